@@ -1,0 +1,142 @@
+// Package config reads the YAML files that users write, and reports each
+// mistake with its file, line and cause.
+//
+// Keys come from `yaml:"name"` tags and match in any letter case, with - and _
+// alike. Fields preset in the target are defaults; elements of lists and maps
+// take theirs from `default:"text"` tags. The tag options are:
+//
+//	required    the key must be present and not empty
+//	inline      the fields of this struct belong to its parent
+//	positional  the struct may also be written as a list of these fields
+//
+// Single values go to encoding.TextUnmarshaler where the type has it, so a
+// struct that has it may be written either as a word or as a mapping.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"reflect"
+	"strings"
+)
+
+// Limits on one file.
+const (
+	MaxBytes     = 4 << 20 // size
+	MaxDepth     = 32      // nesting
+	MaxKeys      = 1000    // keys in one mapping
+	MaxKeyLength = 256     // bytes in one key
+	MaxValues    = 500_000 // values, with aliases expanded
+)
+
+// Error is a mistake in a user's file.
+type Error struct {
+	File  string
+	Line  int    // 0 when no line is at fault
+	Path  string // such as cells[0].prb; empty for the file as a whole
+	Cause string
+}
+
+func (e *Error) Error() string {
+	place := e.File
+	if e.Line > 0 {
+		place = fmt.Sprintf("%s:%d", e.File, e.Line)
+	}
+	var parts []string
+	for _, part := range []string{place, e.Path, e.Cause} {
+		if part != "" {
+			parts = append(parts, part)
+		}
+	}
+	return strings.Join(parts, ": ")
+}
+
+// BadInput marks the error as the user's to correct.
+func (*Error) BadInput() bool { return true }
+
+// Doc remembers where each value of a file stood. A nil Doc stands for values
+// that came from code: its errors have a path and no line.
+type Doc struct {
+	name  string
+	lines map[string]int
+}
+
+// Has reports whether the file gave a value at path, such as "cells[0].prb".
+func (d *Doc) Has(path string) bool {
+	return d != nil && d.lines[path] > 0
+}
+
+// Errorf returns an *Error for the value at path. A value that the file left
+// out is placed on the line of whatever should have held it.
+func (d *Doc) Errorf(path, format string, args ...any) error {
+	e := &Error{Path: path, Cause: fmt.Sprintf(format, args...)}
+	if d == nil {
+		return e
+	}
+	e.File = d.name
+	for p := path; ; p = p[:max(0, strings.LastIndexAny(p, ".["))] {
+		if e.Line = d.lines[p]; e.Line > 0 || p == "" {
+			return e
+		}
+	}
+}
+
+// Load reads the file at path into v, which points to a struct.
+func Load(path string, v any) (*Doc, error) {
+	data, err := ReadFile(path, MaxBytes)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, data, v)
+}
+
+// ReadFile reads a user's file of at most limit bytes.
+func ReadFile(path string, limit int) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	defer func() { _ = f.Close() }()
+	data, err := io.ReadAll(io.LimitReader(f, int64(limit)+1))
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	if len(data) > limit {
+		return nil, tooLarge(path, limit)
+	}
+	return data, nil
+}
+
+func unreadable(path string, err error) error {
+	if pe, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pe.Err
+	}
+	return &Error{File: path, Cause: "cannot read it: " + err.Error()}
+}
+
+func tooLarge(name string, limit int) error {
+	return &Error{File: name, Cause: fmt.Sprintf("the file is larger than the limit of %d bytes", limit)}
+}
+
+// Parse reads data into v, which points to a struct. Errors call the file name.
+func Parse(name string, data []byte, v any) (*Doc, error) {
+	if len(data) > MaxBytes {
+		return nil, tooLarge(name, MaxBytes)
+	}
+	text, err := Text(name, data)
+	if err != nil {
+		return nil, err
+	}
+	root, err := parseTree(name, text)
+	if err != nil {
+		return nil, err
+	}
+	d := decoder{doc: &Doc{name: name, lines: map[string]int{"": root.line}}, fields: map[reflect.Type][]field{}}
+	if err := d.value(root, "", reflect.ValueOf(v).Elem()); err != nil {
+		return nil, err
+	}
+	return d.doc, nil
+}
