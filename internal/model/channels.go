@@ -1,0 +1,63 @@
+// Package model holds the records and snapshots that pass between cores, stores and views.
+package model
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Role is a cell's part in a channel.
+type Role string
+
+// The roles.
+const (
+	Origin    Role = "origin"
+	Extension Role = "extension"
+)
+
+// Ending is why a cell stopped holding some blocks.
+type Ending string
+
+// The endings.
+const (
+	EndedByEnd        Ending = "end"
+	EndedByExpiry     Ending = "expiry"
+	EndedByEmpty      Ending = "empty"
+	EndedByPreemption Ending = "pre-empted"
+	EndedByChange     Ending = "modified"
+	EndedByOriginLoss Ending = "origin-lost"
+)
+
+// ChannelUse records one allocation or refusal in one cell. A change of blocks, MCS or role starts a new one.
+// A record is given again, whole, each time that it changes.
+type ChannelUse struct {
+	Cell string `json:"cell"`
+	// Serial tells the cell's records apart, also across restarts.
+	Serial  uint64      `json:"serial"`
+	Group   string      `json:"group"`
+	Role    Role        `json:"role"`
+	Outcome lte.Outcome `json:"outcome"`
+	Cause   lte.Cause   `json:"cause,omitempty"`
+	// Channel holds only the group and the MCS asked for in a refusal.
+	Channel lte.Channel `json:"channel"`
+	// From and Until bound the time in which the blocks are held, and may lie a moment ahead. Until is zero while no
+	// end is decided. Both are the time of a refusal.
+	From    time.Time `json:"from"`
+	Until   time.Time `json:"until,omitzero"`
+	EndedBy Ending    `json:"ended_by,omitempty"`
+}
+
+// Key is the same for every version of one record.
+func (u ChannelUse) Key() string { return fmt.Sprintf("%s/%016x", u.Cell, u.Serial) }
+
+// Note is one line of a timeline.
+type Note struct {
+	At    time.Time `json:"at"`
+	Cell  string    `json:"cell,omitempty"`
+	Group string    `json:"group,omitempty"`
+	Text  string    `json:"text"`
+	// Warning marks what an operator should act on.
+	Warning bool `json:"warning,omitempty"`
+}

@@ -1,0 +1,68 @@
+package model
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// CellStatus is what an agent knows of its cell at one moment.
+type CellStatus struct {
+	Name string `json:"name"`
+	// Connected is false while the cell's control socket is down. The cell's own figures are then the last known.
+	Connected    bool         `json:"connected"`
+	Software     string       `json:"software,omitempty"`
+	Capabilities []string     `json:"capabilities"`
+	ECGI         lte.ECGI     `json:"ecgi"`
+	Layout       lte.Layout   `json:"layout"`
+	Subframe     lte.Subframe `json:"subframe"`
+	Load         lte.Share    `json:"load"`
+	Guaranteed   lte.Share    `json:"guaranteed_load"`
+	UEs          int          `json:"ues"`
+	SIBPages     int          `json:"sib_pages"`
+
+	Channels   []ChannelStatus   `json:"channels"`
+	Members    []MemberStatus    `json:"members"`
+	Neighbours []NeighbourStatus `json:"neighbours"`
+	// Counters holds how often each thing was refused or dropped since the agent started.
+	Counters map[string]uint64 `json:"counters"`
+}
+
+// ChannelStatus is a channel that the cell holds.
+type ChannelStatus struct {
+	Group    string       `json:"group"`
+	Priority lte.Priority `json:"priority"`
+	Role     Role         `json:"role"`
+	Outcome  lte.Outcome  `json:"outcome"`
+	Cause    lte.Cause    `json:"cause,omitempty"`
+	Channel  lte.Channel  `json:"channel"`
+	Expires  time.Time    `json:"expires"`
+	// Origin names the neighbour that an extension comes from.
+	Origin string `json:"origin,omitempty"`
+	// Extensions names the neighbours that hold an origin's blocks.
+	Extensions []string `json:"extensions,omitempty"`
+}
+
+// MemberStatus is a member that is registered in the cell.
+type MemberStatus struct {
+	Group string `json:"group"`
+	Name  string `json:"name"`
+	// RNTI is zero while the member is idle.
+	RNTI  lte.RNTI          `json:"rnti"`
+	TA    lte.TimingAdvance `json:"ta"`
+	Heard time.Time         `json:"heard"`
+}
+
+// NeighbourStatus is one X2 neighbour.
+type NeighbourStatus struct {
+	Name string `json:"name"`
+	// Up is true once X2 Setup has succeeded.
+	Up   bool     `json:"up"`
+	ECGI lte.ECGI `json:"ecgi,omitzero"`
+	// Extends is true when the neighbour speaks Talkaround's extension procedures.
+	Extends bool `json:"extends"`
+	// Obstacle is why no channel can be shared with the neighbour.
+	Obstacle lte.Cause `json:"obstacle,omitempty"`
+	// FrameOffset is how many subframes the neighbour's count is ahead, modulo the period.
+	FrameOffset int `json:"frame_offset"`
+}

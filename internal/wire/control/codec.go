@@ -1,0 +1,104 @@
+package control
+
+import (
+	"bufio"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// Message is any message of the protocol, by value.
+type Message interface {
+	// Type is the message's name in its "type" field.
+	Type() string
+}
+
+func (Hello) Type() string     { return "hello" }
+func (Welcome) Type() string   { return "welcome" }
+func (Plan) Type() string      { return "plan" }
+func (SIB) Type() string       { return "sib" }
+func (Downlink) Type() string  { return "downlink" }
+func (Ack) Type() string       { return "ack" }
+func (Error) Type() string     { return "error" }
+func (Report) Type() string    { return "report" }
+func (UE) Type() string        { return "ue" }
+func (Gone) Type() string      { return "gone" }
+func (Uplink) Type() string    { return "uplink" }
+func (Drift) Type() string     { return "drift" }
+func (u Unknown) Type() string { return u.Name }
+
+type decoder func(line []byte) (Message, error)
+
+var decoders = map[string]decoder{
+	"hello": decodeAs[Hello], "welcome": decodeAs[Welcome], "plan": decodeAs[Plan], "sib": decodeAs[SIB],
+	"downlink": decodeAs[Downlink], "ack": decodeAs[Ack], "error": decodeAs[Error], "report": decodeAs[Report],
+	"ue": decodeAs[UE], "gone": decodeAs[Gone], "uplink": decodeAs[Uplink], "drift": decodeAs[Drift],
+}
+
+func decodeAs[M Message](line []byte) (Message, error) {
+	var message M
+	err := json.Unmarshal(line, &message)
+	return message, err
+}
+
+// Encode returns the message's line, with its newline. An empty list may be written as null.
+func Encode(message Message) []byte {
+	line := fmt.Appendf(nil, `{"type":%q`, message.Type())
+	// Only a share that is not a number can fail, and the message then goes without its fields.
+	if fields, _ := json.Marshal(message); len(fields) > len("{}") {
+		line = append(append(line, ','), fields[1:len(fields)-1]...)
+	}
+	return append(line, '}', '\n')
+}
+
+// Decode reads one line. With an error it returns an Unknown that holds the line's ID, if that could be read.
+func Decode(line []byte) (Message, error) {
+	if len(line) > MaxLine {
+		return Unknown{}, fmt.Errorf("a line of %d bytes is past the limit of %d", len(line), MaxLine)
+	}
+	var head struct {
+		Type string    `json:"type"`
+		ID   RequestID `json:"id"`
+	}
+	err := json.Unmarshal(line, &head)
+	unknown := Unknown{head.Type, head.ID}
+	if err != nil {
+		return unknown, fmt.Errorf("not a control message: %w", err)
+	}
+	if head.Type == "" {
+		return unknown, errors.New("the message has no type")
+	}
+	decode := decoders[head.Type]
+	if decode == nil {
+		decode = mbmsDecoders[head.Type]
+	}
+	if decode == nil {
+		return unknown, nil
+	}
+	message, err := decode(line)
+	if err != nil {
+		return unknown, fmt.Errorf("%s: %w", head.Type, err)
+	}
+	return message, nil
+}
+
+// NewScanner splits a stream into lines, and stops at one that is past MaxLine.
+func NewScanner(stream io.Reader) *bufio.Scanner {
+	scanner := bufio.NewScanner(stream)
+	scanner.Buffer(nil, MaxLine)
+	return scanner
+}
+
+// Hex is bytes, written as a string of hex digits.
+type Hex []byte
+
+// MarshalText writes lower-case digits.
+func (h Hex) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h), nil }
+
+// UnmarshalText reads digits of either case.
+func (h *Hex) UnmarshalText(text []byte) (err error) {
+	*h, err = hex.AppendDecode(nil, text)
+	return err
+}
