@@ -35,3 +35,5 @@ require (
 	golang.org/x/text v0.45.0 // indirect
 	pgregory.net/rapid v1.3.0 // indirect
 )
+
+tool github.com/talkaround-lte/talkaround/cmd/talkaround
