@@ -1,0 +1,142 @@
+package ueside
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const credentialsVersion = 1
+
+// A Member gives a name to an identity.
+type Member struct {
+	Name string       `yaml:"name,required"`
+	ID   lte.MemberID `yaml:"id,required"`
+}
+
+// Credentials are what one handset needs for one group.
+type Credentials struct {
+	Name string       `yaml:"name,required"`
+	ID   lte.MemberID `yaml:"id,required"`
+	// FloorPriority ranks this member on a direct channel. Zero only listens.
+	FloorPriority lte.FloorPriority `yaml:"floor_priority"`
+
+	Group   string      `yaml:"group,required"`
+	GroupID lte.GroupID `yaml:"group_id,required"`
+
+	// Credential proves this member's requests, and SignallingKey opens the group's entry in the SIB.
+	// Agents hold both. A handset that never meets a cell needs neither.
+	Credential    Key `yaml:"credential"`
+	SignallingKey Key `yaml:"signalling_key"`
+	// MediaKey seals what members say to each other. No agent or server holds it.
+	MediaKey Key `yaml:"media_key,required"`
+	// OtherMediaKeys are accepted but never sent with, so that a group can change its key one handset at a time.
+	OtherMediaKeys []Key `yaml:"other_media_keys"`
+
+	// Password is this member's at a group-call server.
+	Password string `yaml:"password"`
+	// Secure encrypts network calls end to end with MediaKey. Direct mode always does.
+	Secure bool `yaml:"secure"`
+
+	// Roster names the members in events. One who is missing from it is still heard.
+	Roster []Member `yaml:"roster"`
+}
+
+// LoadCredentials reads a file that Save or `talkaround group create` wrote. Its errors name the line at fault.
+func LoadCredentials(path string) (Credentials, error) {
+	var file struct {
+		Version     int         `yaml:"version,required"`
+		Credentials Credentials `yaml:",inline"`
+	}
+	file.Credentials.FloorPriority = lte.DefaultFloorPriority
+	doc, err := config.Load(path, &file)
+	if file.Version > credentialsVersion || err == nil && file.Version < 1 {
+		err = &config.Error{File: path, Path: "version", Cause: fmt.Sprintf("%d is not known; this program reads version %d", file.Version, credentialsVersion)}
+	}
+	if err == nil {
+		err = file.Credentials.validate(doc)
+	}
+	if err != nil {
+		return Credentials{}, err
+	}
+	return file.Credentials, nil
+}
+
+func (c Credentials) validate(doc *config.Doc) error {
+	switch {
+	case c.ID == 0 || c.ID > lte.MaxMemberID:
+		return doc.Errorf("id", "%d is outside 1 to %d", c.ID, lte.MaxMemberID)
+	case c.GroupID == 0 || c.GroupID > lte.MaxGroupID:
+		return doc.Errorf("group_id", "%d is outside 1 to %d", c.GroupID, lte.MaxGroupID)
+	case c.MediaKey == Key{}:
+		return doc.Errorf("media_key", "a key of all zeros is no secret")
+	}
+	names := make(map[lte.MemberID]string, len(c.Roster))
+	for i, m := range c.Roster {
+		if other, taken := names[m.ID]; taken {
+			return doc.Errorf(fmt.Sprintf("roster[%d].id", i), "%d is already %q", m.ID, other)
+		}
+		names[m.ID] = m.Name
+	}
+	return nil
+}
+
+// Save writes the file for its owner's eyes only. It replaces an older one whole or not at all.
+func (c Credentials) Save(path string) error {
+	if c.Name == "" || c.Group == "" {
+		return errors.New("credentials need the member's and the group's name")
+	}
+	if err := c.validate(nil); err != nil {
+		return err
+	}
+	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(f.Name())
+	_, err = f.Write(c.marshal())
+	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	return os.Rename(f.Name(), path)
+}
+
+// marshal relies on Go's escapes in quoted strings being YAML's too.
+func (c Credentials) marshal() []byte {
+	var b bytes.Buffer
+	fmt.Fprintf(&b, "# One handset's credentials for one group. Whoever has this file can listen and talk as that member.\n")
+	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\nfloor_priority: %d\n", credentialsVersion, c.Name, c.ID, c.FloorPriority)
+	fmt.Fprintf(&b, "group: %q\ngroup_id: %d\n", c.Group, c.GroupID)
+	key := func(prefix string, k Key) {
+		if k != (Key{}) {
+			fmt.Fprintf(&b, "%s \"%x\" # %s\n", prefix, k[:], k.Checksum())
+		}
+	}
+	key("credential:", c.Credential)
+	key("signalling_key:", c.SignallingKey)
+	key("media_key:", c.MediaKey)
+	if len(c.OtherMediaKeys) > 0 {
+		b.WriteString("other_media_keys:\n")
+	}
+	for _, k := range c.OtherMediaKeys {
+		key("  -", k)
+	}
+	if c.Password != "" {
+		fmt.Fprintf(&b, "password: %q\n", c.Password)
+	}
+	if c.Secure {
+		b.WriteString("secure: true\n")
+	}
+	if len(c.Roster) > 0 {
+		b.WriteString("roster:\n")
+	}
+	for _, m := range c.Roster {
+		fmt.Fprintf(&b, "  - {name: %q, id: %d}\n", m.Name, m.ID)
+	}
+	return b.Bytes()
+}

@@ -1,0 +1,67 @@
+package ueside_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+// team returns the credentials of each member of a new group.
+func team(names ...string) []ueside.Credentials {
+	group := ueside.Credentials{Group: "engine-1", GroupID: 7, FloorPriority: 1, SignallingKey: ueside.NewKey(), MediaKey: ueside.NewKey()}
+	for i, name := range names {
+		group.Roster = append(group.Roster, ueside.Member{Name: name, ID: lte.MemberID(i + 1)})
+	}
+	var all []ueside.Credentials
+	for _, m := range group.Roster {
+		group.Name, group.ID, group.Credential = m.Name, m.ID, ueside.NewKey()
+		all = append(all, group)
+	}
+	return all
+}
+
+func TestCredentialsComeBackAsSaved(t *testing.T) {
+	c := team(`O'Neil "#1": {x}`, "隊長\u00a0\\n", "007", "null")[0]
+	c.FloorPriority, c.Secure, c.Password, c.OtherMediaKeys = 0, true, "a\tb: c", []ueside.Key{ueside.NewKey()}
+	path := filepath.Join(t.TempDir(), "chief.yaml")
+	require.NoError(t, c.Save(path))
+
+	got, err := ueside.LoadCredentials(path)
+	require.NoError(t, err)
+	assert.Equal(t, c, got)
+	info, err := os.Stat(path)
+	require.NoError(t, err)
+	assert.Equal(t, os.FileMode(0o600), info.Mode().Perm())
+}
+
+func TestWrongCredentialsNameTheirLine(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "chief.yaml")
+	require.NoError(t, team("chief", "medic")[0].Save(path))
+	good, err := os.ReadFile(path)
+	require.NoError(t, err)
+
+	for _, c := range []struct{ old, new, want string }{
+		{"version: 1", "version: 2\nnewer: true", "reads version 1"},
+		{"\nid: 1", "\nid: 16777216", "chief.yaml:4"},
+		{"media_key: \"", "media_key: \"00", "64 hex digits"},
+		{"floor_priority", "flor_priority", `did you mean "floor_priority"`},
+		{"id: 2}", "id: 1}", `1 is already "chief"`},
+	} {
+		require.NoError(t, os.WriteFile(path, []byte(strings.Replace(string(good), c.old, c.new, 1)), 0o600))
+		_, err := ueside.LoadCredentials(path)
+		require.ErrorContains(t, err, c.want)
+		assert.NotRegexp(t, "[0-9a-f]{32}", err.Error(), "an error must not quote a key")
+	}
+}
+
+func TestPrintingCredentialsShowsNoKey(t *testing.T) {
+	assert.NotRegexp(t, "[0-9a-f]{32}", fmt.Sprintf("%+v", team("chief")[0]))
+}
