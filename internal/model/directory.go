@@ -1,0 +1,210 @@
+package model
+
+import (
+	"cmp"
+	"crypto/md5"
+	"encoding/hex"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Realm is the digest realm. It is not the SIP domain, so that stored digests
+// outlive a change of domain.
+const Realm = "talkaround"
+
+// MaxNameBytes bounds a user's or group's name. Escaped in a URI, the longest
+// still fits a floor-control field.
+const MaxNameBytes = 60
+
+// Directory is everyone who may use the group-call server.
+type Directory struct {
+	Users  []User  `json:"users"`
+	Groups []Group `json:"groups"`
+}
+
+// User is an account on the group-call server.
+type User struct {
+	Name string `json:"name"`
+	// Digest stands for the password; see the function of that name.
+	Digest string `json:"-"`
+}
+
+// Group is a talk group. A zero field means its default.
+type Group struct {
+	Name    string        `json:"name"`
+	Members []GroupMember `json:"members"`
+	Owners  []string      `json:"owners,omitempty"`
+	// Queueing makes a request for a taken floor wait instead of being denied.
+	Queueing bool `json:"queueing"`
+	// Secure groups carry only SRTP, under a key that the server never has.
+	Secure      bool   `json:"secure"`
+	NoEmergency bool   `json:"no_emergency"`
+	Codec       string `json:"codec"`
+	// Kbps is the codec's rate without headers. It sizes broadcast bearers.
+	Kbps   int        `json:"kbps"`
+	Timers CallTimers `json:"timers"`
+	// WakeQuorum is how many listeners must answer a wake-up before speech is
+	// played. Zero means all.
+	WakeQuorum int `json:"wake_quorum"`
+}
+
+// GroupMember is a user's place in a group. Priority 0 only listens.
+type GroupMember struct {
+	User     string            `json:"user"`
+	Priority lte.FloorPriority `json:"priority"`
+}
+
+// CallTimers are the timers that a group may set for itself.
+type CallTimers struct {
+	// TalkLimit is the longest talk burst.
+	TalkLimit time.Duration `json:"talk_limit" yaml:"talk_limit"`
+	// Hang is the silence after which the group sleeps.
+	Hang time.Duration `json:"hang" yaml:"hang"`
+	// WakeUp is the longest that speech waits for sleeping listeners.
+	WakeUp time.Duration `json:"wake_up" yaml:"wake_up"`
+	// GrantDelay holds back the grant that wakes the group.
+	GrantDelay time.Duration `json:"grant_delay" yaml:"grant_delay"`
+	// LateRiser is how long a participant has to answer before it is dropped.
+	LateRiser time.Duration `json:"late_riser" yaml:"late_riser"`
+	// Check is the silence after which a participant is asked whether it is there.
+	Check time.Duration `json:"check" yaml:"check"`
+}
+
+// WithDefaults returns the group with its zero fields filled in.
+func (g Group) WithDefaults() Group {
+	g.Codec = cmp.Or(g.Codec, "opus")
+	g.Kbps = cmp.Or(g.Kbps, 24)
+	t := &g.Timers
+	t.TalkLimit = cmp.Or(t.TalkLimit, 30*time.Second)
+	t.Hang = cmp.Or(t.Hang, 30*time.Second)
+	t.WakeUp = cmp.Or(t.WakeUp, 500*time.Millisecond)
+	t.LateRiser = cmp.Or(t.LateRiser, 10*time.Second)
+	t.Check = cmp.Or(t.Check, time.Minute)
+	return g
+}
+
+// Login is a name as it stands in a SIP URI and in digest credentials.
+func Login(name string) string { return strings.ReplaceAll(url.QueryEscape(name), "+", "%20") }
+
+// Digest is what the server keeps in place of a password: RFC 2617's H(A1).
+// It depends on the name, so a renamed user needs the password set again.
+func Digest(name, password string) string {
+	sum := md5.Sum([]byte(Login(name) + ":" + Realm + ":" + password))
+	return hex.EncodeToString(sum[:])
+}
+
+// DirectoryError says which entry of a directory is wrong, and why.
+type DirectoryError struct {
+	// Path is the place, such as "groups[2].members[0]".
+	Path, Reason string
+}
+
+func (e *DirectoryError) Error() string { return e.Path + ": " + e.Reason }
+
+// BadInput marks the error as the user's to correct.
+func (*DirectoryError) BadInput() bool { return true }
+
+func wrong(path, format string, args ...any) error {
+	return &DirectoryError{Path: path, Reason: fmt.Sprintf(format, args...)}
+}
+
+var (
+	digestPattern = regexp.MustCompile(`^[0-9a-f]{32}$`)
+	codecPattern  = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9.-]{0,31}$`)
+)
+
+// Validate returns a *DirectoryError for the first fault. A user without a
+// digest is valid, but cannot log in.
+func (d Directory) Validate() error {
+	users := make(map[string]bool, len(d.Users))
+	for i, u := range d.Users {
+		path := fmt.Sprintf("users[%d]", i)
+		if err := claimName(users, path+".name", u.Name); err != nil {
+			return err
+		}
+		if u.Digest != "" && !digestPattern.MatchString(u.Digest) {
+			return wrong(path+".digest", "a digest is 32 lower-case hex digits")
+		}
+	}
+	groups := make(map[string]bool, len(d.Groups))
+	for i, g := range d.Groups {
+		path := fmt.Sprintf("groups[%d]", i)
+		if err := claimName(groups, path+".name", g.Name); err != nil {
+			return err
+		}
+		if err := cmp.Or(g.checkPeople(path, users), g.WithDefaults().checkSettings(path)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func claimName(taken map[string]bool, path, name string) error {
+	switch {
+	case name == "":
+		return wrong(path, "a name is needed")
+	case len(name) > MaxNameBytes:
+		return wrong(path, "the name has %d bytes; the limit is %d", len(name), MaxNameBytes)
+	case !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl):
+		return wrong(path, "%q has a control character or is not UTF-8", name)
+	case strings.TrimSpace(name) != name:
+		return wrong(path, "%q begins or ends with a space", name)
+	case taken[name]:
+		return wrong(path, "%q is there twice", name)
+	}
+	taken[name] = true
+	return nil
+}
+
+func (g Group) checkPeople(path string, users map[string]bool) error {
+	members := make(map[string]bool, len(g.Members))
+	for i, m := range g.Members {
+		if !users[m.User] {
+			return wrong(fmt.Sprintf("%s.members[%d]", path, i), "there is no user %q", m.User)
+		}
+		if members[m.User] {
+			return wrong(fmt.Sprintf("%s.members[%d]", path, i), "%q is there twice", m.User)
+		}
+		members[m.User] = true
+	}
+	for i, owner := range g.Owners {
+		if !users[owner] {
+			return wrong(fmt.Sprintf("%s.owners[%d]", path, i), "there is no user %q", owner)
+		}
+	}
+	return nil
+}
+
+func (g Group) checkSettings(path string) error {
+	switch {
+	case !codecPattern.MatchString(g.Codec):
+		return wrong(path+".codec", "%q is not an RTP encoding name such as opus or AMR-WB", g.Codec)
+	case g.Kbps < 1 || g.Kbps > 400:
+		return wrong(path+".kbps", "%d is not from 1 to 400", g.Kbps)
+	case g.WakeQuorum < 0:
+		return wrong(path+".wake_quorum", "%d is negative", g.WakeQuorum)
+	}
+	for _, t := range []struct {
+		name               string
+		value, least, most time.Duration
+	}{
+		{"talk_limit", g.Timers.TalkLimit, time.Second, 18 * time.Hour},
+		{"hang", g.Timers.Hang, time.Second, 24 * time.Hour},
+		{"wake_up", g.Timers.WakeUp, time.Millisecond, 10 * time.Second},
+		{"grant_delay", g.Timers.GrantDelay, 0, 2 * time.Second},
+		{"late_riser", g.Timers.LateRiser, time.Second, 10 * time.Minute},
+		{"check", g.Timers.Check, time.Second, 24 * time.Hour},
+	} {
+		if t.value < t.least || t.value > t.most {
+			return wrong(path+".timers."+t.name, "%v is not from %v to %v", t.value, t.least, t.most)
+		}
+	}
+	return nil
+}

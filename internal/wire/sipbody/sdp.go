@@ -1,0 +1,208 @@
+package sipbody
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pion/sdp/v3"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Codec is one RTP payload format.
+type Codec struct {
+	PayloadType uint8
+	// Encoding is as in rtpmap: "opus/48000/2".
+	Encoding string
+}
+
+// Opus is the default codec, with the payload type that our clients offer.
+var Opus = Codec{96, "opus/48000/2"}
+
+// Name is the encoding without its clock rate.
+func (c Codec) Name() string {
+	name, _, _ := strings.Cut(c.Encoding, "/")
+	return name
+}
+
+// Session is an offer or an answer with one audio and one floor-control stream.
+type Session struct {
+	ID, Revision uint64
+	Media, Floor netip.AddrPort
+	// FloorFirst is the order of the m-lines, which an answer must keep.
+	FloorFirst bool
+	Codecs     []Codec
+	// Secure is RTP/SAVP. No key is exchanged: the members have it already.
+	Secure bool
+
+	// The parameters of floor control (TS 24.380 14).
+	Queueing, Granted, Implicit bool
+	Priority                    lte.FloorPriority
+	SSRC                        uint32
+	// Checks is our own parameter, tk_checks: the sender knows the TKRD packets.
+	Checks bool
+}
+
+// Marshal encodes the session.
+func (s Session) Marshal() []byte {
+	audio := fmt.Sprintf("m=audio %d %s", s.Media.Port(), profile(s.Secure))
+	for _, c := range s.Codecs {
+		audio += fmt.Sprint(" ", c.PayloadType)
+	}
+	audio += "\r\ni=speech\r\n"
+	for _, c := range s.Codecs {
+		audio += fmt.Sprintf("a=rtpmap:%d %s\r\n", c.PayloadType, c.Encoding)
+	}
+	floor := fmt.Sprintf("m=application %d udp MCPTT\r\n", s.Floor.Port())
+	if s.Floor.Addr() != s.Media.Addr() {
+		floor += "c=" + connection(s.Floor.Addr()) + "\r\n"
+	}
+	if params := s.floorParams(); params != "" {
+		floor += "a=fmtp:MCPTT " + params + "\r\n"
+	}
+	if s.FloorFirst {
+		audio, floor = floor, audio
+	}
+	return []byte(preamble(s.ID, s.Revision, s.Media.Addr(), s.Media.Addr()) + audio + floor)
+}
+
+func preamble(id, revision uint64, origin, to netip.Addr) string {
+	return fmt.Sprintf("v=0\r\no=- %d %d %s\r\ns=-\r\nc=%s\r\nt=0 0\r\n", id, revision, connection(origin), connection(to))
+}
+
+func profile(secure bool) string {
+	if secure {
+		return "RTP/SAVP"
+	}
+	return "RTP/AVP"
+}
+
+func connection(a netip.Addr) string {
+	if a.Is6() {
+		return "IN IP6 " + a.WithZone("").String()
+	}
+	return "IN IP4 " + a.String()
+}
+
+func (s Session) floorParams() string {
+	var params []string
+	add := func(present bool, param string) {
+		if present {
+			params = append(params, param)
+		}
+	}
+	add(s.Queueing, "mc_queueing")
+	add(s.Priority != 0, fmt.Sprint("mc_priority=", uint8(s.Priority)))
+	add(s.Granted, "mc_granted")
+	add(s.Implicit, "mc_implicit_request")
+	add(s.SSRC != 0, fmt.Sprint("mc_ssrc=", s.SSRC))
+	add(s.Checks, "tk_checks=1")
+	return strings.Join(params, ";")
+}
+
+// pion/sdp knows the transport only in capitals, and MCPTT sends it in lower case.
+var lowerUDP = regexp.MustCompile(`(?m)^(m=application \d+) udp `)
+
+// ParseSession decodes an offer or an answer.
+func ParseSession(body []byte) (Session, error) {
+	var d sdp.SessionDescription
+	text := strings.TrimSpace(lowerUDP.ReplaceAllString(string(body), "$1 UDP ")) + "\r\n"
+	if err := d.UnmarshalString(text); err != nil {
+		return Session{}, malformed("SDP: %w", err)
+	}
+	s := Session{ID: d.Origin.SessionID, Revision: d.Origin.SessionVersion}
+	for _, m := range d.MediaDescriptions {
+		at, err := streamAddress(cmp.Or(m.ConnectionInformation, d.ConnectionInformation), m.MediaName.Port.Value)
+		switch {
+		case err != nil:
+			return Session{}, err
+		case m.MediaName.Media == "audio" && !s.Media.IsValid():
+			s.Media, s.FloorFirst = at, s.Floor.IsValid()
+			s.readAudio(m)
+		case m.MediaName.Media == "application" && slices.Contains(m.MediaName.Formats, "MCPTT") && !s.Floor.IsValid():
+			s.Floor = at
+			s.readFloor(m)
+		default:
+			return Session{}, malformed("SDP has a stream other than one for audio and one for MCPTT")
+		}
+	}
+	if !s.Media.IsValid() || !s.Floor.IsValid() {
+		return Session{}, malformed("SDP needs an m=audio line and an m=application line for MCPTT")
+	}
+	return s, nil
+}
+
+func streamAddress(c *sdp.ConnectionInformation, port int) (netip.AddrPort, error) {
+	if c == nil || c.Address == nil {
+		return netip.AddrPort{}, malformed("SDP has no c= line")
+	}
+	a, err := netip.ParseAddr(c.Address.Address)
+	if a = a.Unmap(); err != nil || a.IsUnspecified() || a.IsMulticast() || a.Zone() != "" || port < 1 || port > 0xffff {
+		return netip.AddrPort{}, malformed("SDP: %q port %d is not a unicast IP address and port", c.Address.Address, port)
+	}
+	return netip.AddrPortFrom(a, uint16(port)), nil
+}
+
+// RFC 3551's speech formats, which need no rtpmap.
+var staticCodecs = map[uint64]string{0: "PCMU/8000", 3: "GSM/8000", 8: "PCMA/8000", 9: "G722/8000", 18: "G729/8000"}
+
+var encodingPattern = regexp.MustCompile(`^[\w.-]+/\d+(/\d+)?$`)
+
+func (s *Session) readAudio(m *sdp.MediaDescription) {
+	s.Secure = slices.Contains(m.MediaName.Protos, "SAVP")
+	for _, format := range m.MediaName.Formats[:min(len(m.MediaName.Formats), 32)] {
+		number, err := strconv.ParseUint(format, 10, 7)
+		encoding := staticCodecs[number]
+		for _, a := range m.Attributes {
+			if rest, ok := strings.CutPrefix(a.Value, format+" "); ok && a.Key == "rtpmap" {
+				encoding = strings.TrimSpace(rest)
+			}
+		}
+		if err == nil && encodingPattern.MatchString(encoding) {
+			s.Codecs = append(s.Codecs, Codec{uint8(number), encoding})
+		}
+	}
+}
+
+func (s *Session) readFloor(m *sdp.MediaDescription) {
+	fmtp, _ := m.Attribute("fmtp")
+	for _, param := range strings.FieldsFunc(fmtp, func(r rune) bool { return r == ';' || r == ' ' }) {
+		name, value, _ := strings.Cut(param, "=")
+		number, _ := strconv.ParseUint(value, 10, 32)
+		switch name {
+		case "mc_queueing":
+			s.Queueing = true
+		case "mc_granted":
+			s.Granted = true
+		case "mc_implicit_request":
+			s.Implicit = true
+		case "mc_priority":
+			s.Priority = lte.FloorPriority(min(number, 255))
+		case "mc_ssrc":
+			s.SSRC = uint32(number)
+		case "tk_checks":
+			s.Checks = number == 1
+		}
+	}
+}
+
+// The m-lines of an announcement's SDP, as Map Group To Bearer counts them.
+const (
+	AudioLine = 1
+	FloorLine = 2
+	// GeneralLine is the general-purpose subchannel, which carries Map and Unmap.
+	GeneralLine = 3
+)
+
+// AnnouncementSDP describes what the bearers carry. Only the general-purpose
+// subchannel has a real address; a Map gives those of each group.
+func AnnouncementSDP(origin netip.Addr, general netip.AddrPort) []byte {
+	return fmt.Appendf([]byte(preamble(1, 1, origin, netip.IPv4Unspecified())),
+		"m=audio 9 RTP/AVP %[1]d\r\na=rtpmap:%[1]d %[2]s\r\nm=application 9 udp MCPTT\r\nm=application %[3]d udp MCPTT\r\nc=%[4]s/1\r\n",
+		Opus.PayloadType, Opus.Encoding, general.Port(), connection(general.Addr()))
+}

@@ -1,0 +1,66 @@
+package sipmsg
+
+import (
+	"fmt"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+)
+
+// DefaultDomain is the SIP domain unless one is configured.
+const DefaultDomain = "talkaround.invalid"
+
+// Service is the user part of the service's URI, to which INVITEs go.
+const Service = "mcptt"
+
+// What marks a request as MCPTT (TS 24.379).
+const (
+	ServiceURN     = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
+	FeatureMCPTT   = "+g.3gpp.mcptt"
+	FeatureService = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
+)
+
+var domainPattern = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,61}[A-Za-z0-9])?$`)
+
+// CheckDomain says why a text cannot be the SIP domain.
+func CheckDomain(domain string) error {
+	if !domainPattern.MatchString(domain) {
+		return fmt.Errorf("%q is not a host name of at most 63 letters, digits, dots and hyphens", domain)
+	}
+	return nil
+}
+
+// URI is the address of a user or a group.
+func URI(name, domain string) string { return "sip:" + model.Login(name) + "@" + domain }
+
+// Name is the user or group that a URI names, or "". The host is ignored,
+// since a server has one domain and clients may know it by its address.
+func Name(uri string) string {
+	var u sip.Uri
+	if sip.ParseUri(strings.TrimSpace(uri), &u) != nil {
+		return ""
+	}
+	name, _ := url.PathUnescape(u.User)
+	return name
+}
+
+// Contact is the value of a Contact header for one's own address.
+func Contact(name string, at netip.AddrPort, transport packet.Transport) string {
+	return fmt.Sprintf("<%s;transport=%s>;%s;%s", URI(name, at.String()), strings.ToLower(transport.String()), FeatureMCPTT, FeatureService)
+}
+
+// Address is the literal address in a URI.
+func Address(uri string) (netip.AddrPort, bool) {
+	var u sip.Uri
+	if sip.ParseUri(uri, &u) != nil || u.Port < 1 || u.Port > 0xffff {
+		return netip.AddrPort{}, false
+	}
+	host, err := netip.ParseAddr(strings.Trim(u.Host, "[]"))
+	return netip.AddrPortFrom(host, uint16(u.Port)), err == nil
+}
