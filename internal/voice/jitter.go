@@ -1,0 +1,111 @@
+package voice
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+// DefaultDelay covers one period of a direct channel, which is how unevenly relays deliver, and a frame more.
+const DefaultDelay = 60 * time.Millisecond
+
+// maxSpan is how far, in frames, a number may lie from the next one due before it
+// counts as a new stream. It also bounds the buffer.
+const maxSpan = 500
+
+// A Frame is an Opus packet whose turn has come.
+type Frame struct {
+	Payload  []byte // nil: it was lost
+	Duration time.Duration
+	First    bool // of a burst
+}
+
+// JitterCounters say what became of the frames.
+type JitterCounters struct {
+	Played, Lost, Late int
+}
+
+// A JitterBuffer puts one talker's frames in order and hands them out at an even pace.
+//
+// A frame counts as lost only when a later one is waiting. When the buffer runs dry
+// it pauses and fills again, because in push-to-talk a late word beats a missing one.
+type JitterBuffer struct {
+	Delay time.Duration
+	JitterCounters
+
+	held    []heldFrame // in order
+	next    int64       // the sequence number due, unwrapped
+	due     time.Time   // when; zero before a burst
+	length  time.Duration
+	playing bool
+	flushed []Frame
+}
+
+type heldFrame struct {
+	sequence int64
+	payload  []byte
+}
+
+// Push takes a frame that arrived at now.
+func (j *JitterBuffer) Push(now time.Time, sequence uint16, payload []byte) {
+	ahead := int64(int16(sequence - uint16(j.next)))
+	if j.due.IsZero() || max(ahead, -ahead) > maxSpan {
+		j.Restart()
+		j.next, j.due, j.length, ahead = int64(sequence), now.Add(j.Delay), Duration(payload), 0
+	}
+	if ahead < 0 {
+		if j.playing {
+			j.Late++
+			return
+		}
+		j.next, ahead = j.next+ahead, 0
+	}
+	if gap := time.Duration(ahead) * j.length; len(j.held) == 0 && j.due.Add(gap).Before(now) {
+		j.due = now.Add(j.Delay - gap)
+	}
+	frame := heldFrame{j.next + ahead, payload}
+	at, twin := slices.BinarySearchFunc(j.held, frame, func(a, b heldFrame) int { return cmp.Compare(a.sequence, b.sequence) })
+	if !twin {
+		j.held = slices.Insert(j.held, at, frame)
+	}
+}
+
+// Restart ends the burst: what is held becomes due at once, and the next frame may have any number.
+func (j *JitterBuffer) Restart() {
+	for len(j.held) > 0 {
+		j.flushed = append(j.flushed, j.take())
+	}
+	j.due, j.playing = time.Time{}, false
+}
+
+// Pop returns the frames that are due.
+func (j *JitterBuffer) Pop(now time.Time) []Frame {
+	frames := j.flushed
+	j.flushed = nil
+	for len(j.held) > 0 && !j.due.After(now) {
+		frames = append(frames, j.take())
+	}
+	return frames
+}
+
+// Deadline is when Pop next has something to give, or zero.
+func (j *JitterBuffer) Deadline() time.Time {
+	if len(j.held) == 0 {
+		return time.Time{}
+	}
+	return j.due
+}
+
+func (j *JitterBuffer) take() Frame {
+	frame := Frame{First: !j.playing}
+	if j.held[0].sequence == j.next {
+		frame.Payload, j.held = j.held[0].payload, j.held[1:]
+		j.length = Duration(frame.Payload)
+		j.Played++
+	} else {
+		j.Lost++
+	}
+	frame.Duration = j.length
+	j.next, j.due, j.playing = j.next+1, j.due.Add(j.length), true
+	return frame
+}
