@@ -54,6 +54,13 @@ func (s Shape) TBS() Bits { return s.MCS.TBS(s.PRBs.Count) }
 // Rate returns the talker's rate.
 func (s Shape) Rate() Kbps { return Kbps(int(s.TBS())*s.Talk.Count()) / Period }
 
+// SignalSpan returns how many of the channel's subframes one signalling message takes, each having a byte of framing.
+func (s Shape) SignalSpan() int {
+	const framing = 8
+	room := max(s.TBS()-framing, 1)
+	return int((SignalBits - framing + room - 1) / room)
+}
+
 // Shift returns the same blocks as counted by a cell that is ahead by the given number of subframes.
 func (s Shape) Shift(ahead Subframe) Shape {
 	s.Talk, s.Signal = s.Talk.Shift(ahead), s.Signal.Shift(ahead)

@@ -8,6 +8,9 @@ type TimingAdvance int
 // Metres is a distance.
 type Metres float64
 
+// Decibels is a ratio of powers.
+type Decibels float64
+
 const (
 	// MaxTimingAdvance is the largest value that random access can give (TS 36.213 4.2.3).
 	MaxTimingAdvance TimingAdvance = 1282

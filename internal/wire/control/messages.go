@@ -79,6 +79,8 @@ type Cell struct {
 	// EpochMicros is when subframe 0 began, in microseconds of a clock that neighbours share. It is absent when the
 	// radio has no such clock.
 	EpochMicros *int64 `json:"epoch_us,omitempty"`
+	// MBSFN is present in a cell that has CanMBMS.
+	MBSFN *MBSFN `json:"mbsfn,omitempty"`
 }
 
 // Plan replaces all reservations at once. Its subframes, like all in this protocol, are counted on the air: a
@@ -135,6 +137,10 @@ type Report struct {
 	Load lte.Share `json:"load"`
 	// Guaranteed is the share that guaranteed-rate traffic needs.
 	Guaranteed lte.Share `json:"guaranteed"`
+	// MBMS is present once the cell has had a plan of bearers.
+	MBMS *MBMSCounters `json:"mbms,omitempty"`
+	// Warnings is as in Welcome, and replaces the last.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // UE says that a UE has arrived, or that its timing advance has changed. It comes before the UE's first Uplink.

@@ -1,0 +1,224 @@
+package scheduler
+
+import (
+	"math"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// widths lists the runs that SC-FDMA can use.
+var widths = [...]lte.PRB{
+	1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 27, 30, 32, 36, 40, 45, 48, 50, 54, 60, 64, 72, 75, 80, 81, 90, 96, 100,
+}
+
+// bitsPerPeriod forgives the rounding of a rate that was itself worked out from bits.
+func bitsPerPeriod(rate lte.Kbps) lte.Bits {
+	return max(1, lte.Bits(math.Ceil(float64(rate)*lte.Period-1e-6)))
+}
+
+func needFor(qos lte.QoS, prbs lte.PRB, bits lte.Bits) Need {
+	need := Need{PRBs: prbs, mcs: usableMCS(qos.MCS, prbs), voice: qos.Kind == lte.Voice}
+	tbs := need.mcs.TBS(prbs)
+	need.talk = int((bits + tbs - 1) / tbs)
+	if need.voice {
+		need.talk = max(need.talk, lte.Period/voiceGap)
+	}
+	return need
+}
+
+// fit finds blocks for a request without taking them or touching another channel.
+func (s *Scheduler) fit(r *Request) Result {
+	switch {
+	case r.Exact != lte.Shape{}:
+		return s.fitExact(r)
+	case s.pinOf(r.Group).Count > 0:
+		return s.fitPinned(r)
+	}
+	budget, limit := s.budget(r)
+	asked := bitsPerPeriod(r.QoS.Rate)
+	if shape, ok := s.fitRate(r, asked, r.RelaySets, budget); ok {
+		return Result{Outcome: lte.Granted, Shape: shape}
+	}
+	result := Result{Cause: lte.CauseNoBlocks}
+	if budget < s.grid.freeBlocks() && s.leastBlocks(r, asked) > budget {
+		result.Cause = limit
+	}
+	if most := s.mostBits(r, budget); most > 0 {
+		if shape, ok := s.fitRate(r, most, r.RelaySets, budget); ok {
+			result.Outcome, result.Shape = lte.Undersized, shape
+		}
+	}
+	return result
+}
+
+// budget returns how many more blocks the request may take, and what sets that limit.
+func (s *Scheduler) budget(r *Request) (int, lte.Cause) {
+	left, limit := s.shareBlocks-s.grid.held, lte.CauseMaxShare
+	if spare := s.spareBlocks - s.grid.held; spare < left {
+		left, limit = spare, lte.CauseGuaranteedTraffic
+	}
+	if allowed := s.policy.Allow(&s.grid, *r, max(left, 0)); allowed < left {
+		return allowed, lte.CausePolicy
+	}
+	return left, limit
+}
+
+// fitRate keeps as many relay sets as it can, and then takes the fewest talker's blocks that carry the bits.
+func (s *Scheduler) fitRate(r *Request, bits lte.Bits, relaySets, budget int) (lte.Shape, bool) {
+	var store [2 * len(widths)]Need
+	for sets := relaySets; sets >= 0; sets-- {
+		needs := s.needs(store[:0], r.QoS, bits, sets, budget)
+		for len(needs) > 0 {
+			best := 0
+			for i := range needs {
+				if cheaper(&needs[i], &needs[best]) {
+					best = i
+				}
+			}
+			if shape, ok := s.place(needs[best]); ok {
+				return shape, true
+			}
+			needs[best] = needs[len(needs)-1]
+			needs = needs[:len(needs)-1]
+		}
+	}
+	return lte.Shape{}, false
+}
+
+func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget int) []Need {
+	for _, prbs := range widths {
+		if prbs > lte.PRB(s.grid.layout.Bandwidth) {
+			break
+		}
+		need := needFor(qos, prbs, bits)
+		// Two subframes of speech must lie exactly opposite each other. Three are easier to find.
+		for tight := true; tight; need.talk++ {
+			if need = need.withRelays(sets); need.Subframes <= lte.Period && need.blocks() <= budget {
+				list = append(list, need)
+			}
+			tight = need.voice && need.talk == 2
+		}
+	}
+	return list
+}
+
+func cheaper(a, b *Need) bool {
+	switch {
+	case a.talkerBlocks() != b.talkerBlocks():
+		return a.talkerBlocks() < b.talkerBlocks()
+	case a.blocks() != b.blocks():
+		return a.blocks() < b.blocks()
+	}
+	return a.PRBs < b.PRBs
+}
+
+// place checks the policy's answer, so that no policy can lend what isn't free.
+func (s *Scheduler) place(need Need) (lte.Shape, bool) {
+	room, ok := s.policy.Place(&s.grid, need)
+	room.Count = need.PRBs
+	room.Subframes &= s.grid.Free(room.PRBRange)
+	if !ok || !need.Fits(room.Subframes) {
+		return lte.Shape{}, false
+	}
+	return need.arrange(room), true
+}
+
+// mostBits returns the most that an undersized channel can carry in a period, or 0 if that is not useful.
+func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
+	asked, useless := bitsPerPeriod(r.QoS.Rate), bitsPerPeriod(lte.SmallestUsefulRate)-1
+	best := useless
+	for i := len(widths) - 1; i >= 0 && asked > useless+1; i-- {
+		need := needFor(r.QoS, widths[i], 1).withRelays(0)
+		tbs, least, signal := need.mcs.TBS(need.PRBs), need.talk, need.Subframes-need.talk
+		need.talk = min(min(lte.Period, budget/int(need.PRBs))-signal, int((asked-1)/tbs))
+		if lte.Bits(need.talk)*tbs > best {
+			need.talk = min(need.talk, s.mostSubframes(need.PRBs)-signal)
+		}
+		for ; need.talk >= least && lte.Bits(need.talk)*tbs > best; need.talk-- {
+			if _, ok := s.place(need.withRelays(0)); ok {
+				best = lte.Bits(need.talk) * tbs
+			}
+		}
+	}
+	if best == useless {
+		return 0
+	}
+	return best
+}
+
+func (s *Scheduler) mostSubframes(prbs lte.PRB) (most int) {
+	for start := lte.PRB(s.grid.layout.Bandwidth) - prbs; start >= 0; start-- {
+		most = max(most, s.grid.Free(lte.PRBRange{Start: start, Count: prbs}).Count())
+	}
+	return most
+}
+
+// leastBlocks returns what the bits would take on an empty grid with no limit.
+func (s *Scheduler) leastBlocks(r *Request, bits lte.Bits) int {
+	least := math.MaxInt
+	for _, prbs := range widths {
+		least = min(least, needFor(r.QoS, prbs, bits).withRelays(0).blocks())
+	}
+	return least
+}
+
+func (s *Scheduler) fitExact(r *Request) Result {
+	if r.Exact.Validate() != nil {
+		return Result{Cause: lte.CauseInvalidQoS}
+	}
+	if cause := s.obstacle(r, r.Exact.Blocks()); cause != lte.CauseNone {
+		return Result{Cause: cause}
+	}
+	return Result{Outcome: lte.Granted, Shape: r.Exact}
+}
+
+// obstacle says why the request can't have exactly these blocks.
+func (s *Scheduler) obstacle(r *Request, blocks lte.Blocks) lte.Cause {
+	if !s.grid.lends(blocks) {
+		return lte.CauseBlocksNotLent
+	}
+	for _, pin := range s.pins {
+		if pin.Group != r.Group && pin.Blocks.Overlaps(blocks) {
+			return lte.CauseBlocksNotLent
+		}
+	}
+	if budget, limit := s.budget(r); blocks.Size() > budget {
+		return limit
+	}
+	for prb := blocks.Start; prb < blocks.End(); prb++ {
+		if s.grid.taken[prb]&blocks.Subframes != 0 {
+			return lte.CauseBlocksTaken
+		}
+	}
+	return lte.CauseNone
+}
+
+// fitPinned uses all the pinned blocks. Those that the rate and the relays leave over go to signalling.
+func (s *Scheduler) fitPinned(r *Request) Result {
+	pin := s.pinOf(r.Group)
+	if cause := s.obstacle(r, pin); cause != lte.CauseNone {
+		return Result{Cause: cause}
+	}
+	need, room := needFor(r.QoS, pin.Count, bitsPerPeriod(r.QoS.Rate)), pin.Subframes.Count()
+	if need.voice && need.talk == 2 && !need.Fits(pin.Subframes) {
+		need.talk++
+	}
+	need = need.withRelays(r.RelaySets)
+	for need.relays > 0 && need.Subframes > room {
+		need = need.withRelays(need.relays - 1)
+	}
+	result := Result{Outcome: lte.Granted}
+	if need.Subframes > room {
+		need.talk -= need.Subframes - room
+		result = Result{Outcome: lte.Undersized, Cause: lte.CausePinnedBlocks}
+	}
+	need.Subframes = room
+	useful := bitsPerPeriod(min(r.QoS.Rate, lte.SmallestUsefulRate))
+	if lte.Bits(need.talk)*need.mcs.TBS(pin.Count) < useful || need.voice && need.talk < 2 || !need.Fits(pin.Subframes) {
+		return Result{Cause: lte.CausePinnedBlocks}
+	}
+	if result.Shape = need.arrange(pin); bitsPerPeriod(result.Shape.Rate()) >= bitsPerPeriod(r.QoS.Rate) {
+		result.Outcome, result.Cause = lte.Granted, lte.CauseNone
+	}
+	return result
+}

@@ -1,0 +1,124 @@
+package scheduler
+
+import (
+	"math/bits"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// plane holds a set of subframes for each PRB.
+type plane [lte.MaxPRBs]lte.SubframeSet
+
+func (p *plane) add(b lte.Blocks) {
+	for prb := max(b.Start, 0); prb < min(b.End(), lte.MaxPRBs); prb++ {
+		p[prb] |= b.Subframes
+	}
+}
+
+func (p *plane) remove(b lte.Blocks) {
+	for prb := max(b.Start, 0); prb < min(b.End(), lte.MaxPRBs); prb++ {
+		p[prb] &^= b.Subframes
+	}
+}
+
+// runs answers "in which subframes is this whole run free" in constant time.
+// Level k holds the answer for runs of 2^k PRBs, and is worked out when first needed.
+type runs struct {
+	levels [7]plane
+	built  int
+}
+
+func (r *runs) of(run lte.PRBRange) lte.SubframeSet {
+	level := bits.Len(uint(run.Count)) - 1
+	for ; r.built < level; r.built++ {
+		below, above, half := &r.levels[r.built], &r.levels[r.built+1], 1<<r.built
+		for prb := range len(below) - half {
+			above[prb] = below[prb] & below[prb+half]
+		}
+	}
+	return r.levels[level][run.Start] & r.levels[level][run.End()-1<<level]
+}
+
+// A Grid is a policy's view of one period of a cell's uplink. It is valid only during the call that it is given to.
+type Grid struct {
+	layout lte.Layout
+	// lendable is what the layout and the operator allow. Barred blocks are kept for a pinned group or an extension.
+	lendable, barred, taken, nearby plane
+	held                            int
+
+	fresh       bool
+	free, quiet runs
+}
+
+func (g *Grid) init(layout lte.Layout, allowed lte.PRBSet) {
+	g.layout = layout
+	for phase := range lte.Period {
+		set := layout.Lendable(phase)
+		if !allowed.Empty() {
+			set = set.Intersect(allowed)
+		}
+		for prb := range lte.PRB(layout.Bandwidth) {
+			if set.Has(prb) {
+				g.lendable[prb] |= 1 << phase
+			}
+		}
+	}
+}
+
+// Layout returns the cell's width and the blocks that it never lends.
+func (g *Grid) Layout() lte.Layout { return g.layout }
+
+// Held returns the number of blocks that channels hold in one period.
+func (g *Grid) Held() int { return g.held }
+
+// Free returns the subframes in which every PRB of the run may be lent.
+func (g *Grid) Free(run lte.PRBRange) lte.SubframeSet { return g.lookUp(&g.free, run) }
+
+// FreeNearby is Free without the blocks that a neighbour uses or can't lend.
+func (g *Grid) FreeNearby(run lte.PRBRange) lte.SubframeSet { return g.lookUp(&g.quiet, run) }
+
+func (g *Grid) lookUp(table *runs, run lte.PRBRange) lte.SubframeSet {
+	if !run.Within(g.layout.Bandwidth) {
+		return 0
+	}
+	if !g.fresh {
+		for prb := range g.lendable {
+			free := g.lendable[prb] &^ (g.barred[prb] | g.taken[prb])
+			g.free.levels[0][prb], g.quiet.levels[0][prb] = free, free&^g.nearby[prb]
+		}
+		g.fresh, g.free.built, g.quiet.built = true, 0, 0
+	}
+	return table.of(run)
+}
+
+func (g *Grid) take(b lte.Blocks) {
+	g.taken.add(b)
+	g.held += b.Size()
+	g.fresh = false
+}
+
+func (g *Grid) giveBack(b lte.Blocks) {
+	g.taken.remove(b)
+	g.held -= b.Size()
+	g.fresh = false
+}
+
+// lends reports whether the layout and the operator allow the blocks, whoever holds them now.
+func (g *Grid) lends(b lte.Blocks) bool {
+	if !b.Within(g.layout.Bandwidth) {
+		return false
+	}
+	for prb := b.Start; prb < b.End(); prb++ {
+		if b.Subframes&^g.lendable[prb] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (g *Grid) freeBlocks() (count int) {
+	for prb := range lte.PRB(g.layout.Bandwidth) {
+		count += g.Free(lte.PRBRange{Start: prb, Count: 1}).Count()
+	}
+	return count
+}
