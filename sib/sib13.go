@@ -1,7 +1,6 @@
 package sib
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -42,10 +41,8 @@ type MBMSNotification struct {
 }
 
 const (
-	// sib13Extension is SIB13's place among the extensions of sib-TypeAndInfo.
-	sib13Extension = 1
-	maxMBSFNAreas  = 8
-	maxMCCHOffset  = 10
+	maxMBSFNAreas = 8
+	maxMCCHOffset = 10
 )
 
 var (
@@ -60,12 +57,7 @@ var (
 
 // Marshal encodes a BCCH-DL-SCH SystemInformation that holds SIB13 alone.
 func (s SIB13) Marshal() ([]byte, error) {
-	var w per.Writer
-	w.Bits(0, 4) // c1, systemInformation, r8, nothing non-critical
-	per.Put(&w, 1, 1, 32)
-	w.Bool(true)
-	w.Small(sib13Extension)
-	w.Open(func(w *per.Writer) {
+	return marshalAlone(13, func(w *per.Writer) {
 		w.Bool(false, false)
 		per.Put(w, len(s.Areas), 1, maxMBSFNAreas)
 		for _, a := range s.Areas {
@@ -75,32 +67,6 @@ func (s SIB13) Marshal() ([]byte, error) {
 		per.Put(w, s.Notification.Offset, 0, maxMCCHOffset)
 		per.Put(w, s.Notification.Index, 1, len(mcchSubframes))
 	})
-	return w.Bytes()
-}
-
-// ParseSIB13 finds SIB13 in a BCCH-DL-SCH SystemInformation. It can pass over
-// SIB12 and later blocks, which carry their length, but not over earlier ones.
-func ParseSIB13(pdu []byte) (SIB13, error) {
-	r := per.NewReader(pdu)
-	if r.Bits(3) != 0 {
-		return SIB13{}, errors.New("the message is not a SystemInformation")
-	}
-	r.Skip(1)
-	var s SIB13
-	for count := per.Get(r, 1, 32); count > 0 && s.Areas == nil && r.Bool(); count-- {
-		if r.Small() == sib13Extension {
-			r.Open(s.read)
-		} else {
-			r.Open(nil)
-		}
-	}
-	if err := r.Err(); err != nil {
-		return SIB13{}, fmt.Errorf("SIB13: %w", err)
-	}
-	if s.Areas == nil {
-		return SIB13{}, errors.New("the message has no SIB13 ahead of any of SIB2 to SIB11")
-	}
-	return s, nil
 }
 
 func (s *SIB13) read(r *per.Reader) {

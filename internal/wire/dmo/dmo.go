@@ -1,0 +1,137 @@
+// Package dmo codes the types that our three extensions share. docs/talkaround.asn defines them.
+package dmo
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// The first two bytes of each extension tell it from what 3GPP or a vendor may put in the same place.
+const (
+	mark    = 'T'
+	version = 1
+)
+
+// The bounds of the counts that the extensions carry.
+const (
+	MaxCounter   uint64       = 1<<48 - 1
+	MaxChallenge uint64       = 1<<48 - 1
+	MaxSubframe  lte.Subframe = 1<<40 - 1
+)
+
+// ErrNotOurs reports an extension that is someone else's, or of a version that this one can't read.
+var ErrNotOurs = errors.New("not Talkaround's extension, version 1")
+
+// Marshal returns an extension: the mark, the version, and what code writes.
+func Marshal(code func(per.Codec)) ([]byte, error) {
+	body, err := per.Marshal(code)
+	return append([]byte{mark, version}, body...), err
+}
+
+// Unmarshal is the inverse of Marshal.
+func Unmarshal(extension []byte, code func(per.Codec)) error {
+	if len(extension) < 2 || extension[0] != mark || extension[1] != version {
+		return ErrNotOurs
+	}
+	return per.Unmarshal(extension[2:], code)
+}
+
+// ECGI codes a cell's identity.
+func ECGI(c per.Codec, cell *lte.ECGI) {
+	octets := cell.PLMN.X2Bytes()
+	for i := range octets {
+		per.Number(c, &octets[i], 0, 255)
+	}
+	per.Number(c, &cell.Cell, 0, lte.MaxCellID)
+	plmn, err := lte.PLMNFromX2(octets)
+	if c.Fail(err); c.Reading() {
+		cell.PLMN = plmn
+	}
+}
+
+// Group codes a group's identity.
+func Group(c per.Codec, group *lte.GroupID) { per.Number(c, group, 0, lte.MaxGroupID) }
+
+// Member codes a member's identity.
+func Member(c per.Codec, member *lte.MemberID) { per.Number(c, member, 0, lte.MaxMemberID) }
+
+// Channel codes a channel's identity.
+func Channel(c per.Codec, id *lte.ChannelID) { per.Number(c, id, 0, lte.MaxChannelID) }
+
+// Revision codes a channel's revision.
+func Revision(c per.Codec, revision *lte.Revision) { per.Number(c, revision, 0, math.MaxUint32) }
+
+// Verdict codes an outcome and its cause.
+func Verdict(c per.Codec, outcome *lte.Outcome, cause *lte.Cause) {
+	per.Number(c, outcome, lte.Refused, lte.Undersized)
+	per.Number(c, cause, 0, 63)
+}
+
+// Timing codes a timing advance and a guard.
+func Timing(c per.Codec, ta *lte.TimingAdvance, guard *lte.Guard) {
+	per.Number(c, ta, 0, lte.MaxTimingAdvance)
+	per.Number(c, guard, lte.GuardNone, lte.GuardLast)
+}
+
+// QoS codes what a member asks for. The rate is rounded up to a bit a second.
+func QoS(c per.Codec, qos *lte.QoS) {
+	rate, duration := int64(math.Ceil(float64(qos.Rate)*1000-1e-6)), qos.Duration.Milliseconds()
+	per.Number(c, &qos.Kind, lte.Voice, lte.Data)
+	per.Number(c, &rate, 1, int64(lte.MaxRate)*1000)
+	per.Number(c, &qos.MCS, 0, lte.MaxMCS)
+	if per.Number(c, &duration, 1, lte.MaxDuration.Milliseconds()); c.Reading() {
+		qos.Rate, qos.Duration = lte.Kbps(rate)/1000, time.Duration(duration)*time.Millisecond
+	}
+}
+
+// Blocks codes a run of PRBs and its subframes.
+func Blocks(c per.Codec, blocks *lte.Blocks) {
+	per.Number(c, &blocks.Start, 0, lte.MaxPRBs-1)
+	per.Number(c, &blocks.Count, 1, lte.MaxPRBs)
+	per.Number(c, &blocks.Subframes, 0, lte.AllSubframes)
+}
+
+// Shape codes a channel's blocks, and then the use of each of its subframes in rising order.
+func Shape(c per.Codec, shape *lte.Shape) {
+	blocks := shape.Blocks()
+	Blocks(c, &blocks)
+	per.Number(c, &shape.MCS, 0, lte.MaxMCS)
+	uses := []*lte.SubframeSet{&shape.Talk, &shape.Signal}
+	for i := range shape.Relay {
+		uses = append(uses, &shape.Relay[i])
+	}
+	for phase := range blocks.Subframes.All() {
+		use := 0
+		for !c.Reading() && !uses[use].Has(phase) {
+			use++
+		}
+		per.Number(c, &use, 0, len(uses)-1)
+		*uses[use] |= 1 << phase
+	}
+	shape.PRBs = blocks.PRBRange
+	if err := shape.Validate(); err != nil {
+		c.Fail(fmt.Errorf("%w: %w", per.ErrRange, err))
+	}
+}
+
+// Soon codes a subframe as its distance from stamp. One that is past becomes stamp itself.
+func Soon(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
+	relative(c, subframe, stamp, 1<<16-1)
+}
+
+// Later is Soon for the end of a channel, which may be a week away.
+func Later(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
+	relative(c, subframe, stamp, 1<<30-1)
+}
+
+func relative(c per.Codec, subframe *lte.Subframe, stamp, most lte.Subframe) {
+	ahead := max(*subframe-stamp, 0)
+	if per.Number(c, &ahead, 0, most); c.Reading() {
+		*subframe = stamp + ahead
+	}
+}

@@ -1,0 +1,231 @@
+// Package xdmo codes what agents tell each other about channels. It is Talkaround's own, travels in X2AP's Private
+// Message, and is defined in docs/talkaround.asn.
+//
+// The messages state how things stand and are repeated, so none depends on an earlier one having arrived.
+package xdmo
+
+import (
+	"math"
+
+	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// ElementID is the local identity of our private element.
+const ElementID = 21569
+
+// The bounds of the lists.
+const (
+	MaxMembers  = 1023
+	MaxChannels = 1023
+)
+
+// Message has one field set. One from a later version has none.
+type Message struct {
+	Hello *Hello `json:"hello,omitempty"`
+	Offer *Offer `json:"offer,omitempty"`
+	Hold  *Hold  `json:"hold,omitempty"`
+	Drop  *Drop  `json:"drop,omitempty"`
+	End   *End   `json:"end,omitempty"`
+	Ask   *Ask   `json:"ask,omitempty"`
+	Reply *Reply `json:"reply,omitempty"`
+}
+
+// Hello describes the sender's cell. It follows X2 Setup, and comes again with each change.
+type Hello struct {
+	// WantsHello asks for one in return.
+	WantsHello bool          `json:"wants_hello"`
+	Cell       lte.ECGI      `json:"cell"`
+	Uplink     lte.EARFCN    `json:"ul_earfcn"`
+	Bandwidth  lte.Bandwidth `json:"prb"`
+	// EpochMicros is when the cell's subframe 0 began on a common clock.
+	EpochMicros *int64 `json:"epoch_us,omitempty"`
+	// Origins lists every channel that the cell is the origin of.
+	Origins []lte.ChannelID `json:"origins"`
+	// Busy lists the blocks that the cell holds or can't lend.
+	Busy []lte.Blocks `json:"busy"`
+}
+
+// Name says which channel a message is about.
+type Name struct {
+	Group    lte.GroupID   `json:"group"`
+	Channel  lte.ChannelID `json:"channel"`
+	Revision lte.Revision  `json:"revision"`
+}
+
+// Presence is a member in the sender's cell. Of two cells, the one that has seen its higher counter has it now.
+type Presence struct {
+	Member  lte.MemberID `json:"member"`
+	Counter uint64       `json:"counter"`
+}
+
+// Offer is an origin's notice of a channel, and renews the lease of an extension. Subframes are in the origin's count.
+type Offer struct {
+	Name
+	Priority lte.Priority      `json:"priority"`
+	QoS      lte.QoS           `json:"qos"`
+	Outcome  lte.Outcome       `json:"outcome"`
+	Cause    lte.Cause         `json:"cause,omitempty"`
+	Shape    lte.Shape         `json:"shape"`
+	TA       lte.TimingAdvance `json:"ta"`
+	Guard    lte.Guard         `json:"guard"`
+	// Rule is the origin's guard rule: 0 last, 1 first, 2 refuse.
+	Rule  int          `json:"rule"`
+	Stamp lte.Subframe `json:"stamp"`
+	From  lte.Subframe `json:"from"`
+	Until lte.Subframe `json:"until"`
+	// Yours asks the receiver to become the origin.
+	Yours   bool       `json:"yours"`
+	Members []Presence `json:"members"`
+}
+
+// Hold tells the origin that the sender holds the channel's blocks, and which guard the origin is to keep.
+type Hold struct {
+	Name
+	TA          lte.TimingAdvance `json:"ta"`
+	OriginGuard lte.Guard         `json:"origin_guard"`
+	Members     []Presence        `json:"members"`
+}
+
+// Drop tells the origin that the sender doesn't hold the channel. It has a cause when members there want it.
+type Drop struct {
+	Name
+	Cause lte.Cause `json:"cause,omitempty"`
+}
+
+// Ending is why a channel is over in every cell.
+type Ending uint8
+
+// The endings.
+const (
+	ByMember Ending = iota
+	ByExpiry
+	ByEmptiness
+	ByPreemption
+	// ByWithdrawal is an origin's word that it no longer has the channel, which may live on elsewhere.
+	ByWithdrawal
+)
+
+// End says that a channel is over.
+type End struct {
+	Name
+	Why Ending `json:"why"`
+}
+
+// Ask passes on a member's request: with a QoS, to the origin for a change; without, to a cell for an extension.
+type Ask struct {
+	Name
+	Member lte.MemberID `json:"member"`
+	Serial uint16       `json:"serial"`
+	QoS    *lte.QoS     `json:"qos,omitempty"`
+}
+
+// Reply answers Ask.
+type Reply struct {
+	Name
+	Member  lte.MemberID `json:"member"`
+	Serial  uint16       `json:"serial"`
+	Outcome lte.Outcome  `json:"outcome"`
+	Cause   lte.Cause    `json:"cause,omitempty"`
+}
+
+// Marshal returns the value of the private element.
+func (m Message) Marshal() ([]byte, error) { return dmo.Marshal(m.code) }
+
+// Parse is the inverse of Marshal.
+func Parse(value []byte) (Message, error) {
+	var m Message
+	if err := dmo.Unmarshal(value, m.code); err != nil {
+		return Message{}, err
+	}
+	return m, nil
+}
+
+func (m *Message) code(c per.Codec) {
+	c.Extensible(func() {
+		has := [...]bool{m.Hello != nil, m.Offer != nil, m.Hold != nil, m.Drop != nil, m.End != nil, m.Ask != nil, m.Reply != nil}
+		for i := range has {
+			c.Bool(&has[i])
+		}
+		per.Optional(c, has[0], &m.Hello, extensible((*Hello).code))
+		per.Optional(c, has[1], &m.Offer, extensible((*Offer).code))
+		per.Optional(c, has[2], &m.Hold, extensible((*Hold).code))
+		per.Optional(c, has[3], &m.Drop, extensible((*Drop).code))
+		per.Optional(c, has[4], &m.End, extensible((*End).code))
+		per.Optional(c, has[5], &m.Ask, extensible((*Ask).code))
+		per.Optional(c, has[6], &m.Reply, extensible((*Reply).code))
+	})
+}
+
+func extensible[T any](root func(*T, per.Codec)) func(per.Codec, *T) {
+	return func(c per.Codec, value *T) { c.Extensible(func() { root(value, c) }) }
+}
+
+func (h *Hello) code(c per.Codec) {
+	clocked := c.Present(h.EpochMicros != nil)
+	c.Bool(&h.WantsHello)
+	dmo.ECGI(c, &h.Cell)
+	per.Number(c, &h.Uplink, 0, 262143)
+	per.Number(c, &h.Bandwidth, 6, 100)
+	per.Optional(c, clocked, &h.EpochMicros, func(c per.Codec, epoch *int64) { per.Number(c, epoch, -1<<61, 1<<61-1) })
+	per.List(c, &h.Origins, 0, MaxChannels, dmo.Channel)
+	per.List(c, &h.Busy, 0, MaxChannels, dmo.Blocks)
+}
+
+func (n *Name) code(c per.Codec) {
+	dmo.Group(c, &n.Group)
+	dmo.Channel(c, &n.Channel)
+	dmo.Revision(c, &n.Revision)
+}
+
+func codePresence(c per.Codec, p *Presence) {
+	dmo.Member(c, &p.Member)
+	per.Number(c, &p.Counter, 0, dmo.MaxCounter)
+}
+
+func (o *Offer) code(c per.Codec) {
+	o.Name.code(c)
+	per.Number(c, &o.Priority, lte.MinPriority, lte.MaxPriority)
+	dmo.QoS(c, &o.QoS)
+	dmo.Verdict(c, &o.Outcome, &o.Cause)
+	dmo.Shape(c, &o.Shape)
+	dmo.Timing(c, &o.TA, &o.Guard)
+	per.Number(c, &o.Rule, 0, 2)
+	per.Number(c, &o.Stamp, 0, dmo.MaxSubframe)
+	dmo.Soon(c, &o.From, o.Stamp)
+	dmo.Later(c, &o.Until, o.Stamp)
+	c.Bool(&o.Yours)
+	per.List(c, &o.Members, 0, MaxMembers, codePresence)
+}
+
+func (h *Hold) code(c per.Codec) {
+	h.Name.code(c)
+	dmo.Timing(c, &h.TA, &h.OriginGuard)
+	per.List(c, &h.Members, 0, MaxMembers, codePresence)
+}
+
+func (d *Drop) code(c per.Codec) {
+	d.Name.code(c)
+	per.Number(c, &d.Cause, 0, 63)
+}
+
+func (e *End) code(c per.Codec) {
+	e.Name.code(c)
+	per.Number(c, &e.Why, 0, 7)
+}
+
+func (a *Ask) code(c per.Codec) {
+	changes := c.Present(a.QoS != nil)
+	a.Name.code(c)
+	dmo.Member(c, &a.Member)
+	per.Number(c, &a.Serial, 0, math.MaxUint16)
+	per.Optional(c, changes, &a.QoS, dmo.QoS)
+}
+
+func (r *Reply) code(c per.Codec) {
+	r.Name.code(c)
+	dmo.Member(c, &r.Member)
+	per.Number(c, &r.Serial, 0, math.MaxUint16)
+	dmo.Verdict(c, &r.Outcome, &r.Cause)
+}

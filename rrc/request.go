@@ -1,0 +1,119 @@
+package rrc
+
+import (
+	"fmt"
+
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Action is what a member wants of its cell.
+type Action uint8
+
+// The actions. Each but Leave also registers the member.
+const (
+	Announce Action = iota
+	// Ask is for a channel, or for a change to the group's.
+	Ask
+	// Decline gives back an undersized channel.
+	Decline
+	End
+	// Extend asks this cell to hold the blocks of a channel that another cell granted.
+	Extend
+	// Prepare asks this cell to have a neighbour hold them, before the member moves there.
+	Prepare
+	Leave
+
+	lastAction = 15
+)
+
+func (a Action) String() string {
+	if names := [...]string{"announce", "ask", "decline", "end", "extend", "prepare", "leave"}; int(a) < len(names) {
+		return names[a]
+	}
+	return fmt.Sprintf("action %d", uint8(a))
+}
+
+// MarshalText writes the action's name.
+func (a Action) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// Request is a member's message to its cell's agent. It is Talkaround's own, and travels in SidelinkUEInformation.
+type Request struct {
+	Action Action       `json:"action"`
+	Group  lte.GroupID  `json:"group"`
+	Member lte.MemberID `json:"member"`
+	// Counter rises with each message, and Challenge is the one in the cell's SIB. Together they rule out replays.
+	Counter   uint64 `json:"counter"`
+	Challenge uint64 `json:"challenge"`
+	// Serial stays the same when a request is repeated, and comes back in the answer.
+	Serial uint16 `json:"serial"`
+	// WantsCopy is set by a UE that can't read the SIB off the air.
+	WantsCopy bool `json:"wants_copy"`
+
+	// QoS belongs to Ask.
+	QoS *lte.QoS `json:"qos,omitempty"`
+	// Channel is the one that Decline, End, Extend or Prepare is about.
+	Channel lte.ChannelID `json:"channel,omitempty"`
+	// Cell is the target of Prepare, or the cell that a member came from with Extend.
+	Cell *lte.ECGI `json:"cell,omitempty"`
+
+	proven []byte
+	proof  keys.Proof
+}
+
+// Marshal returns the whole UL-DCCH message, with a proof made from the member's credential.
+func (r Request) Marshal(credential [32]byte) ([]byte, error) {
+	body, err := dmo.Marshal(r.code)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", r.Action, err)
+	}
+	proof := keys.Credential{Key: credential}.Prove(proven(r.Group, body))
+	return SidelinkUEInformation{Destinations: []lte.GroupID{r.Group}, Extension: append(body, proof[:]...)}.Marshal()
+}
+
+// ParseRequest reads an UL-DCCH message. The result counts for nothing until Verify says so.
+func ParseRequest(pdu []byte) (Request, error) {
+	message, err := ParseSidelinkUEInformation(pdu)
+	if err != nil {
+		return Request{}, err
+	}
+	size := len(message.Extension) - keys.ProofSize
+	if size < 0 || len(message.Destinations) != 1 {
+		return Request{}, dmo.ErrNotOurs
+	}
+	body := message.Extension[:size]
+	r := Request{Group: message.Destinations[0], proof: keys.Proof(message.Extension[size:])}
+	r.proven = proven(r.Group, body)
+	if err := dmo.Unmarshal(body, r.code); err != nil {
+		return Request{}, fmt.Errorf("request: %w", err)
+	}
+	return r, nil
+}
+
+// Verify reports whether a request that was parsed came from the holder of the credential.
+func (r Request) Verify(credential [32]byte) bool {
+	return keys.Credential{Key: credential}.Verify(r.proven, r.proof)
+}
+
+func proven(group lte.GroupID, body []byte) []byte {
+	return append([]byte{byte(group >> 16), byte(group >> 8), byte(group)}, body...)
+}
+
+func (r *Request) code(c per.Codec) {
+	c.Extensible(func() {
+		qos, channel, cell := c.Present(r.QoS != nil), c.Present(r.Channel != 0), c.Present(r.Cell != nil)
+		per.Number(c, &r.Action, 0, lastAction)
+		dmo.Member(c, &r.Member)
+		per.Number(c, &r.Counter, 0, dmo.MaxCounter)
+		per.Number(c, &r.Challenge, 0, dmo.MaxChallenge)
+		per.Number(c, &r.Serial, 0, 65535)
+		c.Bool(&r.WantsCopy)
+		per.Optional(c, qos, &r.QoS, dmo.QoS)
+		if channel {
+			dmo.Channel(c, &r.Channel)
+		}
+		per.Optional(c, cell, &r.Cell, dmo.ECGI)
+	})
+}

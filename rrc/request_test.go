@@ -1,0 +1,76 @@
+package rrc_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+var (
+	credential = [32]byte{1}
+	request    = rrc.Request{
+		Action: rrc.Ask, Group: 0xabcdef, Member: 7, Counter: 1 << 47, Challenge: 5, Serial: 9, Channel: 3,
+		QoS:  &lte.QoS{Kind: lte.Video, Rate: 12.2, MCS: 13, Duration: time.Minute},
+		Cell: &lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 5},
+	}
+)
+
+func TestAStandardMessageReadsAndWritesTheSame(t *testing.T) {
+	pdu := testenv.Hex(t, "90602d9145b220abcdef")
+	message, err := rrc.ParseSidelinkUEInformation(pdu)
+	require.NoError(t, err)
+	require.Equal(t, []lte.GroupID{0xabcdef}, message.Destinations)
+	again, err := message.Marshal()
+	require.NoError(t, err)
+	require.Equal(t, pdu, again)
+}
+
+func TestARequestSurvivesTheAirAndWiresharkFindsItsGroup(t *testing.T) {
+	pdu, err := request.Marshal(credential)
+	require.NoError(t, err)
+	got, err := rrc.ParseRequest(pdu)
+	require.NoError(t, err)
+	require.True(t, got.Verify(credential))
+	require.False(t, got.Verify([32]byte{2}))
+	require.EqualExportedValues(t, request, got)
+	require.Equal(t, [][]string{{"abcdef"}}, testenv.Dissect(t, "lte-rrc.ul.dcch", [][]byte{pdu}, "lte-rrc.SL_DestinationIdentity_r12"))
+}
+
+func TestAnAdditionFromALaterVersionIsSkipped(t *testing.T) {
+	var w per.Writer
+	w.Bits('T'<<8|1, 16)
+	w.Bool(true, false, false, false)
+	w.Bits(uint64(rrc.Leave), 4)
+	w.Bits(7, 24)
+	w.Bits(1, 48)
+	w.Bits(2, 48)
+	w.Bits(3<<1, 17)
+	w.Extensions(func(w *per.Writer) { w.Bits(0xfeed, 16) })
+	body, err := w.Bytes()
+	require.NoError(t, err)
+	proof := keys.Credential{Key: credential}.Prove(append([]byte{0, 0, 1}, body...))
+	pdu, err := rrc.SidelinkUEInformation{Destinations: []lte.GroupID{1}, Extension: append(body, proof[:]...)}.Marshal()
+	require.NoError(t, err)
+	got, err := rrc.ParseRequest(pdu)
+	require.NoError(t, err)
+	require.True(t, got.Verify(credential))
+	require.EqualExportedValues(t, rrc.Request{Action: rrc.Leave, Group: 1, Member: 7, Counter: 1, Challenge: 2, Serial: 3}, got)
+}
+
+func FuzzParseRequest(f *testing.F) {
+	pdu, _ := request.Marshal(credential)
+	f.Add(pdu)
+	f.Add(pdu[:20])
+	f.Fuzz(func(t *testing.T, pdu []byte) {
+		if got, err := rrc.ParseRequest(pdu); err == nil && got.Verify(credential) {
+			require.EqualExportedValues(t, request, got)
+		}
+	})
+}

@@ -1,0 +1,89 @@
+package sib
+
+import (
+	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// MaxSpans is the most spans in an entry: the one in force and the next.
+const MaxSpans = 2
+
+// Entry is what a cell tells one group. Only holders of the group's signalling key can read it.
+type Entry struct {
+	Group lte.GroupID `json:"group"`
+	// Spans is the group's channel in this cell, in order of time. It is empty when there is none.
+	Spans []Span `json:"spans"`
+	// Notice tells of the group's channel in a neighbour cell, while this cell doesn't hold it.
+	Notice *Notice `json:"notice,omitempty"`
+	Answer *Answer `json:"answer,omitempty"`
+}
+
+// Span is a channel from one subframe until just before another. A From that is past is read as the page's stamp.
+type Span struct {
+	Channel lte.Channel  `json:"channel"`
+	Kind    lte.Kind     `json:"kind"`
+	Outcome lte.Outcome  `json:"outcome"`
+	Cause   lte.Cause    `json:"cause,omitempty"`
+	From    lte.Subframe `json:"from"`
+	Until   lte.Subframe `json:"until"`
+}
+
+// Notice names a channel that a member may ask to have extended.
+type Notice struct {
+	Channel  lte.ChannelID `json:"channel"`
+	Revision lte.Revision  `json:"revision"`
+	Origin   lte.ECGI      `json:"origin"`
+	// Refused is why the cell has refused to extend it, if it has.
+	Refused lte.Cause `json:"refused,omitempty"`
+}
+
+// Answer is the outcome of a member's request.
+type Answer struct {
+	Member  lte.MemberID `json:"member"`
+	Serial  uint16       `json:"serial"`
+	Outcome lte.Outcome  `json:"outcome"`
+	Cause   lte.Cause    `json:"cause,omitempty"`
+	// Counter, unless zero, says that the request was not looked at because its counter was not above this one.
+	Counter uint64 `json:"counter,omitempty"`
+}
+
+func (e *Entry) code(c per.Codec, stamp lte.Subframe) {
+	c.Extensible(func() {
+		notice, answer := c.Present(e.Notice != nil), c.Present(e.Answer != nil)
+		dmo.Group(c, &e.Group)
+		per.List(c, &e.Spans, 0, MaxSpans, func(c per.Codec, s *Span) {
+			s.Channel.Group = e.Group
+			s.code(c, stamp)
+		})
+		per.Optional(c, notice, &e.Notice, codeNotice)
+		per.Optional(c, answer, &e.Answer, codeAnswer)
+	})
+}
+
+func (s *Span) code(c per.Codec, stamp lte.Subframe) {
+	dmo.Channel(c, &s.Channel.ID)
+	dmo.Revision(c, &s.Channel.Revision)
+	dmo.Shape(c, &s.Channel.Shape)
+	dmo.Timing(c, &s.Channel.TA, &s.Channel.Guard)
+	per.Number(c, &s.Kind, lte.Voice, lte.Data)
+	dmo.Verdict(c, &s.Outcome, &s.Cause)
+	dmo.Soon(c, &s.From, stamp)
+	dmo.Later(c, &s.Until, stamp)
+}
+
+func codeNotice(c per.Codec, n *Notice) {
+	dmo.Channel(c, &n.Channel)
+	dmo.Revision(c, &n.Revision)
+	dmo.ECGI(c, &n.Origin)
+	per.Number(c, &n.Refused, 0, 63)
+}
+
+func codeAnswer(c per.Codec, a *Answer) {
+	behind := c.Present(a.Counter != 0)
+	dmo.Member(c, &a.Member)
+	per.Number(c, &a.Serial, 0, 65535)
+	if dmo.Verdict(c, &a.Outcome, &a.Cause); behind {
+		per.Number(c, &a.Counter, 0, dmo.MaxCounter)
+	}
+}

@@ -1,0 +1,185 @@
+package sib
+
+import (
+	"crypto/cipher"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// The limits of paging.
+const (
+	MaxPages   = 64
+	maxEntries = 15
+	// pageOverhead bounds what a page takes without entries: SIB18 with its pool, and our header.
+	pageOverhead = 56
+)
+
+// A Seal locks and opens one group's entries.
+type Seal struct{ aead cipher.AEAD }
+
+// NewSeal takes a group's signalling key.
+func NewSeal(key [32]byte) Seal { return Seal{keys.Key(key).Derive("talkaround sib").AEAD()} }
+
+// Header is what anyone can read on a page of the direct-mode SIB. Each entry's seal covers it.
+type Header struct {
+	Cell lte.ECGI `json:"cell"`
+	// Stamp is the cell's count when the page was made. A member stops using what it says at Lapses.
+	Stamp  lte.Subframe `json:"stamp"`
+	Lapses lte.Subframe `json:"lapses"`
+	// Challenge is what requests must quote. It changes when the agent or the cell restarts.
+	Challenge uint64 `json:"challenge"`
+	// Nonce must be new, and random, for each call of Paginate.
+	Nonce uint64 `json:"nonce"`
+}
+
+// Page is one SI message of the direct-mode SIB. It is Talkaround's own, and travels in SIB18.
+type Page struct {
+	Header
+	// Number counts from 1 to Of.
+	Number int `json:"page"`
+	Of     int `json:"pages"`
+	sealed [][]byte
+}
+
+// Sealed pairs an entry with its group's seal.
+type Sealed struct {
+	Entry Entry
+	Seal  Seal
+}
+
+// Paginate returns whole BCCH-DL-SCH messages of at most size bytes, one at least, that hold the entries in order.
+// It also returns how many it left out: those past MaxPages, and any that is too large for a page by itself.
+func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOut int, err error) {
+	type draft struct {
+		plain [][]byte
+		seals []Seal
+	}
+	drafts, room := []draft{{}}, size-pageOverhead
+	for _, e := range entries {
+		plain, err := per.Marshal(func(c per.Codec) { e.Entry.code(c, header.Stamp) })
+		if err != nil {
+			return nil, 0, fmt.Errorf("group %d: %w", e.Entry.Group, err)
+		}
+		cost := 2 + len(plain) + keys.TagSize
+		full := cost > room || len(drafts[len(drafts)-1].plain) == maxEntries
+		if cost > size-pageOverhead || full && len(drafts) == MaxPages {
+			leftOut++
+			continue
+		}
+		if full {
+			drafts, room = append(drafts, draft{}), size-pageOverhead
+		}
+		last := &drafts[len(drafts)-1]
+		last.plain, last.seals, room = append(last.plain, plain), append(last.seals, e.Seal), room-cost
+	}
+	pool := poolFor(entries)
+	for i, d := range drafts {
+		page := Page{Header: header, Number: i + 1, Of: len(drafts)}
+		covered := page.covered()
+		for j, plain := range d.plain {
+			page.sealed = append(page.sealed, d.seals[j].aead.Seal(nil, page.nonce(j), plain, covered))
+		}
+		pdu, err := page.marshal(pool)
+		if err != nil {
+			return nil, 0, err
+		}
+		pages = append(pages, pdu)
+	}
+	return pages, leftOut, nil
+}
+
+// poolFor returns the smallest receive pool that covers every channel, for UEs that know only the standard.
+func poolFor(entries []Sealed) *lte.Blocks {
+	start, end, subframes := lte.MaxPRBs, lte.PRB(0), lte.SubframeSet(0)
+	for _, e := range entries {
+		for _, span := range e.Entry.Spans {
+			blocks := span.Channel.Shape.Blocks()
+			start, end, subframes = min(start, blocks.Start), max(end, blocks.End()), subframes|blocks.Subframes
+		}
+	}
+	if subframes == 0 {
+		return nil
+	}
+	return &lte.Blocks{PRBRange: lte.PRBRange{Start: start, Count: end - start}, Subframes: subframes}
+}
+
+func (p *Page) marshal(pool *lte.Blocks) ([]byte, error) {
+	extension, err := dmo.Marshal(p.code)
+	if err != nil {
+		return nil, err
+	}
+	return SIB18{pool, extension}.Marshal()
+}
+
+// ParsePage reads a BCCH-DL-SCH message that holds a page.
+func ParsePage(pdu []byte) (Page, error) {
+	message, err := Parse(pdu)
+	if err != nil {
+		return Page{}, err
+	}
+	if message.SIB18 == nil {
+		return Page{}, dmo.ErrNotOurs
+	}
+	return message.SIB18.Page()
+}
+
+// Page reads the block's extension.
+func (s SIB18) Page() (Page, error) {
+	var p Page
+	if err := dmo.Unmarshal(s.Extension, p.code); err != nil {
+		return Page{}, fmt.Errorf("SIB18: %w", err)
+	}
+	return p, nil
+}
+
+// Entries returns the number of sealed entries.
+func (p Page) Entries() int { return len(p.sealed) }
+
+// Open returns the entry that the seal opens, if the page has one. Entries have no label, so it tries each.
+func (p Page) Open(seal Seal) (Entry, bool) {
+	if len(p.sealed) == 0 {
+		return Entry{}, false
+	}
+	covered := p.covered()
+	for i, sealed := range p.sealed {
+		if plain, err := seal.aead.Open(nil, p.nonce(i), sealed, covered); err == nil {
+			var e Entry
+			err := per.Unmarshal(plain, func(c per.Codec) { e.code(c, p.Stamp) })
+			return e, err == nil
+		}
+	}
+	return Entry{}, false
+}
+
+func (p Page) nonce(entry int) []byte {
+	return append(binary.BigEndian.AppendUint64(make([]byte, 0, keys.NonceSize), p.Nonce), 0, 0, byte(p.Number), byte(entry))
+}
+
+func (p Page) covered() []byte {
+	plmn := p.Cell.PLMN.X2Bytes()
+	covered := slices.Grow(plmn[:], 4*8)
+	for _, field := range [...]uint64{uint64(p.Cell.Cell), uint64(p.Stamp), uint64(p.Lapses), p.Challenge} {
+		covered = binary.BigEndian.AppendUint64(covered, field)
+	}
+	return covered
+}
+
+func (p *Page) code(c per.Codec) {
+	c.Extensible(func() {
+		dmo.ECGI(c, &p.Cell)
+		per.Number(c, &p.Stamp, 0, dmo.MaxSubframe)
+		dmo.Soon(c, &p.Lapses, p.Stamp)
+		per.Number(c, &p.Challenge, 0, dmo.MaxChallenge)
+		per.Number(c, &p.Nonce, 0, math.MaxUint64)
+		per.Number(c, &p.Number, 1, MaxPages)
+		per.Number(c, &p.Of, 1, MaxPages)
+		per.List(c, &p.sealed, 0, maxEntries, per.Codec.Octets)
+	})
+}

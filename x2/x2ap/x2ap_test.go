@@ -1,0 +1,85 @@
+package x2ap_test
+
+import (
+	"strconv"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+func TestOthersPDUsEncodeBackToTheSameBytes(t *testing.T) {
+	var all [][]byte
+	var procedures [][]string
+	for _, pdu := range testenv.SharedPDUs(t, "data/x2ap.txt") {
+		decoded, err := x2ap.Decode(pdu.Bytes)
+		require.NoError(t, err, pdu.Name)
+		again, err := decoded.Encode()
+		require.NoError(t, err, pdu.Name)
+		require.Equal(t, pdu.Bytes, again, pdu.Name)
+		all, procedures = append(all, again), append(procedures, []string{strconv.Itoa(int(decoded.Procedure))})
+	}
+	for i, row := range testenv.Dissect(t, "x2ap", all, "x2ap.procedureCode") {
+		require.Regexp(t, "^"+procedures[i][0]+"(,|$)", row[0])
+	}
+}
+
+func withUnknown(criticality x2ap.Criticality) *x2ap.PDU {
+	pdu := x2ap.New(x2ap.ConfigurationUpdate)
+	pdu.IEs = append(pdu.IEs, x2ap.IE{ID: 9999, Criticality: criticality, Value: x2ap.Raw{1, 2, 3}})
+	return pdu
+}
+
+func TestCriticalityIsHonoured(t *testing.T) {
+	for criticality, want := range map[x2ap.Criticality][2]bool{x2ap.Reject: {false, true}, x2ap.Ignore: {true, false}, x2ap.Notify: {true, true}} {
+		raw, err := withUnknown(criticality).Encode()
+		require.NoError(t, err)
+		pdu, err := x2ap.Decode(raw)
+		require.NoError(t, err)
+		require.Equal(t, x2ap.Raw{1, 2, 3}, pdu.IEs[0].Value)
+		verdict := pdu.Review()
+		require.Equal(t, want, [2]bool{verdict.Proceed, verdict.Report}, criticality)
+	}
+}
+
+func TestALongElementSurvives(t *testing.T) {
+	for _, size := range []int{1, 127, 128, 16383, 16384, 40000} {
+		value := make(x2ap.Raw, size)
+		value[size-1] = 7
+		raw, err := x2ap.NewPrivate(x2ap.PrivateIE{Local: 1, Value: value}).Encode()
+		require.NoError(t, err)
+		pdu, err := x2ap.Decode(raw)
+		require.NoError(t, err)
+		require.Equal(t, value, pdu.Private[0].Value)
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	for _, pdu := range []*x2ap.PDU{
+		withUnknown(x2ap.Notify), x2ap.New(x2ap.SetupFailure, x2ap.CauseUnspecified, x2ap.Wait5s),
+		x2ap.New(x2ap.SetupRequest, x2ap.GlobalENB{ID: 5}, x2ap.ServedCells{{Cell: x2ap.CellInfo{PLMNs: []x2ap.PLMN{{}}, FDD: &x2ap.FDD{}}}}),
+		x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{{HighInterference: []x2ap.HighInterference{{PRBs: make(x2ap.PerPRB, 25)}}}}),
+		x2ap.NewPrivate(x2ap.PrivateIE{Local: 1, Value: x2ap.Raw("hello")}),
+	} {
+		raw, err := pdu.Encode()
+		require.NoError(f, err)
+		f.Add(raw)
+	}
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		pdu, err := x2ap.Decode(raw)
+		if err != nil {
+			return
+		}
+		if complaint := pdu.Review().Complaint(); complaint != nil {
+			_, err = complaint.Encode()
+			require.NoError(t, err)
+		}
+		again, err := pdu.Encode()
+		require.NoError(t, err)
+		same, err := x2ap.Decode(again)
+		require.NoError(t, err)
+		require.Equal(t, pdu, same)
+	})
+}
