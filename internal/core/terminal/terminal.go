@@ -1,0 +1,126 @@
+// Package terminal joins a group's member and its handset: what the cell grants is what the direct link uses.
+// The library and the emulator both drive it. It does no I/O and reads no clock.
+package terminal
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Preconfigured returns the channel that a group uses off network: ten PRBs of a carrier of its own, chosen by the
+// group's identity so that up to ten groups keep apart, with all eight relay sets.
+func Preconfigured(group lte.GroupID) lte.Channel {
+	const width, half = 10, lte.Period / 2
+	shape := lte.Shape{PRBs: lte.PRBRange{Start: lte.PRB(group%width) * width, Count: width}, MCS: 7, Talk: lte.Subframes(0, half)}
+	for i := range shape.Relay {
+		shape.Relay[i] = lte.Subframes(2*i+2, half+2*i+2)
+	}
+	shape.Signal = lte.AllSubframes &^ shape.Subframes()
+	return lte.Channel{Group: group, Shape: shape}
+}
+
+// Output is what a Terminal has to say.
+type Output struct {
+	// Retuned says that Tuned has changed, in more than its times. The radio must follow before it sends Blocks.
+	Retuned bool
+	Uplinks [][]byte
+	Blocks  []direct.Block
+	Answers []member.Answer
+	Events  []handset.Event
+}
+
+// A Terminal is one membership in one UE. Give inputs to its two halves, and then call Drain.
+type Terminal struct {
+	Member  *member.Member
+	Handset *handset.Handset
+
+	group  lte.GroupID
+	online bool
+	grant  member.Grant
+	tuned  bool
+	// pressed holds a press back while the channel that was asked for is on its way.
+	pressed bool
+}
+
+// New returns a terminal that is off network.
+func New(m member.Config, h handset.Config) *Terminal {
+	return &Terminal{Member: member.New(m), Handset: handset.New(h), group: m.Group}
+}
+
+// Connected reports a new cell or RNTI. In coverage the preconfigured channel is not used.
+func (t *Terminal) Connected(now time.Time, cell lte.ECGI) {
+	t.online = true
+	t.Member.Connected(now, cell)
+}
+
+// Disconnected reports that there is no network.
+func (t *Terminal) Disconnected() {
+	t.online = false
+	t.Member.Disconnected()
+}
+
+// Tuned returns the channel in use. A preconfigured one has no identity and no end.
+func (t *Terminal) Tuned() (member.Grant, bool) { return t.grant, t.tuned }
+
+// Press asks for the floor.
+func (t *Terminal) Press() { t.pressed = true }
+
+// Release lets go of it.
+func (t *Terminal) Release(now time.Time) {
+	if t.pressed {
+		t.pressed = false
+		t.Handset.Press(now)
+	}
+	t.Handset.Release(now)
+}
+
+// Deadline returns when Drain is next due, or zero.
+func (t *Terminal) Deadline(now time.Time) time.Time {
+	a, b := t.Member.Deadline(now), t.Handset.Deadline()
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// Drain runs what is due, and returns and forgets what there is to say.
+func (t *Terminal) Drain(now time.Time) Output {
+	t.Member.Advance(now)
+	retuned := t.retune(now)
+	if t.pressed && (t.tuned || !t.online || !t.Member.Expecting(now)) {
+		t.pressed = false
+		t.Handset.Press(now)
+	}
+	t.Handset.Advance(now)
+	up, link := t.Member.Drain(), t.Handset.Drain()
+	return Output{retuned, up.Uplinks, link.Blocks, up.Answers, link.Events}
+}
+
+func (t *Terminal) retune(now time.Time) bool {
+	grant, tuned := t.Member.Grant(now)
+	switch {
+	case tuned:
+	case !t.online:
+		grant, tuned = member.Grant{Channel: Preconfigured(t.group), Outcome: lte.Granted, Epoch: time.Unix(0, 0)}, true
+	case t.tuned && t.grant.Channel.ID != 0 && t.Member.Expecting(now):
+		// A burst survives the moment between one set of blocks and the next.
+		grant, tuned = t.grant, true
+		grant.Mute = true
+	}
+	if grant == t.grant && tuned == t.tuned {
+		return false
+	}
+	old := t.grant
+	if t.grant, t.tuned = grant, tuned; !tuned || (old.Channel.ID == 0) != (grant.Channel.ID == 0) {
+		t.Handset.Untune(now)
+	}
+	if tuned {
+		t.Handset.Tune(now, handset.Tuning{Shape: grant.Channel.Shape, Epoch: grant.Epoch, Until: grant.Until, Mute: grant.Mute})
+	}
+	const period = lte.Period * time.Millisecond
+	return old.Channel != grant.Channel || old.Mute != grant.Mute || old.Kind != grant.Kind || old.Epoch.Sub(grant.Epoch)%period != 0
+}

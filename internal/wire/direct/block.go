@@ -1,0 +1,140 @@
+package direct
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Lane is a channel's slots of one purpose. A message may span consecutive subframes of its lane.
+type Lane int
+
+// The lanes. Relay set i is RelayLane+i.
+const (
+	TalkLane Lane = iota
+	SignalLane
+	RelayLane
+	Lanes = RelayLane + lte.MaxRelaySets
+)
+
+// In returns the lane's subframes.
+func (l Lane) In(shape *lte.Shape) lte.SubframeSet {
+	switch {
+	case l == TalkLane:
+		return shape.Talk
+	case l == SignalLane:
+		return shape.Signal
+	case l >= RelayLane && l < Lanes:
+		return shape.Relay[l-RelayLane]
+	}
+	return 0
+}
+
+// LaneOf returns the lane that has this place in the period.
+func LaneOf(shape *lte.Shape, phase int) (Lane, bool) {
+	for lane := range Lanes {
+		if lane.In(shape).Has(phase) {
+			return lane, true
+		}
+	}
+	return 0, false
+}
+
+// Block is one subframe's transport block, without its padding.
+type Block struct {
+	// At is when the subframe began, by the sender's clock.
+	At   time.Time
+	Lane Lane
+	Data []byte
+	// Margin is by how much a block that was received could have been weaker.
+	Margin lte.Decibels
+	// Source tells senders apart on a link where two can be received in one subframe.
+	Source uint64
+}
+
+// A block is a row of chunks, each a piece of a message, and then zeros.
+//
+//	| first (1) | last (1) | length (6) | 16 more bits of length if that is 63 | bytes |
+const (
+	firstChunk, lastChunk = 0x80, 0x40
+	longChunk             = 63
+	// MaxMessage bounds reassembly.
+	MaxMessage = 4096
+)
+
+// A Splitter cuts one lane's messages into blocks.
+type Splitter struct {
+	rest    []byte
+	started bool
+}
+
+// Busy reports whether a message is partly sent.
+func (s *Splitter) Busy() bool { return len(s.rest) > 0 }
+
+// Fill returns a block of at most size bytes, or nil. It calls next for each message until that returns nil.
+func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
+	for size-len(block) >= 2 {
+		if !s.Busy() {
+			if s.rest, s.started = next(), false; s.rest == nil {
+				break
+			}
+		}
+		room := size - len(block) - 1
+		take := min(len(s.rest), room)
+		if take >= longChunk {
+			take = max(min(len(s.rest), room-2), longChunk-1)
+		}
+		head := byte(min(take, longChunk))
+		if !s.started {
+			head |= firstChunk
+		}
+		if take == len(s.rest) {
+			head |= lastChunk
+		}
+		if block = append(block, head); take >= longChunk {
+			block = binary.BigEndian.AppendUint16(block, uint16(take))
+		}
+		block, s.rest, s.started = append(block, s.rest[:take]...), s.rest[take:], true
+	}
+	return block
+}
+
+// A Joiner is the inverse of a Splitter.
+type Joiner struct {
+	partial []byte
+	last    time.Time
+}
+
+// Busy reports whether a message is partly received.
+func (j *Joiner) Busy() bool { return len(j.partial) > 0 }
+
+// Add calls whole for each message that the block completes; the bytes are valid during the call.
+// A block that comes more than gap after the one before has missed one, and can't continue a message.
+func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
+	if block.At.Sub(j.last) > gap {
+		j.partial = j.partial[:0]
+	}
+	j.last = block.At
+	for data := block.Data; len(data) > 0 && data[0] != 0; {
+		head, size := data[0], int(data[0]&longChunk)
+		if data = data[1:]; size == longChunk && len(data) >= 2 {
+			size, data = int(binary.BigEndian.Uint16(data)), data[2:]
+		}
+		if head&firstChunk != 0 {
+			j.partial = j.partial[:0]
+		}
+		if size == 0 || size > len(data) || len(j.partial)+size > MaxMessage {
+			j.partial = j.partial[:0]
+			return ErrMalformed
+		}
+		if head&firstChunk != 0 || j.Busy() {
+			if j.partial = append(j.partial, data[:size]...); head&lastChunk != 0 {
+				whole(j.partial)
+				j.partial = j.partial[:0]
+			}
+		}
+		data = data[size:]
+	}
+	return nil
+}
