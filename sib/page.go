@@ -46,6 +46,9 @@ type Page struct {
 	Number int `json:"page"`
 	Of     int `json:"pages"`
 	sealed [][]byte
+	// cover and nonces are worked out once, since every group in a cell tries each entry.
+	cover  []byte
+	nonces [][]byte
 }
 
 // Sealed pairs an entry with its group's seal.
@@ -136,20 +139,20 @@ func (s SIB18) Page() (Page, error) {
 	if err := dmo.Unmarshal(s.Extension, p.code); err != nil {
 		return Page{}, fmt.Errorf("SIB18: %w", err)
 	}
+	p.cover = p.covered()
+	for i := range p.sealed {
+		p.nonces = append(p.nonces, p.nonce(i))
+	}
 	return p, nil
 }
 
 // Entries returns the number of sealed entries.
-func (p Page) Entries() int { return len(p.sealed) }
+func (p *Page) Entries() int { return len(p.sealed) }
 
 // Open returns the entry that the seal opens, if the page has one. Entries have no label, so it tries each.
-func (p Page) Open(seal Seal) (Entry, bool) {
-	if len(p.sealed) == 0 {
-		return Entry{}, false
-	}
-	covered := p.covered()
+func (p *Page) Open(seal Seal) (Entry, bool) {
 	for i, sealed := range p.sealed {
-		if plain, err := seal.aead.Open(nil, p.nonce(i), sealed, covered); err == nil {
+		if plain, err := seal.aead.Open(nil, p.nonces[i], sealed, p.cover); err == nil {
 			var e Entry
 			err := per.Unmarshal(plain, func(c per.Codec) { e.code(c, p.Stamp) })
 			return e, err == nil
@@ -158,11 +161,11 @@ func (p Page) Open(seal Seal) (Entry, bool) {
 	return Entry{}, false
 }
 
-func (p Page) nonce(entry int) []byte {
+func (p *Page) nonce(entry int) []byte {
 	return append(binary.BigEndian.AppendUint64(make([]byte, 0, keys.NonceSize), p.Nonce), 0, 0, byte(p.Number), byte(entry))
 }
 
-func (p Page) covered() []byte {
+func (p *Page) covered() []byte {
 	plmn := p.Cell.PLMN.X2Bytes()
 	covered := slices.Grow(plmn[:], 4*8)
 	for _, field := range [...]uint64{uint64(p.Cell.Cell), uint64(p.Stamp), uint64(p.Lapses), p.Challenge} {

@@ -107,9 +107,12 @@ func TestNoPageIsPastItsSize(t *testing.T) {
 func TestAChangedHeaderBreaksTheSeal(t *testing.T) {
 	pages, _, err := sib.Paginate(header, entries(1), 277)
 	require.NoError(t, err)
-	page, err := sib.ParsePage(pages[0])
+	message, err := sib.Parse(pages[0])
 	require.NoError(t, err)
-	page.Lapses++
+	message.SIB18.Extension[14] ^= 1
+	page, err := message.SIB18.Page()
+	require.NoError(t, err)
+	require.NotEqual(t, header.Lapses, page.Lapses)
 	_, opened := page.Open(entry(1).Seal)
 	require.False(t, opened)
 }

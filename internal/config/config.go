@@ -140,3 +140,12 @@ func Parse(name string, data []byte, v any) (*Doc, error) {
 	}
 	return d.doc, nil
 }
+
+// CheckVersion refuses a file from a later release. It is worth calling after a failed Load too,
+// since a later version's new keys are what made that fail.
+func CheckVersion(name string, version, newest int) error {
+	if version < 1 || version > newest {
+		return &Error{File: name, Path: "version", Cause: fmt.Sprintf("%d is not known; this program reads up to version %d", version, newest)}
+	}
+	return nil
+}

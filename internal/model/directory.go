@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/md5"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"net/url"
 	"regexp"
@@ -147,17 +148,25 @@ func (d Directory) Validate() error {
 }
 
 func claimName(taken map[string]bool, path, name string) error {
+	if err := ClaimName(taken, name); err != nil {
+		return wrong(path, "%v", err)
+	}
+	return nil
+}
+
+// ClaimName adds a name to those taken, or says why it can't be one.
+func ClaimName(taken map[string]bool, name string) error {
 	switch {
 	case name == "":
-		return wrong(path, "a name is needed")
+		return errors.New("a name is needed")
 	case len(name) > MaxNameBytes:
-		return wrong(path, "the name has %d bytes; the limit is %d", len(name), MaxNameBytes)
+		return fmt.Errorf("the name has %d bytes; the limit is %d", len(name), MaxNameBytes)
 	case !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl):
-		return wrong(path, "%q has a control character or is not UTF-8", name)
+		return fmt.Errorf("%q has a control character or is not UTF-8", name)
 	case strings.TrimSpace(name) != name:
-		return wrong(path, "%q begins or ends with a space", name)
+		return fmt.Errorf("%q begins or ends with a space", name)
 	case taken[name]:
-		return wrong(path, "%q is there twice", name)
+		return fmt.Errorf("%q is there twice", name)
 	}
 	taken[name] = true
 	return nil

@@ -90,8 +90,8 @@ func New(cfg Config) *Handset {
 
 // Tune puts the handset on a channel, or follows a change to it. The floor and the routes carry on.
 func (h *Handset) Tune(now time.Time, t Tuning) {
-	h.catchUp(now.Add(-time.Nanosecond))
-	if h.air.Now = now; !h.tuned {
+	h.air.Now = now
+	if h.catchUp(now.Add(-time.Nanosecond)); !h.tuned {
 		h.tuned, h.tunedAt, h.cursor = true, now, now
 	}
 	if t.Shape.TBS() != h.tuning.Shape.TBS() || t.Shape.RelaySets() != h.air.Sets || t.Mute {
@@ -110,8 +110,9 @@ func (h *Handset) Untune(now time.Time) {
 	if !h.tuned {
 		return
 	}
+	h.air.Now = now
 	h.catchUp(now.Add(-time.Nanosecond))
-	h.air.Now, h.tuned = now, false
+	h.tuned = false
 	h.lose(NoChannel, 0)
 	h.bursts, h.sender, h.joiners = nil, sender{}, nil
 	h.listen(nil)
@@ -134,7 +135,8 @@ func (h *Handset) Deadline() time.Time {
 
 // Advance runs the timers and fills the slots that have begun.
 func (h *Handset) Advance(now time.Time) {
-	if h.air.Now = now; h.tuned && !h.stepAt.IsZero() && !now.Before(h.stepAt) {
+	h.air.Now = now
+	if h.catchUp(now.Add(-time.Nanosecond)); h.tuned && !h.stepAt.IsZero() && !now.Before(h.stepAt) {
 		h.stepAt = time.Time{}
 		h.measure()
 		h.stepFloor()

@@ -60,8 +60,6 @@ type Member struct {
 	connected bool
 	cell      lte.ECGI
 	view
-	// lastPages lets a page that has been read be passed over.
-	lastPages [4][]byte
 
 	counter uint64
 	serial  uint16

@@ -1,7 +1,6 @@
 package member
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
@@ -26,10 +25,11 @@ type Grant struct {
 // view is what the member has read in the serving cell.
 type view struct {
 	challenge uint64
-	// read is set once the cell's entry for the group has been, at readAt, on a page with this stamp.
+	// read is set once the cell's entry for the group has been, at readAt, on a page with this stamp and nonce.
 	read   bool
 	readAt time.Time
 	stamp  lte.Subframe
+	nonce  uint64
 	// The subframe numbered tti began at clockAt. Without a clock, a page's arrival stands for its stamp.
 	clockAt time.Time
 	tti     lte.TTI
@@ -42,7 +42,7 @@ type view struct {
 func (m *Member) enter(now time.Time, cell lte.ECGI) {
 	grant, held := m.Grant(now)
 	last := m.cell
-	m.cell, m.view, m.asked, m.lastPages = cell, view{}, sib.Notice{}, [4][]byte{}
+	m.cell, m.view, m.asked = cell, view{}, sib.Notice{}
 	m.pending = slices.DeleteFunc(m.pending, func(r request) bool { return r.Action == rrc.Extend || r.Action == rrc.Prepare })
 	if held {
 		grant.Mute = true
@@ -69,20 +69,16 @@ func (m *Member) Grant(now time.Time) (Grant, bool) {
 // Clock says when a subframe of the serving cell began.
 func (m *Member) Clock(at time.Time, tti lte.TTI) { m.clockAt, m.tti = at, tti }
 
-// Read takes a BCCH-DL-SCH message, off the air or as a copy. It reports whether that held anything new.
-func (m *Member) Read(now time.Time, pdu []byte) bool {
-	if !m.connected || slices.ContainsFunc(m.lastPages[:], func(last []byte) bool { return bytes.Equal(last, pdu) }) {
+// Read takes a page of the SIB, off the air or as a copy. It reports whether that held anything for the member.
+func (m *Member) Read(now time.Time, page *sib.Page) bool {
+	if !m.connected || m.read && page.Nonce == m.nonce || m.cell != (lte.ECGI{}) && page.Cell != m.cell || m.outdated(page) {
 		return false
 	}
-	page, err := sib.ParsePage(pdu)
-	if err != nil || m.cell != (lte.ECGI{}) && page.Cell != m.cell || m.outdated(page) {
-		return false
-	}
-	slot := &m.lastPages[page.Number%len(m.lastPages)]
-	*slot = append((*slot)[:0], pdu...)
 	entry, opened := page.Open(m.seal)
 	if opened && entry.Group == m.cfg.Group {
 		m.follow(now, page, entry)
+	} else if page.Challenge == m.challenge {
+		return false
 	}
 	if page.Challenge != m.challenge {
 		// Whatever was sent with another challenge counted for nothing.
@@ -96,12 +92,12 @@ func (m *Member) Read(now time.Time, pdu []byte) bool {
 }
 
 // outdated lets through a page from far back only with a new challenge, since a cell that restarts counts from zero.
-func (m *Member) outdated(page sib.Page) bool {
+func (m *Member) outdated(page *sib.Page) bool {
 	const recent = 5000
 	return m.read && page.Stamp < m.stamp && (page.Challenge == m.challenge || m.stamp-page.Stamp < recent)
 }
 
-func (m *Member) follow(now time.Time, page sib.Page, entry sib.Entry) {
+func (m *Member) follow(now time.Time, page *sib.Page, entry sib.Entry) {
 	at, subframe := now, page.Stamp
 	if !m.clockAt.IsZero() {
 		at = m.clockAt.Add(now.Sub(m.clockAt).Truncate(time.Millisecond))
@@ -113,7 +109,7 @@ func (m *Member) follow(now time.Time, page sib.Page, entry sib.Entry) {
 	if a := entry.Answer; a != nil && a.Member == m.cfg.ID {
 		m.hear(*a, entry.Notice)
 	}
-	m.read, m.readAt, m.stamp = true, now, page.Stamp
+	m.read, m.readAt, m.stamp, m.nonce = true, now, page.Stamp, page.Nonce
 	waiting := len(m.spans) == 1 && m.spans[0].Mute && slices.ContainsFunc(m.pending, func(r request) bool { return r.Action == rrc.Extend })
 	kept := m.spans
 	m.spans = nil

@@ -1,0 +1,248 @@
+// Package agent runs one cell's controller: its connection to the cell, its X2 links, its groups and its state on disk.
+package agent
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"net/netip"
+	"os"
+	"reflect"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/files"
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/scheduler"
+	"github.com/talkaround-lte/talkaround/x2"
+)
+
+const (
+	// stopWithin bounds the wait for the cell to give the blocks back.
+	stopWithin = 3 * time.Second
+	// lookEvery is how often the folder of groups is read again.
+	lookEvery    = time.Second
+	maxStateSize = 64 << 20
+)
+
+// Options is what an agent gets from its program.
+type Options struct {
+	// Logger is slog's default when nil.
+	Logger *slog.Logger
+	// Capture, unless nil, gets a pcap of the RRC and X2AP messages.
+	Capture io.Writer
+}
+
+// An Agent runs once.
+type Agent struct {
+	cfg     Config
+	log     *slog.Logger
+	capture *capture.Writer
+	core    *channels.Controller
+	groups  []Group
+
+	// work carries what other goroutines want done with the core, which belongs to Run.
+	work  chan func(now time.Time)
+	cell  *socket.Outbox
+	x2cfg x2.Config
+	x2    *x2.Endpoint
+	// ends holds the two addresses of each neighbour's association.
+	ends  map[int][2]netip.AddrPort
+	notes []Note
+	// unsaved is set while the state can't be written.
+	unsaved bool
+}
+
+// New checks the settings, and reads the groups and any state that an earlier run left.
+func New(cfg Config, opts Options) (*Agent, error) {
+	a := &Agent{cfg: cfg.withPaths(), log: cmp.Or(opts.Logger, slog.Default()), work: make(chan func(time.Time), 256), ends: map[int][2]netip.AddrPort{}}
+	var err error
+	if a.x2cfg, err = cfg.validate(nil); err != nil {
+		return nil, err
+	}
+	if a.groups, err = LoadGroups(cfg.Groups); err != nil {
+		return nil, err
+	}
+	saved, err := loadState(a.cfg.State)
+	if err != nil {
+		return nil, err
+	}
+	l, random := cfg.Lending, keys.NewRand()
+	policy, err := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), random.Uint64())
+	if err != nil {
+		return nil, err
+	}
+	core := channels.Config{
+		Name: cfg.Name, Directory: directoryOf(a.groups), Policy: policy, MaxShare: l.MaxShare, Guaranteed: l.GuaranteedLoad,
+		Allowed: l.AllowedPRBs.Set(), Timing: l.Timing, Guard: l.Guard, Eager: l.Extension == Eager,
+		MemberTimeout: l.MemberTimeout, MaxDuration: l.MaxDuration, Rand: random,
+	}
+	for _, n := range cfg.X2.Neighbours {
+		core.Neighbours = append(core.Neighbours, channels.Neighbour{Name: n.Name, ENB: n.ENB, FrameOffset: n.FrameOffset})
+	}
+	if a.core = channels.New(core, saved); opts.Capture != nil {
+		a.capture = capture.NewWriter(opts.Capture)
+	}
+	return a, nil
+}
+
+func loadState(path string) (*channels.State, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	data, err := config.ReadFile(path, maxStateSize)
+	if err != nil {
+		return nil, err
+	}
+	state, err := channels.ParseState(data)
+	if err != nil {
+		return nil, &config.Error{File: path, Cause: fmt.Sprintf("%v; move the file away to start with no channels", err)}
+	}
+	return state, nil
+}
+
+// Run serves until the context ends, and then releases the cell's channels.
+func (a *Agent) Run(ctx context.Context) error {
+	// The status socket also keeps a second agent from taking the same state.
+	listener, err := socket.ListenPrivate(a.cfg.Status)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	var x2Events <-chan x2.Event
+	if len(a.x2cfg.Neighbours) > 0 {
+		if a.x2, err = x2.Open(a.x2cfg); err != nil {
+			return err
+		}
+		defer a.x2.Close()
+		x2Events = a.x2.Events()
+	}
+	running, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer a.dropCell()
+	go a.serveStatus(running, listener)
+	go a.keepCell(running)
+	go a.watchGroups(running, a.groups)
+	a.log.Info("started", "agent", a.cfg.Name, "groups", len(a.groups), "neighbours", len(a.x2cfg.Neighbours))
+
+	timer, stopping := time.NewTimer(0), ctx.Done()
+	var giveUp <-chan time.Time
+	for !a.core.Stopped() {
+		select {
+		case <-stopping:
+			a.core.Stop(time.Now())
+			stopping, giveUp = nil, time.After(stopWithin)
+		case <-giveUp:
+			return a.capture.Err()
+		case do := <-a.work:
+			do(time.Now())
+		case event := <-x2Events:
+			a.fromX2(event)
+		case <-timer.C:
+			a.core.Advance(time.Now())
+		}
+		if err := a.act(a.core.Drain()); err != nil {
+			return err
+		}
+		socket.Arm(timer, a.core.Deadline())
+	}
+	return a.capture.Err()
+}
+
+// do hands work to Run. It is false once the agent has stopped.
+func (a *Agent) do(ctx context.Context, work func(now time.Time)) bool {
+	select {
+	case a.work <- work:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func (a *Agent) act(out channels.Output) error {
+	if out.State != nil {
+		a.save(out.State)
+	}
+	for _, message := range out.ToCell {
+		a.toCell(message)
+	}
+	for _, pdu := range out.ToX2 {
+		a.capture.SCTP(time.Now(), capture.X2AP, a.ends[pdu.Neighbour][0], a.ends[pdu.Neighbour][1], pdu.PDU)
+		a.x2.Send(pdu.Neighbour, pdu.PDU)
+	}
+	for _, note := range out.Notes {
+		a.note(note)
+	}
+	return out.Fatal
+}
+
+// save lets channels go on when the disk is full. They would only be lost in a crash.
+func (a *Agent) save(state *channels.State) {
+	data, err := state.Marshal()
+	if err == nil {
+		err = files.Replace(a.cfg.State, data)
+	}
+	if err != nil && !a.unsaved {
+		a.note(Note{At: time.Now(), Warning: true, Text: fmt.Sprintf("channels would not survive a crash: %v", err)})
+	}
+	a.unsaved = err != nil
+}
+
+func (a *Agent) fromX2(event x2.Event) {
+	switch now := time.Now(); event.Kind {
+	case x2.Up:
+		a.ends[event.Neighbour] = [2]netip.AddrPort{event.Local, event.Remote}
+		a.core.X2Up(now, event.Neighbour, event.Dialled)
+	case x2.Down:
+		a.core.X2Down(now, event.Neighbour)
+	case x2.Received:
+		a.capture.SCTP(now, capture.X2AP, event.Remote, event.Local, event.PDU)
+		a.core.FromX2(now, event.Neighbour, event.PDU)
+	case x2.Unreachable:
+		a.log.Info("waiting for a neighbour", "neighbour", a.cfg.X2.Neighbours[event.Neighbour].Name, "error", event.Err)
+	}
+}
+
+// watchGroups keeps the groups that it has while a file is wrong, as it may be in the middle of an edit.
+func (a *Agent) watchGroups(ctx context.Context, last []Group) {
+	ticker := time.NewTicker(lookEvery)
+	defer ticker.Stop()
+	for seen := ""; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		listing := listFiles(a.cfg.Groups)
+		if listing == seen {
+			continue
+		}
+		seen = listing
+		groups, err := LoadGroups(a.cfg.Groups)
+		if err != nil {
+			a.log.Warn("keeping the groups as they were", "error", err)
+		} else if !reflect.DeepEqual(groups, last) {
+			last = groups
+			a.log.Info("the groups have changed", "groups", len(groups))
+			a.do(ctx, func(now time.Time) { a.core.SetDirectory(now, directoryOf(groups)) })
+		}
+	}
+}
+
+func listFiles(dir string) string {
+	entries, _ := os.ReadDir(dir)
+	var listing []byte
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			listing = fmt.Appendln(listing, entry.Name(), info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return string(listing)
+}

@@ -1,0 +1,93 @@
+package agent
+
+import (
+	"context"
+	"net"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+)
+
+const (
+	redialEvery = 500 * time.Millisecond
+	// A cell reports ten times a second, so one that is silent for this long has hung.
+	cellSilence = 10 * time.Second
+	cellQueue   = 4096
+)
+
+// keepCell connects to the cell, again and again.
+func (a *Agent) keepCell(ctx context.Context) {
+	for told := false; ; {
+		conn, err := (&net.Dialer{}).DialContext(ctx, "unix", a.cfg.Cell)
+		if err == nil {
+			err, told = a.readCell(ctx, conn), false
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		if !told {
+			told = true
+			a.log.Warn("waiting for the cell", "socket", a.cfg.Cell, "error", err)
+		}
+		time.Sleep(redialEvery)
+	}
+}
+
+func (a *Agent) readCell(ctx context.Context, conn net.Conn) error {
+	defer conn.Close()
+	a.do(ctx, func(now time.Time) {
+		a.cell = socket.NewOutbox(conn, cellQueue)
+		a.core.CellUp(now)
+	})
+	defer a.do(ctx, func(now time.Time) {
+		a.dropCell()
+		a.core.CellDown(now)
+	})
+	lines := control.NewScanner(conn)
+	for conn.SetReadDeadline(time.Now().Add(cellSilence)) == nil && lines.Scan() {
+		message, err := control.Decode(lines.Bytes())
+		if err != nil {
+			return err
+		}
+		if !a.do(ctx, func(now time.Time) { a.fromCell(now, message) }) {
+			break
+		}
+	}
+	if lines.Err() != nil {
+		return lines.Err()
+	}
+	return net.ErrClosed
+}
+
+func (a *Agent) fromCell(now time.Time, message control.Message) {
+	switch m := message.(type) {
+	case control.Welcome:
+		a.log.Info("connected to the cell", "software", m.Software, "ecgi", m.Cell.ECGI, "prb", m.Cell.Layout.Bandwidth)
+	case control.Uplink:
+		a.capture.PDU(now, capture.ULDCCH, m.PDU)
+	}
+	a.core.FromCell(now, message)
+}
+
+func (a *Agent) toCell(message control.Message) {
+	switch m := message.(type) {
+	case control.SIB:
+		for _, page := range m.Pages {
+			a.capture.PDU(time.Now(), capture.BCCH, page)
+		}
+	case control.Downlink:
+		a.capture.PDU(time.Now(), capture.BCCH, m.PDU)
+	}
+	if a.cell != nil {
+		a.cell.Send(control.Encode(message))
+	}
+}
+
+func (a *Agent) dropCell() {
+	if a.cell != nil {
+		<-a.cell.Close()
+		a.cell = nil
+	}
+}

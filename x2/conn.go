@@ -1,0 +1,103 @@
+// Package x2 carries X2AP over SCTP, in the kernel or inside UDP, and tests a neighbour's X2.
+//
+// An [Endpoint] keeps an association up with each configured neighbour. [Probe] runs checks against one peer.
+// Package x2ap has the messages.
+package x2
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Transport is where SCTP runs.
+type Transport string
+
+// The transports.
+const (
+	// Kernel is plain SCTP, which is what other vendors' eNBs speak.
+	Kernel Transport = "sctp"
+	// UDP is SCTP over UDP (RFC 6951), for a host whose kernel has no SCTP.
+	UDP Transport = "udp"
+)
+
+const (
+	sctpPort = 36422
+	udpPort  = 9899
+	// ppid is X2AP's payload protocol identifier (TS 36.422).
+	ppid = 27
+
+	// An association that has been silent through several heartbeats is dead.
+	heartbeat = time.Second
+	deadAfter = 5 * time.Second
+	handshake = 3 * time.Second
+	// readSize is well past the largest PDU, so that an oversized one is read whole and refused once.
+	readSize = 256 << 10
+)
+
+// ErrNoKernelSCTP reports a kernel without SCTP.
+var ErrNoKernelSCTP = errors.New("this kernel has no SCTP: load it with 'modprobe sctp', or use the udp transport at both ends")
+
+// UnmarshalText reads sctp or udp.
+func (t *Transport) UnmarshalText(text []byte) error {
+	if *t = Transport(strings.ToLower(strings.TrimSpace(string(text)))); *t != Kernel && *t != UDP {
+		return fmt.Errorf("unknown transport %q; use sctp or udp", text)
+	}
+	return nil
+}
+
+// Resolve reads "HOST" or "HOST:PORT". The port is 36422, or 9899 for UDP, unless given.
+func (t Transport) Resolve(address string) (netip.AddrPort, error) {
+	port := uint64(sctpPort)
+	if t == UDP {
+		port = udpPort
+	}
+	host, digits, err := net.SplitHostPort(address)
+	if err != nil {
+		host = strings.Trim(address, "[]")
+	} else if port, err = strconv.ParseUint(digits, 10, 16); err != nil {
+		return netip.AddrPort{}, fmt.Errorf("%q is not a port", digits)
+	}
+	if host == "" {
+		return netip.AddrPort{}, fmt.Errorf("%q names no host", address)
+	}
+	ip, err := net.ResolveIPAddr("ip", host)
+	if err != nil {
+		return netip.AddrPort{}, fmt.Errorf("%q is not an address or a known host", host)
+	}
+	return addrPort(*ip, int(port)), nil
+}
+
+func addrPort(ip net.IPAddr, port int) netip.AddrPort {
+	addr, _ := netip.AddrFromSlice(ip.IP)
+	return netip.AddrPortFrom(addr.Unmap().WithZone(ip.Zone), uint16(port))
+}
+
+// conn is one association. Close unblocks read and write.
+type conn interface {
+	read() ([]byte, error)
+	write(pdu []byte) error
+	close()
+	addresses() (local, remote netip.AddrPort)
+}
+
+// socket makes associations from one local address.
+type socket interface {
+	dial(ctx context.Context, remote netip.AddrPort) (conn, error)
+	// accept fails only when the socket is closed.
+	accept() (conn, error)
+	close()
+}
+
+// open takes associations from the addresses that admit allows. With a nil admit it only dials.
+func open(transport Transport, local netip.AddrPort, admit func(netip.AddrPort) bool) (socket, error) {
+	if transport == UDP {
+		return openUDP(local, admit)
+	}
+	return openKernel(local, admit)
+}

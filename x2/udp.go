@@ -1,0 +1,233 @@
+package x2
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pion/logging"
+	"github.com/pion/sctp"
+
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+// udpSocket shares one UDP port among its associations, one for each remote address.
+type udpSocket struct {
+	udp      *net.UDPConn
+	admit    func(netip.AddrPort) bool
+	accepted chan conn
+	done     chan struct{}
+
+	mu    sync.Mutex
+	paths map[netip.AddrPort]*path
+}
+
+const maxPaths = 256
+
+var errConnecting = errors.New("the peer is connecting to us")
+
+func openUDP(local netip.AddrPort, admit func(netip.AddrPort) bool) (socket, error) {
+	udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(local))
+	if err != nil {
+		return nil, fmt.Errorf("X2: %w", err)
+	}
+	s := &udpSocket{udp: udp, admit: admit, accepted: make(chan conn), done: make(chan struct{}), paths: map[netip.AddrPort]*path{}}
+	go s.receive()
+	return s, nil
+}
+
+func (s *udpSocket) receive() {
+	defer close(s.done)
+	buf := make([]byte, 1<<16)
+	for {
+		n, from, err := s.udp.ReadFromUDPAddrPort(buf)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		if err != nil || !intact(buf[:n]) {
+			continue
+		}
+		from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
+		p, created := s.path(from, buf[commonHeader] == chunkInit && s.admit != nil && s.admit(from))
+		if created {
+			go s.serve(p)
+		}
+		if p != nil {
+			p.deliver(slices.Clone(buf[:n]))
+		}
+	}
+}
+
+func (s *udpSocket) path(remote netip.AddrPort, create bool) (p *path, created bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if p = s.paths[remote]; p != nil || !create || len(s.paths) == maxPaths {
+		return p, false
+	}
+	s.paths[remote] = newPath(s, remote)
+	return s.paths[remote], true
+}
+
+func (s *udpSocket) forget(p *path) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.paths, p.remote)
+}
+
+func options[T any](p *path) (list []T) {
+	quiet := logging.NewDefaultLoggerFactory()
+	quiet.DefaultLogLevel = logging.LogLevelDisabled
+	for _, option := range []sctp.AssociationOption{
+		sctp.WithNetConn(p), sctp.WithLoggerFactory(quiet), sctp.WithEnableInterleaving(false),
+		sctp.WithMaxMessageSize(readSize), sctp.WithRTOMax(float64(heartbeat.Milliseconds())),
+	} {
+		list = append(list, option.(T))
+	}
+	return list
+}
+
+func (s *udpSocket) serve(p *path) {
+	giveUp := time.AfterFunc(handshake, func() { _ = p.Close() })
+	association, err := sctp.ServerWithOptions(options[sctp.ServerOption](p)...)
+	giveUp.Stop()
+	c, err := newUDPConn(p, association, err)
+	if err != nil {
+		return
+	}
+	select {
+	case s.accepted <- c:
+	case <-s.done:
+		c.close()
+	}
+}
+
+// dial also succeeds when the peer dials at the same moment: SCTP makes one association of the two.
+func (s *udpSocket) dial(ctx context.Context, remote netip.AddrPort) (conn, error) {
+	p, created := s.path(remote, true)
+	if !created {
+		return nil, errConnecting
+	}
+	ctx, cancel := context.WithTimeout(ctx, handshake)
+	defer cancel()
+	association, err := sctp.ClientContext(ctx, options[sctp.ClientOption](p)...)
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = fmt.Errorf("no answer from UDP %s", remote)
+	}
+	return newUDPConn(p, association, err)
+}
+
+func (s *udpSocket) accept() (conn, error) {
+	select {
+	case c := <-s.accepted:
+		return c, nil
+	case <-s.done:
+		return nil, net.ErrClosed
+	}
+}
+
+func (s *udpSocket) close() { _ = s.udp.Close() }
+
+type udpConn struct {
+	path        *path
+	association *sctp.Association
+	stream      *sctp.Stream
+	pdus        chan []byte
+	once        sync.Once
+}
+
+func newUDPConn(p *path, association *sctp.Association, err error) (conn, error) {
+	c := &udpConn{path: p, association: association, pdus: make(chan []byte)}
+	if err == nil {
+		c.stream, err = association.OpenStream(0, ppid)
+	}
+	if err != nil {
+		return nil, errors.Join(err, p.Close())
+	}
+	go c.readStream(c.stream)
+	go c.acceptStreams()
+	go c.watch()
+	return c, nil
+}
+
+// acceptStreams reads the streams on which a standard peer sends what concerns one UE.
+func (c *udpConn) acceptStreams() {
+	const most = 16
+	for range most {
+		stream, err := c.association.AcceptStream()
+		if err != nil {
+			return
+		}
+		if stream != c.stream {
+			go c.readStream(stream)
+		}
+	}
+}
+
+func (c *udpConn) readStream(stream *sctp.Stream) {
+	defer c.close()
+	buf := make([]byte, readSize)
+	for {
+		n, _, err := stream.ReadSCTP(buf)
+		if err != nil {
+			return
+		}
+		select {
+		case c.pdus <- slices.Clone(buf[:n]):
+		case <-c.path.closed:
+			return
+		}
+	}
+}
+
+// watch sends the heartbeats that pion leaves to its user.
+func (c *udpConn) watch() {
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for c.path.silence() < deadAfter {
+		select {
+		case <-ticker.C:
+			c.association.ActiveHeartbeat()
+		case <-c.path.closed:
+			return
+		}
+	}
+	c.close()
+}
+
+func (c *udpConn) read() ([]byte, error) {
+	select {
+	case pdu := <-c.pdus:
+		return pdu, nil
+	case <-c.path.closed:
+		return nil, errors.New("the association has ended")
+	}
+}
+
+func (c *udpConn) write(pdu []byte) error {
+	const mostUnsent = 64 * x2ap.MaxSize
+	if c.association.BufferedAmount() > mostUnsent {
+		return errors.New("the peer doesn't read")
+	}
+	_, err := c.stream.WriteSCTP(pdu, ppid)
+	return err
+}
+
+func (c *udpConn) close() {
+	c.once.Do(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), heartbeat/4)
+		defer cancel()
+		_ = c.association.Shutdown(ctx)
+		_ = c.association.Close()
+		_ = c.path.Close()
+	})
+}
+
+func (c *udpConn) addresses() (local, remote netip.AddrPort) {
+	local = c.path.socket.udp.LocalAddr().(*net.UDPAddr).AddrPort()
+	return netip.AddrPortFrom(local.Addr().Unmap(), local.Port()), c.path.remote
+}
