@@ -1,0 +1,132 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/talkaround-lte/talkaround/emul"
+)
+
+func init() { register(newEmulCommand) }
+
+func newEmulCommand() *cobra.Command {
+	command := &cobra.Command{Use: "emul", Short: "Run a scenario on the emulator"}
+	command.AddCommand(newRunCommand())
+	return command
+}
+
+// runFlags are shared by 'emul run' and 'demo'.
+type runFlags struct {
+	asJSON bool
+	seed   uint64
+	pcap   string
+}
+
+func (f *runFlags) addTo(command *cobra.Command) {
+	command.Flags().BoolVar(&f.asJSON, "json", false, "print only the report, as JSON")
+	command.Flags().Uint64Var(&f.seed, "seed", 0, "use this seed in place of the scenario's")
+	command.Flags().StringVar(&f.pcap, "pcap", "", "write a capture for Wireshark to this `file`")
+}
+
+func newRunCommand() *cobra.Command {
+	var flags runFlags
+	command := &cobra.Command{
+		Use:     "run FILE",
+		Short:   "Run a scenario in virtual time",
+		Long:    "Runs a scenario in virtual time, and prints a timeline and the cells' grids.\nThe same file and seed give the same bytes. A run with violations exits with 1.",
+		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			scenario, err := emul.Load(args[0])
+			if err != nil {
+				return err
+			}
+			return flags.run(cmd, scenario)
+		},
+	}
+	flags.addTo(command)
+	return command
+}
+
+func (f *runFlags) run(cmd *cobra.Command, scenario *emul.Scenario) error {
+	if cmd.Flags().Changed("seed") {
+		scenario = scenario.WithSeed(f.seed)
+	}
+	pcap, closePcap, err := createCapture(f.pcap, true)
+	if err != nil {
+		return err
+	}
+	bar := newProgress(cmd.ErrOrStderr(), "virtual seconds")
+	report, err := emul.Run(cmd.Context(), scenario, emul.Options{Capture: pcap, Progress: func(done time.Duration) {
+		bar.show(int(done.Seconds()), int(scenario.Duration().Seconds()))
+	}})
+	bar.clear()
+	if err = errors.Join(err, closePcap()); err != nil {
+		return err
+	}
+	if f.asJSON {
+		err = printJSON(cmd, report)
+	} else {
+		err = report.WriteText(cmd.OutOrStdout())
+	}
+	if err == nil && len(report.Violations) > 0 {
+		err = fmt.Errorf("the run had %d violations", len(report.Violations))
+	}
+	return err
+}
+
+// createCapture returns a nil writer for an empty path. One that is not buffered can be read while it grows.
+func createCapture(path string, buffered bool) (io.Writer, func() error, error) {
+	if path == "" {
+		return nil, func() error { return nil }, nil
+	}
+	file, err := os.Create(path)
+	if err != nil || !buffered {
+		return file, file.Close, badInput(err)
+	}
+	w := bufio.NewWriter(file)
+	return w, func() error { return errors.Join(w.Flush(), file.Close()) }, nil
+}
+
+// progress stays silent for work that is soon over. On a terminal it keeps to one line.
+type progress struct {
+	w        io.Writer
+	unit     string
+	terminal bool
+	next     time.Time
+	shown    bool
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func newProgress(w io.Writer, unit string) *progress {
+	return &progress{w: w, unit: unit, terminal: isTerminal(w), next: time.Now().Add(2 * time.Second)}
+}
+
+func (p *progress) show(done, total int) {
+	if time.Now().Before(p.next) {
+		return
+	}
+	end, pause := "\n", 5*time.Second
+	if p.terminal {
+		end, pause = "\r", time.Second/4
+	}
+	fmt.Fprintf(p.w, "%d of %d %s%s", done, total, p.unit, end)
+	p.next, p.shown = time.Now().Add(pause), true
+}
+
+func (p *progress) clear() {
+	if p.shown && p.terminal {
+		fmt.Fprint(p.w, "\x1b[K")
+	}
+}

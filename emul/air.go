@@ -1,0 +1,207 @@
+package emul
+
+import (
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// sensing is how far below its threshold a transmission is still noticed as energy.
+const sensing lte.Decibels = 3
+
+// listener is the software of one membership, in the emulator or in another process.
+type listener interface {
+	connected()
+	disconnected()
+	broadcast(page)
+	unicast(page)
+	receive(direct.Block)
+	collision(at instant, lane direct.Lane)
+}
+
+// tuner is one membership's radio for the direct link.
+type tuner struct {
+	ue      *ue
+	group   *group
+	handset listener
+
+	tuned   bool
+	channel lte.Channel
+	// epoch is an instant at which a period began. The preconfigured carrier is zero.
+	epoch   instant
+	carrier lte.EARFCN
+}
+
+func (t *tuner) tune(channel lte.Channel, epoch instant) {
+	if !t.tuned {
+		t.group.radios = append(t.group.radios, t)
+	}
+	if channel.ID == 0 {
+		t.carrier = 0
+	} else if t.ue.site != nil && (channel != t.channel || t.carrier == 0) {
+		t.carrier = t.ue.site.Uplink
+	}
+	t.tuned, t.channel, t.epoch = true, channel, epoch
+}
+
+func (t *tuner) untune() {
+	t.tuned, t.group.radios = false, slices.DeleteFunc(t.group.radios, func(other *tuner) bool { return other == t })
+}
+
+type transmission struct {
+	from    *tuner
+	carrier lte.EARFCN
+	prbs    lte.PRBRange
+	mcs     lte.MCS
+	data    []byte
+}
+
+// air carries the direct link.
+type air struct {
+	w *world
+	// lag is how long a subframe stays open for handsets that are other processes.
+	lag     instant
+	pending map[instant][]transmission
+	// links holds margins, and is nil when propagation decides.
+	links map[[2]lte.MemberID]lte.Decibels
+	// sharing lists the groups whose preconfigured channels have the same first PRB.
+	sharing map[lte.PRB][]*group
+	// Scratch space for one subframe.
+	audience []*tuner
+	heard    []reception
+}
+
+type reception struct {
+	to    *tuner
+	block direct.Block
+}
+
+func (a *air) init(w *world) {
+	a.w, a.lag, a.pending, a.sharing = w, 1, map[instant][]transmission{}, map[lte.PRB][]*group{}
+	if w.spec.Links != nil {
+		a.links = map[[2]lte.MemberID]lte.Decibels{}
+	}
+	for _, link := range w.spec.Links {
+		a.setLink(w.byName.ues[link.A], w.byName.ues[link.B], &link.Margin)
+	}
+}
+
+func pair(a, b *ue) [2]lte.MemberID { return [2]lte.MemberID{min(a.id, b.id), max(a.id, b.id)} }
+
+func (a *air) setLink(x, y *ue, margin *lte.Decibels) {
+	if delete(a.links, pair(x, y)); margin != nil {
+		a.links[pair(x, y)] = *margin
+	}
+}
+
+// share notes that a group uses a preconfigured channel, on which it hears the others that do.
+func (a *air) share(g *group, start lte.PRB) {
+	if !slices.Contains(a.sharing[start], g) {
+		a.sharing[start] = append(a.sharing[start], g)
+	}
+}
+
+// transmit takes a block for a subframe. One that comes after the subframe has closed gets the air to itself.
+func (a *air) transmit(t *tuner, at instant, data []byte) {
+	shape := &t.channel.Shape
+	if t.ue.site != nil {
+		t.ue.site.overhear(t)
+	}
+	a.w.watch.direct(t, at, len(data))
+	sent := transmission{t, t.carrier, shape.PRBs, shape.MCS, data}
+	if at+a.lag <= a.w.now {
+		a.resolve(at, []transmission{sent})
+		return
+	}
+	a.pending[at] = append(a.pending[at], sent)
+}
+
+func (a *air) deliver() {
+	at := a.w.now - a.lag
+	if sent := a.pending[at]; sent != nil {
+		delete(a.pending, at)
+		a.resolve(at, sent)
+	}
+}
+
+// snr is a plain ratio, and zero between UEs that don't hear each other.
+func (a *air) snr(t *transmission, to *ue) float64 {
+	if a.links == nil {
+		return radio.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
+	}
+	if margin, linked := a.links[pair(t.from.ue, to)]; linked {
+		return radio.Power(margin + radio.Uplink(t.mcs).Threshold())
+	}
+	return 0
+}
+
+func (a *air) resolve(at instant, sent []transmission) {
+	audience, heard := a.audience[:0], a.heard[:0]
+	a.audience, a.heard = nil, nil // A listener may transmit, late, while these are in use.
+	var groups []*group
+	for i := range sent {
+		t := &sent[i]
+		t.from.ue.sentAt = at
+		listening := []*group{t.from.group}
+		if t.carrier == 0 {
+			listening = a.sharing[t.prbs.Start]
+		}
+		for _, g := range listening {
+			if !slices.Contains(groups, g) {
+				groups, audience = append(groups, g), append(audience, g.radios...)
+			}
+		}
+	}
+	for _, t := range audience {
+		if block, ok := a.listen(t, at, sent); ok {
+			heard = append(heard, reception{t, block})
+		}
+	}
+	for _, r := range heard {
+		if r.block.Data == nil {
+			r.to.handset.collision(at, r.block.Lane)
+		} else {
+			r.to.handset.receive(r.block)
+		}
+	}
+	a.audience, a.heard = audience, heard
+}
+
+// listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.
+func (a *air) listen(t *tuner, at instant, sent []transmission) (direct.Block, bool) {
+	shape := &t.channel.Shape
+	lane, ours := direct.LaneOf(shape, lte.Subframe(at-t.epoch).Phase())
+	if !ours || t.ue.sentAt == at { // half duplex
+		return direct.Block{}, false
+	}
+	var best *transmission
+	var signal, total float64
+	for i := range sent {
+		s := &sent[i]
+		if s.carrier != t.carrier || !s.prbs.Overlaps(shape.PRBs) {
+			continue
+		}
+		power := a.snr(s, t.ue) * float64(min(s.prbs.End(), shape.PRBs.End())-max(s.prbs.Start, shape.PRBs.Start)) / float64(shape.PRBs.Count)
+		if total += power; power > signal && s.prbs == shape.PRBs && s.mcs == shape.MCS {
+			best, signal = s, power
+		}
+	}
+	if total == 0 {
+		return direct.Block{}, false
+	}
+	curve, block := radio.Uplink(shape.MCS), direct.Block{At: a.w.timeAt(at), Lane: lane}
+	if best != nil {
+		snr := radio.Decibels(signal)
+		sinr := snr
+		if total > signal {
+			sinr -= radio.Decibels(1 + total - signal)
+		}
+		if loss := curve.Loss(sinr); loss == 0 || a.w.chance.Float64() >= loss {
+			block.Data, block.Margin = best.data, snr-curve.Threshold()
+			return block, true
+		}
+	}
+	return block, radio.Decibels(total) >= curve.Threshold()-sensing
+}

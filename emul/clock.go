@@ -1,0 +1,104 @@
+package emul
+
+import (
+	"container/heap"
+	"time"
+)
+
+// instant is virtual time in milliseconds, each being a subframe.
+type instant int64
+
+const second instant = 1000
+
+// genesis is the date at which every run begins, so that captures and nonces repeat too.
+var genesis = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// instantOf rounds up.
+func instantOf(d time.Duration) instant {
+	return instant((d + time.Millisecond - 1) / time.Millisecond)
+}
+
+func (i instant) duration() time.Duration { return time.Duration(i) * time.Millisecond }
+
+// clock runs jobs in order of time, and then in the order in which they were given.
+type clock struct {
+	origin time.Time
+	now    instant
+	// near has a list for each of the coming instants. The rest wait in far.
+	near   [2048][]func()
+	far    farJobs
+	serial int
+}
+
+type farJob struct {
+	at     instant
+	serial int
+	do     func()
+}
+
+type farJobs []farJob
+
+func (f farJobs) Len() int      { return len(f) }
+func (f farJobs) Swap(i, j int) { f[i], f[j] = f[j], f[i] }
+func (f farJobs) Less(i, j int) bool {
+	return f[i].at < f[j].at || f[i].at == f[j].at && f[i].serial < f[j].serial
+}
+func (f *farJobs) Push(job any) { *f = append(*f, job.(farJob)) }
+func (f *farJobs) Pop() any {
+	last := (*f)[len(*f)-1]
+	*f = (*f)[:len(*f)-1]
+	return last
+}
+
+func (c *clock) time() time.Time               { return c.timeAt(c.now) }
+func (c *clock) timeAt(i instant) time.Time    { return c.origin.Add(i.duration()) }
+func (c *clock) instantAt(t time.Time) instant { return instantOf(t.Sub(c.origin)) }
+
+func (c *clock) after(delay instant, do func()) {
+	if delay < instant(len(c.near)) {
+		slot := &c.near[(c.now+max(delay, 0))%instant(len(c.near))]
+		*slot = append(*slot, do)
+		return
+	}
+	c.serial++
+	heap.Push(&c.far, farJob{c.now + delay, c.serial, do})
+}
+
+// runDue also runs the jobs that those add for the present.
+func (c *clock) runDue() {
+	for len(c.far) > 0 && c.far[0].at <= c.now {
+		heap.Pop(&c.far).(farJob).do()
+	}
+	slot := &c.near[c.now%instant(len(c.near))]
+	for i := 0; i < len(*slot); i++ {
+		(*slot)[i]()
+	}
+	clear(*slot)
+	*slot = (*slot)[:0]
+}
+
+// An alarm follows a core's deadline. It may ring early, when the deadline has moved on, but never late.
+type alarm struct {
+	clock *clock
+	ring  func()
+	// at is the earliest job that is waiting, if set.
+	at  instant
+	set bool
+}
+
+func (a *alarm) arm(deadline time.Time) {
+	if deadline.IsZero() {
+		return
+	}
+	at := max(a.clock.instantAt(deadline), a.clock.now+1)
+	if a.set && a.at <= at {
+		return
+	}
+	a.at, a.set = at, true
+	a.clock.after(at-a.clock.now, func() {
+		if a.set && a.at == at {
+			a.set = false
+			a.ring()
+		}
+	})
+}

@@ -1,0 +1,129 @@
+package emul
+
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/emul/internal/cell"
+	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/scheduler"
+)
+
+// host stands for the process of a cell's agent: it gives the core its inputs, and carries out its outputs.
+type host struct {
+	site *site
+	w    *world
+	// core is nil while the process is dead. lives counts its starts.
+	core   *channels.Controller
+	lives  int
+	client *cell.Client
+	links  []*x2Link
+	alarm  alarm
+	// saved is what would be on its disk.
+	saved    *channels.State
+	draining bool
+}
+
+func newHost(s *site) *host {
+	h := &host{site: s, w: s.w}
+	h.alarm = alarm{clock: &s.w.clock, ring: func() {
+		h.with(func() { h.core.Advance(h.w.time()) })
+	}}
+	return h
+}
+
+func (h *host) start() {
+	h.lives++
+	l, random := h.site.Lending, h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
+	policy, _ := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), random.Uint64()) // The scenario was checked.
+	cfg := channels.Config{
+		Name: h.site.Name, Directory: h.w.directory, Policy: policy, MaxShare: l.MaxShare, Allowed: l.AllowedPRBs.Set(),
+		Timing: l.Timing, Guard: l.Guard, Eager: l.Extension == agent.Eager, MemberTimeout: l.MemberTimeout, MaxDuration: l.MaxDuration,
+		Rand: random,
+	}
+	for _, link := range h.links {
+		cfg.Neighbours = append(cfg.Neighbours, channels.Neighbour{Name: link.other(h).host.site.Name})
+	}
+	core := channels.New(cfg, h.readDisk())
+	h.core = core
+	h.client = h.site.cell.Connect(func(line []byte) {
+		h.w.after(0, func() {
+			if message, err := control.Decode(line); err == nil && h.core == core {
+				h.with(func() { core.FromCell(h.w.time(), message) })
+			}
+		})
+	})
+	h.with(func() { core.CellUp(h.w.time()) })
+	for _, link := range h.links {
+		link.connect()
+	}
+}
+
+// readDisk passes the state through its stored form, as a restart does.
+func (h *host) readDisk() *channels.State {
+	if h.saved == nil {
+		return nil
+	}
+	data, err := h.saved.Marshal()
+	var state *channels.State
+	if err == nil {
+		state, err = channels.ParseState(data)
+	}
+	if err != nil {
+		h.w.note(h.site.Name, "", "the agent's state is lost: %v", err)
+		return nil
+	}
+	return state
+}
+
+func (h *host) restart(away instant) {
+	if h.core == nil {
+		return
+	}
+	h.w.note(h.site.Name, "", "the agent is killed")
+	h.core = nil
+	h.client.Close()
+	for _, link := range h.links {
+		link.down()
+	}
+	h.w.after(away, func() {
+		h.w.note(h.site.Name, "", "the agent starts again")
+		h.start()
+	})
+}
+
+// with gives a living core an input. Its outputs are taken after the others of the same moment.
+func (h *host) with(input func()) {
+	if h.core == nil {
+		return
+	}
+	if input(); !h.draining {
+		h.draining = true
+		h.w.after(0, h.drain)
+	}
+}
+
+func (h *host) drain() {
+	if h.draining = false; h.core == nil {
+		return
+	}
+	out := h.core.Drain()
+	if out.State != nil {
+		h.saved = out.State
+	}
+	for _, message := range out.ToCell {
+		h.client.Receive(control.Encode(message))
+	}
+	for _, pdu := range out.ToX2 {
+		h.links[pdu.Neighbour].send(h, pdu.PDU)
+	}
+	for _, use := range out.Uses {
+		h.w.record.use(use)
+	}
+	for _, note := range out.Notes {
+		h.w.record.note(note)
+	}
+	h.alarm.arm(h.core.Deadline())
+}

@@ -1,0 +1,222 @@
+// Package cell is an emulated base station. It serves the control protocol, as the srsenb plugin does, and schedules
+// ordinary uplink load around the plan. It does no I/O and reads no clock.
+package cell
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/core/mch"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	siPeriod lte.Subframe = 80
+	// siOffset is where in its period our SI window falls.
+	siOffset  = 42
+	firstRNTI = 0x46
+	lastRNTI  = 0xfff3
+)
+
+// Describe returns a cell's configuration, with srsenb's default layout for its width.
+func Describe(width lte.Bandwidth) control.Cell {
+	const mostSIBytes, narrowSIBytes = 277, 185
+	c := control.Cell{SIBytes: mostSIBytes, SIPeriod: siPeriod}
+	pucch, prach := lte.PRB(2), lte.PRBRange{Start: 4, Count: 6}
+	if width == 6 {
+		pucch, prach.Start, c.SIBytes = 1, 0, narrowSIBytes
+	}
+	c.Layout = lte.Layout{
+		Bandwidth: width, PUCCH: pucch, Msg3: lte.PRBRange{Start: pucch, Count: 3},
+		PRACH: lte.Blocks{PRBRange: prach, Subframes: lte.Subframes(1, 11, 21, 31)},
+	}
+	return c
+}
+
+// Config describes a cell.
+type Config struct {
+	control.Cell
+	BootID string
+	// First is the count at which it starts.
+	First lte.Subframe
+	// Load is the ordinary demand, and Guaranteed the share that is promised.
+	Load, Guaranteed lte.Share
+	// Air is where its transmissions go.
+	Air Air
+}
+
+// Air takes what a cell transmits.
+type Air interface {
+	// Cycle gives the pages that the cell now repeats, and Broadcast says which of them goes out.
+	Cycle(pages []control.Hex)
+	Broadcast(page int)
+	Unicast(rnti lte.RNTI, pdu []byte)
+}
+
+// A Cell is not safe for concurrent use.
+type Cell struct {
+	cfg Config
+	now lte.Subframe
+	// Deaf makes the scheduler ignore the plan, to show that the watch on the air notices.
+	Deaf bool
+	// Calls is the share of the uplink that network calls need at the moment.
+	Calls lte.Share
+	// MCH is nil in a cell without MBMS.
+	MCH     *mch.Cell
+	planned bool
+
+	agent   *Client
+	clients []*Client
+	ues     map[lte.RNTI]lte.TimingAdvance
+	rnti    lte.RNTI
+
+	plan control.Plan
+	sib  control.SIB
+	// free is what ordinary traffic may use in each phase, until replanAt.
+	free     [lte.Period]lte.PRBSet
+	replanAt lte.Subframe
+	// owed is demand that has not been served, in PRBs, and turn where the next grant starts.
+	owed float64
+	turn lte.PRB
+
+	reportedAt     lte.Subframe
+	granted, total int
+}
+
+// New returns a cell that has no plan.
+func New(cfg Config) *Cell {
+	c := &Cell{cfg: cfg, now: cfg.First, reportedAt: cfg.First, ues: map[lte.RNTI]lte.TimingAdvance{}, rnti: firstRNTI - 1}
+	if cfg.MBSFN != nil {
+		c.MCH = mch.New(cfg.Layout.Bandwidth, *cfg.MBSFN)
+	}
+	return c
+}
+
+// Describe returns what the cell tells its agent.
+func (c *Cell) Describe() control.Cell { return c.cfg.Cell }
+
+// Subframe returns the count.
+func (c *Cell) Subframe() lte.Subframe { return c.now }
+
+// Granted returns how many blocks ordinary traffic has had.
+func (c *Cell) Granted() int { return c.total + c.granted }
+
+// Attach gives a UE an RNTI.
+func (c *Cell) Attach(ta lte.TimingAdvance) lte.RNTI {
+	for taken := true; taken; _, taken = c.ues[c.rnti] {
+		if c.rnti++; c.rnti > lastRNTI {
+			c.rnti = firstRNTI
+		}
+	}
+	c.ues[c.rnti] = ta
+	c.tell(control.UE{RNTI: c.rnti, TA: ta})
+	return c.rnti
+}
+
+// Measure reports a connected UE's timing advance.
+func (c *Cell) Measure(rnti lte.RNTI, ta lte.TimingAdvance) {
+	if old, connected := c.ues[rnti]; connected && old != ta {
+		c.ues[rnti] = ta
+		c.tell(control.UE{RNTI: rnti, TA: ta})
+	}
+}
+
+// Detach frees an RNTI.
+func (c *Cell) Detach(rnti lte.RNTI) {
+	if _, connected := c.ues[rnti]; connected {
+		delete(c.ues, rnti)
+		c.tell(control.Gone{RNTI: rnti})
+	}
+}
+
+// Uplink passes on a connected UE's PDU.
+func (c *Cell) Uplink(rnti lte.RNTI, pdu []byte) {
+	if _, connected := c.ues[rnti]; connected && len(pdu) <= control.MaxPDU {
+		c.tell(control.Uplink{RNTI: rnti, PDU: pdu})
+	}
+}
+
+// Drift reports how late a group's transmissions arrive.
+func (c *Cell) Drift(group lte.GroupID, steps lte.TimingAdvance) {
+	c.tell(control.Drift{Group: group, Steps: steps})
+}
+
+func (c *Cell) tell(message control.Message) {
+	if c.agent != nil {
+		c.agent.send(message)
+	}
+}
+
+func (c *Cell) introduceUEs() {
+	for _, rnti := range slices.Sorted(maps.Keys(c.ues)) {
+		c.tell(control.UE{RNTI: rnti, TA: c.ues[rnti]})
+	}
+}
+
+// Tick runs the present subframe, moves on to the next, and returns the PRBs that it gave to ordinary traffic.
+func (c *Cell) Tick() lte.PRBSet {
+	if c.now-c.reportedAt >= control.ReportEvery {
+		c.report()
+	}
+	if c.now%siPeriod == siOffset && len(c.sib.Pages) > 0 && c.now < c.sib.Lapses {
+		c.cfg.Air.Broadcast(int(c.now/siPeriod) % len(c.sib.Pages))
+	}
+	grant := c.schedule()
+	c.granted += int(grant.Count())
+	c.now++
+	return grant
+}
+
+func (c *Cell) report() {
+	blocks := float64(c.now-c.reportedAt) * float64(c.cfg.Layout.Bandwidth)
+	report := control.Report{Subframe: c.now, Load: lte.Share(float64(c.granted) / blocks), Guaranteed: c.cfg.Guaranteed + c.Calls}
+	if c.planned {
+		report.MBMS = new(c.MCH.Counters())
+	}
+	c.total, c.granted, c.reportedAt = c.total+c.granted, 0, c.now
+	for _, client := range c.clients {
+		client.send(report)
+	}
+}
+
+// schedule serves the demand from a place that goes round the band, so that light load reaches every block in time.
+func (c *Cell) schedule() lte.PRBSet {
+	if c.cfg.Load == 0 && c.cfg.Guaranteed == 0 {
+		return lte.PRBSet{}
+	}
+	if c.now >= c.replanAt {
+		c.replan()
+	}
+	width, grant := lte.PRB(c.cfg.Layout.Bandwidth), c.free[c.now%lte.Period]
+	c.owed = min(c.owed+float64(c.cfg.Load+c.cfg.Guaranteed)*float64(width), 2*float64(width))
+	if want := lte.PRB(c.owed); want < grant.Count() {
+		grant = grant.Intersect(lte.PRBRange{Start: c.turn, Count: want}.Set())
+		c.turn = (c.turn + want) % width
+	}
+	c.owed -= float64(grant.Count())
+	return grant
+}
+
+func (c *Cell) replan() {
+	layout := c.cfg.Layout
+	layout.Msg3 = lte.PRBRange{}
+	for phase := range c.free {
+		c.free[phase] = layout.Lendable(phase) // Msg3 shares its room with ordinary traffic.
+	}
+	if c.replanAt = math.MaxInt64; c.now >= c.plan.Lapses || c.Deaf {
+		return
+	}
+	c.replanAt = c.plan.Lapses
+	for _, r := range c.plan.Reservations {
+		if r.From > c.now {
+			c.replanAt = min(c.replanAt, r.From)
+		} else if r.Until > c.now {
+			c.replanAt = min(c.replanAt, r.Until)
+			for phase := range r.Subframes.All() {
+				c.free[phase] = c.free[phase].Without(r.Set())
+			}
+		}
+	}
+}

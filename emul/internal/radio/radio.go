@@ -1,0 +1,74 @@
+// Package radio is the emulator's model of propagation and block errors.
+package radio
+
+import (
+	"math"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// A handset sends 23 dBm, and the noise in one PRB is -112.4 dBm with a noise figure of 9 dB. Between two handsets the
+// loss is that of two rays over flat ground with antennas at 1.5 m, and 3.4 dB for the bodies: 95.4 dB at 300 m.
+const (
+	snrAtReference lte.Decibels = 40
+	reference      lte.Metres   = 300
+	nearest        lte.Metres   = 10
+	// Certain is the margin from which no block is lost.
+	Certain lte.Decibels = 3
+)
+
+// Power returns a ratio as a plain number.
+func Power(db lte.Decibels) float64 { return math.Exp(float64(db) * (math.Ln10 / 10)) }
+
+// Decibels is the inverse of Power.
+func Decibels(power float64) lte.Decibels { return lte.Decibels(10 * math.Log10(power)) }
+
+var powerAtReference = Power(snrAtReference)
+
+// DirectSNR returns, as a plain ratio, the SNR of a handset that spreads its power over so many PRBs.
+func DirectSNR(distance lte.Metres, prbs lte.PRB) float64 {
+	closeness := float64(reference / max(distance, nearest))
+	return powerAtReference * closeness * closeness * closeness * closeness / float64(prbs)
+}
+
+// The block error rate falls along a normal curve. Its middle is Shannon's bound for the scheme's bits a symbol, plus a
+// gap, which is wider for QAM. The three constants and the spread are fitted to NIST's uplink curves for white noise.
+const (
+	gap, qamGap lte.Decibels = 1.9, 0.8
+	// tenPercent is how many spreads above the middle one block in ten is lost.
+	tenPercent = 1.2816
+)
+
+// A Curve is one scheme's block error rate.
+type Curve struct{ middle, spread lte.Decibels }
+
+// CurveFor fits a curve to a scheme that carries so many bits in each resource element, with so many in a symbol.
+func CurveFor(efficiency float64, modulation lte.Bits) Curve {
+	c := Curve{gap + Decibels(math.Exp2(efficiency)-1), lte.Decibels(0.24 + 0.1/efficiency)}
+	if modulation > 2 {
+		c.middle += qamGap
+	}
+	return c
+}
+
+var uplink = func() (curves [lte.MaxMCS + 1]Curve) {
+	const prbs, elements = 50, 12 * 12
+	for mcs := range lte.MaxMCS + 1 {
+		curves[mcs] = CurveFor(float64(mcs.TBS(prbs))/prbs/elements, mcs.BitsPerSymbol())
+	}
+	return curves
+}()
+
+// Uplink returns the curve of an uplink scheme, which the direct link uses too.
+func Uplink(mcs lte.MCS) Curve { return uplink[mcs] }
+
+// Threshold returns the SINR at which one block in ten is lost. Margins count from there.
+func (c Curve) Threshold() lte.Decibels { return c.middle + tenPercent*c.spread }
+
+// Loss returns the chance that a block is lost at this SINR.
+func (c Curve) Loss(sinr lte.Decibels) float64 {
+	if sinr >= c.Threshold()+Certain-1e-6 {
+		return 0
+	}
+	return math.Erfc(float64((sinr-c.middle)/c.spread)/math.Sqrt2) / 2
+}

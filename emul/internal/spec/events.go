@@ -1,0 +1,107 @@
+package spec
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// actions lists the keys that each action needs, and after the bar those that it may have.
+var actions = map[string]string{
+	"request":   "ue group | kind kbps mcs for",
+	"decline":   "ue group |",
+	"end":       "ue group |",
+	"talk":      "ue group for | emergency",
+	"send":      "ue group peer text |",
+	"move":      "ue to | speed",
+	"handover":  "ue cell |",
+	"prepare":   "ue cell |",
+	"power-off": "ue |",
+	"power-on":  "ue |",
+	"link":      "ue peer | margin",
+	"cut":       "cells | for",
+	"restart":   "cell | for",
+}
+
+var eventKeys = strings.Fields("ue group cell cells kind kbps mcs for to speed peer margin text emergency")
+
+func (c *checker) checkEvents() {
+	names, listeners := slices.Sorted(maps.Keys(actions)), 0
+	for i := range c.Events {
+		e, at := &c.Events[i], fmt.Sprintf("events[%d].", i)
+		if c.word(at+"do", &e.Do, names...); c.err != nil {
+			return
+		}
+		needed, optional, _ := strings.Cut(actions[e.Do], "|")
+		for _, key := range eventKeys {
+			given, wanted := c.doc.Has(at+key), slices.Contains(strings.Fields(needed), key)
+			c.need(given || !wanted, at+key, "%s needs the key %q", e.Do, key)
+			c.need(!given || wanted || slices.Contains(strings.Fields(optional), key), at+key, "%s doesn't take the key %q", e.Do, key)
+		}
+		within(c, at+"at", e.At, 0, MaxDuration)
+		if c.doc.Has(at + "for") {
+			within(c, at+"for", e.For, time.Millisecond, lte.MaxDuration)
+		} else if e.Do == "request" {
+			e.For = time.Hour
+		}
+		c.checkNames(e, at)
+		c.checkValues(e, at)
+		if e.Do == "talk" {
+			listeners += len(c.members[e.Group])
+			c.need(listeners <= MaxListeners, at+"do", "the talk events have more than %d listeners in all", MaxListeners)
+		}
+	}
+}
+
+func (c *checker) checkNames(e *Event, at string) {
+	for _, ref := range []struct {
+		key, kind, name string
+		known           map[string]bool
+	}{{"ue", "UE", e.UE, c.ues}, {"peer", "UE", e.Peer, c.ues}, {"group", "group", e.Group, c.groups}, {"cell", "cell", e.Cell, c.cells}} {
+		if c.doc.Has(at + ref.key) {
+			c.refer(at+ref.key, ref.kind, ref.name, ref.known)
+		}
+	}
+	if e.Group != "" {
+		c.need(c.members[e.Group][e.UE], at+"ue", "%q is not a member of %q", e.UE, e.Group)
+		c.need(e.Peer == "" || c.members[e.Group][e.Peer], at+"peer", "%q is not a member of %q", e.Peer, e.Group)
+	}
+	c.need(e.Peer == "" || e.Peer != e.UE, at+"peer", "the peer must be another UE")
+	for _, name := range e.Cells {
+		c.refer(at+"cells", "cell", name, c.cells)
+	}
+}
+
+func (c *checker) checkValues(e *Event, at string) {
+	switch e.Do {
+	case "request":
+		c.need(e.Kbps > 0 && e.Kbps <= lte.MaxRate, at+"kbps", "%g is not above 0 and at most %.0f", e.Kbps, lte.MaxRate)
+		within(c, at+"mcs", e.MCS, 0, lte.MaxMCS)
+	case "move":
+		c.point(at+"to", e.To)
+		c.need(e.Speed > 0 || !c.doc.Has(at+"speed"), at+"speed", "%g is not above 0; leave it out for a jump", e.Speed)
+	case "send":
+		within(c, at+"text", len(e.Text), 1, direct.MaxText)
+	case "link":
+		c.need(c.Links != nil, at+"do", "link needs the scenario to list its links")
+		if e.Margin != nil {
+			within(c, at+"margin", *e.Margin, -maxMargin, maxMargin)
+		}
+	case "cut":
+		if c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells"); c.err == nil {
+			c.need(c.Linked(e.Cells[0], e.Cells[1]), at+"cells", "%q and %q are not neighbours", e.Cells[0], e.Cells[1])
+		}
+	}
+}
+
+// Linked reports whether either of two cells names the other as a neighbour.
+func (s *Scenario) Linked(a, b string) bool {
+	return slices.ContainsFunc(s.Cells, func(c Cell) bool {
+		return c.Name == a && slices.Contains(c.Neighbours, b) || c.Name == b && slices.Contains(c.Neighbours, a)
+	})
+}

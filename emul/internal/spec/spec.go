@@ -1,0 +1,144 @@
+// Package spec is a scenario as its file has it. docs/scenarios.md explains each key.
+package spec
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Scenario has been checked, and its words put in lower case.
+type Scenario struct {
+	Version  int           `yaml:"version"`
+	Duration time.Duration `yaml:"duration,required"`
+	Seed     uint64        `yaml:"seed"`
+	PLMN     lte.PLMN      `yaml:"plmn"`
+	// Policy is for the cells that name none.
+	Policy  string        `yaml:"policy"`
+	X2Delay time.Duration `yaml:"x2_delay"`
+	Faults  Faults        `yaml:"faults"`
+	Cells   []Cell        `yaml:"cells"`
+	UEs     []UE          `yaml:"ues"`
+	Groups  []Group       `yaml:"groups"`
+	// Links is nil when propagation decides who hears whom.
+	Links  []Link  `yaml:"links"`
+	Events []Event `yaml:"events"`
+}
+
+// Faults are the chances that a datagram between a UE and the network is lost, doubled, or held back.
+type Faults struct {
+	Loss      float64 `yaml:"loss"`
+	Duplicate float64 `yaml:"duplicate"`
+	Reorder   float64 `yaml:"reorder"`
+}
+
+// Point is east and north of the origin.
+type Point [2]lte.Metres
+
+// Cell is a base station with its agent.
+type Cell struct {
+	Name        string        `yaml:"name,required"`
+	At          Point         `yaml:"at"`
+	PRB         lte.Bandwidth `yaml:"prb" default:"25"`
+	Load        lte.Share     `yaml:"load"`
+	FrameOffset lte.Subframe  `yaml:"frame_offset"`
+	Neighbours  []string      `yaml:"neighbours"`
+	MBMS        string        `yaml:"mbms" default:"split"`
+	Range       lte.Metres    `yaml:"range" default:"10000"`
+	Uplink      lte.EARFCN    `yaml:"ul_earfcn" default:"21350"`
+	// Clock is false for a cell that shares none with its neighbours.
+	Clock   bool          `yaml:"clock" default:"true"`
+	Lending agent.Lending `yaml:",inline"`
+}
+
+// The values of Cell.MBMS.
+const (
+	Split  = "split"
+	Single = "single"
+	Off    = "off"
+)
+
+// NoCell is the value of UE.Cell for one that is off network.
+const NoCell = "none"
+
+// UE is a handset.
+type UE struct {
+	Name  string `yaml:"name,required"`
+	At    Point  `yaml:"at"`
+	Cell  string `yaml:"cell"`
+	Relay bool   `yaml:"relay" default:"true"`
+	// Prepare has the channel extended into the next cell before a handover.
+	Prepare bool `yaml:"prepare" default:"true"`
+}
+
+// Group is a talk group.
+type Group struct {
+	Name     string       `yaml:"name,required"`
+	Mode     string       `yaml:"mode" default:"direct"`
+	Priority lte.Priority `yaml:"priority" default:"5"`
+	Members  []Member     `yaml:"members,required"`
+
+	RelaySets int        `yaml:"relay_sets" default:"3"`
+	Pin       *agent.Pin `yaml:"pin"`
+	HopLimit  int        `yaml:"hop_limit" default:"4"`
+	Threshold int        `yaml:"threshold" default:"10"`
+	Choice    string     `yaml:"choice" default:"hops"`
+	Setup     string     `yaml:"setup" default:"accept"`
+	KeepAlive bool       `yaml:"keep_alive"`
+
+	Queueing   bool             `yaml:"queueing"`
+	Secure     bool             `yaml:"secure"`
+	WakeQuorum int              `yaml:"wake_quorum"`
+	Timers     model.CallTimers `yaml:",inline"`
+}
+
+// The values of Group.Mode, Group.Choice and Group.Setup that are not the default.
+const (
+	Network       = "network"
+	ByQuantity    = "quantity"
+	SetupRequests = "request"
+)
+
+// Member may be written as its name alone.
+type Member struct {
+	Name     string            `yaml:"name,required"`
+	Priority lte.FloorPriority `yaml:"priority" default:"1"`
+}
+
+// UnmarshalText reads a name.
+func (m *Member) UnmarshalText(text []byte) error {
+	m.Name = string(text)
+	return nil
+}
+
+// Link is two UEs that hear each other.
+type Link struct {
+	A      string       `yaml:"a,required,positional"`
+	B      string       `yaml:"b,required,positional"`
+	Margin lte.Decibels `yaml:"margin,required,positional"`
+}
+
+// Event is something that happens. Each action takes some of the keys.
+type Event struct {
+	At        time.Duration `yaml:"at,required"`
+	Do        string        `yaml:"do,required"`
+	UE        string        `yaml:"ue"`
+	Group     string        `yaml:"group"`
+	Cell      string        `yaml:"cell"`
+	Cells     []string      `yaml:"cells"`
+	Kind      lte.Kind      `yaml:"kind"`
+	Kbps      lte.Kbps      `yaml:"kbps" default:"24"`
+	MCS       lte.MCS       `yaml:"mcs" default:"7"`
+	For       time.Duration `yaml:"for"`
+	To        Point         `yaml:"to"`
+	Speed     float64       `yaml:"speed"`
+	Peer      string        `yaml:"peer"`
+	Margin    *lte.Decibels `yaml:"margin"`
+	Text      string        `yaml:"text"`
+	Emergency bool          `yaml:"emergency"`
+}
+
+// QoS returns what a request asks for.
+func (e Event) QoS() lte.QoS { return lte.QoS{Kind: e.Kind, Rate: e.Kbps, MCS: e.MCS, Duration: e.For} }

@@ -1,0 +1,176 @@
+package emul
+
+import (
+	"strconv"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/core/relay"
+	"github.com/talkaround-lte/talkaround/internal/core/terminal"
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+// membership stands for the handset library in one UE, for one group.
+type membership struct {
+	tuner
+	w        *world
+	priority lte.FloorPriority
+	// core is nil while the UE is off. lives counts its starts.
+	core  *terminal.Terminal
+	lives int
+	alarm alarm
+	// press is the one that is going on, and last the latest that was granted.
+	press, last *press
+}
+
+func newMembership(u *ue, g *group, priority lte.FloorPriority) *membership {
+	m := &membership{tuner: tuner{ue: u, group: g}, w: u.w, priority: priority}
+	m.handset, m.alarm = m, alarm{clock: &u.w.clock, ring: m.settle}
+	u.tuners, u.memberships = append(u.tuners, &m.tuner), append(u.memberships, m)
+	return m
+}
+
+func (m *membership) start() {
+	m.lives++
+	g, u := m.group, m.ue
+	random := m.w.random("handset", g.Name, u.Name, strconv.Itoa(m.lives))
+	m.core = terminal.New(
+		member.Config{Group: g.id, ID: u.id, Credential: m.w.credential(g, u), Key: g.signalling, Rand: random},
+		handset.Config{
+			Group: g.id, ID: u.id, Priority: m.priority, Keys: []keys.Media{g.media}, TalkLimit: g.Timers.TalkLimit, KeepAlive: g.KeepAlive, Rand: random,
+			Relay: relay.Config{
+				Rule:     relay.Rule{Threshold: g.Threshold, QuantityFirst: g.Choice == spec.ByQuantity},
+				HopLimit: g.HopLimit, Refuses: !u.Relay, Asks: g.Setup == spec.SetupRequests,
+			},
+		},
+	)
+}
+
+func (m *membership) stop() {
+	m.w.record.count(m.core.Handset.Counters())
+	m.core, m.press = nil, nil
+	m.untune()
+}
+
+func (m *membership) perform(e spec.Event) {
+	if e.Do == "talk" {
+		m.talk(e)
+		return
+	}
+	now := m.w.time()
+	if m.core == nil {
+		m.w.note("", m.group.Name, "%s is switched off and can't %s", m.ue.Name, e.Do)
+		return
+	}
+	switch e.Do {
+	case "request":
+		m.core.Member.Ask(now, e.QoS())
+	case "decline":
+		m.core.Member.Decline(now)
+	case "end":
+		m.core.Member.End(now)
+	case "send":
+		if err := m.core.Handset.SendTo(now, m.w.byName.ues[e.Peer].id, []byte(e.Text)); err != nil {
+			m.w.note("", m.group.Name, "%s can't send to %s: %v", m.ue.Name, e.Peer, err)
+		}
+	}
+	m.settle()
+}
+
+func (m *membership) prepare(target *site) bool {
+	if m.core == nil || !m.tuned || m.channel.ID == 0 {
+		return false
+	}
+	m.core.Member.Prepare(m.w.time(), target.ecgi)
+	m.settle()
+	return true
+}
+
+func (m *membership) connected() {
+	if s := m.ue.site; m.core != nil {
+		m.core.Connected(m.w.time(), s.ecgi)
+		m.core.Member.Clock(m.w.time(), s.subframeAt(m.w.now).TTI())
+		m.settle()
+	}
+}
+
+func (m *membership) disconnected() {
+	if m.core != nil {
+		m.core.Disconnected()
+		m.settle()
+	}
+}
+
+func (m *membership) broadcast(p page) {
+	if m.core != nil && p.parsed != nil && m.core.Member.Read(m.w.time(), p.parsed) {
+		m.settle()
+	}
+}
+
+func (m *membership) unicast(p page) { m.broadcast(p) }
+
+func (m *membership) receive(block direct.Block) {
+	if m.core != nil {
+		m.core.Handset.Receive(m.w.time(), block)
+		m.settle()
+	}
+}
+
+func (m *membership) collision(_ instant, lane direct.Lane) {
+	if m.core != nil {
+		m.core.Handset.Collision(m.w.time(), lane)
+		m.settle()
+	}
+}
+
+// settle carries out what the core has to say.
+func (m *membership) settle() {
+	if m.core == nil {
+		return
+	}
+	now := m.w.time()
+	out := m.core.Drain(now)
+	if out.Retuned {
+		m.retune()
+	}
+	for _, block := range out.Blocks {
+		if m.tuned {
+			m.w.air.transmit(&m.tuner, m.w.instantAt(block.At), block.Data)
+		}
+	}
+	for _, pdu := range out.Uplinks {
+		m.ue.uplink(pdu)
+	}
+	for _, answer := range out.Answers {
+		m.answered(answer)
+	}
+	for _, event := range out.Events {
+		m.happened(event)
+	}
+	m.alarm.arm(m.core.Deadline(now))
+}
+
+func (m *membership) retune() {
+	grant, tuned := m.core.Tuned()
+	if !tuned {
+		m.untune()
+		return
+	}
+	if m.tune(grant.Channel, m.w.instantAt(grant.Epoch)); m.carrier == 0 {
+		m.w.air.share(m.group, grant.Channel.Shape.PRBs.Start)
+	}
+}
+
+func (m *membership) answered(a member.Answer) {
+	switch {
+	case a.Outcome != lte.Refused:
+	case a.Action == rrc.Extend && a.Cause != lte.CauseNoChannel:
+		m.w.after(0, func() { m.ue.avoid(a.Cell) })
+	case a.Action != rrc.Ask || a.Cause == lte.CauseNoAnswer: // The agent has noted the others.
+		m.w.note("", m.group.Name, "%s could not %s: %s", m.ue.Name, a.Action, a.Cause)
+	}
+}

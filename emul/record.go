@@ -1,0 +1,133 @@
+package emul
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	reportVersion = 1
+	// maxNotes bounds the timeline of a long run, which keeps its latest lines.
+	maxNotes = 100_000
+)
+
+// record collects what the report is made of.
+type record struct {
+	uses    []model.ChannelUse
+	useAt   map[string]int
+	notes   []model.Note
+	presses []*press
+	direct  Direct
+	// onNote, unless nil, gets each note as it is made.
+	onNote func(model.Note)
+}
+
+func (r *record) use(use model.ChannelUse) {
+	if at, known := r.useAt[use.Key()]; known {
+		r.uses[at] = use
+		return
+	}
+	if r.useAt == nil {
+		r.useAt = map[string]int{}
+	}
+	r.useAt[use.Key()], r.uses = len(r.uses), append(r.uses, use)
+}
+
+func (r *record) note(note model.Note) {
+	if r.notes = append(r.notes[max(0, len(r.notes)+1-maxNotes):], note); r.onNote != nil {
+		r.onNote(note)
+	}
+}
+
+func (r *record) count(c handset.Counters) { r.direct = r.direct.plus(c) }
+
+func (d Direct) plus(c handset.Counters) Direct {
+	return Direct{d.Sent + c.Sent, d.Relayed + c.Relayed, d.Late + c.Late, d.Signals + c.Signals, d.Foreign + c.Foreign, d.Damaged + c.Malformed + c.Forged + c.Replayed}
+}
+
+func (w *world) millis(t time.Time) Millis { return Millis(min(w.instantAt(t), w.now)) }
+
+// report may be taken at any time.
+func (w *world) report() *Report {
+	r := &Report{
+		Version: reportVersion, Seed: w.spec.Seed, Duration: Millis(w.now), Violations: slices.Clone(w.watch.violations),
+		Channels: []Channel{}, Talk: []Talk{}, Bearers: []Bearer{}, Cells: []Cell{}, Direct: w.record.direct,
+	}
+	for _, use := range w.record.uses {
+		if c := w.channelOf(use); c.Outcome == lte.Refused || c.From < c.Until {
+			r.Channels = append(r.Channels, c)
+		}
+	}
+	slices.SortStableFunc(r.Channels, func(a, b Channel) int { return cmp.Compare(a.From, b.From) })
+	for _, p := range w.record.presses {
+		r.Talk = append(r.Talk, p.summary())
+	}
+	for _, s := range w.sites {
+		c := Cell{Name: s.Name, Layout: s.cell.Describe().Layout, Counters: map[string]uint64{}}
+		if c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(w.now, 1)) / float64(s.PRB)); s.host != nil && s.host.core != nil {
+			c.Counters = s.host.core.Status(w.time()).Counters
+		}
+		r.Cells = append(r.Cells, c)
+	}
+	for _, g := range w.groups {
+		for _, m := range g.members {
+			if m.core != nil {
+				r.Direct = r.Direct.plus(m.core.Handset.Counters())
+			}
+		}
+	}
+	for _, note := range w.record.notes {
+		r.Timeline = append(r.Timeline, w.lineOf(note))
+	}
+	return r
+}
+
+func (w *world) lineOf(note model.Note) Line {
+	return Line{w.millis(note.At), note.Cell, note.Group, note.Text}
+}
+
+func (w *world) channelOf(use model.ChannelUse) Channel {
+	shape := use.Channel.Shape
+	c := Channel{
+		Cell: use.Cell, Group: use.Group, Role: string(use.Role), Outcome: use.Outcome, Cause: use.Cause.String(),
+		From: w.millis(use.From), Until: Millis(w.now), EndedBy: "run-end", MCS: shape.MCS, Blocks: shape.Blocks(),
+		TalkSubframes: shape.Talk, RelaySets: shape.RelaySets(), Kbps: shape.Rate(), TA: use.Channel.TA, Guard: use.Channel.Guard, ID: use.Channel.ID,
+	}
+	if !use.Until.IsZero() {
+		c.Until, c.EndedBy = w.millis(use.Until), string(use.EndedBy)
+	}
+	return c
+}
+
+func (p *press) summary() Talk {
+	talk := p.Talk
+	talk.Sent, talk.Listeners = len(p.spoken), map[string]Listener{}
+	for _, m := range p.talker.group.members {
+		if h := p.heard[m]; h != nil {
+			frames, p95 := percentile95(h.delays)
+			talk.Listeners[m.ue.Name] = Listener{frames, Millis(p95), h.via, h.hops, Millis(h.first) - p.At, Millis(h.gap)}
+		} else if m != p.talker {
+			talk.Listeners[m.ue.Name] = Listener{}
+		}
+	}
+	return talk
+}
+
+func percentile95(counts map[instant]int) (total int, p95 instant) {
+	for _, count := range counts {
+		total += count
+	}
+	below := 0
+	for _, p95 = range slices.Sorted(maps.Keys(counts)) {
+		if below += counts[p95]; 100*below >= 95*total {
+			break
+		}
+	}
+	return total, p95
+}

@@ -1,0 +1,112 @@
+package emul
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Millis is milliseconds, from the start of the run where it is a time.
+type Millis int64
+
+// Duration converts it.
+func (m Millis) Duration() time.Duration { return time.Duration(m) * time.Millisecond }
+
+// Report is what happened in a run. docs/scenarios.md explains each field. Lists are in order of time.
+type Report struct {
+	Version    int       `json:"version"`
+	Seed       uint64    `json:"seed"`
+	Duration   Millis    `json:"duration_ms"`
+	Channels   []Channel `json:"channels"`
+	Talk       []Talk    `json:"talk"`
+	Bearers    []Bearer  `json:"bearers"`
+	Violations []string  `json:"violations"`
+	Cells      []Cell    `json:"cells"`
+	Direct     Direct    `json:"direct_link"`
+	Timeline   []Line    `json:"-"`
+}
+
+// Channel is one allocation or refusal in one cell.
+type Channel struct {
+	Cell    string      `json:"cell"`
+	Group   string      `json:"group"`
+	Role    string      `json:"role"`
+	Outcome lte.Outcome `json:"outcome"`
+	Cause   string      `json:"cause"`
+	From    Millis      `json:"from_ms"`
+	Until   Millis      `json:"until_ms"`
+	EndedBy string      `json:"ended_by"`
+	MCS     lte.MCS     `json:"mcs"`
+	lte.Blocks
+	TalkSubframes lte.SubframeSet   `json:"talk_subframes"`
+	RelaySets     int               `json:"relay_sets"`
+	Kbps          lte.Kbps          `json:"kbps"`
+	TA            lte.TimingAdvance `json:"ta"`
+	Guard         lte.Guard         `json:"guard"`
+	// ID is the same in every cell that holds the channel.
+	ID lte.ChannelID `json:"id,omitempty"`
+}
+
+// Talk is one press.
+type Talk struct {
+	Group   string `json:"group"`
+	Talker  string `json:"talker"`
+	At      Millis `json:"at_ms"`
+	Outcome string `json:"outcome"`
+	Reason  string `json:"reason,omitempty"`
+	Access  Millis `json:"access_ms"`
+	Sent    int    `json:"frames_sent"`
+	// Acknowledged says that the talker learnt that it was heard on the direct link.
+	Acknowledged bool                `json:"acknowledged"`
+	Listeners    map[string]Listener `json:"listeners"`
+}
+
+// Listener is what one member heard of a press.
+type Listener struct {
+	Frames     int    `json:"frames"`
+	MouthToEar Millis `json:"mouth_to_ear_p95_ms"`
+	Via        string `json:"via"`
+	Hops       int    `json:"hops"`
+	// First is how long after the press its first frame came, and Gap the longest time between two.
+	First Millis `json:"first_frame_ms"`
+	Gap   Millis `json:"longest_gap_ms"`
+}
+
+// Bearer is one MBMS bearer.
+type Bearer struct {
+	Cell      string   `json:"cell"`
+	TMGI      lte.TMGI `json:"tmgi"`
+	Purpose   string   `json:"purpose"`
+	MCS       lte.MCS  `json:"mcs"`
+	Packets   uint64   `json:"packets"`
+	Subframes uint64   `json:"subframes_used"`
+}
+
+// Cell sums up one cell.
+type Cell struct {
+	Name   string     `json:"name"`
+	Layout lte.Layout `json:"layout"`
+	// Ordinary is the share of the uplink that ordinary traffic got.
+	Ordinary lte.Share `json:"ordinary_share"`
+	// Counters holds what its agent refused or dropped since it last started.
+	Counters map[string]uint64 `json:"counters"`
+}
+
+// Direct counts what all handsets put on the direct link, and what they dropped.
+type Direct struct {
+	Sent    uint64 `json:"frames_sent"`
+	Relayed uint64 `json:"frames_relayed"`
+	Late    uint64 `json:"frames_too_late"`
+	Signals uint64 `json:"signalling_messages"`
+	// Foreign messages were another group's, and Damaged ones failed their checks.
+	Foreign uint64 `json:"foreign_messages"`
+	Damaged uint64 `json:"damaged_messages"`
+}
+
+// Line is one line of the timeline.
+type Line struct {
+	At    Millis `json:"at_ms"`
+	Cell  string `json:"cell,omitempty"`
+	Group string `json:"group,omitempty"`
+	Text  string `json:"text"`
+}

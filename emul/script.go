@@ -1,0 +1,41 @@
+package emul
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+)
+
+// restartTakes is how long an agent is away unless the scenario says.
+const restartTakes = 300 * time.Millisecond
+
+func (w *world) perform(e spec.Event) {
+	u, s := w.byName.ues[e.UE], w.byName.sites[e.Cell]
+	switch e.Do {
+	case "move":
+		u.move(e.To, e.Speed)
+	case "handover":
+		u.pinned = s
+		u.reselect()
+	case "prepare":
+		u.prepare(s)
+	case "power-off":
+		u.powerOff()
+	case "power-on":
+		if !u.on {
+			w.note("", "", "%s is switched on", u.Name)
+			u.powerOn()
+		}
+	case "link":
+		w.air.setLink(u, w.byName.ues[e.Peer], e.Margin)
+	case "cut":
+		w.linkBetween(w.byName.sites[e.Cells[0]], w.byName.sites[e.Cells[1]]).cut(instantOf(cmp.Or(e.For, spec.MaxDuration)))
+	case "restart":
+		s.host.restart(instantOf(cmp.Or(e.For, restartTakes)))
+	default:
+		g := w.byName.groups[e.Group]
+		g.members[slices.IndexFunc(g.members, func(m *membership) bool { return m.ue == u })].perform(e)
+	}
+}

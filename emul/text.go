@@ -1,0 +1,137 @@
+package emul
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/talkaround-lte/talkaround/internal/view"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// What a person can take in. The JSON has everything.
+const (
+	shownLines = 200
+	shownCells = 8
+	shownTalk  = 40
+	shownNames = 8
+)
+
+// WriteText prints the timeline, each cell's grid at its fullest, who heard whom, and the violations.
+func (r *Report) WriteText(to io.Writer) error {
+	w := bufio.NewWriter(to)
+	fmt.Fprintln(w, "Timeline")
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, line := range r.Timeline[:min(len(r.Timeline), shownLines)] {
+		fmt.Fprintf(table, "%9.3f s\t%s\t%s\n", line.At.Duration().Seconds(), view.Place(line.Cell, line.Group), line.Text)
+	}
+	_ = table.Flush() // w keeps the error.
+	more(w, len(r.Timeline)-shownLines, "lines")
+	r.writeGrids(w)
+	if len(r.Talk) > 0 {
+		fmt.Fprintln(w, "\nWho heard whom")
+	}
+	for _, talk := range r.Talk[:min(len(r.Talk), shownTalk)] {
+		talk.write(w)
+	}
+	more(w, len(r.Talk)-shownTalk, "presses")
+	if len(r.Bearers) > 0 {
+		fmt.Fprintln(w, "\nMBMS bearers")
+	}
+	for _, b := range r.Bearers {
+		fmt.Fprintf(w, "  %s in %s: %s at MCS %d, %d packets in %d subframes\n", b.TMGI, b.Cell, b.Purpose, b.MCS, b.Packets, b.Subframes)
+	}
+	if len(r.Violations) == 0 {
+		fmt.Fprintln(w, "\nNo violations on the air.")
+	} else {
+		fmt.Fprintf(w, "\nViolations\n  %s\n", strings.Join(r.Violations, "\n  "))
+	}
+	return w.Flush()
+}
+
+func more(w io.Writer, count int, what string) {
+	if count > 0 {
+		fmt.Fprintf(w, "  ... and %d more %s\n", count, what)
+	}
+}
+
+func (r *Report) writeGrids(w io.Writer) {
+	drawn := 0
+	for _, cell := range r.Cells {
+		at, held := r.fullest(cell.Name)
+		if len(held) == 0 {
+			continue
+		}
+		if drawn++; drawn > shownCells {
+			continue
+		}
+		fmt.Fprintf(w, "\nUplink of %s at %.3f s; over the run, ordinary traffic got %.0f%%\n", cell.Name, at.Duration().Seconds(), 100*cell.Ordinary)
+		var patches []view.Patch
+		for _, c := range held {
+			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d", c.Group, c.Kbps, c.Role, c.TA)
+			patches = append(patches, view.Patch{Label: label, Blocks: c.Blocks, Talk: c.TalkSubframes})
+		}
+		view.Grid(w, cell.Layout, patches)
+	}
+	if more(w, drawn-shownCells, "cells"); drawn > 0 {
+		fmt.Fprintf(w, "\n%s\n", view.Key)
+	}
+}
+
+// fullest returns the first moment at which the cell lent the most.
+func (r *Report) fullest(cell string) (at Millis, held []Channel) {
+	var live []Channel
+	most := 0
+	for _, c := range r.Channels {
+		if c.Cell != cell || c.Outcome == lte.Refused {
+			continue
+		}
+		live = append(slices.DeleteFunc(live, func(old Channel) bool { return old.Until <= c.From }), c)
+		size := 0
+		for _, l := range live {
+			size += l.Size()
+		}
+		if size > most {
+			most, at, held = size, c.From, slices.Clone(live)
+		}
+	}
+	return at, held
+}
+
+// write puts the listeners that have the same route on one line.
+func (t Talk) write(w io.Writer) {
+	fmt.Fprintf(w, "%9.3f s  %s in %s: %s", t.At.Duration().Seconds(), t.Talker, t.Group, t.Outcome)
+	if t.Sent == 0 {
+		fmt.Fprintf(w, " (%s)\n", t.Reason)
+		return
+	}
+	fmt.Fprintf(w, ", %d frames\n", t.Sent)
+	routes := map[string][]string{}
+	for _, name := range slices.Sorted(maps.Keys(t.Listeners)) {
+		l := t.Listeners[name]
+		route := l.Via
+		if l.Frames == 0 {
+			route = "unheard"
+		} else if l.Hops > 1 {
+			route = fmt.Sprintf("through %s (%d hops)", l.Via, l.Hops)
+		}
+		routes[route] = append(routes[route], name)
+	}
+	for _, route := range slices.Sorted(maps.Keys(routes)) {
+		names, fewest, slowest := routes[route], t.Sent, Millis(0)
+		for _, name := range names {
+			fewest, slowest = min(fewest, t.Listeners[name].Frames), max(slowest, t.Listeners[name].MouthToEar)
+		}
+		if len(names) > shownNames {
+			names = append(names[:shownNames:shownNames], fmt.Sprintf("%d others", len(names)-shownNames))
+		}
+		if fmt.Fprintf(w, "%13s%s: %s", "", route, strings.Join(names, ", ")); fewest > 0 {
+			fmt.Fprintf(w, " (at least %d frames, 95%% within %d ms)", fewest, slowest)
+		}
+		fmt.Fprintln(w)
+	}
+}

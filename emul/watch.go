@@ -1,0 +1,169 @@
+package emul
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/core/terminal"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sib"
+)
+
+const maxViolations = 100
+
+// watch is a monitor with every group's key. It knows only what is transmitted: the cells' pages, their grants to
+// ordinary traffic, and the handsets' blocks.
+type watch struct {
+	w          *world
+	seals      []sib.Seal
+	cells      []watchedCell
+	violations []string
+	reported   map[string]bool
+}
+
+type watchedCell struct {
+	// groups holds those that the cell has had an entry for. next is where in it to look first.
+	groups []*watchedGroup
+	next   int
+	// reserved is what the entries promise in each phase, from now until changeAt.
+	reserved [lte.Period]lte.PRBSet
+	changeAt lte.Subframe
+}
+
+type watchedGroup struct {
+	*group
+	spans  []sib.Span
+	lapses lte.Subframe
+}
+
+func (m *watch) init(w *world) {
+	m.w, m.cells, m.violations, m.reported = w, make([]watchedCell, len(w.sites)), []string{}, map[string]bool{}
+	for _, g := range w.groups {
+		m.seals = append(m.seals, sib.NewSeal(g.signalling.Key))
+	}
+}
+
+// violate reports each kind of fault once for each place.
+func (m *watch) violate(key, format string, args ...any) {
+	if !m.reported[key] && len(m.violations) < maxViolations {
+		m.reported[key] = true
+		m.violations = append(m.violations, fmt.Sprintf("At %d ms, ", m.w.now)+fmt.Sprintf(format, args...))
+	}
+}
+
+func (m *watch) read(s *site, pages ...page) {
+	c := &m.cells[s.index]
+	for _, p := range pages {
+		if p.parsed == nil {
+			continue
+		}
+		left := p.parsed.Entries()
+		for tried := 0; tried < len(c.groups) && left > 0; tried++ {
+			if c.next = (c.next + 1) % len(c.groups); m.open(p.parsed, c.groups[c.next]) {
+				left--
+			}
+		}
+		for i := 0; i < len(m.w.groups) && left > 0; i++ {
+			g := watchedGroup{group: m.w.groups[i]}
+			if m.open(p.parsed, &g) && c.find(g.group) == nil {
+				c.groups, left = append(c.groups, new(g)), left-1
+			}
+		}
+	}
+	m.survey(s, s.subframeAt(m.w.now))
+}
+
+// open keeps the spans that have just ended, to judge the blocks of other processes, which come late.
+func (m *watch) open(p *sib.Page, g *watchedGroup) bool {
+	const recent = 200
+	entry, ok := p.Open(m.seals[g.id-1])
+	if !ok {
+		return false
+	}
+	past := g.spans[:0]
+	for _, span := range g.spans {
+		if span.Until = min(span.Until, p.Stamp); span.From < span.Until && span.Until > p.Stamp-recent {
+			past = append(past, span)
+		}
+	}
+	g.spans, g.lapses = append(past, entry.Spans...), p.Lapses
+	return true
+}
+
+func (c *watchedCell) find(g *group) *watchedGroup {
+	if at := slices.IndexFunc(c.groups, func(known *watchedGroup) bool { return known.group == g }); at >= 0 {
+		return c.groups[at]
+	}
+	return nil
+}
+
+// survey works out what is reserved now, and looks for two channels that are, or are going to be, on one block.
+func (m *watch) survey(s *site, now lte.Subframe) {
+	type claim struct {
+		name        string
+		blocks      lte.Blocks
+		from, until lte.Subframe
+	}
+	var claims []claim
+	c := &m.cells[s.index]
+	c.reserved, c.changeAt = [lte.Period]lte.PRBSet{}, math.MaxInt64
+	for _, g := range c.groups {
+		for i := range g.spans {
+			span := &g.spans[i]
+			next := claim{g.Name, span.Channel.Shape.Blocks(), max(span.From, now), min(span.Until, g.lapses)}
+			if next.from >= next.until {
+				continue
+			}
+			for _, other := range claims {
+				if other.blocks.Overlaps(next.blocks) && max(other.from, next.from) < min(other.until, next.until) {
+					m.violate("overlap "+s.Name+other.name+g.Name, "%s gave the channels of %s and %s the same blocks.", s.Name, other.name, g.Name)
+				}
+			}
+			if claims = append(claims, next); next.from > now {
+				c.changeAt = min(c.changeAt, next.from)
+				continue
+			}
+			c.changeAt = min(c.changeAt, next.until)
+			prbs := next.blocks.Set()
+			for phase := range next.blocks.Subframes.All() {
+				c.reserved[phase] = c.reserved[phase].Union(prbs)
+			}
+		}
+	}
+}
+
+func (m *watch) grant(s *site, prbs lte.PRBSet) {
+	c, now := &m.cells[s.index], s.subframeAt(m.w.now)
+	if now >= c.changeAt {
+		m.survey(s, now)
+	}
+	if clash := prbs.Intersect(c.reserved[now%lte.Period]); !clash.Empty() {
+		m.violate("grant "+s.Name, "%s granted ordinary traffic %d PRBs that its SIB reserves for a channel.", s.Name, clash.Count())
+	}
+}
+
+// direct judges a handset's block by what its serving cell broadcasts. Outside every cell, any channel will do.
+func (m *watch) direct(t *tuner, at instant, size int) {
+	sent, s := &t.channel.Shape, t.ue.site
+	inside := func(shape *lte.Shape, subframe lte.Subframe) bool {
+		return shape.PRBs == sent.PRBs && shape.Subframes().Has(subframe.Phase()) && lte.Bits(8*size) <= shape.TBS()
+	}
+	switch {
+	case s == nil && t.carrier != 0, at <= t.ue.campedAt && at > 0: // It was sent before the UE changed cell.
+		return
+	case t.carrier == 0:
+		if shape := terminal.Preconfigured(t.group.id).Shape; inside(&shape, lte.Subframe(m.w.timeAt(at).UnixMilli())) {
+			return
+		}
+	default:
+		if g, subframe := m.cells[s.index].find(t.group), s.subframeAt(at); g != nil && subframe < g.lapses {
+			for i := range g.spans {
+				if span := &g.spans[i]; span.From <= subframe && subframe < span.Until && inside(&span.Channel.Shape, subframe) {
+					return
+				}
+			}
+		}
+	}
+	m.violate("outside "+t.ue.Name+t.group.Name, "%s sent outside the channel of %s.", t.ue.Name, t.group.Name)
+}
