@@ -15,7 +15,10 @@ var genesis = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // instantOf rounds up.
 func instantOf(d time.Duration) instant {
-	return instant((d + time.Millisecond - 1) / time.Millisecond)
+	if d > 0 {
+		d += time.Millisecond - 1
+	}
+	return instant(d / time.Millisecond)
 }
 
 func (i instant) duration() time.Duration { return time.Duration(i) * time.Millisecond }

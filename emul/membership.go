@@ -169,7 +169,13 @@ func (m *membership) answered(a member.Answer) {
 	switch {
 	case a.Outcome != lte.Refused:
 	case a.Action == rrc.Extend && a.Cause != lte.CauseNoChannel:
-		m.w.after(0, func() { m.ue.avoid(a.Cell) })
+		// The origin may yet move the channel to blocks that this cell has free.
+		s := m.ue.site
+		m.w.after(second/2, func() {
+			if m.core != nil && !m.tuned && m.ue.site == s {
+				m.ue.avoid(a.Cell)
+			}
+		})
 	case a.Action != rrc.Ask || a.Cause == lte.CauseNoAnswer: // The agent has noted the others.
 		m.w.note("", m.group.Name, "%s could not %s: %s", m.ue.Name, a.Action, a.Cause)
 	}

@@ -100,7 +100,7 @@ func (c *Controller) reconcile(g *group, asker lte.MemberID) {
 	switch {
 	case best == nil:
 	case ch == nil:
-		if c.cfg.Eager || g.wanted && (asker != 0 || g.hasMembers()) {
+		if c.cfg.Eager && g.spent != best.Channel || g.wanted && (asker != 0 || g.hasMembers()) {
 			c.extend(g, best, asker)
 		}
 	case g.isOrigin():

@@ -153,7 +153,7 @@ func (h *Handset) stepBursts() {
 	}
 	if b := h.current; b != nil && b.route.Fed() && h.state == listening {
 		h.report(b)
-		if b.ackAt.Sub(h.air.Now) < step {
+		if via, _ := b.route.Via(); via != 0 && b.ackAt.Sub(h.air.Now) < step {
 			h.signal(signal{message: direct.Message{Type: direct.Ack}, about: b, at: b.ackAt})
 			b.ackAt = h.within(h.air.AckEvery).Add(h.air.AckEvery / 2)
 		}

@@ -94,11 +94,9 @@ func (h *Handset) Tune(now time.Time, t Tuning) {
 	if h.catchUp(now.Add(-time.Nanosecond)); !h.tuned {
 		h.tuned, h.tunedAt, h.cursor = true, now, now
 	}
-	if t.Shape.TBS() != h.tuning.Shape.TBS() || t.Shape.RelaySets() != h.air.Sets || t.Mute {
-		h.splitters = [direct.Lanes]direct.Splitter{}
-	}
-	if t.Shape != h.tuning.Shape {
+	if t.Shape != h.tuning.Shape || t.Mute {
 		for lane := range direct.Lanes {
+			h.splitters[lane].Rewind()
 			h.gaps[lane] = lane.In(&t.Shape).LongestGap().Duration() + time.Millisecond/2
 		}
 	}

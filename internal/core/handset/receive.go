@@ -39,6 +39,9 @@ type stream struct {
 func (h *Handset) Collision(now time.Time, lane direct.Lane) {
 	if h.Advance(now); lane >= 0 && lane < direct.Lanes {
 		h.sense(lane)
+		if b := h.current; b != nil && lane >= direct.RelayLane {
+			b.route.Clash(int(lane - direct.RelayLane))
+		}
 	}
 }
 

@@ -78,11 +78,14 @@ func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
 	case r.since(n.servedAt) > overlap:
 		n.servedAt = time.Time{}
 	}
-	if _, relaying := r.Set(); m.Trouble && relaying && r.Fed() && r.since(r.setAt) > silence {
-		// The UE whose slots are spoiled may be another relay's. Moving for it is worth it only to a set that is clear.
-		if chosen || m.Set == r.set && r.cfg.Rand.IntN(2) == 0 && r.cost(r.bestSet(true)) < harm {
-			r.chooseSet(true)
-		}
+	if _, relaying := r.Set(); !relaying || !r.Fed() || r.since(r.setAt) < starving {
+		return
+	}
+	// Of the two relays that clash at a UE, the one that doesn't serve it moves if it has a clear set. Its own relay
+	// moves then too, but if no set is clear, only now and then, so that a crowded channel is shuffled and not thrashed.
+	spare := r.cost(r.bestSet(true)) < harm
+	if chosen && m.Trouble && r.since(r.setAt) > silence && (spare || r.cfg.Rand.IntN(2) == 0) || n.servedAt.IsZero() && m.Set == r.set && spare {
+		r.chooseSet(true)
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 
 const (
 	// A UE hears the talker, or its relay, until it has not for this long.
-	silence = 300 * time.Millisecond
+	silence = 240 * time.Millisecond
 	// claimSilence is longer than the time between a talker's claims.
 	claimSilence = 450 * time.Millisecond
 	// starving is how long without new media before a UE stops offering itself as a relay.
@@ -169,6 +169,9 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 	switch m.Type {
 	case direct.Media:
 		n.mediaAt, n.set = now, int(block.Lane-direct.RelayLane)
+		if n != r.parent {
+			r.Clash(n.set)
+		}
 		r.noteFigures(n, m)
 	case direct.Ack:
 		n.via = m.Other
@@ -213,7 +216,7 @@ func (r *Route) neighbour(id lte.MemberID) *neighbour {
 }
 
 func (r *Route) noteFigures(n *neighbour, m *direct.Message) {
-	if n.heardAt = r.air.Now; m.Figures.Hops == 0 && r.cfg.Asks && m.Type != direct.Response {
+	if n.heardAt = r.air.Now; m.Figures.Hops == 0 {
 		return
 	}
 	// A relay that was left may not know of it yet.

@@ -13,12 +13,12 @@ const (
 	firstLook = 60 * time.Millisecond
 	// While a route is settling, the first relay that was heard has no claim to hysteresis.
 	settling     = 2 * time.Second
-	repeatAccept = 150 * time.Millisecond
+	repeatAccept = 80 * time.Millisecond
 	// hopeless is how long a relay may be heard without its media before another is tried.
 	hopeless     = 1500 * time.Millisecond
 	shunning     = 2 * time.Second
 	rejection    = 10 * time.Second
-	requestAgain = 2 * time.Second
+	requestAgain = 1500 * time.Millisecond
 	// collecting is how long responses to a request take to come.
 	collecting = 200 * time.Millisecond
 )
@@ -41,6 +41,8 @@ type uplink struct {
 	deactivations int
 
 	requestedAt time.Time
+	// The relay's set was last spoiled at these two times.
+	clashAt [2]time.Time
 }
 
 // Steer chooses and keeps the relay, and expires the tables. Call it every few frames while the talker is wanted.
@@ -55,7 +57,8 @@ func (r *Route) Steer() {
 		return
 	}
 	r.checkParent()
-	if r.cfg.Asks && !r.ask() {
+	// Figures from an earlier request serve at once when a relay has been lost.
+	if r.cfg.Asks && !r.ask() && r.chosenAt.IsZero() {
 		return
 	}
 	best := r.best()
@@ -219,7 +222,7 @@ func (r *Route) accept(n *neighbour) {
 		r.chosenAt = now
 	}
 	r.parent, r.challenger, r.acceptedAt, n.weak = n, nil, now, false
-	r.repeatAt = now.Add(r.jitter(repeatAccept / 2))
+	r.repeatAt = now.Add(r.jitter(repeatAccept))
 	r.signal(direct.Accept, n.id)
 }
 
@@ -239,8 +242,11 @@ func (r *Route) dismissFormer() {
 	if r.parent != nil && r.parent.mediaAt.Before(r.acceptedAt) && r.since(r.acceptedAt) < 2*silence {
 		return
 	}
+	if r.parent == nil && !r.Direct() { // It may only be looking for a relay of its own.
+		return
+	}
 	r.signal(direct.Deactivate, r.former.id)
-	r.former.leftAt, r.deactivateAt = r.air.Now, r.air.Now.Add(r.jitter(repeatAccept))
+	r.former.leftAt, r.deactivateAt = r.air.Now, r.air.Now.Add(r.jitter(2*repeatAccept))
 	if r.deactivations++; r.deactivations == 2 {
 		r.former = nil
 	}
@@ -257,8 +263,15 @@ func (r *Route) hearFarewell(n *neighbour, rejected bool) {
 	}
 }
 
-// spoiled reports that the relay's media doesn't come although relay slots are in use.
+// Clash notes a collision in a relay set, or another UE's media there.
+func (r *Route) Clash(set int) {
+	if r.parent != nil && r.parent.set == set {
+		r.clashAt = [2]time.Time{r.clashAt[1], r.air.Now}
+	}
+}
+
+// spoiled reports that the relay's set clashes, or that its media doesn't come although relay slots are in use.
 func (r *Route) spoiled() bool {
 	wait := starving/2 + r.air.Patience
-	return r.air.InUse != 0 && min(r.since(r.parent.mediaAt), r.since(r.acceptedAt)) > wait
+	return r.since(r.clashAt[0]) < starving || r.air.InUse != 0 && min(r.since(r.parent.mediaAt), r.since(r.acceptedAt)) > wait
 }

@@ -65,8 +65,14 @@ const (
 
 // A Splitter cuts one lane's messages into blocks.
 type Splitter struct {
-	rest    []byte
-	started bool
+	message, rest []byte
+}
+
+// Rewind starts a message that is partly sent again, for receivers that can't have followed it.
+func (s *Splitter) Rewind() {
+	if s.Busy() {
+		s.rest = s.message
+	}
 }
 
 // Busy reports whether a message is partly sent.
@@ -76,9 +82,10 @@ func (s *Splitter) Busy() bool { return len(s.rest) > 0 }
 func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 	for size-len(block) >= 2 {
 		if !s.Busy() {
-			if s.rest, s.started = next(), false; s.rest == nil {
+			if s.message = next(); s.message == nil {
 				break
 			}
+			s.rest = s.message
 		}
 		room := size - len(block) - 1
 		take := min(len(s.rest), room)
@@ -86,7 +93,7 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 			take = max(min(len(s.rest), room-2), longChunk-1)
 		}
 		head := byte(min(take, longChunk))
-		if !s.started {
+		if len(s.rest) == len(s.message) {
 			head |= firstChunk
 		}
 		if take == len(s.rest) {
@@ -95,7 +102,7 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 		if block = append(block, head); take >= longChunk {
 			block = binary.BigEndian.AppendUint16(block, uint16(take))
 		}
-		block, s.rest, s.started = append(block, s.rest[:take]...), s.rest[take:], true
+		block, s.rest = append(block, s.rest[:take]...), s.rest[take:]
 	}
 	return block
 }

@@ -1,0 +1,284 @@
+package emul_test
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/emul"
+)
+
+var graphs = flag.Int("graphs", 25, "how many random graphs the relay tests try")
+
+func TestEightRadios(t *testing.T) {
+	for seed := range uint64(10) {
+		r := play(t, example(t, "relay-eight-radios").WithSeed(seed))
+		for name, l := range r.Talk[0].Listeners {
+			require.Equal(t, map[bool]string{true: "ue6", false: "direct"}[name == "uen"], l.Via, "%s, seed %d", name, seed)
+		}
+		for name, l := range r.Talk[1].Listeners {
+			require.LessOrEqual(t, l.Hops, 2, name)
+			require.Greater(t, l.Frames, r.Talk[1].Sent*9/10, name)
+		}
+	}
+}
+
+// graph holds margins between radios named r0, r1 and so on. Zero is no link.
+type graph [][]int
+
+func randomGraph(seed uint64) graph {
+	random := rand.New(rand.NewPCG(seed, 4))
+	n := 3 + random.IntN(28)
+	g, points := make(graph, n), make([][2]float64, n)
+	reach, scattered := 0.25+0.25*random.Float64(), seed%4 == 0
+	for i := range g {
+		g[i], points[i] = make([]int, n), [2]float64{random.Float64(), random.Float64()}
+		for j := range i {
+			d := math.Hypot(points[i][0]-points[j][0], points[i][1]-points[j][1])
+			if scattered && random.Float64() < 3/float64(n) || !scattered && d < reach {
+				g[i][j] = 3 + random.IntN(28)
+				g[j][i] = g[i][j]
+			}
+		}
+	}
+	return g
+}
+
+func chain(n int) graph {
+	g := make(graph, n)
+	for i := range g {
+		if g[i] = make([]int, n); i > 0 {
+			g[i][i-1], g[i-1][i] = 20, 20
+		}
+	}
+	return g
+}
+
+// scenario is off network, unless the events ask a cell for a channel.
+func (g graph) scenario(t testing.TB, seed uint64, seconds int, settings, events string) *emul.Scenario {
+	var ues, names, links []string
+	for i := range g {
+		ues, names = append(ues, fmt.Sprintf("{name: r%d}", i)), append(names, fmt.Sprint("r", i))
+		for j, margin := range g[i][:i] {
+			if margin > 0 {
+				links = append(links, fmt.Sprintf("[r%d, r%d, %d]", i, j, margin))
+			}
+		}
+	}
+	cells := ""
+	if strings.Contains(events, "request") {
+		cells = "{name: c}"
+	}
+	return parse(t, fmt.Sprintf("{seed: %d, duration: %ds, cells: [%s], ues: [%s], groups: [{name: g, members: [%s]%s}], links: [%s], events: [%s]}",
+		seed, seconds, cells, strings.Join(ues, ", "), strings.Join(names, ", "), settings, strings.Join(links, ", "), events))
+}
+
+func talks(radio int, at, length string) string {
+	return fmt.Sprintf("{at: %s, do: talk, ue: r%d, group: g, for: %s}, ", at, radio, length)
+}
+
+type route struct{ value, hops, quantity int }
+
+// preferred is the choice rule, written apart from the product's, with the hysteresis given to the route in use.
+func preferred(a, current route, quantityFirst bool) bool {
+	const threshold, hysteresis = 10, 3
+	shape := []int{current.hops - a.hops, a.quantity - current.quantity}
+	if quantityFirst {
+		slices.Reverse(shape)
+	}
+	if a.value >= threshold && current.value >= threshold {
+		if order := slices.Compare(shape, []int{0, 0}); order != 0 {
+			return order > 0 && (a.value >= threshold+hysteresis || a.value >= current.value)
+		}
+	}
+	return a.value > current.value+hysteresis
+}
+
+// checkRoutes judges the second of two bursts, which finds the routes of the first.
+func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
+	const hopLimit = 4
+	parent, own, served := make([]int, len(g)), make([]route, len(g)), make([]int, len(g))
+	hears := func(i int) bool { return i == 0 || talk.Listeners[fmt.Sprint("r", i)].Frames >= talk.Sent*9/10 }
+	for i := 1; i < len(g); i++ {
+		if l := talk.Listeners[fmt.Sprint("r", i)]; hears(i) && l.Via != "direct" {
+			_, _ = fmt.Sscanf(l.Via, "r%d", &parent[i])
+			served[parent[i]]++
+		}
+	}
+	through := func(i, j int) bool { // whether i listens through j
+		for steps := 0; i != 0 && i != j && steps < len(g); steps++ {
+			i = parent[i]
+		}
+		return i == j
+	}
+	for i := 1; i < len(g); i++ {
+		own[i].value = math.MaxInt
+		for at := i; at != 0 && hears(i) && own[i].hops <= hopLimit; at = parent[at] {
+			own[i].value, own[i].hops = min(own[i].value, g[at][parent[at]]), own[i].hops+1
+		}
+		if l := talk.Listeners[fmt.Sprint("r", i)]; hears(i) && (own[i].hops != l.Hops || l.Hops > hopLimit || (g[0][i] > 0) != (l.Via == "direct")) {
+			return fmt.Errorf("r%d has %+v, but its chain of relays gives %+v", i, l, own[i])
+		}
+	}
+	for i := 1; i < len(g); i++ {
+		for j := range g {
+			if g[i][j] == 0 || !hears(j) || own[j].hops >= hopLimit {
+				continue
+			}
+			if !hears(i) {
+				return fmt.Errorf("r%d heard %+v of %d although r%d is its neighbour", i, talk.Listeners[fmt.Sprint("r", i)], talk.Sent, j)
+			}
+			current, other := own[i], route{min(own[j].value, g[i][j]), own[j].hops + 1, served[j]}
+			if current.quantity = served[parent[i]] - 1; g[0][i] == 0 && j != parent[i] && !through(j, i) && preferred(other, current, quantityFirst) {
+				return fmt.Errorf("r%d takes r%d %+v although r%d has %+v", i, parent[i], current, j, other)
+			}
+		}
+	}
+	return nil
+}
+
+// flooding counts the transmissions and deliveries of a frame that every radio below the hop limit repeats once.
+func (g graph) flooding() (transmissions, deliveries int) {
+	hops := map[int]int{0: 0}
+	for queue := []int{0}; len(queue) > 0; queue = queue[1:] {
+		if i := queue[0]; hops[i] < 4 {
+			transmissions++
+			for j, margin := range g[i] {
+				if _, seen := hops[j]; margin > 0 && !seen {
+					hops[j], queue = hops[i]+1, append(queue, j)
+				}
+			}
+		}
+	}
+	return transmissions, len(hops) - 1
+}
+
+func TestRoutesSettleByTheRuleOnRandomGraphs(t *testing.T) {
+	for _, settings := range []string{"", ", choice: quantity", ", setup: request"} {
+		t.Run(strings.TrimPrefix(settings, ", "), func(t *testing.T) {
+			var sent, heard, floodSent, floodHeard float64
+			for seed := range uint64(*graphs) {
+				g := randomGraph(seed)
+				r := play(t, g.scenario(t, seed, 15, settings, talks(0, "1s", "10s")+talks(0, "11500ms", "3s")))
+				if err := g.checkRoutes(r.Talk[1], strings.Contains(settings, "quantity")); err != nil {
+					t.Errorf("graph %d: %v", seed, err)
+				}
+				transmissions, deliveries := g.flooding()
+				sent, floodSent = sent+float64(r.Direct.Sent+r.Direct.Relayed), floodSent+float64(r.Direct.Sent)*float64(transmissions)
+				floodHeard += float64(r.Direct.Sent) * float64(deliveries)
+				for _, talk := range r.Talk {
+					for _, l := range talk.Listeners {
+						heard += float64(l.Frames)
+					}
+				}
+			}
+			t.Logf("transmissions per delivered frame: %.3f; flooding with no collisions: %.3f", sent/heard, floodSent/floodHeard)
+			require.Less(t, sent/heard, floodSent/floodHeard)
+		})
+	}
+}
+
+func TestTwoTalkersThatMeetEndAsOne(t *testing.T) {
+	for seed := range uint64(*graphs) {
+		g := randomGraph(seed)
+		for rival := len(g) - 1; rival > 0; rival-- {
+			meet := g[0][rival] > 0
+			for between := range g {
+				meet = meet || g[0][between] > 0 && g[between][rival] > 0
+			}
+			if !meet {
+				continue
+			}
+			r := play(t, g.scenario(t, seed, 5, "", talks(0, "1s", "3s")+talks(rival, "1s", "3s")))
+			require.NotEqual(t, "granted", r.Talk[0].Outcome, "graph %d", seed)
+			require.Less(t, r.Talk[0].Sent, 50, "graph %d", seed)
+			require.Equal(t, "granted", r.Talk[1].Outcome, "graph %d: the larger identity wins", seed)
+			break
+		}
+	}
+}
+
+const granted = "{at: 100ms, do: request, ue: r0, group: g}, "
+
+func TestThreeHopsMeetTheTargets(t *testing.T) {
+	for _, channel := range []string{"", granted} {
+		var access, mouthToEar, twoHops emul.Millis
+		for seed := range uint64(*graphs) {
+			talk := play(t, chain(6).scenario(t, seed, 7, "", channel+talks(0, "1s", "5s"))).Talk[0]
+			far := talk.Listeners["r3"]
+			require.Equal(t, 3, far.Hops)
+			require.Greater(t, far.Frames, talk.Sent*8/10, "seed %d", seed)
+			require.Zero(t, talk.Listeners["r5"].Frames, "five hops are past the limit")
+			require.True(t, talk.Acknowledged)
+			access, mouthToEar, twoHops = max(access, talk.Access), max(mouthToEar, far.MouthToEar), max(twoHops, talk.Listeners["r2"].First)
+		}
+		t.Logf("%q: worst access %d ms, mouth to ear %d ms, first frame at two hops %d ms", channel, access, mouthToEar, twoHops)
+		require.Less(t, access, emul.Millis(300))
+		require.Less(t, mouthToEar, emul.Millis(300))
+		require.Less(t, twoHops, emul.Millis(1000))
+	}
+}
+
+// diamond has two ways from r0 to r3, the better through r1, and r4 beyond r3.
+var diamond = graph{{0, 30, 15, 0, 0}, {30, 0, 0, 30, 0}, {15, 0, 0, 15, 0}, {0, 30, 15, 0, 20}, {0, 0, 0, 20, 0}}
+
+func TestSpeechResumesWithinASecondOfLosingTheRelay(t *testing.T) {
+	for _, channel := range []string{"", granted} {
+		for _, settings := range []string{"", ", setup: request"} {
+			var worst emul.Millis
+			for seed := range uint64(*graphs) {
+				talk := play(t, diamond.scenario(t, seed, 9, settings, channel+talks(0, "1s", "7s")+"{at: 5s, do: power-off, ue: r1}")).Talk[0]
+				require.Equal(t, "r2", talk.Listeners["r3"].Via)
+				require.Greater(t, talk.Listeners["r4"].Frames, 200, "seed %d: more than came before the fault", seed)
+				worst = max(worst, talk.Listeners["r3"].Gap, talk.Listeners["r4"].Gap)
+			}
+			t.Logf("%q%s: longest gap %d ms", channel, settings, worst)
+			require.Less(t, worst, emul.Millis(1000))
+		}
+	}
+}
+
+func TestABetterRelayIsTakenWithoutAGapButNotForTwoDecibels(t *testing.T) {
+	for margin, want := range map[int]string{13: "r1", 8: "r2"} {
+		talk := play(t, diamond.scenario(t, 1, 10, "", talks(0, "1s", "8s")+fmt.Sprintf("{at: 5s, do: link, ue: r1, peer: r3, margin: %d}", margin))).Talk[0]
+		require.Equal(t, want, talk.Listeners["r3"].Via)
+		require.Less(t, talk.Listeners["r3"].Gap, emul.Millis(60))
+	}
+}
+
+func TestAMemberThatWillNotRelayIsPassedOver(t *testing.T) {
+	r := play(t, parse(t, `{duration: 5s, ues: [{name: a}, {name: b, relay: false}, {name: c}, {name: d}, {name: e}],
+  groups: [{name: g, members: [a, b, c, d, e]}], links: [[a, b, 30], [a, c, 5], [b, d, 30], [c, d, 5], [b, e, 30]],
+  events: [{at: 1s, do: talk, ue: a, group: g, for: 3s}]}`))
+	require.Equal(t, "c", r.Talk[0].Listeners["d"].Via)
+	require.Zero(t, r.Talk[0].Listeners["e"].Frames)
+}
+
+func TestKeepAlivesHoldRoutesBetweenBursts(t *testing.T) {
+	lost := func(settings string) (frames int) {
+		for seed := range uint64(5) {
+			talk := play(t, chain(5).scenario(t, seed, 45, settings, talks(0, "1s", "3s")+talks(0, "40s", "3s"))).Talk[1]
+			frames += talk.Sent - talk.Listeners["r4"].Frames
+		}
+		return frames
+	}
+	require.Zero(t, lost(", keep_alive: true"))
+	require.Positive(t, lost(""))
+}
+
+func TestAnotherGroupOnTheSameBlocksIsDroppedAndCounted(t *testing.T) {
+	groups := "{name: g0, members: [a, b]}"
+	for i := 1; i < 10; i++ {
+		groups += fmt.Sprintf(", {name: g%d, members: [e]}", i)
+	}
+	r := play(t, parse(t, `{duration: 5s, ues: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e}], groups: [`+groups+`, {name: other, members: [c, d]}],
+  events: [{at: 1s, do: talk, ue: a, group: g0, for: 1s}, {at: 3s, do: talk, ue: c, group: other, for: 1s}]}`))
+	require.Greater(t, r.Direct.Foreign, uint64(100))
+	require.Equal(t, r.Talk[1].Sent, r.Talk[1].Listeners["d"].Frames)
+}

@@ -1,0 +1,159 @@
+package emul_test
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/emul"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+var runs = flag.Int("runs", 20, "how many seeded runs the X2 campaign makes")
+
+// storm is seven cells in a hexagon, in which requests, cuts and restarts come at random until calmAt.
+// Every group's channel is ended at endAt.
+type storm struct {
+	text    string
+	offsets map[string]lte.Subframe
+	// outages holds, for each pair of cells, when they can't talk.
+	outages map[[2]string][][2]emul.Millis
+}
+
+const calmAt, checkAt, endAt, stormEnd = 40_000, 52_000, 53_000, 56_000
+
+func hexNeighbours(a, b int) bool { return a != b && (a == 0 || b == 0 || (a-b+6)%6 == 1 || (b-a+6)%6 == 1) }
+
+func newStorm(seed uint64) storm {
+	random := rand.New(rand.NewPCG(seed, 7))
+	s := storm{offsets: map[string]lte.Subframe{}, outages: map[[2]string][][2]emul.Millis{}}
+	var cells, ues, groups, events []string
+	var places [7][2]float64
+	for i := range places {
+		if i > 0 {
+			places[i] = [2]float64{2000 * math.Cos(float64(i)*math.Pi/3), 2000 * math.Sin(float64(i)*math.Pi/3)}
+		}
+		var neighbours []string
+		for j := range i {
+			if hexNeighbours(i, j) {
+				neighbours = append(neighbours, fmt.Sprint("c", j))
+			}
+		}
+		s.offsets[fmt.Sprint("c", i)] = lte.Subframe(random.IntN(10240))
+		cells = append(cells, fmt.Sprintf("{name: c%d, at: [%.0f, %.0f], prb: 50, load: 1, frame_offset: %d, extension: %s, neighbours: [%s]}",
+			i, places[i][0], places[i][1], s.offsets[fmt.Sprint("c", i)], []string{"eager", "on-request", "on-request"}[random.IntN(3)], strings.Join(neighbours, ", ")))
+	}
+	for g := range 5 {
+		// Three cells that all border on each other, so that any of them can be the origin.
+		outer := 1 + random.IntN(6)
+		var members []string
+		together := 500 + random.IntN(20_000)
+		for m, cell := range []int{0, outer, outer%6 + 1} {
+			name := fmt.Sprintf("u%d-%d", g, m)
+			members = append(members, name)
+			ues = append(ues, fmt.Sprintf("{name: %s, cell: c%d, at: [%.0f, %.0f]}", name, cell, (places[outer][0]+places[outer%6+1][0])/3, (places[outer][1]+places[outer%6+1][1])/3+float64(40*m)))
+			event := func(at int, rest string) {
+				events = append(events, fmt.Sprintf("{at: %dms, ue: %s, group: g%d, do: %s}", at, name, g, rest))
+			}
+			if random.IntN(3) > 0 {
+				event(together+random.IntN(3)*4, "request, for: 1h")
+			}
+			event(random.IntN(calmAt), []string{"request, kbps: 64", "request, kbps: 24, for: 5s", "request, for: 1h", "end"}[random.IntN(4)])
+			event(random.IntN(checkAt), "talk, for: 1s")
+			event(endAt, "end")
+		}
+		groups = append(groups, fmt.Sprintf("{name: g%d, priority: %d, members: [%s]}", g, 4+random.IntN(3), strings.Join(members, ", ")))
+	}
+	out := func(a, b, from, length int) {
+		pair := [2]string{fmt.Sprint("c", min(a, b)), fmt.Sprint("c", max(a, b))}
+		s.outages[pair] = append(s.outages[pair], [2]emul.Millis{emul.Millis(from), emul.Millis(from + length)})
+	}
+	for range 10 {
+		a, b, from := random.IntN(7), random.IntN(7), random.IntN(calmAt-1000)
+		if length := 1 + random.IntN(min(20_000, calmAt-from)); hexNeighbours(a, b) {
+			events = append(events, fmt.Sprintf("{at: %dms, do: cut, cells: [c%d, c%d], for: %dms}", from, a, b, length))
+			out(a, b, from, length)
+		} else {
+			events = append(events, fmt.Sprintf("{at: %dms, do: restart, cell: c%d}", from, a))
+		}
+	}
+	s.text = fmt.Sprintf("seed: %d\nduration: %dms\ncells:\n- %s\nues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n", seed, stormEnd,
+		strings.Join(cells, "\n- "), strings.Join(ues, "\n- "), strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
+	return s
+}
+
+func liveAt(r *emul.Report, at emul.Millis) []emul.Channel {
+	return slices.DeleteFunc(slices.Clone(r.Channels), func(c emul.Channel) bool { return c.From > at || c.Until <= at })
+}
+
+// orphans finds an extension that has gone 10 s without an origin that it can talk to.
+func (s storm) orphans(r *emul.Report) error {
+	for _, c := range r.Channels {
+		supported := c.From
+		for at := c.From; c.Role == "extension" && at < c.Until; at += 50 {
+			for _, o := range r.Channels {
+				pair := [2]string{min(o.Cell, c.Cell), max(o.Cell, c.Cell)}
+				cut := slices.ContainsFunc(s.outages[pair], func(span [2]emul.Millis) bool { return span[0] <= at && at < span[1] })
+				if o.Role == "origin" && o.ID == c.ID && o.From <= at && at < o.Until && !cut {
+					supported = at
+				}
+			}
+			if at-supported > 10_000 {
+				return fmt.Errorf("%s holds %s at %d ms, and lost its origin at %d ms", c.Cell, c.Group, at, supported)
+			}
+		}
+	}
+	return nil
+}
+
+// disagreements finds a group that has two origins, an extension on other blocks, or a member's cell without the channel.
+func (s storm) disagreements(r *emul.Report) error {
+	live := liveAt(r, checkAt)
+	for _, c := range live {
+		origins := slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool { return o.Group != c.Group || o.Role != "origin" })
+		if len(origins) != 1 {
+			return fmt.Errorf("%s has %d origins", c.Group, len(origins))
+		}
+		o := origins[0]
+		if o.ID != c.ID || o.PRBRange != c.PRBRange || o.Subframes.Shift(s.offsets[c.Cell]-s.offsets[o.Cell]) != c.Subframes {
+			return fmt.Errorf("%s and %s hold different blocks for %s", o.Cell, c.Cell, c.Group)
+		}
+		if holders := len(slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool { return o.Group != c.Group })); holders < 3 {
+			return fmt.Errorf("%s is held in only %d cells", c.Group, holders)
+		}
+	}
+	return nil
+}
+
+func TestSevenCellsAgreeAfterCutsRestartsAndRaces(t *testing.T) {
+	extensions := 0
+	for seed := range uint64(*runs) {
+		s := newStorm(seed)
+		r, err := emul.Run(t.Context(), parse(t, s.text), emul.Options{})
+		require.NoError(t, err)
+		for _, fault := range []error{s.orphans(r), s.disagreements(r)} {
+			if fault != nil {
+				r.Violations = append(r.Violations, fault.Error())
+			}
+		}
+		for _, c := range r.Channels {
+			if c.EndedBy == "run-end" {
+				r.Violations = append(r.Violations, fmt.Sprintf("%s still holds %s", c.Cell, c.Group))
+			}
+			if c.Role == "extension" && c.Outcome != lte.Refused {
+				extensions++
+			}
+		}
+		if len(r.Violations) > 0 {
+			t.Errorf("seed %d: %v\n%s", seed, r.Violations, s.text)
+		}
+	}
+	t.Logf("%d runs, %d extensions", *runs, extensions)
+	require.Greater(t, extensions, 10**runs)
+}
