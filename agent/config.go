@@ -121,3 +121,6 @@ func (c Config) validate(doc *config.Doc) (x2.Config, error) {
 	}
 	return links, nil
 }
+
+// StatusSocket returns where an agent with these settings serves its status.
+func (c Config) StatusSocket() string { return c.withPaths().Status }

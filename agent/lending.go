@@ -68,6 +68,16 @@ type PRBList struct{ set lte.PRBSet }
 // Set returns the PRBs.
 func (p PRBList) Set() lte.PRBSet { return p.set }
 
+func (p PRBList) String() string {
+	var prbs []string
+	for prb := range lte.MaxPRBs {
+		if p.set.Has(prb) {
+			prbs = append(prbs, strconv.Itoa(int(prb)))
+		}
+	}
+	return strings.Join(prbs, ", ")
+}
+
 // UnmarshalText reads numbers and ranges between commas.
 func (p *PRBList) UnmarshalText(text []byte) error {
 	p.set = lte.PRBSet{}

@@ -40,6 +40,7 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 	}
 	if channel.ID == 0 {
 		t.carrier = 0
+		t.ue.w.air.share(t.group, channel.Shape.PRBs.Start)
 	} else if t.ue.site != nil && (channel != t.channel || t.carrier == 0) {
 		t.carrier = t.ue.site.Uplink
 	}
@@ -58,8 +59,8 @@ type transmission struct {
 	data    []byte
 }
 
-// air carries the direct link.
-type air struct {
+// medium carries the direct link.
+type medium struct {
 	w *world
 	// lag is how long a subframe stays open for handsets that are other processes.
 	lag     instant
@@ -78,7 +79,7 @@ type reception struct {
 	block direct.Block
 }
 
-func (a *air) init(w *world) {
+func (a *medium) init(w *world) {
 	a.w, a.lag, a.pending, a.sharing = w, 1, map[instant][]transmission{}, map[lte.PRB][]*group{}
 	if w.spec.Links != nil {
 		a.links = map[[2]lte.MemberID]lte.Decibels{}
@@ -90,21 +91,21 @@ func (a *air) init(w *world) {
 
 func pair(a, b *ue) [2]lte.MemberID { return [2]lte.MemberID{min(a.id, b.id), max(a.id, b.id)} }
 
-func (a *air) setLink(x, y *ue, margin *lte.Decibels) {
+func (a *medium) setLink(x, y *ue, margin *lte.Decibels) {
 	if delete(a.links, pair(x, y)); margin != nil {
 		a.links[pair(x, y)] = *margin
 	}
 }
 
 // share notes that a group uses a preconfigured channel, on which it hears the others that do.
-func (a *air) share(g *group, start lte.PRB) {
+func (a *medium) share(g *group, start lte.PRB) {
 	if !slices.Contains(a.sharing[start], g) {
 		a.sharing[start] = append(a.sharing[start], g)
 	}
 }
 
 // transmit takes a block for a subframe. One that comes after the subframe has closed gets the air to itself.
-func (a *air) transmit(t *tuner, at instant, data []byte) {
+func (a *medium) transmit(t *tuner, at instant, data []byte) {
 	shape := &t.channel.Shape
 	if t.ue.site != nil {
 		t.ue.site.overhear(t)
@@ -118,7 +119,7 @@ func (a *air) transmit(t *tuner, at instant, data []byte) {
 	a.pending[at] = append(a.pending[at], sent)
 }
 
-func (a *air) deliver() {
+func (a *medium) deliver() {
 	at := a.w.now - a.lag
 	if sent := a.pending[at]; sent != nil {
 		delete(a.pending, at)
@@ -127,7 +128,7 @@ func (a *air) deliver() {
 }
 
 // snr is a plain ratio, and zero between UEs that don't hear each other.
-func (a *air) snr(t *transmission, to *ue) float64 {
+func (a *medium) snr(t *transmission, to *ue) float64 {
 	if a.links == nil {
 		return radio.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
 	}
@@ -137,7 +138,7 @@ func (a *air) snr(t *transmission, to *ue) float64 {
 	return 0
 }
 
-func (a *air) resolve(at instant, sent []transmission) {
+func (a *medium) resolve(at instant, sent []transmission) {
 	audience, heard := a.audience[:0], a.heard[:0]
 	a.audience, a.heard = nil, nil // A listener may transmit, late, while these are in use.
 	var groups []*group
@@ -170,7 +171,7 @@ func (a *air) resolve(at instant, sent []transmission) {
 }
 
 // listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.
-func (a *air) listen(t *tuner, at instant, sent []transmission) (direct.Block, bool) {
+func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block, bool) {
 	shape := &t.channel.Shape
 	lane, ours := direct.LaneOf(shape, lte.Subframe(at-t.epoch).Phase())
 	if !ours || t.ue.sentAt == at { // half duplex

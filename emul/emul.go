@@ -52,7 +52,7 @@ type Options struct {
 
 // Run plays the scenario as fast as it can.
 func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
-	w := newWorld(s.spec, opts.Capture)
+	w := newWorld(s.spec, genesis, opts.Capture)
 	w.populate()
 	return w.run(ctx, opts.Progress)
 }

@@ -160,9 +160,7 @@ func (m *membership) retune() {
 		m.untune()
 		return
 	}
-	if m.tune(grant.Channel, m.w.instantAt(grant.Epoch)); m.carrier == 0 {
-		m.w.air.share(m.group, grant.Channel.Shape.PRBs.Start)
-	}
+	m.tune(grant.Channel, m.w.instantAt(grant.Epoch))
 }
 
 func (m *membership) answered(a member.Answer) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/capture"
@@ -34,7 +35,7 @@ type world struct {
 		groups map[string]*group
 	}
 	directory *channels.Directory
-	air       air
+	air       medium
 	watch     watch
 	record    record
 }
@@ -51,8 +52,8 @@ type group struct {
 }
 
 // newWorld has cells, UEs and air, but no agents or handsets.
-func newWorld(s *spec.Scenario, pcap io.Writer) *world {
-	w := &world{spec: s, clock: clock{origin: genesis}}
+func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
+	w := &world{spec: s, clock: clock{origin: origin}}
 	binary.BigEndian.PutUint64(w.secret[:], s.Seed)
 	if w.chance = w.random("chance"); pcap != nil {
 		w.capture = capture.NewWriter(pcap)

@@ -28,7 +28,9 @@ type storm struct {
 
 const calmAt, checkAt, endAt, stormEnd = 40_000, 52_000, 53_000, 56_000
 
-func hexNeighbours(a, b int) bool { return a != b && (a == 0 || b == 0 || (a-b+6)%6 == 1 || (b-a+6)%6 == 1) }
+func hexNeighbours(a, b int) bool {
+	return a != b && (a == 0 || b == 0 || (a-b+6)%6 == 1 || (b-a+6)%6 == 1)
+}
 
 func newStorm(seed uint64) storm {
 	random := rand.New(rand.NewPCG(seed, 7))

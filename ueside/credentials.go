@@ -54,8 +54,8 @@ func LoadCredentials(path string) (Credentials, error) {
 	}
 	file.Credentials.FloorPriority = lte.DefaultFloorPriority
 	doc, err := config.Load(path, &file)
-	if file.Version > credentialsVersion || err == nil && file.Version < 1 {
-		err = &config.Error{File: path, Path: "version", Cause: fmt.Sprintf("%d is not known; this program reads version %d", file.Version, credentialsVersion)}
+	if file.Version > credentialsVersion || err == nil {
+		err = config.CheckVersion(path, file.Version, credentialsVersion)
 	}
 	if err == nil {
 		err = file.Credentials.validate(doc)

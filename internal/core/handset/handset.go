@@ -116,6 +116,11 @@ func (h *Handset) Untune(now time.Time) {
 	h.listen(nil)
 }
 
+// Sending reports whether frames or a release are still waiting for their slots.
+func (h *Handset) Sending() bool {
+	return h.tuned && (len(h.queue) > 0 || h.splitters[direct.TalkLane].Busy())
+}
+
 // Counters returns the counts since New.
 func (h *Handset) Counters() Counters { return h.counters }
 

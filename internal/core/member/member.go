@@ -27,12 +27,10 @@ const (
 
 // Config is one membership.
 type Config struct {
-	Group      lte.GroupID
-	ID         lte.MemberID
-	Credential keys.Credential
-	Key        keys.Signalling
-	// WantsCopy is for a UE that can't read the SIB off the air.
-	WantsCopy     bool
+	Group         lte.GroupID
+	ID            lte.MemberID
+	Credential    keys.Credential
+	Key           keys.Signalling
 	AnnounceEvery time.Duration
 	Rand          *rand.Rand
 }
@@ -40,6 +38,7 @@ type Config struct {
 // Answer is the outcome of one of the member's requests.
 type Answer struct {
 	Action  rrc.Action
+	Serial  uint16
 	Outcome lte.Outcome
 	Cause   lte.Cause
 	// Cell is the target of Prepare, or the origin that refused Extend names.
@@ -57,8 +56,8 @@ type Member struct {
 	cfg  Config
 	seal sib.Seal
 
-	connected bool
-	cell      lte.ECGI
+	connected, wantsCopy bool
+	cell                 lte.ECGI
 	view
 
 	counter uint64
@@ -98,20 +97,25 @@ func (m *Member) Disconnected() {
 	m.connected, m.announceAt, m.repeatAt = false, time.Time{}, time.Time{}
 }
 
-// Ask asks for a channel, or for a change to the group's.
-func (m *Member) Ask(now time.Time, qos lte.QoS) {
-	m.enqueue(now, rrc.Request{Action: rrc.Ask, QoS: &qos})
+// WantCopies says whether the UE needs copies of the SIB because it can't read it off the air.
+func (m *Member) WantCopies(want bool) { m.wantsCopy = want }
+
+// Ask asks for a channel, or for a change to the group's. Like the next three, it returns the serial of its Answer.
+func (m *Member) Ask(now time.Time, qos lte.QoS) uint16 {
+	return m.enqueue(now, rrc.Request{Action: rrc.Ask, QoS: &qos})
 }
 
 // Decline gives back an undersized channel.
-func (m *Member) Decline(now time.Time) { m.enqueue(now, rrc.Request{Action: rrc.Decline}) }
+func (m *Member) Decline(now time.Time) uint16 {
+	return m.enqueue(now, rrc.Request{Action: rrc.Decline})
+}
 
 // End ends the group's channel in every cell.
-func (m *Member) End(now time.Time) { m.enqueue(now, rrc.Request{Action: rrc.End}) }
+func (m *Member) End(now time.Time) uint16 { return m.enqueue(now, rrc.Request{Action: rrc.End}) }
 
 // Prepare has the channel extended into a cell that the UE is about to move to.
-func (m *Member) Prepare(now time.Time, target lte.ECGI) {
-	m.enqueue(now, rrc.Request{Action: rrc.Prepare, Cell: &target})
+func (m *Member) Prepare(now time.Time, target lte.ECGI) uint16 {
+	return m.enqueue(now, rrc.Request{Action: rrc.Prepare, Cell: &target})
 }
 
 // Leave tells the cell, once, that the member is going.
@@ -132,15 +136,15 @@ func (m *Member) Expecting(now time.Time) bool {
 	return len(m.spans) > 0 && m.spans[len(m.spans)-1].From.After(now)
 }
 
-func (m *Member) enqueue(now time.Time, r rrc.Request) {
-	if len(m.pending) == MaxPending {
-		m.out.Answers = append(m.out.Answers, Answer{Action: r.Action, Cause: lte.CauseNoAnswer})
-		return
-	}
+func (m *Member) enqueue(now time.Time, r rrc.Request) uint16 {
 	m.serial++
-	r.Serial = m.serial
-	m.pending = append(m.pending, request{r, now.Add(giveUpAfter)})
-	m.Advance(now)
+	if r.Serial = m.serial; len(m.pending) == MaxPending {
+		m.out.Answers = append(m.out.Answers, Answer{Action: r.Action, Serial: r.Serial, Cause: lte.CauseNoAnswer})
+	} else {
+		m.pending = append(m.pending, request{r, now.Add(giveUpAfter)})
+		m.Advance(now)
+	}
+	return r.Serial
 }
 
 // Deadline returns when Advance next has work or Grant changes, or zero.
@@ -189,7 +193,7 @@ func (m *Member) Advance(now time.Time) {
 func (m *Member) send(now time.Time, r rrc.Request) {
 	// A counter that follows the clock also rises across a restart of the handset.
 	m.counter = max(m.counter+1, uint64(max(now.UnixMilli(), 0)))
-	r.Group, r.Member, r.Counter, r.Challenge, r.WantsCopy = m.cfg.Group, m.cfg.ID, m.counter, m.challenge, m.cfg.WantsCopy
+	r.Group, r.Member, r.Counter, r.Challenge, r.WantsCopy = m.cfg.Group, m.cfg.ID, m.counter, m.challenge, m.wantsCopy
 	pdu, err := r.Marshal(m.cfg.Credential.Key)
 	if err != nil {
 		if len(m.pending) > 0 && r.Action == m.pending[0].Action {
@@ -208,14 +212,14 @@ func (m *Member) planAnnouncement(now time.Time) {
 	const copiesMissed = 2500 * time.Millisecond
 	onChannel := len(m.spans) > 0 && m.spans[len(m.spans)-1].Until.After(now)
 	switch {
-	case m.cfg.WantsCopy && !m.read:
+	case m.wantsCopy && !m.read:
 		m.announceAt = m.sentAt.Add(repeatEvery)
-	case m.cfg.WantsCopy && onChannel:
+	case m.wantsCopy && onChannel:
 		m.announceAt = later(m.sentAt.Add(repeatEvery), m.readAt.Add(copiesMissed))
 		if due := m.sentAt.Add(m.cfg.AnnounceEvery); due.Before(m.announceAt) {
 			m.announceAt = due
 		}
-	case m.cfg.WantsCopy || onChannel:
+	case m.wantsCopy || onChannel:
 		m.announceAt = m.sentAt.Add(m.cfg.AnnounceEvery)
 	default:
 		m.announceAt = time.Time{}
@@ -232,7 +236,7 @@ func later(a, b time.Time) time.Time {
 // settle answers the request at the head of the queue.
 func (m *Member) settle(outcome lte.Outcome, cause lte.Cause) {
 	head := m.pending[0]
-	answer := Answer{Action: head.Action, Outcome: outcome, Cause: cause}
+	answer := Answer{Action: head.Action, Serial: head.Serial, Outcome: outcome, Cause: cause}
 	if head.Cell != nil {
 		answer.Cell = *head.Cell
 	}

@@ -43,7 +43,7 @@ func (m *Member) enter(now time.Time, cell lte.ECGI) {
 	grant, held := m.Grant(now)
 	last := m.cell
 	m.cell, m.view, m.asked = cell, view{}, sib.Notice{}
-	m.pending = slices.DeleteFunc(m.pending, func(r request) bool { return r.Action == rrc.Extend || r.Action == rrc.Prepare })
+	m.pending = slices.DeleteFunc(m.pending, func(r request) bool { return r.Action == rrc.Extend })
 	if held {
 		grant.Mute = true
 		m.spans, m.lapses = []Grant{grant}, now.Add(giveUpAfter)
@@ -130,7 +130,7 @@ func (m *Member) follow(now time.Time, page *sib.Page, entry sib.Entry) {
 	case waiting && len(m.spans) == 0:
 		m.spans = kept
 	}
-	if m.challenge == page.Challenge && (m.cfg.WantsCopy || m.announceAt.IsZero()) {
+	if m.challenge == page.Challenge && (m.wantsCopy || m.announceAt.IsZero()) {
 		m.planAnnouncement(now)
 	}
 	m.askAbout(now, entry.Notice)

@@ -51,6 +51,9 @@ func New(m member.Config, h handset.Config) *Terminal {
 	return &Terminal{Member: member.New(m), Handset: handset.New(h), group: m.Group}
 }
 
+// AwaitNetwork keeps off the preconfigured channel until the modem has said whether there is a cell.
+func (t *Terminal) AwaitNetwork() { t.online = true }
+
 // Connected reports a new cell or RNTI. In coverage the preconfigured channel is not used.
 func (t *Terminal) Connected(now time.Time, cell lte.ECGI) {
 	t.online = true

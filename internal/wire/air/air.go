@@ -60,9 +60,9 @@ const (
 	Broadcast Type = "broadcast"
 	// Unicast (PDU) is the agent's copy for this UE.
 	Unicast Type = "unicast"
-	// Receive (At, Slot, Margin, Data) is a decoded direct-link block, with At and Slot as its sender gave them.
+	// Receive (At, Slot, Margin, Data) is a decoded direct-link block, in that place of the receiver's period.
 	Receive Type = "receive"
-	// Collision (At) is energy on the tuned channel in which nothing could be decoded.
+	// Collision (At, Slot) is energy on the tuned channel in which nothing could be decoded.
 	Collision Type = "collision"
 	// MCCH (PDU) is an MBSFNAreaConfiguration, each time it is read. No PDU means that the MCCH can't be read any more.
 	MCCH Type = "mcch"

@@ -1,0 +1,48 @@
+package main
+
+import (
+	_ "embed"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/emul"
+)
+
+//go:embed demo.yaml
+var demoScenario []byte
+
+const demoStory = `A warehouse is on fire, on the border between two cells whose uplinks are full.
+A crew gets a direct channel, a drone asks for more than the cell may lend, and the scout crosses the border.
+In the basement, off network, a search team talks through each other. All of it runs in virtual time.
+
+`
+
+func init() { register(newDemoCommand) }
+
+func newDemoCommand() *cobra.Command {
+	var flags runFlags
+	var show bool
+	command := &cobra.Command{
+		Use:   "demo",
+		Short: "Run a built-in incident on the emulator",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if show {
+				_, err := cmd.OutOrStdout().Write(demoScenario)
+				return err
+			}
+			scenario, err := emul.Parse("demo", demoScenario)
+			if err != nil {
+				return err
+			}
+			if !flags.asJSON {
+				fmt.Fprint(cmd.OutOrStdout(), demoStory)
+			}
+			return flags.run(cmd, scenario)
+		},
+	}
+	flags.addTo(command)
+	command.Flags().BoolVar(&show, "scenario", false, "print the incident's scenario, to start your own from")
+	return command
+}

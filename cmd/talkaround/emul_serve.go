@@ -1,0 +1,54 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/emul"
+	"github.com/talkaround-lte/talkaround/internal/view"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+)
+
+func newServeCommand() *cobra.Command {
+	var opts emul.ServeOptions
+	var pcapPath string
+	command := &cobra.Command{
+		Use:   "serve FILE",
+		Short: "Run a scenario's cells and air in real time, for other processes",
+		Long: "Runs a scenario's cells, air and movements in real time until interrupted. Agents, the server and handsets\n" +
+			"are separate processes, whose configuration and credentials it writes into a folder.",
+		Example: "  talkaround emul serve examples/scenarios/cell-border.yaml --dir lab\n  talkaround agent lab/north.yaml\n" +
+			"  talkaround ue lab/handsets/rescue/chief.yaml --emulator --request",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			scenario, err := emul.Load(args[0])
+			if err != nil {
+				return err
+			}
+			pcap, closePcap, err := createCapture(pcapPath, false)
+			if err != nil {
+				return err
+			}
+			out := cmd.OutOrStdout()
+			opts.Capture = pcap
+			opts.Ready = func(air string) {
+				fmt.Fprintf(out, "The air is at %s. Start these beside it:\n  talkaround agent %s/CELL.yaml\n  talkaround ue %[2]s/handsets/GROUP/MEMBER.yaml --emulator=%[1]s\n", air, opts.Dir)
+			}
+			opts.Say = func(line emul.Line) {
+				fmt.Fprintf(out, "%9.3f s  %s  %s\n", line.At.Duration().Seconds(), view.Place(line.Cell, line.Group), line.Text)
+			}
+			report, err := emul.Serve(cmd.Context(), scenario, opts)
+			if err = errors.Join(err, closePcap()); err == nil && len(report.Violations) > 0 {
+				err = fmt.Errorf("violations on the air: %q", report.Violations)
+			}
+			return err
+		},
+	}
+	command.Flags().StringVar(&opts.Dir, "dir", "lab", "the `folder` for sockets, configuration and credentials")
+	command.Flags().StringVar(&opts.Air, "listen", air.DefaultAddress, "the `address` for handsets, or the path of a Unix socket")
+	command.Flags().IntVar(&opts.X2Port, "x2-port", 9899, "the UDP `port` of the first cell's agent; the others follow")
+	command.Flags().StringVar(&pcapPath, "pcap", "", "write a capture for Wireshark to this `file`")
+	return command
+}

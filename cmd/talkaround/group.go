@@ -1,0 +1,104 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+func init() { register(newGroupCommand) }
+
+func newGroupCommand() *cobra.Command {
+	command := &cobra.Command{Use: "group", Short: "Make groups and their keys"}
+	command.AddCommand(newGroupCreateCommand())
+	return command
+}
+
+func newGroupCreateCommand() *cobra.Command {
+	var dir string
+	var priority int
+	var secure bool
+	group := agent.Group{}
+	command := &cobra.Command{
+		Use:   "create GROUP MEMBER[=FLOOR_PRIORITY]...",
+		Short: "Write a group's entry for the agents, and each handset's credentials",
+		Long: "Makes a group with new keys. groups/GROUP.yaml is for every agent, and has no media key.\n" +
+			"handsets/GROUP/MEMBER.yaml is for that member's handset alone. Floor priority is 1 unless given; 0 only listens.",
+		Example: "  talkaround group create engine-1 chief=9 nozzle pump trainee=0 --priority 10",
+		Args:    cobra.MinimumNArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			group.Name, group.Priority = args[0], lte.Priority(priority)
+			handsets, err := enrol(&group, args[1:], filepath.Join(dir, "groups"))
+			if err != nil {
+				return err
+			}
+			path, err := group.Save(filepath.Join(dir, "groups"))
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "For the agents: %s\n", path)
+			folder := filepath.Join(dir, "handsets", agent.FileName(group.Name))
+			if err := os.MkdirAll(folder, 0o700); err != nil {
+				return err
+			}
+			for _, credentials := range handsets {
+				path, credentials.Secure = filepath.Join(folder, agent.FileName(credentials.Name)+".yaml"), secure
+				if err := credentials.Save(path); err != nil {
+					return err
+				}
+				fmt.Fprintf(cmd.OutOrStdout(), "For %s: %s\n", credentials.Name, path)
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "The media key's checksum is %s.\n", handsets[0].MediaKey.Checksum())
+			return nil
+		},
+	}
+	command.Flags().StringVar(&dir, "dir", ".", "the `folder` that has groups/ and handsets/")
+	command.Flags().IntVar(&priority, "priority", int(lte.DefaultPriority), "1 to 15; the higher wins blocks")
+	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets, "sets of relay slots in its channel, 0 to 8")
+	command.Flags().BoolVar(&secure, "secure", false, "encrypt its network calls end to end too")
+	return command
+}
+
+// enrol draws the group's identity, so that groups which are made on different machines seldom share one.
+func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentials, error) {
+	others, err := agent.LoadGroups(dir)
+	if err != nil {
+		return nil, err
+	}
+	_, err = os.Stat(filepath.Join(dir, agent.FileName(group.Name)+".yaml"))
+	if err == nil || slices.ContainsFunc(others, func(g agent.Group) bool { return g.Name == group.Name }) {
+		return nil, badInput(fmt.Errorf("%s already has a group %q; delete its file to make new keys", dir, group.Name))
+	}
+	for group.ID == 0 || slices.ContainsFunc(others, func(g agent.Group) bool { return g.ID == group.ID }) {
+		group.ID = rand.N(lte.MaxGroupID + 1)
+	}
+	group.SignallingKey = ueside.NewKey()
+	media, roster := ueside.NewKey(), make([]ueside.Member, len(members))
+	var handsets []ueside.Credentials
+	for i, member := range members {
+		name, digits, ranked := strings.Cut(member, "=")
+		priority, err := strconv.ParseUint(digits, 10, 8)
+		if !ranked {
+			priority = uint64(lte.DefaultFloorPriority)
+		} else if err != nil {
+			return nil, badInput(fmt.Errorf("%s: a floor priority is 0 to 255", member))
+		}
+		roster[i] = ueside.Member{Name: name, ID: lte.MemberID(i + 1)}
+		group.Members = append(group.Members, agent.Member{Name: name, ID: roster[i].ID, Credential: ueside.NewKey()})
+		handsets = append(handsets, ueside.Credentials{
+			Name: name, ID: roster[i].ID, FloorPriority: lte.FloorPriority(priority), Group: group.Name, GroupID: group.ID, Roster: roster,
+			Credential: group.Members[i].Credential, SignallingKey: group.SignallingKey, MediaKey: media,
+		})
+	}
+	return handsets, nil
+}

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/view"
+)
+
+func init() { register(newStatusCommand) }
+
+func newStatusCommand() *cobra.Command {
+	var asJSON, once bool
+	command := &cobra.Command{
+		Use:   "status [CONFIG]",
+		Short: "Show what an agent is doing",
+		Long:  "Shows the grid, channels, members and neighbours of the agent that runs with this configuration.\nOn a terminal it keeps the view up to date until interrupted.",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			cfg, err := agentConfig(args)
+			if err != nil {
+				return err
+			}
+			for out := cmd.OutOrStdout(); ; {
+				status, err := agent.ReadStatus(cfg.StatusSocket())
+				switch {
+				case err != nil:
+					return err
+				case asJSON:
+					return printJSON(cmd, status)
+				case once || !isTerminal(out):
+					writeStatus(out, status)
+					return nil
+				}
+				screen := bytes.NewBufferString("\x1b[H\x1b[2J")
+				writeStatus(screen, status)
+				_, _ = screen.WriteTo(out)
+				select {
+				case <-cmd.Context().Done():
+					return nil
+				case <-time.After(time.Second / 2):
+				}
+			}
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print it once, as JSON")
+	command.Flags().BoolVar(&once, "once", false, "print it once, also on a terminal")
+	return command
+}
+
+func writeStatus(w io.Writer, s agent.Status) {
+	const shownNotes = 8
+	if !s.Connected {
+		fmt.Fprintf(w, "%s: not connected to its cell\n", s.Name)
+	} else {
+		fmt.Fprintf(w, "%s: cell %s (%s), %d UEs, ordinary uplink load %.0f%%\n\n", s.Name, s.ECGI, s.Software, s.UEs, 100*s.Load)
+		var patches []view.Patch
+		for _, c := range s.Channels {
+			shape := c.Channel.Shape
+			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d, guard %s, %s left", c.Group, shape.Rate(),
+				strings.TrimSpace(fmt.Sprint(c.Role, " ", c.Origin, strings.Join(c.Extensions, ","))), c.Channel.TA, c.Channel.Guard, time.Until(c.Expires).Round(time.Second))
+			patches = append(patches, view.Patch{Label: label, Blocks: shape.Blocks(), Talk: shape.Talk})
+		}
+		view.Grid(w, s.Layout, patches)
+		fmt.Fprintln(w, view.Key)
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	if len(s.Members) > 0 {
+		fmt.Fprintln(table, "\nGroup\tMember\tRNTI\tTiming advance\tHeard")
+	}
+	for _, m := range s.Members {
+		fmt.Fprintf(table, "%s\t%s\t%#x\t%d\t%s ago\n", m.Group, m.Name, uint16(m.RNTI), m.TA, time.Since(m.Heard).Round(time.Second))
+	}
+	if len(s.Neighbours) > 0 {
+		fmt.Fprintln(table, "\nNeighbour\tX2")
+	}
+	for _, n := range s.Neighbours {
+		state := "down"
+		if n.Extends && n.Obstacle != 0 {
+			state = "up, but " + n.Obstacle.String()
+		} else if n.Extends {
+			state = fmt.Sprintf("up, takes extensions, %d subframes ahead", n.FrameOffset)
+		} else if n.Up {
+			state = "up, standard"
+		}
+		fmt.Fprintf(table, "%s\t%s\n", n.Name, state)
+	}
+	fmt.Fprintln(table)
+	for _, name := range slices.Sorted(maps.Keys(s.Counters)) {
+		fmt.Fprintf(table, "%s\t%d\n", name, s.Counters[name])
+	}
+	_ = table.Flush()
+	for _, note := range s.Notes[max(0, len(s.Notes)-shownNotes):] {
+		fmt.Fprintf(w, "%s  %s  %s\n", note.At.Local().Format(time.TimeOnly), note.Group, note.Text)
+	}
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/internal/ptterm"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+func init() { register(newUECommand) }
+
+type ueFlags struct {
+	terminal                       ptterm.Config
+	handset                        ueside.Config
+	emulator, srsue, gateway, link string
+	interfaces                     []string
+	kind                           string
+}
+
+func newUECommand() *cobra.Command {
+	var f ueFlags
+	command := &cobra.Command{
+		Use:   "ue CREDENTIALS",
+		Short: "A push-to-talk terminal",
+		Long: "Runs one member's handset. With no cell named it is off network, on the preconfigured channel.\n\n" +
+			"Keys: space talks and lets go, r requests a channel, d declines it, e ends it, q quits. When standard input\n" +
+			"is not a terminal, it takes the lines talk, stop, request [KBPS], decline, end and quit, and --send starts by itself.",
+		Example: "  talkaround ue handsets/crew/bob.yaml --record heard.opus\n  talkaround ue handsets/crew/ann.yaml --send hello.opus\n" +
+			"  talkaround ue handsets/crew/ann.yaml --gateway 172.16.0.1 --request",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	flags, t, r := command.Flags(), &f.terminal, &f.handset.Relay
+	flags.StringVar(&f.emulator, "emulator", "", "use the cells and air of 'emul serve' at this `address`")
+	flags.Lookup("emulator").NoOptDefVal = air.DefaultAddress
+	flags.StringVar(&f.srsue, "srsue", "", "use an srsue that has our plugin, through this `socket`")
+	flags.StringVar(&f.gateway, "gateway", "", "use an unmodified UE, by datagrams to this `host` beyond its bearer")
+	flags.StringVar(&f.link, "multicast", ueside.DefaultMulticast, "the `group` of the direct link over IP")
+	flags.StringSliceVar(&f.interfaces, "interface", nil, "carry that link on these `interfaces` instead of loopback")
+
+	flags.BoolVar(&t.Request, "request", false, "ask for a channel at the start")
+	flags.StringVar(&f.kind, "kind", "voice", "voice, video or data")
+	flags.Float64Var((*float64)(&t.QoS.Rate), "kbps", float64(lte.SmallestUsefulRate), "the rate to ask for, headers included")
+	flags.IntVar((*int)(&t.QoS.MCS), "mcs", 7, "the modulation and coding scheme to ask for")
+	flags.DurationVar(&t.QoS.Duration, "for", time.Hour, "the duration to ask for")
+
+	flags.StringVar(&t.Send, "send", "", "say this Ogg Opus `file`")
+	flags.StringVar(&t.Record, "record", "", "record what is heard to this Ogg Opus `file`")
+	flags.StringVar(&t.Microphone, "microphone", "", "take Opus over RTP on this UDP `address`")
+	flags.StringVar(&t.Speaker, "speaker", "", "send what is heard as RTP to this UDP `address`")
+	flags.DurationVar(&t.QuitAfter, "quit-after", 0, "quit after this long, and not when --send is done")
+	flags.BoolVar(&t.JSON, "json", false, "print events as lines of JSON")
+
+	flags.BoolVar(&r.Refuse, "no-relay", false, "relay for nobody")
+	flags.IntVar(&r.HopLimit, "hop-limit", 4, "the most links from a talker to a listener")
+	flags.Float64Var((*float64)(&r.Threshold), "threshold", 10, "the margin in dB from which a route is good enough")
+	flags.BoolVar(&r.QuantityFirst, "quantity-first", false, "prefer a relay that serves many to one with fewer hops")
+	flags.BoolVar(&r.Requests, "relay-requests", false, "set up relays by request and response")
+	flags.BoolVar(&r.KeepAlive, "keep-alive", false, "hold routes between bursts")
+	flags.DurationVar(&f.handset.TalkLimit, "talk-limit", 30*time.Second, "the longest burst on a direct channel")
+	flags.DurationVar(&f.handset.AnnounceEvery, "announce-every", 10*time.Second, "how often to tell the cell that this member is there")
+	command.MarkFlagsMutuallyExclusive("emulator", "srsue", "gateway")
+	command.MarkFlagsMutuallyExclusive("send", "microphone")
+	return command
+}
+
+func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
+	if f.handset.Credentials, err = ueside.LoadCredentials(path); err != nil {
+		return err
+	}
+	if err := errors.Join(f.terminal.QoS.Kind.UnmarshalText([]byte(f.kind)), f.terminal.QoS.Validate()); err != nil {
+		return badInput(err)
+	}
+	if f.terminal.Request && f.emulator+f.srsue+f.gateway == "" {
+		return badInput(errors.New("--request needs a cell: give --emulator, --srsue or --gateway"))
+	}
+	f.terminal.Name = fmt.Sprintf("%s in %s", f.handset.Credentials.Name, f.handset.Credentials.Group)
+	f.terminal.In, f.terminal.Out = cmd.InOrStdin(), cmd.OutOrStdout()
+	terminal, err := ptterm.New(f.terminal)
+	if err != nil {
+		return badInput(err)
+	}
+	handset, err := f.openHandset()
+	if err != nil {
+		return errors.Join(err, terminal.Close())
+	}
+	return errors.Join(terminal.Run(cmd.Context(), handset, handset), terminal.Close())
+}
+
+func (f *ueFlags) openHandset() (_ *ueside.Handset, err error) {
+	cfg := f.handset
+	switch name := cfg.Credentials.Name; {
+	case f.emulator != "":
+		if cfg.Modem, err = ueside.DialModem(f.emulator, name); err == nil {
+			cfg.Link, err = ueside.DialLink(f.emulator, name)
+		}
+	case f.srsue != "":
+		cfg.Modem, err = ueside.DialModem("unix:"+f.srsue, name)
+	case f.gateway != "":
+		cfg.Modem, err = ueside.DialUDP(f.gateway)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if cfg.Link == nil {
+		if cfg.Link, err = ueside.ListenMulticast(f.link, f.interfaces...); err != nil {
+			return nil, badInput(err)
+		}
+	}
+	handset, err := ueside.Open(cfg)
+	return handset, badInput(err)
+}

@@ -1,0 +1,168 @@
+package emul
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/emul/internal/cell"
+	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+)
+
+const (
+	// serveLag is how long after a subframe another process may still hand in its block for it.
+	serveLag    instant = 12
+	clientQueue         = 8192
+)
+
+// ServeOptions says where other processes find the emulator.
+type ServeOptions struct {
+	// Dir gets each cell's control socket, and the files that agents and handsets need, unless they are there.
+	Dir string
+	// Air is the address for handsets: HOST:PORT, or the path of a Unix socket. It is 127.0.0.1:4771 when empty.
+	Air string
+	// X2Port is the UDP port of the first cell's agent, 9899 when zero. The others follow.
+	X2Port  int
+	Capture io.Writer
+	// Ready is called once everything listens, with the air's address, and Say for each line of the timeline. Either may be nil.
+	Ready func(air string)
+	Say   func(Line)
+}
+
+// server runs a world in real time.
+type server struct {
+	*world
+	ctx context.Context
+	// work carries what connections want done, since the world belongs to one goroutine.
+	work chan func()
+}
+
+// Serve runs the scenario's cells, air and movements in real time, for agents and handsets that are other processes,
+// until the context ends. The report has what the air saw.
+func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	srv := newServer(ctx, s, opts.Capture, opts.Say)
+	srv.air.lag = serveLag
+	if err := os.MkdirAll(opts.Dir, 0o700); err != nil {
+		return nil, err
+	}
+	for _, site := range srv.sites {
+		listener, err := socket.ListenPrivate(filepath.Join(opts.Dir, agent.FileName(site.Name)+".sock"))
+		if err != nil {
+			return nil, err
+		}
+		defer listener.Close()
+		go srv.accept(listener, func(conn net.Conn) { srv.serveAgent(site, conn) })
+	}
+	listener, err := listenAir(cmp.Or(opts.Air, air.DefaultAddress))
+	if err != nil {
+		return nil, err
+	}
+	defer listener.Close()
+	go srv.accept(listener, srv.serveHandset)
+	if err := srv.writeLab(opts); err != nil {
+		return nil, err
+	}
+	if opts.Ready != nil {
+		opts.Ready(listener.Addr().String())
+	}
+	srv.begin(func(e spec.Event) bool {
+		return slices.Contains([]string{"move", "handover", "power-off", "power-on", "link"}, e.Do)
+	})
+	srv.keepTime(func() bool { return true })
+	return srv.report(), srv.capture.Err()
+}
+
+func newServer(ctx context.Context, s *Scenario, pcap io.Writer, say func(Line)) *server {
+	now := time.Now()
+	origin := now.Add(-time.Duration(now.Nanosecond()) % time.Millisecond) // Unlike Truncate, this keeps the monotonic clock.
+	srv := &server{world: newWorld(s.spec, origin, pcap), ctx: ctx, work: make(chan func(), 1024)}
+	if say != nil {
+		srv.record.onNote = func(note model.Note) { say(srv.lineOf(note)) }
+	}
+	return srv
+}
+
+func listenAir(address string) (net.Listener, error) {
+	network, where := air.Network(address)
+	if network == "unix" {
+		return socket.ListenPrivate(where)
+	}
+	return net.Listen(network, where)
+}
+
+// keepTime runs each subframe once it has begun, while the condition holds.
+func (s *server) keepTime(while func() bool) {
+	ticker := time.NewTicker(time.Millisecond)
+	defer ticker.Stop()
+	for while() {
+		var do func()
+		select {
+		case <-s.ctx.Done():
+			return
+		case do = <-s.work:
+		case <-ticker.C:
+		}
+		for !time.Now().Before(s.time()) && while() {
+			s.step()
+		}
+		if do != nil {
+			do()
+		}
+	}
+}
+
+func (s *server) do(work func()) {
+	select {
+	case s.work <- work:
+	case <-s.ctx.Done():
+	}
+}
+
+func (s *server) accept(listener net.Listener, serve func(net.Conn)) {
+	for {
+		conn, err := listener.Accept()
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		if err != nil {
+			time.Sleep(time.Second / 10) // Descriptors may have run out.
+			continue
+		}
+		go func() {
+			defer context.AfterFunc(s.ctx, func() { _ = conn.Close() })()
+			serve(conn)
+		}()
+	}
+}
+
+func (s *server) serveAgent(site *site, conn net.Conn) {
+	var client *cell.Client
+	s.do(func() {
+		outbox := socket.NewOutbox(conn, clientQueue)
+		client = site.cell.Connect(func(line []byte) {
+			if line == nil {
+				outbox.Close()
+			} else {
+				outbox.Send(line)
+			}
+		})
+	})
+	for lines := control.NewScanner(conn); lines.Scan(); {
+		line := slices.Clone(lines.Bytes())
+		s.do(func() { client.Receive(line) })
+	}
+	s.do(func() { client.Close() })
+}

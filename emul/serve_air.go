@@ -1,0 +1,127 @@
+package emul
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// remote is a handset program on the air protocol.
+type remote struct {
+	tuner
+	w      *world
+	outbox *socket.Outbox
+	gone   bool
+}
+
+func (s *server) serveHandset(conn net.Conn) {
+	r := &remote{w: s.world, outbox: socket.NewOutbox(conn, clientQueue)}
+	r.handset = r
+	defer s.do(r.close)
+	for messages := air.NewReader(conn); ; {
+		message, err := messages.Read()
+		if err == nil {
+			s.do(func() { r.handle(message) })
+		} else if !errors.Is(err, air.ErrMalformed) {
+			return
+		}
+	}
+}
+
+func (r *remote) send(m air.Message) {
+	if !r.gone {
+		r.outbox.Send(air.Append(nil, m))
+	}
+}
+
+func (r *remote) close() {
+	if r.gone = true; r.tuned {
+		r.untune()
+	}
+	if r.ue != nil {
+		r.ue.tuners = slices.DeleteFunc(slices.Clone(r.ue.tuners), func(t *tuner) bool { return t == &r.tuner })
+	}
+	r.outbox.Close()
+}
+
+func (r *remote) micros(at instant) air.Micros { return air.MicrosOf(r.w.timeAt(at)) }
+
+func (r *remote) instantOf(at air.Micros) instant {
+	return instantOf(time.Duration(at-r.micros(0))*time.Microsecond - time.Millisecond/2)
+}
+
+func (r *remote) handle(m air.Message) {
+	switch {
+	case r.gone:
+	case r.ue == nil:
+		r.greet(m)
+	case m.Type == air.Tune:
+		r.retune(m)
+	case !r.ue.on:
+	case m.Type == air.Uplink:
+		r.ue.uplink(m.PDU)
+	case m.Type == air.Transmit && r.tuned && len(m.Data) > 0:
+		if at := r.instantOf(m.At); at > r.w.now-second && at < r.w.now+second {
+			r.w.air.transmit(&r.tuner, at, m.Data)
+		}
+	}
+}
+
+func (r *remote) greet(hello air.Message) {
+	if r.ue = r.w.byName.ues[hello.UE]; r.ue == nil || hello.Type != air.Hello {
+		r.send(air.Message{Type: air.Refused, Reason: fmt.Sprintf("the scenario has no UE %q", hello.UE)})
+		r.close()
+		return
+	}
+	r.ue.tuners = append(r.ue.tuners, &r.tuner)
+	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: []string{air.CanRRC, air.CanDirect, air.CanMBMS}, At: r.micros(r.w.now)})
+	if r.ue.site == nil {
+		r.disconnected()
+	} else {
+		r.connected()
+	}
+}
+
+func (r *remote) retune(m air.Message) {
+	if r.tuned {
+		r.untune()
+	}
+	if m.Channel == nil || m.Channel.Shape.Validate() != nil || m.Group < 1 || int(m.Group) > len(r.w.groups) {
+		return
+	}
+	r.group = r.w.groups[m.Group-1]
+	r.tune(*m.Channel, r.instantOf(m.At))
+}
+
+func (r *remote) connected() {
+	s := r.ue.site
+	r.send(air.Message{Type: air.Connected, Cell: s.ecgi, RNTI: r.ue.rnti})
+	r.send(air.Message{Type: air.Clock, At: r.micros(r.w.now), TTI: s.subframeAt(r.w.now).TTI()})
+}
+
+func (r *remote) disconnected() { r.send(air.Message{Type: air.Disconnected}) }
+
+func (r *remote) broadcast(p page) {
+	r.send(air.Message{Type: air.Broadcast, At: r.micros(r.w.now), TTI: r.ue.site.subframeAt(r.w.now).TTI(), PDU: p.pdu})
+}
+
+func (r *remote) unicast(p page) { r.send(air.Message{Type: air.Unicast, PDU: p.pdu}) }
+
+func (r *remote) receive(block direct.Block) {
+	if at := r.w.instantAt(block.At); r.ue.on {
+		r.send(air.Message{Type: air.Receive, At: r.micros(at), Slot: lte.Subframe(at - r.epoch).Phase(), Margin: float64(block.Margin), Data: block.Data})
+	}
+}
+
+func (r *remote) collision(at instant, _ direct.Lane) {
+	if r.ue.on {
+		r.send(air.Message{Type: air.Collision, At: r.micros(at), Slot: lte.Subframe(at - r.epoch).Phase()})
+	}
+}

@@ -1,0 +1,251 @@
+// Package ptterm is the push-to-talk terminal: keys, a screen and audio around a talker.
+package ptterm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/voice"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+const (
+	// packetOverhead is a voice packet's share of the headers when two go in one message.
+	packetOverhead = direct.MediaOverhead/2 + 5
+	// readyWithin is how long a file that is to be sent by itself waits for a channel or a call.
+	readyWithin = 15 * time.Second
+)
+
+// Config is what the user asked for.
+type Config struct {
+	Name string
+	In   io.Reader
+	Out  io.Writer
+	JSON bool
+	// Request asks for QoS at the start.
+	Request bool
+	QoS     lte.QoS
+	// Send and Record are files, and Microphone and Speaker UDP addresses. Any may be empty.
+	Send, Record, Microphone, Speaker string
+	QuitAfter                         time.Duration
+}
+
+// A Terminal runs once.
+type Terminal struct {
+	cfg    Config
+	screen *screen
+	*audio
+
+	talker  ueside.Talker
+	handset *ueside.Handset
+	// unattended is set when the file is to be sent as soon as it can be.
+	unattended bool
+	pressed    bool
+	// said counts the packets of the clip that have been sent, the next being due at sayAt.
+	said  int
+	sayAt time.Time
+	// rate is the direct channel's, and zero in a network call.
+	rate    lte.Kbps
+	inCall  bool
+	results chan result
+	outcome error
+	over    bool
+}
+
+type result struct {
+	action string
+	text   string
+	err    error
+}
+
+// New checks the file that is to be sent, and opens the audio.
+func New(cfg Config) (*Terminal, error) {
+	audio, err := openAudio(cfg)
+	if err != nil {
+		return nil, err
+	}
+	return &Terminal{cfg: cfg, audio: audio, screen: newScreen(cfg), results: make(chan result, 1)}, nil
+}
+
+// Run talks until the user quits, and closes the talker. handset is the one behind it, for asking the cell.
+func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *ueside.Handset) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	commands, restore := t.screen.readCommands(ctx)
+	defer restore()
+	t.talker, t.handset, t.unattended = talker, handset, t.clip != nil && !t.screen.keys
+	var quit <-chan time.Time
+	if t.cfg.QuitAfter > 0 {
+		quit = time.After(t.cfg.QuitAfter)
+	}
+	if t.cfg.Request {
+		t.command(ctx, "request")
+	}
+	spoken, patience, sayTimer, playTimer := t.listen(ctx), time.After(readyWithin), time.NewTimer(0), time.NewTimer(0)
+	for !t.over {
+		select {
+		case <-ctx.Done():
+			t.over = true
+		case <-quit:
+			t.over = true
+		case <-patience:
+			if t.unattended && !t.pressed && t.said == 0 {
+				t.finish(fmt.Errorf("no channel or call came within %s", readyWithin))
+			}
+		case event, open := <-talker.Events():
+			if t.over = !open; open {
+				t.happened(event)
+			}
+		case line := <-commands:
+			t.command(ctx, line)
+		case r := <-t.results:
+			t.answered(r)
+		case packet := <-spoken:
+			_ = talker.Send(packet) // Without the floor, the microphone is not heard.
+		case <-sayTimer.C:
+			t.say()
+		case <-playTimer.C:
+			t.outcome = errors.Join(t.outcome, t.play())
+		}
+		socket.Arm(sayTimer, t.sayAt)
+		socket.Arm(playTimer, t.jitter.Deadline())
+	}
+	err := talker.Close()
+	t.screen.summary(t.jitter.JitterCounters, handset.Counters())
+	return errors.Join(t.outcome, err)
+}
+
+// finish ends a run that had only a file to send.
+func (t *Terminal) finish(err error) {
+	if t.unattended {
+		t.unattended, t.outcome, t.over = false, err, err != nil || t.cfg.QuitAfter == 0
+	} else if err != nil {
+		t.screen.notice("error", err.Error())
+	}
+}
+
+func (t *Terminal) command(ctx context.Context, line string) {
+	word, argument, _ := strings.Cut(strings.ToLower(strings.TrimSpace(line)), " ")
+	ask := func(request func() (string, error)) {
+		go func() {
+			text, err := request()
+			select {
+			case t.results <- result{word, text, err}:
+			case <-ctx.Done():
+			}
+		}()
+	}
+	switch {
+	case word == "":
+	case word == "quit":
+		t.over = true
+	case word == "stop", word == "toggle" && t.pressed:
+		t.letGo()
+	case word == "talk", word == "toggle":
+		t.press()
+	case word == "request":
+		qos := t.cfg.QoS
+		if argument != "" {
+			rate, _ := strconv.ParseFloat(strings.TrimSpace(argument), 64) // Request refuses the zero.
+			qos.Rate = lte.Kbps(rate)
+		}
+		ask(func() (string, error) {
+			outcome, err := t.handset.Request(ctx, qos)
+			return outcome.String(), err
+		})
+	case word == "decline":
+		ask(func() (string, error) { return "done", t.handset.Decline(ctx) })
+	case word == "end":
+		ask(func() (string, error) { return "done", t.handset.End(ctx) })
+	default:
+		t.screen.notice("error", fmt.Sprintf("unknown command %q; use talk, stop, request [KBPS], decline, end or quit", word))
+	}
+}
+
+func (t *Terminal) answered(r result) {
+	if r.err != nil {
+		r.text = r.err.Error()
+	}
+	if t.screen.notice(r.action, r.text); r.err != nil && t.unattended {
+		t.finish(r.err)
+	}
+}
+
+// tooFast marks a file that the channel can't carry as the user's to correct.
+type tooFast struct{ error }
+
+func (tooFast) BadInput() bool { return true }
+
+func (t *Terminal) press() {
+	if t.pressed {
+		return
+	}
+	if t.clip != nil && !t.inCall && t.rate > 0 {
+		if err := t.clip.Fit(float64(t.rate), packetOverhead); err != nil {
+			t.finish(tooFast{fmt.Errorf("%s: %w", t.cfg.Send, err)})
+			return
+		}
+	}
+	t.pressed, t.said = true, 0
+	t.talker.Press()
+}
+
+func (t *Terminal) letGo() {
+	t.pressed, t.sayAt = false, time.Time{}
+	t.talker.Release()
+	t.screen.released()
+}
+
+func (t *Terminal) say() {
+	for !t.sayAt.IsZero() && !time.Now().Before(t.sayAt) {
+		if t.said == len(t.clip) {
+			t.letGo()
+			t.finish(nil)
+			return
+		}
+		packet := t.clip[t.said]
+		if err := t.talker.Send(packet); err != nil && !errors.Is(err, ueside.ErrNoFloor) {
+			t.letGo()
+			t.finish(err)
+			return
+		}
+		t.said, t.sayAt = t.said+1, t.sayAt.Add(voice.Duration(packet))
+	}
+}
+
+func (t *Terminal) happened(e ueside.Event) {
+	t.screen.show(e)
+	switch e.Kind {
+	case ueside.Voice:
+		t.hear(e)
+	case ueside.Idle, ueside.Taken:
+		t.jitter.Restart()
+	case ueside.Granted:
+		if t.clip != nil && t.pressed {
+			t.sayAt = time.Now()
+		}
+	case ueside.Denied, ueside.Revoked:
+		if t.pressed, t.sayAt = false, (time.Time{}); t.unattended {
+			t.finish(fmt.Errorf("the floor was %s: %s", e.Kind, e.Reason))
+		}
+	case ueside.Untuned:
+		t.rate = 0
+	case ueside.Dropped:
+		t.inCall = false
+	case ueside.Tuned, ueside.Joined:
+		if t.inCall = t.inCall || e.Kind == ueside.Joined; e.Channel != nil {
+			t.rate = e.Channel.Shape.Rate()
+		}
+		if t.unattended {
+			t.press()
+		}
+	}
+}

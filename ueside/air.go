@@ -1,0 +1,84 @@
+package ueside
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/airclient"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// DialModem returns the modem of a UE in `talkaround emul serve`, or of an srsue that has our plugin.
+// The address is HOST:PORT or the path of a Unix socket; empty means the emulator's default.
+func DialModem(address, ue string) (Modem, error) {
+	conn, err := airclient.Dial(address, ue, air.CanRRC)
+	if err != nil {
+		return nil, err
+	}
+	return &airModem{Conn: conn}, nil
+}
+
+type airModem struct {
+	*airclient.Conn
+	// page waits behind the clock that came with it.
+	page []byte
+}
+
+func (m *airModem) Send(pdu []byte) error {
+	return m.Conn.Send(air.Message{Type: air.Uplink, PDU: pdu})
+}
+
+func (m *airModem) Receive() (News, error) {
+	if page := m.page; page != nil {
+		m.page = nil
+		return News{Kind: Page, PDU: page}, nil
+	}
+	for {
+		message, err := m.Read()
+		if err != nil {
+			return News{}, err
+		}
+		switch message.Type {
+		case air.Connected:
+			return News{Kind: Connected, Cell: message.Cell}, nil
+		case air.Disconnected:
+			return News{Kind: Disconnected}, nil
+		case air.Unicast:
+			return News{Kind: Page, PDU: message.PDU}, nil
+		case air.Broadcast, air.Clock:
+			m.page = message.PDU
+			return News{Kind: Clock, At: message.At.Near(time.Now()), TTI: message.TTI}, nil
+		}
+	}
+}
+
+// DialLink returns the direct link of a UE in `talkaround emul serve`. The address is as for DialModem.
+func DialLink(address, ue string) (Link, error) {
+	conn, err := airclient.Dial(address, ue, air.CanDirect)
+	if err != nil {
+		return nil, err
+	}
+	return airLink{conn}, nil
+}
+
+type airLink struct{ *airclient.Conn }
+
+func (l airLink) Tune(t *Tuning) error {
+	if t == nil {
+		return l.Conn.Send(air.Message{Type: air.Tune})
+	}
+	return l.Conn.Send(air.Message{Type: air.Tune, Group: t.Channel.Group, Channel: &t.Channel, At: air.MicrosOf(t.Epoch)})
+}
+
+func (l airLink) Send(b Block) error {
+	return l.Conn.Send(air.Message{Type: air.Transmit, At: air.MicrosOf(b.At), Slot: b.Slot, Data: b.Data})
+}
+
+func (l airLink) Receive() (Block, error) {
+	for {
+		m, err := l.Read()
+		if err != nil || m.Type == air.Receive || m.Type == air.Collision {
+			return Block{At: time.UnixMicro(int64(m.At)), Slot: m.Slot, Data: m.Data, Margin: lte.Decibels(m.Margin)}, err
+		}
+	}
+}

@@ -1,0 +1,88 @@
+package ueside
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+// A RefusalError is a cell's refusal, or its silence for 5 s.
+type RefusalError struct{ Cause lte.Cause }
+
+func (e *RefusalError) Error() string { return "refused: " + e.Cause.String() }
+
+type waiter struct {
+	serial uint16
+	answer chan member.Answer
+}
+
+// Channel returns the channel that the handset is on.
+func (h *Handset) Channel() (channel Channel, tuned bool) {
+	h.with(func(time.Time) {
+		var grant member.Grant
+		grant, tuned = h.core.Tuned()
+		channel = channelOf(grant)
+	})
+	return channel, tuned
+}
+
+// Request asks the cell for a channel, or for a change to the group's, and returns lte.Granted or lte.Undersized.
+// Tuned follows as it takes effect. A change that can't be met leaves the channel as it was.
+func (h *Handset) Request(ctx context.Context, qos lte.QoS) (lte.Outcome, error) {
+	if err := qos.Validate(); err != nil {
+		return lte.Refused, err
+	}
+	return h.ask(ctx, func(now time.Time) uint16 { return h.core.Member.Ask(now, qos) })
+}
+
+// Decline gives back an undersized channel.
+func (h *Handset) Decline(ctx context.Context) error {
+	_, err := h.ask(ctx, h.core.Member.Decline)
+	return err
+}
+
+// End ends the group's channel, for every member in every cell.
+func (h *Handset) End(ctx context.Context) error {
+	_, err := h.ask(ctx, h.core.Member.End)
+	return err
+}
+
+// Prepare has the channel extended into a cell that the handset is about to move to. Without it, the handset asks
+// once it is there.
+func (h *Handset) Prepare(ctx context.Context, target lte.ECGI) error {
+	_, err := h.ask(ctx, func(now time.Time) uint16 { return h.core.Member.Prepare(now, target) })
+	return err
+}
+
+func (h *Handset) ask(ctx context.Context, request func(now time.Time) (serial uint16)) (lte.Outcome, error) {
+	if h.cfg.Modem == nil {
+		return lte.Refused, errors.New("the handset has no modem")
+	}
+	answers := make(chan member.Answer, 1)
+	h.with(func(now time.Time) { h.waiting = append(h.waiting, waiter{request(now), answers}) })
+	select {
+	case answer := <-answers:
+		if answer.Outcome == lte.Refused {
+			return lte.Refused, &RefusalError{answer.Cause}
+		}
+		return answer.Outcome, nil
+	case <-h.done:
+		return lte.Refused, errors.Join(ErrClosed, h.failure)
+	case <-ctx.Done():
+		return lte.Refused, ctx.Err()
+	}
+}
+
+func (h *Handset) answer(answer member.Answer) {
+	if at := slices.IndexFunc(h.waiting, func(w waiter) bool { return w.serial == answer.Serial }); at >= 0 {
+		h.waiting[at].answer <- answer
+		h.waiting = slices.Delete(h.waiting, at, at+1)
+	} else if answer.Action == rrc.Extend && answer.Outcome == lte.Refused {
+		h.emit(Event{Kind: Refused, Reason: answer.Cause.String()})
+	}
+}

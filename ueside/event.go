@@ -1,0 +1,109 @@
+package ueside
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// A Talker is a group to talk in. A [Handset] is one, and so is the client of package network.
+type Talker interface {
+	// Press asks for the floor. Granted or Denied follows.
+	Press()
+	// Release lets go of it.
+	Release()
+	// Send takes a voice frame while the floor is granted. It doesn't keep the bytes.
+	Send(frame []byte) error
+	// Events closes when the talker has been closed or has failed.
+	Events() <-chan Event
+	// Close returns why the talker failed, if it did.
+	Close() error
+}
+
+// EventKind is what has happened. Later releases may add kinds.
+type EventKind string
+
+// The kinds, with the fields of Event that each has.
+const (
+	// Tuned (Channel) reports a channel, or a change to it, and Untuned that there is none any more.
+	Tuned   EventKind = "tuned"
+	Untuned EventKind = "untuned"
+	// Refused (Reason) reports that the serving cell would not extend the group's channel.
+	Refused EventKind = "refused"
+
+	// Granted lets the application talk.
+	Granted EventKind = "granted"
+	// Denied (Reason, Member) answers a press, and Revoked (Reason, Member) ends a burst.
+	Denied  EventKind = "denied"
+	Revoked EventKind = "revoked"
+	// Warned says that the time limit is near.
+	Warned EventKind = "warned"
+	// Heard and Unheard say whether anyone acknowledges this talker.
+	Heard   EventKind = "heard"
+	Unheard EventKind = "unheard"
+	// Taken (Member) says who talks, and Idle that nobody does any more.
+	Taken EventKind = "taken"
+	Idle  EventKind = "idle"
+
+	// Voice and Datagram (Member, Sequence, Payload, Via, Hops) are what the talker sent.
+	Voice    EventKind = "voice"
+	Datagram EventKind = "datagram"
+	// Message (Member, Payload) was sent to this handset alone.
+	Message EventKind = "message"
+
+	// Routed (Member, Via, Hops) says how the talker is now heard.
+	Routed EventKind = "routed"
+	// Relaying (Member, Served) says to whom this handset now repeats the talker.
+	Relaying EventKind = "relaying"
+
+	// Joined and Dropped (Reason) report a network call beginning and ending.
+	Joined  EventKind = "joined"
+	Dropped EventKind = "dropped"
+	// Queued says that a press waits its turn.
+	Queued EventKind = "queued"
+	// WrongKey (Member) says that a secure talker is muted because it can't be decrypted.
+	WrongKey EventKind = "wrong-key"
+)
+
+// Event is something for the application.
+type Event struct {
+	Kind   EventKind `json:"event"`
+	Reason string    `json:"reason,omitempty"`
+	// Member is a name from the roster, or else "#" and the member's identity.
+	Member   string `json:"member,omitempty"`
+	Sequence uint16 `json:"sequence,omitempty"`
+	Payload  []byte `json:"payload,omitempty"`
+	// Via is "direct", "unicast", "mbms" or the last relay's name.
+	Via     string   `json:"via,omitempty"`
+	Hops    int      `json:"hops,omitempty"`
+	Served  []string `json:"served,omitempty"`
+	Channel *Channel `json:"channel,omitempty"`
+}
+
+// Channel is the direct channel that a handset is on.
+type Channel struct {
+	lte.Channel
+	Kind lte.Kind `json:"kind"`
+	// Outcome and Cause say whether it is undersized, and why.
+	Outcome lte.Outcome `json:"outcome"`
+	Cause   lte.Cause   `json:"cause,omitempty"`
+	// Until is zero for the preconfigured channel, which has no identity either.
+	Until time.Time `json:"until,omitzero"`
+	// ListenOnly is set after a handover, until the new cell has confirmed the blocks.
+	ListenOnly bool `json:"listen_only,omitempty"`
+}
+
+// Counters count what a handset has sent and dropped.
+type Counters struct {
+	// These messages were dropped: not messages at all, another group's, failing authentication, or seen before.
+	Malformed uint64 `json:"malformed"`
+	Foreign   uint64 `json:"foreign"`
+	Forged    uint64 `json:"forged"`
+	Replayed  uint64 `json:"replayed"`
+	// These frames went on the air, or waited too long for it.
+	Sent    uint64 `json:"sent"`
+	Relayed uint64 `json:"relayed"`
+	Late    uint64 `json:"late"`
+	// Unread events were dropped because the application was too far behind.
+	Unread uint64 `json:"unread"`
+}

@@ -1,0 +1,263 @@
+// Package ueside is what a handset application imports for direct mode: it asks the cell for a channel, follows it in
+// the SIB, shares the floor with the group, and relays for members that are out of range. Off network it uses a
+// preconfigured channel. Package network has the client for network group calls.
+package ueside
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/core/relay"
+	"github.com/talkaround-lte/talkaround/internal/core/terminal"
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sib"
+)
+
+// eventRoom is more than a minute of speech.
+const eventRoom = 4096
+
+// Config is one membership in one handset. Zero stands for the default.
+type Config struct {
+	Credentials Credentials
+	Link        Link
+	// Modem is nil for a handset that is always off network.
+	Modem Modem
+	// AnnounceEvery (10 s) must be well under the agent's member_timeout.
+	AnnounceEvery time.Duration
+	// TalkLimit (30 s) cuts a burst, 3 s after a warning.
+	TalkLimit time.Duration
+	Relay     Relay
+}
+
+// Relay is how routes are chosen. All of a group should agree on HopLimit and Requests.
+type Relay struct {
+	// Refuse makes this handset relay for nobody.
+	Refuse bool
+	// HopLimit (4) is the most links from a talker to a listener, up to 7.
+	HopLimit int
+	// Threshold (10) is the margin from which a route is good enough, in whole dB.
+	Threshold lte.Decibels
+	// QuantityFirst prefers a relay that already serves many to one with fewer hops.
+	QuantityFirst bool
+	// Requests asks candidates for their figures instead of finding them in media and acknowledgements.
+	Requests bool
+	// KeepAlive holds routes between bursts.
+	KeepAlive bool
+}
+
+// A Handset is one member's end of its group's direct channel. It is safe for concurrent use.
+type Handset struct {
+	cfg    Config
+	names  map[lte.MemberID]string
+	events chan Event
+	done   chan struct{}
+
+	mu      sync.Mutex
+	core    *terminal.Terminal
+	timer   *time.Timer
+	tuning  Tuning
+	channel *Channel
+	waiting []waiter
+	unread  uint64
+	closed  bool
+	failure error
+}
+
+var _ Talker = (*Handset)(nil)
+
+// Open starts a handset, which from then on owns the link and the modem.
+func Open(cfg Config) (*Handset, error) {
+	c, r := cfg.Credentials, cfg.Relay
+	switch err := c.validate(nil); {
+	case err != nil:
+		return nil, fmt.Errorf("credentials: %w", err)
+	case cfg.Link == nil:
+		return nil, errors.New("a handset needs a link")
+	case cfg.Modem != nil && (c.Credential == Key{} || c.SignallingKey == Key{}):
+		return nil, errors.New("credentials: a handset with a modem needs a credential and a signalling key")
+	case r.HopLimit < 0 || r.HopLimit > direct.MaxHops || r.Threshold < 0 || r.Threshold > direct.MaxValue:
+		return nil, fmt.Errorf("the hop limit goes up to %d, and the threshold to %d dB", direct.MaxHops, direct.MaxValue)
+	case cfg.TalkLimit < 0 || cfg.AnnounceEvery < 0:
+		return nil, errors.New("a time is negative")
+	}
+	h := &Handset{cfg: cfg, names: map[lte.MemberID]string{}, events: make(chan Event, eventRoom), done: make(chan struct{})}
+	for _, m := range c.Roster {
+		h.names[m.ID] = m.Name
+	}
+	media, random := []keys.Media{{Key: keys.Key(c.MediaKey)}}, keys.NewRand()
+	for _, key := range c.OtherMediaKeys {
+		media = append(media, keys.Media{Key: keys.Key(key)})
+	}
+	h.core = terminal.New(
+		member.Config{
+			Group: c.GroupID, ID: c.ID, Credential: keys.Credential{Key: keys.Key(c.Credential)}, Key: keys.Signalling{Key: keys.Key(c.SignallingKey)},
+			AnnounceEvery: cfg.AnnounceEvery, Rand: random,
+		},
+		handset.Config{
+			Group: c.GroupID, ID: c.ID, Priority: c.FloorPriority, Keys: media, TalkLimit: cfg.TalkLimit, KeepAlive: r.KeepAlive, Rand: random,
+			Relay: relay.Config{Rule: relay.Rule{Threshold: int(r.Threshold), QuantityFirst: r.QuantityFirst}, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests},
+		},
+	)
+	h.timer = time.AfterFunc(time.Hour, func() { h.with(func(time.Time) {}) })
+	if cfg.Modem != nil {
+		h.core.AwaitNetwork()
+		go h.readModem()
+	}
+	h.with(func(time.Time) {})
+	go h.readLink()
+	return h, nil
+}
+
+// with gives the core an input, and carries out what follows. It is false once the handset is closed.
+func (h *Handset) with(input func(now time.Time)) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.closed {
+		return false
+	}
+	now := time.Now()
+	input(now)
+	if err := h.act(h.core.Drain(now)); err != nil {
+		h.shut(err)
+		return false
+	}
+	socket.Arm(h.timer, h.core.Deadline(now))
+	return true
+}
+
+func (h *Handset) act(out terminal.Output) error {
+	if out.Retuned {
+		if err := h.retune(); err != nil {
+			return err
+		}
+	}
+	for _, b := range out.Blocks {
+		slot := lte.SubframesIn(b.At.Sub(h.tuning.Epoch).Round(time.Millisecond)).Phase()
+		if err := h.cfg.Link.Send(Block{At: b.At, Slot: slot, Data: b.Data}); err != nil {
+			return err
+		}
+	}
+	for _, pdu := range out.Uplinks {
+		if err := h.cfg.Modem.Send(pdu); err != nil {
+			return err
+		}
+	}
+	for _, answer := range out.Answers {
+		h.answer(answer)
+	}
+	for _, event := range out.Events {
+		h.emit(h.translate(event))
+	}
+	return nil
+}
+
+func channelOf(grant member.Grant) Channel {
+	return Channel{grant.Channel, grant.Kind, grant.Outcome, grant.Cause, grant.Until, grant.Mute}
+}
+
+func (h *Handset) retune() error {
+	grant, tuned := h.core.Tuned()
+	if !tuned {
+		h.tuning, h.channel = Tuning{}, nil
+		h.emit(Event{Kind: Untuned})
+		return h.cfg.Link.Tune(nil)
+	}
+	if old := h.channel; old == nil || old.Channel != grant.Channel || old.ListenOnly != grant.Mute || old.Kind != grant.Kind {
+		h.channel = new(channelOf(grant))
+		h.emit(Event{Kind: Tuned, Channel: new(*h.channel)})
+	}
+	h.tuning = Tuning{grant.Channel, grant.Epoch}
+	return h.cfg.Link.Tune(new(h.tuning))
+}
+
+func (h *Handset) emit(e Event) {
+	select {
+	case h.events <- e:
+	default:
+		h.unread++
+	}
+}
+
+func (h *Handset) readLink() {
+	for {
+		b, err := h.cfg.Link.Receive()
+		if err != nil {
+			h.fail(fmt.Errorf("direct link: %w", err))
+			return
+		}
+		h.with(func(now time.Time) {
+			switch lane, ours := direct.LaneOf(&h.tuning.Channel.Shape, b.Slot); {
+			case !ours:
+			case b.Data == nil:
+				h.core.Handset.Collision(now, lane)
+			default:
+				h.core.Handset.Receive(now, direct.Block{At: b.At, Lane: lane, Data: b.Data, Margin: b.Margin, Source: b.Source})
+			}
+		})
+	}
+}
+
+func (h *Handset) readModem() {
+	for {
+		news, err := h.cfg.Modem.Receive()
+		if err != nil {
+			h.fail(fmt.Errorf("modem: %w", err))
+			return
+		}
+		h.with(func(now time.Time) {
+			switch news.Kind {
+			case Connected:
+				h.core.Member.WantCopies(news.Copies)
+				h.core.Connected(now, news.Cell)
+			case Disconnected:
+				h.core.Disconnected()
+			case Clock:
+				h.core.Member.Clock(news.At, news.TTI)
+			case Page:
+				if page, err := sib.ParsePage(news.PDU); err == nil {
+					h.core.Member.Read(now, &page)
+				}
+			}
+		})
+	}
+}
+
+func (h *Handset) fail(err error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.shut(err)
+}
+
+func (h *Handset) shut(why error) {
+	if h.closed {
+		return
+	}
+	h.closed, h.failure = true, why
+	h.timer.Stop()
+	if h.cfg.Modem != nil {
+		_ = h.cfg.Modem.Close()
+	}
+	_ = h.cfg.Link.Close()
+	close(h.events)
+	close(h.done)
+}
+
+// Close lets go of the floor, sends what is waiting, and tells the cell that the member has left.
+func (h *Handset) Close() error {
+	const patience, look = time.Second, 10 * time.Millisecond
+	h.Release()
+	for waited, busy := time.Duration(0), true; busy && waited < patience; waited += look {
+		busy = h.with(func(time.Time) { busy = h.core.Handset.Sending() }) && busy
+		time.Sleep(look)
+	}
+	h.with(h.core.Member.Leave)
+	h.fail(nil)
+	return h.failure
+}

@@ -1,0 +1,73 @@
+package ueside
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// A Link carries transport blocks between handsets: the emulator's air, UDP multicast, or a sidelink radio.
+// A handset calls Receive from one goroutine and the rest from others. None but Receive may block for long.
+type Link interface {
+	// Tune says where the group's channel lies in frequency and time. Nil turns the link off.
+	Tune(*Tuning) error
+	// Send is called as the block's subframe begins, or a moment later. The link may keep the bytes.
+	Send(Block) error
+	// Receive waits for a block, and fails once the link is closed.
+	Receive() (Block, error)
+	Close() error
+}
+
+// Tuning is a channel in time.
+type Tuning struct {
+	Channel lte.Channel
+	// Epoch is a moment at which a period began.
+	Epoch time.Time
+}
+
+// Block is what one subframe carries.
+type Block struct {
+	// At is when the subframe began, and Slot its place in the period as the local Tuning counts.
+	At   time.Time
+	Slot int
+	// Data is nil for energy in which nothing could be decoded. It may end in zeros.
+	Data []byte
+	// Margin is by how much a received block could have been weaker.
+	Margin lte.Decibels
+	// Source tells senders apart, on a link where two can be received in one subframe.
+	Source uint64
+}
+
+// A Modem carries RRC messages between a handset and its serving cell. It is called as a Link is.
+type Modem interface {
+	// Send takes an UL-DCCH message.
+	Send(pdu []byte) error
+	// Receive waits for news, and fails once the modem is closed.
+	Receive() (News, error)
+	Close() error
+}
+
+// NewsKind is what a modem has to report.
+type NewsKind uint8
+
+// The kinds, with the fields of News that each has.
+const (
+	// Connected (Cell, Copies) comes on attaching, and with each new cell or RNTI.
+	Connected NewsKind = iota
+	Disconnected
+	// Page (PDU) is a BCCH-DL-SCH message, off the air or as a copy.
+	Page
+	// Clock (At, TTI) says when a subframe began. A modem that can't tell sends none.
+	Clock
+)
+
+// News is one report from a modem.
+type News struct {
+	Kind NewsKind
+	// Cell is zero if the modem can't tell. Copies says that it can't read the SIB off the air.
+	Cell   lte.ECGI
+	Copies bool
+	PDU    []byte
+	At     time.Time
+	TTI    lte.TTI
+}

@@ -1,0 +1,134 @@
+package ueside
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/net/ipv4"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// DefaultMulticast is the group and port of the link over IP.
+const DefaultMulticast = "239.255.84.65:4772"
+
+// A datagram stands for one subframe. It names its lane and not its slot, since cells count subframes differently.
+//
+//	| 'T' | version | first PRB | lane | sender (64) | start of the subframe in µs (64) | block |
+const (
+	multicastVersion = 1
+	multicastHeader  = 20
+	// multicastMargin is given to every block, since IP has no signal strength.
+	multicastMargin lte.Decibels = 30
+)
+
+type multicastLink struct {
+	conn       *ipv4.PacketConn
+	group      *net.UDPAddr
+	interfaces []int
+	self       uint64
+	shape      atomic.Pointer[lte.Shape]
+	buf        []byte
+}
+
+// ListenMulticast returns a link over UDP multicast, on which computers of one network are handsets. Each block goes
+// out when its subframe begins, and no further than one hop. The address is DefaultMulticast when empty.
+// With no interface named, it stays on loopback.
+func ListenMulticast(address string, interfaces ...string) (Link, error) {
+	group, err := netip.ParseAddrPort(cmp.Or(address, DefaultMulticast))
+	if err != nil || !group.Addr().Is4() || !group.Addr().IsMulticast() {
+		return nil, fmt.Errorf("%q is not an IPv4 multicast group and a port, such as %s", address, DefaultMulticast)
+	}
+	chosen, err := findInterfaces(interfaces)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := bindGroup(group)
+	if err != nil {
+		return nil, fmt.Errorf("listen on %s: %w", group, err)
+	}
+	l := &multicastLink{conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group), self: rand.Uint64(), buf: make([]byte, 1<<16)}
+	err = errors.Join(l.conn.SetMulticastTTL(1), l.conn.SetMulticastLoopback(true), l.conn.SetControlMessage(ipv4.FlagInterface, true))
+	for _, i := range chosen {
+		l.interfaces, err = append(l.interfaces, i.Index), errors.Join(err, l.conn.JoinGroup(&i, l.group))
+	}
+	if err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
+	return l, nil
+}
+
+func findInterfaces(names []string) ([]net.Interface, error) {
+	all, err := net.Interfaces()
+	if err != nil {
+		return nil, err
+	}
+	if len(names) == 0 {
+		return slices.DeleteFunc(all, func(i net.Interface) bool { return i.Flags&net.FlagLoopback == 0 }), nil
+	}
+	var chosen []net.Interface
+	for _, name := range names {
+		at := slices.IndexFunc(all, func(i net.Interface) bool { return i.Name == name })
+		if at < 0 {
+			return nil, fmt.Errorf("there is no interface %q", name)
+		}
+		chosen = append(chosen, all[at])
+	}
+	return chosen, nil
+}
+
+func (l *multicastLink) Tune(t *Tuning) error {
+	if t == nil {
+		l.shape.Store(nil)
+	} else {
+		l.shape.Store(&t.Channel.Shape)
+	}
+	return nil
+}
+
+// Send loses a block on an interface that is down, as the air might.
+func (l *multicastLink) Send(b Block) error {
+	shape := l.shape.Load()
+	if shape == nil {
+		return nil
+	}
+	lane, _ := direct.LaneOf(shape, b.Slot)
+	datagram := binary.BigEndian.AppendUint64([]byte{'T', multicastVersion, byte(shape.PRBs.Start), byte(lane)}, l.self)
+	datagram = append(binary.BigEndian.AppendUint64(datagram, uint64(b.At.UnixMicro())), b.Data...)
+	for _, index := range l.interfaces {
+		_, _ = l.conn.WriteTo(datagram, &ipv4.ControlMessage{IfIndex: index}, l.group)
+	}
+	return nil
+}
+
+func (l *multicastLink) Receive() (Block, error) {
+	for {
+		n, from, _, err := l.conn.ReadFrom(l.buf)
+		if err != nil {
+			return Block{}, err
+		}
+		b, shape := l.buf[:n], l.shape.Load()
+		if n <= multicastHeader || b[0] != 'T' || b[1] != multicastVersion || from == nil || !slices.Contains(l.interfaces, from.IfIndex) {
+			continue
+		}
+		source := binary.BigEndian.Uint64(b[4:])
+		if shape == nil || source == l.self || lte.PRB(b[2]) != shape.PRBs.Start {
+			continue
+		}
+		if slot, ok := direct.Lane(b[3]).In(shape).Next(0); ok {
+			at := time.UnixMicro(int64(binary.BigEndian.Uint64(b[12:])))
+			return Block{At: at, Slot: int(slot), Data: slices.Clone(b[multicastHeader:]), Margin: multicastMargin, Source: source + uint64(from.IfIndex)}, nil
+		}
+	}
+}
+
+func (l *multicastLink) Close() error { return l.conn.Close() }

@@ -1,0 +1,11 @@
+//go:build !unix
+
+package ueside
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+)
+
+func bindGroup(netip.AddrPort) (net.PacketConn, error) { return nil, errors.ErrUnsupported }
