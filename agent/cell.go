@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	redialEvery = 500 * time.Millisecond
+	redialEvery = 100 * time.Millisecond
 	// A cell reports ten times a second, so one that is silent for this long has hung.
 	cellSilence = 10 * time.Second
 	cellQueue   = 4096

@@ -120,7 +120,7 @@ func (c *Controller) suits(w control.Welcome) error {
 	case c.cfg.Timing == scheduler.Observed && !slices.Contains(w.Capabilities, control.CanDrift):
 		return fmt.Errorf("timing: %s can't measure the drift that %q needs; use mean or initiator", w.Software, c.cfg.Timing)
 	case w.Cell.SIBytes < smallestPage || w.Cell.SIPeriod < 1 || w.Cell.SIPeriod > 640 || w.Cell.ECGI.PLMN == lte.PLMN{}:
-		return fmt.Errorf("the cell needs a PLMN, and an SI message of %d bytes at least every 640 ms", smallestPage)
+		return fmt.Errorf("the cell needs a PLMN, and an SI message of %d bytes at least every 640 ms; it warns: %q", smallestPage, w.Warnings)
 	}
 	return nil
 }

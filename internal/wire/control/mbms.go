@@ -30,7 +30,7 @@ type MBMS struct {
 	// Revision comes back in MBMSCounters once the plan is on the air.
 	Revision uint64 `json:"revision"`
 	// SIB13 is a whole BCCH-DL-SCH message that holds SIB13 alone, and MCCH a whole MCCH-Message. Both must be what
-	// Encode makes of the fields below.
+	// Encode makes of the fields below, which a cell need not check.
 	SIB13 Hex `json:"sib13"`
 	MCCH  Hex `json:"mcch"`
 
@@ -68,6 +68,8 @@ type MBSFN struct {
 	// Subframes lists the subframes of every frame that SIB2 marks as MBSFN. The first holds the MCCH.
 	Subframes     []int   `json:"subframes"`
 	SignallingMCS lte.MCS `json:"signalling_mcs"`
+	// ShortestPeriod, unless zero, is the least Period that the cell takes.
+	ShortestPeriod lte.Subframe `json:"shortest_period,omitempty"`
 	// M1U is the UDP address at which the cell takes M1-U.
 	M1U string `json:"m1u"`
 	// Problem says which of the cell's settings makes it refuse every plan.

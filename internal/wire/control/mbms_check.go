@@ -85,6 +85,8 @@ func (m MBMS) checkArea(cell MBSFN) error {
 		return fmt.Errorf("mcch_period is %d, not 320, 640, 1280 or 2560", m.MCCHPeriod)
 	case !slices.Contains([]lte.Subframe{40, 80, 160, 320}, m.Period):
 		return fmt.Errorf("period is %d, not 40, 80, 160 or 320", m.Period)
+	case m.Period < cell.ShortestPeriod:
+		return fmt.Errorf("period is %d, but the cell's shortest is %d", m.Period, cell.ShortestPeriod)
 	}
 	fits := len(m.Subframes) > 0 && len(cell.Subframes) > 0 && m.Subframes[0] == cell.Subframes[0]
 	for i, subframe := range m.Subframes {

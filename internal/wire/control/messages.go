@@ -79,6 +79,8 @@ type Cell struct {
 	// EpochMicros is when subframe 0 began, in microseconds of a clock that neighbours share. It is absent when the
 	// radio has no such clock.
 	EpochMicros *int64 `json:"epoch_us,omitempty"`
+	// TAOffset is the calibration that the cell takes off every timing advance.
+	TAOffset lte.TimingAdvance `json:"ta_offset,omitempty"`
 	// MBSFN is present in a cell that has CanMBMS.
 	MBSFN *MBSFN `json:"mbsfn,omitempty"`
 }

@@ -1,0 +1,85 @@
+package srsran_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/conformance"
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+)
+
+func needCompiler(t testing.TB) string {
+	compiler := testenv.Need(t, "g++")
+	probe := exec.Command(compiler, "-E", "-x", "c++", "-include", "nlohmann/json_fwd.hpp", os.DevNull)
+	if probe.Run() != nil {
+		testenv.Missing(t, "this test needs nlohmann-json3-dev")
+	}
+	return compiler
+}
+
+// compile builds the core once, and returns a function that links a test program with it.
+func compile(t *testing.T, flags ...string) func(main string) string {
+	dir := t.TempDir()
+	sources, err := filepath.Glob(filepath.Join(testenv.Root(), "scheduler/srsran/plugin/core/*.cc"))
+	require.NoError(t, err)
+	command := append([]string{needCompiler(t), "-std=c++14", "-Wall", "-Wextra", "-Werror", "-pthread"}, flags...)
+	testenv.Run(t, dir, append(append(command, "-c"), sources...)...)
+	objects, err := filepath.Glob(filepath.Join(dir, "*.o"))
+	require.NoError(t, err)
+	return func(main string) string {
+		program := filepath.Join(dir, main)
+		testenv.Run(t, "", append(append(command, "-o", program, "plugin/test/"+main+".cc"), objects...)...)
+		return program
+	}
+}
+
+func TestTheCoreUnderSanitizers(t *testing.T) {
+	for _, sanitizer := range []string{"address,undefined", "thread"} {
+		t.Run(sanitizer, func(t *testing.T) {
+			t.Parallel()
+			link := compile(t, "-g1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
+			// Sanitizers before GCC 13 can't start where the kernel spreads addresses over more than 28 bits.
+			var steady []string
+			if exec.Command("setarch", "-R", "true").Run() == nil {
+				steady = []string{"setarch", "-R"}
+			}
+			blocks := testenv.Run(t, "", append(steady, link("unit"), "blocks")...)
+			checkBlocks(t, strings.Fields(blocks))
+
+			socket := filepath.Join(testenv.ShortDir(t), "cell.sock")
+			cell := testenv.Start(t, "", append(steady, link("stand_in"), socket)...)
+			testenv.Eventually(t, func() bool { _, err := os.Stat(socket); return err == nil || cell.Ended() }, "no socket")
+			conformance.Run(t, conformance.Cell{Socket: socket})
+			require.Zero(t, cell.Stop(), cell.Output())
+			require.Empty(t, cell.Output())
+		})
+	}
+}
+
+// checkBlocks has Wireshark read MCH blocks, behind the header of its mac-lte-framed dissector: FDD, downlink, M-RNTI.
+func checkBlocks(t *testing.T, blocks []string) {
+	var pdus [][]byte
+	for _, block := range blocks {
+		pdus = append(pdus, testenv.Hex(t, "010106"+"02fffd"+"01"+block))
+	}
+	var seen string
+	for _, row := range testenv.Dissect(t, "mac-lte-framed", pdus, "mac-lte.mch.lcid", "mac-lte.control.mch_scheduling_info.lcid") {
+		seen += " " + row[0] + "/" + row[1]
+	}
+	require.Contains(t, seen, " 0x1e,0x00,", "the schedule, then the MCCH")
+	require.Contains(t, seen, "0x1f/0x0002,0x001c", "the second PMCH's schedule names both its bearers")
+}
+
+func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {
+	for _, source := range []string{"realtime", "mch"} {
+		object := filepath.Join(t.TempDir(), source+".o")
+		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-c", "-o", object, "plugin/core/"+source+".cc")
+		called := strings.Fields(testenv.Run(t, "", testenv.Need(t, "nm"), "--undefined-only", "--format=just-symbols", object))
+		require.Subset(t, []string{"memcpy", "memmove", "memset", "_GLOBAL_OFFSET_TABLE_"}, called, source)
+	}
+}

@@ -1,0 +1,78 @@
+// The cell's end of the control protocol. It runs in a thread of its own, and does all the parsing and checking.
+#pragma once
+
+#include "bearers.h"
+#include "lines.h"
+#include "realtime.h"
+
+#include <map>
+#include <memory>
+
+namespace talkaround {
+
+/// A cell's configuration.
+struct CellFacts {
+  std::string software, ecgi;
+  unsigned    pci = 0, tac = 0, dl_earfcn = 0, ul_earfcn = 0;
+  int         prb = 0, pucch = 0;
+  Blocks      prach, msg3;
+  /// si_host is our SI message with an empty SIB18 first, and si_size the length that it is sent with.
+  Bytes  si_host;
+  size_t si_size = 0;
+  /// ta_offset is what the radio adds to every timing advance.
+  int     ta_offset = 0;
+  bool    has_epoch = false, has_mbsfn = false;
+  int64_t epoch_us  = 0;
+  Mbsfn   mbsfn;
+  std::vector<std::string> warnings;
+};
+
+class Control
+{
+public:
+  using Client = LineServer::Client;
+
+  Control(const std::string& path, Realtime& realtime, Mch& mch);
+
+  /// Until start, each hello is refused with this reason.
+  void refuse_with(std::string reason) { not_ready_ = std::move(reason); }
+  void start(CellFacts facts);
+  bool started() const { return bool(facts_); }
+  /// Adds a warning to each later report, once.
+  void warn(const std::string& warning);
+
+  /// Does what is waiting, and sleeps for at most 2 ms. The radio's threads can't wake it, since that takes a system call.
+  void serve();
+  void handle(Client& client, const std::string& line);
+
+private:
+  struct Ue {
+    int   ta = 0;
+    Route route;
+  };
+
+  void greet(Client& client, const Json& hello);
+  Json describe() const;
+  void apply_plan(const Json& message);
+  void apply_sib(const Json& message);
+  void send_downlink(const Json& message);
+  void take_events();
+  void take_ue_event(const UeEvent& event);
+  void tell_agent(const Json& message);
+  void introduce(Rnti rnti);
+  void report();
+
+  Subframe lapses_of(const Json& message) const;
+  size_t   page_room() const;
+
+  LineServer                 server_;
+  Realtime&                  realtime_;
+  Mch&                       mch_;
+  std::unique_ptr<CellFacts> facts_;
+  std::unique_ptr<Bearers>   bearers_;
+  std::string                boot_id_, not_ready_ = "the cell is starting";
+  std::map<Rnti, Ue>         ues_;
+  Subframe                   reported_ = 0;
+};
+
+} // namespace talkaround

@@ -1,0 +1,150 @@
+#include "lines.h"
+
+#include "units.h"
+
+#include <cerrno>
+#include <cstring>
+#include <poll.h>
+#include <stdexcept>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+#include <vector>
+
+namespace talkaround {
+namespace {
+
+constexpr size_t max_clients = 16, max_unsent = 4 << 20;
+
+void flush(LineServer::Client& client)
+{
+  if (client.out.empty()) {
+    return;
+  }
+  const ssize_t sent = ::send(client.fd, client.out.data(), client.out.size(), MSG_NOSIGNAL);
+  if (sent > 0) {
+    client.out.erase(0, size_t(sent));
+  } else if (errno != EAGAIN && errno != EINTR) {
+    client.close();
+  }
+}
+
+void read_lines(LineServer::Client& client, const std::function<void(LineServer::Client&, const std::string&)>& handle)
+{
+  char          buffer[1 << 16];
+  const ssize_t got = ::recv(client.fd, buffer, sizeof buffer, 0);
+  if (got <= 0) {
+    client.closing |= got == 0 || (errno != EAGAIN && errno != EINTR);
+    return;
+  }
+  size_t begin = 0, searched = client.in.size();
+  client.in.append(buffer, size_t(got));
+  for (size_t end; !client.closing && (end = client.in.find('\n', searched)) != std::string::npos; begin = searched = end + 1) {
+    if (end - begin > max_line) {
+      client.close();
+    } else {
+      handle(client, client.in.substr(begin, end - begin));
+    }
+  }
+  client.in.erase(0, begin);
+  client.closing |= client.in.size() > max_line;
+}
+
+} // namespace
+
+void LineServer::Client::send(const std::string& line)
+{
+  if (out.size() > max_unsent) {
+    close();
+  } else if (!closing) {
+    out.append(line).push_back('\n');
+  }
+}
+
+LineServer::LineServer(const std::string& path) : path_(path)
+{
+  sockaddr_un address{};
+  address.sun_family = AF_UNIX;
+  if (path.empty() || path.size() >= sizeof address.sun_path) {
+    throw std::runtime_error("the path " + path + " is empty or too long for a socket");
+  }
+  std::memcpy(address.sun_path, path.c_str(), path.size());
+  const auto* generic = reinterpret_cast<const sockaddr*>(&address);
+  const auto  open    = [] { return ::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0); };
+
+  struct stat old {};
+  if (::lstat(path.c_str(), &old) == 0 && S_ISSOCK(old.st_mode)) {
+    const int  probe = open();
+    const bool alive = ::connect(probe, generic, sizeof address) == 0;
+    ::close(probe);
+    if (alive) {
+      throw std::runtime_error("another process is serving " + path);
+    }
+    ::unlink(path.c_str());
+  }
+  if (path.rfind('/') != std::string::npos) {
+    ::mkdir(path.substr(0, path.rfind('/')).c_str(), 0700);
+  }
+  listener_ = open();
+  // Nobody can connect before listen, so the mode is in force from the first connection.
+  if (::bind(listener_, generic, sizeof address) != 0 || ::chmod(path.c_str(), 0600) != 0 || ::listen(listener_, max_clients) != 0) {
+    const std::string cause = std::strerror(errno);
+    ::close(listener_);
+    throw std::runtime_error("cannot serve " + path + ": " + cause);
+  }
+}
+
+LineServer::~LineServer()
+{
+  for (const Client& client : clients) {
+    ::close(client.fd);
+  }
+  ::close(listener_);
+  ::unlink(path_.c_str());
+}
+
+void LineServer::accept_client()
+{
+  const int fd = ::accept4(listener_, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC);
+  if (fd < 0) {
+    return;
+  }
+  // Silent clients must not keep the agent out, so the oldest of them makes room.
+  if (clients.size() >= max_clients) {
+    auto oldest = std::find_if(clients.begin(), clients.end(), [](const Client& c) { return !c.greeted; });
+    if (oldest == clients.end()) {
+      oldest = std::find_if(clients.begin(), clients.end(), [](const Client& c) { return !c.in_charge; });
+    }
+    ::close(oldest->fd);
+    clients.erase(oldest);
+  }
+  clients.emplace_back();
+  clients.back().fd = fd;
+}
+
+void LineServer::serve(int wait_ms, int other_fd, const std::function<void(Client&, const std::string&)>& handle)
+{
+  clients.remove_if([](Client& client) {
+    flush(client);
+    return client.closing && (::close(client.fd), true);
+  });
+  std::vector<pollfd> watched{{listener_, POLLIN, 0}, {other_fd, POLLIN, 0}};
+  for (const Client& client : clients) {
+    watched.push_back({client.fd, short(POLLIN | (client.out.empty() ? 0 : POLLOUT)), 0});
+  }
+  if (::poll(watched.data(), watched.size(), wait_ms) <= 0) {
+    return;
+  }
+  size_t at = 2;
+  for (Client& client : clients) {
+    if ((watched[at++].revents & ~POLLOUT) != 0 && !client.closing) {
+      read_lines(client, handle);
+    }
+  }
+  if (watched[0].revents != 0) {
+    accept_client();
+  }
+}
+
+} // namespace talkaround

@@ -1,0 +1,46 @@
+// A private Unix socket on which clients exchange lines. A slow, silent or garbled client holds up nobody.
+#pragma once
+
+#include <functional>
+#include <list>
+#include <string>
+
+namespace talkaround {
+
+class LineServer
+{
+public:
+  struct Client {
+    /// Queues a line, which must not have its newline.
+    void send(const std::string& line);
+    /// Ends the connection after a last try at what is queued.
+    void close() { closing = true; }
+
+    /// The protocol keeps what it needs here.
+    bool greeted = false, in_charge = false;
+    std::list<std::string> subscriptions;
+
+    int         fd      = -1;
+    bool        closing = false;
+    std::string in, out;
+  };
+
+  /// Replaces a socket that a dead process left. Throws std::runtime_error.
+  explicit LineServer(const std::string& path);
+  ~LineServer();
+  LineServer(const LineServer&)            = delete;
+  LineServer& operator=(const LineServer&) = delete;
+
+  /// Writes what it can, waits a moment for lines or for another descriptor, and hands over the lines.
+  void serve(int wait_ms, int other_fd, const std::function<void(Client&, const std::string&)>& handle);
+
+  std::list<Client> clients;
+
+private:
+  void accept_client();
+
+  std::string path_;
+  int         listener_ = -1;
+};
+
+} // namespace talkaround

@@ -1,0 +1,84 @@
+// Runs the plugin's own thread, from the moment srsenb is loaded.
+#include "cell.h"
+
+#include <chrono>
+#include <csignal>
+#include <cstdio>
+#include <thread>
+
+namespace talkaround {
+
+Cell& cell = *new Cell;
+
+std::string setting(const char* name, const std::string& otherwise)
+{
+  const char* value = std::getenv(name);
+  return value != nullptr && *value != '\0' ? value : otherwise;
+}
+
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+/// A USRP takes some seconds to load, but the stack comes up before it.
+constexpr auto patience = std::chrono::seconds(30);
+
+std::string silent_hooks()
+{
+  const char* const names[hooks] = {"enb_stack_lte::init", "mac::init", "pdcp::init", "sched::cell_cfg", "sf_sched::new_tti",
+                                    "rrc::tti_clock", "sf_worker::set_context", "sched::ul_sched"};
+  std::string       silent;
+  for (unsigned hook = 0; hook < hooks; ++hook) {
+    if (!cell.has_fired[hook].load(std::memory_order_acquire)) {
+      silent += (silent.empty() ? "" : ", ") + std::string(names[hook]);
+    }
+  }
+  return silent;
+}
+
+void serve()
+{
+  const auto began = Clock::now();
+  // Nothing is opened for a run that only prints its help.
+  while (!cell.has_fired[stack_hook].load() && Clock::now() - began < patience) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  const std::string path = setting("TALKAROUND_SOCKET", "/run/talkaround/cell.sock");
+  Control           control(path, cell.realtime, cell.mch);
+  for (bool told = false; !control.started(); control.serve()) {
+    const std::string silent = silent_hooks();
+    if (silent.empty()) {
+      control.start(cell.facts);
+      std::printf("Talkaround: serving %s\n", path.c_str());
+      for (const std::string& warning : cell.facts.warnings) {
+        std::printf("Talkaround: %s\n", warning.c_str());
+      }
+    } else if (Clock::now() - began > patience && !told) {
+      const std::string why = "these hooks have never fired: " + silent +
+                              ". Either the radio is not running (ZeroMQ waits for a UE), or srsenb was built with link-time optimisation";
+      control.refuse_with(why);
+      std::fprintf(stderr, "Talkaround: %s\n", why.c_str());
+      told = true;
+    }
+  }
+  for (;;) {
+    control.serve();
+  }
+}
+
+void run()
+{
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, nullptr); // They are srsenb's to handle.
+  try {
+    serve();
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "Talkaround: %s. The cell runs on without direct mode; TALKAROUND_SOCKET sets the path.\n", error.what());
+  }
+}
+
+const bool running = (std::thread(run).detach(), true);
+
+} // namespace
+} // namespace talkaround

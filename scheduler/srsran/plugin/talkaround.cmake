@@ -1,0 +1,41 @@
+# Adds Talkaround's plugins to srsenb and srsue in your own srsRAN 4G build. Name this file when you configure it:
+#
+#   -DCMAKE_PROJECT_SRSRAN_INCLUDE=/path/to/talkaround.cmake
+#
+# It needs CMake 3.19, a GNU-compatible linker, and nlohmann/json (Debian: nlohmann-json3-dev).
+
+set(TALKAROUND_PLUGIN_DIR "${CMAKE_CURRENT_LIST_DIR}")
+
+function(talkaround_attach target side)
+  if(NOT TARGET ${target})
+    return()
+  endif()
+  file(GLOB hooks CONFIGURE_DEPENDS "${TALKAROUND_PLUGIN_DIR}/${side}/*.cc")
+  file(GLOB core CONFIGURE_DEPENDS "${TALKAROUND_PLUGIN_DIR}/core/*.cc")
+  target_sources(${target} PRIVATE ${hooks} ${core})
+  # A few hooks read members that srsRAN has no accessor for.
+  set_source_files_properties(${hooks} TARGET_DIRECTORY ${target} PROPERTIES COMPILE_OPTIONS -fno-access-control)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${hooks})
+  foreach(source IN LISTS hooks)
+    file(STRINGS "${source}" uses REGEX "^HOOK\\(")
+    foreach(use IN LISTS uses)
+      string(REGEX MATCH "\"([^\"]+)\"" quoted "${use}")
+      target_link_options(${target} PRIVATE "LINKER:--wrap=${CMAKE_MATCH_1}")
+    endforeach()
+  endforeach()
+endfunction()
+
+function(talkaround_attach_all)
+  find_path(TALKAROUND_JSON_DIR nlohmann/json.hpp)
+  if(NOT TALKAROUND_JSON_DIR)
+    message(FATAL_ERROR "Talkaround needs nlohmann/json.hpp: install nlohmann-json3-dev")
+  endif()
+  if(CMAKE_INTERPROCEDURAL_OPTIMIZATION OR CMAKE_CXX_FLAGS MATCHES "-flto")
+    message(WARNING "Link-time optimisation defeats Talkaround's hooks")
+  endif()
+  talkaround_attach(srsenb enb)
+  talkaround_attach(srsue ue)
+  message(STATUS "Talkaround's plugins are attached")
+endfunction()
+
+cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL talkaround_attach_all)

@@ -1,0 +1,78 @@
+// A cell with no srsRAN in it, for the conformance suite. Its threads use the core as srsenb's do: a radio with a
+// saturated uplink, and a stack with one UE that sends back each downlink.
+#include "../core/control.h"
+
+#include <chrono>
+#include <csignal>
+#include <thread>
+
+using namespace talkaround;
+
+namespace {
+
+std::atomic<bool> running{true};
+
+CellFacts facts()
+{
+  CellFacts f;
+  f.software  = "stand-in";
+  f.ecgi      = "001/01:0019b01";
+  f.prb       = 25;
+  f.pucch     = 2;
+  f.prach     = {4, 9, Phases(1) << 1 | Phases(1) << 11 | Phases(1) << 21 | Phases(1) << 31};
+  f.msg3      = {2, 3, 0};
+  f.si_host   = from_hex("0043008000");
+  f.si_size   = 217;
+  f.has_mbsfn = true;
+  f.mbsfn     = {1, 2, {1, 2, 3, 6, 7, 8}, "127.0.0.1:0", ""};
+  return f;
+}
+
+void radio(Realtime& realtime, Mch& mch)
+{
+  for (uint32_t tti = 10200; running; tti = (tti + 1) % tti_wrap) {
+    realtime.granted(unsigned(21 - __builtin_popcountll(uint64_t(realtime.reserved(tti)))));
+    mch.schedule(realtime.now());
+    if (tti % 10 == 9) {
+      realtime.si_message();
+      mch.sib13_message(realtime.now());
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
+
+void stack(Realtime& realtime)
+{
+  constexpr Rnti rnti = 0x46;
+  Route          route;
+  route.lcid            = 3;
+  const uint8_t hello[] = {0x90};
+  realtime.ue_event({UeEvent::arrived, rnti, 18});
+  realtime.ue_event({UeEvent::corrected, rnti, 2});
+  realtime.uplink(rnti, route, hello, sizeof hello);
+  while (running) {
+    realtime.downlinks.pop([&](const Pdu& pdu) { realtime.uplink(pdu.rnti, pdu.route, pdu.bytes.data(), pdu.size); });
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
+
+} // namespace
+
+int main(int, char** argv)
+{
+  std::signal(SIGINT, [](int) { running = false; });
+  const auto realtime = std::make_unique<Realtime>();
+  const auto mch      = std::make_unique<Mch>();
+  for (size_t mcs = 0; mcs < mch->block_bytes.size(); ++mcs) {
+    mch->block_bytes[mcs] = 85 + 50 * mcs;
+  }
+  realtime->reserved(10199);
+  Control control(argv[1], *realtime, *mch);
+  control.start(facts());
+  std::thread radio_thread(radio, std::ref(*realtime), std::ref(*mch)), stack_thread(stack, std::ref(*realtime));
+  while (running) {
+    control.serve();
+  }
+  radio_thread.join();
+  stack_thread.join();
+}

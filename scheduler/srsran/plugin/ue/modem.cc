@@ -1,0 +1,105 @@
+#include "modem.h"
+
+#include "../core/lines.h"
+
+#include <csignal>
+#include <cstdio>
+#include <thread>
+
+namespace talkaround {
+namespace {
+
+constexpr size_t max_news = 4096, max_uplinks = 64, max_joined = 32;
+constexpr int    wait_ms = 1;
+
+void handle(Modem& m, LineServer::Client& client, const std::string& line)
+{
+  const Json                  message = parse_line(line);
+  const std::string           type    = text(field(message, "type"), "type");
+  std::lock_guard<std::mutex> lock(m.mutex);
+  if (type == "hello") {
+    client.greeted = true;
+    client.send(write_line({{"type", "welcome"}, {"version", 1}, {"capabilities", {"rrc", "mbms"}}}));
+    client.send(write_line(m.state));
+  } else if (type == "uplink" && m.uplinks.size() < max_uplinks) {
+    Bytes pdu = bytes(field(message, "pdu"), "pdu", max_pdu);
+    require(is_sidelink_information(pdu.data(), pdu.size()), "no other RRC message is a client's to send");
+    m.uplinks.push_back(std::move(pdu));
+  } else if (type == "join" || type == "leave") {
+    const std::string tmgi = text(field(message, "tmgi"), "tmgi");
+    client.subscriptions.remove(tmgi);
+    if (type == "join" && client.subscriptions.size() < max_joined) {
+      client.subscriptions.push_back(tmgi);
+    }
+  }
+}
+
+void pass_news(Modem& m, LineServer& server)
+{
+  std::deque<Json> news;
+  {
+    std::lock_guard<std::mutex> lock(m.mutex);
+    news.swap(m.news);
+    m.receiver.joined.clear();
+    for (const auto& client : server.clients) {
+      m.receiver.joined.insert(client.subscriptions.begin(), client.subscriptions.end());
+    }
+  }
+  for (const Json& message : news) {
+    const std::string line = write_line(message), tmgi = text(field(message, "tmgi"), "tmgi");
+    for (auto& client : server.clients) {
+      if (client.greeted && (tmgi.empty() || std::count(client.subscriptions.begin(), client.subscriptions.end(), tmgi) != 0)) {
+        client.send(line);
+      }
+    }
+  }
+}
+
+void run(Modem* m, const std::string& path)
+{
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, nullptr); // They are srsue's to handle.
+  try {
+    LineServer server(path);
+    std::printf("Talkaround: serving %s\n", path.c_str());
+    for (;; pass_news(*m, server)) {
+      server.serve(wait_ms, -1, [&](LineServer::Client& client, const std::string& line) {
+        try {
+          handle(*m, client, line);
+        } catch (const std::exception&) { // Both ends pass over a line that is not a message.
+        }
+      });
+    }
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "Talkaround: %s\n", error.what());
+  }
+}
+
+Modem* start()
+{
+  const char* path = std::getenv("TALKAROUND_UE_SOCKET");
+  if (path == nullptr || *path == '\0') {
+    return nullptr;
+  }
+  auto* m = new Modem; // Never destroyed, since srsue's threads and ours may outlive main.
+  std::thread(run, m, std::string(path)).detach();
+  return m;
+}
+
+} // namespace
+
+void Modem::tell(Json message)
+{
+  if (news.size() < max_news) {
+    news.push_back(std::move(message));
+  }
+}
+
+Modem* modem()
+{
+  static Modem* const instance = start();
+  return instance;
+}
+
+} // namespace talkaround
