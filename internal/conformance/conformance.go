@@ -113,7 +113,9 @@ func badRequests(t *testing.T, cell Cell) {
 	c.Refuses("overlap", plan(func(r *control.Reservation) { r.From, r.Until = good.Until-1, good.Until+1 }, good))
 	c.Refuses("PUCCH", plan(func(r *control.Reservation) { r.Count++ }))
 	c.Refuses("PRACH", plan(func(r *control.Reservation) { r.Start, r.Count = layout.PRACH.End()-1, 1 }))
-	c.Refuses("Msg3", plan(func(r *control.Reservation) { r.PRBRange, r.Subframes = layout.Msg3, ^layout.PRACH.Subframes&lte.AllSubframes }))
+	c.Refuses("Msg3", plan(func(r *control.Reservation) {
+		r.PRBRange, r.Subframes = layout.Msg3, ^layout.PRACH.Subframes&lte.AllSubframes
+	}))
 	c.Refuses("outside", plan(func(r *control.Reservation) { r.Start = 1 << 40 }))
 	c.Refuses("negative", plan(func(r *control.Reservation) { r.Count = -1 }))
 	c.Refuses("no time", plan(func(r *control.Reservation) { r.Until = r.From }))

@@ -3,6 +3,8 @@ package testenv
 import (
 	"bytes"
 	"io"
+	"math/rand/v2"
+	"net"
 	"os"
 	"os/exec"
 	"strings"
@@ -163,4 +165,25 @@ func WriteFile(t testing.TB, path, text string) {
 	_, err = file.WriteString(text)
 	require.NoError(t, err)
 	require.NoError(t, file.Close())
+}
+
+// FreePort returns a port that is free on loopback for UDP and TCP, as is the next for UDP.
+// It is below those that the kernel hands out by itself.
+func FreePort(t testing.TB) int {
+	for range 100 {
+		port := 10000 + 2*rand.IntN(10000)
+		tcp, errTCP := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+		udp, errUDP := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+		next, errNext := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port + 1})
+		for closer, err := range map[io.Closer]error{tcp: errTCP, udp: errUDP, next: errNext} {
+			if err == nil {
+				_ = closer.Close()
+			}
+		}
+		if errTCP == nil && errUDP == nil && errNext == nil {
+			return port
+		}
+	}
+	t.Fatal("no port is free")
+	return 0
 }

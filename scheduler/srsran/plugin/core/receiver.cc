@@ -37,7 +37,9 @@ bool Receiver::wants(uint32_t tti, unsigned& mcs)
   if (offset > 0) {
     return offset <= last_wanted_;
   }
-  last_wanted_ = 0;
+  if (pmch != nullptr) {
+    last_wanted_ = 0;
+  }
   return int(tti % shortest_mcch_period) == mcch_subframe_ ||
          (pmch != nullptr && std::any_of(pmch->tmgi_by_lcid.begin(), pmch->tmgi_by_lcid.end(), [this](const auto& bearer) { return joined.count(bearer.second) != 0; }));
 }

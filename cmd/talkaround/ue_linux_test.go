@@ -1,0 +1,120 @@
+package main
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+)
+
+// speak writes NAME.opus.
+func speak(t *testing.T, dir, name string, kbps int) {
+	testenv.Run(t, dir, testenv.Need(t, "espeak-ng"), "-w", name+".wav", "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. Over.")
+	testenv.Run(t, dir, testenv.Need(t, "opusenc"), "--quiet", "--hard-cbr", "--bitrate", fmt.Sprint(kbps), name+".wav", name+".opus")
+}
+
+// sound has opusdec decode a file, at 8 kHz.
+func sound(t *testing.T, path string) []float64 {
+	testenv.Run(t, "", testenv.Need(t, "opusdec"), "--quiet", "--no-dither", "--rate", "8000", path, path+".raw")
+	raw, err := os.ReadFile(path + ".raw")
+	require.NoError(t, err)
+	samples := make([]float64, len(raw)/2)
+	for i := range samples {
+		samples[i] = float64(int16(binary.LittleEndian.Uint16(raw[2*i:])))
+	}
+	return samples
+}
+
+// requireSameSpeech lines the two up from their ends, since a route takes some frames to form.
+func requireSameSpeech(t *testing.T, dir, sentName, heardName string) {
+	sent, heard := sound(t, filepath.Join(dir, sentName)), sound(t, filepath.Join(dir, heardName))
+	require.Greater(t, len(heard), len(sent)*3/4)
+	best := 0.0
+	for slack := -400; slack <= 400; slack++ {
+		var product, a, b float64
+		for i, sample := range heard {
+			if j := i + len(sent) - len(heard) + slack; j >= 0 && j < len(sent) {
+				product, a, b = product+sample*sent[j], a+sample*sample, b+sent[j]*sent[j]
+			}
+		}
+		best = max(best, product/math.Sqrt(a*b))
+	}
+	t.Logf("%.1f s of %.1f s heard, with a correlation of %.4f", float64(len(heard))/8000, float64(len(sent))/8000, best)
+	require.Greater(t, best, 0.9)
+}
+
+func TestSpeechCrossesAHandsetInTheMiddle(t *testing.T) {
+	dir, binary := t.TempDir(), testenv.Binary(t)
+	speak(t, dir, "sent", 16)
+	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob", "cat")
+	left, middle, right := testenv.NewNetns(t), testenv.NewNetns(t), testenv.NewNetns(t)
+	for i, outer := range []testenv.Netns{left, right} {
+		name := fmt.Sprint("link", i)
+		testenv.Run(t, "", "ip", "link", "add", name, "netns", string(middle), "type", "veth", "peer", "name", name, "netns", string(outer))
+		for host, ns := range []testenv.Netns{middle, outer} {
+			testenv.Run(t, "", "ip", "-n", string(ns), "address", "add", fmt.Sprintf("10.0.%d.%d/24", i, host+1), "dev", name)
+			testenv.Run(t, "", "ip", "-n", string(ns), "link", "set", name, "up")
+		}
+	}
+	handset := func(ns testenv.Netns, name string, flags ...string) *testenv.Process {
+		p := testenv.Start(t, dir, ns.Command(append([]string{binary, "ue", "handsets/crew/" + name + ".yaml"}, flags...)...)...)
+		p.Await("on the preconfigured channel")
+		return p
+	}
+	cat := handset(right, "cat", "--interface", "link1", "--record", "heard.opus")
+	handset(middle, "bob", "--interface", "link0,link1")
+	require.Zero(t, handset(left, "ann", "--interface", "link0", "--send", "sent.opus").Wait())
+	cat.Await("ann is talking, through bob (2 hops)")
+	cat.Await("floor free")
+	require.Zero(t, cat.Stop())
+	requireSameSpeech(t, dir, "sent.opus", "heard.opus")
+}
+
+func TestAGrantedChannelCarriesSpeechThatFitsAndRefusesWhatDoesNot(t *testing.T) {
+	l := newLab(t, `{duration: 1h, cells: [{name: town, load: 1}], ues: [{name: ann}, {name: bob}], groups: [{name: crew, members: [ann, bob]}]}`)
+	speak(t, l.dir, "sent", 12)
+	speak(t, l.dir, "rich", 64)
+	l.start("agent town.yaml").Await("connected to the cell")
+	bob := l.handset("bob", "--record heard.opus --request")
+	bob.Await("on PRBs")
+	rich := l.handset("ann", "--send rich.opus")
+	require.Equal(t, 2, rich.Wait())
+	require.Contains(t, rich.Output(), "rich.opus: ")
+	require.NotContains(t, bob.Output(), "talking")
+	require.Zero(t, l.handset("ann", "--send sent.opus").Wait())
+	bob.Await("floor free")
+	require.Zero(t, bob.Stop())
+	requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
+	require.Zero(t, l.emulator.Stop(), "the watch saw a violation")
+}
+
+// The ffmpeg command lines are those of docs/handsets.md, with files for the sound card.
+func TestFFmpegIsTheMicrophoneAndTheSpeaker(t *testing.T) {
+	dir, binary, ns := t.TempDir(), testenv.Binary(t), testenv.NewNetns(t)
+	speak(t, dir, "sent", 16)
+	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob")
+	speaker := testenv.Start(t, dir, ns.Command(testenv.Need(t, "ffmpeg"), "-nostdin", "-protocol_whitelist", "file,udp,rtp",
+		"-i", filepath.Join(testenv.Root(), "examples/speaker.sdp"), "-t", "3", "-ar", "8000", "-ac", "1", "-f", "s16le", "heard.raw")...)
+	testenv.Start(t, dir, ns.Command(binary, "ue", "handsets/crew/bob.yaml", "--speaker", "5006")...).Await("preconfigured")
+	ann := testenv.Start(t, dir, ns.Command(binary, "ue", "handsets/crew/ann.yaml", "--microphone", "5004")...)
+	ann.Type("talk")
+	ann.Await("you are talking")
+	testenv.Start(t, dir, ns.Command("ffmpeg", "-nostdin", "-re", "-stream_loop", "3", "-i", "sent.wav",
+		"-ac", "1", "-c:a", "libopus", "-b:a", "12k", "-vbr", "off", "-application", "voip", "-f", "rtp", "rtp://127.0.0.1:5004")...)
+	require.Zero(t, speaker.Wait())
+	heard, err := os.ReadFile(filepath.Join(dir, "heard.raw"))
+	require.NoError(t, err)
+	loud := 0
+	for i := 1; i < len(heard); i += 2 {
+		if int8(heard[i]) > 4 {
+			loud++
+		}
+	}
+	require.Greater(t, loud, 1000)
+}

@@ -1,0 +1,39 @@
+package ueside_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
+}
+
+// A handset behind an unmodified UE asks its cell for a channel, says one frame, and listens.
+func Example() {
+	handset := must(ueside.Open(ueside.Config{
+		Credentials: must(ueside.LoadCredentials("handsets/engine-1/chief.yaml")),
+		Modem:       must(ueside.DialUDP("172.16.0.1")),
+		Link:        must(ueside.ListenMulticast("")),
+	}))
+	defer handset.Close()
+	must(handset.Request(context.Background(), lte.QoS{Kind: lte.Voice, Rate: 24, MCS: 7, Duration: time.Hour}))
+	handset.Press()
+	for event := range handset.Events() {
+		switch event.Kind {
+		case ueside.Granted:
+			_ = handset.Send([]byte("20 ms of Opus"))
+			handset.Release()
+		case ueside.Voice:
+			fmt.Println(event.Member, "says", event.Payload, "via", event.Via)
+		}
+	}
+}

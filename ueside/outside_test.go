@@ -1,0 +1,24 @@
+package ueside_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+)
+
+func TestAnotherModuleTalksAndPullsInNoServer(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/outside")))
+	testenv.Run(t, "", "cp", filepath.Join(testenv.Root(), "go.sum"), dir)
+	const module = "github.com/talkaround-lte/talkaround"
+	testenv.WriteFile(t, filepath.Join(dir, "go.mod"), fmt.Sprintf("module outside\nrequire %s v0.0.0\nreplace %[1]s => %q\n", module, testenv.Root()))
+	testenv.Run(t, dir, "go", "build", "-mod=mod", "-o", "outside")
+	program := testenv.Start(t, dir, "./outside", fmt.Sprint("239.255.84.66:", testenv.FreePort(t)))
+	require.Equal(t, "ann says hello, direct", program.Await("says"))
+	require.NotRegexp(t, `net/http|database/sql|sqlite|pgx|diameter|sipgo|prometheus|talkaround/(emul|agent|ptt|x2)`, testenv.Run(t, dir, "go", "list", "-deps"))
+}

@@ -1,0 +1,98 @@
+package x2_test
+
+import (
+	"fmt"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/x2"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+func loopback(t *testing.T, host byte) netip.AddrPort {
+	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, host}), uint16(testenv.FreePort(t)))
+}
+
+func open(t *testing.T, listen netip.AddrPort, neighbours ...x2.Neighbour) *x2.Endpoint {
+	e, err := x2.Open(x2.Config{Transport: x2.UDP, Listen: listen, Neighbours: neighbours})
+	require.NoError(t, err)
+	t.Cleanup(e.Close)
+	return e
+}
+
+func await(t *testing.T, e *x2.Endpoint, kind x2.EventKind) x2.Event {
+	t.Helper()
+	for timeout := time.After(testenv.Patience); ; {
+		select {
+		case event := <-e.Events():
+			if event.Kind == kind {
+				return event
+			}
+		case <-timeout:
+			t.Fatalf("no event of kind %d", kind)
+		}
+	}
+}
+
+func TestBothEndsDialAtOnceAndReconnect(t *testing.T) {
+	north, south := loopback(t, 1), loopback(t, 1)
+	a := open(t, north, x2.Neighbour{Address: south})
+	for range 2 {
+		b := open(t, south, x2.Neighbour{Address: north})
+		await(t, a, x2.Up)
+		await(t, b, x2.Up)
+		large := make([]byte, 70_000)
+		a.Send(0, large)
+		b.Send(0, []byte("hello"))
+		require.Equal(t, large, await(t, b, x2.Received).PDU)
+		require.Equal(t, "hello", string(await(t, a, x2.Received).PDU))
+		b.Close()
+		await(t, a, x2.Down)
+	}
+}
+
+func TestAStrangerIsTurnedAway(t *testing.T) {
+	north := loopback(t, 1)
+	a := open(t, north, x2.Neighbour{Address: loopback(t, 2), Passive: true})
+	await(t, open(t, loopback(t, 3), x2.Neighbour{Address: north}), x2.Unreachable)
+	require.Positive(t, a.Refused())
+	require.Empty(t, a.Events())
+}
+
+var cell = x2peer.Cell{ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, PCI: 9, TAC: 7, Uplink: 131972, Downlink: 66436, Bandwidth: 50}
+
+func TestTheProbeCallsASilentPeerUnsupportedAndALaxOneFailed(t *testing.T) {
+	for _, lax := range []bool{false, true} {
+		address := loopback(t, 1)
+		peer := open(t, address, x2.Neighbour{Address: loopback(t, 1), Passive: true})
+		go func() {
+			for event := range peer.Events() {
+				answer := x2ap.New(x2ap.ConfigurationUpdateAcknowledge)
+				if header, _ := x2ap.Peek(event.PDU); header.Message() == x2ap.SetupRequest {
+					answer = x2ap.New(x2ap.SetupResponse, cell.ENB(), x2ap.ServedCells{cell.Served()})
+				} else if !lax || header.Message() != x2ap.ConfigurationUpdate {
+					continue
+				}
+				raw, _ := answer.Encode()
+				peer.Send(0, raw)
+			}
+		}()
+		checks, err := x2.Probe(t.Context(), x2.ProbeConfig{Transport: x2.UDP, Peer: address, Cell: cell.ECGI, Bandwidth: 25})
+		require.NoError(t, err)
+		var results []x2.Result
+		for _, check := range checks {
+			results = append(results, check.Result)
+		}
+		require.Equal(t, map[bool]string{
+			false: "[pass pass unsupported unsupported unsupported unsupported unsupported]",
+			true:  "[pass pass pass pass fail fail unsupported]",
+		}[lax], fmt.Sprint(results))
+		require.Contains(t, checks[1].Detail, "cell 310/410:0019b01, PCI 9, TAC 7, EARFCN 66436/131972, 50 PRBs")
+	}
+}
