@@ -100,6 +100,14 @@ func preferred(a, current route, quantityFirst bool) bool {
 	return a.value > current.value+hysteresis
 }
 
+// through reports whether i listens through j.
+func through(parent []int, i, j int) bool {
+	for steps := 0; i != 0 && i != j && steps < len(parent); steps++ {
+		i = parent[i]
+	}
+	return i == j
+}
+
 // checkRoutes judges the second of two bursts, which finds the routes of the first.
 func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 	const hopLimit = 4
@@ -110,12 +118,6 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 			_, _ = fmt.Sscanf(l.Via, "r%d", &parent[i])
 			served[parent[i]]++
 		}
-	}
-	through := func(i, j int) bool { // whether i listens through j
-		for steps := 0; i != 0 && i != j && steps < len(g); steps++ {
-			i = parent[i]
-		}
-		return i == j
 	}
 	for i := 1; i < len(g); i++ {
 		own[i].value = math.MaxInt
@@ -135,7 +137,7 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 				return fmt.Errorf("r%d heard %+v of %d although r%d is its neighbour", i, talk.Listeners[fmt.Sprint("r", i)], talk.Sent, j)
 			}
 			current, other := own[i], route{min(own[j].value, g[i][j]), own[j].hops + 1, served[j]}
-			if current.quantity = served[parent[i]] - 1; g[0][i] == 0 && j != parent[i] && !through(j, i) && preferred(other, current, quantityFirst) {
+			if current.quantity = served[parent[i]] - 1; g[0][i] == 0 && j != parent[i] && !through(parent, j, i) && preferred(other, current, quantityFirst) {
 				return fmt.Errorf("r%d takes r%d %+v although r%d has %+v", i, parent[i], current, j, other)
 			}
 		}

@@ -20,11 +20,10 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 )
 
-const (
-	// serveLag is how long after a subframe another process may still hand in its block for it.
-	serveLag    instant = 12
-	clientQueue         = 8192
-)
+// serveLag is how long after a subframe another process may still hand in its block for it.
+const serveLag instant = 12
+
+const clientQueue = 8192
 
 // ServeOptions says where other processes find the emulator.
 type ServeOptions struct {

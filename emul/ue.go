@@ -109,9 +109,10 @@ func (u *ue) bestAt(at spec.Point) (best *site) {
 		if d > s.Range {
 			continue
 		}
-		if s == u.avoided {
+		switch s {
+		case u.avoided:
 			d += lte.Metres(lte.MaxTimingAdvance) * lte.MetresPerStep
-		} else if s == u.site {
+		case u.site:
 			d /= handoverMargin
 		}
 		if best == nil || d < least {

@@ -90,6 +90,9 @@ func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget 
 		if prbs > lte.PRB(s.grid.layout.Bandwidth) {
 			break
 		}
+		if bits*lte.Bits(1+sets) >= lte.Period*qos.MCS.TBS(prbs) {
+			continue
+		}
 		need := needFor(qos, prbs, bits)
 		// Two subframes of speech must lie exactly opposite each other. Three are easier to find.
 		for tight := true; tight; need.talk++ {
@@ -114,6 +117,9 @@ func cheaper(a, b *Need) bool {
 
 // place checks the policy's answer, so that no policy can lend what isn't free.
 func (s *Scheduler) place(need Need) (lte.Shape, bool) {
+	if need.Subframes > s.grid.mostSubframes(need.PRBs) {
+		return lte.Shape{}, false
+	}
 	room, ok := s.policy.Place(&s.grid, need)
 	room.Count = need.PRBs
 	room.Subframes &= s.grid.Free(room.PRBRange)
@@ -128,11 +134,14 @@ func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
 	asked, useless := bitsPerPeriod(r.QoS.Rate), bitsPerPeriod(lte.SmallestUsefulRate)-1
 	best := useless
 	for i := len(widths) - 1; i >= 0 && asked > useless+1; i-- {
+		if lte.Period*r.QoS.MCS.TBS(widths[i]) <= best {
+			break
+		}
 		need := needFor(r.QoS, widths[i], 1).withRelays(0)
 		tbs, least, signal := need.mcs.TBS(need.PRBs), need.talk, need.Subframes-need.talk
 		need.talk = min(min(lte.Period, budget/int(need.PRBs))-signal, int((asked-1)/tbs))
 		if lte.Bits(need.talk)*tbs > best {
-			need.talk = min(need.talk, s.mostSubframes(need.PRBs)-signal)
+			need.talk = min(need.talk, s.grid.mostSubframes(need.PRBs)-signal)
 		}
 		for ; need.talk >= least && lte.Bits(need.talk)*tbs > best; need.talk-- {
 			if _, ok := s.place(need.withRelays(0)); ok {
@@ -146,18 +155,13 @@ func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
 	return best
 }
 
-func (s *Scheduler) mostSubframes(prbs lte.PRB) (most int) {
-	for start := lte.PRB(s.grid.layout.Bandwidth) - prbs; start >= 0; start-- {
-		most = max(most, s.grid.Free(lte.PRBRange{Start: start, Count: prbs}).Count())
-	}
-	return most
-}
-
 // leastBlocks returns what the bits would take on an empty grid with no limit.
 func (s *Scheduler) leastBlocks(r *Request, bits lte.Bits) int {
 	least := math.MaxInt
 	for _, prbs := range widths {
-		least = min(least, needFor(r.QoS, prbs, bits).withRelays(0).blocks())
+		if need := needFor(r.QoS, prbs, bits); need.talkerBlocks() < least {
+			least = min(least, need.withRelays(0).blocks())
+		}
 	}
 	return least
 }

@@ -28,15 +28,16 @@ type runs struct {
 	built  int
 }
 
-func (r *runs) of(run lte.PRBRange) lte.SubframeSet {
-	level := bits.Len(uint(run.Count)) - 1
+// halves returns two lists, whose elements at a run's first PRB together cover a run of this length.
+func (r *runs) halves(count lte.PRB) (low, high []lte.SubframeSet) {
+	level := bits.Len(uint(count)) - 1
 	for ; r.built < level; r.built++ {
 		below, above, half := &r.levels[r.built], &r.levels[r.built+1], 1<<r.built
 		for prb := range len(below) - half {
 			above[prb] = below[prb] & below[prb+half]
 		}
 	}
-	return r.levels[level][run.Start] & r.levels[level][run.End()-1<<level]
+	return r.levels[level][:], r.levels[level][count-1<<level:]
 }
 
 // A Grid is a policy's view of one period of a cell's uplink. It is valid only during the call that it is given to.
@@ -81,6 +82,12 @@ func (g *Grid) lookUp(table *runs, run lte.PRBRange) lte.SubframeSet {
 	if !run.Within(g.layout.Bandwidth) {
 		return 0
 	}
+	low, high := g.halves(table, run.Count)
+	return low[run.Start] & high[run.Start]
+}
+
+// halves has an element for each PRB at which a run of this length can start.
+func (g *Grid) halves(table *runs, count lte.PRB) (low, high []lte.SubframeSet) {
 	if !g.fresh {
 		for prb := range g.lendable {
 			free := g.lendable[prb] &^ (g.barred[prb] | g.taken[prb])
@@ -88,7 +95,20 @@ func (g *Grid) lookUp(table *runs, run lte.PRBRange) lte.SubframeSet {
 		}
 		g.fresh, g.free.built, g.quiet.built = true, 0, 0
 	}
-	return table.of(run)
+	starts := max(lte.PRB(g.layout.Bandwidth)-count+1, 0)
+	low, high = table.halves(count)
+	return low[:starts], high[:starts]
+}
+
+// mostSubframes returns the most that any run of this length has free.
+func (g *Grid) mostSubframes(count lte.PRB) (most int) {
+	low, high := g.halves(&g.free, count)
+	for start, set := range low {
+		if set &= high[start]; set != 0 {
+			most = max(most, set.Count())
+		}
+	}
+	return most
 }
 
 func (g *Grid) take(b lte.Blocks) {
@@ -117,8 +137,9 @@ func (g *Grid) lends(b lte.Blocks) bool {
 }
 
 func (g *Grid) freeBlocks() (count int) {
-	for prb := range lte.PRB(g.layout.Bandwidth) {
-		count += g.Free(lte.PRBRange{Start: prb, Count: 1}).Count()
+	each, _ := g.halves(&g.free, 1)
+	for _, set := range each {
+		count += set.Count()
 	}
 	return count
 }

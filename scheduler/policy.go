@@ -71,9 +71,10 @@ type edge struct{ AllowAll }
 
 func (edge) Place(g *Grid, need Need) (lte.Blocks, bool) {
 	var fallback lte.Blocks
-	for run := (lte.PRBRange{Start: lte.PRB(g.layout.Bandwidth) - need.PRBs, Count: need.PRBs}); run.Start >= 0; run.Start-- {
-		free := g.Free(run)
-		if !need.Fits(free) {
+	low, high := g.halves(&g.free, need.PRBs)
+	for run := (lte.PRBRange{Start: lte.PRB(len(low) - 1), Count: need.PRBs}); run.Start >= 0; run.Start-- {
+		free := low[run.Start] & high[run.Start]
+		if free.Count() < need.Subframes || !need.Fits(free) {
 			continue
 		}
 		if quiet := g.FreeNearby(run); quiet == free || need.Fits(quiet) {

@@ -33,7 +33,7 @@ func Example() {
 			_ = handset.Send([]byte("20 ms of Opus"))
 			handset.Release()
 		case ueside.Voice:
-			fmt.Println(event.Member, "says", event.Payload, "via", event.Via)
+			fmt.Println(event.Member, "says", len(event.Payload), "bytes via", event.Via)
 		}
 	}
 }

@@ -72,7 +72,7 @@ func checkBlocks(t *testing.T, blocks []string) {
 		seen += " " + row[0] + "/" + row[1]
 	}
 	require.Contains(t, seen, " 0x1e,0x00,", "the schedule, then the MCCH")
-	require.Contains(t, seen, "0x1f/0x0002,0x001c", "the second PMCH's schedule names both its bearers")
+	require.Contains(t, seen, "0x1f/0x02,0x1c", "the second PMCH's schedule names both its bearers")
 }
 
 func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {

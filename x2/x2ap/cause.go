@@ -97,5 +97,5 @@ const (
 
 // Duration returns the time; a value from a later release counts as the longest.
 func (t TimeToWait) Duration() time.Duration {
-	return [...]time.Duration{1, 2, 5, 10, 20, 60}[min(t, Wait60s)] * time.Second
+	return time.Duration([...]int{1, 2, 5, 10, 20, 60}[min(t, Wait60s)]) * time.Second
 }

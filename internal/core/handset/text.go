@@ -73,8 +73,9 @@ func (h *Handset) SendTo(now time.Time, to lte.MemberID, payload []byte) error {
 }
 
 func (h *Handset) sendText(m direct.Message) {
-	for i := range time.Duration(copiesOfText) {
-		h.signal(signal{message: m, at: h.within(2 * claimEvery).Add(i * 2 * claimEvery)})
+	const apart = 2 * claimEvery
+	for i := range copiesOfText {
+		h.signal(signal{message: m, at: h.within(apart).Add(time.Duration(i) * apart)})
 	}
 }
 
