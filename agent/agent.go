@@ -20,6 +20,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/files"
 	"github.com/talkaround-lte/talkaround/internal/keys"
 	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/mbms"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/x2"
 )
@@ -49,10 +50,11 @@ type Agent struct {
 	groups  []Group
 
 	// work carries what other goroutines want done with the core, which belongs to Run.
-	work  chan func(now time.Time)
-	cell  *socket.Outbox
-	x2cfg x2.Config
-	x2    *x2.Endpoint
+	work    chan func(now time.Time)
+	cell    *socket.Outbox
+	x2cfg   x2.Config
+	x2      *x2.Endpoint
+	bearers *mbms.Manager
 	// ends holds the two addresses of each neighbour's association.
 	ends  map[int][2]netip.AddrPort
 	notes []Note
@@ -124,6 +126,14 @@ func (a *Agent) Run(ctx context.Context) error {
 		defer a.x2.Close()
 		x2Events = a.x2.Events()
 	}
+	var plans <-chan []byte
+	if a.cfg.MBMS != nil {
+		if a.bearers, err = mbms.Open(*a.cfg.MBMS); err != nil {
+			return err
+		}
+		defer a.bearers.Close()
+		plans = a.bearers.ToCell()
+	}
 	running, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
 	defer a.dropCell()
@@ -145,6 +155,10 @@ func (a *Agent) Run(ctx context.Context) error {
 			do(time.Now())
 		case event := <-x2Events:
 			a.fromX2(event)
+		case plan := <-plans:
+			if a.cell != nil { // Otherwise the next welcome brings it again.
+				a.cell.Send(plan)
+			}
 		case <-timer.C:
 			a.core.Advance(time.Now())
 		}

@@ -3,6 +3,7 @@ package agent
 import (
 	"context"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/capture"
@@ -68,7 +69,9 @@ func (a *Agent) fromCell(now time.Time, message control.Message) {
 	case control.Uplink:
 		a.capture.PDU(now, capture.ULDCCH, m.PDU)
 	}
-	a.core.FromCell(now, message)
+	if a.core.FromCell(now, message); a.bearers != nil && slices.Contains([]string{"welcome", "error", "report"}, message.Type()) {
+		a.bearers.FromCell(control.Encode(message))
+	}
 }
 
 func (a *Agent) toCell(message control.Message) {

@@ -9,6 +9,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/files"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/mbms"
 	"github.com/talkaround-lte/talkaround/x2"
 )
 
@@ -32,6 +33,8 @@ type Config struct {
 	Status  string  `yaml:"status"`
 	Lending Lending `yaml:",inline"`
 	X2      X2      `yaml:"x2"`
+	// MBMS, unless nil, runs the cell's bearer manager.
+	MBMS *mbms.Config `yaml:"mbms"`
 }
 
 // X2 lists the neighbours. With none, nothing listens.
@@ -91,6 +94,11 @@ func (c Config) validate(doc *config.Doc) (x2.Config, error) {
 	}
 	if key, err := c.Lending.Check(); err != nil {
 		return x2.Config{}, doc.Errorf(key, "%v", err)
+	}
+	if c.MBMS != nil {
+		if key, err := c.MBMS.Check(); err != nil {
+			return x2.Config{}, doc.Errorf("mbms."+key, "%v", err)
+		}
 	}
 	listen, err := c.X2.Transport.Resolve(c.X2.Listen)
 	if err != nil {

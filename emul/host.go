@@ -22,7 +22,9 @@ type host struct {
 	links  []*x2Link
 	alarm  alarm
 	// saved is what would be on its disk.
-	saved    *channels.State
+	saved *channels.State
+	// bearers is nil unless the cell broadcasts network calls.
+	bearers  *bearerHost
 	draining bool
 }
 
@@ -52,10 +54,12 @@ func (h *host) start() {
 		h.w.after(0, func() {
 			if message, err := control.Decode(line); err == nil && h.core == core {
 				h.with(func() { core.FromCell(h.w.time(), message) })
+				h.bearers.fromCell(message)
 			}
 		})
 	})
 	h.with(func() { core.CellUp(h.w.time()) })
+	h.bearers = h.w.calls.newBearerHost(h)
 	for _, link := range h.links {
 		link.connect()
 	}
@@ -85,6 +89,7 @@ func (h *host) restart(away instant) {
 	h.w.note(h.site.Name, "", "the agent is killed")
 	h.core = nil
 	h.client.Close()
+	h.bearers.stop()
 	for _, link := range h.links {
 		link.down()
 	}

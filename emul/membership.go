@@ -25,17 +25,23 @@ type membership struct {
 	alarm alarm
 	// press is the one that is going on, and last the latest that was granted.
 	press, last *press
+	// call is nil in a direct group.
+	call *caller
 }
 
 func newMembership(u *ue, g *group, priority lte.FloorPriority) *membership {
 	m := &membership{tuner: tuner{ue: u, group: g}, w: u.w, priority: priority}
 	m.handset, m.alarm = m, alarm{clock: &u.w.clock, ring: m.settle}
+	if g.Mode == spec.Network {
+		m.call = newCaller(m)
+	}
 	u.tuners, u.memberships = append(u.tuners, &m.tuner), append(u.memberships, m)
 	return m
 }
 
 func (m *membership) start() {
 	m.lives++
+	m.call.start()
 	g, u := m.group, m.ue
 	random := m.w.random("handset", g.Name, u.Name, strconv.Itoa(m.lives))
 	m.core = terminal.New(
@@ -53,6 +59,7 @@ func (m *membership) start() {
 func (m *membership) stop() {
 	m.w.record.count(m.core.Handset.Counters())
 	m.core, m.press = nil, nil
+	m.call.stop()
 	m.untune()
 }
 
@@ -92,6 +99,7 @@ func (m *membership) prepare(target *site) bool {
 
 func (m *membership) connected() {
 	if s := m.ue.site; m.core != nil {
+		m.call.connected()
 		m.core.Connected(m.w.time(), s.ecgi)
 		m.core.Member.Clock(m.w.time(), s.subframeAt(m.w.now).TTI())
 		m.settle()
@@ -100,6 +108,7 @@ func (m *membership) connected() {
 
 func (m *membership) disconnected() {
 	if m.core != nil {
+		m.call.disconnected()
 		m.core.Disconnected()
 		m.settle()
 	}
@@ -149,6 +158,7 @@ func (m *membership) settle() {
 		m.answered(answer)
 	}
 	for _, event := range out.Events {
+		m.call.noteDirect(event)
 		m.happened(event)
 	}
 	m.alarm.arm(m.core.Deadline(now))

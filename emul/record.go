@@ -24,6 +24,10 @@ type record struct {
 	notes   []model.Note
 	presses []*press
 	direct  Direct
+	network Network
+	// Clients with nobody talking have decoded idleDecoded subframes in idleTime.
+	idleDecoded int
+	idleTime    instant
 	// onNote, unless nil, gets each note as it is made.
 	onNote func(model.Note)
 }
@@ -59,6 +63,9 @@ func (w *world) report() *Report {
 		Version: reportVersion, Seed: w.spec.Seed, Duration: Millis(w.now), Violations: slices.Clone(w.watch.violations),
 		Channels: []Channel{}, Talk: []Talk{}, Bearers: []Bearer{}, Cells: []Cell{}, Direct: w.record.direct,
 	}
+	if r.Network = w.record.network; w.record.idleTime > 0 {
+		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()
+	}
 	for _, use := range w.record.uses {
 		if c := w.channelOf(use); c.Outcome == lte.Refused || c.From < c.Until {
 			r.Channels = append(r.Channels, c)
@@ -73,7 +80,8 @@ func (w *world) report() *Report {
 		if c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(w.now, 1)) / float64(s.PRB)); s.host != nil && s.host.core != nil {
 			c.Counters = s.host.core.Status(w.time()).Counters
 		}
-		r.Cells = append(r.Cells, c)
+		s.countBearers()
+		r.Cells, r.Bearers = append(r.Cells, c), append(r.Bearers, s.bearers...)
 	}
 	for _, g := range w.groups {
 		for _, m := range g.members {

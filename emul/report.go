@@ -23,6 +23,7 @@ type Report struct {
 	Violations []string  `json:"violations"`
 	Cells      []Cell    `json:"cells"`
 	Direct     Direct    `json:"direct_link"`
+	Network    Network   `json:"network"`
 	Timeline   []Line    `json:"-"`
 }
 
@@ -101,6 +102,18 @@ type Direct struct {
 	// Foreign messages were another group's, and Damaged ones failed their checks.
 	Foreign uint64 `json:"foreign_messages"`
 	Damaged uint64 `json:"damaged_messages"`
+}
+
+// Network sums up what network calls cost, over all cells.
+type Network struct {
+	// MBSFNSubframes carried anything, a schedule too. UnicastSubframes is the downlink PRBs of unicast, in whole subframes.
+	MBSFNSubframes   int     `json:"mbsfn_subframes"`
+	UnicastSubframes float64 `json:"unicast_subframes"`
+	// FloorMessages counts each Floor Taken, Idle and Map on a bearer once for each client that listens for it.
+	FloorMessages int `json:"floor_messages"`
+	FloorLost     int `json:"floor_messages_lost"`
+	// IdleSubframes is how many a client decodes in a second while nobody talks in its group.
+	IdleSubframes float64 `json:"idle_subframes_per_s"`
 }
 
 // Line is one line of the timeline.

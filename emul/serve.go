@@ -3,7 +3,6 @@ package emul
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"net"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 )
 
 // serveLag is how long after a subframe another process may still hand in its block for it.
@@ -32,7 +32,9 @@ type ServeOptions struct {
 	// Air is the address for handsets: HOST:PORT, or the path of a Unix socket. It is 127.0.0.1:4771 when empty.
 	Air string
 	// X2Port is the UDP port of the first cell's agent, 9899 when zero. The others follow.
-	X2Port  int
+	X2Port int
+	// SIPPort is the server's, 5060 when zero. The cells' bearer managers have the TCP ports from X2Port on.
+	SIPPort int
 	Capture io.Writer
 	// Ready is called once everything listens, with the air's address, and Say for each line of the timeline. Either may be nil.
 	Ready func(air string)
@@ -63,6 +65,9 @@ func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error)
 			return nil, err
 		}
 		defer listener.Close()
+		if err := srv.listenM1U(site); err != nil {
+			return nil, err
+		}
 		go srv.accept(listener, func(conn net.Conn) { srv.serveAgent(site, conn) })
 	}
 	listener, err := listenAir(cmp.Or(opts.Air, air.DefaultAddress))
@@ -92,6 +97,30 @@ func newServer(ctx context.Context, s *Scenario, pcap io.Writer, say func(Line))
 		srv.record.onNote = func(note model.Note) { say(srv.lineOf(note)) }
 	}
 	return srv
+}
+
+// listenM1U gives a cell that can broadcast a real address, on loopback.
+func (s *server) listenM1U(site *site) error {
+	if site.mbsfn == nil {
+		return nil
+	}
+	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	if err != nil {
+		return err
+	}
+	site.mbsfn.M1U = conn.LocalAddr().String()
+	context.AfterFunc(s.ctx, func() { _ = conn.Close() })
+	go func() {
+		for {
+			datagram := make([]byte, 2*userplane.MaxPacket)
+			n, err := conn.Read(datagram)
+			if err != nil {
+				return
+			}
+			s.do(func() { site.receiveM1U(datagram[:n]) })
+		}
+	}()
+	return nil
 }
 
 func listenAir(address string) (net.Listener, error) {
@@ -131,20 +160,10 @@ func (s *server) do(work func()) {
 }
 
 func (s *server) accept(listener net.Listener, serve func(net.Conn)) {
-	for {
-		conn, err := listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err != nil {
-			time.Sleep(time.Second / 10) // Descriptors may have run out.
-			continue
-		}
-		go func() {
-			defer context.AfterFunc(s.ctx, func() { _ = conn.Close() })()
-			serve(conn)
-		}()
-	}
+	socket.Accept(listener, func(conn net.Conn) {
+		defer context.AfterFunc(s.ctx, func() { _ = conn.Close() })()
+		serve(conn)
+	})
 }
 
 func (s *server) serveAgent(site *site, conn net.Conn) {

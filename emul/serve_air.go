@@ -16,9 +16,11 @@ import (
 // remote is a handset program on the air protocol.
 type remote struct {
 	tuner
-	w      *world
-	outbox *socket.Outbox
-	gone   bool
+	w        *world
+	outbox   *socket.Outbox
+	gone     bool
+	joined   []lte.TMGI
+	receiver *receiver
 }
 
 func (s *server) serveHandset(conn net.Conn) {
@@ -47,6 +49,7 @@ func (r *remote) close() {
 	}
 	if r.ue != nil {
 		r.ue.tuners = slices.DeleteFunc(slices.Clone(r.ue.tuners), func(t *tuner) bool { return t == &r.tuner })
+		r.ue.receivers = slices.DeleteFunc(slices.Clone(r.ue.receivers), func(other *receiver) bool { return other == r.receiver })
 	}
 	r.outbox.Close()
 }
@@ -64,6 +67,11 @@ func (r *remote) handle(m air.Message) {
 		r.greet(m)
 	case m.Type == air.Tune:
 		r.retune(m)
+	case m.Type == air.Join || m.Type == air.Leave:
+		const mostJoined = 32
+		if r.joined = slices.DeleteFunc(r.joined, func(t lte.TMGI) bool { return t == m.TMGI }); m.Type == air.Join && len(r.joined) < mostJoined {
+			r.joined = append(r.joined, m.TMGI)
+		}
 	case !r.ue.on:
 	case m.Type == air.Uplink:
 		r.ue.uplink(m.PDU)
@@ -80,7 +88,12 @@ func (r *remote) greet(hello air.Message) {
 		r.close()
 		return
 	}
-	r.ue.tuners = append(r.ue.tuners, &r.tuner)
+	r.receiver = &receiver{
+		wanted: func() []lte.TMGI { return r.joined },
+		mcch:   func(pdu []byte) { r.send(air.Message{Type: air.MCCH, PDU: pdu}) },
+		packet: func(tmgi lte.TMGI, ip []byte) { r.send(air.Message{Type: air.Packet, TMGI: tmgi, Data: ip}) },
+	}
+	r.ue.tuners, r.ue.receivers = append(r.ue.tuners, &r.tuner), append(r.ue.receivers, r.receiver)
 	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: []string{air.CanRRC, air.CanDirect, air.CanMBMS}, At: r.micros(r.w.now)})
 	if r.ue.site == nil {
 		r.disconnected()

@@ -17,6 +17,7 @@ import (
 // writeLab writes what the other processes need. It leaves alone a file that is there, which the user may have edited.
 func (w *world) writeLab(opts ServeOptions) error {
 	var errs []error
+	opts.X2Port, opts.SIPPort = cmp.Or(opts.X2Port, 9899), cmp.Or(opts.SIPPort, 5060)
 	unlessThere := func(write func(path string) error, parts ...string) {
 		path := filepath.Join(opts.Dir, filepath.Join(parts...)) + ".yaml"
 		if _, err := os.Stat(path); err != nil {
@@ -24,7 +25,10 @@ func (w *world) writeLab(opts ServeOptions) error {
 		}
 	}
 	for _, s := range w.sites {
-		unlessThere(func(path string) error { return files.Replace(path, w.agentConfig(s, cmp.Or(opts.X2Port, 9899))) }, agent.FileName(s.Name))
+		unlessThere(func(path string) error { return files.Replace(path, w.agentConfig(s, opts.X2Port)) }, agent.FileName(s.Name))
+	}
+	if len(w.callDirectory().Groups) > 0 {
+		unlessThere(func(path string) error { return files.Replace(path, w.serverConfig(opts)) }, "server")
 	}
 	for _, g := range w.groups {
 		entry, handsets := w.enrol(g)
@@ -53,7 +57,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 		handsets = append(handsets, ueside.Credentials{
 			Name: u.Name, ID: u.id, FloorPriority: m.Priority, Group: g.Name, GroupID: g.id, Roster: roster,
 			Credential: credential, SignallingKey: entry.SignallingKey, MediaKey: ueside.Key(g.media.Key),
-			Password: w.password(u), Secure: g.Secure,
+			Password: w.password(u),
 		})
 	}
 	return entry, handsets
@@ -62,6 +66,32 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 func (w *world) password(u *ue) string {
 	key := w.key("password", u.Name)
 	return fmt.Sprintf("%x", key[:12])
+}
+
+func (w *world) serverConfig(opts ServeOptions) []byte {
+	var b bytes.Buffer
+	directory := w.callDirectory()
+	fmt.Fprintf(&b, "# The server of an emulated network. Delete this file to have it written again.\nversion: 1\nlisten: 127.0.0.1:%d\nusers:\n", opts.SIPPort)
+	for _, u := range directory.Users {
+		fmt.Fprintf(&b, "  - {name: %q, digest: %q}\n", u.Name, u.Digest)
+	}
+	b.WriteString("groups:\n")
+	for _, g := range directory.Groups {
+		t := g.Timers
+		fmt.Fprintf(&b, "  - name: %q\n    queueing: %t\n    wake_quorum: %d\n", g.Name, g.Queueing, g.WakeQuorum)
+		fmt.Fprintf(&b, "    timers: {talk_limit: %s, hang: %s, wake_up: %s, grant_delay: %s, late_riser: %s, check: %s}\n    members:\n",
+			t.TalkLimit, t.Hang, t.WakeUp, t.GrantDelay, t.LateRiser, t.Check)
+		for _, m := range g.Members {
+			fmt.Fprintf(&b, "      - {name: %q, priority: %d}\n", m.User, m.Priority)
+		}
+	}
+	b.WriteString("cells:\n")
+	for _, s := range w.sites {
+		if s.mbsfn != nil {
+			fmt.Fprintf(&b, "  - {ecgi: %q, manager: \"127.0.0.1:%d\", mbms: %s}\n", s.ecgi, opts.X2Port+s.index, s.MBMS)
+		}
+	}
+	return b.Bytes()
 }
 
 func (w *world) agentConfig(s *site, firstPort int) []byte {
@@ -73,6 +103,9 @@ func (w *world) agentConfig(s *site, firstPort int) []byte {
 		cmp.Or(l.Extension, agent.OnRequest), l.MemberTimeout, l.MaxDuration)
 	if !l.AllowedPRBs.Set().Empty() {
 		fmt.Fprintf(&b, "allowed_prbs: %q\n", l.AllowedPRBs)
+	}
+	if s.mbsfn != nil && len(w.callDirectory().Groups) > 0 {
+		fmt.Fprintf(&b, "mbms: {listen: \"127.0.0.1:%d\"}\n", firstPort+s.index)
 	}
 	fmt.Fprintf(&b, "x2:\n  transport: udp\n  listen: 127.0.0.1:%d\n  neighbours:\n", firstPort+s.index)
 	for _, other := range w.sites {

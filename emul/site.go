@@ -11,6 +11,7 @@ import (
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/capture"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/sib"
@@ -40,6 +41,7 @@ type site struct {
 	camped    []*ue
 	connected map[lte.RNTI]*ue
 	cycle     []page
+	mbms
 	// drifts holds, for each group, how late each of its senders last arrived.
 	drifts map[lte.GroupID]map[lte.MemberID]lte.TimingAdvance
 }
@@ -71,6 +73,10 @@ func newSite(w *world, index int, cfg spec.Cell) *site {
 	if cfg.Clock {
 		described.EpochMicros = new(w.origin.UnixMicro() - s.first.Duration().Microseconds())
 	}
+	if cfg.MBMS != spec.Off {
+		described.MBSFN = &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2, M1U: s.address(userplane.M1UPort).String(), ShortestPeriod: 80}
+		s.mbsfn = described.MBSFN
+	}
 	s.cell = cell.New(cell.Config{
 		Cell: described, BootID: fmt.Sprintf("%x-%d", w.origin.UnixMicro(), index), First: s.first,
 		Load: cfg.Load, Guaranteed: cfg.Lending.GuaranteedLoad, Air: s,
@@ -87,6 +93,7 @@ func (s *site) address(port uint16) netip.AddrPort {
 
 func (s *site) tick() {
 	now := s.w.now
+	s.tickMBMS()
 	if grant := s.cell.Tick(); !grant.Empty() {
 		s.w.watch.grant(s, grant)
 	}
@@ -105,6 +112,7 @@ func (s *site) tick() {
 		}
 	}
 	s.drifts = nil
+	s.promiseCalls()
 }
 
 // overhear measures a direct transmission. It leaves the first half of each interval for the last correction to spread.

@@ -22,6 +22,8 @@ type press struct {
 	before *press
 	// until is when the key is let go.
 	until instant
+	// networked says that it went to the server.
+	networked bool
 	// spoken holds when the sound of each frame began, from the one numbered first.
 	first  uint16
 	spoken []instant
@@ -52,8 +54,12 @@ func (m *membership) talk(e spec.Event) {
 	default:
 		m.press = p
 		m.w.after(p.until-m.w.now, func() { m.letGo(p) })
-		m.core.Press()
-		m.settle()
+		if p.networked = m.call.onNetwork(); p.networked {
+			m.call.with(func() { m.call.core.Press(m.w.time(), e.Emergency) })
+		} else {
+			m.core.Press()
+			m.settle()
+		}
 	}
 }
 
@@ -66,7 +72,11 @@ func (m *membership) letGo(p *press) {
 	if m.press != p {
 		return
 	}
-	m.core.Release(m.w.time())
+	if p.networked {
+		m.call.with(func() { m.call.core.Release(m.w.time()) })
+	} else {
+		m.core.Release(m.w.time())
+	}
 	if m.settle(); m.press == p {
 		m.press = nil
 		m.w.note("", m.group.Name, "%s lets go", m.ue.Name)
@@ -81,7 +91,15 @@ func (m *membership) speak(p *press) {
 	const opusNarrowband20ms = 0x08
 	frame := make([]byte, frameBytes)
 	frame[0] = opusNarrowband20ms
-	if sequence, err := m.core.Handset.Send(m.w.time(), frame, false); err == nil {
+	var sequence uint16
+	var err error
+	if p.networked {
+		const samples = 960
+		m.call.with(func() { sequence, err = m.call.core.Send(frame, samples) })
+	} else {
+		sequence, err = m.core.Handset.Send(m.w.time(), frame, false)
+	}
+	if err == nil {
 		if len(p.spoken) == 0 {
 			p.first = sequence
 		}

@@ -39,6 +39,7 @@ type ue struct {
 
 	tuners      []*tuner
 	memberships []*membership
+	receivers   []*receiver
 	// sentAt is the last subframe in which it used the direct link.
 	sentAt instant
 }
@@ -181,6 +182,16 @@ func (u *ue) goIdle() {
 	u.site.cell.Detach(u.rnti)
 	delete(u.site.connected, u.rnti)
 	u.rnti = 0
+}
+
+// page does something at once, or after the UE's next paging occasion if it is idle.
+func (u *ue) page(do func()) {
+	const cycle = 320
+	if u.rnti != 0 {
+		u.whenConnected(do)
+	} else {
+		u.w.after(cycle-(u.w.now+instant(u.id)*10)%cycle, func() { u.whenConnected(do) })
+	}
 }
 
 // whenConnected does something at once, or after random access if the UE is idle.

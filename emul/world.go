@@ -38,6 +38,8 @@ type world struct {
 	air       medium
 	watch     watch
 	record    record
+	// calls is nil when no group is in a network call.
+	calls *calls
 }
 
 type group struct {
@@ -101,6 +103,7 @@ func (w *world) populate() {
 		s.host = newHost(s)
 	}
 	w.connectSites()
+	w.startCalls()
 	for _, s := range w.sites {
 		s.host.start()
 	}

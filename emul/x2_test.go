@@ -15,7 +15,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var runs = flag.Int("runs", 20, "how many seeded runs the X2 campaign makes")
+var runs = flag.Int("runs", 20, "how many seeded runs the X2 and floor campaigns make")
 
 // storm is seven cells in a hexagon, in which requests, cuts and restarts come at random until calmAt.
 // Every group's channel is ended at endAt.
@@ -135,7 +135,11 @@ func (s storm) disagreements(r *emul.Report) error {
 
 func TestSevenCellsAgreeAfterCutsRestartsAndRaces(t *testing.T) {
 	extensions := 0
+	seeds := []uint64{443} // An agent restarts just as a change is due.
 	for seed := range uint64(*runs) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		s := newStorm(seed)
 		r, err := emul.Run(t.Context(), parse(t, s.text), emul.Options{})
 		require.NoError(t, err)

@@ -44,3 +44,11 @@ x2:
     #   enb: 0x19c        # the identity that it must give; any, when left out
     #   passive: false    # true waits for it to connect
     #   frame_offset: 0   # how many subframes its count is ahead; needed when the cells share no clock
+
+# With this section the agent also manages the cell's MBMS bearers for a group-call server.
+# mbms:
+#   listen: 127.0.0.1:3868   # Diameter MB2-C
+#   servers: []              # the hosts that may connect; loopback, when empty
+#   area: 1
+#   robust_mcs: 2            # floor control
+#   media_mcs: 9             # speech

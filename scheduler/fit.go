@@ -66,37 +66,52 @@ func (s *Scheduler) budget(r *Request) (int, lte.Cause) {
 // fitRate keeps as many relay sets as it can, and then takes the fewest talker's blocks that carry the bits.
 func (s *Scheduler) fitRate(r *Request, bits lte.Bits, relaySets, budget int) (lte.Shape, bool) {
 	var store [2 * len(widths)]Need
+	// One of the sizes that waste little nearly always fits, so the others are worked out only when none does.
+	thrifty := 2 * int(bits*lte.Bits(lte.MaxPRBs)/r.QoS.MCS.TBS(lte.MaxPRBs)+1)
 	for sets := relaySets; sets >= 0; sets-- {
-		needs := s.needs(store[:0], r.QoS, bits, sets, budget)
-		for len(needs) > 0 {
-			best := 0
-			for i := range needs {
-				if cheaper(&needs[i], &needs[best]) {
-					best = i
-				}
-			}
-			if shape, ok := s.place(needs[best]); ok {
-				return shape, true
-			}
-			needs[best] = needs[len(needs)-1]
-			needs = needs[:len(needs)-1]
+		if shape, ok := s.placeCheapest(s.needs(store[:0], r.QoS, bits, sets, budget, 0, thrifty)); ok {
+			return shape, true
+		}
+		if shape, ok := s.placeCheapest(s.needs(store[:0], r.QoS, bits, sets, budget, thrifty, budget/(1+sets))); ok {
+			return shape, true
 		}
 	}
 	return lte.Shape{}, false
 }
 
-func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget int) []Need {
+func (s *Scheduler) placeCheapest(needs []Need) (lte.Shape, bool) {
+	for len(needs) > 0 {
+		best := 0
+		for i := range needs {
+			if cheaper(&needs[i], &needs[best]) {
+				best = i
+			}
+		}
+		if shape, ok := s.place(needs[best]); ok {
+			return shape, true
+		}
+		needs[best] = needs[len(needs)-1]
+		needs = needs[:len(needs)-1]
+	}
+	return lte.Shape{}, false
+}
+
+// needs lists the sizes whose talker has more than above blocks, and at most most.
+func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget, above, most int) []Need {
 	for _, prbs := range widths {
-		if prbs > lte.PRB(s.grid.layout.Bandwidth) {
+		if prbs > lte.PRB(s.grid.layout.Bandwidth) || int(prbs) > most || above >= most {
 			break
 		}
 		if bits*lte.Bits(1+sets) >= lte.Period*qos.MCS.TBS(prbs) {
 			continue
 		}
 		need := needFor(qos, prbs, bits)
+		if need.talkerBlocks() > most {
+			continue
+		}
 		// Two subframes of speech must lie exactly opposite each other. Three are easier to find.
 		for tight := true; tight; need.talk++ {
-			if need = need.withRelays(sets); need.Subframes <= lte.Period && need.blocks() <= budget {
+			if need = need.withRelays(sets); need.Subframes <= lte.Period && need.blocks() <= budget && need.talkerBlocks() > above && need.talkerBlocks() <= most {
 				list = append(list, need)
 			}
 			tight = need.voice && need.talk == 2

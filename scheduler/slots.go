@@ -97,9 +97,15 @@ func spread(free lte.SubframeSet, count int) (picked lte.SubframeSet) {
 	return picked
 }
 
+// nextOf returns the set's first subframe at or after a phase, going round. The phase is less than two periods.
 func nextOf(set lte.SubframeSet, phase int) lte.SubframeSet {
-	next, _ := set.Next(lte.Subframe(phase))
-	return 1 << next.Phase()
+	if phase >= lte.Period {
+		phase -= lte.Period
+	}
+	if later := set >> phase << phase; later != 0 {
+		set = later
+	}
+	return set & -set
 }
 
 // usableMCS returns the highest scheme up to the one asked for that a receiver can decode on this many PRBs.

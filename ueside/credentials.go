@@ -39,8 +39,6 @@ type Credentials struct {
 
 	// Password is this member's at a group-call server.
 	Password string `yaml:"password"`
-	// Secure encrypts network calls end to end with MediaKey. Direct mode always does.
-	Secure bool `yaml:"secure"`
 
 	// Roster names the members in events. One who is missing from it is still heard.
 	Roster []Member `yaml:"roster"`
@@ -118,9 +116,6 @@ func (c Credentials) marshal() []byte {
 	}
 	if c.Password != "" {
 		fmt.Fprintf(&b, "password: %q\n", c.Password)
-	}
-	if c.Secure {
-		b.WriteString("secure: true\n")
 	}
 	if len(c.Roster) > 0 {
 		b.WriteString("roster:\n")

@@ -30,7 +30,7 @@ func team(names ...string) []ueside.Credentials {
 
 func TestCredentialsComeBackAsSaved(t *testing.T) {
 	c := team(`O'Neil "#1": {x}`, "隊長\u00a0\\n", "007", "null")[0]
-	c.FloorPriority, c.Secure, c.Password, c.OtherMediaKeys = 0, true, "a\tb: c", []ueside.Key{ueside.NewKey()}
+	c.FloorPriority, c.Password, c.OtherMediaKeys = 0, "a\tb: c", []ueside.Key{ueside.NewKey()}
 	path := filepath.Join(t.TempDir(), "chief.yaml")
 	require.NoError(t, c.Save(path))
 

@@ -61,8 +61,6 @@ const (
 	Dropped EventKind = "dropped"
 	// Queued says that a press waits its turn.
 	Queued EventKind = "queued"
-	// WrongKey (Member) says that a secure talker is muted because it can't be decrypted.
-	WrongKey EventKind = "wrong-key"
 )
 
 // Event is something for the application.

@@ -10,9 +10,10 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"strconv"
 	"strings"
 	"time"
+
+	sockets "github.com/talkaround-lte/talkaround/internal/socket"
 )
 
 // Transport is where SCTP runs.
@@ -53,24 +54,10 @@ func (t *Transport) UnmarshalText(text []byte) error {
 
 // Resolve reads "HOST" or "HOST:PORT". The port is 36422, or 9899 for UDP, unless given.
 func (t Transport) Resolve(address string) (netip.AddrPort, error) {
-	port := uint64(sctpPort)
 	if t == UDP {
-		port = udpPort
+		return sockets.Resolve(address, udpPort)
 	}
-	host, digits, err := net.SplitHostPort(address)
-	if err != nil {
-		host = strings.Trim(address, "[]")
-	} else if port, err = strconv.ParseUint(digits, 10, 16); err != nil {
-		return netip.AddrPort{}, fmt.Errorf("%q is not a port", digits)
-	}
-	if host == "" {
-		return netip.AddrPort{}, fmt.Errorf("%q names no host", address)
-	}
-	ip, err := net.ResolveIPAddr("ip", host)
-	if err != nil {
-		return netip.AddrPort{}, fmt.Errorf("%q is not an address or a known host", host)
-	}
-	return addrPort(*ip, int(port)), nil
+	return sockets.Resolve(address, sctpPort)
 }
 
 func addrPort(ip net.IPAddr, port int) netip.AddrPort {

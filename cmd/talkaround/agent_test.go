@@ -16,14 +16,14 @@ import (
 
 // lab is a folder in which `emul serve` runs a scenario.
 type lab struct {
-	t           *testing.T
-	dir, binary string
-	x2Port      int
-	emulator    *testenv.Process
+	t               *testing.T
+	dir, binary     string
+	x2Port, sipPort int
+	emulator        *testenv.Process
 }
 
 func newLab(t *testing.T, scenario string) *lab {
-	l := &lab{t: t, dir: testenv.ShortDir(t), binary: os.Getenv("TALKAROUND_BINARY"), x2Port: testenv.FreePort(t)}
+	l := &lab{t: t, dir: testenv.ShortDir(t), binary: os.Getenv("TALKAROUND_BINARY"), x2Port: testenv.FreePort(t), sipPort: testenv.FreePort(t)}
 	if l.binary == "" {
 		l.binary = testenv.Binary(t)
 	}
@@ -33,7 +33,7 @@ func newLab(t *testing.T, scenario string) *lab {
 }
 
 func (l *lab) serve() {
-	l.emulator = l.start("emul serve scenario --dir . --listen ./air.sock --x2-port %d", l.x2Port)
+	l.emulator = l.start("emul serve scenario --dir . --listen ./air.sock --x2-port %d --sip-port %d", l.x2Port, l.sipPort)
 	l.emulator.Await("The air is at")
 }
 

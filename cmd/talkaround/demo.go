@@ -14,7 +14,8 @@ var demoScenario []byte
 
 const demoStory = `A warehouse is on fire, on the border between two cells whose uplinks are full.
 A crew gets a direct channel, a drone asks for more than the cell may lend, and the scout crosses the border.
-In the basement, off network, a search team talks through each other. All of it runs in virtual time.
+In the basement, off network, a search team talks through each other. The police are in a network call,
+which the cell broadcasts. All of it runs in virtual time.
 
 `
 

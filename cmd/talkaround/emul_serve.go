@@ -48,7 +48,8 @@ func newServeCommand() *cobra.Command {
 	}
 	command.Flags().StringVar(&opts.Dir, "dir", "lab", "the `folder` for sockets, configuration and credentials")
 	command.Flags().StringVar(&opts.Air, "listen", air.DefaultAddress, "the `address` for handsets, or the path of a Unix socket")
-	command.Flags().IntVar(&opts.X2Port, "x2-port", 9899, "the UDP `port` of the first cell's agent; the others follow")
+	command.Flags().IntVar(&opts.X2Port, "x2-port", 9899, "the `port` of the first cell's agent, for X2 and MB2-C; the others follow")
+	command.Flags().IntVar(&opts.SIPPort, "sip-port", 5060, "the server's `port`")
 	command.Flags().StringVar(&pcapPath, "pcap", "", "write a capture for Wireshark to this `file`")
 	return command
 }

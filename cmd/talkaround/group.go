@@ -27,7 +27,6 @@ func newGroupCommand() *cobra.Command {
 func newGroupCreateCommand() *cobra.Command {
 	var dir string
 	var priority int
-	var secure bool
 	group := agent.Group{}
 	command := &cobra.Command{
 		Use:   "create GROUP MEMBER[=FLOOR_PRIORITY]...",
@@ -52,7 +51,7 @@ func newGroupCreateCommand() *cobra.Command {
 				return err
 			}
 			for _, credentials := range handsets {
-				path, credentials.Secure = filepath.Join(folder, agent.FileName(credentials.Name)+".yaml"), secure
+				path = filepath.Join(folder, agent.FileName(credentials.Name)+".yaml")
 				if err := credentials.Save(path); err != nil {
 					return err
 				}
@@ -65,7 +64,6 @@ func newGroupCreateCommand() *cobra.Command {
 	command.Flags().StringVar(&dir, "dir", ".", "the `folder` that has groups/ and handsets/")
 	command.Flags().IntVar(&priority, "priority", int(lte.DefaultPriority), "1 to 15; the higher wins blocks")
 	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets, "sets of relay slots in its channel, 0 to 8")
-	command.Flags().BoolVar(&secure, "secure", false, "encrypt its network calls end to end too")
 	return command
 }
 

@@ -11,7 +11,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/ptt"
 )
 
 func talkaround(t *testing.T, args ...string) (status int, stdout, stderr string) {
@@ -22,7 +24,7 @@ func talkaround(t *testing.T, args ...string) (status int, stdout, stderr string
 
 func TestTheDemoRunsOutsideTheCheckout(t *testing.T) {
 	out := testenv.Run(t, t.TempDir(), testenv.Binary(t), "demo")
-	for _, want := range []string{"granted for chief", "undersized for drone", "extended from north", "through corridor (2 hops)", "No violations"} {
+	for _, want := range []string{"granted for chief", "undersized for drone", "extended from north", "through corridor (2 hops)", "mbms: patrol-1", "No violations"} {
 		require.Contains(t, out, want)
 	}
 }
@@ -50,6 +52,8 @@ func TestDecodeNamesTheMessageHoweverTheHexWasPasted(t *testing.T) {
 	for _, c := range [][3]string{
 		{"ul-dcch", "90:60:2D:91:45:B2:20:AB:CD:EF", "SidelinkUEInformation"},
 		{"bcch", "0x00430720000120188017fc00000000000000", "SystemInformation"},
+		{"mcch", "000fc0310000", "MBSFNAreaConfiguration"},
+		{"floor", "85cc0002000000014d435054", "Floor Idle"},
 		{"x2ap", "00 0b 40 0d 00 00 00 00 00 01 40 05 68 65 6c 6c 6f", "PrivateMessage"},
 	} {
 		status, out, errs := talkaround(t, "decode", c[0], c[1])
@@ -63,21 +67,24 @@ func TestBadInputExitsWithTwoAndSaysWhy(t *testing.T) {
 	testenv.WriteFile(t, "agent.yaml", "name: north\nmax_shaer: 0.3\n")
 	testenv.WriteFile(t, "far.yaml", "x2:\n  neighbours:\n    - {name: a, address: 192.0.2.1}\n")
 	testenv.WriteFile(t, "noise.opus", "RIFF")
+	testenv.WriteFile(t, "server.yaml", "users: [{name: ann, password: x}]\ngroups:\n  - {name: crew, members: [ann, bbo]}\n")
 	status, _, errs := talkaround(t, "group", "create", "crew", "ann", "../bob=9")
 	require.Zero(t, status, errs)
 	for line, want := range map[string]string{
-		"agent agent.yaml":                            `agent.yaml:2: unknown key "max_shaer"; did you mean "max_share"?`,
-		"agent far.yaml":                              "far.yaml:3: x2.neighbours[0].address: 192.0.2.1:36422 can't be reached from loopback",
-		"emul run missing.yaml":                       "missing.yaml: cannot read it",
-		"emul rnu":                                    `unknown command "rnu"`,
-		"decode x2ap 0006":                            "bad X2AP PDU",
-		"decode bcch 0g":                              "not a hex digit",
-		"group create crew cat":                       `already has a group "crew"`,
-		"group create other cat cat":                  `"cat" is there twice`,
-		"ue handsets/crew/ann.yaml --send noise.opus": "noise.opus",
-		"ue handsets/crew/ann.yaml --request":         "--request needs a cell",
-		"x2 probe 127.0.0.1 --plmn 1/1":               "PLMN",
-		"ue handsets/crew/%2E.%2Fbob.yaml --mcs 99":   "MCS 99",
+		"agent agent.yaml":                             `agent.yaml:2: unknown key "max_shaer"; did you mean "max_share"?`,
+		"agent far.yaml":                               "far.yaml:3: x2.neighbours[0].address: 192.0.2.1:36422 can't be reached from loopback",
+		"emul run missing.yaml":                        "missing.yaml: cannot read it",
+		"server server.yaml":                           `server.yaml:3: groups[0].members[1]: there is no user "bbo"`,
+		"ue handsets/crew/ann.yaml --server 127.0.0.1": "needs a password",
+		"emul rnu":                                     `unknown command "rnu"`,
+		"decode x2ap 0006":                             "bad X2AP PDU",
+		"decode bcch 0g":                               "not a hex digit",
+		"group create crew cat":                        `already has a group "crew"`,
+		"group create other cat cat":                   `"cat" is there twice`,
+		"ue handsets/crew/ann.yaml --send noise.opus":  "noise.opus",
+		"ue handsets/crew/ann.yaml --request":          "--request needs a cell",
+		"x2 probe 127.0.0.1 --plmn 1/1":                "PLMN",
+		"ue handsets/crew/%2E.%2Fbob.yaml --mcs 99":    "MCS 99",
 	} {
 		status, out, errs := talkaround(t, strings.Fields(line)...)
 		require.Equal(t, 2, status, line)
@@ -94,4 +101,7 @@ func TestTheExampleConfigurationShowsTheDefaults(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, agent.DefaultConfig().Cell, cfg.Cell)
 	require.Equal(t, agent.DefaultConfig().Lending.MaxShare, cfg.Lending.MaxShare)
+	server, err := ptt.LoadConfig("../../examples/server.yaml")
+	require.NoError(t, err)
+	require.Equal(t, model.Group{}.WithDefaults().Timers, server.Groups[0].Timers)
 }

@@ -1,8 +1,12 @@
 package main
 
 import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -11,6 +15,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
+	"github.com/talkaround-lte/talkaround/ueside/network"
 )
 
 func init() { register(newUECommand) }
@@ -21,6 +26,9 @@ type ueFlags struct {
 	emulator, srsue, gateway, link string
 	interfaces                     []string
 	kind                           string
+	call                           network.Config
+	authority                      string
+	answers                        bool
 }
 
 func newUECommand() *cobra.Command {
@@ -30,7 +38,7 @@ func newUECommand() *cobra.Command {
 		Short: "A push-to-talk terminal",
 		Long: "Runs one member's handset. With no cell named it is off network, on the preconfigured channel.\n\n" +
 			"Keys: space talks and lets go, r requests a channel, d declines it, e ends it, q quits. When standard input\n" +
-			"is not a terminal, it takes the lines talk, stop, request [KBPS], decline, end and quit, and --send starts by itself.",
+			"is not a terminal, it takes the lines talk, emergency, stop, request [KBPS], decline, end and quit,\nand --send starts by itself.",
 		Example: "  talkaround ue handsets/crew/bob.yaml --record heard.opus\n  talkaround ue handsets/crew/ann.yaml --send hello.opus\n" +
 			"  talkaround ue handsets/crew/ann.yaml --gateway 172.16.0.1 --request",
 		Args: cobra.ExactArgs(1),
@@ -43,6 +51,11 @@ func newUECommand() *cobra.Command {
 	flags.StringVar(&f.gateway, "gateway", "", "use an unmodified UE, by datagrams to this `host` beyond its bearer")
 	flags.StringVar(&f.link, "multicast", ueside.DefaultMulticast, "the `group` of the direct link over IP")
 	flags.StringSliceVar(&f.interfaces, "interface", nil, "carry that link on these `interfaces` instead of loopback")
+
+	flags.StringVar(&f.call.Server, "server", "", "join the group's network call at this `address`, after tcp: or tls: for those")
+	flags.StringVar(&f.authority, "server-ca", "", "trust the certificates in this PEM `file`")
+	flags.StringVar(&f.call.Callee, "call", "", "make a private call to this `user` instead")
+	flags.BoolVar(&f.answers, "answer", false, "wait for private calls instead")
 
 	flags.BoolVar(&t.Request, "request", false, "ask for a channel at the start")
 	flags.StringVar(&f.kind, "kind", "voice", "voice, video or data")
@@ -80,6 +93,9 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	if f.terminal.Request && f.emulator+f.srsue+f.gateway == "" {
 		return badInput(errors.New("--request needs a cell: give --emulator, --srsue or --gateway"))
 	}
+	if (f.call.Callee != "" || f.answers) && f.call.Server == "" {
+		return badInput(errors.New("a private call needs --server"))
+	}
 	f.terminal.Name = fmt.Sprintf("%s in %s", f.handset.Credentials.Name, f.handset.Credentials.Group)
 	f.terminal.In, f.terminal.Out = cmd.InOrStdin(), cmd.OutOrStdout()
 	terminal, err := ptterm.New(f.terminal)
@@ -90,7 +106,35 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err != nil {
 		return errors.Join(err, terminal.Close())
 	}
-	return errors.Join(terminal.Run(cmd.Context(), handset, handset), terminal.Close())
+	var talker ueside.Talker = handset
+	if f.call.Server != "" {
+		if talker, err = f.dial(handset); err != nil {
+			return errors.Join(err, handset.Close(), terminal.Close())
+		}
+	}
+	return errors.Join(terminal.Run(cmd.Context(), talker, handset), terminal.Close())
+}
+
+func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
+	cfg, credentials := f.call, f.handset.Credentials
+	cfg.User, cfg.Password, cfg.Modem = credentials.Name, cmp.Or(os.Getenv("TALKAROUND_PASSWORD"), credentials.Password), f.emulator
+	if f.srsue != "" {
+		cfg.Modem = "unix:" + f.srsue
+	}
+	if cfg.Callee == "" && !f.answers { // A private call must not fall back to where the whole group hears it.
+		cfg.Group, cfg.Direct = credentials.Group, handset
+	}
+	if cfg.Password == "" {
+		return nil, badInput(errors.New("--server needs a password: add one to the credentials, or set TALKAROUND_PASSWORD"))
+	}
+	if f.authority != "" {
+		pem, err := os.ReadFile(f.authority)
+		if cfg.TLS = (&tls.Config{RootCAs: x509.NewCertPool()}); err != nil || !cfg.TLS.RootCAs.AppendCertsFromPEM(pem) {
+			return nil, badInput(cmp.Or(err, fmt.Errorf("%s holds no certificate", f.authority)))
+		}
+	}
+	client, err := network.Dial(cfg)
+	return client, badInput(err)
 }
 
 func (f *ueFlags) openHandset() (_ *ueside.Handset, err error) {

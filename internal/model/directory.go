@@ -43,9 +43,7 @@ type Group struct {
 	Members []GroupMember `json:"members"`
 	Owners  []string      `json:"owners,omitempty"`
 	// Queueing makes a request for a taken floor wait instead of being denied.
-	Queueing bool `json:"queueing"`
-	// Secure groups carry only SRTP, under a key that the server never has.
-	Secure      bool   `json:"secure"`
+	Queueing    bool   `json:"queueing"`
 	NoEmergency bool   `json:"no_emergency"`
 	Codec       string `json:"codec"`
 	// Kbps is the codec's rate without headers. It sizes broadcast bearers.

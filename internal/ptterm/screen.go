@@ -28,7 +28,7 @@ const floorFree = "floor free"
 
 func newScreen(cfg Config) *screen { return &screen{cfg: cfg, path: "no channel", floor: floorFree} }
 
-var keyCommands = map[byte]string{' ': "toggle", 'r': "request", 'd': "decline", 'e': "end", 'q': "quit", 3: "quit", 4: "quit"}
+var keyCommands = map[byte]string{' ': "toggle", '!': "emergency", 'r': "request", 'd': "decline", 'e': "end", 'q': "quit", 3: "quit", 4: "quit"}
 
 // readCommands turns keys, or lines, into commands. The end of the input is not one.
 func (s *screen) readCommands(ctx context.Context) (_ <-chan string, restore func()) {

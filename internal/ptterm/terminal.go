@@ -47,8 +47,8 @@ type Terminal struct {
 	talker  ueside.Talker
 	handset *ueside.Handset
 	// unattended is set when the file is to be sent as soon as it can be.
-	unattended bool
-	pressed    bool
+	unattended         bool
+	pressed, emergency bool
 	// said counts the packets of the clip that have been sent, the next being due at sayAt.
 	said  int
 	sayAt time.Time
@@ -149,7 +149,8 @@ func (t *Terminal) command(ctx context.Context, line string) {
 		t.over = true
 	case word == "stop", word == "toggle" && t.pressed:
 		t.letGo()
-	case word == "talk", word == "toggle":
+	case word == "talk", word == "toggle", word == "emergency":
+		t.emergency = word == "emergency"
 		t.press()
 	case word == "request":
 		qos := t.cfg.QoS
@@ -166,7 +167,7 @@ func (t *Terminal) command(ctx context.Context, line string) {
 	case word == "end":
 		ask(func() (string, error) { return "done", t.handset.End(ctx) })
 	default:
-		t.screen.notice("error", fmt.Sprintf("unknown command %q; use talk, stop, request [KBPS], decline, end or quit", word))
+		t.screen.notice("error", fmt.Sprintf("unknown command %q; use talk, emergency, stop, request [KBPS], decline, end or quit", word))
 	}
 }
 
@@ -195,7 +196,11 @@ func (t *Terminal) press() {
 		}
 	}
 	t.pressed, t.said = true, 0
-	t.talker.Press()
+	if urgent, can := t.talker.(interface{ PressEmergency() }); can && t.emergency {
+		urgent.PressEmergency()
+	} else {
+		t.talker.Press()
+	}
 }
 
 func (t *Terminal) letGo() {

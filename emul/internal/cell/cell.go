@@ -97,6 +97,9 @@ func New(cfg Config) *Cell {
 // Describe returns what the cell tells its agent.
 func (c *Cell) Describe() control.Cell { return c.cfg.Cell }
 
+// Planned reports whether the cell has had a plan of bearers.
+func (c *Cell) Planned() bool { return c.planned }
+
 // Subframe returns the count.
 func (c *Cell) Subframe() lte.Subframe { return c.now }
 

@@ -72,3 +72,22 @@ func (c Curve) Loss(sinr lte.Decibels) float64 {
 	}
 	return math.Erfc(float64((sinr-c.middle)/c.spread)/math.Sqrt2) / 2
 }
+
+// From a cell the loss rises 37.6 dB a decade, as in 3GPP's model of a macro cell (TR 36.942).
+const macroSlope = 3.76
+
+// Fading is the standard deviation of a broadcast block's SINR.
+const Fading lte.Decibels = 2
+
+// BroadcastSINR returns the mean SINR of a single cell's MBSFN signal, which is what MCS 9 needs at 1.8 km.
+func BroadcastSINR(distance lte.Metres) lte.Decibels {
+	const atReach, reach = 5, 1800
+	return atReach + macroSlope*Decibels(float64(reach/max(distance, nearest)))
+}
+
+// UnicastEfficiency returns the bits in each resource element that link adaptation gives a UE, with HARQ to cover fading.
+func UnicastEfficiency(distance, cellRange lte.Metres) float64 {
+	const atEdge, least, most = -5, 0.2, 4.4
+	sinr := atEdge + macroSlope*Decibels(float64(cellRange/max(distance, nearest)))
+	return min(max(math.Log2(1+Power(sinr-gap-qamGap)), least), most)
+}

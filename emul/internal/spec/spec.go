@@ -89,7 +89,6 @@ type Group struct {
 	KeepAlive bool       `yaml:"keep_alive"`
 
 	Queueing   bool             `yaml:"queueing"`
-	Secure     bool             `yaml:"secure"`
 	WakeQuorum int              `yaml:"wake_quorum"`
 	Timers     model.CallTimers `yaml:",inline"`
 }

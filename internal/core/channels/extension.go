@@ -150,10 +150,11 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 		return
 	}
 	if old != nil {
-		if old.ID != next.ID {
+		// The origin's frame serves unless the offer has come too late for the SIB to tell of it.
+		if old.ID != next.ID || from < c.subframe()+c.cell.Cell.SIPeriod+cellLead {
 			from = max(from, c.afterNotice(g))
 		}
-		c.close(g, max(from, c.subframe()+cellLead), model.EndedByChange)
+		c.close(g, from, model.EndedByChange)
 	}
 	c.displace(result.Displaced, g)
 	g.channel, g.refusal, g.wanted = next, refusal{}, true

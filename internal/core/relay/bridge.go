@@ -72,6 +72,9 @@ func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
 		r.signal(direct.Reject, n.id)
 		return
 	case chosen:
+		if n.servedAt.IsZero() && r.cfg.Asks { // Those who overhear it learn the new quantity.
+			r.signal(direct.Response, n.id)
+		}
 		if n.servedAt = r.air.Now; own.Quantity == 0 {
 			r.chooseSet(false)
 		}

@@ -57,9 +57,8 @@ func (r *Route) Steer() {
 		return
 	}
 	r.checkParent()
-	// Figures from an earlier request serve at once when a relay has been lost.
-	if r.cfg.Asks && !r.ask() && r.chosenAt.IsZero() {
-		return
+	if r.cfg.Asks {
+		r.ask()
 	}
 	best := r.best()
 	switch {
@@ -88,17 +87,16 @@ func (r *Route) jitter(least time.Duration) time.Duration {
 	return least + time.Duration(r.cfg.Rand.Int64N(int64(least)))
 }
 
-// ask sends requests in the form of set-up that has them, and reports whether the responses have had time to come.
-func (r *Route) ask() bool {
+// ask sends requests in the form of set-up that has them. The first response is taken, and a better one replaces it.
+func (r *Route) ask() {
 	every := requestAgain
 	if r.parent == nil {
-		every = 2 * collecting
+		every = collecting
 	}
 	if r.since(r.requestedAt) >= every && len(r.shortlist()) > 0 {
 		r.requestedAt = r.air.Now
 		r.signal(direct.Request, r.cfg.Self)
 	}
-	return r.parent != nil || r.since(r.requestedAt) >= collecting
 }
 
 // shortlist names the strongest few of the UEs that are known to hear the talker.

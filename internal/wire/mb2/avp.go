@@ -307,6 +307,6 @@ func (g group) lifetime() time.Duration {
 	if !ok {
 		return 0
 	}
-	n := time.Duration(b[0])<<16 | time.Duration(b[1])<<8 | time.Duration(b[2])
-	return min(n>>dayBits*time.Second+n&(1<<dayBits-1)*day, MaxLifetime)
+	n := int(b[0])<<16 | int(b[1])<<8 | int(b[2])
+	return min(time.Duration(n>>dayBits)*time.Second+time.Duration(n&(1<<dayBits-1))*day, MaxLifetime)
 }

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+)
+
+func TestAServerCarriesSpeechByUnicastAndTheDirectLinkWhenItIsGone(t *testing.T) {
+	dir, binary, ns := t.TempDir(), testenv.Binary(t), testenv.NewNetns(t)
+	speak(t, dir, "sent", 16)
+	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob")
+	server := testenv.Start(t, dir, ns.Command(binary, "server", filepath.Join(testenv.Root(), "examples/server.yaml"))...)
+	server.Await("started")
+	handset := func(name, password string, flags ...string) *testenv.Process {
+		line := []string{"env", "TALKAROUND_PASSWORD=" + password, binary, "ue", "handsets/crew/" + name + ".yaml", "--server", "127.0.0.1"}
+		return testenv.Start(t, dir, ns.Command(append(line, flags...)...)...)
+	}
+	stranger := handset("bob", "wrong")
+	stranger.Await("wrong user or password")
+	require.Equal(t, 1, stranger.Wait())
+
+	bob := handset("bob", "change-me-2", "--record", "heard.opus")
+	bob.Await("in the network call")
+	require.Zero(t, handset("ann", "change-me-1", "--send", "sent.opus").Wait())
+	bob.Await("talking, unicast")
+	bob.Await("floor free")
+	require.Zero(t, bob.Stop())
+	requireSameSpeech(t, dir, "sent.opus", "heard.opus")
+
+	ann, bob := handset("ann", "change-me-1"), handset("bob", "change-me-2")
+	ann.Await("in the network call")
+	bob.Await("in the network call")
+	require.Zero(t, server.Stop())
+	ann.Await("preconfigured channel")
+	ann.Type("talk")
+	bob.Await("ann is talking")
+}
+
+func TestAServerCarriesSpeechByBroadcastThroughAnEmulatedCell(t *testing.T) {
+	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}, {name: cat}, {name: dan}],
+  groups: [{name: crew, mode: network, members: [ann, bob, cat, dan]}]}`)
+	speak(t, l.dir, "sent", 16)
+	l.start("agent town.yaml").Await("connected to the cell")
+	server, flag := l.start("server server.yaml --pcap server.pcap"), fmt.Sprint("--server 127.0.0.1:", l.sipPort)
+	bob := l.handset("bob", flag+" --record heard.opus")
+	l.handset("cat", flag)
+	l.handset("dan", flag)
+	server.Await("broadcast in cell")
+	require.Zero(t, l.handset("ann", flag+" --send sent.opus").Wait())
+	bob.Await("talking, mbms")
+	bob.Await("floor free")
+	require.Zero(t, bob.Stop())
+	requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
+	require.Zero(t, server.Stop())
+	require.Contains(t, testenv.Tshark(t, filepath.Join(l.dir, "server.pcap"), "diameter.QoS-Class-Identifier"), []string{"65"})
+}

@@ -1,0 +1,156 @@
+package emul
+
+import (
+	"net/netip"
+	"strconv"
+
+	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/core/fallback"
+	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// caller stands for the network client of one membership. A nil one does nothing.
+type caller struct {
+	m   *membership
+	w   *world
+	own client.Addresses
+	// core is nil while the UE is off.
+	core *client.Client
+	path *fallback.Switch
+	via  string
+}
+
+func newCaller(m *membership) *caller {
+	u := m.ue
+	host, port := netip.AddrFrom4([4]byte{10, 2, byte(u.id >> 8), byte(u.id)}), uint16(6000+4*len(u.memberships))
+	c := &caller{m: m, w: m.w, own: client.Addresses{Media: netip.AddrPortFrom(host, port), SIP: netip.AddrPortFrom(host, port+1), Floor: netip.AddrPortFrom(host, port+2)}}
+	var wanted [2]lte.TMGI
+	u.receivers = append(u.receivers, &receiver{
+		wanted: func() []lte.TMGI {
+			wanted = c.core.Wanted()
+			return wanted[:]
+		},
+		mcch:   func(pdu []byte) { c.with(func() { c.core.MCCH(c.w.time(), pdu) }) },
+		packet: func(tmgi lte.TMGI, ip []byte) { c.with(func() { c.core.Broadcast(c.w.time(), tmgi, ip) }) },
+		idle:   c.idle,
+	})
+	return c
+}
+
+func (c *caller) idle() bool {
+	wanted := c.core.Wanted()
+	return wanted[0] != lte.TMGI{} && wanted[1] == lte.TMGI{}
+}
+
+func (c *caller) start() {
+	if c == nil {
+		return
+	}
+	u, g, calls := c.m.ue, c.m.group, c.w.calls
+	core := client.New(client.Config{
+		User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip}, Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives)),
+	})
+	c.core, c.path = core, fallback.New(fallback.Config{})
+	c.path.Coverage(c.w.time(), false)
+	calls.callers[c.own.SIP], calls.callers[c.own.Floor], calls.callers[c.own.Media] = c, c, c
+	var tick func()
+	tick = func() {
+		if c.core != core {
+			return
+		}
+		if c.idle() {
+			c.w.record.idleTime += instantOf(client.Tick)
+		}
+		c.with(func() { core.Advance(c.w.time()) })
+		c.w.after(instantOf(client.Tick), tick)
+	}
+	c.w.after(instant(u.id)%instantOf(client.Tick), tick)
+}
+
+func (c *caller) stop() {
+	if c != nil {
+		c.core = nil
+	}
+}
+
+func (c *caller) onNetwork() bool { return c != nil && c.path.Path() == fallback.Network }
+
+func (c *caller) connected() {
+	if c != nil {
+		c.path.Coverage(c.w.time(), true)
+		c.with(func() { c.core.Connected(c.w.time(), c.own, c.m.ue.site.ecgi) })
+	}
+}
+
+func (c *caller) disconnected() {
+	if c != nil {
+		c.path.Coverage(c.w.time(), false)
+		c.with(func() { c.core.Disconnected(c.w.time()) })
+	}
+}
+
+func (c *caller) noteDirect(e handset.Event) {
+	if c != nil && (e.Kind == handset.Taken || e.Kind == handset.Idle) {
+		c.path.Busy(c.w.time(), e.Kind == handset.Taken)
+	}
+}
+
+// deliver takes a packet from the server over the LTE link.
+func (c *caller) deliver(p packet.Packet) {
+	u := c.m.ue
+	c.w.after(backhaul, func() {
+		u.page(func() {
+			c.w.record.network.UnicastSubframes += u.site.unicastCost(u, len(p.Data))
+			c.w.convey(downlinkDelay, func() { c.with(func() { c.core.Receive(c.w.time(), p) }) })
+		})
+	})
+}
+
+func (c *caller) with(input func()) {
+	if c.core == nil {
+		return
+	}
+	input()
+	out := c.core.Drain()
+	for _, p := range out.Packets {
+		c.m.ue.whenConnected(func() { c.w.convey(uplinkDelay+backhaul, func() { c.w.calls.receive(p) }) })
+	}
+	for _, e := range out.Events {
+		c.happened(e)
+	}
+	c.path.Advance(c.w.time())
+	for _, path := range c.path.Drain().Changes {
+		c.w.note("", c.m.group.Name, "%s now talks by the %s path", c.m.ue.Name, path)
+	}
+}
+
+var floorEvents = map[client.Kind]handset.Kind{
+	client.Granted: handset.Granted, client.Denied: handset.Denied, client.Revoked: handset.Revoked, client.Warned: handset.Warned,
+}
+
+func (c *caller) happened(e client.Event) {
+	m, group := c.m, c.m.group.Name
+	switch e.Kind {
+	case client.Voice:
+		m.hear(c.w.byName.ues[e.Member].id, e.Sequence, e.Via, 1)
+	case client.Joined:
+		c.path.Call(c.w.time(), true)
+	case client.Dropped:
+		c.path.Call(c.w.time(), false)
+		c.w.note("", group, "%s is out of the call: %s", m.ue.Name, e.Reason)
+	case client.Queued:
+		c.w.note("", group, "%s waits in the queue", m.ue.Name)
+	case client.Routed:
+		if c.via != "" && c.via != e.Via {
+			c.w.note("", group, "%s now listens by %s", m.ue.Name, e.Via)
+		}
+		c.via = e.Via
+	default:
+		if kind, known := floorEvents[e.Kind]; known {
+			m.happened(handset.Event{Kind: kind, Reason: handset.Reason(e.Reason)})
+		}
+	}
+}

@@ -1,0 +1,225 @@
+package emul_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/gopacket/pcapgo"
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/emul"
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
+)
+
+func TestBroadcastCall(t *testing.T) {
+	r := play(t, example(t, "broadcast-call"))
+	require.Len(t, r.Bearers, 2)
+	require.Equal(t, []string{"floor", "media"}, []string{r.Bearers[0].Purpose, r.Bearers[1].Purpose})
+	require.Less(t, r.Bearers[0].MCS, r.Bearers[1].MCS)
+	require.Equal(t, []string{"revoked", "granted", "denied"}, []string{r.Talk[0].Outcome, r.Talk[1].Outcome, r.Talk[2].Outcome})
+	require.Equal(t, "pre-empted", r.Talk[0].Reason)
+	for _, talk := range r.Talk[:2] {
+		for name, l := range talk.Listeners {
+			require.Equal(t, "mbms", l.Via, name)
+			require.InDelta(t, 148, l.Frames, 2, name)
+		}
+	}
+}
+
+func TestWiresharkAgreesWithACallsMessages(t *testing.T) {
+	text, err := os.ReadFile("../examples/scenarios/broadcast-call.yaml")
+	require.NoError(t, err)
+	var capture, again bytes.Buffer
+	for _, to := range []*bytes.Buffer{&capture, &again} {
+		_, err = emul.Run(t.Context(), parse(t, "plmn: 310/410\n"+string(text)), emul.Options{Capture: to})
+		require.NoError(t, err)
+	}
+	require.Equal(t, capture.Bytes(), again.Bytes())
+	path := filepath.Join(t.TempDir(), "run.pcap")
+	require.NoError(t, os.WriteFile(path, capture.Bytes(), 0o600))
+	want := map[string][]string{
+		"sip.Method":                                 {"REGISTER", "INVITE", "ACK", "MESSAGE"},
+		"sip.auth.username":                          {`"dispatch"`},
+		"sdp.media.proto":                            {"RTP/AVP,udp"},
+		"rtcp.app.subtype":                           {"0", "1", "2", "3", "4", "5", "6"},
+		"rtcp.app_data.mcptt.priority":               {"1", "9"},
+		"rtcp.app_data.mcptt.duration":               {"30"},
+		"rtcp.mcptt.granted_partys_id":               {"sip:unit-1@talkaround.invalid", "sip:dispatch@talkaround.invalid"},
+		"rtcp.app_data.mcptt.rej_cause.floor_deny":   {"5"},
+		"rtcp.app_data.mcptt.rej_cause.floor_revoke": {"4"},
+		"diameter.cmd.code":                          {"257", "8388662"},
+		"diameter.QoS-Class-Identifier":              {"69", "65"},
+		"diameter.Guaranteed-Bitrate-DL":             {"64000", "128000"},
+		"diameter.TMGI":                              {"010101130014", "010102130014"},
+		"gtp.teid":                                   {"0x00010101", "0x00010102"},
+		"lte-rrc.mbsfn_AreaId_r9":                    {"1"},
+		"lte-rrc.dataMCS_r9":                         {"2,9"},
+		"lte-rrc.serviceId_r9":                       {"010101,010102"},
+	}
+	fields := slices.Sorted(maps.Keys(want))
+	rows := testenv.Tshark(t, path, fields...)
+	for i, field := range fields {
+		var seen []string
+		for _, row := range rows {
+			seen = append(seen, row[i])
+		}
+		slices.Sort(seen)
+		require.Subset(t, slices.Compact(seen), want[field], field)
+	}
+}
+
+// eachRecord gives the dissector and the message of each record of a capture, and whether the server sent it.
+func eachRecord(t *testing.T, capture *bytes.Buffer, each func(dissector string, fromServer bool, pdu []byte)) {
+	records, err := pcapgo.NewReader(capture)
+	require.NoError(t, err)
+	for {
+		data, _, err := records.ReadPacketData()
+		if err != nil {
+			return
+		}
+		tags := map[uint16]string{}
+		for tag := uint16(1); tag != 0; {
+			end := 4 + binary.BigEndian.Uint16(data[2:])
+			tag = binary.BigEndian.Uint16(data)
+			tags[tag], data = string(data[4:end]), data[end:]
+		}
+		each(strings.TrimRight(tags[12], "\x00"), tags[20] == "\x0a\x00\x00\x01", data)
+	}
+}
+
+// The capture is the judge: speech may leave the server only from whoever its newest Floor Taken names.
+func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
+	forwarded := 0
+	for seed := range uint64(*runs) {
+		random, names := rand.New(rand.NewPCG(seed, 5)), []string{"a", "b", "c", "d", "e"}
+		var events []string
+		for range 25 {
+			at, name := random.IntN(20_000), names[random.IntN(5)]
+			if events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, 1+random.IntN(4000), random.IntN(10) == 0)); random.IntN(10) == 0 {
+				events = append(events, fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", at+random.IntN(500), name, at+500+random.IntN(4000)))
+			}
+		}
+		for i, name := range names {
+			events = append(events, fmt.Sprintf("{at: %ds, do: talk, ue: %s, group: g, for: 1s}", 40+2*i, name))
+		}
+		text := fmt.Sprintf(`{duration: 52s, seed: %d, faults: {loss: %.2f, duplicate: 0.2, reorder: 0.3}, cells: [{name: c, mbms: %s}],
+  ues: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e, at: [%d, 0]}],
+  groups: [{name: g, mode: network, queueing: %t, hang: %ds, talk_limit: 3s, members: [a, b, {name: c, priority: 2}, {name: d, priority: 3}, e]}], events: [%s]}`,
+			seed, 0.3*random.Float64(), []string{"split", "single", "off"}[seed%3], random.IntN(3000), seed%2 == 0, 1+random.IntN(5), strings.Join(events, ", "))
+		var capture bytes.Buffer
+		r, err := emul.RunHealing(parse(t, text), 25*time.Second, &capture)
+		require.NoError(t, err)
+
+		var talker uint32
+		eachRecord(t, &capture, func(dissector string, fromServer bool, pdu []byte) {
+			if dissector == "ip" {
+				d, err := userplane.ParseDatagram(pdu)
+				require.NoError(t, err)
+				pdu = d.Payload
+			} else if !fromServer || dissector != "rtp" && dissector != "rtcp" {
+				return
+			}
+			if m, err := floor.Parse(pdu); err == nil && (m.Type == floor.Taken || m.Type == floor.Idle) {
+				talker = m.TalkerSSRC
+			} else if pdu[1]&0x7f == 96 {
+				forwarded++
+				require.Equal(t, talker, binary.BigEndian.Uint32(pdu[8:]), "seed %d", seed)
+			}
+		})
+		for _, talk := range r.Talk[len(r.Talk)-len(names):] {
+			require.Equal(t, "granted", talk.Outcome, "seed %d: %s", seed, transcript(r))
+			require.Less(t, talk.Access, emul.Millis(300), "seed %d", seed)
+			require.Greater(t, talk.Listeners[map[bool]string{true: "b", false: "a"}[talk.Talker == "a"]].Frames, 40, "seed %d: %s", seed, transcript(r))
+		}
+	}
+	require.Greater(t, forwarded, 200**runs)
+}
+
+// crowd is a 25-PRB cell with so many calls, whose members are spread evenly over a disc. All calls talk for 10 s of 14.
+func crowd(mbms string, calls, listeners int, radius float64) string {
+	var ues, groups, events []string
+	for call := range calls {
+		var members []string
+		for i := range listeners + 1 {
+			n := i*calls + call
+			distance, angle := radius*math.Sqrt(float64(n)/float64(calls*(listeners+1))), 2.4*float64(n)
+			ues, members = append(ues, fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}", n, distance*math.Cos(angle), distance*math.Sin(angle))), append(members, fmt.Sprint("u", n))
+		}
+		groups = append(groups, fmt.Sprintf("{name: g%d, mode: network, members: [%s]}", call, strings.Join(members, ", ")))
+		events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: u%d, group: g%[2]d, for: 10s}", 3000+7*call, call))
+	}
+	return fmt.Sprintf("duration: 14s\ncells: [{name: c, prb: 25, mbms: %s}]\nues: [%s]\ngroups: [%s]\nevents: [%s]\n",
+		mbms, strings.Join(ues, ", "), strings.Join(groups, ", "), strings.Join(events, ", "))
+}
+
+func TestTheFourIndicatorsHold(t *testing.T) {
+	for _, mbms := range []string{"split", "single", "off"} {
+		// Call g0 has a talker that has just been switched on, and g1 a listener.
+		r := play(t, parse(t, strings.Replace(crowd(mbms, 4, 20, 1000), "events: [", `events: [{at: 1s, do: power-off, ue: u0}, {at: 3s, do: power-on, ue: u0},
+  {at: 0s, do: power-off, ue: u5}, {at: 6s, do: power-on, ue: u5}, `, 1)))
+		setUp, late := r.Talk[0].Access, r.Talk[1].At+r.Talk[1].Listeners["u5"].First-6000
+		var access, mouthToEar emul.Millis
+		for i, talk := range r.Talk {
+			require.Equal(t, "granted", talk.Outcome)
+			if i > 0 {
+				access = max(access, talk.Access)
+			}
+			for _, l := range talk.Listeners {
+				require.Greater(t, l.Frames, 300)
+				mouthToEar = max(mouthToEar, l.MouthToEar)
+			}
+		}
+		t.Logf("%s: access %d ms, with set-up %d ms, mouth to ear %d ms, late entry %d ms", mbms, access, setUp, mouthToEar, late)
+		require.Less(t, access, emul.Millis(300))
+		require.Less(t, setUp, emul.Millis(1000))
+		require.Greater(t, setUp, access)
+		require.Less(t, mouthToEar, emul.Millis(300))
+		require.InDelta(t, 175, int(late), 174)
+	}
+}
+
+func cost(t *testing.T, mbms string, calls, listeners int) emul.Network {
+	r := play(t, parse(t, crowd(mbms, calls, listeners, 1500)))
+	heard, sent, broadcast := 0, 0, 0
+	for _, talk := range r.Talk {
+		for _, l := range talk.Listeners {
+			if heard, sent = heard+l.Frames, sent+talk.Sent; l.Via == "mbms" {
+				broadcast++
+			}
+		}
+	}
+	n := r.Network
+	t.Logf("| %d | %d | %s | %d | %.0f | %d of %d | %.0f | %d%% | %.2f%% |", calls, listeners, mbms, n.MBSFNSubframes, n.UnicastSubframes,
+		n.FloorLost, n.FloorMessages, n.IdleSubframes, 100*broadcast/calls/listeners, 100*float64(heard)/float64(sent))
+	require.Greater(t, heard, sent*98/100)
+	return n
+}
+
+// With -v this prints the table of docs/measurements.md.
+func TestSplitSingleAndUnicastCompared(t *testing.T) {
+	for _, listeners := range []int{3, 10, 50, 500} {
+		split, _, off := cost(t, "split", 1, listeners), cost(t, "single", 1, listeners), cost(t, "off", 1, listeners)
+		require.Zero(t, off.MBSFNSubframes)
+		require.Equal(t, listeners >= 50, float64(split.MBSFNSubframes)+split.UnicastSubframes < off.UnicastSubframes)
+	}
+	for calls := 2; calls <= 10; calls++ {
+		split, single := cost(t, "split", calls, 10), cost(t, "single", calls, 10)
+		if calls == 10 {
+			require.Less(t, split.MBSFNSubframes, single.MBSFNSubframes)
+			require.LessOrEqual(t, split.FloorLost, single.FloorLost)
+			require.LessOrEqual(t, split.IdleSubframes, single.IdleSubframes)
+		}
+	}
+}

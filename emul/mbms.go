@@ -1,0 +1,188 @@
+package emul
+
+import (
+	"math"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
+	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/core/mch"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// mbms is a site's broadcast.
+type mbms struct {
+	// mbsfn is nil in a cell without it.
+	mbsfn   *control.MBSFN
+	bearers []Bearer
+	// counted is what the cell last said of each.
+	counted []control.BearerCounters
+}
+
+// receiver is one client's share of a UE's MBMS reception.
+type receiver struct {
+	wanted func() []lte.TMGI
+	mcch   func(pdu []byte)
+	packet func(lte.TMGI, []byte)
+	// idle, unless nil, says whether nobody talks in its group.
+	idle func() bool
+	// whole holds the packets of which it has every segment so far.
+	whole map[lte.TMGI]*byte
+	// missed counts the MCCHs in a row that it could not read.
+	missed int
+}
+
+func (s *site) receiveM1U(datagram []byte) {
+	s.w.capture.UDP(s.w.time(), capture.GTP, s.address(userplane.M1UPort+1), s.address(userplane.M1UPort), datagram)
+	s.cell.MCH.Receive(s.cell.Subframe(), datagram)
+}
+
+func (s *site) tickMBMS() {
+	if !s.cell.Planned() {
+		return
+	}
+	if s.w.now%(second/10) == 0 {
+		s.countBearers()
+	}
+	blocks := s.cell.MCH.Schedule(s.cell.Subframe())
+	if len(blocks) == 0 {
+		return
+	}
+	if s.w.record.network.MBSFNSubframes += len(blocks); blocks[0].MCCH != nil {
+		s.w.capture.PDU(s.w.time(), capture.BCCH, s.cell.MCH.Plan().SIB13)
+		s.w.capture.PDU(s.w.time(), capture.MCCH, blocks[0].MCCH)
+	}
+	var bearers []control.Bearer
+	if pmchs := s.cell.MCH.Plan().PMCHs; len(pmchs) > 0 {
+		bearers = pmchs[blocks[0].PMCH].Bearers
+	}
+	for _, u := range s.camped {
+		for _, r := range u.receivers {
+			s.listenToPMCH(u, r, bearers, blocks)
+		}
+	}
+}
+
+// listenToPMCH gives a receiver one period. Without the first block, which has the schedule, it gets none of it.
+func (s *site) listenToPMCH(u *ue, r *receiver, bearers []control.Bearer, blocks []mch.Block) {
+	wanted := r.wanted()
+	wants := func(p mch.Part) bool { return slices.Contains(wanted, p.TMGI) }
+	if blocks[0].MCCH == nil && !slices.ContainsFunc(bearers, func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }) {
+		return
+	}
+	idle, scheduled := r.idle != nil && r.idle(), true
+	for i, block := range blocks {
+		if i > 0 && !slices.ContainsFunc(block.Parts, wants) {
+			continue
+		}
+		decoded := scheduled && s.decodes(u, block)
+		if scheduled && idle {
+			s.w.record.idleDecoded++
+		}
+		when := instant(block.Subframe-s.cell.Subframe()) + 1
+		if i == 0 {
+			if scheduled = decoded; block.MCCH != nil {
+				s.readMCCH(r, block.MCCH, decoded)
+			}
+		}
+		for _, part := range block.Parts {
+			if wants(part) && s.assemble(r, part, decoded) {
+				s.w.after(when, func() {
+					if u.site == s {
+						r.packet(part.TMGI, part.Packet)
+					}
+				})
+			}
+		}
+	}
+}
+
+func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
+	const lostAfter = 3
+	if r.missed++; decoded {
+		r.missed = 0
+	} else if pdu = nil; r.missed != lostAfter {
+		return
+	}
+	s.w.after(1, func() { r.mcch(pdu) })
+}
+
+// assemble reports whether a segment completes a packet.
+func (s *site) assemble(r *receiver, part mch.Part, decoded bool) bool {
+	if r.whole == nil {
+		r.whole = map[lte.TMGI]*byte{}
+	}
+	intact := decoded && (part.First || r.whole[part.TMGI] == &part.Packet[0])
+	if delete(r.whole, part.TMGI); intact && !part.Last {
+		r.whole[part.TMGI] = &part.Packet[0]
+	}
+	const rtcpAPP, rtcpTypeAt = 204, 28 + 1
+	if part.Last && len(part.Packet) > rtcpTypeAt && part.Packet[rtcpTypeAt] == rtcpAPP {
+		if s.w.record.network.FloorMessages++; !intact {
+			s.w.record.network.FloorLost++
+		}
+	}
+	return intact && part.Last
+}
+
+func (s *site) decodes(u *ue, block mch.Block) bool {
+	const elements = 102 // in a PRB of an MBSFN subframe, after two control symbols and the reference signals
+	modulation := lte.Bits(2)
+	if block.MCS >= 10 {
+		modulation = 4
+	}
+	curve := radio.CurveFor(float64(8*block.Bytes)/float64(s.PRB)/elements, modulation)
+	loss := curve.Loss(radio.BroadcastSINR(distance(u.position(), s.At)) + radio.Fading*lte.Decibels(s.w.chance.NormFloat64()))
+	return loss == 0 || s.w.chance.Float64() >= loss
+}
+
+// unicastCost returns the share of a subframe that a datagram to a UE takes, at the scheme that suits its distance.
+func (s *site) unicastCost(u *ue, size int) float64 {
+	const headers, elements = 28 + 5, 120
+	efficiency := radio.UnicastEfficiency(distance(u.position(), s.At), s.Range)
+	return math.Ceil(float64(8*(size+headers))/(elements*efficiency)) / float64(s.PRB)
+}
+
+// countBearers adds up the cell's counters, which start again when a TMGI is used again.
+func (s *site) countBearers() {
+	if !s.cell.Planned() {
+		return
+	}
+	for _, counters := range s.cell.MCH.Counters().Bearers {
+		at := slices.IndexFunc(s.bearers, func(b Bearer) bool { return b.TMGI == counters.TMGI })
+		if at < 0 {
+			at, s.bearers, s.counted = len(s.bearers), append(s.bearers, Bearer{Cell: s.Name, TMGI: counters.TMGI}), append(s.counted, control.BearerCounters{})
+		}
+		b, last := &s.bearers[at], s.counted[at]
+		if counters.Packets < last.Packets {
+			last = control.BearerCounters{}
+		}
+		b.Packets, b.Subframes = b.Packets+counters.Packets-last.Packets, b.Subframes+counters.Subframes-last.Subframes
+		if s.counted[at] = counters; b.Purpose == "" {
+			b.Purpose = s.w.calls.purposeOf(b.TMGI)
+		}
+		for _, pmch := range s.cell.MCH.Plan().PMCHs {
+			if slices.ContainsFunc(pmch.Bearers, func(other control.Bearer) bool { return other.TMGI == b.TMGI }) {
+				b.MCS = pmch.MCS
+			}
+		}
+	}
+}
+
+// promiseCalls keeps half a PRB of the uplink for each network call that has a member in the cell.
+func (s *site) promiseCalls() {
+	if s.w.calls == nil {
+		return
+	}
+	present := map[*group]bool{}
+	for _, u := range s.camped {
+		for _, m := range u.memberships {
+			if m.call != nil {
+				present[m.group] = true
+			}
+		}
+	}
+	s.cell.Calls = lte.Share(len(present)) / 2 / lte.Share(s.PRB)
+}

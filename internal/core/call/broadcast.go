@@ -1,0 +1,179 @@
+package call
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	mapEvery = 500 * time.Millisecond
+	unmaps   = 3
+	// A call stays on its bearers for lingering after it has fallen below the threshold.
+	lingering = 5 * time.Second
+	// headerKbps is what IP, UDP and RTP add to fifty frames a second.
+	headerKbps = 16
+	// On the bearers, Map goes to generalPort. Each call has a port for media above it, and the next for the floor.
+	generalPort = 20000
+)
+
+var multicast = netip.AddrFrom4([4]byte{239, 192, 0, 1})
+
+// mapping is one call on the bearers of one cell.
+type mapping struct {
+	call *call
+	area *area
+	// control is the same as media where one bearer carries both.
+	control, media *bearer
+	port           uint16
+	mapAt, paidAt  time.Time
+	// unmapsLeft is above zero once the call is off the air.
+	unmapsLeft int
+}
+
+func (c *call) kbps() int { return c.Kbps + headerKbps }
+
+func (s *Server) broadcast(b *bearer, port uint16, data []byte) {
+	if ip, err := (userplane.Datagram{From: netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 0, 8}), port), To: netip.AddrPortFrom(multicast, port), Payload: data}).Marshal(); err == nil {
+		s.send(packet.Packet{Kind: packet.MB2U, From: s.cfg.Media, To: b.address, Data: ip})
+	}
+}
+
+func (s *Server) broadcastState(m *mapping) {
+	state := s.state(m.call)
+	state.SSRC = s.ssrc
+	s.broadcast(m.control, m.port+1, state.Marshal())
+}
+
+func (c *call) mappingIn(cell lte.ECGI) *mapping {
+	if at := slices.IndexFunc(c.mappings, func(m *mapping) bool { return m.area.ECGI == cell }); at >= 0 {
+		return c.mappings[at]
+	}
+	return nil
+}
+
+func (s *Server) locate(p *participant, cell lte.ECGI) {
+	if p.cell != cell {
+		p.cell = cell
+		s.unicast(p)
+	}
+	if m := p.call.mappingIn(cell); m != nil && p.listening == nil {
+		s.announceBearers(p, m)
+	}
+}
+
+func (s *Server) announceBearers(p *participant, m *mapping) {
+	usage := sipbody.Usage{Announcements: []sipbody.Announcement{{TMGI: m.control.tmgi, QCI: uint8(m.control.qci), Areas: []uint16{m.area.Area}, General: true}}}
+	if m.media != m.control {
+		usage.Announcements = append(usage.Announcements, sipbody.Announcement{TMGI: m.media.tmgi, QCI: uint8(m.media.qci), Areas: []uint16{m.area.Area}})
+	}
+	message := &sipmsg.Message{
+		Method: sipmsg.Instant, URI: p.target, CallID: s.sip.Token(), CSeq: 1,
+		From: sipmsg.Party{URI: s.uri(sipmsg.Service), Tag: s.sip.Token()}, To: sipmsg.Party{URI: s.uri(p.user)},
+	}
+	s.sip.Request(s.now, p.peer, message.Carrying(sipbody.Join(
+		sipbody.Part{Type: sipbody.TypeSDP, Data: sipbody.AnnouncementSDP(s.cfg.Media.Addr(), netip.AddrPortFrom(multicast, generalPort))},
+		sipbody.Part{Type: sipbody.TypeUsage, Data: usage.Marshal()},
+	)), nil)
+}
+
+func (s *Server) noteListening(p *participant, report sipbody.Listening) {
+	if m := p.call.mappingIn(p.cell); report.Listening && m != nil && slices.Contains(report.TMGIs, m.media.tmgi) {
+		p.listening = m
+	} else {
+		s.unicast(p)
+	}
+}
+
+// unicast brings a listener that has lost its bearers up to date. It drops the frames that it already has.
+func (s *Server) unicast(p *participant) {
+	if p.listening == nil {
+		return
+	}
+	p.listening = nil
+	b := p.call.burst
+	if b != nil && b.talker == p {
+		return
+	}
+	if s.tell(p, s.state(p.call)); b != nil {
+		for _, data := range b.recent {
+			s.sendMedia(p, data)
+		}
+	}
+}
+
+func (s *Server) advanceArea(a *area) {
+	for _, c := range s.calls {
+		present := 0
+		for _, p := range c.participants {
+			if p.cell == a.ECGI {
+				present++
+			}
+		}
+		if m := c.mappingIn(a.ECGI); present >= s.cfg.Threshold && m != nil {
+			m.paidAt = s.now
+		} else if present >= s.cfg.Threshold && a.open {
+			s.mapCall(a, c)
+		}
+	}
+	a.mappings = slices.DeleteFunc(a.mappings, func(m *mapping) bool { return !s.advanceMapping(m) })
+	s.tendBearers(a)
+}
+
+func (s *Server) mapCall(a *area, c *call) {
+	m := &mapping{call: c, area: a, port: generalPort + 2, paidAt: s.now}
+	if a.Single {
+		m.media = s.bearerFor(a, shared, c.kbps())
+		m.control = m.media
+	} else {
+		m.control, m.media = s.bearerFor(a, floorOnly, 0), s.bearerFor(a, mediaOnly, c.kbps())
+	}
+	if !m.control.active() || !m.media.active() {
+		return
+	}
+	for slices.ContainsFunc(a.mappings, func(other *mapping) bool { return other.port == m.port }) {
+		m.port += 2
+	}
+	a.mappings, c.mappings = append(a.mappings, m), append(c.mappings, m)
+	s.note(c, "", "broadcast in cell %s, with speech on %s", a.ECGI, m.media.tmgi)
+	for _, p := range c.participants {
+		if p.cell == a.ECGI {
+			s.announceBearers(p, m)
+		}
+	}
+}
+
+// advanceMapping is false once the mapping is over.
+func (s *Server) advanceMapping(m *mapping) bool {
+	c, carried := m.call, m.control.active() && m.media.active()
+	if m.unmapsLeft == 0 && (!carried || s.now.Sub(m.paidAt) > lingering) {
+		m.unmapsLeft, c.mappings = unmaps, slices.DeleteFunc(c.mappings, func(other *mapping) bool { return other == m })
+		s.note(c, "", "no longer broadcast in cell %s", m.area.ECGI)
+		for _, p := range c.participants {
+			if p.listening == m {
+				s.unicast(p)
+			}
+		}
+	}
+	switch {
+	case !carried:
+		return false
+	case m.unmapsLeft > 0:
+		s.broadcast(m.control, generalPort, floor.Packet{Type: floor.Unmap, SSRC: s.ssrc, Group: s.uri(c.Name)}.Marshal())
+		m.unmapsLeft--
+		return m.unmapsLeft > 0
+	case !s.now.Before(m.mapAt):
+		m.mapAt = s.now.Add(mapEvery - Tick)
+		subchannel := floor.Subchannel{AudioLine: sipbody.AudioLine, FloorLine: sipbody.FloorLine, MediaPort: m.port, FloorPort: m.port + 1, Address: multicast}
+		s.broadcast(m.control, generalPort, floor.Packet{Type: floor.Map, SSRC: s.ssrc, Group: s.uri(c.Name), TMGI: m.media.tmgi, Subchannel: subchannel}.Marshal())
+		s.broadcastState(m)
+	}
+	return true
+}

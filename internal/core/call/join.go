@@ -1,0 +1,189 @@
+package call
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts sipbody.Parts) (*sipmsg.Message, error) {
+	offer, err := sipbody.ParseSession(parts.Get(sipbody.TypeSDP))
+	var info sipbody.Info
+	if body := parts.Get(sipbody.TypeInfo); err == nil && (body != nil || m.To.Tag == "") {
+		info, err = sipbody.ParseInfo(body)
+	}
+	if err != nil {
+		return nil, err
+	}
+	old := s.dialogs[m.CallID]
+	group, refusal := s.groupFor(user, m, info, old)
+	if refusal != nil {
+		return refusal, nil
+	}
+	codec, err := s.acceptable(from, user, group, offer)
+	if err != nil {
+		return m.Refusal(488, err.Error()), nil
+	}
+	p := old
+	if m.To.Tag == "" {
+		p = &participant{user: user, callID: m.CallID, local: sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}, remote: m.From}
+	}
+	p.peer, p.target, p.theirs, p.emergency = from, cmp.Or(m.Contact, m.From.URI), m.CSeq, info.Emergency && !group.NoEmergency
+	if p == old {
+		s.address(p, offer)
+	} else if s.join(p, group, info.SessionType == sipbody.Private, offer); p.call.private && len(p.call.participants) == 1 {
+		s.ring(p.call, user, sipmsg.Name(info.Target), codec)
+	}
+	if location, err := sipbody.ParseLocation(parts.Get(sipbody.TypeLocation)); err == nil {
+		s.locate(p, location.Cell)
+	}
+	answer := s.session(p.call, codec)
+	answer.FloorFirst, answer.Queueing, answer.Priority, answer.Implicit = offer.FloorFirst, offer.Queueing && group.Queueing, p.priority, offer.Implicit
+	answer.Revision = uint64(m.CSeq)
+	if offer.Implicit {
+		s.request(p, p.emergency)
+	}
+	response := m.Response(200).With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, from.Transport))
+	response.To.Tag = p.local.Tag
+	return response.Carrying(sipbody.TypeSDP, answer.Marshal()), nil
+}
+
+// groupFor returns the settings of the call that an INVITE is for, or its refusal.
+func (s *Server) groupFor(user string, m *sipmsg.Message, info sipbody.Info, old *participant) (model.Group, *sipmsg.Message) {
+	target := sipmsg.Name(info.Target)
+	switch {
+	case m.To.Tag != "" && (old == nil || old.user != user || old.local.Tag != m.To.Tag):
+		return model.Group{}, m.Response(481)
+	case m.To.Tag != "" && m.CSeq <= old.theirs:
+		return model.Group{}, m.Refusal(500, "the request is out of order")
+	case m.To.Tag != "":
+		return old.call.Group, nil
+	case old != nil && old.user != user:
+		return model.Group{}, m.Refusal(403, "that Call-ID is in use")
+	case info.SessionType == sipbody.Private:
+		if _, callee := s.lastLogin(target); callee == nil || target == user {
+			return model.Group{}, m.Refusal(480, "that user is not registered")
+		}
+		name := fmt.Sprintf("%q with %q", min(user, target), max(user, target))
+		return model.Group{Name: name, Members: []model.GroupMember{{User: user, Priority: 1}, {User: target, Priority: 1}}}.WithDefaults(), nil
+	}
+	if _, member := priorityIn(s.groups[target], user); !member {
+		return model.Group{}, m.Refusal(403, "not a member of that group")
+	}
+	return s.groups[target], nil
+}
+
+// acceptable keeps media on the host that logged in, so that nobody can aim a call's speech at another.
+func (s *Server) acceptable(from siptx.Peer, user string, g model.Group, offer sipbody.Session) (sipbody.Codec, error) {
+	at := slices.IndexFunc(offer.Codecs, func(c sipbody.Codec) bool { return strings.EqualFold(c.Name(), g.Codec) })
+	others := func(p *participant) bool { return p != nil && p.user != user }
+	switch {
+	case at < 0 || offer.Secure:
+		return sipbody.Codec{}, fmt.Errorf("the group speaks %s in plain RTP", g.Codec)
+	case offer.Media.Addr() != from.Address.Addr() || offer.Floor.Addr() != from.Address.Addr():
+		return sipbody.Codec{}, errors.New("the SDP must name the host that the request comes from")
+	case others(s.byMedia[offer.Media]) || others(s.byFloor[offer.Floor]):
+		return sipbody.Codec{}, errors.New("another user has those ports")
+	}
+	return offer.Codecs[at], nil
+}
+
+func (s *Server) session(c *call, codec sipbody.Codec) sipbody.Session {
+	return sipbody.Session{ID: uint64(s.ssrc), Revision: 1, Media: s.cfg.Media, Floor: s.cfg.Floor, Codecs: []sipbody.Codec{codec}, Queueing: c.Queueing, Checks: true}
+}
+
+// join takes the place of an earlier self, as when the client has restarted or its address has changed.
+func (s *Server) join(p *participant, g model.Group, private bool, session sipbody.Session) {
+	if old := s.dialogs[p.callID]; old != nil {
+		s.leave(old, "has joined again")
+	}
+	if c := s.callNamed(g.Name, private); c != nil {
+		if at := slices.IndexFunc(c.participants, func(old *participant) bool { return old.user == p.user }); at >= 0 {
+			s.leave(c.participants[at], "has joined again")
+		}
+	}
+	s.address(p, session)
+	c := s.callNamed(g.Name, private)
+	if c == nil {
+		c = &call{Group: g, private: private, arbiter: arbiter{quietSince: s.now, sequence: 1}}
+		s.calls = append(s.calls, c)
+	}
+	member, _ := priorityIn(g, p.user)
+	p.call, p.priority, p.joined, p.heardAt = c, member.Priority, s.now, s.now
+	c.participants, s.dialogs[p.callID] = append(c.participants, p), p
+	if c.burst != nil {
+		s.tell(p, s.state(c))
+	}
+}
+
+func (s *Server) address(p *participant, session sipbody.Session) {
+	delete(s.byFloor, p.session.Floor)
+	delete(s.byMedia, p.session.Media)
+	if old := s.byFloor[session.Floor]; old != nil {
+		s.leave(old, "has gone to another call")
+	}
+	if old := s.byMedia[session.Media]; old != nil {
+		s.leave(old, "has gone to another call")
+	}
+	p.session, p.ssrc, s.byFloor[session.Floor], s.byMedia[session.Media] = session, session.SSRC, p, p
+}
+
+// ring invites the other user of a private call, whose client answers by itself.
+func (s *Server) ring(c *call, caller, callee string, codec sipbody.Codec) {
+	peer, login := s.lastLogin(callee)
+	m := &sipmsg.Message{
+		Method: sipmsg.Invite, URI: login.contact, CallID: s.sip.Token(), CSeq: 1,
+		From: sipmsg.Party{URI: s.uri(sipmsg.Service), Tag: s.sip.Token()}, To: sipmsg.Party{URI: s.uri(callee)},
+	}
+	m.With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, peer.Transport)).Carrying(sipbody.Join(
+		sipbody.Part{Type: sipbody.TypeSDP, Data: s.session(c, codec).Marshal()},
+		sipbody.Part{Type: sipbody.TypeInfo, Data: sipbody.Info{SessionType: sipbody.Private, Target: s.uri(callee), Caller: s.uri(caller)}.Marshal()},
+	))
+	s.sip.Request(s.now, peer, m, func(response *sipmsg.Message) {
+		if response != nil && response.Status < 300 {
+			p := &participant{user: callee, peer: peer, callID: m.CallID, local: m.From, remote: response.To, target: login.contact, cseq: 1}
+			answer, err := sipbody.ParseSession(response.Body)
+			if _, unfit := s.acceptable(peer, callee, c.Group, answer); err == nil && unfit == nil && len(c.participants) == 1 {
+				s.join(p, c.Group, true, answer)
+				return
+			}
+			s.sayBye(p, "the call is over")
+		}
+		if len(c.participants) == 1 {
+			s.expel(c.participants[0], callee+" did not take the call")
+		}
+	})
+}
+
+func (s *Server) sayBye(p *participant, why string) {
+	p.cseq++
+	bye := &sipmsg.Message{Method: sipmsg.Bye, URI: p.target, From: p.local, To: p.remote, CallID: p.callID, CSeq: p.cseq}
+	s.sip.Request(s.now, p.peer, bye.With("Reason", fmt.Sprintf("SIP;text=%+q", why)), nil)
+}
+
+func (s *Server) expel(p *participant, why string) {
+	s.sayBye(p, why)
+	s.leave(p, "is dropped: "+why)
+}
+
+func (s *Server) leave(p *participant, words string) {
+	c := p.call
+	s.note(c, p.user, "%s %s", p.user, words)
+	delete(s.dialogs, p.callID)
+	delete(s.byFloor, p.session.Floor)
+	delete(s.byMedia, p.session.Media)
+	c.participants = slices.DeleteFunc(c.participants, func(other *participant) bool { return other == p })
+	s.release(p)
+	if len(c.participants) == 0 {
+		s.calls = slices.DeleteFunc(s.calls, func(other *call) bool { return other == c })
+	} else if c.private {
+		s.expel(c.participants[0], p.user+" has left")
+	}
+}

@@ -1,0 +1,226 @@
+package client
+
+import (
+	"errors"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+const (
+	repeatEvery, repeats = time.Second, 3
+	warning              = 3 * time.Second
+	// Speech is kept for up to maxBuffered frames while the floor is asked for.
+	maxBuffered = 150
+	maxFrame    = 1300
+)
+
+// ErrNoFloor reports a frame that came with the key up, or long before the grant.
+var ErrNoFloor = errors.New("the floor has not been granted")
+
+type state uint8
+
+const (
+	silent state = iota
+	// waiting is a press before the call has been joined.
+	waiting
+	requesting
+	queued
+	talking
+	releasing
+)
+
+type talker struct {
+	state     state
+	emergency bool
+	tries     int
+	// warnAt is zero once the application has been warned.
+	repeatAt, warnAt time.Time
+	// granted numbers the floor's change that was this grant.
+	granted floor.Sequence
+
+	ssrc      uint32
+	sequence  uint16
+	timestamp uint32
+	marker    bool
+	buffered  [][]byte
+}
+
+// Press asks for the floor.
+func (c *Client) Press(now time.Time, emergency bool) {
+	if c.now = now; c.state != silent && c.state != releasing {
+		return
+	}
+	c.state, c.emergency, c.marker, c.buffered, c.repeatAt = waiting, emergency, true, nil, now.Add(repeats*repeatEvery)
+	if c.joined {
+		c.ask()
+	} else if !c.online {
+		c.lose("there is no network")
+	}
+}
+
+func (c *Client) ask() {
+	c.state, c.tries = requesting, 0
+	c.repeat()
+}
+
+// Release lets go of it.
+func (c *Client) Release(now time.Time) {
+	if c.now = now; c.state == silent || c.state == releasing {
+		return
+	}
+	if c.state == talking {
+		c.letGo()
+	} else {
+		c.lose("the key was let go before the floor was granted")
+	}
+}
+
+func (c *Client) letGo() {
+	if c.state, c.tries, c.buffered = silent, 0, nil; c.joined && c.online {
+		c.state = releasing
+		c.repeat()
+	}
+}
+
+// lose ends a press against the application's will.
+func (c *Client) lose(why string) {
+	switch c.state {
+	case silent, releasing:
+		return
+	case talking:
+		c.emit(Event{Kind: Revoked, Reason: why})
+	default:
+		c.emit(Event{Kind: Denied, Reason: why})
+	}
+	c.letGo()
+}
+
+// Send takes a frame of so many 48 kHz samples, and returns its sequence number.
+func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
+	switch {
+	case c.state == silent || c.state == releasing || len(c.buffered) == maxBuffered:
+		return 0, ErrNoFloor
+	case len(frame) == 0 || len(frame) > maxFrame:
+		return 0, errors.New("a frame has 1 to 1,300 bytes")
+	}
+	c.sequence++
+	data, err := (&rtp.Packet{Payload: frame, Header: rtp.Header{
+		Version: 2, PayloadType: 96, Marker: c.marker, SequenceNumber: c.sequence, Timestamp: c.timestamp, SSRC: c.ssrc,
+	}}).Marshal()
+	c.marker, c.timestamp, c.buffered = false, c.timestamp+samples, append(c.buffered, data)
+	c.flush()
+	return c.sequence, err
+}
+
+func (c *Client) flush() {
+	if c.state != talking {
+		return
+	}
+	for _, data := range c.buffered {
+		c.out.Packets = append(c.out.Packets, packet.Packet{Kind: packet.Media, From: c.own.Media, To: c.server.Media, Data: data})
+	}
+	c.buffered = c.buffered[:0]
+}
+
+func (c *Client) repeat() {
+	m := floor.Packet{Type: floor.Request, User: c.uri(c.cfg.User), Indicator: floor.Normal}
+	if c.state == releasing {
+		m.Type = floor.Release
+	} else if c.emergency {
+		m.Indicator = floor.Emergency
+	}
+	c.tries, c.repeatAt = c.tries+1, c.now.Add(repeatEvery)
+	c.tell(m)
+}
+
+func (c *Client) advanceTalker() {
+	switch due := !c.now.Before(c.repeatAt); {
+	case c.state == talking && !c.warnAt.IsZero() && !c.now.Before(c.warnAt):
+		c.warnAt = time.Time{}
+		c.emit(Event{Kind: Warned})
+	case !due || c.state == silent || c.state == talking:
+	case c.joined && c.tries <= repeats:
+		c.repeat() // In the queue too, in case the grant was lost.
+	case c.state == releasing:
+		c.state = silent
+	default:
+		c.lose("the server doesn't answer")
+		c.heardAt = c.now.Add(-askAfter)
+	}
+}
+
+func (c *Client) receiveFloor(m floor.Packet) {
+	if m.WantsAck {
+		c.tell(floor.Packet{Type: floor.Ack, Acked: uint8(m.Type)})
+	}
+	asking := c.state == requesting || c.state == queued
+	switch m.Type {
+	case floor.Granted:
+		c.hearGrant(m, asking)
+	case floor.Deny:
+		if asking {
+			c.state = silent
+			c.emit(Event{Kind: Denied, Reason: m.Reason()})
+		}
+	case floor.QueuePositionInfo:
+		if c.state == requesting {
+			c.emit(Event{Kind: Queued})
+		}
+		if asking {
+			c.state, c.tries = queued, 0
+		}
+	case floor.Revoke:
+		if c.state == talking && !m.Sequence.Before(c.granted) {
+			c.lose(m.Reason())
+		}
+	case floor.Taken, floor.Idle:
+		c.hearState(m)
+	case floor.AreYouThere:
+		c.tell(floor.Packet{Type: floor.Here})
+	case floor.Standing:
+		if m.Status == floor.Out || m.Status == floor.Removed {
+			c.drop("the server has dropped this client")
+			c.login()
+		}
+	}
+}
+
+func (c *Client) hearGrant(m floor.Packet, asking bool) {
+	switch {
+	case m.Sequence.Before(c.latest):
+	case asking:
+		c.show("")
+		c.state, c.granted, c.latest, c.warnAt = talking, m.Sequence, m.Sequence, time.Time{}
+		if m.Seconds > 0 {
+			c.warnAt = c.now.Add(time.Duration(m.Seconds)*time.Second - warning)
+		}
+		c.emit(Event{Kind: Granted})
+		c.flush()
+	case c.state == silent: // It answers a request that was given up.
+		c.letGo()
+	}
+}
+
+func (c *Client) hearState(m floor.Packet) {
+	if m.Sequence.Before(c.latest) {
+		return
+	}
+	talker := sipmsg.Name(m.Talker)
+	own := m.Type == floor.Taken && talker == c.cfg.User
+	if c.latest = m.Sequence; c.state == talking && !own && m.Type == floor.Taken {
+		c.lose(floor.Packet{Type: floor.Revoke, Cause: floor.RevokePreempted}.Reason())
+	} else if c.state == talking && !own {
+		c.lose("the server has freed the floor")
+	}
+	if c.state == releasing && !own {
+		c.state = silent
+	}
+	if !own {
+		c.hearTalker(talker, m.TalkerSSRC)
+	}
+}

@@ -1,0 +1,167 @@
+package ptt_test
+
+import (
+	"bytes"
+	"context"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/ptt"
+	"github.com/talkaround-lte/talkaround/ueside"
+	"github.com/talkaround-lte/talkaround/ueside/network"
+)
+
+func crew(t *testing.T) ptt.Config {
+	cfg := ptt.DefaultConfig()
+	cfg.Listen = fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
+	cfg.Groups = []ptt.Group{{Name: "crew"}}
+	for _, name := range []string{"ann", "bob", "Zoë O'Neil"} {
+		cfg.Users, cfg.Groups[0].Members = append(cfg.Users, ptt.User{Name: name, Password: "secret"}), append(cfg.Groups[0].Members, ptt.Member{Name: name, Priority: 1})
+	}
+	return cfg
+}
+
+// serve runs a server until stop, which returns the path of its capture.
+func serve(t *testing.T, cfg ptt.Config) (stop func() string) {
+	ctx, cancel := context.WithCancel(t.Context())
+	var capture bytes.Buffer
+	done, path := make(chan error), filepath.Join(t.TempDir(), "server.pcap")
+	go func() {
+		done <- ptt.Run(ctx, cfg, ptt.Options{Logger: slog.New(slog.DiscardHandler), Capture: &capture})
+	}()
+	stop = sync.OnceValue(func() string {
+		cancel()
+		require.NoError(t, <-done)
+		require.NoError(t, os.WriteFile(path, capture.Bytes(), 0o600))
+		return path
+	})
+	t.Cleanup(func() { stop() })
+	testenv.Eventually(t, func() bool {
+		conn, err := net.Dial("tcp", cfg.Listen)
+		return err == nil && conn.Close() == nil
+	}, "the server doesn't listen")
+	return stop
+}
+
+func TestSippRegistersJoinsAndLeaves(t *testing.T) {
+	scenario, err := filepath.Abs("testdata/join.xml")
+	require.NoError(t, err)
+	for _, transport := range []string{"u1", "t1"} {
+		cfg := crew(t)
+		stop := serve(t, cfg)
+		for _, password := range []string{"secret", "wrong"} {
+			sipp := testenv.Start(t, t.TempDir(), testenv.Need(t, "sipp"), cfg.Listen, "-sf", scenario, "-t", transport, "-m", "1", "-nostdin",
+				"-i", "127.0.0.1", "-ci", "127.0.0.1", "-p", fmt.Sprint(testenv.FreePort(t)), "-mp", fmt.Sprint(testenv.FreePort(t)), "-au", "ann", "-ap", password)
+			require.Equal(t, password == "secret", sipp.Wait() == 0, "%s, %s", transport, password)
+		}
+		answers := slices.DeleteFunc(testenv.Tshark(t, stop(), "sip.CSeq.method", "sip.Status-Code"), func(row []string) bool { return row[1] == "" })
+		require.Equal(t, [][]string{{"REGISTER", "401"}, {"REGISTER", "200"}, {"OPTIONS", "200"}, {"INVITE", "200"}, {"BYE", "200"}, {"REGISTER", "401"}, {"REGISTER", "403"}}, answers[:7])
+	}
+}
+
+func dial(t *testing.T, cfg network.Config) *network.Client {
+	cfg.Password = "secret"
+	c, err := network.Dial(cfg)
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = c.Close() })
+	return c
+}
+
+func await(t *testing.T, c *network.Client, kind ueside.EventKind) ueside.Event {
+	t.Helper()
+	for timeout := time.After(testenv.Patience); ; {
+		select {
+		case e, open := <-c.Events():
+			require.True(t, open, "closed before %s", kind)
+			if e.Kind == kind {
+				return e
+			}
+		case <-timeout:
+			t.Fatalf("no %s", kind)
+		}
+	}
+}
+
+func requireHeard(t *testing.T, talker *network.Client, listeners ...*network.Client) {
+	talker.Press()
+	require.NoError(t, talker.Send([]byte("\x08said before the grant")))
+	for _, c := range listeners {
+		require.Equal(t, "\x08said before the grant", string(await(t, c, ueside.Voice).Payload))
+	}
+	talker.Release()
+	await(t, listeners[0], ueside.Idle)
+}
+
+func withTLS(t *testing.T, cfg *ptt.Config) *tls.Config {
+	public, private, err := ed25519.GenerateKey(nil)
+	require.NoError(t, err)
+	template := &x509.Certificate{IPAddresses: []net.IP{{127, 0, 0, 1}}, NotAfter: time.Now().Add(time.Hour)}
+	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
+	require.NoError(t, err)
+	key, err := x509.MarshalPKCS8PrivateKey(private)
+	require.NoError(t, err)
+	both, path := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...), filepath.Join(t.TempDir(), "pem")
+	testenv.WriteFile(t, path, string(both))
+	cfg.TLS = &ptt.TLS{Port: uint16(testenv.FreePort(t)), Certificate: path, Key: path}
+	trust := &tls.Config{RootCAs: x509.NewCertPool()}
+	trust.RootCAs.AppendCertsFromPEM(both)
+	return trust
+}
+
+func TestClientsOnEveryTransportShareACallAndComeBackAfterARestart(t *testing.T) {
+	cfg := crew(t)
+	trust := withTLS(t, &cfg)
+	stop, secure := serve(t, cfg), fmt.Sprint("tls:127.0.0.1:", cfg.TLS.Port)
+	clients := []*network.Client{
+		dial(t, network.Config{Server: cfg.Listen, User: "ann", Group: "crew"}),
+		dial(t, network.Config{Server: "tcp:" + cfg.Listen, User: "bob", Group: "crew"}),
+		dial(t, network.Config{Server: secure, TLS: trust, User: "Zoë O'Neil", Group: "crew"}),
+	}
+	for range 2 {
+		for _, c := range clients {
+			await(t, c, ueside.Joined)
+		}
+		requireHeard(t, clients[2], clients[:2]...)
+		names, err := clients[0].Participants(t.Context(), "crew")
+		require.NoError(t, err)
+		require.ElementsMatch(t, []string{"ann", "bob", "Zoë O'Neil"}, names)
+		testenv.Tshark(t, stop(), "sip.Method")
+		stop = serve(t, cfg)
+	}
+	wary := dial(t, network.Config{Server: secure, User: "bob", Group: "crew"})
+	_, open := <-wary.Events()
+	require.False(t, open)
+	require.ErrorContains(t, wary.Close(), "certificate")
+}
+
+func TestAPrivateCallIsAnsweredAndEndsForBoth(t *testing.T) {
+	cfg := crew(t)
+	serve(t, cfg)
+	bob := dial(t, network.Config{Server: cfg.Listen, User: "bob"})
+	testenv.Eventually(t, func() bool {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		groups, _ := bob.Groups(ctx)
+		return slices.Equal(groups, []string{"crew"})
+	}, "bob doesn't get its groups")
+	ann := dial(t, network.Config{Server: cfg.Listen, User: "ann", Callee: "bob"})
+	require.Equal(t, "ann", await(t, bob, ueside.Joined).Member)
+	requireHeard(t, bob, ann)
+	require.NoError(t, ann.Close())
+	require.Equal(t, "ann has left", await(t, bob, ueside.Dropped).Reason)
+}

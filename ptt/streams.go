@@ -1,0 +1,84 @@
+package ptt
+
+import (
+	"bufio"
+	"context"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+)
+
+const (
+	maxStreams, streamQueue = 10_000, 256
+	// A connection has firstMessage to say something, and then as long as a registration lasts.
+	firstMessage, nextMessage = 10 * time.Second, 65 * time.Minute
+	redial                    = 500 * time.Millisecond
+)
+
+func (s *server) readStream(transport packet.Transport, conn net.Conn) {
+	peer, outbox := siptx.Peer{Address: socket.Address(conn.RemoteAddr()), Transport: transport}, socket.NewOutbox(conn, streamQueue)
+	admitted := false
+	s.with(func(time.Time) {
+		if admitted = s.streams != nil && len(s.streams) < maxStreams; admitted {
+			s.streams[peer] = outbox
+		}
+	})
+	messages := bufio.NewScanner(conn)
+	messages.Buffer(nil, 2*packet.MaxSIP)
+	messages.Split(packet.Split)
+	for patience := firstMessage; admitted && conn.SetReadDeadline(time.Now().Add(patience)) == nil && messages.Scan(); patience = nextMessage {
+		p := packet.Packet{Kind: packet.SIP, Transport: transport, From: peer.Address, To: socket.Address(conn.LocalAddr()), Data: slices.Clone(messages.Bytes())}
+		s.with(func(now time.Time) { s.receive(now, p) })
+	}
+	s.with(func(time.Time) {
+		delete(s.streams, peer)
+		s.core.Hangup(peer)
+	})
+	outbox.Close()
+}
+
+// keepManager dials from the server's own address, which is the only one whose MB2-U the manager then takes.
+func (s *server) keepManager(ctx context.Context, cell int, from netip.Addr, address string) {
+	dialer := net.Dialer{LocalAddr: &net.TCPAddr{IP: from.AsSlice()}, Timeout: firstMessage, KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}}
+	for told := false; ctx.Err() == nil; time.Sleep(redial) {
+		conn, err := dialer.DialContext(ctx, "tcp", address)
+		if err == nil {
+			err = s.readManager(ctx, cell, conn)
+		}
+		if !told && ctx.Err() == nil {
+			s.log.Warn("no bearer manager, so its cell is served by unicast", "address", address, "error", err)
+		}
+		told = true
+	}
+}
+
+func (s *server) readManager(ctx context.Context, cell int, conn net.Conn) error {
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	outbox := socket.NewOutbox(conn, streamQueue)
+	defer outbox.Close()
+	s.with(func(now time.Time) {
+		s.managers[cell] = outbox
+		s.core.ManagerUp(now, cell)
+	})
+	defer s.with(func(now time.Time) {
+		s.managers[cell] = nil
+		s.core.ManagerDown(now, cell)
+	})
+	for {
+		pdu, err := mb2.Read(conn)
+		if err != nil {
+			return err
+		}
+		s.with(func(now time.Time) {
+			s.capture.PDU(now, capture.Diameter, pdu)
+			s.core.FromManager(now, cell, pdu)
+		})
+	}
+}

@@ -1,0 +1,299 @@
+// Package network is the client of network group calls, behind the same [ueside.Talker] as direct mode.
+// It listens by MBMS where it can, and falls back to the group's direct channel when it loses the network.
+package network
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/airclient"
+	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/core/fallback"
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/voice"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+const eventRoom = 4096
+
+// Config is one user and one call.
+type Config struct {
+	// Server is HOST or HOST:PORT, after "tcp:" or "tls:" for those transports.
+	Server string
+	// TLS is for "tls:". When nil, the system's authorities are trusted.
+	TLS                    *tls.Config
+	User, Password, Domain string
+	// Group is the group to join, and Callee the user of a private call instead. With neither, it answers private calls.
+	Group, Callee string
+	// Modem, unless empty, is the address of `talkaround emul serve` or of srsue's plugin. It tells the client its cell
+	// and gives it the MBMS bearers. Without one, everything comes by unicast.
+	Modem string
+	// Direct, unless nil, is used while the network is lost. The client then owns it.
+	Direct *ueside.Handset
+}
+
+// A Client is safe for concurrent use.
+type Client struct {
+	cfg    Config
+	events chan ueside.Event
+	stop   context.CancelFunc
+	modem  *airclient.Conn
+
+	mu   sync.Mutex
+	core *client.Client
+	link *link
+	path *fallback.Switch
+	// covered and cell are as the modem last said, and joined holds the bearers that it decodes.
+	covered bool
+	cell    lte.ECGI
+	joined  [2]lte.TMGI
+	// direct says that the last press went to the direct channel.
+	direct, closed bool
+	failure        error
+}
+
+var _ ueside.Talker = (*Client)(nil)
+
+// Dial starts a client, which keeps trying to reach the server. Joined says when it is in the call.
+// A wrong password, or a group that the user is not in, closes Events, and Close says why.
+func Dial(cfg Config) (*Client, error) {
+	server, err := resolve(cfg.Server)
+	if err != nil {
+		return nil, err
+	}
+	if cfg.User == "" || cfg.Password == "" {
+		return nil, errors.New("a network call needs a user and a password")
+	}
+	c := &Client{cfg: cfg, events: make(chan ueside.Event, eventRoom), path: fallback.New(fallback.Config{}), covered: cfg.Modem == ""}
+	if cfg.Modem != "" {
+		if c.modem, err = airclient.Dial(cfg.Modem, cfg.User, air.CanMBMS); err != nil {
+			return nil, err
+		}
+	}
+	c.core = client.New(client.Config{
+		User: cfg.User, Password: cfg.Password, Domain: cfg.Domain, Target: cmp.Or(cfg.Callee, cfg.Group), Private: cfg.Callee != "", Server: server, Rand: keys.NewRand(),
+	})
+	ctx, stop := context.WithCancel(context.Background())
+	c.stop = stop
+	c.path.Coverage(time.Now(), true)
+	go c.keepLink(ctx, server)
+	go c.tick(ctx)
+	if c.modem != nil {
+		go c.readModem()
+	}
+	if cfg.Direct != nil {
+		go c.readDirect()
+	}
+	return c, nil
+}
+
+func (c *Client) tick(ctx context.Context) {
+	for ; ctx.Err() == nil; time.Sleep(client.Tick) {
+		c.with(c.core.Advance)
+	}
+}
+
+func (c *Client) with(input func(now time.Time)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closed {
+		return
+	}
+	now := time.Now()
+	input(now)
+	out := c.core.Drain()
+	for _, p := range out.Packets {
+		c.link.send(p)
+	}
+	for _, e := range out.Events {
+		if e.Kind == client.Joined || e.Kind == client.Dropped {
+			c.path.Call(now, e.Kind == client.Joined)
+		}
+		event := ueside.Event{Kind: ueside.EventKind(e.Kind), Reason: e.Reason, Member: e.Member, Sequence: e.Sequence, Payload: e.Payload, Via: e.Via}
+		if e.Via != "" {
+			event.Hops = 1
+		}
+		c.emit(event)
+	}
+	c.followBearers()
+	c.path.Advance(now)
+	if slices.Contains(c.path.Drain().Changes, fallback.Direct) && c.cfg.Direct != nil {
+		go c.fallBack(c.covered)
+	}
+	if out.Fatal != "" {
+		c.shut(fmt.Errorf("the server refuses: %s", out.Fatal))
+	}
+}
+
+// fallBack asks the cell for a channel if there is a cell but no server.
+func (c *Client) fallBack(covered bool) {
+	if channel, tuned := c.cfg.Direct.Channel(); tuned {
+		c.with(func(time.Time) { c.emit(ueside.Event{Kind: ueside.Tuned, Channel: &channel}) })
+	} else if covered {
+		_, _ = c.cfg.Direct.Request(context.Background(), lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: 10 * time.Minute}) // If refused, a press is denied.
+	}
+}
+
+func (c *Client) emit(e ueside.Event) {
+	select {
+	case c.events <- e:
+	default:
+	}
+}
+
+func (c *Client) followBearers() {
+	wanted := c.core.Wanted()
+	if c.modem == nil || wanted == c.joined {
+		return
+	}
+	for i := range wanted {
+		if tmgi := c.joined[i]; tmgi != (lte.TMGI{}) && !slices.Contains(wanted[:], tmgi) {
+			_ = c.modem.Send(air.Message{Type: air.Leave, TMGI: tmgi})
+		}
+		if wanted[i] != (lte.TMGI{}) {
+			_ = c.modem.Send(air.Message{Type: air.Join, TMGI: wanted[i]})
+		}
+	}
+	c.joined = wanted
+}
+
+func (c *Client) readModem() {
+	for {
+		m, err := c.modem.Read()
+		c.with(func(now time.Time) {
+			switch {
+			case err != nil:
+				c.shut(fmt.Errorf("modem: %w", err))
+			case m.Type == air.Connected || m.Type == air.Disconnected:
+				c.covered, c.cell = m.Type == air.Connected, m.Cell
+				c.path.Coverage(now, c.covered)
+				c.reconnect(now)
+			case m.Type == air.MCCH:
+				c.core.MCCH(now, m.PDU)
+			case m.Type == air.Packet:
+				c.core.Broadcast(now, m.TMGI, m.Data)
+			}
+		})
+		if err != nil {
+			return
+		}
+	}
+}
+
+func (c *Client) reconnect(now time.Time) {
+	if c.covered && c.link != nil {
+		c.core.Connected(now, c.link.own, c.cell)
+	} else {
+		c.core.Disconnected(now)
+	}
+}
+
+// readDirect passes on what is said on the direct channel at any time, but news of that channel only while it is in use.
+func (c *Client) readDirect() {
+	for e := range c.cfg.Direct.Events() {
+		c.with(func(now time.Time) {
+			switch e.Kind {
+			case ueside.Taken, ueside.Granted, ueside.Idle, ueside.Revoked:
+				c.path.Busy(now, e.Kind == ueside.Taken || e.Kind == ueside.Granted)
+			case ueside.Tuned, ueside.Untuned:
+				if c.path.Path() == fallback.Network {
+					return
+				}
+			}
+			c.emit(e)
+		})
+	}
+}
+
+// Events must be read steadily: past 4,096 unread ones, the newest are dropped.
+func (c *Client) Events() <-chan ueside.Event { return c.events }
+
+// Press asks for the floor. Granted or Denied follows, perhaps after Queued.
+func (c *Client) Press() { c.press(false) }
+
+// PressEmergency is Press with a rank above every priority, in a network call whose group allows it.
+func (c *Client) PressEmergency() { c.press(true) }
+
+func (c *Client) press(emergency bool) {
+	c.with(func(now time.Time) {
+		if c.direct = c.cfg.Direct != nil && c.path.Path() == fallback.Direct; c.direct {
+			c.cfg.Direct.Press()
+		} else {
+			c.core.Press(now, emergency)
+		}
+	})
+}
+
+// Release lets go of the floor.
+func (c *Client) Release() {
+	c.with(func(now time.Time) {
+		if c.core.Release(now); c.direct {
+			c.cfg.Direct.Release()
+			c.path.Busy(now, false)
+		}
+	})
+}
+
+// Send takes an Opus packet. In a network call it also takes 3 s of them between Press and Granted.
+func (c *Client) Send(frame []byte) error {
+	err := ueside.ErrClosed
+	c.with(func(time.Time) {
+		if c.direct {
+			err = c.cfg.Direct.Send(frame)
+		} else if _, err = c.core.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second)); errors.Is(err, client.ErrNoFloor) {
+			err = ueside.ErrNoFloor
+		}
+	})
+	return err
+}
+
+// Groups returns the user's groups.
+func (c *Client) Groups(ctx context.Context) ([]string, error) { return c.Participants(ctx, "") }
+
+// Participants returns who is in the call of one of the user's groups.
+func (c *Client) Participants(ctx context.Context, group string) ([]string, error) {
+	var names []string
+	done := make(chan error, 1)
+	c.with(func(now time.Time) {
+		c.core.List(now, group, func(list []string, err error) {
+			names = list
+			done <- err
+		})
+	})
+	select {
+	case err := <-done:
+		return names, err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (c *Client) shut(why error) {
+	if !c.closed {
+		c.closed, c.failure = true, why
+		c.stop()
+		close(c.events)
+	}
+}
+
+// Close leaves the call.
+func (c *Client) Close() error {
+	c.Release()
+	c.with(c.core.Leave)
+	c.with(func(time.Time) { c.shut(nil) })
+	if c.modem != nil {
+		_ = c.modem.Close()
+	}
+	if c.cfg.Direct != nil {
+		return errors.Join(c.failure, c.cfg.Direct.Close())
+	}
+	return c.failure
+}

@@ -1,0 +1,156 @@
+package network
+
+import (
+	"bufio"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+)
+
+const (
+	redial      = time.Second
+	dialTimeout = 5 * time.Second
+)
+
+// link is the client's sockets, all on the address that the route to the server has.
+type link struct {
+	own client.Addresses
+	sip net.Conn
+	udp [packet.Media + 1]*net.UDPConn
+}
+
+func split(server string) (packet.Transport, string, uint16) {
+	if rest, ok := strings.CutPrefix(server, "tls:"); ok {
+		return packet.TLS, rest, 5061
+	}
+	if rest, ok := strings.CutPrefix(server, "tcp:"); ok {
+		return packet.TCP, rest, 5060
+	}
+	return packet.UDP, strings.TrimPrefix(server, "udp:"), 5060
+}
+
+func resolve(server string) (siptx.Peer, error) {
+	transport, host, port := split(server)
+	address, err := socket.Host(host, port)
+	return siptx.Peer{Address: address, Transport: transport}, err
+}
+
+func (l *link) send(p packet.Packet) {
+	switch {
+	case l == nil:
+	case p.Kind == packet.SIP:
+		_ = l.sip.SetWriteDeadline(time.Now().Add(redial))
+		_, _ = l.sip.Write(p.Data)
+	default:
+		_, _ = l.udp[p.Kind].WriteToUDPAddrPort(p.Data, p.To)
+	}
+}
+
+func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, error) {
+	dialer := &net.Dialer{Timeout: dialTimeout}
+	switch server.Transport {
+	case packet.UDP:
+		return dialer.DialContext(ctx, "udp", server.Address.String())
+	case packet.TCP:
+		return dialer.DialContext(ctx, "tcp", server.Address.String())
+	}
+	_, host, _ := split(c.cfg.Server)
+	if _, _, err := net.SplitHostPort(host); err != nil { // The certificate is checked against the name as it was given.
+		host = net.JoinHostPort(strings.Trim(host, "[]"), fmt.Sprint(server.Address.Port()))
+	}
+	return (&tls.Dialer{NetDialer: dialer, Config: c.cfg.TLS}).DialContext(ctx, "tcp", host)
+}
+
+// keepLink makes new sockets when a connection ends or the host's address changes.
+func (c *Client) keepLink(ctx context.Context, server siptx.Peer) {
+	for ; ctx.Err() == nil; time.Sleep(redial) {
+		conn, err := c.dialSIP(ctx, server)
+		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+			c.with(func(time.Time) { c.shut(err) })
+		} else if err == nil {
+			c.useLink(ctx, server, conn)
+		}
+	}
+}
+
+func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
+	defer conn.Close()
+	l := &link{sip: conn, own: client.Addresses{SIP: socket.Address(conn.LocalAddr())}}
+	for kind, own := range map[packet.Kind]*netip.AddrPort{packet.Floor: &l.own.Floor, packet.Media: &l.own.Media} {
+		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(l.own.SIP.Addr(), 0)))
+		if err != nil {
+			return
+		}
+		defer udp.Close()
+		l.udp[kind], *own = udp, socket.Address(udp.LocalAddr())
+		go c.readDatagrams(kind, udp)
+	}
+	c.with(func(now time.Time) {
+		c.link = l
+		c.reconnect(now)
+	})
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		c.readSIP(server, conn)
+	}()
+	for alive := true; alive; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ended:
+			c.with(c.core.Disconnected)
+			alive = false
+		case <-time.After(redial):
+			alive = routeIsFrom(l.own.SIP.Addr(), server.Address)
+		}
+	}
+	c.with(func(time.Time) { c.link = nil })
+}
+
+// routeIsFrom sends nothing: connecting a UDP socket only looks up the route.
+func routeIsFrom(own netip.Addr, server netip.AddrPort) bool {
+	probe, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(server))
+	if err != nil {
+		return false
+	}
+	defer probe.Close()
+	return socket.Address(probe.LocalAddr()).Addr() == own
+}
+
+func (c *Client) receive(p packet.Packet) { c.with(func(now time.Time) { c.core.Receive(now, p) }) }
+
+func (c *Client) readSIP(server siptx.Peer, conn net.Conn) {
+	if udp, ok := conn.(*net.UDPConn); ok {
+		c.readDatagrams(packet.SIP, udp)
+		return
+	}
+	messages := bufio.NewScanner(conn)
+	messages.Buffer(nil, 2*packet.MaxSIP)
+	for messages.Split(packet.Split); messages.Scan(); {
+		c.receive(packet.Packet{Kind: packet.SIP, From: server.Address, Data: slices.Clone(messages.Bytes())})
+	}
+}
+
+func (c *Client) readDatagrams(kind packet.Kind, udp *net.UDPConn) {
+	buf := make([]byte, packet.MaxSIP)
+	for {
+		n, from, err := udp.ReadFromUDPAddrPort(buf)
+		if err == nil {
+			c.receive(packet.Packet{Kind: kind, From: netip.AddrPortFrom(from.Addr().Unmap(), from.Port()), Data: slices.Clone(buf[:n])})
+		} else if errors.Is(err, net.ErrClosed) { // The others come from ICMP, while the server is away.
+			return
+		}
+	}
+}
