@@ -135,8 +135,8 @@ func (a *Agent) Run(ctx context.Context) error {
 		plans = a.bearers.ToCell()
 	}
 	running, stop := context.WithCancel(context.WithoutCancel(ctx))
-	defer stop()
 	defer a.dropCell()
+	defer stop()
 	go a.serveStatus(running, listener)
 	go a.keepCell(running)
 	go a.watchGroups(running, a.groups)

@@ -88,7 +88,7 @@ LineServer::LineServer(const std::string& path) : path_(path)
   }
   listener_ = open();
   // Nobody can connect before listen, so the mode is in force from the first connection.
-  if (::bind(listener_, generic, sizeof address) != 0 || ::chmod(path.c_str(), 0600) != 0 || ::listen(listener_, max_clients) != 0) {
+  if (::bind(listener_, generic, sizeof address) != 0 || ::chmod(path.c_str(), 0600) != 0 || ::listen(listener_, SOMAXCONN) != 0) {
     const std::string cause = std::strerror(errno);
     ::close(listener_);
     throw std::runtime_error("cannot serve " + path + ": " + cause);
