@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
-	"reflect"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/capture"
@@ -27,9 +26,7 @@ import (
 
 const (
 	// stopWithin bounds the wait for the cell to give the blocks back.
-	stopWithin = 3 * time.Second
-	// lookEvery is how often the folder of groups is read again.
-	lookEvery    = time.Second
+	stopWithin   = 3 * time.Second
 	maxStateSize = 64 << 20
 )
 
@@ -39,6 +36,10 @@ type Options struct {
 	Logger *slog.Logger
 	// Capture, unless nil, gets a pcap of the RRC and X2AP messages.
 	Capture io.Writer
+	// Record, unless nil, gets each channel's usage record as it begins, changes and ends. It must not block.
+	Record func(Record)
+	// Directory is as for SetDirectory. It must be given here for its groups' channels to come back after a crash.
+	Directory Directory
 }
 
 // An Agent runs once.
@@ -47,7 +48,9 @@ type Agent struct {
 	log     *slog.Logger
 	capture *capture.Writer
 	core    *channels.Controller
-	groups  []Group
+	record  func(Record)
+	// groups are from the folder, and listed from SetDirectory.
+	groups, listed []Group
 
 	// work carries what other goroutines want done with the core, which belongs to Run.
 	work    chan func(now time.Time)
@@ -64,7 +67,7 @@ type Agent struct {
 
 // New checks the settings, and reads the groups and any state that an earlier run left.
 func New(cfg Config, opts Options) (*Agent, error) {
-	a := &Agent{cfg: cfg.withPaths(), log: cmp.Or(opts.Logger, slog.Default()), work: make(chan func(time.Time), 256), ends: map[int][2]netip.AddrPort{}}
+	a := &Agent{cfg: cfg.withPaths(), record: opts.Record, log: cmp.Or(opts.Logger, slog.Default()), work: make(chan func(time.Time), 256), ends: map[int][2]netip.AddrPort{}}
 	var err error
 	if a.x2cfg, err = cfg.validate(nil); err != nil {
 		return nil, err
@@ -81,8 +84,9 @@ func New(cfg Config, opts Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
+	a.listed = groupsOf(opts.Directory)
 	core := channels.Config{
-		Name: cfg.Name, Directory: directoryOf(a.groups), Policy: policy, MaxShare: l.MaxShare, Guaranteed: l.GuaranteedLoad,
+		Name: cfg.Name, Directory: a.directory(), Policy: policy, MaxShare: l.MaxShare, Guaranteed: l.GuaranteedLoad,
 		Allowed: l.AllowedPRBs.Set(), Timing: l.Timing, Guard: l.Guard, Eager: l.Extension == Eager,
 		MemberTimeout: l.MemberTimeout, MaxDuration: l.MaxDuration, Rand: random,
 	}
@@ -140,7 +144,7 @@ func (a *Agent) Run(ctx context.Context) error {
 	go a.serveStatus(running, listener)
 	go a.keepCell(running)
 	go a.watchGroups(running, a.groups)
-	a.log.Info("started", "agent", a.cfg.Name, "groups", len(a.groups), "neighbours", len(a.x2cfg.Neighbours))
+	a.log.Info("started", "agent", a.cfg.Name, "groups", len(a.groups)+len(a.listed), "neighbours", len(a.x2cfg.Neighbours))
 
 	timer, stopping := time.NewTimer(0), ctx.Done()
 	var giveUp <-chan time.Time
@@ -194,6 +198,9 @@ func (a *Agent) act(out channels.Output) error {
 	for _, note := range out.Notes {
 		a.note(note)
 	}
+	for i := 0; a.record != nil && i < len(out.Uses); i++ {
+		a.record(out.Uses[i].Record())
+	}
 	return out.Fatal
 }
 
@@ -222,41 +229,4 @@ func (a *Agent) fromX2(event x2.Event) {
 	case x2.Unreachable:
 		a.log.Info("waiting for a neighbour", "neighbour", a.cfg.X2.Neighbours[event.Neighbour].Name, "error", event.Err)
 	}
-}
-
-// watchGroups keeps the groups that it has while a file is wrong, as it may be in the middle of an edit.
-func (a *Agent) watchGroups(ctx context.Context, last []Group) {
-	ticker := time.NewTicker(lookEvery)
-	defer ticker.Stop()
-	for seen := ""; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		listing := listFiles(a.cfg.Groups)
-		if listing == seen {
-			continue
-		}
-		seen = listing
-		groups, err := LoadGroups(a.cfg.Groups)
-		if err != nil {
-			a.log.Warn("keeping the groups as they were", "error", err)
-		} else if !reflect.DeepEqual(groups, last) {
-			last = groups
-			a.log.Info("the groups have changed", "groups", len(groups))
-			a.do(ctx, func(now time.Time) { a.core.SetDirectory(now, directoryOf(groups)) })
-		}
-	}
-}
-
-func listFiles(dir string) string {
-	entries, _ := os.ReadDir(dir)
-	var listing []byte
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil {
-			listing = fmt.Appendln(listing, entry.Name(), info.Size(), info.ModTime().UnixNano())
-		}
-	}
-	return string(listing)
 }

@@ -13,16 +13,15 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
-const (
-	keptNotes     = 100
-	statusTimeout = 2 * time.Second
-)
+const statusTimeout = 2 * time.Second
 
 type (
 	// CellStatus is what an agent knows of its cell: channels, members, neighbours and counters.
 	CellStatus = model.CellStatus
 	// Note is one line of the agent's timeline.
 	Note = model.Note
+	// Record is a usage record.
+	Record = model.Record
 )
 
 // Status is an agent at one moment.
@@ -33,7 +32,7 @@ type Status struct {
 }
 
 func (a *Agent) note(note Note) {
-	a.notes = append(a.notes[max(0, len(a.notes)+1-keptNotes):], note)
+	a.notes = model.Noted(a.notes, note)
 	level, attrs := slog.LevelInfo, []slog.Attr(nil)
 	if note.Warning {
 		level = slog.LevelWarn

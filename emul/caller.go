@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/fallback"
 	"github.com/talkaround-lte/talkaround/internal/core/handset"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/keys"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -50,9 +51,11 @@ func (c *caller) start() {
 		return
 	}
 	u, g, calls := c.m.ue, c.m.group, c.w.calls
-	core := client.New(client.Config{
-		User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip}, Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives)),
-	})
+	cfg := client.Config{User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip}, Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives))}
+	if g.Secure {
+		cfg.Keys = []keys.Media{g.media}
+	}
+	core := client.New(cfg)
 	c.core, c.path = core, fallback.New(fallback.Config{})
 	c.path.Coverage(c.w.time(), false)
 	calls.callers[c.own.SIP], calls.callers[c.own.Floor], calls.callers[c.own.Media] = c, c, c

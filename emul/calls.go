@@ -32,19 +32,29 @@ type calls struct {
 	callers map[netip.AddrPort]*caller
 }
 
+func listing(g spec.Group) model.Group {
+	listed := model.Group{
+		Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, WakeQuorum: g.WakeQuorum, Timers: g.Timers, Kbps: 8 * frameBytes / int(frameTime),
+		Priority: g.Priority, RelaySets: g.RelaySets,
+	}
+	for _, m := range g.Members {
+		listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
+	}
+	return listed
+}
+
 func (w *world) callDirectory() (d model.Directory) {
 	users := map[string]bool{}
 	for _, g := range w.groups {
 		if g.Mode != spec.Network {
 			continue
 		}
-		listed := model.Group{Name: g.Name, Queueing: g.Queueing, WakeQuorum: g.WakeQuorum, Timers: g.Timers, Kbps: 8 * frameBytes / int(frameTime)}
 		for _, m := range g.Members {
-			if listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority}); !users[m.Name] {
+			if !users[m.Name] {
 				users[m.Name], d.Users = true, append(d.Users, model.User{Name: m.Name, Digest: model.Digest(m.Name, w.password(w.byName.ues[m.Name]))})
 			}
 		}
-		d.Groups = append(d.Groups, listed)
+		d.Groups = append(d.Groups, listing(g.Group))
 	}
 	return d
 }
@@ -96,6 +106,9 @@ func (c *calls) with(input func()) {
 	}
 	for _, note := range out.Notes {
 		c.w.note("server", note.Group, "%s", note.Text)
+	}
+	for _, r := range out.Records {
+		c.w.record.usage(r)
 	}
 }
 

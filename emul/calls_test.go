@@ -223,3 +223,16 @@ func TestSplitSingleAndUnicastCompared(t *testing.T) {
 		}
 	}
 }
+
+func TestASecureCallIsSealedOnTheBearersAndHeardByALateJoiner(t *testing.T) {
+	for _, secure := range []bool{false, true} {
+		var capture bytes.Buffer
+		text := strings.NewReplacer("mode: network", fmt.Sprint("mode: network, secure: ", secure), "events: [", "events: [{at: 0s, do: power-off, ue: u1}, {at: 6s, do: power-on, ue: u1}, ").Replace(crowd("split", 1, 5, 500))
+		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture})
+		require.NoError(t, err)
+		require.Equal(t, !secure, bytes.Contains(capture.Bytes(), append([]byte{8}, make([]byte, 19)...)), "a frame of the emulator's speech")
+		require.Equal(t, r.Talk[0].Sent, r.Talk[0].Listeners["u2"].Frames)
+		require.Equal(t, "mbms", r.Talk[0].Listeners["u1"].Via)
+		require.InDelta(t, 347, r.Talk[0].Listeners["u1"].Frames, 3)
+	}
+}

@@ -3,6 +3,7 @@
 package emul
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -48,13 +49,27 @@ type Options struct {
 	Capture io.Writer
 	// Progress, unless nil, is called for each second of virtual time.
 	Progress func(done time.Duration)
+	// Watch, unless nil, gets a snapshot for each WatchEvery of virtual time, which is a second when zero, and at the end.
+	Watch      func(Snapshot)
+	WatchEvery time.Duration
+	// Record, unless nil, gets each usage record as it begins, changes and ends.
+	Record func(Record)
+	// Start is the date at which the run begins, or zero for 1 January 2026. Captures, snapshots and records show it.
+	Start time.Time
 }
 
 // Run plays the scenario as fast as it can.
 func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
-	w := newWorld(s.spec, genesis, opts.Capture)
-	w.populate()
-	return w.run(ctx, opts.Progress)
+	w := newWorld(s.spec, cmp.Or(opts.Start, genesis).Truncate(time.Millisecond), opts.Capture)
+	w.record.onRecord = opts.Record
+	if w.populate(); opts.Watch != nil {
+		w.keepWatching(max(instantOf(cmp.Or(opts.WatchEvery, time.Second)), 1), opts.Watch)
+	}
+	report, err := w.run(ctx, opts.Progress)
+	if err == nil && opts.Watch != nil {
+		opts.Watch(w.snapshot())
+	}
+	return report, err
 }
 
 func (w *world) run(ctx context.Context, progress func(time.Duration)) (*Report, error) {

@@ -29,10 +29,18 @@ type record struct {
 	idleDecoded int
 	idleTime    instant
 	// onNote, unless nil, gets each note as it is made.
-	onNote func(model.Note)
+	onNote   func(model.Note)
+	onRecord func(Record)
+}
+
+func (r *record) usage(record Record) {
+	if r.onRecord != nil {
+		r.onRecord(record)
+	}
 }
 
 func (r *record) use(use model.ChannelUse) {
+	r.usage(use.Record())
 	if at, known := r.useAt[use.Key()]; known {
 		r.uses[at] = use
 		return

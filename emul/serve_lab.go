@@ -57,7 +57,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 		handsets = append(handsets, ueside.Credentials{
 			Name: u.Name, ID: u.id, FloorPriority: m.Priority, Group: g.Name, GroupID: g.id, Roster: roster,
 			Credential: credential, SignallingKey: entry.SignallingKey, MediaKey: ueside.Key(g.media.Key),
-			Password: w.password(u),
+			Password: w.password(u), Secure: g.Secure,
 		})
 	}
 	return entry, handsets
@@ -78,7 +78,7 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 	b.WriteString("groups:\n")
 	for _, g := range directory.Groups {
 		t := g.Timers
-		fmt.Fprintf(&b, "  - name: %q\n    queueing: %t\n    wake_quorum: %d\n", g.Name, g.Queueing, g.WakeQuorum)
+		fmt.Fprintf(&b, "  - name: %q\n    secure: %t\n    queueing: %t\n    wake_quorum: %d\n", g.Name, g.Secure, g.Queueing, g.WakeQuorum)
 		fmt.Fprintf(&b, "    timers: {talk_limit: %s, hang: %s, wake_up: %s, grant_delay: %s, late_riser: %s, check: %s}\n    members:\n",
 			t.TalkLimit, t.Hang, t.WakeUp, t.GrantDelay, t.LateRiser, t.Check)
 		for _, m := range g.Members {

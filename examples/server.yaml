@@ -25,6 +25,8 @@ groups:
   - name: crew
     # A higher priority pre-empts. 0 only listens.
     members: [{name: ann, priority: 5}, bob]
+    # Speech is encrypted end to end, and only clients with `secure` may join.
+    secure: false
     # A request for a taken floor waits instead of being denied.
     queueing: false
     no_emergency: false

@@ -65,6 +65,7 @@ type User struct {
 type Group struct {
 	Name        string   `yaml:"name,required"`
 	Members     []Member `yaml:"members,required"`
+	Secure      bool     `yaml:"secure"`
 	Queueing    bool     `yaml:"queueing"`
 	NoEmergency bool     `yaml:"no_emergency"`
 	Codec       string   `yaml:"codec"`
@@ -142,7 +143,7 @@ func (c Config) directory(doc *config.Doc) (d model.Directory, err error) {
 		d.Users = append(d.Users, model.User{Name: u.Name, Digest: cmp.Or(u.Digest, model.Digest(u.Name, u.Password))})
 	}
 	for _, g := range c.Groups {
-		listed := model.Group{Name: g.Name, Queueing: g.Queueing, NoEmergency: g.NoEmergency, Codec: g.Codec, Kbps: g.Kbps, WakeQuorum: g.WakeQuorum, Timers: g.Timers}
+		listed := model.Group{Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, NoEmergency: g.NoEmergency, Codec: g.Codec, Kbps: g.Kbps, WakeQuorum: g.WakeQuorum, Timers: g.Timers}
 		for _, m := range g.Members {
 			listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
 		}

@@ -20,8 +20,18 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/call"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+)
+
+type (
+	// Directory is users and groups.
+	Directory = model.Directory
+	// Record is a usage record.
+	Record = model.Record
+	// Snapshot holds the server's calls, bearers, counters and timeline.
+	Snapshot = model.Snapshot
 )
 
 // Options is what a server gets from its program.
@@ -30,49 +40,95 @@ type Options struct {
 	Logger *slog.Logger
 	// Capture, unless nil, gets a pcap of everything that is sent and received, speech included.
 	Capture io.Writer
+	// Record, unless nil, gets each usage record as it begins and as it ends. It must not block.
+	Record func(Record)
+	// Leases, unless nil, makes the server one of several nodes.
+	Leases Leases
 }
 
-type server struct {
-	log     *slog.Logger
-	capture *capture.Writer
+// A Server runs once. Its methods are safe for concurrent use.
+type Server struct {
+	opts     Options
+	log      *slog.Logger
+	capture  *capture.Writer
+	settings call.Config
+	node     Node
 	// udp holds the socket of each kind of packet. MB2-U leaves by that of media.
-	udp     [packet.MB2U + 1]*ipv4.PacketConn
-	closers []io.Closer
+	udp       [packet.MB2U + 1]*ipv4.PacketConn
+	listeners map[packet.Transport]net.Listener
+	closers   []io.Closer
+	addresses []string
 
 	mu       sync.Mutex
 	core     *call.Server
 	streams  map[siptx.Peer]*socket.Outbox
 	managers []*socket.Outbox
 	batch    []ipv4.Message
+	notes    []model.Note
 }
 
-// Run serves until the context ends, and then says goodbye to every participant.
-func Run(ctx context.Context, cfg Config, opts Options) error {
+// New checks the settings and opens the sockets, which Run closes.
+func New(cfg Config, opts Options) (*Server, error) {
 	core, managers, err := cfg.resolve(nil)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s := &server{log: cmp.Or(opts.Logger, slog.Default()), streams: map[siptx.Peer]*socket.Outbox{}, managers: make([]*socket.Outbox, len(managers))}
+	s := &Server{opts: opts, log: cmp.Or(opts.Logger, slog.Default()), streams: map[siptx.Peer]*socket.Outbox{}, addresses: managers, managers: make([]*socket.Outbox, len(managers))}
 	if opts.Capture != nil {
 		s.capture = capture.NewWriter(opts.Capture)
 	}
-	defer s.close()
-	listeners, err := s.listen(cfg, &core)
-	if err != nil {
-		return err
+	if s.listeners, err = s.listen(cfg, &core); err != nil {
+		s.close()
+		return nil, err
 	}
-	core.Rand = keys.NewRand()
-	s.core = call.New(core)
+	if s.node.SIP = core.SIP.String(); cfg.TLS != nil {
+		s.node.TLS = s.listeners[packet.TLS].Addr().String()
+	}
+	core.Rand, core.Leased = keys.NewRand(), opts.Leases != nil
+	s.settings, s.core = core, call.New(core)
+	return s, nil
+}
+
+// Node returns the addresses that it listens at.
+func (s *Server) Node() Node { return s.node }
+
+// SetDirectory gives it users and groups beside those of its Config, which they replace where the names are the same.
+func (s *Server) SetDirectory(d Directory) error {
+	d = d.Over(s.settings.Directory)
+	err := d.Validate()
+	if err == nil {
+		s.with(func(now time.Time) { s.core.SetDirectory(now, d) })
+	}
+	return err
+}
+
+// Snapshot returns how things stand.
+func (s *Server) Snapshot() (snapshot Snapshot) {
+	s.with(func(now time.Time) {
+		snapshot = Snapshot{At: now, Server: new(s.core.Status()), Notes: slices.Clone(s.notes)}
+	})
+	return snapshot
+}
+
+// Run serves until the context ends, and then says goodbye to every participant.
+func (s *Server) Run(ctx context.Context) error {
+	defer s.close()
+	core := s.settings
+	var leasing sync.WaitGroup
+	if s.opts.Leases != nil {
+		s.renew(ctx)
+		leasing.Go(func() { s.keepLease(ctx) })
+	}
 	for kind, address := range map[packet.Kind]netip.AddrPort{packet.SIP: core.SIP, packet.Floor: core.Floor, packet.Media: core.Media} {
 		go s.readDatagrams(kind, address)
 	}
-	for transport, listener := range listeners {
+	for transport, listener := range s.listeners {
 		go socket.Accept(listener, func(conn net.Conn) { s.readStream(transport, conn) })
 	}
-	for i, address := range managers {
+	for i, address := range s.addresses {
 		go s.keepManager(ctx, i, core.SIP.Addr(), address)
 	}
-	s.log.Info("started", "sip", core.SIP, "media", core.Media, "floor", core.Floor, "users", len(cfg.Users), "groups", len(cfg.Groups))
+	s.log.Info("started", "sip", core.SIP, "media", core.Media, "floor", core.Floor)
 	ticker := time.NewTicker(call.Tick)
 	defer ticker.Stop()
 	for ctx.Err() == nil {
@@ -83,10 +139,11 @@ func Run(ctx context.Context, cfg Config, opts Options) error {
 		s.core.Stop(now)
 		s.log.Info("stopped", "counters", s.core.Status().Counters)
 	})
+	leasing.Wait()
 	return s.capture.Err()
 }
 
-func (s *server) listen(cfg Config, core *call.Config) (map[packet.Transport]net.Listener, error) {
+func (s *Server) listen(cfg Config, core *call.Config) (map[packet.Transport]net.Listener, error) {
 	const room = 4 << 20
 	host := core.SIP.Addr()
 	core.Floor, core.Media = netip.AddrPortFrom(host, cfg.FloorPort), netip.AddrPortFrom(host, cfg.MediaPort)
@@ -118,7 +175,7 @@ func (s *server) listen(cfg Config, core *call.Config) (map[packet.Transport]net
 	return listeners, err
 }
 
-func (s *server) close() {
+func (s *Server) close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, closer := range s.closers {
@@ -134,7 +191,7 @@ func (s *server) close() {
 	s.streams = nil
 }
 
-func (s *server) record(now time.Time, p packet.Packet) {
+func (s *Server) record(now time.Time, p packet.Packet) {
 	if p.Transport == packet.UDP {
 		s.capture.UDP(now, capture.Dissector(p.Kind.Dissector()), p.From, p.To, p.Data)
 	} else {
@@ -143,7 +200,7 @@ func (s *server) record(now time.Time, p packet.Packet) {
 }
 
 // with gives the core an input and sends what follows, with one system call for each run of datagrams of a kind.
-func (s *server) with(input func(now time.Time)) {
+func (s *Server) with(input func(now time.Time)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := time.Now()
@@ -169,16 +226,23 @@ func (s *server) with(input func(now time.Time)) {
 		}
 	}
 	for _, note := range out.Notes {
+		s.notes = model.Noted(s.notes, note)
 		s.log.Info(note.Text, "group", note.Group)
+	}
+	for i := 0; s.opts.Record != nil && i < len(out.Records); i++ {
+		s.opts.Record(out.Records[i])
+	}
+	for _, group := range out.Claims {
+		go s.claim(group)
 	}
 }
 
-func (s *server) receive(now time.Time, p packet.Packet) {
+func (s *Server) receive(now time.Time, p packet.Packet) {
 	s.record(now, p)
 	s.core.Receive(now, p)
 }
 
-func (s *server) readDatagrams(kind packet.Kind, local netip.AddrPort) {
+func (s *Server) readDatagrams(kind packet.Kind, local netip.AddrPort) {
 	const batch = 32
 	messages := make([]ipv4.Message, batch)
 	for i := range messages {

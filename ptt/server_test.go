@@ -41,9 +41,9 @@ func serve(t *testing.T, cfg ptt.Config) (stop func() string) {
 	ctx, cancel := context.WithCancel(t.Context())
 	var capture bytes.Buffer
 	done, path := make(chan error), filepath.Join(t.TempDir(), "server.pcap")
-	go func() {
-		done <- ptt.Run(ctx, cfg, ptt.Options{Logger: slog.New(slog.DiscardHandler), Capture: &capture})
-	}()
+	server, err := ptt.New(cfg, ptt.Options{Logger: slog.New(slog.DiscardHandler), Capture: &capture})
+	require.NoError(t, err)
+	go func() { done <- server.Run(ctx) }()
 	stop = sync.OnceValue(func() string {
 		cancel()
 		require.NoError(t, <-done)
@@ -51,10 +51,6 @@ func serve(t *testing.T, cfg ptt.Config) (stop func() string) {
 		return path
 	})
 	t.Cleanup(func() { stop() })
-	testenv.Eventually(t, func() bool {
-		conn, err := net.Dial("tcp", cfg.Listen)
-		return err == nil && conn.Close() == nil
-	}, "the server doesn't listen")
 	return stop
 }
 

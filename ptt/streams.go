@@ -22,7 +22,7 @@ const (
 	redial                    = 500 * time.Millisecond
 )
 
-func (s *server) readStream(transport packet.Transport, conn net.Conn) {
+func (s *Server) readStream(transport packet.Transport, conn net.Conn) {
 	peer, outbox := siptx.Peer{Address: socket.Address(conn.RemoteAddr()), Transport: transport}, socket.NewOutbox(conn, streamQueue)
 	admitted := false
 	s.with(func(time.Time) {
@@ -45,7 +45,7 @@ func (s *server) readStream(transport packet.Transport, conn net.Conn) {
 }
 
 // keepManager dials from the server's own address, which is the only one whose MB2-U the manager then takes.
-func (s *server) keepManager(ctx context.Context, cell int, from netip.Addr, address string) {
+func (s *Server) keepManager(ctx context.Context, cell int, from netip.Addr, address string) {
 	dialer := net.Dialer{LocalAddr: &net.TCPAddr{IP: from.AsSlice()}, Timeout: firstMessage, KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}}
 	for told := false; ctx.Err() == nil; time.Sleep(redial) {
 		conn, err := dialer.DialContext(ctx, "tcp", address)
@@ -59,7 +59,7 @@ func (s *server) keepManager(ctx context.Context, cell int, from netip.Addr, add
 	}
 }
 
-func (s *server) readManager(ctx context.Context, cell int, conn net.Conn) error {
+func (s *Server) readManager(ctx context.Context, cell int, conn net.Conn) error {
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	outbox := socket.NewOutbox(conn, streamQueue)
 	defer outbox.Close()

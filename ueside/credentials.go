@@ -37,6 +37,8 @@ type Credentials struct {
 	// OtherMediaKeys are accepted but never sent with, so that a group can change its key one handset at a time.
 	OtherMediaKeys []Key `yaml:"other_media_keys"`
 
+	// Secure encrypts network calls under MediaKey, and joins only a group that the server has as secure.
+	Secure bool `yaml:"secure"`
 	// Password is this member's at a group-call server.
 	Password string `yaml:"password"`
 
@@ -113,6 +115,9 @@ func (c Credentials) marshal() []byte {
 	}
 	for _, k := range c.OtherMediaKeys {
 		key("  -", k)
+	}
+	if c.Secure {
+		b.WriteString("secure: true\n")
 	}
 	if c.Password != "" {
 		fmt.Fprintf(&b, "password: %q\n", c.Password)

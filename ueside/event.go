@@ -61,6 +61,8 @@ const (
 	Dropped EventKind = "dropped"
 	// Queued says that a press waits its turn.
 	Queued EventKind = "queued"
+	// WrongKey (Member) says that a secure call's talker is muted, because none of this handset's keys opens its speech.
+	WrongKey EventKind = "wrong-key"
 )
 
 // Event is something for the application.

@@ -1,19 +1,23 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"io"
 	"log/slog"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 func init() { register(newAgentCommand) }
 
 func newAgentCommand() *cobra.Command {
 	var pcapPath, cell string
+	var o operation
 	command := &cobra.Command{
 		Use:   "agent [CONFIG]",
 		Short: "Lend a cell's free blocks to direct-mode groups",
@@ -29,20 +33,39 @@ func newAgentCommand() *cobra.Command {
 			if cell != "" {
 				cfg.Cell = cell
 			}
+			directory, err := o.open(cmd)
+			if err != nil {
+				return err
+			}
 			pcap, closePcap, err := createCapture(pcapPath, false)
 			if err != nil {
 				return err
 			}
-			a, err := agent.New(cfg, agent.Options{Logger: newLogger(cmd.ErrOrStderr()), Capture: pcap})
+			a, err := agent.New(cfg, agent.Options{Logger: o.log, Capture: pcap, Record: o.record, Directory: directory})
 			if err == nil {
-				err = a.Run(cmd.Context())
+				err = o.run(cmd.Context(), agentProcess(cfg.Name, a))
 			}
 			return errors.Join(err, closePcap())
 		},
 	}
+	o.addTo(command)
 	command.Flags().StringVar(&cell, "cell", "", "the cell's control `socket`, in place of the configuration's")
 	command.Flags().StringVar(&pcapPath, "pcap", "", "write the RRC and X2AP messages to this `file`, for Wireshark")
 	return command
+}
+
+func agentProcess(name string, a *agent.Agent) process {
+	return process{
+		name: name, run: a.Run,
+		apply: func(ctx context.Context, d agent.Directory) error {
+			a.SetDirectory(ctx, d)
+			return nil
+		},
+		snapshot: func(ctx context.Context) model.Snapshot {
+			status, _ := a.Status(ctx) // It fails only when nobody waits for it.
+			return model.Snapshot{At: time.Now(), Cells: []agent.CellStatus{status.CellStatus}, Notes: status.Notes}
+		},
+	}
 }
 
 func agentConfig(args []string) (agent.Config, error) {

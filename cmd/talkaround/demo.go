@@ -24,6 +24,7 @@ func init() { register(newDemoCommand) }
 func newDemoCommand() *cobra.Command {
 	var flags runFlags
 	var show bool
+	var serve consoleFlags
 	command := &cobra.Command{
 		Use:   "demo",
 		Short: "Run a built-in incident on the emulator",
@@ -37,13 +38,20 @@ func newDemoCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if serve.address != "" {
+				return serveDemo(cmd, scenario, serve)
+			}
 			if !flags.asJSON {
 				fmt.Fprint(cmd.OutOrStdout(), demoStory)
 			}
-			return flags.run(cmd, scenario)
+			return flags.run(cmd, "The demo", scenario)
 		},
 	}
 	flags.addTo(command)
+	serve.addTo(command, "serve", "run it in real time behind the console at this `address`, until interrupted; a port alone is on loopback")
+	for _, other := range []string{"json", "seed", "pcap", "html"} {
+		command.MarkFlagsMutuallyExclusive("serve", other)
+	}
 	command.Flags().BoolVar(&show, "scenario", false, "print the incident's scenario, to start your own from")
 	return command
 }

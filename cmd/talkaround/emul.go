@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/talkaround-lte/talkaround/emul"
+	"github.com/talkaround-lte/talkaround/internal/console"
 )
 
 func init() { register(newEmulCommand) }
@@ -24,15 +26,16 @@ func newEmulCommand() *cobra.Command {
 
 // runFlags are shared by 'emul run' and 'demo'.
 type runFlags struct {
-	asJSON bool
-	seed   uint64
-	pcap   string
+	asJSON     bool
+	seed       uint64
+	pcap, html string
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print only the report, as JSON")
 	command.Flags().Uint64Var(&f.seed, "seed", 0, "use this seed in place of the scenario's")
 	command.Flags().StringVar(&f.pcap, "pcap", "", "write a capture for Wireshark to this `file`")
+	command.Flags().StringVar(&f.html, "html", "", "write the console's views of the run to this `file`")
 }
 
 func newRunCommand() *cobra.Command {
@@ -48,14 +51,14 @@ func newRunCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return flags.run(cmd, scenario)
+			return flags.run(cmd, filepath.Base(args[0]), scenario)
 		},
 	}
 	flags.addTo(command)
 	return command
 }
 
-func (f *runFlags) run(cmd *cobra.Command, scenario *emul.Scenario) error {
+func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario) error {
 	if cmd.Flags().Changed("seed") {
 		scenario = scenario.WithSeed(f.seed)
 	}
@@ -63,12 +66,21 @@ func (f *runFlags) run(cmd *cobra.Command, scenario *emul.Scenario) error {
 	if err != nil {
 		return err
 	}
+	html, closeHTML, err := createCapture(f.html, true)
+	if err != nil {
+		return errors.Join(err, closePcap())
+	}
+	var replay console.Replay
 	bar := newProgress(cmd.ErrOrStderr(), "virtual seconds")
-	report, err := emul.Run(cmd.Context(), scenario, emul.Options{Capture: pcap, Progress: func(done time.Duration) {
-		bar.show(int(done.Seconds()), int(scenario.Duration().Seconds()))
-	}})
-	bar.clear()
-	if err = errors.Join(err, closePcap()); err != nil {
+	opts := emul.Options{Capture: pcap, Progress: func(done time.Duration) { bar.show(int(done.Seconds()), int(scenario.Duration().Seconds())) }}
+	if html != nil {
+		opts.Watch, opts.WatchEvery, opts.Record = replay.Watch, scenario.Duration()/console.Frames, replay.Record
+	}
+	report, err := emul.Run(cmd.Context(), scenario, opts)
+	if bar.clear(); err == nil && html != nil {
+		err = replay.Write(html, title, report.Violations)
+	}
+	if err = errors.Join(err, closePcap(), closeHTML()); err != nil {
 		return err
 	}
 	if f.asJSON {

@@ -1,17 +1,18 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -19,8 +20,8 @@ import (
 func init() { register(newGroupCommand) }
 
 func newGroupCommand() *cobra.Command {
-	command := &cobra.Command{Use: "group", Short: "Make groups and their keys"}
-	command.AddCommand(newGroupCreateCommand())
+	command := &cobra.Command{Use: "group", Short: "Make groups: as files with 'create', or in the directory's database with the others"}
+	command.AddCommand(append(groupDirectoryCommands(), newGroupCreateCommand())...)
 	return command
 }
 
@@ -46,25 +47,31 @@ func newGroupCreateCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "For the agents: %s\n", path)
-			folder := filepath.Join(dir, "handsets", agent.FileName(group.Name))
-			if err := os.MkdirAll(folder, 0o700); err != nil {
-				return err
-			}
-			for _, credentials := range handsets {
-				path = filepath.Join(folder, agent.FileName(credentials.Name)+".yaml")
-				if err := credentials.Save(path); err != nil {
-					return err
-				}
-				fmt.Fprintf(cmd.OutOrStdout(), "For %s: %s\n", credentials.Name, path)
-			}
-			fmt.Fprintf(cmd.OutOrStdout(), "The media key's checksum is %s.\n", handsets[0].MediaKey.Checksum())
-			return nil
+			return saveHandsets(cmd, dir, handsets)
 		},
 	}
 	command.Flags().StringVar(&dir, "dir", ".", "the `folder` that has groups/ and handsets/")
 	command.Flags().IntVar(&priority, "priority", int(lte.DefaultPriority), "1 to 15; the higher wins blocks")
 	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets, "sets of relay slots in its channel, 0 to 8")
 	return command
+}
+
+// saveHandsets keeps the password of a file that it replaces.
+func saveHandsets(cmd *cobra.Command, dir string, handsets []ueside.Credentials) error {
+	for _, c := range handsets {
+		path := filepath.Join(dir, "handsets", agent.FileName(c.Group), agent.FileName(c.Name)+".yaml")
+		old, _ := ueside.LoadCredentials(path)
+		c.Password = old.Password
+		if err := cmp.Or(os.MkdirAll(filepath.Dir(path), 0o700), c.Save(path)); err != nil {
+			return err
+		}
+		fmt.Fprintf(cmd.OutOrStdout(), "For %s: %s\n", c.Name, path)
+	}
+	if len(handsets) == 0 {
+		return badInput(errors.New("the group has no members"))
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "The media key's checksum is %s.\n", handsets[0].MediaKey.Checksum())
+	return nil
 }
 
 // enrol draws the group's identity, so that groups which are made on different machines seldom share one.
@@ -84,17 +91,15 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 	media, roster := ueside.NewKey(), make([]ueside.Member, len(members))
 	var handsets []ueside.Credentials
 	for i, member := range members {
-		name, digits, ranked := strings.Cut(member, "=")
-		priority, err := strconv.ParseUint(digits, 10, 8)
-		if !ranked {
-			priority = uint64(lte.DefaultFloorPriority)
-		} else if err != nil {
-			return nil, badInput(fmt.Errorf("%s: a floor priority is 0 to 255", member))
+		parsed, err := model.ParseMember(member)
+		if err != nil {
+			return nil, err
 		}
+		name := parsed.User
 		roster[i] = ueside.Member{Name: name, ID: lte.MemberID(i + 1)}
 		group.Members = append(group.Members, agent.Member{Name: name, ID: roster[i].ID, Credential: ueside.NewKey()})
 		handsets = append(handsets, ueside.Credentials{
-			Name: name, ID: roster[i].ID, FloorPriority: lte.FloorPriority(priority), Group: group.Name, GroupID: group.ID, Roster: roster,
+			Name: name, ID: roster[i].ID, FloorPriority: parsed.Priority, Group: group.Name, GroupID: group.ID, Roster: roster,
 			Credential: group.Members[i].Credential, SignallingKey: group.SignallingKey, MediaKey: media,
 		})
 	}

@@ -1,25 +1,41 @@
 package main
 
 import (
+	"context"
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/ptt"
 )
 
 func init() { register(newServerCommand) }
 
 func newServerCommand() *cobra.Command {
-	var pcapPath string
+	var pcapPath, listen string
+	var o operation
 	command := &cobra.Command{
-		Use:     "server CONFIG",
-		Short:   "Run network group calls",
-		Long:    "Runs the group-call server: SIP, floor control and RTP, and broadcast in the cells that its file names.",
-		Example: "  talkaround server examples/server.yaml",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			cfg, err := ptt.LoadConfig(args[0])
+		Use:   "server [CONFIG]",
+		Short: "Run network group calls",
+		Long: "Runs the group-call server: SIP, floor control and RTP, and broadcast in the cells that its file names.\n" +
+			"Users and groups come from the file and from the database. Servers that share PostgreSQL are nodes of one service.",
+		Example: "  talkaround server examples/server.yaml\n  talkaround server --console 8080",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			cfg := ptt.DefaultConfig()
+			if len(args) > 0 {
+				if cfg, err = ptt.LoadConfig(args[0]); err != nil {
+					return err
+				}
+			} else if o.db.given() == "" {
+				o.db = defaultDB
+			}
+			if listen != "" {
+				cfg.Listen = socket.OnLoopback(listen)
+			}
+			directory, err := o.open(cmd)
 			if err != nil {
 				return err
 			}
@@ -27,9 +43,26 @@ func newServerCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return errors.Join(ptt.Run(cmd.Context(), cfg, ptt.Options{Logger: newLogger(cmd.ErrOrStderr()), Capture: pcap}), closePcap())
+			opts := ptt.Options{Logger: o.log, Capture: pcap, Record: o.record}
+			if o.store != nil && o.store.Shared() {
+				opts.Leases = o.store.NewLeases()
+			}
+			s, err := ptt.New(cfg, opts)
+			if err == nil {
+				err = s.SetDirectory(directory)
+			}
+			if err == nil {
+				err = o.run(cmd.Context(), process{
+					name: "server-" + strings.ReplaceAll(s.Node().SIP, ":", "-"), run: s.Run,
+					snapshot: func(context.Context) ptt.Snapshot { return s.Snapshot() },
+					apply:    func(_ context.Context, d ptt.Directory) error { return s.SetDirectory(d) },
+				})
+			}
+			return errors.Join(err, closePcap())
 		},
 	}
+	o.addTo(command)
+	command.Flags().StringVar(&listen, "listen", "", "the SIP `address`, in place of the configuration's")
 	command.Flags().StringVar(&pcapPath, "pcap", "", "write every message, speech included, to this `file`")
 	return command
 }

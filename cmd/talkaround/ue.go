@@ -28,7 +28,7 @@ type ueFlags struct {
 	kind                           string
 	call                           network.Config
 	authority                      string
-	answers                        bool
+	answers, secure                bool
 }
 
 func newUECommand() *cobra.Command {
@@ -52,8 +52,9 @@ func newUECommand() *cobra.Command {
 	flags.StringVar(&f.link, "multicast", ueside.DefaultMulticast, "the `group` of the direct link over IP")
 	flags.StringSliceVar(&f.interfaces, "interface", nil, "carry that link on these `interfaces` instead of loopback")
 
-	flags.StringVar(&f.call.Server, "server", "", "join the group's network call at this `address`, after tcp: or tls: for those")
+	flags.StringVar(&f.call.Server, "server", "", "join the group's network call at this `address`, after tcp: or tls: for those; commas part several nodes")
 	flags.StringVar(&f.authority, "server-ca", "", "trust the certificates in this PEM `file`")
+	flags.BoolVar(&f.secure, "secure", false, "encrypt the network call under the media key, as 'secure: true' in the credentials does")
 	flags.StringVar(&f.call.Callee, "call", "", "make a private call to this `user` instead")
 	flags.BoolVar(&f.answers, "answer", false, "wait for private calls instead")
 
@@ -123,6 +124,9 @@ func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 	}
 	if cfg.Callee == "" && !f.answers { // A private call must not fall back to where the whole group hears it.
 		cfg.Group, cfg.Direct = credentials.Group, handset
+	}
+	if f.secure || credentials.Secure && cfg.Group != "" {
+		cfg.Keys = append([]ueside.Key{credentials.MediaKey}, credentials.OtherMediaKeys...)
 	}
 	if cfg.Password == "" {
 		return nil, badInput(errors.New("--server needs a password: add one to the credentials, or set TALKAROUND_PASSWORD"))

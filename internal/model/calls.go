@@ -6,17 +6,10 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// CallNote is something that happened on the server, for logs and timelines.
-type CallNote struct {
-	At    time.Time `json:"at"`
-	Group string    `json:"group,omitempty"`
-	User  string    `json:"user,omitempty"`
-	Text  string    `json:"text"`
-}
-
 // ServerStatus is a snapshot of one group-call node.
 type ServerStatus struct {
-	Node       string         `json:"node"`
+	// Nodes lists all the servers that share a database.
+	Nodes      []Node         `json:"nodes"`
 	Registered int            `json:"registered"`
 	Groups     []GroupStatus  `json:"groups"`
 	Bearers    []BearerStatus `json:"bearers"`
@@ -28,11 +21,9 @@ type CallState string
 
 // The states of a group.
 const (
-	CallEmpty   CallState = "empty"
 	CallIdle    CallState = "idle"
 	CallTalking CallState = "talking"
 	CallAsleep  CallState = "asleep"
-	CallWaking  CallState = "waking"
 )
 
 // GroupStatus is a snapshot of a group, or of a private call.

@@ -1,18 +1,22 @@
 package model
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/md5"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/talkaround-lte/talkaround/internal/keys"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -41,7 +45,9 @@ type User struct {
 type Group struct {
 	Name    string        `json:"name"`
 	Members []GroupMember `json:"members"`
-	Owners  []string      `json:"owners,omitempty"`
+	Owners  []string      `json:"owners"`
+	// Secure speech is encrypted end to end. A group is clear or secure for life.
+	Secure bool `json:"secure"`
 	// Queueing makes a request for a taken floor wait instead of being denied.
 	Queueing    bool   `json:"queueing"`
 	NoEmergency bool   `json:"no_emergency"`
@@ -52,34 +58,59 @@ type Group struct {
 	// WakeQuorum is how many listeners must answer a wake-up before speech is
 	// played. Zero means all.
 	WakeQuorum int `json:"wake_quorum"`
+
+	// Priority and RelaySets are for its direct-mode channel.
+	Priority  lte.Priority `json:"priority"`
+	RelaySets int          `json:"relay_sets"`
+	// The store gives it ID and SignallingKey, and numbers its members up to LastMember.
+	ID            lte.GroupID  `json:"-"`
+	SignallingKey keys.Key     `json:"-"`
+	LastMember    lte.MemberID `json:"-"`
+}
+
+// NewGroup returns one with every default.
+func NewGroup(name string) Group {
+	return Group{Name: name, Members: []GroupMember{}, Owners: []string{}, RelaySets: lte.DefaultRelaySets}.WithDefaults()
 }
 
 // GroupMember is a user's place in a group. Priority 0 only listens.
 type GroupMember struct {
 	User     string            `json:"user"`
 	Priority lte.FloorPriority `json:"priority"`
+	// The store gives it these, for direct mode.
+	ID         lte.MemberID `json:"-"`
+	Credential keys.Key     `json:"-"`
 }
 
-// CallTimers are the timers that a group may set for itself.
-type CallTimers struct {
-	// TalkLimit is the longest talk burst.
-	TalkLimit time.Duration `json:"talk_limit" yaml:"talk_limit"`
-	// Hang is the silence after which the group sleeps.
-	Hang time.Duration `json:"hang" yaml:"hang"`
-	// WakeUp is the longest that speech waits for sleeping listeners.
-	WakeUp time.Duration `json:"wake_up" yaml:"wake_up"`
-	// GrantDelay holds back the grant that wakes the group.
-	GrantDelay time.Duration `json:"grant_delay" yaml:"grant_delay"`
-	// LateRiser is how long a participant has to answer before it is dropped.
-	LateRiser time.Duration `json:"late_riser" yaml:"late_riser"`
-	// Check is the silence after which a participant is asked whether it is there.
-	Check time.Duration `json:"check" yaml:"check"`
+// ParseMember reads NAME or NAME=PRIORITY.
+func ParseMember(text string) (GroupMember, error) {
+	at := strings.LastIndex(text, "=")
+	if at <= 0 {
+		return GroupMember{User: strings.TrimSpace(text), Priority: lte.DefaultFloorPriority}, nil
+	}
+	priority, err := strconv.ParseUint(strings.TrimSpace(text[at+1:]), 10, 8)
+	if err != nil {
+		return GroupMember{}, wrong(text, "a floor priority is 0 to 255")
+	}
+	return GroupMember{User: strings.TrimSpace(text[:at]), Priority: lte.FloorPriority(priority)}, nil
+}
+
+// UnmarshalJSON also reads a name alone, and gives the default priority to a member without one.
+func (m *GroupMember) UnmarshalJSON(data []byte) error {
+	type plain GroupMember
+	if *m = (GroupMember{Priority: lte.DefaultFloorPriority}); data[0] == '"' {
+		return json.Unmarshal(data, &m.User)
+	}
+	strict := json.NewDecoder(bytes.NewReader(data))
+	strict.DisallowUnknownFields()
+	return strict.Decode((*plain)(m))
 }
 
 // WithDefaults returns the group with its zero fields filled in.
 func (g Group) WithDefaults() Group {
 	g.Codec = cmp.Or(g.Codec, "opus")
 	g.Kbps = cmp.Or(g.Kbps, 24)
+	g.Priority = cmp.Or(g.Priority, lte.DefaultPriority)
 	t := &g.Timers
 	t.TalkLimit = cmp.Or(t.TalkLimit, 30*time.Second)
 	t.Hang = cmp.Or(t.Hang, 30*time.Second)
@@ -161,6 +192,8 @@ func ClaimName(taken map[string]bool, name string) error {
 		return fmt.Errorf("the name has %d bytes; the limit is %d", len(name), MaxNameBytes)
 	case !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl):
 		return fmt.Errorf("%q has a control character or is not UTF-8", name)
+	case name == "." || name == "..":
+		return fmt.Errorf("%q can't stand in a URL", name)
 	case strings.TrimSpace(name) != name:
 		return fmt.Errorf("%q begins or ends with a space", name)
 	case taken[name]:
@@ -195,22 +228,16 @@ func (g Group) checkSettings(path string) error {
 		return wrong(path+".codec", "%q is not an RTP encoding name such as opus or AMR-WB", g.Codec)
 	case g.Kbps < 1 || g.Kbps > 400:
 		return wrong(path+".kbps", "%d is not from 1 to 400", g.Kbps)
+	case g.Priority < lte.MinPriority || g.Priority > lte.MaxPriority:
+		return wrong(path+".priority", "%d is not from %d to %d", g.Priority, lte.MinPriority, lte.MaxPriority)
+	case g.RelaySets < 0 || g.RelaySets > lte.MaxRelaySets:
+		return wrong(path+".relay_sets", "%d is not from 0 to %d", g.RelaySets, lte.MaxRelaySets)
 	case g.WakeQuorum < 0:
 		return wrong(path+".wake_quorum", "%d is negative", g.WakeQuorum)
 	}
-	for _, t := range []struct {
-		name               string
-		value, least, most time.Duration
-	}{
-		{"talk_limit", g.Timers.TalkLimit, time.Second, 18 * time.Hour},
-		{"hang", g.Timers.Hang, time.Second, 24 * time.Hour},
-		{"wake_up", g.Timers.WakeUp, time.Millisecond, 10 * time.Second},
-		{"grant_delay", g.Timers.GrantDelay, 0, 2 * time.Second},
-		{"late_riser", g.Timers.LateRiser, time.Second, 10 * time.Minute},
-		{"check", g.Timers.Check, time.Second, 24 * time.Hour},
-	} {
-		if t.value < t.least || t.value > t.most {
-			return wrong(path+".timers."+t.name, "%v is not from %v to %v", t.value, t.least, t.most)
+	for _, t := range Timers(&g.Timers) {
+		if *t.Value < t.Least || *t.Value > t.Most {
+			return wrong(path+".timers."+t.Name, "%v is not from %v to %v", *t.Value, t.Least, t.Most)
 		}
 	}
 	return nil

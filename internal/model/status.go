@@ -24,8 +24,17 @@ type CellStatus struct {
 	Channels   []ChannelStatus   `json:"channels"`
 	Members    []MemberStatus    `json:"members"`
 	Neighbours []NeighbourStatus `json:"neighbours"`
+	Bearers    []BearerLoad      `json:"bearers"`
 	// Counters holds how often each thing was refused or dropped since the agent started.
 	Counters map[string]uint64 `json:"counters"`
+}
+
+// BearerLoad is what an MBMS bearer has carried in the cell.
+type BearerLoad struct {
+	TMGI      lte.TMGI `json:"tmgi"`
+	Packets   uint64   `json:"packets"`
+	Dropped   uint64   `json:"dropped"`
+	Subframes uint64   `json:"subframes_used"`
 }
 
 // ChannelStatus is a channel that the cell holds.

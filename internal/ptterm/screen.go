@@ -145,6 +145,8 @@ func (s *screen) describe(e ueside.Event) string {
 		return fmt.Sprintf("%s from %s: %.60q", e.Kind, e.Member, e.Payload)
 	case ueside.Warned:
 		return "the time limit is near"
+	case ueside.WrongKey:
+		return onFloor(e.Member + " is muted: the keys differ; compare them with `talkaround key check`")
 	}
 	return strings.TrimSuffix(fmt.Sprintf("%s: %s", e.Kind, strings.TrimSpace(e.Reason+" "+e.Member)), ": ")
 }

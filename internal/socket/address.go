@@ -58,3 +58,11 @@ func Accept(listener net.Listener, serve func(net.Conn)) {
 		}
 	}
 }
+
+// OnLoopback puts loopback before a port that stands alone, with or without its colon.
+func OnLoopback(address string) string {
+	if port, err := strconv.ParseUint(strings.TrimPrefix(address, ":"), 10, 64); err == nil {
+		return fmt.Sprint("127.0.0.1:", port)
+	}
+	return address
+}

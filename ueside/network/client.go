@@ -26,13 +26,15 @@ const eventRoom = 4096
 
 // Config is one user and one call.
 type Config struct {
-	// Server is HOST or HOST:PORT, after "tcp:" or "tls:" for those transports.
+	// Server is HOST or HOST:PORT, after "tcp:" or "tls:" for those transports. More nodes may follow, behind commas.
 	Server string
 	// TLS is for "tls:". When nil, the system's authorities are trusted.
 	TLS                    *tls.Config
 	User, Password, Domain string
 	// Group is the group to join, and Callee the user of a private call instead. With neither, it answers private calls.
 	Group, Callee string
+	// Keys makes the call secure: speech is encrypted under the first, and all are tried on what is heard.
+	Keys []ueside.Key
 	// Modem, unless empty, is the address of `talkaround emul serve` or of srsue's plugin. It tells the client its cell
 	// and gives it the MBMS bearers. Without one, everything comes by unicast.
 	Modem string
@@ -65,9 +67,12 @@ var _ ueside.Talker = (*Client)(nil)
 // Dial starts a client, which keeps trying to reach the server. Joined says when it is in the call.
 // A wrong password, or a group that the user is not in, closes Events, and Close says why.
 func Dial(cfg Config) (*Client, error) {
-	server, err := resolve(cfg.Server)
+	server, others, err := resolve(cfg.Server)
 	if err != nil {
 		return nil, err
+	}
+	if len(cfg.Keys) > 0 && (cfg.Group == "" || cfg.Callee != "") {
+		return nil, errors.New("only a group's call can be secure")
 	}
 	if cfg.User == "" || cfg.Password == "" {
 		return nil, errors.New("a network call needs a user and a password")
@@ -78,13 +83,18 @@ func Dial(cfg Config) (*Client, error) {
 			return nil, err
 		}
 	}
-	c.core = client.New(client.Config{
-		User: cfg.User, Password: cfg.Password, Domain: cfg.Domain, Target: cmp.Or(cfg.Callee, cfg.Group), Private: cfg.Callee != "", Server: server, Rand: keys.NewRand(),
-	})
+	core := client.Config{
+		User: cfg.User, Password: cfg.Password, Domain: cfg.Domain, Target: cmp.Or(cfg.Callee, cfg.Group), Private: cfg.Callee != "",
+		Server: server, Others: others, Rand: keys.NewRand(),
+	}
+	for _, key := range cfg.Keys {
+		core.Keys = append(core.Keys, keys.Media{Key: keys.Key(key)})
+	}
+	c.core = client.New(core)
 	ctx, stop := context.WithCancel(context.Background())
 	c.stop = stop
 	c.path.Coverage(time.Now(), true)
-	go c.keepLink(ctx, server)
+	go c.keepLink(ctx)
 	go c.tick(ctx)
 	if c.modem != nil {
 		go c.readModem()
@@ -122,6 +132,10 @@ func (c *Client) with(input func(now time.Time)) {
 			event.Hops = 1
 		}
 		c.emit(event)
+	}
+	if c.link != nil && c.link.server != c.core.Server() {
+		close(c.link.left)
+		c.link = nil
 	}
 	c.followBearers()
 	c.path.Advance(now)
@@ -189,10 +203,10 @@ func (c *Client) readModem() {
 }
 
 func (c *Client) reconnect(now time.Time) {
-	if c.covered && c.link != nil {
-		c.core.Connected(now, c.link.own, c.cell)
-	} else {
+	if !c.covered {
 		c.core.Disconnected(now)
+	} else if c.link != nil {
+		c.core.Connected(now, c.link.own, c.cell)
 	}
 }
 

@@ -2,10 +2,10 @@ package network
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"net"
 	"net/netip"
 	"slices"
@@ -19,15 +19,18 @@ import (
 )
 
 const (
-	redial      = time.Second
-	dialTimeout = 5 * time.Second
+	redial, moveOn = time.Second, 100 * time.Millisecond
+	dialTimeout    = 2 * time.Second
 )
 
 // link is the client's sockets, all on the address that the route to the server has.
 type link struct {
-	own client.Addresses
-	sip net.Conn
-	udp [packet.Media + 1]*net.UDPConn
+	own    client.Addresses
+	server siptx.Peer
+	// left closes when the client has turned to another node.
+	left chan struct{}
+	sip  net.Conn
+	udp  [packet.Media + 1]*net.UDPConn
 }
 
 func split(server string) (packet.Transport, string, uint16) {
@@ -40,10 +43,16 @@ func split(server string) (packet.Transport, string, uint16) {
 	return packet.UDP, strings.TrimPrefix(server, "udp:"), 5060
 }
 
-func resolve(server string) (siptx.Peer, error) {
-	transport, host, port := split(server)
-	address, err := socket.Host(host, port)
-	return siptx.Peer{Address: address, Transport: transport}, err
+func resolve(servers string) (first siptx.Peer, others []netip.AddrPort, _ error) {
+	transport, hosts, port := split(servers)
+	for host := range strings.SplitSeq(hosts, ",") {
+		address, err := socket.Host(strings.TrimSpace(host), port)
+		if err != nil {
+			return first, nil, err
+		}
+		others = append(others, address)
+	}
+	return siptx.Peer{Address: others[0], Transport: transport}, others, nil
 }
 
 func (l *link) send(p packet.Packet) {
@@ -65,20 +74,33 @@ func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, erro
 	case packet.TCP:
 		return dialer.DialContext(ctx, "tcp", server.Address.String())
 	}
-	_, host, _ := split(c.cfg.Server)
-	if _, _, err := net.SplitHostPort(host); err != nil { // The certificate is checked against the name as it was given.
-		host = net.JoinHostPort(strings.Trim(host, "[]"), fmt.Sprint(server.Address.Port()))
+	// Every node's certificate is checked against the first name, as it was given.
+	settings := cmp.Or(c.cfg.TLS.Clone(), &tls.Config{})
+	_, hosts, _ := split(c.cfg.Server)
+	name, _, _ := strings.Cut(hosts, ",")
+	if host, _, err := net.SplitHostPort(name); err == nil {
+		name = host
 	}
-	return (&tls.Dialer{NetDialer: dialer, Config: c.cfg.TLS}).DialContext(ctx, "tcp", host)
+	settings.ServerName = cmp.Or(settings.ServerName, strings.Trim(name, "[]"))
+	return (&tls.Dialer{NetDialer: dialer, Config: settings}).DialContext(ctx, "tcp", server.Address.String())
 }
 
-// keepLink makes new sockets when a connection ends or the host's address changes.
-func (c *Client) keepLink(ctx context.Context, server siptx.Peer) {
-	for ; ctx.Err() == nil; time.Sleep(redial) {
+// keepLink makes new sockets when a connection ends, the host's address changes, or the client turns to another node.
+func (c *Client) keepLink(ctx context.Context) {
+	for last := (siptx.Peer{}); ctx.Err() == nil; {
+		var server siptx.Peer
+		if c.with(func(time.Time) { server = c.core.Server() }); server == last {
+			time.Sleep(redial)
+		} else if last.Address.IsValid() {
+			time.Sleep(moveOn)
+		}
+		last = server
 		conn, err := c.dialSIP(ctx, server)
 		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 			c.with(func(time.Time) { c.shut(err) })
-		} else if err == nil {
+		} else if err != nil {
+			c.with(c.core.Unreachable)
+		} else {
 			c.useLink(ctx, server, conn)
 		}
 	}
@@ -86,7 +108,7 @@ func (c *Client) keepLink(ctx context.Context, server siptx.Peer) {
 
 func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
 	defer conn.Close()
-	l := &link{sip: conn, own: client.Addresses{SIP: socket.Address(conn.LocalAddr())}}
+	l := &link{sip: conn, server: server, left: make(chan struct{}), own: client.Addresses{SIP: socket.Address(conn.LocalAddr())}}
 	for kind, own := range map[packet.Kind]*netip.AddrPort{packet.Floor: &l.own.Floor, packet.Media: &l.own.Media} {
 		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(l.own.SIP.Addr(), 0)))
 		if err != nil {
@@ -109,8 +131,14 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 		select {
 		case <-ctx.Done():
 			return
+		case <-l.left:
+			return
 		case <-ended:
-			c.with(c.core.Disconnected)
+			c.with(func(now time.Time) {
+				if c.link == l {
+					c.core.Unreachable(now)
+				}
+			})
 			alive = false
 		case <-time.After(redial):
 			alive = routeIsFrom(l.own.SIP.Addr(), server.Address)

@@ -88,6 +88,7 @@ type Group struct {
 	Setup     string     `yaml:"setup" default:"accept"`
 	KeepAlive bool       `yaml:"keep_alive"`
 
+	Secure     bool             `yaml:"secure"`
 	Queueing   bool             `yaml:"queueing"`
 	WakeQuorum int              `yaml:"wake_quorum"`
 	Timers     model.CallTimers `yaml:",inline"`

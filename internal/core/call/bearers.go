@@ -85,7 +85,8 @@ func (s *Server) ManagerUp(now time.Time, cell int) {
 
 // ManagerDown reports that it is gone, and its bearers with it.
 func (s *Server) ManagerDown(now time.Time, cell int) {
-	s.now, s.areas[cell].open = now, false
+	s.at(now)
+	s.areas[cell].open = false
 	s.lose(s.areas[cell], func(*bearer) bool { return true })
 }
 
@@ -102,7 +103,7 @@ func (s *Server) lose(a *area, lost func(*bearer) bool) {
 
 // FromManager takes one Diameter message.
 func (s *Server) FromManager(now time.Time, cell int, pdu []byte) {
-	s.now = now
+	s.at(now)
 	a := s.areas[cell]
 	switch m, err := mb2.Parse(pdu); {
 	case err != nil:
@@ -120,7 +121,7 @@ func (s *Server) FromManager(now time.Time, cell int, pdu []byte) {
 			b := a.bearers[at]
 			b.tmgi, b.address, b.lifetime, b.refreshAt = *r.TMGI, r.Address, r.Lifetime, now.Add(r.Lifetime/2)
 		} else if at >= 0 {
-			s.note(nil, "", "cell %s refused a %s bearer: %s", a.ECGI, a.bearers[at].purpose, cmp.Or(m.Error, r.Result.String()))
+			s.note(nil, "cell %s refused a %s bearer: %s", a.ECGI, a.bearers[at].purpose, cmp.Or(m.Error, r.Result.String()))
 		}
 	}
 }

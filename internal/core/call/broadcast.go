@@ -18,8 +18,8 @@ const (
 	unmaps   = 3
 	// A call stays on its bearers for lingering after it has fallen below the threshold.
 	lingering = 5 * time.Second
-	// headerKbps is what IP, UDP and RTP add to fifty frames a second.
-	headerKbps = 16
+	// headerKbps is what IP, UDP and RTP add to fifty frames a second, and sealKbps what SRTP does.
+	headerKbps, sealKbps = 16, 10
 	// On the bearers, Map goes to generalPort. Each call has a port for media above it, and the next for the floor.
 	generalPort = 20000
 )
@@ -38,7 +38,12 @@ type mapping struct {
 	unmapsLeft int
 }
 
-func (c *call) kbps() int { return c.Kbps + headerKbps }
+func (c *call) kbps() int {
+	if c.Secure {
+		return c.Kbps + headerKbps + sealKbps
+	}
+	return c.Kbps + headerKbps
+}
 
 func (s *Server) broadcast(b *bearer, port uint16, data []byte) {
 	if ip, err := (userplane.Datagram{From: netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 0, 8}), port), To: netip.AddrPortFrom(multicast, port), Payload: data}).Marshal(); err == nil {
@@ -62,6 +67,8 @@ func (c *call) mappingIn(cell lte.ECGI) *mapping {
 func (s *Server) locate(p *participant, cell lte.ECGI) {
 	if p.cell != cell {
 		p.cell = cell
+		s.finishStay(p, "has moved")
+		s.beginStay(p)
 		s.unicast(p)
 	}
 	if m := p.call.mappingIn(cell); m != nil && p.listening == nil {
@@ -142,7 +149,7 @@ func (s *Server) mapCall(a *area, c *call) {
 		m.port += 2
 	}
 	a.mappings, c.mappings = append(a.mappings, m), append(c.mappings, m)
-	s.note(c, "", "broadcast in cell %s, with speech on %s", a.ECGI, m.media.tmgi)
+	s.note(c, "broadcast in cell %s, with speech on %s", a.ECGI, m.media.tmgi)
 	for _, p := range c.participants {
 		if p.cell == a.ECGI {
 			s.announceBearers(p, m)
@@ -155,7 +162,7 @@ func (s *Server) advanceMapping(m *mapping) bool {
 	c, carried := m.call, m.control.active() && m.media.active()
 	if m.unmapsLeft == 0 && (!carried || s.now.Sub(m.paidAt) > lingering) {
 		m.unmapsLeft, c.mappings = unmaps, slices.DeleteFunc(c.mappings, func(other *mapping) bool { return other == m })
-		s.note(c, "", "no longer broadcast in cell %s", m.area.ECGI)
+		s.note(c, "no longer broadcast in cell %s", m.area.ECGI)
 		for _, p := range c.participants {
 			if p.listening == m {
 				s.unicast(p)

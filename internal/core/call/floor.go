@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
@@ -145,7 +146,8 @@ func (s *Server) tellPosition(p *participant) {
 func (s *Server) grant(w waiter) {
 	c := w.participant.call
 	c.dequeue(w.participant)
-	c.burst = &burst{talker: w.participant, emergency: w.emergency, since: s.now, mediaAt: s.now, opensAt: s.now}
+	s.endBurst(c, "pre-empted")
+	c.burst = &burst{talker: w.participant, emergency: w.emergency, since: s.now, mediaAt: s.now, opensAt: s.now, record: s.begin(model.TalkRecord, w.participant, w.emergency)}
 	s.counters.Grants++
 	if c.asleep {
 		s.wake(c)
@@ -247,7 +249,8 @@ func (s *Server) advanceFloor(c *call) {
 	if !b.released || len(b.backlog) > 0 || len(b.held) > 0 {
 		return
 	}
-	if c.burst, c.quietSince = nil, s.now; len(c.queue) > 0 {
+	s.endBurst(c, "released")
+	if c.quietSince = s.now; len(c.queue) > 0 {
 		s.grant(c.queue[0])
 	} else {
 		s.announce(c)

@@ -31,9 +31,13 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 	if err != nil {
 		return m.Refusal(488, err.Error()), nil
 	}
+	if m.To.Tag == "" && info.SessionType != sipbody.Private && s.park(from, m, group.Name) {
+		return nil, nil
+	}
+	location, _ := sipbody.ParseLocation(parts.Get(sipbody.TypeLocation))
 	p := old
 	if m.To.Tag == "" {
-		p = &participant{user: user, callID: m.CallID, local: sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}, remote: m.From}
+		p = &participant{user: user, callID: m.CallID, local: sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}, remote: m.From, cell: location.Cell}
 	}
 	p.peer, p.target, p.theirs, p.emergency = from, cmp.Or(m.Contact, m.From.URI), m.CSeq, info.Emergency && !group.NoEmergency
 	if p == old {
@@ -41,7 +45,7 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 	} else if s.join(p, group, info.SessionType == sipbody.Private, offer); p.call.private && len(p.call.participants) == 1 {
 		s.ring(p.call, user, sipmsg.Name(info.Target), codec)
 	}
-	if location, err := sipbody.ParseLocation(parts.Get(sipbody.TypeLocation)); err == nil {
+	if location.Cell.Cell != 0 {
 		s.locate(p, location.Cell)
 	}
 	answer := s.session(p.call, codec)
@@ -74,7 +78,7 @@ func (s *Server) groupFor(user string, m *sipmsg.Message, info sipbody.Info, old
 		name := fmt.Sprintf("%q with %q", min(user, target), max(user, target))
 		return model.Group{Name: name, Members: []model.GroupMember{{User: user, Priority: 1}, {User: target, Priority: 1}}}.WithDefaults(), nil
 	}
-	if _, member := priorityIn(s.groups[target], user); !member {
+	if g := s.groups[target]; g.Member(user) == nil {
 		return model.Group{}, m.Refusal(403, "not a member of that group")
 	}
 	return s.groups[target], nil
@@ -85,8 +89,12 @@ func (s *Server) acceptable(from siptx.Peer, user string, g model.Group, offer s
 	at := slices.IndexFunc(offer.Codecs, func(c sipbody.Codec) bool { return strings.EqualFold(c.Name(), g.Codec) })
 	others := func(p *participant) bool { return p != nil && p.user != user }
 	switch {
-	case at < 0 || offer.Secure:
-		return sipbody.Codec{}, fmt.Errorf("the group speaks %s in plain RTP", g.Codec)
+	case at < 0:
+		return sipbody.Codec{}, fmt.Errorf("the group speaks %s", g.Codec)
+	case g.Secure && !offer.Secure:
+		return sipbody.Codec{}, errors.New("the group is secure, and the client offers clear speech")
+	case offer.Secure && !g.Secure:
+		return sipbody.Codec{}, errors.New("the group is not secure, and the client is")
 	case offer.Media.Addr() != from.Address.Addr() || offer.Floor.Addr() != from.Address.Addr():
 		return sipbody.Codec{}, errors.New("the SDP must name the host that the request comes from")
 	case others(s.byMedia[offer.Media]) || others(s.byFloor[offer.Floor]):
@@ -96,7 +104,7 @@ func (s *Server) acceptable(from siptx.Peer, user string, g model.Group, offer s
 }
 
 func (s *Server) session(c *call, codec sipbody.Codec) sipbody.Session {
-	return sipbody.Session{ID: uint64(s.ssrc), Revision: 1, Media: s.cfg.Media, Floor: s.cfg.Floor, Codecs: []sipbody.Codec{codec}, Queueing: c.Queueing, Checks: true}
+	return sipbody.Session{ID: uint64(s.ssrc), Revision: 1, Media: s.cfg.Media, Floor: s.cfg.Floor, Codecs: []sipbody.Codec{codec}, Secure: c.Secure, Queueing: c.Queueing, Checks: true}
 }
 
 // join takes the place of an earlier self, as when the client has restarted or its address has changed.
@@ -115,8 +123,8 @@ func (s *Server) join(p *participant, g model.Group, private bool, session sipbo
 		c = &call{Group: g, private: private, arbiter: arbiter{quietSince: s.now, sequence: 1}}
 		s.calls = append(s.calls, c)
 	}
-	member, _ := priorityIn(g, p.user)
-	p.call, p.priority, p.joined, p.heardAt = c, member.Priority, s.now, s.now
+	p.call, p.priority, p.joined, p.heardAt = c, g.Member(p.user).Priority, s.now, s.now
+	s.beginStay(p)
 	c.participants, s.dialogs[p.callID] = append(c.participants, p), p
 	if c.burst != nil {
 		s.tell(p, s.state(c))
@@ -175,13 +183,14 @@ func (s *Server) expel(p *participant, why string) {
 
 func (s *Server) leave(p *participant, words string) {
 	c := p.call
-	s.note(c, p.user, "%s %s", p.user, words)
+	s.note(c, "%s %s", p.user, words)
 	delete(s.dialogs, p.callID)
 	delete(s.byFloor, p.session.Floor)
 	delete(s.byMedia, p.session.Media)
 	c.participants = slices.DeleteFunc(c.participants, func(other *participant) bool { return other == p })
 	s.release(p)
-	if len(c.participants) == 0 {
+	if s.finishStay(p, words); len(c.participants) == 0 {
+		s.endBurst(c, "released")
 		s.calls = slices.DeleteFunc(s.calls, func(other *call) bool { return other == c })
 	} else if c.private {
 		s.expel(c.participants[0], p.user+" has left")

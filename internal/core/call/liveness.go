@@ -13,7 +13,7 @@ func (s *Server) wake(c *call) {
 	b := c.burst
 	c.asleep, b.since, b.opensAt = false, s.now.Add(c.Timers.GrantDelay), s.now.Add(c.Timers.WakeUp)
 	b.mediaAt = b.since
-	s.note(c, b.talker.user, "%s wakes the group", b.talker.user)
+	s.note(c, "%s wakes the group", b.talker.user)
 	for _, p := range c.participants {
 		if p != b.talker && p.session.Checks {
 			s.check(p)
@@ -49,14 +49,14 @@ func (s *Server) countRisers(c *call) {
 	}
 	if awake == len(c.participants)-1 || c.WakeQuorum > 0 && awake >= c.WakeQuorum {
 		b.opensAt = s.now
-		s.note(c, "", "%d of %d listeners are awake", awake, len(c.participants)-1)
+		s.note(c, "%d of %d listeners are awake", awake, len(c.participants)-1)
 	}
 }
 
 func (s *Server) advanceLiveness(c *call) {
 	if c.burst == nil && !c.asleep && s.now.Sub(c.quietSince) >= c.Timers.Hang {
 		c.asleep = true
-		s.note(c, "", "the group sleeps")
+		s.note(c, "the group sleeps")
 		for _, p := range c.participants {
 			if p.session.Checks {
 				s.tell(p, floor.Packet{Type: floor.Sleep})

@@ -86,7 +86,7 @@ func (s *Server) register(from siptx.Peer, user string, m *sipmsg.Message) *sipm
 		return m.Refusal(503, "too many registrations")
 	}
 	s.logins[from] = &login{user, m.Contact, s.now, s.now.Add(life)}
-	return m.Response(200).With("Contact", fmt.Sprintf("<%s>;expires=%.0f", m.Contact, life.Seconds()))
+	return s.withNodes(m.Response(200), from.Transport).With("Contact", fmt.Sprintf("<%s>;expires=%.0f", m.Contact, life.Seconds()))
 }
 
 func (s *Server) expireLogins() {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pion/rtp"
 
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
@@ -27,6 +28,7 @@ type burst struct {
 	// since is when it is granted. endsAt is set once it has been revoked.
 	since, mediaAt, endsAt time.Time
 	frames                 int
+	record                 model.Record
 
 	// Speech waits in backlog until opensAt, and is then played delay after it came.
 	opensAt time.Time
@@ -67,6 +69,7 @@ func (s *Server) receiveMedia(from netip.AddrPort, data []byte) {
 		s.counters.FramesRefused++
 		return
 	}
+	p.call.frames, p.stay.Frames = p.call.frames+1, p.stay.Frames+1
 	if b.frames++; b.frames == 1 && p.ssrc != header.SSRC { // Floor control had another, or none.
 		p.ssrc = header.SSRC
 		s.announce(p.call)

@@ -38,6 +38,8 @@ type Config struct {
 	Threshold         int
 	Cells             []Cell
 	Rand              *rand.Rand
+	// Leased makes it one of several nodes, which runs only the groups that Placed gives it.
+	Leased bool
 }
 
 // Output is what a Server has to say. It is valid until the next input.
@@ -45,7 +47,10 @@ type Output struct {
 	Packets []packet.Packet
 	// Diameter holds messages for the bearer manager of the cell at an index of Config.Cells.
 	Diameter []Diameter
-	Notes    []model.CallNote
+	Notes    []model.Note
+	Records  []model.Record
+	// Claims names the groups for which Placed is wanted.
+	Claims []string
 }
 
 // Diameter is one MB2-C message.
@@ -61,6 +66,9 @@ type Server struct {
 	sip    siptx.Layer
 	secret keys.Credential
 	ssrc   uint32
+	// boot and serial make the identities of records.
+	boot, serial uint64
+	cluster
 
 	digests  map[string]string
 	groups   map[string]model.Group
@@ -83,6 +91,8 @@ type call struct {
 	model.Group
 	private      bool
 	participants []*participant
+	// frames counts those that were taken from its talkers.
+	frames int
 	arbiter
 }
 
@@ -109,6 +119,9 @@ type participant struct {
 	scoldAt     time.Time
 
 	cell lte.ECGI
+	// stay began when the call had had framesBefore.
+	stay         model.Record
+	framesBefore int
 	// listening is the broadcast that it has said that it hears, or nil.
 	listening *mapping
 }
@@ -117,7 +130,7 @@ type participant struct {
 func New(cfg Config) *Server {
 	cfg.Domain, cfg.Threshold = cmp.Or(cfg.Domain, sipmsg.DefaultDomain), cmp.Or(cfg.Threshold, DefaultThreshold)
 	s := &Server{
-		cfg: cfg, ssrc: cfg.Rand.Uint32(), logins: map[siptx.Peer]*login{}, failures: map[string]int{}, digests: map[string]string{}, groups: map[string]model.Group{},
+		cfg: cfg, ssrc: cfg.Rand.Uint32(), logins: map[siptx.Peer]*login{}, failures: map[string]int{}, boot: cfg.Rand.Uint64(),
 		dialogs: map[string]*participant{}, byFloor: map[netip.AddrPort]*participant{}, byMedia: map[netip.AddrPort]*participant{},
 	}
 	s.sip = siptx.Layer{Local: cfg.SIP, Rand: cfg.Rand, Send: s.send}
@@ -127,19 +140,14 @@ func New(cfg Config) *Server {
 	for i, cell := range cfg.Cells {
 		s.areas = append(s.areas, &area{Cell: cell, index: i})
 	}
-	for _, u := range cfg.Directory.Users {
-		s.digests[u.Name] = u.Digest
-	}
-	for _, g := range cfg.Directory.Groups {
-		s.groups[g.Name] = g.WithDefaults()
-	}
+	s.index(cfg.Directory)
 	return s
 }
 
 func (s *Server) send(p packet.Packet) { s.out.Packets = append(s.out.Packets, p) }
 
-func (s *Server) note(c *call, user, format string, args ...any) {
-	note := model.CallNote{At: s.now, User: user, Text: fmt.Sprintf(format, args...)}
+func (s *Server) note(c *call, format string, args ...any) {
+	note := model.Note{At: s.now, Text: fmt.Sprintf(format, args...)}
 	if c != nil {
 		note.Group = c.Name
 	}
@@ -150,7 +158,7 @@ func (s *Server) uri(name string) string { return sipmsg.URI(name, s.cfg.Domain)
 
 // Receive takes one packet, and may keep its bytes.
 func (s *Server) Receive(now time.Time, p packet.Packet) {
-	switch s.now = now; p.Kind {
+	switch s.at(now); p.Kind {
 	case packet.SIP:
 		s.receiveSIP(siptx.Peer{Address: p.From, Transport: p.Transport}, p.Data)
 	case packet.Floor:
@@ -163,7 +171,7 @@ func (s *Server) Receive(now time.Time, p packet.Packet) {
 // Advance runs the timers.
 func (s *Server) Advance(now time.Time) {
 	const slowTick = 250 * time.Millisecond
-	s.now = now
+	s.at(now)
 	for _, c := range s.calls {
 		s.advanceFloor(c)
 	}
@@ -190,14 +198,14 @@ func (s *Server) Drain() Output {
 
 // Stop says goodbye to every participant.
 func (s *Server) Stop(now time.Time) {
-	for s.now = now; len(s.calls) > 0; {
+	for s.at(now); len(s.calls) > 0; {
 		s.expel(s.calls[0].participants[0], "the server is stopping")
 	}
 }
 
 // Status returns a snapshot of the calls that have participants.
 func (s *Server) Status() model.ServerStatus {
-	status := model.ServerStatus{Registered: len(s.logins), Counters: s.counters}
+	status := model.ServerStatus{Nodes: append([]model.Node{}, s.nodes...), Registered: len(s.logins), Groups: []model.GroupStatus{}, Bearers: []model.BearerStatus{}, Counters: s.counters}
 	for _, c := range s.calls {
 		g := model.GroupStatus{Name: c.Name, Private: c.private, State: model.CallIdle, Members: len(c.Members)}
 		if c.burst != nil {
@@ -213,14 +221,20 @@ func (s *Server) Status() model.ServerStatus {
 			if p.listening != nil {
 				via = "mbms"
 			}
-			g.Participants = append(g.Participants, model.ParticipantStatus{User: p.user, Priority: p.priority, Cell: p.cell.String(), Via: via, Since: p.joined})
+			g.Participants = append(g.Participants, model.ParticipantStatus{User: p.user, Priority: p.priority, Cell: p.stay.Cell, Via: via, Since: p.joined})
 		}
 		status.Groups = append(status.Groups, g)
 	}
 	for _, a := range s.areas {
 		for _, b := range a.bearers {
+			bearer := model.BearerStatus{TMGI: b.tmgi, Purpose: b.purpose, Area: a.Area, Groups: []string{}}
+			for _, m := range a.mappings {
+				if m.control == b || m.media == b {
+					bearer.Groups = append(bearer.Groups, m.call.Name)
+				}
+			}
 			if b.active() {
-				status.Bearers = append(status.Bearers, model.BearerStatus{TMGI: b.tmgi, Purpose: b.purpose, Area: a.Area})
+				status.Bearers = append(status.Bearers, bearer)
 			}
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/call"
 	"github.com/talkaround-lte/talkaround/internal/core/client"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/keys"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -45,12 +46,16 @@ type user struct {
 	fatal  string
 }
 
-func newRig() *rig {
+func directory() model.Directory {
 	d := model.Directory{Groups: []model.Group{{Name: "crew", Members: []model.GroupMember{{User: "ann", Priority: 1}, {User: "bob", Priority: 1}}}}}
 	for _, name := range []string{"ann", "bob", "cat"} {
 		d.Users = append(d.Users, model.User{Name: name, Digest: model.Digest(name, "secret")})
 	}
-	r := &rig{now: time.Unix(1e9, 0), Server: call.New(call.Config{SIP: server.SIP, Floor: server.Floor, Media: server.Media, Directory: d, Rand: rand.New(rand.NewPCG(1, 1))})}
+	return d
+}
+
+func newRig() *rig {
+	r := &rig{now: time.Unix(1e9, 0), Server: call.New(call.Config{SIP: server.SIP, Floor: server.Floor, Media: server.Media, Directory: directory(), Rand: rand.New(rand.NewPCG(1, 1))})}
 	r.Advance(r.now)
 	r.ann, r.bob = r.add(2, "ann", "secret"), r.add(3, "bob", "secret")
 	r.ann.Press(r.now, false)
@@ -58,9 +63,9 @@ func newRig() *rig {
 	return r
 }
 
-func (r *rig) add(host byte, name, password string) *user {
+func (r *rig) add(host byte, name, password string, held ...keys.Media) *user {
 	random := rand.New(rand.NewPCG(2, uint64(len(r.users))))
-	u := &user{own: addresses(host), Client: client.New(client.Config{User: name, Password: password, Target: "crew", Server: siptx.Peer{Address: server.SIP}, Rand: random})}
+	u := &user{own: addresses(host), Client: client.New(client.Config{User: name, Password: password, Target: "crew", Keys: held, Server: siptx.Peer{Address: server.SIP}, Rand: random})}
 	r.users = append(r.users, u)
 	u.Connected(r.now, u.own, lte.ECGI{})
 	r.settle()
@@ -175,4 +180,23 @@ func FuzzServer(f *testing.F) {
 		r.requireAnnIsHeard(t)
 		r.bob.Receive(r.now, packet.Packet{Kind: packet.Kind(kind % 3), From: []netip.AddrPort{server.SIP, server.Floor, server.Media}[kind%3], Data: data})
 	})
+}
+
+func TestASecureBurstOutlastsItsSequenceNumbersAndNeitherEndIsDowngraded(t *testing.T) {
+	r, key := newRig(), keys.Media{Key: keys.Key{1}}
+	require.Contains(t, r.add(4, "ann", "secret", key).fatal, "the group is not secure")
+	d := directory()
+	d.Groups[0].Secure, d.Groups[0].Timers.TalkLimit = true, time.Hour
+	r.SetDirectory(r.now, d)
+	require.Contains(t, r.add(5, "ann", "secret").fatal, "the group is secure")
+	r.ann, r.bob = r.add(6, "ann", "secret", key), r.add(7, "bob", "secret", keys.Media{Key: keys.Key{2}}, key)
+	r.users = []*user{r.ann, r.bob}
+	r.ann.Press(r.now, false)
+	r.settle()
+	for i := range 70_000 {
+		if r.now, r.sent = r.now.Add(20*time.Millisecond), nil; i == 69_000 {
+			r.bob = r.add(8, "bob", "secret", key)
+		}
+		r.requireAnnIsHeard(t)
+	}
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -25,9 +24,14 @@ func (s *Server) receiveSIP(from siptx.Peer, data []byte) {
 		s.sip.Response(from, m)
 	case m.Method != sipmsg.Ack && !s.sip.Repeated(from, m):
 		m.Received(from.Address)
-		// What a request sets off, such as Floor Taken, must follow its response.
-		before := len(s.out.Packets)
-		response := s.answer(from, m)
+		s.serve(from, m)
+	}
+}
+
+// serve sends what a request sets off, such as Floor Taken, after its response.
+func (s *Server) serve(from siptx.Peer, m *sipmsg.Message) {
+	before := len(s.out.Packets)
+	if response := s.answer(from, m); response != nil {
 		after := slices.Clone(s.out.Packets[before:])
 		s.out.Packets = s.out.Packets[:before]
 		s.sip.Respond(s.now, from, m, response)
@@ -35,6 +39,7 @@ func (s *Server) receiveSIP(from siptx.Peer, data []byte) {
 	}
 }
 
+// answer returns nil for a request that has been parked.
 func (s *Server) answer(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
 	allow := strings.Join(methods, ", ")
 	switch p := s.dialogs[m.CallID]; {
@@ -58,6 +63,9 @@ func (s *Server) answer(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
 	}
 	switch m.Method {
 	case sipmsg.Register:
+		if m.Get(sipmsg.HeaderPrivate) != "" && s.park(from, m, privateCalls) {
+			return nil
+		}
 		return s.register(from, user, m)
 	case sipmsg.Options:
 		return s.list(user, m)
@@ -76,18 +84,11 @@ func (s *Server) answer(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
 	return response
 }
 
-func priorityIn(g model.Group, user string) (model.GroupMember, bool) {
-	if at := slices.IndexFunc(g.Members, func(m model.GroupMember) bool { return m.User == user }); at >= 0 {
-		return g.Members[at], true
-	}
-	return model.GroupMember{}, false
-}
-
 // list answers OPTIONS to the service with the user's groups, and OPTIONS to a group with its participants.
 func (s *Server) list(user string, m *sipmsg.Message) *sipmsg.Message {
 	var uris []string
 	name := sipmsg.Name(m.URI)
-	if _, member := priorityIn(s.groups[name], user); member {
+	if g := s.groups[name]; g.Member(user) != nil {
 		if c := s.callNamed(name, false); c != nil {
 			for _, p := range c.participants {
 				uris = append(uris, s.uri(p.user))
@@ -97,7 +98,7 @@ func (s *Server) list(user string, m *sipmsg.Message) *sipmsg.Message {
 		return m.Refusal(403, "not a member of that group")
 	} else {
 		for _, g := range s.cfg.Directory.Groups {
-			if _, member := priorityIn(g, user); member {
+			if g.Member(user) != nil {
 				uris = append(uris, s.uri(g.Name))
 			}
 		}

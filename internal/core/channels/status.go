@@ -20,6 +20,11 @@ func (c *Controller) Status(now time.Time) model.CellStatus {
 	for _, capability := range c.cell.Capabilities {
 		s.Capabilities = append(s.Capabilities, string(capability))
 	}
+	if s.Bearers = []model.BearerLoad{}; c.cell.report.MBMS != nil {
+		for _, b := range c.cell.report.MBMS.Bearers {
+			s.Bearers = append(s.Bearers, model.BearerLoad{TMGI: b.TMGI, Packets: b.Packets, Dropped: b.Dropped, Subframes: b.Subframes})
+		}
+	}
 	for _, g := range c.groups {
 		if ch := g.channel; ch != nil {
 			status := model.ChannelStatus{

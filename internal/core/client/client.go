@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/keys"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -25,7 +26,11 @@ type Config struct {
 	Target  string
 	Private bool
 	Server  siptx.Peer
-	Rand    *rand.Rand
+	// Others are more nodes to try.
+	Others []netip.AddrPort
+	// Keys makes the call secure. The first is sent with, and all are tried.
+	Keys []keys.Media
+	Rand *rand.Rand
 }
 
 // Addresses are the client's own.
@@ -36,17 +41,18 @@ type Kind string
 
 // The kinds.
 const (
-	Joined  Kind = "joined"
-	Dropped Kind = "dropped"
-	Granted Kind = "granted"
-	Denied  Kind = "denied"
-	Revoked Kind = "revoked"
-	Queued  Kind = "queued"
-	Warned  Kind = "warned"
-	Taken   Kind = "taken"
-	Idle    Kind = "idle"
-	Voice   Kind = "voice"
-	Routed  Kind = "routed"
+	Joined   Kind = "joined"
+	Dropped  Kind = "dropped"
+	Granted  Kind = "granted"
+	Denied   Kind = "denied"
+	Revoked  Kind = "revoked"
+	Queued   Kind = "queued"
+	Warned   Kind = "warned"
+	Taken    Kind = "taken"
+	Idle     Kind = "idle"
+	Voice    Kind = "voice"
+	Routed   Kind = "routed"
+	WrongKey Kind = "wrong-key"
 )
 
 // Event is something for the application.
@@ -74,9 +80,11 @@ type Client struct {
 	own Addresses
 	sip siptx.Layer
 	// online is true while there is a network. cell is zero if the modem can't tell.
-	online bool
-	cell   lte.ECGI
+	// moving is set between two nodes.
+	online, moving bool
+	cell           lte.ECGI
 
+	cluster
 	session
 	talker
 	listener
@@ -90,20 +98,21 @@ func New(cfg Config) *Client {
 	c := &Client{cfg: cfg}
 	c.sip = siptx.Layer{Rand: cfg.Rand, Send: func(p packet.Packet) { c.out.Packets = append(c.out.Packets, p) }}
 	c.ssrc, c.sequence = 1+cfg.Rand.Uint32N(1<<32-1), uint16(cfg.Rand.Uint32())
+	c.learn(append([]netip.AddrPort{cfg.Server.Address}, cfg.Others...)...)
 	return c
 }
 
 // Connected reports a network, a new cell or new addresses. With new addresses the client invites itself again.
 func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
 	moved, was := cell != c.cell, c.online
-	if c.now, c.online, c.cell = now, true, cell; moved {
+	if c.now, c.online, c.moving, c.cell = now, true, false, cell; moved {
 		c.bearers = bearers{}
 	}
 	switch {
 	case own != c.own || !was:
 		c.own, c.sip.Local = own, own.SIP
 		c.sip.Abandon()
-		c.login()
+		c.login(true)
 	case moved && c.joined:
 		c.locate()
 	}
@@ -111,7 +120,7 @@ func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
 
 // Disconnected reports that there is none.
 func (c *Client) Disconnected(now time.Time) {
-	c.now, c.online = now, false
+	c.now, c.online, c.moving, c.resuming = now, false, false, false
 	c.sip.Abandon()
 	c.drop("there is no network")
 }

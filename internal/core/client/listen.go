@@ -17,6 +17,8 @@ type listener struct {
 	// shown is who the application has been told talks, by the route via.
 	shown, via string
 	mediaAt    time.Time
+	// warned says that the application knows that this burst can't be opened.
+	warned bool
 	// sources holds the last few talkers, and strays the frames that have overtaken their Floor Taken.
 	sources []*source
 	strays  []stray
@@ -27,6 +29,7 @@ type source struct {
 	name    string
 	highest uint16
 	seen    uint64
+	opening stream
 }
 
 type stray struct {
@@ -43,7 +46,7 @@ func (c *Client) show(talker string) {
 	} else {
 		c.emit(Event{Kind: Taken, Member: talker})
 	}
-	c.shown, c.via, c.mediaAt = talker, "", c.now
+	c.shown, c.via, c.mediaAt, c.warned = talker, "", c.now, false
 	c.watchMedia()
 }
 
@@ -74,6 +77,13 @@ func (c *Client) receiveMedia(data []byte, broadcast bool) {
 	s := c.sources[at]
 	if c.mediaAt = c.now; broadcast {
 		c.judgeMedia(p.SequenceNumber)
+	}
+	if c.secure() && p.Unmarshal(c.open(s, data)) != nil {
+		if !c.warned {
+			c.warned = true
+			c.emit(Event{Kind: WrongKey, Member: s.name})
+		}
+		return
 	}
 	if !s.unseen(p.SequenceNumber) {
 		return

@@ -33,7 +33,8 @@ type session struct {
 	local, remote sipmsg.Party
 	cseq          uint32
 
-	heardAt, askAt time.Time
+	heardAt, askingSince, askAt time.Time
+	asleep                      bool
 }
 
 func (c *Client) uri(name string) string { return sipmsg.URI(name, c.cfg.Domain) }
@@ -78,21 +79,33 @@ func (c *Client) failed(response *sipmsg.Message) bool {
 	if response != nil && response.Status < 300 {
 		return false
 	}
-	if c.drop("the server doesn't take the call"); response != nil && response.Status >= 400 && response.Status < 500 && response.Status != 481 {
+	if response == nil {
+		c.Unreachable(c.now)
+	} else if node, ok := sipmsg.Address(response.Contact); ok && response.Status < 400 && node != c.cfg.Server.Address {
+		c.moveTo(node, "the call is on another node")
+	} else if c.drop("the server doesn't take the call"); response.Status >= 400 && response.Status < 500 && response.Status != 481 {
 		c.out.Fatal, c.loginAt = response.Cause(), c.now.Add(time.Minute)
 	}
 	return true
 }
 
-func (c *Client) login() {
-	c.loginAt = time.Time{}
+// login leaves a call that it is in alone, unless the client's addresses have changed.
+func (c *Client) login(changed bool) {
+	c.loginAt, c.attemptAt = time.Time{}, c.now
 	m := c.message(sipmsg.Register, c.cfg.User).With("Contact", c.contact()).With("Expires", "3600")
-	m.URI = "sip:" + c.cfg.Domain
+	if m.URI = "sip:" + c.cfg.Domain; c.cfg.Private || c.cfg.Target == "" {
+		m.With(sipmsg.HeaderPrivate, "1")
+	}
 	c.request(m, func(response *sipmsg.Message) {
-		if !c.failed(response) {
-			if c.loginAt = c.now.Add(loginEvery); c.cfg.Target != "" {
-				c.invite()
-			}
+		if c.failed(response) {
+			return
+		}
+		c.loginAt, c.attemptAt = c.now.Add(loginEvery), time.Time{}
+		if c.learnNodes(response); c.leased {
+			c.loginAt = c.now.Add(leasedLoginEvery)
+		}
+		if c.cfg.Target != "" && (changed || !c.joined) {
+			c.invite()
 		}
 	})
 }
@@ -100,7 +113,7 @@ func (c *Client) login() {
 func (c *Client) offer() sipbody.Session {
 	return sipbody.Session{
 		ID: uint64(c.ssrc), Revision: uint64(c.cseq), Media: c.own.Media, Floor: c.own.Floor, Codecs: []sipbody.Codec{sipbody.Opus},
-		Queueing: true, Checks: true, SSRC: c.ssrc,
+		Secure: c.secure(), Queueing: true, Checks: true, SSRC: c.ssrc,
 	}
 }
 
@@ -113,9 +126,9 @@ func (c *Client) inDialog(method string) *sipmsg.Message {
 // invite carries a press that is waiting, as an implicit floor request.
 func (c *Client) invite() {
 	m, offer := c.message(sipmsg.Invite, sipmsg.Service), c.offer()
-	if c.joined {
+	if c.attemptAt = c.now; c.joined {
 		m = c.inDialog(sipmsg.Invite)
-	} else if offer.Implicit = c.state == waiting && !c.emergency && !c.cfg.Private; offer.Implicit {
+	} else if offer.Implicit = c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private; offer.Implicit {
 		c.state, c.repeatAt, c.tries = requesting, c.now.Add(repeatEvery), 1
 	}
 	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: c.uri(c.cfg.Target)}
@@ -134,7 +147,7 @@ func (c *Client) invite() {
 			return
 		}
 		answer, err := sipbody.ParseSession(response.Body)
-		if err != nil {
+		if c.attemptAt = (time.Time{}); err != nil || answer.Secure != c.secure() {
 			c.drop("the server's answer has no usable SDP")
 			return
 		}
@@ -149,7 +162,7 @@ func (c *Client) enter(callID string, local, remote sipmsg.Party, server sipbody
 	if c.joined {
 		return
 	}
-	c.joined, c.listener = true, listener{}
+	c.joined, c.asleep, c.listener = true, false, listener{}
 	c.emit(Event{Kind: Joined, Member: with})
 	for _, p := range c.early {
 		c.Receive(c.now, p)
@@ -165,8 +178,10 @@ func (c *Client) locate() {
 
 // drop leaves the call on this side, and plans to join again.
 func (c *Client) drop(why string) {
-	if c.loginAt, c.bearers, c.early = c.now.Add(retryAfter), (bearers{}), nil; c.joined {
-		c.lose(why)
+	if c.loginAt, c.attemptAt, c.bearers, c.early = c.now.Add(retryAfter), (time.Time{}), (bearers{}), nil; c.joined {
+		if c.state != waiting {
+			c.lose(why)
+		}
 		c.show("")
 		c.joined = false
 		c.emit(Event{Kind: Dropped, Reason: why})
@@ -201,14 +216,21 @@ func (c *Client) List(now time.Time, group string, done func([]string, error)) {
 }
 
 func (c *Client) advanceSession() {
-	switch silence := c.now.Sub(c.heardAt); {
+	after, patience, every := askAfter, askFor, repeatEvery
+	if c.hasty() && (!c.asleep || c.state != silent) {
+		after, patience, every = hastyAsk, hastyFor, hastyRepeat
+	}
+	switch {
 	case !c.loginAt.IsZero() && !c.now.Before(c.loginAt):
-		c.login()
-	case !c.joined || !c.server.Checks || silence < askAfter:
-	case silence > askAfter+askFor:
-		c.drop("the server doesn't answer")
+		c.login(false)
+	case c.hasty() && !c.attemptAt.IsZero() && c.now.Sub(c.attemptAt) > hastyLogin:
+		c.Unreachable(c.now)
+	case !c.joined || !c.server.Checks || c.now.Sub(c.heardAt) < after:
+		c.askingSince = c.now
+	case c.now.Sub(c.askingSince) > patience:
+		c.Unreachable(c.now)
 	case !c.now.Before(c.askAt):
-		c.askAt = c.now.Add(repeatEvery)
+		c.askAt = c.now.Add(every)
 		c.tell(floor.Packet{Type: floor.Ask})
 	}
 }
@@ -243,7 +265,7 @@ func (c *Client) answer(m *sipmsg.Message) *sipmsg.Message {
 	case sipmsg.Invite:
 		offer, err := sipbody.ParseSession(parts.Get(sipbody.TypeSDP))
 		info, _ := sipbody.ParseInfo(parts.Get(sipbody.TypeInfo))
-		if err != nil || c.joined || c.cfg.Target != "" {
+		if err != nil || c.joined || c.cfg.Target != "" || offer.Secure != c.secure() {
 			return m.Response(486)
 		}
 		response := m.Response(200).With("Contact", c.contact()).Carrying(sipbody.TypeSDP, c.offer().Marshal())

@@ -17,6 +17,8 @@ const (
 	// Speech is kept for up to maxBuffered frames while the floor is asked for.
 	maxBuffered = 150
 	maxFrame    = 1300
+	// resumeWithin is how long a talker whose node has died keeps the key down.
+	resumeWithin = 6 * time.Second
 )
 
 // ErrNoFloor reports a frame that came with the key up, or long before the grant.
@@ -35,9 +37,10 @@ const (
 )
 
 type talker struct {
-	state     state
-	emergency bool
-	tries     int
+	state state
+	// resuming is set until a burst that was cut off by its node's death has been granted again.
+	emergency, resuming bool
+	tries               int
 	// warnAt is zero once the application has been warned.
 	repeatAt, warnAt time.Time
 	// granted numbers the floor's change that was this grant.
@@ -48,6 +51,7 @@ type talker struct {
 	timestamp uint32
 	marker    bool
 	buffered  [][]byte
+	sealing   stream
 }
 
 // Press asks for the floor.
@@ -55,10 +59,10 @@ func (c *Client) Press(now time.Time, emergency bool) {
 	if c.now = now; c.state != silent && c.state != releasing {
 		return
 	}
-	c.state, c.emergency, c.marker, c.buffered, c.repeatAt = waiting, emergency, true, nil, now.Add(repeats*repeatEvery)
+	c.state, c.emergency, c.resuming, c.marker, c.buffered, c.repeatAt = waiting, emergency, false, true, nil, now.Add(repeats*repeatEvery)
 	if c.joined {
 		c.ask()
-	} else if !c.online {
+	} else if !c.online && !c.moving {
 		c.lose("there is no network")
 	}
 }
@@ -73,7 +77,7 @@ func (c *Client) Release(now time.Time) {
 	if c.now = now; c.state == silent || c.state == releasing {
 		return
 	}
-	if c.state == talking {
+	if c.state == talking || c.resuming {
 		c.letGo()
 	} else {
 		c.lose("the key was let go before the floor was granted")
@@ -89,15 +93,18 @@ func (c *Client) letGo() {
 
 // lose ends a press against the application's will.
 func (c *Client) lose(why string) {
-	switch c.state {
-	case silent, releasing:
-		return
-	case talking:
+	if c.state != silent && c.state != releasing {
+		c.refuse(why)
+		c.letGo()
+	}
+}
+
+func (c *Client) refuse(why string) {
+	if c.state == talking || c.resuming {
 		c.emit(Event{Kind: Revoked, Reason: why})
-	default:
+	} else {
 		c.emit(Event{Kind: Denied, Reason: why})
 	}
-	c.letGo()
 }
 
 // Send takes a frame of so many 48 kHz samples, and returns its sequence number.
@@ -107,11 +114,16 @@ func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
 		return 0, ErrNoFloor
 	case len(frame) == 0 || len(frame) > maxFrame:
 		return 0, errors.New("a frame has 1 to 1,300 bytes")
+	case c.resuming: // By the time of the grant it would be stale.
+		return c.sequence, nil
 	}
 	c.sequence++
 	data, err := (&rtp.Packet{Payload: frame, Header: rtp.Header{
 		Version: 2, PayloadType: 96, Marker: c.marker, SequenceNumber: c.sequence, Timestamp: c.timestamp, SSRC: c.ssrc,
 	}}).Marshal()
+	if err == nil && c.secure() {
+		data, err = c.seal(data)
+	}
 	c.marker, c.timestamp, c.buffered = false, c.timestamp+samples, append(c.buffered, data)
 	c.flush()
 	return c.sequence, err
@@ -163,9 +175,11 @@ func (c *Client) receiveFloor(m floor.Packet) {
 	case floor.Granted:
 		c.hearGrant(m, asking)
 	case floor.Deny:
-		if asking {
+		if asking && c.resuming && m.Cause == floor.DenyAlone { // The listeners are on their way.
+			c.repeatAt = c.now.Add(2 * hastyRepeat)
+		} else if asking {
+			c.refuse(m.Reason())
 			c.state = silent
-			c.emit(Event{Kind: Denied, Reason: m.Reason()})
 		}
 	case floor.QueuePositionInfo:
 		if c.state == requesting {
@@ -183,10 +197,14 @@ func (c *Client) receiveFloor(m floor.Packet) {
 	case floor.AreYouThere:
 		c.tell(floor.Packet{Type: floor.Here})
 	case floor.Standing:
-		if m.Status == floor.Out || m.Status == floor.Removed {
+		if c.asleep = m.Status == floor.Asleep; m.Status == floor.Removed {
+			c.drop("removed from the group")
+		} else if m.Status == floor.Out {
 			c.drop("the server has dropped this client")
-			c.login()
+			c.login(false)
 		}
+	case floor.Sleep:
+		c.asleep = true
 	}
 }
 
@@ -195,6 +213,7 @@ func (c *Client) hearGrant(m floor.Packet, asking bool) {
 	case m.Sequence.Before(c.latest):
 	case asking:
 		c.show("")
+		c.resuming, c.asleep = false, false
 		c.state, c.granted, c.latest, c.warnAt = talking, m.Sequence, m.Sequence, time.Time{}
 		if m.Seconds > 0 {
 			c.warnAt = c.now.Add(time.Duration(m.Seconds)*time.Second - warning)
@@ -220,7 +239,7 @@ func (c *Client) hearState(m floor.Packet) {
 	if c.state == releasing && !own {
 		c.state = silent
 	}
-	if !own {
+	if c.asleep = c.asleep && m.Type == floor.Idle; !own {
 		c.hearTalker(talker, m.TalkerSSRC)
 	}
 }

@@ -26,6 +26,9 @@ const (
 	FeatureService = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
 )
 
+// Our own headers. HeaderNodes lists the servers in the answer to a REGISTER, and HeaderPrivate marks one that is for private calls.
+const HeaderNodes, HeaderPrivate = "Talkaround-Nodes", "Talkaround-Private"
+
 var domainPattern = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,61}[A-Za-z0-9])?$`)
 
 // CheckDomain says why a text cannot be the SIP domain.

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/go-rod/rod"
+	"github.com/go-rod/rod/lib/input"
+	"github.com/go-rod/rod/lib/launcher"
+	"github.com/go-rod/rod/lib/proto"
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+)
+
+var screenshots = flag.String("screenshots", "", "save a picture of each of the console's pages in this folder")
+
+func newPage(t *testing.T) *rod.Page {
+	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).Set("disable-gpu").Set("disable-component-update")
+	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(func(failure any) { t.Fatal(failure) }).MustConnect()
+	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
+	page := browser.MustPage().Timeout(testenv.Patience)
+	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) { t.Errorf("the page threw %s", e.ExceptionDetails.Text) })()
+	return page
+}
+
+// look requires that the page fits a phone.
+func look(t *testing.T, page *rod.Page, name string) {
+	for suffix, width := range map[string]int{"": 1200, "-narrow": 360} {
+		page.MustSetViewport(width, 800, 1, false)
+		require.LessOrEqual(t, page.MustEval(`() => document.documentElement.scrollWidth`).Int(), width, name)
+		if *screenshots != "" {
+			page.MustScreenshotFullPage(filepath.Join(*screenshots, name+suffix+".png"))
+		}
+	}
+}
+
+// submit presses Enter in a field, and waits for the next page.
+func submit(field *rod.Element) {
+	defer field.Page().MustWaitNavigation()()
+	field.MustType(input.Enter)
+}
+
+func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
+	page := newPage(t)
+	demo := testenv.Start(t, t.TempDir(), testenv.Binary(t), "demo", "--serve", "0")
+	after := func(text string) string {
+		_, rest, _ := strings.Cut(demo.Await(text), text)
+		return strings.Fields(rest)[0]
+	}
+	admin, chief, url := after("(admin): "), after("(owner): "), after("The console is at ")
+
+	page.MustNavigate(url).MustElement(`[data-cell=north] .grid`)
+	page.MustWait(`() => !document.querySelector("[data-cell=south] .channel")`)
+	page.MustElementR(`[data-cell=south] .grid .channel title`, "engine-1")
+	page.MustElementR(".chip", "through corridor")
+	page.MustElement("#hold").MustFocus().MustType(input.Space)
+	look(t, page, "live")
+
+	page.MustNavigate(url + "/login").MustWaitLoad()
+	look(t, page, "login")
+	submit(page.MustElement("[name=token]").MustInput(chief))
+	submit(page.MustElementR("a", "New group").MustFocus())
+	page.MustElement("[name=name]").MustInput("<i>ladder</i>")
+	page.MustElement("[name=members]").MustInput("chief=9\nnobody")
+	submit(page.MustElement("[name=name]"))
+	require.Contains(t, page.MustElement(".alert").MustText(), `there is no user "nobody"`)
+	page.MustElement("[name=members]").MustSelectAllText().MustInput("chief=9\nnozzle")
+	submit(page.MustElement("[name=name]"))
+	require.Regexp(t, `<i>ladder</i>\s+2\s+chief`, page.MustElement("table").MustText())
+
+	submit(page.MustElementR("a", "drone-1").MustFocus())
+	submit(page.MustElement("[name=kbps]").MustSelectAllText().MustInput("64"))
+	require.Equal(t, `"drone-1" belongs to drone`, page.MustElement(".alert").MustText())
+	look(t, page, "group")
+
+	submit(page.MustNavigate(url + "/login").MustElement("[name=token]").MustInput(admin))
+	page.MustElement("[name=file]").MustSetFiles("../../examples/directory.csv")
+	submit(page.MustElement("[name=encoding]"))
+	page.MustElementR(".notice", "The import made")
+	look(t, page, "directory")
+	page.MustNavigate(url+"/changes").MustElementR("td", `added group "<i>ladder</i>"`)
+	look(t, page, "changes")
+	testenv.Eventually(t, func() bool { return len(page.MustNavigate(url+"/usage").MustWaitLoad().MustElements(".bars")) >= 3 }, "the charts stay empty")
+	look(t, page, "usage")
+	require.Zero(t, demo.Stop())
+}
+
+func TestAFinishedRunIsOnePageThatAsksForNothingElse(t *testing.T) {
+	page, path := newPage(t), filepath.Join(t.TempDir(), "run.html")
+	status, _, errs := talkaround(t, "emul", "run", "../../examples/scenarios/cell-border.yaml", "--html", path)
+	require.Zero(t, status, errs)
+	page.MustNavigate("file://" + path).MustElement(".moment:not([hidden]) [data-cell=south] .channel")
+	look(t, page, "run")
+	page.MustElement("#moment").MustType(input.Home)
+	require.Empty(t, page.MustElements(".moment:not([hidden]) .channel"))
+	require.Zero(t, page.MustEval(`() => performance.getEntriesByType("resource").length`).Int())
+}

@@ -1,0 +1,76 @@
+package emul
+
+import (
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/model"
+)
+
+type (
+	// Snapshot is the cells, the calls, the map and the last of the timeline at one moment.
+	Snapshot = model.Snapshot
+	// Record is a usage record.
+	Record = model.Record
+	// Directory is users and groups.
+	Directory = model.Directory
+)
+
+// Directory returns the scenario's UEs and groups, without passwords or keys.
+func (s *Scenario) Directory() (d Directory) {
+	for _, u := range s.spec.UEs {
+		d.Users = append(d.Users, model.User{Name: u.Name})
+	}
+	for _, g := range s.spec.Groups {
+		d.Groups = append(d.Groups, listing(g))
+	}
+	return d
+}
+
+func (w *world) keepWatching(every instant, watch func(Snapshot)) {
+	w.after(every, func() {
+		watch(w.snapshot())
+		w.keepWatching(every, watch)
+	})
+}
+
+func (w *world) snapshot() Snapshot {
+	notes := w.record.notes
+	s := Snapshot{At: w.time(), Map: &model.Map{Bursts: []model.Burst{}}, Notes: slices.Clone(notes[max(0, len(notes)-model.KeptNotes):])}
+	for _, site := range w.sites {
+		status := model.CellStatus{Name: site.Name, ECGI: site.ecgi, Layout: site.cell.Describe().Layout}
+		if site.host.core != nil {
+			status = site.host.core.Status(s.At)
+		}
+		s.Cells, s.Map.Sites = append(s.Cells, status), append(s.Map.Sites, model.Place{Name: site.Name, At: site.At})
+	}
+	if w.calls != nil {
+		s.Server = new(w.calls.core.Status())
+	}
+	for _, u := range w.ues {
+		place := model.Place{Name: u.Name, At: u.position()}
+		if u.site != nil {
+			place.Cell = u.site.Name
+		}
+		for _, m := range slices.Backward(u.memberships) {
+			if place.Group = m.group.Name; m.press != nil && m.press == m.last && !m.press.networked {
+				s.Map.Bursts = append(s.Map.Bursts, m.press.burst())
+			}
+		}
+		if u.on {
+			s.Map.Radios = append(s.Map.Radios, place)
+		}
+	}
+	return s
+}
+
+func (p *press) burst() model.Burst {
+	b := model.Burst{Group: p.Group, Talker: p.Talker, Hops: [][2]string{}}
+	for _, m := range p.talker.group.members {
+		if h := p.heard[m]; h != nil && h.hops == 1 {
+			b.Hops = append(b.Hops, [2]string{p.Talker, m.ue.Name})
+		} else if h != nil {
+			b.Hops = append(b.Hops, [2]string{h.via, m.ue.Name})
+		}
+	}
+	return b
+}

@@ -1,0 +1,177 @@
+package console_test
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/openapi3filter"
+	"github.com/getkin/kin-openapi/routers/legacy"
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/emul"
+	"github.com/talkaround-lte/talkaround/internal/console"
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/node"
+	"github.com/talkaround-lte/talkaround/internal/store"
+)
+
+const markup = `=<img src=x>/"'隊`
+
+type rig struct {
+	*httptest.Server
+	t        *testing.T
+	db       *store.Store
+	tokens   map[string]string
+	problems []string
+}
+
+// newRig shows the middle of the demo, with a group whose name is markup.
+func newRig(t *testing.T, open bool) *rig {
+	db, err := store.Connect(t.Context(), filepath.Join(t.TempDir(), "db"))
+	require.NoError(t, err)
+	r := &rig{t: t, db: db, tokens: map[string]string{"wrong": "tk_wrong"}}
+	text, err := os.ReadFile("../../cmd/talkaround/demo.yaml")
+	require.NoError(t, err)
+	scenario, err := emul.Parse("demo", []byte(strings.ReplaceAll(string(text), "engine-1", `'`+strings.ReplaceAll(markup, `'`, `''`)+`'`)))
+	require.NoError(t, err)
+	var snapshots []emul.Snapshot
+	_, err = emul.Run(t.Context(), scenario, emul.Options{
+		Start: time.Now(), Watch: func(s emul.Snapshot) { snapshots = append(snapshots, s) },
+		Record: func(record emul.Record) { require.NoError(t, db.Put(t.Context(), []model.Record{record})) },
+	})
+	require.NoError(t, err)
+	_, err = db.Edit(t.Context(), "test", func(d *model.Directory) error { *d = scenario.Directory(); return nil })
+	require.NoError(t, err)
+	for _, token := range []store.Token{{Name: "viewer", Role: store.Viewer}, {Name: "admin", Role: store.Admin}, {Name: "chief", Role: store.Owner, User: "chief"}, {Name: "pilot", Role: store.Owner, User: "pilot"}} {
+		r.tokens[token.Name], err = db.AddToken(t.Context(), "test", token)
+		require.NoError(t, err)
+	}
+	r.Server = httptest.NewServer(console.Handler(console.Config{
+		Store: db, Open: open, Log: slog.New(slog.DiscardHandler),
+		Snapshot: func(context.Context) model.Snapshot { return snapshots[16] }, Health: func() node.Health { return node.Health{Problems: r.problems} },
+	}))
+	t.Cleanup(func() { r.Close(); _ = db.Close() })
+	return r
+}
+
+func (r *rig) request(who, line, body string, headers ...string) *http.Request {
+	method, path, _ := strings.Cut(line, " ")
+	request, err := http.NewRequestWithContext(r.t.Context(), method, r.URL+path, strings.NewReader(body))
+	require.NoError(r.t, err)
+	if who != "" {
+		request.Header.Set("Authorization", "Bearer "+r.tokens[who])
+	}
+	for i := 0; i < len(headers); i += 2 {
+		request.Header.Set(headers[i], headers[i+1])
+	}
+	request.Host = request.Header.Get("Host")
+	return request
+}
+
+func (r *rig) want(status int, who, line, body string, headers ...string) string {
+	r.t.Helper()
+	response, err := r.Client().Do(r.request(who, line, body, headers...))
+	require.NoError(r.t, err)
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	require.NoError(r.t, err)
+	require.Equal(r.t, status, response.StatusCode, "%s as %q: %.300s", line, who, text)
+	return string(text)
+}
+
+func TestEachRoleMayDoItsOwnAndNoMore(t *testing.T) {
+	r := newRig(t, true)
+	const group = `{"name": "new", "members": ["chief", {"user": "scout", "priority": 0}], "timers": {"hang": "1m"}}`
+	for _, line := range []string{"POST /api/v1/groups", "PUT /api/v1/groups/search", "DELETE /api/v1/users/chief", "POST /api/v1/import", "POST /group", "GET /api/v1/changes"} {
+		r.want(401, "", line, group)
+		r.want(401, "wrong", line, group)
+	}
+	r.want(403, "viewer", "POST /api/v1/groups", group)
+	r.want(403, "chief", "POST /api/v1/groups", `{"name": "new", "priority": 15}`)
+	require.Contains(t, r.want(201, "chief", "POST /api/v1/groups", group), `"members":[{"user":"chief","priority":1},{"user":"scout","priority":0}],"owners":["chief"]`)
+	r.want(409, "pilot", "POST /api/v1/groups", group)
+	r.want(403, "pilot", "PATCH /api/v1/groups/new", `{"owners": ["pilot"]}`)
+	r.want(403, "pilot", "DELETE /api/v1/groups/new", "")
+	r.want(403, "chief", "POST /api/v1/users", `{"name": "x"}`)
+	require.Contains(t, r.want(200, "chief", "PATCH /api/v1/groups/new", `{"queueing": true}`), `"hang":"1m0s"`)
+	for body, cause := range map[string]string{`{"secure": true}`: "for life", `{"queuing": true}`: "unknown field", `{"members": ["x"]}`: "no user", `{"timers": {"hang": 5}}`: "30s", "{": "EOF"} {
+		require.Contains(t, r.want(400, "chief", "PATCH /api/v1/groups/new", body), cause)
+	}
+	r.want(413, "admin", "POST /api/v1/groups", strings.Repeat(" ", 5<<20))
+	r.want(403, "admin", "DELETE /api/v1/groups/new", "", "Sec-Fetch-Site", "cross-site")
+	r.want(204, "chief", "DELETE /api/v1/groups/new", "")
+	require.Contains(t, r.want(400, "admin", "POST /api/v1/import", "user,group\nann,g\n,g\n"), "body:3: user")
+	r.want(404, "", "GET /api/v1/groups/g", "")
+	require.Contains(t, r.want(200, "admin", "GET /api/v1/changes", ""), `"actor":"token chief","text":"removed group \"new\""`)
+	require.NoError(t, r.db.RemoveToken(t.Context(), "test", "chief"))
+	r.want(401, "chief", "POST /api/v1/groups", group)
+}
+
+func TestOffLoopbackReadingNeedsATokenToo(t *testing.T) {
+	open, closed := newRig(t, true), newRig(t, false)
+	for _, path := range []string{"/", "/metrics", "/api/v1/cells", "/api/v1/groups", "/api/v1/records", "/usage", "/directory"} {
+		open.want(200, "", "GET "+path, "")
+		open.want(401, "", "GET "+path, "", "Host", "rebound.example")
+		closed.want(401, "", "GET "+path, "")
+		closed.want(200, "viewer", "GET "+path, "")
+	}
+	closed.want(200, "", "GET /healthz", "")
+	closed.problems = []string{"the disk is full"}
+	require.NoError(t, closed.db.Close())
+	require.NotContains(t, closed.want(503, "", "GET /healthz", ""), "disk")
+	require.Contains(t, closed.want(503, "viewer", "GET /healthz", ""), "disk")
+	require.Contains(t, closed.want(200, "viewer", "GET /metrics", ""), `talkaround_channels{cell="north"} 2`)
+}
+
+func TestNamesStayTextAndKeysStayHidden(t *testing.T) {
+	r := newRig(t, true)
+	for _, path := range []string{"/", "/directory", "/usage", "/changes", "/group?name=" + url.QueryEscape(markup)} {
+		page := r.want(200, "admin", "GET "+path, "")
+		require.Contains(t, page, "=&lt;img src=x&gt;", path)
+		require.NotContains(t, page, "<img", path)
+	}
+	require.Contains(t, r.want(200, "", "GET /api/v1/records?format=csv&group="+url.QueryEscape(markup), ""), `"'=<img src=x>/""'隊"`)
+	r.want(200, "", "GET /api/v1/groups/"+url.PathEscape(markup), "")
+	r.want(201, "admin", "POST /api/v1/users", `{"name": "ann", "password": "long enough"}`)
+	require.NotRegexp(t, `[0-9a-f]{32}`, r.want(200, "", "GET /api/v1/groups", "")+r.want(200, "", "GET /api/v1/users", "")+r.want(200, "admin", "GET /api/v1/changes", ""))
+}
+
+func TestAnOutsideValidatorAcceptsTheDescriptionAndTheAnswers(t *testing.T) {
+	r := newRig(t, true)
+	described, err := openapi3.NewLoader().LoadFromData([]byte(r.want(200, "", "GET /api/v1/openapi.json", "")))
+	require.NoError(t, err)
+	router, err := legacy.NewRouter(described)
+	require.NoError(t, err)
+	for _, path := range []string{"cells", "snapshot", "groups", "groups/search", "users", "changes", "records"} {
+		request := r.request("admin", "GET /api/v1/"+path, "")
+		route, parameters, err := router.FindRoute(request)
+		require.NoError(t, err)
+		require.NoError(t, openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
+			RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: route, PathParams: parameters},
+			Status:                 200, Header: http.Header{"Content-Type": {"application/json"}}, Body: io.NopCloser(strings.NewReader(r.want(200, "admin", "GET /api/v1/"+path, ""))),
+		}), path)
+	}
+}
+
+func TestTheEventStreamGivesEachNoteOnce(t *testing.T) {
+	r := newRig(t, true)
+	response, err := r.Client().Do(r.request("", "GET /api/v1/events", ""))
+	require.NoError(t, err)
+	defer response.Body.Close()
+	var text string
+	for lines := bufio.NewScanner(response.Body); strings.Count(text, "event: snapshot") < 2 && lines.Scan(); {
+		text += lines.Text() + "\n"
+	}
+	require.Equal(t, 1, strings.Count(text, "undersized for drone"))
+}

@@ -1,0 +1,172 @@
+// Package console serves the web pages, the API and the metrics of one process, and writes a finished run as one page.
+package console
+
+import (
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/node"
+	"github.com/talkaround-lte/talkaround/internal/store"
+	"github.com/talkaround-lte/talkaround/internal/table"
+)
+
+const (
+	maxConnections, maxHeaders = 256, 16 << 10
+	// patience bounds reading a request, and all of one that is not a stream or an export.
+	patience, exportWithin = 30 * time.Second, 10 * time.Minute
+)
+
+// Config is what there is to show.
+type Config struct {
+	// Name says which process this is.
+	Name, Version string
+	Snapshot      func(context.Context) model.Snapshot
+	Health        func() node.Health
+	Store         *store.Store
+	// Open lets anyone read. It is for loopback.
+	Open bool
+	Log  *slog.Logger
+}
+
+type console struct {
+	Config
+	palette palette
+	// seen holds tokens by their hash, so that they can still read while the database is away.
+	seen sync.Map
+}
+
+// Serve answers until the context ends. With settings for TLS it speaks only that.
+func Serve(ctx context.Context, listener net.Listener, settings *tls.Config, cfg Config) error {
+	server := &http.Server{
+		Handler: Handler(cfg), ReadHeaderTimeout: 5 * time.Second, ReadTimeout: patience, IdleTimeout: patience, MaxHeaderBytes: maxHeaders,
+		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
+	}
+	if listener = netutil.LimitListener(listener, maxConnections); settings != nil {
+		listener = tls.NewListener(listener, settings)
+	}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// request is one that has passed its route's guard. A reader without a token has the zero one.
+type request struct {
+	*http.Request
+	w     http.ResponseWriter
+	token store.Token
+}
+
+type route struct {
+	// pattern is as for http.ServeMux, with a method.
+	pattern string
+	needs   store.Role
+	serve   func(*console, request) error
+	doc
+}
+
+// Handler serves every route.
+func Handler(cfg Config) http.Handler {
+	c, mux := &console{Config: cfg}, http.NewServeMux()
+	metrics := c.metrics()
+	all := append(apiRoutes(), route{pattern: "GET /metrics", needs: store.Viewer, serve: func(_ *console, r request) error {
+		metrics.ServeHTTP(r.w, r.Request)
+		return nil
+	}})
+	for _, route := range append(all, pageRoutes()...) {
+		mux.HandleFunc(route.pattern, func(w http.ResponseWriter, r *http.Request) { c.handle(route, request{Request: r, w: w}) })
+	}
+	// A path that no route has gets 401 too, if it would change something.
+	mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) {
+		c.handle(route{needs: store.Viewer, serve: func(*console, request) error { return refusal{http.StatusNotFound, "there is no such route"} }}, request{Request: r, w: w})
+	})
+	mux.Handle("GET /static/", http.FileServerFS(assets))
+	return http.NewCrossOriginProtection().Handler(mux)
+}
+
+func (c *console) handle(route route, r request) {
+	header := r.w.Header()
+	header.Set("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'")
+	header.Set("X-Content-Type-Options", "nosniff")
+	header.Set("Cache-Control", "no-store")
+	r.Body = http.MaxBytesReader(r.w, r.Body, table.MaxBytes+maxHeaders)
+	_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now().Add(2 * patience))
+	var err error
+	if r.token, err = c.admit(r, route.needs); err == nil {
+		err = route.serve(c, r)
+	}
+	if err == nil {
+		return
+	}
+	status := statusOf(err)
+	if status == http.StatusUnauthorized {
+		header.Set("WWW-Authenticate", "Bearer")
+	} else if status == http.StatusServiceUnavailable && r.Context().Err() == nil {
+		c.Log.Warn("a request has failed", "route", route.pattern, "error", err)
+	}
+	if strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == "/metrics" {
+		_ = r.reply(status, problem{err.Error()})
+	} else {
+		c.failurePage(r, status, err)
+	}
+}
+
+type problem struct {
+	Error string `json:"error"`
+}
+
+// refusal is an error with a status of its own.
+type refusal struct {
+	status int
+	why    string
+}
+
+func (r refusal) Error() string { return r.why }
+
+func statusOf(err error) int {
+	var own refusal
+	var tooLarge *http.MaxBytesError
+	var marked interface{ BadInput() bool }
+	switch {
+	case errors.As(err, &own):
+		return own.status
+	case errors.As(err, &tooLarge):
+		return http.StatusRequestEntityTooLarge
+	case errors.Is(err, model.ErrMissing):
+		return http.StatusNotFound
+	case errors.Is(err, model.ErrExists):
+		return http.StatusConflict
+	case errors.As(err, &marked):
+		return http.StatusBadRequest
+	}
+	return http.StatusServiceUnavailable
+}
+
+func (r request) reply(status int, body any) error {
+	r.w.Header().Set("Content-Type", "application/json")
+	r.w.WriteHeader(status)
+	_ = json.NewEncoder(r.w).Encode(body) // The client has gone.
+	return nil
+}
+
+func (c *console) problems(ctx context.Context) []string {
+	problems := append([]string{}, c.Health().Problems...)
+	for _, cell := range c.Snapshot(ctx).Cells {
+		if !cell.Connected {
+			problems = append(problems, cell.Name+" is not connected to its cell")
+		}
+	}
+	return problems
+}

@@ -1,0 +1,76 @@
+package console
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const shownBars, shownRecords = 12, 50
+
+// usage sums up records for the charts.
+type usage struct {
+	Count int
+	Last  []model.Record
+	sums  [4]map[string]float64
+}
+
+type barChart struct {
+	Title, Unit string
+	Bars        []bar
+}
+
+type bar struct {
+	Name, Class    string
+	Value, Percent float64
+}
+
+func (u *usage) add(r model.Record) error {
+	count := func(chart int, name string, value float64) {
+		if u.sums[chart] == nil {
+			u.sums[chart] = map[string]float64{}
+		}
+		u.sums[chart][name] += value
+	}
+	switch {
+	case r.Kind == model.TalkRecord:
+		count(0, r.Group, r.Seconds())
+		count(1, r.User, r.Seconds())
+	case r.Kind == model.CallRecord:
+		count(2, r.Group, r.Seconds()/60)
+	case r.Blocks != nil:
+		count(3, r.Group, r.Seconds()*float64(r.Blocks.Size())/lte.Period)
+	}
+	u.Count, u.Last = u.Count+1, append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
+	return nil
+}
+
+type usageView struct {
+	usage
+	Charts []barChart
+}
+
+func (p *palette) usageView(u usage) usageView {
+	charts := []barChart{
+		{Title: "Talk in calls, by group", Unit: "s"}, {Title: "Talk in calls, by user", Unit: "s"},
+		{Title: "Time in calls, by group", Unit: "user-minutes"}, {Title: "Blocks lent, by group", Unit: "PRB-seconds"},
+	}
+	for i, sums := range u.sums {
+		names := slices.SortedFunc(maps.Keys(sums), func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })
+		for _, name := range names[:min(len(names), shownBars)] {
+			if sums[name] == 0 {
+				break
+			}
+			b := bar{Name: name, Value: sums[name], Percent: 100 * sums[name] / sums[names[0]]}
+			if i != 1 {
+				b.Class = p.of(name)
+			}
+			charts[i].Bars = append(charts[i].Bars, b)
+		}
+	}
+	slices.Reverse(u.Last)
+	return usageView{u, charts}
+}

@@ -1,0 +1,59 @@
+package model
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// KeptNotes is how many lines of the timeline a snapshot has.
+const KeptNotes = 100
+
+// Snapshot is all that one process can show at one moment.
+type Snapshot struct {
+	At    time.Time    `json:"at"`
+	Cells []CellStatus `json:"cells"`
+	// Server is nil where there is none.
+	Server *ServerStatus `json:"server,omitempty"`
+	// Map is only the emulator's.
+	Map *Map `json:"map,omitempty"`
+	// Notes holds the last things that happened, oldest first.
+	Notes []Note `json:"notes"`
+}
+
+// Noted adds a note to the last ones.
+func Noted(notes []Note, note Note) []Note {
+	return append(notes[max(0, len(notes)+1-KeptNotes):], note)
+}
+
+// Map is where everything is.
+type Map struct {
+	Sites  []Place `json:"sites"`
+	Radios []Place `json:"radios"`
+	// Bursts holds who talks on a direct channel.
+	Bursts []Burst `json:"bursts"`
+}
+
+// Place is a cell or a UE, east and north of the origin.
+type Place struct {
+	Name string        `json:"name"`
+	At   [2]lte.Metres `json:"at"`
+	// Cell is the one that a UE camps on, and Group its first.
+	Cell  string `json:"cell,omitempty"`
+	Group string `json:"group,omitempty"`
+}
+
+// Burst is one talker on a direct channel.
+type Burst struct {
+	Group  string `json:"group"`
+	Talker string `json:"talker"`
+	// Hops holds, for each listener, who it hears the talker from and then its own name.
+	Hops [][2]string `json:"hops"`
+}
+
+// Node is one of several servers.
+type Node struct {
+	SIP string `json:"sip"`
+	// TLS is empty unless it serves that.
+	TLS string `json:"tls,omitempty"`
+}
