@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/gopacket/pcapgo"
 	"github.com/stretchr/testify/require"
@@ -80,28 +79,49 @@ func TestWiresharkAgreesWithACallsMessages(t *testing.T) {
 	}
 }
 
-// eachRecord gives the dissector and the message of each record of a capture, and whether the server sent it.
-func eachRecord(t *testing.T, capture *bytes.Buffer, each func(dissector string, fromServer bool, pdu []byte)) {
+// forwarded counts from a capture the speech that left the server, and how much of it was from other than the one whom
+// its group's newest Floor Taken named. INVITEs and Maps tell which group an address is in.
+func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 	records, err := pcapgo.NewReader(capture)
 	require.NoError(t, err)
+	groupOf, talkers := map[string]string{}, map[string]uint32{}
 	for {
-		data, _, err := records.ReadPacketData()
+		pdu, _, err := records.ReadPacketData()
 		if err != nil {
-			return
+			return frames, strays
 		}
 		tags := map[uint16]string{}
 		for tag := uint16(1); tag != 0; {
-			end := 4 + binary.BigEndian.Uint16(data[2:])
-			tag = binary.BigEndian.Uint16(data)
-			tags[tag], data = string(data[4:end]), data[end:]
+			end := 4 + binary.BigEndian.Uint16(pdu[2:])
+			tag = binary.BigEndian.Uint16(pdu)
+			tags[tag], pdu = string(pdu[4:end]), pdu[end:]
 		}
-		each(strings.TrimRight(tags[12], "\x00"), tags[20] == "\x0a\x00\x00\x01", data)
+		dissector, from, to := strings.TrimRight(tags[12], "\x00"), tags[20], tags[21]
+		if _, rest, found := bytes.Cut(pdu, []byte("<mcpttURI>")); found && dissector == "sip" {
+			groupOf[from], _, _ = strings.Cut(string(rest), "<")
+		}
+		if from != "\x0a\x00\x00\x01" || dissector == "sip" || dissector == "diameter" {
+			continue
+		}
+		group := groupOf[to]
+		if d, err := userplane.ParseDatagram(pdu); dissector == "ip" && err == nil {
+			pdu, group = d.Payload, groupOf[fmt.Sprint(to, d.To.Port()&^1)]
+		}
+		switch m, _ := floor.Parse(pdu); {
+		case pdu[1]&0x7f == 96:
+			if frames++; talkers[group] != binary.BigEndian.Uint32(pdu[8:]) {
+				strays++
+			}
+		case m.Type == floor.Map:
+			groupOf[fmt.Sprint(to, m.Subchannel.MediaPort)] = m.Group
+		case m.Type == floor.Taken || m.Type == floor.Idle:
+			talkers[group] = m.TalkerSSRC
+		}
 	}
 }
 
-// The capture is the judge: speech may leave the server only from whoever its newest Floor Taken names.
 func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
-	forwarded := 0
+	total := 0
 	for seed := range uint64(*runs) {
 		random, names := rand.New(rand.NewPCG(seed, 5)), []string{"a", "b", "c", "d", "e"}
 		var events []string
@@ -114,37 +134,24 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 		for i, name := range names {
 			events = append(events, fmt.Sprintf("{at: %ds, do: talk, ue: %s, group: g, for: 1s}", 40+2*i, name))
 		}
-		text := fmt.Sprintf(`{duration: 52s, seed: %d, faults: {loss: %.2f, duplicate: 0.2, reorder: 0.3}, cells: [{name: c, mbms: %s}],
+		text := fmt.Sprintf(`{duration: 52s, seed: %d, faults: {loss: %.2f, duplicate: 0.2, reorder: 0.3, until: 25s}, cells: [{name: c, mbms: %s}],
   ues: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e, at: [%d, 0]}],
   groups: [{name: g, mode: network, queueing: %t, hang: %ds, talk_limit: 3s, members: [a, b, {name: c, priority: 2}, {name: d, priority: 3}, e]}], events: [%s]}`,
 			seed, 0.3*random.Float64(), []string{"split", "single", "off"}[seed%3], random.IntN(3000), seed%2 == 0, 1+random.IntN(5), strings.Join(events, ", "))
 		var capture bytes.Buffer
-		r, err := emul.RunHealing(parse(t, text), 25*time.Second, &capture)
+		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture})
 		require.NoError(t, err)
 
-		var talker uint32
-		eachRecord(t, &capture, func(dissector string, fromServer bool, pdu []byte) {
-			if dissector == "ip" {
-				d, err := userplane.ParseDatagram(pdu)
-				require.NoError(t, err)
-				pdu = d.Payload
-			} else if !fromServer || dissector != "rtp" && dissector != "rtcp" {
-				return
-			}
-			if m, err := floor.Parse(pdu); err == nil && (m.Type == floor.Taken || m.Type == floor.Idle) {
-				talker = m.TalkerSSRC
-			} else if pdu[1]&0x7f == 96 {
-				forwarded++
-				require.Equal(t, talker, binary.BigEndian.Uint32(pdu[8:]), "seed %d", seed)
-			}
-		})
+		frames, strays := forwarded(t, &capture)
+		require.Zero(t, strays, "seed %d", seed)
+		total += frames
 		for _, talk := range r.Talk[len(r.Talk)-len(names):] {
 			require.Equal(t, "granted", talk.Outcome, "seed %d: %s", seed, transcript(r))
 			require.Less(t, talk.Access, emul.Millis(300), "seed %d", seed)
 			require.Greater(t, talk.Listeners[map[bool]string{true: "b", false: "a"}[talk.Talker == "a"]].Frames, 40, "seed %d: %s", seed, transcript(r))
 		}
 	}
-	require.Greater(t, forwarded, 200**runs)
+	require.Greater(t, total, 200**runs)
 }
 
 // crowd is a 25-PRB cell with so many calls, whose members are spread evenly over a disc. All calls talk for 10 s of 14.

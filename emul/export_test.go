@@ -2,10 +2,7 @@ package emul
 
 import (
 	"context"
-	"io"
 	"time"
-
-	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 )
 
 // RunDeaf has every cell ignore its plan.
@@ -23,13 +20,5 @@ func RunRogue(s *Scenario, at time.Duration) (*Report, error) {
 	w := newWorld(s.spec, genesis, nil)
 	w.populate()
 	w.after(instantOf(at), func() { w.groups[0].members[0].channel.Shape.PRBs.Start-- })
-	return w.run(context.Background(), nil)
-}
-
-// RunHealing ends the scenario's faults at a time.
-func RunHealing(s *Scenario, at time.Duration, capture io.Writer) (*Report, error) {
-	w := newWorld(s.spec, genesis, capture)
-	w.populate()
-	w.after(instantOf(at), func() { w.spec.Faults = spec.Faults{} })
 	return w.run(context.Background(), nil)
 }

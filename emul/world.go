@@ -141,6 +141,9 @@ func (w *world) note(cell, group, format string, args ...any) {
 func (w *world) convey(delay instant, deliver func()) {
 	const mostHeldBack = 100
 	faults := w.spec.Faults
+	if faults.Until != 0 && w.now >= instantOf(faults.Until) {
+		faults = spec.Faults{}
+	}
 	happens := func(chance float64) bool { return chance > 0 && w.chance.Float64() < chance }
 	if happens(faults.Reorder) {
 		delay += instant(w.chance.IntN(mostHeldBack))

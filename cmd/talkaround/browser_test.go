@@ -4,6 +4,7 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"testing"
 
@@ -20,7 +21,7 @@ var screenshots = flag.String("screenshots", "", "save a picture of each of the 
 
 func newPage(t *testing.T) *rod.Page {
 	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).Set("disable-gpu").Set("disable-component-update")
-	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(func(failure any) { t.Fatal(failure) }).MustConnect()
+	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(func(failure any) { t.Fatalf("%v\n%s", failure, debug.Stack()) }).MustConnect()
 	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
 	page := browser.MustPage().Timeout(testenv.Patience)
 	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) { t.Errorf("the page threw %s", e.ExceptionDetails.Text) })()
@@ -55,7 +56,7 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 
 	page.MustNavigate(url).MustElement(`[data-cell=north] .grid`)
 	page.MustWait(`() => !document.querySelector("[data-cell=south] .channel")`)
-	page.MustElementR(`[data-cell=south] .grid .channel title`, "engine-1")
+	page.MustWait(`() => document.querySelector("[data-cell=south] .grid .channel title")?.textContent == "engine-1"`)
 	page.MustElementR(".chip", "through corridor")
 	page.MustElement("#hold").MustFocus().MustType(input.Space)
 	look(t, page, "live")

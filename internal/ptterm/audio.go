@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/voice"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -31,10 +31,10 @@ func openAudio(cfg Config) (_ *audio, err error) {
 		a.clip, err = voice.ReadClip(cfg.Send)
 	}
 	if err == nil && cfg.Microphone != "" {
-		a.microphone, err = voice.ListenMicrophone(onLoopback(cfg.Microphone))
+		a.microphone, err = voice.ListenMicrophone(socket.OnLoopback(cfg.Microphone))
 	}
 	if err == nil && cfg.Speaker != "" {
-		a.speaker, err = voice.DialSpeaker(onLoopback(cfg.Speaker))
+		a.speaker, err = voice.DialSpeaker(socket.OnLoopback(cfg.Speaker))
 	}
 	if err == nil && cfg.Record != "" {
 		err = a.record(cfg.Record, cfg.Send)
@@ -43,18 +43,6 @@ func openAudio(cfg Config) (_ *audio, err error) {
 		return nil, errors.Join(err, a.Close())
 	}
 	return a, nil
-}
-
-// onLoopback completes an address that is only a port.
-func onLoopback(address string) string {
-	host, port, err := net.SplitHostPort(address)
-	if err != nil {
-		return net.JoinHostPort("127.0.0.1", address)
-	}
-	if host == "" {
-		return net.JoinHostPort("127.0.0.1", port)
-	}
-	return address
 }
 
 func (a *audio) record(path, sent string) (err error) {

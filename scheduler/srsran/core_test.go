@@ -38,21 +38,24 @@ func compile(t *testing.T, flags ...string) func(main string) string {
 	}
 }
 
+// steady goes before a sanitized program, which on older compilers can't start where addresses are spread over more than 28 bits.
+func steady() []string {
+	if exec.Command("setarch", "-R", "true").Run() != nil {
+		return nil
+	}
+	return []string{"setarch", "-R"}
+}
+
 func TestTheCoreUnderSanitizers(t *testing.T) {
 	for _, sanitizer := range []string{"address,undefined", "thread"} {
 		t.Run(sanitizer, func(t *testing.T) {
 			t.Parallel()
 			link := compile(t, "-g1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
-			// Sanitizers before GCC 13 can't start where the kernel spreads addresses over more than 28 bits.
-			var steady []string
-			if exec.Command("setarch", "-R", "true").Run() == nil {
-				steady = []string{"setarch", "-R"}
-			}
-			blocks := testenv.Run(t, "", append(steady, link("unit"), "blocks")...)
+			blocks := testenv.Run(t, "", append(steady(), link("unit"), "blocks")...)
 			checkBlocks(t, strings.Fields(blocks))
 
 			socket := filepath.Join(testenv.ShortDir(t), "cell.sock")
-			cell := testenv.Start(t, "", append(steady, link("stand_in"), socket)...)
+			cell := testenv.Start(t, "", append(steady(), link("stand_in"), socket)...)
 			testenv.Eventually(t, func() bool { _, err := os.Stat(socket); return err == nil || cell.Ended() }, "no socket")
 			conformance.Run(t, conformance.Cell{Socket: socket})
 			require.Zero(t, cell.Stop(), cell.Output())

@@ -32,6 +32,8 @@ type Faults struct {
 	Loss      float64 `yaml:"loss"`
 	Duplicate float64 `yaml:"duplicate"`
 	Reorder   float64 `yaml:"reorder"`
+	// Until ends them, unless it is zero.
+	Until time.Duration `yaml:"until"`
 }
 
 // Point is east and north of the origin.

@@ -281,3 +281,32 @@ func FuzzNeighbour(f *testing.F) {
 		r.drain()
 	})
 }
+
+// Whatever the cell says, the agent must neither panic nor hang.
+func FuzzCell(f *testing.F) {
+	other := welcome
+	other.BootID, other.Cell.Layout.Bandwidth = "other", 6
+	for _, m := range []control.Message{
+		other, control.Report{Subframe: 6000, Load: 0.5, Guaranteed: 0.2, MBMS: &control.MBMSCounters{Bearers: []control.BearerCounters{{}}}}, control.UE{RNTI: 70, TA: 90},
+		control.Gone{RNTI: 70}, control.Drift{Group: 1, Steps: -3}, control.Error{ID: 1, Cause: "no"}, control.Uplink{RNTI: 70, PDU: []byte{0x90}},
+	} {
+		f.Add(control.Encode(m), control.Encode(control.Report{Subframe: 7000}))
+	}
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		r := newRig(t, nil)
+		r.grant()
+		for _, line := range [][]byte{first, second} {
+			if message, err := control.Decode(line); err == nil {
+				r.FromCell(r.now, message)
+			}
+			r.now = r.now.Add(1100 * time.Millisecond)
+			r.Advance(r.now)
+			if out := r.Drain(); out.State != nil {
+				saved, err := out.State.Marshal()
+				require.NoError(t, err)
+				_, err = channels.ParseState(saved)
+				require.NoError(t, err)
+			}
+		}
+	})
+}

@@ -1,6 +1,6 @@
 // A cell with no srsRAN in it, for the conformance suite. Its threads use the core as srsenb's do: a radio with a
 // saturated uplink, and a stack with one UE that sends back each downlink.
-#include "../core/control.h"
+#include "facts.h"
 
 #include <chrono>
 #include <csignal>
@@ -11,22 +11,6 @@ using namespace talkaround;
 namespace {
 
 std::atomic<bool> running{true};
-
-CellFacts facts()
-{
-  CellFacts f;
-  f.software  = "stand-in";
-  f.ecgi      = "001/01:0019b01";
-  f.prb       = 25;
-  f.pucch     = 2;
-  f.prach     = {4, 9, Phases(1) << 1 | Phases(1) << 11 | Phases(1) << 21 | Phases(1) << 31};
-  f.msg3      = {2, 3, 0};
-  f.si_host   = from_hex("0043008000");
-  f.si_size   = 217;
-  f.has_mbsfn = true;
-  f.mbsfn     = {1, 2, {1, 2, 3, 6, 7, 8}, "127.0.0.1:0", ""};
-  return f;
-}
 
 void radio(Realtime& realtime, Mch& mch)
 {
@@ -62,10 +46,7 @@ int main(int, char** argv)
 {
   std::signal(SIGINT, [](int) { running = false; });
   const auto realtime = std::make_unique<Realtime>();
-  const auto mch      = std::make_unique<Mch>();
-  for (size_t mcs = 0; mcs < mch->block_bytes.size(); ++mcs) {
-    mch->block_bytes[mcs] = 85 + 50 * mcs;
-  }
+  const auto mch      = make_mch();
   realtime->reserved(10199);
   Control control(argv[1], *realtime, *mch);
   control.start(facts());
