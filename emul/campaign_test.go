@@ -100,6 +100,14 @@ func unalike(r *emul.Report, text string) (faults []string) {
 	live := liveAt(r, agreedBy)
 	for _, c := range live {
 		origins := slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool { return o.Group != c.Group || o.Role != "origin" })
+		tried := func(o emul.Channel) bool {
+			return slices.ContainsFunc(r.Channels, func(other emul.Channel) bool {
+				return other.Cell == o.Cell && other.Group == o.Group && other.Role == "extension" && other.Outcome == lte.Refused
+			})
+		}
+		if len(origins) > 1 && !slices.ContainsFunc(origins, func(o emul.Channel) bool { return !tried(o) }) {
+			continue // Neither can take the other's blocks.
+		}
 		if len(origins) != 1 {
 			faults = append(faults, fmt.Sprintf("%s has %d origins", c.Group, len(origins)))
 		} else if blocksOf(c) != blocksOf(origins[0]) {
@@ -149,7 +157,7 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
-	all := []uint64{} // These have each found a fault.
+	all := []uint64{89} // These have each found a fault.
 	for seed := range uint64(*seeds) {
 		all = append(all, seed)
 	}

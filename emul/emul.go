@@ -24,9 +24,12 @@ func Load(path string) (*Scenario, error) {
 	return Parse(path, data)
 }
 
+// A Setting replaces or adds one Value. Its Path is like "cells[0].prb", and "cells.prb" is that of every cell.
+type Setting = config.Setting
+
 // Parse reads a scenario in YAML or JSON. Errors call it name.
-func Parse(name string, data []byte) (*Scenario, error) {
-	s, err := spec.Parse(name, data)
+func Parse(name string, data []byte, settings ...Setting) (*Scenario, error) {
+	s, err := spec.Parse(name, data, settings...)
 	if err != nil {
 		return nil, err
 	}
@@ -35,6 +38,9 @@ func Parse(name string, data []byte) (*Scenario, error) {
 
 // Duration returns how long the scenario lasts.
 func (s *Scenario) Duration() time.Duration { return s.spec.Duration }
+
+// Seed returns its seed.
+func (s *Scenario) Seed() uint64 { return s.spec.Seed }
 
 // WithSeed returns the scenario with another seed.
 func (s *Scenario) WithSeed(seed uint64) *Scenario {

@@ -40,7 +40,7 @@ func (s *Scheduler) fit(r *Request) Result {
 		return Result{Outcome: lte.Granted, Shape: shape}
 	}
 	result := Result{Cause: lte.CauseNoBlocks}
-	if budget < s.grid.freeBlocks() && s.leastBlocks(r, asked) > budget {
+	if budget < s.grid.freeBlocks() && FewestBlocks(r.QoS) > budget {
 		result.Cause = limit
 	}
 	if most := s.mostBits(r, budget); most > 0 {
@@ -170,11 +170,11 @@ func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
 	return best
 }
 
-// leastBlocks returns what the bits would take on an empty grid with no limit.
-func (s *Scheduler) leastBlocks(r *Request, bits lte.Bits) int {
-	least := math.MaxInt
+// FewestBlocks returns a number of blocks a period that no channel of this rate can do with less than. The QoS must be valid.
+func FewestBlocks(qos lte.QoS) int {
+	least, bits := math.MaxInt, bitsPerPeriod(qos.Rate)
 	for _, prbs := range widths {
-		if need := needFor(r.QoS, prbs, bits); need.talkerBlocks() < least {
+		if need := needFor(qos, prbs, bits); need.talkerBlocks() < least {
 			least = min(least, need.withRelays(0).blocks())
 		}
 	}

@@ -37,7 +37,7 @@ func newAgentCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			pcap, closePcap, err := createCapture(pcapPath, false)
+			pcap, closePcap, err := createOutput(pcapPath, false)
 			if err != nil {
 				return err
 			}

@@ -40,13 +40,17 @@ func (f *runFlags) addTo(command *cobra.Command) {
 
 func newRunCommand() *cobra.Command {
 	var flags runFlags
+	var sweep sweepFlags
 	command := &cobra.Command{
 		Use:     "run FILE",
 		Short:   "Run a scenario in virtual time",
 		Long:    "Runs a scenario in virtual time, and prints a timeline and the cells' grids.\nThe same file and seed give the same bytes. A run with violations exits with 1.",
-		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap",
+		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap\n  talkaround emul run examples/scenarios/one-cell.yaml --seeds 20 --set policy=edge,random",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("seeds") || len(sweep.set) > 0 {
+				return sweep.run(cmd, args[0], flags)
+			}
 			scenario, err := emul.Load(args[0])
 			if err != nil {
 				return err
@@ -55,6 +59,12 @@ func newRunCommand() *cobra.Command {
 		},
 	}
 	flags.addTo(command)
+	command.Flags().Uint32Var(&sweep.seeds, "seeds", 1, "sweep this many seeds on all cores, and print a row of CSV for each run")
+	command.Flags().StringArrayVar(&sweep.set, "set", nil, "sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
+	for _, single := range []string{"pcap", "html"} {
+		command.MarkFlagsMutuallyExclusive(single, "seeds")
+		command.MarkFlagsMutuallyExclusive(single, "set")
+	}
 	return command
 }
 
@@ -62,11 +72,11 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	if cmd.Flags().Changed("seed") {
 		scenario = scenario.WithSeed(f.seed)
 	}
-	pcap, closePcap, err := createCapture(f.pcap, true)
+	pcap, closePcap, err := createOutput(f.pcap, true)
 	if err != nil {
 		return err
 	}
-	html, closeHTML, err := createCapture(f.html, true)
+	html, closeHTML, err := createOutput(f.html, true)
 	if err != nil {
 		return errors.Join(err, closePcap())
 	}
@@ -94,8 +104,8 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	return err
 }
 
-// createCapture returns a nil writer for an empty path. One that is not buffered can be read while it grows.
-func createCapture(path string, buffered bool) (io.Writer, func() error, error) {
+// createOutput returns a nil writer for an empty path. One that is not buffered can be read while it grows.
+func createOutput(path string, buffered bool) (io.Writer, func() error, error) {
 	if path == "" {
 		return nil, func() error { return nil }, nil
 	}

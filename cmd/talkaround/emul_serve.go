@@ -27,7 +27,7 @@ func newServeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			pcap, closePcap, err := createCapture(pcapPath, false)
+			pcap, closePcap, err := createOutput(pcapPath, false)
 			if err != nil {
 				return err
 			}

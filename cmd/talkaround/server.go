@@ -39,7 +39,7 @@ func newServerCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			pcap, closePcap, err := createCapture(pcapPath, false)
+			pcap, closePcap, err := createOutput(pcapPath, false)
 			if err != nil {
 				return err
 			}

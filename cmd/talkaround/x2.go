@@ -96,7 +96,7 @@ func (f *probeFlags) resolve(peer string) (err error) {
 }
 
 func (f *probeFlags) run(cmd *cobra.Command) error {
-	pcap, closePcap, err := createCapture(f.pcap, false)
+	pcap, closePcap, err := createOutput(f.pcap, false)
 	if err != nil {
 		return err
 	}

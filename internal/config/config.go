@@ -122,7 +122,7 @@ func tooLarge(name string, limit int) error {
 }
 
 // Parse reads data into v, which points to a struct. Errors call the file name.
-func Parse(name string, data []byte, v any) (*Doc, error) {
+func Parse(name string, data []byte, v any, settings ...Setting) (*Doc, error) {
 	if len(data) > MaxBytes {
 		return nil, tooLarge(name, MaxBytes)
 	}
@@ -133,6 +133,11 @@ func Parse(name string, data []byte, v any) (*Doc, error) {
 	root, err := parseTree(name, text)
 	if err != nil {
 		return nil, err
+	}
+	for _, setting := range settings {
+		if root, err = setting.apply(root); err != nil {
+			return nil, &Error{File: name, Path: setting.Path, Cause: err.Error()}
+		}
 	}
 	d := decoder{doc: &Doc{name: name, lines: map[string]int{"": root.line}}, fields: map[reflect.Type][]field{}}
 	if err := d.value(root, "", reflect.ValueOf(v).Elem()); err != nil {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/table"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -17,9 +16,6 @@ var format = table.Format{Required: []string{"user"}, Optional: []string{"passwo
 // It adds and changes, and an empty cell leaves a value as it is.
 func Read(name string, data []byte, encoding string) (func(*model.Directory) error, error) {
 	rows, err := format.Read(name, data, encoding)
-	if err == nil && len(rows) == 0 {
-		err = &config.Error{File: name, Cause: "it has no row below its header"}
-	}
 	return func(d *model.Directory) error {
 		im := importer{d: d, users: map[string]int{}, groups: map[string]int{}, spelt: map[[2]string]string{}, members: map[[2]string]int{}, said: map[[3]string]saying{}}
 		for i, u := range d.Users {

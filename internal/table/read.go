@@ -45,6 +45,9 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 		if fault, bad := errors.AsType[*csv.ParseError](err); bad {
 			return nil, &config.Error{File: name, Line: skipped + fault.StartLine, Cause: fault.Err.Error() + `; a cell with a quote is itself quoted, as in "a ""b"""`}
 		} else if errors.Is(err, io.EOF) {
+			if len(rows) == 0 {
+				return nil, &config.Error{File: name, Cause: "it has no row below its header"}
+			}
 			return rows, nil
 		}
 		line, _ := reader.FieldPos(0)

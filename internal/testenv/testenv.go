@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"testing"
 
@@ -73,4 +74,19 @@ func Binary(t testing.TB) string {
 	again := exec.Command(build.Path, build.Args[1:]...)
 	again.Dir = Root()
 	return lines(run(t, again))[0]
+}
+
+// BuildOutside compiles a folder as a module of its own that requires ours, and returns that module's folder. The program is named outside.
+func BuildOutside(t testing.TB, source string) string {
+	const module = "github.com/talkaround-lte/talkaround"
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, os.DirFS(source)))
+	Run(t, "", "cp", filepath.Join(Root(), "go.sum"), dir)
+	ours, err := os.ReadFile(filepath.Join(Root(), "go.mod"))
+	require.NoError(t, err)
+	// With our own list of requirements, the go command has nothing to look up.
+	theirs := regexp.MustCompile(`(?m)^(module|tool) .*$`).ReplaceAllString(string(ours), "")
+	WriteFile(t, filepath.Join(dir, "go.mod"), fmt.Sprintf("module outside\n%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", theirs, module, Root()))
+	Run(t, dir, "go", "build", "-o", "outside")
+	return dir
 }

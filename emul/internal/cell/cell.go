@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/core/mch"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -23,14 +24,9 @@ const (
 // Describe returns a cell's configuration, with srsenb's default layout for its width.
 func Describe(width lte.Bandwidth) control.Cell {
 	const mostSIBytes, narrowSIBytes = 277, 185
-	c := control.Cell{SIBytes: mostSIBytes, SIPeriod: siPeriod}
-	pucch, prach := lte.PRB(2), lte.PRBRange{Start: 4, Count: 6}
+	c := control.Cell{Layout: model.StockLayout(width), SIBytes: mostSIBytes, SIPeriod: siPeriod}
 	if width == 6 {
-		pucch, prach.Start, c.SIBytes = 1, 0, narrowSIBytes
-	}
-	c.Layout = lte.Layout{
-		Bandwidth: width, PUCCH: pucch, Msg3: lte.PRBRange{Start: pucch, Count: 3},
-		PRACH: lte.Blocks{PRBRange: prach, Subframes: lte.Subframes(1, 11, 21, 31)},
+		c.SIBytes = narrowSIBytes
 	}
 	return c
 }

@@ -29,9 +29,9 @@ const (
 )
 
 // Parse reads and checks a scenario. Errors call the file name.
-func Parse(name string, data []byte) (*Scenario, error) {
+func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, error) {
 	s := &Scenario{Version: version, Seed: 1, PLMN: lte.PLMN{MCC: "001", MNC: "01"}, X2Delay: 5 * time.Millisecond}
-	doc, err := config.Parse(name, data, s)
+	doc, err := config.Parse(name, data, s, settings...)
 	if err = cmp.Or(config.CheckVersion(name, s.Version, version), err); err != nil {
 		return nil, err
 	}

@@ -131,6 +131,11 @@ func (c *Controller) onDrop(g *group, from *neighbour, d xdmo.Drop) {
 			c.note(g, "moved to blocks that %s has free: %s", from.Name, describe(g.channel))
 		}
 	}
+	// The loser of a race can't follow this cell, so this cell follows it: any one channel is better than two.
+	if rival := g.offerFrom(from.Name); rival != nil && rival.Channel != d.Channel && !rival.placeholder && d.Revision == g.channel.Revision &&
+		d.Cause != lte.CauseNone && !rival.claim().beats(claim{g.name(), g.channel.Priority, c.cell.Cell.ECGI}) {
+		c.extend(g, rival, 0)
+	}
 	c.holdsChanged(g)
 }
 

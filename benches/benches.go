@@ -1,0 +1,209 @@
+// Package benches compares scheduler policies on seeded workloads or on a trace. It drives the production scheduler
+// of each cell directly, with no radio or signalling delay. Everything but the timings repeats for a seed.
+package benches
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
+)
+
+const (
+	formatVersion          = 1
+	maxRuns, maxLoads      = 1000, 100
+	leastLoad, mostLoad    = 0.01, 100
+	defaultRuns, smallRuns = 10, 20
+)
+
+// Options choose what is compared. A field that is zero or empty has its default.
+type Options struct {
+	Seed uint64 `json:"seed"`
+	// Runs is how often each point is measured, with other seeds. The default is 10.
+	Runs int `json:"runs"`
+	// Policies is every registered one by default, and Workloads fire, stadium and convoy.
+	Policies  []string `json:"policies"`
+	Workloads []string `json:"workloads"`
+	// Loads are what is asked for, as multiples of MaxShare. For a trace they are multiples of its own pace.
+	Loads    []float64 `json:"loads"`
+	MaxShare lte.Share `json:"max_share"`
+	// Trace, unless nil, takes the place of the workloads.
+	Trace    *Trace                `json:"trace,omitempty"`
+	Progress func(done, total int) `json:"-"`
+}
+
+// Results has all that is needed to make them again.
+type Results struct {
+	Version int     `json:"version"`
+	Program string  `json:"program"`
+	Options Options `json:"parameters"`
+	Points  []Point `json:"points"`
+	// Optimum is absent for a trace.
+	Optimum []Bound `json:"optimum,omitempty"`
+}
+
+// Point is one policy on one workload at one load. docs/benchmarks.md defines each of Metrics.
+type Point struct {
+	Workload string              `json:"workload"`
+	Load     float64             `json:"load"`
+	Policy   string              `json:"policy"`
+	Metrics  map[string]Estimate `json:"metrics"`
+}
+
+// Bound is a policy's full-rate grants, weighted by priority, as a share of the optimum's on small cases.
+type Bound struct {
+	Load   float64  `json:"load"`
+	Policy string   `json:"policy"`
+	Share  Estimate `json:"share"`
+	// Exact counts the cases whose optimum was proved. In the others an upper bound stands for it.
+	Cases int `json:"cases"`
+	Exact int `json:"exact"`
+}
+
+// Estimate is a mean, and half the width of its 95% confidence interval.
+type Estimate struct {
+	Mean float64 `json:"mean"`
+	CI95 float64 `json:"ci95"`
+}
+
+func estimate(samples []float64) (e Estimate) {
+	n, squares := float64(len(samples)), 0.0
+	for _, sample := range samples {
+		e.Mean += sample / n
+	}
+	for _, sample := range samples {
+		squares += (sample - e.Mean) * (sample - e.Mean)
+	}
+	if n > 1 {
+		e.CI95 = student(len(samples)-1) * math.Sqrt(squares/(n-1)/n)
+	}
+	return e
+}
+
+// student returns the two-sided 95% point of Student's t, past 4 degrees of freedom by its series about the normal.
+func student(freedom int) float64 {
+	if freedom <= 4 {
+		return [...]float64{12.706, 4.303, 3.182, 2.776}[freedom-1]
+	}
+	f := float64(freedom)
+	return 1.96 + 2.3723/f + 2.8225/(f*f) + 2.556/(f*f*f)
+}
+
+type optionError struct{ error }
+
+func (optionError) BadInput() bool { return true }
+
+func (o Options) complete() (Options, error) {
+	or := func(given, otherwise []string) []string {
+		if len(given) == 0 {
+			return otherwise
+		}
+		return strings.Split(strings.ToLower(strings.ReplaceAll(strings.Join(given, ","), " ", "")), ",")
+	}
+	o.Seed, o.Runs, o.MaxShare = cmp.Or(o.Seed, 1), cmp.Or(o.Runs, defaultRuns), cmp.Or(o.MaxShare, 0.5)
+	o.Policies, o.Workloads = or(o.Policies, scheduler.Policies()), or(o.Workloads, []string{"fire", "stadium", "convoy"})
+	if len(o.Loads) == 0 && o.Trace != nil {
+		o.Loads = []float64{1, 1.5, 2, 3}
+	} else if len(o.Loads) == 0 {
+		o.Loads = []float64{0.4, 0.7, 1, 1.3}
+	}
+	if o.Loads = slices.Compact(slices.Sorted(slices.Values(o.Loads))); o.Trace != nil {
+		o.Workloads = []string{"trace"}
+	}
+	for _, name := range o.Policies {
+		if _, err := scheduler.NewPolicy(name, 0); err != nil {
+			return o, err
+		}
+	}
+	for _, name := range o.Workloads {
+		if _, known := workloads[name]; !known && o.Trace == nil {
+			return o, fmt.Errorf("unknown workload %q; use one of: %s", name, strings.Join(slices.Sorted(maps.Keys(workloads)), ", "))
+		}
+	}
+	switch {
+	case o.Runs < 1 || o.Runs > maxRuns:
+		return o, fmt.Errorf("the runs are 1 to %d", maxRuns)
+	case len(o.Loads) > maxLoads || !(o.Loads[0] >= leastLoad && o.Loads[len(o.Loads)-1] <= mostLoad):
+		return o, fmt.Errorf("there may be %d loads, from %g to %d", maxLoads, leastLoad, mostLoad)
+	case !(o.MaxShare > 0 && o.MaxShare <= 1):
+		return o, errors.New("max_share is above 0 and at most 1")
+	}
+	return o, nil
+}
+
+// Compare uses every core.
+func Compare(ctx context.Context, opts Options) (*Results, error) {
+	o, err := opts.complete()
+	if err != nil {
+		return nil, optionError{err}
+	}
+	r := &Results{Version: formatVersion, Options: o}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		r.Program = info.Main.Path + " " + info.Main.Version
+	}
+	for _, workload := range o.Workloads {
+		for _, load := range o.Loads {
+			for _, policy := range o.Policies {
+				r.Points = append(r.Points, Point{Workload: workload, Load: load, Policy: policy})
+			}
+		}
+	}
+	var jobs []func()
+	for i := range r.Points {
+		jobs = append(jobs, func() { o.measure(ctx, &r.Points[i]) })
+	}
+	if o.Trace == nil {
+		r.Optimum = make([]Bound, len(o.Loads)*len(o.Policies))
+		for i, load := range o.Loads {
+			jobs = append(jobs, func() { copy(r.Optimum[i*len(o.Policies):], o.againstOptimum(ctx, load)) })
+		}
+	}
+	var group errgroup.Group
+	var mu sync.Mutex
+	done := 0
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, job := range jobs {
+		group.Go(func() error {
+			job()
+			mu.Lock()
+			defer mu.Unlock()
+			if done++; o.Progress != nil {
+				o.Progress(done, len(jobs))
+			}
+			return ctx.Err()
+		})
+	}
+	return r, group.Wait()
+}
+
+// measure gives every policy the same requests.
+func (o Options) measure(ctx context.Context, p *Point) {
+	samples := map[string][]float64{}
+	for run := uint64(0); run < uint64(o.Runs) && ctx.Err() == nil; run++ {
+		var d demand
+		if o.Trace != nil {
+			d = o.Trace.at(p.Load)
+		} else {
+			d = workloads[p.Workload].draw(o.random(run), p.Load, o.MaxShare)
+		}
+		for name, value := range simulate(d, p.Policy, o.MaxShare, o.Seed+run).metrics() {
+			samples[name] = append(samples[name], value)
+		}
+	}
+	p.Metrics = map[string]Estimate{}
+	for name, values := range samples {
+		p.Metrics[name] = estimate(values)
+	}
+}

@@ -1,0 +1,94 @@
+package benches
+
+import (
+	"context"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
+)
+
+// smallCase is the number of requests, whose subsets are searched.
+const smallCase = 24
+
+// smallFire has no relay sets, since the optimum would drop them all.
+func smallFire() workload {
+	w := workloads["fire"]
+	w.requests, w.mix = smallCase, slices.Clone(w.mix)
+	for i := range w.mix {
+		w.mix[i].relaySets = 0
+	}
+	return w
+}
+
+func (o Options) againstOptimum(ctx context.Context, load float64) []Bound {
+	shares, cases, exact := make([][]float64, len(o.Policies)), 0, 0
+	for ; cases < smallRuns*o.Runs && ctx.Err() == nil; cases++ {
+		d := smallFire().draw(o.random(uint64(cases)), load, o.MaxShare)
+		best, proved := optimum(d, o.MaxShare)
+		if proved {
+			exact++
+		}
+		for i, policy := range o.Policies {
+			shares[i] = append(shares[i], float64(max(d.worth(simulate(d, policy, o.MaxShare, o.Seed).whole), 1))/float64(max(best, 1)))
+		}
+	}
+	var bounds []Bound
+	for i, policy := range o.Policies {
+		bounds = append(bounds, Bound{load, policy, estimate(shares[i]), cases, exact})
+	}
+	return bounds
+}
+
+func (d demand) worth(chosen []bool) (sum lte.Priority) {
+	for i, a := range d.asks {
+		if chosen[i] {
+			sum += a.Priority
+		}
+	}
+	return sum
+}
+
+// optimum finds by branch and bound the best set of requests whose fewest blocks never pass max_share. No schedule
+// can do better. It is proved to be the optimum when that set is then placed on the grid.
+func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
+	budget, cost, left := int(float64(share)*float64(d.width)*lte.Period+1e-9), make([]int, len(d.asks)), lte.Priority(0)
+	for i, a := range d.asks {
+		cost[i], left = scheduler.FewestBlocks(a.QoS), left+a.Priority
+	}
+	chosen := make([]bool, len(d.asks))
+	var search func(i int, worth, left lte.Priority)
+	search = func(i int, worth, left lte.Priority) {
+		switch {
+		case worth+left < best || worth+left == best && proved:
+		case i == len(d.asks):
+			best, proved = worth, d.placeable(chosen, share)
+		default:
+			a, held := d.asks[i], cost[i]
+			for j, earlier := range d.asks[:i] {
+				if chosen[j] && earlier.at+earlier.QoS.Duration > a.at {
+					held += cost[j]
+				}
+			}
+			if chosen[i] = held <= budget; chosen[i] {
+				search(i+1, worth+a.Priority, left-a.Priority)
+			}
+			chosen[i] = false
+			search(i+1, worth, left-a.Priority)
+		}
+	}
+	search(0, 0, left)
+	return best, proved
+}
+
+func (d demand) placeable(chosen []bool, share lte.Share) bool {
+	subset := demand{width: d.width, neighbours: d.neighbours}
+	for i, a := range d.asks {
+		if a.Group = lte.GroupID(len(subset.asks) + 1); chosen[i] {
+			subset.asks = append(subset.asks, a)
+		}
+	}
+	return slices.ContainsFunc([]string{scheduler.DefaultPolicy, "best-fit", "first-fit"}, func(policy string) bool {
+		return !slices.Contains(simulate(subset, policy, share, 0).whole, false)
+	})
+}

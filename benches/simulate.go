@@ -1,0 +1,212 @@
+package benches
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
+)
+
+type cell struct {
+	*scheduler.Scheduler
+	held []holding
+}
+
+type holding struct {
+	*ask
+	shape lte.Shape
+}
+
+// newCell's arguments have been checked.
+func newCell(width lte.Bandwidth, share lte.Share, policy scheduler.Policy) *cell {
+	s, _ := scheduler.New(scheduler.Config{Layout: model.StockLayout(width), MaxShare: share, Policy: policy})
+	return &cell{Scheduler: s}
+}
+
+// network does to the schedulers what the agents do: it extends a channel, moves it once when its blocks are taken
+// in a neighbour, and has the extensions follow each change.
+type network struct {
+	demand
+	cells []*cell
+	// whole says for each request whether it has had its full rate all along.
+	whole []bool
+	tally
+}
+
+type tally struct {
+	requests, granted, undersized, displaced int
+	extensions, extensionsRefused            int
+	asked, given                             lte.Kbps
+	// free and longest sum up, at each request, the share of its cell's blocks that is left, and that is in each subframe's longest run.
+	free, longest float64
+	decisions     int
+	deciding      time.Duration
+}
+
+func simulate(d demand, policy string, share lte.Share, seed uint64) *network {
+	n := &network{demand: d, whole: make([]bool, len(d.asks))}
+	for i := range d.neighbours {
+		p, _ := scheduler.NewPolicy(policy, seed<<16+uint64(i))
+		n.cells = append(n.cells, newCell(d.width, share, p))
+	}
+	for i := range d.asks {
+		if i == d.warmUp {
+			n.tally = tally{}
+		}
+		n.serve(&d.asks[i])
+	}
+	return n
+}
+
+func (n *network) serve(a *ask) {
+	for _, c := range n.cells {
+		c.held = slices.DeleteFunc(c.held, func(h holding) bool {
+			over := h.at+h.QoS.Duration <= a.at
+			if over {
+				c.Release(h.Group)
+			}
+			return over
+		})
+	}
+	origin := a.cells[0]
+	n.sample(n.cells[origin])
+	result := n.admit(origin, a, a.Request)
+	n.requests, n.asked, n.given = n.requests+1, n.asked+a.QoS.Rate, n.given+min(result.Shape.Rate(), a.QoS.Rate)
+	switch n.whole[a.Group-1] = result.Outcome == lte.Granted; result.Outcome {
+	case lte.Refused:
+		return
+	case lte.Granted:
+		n.granted++
+	case lte.Undersized:
+		n.undersized++
+	}
+	refused, taken := n.extend(a, result.Shape)
+	if taken {
+		n.survey(origin, a)
+		if shape, moved := n.cells[origin].Relocate(a.Group); moved {
+			n.cells[origin].hold(a, shape)
+			refused, _ = n.extend(a, shape)
+		}
+	}
+	n.extensions, n.extensionsRefused = n.extensions+len(a.cells)-1, n.extensionsRefused+refused
+}
+
+func (c *cell) hold(a *ask, shape lte.Shape) {
+	if c.held = slices.DeleteFunc(c.held, func(h holding) bool { return h.ask == a }); shape == (lte.Shape{}) {
+		c.Release(a.Group)
+	} else {
+		c.held = append(c.held, holding{a, shape})
+	}
+}
+
+func (n *network) survey(at int, except *ask) {
+	var busy []lte.Blocks
+	for _, neighbour := range n.neighbours[at] {
+		for _, h := range n.cells[neighbour].held {
+			if h.ask != except {
+				busy = append(busy, h.shape.Blocks())
+			}
+		}
+	}
+	n.cells[at].SetBusyNearby(busy)
+}
+
+func (n *network) admit(at int, a *ask, request scheduler.Request) scheduler.Result {
+	c := n.cells[at]
+	n.survey(at, a)
+	began := time.Now()
+	result := c.Admit(request)
+	n.decisions, n.deciding = n.decisions+1, n.deciding+time.Since(began)
+	c.hold(a, result.Shape)
+	displaced := slices.Clone(result.Displaced)
+	for _, change := range displaced {
+		c.hold(&n.asks[change.Group-1], change.Shape)
+	}
+	for _, change := range displaced {
+		other := &n.asks[change.Group-1]
+		if other.cells[0] != at {
+			n.extensionsRefused++
+			continue
+		}
+		if change.Outcome != lte.Granted && n.whole[change.Group-1] {
+			n.whole[change.Group-1], n.displaced = false, n.displaced+1
+		}
+		before := n.reach(other)
+		n.follow(other, change.Shape)
+		if change.Outcome != lte.Refused {
+			n.extensionsRefused += max(before-n.reach(other), 0)
+		}
+	}
+	return result
+}
+
+func (n *network) reach(a *ask) (cells int) {
+	for _, at := range a.cells[1:] {
+		if slices.ContainsFunc(n.cells[at].held, func(h holding) bool { return h.ask == a }) {
+			cells++
+		}
+	}
+	return cells
+}
+
+// follow moves a channel's extensions after it, where that displaces nobody.
+func (n *network) follow(a *ask, shape lte.Shape) {
+	request := a.Request
+	request.Exact = shape
+	for _, at := range a.cells[1:] {
+		if n.cells[at].hold(a, lte.Shape{}); shape != (lte.Shape{}) && n.cells[at].Hold(request, shape) == lte.CauseNone {
+			n.cells[at].hold(a, shape)
+		}
+	}
+}
+
+// extend also reports whether a refusal was for the blocks' place.
+func (n *network) extend(a *ask, shape lte.Shape) (refused int, taken bool) {
+	for _, at := range a.cells[1:] {
+		request := a.Request
+		request.Exact, request.WinsTies = shape, a.cells[0] < at
+		if result := n.admit(at, a, request); result.Outcome == lte.Refused {
+			refused, taken = refused+1, taken || result.Cause == lte.CauseBlocksTaken
+		}
+	}
+	return refused, taken
+}
+
+func (n *network) sample(c *cell) {
+	layout := model.StockLayout(n.width)
+	var busy [lte.Period]lte.PRBSet
+	for _, b := range append(blocksOf(c.held), layout.PRACH) {
+		for phase := range b.Subframes.All() {
+			busy[phase] = busy[phase].Union(b.Set())
+		}
+	}
+	all := float64(n.width) * lte.Period
+	for _, set := range busy {
+		free := lte.PRBRange{Start: layout.PUCCH, Count: lte.PRB(n.width) - 2*layout.PUCCH}.Set().Without(set)
+		// Each step shortens every run by one.
+		for n.free += float64(free.Count()) / all; !free.Empty(); n.longest += 1 / all {
+			free = free.Intersect(lte.PRBSet{free[0]>>1 | free[1]<<63, free[1] >> 1})
+		}
+	}
+}
+
+func blocksOf(held []holding) (blocks []lte.Blocks) {
+	for _, h := range held {
+		blocks = append(blocks, h.shape.Blocks())
+	}
+	return blocks
+}
+
+// metricNames is their order in tables. All but the last are shares.
+var metricNames = []string{"granted", "undersized", "refused", "displaced", "rate", "extensions_refused", "fragmentation", "uplink_left", "decision_us"}
+
+func (t tally) metrics() map[string]float64 {
+	share := func(count int) float64 { return float64(count) / float64(t.requests) }
+	return map[string]float64{
+		"granted": share(t.granted), "undersized": share(t.undersized), "refused": share(t.requests - t.granted - t.undersized), "displaced": share(t.displaced),
+		"rate": float64(t.given / t.asked), "extensions_refused": float64(t.extensionsRefused) / float64(max(t.extensions, 1)),
+		"fragmentation": 1 - t.longest/max(t.free, 1e-9), "uplink_left": t.free / float64(t.requests), "decision_us": 1e6 * t.deciding.Seconds() / float64(t.decisions),
+	}
+}

@@ -1,0 +1,107 @@
+package benches
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/table"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const maxCells = 200
+
+var traceFormat = table.Format{Required: []string{"at_s", "duration_s", "kbps"}, Optional: []string{"kind", "mcs", "priority", "relay_sets", "cell", "extend_to"}}
+
+// A Trace is a user's own requests. Results name it by its file and checksum.
+type Trace struct {
+	File   string        `json:"file"`
+	SHA256 string        `json:"sha256"`
+	PRB    lte.Bandwidth `json:"prb"`
+	demand demand
+}
+
+// LoadTrace reads CSV, for cells of one width. encoding is needed only for a file that is neither UTF-8 nor UTF-16.
+func LoadTrace(path string, width lte.Bandwidth, encoding string) (*Trace, error) {
+	if !width.Valid() {
+		return nil, optionError{fmt.Errorf("a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", width)}
+	}
+	data, err := config.ReadFile(path, table.MaxBytes)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := traceFormat.Read(path, data, encoding)
+	if err != nil {
+		return nil, err
+	}
+	d, cells := demand{width: width}, map[string]int{}
+	for _, row := range rows {
+		a := askOf(row)
+		if a.cells = d.cellsOf(row, cells); row.Err != nil {
+			return nil, row.Err
+		}
+		d.asks = append(d.asks, a)
+	}
+	slices.SortStableFunc(d.asks, func(a, b ask) int { return cmp.Compare(a.at, b.at) })
+	for i := range d.asks {
+		d.asks[i].Group = lte.GroupID(i + 1)
+	}
+	return &Trace{filepath.Base(path), fmt.Sprintf("%x", sha256.Sum256(data)), width, d}, nil
+}
+
+func askOf(row *table.Row) (a ask) {
+	const year = 366 * 24 * 3600
+	seconds := func(column string, least, most float64) time.Duration {
+		return time.Duration(row.Number(column, 0, least, most) * float64(time.Second))
+	}
+	for _, column := range traceFormat.Required {
+		if row.Text(column) == "" {
+			row.Fail(column, "it is empty")
+		}
+	}
+	a.at, a.QoS.Duration = seconds("at_s", 0, year), seconds("duration_s", 0.001, lte.MaxDuration.Seconds())
+	a.QoS.Rate, a.QoS.MCS = lte.Kbps(row.Number("kbps", 0, 0.1, float64(lte.MaxRate))), lte.MCS(row.Whole("mcs", 7, 0, int(lte.MaxMCS)))
+	a.Priority = lte.Priority(row.Whole("priority", int(lte.DefaultPriority), int(lte.MinPriority), int(lte.MaxPriority)))
+	a.RelaySets = row.Whole("relay_sets", lte.DefaultRelaySets, 0, lte.MaxRelaySets)
+	if err := a.QoS.Kind.UnmarshalText([]byte(cmp.Or(row.Text("kind"), "voice"))); err != nil {
+		row.Fail("kind", "%v", err)
+	}
+	return a
+}
+
+// cellsOf makes neighbours of an origin and the cells that it extends to.
+func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
+	names := strings.Fields(strings.ToLower(cmp.Or(row.Text("cell"), "cell")))
+	if len(names) != 1 || strings.ContainsAny(row.Text("extend_to"), ",;") {
+		row.Fail("", "a cell's name is one word, and spaces part those in extend_to")
+	}
+	for _, name := range append(names, strings.Fields(strings.ToLower(row.Text("extend_to")))...) {
+		if _, seen := known[name]; !seen {
+			known[name], d.neighbours = len(known), append(d.neighbours, nil)
+		}
+		at := known[name]
+		if slices.Contains(cells, at) || at >= maxCells {
+			row.Fail("extend_to", "%.40q is there twice, or is past the limit of %d cells", name, maxCells)
+			return nil
+		}
+		if cells = append(cells, at); at != cells[0] && !slices.Contains(d.neighbours[at], cells[0]) {
+			d.neighbours[at], d.neighbours[cells[0]] = append(d.neighbours[at], cells[0]), append(d.neighbours[cells[0]], at)
+		}
+	}
+	return cells
+}
+
+// at returns the trace with its requests coming so many times as fast.
+func (t *Trace) at(pace float64) demand {
+	d := t.demand
+	d.asks = slices.Clone(d.asks)
+	for i := range d.asks {
+		d.asks[i].at = time.Duration(float64(d.asks[i].at) / pace)
+	}
+	return d
+}

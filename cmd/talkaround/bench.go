@@ -1,0 +1,65 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/benches"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+func init() { register(newBenchCommand) }
+
+func newBenchCommand() *cobra.Command {
+	var opts benches.Options
+	command := &cobra.Command{
+		Use:     "bench",
+		Short:   "Compare scheduler policies",
+		Long:    "Runs each policy on seeded workloads, or on your own trace, at rising load. All but the timings repeat for a seed.",
+		Example: "  talkaround bench --svg plots.svg --csv results.csv\n  talkaround bench --trace examples/trace.csv --policy edge,best-fit",
+		Args:    cobra.NoArgs,
+	}
+	flags := command.Flags()
+	flags.Uint64Var(&opts.Seed, "seed", 1, "the seed of the workloads")
+	flags.IntVar(&opts.Runs, "runs", 10, "how often each point is measured")
+	flags.StringSliceVar(&opts.Policies, "policy", nil, "only these `policies`")
+	flags.StringSliceVar(&opts.Workloads, "workload", nil, "only these `workloads`, of fire, stadium and convoy")
+	flags.Float64SliceVar(&opts.Loads, "load", nil, "the `loads`, as multiples of max_share, or of a trace's own pace")
+	flags.Float64Var((*float64)(&opts.MaxShare), "max-share", 0.5, "the most of each cell's uplink that may be lent")
+	trace, encoding := flags.String("trace", "", "use the requests in this CSV `file`"), flags.String("encoding", "", "the `name` of its encoding, unless it is UTF-8 or UTF-16")
+	width := flags.Int("prb", 25, "the width of the trace's cells")
+	asJSON := flags.Bool("json", false, "print only the results, as JSON")
+	csvPath, svgPath := flags.String("csv", "", "also write them to this `file`"), flags.String("svg", "", "also plot them in this `file`")
+	command.MarkFlagsMutuallyExclusive("trace", "workload")
+	command.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if *trace != "" {
+			if opts.Trace, err = benches.LoadTrace(*trace, lte.Bandwidth(*width), *encoding); err != nil {
+				return err
+			}
+		}
+		bar := newProgress(cmd.ErrOrStderr(), "points")
+		opts.Progress = bar.show
+		results, err := benches.Compare(cmd.Context(), opts)
+		if bar.clear(); err != nil {
+			return err
+		}
+		if *asJSON {
+			err = printJSON(cmd, results)
+		} else {
+			err = results.WriteText(cmd.OutOrStdout())
+		}
+		return errors.Join(err, writeTo(*csvPath, results.WriteCSV), writeTo(*svgPath, results.WriteSVG))
+	}
+	return command
+}
+
+// writeTo does nothing for an empty path.
+func writeTo(path string, write func(io.Writer) error) error {
+	file, closeFile, err := createOutput(path, true)
+	if err != nil || path == "" {
+		return err
+	}
+	return errors.Join(write(file), closeFile())
+}
