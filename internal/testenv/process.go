@@ -92,6 +92,9 @@ func (p *Process) Type(line string) {
 	require.NoError(p.t, err)
 }
 
+// Offer is Type for one that may have ended.
+func (p *Process) Offer(line string) { _, _ = io.WriteString(p.stdin, line+"\n") }
+
 // Ended reports whether it has.
 func (p *Process) Ended() bool {
 	select {

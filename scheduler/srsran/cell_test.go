@@ -3,8 +3,11 @@
 package srsran_test
 
 import (
+	"flag"
 	"fmt"
+	"os"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -17,6 +20,8 @@ import (
 	"github.com/talkaround-lte/talkaround/sib"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
+
+var soak = flag.Bool("soak", false, "also make 200 grants and releases")
 
 func TestDirectModeOnARealCell(t *testing.T) {
 	l := newLab(t)
@@ -125,4 +130,45 @@ func TestARealCellTakesAnExtensionFromAnEmulatedNeighbour(t *testing.T) {
 	require.Zero(t, inside)
 	_, inside = l.watchUplink(extension.Channel.Shape.Blocks(), beforeFrom, beforeUntil)
 	require.Positive(t, inside)
+}
+
+func TestTwoHundredGrantsAndReleasesUnderTraffic(t *testing.T) {
+	if !*soak {
+		t.Skip("this needs -soak")
+	}
+	l := newLab(t)
+	l.startCell(cellOptions{})
+	agent, traffic := l.startAgent(), l.saturate()
+	ann := l.startHandset("ann", "--gateway", gateway)
+	footprint := func() (kilobytes, descriptors int) {
+		enb := fmt.Sprint("/proc/", l.processes[1].PID())
+		status, _ := os.ReadFile(enb + "/status")
+		open, _ := os.ReadDir(enb + "/fd")
+		kilobytes, _ = strconv.Atoi(string(regexp.MustCompile(`VmRSS:\s*(\d+)`).FindSubmatch(status)[1]))
+		return kilobytes, len(open)
+	}
+	var memory, descriptors int
+	var blocks lte.Blocks
+	for i := range 200 {
+		ann.Type(fmt.Sprint("request ", 24+40*(i%8)))
+		ann.Await("on PRBs")
+		if blocks = l.status().Channels[0].Channel.Shape.Blocks(); i == 20 {
+			memory, descriptors = footprint()
+		} else if i == 199 {
+			from, until := during()
+			_, inside := l.watchUplink(blocks, from, until)
+			require.Zero(t, inside)
+		}
+		ann.Type("end")
+		ann.Await("the channel has ended")
+	}
+	from, until := during()
+	_, inside := l.watchUplink(blocks, from, until)
+	require.Positive(t, inside)
+	require.Equal(t, 200, strings.Count(agent.Output(), "granted for ann"))
+	require.False(t, traffic.Ended())
+	memoryAfter, descriptorsAfter := footprint()
+	t.Logf("srsenb had %d kB after 20 grants, and %d kB after 200", memory, memoryAfter)
+	require.Equal(t, descriptors, descriptorsAfter)
+	require.Less(t, memoryAfter, memory*105/100)
 }

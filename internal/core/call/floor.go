@@ -53,7 +53,7 @@ func (s *Server) receiveFloor(from netip.AddrPort, data []byte) {
 	p := s.byFloor[from]
 	switch {
 	case p == nil:
-		if s.counters.Strangers++; err == nil && m.Type == floor.Ask {
+		if s.counters.Strangers++; err == nil && (m.Type == floor.Ask || m.Type == floor.Request) {
 			s.send(packet.Packet{Kind: packet.Floor, From: s.cfg.Floor, To: from, Data: floor.Packet{Type: floor.Standing, Status: floor.Out}.Marshal()})
 		}
 		return

@@ -69,7 +69,7 @@ func (s *Server) advanceLiveness(c *call) {
 		switch due := !s.now.Before(p.scoldAt); {
 		case s.dialogs[p.callID] != p:
 		case !p.answerBy.IsZero() && !s.now.Before(p.answerBy):
-			s.leave(p, "is dropped for not answering")
+			s.expel(p, "it doesn't answer")
 		case !p.session.Checks && s.logins[p.peer] == nil && s.now.Sub(p.heardAt) > longestLogin:
 			s.expel(p, "its registration has expired")
 		case due && p.revokes > 0:

@@ -161,6 +161,22 @@ func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
 	r.requireAnnIsHeard(t)
 }
 
+func TestAPressFromAClientThatWasDroppedJoinsItAgain(t *testing.T) {
+	r := newRig()
+	r.users = r.users[1:]
+	for range 80 {
+		r.now = r.now.Add(time.Second)
+		r.Advance(r.now)
+		r.settle()
+	}
+	require.Len(t, r.Status().Groups[0].Participants, 1)
+	r.ann.Release(r.now)
+	r.ann.Press(r.now, false)
+	r.users = append(r.users, r.ann)
+	r.settle()
+	r.requireAnnIsHeard(t)
+}
+
 func TestAnIdleFromBeforeTheFirstGrantDoesNotEndIt(t *testing.T) {
 	r := newRig()
 	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: floor.Packet{Type: floor.Idle, Sequence: 1}.Marshal()})

@@ -200,6 +200,9 @@ func (c *Client) receiveFloor(m floor.Packet) {
 		if c.asleep = m.Status == floor.Asleep; m.Status == floor.Removed {
 			c.drop("removed from the group")
 		} else if m.Status == floor.Out {
+			if asking { // The press rides on the new INVITE.
+				c.state, c.repeatAt = waiting, c.now.Add(repeats*repeatEvery)
+			}
 			c.drop("the server has dropped this client")
 			c.login(false)
 		}
