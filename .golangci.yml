@@ -55,6 +55,7 @@ linters:
             - {pkg: github.com/talkaround-lte/talkaround/benches, desc: the program layer}
             - {pkg: github.com/talkaround-lte/talkaround/internal/store, desc: the program layer}
             - {pkg: github.com/talkaround-lte/talkaround/internal/console, desc: the program layer}
+            - {pkg: github.com/talkaround-lte/talkaround/internal/node, desc: the program layer}
 
 formatters:
   enable: [gofmt]

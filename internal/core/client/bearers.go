@@ -41,7 +41,7 @@ type bearers struct {
 // A nil client wants none.
 func (c *Client) Wanted() (wanted [2]lte.TMGI) {
 	if c != nil && c.joined && slices.Contains(c.onAir, c.general) {
-		if wanted[0] = c.general; c.mapped() && c.shown != "" || c.mapped() && c.now.Sub(c.mediaAt) < 2*Tick {
+		if wanted[0] = c.general; (c.shown != "" || c.now.Sub(c.mediaAt) < 2*Tick) && c.mapped() {
 			wanted[1] = c.media
 		}
 	}

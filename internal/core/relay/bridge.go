@@ -139,7 +139,12 @@ func (r *Route) bestSet(another bool) int {
 func (r *Route) chooseSet(another bool) { r.set, r.setAt = r.bestSet(another), r.air.Now }
 
 func (r *Route) expire() {
+	const every = 100 * time.Millisecond // Looking at each step was a listener's largest cost.
+	if r.since(r.expiredAt) < every {
+		return
+	}
 	memory := r.memory()
+	r.expiredAt = r.air.Now
 	r.neighbours = slices.DeleteFunc(r.neighbours, func(n *neighbour) bool {
 		if r.since(n.servedAt) > memory {
 			n.servedAt = time.Time{}

@@ -86,6 +86,7 @@ type Route struct {
 	margin      int
 
 	neighbours []*neighbour
+	expiredAt  time.Time
 	uplink
 	// set is the one that this UE relays in, since setAt.
 	set     int
