@@ -92,7 +92,7 @@ func TestATraceIsReadAsSavedOrItsFaultIsNamed(t *testing.T) {
 	want, err := load(string(plain))
 	require.NoError(t, err)
 	require.Equal(t, []any{12500 * time.Millisecond, []int{1, 0}}, []any{want.demand.asks[1].at, want.demand.asks[3].cells})
-	same, err := load("\ufeffA trace\r\n" + strings.ToUpper(strings.NewReplacer(",", " ;", ".", ",", "\n", " \r\n").Replace(string(plain))))
+	same, err := load("\ufeffA trace\r\n" + strings.ToUpper(strings.NewReplacer("1200", "1,2E+03", ",", " ;", ".", ",", "\n", " \r\n").Replace(string(plain))))
 	require.NoError(t, err)
 	require.Equal(t, want.demand, same.demand)
 	r := compare(t, Options{Trace: want, Runs: 1, Policies: []string{"edge"}})

@@ -60,7 +60,7 @@ func askOf(row *table.Row) (a ask) {
 		return time.Duration(row.Number(column, 0, least, most) * float64(time.Second))
 	}
 	for _, column := range traceFormat.Required {
-		if row.Text(column) == "" {
+		if !row.Has(column) {
 			row.Fail(column, "it is empty")
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/table"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -19,10 +21,10 @@ func Read(name string, data []byte, encoding string) (func(*model.Directory) err
 	return func(d *model.Directory) error {
 		im := importer{d: d, users: map[string]int{}, groups: map[string]int{}, spelt: map[[2]string]string{}, members: map[[2]string]int{}, said: map[[3]string]saying{}}
 		for i, u := range d.Users {
-			im.users[u.Name], im.spelt[[2]string{"user", strings.ToLower(u.Name)}] = i, u.Name
+			im.users[u.Name], im.spelt[[2]string{"user", likeness(u.Name)}] = i, u.Name
 		}
 		for i, g := range d.Groups {
-			im.groups[g.Name], im.spelt[[2]string{"group", strings.ToLower(g.Name)}] = i, g.Name
+			im.groups[g.Name], im.spelt[[2]string{"group", likeness(g.Name)}] = i, g.Name
 			for at, m := range g.Members {
 				im.members[[2]string{g.Name, m.User}] = at
 			}
@@ -41,7 +43,7 @@ type importer struct {
 	// These hold places in the directory's lists.
 	users, groups map[string]int
 	members       map[[2]string]int
-	// spelt holds each name by its column and lower case, and said each value by its column, user and group.
+	// spelt holds each name by its column and likeness, and said each value by its column, user and group.
 	spelt map[[2]string]string
 	said  map[[3]string]saying
 }
@@ -60,17 +62,22 @@ func (im *importer) agree(row *table.Row, column, user, group string, value any)
 	im.said[key] = saying{value, row.Line}
 }
 
+// likeness is the same for names that were probably meant to be.
+func likeness(name string) string {
+	return strings.TrimRight(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(name))), " "), ".")
+}
+
 // name reports whether the column's name is new.
 func (im *importer) name(row *table.Row, column string, places map[string]int) (string, bool) {
 	name := row.Text(column)
 	if _, known := places[name]; known {
 		return name, false
 	}
-	key := [2]string{column, strings.ToLower(name)}
+	key := [2]string{column, likeness(name)}
 	if err := model.ClaimName(map[string]bool{}, name); err != nil {
 		row.Fail(column, "%v", err)
 	} else if other, taken := im.spelt[key]; taken {
-		row.Fail(column, "%q and %q differ only in letter case; spell them alike if they are one", name, other)
+		row.Fail(column, "%q and %q differ only in letter case, width or a full stop; spell them alike if they are one", name, other)
 	}
 	im.spelt[key], places[name] = name, len(places)
 	return name, true
@@ -89,7 +96,7 @@ func (im *importer) take(row *table.Row) {
 	}
 	if row.Text("group") != "" {
 		im.join(row, user)
-	} else if password == "" && fresh || row.Text("priority")+row.Text("owner")+row.Text("secure")+row.Text("queueing") != "" {
+	} else if password == "" && fresh || slices.ContainsFunc([]string{"priority", "owner", "secure", "queueing"}, row.Has) {
 		row.Fail("group", "it is empty; only a row with a user and a password can do without")
 	}
 }

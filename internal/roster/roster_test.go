@@ -64,6 +64,7 @@ func TestAWrongOrAmbiguousRowIsNamed(t *testing.T) {
 		"cat,,crew,1.5,":        "f.csv:6: priority: 1.5 is not a whole number",
 		`cat,,crew,"1,000",`:    "f.csv:6: priority: \"1,000\" may have a decimal mark or a thousands separator",
 		"cat,,Crew,1,":          `f.csv:6: group: "Crew" and "crew" differ only in letter case`,
+		"cat,,ｃｒｅｗ.,1,":         "differ only in letter case, width or a full stop",
 		"=bob,,crew,3,":         "f.csv:6: priority: line 5 gives another",
 		"cat,1.23E+11,crew,,":   "f.csv:6: password: a spreadsheet has taken it for a number",
 		"cat,short,crew,,":      "f.csv:6: password: it needs at least 8",

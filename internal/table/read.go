@@ -24,7 +24,7 @@ const (
 	headerWithin      = 50
 )
 
-// Format names a file's columns. One named note, notes or comment is passed over, and any other is an error.
+// Format names a file's columns. One for notes, comments or remarks is passed over, and any other is an error.
 type Format struct{ Required, Optional []string }
 
 // Read returns the rows that are not empty. encoding is needed only for a file that is neither UTF-8 nor UTF-16.
@@ -129,7 +129,7 @@ func columnsOf(cells []string) (columns []string) {
 func (f Format) checkHeader(row *Row, cells []string) []string {
 	header, known := columnsOf(cells), slices.Concat(f.Required, f.Optional)
 	for i, column := range header {
-		if column == "" || slices.Contains([]string{"note", "notes", "comment"}, column) {
+		if column == "" || slices.Contains([]string{"note", "notes", "comment", "comments", "remark", "remarks"}, column) {
 			continue
 		}
 		if !slices.Contains(known, column) {

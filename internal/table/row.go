@@ -51,6 +51,9 @@ var (
 	decimal   = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
 )
 
+// Has reports whether a cell holds anything.
+func (r *Row) Has(column string) bool { return r.cells[column] != "" }
+
 // Text returns a cell, which is empty if the column is absent.
 func (r *Row) Text(column string) string {
 	if mangled.MatchString(r.cells[column]) {
@@ -71,7 +74,7 @@ func (r *Row) Number(column string, otherwise, least, most float64) float64 {
 	plain := strings.Replace(text, ",", ".", 1)
 	n, err := strconv.ParseFloat(plain, 64)
 	if err != nil || !decimal.MatchString(plain) || n < least || n > most {
-		r.Fail(column, "%.40q is not a number from %g to %g", text, least, most)
+		r.Fail(column, "%.40q is not a number from %.10g to %.10g", text, least, most)
 	}
 	return n
 }
