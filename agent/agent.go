@@ -93,7 +93,8 @@ func New(cfg Config, opts Options) (*Agent, error) {
 	for _, n := range cfg.X2.Neighbours {
 		core.Neighbours = append(core.Neighbours, channels.Neighbour{Name: n.Name, ENB: n.ENB, FrameOffset: n.FrameOffset})
 	}
-	if a.core = channels.New(core, saved); opts.Capture != nil {
+	a.core = channels.New(core, saved)
+	if opts.Capture != nil {
 		a.capture = capture.NewWriter(opts.Capture)
 	}
 	return a, nil

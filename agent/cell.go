@@ -69,7 +69,8 @@ func (a *Agent) fromCell(now time.Time, message control.Message) {
 	case control.Uplink:
 		a.capture.PDU(now, capture.ULDCCH, m.PDU)
 	}
-	if a.core.FromCell(now, message); a.bearers != nil && slices.Contains([]string{"welcome", "error", "report"}, message.Type()) {
+	a.core.FromCell(now, message)
+	if a.bearers != nil && slices.Contains([]string{"welcome", "error", "report"}, message.Type()) {
 		a.bearers.FromCell(control.Encode(message))
 	}
 }

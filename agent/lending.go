@@ -56,7 +56,8 @@ const (
 
 // UnmarshalText reads on-request or eager.
 func (e *Extension) UnmarshalText(text []byte) error {
-	if *e = Extension(strings.ToLower(strings.TrimSpace(string(text)))); *e != OnRequest && *e != Eager {
+	*e = Extension(strings.ToLower(strings.TrimSpace(string(text))))
+	if *e != OnRequest && *e != Eager {
 		return fmt.Errorf("unknown extension %q; use on-request or eager", text)
 	}
 	return nil

@@ -119,7 +119,8 @@ func (o Options) complete() (Options, error) {
 	} else if len(o.Loads) == 0 {
 		o.Loads = []float64{0.4, 0.7, 1, 1.3}
 	}
-	if o.Loads = slices.Compact(slices.Sorted(slices.Values(o.Loads))); o.Trace != nil {
+	o.Loads = slices.Compact(slices.Sorted(slices.Values(o.Loads)))
+	if o.Trace != nil {
 		o.Workloads = []string{"trace"}
 	}
 	for _, name := range o.Policies {
@@ -179,7 +180,8 @@ func Compare(ctx context.Context, opts Options) (*Results, error) {
 			job()
 			mu.Lock()
 			defer mu.Unlock()
-			if done++; o.Progress != nil {
+			done++
+			if o.Progress != nil {
 				o.Progress(done, len(jobs))
 			}
 			return ctx.Err()

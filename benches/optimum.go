@@ -70,7 +70,8 @@ func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
 					held += cost[j]
 				}
 			}
-			if chosen[i] = held <= budget; chosen[i] {
+			chosen[i] = held <= budget
+			if chosen[i] {
 				search(i+1, worth+a.Priority, left-a.Priority)
 			}
 			chosen[i] = false
@@ -84,7 +85,8 @@ func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
 func (d demand) placeable(chosen []bool, share lte.Share) bool {
 	subset := demand{width: d.width, neighbours: d.neighbours}
 	for i, a := range d.asks {
-		if a.Group = lte.GroupID(len(subset.asks) + 1); chosen[i] {
+		a.Group = lte.GroupID(len(subset.asks) + 1)
+		if chosen[i] {
 			subset.asks = append(subset.asks, a)
 		}
 	}

@@ -114,7 +114,8 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 			conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 			require.NoError(b, err)
 			b.Cleanup(func() { _ = conn.Close() })
-			if u.udp[kind] = conn; packet.Kind(kind) != packet.Media {
+			u.udp[kind] = conn
+			if packet.Kind(kind) != packet.Media {
 				raw, _ := conn.SyscallConn()
 				_ = raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) })
 				require.NoError(b, err)

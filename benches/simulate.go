@@ -74,7 +74,8 @@ func (n *network) serve(a *ask) {
 	n.sample(n.cells[origin])
 	result := n.admit(origin, a, a.Request)
 	n.requests, n.asked, n.given = n.requests+1, n.asked+a.QoS.Rate, n.given+min(result.Shape.Rate(), a.QoS.Rate)
-	switch n.whole[a.Group-1] = result.Outcome == lte.Granted; result.Outcome {
+	n.whole[a.Group-1] = result.Outcome == lte.Granted
+	switch result.Outcome {
 	case lte.Refused:
 		return
 	case lte.Granted:
@@ -94,7 +95,8 @@ func (n *network) serve(a *ask) {
 }
 
 func (c *cell) hold(a *ask, shape lte.Shape) {
-	if c.held = slices.DeleteFunc(c.held, func(h holding) bool { return h.ask == a }); shape == (lte.Shape{}) {
+	c.held = slices.DeleteFunc(c.held, func(h holding) bool { return h.ask == a })
+	if shape == (lte.Shape{}) {
 		c.Release(a.Group)
 	} else {
 		c.held = append(c.held, holding{a, shape})
@@ -156,7 +158,8 @@ func (n *network) follow(a *ask, shape lte.Shape) {
 	request := a.Request
 	request.Exact = shape
 	for _, at := range a.cells[1:] {
-		if n.cells[at].hold(a, lte.Shape{}); shape != (lte.Shape{}) && n.cells[at].Hold(request, shape) == lte.CauseNone {
+		n.cells[at].hold(a, lte.Shape{})
+		if shape != (lte.Shape{}) && n.cells[at].Hold(request, shape) == lte.CauseNone {
 			n.cells[at].hold(a, shape)
 		}
 	}

@@ -42,7 +42,8 @@ func LoadTrace(path string, width lte.Bandwidth, encoding string) (*Trace, error
 	d, cells := demand{width: width}, map[string]int{}
 	for _, row := range rows {
 		a := askOf(row)
-		if a.cells = d.cellsOf(row, cells); row.Err != nil {
+		a.cells = d.cellsOf(row, cells)
+		if row.Err != nil {
 			return nil, row.Err
 		}
 		d.asks = append(d.asks, a)
@@ -89,7 +90,8 @@ func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
 			row.Fail("extend_to", "%.40q is there twice, or is past the limit of %d cells", name, maxCells)
 			return nil
 		}
-		if cells = append(cells, at); at != cells[0] && !slices.Contains(d.neighbours[at], cells[0]) {
+		cells = append(cells, at)
+		if at != cells[0] && !slices.Contains(d.neighbours[at], cells[0]) {
 			d.neighbours[at], d.neighbours[cells[0]] = append(d.neighbours[at], cells[0]), append(d.neighbours[cells[0]], at)
 		}
 	}

@@ -94,7 +94,8 @@ func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand 
 		urn = append(urn, slices.Repeat([]class{c}, c.weight)...)
 		blocks += float64(c.weight * newCell(w.width, 1, nil).Admit(c.request(meanDuration)).Shape.Blocks().Size())
 	}
-	if blocks /= float64(len(urn)); w.reach > 0 {
+	blocks /= float64(len(urn))
+	if w.reach > 0 {
 		blocks *= 1 + float64(w.reach+1)/2
 	}
 	atOnce := load * float64(share) * float64(w.width) * lte.Period * float64(len(d.neighbours)) / blocks
@@ -103,7 +104,8 @@ func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand 
 		at += time.Duration(random.ExpFloat64() * float64(meanDuration) / atOnce)
 		c, origin := urn[random.IntN(len(urn))], random.IntN(len(d.neighbours))
 		a := ask{c.request(time.Second + time.Duration(random.ExpFloat64()*float64(meanDuration-time.Second))), at, []int{origin}}
-		if a.Group, a.Priority = lte.GroupID(i+1), c.least+lte.Priority(random.IntN(int(c.most-c.least)+1)); w.reach > 0 {
+		a.Group, a.Priority = lte.GroupID(i+1), c.least+lte.Priority(random.IntN(int(c.most-c.least)+1))
+		if w.reach > 0 {
 			for _, pick := range random.Perm(len(d.neighbours[origin]))[:1+random.IntN(w.reach)] {
 				a.cells = append(a.cells, d.neighbours[origin][pick])
 			}

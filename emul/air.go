@@ -92,7 +92,8 @@ func (a *medium) init(w *world) {
 func pair(a, b *ue) [2]lte.MemberID { return [2]lte.MemberID{min(a.id, b.id), max(a.id, b.id)} }
 
 func (a *medium) setLink(x, y *ue, margin *lte.Decibels) {
-	if delete(a.links, pair(x, y)); margin != nil {
+	delete(a.links, pair(x, y))
+	if margin != nil {
 		a.links[pair(x, y)] = *margin
 	}
 }
@@ -185,7 +186,8 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 			continue
 		}
 		power := a.snr(s, t.ue) * float64(min(s.prbs.End(), shape.PRBs.End())-max(s.prbs.Start, shape.PRBs.Start)) / float64(shape.PRBs.Count)
-		if total += power; power > signal && s.prbs == shape.PRBs && s.mcs == shape.MCS {
+		total += power
+		if power > signal && s.prbs == shape.PRBs && s.mcs == shape.MCS {
 			best, signal = s, power
 		}
 	}

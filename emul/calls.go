@@ -95,7 +95,8 @@ func (c *calls) with(input func()) {
 	input()
 	out := c.core.Drain()
 	for _, p := range out.Packets {
-		if c.record(p); p.Kind != packet.MB2U {
+		c.record(p)
+		if p.Kind != packet.MB2U {
 			c.callers[p.To].deliver(p)
 		} else if at := slices.IndexFunc(c.cells, func(s *site) bool { return s.address(0).Addr() == p.To.Addr() }); at >= 0 {
 			c.w.after(backhaul, func() { c.cells[at].host.bearers.forward(p) })

@@ -109,7 +109,8 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 		}
 		switch m, _ := floor.Parse(pdu); {
 		case pdu[1]&0x7f == 96:
-			if frames++; talkers[group] != binary.BigEndian.Uint32(pdu[8:]) {
+			frames++
+			if talkers[group] != binary.BigEndian.Uint32(pdu[8:]) {
 				strays++
 			}
 		case m.Type == floor.Map:
@@ -127,7 +128,8 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 		var events []string
 		for range 25 {
 			at, name := random.IntN(20_000), names[random.IntN(5)]
-			if events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, 1+random.IntN(4000), random.IntN(10) == 0)); random.IntN(10) == 0 {
+			events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, 1+random.IntN(4000), random.IntN(10) == 0))
+			if random.IntN(10) == 0 {
 				events = append(events, fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", at+random.IntN(500), name, at+500+random.IntN(4000)))
 			}
 		}
@@ -202,7 +204,8 @@ func cost(t *testing.T, mbms string, calls, listeners int) emul.Network {
 	heard, sent, broadcast := 0, 0, 0
 	for _, talk := range r.Talk {
 		for _, l := range talk.Listeners {
-			if heard, sent = heard+l.Frames, sent+talk.Sent; l.Via == "mbms" {
+			heard, sent = heard+l.Frames, sent+talk.Sent
+			if l.Via == "mbms" {
 				broadcast++
 			}
 		}

@@ -71,7 +71,8 @@ func anything(seed uint64) string {
 				}
 			}
 			event(chaosEnds, "move, ue: %s, to: [%d, %d]", u, 950+random.IntN(100), 950+random.IntN(100))
-			if event(allOffAt, "power-off, ue: %s", u); m < 2 {
+			event(allOffAt, "power-off, ue: %s", u)
+			if m < 2 {
 				event(contestAt+random.IntN(40), "talk, ue: %s, group: g%d, for: 3s", u, g)
 			}
 		}

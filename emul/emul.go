@@ -68,7 +68,8 @@ type Options struct {
 func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
 	w := newWorld(s.spec, cmp.Or(opts.Start, genesis).Truncate(time.Millisecond), opts.Capture)
 	w.record.onRecord = opts.Record
-	if w.populate(); opts.Watch != nil {
+	w.populate()
+	if opts.Watch != nil {
 		w.keepWatching(max(instantOf(cmp.Or(opts.WatchEvery, time.Second)), 1), opts.Watch)
 	}
 	report, err := w.run(ctx, opts.Progress)
@@ -80,7 +81,8 @@ func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
 
 func (w *world) run(ctx context.Context, progress func(time.Duration)) (*Report, error) {
 	for end := instantOf(w.spec.Duration); w.now < end; {
-		if w.step(); w.now%second != 0 {
+		w.step()
+		if w.now%second != 0 {
 			continue
 		}
 		if err := ctx.Err(); err != nil {

@@ -104,14 +104,16 @@ func (h *host) with(input func()) {
 	if h.core == nil {
 		return
 	}
-	if input(); !h.draining {
+	input()
+	if !h.draining {
 		h.draining = true
 		h.w.after(0, h.drain)
 	}
 }
 
 func (h *host) drain() {
-	if h.draining = false; h.core == nil {
+	h.draining = false
+	if h.core == nil {
 		return
 	}
 	out := h.core.Drain()

@@ -50,7 +50,8 @@ func (s *site) tickMBMS() {
 	if len(blocks) == 0 {
 		return
 	}
-	if s.w.record.network.MBSFNSubframes += len(blocks); blocks[0].MCCH != nil {
+	s.w.record.network.MBSFNSubframes += len(blocks)
+	if blocks[0].MCCH != nil {
 		s.w.capture.PDU(s.w.time(), capture.BCCH, s.cell.MCH.Plan().SIB13)
 		s.w.capture.PDU(s.w.time(), capture.MCCH, blocks[0].MCCH)
 	}
@@ -83,7 +84,8 @@ func (s *site) listenToPMCH(u *ue, r *receiver, bearers []control.Bearer, blocks
 		}
 		when := instant(block.Subframe-s.cell.Subframe()) + 1
 		if i == 0 {
-			if scheduled = decoded; block.MCCH != nil {
+			scheduled = decoded
+			if block.MCCH != nil {
 				s.readMCCH(r, block.MCCH, decoded)
 			}
 		}
@@ -101,7 +103,8 @@ func (s *site) listenToPMCH(u *ue, r *receiver, bearers []control.Bearer, blocks
 
 func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
 	const lostAfter = 3
-	if r.missed++; decoded {
+	r.missed++
+	if decoded {
 		r.missed = 0
 	} else if pdu = nil; r.missed != lostAfter {
 		return
@@ -115,12 +118,14 @@ func (s *site) assemble(r *receiver, part mch.Part, decoded bool) bool {
 		r.whole = map[lte.TMGI]*byte{}
 	}
 	intact := decoded && (part.First || r.whole[part.TMGI] == &part.Packet[0])
-	if delete(r.whole, part.TMGI); intact && !part.Last {
+	delete(r.whole, part.TMGI)
+	if intact && !part.Last {
 		r.whole[part.TMGI] = &part.Packet[0]
 	}
 	const rtcpAPP, rtcpTypeAt = 204, 28 + 1
 	if part.Last && len(part.Packet) > rtcpTypeAt && part.Packet[rtcpTypeAt] == rtcpAPP {
-		if s.w.record.network.FloorMessages++; !intact {
+		s.w.record.network.FloorMessages++
+		if !intact {
 			s.w.record.network.FloorLost++
 		}
 	}
@@ -160,7 +165,8 @@ func (s *site) countBearers() {
 			last = control.BearerCounters{}
 		}
 		b.Packets, b.Subframes = b.Packets+counters.Packets-last.Packets, b.Subframes+counters.Subframes-last.Subframes
-		if s.counted[at] = counters; b.Purpose == "" {
+		s.counted[at] = counters
+		if b.Purpose == "" {
 			b.Purpose = s.w.calls.purposeOf(b.TMGI)
 		}
 		for _, pmch := range s.cell.MCH.Plan().PMCHs {

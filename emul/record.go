@@ -52,7 +52,8 @@ func (r *record) use(use model.ChannelUse) {
 }
 
 func (r *record) note(note model.Note) {
-	if r.notes = append(r.notes[max(0, len(r.notes)+1-maxNotes):], note); r.onNote != nil {
+	r.notes = append(r.notes[max(0, len(r.notes)+1-maxNotes):], note)
+	if r.onNote != nil {
 		r.onNote(note)
 	}
 }
@@ -71,7 +72,8 @@ func (w *world) report() *Report {
 		Version: reportVersion, Seed: w.spec.Seed, Duration: Millis(w.now), Violations: slices.Clone(w.watch.violations),
 		Channels: []Channel{}, Talk: []Talk{}, Bearers: []Bearer{}, Cells: []Cell{}, Direct: w.record.direct,
 	}
-	if r.Network = w.record.network; w.record.idleTime > 0 {
+	r.Network = w.record.network
+	if w.record.idleTime > 0 {
 		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()
 	}
 	for _, use := range w.record.uses {
@@ -85,7 +87,8 @@ func (w *world) report() *Report {
 	}
 	for _, s := range w.sites {
 		c := Cell{Name: s.Name, Layout: s.cell.Describe().Layout, Counters: map[string]uint64{}}
-		if c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(w.now, 1)) / float64(s.PRB)); s.host != nil && s.host.core != nil {
+		c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(w.now, 1)) / float64(s.PRB))
+		if s.host != nil && s.host.core != nil {
 			c.Counters = s.host.core.Status(w.time()).Counters
 		}
 		s.countBearers()
@@ -141,7 +144,8 @@ func percentile95(counts map[instant]int) (total int, p95 instant) {
 	}
 	below := 0
 	for _, p95 = range slices.Sorted(maps.Keys(counts)) {
-		if below += counts[p95]; 100*below >= 95*total {
+		below += counts[p95]
+		if 100*below >= 95*total {
 			break
 		}
 	}

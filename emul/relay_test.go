@@ -53,7 +53,8 @@ func randomGraph(seed uint64) graph {
 func chain(n int) graph {
 	g := make(graph, n)
 	for i := range g {
-		if g[i] = make([]int, n); i > 0 {
+		g[i] = make([]int, n)
+		if i > 0 {
 			g[i][i-1], g[i-1][i] = 20, 20
 		}
 	}
@@ -137,7 +138,8 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 				return fmt.Errorf("r%d heard %+v of %d although r%d is its neighbour", i, talk.Listeners[fmt.Sprint("r", i)], talk.Sent, j)
 			}
 			current, other := own[i], route{min(own[j].value, g[i][j]), own[j].hops + 1, served[j]}
-			if current.quantity = served[parent[i]] - 1; g[0][i] == 0 && j != parent[i] && !through(parent, j, i) && preferred(other, current, quantityFirst) {
+			current.quantity = served[parent[i]] - 1
+			if g[0][i] == 0 && j != parent[i] && !through(parent, j, i) && preferred(other, current, quantityFirst) {
 				return fmt.Errorf("r%d takes r%d %+v although r%d has %+v", i, parent[i], current, j, other)
 			}
 		}

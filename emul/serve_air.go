@@ -44,7 +44,8 @@ func (r *remote) send(m air.Message) {
 }
 
 func (r *remote) close() {
-	if r.gone = true; r.tuned {
+	r.gone = true
+	if r.tuned {
 		r.untune()
 	}
 	if r.ue != nil {
@@ -69,7 +70,8 @@ func (r *remote) handle(m air.Message) {
 		r.retune(m)
 	case m.Type == air.Join || m.Type == air.Leave:
 		const mostJoined = 32
-		if r.joined = slices.DeleteFunc(r.joined, func(t lte.TMGI) bool { return t == m.TMGI }); m.Type == air.Join && len(r.joined) < mostJoined {
+		r.joined = slices.DeleteFunc(r.joined, func(t lte.TMGI) bool { return t == m.TMGI })
+		if m.Type == air.Join && len(r.joined) < mostJoined {
 			r.joined = append(r.joined, m.TMGI)
 		}
 	case !r.ue.on:
@@ -83,7 +85,8 @@ func (r *remote) handle(m air.Message) {
 }
 
 func (r *remote) greet(hello air.Message) {
-	if r.ue = r.w.byName.ues[hello.UE]; r.ue == nil || hello.Type != air.Hello {
+	r.ue = r.w.byName.ues[hello.UE]
+	if r.ue == nil || hello.Type != air.Hello {
 		r.send(air.Message{Type: air.Refused, Reason: fmt.Sprintf("the scenario has no UE %q", hello.UE)})
 		r.close()
 		return

@@ -63,7 +63,8 @@ func newSite(w *world, index int, cfg spec.Cell) *site {
 	s := &site{Cell: cfg, w: w, index: index, connected: map[lte.RNTI]*ue{}}
 	s.ecgi = lte.ECGI{PLMN: w.spec.PLMN, Cell: lte.CellID(firstENB+index)<<8 | 1}
 	// A count is never negative. Whole cycles of the TTI change nothing on the air.
-	if s.first = cfg.FrameOffset; s.first < 0 {
+	s.first = cfg.FrameOffset
+	if s.first < 0 {
 		s.first = lte.Subframe(s.first.TTI())
 	}
 	const duplexGap, pcis = 18000, 504

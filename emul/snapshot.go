@@ -52,7 +52,8 @@ func (w *world) snapshot() Snapshot {
 			place.Cell = u.site.Name
 		}
 		for _, m := range slices.Backward(u.memberships) {
-			if place.Group = m.group.Name; m.press != nil && m.press == m.last && !m.press.networked {
+			place.Group = m.group.Name
+			if m.press != nil && m.press == m.last && !m.press.networked {
 				s.Map.Bursts = append(s.Map.Bursts, m.press.burst())
 			}
 		}

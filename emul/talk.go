@@ -54,7 +54,8 @@ func (m *membership) talk(e spec.Event) {
 	default:
 		m.press = p
 		m.w.after(p.until-m.w.now, func() { m.letGo(p) })
-		if p.networked = m.call.onNetwork(); p.networked {
+		p.networked = m.call.onNetwork()
+		if p.networked {
 			m.call.with(func() { m.call.core.Press(m.w.time(), e.Emergency) })
 		} else {
 			m.core.Press()
@@ -77,7 +78,8 @@ func (m *membership) letGo(p *press) {
 	} else {
 		m.core.Release(m.w.time())
 	}
-	if m.settle(); m.press == p {
+	m.settle()
+	if m.press == p {
 		m.press = nil
 		m.w.note("", m.group.Name, "%s lets go", m.ue.Name)
 	}

@@ -66,7 +66,8 @@ func (r *Report) writeGrids(w io.Writer) {
 		if len(held) == 0 {
 			continue
 		}
-		if drawn++; drawn > shownCells {
+		drawn++
+		if drawn > shownCells {
 			continue
 		}
 		fmt.Fprintf(w, "\nUplink of %s at %.3f s; over the run, ordinary traffic got %.0f%%\n", cell.Name, at.Duration().Seconds(), 100*cell.Ordinary)
@@ -77,7 +78,8 @@ func (r *Report) writeGrids(w io.Writer) {
 		}
 		view.Grid(w, cell.Layout, patches)
 	}
-	if more(w, drawn-shownCells, "cells"); drawn > 0 {
+	more(w, drawn-shownCells, "cells")
+	if drawn > 0 {
 		fmt.Fprintf(w, "\n%s\n", view.Key)
 	}
 }
@@ -129,7 +131,8 @@ func (t Talk) write(w io.Writer) {
 		if len(names) > shownNames {
 			names = append(names[:shownNames:shownNames], fmt.Sprintf("%d others", len(names)-shownNames))
 		}
-		if fmt.Fprintf(w, "%13s%s: %s", "", route, strings.Join(names, ", ")); fewest > 0 {
+		fmt.Fprintf(w, "%13s%s: %s", "", route, strings.Join(names, ", "))
+		if fewest > 0 {
 			fmt.Fprintf(w, " (at least %d frames, 95%% within %d ms)", fewest, slowest)
 		}
 		fmt.Fprintln(w)

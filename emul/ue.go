@@ -75,7 +75,8 @@ func (u *ue) move(to spec.Point, speed float64) {
 
 func (u *ue) measure() {
 	u.reselect()
-	if u.moving = u.w.now < u.arrives; u.moving {
+	u.moving = u.w.now < u.arrives
+	if u.moving {
 		u.w.after(min(measureEvery, u.arrives-u.w.now), u.measure)
 	}
 	if u.rnti != 0 {
@@ -147,7 +148,8 @@ func (u *ue) reselect() {
 		}
 		return
 	}
-	if next.camped = append(next.camped, u); old != nil {
+	next.camped = append(next.camped, u)
+	if old != nil {
 		u.w.note(next.Name, "", "%s arrives from %s", u.Name, old.Name)
 	} else if u.w.now > 0 {
 		u.w.note(next.Name, "", "%s attaches", u.Name)
@@ -203,7 +205,8 @@ func (u *ue) whenConnected(do func()) {
 		u.activeAt = u.w.now
 		do()
 	default:
-		if u.waiting = append(u.waiting, do); len(u.waiting) == 1 {
+		u.waiting = append(u.waiting, do)
+		if len(u.waiting) == 1 {
 			u.w.after(connectDelay, func() {
 				if u.site == s && u.rnti == 0 {
 					u.connect()

@@ -60,7 +60,8 @@ func (m *watch) read(s *site, pages ...page) {
 		}
 		left := p.parsed.Entries()
 		for tried := 0; tried < len(c.groups) && left > 0; tried++ {
-			if c.next = (c.next + 1) % len(c.groups); m.open(p.parsed, c.groups[c.next]) {
+			c.next = (c.next + 1) % len(c.groups)
+			if m.open(p.parsed, c.groups[c.next]) {
 				left--
 			}
 		}
@@ -83,7 +84,8 @@ func (m *watch) open(p *sib.Page, g *watchedGroup) bool {
 	}
 	past := g.spans[:0]
 	for _, span := range g.spans {
-		if span.Until = min(span.Until, p.Stamp); span.From < span.Until && span.Until > p.Stamp-recent {
+		span.Until = min(span.Until, p.Stamp)
+		if span.From < span.Until && span.Until > p.Stamp-recent {
 			past = append(past, span)
 		}
 	}
@@ -120,7 +122,8 @@ func (m *watch) survey(s *site, now lte.Subframe) {
 					m.violate("overlap "+s.Name+other.name+g.Name, "%s gave the channels of %s and %s the same blocks.", s.Name, other.name, g.Name)
 				}
 			}
-			if claims = append(claims, next); next.from > now {
+			claims = append(claims, next)
+			if next.from > now {
 				c.changeAt = min(c.changeAt, next.from)
 				continue
 			}

@@ -57,7 +57,8 @@ type group struct {
 func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 	w := &world{spec: s, clock: clock{origin: origin}}
 	binary.BigEndian.PutUint64(w.secret[:], s.Seed)
-	if w.chance = w.random("chance"); pcap != nil {
+	w.chance = w.random("chance")
+	if pcap != nil {
 		w.capture = capture.NewWriter(pcap)
 	}
 	w.byName.sites, w.byName.ues, w.byName.groups = map[string]*site{}, map[string]*ue{}, map[string]*group{}

@@ -138,13 +138,15 @@ func (m *Manager) accept() {
 		host, outbox := socket.Address(conn.RemoteAddr()).Addr(), socket.NewOutbox(conn, queue)
 		peer, allowed := &bearers.Peer{Address: host, Send: outbox.Send}, slices.Contains(m.cfg.Servers, host) || len(m.cfg.Servers) == 0 && host.IsLoopback()
 		m.with(func(time.Time) {
-			if allowed = allowed && m.peers != nil && len(m.peers) < maxPeers; allowed {
+			allowed = allowed && m.peers != nil && len(m.peers) < maxPeers
+			if allowed {
 				m.peers[conn] = true
 			}
 		})
 		for allowed {
 			pdu, err := mb2.Read(conn)
-			if allowed = err == nil; allowed {
+			allowed = err == nil
+			if allowed {
 				m.with(func(now time.Time) { m.core.Receive(now, peer, pdu) })
 			}
 		}
@@ -166,7 +168,8 @@ func (m *Manager) Close() error {
 	for conn := range m.peers {
 		_ = conn.Close()
 	}
-	if m.peers = nil; m.m1u != nil {
+	m.peers = nil
+	if m.m1u != nil {
 		_ = m.m1u.Close()
 	}
 	return m.listener.Close()

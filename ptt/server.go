@@ -81,7 +81,8 @@ func New(cfg Config, opts Options) (*Server, error) {
 		s.close()
 		return nil, err
 	}
-	if s.node.SIP = core.SIP.String(); cfg.TLS != nil {
+	s.node.SIP = core.SIP.String()
+	if cfg.TLS != nil {
 		s.node.TLS = s.listeners[packet.TLS].Addr().String()
 	}
 	core.Rand, core.Leased = keys.NewRand(), opts.Leases != nil
@@ -161,7 +162,8 @@ func (s *Server) listen(cfg Config, core *call.Config) (map[packet.Transport]net
 		return nil, err
 	}
 	listeners := map[packet.Transport]net.Listener{packet.TCP: plain}
-	if s.closers = append(s.closers, plain); cfg.TLS == nil {
+	s.closers = append(s.closers, plain)
+	if cfg.TLS == nil {
 		return listeners, nil
 	}
 	certificate, err := tls.LoadX509KeyPair(cfg.TLS.Certificate, cfg.TLS.Key)
@@ -207,7 +209,8 @@ func (s *Server) with(input func(now time.Time)) {
 	input(now)
 	out := s.core.Drain()
 	for i, p := range out.Packets {
-		if s.record(now, p); p.Transport == packet.UDP {
+		s.record(now, p)
+		if p.Transport == packet.UDP {
 			s.batch = append(s.batch, ipv4.Message{Buffers: [][]byte{p.Data}, Addr: net.UDPAddrFromAddrPort(p.To)})
 		} else if stream := s.streams[siptx.Peer{Address: p.To, Transport: p.Transport}]; stream != nil {
 			stream.Send(p.Data)
@@ -221,7 +224,8 @@ func (s *Server) with(input func(now time.Time)) {
 		}
 	}
 	for _, d := range out.Diameter {
-		if s.capture.PDU(now, capture.Diameter, d.PDU); s.managers[d.Cell] != nil {
+		s.capture.PDU(now, capture.Diameter, d.PDU)
+		if s.managers[d.Cell] != nil {
 			s.managers[d.Cell].Send(d.PDU)
 		}
 	}

@@ -26,7 +26,8 @@ func (s *Server) readStream(transport packet.Transport, conn net.Conn) {
 	peer, outbox := siptx.Peer{Address: socket.Address(conn.RemoteAddr()), Transport: transport}, socket.NewOutbox(conn, streamQueue)
 	admitted := false
 	s.with(func(time.Time) {
-		if admitted = s.streams != nil && len(s.streams) < maxStreams; admitted {
+		admitted = s.streams != nil && len(s.streams) < maxStreams
+		if admitted {
 			s.streams[peer] = outbox
 		}
 	})

@@ -45,7 +45,8 @@ func ParseSidelinkUEInformation(pdu []byte) (SidelinkUEInformation, error) {
 
 func (s *SidelinkUEInformation) code(c per.Codec) {
 	header := sidelinkHeader
-	if per.Number(c, &header, 0, 1<<sidelinkHeaderBits-1); header != sidelinkHeader {
+	per.Number(c, &header, 0, 1<<sidelinkHeaderBits-1)
+	if header != sidelinkHeader {
 		c.Fail(ErrOtherMessage)
 	}
 	frequency := func(c per.Codec, f *lte.EARFCN) { per.Number(c, f, 0, maxEARFCN) }

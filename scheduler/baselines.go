@@ -51,7 +51,8 @@ func newRandom(seed uint64) Policy { return random{rand: rand.New(rand.NewPCG(se
 func (p random) Place(g *Grid, need Need) (picked lte.Blocks, found bool) {
 	seen := 0
 	for room := range rooms(g, need, lte.AllSubframes) {
-		if seen++; p.rand.IntN(seen) == 0 {
+		seen++
+		if p.rand.IntN(seen) == 0 {
 			picked = room
 		}
 	}

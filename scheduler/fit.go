@@ -111,7 +111,8 @@ func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget,
 		}
 		// Two subframes of speech must lie exactly opposite each other. Three are easier to find.
 		for tight := true; tight; need.talk++ {
-			if need = need.withRelays(sets); need.Subframes <= lte.Period && need.blocks() <= budget && need.talkerBlocks() > above && need.talkerBlocks() <= most {
+			need = need.withRelays(sets)
+			if need.Subframes <= lte.Period && need.blocks() <= budget && need.talkerBlocks() > above && need.talkerBlocks() <= most {
 				list = append(list, need)
 			}
 			tight = need.voice && need.talk == 2
@@ -236,7 +237,8 @@ func (s *Scheduler) fitPinned(r *Request) Result {
 	if lte.Bits(need.talk)*need.mcs.TBS(pin.Count) < useful || need.voice && need.talk < 2 || !need.Fits(pin.Subframes) {
 		return Result{Cause: lte.CausePinnedBlocks}
 	}
-	if result.Shape = need.arrange(pin); bitsPerPeriod(result.Shape.Rate()) >= bitsPerPeriod(r.QoS.Rate) {
+	result.Shape = need.arrange(pin)
+	if bitsPerPeriod(result.Shape.Rate()) >= bitsPerPeriod(r.QoS.Rate) {
 		result.Outcome, result.Cause = lte.Granted, lte.CauseNone
 	}
 	return result

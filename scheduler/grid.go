@@ -104,7 +104,8 @@ func (g *Grid) halves(table *runs, count lte.PRB) (low, high []lte.SubframeSet) 
 func (g *Grid) mostSubframes(count lte.PRB) (most int) {
 	low, high := g.halves(&g.free, count)
 	for start, set := range low {
-		if set &= high[start]; set != 0 {
+		set &= high[start]
+		if set != 0 {
 			most = max(most, set.Count())
 		}
 	}

@@ -57,7 +57,8 @@ func churn(t *rapid.T, width lte.Bandwidth) {
 		for _, d := range got.Displaced {
 			victim := channels[d.Group]
 			require.True(t, victim.request.Priority < r.Priority || r.WinsTies && victim.request.Priority == r.Priority)
-			if channels[d.Group] = (held{victim.request, d.Outcome, d.Shape}); d.Outcome == lte.Refused {
+			channels[d.Group] = (held{victim.request, d.Outcome, d.Shape})
+			if d.Outcome == lte.Refused {
 				delete(channels, d.Group)
 			}
 		}

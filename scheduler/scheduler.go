@@ -109,7 +109,8 @@ func (s *Scheduler) blocksIn(share lte.Share) float64 {
 func (s *Scheduler) SetGuaranteed(share lte.Share) {
 	layout := s.grid.layout
 	shared := (int(layout.Bandwidth)-2*int(layout.PUCCH))*lte.Period - layout.PRACH.Size()
-	if s.spareBlocks = math.MaxInt32; share > 0 {
+	s.spareBlocks = math.MaxInt32
+	if share > 0 {
 		s.spareBlocks = shared - int(math.Ceil(s.blocksIn(min(share, 1))-rounding))
 	}
 }

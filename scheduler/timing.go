@@ -79,7 +79,8 @@ func (r GuardRule) Between(a, b lte.TimingAdvance) (guardA, guardB lte.Guard, ok
 func parseWord[T ~string](into *T, kind string, text []byte, words ...T) error {
 	names := make([]string, len(words))
 	for i, word := range words {
-		if names[i] = string(word); strings.EqualFold(strings.TrimSpace(string(text)), names[i]) {
+		names[i] = string(word)
+		if strings.EqualFold(strings.TrimSpace(string(text)), names[i]) {
 			*into = word
 			return nil
 		}

@@ -132,7 +132,8 @@ func readSIB2(r *per.Reader) *SIB2 {
 
 func (s *SIB2) readRadioConfig(r *per.Reader) {
 	extended, rachExtended, groupA := r.Bool(), r.Bool(), r.Bool()
-	if r.Skip(4); groupA {
+	r.Skip(4)
+	if groupA {
 		skipExtensible(r, 9)
 	}
 	r.Skip(6 + 10 + 3) // ramping, supervision, Msg3

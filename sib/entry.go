@@ -83,7 +83,8 @@ func codeAnswer(c per.Codec, a *Answer) {
 	behind := c.Present(a.Counter != 0)
 	dmo.Member(c, &a.Member)
 	per.Number(c, &a.Serial, 0, 65535)
-	if dmo.Verdict(c, &a.Outcome, &a.Cause); behind {
+	dmo.Verdict(c, &a.Outcome, &a.Cause)
+	if behind {
 		per.Number(c, &a.Counter, 0, dmo.MaxCounter)
 	}
 }

@@ -75,7 +75,8 @@ func (s *SIB18) readPool(r *per.Reader) bool {
 	r.Skip(1 + 9 + 2 + 7)
 	if selected {
 		subset := r.Bool()
-		if readResources(r); subset {
+		readResources(r)
+		if subset {
 			r.Skip(per.Get(r, 3, 5))
 		}
 	}
@@ -88,7 +89,8 @@ func (s *SIB18) readPool(r *per.Reader) bool {
 func readResources(r *per.Reader) (pool lte.Blocks) {
 	r.Skip(7)
 	pool.Start = per.Get(r, 0, lte.MaxPRBs-1)
-	if pool.Count = per.Get(r, 0, lte.MaxPRBs-1) + 1 - pool.Start; pool.Count < 1 {
+	pool.Count = per.Get(r, 0, lte.MaxPRBs-1) + 1 - pool.Start
+	if pool.Count < 1 {
 		r.Fail(errors.New("the pool ends before it starts"))
 	}
 	r.Skip(9 + bitsIf(r.Bool(), 5))

@@ -46,7 +46,8 @@ var ErrNoKernelSCTP = errors.New("this kernel has no SCTP: load it with 'modprob
 
 // UnmarshalText reads sctp or udp.
 func (t *Transport) UnmarshalText(text []byte) error {
-	if *t = Transport(strings.ToLower(strings.TrimSpace(string(text)))); *t != Kernel && *t != UDP {
+	*t = Transport(strings.ToLower(strings.TrimSpace(string(text))))
+	if *t != Kernel && *t != UDP {
 		return fmt.Errorf("unknown transport %q; use sctp or udp", text)
 	}
 	return nil

@@ -194,7 +194,8 @@ func (e *Endpoint) keep(ctx context.Context, l *link) {
 				go e.dial(ctx, neighbour.Address, results)
 			}
 		case result := <-results:
-			if dialling = false; result.err == nil {
+			dialling = false
+			if result.err == nil {
 				e.adopt(ctx, l, result.conn, true)
 				continue
 			}
@@ -204,7 +205,8 @@ func (e *Endpoint) keep(ctx context.Context, l *link) {
 			wait = min(2*wait, lastRedial)
 			redial.Reset(wait/2 + rand.N(wait/2))
 		case err := <-ended:
-			if wait = min(2*wait, lastRedial); time.Since(l.current.Load().began) > lastRedial {
+			wait = min(2*wait, lastRedial)
+			if time.Since(l.current.Load().began) > lastRedial {
 				wait = firstRedial
 			}
 			e.drop(l)

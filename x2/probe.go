@@ -81,7 +81,8 @@ func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
 		ctx: ctx, conn: c, timeout: cmp.Or(cfg.Timeout, 2*time.Second), pdus: make(chan []byte),
 		cell: x2peer.Cell{ECGI: cfg.Cell, PCI: cfg.PCI, TAC: cfg.TAC, Uplink: cfg.Uplink, Downlink: cfg.Downlink, Bandwidth: cfg.Bandwidth},
 	}
-	if p.local, p.remote = c.addresses(); cfg.Capture != nil {
+	p.local, p.remote = c.addresses()
+	if cfg.Capture != nil {
 		p.capture = capture.NewWriter(cfg.Capture)
 	}
 	go p.receive()

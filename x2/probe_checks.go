@@ -25,13 +25,15 @@ func (p *prober) run(cfg ProbeConfig) []Check {
 	result, detail := p.checkUpdate()
 	updates := add("configuration-update", result, detail)
 	for _, criticality := range []x2ap.Criticality{x2ap.Ignore, x2ap.Notify, x2ap.Reject} {
-		if result, detail = Unsupported, "needs a configuration update that works"; updates == Pass {
+		result, detail = Unsupported, "needs a configuration update that works"
+		if updates == Pass {
 			result, detail = p.checkUnknown(criticality)
 		}
 		add("unknown-element-"+criticality.String(), result, detail)
 	}
 	result, detail = p.checkExtension()
-	if add("extension", result, detail); cfg.Reset {
+	add("extension", result, detail)
+	if cfg.Reset {
 		result, detail = judge(p.exchange(x2ap.New(x2ap.ResetRequest, x2ap.CauseOperatorIntervened), answers(x2ap.ResetRequest)))
 		add("reset", result, detail)
 	}

@@ -66,7 +66,8 @@ func (s *udpSocket) receive() {
 func (s *udpSocket) path(remote netip.AddrPort, create bool) (p *path, created bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if p = s.paths[remote]; p != nil || !create || len(s.paths) == maxPaths {
+	p = s.paths[remote]
+	if p != nil || !create || len(s.paths) == maxPaths {
 		return p, false
 	}
 	s.paths[remote] = newPath(s, remote)

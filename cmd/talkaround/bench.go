@@ -42,7 +42,8 @@ func newBenchCommand() *cobra.Command {
 		bar := newProgress(cmd.ErrOrStderr(), "points")
 		opts.Progress = bar.show
 		results, err := benches.Compare(cmd.Context(), opts)
-		if bar.clear(); err != nil {
+		bar.clear()
+		if err != nil {
 			return err
 		}
 		if *asJSON {

@@ -67,7 +67,8 @@ func playLive(ctx context.Context, scenario *emul.Scenario, record func(emul.Rec
 			show(s)
 		},
 		Record: func(r emul.Record) {
-			if delete(open, r.ID); r.Until.IsZero() {
+			delete(open, r.ID)
+			if r.Until.IsZero() {
 				open[r.ID] = r
 			}
 			record(r)

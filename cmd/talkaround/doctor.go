@@ -43,7 +43,8 @@ func newDoctorCommand() *cobra.Command {
 			return errors.Join(printJSON(cmd, findings), err)
 		}
 		for _, f := range findings {
-			if fmt.Fprintf(cmd.OutOrStdout(), "%-5s %-15s %s\n", f.Verdict, f.Check, f.Found); f.Change != "" {
+			fmt.Fprintf(cmd.OutOrStdout(), "%-5s %-15s %s\n", f.Verdict, f.Check, f.Found)
+			if f.Change != "" {
 				fmt.Fprintf(cmd.OutOrStdout(), "%21s %s\n", "->", f.Change)
 			}
 		}

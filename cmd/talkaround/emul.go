@@ -87,7 +87,8 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 		opts.Watch, opts.WatchEvery, opts.Record = replay.Watch, scenario.Duration()/console.Frames, replay.Record
 	}
 	report, err := emul.Run(cmd.Context(), scenario, opts)
-	if bar.clear(); err == nil && html != nil {
+	bar.clear()
+	if err == nil && html != nil {
 		err = replay.Write(html, title, report.Violations)
 	}
 	if err = errors.Join(err, closePcap(), closeHTML()); err != nil {

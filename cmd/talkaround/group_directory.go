@@ -89,7 +89,8 @@ func newGroupEditCommand(adding bool) *cobra.Command {
 			for _, set := range settings {
 				set(g)
 			}
-			if g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == "" }); rekey {
+			g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == "" })
+			if rekey {
 				g.SignallingKey = keys.Key{}
 			}
 			for _, user := range dropped {

@@ -105,7 +105,8 @@ func newKeyRotateCommand() *cobra.Command {
 			if !*accept {
 				held[0], held[1] = held[1], held[0]
 			}
-			if held = slices.Compact(held); !*accept && !*keep {
+			held = slices.Compact(held)
+			if !*accept && !*keep {
 				held = held[:1]
 			}
 			c.MediaKey, c.OtherMediaKeys = held[0], held[1:]

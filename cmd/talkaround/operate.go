@@ -56,7 +56,8 @@ func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context
 		return "", nil, badInput(err)
 	}
 	var settings *tls.Config
-	if url = "http://"; f.certificate != "" {
+	url = "http://"
+	if f.certificate != "" {
 		certificate, err := tls.LoadX509KeyPair(f.certificate, f.key)
 		if err != nil {
 			return "", nil, badInput(err)
@@ -67,7 +68,8 @@ func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context
 	if err != nil {
 		return "", nil, err
 	}
-	if cfg.Open, cfg.Version = address.Addr().IsLoopback(), programVersion(); !cfg.Open && settings == nil {
+	cfg.Open, cfg.Version = address.Addr().IsLoopback(), programVersion()
+	if !cfg.Open && settings == nil {
 		cfg.Log.Warn("tokens will cross the network in the clear; give --tls-cert and --tls-key")
 	}
 	return url + listener.Addr().String(), func(ctx context.Context) error { return console.Serve(ctx, listener, settings, cfg) }, nil
@@ -140,7 +142,8 @@ func (o *operation) run(ctx context.Context, p process) error {
 		if err != nil {
 			return err
 		}
-		if tasks.Go(func() { errConsole = serve(beside) }); p.ready != nil {
+		tasks.Go(func() { errConsole = serve(beside) })
+		if p.ready != nil {
 			p.ready(url)
 		} else {
 			o.log.Info("the console is at " + url)

@@ -86,7 +86,8 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 		case i > 0:
 			p.Offer([]string{"talk", "talk", "stop", "request 64", "request", "end"}[random.IntN(6)])
 		}
-		if time.Sleep(250 * time.Millisecond); step%20 != 0 {
+		time.Sleep(250 * time.Millisecond)
+		if step%20 != 0 {
 			continue
 		}
 		for name, url := range consoles {

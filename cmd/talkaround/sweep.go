@@ -97,7 +97,8 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 			if err != nil {
 				return err
 			}
-			if r.row, r.violated = append(r.row, summary(report)...), len(report.Violations) > 0; flags.asJSON {
+			r.row, r.violated = append(r.row, summary(report)...), len(report.Violations) > 0
+			if flags.asJSON {
 				r.Report = report
 			}
 			mu.Lock()
@@ -108,7 +109,8 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 		})
 	}
 	err = cmp.Or(group.Wait(), cmd.Context().Err())
-	if bar.clear(); err == nil && flags.asJSON {
+	bar.clear()
+	if err == nil && flags.asJSON {
 		err = printJSON(cmd, runs)
 	} else if err == nil {
 		out := table.NewWriter(cmd.OutOrStdout())
@@ -134,7 +136,8 @@ func summary(r *emul.Report) []string {
 	var denied, due, heard int
 	var access, delay emul.Millis
 	for _, talk := range r.Talk {
-		if access, due = max(access, talk.Access), due+talk.Sent*len(talk.Listeners); talk.Outcome == "denied" {
+		access, due = max(access, talk.Access), due+talk.Sent*len(talk.Listeners)
+		if talk.Outcome == "denied" {
 			denied++
 		}
 		for _, l := range talk.Listeners {

@@ -133,7 +133,8 @@ func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 	}
 	if f.authority != "" {
 		pem, err := os.ReadFile(f.authority)
-		if cfg.TLS = (&tls.Config{RootCAs: x509.NewCertPool()}); err != nil || !cfg.TLS.RootCAs.AppendCertsFromPEM(pem) {
+		cfg.TLS = (&tls.Config{RootCAs: x509.NewCertPool()})
+		if err != nil || !cfg.TLS.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, badInput(cmp.Or(err, fmt.Errorf("%s holds no certificate", f.authority)))
 		}
 	}

@@ -72,7 +72,8 @@ func (f *probeFlags) resolve(peer string) (err error) {
 	if f.Cell.PLMN, err = lte.ParsePLMN(f.plmn); err != nil {
 		return err
 	}
-	switch f.Cell.Cell = lte.CellID(f.enb<<8 | uint32(f.cell)); {
+	f.Cell.Cell = lte.CellID(f.enb<<8 | uint32(f.cell))
+	switch {
 	case f.enb > maxENB || f.PCI > maxPCI || max(f.Uplink, f.Downlink) > x2ap.MaxEARFCN:
 		return fmt.Errorf("--enb goes up to %#x, --pci to %d, and an EARFCN to %d", maxENB, maxPCI, x2ap.MaxEARFCN)
 	case !f.Bandwidth.Valid():
@@ -100,7 +101,8 @@ func (f *probeFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	if f.Capture = pcap; f.Listen {
+	f.Capture = pcap
+	if f.Listen {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Waiting on %s for %s.\n", f.Local, f.Peer.Addr())
 	}
 	checks, err := x2.Probe(cmd.Context(), f.ProbeConfig)

@@ -145,7 +145,8 @@ func appendNumber(b []byte, tag uint16, n uint32) []byte {
 }
 
 func appendAddress(b []byte, tag4, tag6 uint16, a netip.Addr) []byte {
-	switch a = a.Unmap(); {
+	a = a.Unmap()
+	switch {
 	case a.Is4():
 		return appendTag(b, tag4, a.AsSlice())
 	case a.Is6():

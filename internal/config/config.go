@@ -78,7 +78,8 @@ func (d *Doc) Errorf(path, format string, args ...any) error {
 	}
 	e.File = d.name
 	for p := path; ; p = p[:max(0, strings.LastIndexAny(p, ".["))] {
-		if e.Line = d.lines[p]; e.Line > 0 || p == "" {
+		e.Line = d.lines[p]
+		if e.Line > 0 || p == "" {
 			return e
 		}
 	}

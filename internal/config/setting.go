@@ -39,7 +39,8 @@ func (n *node) with(steps []string, value string) (_ *node, err error) {
 		err = fmt.Errorf("the file has no place for %s there", quote(steps[0]))
 	default:
 		at := slices.IndexFunc(n.entries, func(e entry) bool { return fold(e.key) == fold(steps[0]) })
-		if copied.kind = mapNode; at < 0 {
+		copied.kind = mapNode
+		if at < 0 {
 			at, copied.entries = len(n.entries), append(copied.entries, entry{steps[0], n.line, &node{line: n.line}})
 		}
 		copied.entries[at].value, err = copied.entries[at].value.with(steps[1:], value)

@@ -90,7 +90,8 @@ func buildTree(text string) (*node, *Error) {
 			return nil, &Error{Line: lineOf(doc.Body), Cause: "a second YAML document starts here; a file holds one"}
 		}
 		var e *Error
-		if root, e = (anchors{}).build(doc.Body, 0); e != nil {
+		root, e = (anchors{}).build(doc.Body, 0)
+		if e != nil {
 			return nil, e
 		}
 	}
@@ -172,7 +173,8 @@ func (a anchors) child(n *node, from ast.Node, depth int) (*node, *Error) {
 	if e != nil {
 		return nil, e
 	}
-	if n.size += child.size; n.size > MaxValues {
+	n.size += child.size
+	if n.size > MaxValues {
 		return nil, &Error{Line: lineOf(from), Cause: fmt.Sprintf("aliases expand to more than the limit of %d values", MaxValues)}
 	}
 	return child, nil

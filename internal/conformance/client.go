@@ -71,7 +71,8 @@ func Await[M control.Message](c *Client, wanted func(M) bool) M {
 		message := c.read()
 		require.NotNil(c.t, message, "the connection ended: %v", c.lines.Err())
 		if m, ok := message.(M); ok {
-			if last = m; wanted == nil || wanted(m) {
+			last = m
+			if wanted == nil || wanted(m) {
 				return m
 			}
 		}

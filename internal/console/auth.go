@@ -133,7 +133,8 @@ func (c *console) saveGroup(r request, name string, fill func(*model.Group) erro
 		case name == "" && r.token.Role == store.Owner && !slices.Contains(g.Owners, r.token.User):
 			g.Owners = append(g.Owners, r.token.User)
 		}
-		if saved = g.WithDefaults(); name == "" {
+		saved = g.WithDefaults()
+		if name == "" {
 			return d.AddGroup(saved)
 		}
 		return nil

@@ -52,7 +52,8 @@ func Serve(ctx context.Context, listener net.Listener, settings *tls.Config, cfg
 		Handler: Handler(cfg), ReadHeaderTimeout: 5 * time.Second, ReadTimeout: patience, IdleTimeout: patience, MaxHeaderBytes: maxHeaders,
 		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
 	}
-	if listener = netutil.LimitListener(listener, maxConnections); settings != nil {
+	listener = netutil.LimitListener(listener, maxConnections)
+	if settings != nil {
 		listener = tls.NewListener(listener, settings)
 	}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()

@@ -50,7 +50,8 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	}
 	for _, radio := range radios {
 		m := place(radio)
-		if m.Class = p.of(radio.Group); radio.Cell == "" {
+		m.Class = p.of(radio.Group)
+		if radio.Cell == "" {
 			m.Class += " off"
 		}
 		if talking[radio.Name] {

@@ -51,7 +51,8 @@ func (r *Replay) Write(w io.Writer, title string, violations []string) error {
 	var views []view
 	first := 0
 	for i, frame := range r.frames {
-		if views = append(views, colours.view(frame, nil)); busyness(frame) > busyness(r.frames[first]) {
+		views = append(views, colours.view(frame, nil))
+		if busyness(frame) > busyness(r.frames[first]) {
 			first = i
 		}
 	}

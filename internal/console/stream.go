@@ -27,7 +27,8 @@ func (c *console) stream(r request, tick func(count int, s model.Snapshot)) erro
 				break
 			}
 		}
-		if tick(count, c.Snapshot(r.Context())); control.Flush() != nil {
+		tick(count, c.Snapshot(r.Context()))
+		if control.Flush() != nil {
 			break
 		}
 		time.Sleep(time.Second / ticksPerSecond)
@@ -53,7 +54,8 @@ func (c *console) events(r request) error {
 		for _, last = range fresh {
 			sendEvent(r.w, "note", last)
 		}
-		if s.Notes = []model.Note{}; count%ticksPerSecond == 0 {
+		s.Notes = []model.Note{}
+		if count%ticksPerSecond == 0 {
 			sendEvent(r.w, "snapshot", s)
 		}
 	})

@@ -66,7 +66,8 @@ type mark struct {
 func (p *palette) view(s model.Snapshot, problems []string) view {
 	v := view{Snapshot: s, Problems: problems, Colour: p.of, MoreCells: max(len(s.Cells)-shownCells, 0)}
 	v.Notes = slices.Clone(s.Notes[max(0, len(s.Notes)-shownNotes):])
-	if slices.Reverse(v.Notes); s.Map != nil {
+	slices.Reverse(v.Notes)
+	if s.Map != nil {
 		v.Chart = p.chart(s)
 	}
 	for _, cell := range s.Cells[:len(s.Cells)-v.MoreCells] {

@@ -64,7 +64,8 @@ func (l Lab) Examine() (findings []Finding) {
 		findings = append(findings, l.program())
 	}
 	welcome, finding := l.greet()
-	if findings = append(findings, finding); finding.Verdict == OK {
+	findings = append(findings, finding)
+	if finding.Verdict == OK {
 		findings = append(findings,
 			Finding{Check: "protocol", Verdict: OK, Found: fmt.Sprintf("control version %d, with %s", welcome.Version, welcome.Capabilities)},
 			Finding{Check: "SIB", Verdict: OK, Found: fmt.Sprintf("pages of %d bytes every %d ms", welcome.Cell.SIBytes, welcome.Cell.SIPeriod)})
@@ -73,7 +74,8 @@ func (l Lab) Examine() (findings []Finding) {
 		}
 		findings = append(findings, l.mbsfn(welcome.Cell.MBSFN), l.timing(welcome.Cell.TAOffset))
 	}
-	if findings = append(findings, l.sctp()); l.UE != "" {
+	findings = append(findings, l.sctp())
+	if l.UE != "" {
 		findings = append(findings, l.ue())
 	}
 	return findings

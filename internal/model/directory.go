@@ -98,7 +98,8 @@ func ParseMember(text string) (GroupMember, error) {
 // UnmarshalJSON also reads a name alone, and gives the default priority to a member without one.
 func (m *GroupMember) UnmarshalJSON(data []byte) error {
 	type plain GroupMember
-	if *m = (GroupMember{Priority: lte.DefaultFloorPriority}); data[0] == '"' {
+	*m = (GroupMember{Priority: lte.DefaultFloorPriority})
+	if data[0] == '"' {
 		return json.Unmarshal(data, &m.User)
 	}
 	strict := json.NewDecoder(bytes.NewReader(data))

@@ -41,7 +41,8 @@ func (d *Directory) AddUser(name, password string) error {
 	if _, err := d.User(name); err == nil {
 		return fmt.Errorf("user %q %w", name, ErrExists)
 	}
-	if d.Users = append(d.Users, User{Name: name}); password == "" {
+	d.Users = append(d.Users, User{Name: name})
+	if password == "" {
 		return nil
 	}
 	return d.Users[len(d.Users)-1].SetPassword(password)

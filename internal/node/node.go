@@ -48,7 +48,8 @@ func New(name string, central *store.Store, journal *store.Journal, log *slog.Lo
 func (n *Node) Record(r model.Record) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if r.Node = n.name; len(n.queue) == queueRoom {
+	r.Node = n.name
+	if len(n.queue) == queueRoom {
 		n.lost.Add(1)
 		return
 	}
@@ -77,7 +78,8 @@ func (n *Node) Health() Health {
 func (n *Node) report(what string, err error) {
 	n.mu.Lock()
 	_, known := n.problems[what]
-	if delete(n.problems, what); err != nil {
+	delete(n.problems, what)
+	if err != nil {
 		n.problems[what] = fmt.Sprintf("%s: %v", what, err)
 	}
 	n.mu.Unlock()
@@ -124,7 +126,8 @@ func (n *Node) write() bool {
 			return true
 		}
 		batch, err := n.journal.Write(context.Background(), batch)
-		if n.report("usage records can't be written", err); err != nil {
+		n.report("usage records can't be written", err)
+		if err != nil {
 			return false
 		}
 		if n.Written != nil {
@@ -143,7 +146,8 @@ func (n *Node) forward(ctx context.Context) {
 	}
 	n.report("usage records can't be forwarded", err)
 	waiting, _ := n.journal.Waiting(ctx) // Forward has met the same error.
-	if n.waiting.Store(uint64(waiting)); waiting < n.journal.Room*8/10 {
+	n.waiting.Store(uint64(waiting))
+	if waiting < n.journal.Room*8/10 {
 		n.report("the journal is nearly full", nil)
 	} else {
 		n.report("the journal is nearly full", fmt.Errorf("%d of %d entries", waiting, n.journal.Room))

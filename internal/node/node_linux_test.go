@@ -119,7 +119,8 @@ func TestTheJournalWarnsBeforeItsBoundAndCatchesUp(t *testing.T) {
 	journal.Room = 100
 	run(t, n)
 	for i := range 120 {
-		if n.Record(model.Record{ID: fmt.Sprint(i)}); i == 80 {
+		n.Record(model.Record{ID: fmt.Sprint(i)})
+		if i == 80 {
 			awaitProblem(t, n, "nearly full: 81 of 100")
 		}
 	}

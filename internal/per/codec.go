@@ -56,7 +56,8 @@ func (c Codec) Octets(octets *[]byte) {
 // Extensible codes a SEQUENCE that has an extension marker. Additions that it reads are skipped.
 func (c Codec) Extensible(root func()) {
 	marked := c.Present(false)
-	if root(); c.Reading() {
+	root()
+	if c.Reading() {
 		c.r.Extensions(marked)
 	}
 }

@@ -101,7 +101,8 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 				t.finish(fmt.Errorf("no channel or call came within %s", readyWithin))
 			}
 		case event, open := <-talker.Events():
-			if t.over = !open; open {
+			t.over = !open
+			if open {
 				t.happened(event)
 			}
 		case line := <-commands:
@@ -175,7 +176,8 @@ func (t *Terminal) answered(r result) {
 	if r.err != nil {
 		r.text = r.err.Error()
 	}
-	if t.screen.notice(r.action, r.text); r.err != nil && t.unattended {
+	t.screen.notice(r.action, r.text)
+	if r.err != nil && t.unattended {
 		t.finish(r.err)
 	}
 }
@@ -238,7 +240,8 @@ func (t *Terminal) happened(e ueside.Event) {
 			t.sayAt = time.Now()
 		}
 	case ueside.Denied, ueside.Revoked:
-		if t.pressed, t.sayAt = false, (time.Time{}); t.unattended {
+		t.pressed, t.sayAt = false, (time.Time{})
+		if t.unattended {
 			t.finish(fmt.Errorf("the floor was %s: %s", e.Kind, e.Reason))
 		}
 	case ueside.Untuned:
@@ -246,7 +249,8 @@ func (t *Terminal) happened(e ueside.Event) {
 	case ueside.Dropped:
 		t.inCall = false
 	case ueside.Tuned, ueside.Joined:
-		if t.inCall = t.inCall || e.Kind == ueside.Joined; e.Channel != nil {
+		t.inCall = t.inCall || e.Kind == ueside.Joined
+		if e.Channel != nil {
 			t.rate = e.Channel.Shape.Rate()
 		}
 		if t.unattended {

@@ -30,7 +30,8 @@ func Read(name string, data []byte, encoding string) (func(*model.Directory) err
 			}
 		}
 		for _, row := range rows {
-			if im.take(row); row.Err != nil {
+			im.take(row)
+			if row.Err != nil {
 				return row.Err
 			}
 		}
@@ -90,7 +91,8 @@ func (im *importer) take(row *table.Row) {
 	}
 	password := row.Text("password")
 	if password != "" {
-		if im.agree(row, "password", user, "", password); im.d.Users[im.users[user]].SetPassword(password) != nil {
+		im.agree(row, "password", user, "", password)
+		if im.d.Users[im.users[user]].SetPassword(password) != nil {
 			row.Fail("password", "it needs at least %d characters", model.MinPassword)
 		}
 	}
@@ -115,14 +117,16 @@ func (im *importer) join(row *table.Row, user string) {
 		g.Members[im.members[key]].Priority = lte.FloorPriority(priority)
 	}
 	if owns, given := row.Flag("owner"); given {
-		if im.agree(row, "owner", user, name, owns); !owns {
+		im.agree(row, "owner", user, name, owns)
+		if !owns {
 			g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == user })
 		} else if !slices.Contains(g.Owners, user) {
 			g.Owners = append(g.Owners, user)
 		}
 	}
 	if secure, given := row.Flag("secure"); given {
-		if im.agree(row, "secure", "", name, secure); g.ID != 0 && secure != g.Secure {
+		im.agree(row, "secure", "", name, secure)
+		if g.ID != 0 && secure != g.Secure {
 			row.Fail("secure", "%q exists, and a group is clear or secure for life", name)
 		}
 		g.Secure = secure

@@ -65,11 +65,13 @@ func (s *Store) Watch(ctx context.Context, apply func(model.Directory) error, lo
 		var d model.Directory
 		look, cancel := context.WithTimeout(ctx, answerWithin)
 		err := transact(look, s.db, reading, func(t *tx) {
-			if t.each("SELECT number FROM revision", nil, []any{&revision}, nil); revision != seen {
+			t.each("SELECT number FROM revision", nil, []any{&revision}, nil)
+			if revision != seen {
 				d = t.directory()
 			}
 		})
-		if cancel(); err == nil && revision != seen {
+		cancel()
+		if err == nil && revision != seen {
 			if err = apply(d); err == nil {
 				seen = revision
 			}

@@ -113,7 +113,8 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 	for _, g := range after {
 		was, known := old[g.Name]
 		delete(old, g.Name)
-		if g = g.WithDefaults(); known && g.Secure != was.Secure && t.err == nil {
+		g = g.WithDefaults()
+		if known && g.Secure != was.Secure && t.err == nil {
 			t.err = &model.DirectoryError{Path: fmt.Sprintf("group %q: secure", g.Name), Reason: "a group is clear or secure for life"}
 		}
 		// Drawn, so that it seldom meets that of a group which an agent has from a file.
@@ -152,7 +153,8 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 		}
 	}
 	if g.SignallingKey.IsZero() {
-		if g.SignallingKey = keys.New(); was.Name != "" {
+		g.SignallingKey = keys.New()
+		if was.Name != "" {
 			changes = append(changes, fmt.Sprintf("changed the signalling key of %q", g.Name))
 		}
 	}
@@ -163,7 +165,8 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	var changed []model.GroupMember
 	for _, m := range g.Members {
 		kept, known := old[m.User]
-		if delete(old, m.User); !known {
+		delete(old, m.User)
+		if !known {
 			g.LastMember++
 			kept = model.GroupMember{User: m.User, ID: g.LastMember, Credential: keys.New()}
 		}

@@ -57,7 +57,8 @@ func (j *Journal) Waiting(ctx context.Context) (count int, _ error) {
 // Write returns the first of the records, as many as there is room for, once they are on the disk.
 func (j *Journal) Write(ctx context.Context, records []model.Record) ([]model.Record, error) {
 	err := transact(ctx, j.db, nil, func(t *tx) {
-		if records = records[:min(len(records), max(j.Room-t.waiting(), 0))]; len(records) == 0 {
+		records = records[:min(len(records), max(j.Room-t.waiting(), 0))]
+		if len(records) == 0 {
 			t.err = ErrJournalFull
 		}
 		for _, r := range records {
@@ -85,7 +86,8 @@ func (j *Journal) Forward(ctx context.Context, central *Store) error {
 		}
 		put, cancel := context.WithTimeout(ctx, 2*answerWithin)
 		err = central.Put(put, records)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			_, err = j.db.ExecContext(ctx, "DELETE FROM entries WHERE serial <= $1", last)
 		}
 		if err != nil {

@@ -30,7 +30,8 @@ func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration)
 		replaced AS (DELETE FROM nodes WHERE sip = $2 AND id <> $1),
 		added AS (INSERT INTO nodes SELECT $1, $2, $3, `+postgresNow+` + $4 WHERE NOT EXISTS (SELECT FROM renewed))
 		SELECT EXISTS (SELECT FROM renewed)`, l.id, self.SIP, self.TLS, hold.Microseconds()).Scan(&kept)
-	if l.lost = l.lost || err == nil && !kept; err != nil {
+	l.lost = l.lost || err == nil && !kept
+	if err != nil {
 		return nil, false, err
 	}
 	err = transact(ctx, l.store.db, reading, func(t *tx) {

@@ -115,7 +115,8 @@ func transact(ctx context.Context, db *sql.DB, options *sql.TxOptions, work func
 		return err
 	}
 	t := &tx{ctx: ctx, tx: begun}
-	if work(t); t.err != nil {
+	work(t)
+	if t.err != nil {
 		_ = begun.Rollback()
 		return t.err
 	}
@@ -161,7 +162,8 @@ func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps
 		}
 		version := 0
 		t.exec("CREATE TABLE IF NOT EXISTS " + table + " (version BIGINT NOT NULL)")
-		if t.each("SELECT COALESCE(MAX(version), 0) FROM "+table, nil, []any{&version}, nil); version > len(steps) {
+		t.each("SELECT COALESCE(MAX(version), 0) FROM "+table, nil, []any{&version}, nil)
+		if version > len(steps) {
 			t.err = fmt.Errorf("it has version %d, from a later release; this program reads up to version %d", version, len(steps))
 		}
 		for ; version < len(steps); version++ {

@@ -30,7 +30,8 @@ func (r *Row) Fail(column, format string, args ...any) {
 // fill is false for an empty row. A short one is refused, since its cells may have slipped into other columns.
 func (r *Row) fill(header, cells []string) bool {
 	for i, cell := range cells {
-		if cell = trim(cell); cell == "" {
+		cell = trim(cell)
+		if cell == "" {
 			continue
 		}
 		if i >= len(header) || header[i] == "" {

@@ -45,7 +45,8 @@ func Start(t testing.TB, dir string, args ...string) *Process {
 		close(p.done)
 	}()
 	t.Cleanup(func() {
-		if p.Stop(); t.Failed() {
+		p.Stop()
+		if t.Failed() {
 			output := p.Output()
 			t.Logf("%.200s:\n%s", p.cmd, output[max(0, len(output)-3000):])
 		}
@@ -76,7 +77,8 @@ func (p *Process) Await(text string) (line string) {
 			if !strings.HasSuffix(line, "\n") {
 				break
 			}
-			if p.seen += len(line); strings.Contains(line, text) {
+			p.seen += len(line)
+			if strings.Contains(line, text) {
 				return true
 			}
 		}

@@ -175,7 +175,8 @@ func (c Clip) Fit(kbps float64, overhead int) error {
 	for _, packet := range c {
 		length := Duration(packet)
 		airtime := time.Duration(float64(8*(len(packet)+overhead)) / kbps * float64(time.Millisecond))
-		if backlog = max(0, backlog+airtime-length); backlog > MaxBacklog {
+		backlog = max(0, backlog+airtime-length)
+		if backlog > MaxBacklog {
 			room := max(0, kbps-float64(8*overhead)/length.Seconds()/1000)
 			return fmt.Errorf("it needs more than the channel's rate %.1f s in: it averages %.1f kbit/s, and %.1f kbit/s leave %.1f for sound; "+
 				"encode it at a constant rate no higher than that, or ask for a faster channel", at.Seconds(), c.Kbps(), kbps, room)

@@ -152,7 +152,8 @@ func TestTwoHundredGrantsAndReleasesUnderTraffic(t *testing.T) {
 	for i := range 200 {
 		ann.Type(fmt.Sprint("request ", 24+40*(i%8)))
 		ann.Await("on PRBs")
-		if blocks = l.status().Channels[0].Channel.Shape.Blocks(); i == 20 {
+		blocks = l.status().Channels[0].Channel.Shape.Blocks()
+		if i == 20 {
 			memory, descriptors = footprint()
 		} else if i == 199 {
 			from, until := during()

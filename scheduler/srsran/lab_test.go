@@ -164,7 +164,8 @@ func (l *lab) watchUplink(blocks lte.Blocks, from, until time.Time) (all, inside
 		number := func(i int) int { n, _ := strconv.Atoi(match[i]); return n }
 		sent := lte.Blocks{PRBRange: lte.PRBRange{Start: lte.PRB(number(3)), Count: lte.PRB(number(4) - number(3) + 1)}, Subframes: lte.Subframes(number(2))}
 		if at.After(from) && at.Before(until) {
-			if all++; sent.Overlaps(blocks) {
+			all++
+			if sent.Overlaps(blocks) {
 				inside++
 			}
 		}

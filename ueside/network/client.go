@@ -238,7 +238,8 @@ func (c *Client) PressEmergency() { c.press(true) }
 
 func (c *Client) press(emergency bool) {
 	c.with(func(now time.Time) {
-		if c.direct = c.cfg.Direct != nil && c.path.Path() == fallback.Direct; c.direct {
+		c.direct = c.cfg.Direct != nil && c.path.Path() == fallback.Direct
+		if c.direct {
 			c.cfg.Direct.Press()
 		} else {
 			c.core.Press(now, emergency)
@@ -249,7 +250,8 @@ func (c *Client) press(emergency bool) {
 // Release lets go of the floor.
 func (c *Client) Release() {
 	c.with(func(now time.Time) {
-		if c.core.Release(now); c.direct {
+		c.core.Release(now)
+		if c.direct {
 			c.cfg.Direct.Release()
 			c.path.Busy(now, false)
 		}

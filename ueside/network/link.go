@@ -89,7 +89,8 @@ func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, erro
 func (c *Client) keepLink(ctx context.Context) {
 	for last := (siptx.Peer{}); ctx.Err() == nil; {
 		var server siptx.Peer
-		if c.with(func(time.Time) { server = c.core.Server() }); server == last {
+		c.with(func(time.Time) { server = c.core.Server() })
+		if server == last {
 			time.Sleep(redial)
 		} else if last.Address.IsValid() {
 			time.Sleep(moveOn)

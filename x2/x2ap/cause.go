@@ -73,11 +73,13 @@ func (v Cause) String() string {
 
 func codeCause(c *codec, v *Cause) {
 	group, number := uint8(*v>>8), uint8(*v)
-	if enumerated(c, &group, 4); int(group) >= len(causeGroups) {
+	enumerated(c, &group, 4)
+	if int(group) >= len(causeGroups) {
 		c.fail(errAlternative)
 		return
 	}
-	if enumerated(c, &number, causeGroups[group].root); c.reading {
+	enumerated(c, &number, causeGroups[group].root)
+	if c.reading {
 		*v = Cause(group)<<8 | Cause(number)
 	}
 }

@@ -102,7 +102,8 @@ type unsigned interface{ ~uint8 | ~uint16 | ~uint32 }
 // store keeps a number that was read, if the Go type can hold it.
 func store[T unsigned](c *codec, v *T, n int64, err error) {
 	c.check(err)
-	if *v = T(n); int64(*v) != n {
+	*v = T(n)
+	if int64(*v) != n {
 		c.fail(fmt.Errorf("%d is out of range", n))
 	}
 }
@@ -181,7 +182,8 @@ func (c *codec) perPRB(v *PerPRB, lo uint64) {
 	case c.idle():
 	case c.reading:
 		s, err := c.bits.ReadBitString(true, &lo, &hi)
-		if c.check(err); err != nil {
+		c.check(err)
+		if err != nil {
 			return
 		}
 		*v = make(PerPRB, s.BitLength)
@@ -205,7 +207,8 @@ func (c *codec) perPRB(v *PerPRB, lo uint64) {
 // list codes a SEQUENCE (SIZE (lo..hi)) OF.
 func list[S ~[]T, T any](c *codec, s *S, lo, hi int64, code func(*codec, *T)) {
 	n := uint32(len(*s))
-	if integer(c, &n, lo, hi); c.err != nil {
+	integer(c, &n, lo, hi)
+	if c.err != nil {
 		c.err = fmt.Errorf("length of a list: %w", c.err)
 		return
 	}
@@ -280,7 +283,8 @@ func (c *codec) additions(fields *[]Raw) {
 		c.fail(fmt.Errorf("more than %d extension additions", most))
 	}
 	n := uint8(len(*fields))
-	if integer(c, &n, 1, most); c.err != nil {
+	integer(c, &n, 1, most)
+	if c.err != nil {
 		return
 	}
 	if c.reading {

@@ -70,7 +70,8 @@ func wrapped[T any](c *codec, v *T, code func(*codec, *T)) {
 	case c.bits == nil:
 		code(c, v)
 	case c.reading:
-		if c.open(&b); c.err == nil {
+		c.open(&b)
+		if c.err == nil {
 			c.err = unmarshal(b, v, code)
 		}
 	default:

@@ -79,7 +79,8 @@ func typed[T Value](code func(*codec, *T)) func(*codec, *Value) {
 			c.fail(fmt.Errorf("the value is %T, not %T", *value, v))
 			return
 		}
-		if code(c, &v); c.reading {
+		code(c, &v)
+		if c.reading {
 			*value = v
 		}
 	}
@@ -110,7 +111,8 @@ func codeIE(c *codec, ie *IE) {
 
 func readValue(c *codec, ie *IE) {
 	var b []byte
-	if c.open(&b); c.err != nil {
+	c.open(&b)
+	if c.err != nil {
 		return
 	}
 	if code := valueCoders[ie.ID]; code != nil {
@@ -146,7 +148,8 @@ func codeExtensionIE(c *codec, ie *IE) {
 	}
 	integer(c, &ie.ID, 0, maxIEs)
 	codeCriticality(c, &ie.Criticality)
-	if c.open((*[]byte)(&b)); c.reading {
+	c.open((*[]byte)(&b))
+	if c.reading {
 		ie.Value = b
 	}
 }

@@ -53,10 +53,12 @@ func codeCellLoadIE(c *codec, v *CellLoad) {
 	if v.criticality != nil {
 		criticality = *v.criticality
 	}
-	if integer(c, &id, 0, maxIEs); id != idCellInformationItem {
+	integer(c, &id, 0, maxIEs)
+	if id != idCellInformationItem {
 		c.fail(errAlternative)
 	}
-	if codeCriticality(c, &criticality); c.reading && criticality != Ignore {
+	codeCriticality(c, &criticality)
+	if c.reading && criticality != Ignore {
 		v.criticality = new(criticality)
 	}
 	wrapped(c, v, codeCellLoad)

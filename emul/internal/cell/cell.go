@@ -105,7 +105,8 @@ func (c *Cell) Granted() int { return c.total + c.granted }
 // Attach gives a UE an RNTI.
 func (c *Cell) Attach(ta lte.TimingAdvance) lte.RNTI {
 	for taken := true; taken; _, taken = c.ues[c.rnti] {
-		if c.rnti++; c.rnti > lastRNTI {
+		c.rnti++
+		if c.rnti > lastRNTI {
 			c.rnti = firstRNTI
 		}
 	}
@@ -204,7 +205,8 @@ func (c *Cell) replan() {
 	for phase := range c.free {
 		c.free[phase] = layout.Lendable(phase) // Msg3 shares its room with ordinary traffic.
 	}
-	if c.replanAt = math.MaxInt64; c.now >= c.plan.Lapses || c.Deaf {
+	c.replanAt = math.MaxInt64
+	if c.now >= c.plan.Lapses || c.Deaf {
 		return
 	}
 	c.replanAt = c.plan.Lapses

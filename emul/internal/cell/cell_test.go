@@ -34,7 +34,8 @@ func FuzzAgent(f *testing.F) {
 		client.Receive(line)
 		require.Equal(t, 2, answers, "the welcome, and an ack or an error")
 		for range 100 {
-			if c.Tick(); c.Planned() {
+			c.Tick()
+			if c.Planned() {
 				c.MCH.Receive(c.Subframe(), datagram)
 				c.MCH.Schedule(c.Subframe())
 			}

@@ -34,7 +34,8 @@ func (c *checker) checkEvents() {
 	names, listeners := slices.Sorted(maps.Keys(actions)), 0
 	for i := range c.Events {
 		e, at := &c.Events[i], fmt.Sprintf("events[%d].", i)
-		if c.word(at+"do", &e.Do, names...); c.err != nil {
+		c.word(at+"do", &e.Do, names...)
+		if c.err != nil {
 			return
 		}
 		needed, optional, _ := strings.Cut(actions[e.Do], "|")
@@ -93,7 +94,8 @@ func (c *checker) checkValues(e *Event, at string) {
 			within(c, at+"margin", *e.Margin, -maxMargin, maxMargin)
 		}
 	case "cut":
-		if c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells"); c.err == nil {
+		c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells")
+		if c.err == nil {
 			c.need(c.Linked(e.Cells[0], e.Cells[1]), at+"cells", "%q and %q are not neighbours", e.Cells[0], e.Cells[1])
 		}
 	}

@@ -145,7 +145,8 @@ func (m *Manager) Gone(p *Peer) { m.release(func(s *service) bool { return s.own
 
 func (m *Manager) release(gone func(*service) bool) {
 	before := len(m.services)
-	if m.services = slices.DeleteFunc(m.services, gone); len(m.services) < before {
+	m.services = slices.DeleteFunc(m.services, gone)
+	if len(m.services) < before {
 		_ = m.replan() // Less always fits.
 	}
 }

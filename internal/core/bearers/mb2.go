@@ -36,7 +36,8 @@ func (m *Manager) Receive(now time.Time, from *Peer, pdu []byte) {
 	case !request.Request:
 	case request.Command == mb2.CapabilitiesExchange:
 		answer.Address, answer.Product, answer.OffersMB2 = m.cfg.Ports[0].Addr(), "Talkaround", true
-		if from.open = request.OffersMB2; !from.open {
+		from.open = request.OffersMB2
+		if !from.open {
 			answer.Result = mb2.NoCommonApplication
 		}
 	case !from.open:
@@ -91,7 +92,8 @@ func (m *Manager) act(now time.Time, from *Peer, request mb2.Message, answer *mb
 	}
 	for _, r := range request.Requests {
 		response, err := m.change(now, from, r)
-		if answer.Responses = append(answer.Responses, response); err != nil {
+		answer.Responses = append(answer.Responses, response)
+		if err != nil {
 			answer.Error = err.Error()
 		}
 	}
@@ -147,18 +149,21 @@ func (m *Manager) change(now time.Time, from *Peer, r mb2.BearerRequest) (mb2.Be
 		return refusal, errors.New("every logical channel is in use")
 	}
 	if s == nil {
-		if s = m.allocate(now, from); s == nil {
+		s = m.allocate(now, from)
+		if s == nil {
 			return refusal, errors.New("the cell is not connected, or no TMGI is left")
 		}
 	}
 	old := *s
-	if s.qos = r.QoS; r.Action == mb2.Start {
+	s.qos = r.QoS
+	if r.Action == mb2.Start {
 		s.port, s.startAt = port, r.StartTime
 	} else if r.Action == mb2.Stop {
 		s.qos = nil
 	}
 	if err := m.replan(); err != nil && r.Action != mb2.Stop {
-		if *s = old; r.TMGI == nil {
+		*s = old
+		if r.TMGI == nil {
 			m.services = m.services[:len(m.services)-1]
 		}
 		return refusal, err

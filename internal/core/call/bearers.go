@@ -70,7 +70,8 @@ func (s *Server) toManager(a *area, m mb2.Message) {
 func (s *Server) ask(a *area, m mb2.Message) uint32 {
 	a.sequence++
 	m.Request, m.Origin, m.HopByHop, m.EndToEnd = true, s.identity(), a.sequence, s.ssrc+a.sequence
-	if m.Command = cmp.Or(m.Command, mb2.GCSAction); m.Command == mb2.GCSAction {
+	m.Command = cmp.Or(m.Command, mb2.GCSAction)
+	if m.Command == mb2.GCSAction {
 		m.Session, m.Destination.Realm = fmt.Sprintf("%s;%d;%d", m.Origin.Host, s.ssrc, a.sequence), model.Realm
 	}
 	s.toManager(a, m)

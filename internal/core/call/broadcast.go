@@ -109,7 +109,8 @@ func (s *Server) unicast(p *participant) {
 	if b != nil && b.talker == p {
 		return
 	}
-	if s.tell(p, s.state(p.call)); b != nil {
+	s.tell(p, s.state(p.call))
+	if b != nil {
 		for _, data := range b.recent {
 			s.sendMedia(p, data)
 		}

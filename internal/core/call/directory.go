@@ -32,7 +32,8 @@ func (s *Server) SetDirectory(now time.Time, d model.Directory) {
 			case next.Secure != c.Secure || !strings.EqualFold(next.Codec, c.Codec):
 				s.expel(p, "the group's codec or security has changed")
 			default:
-				if p.priority = member.Priority; p.priority == 0 && s.release(p) {
+				p.priority = member.Priority
+				if p.priority == 0 && s.release(p) {
 					s.revoke(p, floor.RevokeNoPermission)
 				}
 			}

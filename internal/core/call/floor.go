@@ -53,20 +53,23 @@ func (s *Server) receiveFloor(from netip.AddrPort, data []byte) {
 	p := s.byFloor[from]
 	switch {
 	case p == nil:
-		if s.counters.Strangers++; err == nil && (m.Type == floor.Ask || m.Type == floor.Request) {
+		s.counters.Strangers++
+		if err == nil && (m.Type == floor.Ask || m.Type == floor.Request) {
 			s.send(packet.Packet{Kind: packet.Floor, From: s.cfg.Floor, To: from, Data: floor.Packet{Type: floor.Standing, Status: floor.Out}.Marshal()})
 		}
 		return
 	case errors.Is(err, floor.ErrOther):
 		return
 	case err != nil:
-		if s.counters.Malformed++; p.session.Checks && !s.now.Before(p.scoldAt) {
+		s.counters.Malformed++
+		if p.session.Checks && !s.now.Before(p.scoldAt) {
 			p.scoldAt = s.now.Add(repeatEvery)
 			s.tell(p, floor.Packet{Type: floor.Error, Phrase: err.Error()})
 		}
 		return
 	}
-	if s.heard(p); m.WantsAck {
+	s.heard(p)
+	if m.WantsAck {
 		const fromServer = 2
 		s.tell(p, floor.Packet{Type: floor.Ack, Source: fromServer, Acked: uint8(m.Type)})
 	}
@@ -95,7 +98,8 @@ func (s *Server) request(p *participant, emergency bool) {
 		s.counters.Denials++
 		s.tell(p, floor.Packet{Type: floor.Deny, Cause: cause})
 	}
-	switch p.revokes = 0; {
+	p.revokes = 0
+	switch {
 	case p.priority == 0:
 		deny(floor.DenyReceiveOnly)
 	case len(c.participants) == 1:
@@ -214,7 +218,8 @@ func (s *Server) repeatRevoke(p *participant) {
 func (s *Server) release(p *participant) bool {
 	c := p.call
 	c.dequeue(p)
-	if p.revokes = 0; c.burst == nil || c.burst.talker != p {
+	p.revokes = 0
+	if c.burst == nil || c.burst.talker != p {
 		return false
 	}
 	c.burst.released = true
@@ -234,7 +239,8 @@ func (s *Server) advanceFloor(c *call) {
 	switch {
 	case b.released:
 	case !b.granted:
-		if b.granted = !s.now.Before(b.since); b.granted {
+		b.granted = !s.now.Before(b.since)
+		if b.granted {
 			s.tell(b.talker, s.permission(b))
 		}
 	case s.now.Sub(b.mediaAt) >= endOfMedia, !b.endsAt.IsZero() && !s.now.Before(b.endsAt):
@@ -250,7 +256,8 @@ func (s *Server) advanceFloor(c *call) {
 		return
 	}
 	s.endBurst(c, "released")
-	if c.quietSince = s.now; len(c.queue) > 0 {
+	c.quietSince = s.now
+	if len(c.queue) > 0 {
 		s.grant(c.queue[0])
 	} else {
 		s.announce(c)

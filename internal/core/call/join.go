@@ -189,7 +189,8 @@ func (s *Server) leave(p *participant, words string) {
 	delete(s.byMedia, p.session.Media)
 	c.participants = slices.DeleteFunc(c.participants, func(other *participant) bool { return other == p })
 	s.release(p)
-	if s.finishStay(p, words); len(c.participants) == 0 {
+	s.finishStay(p, words)
+	if len(c.participants) == 0 {
 		s.endBurst(c, "released")
 		s.calls = slices.DeleteFunc(s.calls, func(other *call) bool { return other == c })
 	} else if c.private {

@@ -23,14 +23,16 @@ func (s *Server) wake(c *call) {
 }
 
 func (s *Server) check(p *participant) {
-	if p.scoldAt = s.now.Add(repeatEvery); p.answerBy.IsZero() {
+	p.scoldAt = s.now.Add(repeatEvery)
+	if p.answerBy.IsZero() {
 		p.answerBy = s.now.Add(p.call.Timers.LateRiser)
 	}
 	s.tell(p, floor.Packet{Type: floor.AreYouThere})
 }
 
 func (s *Server) heard(p *participant) {
-	if p.heardAt = s.now; !p.answerBy.IsZero() {
+	p.heardAt = s.now
+	if !p.answerBy.IsZero() {
 		p.answerBy = time.Time{}
 		s.countRisers(p.call)
 	}

@@ -56,7 +56,8 @@ func (s *Server) authenticate(from siptx.Peer, m *sipmsg.Message) (string, *sipm
 	}
 	want, err := digest.Digest(challenge, digest.Options{Method: m.Method, URI: given.URI, A1: s.digests[user], Count: given.Nc, Cnonce: given.Cnonce})
 	if err != nil || s.digests[user] == "" || subtle.ConstantTimeCompare([]byte(want.Response), []byte(given.Response)) != 1 {
-		if s.counters.FailedLogins++; len(s.failures) < maxLogins {
+		s.counters.FailedLogins++
+		if len(s.failures) < maxLogins {
 			s.failures[pair]++
 			s.failures[host]++
 		}

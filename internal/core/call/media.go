@@ -59,7 +59,8 @@ func (s *Server) receiveMedia(from netip.AddrPort, data []byte) {
 	b := p.call.burst
 	if b == nil || b.talker != p || b.released {
 		// What was on its way as the floor changed hands is no cause for a Revoke.
-		if s.counters.FramesRefused++; !s.now.Before(p.scoldAt) && s.now.Sub(p.call.quietSince) > repeatEvery {
+		s.counters.FramesRefused++
+		if !s.now.Before(p.scoldAt) && s.now.Sub(p.call.quietSince) > repeatEvery {
 			p.scoldAt = s.now.Add(repeatEvery)
 			s.tell(p, floor.Packet{Type: floor.Revoke, Cause: floor.RevokeNoPermission, Sequence: p.call.sequence})
 		}
@@ -70,11 +71,13 @@ func (s *Server) receiveMedia(from netip.AddrPort, data []byte) {
 		return
 	}
 	p.call.frames, p.stay.Frames = p.call.frames+1, p.stay.Frames+1
-	if b.frames++; b.frames == 1 && p.ssrc != header.SSRC { // Floor control had another, or none.
+	b.frames++
+	if b.frames == 1 && p.ssrc != header.SSRC { // Floor control had another, or none.
 		p.ssrc = header.SSRC
 		s.announce(p.call)
 	}
-	if b.mediaAt = s.now; len(b.backlog) == 0 && b.delay == 0 && !s.now.Before(b.opensAt) {
+	b.mediaAt = s.now
+	if len(b.backlog) == 0 && b.delay == 0 && !s.now.Before(b.opensAt) {
 		s.forward(p.call, data)
 	} else {
 		b.backlog = append(b.backlog, frame{s.now, data})

@@ -37,7 +37,8 @@ type parked struct {
 // at comes before every input. A node that merely can't renew its lease goes on, since it still answers the others.
 func (s *Server) at(now time.Time) {
 	paused := now.Sub(s.now) > Pause
-	if s.now = now; s.cfg.Leased && paused && now.After(s.leaseUntil) {
+	s.now = now
+	if s.cfg.Leased && paused && now.After(s.leaseUntil) {
 		s.Forfeit(now)
 	}
 }
@@ -83,7 +84,8 @@ func (s *Server) Placed(now time.Time, group string, holder model.Node) {
 	s.at(now)
 	waiting, here := s.parked[group], holder.SIP == s.cfg.SIP.String()
 	delete(s.parked, group)
-	if s.parkedCount -= len(waiting); here && now.Before(s.leaseUntil) {
+	s.parkedCount -= len(waiting)
+	if here && now.Before(s.leaseUntil) {
 		if s.owned == nil {
 			s.owned = map[string]bool{}
 		}

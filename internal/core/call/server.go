@@ -158,7 +158,8 @@ func (s *Server) uri(name string) string { return sipmsg.URI(name, s.cfg.Domain)
 
 // Receive takes one packet, and may keep its bytes.
 func (s *Server) Receive(now time.Time, p packet.Packet) {
-	switch s.at(now); p.Kind {
+	s.at(now)
+	switch p.Kind {
 	case packet.SIP:
 		s.receiveSIP(siptx.Peer{Address: p.From, Transport: p.Transport}, p.Data)
 	case packet.Floor:

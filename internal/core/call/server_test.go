@@ -210,7 +210,8 @@ func TestASecureBurstOutlastsItsSequenceNumbersAndNeitherEndIsDowngraded(t *test
 	r.ann.Press(r.now, false)
 	r.settle()
 	for i := range 70_000 {
-		if r.now, r.sent = r.now.Add(20*time.Millisecond), nil; i == 69_000 {
+		r.now, r.sent = r.now.Add(20*time.Millisecond), nil
+		if i == 69_000 {
 			r.bob = r.add(8, "bob", "secret", key)
 		}
 		r.requireAnnIsHeard(t)

@@ -17,7 +17,8 @@ func (s *Server) receiveSIP(from siptx.Peer, data []byte) {
 	m, err := sipmsg.Parse(data)
 	switch {
 	case err != nil:
-		if s.counters.Malformed++; m != nil && m.Status == 0 && m.Method != sipmsg.Ack {
+		s.counters.Malformed++
+		if m != nil && m.Status == 0 && m.Method != sipmsg.Ack {
 			s.sip.Respond(s.now, from, m, m.Refusal(400, err.Error()))
 		}
 	case m.Status != 0:

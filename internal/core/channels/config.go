@@ -109,7 +109,8 @@ func NewDirectory(groups []Group) *Directory {
 		for _, m := range g.Members {
 			l.members[m.ID] = m
 		}
-		if d.groups[g.ID] = l; g.Pinned.Count > 0 {
+		d.groups[g.ID] = l
+		if g.Pinned.Count > 0 {
 			d.pins = append(d.pins, scheduler.Pin{Group: g.ID, Blocks: g.Pinned})
 		}
 	}

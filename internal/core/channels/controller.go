@@ -92,7 +92,8 @@ func (c *Controller) Deadline() time.Time {
 
 // Advance runs the timers that are due.
 func (c *Controller) Advance(now time.Time) {
-	if c.now = now; c.scheduler == nil {
+	c.now = now
+	if c.scheduler == nil {
 		return
 	}
 	for _, n := range c.neighbours {

@@ -65,7 +65,8 @@ func (r *rig) tell(message control.Message) {
 func (r *rig) drain() {
 	out := r.Drain()
 	require.NoError(r.t, out.Fatal)
-	if r.toX2 = nil; out.State != nil {
+	r.toX2 = nil
+	if out.State != nil {
 		r.state = out.State
 	}
 	for _, message := range out.ToCell {

@@ -84,7 +84,8 @@ func (c *Controller) onOffer(g *group, from *neighbour, message xdmo.Offer) {
 func (c *Controller) want(g *group, asker lte.MemberID) (verdict, bool) {
 	if g.channel == nil && c.bestOffer(g) != nil {
 		g.wanted = true
-		if c.reconcile(g, asker); g.channel == nil {
+		c.reconcile(g, asker)
+		if g.channel == nil {
 			return refused(g.refusal.cause), true
 		}
 	}
@@ -201,7 +202,8 @@ func (c *Controller) renew(g *group, next *channel) {
 	}
 	c.setTiming(g, next.TA, next.Guard)
 	same := next.Channel == ch.Channel && next.Expires.Equal(ch.Expires) && next.verdict() == ch.verdict() && next.QoS == ch.QoS
-	if g.channel, g.untold = next, g.untold || next.originGuard != ch.originGuard || next.Origin != ch.Origin; !same {
+	g.channel, g.untold = next, g.untold || next.originGuard != ch.originGuard || next.Origin != ch.Origin
+	if !same {
 		c.restate(g)
 	}
 }

@@ -63,7 +63,8 @@ func (c *Controller) unregister(g *group, m *member, why string) {
 	if !m.registered {
 		return
 	}
-	if m.registered, m.rnti = false, 0; g.channel != nil {
+	m.registered, m.rnti = false, 0
+	if g.channel != nil {
 		c.note(g, "%s %s", m.Name, why)
 		g.untold, g.channel.departed = true, true
 		c.retime(g)
@@ -124,7 +125,8 @@ func (c *Controller) checkEmpty(g *group) {
 		return
 	}
 	if !g.isOrigin() {
-		if g.wanted = false; !c.cfg.Eager {
+		g.wanted = false
+		if !c.cfg.Eager {
 			c.drop(g, model.EndedByEmpty, lte.CauseNone, "no member is left here")
 		}
 		return
@@ -150,7 +152,8 @@ func (g *group) meanTA() (lte.TimingAdvance, bool) {
 	var connected, all []lte.TimingAdvance
 	for _, m := range g.members {
 		if m.registered {
-			if all = append(all, m.ta); m.rnti != 0 {
+			all = append(all, m.ta)
+			if m.rnti != 0 {
 				connected = append(connected, m.ta)
 			}
 		}

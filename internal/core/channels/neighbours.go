@@ -189,7 +189,8 @@ func (c *Controller) compare(n *neighbour) {
 	default:
 		lead := time.Duration(*ours.EpochMicros-*theirs.EpochMicros) * time.Microsecond
 		whole := lead.Round(subframeMicros * time.Microsecond)
-		if n.ahead, n.clocked = lte.SubframesIn(whole), true; (lead - whole).Abs() > prefixMicros*time.Microsecond {
+		n.ahead, n.clocked = lte.SubframesIn(whole), true
+		if (lead - whole).Abs() > prefixMicros*time.Microsecond {
 			n.obstacle = lte.CauseFrameTiming
 		}
 	}
@@ -264,7 +265,8 @@ func (c *Controller) tellNeighbours() {
 	if c.moved && len(c.neighbours) > 0 {
 		hello, prbs := c.hello(false), c.heldPRBs()
 		for _, n := range c.neighbours {
-			if n.send(xdmo.Message{Hello: hello}); n.loaded != prbs {
+			n.send(xdmo.Message{Hello: hello})
+			if n.loaded != prbs {
 				n.loaded = prbs
 				n.peer.SendLoad(prbs)
 			}

@@ -20,7 +20,8 @@ func (c *Controller) uplink(rnti lte.RNTI, pdu []byte) {
 	if c.now.Sub(sender.second) >= time.Second {
 		sender.second, sender.requests = c.now, 0
 	}
-	if sender.requests++; sender.requests > requestsPerSecond {
+	sender.requests++
+	if sender.requests > requestsPerSecond {
 		c.warn("requests_too_fast", "RNTI %#x sent more than %d requests in a second", rnti, requestsPerSecond)
 		return
 	}

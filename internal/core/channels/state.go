@@ -99,7 +99,8 @@ func (c *Controller) restore(state *State) {
 		}
 		g.over = saved.Over
 		for _, s := range saved.Spans {
-			if s.Use.Cause = lte.Cause(s.Cause); !sameBoot {
+			s.Use.Cause = lte.Cause(s.Cause)
+			if !sameBoot {
 				s.From = c.subframe() + cellLead
 			}
 			if sameBoot || !s.Closed {

@@ -20,7 +20,8 @@ func (c *Controller) Status(now time.Time) model.CellStatus {
 	for _, capability := range c.cell.Capabilities {
 		s.Capabilities = append(s.Capabilities, string(capability))
 	}
-	if s.Bearers = []model.BearerLoad{}; c.cell.report.MBMS != nil {
+	s.Bearers = []model.BearerLoad{}
+	if c.cell.report.MBMS != nil {
 		for _, b := range c.cell.report.MBMS.Bearers {
 			s.Bearers = append(s.Bearers, model.BearerLoad{TMGI: b.TMGI, Packets: b.Packets, Dropped: b.Dropped, Subframes: b.Subframes})
 		}

@@ -41,7 +41,8 @@ type bearers struct {
 // A nil client wants none.
 func (c *Client) Wanted() (wanted [2]lte.TMGI) {
 	if c != nil && c.joined && slices.Contains(c.onAir, c.general) {
-		if wanted[0] = c.general; (c.shown != "" || c.now.Sub(c.mediaAt) < 2*Tick) && c.mapped() {
+		wanted[0] = c.general
+		if (c.shown != "" || c.now.Sub(c.mediaAt) < 2*Tick) && c.mapped() {
 			wanted[1] = c.media
 		}
 	}
@@ -71,7 +72,8 @@ func (c *Client) MCCH(now time.Time, pdu []byte) {
 // Broadcast takes an IP packet from a bearer, and may keep its bytes.
 func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 	d, err := userplane.ParseDatagram(ip)
-	if c.now = now; err != nil || !c.joined {
+	c.now = now
+	if err != nil || !c.joined {
 		return
 	}
 	if tmgi == c.media && d.To == netip.AddrPortFrom(c.subchannel.Address, c.subchannel.MediaPort) {
@@ -103,7 +105,8 @@ func (c *Client) judgeMedia(sequence uint16) {
 	if missed := int(int16(sequence - c.expected)); c.expected != 0 && missed > 0 {
 		c.lost, c.run = c.lost+missed, 0
 	}
-	if c.run++; c.run >= cleanRun {
+	c.run++
+	if c.run >= cleanRun {
 		c.lost = 0
 	}
 	c.expected, c.bearerAt = sequence+1, c.now
@@ -123,7 +126,8 @@ func (c *Client) advanceBearers() {
 	c.listening, c.reporting = listening, true
 	usage := sipbody.Usage{Report: &sipbody.Listening{Listening: listening, Group: c.uri(c.cfg.Target), TMGIs: slices.Compact([]lte.TMGI{c.general, c.media})}}
 	c.request(c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeUsage, usage.Marshal()), func(response *sipmsg.Message) {
-		if c.reporting = false; response == nil {
+		c.reporting = false
+		if response == nil {
 			c.listening = !listening
 		}
 	})

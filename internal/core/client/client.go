@@ -105,7 +105,8 @@ func New(cfg Config) *Client {
 // Connected reports a network, a new cell or new addresses. With new addresses the client invites itself again.
 func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
 	moved, was := cell != c.cell, c.online
-	if c.now, c.online, c.moving, c.cell = now, true, false, cell; moved {
+	c.now, c.online, c.moving, c.cell = now, true, false, cell
+	if moved {
 		c.bearers = bearers{}
 	}
 	switch {
@@ -130,7 +131,8 @@ func (c *Client) InCall() bool { return c.joined }
 
 // Receive takes a packet that came by unicast, and may keep its bytes. Only the server's count.
 func (c *Client) Receive(now time.Time, p packet.Packet) {
-	switch c.now = now; {
+	c.now = now
+	switch {
 	case !c.online:
 	case p.Kind == packet.SIP && p.From == c.cfg.Server.Address:
 		c.receiveSIP(p.Data)
@@ -150,7 +152,8 @@ func (c *Client) Receive(now time.Time, p packet.Packet) {
 
 // Advance runs the timers.
 func (c *Client) Advance(now time.Time) {
-	if c.now = now; c.online {
+	c.now = now
+	if c.online {
 		c.sip.Advance(now)
 		c.advanceSession()
 	}

@@ -52,7 +52,8 @@ func (c *Client) show(talker string) {
 
 func (c *Client) hearTalker(name string, ssrc uint32) {
 	const remembered = 4
-	if c.show(name); name == "" || slices.ContainsFunc(c.sources, func(s *source) bool { return s.ssrc == ssrc && s.name == name }) {
+	c.show(name)
+	if name == "" || slices.ContainsFunc(c.sources, func(s *source) bool { return s.ssrc == ssrc && s.name == name }) {
 		return
 	}
 	c.sources = append([]*source{{ssrc: ssrc, name: name}}, c.sources[:min(len(c.sources), remembered-1)]...)
@@ -75,7 +76,8 @@ func (c *Client) receiveMedia(data []byte, broadcast bool) {
 		return
 	}
 	s := c.sources[at]
-	if c.mediaAt = c.now; broadcast {
+	c.mediaAt = c.now
+	if broadcast {
 		c.judgeMedia(p.SequenceNumber)
 	}
 	if c.secure() && p.Unmarshal(c.open(s, data)) != nil {

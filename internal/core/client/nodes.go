@@ -53,7 +53,8 @@ func (c *Client) learnNodes(response *sipmsg.Message) {
 
 // Unreachable reports that the server can't be reached. The client turns to the next node, if it knows another.
 func (c *Client) Unreachable(now time.Time) {
-	if c.now = now; c.hasty() {
+	c.now = now
+	if c.hasty() {
 		slices.SortFunc(c.nodes, netip.AddrPort.Compare)
 		c.moveTo(c.nodes[(slices.Index(c.nodes, c.cfg.Server.Address)+1)%len(c.nodes)], "the server doesn't answer")
 	} else {

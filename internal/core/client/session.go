@@ -93,7 +93,8 @@ func (c *Client) failed(response *sipmsg.Message) bool {
 func (c *Client) login(changed bool) {
 	c.loginAt, c.attemptAt = time.Time{}, c.now
 	m := c.message(sipmsg.Register, c.cfg.User).With("Contact", c.contact()).With("Expires", "3600")
-	if m.URI = "sip:" + c.cfg.Domain; c.cfg.Private || c.cfg.Target == "" {
+	m.URI = "sip:" + c.cfg.Domain
+	if c.cfg.Private || c.cfg.Target == "" {
 		m.With(sipmsg.HeaderPrivate, "1")
 	}
 	c.request(m, func(response *sipmsg.Message) {
@@ -101,7 +102,8 @@ func (c *Client) login(changed bool) {
 			return
 		}
 		c.loginAt, c.attemptAt = c.now.Add(loginEvery), time.Time{}
-		if c.learnNodes(response); c.leased {
+		c.learnNodes(response)
+		if c.leased {
 			c.loginAt = c.now.Add(leasedLoginEvery)
 		}
 		if c.cfg.Target != "" && (changed || !c.joined) {
@@ -126,7 +128,8 @@ func (c *Client) inDialog(method string) *sipmsg.Message {
 // invite carries a press that is waiting, as an implicit floor request.
 func (c *Client) invite() {
 	m, offer := c.message(sipmsg.Invite, sipmsg.Service), c.offer()
-	if c.attemptAt = c.now; c.joined {
+	c.attemptAt = c.now
+	if c.joined {
 		m = c.inDialog(sipmsg.Invite)
 	} else if offer.Implicit = c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private; offer.Implicit {
 		c.state, c.repeatAt, c.tries = requesting, c.now.Add(repeatEvery), 1
@@ -147,11 +150,13 @@ func (c *Client) invite() {
 			return
 		}
 		answer, err := sipbody.ParseSession(response.Body)
-		if c.attemptAt = (time.Time{}); err != nil || answer.Secure != c.secure() {
+		c.attemptAt = (time.Time{})
+		if err != nil || answer.Secure != c.secure() {
 			c.drop("the server's answer has no usable SDP")
 			return
 		}
-		if c.enter(m.CallID, response.From, response.To, answer, c.cfg.Target); located != c.cell {
+		c.enter(m.CallID, response.From, response.To, answer, c.cfg.Target)
+		if located != c.cell {
 			c.locate()
 		}
 	})
@@ -167,7 +172,8 @@ func (c *Client) enter(callID string, local, remote sipmsg.Party, server sipbody
 	for _, p := range c.early {
 		c.Receive(c.now, p)
 	}
-	if c.early = nil; c.state == waiting {
+	c.early = nil
+	if c.state == waiting {
 		c.ask()
 	}
 }
@@ -178,7 +184,8 @@ func (c *Client) locate() {
 
 // drop leaves the call on this side, and plans to join again.
 func (c *Client) drop(why string) {
-	if c.loginAt, c.attemptAt, c.bearers, c.early = c.now.Add(retryAfter), (time.Time{}), (bearers{}), nil; c.joined {
+	c.loginAt, c.attemptAt, c.bearers, c.early = c.now.Add(retryAfter), (time.Time{}), (bearers{}), nil
+	if c.joined {
 		if c.state != waiting {
 			c.lose(why)
 		}
@@ -190,7 +197,8 @@ func (c *Client) drop(why string) {
 
 // Leave says goodbye, once.
 func (c *Client) Leave(now time.Time) {
-	if c.now = now; c.joined && c.online {
+	c.now = now
+	if c.joined && c.online {
 		c.sip.Request(now, c.cfg.Server, c.inDialog(sipmsg.Bye), nil)
 	}
 	c.joined, c.online = false, false
@@ -253,7 +261,8 @@ func (c *Client) answer(m *sipmsg.Message) *sipmsg.Message {
 			return m.Response(481)
 		}
 		_, why, _ := strings.Cut(m.Get("Reason"), "text=")
-		if c.drop(cmp.Or(strings.Trim(why, `"`), "the server ended the call")); c.cfg.Private {
+		c.drop(cmp.Or(strings.Trim(why, `"`), "the server ended the call"))
+		if c.cfg.Private {
 			c.cfg.Target = ""
 		}
 	case sipmsg.Instant:

@@ -56,7 +56,8 @@ type talker struct {
 
 // Press asks for the floor.
 func (c *Client) Press(now time.Time, emergency bool) {
-	if c.now = now; c.state != silent && c.state != releasing {
+	c.now = now
+	if c.state != silent && c.state != releasing {
 		return
 	}
 	c.state, c.emergency, c.resuming, c.marker, c.buffered, c.repeatAt = waiting, emergency, false, true, nil, now.Add(repeats*repeatEvery)
@@ -74,7 +75,8 @@ func (c *Client) ask() {
 
 // Release lets go of it.
 func (c *Client) Release(now time.Time) {
-	if c.now = now; c.state == silent || c.state == releasing {
+	c.now = now
+	if c.state == silent || c.state == releasing {
 		return
 	}
 	if c.state == talking || c.resuming {
@@ -85,7 +87,8 @@ func (c *Client) Release(now time.Time) {
 }
 
 func (c *Client) letGo() {
-	if c.state, c.tries, c.buffered = silent, 0, nil; c.joined && c.online {
+	c.state, c.tries, c.buffered = silent, 0, nil
+	if c.joined && c.online {
 		c.state = releasing
 		c.repeat()
 	}
@@ -197,7 +200,8 @@ func (c *Client) receiveFloor(m floor.Packet) {
 	case floor.AreYouThere:
 		c.tell(floor.Packet{Type: floor.Here})
 	case floor.Standing:
-		if c.asleep = m.Status == floor.Asleep; m.Status == floor.Removed {
+		c.asleep = m.Status == floor.Asleep
+		if m.Status == floor.Removed {
 			c.drop("removed from the group")
 		} else if m.Status == floor.Out {
 			if asking { // The press rides on the new INVITE.
@@ -234,7 +238,8 @@ func (c *Client) hearState(m floor.Packet) {
 	}
 	talker := sipmsg.Name(m.Talker)
 	own := m.Type == floor.Taken && talker == c.cfg.User
-	if c.latest = m.Sequence; c.state == talking && !own && m.Type == floor.Taken {
+	c.latest = m.Sequence
+	if c.state == talking && !own && m.Type == floor.Taken {
 		c.lose(floor.Packet{Type: floor.Revoke, Cause: floor.RevokePreempted}.Reason())
 	} else if c.state == talking && !own {
 		c.lose("the server has freed the floor")
@@ -242,7 +247,8 @@ func (c *Client) hearState(m floor.Packet) {
 	if c.state == releasing && !own {
 		c.state = silent
 	}
-	if c.asleep = c.asleep && m.Type == floor.Idle; !own {
+	c.asleep = c.asleep && m.Type == floor.Idle
+	if !own {
 		c.hearTalker(talker, m.TalkerSSRC)
 	}
 }

@@ -122,7 +122,8 @@ func (h *Handset) listen(b *burst) {
 	if b == old {
 		return
 	}
-	if h.current = b; b == nil {
+	h.current = b
+	if b == nil {
 		if h.state != talking {
 			h.emit(Event{Kind: Idle, Member: old.talker})
 		}

@@ -74,7 +74,8 @@ func (h *Handset) Press(now time.Time) {
 
 // Release lets go of the floor, after the frames that are waiting.
 func (h *Handset) Release(now time.Time) {
-	if h.Advance(now); h.state == talking {
+	h.Advance(now)
+	if h.state == talking {
 		h.stopTalking()
 	} else {
 		h.lose(LetGo, 0)
@@ -145,7 +146,8 @@ func (h *Handset) stepTalker() {
 		h.emit(Event{Kind: Warned})
 	}
 	if heard := h.since(h.ackedAt) < max(unheardAfter, 4*h.air.AckEvery); heard != h.heard {
-		if h.heard = heard; heard {
+		h.heard = heard
+		if heard {
 			h.emit(Event{Kind: Heard})
 		} else {
 			h.emit(Event{Kind: Unheard})

@@ -91,7 +91,8 @@ func New(cfg Config) *Handset {
 // Tune puts the handset on a channel, or follows a change to it. The floor and the routes carry on.
 func (h *Handset) Tune(now time.Time, t Tuning) {
 	h.air.Now = now
-	if h.catchUp(now.Add(-time.Nanosecond)); !h.tuned {
+	h.catchUp(now.Add(-time.Nanosecond))
+	if !h.tuned {
 		h.tuned, h.tunedAt, h.cursor = true, now, now
 	}
 	if t.Shape != h.tuning.Shape || t.Mute {
@@ -139,7 +140,8 @@ func (h *Handset) Deadline() time.Time {
 // Advance runs the timers and fills the slots that have begun.
 func (h *Handset) Advance(now time.Time) {
 	h.air.Now = now
-	if h.catchUp(now.Add(-time.Nanosecond)); h.tuned && !h.stepAt.IsZero() && !now.Before(h.stepAt) {
+	h.catchUp(now.Add(-time.Nanosecond))
+	if h.tuned && !h.stepAt.IsZero() && !now.Before(h.stepAt) {
 		h.stepAt = time.Time{}
 		h.measure()
 		h.stepFloor()

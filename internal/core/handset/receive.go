@@ -37,7 +37,8 @@ type stream struct {
 
 // Collision reports a subframe with energy in it but nothing that could be decoded.
 func (h *Handset) Collision(now time.Time, lane direct.Lane) {
-	if h.Advance(now); lane >= 0 && lane < direct.Lanes {
+	h.Advance(now)
+	if lane >= 0 && lane < direct.Lanes {
 		h.sense(lane)
 		if b := h.current; b != nil && lane >= direct.RelayLane {
 			b.route.Clash(int(lane - direct.RelayLane))
@@ -46,7 +47,8 @@ func (h *Handset) Collision(now time.Time, lane direct.Lane) {
 }
 
 func (h *Handset) sense(lane direct.Lane) {
-	if h.busyAt[lane] = h.air.Now; lane == direct.SignalLane {
+	h.busyAt[lane] = h.air.Now
+	if lane == direct.SignalLane {
 		h.signalled++
 	} else if lane >= direct.RelayLane {
 		h.air.InUse |= 1 << (lane - direct.RelayLane)
@@ -74,7 +76,8 @@ func (h *Handset) measure() {
 
 // Receive takes a block that was decoded. It doesn't keep the bytes.
 func (h *Handset) Receive(now time.Time, block direct.Block) {
-	if h.Advance(now); !h.tuned {
+	h.Advance(now)
+	if !h.tuned {
 		return
 	}
 	if block.Lane.In(&h.tuning.Shape) == 0 {
@@ -138,7 +141,8 @@ func (h *Handset) handle(m *direct.Message, block direct.Block) {
 		h.hearRelease(m)
 	case direct.KeepAlive, direct.Deactivate, direct.Deactivated, direct.Reject: // These don't show that anyone talks.
 		if b := h.burstOf(talker); b != nil {
-			if b.route.Hear(m, block); m.Type == direct.KeepAlive && m.Destination == h.cfg.ID {
+			b.route.Hear(m, block)
+			if m.Type == direct.KeepAlive && m.Destination == h.cfg.ID {
 				b.keptAt = h.air.Now
 			}
 			h.sendRelaySignals(b)
@@ -187,7 +191,8 @@ func (h *Handset) carryClaim(m direct.Message) {
 		return
 	}
 	m.Figures.Hops++
-	if m.Other, _ = holder.route.Via(); m.Other != 0 {
+	m.Other, _ = holder.route.Via()
+	if m.Other != 0 {
 		h.signal(signal{message: m, at: h.within(step)})
 	}
 }

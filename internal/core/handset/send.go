@@ -48,7 +48,8 @@ type sender struct {
 }
 
 func (h *Handset) enqueue(it item) {
-	if it.number, it.at, h.queuedAt = it.burst.number, h.air.Now, h.air.Now; it.burst != &h.own {
+	it.number, it.at, h.queuedAt = it.burst.number, h.air.Now, h.air.Now
+	if it.burst != &h.own {
 		set, _ := it.burst.route.Set()
 		it.lane = direct.RelayLane + direct.Lane(set)
 	}
@@ -198,12 +199,15 @@ func (h *Handset) nextSignal() []byte {
 		return nil
 	}
 	m := &s.message
-	if m.Own = h.cfg.ID; s.about != nil {
+	m.Own = h.cfg.ID
+	if s.about != nil {
 		b := s.about
 		m.Originator, m.Priority, m.Burst = h.cfg.ID, b.priority, b.number
-		if b.route.Describe(m); m.Type == direct.Ack {
+		b.route.Describe(m)
+		if m.Type == direct.Ack {
 			// One message serves as this UE's acknowledgement and carries back another's.
-			if m.Destination = b.talker; len(b.acknowledged) > 0 && h.cfg.Rand.IntN(4) > 0 {
+			m.Destination = b.talker
+			if len(b.acknowledged) > 0 && h.cfg.Rand.IntN(4) > 0 {
 				m.Originator, b.acknowledged = b.acknowledged[0], b.acknowledged[1:]
 			}
 		}
@@ -238,7 +242,8 @@ func (h *Handset) nextMedia(lane direct.Lane) []byte {
 			m.Frames, taken = append(m.Frames, it.payload), taken+1
 		}
 	}
-	if h.queue = h.queue[taken:]; b == &h.own {
+	h.queue = h.queue[taken:]
+	if b == &h.own {
 		m.Beat = uint8(h.since(h.grantedAt) / step)
 		h.counters.Sent += uint64(len(m.Frames))
 	} else {

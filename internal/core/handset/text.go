@@ -91,7 +91,8 @@ func (h *Handset) hearText(m *direct.Message) {
 		return
 	}
 	m.Figures.Hops++
-	if m.Other = h.nextHop(m.Destination); m.Other != 0 && !h.cfg.Relay.Refuses && m.Figures.Hops < h.cfg.Relay.HopLimit {
+	m.Other = h.nextHop(m.Destination)
+	if m.Other != 0 && !h.cfg.Relay.Refuses && m.Figures.Hops < h.cfg.Relay.HopLimit {
 		h.sendText(*m)
 	}
 }

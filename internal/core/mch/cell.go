@@ -69,7 +69,8 @@ func (c *Cell) keepQueues() {
 		for _, p := range plan.PMCHs {
 			for _, b := range p.Bearers {
 				key := tunnel{b.TMGI, b.TEID}
-				if kept[key] = c.queues[key]; kept[key] == nil {
+				kept[key] = c.queues[key]
+				if kept[key] == nil {
 					kept[key] = &queue{counters: control.BearerCounters{TMGI: b.TMGI, TEID: b.TEID}}
 				}
 			}

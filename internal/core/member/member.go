@@ -138,7 +138,8 @@ func (m *Member) Expecting(now time.Time) bool {
 
 func (m *Member) enqueue(now time.Time, r rrc.Request) uint16 {
 	m.serial++
-	if r.Serial = m.serial; len(m.pending) == MaxPending {
+	r.Serial = m.serial
+	if len(m.pending) == MaxPending {
 		m.out.Answers = append(m.out.Answers, Answer{Action: r.Action, Serial: r.Serial, Cause: lte.CauseNoAnswer})
 	} else {
 		m.pending = append(m.pending, request{r, now.Add(giveUpAfter)})

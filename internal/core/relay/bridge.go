@@ -75,7 +75,8 @@ func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
 		if n.servedAt.IsZero() && r.cfg.Asks { // Those who overhear it learn the new quantity.
 			r.signal(direct.Response, n.id)
 		}
-		if n.servedAt = r.air.Now; own.Quantity == 0 {
+		n.servedAt = r.air.Now
+		if own.Quantity == 0 {
 			r.chooseSet(false)
 		}
 	case r.since(n.servedAt) > overlap:
@@ -129,7 +130,8 @@ func (r *Route) bestSet(another bool) int {
 		if cost < least {
 			least, ties = cost, 0
 		}
-		if ties++; r.cfg.Rand.IntN(ties) == 0 {
+		ties++
+		if r.cfg.Rand.IntN(ties) == 0 {
 			best = set
 		}
 	}

@@ -217,11 +217,13 @@ func (r *Route) neighbour(id lte.MemberID) *neighbour {
 }
 
 func (r *Route) noteFigures(n *neighbour, m *direct.Message) {
-	if n.heardAt = r.air.Now; m.Figures.Hops == 0 {
+	n.heardAt = r.air.Now
+	if m.Figures.Hops == 0 {
 		return
 	}
 	// A relay that was left may not know of it yet.
-	if n.figures = m.Figures; n == r.parent || r.since(n.leftAt) < time.Second {
+	n.figures = m.Figures
+	if n == r.parent || r.since(n.leftAt) < time.Second {
 		n.figures.Quantity = max(n.figures.Quantity-1, 0)
 	}
 }

@@ -245,7 +245,8 @@ func (r *Route) dismissFormer() {
 	}
 	r.signal(direct.Deactivate, r.former.id)
 	r.former.leftAt, r.deactivateAt = r.air.Now, r.air.Now.Add(r.jitter(2*repeatAccept))
-	if r.deactivations++; r.deactivations == 2 {
+	r.deactivations++
+	if r.deactivations == 2 {
 		r.former = nil
 	}
 }
@@ -255,7 +256,8 @@ func (r *Route) hearFarewell(n *neighbour, rejected bool) {
 		r.former, n.leftAt = nil, time.Time{}
 	}
 	if rejected {
-		if n.shunnedUntil = r.air.Now.Add(rejection); n == r.parent {
+		n.shunnedUntil = r.air.Now.Add(rejection)
+		if n == r.parent {
 			r.parent = nil
 		}
 	}

@@ -93,7 +93,8 @@ func (l *Layer) Response(from Peer, m *sipmsg.Message) {
 		return
 	}
 	r := l.pending[at]
-	if l.pending = slices.Delete(l.pending, at, at+1); m.Method == sipmsg.Invite {
+	l.pending = slices.Delete(l.pending, at, at+1)
+	if m.Method == sipmsg.Invite {
 		ack := &sipmsg.Message{Method: sipmsg.Ack, URI: r.message.URI, Via: r.message.Via, From: m.From, To: m.To, CallID: m.CallID, CSeq: m.CSeq}
 		if m.Status < 300 {
 			l.stamp(from, ack)

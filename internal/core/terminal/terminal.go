@@ -118,7 +118,8 @@ func (t *Terminal) retune(now time.Time) bool {
 		return false
 	}
 	old := t.grant
-	if t.grant, t.tuned = grant, tuned; !tuned || (old.Channel.ID == 0) != (grant.Channel.ID == 0) {
+	t.grant, t.tuned = grant, tuned
+	if !tuned || (old.Channel.ID == 0) != (grant.Channel.ID == 0) {
 		t.Handset.Untune(now)
 	}
 	if tuned {

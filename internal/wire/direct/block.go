@@ -82,7 +82,8 @@ func (s *Splitter) Busy() bool { return len(s.rest) > 0 }
 func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 	for size-len(block) >= 2 {
 		if !s.Busy() {
-			if s.message = next(); s.message == nil {
+			s.message = next()
+			if s.message == nil {
 				break
 			}
 			s.rest = s.message
@@ -99,7 +100,8 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 		if take == len(s.rest) {
 			head |= lastChunk
 		}
-		if block = append(block, head); take >= longChunk {
+		block = append(block, head)
+		if take >= longChunk {
 			block = binary.BigEndian.AppendUint16(block, uint16(take))
 		}
 		block, s.rest = append(block, s.rest[:take]...), s.rest[take:]
@@ -125,7 +127,8 @@ func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
 	j.last = block.At
 	for data := block.Data; len(data) > 0 && data[0] != 0; {
 		head, size := data[0], int(data[0]&longChunk)
-		if data = data[1:]; size == longChunk && len(data) >= 2 {
+		data = data[1:]
+		if size == longChunk && len(data) >= 2 {
 			size, data = int(binary.BigEndian.Uint16(data)), data[2:]
 		}
 		if head&firstChunk != 0 {
@@ -136,7 +139,8 @@ func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
 			return ErrMalformed
 		}
 		if head&firstChunk != 0 || j.Busy() {
-			if j.partial = append(j.partial, data[:size]...); head&lastChunk != 0 {
+			j.partial = append(j.partial, data[:size]...)
+			if head&lastChunk != 0 {
 				whole(j.partial)
 				j.partial = j.partial[:0]
 			}

@@ -87,7 +87,8 @@ func TestMessagesCrossBlocksOfAnySizeAndALostBlockCostsOnlyItsOwn(t *testing.T) 
 			}
 			block := splitter.Fill(size, func() (next []byte) {
 				if len(waiting) > 0 {
-					if next, waiting = waiting[0], waiting[1:]; n != lost {
+					next, waiting = waiting[0], waiting[1:]
+					if n != lost {
 						want = append(want, next)
 					}
 				}

@@ -114,7 +114,8 @@ func (s *Sealer) fresh(sender lte.MemberID, stamp uint64) bool {
 		return false
 	}
 	copy(recent[:], recent[1:at])
-	if recent[at-1] = stamp; stamp < maxStamp/2 {
+	recent[at-1] = stamp
+	if stamp < maxStamp/2 {
 		s.stamp = max(s.stamp, stamp)
 	}
 	return true

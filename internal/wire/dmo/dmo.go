@@ -49,7 +49,8 @@ func ECGI(c per.Codec, cell *lte.ECGI) {
 	}
 	per.Number(c, &cell.Cell, 0, lte.MaxCellID)
 	plmn, err := lte.PLMNFromX2(octets)
-	if c.Fail(err); c.Reading() {
+	c.Fail(err)
+	if c.Reading() {
 		cell.PLMN = plmn
 	}
 }
@@ -84,7 +85,8 @@ func QoS(c per.Codec, qos *lte.QoS) {
 	per.Number(c, &qos.Kind, lte.Voice, lte.Data)
 	per.Number(c, &rate, 1, int64(lte.MaxRate)*1000)
 	per.Number(c, &qos.MCS, 0, lte.MaxMCS)
-	if per.Number(c, &duration, 1, lte.MaxDuration.Milliseconds()); c.Reading() {
+	per.Number(c, &duration, 1, lte.MaxDuration.Milliseconds())
+	if c.Reading() {
 		qos.Rate, qos.Duration = lte.Kbps(rate)/1000, time.Duration(duration)*time.Millisecond
 	}
 }
@@ -131,7 +133,8 @@ func Later(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
 
 func relative(c per.Codec, subframe *lte.Subframe, stamp, most lte.Subframe) {
 	ahead := max(*subframe-stamp, 0)
-	if per.Number(c, &ahead, 0, most); c.Reading() {
+	per.Number(c, &ahead, 0, most)
+	if c.Reading() {
 		*subframe = stamp + ahead
 	}
 }

@@ -105,7 +105,8 @@ func (k kind) text(s string) *diam.AVP {
 }
 
 func (k kind) address(a netip.Addr) *diam.AVP {
-	switch a = a.Unmap(); {
+	a = a.Unmap()
+	switch {
 	case a.Is4():
 		return k.octets(append([]byte{0, familyIPv4}, a.AsSlice()...))
 	case a.Is6():

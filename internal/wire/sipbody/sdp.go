@@ -142,7 +142,8 @@ func streamAddress(c *sdp.ConnectionInformation, port int) (netip.AddrPort, erro
 		return netip.AddrPort{}, malformed("SDP has no c= line")
 	}
 	a, err := netip.ParseAddr(c.Address.Address)
-	if a = a.Unmap(); err != nil || a.IsUnspecified() || a.IsMulticast() || a.Zone() != "" || port < 1 || port > 0xffff {
+	a = a.Unmap()
+	if err != nil || a.IsUnspecified() || a.IsMulticast() || a.Zone() != "" || port < 1 || port > 0xffff {
 		return netip.AddrPort{}, malformed("SDP: %q port %d is not a unicast IP address and port", c.Address.Address, port)
 	}
 	return netip.AddrPortFrom(a, uint16(port)), nil

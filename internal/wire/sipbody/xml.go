@@ -27,7 +27,8 @@ func parseXML[T any](body []byte) (T, error) {
 		}
 		switch token.(type) {
 		case xml.StartElement:
-			if depth++; depth > MaxDepth {
+			depth++
+			if depth > MaxDepth {
 				return document, malformed("XML nests deeper than %d", MaxDepth)
 			}
 		case xml.EndElement:
