@@ -154,6 +154,9 @@ func (s *Scheduler) Admit(r Request) Result {
 	if !exact && r.QoS.Validate() != nil || r.RelaySets < 0 || r.RelaySets > lte.MaxRelaySets {
 		return Result{Cause: lte.CauseInvalidQoS}
 	}
+	if exact && s.keep(r, r.Exact) {
+		return Result{Outcome: lte.Granted, Shape: r.Exact}
+	}
 	at := s.indexOf(r.Group)
 	var old lte.Shape
 	if at >= 0 {
@@ -182,8 +185,11 @@ func (s *Scheduler) Admit(r Request) Result {
 }
 
 // Hold gives the group a shape that it had before, as after a restart, in place of any that it has.
-// It touches no other channel, and returns why it failed, or lte.CauseNone.
+// It touches no other channel, and returns why it failed, or lte.CauseNone. The shape that the group holds never fails.
 func (s *Scheduler) Hold(r Request, shape lte.Shape) lte.Cause {
+	if s.keep(r, shape) {
+		return lte.CauseNone
+	}
 	s.Release(r.Group)
 	asked := r
 	asked.Exact = shape
@@ -193,6 +199,17 @@ func (s *Scheduler) Hold(r Request, shape lte.Shape) lte.Cause {
 		s.holdings = append(s.holdings, holding{r, shape})
 	}
 	return result.Cause
+}
+
+// keep changes only the terms of a channel that already has the shape. It takes no block, so limits that have
+// tightened since the grant don't apply.
+func (s *Scheduler) keep(r Request, shape lte.Shape) bool {
+	at := s.indexOf(r.Group)
+	if at < 0 || s.holdings[at].shape != shape {
+		return false
+	}
+	s.holdings[at].Request = r
+	return true
 }
 
 // Relocate moves the group's channel to blocks that the neighbours have free, if that costs it no rate.

@@ -205,3 +205,15 @@ func BenchmarkAdmit(b *testing.B) {
 		})
 	}
 }
+
+func TestAChannelKeepsItsBlocksThroughAChangeOfRoleWhenLimitsHaveTightened(t *testing.T) {
+	s := cell(t, 25, 0.5)
+	extension := voice(1, 5)
+	extension.Exact = s.Admit(voice(1, 5)).Shape
+	s.SetGuaranteed(1)
+	require.Equal(t, scheduler.Result{Outcome: lte.Granted, Shape: extension.Exact}, s.Admit(extension))
+	require.Equal(t, lte.CauseNone, s.Hold(voice(1, 5), extension.Exact))
+	s.SetGuaranteed(0)
+	extension.Group = 2
+	require.Equal(t, lte.CauseBlocksTaken, s.Admit(extension).Cause)
+}
