@@ -77,6 +77,8 @@ type Cell struct {
 	owed float64
 	turn lte.PRB
 
+	// load is what ordinary traffic got in the interval that ended at reportedAt.
+	load           lte.Share
 	reportedAt     lte.Subframe
 	granted, total int
 }
@@ -171,14 +173,20 @@ func (c *Cell) Tick() lte.PRBSet {
 
 func (c *Cell) report() {
 	blocks := float64(c.now-c.reportedAt) * float64(c.cfg.Layout.Bandwidth)
-	report := control.Report{Subframe: c.now, Load: lte.Share(float64(c.granted) / blocks), Guaranteed: c.cfg.Guaranteed + c.Calls}
-	if c.planned {
-		report.MBMS = new(c.MCH.Counters())
-	}
+	c.load = lte.Share(float64(c.granted) / blocks)
 	c.total, c.granted, c.reportedAt = c.total+c.granted, 0, c.now
+	report := c.figures()
 	for _, client := range c.clients {
 		client.send(report)
 	}
+}
+
+func (c *Cell) figures() control.Report {
+	report := control.Report{Subframe: c.now, Load: c.load, Guaranteed: c.cfg.Guaranteed + c.Calls}
+	if c.planned {
+		report.MBMS = new(c.MCH.Counters())
+	}
+	return report
 }
 
 // schedule serves the demand from a place that goes round the band, so that light load reaches every block in time.

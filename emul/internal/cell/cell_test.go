@@ -32,7 +32,7 @@ func FuzzAgent(f *testing.F) {
 		client := c.Connect(func([]byte) { answers++ })
 		client.Receive(control.Encode(control.Hello{Versions: []int{control.Version}}))
 		client.Receive(line)
-		require.Equal(t, 2, answers, "the welcome, and an ack or an error")
+		require.Equal(t, 3, answers, "the welcome, a report, and an ack or an error")
 		for range 100 {
 			c.Tick()
 			if c.Planned() {

@@ -102,6 +102,8 @@ func (c *Client) greet(hello control.Hello) {
 	}
 	cell.agent = c
 	cell.introduceUEs()
+	// A request may come before the next report, and must find the guaranteed share known.
+	c.send(cell.figures())
 }
 
 func (c *Cell) apply(message control.Message) error {
