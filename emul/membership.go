@@ -1,6 +1,7 @@
 package emul
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
@@ -168,6 +169,7 @@ func (m *membership) retune() {
 	grant, tuned := m.core.Tuned()
 	if !tuned {
 		m.untune()
+		m.w.after(second, m.ue.stopAvoiding)
 		return
 	}
 	m.tune(grant.Channel, m.w.instantAt(grant.Epoch))
@@ -180,11 +182,24 @@ func (m *membership) answered(a member.Answer) {
 		// The origin may yet move the channel to blocks that this cell has free.
 		s := m.ue.site
 		m.w.after(second/2, func() {
-			if m.core != nil && !m.tuned && m.ue.site == s {
+			if m.core != nil && !m.tuned && m.ue.site == s && !m.ue.onChannel() {
 				m.ue.avoid(a.Cell)
 			}
 		})
 	case a.Action != rrc.Ask || a.Cause == lte.CauseNoAnswer: // The agent has noted the others.
 		m.w.note("", m.group.Name, "%s could not %s: %s", m.ue.Name, a.Action, a.Cause)
+	}
+}
+
+// onChannel reports whether any of the UE's groups has a channel from a cell, which the UE should then stay with.
+func (u *ue) onChannel() bool {
+	return slices.ContainsFunc(u.memberships, func(m *membership) bool { return m.tuned && m.channel.ID != 0 })
+}
+
+// stopAvoiding goes back to the strongest cell once the channel that kept the UE off it is gone.
+func (u *ue) stopAvoiding() {
+	if u.avoided != nil && !u.onChannel() {
+		u.avoided = nil
+		u.reselect()
 	}
 }

@@ -113,6 +113,7 @@ func (c *Controller) Advance(now time.Time) {
 	}
 	if refresh {
 		c.stale, c.refreshAt = true, now.Add(refreshEvery)
+		c.groups = slices.DeleteFunc(c.groups, func(g *group) bool { return c.removed(g) && len(g.spans) == 0 && !now.Before(g.quietAt) })
 		if renew {
 			c.renewAt = now.Add(renewEvery - refreshEvery/2)
 		}
@@ -127,6 +128,9 @@ func (c *Controller) SetDirectory(now time.Time, d *Directory) {
 	}
 	c.scheduler.SetPins(d.pins)
 	for _, g := range c.groups {
+		if c.removed(g) {
+			continue
+		}
 		next := d.groups[g.ID]
 		if next == nil || next.Key != g.Key {
 			c.abandon(g, "the group was removed or its key changed")

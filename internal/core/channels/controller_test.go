@@ -184,6 +184,23 @@ func TestARemovedGroupLosesItsChannel(t *testing.T) {
 	require.LessOrEqual(t, r.plan[0].Until, welcome.Subframe+200)
 }
 
+func TestAGroupThatWasMadeAgainIsUntouchedByLaterChanges(t *testing.T) {
+	r := newRig(t, nil)
+	r.tell(r.request(rrc.Request{Action: rrc.Announce}, credential.Key))
+	again := crew
+	again.Key.Key[0]++
+	directory := channels.NewDirectory([]channels.Group{again})
+	r.SetDirectory(r.now, directory)
+	r.grant()
+	plan := r.plan
+	r.SetDirectory(r.now, directory)
+	r.tell(r.request(rrc.Request{Action: rrc.Ask, Serial: 2, QoS: voice}, credential.Key))
+	require.Len(t, r.Status(r.now).Channels, 1)
+	require.Len(t, r.plan, 1)
+	require.Equal(t, plan[0].Blocks, r.plan[0].Blocks)
+	require.Len(t, r.state.Groups, 1, "it must come back after a crash")
+}
+
 // The file is version 1 as it was released. Never rewrite it: a later version gets a file of its own.
 func TestStateOfVersionOneIsRestored(t *testing.T) {
 	first := newRig(t, nil)

@@ -263,7 +263,7 @@ func (c *Controller) translate(o *offer, s lte.Subframe) lte.Subframe {
 // withdraw forgets a neighbour's offer, and the extension that rests on it.
 func (c *Controller) withdraw(g *group, o *offer, words string) {
 	g.offers = slices.DeleteFunc(g.offers, func(other *offer) bool { return other == o })
-	c.stale, g.quietAt = true, c.now.Add(lingering)
+	c.stale, g.quietAt, g.withdrawn = true, c.now.Add(lingering), o.Channel
 	if c.cell.up {
 		c.reconcile(g, 0)
 	}

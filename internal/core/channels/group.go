@@ -27,6 +27,8 @@ type group struct {
 	refusal refusal
 	// spent is a channel whose extension ran for as long as this cell allows.
 	spent lte.ChannelID
+	// withdrawn is the last channel whose offer went. A member that still asks for it has only missed the news.
+	withdrawn lte.ChannelID
 
 	// untold says that the neighbours need an Offer or a Hold.
 	untold bool
@@ -98,6 +100,10 @@ func (c *Controller) group(id lte.GroupID) *group {
 	}
 	return g
 }
+
+// removed reports a group that is kept only until its blocks are back and its members have been told.
+// Its identity may already be another's, with a new key.
+func (c *Controller) removed(g *group) bool { return c.byID[g.ID] != g }
 
 func (g *group) isOrigin() bool { return g.channel != nil && g.channel.Origin == "" }
 

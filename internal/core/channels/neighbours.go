@@ -148,7 +148,11 @@ func (c *Controller) onAsk(g *group, from *neighbour, ask xdmo.Ask) {
 			v = answer
 		}
 	case g.isOrigin() && g.channel.ID == ask.Channel:
-		v = c.modify(g, asker, *ask.QoS)
+		var repeated bool
+		if v, repeated = asker.answered(ask.Serial); !repeated {
+			v = c.modify(g, asker, *ask.QoS)
+			asker.remember(ask.Serial, v)
+		}
 		c.tellNeighbours() // so that the member finds the change when it has the answer
 	}
 	from.reply(ask, v)

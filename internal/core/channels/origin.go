@@ -23,7 +23,11 @@ func describe(ch *channel) string {
 }
 
 func (c *Controller) refuse(g *group, qos lte.QoS, why lte.Cause) verdict {
-	c.recordRefusal(g, model.Origin, qos.MCS, why)
+	role := model.Origin
+	if g.channel != nil {
+		role = g.channel.role()
+	}
+	c.recordRefusal(g, role, qos.MCS, why)
 	c.note(g, "refused %g kbit/s: %s", qos.Rate, why)
 	return refused(why)
 }

@@ -105,7 +105,7 @@ func (c *Controller) entry(g *group) sib.Entry {
 			})
 		}
 	}
-	if o := c.bestOffer(g); o != nil && g.channel == nil {
+	if o := c.bestOffer(g); o != nil && g.channel == nil && c.translate(o, o.Until) > c.subframe()+cellLead {
 		entry.Notice = &sib.Notice{Channel: o.Channel, Revision: o.Revision, Origin: o.from.hello.Cell}
 		if g.refusal.Name == o.Name {
 			entry.Notice.Refused = g.refusal.cause

@@ -1,6 +1,7 @@
 package channels
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/keys"
@@ -62,8 +63,8 @@ func (c *Controller) serve(g *group, m *member, r rrc.Request) {
 		c.copyTo(g, func(other *member) bool { return other == m && m.wantsCopy })
 		return
 	}
-	if m.answer != nil && m.answer.Serial == r.Serial {
-		c.answer(g, m, r.Serial, verdict{m.answer.Outcome, m.answer.Cause})
+	if v, repeated := m.answered(r.Serial); repeated {
+		c.answer(g, m, r.Serial, v)
 		return
 	}
 	v, answered := refused(lte.CauseNoChannel), true
@@ -95,8 +96,20 @@ func refused(why lte.Cause) verdict { return verdict{lte.Refused, why} }
 
 func (ch *channel) verdict() verdict { return verdict{ch.Outcome, lte.Cause(ch.Cause)} }
 
-func (c *Controller) answer(g *group, m *member, serial uint16, v verdict) {
+// answered returns the answer that a request has already had.
+func (m *member) answered(serial uint16) (verdict, bool) {
+	if m.answer == nil || m.answer.Serial != serial {
+		return verdict{}, false
+	}
+	return verdict{m.answer.Outcome, m.answer.Cause}, true
+}
+
+func (m *member) remember(serial uint16, v verdict) {
 	m.answer = &sib.Answer{Member: m.ID, Serial: serial, Outcome: v.outcome, Cause: v.cause}
+}
+
+func (c *Controller) answer(g *group, m *member, serial uint16, v verdict) {
+	m.remember(serial, v)
 	g.answer, g.quietAt, c.stale = m.answer, c.now.Add(lingering), true
 	if m.rnti != 0 {
 		c.copies = append(c.copies, unicast{g, m.rnti, m.answer})
@@ -131,7 +144,9 @@ func (c *Controller) askToExtend(g *group, asker lte.MemberID, r rrc.Request) ve
 	if r.Cell != nil && *r.Cell != c.cell.Cell.ECGI && c.neighbourWith(*r.Cell) == nil {
 		why = lte.CauseNotNeighbour
 	}
-	c.refuseExtension(g, xdmo.Name{Group: g.ID, Channel: r.Channel}, 0, why)
+	if ended := r.Channel == g.withdrawn || slices.Contains(g.over, r.Channel); why != lte.CauseNoChannel || !ended {
+		c.refuseExtension(g, xdmo.Name{Group: g.ID, Channel: r.Channel}, 0, why)
+	}
 	return refused(why)
 }
 

@@ -53,11 +53,28 @@ func (c *Controller) open(g *group, from lte.Subframe) {
 func (c *Controller) close(g *group, until lte.Subframe, why model.Ending) {
 	s := g.openSpan()
 	s.Closed, s.Until = true, max(s.From, min(until, c.subframeAt(g.channel.Expires)))
+	if s.Until == s.From && why != model.EndedByChange {
+		c.passEndingBack(g, why)
+	}
 	s.Use.Until, s.Use.EndedBy = c.timeOf(s.Until), why
 	if s.Use.Until.Before(s.Use.From) {
 		s.Use.Until = s.Use.From
 	}
 	c.changed(g, s)
+}
+
+// passEndingBack is for a change that is overtaken by the channel's end: the last blocks in use were the old ones.
+func (c *Controller) passEndingBack(g *group, why model.Ending) {
+	for _, s := range slices.Backward(g.spans) {
+		if s.From == s.Until {
+			continue
+		}
+		if s.Use.EndedBy == model.EndedByChange {
+			s.Use.EndedBy = why
+			c.out.Uses = append(c.out.Uses, s.Use)
+		}
+		return
+	}
 }
 
 func (c *Controller) changed(g *group, s *span) {

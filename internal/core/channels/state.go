@@ -65,7 +65,7 @@ func ParseState(data []byte) (*State, error) {
 func (c *Controller) state() *State {
 	state := &State{Version: stateVersion, BootID: c.cell.BootID, Groups: []savedGroup{}}
 	for _, g := range c.groups {
-		if len(g.spans) == 0 && len(g.over) == 0 || c.byID[g.ID] != g {
+		if len(g.spans) == 0 && len(g.over) == 0 || c.removed(g) {
 			continue
 		}
 		saved := savedGroup{ID: g.ID, Over: slices.Clone(g.over)}
