@@ -27,7 +27,9 @@ type caller struct {
 func newCaller(m *membership) *caller {
 	u := m.ue
 	host, port := netip.AddrFrom4([4]byte{10, 2, byte(u.id >> 8), byte(u.id)}), uint16(6000+4*len(u.memberships))
-	c := &caller{m: m, w: m.w, own: client.Addresses{Media: netip.AddrPortFrom(host, port), SIP: netip.AddrPortFrom(host, port+1), Floor: netip.AddrPortFrom(host, port+2)}}
+	c := &caller{m: m, w: m.w, own: client.Addresses{
+		Media: netip.AddrPortFrom(host, port), SIP: netip.AddrPortFrom(host, port+1), Floor: netip.AddrPortFrom(host, port+2),
+	}}
 	var wanted [2]lte.TMGI
 	u.receivers = append(u.receivers, &receiver{
 		wanted: func() []lte.TMGI {
@@ -51,7 +53,10 @@ func (c *caller) start() {
 		return
 	}
 	u, g, calls := c.m.ue, c.m.group, c.w.calls
-	cfg := client.Config{User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip}, Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives))}
+	cfg := client.Config{
+		User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip},
+		Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives)),
+	}
 	if g.Secure {
 		cfg.Keys = []keys.Media{g.media}
 	}
@@ -79,7 +84,8 @@ func (c *caller) stop() {
 	}
 }
 
-func (c *caller) onNetwork() bool { return c != nil && c.path.Path() == fallback.Network }
+// onNetwork chooses the path of a press.
+func (c *caller) onNetwork() bool { return c != nil && c.path.Press(c.w.time()) == fallback.Network }
 
 func (c *caller) connected() {
 	if c != nil {

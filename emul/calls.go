@@ -20,7 +20,10 @@ const backhaul instant = 5
 
 const firstMB2UPort = 30000
 
-var serverHost = netip.AddrFrom4([4]byte{10, 0, 0, 1})
+var (
+	serverHost     = netip.AddrFrom4([4]byte{10, 0, 0, 1})
+	serverDiameter = netip.AddrPortFrom(serverHost, 40000)
+)
 
 // calls stands for the process of the group-call server.
 type calls struct {
@@ -34,8 +37,8 @@ type calls struct {
 
 func listing(g spec.Group) model.Group {
 	listed := model.Group{
-		Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, WakeQuorum: g.WakeQuorum, Timers: g.Timers, Kbps: 8 * frameBytes / int(frameTime),
-		Priority: g.Priority, RelaySets: g.RelaySets,
+		Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, WakeQuorum: g.WakeQuorum, Timers: g.Timers,
+		Kbps: 8 * frameBytes / int(frameTime), Priority: g.Priority, RelaySets: g.RelaySets,
 	}
 	for _, m := range g.Members {
 		listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
@@ -51,7 +54,8 @@ func (w *world) callDirectory() (d model.Directory) {
 		}
 		for _, m := range g.Members {
 			if !users[m.Name] {
-				users[m.Name], d.Users = true, append(d.Users, model.User{Name: m.Name, Digest: model.Digest(m.Name, w.password(w.byName.ues[m.Name]))})
+				users[m.Name] = true
+				d.Users = append(d.Users, model.User{Name: m.Name, Digest: model.Digest(m.Name, w.password(w.byName.ues[m.Name]))})
 			}
 		}
 		d.Groups = append(d.Groups, listing(g.Group))
@@ -70,7 +74,8 @@ func (w *world) startCalls() {
 	c := &calls{w: w, sip: cfg.SIP, callers: map[netip.AddrPort]*caller{}}
 	for _, s := range w.sites {
 		if s.mbsfn != nil {
-			c.cells, cfg.Cells = append(c.cells, s), append(cfg.Cells, call.Cell{ECGI: s.ecgi, Area: 1, Single: s.MBMS == spec.Single})
+			c.cells = append(c.cells, s)
+			cfg.Cells = append(cfg.Cells, call.Cell{ECGI: s.ecgi, Area: 1, Single: s.MBMS == spec.Single})
 		}
 	}
 	c.core, w.calls = call.New(cfg), c
@@ -115,7 +120,7 @@ func (c *calls) with(input func()) {
 
 func (c *calls) purposeOf(tmgi lte.TMGI) string {
 	if c != nil {
-		for _, b := range c.core.Status().Bearers {
+		for _, b := range c.core.Bearers() {
 			if b.TMGI == tmgi {
 				return b.Purpose
 			}
@@ -139,13 +144,15 @@ func (c *calls) newBearerHost(h *host) *bearerHost {
 	if c == nil || h.site.mbsfn == nil {
 		return nil
 	}
-	cfg := bearers.Config{Identity: mb2.Identity{Host: "bmsc.talkaround.invalid", Realm: model.Realm}, Area: 1, RobustMCS: bearers.DefaultRobustMCS, MediaMCS: bearers.DefaultMediaMCS}
+	cfg := bearers.Config{Area: 1, RobustMCS: bearers.DefaultRobustMCS, MediaMCS: bearers.DefaultMediaMCS}
 	for i := range uint16(control.MaxLCID) {
 		cfg.Ports = append(cfg.Ports, h.site.address(firstMB2UPort+i))
 	}
 	b := &bearerHost{calls: c, host: h, index: slices.Index(c.cells, h.site), core: bearers.New(cfg)}
 	b.peer = bearers.Peer{Address: serverHost, Send: func(pdu []byte) {
-		b.carry(h.site.address(mb2.Port), netip.AddrPortFrom(serverHost, 40000), pdu, func() { c.with(func() { c.core.FromManager(c.w.time(), b.index, pdu) }) })
+		b.carry(h.site.address(mb2.Port), serverDiameter, pdu, func() {
+			c.with(func() { c.core.FromManager(c.w.time(), b.index, pdu) })
+		})
 	}}
 	c.w.after(backhaul, func() { c.with(func() { c.core.ManagerUp(c.w.time(), b.index) }) })
 	return b
@@ -161,7 +168,7 @@ func (b *bearerHost) carry(from, to netip.AddrPort, pdu []byte, deliver func()) 
 }
 
 func (b *bearerHost) fromServer(pdu []byte) {
-	b.carry(netip.AddrPortFrom(serverHost, 40000), b.host.site.address(mb2.Port), pdu, func() {
+	b.carry(serverDiameter, b.host.site.address(mb2.Port), pdu, func() {
 		b.core.Receive(b.calls.w.time(), &b.peer, pdu)
 		b.sendPlan()
 	})
@@ -183,7 +190,8 @@ func (b *bearerHost) sendPlan() {
 }
 
 func (b *bearerHost) forward(p packet.Packet) {
-	if datagram := b.core.Forward(b.calls.w.time(), int(p.To.Port()-firstMB2UPort), p.From.Addr(), p.Data); datagram != nil && !b.stopped {
+	datagram := b.core.Forward(b.calls.w.time(), int(p.To.Port()-firstMB2UPort), p.From.Addr(), p.Data)
+	if datagram != nil && !b.stopped {
 		b.host.site.receiveM1U(datagram)
 	}
 }

@@ -128,18 +128,24 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 		var events []string
 		for range 25 {
 			at, name := random.IntN(20_000), names[random.IntN(5)]
-			events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, 1+random.IntN(4000), random.IntN(10) == 0))
+			events = append(events,
+				fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, 1+random.IntN(4000), random.IntN(10) == 0))
 			if random.IntN(10) == 0 {
-				events = append(events, fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", at+random.IntN(500), name, at+500+random.IntN(4000)))
+				off, on := at+random.IntN(500), at+500+random.IntN(4000)
+				events = append(events, fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", off, name, on))
 			}
 		}
 		for i, name := range names {
 			events = append(events, fmt.Sprintf("{at: %ds, do: talk, ue: %s, group: g, for: 1s}", 40+2*i, name))
 		}
-		text := fmt.Sprintf(`{duration: 52s, seed: %d, faults: {loss: %.2f, duplicate: 0.2, reorder: 0.3, until: 25s}, cells: [{name: c, mbms: %s}],
+		text := fmt.Sprintf(`{duration: 52s, seed: %d, faults: {loss: %.2f, duplicate: 0.2, reorder: 0.3, until: 25s},
+  cells: [{name: c, mbms: %s}],
   ues: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e, at: [%d, 0]}],
-  groups: [{name: g, mode: network, queueing: %t, hang: %ds, talk_limit: 3s, members: [a, b, {name: c, priority: 2}, {name: d, priority: 3}, e]}], events: [%s]}`,
-			seed, 0.3*random.Float64(), []string{"split", "single", "off"}[seed%3], random.IntN(3000), seed%2 == 0, 1+random.IntN(5), strings.Join(events, ", "))
+  groups: [{name: g, mode: network, queueing: %t, hang: %ds, talk_limit: 3s,
+    members: [a, b, {name: c, priority: 2}, {name: d, priority: 3}, e]}],
+  events: [%s]}`,
+			seed, 0.3*random.Float64(), []string{"split", "single", "off"}[seed%3], random.IntN(3000),
+			seed%2 == 0, 1+random.IntN(5), strings.Join(events, ", "))
 		var capture bytes.Buffer
 		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture})
 		require.NoError(t, err)
@@ -150,7 +156,11 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 		for _, talk := range r.Talk[len(r.Talk)-len(names):] {
 			require.Equal(t, "granted", talk.Outcome, "seed %d: %s", seed, transcript(r))
 			require.Less(t, talk.Access, emul.Millis(300), "seed %d", seed)
-			require.Greater(t, talk.Listeners[map[bool]string{true: "b", false: "a"}[talk.Talker == "a"]].Frames, 40, "seed %d: %s", seed, transcript(r))
+			near := "a"
+			if talk.Talker == near {
+				near = "b"
+			}
+			require.Greater(t, talk.Listeners[near].Frames, 40, "seed %d: %s", seed, transcript(r))
 		}
 	}
 	require.Greater(t, total, 200**runs)
@@ -164,7 +174,8 @@ func crowd(mbms string, calls, listeners int, radius float64) string {
 		for i := range listeners + 1 {
 			n := i*calls + call
 			distance, angle := radius*math.Sqrt(float64(n)/float64(calls*(listeners+1))), 2.4*float64(n)
-			ues, members = append(ues, fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}", n, distance*math.Cos(angle), distance*math.Sin(angle))), append(members, fmt.Sprint("u", n))
+			ues = append(ues, fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}", n, distance*math.Cos(angle), distance*math.Sin(angle)))
+			members = append(members, fmt.Sprint("u", n))
 		}
 		groups = append(groups, fmt.Sprintf("{name: g%d, mode: network, members: [%s]}", call, strings.Join(members, ", ")))
 		events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: u%d, group: g%[2]d, for: 10s}", 3000+7*call, call))
@@ -176,7 +187,8 @@ func crowd(mbms string, calls, listeners int, radius float64) string {
 func TestTheFourIndicatorsHold(t *testing.T) {
 	for _, mbms := range []string{"split", "single", "off"} {
 		// Call g0 has a talker that has just been switched on, and g1 a listener.
-		r := play(t, parse(t, strings.Replace(crowd(mbms, 4, 20, 1000), "events: [", `events: [{at: 1s, do: power-off, ue: u0}, {at: 3s, do: power-on, ue: u0},
+		r := play(t, parse(t, strings.Replace(crowd(mbms, 4, 20, 1000), "events: [", `events: [
+  {at: 1s, do: power-off, ue: u0}, {at: 3s, do: power-on, ue: u0},
   {at: 0s, do: power-off, ue: u5}, {at: 6s, do: power-on, ue: u5}, `, 1)))
 		setUp, late := r.Talk[0].Access, r.Talk[1].At+r.Talk[1].Listeners["u5"].First-6000
 		var access, mouthToEar emul.Millis
@@ -197,6 +209,61 @@ func TestTheFourIndicatorsHold(t *testing.T) {
 		require.Less(t, mouthToEar, emul.Millis(300))
 		require.InDelta(t, 175, int(late), 174)
 	}
+}
+
+// crew has three members in a cell, and so is broadcast.
+func crew(t *testing.T, duration, cell, events string) *emul.Report {
+	return play(t, parse(t, fmt.Sprintf(`{duration: %s, cells: [{name: town, %s}], ues: [{name: ann}, {name: bob, at: [50, 0]}, {name: cat}],
+  groups: [{name: crew, mode: network, members: [ann, bob, cat]}], events: [%s]}`, duration, cell, events)))
+}
+
+func requireHeardWhole(t *testing.T, talk emul.Talk, via string, listeners ...string) {
+	t.Helper()
+	require.Equal(t, "granted", talk.Outcome, talk.Reason)
+	require.NotZero(t, talk.Sent)
+	for _, name := range listeners {
+		require.Equal(t, talk.Sent, talk.Listeners[name].Frames, name)
+		require.Equal(t, via, talk.Listeners[name].Via, name)
+	}
+}
+
+func TestAPressAtTheStartIsGrantedAndEndsOnTheBearer(t *testing.T) {
+	r := crew(t, "3s", "prb: 25", "{at: 0s, do: talk, ue: ann, group: crew, for: 2s}")
+	requireHeardWhole(t, r.Talk[0], "mbms", "bob", "cat")
+}
+
+func TestAPressJustAfterLosingOrFindingTheCellIsGranted(t *testing.T) {
+	r := crew(t, "9s", "prb: 25", `{at: 2s, do: move, ue: ann, to: [20000, 0]}, {at: 2s, do: move, ue: bob, to: [20050, 0]},
+  {at: 2100ms, do: talk, ue: ann, group: crew, for: 2s},
+  {at: 6s, do: move, ue: ann, to: [0, 0]}, {at: 6s, do: talk, ue: ann, group: crew, for: 2s}`)
+	requireHeardWhole(t, r.Talk[0], "direct", "bob")
+	requireHeardWhole(t, r.Talk[1], "mbms", "cat")
+}
+
+func TestANarrowCellGetsABearerThatIsJustWideEnough(t *testing.T) {
+	r := crew(t, "5s", "prb: 6, mbms: single", "{at: 2s, do: talk, ue: ann, group: crew, for: 2s}")
+	requireHeardWhole(t, r.Talk[0], "mbms", "bob", "cat")
+}
+
+func TestABearerIsReportedOnceItIsOnTheAir(t *testing.T) {
+	require.Empty(t, crew(t, "300ms", "prb: 25", "").Bearers)
+	bearers := crew(t, "330ms", "prb: 25", "").Bearers
+	require.Equal(t, "floor 2, media 9", fmt.Sprint(bearers[0].Purpose, " ", bearers[0].MCS, ", ", bearers[1].Purpose, " ", bearers[1].MCS))
+}
+
+func TestMoreCallsThanTheBearersHoldLoseNoFrameAndStayWithinTheDelay(t *testing.T) {
+	r := play(t, parse(t, strings.NewReplacer("14s", "6s", "for: 10s", "for: 2s").Replace(crowd("split", 60, 2, 500))))
+	routes := map[string]int{}
+	for _, talk := range r.Talk {
+		for name, l := range talk.Listeners {
+			routes[l.Via]++
+			require.Equal(t, talk.Sent, l.Frames, name)
+			require.Less(t, l.MouthToEar, emul.Millis(300), name)
+		}
+	}
+	require.Greater(t, routes["mbms"], 2*30)
+	require.NotZero(t, routes["unicast"])
+	require.Len(t, slices.DeleteFunc(r.Bearers, func(b emul.Bearer) bool { return b.Purpose != "floor" }), 1)
 }
 
 func cost(t *testing.T, mbms string, calls, listeners int) emul.Network {
@@ -237,7 +304,10 @@ func TestSplitSingleAndUnicastCompared(t *testing.T) {
 func TestASecureCallIsSealedOnTheBearersAndHeardByALateJoiner(t *testing.T) {
 	for _, secure := range []bool{false, true} {
 		var capture bytes.Buffer
-		text := strings.NewReplacer("mode: network", fmt.Sprint("mode: network, secure: ", secure), "events: [", "events: [{at: 0s, do: power-off, ue: u1}, {at: 6s, do: power-on, ue: u1}, ").Replace(crowd("split", 1, 5, 500))
+		text := strings.NewReplacer(
+			"mode: network", fmt.Sprint("mode: network, secure: ", secure),
+			"events: [", "events: [{at: 0s, do: power-off, ue: u1}, {at: 6s, do: power-on, ue: u1}, ",
+		).Replace(crowd("split", 1, 5, 500))
 		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture})
 		require.NoError(t, err)
 		require.Equal(t, !secure, bytes.Contains(capture.Bytes(), append([]byte{8}, make([]byte, 19)...)), "a frame of the emulator's speech")

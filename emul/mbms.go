@@ -18,7 +18,7 @@ type mbms struct {
 	mbsfn   *control.MBSFN
 	bearers []Bearer
 	// counted is what the cell last said of each.
-	counted []control.BearerCounters
+	counted map[lte.TMGI]control.BearerCounters
 }
 
 // receiver is one client's share of a UE's MBMS reception.
@@ -103,13 +103,15 @@ func (s *site) listenToPMCH(u *ue, r *receiver, bearers []control.Bearer, blocks
 
 func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
 	const lostAfter = 3
-	r.missed++
 	if decoded {
 		r.missed = 0
-	} else if pdu = nil; r.missed != lostAfter {
+		s.w.after(1, func() { r.mcch(pdu) })
 		return
 	}
-	s.w.after(1, func() { r.mcch(pdu) })
+	r.missed++
+	if r.missed == lostAfter {
+		s.w.after(1, func() { r.mcch(nil) })
+	}
 }
 
 // assemble reports whether a segment completes a packet.
@@ -150,31 +152,45 @@ func (s *site) unicastCost(u *ue, size int) float64 {
 	return math.Ceil(float64(8*(size+headers))/(elements*efficiency)) / float64(s.PRB)
 }
 
-// countBearers adds up the cell's counters, which start again when a TMGI is used again.
+// countBearers adds up the cell's counters of the bearers on the air. They start again when a TMGI is used again.
 func (s *site) countBearers() {
 	if !s.cell.Planned() {
 		return
 	}
 	for _, counters := range s.cell.MCH.Counters().Bearers {
-		at := slices.IndexFunc(s.bearers, func(b Bearer) bool { return b.TMGI == counters.TMGI })
-		if at < 0 {
-			at, s.bearers, s.counted = len(s.bearers), append(s.bearers, Bearer{Cell: s.Name, TMGI: counters.TMGI}), append(s.counted, control.BearerCounters{})
+		mcs, onAir := schemeOf(s.cell.MCH.Plan(), counters.TMGI)
+		if !onAir {
+			continue
 		}
-		b, last := &s.bearers[at], s.counted[at]
+		// A manager that has restarted may give a TMGI to a bearer of another kind.
+		at := slices.IndexFunc(s.bearers, func(b Bearer) bool { return b.TMGI == counters.TMGI && b.MCS == mcs })
+		if at < 0 {
+			at = len(s.bearers)
+			s.bearers = append(s.bearers, Bearer{Cell: s.Name, TMGI: counters.TMGI, MCS: mcs})
+		}
+		b, last := &s.bearers[at], s.counted[counters.TMGI]
 		if counters.Packets < last.Packets {
 			last = control.BearerCounters{}
 		}
-		b.Packets, b.Subframes = b.Packets+counters.Packets-last.Packets, b.Subframes+counters.Subframes-last.Subframes
-		s.counted[at] = counters
+		b.Packets += counters.Packets - last.Packets
+		b.Subframes += counters.Subframes - last.Subframes
+		if s.counted == nil {
+			s.counted = map[lte.TMGI]control.BearerCounters{}
+		}
+		s.counted[b.TMGI] = counters
 		if b.Purpose == "" {
 			b.Purpose = s.w.calls.purposeOf(b.TMGI)
 		}
-		for _, pmch := range s.cell.MCH.Plan().PMCHs {
-			if slices.ContainsFunc(pmch.Bearers, func(other control.Bearer) bool { return other.TMGI == b.TMGI }) {
-				b.MCS = pmch.MCS
-			}
+	}
+}
+
+func schemeOf(plan control.MBMS, tmgi lte.TMGI) (mcs lte.MCS, found bool) {
+	for _, pmch := range plan.PMCHs {
+		if slices.ContainsFunc(pmch.Bearers, func(b control.Bearer) bool { return b.TMGI == tmgi }) {
+			return pmch.MCS, true
 		}
 	}
+	return 0, false
 }
 
 // promiseCalls keeps half a PRB of the uplink for each network call that has a member in the cell.

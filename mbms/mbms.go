@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/bearers"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
@@ -40,8 +39,11 @@ func (c Config) Check() (key string, err error) {
 	if _, err := socket.Host(c.Listen, mb2.Port); err != nil {
 		return "listen", err
 	}
-	if c.RobustMCS < 0 || c.RobustMCS > c.MediaMCS || c.MediaMCS > control.MaxPMCHMCS {
-		return "media_mcs", fmt.Errorf("robust_mcs and media_mcs must rise within 0 to %d", control.MaxPMCHMCS)
+	if c.MediaMCS < 0 || c.MediaMCS > control.MaxPMCHMCS {
+		return "media_mcs", fmt.Errorf("%d is outside 0 to %d", c.MediaMCS, control.MaxPMCHMCS)
+	}
+	if c.RobustMCS < 0 || c.RobustMCS > c.MediaMCS {
+		return "robust_mcs", fmt.Errorf("%d is outside 0 to media_mcs, which is %d", c.RobustMCS, c.MediaMCS)
 	}
 	return "", nil
 }
@@ -70,7 +72,7 @@ func Open(cfg Config) (*Manager, error) {
 		return nil, fmt.Errorf("MB2-C: %w", err)
 	}
 	m := &Manager{cfg: cfg, listener: listener, toCell: make(chan []byte, 1), peers: map[net.Conn]bool{}}
-	core := bearers.Config{Identity: mb2.Identity{Host: "bmsc.talkaround.invalid", Realm: model.Realm}, Area: cfg.Area, RobustMCS: cfg.RobustMCS, MediaMCS: cfg.MediaMCS}
+	core := bearers.Config{Area: cfg.Area, RobustMCS: cfg.RobustMCS, MediaMCS: cfg.MediaMCS}
 	for range control.MaxLCID {
 		port, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(address.Addr(), 0)))
 		if err != nil {
@@ -82,7 +84,7 @@ func Open(cfg Config) (*Manager, error) {
 	for i := range m.ports {
 		go m.forward(i)
 	}
-	go m.accept()
+	go socket.Accept(listener, m.serve)
 	return m, nil
 }
 
@@ -132,30 +134,46 @@ func (m *Manager) forward(port int) {
 	}
 }
 
-func (m *Manager) accept() {
-	socket.Accept(m.listener, func(conn net.Conn) {
-		const queue = 256
-		host, outbox := socket.Address(conn.RemoteAddr()).Addr(), socket.NewOutbox(conn, queue)
-		peer, allowed := &bearers.Peer{Address: host, Send: outbox.Send}, slices.Contains(m.cfg.Servers, host) || len(m.cfg.Servers) == 0 && host.IsLoopback()
-		m.with(func(time.Time) {
-			allowed = allowed && m.peers != nil && len(m.peers) < maxPeers
-			if allowed {
-				m.peers[conn] = true
-			}
-		})
-		for allowed {
-			pdu, err := mb2.Read(conn)
-			allowed = err == nil
-			if allowed {
-				m.with(func(now time.Time) { m.core.Receive(now, peer, pdu) })
-			}
-		}
-		m.with(func(time.Time) {
-			m.core.Gone(peer)
-			delete(m.peers, conn)
-		})
-		outbox.Close()
+func (m *Manager) serve(conn net.Conn) {
+	const queue = 256
+	host, outbox := socket.Address(conn.RemoteAddr()).Addr(), socket.NewOutbox(conn, queue)
+	defer outbox.Close()
+	if !m.admit(conn, host) {
+		return
+	}
+	peer := &bearers.Peer{Address: host, Send: outbox.Send}
+	defer m.with(func(time.Time) {
+		m.core.Gone(peer)
+		delete(m.peers, conn)
 	})
+	for {
+		pdu, err := mb2.Read(conn)
+		if _, unframed := errors.AsType[*mb2.Error](err); unframed {
+			m.with(func(time.Time) { m.core.Malformed++ })
+		}
+		if err != nil {
+			return
+		}
+		m.with(func(now time.Time) { m.core.Receive(now, peer, pdu) })
+	}
+}
+
+func (m *Manager) admit(conn net.Conn, host netip.Addr) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	known := slices.Contains(m.cfg.Servers, host) || len(m.cfg.Servers) == 0 && host.IsLoopback()
+	if !known || m.peers == nil || len(m.peers) == maxPeers {
+		return false
+	}
+	m.peers[conn] = true
+	return true
+}
+
+// Counters returns by name how much the manager has dropped: Diameter that it could not read, and MB2-U for no bearer.
+func (m *Manager) Counters() map[string]uint64 {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return map[string]uint64{"mb2c_malformed": m.core.Malformed, "mb2u_dropped": m.core.Dropped}
 }
 
 // Close ends the connections.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/config"
@@ -125,8 +126,11 @@ func (c Config) resolve(doc *config.Doc) (core call.Config, managers []string, e
 		switch mode := strings.ToLower(cmp.Or(cell.MBMS, "split")); {
 		case err != nil:
 			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].manager", i), "%v", err)
+		case slices.ContainsFunc(c.Cells[:i], func(other Cell) bool { return other.ECGI == cell.ECGI }):
+			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].ecgi", i), "cell %s is listed twice", cell.ECGI)
 		case mode == "split" || mode == "single":
-			core.Cells, managers = append(core.Cells, call.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: mode == "single"}), append(managers, manager.String())
+			core.Cells = append(core.Cells, call.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: mode == "single"})
+			managers = append(managers, manager.String())
 		case mode != "off":
 			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].mbms", i), "unknown value %q; use split, single or off", cell.MBMS)
 		}
@@ -143,7 +147,10 @@ func (c Config) directory(doc *config.Doc) (d model.Directory, err error) {
 		d.Users = append(d.Users, model.User{Name: u.Name, Digest: cmp.Or(u.Digest, model.Digest(u.Name, u.Password))})
 	}
 	for _, g := range c.Groups {
-		listed := model.Group{Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, NoEmergency: g.NoEmergency, Codec: g.Codec, Kbps: g.Kbps, WakeQuorum: g.WakeQuorum, Timers: g.Timers}
+		listed := model.Group{
+			Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, NoEmergency: g.NoEmergency,
+			Codec: g.Codec, Kbps: g.Kbps, WakeQuorum: g.WakeQuorum, Timers: g.Timers,
+		}
 		for _, m := range g.Members {
 			listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
 		}

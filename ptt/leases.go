@@ -74,7 +74,8 @@ func alive(node Node) bool {
 	defer conn.Close()
 	service := sipmsg.URI(sipmsg.Service, node.SIP)
 	question := &sipmsg.Message{
-		Method: sipmsg.Options, URI: service, Via: []string{"SIP/2.0/UDP " + conn.LocalAddr().String() + ";branch=z9hG4bKalive"}, CallID: "alive", CSeq: 1,
+		Method: sipmsg.Options, URI: service, CallID: "alive", CSeq: 1,
+		Via:  []string{"SIP/2.0/UDP " + conn.LocalAddr().String() + ";branch=z9hG4bKalive"},
 		From: sipmsg.Party{URI: service, Tag: "alive"}, To: sipmsg.Party{URI: service},
 	}
 	for range 3 {

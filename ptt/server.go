@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -73,7 +74,10 @@ func New(cfg Config, opts Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{opts: opts, log: cmp.Or(opts.Logger, slog.Default()), streams: map[siptx.Peer]*socket.Outbox{}, addresses: managers, managers: make([]*socket.Outbox, len(managers))}
+	s := &Server{
+		opts: opts, log: cmp.Or(opts.Logger, slog.Default()), streams: map[siptx.Peer]*socket.Outbox{},
+		addresses: managers, managers: make([]*socket.Outbox, len(managers)),
+	}
 	if opts.Capture != nil {
 		s.capture = capture.NewWriter(opts.Capture)
 	}
@@ -168,9 +172,10 @@ func (s *Server) listen(cfg Config, core *call.Config) (map[packet.Transport]net
 	}
 	certificate, err := tls.LoadX509KeyPair(cfg.TLS.Certificate, cfg.TLS.Key)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("tls: %s and %s: %w", cfg.TLS.Certificate, cfg.TLS.Key, err)
 	}
-	listeners[packet.TLS], err = tls.Listen("tcp", netip.AddrPortFrom(host, cfg.TLS.Port).String(), &tls.Config{Certificates: []tls.Certificate{certificate}})
+	settings := &tls.Config{Certificates: []tls.Certificate{certificate}}
+	listeners[packet.TLS], err = tls.Listen("tcp", netip.AddrPortFrom(host, cfg.TLS.Port).String(), settings)
 	if err == nil {
 		s.closers = append(s.closers, listeners[packet.TLS])
 	}

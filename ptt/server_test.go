@@ -9,6 +9,7 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -31,7 +32,8 @@ func crew(t *testing.T) ptt.Config {
 	cfg.Listen = fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
 	cfg.Groups = []ptt.Group{{Name: "crew"}}
 	for _, name := range []string{"ann", "bob", "Zoë O'Neil"} {
-		cfg.Users, cfg.Groups[0].Members = append(cfg.Users, ptt.User{Name: name, Password: "secret"}), append(cfg.Groups[0].Members, ptt.Member{Name: name, Priority: 1})
+		cfg.Users = append(cfg.Users, ptt.User{Name: name, Password: "secret"})
+		cfg.Groups[0].Members = append(cfg.Groups[0].Members, ptt.Member{Name: name, Priority: 1})
 	}
 	return cfg
 }
@@ -61,12 +63,16 @@ func TestSippRegistersJoinsAndLeaves(t *testing.T) {
 		cfg := crew(t)
 		stop := serve(t, cfg)
 		for _, password := range []string{"secret", "wrong"} {
-			sipp := testenv.Start(t, t.TempDir(), testenv.Need(t, "sipp"), cfg.Listen, "-sf", scenario, "-t", transport, "-m", "1", "-nostdin",
-				"-i", "127.0.0.1", "-ci", "127.0.0.1", "-p", fmt.Sprint(testenv.FreePort(t)), "-mp", fmt.Sprint(testenv.FreePort(t)), "-au", "ann", "-ap", password)
+			sipp := testenv.Start(t, t.TempDir(), testenv.Need(t, "sipp"), cfg.Listen, "-sf", scenario, "-t", transport,
+				"-m", "1", "-nostdin", "-i", "127.0.0.1", "-ci", "127.0.0.1",
+				"-p", fmt.Sprint(testenv.FreePort(t)), "-mp", fmt.Sprint(testenv.FreePort(t)), "-au", "ann", "-ap", password)
 			require.Equal(t, password == "secret", sipp.Wait() == 0, "%s, %s", transport, password)
 		}
-		answers := slices.DeleteFunc(testenv.Tshark(t, stop(), "sip.CSeq.method", "sip.Status-Code"), func(row []string) bool { return row[1] == "" })
-		require.Equal(t, [][]string{{"REGISTER", "401"}, {"REGISTER", "200"}, {"OPTIONS", "200"}, {"INVITE", "200"}, {"BYE", "200"}, {"REGISTER", "401"}, {"REGISTER", "403"}}, answers[:7])
+		rows := testenv.Tshark(t, stop(), "sip.CSeq.method", "sip.Status-Code")
+		require.Equal(t, [][]string{
+			{"REGISTER", "401"}, {"REGISTER", "200"}, {"OPTIONS", "200"}, {"INVITE", "200"}, {"BYE", "200"},
+			{"REGISTER", "401"}, {"REGISTER", "403"},
+		}, slices.DeleteFunc(rows, func(row []string) bool { return row[1] == "" })[:7])
 	}
 }
 
@@ -111,7 +117,9 @@ func withTLS(t *testing.T, cfg *ptt.Config) *tls.Config {
 	require.NoError(t, err)
 	key, err := x509.MarshalPKCS8PrivateKey(private)
 	require.NoError(t, err)
-	both, path := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...), filepath.Join(t.TempDir(), "pem")
+	both := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})
+	both = append(both, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
+	path := filepath.Join(t.TempDir(), "pem")
 	testenv.WriteFile(t, path, string(both))
 	cfg.TLS = &ptt.TLS{Port: uint16(testenv.FreePort(t)), Certificate: path, Key: path}
 	trust := &tls.Config{RootCAs: x509.NewCertPool()}
@@ -149,15 +157,45 @@ func TestAPrivateCallIsAnsweredAndEndsForBoth(t *testing.T) {
 	cfg := crew(t)
 	serve(t, cfg)
 	bob := dial(t, network.Config{Server: cfg.Listen, User: "bob"})
-	testenv.Eventually(t, func() bool {
-		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-		defer cancel()
-		groups, _ := bob.Groups(ctx)
-		return slices.Equal(groups, []string{"crew"})
-	}, "bob doesn't get its groups")
+	groups, err := bob.Groups(t.Context())
+	require.NoError(t, err)
+	require.Equal(t, []string{"crew"}, groups)
 	ann := dial(t, network.Config{Server: cfg.Listen, User: "ann", Callee: "bob"})
 	require.Equal(t, "ann", await(t, bob, ueside.Joined).Member)
 	requireHeard(t, bob, ann)
 	require.NoError(t, ann.Close())
 	require.Equal(t, "ann has left", await(t, bob, ueside.Dropped).Reason)
+	_, err = ann.Groups(t.Context())
+	require.ErrorIs(t, err, ueside.ErrClosed)
+}
+
+func TestAPressStraightAfterDialRidesOnTheInvite(t *testing.T) {
+	cfg := crew(t)
+	serve(t, cfg)
+	bob := dial(t, network.Config{Server: cfg.Listen, User: "bob", Group: "crew"})
+	await(t, bob, ueside.Joined)
+	requireHeard(t, dial(t, network.Config{Server: "tcp:" + cfg.Listen, User: "ann", Group: "crew"}), bob)
+}
+
+func TestAStreamThatCannotBeFramedIsClosedAndCounted(t *testing.T) {
+	cfg := crew(t)
+	server, err := ptt.New(cfg, ptt.Options{Logger: slog.New(slog.DiscardHandler)})
+	require.NoError(t, err)
+	go func() { _ = server.Run(t.Context()) }()
+	conn, err := net.Dial("tcp", cfg.Listen)
+	require.NoError(t, err)
+	defer conn.Close()
+	_, err = conn.Write([]byte("OPTIONS sip:x SIP/2.0\r\nContent-Length: many\r\n\r\n"))
+	require.NoError(t, err)
+	_, err = conn.Read(make([]byte, 1))
+	require.ErrorIs(t, err, io.EOF)
+	require.EqualValues(t, 1, server.Snapshot().Server.Counters.Malformed)
+}
+
+func TestACellThatIsListedTwiceIsNamed(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "server.yaml")
+	testenv.WriteFile(t, path, "cells:\n- {ecgi: \"001/01:0019b01\"}\n- {ecgi: \"001/01:0019b01\", area: 2}\n")
+	_, err := ptt.LoadConfig(path)
+	require.ErrorContains(t, err, "server.yaml:3")
+	require.ErrorContains(t, err, "listed twice")
 }

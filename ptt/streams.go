@@ -1,8 +1,8 @@
 package ptt
 
 import (
-	"bufio"
 	"context"
+	"errors"
 	"net"
 	"net/netip"
 	"slices"
@@ -31,27 +31,36 @@ func (s *Server) readStream(transport packet.Transport, conn net.Conn) {
 			s.streams[peer] = outbox
 		}
 	})
-	messages := bufio.NewScanner(conn)
-	messages.Buffer(nil, 2*packet.MaxSIP)
-	messages.Split(packet.Split)
-	for patience := firstMessage; admitted && conn.SetReadDeadline(time.Now().Add(patience)) == nil && messages.Scan(); patience = nextMessage {
-		p := packet.Packet{Kind: packet.SIP, Transport: transport, From: peer.Address, To: socket.Address(conn.LocalAddr()), Data: slices.Clone(messages.Bytes())}
+	messages := packet.NewScanner(conn)
+	p := packet.Packet{Kind: packet.SIP, Transport: transport, From: peer.Address, To: socket.Address(conn.LocalAddr())}
+	_ = conn.SetReadDeadline(time.Now().Add(firstMessage)) // If it is closed, Scan says so.
+	for admitted && messages.Scan() {
+		_ = conn.SetReadDeadline(time.Now().Add(nextMessage))
+		p.Data = slices.Clone(messages.Bytes())
 		s.with(func(now time.Time) { s.receive(now, p) })
 	}
 	s.with(func(time.Time) {
 		delete(s.streams, peer)
 		s.core.Hangup(peer)
+		if errors.Is(messages.Err(), packet.ErrFraming) {
+			s.core.CountMalformed()
+		}
 	})
 	outbox.Close()
 }
 
 // keepManager dials from the server's own address, which is the only one whose MB2-U the manager then takes.
 func (s *Server) keepManager(ctx context.Context, cell int, from netip.Addr, address string) {
-	dialer := net.Dialer{LocalAddr: &net.TCPAddr{IP: from.AsSlice()}, Timeout: firstMessage, KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}}
+	dialer := net.Dialer{
+		LocalAddr: &net.TCPAddr{IP: from.AsSlice()}, Timeout: firstMessage,
+		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3},
+	}
 	for told := false; ctx.Err() == nil; time.Sleep(redial) {
 		conn, err := dialer.DialContext(ctx, "tcp", address)
 		if err == nil {
-			err = s.readManager(ctx, cell, conn)
+			var served bool
+			served, err = s.readManager(ctx, cell, conn)
+			told = told && !served
 		}
 		if !told && ctx.Err() == nil {
 			s.log.Warn("no bearer manager, so its cell is served by unicast", "address", address, "error", err)
@@ -60,7 +69,8 @@ func (s *Server) keepManager(ctx context.Context, cell int, from netip.Addr, add
 	}
 }
 
-func (s *Server) readManager(ctx context.Context, cell int, conn net.Conn) error {
+// readManager returns when the connection ends. served says that the manager had answered.
+func (s *Server) readManager(ctx context.Context, cell int, conn net.Conn) (served bool, _ error) {
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	outbox := socket.NewOutbox(conn, streamQueue)
 	defer outbox.Close()
@@ -74,9 +84,13 @@ func (s *Server) readManager(ctx context.Context, cell int, conn net.Conn) error
 	})
 	for {
 		pdu, err := mb2.Read(conn)
-		if err != nil {
-			return err
+		if _, unframed := errors.AsType[*mb2.Error](err); unframed {
+			s.with(func(time.Time) { s.core.CountMalformed() })
 		}
+		if err != nil {
+			return served, err
+		}
+		served = true
 		s.with(func(now time.Time) {
 			s.capture.PDU(now, capture.Diameter, pdu)
 			s.core.FromManager(now, cell, pdu)

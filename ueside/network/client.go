@@ -44,10 +44,11 @@ type Config struct {
 
 // A Client is safe for concurrent use.
 type Client struct {
-	cfg    Config
-	events chan ueside.Event
-	stop   context.CancelFunc
-	modem  *airclient.Conn
+	cfg     Config
+	events  chan ueside.Event
+	stop    context.CancelFunc
+	stopped <-chan struct{}
+	modem   *airclient.Conn
 
 	mu   sync.Mutex
 	core *client.Client
@@ -92,7 +93,7 @@ func Dial(cfg Config) (*Client, error) {
 	}
 	c.core = client.New(core)
 	ctx, stop := context.WithCancel(context.Background())
-	c.stop = stop
+	c.stop, c.stopped = stop, ctx.Done()
 	c.path.Coverage(time.Now(), true)
 	go c.keepLink(ctx)
 	go c.tick(ctx)
@@ -127,7 +128,9 @@ func (c *Client) with(input func(now time.Time)) {
 		if e.Kind == client.Joined || e.Kind == client.Dropped {
 			c.path.Call(now, e.Kind == client.Joined)
 		}
-		event := ueside.Event{Kind: ueside.EventKind(e.Kind), Reason: e.Reason, Member: e.Member, Sequence: e.Sequence, Payload: e.Payload, Via: e.Via}
+		event := ueside.Event{
+			Kind: ueside.EventKind(e.Kind), Reason: e.Reason, Member: e.Member, Sequence: e.Sequence, Payload: e.Payload, Via: e.Via,
+		}
 		if e.Via != "" {
 			event.Hops = 1
 		}
@@ -152,7 +155,8 @@ func (c *Client) fallBack(covered bool) {
 	if channel, tuned := c.cfg.Direct.Channel(); tuned {
 		c.with(func(time.Time) { c.emit(ueside.Event{Kind: ueside.Tuned, Channel: &channel}) })
 	} else if covered {
-		_, _ = c.cfg.Direct.Request(context.Background(), lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: 10 * time.Minute}) // If refused, a press is denied.
+		qos := lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: 10 * time.Minute}
+		_, _ = c.cfg.Direct.Request(context.Background(), qos) // If refused, a press is denied.
 	}
 }
 
@@ -238,7 +242,7 @@ func (c *Client) PressEmergency() { c.press(true) }
 
 func (c *Client) press(emergency bool) {
 	c.with(func(now time.Time) {
-		c.direct = c.cfg.Direct != nil && c.path.Path() == fallback.Direct
+		c.direct = c.cfg.Direct != nil && c.path.Press(now) == fallback.Direct
 		if c.direct {
 			c.cfg.Direct.Press()
 		} else {
@@ -264,7 +268,10 @@ func (c *Client) Send(frame []byte) error {
 	c.with(func(time.Time) {
 		if c.direct {
 			err = c.cfg.Direct.Send(frame)
-		} else if _, err = c.core.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second)); errors.Is(err, client.ErrNoFloor) {
+			return
+		}
+		_, err = c.core.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
+		if errors.Is(err, client.ErrNoFloor) {
 			err = ueside.ErrNoFloor
 		}
 	})
@@ -289,6 +296,8 @@ func (c *Client) Participants(ctx context.Context, group string) ([]string, erro
 		return names, err
 	case <-ctx.Done():
 		return nil, ctx.Err()
+	case <-c.stopped:
+		return nil, cmp.Or(c.failure, ueside.ErrClosed)
 	}
 }
 

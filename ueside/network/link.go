@@ -1,7 +1,6 @@
 package network
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"crypto/tls"
@@ -165,9 +164,7 @@ func (c *Client) readSIP(server siptx.Peer, conn net.Conn) {
 		c.readDatagrams(packet.SIP, udp)
 		return
 	}
-	messages := bufio.NewScanner(conn)
-	messages.Buffer(nil, 2*packet.MaxSIP)
-	for messages.Split(packet.Split); messages.Scan(); {
+	for messages := packet.NewScanner(conn); messages.Scan(); {
 		c.receive(packet.Packet{Kind: packet.SIP, From: server.Address, Data: slices.Clone(messages.Bytes())})
 	}
 }

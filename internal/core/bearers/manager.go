@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/mch"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
@@ -24,6 +25,8 @@ const (
 
 const (
 	maxTMGIs = 255
+	// longestPeriod is the last that keeps speech under 300 ms from mouth to ear. A longer one would admit a little more.
+	longestPeriod lte.Subframe = 160
 	// FirstRequest keeps the manager's requests apart from the agent's on the control connection that they share.
 	FirstRequest control.RequestID = 1 << 40
 )
@@ -74,6 +77,7 @@ type Manager struct {
 
 // New returns a manager that refuses bearers until it knows its cell.
 func New(cfg Config) *Manager {
+	cfg.Identity = cmp.Or(cfg.Identity, mb2.Identity{Host: "bmsc.talkaround.invalid", Realm: model.Realm})
 	cfg.Lifetime = cmp.Or(cfg.Lifetime, DefaultLifetime)
 	return &Manager{cfg: cfg}
 }
@@ -178,9 +182,10 @@ func (m *Manager) replan() (err error) {
 		if !found {
 			plan.PMCHs = slices.Insert(plan.PMCHs, at, control.PMCH{MCS: mcs, Subframes: 1})
 		}
-		plan.PMCHs[at].Bearers = append(plan.PMCHs[at].Bearers, control.Bearer{TMGI: s.tmgi, TEID: s.tmgi.Service, LCID: uint8(s.port + 1), Rate: lte.Kbps(s.qos.Guaranteed) / 1000})
+		bearer := control.Bearer{TMGI: s.tmgi, TEID: s.tmgi.Service, LCID: uint8(s.port + 1), Rate: lte.Kbps(s.qos.Guaranteed) / 1000}
+		plan.PMCHs[at].Bearers = append(plan.PMCHs[at].Bearers, bearer)
 	}
-	for plan.Period = max(40, cell.ShortestPeriod); plan.Period <= 320; plan.Period *= 2 {
+	for plan.Period = max(40, cell.ShortestPeriod); plan.Period <= max(longestPeriod, cell.ShortestPeriod); plan.Period *= 2 {
 		for i := range plan.PMCHs {
 			plan.PMCHs[i].Subframes = 1
 		}

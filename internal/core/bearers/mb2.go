@@ -20,7 +20,8 @@ func (m *Manager) send(to *Peer, message mb2.Message) {
 
 func (m *Manager) notify(to *Peer, message mb2.Message) {
 	m.sequence++
-	message.Command, message.Request, message.Origin, message.Destination = mb2.GCSNotification, true, m.cfg.Identity, mb2.Identity{Realm: m.cfg.Identity.Realm}
+	message.Command, message.Request = mb2.GCSNotification, true
+	message.Origin, message.Destination.Realm = m.cfg.Identity, m.cfg.Identity.Realm
 	message.HopByHop, message.EndToEnd, message.Session = m.sequence, m.sequence, fmt.Sprintf("%s;%d", m.cfg.Identity.Host, m.sequence)
 	m.send(to, message)
 }

@@ -15,7 +15,9 @@ import (
 
 const (
 	mapEvery = 500 * time.Millisecond
-	unmaps   = 3
+	// mapStagger spreads the calls' Maps over mapEvery, so that Floor Taken never queues behind all of them.
+	mapStagger = 190 * time.Millisecond
+	unmaps     = 3
 	// A call stays on its bearers for lingering after it has fallen below the threshold.
 	lingering = 5 * time.Second
 	// headerKbps is what IP, UDP and RTP add to fifty frames a second, and sealKbps what SRTP does.
@@ -24,7 +26,8 @@ const (
 	generalPort = 20000
 )
 
-var multicast = netip.AddrFrom4([4]byte{239, 192, 0, 1})
+// The addresses of packets on the bearers. The source is the dummy address of RFC 7600.
+var source, multicast = netip.AddrFrom4([4]byte{192, 0, 0, 8}), netip.AddrFrom4([4]byte{239, 192, 0, 1})
 
 // mapping is one call on the bearers of one cell.
 type mapping struct {
@@ -38,6 +41,8 @@ type mapping struct {
 	unmapsLeft int
 }
 
+func (m *mapping) carried() bool { return m.control.active() && m.media.active() }
+
 func (c *call) kbps() int {
 	if c.Secure {
 		return c.Kbps + headerKbps + sealKbps
@@ -46,7 +51,8 @@ func (c *call) kbps() int {
 }
 
 func (s *Server) broadcast(b *bearer, port uint16, data []byte) {
-	if ip, err := (userplane.Datagram{From: netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 0, 8}), port), To: netip.AddrPortFrom(multicast, port), Payload: data}).Marshal(); err == nil {
+	datagram := userplane.Datagram{From: netip.AddrPortFrom(source, port), To: netip.AddrPortFrom(multicast, port), Payload: data}
+	if ip, err := datagram.Marshal(); err == nil {
 		s.send(packet.Packet{Kind: packet.MB2U, From: s.cfg.Media, To: b.address, Data: ip})
 	}
 }
@@ -77,9 +83,10 @@ func (s *Server) locate(p *participant, cell lte.ECGI) {
 }
 
 func (s *Server) announceBearers(p *participant, m *mapping) {
-	usage := sipbody.Usage{Announcements: []sipbody.Announcement{{TMGI: m.control.tmgi, QCI: uint8(m.control.qci), Areas: []uint16{m.area.Area}, General: true}}}
-	if m.media != m.control {
-		usage.Announcements = append(usage.Announcements, sipbody.Announcement{TMGI: m.media.tmgi, QCI: uint8(m.media.qci), Areas: []uint16{m.area.Area}})
+	var usage sipbody.Usage
+	for _, b := range slices.Compact([]*bearer{m.control, m.media}) {
+		announcement := sipbody.Announcement{TMGI: b.tmgi, QCI: uint8(b.qci()), Areas: []uint16{m.area.Area}, General: b == m.control}
+		usage.Announcements = append(usage.Announcements, announcement)
 	}
 	message := &sipmsg.Message{
 		Method: sipmsg.Instant, URI: p.target, CallID: s.sip.Token(), CSeq: 1,
@@ -105,19 +112,35 @@ func (s *Server) unicast(p *participant) {
 		return
 	}
 	p.listening = nil
-	b := p.call.burst
-	if b != nil && b.talker == p {
+	switch c := p.call; {
+	case c.burst != nil:
+		s.recall(p, c.burst)
+	case c.last != nil && s.now.Sub(c.quietSince) < recallFor:
+		s.recall(p, c.last)
+		fallthrough
+	default:
+		s.tell(p, s.state(c))
+	}
+}
+
+func (s *Server) recall(p *participant, b *burst) {
+	if p == b.talker {
 		return
 	}
-	s.tell(p, s.state(p.call))
-	if b != nil {
-		for _, data := range b.recent {
-			s.sendMedia(p, data)
-		}
+	s.tell(p, s.taken(b))
+	for _, data := range b.recent {
+		s.sendMedia(b.talker, p, data)
 	}
 }
 
 func (s *Server) advanceArea(a *area) {
+	s.mapCalls(a)
+	a.mappings = slices.DeleteFunc(a.mappings, func(m *mapping) bool { return !s.advanceMapping(m) })
+	s.tendBearers(a)
+}
+
+// mapCalls decides for each call whether broadcast pays in the cell.
+func (s *Server) mapCalls(a *area) {
 	for _, c := range s.calls {
 		present := 0
 		for _, p := range c.participants {
@@ -125,30 +148,35 @@ func (s *Server) advanceArea(a *area) {
 				present++
 			}
 		}
-		if m := c.mappingIn(a.ECGI); present >= s.cfg.Threshold && m != nil {
+		if present < s.cfg.Threshold || c.private {
+			continue
+		}
+		if m := c.mappingIn(a.ECGI); m != nil {
 			m.paidAt = s.now
-		} else if present >= s.cfg.Threshold && a.open {
+		} else if a.open {
 			s.mapCall(a, c)
 		}
 	}
-	a.mappings = slices.DeleteFunc(a.mappings, func(m *mapping) bool { return !s.advanceMapping(m) })
-	s.tendBearers(a)
 }
 
 func (s *Server) mapCall(a *area, c *call) {
 	m := &mapping{call: c, area: a, port: generalPort + 2, paidAt: s.now}
 	if a.Single {
-		m.media = s.bearerFor(a, shared, c.kbps())
+		m.media = s.bearerFor(a, shared, c)
 		m.control = m.media
 	} else {
-		m.control, m.media = s.bearerFor(a, floorOnly, 0), s.bearerFor(a, mediaOnly, c.kbps())
+		m.control, m.media = s.bearerFor(a, floorOnly, c), s.bearerFor(a, mediaOnly, c)
 	}
-	if !m.control.active() || !m.media.active() {
+	// Unmap names only the group, so those of its last mapping must be over.
+	unmapping := slices.ContainsFunc(a.mappings, func(other *mapping) bool { return other.call.Name == c.Name })
+	if m.control == nil || m.media == nil || unmapping {
 		return
 	}
+	var stagger time.Duration
 	for slices.ContainsFunc(a.mappings, func(other *mapping) bool { return other.port == m.port }) {
-		m.port += 2
+		m.port, stagger = m.port+2, stagger+mapStagger
 	}
+	m.mapAt = s.now.Truncate(mapEvery).Add(stagger % mapEvery)
 	a.mappings, c.mappings = append(a.mappings, m), append(c.mappings, m)
 	s.note(c, "broadcast in cell %s, with speech on %s", a.ECGI, m.media.tmgi)
 	for _, p := range c.participants {
@@ -156,32 +184,51 @@ func (s *Server) mapCall(a *area, c *call) {
 			s.announceBearers(p, m)
 		}
 	}
+	s.sendMap(m)
+}
+
+func (s *Server) repeatMap(m *mapping) {
+	if !s.now.Before(m.mapAt) {
+		s.sendMap(m)
+	}
+}
+
+// sendMap also repeats the floor's state, for a listener that has missed it.
+func (s *Server) sendMap(m *mapping) {
+	if !s.now.Before(m.mapAt) { // It keeps its place in the period.
+		m.mapAt = m.mapAt.Add(s.now.Sub(m.mapAt).Truncate(mapEvery) + mapEvery)
+	}
+	message := floor.Packet{Type: floor.Map, SSRC: s.ssrc, Group: s.uri(m.call.Name), TMGI: m.media.tmgi, Subchannel: floor.Subchannel{
+		AudioLine: sipbody.AudioLine, FloorLine: sipbody.FloorLine, MediaPort: m.port, FloorPort: m.port + 1, Address: multicast,
+	}}
+	s.broadcast(m.control, generalPort, message.Marshal())
+	s.broadcastState(m)
 }
 
 // advanceMapping is false once the mapping is over.
 func (s *Server) advanceMapping(m *mapping) bool {
-	c, carried := m.call, m.control.active() && m.media.active()
-	if m.unmapsLeft == 0 && (!carried || s.now.Sub(m.paidAt) > lingering) {
-		m.unmapsLeft, c.mappings = unmaps, slices.DeleteFunc(c.mappings, func(other *mapping) bool { return other == m })
-		s.note(c, "no longer broadcast in cell %s", m.area.ECGI)
-		for _, p := range c.participants {
-			if p.listening == m {
-				s.unicast(p)
-			}
+	if s.now.Sub(m.paidAt) > lingering {
+		s.endMapping(m)
+	}
+	if m.unmapsLeft == 0 {
+		return true
+	}
+	s.broadcast(m.control, generalPort, floor.Packet{Type: floor.Unmap, SSRC: s.ssrc, Group: s.uri(m.call.Name)}.Marshal())
+	m.unmapsLeft--
+	return m.unmapsLeft > 0
+}
+
+// endMapping takes the call off the air, unless it is off already.
+func (s *Server) endMapping(m *mapping) {
+	if m.unmapsLeft > 0 {
+		return
+	}
+	c := m.call
+	m.unmapsLeft, c.mappings = unmaps, slices.DeleteFunc(c.mappings, func(other *mapping) bool { return other == m })
+	s.note(c, "no longer broadcast in cell %s", m.area.ECGI)
+	for _, p := range c.participants {
+		if p.listening == m {
+			s.unicast(p)
 		}
 	}
-	switch {
-	case !carried:
-		return false
-	case m.unmapsLeft > 0:
-		s.broadcast(m.control, generalPort, floor.Packet{Type: floor.Unmap, SSRC: s.ssrc, Group: s.uri(c.Name)}.Marshal())
-		m.unmapsLeft--
-		return m.unmapsLeft > 0
-	case !s.now.Before(m.mapAt):
-		m.mapAt = s.now.Add(mapEvery - Tick)
-		subchannel := floor.Subchannel{AudioLine: sipbody.AudioLine, FloorLine: sipbody.FloorLine, MediaPort: m.port, FloorPort: m.port + 1, Address: multicast}
-		s.broadcast(m.control, generalPort, floor.Packet{Type: floor.Map, SSRC: s.ssrc, Group: s.uri(c.Name), TMGI: m.media.tmgi, Subchannel: subchannel}.Marshal())
-		s.broadcastState(m)
-	}
-	return true
 }

@@ -16,6 +16,9 @@ const endOfMedia, grace = 4 * time.Second, 3 * time.Second
 
 const maxQueue = 32
 
+// gathering is how long the first participant's request waits for a second, who may be just behind it.
+const gathering = 500 * time.Millisecond
+
 // arbiter is a call's floor.
 type arbiter struct {
 	// burst is nil while the floor is idle.
@@ -28,6 +31,8 @@ type arbiter struct {
 	quietSince  time.Time
 	asleep      bool
 	mappings    []*mapping
+	// last is the burst that ended at quietSince.
+	last *burst
 }
 
 type waiter struct {
@@ -43,9 +48,11 @@ func (w waiter) rank() int {
 	return int(w.participant.priority)
 }
 
-func (s *Server) tell(p *participant, m floor.Packet) {
+func (s *Server) tell(p *participant, m floor.Packet) { s.sendFloor(p.session.Floor, m) }
+
+func (s *Server) sendFloor(to netip.AddrPort, m floor.Packet) {
 	m.SSRC = s.ssrc
-	s.send(packet.Packet{Kind: packet.Floor, From: s.cfg.Floor, To: p.session.Floor, Data: m.Marshal()})
+	s.send(packet.Packet{Kind: packet.Floor, From: s.cfg.Floor, To: to, Data: m.Marshal()})
 }
 
 func (s *Server) receiveFloor(from netip.AddrPort, data []byte) {
@@ -55,7 +62,7 @@ func (s *Server) receiveFloor(from netip.AddrPort, data []byte) {
 	case p == nil:
 		s.counters.Strangers++
 		if err == nil && (m.Type == floor.Ask || m.Type == floor.Request) {
-			s.send(packet.Packet{Kind: packet.Floor, From: s.cfg.Floor, To: from, Data: floor.Packet{Type: floor.Standing, Status: floor.Out}.Marshal()})
+			s.sendFloor(from, floor.Packet{Type: floor.Standing, Status: floor.Out})
 		}
 		return
 	case errors.Is(err, floor.ErrOther):
@@ -78,7 +85,9 @@ func (s *Server) receiveFloor(from netip.AddrPort, data []byte) {
 		p.ssrc = m.SSRC
 		s.request(p, (p.emergency || m.Indicator&floor.Emergency != 0) && !p.call.NoEmergency)
 	case floor.Release:
-		if before := p.call.sequence; !s.release(p) || before == p.call.sequence || p.listening != nil {
+		before := p.call.sequence
+		s.release(p)
+		if told := p.call.sequence != before && p.listening == nil; !told {
 			s.tell(p, s.state(p.call))
 		}
 	case floor.QueuePositionRequest:
@@ -102,6 +111,8 @@ func (s *Server) request(p *participant, emergency bool) {
 	switch {
 	case p.priority == 0:
 		deny(floor.DenyReceiveOnly)
+	case s.gathers(c):
+		c.enqueue(asker)
 	case len(c.participants) == 1:
 		deny(floor.DenyAlone)
 	case b == nil:
@@ -120,12 +131,23 @@ func (s *Server) request(p *participant, emergency bool) {
 	case !c.queued(p) && len(c.queue) == maxQueue:
 		deny(floor.DenyQueueFull)
 	default:
-		if !c.queued(p) {
-			c.queue = append(c.queue, asker)
-			slices.SortStableFunc(c.queue, func(a, b waiter) int { return b.rank() - a.rank() })
-		}
+		c.enqueue(asker)
 		s.tellPosition(p)
 	}
+}
+
+func (s *Server) gathers(c *call) bool {
+	return len(c.participants) == 1 && c.burst == nil && s.now.Sub(c.began) < gathering
+}
+
+// enqueue keeps the place of one that is waiting already, unless it now has an emergency.
+func (c *call) enqueue(w waiter) {
+	if at := c.place(w.participant); at < 0 {
+		c.queue = append(c.queue, w)
+	} else if w.emergency {
+		c.queue[at] = w
+	}
+	slices.SortStableFunc(c.queue, func(a, b waiter) int { return b.rank() - a.rank() })
 }
 
 func (c *call) place(p *participant) int {
@@ -151,7 +173,10 @@ func (s *Server) grant(w waiter) {
 	c := w.participant.call
 	c.dequeue(w.participant)
 	s.endBurst(c, "pre-empted")
-	c.burst = &burst{talker: w.participant, emergency: w.emergency, since: s.now, mediaAt: s.now, opensAt: s.now, record: s.begin(model.TalkRecord, w.participant, w.emergency)}
+	c.burst = &burst{
+		talker: w.participant, emergency: w.emergency, since: s.now, mediaAt: s.now, opensAt: s.now,
+		record: s.begin(model.TalkRecord, w.participant, w.emergency),
+	}
 	s.counters.Grants++
 	if c.asleep {
 		s.wake(c)
@@ -169,20 +194,29 @@ func (b *burst) indicator() floor.Indicator {
 
 func (s *Server) permission(b *burst) floor.Packet {
 	c := b.talker.call
-	return floor.Packet{Type: floor.Granted, Seconds: uint16(c.Timers.TalkLimit / time.Second), Priority: b.talker.priority, Indicator: b.indicator(), Sequence: c.sequence}
+	seconds := uint16(c.Timers.TalkLimit / time.Second)
+	return floor.Packet{Type: floor.Granted, Seconds: seconds, Priority: b.talker.priority, Indicator: b.indicator(), Sequence: c.sequence}
 }
 
 // state returns Floor Taken or Floor Idle.
 func (s *Server) state(c *call) floor.Packet {
 	if b := c.burst; b != nil {
-		return floor.Packet{Type: floor.Taken, Talker: s.uri(b.talker.user), TalkerSSRC: b.talker.ssrc, Sequence: c.sequence, Indicator: b.indicator()}
+		return s.taken(b)
 	}
 	return floor.Packet{Type: floor.Idle, Sequence: c.sequence, Indicator: floor.Normal}
+}
+
+func (s *Server) taken(b *burst) floor.Packet {
+	p := b.talker
+	return floor.Packet{Type: floor.Taken, Talker: s.uri(p.user), TalkerSSRC: p.ssrc, Sequence: b.sequence, Indicator: b.indicator()}
 }
 
 // announce tells everyone of a change, by broadcast those who listen to it.
 func (s *Server) announce(c *call) {
 	c.sequence, c.repeatsLeft = c.sequence.Next(), repeats
+	if c.burst != nil {
+		c.burst.sequence = c.sequence
+	}
 	s.repeatState(c)
 	for _, m := range c.mappings {
 		s.broadcastState(m)
@@ -233,6 +267,11 @@ func (s *Server) advanceFloor(c *call) {
 	}
 	b := c.burst
 	if b == nil {
+		if len(c.queue) > 0 && !s.gathers(c) {
+			first := c.queue[0]
+			c.dequeue(first.participant)
+			s.request(first.participant, first.emergency)
+		}
 		return
 	}
 	s.play(c)
@@ -256,7 +295,7 @@ func (s *Server) advanceFloor(c *call) {
 		return
 	}
 	s.endBurst(c, "released")
-	c.quietSince = s.now
+	c.quietSince, c.last = s.now, b
 	if len(c.queue) > 0 {
 		s.grant(c.queue[0])
 	} else {

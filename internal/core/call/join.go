@@ -6,57 +6,82 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
-func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts sipbody.Parts) (*sipmsg.Message, error) {
-	offer, err := sipbody.ParseSession(parts.Get(sipbody.TypeSDP))
-	var info sipbody.Info
-	if body := parts.Get(sipbody.TypeInfo); err == nil && (body != nil || m.To.Tag == "") {
-		info, err = sipbody.ParseInfo(body)
+// invitation is the bodies of an INVITE. One within a dialog needs only the offer.
+type invitation struct {
+	sipbody.Info
+	offer sipbody.Session
+	cell  lte.ECGI
+}
+
+func readInvitation(m *sipmsg.Message, parts sipbody.Parts) (in invitation, err error) {
+	if in.offer, err = sipbody.ParseSession(parts.Get(sipbody.TypeSDP)); err != nil {
+		return in, err
 	}
+	if body := parts.Get(sipbody.TypeInfo); body != nil {
+		in.Info, err = sipbody.ParseInfo(body)
+	} else if m.To.Tag == "" {
+		err = fmt.Errorf("there is no %s to name the group", sipbody.TypeInfo)
+	}
+	location, _ := sipbody.ParseLocation(parts.Get(sipbody.TypeLocation)) // Without one, it is served by unicast.
+	in.cell = location.Cell
+	return in, err
+}
+
+func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts sipbody.Parts) (*sipmsg.Message, error) {
+	in, err := readInvitation(m, parts)
 	if err != nil {
 		return nil, err
 	}
-	old := s.dialogs[m.CallID]
-	group, refusal := s.groupFor(user, m, info, old)
+	p, fresh, private := s.dialogs[m.CallID], m.To.Tag == "", in.SessionType == sipbody.Private
+	group, refusal := s.groupFor(user, m, in.Info, p)
 	if refusal != nil {
 		return refusal, nil
 	}
-	codec, err := s.acceptable(from, user, group, offer)
+	codec, err := s.acceptable(from, user, group, in.offer)
 	if err != nil {
 		return m.Refusal(488, err.Error()), nil
 	}
-	if m.To.Tag == "" && info.SessionType != sipbody.Private && s.park(from, m, group.Name) {
+	if fresh && !private && s.park(from, m, group.Name) {
 		return nil, nil
 	}
-	location, _ := sipbody.ParseLocation(parts.Get(sipbody.TypeLocation))
-	p := old
-	if m.To.Tag == "" {
-		p = &participant{user: user, callID: m.CallID, local: sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}, remote: m.From, cell: location.Cell}
+	if fresh {
+		p = &participant{user: user, callID: m.CallID, local: sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}, remote: m.From, cell: in.cell}
 	}
-	p.peer, p.target, p.theirs, p.emergency = from, cmp.Or(m.Contact, m.From.URI), m.CSeq, info.Emergency && !group.NoEmergency
-	if p == old {
-		s.address(p, offer)
-	} else if s.join(p, group, info.SessionType == sipbody.Private, offer); p.call.private && len(p.call.participants) == 1 {
-		s.ring(p.call, user, sipmsg.Name(info.Target), codec)
+	p.peer, p.target, p.theirs = from, cmp.Or(m.Contact, m.From.URI), m.CSeq
+	p.emergency, p.payloadType = in.Emergency && !group.NoEmergency, codec.PayloadType
+	if fresh {
+		s.join(p, group, private, in.offer)
+	} else {
+		s.address(p, in.offer)
 	}
-	if location.Cell.Cell != 0 {
-		s.locate(p, location.Cell)
+	if fresh && private && len(p.call.participants) == 1 {
+		s.ring(p.call, user, sipmsg.Name(in.Target), codec)
 	}
-	answer := s.session(p.call, codec)
-	answer.FloorFirst, answer.Queueing, answer.Priority, answer.Implicit = offer.FloorFirst, offer.Queueing && group.Queueing, p.priority, offer.Implicit
-	answer.Revision = uint64(m.CSeq)
-	if offer.Implicit {
+	if in.cell.Cell != 0 {
+		s.locate(p, in.cell)
+	}
+	if in.offer.Implicit {
 		s.request(p, p.emergency)
 	}
-	response := m.Response(200).With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, from.Transport))
+	return s.accept(p, m, codec), nil
+}
+
+func (s *Server) accept(p *participant, invite *sipmsg.Message, codec sipbody.Codec) *sipmsg.Message {
+	offer, answer := p.session, s.session(p.call, codec)
+	answer.Revision, answer.FloorFirst, answer.Implicit = uint64(invite.CSeq), offer.FloorFirst, offer.Implicit
+	answer.Queueing, answer.Priority = offer.Queueing && p.call.Queueing, p.priority
+	response := invite.Response(200).With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, p.peer.Transport))
 	response.To.Tag = p.local.Tag
-	return response.Carrying(sipbody.TypeSDP, answer.Marshal()), nil
+	return response.Carrying(sipbody.TypeSDP, answer.Marshal())
 }
 
 // groupFor returns the settings of the call that an INVITE is for, or its refusal.
@@ -76,7 +101,8 @@ func (s *Server) groupFor(user string, m *sipmsg.Message, info sipbody.Info, old
 			return model.Group{}, m.Refusal(480, "that user is not registered")
 		}
 		name := fmt.Sprintf("%q with %q", min(user, target), max(user, target))
-		return model.Group{Name: name, Members: []model.GroupMember{{User: user, Priority: 1}, {User: target, Priority: 1}}}.WithDefaults(), nil
+		both := []model.GroupMember{{User: user, Priority: 1}, {User: target, Priority: 1}}
+		return model.Group{Name: name, Members: both}.WithDefaults(), nil
 	}
 	if g := s.groups[target]; g.Member(user) == nil {
 		return model.Group{}, m.Refusal(403, "not a member of that group")
@@ -104,7 +130,10 @@ func (s *Server) acceptable(from siptx.Peer, user string, g model.Group, offer s
 }
 
 func (s *Server) session(c *call, codec sipbody.Codec) sipbody.Session {
-	return sipbody.Session{ID: uint64(s.ssrc), Revision: 1, Media: s.cfg.Media, Floor: s.cfg.Floor, Codecs: []sipbody.Codec{codec}, Secure: c.Secure, Queueing: c.Queueing, Checks: true}
+	return sipbody.Session{
+		ID: uint64(s.ssrc), Revision: 1, Media: s.cfg.Media, Floor: s.cfg.Floor,
+		Codecs: []sipbody.Codec{codec}, Secure: c.Secure, Queueing: c.Queueing, Checks: true,
+	}
 }
 
 // join takes the place of an earlier self, as when the client has restarted or its address has changed.
@@ -120,7 +149,7 @@ func (s *Server) join(p *participant, g model.Group, private bool, session sipbo
 	s.address(p, session)
 	c := s.callNamed(g.Name, private)
 	if c == nil {
-		c = &call{Group: g, private: private, arbiter: arbiter{quietSince: s.now, sequence: 1}}
+		c = &call{Group: g, private: private, began: s.now, arbiter: arbiter{quietSince: s.now, sequence: 1}}
 		s.calls = append(s.calls, c)
 	}
 	p.call, p.priority, p.joined, p.heardAt = c, g.Member(p.user).Priority, s.now, s.now
@@ -128,6 +157,8 @@ func (s *Server) join(p *participant, g model.Group, private bool, session sipbo
 	c.participants, s.dialogs[p.callID] = append(c.participants, p), p
 	if c.burst != nil {
 		s.tell(p, s.state(c))
+	} else {
+		s.advanceFloor(c) // A request that has waited for company comes before this one's.
 	}
 }
 
@@ -150,15 +181,18 @@ func (s *Server) ring(c *call, caller, callee string, codec sipbody.Codec) {
 		Method: sipmsg.Invite, URI: login.contact, CallID: s.sip.Token(), CSeq: 1,
 		From: sipmsg.Party{URI: s.uri(sipmsg.Service), Tag: s.sip.Token()}, To: sipmsg.Party{URI: s.uri(callee)},
 	}
+	info := sipbody.Info{SessionType: sipbody.Private, Target: s.uri(callee), Caller: s.uri(caller)}
 	m.With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, peer.Transport)).Carrying(sipbody.Join(
 		sipbody.Part{Type: sipbody.TypeSDP, Data: s.session(c, codec).Marshal()},
-		sipbody.Part{Type: sipbody.TypeInfo, Data: sipbody.Info{SessionType: sipbody.Private, Target: s.uri(callee), Caller: s.uri(caller)}.Marshal()},
+		sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
 	))
 	s.sip.Request(s.now, peer, m, func(response *sipmsg.Message) {
 		if response != nil && response.Status < 300 {
 			p := &participant{user: callee, peer: peer, callID: m.CallID, local: m.From, remote: response.To, target: login.contact, cseq: 1}
 			answer, err := sipbody.ParseSession(response.Body)
-			if _, unfit := s.acceptable(peer, callee, c.Group, answer); err == nil && unfit == nil && len(c.participants) == 1 {
+			agreed, unfit := s.acceptable(peer, callee, c.Group, answer)
+			if err == nil && unfit == nil && len(c.participants) == 1 {
+				p.payloadType = agreed.PayloadType
 				s.join(p, c.Group, true, answer)
 				return
 			}
@@ -192,6 +226,9 @@ func (s *Server) leave(p *participant, words string) {
 	s.finishStay(p, words)
 	if len(c.participants) == 0 {
 		s.endBurst(c, "released")
+		for _, m := range c.mappings {
+			m.paidAt = time.Time{} // It doesn't linger, since the group's next call will have a mapping of its own.
+		}
 		s.calls = slices.DeleteFunc(s.calls, func(other *call) bool { return other == c })
 	} else if c.private {
 		s.expel(c.participants[0], p.user+" has left")

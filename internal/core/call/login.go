@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"crypto/subtle"
 	"fmt"
 	"maps"
@@ -37,7 +38,7 @@ func (s *Server) nonce(from siptx.Peer, issued int64) string {
 // authenticate returns the user behind a request, or the response that it gets instead.
 func (s *Server) authenticate(from siptx.Peer, m *sipmsg.Message) (string, *sipmsg.Message) {
 	user := sipmsg.Name(m.From.URI)
-	if l := s.logins[from]; l != nil && l.user == user && m.Method != sipmsg.Register {
+	if l := s.logins[from]; l != nil && l.user == user && s.now.Before(l.until) && m.Method != sipmsg.Register {
 		return user, nil
 	}
 	host := from.Address.Addr().String()
@@ -54,7 +55,8 @@ func (s *Server) authenticate(from siptx.Peer, m *sipmsg.Message) (string, *sipm
 	if given.QOP != "" {
 		challenge.QOP = []string{"auth"}
 	}
-	want, err := digest.Digest(challenge, digest.Options{Method: m.Method, URI: given.URI, A1: s.digests[user], Count: given.Nc, Cnonce: given.Cnonce})
+	options := digest.Options{Method: m.Method, URI: given.URI, A1: s.digests[user], Count: given.Nc, Cnonce: given.Cnonce}
+	want, err := digest.Digest(challenge, options)
 	if err != nil || s.digests[user] == "" || subtle.ConstantTimeCompare([]byte(want.Response), []byte(given.Response)) != 1 {
 		s.counters.FailedLogins++
 		if len(s.failures) < maxLogins {
@@ -74,8 +76,8 @@ func (s *Server) fresh(from siptx.Peer, nonce string) bool {
 
 func (s *Server) register(from siptx.Peer, user string, m *sipmsg.Message) *sipmsg.Message {
 	life := longestLogin
-	if seconds, err := strconv.ParseUint(m.Get("Expires"), 10, 32); err == nil {
-		life = min(life, time.Duration(seconds)*time.Second)
+	if asked, given := m.Expires(); given {
+		life = min(life, asked)
 	}
 	switch {
 	case life == 0:
@@ -101,7 +103,10 @@ func (s *Server) expireLogins() {
 // lastLogin returns where a user registered most lately.
 func (s *Server) lastLogin(user string) (peer siptx.Peer, last *login) {
 	for at, l := range s.logins {
-		if l.user == user && (last == nil || l.since.After(last.since) || l.since.Equal(last.since) && at.Address.Compare(peer.Address) > 0) {
+		if l.user != user || !s.now.Before(l.until) {
+			continue
+		}
+		if last == nil || cmp.Or(l.since.Compare(last.since), at.Address.Compare(peer.Address)) > 0 {
 			peer, last = at, l
 		}
 	}
@@ -110,3 +115,6 @@ func (s *Server) lastLogin(user string) (peer siptx.Peer, last *login) {
 
 // Hangup ends the registration of a connection that has closed, so that whoever gets its port next is a stranger.
 func (s *Server) Hangup(peer siptx.Peer) { delete(s.logins, peer) }
+
+// CountMalformed counts a stream that was closed because it could not be cut into messages.
+func (s *Server) CountMalformed() { s.counters.Malformed++ }

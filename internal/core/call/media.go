@@ -2,6 +2,7 @@ package call
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pion/rtp"
@@ -17,8 +18,12 @@ const (
 	framesPerSecond, headStart = 200, 200
 	// joinTime lets idle listeners read Floor Taken and join the media bearer before speech is put on it.
 	joinTime = 100 * time.Millisecond
-	// recalled is how many frames a listener that loses its bearer gets again by unicast.
-	recalled = 40
+	// A listener that loses its bearers gets the last recalled frames again by unicast, until recallFor after their burst.
+	// A client can tell the last 64 from duplicates.
+	recalled, recallFor      = 60, 1500 * time.Millisecond
+	payloadTypeAt, markerBit = 1, 0x80
+	// That byte tells RTCP from RTP where they share a port (RFC 5761 clause 4).
+	firstRTCP, lastRTCP = 192, 223
 )
 
 // burst is one turn on the floor.
@@ -29,6 +34,8 @@ type burst struct {
 	since, mediaAt, endsAt time.Time
 	frames                 int
 	record                 model.Record
+	// sequence is that of its Floor Taken.
+	sequence floor.Sequence
 
 	// Speech waits in backlog until opensAt, and is then played delay after it came.
 	opensAt time.Time
@@ -52,6 +59,9 @@ func (s *Server) receiveMedia(from netip.AddrPort, data []byte) {
 	var header rtp.Header
 	if _, err := header.Unmarshal(data); err != nil || header.Version != 2 || len(data) > maxRTP {
 		s.counters.Malformed++
+		return
+	}
+	if kind := data[payloadTypeAt]; kind >= firstRTCP && kind <= lastRTCP {
 		return
 	}
 	s.counters.FramesIn++
@@ -101,16 +111,22 @@ func (s *Server) forward(c *call, data []byte) {
 	b := c.burst
 	for _, p := range c.participants {
 		if p != b.talker && p.listening == nil {
-			s.sendMedia(p, data)
+			s.sendMedia(b.talker, p, data)
 		}
 	}
 	if len(c.mappings) > 0 {
-		b.held, b.recent = append(b.held, data), append(b.recent[max(0, len(b.recent)+1-recalled):], data)
+		b.held = append(b.held, data)
+		b.recent = append(b.recent[max(0, len(b.recent)+1-recalled):], data)
 		s.flushHeld(c)
 	}
 }
 
-func (s *Server) sendMedia(p *participant, data []byte) {
+// sendMedia numbers the codec as the listener does. SRTP protects the header, so a secure call's stays as it is.
+func (s *Server) sendMedia(talker, p *participant, data []byte) {
+	if p.payloadType != talker.payloadType && data[payloadTypeAt]&^markerBit == talker.payloadType && !p.call.Secure {
+		data = slices.Clone(data)
+		data[payloadTypeAt] = data[payloadTypeAt]&markerBit | p.payloadType
+	}
 	s.counters.FramesUnicast++
 	s.send(packet.Packet{Kind: packet.Media, From: s.cfg.Media, To: p.session.Media, Data: data})
 }

@@ -79,6 +79,20 @@ func (s *Server) park(from siptx.Peer, m *sipmsg.Message, group string) bool {
 	return true
 }
 
+// cancelParked reports whether a CANCEL has ended an INVITE that was waiting. Placed then finds it answered.
+func (s *Server) cancelParked(from siptx.Peer, cancel *sipmsg.Message) bool {
+	for _, waiting := range s.parked {
+		for _, w := range waiting {
+			m := w.request
+			if w.from == from && m.Method == sipmsg.Invite && m.Branch == cancel.Branch && m.CallID == cancel.CallID && m.CSeq == cancel.CSeq {
+				s.sip.Respond(s.now, from, m, m.Response(487))
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // Placed answers a claim with the node that holds the group, or with the zero Node if that can't be found out.
 func (s *Server) Placed(now time.Time, group string, holder model.Node) {
 	s.at(now)
@@ -99,9 +113,18 @@ func (s *Server) Placed(now time.Time, group string, holder model.Node) {
 		case here || address == "":
 			s.sip.Respond(now, w.from, w.request, w.request.Refusal(503, "no node can take the call now"))
 		default:
-			s.sip.Respond(now, w.from, w.request, w.request.Response(302).With("Contact", "<"+sipmsg.URI(sipmsg.Service, address)+">"))
+			s.sip.Respond(now, w.from, w.request, w.request.Response(302).With("Contact", redirection(address, w.from.Transport)))
 		}
 	}
+}
+
+// redirection names the transport, since a client would otherwise go on by UDP (RFC 3263 clause 4.1).
+func redirection(address string, transport packet.Transport) string {
+	uri := sipmsg.URI(sipmsg.Service, address)
+	if transport != packet.UDP {
+		uri += ";transport=" + strings.ToLower(transport.String())
+	}
+	return "<" + uri + ">"
 }
 
 func doorOf(n model.Node, transport packet.Transport) string {

@@ -90,6 +90,7 @@ type Server struct {
 type call struct {
 	model.Group
 	private      bool
+	began        time.Time
 	participants []*participant
 	// frames counts those that were taken from its talkers.
 	frames int
@@ -102,6 +103,8 @@ type participant struct {
 	priority lte.FloorPriority
 	joined   time.Time
 	session  sipbody.Session
+	// payloadType is the number by which its SDP knows the group's codec.
+	payloadType uint8
 	// The dialog: local is this end.
 	peer          siptx.Peer
 	callID        string
@@ -175,6 +178,9 @@ func (s *Server) Advance(now time.Time) {
 	s.at(now)
 	for _, c := range s.calls {
 		s.advanceFloor(c)
+		for _, m := range c.mappings {
+			s.repeatMap(m)
+		}
 	}
 	if now.Before(s.slowAt) {
 		return
@@ -199,45 +205,8 @@ func (s *Server) Drain() Output {
 
 // Stop says goodbye to every participant.
 func (s *Server) Stop(now time.Time) {
-	for s.at(now); len(s.calls) > 0; {
+	s.at(now)
+	for len(s.calls) > 0 {
 		s.expel(s.calls[0].participants[0], "the server is stopping")
 	}
-}
-
-// Status returns a snapshot of the calls that have participants.
-func (s *Server) Status() model.ServerStatus {
-	status := model.ServerStatus{Nodes: append([]model.Node{}, s.nodes...), Registered: len(s.logins), Groups: []model.GroupStatus{}, Bearers: []model.BearerStatus{}, Counters: s.counters}
-	for _, c := range s.calls {
-		g := model.GroupStatus{Name: c.Name, Private: c.private, State: model.CallIdle, Members: len(c.Members)}
-		if c.burst != nil {
-			g.State, g.Talker, g.TalkingSince, g.Emergency = model.CallTalking, c.burst.talker.user, c.burst.since, c.burst.emergency
-		} else if c.asleep {
-			g.State = model.CallAsleep
-		}
-		for _, w := range c.queue {
-			g.Queue = append(g.Queue, w.participant.user)
-		}
-		for _, p := range c.participants {
-			via := "unicast"
-			if p.listening != nil {
-				via = "mbms"
-			}
-			g.Participants = append(g.Participants, model.ParticipantStatus{User: p.user, Priority: p.priority, Cell: p.stay.Cell, Via: via, Since: p.joined})
-		}
-		status.Groups = append(status.Groups, g)
-	}
-	for _, a := range s.areas {
-		for _, b := range a.bearers {
-			bearer := model.BearerStatus{TMGI: b.tmgi, Purpose: b.purpose, Area: a.Area, Groups: []string{}}
-			for _, m := range a.mappings {
-				if m.control == b || m.media == b {
-					bearer.Groups = append(bearer.Groups, m.call.Name)
-				}
-			}
-			if b.active() {
-				status.Bearers = append(status.Bearers, bearer)
-			}
-		}
-	}
-	return status
 }

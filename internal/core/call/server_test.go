@@ -2,7 +2,6 @@ package call_test
 
 import (
 	"bytes"
-	"math/rand/v2"
 	"net/netip"
 	"strings"
 	"testing"
@@ -10,95 +9,14 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/core/call"
 	"github.com/talkaround-lte/talkaround/internal/core/client"
-	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"
 )
-
-func addresses(host byte) client.Addresses {
-	at := netip.AddrFrom4([4]byte{10, 0, 0, host})
-	return client.Addresses{SIP: netip.AddrPortFrom(at, 5060), Floor: netip.AddrPortFrom(at, 5002), Media: netip.AddrPortFrom(at, 5000)}
-}
-
-var server = addresses(1)
-
-// rig joins a server and its clients with no delay. Ann talks to Bob, and Cat is in no group.
-type rig struct {
-	*call.Server
-	now      time.Time
-	users    []*user
-	ann, bob *user
-	// sent holds what the server was given.
-	sent []packet.Packet
-}
-
-type user struct {
-	*client.Client
-	own    client.Addresses
-	events []client.Event
-	fatal  string
-}
-
-func directory() model.Directory {
-	d := model.Directory{Groups: []model.Group{{Name: "crew", Members: []model.GroupMember{{User: "ann", Priority: 1}, {User: "bob", Priority: 1}}}}}
-	for _, name := range []string{"ann", "bob", "cat"} {
-		d.Users = append(d.Users, model.User{Name: name, Digest: model.Digest(name, "secret")})
-	}
-	return d
-}
-
-func newRig() *rig {
-	r := &rig{now: time.Unix(1e9, 0), Server: call.New(call.Config{SIP: server.SIP, Floor: server.Floor, Media: server.Media, Directory: directory(), Rand: rand.New(rand.NewPCG(1, 1))})}
-	r.Advance(r.now)
-	r.ann, r.bob = r.add(2, "ann", "secret"), r.add(3, "bob", "secret")
-	r.ann.Press(r.now, false)
-	r.settle()
-	return r
-}
-
-func (r *rig) add(host byte, name, password string, held ...keys.Media) *user {
-	random := rand.New(rand.NewPCG(2, uint64(len(r.users))))
-	u := &user{own: addresses(host), Client: client.New(client.Config{User: name, Password: password, Target: "crew", Keys: held, Server: siptx.Peer{Address: server.SIP}, Rand: random})}
-	r.users = append(r.users, u)
-	u.Connected(r.now, u.own, lte.ECGI{})
-	r.settle()
-	return u
-}
-
-func (r *rig) settle() {
-	for range 8 {
-		for _, u := range r.users {
-			out := u.Drain()
-			u.events, u.fatal, r.sent = append(u.events, out.Events...), u.fatal+out.Fatal, append(r.sent, out.Packets...)
-			for _, p := range out.Packets {
-				r.Receive(r.now, p)
-			}
-		}
-		for _, p := range r.Drain().Packets {
-			for _, u := range r.users {
-				if u.own.SIP.Addr() == p.To.Addr() {
-					u.Receive(r.now, p)
-				}
-			}
-		}
-	}
-}
-
-func (r *rig) requireAnnIsHeard(t *testing.T) {
-	r.bob.events = nil
-	_, err := r.ann.Send([]byte("hello"), 960)
-	require.NoError(t, err)
-	r.settle()
-	require.NotEmpty(t, r.bob.events)
-	require.Equal(t, "hello", string(r.bob.events[len(r.bob.events)-1].Payload))
-}
 
 func TestStrangersAreRefusedAndGuessingIsLimited(t *testing.T) {
 	r := newRig()
@@ -130,7 +48,7 @@ func TestOnlyTheNegotiatedAddressCounts(t *testing.T) {
 
 func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
 	r := newRig()
-	offer := sipbody.Part{Type: sipbody.TypeSDP, Data: sipbody.Session{Media: addresses(7).Media, Floor: addresses(7).Floor, Codecs: []sipbody.Codec{sipbody.Opus}}.Marshal()}
+	offer := sipbody.Part{Type: sipbody.TypeSDP, Data: offerFrom(addresses(7)).Marshal()}
 	info := func(text string) sipbody.Part { return sipbody.Part{Type: sipbody.TypeInfo, Data: []byte(text)} }
 	crew := info(string(sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:crew@x"}.Marshal()))
 	for i, c := range []struct {
@@ -141,6 +59,7 @@ func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
 		{400, "SDP", []sipbody.Part{{Type: sipbody.TypeSDP, Data: []byte("v=9")}, crew}},
 		{400, "nests deeper", []sipbody.Part{offer, info(strings.Repeat("<a>", 17))}},
 		{400, "document type", []sipbody.Part{offer, info(`<!DOCTYPE a [<!ENTITY b "c">]><a/>`)}},
+		{400, "to name the group", []sipbody.Part{offer}},
 		{413, "too long", []sipbody.Part{offer, info(strings.Repeat(" ", sipbody.MaxRequest))}},
 		{488, "must name the host", []sipbody.Part{offer, crew}},
 	} {
@@ -157,7 +76,7 @@ func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
 	for kind, from := range []netip.AddrPort{packet.SIP: r.bob.own.SIP, packet.Floor: r.ann.own.Floor, packet.Media: r.ann.own.Media} {
 		r.Receive(r.now, packet.Packet{Kind: packet.Kind(kind), From: from, Data: []byte("noise")})
 	}
-	require.EqualValues(t, 6, r.Status().Counters.Malformed)
+	require.EqualValues(t, 7, r.Status().Counters.Malformed)
 	r.requireAnnIsHeard(t)
 }
 
@@ -179,7 +98,8 @@ func TestAPressFromAClientThatWasDroppedJoinsItAgain(t *testing.T) {
 
 func TestAnIdleFromBeforeTheFirstGrantDoesNotEndIt(t *testing.T) {
 	r := newRig()
-	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: floor.Packet{Type: floor.Idle, Sequence: 1}.Marshal()})
+	stale := floor.Packet{Type: floor.Idle, Sequence: 1}
+	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: stale.Marshal()})
 	r.requireAnnIsHeard(t)
 }
 
@@ -191,10 +111,13 @@ func FuzzServer(f *testing.F) {
 	f.Fuzz(func(t *testing.T, kind uint8, data []byte) {
 		r := newRig()
 		cat := r.add(4, "cat", "secret").own
-		r.Receive(r.now, packet.Packet{Kind: packet.Kind(kind % 3), From: []netip.AddrPort{cat.SIP, cat.Floor, cat.Media}[kind%3], Data: data})
-		r.bob.Receive(r.now, packet.Packet{Kind: packet.Kind(kind % 3), From: cat.SIP, Data: data})
+		from := func(a client.Addresses) packet.Packet {
+			return packet.Packet{Kind: packet.Kind(kind % 3), From: []netip.AddrPort{a.SIP, a.Floor, a.Media}[kind%3], Data: data}
+		}
+		r.Receive(r.now, from(cat))
+		r.bob.Receive(r.now, from(cat))
 		r.requireAnnIsHeard(t)
-		r.bob.Receive(r.now, packet.Packet{Kind: packet.Kind(kind % 3), From: []netip.AddrPort{server.SIP, server.Floor, server.Media}[kind%3], Data: data})
+		r.bob.Receive(r.now, from(server))
 	})
 }
 
@@ -210,7 +133,7 @@ func TestASecureBurstOutlastsItsSequenceNumbersAndNeitherEndIsDowngraded(t *test
 	r.ann.Press(r.now, false)
 	r.settle()
 	for i := range 70_000 {
-		r.now, r.sent = r.now.Add(20*time.Millisecond), nil
+		r.now, r.sent, r.said = r.now.Add(20*time.Millisecond), nil, nil
 		if i == 69_000 {
 			r.bob = r.add(8, "bob", "secret", key)
 		}

@@ -16,7 +16,7 @@ import (
 const (
 	// The floor bearer is lost after three Maps are missed, and the media bearer after a silence in a burst.
 	mapSilence, mediaSilence = 1600 * time.Millisecond, 450 * time.Millisecond
-	// The media bearer is left when lossLimit frames are missed with no clean run between, and trusted again after a longer one.
+	// The media bearer is left when lossLimit frames are missed with no cleanRun between, and trusted again after trustRun.
 	lossLimit, cleanRun, trustRun = 3, 25, 100
 )
 
@@ -27,14 +27,17 @@ type bearers struct {
 	subchannel     floor.Subchannel
 	mappedAt       time.Time
 
-	// distrusted is set while the media bearer has to prove itself.
-	distrusted bool
-	expected   uint16
-	run, lost  int
-	bearerAt   time.Time
+	// proof, unless zero, is the run of frames that the media bearer must deliver before it is relied on.
+	proof, run, lost int
+	expected         uint16
+	bearerAt         time.Time
+	// stalled is set during a silence in a burst, until unicast shows whether the bearer or the talker is silent.
+	stalled bool
 
-	// listening is what the server was last told. reporting is set until it has answered.
-	listening, reporting bool
+	// listening is what the server was last told, and unsure is set if it may think otherwise.
+	listening, unsure bool
+	// report is the CSeq of the report that awaits its answer, or zero.
+	report uint32
 }
 
 // Wanted returns the bearers to decode. While nobody talks, that is only the floor bearer.
@@ -57,7 +60,7 @@ func (c *Client) announced(list []sipbody.Announcement) {
 	for _, a := range list {
 		if a.General {
 			// The server announces to a client that it doesn't count as listening.
-			c.general, c.listening = a.TMGI, false
+			c.general, c.unsure = a.TMGI, c.unsure || c.listening
 		}
 	}
 }
@@ -87,7 +90,9 @@ func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 	case err != nil:
 	case m.Type == floor.Map && sipmsg.Name(m.Group) == c.cfg.Target:
 		if !c.mapped() {
-			c.distrusted = c.distrusted || c.shown != ""
+			if c.shown != "" { // Unicast stops only once the bearer has caught up.
+				c.distrust(cleanRun)
+			}
 			c.watchMedia()
 		}
 		c.media, c.subchannel, c.mappedAt = m.TMGI, m.Subchannel, now
@@ -99,36 +104,45 @@ func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 	c.advanceBearers()
 }
 
-func (c *Client) watchMedia() { c.bearerAt, c.expected = c.now, 0 }
+func (c *Client) watchMedia() { c.bearerAt, c.expected, c.stalled = c.now, 0, false }
 
+func (c *Client) distrust(proof int) { c.proof, c.run, c.stalled = max(c.proof, proof), 0, false }
+
+// judgeMedia takes the number of each frame that comes on the bearer.
 func (c *Client) judgeMedia(sequence uint16) {
 	if missed := int(int16(sequence - c.expected)); c.expected != 0 && missed > 0 {
 		c.lost, c.run = c.lost+missed, 0
+		if c.lost >= lossLimit {
+			c.distrust(trustRun)
+		}
 	}
 	c.run++
 	if c.run >= cleanRun {
 		c.lost = 0
 	}
-	c.expected, c.bearerAt = sequence+1, c.now
-	c.distrusted = c.lost >= lossLimit || c.distrusted && c.run < trustRun
+	if c.run >= c.proof {
+		c.proof = 0
+	}
+	c.expected, c.bearerAt, c.stalled = sequence+1, c.now, false
 	c.advanceBearers()
 }
 
 // advanceBearers tells the server when the client starts or stops listening. Unicast goes on until it has.
 func (c *Client) advanceBearers() {
 	if c.listening && c.shown != "" && c.now.Sub(c.bearerAt) > mediaSilence {
-		c.distrusted, c.run = true, 0
+		c.stalled = true
 	}
-	listening := c.joined && c.mapped() && !c.distrusted
-	if listening == c.listening || c.reporting || !c.joined {
+	listening := c.mapped() && c.proof == 0 && !c.stalled
+	if !c.joined || c.report != 0 || listening == c.listening && !c.unsure {
 		return
 	}
-	c.listening, c.reporting = listening, true
-	usage := sipbody.Usage{Report: &sipbody.Listening{Listening: listening, Group: c.uri(c.cfg.Target), TMGIs: slices.Compact([]lte.TMGI{c.general, c.media})}}
-	c.request(c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeUsage, usage.Marshal()), func(response *sipmsg.Message) {
-		c.reporting = false
-		if response == nil {
-			c.listening = !listening
+	report := sipbody.Listening{Listening: listening, Group: c.uri(c.cfg.Target), TMGIs: []lte.TMGI{c.general, c.media}}
+	report.TMGIs = slices.DeleteFunc(slices.Compact(report.TMGIs), func(tmgi lte.TMGI) bool { return tmgi == lte.TMGI{} })
+	m := c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeUsage, sipbody.Usage{Report: &report}.Marshal())
+	c.listening, c.unsure, c.report = listening, false, m.CSeq
+	c.request(m, func(response *sipmsg.Message) {
+		if c.report == m.CSeq {
+			c.report, c.unsure = 0, c.unsure || response == nil
 		}
 	})
 }

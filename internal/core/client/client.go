@@ -80,7 +80,7 @@ type Client struct {
 	own Addresses
 	sip siptx.Layer
 	// online is true while there is a network. cell is zero if the modem can't tell.
-	// moving is set between two nodes.
+	// moving is set before the first node and between two, when a press waits.
 	online, moving bool
 	cell           lte.ECGI
 
@@ -89,13 +89,14 @@ type Client struct {
 	talker
 	listener
 	bearers
-	out Output
+	queries []*query
+	out     Output
 }
 
 // New returns a client that has no network yet.
 func New(cfg Config) *Client {
 	cfg.Domain = cmp.Or(cfg.Domain, sipmsg.DefaultDomain)
-	c := &Client{cfg: cfg}
+	c := &Client{cfg: cfg, moving: true}
 	c.sip = siptx.Layer{Rand: cfg.Rand, Send: func(p packet.Packet) { c.out.Packets = append(c.out.Packets, p) }}
 	c.ssrc, c.sequence = 1+cfg.Rand.Uint32N(1<<32-1), uint16(cfg.Rand.Uint32())
 	c.learn(append([]netip.AddrPort{cfg.Server.Address}, cfg.Others...)...)
@@ -114,6 +115,9 @@ func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
 		c.own, c.sip.Local = own, own.SIP
 		c.sip.Abandon()
 		c.login(true)
+		for _, q := range c.queries {
+			c.sendQuery(q)
+		}
 	case moved && c.joined:
 		c.locate()
 	}
@@ -160,6 +164,7 @@ func (c *Client) Advance(now time.Time) {
 	c.advanceTalker()
 	c.advanceListener()
 	c.advanceBearers()
+	c.advanceQueries()
 }
 
 func (c *Client) emit(e Event) { c.out.Events = append(c.out.Events, e) }

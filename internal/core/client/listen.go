@@ -12,6 +12,9 @@ import (
 // The server frees a floor after 4 s with no media, so one that is silent for longer has had its Floor Idle lost.
 const lostIdle = 5 * time.Second
 
+// A frame waits for its Floor Taken for strayLife. After that it would be played out of its time.
+const strayLife = 3 * time.Second
+
 type listener struct {
 	latest floor.Sequence
 	// shown is who the application has been told talks, by the route via.
@@ -35,6 +38,7 @@ type source struct {
 type stray struct {
 	data      []byte
 	broadcast bool
+	at        time.Time
 }
 
 func (c *Client) show(talker string) {
@@ -72,7 +76,7 @@ func (c *Client) receiveMedia(data []byte, broadcast bool) {
 	}
 	at := slices.IndexFunc(c.sources, func(s *source) bool { return s.ssrc == p.SSRC })
 	if at < 0 {
-		c.strays = append(c.strays[max(0, len(c.strays)+1-maxStrays):], stray{data, broadcast})
+		c.strays = append(c.strays[max(0, len(c.strays)+1-maxStrays):], stray{data, broadcast, c.now})
 		return
 	}
 	s := c.sources[at]
@@ -89,6 +93,9 @@ func (c *Client) receiveMedia(data []byte, broadcast bool) {
 	}
 	if !s.unseen(p.SequenceNumber) {
 		return
+	}
+	if c.stalled { // The talker speaks, and it was unicast that brought it.
+		c.distrust(cleanRun)
 	}
 	via := "unicast"
 	if c.listening && broadcast {
@@ -114,6 +121,7 @@ func (s *source) unseen(sequence uint16) bool {
 }
 
 func (c *Client) advanceListener() {
+	c.strays = slices.DeleteFunc(c.strays, func(s stray) bool { return c.now.Sub(s.at) > strayLife })
 	if c.now.Sub(c.mediaAt) > lostIdle {
 		c.show("")
 	}

@@ -28,7 +28,8 @@ func newStream(key keys.Media, group, talker string, salt []byte) stream {
 	const masterSalt = 12
 	master := key.Derive(fmt.Sprintf("talkaround srtp %q %q %x", group, talker, salt))
 	extra := master.Derive("salt")
-	context, _ := srtp.CreateContext(master[:], extra[:masterSalt], srtp.ProtectionProfileAeadAes256Gcm, srtp.MasterKeyIndicator(salt)) // The sizes are right.
+	// It fails only on sizes, which are fixed.
+	context, _ := srtp.CreateContext(master[:], extra[:masterSalt], srtp.ProtectionProfileAeadAes256Gcm, srtp.MasterKeyIndicator(salt))
 	return stream{salt, context}
 }
 

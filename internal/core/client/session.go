@@ -2,7 +2,6 @@ package client
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
@@ -61,7 +61,9 @@ func (c *Client) request(m *sipmsg.Message, done func(*sipmsg.Message)) {
 		challenge, err := digest.ParseChallenge(response.Get("WWW-Authenticate"))
 		var answer *digest.Credentials
 		if err == nil {
-			answer, err = digest.Digest(challenge, digest.Options{Method: m.Method, URI: m.URI, Username: model.Login(c.cfg.User), Password: c.cfg.Password, Cnonce: c.sip.Token()})
+			answer, err = digest.Digest(challenge, digest.Options{
+				Method: m.Method, URI: m.URI, Username: model.Login(c.cfg.User), Password: c.cfg.Password, Cnonce: c.sip.Token(),
+			})
 		}
 		if err != nil {
 			done(response)
@@ -76,14 +78,19 @@ func (c *Client) request(m *sipmsg.Message, done func(*sipmsg.Message)) {
 
 // failed plans another attempt, unless the response is a success.
 func (c *Client) failed(response *sipmsg.Message) bool {
-	if response != nil && response.Status < 300 {
-		return false
-	}
 	if response == nil {
 		c.Unreachable(c.now)
-	} else if node, ok := sipmsg.Address(response.Contact); ok && response.Status < 400 && node != c.cfg.Server.Address {
+		return true
+	}
+	if response.Status < 300 {
+		return false
+	}
+	if node, ok := sipmsg.Address(response.Contact); ok && response.Status < 400 && node != c.cfg.Server.Address {
 		c.moveTo(node, "the call is on another node")
-	} else if c.drop("the server doesn't take the call"); response.Status >= 400 && response.Status < 500 && response.Status != 481 {
+		return true
+	}
+	c.drop("the server doesn't take the call")
+	if response.Status >= 400 && response.Status < 500 && response.Status != 481 {
 		c.out.Fatal, c.loginAt = response.Cause(), c.now.Add(time.Minute)
 	}
 	return true
@@ -131,7 +138,8 @@ func (c *Client) invite() {
 	c.attemptAt = c.now
 	if c.joined {
 		m = c.inDialog(sipmsg.Invite)
-	} else if offer.Implicit = c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private; offer.Implicit {
+	} else if c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private {
+		offer.Implicit = true
 		c.state, c.repeatAt, c.tries = requesting, c.now.Add(repeatEvery), 1
 	}
 	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: c.uri(c.cfg.Target)}
@@ -143,14 +151,16 @@ func (c *Client) invite() {
 	if located.Cell != 0 {
 		parts = append(parts, sipbody.Part{Type: sipbody.TypeLocation, Data: sipbody.Location{Cell: located}.Marshal()})
 	}
-	m.With("Contact", c.contact()).With("P-Preferred-Service", sipmsg.ServiceURN).
-		With("Accept-Contact", "*;"+sipmsg.FeatureMCPTT+";require;explicit").With("Accept-Contact", "*;"+sipmsg.FeatureService+";require;explicit")
+	m.With("Contact", c.contact()).With("P-Preferred-Service", sipmsg.ServiceURN)
+	for _, feature := range []string{sipmsg.FeatureMCPTT, sipmsg.FeatureService} {
+		m.With("Accept-Contact", "*;"+feature+";require;explicit")
+	}
 	c.request(m.Carrying(sipbody.Join(parts...)), func(response *sipmsg.Message) {
 		if c.failed(response) {
 			return
 		}
 		answer, err := sipbody.ParseSession(response.Body)
-		c.attemptAt = (time.Time{})
+		c.attemptAt = time.Time{}
 		if err != nil || answer.Secure != c.secure() {
 			c.drop("the server's answer has no usable SDP")
 			return
@@ -164,7 +174,8 @@ func (c *Client) invite() {
 
 func (c *Client) enter(callID string, local, remote sipmsg.Party, server sipbody.Session, with string) {
 	c.callID, c.local, c.remote, c.server, c.heardAt = callID, local, remote, server, c.now
-	if c.joined {
+	if c.joined { // A report from between the two addresses was abandoned, or not known for this client's.
+		c.report, c.unsure = 0, c.general != lte.TMGI{}
 		return
 	}
 	c.joined, c.asleep, c.listener = true, false, listener{}
@@ -178,13 +189,21 @@ func (c *Client) enter(callID string, local, remote sipmsg.Party, server sipbody
 	}
 }
 
+// locate insists, since until it knows the server counts on the last cell's bearers.
 func (c *Client) locate() {
-	c.request(c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeLocation, sipbody.Location{Cell: c.cell}.Marshal()), func(*sipmsg.Message) {})
+	cell := c.cell
+	m := c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeLocation, sipbody.Location{Cell: cell}.Marshal())
+	c.request(m, func(response *sipmsg.Message) {
+		if response == nil && c.joined && c.cell == cell {
+			c.locate()
+		}
+	})
 }
 
 // drop leaves the call on this side, and plans to join again.
 func (c *Client) drop(why string) {
-	c.loginAt, c.attemptAt, c.bearers, c.early = c.now.Add(retryAfter), (time.Time{}), (bearers{}), nil
+	c.loginAt, c.attemptAt = c.now.Add(retryAfter), time.Time{}
+	c.bearers, c.early = bearers{}, nil
 	if c.joined {
 		if c.state != waiting {
 			c.lose(why)
@@ -202,25 +221,6 @@ func (c *Client) Leave(now time.Time) {
 		c.sip.Request(now, c.cfg.Server, c.inDialog(sipmsg.Bye), nil)
 	}
 	c.joined, c.online = false, false
-}
-
-// List asks for the user's groups, or for a group's participants.
-func (c *Client) List(now time.Time, group string, done func([]string, error)) {
-	c.now = now
-	c.request(c.message(sipmsg.Options, cmp.Or(group, sipmsg.Service)).With("Accept", sipbody.TypeList), func(response *sipmsg.Message) {
-		switch {
-		case response == nil:
-			done(nil, errors.New("the server doesn't answer"))
-		case response.Status >= 300:
-			done(nil, errors.New(response.Cause()))
-		default:
-			names, err := sipbody.ParseList(response.Body)
-			for i, uri := range names {
-				names[i] = sipmsg.Name(uri)
-			}
-			done(names, err)
-		}
-	})
 }
 
 func (c *Client) advanceSession() {

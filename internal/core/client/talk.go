@@ -8,6 +8,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
@@ -60,7 +61,8 @@ func (c *Client) Press(now time.Time, emergency bool) {
 	if c.state != silent && c.state != releasing {
 		return
 	}
-	c.state, c.emergency, c.resuming, c.marker, c.buffered, c.repeatAt = waiting, emergency, false, true, nil, now.Add(repeats*repeatEvery)
+	c.state, c.repeatAt = waiting, now.Add(repeats*repeatEvery)
+	c.emergency, c.resuming, c.marker, c.buffered = emergency, false, true, nil
 	if c.joined {
 		c.ask()
 	} else if !c.online && !c.moving {
@@ -122,7 +124,8 @@ func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
 	}
 	c.sequence++
 	data, err := (&rtp.Packet{Payload: frame, Header: rtp.Header{
-		Version: 2, PayloadType: 96, Marker: c.marker, SequenceNumber: c.sequence, Timestamp: c.timestamp, SSRC: c.ssrc,
+		Version: 2, PayloadType: sipbody.Opus.PayloadType, Marker: c.marker,
+		SequenceNumber: c.sequence, Timestamp: c.timestamp, SSRC: c.ssrc,
 	}}).Marshal()
 	if err == nil && c.secure() {
 		data, err = c.seal(data)

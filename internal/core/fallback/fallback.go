@@ -49,6 +49,7 @@ type Switch struct {
 	uncovered, joined, busy bool
 	everJoined              bool
 	since                   time.Time // when usable last changed; zero before the first input
+	coveredAt               time.Time // when coverage last came back
 }
 
 // New returns a switch on the Network path.
@@ -62,6 +63,9 @@ func New(cfg Config) *Switch {
 
 // Coverage says whether the handset has a cell.
 func (s *Switch) Coverage(now time.Time, covered bool) {
+	if covered && s.uncovered {
+		s.coveredAt = now
+	}
 	s.change(now, func() { s.uncovered = !covered })
 }
 
@@ -95,12 +99,28 @@ func (s *Switch) Advance(now time.Time) {
 	if due := s.Deadline(); due.IsZero() || now.Before(due) {
 		return
 	}
+	s.flip()
+}
+
+func (s *Switch) flip() {
 	if s.path == Network {
 		s.path = Direct
 	} else {
 		s.path, s.busy = Network, false
 	}
 	s.out.Changes = append(s.out.Changes, s.path)
+}
+
+// Press returns where a press goes. It cuts a delay short when the present path could only deny it: the network with no
+// cell, or a quiet direct channel once the call is back or is being joined.
+func (s *Switch) Press(now time.Time) Path {
+	s.Advance(now)
+	joining := !s.uncovered && now.Sub(s.coveredAt) < s.cfg.LoseAfter
+	if s.path == Network && s.uncovered || s.path == Direct && !s.busy && (s.usable() || joining) {
+		s.since = now
+		s.flip()
+	}
+	return s.path
 }
 
 // Deadline is when the path changes if nothing else does, or zero.
@@ -119,7 +139,7 @@ func (s *Switch) Deadline() time.Time {
 	}
 }
 
-// Path is where a press goes now.
+// Path is the one in use.
 func (s *Switch) Path() Path { return s.path }
 
 // Drain returns the output and forgets it.

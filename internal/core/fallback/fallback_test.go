@@ -64,6 +64,22 @@ func TestAFlappingNetworkIsNotReturnedTo(t *testing.T) {
 	assert.Empty(t, s.Drain().Changes)
 }
 
+func TestAPressTakesThePathThatCanGrantIt(t *testing.T) {
+	s := inCall()
+	s.Call(at(4000), false)
+	assert.Equal(t, Network, s.Press(at(4500)), "it may yet reach another node")
+	s.Coverage(at(4600), false)
+	assert.Equal(t, Direct, s.Press(at(4700)))
+	s.Coverage(at(9000), true)
+	assert.Equal(t, Network, s.Press(at(9010)), "it rides on the INVITE")
+	assert.Equal(t, Direct, s.Press(at(10010)), "there is a cell, but no server")
+	s.Busy(at(11000), true)
+	s.Call(at(11000), true)
+	assert.Equal(t, Direct, s.Press(at(11100)), "somebody talks there")
+	s.Busy(at(11200), false)
+	assert.Equal(t, Network, s.Press(at(11300)))
+}
+
 func TestTheReturnWaitsForAPauseButNotForEver(t *testing.T) {
 	s := fallenBack()
 	s.Busy(at(2500), true)

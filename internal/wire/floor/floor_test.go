@@ -20,6 +20,7 @@ var cases = []struct {
 	{floor.Packet{Type: floor.Taken, Talker: "sip:a@b", TalkerSSRC: 9, Sequence: 513}, "rtcp.app_data.mcptt.msg_seq_num", "513"},
 	{floor.Packet{Type: floor.Deny, Cause: floor.DenyQueueFull}, "rtcp.app_data.mcptt.rej_cause.floor_deny", "7"},
 	{floor.Packet{Type: floor.QueuePositionInfo, Position: 2, QueuePriority: 5}, "rtcp.app_data.mcptt.queue_pos_inf", "2"},
+	{floor.Packet{Type: floor.Granted, QueueSize: 3, QueuedUser: "sip:a@b"}, "rtcp.app_data.mcptt.queue_size", "3"},
 	{floor.Packet{Type: floor.Ack, Source: 2, Acked: 4}, "rtcp.app_data.mcptt.source", "2"},
 	{floor.Packet{Type: floor.Standing, Status: floor.Asleep}, "rtcp.app.name", "TKRD"},
 	{floor.Packet{

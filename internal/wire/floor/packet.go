@@ -163,6 +163,8 @@ type Packet struct {
 	// Position counts from 1 at the head of the queue, and goes with QueuePriority.
 	Position      uint8             `json:"queue_position,omitempty"`
 	QueuePriority lte.FloorPriority `json:"queue_priority,omitempty"`
+	QueueSize     uint16            `json:"queue_size,omitempty"`
+	QueuedUser    string            `json:"queued_user,omitempty"`
 	// Talker is the granted party's URI.
 	Talker     string `json:"granted_party,omitempty"`
 	TalkerSSRC uint32 `json:"granted_ssrc,omitempty"`

@@ -1,6 +1,7 @@
 package packet
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -15,9 +16,17 @@ const MaxSIP = 65000
 // of its stream is of no use.
 var ErrFraming = errors.New("SIP stream cannot be framed")
 
-// Split is a bufio.SplitFunc that cuts whole SIP messages out of a stream
+// NewScanner reads the SIP messages of a stream.
+func NewScanner(stream io.Reader) *bufio.Scanner {
+	messages := bufio.NewScanner(stream)
+	messages.Buffer(nil, 2*MaxSIP)
+	messages.Split(split)
+	return messages
+}
+
+// split is a bufio.SplitFunc that cuts whole SIP messages out of a stream
 // (RFC 3261 18.3) and skips the keep-alives between them.
-func Split(data []byte, atEOF bool) (int, []byte, error) {
+func split(data []byte, atEOF bool) (int, []byte, error) {
 	rest := bytes.TrimLeft(data, "\r\n")
 	skipped := len(data) - len(rest)
 	size := len(rest) + 1

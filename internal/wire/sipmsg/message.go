@@ -7,7 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"regexp"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -77,6 +80,18 @@ func (m *Message) Get(name string) string {
 		}
 	}
 	return ""
+}
+
+var expiresParam = regexp.MustCompile(`(?i);\s*expires\s*=\s*(\d+)`)
+
+// Expires returns the life that a REGISTER asks for. The contact's parameter comes before the header (RFC 3261 10.3).
+func (m *Message) Expires() (life time.Duration, given bool) {
+	text := m.Get("Expires")
+	if param := expiresParam.FindStringSubmatch(m.Get("Contact")); param != nil {
+		text = param[1]
+	}
+	seconds, err := strconv.ParseUint(text, 10, 32)
+	return time.Duration(seconds) * time.Second, err == nil
 }
 
 // With adds a header and returns m.
