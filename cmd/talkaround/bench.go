@@ -34,6 +34,10 @@ func newBenchCommand() *cobra.Command {
 	csvPath, svgPath := flags.String("csv", "", "also write them to this `file`"), flags.String("svg", "", "also plot them in this `file`")
 	command.MarkFlagsMutuallyExclusive("trace", "workload")
 	command.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		// The library would read a zero as its default.
+		if opts.Seed == 0 || opts.Runs == 0 || opts.MaxShare == 0 {
+			return badInput(errors.New("--seed, --runs and --max-share must be above 0"))
+		}
 		if *trace != "" {
 			if opts.Trace, err = benches.LoadTrace(*trace, lte.Bandwidth(*width), *encoding); err != nil {
 				return err

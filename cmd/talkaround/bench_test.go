@@ -33,8 +33,10 @@ func TestBenchNamesItsParameters(t *testing.T) {
 	status, out, errs := talkaround(t, strings.Fields("bench --json --trace ../../examples/trace.csv --seed 5 --policy Random")...)
 	require.Zero(t, status, errs)
 	require.Regexp(t, `(?s)"version": 1,.*"seed": 5,.*"file": "trace.csv",.*"policy": "random"`, out)
-	status, _, errs = talkaround(t, "bench", "--load", "NaN")
-	require.Equal(t, 2, status, errs)
+	for _, wrong := range []string{"--load=NaN", "--seed=0", "--runs=0", "--max-share=0"} {
+		status, _, errs = talkaround(t, "bench", wrong)
+		require.Equal(t, 2, status, "%s: %s", wrong, errs)
+	}
 }
 
 func TestAPolicyFromAnotherModuleRunsInTheComparisonTheEmulatorAndAnAgent(t *testing.T) {

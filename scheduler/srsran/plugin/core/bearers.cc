@@ -1,5 +1,7 @@
 #include "bearers.h"
 
+#include "settings.h"
+
 #include <arpa/inet.h>
 #include <cstring>
 #include <sys/socket.h>
@@ -24,10 +26,12 @@ Bearers::Bearers(Mch& mch, Mbsfn settings) : mch_(mch), settings_(std::move(sett
   socklen_t    size  = sizeof address;
   const size_t colon = settings_.m1u.rfind(':');
   const auto   host  = settings_.m1u.substr(0, colon);
+  int          port  = 0;
+  const bool   valid = colon != std::string::npos && parse_whole(settings_.m1u.substr(colon + 1), 0, UINT16_MAX, port);
   address.sin_family = AF_INET;
-  address.sin_port   = htons(uint16_t(std::atoi(settings_.m1u.c_str() + colon + 1)));
+  address.sin_port   = htons(uint16_t(port));
   fd_                = ::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-  if (colon == std::string::npos || ::inet_pton(AF_INET, host.c_str(), &address.sin_addr) != 1) {
+  if (!valid || ::inet_pton(AF_INET, host.c_str(), &address.sin_addr) != 1) {
     settings_.problem = "TALKAROUND_M1U is " + settings_.m1u + ", which is not IP:PORT";
   } else if (::bind(fd_, reinterpret_cast<sockaddr*>(&address), size) != 0 || ::getsockname(fd_, reinterpret_cast<sockaddr*>(&address), &size) != 0) {
     settings_.problem = "cannot take M1-U at " + settings_.m1u + ": " + std::strerror(errno) + "; set TALKAROUND_M1U";

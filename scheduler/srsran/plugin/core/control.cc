@@ -5,7 +5,7 @@
 namespace talkaround {
 namespace {
 
-constexpr int      version = 1, wait_ms = 2, max_ta = 1282;
+constexpr int      version = 1, wait_ms = 2;
 constexpr Subframe max_subframe = Subframe(1) << 60;
 constexpr Phases   every_phase  = (Phases(1) << period) - 1;
 

@@ -15,6 +15,7 @@ using Phases = uint64_t;
 
 constexpr Subframe period = 40, tti_wrap = 10240, max_lease = 60000, report_every = 100;
 constexpr size_t   max_line = 1 << 20, max_reservations = 1024, max_pages = 128, max_si_bytes = 277, max_pdu = 1400;
+constexpr int      max_ta = 1282;
 
 /// Returns the subframe with this TTI that is closest to known.
 inline Subframe near(uint32_t tti, Subframe known)

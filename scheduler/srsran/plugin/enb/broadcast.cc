@@ -36,7 +36,7 @@ void learn_mbsfn(const srsenb::rrc_cfg_t& cfg)
   const auto& areas    = cfg.sibs[12].sib13_v920().mbsfn_area_info_list_r9;
   Mbsfn&      m        = cell.facts.mbsfn;
   cell.facts.has_mbsfn = true;
-  m.m1u                = setting("TALKAROUND_M1U", "127.0.0.1:2154");
+  m.m1u                = cell.settings.m1u;
   if (patterns.size() != 1 || areas.size() != 1 || patterns[0].radioframe_alloc_period.to_number() != 1 ||
       patterns[0].sf_alloc.type().value != asn1::rrc::mbsfn_sf_cfg_s::sf_alloc_c_::types::one_frame) {
     m.problem = "sib.conf needs one MBSFN area, radioframeAllocationPeriod = 1 and subframeAllocationNumFrames = 1";

@@ -10,12 +10,6 @@ namespace talkaround {
 
 Cell& cell = *new Cell;
 
-std::string setting(const char* name, const std::string& otherwise)
-{
-  const char* value = std::getenv(name);
-  return value != nullptr && *value != '\0' ? value : otherwise;
-}
-
 namespace {
 
 using Clock = std::chrono::steady_clock;
@@ -43,7 +37,7 @@ void serve()
   while (!cell.has_fired[stack_hook].load() && Clock::now() - began < patience) {
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
-  const std::string path = setting("TALKAROUND_SOCKET", "/run/talkaround/cell.sock");
+  const std::string path = cell.settings.socket;
   Control           control(path, cell.realtime, cell.mch);
   for (bool told = false; !control.started(); control.serve()) {
     const std::string silent = silent_hooks();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../core/control.h"
+#include "../core/settings.h"
 
 namespace srsenb {
 struct rrc_cfg_t;
@@ -13,8 +14,9 @@ namespace talkaround {
 enum Hook : unsigned { stack_hook, mac_hook, pdcp_hook, schedule_hook, subframe_hook, clock_hook, radio_hook, grant_hook, hooks };
 
 struct Cell {
-  Realtime realtime;
-  Mch      mch;
+  const Settings settings = read_settings([](const char* name) -> const char* { return std::getenv(name); });
+  Realtime       realtime;
+  Mch            mch;
 
   void fired(Hook hook)
   {
@@ -32,8 +34,6 @@ struct Cell {
 
 /// It is never destroyed, since srsenb's threads and ours may outlive main.
 extern Cell& cell;
-
-std::string setting(const char* name, const std::string& otherwise);
 
 /// Tell the broadcast hooks how the cell is set up.
 void learn_mbsfn(const srsenb::rrc_cfg_t& cfg);

@@ -98,8 +98,9 @@ void learn_identity(const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& c
   f.ul_earfcn  = carrier.ul_earfcn != 0 ? carrier.ul_earfcn : srsran_band_ul_earfcn(carrier.dl_earfcn);
   f.prb        = int(cfg.cell.nof_prb);
   f.si_size    = largest_message(cfg.cell.nof_prb, args.mac.sched.max_sib_coderate);
-  f.ta_offset  = std::atoi(setting("TALKAROUND_TA_OFFSET", "0").c_str());
-  f.has_epoch  = setting("TALKAROUND_COMMON_CLOCK", "0") == "1";
+  f.ta_offset  = cell.settings.ta_offset;
+  f.has_epoch  = cell.settings.common_clock;
+  f.warnings   = cell.settings.warnings;
   if (f.si_size < useful_message) {
     f.warnings.push_back("an SI message holds only " + std::to_string(f.si_size) + " bytes; raise scheduler.max_sib_coderate");
   }

@@ -1,5 +1,7 @@
 // Tests of the core that need no socket. With "blocks" it prints MCH blocks in hex, for Wireshark to judge.
+#include "../core/bearers.h"
 #include "../core/receiver.h"
+#include "../core/settings.h"
 
 #include <cstdio>
 #include <cstdlib>
@@ -129,6 +131,26 @@ void packets_of_any_size_cross_the_mch_whole_and_in_order(bool print)
   CHECK(sent.size() == 3 && sent == received);
 }
 
+void a_wrong_setting_is_named_and_leaves_the_default()
+{
+  const auto with = [](const std::string& name, const char* value) {
+    return read_settings([&](const char* asked) { return name == asked ? value : nullptr; });
+  };
+  CHECK(with("", "").warnings.empty() && with("TALKAROUND_SOCKET", "").socket == "/run/talkaround/cell.sock");
+  CHECK(with("TALKAROUND_TA_OFFSET", " -12 ").ta_offset == -12 && with("TALKAROUND_COMMON_CLOCK", "1").common_clock);
+  for (const char* wrong : {"4.5", "12us", "1283", "99999999999", "x"}) {
+    const Settings settings = with("TALKAROUND_TA_OFFSET", wrong);
+    CHECK(settings.ta_offset == 0 && settings.warnings.size() == 1);
+  }
+  CHECK(with("TALKAROUND_COMMON_CLOCK", "true").warnings.at(0) ==
+        "TALKAROUND_COMMON_CLOCK is \"true\", not a whole number from 0 to 1, so 0 is used");
+
+  const auto mch = std::make_unique<Mch>();
+  for (const std::string wrong : {"127.0.0.1", "127.0.0.1:", "127.0.0.1:m1u", "127.0.0.1:65536", "localhost:2154"}) {
+    CHECK(Bearers(*mch, {1, 2, {1}, wrong, ""}).settings()["problem"] == "TALKAROUND_M1U is " + wrong + ", which is not IP:PORT");
+  }
+}
+
 } // namespace
 
 int main(int argc, char**)
@@ -137,5 +159,6 @@ int main(int argc, char**)
   a_window_keeps_its_bytes_and_pages_take_turns();
   an_answer_goes_back_the_way_the_request_came();
   a_queue_loses_nothing_between_threads();
+  a_wrong_setting_is_named_and_leaves_the_default();
   packets_of_any_size_cross_the_mch_whole_and_in_order(argc > 1);
 }
