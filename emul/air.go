@@ -185,7 +185,8 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 		if s.carrier != t.carrier || !s.prbs.Overlaps(shape.PRBs) {
 			continue
 		}
-		power := a.snr(s, t.ue) * float64(min(s.prbs.End(), shape.PRBs.End())-max(s.prbs.Start, shape.PRBs.Start)) / float64(shape.PRBs.Count)
+		shared := min(s.prbs.End(), shape.PRBs.End()) - max(s.prbs.Start, shape.PRBs.Start)
+		power := a.snr(s, t.ue) * float64(shared) / float64(shape.PRBs.Count)
 		total += power
 		if power > signal && s.prbs == shape.PRBs && s.mcs == shape.MCS {
 			best, signal = s, power

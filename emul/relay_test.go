@@ -76,7 +76,8 @@ func (g graph) scenario(t testing.TB, seed uint64, seconds int, settings, events
 	if strings.Contains(events, "request") {
 		cells = "{name: c}"
 	}
-	return parse(t, fmt.Sprintf("{seed: %d, duration: %ds, cells: [%s], ues: [%s], groups: [{name: g, members: [%s]%s}], links: [%s], events: [%s]}",
+	const form = "{seed: %d, duration: %ds, cells: [%s], ues: [%s], groups: [{name: g, members: [%s]%s}], links: [%s], events: [%s]}"
+	return parse(t, fmt.Sprintf(form,
 		seed, seconds, cells, strings.Join(ues, ", "), strings.Join(names, ", "), settings, strings.Join(links, ", "), events))
 }
 
@@ -95,10 +96,10 @@ func preferred(a, current route, quantityFirst bool) bool {
 	}
 	if a.value >= threshold && current.value >= threshold {
 		if order := slices.Compare(shape, []int{0, 0}); order != 0 {
-			return order > 0 && (a.value >= threshold+hysteresis || a.value >= current.value)
+			return order > 0
 		}
 	}
-	return a.value > current.value+hysteresis
+	return a.value >= current.value+hysteresis
 }
 
 // through reports whether i listens through j.
@@ -125,7 +126,8 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 		for at := i; at != 0 && hears(i) && own[i].hops <= hopLimit; at = parent[at] {
 			own[i].value, own[i].hops = min(own[i].value, g[at][parent[at]]), own[i].hops+1
 		}
-		if l := talk.Listeners[fmt.Sprint("r", i)]; hears(i) && (own[i].hops != l.Hops || l.Hops > hopLimit || (g[0][i] > 0) != (l.Via == "direct")) {
+		l := talk.Listeners[fmt.Sprint("r", i)]
+		if l.Hops > hopLimit || hears(i) && (own[i].hops != l.Hops || (g[0][i] > 0) != (l.Via == "direct")) {
 			return fmt.Errorf("r%d has %+v, but its chain of relays gives %+v", i, l, own[i])
 		}
 	}
@@ -220,7 +222,9 @@ func TestThreeHopsMeetTheTargets(t *testing.T) {
 			require.Greater(t, far.Frames, talk.Sent*8/10, "seed %d", seed)
 			require.Zero(t, talk.Listeners["r5"].Frames, "five hops are past the limit")
 			require.True(t, talk.Acknowledged)
-			access, mouthToEar, twoHops = max(access, talk.Access), max(mouthToEar, far.MouthToEar), max(twoHops, talk.Listeners["r2"].First)
+			access, mouthToEar = max(access, talk.Access), max(mouthToEar, far.MouthToEar)
+			require.Positive(t, talk.Listeners["r2"].Frames)
+			twoHops = max(twoHops, talk.Listeners["r2"].First)
 		}
 		t.Logf("%q: worst access %d ms, mouth to ear %d ms, first frame at two hops %d ms", channel, access, mouthToEar, twoHops)
 		require.Less(t, access, emul.Millis(300))
@@ -237,7 +241,8 @@ func TestSpeechResumesWithinASecondOfLosingTheRelay(t *testing.T) {
 		for _, settings := range []string{"", ", setup: request"} {
 			var worst emul.Millis
 			for seed := range uint64(*graphs) {
-				talk := play(t, diamond.scenario(t, seed, 9, settings, channel+talks(0, "1s", "7s")+"{at: 5s, do: power-off, ue: r1}")).Talk[0]
+				events := channel + talks(0, "1s", "7s") + "{at: 5s, do: power-off, ue: r1}"
+				talk := play(t, diamond.scenario(t, seed, 9, settings, events)).Talk[0]
 				require.Equal(t, "r2", talk.Listeners["r3"].Via)
 				require.Greater(t, talk.Listeners["r4"].Frames, 200, "seed %d: more than came before the fault", seed)
 				worst = max(worst, talk.Listeners["r3"].Gap, talk.Listeners["r4"].Gap)
@@ -250,10 +255,83 @@ func TestSpeechResumesWithinASecondOfLosingTheRelay(t *testing.T) {
 
 func TestABetterRelayIsTakenWithoutAGapButNotForTwoDecibels(t *testing.T) {
 	for margin, want := range map[int]string{13: "r1", 8: "r2"} {
-		talk := play(t, diamond.scenario(t, 1, 10, "", talks(0, "1s", "8s")+fmt.Sprintf("{at: 5s, do: link, ue: r1, peer: r3, margin: %d}", margin))).Talk[0]
+		fades := fmt.Sprintf("{at: 5s, do: link, ue: r1, peer: r3, margin: %d}", margin)
+		talk := play(t, diamond.scenario(t, 1, 10, "", talks(0, "1s", "8s")+fades)).Talk[0]
 		require.Equal(t, want, talk.Listeners["r3"].Via)
 		require.Less(t, talk.Listeners["r3"].Gap, emul.Millis(60))
 	}
+}
+
+func TestAFaintTalkerIsHeardThroughARelay(t *testing.T) {
+	triangle := graph{{0, 20, 20}, {20, 0, 20}, {20, 20, 0}}
+	for _, settings := range []string{"", ", setup: request"} {
+		for margin, want := range map[int]string{-1: "r1", 0: "r1", 1: "direct"} {
+			fades := fmt.Sprintf("{at: 0s, do: link, ue: r0, peer: r2, margin: %d}, ", margin)
+			talk := play(t, triangle.scenario(t, 1, 7, settings, fades+talks(0, "1s", "5s"))).Talk[0]
+			require.Equal(t, want, talk.Listeners["r2"].Via, "%d dB%s", margin, settings)
+			require.Greater(t, talk.Listeners["r2"].Frames, talk.Sent*9/10, "%d dB%s", margin, settings)
+		}
+	}
+}
+
+func TestWalkingOutOfRangeLeavesNoGap(t *testing.T) {
+	talk := play(t, parse(t, `{duration: 12s, ues: [{name: a}, {name: b, at: [1000, 0]}, {name: c, at: [1200, 0]}],
+  groups: [{name: g, members: [a, b, c]}],
+  events: [{at: 1s, do: talk, ue: a, group: g, for: 10s}, {at: 1s, do: move, ue: c, to: [1900, 0], speed: 70}]}`)).Talk[0]
+	require.Equal(t, "b", talk.Listeners["c"].Via)
+	require.Equal(t, talk.Sent, talk.Listeners["c"].Frames)
+}
+
+// r4 hears five radios that do not hear each other, and is the only way from r0 to them.
+func TestAHubIsFoundOnACrowdedChannel(t *testing.T) {
+	g := make(graph, 10)
+	for i := range g {
+		g[i] = make([]int, len(g))
+	}
+	for _, link := range [][2]int{{0, 4}, {1, 2}, {1, 3}, {1, 5}, {1, 6}, {1, 7}, {2, 4}, {3, 4}, {5, 4}, {6, 4}, {7, 4}, {0, 8}, {8, 9}} {
+		g[link[0]][link[1]], g[link[1]][link[0]] = 20, 20
+	}
+	for seed := range uint64(10) {
+		talk := play(t, g.scenario(t, seed, 8, "", granted+talks(1, "1s", "4s")+talks(0, "5300ms", "2s"))).Talk[1]
+		require.Equal(t, "r4", talk.Listeners["r2"].Via, "seed %d", seed)
+		require.Less(t, talk.Listeners["r2"].First, emul.Millis(1000), "seed %d", seed)
+	}
+}
+
+func TestAChannelWithOneRelaySetCarriesTwoHopsWhole(t *testing.T) {
+	talk := play(t, chain(4).scenario(t, 1, 7, ", relay_sets: 1", granted+talks(0, "1s", "5s"))).Talk[0]
+	require.Greater(t, talk.Listeners["r2"].Frames, talk.Sent*9/10, "it would be deaf while it relayed")
+	require.Zero(t, talk.Listeners["r3"].Frames)
+}
+
+func TestAReplyPressedAsTheTalkerLetsGoIsGranted(t *testing.T) {
+	for _, channel := range []string{"", granted} {
+		r := play(t, chain(3).scenario(t, 1, 5, "", channel+talks(0, "1s", "2s")+talks(1, "2500ms", "400ms")+talks(2, "3s", "1s")))
+		require.Equal(t, "denied", r.Talk[1].Outcome)
+		require.Equal(t, "granted", r.Talk[2].Outcome)
+		require.Less(t, r.Talk[2].Access, emul.Millis(300))
+		require.Equal(t, r.Talk[0].Sent, r.Talk[0].Listeners["r1"].Frames)
+	}
+}
+
+func TestAReleaseFreesTheFloorBeyondTheLastHop(t *testing.T) {
+	r := play(t, chain(6).scenario(t, 1, 6, "", talks(0, "1s", "3s")+talks(5, "3s", "500ms")+talks(5, "4300ms", "1s")))
+	require.Equal(t, "denied", r.Talk[1].Outcome)
+	require.Equal(t, "granted", r.Talk[2].Outcome)
+}
+
+func TestSilenceFreesTheFloorAfterFourSeconds(t *testing.T) {
+	events := talks(0, "1s", "9s") + "{at: 3s, do: power-off, ue: r0}, " + talks(1, "6500ms", "300ms") + talks(1, "7s", "1s")
+	r := play(t, chain(2).scenario(t, 1, 9, "", events))
+	require.Equal(t, "denied", r.Talk[1].Outcome)
+	require.Equal(t, "granted", r.Talk[2].Outcome)
+}
+
+func TestALateEntrantHearsTheRestThroughARelay(t *testing.T) {
+	events := "{at: 0s, do: power-off, ue: r2}, " + talks(0, "1s", "6s") + "{at: 4s, do: power-on, ue: r2}"
+	late := play(t, chain(3).scenario(t, 1, 8, "", events)).Talk[0].Listeners["r2"]
+	require.Equal(t, "r1", late.Via)
+	require.InDelta(t, 140, late.Frames, 12, "three seconds were left")
 }
 
 func TestAMemberThatWillNotRelayIsPassedOver(t *testing.T) {
@@ -281,7 +359,8 @@ func TestAnotherGroupOnTheSameBlocksIsDroppedAndCounted(t *testing.T) {
 	for i := 1; i < 10; i++ {
 		groups += fmt.Sprintf(", {name: g%d, members: [e]}", i)
 	}
-	r := play(t, parse(t, `{duration: 5s, ues: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e}], groups: [`+groups+`, {name: other, members: [c, d]}],
+	r := play(t, parse(t, `{duration: 5s, ues: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e}],
+  groups: [`+groups+`, {name: other, members: [c, d]}],
   events: [{at: 1s, do: talk, ue: a, group: g0, for: 1s}, {at: 3s, do: talk, ue: c, group: other, for: 1s}]}`))
 	require.Greater(t, r.Direct.Foreign, uint64(100))
 	require.Equal(t, r.Talk[1].Sent, r.Talk[1].Listeners["d"].Frames)

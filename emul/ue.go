@@ -160,8 +160,11 @@ func (u *ue) reselect() {
 // avoid registers with the origin of a channel that the serving cell has refused to extend, if the UE hears it.
 func (u *ue) avoid(origin lte.ECGI) {
 	at := slices.IndexFunc(u.w.sites, func(s *site) bool { return s.ecgi == origin })
-	if at >= 0 && u.pinned == nil && u.site != nil && u.site != u.w.sites[at] && distance(u.position(), u.w.sites[at].At) <= u.w.sites[at].Range {
-		u.avoided, u.pinned = u.site, u.w.sites[at]
+	if at < 0 || u.pinned != nil || u.site == nil {
+		return
+	}
+	if s := u.w.sites[at]; s != u.site && distance(u.position(), s.At) <= s.Range {
+		u.avoided, u.pinned = u.site, s
 		u.reselect()
 		u.pinned = nil
 	}

@@ -146,9 +146,8 @@ func (h *Handset) stepBursts() {
 		if h.live(b) && h.state != talking && (h.current == nil || !h.current.outranks(b)) {
 			b.route.Steer()
 			h.wake(step)
-		} else if h.wake(rumour / 4); h.cfg.KeepAlive && !h.air.Now.Before(b.keepAliveAt) {
-			b.keepAliveAt = h.within(keepAliveEvery / 2).Add(keepAliveEvery / 2)
-			b.route.KeepAlive()
+		} else {
+			h.rest(b)
 		}
 		h.sendRelaySignals(b)
 	}
@@ -158,6 +157,15 @@ func (h *Handset) stepBursts() {
 			h.signal(signal{message: direct.Message{Type: direct.Ack}, about: b, at: b.ackAt})
 			b.ackAt = h.within(h.air.AckEvery).Add(h.air.AckEvery / 2)
 		}
+	}
+}
+
+// rest looks after the route of a talker that is not being listened to.
+func (h *Handset) rest(b *burst) {
+	h.wake(rumour / 4)
+	if h.cfg.KeepAlive && !h.air.Now.Before(b.keepAliveAt) {
+		b.keepAliveAt = h.within(keepAliveEvery / 2).Add(keepAliveEvery / 2)
+		b.route.KeepAlive()
 	}
 }
 

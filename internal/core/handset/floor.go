@@ -3,6 +3,7 @@ package handset
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
@@ -17,6 +18,8 @@ const (
 
 	// listenFirst is how long a handset has been on a channel before it believes the floor to be free.
 	listenFirst = 80 * time.Millisecond
+	// handOver is how long a press waits for a busy floor. A quick reply is pressed while the release is on its way.
+	handOver = 120 * time.Millisecond
 	// A talker repeats its claim after beaconEvery or up to twice that. It can't hear another in the slots in which
 	// it talks itself, so this is how two of them find out.
 	beaconEvery  = 120 * time.Millisecond
@@ -42,6 +45,8 @@ const (
 type floor struct {
 	state state
 	own   burst
+	// waitUntil is when a press that has found the floor busy is denied, or zero.
+	waitUntil time.Time
 	// claimAt is when the next claim is due, or, when none is left, the grant.
 	claimAt            time.Time
 	claimsLeft         int
@@ -53,23 +58,44 @@ type floor struct {
 // Press asks for the floor. Granted or Denied follows.
 func (h *Handset) Press(now time.Time) {
 	h.Advance(now)
-	holder := h.holder()
 	switch {
-	case h.state != listening:
+	case h.state != listening, !h.waitUntil.IsZero():
 	case h.cfg.Priority == 0:
 		h.emit(Event{Kind: Denied, Reason: ListenOnly})
 	case !h.tuned:
 		h.emit(Event{Kind: Denied, Reason: NoChannel})
-	case holder != nil && holder.priority >= h.cfg.Priority:
-		h.emit(Event{Kind: Denied, Reason: Busy, Member: holder.talker})
 	default:
-		h.state, h.claimsLeft, h.claimAt = claiming, claims, now
-		if listened := h.tunedAt.Add(listenFirst); listened.After(now) {
-			h.claimAt = listened
-		}
-		h.own.number = (h.own.number + 1) % direct.Bursts
+		h.waitUntil = now.Add(handOver)
 		h.stepFloor()
 	}
+}
+
+// stepPress claims the floor for a press that is waiting, or denies it.
+func (h *Handset) stepPress() {
+	switch holder := h.holder(); {
+	case h.finishing(): // Listeners drop the rest of a burst once they hear of the talker's next.
+		h.wake(step)
+	case holder == nil || holder.priority < h.cfg.Priority:
+		h.becomeClaimant()
+	case h.air.Now.Before(h.waitUntil):
+		h.wake(step)
+	default:
+		h.lose(Busy, holder.talker)
+	}
+}
+
+// finishing reports whether this handset's last burst is still going out.
+func (h *Handset) finishing() bool {
+	waiting := func(it item) bool { return it.burst == &h.own && !h.stale(it) }
+	return slices.ContainsFunc(h.queue, waiting) || h.splitters[direct.TalkLane].Busy() && !h.tuning.Mute
+}
+
+func (h *Handset) becomeClaimant() {
+	h.state, h.waitUntil, h.claimsLeft, h.claimAt = claiming, time.Time{}, claims, h.air.Now
+	if listened := h.tunedAt.Add(listenFirst); listened.After(h.claimAt) {
+		h.claimAt = listened
+	}
+	h.own.number = (h.own.number + 1) % direct.Bursts
 }
 
 // Release lets go of the floor, after the frames that are waiting.
@@ -108,6 +134,9 @@ func (h *Handset) Send(now time.Time, payload []byte, datagram bool) (uint16, er
 
 func (h *Handset) stepFloor() {
 	now := h.air.Now
+	if !h.waitUntil.IsZero() {
+		h.stepPress()
+	}
 	if h.state == claiming && !now.Before(h.claimAt) {
 		if h.claimsLeft == 0 {
 			h.becomeTalker()
@@ -145,7 +174,7 @@ func (h *Handset) stepTalker() {
 		h.warned = true
 		h.emit(Event{Kind: Warned})
 	}
-	if heard := h.since(h.ackedAt) < max(unheardAfter, 4*h.air.AckEvery); heard != h.heard {
+	if heard := h.since(h.ackedAt) < max(unheardAfter, 4*h.air.Backoff); heard != h.heard {
 		h.heard = heard
 		if heard {
 			h.emit(Event{Kind: Heard})
@@ -173,10 +202,14 @@ func (h *Handset) claim(within time.Duration) {
 	h.signal(signal{message: m, at: h.within(within)})
 }
 
-// lose ends a claim or a burst against the application's will.
+// lose ends a press or a burst against the application's will.
 func (h *Handset) lose(why Reason, to lte.MemberID) {
 	switch h.state {
 	case listening:
+		if !h.waitUntil.IsZero() {
+			h.waitUntil = time.Time{}
+			h.emit(Event{Kind: Denied, Reason: why, Member: to})
+		}
 		return
 	case claiming:
 		h.emit(Event{Kind: Denied, Reason: why, Member: to})
@@ -186,10 +219,14 @@ func (h *Handset) lose(why Reason, to lte.MemberID) {
 	}
 	h.state = listening
 	h.unsignal(direct.Claim)
-	// The talker's slots may be another's now.
-	release := direct.Message{Type: direct.Release, Originator: h.cfg.ID, Destination: h.cfg.ID, Burst: h.own.number}
-	h.signal(signal{message: release, at: h.within(claimEvery)})
-	h.signal(signal{message: release, at: h.within(claimEvery).Add(claimEvery)})
+	h.signalRelease(&h.own, claimEvery) // The talker's slots may be another's now.
+}
+
+// signalRelease sends a release in the signalling slots, once in each of the next two whiles.
+func (h *Handset) signalRelease(b *burst, while time.Duration) {
+	release := direct.Message{Type: direct.Release, Originator: b.talker, Destination: b.talker, Burst: b.number}
+	h.signal(signal{message: release, at: h.within(while)})
+	h.signal(signal{message: release, at: h.within(while).Add(while)})
 }
 
 // contest decides between this handset and another that claims or talks at the same time.

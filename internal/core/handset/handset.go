@@ -84,7 +84,8 @@ func New(cfg Config) *Handset {
 	cfg.Relay.Rule.Threshold = cmp.Or(cfg.Relay.Rule.Threshold, DefaultThreshold)
 	h := &Handset{cfg: cfg, sealer: direct.NewSealer(cfg.Group, cfg.Rand.Uint32(), cfg.Keys...)}
 	h.own.talker, h.own.priority, h.own.number = cfg.ID, cfg.Priority, uint8(cfg.Rand.IntN(direct.Bursts))
-	h.sequence, h.textSequence, h.air.AckEvery = uint16(cfg.Rand.Uint32()), uint16(cfg.Rand.Uint32()), leastAckEvery
+	h.sequence, h.textSequence = uint16(cfg.Rand.Uint32()), uint16(cfg.Rand.Uint32())
+	h.air.AckEvery, h.air.Backoff = leastAckEvery, leastAckEvery
 	return h
 }
 

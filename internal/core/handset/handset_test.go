@@ -2,6 +2,7 @@ package handset_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -38,7 +39,8 @@ func TestBadFramesAreDroppedAndCounted(t *testing.T) {
 	good := direct.NewSealer(1, 0, key).Seal(noon, &media)
 	forged := append([]byte{}, good...)
 	forged[25]++
-	for _, data := range [][]byte{{0xff}, blockOf([]byte{1, 2}), blockOf(forged), blockOf(direct.NewSealer(2, 0, key).Seal(noon, &media)), blockOf(good), blockOf(good)} {
+	foreign := direct.NewSealer(2, 0, key).Seal(noon, &media)
+	for _, data := range [][]byte{{0xff}, blockOf([]byte{1, 2}), blockOf(forged), blockOf(foreign), blockOf(good), blockOf(good)} {
 		h.Receive(noon, direct.Block{At: noon, Data: data})
 	}
 	require.Equal(t, handset.Counters{Malformed: 2, Forged: 1, Foreign: 1, Replayed: 1}, h.Counters())
@@ -77,6 +79,68 @@ func TestDatagramsArriveInOrderAndASenderThatIsTooFastIsTold(t *testing.T) {
 	require.Equal(t, sent, got)
 }
 
+func TestPressingAgainAtOnceLosesNothingOfTheLastBurst(t *testing.T) {
+	a, b := tuned(1), tuned(2)
+	a.Press(noon)
+	sent, got, grants := 0, 0, 0
+	for now := noon; now.Before(noon.Add(time.Second)); now = now.Add(time.Millisecond) {
+		if now.Equal(noon.Add(300 * time.Millisecond)) {
+			for ; sent < 3; sent++ {
+				_, err := a.Send(now, make([]byte, 600), true)
+				require.NoError(t, err)
+			}
+			a.Release(now)
+			a.Press(now)
+		}
+		a.Advance(now)
+		out := a.Drain()
+		for _, block := range out.Blocks {
+			b.Receive(now, block)
+		}
+		grants += count(out.Events, handset.Granted)
+		got += count(b.Drain().Events, handset.Frame)
+	}
+	require.Equal(t, 3, got)
+	require.Equal(t, 2, grants)
+}
+
+func count(events []handset.Event, kind handset.Kind) (n int) {
+	for _, e := range events {
+		if e.Kind == kind {
+			n++
+		}
+	}
+	return n
+}
+
+func TestAFrameFromPastTheHopLimitIsNotHeard(t *testing.T) {
+	for relayHops, frames := range map[int]int{3: 1, 4: 0} {
+		h := tuned(1)
+		media := direct.Message{Own: 3, Originator: 2, Destination: 2, Figures: direct.Figures{Value: 20, Hops: relayHops}}
+		media.Frames = [][]byte{{1}}
+		h.Receive(noon, direct.Block{At: noon, Lane: direct.RelayLane, Data: blockOf(direct.NewSealer(1, 0, key).Seal(noon, &media))})
+		require.Equal(t, frames, count(h.Drain().Events, handset.Frame), "from a relay at %d hops", relayHops)
+	}
+}
+
+func TestAPressOnABusyFloorIsAlwaysAnswered(t *testing.T) {
+	soon := noon.Add(50 * time.Millisecond)
+	for want, then := range map[handset.Reason]func(*handset.Handset){
+		handset.Busy:      func(h *handset.Handset) { h.Advance(noon.Add(120 * time.Millisecond)) },
+		handset.LetGo:     func(h *handset.Handset) { h.Release(soon) },
+		handset.NoChannel: func(h *handset.Handset) { h.Untune(soon) },
+	} {
+		h, media := tuned(1), direct.Message{Own: 2, Originator: 2, Destination: 2, Priority: 1}
+		h.Receive(noon, direct.Block{At: noon, Data: blockOf(direct.NewSealer(1, 0, key).Seal(noon, &media))})
+		h.Press(noon)
+		require.Zero(t, count(h.Drain().Events, handset.Denied), "the release may be on its way")
+		then(h)
+		events := h.Drain().Events
+		require.Equal(t, 1, count(events, handset.Denied), want)
+		require.Equal(t, want, events[slices.IndexFunc(events, func(e handset.Event) bool { return e.Kind == handset.Denied })].Reason)
+	}
+}
+
 // FuzzReceive gives a handset bytes as they are, and as the body of a message that a member has sealed.
 func FuzzReceive(f *testing.F) {
 	for kind := range byte(direct.Text + 1) {
@@ -86,7 +150,9 @@ func FuzzReceive(f *testing.F) {
 	f.Fuzz(func(t *testing.T, kind, lane byte, body []byte) {
 		h, sealer := tuned(1), direct.NewSealer(1, 0, key)
 		now := noon
-		for _, m := range []direct.Message{{Own: 2, Originator: 2, Destination: 2}, {Own: 3, Originator: 2, Destination: 1}, {Own: 3, Originator: 3, Destination: 2}} {
+		for _, m := range []direct.Message{
+			{Own: 2, Originator: 2, Destination: 2}, {Own: 3, Originator: 2, Destination: 1}, {Own: 3, Originator: 3, Destination: 2},
+		} {
 			header := sealer.Seal(now, &m)[:20]
 			header[0] = header[0]&0xe0 | kind&0x1f
 			for _, data := range [][]byte{body, blockOf(aead.Seal(header[:20:20], header[8:], body[:min(len(body), 2000)], header))} {

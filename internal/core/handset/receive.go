@@ -65,13 +65,25 @@ func (h *Handset) measure() {
 	if passed < measureEvery {
 		return
 	}
-	switch share := float64(h.signalled) * lte.Period / float64(h.tuning.Shape.Signal.Count()) / float64(passed.Milliseconds()); {
+	offered := float64(h.tuning.Shape.Signal.Count()) * float64(passed.Milliseconds()) / lte.Period
+	switch share := float64(h.signalled) / offered; {
 	case share > crowded:
-		h.air.AckEvery = min(h.air.AckEvery*5/4+time.Duration(share*share*float64(h.air.AckEvery)), mostAckEvery)
+		h.air.Backoff = min(h.air.Backoff*5/4+time.Duration(share*share*float64(h.air.Backoff)), mostAckEvery)
 	case share < sparse:
-		h.air.AckEvery = max(h.air.AckEvery*4/5, leastAckEvery)
+		h.air.Backoff = max(h.air.Backoff*4/5, leastAckEvery)
 	}
+	h.air.AckEvery = min(h.air.Backoff, max(h.fairTurn(), leastAckEvery))
 	h.signalled, h.measuredAt, h.air.Patience = 0, h.air.Now, h.air.Patience*7/8
+}
+
+// fairTurn is the longest that this handset need wait between acknowledgements, given how many share its slots.
+// One that hears many who don't hear each other finds the slots crowded whatever it does. It would back off for good,
+// and it is the very relay that they need to find.
+func (h *Handset) fairTurn() time.Duration {
+	const slotsEach = 4
+	shape := &h.tuning.Shape
+	slot := lte.Period * time.Millisecond * time.Duration(shape.SignalSpan()) / time.Duration(shape.Signal.Count())
+	return slotsEach * slot * time.Duration(1+h.neighbours())
 }
 
 // Receive takes a block that was decoded. It doesn't keep the bytes.
@@ -206,6 +218,9 @@ func (h *Handset) hearMedia(b *burst, m *direct.Message, fresh bool) {
 	if via == 0 {
 		via, hops = m.Own, max(m.Figures.Hops, 1)+1
 	}
+	if hops > h.cfg.Relay.HopLimit { // The relay's route grew while these frames waited for their slots.
+		return
+	}
 	for i, payload := range m.Frames {
 		sequence := m.Sequence + uint16(i)
 		if !b.unseen(sequence) {
@@ -224,10 +239,15 @@ func (h *Handset) hearRelease(m *direct.Message) {
 	if b == nil || b.released || b.number != m.Burst {
 		return
 	}
-	if _, relaying := b.route.Set(); relaying && b == h.current {
+	_, relaying := b.route.Set()
+	if relaying && b == h.current {
 		for range releases {
 			h.enqueue(item{burst: b, kind: direct.Release})
 		}
+	}
+	// A relay's slots may clash, and those beyond the last hop have only its acknowledgements to go by.
+	if relaying || b == h.current && b.route.Fed() && b.route.LastHop() {
+		h.signalRelease(b, max(claimEvery, h.air.AckEvery/2))
 	}
 	b.released, b.signAt = true, h.air.Now
 	h.signals = slices.DeleteFunc(h.signals, func(s signal) bool { return s.about == b })

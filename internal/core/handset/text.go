@@ -49,6 +49,16 @@ func (h *Handset) learnHop(m *direct.Message) {
 	}
 }
 
+// neighbours counts the UEs that have lately been heard themselves.
+func (h *Handset) neighbours() (count int) {
+	for id, known := range h.hops {
+		if known.next == id && h.since(known.at) < hopLife {
+			count++
+		}
+	}
+	return count
+}
+
 func (h *Handset) nextHop(to lte.MemberID) lte.MemberID {
 	if known := h.hops[to]; known != nil && h.since(known.at) < hopLife {
 		return known.next

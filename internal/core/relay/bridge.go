@@ -11,13 +11,21 @@ import (
 // missedAcks is how many acknowledgements in a row may be lost before a neighbour is forgotten.
 const missedAcks = 10
 
-func (r *Route) memory() time.Duration { return max(2*time.Second, missedAcks*r.air.AckEvery) }
+func (r *Route) memory() time.Duration { return max(2*time.Second, missedAcks*r.air.Backoff) }
+
+// unable also holds for a UE that listens in a channel's only set, since a radio can't send and receive at once.
+func (r *Route) unable() bool {
+	return r.cfg.Refuses || r.air.Sets == 0 || r.air.Sets == 1 && r.parent != nil && !r.Direct()
+}
+
+// LastHop reports whether the talker gets no further than this UE, whoever asks.
+func (r *Route) LastHop() bool { return r.unable() || r.Offer().Hops >= r.cfg.HopLimit }
 
 // Offer returns this UE's figures, which are absent if it can't or won't relay.
 func (r *Route) Offer() direct.Figures {
 	var own direct.Figures
 	switch {
-	case r.cfg.Refuses || r.air.Sets == 0:
+	case r.unable():
 		return own
 	case r.Direct():
 		own = direct.Figures{Value: r.margin, Hops: 1}
@@ -56,7 +64,7 @@ func (r *Route) Set() (int, bool) {
 		return 0, false
 	}
 	// A radio can't send in the slots that it listens in.
-	if r.set >= r.air.Sets || !r.Direct() && r.set == r.parent.set && r.air.Sets > 1 {
+	if r.set >= r.air.Sets || !r.Direct() && r.set == r.parent.set {
 		r.chooseSet(false)
 	}
 	return r.set, true
@@ -68,7 +76,7 @@ func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
 	const overlap = 700 * time.Millisecond
 	n.dependsOn, n.inUse, n.reportAt = m.Set, m.InUse, r.air.Now
 	switch own := r.Offer(); {
-	case chosen && (r.cfg.Refuses || r.air.Sets == 0):
+	case chosen && r.unable():
 		r.signal(direct.Reject, n.id)
 		return
 	case chosen:
@@ -88,7 +96,9 @@ func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
 	// Of the two relays that clash at a UE, the one that doesn't serve it moves if it has a clear set. Its own relay
 	// moves then too, but if no set is clear, only now and then, so that a crowded channel is shuffled and not thrashed.
 	spare := r.cost(r.bestSet(true)) < harm
-	if chosen && m.Trouble && r.since(r.setAt) > silence && (spare || r.cfg.Rand.IntN(2) == 0) || n.servedAt.IsZero() && m.Set == r.set && spare {
+	complains := chosen && m.Trouble && r.since(r.setAt) > silence
+	disturbed := n.servedAt.IsZero() && m.Set == r.set
+	if complains && (spare || r.cfg.Rand.IntN(2) == 0) || disturbed && spare {
 		r.chooseSet(true)
 	}
 }

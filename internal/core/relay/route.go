@@ -18,6 +18,8 @@ const (
 	claimSilence = 450 * time.Millisecond
 	// starving is how long without new media before a UE stops offering itself as a relay.
 	starving = 150 * time.Millisecond
+	// sound is the least margin, in dB, at which hardly a block is lost. At zero one in ten is, and soon most.
+	sound = 1
 	// maxNeighbours bounds the table in a very large group.
 	maxNeighbours = 256
 )
@@ -41,8 +43,11 @@ type Air struct {
 	// Sets is the number of relay sets. InUse has a bit for each that has lately been heard.
 	Sets  int
 	InUse uint8
-	// Patience is added to each timeout on a channel where a message takes long. AckEvery is the time between acknowledgements.
-	Patience, AckEvery time.Duration
+	// Patience is added to each timeout on a channel where a message takes long.
+	Patience time.Duration
+	// AckEvery is the time between this UE's acknowledgements. Backoff is at least that, and grows while the
+	// signalling slots are crowded, when few of the neighbours' get through.
+	AckEvery, Backoff time.Duration
 }
 
 // Signal is relay signalling that is to be sent.
@@ -81,9 +86,10 @@ type Route struct {
 
 	// beganAt is the first sign of this burst, and freshAt its last new media from anyone.
 	beganAt, freshAt time.Time
-	// directUntil is how long the talker counts as heard, with this margin.
+	// directUntil is how long the talker counts as heard, with this margin. A faint one loses frames.
 	directUntil time.Time
 	margin      int
+	faint       bool
 
 	neighbours []*neighbour
 	expiredAt  time.Time
@@ -115,8 +121,10 @@ func (r *Route) Begin() {
 
 func (r *Route) since(t time.Time) time.Duration { return r.air.Now.Sub(t) }
 
-// Direct reports whether the talker itself is heard.
-func (r *Route) Direct() bool { return r.air.Now.Before(r.directUntil) }
+func (r *Route) hearsTalker() bool { return r.air.Now.Before(r.directUntil) }
+
+// Direct reports whether the talker itself is listened to: it is heard well, or faintly with no relay to do better.
+func (r *Route) Direct() bool { return r.hearsTalker() && (!r.faint || r.parent == nil) }
 
 // Fed reports whether the talker is getting through at this moment.
 func (r *Route) Fed() bool {
@@ -128,7 +136,7 @@ func (r *Route) Via() (lte.MemberID, int) {
 	if r.Direct() {
 		return r.Talker, 1
 	}
-	if r.parent == nil {
+	if r.parent == nil || r.through(r.parent).Hops > r.cfg.HopLimit {
 		return 0, 0
 	}
 	return r.parent.id, r.through(r.parent).Hops
@@ -155,6 +163,7 @@ func (r *Route) HearTalker(claim bool, margin lte.Decibels) {
 		r.directUntil = until
 	}
 	r.margin = valueOf(margin)
+	r.faint = r.margin < sound || r.faint && r.margin < Hysteresis
 }
 
 func valueOf(margin lte.Decibels) int { return int(min(max(margin+1e-6, 0), direct.MaxValue)) }

@@ -49,7 +49,7 @@ type uplink struct {
 func (r *Route) Steer() {
 	r.expire()
 	r.dismissFormer()
-	if r.Direct() {
+	if r.hearsTalker() && !r.faint {
 		r.leave()
 		return
 	}
@@ -90,7 +90,7 @@ func (r *Route) jitter(least time.Duration) time.Duration {
 // ask sends requests in the form of set-up that has them. The first response is taken, and a better one replaces it.
 func (r *Route) ask() {
 	every := requestAgain
-	if r.parent == nil {
+	if r.parent == nil && !r.Direct() {
 		every = collecting
 	}
 	if r.since(r.requestedAt) >= every && len(r.shortlist()) > 0 {
@@ -162,7 +162,7 @@ func (r *Route) eligible(n *neighbour) bool {
 	switch {
 	case r.since(n.heardAt) > r.memory(), r.air.Now.Before(n.shunnedUntil), route.Hops > r.cfg.HopLimit:
 		return false
-	case r.cfg.Asks && n.figures.Hops == 0, r.below(n):
+	case r.cfg.Asks && n.figures.Hops == 0, r.below(n), r.hearsTalker() && route.Value < sound:
 		return false
 	case n.weak && r.parent != nil && route.Value < r.cfg.Rule.Threshold+Hysteresis && route.Value < r.through(r.parent).Value:
 		return false
@@ -205,7 +205,7 @@ func (r *Route) challenge(n *neighbour) {
 		r.challenger, r.switchAt = n, r.air.Now.Add(r.jitter(wait))
 	}
 	if !r.air.Now.Before(r.switchAt) && r.since(n.heardAt) < 2*wait {
-		r.parent.weak = r.through(r.parent).Value < r.cfg.Rule.Threshold
+		r.parent.weak = r.through(r.parent).Value < r.cfg.Rule.Threshold && r.since(r.chosenAt) >= settling
 		r.leave()
 		r.accept(n)
 	}

@@ -89,7 +89,8 @@ const commonSize = 4
 
 func (m *Message) appendBody(b []byte) []byte {
 	f := m.Figures
-	packed := min(max(f.Value, 0), MaxValue)<<10 | min(f.Hops, MaxHops)<<7 | min(f.Quantity, MaxQuantity)<<2 | bit(m.Trouble)<<1 | bit(m.Datagrams)
+	value, hops, quantity := min(max(f.Value, 0), MaxValue), min(f.Hops, MaxHops), min(f.Quantity, MaxQuantity)
+	packed := value<<10 | hops<<7 | quantity<<2 | bit(m.Trouble)<<1 | bit(m.Datagrams)
 	b = binary.BigEndian.AppendUint16(append(b, byte(m.Priority), m.Burst<<4|byte(m.Set&NoSet)), uint16(packed))
 	switch m.Type {
 	case Media:
@@ -122,7 +123,8 @@ func (m *Message) readBody(b []byte) error {
 	}
 	packed := int(binary.BigEndian.Uint16(b[2:]))
 	m.Priority, m.Burst, m.Set = lte.FloorPriority(b[0]), b[1]>>4, int(b[1]&NoSet)
-	m.Figures, m.Trouble, m.Datagrams = Figures{packed >> 10, packed >> 7 & MaxHops, packed >> 2 & MaxQuantity}, packed&2 != 0, packed&1 != 0
+	m.Figures = Figures{Value: packed >> 10, Hops: packed >> 7 & MaxHops, Quantity: packed >> 2 & MaxQuantity}
+	m.Trouble, m.Datagrams = packed&2 != 0, packed&1 != 0
 	fields, rest := b[commonSize:size], b[size:]
 	switch m.Type {
 	case Media:
@@ -130,7 +132,8 @@ func (m *Message) readBody(b []byte) error {
 	case Text:
 		m.Other, m.Sequence = readID(fields), binary.BigEndian.Uint16(fields[3:])
 	default:
-		for m.Other, m.InUse = readID(fields), fields[3]; len(rest) >= 3; rest = rest[3:] {
+		m.Other, m.InUse = readID(fields), fields[3]
+		for ; len(rest) >= 3; rest = rest[3:] {
 			m.Candidates = append(m.Candidates, readID(rest))
 		}
 		return nil
