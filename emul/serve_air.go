@@ -55,6 +55,11 @@ func (r *remote) close() {
 	r.outbox.Close()
 }
 
+func (r *remote) refuse(format string, args ...any) {
+	r.send(air.Message{Type: air.Refused, Reason: fmt.Sprintf(format, args...)})
+	r.close()
+}
+
 func (r *remote) micros(at instant) air.Micros { return air.MicrosOf(r.w.timeAt(at)) }
 
 func (r *remote) instantOf(at air.Micros) instant {
@@ -87,8 +92,7 @@ func (r *remote) handle(m air.Message) {
 func (r *remote) greet(hello air.Message) {
 	r.ue = r.w.byName.ues[hello.UE]
 	if r.ue == nil || hello.Type != air.Hello {
-		r.send(air.Message{Type: air.Refused, Reason: fmt.Sprintf("the scenario has no UE %q", hello.UE)})
-		r.close()
+		r.refuse("the scenario has no UE %q", hello.UE)
 		return
 	}
 	r.receiver = &receiver{
@@ -97,7 +101,8 @@ func (r *remote) greet(hello air.Message) {
 		packet: func(tmgi lte.TMGI, ip []byte) { r.send(air.Message{Type: air.Packet, TMGI: tmgi, Data: ip}) },
 	}
 	r.ue.tuners, r.ue.receivers = append(r.ue.tuners, &r.tuner), append(r.ue.receivers, r.receiver)
-	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: []string{air.CanRRC, air.CanDirect, air.CanMBMS}, At: r.micros(r.w.now)})
+	capabilities := []string{air.CanRRC, air.CanDirect, air.CanMBMS}
+	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: capabilities, At: r.micros(r.w.now)})
 	if r.ue.site == nil {
 		r.disconnected()
 	} else {
@@ -109,7 +114,11 @@ func (r *remote) retune(m air.Message) {
 	if r.tuned {
 		r.untune()
 	}
-	if m.Channel == nil || m.Channel.Shape.Validate() != nil || m.Group < 1 || int(m.Group) > len(r.w.groups) {
+	if m.Channel == nil || m.Channel.Shape.Validate() != nil {
+		return
+	}
+	if m.Group < 1 || int(m.Group) > len(r.w.groups) {
+		r.refuse("the scenario has no group with the identity %d; use the credentials that `emul serve` wrote", m.Group)
 		return
 	}
 	r.group = r.w.groups[m.Group-1]
@@ -130,14 +139,16 @@ func (r *remote) broadcast(p page) {
 
 func (r *remote) unicast(p page) { r.send(air.Message{Type: air.Unicast, PDU: p.pdu}) }
 
+func (r *remote) slotAt(at instant) int { return lte.Subframe(at - r.epoch).Phase() }
+
 func (r *remote) receive(block direct.Block) {
 	if at := r.w.instantAt(block.At); r.ue.on {
-		r.send(air.Message{Type: air.Receive, At: r.micros(at), Slot: lte.Subframe(at - r.epoch).Phase(), Margin: float64(block.Margin), Data: block.Data})
+		r.send(air.Message{Type: air.Receive, At: r.micros(at), Slot: r.slotAt(at), Margin: float64(block.Margin), Data: block.Data})
 	}
 }
 
 func (r *remote) collision(at instant, _ direct.Lane) {
 	if r.ue.on {
-		r.send(air.Message{Type: air.Collision, At: r.micros(at), Slot: lte.Subframe(at - r.epoch).Phase()})
+		r.send(air.Message{Type: air.Collision, At: r.micros(at), Slot: r.slotAt(at)})
 	}
 }

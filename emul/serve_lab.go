@@ -44,7 +44,9 @@ func (w *world) writeLab(opts ServeOptions) error {
 }
 
 func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
-	entry := agent.Group{Name: g.Name, ID: g.id, Priority: g.Priority, SignallingKey: ueside.Key(g.signalling.Key), RelaySets: g.RelaySets, Pin: g.Pin}
+	entry := agent.Group{
+		Name: g.Name, ID: g.id, Priority: g.Priority, SignallingKey: ueside.Key(g.signalling.Key), RelaySets: g.RelaySets, Pin: g.Pin,
+	}
 	var roster []ueside.Member
 	for _, m := range g.Members {
 		roster = append(roster, ueside.Member{Name: m.Name, ID: w.byName.ues[m.Name].id})
@@ -71,7 +73,8 @@ func (w *world) password(u *ue) string {
 func (w *world) serverConfig(opts ServeOptions) []byte {
 	var b bytes.Buffer
 	directory := w.callDirectory()
-	fmt.Fprintf(&b, "# The server of an emulated network. Delete this file to have it written again.\nversion: 1\nlisten: 127.0.0.1:%d\nusers:\n", opts.SIPPort)
+	b.WriteString("# The server of an emulated network. Delete this file to have it written again.\n")
+	fmt.Fprintf(&b, "version: 1\nlisten: 127.0.0.1:%d\nusers:\n", opts.SIPPort)
 	for _, u := range directory.Users {
 		fmt.Fprintf(&b, "  - {name: %q, digest: %q}\n", u.Name, u.Digest)
 	}
@@ -97,7 +100,8 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 func (w *world) agentConfig(s *site, firstPort int) []byte {
 	var b bytes.Buffer
 	l := s.Lending
-	fmt.Fprintf(&b, "# The agent of an emulated cell. Delete this file to have it written again.\nversion: 1\nname: %q\ncell: %q\n", s.Name, agent.FileName(s.Name)+".sock")
+	b.WriteString("# The agent of an emulated cell. Delete this file to have it written again.\n")
+	fmt.Fprintf(&b, "version: 1\nname: %q\ncell: %q\n", s.Name, agent.FileName(s.Name)+".sock")
 	fmt.Fprintf(&b, "policy: %q\nmax_share: %g\ntiming: %s\nguard: %s\nextension: %s\nmember_timeout: %s\nmax_duration: %s\n",
 		cmp.Or(l.Policy, scheduler.DefaultPolicy), l.MaxShare, cmp.Or(l.Timing, scheduler.Mean), cmp.Or(l.Guard, scheduler.GuardLast),
 		cmp.Or(l.Extension, agent.OnRequest), l.MemberTimeout, l.MaxDuration)

@@ -4,16 +4,12 @@
 package ueside
 
 import (
-	"errors"
 	"fmt"
 	"sync"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
 	"github.com/talkaround-lte/talkaround/internal/core/member"
-	"github.com/talkaround-lte/talkaround/internal/core/relay"
 	"github.com/talkaround-lte/talkaround/internal/core/terminal"
-	"github.com/talkaround-lte/talkaround/internal/keys"
 	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -22,35 +18,6 @@ import (
 
 // eventRoom is more than a minute of speech.
 const eventRoom = 4096
-
-// Config is one membership in one handset. Zero stands for the default.
-type Config struct {
-	Credentials Credentials
-	Link        Link
-	// Modem is nil for a handset that is always off network.
-	Modem Modem
-	// AnnounceEvery (10 s) must be well under the agent's member_timeout.
-	AnnounceEvery time.Duration
-	// TalkLimit (30 s) cuts a burst, 3 s after a warning.
-	TalkLimit time.Duration
-	Relay     Relay
-}
-
-// Relay is how routes are chosen. All of a group should agree on HopLimit and Requests.
-type Relay struct {
-	// Refuse makes this handset relay for nobody.
-	Refuse bool
-	// HopLimit (4) is the most links from a talker to a listener, up to 7.
-	HopLimit int
-	// Threshold (10) is the margin from which a route is good enough, in whole dB.
-	Threshold lte.Decibels
-	// QuantityFirst prefers a relay that already serves many to one with fewer hops.
-	QuantityFirst bool
-	// Requests asks candidates for their figures instead of finding them in media and acknowledgements.
-	Requests bool
-	// KeepAlive holds routes between bursts.
-	KeepAlive bool
-}
 
 // A Handset is one member's end of its group's direct channel. It is safe for concurrent use.
 type Handset struct {
@@ -65,46 +32,24 @@ type Handset struct {
 	tuning  Tuning
 	channel *Channel
 	waiting []waiter
-	unread  uint64
 	closed  bool
 	failure error
+	// The core never sees the events and the blocks that these count.
+	unread, malformed uint64
 }
 
 var _ Talker = (*Handset)(nil)
 
 // Open starts a handset, which from then on owns the link and the modem.
 func Open(cfg Config) (*Handset, error) {
-	c, r := cfg.Credentials, cfg.Relay
-	switch err := c.validate(nil); {
-	case err != nil:
-		return nil, fmt.Errorf("credentials: %w", err)
-	case cfg.Link == nil:
-		return nil, errors.New("a handset needs a link")
-	case cfg.Modem != nil && (c.Credential == Key{} || c.SignallingKey == Key{}):
-		return nil, errors.New("credentials: a handset with a modem needs a credential and a signalling key")
-	case r.HopLimit < 0 || r.HopLimit > direct.MaxHops || r.Threshold < 0 || r.Threshold > direct.MaxValue:
-		return nil, fmt.Errorf("the hop limit goes up to %d, and the threshold to %d dB", direct.MaxHops, direct.MaxValue)
-	case cfg.TalkLimit < 0 || cfg.AnnounceEvery < 0:
-		return nil, errors.New("a time is negative")
+	if err := cfg.validate(); err != nil {
+		return nil, err
 	}
 	h := &Handset{cfg: cfg, names: map[lte.MemberID]string{}, events: make(chan Event, eventRoom), done: make(chan struct{})}
-	for _, m := range c.Roster {
+	for _, m := range cfg.Credentials.Roster {
 		h.names[m.ID] = m.Name
 	}
-	media, random := []keys.Media{{Key: keys.Key(c.MediaKey)}}, keys.NewRand()
-	for _, key := range c.OtherMediaKeys {
-		media = append(media, keys.Media{Key: keys.Key(key)})
-	}
-	h.core = terminal.New(
-		member.Config{
-			Group: c.GroupID, ID: c.ID, Credential: keys.Credential{Key: keys.Key(c.Credential)}, Key: keys.Signalling{Key: keys.Key(c.SignallingKey)},
-			AnnounceEvery: cfg.AnnounceEvery, Rand: random,
-		},
-		handset.Config{
-			Group: c.GroupID, ID: c.ID, Priority: c.FloorPriority, Keys: media, TalkLimit: cfg.TalkLimit, KeepAlive: r.KeepAlive, Rand: random,
-			Relay: relay.Config{Rule: relay.Rule{Threshold: int(r.Threshold), QuantityFirst: r.QuantityFirst}, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests},
-		},
-	)
+	h.core = cfg.newCore()
 	h.timer = time.AfterFunc(time.Hour, func() { h.with(func(time.Time) {}) })
 	if cfg.Modem != nil {
 		h.core.AwaitNetwork()
@@ -194,6 +139,8 @@ func (h *Handset) readLink() {
 		}
 		h.with(func(now time.Time) {
 			switch lane, ours := direct.LaneOf(&h.tuning.Channel.Shape, b.Slot); {
+			case b.Slot < 0 || b.Slot >= lte.Period:
+				h.malformed++
 			case !ours:
 			case b.Data == nil:
 				h.core.Handset.Collision(now, lane)
@@ -249,12 +196,16 @@ func (h *Handset) shut(why error) {
 	close(h.done)
 }
 
+func (h *Handset) sending() (busy bool) {
+	h.with(func(time.Time) { busy = h.core.Handset.Sending() })
+	return busy
+}
+
 // Close lets go of the floor, sends what is waiting, and tells the cell that the member has left.
 func (h *Handset) Close() error {
 	const patience, look = time.Second, 10 * time.Millisecond
 	h.Release()
-	for waited, busy := time.Duration(0), true; busy && waited < patience; waited += look {
-		busy = h.with(func(time.Time) { busy = h.core.Handset.Sending() }) && busy
+	for waited := time.Duration(0); waited < patience && h.sending(); waited += look {
 		time.Sleep(look)
 	}
 	h.with(h.core.Member.Leave)

@@ -28,6 +28,7 @@ type Tuning struct {
 // Block is what one subframe carries.
 type Block struct {
 	// At is when the subframe began, and Slot its place in the period as the local Tuning counts.
+	// A block that is received with no such place counts as malformed.
 	At   time.Time
 	Slot int
 	// Data is nil for energy in which nothing could be decoded. It may end in zeros.

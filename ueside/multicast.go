@@ -56,10 +56,15 @@ func ListenMulticast(address string, interfaces ...string) (Link, error) {
 	if err != nil {
 		return nil, fmt.Errorf("listen on %s: %w", group, err)
 	}
-	l := &multicastLink{conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group), self: rand.Uint64(), buf: make([]byte, 1<<16)}
+	l := &multicastLink{
+		conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group), self: rand.Uint64(), buf: make([]byte, 1<<16),
+	}
 	err = errors.Join(l.conn.SetMulticastTTL(1), l.conn.SetMulticastLoopback(true), l.conn.SetControlMessage(ipv4.FlagInterface, true))
 	for _, i := range chosen {
-		l.interfaces, err = append(l.interfaces, i.Index), errors.Join(err, l.conn.JoinGroup(&i, l.group))
+		l.interfaces = append(l.interfaces, i.Index)
+		if failure := l.conn.JoinGroup(&i, l.group); failure != nil {
+			err = errors.Join(err, fmt.Errorf("join %s on %s: %w", group.Addr(), i.Name, failure))
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(err, conn.Close())
@@ -116,19 +121,28 @@ func (l *multicastLink) Receive() (Block, error) {
 		if err != nil {
 			return Block{}, err
 		}
-		b, shape := l.buf[:n], l.shape.Load()
-		if n <= multicastHeader || b[0] != 'T' || b[1] != multicastVersion || from == nil || !slices.Contains(l.interfaces, from.IfIndex) {
+		if from == nil || !slices.Contains(l.interfaces, from.IfIndex) {
 			continue
 		}
-		source := binary.BigEndian.Uint64(b[4:])
-		if shape == nil || source == l.self || lte.PRB(b[2]) != shape.PRBs.Start {
-			continue
-		}
-		if slot, ok := direct.Lane(b[3]).In(shape).Next(0); ok {
-			at := time.UnixMicro(int64(binary.BigEndian.Uint64(b[12:])))
-			return Block{At: at, Slot: int(slot), Data: slices.Clone(b[multicastHeader:]), Margin: multicastMargin, Source: source + uint64(from.IfIndex)}, nil
+		if block, wanted := l.parse(l.buf[:n]); wanted {
+			block.Source += uint64(from.IfIndex) // A sender that is heard on two interfaces is two streams.
+			return block, nil
 		}
 	}
+}
+
+// parse gives what is not a datagram of ours as a block with no slot, for the handset to count.
+func (l *multicastLink) parse(b []byte) (_ Block, wanted bool) {
+	if len(b) <= multicastHeader || b[0] != 'T' || b[1] != multicastVersion || direct.Lane(b[3]) >= direct.Lanes {
+		return Block{Slot: -1}, true
+	}
+	shape, source := l.shape.Load(), binary.BigEndian.Uint64(b[4:])
+	if shape == nil || source == l.self || lte.PRB(b[2]) != shape.PRBs.Start {
+		return Block{}, false
+	}
+	slot, wanted := direct.Lane(b[3]).In(shape).Next(0)
+	at := time.UnixMicro(int64(binary.BigEndian.Uint64(b[12:])))
+	return Block{At: at, Slot: int(slot), Data: slices.Clone(b[multicastHeader:]), Margin: multicastMargin, Source: source}, wanted
 }
 
 func (l *multicastLink) Close() error { return l.conn.Close() }

@@ -58,7 +58,10 @@ func (h *Handset) Counters() Counters {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	c := h.core.Handset.Counters()
-	return Counters{c.Malformed, c.Foreign, c.Forged, c.Replayed, c.Sent, c.Relayed, c.Late, h.unread}
+	return Counters{
+		Malformed: c.Malformed + h.malformed, Foreign: c.Foreign, Forged: c.Forged, Replayed: c.Replayed,
+		Sent: c.Sent, Relayed: c.Relayed, Late: c.Late, Unread: h.unread,
+	}
 }
 
 var kinds = [...]EventKind{
@@ -68,7 +71,10 @@ var kinds = [...]EventKind{
 }
 
 func (h *Handset) translate(e handset.Event) Event {
-	event := Event{Kind: kinds[e.Kind], Reason: string(e.Reason), Member: h.name(e.Member), Sequence: e.Sequence, Payload: e.Payload, Via: h.name(e.Via), Hops: e.Hops}
+	event := Event{
+		Kind: kinds[e.Kind], Reason: string(e.Reason), Member: h.name(e.Member),
+		Sequence: e.Sequence, Payload: e.Payload, Via: h.name(e.Via), Hops: e.Hops,
+	}
 	if e.Datagram {
 		event.Kind = Datagram
 	}

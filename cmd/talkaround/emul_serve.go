@@ -34,7 +34,8 @@ func newServeCommand() *cobra.Command {
 			out := cmd.OutOrStdout()
 			opts.Capture = pcap
 			opts.Ready = func(air string) {
-				fmt.Fprintf(out, "The air is at %s. Start these beside it:\n  talkaround agent %s/CELL.yaml\n  talkaround ue %[2]s/handsets/GROUP/MEMBER.yaml --emulator=%[1]s\n", air, opts.Dir)
+				fmt.Fprintf(out, "The air is at %s. Start these beside it:\n  talkaround agent %s/CELL.yaml\n", air, opts.Dir)
+				fmt.Fprintf(out, "  talkaround ue %s/handsets/GROUP/MEMBER.yaml --emulator=%s\n", opts.Dir, air)
 			}
 			opts.Say = func(line emul.Line) {
 				fmt.Fprintf(out, "%9.3f s  %s  %s\n", line.At.Duration().Seconds(), view.Place(line.Cell, line.Group), line.Text)

@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/ptterm"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 	"github.com/talkaround-lte/talkaround/ueside/network"
@@ -38,7 +40,8 @@ func newUECommand() *cobra.Command {
 		Short: "A push-to-talk terminal",
 		Long: "Runs one member's handset. With no cell named it is off network, on the preconfigured channel.\n\n" +
 			"Keys: space talks and lets go, r requests a channel, d declines it, e ends it, q quits. When standard input\n" +
-			"is not a terminal, it takes the lines talk, emergency, stop, request [KBPS], decline, end and quit,\nand --send starts by itself.",
+			"is not a terminal, it takes the lines talk, emergency, stop, request [KBPS], decline, end and quit,\n" +
+			"and --send starts by itself.",
 		Example: "  talkaround ue handsets/crew/bob.yaml --record heard.opus\n  talkaround ue handsets/crew/ann.yaml --send hello.opus\n" +
 			"  talkaround ue handsets/crew/ann.yaml --gateway 172.16.0.1 --request",
 		Args: cobra.ExactArgs(1),
@@ -52,7 +55,8 @@ func newUECommand() *cobra.Command {
 	flags.StringVar(&f.link, "multicast", ueside.DefaultMulticast, "the `group` of the direct link over IP")
 	flags.StringSliceVar(&f.interfaces, "interface", nil, "carry that link on these `interfaces` instead of loopback")
 
-	flags.StringVar(&f.call.Server, "server", "", "join the group's network call at this `address`, after tcp: or tls: for those; commas part several nodes")
+	flags.StringVar(&f.call.Server, "server", "",
+		"join the group's network call at this `address`, after tcp: or tls: for those; commas part several nodes")
 	flags.StringVar(&f.authority, "server-ca", "", "trust the certificates in this PEM `file`")
 	flags.BoolVar(&f.secure, "secure", false, "encrypt the network call under the media key, as 'secure: true' in the credentials does")
 	flags.StringVar(&f.call.Callee, "call", "", "make a private call to this `user` instead")
@@ -91,11 +95,8 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err := errors.Join(f.terminal.QoS.Kind.UnmarshalText([]byte(f.kind)), f.terminal.QoS.Validate()); err != nil {
 		return badInput(err)
 	}
-	if f.terminal.Request && f.emulator+f.srsue+f.gateway == "" {
-		return badInput(errors.New("--request needs a cell: give --emulator, --srsue or --gateway"))
-	}
-	if (f.call.Callee != "" || f.answers) && f.call.Server == "" {
-		return badInput(errors.New("a private call needs --server"))
+	if err := f.check(path); err != nil {
+		return badInput(err)
 	}
 	f.terminal.Name = fmt.Sprintf("%s in %s", f.handset.Credentials.Name, f.handset.Credentials.Group)
 	f.terminal.In, f.terminal.Out = cmd.InOrStdin(), cmd.OutOrStdout()
@@ -116,6 +117,37 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	return errors.Join(terminal.Run(cmd.Context(), talker, handset), terminal.Close())
 }
 
+// check also refuses the zeros that the library would take for its defaults.
+func (f *ueFlags) check(credentials string) error {
+	switch t, r := &f.terminal, f.handset.Relay; {
+	case t.Request && f.emulator+f.srsue+f.gateway == "":
+		return errors.New("--request needs a cell: give --emulator, --srsue or --gateway")
+	case (f.call.Callee != "" || f.answers) && f.call.Server == "":
+		return errors.New("a private call needs --server")
+	case r.HopLimit < 1 || r.HopLimit > direct.MaxHops:
+		return fmt.Errorf("--hop-limit %d is outside 1 to %d", r.HopLimit, direct.MaxHops)
+	case math.IsNaN(float64(r.Threshold)) || r.Threshold < 1 || r.Threshold > direct.MaxValue:
+		return fmt.Errorf("--threshold %g is outside 1 to %d dB", r.Threshold, direct.MaxValue)
+	case f.handset.TalkLimit <= 0:
+		return fmt.Errorf("--talk-limit %s is not above zero", f.handset.TalkLimit)
+	case f.handset.AnnounceEvery <= 0:
+		return fmt.Errorf("--announce-every %s is not above zero", f.handset.AnnounceEvery)
+	case t.QuitAfter < 0:
+		return fmt.Errorf("--quit-after %s is negative", t.QuitAfter)
+	case isSameFile(t.Record, t.Send):
+		return fmt.Errorf("recording to %s would overwrite the file that is to be sent", t.Record)
+	case isSameFile(t.Record, credentials):
+		return fmt.Errorf("recording to %s would overwrite the credentials", t.Record)
+	}
+	return nil
+}
+
+func isSameFile(a, b string) bool {
+	first, errFirst := os.Stat(a)
+	second, errSecond := os.Stat(b)
+	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
+}
+
 func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 	cfg, credentials := f.call, f.handset.Credentials
 	cfg.User, cfg.Password, cfg.Modem = credentials.Name, cmp.Or(os.Getenv("TALKAROUND_PASSWORD"), credentials.Password), f.emulator
@@ -133,7 +165,7 @@ func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 	}
 	if f.authority != "" {
 		pem, err := os.ReadFile(f.authority)
-		cfg.TLS = (&tls.Config{RootCAs: x509.NewCertPool()})
+		cfg.TLS = &tls.Config{RootCAs: x509.NewCertPool()}
 		if err != nil || !cfg.TLS.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, badInput(cmp.Or(err, fmt.Errorf("%s holds no certificate", f.authority)))
 		}

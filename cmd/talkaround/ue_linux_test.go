@@ -6,16 +6,19 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 // speak writes NAME.opus.
 func speak(t *testing.T, dir, name string, kbps int) {
-	testenv.Run(t, dir, testenv.Need(t, "espeak-ng"), "-w", name+".wav", "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. Over.")
+	const words = "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. Over."
+	testenv.Run(t, dir, testenv.Need(t, "espeak-ng"), "-w", name+".wav", words)
 	testenv.Run(t, dir, testenv.Need(t, "opusenc"), "--quiet", "--hard-cbr", "--bitrate", fmt.Sprint(kbps), name+".wav", name+".opus")
 }
 
@@ -31,7 +34,7 @@ func sound(t *testing.T, path string) []float64 {
 	return samples
 }
 
-// requireSameSpeech lines the two up from their ends, since a route takes some frames to form.
+// requireSameSpeech lines the two up from their ends, since on a busy machine a route may take some frames to form.
 func requireSameSpeech(t *testing.T, dir, sentName, heardName string) {
 	sent, heard := sound(t, filepath.Join(dir, sentName)), sound(t, filepath.Join(dir, heardName))
 	require.Greater(t, len(heard), len(sent)*3/4)
@@ -77,7 +80,8 @@ func TestSpeechCrossesAHandsetInTheMiddle(t *testing.T) {
 }
 
 func TestAGrantedChannelCarriesSpeechThatFitsAndRefusesWhatDoesNot(t *testing.T) {
-	l := newLab(t, `{duration: 1h, cells: [{name: town, load: 1}], ues: [{name: ann}, {name: bob}], groups: [{name: crew, members: [ann, bob]}]}`)
+	l := newLab(t, `{duration: 1h, cells: [{name: town, load: 1}], ues: [{name: ann}, {name: bob}],
+  groups: [{name: crew, members: [ann, bob]}]}`)
 	speak(t, l.dir, "sent", 12)
 	speak(t, l.dir, "rich", 64)
 	l.start("agent town.yaml").Await("connected to the cell")
@@ -92,6 +96,45 @@ func TestAGrantedChannelCarriesSpeechThatFitsAndRefusesWhatDoesNot(t *testing.T)
 	require.Zero(t, bob.Stop())
 	requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
 	require.Zero(t, l.emulator.Stop(), "the watch saw a violation")
+}
+
+func TestAWrongStartSaysWhyAndOverwritesNothing(t *testing.T) {
+	dir := t.TempDir()
+	t.Chdir(dir)
+	status, _, errs := talkaround(t, "group", "create", "crew", "ann", "bob")
+	require.Zero(t, status, errs)
+	const credentials = "handsets/crew/ann.yaml"
+	testenv.WriteFile(t, "kept.opus", "the last recording")
+	for flags, want := range map[string]string{
+		"--hop-limit 0":                       "--hop-limit 0 is outside 1 to 7",
+		"--threshold 0":                       "--threshold 0 is outside 1 to 63 dB",
+		"--threshold NaN":                     "--threshold NaN",
+		"--talk-limit 0s":                     "--talk-limit 0s",
+		"--quit-after -1s":                    "--quit-after -1s",
+		"--speaker nowhere":                   "the speaker: ",
+		"--record " + credentials:             "overwrite the credentials",
+		"--record kept.opus --send kept.opus": "overwrite the file that is to be sent",
+		"--record kept.opus --interface none": `no interface "none"`,
+	} {
+		status, _, errs := talkaround(t, strings.Fields("ue "+credentials+" --quit-after 1ms "+flags)...)
+		require.Equal(t, 2, status, flags)
+		require.Contains(t, errs, want)
+	}
+	kept, err := os.ReadFile("kept.opus")
+	require.NoError(t, err)
+	require.Equal(t, "the last recording", string(kept))
+}
+
+func TestTheEmulatorRefusesAGroupThatIsNotInItsScenario(t *testing.T) {
+	l := newLab(t, `{duration: 1h, ues: [{name: ann}], groups: [{name: crew, members: [ann]}]}`)
+	path := filepath.Join(l.dir, "handsets/crew/ann.yaml")
+	credentials, err := ueside.LoadCredentials(path)
+	require.NoError(t, err)
+	credentials.GroupID = 77
+	require.NoError(t, credentials.Save(path))
+	ann := l.handset("ann", "")
+	require.Equal(t, 1, ann.Wait())
+	require.Contains(t, ann.Output(), "the scenario has no group with the identity 77")
 }
 
 // The ffmpeg command lines are those of docs/handsets.md, with files for the sound card.

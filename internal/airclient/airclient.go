@@ -42,7 +42,7 @@ func Dial(address, ue, capability string) (*Conn, error) {
 	switch {
 	case err != nil:
 	case welcome.Type != air.Welcome:
-		err = errors.New(cmp.Or(welcome.Reason, "it doesn't speak the air protocol"))
+		err = errors.New("it doesn't speak the air protocol")
 	case !slices.Contains(welcome.Capabilities, capability):
 		err = fmt.Errorf("it lacks the capability %q", capability)
 	default:
@@ -52,14 +52,16 @@ func Dial(address, ue, capability string) (*Conn, error) {
 	return nil, fmt.Errorf("%s: %w", address, err)
 }
 
-// Read passes over lines that are not messages.
+// Read passes over lines that are not messages. A refusal is an error.
 func (c *Conn) Read() (air.Message, error) {
 	for {
 		m, err := c.reader.Read()
-		if errors.Is(err, io.EOF) {
+		switch {
+		case errors.Is(err, io.EOF):
 			return m, errors.New("the other end has gone")
-		}
-		if !errors.Is(err, air.ErrMalformed) {
+		case m.Type == air.Refused:
+			return m, errors.New(cmp.Or(m.Reason, "the other end refuses"))
+		case !errors.Is(err, air.ErrMalformed):
 			return m, err
 		}
 	}

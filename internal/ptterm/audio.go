@@ -31,13 +31,14 @@ func openAudio(cfg Config) (_ *audio, err error) {
 		a.clip, err = voice.ReadClip(cfg.Send)
 	}
 	if err == nil && cfg.Microphone != "" {
-		a.microphone, err = voice.ListenMicrophone(socket.OnLoopback(cfg.Microphone))
+		if a.microphone, err = voice.ListenMicrophone(socket.OnLoopback(cfg.Microphone)); err != nil {
+			err = fmt.Errorf("the microphone: %w", err)
+		}
 	}
 	if err == nil && cfg.Speaker != "" {
-		a.speaker, err = voice.DialSpeaker(socket.OnLoopback(cfg.Speaker))
-	}
-	if err == nil && cfg.Record != "" {
-		err = a.record(cfg.Record, cfg.Send)
+		if a.speaker, err = voice.DialSpeaker(socket.OnLoopback(cfg.Speaker)); err != nil {
+			err = fmt.Errorf("the speaker: %w", err)
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(err, a.Close())
@@ -45,11 +46,7 @@ func openAudio(cfg Config) (_ *audio, err error) {
 	return a, nil
 }
 
-func (a *audio) record(path, sent string) (err error) {
-	old, errOld := os.Stat(path)
-	if source, err := os.Stat(sent); err == nil && errOld == nil && os.SameFile(old, source) {
-		return fmt.Errorf("recording to %s would overwrite the file that is to be sent", path)
-	}
+func (a *audio) record(path string) (err error) {
 	if a.file, err = os.Create(path); err == nil {
 		a.recorder, err = voice.NewRecorder(a.file)
 	}

@@ -2,6 +2,7 @@ package ptterm
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -28,7 +29,14 @@ const floorFree = "floor free"
 
 func newScreen(cfg Config) *screen { return &screen{cfg: cfg, path: "no channel", floor: floorFree} }
 
-var keyCommands = map[byte]string{' ': "toggle", '!': "emergency", 'r': "request", 'd': "decline", 'e': "end", 'q': "quit", 3: "quit", 4: "quit"}
+const controlC, controlD = 3, 4
+
+var keyCommands = map[byte]string{
+	' ': "toggle", '!': "emergency", 'r': "request", 'd': "decline", 'e': "end", 'q': "quit", controlC: "quit", controlD: "quit",
+}
+
+// The status line is in reverse video and doesn't wrap, so that clearing one line always removes it.
+const clearLine, beginStatus, endStatus = "\r\x1b[K", "\x1b[?7l\x1b[7m", "\x1b[0m\x1b[?7h"
 
 // readCommands turns keys, or lines, into commands. The end of the input is not one.
 func (s *screen) readCommands(ctx context.Context) (_ <-chan string, restore func()) {
@@ -37,7 +45,7 @@ func (s *screen) readCommands(ctx context.Context) (_ <-chan string, restore fun
 	if file, ok := s.cfg.In.(*os.File); ok && !s.cfg.JSON && term.IsTerminal(int(file.Fd())) {
 		if state, err := term.MakeRaw(int(file.Fd())); err == nil {
 			s.keys, restore = true, func() {
-				fmt.Fprint(s.cfg.Out, "\r\x1b[K")
+				fmt.Fprint(s.cfg.Out, clearLine)
 				_ = term.Restore(int(file.Fd()), state)
 			}
 			input.Split(bufio.ScanBytes)
@@ -72,7 +80,7 @@ func (s *screen) print(text string) {
 	}
 	line := time.Now().Format("15:04:05.000  ") + clean(text)
 	if s.keys {
-		fmt.Fprintf(s.cfg.Out, "\r\x1b[K%s\r\n\x1b[?7l\x1b[7m %s | %s | %s \x1b[0m\x1b[?7h", line, clean(s.cfg.Name), clean(s.floor), s.path)
+		fmt.Fprintf(s.cfg.Out, clearLine+"%s\r\n"+beginStatus+" %s | %s | %s "+endStatus, line, clean(s.cfg.Name), clean(s.floor), s.path)
 	} else {
 		fmt.Fprintln(s.cfg.Out, line)
 	}
@@ -92,8 +100,9 @@ func (s *screen) released() {
 }
 
 func (s *screen) summary(heard voice.JitterCounters, c ueside.Counters) {
-	s.notice("summary", fmt.Sprintf("%d frames heard, %d lost; on the direct link %d sent, %d relayed, and %d messages dropped as malformed, forged or replayed",
-		heard.Played, heard.Lost, c.Sent, c.Relayed, c.Malformed+c.Forged+c.Replayed))
+	const form = "%d frames heard, %d lost; on the direct link %d sent, %d relayed, " +
+		"%d messages dropped as malformed, forged or replayed, and %d as under another key"
+	s.notice("summary", fmt.Sprintf(form, heard.Played, heard.Lost, c.Sent, c.Relayed, c.Malformed+c.Forged+c.Replayed, c.Foreign))
 }
 
 func (s *screen) show(e ueside.Event) {
@@ -140,7 +149,7 @@ func (s *screen) describe(e ueside.Event) string {
 	case ueside.Revoked:
 		s.floor = floorFree
 	case ueside.Relaying:
-		return fmt.Sprintf("relaying %s to %q", e.Member, e.Served)
+		return fmt.Sprintf("relaying %s to %s", e.Member, cmp.Or(strings.Join(e.Served, ", "), "nobody"))
 	case ueside.Datagram, ueside.Message:
 		return fmt.Sprintf("%s from %s: %.60q", e.Kind, e.Member, e.Payload)
 	case ueside.Warned:
@@ -148,7 +157,11 @@ func (s *screen) describe(e ueside.Event) string {
 	case ueside.WrongKey:
 		return onFloor(e.Member + " is muted: the keys differ; compare them with `talkaround key check`")
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s: %s", e.Kind, strings.TrimSpace(e.Reason+" "+e.Member)), ": ")
+	text := strings.TrimSuffix(fmt.Sprintf("%s: %s", e.Kind, e.Reason), ": ")
+	if e.Member != "" {
+		text += " (" + e.Member + ")"
+	}
+	return text
 }
 
 func describeChannel(c *ueside.Channel) string {

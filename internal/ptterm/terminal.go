@@ -22,6 +22,8 @@ const (
 	packetOverhead = direct.MediaOverhead/2 + 5
 	// readyWithin is how long a file that is to be sent by itself waits for a channel or a call.
 	readyWithin = 15 * time.Second
+	// leadIn is the pause before a file on a direct channel, in which four hops of relays are found. A person pauses too.
+	leadIn = 400 * time.Millisecond
 )
 
 // Config is what the user asked for.
@@ -66,7 +68,7 @@ type result struct {
 	err    error
 }
 
-// New checks the file that is to be sent, and opens the audio.
+// New checks the file that is to be sent, and opens the microphone and the speaker.
 func New(cfg Config) (*Terminal, error) {
 	audio, err := openAudio(cfg)
 	if err != nil {
@@ -77,6 +79,11 @@ func New(cfg Config) (*Terminal, error) {
 
 // Run talks until the user quits, and closes the talker. handset is the one behind it, for asking the cell.
 func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *ueside.Handset) error {
+	if t.cfg.Record != "" { // Only now, so that a start that fails leaves the last recording alone.
+		if err := t.record(t.cfg.Record); err != nil {
+			return errors.Join(badInput{err}, talker.Close())
+		}
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	commands, restore := t.screen.readCommands(ctx)
@@ -89,7 +96,8 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	if t.cfg.Request {
 		t.command(ctx, "request")
 	}
-	spoken, patience, sayTimer, playTimer := t.listen(ctx), time.After(readyWithin), time.NewTimer(0), time.NewTimer(0)
+	spoken, patience := t.listen(ctx), time.After(readyWithin)
+	sayTimer, playTimer := time.NewTimer(0), time.NewTimer(0)
 	for !t.over {
 		select {
 		case <-ctx.Done():
@@ -120,8 +128,20 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 		socket.Arm(playTimer, t.jitter.Deadline())
 	}
 	err := talker.Close()
-	t.screen.summary(t.jitter.JitterCounters, handset.Counters())
+	counters := handset.Counters()
+	t.warnOfLosses(counters)
+	t.screen.summary(t.jitter.JitterCounters, counters)
 	return errors.Join(t.outcome, err)
+}
+
+// warnOfLosses names the speech that never left this handset, which the talker has no way to notice.
+func (t *Terminal) warnOfLosses(c ueside.Counters) {
+	if c.Late > 0 {
+		t.screen.notice("warning", fmt.Sprintf("%d frames were dropped because the channel could not carry them in time", c.Late))
+	}
+	if t.microphone != nil && t.microphone.Dropped() > 0 {
+		t.screen.notice("warning", fmt.Sprintf("%d datagrams from the microphone were not Opus in RTP", t.microphone.Dropped()))
+	}
 }
 
 // finish ends a run that had only a file to send.
@@ -145,7 +165,7 @@ func (t *Terminal) command(ctx context.Context, line string) {
 		}()
 	}
 	switch {
-	case word == "":
+	case word == "", word == "stop" && !t.pressed:
 	case word == "quit":
 		t.over = true
 	case word == "stop", word == "toggle" && t.pressed:
@@ -156,7 +176,11 @@ func (t *Terminal) command(ctx context.Context, line string) {
 	case word == "request":
 		qos := t.cfg.QoS
 		if argument != "" {
-			rate, _ := strconv.ParseFloat(strings.TrimSpace(argument), 64) // Request refuses the zero.
+			rate, err := strconv.ParseFloat(strings.TrimSpace(argument), 64)
+			if err != nil {
+				t.screen.notice("error", fmt.Sprintf("%q is not a rate in kbit/s", argument))
+				return
+			}
 			qos.Rate = lte.Kbps(rate)
 		}
 		ask(func() (string, error) {
@@ -182,10 +206,10 @@ func (t *Terminal) answered(r result) {
 	}
 }
 
-// tooFast marks a file that the channel can't carry as the user's to correct.
-type tooFast struct{ error }
+// badInput marks an error as the user's to correct.
+type badInput struct{ error }
 
-func (tooFast) BadInput() bool { return true }
+func (badInput) BadInput() bool { return true }
 
 func (t *Terminal) press() {
 	if t.pressed {
@@ -193,7 +217,7 @@ func (t *Terminal) press() {
 	}
 	if t.clip != nil && !t.inCall && t.rate > 0 {
 		if err := t.clip.Fit(float64(t.rate), packetOverhead); err != nil {
-			t.finish(tooFast{fmt.Errorf("%s: %w", t.cfg.Send, err)})
+			t.finish(badInput{fmt.Errorf("%s: %w", t.cfg.Send, err)})
 			return
 		}
 	}
@@ -238,9 +262,12 @@ func (t *Terminal) happened(e ueside.Event) {
 	case ueside.Granted:
 		if t.clip != nil && t.pressed {
 			t.sayAt = time.Now()
+			if !t.inCall {
+				t.sayAt = t.sayAt.Add(leadIn)
+			}
 		}
 	case ueside.Denied, ueside.Revoked:
-		t.pressed, t.sayAt = false, (time.Time{})
+		t.pressed, t.sayAt = false, time.Time{}
 		if t.unattended {
 			t.finish(fmt.Errorf("the floor was %s: %s", e.Kind, e.Reason))
 		}

@@ -177,9 +177,10 @@ func (c Clip) Fit(kbps float64, overhead int) error {
 		airtime := time.Duration(float64(8*(len(packet)+overhead)) / kbps * float64(time.Millisecond))
 		backlog = max(0, backlog+airtime-length)
 		if backlog > MaxBacklog {
-			room := max(0, kbps-float64(8*overhead)/length.Seconds()/1000)
-			return fmt.Errorf("it needs more than the channel's rate %.1f s in: it averages %.1f kbit/s, and %.1f kbit/s leave %.1f for sound; "+
-				"encode it at a constant rate no higher than that, or ask for a faster channel", at.Seconds(), c.Kbps(), kbps, room)
+			room := max(0, kbps-float64(8*overhead)/FrameTime.Seconds()/1000)
+			return fmt.Errorf("it needs more than the channel's rate %.1f s in: it averages %.1f kbit/s in packets of %s, and "+
+				"%.1f kbit/s leave %.1f for sound in packets of %s; encode it so at a constant rate, or ask for a faster channel",
+				at.Seconds(), c.Kbps(), length, kbps, room, FrameTime)
 		}
 		at += length
 	}

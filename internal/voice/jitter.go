@@ -38,7 +38,9 @@ type JitterBuffer struct {
 	due     time.Time   // when; zero before a burst
 	length  time.Duration
 	playing bool
-	flushed []Frame
+	// flushed is the rest of a burst that has ended. It is due at once, which pushedAt stands for.
+	flushed  []Frame
+	pushedAt time.Time
 }
 
 type heldFrame struct {
@@ -48,10 +50,12 @@ type heldFrame struct {
 
 // Push takes a frame that arrived at now.
 func (j *JitterBuffer) Push(now time.Time, sequence uint16, payload []byte) {
+	j.pushedAt = now
 	ahead := int64(int16(sequence - uint16(j.next)))
 	if j.due.IsZero() || max(ahead, -ahead) > maxSpan {
 		j.Restart()
-		j.next, j.due, j.length, ahead = int64(sequence), now.Add(j.Delay), Duration(payload), 0
+		j.next, ahead = int64(sequence), 0
+		j.due, j.length = now.Add(j.Delay), Duration(payload)
 	}
 	if ahead < 0 {
 		if j.playing {
@@ -90,10 +94,13 @@ func (j *JitterBuffer) Pop(now time.Time) []Frame {
 
 // Deadline is when Pop next has something to give, or zero.
 func (j *JitterBuffer) Deadline() time.Time {
-	if len(j.held) == 0 {
-		return time.Time{}
+	switch {
+	case len(j.flushed) > 0:
+		return j.pushedAt
+	case len(j.held) > 0:
+		return j.due
 	}
-	return j.due
+	return time.Time{}
 }
 
 func (j *JitterBuffer) take() Frame {

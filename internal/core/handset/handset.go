@@ -5,6 +5,7 @@ package handset
 import (
 	"cmp"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/relay"
@@ -118,9 +119,10 @@ func (h *Handset) Untune(now time.Time) {
 	h.listen(nil)
 }
 
-// Sending reports whether frames or a release are still waiting for their slots.
+// Sending reports whether this handset's own frames, messages or release are still waiting for their slots.
 func (h *Handset) Sending() bool {
-	return h.tuned && (len(h.queue) > 0 || h.splitters[direct.TalkLane].Busy())
+	own := func(s signal) bool { return s.message.Originator == h.cfg.ID }
+	return h.tuned && (h.finishing() || slices.ContainsFunc(h.signals, own) || h.splitters[direct.SignalLane].Busy())
 }
 
 // Counters returns the counts since New.

@@ -16,11 +16,15 @@ import (
 var plmn = lte.PLMN{MCC: "310", MNC: "410"}
 
 var examples = map[string]Message{
-	`{"type":"hello","version":1,"ue":"chief"}`:                           {Type: Hello, Version: 1, UE: "chief"},
-	`{"type":"connected","cell":"310/410:0019b01","rnti":70,"areas":[1]}`: {Type: Connected, Cell: lte.ECGI{PLMN: plmn, Cell: 0x19b01}, RNTI: 70, Areas: []uint16{1}},
+	`{"type":"hello","version":1,"ue":"chief"}`: {Type: Hello, Version: 1, UE: "chief"},
+	`{"type":"connected","cell":"310/410:0019b01","rnti":70,"areas":[1]}`: {
+		Type: Connected, Cell: lte.ECGI{PLMN: plmn, Cell: 0x19b01}, RNTI: 70, Areas: []uint16{1},
+	},
 	`{"type":"broadcast","at_us":1700000000000000,"tti":80,"pdu":"0043"}`: {Type: Broadcast, At: 17e14, TTI: 80, PDU: []byte{0, 0x43}},
-	`{"type":"receive","at_us":5,"slot":39,"margin_db":2.5,"data":"ff"}`:  {Type: Receive, At: 5, Slot: 39, Margin: 2.5, Data: []byte{0xff}},
-	`{"type":"join","tmgi":"310/410:000002"}`:                             {Type: Join, TMGI: lte.TMGI{PLMN: plmn, Service: 2}},
+	`{"type":"receive","at_us":5,"slot":39,"margin_db":2.5,"data":"ff"}`: {
+		Type: Receive, At: 5, Slot: 39, Margin: 2.5, Data: []byte{0xff},
+	},
+	`{"type":"join","tmgi":"310/410:000002"}`: {Type: Join, TMGI: lte.TMGI{PLMN: plmn, Service: 2}},
 }
 
 func TestMessagesMatchTheirLines(t *testing.T) {

@@ -98,10 +98,12 @@ func TestMessagesCrossBlocksOfAnySizeAndALostBlockCostsOnlyItsOwn(t *testing.T) 
 			if n == lost && splitter.Busy() {
 				for ; splitter.Busy(); n++ { // The rest of a message that was cut has no start.
 					rest := splitter.Fill(size, func() []byte { return nil })
-					require.NoError(t, joiner.Add(direct.Block{At: noon.Add(time.Duration(n + 1)), Data: rest}, 1, func([]byte) { t.Fatal("a part was delivered") }))
+					afterGap := direct.Block{At: noon.Add(time.Duration(n + 1)), Data: rest}
+					require.NoError(t, joiner.Add(afterGap, 1, func([]byte) { t.Fatal("a part was delivered") }))
 				}
 			} else if n != lost {
-				require.NoError(t, joiner.Add(direct.Block{At: noon.Add(time.Duration(n)), Data: append(block, 0)}, 1, func(m []byte) { got = append(got, bytes.Clone(m)) }))
+				padded := direct.Block{At: noon.Add(time.Duration(n)), Data: append(block, 0)}
+				require.NoError(t, joiner.Add(padded, 1, func(m []byte) { got = append(got, bytes.Clone(m)) }))
 			}
 		}
 		require.Equal(t, len(want), len(got))

@@ -15,7 +15,8 @@ func open(id lte.MemberID, key ueside.Key) *ueside.Handset {
 		panic(err)
 	}
 	roster := []ueside.Member{{Name: "ann", ID: 1}, {Name: "bob", ID: 2}}
-	handset, err := ueside.Open(ueside.Config{Link: link, Credentials: ueside.Credentials{ID: id, GroupID: 1, FloorPriority: 1, MediaKey: key, Roster: roster}})
+	credentials := ueside.Credentials{ID: id, GroupID: 1, FloorPriority: 1, MediaKey: key, Roster: roster}
+	handset, err := ueside.Open(ueside.Config{Link: link, Credentials: credentials})
 	if err != nil {
 		panic(err)
 	}

@@ -1,0 +1,85 @@
+package ueside
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/core/relay"
+	"github.com/talkaround-lte/talkaround/internal/core/terminal"
+	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Config is one membership in one handset. Zero stands for the default.
+type Config struct {
+	Credentials Credentials
+	Link        Link
+	// Modem is nil for a handset that is always off network.
+	Modem Modem
+	// AnnounceEvery (10 s) must be well under the agent's member_timeout.
+	AnnounceEvery time.Duration
+	// TalkLimit (30 s) cuts a burst, 3 s after a warning.
+	TalkLimit time.Duration
+	Relay     Relay
+}
+
+// Relay is how routes are chosen. All of a group should agree on HopLimit and Requests.
+type Relay struct {
+	// Refuse makes this handset relay for nobody.
+	Refuse bool
+	// HopLimit (4) is the most links from a talker to a listener, up to 7.
+	HopLimit int
+	// Threshold (10) is the margin from which a route is good enough, rounded up to whole dB.
+	Threshold lte.Decibels
+	// QuantityFirst prefers a relay that already serves many to one with fewer hops.
+	QuantityFirst bool
+	// Requests asks candidates for their figures instead of finding them in media and acknowledgements.
+	Requests bool
+	// KeepAlive holds routes between bursts.
+	KeepAlive bool
+}
+
+func (cfg Config) validate() error {
+	c, r := cfg.Credentials, cfg.Relay
+	switch err := c.validate(nil); {
+	case err != nil:
+		return fmt.Errorf("credentials: %w", err)
+	case cfg.Link == nil:
+		return errors.New("a handset needs a link")
+	case cfg.Modem != nil && (c.Credential == Key{} || c.SignallingKey == Key{}):
+		return errors.New("credentials: a handset with a modem needs a credential and a signalling key")
+	case r.HopLimit < 0 || r.HopLimit > direct.MaxHops:
+		return fmt.Errorf("Relay.HopLimit %d is outside 1 to %d", r.HopLimit, direct.MaxHops)
+	case math.IsNaN(float64(r.Threshold)) || r.Threshold < 0 || r.Threshold > direct.MaxValue:
+		return fmt.Errorf("Relay.Threshold %g is outside 1 to %d dB", r.Threshold, direct.MaxValue)
+	case cfg.TalkLimit < 0:
+		return fmt.Errorf("TalkLimit %s is negative", cfg.TalkLimit)
+	case cfg.AnnounceEvery < 0:
+		return fmt.Errorf("AnnounceEvery %s is negative", cfg.AnnounceEvery)
+	}
+	return nil
+}
+
+func (cfg Config) newCore() *terminal.Terminal {
+	c, r, random := cfg.Credentials, cfg.Relay, keys.NewRand()
+	media := []keys.Media{{Key: keys.Key(c.MediaKey)}}
+	for _, key := range c.OtherMediaKeys {
+		media = append(media, keys.Media{Key: keys.Key(key)})
+	}
+	rule := relay.Rule{Threshold: int(math.Ceil(float64(r.Threshold))), QuantityFirst: r.QuantityFirst}
+	return terminal.New(
+		member.Config{
+			Group: c.GroupID, ID: c.ID, AnnounceEvery: cfg.AnnounceEvery, Rand: random,
+			Credential: keys.Credential{Key: keys.Key(c.Credential)}, Key: keys.Signalling{Key: keys.Key(c.SignallingKey)},
+		},
+		handset.Config{
+			Group: c.GroupID, ID: c.ID, Priority: c.FloorPriority, Keys: media, TalkLimit: cfg.TalkLimit, Rand: random,
+			Relay: relay.Config{Rule: rule, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests}, KeepAlive: r.KeepAlive,
+		},
+	)
+}
