@@ -16,7 +16,10 @@ import (
 
 const maxCells = 200
 
-var traceFormat = table.Format{Required: []string{"at_s", "duration_s", "kbps"}, Optional: []string{"kind", "mcs", "priority", "relay_sets", "cell", "extend_to"}}
+var traceFormat = table.Format{
+	Required: []string{"at_s", "duration_s", "kbps"},
+	Optional: []string{"kind", "mcs", "priority", "relay_sets", "cell", "extend_to"},
+}
 
 // A Trace is a user's own requests. Results name it by its file and checksum.
 type Trace struct {
@@ -43,6 +46,9 @@ func LoadTrace(path string, width lte.Bandwidth, encoding string) (*Trace, error
 	for _, row := range rows {
 		a := askOf(row)
 		a.cells = d.cellsOf(row, cells)
+		if row.Has("cell") != rows[0].Has("cell") {
+			row.Fail("cell", "this row and line %d must both name a cell, or neither", rows[0].Line)
+		}
 		if row.Err != nil {
 			return nil, row.Err
 		}
@@ -66,7 +72,8 @@ func askOf(row *table.Row) (a ask) {
 		}
 	}
 	a.at, a.QoS.Duration = seconds("at_s", 0, year), seconds("duration_s", 0.001, lte.MaxDuration.Seconds())
-	a.QoS.Rate, a.QoS.MCS = lte.Kbps(row.Number("kbps", 0, 0.1, float64(lte.MaxRate))), lte.MCS(row.Whole("mcs", 7, 0, int(lte.MaxMCS)))
+	a.QoS.Rate = lte.Kbps(row.Number("kbps", 0, 0.1, float64(lte.MaxRate)))
+	a.QoS.MCS = lte.MCS(row.Whole("mcs", 7, 0, int(lte.MaxMCS)))
 	a.Priority = lte.Priority(row.Whole("priority", int(lte.DefaultPriority), int(lte.MinPriority), int(lte.MaxPriority)))
 	a.RelaySets = row.Whole("relay_sets", lte.DefaultRelaySets, 0, lte.MaxRelaySets)
 	if err := a.QoS.Kind.UnmarshalText([]byte(cmp.Or(row.Text("kind"), "voice"))); err != nil {
@@ -77,11 +84,11 @@ func askOf(row *table.Row) (a ask) {
 
 // cellsOf makes neighbours of an origin and the cells that it extends to.
 func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
-	names := strings.Fields(strings.ToLower(cmp.Or(row.Text("cell"), "cell")))
+	names := strings.Fields(strings.ToLower(cmp.Or(row.Name("cell"), "cell")))
 	if len(names) != 1 || strings.ContainsAny(row.Text("extend_to"), ",;") {
 		row.Fail("", "a cell's name is one word, and spaces part those in extend_to")
 	}
-	for _, name := range append(names, strings.Fields(strings.ToLower(row.Text("extend_to")))...) {
+	for _, name := range append(names, strings.Fields(strings.ToLower(row.Name("extend_to")))...) {
 		if _, seen := known[name]; !seen {
 			known[name], d.neighbours = len(known), append(d.neighbours, nil)
 		}

@@ -21,7 +21,7 @@ func (s *Scenario) Directory() (d Directory) {
 		d.Users = append(d.Users, model.User{Name: u.Name})
 	}
 	for _, g := range s.spec.Groups {
-		d.Groups = append(d.Groups, listing(g))
+		d.Groups = append(d.Groups, listing(g).WithDefaults())
 	}
 	return d
 }

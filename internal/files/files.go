@@ -3,12 +3,21 @@ package files
 
 import (
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 )
 
 // Replace writes a file for its owner's eyes only. It replaces an older one whole or not at all.
 func Replace(path string, data []byte) error {
+	err := replace(path, data)
+	if fault, ok := errors.AsType[*fs.PathError](err); ok {
+		fault.Path = path // The temporary name means nothing to the user.
+	}
+	return err
+}
+
+func replace(path string, data []byte) error {
 	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
 	if err != nil {
 		return err
@@ -18,7 +27,14 @@ func Replace(path string, data []byte) error {
 	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
 		return err
 	}
-	return os.Rename(f.Name(), path)
+	if err := os.Rename(f.Name(), path); err != nil {
+		return err
+	}
+	// Without this a power cut could bring the old file back. Not every file system can do it.
+	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+		_, _ = dir.Sync(), dir.Close()
+	}
+	return nil
 }
 
 // Beside returns a path that a file gave, which if relative is so to that file's folder.

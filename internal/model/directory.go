@@ -95,10 +95,13 @@ func ParseMember(text string) (GroupMember, error) {
 	return GroupMember{User: strings.TrimSpace(text[:at]), Priority: lte.FloorPriority(priority)}, nil
 }
 
+// Text returns the member as ParseMember reads it.
+func (m GroupMember) Text() string { return fmt.Sprintf("%s=%d", m.User, m.Priority) }
+
 // UnmarshalJSON also reads a name alone, and gives the default priority to a member without one.
 func (m *GroupMember) UnmarshalJSON(data []byte) error {
 	type plain GroupMember
-	*m = (GroupMember{Priority: lte.DefaultFloorPriority})
+	*m = GroupMember{Priority: lte.DefaultFloorPriority}
 	if data[0] == '"' {
 		return json.Unmarshal(data, &m.User)
 	}
@@ -153,7 +156,12 @@ var (
 
 // Validate returns a *DirectoryError for the first fault. A user without a
 // digest is valid, but cannot log in.
-func (d Directory) Validate() error {
+func (d Directory) Validate() error { return d.validate(Group.WithDefaults) }
+
+// ValidateFilled is Validate for groups that already have their defaults, so that a zero is somebody's mistake.
+func (d Directory) ValidateFilled() error { return d.validate(func(g Group) Group { return g }) }
+
+func (d Directory) validate(filled func(Group) Group) error {
 	users := make(map[string]bool, len(d.Users))
 	for i, u := range d.Users {
 		path := fmt.Sprintf("users[%d]", i)
@@ -170,7 +178,7 @@ func (d Directory) Validate() error {
 		if err := claimName(groups, path+".name", g.Name); err != nil {
 			return err
 		}
-		if err := cmp.Or(g.checkPeople(path, users), g.WithDefaults().checkSettings(path)); err != nil {
+		if err := cmp.Or(g.checkPeople(path, users), filled(g).checkSettings(path)); err != nil {
 			return err
 		}
 	}

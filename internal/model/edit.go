@@ -1,9 +1,13 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
+
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // Why an edit of the directory fails.
@@ -16,6 +20,9 @@ type editError string
 
 func (e editError) Error() string { return string(e) }
 func (editError) BadInput() bool  { return true }
+
+// An Edit changes a directory. One that fails may leave it half changed.
+type Edit func(*Directory) error
 
 // MinPassword is the fewest bytes in a password that is set through the directory.
 const MinPassword = 8
@@ -71,9 +78,8 @@ func (d *Directory) RemoveUser(name string) error {
 	_, err := d.User(name)
 	d.Users = slices.DeleteFunc(d.Users, func(u User) bool { return u.Name == name })
 	for i := range d.Groups {
-		g := &d.Groups[i]
-		g.RemoveMember(name)
-		g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == name })
+		d.Groups[i].RemoveMember(name)
+		d.Groups[i].RemoveOwner(name)
 	}
 	return err
 }
@@ -116,9 +122,36 @@ func (g *Group) RemoveMember(user string) {
 	g.Members = slices.DeleteFunc(g.Members, func(m GroupMember) bool { return m.User == user })
 }
 
+// RemoveOwner does nothing to a stranger.
+func (g *Group) RemoveOwner(user string) {
+	g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == user })
+}
+
+// ReadMember is ParseMember for a group of the directory. A user's whole name is never split at an equals sign,
+// and a member that is given without a priority keeps the one that it has.
+func (d *Directory) ReadMember(g *Group, text string) (GroupMember, error) {
+	name := strings.TrimSpace(text)
+	if m := g.Member(name); m != nil {
+		return *m, nil
+	}
+	if _, err := d.User(name); err == nil {
+		return GroupMember{User: name, Priority: lte.DefaultFloorPriority}, nil
+	}
+	return ParseMember(text)
+}
+
 // Over returns the directory with those users and groups of another whose names it lacks.
+// A user without a password keeps the other's, so that putting it in a group doesn't lock it out.
 func (d Directory) Over(under Directory) Directory {
-	return Directory{Over(d.Users, under.Users, func(u User) string { return u.Name }), Over(d.Groups, under.Groups, func(g Group) string { return g.Name })}
+	users := Over(d.Users, under.Users, func(u User) string { return u.Name })
+	digests := make(map[string]string, len(under.Users))
+	for _, u := range under.Users {
+		digests[u.Name] = u.Digest
+	}
+	for i, u := range users {
+		users[i].Digest = cmp.Or(u.Digest, digests[u.Name])
+	}
+	return Directory{users, Over(d.Groups, under.Groups, func(g Group) string { return g.Name })}
 }
 
 // Over returns a list with those entries of another whose keys it lacks.

@@ -3,9 +3,7 @@ package roster
 
 import (
 	"slices"
-	"strings"
-
-	"golang.org/x/text/unicode/norm"
+	"strconv"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/table"
@@ -16,19 +14,13 @@ var format = table.Format{Required: []string{"user"}, Optional: []string{"passwo
 
 // Read returns the edit that a file stands for. Each row is a user, or a user's place in a group.
 // It adds and changes, and an empty cell leaves a value as it is.
-func Read(name string, data []byte, encoding string) (func(*model.Directory) error, error) {
+func Read(name string, data []byte, encoding string) (model.Edit, error) {
 	rows, err := format.Read(name, data, encoding)
+	if err != nil {
+		return nil, err
+	}
 	return func(d *model.Directory) error {
-		im := importer{d: d, users: map[string]int{}, groups: map[string]int{}, spelt: map[[2]string]string{}, members: map[[2]string]int{}, said: map[[3]string]saying{}}
-		for i, u := range d.Users {
-			im.users[u.Name], im.spelt[[2]string{"user", likeness(u.Name)}] = i, u.Name
-		}
-		for i, g := range d.Groups {
-			im.groups[g.Name], im.spelt[[2]string{"group", likeness(g.Name)}] = i, g.Name
-			for at, m := range g.Members {
-				im.members[[2]string{g.Name, m.User}] = at
-			}
-		}
+		im := newImporter(d)
 		for _, row := range rows {
 			im.take(row)
 			if row.Err != nil {
@@ -36,67 +28,79 @@ func Read(name string, data []byte, encoding string) (func(*model.Directory) err
 			}
 		}
 		return nil
-	}, err
+	}, nil
 }
 
 type importer struct {
-	d *model.Directory
-	// These hold places in the directory's lists.
-	users, groups map[string]int
-	members       map[[2]string]int
-	// spelt holds each name by its column and likeness, and said each value by its column, user and group.
-	spelt map[[2]string]string
-	said  map[[3]string]saying
+	d             *model.Directory
+	users, groups names
+	// members holds places in the groups' lists.
+	members map[seat]int
+	owners  map[seat]bool
+	said    map[subject]saying
+}
+
+// seat is a user in a group. Either is empty where a value is the other's alone.
+type seat struct{ user, group string }
+
+type subject struct {
+	column string
+	seat
 }
 
 type saying struct {
-	value any
+	value string
 	line  int
 }
 
+func newImporter(d *model.Directory) *importer {
+	im := &importer{
+		d: d, users: newNames("user"), groups: newNames("group"),
+		members: map[seat]int{}, owners: map[seat]bool{}, said: map[subject]saying{},
+	}
+	for _, u := range d.Users {
+		im.users.add(u.Name)
+	}
+	for _, g := range d.Groups {
+		im.groups.add(g.Name)
+		for at, m := range g.Members {
+			im.members[seat{m.User, g.Name}] = at
+		}
+		for _, owner := range g.Owners {
+			im.owners[seat{owner, g.Name}] = true
+		}
+	}
+	return im
+}
+
 // agree refuses a value that an earlier row gave otherwise.
-func (im *importer) agree(row *table.Row, column, user, group string, value any) {
-	key := [3]string{column, user, group}
-	if earlier, known := im.said[key]; known && earlier.value != value {
-		row.Fail(column, "line %d gives another", earlier.line)
+func (im *importer) agree(row *table.Row, about subject, value string) {
+	if earlier, known := im.said[about]; known && earlier.value != value {
+		row.Fail(about.column, "line %d gives another", earlier.line)
 	}
-	im.said[key] = saying{value, row.Line}
+	im.said[about] = saying{value, row.Line}
 }
 
-// likeness is the same for names that were probably meant to be.
-func likeness(name string) string {
-	return strings.TrimRight(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(name))), " "), ".")
-}
-
-// name reports whether the column's name is new.
-func (im *importer) name(row *table.Row, column string, places map[string]int) (string, bool) {
-	name := row.Text(column)
-	if _, known := places[name]; known {
-		return name, false
+func (im *importer) flag(row *table.Row, about subject) (value, given bool) {
+	if value, given = row.Flag(about.column); given {
+		im.agree(row, about, strconv.FormatBool(value))
 	}
-	key := [2]string{column, likeness(name)}
-	if err := model.ClaimName(map[string]bool{}, name); err != nil {
-		row.Fail(column, "%v", err)
-	} else if other, taken := im.spelt[key]; taken {
-		row.Fail(column, "%q and %q differ only in letter case, width or a full stop; spell them alike if they are one", name, other)
-	}
-	im.spelt[key], places[name] = name, len(places)
-	return name, true
+	return value, given
 }
 
 func (im *importer) take(row *table.Row) {
-	user, fresh := im.name(row, "user", im.users)
+	user, password := row.Text("user"), row.Text("password")
+	fresh := im.users.admit(row, user)
 	if fresh {
 		im.d.Users = append(im.d.Users, model.User{Name: user})
 	}
-	password := row.Text("password")
 	if password != "" {
-		im.agree(row, "password", user, "", password)
-		if im.d.Users[im.users[user]].SetPassword(password) != nil {
+		im.agree(row, subject{"password", seat{user: user}}, password)
+		if im.d.Users[im.users.places[user]].SetPassword(password) != nil {
 			row.Fail("password", "it needs at least %d characters", model.MinPassword)
 		}
 	}
-	if row.Text("group") != "" {
+	if row.Has("group") {
 		im.join(row, user)
 	} else if password == "" && fresh || slices.ContainsFunc([]string{"priority", "owner", "secure", "queueing"}, row.Has) {
 		row.Fail("group", "it is empty; only a row with a user and a password can do without")
@@ -104,35 +108,34 @@ func (im *importer) take(row *table.Row) {
 }
 
 func (im *importer) join(row *table.Row, user string) {
-	name, fresh := im.name(row, "group", im.groups)
-	if fresh {
-		im.d.Groups = append(im.d.Groups, model.NewGroup(name))
+	name := row.Text("group")
+	if im.groups.admit(row, name) {
+		im.d.Groups = append(im.d.Groups, model.NewGroup(row.Name("group")))
 	}
-	g, key := &im.d.Groups[im.groups[name]], [2]string{name, user}
-	if _, known := im.members[key]; !known {
-		im.members[key], g.Members = len(g.Members), append(g.Members, model.GroupMember{User: user, Priority: lte.DefaultFloorPriority})
+	g, at := &im.d.Groups[im.groups.places[name]], seat{user, name}
+	if _, known := im.members[at]; !known {
+		im.members[at] = len(g.Members)
+		g.Members = append(g.Members, model.GroupMember{User: user, Priority: lte.DefaultFloorPriority})
 	}
 	if priority := row.Whole("priority", -1, 0, 255); priority >= 0 {
-		im.agree(row, "priority", user, name, priority)
-		g.Members[im.members[key]].Priority = lte.FloorPriority(priority)
+		im.agree(row, subject{"priority", at}, strconv.Itoa(priority))
+		g.Members[im.members[at]].Priority = lte.FloorPriority(priority)
 	}
-	if owns, given := row.Flag("owner"); given {
-		im.agree(row, "owner", user, name, owns)
-		if !owns {
-			g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == user })
-		} else if !slices.Contains(g.Owners, user) {
+	if owns, given := im.flag(row, subject{"owner", at}); given && owns != im.owners[at] {
+		im.owners[at] = owns
+		if owns {
 			g.Owners = append(g.Owners, user)
+		} else {
+			g.RemoveOwner(user)
 		}
 	}
-	if secure, given := row.Flag("secure"); given {
-		im.agree(row, "secure", "", name, secure)
+	if secure, given := im.flag(row, subject{"secure", seat{group: name}}); given {
 		if g.ID != 0 && secure != g.Secure {
 			row.Fail("secure", "%q exists, and a group is clear or secure for life", name)
 		}
 		g.Secure = secure
 	}
-	if queueing, given := row.Flag("queueing"); given {
-		im.agree(row, "queueing", "", name, queueing)
+	if queueing, given := im.flag(row, subject{"queueing", seat{group: name}}); given {
 		g.Queueing = queueing
 	}
 }

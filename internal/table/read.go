@@ -7,10 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/unicode/norm"
 
@@ -33,51 +34,53 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 	if err != nil {
 		return nil, err
 	}
-	skipped, rest, comma := f.findHeader(text)
+	title, rest, comma := f.findHeader(text)
 	if comma == 0 {
-		return nil, &config.Error{File: name, Cause: fmt.Sprintf("none of its first %d lines is a header, with %s and any of %s",
-			headerWithin, strings.Join(f.Required, ", "), strings.Join(f.Optional, ", "))}
+		return nil, &config.Error{File: name, Cause: f.noHeader(text)}
 	}
 	var header []string
 	var rows []*Row
 	for reader := newReader(rest, comma); ; {
 		cells, err := reader.Read()
-		if fault, bad := errors.AsType[*csv.ParseError](err); bad {
-			return nil, &config.Error{File: name, Line: skipped + fault.StartLine, Cause: fault.Err.Error() + `; a cell with a quote is itself quoted, as in "a ""b"""`}
-		} else if errors.Is(err, io.EOF) {
-			if len(rows) == 0 {
-				return nil, &config.Error{File: name, Cause: "it has no row below its header"}
-			}
-			return rows, nil
+		if errors.Is(err, io.EOF) {
+			break
+		} else if fault, bad := errors.AsType[*csv.ParseError](err); bad {
+			const advice = `; a cell with a quote is itself quoted, as in "a ""b"""`
+			return nil, &config.Error{File: name, Line: len(title) + fault.StartLine, Cause: fault.Err.Error() + advice}
 		}
 		line, _ := reader.FieldPos(0)
-		row := &Row{file: name, Line: skipped + line, cells: map[string]string{}, decimalComma: comma != ','}
+		row := &Row{file: name, Line: len(title) + line, cells: map[string]string{}, decimalComma: comma != ','}
 		switch {
 		case len(cells) > maxCells || len(rows) == MaxRows:
 			row.Fail("", "the limits are %d rows and %d columns", MaxRows, maxCells)
 		case header == nil:
 			header = f.checkHeader(row, cells)
-		case !slices.Equal(columnsOf(cells), header) && row.fill(header, cells):
+		case !f.isHeaderAgain(row, header, cells) && row.fill(header, cells):
 			rows = append(rows, row)
 		}
 		if row.Err != nil {
 			return nil, row.Err
 		}
 	}
+	for i, line := range title {
+		if looksLikeRow(cellsOf(line, comma), header, rows) {
+			cause := fmt.Sprintf("it looks like a row, but the header is on line %d; move it below, or remove it", len(title)+1)
+			return nil, &config.Error{File: name, Line: i + 1, Cause: cause}
+		}
+	}
+	if len(rows) == 0 {
+		return nil, &config.Error{File: name, Cause: "it has no row below its header"}
+	}
+	return rows, nil
 }
 
 func decode(name string, data []byte, encoding string) (string, error) {
 	if len(data) > MaxBytes {
 		return "", &config.Error{File: name, Cause: fmt.Sprintf("the file is larger than the limit of %d bytes", MaxBytes)}
 	}
-	if encoding != "" && !bytes.HasPrefix(data, []byte("\ufeff")) {
-		known, err := htmlindex.Get(encoding)
-		if err == nil {
-			data, err = known.NewDecoder().Bytes(data)
-		}
-		if err != nil || bytes.Contains(data, []byte("\ufffd")) {
-			return "", &config.Error{File: name, Cause: fmt.Sprintf("it can't be read as %.40q", encoding)}
-		}
+	data, err := convert(data, encoding)
+	if err != nil {
+		return "", &config.Error{File: name, Cause: err.Error()}
 	}
 	text, err := config.Text(name, data)
 	if fault, bad := errors.AsType[*config.Error](err); bad && strings.Contains(fault.Cause, "not UTF-8") {
@@ -86,62 +89,37 @@ func decode(name string, data []byte, encoding string) (string, error) {
 	return norm.NFC.String(text), err
 }
 
+// convert believes a byte-order mark over the encoding that it is given.
+func convert(data []byte, encoding string) ([]byte, error) {
+	if encoding == "" {
+		return data, nil
+	}
+	known, err := htmlindex.Get(encoding)
+	if err != nil {
+		return nil, fmt.Errorf("there is no encoding %.40q; use a name such as windows-1252, koi8-r or shift_jis", encoding)
+	}
+	for _, mark := range []string{"\ufeff", "\xff\xfe", "\xfe\xff"} {
+		if bytes.HasPrefix(data, []byte(mark)) {
+			return data, nil
+		}
+	}
+	converted, err := known.NewDecoder().Bytes(data)
+	if err != nil || bytes.Contains(converted, []byte("\ufffd")) {
+		return nil, fmt.Errorf("it can't be read as %s", encoding)
+	}
+	// An encoding of single bytes takes any file, and would turn Zoë into ZoÃ«.
+	if _, single := known.(*charmap.Charmap); single && utf8.Valid(data) && !bytes.Equal(data, converted) {
+		return nil, fmt.Errorf("it is UTF-8, not %s; leave the encoding out", encoding)
+	}
+	return converted, nil
+}
+
 func newReader(text string, comma rune) *csv.Reader {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = comma, -1, comma != '\t'
 	return reader
 }
 
-// findHeader takes the first line that has a required column and another that is known.
-func (f Format) findHeader(text string) (skipped int, rest string, comma rune) {
-	for line := range strings.Lines(text) {
-		best := 1
-		for _, candidate := range ",;\t|" {
-			cells, _ := newReader(line[:min(len(line), 1<<16)], candidate).Read()
-			columns := columnsOf(cells)
-			if required, optional := countIn(columns, f.Required), countIn(columns, f.Optional); required > 0 && required+optional > best {
-				best, comma = required+optional, candidate
-			}
-		}
-		if comma != 0 || skipped == headerWithin {
-			break
-		}
-		skipped, text = skipped+1, text[len(line):]
-	}
-	return skipped, text, comma
-}
-
-func countIn(columns, names []string) int {
-	return len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !slices.Contains(columns, name) }))
-}
-
 func trim(cell string) string {
 	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' })
-}
-
-func columnsOf(cells []string) (columns []string) {
-	for _, cell := range cells {
-		columns = append(columns, strings.Join(strings.FieldsFunc(strings.ToLower(trim(cell)), func(r rune) bool { return unicode.IsSpace(r) || r == '-' || r == '_' }), "_"))
-	}
-	return columns
-}
-
-func (f Format) checkHeader(row *Row, cells []string) []string {
-	header, known := columnsOf(cells), slices.Concat(f.Required, f.Optional)
-	for i, column := range header {
-		if column == "" || slices.Contains([]string{"note", "notes", "comment", "comments", "remark", "remarks"}, column) {
-			continue
-		}
-		if !slices.Contains(known, column) {
-			row.Fail("", "unknown column %.40q; use %s, or note for one to be passed over", cells[i], strings.Join(known, ", "))
-		} else if slices.Index(header, column) < i {
-			row.Fail("", "the column %q is there twice", column)
-		}
-	}
-	for _, column := range f.Required {
-		if !slices.Contains(header, column) {
-			row.Fail("", "the column %q is missing", column)
-		}
-	}
-	return header
 }

@@ -38,16 +38,20 @@ func (r *Row) fill(header, cells []string) bool {
 			r.Fail("", "cell %d is under no column's name", i+1)
 			return false
 		}
+		if matters(header[i]) && strings.Contains(cell, "\n") {
+			r.Fail(header[i], "it runs over several lines; look for a stray quote")
+		}
 		r.cells[header[i]] = cell
 	}
 	if len(r.cells) > 0 && slices.ContainsFunc(header[min(len(cells), len(header)):], func(column string) bool { return column != "" }) {
-		r.Fail("", "it has %d cells, and the header has %d", len(cells), len(header))
+		r.Fail("", "it has only %d of the header's %d cells", len(cells), len(header))
 	}
 	return len(r.cells) > 0
 }
 
 var (
 	mangled   = regexp.MustCompile(`^(\d([.,]\d+)?E\+\d\d|#(N/A|NAME\?|REF!|VALUE!|DIV/0!|NUM!|NULL!))$`)
+	standIn   = regexp.MustCompile(`^(?i:n/a|null|none|nan|[-–—?]+)$`)
 	thousands = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	decimal   = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
 )
@@ -61,6 +65,14 @@ func (r *Row) Text(column string) string {
 		r.Fail(column, "a spreadsheet has taken it for a number or a formula; format the column as text, and type it again")
 	}
 	return r.cells[column]
+}
+
+// Name is Text for a cell that may be empty, where a word for nothing would otherwise become a name.
+func (r *Row) Name(column string) string {
+	if standIn.MatchString(r.cells[column]) {
+		r.Fail(column, "%q may be a name or stand for none; leave the cell empty for none", r.cells[column])
+	}
+	return r.Text(column)
 }
 
 // Number reads one within a range. Where commas don't part the cells, a comma may be the decimal mark.

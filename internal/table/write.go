@@ -3,7 +3,7 @@ package table
 import (
 	"encoding/csv"
 	"io"
-	"strconv"
+	"slices"
 	"strings"
 )
 
@@ -15,12 +15,14 @@ func NewWriter(w io.Writer) Writer { return Writer{csv.NewWriter(w)} }
 
 // Row puts an apostrophe before a cell that a spreadsheet would run.
 func (w Writer) Row(cells ...string) error {
+	safe := slices.Clone(cells)
 	for i, cell := range cells {
-		if _, err := strconv.ParseFloat(cell, 64); cell != "" && strings.Contains("=+-@\t\r", cell[:1]) && (err != nil || cell[0] == '+') {
-			cells[i] = "'" + cell
+		negative := strings.HasPrefix(cell, "-") && decimal.MatchString(cell)
+		if strings.IndexAny(cell, "=+-@\t\r＝＋－＠") == 0 && !negative {
+			safe[i] = "'" + cell
 		}
 	}
-	return w.csv.Write(cells)
+	return w.csv.Write(safe)
 }
 
 // Close returns the first error.
