@@ -127,17 +127,21 @@ func (g *Group) RemoveOwner(user string) {
 	g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == user })
 }
 
-// ReadMember is ParseMember for a group of the directory. A user's whole name is never split at an equals sign,
-// and a member that is given without a priority keeps the one that it has.
+// ReadMember is ParseMember for a group of the directory. A member that is given without a priority keeps the one that
+// it has, and a name may have an equals sign, unless what stands before that is a user too.
 func (d *Directory) ReadMember(g *Group, text string) (GroupMember, error) {
-	name := strings.TrimSpace(text)
-	if m := g.Member(name); m != nil {
+	isUser := func(name string) bool {
+		return slices.ContainsFunc(d.Users, func(u User) bool { return u.Name == name })
+	}
+	whole := strings.TrimSpace(text)
+	parsed, err := ParseMember(text)
+	if split := parsed.User != whole; split && (isUser(parsed.User) || !isUser(whole)) {
+		return parsed, err
+	}
+	if m := g.Member(whole); m != nil {
 		return *m, nil
 	}
-	if _, err := d.User(name); err == nil {
-		return GroupMember{User: name, Priority: lte.DefaultFloorPriority}, nil
-	}
-	return ParseMember(text)
+	return GroupMember{User: whole, Priority: lte.DefaultFloorPriority}, nil
 }
 
 // Over returns the directory with those users and groups of another whose names it lacks.

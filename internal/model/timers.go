@@ -2,6 +2,7 @@ package model
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -28,17 +29,19 @@ type Timer struct {
 	Name        string
 	Value       *time.Duration
 	Least, Most time.Duration
+	// Meaning is for a form's label and a flag's help.
+	Meaning string
 }
 
 // Timers lists them.
 func Timers(t *CallTimers) []Timer {
 	return []Timer{
-		{"talk_limit", &t.TalkLimit, time.Second, 18 * time.Hour},
-		{"hang", &t.Hang, time.Second, 24 * time.Hour},
-		{"wake_up", &t.WakeUp, time.Millisecond, 10 * time.Second},
-		{"grant_delay", &t.GrantDelay, 0, 2 * time.Second},
-		{"late_riser", &t.LateRiser, time.Second, 10 * time.Minute},
-		{"check", &t.Check, time.Second, 24 * time.Hour},
+		{"talk_limit", &t.TalkLimit, time.Second, 18 * time.Hour, "the longest burst"},
+		{"hang", &t.Hang, time.Second, 24 * time.Hour, "silence until the group sleeps"},
+		{"wake_up", &t.WakeUp, time.Millisecond, 10 * time.Second, "how long speech waits for sleepers"},
+		{"grant_delay", &t.GrantDelay, 0, 2 * time.Second, "delay of the grant that wakes them"},
+		{"late_riser", &t.LateRiser, time.Second, 10 * time.Minute, "time to answer before being dropped"},
+		{"check", &t.Check, time.Second, 24 * time.Hour, "silence until a member is checked"},
 	}
 }
 
@@ -54,8 +57,8 @@ func (t CallTimers) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON changes the timers that are given.
 func (t *CallTimers) UnmarshalJSON(data []byte) error {
 	var texts map[string]string
-	if err := json.Unmarshal(data, &texts); err != nil {
-		return fmt.Errorf(`timers are texts such as "30s": %w`, err)
+	if json.Unmarshal(data, &texts) != nil {
+		return errors.New(`timers is an object of texts, such as {"hang": "30s"}`)
 	}
 	timers := Timers(t)
 	for name, text := range texts {

@@ -32,11 +32,11 @@ type Node struct {
 	// Written, unless nil, is told of records once they are on the disk.
 	Written func([]model.Record)
 
-	waiting, lost atomic.Uint64
-	mu            sync.Mutex
-	queue         []model.Record
-	problems      map[string]string
-	wake          chan struct{}
+	waiting, lost, revisions atomic.Uint64
+	mu                       sync.Mutex
+	queue                    []model.Record
+	problems                 map[string]string
+	wake                     chan struct{}
 }
 
 // New returns a node that does nothing until Run.
@@ -65,13 +65,15 @@ type Health struct {
 	Problems []string
 	// Waiting counts the journal's entries, and Lost those for which there was no room anywhere.
 	Waiting, Lost uint64
+	// Revisions grows each time that the node sees a change to the directory or the tokens.
+	Revisions uint64
 }
 
 // Health returns it.
 func (n *Node) Health() Health {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	return Health{slices.Sorted(maps.Values(n.problems)), n.waiting.Load(), n.lost.Load()}
+	return Health{slices.Sorted(maps.Values(n.problems)), n.waiting.Load(), n.lost.Load(), n.revisions.Load()}
 }
 
 // report logs only the beginning and the end of a problem.
@@ -93,7 +95,13 @@ func (n *Node) report(what string, err error) {
 // Run works until the context ends, and then stores what it still can. apply gets the directory after each change.
 func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 	var tasks sync.WaitGroup
-	tasks.Go(func() { n.central.Watch(ctx, apply, func(err error) { n.report("the directory can't be read", err) }) })
+	changed := func(d model.Directory) error {
+		n.revisions.Add(1)
+		return apply(d)
+	}
+	tasks.Go(func() {
+		n.central.Watch(ctx, changed, func(err error) { n.report("the directory can't be read", err) })
+	})
 	tasks.Go(func() {
 		for ; ctx.Err() == nil; time.Sleep(retryEvery) {
 			n.forward(ctx)
@@ -111,9 +119,26 @@ func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 	}
 	n.write()
 	tasks.Wait()
-	last, cancel := context.WithTimeout(context.Background(), lastWords)
+	n.finish()
+}
+
+// finish gives the central store what the journal could not take, and says what is left or lost.
+func (n *Node) finish() {
+	ctx, cancel := context.WithTimeout(context.Background(), lastWords)
 	defer cancel()
-	n.forward(last)
+	n.mu.Lock()
+	left := n.queue
+	n.mu.Unlock()
+	lost := n.lost.Load()
+	if err := n.journal.Forward(ctx, n.central); err != nil {
+		n.log.Warn("usage records stay in the journal until this node runs again", "error", err)
+	}
+	if len(left) > 0 && n.central.Put(ctx, left) != nil {
+		lost += uint64(len(left))
+	}
+	if lost > 0 {
+		n.log.Error("usage records were lost for want of room", "entries", lost)
+	}
 }
 
 // write empties the queue into the journal.

@@ -79,7 +79,8 @@ func TestEveryWrittenRecordArrivesOnceThroughAHundredKills(t *testing.T) {
 	stored(t, postgres.URL)
 	var printed strings.Builder
 	for life := range 100 {
-		writer := testenv.Start(t, "", "env", fmt.Sprint("WRITER=", postgres.URL, " ", path, " ", life), os.Args[0], "-test.run", t.Name())
+		setting := fmt.Sprint("WRITER=", postgres.URL, " ", path, " ", life)
+		writer := testenv.Start(t, "", "env", setting, os.Args[0], "-test.run", t.Name())
 		writer.Await("written")
 		kills := []func(){writer.Kill, postgres.Kill}
 		for _, i := range random.Perm(2) {
@@ -92,7 +93,10 @@ func TestEveryWrittenRecordArrivesOnceThroughAHundredKills(t *testing.T) {
 	before, _ := stored(t, postgres.URL)
 	n, journal := newNode(t, postgres.URL, path)
 	run(t, n)
-	testenv.Eventually(t, func() bool { waiting, err := journal.Waiting(t.Context()); return err == nil && waiting == 0 }, "the journal doesn't empty")
+	testenv.Eventually(t, func() bool {
+		waiting, err := journal.Waiting(t.Context())
+		return err == nil && waiting == 0
+	}, "the journal doesn't empty")
 	counts, ended := stored(t, postgres.URL)
 	written := regexp.MustCompile(`written (\S+) (true|false)\.`).FindAllStringSubmatch(printed.String(), -1)
 	for _, match := range written {
@@ -129,6 +133,44 @@ func TestTheJournalWarnsBeforeItsBoundAndCatchesUp(t *testing.T) {
 	postgres.Start()
 	testenv.Eventually(t, func() bool { counts, _ := stored(t, postgres.URL); return len(counts) == 120 }, "records are missing")
 	awaitProblem(t, n, "")
+}
+
+func TestANodeNoticesThatATokenWasChanged(t *testing.T) {
+	address := filepath.Join(t.TempDir(), "central")
+	central, err := store.Connect(t.Context(), address)
+	require.NoError(t, err)
+	defer central.Close()
+	n, _ := newNode(t, address, address+".journal")
+	run(t, n)
+	testenv.Eventually(t, func() bool { return n.Health().Revisions == 1 }, "the directory is never read")
+	_, err = central.AddToken(t.Context(), "test", store.Token{Name: "a", Role: store.Viewer})
+	require.NoError(t, err)
+	testenv.Eventually(t, func() bool { return n.Health().Revisions == 2 }, "the change is never seen")
+}
+
+func TestANodeThatStopsSavesWhatItsJournalRefusedOrSaysHowMuchIsLost(t *testing.T) {
+	stop := func(central *store.Store) string {
+		journal, err := store.OpenJournal(t.Context(), filepath.Join(t.TempDir(), "journal"))
+		require.NoError(t, err)
+		defer journal.Close()
+		journal.Room = 0
+		var log strings.Builder
+		n := node.New("node", central, journal, slog.New(slog.NewTextHandler(&log, nil)))
+		n.Record(model.Record{ID: "1"})
+		n.Record(model.Record{ID: "2"})
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		n.Run(ctx, ignore)
+		return log.String()
+	}
+	address := filepath.Join(t.TempDir(), "central")
+	central, err := store.Connect(t.Context(), address)
+	require.NoError(t, err)
+	require.NotContains(t, stop(central), "lost")
+	counts, _ := stored(t, address)
+	require.Equal(t, map[string]int{"1": 1, "2": 1}, counts)
+	require.NoError(t, central.Close())
+	require.Contains(t, stop(central), `were lost for want of room" entries=2`)
 }
 
 func TestAFullDiskIsReportedAndLosesNothingOnceThereIsRoom(t *testing.T) {

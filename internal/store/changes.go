@@ -48,7 +48,8 @@ func (s *Store) Changes(ctx context.Context, limit int) ([]Change, error) {
 	err := transact(ctx, s.db, reading, func(t *tx) {
 		var c Change
 		var made int64
-		t.each("SELECT made, actor, words FROM changes ORDER BY revision DESC, place DESC LIMIT $1", []any{limit}, []any{&made, &c.Actor, &c.Text}, func() error {
+		const query = "SELECT made, actor, words FROM changes ORDER BY revision DESC, place DESC LIMIT $1"
+		t.each(query, []any{limit}, []any{&made, &c.Actor, &c.Text}, func() error {
 			c.At = time.UnixMicro(made).UTC()
 			changes = append(changes, c)
 			return nil

@@ -31,14 +31,16 @@ func (t *tx) directory() model.Directory {
 	})
 	var row model.Group
 	var key, settings []byte
-	t.each("SELECT name, id, signalling_key, last_member, settings FROM talk_groups", nil, []any{&row.Name, &row.ID, &key, &row.LastMember, &settings}, func() error {
+	const allGroups = "SELECT name, id, signalling_key, last_member, settings FROM talk_groups"
+	t.each(allGroups, nil, []any{&row.Name, &row.ID, &key, &row.LastMember, &settings}, func() error {
 		g := row
 		err := errors.Join(json.Unmarshal(settings, &g), g.SignallingKey.UnmarshalText(key))
 		g.Members, groups[g.Name] = []model.GroupMember{}, &g
 		return err
 	})
 	var m model.GroupMember
-	t.each("SELECT group_name, user_name, id, priority, credential FROM members ORDER BY id", nil, []any{&row.Name, &m.User, &m.ID, &m.Priority, &key}, func() error {
+	const allMembers = "SELECT group_name, user_name, id, priority, credential FROM members ORDER BY id"
+	t.each(allMembers, nil, []any{&row.Name, &m.User, &m.ID, &m.Priority, &key}, func() error {
 		err := m.Credential.UnmarshalText(key)
 		groups[row.Name].Members = append(groups[row.Name].Members, m)
 		return err
@@ -51,7 +53,7 @@ func (t *tx) directory() model.Directory {
 }
 
 // Edit changes the directory whole or not at all, and returns what it logged. A group or member without keys gets new ones.
-func (s *Store) Edit(ctx context.Context, actor string, edit func(*model.Directory) error) ([]string, error) {
+func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]string, error) {
 	return s.change(ctx, actor, func(t *tx) []string {
 		before := t.directory()
 		after := model.Directory{Users: slices.Clone(before.Users), Groups: slices.Clone(before.Groups)}
@@ -62,7 +64,7 @@ func (s *Store) Edit(ctx context.Context, actor string, edit func(*model.Directo
 			t.err = edit(&after)
 		}
 		if t.err == nil {
-			t.err = byName(after, after.Validate())
+			t.err = byName(after, after.ValidateFilled())
 		}
 		return append(t.saveUsers(before.Users, after.Users), t.saveGroups(before.Groups, after.Groups)...)
 	})
@@ -113,15 +115,16 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 	for _, g := range after {
 		was, known := old[g.Name]
 		delete(old, g.Name)
-		g = g.WithDefaults()
 		if known && g.Secure != was.Secure && t.err == nil {
 			t.err = &model.DirectoryError{Path: fmt.Sprintf("group %q: secure", g.Name), Reason: "a group is clear or secure for life"}
 		}
+		g.ID, g.LastMember = was.ID, was.LastMember
 		// Drawn, so that it seldom meets that of a group which an agent has from a file.
-		for g.ID, g.LastMember = was.ID, was.LastMember; !known && ids[g.ID]; {
+		for !known && ids[g.ID] {
 			g.ID = rand.N(lte.MaxGroupID + 1)
 		}
-		ids[g.ID], changes = true, append(changes, t.saveGroup(was, g)...)
+		ids[g.ID] = true
+		changes = append(changes, t.saveGroup(was, g)...)
 	}
 	for _, name := range slices.Sorted(maps.Keys(old)) {
 		t.exec("DELETE FROM talk_groups WHERE name = $1", name)
@@ -146,9 +149,10 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	_, then := settingsOf(was)
 	if was.Name == "" {
 		changes = append(changes, fmt.Sprintf("added group %q", g.Name))
+		_, then = settingsOf(model.NewGroup(g.Name)) // So that the log says who owns it, and what else is not the default.
 	}
 	for _, key := range slices.Sorted(maps.Keys(now)) {
-		if was.Name != "" && string(now[key]) != string(then[key]) {
+		if string(now[key]) != string(then[key]) {
 			changes = append(changes, fmt.Sprintf("set %s of %q to %s", key, g.Name, now[key]))
 		}
 	}
@@ -172,11 +176,13 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 		}
 		if !known || kept.Priority != m.Priority {
 			kept.Priority = m.Priority
-			changed, changes = append(changed, kept), append(changes, fmt.Sprintf("put %q in %q with priority %d", m.User, g.Name, m.Priority))
+			changed = append(changed, kept)
+			changes = append(changes, fmt.Sprintf("put %q in %q with priority %d", m.User, g.Name, m.Priority))
 		}
 	}
 	if len(changes) > 0 {
-		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5) ON CONFLICT (name) DO UPDATE SET signalling_key = $3, last_member = $4, settings = $5`,
+		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (name) DO UPDATE SET signalling_key = $3, last_member = $4, settings = $5`,
 			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings)
 	}
 	for _, m := range changed {

@@ -34,7 +34,9 @@ func (s *Store) ExportJSON(ctx context.Context, q Query, to io.Writer) error {
 // ExportCSV is ExportJSON for spreadsheets.
 func (s *Store) ExportCSV(ctx context.Context, q Query, to io.Writer) error {
 	w := table.NewWriter(to)
-	_ = w.Row(strings.Fields("id kind node group user cell from until seconds frames frames_heard emergency role outcome prb_start prb_count subframes kbps ended_by")...)
+	const header = "id kind node group user cell from until seconds frames frames_heard emergency " +
+		"role outcome prb_start prb_count subframes kbps ended_by"
+	_ = w.Row(strings.Fields(header)...) // It waits in the buffer.
 	err := s.Records(ctx, q, func(r model.Record) error {
 		const layout = "2006-01-02T15:04:05.000Z07:00"
 		var until, seconds string
@@ -45,8 +47,9 @@ func (s *Store) ExportCSV(ctx context.Context, q Query, to io.Writer) error {
 		if b := r.Blocks; b != nil {
 			blocks = []string{fmt.Sprint(b.Start), fmt.Sprint(b.Count), b.Subframes.String(), fmt.Sprint(r.Kbps)}
 		}
-		return w.Row(r.ID, string(r.Kind), r.Node, r.Group, r.User, r.Cell, r.From.Format(layout), until, seconds, strconv.Itoa(r.Frames), strconv.Itoa(r.Heard),
-			strconv.FormatBool(r.Emergency), string(r.Role), r.Outcome, blocks[0], blocks[1], blocks[2], blocks[3], r.EndedBy)
+		return w.Row(r.ID, string(r.Kind), r.Node, r.Group, r.User, r.Cell, r.From.Format(layout), until, seconds,
+			strconv.Itoa(r.Frames), strconv.Itoa(r.Heard), strconv.FormatBool(r.Emergency),
+			string(r.Role), r.Outcome, blocks[0], blocks[1], blocks[2], blocks[3], r.EndedBy)
 	})
 	if err != nil {
 		return err

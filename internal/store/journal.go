@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
-	"fmt"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
@@ -34,7 +33,7 @@ func OpenJournal(ctx context.Context, path string) (*Journal, error) {
 	}
 	db.SetMaxOpenConns(1)
 	if err := migrate(ctx, db, false, "journal_version", journalMigrations); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
+		return nil, errors.Join(inFile(path, err), db.Close())
 	}
 	return &Journal{db, JournalRoom}, nil
 }

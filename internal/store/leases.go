@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"crypto/rand"
+	"database/sql"
+	"errors"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
@@ -25,12 +27,15 @@ func (s *Store) NewLeases() *Leases { return &Leases{store: s, id: rand.Text()} 
 // Renew implements ptt.Leases. A node that begins takes the place of a dead one at its own address.
 // Each change is one statement, so that a node which is paused holds no lock that its heir would wait for.
 func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration) (nodes []model.Node, kept bool, err error) {
-	err = l.store.db.QueryRowContext(ctx, `
-		WITH renewed AS (UPDATE nodes SET expires = `+postgresNow+` + $4 WHERE id = $1 RETURNING id),
-		replaced AS (DELETE FROM nodes WHERE sip = $2 AND id <> $1),
-		added AS (INSERT INTO nodes SELECT $1, $2, $3, `+postgresNow+` + $4 WHERE NOT EXISTS (SELECT FROM renewed))
-		SELECT EXISTS (SELECT FROM renewed)`, l.id, self.SIP, self.TLS, hold.Microseconds()).Scan(&kept)
-	l.lost = l.lost || err == nil && !kept
+	const renew = "UPDATE nodes SET expires = " + postgresNow + " + $2 WHERE id = $1 RETURNING TRUE"
+	const enter = `WITH replaced AS (DELETE FROM nodes WHERE sip = $3 AND id <> $1)
+		INSERT INTO nodes VALUES ($1, $3, $4, ` + postgresNow + " + $2)"
+	err = l.store.db.QueryRowContext(ctx, renew, l.id, hold.Microseconds()).Scan(&kept)
+	if errors.Is(err, sql.ErrNoRows) {
+		// The loss is noted first: the row may be made though the answer never comes.
+		l.lost = true
+		_, err = l.store.db.ExecContext(ctx, enter, l.id, hold.Microseconds(), self.SIP, self.TLS)
+	}
 	if err != nil {
 		return nil, false, err
 	}
@@ -47,14 +52,17 @@ func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration)
 
 // Claim implements ptt.Leases.
 func (l *Leases) Claim(ctx context.Context, group string, alive func(model.Node) bool) (model.Node, error) {
+	const find = "SELECT id, sip, tls, expires <= " + postgresNow + " FROM leases JOIN nodes ON id = node WHERE group_name = $1"
 	for {
 		var holder model.Node
 		var id string
 		var expired bool
 		_, err := l.store.db.ExecContext(ctx, "INSERT INTO leases VALUES ($1, $2) ON CONFLICT DO NOTHING", group, l.id)
 		if err == nil {
-			err = l.store.db.QueryRowContext(ctx, "SELECT id, sip, tls, expires <= "+postgresNow+" FROM leases JOIN nodes ON id = node WHERE group_name = $1", group).
-				Scan(&id, &holder.SIP, &holder.TLS, &expired)
+			err = l.store.db.QueryRowContext(ctx, find, group).Scan(&id, &holder.SIP, &holder.TLS, &expired)
+		}
+		if errors.Is(err, sql.ErrNoRows) { // Its holder has just left.
+			continue
 		}
 		if err != nil || id == l.id || !expired || alive(holder) {
 			return holder, err

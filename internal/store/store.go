@@ -2,6 +2,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -11,29 +12,11 @@ import (
 	"path/filepath"
 	"strings"
 
-	_ "github.com/jackc/pgx/v5/stdlib" // the driver "pgx"
-	_ "modernc.org/sqlite"             // the driver "sqlite"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	"modernc.org/sqlite"
+	sqlitecodes "modernc.org/sqlite/lib"
 )
-
-// migrations holds one step for each version. A released step never changes. Times are Unix microseconds.
-var migrations = []string{`
-CREATE TABLE revision (number BIGINT NOT NULL);
-INSERT INTO revision VALUES (0);
-CREATE TABLE users (name TEXT PRIMARY KEY, digest TEXT NOT NULL);
-CREATE TABLE talk_groups (name TEXT PRIMARY KEY, id BIGINT NOT NULL UNIQUE, signalling_key TEXT NOT NULL, last_member BIGINT NOT NULL, settings TEXT NOT NULL);
-CREATE TABLE members (
-  group_name TEXT NOT NULL REFERENCES talk_groups ON DELETE CASCADE, user_name TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
-  id BIGINT NOT NULL, priority BIGINT NOT NULL, credential TEXT NOT NULL, PRIMARY KEY (group_name, user_name));
-CREATE INDEX members_by_user ON members (user_name);
-CREATE TABLE tokens (name TEXT PRIMARY KEY, hash TEXT NOT NULL UNIQUE, role TEXT NOT NULL, user_name TEXT REFERENCES users ON DELETE CASCADE);
-CREATE TABLE changes (revision BIGINT NOT NULL, place BIGINT NOT NULL, made BIGINT NOT NULL, actor TEXT NOT NULL, words TEXT NOT NULL, PRIMARY KEY (revision, place));
-CREATE TABLE records (id TEXT PRIMARY KEY, kind TEXT NOT NULL, group_name TEXT NOT NULL, user_name TEXT NOT NULL, began BIGINT NOT NULL, ended BIGINT, body TEXT NOT NULL);
-CREATE INDEX records_by_time ON records (began);
-CREATE INDEX records_by_group ON records (group_name, began);
-CREATE INDEX records_by_user ON records (user_name, began);
-CREATE TABLE nodes (id TEXT PRIMARY KEY, sip TEXT NOT NULL, tls TEXT NOT NULL, expires BIGINT NOT NULL);
-CREATE TABLE leases (group_name TEXT PRIMARY KEY, node TEXT NOT NULL REFERENCES nodes ON DELETE CASCADE)`,
-}
 
 // A Store is safe for concurrent use, also by several processes.
 type Store struct {
@@ -42,9 +25,20 @@ type Store struct {
 	url string
 }
 
+// badInput marks an error as the user's to correct.
+type badInput struct{ error }
+
+func (badInput) BadInput() bool  { return true }
+func (e badInput) Unwrap() error { return e.error }
+
 // IsURL reports whether an address is PostgreSQL's, and not the path of an SQLite file.
 func IsURL(address string) bool {
 	return strings.HasPrefix(address, "postgres://") || strings.HasPrefix(address, "postgresql://")
+}
+
+// IsPath is false for a URL, and for PostgreSQL's other way to write an address, which would otherwise name a new file.
+func IsPath(address string) bool {
+	return !strings.Contains(address, "://") && !strings.Contains(address, "dbname=")
 }
 
 // Open makes no connection yet.
@@ -53,10 +47,12 @@ func Open(address string) (*Store, error) {
 		db, err := openSQLite(address)
 		return &Store{db: db}, err
 	}
-	db, err := sql.Open("pgx", address)
+	settings, err := pgx.ParseConfig(address)
 	if err != nil {
-		return nil, err
+		return nil, badInput{err}
 	}
+	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, answerWithin) // Otherwise a silent host is waited for without end.
+	db := stdlib.OpenDB(*settings)
 	const connections = 8
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
@@ -70,7 +66,7 @@ func Connect(ctx context.Context, address string) (*Store, error) {
 		return nil, err
 	}
 	if err = migrate(ctx, s.db, s.Shared(), "talkaround_version", migrations); err != nil && !s.Shared() {
-		err = fmt.Errorf("%s: %w", address, err)
+		err = inFile(address, err)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -78,19 +74,31 @@ func Connect(ctx context.Context, address string) (*Store, error) {
 	return s, nil
 }
 
+// inFile names the SQLite file that could not be opened.
+func inFile(path string, err error) error {
+	if fault, ok := errors.AsType[*sqlite.Error](err); ok && fault.Code() == sqlitecodes.SQLITE_NOTADB {
+		err = badInput{errors.New("it is not an SQLite database")}
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
+
 // openSQLite makes the file for its owner's eyes only.
 func openSQLite(path string) (*sql.DB, error) {
-	if strings.Contains(path, "://") {
-		return nil, errors.New("a database is the path of an SQLite file, or a URL that begins with postgres://")
+	info, _ := os.Stat(path)
+	if !IsPath(path) || info != nil && info.IsDir() {
+		return nil, badInput{errors.New("a database is the path of an SQLite file, or a URL that begins with postgres://")}
 	}
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) // Closing one that is in use would drop this process's locks on it.
 	if err == nil {
 		err = file.Close()
 	}
-	if err != nil && !errors.Is(err, os.ErrExist) {
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, badInput{err}
+	} else if err != nil && !errors.Is(err, os.ErrExist) {
 		return nil, err
 	}
-	const options = "?_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=journal_mode(wal)&_pragma=synchronous(full)&_pragma=foreign_keys(on)"
+	const options = "?_txlock=immediate&_pragma=busy_timeout(10000)" +
+		"&_pragma=journal_mode(wal)&_pragma=synchronous(full)&_pragma=foreign_keys(on)"
 	return sql.Open("sqlite", "file:"+url.PathEscape(filepath.ToSlash(path))+options)
 }
 
@@ -153,22 +161,4 @@ func (t *tx) each(query string, args, into []any, row func() error) {
 	if t.err == nil {
 		t.err = rows.Err()
 	}
-}
-
-func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps []string) error {
-	return transact(ctx, db, nil, func(t *tx) {
-		if postgres {
-			t.exec("SELECT pg_advisory_xact_lock(hashtext('talkaround'))")
-		}
-		version := 0
-		t.exec("CREATE TABLE IF NOT EXISTS " + table + " (version BIGINT NOT NULL)")
-		t.each("SELECT COALESCE(MAX(version), 0) FROM "+table, nil, []any{&version}, nil)
-		if version > len(steps) {
-			t.err = fmt.Errorf("it has version %d, from a later release; this program reads up to version %d", version, len(steps))
-		}
-		for ; version < len(steps); version++ {
-			t.exec(steps[version])
-			t.exec("INSERT INTO "+table+" VALUES ($1)", version+1)
-		}
-	})
 }

@@ -35,8 +35,11 @@ func (s *Store) AddToken(ctx context.Context, actor string, token Token) (string
 	if err := model.ClaimName(map[string]bool{}, token.Name); err != nil {
 		return "", &model.DirectoryError{Path: "token", Reason: err.Error()}
 	}
-	if token.Role != Viewer && token.Role != Owner && token.Role != Admin || (token.Role == Owner) != (token.User != "") {
-		return "", &model.DirectoryError{Path: "token", Reason: "its role is viewer, admin, or owner, which alone has a user"}
+	if token.Role != Viewer && token.Role != Owner && token.Role != Admin {
+		return "", &model.DirectoryError{Path: "role", Reason: fmt.Sprintf("%.40q is not viewer, owner or admin", token.Role)}
+	}
+	if (token.Role == Owner) != (token.User != "") {
+		return "", &model.DirectoryError{Path: "user", Reason: "an owner's token needs one, and no other has one"}
 	}
 	secret := "tk_" + rand.Text()
 	_, err := s.change(ctx, actor, func(t *tx) []string {
@@ -44,7 +47,8 @@ func (s *Store) AddToken(ctx context.Context, actor string, token Token) (string
 			_, t.err = d.User(token.User)
 		}
 		user := sql.NullString{String: token.User, Valid: token.Role == Owner}
-		if t.exec("INSERT INTO tokens VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING", token.Name, Hash(secret), string(token.Role), user) == 0 && t.err == nil {
+		const insert = "INSERT INTO tokens VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING"
+		if t.exec(insert, token.Name, Hash(secret), string(token.Role), user) == 0 && t.err == nil {
 			t.err = fmt.Errorf("token %q %w", token.Name, model.ErrExists)
 		}
 		return []string{fmt.Sprintf("added %s token %q", token.Role, token.Name)}
@@ -68,7 +72,8 @@ func (s *Store) Tokens(ctx context.Context, hash string) ([]Token, error) {
 	tokens := []Token{}
 	err := transact(ctx, s.db, reading, func(t *tx) {
 		var token Token
-		t.each("SELECT name, role, COALESCE(user_name, '') FROM tokens WHERE hash = $1 OR $1 = '' ORDER BY name", []any{hash}, []any{&token.Name, &token.Role, &token.User}, func() error {
+		const query = "SELECT name, role, COALESCE(user_name, '') FROM tokens WHERE hash = $1 OR $1 = '' ORDER BY name"
+		t.each(query, []any{hash}, []any{&token.Name, &token.Role, &token.User}, func() error {
 			tokens = append(tokens, token)
 			return nil
 		})

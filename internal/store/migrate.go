@@ -1,0 +1,53 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+)
+
+// migrations holds one step for each version. A released step never changes. Times are Unix microseconds.
+var migrations = []string{`
+CREATE TABLE revision (number BIGINT NOT NULL);
+INSERT INTO revision VALUES (0);
+CREATE TABLE users (name TEXT PRIMARY KEY, digest TEXT NOT NULL);
+CREATE TABLE talk_groups (
+  name TEXT PRIMARY KEY, id BIGINT NOT NULL UNIQUE, signalling_key TEXT NOT NULL, last_member BIGINT NOT NULL, settings TEXT NOT NULL);
+CREATE TABLE members (
+  group_name TEXT NOT NULL REFERENCES talk_groups ON DELETE CASCADE, user_name TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+  id BIGINT NOT NULL, priority BIGINT NOT NULL, credential TEXT NOT NULL, PRIMARY KEY (group_name, user_name));
+CREATE INDEX members_by_user ON members (user_name);
+CREATE TABLE tokens (
+  name TEXT PRIMARY KEY, hash TEXT NOT NULL UNIQUE, role TEXT NOT NULL, user_name TEXT REFERENCES users ON DELETE CASCADE);
+CREATE TABLE changes (
+  revision BIGINT NOT NULL, place BIGINT NOT NULL, made BIGINT NOT NULL, actor TEXT NOT NULL, words TEXT NOT NULL,
+  PRIMARY KEY (revision, place));
+CREATE TABLE records (
+  id TEXT PRIMARY KEY, kind TEXT NOT NULL, group_name TEXT NOT NULL, user_name TEXT NOT NULL,
+  began BIGINT NOT NULL, ended BIGINT, body TEXT NOT NULL);
+CREATE INDEX records_by_time ON records (began);
+CREATE INDEX records_by_group ON records (group_name, began);
+CREATE INDEX records_by_user ON records (user_name, began);
+CREATE TABLE nodes (id TEXT PRIMARY KEY, sip TEXT NOT NULL, tls TEXT NOT NULL, expires BIGINT NOT NULL);
+CREATE TABLE leases (group_name TEXT PRIMARY KEY, node TEXT NOT NULL REFERENCES nodes ON DELETE CASCADE)`,
+	`CREATE TABLE reserved_groups (name TEXT PRIMARY KEY)`,
+}
+
+func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps []string) error {
+	return transact(ctx, db, nil, func(t *tx) {
+		if postgres {
+			t.exec("SELECT pg_advisory_xact_lock(hashtext('talkaround'))")
+		}
+		version := 0
+		t.exec("CREATE TABLE IF NOT EXISTS " + table + " (version BIGINT NOT NULL)")
+		t.each("SELECT COALESCE(MAX(version), 0) FROM "+table, nil, []any{&version}, nil)
+		if version > len(steps) {
+			const later = "it has version %d, from a later release; this program reads up to version %d"
+			t.err = badInput{fmt.Errorf(later, version, len(steps))}
+		}
+		for ; version < len(steps); version++ {
+			t.exec(steps[version])
+			t.exec("INSERT INTO "+table+" VALUES ($1)", version+1)
+		}
+	})
+}
