@@ -9,9 +9,9 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/store"
 )
 
@@ -22,8 +22,10 @@ const (
 )
 
 var (
-	ranks      = []store.Role{anyone, store.Viewer, store.Owner, store.Admin}
-	errNoToken = refusal{http.StatusUnauthorized, "this needs a token; `talkaround token add` makes one"}
+	ranks           = []store.Role{anyone, store.Viewer, store.Owner, store.Admin}
+	errNoToken      = refusal{http.StatusUnauthorized, "this needs a token; `talkaround token add` makes one"}
+	errUnknownToken = refusal{http.StatusUnauthorized, "that token is not known"}
+	proxyHeaders    = []string{"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip"}
 )
 
 func (r request) secret() string {
@@ -36,14 +38,27 @@ func (r request) secret() string {
 	return ""
 }
 
-// local is false for a name that merely resolves to loopback, as another site's can be made to, and behind a proxy.
+// local is false for a name that merely resolves to loopback, as another site's can be made to, and behind a proxy that says so.
 func (r request) local() bool {
 	host, _, err := net.SplitHostPort(r.Host)
 	if err != nil {
 		host = strings.Trim(r.Host, "[]")
 	}
 	address, _ := netip.ParseAddr(host)
-	return (host == "localhost" || address.IsLoopback()) && r.Header.Get("Forwarded")+r.Header.Get("X-Forwarded-For") == ""
+	proxied := slices.ContainsFunc(proxyHeaders, func(name string) bool { return r.Header.Get(name) != "" })
+	return (strings.EqualFold(host, "localhost") || address.IsLoopback()) && !proxied
+}
+
+// seenTokens holds those that were used since the database last changed, so that they can still read while it is away.
+// An older one may have been revoked.
+type seenTokens struct {
+	mu     sync.Mutex
+	byHash map[string]seenToken
+}
+
+type seenToken struct {
+	store.Token
+	revision uint64
 }
 
 func (c *console) lookUp(ctx context.Context, secret string, reading bool) (store.Token, error) {
@@ -52,16 +67,20 @@ func (c *console) lookUp(ctx context.Context, secret string, reading bool) (stor
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	hash := store.Hash(secret)
+	hash, revision := store.Hash(secret), c.Health().Revisions
 	tokens, err := c.Store.Tokens(ctx, hash)
-	if earlier, known := c.seen.Load(hash); err != nil && known && reading {
-		return earlier.(store.Token), nil
+	c.seen.mu.Lock()
+	defer c.seen.mu.Unlock()
+	switch earlier, known := c.seen.byHash[hash]; {
+	case err != nil && reading && known && earlier.revision == revision:
+		return earlier.Token, nil
+	case err != nil: // Its words are not for a stranger.
+		return store.Token{}, refusal{http.StatusServiceUnavailable, "the database can't be reached"}
+	case len(tokens) == 0:
+		delete(c.seen.byHash, hash)
+		return store.Token{}, nil
 	}
-	if len(tokens) == 0 {
-		c.seen.Delete(hash)
-		return store.Token{}, err
-	}
-	c.seen.Store(hash, tokens[0])
+	c.seen.byHash[hash] = seenToken{tokens[0], revision}
 	return tokens[0], nil
 }
 
@@ -71,8 +90,10 @@ func (c *console) admit(r request, needs store.Role) (store.Token, error) {
 	switch {
 	case needs == anyone, needs == store.Viewer && reading && c.Open && r.local():
 		return token, nil
-	case err != nil: // Its words are not for a stranger.
-		return token, refusal{http.StatusServiceUnavailable, "the database can't be reached"}
+	case err != nil:
+		return token, err
+	case token.Role == anyone && r.secret() != "":
+		return token, errUnknownToken
 	case token.Role == anyone:
 		return token, errNoToken
 	case slices.Index(ranks, token.Role) < slices.Index(ranks, needs):
@@ -83,8 +104,8 @@ func (c *console) admit(r request, needs store.Role) (store.Token, error) {
 
 func (c *console) logIn(r request) error {
 	secret := strings.TrimSpace(r.PostFormValue("token"))
-	if token, _ := c.lookUp(r.Context(), secret, true); token.Role == anyone {
-		return refusal{http.StatusUnauthorized, "that token is not known"}
+	if token, err := c.lookUp(r.Context(), secret, true); token.Role == anyone {
+		return cmp.Or[error](err, errUnknownToken)
 	}
 	return r.setCookie(secret, int((12 * time.Hour).Seconds()), "/directory")
 }
@@ -92,63 +113,10 @@ func (c *console) logIn(r request) error {
 func (c *console) logOut(r request) error { return r.setCookie("", -1, "/login") }
 
 func (r request) setCookie(secret string, seconds int, next string) error {
-	http.SetCookie(r.w, &http.Cookie{Name: cookieName, Value: secret, Path: "/", MaxAge: seconds, HttpOnly: true, Secure: r.TLS != nil, SameSite: http.SameSiteStrictMode})
+	http.SetCookie(r.w, &http.Cookie{
+		Name: cookieName, Value: secret, Path: "/", MaxAge: seconds,
+		HttpOnly: true, Secure: r.TLS != nil, SameSite: http.SameSiteStrictMode,
+	})
 	http.Redirect(r.w, r.Request, next, http.StatusSeeOther)
 	return nil
-}
-
-func (c *console) edit(r request, edit func(*model.Directory) error) ([]string, error) {
-	ctx, cancel := context.WithTimeout(r.Context(), patience)
-	defer cancel()
-	return c.Store.Edit(ctx, "token "+r.token.Name, edit)
-}
-
-func (r request) mayEdit(g *model.Group) error {
-	if r.token.Role != store.Admin && !slices.Contains(g.Owners, r.token.User) {
-		return refusal{http.StatusForbidden, fmt.Sprintf("%q belongs to %s", g.Name, cmp.Or(strings.Join(g.Owners, ", "), "the administrators"))}
-	}
-	return nil
-}
-
-// saveGroup makes a group if name is empty. An owner owns what it makes, and can't take blocks from others by a higher priority.
-func (c *console) saveGroup(r request, name string, fill func(*model.Group) error) (saved model.Group, _ error) {
-	_, err := c.edit(r, func(d *model.Directory) (err error) {
-		g := new(model.NewGroup(""))
-		if name != "" {
-			if g, err = d.Group(name); err != nil {
-				return err
-			}
-			if err := r.mayEdit(g); err != nil {
-				return err
-			}
-		}
-		was := g.Priority
-		switch err := fill(g); {
-		case err != nil:
-			return err
-		case name != "" && g.Name != name:
-			return refusal{http.StatusBadRequest, "a group can't be renamed"}
-		case r.token.Role != store.Admin && g.Priority > was:
-			return refusal{http.StatusForbidden, "only an administrator may raise a group's priority"}
-		case name == "" && r.token.Role == store.Owner && !slices.Contains(g.Owners, r.token.User):
-			g.Owners = append(g.Owners, r.token.User)
-		}
-		saved = g.WithDefaults()
-		if name == "" {
-			return d.AddGroup(saved)
-		}
-		return nil
-	})
-	return saved, err
-}
-
-func (c *console) removeGroup(r request, name string) error {
-	_, err := c.edit(r, func(d *model.Directory) error {
-		g, err := d.Group(name)
-		if err == nil {
-			err = r.mayEdit(g)
-		}
-		return cmp.Or(err, d.RemoveGroup(name))
-	})
-	return err
 }

@@ -9,8 +9,8 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"golang.org/x/net/netutil"
@@ -42,15 +42,15 @@ type Config struct {
 type console struct {
 	Config
 	palette palette
-	// seen holds tokens by their hash, so that they can still read while the database is away.
-	seen sync.Map
+	seen    seenTokens
 }
 
 // Serve answers until the context ends. With settings for TLS it speaks only that.
 func Serve(ctx context.Context, listener net.Listener, settings *tls.Config, cfg Config) error {
 	server := &http.Server{
-		Handler: Handler(cfg), ReadHeaderTimeout: 5 * time.Second, ReadTimeout: patience, IdleTimeout: patience, MaxHeaderBytes: maxHeaders,
-		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
+		Handler: Handler(cfg), ErrorLog: slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: patience, IdleTimeout: patience, MaxHeaderBytes: maxHeaders,
+		BaseContext: func(net.Listener) context.Context { return ctx },
 	}
 	listener = netutil.LimitListener(listener, maxConnections)
 	if settings != nil {
@@ -75,26 +75,43 @@ type route struct {
 	pattern string
 	needs   store.Role
 	serve   func(*console, request) error
+	// lasting is set for a stream or an export, which outlives patience.
+	lasting bool
 	doc
 }
 
 // Handler serves every route.
 func Handler(cfg Config) http.Handler {
-	c, mux := &console{Config: cfg}, http.NewServeMux()
+	c, mux := &console{Config: cfg, seen: seenTokens{byHash: map[string]seenToken{}}}, http.NewServeMux()
 	metrics := c.metrics()
-	all := append(apiRoutes(), route{pattern: "GET /metrics", needs: store.Viewer, serve: func(_ *console, r request) error {
-		metrics.ServeHTTP(r.w, r.Request)
-		return nil
-	}})
-	for _, route := range append(all, pageRoutes()...) {
+	others := []route{
+		{pattern: "GET /metrics", needs: store.Viewer, serve: func(_ *console, r request) error {
+			metrics.ServeHTTP(r.w, r.Request)
+			return nil
+		}},
+		// A path that no route has gets 401 too, if it would change something.
+		{pattern: "/api/", needs: store.Viewer, serve: func(_ *console, r request) error { return r.unrouted(mux) }},
+	}
+	for _, route := range slices.Concat(apiRoutes(), pageRoutes(), others) {
 		mux.HandleFunc(route.pattern, func(w http.ResponseWriter, r *http.Request) { c.handle(route, request{Request: r, w: w}) })
 	}
-	// A path that no route has gets 401 too, if it would change something.
-	mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) {
-		c.handle(route{needs: store.Viewer, serve: func(*console, request) error { return refusal{http.StatusNotFound, "there is no such route"} }}, request{Request: r, w: w})
-	})
 	mux.Handle("GET /static/", http.FileServerFS(assets))
 	return http.NewCrossOriginProtection().Handler(mux)
+}
+
+// unrouted tells a wrong method from a wrong path.
+func (r request) unrouted(mux *http.ServeMux) error {
+	var allowed []string
+	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete} {
+		if _, pattern := mux.Handler(&http.Request{Method: method, URL: r.URL}); pattern != r.Pattern {
+			allowed = append(allowed, method)
+		}
+	}
+	if allowed == nil {
+		return refusal{http.StatusNotFound, "there is no such route; /api/v1/openapi.json lists them"}
+	}
+	r.w.Header().Set("Allow", strings.Join(allowed, ", "))
+	return refusal{http.StatusMethodNotAllowed, "this path takes " + strings.Join(allowed, ", ")}
 }
 
 func (c *console) handle(route route, r request) {
@@ -102,10 +119,18 @@ func (c *console) handle(route route, r request) {
 	header.Set("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'")
 	header.Set("X-Content-Type-Options", "nosniff")
 	header.Set("Cache-Control", "no-store")
+	if !route.lasting {
+		ctx, cancel := context.WithTimeout(r.Context(), patience)
+		defer cancel()
+		r.Request = r.WithContext(ctx)
+	}
 	r.Body = http.MaxBytesReader(r.w, r.Body, table.MaxBytes+maxHeaders)
 	_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now().Add(2 * patience))
 	var err error
 	if r.token, err = c.admit(r, route.needs); err == nil {
+		err = r.checkQuery(route.query)
+	}
+	if err == nil {
 		err = route.serve(c, r)
 	}
 	if err == nil {
@@ -114,7 +139,7 @@ func (c *console) handle(route route, r request) {
 	status := statusOf(err)
 	if status == http.StatusUnauthorized {
 		header.Set("WWW-Authenticate", "Bearer")
-	} else if status == http.StatusServiceUnavailable && r.Context().Err() == nil {
+	} else if status == http.StatusServiceUnavailable && !errors.Is(err, context.Canceled) {
 		c.Log.Warn("a request has failed", "route", route.pattern, "error", err)
 	}
 	if strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == "/metrics" {

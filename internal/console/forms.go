@@ -2,6 +2,8 @@ package console
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -19,12 +21,21 @@ type groupFields struct {
 	Timers   []model.Timer
 }
 
+// stamp changes with anything that the form shows. Saving a form that was opened before a change would undo that.
+func stamp(g model.Group) string {
+	text, _ := json.Marshal(g) // It has only texts and numbers.
+	return fmt.Sprintf("%x", sha256.Sum256(text))
+}
+
 func fieldsOf(g model.Group) url.Values {
 	var members []string
 	for _, m := range g.Members {
-		members = append(members, fmt.Sprintf("%s=%d", m.User, m.Priority))
+		members = append(members, m.Text())
 	}
-	values := url.Values{"name": {g.Name}, "members": {strings.Join(members, "\n")}, "owners": {strings.Join(g.Owners, "\n")}, "codec": {g.Codec}}
+	values := url.Values{
+		"name": {g.Name}, "codec": {g.Codec}, "stamp": {stamp(g)},
+		"members": {strings.Join(members, "\n")}, "owners": {strings.Join(g.Owners, "\n")},
+	}
 	for name, number := range numbersOf(&g) {
 		values.Set(name, strconv.Itoa(*number))
 	}
@@ -45,22 +56,34 @@ func flagsOf(g *model.Group) map[string]*bool {
 	return map[string]*bool{"secure": &g.Secure, "queueing": &g.Queueing, "no_emergency": &g.NoEmergency}
 }
 
-func fill(g *model.Group, values url.Values) (err error) {
-	text := func(name string) string { return strings.TrimSpace(values.Get(name)) }
-	lines := func(name string) []string {
-		return strings.FieldsFunc(text(name), func(r rune) bool { return r == '\n' || r == '\r' })
+// linesOf leaves out the empty ones.
+func linesOf(text string) (lines []string) {
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
 	}
-	g.Name, g.Codec, g.Owners, g.Members = text("name"), text("codec"), lines("owners"), nil
-	for _, line := range lines("members") {
-		m, err := model.ParseMember(line)
+	return lines
+}
+
+// fillFromForm is a filler.
+func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
+	text := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
+	if g.Name != "" && text("stamp") != stamp(*g) {
+		return refusal{http.StatusConflict, "the group was changed after this form was opened; open it again from the directory"}
+	}
+	var members []model.GroupMember
+	for _, line := range linesOf(text("members")) {
+		m, err := d.ReadMember(g, line)
 		if err != nil {
 			return err
 		}
-		g.Members = append(g.Members, m)
+		members = append(members, m)
 	}
+	g.Name, g.Codec, g.Owners, g.Members = text("name"), text("codec"), linesOf(text("owners")), members
 	for name, number := range numbersOf(g) {
 		if *number, err = strconv.Atoi(text(name)); err != nil {
-			return refusal{http.StatusBadRequest, name + " is not a whole number"}
+			return badRequest("%s is not a whole number", name)
 		}
 	}
 	for name, flag := range flagsOf(g) {
@@ -68,36 +91,37 @@ func fill(g *model.Group, values url.Values) (err error) {
 	}
 	for _, timer := range model.Timers(&g.Timers) {
 		if *timer.Value, err = time.ParseDuration(text(timer.Name)); err != nil {
-			return refusal{http.StatusBadRequest, timer.Name + " is not a duration such as 30s"}
+			return badRequest("%s is not a duration such as 30s", timer.Name)
 		}
 	}
 	return nil
 }
 
 func (c *console) showGroup(r request, status int, alert, existing string, values url.Values) error {
-	return show(c, r, status, "group", page[groupFields]{Title: cmp.Or(existing, "New group"), Alert: alert, Body: groupFields{existing, values, model.Timers(&model.CallTimers{})}})
+	body := groupFields{existing, values, model.Timers(&model.CallTimers{})}
+	return show(c, r, status, "group", page[groupFields]{Title: cmp.Or(existing, "New group"), Alert: alert, Body: body})
 }
 
-func (c *console) groupPage(r request) error {
+func (c *console) groupPage(r request) (err error) {
 	g := new(model.NewGroup(""))
 	if name := r.URL.Query().Get("name"); name != "" {
-		d, err := c.Store.Directory(r.Context())
-		if err == nil {
-			g, err = d.Group(name)
-		}
-		if err != nil {
+		if g, err = c.groupNamed(r, name); err != nil {
 			return err
 		}
 	}
 	return c.showGroup(r, http.StatusOK, "", g.Name, fieldsOf(*g))
 }
 
-func (c *console) groupForm(r request) (err error) {
+func (c *console) groupForm(r request) error {
+	err := r.ParseForm()
+	if err != nil {
+		return badRequest("the form: %v", err)
+	}
 	existing := r.PostFormValue("existing")
 	if r.PostFormValue("do") == "remove" {
-		err = c.removeGroup(r, existing)
+		_, err = c.removeGroup(r, existing)
 	} else {
-		_, err = c.saveGroup(r, existing, func(g *model.Group) error { return fill(g, r.PostForm) })
+		_, err = c.saveGroup(r, existing, r.fillFromForm)
 	}
 	if err != nil {
 		return c.showGroup(r, statusOf(err), err.Error(), existing, r.PostForm)
@@ -107,27 +131,25 @@ func (c *console) groupForm(r request) (err error) {
 }
 
 func (c *console) userForm(r request) (err error) {
+	var changes []string
 	a := Account{strings.TrimSpace(r.PostFormValue("name")), r.PostFormValue("password")}
 	if do := r.PostFormValue("do"); do == "remove" {
-		err = c.removeUser(r, a.Name)
+		changes, err = c.removeUser(r, a.Name)
 	} else {
-		err = c.saveUser(r, a, do != "password")
+		changes, err = c.saveUser(r, a, do != "password")
 	}
-	if err != nil {
-		return c.directoryPage(r, "", err)
-	}
-	return c.directoryPage(r, "Done.", nil)
+	return c.directoryPage(r, "Done: "+cmp.Or(strings.Join(changes, "; "), "nothing has changed")+".", err)
 }
 
 func (c *console) importForm(r request) error {
 	file, header, err := r.FormFile("file")
 	if err != nil {
-		return c.directoryPage(r, "", refusal{http.StatusBadRequest, "choose a CSV file of at most 4 MiB"})
+		return c.directoryPage(r, "", badRequest("choose a CSV file of at most 4 MiB"))
 	}
 	defer file.Close()
 	changes, err := c.importCSV(r, header.Filename, file, strings.TrimSpace(r.PostFormValue("encoding")))
-	if err != nil {
-		return c.directoryPage(r, "", err)
+	if len(changes) == 1 {
+		return c.directoryPage(r, "The import made one change: "+changes[0]+".", nil)
 	}
-	return c.directoryPage(r, fmt.Sprintf("The import made %d changes.", len(changes)), nil)
+	return c.directoryPage(r, fmt.Sprintf("The import made %d changes.", len(changes)), err)
 }

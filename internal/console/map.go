@@ -27,7 +27,8 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	bounds := func(axis int) (middle, size float64) {
 		const step = 250
 		byAxis := func(a, b model.Place) int { return cmp.Compare(a.At[axis], b.At[axis]) }
-		low, high := step*math.Floor(float64(slices.MinFunc(all, byAxis).At[axis])/step), step*math.Ceil(float64(slices.MaxFunc(all, byAxis).At[axis])/step)
+		low := step * math.Floor(float64(slices.MinFunc(all, byAxis).At[axis])/step)
+		high := step * math.Ceil(float64(slices.MaxFunc(all, byAxis).At[axis])/step)
 		return (low + high) / 2, max(high-low, step)
 	}
 	east, wide := bounds(0)
@@ -36,14 +37,17 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	bar := math.Pow(10, math.Floor(math.Log10(mapWidth/3/scale)))
 	c := &chart{Scale: mark{X: int(bar * scale), Text: fmt.Sprintf("%.0f m", bar)}}
 	place := func(at model.Place) mark {
-		return mark{X: int(mapWidth/2 + (float64(at.At[0])-east)*scale), Y: int(mapHeight/2 - (float64(at.At[1])-north)*scale), Text: at.Name}
+		x, y := (float64(at.At[0])-east)*scale, (float64(at.At[1])-north)*scale
+		return mark{X: int(mapWidth/2 + x), Y: int(mapHeight/2 - y), Text: at.Name}
 	}
 	sites, ues, talking := map[string]mark{}, map[string]mark{}, map[string]bool{}
 	for _, b := range s.Map.Bursts {
 		talking[b.Talker] = true
 	}
-	for i := 0; s.Server != nil && i < len(s.Server.Groups); i++ {
-		talking[s.Server.Groups[i].Talker] = true
+	if s.Server != nil {
+		for _, g := range s.Server.Groups {
+			talking[g.Talker] = true
+		}
 	}
 	for _, site := range s.Map.Sites {
 		sites[site.Name], c.Sites = place(site), append(c.Sites, place(site))
@@ -88,11 +92,17 @@ func (c *chart) label() {
 		taken = append(taken, image.Rect(m.X-4, m.Y-4, m.X+4, m.Y+4))
 	}
 	for _, m := range c.Sites {
-		taken = append(taken, image.Rect(m.X-gap, m.Y-gap, m.X+gap, m.Y+gap), image.Rect(m.X-4*len(m.Text), m.Y+line, m.X+4*len(m.Text), m.Y+2*line))
+		taken = append(taken, image.Rect(m.X-gap, m.Y-gap, m.X+gap, m.Y+gap))
+		taken = append(taken, image.Rect(m.X-4*len(m.Text), m.Y+line, m.X+4*len(m.Text), m.Y+2*line))
 	}
 	for _, m := range c.Radios {
 		width := letter * utf8.RuneCountInString(m.Text)
-		for _, corner := range []image.Point{{gap, -line / 2}, {-gap - width, -line / 2}, {0, -line - 5}, {0, 5}, {-width, -line - 5}, {-width, 5}} {
+		above, below, level := -line-gap, gap, -line/2
+		corners := []image.Point{
+			{-width / 2, above}, {-width / 2, below}, {gap, level}, {-gap - width, level},
+			{0, above}, {0, below}, {-width, above}, {-width, below},
+		}
+		for _, corner := range corners {
 			box := image.Rect(0, 0, width, line).Add(corner.Add(image.Pt(m.X, m.Y)))
 			if box.In(image.Rect(0, 0, mapWidth, mapHeight)) && !slices.ContainsFunc(taken, box.Overlaps) {
 				taken, c.Labels = append(taken, box), append(c.Labels, mark{X: box.Min.X, Y: box.Max.Y - 2, Text: m.Text})

@@ -62,10 +62,12 @@ func (c collector) Collect(to chan<- prometheus.Metric) {
 		out.add(gauge, "bearers", "MBMS bearers that the server holds.", float64(len(s.Bearers)), nil)
 		n := s.Counters
 		for event, count := range map[string]uint64{
-			"frame_in": n.FramesIn, "frame_unicast": n.FramesUnicast, "frame_broadcast": n.FramesBroadcast, "frame_refused": n.FramesRefused,
-			"grant": n.Grants, "denial": n.Denials, "revoke": n.Revokes, "malformed": n.Malformed, "stranger": n.Strangers, "failed_login": n.FailedLogins,
+			"frame_in": n.FramesIn, "frame_unicast": n.FramesUnicast, "frame_broadcast": n.FramesBroadcast,
+			"frame_refused": n.FramesRefused, "grant": n.Grants, "denial": n.Denials, "revoke": n.Revokes,
+			"malformed": n.Malformed, "stranger": n.Strangers, "failed_login": n.FailedLogins,
 		} {
-			out.add(counter, "server_events_total", "What the server has forwarded, decided and refused.", float64(count), prometheus.Labels{"event": event})
+			labels := prometheus.Labels{"event": event}
+			out.add(counter, "server_events_total", "What the server has forwarded, decided and refused.", float64(count), labels)
 		}
 	}
 }
@@ -79,10 +81,12 @@ func (s samples) cell(cell model.CellStatus) {
 	s.add(gauge, "cell_lent_ratio", "The share of the uplink that channels hold.", float64(lent(cell)), labels)
 	s.add(gauge, "channels", "Direct-mode channels, extensions too.", float64(len(cell.Channels)), labels)
 	for _, n := range cell.Neighbours {
-		s.add(gauge, "x2_up", "Whether X2 with a neighbour is set up.", one(n.Up), prometheus.Labels{"cell": cell.Name, "neighbour": n.Name})
+		labels := prometheus.Labels{"cell": cell.Name, "neighbour": n.Name}
+		s.add(gauge, "x2_up", "Whether X2 with a neighbour is set up.", one(n.Up), labels)
 	}
 	for event, count := range cell.Counters {
-		s.add(counter, "agent_refusals_total", "What the agent has refused or dropped.", float64(count), prometheus.Labels{"cell": cell.Name, "event": event})
+		labels := prometheus.Labels{"cell": cell.Name, "event": event}
+		s.add(counter, "agent_refusals_total", "What the agent has refused or dropped.", float64(count), labels)
 	}
 }
 

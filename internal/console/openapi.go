@@ -53,7 +53,8 @@ func (c *console) openAPI(r request) error {
 			strconv.Itoa(status): success, "default": object{"description": "What went wrong", "content": content(typeOf[problem]())},
 		}}
 		if route.needs != anyone {
-			operation["description"], operation["security"] = "Needs the role "+string(route.needs)+".", []object{{"token": []string{}}}
+			operation["description"] = "Needs the role " + string(route.needs) + "."
+			operation["security"] = []object{{"token": []string{}}}
 		}
 		if route.takes != nil {
 			operation["requestBody"] = object{"required": true, "content": content(route.takes)}
@@ -64,7 +65,8 @@ func (c *console) openAPI(r request) error {
 		paths[path][strings.ToLower(method)] = operation
 	}
 	return r.reply(http.StatusOK, object{
-		"openapi": "3.0.3", "paths": paths, "info": object{"title": "Talkaround", "version": "1", "description": "On loopback, the role viewer needs no token."},
+		"openapi": "3.0.3", "paths": paths,
+		"info":       object{"title": "Talkaround", "version": "1", "description": "On loopback, the role viewer needs no token."},
 		"components": object{"schemas": schemas, "securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}}},
 	})
 }

@@ -26,21 +26,23 @@ var (
 		"percent": func(share lte.Share) string { return fmt.Sprintf("%.0f%%", 100*share) },
 		"clock":   func(at time.Time) string { return at.UTC().Format("15:04:05.0") },
 		"date":    func(at time.Time) string { return at.UTC().Format(time.DateTime) },
+		"shown":   func() int { return shownChips },
+		"more":    func(count int) int { return max(count-shownChips, 0) },
 		"last":    func(run lte.PRBRange) lte.PRB { return run.End() - 1 },
 	}).ParseFS(pageFiles, "pages/*"))
 )
 
 // page is what every page's template gets. Body is its own.
 type page[T any] struct {
-	Title, Process string
-	Token          store.Token
-	Alert, Notice  string
-	Body           T
+	Title, Process, Template string
+	Token                    store.Token
+	Alert, Notice            string
+	Body                     T
 }
 
 func show[T any](c *console, r request, status int, name string, p page[T]) error {
 	var html bytes.Buffer
-	p.Process, p.Token = c.Name, r.token
+	p.Process, p.Template, p.Token = c.Name, name, r.token
 	if err := templates.ExecuteTemplate(&html, name, p); err != nil {
 		return err
 	}
@@ -58,31 +60,20 @@ func (c *console) failurePage(r request, status int, err error) {
 	}
 }
 
-func pageRoutes() []route {
-	return []route{
-		{pattern: "GET /{$}", needs: store.Viewer, serve: func(c *console, r request) error {
-			return show(c, r, http.StatusOK, "live", page[view]{Title: "Live", Body: c.palette.view(c.Snapshot(r.Context()), c.Health().Problems)})
-		}},
-		{pattern: "GET /live", needs: store.Viewer, serve: (*console).live},
-		{pattern: "GET /usage", needs: store.Viewer, serve: (*console).usagePage},
-		{pattern: "GET /directory", needs: store.Viewer, serve: func(c *console, r request) error { return c.directoryPage(r, "", nil) }},
-		{pattern: "GET /group", needs: store.Viewer, serve: (*console).groupPage},
-		{pattern: "POST /group", needs: store.Owner, serve: (*console).groupForm},
-		{pattern: "POST /user", needs: store.Admin, serve: (*console).userForm},
-		{pattern: "POST /import", needs: store.Admin, serve: (*console).importForm},
-		{pattern: "GET /changes", needs: store.Admin, serve: func(c *console, r request) error {
-			changes, err := c.Store.Changes(r.Context(), shownChanges)
-			if err != nil {
-				return err
-			}
-			return show(c, r, http.StatusOK, "changes", page[[]store.Change]{Title: "Changes", Body: changes})
-		}},
-		{pattern: "GET /login", serve: func(c *console, r request) error {
-			return show(c, r, http.StatusOK, "login", page[struct{}]{Title: "Log in"})
-		}},
-		{pattern: "POST /login", serve: (*console).logIn},
-		{pattern: "POST /logout", serve: (*console).logOut},
+func (c *console) livePage(r request) error {
+	return show(c, r, http.StatusOK, "live", page[view]{Title: "Live", Body: c.palette.view(c.Snapshot(r.Context()), c.Health().Problems)})
+}
+
+func (c *console) loginPage(r request) error {
+	return show(c, r, http.StatusOK, "login", page[struct{}]{Title: "Log in"})
+}
+
+func (c *console) changesPage(r request) error {
+	changes, err := c.getChanges(r)
+	if err != nil {
+		return err
 	}
+	return show(c, r, http.StatusOK, "changes", page[[]store.Change]{Title: "Changes", Body: changes})
 }
 
 func (c *console) usagePage(r request) error {
@@ -99,32 +90,37 @@ func (c *console) usagePage(r request) error {
 	return show(c, r, http.StatusOK, "usage", page[body]{Title: "Usage", Body: body{c.palette.usageView(u), q}})
 }
 
+// activity says what each group is doing on this node.
+func activity(s model.Snapshot) map[string][]string {
+	doing := map[string][]string{}
+	for _, cell := range s.Cells {
+		for _, channel := range cell.Channels {
+			doing[channel.Group] = append(doing[channel.Group], "channel in "+cell.Name)
+		}
+	}
+	if s.Server != nil {
+		for _, g := range s.Server.Groups {
+			doing[g.Name] = append(doing[g.Name], fmt.Sprintf("%d in a call, %s", len(g.Participants), g.State))
+		}
+	}
+	return doing
+}
+
 // directoryPage also says how a form on it has gone.
 func (c *console) directoryPage(r request, notice string, failure error) error {
 	type body struct {
 		model.Directory
-		Active map[string]string
+		Activity map[string][]string
 	}
 	d, err := c.Store.Directory(r.Context())
 	if err != nil {
 		return err
 	}
-	p, snapshot := page[body]{Title: "Directory", Notice: notice, Body: body{d, map[string]string{}}}, c.Snapshot(r.Context())
-	for _, cell := range snapshot.Cells {
-		for _, channel := range cell.Channels {
-			p.Body.Active[channel.Group] += "channel in " + cell.Name + "; "
-		}
-	}
-	for i := 0; snapshot.Server != nil && i < len(snapshot.Server.Groups); i++ {
-		g := snapshot.Server.Groups[i]
-		p.Body.Active[g.Name] += fmt.Sprintf("%d in a call, %s; ", len(g.Participants), g.State)
-	}
-	for name, text := range p.Body.Active {
-		p.Body.Active[name] = strings.TrimSuffix(text, "; ")
-	}
+	p := page[body]{Title: "Directory", Body: body{d, activity(c.Snapshot(r.Context()))}}
 	if failure != nil {
 		p.Alert = failure.Error()
 		return show(c, r, statusOf(failure), "directory", p)
 	}
+	p.Notice = notice
 	return show(c, r, http.StatusOK, "directory", p)
 }

@@ -44,8 +44,11 @@ func (r *Replay) Write(w io.Writer, title string, violations []string) error {
 	script, _ := assets.ReadFile("static/console.js")
 	var colours palette
 	var u usage
-	for _, record := range slices.SortedFunc(maps.Values(r.records), func(a, b model.Record) int { return cmp.Or(a.From.Compare(b.From), cmp.Compare(a.ID, b.ID)) }) {
-		record.Until = cmp.Or(record.Until, r.frames[len(r.frames)-1].At)
+	byTime := func(a, b model.Record) int { return cmp.Or(a.From.Compare(b.From), cmp.Compare(a.ID, b.ID)) }
+	for _, record := range slices.SortedFunc(maps.Values(r.records), byTime) {
+		if record.Until.IsZero() && len(r.frames) > 0 {
+			record.Until = r.frames[len(r.frames)-1].At
+		}
 		_ = u.add(record)
 	}
 	var views []view

@@ -18,6 +18,9 @@ const ticksPerSecond = 4
 // stream calls tick until the client goes, or its token is revoked.
 func (c *console) stream(r request, tick func(count int, s model.Snapshot)) error {
 	r.w.Header().Set("Content-Type", "text/event-stream")
+	if r.Method == http.MethodHead {
+		return nil
+	}
 	control := http.NewResponseController(r.w)
 	_ = control.SetReadDeadline(time.Time{})
 	for count := 0; r.Context().Err() == nil; count++ {
@@ -51,8 +54,9 @@ func (c *console) events(r request) error {
 				break
 			}
 		}
-		for _, last = range fresh {
-			sendEvent(r.w, "note", last)
+		for _, note := range fresh {
+			sendEvent(r.w, "note", note)
+			last = note
 		}
 		s.Notes = []model.Note{}
 		if count%ticksPerSecond == 0 {
@@ -66,7 +70,8 @@ func (c *console) live(r request) error {
 	var last []byte
 	return c.stream(r, func(_ int, s model.Snapshot) {
 		var html bytes.Buffer
-		if templates.ExecuteTemplate(&html, "views", c.palette.view(s, c.Health().Problems)) == nil && !bytes.Equal(html.Bytes(), last) {
+		err := templates.ExecuteTemplate(&html, "views", c.palette.view(s, c.Health().Problems))
+		if err == nil && !bytes.Equal(html.Bytes(), last) {
 			last = html.Bytes()
 			sendEvent(r.w, "views", html.String())
 		}

@@ -15,8 +15,17 @@ const shownBars, shownRecords = 12, 50
 type usage struct {
 	Count int
 	Last  []model.Record
-	sums  [4]map[string]float64
+	sums  [chartCount]map[string]float64
 }
+
+// The charts.
+const (
+	talkByGroup = iota
+	talkByUser
+	timeByGroup
+	blocksByGroup
+	chartCount
+)
 
 type barChart struct {
 	Title, Unit string
@@ -37,12 +46,12 @@ func (u *usage) add(r model.Record) error {
 	}
 	switch {
 	case r.Kind == model.TalkRecord:
-		count(0, r.Group, r.Seconds())
-		count(1, r.User, r.Seconds())
+		count(talkByGroup, r.Group, r.Seconds())
+		count(talkByUser, r.User, r.Seconds())
 	case r.Kind == model.CallRecord:
-		count(2, r.Group, r.Seconds()/60)
+		count(timeByGroup, r.Group, r.Seconds()/60)
 	case r.Blocks != nil:
-		count(3, r.Group, r.Seconds()*float64(r.Blocks.Size())/lte.Period)
+		count(blocksByGroup, r.Group, r.Seconds()*float64(r.Blocks.Size())/lte.Period)
 	}
 	u.Count, u.Last = u.Count+1, append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
 	return nil
@@ -55,17 +64,20 @@ type usageView struct {
 
 func (p *palette) usageView(u usage) usageView {
 	charts := []barChart{
-		{Title: "Talk in calls, by group", Unit: "s"}, {Title: "Talk in calls, by user", Unit: "s"},
-		{Title: "Time in calls, by group", Unit: "user-minutes"}, {Title: "Blocks lent, by group", Unit: "PRB-seconds"},
+		talkByGroup:   {Title: "Talk in calls, by group", Unit: "seconds"},
+		talkByUser:    {Title: "Talk in calls, by user", Unit: "seconds"},
+		timeByGroup:   {Title: "Time in calls, by group", Unit: "user-minutes"},
+		blocksByGroup: {Title: "Blocks lent, by group", Unit: "PRB-seconds"},
 	}
 	for i, sums := range u.sums {
-		names := slices.SortedFunc(maps.Keys(sums), func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })
+		largestFirst := func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) }
+		names := slices.SortedFunc(maps.Keys(sums), largestFirst)
 		for _, name := range names[:min(len(names), shownBars)] {
 			if sums[name] == 0 {
 				break
 			}
 			b := bar{Name: name, Value: sums[name], Percent: 100 * sums[name] / sums[names[0]]}
-			if i != 1 {
+			if i != talkByUser {
 				b.Class = p.of(name)
 			}
 			charts[i].Bars = append(charts[i].Bars, b)

@@ -15,6 +15,8 @@ const (
 	colours = 8
 	// What a page takes. The API has everything.
 	shownNotes, shownCells, shownRadios, labelledRadios = 30, 40, 2000, 40
+	// shownChips bounds each list of members, listeners or talkers.
+	shownChips = 60
 	// A grid's and a map's size in the units of their SVG.
 	gridLeft, gridColumn, gridHeight = 30, 10, 200
 	mapWidth, mapHeight, mapMargin   = 600, 340, 45

@@ -2,6 +2,14 @@
 // The pages work without this. It keeps the live view current, moves through a finished run, and asks before a removal.
 "use strict";
 
+/**
+ * @param {HTMLElement} views
+ * @returns {HTMLElement[]}
+ */
+function boxesIn(views) {
+  return Array.from(views.querySelectorAll(".scroll"));
+}
+
 /** @param {HTMLElement} views */
 function follow(views) {
   const hold = /** @type {HTMLInputElement} */ (document.getElementById("hold"));
@@ -10,11 +18,14 @@ function follow(views) {
   /** @type {string | null} */
   let latest = null;
   const draw = () => {
-    // Redrawing would take the focus from a table that is being scrolled by keyboard.
-    if (latest === null || hold.checked || views.contains(document.activeElement)) return;
-    const scrolled = Array.from(views.querySelectorAll(".scroll"), (box) => box.scrollLeft);
+    if (latest === null || hold.checked) return;
+    const before = boxesIn(views).map((box) => ({ left: box.scrollLeft, focused: box === document.activeElement }));
     views.innerHTML = latest; // The server's templates have escaped it.
-    views.querySelectorAll(".scroll").forEach((box, i) => { box.scrollLeft = scrolled[i] ?? 0; });
+    // Whoever is scrolling a table or the map, by keyboard too, goes on where they were.
+    boxesIn(views).forEach((box, i) => {
+      box.scrollLeft = before[i]?.left ?? 0;
+      if (before[i]?.focused) box.focus({ preventScroll: true });
+    });
   };
   source.addEventListener("views", (/** @type {MessageEvent<string>} */ event) => {
     latest = JSON.parse(event.data);
