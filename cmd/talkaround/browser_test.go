@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/go-rod/rod"
 	"github.com/go-rod/rod/lib/input"
@@ -20,8 +21,10 @@ import (
 var screenshots = flag.String("screenshots", "", "save a picture of each of the console's pages in this folder")
 
 func newPage(t *testing.T) *rod.Page {
-	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).Set("disable-gpu").Set("disable-component-update")
-	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(func(failure any) { t.Fatalf("%v\n%s", failure, debug.Stack()) }).MustConnect()
+	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).
+		Set("disable-gpu").Set("disable-quic").Set("disable-component-update")
+	fail := func(failure any) { t.Fatalf("%v\n%s", failure, debug.Stack()) }
+	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(fail).MustConnect()
 	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
 	page := browser.MustPage().Timeout(testenv.Patience)
 	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) { t.Errorf("the page threw %s", e.ExceptionDetails.Text) })()
@@ -57,7 +60,10 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 	page.MustNavigate(url).MustElement(`[data-cell=north] .grid`)
 	page.MustWait(`() => !document.querySelector("[data-cell=south] .channel")`)
 	page.MustWait(`() => document.querySelector("[data-cell=south] .grid .channel title")?.textContent == "engine-1"`)
+	// The map scrolls on a phone, so the keyboard can reach it. The view must go on, and leave the focus there.
+	page.MustSetViewport(360, 800, 1, false).MustEval(`() => document.querySelector(".map").parentElement.focus()`)
 	page.MustElementR(".chip", "through corridor")
+	require.True(t, page.MustEval(`() => document.activeElement == document.querySelector(".map").parentElement`).Bool())
 	page.MustElement("#hold").MustFocus().MustType(input.Space)
 	look(t, page, "live")
 
@@ -83,9 +89,12 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 	submit(page.MustElement("[name=encoding]"))
 	page.MustElementR(".notice", "The import made")
 	look(t, page, "directory")
-	page.MustNavigate(url+"/changes").MustElementR("td", `added group "<i>ladder</i>"`)
+	page.MustNavigate(url+"/changes").MustElementR("span", `added group "<i>ladder</i>"`)
 	look(t, page, "changes")
-	testenv.Eventually(t, func() bool { return len(page.MustNavigate(url+"/usage").MustWaitLoad().MustElements(".bars")) >= 3 }, "the charts stay empty")
+	testenv.Eventually(t, func() bool {
+		time.Sleep(time.Second / 2)
+		return len(page.MustNavigate(url+"/usage").MustWaitLoad().MustElements(".bars")) >= 3
+	}, "the charts stay empty")
 	look(t, page, "usage")
 	require.Zero(t, demo.Stop())
 }

@@ -32,6 +32,11 @@ func serveDemo(cmd *cobra.Command, scenario *emul.Scenario, flags consoleFlags) 
 	}
 	var latest atomic.Pointer[emul.Snapshot]
 	started := make(chan struct{})
+	show := func(s emul.Snapshot) {
+		if latest.Swap(&s) == nil {
+			close(started)
+		}
+	}
 	return o.run(cmd.Context(), process{
 		name:  "demo",
 		apply: func(context.Context, model.Directory) error { return nil },
@@ -44,11 +49,7 @@ func serveDemo(cmd *cobra.Command, scenario *emul.Scenario, flags consoleFlags) 
 		},
 		run: func(ctx context.Context) error {
 			for seed := uint64(1); ctx.Err() == nil; seed++ {
-				if err := playLive(ctx, scenario.WithSeed(seed), o.record, func(s emul.Snapshot) {
-					if latest.Swap(&s) == nil {
-						close(started)
-					}
-				}); ctx.Err() == nil && err != nil {
+				if err := playLive(ctx, scenario.WithSeed(seed), o.record, show); ctx.Err() == nil && err != nil {
 					return err
 				}
 			}
@@ -90,13 +91,16 @@ func seedDemo(ctx context.Context, db *store.Store, d model.Directory) (words st
 		*to = d
 		return nil
 	})
+	if err != nil {
+		return "", err
+	}
 	owner := d.Groups[0].Owners[0]
 	for _, token := range []store.Token{{Name: "admin", Role: store.Admin}, {Name: owner, Role: store.Owner, User: owner}} {
-		var secret string
-		if err == nil {
-			secret, err = db.AddToken(ctx, "demo", token)
+		secret, err := db.AddToken(ctx, "demo", token)
+		if err != nil {
+			return "", err
 		}
 		words += fmt.Sprintf("Token of %s (%s): %s\n", token.Name, token.Role, secret)
 	}
-	return words, err
+	return words, nil
 }

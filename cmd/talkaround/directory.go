@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -28,12 +30,15 @@ func init() {
 	register(newChangesCommand)
 }
 
+// An opening is dbFlag.connect for a command that may make the database, and otherwise dbFlag.existing.
+type opening func(dbFlag, context.Context) (*store.Store, error)
+
 // withStore gives a command the flag --db, and the database to work on.
-func withStore(command *cobra.Command, run func(db *store.Store, args []string) error) *cobra.Command {
+func withStore(command *cobra.Command, open opening, run func(db *store.Store, args []string) error) *cobra.Command {
 	var flag dbFlag
 	flag.addTo(command)
 	command.RunE = func(cmd *cobra.Command, args []string) error {
-		db, err := flag.connect(cmd.Context())
+		db, err := open(flag, cmd.Context())
 		if err != nil {
 			return err
 		}
@@ -51,8 +56,8 @@ func actor() string {
 
 // editing makes a command that changes the directory, and prints what it has changed.
 // prepare does whatever may take long, so that no lock is held meanwhile.
-func editing(command *cobra.Command, prepare func(args []string) (func(*model.Directory) error, error)) *cobra.Command {
-	return withStore(command, func(db *store.Store, args []string) error {
+func editing(command *cobra.Command, open opening, prepare func(args []string) (model.Edit, error)) *cobra.Command {
+	return withStore(command, open, func(db *store.Store, args []string) error {
 		edit, err := prepare(args)
 		if err != nil {
 			return err
@@ -69,7 +74,7 @@ func editing(command *cobra.Command, prepare func(args []string) (func(*model.Di
 func listing[T any](command *cobra.Command, header string, read func(*store.Store) ([]T, error), row func(T) string) *cobra.Command {
 	asJSON := command.Flags().Bool("json", false, "print it as JSON")
 	command.Args = cobra.NoArgs
-	return withStore(command, func(db *store.Store, _ []string) error {
+	return withStore(command, dbFlag.existing, func(db *store.Store, _ []string) error {
 		list, err := read(db)
 		if err != nil {
 			return err
@@ -88,31 +93,40 @@ func listing[T any](command *cobra.Command, header string, read func(*store.Stor
 
 // readPassword never takes one from the command line, which others can see.
 func readPassword(cmd *cobra.Command) (string, error) {
+	const most = 1024
 	if file, ok := cmd.InOrStdin().(*os.File); ok && isTerminal(file) {
 		fmt.Fprint(cmd.ErrOrStderr(), "Password: ")
 		defer fmt.Fprintln(cmd.ErrOrStderr())
 		password, err := term.ReadPassword(int(file.Fd()))
 		return string(password), err
 	}
-	line, _ := bufio.NewReader(io.LimitReader(cmd.InOrStdin(), 1024)).ReadString('\n')
-	return strings.TrimRight(line, "\r\n"), nil
+	line, _ := bufio.NewReader(io.LimitReader(cmd.InOrStdin(), 2*most)).ReadString('\n')
+	password := strings.TrimRight(strings.TrimPrefix(line, "\ufeff"), "\r\n")
+	if len(password) > most || !utf8.ValidString(password) || strings.Contains(password, "\x00") {
+		return "", badInput(fmt.Errorf("standard input: a password is one line of UTF-8, of at most %d bytes", most))
+	}
+	return password, nil
 }
 
 func newUserCommand() *cobra.Command {
 	command := &cobra.Command{Use: "user", Short: "Add, change, list and remove the directory's users"}
-	add := &cobra.Command{Use: "add NAME", Short: "Add a user, with a password from standard input; without one it is for direct mode only", Args: cobra.ExactArgs(1)}
+	add := &cobra.Command{
+		Use: "add NAME", Args: cobra.ExactArgs(1),
+		Short: "Add a user, with a password from standard input; without one it is for direct mode only",
+	}
 	set := &cobra.Command{Use: "set NAME", Short: "Give a user another password, from standard input", Args: cobra.ExactArgs(1)}
+	remove := &cobra.Command{Use: "remove NAME", Short: "Remove a user, from every group too", Args: cobra.ExactArgs(1)}
 	list := &cobra.Command{Use: "list", Short: "List the users"}
 	command.AddCommand(
-		editing(add, func(args []string) (func(*model.Directory) error, error) {
+		editing(add, dbFlag.connect, func(args []string) (model.Edit, error) {
 			password, err := readPassword(add)
 			return func(d *model.Directory) error { return d.AddUser(args[0], password) }, err
 		}),
-		editing(set, func(args []string) (func(*model.Directory) error, error) {
+		editing(set, dbFlag.existing, func(args []string) (model.Edit, error) {
 			password, err := readPassword(set)
 			return func(d *model.Directory) error { return d.SetPassword(args[0], password) }, err
 		}),
-		editing(&cobra.Command{Use: "remove NAME", Short: "Remove a user, from every group too", Args: cobra.ExactArgs(1)}, func(args []string) (func(*model.Directory) error, error) {
+		editing(remove, dbFlag.existing, func(args []string) (model.Edit, error) {
 			return func(d *model.Directory) error { return d.RemoveUser(args[0]) }, nil
 		}),
 		listing(list, "User\tHas a password", func(db *store.Store) ([]model.User, error) {
@@ -132,8 +146,8 @@ func newImportCommand() *cobra.Command {
 		Example: "  talkaround import examples/directory.csv",
 		Args:    cobra.ExactArgs(1),
 	}
-	encoding := command.Flags().String("encoding", "", "the `name` of the file's encoding, such as windows-1252, unless it is UTF-8 or UTF-16")
-	return editing(command, func(args []string) (func(*model.Directory) error, error) {
+	encoding := command.Flags().String("encoding", "", "the `name` of the file's encoding, such as windows-1252, unless it is Unicode")
+	return editing(command, dbFlag.connect, func(args []string) (model.Edit, error) {
 		data, err := config.ReadFile(args[0], table.MaxBytes)
 		if err != nil {
 			return nil, err
@@ -145,6 +159,7 @@ func newImportCommand() *cobra.Command {
 func newChangesCommand() *cobra.Command {
 	command := &cobra.Command{Use: "changes", Short: "Show the log of changes to the directory, newest first"}
 	limit := command.Flags().Uint32("last", 100, "how many to show")
-	return listing(command, "UTC\tBy\tChange", func(db *store.Store) ([]store.Change, error) { return db.Changes(command.Context(), int(*limit)) },
-		func(c store.Change) string { return c.At.Format(time.DateTime) + "\t" + c.Actor + "\t" + c.Text })
+	return listing(command, "UTC\tBy\tChange", func(db *store.Store) ([]store.Change, error) {
+		return db.Changes(command.Context(), int(*limit))
+	}, func(c store.Change) string { return c.At.Format(time.DateTime) + "\t" + c.Actor + "\t" + c.Text })
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -17,9 +16,10 @@ import (
 
 func groupDirectoryCommands() []*cobra.Command {
 	list := &cobra.Command{Use: "list", Short: "List the directory's groups"}
+	remove := &cobra.Command{Use: "remove GROUP", Short: "Remove a group from the directory", Args: cobra.ExactArgs(1)}
 	return []*cobra.Command{
-		newGroupEditCommand(true), newGroupEditCommand(false), newGroupCredentialsCommand(),
-		editing(&cobra.Command{Use: "remove GROUP", Short: "Remove a group from the directory", Args: cobra.ExactArgs(1)}, func(args []string) (func(*model.Directory) error, error) {
+		newGroupAddCommand(), newGroupSetCommand(), newGroupCredentialsCommand(),
+		editing(remove, dbFlag.existing, func(args []string) (model.Edit, error) {
 			return func(d *model.Directory) error { return d.RemoveGroup(args[0]) }, nil
 		}),
 		listing(list, "Group\tPriority\tSecure\tOwners\tMembers", func(db *store.Store) ([]model.Group, error) {
@@ -28,85 +28,107 @@ func groupDirectoryCommands() []*cobra.Command {
 		}, func(g model.Group) string {
 			var members []string
 			for _, m := range g.Members {
-				members = append(members, fmt.Sprintf("%s=%d", m.User, m.Priority))
+				members = append(members, m.Text())
 			}
-			return fmt.Sprintf("%s\t%d\t%t\t%s\t%s", g.Name, g.Priority, g.Secure, strings.Join(g.Owners, ", "), strings.Join(members, ", "))
+			owners := strings.Join(g.Owners, ", ")
+			return fmt.Sprintf("%s\t%d\t%t\t%s\t%s", g.Name, g.Priority, g.Secure, owners, strings.Join(members, ", "))
 		}),
 	}
 }
 
-// bind makes a flag whose value replaces a group's only if it is given.
-func bind[T any](command *cobra.Command, define func(*T, string, T, string), name string, field func(*model.Group) *T, usage string) func(*model.Group) {
+// groupFlags are a group's settings as flags. Each replaces the group's value only if it is given.
+type groupFlags struct {
+	command *cobra.Command
+	setters []func(*model.Group)
+}
+
+func bind[T any](f *groupFlags, define func(*T, string, T, string), name, usage string, field func(*model.Group) *T) {
 	value := *field(new(model.NewGroup("")))
 	define(&value, name, value, usage)
-	return func(g *model.Group) {
-		if command.Flags().Changed(name) {
+	f.setters = append(f.setters, func(g *model.Group) {
+		if f.command.Flags().Changed(name) {
 			*field(g) = value
 		}
-	}
+	})
 }
 
-func groupSettings(command *cobra.Command) []func(*model.Group) {
+func newGroupFlags(command *cobra.Command) *groupFlags {
 	type group = *model.Group
-	flags := command.Flags()
-	settings := []func(*model.Group){
-		bind(command, flags.StringArrayVar, "owner", func(g group) *[]string { return &g.Owners }, "a `user` who may edit it; repeat it for more"),
-		bind(command, flags.BoolVar, "secure", func(g group) *bool { return &g.Secure }, "encrypt its calls end to end; this can't be changed later"),
-		bind(command, flags.BoolVar, "queueing", func(g group) *bool { return &g.Queueing }, "let requests for a taken floor wait"),
-		bind(command, flags.BoolVar, "no-emergency", func(g group) *bool { return &g.NoEmergency }, "treat an emergency press as an ordinary one"),
-		bind(command, flags.StringVar, "codec", func(g group) *string { return &g.Codec }, "the RTP encoding"),
-		bind(command, flags.IntVar, "kbps", func(g group) *int { return &g.Kbps }, "the codec's rate"),
-		bind(command, flags.IntVar, "wake-quorum", func(g group) *int { return &g.WakeQuorum }, "how many sleeping listeners must answer; 0 is all"),
-		bind(command, flags.IntVar, "priority", func(g group) *int { return (*int)(&g.Priority) }, "1 to 15; the higher wins blocks in direct mode"),
-		bind(command, flags.IntVar, "relay-sets", func(g group) *int { return &g.RelaySets }, "sets of relay slots in its channel"),
-	}
+	f, flags := &groupFlags{command: command}, command.Flags()
+	bind(f, flags.StringArrayVar, "owner", "a `user` who may edit it, in place of those who did; repeat it for more",
+		func(g group) *[]string { return &g.Owners })
+	bind(f, flags.BoolVar, "secure", "encrypt its calls end to end; this can't be changed later", func(g group) *bool { return &g.Secure })
+	bind(f, flags.BoolVar, "queueing", "let requests for a taken floor wait", func(g group) *bool { return &g.Queueing })
+	bind(f, flags.BoolVar, "no-emergency", "treat an emergency press as an ordinary one", func(g group) *bool { return &g.NoEmergency })
+	bind(f, flags.StringVar, "codec", "the RTP encoding", func(g group) *string { return &g.Codec })
+	bind(f, flags.IntVar, "kbps", "the codec's rate", func(g group) *int { return &g.Kbps })
+	bind(f, flags.IntVar, "wake-quorum", "how many sleeping listeners must answer; 0 is all", func(g group) *int { return &g.WakeQuorum })
+	bind(f, flags.IntVar, "priority", "1 to 15; the higher wins blocks in direct mode", func(g group) *int { return (*int)(&g.Priority) })
+	bind(f, flags.IntVar, "relay-sets", "sets of relay slots in its channel", func(g group) *int { return &g.RelaySets })
 	for i, timer := range model.Timers(&model.CallTimers{}) {
-		settings = append(settings, bind(command, flags.DurationVar, strings.ReplaceAll(timer.Name, "_", "-"),
-			func(g group) *time.Duration { return model.Timers(&g.Timers)[i].Value }, "the timer "+timer.Name+", as in examples/server.yaml"))
+		bind(f, flags.DurationVar, strings.ReplaceAll(timer.Name, "_", "-"), timer.Meaning,
+			func(g group) *time.Duration { return model.Timers(&g.Timers)[i].Value })
 	}
-	return settings
+	return f
 }
 
-func newGroupEditCommand(adding bool) *cobra.Command {
-	command := &cobra.Command{Use: "add GROUP [USER[=FLOOR_PRIORITY]]...", Short: "Add a group to the directory", Args: cobra.MinimumNArgs(1)}
-	var dropped []string
-	var rekey bool
-	if !adding {
-		command.Use, command.Short = "set"+strings.TrimPrefix(command.Use, "add"), "Change a group of the directory, and add or change members"
-		command.Flags().StringArrayVar(&dropped, "drop", nil, "take this `user` out; repeat it for more")
-		command.Flags().BoolVar(&rekey, "rekey", false, "change its signalling key, after which every handset needs new credentials")
+// apply also adds or changes members.
+func (f *groupFlags) apply(d *model.Directory, g *model.Group, members []string) error {
+	for _, set := range f.setters {
+		set(g)
 	}
-	settings := groupSettings(command)
-	return editing(command, func(args []string) (func(*model.Directory) error, error) {
-		return func(d *model.Directory) (err error) {
-			if adding {
-				err = d.AddGroup(model.NewGroup(args[0]))
-			}
-			g, missing := d.Group(args[0])
-			if err = cmp.Or(err, missing); err != nil {
+	g.RemoveOwner("") // So that --owner "" leaves none.
+	for _, text := range members {
+		m, err := d.ReadMember(g, text)
+		if err != nil {
+			return err
+		}
+		g.SetMember(m)
+	}
+	return nil
+}
+
+func newGroupAddCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use: "add GROUP [USER[=FLOOR_PRIORITY]]...", Args: cobra.MinimumNArgs(1),
+		Short: "Add a group to the directory",
+	}
+	flags := newGroupFlags(command)
+	return editing(command, dbFlag.connect, func(args []string) (model.Edit, error) {
+		return func(d *model.Directory) error {
+			g := model.NewGroup(args[0])
+			if err := flags.apply(d, &g, args[1:]); err != nil {
 				return err
 			}
-			for _, set := range settings {
-				set(g)
+			return d.AddGroup(g)
+		}, nil
+	})
+}
+
+func newGroupSetCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use: "set GROUP [USER[=FLOOR_PRIORITY]]...", Args: cobra.MinimumNArgs(1),
+		Short: "Change a group of the directory, and add or change members",
+	}
+	dropped := command.Flags().StringArray("drop", nil, "take this `user` out; repeat it for more")
+	rekey := command.Flags().Bool("rekey", false, "change its signalling key, after which every handset needs new credentials")
+	flags := newGroupFlags(command)
+	return editing(command, dbFlag.existing, func(args []string) (model.Edit, error) {
+		return func(d *model.Directory) error {
+			g, err := d.Group(args[0])
+			if err != nil {
+				return err
 			}
-			g.Owners = slices.DeleteFunc(g.Owners, func(owner string) bool { return owner == "" })
-			if rekey {
+			if *rekey {
 				g.SignallingKey = keys.Key{}
 			}
-			for _, user := range dropped {
+			for _, user := range *dropped {
 				if g.Member(user) == nil {
 					return badInput(fmt.Errorf("%q is not in %q", user, g.Name))
 				}
 				g.RemoveMember(user)
 			}
-			for _, text := range args[1:] {
-				m, err := model.ParseMember(text)
-				if err != nil {
-					return err
-				}
-				g.SetMember(m)
-			}
-			return nil
+			return flags.apply(d, g, args[1:])
 		}, nil
 	})
 }
@@ -122,7 +144,7 @@ func newGroupCredentialsCommand() *cobra.Command {
 	keyPath := command.Flags().String("key", "", "the `file` with the media key: one from 'key new', or a member's credentials")
 	dir := command.Flags().String("dir", ".", "the `folder` that has handsets/")
 	_ = command.MarkFlagRequired("key")
-	return withStore(command, func(db *store.Store, args []string) error {
+	return withStore(command, dbFlag.existing, func(db *store.Store, args []string) error {
 		media, err := loadKeys(*keyPath)
 		if err != nil {
 			return err
@@ -140,7 +162,8 @@ func newGroupCredentialsCommand() *cobra.Command {
 		for _, m := range g.Members {
 			handsets = append(handsets, ueside.Credentials{
 				Name: m.User, ID: m.ID, FloorPriority: m.Priority, Group: g.Name, GroupID: g.ID, Roster: roster, Secure: g.Secure,
-				Credential: ueside.Key(m.Credential), SignallingKey: ueside.Key(g.SignallingKey), MediaKey: media[0], OtherMediaKeys: media[1:],
+				Credential: ueside.Key(m.Credential), SignallingKey: ueside.Key(g.SignallingKey),
+				MediaKey: media[0], OtherMediaKeys: media[1:],
 			})
 		}
 		return saveHandsets(command, *dir, handsets)

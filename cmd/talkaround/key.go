@@ -32,29 +32,41 @@ func loadKeys(path string) ([]ueside.Key, error) {
 	if err != nil && err.Error() != errCredentials.Error() {
 		err = fmt.Errorf("as a key: %w; as credentials: %w", err, errCredentials)
 	}
-	return []ueside.Key{file.Key}, cmp.Or(err, config.CheckVersion(path, file.Version, keyFileVersion))
+	if err := cmp.Or(err, config.CheckVersion(path, file.Version, keyFileVersion)); err != nil {
+		return nil, err
+	}
+	if file.Key == (ueside.Key{}) {
+		return nil, &config.Error{File: path, Path: "media_key", Cause: "a key of all zeros is no secret"}
+	}
+	return []ueside.Key{file.Key}, nil
 }
 
 func newKeyCommand() *cobra.Command {
 	command := &cobra.Command{Use: "key", Short: "Make, check and rotate media keys, which no server or agent holds"}
-	command.AddCommand(newKeyRotateCommand(), &cobra.Command{
-		Use: "new FILE", Short: "Write a new key", Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if _, err := os.Lstat(args[0]); err == nil {
-				return badInput(fmt.Errorf("%s is already there", args[0]))
-			}
-			key := ueside.NewKey()
-			err := files.Replace(args[0], fmt.Appendf(nil, "# A group's media key. Keep it from servers and agents.\nversion: %d\nmedia_key: \"%x\"\n", keyFileVersion, key[:]))
-			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s  %s\n", key.Checksum(), args[0])
-			}
-			return err
+	command.AddCommand(
+		&cobra.Command{Use: "new FILE", Short: "Write a new key", Args: cobra.ExactArgs(1), RunE: writeNewKey},
+		&cobra.Command{
+			Use: "check FILE...", Args: cobra.MinimumNArgs(1), RunE: checkKeys,
+			Short: "Print the checksums of keys or credentials, and fail if one could not hear another",
 		},
-	}, &cobra.Command{
-		Use: "check FILE...", Short: "Print the checksums of keys or credentials, and fail if one could not hear another", Args: cobra.MinimumNArgs(1),
-		RunE: checkKeys,
-	})
+		newKeyRotateCommand(),
+	)
 	return command
+}
+
+func writeNewKey(cmd *cobra.Command, args []string) error {
+	const layout = "# A group's media key. Keep it from servers and agents.\nversion: %d\nmedia_key: \"%x\"\n"
+	path, key := args[0], ueside.NewKey()
+	if _, err := os.Lstat(path); err == nil {
+		return badInput(fmt.Errorf("%s is already there", path))
+	}
+	if err := files.Replace(path, fmt.Appendf(nil, layout, keyFileVersion, key[:])); errors.Is(err, os.ErrNotExist) {
+		return badInput(err)
+	} else if err != nil {
+		return err
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "%s  %s\n", key.Checksum(), path)
+	return nil
 }
 
 func checkKeys(cmd *cobra.Command, paths []string) error {
@@ -93,29 +105,43 @@ func newKeyRotateCommand() *cobra.Command {
 	command.MarkFlagsMutuallyExclusive("accept", "keep-old")
 	command.RunE = func(cmd *cobra.Command, args []string) error {
 		next, err := loadKeys(args[0])
-		paths, handsets := args[1:], make([]ueside.Credentials, len(args)-1)
-		for i := 0; err == nil && i < len(paths); i++ {
-			if handsets[i], err = ueside.LoadCredentials(paths[i]); err == nil && handsets[i].GroupID != handsets[0].GroupID {
-				err = badInput(errors.New("those are the credentials of more than one group"))
-			}
-		}
-		for i := 0; err == nil && i < len(paths); i++ {
-			c := handsets[i]
-			held := append([]ueside.Key{c.MediaKey, next[0]}, slices.DeleteFunc(c.OtherMediaKeys, func(k ueside.Key) bool { return k == next[0] })...)
-			if !*accept {
-				held[0], held[1] = held[1], held[0]
-			}
-			held = slices.Compact(held)
-			if !*accept && !*keep {
-				held = held[:1]
-			}
-			c.MediaKey, c.OtherMediaKeys = held[0], held[1:]
-			err = c.Save(paths[i])
-		}
 		if err != nil {
 			return err
+		}
+		paths := args[1:]
+		handsets, err := loadHandsetsOfOneGroup(paths)
+		if err != nil {
+			return err
+		}
+		for i, c := range handsets {
+			held := append([]ueside.Key{c.MediaKey}, c.OtherMediaKeys...)
+			switch {
+			case *accept && !slices.Contains(held, next[0]):
+				c.OtherMediaKeys = append(c.OtherMediaKeys, next[0])
+			case *keep:
+				c.MediaKey, c.OtherMediaKeys = next[0], slices.DeleteFunc(held, func(k ueside.Key) bool { return k == next[0] })
+			case !*accept:
+				c.MediaKey, c.OtherMediaKeys = next[0], nil
+			}
+			if err := c.Save(paths[i]); err != nil {
+				return err
+			}
 		}
 		return checkKeys(cmd, paths)
 	}
 	return command
+}
+
+func loadHandsetsOfOneGroup(paths []string) (handsets []ueside.Credentials, _ error) {
+	for _, path := range paths {
+		c, err := ueside.LoadCredentials(path)
+		if err != nil {
+			return nil, err
+		}
+		handsets = append(handsets, c)
+		if c.GroupID != handsets[0].GroupID {
+			return nil, badInput(fmt.Errorf("%s and %s are of different groups", paths[0], path))
+		}
+	}
+	return handsets, nil
 }

@@ -30,7 +30,8 @@ const (
 type dbFlag string
 
 func (f *dbFlag) addTo(command *cobra.Command) {
-	command.PersistentFlags().StringVar((*string)(f), "db", "", "an SQLite `file` or a postgres:// URL (default $TALKAROUND_DB, or "+defaultDB+")")
+	const usage = "an SQLite `file` or a postgres:// URL (default $TALKAROUND_DB, or " + defaultDB + ")"
+	command.PersistentFlags().StringVar((*string)(f), "db", "", usage)
 }
 
 func (f dbFlag) given() string { return cmp.Or(string(f), os.Getenv("TALKAROUND_DB")) }
@@ -39,28 +40,47 @@ func (f dbFlag) connect(ctx context.Context) (*store.Store, error) {
 	return store.Connect(ctx, cmp.Or(f.given(), defaultDB))
 }
 
+// existing makes no file. A misspelt one would look like an empty directory, and a default one would be taken up by agents.
+func (f dbFlag) existing(ctx context.Context) (*store.Store, error) {
+	address := cmp.Or(f.given(), defaultDB)
+	if _, err := os.Stat(address); errors.Is(err, os.ErrNotExist) && store.IsPath(address) {
+		return nil, badInput(fmt.Errorf("there is no database %s; name yours with --db, or make one with 'import' or 'user add'", address))
+	}
+	return f.connect(ctx)
+}
+
 // consoleFlags say where the console listens, if it does.
-type consoleFlags struct{ address, certificate, key string }
+type consoleFlags struct {
+	address, certificate, key string
+	needToken                 bool
+}
 
 func (f *consoleFlags) addTo(command *cobra.Command, name, usage string) {
 	command.Flags().StringVar(&f.address, name, "", usage)
 	command.Flags().StringVar(&f.certificate, "tls-cert", "", "serve the console over TLS, with the certificate in this PEM `file`")
 	command.Flags().StringVar(&f.key, "tls-key", "", "and the key in this `file`")
+	command.Flags().BoolVar(&f.needToken, "need-token", false, "let nobody read the console without a token, even on loopback")
 	command.MarkFlagsRequiredTogether("tls-cert", "tls-key")
+	command.PreRunE = func(*cobra.Command, []string) error {
+		if f.address == "" && *f != (consoleFlags{}) {
+			return fmt.Errorf("--tls-cert, --tls-key and --need-token are for the console, so they need --%s", name)
+		}
+		return nil
+	}
 }
 
 // listen returns the console's URL, and what serves it. A port alone is on loopback.
 func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context.Context) error, _ error) {
 	address, err := socket.Resolve(socket.OnLoopback(f.address), consolePort)
 	if err != nil {
-		return "", nil, badInput(err)
+		return "", nil, badInput(fmt.Errorf("the console's address: %w", err))
 	}
 	var settings *tls.Config
 	url = "http://"
 	if f.certificate != "" {
 		certificate, err := tls.LoadX509KeyPair(f.certificate, f.key)
 		if err != nil {
-			return "", nil, badInput(err)
+			return "", nil, badInput(fmt.Errorf("%s and %s: %w", f.certificate, f.key, err))
 		}
 		url, settings = "https://", &tls.Config{Certificates: []tls.Certificate{certificate}}
 	}
@@ -68,8 +88,8 @@ func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context
 	if err != nil {
 		return "", nil, err
 	}
-	cfg.Open, cfg.Version = address.Addr().IsLoopback(), programVersion()
-	if !cfg.Open && settings == nil {
+	cfg.Open, cfg.Version = address.Addr().IsLoopback() && !f.needToken, programVersion()
+	if !address.Addr().IsLoopback() && settings == nil {
 		cfg.Log.Warn("tokens will cross the network in the clear; give --tls-cert and --tls-key")
 	}
 	return url + listener.Addr().String(), func(ctx context.Context) error { return console.Serve(ctx, listener, settings, cfg) }, nil
@@ -93,10 +113,10 @@ func (o *operation) addTo(command *cobra.Command) {
 	command.Flags().StringVar(&o.journal, "journal", "", "the `file` in which usage records wait for the database (default NAME.journal)")
 }
 
-// open uses a database if one is named, the default one is there, or the console needs it.
+// open uses a database if one is named, the default one is there, or the console or a journal needs it.
 func (o *operation) open(cmd *cobra.Command) (d model.Directory, err error) {
 	o.log = newLogger(cmd.ErrOrStderr())
-	if _, absent := os.Stat(defaultDB); absent != nil && o.db.given() == "" && o.console.address == "" {
+	if _, absent := os.Stat(defaultDB); absent != nil && o.db.given() == "" && o.console.address == "" && o.journal == "" {
 		return d, nil
 	}
 	if o.store, err = o.db.connect(cmd.Context()); err != nil {
@@ -117,6 +137,8 @@ type process struct {
 	run      func(context.Context) error
 	snapshot func(context.Context) model.Snapshot
 	apply    func(context.Context, model.Directory) error
+	// filed names the groups that it has from files.
+	filed []string
 	// ready, unless nil, gets the console's URL.
 	ready func(url string)
 }
@@ -127,6 +149,9 @@ func (o *operation) run(ctx context.Context, p process) error {
 		return p.run(ctx)
 	}
 	defer o.store.Close()
+	if err := o.store.Reserve(ctx, p.filed); err != nil {
+		return err
+	}
 	journal, err := store.OpenJournal(ctx, cmp.Or(o.journal, agent.FileName(p.name)+".journal"))
 	if err != nil {
 		return fmt.Errorf("the journal: %w", err)
@@ -138,7 +163,8 @@ func (o *operation) run(ctx context.Context, p process) error {
 	var tasks sync.WaitGroup
 	var errConsole error
 	if o.console.address != "" {
-		url, serve, err := o.console.listen(console.Config{Name: p.name, Snapshot: p.snapshot, Health: o.node.Health, Store: o.store, Log: o.log})
+		cfg := console.Config{Name: p.name, Snapshot: p.snapshot, Health: o.node.Health, Store: o.store, Log: o.log}
+		url, serve, err := o.console.listen(cfg)
 		if err != nil {
 			return err
 		}

@@ -50,7 +50,8 @@ func (o office) server(flags string) (*testenv.Process, string) {
 
 func (o office) caller(name, group, flags string) *testenv.Process {
 	password := map[string]string{"ann": "change-me-1", "bob": "change-me-2", "Zoë": "change-me-3"}[name]
-	line := fmt.Sprintf("env TALKAROUND_PASSWORD=%s %s ue handsets/%s/%s.yaml --multicast 239.255.84.65:%d %s", password, o.binary, group, name, testenv.FreePort(o.t), flags)
+	line := fmt.Sprintf("env TALKAROUND_PASSWORD=%s %s ue handsets/%s/%s.yaml --multicast 239.255.84.65:%d %s",
+		password, o.binary, group, name, testenv.FreePort(o.t), flags)
 	return testenv.Start(o.t, o.dir, strings.Fields(line)...)
 }
 
@@ -60,7 +61,8 @@ func (o office) records(flags string) (records []model.Record) {
 }
 
 func (o office) tone(seconds int) {
-	testenv.Run(o.t, o.dir, testenv.Need(o.t, "ffmpeg"), "-f", "lavfi", "-i", fmt.Sprint("sine=duration=", seconds), "-c:a", "libopus", "-b:a", "16k", "tone.opus")
+	testenv.Run(o.t, o.dir, testenv.Need(o.t, "ffmpeg"), "-f", "lavfi", "-i", fmt.Sprint("sine=duration=", seconds),
+		"-c:a", "libopus", "-b:a", "16k", "tone.opus")
 }
 
 func TestChangesReachAnAgentAndAServerAndUseIsRecorded(t *testing.T) {
@@ -93,7 +95,8 @@ func TestChangesReachAnAgentAndAServerAndUseIsRecorded(t *testing.T) {
 	require.Zero(t, server.Stop())
 	require.Zero(t, agent.Stop())
 
-	talk, stay, channel := o.records("--kind talk --user ann"), o.records("--kind call --user bob"), o.records("--kind channel --group crew --from 1h")
+	talk, stay := o.records("--kind talk --user ann"), o.records("--kind call --user bob")
+	channel := o.records("--kind channel --group crew --from 1h")
 	require.Equal(t, []int{1, 1, 1}, []int{len(talk), len(stay), len(channel)})
 	require.Equal(t, []any{51, 51, "empty", "town"}, []any{talk[0].Frames, stay[0].Heard, channel[0].EndedBy, channel[0].Node})
 	require.Positive(t, channel[0].Seconds()*float64(channel[0].Blocks.Size()))
@@ -125,9 +128,10 @@ func TestACallMovesWhenItsNodeIsKilled(t *testing.T) {
 	o, _, first, bob := cluster(t)
 	first.Kill()
 	requireSpeechAgain(t, bob, time.Now())
+	killed := "server-" + strings.ReplaceAll(strings.Fields(strings.Split(first.Output(), "sip=")[1])[0], ":", "-")
 	testenv.Eventually(t, func() bool {
 		stays := o.records("--kind call --user Zoë")
-		return len(stays) > 0 && stays[len(stays)-1].Node != "server-"+strings.ReplaceAll(strings.Fields(strings.Split(first.Output(), "sip=")[1])[0], ":", "-")
+		return len(stays) > 0 && stays[len(stays)-1].Node != killed
 	}, "a listener on UDP never joins the other node")
 }
 
@@ -141,7 +145,8 @@ func TestANodeThatWasPausedPastItsLeaseForwardsNothing(t *testing.T) {
 	time.Sleep(time.Second)
 	require.Zero(t, first.Stop())
 	media, in, out := strings.Fields(strings.Split(first.Output(), "media=127.0.0.1:")[1])[0], 0, 0
-	for _, row := range testenv.Tshark(t, filepath.Join(o.dir, "first.pcap"), "frame.time_epoch", "exported_pdu.src_port", "exported_pdu.dst_port") {
+	capture := filepath.Join(o.dir, "first.pcap")
+	for _, row := range testenv.Tshark(t, capture, "frame.time_epoch", "exported_pdu.src_port", "exported_pdu.dst_port") {
 		if at, _ := strconv.ParseFloat(row[0], 64); at > woken && row[1] == media {
 			out++
 		} else if at > woken && row[2] == media {
@@ -162,7 +167,10 @@ func TestACallOutlivesTheDatabase(t *testing.T) {
 	require.Zero(t, bob.Stop())
 	require.NotContains(t, bob.Output(), "dropped:")
 	require.Regexp(t, `[2-9]\d\d frames heard, 0 lost`, bob.Output())
-	testenv.Eventually(t, func() bool { stays := o.records("--user bob"); return len(stays) == 1 && stays[0].Heard > 200 }, "bob's record is missing")
+	testenv.Eventually(t, func() bool {
+		stays := o.records("--user bob")
+		return len(stays) == 1 && stays[0].Heard > 200
+	}, "bob's record is missing")
 }
 
 func TestTheServerSeesNoneOfASecureCallWhichALateJoinerHearsAndAWrongKeyMutes(t *testing.T) {
@@ -190,7 +198,8 @@ func TestTheServerSeesNoneOfASecureCallWhichALateJoinerHearsAndAWrongKeyMutes(t 
 		bob.Await("floor free")
 		require.Equal(t, []int{0, 0, 0}, []int{bob.Stop(), zoe.Stop(), server.Stop()})
 		requireSameSpeech(t, o.dir, "sent.opus", "heard.opus")
-		require.Equal(t, group == "command", strings.Contains(zoe.Output(), "ann is muted") && strings.Contains(zoe.Output(), " 0 frames heard"), zoe.Output())
+		muted := strings.Contains(zoe.Output(), "ann is muted") && strings.Contains(zoe.Output(), " 0 frames heard")
+		require.Equal(t, group == "command", muted, zoe.Output())
 		capture, err := os.ReadFile(filepath.Join(o.dir, "server.pcap"))
 		require.NoError(t, err)
 		clip, err := voice.ReadClip(filepath.Join(o.dir, "sent.opus"))
