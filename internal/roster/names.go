@@ -41,7 +41,8 @@ func (n names) admit(row *table.Row, name string) bool {
 	if err := model.ClaimName(map[string]bool{}, name); err != nil {
 		row.Fail(n.column, "%v", err)
 	} else if other, taken := n.spelt[likeness(name)]; taken {
-		row.Fail(n.column, "%q and %q differ only in letter case, width, spacing or a full stop; spell them alike if they are one", name, other)
+		const cause = "%q and %q differ only in letter case, width, spacing or a full stop; spell them alike if they are one"
+		row.Fail(n.column, cause, name, other)
 	}
 	n.add(name)
 	return true
