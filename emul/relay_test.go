@@ -298,6 +298,18 @@ func TestAHubIsFoundOnACrowdedChannel(t *testing.T) {
 	}
 }
 
+func TestTheFloorIsPreemptedInACrowd(t *testing.T) {
+	ues, members := "{name: chief}", "{name: chief, priority: 9}"
+	for i := range 150 {
+		ues, members = ues+fmt.Sprintf(", {name: r%d}", i), members+fmt.Sprint(", r", i)
+	}
+	events := granted + talks(0, "1s", "5s") + "{at: 4s, do: talk, ue: chief, group: g, for: 2s}"
+	r := play(t, parse(t, fmt.Sprintf("{duration: 7s, cells: [{name: c}], ues: [%s], groups: [{name: g, members: [%s]}], events: [%s]}",
+		ues, members, events)))
+	require.Equal(t, "revoked", r.Talk[0].Outcome)
+	require.Greater(t, r.Talk[1].Listeners["r1"].Frames, r.Talk[1].Sent*9/10)
+}
+
 func TestAChannelWithOneRelaySetCarriesTwoHopsWhole(t *testing.T) {
 	talk := play(t, chain(4).scenario(t, 1, 7, ", relay_sets: 1", granted+talks(0, "1s", "5s"))).Talk[0]
 	require.Greater(t, talk.Listeners["r2"].Frames, talk.Sent*9/10, "it would be deaf while it relayed")

@@ -71,6 +71,7 @@ type Handset struct {
 	current *burst
 	sender
 	receiver
+	pace
 	texts
 
 	counters Counters

@@ -6,16 +6,9 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
-	// Listeners space their acknowledgements so that about a third of the signalling slots are taken,
-	// which is where random access does best.
-	leastAckEvery, mostAckEvery = 120 * time.Millisecond, 4 * time.Second
-	crowded, sparse             = 0.4, 0.25
-	measureEvery                = 200 * time.Millisecond
-
 	maxJoiners = 64
 	maxCarried = 16
 )
@@ -25,9 +18,6 @@ type receiver struct {
 	gaps    [direct.Lanes]time.Duration
 	// busyAt is when each lane last had energy in it.
 	busyAt [direct.Lanes]time.Time
-	// signalled counts the signalling subframes that were taken since measuredAt.
-	signalled  int
-	measuredAt time.Time
 }
 
 type stream struct {
@@ -53,37 +43,6 @@ func (h *Handset) sense(lane direct.Lane) {
 	} else if lane >= direct.RelayLane {
 		h.air.InUse |= 1 << (lane - direct.RelayLane)
 	}
-}
-
-func (h *Handset) measure() {
-	for set := range h.air.Sets {
-		if h.since(h.busyAt[direct.RelayLane+direct.Lane(set)]) > 3*claimEvery+h.air.Patience {
-			h.air.InUse &^= 1 << set
-		}
-	}
-	passed := h.since(h.measuredAt)
-	if passed < measureEvery {
-		return
-	}
-	offered := float64(h.tuning.Shape.Signal.Count()) * float64(passed.Milliseconds()) / lte.Period
-	switch share := float64(h.signalled) / offered; {
-	case share > crowded:
-		h.air.Backoff = min(h.air.Backoff*5/4+time.Duration(share*share*float64(h.air.Backoff)), mostAckEvery)
-	case share < sparse:
-		h.air.Backoff = max(h.air.Backoff*4/5, leastAckEvery)
-	}
-	h.air.AckEvery = min(h.air.Backoff, max(h.fairTurn(), leastAckEvery))
-	h.signalled, h.measuredAt, h.air.Patience = 0, h.air.Now, h.air.Patience*7/8
-}
-
-// fairTurn is the longest that this handset need wait between acknowledgements, given how many share its slots.
-// One that hears many who don't hear each other finds the slots crowded whatever it does. It would back off for good,
-// and it is the very relay that they need to find.
-func (h *Handset) fairTurn() time.Duration {
-	const slotsEach = 4
-	shape := &h.tuning.Shape
-	slot := lte.Period * time.Millisecond * time.Duration(shape.SignalSpan()) / time.Duration(shape.Signal.Count())
-	return slotsEach * slot * time.Duration(1+h.neighbours())
 }
 
 // Receive takes a block that was decoded. It doesn't keep the bytes.
@@ -125,6 +84,9 @@ func (h *Handset) open(raw []byte, block direct.Block) {
 	case m.Type <= direct.Text:
 		if m.Type == direct.Media {
 			h.air.Patience = max(h.air.Patience, 2*(h.airtime(len(raw))-3*step))
+		}
+		if m.Type == direct.Ack {
+			h.countAck(m.Own)
 		}
 		h.learnHop(&m)
 		h.handle(&m, block)
