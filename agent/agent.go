@@ -67,7 +67,10 @@ type Agent struct {
 
 // New checks the settings, and reads the groups and any state that an earlier run left.
 func New(cfg Config, opts Options) (*Agent, error) {
-	a := &Agent{cfg: cfg.withPaths(), record: opts.Record, log: cmp.Or(opts.Logger, slog.Default()), work: make(chan func(time.Time), 256), ends: map[int][2]netip.AddrPort{}}
+	a := &Agent{
+		cfg: cfg.withPaths(), record: opts.Record, log: cmp.Or(opts.Logger, slog.Default()),
+		work: make(chan func(time.Time), 256), ends: map[int][2]netip.AddrPort{},
+	}
 	var err error
 	if a.x2cfg, err = cfg.validate(nil); err != nil {
 		return nil, err
@@ -146,6 +149,9 @@ func (a *Agent) Run(ctx context.Context) error {
 	go a.keepCell(running)
 	go a.watchGroups(running, a.groups)
 	a.log.Info("started", "agent", a.cfg.Name, "groups", len(a.groups)+len(a.listed), "neighbours", len(a.x2cfg.Neighbours))
+	if len(a.groups)+len(a.listed) == 0 {
+		a.log.Warn("there are no groups yet; make one with 'talkaround group create'", "folder", a.cfg.Groups)
+	}
 
 	timer, stopping := time.NewTimer(0), ctx.Done()
 	var giveUp <-chan time.Time

@@ -122,7 +122,8 @@ func (c Config) validate(doc *config.Doc) (x2.Config, error) {
 		case addresses[key] || address == listen:
 			return links, doc.Errorf(path+".address", "%s can't be told from this agent or an earlier neighbour", address)
 		case listen.Addr().IsLoopback() && !address.Addr().IsLoopback():
-			return links, doc.Errorf(path+".address", "%s can't be reached from loopback; set x2.listen to this host's own address", address)
+			const advice = "set x2.listen to this host's own address"
+			return links, doc.Errorf(path+".address", "%s can't be reached from loopback; %s", address, advice)
 		}
 		addresses[key] = true
 		links.Neighbours = append(links.Neighbours, x2.Neighbour{Address: address, Passive: n.Passive})

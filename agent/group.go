@@ -60,9 +60,11 @@ func LoadGroups(dir string) ([]Group, error) {
 		return nil, err
 	}
 	var groups []Group
+	var pins channels.Pins
 	names, ids := map[string]bool{}, map[lte.GroupID]string{}
 	for _, entry := range entries {
-		if extension := strings.ToLower(filepath.Ext(entry.Name())); extension != ".yaml" && extension != ".yml" || entry.Name()[0] == '.' {
+		extension := strings.ToLower(filepath.Ext(entry.Name()))
+		if extension != ".yaml" && extension != ".yml" || entry.Name()[0] == '.' {
 			continue
 		}
 		path := filepath.Join(dir, entry.Name())
@@ -79,6 +81,10 @@ func LoadGroups(dir string) ([]Group, error) {
 		}
 		if other, taken := ids[file.Group.ID]; taken {
 			return nil, doc.Errorf("id", "%d is already group %q", file.Group.ID, other)
+		}
+		pinned, _ := file.Group.Pin.Blocks()
+		if err := pins.Claim(file.Group.Name, pinned); err != nil {
+			return nil, doc.Errorf("pin", "%v", err)
 		}
 		ids[file.Group.ID], groups = file.Group.Name, append(groups, file.Group)
 	}
@@ -142,11 +148,11 @@ func directoryOf(groups []Group) *channels.Directory {
 	list := make([]channels.Group, len(groups))
 	for i, g := range groups {
 		pinned, _ := g.Pin.Blocks()
-		list[i] = channels.Group{
-			Name: g.Name, ID: g.ID, Priority: g.Priority, Key: keys.Signalling{Key: keys.Key(g.SignallingKey)}, RelaySets: g.RelaySets, Pinned: pinned,
-		}
+		key := keys.Signalling{Key: keys.Key(g.SignallingKey)}
+		list[i] = channels.Group{Name: g.Name, ID: g.ID, Priority: g.Priority, Key: key, RelaySets: g.RelaySets, Pinned: pinned}
 		for _, m := range g.Members {
-			list[i].Members = append(list[i].Members, channels.Member{Name: m.Name, ID: m.ID, Credential: keys.Credential{Key: keys.Key(m.Credential)}})
+			credential := keys.Credential{Key: keys.Key(m.Credential)}
+			list[i].Members = append(list[i].Members, channels.Member{Name: m.Name, ID: m.ID, Credential: credential})
 		}
 	}
 	return channels.NewDirectory(list)

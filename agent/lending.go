@@ -18,7 +18,7 @@ type Lending struct {
 	MaxShare lte.Share `yaml:"max_share" default:"0.5"`
 	// GuaranteedLoad is a share that is promised to other traffic.
 	GuaranteedLoad lte.Share           `yaml:"guaranteed_load"`
-	AllowedPRBs    PRBList             `yaml:"allowed_prbs"`
+	AllowedPRBs    PRBList             `yaml:"allowed_prbs,joined"`
 	Timing         scheduler.Timing    `yaml:"timing"`
 	Guard          scheduler.GuardRule `yaml:"guard"`
 	Extension      Extension           `yaml:"extension"`
@@ -111,14 +111,17 @@ func (p *Pin) Blocks() (lte.Blocks, error) {
 	if p == nil {
 		return lte.Blocks{}, nil
 	}
-	blocks := lte.Blocks{PRBRange: lte.PRBRange{Start: p.Start, Count: p.Count}, Subframes: cmp.Or(lte.Subframes(p.Subframes...), lte.AllSubframes)}
 	for _, phase := range p.Subframes {
 		if phase < 0 || phase >= lte.Period {
 			return lte.Blocks{}, fmt.Errorf("subframe %d is outside 0 to %d", phase, lte.Period-1)
 		}
 	}
-	if !blocks.Within(lte.Bandwidth(lte.MaxPRBs)) || !p.Count.FitsSCFDMA() {
-		return lte.Blocks{}, fmt.Errorf("%d PRBs from %d is not a run that a handset can use: the count must be a product of 2s, 3s and 5s", p.Count, p.Start)
+	run := lte.PRBRange{Start: p.Start, Count: p.Count}
+	switch {
+	case !run.Within(lte.Bandwidth(lte.MaxPRBs)):
+		return lte.Blocks{}, fmt.Errorf("%d PRBs from %d is not a run within PRBs 0 to %d", p.Count, p.Start, lte.MaxPRBs-1)
+	case !run.Count.FitsSCFDMA():
+		return lte.Blocks{}, fmt.Errorf("a handset can't send on %d PRBs: the count must be a product of 2s, 3s and 5s", p.Count)
 	}
-	return blocks, nil
+	return lte.Blocks{PRBRange: run, Subframes: cmp.Or(lte.Subframes(p.Subframes...), lte.AllSubframes)}, nil
 }

@@ -56,7 +56,9 @@ func TestAnEndThatOvertakesAChangeIsReportedAsTheEnd(t *testing.T) {
 func TestARequestThatIsRepeatedDuringACutIsAnsweredOnce(t *testing.T) {
 	r := border(t, "prb: 25", annAsks, "{at: 3s, do: cut, cells: [north, south], for: 3s}",
 		"{at: 4s, do: request, ue: bob, group: crew, kbps: 90000}")
-	require.Equal(t, []string{"north crew origin granted run-end", "south crew extension granted run-end", "north crew origin refused"}, entries(r))
+	require.Equal(t, []string{
+		"north crew origin granted run-end", "south crew extension granted run-end", "north crew origin refused",
+	}, entries(r))
 }
 
 func TestARefusedMemberGoesBackToItsOwnCellWhenTheChannelEnds(t *testing.T) {
@@ -67,5 +69,67 @@ func TestARefusedMemberGoesBackToItsOwnCellWhenTheChannelEnds(t *testing.T) {
 
 func TestARefusedMemberDoesNotLeaveAnotherGroupsChannel(t *testing.T) {
 	r := border(t, "prb: 50", "{at: 0s, do: request, ue: bob, group: solo}", annAsks)
-	require.Equal(t, []string{"south solo origin granted run-end", "north crew origin granted run-end", "south crew extension refused"}, entries(r))
+	require.Equal(t, []string{
+		"south solo origin granted run-end", "north crew origin granted run-end", "south crew extension refused",
+	}, entries(r))
+}
+
+// apart has ann at a timing advance of 29 in north and bob at 6 in south, or the other way round, so that one cell keeps a guard.
+func apart(t *testing.T, north, south int, events ...string) *emul.Report {
+	t.Helper()
+	return play(t, parse(t, fmt.Sprintf(`
+duration: 20s
+cells: [{name: north, neighbours: [south]}, {name: south, at: [3000, 0]}]
+ues: [{name: ann, at: [%d, 0], cell: north}, {name: bob, at: [%d, 0], cell: south}]
+groups: [{name: crew, members: [ann, bob]}]
+events: [%s]`, north, south, strings.Join(events, ", "))))
+}
+
+func TestAnExtensionKeepsItsTimingThroughARestart(t *testing.T) {
+	r := apart(t, 2300, 2500, annAsks, "{at: 3s, do: restart, cell: south}")
+	require.Equal(t, lte.GuardLast, r.Channels[1].Guard)
+	for _, line := range r.Timeline {
+		require.NotContains(t, line.Text, "guard symbol")
+	}
+}
+
+func TestAnOriginDropsTheGuardOfAnExtensionThatItLostInARestart(t *testing.T) {
+	require.Equal(t, lte.GuardLast, apart(t, 500, 700, annAsks).Channels[0].Guard)
+	r := apart(t, 500, 700, annAsks, "{at: 3s, do: cut, cells: [north, south]}", "{at: 3s, do: restart, cell: north}")
+	require.Equal(t, []string{"north crew origin granted run-end", "south crew extension granted origin-lost"}, entries(r))
+	require.Equal(t, lte.GuardNone, r.Channels[0].Guard)
+}
+
+func TestMembersThatFallSilentTogetherLeaveTheMeanAsItWas(t *testing.T) {
+	r := play(t, parse(t, `
+duration: 10s
+cells: [{name: c, member_timeout: 3s}]
+ues: [{name: ann, at: [781, 0], announce_every: 1s}, {name: bob, at: [1562, 0], announce_every: 1s}]
+groups: [{name: crew, members: [ann, bob]}]
+events: [`+annAsks+`, {at: 5500ms, do: power-off, ue: ann}, {at: 5500ms, do: power-off, ue: bob}]`))
+	require.Equal(t, []string{"c crew origin granted empty"}, entries(r))
+	require.Equal(t, lte.TimingAdvance(15), r.Channels[0].TA)
+	require.InDelta(t, 9000, int(r.Channels[0].Until), 200, "3 s after the last announcement, at the agent's next look")
+}
+
+func TestAllowedPRBsMayBeAList(t *testing.T) {
+	r := border(t, "allowed_prbs: [12, 13-14]", "{at: 1s, do: request, ue: bob, group: solo}")
+	require.Equal(t, lte.PRBRange{Start: 12, Count: 3}, r.Channels[0].PRBRange)
+}
+
+func TestTheSmallestRateIsGranted(t *testing.T) {
+	r := border(t, "prb: 25", "{at: 1s, do: request, ue: bob, group: solo, kbps: 1e-10}")
+	require.Equal(t, []string{"south solo origin granted run-end"}, entries(r))
+}
+
+func TestAnEventAfterTheEndIsPointedOut(t *testing.T) {
+	r := border(t, "prb: 25", annAsks, "{at: 10s, do: end, ue: ann, group: crew}")
+	require.Equal(t, "events[1] is at 10s and the run ends at 10s, so it will not happen", r.Timeline[0].Text)
+}
+
+func TestAChangeJustBeforeExpiryLeavesNoGapInTheExtension(t *testing.T) {
+	r := border(t, "prb: 25", "{at: 1s, do: request, ue: ann, group: crew, for: 3s}", "{at: 4s, do: request, ue: ann, group: crew, kbps: 64}")
+	require.Len(t, r.Channels, 4)
+	changeAt := r.Channels[2].From
+	require.Equal(t, []emul.Millis{changeAt, changeAt, changeAt}, []emul.Millis{r.Channels[0].Until, r.Channels[1].Until, r.Channels[3].From})
 }

@@ -169,11 +169,16 @@ func TestManyGroupsLearnTheirChannelsFromAPagedSIB(t *testing.T) {
 
 func TestAWrongScenarioNamesItsLineAndCause(t *testing.T) {
 	const head = "duration: 1s\ncells: [{name: c}]\nues: [{name: a}, {name: b}]\ngroups: [{name: g, members: [a]}]\n"
+	pinned := func(name string) string {
+		return "  - {name: " + name + ", members: [], pin: {prb_start: 12, prb_count: 3}}\n"
+	}
 	for text, want := range map[string]string{
 		"duraton: 1s": `s.yaml:1: unknown key "duraton"; did you mean "duration"?`,
 		"duration: 1s\ncells:\n  - {name: c, prb: 24}":                        "s.yaml:3: cells[0].prb: a cell has 6, 15, 25, 50, 75 or 100 PRBs, not 24",
 		"duration: 1s\ncells:\n  - {name: c, neighbours: [d]}":                `s.yaml:3: cells[0].neighbours[0]: there is no cell "d"`,
 		"duration: 1s\npolicy: egde":                                          `s.yaml:2: policy: unknown policy "egde"`,
+		"duration: 1s\ncells:\n  - {name: c, allowed_prbs: 40-49}":            "s.yaml:3: cells[0].allowed_prbs: a cell of 25 PRBs can lend none",
+		"duration: 1s\ngroups:\n" + pinned("g") + pinned("h"):                 `s.yaml:4: groups[1].pin: some of these blocks are pinned for group "g"`,
 		"version: 2\nnovelty: 1":                                              "version: 2 is not known",
 		head + "events:\n  - {at: 1s, do: tlak}":                              `s.yaml:6: events[0].do: unknown value "tlak"; did you mean "talk"?`,
 		head + "events:\n  - {at: 1s, do: talk, ue: a, group: g}":             `s.yaml:6: events[0].for: talk needs the key "for"`,

@@ -46,9 +46,12 @@ func (m *membership) start() {
 	g, u := m.group, m.ue
 	random := m.w.random("handset", g.Name, u.Name, strconv.Itoa(m.lives))
 	m.core = terminal.New(
-		member.Config{Group: g.id, ID: u.id, Credential: m.w.credential(g, u), Key: g.signalling, Rand: random},
+		member.Config{
+			Group: g.id, ID: u.id, Credential: m.w.credential(g, u), Key: g.signalling, AnnounceEvery: u.AnnounceEvery, Rand: random,
+		},
 		handset.Config{
-			Group: g.id, ID: u.id, Priority: m.priority, Keys: []keys.Media{g.media}, TalkLimit: g.Timers.TalkLimit, KeepAlive: g.KeepAlive, Rand: random,
+			Group: g.id, ID: u.id, Priority: m.priority, Keys: []keys.Media{g.media},
+			TalkLimit: g.Timers.TalkLimit, KeepAlive: g.KeepAlive, Rand: random,
 			Relay: relay.Config{
 				Rule:     relay.Rule{Threshold: g.Threshold, QuantityFirst: g.Choice == spec.ByQuantity},
 				HopLimit: g.HopLimit, Refuses: !u.Relay, Asks: g.Setup == spec.SetupRequests,

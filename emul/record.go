@@ -61,7 +61,10 @@ func (r *record) note(note model.Note) {
 func (r *record) count(c handset.Counters) { r.direct = r.direct.plus(c) }
 
 func (d Direct) plus(c handset.Counters) Direct {
-	return Direct{d.Sent + c.Sent, d.Relayed + c.Relayed, d.Late + c.Late, d.Signals + c.Signals, d.Foreign + c.Foreign, d.Damaged + c.Malformed + c.Forged + c.Replayed}
+	return Direct{
+		Sent: d.Sent + c.Sent, Relayed: d.Relayed + c.Relayed, Late: d.Late + c.Late, Signals: d.Signals + c.Signals,
+		Foreign: d.Foreign + c.Foreign, Damaged: d.Damaged + c.Malformed + c.Forged + c.Replayed,
+	}
 }
 
 func (w *world) millis(t time.Time) Millis { return Millis(min(w.instantAt(t), w.now)) }
@@ -116,7 +119,8 @@ func (w *world) channelOf(use model.ChannelUse) Channel {
 	c := Channel{
 		Cell: use.Cell, Group: use.Group, Role: string(use.Role), Outcome: use.Outcome, Cause: use.Cause.String(),
 		From: w.millis(use.From), Until: Millis(w.now), EndedBy: "run-end", MCS: shape.MCS, Blocks: shape.Blocks(),
-		TalkSubframes: shape.Talk, RelaySets: shape.RelaySets(), Kbps: shape.Rate(), TA: use.Channel.TA, Guard: use.Channel.Guard, ID: use.Channel.ID,
+		TalkSubframes: shape.Talk, RelaySets: shape.RelaySets(), Kbps: shape.Rate(),
+		TA: use.Channel.TA, Guard: use.Channel.Guard, ID: use.Channel.ID,
 	}
 	if !use.Until.IsZero() {
 		c.Until, c.EndedBy = w.millis(use.Until), string(use.EndedBy)

@@ -75,7 +75,9 @@ func newSite(w *world, index int, cfg spec.Cell) *site {
 		described.EpochMicros = new(w.origin.UnixMicro() - s.first.Duration().Microseconds())
 	}
 	if cfg.MBMS != spec.Off {
-		described.MBSFN = &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2, M1U: s.address(userplane.M1UPort).String(), ShortestPeriod: 80}
+		described.MBSFN = &control.MBSFN{
+			AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2, M1U: s.address(userplane.M1UPort).String(), ShortestPeriod: 80,
+		}
 		s.mbsfn = described.MBSFN
 	}
 	s.cell = cell.New(cell.Config{

@@ -70,7 +70,8 @@ func (r *Report) writeGrids(w io.Writer) {
 		if drawn > shownCells {
 			continue
 		}
-		fmt.Fprintf(w, "\nUplink of %s at %.3f s; over the run, ordinary traffic got %.0f%%\n", cell.Name, at.Duration().Seconds(), 100*cell.Ordinary)
+		fmt.Fprintf(w, "\nUplink of %s at %.3f s; over the run, ordinary traffic got %.0f%%\n",
+			cell.Name, at.Duration().Seconds(), 100*cell.Ordinary)
 		var patches []view.Patch
 		for _, c := range held {
 			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d", c.Group, c.Kbps, c.Role, c.TA)

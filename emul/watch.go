@@ -119,7 +119,8 @@ func (m *watch) survey(s *site, now lte.Subframe) {
 			}
 			for _, other := range claims {
 				if other.blocks.Overlaps(next.blocks) && max(other.from, next.from) < min(other.until, next.until) {
-					m.violate("overlap "+s.Name+other.name+g.Name, "%s gave the channels of %s and %s the same blocks.", s.Name, other.name, g.Name)
+					key := "overlap " + s.Name + other.name + g.Name
+					m.violate(key, "%s gave the channels of %s and %s the same blocks.", s.Name, other.name, g.Name)
 				}
 			}
 			claims = append(claims, next)

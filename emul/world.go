@@ -109,6 +109,12 @@ func (w *world) populate() {
 		s.host.start()
 	}
 	w.begin(func(spec.Event) bool { return true })
+	for i, e := range w.spec.Events {
+		if instantOf(e.At) >= instantOf(w.spec.Duration) {
+			w.note("", "", "events[%d] is at %s and the run ends at %s, so it will not happen", i, e.At, w.spec.Duration)
+			break
+		}
+	}
 }
 
 // begin switches the UEs on, and schedules the events that are wanted.

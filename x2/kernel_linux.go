@@ -48,7 +48,8 @@ func hurry(fd int) error {
 	}
 	return errors.Join(
 		set(sctp.SCTP_RTOINFO, rto), set(sctp.SCTP_ASSOCINFO, association), set(sctp.SCTP_PEER_ADDR_PARAMS, params),
-		syscall.SetsockoptInt(fd, sctp.SOL_SCTP, sctp.SCTP_NODELAY, 1), syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1),
+		syscall.SetsockoptInt(fd, sctp.SOL_SCTP, sctp.SCTP_NODELAY, 1),
+		syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1),
 	)
 }
 

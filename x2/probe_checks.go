@@ -91,7 +91,8 @@ func (p *prober) checkSetup(theirTurn bool) (Result, string) {
 	detail = enb.String()
 	for _, served := range cells {
 		cell := x2peer.CellOf(served)
-		detail += fmt.Sprintf("; cell %s, PCI %d, TAC %d, EARFCN %d/%d, %d PRBs", cell.ECGI, cell.PCI, cell.TAC, cell.Downlink, cell.Uplink, cell.Bandwidth)
+		detail += fmt.Sprintf("; cell %s, PCI %d, TAC %d, EARFCN %d/%d, %d PRBs",
+			cell.ECGI, cell.PCI, cell.TAC, cell.Downlink, cell.Uplink, cell.Bandwidth)
 	}
 	return Pass, detail
 }
@@ -128,12 +129,14 @@ func (p *prober) checkUnknown(criticality x2ap.Criticality) (Result, string) {
 }
 
 func (p *prober) checkExtension() (Result, string) {
-	value, err := xdmo.Message{Hello: &xdmo.Hello{WantsHello: true, Cell: p.cell.ECGI, Uplink: p.cell.Uplink, Bandwidth: p.cell.Bandwidth}}.Marshal()
+	own := xdmo.Hello{WantsHello: true, Cell: p.cell.ECGI, Uplink: p.cell.Uplink, Bandwidth: p.cell.Bandwidth}
+	value, err := xdmo.Message{Hello: &own}.Marshal()
 	if err != nil {
 		return Fail, err.Error()
 	}
 	var hello *xdmo.Hello
-	result, detail := judge(p.exchange(x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value}), func(pdu *x2ap.PDU) bool {
+	greeting := x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value})
+	result, detail := judge(p.exchange(greeting, func(pdu *x2ap.PDU) bool {
 		for _, ie := range pdu.Private {
 			if message, _ := xdmo.Parse(ie.Value); ie.Local == xdmo.ElementID && message.Hello != nil {
 				hello = message.Hello

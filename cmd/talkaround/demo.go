@@ -48,7 +48,8 @@ func newDemoCommand() *cobra.Command {
 		},
 	}
 	flags.addTo(command)
-	serve.addTo(command, "serve", "run it in real time behind the console at this `address`, until interrupted; a port alone is on loopback")
+	serve.addTo(command, "serve",
+		"run it in real time behind the console at this `address`, until interrupted; a port alone is on loopback")
 	for _, other := range []string{"json", "seed", "pcap", "html"} {
 		command.MarkFlagsMutuallyExclusive("serve", other)
 	}

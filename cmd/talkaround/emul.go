@@ -42,11 +42,13 @@ func newRunCommand() *cobra.Command {
 	var flags runFlags
 	var sweep sweepFlags
 	command := &cobra.Command{
-		Use:     "run FILE",
-		Short:   "Run a scenario in virtual time",
-		Long:    "Runs a scenario in virtual time, and prints a timeline and the cells' grids.\nThe same file and seed give the same bytes. A run with violations exits with 1.",
-		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap\n  talkaround emul run examples/scenarios/one-cell.yaml --seeds 20 --set policy=edge,random",
-		Args:    cobra.ExactArgs(1),
+		Use:   "run FILE",
+		Short: "Run a scenario in virtual time",
+		Long: "Runs a scenario in virtual time, and prints a timeline and the cells' grids.\n" +
+			"The same file and seed give the same bytes. A run with violations exits with 1.",
+		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap\n" +
+			"  talkaround emul run examples/scenarios/one-cell.yaml --seeds 20 --set policy=edge,random",
+		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if cmd.Flags().Changed("seeds") || len(sweep.set) > 0 {
 				return sweep.run(cmd, args[0], flags)
@@ -60,7 +62,8 @@ func newRunCommand() *cobra.Command {
 	}
 	flags.addTo(command)
 	command.Flags().Uint32Var(&sweep.seeds, "seeds", 1, "sweep this many seeds on all cores, and print a row of CSV for each run")
-	command.Flags().StringArrayVar(&sweep.set, "set", nil, "sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
+	command.Flags().StringArrayVar(&sweep.set, "set", nil,
+		"sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
 	for _, single := range []string{"pcap", "html"} {
 		command.MarkFlagsMutuallyExclusive(single, "seeds")
 		command.MarkFlagsMutuallyExclusive(single, "set")
@@ -82,7 +85,8 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	}
 	var replay console.Replay
 	bar := newProgress(cmd.ErrOrStderr(), "virtual seconds")
-	opts := emul.Options{Capture: pcap, Progress: func(done time.Duration) { bar.show(int(done.Seconds()), int(scenario.Duration().Seconds())) }}
+	opts := emul.Options{Capture: pcap}
+	opts.Progress = func(done time.Duration) { bar.show(int(done.Seconds()), int(scenario.Duration().Seconds())) }
 	if html != nil {
 		opts.Watch, opts.WatchEvery, opts.Record = replay.Watch, scenario.Duration()/console.Frames, replay.Record
 	}

@@ -51,7 +51,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	fmt.Fprintf(stderr, "talkaround: %v\n", err)
 	if !started {
-		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", command.CommandPath())
+		fmt.Fprintf(stderr, "%sRun '%s --help' for usage.\n", synopsis(command), command.CommandPath())
 		return exitBadInput
 	}
 	var marked interface{ BadInput() bool }
@@ -59,6 +59,14 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		return exitBadInput
 	}
 	return exitFailed
+}
+
+// synopsis names the arguments of a command that takes some, since cobra's errors only count them.
+func synopsis(command *cobra.Command) string {
+	if command.Use == command.Name() {
+		return ""
+	}
+	return "Usage: " + command.UseLine() + "\n"
 }
 
 func newRootCommand() *cobra.Command {

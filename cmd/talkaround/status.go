@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/view"
 )
 
@@ -23,8 +24,9 @@ func newStatusCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "status [CONFIG]",
 		Short: "Show what an agent is doing",
-		Long:  "Shows the grid, channels, members and neighbours of the agent that runs with this configuration.\nOn a terminal it keeps the view up to date until interrupted.",
-		Args:  cobra.MaximumNArgs(1),
+		Long: "Shows the grid, channels, members and neighbours of the agent that runs with this configuration.\n" +
+			"On a terminal it keeps the view up to date until interrupted.",
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			cfg, err := agentConfig(args)
 			if err != nil {
@@ -66,8 +68,8 @@ func writeStatus(w io.Writer, s agent.Status) {
 		var patches []view.Patch
 		for _, c := range s.Channels {
 			shape := c.Channel.Shape
-			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d, guard %s, %s left", c.Group, shape.Rate(),
-				strings.TrimSpace(fmt.Sprint(c.Role, " ", c.Origin, strings.Join(c.Extensions, ","))), c.Channel.TA, c.Channel.Guard, time.Until(c.Expires).Round(time.Second))
+			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d, guard %s, %s left",
+				c.Group, shape.Rate(), roleOf(c), c.Channel.TA, c.Channel.Guard, time.Until(c.Expires).Round(time.Second))
 			patches = append(patches, view.Patch{Label: label, Blocks: shape.Blocks(), Talk: shape.Talk})
 		}
 		view.Grid(w, s.Layout, patches)
@@ -84,15 +86,7 @@ func writeStatus(w io.Writer, s agent.Status) {
 		fmt.Fprintln(table, "\nNeighbour\tX2")
 	}
 	for _, n := range s.Neighbours {
-		state := "down"
-		if n.Extends && n.Obstacle != 0 {
-			state = "up, but " + n.Obstacle.String()
-		} else if n.Extends {
-			state = fmt.Sprintf("up, takes extensions, %d subframes ahead", n.FrameOffset)
-		} else if n.Up {
-			state = "up, standard"
-		}
-		fmt.Fprintf(table, "%s\t%s\n", n.Name, state)
+		fmt.Fprintf(table, "%s\t%s\n", n.Name, stateOf(n))
 	}
 	fmt.Fprintln(table)
 	for _, name := range slices.Sorted(maps.Keys(s.Counters)) {
@@ -102,4 +96,26 @@ func writeStatus(w io.Writer, s agent.Status) {
 	for _, note := range s.Notes[max(0, len(s.Notes)-shownNotes):] {
 		fmt.Fprintf(w, "%s  %s  %s\n", note.At.Local().Format(time.TimeOnly), note.Group, note.Text)
 	}
+}
+
+func roleOf(c model.ChannelStatus) string {
+	switch {
+	case c.Role == model.Extension:
+		return "extended from " + c.Origin
+	case len(c.Extensions) > 0:
+		return "origin, extended to " + strings.Join(c.Extensions, " and ")
+	}
+	return "origin"
+}
+
+func stateOf(n model.NeighbourStatus) string {
+	switch {
+	case n.Extends && n.Obstacle != 0:
+		return "up, but " + n.Obstacle.String()
+	case n.Extends:
+		return fmt.Sprintf("up, takes extensions, %d subframes ahead", n.FrameOffset)
+	case n.Up:
+		return "up, standard"
+	}
+	return "down"
 }

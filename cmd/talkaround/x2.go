@@ -38,7 +38,8 @@ func newProbeCommand() *cobra.Command {
 		Use:   "probe ADDR",
 		Short: "Run a list of checks against any X2 peer",
 		Long: "Acts as a neighbour eNB, and tests set-up, configuration update, unknown elements of each criticality and\n" +
-			"Talkaround's extension. Each check passes, fails or is unsupported; a failure makes the exit status 1.\nADDR is HOST or HOST:PORT.",
+			"Talkaround's extension. Each check passes, fails or is unsupported; a failure makes the exit status 1.\n" +
+			"ADDR is HOST or HOST:PORT.",
 		Example: "  talkaround x2 probe 192.0.2.7 --plmn 310/410 --enb 0x19c --pcap probe.pcap",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {

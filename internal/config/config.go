@@ -7,6 +7,7 @@
 //
 //	required    the key must be present and not empty
 //	inline      the fields of this struct belong to its parent
+//	joined      a list of single values is read as one, with commas between
 //	positional  the struct may also be written as a list of these fields
 //
 // Single values go to encoding.TextUnmarshaler where the type has it, so a
@@ -151,7 +152,8 @@ func Parse(name string, data []byte, v any, settings ...Setting) (*Doc, error) {
 // since a later version's new keys are what made that fail.
 func CheckVersion(name string, version, newest int) error {
 	if version < 1 || version > newest {
-		return &Error{File: name, Path: "version", Cause: fmt.Sprintf("%d is not known; this program reads up to version %d", version, newest)}
+		cause := fmt.Sprintf("%d is not known; this program reads up to version %d", version, newest)
+		return &Error{File: name, Path: "version", Cause: cause}
 	}
 	return nil
 }

@@ -13,9 +13,9 @@ type decoder struct {
 }
 
 type field struct {
-	key, preset          string
-	index                []int
-	required, positional bool
+	key, preset                  string
+	index                        []int
+	required, joined, positional bool
 }
 
 func (d *decoder) errorf(line int, path, format string, args ...any) error {
@@ -85,7 +85,7 @@ func (d *decoder) fieldsOf(t reflect.Type) []field {
 				key = strings.ToLower(sf.Name)
 			}
 			fields = append(fields, field{
-				key: key, preset: sf.Tag.Get("default"), index: sf.Index,
+				key: key, preset: sf.Tag.Get("default"), index: sf.Index, joined: slices.Contains(options, "joined"),
 				required: slices.Contains(options, "required"), positional: slices.Contains(options, "positional"),
 			})
 		}
@@ -124,6 +124,9 @@ func (d *decoder) record(n *node, path string, v reflect.Value) error {
 		at := join(path, fields[i].key)
 		if d.doc.Has(at) {
 			return d.errorf(e.line, path, "key %s is given twice, first on line %d", quote(e.key), d.doc.lines[at])
+		}
+		if fields[i].joined {
+			e.value = e.value.joined()
 		}
 		if e.value.kind != emptyNode {
 			d.doc.lines[at] = e.line

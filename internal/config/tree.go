@@ -50,6 +50,18 @@ func (n *node) describe() string {
 	}
 }
 
+// joined leaves alone anything but a list of single values.
+func (n *node) joined() *node {
+	if n.kind != listNode || slices.ContainsFunc(n.items, func(item *node) bool { return item.kind != scalarNode }) {
+		return n
+	}
+	texts := make([]string, len(n.items))
+	for i, item := range n.items {
+		texts[i] = item.text
+	}
+	return &node{kind: scalarNode, line: n.line, text: strings.Join(texts, ",")}
+}
+
 // blanks are the spaces that word processors and web pages leave in pasted text.
 var blanks = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u200b", "")
 

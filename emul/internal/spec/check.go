@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -38,7 +39,10 @@ func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, err
 	if doc.Has("links") && s.Links == nil {
 		s.Links = []Link{}
 	}
-	c := &checker{Scenario: s, doc: doc, cells: map[string]bool{}, ues: map[string]bool{}, groups: map[string]bool{}, members: map[string]map[string]bool{}}
+	c := &checker{
+		Scenario: s, doc: doc,
+		cells: map[string]bool{}, ues: map[string]bool{}, groups: map[string]bool{}, members: map[string]map[string]bool{},
+	}
 	c.top()
 	for _, part := range []func(){c.checkCells, c.checkUEs, c.checkGroups, c.checkLinks, c.checkEvents} {
 		if c.err == nil {
@@ -122,6 +126,7 @@ func (c *checker) checkCells() {
 		c.word(at+"mbms", &cell.MBMS, Split, Single, Off)
 		key, err := cell.Lending.Check()
 		c.check(at+key, err)
+		c.check(at+"allowed_prbs", channels.CheckAllowed(cell.Lending.AllowedPRBs.Set(), model.StockLayout(cell.PRB)))
 	}
 	for i, cell := range c.Cells {
 		for j, name := range cell.Neighbours {
@@ -137,6 +142,7 @@ func (c *checker) checkUEs() {
 		ue, at := &c.UEs[i], fmt.Sprintf("ues[%d].", i)
 		c.check(at+"name", model.ClaimName(c.ues, ue.Name))
 		c.point(at+"at", ue.At)
+		within(c, at+"announce_every", ue.AnnounceEvery, 100*time.Millisecond, MaxDuration)
 		if strings.EqualFold(ue.Cell, NoCell) {
 			ue.Cell = NoCell
 		} else if ue.Cell != "" {
@@ -146,6 +152,7 @@ func (c *checker) checkUEs() {
 }
 
 func (c *checker) checkGroups() {
+	var pins channels.Pins
 	for i := range c.Groups {
 		g, at := &c.Groups[i], fmt.Sprintf("groups[%d].", i)
 		c.check(at+"name", model.ClaimName(c.groups, g.Name))
@@ -156,8 +163,8 @@ func (c *checker) checkGroups() {
 		within(c, at+"relay_sets", g.RelaySets, 0, lte.MaxRelaySets)
 		within(c, at+"hop_limit", g.HopLimit, 1, direct.MaxHops)
 		within(c, at+"threshold", g.Threshold, 1, direct.MaxValue)
-		_, err := g.Pin.Blocks()
-		c.check(at+"pin", err)
+		pinned, err := g.Pin.Blocks()
+		c.check(at+"pin", cmp.Or(err, pins.Claim(g.Name, pinned)))
 		call := model.Directory{Groups: []model.Group{{Name: "g", Timers: g.Timers, WakeQuorum: g.WakeQuorum}}}
 		if fault, ok := call.Validate().(*model.DirectoryError); ok { //nolint:errorlint // It is never wrapped.
 			c.need(false, at+fault.Path[strings.LastIndex(fault.Path, ".")+1:], "%s", fault.Reason)

@@ -73,6 +73,8 @@ type UE struct {
 	Relay bool   `yaml:"relay" default:"true"`
 	// Prepare has the channel extended into the next cell before a handover.
 	Prepare bool `yaml:"prepare" default:"true"`
+	// AnnounceEvery must be well under its cell's member_timeout.
+	AnnounceEvery time.Duration `yaml:"announce_every" default:"10s"`
 }
 
 // Group is a talk group.

@@ -80,7 +80,8 @@ func (c *Controller) FromCell(now time.Time, message control.Message) {
 }
 
 func (c *Controller) welcome(w control.Welcome) {
-	next, err := scheduler.New(scheduler.Config{Layout: w.Cell.Layout, MaxShare: c.cfg.MaxShare, Allowed: c.cfg.Allowed, Policy: c.cfg.Policy})
+	own := w.Cell
+	next, err := scheduler.New(scheduler.Config{Layout: own.Layout, MaxShare: c.cfg.MaxShare, Allowed: c.cfg.Allowed, Policy: c.cfg.Policy})
 	if err == nil {
 		err = c.suits(w)
 	}
@@ -102,7 +103,7 @@ func (c *Controller) welcome(w control.Welcome) {
 	c.setWarnings(w.Warnings)
 	for _, n := range c.neighbours {
 		n.peer.SetCell(c.now, x2peer.Cell{
-			ECGI: w.Cell.ECGI, PCI: w.Cell.PCI, TAC: w.Cell.TAC, Uplink: w.Cell.Uplink, Downlink: w.Cell.Downlink, Bandwidth: w.Cell.Layout.Bandwidth,
+			ECGI: own.ECGI, PCI: own.PCI, TAC: own.TAC, Uplink: own.Uplink, Downlink: own.Downlink, Bandwidth: own.Layout.Bandwidth,
 		})
 		c.compare(n)
 	}
@@ -120,9 +121,23 @@ func (c *Controller) suits(w control.Welcome) error {
 	case c.cfg.Timing == scheduler.Observed && !slices.Contains(w.Capabilities, control.CanDrift):
 		return fmt.Errorf("timing: %s can't measure the drift that %q needs; use mean or initiator", w.Software, c.cfg.Timing)
 	case w.Cell.SIBytes < smallestPage || w.Cell.SIPeriod < 1 || w.Cell.SIPeriod > 640 || w.Cell.ECGI.PLMN == lte.PLMN{}:
-		return fmt.Errorf("the cell needs a PLMN, and an SI message of %d bytes at least every 640 ms; it warns: %q", smallestPage, w.Warnings)
+		return fmt.Errorf("the cell needs a PLMN, and an SI message of %d bytes at least every 640 ms; it warns: %q",
+			smallestPage, w.Warnings)
+	}
+	if err := CheckAllowed(c.cfg.Allowed, w.Cell.Layout); err != nil {
+		return fmt.Errorf("allowed_prbs: %w", err)
 	}
 	return nil
+}
+
+// CheckAllowed refuses a choice of PRBs with which a cell could never lend a block.
+func CheckAllowed(allowed lte.PRBSet, layout lte.Layout) error {
+	for phase := range lte.Period {
+		if allowed.Empty() || !allowed.Intersect(layout.Lendable(phase)).Empty() {
+			return nil
+		}
+	}
+	return fmt.Errorf("a cell of %d PRBs can lend none of these: they lie outside it, or in its PUCCH or the room for Msg3", layout.Bandwidth)
 }
 
 func (c *Controller) setWarnings(warnings []string) {

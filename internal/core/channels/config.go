@@ -2,6 +2,7 @@ package channels
 
 import (
 	"cmp"
+	"fmt"
 	"math/rand/v2"
 	"time"
 
@@ -115,4 +116,20 @@ func NewDirectory(groups []Group) *Directory {
 		}
 	}
 	return d
+}
+
+// Pins holds the groups' pinned blocks while a set of groups is being checked.
+type Pins []Group
+
+// Claim adds a group's pin, which may be zero. Two that share a block would keep each other's group out for good.
+func (p *Pins) Claim(group string, blocks lte.Blocks) error {
+	for _, other := range *p {
+		if other.Pinned.Overlaps(blocks) {
+			return fmt.Errorf("some of these blocks are pinned for group %q", other.Name)
+		}
+	}
+	if blocks.Count > 0 {
+		*p = append(*p, Group{Name: group, Pinned: blocks})
+	}
+	return nil
 }

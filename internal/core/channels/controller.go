@@ -137,12 +137,9 @@ func (c *Controller) SetDirectory(now time.Time, d *Directory) {
 			delete(c.byID, g.ID)
 			continue
 		}
-		for _, m := range g.members {
-			if next.members[m.ID].Credential != m.Credential {
-				c.unregister(g, m, "was removed from the group")
-			}
-		}
-		g.members = slices.DeleteFunc(g.members, func(m *member) bool { return next.members[m.ID].Credential != m.Credential })
+		unlisted := func(m *member) bool { return next.members[m.ID].Credential != m.Credential }
+		c.unregister(g, "was removed from the group", unlisted)
+		g.members = slices.DeleteFunc(g.members, unlisted)
 		g.listing = next
 	}
 	c.moved = true

@@ -250,6 +250,25 @@ func TestBadX2GetsTheProtocolsAnswerAndChangesNothing(t *testing.T) {
 	require.True(t, r.Status(r.now).Neighbours[0].Up)
 }
 
+func TestAnotherVendorsElementWithOurNumberIsJudgedByItsCriticality(t *testing.T) {
+	r := newRig(t, nil)
+	r.meetSouth()
+	element := x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: x2ap.Raw("hello")}
+	r.fromSouth(x2ap.NewPrivate(element))
+	require.Empty(t, r.toX2)
+	element.Criticality = x2ap.Reject
+	r.fromSouth(x2ap.NewPrivate(element))
+	cause, _ := x2ap.Find[x2ap.Cause](r.toX2[0])
+	require.Equal(t, x2ap.CauseAbstractReject, cause)
+}
+
+func TestAllowedPRBsThatTheCellCannotLendAreRefused(t *testing.T) {
+	beyond := lte.PRBRange{Start: 23, Count: 10}.Set()
+	c := channels.New(channels.Config{Directory: channels.NewDirectory(nil), Allowed: beyond, Rand: keys.Key{}.Rand()}, nil)
+	c.FromCell(time.Now(), welcome)
+	require.ErrorContains(t, c.Drain().Fatal, "allowed_prbs: a cell of 25 PRBs can lend none of these")
+}
+
 func TestTimeToWaitIsKept(t *testing.T) {
 	r := newRig(t, nil)
 	r.X2Up(r.now, 0, true)

@@ -32,19 +32,28 @@ func compareCells(a, b lte.ECGI) int {
 
 func (o *offer) claim() claim { return claim{o.Name, o.Priority, o.from.hello.Cell} }
 
+func (c *Controller) ownClaim(g *group) claim {
+	return claim{g.name(), g.channel.Priority, c.cell.Cell.ECGI}
+}
+
 // bestOffer prefers a neighbour whose blocks this cell can share, and passes over those that can't be reached.
 func (c *Controller) bestOffer(g *group) (best *offer) {
 	for _, o := range g.offers {
 		if !o.from.extends() || o.placeholder {
 			continue
 		}
-		blocked := o.from.obstacle != lte.CauseNone
-		if best == nil || best.from.obstacle != lte.CauseNone && !blocked ||
-			(best.from.obstacle != lte.CauseNone) == blocked && o.claim().beats(best.claim()) {
+		if best == nil || o.betterThan(best) {
 			best = o
 		}
 	}
 	return best
+}
+
+func (o *offer) betterThan(other *offer) bool {
+	if shareable := o.from.obstacle == lte.CauseNone; shareable != (other.from.obstacle == lte.CauseNone) {
+		return shareable
+	}
+	return o.claim().beats(other.claim())
 }
 
 func (g *group) offerFrom(name string) *offer {
@@ -105,7 +114,7 @@ func (c *Controller) reconcile(g *group, asker lte.MemberID) {
 			c.extend(g, best, asker)
 		}
 	case g.isOrigin():
-		if !best.claim().beats(claim{g.name(), ch.Priority, c.cell.Cell.ECGI}) {
+		if !best.claim().beats(c.ownClaim(g)) {
 			return
 		}
 		if best.Channel == ch.ID && !g.hasMembers() && !c.cfg.Eager {
@@ -123,7 +132,7 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 	old := g.channel
 	next := &channel{Initiator: asker, Began: c.now, since: c.now}
 	if old != nil {
-		next.Initiator, next.since, next.departed = old.Initiator, old.since, old.departed
+		next.Initiator, next.since, next.restored, next.departed = old.Initiator, old.since, old.restored, old.departed
 		if old.ID == o.Channel && !g.isOrigin() {
 			next.Began = old.Began
 		}
@@ -140,9 +149,8 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 	var result scheduler.Result
 	if why == lte.CauseNone {
 		c.surveyNeighbours()
-		result = c.scheduler.Admit(scheduler.Request{
-			Group: g.ID, Priority: next.Priority, QoS: o.QoS, Exact: next.Shape, WinsTies: compareCells(o.from.hello.Cell, c.cell.Cell.ECGI) < 0,
-		})
+		winsTies := compareCells(o.from.hello.Cell, c.cell.Cell.ECGI) < 0
+		result = c.scheduler.Admit(scheduler.Request{Group: g.ID, Priority: next.Priority, QoS: o.QoS, Exact: next.Shape, WinsTies: winsTies})
 		why = result.Cause
 	}
 	from := c.translate(o, o.From)
@@ -154,6 +162,9 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 		// The origin's frame serves unless the offer has come too late for the SIB to tell of it.
 		if old.ID != next.ID || from < c.subframe()+c.cell.Cell.SIPeriod+cellLead {
 			from = max(from, c.afterNotice(g))
+		}
+		if old.ID == next.ID {
+			old.Expires = next.Expires // The change has restarted the duration, so the old blocks last until its frame.
 		}
 		c.close(g, from, model.EndedByChange)
 	}
@@ -176,6 +187,8 @@ func (c *Controller) mirror(g *group, o *offer, ch *channel) lte.Cause {
 		ch.TA = g.channel.TA
 	} else if ta, ok := c.timingFor(g, ch.Initiator); ok {
 		ch.TA = ta
+	} else if ch.restored && c.now.Sub(ch.since) < lingering {
+		ch.TA = g.channel.TA
 	}
 	var shareable bool
 	ch.Guard, ch.originGuard, shareable = c.guards(ch.TA, o)
@@ -278,7 +291,8 @@ func (c *Controller) expireLeases(g *group) {
 			c.withdraw(g, o, "has not renewed the lease")
 		}
 	}
-	if g.isOrigin() && len(g.channel.holds) > 0 {
+	// After a restart, a guard may be left from an extension that has gone meanwhile.
+	if ch := g.channel; g.isOrigin() && (len(ch.holds) > 0 || ch.Guard != lte.GuardNone && c.now.Sub(ch.since) >= lease) {
 		g.channel.holds = slices.DeleteFunc(g.channel.holds, func(h *hold) bool { return c.now.Sub(h.heard) >= lease })
 		c.holdsChanged(g)
 	}

@@ -53,6 +53,8 @@ type channel struct {
 	// Members have until a timeout after since to show up, unless one has been seen to depart.
 	since    time.Time
 	departed bool
+	// restored is set when since is a restart of the agent, after which members take a moment to announce themselves.
+	restored bool
 	// holds is an origin's extensions, and heir the one that it wants to take over.
 	holds []*hold
 	heir  *neighbour

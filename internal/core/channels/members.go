@@ -59,13 +59,18 @@ func (c *Controller) register(g *group, m *member, rnti lte.RNTI) {
 	}
 }
 
-func (c *Controller) unregister(g *group, m *member, why string) {
-	if !m.registered {
-		return
+// unregister lets members go together, so that the timing advance never follows one that is going too.
+func (c *Controller) unregister(g *group, why string, gone func(*member) bool) {
+	departed := false
+	for _, m := range g.members {
+		if m.registered && gone(m) {
+			m.registered, m.rnti, departed = false, 0, true
+			if g.channel != nil {
+				c.note(g, "%s %s", m.Name, why)
+			}
+		}
 	}
-	m.registered, m.rnti = false, 0
-	if g.channel != nil {
-		c.note(g, "%s %s", m.Name, why)
+	if departed && g.channel != nil {
 		g.untold, g.channel.departed = true, true
 		c.retime(g)
 		c.checkEmpty(g)
@@ -74,11 +79,9 @@ func (c *Controller) unregister(g *group, m *member, why string) {
 
 // seenElsewhere lets go of the members that have since announced themselves in another cell.
 func (c *Controller) seenElsewhere(g *group, list []xdmo.Presence) {
-	for _, m := range g.members {
-		if m.registered && slices.ContainsFunc(list, func(p xdmo.Presence) bool { return p.Member == m.ID && p.Counter > m.counter }) {
-			c.unregister(g, m, "has moved to another cell")
-		}
-	}
+	c.unregister(g, "has moved to another cell", func(m *member) bool {
+		return slices.ContainsFunc(list, func(p xdmo.Presence) bool { return p.Member == m.ID && p.Counter > m.counter })
+	})
 }
 
 func (c *Controller) ueArrived(rnti lte.RNTI, ta lte.TimingAdvance) {
@@ -110,11 +113,9 @@ func (c *Controller) withRNTI(rnti lte.RNTI, change func(*member)) {
 // expireMembers counts silence only from the start of the channel, since members without one need not announce.
 func (c *Controller) expireMembers(g *group) {
 	patient := g.channel != nil && c.now.Sub(g.channel.since) < c.cfg.MemberTimeout
-	for _, m := range g.members {
-		if !patient && (g.channel != nil || m.rnti == 0) && c.now.Sub(m.heard) >= c.cfg.MemberTimeout {
-			c.unregister(g, m, "has not been heard from")
-		}
-	}
+	c.unregister(g, "has not been heard from", func(m *member) bool {
+		return !patient && (g.channel != nil || m.rnti == 0) && c.now.Sub(m.heard) >= c.cfg.MemberTimeout
+	})
 	c.checkEmpty(g)
 }
 

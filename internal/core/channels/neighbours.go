@@ -202,8 +202,10 @@ func (c *Controller) compare(n *neighbour) {
 
 func (c *Controller) hello(wantsHello bool) *xdmo.Hello {
 	own := c.cell.Cell
-	hello := &xdmo.Hello{WantsHello: wantsHello, Cell: own.ECGI, Uplink: own.Uplink, Bandwidth: own.Layout.Bandwidth, EpochMicros: own.EpochMicros}
-	hello.Busy = c.neverLent()
+	hello := &xdmo.Hello{
+		WantsHello: wantsHello, Cell: own.ECGI, Uplink: own.Uplink, Bandwidth: own.Layout.Bandwidth, EpochMicros: own.EpochMicros,
+		Busy: c.neverLent(),
+	}
 	for _, g := range c.groups {
 		if g.channel != nil {
 			hello.Busy = append(hello.Busy, g.channel.Shape.Blocks())
@@ -285,7 +287,8 @@ func (c *Controller) tellNeighbours() {
 				n.send(xdmo.Message{Offer: c.offerOf(g, n)})
 			}
 		default:
-			c.neighbourNamed(ch.Origin).send(xdmo.Message{Hold: &xdmo.Hold{Name: g.name(), TA: ch.TA, OriginGuard: ch.originGuard, Members: g.presences()}})
+			hold := xdmo.Hold{Name: g.name(), TA: ch.TA, OriginGuard: ch.originGuard, Members: g.presences()}
+			c.neighbourNamed(ch.Origin).send(xdmo.Message{Hold: &hold})
 		}
 		g.untold = false
 	}

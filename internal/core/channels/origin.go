@@ -44,8 +44,9 @@ func (c *Controller) grant(g *group, asker *member, qos lte.QoS) verdict {
 	c.displace(result.Displaced, g)
 	from := c.earliest().NextPeriod()
 	ta, _ := c.timingFor(g, asker.ID)
+	id := 1 + lte.ChannelID(c.cfg.Rand.Uint64N(uint64(lte.MaxChannelID)))
 	g.channel = &channel{
-		Channel: lte.Channel{ID: 1 + lte.ChannelID(c.cfg.Rand.Uint64N(uint64(lte.MaxChannelID))), Revision: 1, Group: g.ID, Shape: result.Shape, TA: ta},
+		Channel: lte.Channel{ID: id, Revision: 1, Group: g.ID, Shape: result.Shape, TA: ta},
 		QoS:     qos, Outcome: result.Outcome, Cause: cause(result.Cause), Priority: g.Priority, Initiator: asker.ID,
 		Began: c.now, Expires: c.timeOf(from).Add(min(qos.Duration, c.cfg.MaxDuration)), since: c.now,
 	}
@@ -136,8 +137,9 @@ func (c *Controller) onDrop(g *group, from *neighbour, d xdmo.Drop) {
 		}
 	}
 	// The loser of a race can't follow this cell, so this cell follows it: any one channel is better than two.
-	if rival := g.offerFrom(from.Name); rival != nil && rival.Channel != d.Channel && !rival.placeholder && d.Revision == g.channel.Revision &&
-		d.Cause != lte.CauseNone && !rival.claim().beats(claim{g.name(), g.channel.Priority, c.cell.Cell.ECGI}) {
+	rival := g.offerFrom(from.Name)
+	lostRace := rival != nil && rival.Channel != d.Channel && !rival.placeholder && !rival.claim().beats(c.ownClaim(g))
+	if lostRace && d.Revision == g.channel.Revision && d.Cause != lte.CauseNone {
 		c.extend(g, rival, 0)
 	}
 	c.holdsChanged(g)

@@ -41,7 +41,8 @@ func (c *Controller) publish() {
 	for _, u := range c.copies {
 		entry := c.entry(u.group)
 		entry.Answer = u.answer
-		if pages := c.paginate(header, []sib.Sealed{{Entry: entry, Seal: u.group.seal}}, control.MaxPDU); len(pages) > 0 && c.cell.ues[u.rnti] != nil {
+		pages := c.paginate(header, []sib.Sealed{{Entry: entry, Seal: u.group.seal}}, control.MaxPDU)
+		if len(pages) > 0 && c.cell.ues[u.rnti] != nil {
 			c.out.ToCell = append(c.out.ToCell, control.Downlink{ID: c.nextID(), RNTI: u.rnti, PDU: pages[0]})
 		}
 	}
@@ -56,7 +57,8 @@ func (c *Controller) plan(lapses lte.Subframe) control.Plan {
 				s.Until = c.subframeAt(g.channel.Expires)
 			}
 			if s.From < s.Until {
-				plan.Reservations = append(plan.Reservations, control.Reservation{Group: g.ID, Blocks: s.Use.Channel.Shape.Blocks(), From: s.From, Until: s.Until})
+				reservation := control.Reservation{Group: g.ID, Blocks: s.Use.Channel.Shape.Blocks(), From: s.From, Until: s.Until}
+				plan.Reservations = append(plan.Reservations, reservation)
 			}
 		}
 	}

@@ -50,7 +50,7 @@ func (c *Controller) uplink(rnti lte.RNTI, pdu []byte) {
 		c.copies = append(c.copies, unicast{g, rnti, &sib.Answer{Member: m.ID, Serial: r.Serial, Counter: m.counter}})
 	case r.Action == rrc.Leave:
 		m.counter = r.Counter
-		c.unregister(g, m, "has left")
+		c.unregister(g, "has left", func(other *member) bool { return other == m })
 	default:
 		m.counter, m.wantsCopy = r.Counter, r.WantsCopy
 		c.register(g, m, rnti)

@@ -115,7 +115,7 @@ func (c *Controller) restore(state *State) {
 
 func (c *Controller) restoreChannel(g *group, saved savedGroup, sameBoot bool) {
 	ch := saved.Channel
-	ch.since, ch.departed, ch.holds, ch.heir = c.now, false, nil, nil
+	ch.since, ch.restored, ch.departed, ch.holds, ch.heir = c.now, true, false, nil, nil
 	g.channel, g.untold = ch, true
 	request := g.request(ch.QoS)
 	if !g.isOrigin() {

@@ -15,12 +15,12 @@ func (c *Controller) Status(now time.Time) model.CellStatus {
 		Name: c.cfg.Name, Connected: c.cell.up, Software: c.cell.Software, Capabilities: []string{}, ECGI: c.cell.Cell.ECGI,
 		Layout: c.cell.Cell.Layout, Subframe: c.cell.report.Subframe, Load: c.cell.report.Load,
 		Guaranteed: c.cfg.Guaranteed + c.cell.report.Guaranteed, UEs: len(c.cell.ues), SIBPages: c.cell.pages,
-		Channels: []model.ChannelStatus{}, Members: []model.MemberStatus{}, Neighbours: []model.NeighbourStatus{}, Counters: maps.Clone(c.counters),
+		Channels: []model.ChannelStatus{}, Members: []model.MemberStatus{}, Neighbours: []model.NeighbourStatus{},
+		Bearers: []model.BearerLoad{}, Counters: maps.Clone(c.counters),
 	}
 	for _, capability := range c.cell.Capabilities {
 		s.Capabilities = append(s.Capabilities, string(capability))
 	}
-	s.Bearers = []model.BearerLoad{}
 	if c.cell.report.MBMS != nil {
 		for _, b := range c.cell.report.MBMS.Bearers {
 			s.Bearers = append(s.Bearers, model.BearerLoad{TMGI: b.TMGI, Packets: b.Packets, Dropped: b.Dropped, Subframes: b.Subframes})

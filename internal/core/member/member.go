@@ -76,6 +76,8 @@ type request struct {
 	giveUpAt time.Time
 }
 
+func (r request) extends() bool { return r.Action == rrc.Extend }
+
 // New returns a member that has no network yet.
 func New(cfg Config) *Member {
 	cfg.AnnounceEvery = cmp.Or(cfg.AnnounceEvery, DefaultAnnounceEvery)

@@ -43,7 +43,7 @@ func (m *Member) enter(now time.Time, cell lte.ECGI) {
 	grant, held := m.Grant(now)
 	last := m.cell
 	m.cell, m.view, m.asked = cell, view{}, sib.Notice{}
-	m.pending = slices.DeleteFunc(m.pending, func(r request) bool { return r.Action == rrc.Extend })
+	m.pending = slices.DeleteFunc(m.pending, request.extends)
 	if held {
 		grant.Mute = true
 		m.spans, m.lapses = []Grant{grant}, now.Add(giveUpAfter)
@@ -110,7 +110,7 @@ func (m *Member) follow(now time.Time, page *sib.Page, entry sib.Entry) {
 		m.hear(*a, entry.Notice)
 	}
 	m.read, m.readAt, m.stamp, m.nonce = true, now, page.Stamp, page.Nonce
-	waiting := len(m.spans) == 1 && m.spans[0].Mute && slices.ContainsFunc(m.pending, func(r request) bool { return r.Action == rrc.Extend })
+	waiting := len(m.spans) == 1 && m.spans[0].Mute && slices.ContainsFunc(m.pending, request.extends)
 	kept := m.spans
 	m.spans = nil
 	for _, s := range entry.Spans {

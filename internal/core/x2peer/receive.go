@@ -1,10 +1,12 @@
 package x2peer
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
@@ -180,8 +182,9 @@ func (p *Peer) readPrivate(pdu *x2ap.PDU) {
 	var messages []xdmo.Message
 	notify := false
 	for _, ie := range pdu.Private {
-		ours := ie.Global == nil && ie.Local == xdmo.ElementID
+		// Another vendor may use the same number, and a later version of ours is as unknown as theirs.
 		message, err := xdmo.Parse(ie.Value)
+		ours := ie.Global == nil && ie.Local == xdmo.ElementID && !errors.Is(err, dmo.ErrNotOurs)
 		switch {
 		case ours && err == nil:
 			messages = append(messages, message)

@@ -82,6 +82,9 @@ func Timing(c per.Codec, ta *lte.TimingAdvance, guard *lte.Guard) {
 // QoS codes what a member asks for. The rate is rounded up to a bit a second.
 func QoS(c per.Codec, qos *lte.QoS) {
 	rate, duration := int64(math.Ceil(float64(qos.Rate)*1000-1e-6)), qos.Duration.Milliseconds()
+	if qos.Rate > 0 {
+		rate = max(rate, 1)
+	}
 	per.Number(c, &qos.Kind, lte.Voice, lte.Data)
 	per.Number(c, &rate, 1, int64(lte.MaxRate)*1000)
 	per.Number(c, &qos.MCS, 0, lte.MaxMCS)
@@ -106,6 +109,11 @@ func Shape(c per.Codec, shape *lte.Shape) {
 	uses := []*lte.SubframeSet{&shape.Talk, &shape.Signal}
 	for i := range shape.Relay {
 		uses = append(uses, &shape.Relay[i])
+	}
+	count := blocks.Subframes.Count()
+	per.Number(c, &count, 0, lte.Period)
+	if count != blocks.Subframes.Count() {
+		c.Fail(fmt.Errorf("%w: %d uses for %d subframes", per.ErrRange, count, blocks.Subframes.Count()))
 	}
 	for phase := range blocks.Subframes.All() {
 		use := 0
