@@ -133,3 +133,48 @@ func TestAChangeJustBeforeExpiryLeavesNoGapInTheExtension(t *testing.T) {
 	changeAt := r.Channels[2].From
 	require.Equal(t, []emul.Millis{changeAt, changeAt, changeAt}, []emul.Millis{r.Channels[0].Until, r.Channels[1].Until, r.Channels[3].From})
 }
+
+func TestAnExtensionThatCannotFollowAChangeDropsOut(t *testing.T) {
+	r := border(t, "max_share: 0.05", annAsks, "{at: 3s, do: request, ue: ann, group: crew, kbps: 300}")
+	require.Equal(t, []string{
+		"north crew origin granted modified", "south crew extension granted modified", "south crew extension refused",
+		"north crew origin granted run-end",
+	}, entries(r))
+	require.Equal(t, r.Channels[3].From, r.Channels[1].Until)
+	require.Equal(t, lte.CauseMaxShare.String(), r.Channels[2].Cause)
+}
+
+func TestAMemberThatMovesToACellWithNoX2IsRefusedByName(t *testing.T) {
+	r := play(t, parse(t, `
+duration: 5s
+cells: [{name: north}, {name: south, at: [3000, 0]}]
+ues: [{name: ann, at: [1400, 0]}]
+groups: [{name: crew, members: [ann]}]
+events: [`+annAsks+`, {at: 2s, do: move, ue: ann, to: [1700, 0]}]`))
+	require.Equal(t, []string{"north crew origin granted run-end", "south crew extension refused"}, entries(r))
+	require.Equal(t, lte.CauseNotNeighbour.String(), r.Channels[1].Cause)
+}
+
+func TestAHigherPriorityPreemptsAnExtensionInItsOwnCellOnly(t *testing.T) {
+	r := play(t, parse(t, `
+duration: 5s
+cells: [{name: north, neighbours: [south]}, {name: south, at: [3000, 0], max_share: 0.05}]
+ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0], cell: south}]
+groups: [{name: crew, members: [ann, bob]}, {name: urgent, priority: 6, members: [bob]}]
+events: [`+annAsks+`, {at: 2s, do: request, ue: bob, group: urgent}]`))
+	require.Equal(t, []string{
+		"north crew origin granted run-end", "south crew extension granted pre-empted", "south crew extension refused",
+		"south urgent origin granted run-end",
+	}, entries(r))
+	require.Equal(t, r.Channels[1].Until, r.Channels[3].From)
+}
+
+func TestAnExtensionIsReleasedWhenItsLastMemberLeaves(t *testing.T) {
+	const leaves = "{at: 3s, do: move, ue: bob, to: [1000, 0]}"
+	require.Equal(t, "south crew extension granted empty", entries(border(t, "extension: on-request", annAsks, leaves))[1])
+	require.Equal(t, "south crew extension granted run-end", entries(border(t, "extension: eager", annAsks, leaves))[1])
+}
+
+func TestAnotherCarrierIsRefusedByName(t *testing.T) {
+	require.Equal(t, lte.CauseCarrier.String(), border(t, "ul_earfcn: 21400", annAsks).Channels[1].Cause)
+}

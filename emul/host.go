@@ -19,8 +19,10 @@ type host struct {
 	core   *channels.Controller
 	lives  int
 	client *cell.Client
-	links  []*x2Link
 	alarm  alarm
+	// links has one for each of neighbours.
+	neighbours []channels.Neighbour
+	links      []*x2Link
 	// saved is what would be on its disk.
 	saved *channels.State
 	// bearers is nil unless the cell broadcasts network calls.
@@ -36,6 +38,12 @@ func newHost(s *site) *host {
 	return h
 }
 
+// attach makes the host one end of a link to another.
+func (h *host) attach(link *x2Link, other *site) x2End {
+	h.links, h.neighbours = append(h.links, link), append(h.neighbours, channels.Neighbour{Name: other.Name})
+	return x2End{h, len(h.links) - 1}
+}
+
 func (h *host) start() {
 	h.lives++
 	l, random := h.site.Lending, h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
@@ -43,10 +51,7 @@ func (h *host) start() {
 	cfg := channels.Config{
 		Name: h.site.Name, Directory: h.w.directory, Policy: policy, MaxShare: l.MaxShare, Allowed: l.AllowedPRBs.Set(),
 		Timing: l.Timing, Guard: l.Guard, Eager: l.Extension == agent.Eager, MemberTimeout: l.MemberTimeout, MaxDuration: l.MaxDuration,
-		Rand: random,
-	}
-	for _, link := range h.links {
-		cfg.Neighbours = append(cfg.Neighbours, channels.Neighbour{Name: link.other(h).host.site.Name})
+		Neighbours: h.neighbours, Rand: random,
 	}
 	core := channels.New(cfg, h.readDisk())
 	h.core = core

@@ -34,8 +34,9 @@ func (w *world) connectSites() {
 	for _, a := range w.sites {
 		for _, name := range a.Neighbours {
 			if b := w.byName.sites[name]; w.linkBetween(a, b) == nil {
-				link := &x2Link{w: w, ends: [2]x2End{{a.host, len(a.host.links)}, {b.host, len(b.host.links)}}}
-				a.host.links, b.host.links, w.links = append(a.host.links, link), append(b.host.links, link), append(w.links, link)
+				link := &x2Link{w: w}
+				link.ends = [2]x2End{a.host.attach(link, b), b.host.attach(link, a)}
+				w.links = append(w.links, link)
 			}
 		}
 	}

@@ -48,8 +48,10 @@ func newStorm(seed uint64) storm {
 			}
 		}
 		s.offsets[fmt.Sprint("c", i)] = lte.Subframe(random.IntN(10240))
-		cells = append(cells, fmt.Sprintf("{name: c%d, at: [%.0f, %.0f], prb: 50, load: 1, frame_offset: %d, extension: %s, neighbours: [%s]}",
-			i, places[i][0], places[i][1], s.offsets[fmt.Sprint("c", i)], []string{"eager", "on-request", "on-request"}[random.IntN(3)], strings.Join(neighbours, ", ")))
+		way := []string{"eager", "on-request", "on-request"}[random.IntN(3)]
+		cells = append(cells, fmt.Sprintf(
+			"{name: c%d, at: [%.0f, %.0f], prb: 50, load: 1, frame_offset: %d, extension: %s, neighbours: [%s]}",
+			i, places[i][0], places[i][1], s.offsets[fmt.Sprint("c", i)], way, strings.Join(neighbours, ", ")))
 	}
 	for g := range 5 {
 		// Three cells that all border on each other, so that any of them can be the origin.
@@ -59,14 +61,16 @@ func newStorm(seed uint64) storm {
 		for m, cell := range []int{0, outer, outer%6 + 1} {
 			name := fmt.Sprintf("u%d-%d", g, m)
 			members = append(members, name)
-			ues = append(ues, fmt.Sprintf("{name: %s, cell: c%d, at: [%.0f, %.0f]}", name, cell, (places[outer][0]+places[outer%6+1][0])/3, (places[outer][1]+places[outer%6+1][1])/3+float64(40*m)))
+			east, north := (places[outer][0]+places[outer%6+1][0])/3, (places[outer][1]+places[outer%6+1][1])/3
+			ues = append(ues, fmt.Sprintf("{name: %s, cell: c%d, at: [%.0f, %.0f]}", name, cell, east, north+float64(40*m)))
 			event := func(at int, rest string) {
 				events = append(events, fmt.Sprintf("{at: %dms, ue: %s, group: g%d, do: %s}", at, name, g, rest))
 			}
 			if random.IntN(3) > 0 {
 				event(together+random.IntN(3)*4, "request, for: 1h")
 			}
-			event(random.IntN(calmAt), []string{"request, kbps: 64", "request, kbps: 24, for: 5s", "request, for: 1h", "end"}[random.IntN(4)])
+			wishes := []string{"request, kbps: 64", "request, kbps: 24, for: 5s", "request, for: 1h", "end"}
+			event(random.IntN(calmAt), wishes[random.IntN(len(wishes))])
 			event(random.IntN(checkAt), "talk, for: 1s")
 			event(endAt, "end")
 		}
@@ -133,6 +137,28 @@ func (s storm) disagreements(r *emul.Report) error {
 	return nil
 }
 
+// judge fails the test for each rule that the run broke, and counts its extensions.
+func (s storm) judge(t *testing.T, r *emul.Report) (extensions int) {
+	faults := r.Violations
+	for _, fault := range []error{s.orphans(r), s.disagreements(r)} {
+		if fault != nil {
+			faults = append(faults, fault.Error())
+		}
+	}
+	for _, c := range r.Channels {
+		if c.EndedBy == "run-end" {
+			faults = append(faults, fmt.Sprintf("%s still holds %s", c.Cell, c.Group))
+		}
+		if c.Role == "extension" && c.Outcome != lte.Refused {
+			extensions++
+		}
+	}
+	if len(faults) > 0 {
+		t.Errorf("seed %d: %v\n%s", r.Seed, faults, s.text)
+	}
+	return extensions
+}
+
 func TestSevenCellsAgreeAfterCutsRestartsAndRaces(t *testing.T) {
 	extensions := 0
 	seeds := []uint64{443} // An agent restarts just as a change is due.
@@ -143,23 +169,17 @@ func TestSevenCellsAgreeAfterCutsRestartsAndRaces(t *testing.T) {
 		s := newStorm(seed)
 		r, err := emul.Run(t.Context(), parse(t, s.text), emul.Options{})
 		require.NoError(t, err)
-		for _, fault := range []error{s.orphans(r), s.disagreements(r)} {
-			if fault != nil {
-				r.Violations = append(r.Violations, fault.Error())
-			}
-		}
-		for _, c := range r.Channels {
-			if c.EndedBy == "run-end" {
-				r.Violations = append(r.Violations, fmt.Sprintf("%s still holds %s", c.Cell, c.Group))
-			}
-			if c.Role == "extension" && c.Outcome != lte.Refused {
-				extensions++
-			}
-		}
-		if len(r.Violations) > 0 {
-			t.Errorf("seed %d: %v\n%s", seed, r.Violations, s.text)
-		}
+		extensions += s.judge(t, r)
 	}
 	t.Logf("%d runs, %d extensions", *runs, extensions)
 	require.Greater(t, extensions, 10**runs)
+}
+
+func TestSevenCellsWithNoCommonClockAgreeByTheirSettings(t *testing.T) {
+	for seed := range uint64(*runs / 5) {
+		s := newStorm(seed)
+		r, err := emul.RunWithSetOffsets(parse(t, strings.ReplaceAll(s.text, "frame_offset:", "clock: false, frame_offset:")))
+		require.NoError(t, err)
+		require.Positive(t, s.judge(t, r))
+	}
 }

@@ -2,6 +2,7 @@ package x2_test
 
 import (
 	"fmt"
+	"net"
 	"net/netip"
 	"testing"
 	"time"
@@ -57,6 +58,28 @@ func TestBothEndsDialAtOnceAndReconnect(t *testing.T) {
 	}
 }
 
+// Only heartbeats can show that a peer has gone without a word.
+func TestAPeerThatFallsSilentIsNoticed(t *testing.T) {
+	north, south := loopback(t, 1), loopback(t, 1)
+	wire, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(loopback(t, 1)))
+	require.NoError(t, err)
+	defer wire.Close()
+	go func() {
+		packet, other := make([]byte, 1<<16), map[netip.AddrPort]netip.AddrPort{north: south, south: north}
+		for n, from, err := wire.ReadFromUDPAddrPort(packet); err == nil; n, from, err = wire.ReadFromUDPAddrPort(packet) {
+			_, _ = wire.WriteToUDPAddrPort(packet[:n], other[from])
+		}
+	}()
+	middle := netip.MustParseAddrPort(wire.LocalAddr().String())
+	b := open(t, south, x2.Neighbour{Address: middle, Passive: true})
+	a := open(t, north, x2.Neighbour{Address: middle})
+	await(t, a, x2.Up)
+	await(t, b, x2.Up)
+	require.NoError(t, wire.Close())
+	await(t, a, x2.Down)
+	await(t, b, x2.Down)
+}
+
 func TestAStrangerIsTurnedAway(t *testing.T) {
 	north := loopback(t, 1)
 	a := open(t, north, x2.Neighbour{Address: loopback(t, 2), Passive: true})
@@ -65,7 +88,9 @@ func TestAStrangerIsTurnedAway(t *testing.T) {
 	require.Empty(t, a.Events())
 }
 
-var cell = x2peer.Cell{ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, PCI: 9, TAC: 7, Uplink: 131972, Downlink: 66436, Bandwidth: 50}
+var cell = x2peer.Cell{
+	ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, PCI: 9, TAC: 7, Uplink: 131972, Downlink: 66436, Bandwidth: 50,
+}
 
 func TestTheProbeCallsASilentPeerUnsupportedAndALaxOneFailed(t *testing.T) {
 	for _, lax := range []bool{false, true} {

@@ -269,6 +269,42 @@ func TestAllowedPRBsThatTheCellCannotLendAreRefused(t *testing.T) {
 	require.ErrorContains(t, c.Drain().Fatal, "allowed_prbs: a cell of 25 PRBs can lend none of these")
 }
 
+func TestTheFrameOffsetFollowsTheClockAndIsWorkedOutAgainAfterARestart(t *testing.T) {
+	r := newRig(t, nil)
+	r.meetSouth()
+	greet := func(epochMicros int64) {
+		r.fromSouth(private(t, xdmo.Message{Hello: &xdmo.Hello{Cell: south.ECGI, Bandwidth: 25, EpochMicros: &epochMicros}}))
+	}
+	greet(-17_002)
+	require.Equal(t, 17, r.Status(r.now).Neighbours[0].FrameOffset)
+	restarted := welcome
+	restarted.BootID, restarted.Cell.EpochMicros = "again", new(int64(6000))
+	r.tell(restarted)
+	require.Equal(t, 23, r.Status(r.now).Neighbours[0].FrameOffset)
+	require.Zero(t, r.Status(r.now).Neighbours[0].Obstacle)
+	greet(-17_500)
+	require.Equal(t, lte.CauseFrameTiming, r.Status(r.now).Neighbours[0].Obstacle, "their subframes begin at different moments")
+}
+
+func TestAStopGivesTheBlocksBackAndGrantsNoMore(t *testing.T) {
+	r := newRig(t, nil)
+	r.grant()
+	r.Stop(r.now)
+	r.tell(r.request(rrc.Request{Action: rrc.Ask, Serial: 2, QoS: voice}, credential.Key))
+	require.Equal(t, lte.Refused, r.answer.Outcome)
+	require.False(t, r.Stopped())
+	r.tell(control.Report{Subframe: r.plan[0].Until})
+	require.Empty(t, r.plan)
+	require.True(t, r.Stopped())
+}
+
+func TestAChannelEndsWhenItsLastMemberSaysThatItLeaves(t *testing.T) {
+	r := newRig(t, nil)
+	r.grant()
+	r.tell(r.request(rrc.Request{Action: rrc.Leave}, credential.Key))
+	require.Empty(t, r.Status(r.now).Channels)
+}
+
 func TestTimeToWaitIsKept(t *testing.T) {
 	r := newRig(t, nil)
 	r.X2Up(r.now, 0, true)

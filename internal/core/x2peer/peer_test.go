@@ -1,0 +1,104 @@
+package x2peer_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+var (
+	start = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	plmn  = lte.PLMN{MCC: "310", MNC: "410"}
+	north = x2peer.Cell{ECGI: lte.ECGI{PLMN: plmn, Cell: 0x101}, PCI: 1, Uplink: 21350, Downlink: 3350, Bandwidth: 25}
+	south = x2peer.Cell{ECGI: lte.ECGI{PLMN: plmn, Cell: 0x201}, PCI: 2, Uplink: 21350, Downlink: 3350, Bandwidth: 25}
+)
+
+// carry delivers what one peer has to say to the other, and names the messages.
+func carry(t *testing.T, now time.Time, from, to *x2peer.Peer) (messages []x2ap.Message) {
+	t.Helper()
+	for _, raw := range from.Drain().PDUs {
+		header, ok := x2ap.Peek(raw)
+		require.True(t, ok)
+		messages = append(messages, header.Message())
+		to.Receive(now, raw)
+	}
+	return messages
+}
+
+// associated returns a peer that has dialled, and one that has accepted and has no cell yet.
+func associated() (a, b *x2peer.Peer) {
+	a, b = x2peer.New(0), x2peer.New(0)
+	a.SetCell(start, north)
+	a.Up(start, true)
+	b.Up(start, false)
+	return a, b
+}
+
+func ready(t *testing.T) (a, b *x2peer.Peer) {
+	a, b = associated()
+	b.SetCell(start, south)
+	carry(t, start, a, b)
+	carry(t, start, b, a)
+	carry(t, start, a, b)
+	require.True(t, a.Ready() && b.Ready())
+	return a, b
+}
+
+func TestAnAgentWithNoCellAsksItsNeighbourToWait(t *testing.T) {
+	a, b := associated()
+	carry(t, start, a, b)
+	require.Equal(t, []x2ap.Message{x2ap.SetupFailure}, carry(t, start, b, a))
+	require.False(t, a.Ready() || b.Ready())
+	require.Equal(t, start.Add(time.Second), a.Deadline())
+}
+
+func TestAnUnansweredSetupIsRepeatedEverLessOften(t *testing.T) {
+	a, _ := associated()
+	var seconds []float64
+	for range 7 {
+		require.Len(t, a.Drain().PDUs, 1)
+		seconds = append(seconds, a.Deadline().Sub(start).Seconds())
+		a.Advance(a.Deadline())
+	}
+	require.Equal(t, []float64{2, 6, 14, 30, 62, 94, 126}, seconds)
+}
+
+func TestAChangeOfCellGoesInAConfigurationUpdate(t *testing.T) {
+	a, b := ready(t)
+	wider := north
+	wider.ECGI.Cell, wider.Bandwidth = 0x102, 50
+	a.SetCell(start, wider)
+	require.Equal(t, []x2ap.Message{x2ap.ConfigurationUpdate}, carry(t, start, a, b))
+	require.Equal(t, []x2peer.Cell{wider}, b.Cells())
+	require.Equal(t, []x2ap.Message{x2ap.ConfigurationUpdateAcknowledge}, carry(t, start, b, a))
+	require.Zero(t, a.Deadline(), "it is not repeated")
+}
+
+func TestInterferenceCountsOnlyOnOurCarrier(t *testing.T) {
+	a, b := ready(t)
+	prbs := lte.PRBRange{Start: 20, Count: 3}.Set()
+	a.SendLoad(prbs)
+	carry(t, start, a, b)
+	require.Equal(t, prbs, b.Interference())
+	elsewhere := south
+	elsewhere.Uplink++
+	b.SetCell(start, elsewhere)
+	require.Zero(t, b.Interference())
+}
+
+func TestAResetIsAnsweredAndMakesTheEndsCompareState(t *testing.T) {
+	a, _ := ready(t)
+	reset, err := x2ap.New(x2ap.ResetRequest, x2ap.CauseUnspecified).Encode()
+	require.NoError(t, err)
+	a.Receive(start, reset)
+	out := a.Drain()
+	require.Len(t, out.PDUs, 1)
+	header, _ := x2ap.Peek(out.PDUs[0])
+	require.Equal(t, x2ap.ResetResponse, header.Message())
+	require.True(t, out.Fresh)
+}
