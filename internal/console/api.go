@@ -31,10 +31,17 @@ type Health struct {
 }
 
 func (c *console) getCells(r request) ([]model.CellStatus, error) {
-	return append([]model.CellStatus{}, c.Snapshot(r.Context()).Cells...), nil
+	return c.snapshot(r).Cells, nil
 }
 
-func (c *console) getSnapshot(r request) (model.Snapshot, error) { return c.Snapshot(r.Context()), nil }
+// snapshot has empty lists where JSON would have null.
+func (c *console) snapshot(r request) model.Snapshot {
+	s := c.Snapshot(r.Context())
+	s.Cells, s.Notes = append([]model.CellStatus{}, s.Cells...), append([]model.Note{}, s.Notes...)
+	return s
+}
+
+func (c *console) getSnapshot(r request) (model.Snapshot, error) { return c.snapshot(r), nil }
 
 func (c *console) getGroups(r request) ([]model.Group, error) {
 	d, err := c.Store.Directory(r.Context())
@@ -104,6 +111,9 @@ func (c *console) putUser(r request) error {
 }
 
 func (c *console) postImport(r request) error {
+	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
+		return refusal{http.StatusUnsupportedMediaType, "send the CSV itself as the body, as curl does with --data-binary @FILE"}
+	}
 	changes, err := c.importCSV(r, "body", r.Body, r.URL.Query().Get("encoding"))
 	if err != nil {
 		return err

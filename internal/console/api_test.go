@@ -189,6 +189,13 @@ func TestWhatARouteWouldPassOverIsRefused(t *testing.T) {
 		r.want(200, "admin", "PATCH /api/v1/users/chief", `{"password": "12345678"}`))
 	require.Contains(t, r.want(405, "admin", "PUT /api/v1/groups/search", "{}"), "GET, PATCH, DELETE")
 	r.want(404, "admin", "GET /api/v1/nothing", "")
+	r.want(415, "admin", "POST /api/v1/import", "--x\n\nuser,group\na,g\n--x--", "Content-Type", "multipart/form-data; boundary=x")
+}
+
+func TestEmptyListsAreNotNull(t *testing.T) {
+	r := newRig(t, true)
+	r.snapshot = model.Snapshot{}
+	require.JSONEq(t, `{"at": "0001-01-01T00:00:00Z", "cells": [], "notes": []}`, r.want(200, "", "GET /api/v1/snapshot", ""))
 }
 
 const form = "application/x-www-form-urlencoded"

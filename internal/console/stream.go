@@ -30,7 +30,7 @@ func (c *console) stream(r request, tick func(count int, s model.Snapshot)) erro
 				break
 			}
 		}
-		tick(count, c.Snapshot(r.Context()))
+		tick(count, c.snapshot(r))
 		if control.Flush() != nil {
 			break
 		}

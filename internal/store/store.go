@@ -113,6 +113,8 @@ type tx struct {
 	ctx context.Context
 	tx  *sql.Tx
 	err error
+	// prepared saves parsing a statement again for each row of an import or a batch. The transaction's end closes them.
+	prepared map[string]*sql.Stmt
 }
 
 var reading = &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead}
@@ -122,7 +124,7 @@ func transact(ctx context.Context, db *sql.DB, options *sql.TxOptions, work func
 	if err != nil {
 		return err
 	}
-	t := &tx{ctx: ctx, tx: begun}
+	t := &tx{ctx: ctx, tx: begun, prepared: map[string]*sql.Stmt{}}
 	work(t)
 	if t.err != nil {
 		_ = begun.Rollback()
@@ -133,14 +135,26 @@ func transact(ctx context.Context, db *sql.DB, options *sql.TxOptions, work func
 
 // exec returns the number of rows that it changed.
 func (t *tx) exec(statement string, args ...any) (changed int64) {
-	var result sql.Result
-	if t.err == nil {
-		result, t.err = t.tx.ExecContext(t.ctx, statement, args...)
+	if t.err != nil {
+		return 0
 	}
-	if t.err == nil {
+	result, err := t.run(statement, args)
+	if t.err = err; err == nil {
 		changed, _ = result.RowsAffected()
 	}
 	return changed
+}
+
+func (t *tx) run(statement string, args []any) (_ sql.Result, err error) {
+	if len(args) == 0 { // It may be several statements, which can't be prepared.
+		return t.tx.ExecContext(t.ctx, statement)
+	}
+	if t.prepared[statement] == nil {
+		if t.prepared[statement], err = t.tx.PrepareContext(t.ctx, statement); err != nil {
+			return nil, err
+		}
+	}
+	return t.prepared[statement].ExecContext(t.ctx, args...)
 }
 
 // each scans every row into the same places, and then calls row, unless that is nil.
