@@ -1,6 +1,10 @@
 package store_test
 
 import (
+	"bytes"
+	"io"
+	"net"
+	"strings"
 	"testing"
 	"time"
 
@@ -47,4 +51,50 @@ func TestAGroupHasOneHolderWhoLosesItOnlyWhenExpiredAndSilent(t *testing.T) {
 	require.False(t, renew(restarted, a, time.Hour, a), "it takes the place of the one at its address")
 	require.False(t, renew(second, b, time.Hour, a, b))
 	require.Equal(t, b, claim(second, true))
+}
+
+// losingAnswers returns a way to the database on which each connection breaks just before it would hear of an INSERT.
+func losingAnswers(t *testing.T, url string) string {
+	const socket = "/.s.PGSQL.5432"
+	front, folder, _ := strings.Cut(url, "host=")
+	own := testenv.ShortDir(t)
+	listener, err := net.Listen("unix", own+socket)
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = listener.Close() })
+	relay := func(client net.Conn) {
+		defer client.Close()
+		server, err := net.Dial("unix", folder+socket)
+		if err != nil {
+			return
+		}
+		defer server.Close()
+		go func() { _, _ = io.Copy(server, client) }()
+		for answer := make([]byte, 1<<16); ; {
+			n, err := server.Read(answer)
+			if err != nil || bytes.Contains(answer[:n], []byte("INSERT 0 1")) {
+				return
+			}
+			_, _ = client.Write(answer[:n])
+		}
+	}
+	go func() {
+		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
+			go relay(client)
+		}
+	}()
+	return front + "host=" + own
+}
+
+func TestANodeLearnsThatItHeldNothingThoughTheAnswerWasLost(t *testing.T) {
+	url, self := testenv.NewPostgres(t).URL, model.Node{SIP: "a:5060"}
+	connect(t, url)
+	leases := connect(t, losingAnswers(t, url)).NewLeases()
+	_, _, err := leases.Renew(t.Context(), self, time.Hour)
+	require.Error(t, err)
+	for _, want := range []bool{false, true} {
+		nodes, kept, err := leases.Renew(t.Context(), self, time.Hour)
+		require.NoError(t, err)
+		require.Equal(t, []model.Node{self}, nodes)
+		require.Equal(t, want, kept)
+	}
 }
