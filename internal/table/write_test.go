@@ -1,18 +1,25 @@
-package table_test
+package table
 
 import (
+	"encoding/csv"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/talkaround-lte/talkaround/internal/table"
 )
 
-func TestNoTextBecomesAFormulaAndNumbersStayNumbers(t *testing.T) {
-	var out strings.Builder
-	w := table.NewWriter(&out)
-	require.NoError(t, w.Row("=1+1", "+1", "-1+1", "-inf", "@a", "＝1", "-1.5", "", "a=b"))
-	require.NoError(t, w.Close())
-	require.Equal(t, "'=1+1,'+1,'-1+1,'-inf,'@a,'＝1,-1.5,,a=b\n", out.String())
+func TestNoCellBecomesAFormulaWhateverTheSpreadsheetSplitsAt(t *testing.T) {
+	for cell, want := range map[string]string{
+		"=1+1": "'=1+1", "@ann": "'@ann", "-ann": "'-ann", "＝1": "'＝1", "\tann": "'\tann", "\t=1": "\t'=1",
+		"a;=1;+2": "a;'=1;'+2", `a;"=1`: `a;'"=1`,
+		"engine-1": "engine-1", "a=b; c": "a=b; c", "-0.5": "-0.5",
+	} {
+		var out strings.Builder
+		w := NewWriter(&out)
+		require.NoError(t, w.Row(cell))
+		require.NoError(t, w.Close())
+		row, err := csv.NewReader(strings.NewReader(out.String())).Read()
+		require.NoError(t, err)
+		require.Equal(t, []string{want}, row)
+	}
 }
