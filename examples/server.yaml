@@ -2,7 +2,7 @@
 # Paths are relative to this file.
 version: 1
 
-# SIP over UDP and TCP. Clients must reach this very address, which is also the one in SDP.
+# SIP over UDP and TCP. Clients must reach this very address, which is also the one in SDP. A port alone is on loopback.
 listen: 127.0.0.1:5060
 domain: talkaround.invalid
 # UDP ports for speech and floor control. With 0 the system chooses.

@@ -112,8 +112,11 @@ func LoadConfig(path string) (Config, error) {
 // resolve returns the core's settings, and the address of each of its cells' managers.
 func (c Config) resolve(doc *config.Doc) (core call.Config, managers []string, err error) {
 	core = call.Config{Domain: c.Domain, Threshold: c.BroadcastFrom}
-	if core.SIP, err = socket.Host(c.Listen, sipPort); err != nil {
+	if core.SIP, err = socket.Host(socket.OnLoopback(c.Listen), sipPort); err != nil {
 		return core, nil, doc.Errorf("listen", "%v", err)
+	}
+	if c.FloorPort != 0 && c.FloorPort == c.MediaPort {
+		return core, nil, doc.Errorf("floor_port", "%d is media_port too, and each needs its own", c.FloorPort)
 	}
 	if err := sipmsg.CheckDomain(c.Domain); err != nil {
 		return core, nil, doc.Errorf("domain", "%v", err)
@@ -144,7 +147,7 @@ func (c Config) directory(doc *config.Doc) (d model.Directory, err error) {
 		if (u.Password == "") == (u.Digest == "") {
 			return d, doc.Errorf(fmt.Sprintf("users[%d]", i), "a user needs either a password or a digest")
 		}
-		d.Users = append(d.Users, model.User{Name: u.Name, Digest: cmp.Or(u.Digest, model.Digest(u.Name, u.Password))})
+		d.Users = append(d.Users, model.User{Name: u.Name, Digest: cmp.Or(strings.ToLower(u.Digest), model.Digest(u.Name, u.Password))})
 	}
 	for _, g := range c.Groups {
 		listed := model.Group{

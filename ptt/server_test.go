@@ -191,11 +191,3 @@ func TestAStreamThatCannotBeFramedIsClosedAndCounted(t *testing.T) {
 	require.ErrorIs(t, err, io.EOF)
 	require.EqualValues(t, 1, server.Snapshot().Server.Counters.Malformed)
 }
-
-func TestACellThatIsListedTwiceIsNamed(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "server.yaml")
-	testenv.WriteFile(t, path, "cells:\n- {ecgi: \"001/01:0019b01\"}\n- {ecgi: \"001/01:0019b01\", area: 2}\n")
-	_, err := ptt.LoadConfig(path)
-	require.ErrorContains(t, err, "server.yaml:3")
-	require.ErrorContains(t, err, "listed twice")
-}

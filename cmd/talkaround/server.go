@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/ptt"
 )
 
@@ -33,7 +32,7 @@ func newServerCommand() *cobra.Command {
 				o.db = defaultDB
 			}
 			if listen != "" {
-				cfg.Listen = socket.OnLoopback(listen)
+				cfg.Listen = listen
 			}
 			directory, err := o.open(cmd)
 			if err != nil {

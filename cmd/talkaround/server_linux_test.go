@@ -41,6 +41,15 @@ func TestAServerCarriesSpeechByUnicastAndTheDirectLinkWhenItIsGone(t *testing.T)
 	bob.Await("ann is talking")
 }
 
+func TestWithACellButNoServerAClientAsksForAChannelUntilItGetsOne(t *testing.T) {
+	t.Parallel()
+	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}], groups: [{name: crew, mode: network, members: [ann]}]}`)
+	ann := l.handset("ann", fmt.Sprint("--server 127.0.0.1:", l.sipPort))
+	ann.Await("refused")
+	l.start("agent town.yaml")
+	ann.Await("on PRBs")
+}
+
 func TestAServerCarriesSpeechByBroadcastThroughAnEmulatedCell(t *testing.T) {
 	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}, {name: cat}, {name: dan}],
   groups: [{name: crew, mode: network, members: [ann, bob, cat, dan]}]}`)

@@ -8,7 +8,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 	"time"
 
@@ -61,6 +60,9 @@ type Client struct {
 	// direct says that the last press went to the direct channel.
 	direct, closed bool
 	failure        error
+	// asking is set while the cell is asked for a direct channel, which is not done again before askAt.
+	asking bool
+	askAt  time.Time
 }
 
 var _ ueside.Talker = (*Client)(nil)
@@ -142,21 +144,9 @@ func (c *Client) with(input func(now time.Time)) {
 	}
 	c.followBearers()
 	c.path.Advance(now)
-	if slices.Contains(c.path.Drain().Changes, fallback.Direct) && c.cfg.Direct != nil {
-		go c.fallBack(c.covered)
-	}
+	c.followPath(now)
 	if out.Fatal != "" {
 		c.shut(fmt.Errorf("the server refuses: %s", out.Fatal))
-	}
-}
-
-// fallBack asks the cell for a channel if there is a cell but no server.
-func (c *Client) fallBack(covered bool) {
-	if channel, tuned := c.cfg.Direct.Channel(); tuned {
-		c.with(func(time.Time) { c.emit(ueside.Event{Kind: ueside.Tuned, Channel: &channel}) })
-	} else if covered {
-		qos := lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: 10 * time.Minute}
-		_, _ = c.cfg.Direct.Request(context.Background(), qos) // If refused, a press is denied.
 	}
 }
 
@@ -164,70 +154,6 @@ func (c *Client) emit(e ueside.Event) {
 	select {
 	case c.events <- e:
 	default:
-	}
-}
-
-func (c *Client) followBearers() {
-	wanted := c.core.Wanted()
-	if c.modem == nil || wanted == c.joined {
-		return
-	}
-	for i := range wanted {
-		if tmgi := c.joined[i]; tmgi != (lte.TMGI{}) && !slices.Contains(wanted[:], tmgi) {
-			_ = c.modem.Send(air.Message{Type: air.Leave, TMGI: tmgi})
-		}
-		if wanted[i] != (lte.TMGI{}) {
-			_ = c.modem.Send(air.Message{Type: air.Join, TMGI: wanted[i]})
-		}
-	}
-	c.joined = wanted
-}
-
-func (c *Client) readModem() {
-	for {
-		m, err := c.modem.Read()
-		c.with(func(now time.Time) {
-			switch {
-			case err != nil:
-				c.shut(fmt.Errorf("modem: %w", err))
-			case m.Type == air.Connected || m.Type == air.Disconnected:
-				c.covered, c.cell = m.Type == air.Connected, m.Cell
-				c.path.Coverage(now, c.covered)
-				c.reconnect(now)
-			case m.Type == air.MCCH:
-				c.core.MCCH(now, m.PDU)
-			case m.Type == air.Packet:
-				c.core.Broadcast(now, m.TMGI, m.Data)
-			}
-		})
-		if err != nil {
-			return
-		}
-	}
-}
-
-func (c *Client) reconnect(now time.Time) {
-	if !c.covered {
-		c.core.Disconnected(now)
-	} else if c.link != nil {
-		c.core.Connected(now, c.link.own, c.cell)
-	}
-}
-
-// readDirect passes on what is said on the direct channel at any time, but news of that channel only while it is in use.
-func (c *Client) readDirect() {
-	for e := range c.cfg.Direct.Events() {
-		c.with(func(now time.Time) {
-			switch e.Kind {
-			case ueside.Taken, ueside.Granted, ueside.Idle, ueside.Revoked:
-				c.path.Busy(now, e.Kind == ueside.Taken || e.Kind == ueside.Granted)
-			case ueside.Tuned, ueside.Untuned:
-				if c.path.Path() == fallback.Network {
-					return
-				}
-			}
-			c.emit(e)
-		})
 	}
 }
 

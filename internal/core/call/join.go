@@ -54,7 +54,8 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 		return nil, nil
 	}
 	if fresh {
-		p = &participant{user: user, callID: m.CallID, local: sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}, remote: m.From, cell: in.cell}
+		local := sipmsg.Party{URI: m.To.URI, Tag: s.sip.Token()}
+		p = &participant{user: user, callID: m.CallID, local: local, remote: m.From, cell: in.cell}
 	}
 	p.peer, p.target, p.theirs = from, cmp.Or(m.Contact, m.From.URI), m.CSeq
 	p.emergency, p.payloadType = in.Emergency && !group.NoEmergency, codec.PayloadType

@@ -8,7 +8,8 @@ import (
 
 func (s *Server) begin(kind model.RecordKind, p *participant, emergency bool) model.Record {
 	s.serial++
-	r := model.Record{ID: fmt.Sprintf("%016x-%d", s.boot, s.serial), Kind: kind, Group: p.call.Name, User: p.user, From: s.now, Emergency: emergency}
+	id := fmt.Sprintf("%016x-%d", s.boot, s.serial)
+	r := model.Record{ID: id, Kind: kind, Group: p.call.Name, User: p.user, From: s.now, Emergency: emergency}
 	if p.cell.Cell != 0 {
 		r.Cell = p.cell.String()
 	}

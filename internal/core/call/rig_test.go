@@ -73,7 +73,8 @@ func members(priorities ...lte.FloorPriority) (list []model.GroupMember) {
 
 // emptyRig has nobody in the crew, whose settings are those of g.
 func emptyRig(g model.Group, cfg call.Config) *rig {
-	cfg.SIP, cfg.Floor, cfg.Media, cfg.Directory, cfg.Rand = server.SIP, server.Floor, server.Media, directory(), rand.New(rand.NewPCG(1, 1))
+	cfg.SIP, cfg.Floor, cfg.Media = server.SIP, server.Floor, server.Media
+	cfg.Directory, cfg.Rand = directory(), rand.New(rand.NewPCG(1, 1))
 	g.Name = "crew"
 	cfg.Directory.Groups[0] = g
 	r := &rig{now: time.Unix(1e9, 0), Server: call.New(cfg)}
@@ -104,10 +105,12 @@ func newRig() *rig {
 }
 
 func (r *rig) add(host byte, name, password string, held ...keys.Media) *user {
-	u := &user{own: addresses(host), Client: client.New(client.Config{
-		User: name, Password: password, Target: "crew", Keys: held, Server: siptx.Peer{Address: server.SIP},
-		Rand: rand.New(rand.NewPCG(uint64(r.now.UnixNano()), uint64(len(r.users)))),
-	})}
+	return r.connect(host, client.Config{User: name, Password: password, Target: "crew", Keys: held})
+}
+
+func (r *rig) connect(host byte, cfg client.Config) *user {
+	cfg.Server, cfg.Rand = siptx.Peer{Address: server.SIP}, rand.New(rand.NewPCG(uint64(r.now.UnixNano()), uint64(len(r.users))))
+	u := &user{own: addresses(host), Client: client.New(cfg)}
 	r.users = append(r.users, u)
 	var cell lte.ECGI
 	if r.radio != nil {

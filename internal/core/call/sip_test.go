@@ -196,6 +196,26 @@ func TestAListenerGetsSpeechUnderItsOwnPayloadType(t *testing.T) {
 	require.Empty(t, r.Drain().Packets, "RTCP is not speech")
 }
 
+func TestAPressThatOvertakesTheAnswerToAPrivateCallIsGranted(t *testing.T) {
+	r := emptyRig(directory().Groups[0], call.Config{})
+	r.ann = r.connect(2, client.Config{User: "ann", Password: "secret"})
+	r.ann.mute = true
+	r.bob = r.connect(3, client.Config{User: "bob", Password: "secret", Target: "ann", Private: true})
+	r.press(r.ann, false)
+	r.ann.mute = false
+	r.run(time.Second)
+	require.Empty(t, r.ann.got(client.Dropped))
+	r.requireAnnIsHeard(t)
+}
+
+func TestAPrivateCallThatNobodyTakesEnds(t *testing.T) {
+	r := emptyRig(directory().Groups[0], call.Config{})
+	private := client.Config{User: "bob", Password: "secret", Target: "ann", Private: true}
+	require.Equal(t, "that user is not registered", r.connect(3, private).fatal)
+	r.add(2, "ann", "secret")
+	require.Equal(t, "ann did not take the call", r.connect(4, private).reason(t, client.Dropped), "she is in her group's")
+}
+
 func TestAnInviteThatWaitsForItsNodeIsCancelledOrRedirected(t *testing.T) {
 	r := emptyRig(model.Group{Members: members(1, 1, 1)}, call.Config{Leased: true})
 	r.Renewed(r.now, r.now.Add(time.Second), nil)

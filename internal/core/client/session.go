@@ -35,6 +35,8 @@ type session struct {
 
 	heardAt, askingSince, askAt time.Time
 	asleep                      bool
+	// answeredAt is when it last took a private call.
+	answeredAt time.Time
 }
 
 func (c *Client) uri(name string) string { return sipmsg.URI(name, c.cfg.Domain) }
@@ -278,7 +280,7 @@ func (c *Client) answer(m *sipmsg.Message) *sipmsg.Message {
 			return m.Response(486)
 		}
 		response := m.Response(200).With("Contact", c.contact()).Carrying(sipbody.TypeSDP, c.offer().Marshal())
-		response.To.Tag = c.sip.Token()
+		response.To.Tag, c.answeredAt = c.sip.Token(), c.now
 		c.enter(m.CallID, response.To, m.From, offer, sipmsg.Name(info.Caller))
 		return response
 	}

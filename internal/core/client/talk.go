@@ -203,18 +203,26 @@ func (c *Client) receiveFloor(m floor.Packet) {
 	case floor.AreYouThere:
 		c.tell(floor.Packet{Type: floor.Here})
 	case floor.Standing:
-		c.asleep = m.Status == floor.Asleep
-		if m.Status == floor.Removed {
-			c.drop("removed from the group")
-		} else if m.Status == floor.Out {
-			if asking { // The press rides on the new INVITE.
-				c.state, c.repeatAt = waiting, c.now.Add(repeats*repeatEvery)
-			}
-			c.drop("the server has dropped this client")
-			c.login(false)
-		}
+		c.hearStanding(m.Status, asking)
 	case floor.Sleep:
 		c.asleep = true
+	}
+}
+
+func (c *Client) hearStanding(status floor.Status, asking bool) {
+	c.asleep = status == floor.Asleep
+	switch {
+	case status == floor.Removed:
+		c.drop("removed from the group")
+	case status != floor.Out:
+	case c.now.Sub(c.answeredAt) < repeatEvery: // A request has overtaken the answer to a private call.
+		c.tries, c.repeatAt = 0, c.now
+	default:
+		if asking { // The press rides on the new INVITE.
+			c.state, c.repeatAt = waiting, c.now.Add(repeats*repeatEvery)
+		}
+		c.drop("the server has dropped this client")
+		c.login(false)
 	}
 }
 
