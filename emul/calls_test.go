@@ -128,8 +128,8 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 		var events []string
 		for range 25 {
 			at, name := random.IntN(20_000), names[random.IntN(5)]
-			events = append(events,
-				fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, 1+random.IntN(4000), random.IntN(10) == 0))
+			length, emergency := 1+random.IntN(4000), random.IntN(10) == 0
+			events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, length, emergency))
 			if random.IntN(10) == 0 {
 				off, on := at+random.IntN(500), at+500+random.IntN(4000)
 				events = append(events, fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", off, name, on))
@@ -213,7 +213,8 @@ func TestTheFourIndicatorsHold(t *testing.T) {
 
 // crew has three members in a cell, and so is broadcast.
 func crew(t *testing.T, duration, cell, events string) *emul.Report {
-	return play(t, parse(t, fmt.Sprintf(`{duration: %s, cells: [{name: town, %s}], ues: [{name: ann}, {name: bob, at: [50, 0]}, {name: cat}],
+	return play(t, parse(t, fmt.Sprintf(`{duration: %s, cells: [{name: town, %s}],
+  ues: [{name: ann}, {name: bob, at: [50, 0]}, {name: cat}],
   groups: [{name: crew, mode: network, members: [ann, bob, cat]}], events: [%s]}`, duration, cell, events)))
 }
 
@@ -310,7 +311,8 @@ func TestASecureCallIsSealedOnTheBearersAndHeardByALateJoiner(t *testing.T) {
 		).Replace(crowd("split", 1, 5, 500))
 		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture})
 		require.NoError(t, err)
-		require.Equal(t, !secure, bytes.Contains(capture.Bytes(), append([]byte{8}, make([]byte, 19)...)), "a frame of the emulator's speech")
+		speech := append([]byte{8}, make([]byte, 19)...) // every frame of the emulator's
+		require.Equal(t, !secure, bytes.Contains(capture.Bytes(), speech))
 		require.Equal(t, r.Talk[0].Sent, r.Talk[0].Listeners["u2"].Frames)
 		require.Equal(t, "mbms", r.Talk[0].Listeners["u1"].Via)
 		require.InDelta(t, 347, r.Talk[0].Listeners["u1"].Frames, 3)

@@ -116,7 +116,8 @@ func readMBSFNArea(r *per.Reader) MBSFNArea {
 	extended := r.Bool()
 	a := MBSFNArea{
 		ID: uint8(r.Bits(8)), ControlSymbols: per.Get(r, 1, 2), Indicator: per.Get(r, 0, 7),
-		Repetition: per.GetOneOf(r, mcchRepetitions), Offset: per.Get(r, 0, maxMCCHOffset), Modification: per.GetOneOf(r, mcchModifications),
+		Repetition: per.GetOneOf(r, mcchRepetitions), Offset: per.Get(r, 0, maxMCCHOffset),
+		Modification: per.GetOneOf(r, mcchModifications),
 	}
 	for _, subframe := range mcchSubframes {
 		if r.Bool() {

@@ -32,7 +32,8 @@ func newRig(t testing.TB) *rig {
 	r := &rig{Manager: bearers.New(cfg), t: t, now: time.Unix(1e9, 0)}
 	r.peer = bearers.Peer{Address: host, Send: func(pdu []byte) { r.last, _ = mb2.Parse(pdu) }}
 	r.FromCell(control.Welcome{Cell: control.Cell{
-		ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}, Cell: 0x101}, Layout: lte.Layout{Bandwidth: 25}, MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2}, SignallingMCS: 2},
+		ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}, Cell: 0x101}, Layout: lte.Layout{Bandwidth: 25},
+		MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2}, SignallingMCS: 2},
 	}})
 	require.Equal(t, mb2.UnknownPeer, r.ask(start(65, 64)).Result)
 	r.ask(mb2.Message{Command: mb2.CapabilitiesExchange, Address: host, OffersMB2: true})
@@ -52,7 +53,8 @@ func (r *rig) ask(m mb2.Message) mb2.Message {
 }
 
 func start(qci mb2.QCI, kbps uint32) mb2.Message {
-	return mb2.Message{Command: mb2.GCSAction, Requests: []mb2.BearerRequest{{QoS: &mb2.QoS{QCI: qci, Guaranteed: 1000 * kbps}, Areas: []uint16{1}}}}
+	request := mb2.BearerRequest{QoS: &mb2.QoS{QCI: qci, Guaranteed: 1000 * kbps}, Areas: []uint16{1}}
+	return mb2.Message{Command: mb2.GCSAction, Requests: []mb2.BearerRequest{request}}
 }
 
 func TestThePeriodIsTheShortestThatFitsAndARefusalChangesNothing(t *testing.T) {
@@ -65,7 +67,7 @@ func TestThePeriodIsTheShortestThatFitsAndARefusalChangesNothing(t *testing.T) {
 		plan, _ = r.Plan()
 	}
 	require.Equal(t, mb2.ResourcesExceeded, r.last.Responses[0].Result)
-	require.Greater(t, plan.Period, lte.Subframe(40))
+	require.Equal(t, lte.Subframe(160), plan.Period)
 	after, due := r.Plan()
 	require.False(t, due)
 	require.Equal(t, plan, after)
@@ -97,7 +99,9 @@ func TestMalformedDiameterGetsItsErrorAndIsCounted(t *testing.T) {
 
 func FuzzManager(f *testing.F) {
 	f.Add(encode(f, start(65, 64)))
-	f.Add(encode(f, mb2.Message{Command: mb2.GCSAction, Allocate: &mb2.AllocationRequest{Count: 2}, Deallocate: &mb2.DeallocationRequest{}}))
+	f.Add(encode(f, mb2.Message{
+		Command: mb2.GCSAction, Allocate: &mb2.AllocationRequest{Count: 2}, Deallocate: &mb2.DeallocationRequest{},
+	}))
 	f.Fuzz(func(t *testing.T, pdu []byte) {
 		r := newRig(t)
 		r.Receive(r.now, &r.peer, pdu)

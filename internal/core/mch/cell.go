@@ -113,26 +113,6 @@ func (c *Cell) Counters() control.MBMSCounters {
 	return counters
 }
 
-// Next returns the first subframe, from the given one on, in which Schedule has
-// something to send: an MCCH, or the start of a PMCH for which packets wait.
-// Ask again after each Apply and Receive.
-func (c *Cell) Next(from lte.Subframe) (lte.Subframe, bool) {
-	if c.newest.Period == 0 {
-		return 0, false
-	}
-	next := c.nextMCCH(from)
-	index := 0
-	for _, p := range c.onAir.PMCHs {
-		for _, b := range p.Bearers {
-			if len(c.queue(b).packets) > 0 {
-				next = min(next, recurrence(from, offset(c.onAir, index), c.onAir.Period))
-			}
-		}
-		index += p.Subframes
-	}
-	return next, true
-}
-
 func (c *Cell) nextMCCH(from lte.Subframe) lte.Subframe {
 	plan := c.onAir
 	if plan.Period == 0 {

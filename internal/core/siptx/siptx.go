@@ -95,7 +95,9 @@ func (l *Layer) Response(from Peer, m *sipmsg.Message) {
 	r := l.pending[at]
 	l.pending = slices.Delete(l.pending, at, at+1)
 	if m.Method == sipmsg.Invite {
-		ack := &sipmsg.Message{Method: sipmsg.Ack, URI: r.message.URI, Via: r.message.Via, From: m.From, To: m.To, CallID: m.CallID, CSeq: m.CSeq}
+		ack := &sipmsg.Message{
+			Method: sipmsg.Ack, URI: r.message.URI, Via: r.message.Via, From: m.From, To: m.To, CallID: m.CallID, CSeq: m.CSeq,
+		}
 		if m.Status < 300 {
 			l.stamp(from, ack)
 		}

@@ -25,7 +25,9 @@ var cases = []struct {
 	{floor.Packet{Type: floor.Standing, Status: floor.Asleep}, "rtcp.app.name", "TKRD"},
 	{floor.Packet{
 		Type: floor.Map, Legacy: true, Group: "sip:g@b", TMGI: lte.TMGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}, Service: 1},
-		Subchannel: floor.Subchannel{AudioLine: 1, FloorLine: 2, FloorPort: 20003, MediaPort: 20002, Address: netip.MustParseAddr("239.192.0.1")},
+		Subchannel: floor.Subchannel{
+			AudioLine: 1, FloorLine: 2, FloorPort: 20003, MediaPort: 20002, Address: netip.MustParseAddr("239.192.0.1"),
+		},
 	}, "rtcp.app_data.mccp.media_port_no", "20002"},
 }
 

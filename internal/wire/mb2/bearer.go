@@ -126,7 +126,8 @@ func (r BearerRequest) avp() *diam.AVP {
 
 func readBearerRequest(g group) BearerRequest {
 	g.require(avpAction)
-	r := BearerRequest{Action: Action(g.numberUpTo(avpAction, uint32(Update))), TMGI: g.tmgi(), Flow: g.flow(), StartTime: g.time(avpStartTime)}
+	action := Action(g.numberUpTo(avpAction, uint32(Update)))
+	r := BearerRequest{Action: action, TMGI: g.tmgi(), Flow: g.flow(), StartTime: g.time(avpStartTime)}
 	if q, ok := g.group(avpQoS); ok {
 		r.QoS = readQoS(q)
 	}

@@ -25,7 +25,9 @@ func (m Message) Marshal() ([]byte, error) {
 	if size > MaxMessage {
 		return nil, fmt.Errorf("diameter: a message of %d bytes, over %d", size, MaxMessage)
 	}
-	header := diam.Header{Version: version, MessageLength: uint32(size), CommandCode: uint32(m.Command), HopByHopID: m.HopByHop, EndToEndID: m.EndToEnd}
+	header := diam.Header{
+		Version: version, MessageLength: uint32(size), CommandCode: uint32(m.Command), HopByHopID: m.HopByHop, EndToEndID: m.EndToEnd,
+	}
 	if m.Request {
 		header.CommandFlags |= diam.RequestFlag
 	} else if m.Result/1000 == CommandUnsupported/1000 {
@@ -97,7 +99,8 @@ func (m Message) outcomeAVPs() []*diam.AVP {
 			append(tmgiAVPs(a.TMGIs), lifetime(a.Lifetime), avpAllocationResult.nonZero(uint32(a.Result)))...))
 	}
 	for _, d := range m.Deallocated {
-		avps = append(avps, avpDeallocationResponse.group(append(identify(&d.TMGI, nil), avpDeallocationResult.nonZero(uint32(d.Result)))...))
+		result := avpDeallocationResult.nonZero(uint32(d.Result))
+		avps = append(avps, avpDeallocationResponse.group(append(identify(&d.TMGI, nil), result)...))
 	}
 	for _, r := range m.Responses {
 		avps = append(avps, r.avp())

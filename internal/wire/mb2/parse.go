@@ -39,7 +39,8 @@ func Parse(pdu []byte) (Message, error) {
 		return m, fault(UnsupportedVersion, "version %d", header.Version)
 	}
 	if int(header.MessageLength) != len(pdu) || len(pdu) > MaxMessage {
-		return m, fault(InvalidMessageLength, "the header claims %d bytes of %d; the limit is %d", header.MessageLength, len(pdu), MaxMessage)
+		return m, fault(InvalidMessageLength, "the header claims %d bytes of %d; the limit is %d",
+			header.MessageLength, len(pdu), MaxMessage)
 	}
 	var first *Error
 	g := group{fault: &first}.open(pdu[diam.HeaderLength:])
