@@ -99,10 +99,10 @@ func (s *Server) announceBearers(p *participant, m *mapping) {
 }
 
 func (s *Server) noteListening(p *participant, report sipbody.Listening) {
-	if m := p.call.mappingIn(p.cell); report.Listening && m != nil && slices.Contains(report.TMGIs, m.media.tmgi) {
-		p.listening = m
-	} else {
+	if m := p.call.mappingIn(p.cell); !report.Listening || m == nil || !slices.Contains(report.TMGIs, m.media.tmgi) {
 		s.unicast(p)
+	} else if p.listening != m {
+		p.listening, p.listenedAt = m, s.now
 	}
 }
 
@@ -128,8 +128,10 @@ func (s *Server) recall(p *participant, b *burst) {
 		return
 	}
 	s.tell(p, s.taken(b))
-	for _, data := range b.recent {
-		s.sendMedia(b.talker, p, data)
+	for _, f := range b.recent {
+		if !f.at.Before(p.listenedAt) {
+			s.sendMedia(b.talker, p, f.data)
+		}
 	}
 }
 

@@ -151,6 +151,19 @@ func TestAListenerThatLosesTheBearersGetsEveryFrameEvenAfterTheBurst(t *testing.
 	}
 }
 
+func TestALateJoinerThatLosesTheBearersGetsNothingFromBeforeItJoined(t *testing.T) {
+	r := broadcastRig(t)
+	r.press(r.ann, false)
+	r.speak(t, r.ann, 70)
+	r.users = r.users[:2]
+	cat := r.add(4, "cat", "secret")
+	r.speak(t, r.ann, 40)
+	require.Equal(t, "mbms", r.routes()[2])
+	cat.Connected(r.now, cat.own, village)
+	r.settle()
+	require.Len(t, cat.got(client.Voice), 40)
+}
+
 func TestALostReportIsMadeAgain(t *testing.T) {
 	for name, lose := range map[string]func(r *rig){
 		"of a new cell": func(r *rig) {

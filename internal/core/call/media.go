@@ -42,7 +42,8 @@ type burst struct {
 	delay   time.Duration
 	backlog []frame
 	// held waits for joinTime to pass. recent is the last that was forwarded.
-	held, recent [][]byte
+	held   [][]byte
+	recent []frame
 }
 
 type frame struct {
@@ -116,7 +117,7 @@ func (s *Server) forward(c *call, data []byte) {
 	}
 	if len(c.mappings) > 0 {
 		b.held = append(b.held, data)
-		b.recent = append(b.recent[max(0, len(b.recent)+1-recalled):], data)
+		b.recent = append(b.recent[max(0, len(b.recent)+1-recalled):], frame{s.now, data})
 		s.flushHeld(c)
 	}
 }

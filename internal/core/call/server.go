@@ -125,8 +125,9 @@ type participant struct {
 	// stay began when the call had had framesBefore.
 	stay         model.Record
 	framesBefore int
-	// listening is the broadcast that it has said that it hears, or nil.
-	listening *mapping
+	// listening is the broadcast that it has said that it hears, or nil. Unicast to it stopped at listenedAt.
+	listening  *mapping
+	listenedAt time.Time
 }
 
 // New returns a server with no calls.
