@@ -178,3 +178,20 @@ func TestAnExtensionIsReleasedWhenItsLastMemberLeaves(t *testing.T) {
 func TestAnotherCarrierIsRefusedByName(t *testing.T) {
 	require.Equal(t, lte.CauseCarrier.String(), border(t, "ul_earfcn: 21400", annAsks).Channels[1].Cause)
 }
+
+func TestTalkersLearnOfAnEndThatComesJustAfterARestartHoweverLongTheSIB(t *testing.T) {
+	var ues, groups, events []string
+	for i := range 40 {
+		ues = append(ues, fmt.Sprintf("{name: a%d}, {name: b%[1]d}", i))
+		groups = append(groups, fmt.Sprintf("{name: g%d, members: [a%[1]d, b%[1]d]}", i))
+		events = append(events, fmt.Sprintf(`{at: 0s, do: request, ue: a%d, group: g%[1]d},
+  {at: 2s, do: talk, ue: b%[1]d, group: g%[1]d, for: 3s}, {at: 3300ms, do: end, ue: a%[1]d, group: g%[1]d}`, i))
+	}
+	r := play(t, parse(t, fmt.Sprintf(
+		"{duration: 5s, cells: [{name: c, prb: 100}], ues: [%s], groups: [%s], events: [{at: 3s, do: restart, cell: c}, %s]}",
+		strings.Join(ues, ","), strings.Join(groups, ","), strings.Join(events, ","))))
+	require.Len(t, r.Channels, 40)
+	for i, c := range r.Channels {
+		require.Equal(t, []string{"end", "revoked"}, []string{c.EndedBy, r.Talk[i].Outcome})
+	}
+}

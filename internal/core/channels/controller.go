@@ -141,8 +141,17 @@ func (c *Controller) SetDirectory(now time.Time, d *Directory) {
 		c.unregister(g, "was removed from the group", unlisted)
 		g.members = slices.DeleteFunc(g.members, unlisted)
 		g.listing = next
+		c.reprioritise(g)
 	}
 	c.moved = true
+}
+
+// reprioritise lets a live channel be defended, or given up, by its group's present priority.
+func (c *Controller) reprioritise(g *group) {
+	if ch := g.channel; ch != nil && ch.Priority != g.Priority {
+		ch.Priority, g.untold, c.unsaved = g.Priority, true, true
+		c.scheduler.Hold(g.terms(), ch.Shape)
+	}
 }
 
 // Stop ends every channel and grants no more. Keep feeding the controller until Stopped.

@@ -201,6 +201,19 @@ func TestAGroupThatWasMadeAgainIsUntouchedByLaterChanges(t *testing.T) {
 	require.Len(t, r.state.Groups, 1, "it must come back after a crash")
 }
 
+func TestALiveChannelTakesItsGroupsNewPriority(t *testing.T) {
+	for priority, want := range map[lte.Priority]lte.Outcome{5: lte.Undersized, 9: lte.Refused} {
+		r := newRig(t, nil)
+		greedy := &lte.QoS{Kind: lte.Data, Rate: 50_000, MCS: 7, Duration: time.Hour}
+		r.tell(r.request(rrc.Request{Action: rrc.Ask, Serial: 1, QoS: greedy}, credential.Key))
+		changed, rival := crew, crew
+		changed.Priority, rival.ID, rival.Priority = priority, 2, 7
+		r.SetDirectory(r.now, channels.NewDirectory([]channels.Group{changed, rival}))
+		r.tell(r.request(rrc.Request{Action: rrc.Ask, Group: 2, Serial: 2, QoS: greedy}, credential.Key))
+		require.Equal(t, want, r.answer.Outcome)
+	}
+}
+
 // The file is version 1 as it was released. Never rewrite it: a later version gets a file of its own.
 func TestStateOfVersionOneIsRestored(t *testing.T) {
 	first := newRig(t, nil)

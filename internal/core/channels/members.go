@@ -57,6 +57,10 @@ func (c *Controller) register(g *group, m *member, rnti lte.RNTI) {
 		g.untold, g.channel.heir = true, nil
 		c.retime(g)
 	}
+	// It has missed the copy that told of a change, as after a restart, and its page may not come round in time.
+	if arrived && slices.ContainsFunc(g.spans, func(s *span) bool { return s.Closed }) {
+		c.copyTo(g, func(other *member) bool { return other == m })
+	}
 }
 
 // unregister lets members go together, so that the timing advance never follows one that is going too.

@@ -14,6 +14,15 @@ func (g *group) request(qos lte.QoS) scheduler.Request {
 	return scheduler.Request{Group: g.ID, Priority: g.Priority, QoS: qos, RelaySets: g.RelaySets}
 }
 
+// terms returns the request that the group's channel stands for.
+func (g *group) terms() scheduler.Request {
+	request := g.request(g.channel.QoS)
+	if !g.isOrigin() {
+		request.Exact = g.channel.Shape
+	}
+	return request
+}
+
 func describe(ch *channel) string {
 	text := fmt.Sprintf("%g kbit/s at MCS %d on %s, timing advance %d", ch.Shape.Rate(), ch.Shape.MCS, ch.Shape.Blocks(), ch.TA)
 	if ch.Outcome == lte.Undersized {

@@ -116,18 +116,14 @@ func (c *Controller) restore(state *State) {
 func (c *Controller) restoreChannel(g *group, saved savedGroup, sameBoot bool) {
 	ch := saved.Channel
 	ch.since, ch.restored, ch.departed, ch.holds, ch.heir = c.now, true, false, nil, nil
-	g.channel, g.untold = ch, true
-	request := g.request(ch.QoS)
-	if !g.isOrigin() {
-		request.Exact = ch.Shape
-	}
+	g.channel, g.untold, ch.Priority = ch, true, g.Priority
 	lost := func(ending model.Ending, words string) {
 		// The cell may not hold these blocks any more, so the plan must not name them.
 		c.release(g, c.subframe(), ending, words)
 		g.spans, g.quietAt = nil, c.now.Add(lingering)
 	}
 	origin := c.neighbourNamed(ch.Origin)
-	switch why := c.scheduler.Hold(request, ch.Shape); {
+	switch why := c.scheduler.Hold(g.terms(), ch.Shape); {
 	case !c.now.Before(ch.Expires):
 		lost(model.EndedByExpiry, "its time ran out")
 	case why != lte.CauseNone:
