@@ -195,3 +195,14 @@ func TestTalkersLearnOfAnEndThatComesJustAfterARestartHoweverLongTheSIB(t *testi
 		require.Equal(t, []string{"end", "revoked"}, []string{c.EndedBy, r.Talk[i].Outcome})
 	}
 }
+
+func TestAChangeThatIsDueAfterTheRunEndsNothing(t *testing.T) {
+	r := border(t, "prb: 25", annAsks, "{at: 9900ms, do: request, ue: ann, group: crew, kbps: 64}")
+	require.Equal(t, []string{"north crew origin granted run-end", "south crew extension granted run-end"}, entries(r))
+}
+
+func TestTheGuardRuleRefuseIsNamedAsTheCause(t *testing.T) {
+	const toSouth = "{at: 0s, do: move, ue: bob, to: [2900, 0]}"
+	require.Equal(t, lte.CauseGuardRule.String(), border(t, "guard: refuse", toSouth, annAsks).Channels[1].Cause)
+	require.Equal(t, lte.Granted, border(t, "guard: refuse", annAsks).Channels[1].Outcome, "equal advances need no guard")
+}

@@ -122,7 +122,9 @@ func (w *world) channelOf(use model.ChannelUse) Channel {
 		TalkSubframes: shape.Talk, RelaySets: shape.RelaySets(), Kbps: shape.Rate(),
 		TA: use.Channel.TA, Guard: use.Channel.Guard, ID: use.Channel.ID,
 	}
-	if !use.Until.IsZero() {
+	// A change whose frame has not come is not in the report, so it has ended nothing.
+	pendingChange := use.EndedBy == model.EndedByChange && w.instantAt(use.Until) >= w.now
+	if !use.Until.IsZero() && !pendingChange {
 		c.Until, c.EndedBy = w.millis(use.Until), string(use.EndedBy)
 	}
 	return c

@@ -17,7 +17,7 @@ policy: edge
 max_share: 0.5
 # A share that is promised to other traffic and never lent.
 guaranteed_load: 0
-# The PRBs that may be lent. All, when left out.
+# The PRBs that may be lent. All, when left out. A list such as [10-19, 22] does too.
 # allowed_prbs: 10-19, 22
 # A longer request is cut to this, and so is an extension.
 max_duration: 168h

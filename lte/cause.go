@@ -24,6 +24,8 @@ const (
 	CauseUnknownGroup
 	CauseNoAnswer
 	CauseCodeRate
+	CauseGuardRule
+	CauseSubframeEdges
 )
 
 var causeNames = names[Cause]{"cause", []string{
@@ -46,6 +48,8 @@ var causeNames = names[Cause]{"cause", []string{
 	CauseUnknownGroup:      "the cell does not know the group",
 	CauseNoAnswer:          "no answer came",
 	CauseCodeRate:          "the MCS leaves no room for the guard symbols",
+	CauseGuardRule:         "the timing advances need a guard symbol, and a cell's guard rule is refuse",
+	CauseSubframeEdges:     "the cells' subframes don't begin at the same moment",
 }}
 
 // String gives the reason in words, and nothing for CauseNone.

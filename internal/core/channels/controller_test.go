@@ -296,7 +296,7 @@ func TestTheFrameOffsetFollowsTheClockAndIsWorkedOutAgainAfterARestart(t *testin
 	require.Equal(t, 23, r.Status(r.now).Neighbours[0].FrameOffset)
 	require.Zero(t, r.Status(r.now).Neighbours[0].Obstacle)
 	greet(-17_500)
-	require.Equal(t, lte.CauseFrameTiming, r.Status(r.now).Neighbours[0].Obstacle, "their subframes begin at different moments")
+	require.Equal(t, lte.CauseSubframeEdges, r.Status(r.now).Neighbours[0].Obstacle)
 }
 
 func TestAStopGivesTheBlocksBackAndGrantsNoMore(t *testing.T) {

@@ -190,17 +190,15 @@ func (c *Controller) mirror(g *group, o *offer, ch *channel) lte.Cause {
 	} else if ch.restored && c.now.Sub(ch.since) < lingering {
 		ch.TA = g.channel.TA
 	}
-	var shareable bool
-	ch.Guard, ch.originGuard, shareable = c.guards(ch.TA, o)
+	var why lte.Cause
+	ch.Guard, ch.originGuard, why = c.guards(ch.TA, o)
 	switch {
 	case o.from.obstacle != lte.CauseNone:
 		return o.from.obstacle
 	case g.spent == o.Channel:
 		return lte.CausePolicy
-	case !shareable:
-		return lte.CauseTimingAdvance
 	}
-	return lte.CauseNone
+	return why
 }
 
 // renew takes what an offer changes besides the blocks.
@@ -247,13 +245,19 @@ func (c *Controller) drop(g *group, ending model.Ending, why lte.Cause, words st
 
 // guards applies the stricter of the two cells' rules. A cell has one guard, so if the origin keeps the other symbol
 // for a third cell, this one takes the guard on itself.
-func (c *Controller) guards(ta lte.TimingAdvance, o *offer) (own, origins lte.Guard, ok bool) {
+func (c *Controller) guards(ta lte.TimingAdvance, o *offer) (own, origins lte.Guard, why lte.Cause) {
 	rule := guardRules[max(o.Rule, slices.Index(guardRules[:], c.cfg.Guard))]
-	own, origins, ok = rule.Between(ta, o.TA)
-	if origins != lte.GuardNone && o.Guard != lte.GuardNone && origins != o.Guard {
-		return o.Guard, lte.GuardNone, true
+	own, origins, allowed := rule.Between(ta, o.TA)
+	_, _, possible := scheduler.GuardLast.Between(ta, o.TA)
+	switch {
+	case !possible:
+		return own, origins, lte.CauseTimingAdvance
+	case !allowed:
+		return own, origins, lte.CauseGuardRule
+	case origins != lte.GuardNone && o.Guard != lte.GuardNone && origins != o.Guard:
+		return o.Guard, lte.GuardNone, lte.CauseNone
 	}
-	return own, origins, ok
+	return own, origins, lte.CauseNone
 }
 
 // checkGuard follows a change of an extension's own timing advance.

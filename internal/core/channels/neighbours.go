@@ -195,7 +195,7 @@ func (c *Controller) compare(n *neighbour) {
 		whole := lead.Round(subframeMicros * time.Microsecond)
 		n.ahead, n.clocked = lte.SubframesIn(whole), true
 		if (lead - whole).Abs() > prefixMicros*time.Microsecond {
-			n.obstacle = lte.CauseFrameTiming
+			n.obstacle = lte.CauseSubframeEdges
 		}
 	}
 }
