@@ -128,10 +128,12 @@ func TestAnEventAfterTheEndIsPointedOut(t *testing.T) {
 }
 
 func TestAChangeJustBeforeExpiryLeavesNoGapInTheExtension(t *testing.T) {
-	r := border(t, "prb: 25", "{at: 1s, do: request, ue: ann, group: crew, for: 3s}", "{at: 4s, do: request, ue: ann, group: crew, kbps: 64}")
+	r := border(t, "prb: 25", "{at: 1s, do: request, ue: ann, group: crew, for: 3s}",
+		"{at: 4s, do: request, ue: ann, group: crew, kbps: 64}")
 	require.Len(t, r.Channels, 4)
-	changeAt := r.Channels[2].From
-	require.Equal(t, []emul.Millis{changeAt, changeAt, changeAt}, []emul.Millis{r.Channels[0].Until, r.Channels[1].Until, r.Channels[3].From})
+	for _, at := range []emul.Millis{r.Channels[0].Until, r.Channels[1].Until, r.Channels[3].From} {
+		require.Equal(t, r.Channels[2].From, at)
+	}
 }
 
 func TestAnExtensionThatCannotFollowAChangeDropsOut(t *testing.T) {

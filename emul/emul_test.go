@@ -126,15 +126,18 @@ func TestARunRepeatsToTheByteAndWiresharkReadsIt(t *testing.T) {
 		seen = append(seen, strings.Join(row, "|"))
 	}
 	for _, want := range []string{"000001|||||||", "|20||||||", "||6|1|21350||310", "||2|||00000e00|", "||11|||||"} {
-		require.True(t, slices.ContainsFunc(seen, func(row string) bool { return strings.HasPrefix(row, want) }), "no %s in %v", want, slices.Compact(seen))
+		found := slices.ContainsFunc(seen, func(row string) bool { return strings.HasPrefix(row, want) })
+		require.True(t, found, "no %s in %v", want, slices.Compact(seen))
 	}
-	require.True(t, slices.ContainsFunc(seen, func(row string) bool { return strings.HasPrefix(row, "||6|") && strings.HasSuffix(row, "410") }))
+	require.True(t, slices.ContainsFunc(seen, func(row string) bool {
+		return strings.HasPrefix(row, "||6|") && strings.HasSuffix(row, "410")
+	}))
 }
 
 func TestTheWatchCatchesACellThatIgnoresThePlan(t *testing.T) {
 	for _, width := range lte.Bandwidths() {
-		s := parse(t, fmt.Sprintf(`{duration: 3s, cells: [{name: c, prb: %d, load: 0.3}], ues: [{name: a}], groups: [{name: g, members: [a]}],
-  events: [{at: 1s, do: request, ue: a, group: g, mcs: 10}]}`, width))
+		s := parse(t, fmt.Sprintf(`{duration: 3s, cells: [{name: c, prb: %d, load: 0.3}], ues: [{name: a}],
+  groups: [{name: g, members: [a]}], events: [{at: 1s, do: request, ue: a, group: g, mcs: 10}]}`, width))
 		require.Equal(t, lte.Granted, play(t, s).Channels[0].Outcome, "%d PRBs", width)
 		r, err := emul.RunDeaf(s)
 		require.NoError(t, err)
@@ -156,7 +159,8 @@ func TestManyGroupsLearnTheirChannelsFromAPagedSIB(t *testing.T) {
 		ues = append(ues, fmt.Sprintf("{name: a%d, at: [%d, 0]}, {name: b%[1]d, at: [%[2]d, 50]}", i, 10*i))
 		groups = append(groups, fmt.Sprintf("{name: g%d, members: [a%[1]d, b%[1]d]}", i))
 		events = append(events, fmt.Sprintf(`{at: 0s, do: power-off, ue: b%d}, {at: 1s, do: request, ue: a%[1]d, group: g%[1]d},
-  {at: 2s, do: power-on, ue: b%[1]d}, {at: 4s, do: talk, ue: a%[1]d, group: g%[1]d, for: 1s}, {at: 6s, do: end, ue: b%[1]d, group: g%[1]d}`, i))
+  {at: 2s, do: power-on, ue: b%[1]d}, {at: 4s, do: talk, ue: a%[1]d, group: g%[1]d, for: 1s},
+  {at: 6s, do: end, ue: b%[1]d, group: g%[1]d}`, i))
 	}
 	r := play(t, parse(t, fmt.Sprintf("{duration: 8s, cells: [{name: c, prb: 100, load: 1}], ues: [%s], groups: [%s], events: [%s]}",
 		strings.Join(ues, ","), strings.Join(groups, ","), strings.Join(events, ","))))
@@ -172,21 +176,21 @@ func TestAWrongScenarioNamesItsLineAndCause(t *testing.T) {
 	pinned := func(name string) string {
 		return "  - {name: " + name + ", members: [], pin: {prb_start: 12, prb_count: 3}}\n"
 	}
-	for text, want := range map[string]string{
-		"duraton: 1s": `s.yaml:1: unknown key "duraton"; did you mean "duration"?`,
-		"duration: 1s\ncells:\n  - {name: c, prb: 24}":                        "s.yaml:3: cells[0].prb: a cell has 6, 15, 25, 50, 75 or 100 PRBs, not 24",
-		"duration: 1s\ncells:\n  - {name: c, neighbours: [d]}":                `s.yaml:3: cells[0].neighbours[0]: there is no cell "d"`,
-		"duration: 1s\npolicy: egde":                                          `s.yaml:2: policy: unknown policy "egde"`,
-		"duration: 1s\ncells:\n  - {name: c, allowed_prbs: 40-49}":            "s.yaml:3: cells[0].allowed_prbs: a cell of 25 PRBs can lend none",
-		"duration: 1s\ngroups:\n" + pinned("g") + pinned("h"):                 `s.yaml:4: groups[1].pin: some of these blocks are pinned for group "g"`,
-		"version: 2\nnovelty: 1":                                              "version: 2 is not known",
-		head + "events:\n  - {at: 1s, do: tlak}":                              `s.yaml:6: events[0].do: unknown value "tlak"; did you mean "talk"?`,
-		head + "events:\n  - {at: 1s, do: talk, ue: a, group: g}":             `s.yaml:6: events[0].for: talk needs the key "for"`,
-		head + "events:\n  - {at: 1s, do: end, ue: b, group: g}":              `s.yaml:6: events[0].ue: "b" is not a member of "g"`,
-		head + "events:\n  - {at: 1s, do: request, ue: a, group: g, mcs: 29}": "s.yaml:6: events[0].mcs: 29 is outside 0 to 28",
+	for _, c := range []struct{ text, want string }{
+		{"duraton: 1s", `s.yaml:1: unknown key "duraton"; did you mean "duration"?`},
+		{"duration: 1s\ncells:\n  - {name: c, prb: 24}", "s.yaml:3: cells[0].prb: a cell has 6, 15, 25, 50, 75 or 100 PRBs, not 24"},
+		{"duration: 1s\ncells:\n  - {name: c, neighbours: [d]}", `s.yaml:3: cells[0].neighbours[0]: there is no cell "d"`},
+		{"duration: 1s\npolicy: egde", `s.yaml:2: policy: unknown policy "egde"`},
+		{"duration: 1s\ncells:\n  - {name: c, allowed_prbs: 40-49}", "s.yaml:3: cells[0].allowed_prbs: a cell of 25 PRBs can lend none"},
+		{"duration: 1s\ngroups:\n" + pinned("g") + pinned("h"), `s.yaml:4: groups[1].pin: some of these blocks are pinned for group "g"`},
+		{"version: 2\nnovelty: 1", "version: 2 is not known"},
+		{head + "events:\n  - {at: 1s, do: tlak}", `s.yaml:6: events[0].do: unknown value "tlak"; did you mean "talk"?`},
+		{head + "events:\n  - {at: 1s, do: talk, ue: a, group: g}", `s.yaml:6: events[0].for: talk needs the key "for"`},
+		{head + "events:\n  - {at: 1s, do: end, ue: b, group: g}", `s.yaml:6: events[0].ue: "b" is not a member of "g"`},
+		{head + "events:\n  - {at: 1s, do: request, ue: a, group: g, mcs: 29}", "s.yaml:6: events[0].mcs: 29 is outside 0 to 28"},
 	} {
-		_, err := emul.Parse("s.yaml", []byte(text))
-		require.ErrorContains(t, err, want)
+		_, err := emul.Parse("s.yaml", []byte(c.text))
+		require.ErrorContains(t, err, c.want)
 	}
 }
 

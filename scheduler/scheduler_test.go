@@ -29,7 +29,8 @@ func cell(t testing.TB, width lte.Bandwidth, share lte.Share) *scheduler.Schedul
 }
 
 func ask(group lte.GroupID, priority lte.Priority, kind lte.Kind, rate lte.Kbps, mcs lte.MCS) scheduler.Request {
-	return scheduler.Request{Group: group, Priority: priority, RelaySets: 3, QoS: lte.QoS{Kind: kind, Rate: rate, MCS: mcs, Duration: time.Minute}}
+	qos := lte.QoS{Kind: kind, Rate: rate, MCS: mcs, Duration: time.Minute}
+	return scheduler.Request{Group: group, Priority: priority, RelaySets: 3, QoS: qos}
 }
 
 func voice(group lte.GroupID, priority lte.Priority) scheduler.Request {

@@ -45,7 +45,9 @@ func TestStandardSIB18AndSIB13AreRead(t *testing.T) {
 	require.Len(t, m.SIB13.Areas, 1)
 }
 
-var header = sib.Header{Cell: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, Stamp: 123456, Lapses: 127456, Challenge: 77, Nonce: 1<<64 - 1}
+var header = sib.Header{
+	Cell: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, Stamp: 123456, Lapses: 127456, Challenge: 77, Nonce: 1<<64 - 1,
+}
 
 func entry(group lte.GroupID) sib.Sealed {
 	shape := lte.Shape{PRBs: lte.PRBRange{Start: 20, Count: 3}, MCS: 7, Talk: lte.Subframes(0, 13, 26), Signal: lte.Subframes(4, 24)}
@@ -86,7 +88,8 @@ func TestEachGroupFindsOnlyItsOwnEntryAmongThePages(t *testing.T) {
 		}
 	}
 	require.Len(t, found, 20)
-	for _, row := range testenv.Dissect(t, "lte-rrc.bcch.dl.sch", pages, "lte-rrc.prb_Start_r12", "lte-rrc.prb_End_r12", "lte-rrc.bs40_r12") {
+	rows := testenv.Dissect(t, "lte-rrc.bcch.dl.sch", pages, "lte-rrc.prb_Start_r12", "lte-rrc.prb_End_r12", "lte-rrc.bs40_r12")
+	for _, row := range rows {
 		require.Equal(t, []string{"20", "22", "c80600a001"}, row)
 	}
 }

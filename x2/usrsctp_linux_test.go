@@ -18,11 +18,14 @@ func TestSetupCompletesThroughUsrsctpInBothDirections(t *testing.T) {
 	if out, err := exec.Command(testenv.Need(t, "gcc"), "-o", peer, "testdata/usrsctp_peer.c", "-lusrsctp").CombinedOutput(); err != nil {
 		testenv.Missing(t, "this test needs libusrsctp-dev: %s", out)
 	}
-	for role, messages := range map[string][2]x2ap.Message{"dial": {x2ap.SetupRequest, x2ap.SetupResponse}, "listen": {x2ap.SetupResponse, x2ap.SetupRequest}} {
+	for role, messages := range map[string][2]x2ap.Message{
+		"dial": {x2ap.SetupRequest, x2ap.SetupResponse}, "listen": {x2ap.SetupResponse, x2ap.SetupRequest},
+	} {
 		ns := testenv.NewNetns(t) // usrsctp listens on every address.
 		pdu, err := x2ap.New(messages[0], cell.ENB(), x2ap.ServedCells{cell.Served()}).Encode()
 		require.NoError(t, err)
-		probe := ns.Command(testenv.Binary(t), "x2", "probe", "127.0.0.1:9900", "--transport", "udp", "--local", "127.0.0.1:9899", "--plmn", "310/410", "--timeout", "1s")
+		probe := ns.Command(testenv.Binary(t), "x2", "probe", "127.0.0.1:9900", "--transport", "udp",
+			"--local", "127.0.0.1:9899", "--plmn", "310/410", "--timeout", "1s")
 		theirs := ns.Command(peer, role, "9900", "9899", fmt.Sprintf("%x", pdu))
 		var ours, usrsctp *testenv.Process
 		if role == "dial" {
@@ -38,7 +41,8 @@ func TestSetupCompletesThroughUsrsctpInBothDirections(t *testing.T) {
 		require.Equal(t, "27", received[1])
 		header, _ := x2ap.Peek(testenv.Hex(t, received[2]))
 		require.Equal(t, messages[1], header.Message())
-		require.Equal(t, [][]string{{"310", "410", "503"}}, testenv.Dissect(t, "x2ap", [][]byte{testenv.Hex(t, received[2])}, "e212.ecgi.mcc", "e212.ecgi.mnc", "x2ap.pCI"))
+		require.Equal(t, [][]string{{"310", "410", "503"}},
+			testenv.Dissect(t, "x2ap", [][]byte{testenv.Hex(t, received[2])}, "e212.ecgi.mcc", "e212.ecgi.mnc", "x2ap.pCI"))
 		require.Regexp(t, `setup +pass +eNB 0x19b`, ours.Await("setup"))
 	}
 }

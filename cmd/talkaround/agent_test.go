@@ -23,7 +23,9 @@ type lab struct {
 }
 
 func newLab(t *testing.T, scenario string) *lab {
-	l := &lab{t: t, dir: testenv.ShortDir(t), binary: os.Getenv("TALKAROUND_BINARY"), x2Port: testenv.FreePort(t), sipPort: testenv.FreePort(t)}
+	l := &lab{
+		t: t, dir: testenv.ShortDir(t), binary: os.Getenv("TALKAROUND_BINARY"), x2Port: testenv.FreePort(t), sipPort: testenv.FreePort(t),
+	}
 	if l.binary == "" {
 		l.binary = testenv.Binary(t)
 	}
@@ -54,10 +56,12 @@ func (l *lab) status(name string) agent.Status {
 func (l *lab) edit(name string, replacements ...string) {
 	text, err := os.ReadFile(filepath.Join(l.dir, name))
 	require.NoError(l.t, err)
-	require.NoError(l.t, os.WriteFile(filepath.Join(l.dir, name), []byte(strings.NewReplacer(replacements...).Replace(string(text))), 0o600))
+	edited := strings.NewReplacer(replacements...).Replace(string(text))
+	require.NoError(l.t, os.WriteFile(filepath.Join(l.dir, name), []byte(edited), 0o600))
 }
 
-const border = `{duration: 1h, cells: [{name: north, load: 1, neighbours: [south]}, {name: south, at: [3000, 0], load: 1, frame_offset: 11}],
+const border = `{duration: 1h,
+  cells: [{name: north, load: 1, neighbours: [south]}, {name: south, at: [3000, 0], load: 1, frame_offset: 11}],
   ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}], groups: [{name: crew, members: [ann, bob]}]}`
 
 func TestAnAgentSurvivesACrashAndARestartOfItsCellAndReleasesOnAStop(t *testing.T) {
@@ -136,7 +140,8 @@ func TestTwoAgentsExtendAChannelOverKernelSCTP(t *testing.T) {
 		self, err := os.Executable()
 		require.NoError(t, err)
 		out := testenv.Run(t, "", "env", "LIMIT_S=400", testenv.Shared(t, "lab/with-kernel-sctp"),
-			"env", "TALKAROUND_BINARY="+testenv.Binary(t), "sh", "-c", `mount -t tmpfs tmp /mnt && TMPDIR=/mnt exec "$@"`, "sh", self, "-test.v", "-test.run", t.Name())
+			"env", "TALKAROUND_BINARY="+testenv.Binary(t), "sh", "-c", `mount -t tmpfs tmp /mnt && TMPDIR=/mnt exec "$@"`,
+			"sh", self, "-test.v", "-test.run", t.Name())
 		require.Contains(t, out, "--- PASS")
 		return
 	}

@@ -24,7 +24,9 @@ func talkaround(t *testing.T, args ...string) (status int, stdout, stderr string
 
 func TestTheDemoRunsOutsideTheCheckout(t *testing.T) {
 	out := testenv.Run(t, t.TempDir(), testenv.Binary(t), "demo")
-	for _, want := range []string{"granted for chief", "undersized for drone", "extended from north", "through corridor (2 hops)", "mbms: patrol-1", "No violations"} {
+	for _, want := range []string{
+		"granted for chief", "undersized for drone", "extended from north", "through corridor (2 hops)", "mbms: patrol-1", "No violations",
+	} {
 		require.Contains(t, out, want)
 	}
 }
@@ -39,13 +41,15 @@ func TestTheReportHasTheFieldsThatToolsRelyOn(t *testing.T) {
 	require.Zero(t, status)
 	var report struct{ Channels, Talk []map[string]any }
 	require.NoError(t, json.Unmarshal([]byte(out), &report))
-	for key := range strings.FieldsSeq("cell group role outcome cause from_ms until_ms ended_by mcs prb_start prb_count subframes talk_subframes kbps ta guard") {
+	const fields = "cell group role outcome cause from_ms until_ms ended_by mcs prb_start prb_count subframes talk_subframes kbps ta guard"
+	for key := range strings.FieldsSeq(fields) {
 		require.Contains(t, report.Channels[0], key)
 	}
 	for key := range strings.FieldsSeq("group talker at_ms outcome access_ms frames_sent listeners") {
 		require.Contains(t, report.Talk[0], key)
 	}
-	require.Subset(t, report.Talk[0]["listeners"].(map[string]any)["medic"], map[string]any{"frames": 0.0, "mouth_to_ear_p95_ms": 0.0, "via": "", "hops": 0.0})
+	require.Subset(t, report.Talk[0]["listeners"].(map[string]any)["medic"],
+		map[string]any{"frames": 0.0, "mouth_to_ear_p95_ms": 0.0, "via": "", "hops": 0.0})
 }
 
 func TestDecodeNamesTheMessageHoweverTheHexWasPasted(t *testing.T) {
@@ -71,20 +75,22 @@ func TestBadInputExitsWithTwoAndSaysWhy(t *testing.T) {
 	status, _, errs := talkaround(t, "group", "create", "crew", "ann", "../bob=9")
 	require.Zero(t, status, errs)
 	for line, want := range map[string]string{
-		"agent agent.yaml":                             `agent.yaml:2: unknown key "max_shaer"; did you mean "max_share"?`,
-		"agent far.yaml":                               "far.yaml:3: x2.neighbours[0].address: 192.0.2.1:36422 can't be reached from loopback",
+		"agent agent.yaml": `agent.yaml:2: unknown key "max_shaer"; did you mean "max_share"?`,
+		"agent far.yaml": "far.yaml:3: x2.neighbours[0].address: " +
+			"192.0.2.1:36422 can't be reached from loopback",
 		"emul run missing.yaml":                        "missing.yaml: cannot read it",
 		"server server.yaml":                           `server.yaml:3: groups[0].members[1]: there is no user "bbo"`,
 		"ue handsets/crew/ann.yaml --server 127.0.0.1": "needs a password",
-		"emul rnu":                                     `unknown command "rnu"`,
-		"decode x2ap 0006":                             "bad X2AP PDU",
-		"decode bcch 0g":                               "not a hex digit",
-		"group create crew cat":                        `already has a group "crew"`,
-		"group create other cat cat":                   `"cat" is there twice`,
-		"ue handsets/crew/ann.yaml --send noise.opus":  "noise.opus",
-		"ue handsets/crew/ann.yaml --request":          "--request needs a cell",
-		"x2 probe 127.0.0.1 --plmn 1/1":                "PLMN",
-		"ue handsets/crew/%2E.%2Fbob.yaml --mcs 99":    "MCS 99",
+		"emul rnu":                   `unknown command "rnu"`,
+		"emul run":                   "Usage: talkaround emul run FILE",
+		"decode x2ap 0006":           "bad X2AP PDU",
+		"decode bcch 0g":             "not a hex digit",
+		"group create crew cat":      `already has a group "crew"`,
+		"group create other cat cat": `"cat" is there twice`,
+		"ue handsets/crew/ann.yaml --send noise.opus": "noise.opus",
+		"ue handsets/crew/ann.yaml --request":         "--request needs a cell",
+		"x2 probe 127.0.0.1 --plmn 1/1":               "PLMN",
+		"ue handsets/crew/%2E.%2Fbob.yaml --mcs 99":   "MCS 99",
 	} {
 		status, out, errs := talkaround(t, strings.Fields(line)...)
 		require.Equal(t, 2, status, line)

@@ -33,7 +33,9 @@ func withUnknown(criticality x2ap.Criticality) *x2ap.PDU {
 }
 
 func TestCriticalityIsHonoured(t *testing.T) {
-	for criticality, want := range map[x2ap.Criticality][2]bool{x2ap.Reject: {false, true}, x2ap.Ignore: {true, false}, x2ap.Notify: {true, true}} {
+	for criticality, want := range map[x2ap.Criticality][2]bool{
+		x2ap.Reject: {false, true}, x2ap.Ignore: {true, false}, x2ap.Notify: {true, true},
+	} {
 		raw, err := withUnknown(criticality).Encode()
 		require.NoError(t, err)
 		pdu, err := x2ap.Decode(raw)
@@ -59,7 +61,8 @@ func TestALongElementSurvives(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	for _, pdu := range []*x2ap.PDU{
 		withUnknown(x2ap.Notify), x2ap.New(x2ap.SetupFailure, x2ap.CauseUnspecified, x2ap.Wait5s),
-		x2ap.New(x2ap.SetupRequest, x2ap.GlobalENB{ID: 5}, x2ap.ServedCells{{Cell: x2ap.CellInfo{PLMNs: []x2ap.PLMN{{}}, FDD: &x2ap.FDD{}}}}),
+		x2ap.New(x2ap.SetupRequest, x2ap.GlobalENB{ID: 5},
+			x2ap.ServedCells{{Cell: x2ap.CellInfo{PLMNs: []x2ap.PLMN{{}}, FDD: &x2ap.FDD{}}}}),
 		x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{{HighInterference: []x2ap.HighInterference{{PRBs: make(x2ap.PerPRB, 25)}}}}),
 		x2ap.NewPrivate(x2ap.PrivateIE{Local: 1, Value: x2ap.Raw("hello")}),
 	} {

@@ -19,11 +19,14 @@ func (silence) Unicast(lte.RNTI, []byte) {}
 
 func FuzzAgent(f *testing.F) {
 	described := cell.Describe(25)
-	described.ECGI.PLMN, described.MBSFN = lte.PLMN{MCC: "001", MNC: "01"}, &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2}
+	described.ECGI.PLMN = lte.PLMN{MCC: "001", MNC: "01"}
+	described.MBSFN = &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2}
 	blocks := lte.Blocks{PRBRange: lte.PRBRange{Start: 20, Count: 3}, Subframes: 5}
 	for _, m := range []control.Message{
-		control.Plan{ID: 1, Lapses: 90, Reservations: []control.Reservation{{Group: 1, Blocks: blocks, From: 2, Until: 70}}}, control.Downlink{ID: 1, RNTI: 70, PDU: []byte{1}},
-		control.SIB{ID: 1, Lapses: 90, Pages: []control.Hex{{0, 0x43, 0, 0x80, 0}}}, conformance.Plan(f, control.Welcome{Cell: described}, func(*control.MBMS) {}),
+		control.Plan{ID: 1, Lapses: 90, Reservations: []control.Reservation{{Group: 1, Blocks: blocks, From: 2, Until: 70}}},
+		control.Downlink{ID: 1, RNTI: 70, PDU: []byte{1}},
+		control.SIB{ID: 1, Lapses: 90, Pages: []control.Hex{{0, 0x43, 0, 0x80, 0}}},
+		conformance.Plan(f, control.Welcome{Cell: described}, func(*control.MBMS) {}),
 	} {
 		f.Add(control.Encode(m), conformance.Packet(f, 1, []byte("speech")))
 	}

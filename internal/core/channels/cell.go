@@ -137,7 +137,7 @@ func CheckAllowed(allowed lte.PRBSet, layout lte.Layout) error {
 			return nil
 		}
 	}
-	return fmt.Errorf("a cell of %d PRBs can lend none of these: they lie outside it, or in its PUCCH or the room for Msg3", layout.Bandwidth)
+	return fmt.Errorf("a cell of %d PRBs can lend none of these: they are outside it, or kept for PUCCH or Msg3", layout.Bandwidth)
 }
 
 func (c *Controller) setWarnings(warnings []string) {

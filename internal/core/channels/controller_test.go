@@ -24,11 +24,18 @@ import (
 var (
 	plmn       = lte.PLMN{MCC: "001", MNC: "01"}
 	credential = keys.Credential{Key: keys.Key{1}}
-	crew       = channels.Group{Name: "crew", ID: 1, Priority: 5, Key: keys.Signalling{Key: keys.Key{2}}, Members: []channels.Member{{Name: "ann", ID: 7, Credential: credential}}}
-	voice      = &lte.QoS{Rate: 24, MCS: 7, Duration: time.Hour}
-	welcome    = control.Welcome{
-		Version: 1, Software: "a cell", BootID: "boot", Subframe: 5000, Capabilities: []control.Capability{control.CanReserve, control.CanSIB},
-		Cell: control.Cell{ECGI: lte.ECGI{PLMN: plmn, Cell: 0x101}, Layout: lte.Layout{Bandwidth: 25, PUCCH: 2}, SIBytes: 200, SIPeriod: 80, EpochMicros: new(int64)},
+	crew       = channels.Group{
+		Name: "crew", ID: 1, Priority: 5, Key: keys.Signalling{Key: keys.Key{2}},
+		Members: []channels.Member{{Name: "ann", ID: 7, Credential: credential}},
+	}
+	voice   = &lte.QoS{Rate: 24, MCS: 7, Duration: time.Hour}
+	welcome = control.Welcome{
+		Version: 1, Software: "a cell", BootID: "boot", Subframe: 5000,
+		Capabilities: []control.Capability{control.CanReserve, control.CanSIB},
+		Cell: control.Cell{
+			ECGI: lte.ECGI{PLMN: plmn, Cell: 0x101}, Layout: lte.Layout{Bandwidth: 25, PUCCH: 2},
+			SIBytes: 200, SIPeriod: 80, EpochMicros: new(int64),
+		},
 	}
 	south = x2peer.Cell{ECGI: lte.ECGI{PLMN: plmn, Cell: 0x201}, Bandwidth: 25}
 )
@@ -94,7 +101,8 @@ func (r *rig) drain() {
 
 func (r *rig) request(request rrc.Request, key keys.Key) control.Uplink {
 	r.counter++
-	request.Group, request.Member, request.Counter, request.Challenge = max(request.Group, 1), max(request.Member, 7), r.counter, r.challenge
+	request.Group, request.Member = max(request.Group, 1), max(request.Member, 7)
+	request.Counter, request.Challenge = r.counter, r.challenge
 	pdu, err := request.Marshal(key)
 	require.NoError(r.t, err)
 	return control.Uplink{RNTI: 70, PDU: pdu}
@@ -142,7 +150,8 @@ func TestBadRequestsAreCountedAndChangeNothing(t *testing.T) {
 		r.tell(uplink)
 	}
 	require.Equal(t, plan, r.plan)
-	require.Equal(t, map[string]uint64{"requests_replayed": 1, "requests_unauthorised": 4, "requests_malformed": 2}, r.Status(r.now).Counters)
+	counted := map[string]uint64{"requests_replayed": 1, "requests_unauthorised": 4, "requests_malformed": 2}
+	require.Equal(t, counted, r.Status(r.now).Counters)
 	for range 100 {
 		r.tell(end)
 	}
@@ -335,9 +344,8 @@ func TestAStandardNeighbourIsToldOfOurBlocksAndWeAvoidItsOwn(t *testing.T) {
 	r.meetSouth()
 	theirs := make(x2ap.PerPRB, 25)
 	theirs[21] = true
-	r.fromSouth(x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{{Cell: south.Served().Cell.ECGI, HighInterference: []x2ap.HighInterference{
-		{Target: x2ap.ECGI{PLMN: plmn.X2Bytes(), Cell: 0x101}, PRBs: theirs},
-	}}}))
+	high := []x2ap.HighInterference{{Target: x2ap.ECGI{PLMN: plmn.X2Bytes(), Cell: 0x101}, PRBs: theirs}}
+	r.fromSouth(x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{{Cell: south.Served().Cell.ECGI, HighInterference: high}}))
 	r.grant()
 	require.Equal(t, lte.PRBRange{Start: 18, Count: 3}, r.plan[0].PRBRange)
 	require.Len(t, r.toX2, 1, "a peer that has not answered our hello gets no more private messages")
@@ -350,8 +358,12 @@ func TestAStandardNeighbourIsToldOfOurBlocksAndWeAvoidItsOwn(t *testing.T) {
 func FuzzNeighbour(f *testing.F) {
 	shape := lte.Shape{PRBs: lte.PRBRange{Start: 20, Count: 3}, Talk: 1, Signal: 2}
 	name := xdmo.Name{Group: 1, Channel: 5, Revision: 1}
-	offer, _ := xdmo.Message{Offer: &xdmo.Offer{Name: name, Priority: 9, QoS: *voice, Shape: shape, Stamp: 5000, Until: 9000, Yours: true}}.Marshal()
-	for _, m := range []xdmo.Message{{Hold: &xdmo.Hold{Name: name}}, {End: &xdmo.End{Name: name}}, {Ask: &xdmo.Ask{Name: name, Member: 7, QoS: voice}}} {
+	offer, _ := xdmo.Message{Offer: &xdmo.Offer{
+		Name: name, Priority: 9, QoS: *voice, Shape: shape, Stamp: 5000, Until: 9000, Yours: true,
+	}}.Marshal()
+	for _, m := range []xdmo.Message{
+		{Hold: &xdmo.Hold{Name: name}}, {End: &xdmo.End{Name: name}}, {Ask: &xdmo.Ask{Name: name, Member: 7, QoS: voice}},
+	} {
 		second, _ := m.Marshal()
 		f.Add(offer, second)
 	}
@@ -373,8 +385,9 @@ func FuzzCell(f *testing.F) {
 	other := welcome
 	other.BootID, other.Cell.Layout.Bandwidth = "other", 6
 	for _, m := range []control.Message{
-		other, control.Report{Subframe: 6000, Load: 0.5, Guaranteed: 0.2, MBMS: &control.MBMSCounters{Bearers: []control.BearerCounters{{}}}}, control.UE{RNTI: 70, TA: 90},
-		control.Gone{RNTI: 70}, control.Drift{Group: 1, Steps: -3}, control.Error{ID: 1, Cause: "no"}, control.Uplink{RNTI: 70, PDU: []byte{0x90}},
+		control.Report{Subframe: 6000, Load: 0.5, Guaranteed: 0.2, MBMS: &control.MBMSCounters{Bearers: []control.BearerCounters{{}}}},
+		other, control.UE{RNTI: 70, TA: 90}, control.Gone{RNTI: 70}, control.Drift{Group: 1, Steps: -3},
+		control.Error{ID: 1, Cause: "no"}, control.Uplink{RNTI: 70, PDU: []byte{0x90}},
 	} {
 		f.Add(control.Encode(m), control.Encode(control.Report{Subframe: 7000}))
 	}

@@ -149,8 +149,9 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 	var result scheduler.Result
 	if why == lte.CauseNone {
 		c.surveyNeighbours()
-		winsTies := compareCells(o.from.hello.Cell, c.cell.Cell.ECGI) < 0
-		result = c.scheduler.Admit(scheduler.Request{Group: g.ID, Priority: next.Priority, QoS: o.QoS, Exact: next.Shape, WinsTies: winsTies})
+		request := scheduler.Request{Group: g.ID, Priority: next.Priority, QoS: o.QoS, Exact: next.Shape}
+		request.WinsTies = compareCells(o.from.hello.Cell, c.cell.Cell.ECGI) < 0
+		result = c.scheduler.Admit(request)
 		why = result.Cause
 	}
 	from := c.translate(o, o.From)
