@@ -79,7 +79,7 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 func (s *Server) accept(p *participant, invite *sipmsg.Message, codec sipbody.Codec) *sipmsg.Message {
 	offer, answer := p.session, s.session(p.call, codec)
 	answer.Revision, answer.FloorFirst, answer.Implicit = uint64(invite.CSeq), offer.FloorFirst, offer.Implicit
-	answer.Queueing, answer.Priority = offer.Queueing && p.call.Queueing, p.priority
+	answer.Queueing, answer.Priority, answer.Declined = offer.Queueing && p.call.Queueing, p.priority, offer.Declined
 	response := invite.Response(200).With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, p.peer.Transport))
 	response.To.Tag = p.local.Tag
 	return response.Carrying(sipbody.TypeSDP, answer.Marshal())

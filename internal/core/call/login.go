@@ -38,7 +38,10 @@ func (s *Server) nonce(from siptx.Peer, issued int64) string {
 // authenticate returns the user behind a request, or the response that it gets instead.
 func (s *Server) authenticate(from siptx.Peer, m *sipmsg.Message) (string, *sipmsg.Message) {
 	user := sipmsg.Name(m.From.URI)
-	if l := s.logins[from]; l != nil && l.user == user && s.now.Before(l.until) && m.Method != sipmsg.Register {
+	// A client that is quitting doesn't stay for a challenge.
+	life, stated := m.Expires()
+	renewing := m.Method == sipmsg.Register && (!stated || life > 0)
+	if l := s.logins[from]; l != nil && l.user == user && s.now.Before(l.until) && !renewing {
 		return user, nil
 	}
 	host := from.Address.Addr().String()

@@ -48,6 +48,8 @@ func (s *Server) answer(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
 		return m.Response(405).With("Allow", allow)
 	case len(m.Body) > sipbody.MaxRequest:
 		return m.Refusal(413, "the body is too long")
+	case m.Get("Require") != "" && m.Method != sipmsg.Cancel: // RFC 3261 8.2.2.3
+		return m.Response(420).With("Unsupported", m.Get("Require"))
 	case m.Method == sipmsg.Cancel && (s.sip.Cancels(from, m) || s.cancelParked(from, m)): // Any other has been answered.
 		return m.Response(200)
 	case m.Method == sipmsg.Bye && p != nil && p.local.Tag == m.To.Tag && p.peer.Address.Addr() == from.Address.Addr():

@@ -1,6 +1,7 @@
 package call_test
 
 import (
+	"bytes"
 	"fmt"
 	"net/netip"
 	"testing"
@@ -236,4 +237,31 @@ func TestAnInviteThatWaitsForItsNodeIsCancelledOrRedirected(t *testing.T) {
 	require.Equal(t, []int{200, 487}, []int{responses[0].Status, responses[1].Status})
 	r.Placed(r.now, "crew", model.Node{SIP: server.SIP.String()})
 	require.Empty(t, r.Status().Groups)
+}
+
+func TestAStreamThatIsOfNoUseIsDeclinedInItsPlace(t *testing.T) {
+	r, cat := phoneRig(t)
+	invite := cat.invite(offerFrom(cat.own), false)
+	invite.Body = bytes.Replace(invite.Body, []byte("m=application"), []byte("m=video 7000/2 RTP/AVP 97 98\r\nm=application"), 1)
+	answer := string(cat.send(invite, 200).Body)
+	require.Regexp(t, `(?s)m=audio [1-9].*\r\nm=video 0 RTP/AVP 97 98\r\nm=application [1-9]`, answer)
+	require.NotNil(t, r.speechTo(t, cat.own.Media))
+}
+
+func TestARequiredExtensionIsRefusedByName(t *testing.T) {
+	_, cat := phoneRig(t)
+	require.Equal(t, "100rel", cat.send(cat.invite(offerFrom(cat.own), false).With("Require", "100rel"), 420).Get("Unsupported"))
+}
+
+func TestAClientThatQuitsCanNoLongerBeCalled(t *testing.T) {
+	r, cat := phoneRig(t)
+	r.bob.Leave(r.now)
+	r.settle()
+	info := sipbody.Info{SessionType: sipbody.Private, Target: "sip:bob@x"}
+	cat.send(cat.message(sipmsg.Invite, sipmsg.Service).Carrying(sipbody.Join(
+		sipbody.Part{Type: sipbody.TypeSDP, Data: offerFrom(cat.own).Marshal()}, sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
+	)), 480)
+
+	cat.own = addresses(21)
+	cat.send(cat.message(sipmsg.Register, "cat").With("Expires", "0"), 401)
 }

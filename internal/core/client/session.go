@@ -98,11 +98,16 @@ func (c *Client) failed(response *sipmsg.Message) bool {
 	return true
 }
 
+func (c *Client) registration(seconds string) *sipmsg.Message {
+	m := c.message(sipmsg.Register, c.cfg.User).With("Contact", c.contact()).With("Expires", seconds)
+	m.URI = "sip:" + c.cfg.Domain
+	return m
+}
+
 // login leaves a call that it is in alone, unless the client's addresses have changed.
 func (c *Client) login(changed bool) {
 	c.loginAt, c.attemptAt = time.Time{}, c.now
-	m := c.message(sipmsg.Register, c.cfg.User).With("Contact", c.contact()).With("Expires", "3600")
-	m.URI = "sip:" + c.cfg.Domain
+	m := c.registration("3600")
 	if c.cfg.Private || c.cfg.Target == "" {
 		m.With(sipmsg.HeaderPrivate, "1")
 	}
@@ -216,11 +221,14 @@ func (c *Client) drop(why string) {
 	}
 }
 
-// Leave says goodbye, once.
+// Leave says goodbye and ends the registration, once.
 func (c *Client) Leave(now time.Time) {
 	c.now = now
 	if c.joined && c.online {
 		c.sip.Request(now, c.cfg.Server, c.inDialog(sipmsg.Bye), nil)
+	}
+	if c.online {
+		c.sip.Request(now, c.cfg.Server, c.registration("0"), nil)
 	}
 	c.joined, c.online = false, false
 }

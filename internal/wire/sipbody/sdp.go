@@ -30,12 +30,19 @@ func (c Codec) Name() string {
 	return name
 }
 
+// Stream is an m-line that we have no use for. An answer repeats it in its place, with port 0 (RFC 3264 6).
+type Stream struct {
+	place int
+	line  string
+}
+
 // Session is an offer or an answer with one audio and one floor-control stream.
 type Session struct {
 	ID, Revision uint64
 	Media, Floor netip.AddrPort
 	// FloorFirst is the order of the m-lines, which an answer must keep.
 	FloorFirst bool
+	Declined   []Stream
 	Codecs     []Codec
 	// Secure is RTP/SAVP. No key is exchanged: the members have it already.
 	Secure bool
@@ -65,10 +72,14 @@ func (s Session) Marshal() []byte {
 	if params := s.floorParams(); params != "" {
 		floor += "a=fmtp:MCPTT " + params + "\r\n"
 	}
+	streams := []string{audio, floor}
 	if s.FloorFirst {
-		audio, floor = floor, audio
+		slices.Reverse(streams)
 	}
-	return []byte(preamble(s.ID, s.Revision, s.Media.Addr(), s.Media.Addr()) + audio + floor)
+	for _, declined := range s.Declined {
+		streams = slices.Insert(streams, declined.place, declined.line)
+	}
+	return []byte(preamble(s.ID, s.Revision, s.Media.Addr(), s.Media.Addr()) + strings.Join(streams, ""))
 }
 
 func preamble(id, revision uint64, origin, to netip.Addr) string {
@@ -116,11 +127,9 @@ func ParseSession(body []byte) (Session, error) {
 		return Session{}, malformed("SDP: %w", err)
 	}
 	s := Session{ID: d.Origin.SessionID, Revision: d.Origin.SessionVersion}
-	for _, m := range d.MediaDescriptions {
+	for place, m := range d.MediaDescriptions {
 		at, err := streamAddress(cmp.Or(m.ConnectionInformation, d.ConnectionInformation), m.MediaName.Port.Value)
 		switch {
-		case err != nil:
-			return Session{}, err
 		case m.MediaName.Media == "audio" && !s.Media.IsValid():
 			s.Media, s.FloorFirst = at, s.Floor.IsValid()
 			s.readAudio(m)
@@ -128,7 +137,11 @@ func ParseSession(body []byte) (Session, error) {
 			s.Floor = at
 			s.readFloor(m)
 		default:
-			return Session{}, malformed("SDP has a stream other than one for audio and one for MCPTT")
+			m.MediaName.Port = sdp.RangedPort{}
+			s.Declined, err = append(s.Declined, Stream{place, "m=" + m.MediaName.String() + "\r\n"}), nil
+		}
+		if err != nil {
+			return Session{}, err
 		}
 	}
 	if !s.Media.IsValid() || !s.Floor.IsValid() {

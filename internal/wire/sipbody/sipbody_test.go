@@ -45,7 +45,7 @@ func TestAnOfferThatNamesNoOneHostIsRefused(t *testing.T) {
 		{"c=IN IP4 10.0.0.2", "c=IN IP4 239.0.0.1", "not a unicast"},
 		{"audio 4000", "audio 0", "port 0"},
 		{"c=IN IP4 10.0.0.2\n", "", "no c= line"},
-		{"m=audio", "m=video", "a stream other than"},
+		{"m=audio", "m=video", "needs an m=audio line"},
 	} {
 		_, err := sipbody.ParseSession([]byte(strings.Replace(foreignOffer, c[0], c[1], 1)))
 		require.ErrorIs(t, err, sipbody.ErrMalformed)
