@@ -208,3 +208,22 @@ func TestTheGuardRuleRefuseIsNamedAsTheCause(t *testing.T) {
 	require.Equal(t, lte.CauseGuardRule.String(), border(t, "guard: refuse", toSouth, annAsks).Channels[1].Cause)
 	require.Equal(t, lte.Granted, border(t, "guard: refuse", annAsks).Channels[1].Outcome, "equal advances need no guard")
 }
+
+func TestAChannelMovesToBlocksThatTheNeighbourCanLendUnderAnyPolicy(t *testing.T) {
+	for _, c := range []struct {
+		cells     string
+		relaySets int
+	}{
+		// The two PRACHs leave 32 subframes, and the talker with one relay set takes 36.
+		{"[{name: north, prb: 6, neighbours: [south]}, {name: south, at: [3000, 0], prb: 6, frame_offset: 3}]", 0},
+		{"[{name: north, policy: first-fit, neighbours: [south]}, {name: south, at: [3000, 0], allowed_prbs: 15-20}]", 3},
+	} {
+		r := play(t, parse(t, fmt.Sprintf(`{duration: 3s, cells: %s, ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}],
+  groups: [{name: crew, members: [ann, bob]}], events: [%s]}`, c.cells, annAsks)))
+		live := liveAt(r, 2000)
+		require.Len(t, live, 2, c.cells)
+		require.Equal(t, []string{"origin", "extension"}, []string{live[0].Role, live[1].Role})
+		require.GreaterOrEqual(t, live[1].Kbps, lte.Kbps(24))
+		require.Equal(t, c.relaySets, live[1].RelaySets)
+	}
+}

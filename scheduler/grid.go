@@ -124,6 +124,14 @@ func (g *Grid) giveBack(b lte.Blocks) {
 	g.fresh = false
 }
 
+// barNearby hides what the neighbours use, since a policy may pay it no heed or fall back on it.
+func (g *Grid) barNearby() {
+	for prb, busy := range g.nearby {
+		g.barred[prb] |= busy
+	}
+	g.fresh = false
+}
+
 // lends reports whether the layout and the operator allow the blocks, whoever holds them now.
 func (g *Grid) lends(b lte.Blocks) bool {
 	if !b.Within(g.layout.Bandwidth) {

@@ -212,15 +212,17 @@ func (s *Scheduler) keep(r Request, shape lte.Shape) bool {
 	return true
 }
 
-// Relocate moves the group's channel to blocks that the neighbours have free, if that costs it no rate.
+// Relocate moves the group's channel to blocks that the neighbours have free, if that costs it no rate. It may cost relay sets.
 func (s *Scheduler) Relocate(group lte.GroupID) (lte.Shape, bool) {
 	at := s.indexOf(group)
 	if at < 0 || !s.movable(at) {
 		return lte.Shape{}, false
 	}
 	old := s.reshape(at, lte.Shape{})
+	s.grid.barNearby()
 	shape, ok := s.fitAgain(at, old)
-	if !ok || shape == old || shape.Subframes()&^s.grid.FreeNearby(shape.PRBs) != 0 {
+	s.bar(lte.Blocks{})
+	if !ok || shape == old {
 		s.reshape(at, old)
 		return lte.Shape{}, false
 	}
