@@ -43,7 +43,7 @@ func newAgentCommand() *cobra.Command {
 			}
 			a, err := agent.New(cfg, agent.Options{Logger: o.log, Capture: pcap, Record: o.record, Directory: directory})
 			if err == nil {
-				err = o.run(cmd.Context(), agentProcess(cfg.Name, a))
+				err = o.run(cmd.Context(), agentProcess(cfg, a))
 			}
 			return errors.Join(err, closePcap())
 		},
@@ -54,9 +54,14 @@ func newAgentCommand() *cobra.Command {
 	return command
 }
 
-func agentProcess(name string, a *agent.Agent) process {
+func agentProcess(cfg agent.Config, a *agent.Agent) process {
+	var filed []string
+	groups, _ := agent.LoadGroups(cfg.Groups) // agent.New has just read them.
+	for _, g := range groups {
+		filed = append(filed, g.Name)
+	}
 	return process{
-		name: name, run: a.Run,
+		name: cfg.Name, run: a.Run, filed: filed,
 		apply: func(ctx context.Context, d agent.Directory) error {
 			a.SetDirectory(ctx, d)
 			return nil

@@ -2,13 +2,16 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"crypto/x509"
 	"encoding/pem"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -139,4 +142,26 @@ func TestTheConsoleSpeaksTLSAndCanNeedATokenOnLoopback(t *testing.T) {
 		require.Equal(t, status, response.StatusCode)
 		require.NotNil(t, response.TLS)
 	}
+}
+
+func TestNodesReserveTheGroupsOfTheirFiles(t *testing.T) {
+	d := newDesk(t)
+	d.want(0, "group create direct ann")
+	testenv.WriteFile(t, "server.yaml", "{users: [{name: ann, password: change-me-1}], groups: [{name: called, members: [ann]}]}")
+	db, err := store.Connect(t.Context(), defaultDB)
+	require.NoError(t, err)
+	defer db.Close()
+	ctx, stop := context.WithCancel(t.Context())
+	var nodes sync.WaitGroup
+	defer nodes.Wait()
+	defer stop()
+	for _, line := range []string{"agent --cell none.sock", fmt.Sprint("server server.yaml --listen ", testenv.FreePort(t))} {
+		nodes.Go(func() { execute(ctx, strings.Fields(line), nil, io.Discard, io.Discard) })
+	}
+	var reserved []string
+	testenv.Eventually(t, func() bool {
+		reserved, _ = db.Reserved(t.Context())
+		return len(reserved) == 2
+	}, "the names are never reserved")
+	require.ElementsMatch(t, []string{"direct", "called"}, reserved)
 }

@@ -46,13 +46,17 @@ func newServerCommand() *cobra.Command {
 			if o.store != nil && o.store.Shared() {
 				opts.Leases = o.store.NewLeases()
 			}
+			var filed []string
+			for _, g := range cfg.Groups {
+				filed = append(filed, g.Name)
+			}
 			s, err := ptt.New(cfg, opts)
 			if err == nil {
 				err = s.SetDirectory(directory)
 			}
 			if err == nil {
 				err = o.run(cmd.Context(), process{
-					name: "server-" + strings.ReplaceAll(s.Node().SIP, ":", "-"), run: s.Run,
+					name: "server-" + strings.ReplaceAll(s.Node().SIP, ":", "-"), run: s.Run, filed: filed,
 					snapshot: func(context.Context) ptt.Snapshot { return s.Snapshot() },
 					apply:    func(_ context.Context, d ptt.Directory) error { return s.SetDirectory(d) },
 				})
