@@ -68,7 +68,7 @@ func DefaultConfig() Config {
 func LoadConfig(path string) (Config, error) {
 	cfg := DefaultConfig()
 	doc, err := config.Load(path, &cfg)
-	if err = cmp.Or(config.CheckVersion(path, cfg.Version, formatVersion), err); err != nil {
+	if err = cmp.Or(doc.CheckVersion(cfg.Version, formatVersion), err); err != nil {
 		return Config{}, err
 	}
 	if _, err := cfg.validate(doc); err != nil {

@@ -73,7 +73,7 @@ func LoadGroups(dir string) ([]Group, error) {
 			Group   Group `yaml:",inline"`
 		}{formatVersion, Group{Priority: lte.DefaultPriority, RelaySets: lte.DefaultRelaySets}}
 		doc, err := config.Load(path, &file)
-		if err = cmp.Or(config.CheckVersion(path, file.Version, formatVersion), err); err != nil {
+		if err = cmp.Or(doc.CheckVersion(file.Version, formatVersion), err); err != nil {
 			return nil, err
 		}
 		if err := file.Group.validate(doc, names); err != nil {

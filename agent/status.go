@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"maps"
 	"net"
 	"slices"
 	"time"
@@ -50,6 +51,9 @@ func (a *Agent) Status(ctx context.Context) (Status, error) {
 		status := Status{CellStatus: a.core.Status(now), Notes: slices.Clone(a.notes)}
 		if a.x2 != nil && a.x2.Refused() > 0 {
 			status.Counters["x2_strangers"] = a.x2.Refused()
+		}
+		if a.bearers != nil {
+			maps.Copy(status.Counters, a.bearers.Counters())
 		}
 		answer <- status
 	})

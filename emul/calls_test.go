@@ -242,8 +242,11 @@ func TestAPressJustAfterLosingOrFindingTheCellIsGranted(t *testing.T) {
 }
 
 func TestANarrowCellGetsABearerThatIsJustWideEnough(t *testing.T) {
-	r := crew(t, "5s", "prb: 6, mbms: single", "{at: 2s, do: talk, ue: ann, group: crew, for: 2s}")
-	requireHeardWhole(t, r.Talk[0], "mbms", "bob", "cat")
+	for mbms, bearers := range map[string]int{"single": 1, "split": 2} {
+		r := crew(t, "5s", "prb: 6, mbms: "+mbms, "{at: 2s, do: talk, ue: ann, group: crew, for: 2s}")
+		requireHeardWhole(t, r.Talk[0], "mbms", "bob", "cat")
+		require.Len(t, r.Bearers, bearers)
+	}
 }
 
 func TestABearerIsReportedOnceItIsOnTheAir(t *testing.T) {

@@ -183,7 +183,7 @@ func TestAWrongScenarioNamesItsLineAndCause(t *testing.T) {
 		{"duration: 1s\npolicy: egde", `s.yaml:2: policy: unknown policy "egde"`},
 		{"duration: 1s\ncells:\n  - {name: c, allowed_prbs: 40-49}", "s.yaml:3: cells[0].allowed_prbs: a cell of 25 PRBs can lend none"},
 		{"duration: 1s\ngroups:\n" + pinned("g") + pinned("h"), `s.yaml:4: groups[1].pin: some of these blocks are pinned for group "g"`},
-		{"version: 2\nnovelty: 1", "version: 2 is not known"},
+		{"version: 2\nnovelty: 1", ":1: version: 2 is not known"},
 		{head + "events:\n  - {at: 1s, do: tlak}", `s.yaml:6: events[0].do: unknown value "tlak"; did you mean "talk"?`},
 		{head + "events:\n  - {at: 1s, do: talk, ue: a, group: g}", `s.yaml:6: events[0].for: talk needs the key "for"`},
 		{head + "events:\n  - {at: 1s, do: end, ue: b, group: g}", `s.yaml:6: events[0].ue: "b" is not a member of "g"`},

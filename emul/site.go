@@ -78,6 +78,9 @@ func newSite(w *world, index int, cfg spec.Cell) *site {
 		described.MBSFN = &control.MBSFN{
 			AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2, M1U: s.address(userplane.M1UPort).String(), ShortestPeriod: 80,
 		}
+		if cfg.PRB == 6 {
+			described.MBSFN.SignallingMCS = 7 // At 2, one subframe can't hold the MCCH of two bearers.
+		}
 		s.mbsfn = described.MBSFN
 	}
 	s.cell = cell.New(cell.Config{

@@ -55,7 +55,7 @@ func LoadCredentials(path string) (Credentials, error) {
 	file.Credentials.FloorPriority = lte.DefaultFloorPriority
 	doc, err := config.Load(path, &file)
 	if file.Version > credentialsVersion || err == nil {
-		err = config.CheckVersion(path, file.Version, credentialsVersion)
+		err = doc.CheckVersion(file.Version, credentialsVersion)
 	}
 	if err == nil {
 		err = file.Credentials.validate(doc)

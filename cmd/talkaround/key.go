@@ -28,11 +28,11 @@ func loadKeys(path string) ([]ueside.Key, error) {
 	if errCredentials == nil {
 		return append([]ueside.Key{credentials.MediaKey}, credentials.OtherMediaKeys...), nil
 	}
-	_, err := config.Load(path, &file)
+	doc, err := config.Load(path, &file)
 	if err != nil && err.Error() != errCredentials.Error() {
 		err = fmt.Errorf("as a key: %w; as credentials: %w", err, errCredentials)
 	}
-	if err := cmp.Or(err, config.CheckVersion(path, file.Version, keyFileVersion)); err != nil {
+	if err := cmp.Or(err, doc.CheckVersion(file.Version, keyFileVersion)); err != nil {
 		return nil, err
 	}
 	if file.Key == (ueside.Key{}) {

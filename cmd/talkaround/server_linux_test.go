@@ -67,4 +67,5 @@ func TestAServerCarriesSpeechByBroadcastThroughAnEmulatedCell(t *testing.T) {
 	requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
 	require.Zero(t, server.Stop())
 	require.Contains(t, testenv.Tshark(t, filepath.Join(l.dir, "server.pcap"), "diameter.QoS-Class-Identifier"), []string{"65"})
+	l.start("status town.yaml --json").Await(`"mb2c_malformed": 0`)
 }

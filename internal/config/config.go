@@ -142,18 +142,14 @@ func Parse(name string, data []byte, v any, settings ...Setting) (*Doc, error) {
 		}
 	}
 	d := decoder{doc: &Doc{name: name, lines: map[string]int{"": root.line}}, fields: map[reflect.Type][]field{}}
-	if err := d.value(root, "", reflect.ValueOf(v).Elem()); err != nil {
-		return nil, err
-	}
-	return d.doc, nil
+	return d.doc, d.value(root, "", reflect.ValueOf(v).Elem())
 }
 
 // CheckVersion refuses a file from a later release. It is worth calling after a failed Load too,
 // since a later version's new keys are what made that fail.
-func CheckVersion(name string, version, newest int) error {
+func (d *Doc) CheckVersion(version, newest int) error {
 	if version < 1 || version > newest {
-		cause := fmt.Sprintf("%d is not known; this program reads up to version %d", version, newest)
-		return &Error{File: name, Path: "version", Cause: cause}
+		return d.Errorf("version", "%d is not known; this program reads up to version %d", version, newest)
 	}
 	return nil
 }

@@ -33,7 +33,7 @@ const (
 func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, error) {
 	s := &Scenario{Version: version, Seed: 1, PLMN: lte.PLMN{MCC: "001", MNC: "01"}, X2Delay: 5 * time.Millisecond}
 	doc, err := config.Parse(name, data, s, settings...)
-	if err = cmp.Or(config.CheckVersion(name, s.Version, version), err); err != nil {
+	if err = cmp.Or(doc.CheckVersion(s.Version, version), err); err != nil {
 		return nil, err
 	}
 	if doc.Has("links") && s.Links == nil {
