@@ -262,6 +262,13 @@ func TestABetterRelayIsTakenWithoutAGapButNotForTwoDecibels(t *testing.T) {
 	}
 }
 
+// The best route, through r2, is within the hysteresis. The next best, through r3, is not, so r1 must be left.
+func TestHysteresisDoesNotHideTheSecondBestRoute(t *testing.T) {
+	g := graph{{0, 30, 30, 0, 0}, {30, 0, 0, 30, 9}, {30, 0, 0, 0, 0}, {0, 30, 0, 0, 0}, {0, 9, 0, 0, 0}}
+	appear := "{at: 4s, do: link, ue: r2, peer: r4, margin: 11}, {at: 5s, do: link, ue: r3, peer: r4, margin: 25}"
+	require.Equal(t, "r2", play(t, g.scenario(t, 1, 10, "", talks(0, "1s", "8s")+appear)).Talk[0].Listeners["r4"].Via)
+}
+
 func TestAFaintTalkerIsHeardThroughARelay(t *testing.T) {
 	triangle := graph{{0, 20, 20}, {20, 0, 20}, {20, 20, 0}}
 	for _, settings := range []string{"", ", setup: request"} {

@@ -40,7 +40,9 @@ type uplink struct {
 	deactivateAt  time.Time
 	deactivations int
 
+	// fruitless counts the requests that have been sent while there was no relay.
 	requestedAt time.Time
+	fruitless   int
 	// The relay's set was last spoiled at these two times.
 	clashAt [2]time.Time
 }
@@ -57,18 +59,18 @@ func (r *Route) Steer() {
 		return
 	}
 	r.checkParent()
-	if r.cfg.Asks {
-		r.ask()
-	}
 	best := r.best()
 	switch {
 	case best == nil:
 	case r.parent == nil:
 		r.accept(best)
-	case best != r.parent && r.displaces(best):
+	case best != r.parent:
 		r.challenge(best)
 	default:
 		r.challenger = nil
+	}
+	if r.cfg.Asks { // After the choice, or a needless request's responses would compete with the accept.
+		r.ask()
 	}
 	if r.parent != nil && r.since(r.parent.mediaAt) > starving && !r.air.Now.Before(r.repeatAt) {
 		r.signal(direct.Accept, r.parent.id)
@@ -96,7 +98,15 @@ func (r *Route) ask() {
 	if r.since(r.requestedAt) >= every && len(r.shortlist()) > 0 {
 		r.requestedAt = r.air.Now
 		r.signal(direct.Request, r.cfg.Self)
+		if r.parent == nil {
+			r.fruitless++
+		}
 	}
+}
+
+// awaitsFigures holds until a request has gone unanswered. After that, any UE that hears the talker is worth a try.
+func (r *Route) awaitsFigures(n *neighbour) bool {
+	return r.cfg.Asks && n.figures.Hops == 0 && r.fruitless < 2
 }
 
 // shortlist names the strongest few of the UEs that are known to hear the talker.
@@ -129,7 +139,7 @@ func (r *Route) checkParent() {
 }
 
 // best prefers neighbours that gave figures, and, once media has stopped, those that have shown since that they
-// still get it.
+// still get it. Only a route that is worth leaving the relay for competes with it.
 func (r *Route) best() (best *neighbour) {
 	tier := func(n *neighbour) (t int) {
 		if n.figures.Hops > 0 {
@@ -141,7 +151,7 @@ func (r *Route) best() (best *neighbour) {
 		return t
 	}
 	for _, n := range r.neighbours {
-		if n != r.parent && !r.eligible(n) {
+		if n != r.parent && (r.parent != nil && !r.displaces(n) || !r.eligible(n)) {
 			continue
 		}
 		if best == nil || tier(n) > tier(best) {
@@ -162,7 +172,7 @@ func (r *Route) eligible(n *neighbour) bool {
 	switch {
 	case r.since(n.heardAt) > r.memory(), r.air.Now.Before(n.shunnedUntil), route.Hops > r.cfg.HopLimit:
 		return false
-	case r.cfg.Asks && n.figures.Hops == 0, r.below(n), r.hearsTalker() && route.Value < sound:
+	case r.awaitsFigures(n), r.below(n), r.hearsTalker() && route.Value < sound:
 		return false
 	case n.weak && r.parent != nil && route.Value < r.cfg.Rule.Threshold+Hysteresis && route.Value < r.through(r.parent).Value:
 		return false
@@ -219,8 +229,13 @@ func (r *Route) accept(n *neighbour) {
 	if r.chosenAt.IsZero() {
 		r.chosenAt = now
 	}
-	r.parent, r.challenger, r.acceptedAt, n.weak = n, nil, now, false
-	r.repeatAt = now.Add(r.jitter(repeatAccept))
+	r.parent, r.acceptedAt = n, now
+	r.challenger, r.fruitless, n.weak = nil, 0, false
+	wait := repeatAccept
+	if !r.Fed() { // Speech is being lost, so don't wait to see whether the first accept got through.
+		wait /= 2
+	}
+	r.repeatAt = now.Add(r.jitter(wait))
 	r.signal(direct.Accept, n.id)
 }
 
