@@ -321,3 +321,9 @@ func TestASecureCallIsSealedOnTheBearersAndHeardByALateJoiner(t *testing.T) {
 		require.InDelta(t, 347, r.Talk[0].Listeners["u1"].Frames, 3)
 	}
 }
+
+func TestAPressAtTheInstantThatAnotherEndsIsGranted(t *testing.T) {
+	r := crew(t, "7s", "prb: 25", "{at: 2s, do: talk, ue: ann, group: crew, for: 2s}, {at: 4s, do: talk, ue: bob, group: crew, for: 2s}")
+	requireHeardWhole(t, r.Talk[0], "mbms", "bob", "cat")
+	requireHeardWhole(t, r.Talk[1], "mbms", "ann", "cat")
+}

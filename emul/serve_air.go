@@ -13,6 +13,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
+const maxGuests = 1000
+
 // remote is a handset program on the air protocol.
 type remote struct {
 	tuner
@@ -117,12 +119,27 @@ func (r *remote) retune(m air.Message) {
 	if m.Channel == nil || m.Channel.Shape.Validate() != nil {
 		return
 	}
-	if m.Group < 1 || int(m.Group) > len(r.w.groups) {
-		r.refuse("the scenario has no group with the identity %d; use the credentials that `emul serve` wrote", m.Group)
+	r.group = r.w.groupOrGuest(m.Group)
+	if r.group == nil {
+		r.refuse("the air already has %d groups that are not in the scenario", maxGuests)
 		return
 	}
-	r.group = r.w.groups[m.Group-1]
 	r.tune(*m.Channel, r.instantOf(m.At))
+}
+
+// groupOrGuest also gives the air to a group that was made outside the scenario, as in the directory.
+func (w *world) groupOrGuest(id lte.GroupID) *group {
+	if id >= 1 && int(id) <= len(w.groups) {
+		return w.groups[id-1]
+	}
+	if at := slices.IndexFunc(w.guests, func(g *group) bool { return g.id == id }); at >= 0 {
+		return w.guests[at]
+	}
+	if len(w.guests) == maxGuests {
+		return nil
+	}
+	w.guests = append(w.guests, &group{id: id, guest: true})
+	return w.guests[len(w.guests)-1]
 }
 
 func (r *remote) connected() {

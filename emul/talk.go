@@ -43,8 +43,11 @@ func (m *membership) talk(e spec.Event) {
 	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*membership]*hearing{}}
 	p.Talk = Talk{Group: m.group.Name, Talker: m.ue.Name, At: Millis(m.w.now), Outcome: "denied"}
 	m.w.record.presses = append(m.w.record.presses, p)
-	if m.press != nil && m.press.until <= m.w.now {
-		m.letGo(m.press)
+	// A key that comes up at this instant does so first, whatever the order of the events.
+	for _, other := range m.group.members {
+		if other.press != nil && other.press.until <= m.w.now {
+			other.letGo(other.press)
+		}
 	}
 	switch {
 	case m.core == nil:

@@ -154,6 +154,8 @@ func (m *watch) direct(t *tuner, at instant, size int) {
 		return shape.PRBs == sent.PRBs && shape.Subframes().Has(subframe.Phase()) && lte.Bits(8*size) <= shape.TBS()
 	}
 	switch {
+	case t.group.guest:
+		return
 	case s == nil && t.carrier != 0, at <= t.ue.campedAt && at > 0: // It was sent before the UE changed cell.
 		return
 	case t.carrier == 0:

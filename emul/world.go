@@ -28,6 +28,7 @@ type world struct {
 	sites  []*site
 	ues    []*ue
 	groups []*group
+	guests []*group
 	links  []*x2Link
 	byName struct {
 		sites  map[string]*site
@@ -47,6 +48,8 @@ type group struct {
 	id         lte.GroupID
 	signalling keys.Signalling
 	media      keys.Media
+	// guest says that the scenario doesn't have the group, so the watch has no key to judge it with.
+	guest bool
 	// members is empty when the handsets are other processes.
 	members []*membership
 	// radios holds every radio that is tuned for the group.

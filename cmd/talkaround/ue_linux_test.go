@@ -12,7 +12,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/testenv"
-	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 // speak writes NAME.opus.
@@ -125,16 +124,16 @@ func TestAWrongStartSaysWhyAndOverwritesNothing(t *testing.T) {
 	require.Equal(t, "the last recording", string(kept))
 }
 
-func TestTheEmulatorRefusesAGroupThatIsNotInItsScenario(t *testing.T) {
-	l := newLab(t, `{duration: 1h, ues: [{name: ann}], groups: [{name: crew, members: [ann]}]}`)
-	path := filepath.Join(l.dir, "handsets/crew/ann.yaml")
-	credentials, err := ueside.LoadCredentials(path)
-	require.NoError(t, err)
-	credentials.GroupID = 77
-	require.NoError(t, credentials.Save(path))
-	ann := l.handset("ann", "")
-	require.Equal(t, 1, ann.Wait())
-	require.Contains(t, ann.Output(), "the scenario has no group with the identity 77")
+func TestTheEmulatedAirCarriesAGroupThatIsNotInItsScenario(t *testing.T) {
+	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}]}`)
+	require.Zero(t, l.start("group create crew ann bob").Wait())
+	l.start("agent town.yaml").Await("connected to the cell")
+	ann, bob := l.handset("ann", "--request"), l.handset("bob", "")
+	ann.Await("on PRBs")
+	bob.Await("on PRBs")
+	ann.Type("talk")
+	bob.Await("ann is talking")
+	require.Zero(t, l.emulator.Stop(), "the watch has nothing against it")
 }
 
 // The ffmpeg command lines are those of docs/handsets.md, with files for the sound card.
