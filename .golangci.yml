@@ -58,7 +58,9 @@ linters:
             - {pkg: github.com/talkaround-lte/talkaround/internal/node, desc: the program layer}
 
 formatters:
-  enable: [gofmt]
+  enable: [gofmt, golines]
+  settings:
+    golines: {max-len: 140, tab-len: 4, reformat-tags: false}
 
 issues:
   max-issues-per-linter: 0

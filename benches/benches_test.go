@@ -62,7 +62,11 @@ func TestAWorkloadOffersTheLoadThatItClaims(t *testing.T) {
 func TestNoPolicyBeatsTheOptimumWhichPassesOverAGreedyRequest(t *testing.T) {
 	d := demand{width: 25, neighbours: [][]int{nil}}
 	for i, rate := range []lte.Kbps{1200, 500, 500} {
-		request := scheduler.Request{Group: lte.GroupID(i + 1), Priority: 5, QoS: lte.QoS{Kind: lte.Video, Rate: rate, MCS: 7, Duration: time.Minute}}
+		request := scheduler.Request{
+			Group:    lte.GroupID(i + 1),
+			Priority: 5,
+			QoS:      lte.QoS{Kind: lte.Video, Rate: rate, MCS: 7, Duration: time.Minute},
+		}
 		d.asks = append(d.asks, ask{request, time.Duration(i), []int{0}})
 	}
 	best, proved := optimum(d, 0.5)
@@ -92,7 +96,11 @@ func TestATraceIsReadAsSavedOrItsFaultIsNamed(t *testing.T) {
 	want, err := load(string(plain))
 	require.NoError(t, err)
 	require.Equal(t, []any{12500 * time.Millisecond, []int{1, 0}}, []any{want.demand.asks[1].at, want.demand.asks[3].cells})
-	same, err := load("\ufeffA trace\r\n" + strings.ToUpper(strings.NewReplacer("1200", "1,2E+03", ",", " ;", ".", ",", "\n", " \r\n").Replace(string(plain))))
+	same, err := load(
+		"\ufeffA trace\r\n" + strings.ToUpper(
+			strings.NewReplacer("1200", "1,2E+03", ",", " ;", ".", ",", "\n", " \r\n").Replace(string(plain)),
+		),
+	)
 	require.NoError(t, err)
 	require.Equal(t, want.demand, same.demand)
 	r := compare(t, Options{Trace: want, Runs: 1, Policies: []string{"edge"}})

@@ -104,7 +104,14 @@ func TestTheReflectiveCoderReadsAndWritesTheSameBytes(t *testing.T) {
 
 func BenchmarkCodecs(b *testing.B) {
 	ours, theirs, raw := setupRequest(b)
-	request := rrc.Request{Action: rrc.Ask, Group: 0xabcdef, Member: 7, Counter: 1 << 47, Challenge: 5, QoS: &lte.QoS{Rate: 24, MCS: 7, Duration: time.Minute}}
+	request := rrc.Request{
+		Action:    rrc.Ask,
+		Group:     0xabcdef,
+		Member:    7,
+		Counter:   1 << 47,
+		Challenge: 5,
+		QoS:       &lte.QoS{Rate: 24, MCS: 7, Duration: time.Minute},
+	}
 	pdu, err := request.Marshal([32]byte{1})
 	require.NoError(b, err)
 	for _, c := range []struct {

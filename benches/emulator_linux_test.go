@@ -35,7 +35,8 @@ func city(size int) string {
 				neighbours = append(neighbours, fmt.Sprint("c", j))
 			}
 		}
-		cells = append(cells, fmt.Sprintf("{name: c%d, at: [%g, %g], prb: 50, load: 0.5, neighbours: [%s]}", i, east, north, strings.Join(neighbours, ", ")))
+		cells = append(cells,
+			fmt.Sprintf("{name: c%d, at: [%g, %g], prb: 50, load: 0.5, neighbours: [%s]}", i, east, north, strings.Join(neighbours, ", ")))
 	}
 	for g := range 100 * size {
 		var members []string
@@ -43,7 +44,8 @@ func city(size int) string {
 		east, north = east+800*math.Cos(float64(g)), north+800*math.Sin(float64(g))
 		for m := range 10 {
 			members = append(members, fmt.Sprint("u", 10*g+m))
-			ues = append(ues, fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}", 10*g+m, east+200*math.Cos(float64(m)), north+200*math.Sin(float64(m))))
+			ues = append(ues,
+				fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}", 10*g+m, east+200*math.Cos(float64(m)), north+200*math.Sin(float64(m))))
 		}
 		mode := "network"
 		if g/10%5 > 0 {

@@ -21,7 +21,8 @@ var (
 )
 
 func stroke(policy int) string {
-	return fmt.Sprintf(`fill="none" stroke="%s" stroke-width="1.8" stroke-dasharray="%s"`, colours[policy%len(colours)], dashes[policy%len(dashes)])
+	return fmt.Sprintf(`fill="none" stroke="%s" stroke-width="1.8" stroke-dasharray="%s"`,
+		colours[policy%len(colours)], dashes[policy%len(dashes)])
 }
 
 // WriteSVG plots the main metrics against load, with their confidence intervals.
@@ -32,7 +33,8 @@ func (r *Results) WriteSVG(to io.Writer) error {
 		for _, metric := range []string{"granted", "rate", "fragmentation", "extensions_refused", "of_optimum"} {
 			points := slices.DeleteFunc(slices.Clone(r.points()), func(p Point) bool { return p.Workload != workload })
 			if slices.ContainsFunc(points, func(p Point) bool { return p.Metrics[metric].Mean > 0 }) {
-				fmt.Fprintf(&panels, `<g transform="translate(%d %d)">`, count%panelsAcross*panelWidth, legendHeight+count/panelsAcross*panelHeight)
+				fmt.Fprintf(&panels, `<g transform="translate(%d %d)">`,
+					count%panelsAcross*panelWidth, legendHeight+count/panelsAcross*panelHeight)
 				r.panel(&panels, points, metric)
 				panels.WriteString("</g>\n")
 				count++
@@ -44,10 +46,18 @@ func (r *Results) WriteSVG(to io.Writer) error {
 		fmt.Fprintf(&panels, `<path d="M%d 16h28" %s/><text x="%d" y="20">%s</text>`, x, stroke(i), x+34, html.EscapeString(policy))
 		x += 60 + 7*len(policy)
 	}
-	_, err := fmt.Fprintf(to, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="11" fill="#333">
+	_, err := fmt.Fprintf(
+		to,
+		`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="11" fill="#333">
 <rect width="100%%" height="100%%" fill="#fff"/><text x="%d" y="40" fill="#666">%s</text>
 %s</svg>
-`, max(panelsAcross*panelWidth, x), legendHeight+(count+panelsAcross-1)/panelsAcross*panelHeight, padLeft, html.EscapeString(r.provenance()), &panels)
+`,
+		max(panelsAcross*panelWidth, x),
+		legendHeight+(count+panelsAcross-1)/panelsAcross*panelHeight,
+		padLeft,
+		html.EscapeString(r.provenance()),
+		&panels,
+	)
 	return err
 }
 
@@ -69,12 +79,14 @@ func (r *Results) panel(w io.Writer, points []Point, metric string) {
 	fmt.Fprintf(w, `<text x="%d" y="16" font-weight="bold">%s: %s, %%</text>`, padLeft, points[0].Workload, metric)
 	for i := range steps + 1 {
 		level := low + step*float64(i)
-		fmt.Fprintf(w, `<path d="M%d %.1fH%d" stroke="#e3e3e3"/><text x="%d" y="%.1f" text-anchor="end">%g</text>`, padLeft, y(level), panelWidth-padRight, padLeft-6, y(level)+4, level)
+		fmt.Fprintf(w, `<path d="M%d %.1fH%d" stroke="#e3e3e3"/><text x="%d" y="%.1f" text-anchor="end">%g</text>`,
+			padLeft, y(level), panelWidth-padRight, padLeft-6, y(level)+4, level)
 	}
 	for _, load := range loads {
 		fmt.Fprintf(w, `<text x="%.1f" y="%d" text-anchor="middle">%g</text>`, x(load), panelHeight-padBottom+14, load)
 	}
-	fmt.Fprintf(w, `<text x="%d" y="%d" text-anchor="middle" fill="#666">load</text>`, (panelWidth+padLeft-padRight)/2, panelHeight-padBottom+27)
+	fmt.Fprintf(w, `<text x="%d" y="%d" text-anchor="middle" fill="#666">load</text>`,
+		(panelWidth+padLeft-padRight)/2, panelHeight-padBottom+27)
 	for i, policy := range r.Options.Policies {
 		var line, bars string
 		for _, p := range points {
@@ -83,6 +95,7 @@ func (r *Results) panel(w io.Writer, points []Point, metric string) {
 				bars += fmt.Sprintf("M%.1f %.1fV%.1f", x(p.Load), y(100*(e.Mean-e.CI95)), y(100*(e.Mean+e.CI95)))
 			}
 		}
-		fmt.Fprintf(w, `<polyline points="%s" %s/><path d="%s" stroke="%s" stroke-width="2" stroke-linecap="round"/>`, line, stroke(i), bars, colours[i%len(colours)])
+		fmt.Fprintf(w, `<polyline points="%s" %s/><path d="%s" stroke="%s" stroke-width="2" stroke-linecap="round"/>`,
+			line, stroke(i), bars, colours[i%len(colours)])
 	}
 }

@@ -109,7 +109,15 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 	server.Await("started")
 	for i := range calls * each {
 		u := &user{granted: make(chan time.Time, 1)}
-		u.core = client.New(client.Config{User: fmt.Sprint("u", i), Password: "password", Target: fmt.Sprint("g", i/each), Server: siptx.Peer{Address: address}, Rand: keys.NewRand()})
+		u.core = client.New(
+			client.Config{
+				User:     fmt.Sprint("u", i),
+				Password: "password",
+				Target:   fmt.Sprint("g", i/each),
+				Server:   siptx.Peer{Address: address},
+				Rand:     keys.NewRand(),
+			},
+		)
 		for kind := range u.udp {
 			conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 			require.NoError(b, err)
@@ -236,7 +244,8 @@ func BenchmarkFanOut(b *testing.B) {
 			time.Sleep(50 * time.Millisecond)
 			bare += timed(func() {
 				for range frames {
-					_, _, _ = unix.Syscall6(unix.SYS_SENDMMSG, uintptr(fd), uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), 0, 0, 0)
+					_, _, _ = unix.Syscall6(unix.SYS_SENDMMSG, uintptr(fd), uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)),
+						0, 0, 0)
 				}
 			})
 		}

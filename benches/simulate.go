@@ -203,13 +203,29 @@ func blocksOf(held []holding) (blocks []lte.Blocks) {
 }
 
 // metricNames is their order in tables. All but the last are shares.
-var metricNames = []string{"granted", "undersized", "refused", "displaced", "rate", "extensions_refused", "fragmentation", "uplink_left", "decision_us"}
+var metricNames = []string{
+	"granted",
+	"undersized",
+	"refused",
+	"displaced",
+	"rate",
+	"extensions_refused",
+	"fragmentation",
+	"uplink_left",
+	"decision_us",
+}
 
 func (t tally) metrics() map[string]float64 {
 	share := func(count int) float64 { return float64(count) / float64(t.requests) }
 	return map[string]float64{
-		"granted": share(t.granted), "undersized": share(t.undersized), "refused": share(t.requests - t.granted - t.undersized), "displaced": share(t.displaced),
-		"rate": float64(t.given / t.asked), "extensions_refused": float64(t.extensionsRefused) / float64(max(t.extensions, 1)),
-		"fragmentation": 1 - t.longest/max(t.free, 1e-9), "uplink_left": t.free / float64(t.requests), "decision_us": 1e6 * t.deciding.Seconds() / float64(t.decisions),
+		"granted":            share(t.granted),
+		"undersized":         share(t.undersized),
+		"refused":            share(t.requests - t.granted - t.undersized),
+		"displaced":          share(t.displaced),
+		"rate":               float64(t.given / t.asked),
+		"extensions_refused": float64(t.extensionsRefused) / float64(max(t.extensions, 1)),
+		"fragmentation":      1 - t.longest/max(t.free, 1e-9),
+		"uplink_left":        t.free / float64(t.requests),
+		"decision_us":        1e6 * t.deciding.Seconds() / float64(t.decisions),
 	}
 }

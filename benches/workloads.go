@@ -47,13 +47,22 @@ const meanDuration = 5 * time.Minute
 
 var workloads = map[string]workload{
 	"fire": {width: 25, requests: 1000, mix: []class{
-		{10, lte.Voice, 24, 7, 3, 6, 12}, {4, lte.Voice, 48, 5, 1, 4, 10}, {3, lte.Data, 128, 10, 0, 2, 6}, {2, lte.Video, 400, 13, 0, 3, 8}, {1, lte.Video, 1000, 16, 0, 2, 5},
+		{10, lte.Voice, 24, 7, 3, 6, 12},
+		{4, lte.Voice, 48, 5, 1, 4, 10},
+		{3, lte.Data, 128, 10, 0, 2, 6},
+		{2, lte.Video, 400, 13, 0, 3, 8},
+		{1, lte.Video, 1000, 16, 0, 2, 5},
 	}},
 	"stadium": {width: 100, requests: 1500, mix: []class{
-		{16, lte.Voice, 24, 10, 1, 3, 7}, {2, lte.Voice, 24, 5, 3, 9, 13}, {1, lte.Data, 256, 13, 0, 2, 5}, {1, lte.Video, 1500, 19, 0, 2, 6},
+		{16, lte.Voice, 24, 10, 1, 3, 7},
+		{2, lte.Voice, 24, 5, 3, 9, 13},
+		{1, lte.Data, 256, 13, 0, 2, 5},
+		{1, lte.Video, 1500, 19, 0, 2, 6},
 	}},
 	"convoy": {width: 50, rings: 2, reach: 2, requests: 2500, mix: []class{
-		{16, lte.Voice, 24, 7, 3, 4, 8}, {3, lte.Data, 96, 10, 0, 3, 6}, {1, lte.Video, 500, 13, 0, 3, 6},
+		{16, lte.Voice, 24, 7, 3, 4, 8},
+		{3, lte.Data, 96, 10, 0, 3, 6},
+		{1, lte.Video, 500, 13, 0, 3, 6},
 	}},
 }
 

@@ -31,7 +31,8 @@ func (r *Results) WriteText(to io.Writer) error {
 	}
 	for i, b := range r.Optimum {
 		if i == 0 {
-			fmt.Fprintf(w, "\nFull-rate grants by priority, against the optimum of %d requests\nload\tpolicy\tshare\tproved exact\n", smallCase)
+			fmt.Fprintf(w, "\nFull-rate grants by priority, against the optimum of %d requests\nload\tpolicy\tshare\tproved exact\n",
+				smallCase)
 		}
 		fmt.Fprintf(w, "%g\t%s\t%s\t%d of %d\n", b.Load, b.Policy, b.Share.percent(), b.Exact, b.Cases)
 	}

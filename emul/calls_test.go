@@ -129,10 +129,12 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 		for range 25 {
 			at, name := random.IntN(20_000), names[random.IntN(5)]
 			length, emergency := 1+random.IntN(4000), random.IntN(10) == 0
-			events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, length, emergency))
+			events = append(events,
+				fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g, for: %dms, emergency: %t}", at, name, length, emergency))
 			if random.IntN(10) == 0 {
 				off, on := at+random.IntN(500), at+500+random.IntN(4000)
-				events = append(events, fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", off, name, on))
+				events = append(events,
+					fmt.Sprintf("{at: %dms, do: power-off, ue: %s}, {at: %dms, do: power-on, ue: %[2]s}", off, name, on))
 			}
 		}
 		for i, name := range names {
@@ -308,10 +310,8 @@ func TestSplitSingleAndUnicastCompared(t *testing.T) {
 func TestASecureCallIsSealedOnTheBearersAndHeardByALateJoiner(t *testing.T) {
 	for _, secure := range []bool{false, true} {
 		var capture bytes.Buffer
-		text := strings.NewReplacer(
-			"mode: network", fmt.Sprint("mode: network, secure: ", secure),
-			"events: [", "events: [{at: 0s, do: power-off, ue: u1}, {at: 6s, do: power-on, ue: u1}, ",
-		).Replace(crowd("split", 1, 5, 500))
+		text := strings.NewReplacer("mode: network", fmt.Sprint("mode: network, secure: ", secure),
+			"events: [", "events: [{at: 0s, do: power-off, ue: u1}, {at: 6s, do: power-on, ue: u1}, ").Replace(crowd("split", 1, 5, 500))
 		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture})
 		require.NoError(t, err)
 		speech := append([]byte{8}, make([]byte, 19)...) // every frame of the emulator's

@@ -42,8 +42,14 @@ func anything(seed uint64) string {
 	}
 	width := pick("15", "25", "25", "50", "100")
 	for i := range 1 + random.IntN(4) {
-		cells = append(cells, fmt.Sprintf("{name: c%d, at: [%d, %d], prb: %s, load: %s, frame_offset: %d, extension: %s, timing: %s, mbms: %s, neighbours: [%s]}", i, i%2*2000, i/2*2000,
-			width, pick("0.3", "1"), random.IntN(10240), pick("eager", "on-request"), pick("mean", "initiator", "observed"), pick("split", "split", "single", "off"), strings.Join(names, ", ")))
+		cells = append(
+			cells,
+			fmt.Sprintf(
+				"{name: c%d, at: [%d, %d], prb: %s, load: %s, frame_offset: %d, extension: %s, timing: %s, mbms: %s, neighbours: [%s]}",
+				i, i%2*2000, i/2*2000, width, pick("0.3", "1"), random.IntN(10240), pick("eager", "on-request"),
+				pick("mean", "initiator", "observed"), pick("split", "split", "single", "off"), strings.Join(names, ", "),
+			),
+		)
 		names = append(names, fmt.Sprint("c", i))
 	}
 	for g := range 1 + random.IntN(3) {
@@ -54,13 +60,15 @@ func anything(seed uint64) string {
 		}
 		for m := range 2 + random.IntN(4) {
 			u := fmt.Sprintf("u%d-%d", g, m)
-			ues, members = append(ues, fmt.Sprintf("{name: %s, at: %s}", u, place())), append(members, fmt.Sprintf("{name: %s, priority: %d}", u, 1+random.IntN(3)))
+			ues = append(ues, fmt.Sprintf("{name: %s, at: %s}", u, place()))
+			members = append(members, fmt.Sprintf("{name: %s, priority: %d}", u, 1+random.IntN(3)))
 			for range 6 {
 				switch at := random.IntN(chaosEnds); random.IntN(10) {
 				case 0, 1, 2:
 					event(at, "talk, ue: %s, group: g%d, for: %dms", u, g, 1+random.IntN(4000))
 				case 3, 4:
-					event(at, "request, ue: %s, group: g%d, %s", u, g, pick("for: 1h", "for: 1h", "kbps: 64", "for: 4s", "kind: video, kbps: 1500, mcs: 12"))
+					event(at, "request, ue: %s, group: g%d, %s", u, g,
+						pick("for: 1h", "for: 1h", "kbps: 64", "for: 4s", "kind: video, kbps: 1500, mcs: 12"))
 				case 5:
 					event(at, "%s, ue: %s, group: g%d", pick("end", "decline"), u, g)
 				case 6, 7:
@@ -76,8 +84,11 @@ func anything(seed uint64) string {
 				event(contestAt+random.IntN(40), "talk, ue: %s, group: g%d, for: 3s", u, g)
 			}
 		}
-		groups = append(groups, fmt.Sprintf("{name: g%d, mode: %s, secure: %s, priority: %d, hang: 4s, check: 5s, late_riser: 4s, members: [%s]}",
-			g, mode, pick("false", "true"), 4+random.IntN(3), strings.Join(members, ", ")))
+		groups = append(
+			groups,
+			fmt.Sprintf("{name: g%d, mode: %s, secure: %s, priority: %d, hang: 4s, check: 5s, late_riser: 4s, members: [%s]}",
+				g, mode, pick("false", "true"), 4+random.IntN(3), strings.Join(members, ", ")),
+		)
 	}
 	for range random.IntN(6) {
 		at, a, b := random.IntN(chaosEnds), pick(names...), pick(names...)
@@ -87,8 +98,17 @@ func anything(seed uint64) string {
 			event(at, "restart, cell: %s, for: %dms", a, min(length, 1+random.IntN(8000)))
 		}
 	}
-	return fmt.Sprintf("seed: %d\nduration: %dms\nfaults: {loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}\ncells:\n- %s\nues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n",
-		seed, campaignEnds, pick("0", "0.05", "0.2"), chaosEnds, strings.Join(cells, "\n- "), strings.Join(ues, "\n- "), strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
+	return fmt.Sprintf(
+		"seed: %d\nduration: %dms\nfaults: {loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}\ncells:\n- %s\nues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n",
+		seed,
+		campaignEnds,
+		pick("0", "0.05", "0.2"),
+		chaosEnds,
+		strings.Join(cells, "\n- "),
+		strings.Join(ues, "\n- "),
+		strings.Join(groups, "\n- "),
+		strings.Join(events, "\n- "),
+	)
 }
 
 // unalike finds a group that has other than one origin, or an extension on other blocks.
@@ -121,7 +141,8 @@ func unalike(r *emul.Report, text string) (faults []string) {
 func leaks(s emul.Snapshot) (faults []string) {
 	for _, cell := range s.Cells {
 		if len(cell.Channels)+len(cell.Bearers) > 0 {
-			faults = append(faults, fmt.Sprintf("%s still has %d channels and %d bearers", cell.Name, len(cell.Channels), len(cell.Bearers)))
+			faults = append(faults,
+				fmt.Sprintf("%s still has %d channels and %d bearers", cell.Name, len(cell.Channels), len(cell.Bearers)))
 		}
 	}
 	if s.Server != nil && len(s.Server.Groups)+len(s.Server.Bearers) > 0 {
@@ -149,7 +170,8 @@ func contest(r *emul.Report, text string) (faults []string) {
 func faultsOf(t *testing.T, text string) (faults []string) {
 	var capture bytes.Buffer
 	var last emul.Snapshot
-	r, err := emul.Run(t.Context(), parse(t, text), emul.Options{Capture: &capture, WatchEvery: time.Hour, Watch: func(s emul.Snapshot) { last = s }})
+	r, err := emul.Run(t.Context(), parse(t, text),
+		emul.Options{Capture: &capture, WatchEvery: time.Hour, Watch: func(s emul.Snapshot) { last = s }})
 	require.NoError(t, err)
 	if _, strays := forwarded(t, &capture); strays > 0 {
 		faults = append(faults, fmt.Sprintf("%d frames were forwarded from one who had no floor", strays))
@@ -167,7 +189,8 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 			t.Parallel()
 			for _, seed := range part {
 				if faults := faultsOf(t, anything(seed)); len(faults) > 0 {
-					t.Errorf("FAULT in seed %d: %s. Save this for `talkaround emul run`:\n%s", seed, strings.Join(faults, "; "), anything(seed))
+					t.Errorf("FAULT in seed %d: %s. Save this for `talkaround emul run`:\n%s", seed, strings.Join(faults, "; "),
+						anything(seed))
 				}
 			}
 		})

@@ -15,7 +15,8 @@ func TestWeReadTheMCCHOfSrsRANAsWiresharkDoes(t *testing.T) {
 	mcch, err := rrc.ParseMCCH(pdu)
 	require.NoError(t, err)
 	require.Len(t, mcch.PMCHs, 2)
-	require.Equal(t, []string{"16,8", "1535,0"}, testenv.Dissect(t, "lte-rrc.mcch", [][]byte{pdu}, "lte-rrc.dataMCS_r9", "lte-rrc.sf_AllocEnd_r9")[0])
+	require.Equal(t, []string{"16,8", "1535,0"},
+		testenv.Dissect(t, "lte-rrc.mcch", [][]byte{pdu}, "lte-rrc.dataMCS_r9", "lte-rrc.sf_AllocEnd_r9")[0])
 	require.Equal(t, []any{lte.MCS(16), lte.MCS(8), 1535}, []any{mcch.PMCHs[0].MCS, mcch.PMCHs[1].MCS, mcch.PMCHs[0].End})
 	again, err := mcch.Marshal()
 	require.NoError(t, err)
@@ -32,7 +33,11 @@ func TestAPeriodOfFortyNeedsTheListOfRelease12(t *testing.T) {
 		}
 		pdu, err := mcch.Marshal()
 		require.NoError(t, err)
-		require.Equal(t, want, testenv.Dissect(t, "lte-rrc.mcch", [][]byte{pdu}, "lte-rrc.dataMCS_r9", "lte-rrc.normal_r12", "lte-rrc.serviceId_r9", "lte-rrc.MCC_MNC_Digit")[0])
+		require.Equal(
+			t,
+			want,
+			testenv.Dissect(t, "lte-rrc.mcch", [][]byte{pdu}, "lte-rrc.dataMCS_r9", "lte-rrc.normal_r12", "lte-rrc.serviceId_r9", "lte-rrc.MCC_MNC_Digit")[0],
+		)
 		back, err := rrc.ParseMCCH(pdu)
 		require.NoError(t, err)
 		require.Equal(t, mcch, back)

@@ -15,11 +15,12 @@ func init() { register(newBenchCommand) }
 func newBenchCommand() *cobra.Command {
 	var opts benches.Options
 	command := &cobra.Command{
-		Use:     "bench",
-		Short:   "Compare scheduler policies",
-		Long:    "Runs each policy on seeded workloads, or on your own trace, at rising load. All but the timings repeat for a seed.",
-		Example: "  talkaround bench --svg plots.svg --csv results.csv\n  talkaround bench --trace examples/trace.csv --policy edge,best-fit",
-		Args:    cobra.NoArgs,
+		Use:   "bench",
+		Short: "Compare scheduler policies",
+		Long:  "Runs each policy on seeded workloads, or on your own trace, at rising load. All but the timings repeat for a seed.",
+		Example: "  talkaround bench --svg plots.svg --csv results.csv\n" +
+			"  talkaround bench --trace examples/trace.csv --policy edge,best-fit",
+		Args: cobra.NoArgs,
 	}
 	flags := command.Flags()
 	flags.Uint64Var(&opts.Seed, "seed", 1, "the seed of the workloads")
@@ -28,7 +29,8 @@ func newBenchCommand() *cobra.Command {
 	flags.StringSliceVar(&opts.Workloads, "workload", nil, "only these `workloads`, of fire, stadium and convoy")
 	flags.Float64SliceVar(&opts.Loads, "load", nil, "the `loads`, as multiples of max_share, or of a trace's own pace")
 	flags.Float64Var((*float64)(&opts.MaxShare), "max-share", 0.5, "the most of each cell's uplink that may be lent")
-	trace, encoding := flags.String("trace", "", "use the requests in this CSV `file`"), flags.String("encoding", "", "the `name` of its encoding, unless it is UTF-8 or UTF-16")
+	trace := flags.String("trace", "", "use the requests in this CSV `file`")
+	encoding := flags.String("encoding", "", "the `name` of its encoding, unless it is UTF-8 or UTF-16")
 	width := flags.Int("prb", 25, "the width of the trace's cells")
 	asJSON := flags.Bool("json", false, "print only the results, as JSON")
 	csvPath, svgPath := flags.String("csv", "", "also write them to this `file`"), flags.String("svg", "", "also plot them in this `file`")

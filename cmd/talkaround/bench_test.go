@@ -12,9 +12,14 @@ import (
 
 func TestASweepRunsEachCombinationAsASingleRunWould(t *testing.T) {
 	const scenario = "../../examples/scenarios/one-cell.yaml"
-	status, out, errs := talkaround(t, "emul", "run", scenario, "--seeds", "2", "--set", "cells.max_share=0.5,0.01", "--set", "cells[0].PRB=25")
+	status, out, errs := talkaround(t, "emul", "run", scenario, "--seeds", "2", "--set", "cells.max_share=0.5,0.01", "--set",
+		"cells[0].PRB=25")
 	require.Zero(t, status, errs)
-	require.Regexp(t, `^cells.max_share,cells\[0\].PRB,seed,granted,undersized,refused,.*\n0.5,25,1,1,1,0,.*\n0.5,25,2,.*\n0.01,25,1,0,1,1,.*\n0.01,25,2,.*\n$`, out)
+	require.Regexp(
+		t,
+		`^cells.max_share,cells\[0\].PRB,seed,granted,undersized,refused,.*\n0.5,25,1,1,1,0,.*\n0.5,25,2,.*\n0.01,25,1,0,1,1,.*\n0.01,25,2,.*\n$`,
+		out,
+	)
 
 	var runs []struct{ Report json.RawMessage }
 	_, out, _ = talkaround(t, "emul", "run", scenario, "--seeds", "2", "--seed", "6", "--json")

@@ -42,7 +42,9 @@ func refuse(t testing.TB) (longest time.Duration) {
 	} {
 		name := fmt.Sprint("input", i)
 		testenv.WriteFile(t, dir+"/"+name, c[1])
-		command := exec.Command(testenv.Need(t, "prlimit"), append(append([]string{"--data=1000000000", binary}, strings.Fields(c[0])...), name)...)
+		command := exec.Command(
+			testenv.Need(t, "prlimit"),
+			append(append([]string{"--data=1000000000", binary}, strings.Fields(c[0])...), name)...)
 		command.Dir = dir
 		out, _ := command.CombinedOutput()
 		require.Equal(t, 2, command.ProcessState.ExitCode(), "%d: %.300s", i, out)

@@ -100,7 +100,13 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("%d starts; %s", starts, strings.Join(regexp.MustCompile(`(?m)^talkaround_server_events_total.*$`).FindAllString(fetch(t, consoles["server"]+"/metrics"), -1), "; "))
+	t.Logf(
+		"%d starts; %s",
+		starts,
+		strings.Join(
+			regexp.MustCompile(`(?m)^talkaround_server_events_total.*$`).FindAllString(fetch(t, consoles["server"]+"/metrics"), -1), "; ",
+		),
+	)
 	t.Logf("%d channels were granted", strings.Count(lasting["agent"].Output(), "granted for"))
 	require.Len(t, samples, 2*len(gauges))
 	for name, values := range samples {

@@ -126,7 +126,8 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 	return err
 }
 
-var summaryColumns = strings.Fields("seed granted undersized refused presses presses_denied frames_due frames_heard worst_access_ms worst_mouth_to_ear_ms mbsfn_subframes violations")
+var summaryColumns = strings.Fields("seed granted undersized refused presses presses_denied " +
+	"frames_due frames_heard worst_access_ms worst_mouth_to_ear_ms mbsfn_subframes violations")
 
 func summary(r *emul.Report) []string {
 	outcomes := map[lte.Outcome]int{}
@@ -144,6 +145,8 @@ func summary(r *emul.Report) []string {
 			heard, delay = heard+l.Frames, max(delay, l.MouthToEar)
 		}
 	}
-	return strings.Fields(fmt.Sprintln(r.Seed, outcomes[lte.Granted], outcomes[lte.Undersized], outcomes[lte.Refused], len(r.Talk), denied, due, heard,
-		access, delay, r.Network.MBSFNSubframes, len(r.Violations)))
+	return strings.Fields(
+		fmt.Sprintln(r.Seed, outcomes[lte.Granted], outcomes[lte.Undersized], outcomes[lte.Refused], len(r.Talk), denied, due, heard,
+			access, delay, r.Network.MBSFNSubframes, len(r.Violations)),
+	)
 }

@@ -84,7 +84,8 @@ func bearers(t *testing.T, cell Cell) {
 
 	for range 10 {
 		send(40, Packet(t, 2, make([]byte, 1400)))
-		require.LessOrEqual(t, await(func(*control.MBMSCounters) bool { return true }).Bearers[1].Queued, uint64(control.MaxQueuedBytes/1400+1))
+		require.LessOrEqual(t, await(func(*control.MBMSCounters) bool { return true }).Bearers[1].Queued,
+			uint64(control.MaxQueuedBytes/1400+1))
 	}
 	send(1, Packet(t, 1, nil))
 	await(func(m *control.MBMSCounters) bool {

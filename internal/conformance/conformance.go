@@ -97,7 +97,10 @@ func badLines(t *testing.T, cell Cell) {
 // upperHalf is lendable in any cell that the suite is for.
 func upperHalf(layout lte.Layout) lte.Blocks {
 	const start = 15
-	return lte.Blocks{PRBRange: lte.PRBRange{Start: start, Count: lte.PRB(layout.Bandwidth) - layout.PUCCH - start}, Subframes: lte.AllSubframes}
+	return lte.Blocks{
+		PRBRange:  lte.PRBRange{Start: start, Count: lte.PRB(layout.Bandwidth) - layout.PUCCH - start},
+		Subframes: lte.AllSubframes,
+	}
 }
 
 func badRequests(t *testing.T, cell Cell) {
@@ -144,7 +147,13 @@ func planLife(t *testing.T, cell Cell) {
 	left := lte.Share(blocks.Start-layout.PUCCH)/lte.Share(layout.Bandwidth) + 0.04
 	Await(c, func(r control.Report) bool { return r.Load > left })
 	from := c.Now + 200
-	c.Accepts(control.Plan{ID: 1, Reservations: []control.Reservation{{Group: 1, Blocks: blocks, From: from, Until: from + 50_000}}, Lapses: from + life})
+	c.Accepts(
+		control.Plan{
+			ID:           1,
+			Reservations: []control.Reservation{{Group: 1, Blocks: blocks, From: from, Until: from + 50_000}},
+			Lapses:       from + life,
+		},
+	)
 	c.Refuses("it must change nothing", control.Plan{ID: 2, Reservations: []control.Reservation{{}}})
 	require.NoError(t, c.conn.Close())
 	Await(observer, func(r control.Report) bool { return r.Subframe > from+control.ReportEvery })

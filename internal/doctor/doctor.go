@@ -51,6 +51,8 @@ type Lab struct {
 	Nearest *lte.Metres
 }
 
+func passed(check, found string) Finding { return Finding{Check: check, Verdict: OK, Found: found} }
+
 func failIf(needed bool) Verdict {
 	if needed {
 		return Fail
@@ -67,8 +69,8 @@ func (l Lab) Examine() (findings []Finding) {
 	findings = append(findings, finding)
 	if finding.Verdict == OK {
 		findings = append(findings,
-			Finding{Check: "protocol", Verdict: OK, Found: fmt.Sprintf("control version %d, with %s", welcome.Version, welcome.Capabilities)},
-			Finding{Check: "SIB", Verdict: OK, Found: fmt.Sprintf("pages of %d bytes every %d ms", welcome.Cell.SIBytes, welcome.Cell.SIPeriod)})
+			passed("protocol", fmt.Sprintf("control version %d, with %s", welcome.Version, welcome.Capabilities)),
+			passed("SIB", fmt.Sprintf("pages of %d bytes every %d ms", welcome.Cell.SIBytes, welcome.Cell.SIPeriod)))
 		for _, warning := range welcome.Warnings {
 			findings = append(findings, Finding{Check: "cell", Verdict: Note, Found: warning})
 		}
@@ -88,14 +90,20 @@ func (l Lab) program() Finding {
 	case !bytes.Contains(program, []byte("TALKAROUND_SOCKET")):
 		return Finding{"srsenb", Fail, l.Program + " has no plugin", attach}
 	}
-	return Finding{Check: "srsenb", Verdict: OK, Found: l.Program + " has the plugin"}
+	return passed("srsenb", l.Program+" has the plugin")
 }
 
 // greet gets a welcome only once all the plugin's hooks have fired, and then a report only if the cell's time runs.
 func (l Lab) greet() (welcome control.Welcome, _ Finding) {
 	conn, err := net.DialTimeout("unix", l.Agent.Cell, patience)
 	if err != nil {
-		return welcome, Finding{"plugin", Fail, err.Error(), "start srsenb as this user, with TALKAROUND_SOCKET=" + l.Agent.Cell + "; if it prints no line that begins with Talkaround, " + attach}
+		return welcome, Finding{
+			"plugin",
+			Fail,
+			err.Error(),
+			"start srsenb as this user, with TALKAROUND_SOCKET=" + l.Agent.Cell +
+				"; if it prints no line that begins with Talkaround, " + attach,
+		}
 	}
 	defer conn.Close()
 	_ = conn.SetDeadline(time.Now().Add(patience))
@@ -104,27 +112,43 @@ func (l Lab) greet() (welcome control.Welcome, _ Finding) {
 		message, _ := control.Decode(lines.Bytes())
 		switch message := message.(type) {
 		case control.Error:
-			return welcome, Finding{"plugin", Fail, message.Cause, fmt.Sprintf("start the radio, and build srsenb without -flto from a plugin that speaks control version %d", control.Version)}
+			return welcome, Finding{
+				"plugin",
+				Fail,
+				message.Cause,
+				fmt.Sprintf("start the radio, and build srsenb without -flto from a plugin that speaks control version %d",
+					control.Version),
+			}
 		case control.Welcome:
 			welcome = message
 		case control.Report:
 			if message.Subframe > welcome.Subframe {
-				return welcome, Finding{Check: "plugin", Verdict: OK, Found: fmt.Sprintf("%s runs cell %s, and its hooks fire", welcome.Software, welcome.Cell.ECGI)}
+				return welcome, passed("plugin", fmt.Sprintf("%s runs cell %s, and its hooks fire", welcome.Software, welcome.Cell.ECGI))
 			}
 		}
 	}
-	return welcome, Finding{"plugin", Fail, "the socket is there, but the cell's subframes don't advance", "start the radio; with ZeroMQ, start srsue"}
+	return welcome, Finding{
+		"plugin",
+		Fail,
+		"the socket is there, but the cell's subframes don't advance",
+		"start the radio; with ZeroMQ, start srsue",
+	}
 }
 
 func (l Lab) mbsfn(m *control.MBSFN) Finding {
 	verdict := failIf(l.Agent.MBMS != nil)
 	switch {
 	case m == nil:
-		return Finding{"MBSFN", verdict, "the cell can't broadcast group calls", "start srsenb with --embms.enable=true --enb_files.sib_config=sib.conf.mbsfn"}
+		return Finding{
+			"MBSFN",
+			verdict,
+			"the cell can't broadcast group calls",
+			"start srsenb with --embms.enable=true --enb_files.sib_config=sib.conf.mbsfn",
+		}
 	case m.Problem != "":
 		return Finding{"MBSFN", verdict, "the cell refuses every plan of bearers", m.Problem}
 	}
-	return Finding{Check: "MBSFN", Verdict: OK, Found: fmt.Sprintf("area %d in subframes %d, with M1-U at %s", m.AreaID, m.Subframes, m.M1U)}
+	return passed("MBSFN", fmt.Sprintf("area %d in subframes %d, with M1-U at %s", m.AreaID, m.Subframes, m.M1U))
 }
 
 func (l Lab) timing(offset lte.TimingAdvance) Finding {
@@ -132,27 +156,38 @@ func (l Lab) timing(offset lte.TimingAdvance) Finding {
 	status, _ := agent.ReadStatus(l.Agent.StatusSocket())
 	members := slices.DeleteFunc(status.Members, func(m model.MemberStatus) bool { return m.RNTI == 0 })
 	if len(members) == 0 {
-		return Finding{check, Note, fmt.Sprintf("the offset is %d, and no member is connected to check it with", offset), "run the agent and one `talkaround ue`, and give --distance"}
+		return Finding{
+			check,
+			Note,
+			fmt.Sprintf("the offset is %d, and no member is connected to check it with", offset),
+			"run the agent and one `talkaround ue`, and give --distance",
+		}
 	}
 	nearest := slices.MinFunc(members, func(a, b model.MemberStatus) int { return int(a.TA - b.TA) })
-	found := fmt.Sprintf("with an offset of %d, %s has %d steps, which is %.0f m", offset, nearest.Name, nearest.TA, lte.Metres(nearest.TA)*lte.MetresPerStep)
+	found := fmt.Sprintf("with an offset of %d, %s has %d steps, which is %.0f m", offset, nearest.Name, nearest.TA,
+		lte.Metres(nearest.TA)*lte.MetresPerStep)
 	if l.Nearest == nil {
 		return Finding{check, Note, found, "give its true distance with --distance"}
 	}
 	if wrong := nearest.TA - lte.TimingAdvanceAt(*l.Nearest); wrong < -1 || wrong > 1 {
 		return Finding{check, Fail, found, fmt.Sprintf("start srsenb with TALKAROUND_TA_OFFSET=%d", offset+wrong)}
 	}
-	return Finding{Check: check, Verdict: OK, Found: found}
+	return passed(check, found)
 }
 
 func (l Lab) sctp() Finding {
 	endpoint, err := x2.Open(x2.Config{Transport: x2.Kernel, Listen: netip.MustParseAddrPort("127.0.0.1:0")})
 	if err != nil {
 		needed := len(l.Agent.X2.Neighbours) > 0 && l.Agent.X2.Transport != x2.UDP
-		return Finding{"SCTP", failIf(needed), "the kernel has none", "run `modprobe sctp`, which srsRAN's S1 needs too; for X2 alone, set x2.transport to udp"}
+		return Finding{
+			"SCTP",
+			failIf(needed),
+			"the kernel has none",
+			"run `modprobe sctp`, which srsRAN's S1 needs too; for X2 alone, set x2.transport to udp",
+		}
 	}
 	endpoint.Close()
-	return Finding{Check: "SCTP", Verdict: OK, Found: "the kernel has it"}
+	return passed("SCTP", "the kernel has it")
 }
 
 func (l Lab) ue() Finding {
@@ -161,5 +196,5 @@ func (l Lab) ue() Finding {
 		return Finding{"srsue", Fail, err.Error(), "start an srsue that has the plugin with TALKAROUND_UE_SOCKET=" + l.UE}
 	}
 	_ = conn.Close()
-	return Finding{Check: "srsue", Verdict: OK, Found: fmt.Sprintf("its plugin speaks version %d", air.Version)}
+	return passed("srsue", fmt.Sprintf("its plugin speaks version %d", air.Version))
 }

@@ -86,7 +86,8 @@ func BuildOutside(t testing.TB, source string) string {
 	require.NoError(t, err)
 	// With our own list of requirements, the go command has nothing to look up.
 	theirs := regexp.MustCompile(`(?m)^(module|tool) .*$`).ReplaceAllString(string(ours), "")
-	WriteFile(t, filepath.Join(dir, "go.mod"), fmt.Sprintf("module outside\n%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", theirs, module, Root()))
+	WriteFile(t, filepath.Join(dir, "go.mod"),
+		fmt.Sprintf("module outside\n%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", theirs, module, Root()))
 	Run(t, dir, "go", "build", "-o", "outside")
 	return dir
 }

@@ -76,7 +76,10 @@ func (s *stopwatch) hear(frame uint16) {
 
 func (s *stopwatch) subframeAt(at time.Time) float64 {
 	i, _ := slices.BinarySearchFunc(s.times, at, time.Time.Compare)
-	return float64(s.subframes[i-1]) + float64(s.subframes[i]-s.subframes[i-1])*at.Sub(s.times[i-1]).Seconds()/s.times[i].Sub(s.times[i-1]).Seconds()
+	return float64(s.subframes[i-1]) + float64(s.subframes[i]-s.subframes[i-1])*at.Sub(s.times[i-1]).
+		Seconds()/
+		s.times[i].Sub(s.times[i-1]).
+			Seconds()
 }
 
 // read returns how many frames arrived, and the 95th percentile of their delay in subframes.
@@ -121,7 +124,9 @@ func stockDelay(t *testing.T) float64 {
 	time.Sleep(8 * time.Second) // srsue waits for the MCCH.
 	for frame := range uint16(frames) {
 		packet, err := userplane.Datagram{
-			From: netip.MustParseAddrPort(ear.RemoteAddr().String()), To: netip.MustParseAddrPort(ear.LocalAddr().String()), Payload: append(binary.BigEndian.AppendUint16(nil, frame), make([]byte, 50)...),
+			From:    netip.MustParseAddrPort(ear.RemoteAddr().String()),
+			To:      netip.MustParseAddrPort(ear.LocalAddr().String()),
+			Payload: append(binary.BigEndian.AppendUint16(nil, frame), make([]byte, 50)...),
 		}.Marshal()
 		require.NoError(t, err)
 		watch.sent[frame] = time.Now()
@@ -175,7 +180,8 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 		conformance.Run(t, conformance.Cell{Socket: l.path("cell.sock"), DialM1U: l.network.Dialer(t)})
 	})
 	testenv.Run(t, l.dir, "cp", testenv.Root()+"/examples/srsran/agent.yaml", testenv.Root()+"/examples/srsran/server.yaml", ".")
-	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-f", "lavfi", "-i", "sine=duration=9.99", "-c:a", "libopus", "-b:a", "16k", "-vbr", "off", "tone.opus")
+	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-f", "lavfi", "-i", "sine=duration=9.99", "-c:a", "libopus", "-b:a", "16k", "-vbr",
+		"off", "tone.opus")
 	l.startAgent().Await("connected to the cell")
 	require.Zero(t, l.in(l.network, l.talkaround, "doctor", "agent.yaml", "--srsue", "ue.sock").Wait())
 
@@ -185,10 +191,15 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 	watch := l.newStopwatch()
 	stopListening := l.listen(watch)
 	server := l.in(l.network, l.talkaround, "server", "server.yaml", "--pcap", "server.pcap")
-	bob := l.in(l.phone, "env", "TALKAROUND_PASSWORD=change-me-2", l.talkaround, "ue", "handsets/crew/bob.yaml", "--srsue", "ue.sock", "--server", gateway, "--request")
+	bob := l.in(l.phone, "env", "TALKAROUND_PASSWORD=change-me-2", l.talkaround, "ue", "handsets/crew/bob.yaml", "--srsue", "ue.sock",
+		"--server", gateway, "--request")
 	server.Await("broadcast in cell")
 	time.Sleep(3 * time.Second)
-	require.Zero(t, l.in(l.network, "env", "TALKAROUND_PASSWORD=change-me-1", l.talkaround, "ue", "handsets/crew/ann.yaml", "--server", gateway, "--send", "tone.opus").Wait())
+	require.Zero(
+		t,
+		l.in(l.network, "env", "TALKAROUND_PASSWORD=change-me-1", l.talkaround, "ue", "handsets/crew/ann.yaml", "--server", gateway, "--send", "tone.opus").
+			Wait(),
+	)
 	bob.Await("ann is talking, mbms")
 	bob.Await("floor free")
 	require.Len(t, l.status().Channels, 1, "a direct-mode channel is held beside the bearers")
@@ -218,7 +229,8 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 	for _, match := range pmchInLog.FindAllStringSubmatch(mcchs[len(mcchs)-2], -1) {
 		pmchs = append(pmchs, match[1]+" "+match[2])
 	}
-	require.Equal(t, []string{fmt.Sprintf("2 %06x", taken.Service), fmt.Sprintf("9 %06x", speech.Service)}, pmchs, "%.3000s", mcchs[len(mcchs)-2])
+	require.Equal(t, []string{fmt.Sprintf("2 %06x", taken.Service), fmt.Sprintf("9 %06x", speech.Service)}, pmchs, "%.3000s",
+		mcchs[len(mcchs)-2])
 }
 
 // requireNoLoss leaves out the replies that were still on their way.

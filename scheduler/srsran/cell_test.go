@@ -109,10 +109,12 @@ func (l *lab) channelInLog() lte.Channel {
 func TestARealCellTakesAnExtensionFromAnEmulatedNeighbour(t *testing.T) {
 	l := newLab(t)
 	l.startCell(cellOptions{})
-	testenv.WriteFile(t, l.path("north.scenario"), `{duration: 1h, cells: [{name: north}], ues: [{name: cat}, {name: dan}], groups: [{name: rescue, members: [cat, dan]}]}`)
+	testenv.WriteFile(t, l.path("north.scenario"),
+		`{duration: 1h, cells: [{name: north}], ues: [{name: cat}, {name: dan}], groups: [{name: rescue, members: [cat, dan]}]}`)
 	l.in(l.network, l.talkaround, "emul", "serve", "north.scenario", "--dir", ".").Await("The air is at")
 	testenv.WriteFile(t, l.path("north.yaml"), "    - {name: real, address: \"127.0.0.1:9900\", frame_offset: 13}\n")
-	testenv.WriteFile(t, l.path("agent.yaml"), "x2: {transport: udp, listen: \"127.0.0.1:9900\", neighbours: [{name: north, address: 127.0.0.1, frame_offset: -13}]}\n")
+	testenv.WriteFile(t, l.path("agent.yaml"),
+		"x2: {transport: udp, listen: \"127.0.0.1:9900\", neighbours: [{name: north, address: 127.0.0.1, frame_offset: -13}]}\n")
 	l.in(l.network, l.talkaround, "agent", "north.yaml")
 	l.startAgent().Await("X2 with north is up")
 	l.saturate()

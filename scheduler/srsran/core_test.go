@@ -81,7 +81,8 @@ func checkBlocks(t *testing.T, blocks []string) {
 func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {
 	for _, source := range []string{"realtime", "mch"} {
 		object := filepath.Join(t.TempDir(), source+".o")
-		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-c", "-o", object, "plugin/core/"+source+".cc")
+		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-c", "-o", object,
+			"plugin/core/"+source+".cc")
 		called := strings.Fields(testenv.Run(t, "", testenv.Need(t, "nm"), "--undefined-only", "--format=just-symbols", object))
 		require.Subset(t, []string{"memcpy", "memmove", "memset", "_GLOBAL_OFFSET_TABLE_"}, called, source)
 	}

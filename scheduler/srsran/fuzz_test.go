@@ -23,13 +23,25 @@ func TestTheCoreUnderLibFuzzer(t *testing.T) {
 	dir, corpus := testenv.ShortDir(t), t.TempDir()
 	sources, err := filepath.Glob(filepath.Join(testenv.Root(), "scheduler/srsran/plugin/core/*.cc"))
 	require.NoError(t, err)
-	build := []string{testenv.Need(t, "clang++"), "-std=c++14", "-g1", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all", "-o", dir + "/fuzz", "plugin/test/fuzz.cc"}
+	build := []string{
+		testenv.Need(t, "clang++"),
+		"-std=c++14",
+		"-g1",
+		"-fsanitize=fuzzer,address,undefined",
+		"-fno-sanitize-recover=all",
+		"-o",
+		dir + "/fuzz",
+		"plugin/test/fuzz.cc",
+	}
 	limit := "-runs=3000"
 	if *libFuzzer > 0 {
 		build, limit = append(build, "-O1"), fmt.Sprintf("-max_total_time=%.0f", libFuzzer.Seconds())
 	}
 	testenv.Run(t, "", append(build, sources...)...)
-	cell := control.Cell{ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}}, MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2}}
+	cell := control.Cell{
+		ECGI:  lte.ECGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}},
+		MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2},
+	}
 	for _, m := range []control.Message{
 		control.Plan{ID: 1, Lapses: 90, Reservations: []control.Reservation{{Group: 1, Blocks: lte.Blocks{PRBRange: lte.PRBRange{Start: 20, Count: 3}, Subframes: 5}, From: 2, Until: 70}}},
 		control.SIB{ID: 1, Lapses: 90, Pages: []control.Hex{testenv.Hex(t, "00430720000120188017fc00000000000000")}}, control.Downlink{ID: 1, RNTI: 70, PDU: []byte{1}},
@@ -37,7 +49,10 @@ func TestTheCoreUnderLibFuzzer(t *testing.T) {
 	} {
 		testenv.WriteFile(t, filepath.Join(corpus, m.Type()), string(control.Encode(m)))
 	}
-	out := testenv.Run(t, dir, append(steady(), "sh", "-c", `exec "$@" 2>&1`, "sh", "./fuzz", "-seed=1", "-verbosity=0", "-print_final_stats=1", limit, corpus)...)
+	out := testenv.Run(
+		t,
+		dir,
+		append(steady(), "sh", "-c", `exec "$@" 2>&1`, "sh", "./fuzz", "-seed=1", "-verbosity=0", "-print_final_stats=1", limit, corpus)...)
 	require.Contains(t, out, "number_of_executed_units")
 	t.Log(out[strings.Index(out, "stat::"):])
 }

@@ -91,7 +91,8 @@ type cellOptions struct {
 func (l *lab) startCell(o cellOptions) {
 	start := func(program string, args ...string) *testenv.Process {
 		line := append([]string{"env", "LD_PRELOAD=" + l.preload, "HOME=" + l.dir, "TALKAROUND_SOCKET=cell.sock"}, o.env...)
-		line = append(line, "stdbuf", "-oL", built(l.t, fmt.Sprintf("srs%s/src/srs%[1]s", program)), program+".conf", "--log.filename="+program+".log")
+		line = append(line, "stdbuf", "-oL", built(l.t, fmt.Sprintf("srs%s/src/srs%[1]s", program)), program+".conf",
+			"--log.filename="+program+".log")
 		l.processes = append(l.processes, l.in(l.network, append(line, args...)...))
 		return l.processes[len(l.processes)-1]
 	}
@@ -162,7 +163,10 @@ func (l *lab) watchUplink(blocks lte.Blocks, from, until time.Time) (all, inside
 		at, err := time.Parse("2006-01-02T15:04:05.000000", match[1])
 		require.NoError(l.t, err)
 		number := func(i int) int { n, _ := strconv.Atoi(match[i]); return n }
-		sent := lte.Blocks{PRBRange: lte.PRBRange{Start: lte.PRB(number(3)), Count: lte.PRB(number(4) - number(3) + 1)}, Subframes: lte.Subframes(number(2))}
+		sent := lte.Blocks{
+			PRBRange:  lte.PRBRange{Start: lte.PRB(number(3)), Count: lte.PRB(number(4) - number(3) + 1)},
+			Subframes: lte.Subframes(number(2)),
+		}
 		if at.After(from) && at.Before(until) {
 			all++
 			if sent.Overlaps(blocks) {

@@ -189,7 +189,15 @@ func (s *Server) ring(c *call, caller, callee string, codec sipbody.Codec) {
 	))
 	s.sip.Request(s.now, peer, m, func(response *sipmsg.Message) {
 		if response != nil && response.Status < 300 {
-			p := &participant{user: callee, peer: peer, callID: m.CallID, local: m.From, remote: response.To, target: login.contact, cseq: 1}
+			p := &participant{
+				user:   callee,
+				peer:   peer,
+				callID: m.CallID,
+				local:  m.From,
+				remote: response.To,
+				target: login.contact,
+				cseq:   1,
+			}
 			answer, err := sipbody.ParseSession(response.Body)
 			agreed, unfit := s.acceptable(peer, callee, c.Group, answer)
 			if err == nil && unfit == nil && len(c.participants) == 1 {

@@ -84,7 +84,8 @@ func (s *Server) cancelParked(from siptx.Peer, cancel *sipmsg.Message) bool {
 	for _, waiting := range s.parked {
 		for _, w := range waiting {
 			m := w.request
-			if w.from == from && m.Method == sipmsg.Invite && m.Branch == cancel.Branch && m.CallID == cancel.CallID && m.CSeq == cancel.CSeq {
+			if w.from == from && m.Method == sipmsg.Invite && m.Branch == cancel.Branch && m.CallID == cancel.CallID &&
+				m.CSeq == cancel.CSeq {
 				s.sip.Respond(s.now, from, m, m.Response(487))
 				return true
 			}

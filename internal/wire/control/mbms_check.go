@@ -93,7 +93,8 @@ func (m MBMS) checkArea(cell MBSFN) error {
 		fits = fits && slices.Contains(cell.Subframes, subframe) && (i == 0 || subframe > m.Subframes[i-1])
 	}
 	if !fits {
-		return fmt.Errorf("subframes %v must rise from the first of the cell's MBSFN subframes %v, and stay among them", m.Subframes, cell.Subframes)
+		return fmt.Errorf("subframes %v must rise from the first of the cell's MBSFN subframes %v, and stay among them", m.Subframes,
+			cell.Subframes)
 	}
 	return nil
 }

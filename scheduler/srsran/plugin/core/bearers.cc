@@ -33,7 +33,8 @@ Bearers::Bearers(Mch& mch, Mbsfn settings) : mch_(mch), settings_(std::move(sett
   fd_                = ::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
   if (!valid || ::inet_pton(AF_INET, host.c_str(), &address.sin_addr) != 1) {
     settings_.problem = "TALKAROUND_M1U is " + settings_.m1u + ", which is not IP:PORT";
-  } else if (::bind(fd_, reinterpret_cast<sockaddr*>(&address), size) != 0 || ::getsockname(fd_, reinterpret_cast<sockaddr*>(&address), &size) != 0) {
+  } else if (::bind(fd_, reinterpret_cast<sockaddr*>(&address), size) != 0 ||
+             ::getsockname(fd_, reinterpret_cast<sockaddr*>(&address), &size) != 0) {
     settings_.problem = "cannot take M1-U at " + settings_.m1u + ": " + std::strerror(errno) + "; set TALKAROUND_M1U";
   } else {
     settings_.m1u = host + ":" + std::to_string(ntohs(address.sin_port));
@@ -82,7 +83,8 @@ Bearers::Tunnel Bearers::read_bearer(const Json& bearer, const std::vector<Tunne
   const Json& kbps = field(bearer, "kbps");
   require(kbps.is_number() && kbps >= 0 && kbps <= 1e6, "kbps is outside 0 to 1000000");
   for (size_t i = 0; i < earlier.size(); ++i) {
-    require(earlier[i].tmgi != tunnel.tmgi && earlier[i].teid != tunnel.teid && plan.bearers[i].lcid != lcid, "a tmgi, teid or lcid is used twice");
+    require(earlier[i].tmgi != tunnel.tmgi && earlier[i].teid != tunnel.teid && plan.bearers[i].lcid != lcid,
+            "a tmgi, teid or lcid is used twice");
   }
   for (const Tunnel& old : tunnels_) {
     if (old.tmgi == tunnel.tmgi && old.teid == tunnel.teid) {
@@ -111,7 +113,8 @@ void Bearers::apply(const Json& message)
   std::vector<Tunnel> tunnels;
   size_t              room = plan.per_frame * size_t(plan.period) / 10;
   for (const Json& value : list_in(message, "pmchs", max_pmchs)) {
-    MchPlan::Pmch pmch{unsigned(number_in(value, "mcs", 0, max_pmch_mcs)), size_t(number_in(value, "subframes", 1, int64_t(room))), tunnels.size(), 0};
+    const auto    mcs = unsigned(number_in(value, "mcs", 0, max_pmch_mcs));
+    MchPlan::Pmch pmch{mcs, size_t(number_in(value, "subframes", 1, int64_t(room))), tunnels.size(), 0};
     room -= pmch.subframes;
     for (const Json& bearer : list_in(value, "bearers", max_bearers - tunnels.size())) {
       tunnels.push_back(read_bearer(bearer, tunnels, plan));
@@ -168,8 +171,9 @@ Json Bearers::counters() const
     for (uint64_t seen = q.waits[0]; seen * 100 < packets * 95 && p95 < max_queue_wait;) {
       seen += q.waits[++p95];
     }
-    bearers.push_back({{"tmgi", tunnel.tmgi}, {"teid", tunnel.teid}, {"packets", packets}, {"bytes", q.bytes.load()}, {"dropped", q.refused + expired},
-                       {"queued", q.pushed - packets - expired}, {"subframes", q.subframes.load()}, {"wait_p95", p95}});
+    bearers.push_back({{"tmgi", tunnel.tmgi}, {"teid", tunnel.teid}, {"packets", packets}, {"bytes", q.bytes.load()},
+                       {"dropped", q.refused + expired}, {"queued", q.pushed - packets - expired}, {"subframes", q.subframes.load()},
+                       {"wait_p95", p95}});
   }
   return {{"revision", mch_.revision_on_air.load()}, {"unknown_teid", unknown_teid_}, {"malformed", malformed_}, {"bearers", bearers}};
 }

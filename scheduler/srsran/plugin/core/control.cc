@@ -128,7 +128,8 @@ size_t Control::page_room() const
 Json Control::describe() const
 {
   const CellFacts& f = *facts_;
-  const Json layout  = {{"prb", f.prb}, {"pucch", f.pucch}, {"prach", describe_blocks(f.prach)}, {"msg3", {{"prb_start", f.msg3.start}, {"prb_count", f.msg3.count}}}};
+  const Json layout  = {{"prb", f.prb}, {"pucch", f.pucch}, {"prach", describe_blocks(f.prach)},
+                        {"msg3", {{"prb_start", f.msg3.start}, {"prb_count", f.msg3.count}}}};
   Json       cell    = {{"ecgi", f.ecgi}, {"pci", f.pci}, {"tac", f.tac}, {"dl_earfcn", f.dl_earfcn}, {"ul_earfcn", f.ul_earfcn},
                         {"layout", layout}, {"si_bytes", page_room()}, {"si_period", realtime_.si_period}, {"ta_offset", f.ta_offset}};
   if (f.has_epoch) {
@@ -267,7 +268,8 @@ void Control::report()
 {
   const Subframe now  = realtime_.now();
   const double   load = double(realtime_.take_granted()) / double((now - reported_) * facts_->prb);
-  Json           message = {{"type", "report"}, {"subframe", now}, {"load", std::min(load, 1.0)}, {"guaranteed", 0}, {"warnings", facts_->warnings}};
+  Json           message = {{"type", "report"}, {"subframe", now}, {"load", std::min(load, 1.0)}, {"guaranteed", 0},
+                            {"warnings", facts_->warnings}};
   if (bearers_ && bearers_->planned()) {
     message["mbms"] = bearers_->counters();
   }

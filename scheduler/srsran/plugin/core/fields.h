@@ -21,7 +21,11 @@ inline void require(bool holds, const std::string& otherwise)
 inline Json parse_line(const std::string& line)
 {
   constexpr int max_depth = 32;
-  Json message = Json::parse(line, [](int depth, Json::parse_event_t, Json&) { return require(depth < max_depth, "the message is nested too deeply"), true; }, false);
+  const auto    bounded   = [](int depth, Json::parse_event_t, Json&) {
+    require(depth < max_depth, "the message is nested too deeply");
+    return true;
+  };
+  Json message = Json::parse(line, bounded, false);
   require(message.is_object(), "not a JSON object");
   return message;
 }
@@ -41,9 +45,11 @@ inline const Json& field(const Json& object, const char* name)
 
 inline int64_t number(const Json& value, const std::string& name, int64_t least, int64_t most)
 {
-  const bool whole = value.is_null() || (value.is_number_integer() && !(value.is_number_unsigned() && value.get<uint64_t>() > uint64_t(most)));
+  const bool whole = value.is_null() ||
+                     (value.is_number_integer() && !(value.is_number_unsigned() && value.get<uint64_t>() > uint64_t(most)));
   const auto got   = whole && !value.is_null() ? value.get<int64_t>() : 0;
-  require(whole && got >= least && got <= most, name + " must be a whole number from " + std::to_string(least) + " to " + std::to_string(most));
+  require(whole && got >= least && got <= most,
+          name + " must be a whole number from " + std::to_string(least) + " to " + std::to_string(most));
   return got;
 }
 

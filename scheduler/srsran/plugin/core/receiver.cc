@@ -40,8 +40,9 @@ bool Receiver::wants(uint32_t tti, unsigned& mcs)
   if (pmch != nullptr) {
     last_wanted_ = 0;
   }
+  const auto is_joined = [this](const auto& bearer) { return joined.count(bearer.second) != 0; };
   return int(tti % shortest_mcch_period) == mcch_subframe_ ||
-         (pmch != nullptr && std::any_of(pmch->tmgi_by_lcid.begin(), pmch->tmgi_by_lcid.end(), [this](const auto& bearer) { return joined.count(bearer.second) != 0; }));
+         (pmch != nullptr && std::any_of(pmch->tmgi_by_lcid.begin(), pmch->tmgi_by_lcid.end(), is_joined));
 }
 
 // | more (1) | LCID (5) |, and for all but the last, | wide (1) | length (7 or 15) |
@@ -82,7 +83,9 @@ void Receiver::take_element(unsigned lcid, const uint8_t* bytes, size_t size)
 {
   size_t      offset = 0;
   const auto* pmch   = locate(offset);
-  const auto  wanted = [&](unsigned id) { return pmch != nullptr && pmch->tmgi_by_lcid.count(id) != 0 && joined.count(pmch->tmgi_by_lcid.at(id)) != 0; };
+  const auto  wanted = [&](unsigned id) {
+    return pmch != nullptr && pmch->tmgi_by_lcid.count(id) != 0 && joined.count(pmch->tmgi_by_lcid.at(id)) != 0;
+  };
   if (lcid == 0 || wanted(lcid)) {
     return take_rlc(lcid, bytes, size);
   }

@@ -46,8 +46,8 @@ void learn_mbsfn(const srsenb::rrc_cfg_t& cfg)
   m.area_id        = areas[0].mbsfn_area_id_r9;
   m.signalling_mcs = mcch.sig_mcs_r9.to_number();
   m.subframes      = subframes_of(patterns[0].sf_alloc.one_frame().to_number());
-  if (m.subframes.empty() || subframes_of(mcch.sf_alloc_info_r9.to_number()) != std::vector<int>{m.subframes[0]} || mcch.mcch_offset_r9 != 0 ||
-      areas[0].non_mbsfn_region_len.to_number() != control_symbols) {
+  if (m.subframes.empty() || subframes_of(mcch.sf_alloc_info_r9.to_number()) != std::vector<int>{m.subframes[0]} ||
+      mcch.mcch_offset_r9 != 0 || areas[0].non_mbsfn_region_len.to_number() != control_symbols) {
     m.problem = "sib.conf needs sf_alloc_info to name the first MBSFN subframe alone, mcch_offset = 0 and non_mbsfn_region_length = \"s2\"";
     return;
   }
@@ -69,7 +69,8 @@ void learn_phy_threads(unsigned threads)
   usable = cell.facts.has_mbsfn && m.problem.empty();
 }
 
-HOOK(is_mbsfn_sf, "_ZN6srsenb10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool, srsenb::phy_common* self, srsran_mbsfn_cfg_t* cfg, uint32_t tti)
+HOOK(is_mbsfn_sf, "_ZN6srsenb10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool,
+     srsenb::phy_common* self, srsran_mbsfn_cfg_t* cfg, uint32_t tti)
 {
   const bool ready = usable.load(std::memory_order_acquire);
   block            = ready ? cell.mch.schedule(near(tti, cell.realtime.now())) : Mch::Block{};

@@ -92,7 +92,8 @@ HOOK(ue_rem, "_ZN6srsenb5sched6ue_remEt", int, srsenb::sched* self, uint16_t rnt
 }
 
 HOOK(generate_pdu, "_ZN6srsenb2ue12generate_pduEjjjPKNS_15sched_interface14dl_sched_pdu_tEjj", uint8_t*,
-     srsenb::ue* self, uint32_t carrier, uint32_t harq, uint32_t block, const sched_interface::dl_sched_pdu_t* elements, uint32_t count, uint32_t size)
+     srsenb::ue* self, uint32_t carrier, uint32_t harq, uint32_t block, const sched_interface::dl_sched_pdu_t* elements,
+     uint32_t count, uint32_t size)
 {
   assembling = self->rnti;
   return real_generate_pdu(self, carrier, harq, block, elements, count, size);

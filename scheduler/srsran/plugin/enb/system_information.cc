@@ -170,7 +170,8 @@ void note_activity(Rnti rnti)
 }
 
 HOOK(stack_init, "_ZN6srsenb13enb_stack_lte4initERKNS_12stack_args_tERKNS_9rrc_cfg_tEPNS_23phy_interface_stack_lteEPNS_12x2_interfaceE", int,
-     srsenb::enb_stack_lte* self, const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& given, srsenb::phy_interface_stack_lte* phy, srsenb::x2_interface* x2)
+     srsenb::enb_stack_lte* self, const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& given,
+     srsenb::phy_interface_stack_lte* phy, srsenb::x2_interface* x2)
 {
   srsenb::rrc_cfg_t cfg = given;
   learn_identity(args, cfg);

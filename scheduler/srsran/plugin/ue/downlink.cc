@@ -89,7 +89,8 @@ struct Softbuffer {
 
 } // namespace
 
-int real_find_dl_dci(srsran_ue_dl_t*, srsran_dl_sf_cfg_t*, srsran_ue_dl_cfg_t*, uint16_t, srsran_dci_dl_t*) asm("__real_srsran_ue_dl_find_dl_dci");
+int real_find_dl_dci(srsran_ue_dl_t*, srsran_dl_sf_cfg_t*, srsran_ue_dl_cfg_t*, uint16_t, srsran_dci_dl_t*)
+    asm("__real_srsran_ue_dl_find_dl_dci");
 
 namespace {
 
@@ -111,7 +112,8 @@ void read_system_information(Modem& m, srsran_ue_dl_t* receiver, srsran_dl_sf_cf
   pdsch.rnti                                    = SRSRAN_SIRNTI;
   pdsch.softbuffers.rx[0]                       = &soft.buffer;
   srsran_softbuffer_rx_reset_tbs(&soft.buffer, uint32_t(8 * size));
-  if (size <= max_si_bytes && srsran_ue_dl_decode_pdsch(receiver, subframe, &pdsch, result) == SRSRAN_SUCCESS && result[0].crc && starts_with_sib18(bytes, size)) {
+  if (size <= max_si_bytes && srsran_ue_dl_decode_pdsch(receiver, subframe, &pdsch, result) == SRSRAN_SUCCESS &&
+      result[0].crc && starts_with_sib18(bytes, size)) {
     std::lock_guard<std::mutex> lock(m.mutex);
     m.tell({{"type", "broadcast"}, {"at_us", micros_now()}, {"tti", subframe->tti}, {"pdu", to_hex(bytes, size)}});
   }
@@ -131,7 +133,8 @@ HOOK(find_dl_dci, "srsran_ue_dl_find_dl_dci", int,
 }
 
 // srsue never sees an MCCH while the plugin is on, so it only says which subframes are MBSFN.
-HOOK(is_mbsfn_sf, "_ZN5srsue10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool, srsue::phy_common* self, srsran_mbsfn_cfg_t* cfg, uint32_t tti)
+HOOK(is_mbsfn_sf, "_ZN5srsue10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool,
+     srsue::phy_common* self, srsran_mbsfn_cfg_t* cfg, uint32_t tti)
 {
   const bool mbsfn = real_is_mbsfn_sf(self, cfg, tti);
   Modem*     m     = modem();
