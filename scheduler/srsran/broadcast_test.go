@@ -225,12 +225,16 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 	requireNoLoss(t, ping)
 
 	taken, speech := stopListening()
-	var pmchs []string
-	for _, match := range pmchInLog.FindAllStringSubmatch(mcchs[len(mcchs)-2], -1) {
-		pmchs = append(pmchs, match[1]+" "+match[2])
+	var plans []string
+	for _, mcch := range mcchs[1:] {
+		var pmchs []string
+		for _, match := range pmchInLog.FindAllStringSubmatch(mcch, -1) {
+			pmchs = append(pmchs, match[1]+" "+match[2])
+		}
+		plans = append(plans, strings.Join(pmchs, ", "))
 	}
-	require.Equal(t, []string{fmt.Sprintf("2 %06x", taken.Service), fmt.Sprintf("9 %06x", speech.Service)}, pmchs, "%.3000s",
-		mcchs[len(mcchs)-2])
+	require.Contains(t, plans, fmt.Sprintf("2 %06x, 9 %06x", taken.Service, speech.Service))
+	require.NotContains(t, plans, "", "an empty subframe was read as an MCCH")
 }
 
 // requireNoLoss leaves out the replies that were still on their way.

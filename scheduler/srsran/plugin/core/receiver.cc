@@ -52,6 +52,10 @@ void Receiver::receive(const uint8_t* block, size_t size)
     unsigned lcid;
     size_t   at, size;
   };
+  // An empty subframe decodes to zeros with a good CRC, which would read as an MCCH with no bearers.
+  if (std::all_of(block, block + size, [](uint8_t byte) { return byte == 0; })) {
+    return;
+  }
   std::vector<Element> elements;
   size_t               at = 0, filled = 0;
   for (bool more = true; more;) {

@@ -131,6 +131,17 @@ void packets_of_any_size_cross_the_mch_whole_and_in_order(bool print)
   CHECK(sent.size() == 3 && sent == received);
 }
 
+void silence_is_not_an_mcch()
+{
+  Receiver           receiver;
+  std::vector<Bytes> mcchs;
+  receiver.on_mcch = [&](const Bytes& pdu) { mcchs.push_back(pdu); };
+  for (const Bytes& block : {Bytes(4), Bytes{0, 0, 7, 0}}) {
+    receiver.receive(block.data(), block.size());
+  }
+  CHECK((mcchs == std::vector<Bytes>{{7, 0}}));
+}
+
 void a_wrong_setting_is_named_and_leaves_the_default()
 {
   const auto with = [](const std::string& name, const char* value) {
@@ -159,6 +170,7 @@ int main(int argc, char**)
   a_window_keeps_its_bytes_and_pages_take_turns();
   an_answer_goes_back_the_way_the_request_came();
   a_queue_loses_nothing_between_threads();
+  silence_is_not_an_mcch();
   a_wrong_setting_is_named_and_leaves_the_default();
   packets_of_any_size_cross_the_mch_whole_and_in_order(argc > 1);
 }
