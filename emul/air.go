@@ -41,8 +41,8 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 	if channel.ID == 0 {
 		t.carrier = 0
 		t.ue.w.air.share(t.group, channel.Shape.PRBs.Start)
-	} else if t.ue.site != nil && (channel != t.channel || t.carrier == 0) {
-		t.carrier = t.ue.site.Uplink
+	} else if channel != t.channel || t.carrier == 0 {
+		t.carrier = t.ue.carrier
 	}
 	t.tuned, t.channel, t.epoch = true, channel, epoch
 }

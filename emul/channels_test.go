@@ -209,14 +209,14 @@ func TestTheGuardRuleRefuseIsNamedAsTheCause(t *testing.T) {
 	require.Equal(t, lte.Granted, border(t, "guard: refuse", annAsks).Channels[1].Outcome, "equal advances need no guard")
 }
 
-func TestAChannelMovesToBlocksThatTheNeighbourCanLendUnderAnyPolicy(t *testing.T) {
+func TestAChannelMovesToBlocksThatTheNeighbourCanLendThoughItsPolicyOnlyPlaces(t *testing.T) {
 	for _, c := range []struct {
 		cells     string
 		relaySets int
 	}{
 		// The two PRACHs leave 32 subframes, and the talker with one relay set takes 36.
 		{"[{name: north, prb: 6, neighbours: [south]}, {name: south, at: [3000, 0], prb: 6, frame_offset: 3}]", 0},
-		{"[{name: north, policy: first-fit, neighbours: [south]}, {name: south, at: [3000, 0], allowed_prbs: 15-20}]", 3},
+		{"[{name: north, policy: best-fit, neighbours: [south]}, {name: south, at: [3000, 0], allowed_prbs: 15-20}]", 3},
 	} {
 		r := play(t, parse(t, fmt.Sprintf(`{duration: 3s, cells: %s, ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}],
   groups: [{name: crew, members: [ann, bob]}], events: [%s]}`, c.cells, annAsks)))

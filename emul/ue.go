@@ -32,6 +32,8 @@ type ue struct {
 	// site is the cell that it camps on. It stays on pinned until it moves, and keeps off avoided while it has a choice.
 	site, pinned, avoided, prepared *site
 	campedAt                        instant
+	// carrier is the uplink of its cell, or of its last one.
+	carrier lte.EARFCN
 	// rnti is zero while it is idle. waiting holds what is to be sent once it has connected.
 	rnti     lte.RNTI
 	activeAt instant
@@ -139,6 +141,9 @@ func (u *ue) reselect() {
 		old.camped = slices.DeleteFunc(old.camped, func(other *ue) bool { return other == u })
 	}
 	u.site, u.campedAt, u.rnti, u.prepared, u.waiting = next, u.w.now, 0, nil, nil
+	if next != nil {
+		u.carrier = next.Uplink
+	}
 	if next == nil {
 		if u.on {
 			u.w.note(old.Name, "", "%s is out of coverage", u.Name)

@@ -26,6 +26,7 @@ const (
 	CauseCodeRate
 	CauseGuardRule
 	CauseSubframeEdges
+	CauseFarStart
 )
 
 var causeNames = names[Cause]{"cause", []string{
@@ -50,6 +51,7 @@ var causeNames = names[Cause]{"cause", []string{
 	CauseCodeRate:          "the MCS leaves no room for the guard symbols",
 	CauseGuardRule:         "the timing advances need a guard symbol, and a cell's guard rule is refuse",
 	CauseSubframeEdges:     "the cells' subframes don't begin at the same moment",
+	CauseFarStart:          "the origin's channel begins too far ahead; the cells' clocks may disagree",
 }}
 
 // String gives the reason in words, and nothing for CauseNone.

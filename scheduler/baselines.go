@@ -18,8 +18,13 @@ func rooms(g *Grid, need Need, among lte.SubframeSet) iter.Seq[lte.Blocks] {
 	}
 }
 
+// blind is embedded in the baselines that stand for cells with no coordination. Relocate leaves their channels alone.
+type blind struct{ AllowAll }
+
+func (blind) ignoresNeighbours() {}
+
 // firstFit takes the lowest run that has room, whatever the neighbours use.
-type firstFit struct{ AllowAll }
+type firstFit struct{ blind }
 
 func (firstFit) Place(g *Grid, need Need) (lte.Blocks, bool) {
 	for room := range rooms(g, need, lte.AllSubframes) {
@@ -61,7 +66,7 @@ func (p random) Place(g *Grid, need Need) (picked lte.Blocks, found bool) {
 
 // staticPool stays in a pool fixed beforehand, as in Release 12 (TS 36.213 14.1.3): two equal bands,
 // here the outer quarters of the carrier.
-type staticPool struct{ AllowAll }
+type staticPool struct{ blind }
 
 func (staticPool) Place(g *Grid, need Need) (lte.Blocks, bool) {
 	width := lte.PRB(g.layout.Bandwidth)

@@ -215,7 +215,7 @@ func (s *Scheduler) keep(r Request, shape lte.Shape) bool {
 // Relocate moves the group's channel to blocks that the neighbours have free, if that costs it no rate. It may cost relay sets.
 func (s *Scheduler) Relocate(group lte.GroupID) (lte.Shape, bool) {
 	at := s.indexOf(group)
-	if at < 0 || !s.movable(at) {
+	if _, isBlind := s.policy.(interface{ ignoresNeighbours() }); isBlind || at < 0 || !s.movable(at) {
 		return lte.Shape{}, false
 	}
 	old := s.reshape(at, lte.Shape{})

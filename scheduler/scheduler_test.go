@@ -129,6 +129,18 @@ func TestPlacementAvoidsWhatNeighboursUse(t *testing.T) {
 	require.False(t, s.Admit(voice(2, 5)).Shape.Blocks().Overlaps(theirs))
 }
 
+func TestTheNeighbourBlindBaselinesAreNeverMovedForANeighbour(t *testing.T) {
+	for name, wantMoved := range map[string]bool{"first-fit": false, "static-pool": false, "best-fit": true} {
+		policy, err := scheduler.NewPolicy(name, 1)
+		require.NoError(t, err)
+		s, err := scheduler.New(scheduler.Config{Layout: layout(50), MaxShare: 0.5, Policy: policy})
+		require.NoError(t, err)
+		s.SetBusyNearby([]lte.Blocks{s.Admit(voice(1, 5)).Shape.Blocks()})
+		_, moved := s.Relocate(1)
+		require.Equal(t, wantMoved, moved, name)
+	}
+}
+
 func TestAnExtensionThatWinsTheTieMovesTheHolder(t *testing.T) {
 	s := cell(t, 25, 0.5)
 	shape := s.Admit(voice(1, 5)).Shape

@@ -3,6 +3,7 @@ package sib
 import (
 	"crypto/cipher"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -59,17 +60,21 @@ type Sealed struct {
 
 // Paginate returns whole BCCH-DL-SCH messages of at most size bytes, one at least, that hold the entries in order.
 // It also returns how many it left out: those past MaxPages, and any that is too large for a page by itself.
+// An entry that can't be encoded is left out too, and named in the error, so that it costs the others nothing.
 func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOut int, err error) {
 	type draft struct {
 		plain [][]byte
 		seals []Seal
 	}
 	drafts, room := []draft{{}}, size-pageOverhead
+	var sound []Sealed
 	for _, e := range entries {
-		plain, err := per.Marshal(func(c per.Codec) { e.Entry.code(c, header.Stamp) })
-		if err != nil {
-			return nil, 0, fmt.Errorf("group %d: %w", e.Entry.Group, err)
+		plain, wrong := per.Marshal(func(c per.Codec) { e.Entry.code(c, header.Stamp) })
+		if wrong != nil {
+			leftOut, err = leftOut+1, errors.Join(err, fmt.Errorf("group %d: %w", e.Entry.Group, wrong))
+			continue
 		}
+		sound = append(sound, e)
 		cost := 2 + len(plain) + keys.TagSize
 		full := cost > room || len(drafts[len(drafts)-1].plain) == maxEntries
 		if cost > size-pageOverhead || full && len(drafts) == MaxPages {
@@ -82,7 +87,7 @@ func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOu
 		last := &drafts[len(drafts)-1]
 		last.plain, last.seals, room = append(last.plain, plain), append(last.seals, e.Seal), room-cost
 	}
-	pool := poolFor(entries)
+	pool := poolFor(sound)
 	for i, d := range drafts {
 		page := Page{Header: header, Number: i + 1, Of: len(drafts)}
 		covered := page.covered()
@@ -95,7 +100,7 @@ func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOu
 		}
 		pages = append(pages, pdu)
 	}
-	return pages, leftOut, nil
+	return pages, leftOut, err
 }
 
 // poolFor returns the smallest receive pool that covers every channel, for UEs that know only the standard.

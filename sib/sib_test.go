@@ -107,6 +107,20 @@ func TestNoPageIsPastItsSize(t *testing.T) {
 	require.Equal(t, 200-3*sib.MaxPages, leftOut)
 }
 
+func TestAnEntryThatCannotBeEncodedCostsTheOthersNothing(t *testing.T) {
+	list := entries(3)
+	list[1].Entry.Spans[0].From = header.Stamp + 1<<20
+	pages, leftOut, err := sib.Paginate(header, list, 277)
+	require.ErrorContains(t, err, fmt.Sprint("group ", int(list[1].Entry.Group)))
+	require.Equal(t, 1, leftOut)
+	page, err := sib.ParsePage(pages[0])
+	require.NoError(t, err)
+	for i, e := range list {
+		_, opened := page.Open(e.Seal)
+		require.Equal(t, i != 1, opened)
+	}
+}
+
 func TestAChangedHeaderBreaksTheSeal(t *testing.T) {
 	pages, _, err := sib.Paginate(header, entries(1), 277)
 	require.NoError(t, err)

@@ -166,7 +166,7 @@ func TestRecordsAreStoredOnceAndFoundAndExported(t *testing.T) {
 		require.Empty(t, out)
 		require.NoError(t, db.ExportCSV(t.Context(), store.Query{}, &out))
 		require.Contains(t, out.String(),
-			`1,talk,,crew,"'=x'); DROP TABLE users;--""<b>隊",,2026-12-24T12:00:00.000Z,2026-12-24T12:00:01.500Z,1.500,75,`)
+			`1,talk,,crew,"'=x'); DROP TABLE users;'--""<b>隊",,2026-12-24T12:00:00.000Z,2026-12-24T12:00:01.500Z,1.500,75,`)
 	})
 }
 

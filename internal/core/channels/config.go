@@ -23,6 +23,8 @@ const (
 	planMargin   lte.Subframe = 1000
 	// cellLead is the time that a cell needs to put a reservation in force.
 	cellLead lte.Subframe = 30
+	// farthestStart is well past any origin's notice, and within what the SIB can say.
+	farthestStart lte.Subframe = 40_000
 
 	// An origin renews its offers every renewEvery. An extension starts to close a lease after the last,
 	// which leaves time to tell its members within 10 s.

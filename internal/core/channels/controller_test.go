@@ -308,6 +308,21 @@ func TestTheFrameOffsetFollowsTheClockAndIsWorkedOutAgainAfterARestart(t *testin
 	require.Equal(t, lte.CauseSubframeEdges, r.Status(r.now).Neighbours[0].Obstacle)
 }
 
+func TestAnOfferThatBeginsFarAheadIsRefusedAndLeavesTheChannel(t *testing.T) {
+	r := newRig(t, nil)
+	r.grant()
+	held := r.plan
+	r.meetSouth()
+	r.fromSouth(private(t, xdmo.Message{Hello: &xdmo.Hello{Cell: south.ECGI, Bandwidth: 25, EpochMicros: new(int64)}}))
+	const stamp = 1 << 20
+	r.fromSouth(private(t, xdmo.Message{Offer: &xdmo.Offer{
+		Name: xdmo.Name{Group: 1, Channel: 5, Revision: 1}, Priority: 15, QoS: *voice, Stamp: stamp, From: stamp, Until: stamp + 9000,
+		Shape: lte.Shape{PRBs: lte.PRBRange{Start: 15, Count: 3}, Talk: 1, Signal: 2},
+	}}))
+	require.Equal(t, held, r.plan)
+	require.Zero(t, r.Status(r.now).Counters["sib_errors"])
+}
+
 func TestAStopGivesTheBlocksBackAndGrantsNoMore(t *testing.T) {
 	r := newRig(t, nil)
 	r.grant()
@@ -377,6 +392,7 @@ func FuzzNeighbour(f *testing.F) {
 		}
 		r.Advance(r.now.Add(10 * time.Second))
 		r.drain()
+		require.Zero(t, r.Status(r.now).Counters["sib_errors"])
 	})
 }
 

@@ -154,7 +154,7 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 		result = c.scheduler.Admit(request)
 		why = result.Cause
 	}
-	from := c.translate(o, o.From)
+	from := min(c.translate(o, o.From), c.subframe()+farthestStart)
 	if why != lte.CauseNone {
 		c.failToExtend(g, o, from, why)
 		return
@@ -198,6 +198,8 @@ func (c *Controller) mirror(g *group, o *offer, ch *channel) lte.Cause {
 		return o.from.obstacle
 	case g.spent == o.Channel:
 		return lte.CausePolicy
+	case c.translate(o, o.From) > c.subframe()+farthestStart:
+		return lte.CauseFarStart
 	}
 	return why
 }

@@ -91,7 +91,7 @@ func (c *Controller) paginate(header sib.Header, entries []sib.Sealed, size int)
 	header.Nonce = c.cfg.Rand.Uint64()
 	pages, leftOut, err := sib.Paginate(header, entries, size)
 	if err != nil {
-		c.warn("sib_errors", "the SIB could not be encoded: %v", err)
+		c.warn("sib_errors", "some of the SIB could not be encoded: %v", err)
 	} else if leftOut > 0 {
 		c.warn("sib_overflows", "%d groups don't fit in the SIB, and learn of their channels by unicast only", leftOut)
 	}
