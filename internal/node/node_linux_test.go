@@ -82,6 +82,12 @@ func TestEveryWrittenRecordArrivesOnceThroughAHundredKills(t *testing.T) {
 		setting := fmt.Sprint("WRITER=", postgres.URL, " ", path, " ", life)
 		writer := testenv.Start(t, "", "env", setting, os.Args[0], "-test.run", t.Name())
 		writer.Await("written")
+		if life%2 == 1 { // On any machine, half the kills then come while records are being forwarded.
+			testenv.Eventually(t, func() bool {
+				counts, _ := stored(t, postgres.URL)
+				return counts[fmt.Sprint(life, "-0")] > 0
+			}, "nothing is forwarded")
+		}
 		kills := []func(){writer.Kill, postgres.Kill}
 		for _, i := range random.Perm(2) {
 			time.Sleep(time.Duration(random.Int64N(int64(150 * time.Millisecond))))
@@ -104,7 +110,7 @@ func TestEveryWrittenRecordArrivesOnceThroughAHundredKills(t *testing.T) {
 		require.True(t, ended[match[1]] || match[2] == "false", match[1])
 	}
 	t.Logf("%d entries were written, for %d records, of which %d arrived between the kills", len(written), len(counts), len(before))
-	require.Greater(t, len(before), 500)
+	require.Greater(t, len(written), 100)
 }
 
 func awaitProblem(t *testing.T, n *node.Node, text string) {
