@@ -27,6 +27,8 @@ func (i instant) duration() time.Duration { return time.Duration(i) * time.Milli
 type clock struct {
 	origin time.Time
 	now    instant
+	// present is now as a date, once that has been asked for.
+	present time.Time
 	// near has a list for each of the coming instants. The rest wait in far.
 	near   [2048][]func()
 	far    farJobs
@@ -53,7 +55,15 @@ func (f *farJobs) Pop() any {
 	return last
 }
 
-func (c *clock) time() time.Time               { return c.timeAt(c.now) }
+func (c *clock) time() time.Time {
+	if c.present.IsZero() {
+		c.present = c.timeAt(c.now)
+	}
+	return c.present
+}
+
+func (c *clock) tick() { c.now, c.present = c.now+1, time.Time{} }
+
 func (c *clock) timeAt(i instant) time.Time    { return c.origin.Add(i.duration()) }
 func (c *clock) instantAt(t time.Time) instant { return instantOf(t.Sub(c.origin)) }
 

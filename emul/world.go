@@ -140,7 +140,7 @@ func (w *world) step() {
 		s.tick()
 	}
 	w.runDue()
-	w.now++
+	w.tick()
 }
 
 func (w *world) note(cell, group, format string, args ...any) {

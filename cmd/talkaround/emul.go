@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -83,6 +84,7 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	if err != nil {
 		return errors.Join(err, closePcap())
 	}
+	defer collectLess()()
 	var replay console.Replay
 	bar := newProgress(cmd.ErrOrStderr(), "virtual seconds")
 	opts := emul.Options{Capture: pcap}
@@ -156,4 +158,13 @@ func (p *progress) clear() {
 	if p.shown && p.terminal {
 		fmt.Fprint(p.w, "\x1b[K")
 	}
+}
+
+// collectLess trades memory for a tenth of a run's time, unless GOGC is set. It returns what undoes that.
+func collectLess() (restore func()) {
+	if os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	before := debug.SetGCPercent(300)
+	return func() { debug.SetGCPercent(before) }
 }

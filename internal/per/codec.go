@@ -8,7 +8,7 @@ type Codec struct {
 
 // Marshal returns what code writes.
 func Marshal(code func(Codec)) ([]byte, error) {
-	var w Writer
+	w := Writer{buf: make([]byte, 0, 64)} // Most messages fit.
 	code(Codec{w: &w})
 	return w.Bytes()
 }

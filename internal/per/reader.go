@@ -77,8 +77,18 @@ func (r *Reader) Small() int {
 
 // Fixed reads an OCTET STRING of fixed size into octets.
 func (r *Reader) Fixed(octets []byte) {
+	if !r.has(8 * len(octets)) {
+		clear(octets)
+		return
+	}
+	from, used := r.buf[r.at/8:], r.at%8
+	r.at += 8 * len(octets)
+	if used == 0 {
+		copy(octets, from)
+		return
+	}
 	for i := range octets {
-		octets[i] = byte(r.Bits(8))
+		octets[i] = from[i]<<used | from[i+1]>>(8-used)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"slices"
 )
 
 // MaxLength is the longest string or open type. Longer ones would need fragments, which no RRC message has.
@@ -93,8 +94,16 @@ func (w *Writer) Small(value int) {
 
 // Fixed writes an OCTET STRING of fixed size.
 func (w *Writer) Fixed(octets []byte) {
+	used := w.size % 8
+	w.size += 8 * len(octets)
+	if used == 0 {
+		w.buf = append(w.buf, octets...)
+		return
+	}
+	w.buf = slices.Grow(w.buf, len(octets))
 	for _, octet := range octets {
-		w.Bits(uint64(octet), 8)
+		w.buf[len(w.buf)-1] |= octet >> used
+		w.buf = append(w.buf, octet<<(8-used))
 	}
 }
 

@@ -3,6 +3,8 @@
 package mch
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -106,6 +108,7 @@ func (c *Cell) Receive(now lte.Subframe, datagram []byte) {
 func (c *Cell) Counters() control.MBMSCounters {
 	counters := control.MBMSCounters{Revision: c.onAir.Revision, UnknownTEID: c.unknownTEID, Malformed: c.malformed}
 	for _, p := range c.newest.PMCHs {
+		counters.Bearers = slices.Grow(counters.Bearers, len(p.Bearers))
 		for _, b := range p.Bearers {
 			counters.Bearers = append(counters.Bearers, c.queue(b).report())
 		}

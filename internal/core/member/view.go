@@ -30,12 +30,25 @@ type view struct {
 	readAt time.Time
 	stamp  lte.Subframe
 	nonce  uint64
+	tried  tried
 	// The subframe numbered tti began at clockAt. Without a clock, a page's arrival stands for its stamp.
 	clockAt time.Time
 	tti     lte.TTI
 
 	spans  []Grant
 	lapses time.Time
+}
+
+// tried is the pages of one edition of the SIB that the member has tried its key on, since each is broadcast many times.
+type tried struct{ nonce, pages uint64 }
+
+func (t *tried) again(page *sib.Page) bool {
+	if t.nonce != page.Nonce {
+		*t = tried{nonce: page.Nonce}
+	}
+	before := t.pages
+	t.pages |= 1 << (page.Number - 1)
+	return t.pages == before
 }
 
 // enter forgets the last cell, but for its channel, which the member listens to while it asks for it here.
@@ -72,6 +85,9 @@ func (m *Member) Clock(at time.Time, tti lte.TTI) { m.clockAt, m.tti = at, tti }
 // Read takes a page of the SIB, off the air or as a copy. It reports whether that held anything for the member.
 func (m *Member) Read(now time.Time, page *sib.Page) bool {
 	if !m.connected || m.read && page.Nonce == m.nonce || m.cell != (lte.ECGI{}) && page.Cell != m.cell || m.outdated(page) {
+		return false
+	}
+	if m.tried.again(page) {
 		return false
 	}
 	entry, opened := page.Open(m.seal)

@@ -2,6 +2,7 @@ package control
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
@@ -57,6 +58,15 @@ func Encode(message Message) []byte {
 func Decode(line []byte) (Message, error) {
 	if len(line) > MaxLine {
 		return Unknown{}, fmt.Errorf("a line of %d bytes is past the limit of %d", len(line), MaxLine)
+	}
+	// Most lines begin with their type, and can be read in one pass.
+	if rest, ok := bytes.CutPrefix(line, []byte(`{"type":"`)); ok {
+		name, _, _ := bytes.Cut(rest, []byte(`"`))
+		if decode := decoders[string(name)]; decode != nil {
+			if message, err := decode(line); err == nil {
+				return message, nil
+			}
+		}
 	}
 	var head struct {
 		Type string    `json:"type"`

@@ -106,9 +106,9 @@ func Shape(c per.Codec, shape *lte.Shape) {
 	blocks := shape.Blocks()
 	Blocks(c, &blocks)
 	per.Number(c, &shape.MCS, 0, lte.MaxMCS)
-	uses := []*lte.SubframeSet{&shape.Talk, &shape.Signal}
+	uses := [2 + lte.MaxRelaySets]*lte.SubframeSet{&shape.Talk, &shape.Signal}
 	for i := range shape.Relay {
-		uses = append(uses, &shape.Relay[i])
+		uses[2+i] = &shape.Relay[i]
 	}
 	count := blocks.Subframes.Count()
 	per.Number(c, &count, 0, lte.Period)
