@@ -154,6 +154,10 @@ func (w *world) routeName(talker, via lte.MemberID) string {
 func (m *membership) hear(talker lte.MemberID, sequence uint16, via string, hops int) {
 	u := m.w.ues[talker-1]
 	at := slices.IndexFunc(u.memberships, func(other *membership) bool { return other.group == m.group })
+	if at < 0 {
+		m.w.watch.violate("stray "+m.ue.Name, "%s heard %s, who is not in %s.", m.ue.Name, u.Name, m.group.Name)
+		return
+	}
 	for p := u.memberships[at].last; p != nil; p = p.before {
 		// The numbers wrap in a long burst, so count back from its latest frame.
 		back := int(p.first + uint16(len(p.spoken)-1) - sequence)

@@ -155,9 +155,10 @@ func TestTwoHundredGrantsAndReleasesUnderTraffic(t *testing.T) {
 		ann.Type(fmt.Sprint("request ", 24+40*(i%8)))
 		ann.Await("on PRBs")
 		blocks = l.status().Channels[0].Channel.Shape.Blocks()
-		if i == 20 {
+		switch i {
+		case 20:
 			memory, descriptors = footprint()
-		} else if i == 199 {
+		case 199:
 			from, until := during()
 			_, inside := l.watchUplink(blocks, from, until)
 			require.Zero(t, inside)

@@ -157,9 +157,10 @@ func (m *Manager) change(now time.Time, from *Peer, r mb2.BearerRequest) (mb2.Be
 	}
 	old := *s
 	s.qos = r.QoS
-	if r.Action == mb2.Start {
+	switch r.Action {
+	case mb2.Start:
 		s.port, s.startAt = port, r.StartTime
-	} else if r.Action == mb2.Stop {
+	case mb2.Stop:
 		s.qos = nil
 	}
 	if err := m.replan(); err != nil && r.Action != mb2.Stop {

@@ -46,6 +46,7 @@ type area struct {
 	sequence uint32
 	bearers  []*bearer
 	mappings []*mapping
+	lastPair uint16
 }
 
 type bearer struct {

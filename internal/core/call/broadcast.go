@@ -23,7 +23,7 @@ const (
 	// headerKbps is what IP, UDP and RTP add to fifty frames a second, and sealKbps what SRTP does.
 	headerKbps, sealKbps = 16, 10
 	// On the bearers, Map goes to generalPort. Each call has a port for media above it, and the next for the floor.
-	generalPort = 20000
+	generalPort, portPairs = 20000, 16384
 )
 
 // The addresses of packets on the bearers. The source is the dummy address of RFC 7600.
@@ -36,7 +36,9 @@ type mapping struct {
 	// control is the same as media where one bearer carries both.
 	control, media *bearer
 	port           uint16
-	mapAt, paidAt  time.Time
+	// turn is its place in the period of the Maps.
+	turn          int
+	mapAt, paidAt time.Time
 	// unmapsLeft is above zero once the call is off the air.
 	unmapsLeft int
 }
@@ -162,7 +164,7 @@ func (s *Server) mapCalls(a *area) {
 }
 
 func (s *Server) mapCall(a *area, c *call) {
-	m := &mapping{call: c, area: a, port: generalPort + 2, paidAt: s.now}
+	m := &mapping{call: c, area: a, paidAt: s.now}
 	if a.Single {
 		m.media = s.bearerFor(a, shared, c)
 		m.control = m.media
@@ -174,11 +176,10 @@ func (s *Server) mapCall(a *area, c *call) {
 	if m.control == nil || m.media == nil || unmapping {
 		return
 	}
-	var stagger time.Duration
-	for slices.ContainsFunc(a.mappings, func(other *mapping) bool { return other.port == m.port }) {
-		m.port, stagger = m.port+2, stagger+mapStagger
+	for slices.ContainsFunc(a.mappings, func(other *mapping) bool { return other.turn == m.turn }) {
+		m.turn++
 	}
-	m.mapAt = s.now.Truncate(mapEvery).Add(stagger % mapEvery)
+	m.port, m.mapAt = a.nextPort(), s.now.Truncate(mapEvery).Add(time.Duration(m.turn)*mapStagger%mapEvery)
 	a.mappings, c.mappings = append(a.mappings, m), append(c.mappings, m)
 	s.note(c, "broadcast in cell %s, with speech on %s", a.ECGI, m.media.tmgi)
 	for _, p := range c.participants {
@@ -187,6 +188,17 @@ func (s *Server) mapCall(a *area, c *call) {
 		}
 	}
 	s.sendMap(m)
+}
+
+// nextPort goes round them all before it gives one again, or a listener that missed its Unmap would hear another call.
+func (a *area) nextPort() uint16 {
+	for {
+		a.lastPair = a.lastPair%portPairs + 1
+		port := generalPort + 2*a.lastPair
+		if !slices.ContainsFunc(a.mappings, func(m *mapping) bool { return m.port == port }) {
+			return port
+		}
+	}
 }
 
 func (s *Server) repeatMap(m *mapping) {

@@ -34,6 +34,8 @@ type radio struct {
 	beyond *user
 	// counts holds how many of each floor message it has carried.
 	counts map[floor.Type]int
+	// mapped is the last Map that it has carried.
+	mapped floor.Packet
 }
 
 func (a *radio) carry(r *rig, requests []call.Diameter, packets []packet.Packet) {
@@ -54,6 +56,9 @@ func (a *radio) carry(r *rig, requests []call.Diameter, packets []packet.Packet)
 		datagram, _ := userplane.ParseDatagram(ip)
 		if m, err := floor.Parse(datagram.Payload); err == nil {
 			a.counts[m.Type]++
+			if m.Type == floor.Map {
+				a.mapped = m
+			}
 		}
 		for _, u := range reached {
 			if tmgi, wanted := (lte.TMGI{PLMN: town.PLMN, Service: service}), u.Wanted(); slices.Contains(wanted[:], tmgi) {
@@ -125,6 +130,35 @@ func TestAGroupsNextCallIsNotDisturbedByTheMappingOfItsLast(t *testing.T) {
 	r.speak(t, r.ann, 200)
 	require.Len(t, r.bob.got(client.Voice), 200)
 	require.Equal(t, []client.Event{{Kind: client.Routed, Member: "ann", Via: "mbms"}}, r.bob.got(client.Routed))
+}
+
+func TestTheNextCallDoesNotGetThePortsOfTheLast(t *testing.T) {
+	r := broadcastRig(t)
+	require.EqualValues(t, 20002, r.radio.mapped.Subchannel.MediaPort)
+	for _, u := range r.users {
+		u.Leave(r.now)
+	}
+	r.run(3 * time.Second)
+	r.gather(3)
+	r.run(time.Second)
+	require.EqualValues(t, 20004, r.radio.mapped.Subchannel.MediaPort)
+}
+
+func TestAListenerThatMissedItsUnmapDoesNotHearTheGroupThatGetsItsPorts(t *testing.T) {
+	r := broadcastRig(t)
+	other := r.radio.mapped
+	other.Group = "sip:other@x"
+	taken := floor.Packet{Type: floor.Taken, Sequence: 999, Talker: "sip:stranger@x", TalkerSSRC: 7}
+	hear := func(port uint16, m floor.Packet) {
+		to := netip.AddrPortFrom(other.Subchannel.Address, port)
+		ip, err := userplane.Datagram{From: to, To: to, Payload: m.Marshal()}.Marshal()
+		require.NoError(t, err)
+		r.bob.Broadcast(r.now, r.Bearers()[0].TMGI, ip)
+	}
+	hear(20000, other)
+	hear(other.Subchannel.FloorPort, taken)
+	r.settle()
+	require.Empty(t, r.bob.got(client.Taken))
 }
 
 func TestASilentTalkerDoesNotDiscreditTheBearer(t *testing.T) {

@@ -96,7 +96,8 @@ func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 			c.watchMedia()
 		}
 		c.media, c.subchannel, c.mappedAt = m.TMGI, m.Subchannel, now
-	case m.Type == floor.Unmap && sipmsg.Name(m.Group) == c.cfg.Target:
+	case m.Type == floor.Unmap && sipmsg.Name(m.Group) == c.cfg.Target,
+		m.Type == floor.Map && m.Subchannel == c.subchannel: // Another group has been given our ports.
 		c.mappedAt = time.Time{}
 	case (m.Type == floor.Taken || m.Type == floor.Idle) && c.mapped() && d.To.Port() == c.subchannel.FloorPort:
 		c.hearState(m)
