@@ -25,13 +25,13 @@ const (
 	formatVersion          = 1
 	maxRuns, maxLoads      = 1000, 100
 	leastLoad, mostLoad    = 0.01, 100
-	defaultRuns, smallRuns = 10, 20
+	defaultRuns, smallRuns = 5, 40
 )
 
 // Options choose what is compared. A field that is zero or empty has its default.
 type Options struct {
 	Seed uint64 `json:"seed"`
-	// Runs is how often each point is measured, with other seeds. The default is 10.
+	// Runs is how often each point is measured, with other seeds. The default is 5.
 	Runs int `json:"runs"`
 	// Policies is every registered one by default, and Workloads fire, stadium and convoy.
 	Policies  []string `json:"policies"`

@@ -69,12 +69,13 @@ func (r *Results) panel(w io.Writer, points []Point, metric string) {
 		low, high = min(low, 100*(e.Mean-e.CI95)), max(high, 100*(e.Mean+e.CI95))
 	}
 	low = max(5*math.Floor(low/5), 0)
-	step := max(math.Ceil((high-low)/steps), 1)
+	step := max(math.Ceil((min(high, 100)-low)/steps), 1)
+	low = min(low, 100-steps*step) // No axis of shares goes past 100.
 	x := func(load float64) float64 {
 		return padLeft + (panelWidth-padLeft-padRight)*(load-loads[0])/max(loads[len(loads)-1]-loads[0], 1e-9)
 	}
 	y := func(percent float64) float64 {
-		return panelHeight - padBottom - (panelHeight-padBottom-padTop)*(max(percent, low)-low)/(steps*step)
+		return panelHeight - padBottom - (panelHeight-padBottom-padTop)*(min(max(percent, low), 100)-low)/(steps*step)
 	}
 	fmt.Fprintf(w, `<text x="%d" y="16" font-weight="bold">%s: %s, %%</text>`, padLeft, points[0].Workload, metric)
 	for i := range steps + 1 {

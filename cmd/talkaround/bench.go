@@ -24,7 +24,7 @@ func newBenchCommand() *cobra.Command {
 	}
 	flags := command.Flags()
 	flags.Uint64Var(&opts.Seed, "seed", 1, "the seed of the workloads")
-	flags.IntVar(&opts.Runs, "runs", 10, "how often each point is measured")
+	flags.IntVar(&opts.Runs, "runs", 5, "how often each point is measured")
 	flags.StringSliceVar(&opts.Policies, "policy", nil, "only these `policies`")
 	flags.StringSliceVar(&opts.Workloads, "workload", nil, "only these `workloads`, of fire, stadium and convoy")
 	flags.Float64SliceVar(&opts.Loads, "load", nil, "the `loads`, as multiples of max_share, or of a trace's own pace")
