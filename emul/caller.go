@@ -101,9 +101,14 @@ func (c *caller) disconnected() {
 	}
 }
 
-func (c *caller) noteDirect(e handset.Event) {
-	if c != nil && (e.Kind == handset.Taken || e.Kind == handset.Idle) {
-		c.path.Busy(c.w.time(), e.Kind == handset.Taken)
+// noteDirect follows the direct floor. A handset's own burst takes the place of another's, and ends with no Idle.
+func (c *caller) noteDirect(kind handset.Kind) {
+	if c == nil {
+		return
+	}
+	switch kind {
+	case handset.Taken, handset.Granted, handset.Idle, handset.Revoked:
+		c.path.Busy(c.w.time(), kind == handset.Taken || kind == handset.Granted)
 	}
 }
 

@@ -180,7 +180,7 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
-	all := []uint64{89, 1254, 1907, 5038} // These have each found a fault.
+	all := []uint64{89, 1254, 1907, 5038, 5848} // These have each found a fault.
 	for seed := range uint64(*seeds) {
 		all = append(all, seed)
 	}

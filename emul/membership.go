@@ -162,7 +162,7 @@ func (m *membership) settle() {
 		m.answered(answer)
 	}
 	for _, event := range out.Events {
-		m.call.noteDirect(event)
+		m.call.noteDirect(event.Kind)
 		m.happened(event)
 	}
 	m.alarm.arm(m.core.Deadline(now))

@@ -80,6 +80,9 @@ func (m *membership) letGo(p *press) {
 		m.call.with(func() { m.call.core.Release(m.w.time()) })
 	} else {
 		m.core.Release(m.w.time())
+		if m.last == p {
+			m.call.noteDirect(handset.Idle)
+		}
 	}
 	m.settle()
 	if m.press == p {
