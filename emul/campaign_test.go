@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -152,15 +153,29 @@ func leaks(s emul.Snapshot) (faults []string) {
 }
 
 // contest finds a group in which both presses kept the floor, or a network call in which neither did.
+// A group whose cells can't take each other's blocks has a floor on each channel, and then nobody may hear both.
 func contest(r *emul.Report, text string) (faults []string) {
-	winners := map[string]int{}
+	winners, origins, heard := map[string]int{}, map[string]int{}, map[string]bool{}
+	for _, c := range liveAt(r, agreedBy) {
+		if c.Role == "origin" && !strings.Contains(text, c.Group+", mode: network") {
+			origins[c.Group]++
+		}
+	}
 	for _, talk := range r.Talk {
-		if talk.At >= contestAt && talk.Outcome == "granted" {
-			winners[talk.Group]++
+		if talk.At < contestAt || talk.Outcome != "granted" {
+			continue
+		}
+		winners[talk.Group]++
+		for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {
+			hears := talk.Listeners[name].Frames > 0
+			if hears && heard[name] {
+				faults = append(faults, name+" hears two talkers")
+			}
+			heard[name] = heard[name] || hears
 		}
 	}
 	for _, group := range []string{"g0", "g1", "g2"} {
-		if winners[group] > 1 || winners[group] == 0 && strings.Contains(text, group+", mode: network") {
+		if winners[group] > max(origins[group], 1) || winners[group] == 0 && strings.Contains(text, group+", mode: network") {
 			faults = append(faults, fmt.Sprintf("%d keep the floor in %s", winners[group], group))
 		}
 	}
@@ -180,7 +195,7 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
-	all := []uint64{89, 1254, 1907, 5038, 5848} // These have each found a fault.
+	all := []uint64{89, 1254, 1907, 5038, 5848, 7471} // Each has found a fault or a rare case.
 	for seed := range uint64(*seeds) {
 		all = append(all, seed)
 	}
