@@ -195,7 +195,7 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
-	all := []uint64{89, 1254, 1907, 5038, 5848, 7471} // Each has found a fault or a rare case.
+	all := []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} // Each has found a fault or a rare case.
 	for seed := range uint64(*seeds) {
 		all = append(all, seed)
 	}

@@ -133,3 +133,12 @@ func TestFramesThatNeverGotTheirFloorTakenAreNotPlayedInALaterBurst(t *testing.T
 	r.speak(t, r.ann, 2)
 	require.Len(t, r.bob.got(client.Voice), 2)
 }
+
+func TestANumberFromAnEarlierCallDoesNotKeepAClientFromTheFloor(t *testing.T) {
+	r := rigOf(model.Group{Members: members(1, 1)})
+	stale := floor.Packet{Type: floor.Idle, Sequence: 500}
+	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: stale.Marshal()})
+	r.run(3 * time.Second)
+	r.press(r.ann, false)
+	require.Len(t, r.ann.got(client.Granted), 1)
+}

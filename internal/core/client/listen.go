@@ -16,7 +16,8 @@ const lostIdle = 5 * time.Second
 const strayLife = 3 * time.Second
 
 type listener struct {
-	latest floor.Sequence
+	latest   floor.Sequence
+	latestAt time.Time
 	// shown is who the application has been told talks, by the route via.
 	shown, via string
 	mediaAt    time.Time

@@ -142,7 +142,7 @@ func (c *Client) inDialog(method string) *sipmsg.Message {
 // invite carries a press that is waiting, as an implicit floor request.
 func (c *Client) invite() {
 	m, offer := c.message(sipmsg.Invite, sipmsg.Service), c.offer()
-	c.attemptAt = c.now
+	c.attemptAt, c.early = c.now, nil // What has come so far is from an earlier call.
 	if c.joined {
 		m = c.inDialog(sipmsg.Invite)
 	} else if c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private {

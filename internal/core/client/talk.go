@@ -226,13 +226,20 @@ func (c *Client) hearStanding(status floor.Status, asking bool) {
 	}
 }
 
+// outdated finds a late copy. No copy is later than a few seconds, so after that a lower number is a new call's.
+func (c *Client) outdated(m floor.Packet) bool {
+	const latestCopy = 3 * time.Second
+	return m.Sequence.Before(c.latest) && c.now.Sub(c.latestAt) < latestCopy
+}
+
 func (c *Client) hearGrant(m floor.Packet, asking bool) {
 	switch {
-	case m.Sequence.Before(c.latest):
+	case c.outdated(m):
 	case asking:
 		c.show("")
 		c.resuming, c.asleep = false, false
-		c.state, c.granted, c.latest, c.warnAt = talking, m.Sequence, m.Sequence, time.Time{}
+		c.state, c.granted, c.warnAt = talking, m.Sequence, time.Time{}
+		c.latest, c.latestAt = m.Sequence, c.now
 		if m.Seconds > 0 {
 			c.warnAt = c.now.Add(time.Duration(m.Seconds)*time.Second - warning)
 		}
@@ -244,12 +251,12 @@ func (c *Client) hearGrant(m floor.Packet, asking bool) {
 }
 
 func (c *Client) hearState(m floor.Packet) {
-	if m.Sequence.Before(c.latest) {
+	if c.outdated(m) {
 		return
 	}
 	talker := sipmsg.Name(m.Talker)
 	own := m.Type == floor.Taken && talker == c.cfg.User
-	c.latest = m.Sequence
+	c.latest, c.latestAt = m.Sequence, c.now
 	if c.state == talking && !own && m.Type == floor.Taken {
 		c.lose(floor.Packet{Type: floor.Revoke, Cause: floor.RevokePreempted}.Reason())
 	} else if c.state == talking && !own {
