@@ -237,13 +237,16 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 	require.NotContains(t, plans, "", "an empty subframe was read as an MCCH")
 }
 
-// requireNoLoss leaves out the replies that were still on their way.
+// requireNoLoss waits for ten more replies, so that a request lost until now shows as a gap in their numbers.
 func requireNoLoss(t *testing.T, ping *testenv.Process) {
+	replies := func() [][]string { return regexp.MustCompile(`icmp_seq=(\d+) ttl`).FindAllStringSubmatch(ping.Output(), -1) }
+	soFar := len(replies())
+	testenv.Eventually(t, func() bool { return len(replies()) >= soFar+10 }, "the ping has stopped")
 	ping.Stop()
-	replies := regexp.MustCompile(`icmp_seq=(\d+) ttl`).FindAllStringSubmatch(ping.Output(), -1)
-	t.Log(ping.Await("packet loss"))
-	require.Equal(t, strconv.Itoa(len(replies)), replies[len(replies)-1][1])
-	require.Regexp(t, fmt.Sprintf(`\b(%d|%d) packets transmitted`, len(replies), len(replies)+1), ping.Output())
+	for i, reply := range replies() {
+		require.Equal(t, strconv.Itoa(i+1), reply[1])
+	}
+	t.Logf("the ping had %d replies in a row", len(replies()))
 }
 
 func TestAChannelByRRCAlone(t *testing.T) {
