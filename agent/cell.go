@@ -1,7 +1,9 @@
 package agent
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"net"
 	"slices"
 	"time"
@@ -23,7 +25,9 @@ func (a *Agent) keepCell(ctx context.Context) {
 	for told := false; ; {
 		conn, err := (&net.Dialer{}).DialContext(ctx, "unix", a.cfg.Cell)
 		if err == nil {
-			err, told = a.readCell(ctx, conn), false
+			var welcomed bool
+			welcomed, err = a.readCell(ctx, conn)
+			told = told && !welcomed // A cell that is starting turns away each attempt.
 		}
 		if ctx.Err() != nil {
 			return
@@ -36,7 +40,7 @@ func (a *Agent) keepCell(ctx context.Context) {
 	}
 }
 
-func (a *Agent) readCell(ctx context.Context, conn net.Conn) error {
+func (a *Agent) readCell(ctx context.Context, conn net.Conn) (welcomed bool, _ error) {
 	defer conn.Close()
 	a.do(ctx, func(now time.Time) {
 		a.cell = socket.NewOutbox(conn, cellQueue)
@@ -50,16 +54,14 @@ func (a *Agent) readCell(ctx context.Context, conn net.Conn) error {
 	for conn.SetReadDeadline(time.Now().Add(cellSilence)) == nil && lines.Scan() {
 		message, err := control.Decode(lines.Bytes())
 		if err != nil {
-			return err
+			return welcomed, err
 		}
+		welcomed = welcomed || message.Type() == "welcome"
 		if !a.do(ctx, func(now time.Time) { a.fromCell(now, message) }) {
 			break
 		}
 	}
-	if lines.Err() != nil {
-		return lines.Err()
-	}
-	return net.ErrClosed
+	return welcomed, cmp.Or(lines.Err(), errors.New("the cell has closed the connection"))
 }
 
 func (a *Agent) fromCell(now time.Time, message control.Message) {

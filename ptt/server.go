@@ -64,7 +64,7 @@ type Server struct {
 	core     *call.Server
 	streams  map[siptx.Peer]*socket.Outbox
 	managers []*socket.Outbox
-	batch    []ipv4.Message
+	batch    batch
 	notes    []model.Note
 }
 
@@ -216,16 +216,12 @@ func (s *Server) with(input func(now time.Time)) {
 	for i, p := range out.Packets {
 		s.record(now, p)
 		if p.Transport == packet.UDP {
-			s.batch = append(s.batch, ipv4.Message{Buffers: [][]byte{p.Data}, Addr: net.UDPAddrFromAddrPort(p.To)})
+			s.batch.add(s.udp[p.Kind], p.To, p.Data)
 		} else if stream := s.streams[siptx.Peer{Address: p.To, Transport: p.Transport}]; stream != nil {
 			stream.Send(p.Data)
 		}
 		if i+1 == len(out.Packets) || out.Packets[i+1].Kind != p.Kind {
-			for rest := s.batch; len(rest) > 0; {
-				sent, _ := s.udp[p.Kind].WriteBatch(rest, 0)
-				rest = rest[max(sent, 1):] // One that can't be sent is lost, as it might be on the way.
-			}
-			s.batch = s.batch[:0]
+			s.batch.flush(s.udp[p.Kind])
 		}
 	}
 	for _, d := range out.Diameter {
@@ -252,8 +248,8 @@ func (s *Server) receive(now time.Time, p packet.Packet) {
 }
 
 func (s *Server) readDatagrams(kind packet.Kind, local netip.AddrPort) {
-	const batch = 32
-	messages := make([]ipv4.Message, batch)
+	const atOnce = 32
+	messages := make([]ipv4.Message, atOnce)
 	for i := range messages {
 		messages[i].Buffers = [][]byte{make([]byte, packet.MaxSIP)}
 	}

@@ -21,7 +21,10 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/testenv"
 )
 
-var soak = flag.Duration("soak", 0, "run real processes under churn and the race detector for this long")
+var (
+	soak     = flag.Duration("soak", 0, "run real processes under churn for this long")
+	soakRace = flag.Bool("soakrace", true, "with the race detector, whose own memory grows, so that resident memory can't be judged")
+)
 
 var gauges = []string{"go_goroutines", "process_open_fds", "go_memstats_next_gc_bytes", "process_resident_memory_bytes"}
 
@@ -45,7 +48,7 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 		t.Skip("this needs -soak 20m")
 	}
 	racing := t.TempDir() + "/talkaround"
-	testenv.Run(t, "", "go", "build", "-race", "-o", racing)
+	testenv.Run(t, "", "go", "build", fmt.Sprint("-race=", *soakRace), "-o", racing)
 	t.Setenv("TALKAROUND_BINARY", racing)
 	t.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
 	l := newLab(t, `{duration: 1h, cells: [{name: north, load: 1, neighbours: [south]}, {name: south, at: [2000, 0]}],
@@ -112,7 +115,9 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 	for name, values := range samples {
 		early, late := median(values[len(values)/4:len(values)/2]), median(values[3*len(values)/4:])
 		t.Logf("%s: %.0f in the second quarter, %.0f in the last", name, early, late)
-		assert.LessOrEqual(t, late, 1.15*early+3, name)
+		if !*soakRace || !strings.Contains(name, "resident") {
+			assert.LessOrEqual(t, late, 1.15*early+3, name)
+		}
 	}
 	for _, name := range []string{"server", "agent", "emulator"} {
 		require.False(t, lasting[name].Ended(), name)

@@ -77,6 +77,10 @@ func TestDirectModeOnARealCell(t *testing.T) {
 
 	t.Log("The cell restarts with an uplink delay. The agent keeps the channel, so it is in the SIB when srsue selects the cell.")
 	ann.Kill()
+	agent.Kill()
+	testenv.WriteFile(t, l.path("agent.yaml"), "member_timeout: 10m\n") // A cell takes longer to start than the default.
+	agent = l.startAgent()
+	agent.Await("kept")
 	l.stopCell()
 	const delayMicros = 15.625 // 30 steps
 	l.startCell(cellOptions{enb: []string{"--channel.ul.enable=true", "--channel.ul.delay.enable=true", "--channel.ul.delay.period_s=3600",
