@@ -32,7 +32,7 @@ type membership struct {
 
 func newMembership(u *ue, g *group, priority lte.FloorPriority) *membership {
 	m := &membership{tuner: tuner{ue: u, group: g}, w: u.w, priority: priority}
-	m.handset, m.alarm = m, alarm{clock: &u.w.clock, ring: m.settle}
+	m.handset, m.alarm = m, alarm{clock: &u.w.clock, ring: m.settleLink}
 	if g.Mode == spec.Network {
 		m.call = newCaller(m)
 	}
@@ -129,7 +129,7 @@ func (m *membership) unicast(p page) { m.broadcast(p) }
 func (m *membership) receive(block direct.Block) {
 	if m.core != nil {
 		m.core.Handset.Receive(m.w.time(), block)
-		m.settle()
+		m.settleLink()
 	}
 }
 
@@ -142,11 +142,18 @@ func (m *membership) collision(_ instant, lane direct.Lane) {
 
 // settle carries out what the core has to say.
 func (m *membership) settle() {
-	if m.core == nil {
-		return
+	if m.core != nil {
+		m.carryOut(m.core.Drain(m.w.time()))
 	}
-	now := m.w.time()
-	out := m.core.Drain(now)
+}
+
+func (m *membership) settleLink() {
+	if m.core != nil {
+		m.carryOut(m.core.DrainLink(m.w.time()))
+	}
+}
+
+func (m *membership) carryOut(out terminal.Output) {
 	if out.Retuned {
 		m.retune()
 	}
@@ -165,7 +172,7 @@ func (m *membership) settle() {
 		m.call.noteDirect(event.Kind)
 		m.happened(event)
 	}
-	m.alarm.arm(m.core.Deadline(now))
+	m.alarm.arm(m.core.Deadline())
 }
 
 func (m *membership) retune() {

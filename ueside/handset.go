@@ -73,7 +73,7 @@ func (h *Handset) with(input func(now time.Time)) bool {
 		h.shut(err)
 		return false
 	}
-	socket.Arm(h.timer, h.core.Deadline(now))
+	socket.Arm(h.timer, h.core.Deadline())
 	return true
 }
 

@@ -165,6 +165,6 @@ func collectLess() (restore func()) {
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}
-	before := debug.SetGCPercent(300)
+	before := debug.SetGCPercent(500)
 	return func() { debug.SetGCPercent(before) }
 }

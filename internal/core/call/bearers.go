@@ -155,7 +155,7 @@ func (s *Server) answered(a *area, b *bearer, r mb2.BearerResponse, why string) 
 	default:
 		s.note(nil, "cell %s refused a %s bearer: %s", a.ECGI, b.purpose, cmp.Or(why, r.Result.String()))
 	}
-	s.mapCalls(a)
+	s.mapCalls(a, s.paying()[a.ECGI])
 }
 
 // need returns the rate that a call takes of a bearer.

@@ -137,24 +137,32 @@ func (s *Server) recall(p *participant, b *burst) {
 	}
 }
 
-func (s *Server) advanceArea(a *area) {
-	s.mapCalls(a)
+func (s *Server) advanceArea(a *area, paying []*call) {
+	s.mapCalls(a, paying)
 	a.mappings = slices.DeleteFunc(a.mappings, func(m *mapping) bool { return !s.advanceMapping(m) })
 	s.tendBearers(a)
 }
 
-// mapCalls decides for each call whether broadcast pays in the cell.
-func (s *Server) mapCalls(a *area) {
+// paying returns, for each cell, the calls that have enough participants there for broadcast to pay.
+func (s *Server) paying() map[lte.ECGI][]*call {
+	calls, present := map[lte.ECGI][]*call{}, map[lte.ECGI]int{}
 	for _, c := range s.calls {
-		present := 0
-		for _, p := range c.participants {
-			if p.cell == a.ECGI {
-				present++
-			}
-		}
-		if present < s.cfg.Threshold || c.private {
+		if c.private || len(s.areas) == 0 {
 			continue
 		}
+		clear(present)
+		for _, p := range c.participants {
+			present[p.cell]++
+			if present[p.cell] == s.cfg.Threshold {
+				calls[p.cell] = append(calls[p.cell], c)
+			}
+		}
+	}
+	return calls
+}
+
+func (s *Server) mapCalls(a *area, paying []*call) {
+	for _, c := range paying {
 		if m := c.mappingIn(a.ECGI); m != nil {
 			m.paidAt = s.now
 		} else if a.open {

@@ -192,8 +192,9 @@ func (s *Server) Advance(now time.Time) {
 	for _, c := range slices.Clone(s.calls) {
 		s.advanceLiveness(c)
 	}
+	paying := s.paying()
 	for _, a := range s.areas {
-		s.advanceArea(a)
+		s.advanceArea(a, paying[a.ECGI])
 	}
 }
 

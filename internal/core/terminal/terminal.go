@@ -44,6 +44,8 @@ type Terminal struct {
 	tuned  bool
 	// pressed holds a press back while the channel that was asked for is on its way.
 	pressed bool
+	// memberAt is the member's deadline as of the last Drain.
+	memberAt time.Time
 }
 
 // New returns a terminal that is off network.
@@ -81,9 +83,9 @@ func (t *Terminal) Release(now time.Time) {
 	t.Handset.Release(now)
 }
 
-// Deadline returns when Drain is next due, or zero.
-func (t *Terminal) Deadline(now time.Time) time.Time {
-	a, b := t.Member.Deadline(now), t.Handset.Deadline()
+// Deadline returns when the next Drain is due after the last, or zero.
+func (t *Terminal) Deadline() time.Time {
+	a, b := t.memberAt, t.Handset.Deadline()
 	if a.IsZero() || !b.IsZero() && b.Before(a) {
 		return b
 	}
@@ -100,7 +102,18 @@ func (t *Terminal) Drain(now time.Time) Output {
 	}
 	t.Handset.Advance(now)
 	up, link := t.Member.Drain(), t.Handset.Drain()
+	t.memberAt = t.Member.Deadline(now)
 	return Output{retuned, up.Uplinks, link.Blocks, up.Answers, link.Events}
+}
+
+// DrainLink is a quicker Drain for when only the Handset has had input since the last.
+func (t *Terminal) DrainLink(now time.Time) Output {
+	if t.pressed || t.grant.Mute || !t.memberAt.IsZero() && !now.Before(t.memberAt) {
+		return t.Drain(now)
+	}
+	t.Handset.Advance(now)
+	link := t.Handset.Drain()
+	return Output{Blocks: link.Blocks, Events: link.Events}
 }
 
 func (t *Terminal) retune(now time.Time) bool {
