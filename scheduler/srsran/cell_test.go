@@ -158,7 +158,9 @@ func TestTwoHundredGrantsAndReleasesUnderTraffic(t *testing.T) {
 	for i := range 200 {
 		ann.Type(fmt.Sprint("request ", 24+40*(i%8)))
 		ann.Await("on PRBs")
-		blocks = l.status().Channels[0].Channel.Shape.Blocks()
+		channels := l.status().Channels
+		require.Len(t, channels, 1, "grant %d", i)
+		blocks = channels[0].Channel.Shape.Blocks()
 		switch i {
 		case 20:
 			memory, descriptors = footprint()

@@ -117,3 +117,18 @@ func TestAMemberThatDependsOnCopiesAnnouncesItselfWhenTheyStop(t *testing.T) {
 		require.Equal(t, want, now.Sub(start))
 	}
 }
+
+func TestASlowCellDoesNotBringAnEndedChannelBack(t *testing.T) {
+	m := connected()
+	heldAfterPage := func(stamp, until lte.Subframe) bool {
+		closing := span
+		closing.Until = until
+		read(t, m, stamp, sib.Entry{Spans: []sib.Span{closing}})
+		_, held := m.Grant(start.Add(stamp.Duration()))
+		return held
+	}
+	require.True(t, heldAfterPage(1000, 1200))
+	require.False(t, heldAfterPage(1210, 1250))
+	require.False(t, heldAfterPage(1230, 1260))
+	require.True(t, heldAfterPage(1240, 60_000), "its duration was renewed")
+}

@@ -139,6 +139,7 @@ func (m *Member) follow(now time.Time, page *sib.Page, entry sib.Entry) {
 		}
 		m.spans, m.lapses = append(m.spans, grant), timeOf(page.Lapses)
 	}
+	m.stayEnded(now, kept)
 	switch {
 	case len(kept) > 0 && kept[0].Mute && len(m.spans) > 0 && m.spans[0].From.After(now) && m.spans[0].Channel.ID == kept[0].Channel.ID:
 		kept[0].Until = m.spans[0].From
@@ -150,6 +151,21 @@ func (m *Member) follow(now time.Time, page *sib.Page, entry sib.Entry) {
 		m.planAnnouncement(now)
 	}
 	m.askAbout(now, entry.Notice)
+}
+
+// stayEnded keeps a channel that is over from coming back for its last moments, as a late page or a slow cell would have it.
+func (m *Member) stayEnded(now time.Time, before []Grant) {
+	const lastMoments = time.Second
+	if len(m.spans) == 0 || len(m.spans) > 1 && m.spans[1].Channel.ID == m.spans[0].Channel.ID {
+		return
+	}
+	first := &m.spans[0]
+	for _, old := range before {
+		same := old.Channel.ID == first.Channel.ID && old.Channel.Revision == first.Channel.Revision
+		if same && !old.Mute && !now.Before(old.Until) && first.Until.Sub(now) < lastMoments {
+			first.Until = old.Until
+		}
+	}
 }
 
 func (m *Member) hear(answer sib.Answer, notice *sib.Notice) {
