@@ -46,10 +46,11 @@ func refuse(t testing.TB) (longest time.Duration) {
 			testenv.Need(t, "prlimit"),
 			append(append([]string{"--data=1000000000", binary}, strings.Fields(c[0])...), name)...)
 		command.Dir = dir
+		began := time.Now()
 		out, _ := command.CombinedOutput()
+		took := time.Since(began)
 		require.Equal(t, 2, command.ProcessState.ExitCode(), "%d: %.300s", i, out)
 		require.Contains(t, string(out), c[2], i)
-		took := command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 		t.Log(took, strings.TrimSpace(string(out)))
 		longest = max(longest, took)
 	}
@@ -60,6 +61,6 @@ func TestExcessIsRefusedWithinOneGigabyte(t *testing.T) { refuse(t) }
 
 func BenchmarkRefusals(b *testing.B) {
 	for b.Loop() {
-		b.ReportMetric(refuse(b).Seconds(), "slowest-cpu-s")
+		b.ReportMetric(refuse(b).Seconds(), "slowest-s")
 	}
 }
