@@ -195,7 +195,7 @@ func TestTheServerSeesNoneOfASecureCallWhichALateJoinerHearsAndAWrongKeyMutes(t 
 		time.Sleep(300 * time.Millisecond)
 		bob := o.caller("bob", group, "--server "+address+" --record heard.opus")
 		require.Zero(t, ann.Wait())
-		bob.Await("floor free")
+		hearOut(bob)
 		require.Equal(t, []int{0, 0, 0}, []int{bob.Stop(), zoe.Stop(), server.Stop()})
 		requireSameSpeech(t, o.dir, "sent.opus", "heard.opus")
 		muted := strings.Contains(zoe.Output(), "ann is muted") && strings.Contains(zoe.Output(), " 0 frames heard")

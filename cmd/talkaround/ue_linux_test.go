@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -31,6 +32,12 @@ func sound(t *testing.T, path string) []float64 {
 		samples[i] = float64(int16(binary.LittleEndian.Uint16(raw[2*i:])))
 	}
 	return samples
+}
+
+// hearOut waits for the end of a burst. The floor's own bearer or socket can overtake the last frames.
+func hearOut(listener *testenv.Process) {
+	listener.Await("floor free")
+	time.Sleep(time.Second)
 }
 
 // requireSameSpeech lines the two up from their ends, since on a busy machine a route may take some frames to form.
@@ -73,7 +80,7 @@ func TestSpeechCrossesAHandsetInTheMiddle(t *testing.T) {
 	handset(middle, "bob", "--interface", "link0,link1")
 	require.Zero(t, handset(left, "ann", "--interface", "link0", "--send", "sent.opus").Wait())
 	cat.Await("ann is talking, through bob (2 hops)")
-	cat.Await("floor free")
+	hearOut(cat)
 	require.Zero(t, cat.Stop())
 	requireSameSpeech(t, dir, "sent.opus", "heard.opus")
 }
@@ -91,7 +98,7 @@ func TestAGrantedChannelCarriesSpeechThatFitsAndRefusesWhatDoesNot(t *testing.T)
 	require.Contains(t, rich.Output(), "rich.opus: ")
 	require.NotContains(t, bob.Output(), "talking")
 	require.Zero(t, l.handset("ann", "--send sent.opus").Wait())
-	bob.Await("floor free")
+	hearOut(bob)
 	require.Zero(t, bob.Stop())
 	requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
 	require.Zero(t, l.emulator.Stop(), "the watch saw a violation")
