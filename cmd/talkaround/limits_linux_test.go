@@ -36,7 +36,8 @@ func refuse(t testing.TB) (longest time.Duration) {
 		{"emul run", "duration: 1s\nues:\n" + strings.ReplaceAll(strings.ReplaceAll(keys.String(), ": 1", ""), "k", "- name: k"), "50000"},
 		{"emul run /dev/zero --pcap", "", "larger than the limit"},
 		{"import", "user,group\n" + rows.String(), "100000 rows"},
-		{"import", "user,group\n" + strings.Repeat(",", 4_000_000), "1000 columns"},
+		{"import", "user,group\n" + strings.Repeat(",", 60_000), "1000 columns"},
+		{"import", "user,group\n" + strings.Repeat(",", 4_000_000), ":2: the line is longer than the limit"},
 		{"bench --trace", strings.Repeat("x", 5<<20), "larger than the limit"},
 		{"ue handsets/crew/ann.yaml --send /dev/zero --record", "", "/dev/zero"},
 	} {

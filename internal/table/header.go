@@ -15,7 +15,7 @@ func matters(column string) bool { return column != "" && !slices.Contains(remar
 
 // cellsOf splits one line as far as it can, since a title need not be CSV.
 func cellsOf(line string, comma rune) []string {
-	cells, _ := newReader(line[:min(len(line), 1<<16)], comma).Read()
+	cells, _ := newReader(line, comma).Read()
 	return cells
 }
 

@@ -21,7 +21,7 @@ import (
 // The limits of a file. The header must be within its first headerWithin lines.
 const (
 	MaxBytes, MaxRows = config.MaxBytes, 100_000
-	maxCells          = 1000
+	maxCells, maxLine = 1000, 64 << 10
 	headerWithin      = 50
 )
 
@@ -33,6 +33,14 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 	text, err := decode(name, data, encoding)
 	if err != nil {
 		return nil, err
+	}
+	number := 0
+	for line := range strings.Lines(text) { // The CSV reader would make every cell of a line before they can be counted.
+		number++
+		if len(line) > maxLine {
+			cause := fmt.Sprintf("the line is longer than the limit of %d bytes", maxLine)
+			return nil, &config.Error{File: name, Line: number, Cause: cause}
+		}
 	}
 	title, rest, comma := f.findHeader(text)
 	if comma == 0 {
