@@ -239,7 +239,9 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 
 // requireNoLoss waits for ten more replies, so that a request lost until now shows as a gap in their numbers.
 func requireNoLoss(t *testing.T, ping *testenv.Process) {
-	replies := func() [][]string { return regexp.MustCompile(`icmp_seq=(\d+) ttl`).FindAllStringSubmatch(ping.Output(), -1) }
+	replies := func() [][]string {
+		return regexp.MustCompile(`icmp_seq=(\d+) ttl`).FindAllStringSubmatch(ping.Output(), -1)
+	}
 	soFar := len(replies())
 	testenv.Eventually(t, func() bool { return len(replies()) >= soFar+10 }, "the ping has stopped")
 	ping.Stop()
