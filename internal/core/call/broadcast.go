@@ -145,9 +145,12 @@ func (s *Server) advanceArea(a *area, paying []*call) {
 
 // paying returns, for each cell, the calls that have enough participants there for broadcast to pay.
 func (s *Server) paying() map[lte.ECGI][]*call {
+	if len(s.areas) == 0 {
+		return nil
+	}
 	calls, present := map[lte.ECGI][]*call{}, map[lte.ECGI]int{}
 	for _, c := range s.calls {
-		if c.private || len(s.areas) == 0 {
+		if c.private {
 			continue
 		}
 		clear(present)

@@ -94,9 +94,7 @@ func New(cfg Config) *Handset {
 // Tune puts the handset on a channel, or follows a change to it. The floor and the routes carry on.
 func (h *Handset) Tune(now time.Time, t Tuning) {
 	h.air.Now = now
-	if now.After(h.cursor) {
-		h.catchUp(now.Add(-time.Nanosecond))
-	}
+	h.catchUp(now.Add(-time.Nanosecond))
 	if !h.tuned {
 		h.tuned, h.tunedAt, h.cursor = true, now, now
 	}
