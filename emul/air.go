@@ -3,7 +3,7 @@ package emul
 import (
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/radio"
+	"github.com/talkaround-lte/talkaround/internal/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -131,10 +131,10 @@ func (a *medium) deliver() {
 // snr is a plain ratio, and zero between UEs that don't hear each other.
 func (a *medium) snr(t *transmission, to *ue) float64 {
 	if a.links == nil {
-		return radio.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
+		return propagation.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
 	}
 	if margin, linked := a.links[pair(t.from.ue, to)]; linked {
-		return radio.Power(margin + radio.Uplink(t.mcs).Threshold())
+		return propagation.Power(margin + propagation.Uplink(t.mcs).Threshold())
 	}
 	return 0
 }
@@ -195,17 +195,17 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 	if total == 0 {
 		return direct.Block{}, false
 	}
-	curve, block := radio.Uplink(shape.MCS), direct.Block{At: a.w.timeAt(at), Lane: lane}
+	curve, block := propagation.Uplink(shape.MCS), direct.Block{At: a.w.timeAt(at), Lane: lane}
 	if best != nil {
-		snr := radio.Decibels(signal)
+		snr := propagation.Decibels(signal)
 		sinr := snr
 		if total > signal {
-			sinr -= radio.Decibels(1 + total - signal)
+			sinr -= propagation.Decibels(1 + total - signal)
 		}
 		if loss := curve.Loss(sinr); loss == 0 || a.w.chance.Float64() >= loss {
 			block.Data, block.Margin = best.data, snr-curve.Threshold()
 			return block, true
 		}
 	}
-	return block, radio.Decibels(total) >= curve.Threshold()-sensing
+	return block, propagation.Decibels(total) >= curve.Threshold()-sensing
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/capture"
 	"github.com/talkaround-lte/talkaround/internal/core/mch"
+	"github.com/talkaround-lte/talkaround/internal/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -140,15 +140,15 @@ func (s *site) decodes(u *ue, block mch.Block) bool {
 	if block.MCS >= 10 {
 		modulation = 4
 	}
-	curve := radio.CurveFor(float64(8*block.Bytes)/float64(s.PRB)/elements, modulation)
-	loss := curve.Loss(radio.BroadcastSINR(distance(u.position(), s.At)) + radio.Fading*lte.Decibels(s.w.chance.NormFloat64()))
+	curve := propagation.CurveFor(float64(8*block.Bytes)/float64(s.PRB)/elements, modulation)
+	loss := curve.Loss(propagation.BroadcastSINR(distance(u.position(), s.At)) + propagation.Fading*lte.Decibels(s.w.chance.NormFloat64()))
 	return loss == 0 || s.w.chance.Float64() >= loss
 }
 
 // unicastCost returns the share of a subframe that a datagram to a UE takes, at the scheme that suits its distance.
 func (s *site) unicastCost(u *ue, size int) float64 {
 	const headers, elements = 28 + 5, 120
-	efficiency := radio.UnicastEfficiency(distance(u.position(), s.At), s.Range)
+	efficiency := propagation.UnicastEfficiency(distance(u.position(), s.At), s.Range)
 	return math.Ceil(float64(8*(size+headers))/(elements*efficiency)) / float64(s.PRB)
 }
 

@@ -1,5 +1,5 @@
-// Package radio is the emulator's model of propagation and block errors.
-package radio
+// Package propagation is the model of path loss and block errors that the emulator and the mixer share.
+package propagation
 
 import (
 	"math"

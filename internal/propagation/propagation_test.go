@@ -1,4 +1,4 @@
-package radio_test
+package propagation_test
 
 import (
 	"encoding/csv"
@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/radio"
+	"github.com/talkaround-lte/talkaround/internal/propagation"
 	"github.com/talkaround-lte/talkaround/internal/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -24,7 +24,7 @@ func TestTheModelIsWithinADecibelOfNISTsCurves(t *testing.T) {
 		mcs, _ := strconv.Atoi(row[0])
 		for i, loss := range []float64{0.9, 0.5, 0.1, 0.01} {
 			if sinr, err := strconv.ParseFloat(row[2+i], 64); err == nil && row[1] == "1" {
-				curve := radio.Uplink(lte.MCS(mcs))
+				curve := propagation.Uplink(lte.MCS(mcs))
 				require.Greater(t, curve.Loss(lte.Decibels(sinr-1)), loss, "MCS %d", mcs)
 				require.Less(t, curve.Loss(lte.Decibels(sinr+1)), loss, "MCS %d", mcs)
 				points++
@@ -36,7 +36,7 @@ func TestTheModelIsWithinADecibelOfNISTsCurves(t *testing.T) {
 
 func TestEveryChannelReaches300MetresAndNoneFiveKilometres(t *testing.T) {
 	for mcs := range lte.MaxMCS + 1 {
-		require.Less(t, radio.Uplink(mcs).Loss(radio.Decibels(radio.DirectSNR(300, 100))), 0.001, "MCS %d", mcs)
-		require.Greater(t, radio.Uplink(mcs).Loss(radio.Decibels(radio.DirectSNR(5000, 1))), 0.99, "MCS %d", mcs)
+		require.Less(t, propagation.Uplink(mcs).Loss(propagation.Decibels(propagation.DirectSNR(300, 100))), 0.001, "MCS %d", mcs)
+		require.Greater(t, propagation.Uplink(mcs).Loss(propagation.Decibels(propagation.DirectSNR(5000, 1))), 0.99, "MCS %d", mcs)
 	}
 }
