@@ -61,6 +61,23 @@ func AddScaled(dst, src []complex64, gain float32) {
 	}
 }
 
+// AddDelayed adds src, multiplied by a complex gain, to dst, beginning at dst[delay]. The delay may be negative, and
+// whatever falls outside dst is left out.
+func AddDelayed(dst, src []complex64, delay int, gain complex64) {
+	if delay >= len(dst) || delay <= -len(src) {
+		return
+	}
+	dst = dst[max(delay, 0):]
+	src = src[max(-delay, 0):]
+	count := min(len(dst), len(src))
+	dst = dst[:count]
+	// Written out, since Go multiplies two complex64 in double precision, which is slower.
+	re, im := real(gain), imag(gain)
+	for i, sample := range src[:count] {
+		dst[i] += complex(real(sample)*re-imag(sample)*im, real(sample)*im+imag(sample)*re)
+	}
+}
+
 // MeanPower returns the mean of the samples' squared magnitudes, or 0 if there are none.
 func MeanPower(samples []complex64) float64 {
 	sum := 0.0

@@ -3,6 +3,7 @@ package baseband_test
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -39,6 +40,36 @@ func TestAddScaledStopsAtTheShorterSlice(t *testing.T) {
 	require.Equal(t, []complex64{2 + 2i, 1i}, sum)
 	baseband.AddScaled(sum[:1], []complex64{1, 1}, 1)
 	require.Equal(t, []complex64{3 + 2i, 1i}, sum)
+}
+
+func TestAddDelayedKeepsWhatFallsInside(t *testing.T) {
+	for delay, want := range map[int][]complex64{
+		-2: {1, 1, 1},
+		-1: {-1, 1, 1},
+		0:  {1 + 1i, -1, 1},
+		2:  {1, 1, 1 + 1i},
+		3:  {1, 1, 1},
+	} {
+		sum := []complex64{1, 1, 1}
+		baseband.AddDelayed(sum, []complex64{1, 2i}, delay, 1i)
+		require.Equal(t, want, sum, "delay %d", delay)
+	}
+}
+
+func TestASpectrumPlacesAToneAndReadsNoiseAtItsPower(t *testing.T) {
+	const size, bin = 64, -5
+	analyser := baseband.NewAnalyser(size)
+	tone := make([]complex64, 10*size)
+	for i := range tone {
+		tone[i] = complex64(cmplx.Rect(1, 2*math.Pi*bin*float64(i)/size))
+	}
+	spectrum := analyser.Spectrum(tone)
+	require.Equal(t, size/2+bin, slices.Index(spectrum, slices.Max(spectrum)))
+	require.Less(t, spectrum[size/2-bin], 1e-9)
+
+	for _, power := range analyser.Spectrum(noise(1, 2000*size, 3)) {
+		require.InEpsilon(t, 3, power, 0.1)
+	}
 }
 
 func noise(seed uint64, count int, power float64) []complex64 {
