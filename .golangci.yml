@@ -27,11 +27,11 @@ linters:
             - github.com/talkaround-lte/talkaround/internal/keys
             - github.com/talkaround-lte/talkaround/internal/model
         codecs:
-          files: ["**/{rrc,sib,x2ap,scheduler}/*.go", "**/internal/wire/**", "!$test"]
+          files: ["**/{rrc,sib,x2ap,scheduler}/*.go", "**/sidelink/**", "**/internal/wire/**", "!$test"]
           deny:
             - {pkg: github.com/talkaround-lte/talkaround/internal/core, desc: codecs and algorithms come before the cores}
         below-runtimes:
-          files: ["**/{rrc,sib,x2ap,scheduler}/*.go", "**/internal/{wire,core}/**", "!$test"]
+          files: ["**/{rrc,sib,x2ap,scheduler}/*.go", "**/sidelink/**", "**/internal/{wire,core}/**", "!$test"]
           deny:
             - {pkg: github.com/talkaround-lte/talkaround/agent, desc: a runtime}
             - {pkg: github.com/talkaround-lte/talkaround/x2$, desc: a runtime}
@@ -48,7 +48,7 @@ linters:
             - {pkg: crypto/rand, desc: randomness is an input}
         below-program:
           files:
-            - "**/{rrc,sib,x2ap,scheduler,agent,x2,mbms,ptt,ueside,network,emul}/*.go"
+            - "**/{rrc,sib,x2ap,scheduler,sidelink,agent,x2,mbms,ptt,ueside,network,emul}/*.go"
             - "**/internal/{wire,core,voice}/**"
             - "!$test"
           deny:

@@ -1,0 +1,58 @@
+package sidelink
+
+import "github.com/talkaround-lte/talkaround/sidelink/internal/dft"
+
+const sequenceGroups = 30
+
+// reference is a subframe's demodulation reference signal, by subcarrier and slot.
+type reference [][slots]complex128
+
+// newReferences follows TS 36.211 9.8 for each subframe. The sequence group hops from slot to slot (5.5.1.3).
+func newReferences(format Format) (all [subframesPerFrame]reference) {
+	const shifts, shiftsPerTurn = 8, 12
+	identity := int(format.Identity)
+	shift := identity / 2 % shifts
+	hopping := newGold(uint32(identity / sequenceGroups))
+	for subframe := range all {
+		all[subframe] = make(reference, format.subcarriers())
+		for slot := range slots {
+			group := (int(hopping.next(8)) + identity) % sequenceGroups
+			// An odd identity's cover negates the second slot.
+			cover := float64(identity%2*slot) / 2
+			for k, phase := range basePhases(group, format.subcarriers()) {
+				all[subframe][k][slot] = dft.Phasor(phase + float64(shift*k%shiftsPerTurn)/shiftsPerTurn + cover)
+			}
+		}
+	}
+	return all
+}
+
+// basePhases returns a base sequence in turns: a Zadoff-Chu sequence (5.5.1.1), or from a table if it is short (5.5.1.2).
+func basePhases(group, length int) []float64 {
+	phases := make([]float64, length)
+	prime := primeBelow(length)
+	// The root is the whole number nearest to prime × (group+1) / 31.
+	root := (2*prime*(group+1) + 31) / 62
+	for k := range phases {
+		switch length {
+		case len(onePRBPhases[group]):
+			phases[k] = float64(onePRBPhases[group][k]) / 8
+		case len(twoPRBPhases[group]):
+			phases[k] = float64(twoPRBPhases[group][k]) / 8
+		default:
+			m := k % prime
+			phases[k] = -float64(m*(m+1)/2*root%prime) / float64(prime)
+		}
+	}
+	return phases
+}
+
+func primeBelow(limit int) int {
+	candidate := limit - 1
+	for divisor := 2; divisor*divisor <= candidate; divisor++ {
+		if candidate%divisor == 0 {
+			return primeBelow(candidate)
+		}
+	}
+	return candidate
+}
