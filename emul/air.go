@@ -32,6 +32,10 @@ type tuner struct {
 	// epoch is an instant at which a period began. The preconfigured carrier is zero.
 	epoch   instant
 	carrier lte.EARFCN
+	// lender is the cell whose carrier that is.
+	lender *site
+	// sendersAhead is by how much the last sender that the modem decoded numbered its subframes ahead of this radio.
+	sendersAhead int
 }
 
 func (t *tuner) tune(channel lte.Channel, epoch instant) {
@@ -43,6 +47,7 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 		t.ue.w.air.share(t.group, channel.Shape.PRBs.Start)
 	} else if channel != t.channel || t.carrier == 0 {
 		t.carrier = t.ue.carrier
+		t.lender = t.ue.lastSite
 	}
 	t.tuned, t.channel, t.epoch = true, channel, epoch
 }
@@ -51,12 +56,20 @@ func (t *tuner) untune() {
 	t.tuned, t.group.radios = false, slices.DeleteFunc(t.group.radios, func(other *tuner) bool { return other == t })
 }
 
+// laneAt returns the lane that the radio listens to in a subframe, if any. A UE that sends hears nothing.
+func (t *tuner) laneAt(at instant) (direct.Lane, bool) {
+	lane, ours := direct.LaneOf(&t.channel.Shape, lte.Subframe(at-t.epoch).Phase())
+	return lane, ours && t.ue.sentAt != at
+}
+
 type transmission struct {
 	from    *tuner
 	carrier lte.EARFCN
 	prbs    lte.PRBRange
 	mcs     lte.MCS
 	data    []byte
+	// emission is nil unless the link is carried as samples.
+	*emission
 }
 
 // medium carries the direct link.
@@ -69,6 +82,8 @@ type medium struct {
 	links map[[2]lte.MemberID]lte.Decibels
 	// sharing lists the groups whose preconfigured channels have the same first PRB.
 	sharing map[lte.PRB][]*group
+	// waves is nil when curves of block errors decide what is heard.
+	waves *waves
 	// Scratch space for one subframe.
 	audience []*tuner
 	heard    []reception
@@ -112,7 +127,10 @@ func (a *medium) transmit(t *tuner, at instant, data []byte) {
 		t.ue.site.overhear(t)
 	}
 	a.w.watch.direct(t, at, len(data))
-	sent := transmission{t, t.carrier, shape.PRBs, shape.MCS, data}
+	sent := transmission{from: t, carrier: t.carrier, prbs: shape.PRBs, mcs: shape.MCS, data: data}
+	if a.waves != nil {
+		sent.emission = t.emit(at, data)
+	}
 	if at+a.lag <= a.w.now {
 		a.resolve(at, []transmission{sent})
 		return
@@ -134,18 +152,49 @@ func (a *medium) snr(t *transmission, to *ue) float64 {
 		return propagation.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
 	}
 	if margin, linked := a.links[pair(t.from.ue, to)]; linked {
-		return propagation.Power(margin + propagation.Uplink(t.mcs).Threshold())
+		return propagation.Power(margin + t.threshold())
 	}
 	return 0
 }
 
+// threshold returns the SNR from which its margin counts.
+func (t *transmission) threshold() lte.Decibels {
+	if t.emission != nil {
+		return t.modemThreshold
+	}
+	return propagation.Uplink(t.mcs).Threshold()
+}
+
+// resolve gives every radio what it hears of a subframe.
 func (a *medium) resolve(at instant, sent []transmission) {
-	audience, heard := a.audience[:0], a.heard[:0]
-	a.audience, a.heard = nil, nil // A listener may transmit, late, while these are in use.
+	for i := range sent {
+		sent[i].from.ue.sentAt = at
+	}
+	heard := a.heard[:0]
+	a.heard = nil // A listener may transmit, late, while this is in use.
+	if a.waves == nil {
+		heard = a.hearByCurves(heard, at, sent)
+	} else {
+		var err error
+		heard, err = a.waves.hear(heard, at, sent)
+		a.w.fail(err)
+	}
+	for _, r := range heard {
+		if r.block.Data == nil {
+			r.to.handset.collision(at, r.block.Lane)
+		} else {
+			r.to.handset.receive(r.block)
+		}
+	}
+	a.heard = heard
+}
+
+// hearByCurves appends what the radios of the senders' groups hear.
+func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission) []reception {
+	audience := a.audience[:0]
 	var groups []*group
 	for i := range sent {
 		t := &sent[i]
-		t.from.ue.sentAt = at
 		listening := []*group{t.from.group}
 		if t.carrier == 0 {
 			listening = a.sharing[t.prbs.Start]
@@ -161,21 +210,15 @@ func (a *medium) resolve(at instant, sent []transmission) {
 			heard = append(heard, reception{t, block})
 		}
 	}
-	for _, r := range heard {
-		if r.block.Data == nil {
-			r.to.handset.collision(at, r.block.Lane)
-		} else {
-			r.to.handset.receive(r.block)
-		}
-	}
-	a.audience, a.heard = audience, heard
+	a.audience = audience
+	return heard
 }
 
 // listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.
 func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block, bool) {
 	shape := &t.channel.Shape
-	lane, ours := direct.LaneOf(shape, lte.Subframe(at-t.epoch).Phase())
-	if !ours || t.ue.sentAt == at { // half duplex
+	lane, listening := t.laneAt(at)
+	if !listening {
 		return direct.Block{}, false
 	}
 	var best *transmission

@@ -49,7 +49,7 @@ func (s *Scenario) WithSeed(seed uint64) *Scenario {
 	return &Scenario{&other}
 }
 
-// Options are the extras of a run. None changes its result.
+// Options are the extras of a run. None but Waveform changes its result.
 type Options struct {
 	// Capture, unless nil, gets a pcap of the messages.
 	Capture io.Writer
@@ -62,26 +62,54 @@ type Options struct {
 	Record func(Record)
 	// Start is the date at which the run begins, or zero for 1 January 2026. Captures, snapshots and records show it.
 	Start time.Time
+	// Waveform sends the direct link through the modem, as samples with noise and real delays. Without it, curves of
+	// block errors decide what is heard, which is far quicker.
+	Waveform bool
+	// Recording, unless nil, gets the samples of one carrier. It needs Waveform.
+	Recording *Recording
 }
+
+func (o Options) origin() time.Time { return cmp.Or(o.Start, genesis).Truncate(time.Millisecond) }
 
 // Run plays the scenario as fast as it can.
 func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
-	w := newWorld(s.spec, cmp.Or(opts.Start, genesis).Truncate(time.Millisecond), opts.Capture)
+	w := newWorld(s.spec, opts.origin(), opts.Capture)
 	w.record.onRecord = opts.Record
+	if opts.Waveform {
+		w.air.waves = newWaves(w)
+	}
+	if opts.Recording != nil {
+		plan, err := PlanRecording(ctx, s, opts)
+		if err != nil {
+			return nil, err
+		}
+		if w.monitor, err = newMonitor(w, plan, opts.Recording); err != nil {
+			return nil, err
+		}
+	}
 	w.populate()
 	if opts.Watch != nil {
-		w.keepWatching(max(instantOf(cmp.Or(opts.WatchEvery, time.Second)), 1), opts.Watch)
+		w.keepWatching(max(instantOf(cmp.Or(opts.WatchEvery, time.Second)), 1), opts)
 	}
 	report, err := w.run(ctx, opts.Progress)
-	if err == nil && opts.Watch != nil {
-		opts.Watch(w.snapshot())
+	if err != nil {
+		return report, err
 	}
-	return report, err
+	if opts.Watch != nil {
+		w.show(opts)
+	}
+	if w.monitor != nil {
+		w.fail(w.monitor.finish(w.now))
+	}
+	return report, w.failure
 }
 
 func (w *world) run(ctx context.Context, progress func(time.Duration)) (*Report, error) {
 	for end := instantOf(w.spec.Duration); w.now < end; {
 		w.step()
+		if w.failure != nil {
+			return nil, w.failure
+		}
 		if w.now%second != 0 {
 			continue
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/sib"
+	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 const (
@@ -37,6 +38,10 @@ type site struct {
 	cell  *cell.Cell
 	// host is nil when the agent is another process.
 	host *host
+	// granted is what ordinary traffic has in the present subframe.
+	granted lte.PRBSet
+	// rate is zero until carrier has worked it out.
+	rate sidelink.SampleRate
 
 	camped    []*ue
 	connected map[lte.RNTI]*ue
@@ -100,8 +105,8 @@ func (s *site) address(port uint16) netip.AddrPort {
 func (s *site) tick() {
 	now := s.w.now
 	s.tickMBMS()
-	if grant := s.cell.Tick(); !grant.Empty() {
-		s.w.watch.grant(s, grant)
+	if s.granted = s.cell.Tick(); !s.granted.Empty() {
+		s.w.watch.grant(s, s.granted)
 	}
 	if now%driftEvery != 0 {
 		return

@@ -26,11 +26,19 @@ func (s *Scenario) Directory() (d Directory) {
 	return d
 }
 
-func (w *world) keepWatching(every instant, watch func(Snapshot)) {
+func (w *world) keepWatching(every instant, opts Options) {
 	w.after(every, func() {
-		watch(w.snapshot())
-		w.keepWatching(every, watch)
+		w.show(opts)
+		w.keepWatching(every, opts)
 	})
+}
+
+// show gives the present moment to the options' Watch, and to their Spectrogram.
+func (w *world) show(opts Options) {
+	if w.monitor != nil && opts.Recording.Spectrogram != nil {
+		w.fail(w.monitor.measure(w.now, opts.Recording.Spectrogram))
+	}
+	opts.Watch(w.snapshot())
 }
 
 func (w *world) snapshot() Snapshot {

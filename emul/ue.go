@@ -32,8 +32,9 @@ type ue struct {
 	// site is the cell that it camps on. It stays on pinned until it moves, and keeps off avoided while it has a choice.
 	site, pinned, avoided, prepared *site
 	campedAt                        instant
-	// carrier is the uplink of its cell, or of its last one.
-	carrier lte.EARFCN
+	// lastSite is its cell, or its last one, whose timing it keeps. carrier is that cell's uplink.
+	lastSite *site
+	carrier  lte.EARFCN
 	// rnti is zero while it is idle. waiting holds what is to be sent once it has connected.
 	rnti     lte.RNTI
 	activeAt instant
@@ -142,6 +143,7 @@ func (u *ue) reselect() {
 	}
 	u.site, u.campedAt, u.rnti, u.prepared, u.waiting = next, u.w.now, 0, nil, nil
 	if next != nil {
+		u.lastSite = next
 		u.carrier = next.Uplink
 	}
 	if next == nil {

@@ -147,6 +147,14 @@ func (m *watch) grant(s *site, prbs lte.PRBSet) {
 	}
 }
 
+// lends reports whether a cell's pages give a group these PRBs at present.
+func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
+	known, now := m.cells[s.index].find(g), s.subframeAt(m.w.now)
+	return known != nil && now < known.lapses && slices.ContainsFunc(known.spans, func(span sib.Span) bool {
+		return span.From <= now && now < span.Until && span.Channel.Shape.PRBs == prbs
+	})
+}
+
 // direct judges a handset's block by what its serving cell broadcasts. Outside every cell, any channel will do.
 func (m *watch) direct(t *tuner, at instant, size int) {
 	sent, s := &t.channel.Shape, t.ue.site

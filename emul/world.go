@@ -41,6 +41,10 @@ type world struct {
 	record    record
 	// calls is nil when no group is in a network call.
 	calls *calls
+	// monitor is nil unless there is a Recording.
+	monitor *monitor
+	// failure ends the run.
+	failure error
 }
 
 type group struct {
@@ -140,7 +144,17 @@ func (w *world) step() {
 		s.tick()
 	}
 	w.runDue()
+	if w.monitor != nil {
+		w.fail(w.monitor.observe(w.now, w.air.pending[w.now]))
+	}
 	w.tick()
+}
+
+// fail keeps the first error that is not nil.
+func (w *world) fail(err error) {
+	if w.failure == nil {
+		w.failure = err
+	}
 }
 
 func (w *world) note(cell, group, format string, args ...any) {

@@ -35,6 +35,7 @@ func newDecodeCommand() *cobra.Command {
 	for _, d := range decoders {
 		command.AddCommand(&cobra.Command{Use: d.name + " HEX", Short: d.summary, Args: cobra.MinimumNArgs(1), RunE: d.run})
 	}
+	command.AddCommand(newPSSCHCommand())
 	return command
 }
 

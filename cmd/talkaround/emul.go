@@ -30,6 +30,8 @@ type runFlags struct {
 	asJSON     bool
 	seed       uint64
 	pcap, html string
+	// waveform stays off for the demo.
+	waveform waveformFlags
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
@@ -48,9 +50,13 @@ func newRunCommand() *cobra.Command {
 		Long: "Runs a scenario in virtual time, and prints a timeline and the cells' grids.\n" +
 			"The same file and seed give the same bytes. A run with violations exits with 1.",
 		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap\n" +
+			"  talkaround emul run examples/scenarios/one-cell.yaml --waveform --html run.html --iq run --iq-from 2s --iq-for 1s\n" +
 			"  talkaround emul run examples/scenarios/one-cell.yaml --seeds 20 --set policy=edge,random",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := flags.check(cmd, args[0]); err != nil {
+				return badInput(err)
+			}
 			if cmd.Flags().Changed("seeds") || len(sweep.set) > 0 {
 				return sweep.run(cmd, args[0], flags)
 			}
@@ -62,42 +68,43 @@ func newRunCommand() *cobra.Command {
 		},
 	}
 	flags.addTo(command)
+	flags.waveform.addTo(command)
 	command.Flags().Uint32Var(&sweep.seeds, "seeds", 1, "sweep this many seeds on all cores, and print a row of CSV for each run")
 	command.Flags().StringArrayVar(&sweep.set, "set", nil,
 		"sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
-	for _, single := range []string{"pcap", "html"} {
+	for _, single := range []string{"pcap", "html", "iq"} {
 		command.MarkFlagsMutuallyExclusive(single, "seeds")
 		command.MarkFlagsMutuallyExclusive(single, "set")
 	}
 	return command
 }
 
+func (f *runFlags) check(cmd *cobra.Command, scenario string) error {
+	if err := f.waveform.check(cmd, f.html != ""); err != nil {
+		return err
+	}
+	iq := f.waveform.files()
+	return checkApart(
+		usedFile{"the scenario", scenario},
+		usedFile{"the capture", f.pcap},
+		usedFile{"the page", f.html},
+		usedFile{"the recording", iq.Data},
+		usedFile{"the recording's metadata", iq.Meta},
+	)
+}
+
 func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario) error {
 	if cmd.Flags().Changed("seed") {
 		scenario = scenario.WithSeed(f.seed)
 	}
-	pcap, closePcap, err := createOutput(f.pcap, true)
+	defer collectLess()()
+	var opts emul.Options
+	recording, err := f.waveform.prepare(cmd, scenario, &opts, f.html != "")
 	if err != nil {
 		return err
 	}
-	html, closeHTML, err := createOutput(f.html, true)
-	if err != nil {
-		return errors.Join(err, closePcap())
-	}
-	defer collectLess()()
-	var replay console.Replay
-	bar := newProgress(cmd.ErrOrStderr(), "virtual seconds")
-	opts := emul.Options{Capture: pcap}
-	opts.Progress = func(done time.Duration) { bar.show(int(done.Seconds()), int(scenario.Duration().Seconds())) }
-	if html != nil {
-		opts.Watch, opts.WatchEvery, opts.Record = replay.Watch, scenario.Duration()/console.Frames, replay.Record
-	}
-	report, err := emul.Run(cmd.Context(), scenario, opts)
-	bar.clear()
-	if err == nil && html != nil {
-		err = replay.Write(html, title, report.Violations)
-	}
-	if err = errors.Join(err, closePcap(), closeHTML()); err != nil {
+	report, err := f.play(cmd, title, scenario, opts)
+	if err = recording.close(err); err != nil {
 		return err
 	}
 	if f.asJSON {
@@ -109,6 +116,36 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 		err = fmt.Errorf("the run had %d violations", len(report.Violations))
 	}
 	return err
+}
+
+// play runs the scenario, and writes its capture and its page.
+func (f *runFlags) play(cmd *cobra.Command, title string, scenario *emul.Scenario, opts emul.Options) (*emul.Report, error) {
+	pcap, closePcap, err := createOutput(f.pcap, true)
+	if err != nil {
+		return nil, err
+	}
+	html, closeHTML, err := createOutput(f.html, true)
+	if err != nil {
+		return nil, errors.Join(err, closePcap())
+	}
+	var replay console.Replay
+	bar := newProgress(cmd.ErrOrStderr(), "virtual seconds")
+	opts.Capture = pcap
+	opts.Progress = func(done time.Duration) { bar.show(int(done.Seconds()), int(scenario.Duration().Seconds())) }
+	if html != nil {
+		opts.Watch = replay.Watch
+		opts.WatchEvery = scenario.Duration() / console.Frames
+		opts.Record = replay.Record
+		if opts.Recording != nil {
+			opts.Recording.Spectrogram = replay.Spectrogram
+		}
+	}
+	report, err := emul.Run(cmd.Context(), scenario, opts)
+	bar.clear()
+	if err == nil && html != nil {
+		err = replay.Write(html, title, report.Violations)
+	}
+	return report, errors.Join(err, closePcap(), closeHTML())
 }
 
 // createOutput returns a nil writer for an empty path. One that is not buffered can be read while it grows.

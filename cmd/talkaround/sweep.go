@@ -93,7 +93,7 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 	for i := 0; i < len(runs) && ctx.Err() == nil; i++ {
 		group.Go(func() error {
 			r := &runs[i]
-			report, err := emul.Run(ctx, r.scenario, emul.Options{})
+			report, err := emul.Run(ctx, r.scenario, emul.Options{Waveform: flags.waveform.on})
 			if err != nil {
 				return err
 			}

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
@@ -14,6 +15,8 @@ import (
 type Replay struct {
 	frames  []model.Snapshot
 	records map[string]model.Record
+	// spectrograms holds those that there are, under the index of their frame.
+	spectrograms map[int]*spectrogram
 }
 
 // Frames is how many moments of a run a Replay is meant to have.
@@ -21,6 +24,14 @@ const Frames = 60
 
 // Watch takes the next moment.
 func (r *Replay) Watch(s model.Snapshot) { r.frames = append(r.frames, s) }
+
+// Spectrogram takes one for the moment that Watch is given next.
+func (r *Replay) Spectrogram(s emul.Spectrogram) {
+	if r.spectrograms == nil {
+		r.spectrograms = map[int]*spectrogram{}
+	}
+	r.spectrograms[len(r.frames)] = newSpectrogram(s)
+}
 
 // Record takes a usage record, in place of any earlier form of it.
 func (r *Replay) Record(record model.Record) {
@@ -54,7 +65,9 @@ func (r *Replay) Write(w io.Writer, title string, violations []string) error {
 	var views []view
 	first := 0
 	for i, frame := range r.frames {
-		views = append(views, colours.view(frame, nil))
+		moment := colours.view(frame, nil)
+		moment.place(r.spectrograms[i])
+		views = append(views, moment)
 		if busyness(frame) > busyness(r.frames[first]) {
 			first = i
 		}

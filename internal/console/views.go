@@ -48,6 +48,20 @@ type view struct {
 	MoreCells int
 	Chart     *chart
 	Colour    func(group string) string
+	// Spectrogram is nil except in a run with samples.
+	Spectrogram *spectrogram
+}
+
+// place adds a spectrogram, which may be nil. It is the page's first card, so its cell's grid must come second.
+func (v *view) place(s *spectrogram) {
+	if s == nil {
+		return
+	}
+	v.Spectrogram = s
+	if at := slices.IndexFunc(v.Grids, func(g grid) bool { return g.Name == s.Cell }); at > 0 {
+		beside := v.Grids[at]
+		v.Grids = slices.Insert(slices.Delete(v.Grids, at, at+1), 0, beside)
+	}
 }
 
 type grid struct {
@@ -81,7 +95,7 @@ func (p *palette) view(s model.Snapshot, problems []string) view {
 func (p *palette) grid(cell model.CellStatus) grid {
 	g, layout := grid{CellStatus: cell, Lent: lent(cell)}, cell.Layout
 	width := lte.PRB(max(layout.Bandwidth, 1))
-	y := func(prb lte.PRB) float64 { return gridHeight * float64(width-prb) / float64(width) }
+	y := func(prb lte.PRB) float64 { return lowerEdge(prb, width) }
 	add := func(class, title string, prbs lte.PRBRange, subframes lte.SubframeSet) {
 		var path strings.Builder
 		for phase := range subframes.All() {
@@ -98,8 +112,17 @@ func (p *palette) grid(cell model.CellStatus) grid {
 		add("channel "+p.of(c.Group), c.Group, shape.PRBs, shape.Talk)
 		add("channel support "+p.of(c.Group), c.Group+": signalling and relays", shape.PRBs, shape.Subframes()&^shape.Talk)
 	}
-	for prb := lte.PRB(0); prb < width; prb += max(width/5, 1) {
-		g.Ticks = append(g.Ticks, mark{X: gridLeft - 4, Y: int((y(prb)+y(prb+1))/2) + 3, Text: fmt.Sprint(prb)})
-	}
+	g.Ticks = prbTicks(width)
 	return g
+}
+
+// lowerEdge returns where a PRB begins in a grid of so many.
+func lowerEdge(prb, width lte.PRB) float64 { return gridHeight * float64(width-prb) / float64(width) }
+
+func prbTicks(width lte.PRB) (ticks []mark) {
+	for prb := lte.PRB(0); prb < width; prb += max(width/5, 1) {
+		middle := (lowerEdge(prb, width) + lowerEdge(prb+1, width)) / 2
+		ticks = append(ticks, mark{X: gridLeft - 4, Y: int(middle) + 3, Text: fmt.Sprint(prb)})
+	}
+	return ticks
 }

@@ -76,6 +76,11 @@ func (c Curve) Loss(sinr lte.Decibels) float64 {
 // From a cell the loss rises 37.6 dB a decade, as in 3GPP's model of a macro cell (TR 36.942).
 const macroSlope = 3.76
 
+// MacroGain returns how a signal to or from a cell changes as the distance goes from one length to another.
+func MacroGain(from, to lte.Metres) lte.Decibels {
+	return macroSlope * Decibels(float64(max(from, nearest)/max(to, nearest)))
+}
+
 // Fading is the standard deviation of a broadcast block's SINR.
 const Fading lte.Decibels = 2
 

@@ -1,0 +1,61 @@
+package emul
+
+import (
+	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sidelink"
+)
+
+// preconfiguredCarrier is what a radio tunes to off network: its group's channel alone, at the rate of 15 PRBs.
+var preconfiguredCarrier = sidelink.Carrier{PRBs: 10, Rate: 3_840_000}
+
+// band tells carriers apart: a cell's by its EARFCN, and a preconfigured one by its channel's first PRB.
+type band struct {
+	earfcn   lte.EARFCN
+	firstPRB lte.PRB
+}
+
+func bandOf(earfcn lte.EARFCN, prbs lte.PRBRange) band {
+	if earfcn != 0 {
+		return band{earfcn: earfcn}
+	}
+	return band{firstPRB: prbs.Start}
+}
+
+// carrier returns the cell's uplink at srsRAN's default rate. Cells on one EARFCN all take the rate of the widest, so
+// that their samples can be added.
+func (s *site) carrier() sidelink.Carrier {
+	if s.rate == 0 {
+		for _, other := range s.w.sites {
+			if other.Uplink == s.Uplink {
+				s.rate = max(s.rate, sidelink.ReducedRate(other.PRB))
+			}
+		}
+	}
+	return sidelink.Carrier{PRBs: lte.PRB(s.PRB), Rate: s.rate}
+}
+
+// setup returns how the radio's modem is set for its channel.
+func (t *tuner) setup() waveform.Setup {
+	format := sidelink.FormatOf(t.channel)
+	if t.carrier == 0 {
+		format.PRBs.Start = 0
+		return waveform.Setup{Carrier: preconfiguredCarrier, Format: format}
+	}
+	return waveform.Setup{Carrier: t.lender.carrier(), Format: format}
+}
+
+// subframeNumber returns 0 to 9, as the cell that lent the channel counts.
+func (t *tuner) subframeNumber(at instant) int {
+	return lte.Subframe(at-t.epoch).Phase() % waveform.SubframesPerFrame
+}
+
+// start returns how long after the cells' subframes the radio's begin, for sending and for listening: when its cell's
+// downlink reaches it, less the channel's timing advance. Off network every radio keeps the emulator's clock.
+func (t *tuner) start() waveform.Seconds {
+	if t.carrier == 0 {
+		return 0
+	}
+	downlink := waveform.TimeOfFlight(distance(t.ue.lastSite.At, t.ue.position()))
+	return downlink - waveform.Advance(t.channel.TA)
+}

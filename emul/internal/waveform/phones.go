@@ -1,0 +1,77 @@
+package waveform
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/talkaround-lte/talkaround/internal/propagation"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sidelink"
+)
+
+const symbolsPerSlot, symbolsPerSubframe = 7, 14
+
+// addPhones adds what stands for the phones' PUSCH, on time: one phone for each run of PRBs that SC-FDMA can use.
+func (u *Uplink) addPhones(granted lte.PRBSet, random *rand.Rand) error {
+	for prb := lte.PRB(0); prb < u.carrier.PRBs; {
+		run := longestRun(granted, prb)
+		if run.Count > 0 {
+			if err := u.addPhone(run, random); err != nil {
+				return err
+			}
+		}
+		prb += max(run.Count, 1)
+	}
+	return nil
+}
+
+func longestRun(granted lte.PRBSet, start lte.PRB) lte.PRBRange {
+	run := lte.PRBRange{Start: start}
+	for granted.Has(run.End()) {
+		run.Count++
+	}
+	for run.Count > 0 && !run.Count.FitsSCFDMA() {
+		run.Count--
+	}
+	return run
+}
+
+func (u *Uplink) addPhone(prbs lte.PRBRange, random *rand.Rand) (err error) {
+	// Any QPSK scheme looks the same on the air, and MCS 0 is the quickest to encode.
+	setup := Setup{u.carrier, sidelink.Format{PRBs: prbs, MCS: 0}}
+	u.payload = u.payload[:0]
+	for range setup.BlockBytes() {
+		u.payload = append(u.payload, byte(random.Uint32()))
+	}
+	signal := Signal{Setup: setup, Subframe: random.IntN(SubframesPerFrame), Block: u.payload}
+	if u.samples, err = u.modems.encode(u.samples, signal); err != nil {
+		return err
+	}
+	likenToPUSCH(u.samples)
+	path := Path{SNR: propagation.Power(PhoneSNR), Phase: 2 * math.Pi * random.Float64()}
+	path.add(u.window, u.samples, setup, noiseFloor)
+	return nil
+}
+
+// likenToPUSCH changes a PSSCH subframe, whose SC-FDMA and reference symbols are already like those of PUSCH.
+func likenToPUSCH(samples []complex64) {
+	start := func(symbol int) int { return symbolStart(symbol, len(samples)) }
+
+	// PUSCH leaves no gap at the end.
+	const last = symbolsPerSubframe - 1
+	copy(samples[start(last):], samples[start(last-1):start(last)])
+
+	// With the data between the two reference symbols inverted, no receiver can take it for a sidelink block.
+	const firstReference, secondReference = 3, 10
+	for i := start(firstReference + 1); i < start(secondReference); i++ {
+		samples[i] = -samples[i]
+	}
+}
+
+// symbolStart returns where a symbol's cyclic prefix begins, in a subframe of so many samples (TS 36.211 5.6).
+func symbolStart(symbol, samples int) int {
+	// The lengths are in Ts. The first symbol of each slot has a longer prefix.
+	const subframe, ordinarySymbol, longerPrefix = 30720, 144 + 2048, 16
+	slotsBegun := (symbol + symbolsPerSlot - 1) / symbolsPerSlot
+	return (symbol*ordinarySymbol + slotsBegun*longerPrefix) * samples / subframe
+}

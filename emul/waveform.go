@@ -1,0 +1,121 @@
+package emul
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sidelink"
+)
+
+// inaudible is the SNR, as a plain ratio, below which a signal is left out. It would raise the noise by 0.04 dB.
+const inaudible = 0.01
+
+// waves carries the direct link as samples, through the modem, in place of the medium's curves of block errors.
+type waves struct {
+	w   *world
+	air *waveform.Air
+	// phases decides the carrier's phase on each path.
+	phases *rand.Rand
+	paths  []waveform.Path
+}
+
+func newWaves(w *world) *waves {
+	return &waves{w: w, air: waveform.NewAir(w.random("noise").Uint64()), phases: w.random("phases")}
+}
+
+// emission is a transmission as its radio put it on the air.
+type emission struct {
+	signal waveform.Signal
+	ta     lte.TimingAdvance
+	// start is how long after the cells' subframe it leaves the sender.
+	start waveform.Seconds
+	// modemThreshold is the SNR from which the modem counts its margin. It is known once the signal has been sent.
+	modemThreshold lte.Decibels
+}
+
+func (t *tuner) emit(at instant, block []byte) *emission {
+	signal := waveform.Signal{Setup: t.setup(), Subframe: t.subframeNumber(at), Block: block}
+	return &emission{signal: signal, ta: t.channel.TA, start: t.start()}
+}
+
+// hear appends what each radio's decoder makes of a subframe.
+func (v *waves) hear(heard []reception, at instant, sent []transmission) ([]reception, error) {
+	v.air.Clear()
+	for i := range sent {
+		if err := v.send(sent[i].emission); err != nil {
+			return nil, fmt.Errorf("at %d ms, %s could not send: %w", at, sent[i].from.ue.Name, err)
+		}
+	}
+	for _, g := range v.w.groups {
+		for _, t := range g.radios {
+			lane, listening := t.laneAt(at)
+			if !listening || !v.trace(t, sent) {
+				continue
+			}
+			got, err := v.decode(t, at)
+			if err != nil {
+				return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
+			}
+			if got.Block != nil || got.Collision {
+				block := direct.Block{At: v.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
+				heard = append(heard, reception{t, block})
+			}
+		}
+	}
+	return heard, nil
+}
+
+func (v *waves) send(e *emission) (err error) {
+	if e.modemThreshold, err = v.air.Threshold(e.signal.Setup); err != nil {
+		return err
+	}
+	return v.air.Send(e.signal)
+}
+
+// trace works out each transmission's path to a radio, and reports whether any arrives.
+func (v *waves) trace(to *tuner, sent []transmission) (arrives bool) {
+	band := bandOf(to.carrier, to.channel.Shape.PRBs)
+	v.paths = v.paths[:0]
+	for i := range sent {
+		s := &sent[i]
+		var path waveform.Path
+		if bandOf(s.carrier, s.prbs) == band {
+			path = v.path(s, to)
+		}
+		arrives = arrives || path.SNR > 0
+		v.paths = append(v.paths, path)
+	}
+	return arrives
+}
+
+func (v *waves) path(s *transmission, to *tuner) waveform.Path {
+	snr := v.w.air.snr(s, to.ue)
+	if snr < inaudible {
+		return waveform.Path{}
+	}
+	flight := waveform.TimeOfFlight(distance(s.from.ue.position(), to.ue.position()))
+	return waveform.Path{SNR: snr, Delay: s.start + flight - to.start(), Phase: randomPhase(v.phases)}
+}
+
+func randomPhase(random *rand.Rand) float64 { return 2 * math.Pi * random.Float64() }
+
+func (v *waves) decode(t *tuner, at instant) (sidelink.Reception, error) {
+	const frame = waveform.SubframesPerFrame
+	own := t.subframeNumber(at)
+	// Off network everybody has the emulator's clock, so there is nothing to search for.
+	listener := waveform.Listener{Setup: t.setup(), Subframe: own}
+	if t.carrier != 0 {
+		listener.Subframe = (own + t.sendersAhead) % frame
+		listener.Search = true
+	}
+	got, err := v.air.Receive(listener, v.paths)
+	if got.Block != nil {
+		t.sendersAhead = (got.Subframe - own + frame) % frame
+	}
+	return got, err
+}
