@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/airclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -15,11 +16,22 @@ func DialModem(address, ue string) (Modem, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &airModem{Conn: conn}, nil
+	return &airModem{Conn: conn, address: address}, nil
+}
+
+// RadioSocket returns the socket of the radio head in the srsue that DialModem has reached, if its plugin offers one.
+func RadioSocket(modem Modem) (path string, offered bool) {
+	m, ours := modem.(*airModem)
+	if !ours || !m.Can(air.CanRadio) {
+		return "", false
+	}
+	_, path = air.Network(m.address)
+	return path + head.SocketSuffix, true
 }
 
 type airModem struct {
 	*airclient.Conn
+	address string
 	// page waits behind the clock that came with it.
 	page []byte
 }

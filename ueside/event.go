@@ -30,6 +30,8 @@ const (
 	Untuned EventKind = "untuned"
 	// Refused (Reason) reports that the serving cell would not extend the group's channel.
 	Refused EventKind = "refused"
+	// Notice (Reason) is a radio's word that it can't send or hear, that it can again, or that it has lost subframes.
+	Notice EventKind = "notice"
 
 	// Granted lets the application talk.
 	Granted EventKind = "granted"

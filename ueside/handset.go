@@ -21,7 +21,9 @@ const eventRoom = 4096
 
 // A Handset is one member's end of its group's direct channel. It is safe for concurrent use.
 type Handset struct {
-	cfg    Config
+	cfg Config
+	// radio is the link if that keeps the time, and otherwise nil.
+	radio  ClockedLink
 	names  map[lte.MemberID]string
 	events chan Event
 	done   chan struct{}
@@ -34,6 +36,8 @@ type Handset struct {
 	waiting []waiter
 	closed  bool
 	failure error
+	// radioTime is that of the last tick, and permitted what the radio was last told.
+	radioTime, permitted time.Time
 	// The core never sees the events and the blocks that these count.
 	unread, malformed uint64
 }
@@ -53,9 +57,15 @@ func Open(cfg Config) (*Handset, error) {
 	h.timer = time.AfterFunc(time.Hour, func() { h.with(func(time.Time) {}) })
 	if cfg.Modem != nil {
 		h.core.AwaitNetwork()
+	}
+	if h.radio, _ = cfg.Link.(ClockedLink); h.radio == nil {
+		h.with(func(time.Time) {})
+	} else if h.followClock() { // The core must have the radio's time before it has any input.
+		go h.readClock()
+	}
+	if cfg.Modem != nil {
 		go h.readModem()
 	}
-	h.with(func(time.Time) {})
 	go h.readLink()
 	return h, nil
 }
@@ -67,21 +77,30 @@ func (h *Handset) with(input func(now time.Time)) bool {
 	if h.closed {
 		return false
 	}
-	now := time.Now()
+	now := h.now()
 	input(now)
-	if err := h.act(h.core.Drain(now)); err != nil {
+	return h.drain(now)
+}
+
+func (h *Handset) drain(now time.Time) bool {
+	if err := h.act(now, h.core.Drain(now)); err != nil {
 		h.shut(err)
 		return false
 	}
-	socket.Arm(h.timer, h.core.Deadline())
+	if h.radio == nil {
+		socket.Arm(h.timer, h.core.Deadline())
+	}
 	return true
 }
 
-func (h *Handset) act(out terminal.Output) error {
+func (h *Handset) act(now time.Time, out terminal.Output) error {
 	if out.Retuned {
 		if err := h.retune(); err != nil {
 			return err
 		}
+	}
+	if err := h.permit(now); err != nil {
+		return err
 	}
 	for _, b := range out.Blocks {
 		slot := lte.SubframesIn(b.At.Sub(h.tuning.Epoch).Round(time.Millisecond)).Phase()
@@ -166,7 +185,9 @@ func (h *Handset) readModem() {
 			case Disconnected:
 				h.core.Disconnected()
 			case Clock:
-				h.core.Member.Clock(news.At, news.TTI)
+				if h.radio == nil {
+					h.core.Member.Clock(news.At, news.TTI)
+				}
 			case Page:
 				if page, err := sib.ParsePage(news.PDU); err == nil {
 					h.core.Member.Read(now, &page)
@@ -205,7 +226,7 @@ func (h *Handset) sending() (busy bool) {
 func (h *Handset) Close() error {
 	const patience, look = time.Second, 10 * time.Millisecond
 	h.Release()
-	for waited := time.Duration(0); waited < patience && h.sending(); waited += look {
+	for began := h.Now(); h.sending() && h.Now().Sub(began) < patience; {
 		time.Sleep(look)
 	}
 	h.with(h.core.Member.Leave)

@@ -18,6 +18,28 @@ type Link interface {
 	Close() error
 }
 
+// A ClockedLink is a Link whose radio keeps the time, and needs each block well before its subframe. The handset then runs
+// on that time and not the computer's, and so far ahead of the air that Send comes early enough. [Radio] is one.
+type ClockedLink interface {
+	Link
+	// Tick waits until there is a later subframe to fill, and fails once the link is closed. It is called from one
+	// goroutine, each time after the blocks up to the last tick have been sent.
+	Tick() (Tick, error)
+	// Permit says until when the serving cell has confirmed the channel. Nothing may be sent from then on, or at all with zero.
+	Permit(until time.Time) error
+}
+
+// Tick is the time on a ClockedLink.
+type Tick struct {
+	// At is when the subframe begins that is to be filled now. It never goes back.
+	At time.Time
+	// InCell says that the radio follows a cell, which numbers that subframe TTI.
+	InCell bool
+	TTI    lte.TTI
+	// Notices are sentences for the user. Each becomes a Notice event.
+	Notices []string
+}
+
 // Tuning is a channel in time.
 type Tuning struct {
 	Channel lte.Channel

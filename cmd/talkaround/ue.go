@@ -23,14 +23,16 @@ import (
 func init() { register(newUECommand) }
 
 type ueFlags struct {
-	terminal                       ptterm.Config
-	handset                        ueside.Config
-	emulator, srsue, gateway, link string
-	interfaces                     []string
-	kind                           string
-	call                           network.Config
-	authority                      string
-	answers, secure                bool
+	terminal                            ptterm.Config
+	handset                             ueside.Config
+	emulator, srsue, gateway, multicast string
+	radio                               ueside.RadioConfig
+	link                                ptterm.Link
+	interfaces                          []string
+	kind                                string
+	call                                network.Config
+	authority                           string
+	answers, secure                     bool
 }
 
 func newUECommand() *cobra.Command {
@@ -52,8 +54,10 @@ func newUECommand() *cobra.Command {
 	flags.Lookup("emulator").NoOptDefVal = air.DefaultAddress
 	flags.StringVar(&f.srsue, "srsue", "", "use an srsue that has our plugin, through this `socket`")
 	flags.StringVar(&f.gateway, "gateway", "", "use an unmodified UE, by datagrams to this `host` beyond its bearer")
-	flags.StringVar(&f.link, "multicast", ueside.DefaultMulticast, "the `group` of the direct link over IP")
+	flags.StringVar(&f.multicast, "multicast", ueside.DefaultMulticast, "the `group` of the direct link over IP")
 	flags.StringSliceVar(&f.interfaces, "interface", nil, "carry that link on these `interfaces` instead of loopback")
+	flags.StringVar(&f.radio.Socket, "radio", "", "send the direct link as a sidelink signal, through the radio head at this `socket`")
+	flags.DurationVar(&f.radio.Lead, "lead", ueside.DefaultLead, "how early a sidelink's subframes are handed to the radio")
 
 	flags.StringVar(&f.call.Server, "server", "",
 		"join the group's network call at this `address`, after tcp: or tls: for those; commas part several nodes")
@@ -84,6 +88,9 @@ func newUECommand() *cobra.Command {
 	flags.DurationVar(&f.handset.TalkLimit, "talk-limit", 30*time.Second, "the longest burst on a direct channel")
 	flags.DurationVar(&f.handset.AnnounceEvery, "announce-every", 10*time.Second, "how often to tell the cell that this member is there")
 	command.MarkFlagsMutuallyExclusive("emulator", "srsue", "gateway")
+	for _, other := range []string{"emulator", "srsue", "multicast", "interface"} {
+		command.MarkFlagsMutuallyExclusive("radio", other)
+	}
 	command.MarkFlagsMutuallyExclusive("send", "microphone")
 	return command
 }
@@ -104,7 +111,7 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err != nil {
 		return badInput(err)
 	}
-	handset, err := f.openHandset()
+	handset, err := f.openHandset(cmd.Flags())
 	if err != nil {
 		return errors.Join(err, terminal.Close())
 	}
@@ -114,7 +121,7 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 			return errors.Join(err, handset.Close(), terminal.Close())
 		}
 	}
-	return errors.Join(terminal.Run(cmd.Context(), talker, handset), terminal.Close())
+	return errors.Join(terminal.Run(cmd.Context(), talker, handset, f.link), terminal.Close())
 }
 
 // check also refuses the zeros that the library would take for its defaults.
@@ -132,6 +139,8 @@ func (f *ueFlags) check(credentials string) error {
 		return fmt.Errorf("--talk-limit %s is not above zero", f.handset.TalkLimit)
 	case f.handset.AnnounceEvery <= 0:
 		return fmt.Errorf("--announce-every %s is not above zero", f.handset.AnnounceEvery)
+	case f.radio.Lead < ueside.MinLead || f.radio.Lead > ueside.MaxLead:
+		return fmt.Errorf("--lead %s is outside %s to %s", f.radio.Lead, ueside.MinLead, ueside.MaxLead)
 	case t.QuitAfter < 0:
 		return fmt.Errorf("--quit-after %s is negative", t.QuitAfter)
 	case isSameFile(t.Record, t.Send):
@@ -172,28 +181,4 @@ func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 	}
 	client, err := network.Dial(cfg)
 	return client, badInput(err)
-}
-
-func (f *ueFlags) openHandset() (_ *ueside.Handset, err error) {
-	cfg := f.handset
-	switch name := cfg.Credentials.Name; {
-	case f.emulator != "":
-		if cfg.Modem, err = ueside.DialModem(f.emulator, name); err == nil {
-			cfg.Link, err = ueside.DialLink(f.emulator, name)
-		}
-	case f.srsue != "":
-		cfg.Modem, err = ueside.DialModem("unix:"+f.srsue, name)
-	case f.gateway != "":
-		cfg.Modem, err = ueside.DialUDP(f.gateway)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if cfg.Link == nil {
-		if cfg.Link, err = ueside.ListenMulticast(f.link, f.interfaces...); err != nil {
-			return nil, badInput(err)
-		}
-	}
-	handset, err := ueside.Open(cfg)
-	return handset, badInput(err)
 }

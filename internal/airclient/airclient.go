@@ -23,6 +23,7 @@ const (
 // A Conn may be read from one goroutine, and written from any.
 type Conn struct {
 	reader *air.Reader
+	can    []string
 	mu     sync.Mutex
 	outbox *socket.Outbox
 }
@@ -46,11 +47,15 @@ func Dial(address, ue, capability string) (*Conn, error) {
 	case !slices.Contains(welcome.Capabilities, capability):
 		err = fmt.Errorf("it lacks the capability %q", capability)
 	default:
+		c.can = welcome.Capabilities
 		return c, conn.SetReadDeadline(time.Time{})
 	}
 	_ = c.Close()
 	return nil, fmt.Errorf("%s: %w", address, err)
 }
+
+// Can reports whether the other end has a capability.
+func (c *Conn) Can(capability string) bool { return slices.Contains(c.can, capability) }
 
 // Read passes over lines that are not messages. A refusal is an error.
 func (c *Conn) Read() (air.Message, error) {

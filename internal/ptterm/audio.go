@@ -71,17 +71,16 @@ func (a *audio) listen(ctx context.Context) <-chan []byte {
 	return packets
 }
 
-func (a *audio) hear(e ueside.Event) {
+func (a *audio) hear(now time.Time, e ueside.Event) {
 	if e.Member != a.talker {
 		a.talker = e.Member
 		a.jitter.Restart()
 	}
-	a.jitter.Push(time.Now(), e.Sequence, e.Payload)
+	a.jitter.Push(now, e.Sequence, e.Payload)
 }
 
 // play gives up a recording that can't be written, and says so once.
-func (a *audio) play() (err error) {
-	now := time.Now()
+func (a *audio) play(now time.Time) (err error) {
 	for _, frame := range a.jitter.Pop(now) {
 		if a.speaker != nil {
 			a.speaker.Play(now, frame)
@@ -98,7 +97,7 @@ func (a *audio) play() (err error) {
 // Close finishes the recording.
 func (a *audio) Close() error {
 	a.jitter.Restart()
-	errs := []error{a.play()}
+	errs := []error{a.play(time.Now())}
 	if a.recorder != nil {
 		errs = append(errs, a.recorder.Close())
 	}

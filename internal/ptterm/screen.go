@@ -105,6 +105,11 @@ func (s *screen) summary(heard voice.JitterCounters, c ueside.Counters) {
 	s.notice("summary", fmt.Sprintf(form, heard.Played, heard.Lost, c.Sent, c.Relayed, c.Malformed+c.Forged+c.Replayed, c.Foreign))
 }
 
+func (s *screen) radioSummary(c ueside.RadioCounters) {
+	const form = "%d subframes sent, of which %d were late and %d barred; %d decoded, %d collisions, %d not listened to"
+	s.notice("radio", fmt.Sprintf(form, c.Sent, c.Late, c.Barred, c.Decoded, c.Collisions, c.Missed))
+}
+
 func (s *screen) show(e ueside.Event) {
 	if e.Kind == ueside.Voice {
 		return

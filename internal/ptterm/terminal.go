@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/voice"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -40,6 +39,13 @@ type Config struct {
 	QuitAfter                         time.Duration
 }
 
+// Link is the handset's direct link.
+type Link struct {
+	// Name says which it is, for the user. Radio is nil unless it is one.
+	Name  string
+	Radio *ueside.Radio
+}
+
 // A Terminal runs once.
 type Terminal struct {
 	cfg    Config
@@ -48,6 +54,7 @@ type Terminal struct {
 
 	talker  ueside.Talker
 	handset *ueside.Handset
+	pace    pace
 	// unattended is set when the file is to be sent as soon as it can be.
 	unattended         bool
 	pressed, emergency bool
@@ -78,7 +85,7 @@ func New(cfg Config) (*Terminal, error) {
 }
 
 // Run talks until the user quits, and closes the talker. handset is the one behind it, for asking the cell.
-func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *ueside.Handset) error {
+func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *ueside.Handset, link Link) error {
 	if t.cfg.Record != "" { // Only now, so that a start that fails leaves the last recording alone.
 		if err := t.record(t.cfg.Record); err != nil {
 			return errors.Join(badInput{err}, talker.Close())
@@ -89,6 +96,8 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	commands, restore := t.screen.readCommands(ctx)
 	defer restore()
 	t.talker, t.handset, t.unattended = talker, handset, t.clip != nil && !t.screen.keys
+	t.pace.handset = handset
+	t.screen.notice("link", link.Name)
 	var quit <-chan time.Time
 	if t.cfg.QuitAfter > 0 {
 		quit = time.After(t.cfg.QuitAfter)
@@ -122,14 +131,17 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 		case <-sayTimer.C:
 			t.say()
 		case <-playTimer.C:
-			t.outcome = errors.Join(t.outcome, t.play())
+			t.outcome = errors.Join(t.outcome, t.play(t.pace.now()))
 		}
-		socket.Arm(sayTimer, t.sayAt)
-		socket.Arm(playTimer, t.jitter.Deadline())
+		t.pace.arm(sayTimer, t.sayAt)
+		t.pace.arm(playTimer, t.jitter.Deadline())
 	}
 	err := talker.Close()
 	counters := handset.Counters()
 	t.warnOfLosses(counters)
+	if link.Radio != nil {
+		t.screen.radioSummary(link.Radio.Counters())
+	}
 	t.screen.summary(t.jitter.JitterCounters, counters)
 	return errors.Join(t.outcome, err)
 }
@@ -236,7 +248,7 @@ func (t *Terminal) letGo() {
 }
 
 func (t *Terminal) say() {
-	for !t.sayAt.IsZero() && !time.Now().Before(t.sayAt) {
+	for !t.sayAt.IsZero() && !t.pace.now().Before(t.sayAt) {
 		if t.said == len(t.clip) {
 			t.letGo()
 			t.finish(nil)
@@ -256,12 +268,14 @@ func (t *Terminal) happened(e ueside.Event) {
 	t.screen.show(e)
 	switch e.Kind {
 	case ueside.Voice:
-		t.hear(e)
+		t.pace.follow(e.Via != "unicast" && e.Via != "mbms")
+		t.hear(t.pace.now(), e)
 	case ueside.Idle, ueside.Taken:
 		t.jitter.Restart()
 	case ueside.Granted:
 		if t.clip != nil && t.pressed {
-			t.sayAt = time.Now()
+			t.pace.follow(!t.inCall)
+			t.sayAt = t.pace.now()
 			if !t.inCall {
 				t.sayAt = t.sayAt.Add(leadIn)
 			}

@@ -79,6 +79,14 @@ func (m *Member) Grant(now time.Time) (Grant, bool) {
 	return Grant{}, false
 }
 
+// Lapses returns when the serving cell's word on the channel runs out, unless a newer page is read. It is zero out of coverage.
+func (m *Member) Lapses() time.Time {
+	if !m.connected {
+		return time.Time{}
+	}
+	return m.lapses
+}
+
 // Clock says when a subframe of the serving cell began.
 func (m *Member) Clock(at time.Time, tti lte.TTI) { m.clockAt, m.tti = at, tti }
 

@@ -71,6 +71,20 @@ func (t *Terminal) Disconnected() {
 // Tuned returns the channel in use. A preconfigured one has no identity and no end.
 func (t *Terminal) Tuned() (member.Grant, bool) { return t.grant, t.tuned }
 
+// SendsUntil returns the time up to which the channel may be sent on, as things stand after a Drain, or zero if it may not.
+func (t *Terminal) SendsUntil(now time.Time) time.Time {
+	const day = 24 * time.Hour
+	switch lapses := t.Member.Lapses(); {
+	case !t.tuned || t.grant.Mute:
+		return time.Time{}
+	case t.grant.Until.IsZero(): // The preconfigured channel has no end.
+		return now.Truncate(day).Add(2 * day)
+	case !lapses.IsZero() && lapses.Before(t.grant.Until):
+		return lapses
+	}
+	return t.grant.Until
+}
+
 // Press asks for the floor.
 func (t *Terminal) Press() { t.pressed = true }
 

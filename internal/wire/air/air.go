@@ -77,6 +77,8 @@ const (
 	CanRRC    = "rrc"
 	CanDirect = "direct"
 	CanMBMS   = "mbms"
+	// CanRadio says that a radio head is served beside this socket: see package head.
+	CanRadio = "radio"
 )
 
 // Micros is Unix time in microseconds. Both ends are on one host, or keep their clocks together.

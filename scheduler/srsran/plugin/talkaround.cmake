@@ -6,13 +6,17 @@
 
 set(TALKAROUND_PLUGIN_DIR "${CMAKE_CURRENT_LIST_DIR}")
 
+# The arguments after side are the other folders that the program needs.
 function(talkaround_attach target side)
   if(NOT TARGET ${target})
     return()
   endif()
   file(GLOB hooks CONFIGURE_DEPENDS "${TALKAROUND_PLUGIN_DIR}/${side}/*.cc")
-  file(GLOB core CONFIGURE_DEPENDS "${TALKAROUND_PLUGIN_DIR}/core/*.cc")
-  target_sources(${target} PRIVATE ${hooks} ${core})
+  target_sources(${target} PRIVATE ${hooks})
+  foreach(folder IN LISTS ARGN)
+    file(GLOB sources CONFIGURE_DEPENDS "${TALKAROUND_PLUGIN_DIR}/${folder}/*.cc")
+    target_sources(${target} PRIVATE ${sources})
+  endforeach()
   # A few hooks read members that srsRAN has no accessor for.
   set_source_files_properties(${hooks} TARGET_DIRECTORY ${target} PROPERTIES COMPILE_OPTIONS -fno-access-control)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${hooks})
@@ -33,8 +37,8 @@ function(talkaround_attach_all)
   if(CMAKE_INTERPROCEDURAL_OPTIMIZATION OR CMAKE_CXX_FLAGS MATCHES "-flto")
     message(WARNING "Link-time optimisation defeats Talkaround's hooks")
   endif()
-  talkaround_attach(srsenb enb)
-  talkaround_attach(srsue ue)
+  talkaround_attach(srsenb enb core)
+  talkaround_attach(srsue ue core head)
   message(STATUS "Talkaround's plugins are attached")
 endfunction()
 

@@ -60,19 +60,30 @@ public:
     }
   }
 
+  /// Returns the oldest element, which stays until drop. It is null when there is none.
+  const T* front() const
+  {
+    const Cell& cell = cells_[head_ % Size];
+    return cell.turn.load(std::memory_order_acquire) == head_ / Size * 2 + 1 ? &cell.value : nullptr;
+  }
+
+  /// Frees the element that front has returned.
+  void drop()
+  {
+    cells_[head_ % Size].turn.store(head_ / Size * 2 + 2, std::memory_order_release);
+    ++head_;
+  }
+
   /// Gives the oldest element to take. It is false when there is none.
   template <class Take>
   bool pop(Take take)
   {
-    Cell&        cell = cells_[head_ % Size];
-    const size_t mine = head_ / Size * 2 + 1;
-    if (cell.turn.load(std::memory_order_acquire) != mine) {
-      return false;
+    const T* oldest = front();
+    if (oldest != nullptr) {
+      take(*oldest);
+      drop();
     }
-    take(static_cast<const T&>(cell.value));
-    cell.turn.store(mine + 1, std::memory_order_release);
-    ++head_;
-    return true;
+    return oldest != nullptr;
   }
 
 private:

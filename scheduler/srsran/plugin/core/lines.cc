@@ -3,12 +3,8 @@
 #include "units.h"
 
 #include <cerrno>
-#include <cstring>
 #include <poll.h>
-#include <stdexcept>
 #include <sys/socket.h>
-#include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 #include <vector>
 
@@ -62,51 +58,16 @@ void LineServer::Client::send(const std::string& line)
   }
 }
 
-LineServer::LineServer(const std::string& path) : path_(path)
-{
-  sockaddr_un address{};
-  address.sun_family = AF_UNIX;
-  if (path.empty() || path.size() >= sizeof address.sun_path) {
-    throw std::runtime_error("the path " + path + " is empty or too long for a socket");
-  }
-  std::memcpy(address.sun_path, path.c_str(), path.size());
-  const auto* generic = reinterpret_cast<const sockaddr*>(&address);
-  const auto  open    = [] { return ::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0); };
-
-  struct stat old {};
-  if (::lstat(path.c_str(), &old) == 0 && S_ISSOCK(old.st_mode)) {
-    const int  probe = open();
-    const bool alive = ::connect(probe, generic, sizeof address) == 0;
-    ::close(probe);
-    if (alive) {
-      throw std::runtime_error("another process is serving " + path);
-    }
-    ::unlink(path.c_str());
-  }
-  if (path.rfind('/') != std::string::npos) {
-    ::mkdir(path.substr(0, path.rfind('/')).c_str(), 0700);
-  }
-  listener_ = open();
-  // Nobody can connect before listen, so the mode is in force from the first connection.
-  if (::bind(listener_, generic, sizeof address) != 0 || ::chmod(path.c_str(), 0600) != 0 || ::listen(listener_, SOMAXCONN) != 0) {
-    const std::string cause = std::strerror(errno);
-    ::close(listener_);
-    throw std::runtime_error("cannot serve " + path + ": " + cause);
-  }
-}
-
 LineServer::~LineServer()
 {
   for (const Client& client : clients) {
     ::close(client.fd);
   }
-  ::close(listener_);
-  ::unlink(path_.c_str());
 }
 
 void LineServer::accept_client()
 {
-  const int fd = ::accept4(listener_, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC);
+  const int fd = listener_.accept();
   if (fd < 0) {
     return;
   }
@@ -129,7 +90,7 @@ void LineServer::serve(int wait_ms, int other_fd, const std::function<void(Clien
     flush(client);
     return client.closing && (::close(client.fd), true);
   });
-  std::vector<pollfd> watched{{listener_, POLLIN, 0}, {other_fd, POLLIN, 0}};
+  std::vector<pollfd> watched{{listener_.fd(), POLLIN, 0}, {other_fd, POLLIN, 0}};
   for (const Client& client : clients) {
     watched.push_back({client.fd, short(POLLIN | (client.out.empty() ? 0 : POLLOUT)), 0});
   }

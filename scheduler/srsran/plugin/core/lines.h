@@ -1,6 +1,8 @@
 // A private Unix socket on which clients exchange lines. A slow, silent or garbled client holds up nobody.
 #pragma once
 
+#include "listener.h"
+
 #include <functional>
 #include <list>
 #include <string>
@@ -25,8 +27,8 @@ public:
     std::string in, out;
   };
 
-  /// Replaces a socket that a dead process left. Throws std::runtime_error.
-  explicit LineServer(const std::string& path);
+  /// Throws std::runtime_error.
+  explicit LineServer(const std::string& path) : listener_(path) {}
   ~LineServer();
   LineServer(const LineServer&)            = delete;
   LineServer& operator=(const LineServer&) = delete;
@@ -39,8 +41,7 @@ public:
 private:
   void accept_client();
 
-  std::string path_;
-  int         listener_ = -1;
+  Listener listener_;
 };
 
 } // namespace talkaround

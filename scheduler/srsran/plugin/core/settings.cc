@@ -5,6 +5,31 @@
 #include <sstream>
 
 namespace talkaround {
+namespace {
+
+struct Environment {
+  const Lookup&             lookup;
+  std::vector<std::string>& warnings;
+
+  std::string text(const char* name, const std::string& otherwise) const
+  {
+    const char* value = lookup(name);
+    return value != nullptr && *value != '\0' ? std::string(value) : otherwise;
+  }
+
+  int whole(const char* name, int least, int most) const
+  {
+    const std::string given = text(name, "0");
+    int               value = 0;
+    if (!parse_whole(given, least, most, value)) {
+      warnings.push_back(std::string(name) + " is \"" + given + "\", not a whole number from " + std::to_string(least) + " to " +
+                         std::to_string(most) + ", so 0 is used");
+    }
+    return value;
+  }
+};
+
+} // namespace
 
 bool parse_whole(const std::string& text, int least, int most, int& value)
 {
@@ -18,26 +43,31 @@ bool parse_whole(const std::string& text, int least, int most, int& value)
   return true;
 }
 
-Settings read_settings(const std::function<const char*(const char*)>& lookup)
+Settings read_settings(const Lookup& lookup)
 {
-  Settings   settings;
-  const auto text = [&](const char* name, const std::string& otherwise) {
-    const char* value = lookup(name);
-    return value != nullptr && *value != '\0' ? std::string(value) : otherwise;
-  };
-  const auto whole = [&](const char* name, int least, int most) {
-    const std::string given = text(name, "0");
-    int               value = 0;
-    if (!parse_whole(given, least, most, value)) {
-      settings.warnings.push_back(std::string(name) + " is \"" + given + "\", not a whole number from " + std::to_string(least) + " to " +
-                                  std::to_string(most) + ", so 0 is used");
-    }
-    return value;
-  };
-  settings.socket       = text("TALKAROUND_SOCKET", settings.socket);
-  settings.m1u          = text("TALKAROUND_M1U", settings.m1u);
-  settings.ta_offset    = whole("TALKAROUND_TA_OFFSET", -max_ta, max_ta);
-  settings.common_clock = whole("TALKAROUND_COMMON_CLOCK", 0, 1) == 1;
+  Settings    settings;
+  Environment environment{lookup, settings.warnings};
+  settings.socket       = environment.text("TALKAROUND_SOCKET", settings.socket);
+  settings.m1u          = environment.text("TALKAROUND_M1U", settings.m1u);
+  settings.ta_offset    = environment.whole("TALKAROUND_TA_OFFSET", -max_ta, max_ta);
+  settings.common_clock = environment.whole("TALKAROUND_COMMON_CLOCK", 0, 1) == 1;
+  return settings;
+}
+
+UeSettings read_ue_settings(const Lookup& lookup)
+{
+  constexpr int least_gain = -60, most_gain = 10;
+  UeSettings    settings;
+  Environment   environment{lookup, settings.warnings};
+  settings.socket      = environment.text("TALKAROUND_UE_SOCKET", "");
+  settings.rf_channels = environment.whole("TALKAROUND_RF_CHANNELS", 0, 2);
+  settings.gain        = environment.whole("TALKAROUND_SIDELINK_GAIN", least_gain, most_gain);
+  if (settings.rf_channels > 0 && settings.socket.empty()) {
+    settings.warnings.push_back("TALKAROUND_RF_CHANNELS needs TALKAROUND_UE_SOCKET, so there is no sidelink");
+    settings.rf_channels = 0;
+  } else if (settings.rf_channels == 0 && settings.gain != 0) {
+    settings.warnings.push_back("TALKAROUND_SIDELINK_GAIN needs TALKAROUND_RF_CHANNELS, so there is no sidelink");
+  }
   return settings;
 }
 

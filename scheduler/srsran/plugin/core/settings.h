@@ -1,4 +1,4 @@
-// The plugin's settings, which come from srsenb's environment.
+// The plugin's settings, which come from the environment of srsenb or srsue.
 #pragma once
 
 #include <functional>
@@ -15,8 +15,19 @@ struct Settings {
   std::vector<std::string> warnings;
 };
 
-/// lookup returns a variable's value, or null.
-Settings read_settings(const std::function<const char*(const char*)>& lookup);
+struct UeSettings {
+  /// socket is empty while the plugin is off.
+  std::string socket;
+  /// rf_channels is 0 for no sidelink, 1 to send it, and 2 to listen as well. gain is in dB.
+  int                      rf_channels = 0, gain = 0;
+  std::vector<std::string> warnings;
+};
+
+/// Returns a variable's value, or null.
+using Lookup = std::function<const char*(const char*)>;
+
+Settings   read_settings(const Lookup& lookup);
+UeSettings read_ue_settings(const Lookup& lookup);
 
 /// Reads a decimal number with nothing but spaces around it. It is false, and leaves value alone, for anything else.
 bool parse_whole(const std::string& text, int least, int most, int& value);

@@ -18,8 +18,12 @@ void handle(Modem& m, LineServer::Client& client, const std::string& line)
   const std::string           type    = text(field(message, "type"), "type");
   std::lock_guard<std::mutex> lock(m.mutex);
   if (type == "hello") {
-    client.greeted = true;
-    client.send(write_line({{"type", "welcome"}, {"version", 1}, {"capabilities", {"rrc", "mbms"}}}));
+    client.greeted    = true;
+    Json capabilities = {"rrc", "mbms"};
+    if (ue_settings().rf_channels > 0) {
+      capabilities.push_back("radio");
+    }
+    client.send(write_line({{"type", "welcome"}, {"version", 1}, {"capabilities", capabilities}}));
     client.send(write_line(m.state));
   } else if (type == "uplink" && m.uplinks.size() < max_uplinks) {
     Bytes pdu = bytes(field(message, "pdu"), "pdu", max_pdu);
@@ -78,12 +82,11 @@ void run(Modem* m, const std::string& path)
 
 Modem* start()
 {
-  const char* path = std::getenv("TALKAROUND_UE_SOCKET");
-  if (path == nullptr || *path == '\0') {
+  if (ue_settings().socket.empty()) {
     return nullptr;
   }
   auto* m = new Modem; // Never destroyed, since srsue's threads and ours may outlive main.
-  std::thread(run, m, std::string(path)).detach();
+  std::thread(run, m, ue_settings().socket).detach();
   return m;
 }
 
@@ -94,6 +97,12 @@ void Modem::tell(Json message)
   if (news.size() < max_news) {
     news.push_back(std::move(message));
   }
+}
+
+const UeSettings& ue_settings()
+{
+  static const UeSettings* const settings = new UeSettings(read_ue_settings(std::getenv));
+  return *settings;
 }
 
 Modem* modem()

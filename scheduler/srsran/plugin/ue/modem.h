@@ -3,6 +3,7 @@
 
 #include "../core/fields.h"
 #include "../core/receiver.h"
+#include "../core/settings.h"
 
 #include <deque>
 #include <mutex>
@@ -21,6 +22,8 @@ struct Modem {
 
   void tell(Json message);
 };
+
+const UeSettings& ue_settings();
 
 /// Returns null while the plugin is off.
 Modem* modem();

@@ -1,0 +1,82 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+// openHandset reaches the cell and the direct link that the flags name, and tells the terminal which link that is.
+func (f *ueFlags) openHandset(flags *pflag.FlagSet) (_ *ueside.Handset, err error) {
+	cfg := f.handset
+	switch name := cfg.Credentials.Name; {
+	case f.emulator != "":
+		cfg.Modem, err = ueside.DialModem(f.emulator, name)
+	case f.srsue != "":
+		cfg.Modem, err = ueside.DialModem("unix:"+f.srsue, name)
+	case f.gateway != "":
+		cfg.Modem, err = ueside.DialUDP(f.gateway)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if cfg.Link, err = f.openLink(cfg.Modem, flags); err != nil {
+		if cfg.Modem != nil {
+			_ = cfg.Modem.Close()
+		}
+		return nil, err
+	}
+	handset, err := ueside.Open(cfg)
+	return handset, badInput(err)
+}
+
+func (f *ueFlags) openLink(modem ueside.Modem, flags *pflag.FlagSet) (ueside.Link, error) {
+	socket, offered := ueside.RadioSocket(modem)
+	switch {
+	case f.radio.Socket != "":
+		return f.openRadio("the sidelink, through " + f.radio.Socket)
+	case !offered && flags.Changed("lead"):
+		return nil, badInput(errors.New("--lead is for a sidelink: give --radio, or start srsue with TALKAROUND_RF_CHANNELS"))
+	case f.emulator != "":
+		f.link.Name = "the emulated air"
+		return ueside.DialLink(f.emulator, f.handset.Credentials.Name)
+	}
+	multicast, err := ueside.ListenMulticast(f.multicast, f.interfaces...)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	if offered {
+		f.radio.Socket = socket
+		f.radio.OverIP = multicast
+		radio, err := f.openRadio("the sidelink, through srsue's radio")
+		if err != nil {
+			_ = multicast.Close()
+		}
+		return radio, err
+	}
+	f.link.Name = "UDP multicast on loopback"
+	if len(f.interfaces) > 0 {
+		f.link.Name = "UDP multicast on " + strings.Join(f.interfaces, ", ")
+	}
+	if f.srsue != "" {
+		f.link.Name += "; for the sidelink, start srsue with TALKAROUND_RF_CHANNELS=2"
+	}
+	return multicast, nil
+}
+
+func (f *ueFlags) openRadio(name string) (ueside.Link, error) {
+	radio, err := ueside.DialRadio(f.radio)
+	if err != nil {
+		return nil, fmt.Errorf("the sidelink: %w", err)
+	}
+	f.link.Name = name
+	f.link.Radio = radio
+	if !radio.Listens() {
+		f.link.Name += ". It has one RF channel, so it only sends: you will hear nobody"
+	}
+	return radio, nil
+}

@@ -1,0 +1,97 @@
+package mixer
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
+)
+
+// A Command starts one radio, from the mixer's folder and with srsRAN's example configuration.
+type Command struct {
+	Radio string `json:"radio"`
+	// Before is what has to be done once beforehand, in words.
+	Before []string `json:"before,omitempty"`
+	// Line is for a shell. Handset is the `talkaround ue` that uses the radio, where CREDENTIALS stands for its file.
+	Line    string `json:"line,omitempty"`
+	Handset string `json:"handset,omitempty"`
+}
+
+// Commands returns what starts each radio.
+func (c Config) Commands() (commands []Command) {
+	for i := range c.Cells {
+		commands = append(commands, c.cellCommand(i))
+	}
+	for i := range c.UEs {
+		commands = append(commands, c.ueCommand(i))
+	}
+	for _, h := range c.Handsets {
+		commands = append(commands, Command{Radio: h.Name, Handset: "talkaround ue CREDENTIALS --radio " + h.Name + head.SocketSuffix})
+	}
+	return commands
+}
+
+// radioArguments has gains that leave the samples almost as they are. With a gain of 0, srsRAN would choose its own.
+func (c Config) radioArguments(name string, p ports, channels int) []string {
+	var device []string
+	for channel := range channels {
+		suffix := ""
+		if channels > 1 {
+			suffix = fmt.Sprint(channel)
+		}
+		device = append(device,
+			fmt.Sprintf("tx_port%s=tcp://%s", suffix, p.address(channel, sending)),
+			fmt.Sprintf("rx_port%s=tcp://%s", suffix, p.address(channel, receiving)))
+	}
+	arguments := []string{
+		"--log.filename=" + name + ".log", "--rf.tx_gain=0.001", "--rf.rx_gain=0", "--rf.device_name=zmq",
+		fmt.Sprintf("--rf.device_args=%s,base_srate=%d", strings.Join(device, ","), c.rate()),
+	}
+	if c.StandardRates {
+		arguments = append(arguments, "--expert.lte_sample_rates=true")
+	}
+	return arguments
+}
+
+func (c Config) cellCommand(index int) Command {
+	name := c.Cells[index].Name
+	command := Command{Radio: name}
+	line := []string{"TALKAROUND_SOCKET=" + name + ".sock", "srsenb enb.conf", fmt.Sprint("--enb.n_prb=", c.PRB)}
+	if index > 0 {
+		// The first cell has the example's identity and addresses, and each other needs its own.
+		const firstID, firstPCI = 0x19B, 1
+		address := fmt.Sprint("127.0.", 1+index/254, ".", 1+index%254)
+		command.Before = []string{fmt.Sprintf("copy rr.conf to %s-rr.conf, and set pci = %d in it", name, firstPCI+index)}
+		line = append(line,
+			fmt.Sprintf("--enb.enb_id=%#x", firstID+index), "--enb.gtp_bind_addr="+address, "--enb.s1c_bind_addr="+address,
+			"--enb_files.rr_config="+name+"-rr.conf")
+		line = slices.Insert(line, 1, "TALKAROUND_M1U="+address+":2154")
+	}
+	command.Line = strings.Join(append(line, c.radioArguments(name, c.cellPorts(index), 1)...), " ")
+	return command
+}
+
+func (c Config) ueCommand(index int) Command {
+	ue := c.UEs[index]
+	command := Command{Radio: ue.Name, Before: []string{"ip netns add " + ue.Name}}
+	var line []string
+	if ue.RFChannels > 0 {
+		line = append(line, "TALKAROUND_UE_SOCKET="+ue.Name+".sock", fmt.Sprint("TALKAROUND_RF_CHANNELS=", ue.RFChannels))
+		// The agent's timeout is in real time, of which a ZeroMQ second takes several.
+		command.Handset = "talkaround ue CREDENTIALS --srsue " + ue.Name + ".sock --announce-every 2s"
+	}
+	line = append(line, "srsue ue.conf", "--gw.netns="+ue.Name)
+
+	// srsRAN's example has two subscribers: the one in ue.conf, and one with this identity.
+	const secondIMSI = 1010123456789
+	if index > 0 {
+		imsi := fmt.Sprintf("%015d", secondIMSI+index-1)
+		line = append(line, "--usim.algo=xor", "--usim.imsi="+imsi)
+		if index > 1 {
+			command.Before = append(command.Before, fmt.Sprintf("copy the row ue1 of user_db.csv, with the IMSI %s", imsi))
+		}
+	}
+	command.Line = strings.Join(append(line, c.radioArguments(ue.Name, c.uePorts(index), ue.channels())...), " ")
+	return command
+}

@@ -1,0 +1,32 @@
+// Counts subframes on the radio's clock, with a cell and without one.
+#pragma once
+
+#include "tap.h"
+
+namespace talkaround {
+namespace head {
+
+class Clock
+{
+public:
+  /// Each takes news from the radio, and says whether the count has moved on.
+  bool follow(const Mark& mark);
+  bool pass(SampleTime received_until, Rate rate);
+
+  /// Returns the present, without its losses.
+  const Tick& now() const { return now_; }
+  /// These three hold only in a cell.
+  size_t     subframe_samples() const { return last_.rate / 1000; }
+  float      correction() const { return last_.correction; }
+  SampleTime start_of(Subframe subframe, unsigned ta) const;
+
+private:
+  Tick now_;
+  Mark last_;
+  /// at_ is when the present subframe begins, in milliseconds of the radio's clock.
+  double at_      = 0;
+  bool   running_ = false;
+};
+
+} // namespace head
+} // namespace talkaround

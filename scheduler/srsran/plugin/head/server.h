@@ -1,0 +1,36 @@
+// Serves a radio head on a private Unix socket. A slow, silent or garbled client holds up nobody.
+#pragma once
+
+#include "../core/listener.h"
+#include "head.h"
+
+#include <list>
+
+namespace talkaround {
+namespace head {
+
+class Server
+{
+public:
+  /// Throws std::runtime_error.
+  Server(const std::string& path, Head& head) : listener_(path), head_(head) {}
+  ~Server();
+
+  /// Waits a moment for clients, and then does what there is to do.
+  void serve();
+
+private:
+  struct Client : Connection {
+    int fd = -1;
+  };
+
+  void accept_client();
+  void receive(Client& client);
+
+  Listener          listener_;
+  Head&             head_;
+  std::list<Client> clients_;
+};
+
+} // namespace head
+} // namespace talkaround

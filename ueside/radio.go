@@ -1,0 +1,277 @@
+package ueside
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/headclient"
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// The bounds of RadioConfig.Lead, and its default.
+const (
+	MinLead     = 4 * time.Millisecond
+	DefaultLead = 20 * time.Millisecond
+	MaxLead     = time.Duration(head.MaxAhead) * time.Millisecond
+)
+
+// RadioConfig says how to use a radio head. Zero stands for the default.
+type RadioConfig struct {
+	// Socket is the path of the head's: one that `talkaround air` serves, or what RadioSocket returns.
+	Socket string
+	// Lead (20 ms) is how long before the head needs a subframe the handset fills it. It adds to the delay of speech,
+	// and is how long this program may be held up without losing any.
+	Lead time.Duration
+	// OverIP, unless nil, carries the preconfigured channel for a head that can't leave its cell's carrier, as srsue's can't.
+	// Once DialRadio has succeeded, the Radio owns it.
+	OverIP Link
+}
+
+// RadioCounters count subframes since DialRadio.
+type RadioCounters struct {
+	// Sent were filled by the handset. Decoded and Collisions were heard, with a block and without.
+	Sent       uint64 `json:"sent"`
+	Decoded    uint64 `json:"decoded"`
+	Collisions uint64 `json:"collisions"`
+	// Late and Barred are those of Sent that never went on the air: they came after their time, or when they were not allowed.
+	Late   uint64 `json:"late"`
+	Barred uint64 `json:"barred"`
+	// Missed were not listened to, because this program or the head was behind.
+	Missed uint64 `json:"missed"`
+}
+
+// A Radio is the direct link as an LTE sidelink signal, through a radio head.
+type Radio struct {
+	conn   *headclient.Conn
+	overIP Link
+	lead   lte.Subframe
+	// moved says that the head has ticked.
+	moved    chan struct{}
+	captures chan capture
+	// spare holds captures' buffers for use again.
+	spare   chan []complex64
+	fromIP  chan Block
+	done    chan struct{}
+	ending  sync.Once
+	failure error
+	// senderAhead is how the last sender's cell numbers its subframes against ours. Only Receive uses it.
+	senderAhead int
+
+	mu    sync.Mutex
+	clock radioClock
+	tuner radioTuner
+	// filled is the last subframe that can get no more blocks.
+	filled, toldFilled lte.Subframe
+	// counters holds what is counted here, without the head's own losses.
+	counters RadioCounters
+	reports  lossReports
+}
+
+var _ ClockedLink = (*Radio)(nil)
+
+// DialRadio connects to a radio head. It fails if another handset is using it.
+func DialRadio(cfg RadioConfig) (*Radio, error) {
+	lead := cmp.Or(cfg.Lead, DefaultLead)
+	if lead < MinLead || lead > MaxLead {
+		return nil, fmt.Errorf("a lead of %s is outside %s to %s", lead, MinLead, MaxLead)
+	}
+	conn, err := headclient.Dial(cfg.Socket)
+	if err != nil {
+		return nil, err
+	}
+	r := &Radio{
+		conn: conn, overIP: cfg.OverIP, lead: lte.SubframesIn(lead),
+		moved: make(chan struct{}, 1), captures: make(chan capture, captureRoom), spare: make(chan []complex64, captureRoom),
+		fromIP: make(chan Block), done: make(chan struct{}),
+	}
+	r.clock.start(time.Now())
+	r.tuner.offNetwork = conn.OffNetwork
+	go r.readHead()
+	if r.overIP != nil {
+		go r.readIP()
+	}
+	return r, nil
+}
+
+// Listens is false for a radio that can only send, such as an srsue with one RF channel.
+func (r *Radio) Listens() bool { return r.conn.Listens }
+
+// Counters returns the counts since DialRadio.
+func (r *Radio) Counters() RadioCounters {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.count()
+}
+
+func (r *Radio) count() RadioCounters {
+	c, losses := r.counters, r.clock.latest.Losses
+	c.Late += uint64(losses.Late)
+	c.Barred += uint64(losses.Barred)
+	c.Missed += uint64(losses.Missed)
+	return c
+}
+
+func (r *Radio) readHead() {
+	for {
+		message, err := r.conn.Read()
+		if err != nil {
+			r.end(err)
+			return
+		}
+		switch m := message.(type) {
+		case head.Tick:
+			r.mu.Lock()
+			r.clock.hear(m, time.Now())
+			r.mu.Unlock()
+			select {
+			case r.moved <- struct{}{}:
+			default:
+			}
+		case head.Received:
+			r.keep(m)
+		}
+	}
+}
+
+func (r *Radio) readIP() {
+	for {
+		block, err := r.overIP.Receive()
+		if err != nil {
+			r.end(err)
+			return
+		}
+		select {
+		case r.fromIP <- block:
+		case <-r.done:
+			return
+		}
+	}
+}
+
+func (r *Radio) end(why error) {
+	r.ending.Do(func() {
+		r.failure = why
+		close(r.done)
+	})
+}
+
+// Tick implements ClockedLink. If the radio's clock stands still for 3 s, time goes on by the computer's, with a notice.
+func (r *Radio) Tick() (Tick, error) {
+	r.mu.Lock()
+	wait := r.clock.patience(time.Now(), r.lead)
+	// The present subframe may still get a block, from an input that comes before the next tick.
+	r.filled = r.clock.filling - 1
+	r.tellFilled()
+	r.mu.Unlock()
+	timeout := time.NewTimer(wait)
+	defer timeout.Stop()
+	select {
+	case <-r.moved:
+	case <-timeout.C:
+	case <-r.done:
+		return Tick{}, r.failure
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	tick := r.clock.advance(time.Now(), r.lead)
+	err := r.retune()
+	tick.Notices = append(tick.Notices, r.tuner.notices()...)
+	tick.Notices = append(tick.Notices, r.reports.notices(tick.At, r.count())...)
+	return tick, err
+}
+
+// tellFilled lets the mixer move on, unless the decoder is behind. So on a busy computer time slows, and nothing is missed.
+func (r *Radio) tellFilled() {
+	const behind = 4
+	if r.filled > r.toldFilled && len(r.captures) < behind {
+		r.toldFilled = r.filled
+		_ = r.conn.Send(head.Filled{Subframe: r.filled})
+	}
+}
+
+// Tune implements Link.
+func (r *Radio) Tune(t *Tuning) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.tuner.tuning = nil
+	if t != nil {
+		r.tuner.tuning = new(*t)
+	}
+	if r.overIP != nil {
+		if !r.tuner.needsIP() {
+			t = nil
+		}
+		if err := r.overIP.Tune(t); err != nil {
+			return err
+		}
+	}
+	return r.retune()
+}
+
+// Permit implements ClockedLink. The head holds the limit too, so it stands if this program hangs.
+func (r *Radio) Permit(until time.Time) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.tuner.until = until
+	return r.retune()
+}
+
+func (r *Radio) retune() error {
+	if tune, changed := r.tuner.follow(&r.clock, r.overIP != nil); changed {
+		return r.conn.Send(tune)
+	}
+	return nil
+}
+
+// Send implements Link. A block that can't go on the air is counted, and named in a later Tick's notices.
+func (r *Radio) Send(b Block) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.overIP != nil && r.tuner.needsIP() {
+		return r.overIP.Send(b)
+	}
+	s, subframe := r.tuner.current, r.clock.subframeAt(b.At)
+	r.counters.Sent++
+	if s == nil || s.encoder.Encode(s.samples, b.Data, s.number(subframe)) != nil {
+		r.counters.Barred++
+		return nil
+	}
+	r.tuner.sentIn(subframe)
+	return r.conn.Send(head.Transmit{Subframe: subframe, Samples: s.samples})
+}
+
+// Close waits a moment for the blocks that the head holds to go on the air, since it drops them when the handset goes.
+func (r *Radio) Close() error {
+	const patience, look = time.Second, 5 * time.Millisecond
+	for began := time.Now(); r.stillSending() && time.Since(began) < patience; {
+		time.Sleep(look)
+	}
+	r.end(net.ErrClosed)
+	if r.overIP != nil {
+		return errors.Join(r.overIP.Close(), r.conn.Close())
+	}
+	return r.conn.Close()
+}
+
+func (r *Radio) stillSending() bool {
+	// srsue's threads may hold a subframe for this long after its tick.
+	const inFlight = 5
+	select {
+	case <-r.done:
+		return false
+	default:
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	gone := r.tuner.lastSent + inFlight
+	if r.tuner.lastSent == 0 || r.clock.latest.Subframe >= gone {
+		return false
+	}
+	return r.conn.Send(head.Filled{Subframe: gone}) == nil
+}

@@ -1,0 +1,208 @@
+package ueside
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sidelink"
+)
+
+const (
+	// settling is how long nothing is sent after the head has found a cell, so that the modem can say if it is another.
+	settling lte.Subframe = 200
+	// lease is how far ahead the head is allowed to send at a time. It is renewed when half has passed.
+	lease lte.Subframe = 1000
+	// remembered is more subframes than pass between filling one and hearing it.
+	remembered = 128
+)
+
+// Why a tuned radio has no signal.
+var (
+	errNoCell      = errors.New("the radio has no cell to keep time by, so nothing is sent or heard on the channel")
+	errCellOnly    = errors.New("this radio can't leave its cell's carrier, so nothing is sent or heard on the preconfigured channel")
+	errOverIP      = errors.New("this radio can't leave its cell's carrier, so the preconfigured channel goes over IP")
+	errOutOfPhase  = errors.New("the cell's subframes have moved, so nothing is sent or heard until its SIB is read again")
+	errClockStands = errors.New("") // The clock has a notice of its own.
+)
+
+// placement is a channel on a head's carrier and in its count of subframes.
+type placement struct {
+	channel lte.Channel
+	tuned   head.Carrier
+	carrier sidelink.Carrier
+	// epoch is the phase of the head's count at which the channel's period begins.
+	epoch lte.Subframe
+}
+
+// slot returns a subframe's place in the channel's period, and number its place in the cell's frame.
+func (p placement) slot(s lte.Subframe) int   { return (s - p.epoch).Phase() }
+func (p placement) number(s lte.Subframe) int { return p.slot(s) % sidelinkNumbers }
+
+func (p placement) phases() lte.SubframeSet { return p.channel.Shape.Subframes().Shift(p.epoch) }
+
+// sidelinkNumbers is the subframes in a frame.
+const sidelinkNumbers = 10
+
+// signal is the modem for one placement. Its decoder belongs to the goroutine that receives.
+type signal struct {
+	placement
+	encoder *sidelink.Encoder
+	samples []complex64
+	decoder *sidelink.Decoder
+}
+
+func newSignal(p placement) (*signal, error) {
+	format := sidelink.FormatOf(p.channel)
+	if p.tuned != head.Uplink {
+		format.PRBs.Start = 0
+	}
+	encoder, err := sidelink.NewEncoder(p.carrier, format)
+	if err != nil {
+		return nil, fmt.Errorf("the channel doesn't fit the radio, so nothing is sent or heard on it: %w", err)
+	}
+	decoder, err := sidelink.NewDecoder(p.carrier, format)
+	return &signal{p, encoder, make([]complex64, p.carrier.SubframeSamples()), decoder}, err
+}
+
+// radioTuner works out what the head is to do, from what the handset asks and what the head reports.
+type radioTuner struct {
+	offNetwork bool
+	// The handset sets these two.
+	tuning *Tuning
+	until  time.Time
+
+	// The handset runs ahead of the air, so the subframes before changedAt still come with the previous signal.
+	current, previous *signal
+	changedAt         lte.Subframe
+	// trouble is why there is no signal, and told the last that a notice has named.
+	trouble, told string
+
+	timing    head.Timing
+	seen      bool
+	settledAt lte.Subframe
+	lastTune  head.Tune
+
+	// A radio hears nothing in a subframe in which it sends.
+	sent     [remembered]lte.Subframe
+	lastSent lte.Subframe
+}
+
+func (t *radioTuner) preconfigured() bool { return t.tuning != nil && t.tuning.Channel.ID == 0 }
+func (t *radioTuner) needsIP() bool       { return t.preconfigured() && !t.offNetwork }
+
+func (t *radioTuner) sentIn(s lte.Subframe) {
+	t.sent[uint64(s)%remembered] = s
+	t.lastSent = s
+}
+
+// signalIn returns what to decode a subframe with, or nil.
+func (t *radioTuner) signalIn(subframe lte.Subframe) *signal {
+	s := t.current
+	if subframe < t.changedAt {
+		s = t.previous
+	}
+	if s == nil || !s.phases().Has(subframe.Phase()) || t.sent[uint64(subframe)%remembered] == subframe {
+		return nil
+	}
+	return s
+}
+
+func (t *radioTuner) place(clock *radioClock, hasIP bool) (placement, error) {
+	p := placement{channel: t.tuning.Channel, epoch: lte.Subframe(clock.subframeAt(t.tuning.Epoch).Phase())}
+	switch tick := clock.latest; {
+	case t.needsIP() && hasIP:
+		return p, errOverIP
+	case t.needsIP():
+		return p, errCellOnly
+	case !clock.running:
+		return p, errClockStands
+	case t.preconfigured():
+		p.tuned = head.Carrier(1 + p.channel.Shape.PRBs.Start/head.PreconfiguredPRBs)
+		p.carrier = sidelink.Carrier{PRBs: head.PreconfiguredPRBs, Rate: head.PreconfiguredRate}
+	case !tick.InCell:
+		return p, errNoCell
+	case p.slot(tick.Subframe) != lte.Subframe(tick.TTI).Phase():
+		return p, errOutOfPhase
+	default:
+		p.carrier = sidelink.Carrier{PRBs: tick.PRBs, Rate: sidelink.SampleRate(tick.Rate)}
+	}
+	return p, nil
+}
+
+// choose returns the signal that the tuning calls for, or nil.
+func (t *radioTuner) choose(clock *radioClock, hasIP bool) (*signal, error) {
+	if t.tuning == nil {
+		return nil, nil
+	}
+	p, err := t.place(clock, hasIP)
+	switch {
+	case err != nil:
+		return nil, err
+	case t.current != nil && t.current.placement == p:
+		return t.current, nil
+	}
+	return newSignal(p)
+}
+
+// follow returns what to tell the head, and whether that is news to it.
+func (t *radioTuner) follow(clock *radioClock, hasIP bool) (head.Tune, bool) {
+	if timing := clock.latest.Timing; clock.heard && (timing != t.timing || !t.seen) {
+		if t.seen {
+			t.settledAt = clock.filling + settling
+		}
+		t.timing = timing
+		t.seen = true
+	}
+	next, err := t.choose(clock, hasIP)
+	t.trouble = ""
+	if err != nil {
+		t.trouble = err.Error()
+	}
+	if next != t.current {
+		t.previous = t.current
+		t.current = next
+		t.changedAt = clock.filling
+	}
+	tune := t.tune(clock)
+	changed := tune != t.lastTune
+	t.lastTune = tune
+	return tune, changed
+}
+
+func (t *radioTuner) tune(clock *radioClock) head.Tune {
+	tune := head.Tune{Timing: t.timing}
+	s := t.current
+	if old := t.previous; old != nil && clock.latest.Subframe < t.changedAt && (s == nil || s.tuned == old.tuned) {
+		tune.Carrier = old.tuned
+		tune.TA = old.channel.TA
+		tune.Listen = old.phases()
+	}
+	if s == nil {
+		return tune
+	}
+	tune.Carrier = s.tuned
+	tune.TA = s.channel.TA
+	tune.Listen |= s.phases()
+	if !t.until.IsZero() && (s.tuned != head.Uplink || clock.filling >= t.settledAt) {
+		renewed := clock.filling - clock.filling%(lease/2)
+		tune.Send = s.phases()
+		tune.Until = max(min(clock.subframeAt(t.until), renewed+lease), 0)
+	}
+	return tune
+}
+
+// notices names each trouble as it begins, and says when the sidelink is back.
+func (t *radioTuner) notices() []string {
+	switch {
+	case t.trouble != "" && t.trouble != t.told:
+		t.told = t.trouble
+		return []string{t.trouble}
+	case t.current != nil && t.told != "":
+		t.told = ""
+		return []string{"the channel is on the sidelink"}
+	}
+	return nil
+}
