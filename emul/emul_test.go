@@ -71,8 +71,9 @@ func TestTranscripts(t *testing.T) {
 	}
 }
 
-func TestOneCell(t *testing.T) {
-	r := play(t, example(t, "one-cell"))
+func TestOneCell(t *testing.T) { checkOneCell(t, play(t, example(t, "one-cell"))) }
+
+func checkOneCell(t *testing.T, r *emul.Report) {
 	require.Len(t, r.Channels, 2)
 	crew, drone := r.Channels[0], r.Channels[1]
 	require.Equal(t, lte.Granted, crew.Outcome)
@@ -87,8 +88,9 @@ func TestOneCell(t *testing.T) {
 	require.Greater(t, r.Talk[1].Sent, 135)
 }
 
-func TestCellBorder(t *testing.T) {
-	r := play(t, example(t, "cell-border"))
+func TestCellBorder(t *testing.T) { checkCellBorder(t, play(t, example(t, "cell-border"))) }
+
+func checkCellBorder(t *testing.T, r *emul.Report) {
 	require.Len(t, r.Channels, 2)
 	north, south := r.Channels[0], r.Channels[1]
 	require.Equal(t, north.Blocks, south.Blocks)

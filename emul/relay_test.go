@@ -18,14 +18,17 @@ var graphs = flag.Int("graphs", 25, "how many random graphs the relay tests try"
 
 func TestEightRadios(t *testing.T) {
 	for seed := range uint64(10) {
-		r := play(t, example(t, "relay-eight-radios").WithSeed(seed))
-		for name, l := range r.Talk[0].Listeners {
-			require.Equal(t, map[bool]string{true: "ue6", false: "direct"}[name == "uen"], l.Via, "%s, seed %d", name, seed)
-		}
-		for name, l := range r.Talk[1].Listeners {
-			require.LessOrEqual(t, l.Hops, 2, name)
-			require.Greater(t, l.Frames, r.Talk[1].Sent*9/10, name)
-		}
+		checkEightRadios(t, play(t, example(t, "relay-eight-radios").WithSeed(seed)))
+	}
+}
+
+func checkEightRadios(t *testing.T, r *emul.Report) {
+	for name, l := range r.Talk[0].Listeners {
+		require.Equal(t, map[bool]string{true: "ue6", false: "direct"}[name == "uen"], l.Via, "%s, seed %d", name, r.Seed)
+	}
+	for name, l := range r.Talk[1].Listeners {
+		require.LessOrEqual(t, l.Hops, 2, name)
+		require.Greater(t, l.Frames, r.Talk[1].Sent*9/10, name)
 	}
 }
 

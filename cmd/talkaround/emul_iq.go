@@ -66,7 +66,7 @@ func (f *waveformFlags) files() sigmf.Files {
 	if f.iq == "" {
 		return sigmf.Files{}
 	}
-	if info, err := os.Stat(f.iq); err == nil && !info.Mode().IsRegular() && filepath.Ext(f.iq) == "" {
+	if info, err := os.Lstat(f.iq); err == nil && !info.Mode().IsRegular() && filepath.Ext(f.iq) == "" {
 		return sigmf.Files{Data: f.iq} // A device or a pipe takes the samples alone.
 	}
 	return sigmf.FilesOf(f.iq)
