@@ -6,8 +6,10 @@ import "github.com/talkaround-lte/talkaround/sidelink/internal/dft"
 type analysis struct {
 	*dft.Transform
 	lowest float64
-	// centred and corrected are factors for the rows: for a sender on frequency, and for the last sender that was not.
+	// centred and corrected shift the samples down: for a sender on frequency, and for the last sender that was not.
 	centred, corrected []complex64
+	// early and late hold a window that reaches outside the subframe.
+	early, late []complex64
 }
 
 func newAnalysis(carrier Carrier, format Format) *analysis {
@@ -17,36 +19,63 @@ func newAnalysis(carrier Carrier, format Format) *analysis {
 		lowest:    carrier.lowestSubcarrier(format.PRBs.Start),
 		centred:   make([]complex64, size),
 		corrected: make([]complex64, size),
+		early:     make([]complex64, size),
+		late:      make([]complex64, size),
 	}
 	a.tune(a.centred, 0)
 	return a
 }
 
+// tune fills the halves of factors side by side, because each product must wait for the one before.
 func (a *analysis) tune(factors []complex64, frequency Hertz) {
-	step := dft.Phasor(-(a.lowest + float64(frequency)/subcarrierSpacing) / float64(len(factors)))
-	factor := complex(1, 0)
-	for n := range factors {
-		factors[a.Place(n)] = complex64(factor)
-		factor *= step
+	turns := -(a.lowest + float64(frequency)/subcarrierSpacing)
+	step := dft.Phasor(turns / float64(len(factors)))
+	first, second := factors[:len(factors)/2], factors[len(factors)/2:]
+	inFirst, inSecond := complex(1, 0), dft.Phasor(turns/2)
+	for n := range first {
+		first[n] = complex64(inFirst)
+		second[n] = complex64(inSecond)
+		inFirst *= step
+		inSecond *= step
 	}
 }
 
-// run transforms one window into each lane. Samples outside the subframe count as zeros.
-func (a *analysis) run(samples []complex64, starts []int, frequency Hertz) {
+// run transforms one window into each lane, and leaves the given number of subcarriers in the rows.
+func (a *analysis) run(samples []complex64, starts []int, frequency Hertz, subcarriers int) {
+	var windows [dft.Lanes][]complex64
 	for lane, start := range starts {
-		for n := range a.Rows {
-			var sample complex64
-			if at := start + n; at >= 0 && at < len(samples) {
-				sample = samples[at]
-			}
-			a.Input(n)[lane] = sample
-		}
+		windows[lane] = a.window(samples, start)
 	}
 	factors := a.centred
-	if frequency != 0 {
+	// An error this small puts interference more than 60 dB down.
+	const negligible = 8
+	if frequency < -negligible || frequency > negligible {
 		factors = a.corrected
 		a.tune(factors, frequency)
 	}
-	a.Weigh(factors, len(starts))
-	a.Run(len(starts))
+	a.Load(windows[:len(starts)], factors)
+	a.RunFirst(subcarriers, len(starts))
+}
+
+// window counts samples outside the subframe as zeros. Only the first and the last symbol can be partly outside.
+func (a *analysis) window(samples []complex64, start int) []complex64 {
+	size := len(a.Rows)
+	switch {
+	case start < 0:
+		clear(a.early[:-start])
+		copy(a.early[-start:], samples)
+		return a.early
+	case start+size > len(samples):
+		clear(a.late[copy(a.late, samples[start:]):])
+		return a.late
+	}
+	return samples[start:][:size]
+}
+
+// energy returns a lane's sum of squares over the lowest rows.
+func (a *analysis) energy(lane, subcarriers int) (sum float64) {
+	for k := range subcarriers {
+		sum += power(complex128(a.Rows[k][lane]))
+	}
+	return sum
 }

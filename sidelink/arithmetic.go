@@ -30,3 +30,16 @@ func finite(samples []complex64) bool {
 	sum := a + b + c + d
 	return sum-sum == 0
 }
+
+// solve finds by bisection where a falling function reaches a value.
+func solve(low, high, value float64, falling func(float64) float64) float64 {
+	const halvings = 30
+	for range halvings {
+		if middle := (low + high) / 2; falling(middle) > value {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}

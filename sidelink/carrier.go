@@ -93,6 +93,9 @@ func (c Carrier) prefixSamples(symbol int) int {
 	return c.symbolSamples() * other / whole
 }
 
+// windowLead returns how long before the end of the cyclic prefix a receiver starts a symbol, to allow for errors either way.
+func (c Carrier) windowLead() int { return c.prefixSamples(1) / 2 }
+
 // symbolStarts returns the sample that follows each symbol's cyclic prefix.
 func (c Carrier) symbolStarts() (starts [symbols]int) {
 	end := 0

@@ -18,6 +18,7 @@ type channel struct {
 	// raw is what each reference symbol shows on each subcarrier, less the sender's delay and frequency error.
 	raw [slots][]complex128
 	// mean is the response midway between the reference symbols, and drift is its change from there to the second.
+	// Neither includes the advance.
 	mean, drift []complex128
 	// sums holds running totals for smoothing.
 	sums []complex128
@@ -56,7 +57,20 @@ func (c *channel) estimate(rows []dft.Row, signal reference, slope, advance floa
 		c.mean[k] = scale(c.raw[1][k]+c.raw[0][k], 0.5)
 		c.drift[k] = scale(c.raw[1][k]-c.raw[0][k], 0.5)
 	}
-	return c.smooth()
+	if !c.smooth() {
+		return false
+	}
+	c.restoreSlope()
+	return true
+}
+
+func (c *channel) restoreSlope() {
+	step, factor := dft.Phasor(c.slope), complex(1, 0)
+	for k := range c.mean {
+		c.mean[k] *= factor
+		c.drift[k] *= factor
+		factor *= step
+	}
 }
 
 // unwind takes a further slope and advance out of the raw response.

@@ -88,21 +88,21 @@ func (e *Encoder) synthesise(signal reference) {
 		}
 	}
 	e.synthesis.Run(symbols)
-	e.synthesis.Weigh(e.shift, symbols)
 }
 
 func (e *Encoder) write(dst []complex64) {
-	starts, rows := e.carrier.symbolStarts(), e.synthesis.Rows
+	starts := e.carrier.symbolStarts()
+	var bodies [symbols][]complex64
 	for lane, symbol := range symbolOfLane {
-		prefix := dst[starts[symbol]-e.carrier.prefixSamples(symbol) : starts[symbol]]
-		body := dst[starts[symbol]:][:len(rows)]
+		bodies[lane] = dst[starts[symbol]:][:len(e.shift)]
+	}
+	e.synthesis.Store(bodies[:], e.shift)
+	for lane, symbol := range symbolOfLane {
+		prefix, body := dst[starts[symbol]-e.carrier.prefixSamples(symbol):starts[symbol]], bodies[lane]
 		if lane == gapLane || lane == firstLane && e.format.Guard == lte.GuardFirst {
 			clear(prefix)
 			clear(body)
 			continue
-		}
-		for n := range body {
-			body[n] = rows[n][lane]
 		}
 		// With the shift of half a subcarrier, a symbol repeats with its sign changed.
 		for n, sample := range body[len(body)-len(prefix):] {

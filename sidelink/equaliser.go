@@ -15,11 +15,12 @@ type equaliser struct {
 	// despreader undoes the precoder.
 	despreader *dft.Transform
 	// times gives each lane's time after the first reference symbol, in slots.
-	times [dataLanes]float64
+	times [gapLane]float64
 	// blankOdds is the log of the odds, before listening, that the first symbol is blank.
 	blankOdds float64
-	lanes     [dataLanes]laneQuality
-	coded     []turbo.Soft
+	lanes     [gapLane]laneQuality
+	// coded keeps zeros for the gap.
+	coded []turbo.Soft
 }
 
 // laneQuality holds means over a symbol's subcarriers.
@@ -51,30 +52,25 @@ func newEqualiser(carrier Carrier, format Format) *equaliser {
 
 // equalise leaves the modulation symbols in the despreader, with the least mean square error.
 func (e *equaliser) equalise(rows []dft.Row, c *channel) {
-	var turns [gapLane]complex128
-	for lane := range turns {
-		turns[lane] = dft.Phasor(-c.advance * e.times[lane])
-	}
-	e.lanes = [dataLanes]laneQuality{}
 	share := 1 / float64(len(c.mean))
-	step, factor := dft.Phasor(-c.slope), complex(share, 0)
-	for k, mean := range c.mean {
-		in, out := &rows[k], e.despreader.InverseInput(k)
-		for lane, turn := range turns {
-			heard := complex128(in[lane])
-			response := mean + scale(c.drift[k], 2*e.times[lane]-1)
+	for lane := range gapLane {
+		// The drift is counted from midway between the reference symbols, and is 1 at the second.
+		drifted := 2*e.times[lane] - 1
+		turn := scale(dft.Phasor(-c.advance*e.times[lane]), share)
+		var sums laneQuality
+		for k, mean := range c.mean {
+			heard := complex128(rows[k][lane])
+			response := mean + scale(c.drift[k], drifted)
 			expected := power(response)
 			weight := 1 / (expected + c.noise)
-			out[lane] = complex64(scale(heard*(turn*factor)*cmplx.Conj(response), weight))
-			quality := &e.lanes[lane]
-			quality.heard += power(heard) * share
-			quality.expected += expected * share
-			quality.gain += expected * weight * share
+			e.despreader.InverseInput(k)[lane] = complex64(scale(heard*turn*cmplx.Conj(response), weight))
+			sums.heard += power(heard)
+			sums.expected += expected
+			sums.gain += expected * weight
 		}
-		out[gapLane] = 0
-		factor *= step
+		e.lanes[lane] = laneQuality{heard: sums.heard * share, expected: sums.expected * share, gain: sums.gain * share}
 	}
-	e.despreader.Run(dataLanes)
+	e.despreader.Run(gapLane)
 }
 
 // firstSymbolSent returns the probability that the sender did not blank its first symbol, going by the power in it.
@@ -98,19 +94,11 @@ func (e *equaliser) softBits(flips scrambling, c *channel, firstWeight float64) 
 	}
 	weights[firstLane] *= firstWeight
 
-	// The lowest level of the best symbol becomes this soft value, which leaves room for the highest level of 64QAM.
-	const softUnit = 32
 	// The despreader divides by the number of subcarriers, where the root of it would keep the power.
 	toUnits := math.Sqrt(float64(len(flips))) / e.modulation.unit
-	var scales [dataLanes]softScale
 	for lane, weight := range weights {
-		if unit := math.Round(softUnit * weight / best); unit > 0 {
-			scales[lane] = softScale{gain: float32(unit * toUnits / e.lanes[lane].gain), unit: int32(unit)}
-		}
-	}
-	rowBits := dataLanes * e.modulation.bits
-	for i := range flips {
-		e.modulation.demodulate(e.coded[i*rowBits:], &e.despreader.Rows[i], &flips[i], &scales)
+		unit := math.Round(maxSoftUnit * weight / best)
+		e.modulation.demodulate(e.coded, e.despreader.Rows, flips, lane, float32(unit*toUnits/e.lanes[lane].gain), turbo.Soft(unit))
 	}
 	return e.coded
 }
@@ -120,4 +108,21 @@ func (q laneQuality) snr(c *channel) float64 {
 	const tolerated = 2
 	interference := max(q.heard-tolerated*(q.expected+c.noise), 0)
 	return q.gain / (1 - q.gain) * c.noise / (c.noise + interference)
+}
+
+// unexplainedError returns how many times larger the equalised symbols' error is than the reference signal predicts.
+// A second sender of the same identity shows only here. It reads low in noise, where the nearest point is often wrong.
+func (e *equaliser) unexplainedError() float64 {
+	rows := e.despreader.Rows
+	size, stride := math.Sqrt(float64(len(rows))), len(rows)/subcarriersPerPRB
+	var found, predicted float64
+	// A sample will do. It leaves out the lanes that may be blank or cut short.
+	for lane := firstLane + 1; lane < gapLane; lane++ {
+		gain := e.lanes[lane].gain
+		for i := stride / 2; i < len(rows); i += stride {
+			found += e.modulation.errorOf(scale(complex128(rows[i][lane]), size/gain))
+			predicted += (1 - gain) / gain
+		}
+	}
+	return found / predicted
 }

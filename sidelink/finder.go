@@ -17,11 +17,8 @@ const (
 	// delaysPerSubcarrier is how finely delays are tried. A sender between two of them loses at most 0.4 dB.
 	delaysPerSubcarrier = 3
 
-	// The finder's lanes are the slots of each window, then a symbol of data and the gap.
-	windowLanes    = windows * slots
-	finderDataLane = windowLanes
-	finderGapLane  = windowLanes + 1
-	finderLanes    = windowLanes + 2
+	// windowLanes has a lane for each slot of each window.
+	windowLanes = windows * slots
 
 	slotsPerSecond = 2000
 )
@@ -43,37 +40,44 @@ type finder struct {
 	spectrum *analysis
 	// profile turns the channel's response on each subcarrier into its response at each delay.
 	profile *dft.Transform
-	starts  [finderLanes]int
-	// lead is how many samples before the end of the cyclic prefix a window starts.
-	lead int
+	starts  [windowLanes]int
+	lead    int
 	// heard holds the format's subcarriers in each lane, and energy their sum of squares.
-	heard  [][finderLanes]complex128
-	energy [finderLanes]float64
+	heard  [][windowLanes]complex128
+	energy [windowLanes]float64
 }
 
-func newFinder(carrier Carrier, format Format) *finder {
+func newFinder(carrier Carrier, format Format, spectrum *analysis) *finder {
 	f := &finder{
-		spectrum: newAnalysis(carrier, format),
+		spectrum: spectrum,
 		profile:  dft.New(delaysPerSubcarrier * format.subcarriers()),
-		lead:     carrier.prefixSamples(1) / 2,
-		heard:    make([][finderLanes]complex128, format.subcarriers()),
+		lead:     carrier.windowLead(),
+		heard:    make([][windowLanes]complex128, format.subcarriers()),
 	}
 	starts := carrier.symbolStarts()
 	for lane := range windowLanes {
 		offset := int(windowOffsets[lane/slots] * float64(carrier.symbolSamples()))
 		f.starts[lane] = starts[symbolOfLane[referenceLane+lane%slots]] - f.lead + offset
 	}
-	f.starts[finderDataLane] = starts[symbolsPerSlot] - f.lead
-	f.starts[finderGapLane] = starts[symbolOfLane[gapLane]]
 	return f
 }
 
-// listen takes in a subframe for find and for foreignSignal.
+// matchAboveNoise returns the match that white noise exceeds with the given probability.
+func matchAboveNoise(subcarriers int, probability float64) float64 {
+	tries := windows * windowSpacing * delaysPerSubcarrier * float64(subcarriers)
+	others := float64(slots*subcarriers - 1)
+	// At one delay, the match of noise has a beta distribution.
+	return solve(0, 1, probability, func(match float64) float64 {
+		return tries * math.Pow(1-match, others) * (1 + others*match)
+	})
+}
+
+// listen takes in a subframe for find.
 func (f *finder) listen(samples []complex64) {
-	f.spectrum.run(samples, f.starts[:], 0)
-	f.energy = [finderLanes]float64{}
+	f.spectrum.run(samples, f.starts[:], 0, len(f.heard))
+	f.energy = [windowLanes]float64{}
 	for k := range f.heard {
-		for lane := range finderLanes {
+		for lane := range windowLanes {
 			f.heard[k][lane] = complex128(f.spectrum.Rows[k][lane])
 			f.energy[lane] += power(f.heard[k][lane])
 		}
@@ -99,8 +103,8 @@ func (f *finder) find(signal reference) (best sighting) {
 		if window > 0 {
 			handicap = farHandicap
 		}
-		// Silence and overflow give NaN, which never wins.
-		if match*handicap > bid && match < 2 {
+		// Silence gives NaN, which never wins.
+		if match*handicap > bid {
 			bid = match * handicap
 			best.match = match
 			bestWindow = window

@@ -50,32 +50,50 @@ func (m *modulation) modulate(row *dft.Row, coded []uint8, flips *[dataLanes]uin
 	}
 }
 
-// softScale turns a lane's equalised values into soft bits.
-type softScale struct {
-	// gain multiplies a value, and unit is what that makes of the lowest level. Both are 0 for a lane that says nothing.
-	gain float32
-	unit int32
-}
+// maxSoftUnit is the soft value of the lowest level in a symbol of full weight. It leaves room for 64QAM's highest.
+const maxSoftUnit = (turbo.MaxSoft + 1) / 8
 
-// demodulate turns one row into descrambled soft bits, each being the distance to the nearest edge at which it changes.
-func (m *modulation) demodulate(coded []turbo.Soft, row *dft.Row, flips *[dataLanes]uint8, scales *[dataLanes]softScale) {
-	for lane, flip := range flips {
-		x := int32(real(row[lane]) * scales[lane].gain)
-		y := int32(imag(row[lane]) * scales[lane].gain)
-		middle := scales[lane].unit << (m.bits / 2 & 7)
-		for range m.bits / 2 {
-			coded[0] = softBit(x, flip)
-			coded[1] = softBit(y, flip>>1)
-			coded = coded[2:]
-			flip >>= 2
-			middle >>= 1
-			x = middle - max(x, -x)
-			y = middle - max(y, -y)
+// demodulate turns one lane into descrambled soft bits, each being the distance to the nearest edge at which it changes.
+// The gain makes the lowest level equal to unit.
+func (m *modulation) demodulate(coded []turbo.Soft, rows []dft.Row, flips scrambling, lane int, gain float32, unit turbo.Soft) {
+	bits := m.bits
+	middle := unit << (bits/2 - 1)
+	for i := range flips {
+		value, flip := rows[i][lane], turbo.Soft(flips[i][lane])
+		x, y := quantise(real(value)*gain), quantise(imag(value)*gain)
+		soft := coded[(i*dataLanes+lane)*bits:][:bits]
+		soft[0] = descramble(x, flip)
+		soft[1] = descramble(y, flip>>1)
+		if bits < 4 {
+			continue
 		}
+		x, y = fold(x, middle), fold(y, middle)
+		soft[2] = descramble(x, flip>>2)
+		soft[3] = descramble(y, flip>>3)
+		if bits < 6 {
+			continue
+		}
+		soft[4] = descramble(fold(x, middle>>1), flip>>4)
+		soft[5] = descramble(fold(y, middle>>1), flip>>5)
 	}
 }
 
-func softBit(distance int32, flip uint8) turbo.Soft {
-	sign := 1 - 2*int32(flip&1)
-	return turbo.Soft(sign * min(max(distance, -turbo.MaxSoft), turbo.MaxSoft))
+func quantise(value float32) turbo.Soft {
+	return turbo.Soft(min(max(int32(value), -turbo.MaxSoft), turbo.MaxSoft))
+}
+
+// fold returns how far inside ±middle a value is.
+func fold(value, middle turbo.Soft) turbo.Soft { return middle - max(value, -value) }
+
+// descramble negates a soft bit if the lowest bit of flip is set.
+func descramble(soft, flip turbo.Soft) turbo.Soft { return soft * (1 - 2*(flip&1)) }
+
+// errorOf returns the square of the distance to the nearest point.
+func (m *modulation) errorOf(value complex128) float64 {
+	x, y := math.Abs(real(value)), math.Abs(imag(value))
+	for middle := 1 << (m.bits/2 - 1); middle > 0; middle /= 2 {
+		x = math.Abs(x - float64(middle)*m.unit)
+		y = math.Abs(y - float64(middle)*m.unit)
+	}
+	return x*x + y*y
 }

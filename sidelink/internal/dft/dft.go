@@ -61,9 +61,6 @@ func newStage(radix, span int) stage {
 	return s
 }
 
-// Place returns the index in Rows at which input n belongs.
-func (t *Transform) Place(n int) int { return int(t.places[n]) }
-
 // Input returns the row that takes input n.
 func (t *Transform) Input(n int) *Row { return &t.Rows[t.places[n]] }
 
@@ -77,9 +74,35 @@ func (t *Transform) InverseInput(n int) *Row {
 }
 
 // Run transforms the first lanes of the rows.
-func (t *Transform) Run(lanes int) {
+func (t *Transform) Run(lanes int) { t.RunFirst(len(t.Rows), lanes) }
+
+// RunFirst is Run for a caller that reads only the first outputs.
+func (t *Transform) RunFirst(outputs, lanes int) {
 	for i := range t.stages {
-		t.stages[i].run(t.Rows, lanes)
+		s := &t.stages[i]
+		if vectors {
+			s.runVectors(t.Rows, min(outputs, s.span), lanes)
+		} else {
+			s.runPortable(t.Rows, min(outputs, s.span), lanes)
+		}
+	}
+}
+
+// Load makes each signal, times the factors, the input of one lane. The size must be a multiple of 4.
+func (t *Transform) Load(signals [][]complex64, factors []complex64) {
+	if vectors {
+		t.loadVectors(signals, factors)
+	} else {
+		t.loadPortable(signals, factors)
+	}
+}
+
+// Store writes the output of each lane, times the factors, to one signal. The size must be a multiple of 4.
+func (t *Transform) Store(signals [][]complex64, factors []complex64) {
+	if vectors {
+		t.storeVectors(signals, factors)
+	} else {
+		t.storePortable(signals, factors)
 	}
 }
 

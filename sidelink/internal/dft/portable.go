@@ -10,18 +10,28 @@ func scaled(a complex64, by float32) complex64 { return complex(real(a)*by, imag
 // clockwise multiplies by -i.
 func clockwise(a complex64) complex64 { return complex(imag(a), -real(a)) }
 
-func weighPortable(rows []Row, factors []complex64, lanes int) {
-	for i, factor := range factors {
-		row := rows[i][:lanes]
-		for lane, value := range row {
-			row[lane] = times(value, factor)
+func (t *Transform) loadPortable(signals [][]complex64, factors []complex64) {
+	for n, factor := range factors {
+		row := t.Input(n)
+		for lane, signal := range signals {
+			row[lane] = times(signal[n], factor)
 		}
 	}
 }
 
-func (s *stage) runPortable(rows []Row, lanes int) {
+func (t *Transform) storePortable(signals [][]complex64, factors []complex64) {
+	for n, factor := range factors {
+		row := &t.Rows[n]
+		for lane, signal := range signals {
+			signal[n] = times(row[lane], factor)
+		}
+	}
+}
+
+// runPortable does the first butterflies of each group.
+func (s *stage) runPortable(rows []Row, butterflies, lanes int) {
 	for group := 0; group < len(rows); group += s.radix * s.span {
-		for k := range s.span {
+		for k := range butterflies {
 			from, twiddles := rows[group+k:], s.twiddles[k*(s.radix-1):]
 			switch s.radix {
 			case 2:

@@ -20,8 +20,8 @@ type trellis struct {
 
 func newTrellis(steps int) trellis { return trellis{ahead: make([][states]int32, steps)} }
 
-// run writes what the parity bits and all other systematic bits say of each systematic bit.
-func (t *trellis) run(extrinsic, input, parity []Soft) {
+// runPortable writes what the parity bits and all other systematic bits say of each systematic bit.
+func (t *trellis) runPortable(extrinsic, input, parity []Soft) {
 	t.backward(input, parity)
 	t.forward(extrinsic, input, parity)
 }

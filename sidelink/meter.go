@@ -1,0 +1,79 @@
+package sidelink
+
+import "math"
+
+// meterLanes are a few symbols of data and then the gap. The reference symbols won't do, since two senders' can cancel.
+var meterLanes = [...]int{1, 2, 3, 5, 6, 8, 9, gapLane}
+
+const busyLanes = len(meterLanes) - 1
+
+// meter detects a sidelink signal of any identity by its power alone, which stops for the gap.
+// The guard band would be no measure of the noise, because a radio's filters weaken it.
+type meter struct {
+	spectrum    *analysis
+	subcarriers int
+	starts      [len(meterLanes)]int
+	// rise is a ratio of busy to gap that white noise seldom exceeds.
+	rise float64
+	// busy and gap are the energy on the format's PRBs in one symbol.
+	busy, gap float64
+}
+
+func newMeter(carrier Carrier, format Format, spectrum *analysis) *meter {
+	m := &meter{spectrum: spectrum, subcarriers: format.subcarriers(), rise: riseAboveNoise(format.subcarriers())}
+	starts := carrier.symbolStarts()
+	for i, lane := range meterLanes {
+		m.starts[i] = starts[symbolOfLane[lane]] - carrier.windowLead()
+	}
+	// The gap is measured as late as can be, so that a late sender has stopped.
+	m.starts[busyLanes] += carrier.windowLead()
+	return m
+}
+
+func riseAboveNoise(subcarriers int) float64 {
+	const highest = 100
+	busy, gap := float64(busyLanes*subcarriers), float64(subcarriers)
+	// The ratio has an F distribution, and this is Paulson's approximation to its tail.
+	return solve(1, highest, falseAlarms, func(ratio float64) float64 {
+		root := math.Cbrt(ratio)
+		deviations := ((1-1/(9*gap))*root - (1 - 1/(9*busy))) / math.Sqrt(root*root/(9*gap)+1/(9*busy))
+		return math.Erfc(deviations/math.Sqrt2) / 2
+	})
+}
+
+func (m *meter) listen(samples []complex64) {
+	m.spectrum.run(samples, m.starts[:], 0, len(m.spectrum.Rows))
+	m.gap = m.spectrum.energy(busyLanes, m.subcarriers)
+	m.busy = 0
+	for lane := range busyLanes {
+		m.busy += m.spectrum.energy(lane, m.subcarriers) / float64(busyLanes)
+	}
+}
+
+// foreignSignal reports whether the PRBs hold power that neither noise nor the senders on other PRBs explain.
+func (m *meter) foreignSignal() bool {
+	// The spill of a few symbols can be several times its mean.
+	const spillPeak = 6
+	excess := m.busy - m.rise*m.gap
+	return excess > 0 && excess > spillPeak*m.spill()
+}
+
+// aboveRounding reports whether the PRBs hold more than the rounding errors of a signal elsewhere, which can resemble it.
+func (m *meter) aboveRounding() bool {
+	const faintest = 1e-6
+	return m.busy > faintest*m.spill()
+}
+
+// spill returns the mean energy that the other subcarriers would leak into ours if their senders were badly mistimed.
+// One at a distance of d subcarriers leaks 1/(πd)² of its power into each of ours.
+func (m *meter) spill() (energy float64) {
+	rows := m.spectrum.Rows
+	for k := m.subcarriers; k < len(rows); k++ {
+		nearest := float64(min(k-m.subcarriers+1, len(rows)-k)) - 0.5
+		share := (1/nearest - 1/(nearest+float64(m.subcarriers))) / (math.Pi * math.Pi)
+		for _, value := range rows[k][:busyLanes] {
+			energy += share * power(complex128(value))
+		}
+	}
+	return energy / float64(busyLanes)
+}
