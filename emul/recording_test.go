@@ -67,7 +67,8 @@ func (r recorded) decodeAnnotated(t *testing.T) (decoded []sigmf.Annotation) {
 }
 
 func TestARecordingHoldsEachBlockAtItsRealDelay(t *testing.T) {
-	r := recordRun(t, acrossABorder(t, "frame_offset: 13"), emul.Recording{Cell: "south", From: 2 * time.Second, For: 200 * time.Millisecond})
+	part := emul.Recording{Cell: "south", From: 2 * time.Second, For: 200 * time.Millisecond}
+	r := recordRun(t, acrossABorder(t, "frame_offset: 13"), part)
 	require.Equal(t, 1997*time.Millisecond, r.plan.From, "south's last subframe 0 up to 2 s")
 	delays := map[string]float64{}
 	for _, a := range r.decodeAnnotated(t) {
