@@ -149,7 +149,7 @@ func (l *link) sendFrom(encoder *sidelink.Encoder, size lte.Bits, way path) []by
 
 func (l *link) propagate(way path) {
 	if way.fading == nil {
-		l.addRay(cmplx.Rect(amplitude(way.gain), 2*math.Pi*l.random.Float64()), way.late, way.frequency)
+		l.addRay(cmplx.Rect(amplitude(way.gain), 2*math.Pi*l.random.Float64()), l.inSamples(way.late), way.frequency)
 		return
 	}
 	total := 0.0
@@ -160,13 +160,17 @@ func (l *link) propagate(way path) {
 	for i, delay := range way.fading.delays {
 		level := amplitude(way.gain+way.fading.gains[i]) / math.Sqrt(2*total)
 		shift := way.fading.doppler * sidelink.Hertz(math.Cos(2*math.Pi*l.random.Float64()))
-		l.addRay(complex(level*l.random.NormFloat64(), level*l.random.NormFloat64()), way.late+delay, way.frequency+shift)
+		gain := complex(level*l.random.NormFloat64(), level*l.random.NormFloat64())
+		l.addRay(gain, l.inSamples(way.late+delay), way.frequency+shift)
 	}
 }
 
-// addRay rounds the delay to a whole sample.
-func (l *link) addRay(gain complex128, late time.Duration, frequency sidelink.Hertz) {
-	delay := int(math.Round(late.Seconds() * float64(l.carrier.Rate)))
+// inSamples rounds a delay to a whole sample.
+func (l *link) inSamples(late time.Duration) int {
+	return int(math.Round(late.Seconds() * float64(l.carrier.Rate)))
+}
+
+func (l *link) addRay(gain complex128, delay int, frequency sidelink.Hertz) {
 	step := cmplx.Rect(1, 2*math.Pi*float64(frequency)/float64(l.carrier.Rate))
 	for i := max(delay, 0); i < min(len(l.air)+delay, len(l.air)); i++ {
 		l.air[i] += complex64(gain * complex128(l.sent[i-delay]))

@@ -17,9 +17,15 @@ import (
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
+// srsRANCanSend leaves out blocks above srsRAN's limit, and those that split into code blocks of exactly 6144 bits,
+// which overflow a buffer in its PSSCH encoder.
+func srsRANCanSend(block lte.Bits) bool {
+	const largest, crc, fullCodeBlock = 48936, 24, 6144
+	return block <= largest && block+crc != fullCodeBlock && (block+crc)%(fullCodeBlock-crc) != 0
+}
+
 // randomShape draws a carrier of either family, and a format that the scheduler grants and srsRAN has room for.
 func randomShape(t *testing.T, random *rand.Rand) (sidelink.Carrier, sidelink.Format) {
-	const srsRANsLargestBlock = 48936
 	width := lte.Bandwidths()[random.IntN(len(lte.Bandwidths()))]
 	carrier := sidelink.Carrier{PRBs: lte.PRB(width), Rate: sidelink.StandardRate(width)}
 	if random.IntN(2) == 0 {
@@ -31,7 +37,7 @@ func randomShape(t *testing.T, random *rand.Rand) (sidelink.Carrier, sidelink.Fo
 			continue
 		}
 		mcs := grantedMCS(t, count, lte.MCS(random.IntN(int(lte.MaxMCS)+1)))
-		if mcs.TBS(count) <= srsRANsLargestBlock {
+		if srsRANCanSend(mcs.TBS(count)) {
 			prbs := lte.PRBRange{Start: lte.PRB(random.IntN(int(carrier.PRBs-count) + 1)), Count: count}
 			return carrier, sidelink.Format{PRBs: prbs, MCS: mcs, Identity: sidelink.Identity(random.Uint32())}
 		}
@@ -57,28 +63,32 @@ func TestSrsRANAndWeDecodeEachOther(t *testing.T) {
 func TestOurDataSymbolsAreSrsRANsInEverySubframe(t *testing.T) {
 	program, l := buildJudge(t), newLink(t, cell, voice)
 	for l.subframe = range 10 {
-		theirs := startJudge(t, program, cell, voice, l.subframe).encode(l.send(path{}))
-		for _, samples := range [][]complex64{l.sent, theirs} {
-			clear(symbolOf(samples, 3))
-			clear(symbolOf(samples, 10))
-		}
-		assert.Greater(t, correlation(l.sent, theirs), 0.999, "subframe %d", l.subframe)
+		t.Run(fmt.Sprint(l.subframe), func(t *testing.T) {
+			theirs := startJudge(t, program, cell, voice, l.subframe).encode(l.send(path{}))
+			for _, samples := range [][]complex64{l.sent, theirs} {
+				clear(symbolOf(samples, 3))
+				clear(symbolOf(samples, 10))
+			}
+			assert.Greater(t, correlation(l.sent, theirs), 0.999)
+		})
 	}
 }
 
 func TestWeBeatSrsRANByTwoDecibelsOnTheSameAir(t *testing.T) {
 	program := buildJudge(t)
 	for _, row := range table {
-		l, theirs := newLink(t, cell, row.format()), startJudge(t, program, cell, row.format(), 0)
-		theirPoint := tenPercentPoint(trials(500), func(snr lte.Decibels) bool {
-			l.next(snr)
-			l.subframe = 0
-			block := l.send(path{})
-			return bytes.Equal(block, theirs.decode(l.air))
+		t.Run(row.String(), func(t *testing.T) {
+			l, theirs := newLink(t, cell, row.format()), startJudge(t, program, cell, row.format(), 0)
+			theirPoint := tenPercentPoint(trials(500), func(snr lte.Decibels) bool {
+				l.next(snr)
+				l.subframe = 0
+				block := l.send(path{})
+				return bytes.Equal(block, theirs.decode(l.air))
+			})
+			ourPoint := l.tenPercentPoint(trials(500), path{})
+			t.Logf("ours %.2f dB, srsRAN's %.2f dB", ourPoint, theirPoint)
+			assert.Less(t, ourPoint, theirPoint-2)
 		})
-		ourPoint := l.tenPercentPoint(trials(500), path{})
-		t.Logf("%s: ours %.2f dB, srsRAN's %.2f dB", row, ourPoint, theirPoint)
-		assert.Less(t, ourPoint, theirPoint-2, row.String())
 	}
 }
 
