@@ -70,6 +70,23 @@ func TestGuardSymbolsLowerTheTopMCS(t *testing.T) {
 	require.Equal(t, lte.MCS(27), cell(t, 50, 0.5).Admit(ask(1, 5, lte.Data, 500, 28)).Shape.MCS)
 }
 
+func TestAnMCSThatTheGuardsMakeUndecodableIsLoweredAtThatWidthAlone(t *testing.T) {
+	for prbs, want := range map[lte.PRB]lte.MCS{2: 14, 3: 13, 4: 14} {
+		s := cell(t, 25, 1)
+		s.SetPins([]scheduler.Pin{{Group: 1, Blocks: lte.Blocks{PRBRange: lte.PRBRange{Start: 15, Count: prbs}, Subframes: lte.AllSubframes}}})
+		require.Equal(t, want, s.Admit(ask(1, 5, lte.Data, 50, 14)).Shape.MCS)
+	}
+}
+
+// A stored channel, or a neighbour's, may come from a version that granted such a shape.
+func TestAHeldOrExactShapeIsKeptThoughItsMCSWouldBeLowered(t *testing.T) {
+	old := lte.Shape{PRBs: lte.PRBRange{Start: 15, Count: 3}, MCS: 14, Talk: lte.Subframes(0, 10, 20), Signal: lte.Subframes(5, 25)}
+	request := ask(1, 5, lte.Data, 50, 14)
+	require.Equal(t, lte.CauseNone, cell(t, 25, 1).Hold(request, old))
+	request.Exact = old
+	require.Equal(t, old, cell(t, 25, 1).Admit(request).Shape)
+}
+
 func TestHigherPriorityShrinksBeforeItPreempts(t *testing.T) {
 	s := cell(t, 25, 0.1)
 	require.Equal(t, lte.Undersized, s.Admit(ask(1, 3, lte.Video, 8000, 7)).Outcome)

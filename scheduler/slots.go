@@ -107,21 +107,3 @@ func nextOf(set lte.SubframeSet, phase int) lte.SubframeSet {
 	}
 	return set & -set
 }
-
-// usableMCS returns the highest scheme up to the one asked for that a receiver can decode on this many PRBs.
-func usableMCS(asked lte.MCS, prbs lte.PRB) lte.MCS {
-	const (
-		// Of 14 symbols, two are reference signals and one at each edge may be a guard.
-		symbols, subcarriers = 10, 12
-		crc                  = 24
-		maxCodeRatePercent   = 93
-		disputedIndex        = 6 // see lte.TransportBlockSize
-	)
-	for mcs := asked; mcs > 0; mcs-- {
-		coded := lte.Bits(prbs) * symbols * subcarriers * mcs.BitsPerSymbol()
-		if 100*(mcs.TBS(prbs)+crc) <= maxCodeRatePercent*coded && (prbs != 1 || mcs.TBSIndex() != disputedIndex) {
-			return mcs
-		}
-	}
-	return 0
-}
