@@ -73,7 +73,8 @@ func TestGuardSymbolsLowerTheTopMCS(t *testing.T) {
 func TestAnMCSThatTheGuardsMakeUndecodableIsLoweredAtThatWidthAlone(t *testing.T) {
 	for prbs, want := range map[lte.PRB]lte.MCS{2: 14, 3: 13, 4: 14} {
 		s := cell(t, 25, 1)
-		s.SetPins([]scheduler.Pin{{Group: 1, Blocks: lte.Blocks{PRBRange: lte.PRBRange{Start: 15, Count: prbs}, Subframes: lte.AllSubframes}}})
+		blocks := lte.Blocks{PRBRange: lte.PRBRange{Start: 15, Count: prbs}, Subframes: lte.AllSubframes}
+		s.SetPins([]scheduler.Pin{{Group: 1, Blocks: blocks}})
 		require.Equal(t, want, s.Admit(ask(1, 5, lte.Data, 50, 14)).Shape.MCS)
 	}
 }

@@ -27,8 +27,8 @@ func finite(samples []complex64) bool {
 		c += samples[2]
 		d += samples[3]
 	}
-	sum := a + b + c + d
-	return sum-sum == 0
+	sum := complex128(a + b + c + d)
+	return !cmplx.IsNaN(sum) && !cmplx.IsInf(sum)
 }
 
 // solve finds by bisection where a falling function reaches a value.

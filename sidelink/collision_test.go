@@ -76,7 +76,7 @@ func TestTheMuchStrongerOfTwoSendersDecodes(t *testing.T) {
 		})
 		t.Logf("%.0f dB stronger: %.1f%% decode, at a mean SNR of %.1f dB", weaker, 100*decoded, meanSNR)
 		if weaker >= 6 {
-			assert.Greater(t, decoded, 0.95)
+			assert.Greater(t, decoded, 0.99)
 			assert.Less(t, meanSNR, weaker, "the other sender counts as noise")
 		}
 	}

@@ -89,7 +89,7 @@ func (e *equaliser) softBits(flips scrambling, c *channel, firstWeight float64) 
 	var weights [gapLane]float64
 	best := 0.0
 	for lane := range weights {
-		weights[lane] = e.lanes[lane].snr(c)
+		weights[lane] = e.lanes[lane].weight(c)
 		best = max(best, weights[lane])
 	}
 	weights[firstLane] *= firstWeight
@@ -103,11 +103,12 @@ func (e *equaliser) softBits(flips scrambling, c *channel, firstWeight float64) 
 	return e.coded
 }
 
-// snr returns the SNR after equalising. Power well above what the reference symbols predict counts as interference.
-func (q laneQuality) snr(c *channel) float64 {
+// weight returns the SNR after equalising, lowered by the share of the symbol's power that can only be interference.
+func (q laneQuality) weight(c *channel) float64 {
 	const tolerated = 2
-	interference := max(q.heard-tolerated*(q.expected+c.noise), 0)
-	return q.gain / (1 - q.gain) * c.noise / (c.noise + interference)
+	predicted := q.expected + c.noise
+	interference := max(q.heard-tolerated*predicted, 0)
+	return q.gain / (1 - q.gain) * predicted / (predicted + tolerated*interference)
 }
 
 // unexplainedError returns how many times larger the equalised symbols' error is than the reference signal predicts.

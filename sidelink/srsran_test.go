@@ -26,7 +26,8 @@ func srsRANCanSend(block lte.Bits) bool {
 
 // randomShape draws a carrier of either family, and a format that the scheduler grants and srsRAN has room for.
 func randomShape(t *testing.T, random *rand.Rand) (sidelink.Carrier, sidelink.Format) {
-	width := lte.Bandwidths()[random.IntN(len(lte.Bandwidths()))]
+	bandwidths := lte.Bandwidths()
+	width := bandwidths[random.IntN(len(bandwidths))]
 	carrier := sidelink.Carrier{PRBs: lte.PRB(width), Rate: sidelink.StandardRate(width)}
 	if random.IntN(2) == 0 {
 		carrier.Rate = sidelink.ReducedRate(width)
