@@ -85,7 +85,8 @@ func (j *judge) encode(block []byte) []complex64 {
 	return ask(j, 'e', block, make([]complex64, j.samples))
 }
 
-// decode returns nil if the CRC fails.
+// decode returns nil if the CRC fails. srsRAN does not erase the gap: it reads that symbol from a buffer that holds zeros,
+// or the unsent symbol of the last encode. With zeros there it fails from about MCS 14 up, even without noise.
 func (j *judge) decode(samples []complex64) []byte {
 	answer := ask(j, 'd', samples, make([]byte, 1+j.block/8))
 	if answer[0] == 0 {

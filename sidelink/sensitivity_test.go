@@ -11,7 +11,8 @@ import (
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
-// row is a format in a 25-PRB cell, and the SNR at which srsRAN's receiver loses one block in ten of it in white noise.
+// row is a format in a 25-PRB cell, and the SNR at which srsRAN's receiver loses one block in ten of it in white noise
+// at its best, which is when it knows the symbol in the gap.
 type row struct {
 	prbs   lte.PRB
 	mcs    lte.MCS

@@ -52,6 +52,9 @@ func TestSrsRANAndWeDecodeEachOther(t *testing.T) {
 		t.Run(fmt.Sprint(carrier, format), func(t *testing.T) {
 			l, theirs := newLink(t, carrier, format), startJudge(t, program, carrier, format, 0)
 			block := l.send(path{})
+			if format.MCS.BitsPerSymbol() == 2 {
+				assert.True(t, bytes.Equal(block, theirs.decode(l.sent)), "srsRAN decodes ours without knowing the gap")
+			}
 			l.air = theirs.encode(block)
 			assert.Greater(t, correlation(l.sent, l.air), 0.999)
 			assert.True(t, bytes.Equal(block, l.decode().Block), "we decode srsRAN's")
@@ -80,15 +83,22 @@ func TestWeBeatSrsRANByTwoDecibelsOnTheSameAir(t *testing.T) {
 	for _, row := range table {
 		t.Run(row.String(), func(t *testing.T) {
 			l, theirs := newLink(t, cell, row.format()), startJudge(t, program, cell, row.format(), 0)
-			theirPoint := tenPercentPoint(trials(500), func(snr lte.Decibels) bool {
-				l.next(snr)
-				l.subframe = 0
-				block := l.send(path{})
-				return bytes.Equal(block, theirs.decode(l.air))
-			})
-			ourPoint := l.tenPercentPoint(trials(500), path{})
-			t.Logf("ours %.2f dB, srsRAN's %.2f dB", ourPoint, theirPoint)
-			assert.Less(t, ourPoint, theirPoint-2)
+			theirPoint := func(knowsGap bool) lte.Decibels {
+				return tenPercentPoint(trials(500), func(snr lte.Decibels) bool {
+					l.next(snr)
+					l.subframe = 0
+					block := l.send(path{})
+					if knowsGap {
+						theirs.encode(block)
+					}
+					return bytes.Equal(block, theirs.decode(l.air))
+				})
+			}
+			alone := theirPoint(false)
+			knowingGap := theirPoint(true)
+			ours := l.tenPercentPoint(trials(500), path{})
+			t.Logf("ours %.2f dB, srsRAN's %.2f dB, or %.2f dB knowing the gap", ours, alone, knowingGap)
+			assert.Less(t, ours, min(alone, knowingGap)-2)
 		})
 	}
 }
