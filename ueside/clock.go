@@ -1,8 +1,12 @@
 package ueside
 
 import (
+	"cmp"
 	"fmt"
 	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/sib"
 )
 
 // Now returns the handset's time. On a ClockedLink that is the radio's, which may run slower than the computer's:
@@ -15,7 +19,7 @@ func (h *Handset) Now() time.Time {
 
 func (h *Handset) now() time.Time {
 	if h.radio != nil {
-		return h.radioTime
+		return h.tick.At
 	}
 	return time.Now()
 }
@@ -37,14 +41,23 @@ func (h *Handset) followClock() bool {
 	if h.closed {
 		return false
 	}
-	h.radioTime = tick.At
-	if tick.InCell {
-		h.core.Member.Clock(tick.At, tick.TTI)
+	h.tick = tick
+	// The agent's member_timeout is on its computer's clock, however slowly the radio runs.
+	if time.Since(h.uplinkAt) > cmp.Or(h.cfg.AnnounceEvery, member.DefaultAnnounceEvery) {
+		h.core.Member.AnnounceNow(tick.At)
 	}
 	for _, notice := range tick.Notices {
 		h.emit(Event{Kind: Notice, Reason: notice})
 	}
 	return h.drain(tick.At)
+}
+
+// readPage takes a page of the SIB. A radio's own clock is exact, where a modem's comes through the computer's.
+func (h *Handset) readPage(now time.Time, page *sib.Page) {
+	if h.tick.InCell {
+		h.core.Member.Clock(h.tick.At, h.tick.TTI)
+	}
+	h.core.Member.Read(now, page)
 }
 
 // permit tells the radio until when the handset may send, each time that changes.

@@ -36,8 +36,11 @@ type Handset struct {
 	waiting []waiter
 	closed  bool
 	failure error
-	// radioTime is that of the last tick, and permitted what the radio was last told.
-	radioTime, permitted time.Time
+	// tick is the radio's last, and permitted what it was last told.
+	tick      Tick
+	permitted time.Time
+	// uplinkAt is when the cell was last sent anything, by the computer's clock.
+	uplinkAt time.Time
 	// The core never sees the events and the blocks that these count.
 	unread, malformed uint64
 }
@@ -109,6 +112,7 @@ func (h *Handset) act(now time.Time, out terminal.Output) error {
 		}
 	}
 	for _, pdu := range out.Uplinks {
+		h.uplinkAt = time.Now()
 		if err := h.cfg.Modem.Send(pdu); err != nil {
 			return err
 		}
@@ -190,7 +194,7 @@ func (h *Handset) readModem() {
 				}
 			case Page:
 				if page, err := sib.ParsePage(news.PDU); err == nil {
-					h.core.Member.Read(now, &page)
+					h.readPage(now, &page)
 				}
 			}
 		})

@@ -111,9 +111,18 @@ func (a *air) pass(passed, patience time.Duration) (stuck []*radio) {
 	return stuck
 }
 
+// errorOn scales an oscillator's error from the downlink to the uplink, as they lie in srsRAN's example, in band 7.
+func (r *radio) errorOn(b band) sidelink.Hertz {
+	const uplinkMHz, downlinkMHz = 2560, 2680
+	if b == uplink {
+		return r.frequencyError * uplinkMHz / downlinkMHz
+	}
+	return r.frequencyError
+}
+
 // send keeps the samples, which it puts off frequency as the radio's oscillator would.
 func (r *radio) send(b band, start instant, rate sidelink.SampleRate, samples []complex64) {
-	shift(samples, start, rate, r.frequencyError)
+	shift(samples, start, rate, r.errorOn(b))
 	r.bursts = append(r.bursts, burst{b, start, start + instant(len(samples))*sampleTime(rate), samples})
 }
 
@@ -193,5 +202,5 @@ func (to *receiver) mix(samples []complex64, start instant, pieces []piece) {
 	for _, p := range pieces {
 		baseband.AddScaled(samples[p.at:], p.samples, p.gain)
 	}
-	shift(samples, start, to.rate, -to.radio.frequencyError)
+	shift(samples, start, to.rate, -to.radio.errorOn(to.band))
 }

@@ -61,7 +61,7 @@ func (c Config) cellCommand(index int) Command {
 	if index > 0 {
 		// The first cell has the example's identity and addresses, and each other needs its own.
 		const firstID, firstPCI = 0x19B, 1
-		address := fmt.Sprint("127.0.", 1+index/254, ".", 1+index%254)
+		address := fmt.Sprint("127.1.0.", index)
 		command.Before = []string{fmt.Sprintf("copy rr.conf to %s-rr.conf, and set pci = %d in it", name, firstPCI+index)}
 		line = append(line,
 			fmt.Sprintf("--enb.enb_id=%#x", firstID+index), "--enb.gtp_bind_addr="+address, "--enb.s1c_bind_addr="+address,
@@ -78,8 +78,7 @@ func (c Config) ueCommand(index int) Command {
 	var line []string
 	if ue.RFChannels > 0 {
 		line = append(line, "TALKAROUND_UE_SOCKET="+ue.Name+".sock", fmt.Sprint("TALKAROUND_RF_CHANNELS=", ue.RFChannels))
-		// The agent's timeout is in real time, of which a ZeroMQ second takes several.
-		command.Handset = "talkaround ue CREDENTIALS --srsue " + ue.Name + ".sock --announce-every 2s"
+		command.Handset = "talkaround ue CREDENTIALS --srsue " + ue.Name + ".sock"
 	}
 	line = append(line, "srsue ue.conf", "--gw.netns="+ue.Name)
 

@@ -22,11 +22,21 @@ func needCompiler(t testing.TB) string {
 	return compiler
 }
 
-// compile builds the core once, and returns a function that links a test program with it.
-func compile(t *testing.T, flags ...string) func(main string) string {
-	dir := t.TempDir()
-	sources, err := filepath.Glob(filepath.Join(testenv.Root(), "scheduler/srsran/plugin/core/*.cc"))
-	require.NoError(t, err)
+var coreSources = []string{"core/*.cc"}
+
+// find returns the files of the plugin that match any of the patterns.
+func find(t *testing.T, patterns []string) (sources []string) {
+	for _, pattern := range patterns {
+		matches, err := filepath.Glob(filepath.Join(testenv.Root(), "scheduler/srsran/plugin", pattern))
+		require.NoError(t, err)
+		sources = append(sources, matches...)
+	}
+	return sources
+}
+
+// compile builds some of the plugin once, and returns a function that links a test program with it.
+func compile(t *testing.T, patterns []string, flags ...string) func(main string) string {
+	dir, sources := t.TempDir(), find(t, patterns)
 	command := append([]string{needCompiler(t), "-std=c++14", "-Wall", "-Wextra", "-Werror", "-pthread"}, flags...)
 	testenv.Run(t, dir, append(append(command, "-c"), sources...)...)
 	objects, err := filepath.Glob(filepath.Join(dir, "*.o"))
@@ -50,7 +60,7 @@ func TestTheCoreUnderSanitizers(t *testing.T) {
 	for _, sanitizer := range []string{"address,undefined", "thread"} {
 		t.Run(sanitizer, func(t *testing.T) {
 			t.Parallel()
-			link := compile(t, "-g1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
+			link := compile(t, coreSources, "-g1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
 			blocks := testenv.Run(t, "", append(steady(), link("unit"), "blocks")...)
 			checkBlocks(t, strings.Fields(blocks))
 
@@ -79,10 +89,10 @@ func checkBlocks(t *testing.T, blocks []string) {
 }
 
 func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {
-	for _, source := range []string{"realtime", "mch"} {
-		object := filepath.Join(t.TempDir(), source+".o")
+	for _, source := range []string{"core/realtime", "core/mch", "head/tap"} {
+		object := filepath.Join(t.TempDir(), "object.o")
 		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-c", "-o", object,
-			"plugin/core/"+source+".cc")
+			"plugin/"+source+".cc")
 		called := strings.Fields(testenv.Run(t, "", testenv.Need(t, "nm"), "--undefined-only", "--format=just-symbols", object))
 		require.Subset(t, []string{"memcpy", "memmove", "memset", "_GLOBAL_OFFSET_TABLE_"}, called, source)
 	}

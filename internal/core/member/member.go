@@ -120,6 +120,13 @@ func (m *Member) Prepare(now time.Time, target lte.ECGI) uint16 {
 	return m.enqueue(now, rrc.Request{Action: rrc.Prepare, Cell: &target})
 }
 
+// AnnounceNow brings the next announcement forward, if one is planned.
+func (m *Member) AnnounceNow(now time.Time) {
+	if !m.announceAt.IsZero() {
+		m.announceAt = now
+	}
+}
+
 // Leave tells the cell, once, that the member is going.
 func (m *Member) Leave(now time.Time) {
 	if m.connected {

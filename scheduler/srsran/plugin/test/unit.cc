@@ -2,16 +2,14 @@
 #include "../core/bearers.h"
 #include "../core/receiver.h"
 #include "../core/settings.h"
+#include "check.h"
 
-#include <cstdio>
-#include <cstdlib>
+#include <map>
 #include <memory>
 #include <random>
 #include <thread>
 
 using namespace talkaround;
-
-#define CHECK(condition) ((condition) ? void() : (std::fprintf(stderr, "line %d: %s\n", __LINE__, #condition), std::exit(1)))
 
 namespace {
 
@@ -142,6 +140,18 @@ void silence_is_not_an_mcch()
   CHECK((mcchs == std::vector<Bytes>{{7, 0}}));
 }
 
+void a_sidelink_setting_that_would_be_ignored_is_named()
+{
+  const auto read = [](std::map<std::string, const char*> given) { return read_ue_settings([&](const char* name) { return given[name]; }); };
+  const UeSettings good = read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_RF_CHANNELS", "2"}, {"TALKAROUND_SIDELINK_GAIN", "-6"}});
+  CHECK(good.rf_channels == 2 && good.gain == -6 && good.warnings.empty());
+  for (const UeSettings& wrong : {read({{"TALKAROUND_RF_CHANNELS", "2"}}),
+                                  read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_RF_CHANNELS", "3"}}),
+                                  read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_SIDELINK_GAIN", "3"}})}) {
+    CHECK(wrong.rf_channels == 0 && wrong.warnings.size() == 1);
+  }
+}
+
 void a_wrong_setting_is_named_and_leaves_the_default()
 {
   const auto with = [](const std::string& name, const char* value) {
@@ -172,5 +182,6 @@ int main(int argc, char**)
   a_queue_loses_nothing_between_threads();
   silence_is_not_an_mcch();
   a_wrong_setting_is_named_and_leaves_the_default();
+  a_sidelink_setting_that_would_be_ignored_is_named();
   packets_of_any_size_cross_the_mch_whole_and_in_order(argc > 1);
 }

@@ -36,8 +36,9 @@ public:
   void set_correction(float subcarriers) { correction_ = subcarriers * subcarrier_hz; }
   void mark(const srsran::phy_common_interface::worker_context_t& context, uint32_t prbs)
   {
+    // The context names the subframe that has been received, and the time of the one that is to be sent.
     const head::Rate rate = rx_rate_;
-    tap.mark({samples_at(context.tx_time, rate), rate, uint16_t(context.sf_idx), uint8_t(prbs), correction_});
+    tap.mark({samples_at(context.tx_time, rate), rate, uint16_t(TTI_TX(context.sf_idx)), uint8_t(prbs), correction_});
   }
 
   bool tx(srsran::rf_buffer_interface& buffer, const srsran::rf_timestamp_interface& time) override

@@ -1,0 +1,48 @@
+package srsran_test
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/conformance"
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+var headSources = []string{"head/*.cc", "core/listener.cc"}
+
+func TestTheRadioHeadUnderSanitizers(t *testing.T) {
+	for _, sanitizer := range []string{"address,undefined", "thread"} {
+		t.Run(sanitizer, func(t *testing.T) {
+			t.Parallel()
+			link := compile(t, headSources, "-g1", "-O1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
+			testenv.Run(t, "", append(steady(), link("head_unit"))...)
+
+			dir := testenv.ShortDir(t)
+			heads := conformance.Heads{Sender: filepath.Join(dir, "a"), Listener: filepath.Join(dir, "b")}
+			radios := testenv.Start(t, "", append(steady(), link("head_stand_in"), heads.Sender, heads.Listener)...)
+			conformance.RunHeads(t, heads)
+			require.Zero(t, radios.Stop(), radios.Output())
+			require.Empty(t, radios.Output())
+		})
+	}
+}
+
+func TestTheRadioHeadUnderLibFuzzer(t *testing.T) {
+	t.Parallel()
+	var tuned []byte
+	for _, m := range []head.Message{
+		head.Hello{Version: head.Version},
+		head.Tune{Timing: 1, TA: 38, Send: lte.AllSubframes, Listen: lte.AllSubframes, Until: 100},
+		head.Filled{Subframe: 3},
+	} {
+		tuned = head.Append(tuned, m)
+	}
+	// A subframe is longer than libFuzzer would ever make by itself.
+	sending := head.Append(slices.Clone(tuned), head.Transmit{Subframe: 8, Samples: slices.Repeat([]complex64{1 + 1i}, 1920)})
+	runLibFuzzer(t, "head_fuzz", headSources, [][]byte{tuned, sending})
+}

@@ -1,0 +1,183 @@
+package ueside_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sib"
+	"github.com/talkaround-lte/talkaround/sidelink"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+func granted(start lte.PRB, shift lte.Subframe) sib.Span {
+	shape := lte.Shape{PRBs: lte.PRBRange{Start: start, Count: 3}, MCS: 7, Talk: lte.Subframes(1, 14, 27), Signal: lte.Subframes(5, 25)}
+	return sib.Span{Channel: lte.Channel{ID: 5, Group: 7, Shape: shape.Shift(shift), TA: 38}, Outcome: lte.Granted, Until: 60_000}
+}
+
+func inCell(t *testing.T, c ueside.Credentials, ahead lte.Subframe) *rig {
+	return newRig(t, ueside.Config{Credentials: c}, ahead, nil)
+}
+
+func TestOnlyConfirmedBlocksAreSentAndNoneOnceThePageLapses(t *testing.T) {
+	ann, span := inCell(t, team("ann")[0], 1234), granted(9, 0)
+	ann.broadcast(1500, span)
+	lapses := ann.now() + 1500
+	ann.Press()
+	require.Greater(t, ann.talk(2000, func() {}), 60)
+	await(t, ann.Handset, ueside.Untuned)
+
+	decoder, err := sidelink.NewDecoder(sidelink.Carrier{PRBs: 15, Rate: 3_840_000}, sidelink.FormatOf(span.Channel))
+	require.NoError(t, err)
+	for _, s := range ann.sent {
+		require.True(t, span.Channel.Shape.Subframes().Has(s.inCell.Phase()), "subframe %d is not the channel's", s.inCell)
+		require.True(t, s.tune.Send.Has(s.Subframe.Phase()) && s.Subframe < s.tune.Until, "the head would bar subframe %d", s.inCell)
+		require.LessOrEqual(t, s.tune.Until+ann.ahead, lapses, "the head must stop by itself")
+		require.Equal(t, span.Channel.TA, s.tune.TA)
+		reception, err := decoder.Decode(s.Samples, int(s.inCell%10))
+		require.NoError(t, err)
+		require.NotNil(t, reception.Block, "subframe %d is not numbered as the cell does", s.inCell)
+	}
+	require.InDelta(t, int(lapses), int(ann.sent[len(ann.sent)-1].inCell), 20, "it sends up to the last moment")
+	require.Equal(t, head.Tune{Timing: 1}, ann.tune)
+}
+
+// carry returns what runs the listener in step with the talker, and gives it each subframe that its head would.
+// The listener's cell counts ahead of the talker's by so many subframes.
+func carry(talker, listener *rig, offset lte.Subframe) func() {
+	return func() {
+		listener.step(1)
+		subframe := listener.tick.Subframe
+		at := slices.IndexFunc(talker.sent, func(s sent) bool { return s.inCell+offset == subframe+listener.ahead })
+		sending := slices.ContainsFunc(listener.sent, func(s sent) bool { return s.Subframe == subframe })
+		if at >= 0 && !sending && listener.tune.Listen.Has(subframe.Phase()) {
+			before := listener.radio.Counters().Decoded
+			listener.write(head.Received{Subframe: subframe, Samples: talker.sent[at].Samples})
+			testenv.Eventually(talker.t, func() bool { return listener.radio.Counters().Decoded > before }, "subframe %d was not decoded", subframe)
+		}
+	}
+}
+
+func requireEveryFrame(t *testing.T, listener *rig, frames int) {
+	for i := range frames {
+		require.Equal(t, []byte{byte(i)}, await(t, listener.Handset, ueside.Voice).Payload)
+	}
+}
+
+func TestAListenerInACellWithAnotherFrameOffsetHearsEveryFrame(t *testing.T) {
+	const offset = 13
+	crew := team("ann", "bob")
+	ann, bob := inCell(t, crew[0], 1234), inCell(t, crew[1], 77)
+	bob.step(offset)
+	ann.broadcast(4000, granted(9, 0))
+	bob.broadcast(4000, granted(9, offset))
+	ann.Press()
+	frames := ann.talk(1000, carry(ann, bob, offset))
+	require.Greater(t, frames, 30)
+	requireEveryFrame(t, bob, frames-3)
+}
+
+func TestNoFrameIsLostWhenTheChannelMovesInMidSpeech(t *testing.T) {
+	for _, moveAfter := range []lte.Subframe{500, 503, 510, 516, 529} {
+		crew := team("ann", "bob")
+		ann, bob := inCell(t, crew[0], 1234), inCell(t, crew[1], 77)
+		before, after := granted(9, 0), granted(2, 7)
+		before.Until = ann.now() + moveAfter
+		after.From = before.Until
+		after.Channel.Revision++
+		ann.broadcast(4000, before, after)
+		bob.broadcast(4000, before, after)
+		ann.Press()
+		frames := ann.talk(1000, carry(ann, bob, 0))
+		requireEveryFrame(t, bob, frames-3)
+	}
+}
+
+func TestARadioThatLosesItsCellSendsNothingAndSaysSo(t *testing.T) {
+	ann := inCell(t, team("ann")[0], 1234)
+	ann.broadcast(4000, granted(9, 0))
+	ann.Press()
+	ann.talk(400, func() {})
+	ann.tick.InCell, ann.tick.Timing = false, 2
+	ann.step(1)
+	sent := len(ann.sent)
+	ann.talk(200, func() {})
+	require.Len(t, ann.sent, sent)
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "the radio has no cell")
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "subframes were not sent")
+
+	ann.tick.InCell, ann.tick.Timing = true, 3
+	ann.talk(150, func() {})
+	require.Zero(t, ann.tune.Send, "it may be another cell, which the modem has yet to say")
+	ann.talk(150, func() {})
+	require.NotZero(t, ann.tune.Send)
+	require.EqualValues(t, 3, ann.tune.Timing)
+}
+
+func TestTheHeadsLossesReachTheUser(t *testing.T) {
+	ann := inCell(t, team("ann")[0], 0)
+	ann.tick.Late = 3
+	ann.step(1)
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "3 subframes came too late")
+	require.Equal(t, ueside.RadioCounters{Late: 3}, ann.radio.Counters())
+}
+
+func TestTimeIsTheRadiosUntilItsClockStops(t *testing.T) {
+	t.Parallel()
+	ann := inCell(t, team("ann")[0], 0)
+	ann.step(1)
+	before := ann.Now()
+	ann.step(250)
+	require.Equal(t, 250*time.Millisecond, ann.Now().Sub(before))
+
+	ann.broadcast(300, granted(9, 0))
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "clock has stopped")
+	await(t, ann.Handset, ueside.Untuned)
+	stopped := ann.Now()
+	ann.step(5)
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "running again")
+	require.True(t, ann.Now().After(stopped))
+}
+
+func TestASlowRadioStillAnnouncesItselfInTimeForTheAgent(t *testing.T) {
+	t.Parallel()
+	const every = time.Second
+	ann := newRig(t, ueside.Config{Credentials: team("ann")[0], AnnounceEvery: every}, 0, nil)
+	ann.broadcast(4000, granted(9, 0))
+	ann.step(100)
+	before := len(ann.modem.uplinks)
+	time.Sleep(every + every/10)
+	ann.step(2)
+	require.Equal(t, before+1, len(ann.modem.uplinks))
+}
+
+func TestOffNetworkARadioThatIsTiedToItsCellTalksOverIP(t *testing.T) {
+	group, crew := freeGroup(t), team("ann", "bob")
+	overIP, err := ueside.ListenMulticast(group)
+	require.NoError(t, err)
+	ann, bob := newRig(t, ueside.Config{Credentials: crew[0]}, 0, overIP), open(t, group, crew[1])
+	ann.modem.tell(ueside.News{Kind: ueside.Disconnected})
+	ann.Press()
+	ann.talk(400, func() {})
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "goes over IP")
+	require.Equal(t, "ann", await(t, bob, ueside.Voice).Member)
+	require.Empty(t, ann.sent)
+}
+
+func TestAHeadThatTalksNonsenseEndsTheHandsetWithTheCause(t *testing.T) {
+	ann := inCell(t, team("ann")[0], 0)
+	ann.broadcast(4000, granted(9, 0))
+	ann.tick.Rate = 12345
+	ann.step(1)
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "doesn't fit the radio")
+	_, err := ann.conn.Write([]byte("HTTP/1.0 200 OK\r\n"))
+	require.NoError(t, err)
+	for range ann.Events() {
+	}
+	require.ErrorIs(t, ann.Close(), head.ErrMalformed)
+}
