@@ -74,7 +74,6 @@ func (r *recorder) close() error {
 
 // annotation describes an arrival in the recording's subframe with this index.
 func annotation(index instant, a waveform.Arrival, from source) sigmf.Annotation {
-	const microsPerSecond = 1e6
 	length := a.Carrier.SubframeSamples()
 	lower, upper := a.Edges()
 	padded := make([]byte, a.BlockBytes())
@@ -97,7 +96,7 @@ func annotation(index instant, a waveform.Arrival, from source) sigmf.Annotation
 		Subframe:    a.Subframe,
 		Guard:       a.Format.Guard,
 		TA:          from.ta,
-		DelayMicros: toHundredths(float64(a.Delay) * microsPerSecond),
+		DelayMicros: toHundredths(a.Delay.Micros()),
 		SNR:         lte.Decibels(toHundredths(float64(propagation.Decibels(a.SNR)))),
 		Block:       hex.EncodeToString(padded),
 	}

@@ -21,11 +21,19 @@ type waves struct {
 	air *waveform.Air
 	// phases decides the carrier's phase on each path.
 	phases *rand.Rand
-	paths  []waveform.Path
+	// paths has one for each transmission of the subframe, to the radio that is being decoded.
+	paths []waveform.Path
+	// explained holds the losses that the timeline has told of.
+	explained map[lostLink]bool
 }
 
 func newWaves(w *world) *waves {
-	return &waves{w: w, air: waveform.NewAir(w.random("noise").Uint64()), phases: w.random("phases")}
+	return &waves{
+		w:         w,
+		air:       waveform.NewAir(w.random("noise").Uint64()),
+		phases:    w.random("phases"),
+		explained: map[lostLink]bool{},
+	}
 }
 
 // emission is a transmission as its radio put it on the air.
@@ -60,6 +68,9 @@ func (v *waves) hear(heard []reception, at instant, sent []transmission) ([]rece
 			got, err := v.decode(t, at)
 			if err != nil {
 				return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
+			}
+			if got.Block == nil {
+				v.explainLoss(t, sent)
 			}
 			if got.Block != nil || got.Collision {
 				block := direct.Block{At: v.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}

@@ -2,6 +2,8 @@ package emul_test
 
 import (
 	"fmt"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -110,4 +112,88 @@ func TestAnotherGroupsSamplesDrownASignalOnlyOnTheSameCarrier(t *testing.T) {
 	const same, other = 21350, 21400
 	require.Equal(t, 1.0, shareHeard(t, playWaveform(t, rivals(other)), "bob"))
 	require.Less(t, shareHeard(t, playWaveform(t, rivals(same)), "bob"), 0.2)
+}
+
+func explainedLosses(r *emul.Report) (lines []string) {
+	for _, line := range r.Timeline {
+		if strings.Contains(line.Text, "can't decode") {
+			lines = append(lines, line.Text)
+		}
+	}
+	return lines
+}
+
+// North's timing advance suits zoe, far behind the cell, so ann sends much earlier than bob listens.
+func TestTheTimelineNamesASenderThatIsTooFarOffInTime(t *testing.T) {
+	initiatorAt := func(east lte.Metres) *emul.Scenario {
+		return parse(t, fmt.Sprintf(`{duration: 4s,
+  cells: [{name: north, neighbours: [south], timing: initiator}, {name: south, at: [3000, 0]}],
+  ues: [{name: zoe, at: [%v, 0]}, {name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}], groups: [{name: g, members: [zoe, ann, bob]}],
+  events: [{at: 100ms, do: request, ue: zoe, group: g}, {at: 2s, do: talk, ue: ann, group: g, for: 1s}]}`, east))
+	}
+	near := playWaveform(t, initiatorAt(-7000))
+	require.Equal(t, 1.0, shareHeard(t, near, "bob"))
+	require.Empty(t, explainedLosses(near))
+
+	far := playWaveform(t, initiatorAt(-9000))
+	require.Zero(t, shareHeard(t, far, "bob"))
+	require.Equal(t, []string{"bob can't decode ann: the signal comes 50 µs early, and the modem follows 37 µs"}, explainedLosses(far))
+}
+
+// eve talks beside bob on the next blocks. Her group's timing advance is that of ann's, unless fay is far away.
+func TestTheTimelineNamesAStrongNeighbourThatLeaksIntoTheChannel(t *testing.T) {
+	fayAt := func(east lte.Metres) *emul.Scenario {
+		return parse(t, fmt.Sprintf(`{duration: 3500ms, cells: [{name: c}],
+  ues: [{name: ann, at: [1300, 0]}, {name: bob, at: [1000, 0]}, {name: eve, at: [1000, 10]}, {name: fay, at: [%v, 0]}],
+  groups: [{name: g, members: [ann, bob], pin: {prb_start: 10, prb_count: 3}},
+    {name: h, members: [eve, fay], pin: {prb_start: 13, prb_count: 3}}],
+  events: [{at: 0s, do: request, ue: ann, group: g}, {at: 0s, do: request, ue: eve, group: h},
+    {at: 2s, do: talk, ue: ann, group: g, for: 1s}, {at: 2s, do: talk, ue: eve, group: h, for: 1s}]}`, east))
+	}
+	aligned := playWaveform(t, fayAt(1300))
+	require.Equal(t, 1.0, shareHeard(t, aligned, "bob"))
+	require.Empty(t, explainedLosses(aligned))
+
+	require.Equal(t, 1.0, shareHeard(t, play(t, fayAt(2500)), "bob"))
+	apart := playWaveform(t, fayAt(2500))
+	require.Zero(t, shareHeard(t, apart, "bob"))
+	require.Contains(t, explainedLosses(apart), "bob can't decode ann: eve is 59 dB stronger on other blocks, and leaks into the channel")
+}
+
+// Random scenarios have handovers, frame offsets, restarts and changes of channel. With no faults, no network calls and
+// every link strong, the curves draw no random number, and only senders that share a subframe can tell the models apart.
+func TestOnStrongLinksSamplesCarryAsMuchSpeechAsCurves(t *testing.T) {
+	framesHeard := func(r *emul.Report) (frames int) {
+		for _, talk := range r.Talk {
+			for _, listener := range talk.Listeners {
+				frames += listener.Frames
+			}
+		}
+		return frames
+	}
+	for _, seed := range []uint64{3, 17} {
+		text := regexp.MustCompile(`faults: .*\n`).ReplaceAllString(anything(seed), "")
+		text = strings.ReplaceAll(text, "mode: network", "mode: direct")
+		text = strings.ReplaceAll(text, "[30000, 0]", "[3000, 0]") // From 30 km a signal would come too late.
+		s := parse(t, text+strongLinksWithinGroups(text))
+		flat, samples := play(t, s), playWaveform(t, s)
+		require.Greater(t, framesHeard(flat), 500, "seed %d", seed)
+		require.InEpsilon(t, framesHeard(flat), framesHeard(samples), 0.01, "seed %d", seed)
+		require.Empty(t, explainedLosses(samples), "seed %d", seed)
+	}
+}
+
+// strongLinksWithinGroups returns the links for a random scenario, whose UEs are named uGROUP-MEMBER.
+func strongLinksWithinGroups(scenario string) string {
+	const name, group = 1, 2
+	ues := regexp.MustCompile(`name: (u(\d+)-\d+), at`).FindAllStringSubmatch(scenario, -1)
+	var links []string
+	for i, a := range ues {
+		for _, b := range ues[:i] {
+			if a[group] == b[group] {
+				links = append(links, fmt.Sprintf("[%s, %s, 30]", a[name], b[name]))
+			}
+		}
+	}
+	return "links: [" + strings.Join(links, ", ") + "]\n"
 }

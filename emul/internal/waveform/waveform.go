@@ -23,6 +23,9 @@ const (
 // Seconds is a time that is too short for whole nanoseconds.
 type Seconds float64
 
+// Micros returns the time in microseconds.
+func (s Seconds) Micros() float64 { return float64(s) * 1e6 }
+
 // TimeOfFlight returns how long a signal takes over a distance.
 func TimeOfFlight(distance lte.Metres) Seconds {
 	const speedOfLight = 299_792_458

@@ -1,0 +1,71 @@
+package emul
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
+	"github.com/talkaround-lte/talkaround/internal/propagation"
+)
+
+// modemReach is how early or late a sender may be for sidelink.Decoder to find it.
+const modemReach waveform.Seconds = 37e-6
+
+// lostLink is a listener that has failed to decode a sender.
+type lostLink struct{ from, to *tuner }
+
+// explainLoss follows a subframe that a radio could not decode. If the curves of block errors would have let it hear a
+// member for certain, the timeline says why it didn't, once for each sender and listener.
+func (v *waves) explainLoss(to *tuner, sent []transmission) {
+	wanted, found := v.onlySenderOnChannel(to, sent)
+	if !found {
+		return
+	}
+	link := lostLink{from: sent[wanted].from, to: to}
+	margin := propagation.Decibels(v.paths[wanted].SNR) - sent[wanted].modemThreshold
+	if margin < propagation.Certain || v.explained[link] {
+		return
+	}
+	if cause := v.causeOfLoss(wanted, sent); cause != "" {
+		v.explained[link] = true
+		v.w.note("", to.group.Name, "%s can't decode %s: %s", to.ue.Name, link.from.ue.Name, cause)
+	}
+}
+
+// onlySenderOnChannel returns the index of a member's transmission, if nothing else arrives on the radio's PRBs.
+func (v *waves) onlySenderOnChannel(to *tuner, sent []transmission) (index int, found bool) {
+	shape := &to.channel.Shape
+	senders := 0
+	for i := range sent {
+		if v.paths[i].SNR > 0 && sent[i].prbs.Overlaps(shape.PRBs) {
+			senders++
+			index = i
+		}
+	}
+	only := &sent[index]
+	return index, senders == 1 && only.from.group == to.group && only.prbs == shape.PRBs && only.mcs == shape.MCS
+}
+
+// causeOfLoss is empty if neither the sender's timing nor a stronger signal is to blame.
+func (v *waves) causeOfLoss(wanted int, sent []transmission) string {
+	path := v.paths[wanted]
+	if math.Abs(float64(path.Delay)) > float64(modemReach) {
+		way := "late"
+		if path.Delay < 0 {
+			way = "early"
+		}
+		return fmt.Sprintf("the signal comes %.0f µs %s, and the modem follows %.0f µs",
+			math.Abs(path.Delay.Micros()), way, modemReach.Micros())
+	}
+	strongest := wanted
+	for i, other := range v.paths {
+		if other.SNR > v.paths[strongest].SNR {
+			strongest = i
+		}
+	}
+	if strongest == wanted {
+		return ""
+	}
+	return fmt.Sprintf("%s is %.0f dB stronger on other blocks, and leaks into the channel",
+		sent[strongest].from.ue.Name, propagation.Decibels(v.paths[strongest].SNR/path.SNR))
+}
