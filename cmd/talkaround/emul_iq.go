@@ -47,8 +47,10 @@ func (f *waveformFlags) check(cmd *cobra.Command, html bool) error {
 		}
 	}
 	switch {
-	case f.iq == "-":
-		return errors.New("--iq needs a file, since the report goes to standard output")
+	case f.iq == "-" || sharesOutput(f.iq, cmd.OutOrStdout()):
+		return errors.New("--iq needs a file of its own, since the report goes to standard output")
+	case f.iq != "" && os.IsPathSeparator(f.iq[len(f.iq)-1]):
+		return fmt.Errorf("--iq %s is a folder: add a name for the recording", f.iq)
 	case f.iq == "" && (given("iq-from") || given("iq-for")):
 		return errors.New("--iq-from and --iq-for need --iq")
 	case f.iq == "" && !html && (given("iq-cell") || given("iq-group")):
@@ -61,15 +63,32 @@ func (f *waveformFlags) check(cmd *cobra.Command, html bool) error {
 	return nil
 }
 
+// sharesOutput reports whether a path is the file or pipe that an output goes to. A device such as /dev/null can be shared.
+func sharesOutput(path string, output io.Writer) bool {
+	file, isFile := output.(*os.File)
+	if !isFile {
+		return false
+	}
+	named, namedErr := os.Stat(path)
+	open, openErr := file.Stat()
+	return namedErr == nil && openErr == nil && named.Mode()&os.ModeDevice == 0 && os.SameFile(named, open)
+}
+
 // files returns the paths that --iq stands for, which are empty without it.
 func (f *waveformFlags) files() sigmf.Files {
 	if f.iq == "" {
 		return sigmf.Files{}
 	}
-	if info, err := os.Lstat(f.iq); err == nil && !info.Mode().IsRegular() && filepath.Ext(f.iq) == "" {
-		return sigmf.Files{Data: f.iq} // A device or a pipe takes the samples alone.
+	files := sigmf.FilesOf(f.iq)
+	info, err := os.Stat(f.iq)
+	switch {
+	case err != nil || info.IsDir() || filepath.Ext(f.iq) != "":
+		return files
+	case info.Mode().IsRegular():
+		// 'decode pssch' reads a file of this very name in preference to the pair, so it must not be left as it is.
+		return sigmf.Files{Data: f.iq, Meta: files.Meta}
 	}
-	return sigmf.FilesOf(f.iq)
+	return sigmf.Files{Data: f.iq} // A device or a pipe takes the samples alone.
 }
 
 // prepare fills in the options, and creates the recording's files, which the caller must close.

@@ -74,6 +74,34 @@ func TestTheRecordingIsWhereTheUserSaid(t *testing.T) {
 	}
 }
 
+func TestARecordingWhoseNameIsTakenIsTheOneThatIsDecoded(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.WriteFile(t, "s.yaml", talkingCrew)
+	testenv.WriteFile(t, "empty", "")
+	testenv.WriteFile(t, "target", "older samples")
+	require.NoError(t, os.Symlink("target", "link"))
+	require.NoError(t, os.Mkdir("folder", 0o700))
+	for name, data := range map[string]string{"empty": "empty", "link": "link", "folder": "folder.sigmf-data"} {
+		status, _, errs := runLine(t, "s.yaml --waveform --iq-from 900ms --iq "+name)
+		require.Zero(t, status, errs)
+		require.Contains(t, errs, "MB in "+data+"\n")
+		require.NotEmpty(t, strings.Join(decodedBlocks(t, name, ""), ""), name)
+	}
+}
+
+func TestARecordingIsNotMixedWithTheReport(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.WriteFile(t, "s.yaml", talkingCrew)
+	for path, want := range map[string]int{"out.cf32": exitBadInput, os.DevNull: 0} {
+		out, err := os.Create(path)
+		require.NoError(t, err)
+		var errs strings.Builder
+		status := execute(t.Context(), strings.Fields("emul run s.yaml --waveform --iq-from 900ms --iq "+path), nil, out, &errs)
+		require.NoError(t, out.Close())
+		require.Equal(t, want, status, errs.String())
+	}
+}
+
 func TestARecordingThatIsRefusedOrFailsHarmsNoFile(t *testing.T) {
 	t.Chdir(t.TempDir())
 	testenv.WriteFile(t, "s.yaml", talkingCrew)
@@ -86,6 +114,7 @@ func TestARecordingThatIsRefusedOrFailsHarmsNoFile(t *testing.T) {
 		"--html x.html --iq-cell c":                         "--iq-cell needs --waveform",
 		"--waveform --iq=":                                  "--iq needs a name",
 		"--waveform --iq -":                                 "--iq needs a file",
+		"--waveform --iq blocked.sigmf-meta/":               "is a folder",
 		"--waveform --iq-group g":                           "need --iq or --html",
 		"--waveform --html x.html --iq-for 1s":              "need --iq",
 		"--waveform --iq old.cf32 --seeds 2":                "[iq seeds]",
