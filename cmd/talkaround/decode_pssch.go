@@ -81,7 +81,7 @@ func (r psschReader) readAll(ctx context.Context, in recording, give func(decode
 		offset := index * int64(len(data))
 		count, err := io.ReadFull(in.samples, data)
 		if err != nil {
-			return badInput(errors.Join(damage, r.explainEnd(in.name, index, count, err)))
+			return badInput(errors.Join(damage, r.explainEnd(in, index, count, err)))
 		}
 		samples = baseband.AppendSamples(samples[:0], data)
 		decoded, err := r.decode(index, samples)
@@ -102,12 +102,17 @@ func (r psschReader) readAll(ctx context.Context, in recording, give func(decode
 }
 
 // explainEnd says why a read got only so many bytes of a subframe. It returns nil at the end of a sound recording.
-func (r psschReader) explainEnd(name string, index int64, count int, err error) error {
+func (r psschReader) explainEnd(in recording, index int64, count int, err error) error {
+	name := in.name
+	annotated := in.metadata.AnnotatedSamples / int64(r.carrier.SubframeSamples())
 	switch {
-	case errors.Is(err, io.EOF) && index > 0:
-		return nil
-	case errors.Is(err, io.EOF):
+	case errors.Is(err, io.EOF) && index == 0:
 		return fmt.Errorf("%s: it is empty", name)
+	case errors.Is(err, io.EOF) && index < annotated:
+		return fmt.Errorf("%s: subframe %d is missing: the recording is cut short, since its metadata describes at least %d",
+			name, index, annotated)
+	case errors.Is(err, io.EOF):
+		return nil
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		whole := r.carrier.SubframeSamples() * baseband.BytesPerSample
 		return fmt.Errorf("%s: subframe %d has only %d of its %d bytes: the recording is cut short, or its rate is not %d",

@@ -123,6 +123,20 @@ func TestADamagedRecordingIsDecodedAsFarAsItCanBe(t *testing.T) {
 	require.Subset(t, []string{smallBlock, ""}, decodedBlocks(t, "x.cf32", smallFlags))
 }
 
+func TestMetadataShowsThatWholeSubframesAreMissing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.WriteFile(t, "x.sigmf-meta", `{"global": {"core:datatype": "cf32_le"},
+  "annotations": [{"core:sample_start": 3840, "core:sample_count": 1920, "talkaround:prb_count": 2}]}`)
+	testenv.WriteFile(t, "x.sigmf-data", string(smallRecording(t, 0, 1, 2)))
+	require.Len(t, decodedBlocks(t, "x", smallFlags), 3)
+
+	require.NoError(t, os.Truncate("x.sigmf-data", 2*smallSubframe))
+	status, out, errs := talkaround(t, strings.Fields("decode pssch x "+smallFlags)...)
+	require.Equal(t, exitBadInput, status)
+	require.Contains(t, errs, "x.sigmf-data: subframe 2 is missing: the recording is cut short")
+	require.Equal(t, []string{smallBlock, smallBlock}, blocksIn(t, out))
+}
+
 func TestDecodePSSCHRefusesWhatItCannotRead(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const global = `{"global": {"core:datatype": "cf32_le", "core:sample_rate": 1.92e6}}`

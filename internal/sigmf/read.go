@@ -19,6 +19,8 @@ type Metadata struct {
 	Global
 	// Formats lists the different formats of the annotated transmissions, in the order of their first use.
 	Formats []Format
+	// AnnotatedSamples is the sample at which the last annotation ends. A recording with fewer has been cut short.
+	AnnotatedSamples int64
 }
 
 type reader struct {
@@ -115,11 +117,17 @@ func (r *reader) capture() error {
 
 func (r *reader) annotation() error {
 	var a struct {
+		SampleStart int64   `json:"core:sample_start"`
+		SampleCount int64   `json:"core:sample_count"`
 		CarrierPRBs lte.PRB `json:"talkaround:prb"`
 		Format
 	}
 	if err := r.json.Decode(&a); err != nil {
 		return err
+	}
+	// Only ours are sure to count from the file's first sample: another program's may count from a core:offset.
+	if a.Count > 0 {
+		r.AnnotatedSamples = max(r.AnnotatedSamples, a.SampleStart+a.SampleCount)
 	}
 	// Other programs' annotations have no blocks, and those of a cell of another width count them differently.
 	usable := a.Count > 0 && (r.PRBs == 0 || a.CarrierPRBs == r.PRBs)
