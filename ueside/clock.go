@@ -24,6 +24,19 @@ func (h *Handset) now() time.Time {
 	return time.Now()
 }
 
+// finishSending gives what is waiting a second of the handset's time to go, unless that time stands still.
+func (h *Handset) finishSending() {
+	const patience, look = time.Second, 10 * time.Millisecond
+	began := h.Now()
+	for last, movedAt := began, time.Now(); h.sending() && last.Sub(began) < patience && time.Since(movedAt) < stallAfter; {
+		time.Sleep(look)
+		if now := h.Now(); now.After(last) {
+			last = now
+			movedAt = time.Now()
+		}
+	}
+}
+
 // readClock drives a handset whose link keeps the time.
 func (h *Handset) readClock() {
 	for h.followClock() {
@@ -42,6 +55,9 @@ func (h *Handset) followClock() bool {
 		return false
 	}
 	h.tick = tick
+	if tick.NewTiming {
+		h.cellFound = tick.At
+	}
 	// The agent's member_timeout is on its computer's clock, however slowly the radio runs.
 	if time.Since(h.uplinkAt) > cmp.Or(h.cfg.AnnounceEvery, member.DefaultAnnounceEvery) {
 		h.core.Member.AnnounceNow(tick.At)
@@ -65,7 +81,7 @@ func (h *Handset) permit(now time.Time) error {
 	if h.radio == nil {
 		return nil
 	}
-	until := h.core.SendsUntil(now)
+	until := h.core.SendsUntil(now, h.cellFound)
 	if until.Equal(h.permitted) {
 		return nil
 	}

@@ -36,9 +36,9 @@ type Handset struct {
 	waiting []waiter
 	closed  bool
 	failure error
-	// tick is the radio's last, and permitted what it was last told.
-	tick      Tick
-	permitted time.Time
+	// tick is the radio's last, cellFound the time of the last with a new timing, and permitted what the radio was last told.
+	tick                 Tick
+	cellFound, permitted time.Time
 	// uplinkAt is when the cell was last sent anything, by the computer's clock.
 	uplinkAt time.Time
 	// The core never sees the events and the blocks that these count.
@@ -228,11 +228,8 @@ func (h *Handset) sending() (busy bool) {
 
 // Close lets go of the floor, sends what is waiting, and tells the cell that the member has left.
 func (h *Handset) Close() error {
-	const patience, look = time.Second, 10 * time.Millisecond
 	h.Release()
-	for began := h.Now(); h.sending() && h.Now().Sub(began) < patience; {
-		time.Sleep(look)
-	}
+	h.finishSending()
 	h.with(h.core.Member.Leave)
 	h.fail(nil)
 	return h.failure

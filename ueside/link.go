@@ -22,7 +22,7 @@ type Link interface {
 // on that time and not the computer's, and so far ahead of the air that Send comes early enough. [Radio] is one.
 type ClockedLink interface {
 	Link
-	// Tick waits until there is a later subframe to fill, and fails once the link is closed. It is called from one
+	// Tick waits until there is a later subframe to fill, or a notice, and fails once the link is closed. It is called from one
 	// goroutine, each time after the blocks up to the last tick have been sent.
 	Tick() (Tick, error)
 	// Permit says until when the serving cell has confirmed the channel. Nothing may be sent from then on, or at all with zero.
@@ -36,6 +36,8 @@ type Tick struct {
 	// InCell says that the radio follows a cell, which numbers that subframe TTI.
 	InCell bool
 	TTI    lte.TTI
+	// NewTiming says that the radio has found or lost a cell. It may be another, so nothing is permitted until its SIB is read.
+	NewTiming bool
 	// Notices are sentences for the user. Each becomes a Notice event.
 	Notices []string
 }

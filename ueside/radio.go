@@ -160,7 +160,7 @@ func (r *Radio) end(why error) {
 	})
 }
 
-// Tick implements ClockedLink. If the radio's clock stands still for 3 s, time goes on by the computer's, with a notice.
+// Tick implements ClockedLink. If the radio's clock stands still for 3 s, it returns the same time with a notice.
 func (r *Radio) Tick() (Tick, error) {
 	r.mu.Lock()
 	wait := r.clock.patience(time.Now(), r.lead)
@@ -180,6 +180,9 @@ func (r *Radio) Tick() (Tick, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	tick := r.clock.advance(time.Now(), r.lead)
+	if tick.NewTiming && !r.tuner.preconfigured() {
+		r.tuner.until = time.Time{}
+	}
 	err := r.retune()
 	tick.Notices = append(tick.Notices, r.tuner.notices()...)
 	tick.Notices = append(tick.Notices, r.reports.notices(tick.At, r.count())...)
@@ -238,7 +241,7 @@ func (r *Radio) Send(b Block) error {
 	}
 	s, subframe := r.tuner.current, r.clock.subframeAt(b.At)
 	r.counters.Sent++
-	if s == nil || s.encoder.Encode(s.samples, b.Data, s.number(subframe)) != nil {
+	if s == nil || !r.tuner.allows(subframe) || s.encoder.Encode(s.samples, b.Data, s.number(subframe)) != nil {
 		r.counters.Barred++
 		return nil
 	}
@@ -246,12 +249,16 @@ func (r *Radio) Send(b Block) error {
 	return r.conn.Send(head.Transmit{Subframe: subframe, Samples: s.samples})
 }
 
-// Close waits a moment for the blocks that the head holds to go on the air, since it drops them when the handset goes.
+// Close waits for the blocks that the head holds to go on the air, since it drops them when the handset goes.
+// If the radio's clock stands still for 3 s, they are counted as barred.
 func (r *Radio) Close() error {
-	const patience, look = time.Second, 5 * time.Millisecond
-	for began := time.Now(); r.stillSending() && time.Since(began) < patience; {
+	const look = 5 * time.Millisecond
+	for r.stillSending() {
 		time.Sleep(look)
 	}
+	r.mu.Lock()
+	r.counters.Barred += r.tuner.forgetSentAfter(r.clock.latest.Subframe)
+	r.mu.Unlock()
 	r.end(net.ErrClosed)
 	if r.overIP != nil {
 		return errors.Join(r.overIP.Close(), r.conn.Close())
@@ -270,7 +277,7 @@ func (r *Radio) stillSending() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	gone := r.tuner.lastSent + inFlight
-	if r.tuner.lastSent == 0 || r.clock.latest.Subframe >= gone {
+	if r.tuner.lastSent == 0 || r.clock.latest.Subframe >= gone || r.clock.stands(time.Now()) {
 		return false
 	}
 	return r.conn.Send(head.Filled{Subframe: gone}) == nil

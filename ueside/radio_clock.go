@@ -8,33 +8,31 @@ import (
 )
 
 const (
-	// stallAfter is longer than the mixer waits for a radio, so one that leaves it costs the others no speech.
+	// stallAfter is how long a radio's clock stands before the user is told, and before Close stops waiting for it.
 	stallAfter = 3 * time.Second
-	// stalledStep is how often time moves while it follows the computer's clock.
-	stalledStep = 2 * time.Millisecond
-	period      = lte.Period * time.Millisecond
+	period     = lte.Period * time.Millisecond
 )
 
-// radioClock turns a head's count of subframes into the handset's time.
+// radioClock turns a head's count of subframes into the handset's time. When the count stands, so does the time:
+// a ZeroMQ radio that is held up loses nothing.
 type radioClock struct {
-	latest  head.Tick
+	latest head.Tick
+	heard  bool
+	// heardAt is the computer's time at the latest tick, or at the start.
 	heardAt time.Time
-	heard   bool
 
-	// running says that the handset's time follows the head's, and stalled that it has been told that it doesn't.
+	// running says that the handset's time has been tied to the count, and stalled that the user was told that it stands.
 	running, stalled bool
+	timing           head.Timing
 	// The handset is on subframe filling, which begins at now. Subframe 0 began at origin.
 	filling lte.Subframe
 	now     time.Time
 	// origin is a whole number of periods after 1970, as the preconfigured channel's epoch is.
 	origin time.Time
-	// movedAt is the computer's time at the last advance.
-	movedAt time.Time
 }
 
 func (c *radioClock) start(wall time.Time) {
 	c.heardAt = wall
-	c.movedAt = wall
 	c.now = wall.Round(0)
 }
 
@@ -44,54 +42,49 @@ func (c *radioClock) hear(tick head.Tick, wall time.Time) {
 	c.heard = true
 }
 
+func (c *radioClock) stands(wall time.Time) bool { return wall.Sub(c.heardAt) >= stallAfter }
+
+func (c *radioClock) behind(lead lte.Subframe) bool {
+	return c.heard && (!c.running || c.filling < c.latest.Subframe+lead)
+}
+
 // patience returns how long to wait for the head before the next advance.
 func (c *radioClock) patience(wall time.Time, lead lte.Subframe) time.Duration {
-	if c.running && c.filling < c.latest.Subframe+lead {
+	switch {
+	case c.behind(lead):
 		return 0
+	case c.stalled:
+		return time.Hour
 	}
-	return max(stallAfter-wall.Sub(c.heardAt), stalledStep)
+	return stallAfter - wall.Sub(c.heardAt)
 }
 
 // advance moves the handset's time toward lead subframes after the head's.
-func (c *radioClock) advance(wall time.Time, lead lte.Subframe) Tick {
-	passed := wall.Sub(c.movedAt)
-	c.movedAt = wall
-	if !c.heard || wall.Sub(c.heardAt) >= stallAfter {
-		return c.goOnWithoutTheHead(passed)
-	}
-	var tick Tick
-	if !c.running {
-		// Time never goes back, and moves by whole periods against the head's count, so a channel keeps its phase.
-		c.filling = c.latest.Subframe + lead
-		c.origin = c.now.Add(period - c.filling.Duration()).Truncate(period)
-		if c.stalled {
-			tick.Notices = []string{"the radio's clock is running again"}
-		}
-		c.running = true
-		c.stalled = false
-	}
-	if c.filling < c.latest.Subframe+lead {
+func (c *radioClock) advance(wall time.Time, lead lte.Subframe) (tick Tick) {
+	switch {
+	case !c.behind(lead):
+	case c.running:
 		// No subframe that can still be sent is skipped, so each block goes with the tuning of its own moment.
 		c.filling = max(c.filling+1, c.latest.Subframe)
+		c.now = c.timeOf(c.filling)
+	default:
+		c.running = true
+		c.filling = c.latest.Subframe + lead
+		c.origin = c.now.Add(period - c.filling.Duration()).Truncate(period)
+		c.now = c.timeOf(c.filling)
 	}
-	c.now = c.timeOf(c.filling)
+	if stands := c.stands(wall); stands != c.stalled {
+		c.stalled = stands
+		tick.Notices = []string{"the radio's clock is running again"}
+		if stands {
+			tick.Notices = []string{"the radio's clock has stopped, and the handset waits for it"}
+		}
+	}
 	tick.At = c.now
 	tick.InCell = c.latest.InCell
-	tick.TTI = c.ttiOf(c.filling)
-	return tick
-}
-
-// goOnWithoutTheHead keeps timeouts working, so that a request or a press gets its answer and a channel lapses.
-func (c *radioClock) goOnWithoutTheHead(passed time.Duration) Tick {
-	var tick Tick
-	if c.stalled {
-		c.now = c.now.Add(passed)
-	} else {
-		tick.Notices = []string{"the radio's clock has stopped, so nothing is sent or heard on it"}
-	}
-	c.running = false
-	c.stalled = true
-	tick.At = c.now
+	tick.TTI = (lte.Subframe(c.latest.TTI) + c.filling - c.latest.Subframe).TTI()
+	tick.NewTiming = c.latest.Timing != c.timing
+	c.timing = c.latest.Timing
 	return tick
 }
 
@@ -99,8 +92,4 @@ func (c *radioClock) timeOf(s lte.Subframe) time.Time { return c.origin.Add(s.Du
 
 func (c *radioClock) subframeAt(t time.Time) lte.Subframe {
 	return lte.SubframesIn(t.Sub(c.origin).Round(time.Millisecond))
-}
-
-func (c *radioClock) ttiOf(s lte.Subframe) lte.TTI {
-	return (lte.Subframe(c.latest.TTI) + s - c.latest.Subframe).TTI()
 }

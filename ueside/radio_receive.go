@@ -107,13 +107,13 @@ func (l *lossReports) notices(now time.Time, c RadioCounters) (notices []string)
 	}
 	add := func(count, before uint64, what string) {
 		if count > before {
-			notices = append(notices, fmt.Sprintf("%d subframes %s", count-before, what))
+			notices = append(notices, fmt.Sprintf("subframes %s: %d", what, count-before))
 			l.nextAt = now.Add(time.Second)
 		}
 	}
-	add(c.Late, l.told.Late, "came too late for the radio and were not sent; a longer lead would help")
-	add(c.Barred, l.told.Barred, "were not sent, because the radio was not allowed to")
-	add(c.Missed, l.told.Missed, "were not listened to, because the computer is too busy")
+	add(c.Late, l.told.Late, "not sent, because they came too late for the radio (a longer lead would help)")
+	add(c.Barred, l.told.Barred, "not sent, because no cell had confirmed them")
+	add(c.Missed, l.told.Missed, "not listened to, because the computer is too busy")
 	l.told = c
 	return notices
 }

@@ -58,7 +58,12 @@ func carry(talker, listener *rig, offset lte.Subframe) func() {
 		if at >= 0 && !sending && listener.tune.Listen.Has(subframe.Phase()) {
 			before := listener.radio.Counters().Decoded
 			listener.write(head.Received{Subframe: subframe, Samples: talker.sent[at].Samples})
-			testenv.Eventually(talker.t, func() bool { return listener.radio.Counters().Decoded > before }, "subframe %d was not decoded", subframe)
+			testenv.Eventually(
+				talker.t,
+				func() bool { return listener.radio.Counters().Decoded > before },
+				"subframe %d was not decoded",
+				subframe,
+			)
 		}
 	}
 }
@@ -109,25 +114,52 @@ func TestARadioThatLosesItsCellSendsNothingAndSaysSo(t *testing.T) {
 	ann.talk(200, func() {})
 	require.Len(t, ann.sent, sent)
 	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "the radio has no cell")
-	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "subframes were not sent")
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "no cell had confirmed them")
 
 	ann.tick.InCell, ann.tick.Timing = true, 3
-	ann.talk(150, func() {})
-	require.Zero(t, ann.tune.Send, "it may be another cell, which the modem has yet to say")
-	ann.talk(150, func() {})
-	require.NotZero(t, ann.tune.Send)
+	ann.talk(1000, func() {})
+	require.Len(t, ann.sent, sent, "it may be another cell")
+	ann.broadcast(4000, granted(9, 0))
+	ann.talk(100, func() {})
+	require.Greater(t, len(ann.sent), sent)
 	require.EqualValues(t, 3, ann.tune.Timing)
+}
+
+func TestARadioInACellSendsNothingWhileItsModemHasNoNetwork(t *testing.T) {
+	ann := inCell(t, team("ann")[0], 1234)
+	ann.broadcast(4000, granted(9, 0))
+	ann.Press()
+	ann.talk(400, func() {})
+	ann.modem.tell(ueside.News{Kind: ueside.Disconnected})
+	ann.step(1)
+	sent := len(ann.sent)
+	ann.talk(400, func() {})
+	require.Len(t, ann.sent, sent)
+	require.Zero(t, ann.tune.Send)
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "no cell had confirmed them")
+}
+
+func TestBlocksThatAStoppedRadioStillHoldsAtCloseAreCounted(t *testing.T) {
+	t.Parallel()
+	ann := inCell(t, team("ann")[0], 0)
+	ann.broadcast(4000, granted(9, 0))
+	ann.Press()
+	ann.talk(400, func() {})
+	held := slices.DeleteFunc(ann.sent, func(s sent) bool { return s.Subframe <= ann.tick.Subframe })
+	require.NotEmpty(t, held)
+	require.NoError(t, ann.Close())
+	require.GreaterOrEqual(t, ann.radio.Counters().Barred, uint64(len(held)))
 }
 
 func TestTheHeadsLossesReachTheUser(t *testing.T) {
 	ann := inCell(t, team("ann")[0], 0)
 	ann.tick.Late = 3
 	ann.step(1)
-	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "3 subframes came too late")
+	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "too late for the radio (a longer lead would help): 3")
 	require.Equal(t, ueside.RadioCounters{Late: 3}, ann.radio.Counters())
 }
 
-func TestTimeIsTheRadiosUntilItsClockStops(t *testing.T) {
+func TestTimeIsTheRadiosAlsoAcrossAStop(t *testing.T) {
 	t.Parallel()
 	ann := inCell(t, team("ann")[0], 0)
 	ann.step(1)
@@ -137,11 +169,12 @@ func TestTimeIsTheRadiosUntilItsClockStops(t *testing.T) {
 
 	ann.broadcast(300, granted(9, 0))
 	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "clock has stopped")
-	await(t, ann.Handset, ueside.Untuned)
-	stopped := ann.Now()
-	ann.step(5)
+	require.Equal(t, 250*time.Millisecond, ann.Now().Sub(before))
+	ann.tick.Subframe += 3000
+	ann.step(1)
 	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "running again")
-	require.True(t, ann.Now().After(stopped))
+	await(t, ann.Handset, ueside.Untuned)
+	require.Equal(t, 3251*time.Millisecond, ann.Now().Sub(before))
 }
 
 func TestASlowRadioStillAnnouncesItselfInTimeForTheAgent(t *testing.T) {

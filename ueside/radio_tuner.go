@@ -11,8 +11,6 @@ import (
 )
 
 const (
-	// settling is how long nothing is sent after the head has found a cell, so that the modem can say if it is another.
-	settling lte.Subframe = 200
 	// lease is how far ahead the head is allowed to send at a time. It is renewed when half has passed.
 	lease lte.Subframe = 1000
 	// remembered is more subframes than pass between filling one and hearing it.
@@ -21,11 +19,10 @@ const (
 
 // Why a tuned radio has no signal.
 var (
-	errNoCell      = errors.New("the radio has no cell to keep time by, so nothing is sent or heard on the channel")
-	errCellOnly    = errors.New("this radio can't leave its cell's carrier, so nothing is sent or heard on the preconfigured channel")
-	errOverIP      = errors.New("this radio can't leave its cell's carrier, so the preconfigured channel goes over IP")
-	errOutOfPhase  = errors.New("the cell's subframes have moved, so nothing is sent or heard until its SIB is read again")
-	errClockStands = errors.New("") // The clock has a notice of its own.
+	errNoCell     = errors.New("the radio has no cell to keep time by, so nothing is sent or heard on the channel")
+	errCellOnly   = errors.New("this radio can't leave its cell's carrier, so nothing is sent or heard on the preconfigured channel")
+	errOverIP     = errors.New("this radio can't leave its cell's carrier, so the preconfigured channel goes over IP")
+	errOutOfPhase = errors.New("the cell's subframes have moved, so nothing is sent or heard until its SIB is read again")
 )
 
 // placement is a channel on a head's carrier and in its count of subframes.
@@ -80,10 +77,7 @@ type radioTuner struct {
 	// trouble is why there is no signal, and told the last that a notice has named.
 	trouble, told string
 
-	timing    head.Timing
-	seen      bool
-	settledAt lte.Subframe
-	lastTune  head.Tune
+	lastTune head.Tune
 
 	// A radio hears nothing in a subframe in which it sends.
 	sent     [remembered]lte.Subframe
@@ -96,6 +90,22 @@ func (t *radioTuner) needsIP() bool       { return t.preconfigured() && !t.offNe
 func (t *radioTuner) sentIn(s lte.Subframe) {
 	t.sent[uint64(s)%remembered] = s
 	t.lastSent = s
+}
+
+// allows says whether the head would send in a subframe, so that one that it would bar doesn't make the handset deaf in it.
+func (t *radioTuner) allows(s lte.Subframe) bool {
+	return t.lastTune.Send.Has(s.Phase()) && s < t.lastTune.Until
+}
+
+// forgetSentAfter returns how many subframes the head still holds.
+func (t *radioTuner) forgetSentAfter(gone lte.Subframe) (count uint64) {
+	for i, s := range t.sent {
+		if s > gone {
+			t.sent[i] = 0
+			count++
+		}
+	}
+	return count
 }
 
 // signalIn returns what to decode a subframe with, or nil.
@@ -117,8 +127,6 @@ func (t *radioTuner) place(clock *radioClock, hasIP bool) (placement, error) {
 		return p, errOverIP
 	case t.needsIP():
 		return p, errCellOnly
-	case !clock.running:
-		return p, errClockStands
 	case t.preconfigured():
 		p.tuned = head.Carrier(1 + p.channel.Shape.PRBs.Start/head.PreconfiguredPRBs)
 		p.carrier = sidelink.Carrier{PRBs: head.PreconfiguredPRBs, Rate: head.PreconfiguredRate}
@@ -134,7 +142,7 @@ func (t *radioTuner) place(clock *radioClock, hasIP bool) (placement, error) {
 
 // choose returns the signal that the tuning calls for, or nil.
 func (t *radioTuner) choose(clock *radioClock, hasIP bool) (*signal, error) {
-	if t.tuning == nil {
+	if t.tuning == nil || !clock.running {
 		return nil, nil
 	}
 	p, err := t.place(clock, hasIP)
@@ -149,13 +157,6 @@ func (t *radioTuner) choose(clock *radioClock, hasIP bool) (*signal, error) {
 
 // follow returns what to tell the head, and whether that is news to it.
 func (t *radioTuner) follow(clock *radioClock, hasIP bool) (head.Tune, bool) {
-	if timing := clock.latest.Timing; clock.heard && (timing != t.timing || !t.seen) {
-		if t.seen {
-			t.settledAt = clock.filling + settling
-		}
-		t.timing = timing
-		t.seen = true
-	}
 	next, err := t.choose(clock, hasIP)
 	t.trouble = ""
 	if err != nil {
@@ -173,7 +174,8 @@ func (t *radioTuner) follow(clock *radioClock, hasIP bool) (head.Tune, bool) {
 }
 
 func (t *radioTuner) tune(clock *radioClock) head.Tune {
-	tune := head.Tune{Timing: t.timing}
+	// The timing is the last that the handset has been told of, so a permit from before a new one allows nothing.
+	tune := head.Tune{Timing: clock.timing}
 	s := t.current
 	if old := t.previous; old != nil && clock.latest.Subframe < t.changedAt && (s == nil || s.tuned == old.tuned) {
 		tune.Carrier = old.tuned
@@ -186,7 +188,7 @@ func (t *radioTuner) tune(clock *radioClock) head.Tune {
 	tune.Carrier = s.tuned
 	tune.TA = s.channel.TA
 	tune.Listen |= s.phases()
-	if !t.until.IsZero() && (s.tuned != head.Uplink || clock.filling >= t.settledAt) {
+	if !t.until.IsZero() {
 		renewed := clock.filling - clock.filling%(lease/2)
 		tune.Send = s.phases()
 		tune.Until = max(min(clock.subframeAt(t.until), renewed+lease), 0)

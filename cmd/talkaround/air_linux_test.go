@@ -3,6 +3,7 @@ package main
 import (
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -28,6 +29,7 @@ func onTheAir(t *testing.T, file string) (dir string, air *testenv.Process, hand
 	}
 }
 
+// A third handset hangs in the middle of it, and is then killed.
 func TestSpeechCrossesTheMixerAsSamples(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "air.yaml")
 	testenv.WriteFile(t, file, `
@@ -37,9 +39,12 @@ handsets: [{name: ann, frequency_error: 400}, {name: bob, at: [300, 0], frequenc
 	bob, cat := handset("bob", "--record heard.opus"), handset("cat", "")
 	ann := handset("ann", "--send sent.opus")
 	bob.Await("ann is talking, direct")
-	require.NotContains(t, cat.Output(), "talking", "20 km is out of range")
+	ann.Await("and are heard")
+	cat.Signal(syscall.SIGSTOP)
+	bob.Await("the radio's clock has stopped")
 	cat.Kill()
 	air.Await("cat has left")
+	require.NotContains(t, cat.Output(), "talking", "20 km is out of range")
 	require.Zero(t, ann.Wait())
 	require.Contains(t, ann.Output(), "0 were late and 0 barred")
 	hearOut(bob)

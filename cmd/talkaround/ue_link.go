@@ -37,6 +37,8 @@ func (f *ueFlags) openHandset(flags *pflag.FlagSet) (_ *ueside.Handset, err erro
 func (f *ueFlags) openLink(modem ueside.Modem, flags *pflag.FlagSet) (ueside.Link, error) {
 	socket, offered := ueside.RadioSocket(modem)
 	switch {
+	case flags.Changed("radio") && f.radio.Socket == "":
+		return nil, badInput(errors.New("--radio names no socket"))
 	case f.radio.Socket != "":
 		return f.openRadio("the sidelink, through " + f.radio.Socket)
 	case !offered && flags.Changed("lead"):

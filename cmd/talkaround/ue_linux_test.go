@@ -117,6 +117,7 @@ func TestAWrongStartSaysWhyAndOverwritesNothing(t *testing.T) {
 		"--threshold NaN":                     "--threshold NaN",
 		"--talk-limit 0s":                     "--talk-limit 0s",
 		"--quit-after -1s":                    "--quit-after -1s",
+		"--radio=":                            "--radio names no socket",
 		"--lead 1s":                           "--lead 1s is outside 4ms to 60ms",
 		"--lead 30ms":                         "--lead is for a sidelink",
 		"--radio ann.radio --interface lo":    "[interface radio] were all set",

@@ -76,7 +76,13 @@ func (c trial) marks(count int) (marks []byte) {
 func (h Heads) signalArrives(t *testing.T) {
 	const earlier, step = 8, 521 * time.Nanosecond
 	h.try(t, func(c trial) bool {
-		c.listener.send(head.Tune{Timing: c.listener.now().Timing, TA: probeTA, Listen: c.listener.phases(lte.Subframes(0, 1, 2).Shift(lte.Subframe(c.tti)))})
+		c.listener.send(
+			head.Tune{
+				Timing: c.listener.now().Timing,
+				TA:     probeTA,
+				Listen: c.listener.phases(lte.Subframes(0, 1, 2).Shift(lte.Subframe(c.tti))),
+			},
+		)
 		c.sender.send(head.Unknown{})
 		c.sender.send(head.Transmit{Subframe: c.subframe, Samples: c.sender.probe(1)})
 		c.tune.TA += earlier

@@ -196,5 +196,9 @@ func (l Lab) ue() Finding {
 		return Finding{"srsue", Fail, err.Error(), "start an srsue that has the plugin with TALKAROUND_UE_SOCKET=" + l.UE}
 	}
 	_ = conn.Close()
-	return passed("srsue", fmt.Sprintf("its plugin speaks version %d", air.Version))
+	sidelink := "has no sidelink; TALKAROUND_RF_CHANNELS turns it on"
+	if conn.Can(air.CanRadio) {
+		sidelink = "offers the sidelink"
+	}
+	return passed("srsue", fmt.Sprintf("its plugin speaks version %d, and %s", air.Version, sidelink))
 }

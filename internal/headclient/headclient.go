@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/socket"
@@ -55,7 +56,7 @@ func (c *Conn) Read() (head.Message, error) {
 	if refused, ok := m.(head.Refused); ok {
 		return m, fmt.Errorf("the radio head refuses: %.200q", refused.Reason)
 	}
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET) {
 		return nil, errors.New("the radio head has gone")
 	}
 	return m, err

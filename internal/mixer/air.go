@@ -159,7 +159,10 @@ type receiver struct {
 
 // newReceiver has the gain that brings the strongest sender in as it was sent, as a real one's control would.
 func (a *air) newReceiver(r *radio, b band, rate sidelink.SampleRate, noise *baseband.Noise) *receiver {
-	senders := slices.DeleteFunc(slices.Clone(a.radios), func(from *radio) bool { return from == r || (from.kind == srsenb) != (b == downlink) })
+	senders := slices.DeleteFunc(
+		slices.Clone(a.radios),
+		func(from *radio) bool { return from == r || (from.kind == srsenb) != (b == downlink) },
+	)
 	noisePower := milliwatts(a.noise) * float64(rate) / prbHertz
 	strongest := math.Sqrt(noisePower)
 	for _, from := range senders {

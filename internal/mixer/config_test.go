@@ -49,7 +49,9 @@ handsets: [{name: cat}]`))
 	require.NoError(t, err)
 	var text strings.Builder
 	for _, c := range cfg.Commands() {
-		text.WriteString(strings.Join(slices.DeleteFunc(append(c.Before, c.Line, c.Handset), func(s string) bool { return s == "" }), "\n") + "\n\n")
+		text.WriteString(
+			strings.Join(slices.DeleteFunc(append(c.Before, c.Line, c.Handset), func(s string) bool { return s == "" }), "\n") + "\n\n",
+		)
 	}
 	testenv.Golden(t, "testdata/commands.txt", []byte(text.String()))
 }

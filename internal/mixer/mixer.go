@@ -24,13 +24,13 @@ type Options struct {
 	Dir string
 	// Ready is called once every socket is open.
 	Ready func()
-	// Say gets a sentence when a radio joins or leaves. It must not block for long.
+	// Say gets a sentence when a radio joins or leaves. While it blocks, the radios go on.
 	Say func(text string)
 }
 
 type mixer struct {
-	cfg Config
-	say func(format string, args ...any)
+	cfg  Config
+	news chan string
 
 	mu sync.Mutex
 	// moved wakes whoever waits for the air to settle, or for a connection to end.
@@ -42,14 +42,8 @@ type mixer struct {
 
 // Run mixes until the context ends.
 func Run(ctx context.Context, cfg Config, opts Options) error {
-	m := &mixer{cfg: cfg, air: air{noise: cfg.Noise}}
+	m := &mixer{cfg: cfg, air: air{noise: cfg.Noise}, news: make(chan string, newsRoom)}
 	m.moved = sync.NewCond(&m.mu)
-	var saying sync.Mutex
-	m.say = func(format string, args ...any) {
-		saying.Lock()
-		defer saying.Unlock()
-		opts.Say(fmt.Sprintf(format, args...))
-	}
 	streams, heads := m.populate()
 
 	var running sync.WaitGroup
@@ -81,8 +75,30 @@ func Run(ctx context.Context, cfg Config, opts Options) error {
 		serve(listener, h.serve)
 	}
 	opts.Ready()
+	go m.report(ctx, opts.Say)
 	m.keepTime(ctx)
 	return nil
+}
+
+// newsRoom is how many sentences may wait for Say. More are dropped.
+const newsRoom = 1024
+
+func (m *mixer) say(format string, args ...any) {
+	select {
+	case m.news <- fmt.Sprintf(format, args...):
+	default:
+	}
+}
+
+func (m *mixer) report(ctx context.Context, say func(string)) {
+	for {
+		select {
+		case text := <-m.news:
+			say(text)
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 func (m *mixer) populate() (streams []*stream, heads []*radioHead) {

@@ -59,7 +59,8 @@ func start(t testing.TB, file string) *lab {
 				require.NoError(t, <-ended)
 			})
 			return l
-		case <-ended:
+		case err := <-ended:
+			t.Log(err)
 			cancel()
 		}
 	}

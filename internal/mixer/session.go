@@ -18,6 +18,8 @@ type session struct {
 	tune head.Tune
 	// lastTaken is the latest subframe that is to be sent.
 	lastTaken lte.Subframe
+	// tookPart says that the air has waited for this handset.
+	tookPart bool
 	// wanted holds the subframes that are being received.
 	wanted    []reception
 	receivers map[band]*receiver
@@ -37,6 +39,7 @@ func (s *session) follow() {
 		return
 	}
 	s.now.InCell = s.cell.present
+	// The timing is odd while the cell is there, and so changes both when it joins and when it leaves.
 	timing := 2 * s.cell.joins
 	if s.cell.present {
 		// srsenb sends its subframe 0 four subframes after its first sample.
@@ -105,7 +108,13 @@ func (s *session) fill(filled lte.Subframe) {
 		horizon = max(horizon, s.radio.horizon)
 	}
 	s.radio.horizon = horizon
-	s.radio.present = s.radio.present || horizon > s.m.air.settled
+	if !s.radio.present && horizon > s.m.air.settled {
+		if s.tookPart {
+			s.m.say("%s is back", s.radio.Name)
+		}
+		s.radio.present = true
+		s.tookPart = true
+	}
 	s.m.settle()
 }
 
@@ -147,10 +156,10 @@ func (s *session) write(ctx context.Context, conn net.Conn) {
 			return
 		}
 		out = head.Append(out, s.tick())
-		over, pieces := s.takeOver()
+		ended, pieces := s.takeEnded()
 		m.mu.Unlock()
 
-		for i, r := range over {
+		for i, r := range ended {
 			count := int(r.to.rate) / 1000
 			samples = slices.Grow(samples[:0], count)[:count]
 			r.to.mix(samples, r.start, pieces[i])
@@ -186,13 +195,13 @@ func (s *session) receiver(b band, rate sidelink.SampleRate) *receiver {
 	return s.receivers[b]
 }
 
-// takeOver returns the wanted subframes that have ended, each with what reached the radio in it.
-func (s *session) takeOver() (over []reception, pieces [][]piece) {
+// takeEnded returns the wanted subframes that have ended, each with what reached the radio in it.
+func (s *session) takeEnded() (ended []reception, pieces [][]piece) {
 	for len(s.wanted) > 0 && s.wanted[0].start+subframe <= s.m.air.settled {
 		r := s.wanted[0]
 		s.wanted = s.wanted[1:]
-		over = append(over, r)
+		ended = append(ended, r)
 		pieces = append(pieces, r.to.gather(r.start, int(r.to.rate)/1000))
 	}
-	return over, pieces
+	return ended, pieces
 }

@@ -140,7 +140,8 @@ func (s *stream) leave(why error) {
 	m.settle()
 }
 
-// serveReceiver answers each request with all that has settled since the last, since waiting for more could deadlock.
+// serveReceiver answers each request with all that has settled since the last. It saves messages by waiting for a whole
+// subframe, unless the air is waiting for this very radio: that would be a deadlock.
 func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) {
 	m, r, rate := s.m, s.radio, s.m.cfg.rate()
 	ctx, cancel := m.attend(ctx, conn)
@@ -153,7 +154,11 @@ func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) 
 	go func() { // Reading all the time notices a radio that dies while its request waits.
 		defer cancel()
 		defer close(requests)
-		for _, err := socket.Receive(); err == nil && len(requests) == 0; _, err = socket.Receive() {
+		for {
+			// A second request before the reply to the first is not ZeroMQ.
+			if _, err := socket.Receive(); err != nil || len(requests) > 0 {
+				return
+			}
 			requests <- struct{}{}
 		}
 	}()
@@ -166,14 +171,17 @@ func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) 
 	var message []byte
 	var delivered instant
 	// A radio has always sent as far as it wants to receive, so its own horizon never holds it up.
-	ready := func() int { return int(min(min(m.air.settled, r.horizon)-r.origin-delivered, longestReply) / step) }
+	ready := func() instant { return min(min(m.air.settled, r.horizon)-r.origin-delivered, longestReply) }
+	worthSending := func() bool {
+		return s.started && (ready() >= subframe || ready() >= step && r.horizon <= m.air.settled)
+	}
 	for range requests {
 		m.mu.Lock()
-		if !m.await(ctx, func() bool { return s.started && ready() > 0 }) {
+		if !m.await(ctx, worthSending) {
 			m.mu.Unlock()
 			return
 		}
-		start, count := r.origin+delivered, ready()
+		start, count := r.origin+delivered, int(ready()/step)
 		pieces := to.gather(start, count)
 		m.mu.Unlock()
 

@@ -141,6 +141,7 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	t.warnOfLosses(counters)
 	if link.Radio != nil {
 		t.screen.radioSummary(link.Radio.Counters())
+		err = errors.Join(err, t.judgeRadio(link.Radio.Counters()))
 	}
 	t.screen.summary(t.jitter.JitterCounters, counters)
 	return errors.Join(t.outcome, err)
@@ -154,6 +155,14 @@ func (t *Terminal) warnOfLosses(c ueside.Counters) {
 	if t.microphone != nil && t.microphone.Dropped() > 0 {
 		t.screen.notice("warning", fmt.Sprintf("%d datagrams from the microphone were not Opus in RTP", t.microphone.Dropped()))
 	}
+}
+
+// judgeRadio fails a run that had only a file to send, if over a twentieth of it never went on the air.
+func (t *Terminal) judgeRadio(c ueside.RadioCounters) error {
+	if lost := c.Late + c.Barred; t.clip != nil && !t.screen.keys && 20*lost > c.Sent {
+		return fmt.Errorf("%d of %d subframes never went on the air", lost, c.Sent)
+	}
+	return nil
 }
 
 // finish ends a run that had only a file to send.

@@ -5,6 +5,7 @@ package srsran_test
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -120,7 +121,7 @@ func (a *airLab) uplinkLoss(cell string, rnti int, from, until time.Time) (block
 	defer log.Close()
 	for lines := bufio.NewReader(log); ; {
 		line, err := lines.ReadString('\n')
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return blocks, lost
 		}
 		require.NoError(a.t, err)

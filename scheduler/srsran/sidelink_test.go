@@ -19,9 +19,9 @@ import (
 // sidelinkLab has a cell and two srsue, 3 km from it and 100 m apart. The listener's srsue also fills the uplink.
 type sidelinkLab struct {
 	*airLab
-	talker, listener       string
-	talkersUE, listenersUE *testenv.Process
-	speech                 voice.Clip
+	talker, listener string
+	enb, listenersUE *testenv.Process
+	speech           voice.Clip
 }
 
 const oneThread = "--phy.nof_phy_threads=1 --log.all_level=warning"
@@ -38,18 +38,15 @@ ues:
   - {name: %s, at: [3000, 100], frequency_error: -1500}
 handsets: [{name: bystander, at: [3000, 50], cell: cell}]
 `, s.talker, s.listener))
-	enb := s.startRadio("cell", "--expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=3600000 --log.phy_level=info")
-	enb.Await("Talkaround: serving")
-	// The talker is ten times as strong as the phone, which makes it harder to do no harm.
-	s.talkersUE = s.shell(s.network, "TALKAROUND_SIDELINK_GAIN=10 "+s.commands[s.talker].Line+" "+oneThread)
+	s.enb = s.startRadio("cell", "--expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=3600000 --log.phy_level=info")
+	s.enb.Await("Talkaround: serving")
 	s.listenersUE = s.startRadio(s.listener, oneThread)
-	s.talkersUE.Await("Network attach successful")
 	s.listenersUE.Await("Network attach successful")
 
 	words := "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. "
 	testenv.Run(t, l.dir, testenv.Need(t, "espeak-ng"), "-w", "speech.wav", words+words)
 	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-loglevel", "error", "-i", "speech.wav", "-t", "9.99",
-		"-c:a", "libopus", "-b:a", "64k", "-vbr", "off", "speech.opus")
+		"-c:a", "libopus", "-b:a", "128k", "-vbr", "off", "speech.opus")
 	var err error
 	s.speech, err = voice.ReadClip(l.path("speech.opus"))
 	require.NoError(t, err)
@@ -57,18 +54,50 @@ handsets: [{name: bystander, at: [3000, 50], cell: cell}]
 	return s
 }
 
+// startTalkersUE sends the sidelink ten times as strong as the phone, which makes it harder to do no harm.
+func (s *sidelinkLab) startTalkersUE(rfChannels string) *testenv.Process {
+	line := strings.Replace(s.commands[s.talker].Line, "RF_CHANNELS=2", "RF_CHANNELS="+rfChannels, 1)
+	ue := s.shell(s.network, "TALKAROUND_SIDELINK_GAIN=10 "+line+" "+oneThread)
+	ue.Await("Network attach successful")
+	return ue
+}
+
+func (s *sidelinkLab) startAgent(name, cell string) *testenv.Process {
+	testenv.WriteFile(s.t, s.path(name+".yaml"), fmt.Sprintf("name: %s\ncell: %s\n", name, cell))
+	agent := s.in(s.network, s.talkaround, "agent", name+".yaml")
+	agent.Await("connected to the cell")
+	return agent
+}
+
+// sendOnly has an srsue with one RF channel join late, be heard, and be killed.
+func (s *sidelinkLab) sendOnly(t *testing.T) {
+	ue := s.startTalkersUE("1")
+	require.Contains(t, ue.Output(), "only sends")
+	agent := s.startAgent("send-only", "cell.sock")
+	bob, ann := s.startMember(s.listener, "bob", ""), s.startMember(s.talker, "ann", "--request")
+	ann.Await("it only sends")
+	ann.Await("on PRBs")
+	ann.Type("talk")
+	bob.Await("ann is talking")
+
+	ue.Kill()
+	s.air.Await(s.talker + " has left")
+	require.Equal(t, 1, ann.Wait())
+	bob.Type("end")
+	bob.Await("the channel has ended")
+	require.Zero(t, bob.Stop())
+	require.Zero(t, agent.Stop())
+}
+
 // talk has one handset get a channel by RRC and speak. It returns the frames that the other recorded, and the share of
 // the phone's uplink blocks that srsenb lost meanwhile. What passes between the agent and the cell goes through change.
 func (s *sidelinkLab) talk(t *testing.T, name string, change func(control.Message) control.Message) (recorded int, loss float64) {
 	s.tamper(name+".sock", "cell.sock", change)
-	testenv.WriteFile(t, s.path(name+".yaml"), fmt.Sprintf("name: %s\ncell: %[1]s.sock\n", name))
-	agent := s.in(s.network, s.talkaround, "agent", name+".yaml")
-	defer agent.Stop()
-	agent.Await("connected to the cell")
+	defer s.startAgent(name, name+".sock").Stop()
 
 	bob := s.startMember(s.listener, "bob", "--record "+name+".opus")
 	require.Contains(t, bob.Await("link:"), "the sidelink")
-	ann := s.startMember(s.talker, "ann", "--request --kbps 96 --mcs 5 --send speech.opus")
+	ann := s.startMember(s.talker, "ann", "--request --kbps 170 --mcs 5 --send speech.opus")
 	channel := ann.Await("on PRBs")
 	ann.Await("you are talking")
 	from := time.Now()
@@ -105,6 +134,8 @@ func (s *sidelinkLab) talk(t *testing.T, name string, change func(control.Messag
 
 func TestSidelinkCarriesSpeechBetweenTwoSrsueAndHarmsNoUplink(t *testing.T) {
 	s := newSidelinkLab(t)
+	s.sendOnly(t)
+	s.startTalkersUE("2")
 	t.Run("conformance", func(t *testing.T) {
 		conformance.RunHeads(t, conformance.Heads{Sender: s.path(s.talker + ".sock.radio"), Listener: s.path(s.listener + ".sock.radio")})
 	})
@@ -112,8 +143,7 @@ func TestSidelinkCarriesSpeechBetweenTwoSrsueAndHarmsNoUplink(t *testing.T) {
 		conformance.RunHeads(t, conformance.Heads{Sender: s.path(s.talker + ".sock.radio"), Listener: s.path("bystander.radio")})
 	})
 	s.in(s.network, testenv.Need(t, "iperf3"), "--server", "--bind", gateway, "--forceflush").Await("listening")
-	traffic := s.in(s.phone, "iperf3", "--client", gateway, "--udp", "--bitrate", "12M", "--time", "3000", "--forceflush")
-	traffic.Await("1.00-2.0")
+	s.in(s.phone, "iperf3", "--client", gateway, "--udp", "--bitrate", "12M", "--time", "3000", "--forceflush").Await("1.00-2.0")
 
 	recorded, loss := s.talk(t, "honest", func(m control.Message) control.Message { return m })
 	require.GreaterOrEqual(t, recorded, frames*99/100)
@@ -136,21 +166,4 @@ func TestSidelinkCarriesSpeechBetweenTwoSrsueAndHarmsNoUplink(t *testing.T) {
 		return m
 	})
 	require.Greater(t, loss, 0.05, "sending on blocks that are not reserved does no harm")
-
-	t.Log("An srsue that is killed doesn't stop the others. It joins again with one RF channel, and is still heard.")
-	traffic.Stop()
-	s.talkersUE.Kill()
-	s.air.Await(s.talker + " has left")
-	s.in(s.phone, testenv.Need(t, "ping"), gateway).Await("bytes from")
-	sendOnly := s.shell(s.network, strings.Replace(s.commands[s.talker].Line, "RF_CHANNELS=2", "RF_CHANNELS=1", 1)+" "+oneThread)
-	sendOnly.Await("only sends")
-	sendOnly.Await("Network attach successful")
-	testenv.WriteFile(t, s.path("last.yaml"), "name: last\ncell: cell.sock\n")
-	s.in(s.network, s.talkaround, "agent", "last.yaml").Await("connected to the cell")
-	bob, ann := s.startMember(s.listener, "bob", ""), s.startMember(s.talker, "ann", "--request")
-	ann.Await("it only sends")
-	ann.Await("on PRBs")
-	ann.Type("talk")
-	bob.Await("ann is talking")
-	ann.Await("nobody answers")
 }

@@ -79,9 +79,10 @@ func (m *Member) Grant(now time.Time) (Grant, bool) {
 	return Grant{}, false
 }
 
-// Lapses returns when the serving cell's word on the channel runs out, unless a newer page is read. It is zero out of coverage.
-func (m *Member) Lapses() time.Time {
-	if !m.connected {
+// ConfirmedUntil returns when the serving cell's word on the channel runs out. It is zero with no cell, or if the cell
+// has said nothing since the given time.
+func (m *Member) ConfirmedUntil(since time.Time) time.Time {
+	if !m.connected || !m.read || m.readAt.Before(since) {
 		return time.Time{}
 	}
 	return m.lapses

@@ -71,16 +71,17 @@ func (t *Terminal) Disconnected() {
 // Tuned returns the channel in use. A preconfigured one has no identity and no end.
 func (t *Terminal) Tuned() (member.Grant, bool) { return t.grant, t.tuned }
 
-// SendsUntil returns the time up to which the channel may be sent on, as things stand after a Drain, or zero if it may not.
-func (t *Terminal) SendsUntil(now time.Time) time.Time {
+// SendsUntil returns the time up to which a radio may send, as things stand after a Drain, or zero if it may not.
+// A radio can send on a granted channel only within reach of a cell, which must have confirmed it since the radio found that cell.
+func (t *Terminal) SendsUntil(now, cellFound time.Time) time.Time {
 	const day = 24 * time.Hour
-	switch lapses := t.Member.Lapses(); {
+	switch confirmed := t.Member.ConfirmedUntil(cellFound); {
 	case !t.tuned || t.grant.Mute:
 		return time.Time{}
-	case t.grant.Until.IsZero(): // The preconfigured channel has no end.
+	case t.grant.Channel.ID == 0: // The preconfigured channel has no end.
 		return now.Truncate(day).Add(2 * day)
-	case !lapses.IsZero() && lapses.Before(t.grant.Until):
-		return lapses
+	case confirmed.Before(t.grant.Until):
+		return confirmed
 	}
 	return t.grant.Until
 }

@@ -74,11 +74,11 @@ const (
 	LastCarrier Carrier = 10
 )
 
-// A preconfigured carrier is one channel wide, and is sampled as a cell of 15 PRBs is.
-const (
-	PreconfiguredPRBs lte.PRB = 10
-	PreconfiguredRate         = 3_840_000
-)
+// PreconfiguredPRBs is the width of a preconfigured carrier: one channel.
+const PreconfiguredPRBs lte.PRB = 10
+
+// PreconfiguredRate is its samples a second, which are those of a cell of 15 PRBs.
+const PreconfiguredRate = 3_840_000
 
 // Tune replaces what the head listens to and may send. Samples that it has already taken keep their time.
 type Tune struct {

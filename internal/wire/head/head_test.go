@@ -20,7 +20,15 @@ var examples = []struct {
 	{head.Welcome{Version: 1, Listens: true}, "02040000" + "0100" + "01" + "00"},
 	{head.Refused{Reason: "no"}, "03020000" + "6e6f"},
 	{
-		head.Tick{Subframe: 258, Timing: 3, InCell: true, TTI: 10239, PRBs: 25, Rate: 5760000, Losses: head.Losses{Late: 1, Barred: 2, Missed: 4}},
+		head.Tick{
+			Subframe: 258,
+			Timing:   3,
+			InCell:   true,
+			TTI:      10239,
+			PRBs:     25,
+			Rate:     5760000,
+			Losses:   head.Losses{Late: 1, Barred: 2, Missed: 4},
+		},
 		"04200000" + "0201000000000000" + "03000000" + "01" + "ff27" + "19" + "00e45700" + "01000000" + "02000000" + "04000000",
 	},
 	{

@@ -4,6 +4,24 @@
 
 namespace talkaround {
 namespace head {
+namespace {
+
+/// A radio clips at 1, which would spread the signal outside its blocks. A sum that comes near it is made weaker instead,
+/// as srsue does with its own.
+void keep_from_clipping(Sample* samples, size_t count)
+{
+  constexpr float highest = 0.95F;
+  float           peak    = highest;
+  for (size_t i = 0; i < count; ++i) {
+    peak = std::max({peak, samples[i].re, -samples[i].re, samples[i].im, -samples[i].im});
+  }
+  const float scale = highest / peak;
+  for (size_t i = 0; peak > highest && i < count; ++i) {
+    samples[i] = {samples[i].re * scale, samples[i].im * scale};
+  }
+}
+
+} // namespace
 
 void Tap::mark(const Mark& mark)
 {
@@ -73,6 +91,9 @@ Sample* Tap::transmit(SampleTime start, Rate rate, Sample* own, size_t count)
       break;
     }
     finish_burst();
+  }
+  if (result != own) {
+    keep_from_clipping(result, count);
   }
   return result;
 }

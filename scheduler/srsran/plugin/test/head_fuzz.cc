@@ -15,7 +15,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     rig.say(part);
     for (int i = 0; i < 4; ++i) {
       for (const Sample& sample : rig.step()) {
-        if (!(std::abs(sample.re) + std::abs(sample.im) <= 4 * max_amplitude)) {
+        if (!(std::abs(sample.re) < 1 && std::abs(sample.im) < 1)) {
           std::abort(); // The UE's own uplink would be spoilt.
         }
       }

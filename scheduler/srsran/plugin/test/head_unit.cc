@@ -64,7 +64,9 @@ void the_last_symbol_is_a_gap_and_the_burst_stays_open_only_for_it(Rig& rig)
   queue_ones(rig, 1);
   CHECK(rig.tap.sending);
   CHECK(sounding(rig.step()) == 0);
-  CHECK(sounding(rig.step()) == 1920 - 137);
+  const std::vector<Sample> sent = rig.step();
+  CHECK(sounding(sent) == 1920 - 137);
+  CHECK(sent[0].re > 0.9 && sent[0].re < 1); // It would clip.
   for (int i = 0; i < 10; ++i) {
     CHECK(sounding(rig.step()) == 0);
   }
