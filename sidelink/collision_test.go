@@ -2,6 +2,7 @@ package sidelink_test
 
 import (
 	"bytes"
+	"fmt"
 	"testing"
 	"time"
 
@@ -156,7 +157,7 @@ func TestABlockDecodesBesideAStrongerUplink(t *testing.T) {
 		gain    lte.Decibels
 		upTo    time.Duration
 		decoded float64
-	}{{10, 20 * time.Microsecond, 0.99}, {15, 10 * time.Microsecond, 0.98}, {20, 2 * time.Microsecond, 0.99}, {20, 10 * time.Microsecond, 0.8}} {
+	}{{10, 20 * time.Microsecond, 0.99}, {15, 10 * time.Microsecond, 0.98}, {20, 2 * time.Microsecond, 0.99}, {20, 10 * time.Microsecond, 0.97}} {
 		decoded := share(trials(200), func() bool {
 			l.next(10)
 			others.send(path{gain: uplink.gain, late: l.within(uplink.upTo)}, true)
@@ -164,5 +165,50 @@ func TestABlockDecodesBesideAStrongerUplink(t *testing.T) {
 		})
 		t.Logf("%.0f dB stronger, up to %s off: %.1f%% decode", uplink.gain, uplink.upTo, 100*decoded)
 		assert.Greater(t, decoded, uplink.decoded)
+	}
+}
+
+// A phone a few metres from the listener can be this strong.
+func TestABlockDecodesBesideAFarStrongerUplink(t *testing.T) {
+	const microsecond = time.Microsecond
+	l := newLink(t, cell, voice)
+	others := newNeighbours(l)
+	for _, at := range []struct {
+		uplink, sender path
+		decoded        float64
+	}{
+		{path{gain: 30, late: 3 * microsecond}, path{late: 2 * microsecond}, 0.99},
+		{path{gain: 40, late: 3 * microsecond}, path{late: 2 * microsecond}, 0.99},
+		{path{gain: 60, late: 3 * microsecond}, path{late: 2 * microsecond}, 0.99},
+		{path{gain: 40, late: -3 * microsecond}, path{late: -4 * microsecond}, 0.99},
+		{path{gain: 40, late: 10 * microsecond}, path{late: 9 * microsecond}, 0.99},
+		{path{gain: 40, late: -10 * microsecond}, path{late: -9 * microsecond}, 0.99},
+		{path{gain: 40, late: 10 * microsecond}, path{}, 0.99},
+		{path{gain: 40, late: -10 * microsecond}, path{}, 0.99},
+		{path{gain: 40}, path{frequency: 400}, 0.99},
+		{path{gain: 40, late: 3 * microsecond}, path{late: 2 * microsecond, frequency: -1100}, 0.99},
+		{path{gain: 40, late: 3 * microsecond, frequency: 200}, path{late: 2 * microsecond}, 0.95},
+		{path{gain: 30, late: 3 * microsecond, frequency: 300}, path{late: 2 * microsecond}, 0.99},
+		// The last two only measure the limits: the windows don't follow an uplink's frequency, nor its timing this far.
+		{path{gain: 40, late: 3 * microsecond, frequency: 300}, path{late: 2 * microsecond}, 0},
+		{path{gain: 40, late: 13 * microsecond}, path{late: 12 * microsecond}, 0},
+	} {
+		name := fmt.Sprintf("an uplink %.0f dB stronger, %s late and %.0f Hz off, and a sender %s late and %.0f Hz off",
+			at.uplink.gain, at.uplink.late, at.uplink.frequency, at.sender.late, at.sender.frequency)
+		decoded := share(trials(40), func() bool {
+			l.next(10)
+			others.send(at.uplink, true)
+			block := l.send(at.sender)
+			heard := l.search(l.random.IntN(10))
+			if heard.Block == nil {
+				return false
+			}
+			require.Equal(t, block, heard.Block, name)
+			require.InDelta(t, at.sender.late, heard.Timing, float64(microsecond/2), name)
+			require.InDelta(t, float64(at.sender.frequency), float64(heard.Frequency), 200, name)
+			return true
+		})
+		t.Logf("%s: %.1f%% decode", name, 100*decoded)
+		assert.GreaterOrEqual(t, decoded, at.decoded, name)
 	}
 }

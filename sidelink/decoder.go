@@ -74,33 +74,50 @@ func (d *Decoder) receive(samples []complex64, likely int, search bool) (Recepti
 	if err := d.carrier.checkSubframe(samples, likely); err != nil {
 		return Reception{}, err
 	}
-	result := Reception{Subframe: likely}
 	if !finite(samples) {
-		return result, nil
+		return Reception{Subframe: likely}, nil
 	}
-	d.finder.listen(samples)
-	seen := d.finder.find(d.references[likely])
-	// The most robust formats can decode from a reference signal that is too weak to tell from noise.
-	if hopeless := d.follower.hopeless; seen.match > min(d.likelyMatch, hopeless/(1+hopeless)) {
-		if heard := d.follower.follow(samples, likely, seen); heard.Block != nil || seen.match > d.likelyMatch {
-			result = heard
-		}
-	}
-	if result.Block == nil && search {
-		result = d.searchOthers(samples, result, seen.match)
-	}
+	result := d.hear(samples, likely, search, aim{})
 	if result.Block != nil {
 		return result, nil
 	}
 	d.meter.listen(samples)
+	if d.meter.crowded() {
+		// A leak from other PRBs may have hidden the sender or spoilt its block, so listen again where the leak is least.
+		onTime := -d.carrier.windowLead()
+		move := d.follower.quietestOffset(samples, onTime) - onTime
+		// Windows that stay where they were would show the finder nothing new.
+		if move != 0 || result.Collision {
+			if heard := d.hear(samples, likely, search, aim{pinned: true, move: move}); heard.Block != nil {
+				return heard, nil
+			}
+		}
+	}
 	if result.Collision && d.meter.aboveRounding() {
 		return result, nil
 	}
 	return Reception{Subframe: likely, Collision: d.meter.foreignSignal()}, nil
 }
 
+// hear looks for a sender's reference signal, and tries to decode what it finds.
+func (d *Decoder) hear(samples []complex64, likely int, search bool, at aim) Reception {
+	result := Reception{Subframe: likely}
+	d.finder.listen(samples, at.move)
+	seen := d.finder.find(d.references[likely])
+	// The most robust formats can decode from a reference signal that is too weak to tell from noise.
+	if hopeless := d.follower.hopeless; seen.match > min(d.likelyMatch, hopeless/(1+hopeless)) {
+		if heard := d.follower.follow(samples, likely, seen, at); heard.Block != nil || seen.match > d.likelyMatch {
+			result = heard
+		}
+	}
+	if result.Block == nil && search {
+		result = d.searchOthers(samples, result, seen.match, at)
+	}
+	return result
+}
+
 // searchOthers tries the subframes other than that of the failed reception, and returns a block or the best match.
-func (d *Decoder) searchOthers(samples []complex64, failed Reception, bestMatch float64) Reception {
+func (d *Decoder) searchOthers(samples []complex64, failed Reception, bestMatch float64, at aim) Reception {
 	var seen [subframesPerFrame]sighting
 	strongest := bestMatch
 	for subframe := range seen {
@@ -115,7 +132,7 @@ func (d *Decoder) searchOthers(samples []complex64, failed Reception, bestMatch 
 		if sighting.match < max(d.otherMatch, nearlyAsGood*strongest) {
 			continue
 		}
-		heard := d.follower.follow(samples, subframe, sighting)
+		heard := d.follower.follow(samples, subframe, sighting, at)
 		if heard.Block != nil {
 			return heard
 		}

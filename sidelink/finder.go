@@ -42,6 +42,8 @@ type finder struct {
 	profile *dft.Transform
 	starts  [windowLanes]int
 	lead    int
+	// move is how many samples later than starts the windows lay for the last subframe.
+	move int
 	// heard holds the format's subcarriers in each lane, and energy their sum of squares.
 	heard  [][windowLanes]complex128
 	energy [windowLanes]float64
@@ -72,9 +74,14 @@ func matchAboveNoise(subcarriers int, probability float64) float64 {
 	})
 }
 
-// listen takes in a subframe for find.
-func (f *finder) listen(samples []complex64) {
-	f.spectrum.run(samples, f.starts[:], 0, len(f.heard))
+// listen takes in a subframe for find, through windows that are this many samples later than usual.
+func (f *finder) listen(samples []complex64, move int) {
+	f.move = move
+	starts := f.starts
+	for lane := range starts {
+		starts[lane] += move
+	}
+	f.spectrum.run(samples, starts[:], 0, len(f.heard))
 	f.energy = [windowLanes]float64{}
 	for k := range f.heard {
 		for lane := range windowLanes {
@@ -141,7 +148,7 @@ func (f *finder) delay(window, peak int) float64 {
 	if at > before && at > after {
 		step += (after - before) / (2 * (2*at - before - after))
 	}
-	return (step/float64(len(f.profile.Rows))+windowOffsets[window])*float64(len(f.spectrum.Rows)) - float64(f.lead)
+	return (step/float64(len(f.profile.Rows))+windowOffsets[window])*float64(len(f.spectrum.Rows)) + float64(f.move-f.lead)
 }
 
 func (f *finder) strength(window, step int) float64 {

@@ -37,24 +37,41 @@ func newFollower(carrier Carrier, format Format, spectrum *analysis, references 
 	}
 }
 
+// aim says whom the windows are to suit. With the zero value they take the timing and the frequency of the sender.
+type aim struct {
+	// pinned windows suit a strong sender on other PRBs instead, which stays out of ours only while each window lies within
+	// one of its symbols and is on its frequency. So they keep the carrier's frequency, whatever our sender's is.
+	pinned bool
+	// move is how many samples later pinned windows lie than those for a sender that is on time.
+	move int
+}
+
 // follow returns the sender's block, or else a collision.
-func (f *follower) follow(samples []complex64, subframe int, seen sighting) Reception {
+func (f *follower) follow(samples []complex64, subframe int, seen sighting, at aim) Reception {
 	offset := int(math.Round(seen.delay)) - f.carrier.windowLead()
-	heard := f.attempt(samples, subframe, seen, offset)
-	if heard.Block != nil {
-		return heard
+	if at.pinned {
+		offset = at.move - f.carrier.windowLead()
 	}
-	if quieter := f.quietestOffset(samples, offset); quieter != offset {
-		offset = quieter
-		if heard = f.attempt(samples, subframe, seen, offset); heard.Block != nil {
-			return heard
+	attempt := func() Reception {
+		tuning := seen.frequency
+		if at.pinned {
+			tuning = 0
+		}
+		f.transform(samples, offset, tuning)
+		return f.demodulate(subframe, seen, offset)
+	}
+	heard := attempt()
+	if heard.Block == nil && !at.pinned {
+		if quieter := f.quietestOffset(samples, offset); quieter != offset {
+			offset = quieter
+			heard = attempt()
 		}
 	}
 	// The reference symbols can't tell +1 kHz from -1 kHz, so near there only the CRC can.
 	const ambiguousFrom = 500
-	if math.Abs(float64(seen.frequency)) > ambiguousFrom {
+	if heard.Block == nil && math.Abs(float64(seen.frequency)) > ambiguousFrom {
 		seen.frequency -= Hertz(math.Copysign(slotsPerSecond, float64(seen.frequency)))
-		if other := f.attempt(samples, subframe, seen, offset); other.Block != nil {
+		if other := attempt(); other.Block != nil {
 			return other
 		}
 	}
@@ -84,14 +101,17 @@ func (f *follower) quietestOffset(samples []complex64, offset int) int {
 	return best
 }
 
-// attempt demodulates at the sender's frequency, with windows that start this many samples late.
-func (f *follower) attempt(samples []complex64, subframe int, seen sighting, offset int) Reception {
+// transform fills the spectrum from windows that start this many samples after each cyclic prefix.
+func (f *follower) transform(samples []complex64, offset int, tuning Hertz) {
 	var windows [symbols]int
 	for lane, symbol := range symbolOfLane {
 		windows[lane] = f.starts[symbol] + offset
 	}
-	f.spectrum.run(samples, windows[:], seen.frequency, f.format.subcarriers())
+	f.spectrum.run(samples, windows[:], tuning, f.format.subcarriers())
+}
 
+// demodulate measures and decodes the sender in the spectrum that transform left, for the same offset.
+func (f *follower) demodulate(subframe int, seen sighting, offset int) Reception {
 	size := float64(f.carrier.symbolSamples())
 	slope := (float64(offset) - seen.delay) / size
 	heard := Reception{Subframe: subframe, Collision: true}

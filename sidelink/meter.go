@@ -17,10 +17,14 @@ type meter struct {
 	rise float64
 	// busy and gap are the energy on the format's PRBs in one symbol.
 	busy, gap float64
+	// spill is the energy that the other subcarriers would leak into busy if their senders were badly mistimed.
+	spill  float64
+	shares []float64
 }
 
 func newMeter(carrier Carrier, format Format, spectrum *analysis) *meter {
 	m := &meter{spectrum: spectrum, subcarriers: format.subcarriers(), rise: riseAboveNoise(format.subcarriers())}
+	m.shares = spillShares(m.subcarriers, carrier.symbolSamples())
 	starts := carrier.symbolStarts()
 	for i, lane := range meterLanes {
 		m.starts[i] = starts[symbolOfLane[lane]] - carrier.windowLead()
@@ -48,6 +52,15 @@ func (m *meter) listen(samples []complex64) {
 	for lane := range busyLanes {
 		m.busy += m.spectrum.energy(lane, m.subcarriers) / float64(busyLanes)
 	}
+	spill := 0.0
+	for i, share := range m.shares {
+		energy := 0.0
+		for _, value := range m.spectrum.Rows[m.subcarriers+i][:busyLanes] {
+			energy += power(complex128(value))
+		}
+		spill += share * energy
+	}
+	m.spill = spill / float64(busyLanes)
 }
 
 // foreignSignal reports whether the PRBs hold power that neither noise nor the senders on other PRBs explain.
@@ -55,25 +68,30 @@ func (m *meter) foreignSignal() bool {
 	// The spill of a few symbols can be several times its mean.
 	const spillPeak = 6
 	excess := m.busy - m.rise*m.gap
-	return excess > 0 && excess > spillPeak*m.spill()
+	return excess > 0 && excess > spillPeak*m.spill
 }
 
 // aboveRounding reports whether the PRBs hold more than the rounding errors of a signal elsewhere, which can resemble it.
 func (m *meter) aboveRounding() bool {
 	const faintest = 1e-6
-	return m.busy > faintest*m.spill()
+	return m.busy > faintest*m.spill
 }
 
-// spill returns the mean energy that the other subcarriers would leak into ours if their senders were badly mistimed.
-// One at a distance of d subcarriers leaks 1/(πd)² of its power into each of ours.
-func (m *meter) spill() (energy float64) {
-	rows := m.spectrum.Rows
-	for k := m.subcarriers; k < len(rows); k++ {
-		nearest := float64(min(k-m.subcarriers+1, len(rows)-k)) - 0.5
-		share := (1/nearest - 1/(nearest+float64(m.subcarriers))) / (math.Pi * math.Pi)
-		for _, value := range rows[k][:busyLanes] {
-			energy += share * power(complex128(value))
-		}
+// crowded reports whether the senders on other PRBs are strong enough to account for much of the power on ours.
+// White noise spills less than a tenth of what it puts on even one PRB.
+func (m *meter) crowded() bool {
+	const much = 0.2
+	return m.spill > much*m.busy
+}
+
+// spillShares returns, for each subcarrier above the format's, the share of its power that leaks into the format's when its
+// sender is badly mistimed. One at a distance of d subcarriers leaks 1/(πd)² of its power into each of ours.
+func spillShares(subcarriers, size int) []float64 {
+	shares := make([]float64, size-subcarriers)
+	for i := range shares {
+		// The spectrum wraps round, so the highest subcarriers lie just below ours.
+		nearest := float64(min(i+1, len(shares)-i)) - 0.5
+		shares[i] = (1/nearest - 1/(nearest+float64(subcarriers))) / (math.Pi * math.Pi)
 	}
-	return energy / float64(busyLanes)
+	return shares
 }

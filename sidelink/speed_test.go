@@ -15,10 +15,12 @@ const clearSNR = 20
 
 func TestEncodingAndDecodingAllocateNothing(t *testing.T) {
 	l := newLink(t, cell, voice)
-	// A clear block, one too weak to decode, and an empty subframe take different paths.
-	for _, gain := range []lte.Decibels{0, -clearSNR, -100} {
+	others := newNeighbours(l)
+	// A clear block, one too weak to decode, an empty subframe, and a block beside a strong uplink take different paths.
+	for _, gains := range []struct{ sender, uplink lte.Decibels }{{0, -100}, {-clearSNR, -100}, {-100, -100}, {0, 40}} {
 		l.next(clearSNR)
-		block := l.send(path{gain: gain, frequency: 900})
+		others.send(path{gain: gains.uplink, late: cyclicPrefix}, true)
+		block := l.send(path{gain: gains.sender, frequency: 900})
 		assert.Zero(t, testing.AllocsPerRun(10, func() {
 			_ = l.encoder.Encode(l.sent, block, l.subframe)
 			_, _ = l.decoder.Decode(l.air, l.subframe)
@@ -46,10 +48,22 @@ func BenchmarkDecode(b *testing.B) {
 	b.Run("voice at 3 dB", func(b *testing.B) { benchmarkSearch(b, cell, voice, 3, path{}) })
 	b.Run("voice too weak", func(b *testing.B) { benchmarkSearch(b, cell, voice, 0, path{}) })
 	b.Run("empty", func(b *testing.B) { benchmarkSearch(b, cell, voice, 0, path{gain: -100}) })
+	b.Run("voice beside an uplink", func(b *testing.B) { benchmarkBesideAnUplink(b, path{}) })
+	b.Run("empty beside an uplink", func(b *testing.B) { benchmarkBesideAnUplink(b, path{gain: -100}) })
 	for _, mcs := range []lte.MCS{7, 24} {
 		b.Run(fmt.Sprintf("100 PRBs MCS %d", mcs), func(b *testing.B) {
 			benchmarkSearch(b, narrowestCarrier(100), sidelink.Format{PRBs: lte.PRBRange{Count: 100}, MCS: mcs}, 25, path{})
 		})
+	}
+}
+
+func benchmarkBesideAnUplink(b *testing.B, way path) {
+	l := newLink(b, cell, voice)
+	l.next(clearSNR)
+	newNeighbours(l).send(path{gain: 40, late: cyclicPrefix}, true)
+	l.send(way)
+	for b.Loop() {
+		_, _ = l.decoder.Search(l.air, l.subframe)
 	}
 }
 
