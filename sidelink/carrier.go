@@ -1,6 +1,7 @@
 package sidelink
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -115,8 +116,11 @@ func (c Carrier) duration(samples float64) time.Duration {
 	return time.Duration(samples / float64(c.Rate) * float64(time.Second))
 }
 
-// checkSubframe refuses the wrong number of samples, and a subframe number that no frame has.
+// checkSubframe refuses a modem without a carrier, the wrong number of samples, and a subframe number that no frame has.
 func (c Carrier) checkSubframe(samples []complex64, subframe int) error {
+	if c == (Carrier{}) {
+		return errors.New("the modem has no carrier: make it with NewEncoder or NewDecoder")
+	}
 	if len(samples) != c.SubframeSamples() {
 		return fmt.Errorf("a subframe at %d samples a second has %d samples, not %d", c.Rate, c.SubframeSamples(), len(samples))
 	}

@@ -58,8 +58,9 @@ func NewDecoder(carrier Carrier, format Format) (*Decoder, error) {
 	}, nil
 }
 
-// Decode reads exactly one subframe of samples, at any scale, as subframe 0 to 9. It does not change them, and does not
-// allocate. It fails only for a wrong length or subframe number: NaN or an infinity gives an empty Reception.
+// Decode reads exactly one subframe of samples, at any scale from 1e-30 to 1e30, as subframe 0 to 9. It does not change them,
+// and does not allocate. It fails only for a wrong length or subframe number, or if NewDecoder did not make the decoder.
+// NaN or an infinity gives an empty Reception.
 func (d *Decoder) Decode(samples []complex64, subframe int) (Reception, error) {
 	return d.receive(samples, subframe, false)
 }

@@ -53,6 +53,16 @@ func TestAWrongLengthOrSubframeIsAnError(t *testing.T) {
 	assert.ErrorContains(t, l.encoder.Encode(l.sent, make([]byte, 42), 0), "42 bytes exceeds the 41")
 }
 
+func TestAModemThatNoConstructorMadeIsAnError(t *testing.T) {
+	for _, samples := range [][]complex64{nil, make([]complex64, cell.SubframeSamples())} {
+		assert.ErrorContains(t, new(sidelink.Encoder).Encode(samples, nil, 0), "NewEncoder")
+		_, err := new(sidelink.Decoder).Decode(samples, 0)
+		assert.ErrorContains(t, err, "NewDecoder")
+		_, err = new(sidelink.Decoder).Search(samples, 0)
+		assert.ErrorContains(t, err, "NewDecoder")
+	}
+}
+
 func TestSilenceAndNonNumbersAreNothingAndLeaveNoTrace(t *testing.T) {
 	l := newLink(t, cell, voice)
 	require.Equal(t, sidelink.Reception{Subframe: 4}, l.search(4))
