@@ -12,6 +12,9 @@ import (
 // Lanes is the most transforms that run at once.
 const Lanes = 16
 
+// vectorLanes is the number of lanes in a register.
+const vectorLanes = 4
+
 // Row holds the value at one index of each transform. Lanes beyond those asked for hold no meaning after a call.
 type Row [Lanes]complex64
 
@@ -78,6 +81,11 @@ func (t *Transform) Run(lanes int) { t.RunFirst(len(t.Rows), lanes) }
 
 // RunFirst is Run for a caller that reads only the first outputs.
 func (t *Transform) RunFirst(outputs, lanes int) {
+	// The assembly checks no bounds, and runs each of its loops at least once.
+	lanes = min(lanes, Lanes)
+	if outputs < 1 || lanes < 1 {
+		return
+	}
 	for i := range t.stages {
 		s := &t.stages[i]
 		if vectors {
@@ -88,23 +96,26 @@ func (t *Transform) RunFirst(outputs, lanes int) {
 	}
 }
 
-// Load makes each signal, times the factors, the input of one lane. The size must be a multiple of 4.
+// Load makes each signal, times the factors, the input of one lane.
 func (t *Transform) Load(signals [][]complex64, factors []complex64) {
-	if vectors {
+	if vectors && t.wholeVectors() {
 		t.loadVectors(signals, factors)
 	} else {
 		t.loadPortable(signals, factors)
 	}
 }
 
-// Store writes the output of each lane, times the factors, to one signal. The size must be a multiple of 4.
+// Store writes the output of each lane, times the factors, to one signal.
 func (t *Transform) Store(signals [][]complex64, factors []complex64) {
-	if vectors {
+	if vectors && t.wholeVectors() {
 		t.storeVectors(signals, factors)
 	} else {
 		t.storePortable(signals, factors)
 	}
 }
+
+// wholeVectors reports whether the assembly, which moves four samples at a time, would stay within a signal.
+func (t *Transform) wholeVectors() bool { return len(t.Rows)%vectorLanes == 0 }
 
 // Phasor returns the point on the unit circle at the given number of turns.
 func Phasor(turns float64) complex128 { return cmplx.Rect(1, 2*math.Pi*turns) }

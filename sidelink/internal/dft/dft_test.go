@@ -88,3 +88,24 @@ func TestVectorsAgreeWithPortableCode(t *testing.T) {
 		}
 	}
 }
+
+func TestNothingIsWrittenBeyondTheRowsOrTheSignals(t *testing.T) {
+	const spare, mark = 4, 7
+	for _, size := range []int{6, 12, 15, 128} {
+		transform, random := New(size), rand.New(rand.NewPCG(1, 1))
+		rows, signal := make([]Row, size+spare), slices.Repeat([]complex64{mark}, size+spare)
+		transform.Rows = rows[:size]
+		for i := range rows {
+			copy(rows[i][:], slices.Repeat([]complex64{mark}, Lanes))
+		}
+		beyond, factors := slices.Clone(rows[size:]), randomSignals(random, 1, size)[0]
+		transform.Load(randomSignals(random, Lanes, size), factors)
+		for _, count := range []int{-1, 0, Lanes + 1, size + 1} {
+			transform.RunFirst(count, Lanes)
+			transform.RunFirst(size, count)
+		}
+		transform.Store([][]complex64{signal[:size]}, factors)
+		require.Equal(t, beyond, rows[size:])
+		require.Equal(t, slices.Repeat([]complex64{mark}, spare), signal[size:])
+	}
+}

@@ -6,9 +6,6 @@ import "golang.org/x/sys/cpu"
 
 var vectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
-// vectorLanes is the number of lanes in a register.
-const vectorLanes = 4
-
 func (s *stage) runVectors(rows []Row, butterflies, lanes int) {
 	switch s.radix {
 	case 2:
