@@ -41,8 +41,8 @@ func TestEveryTransportBlockSizeSplitsWithoutFillerBitsAndSilenceNeverPassesItsC
 }
 
 func TestTheTrellisThatRunsAgreesWithThePortableOne(t *testing.T) {
-	// A bit is sent at most three times.
-	const strongestParity = 3 * MaxSoft
+	// The most robust formats go round the circular buffer more than three times.
+	const strongestParity = 4 * MaxSoft
 	random := rand.New(rand.NewPCG(1, 1))
 	for trial := range 300 {
 		steps := 43 + random.IntN(500)
