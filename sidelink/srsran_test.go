@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
+	"slices"
 	"testing"
 	"time"
 
@@ -109,15 +111,7 @@ func BenchmarkAgainstSrsRAN(b *testing.B) {
 	program := buildJudge(b)
 	for _, row := range table {
 		b.Run(row.String(), func(b *testing.B) {
-			l, theirs := newLink(b, cell, row.format()), startJudge(b, program, cell, row.format(), 0)
-			l.next(clearSNR)
-			l.subframe = 0
-			block := l.send(path{})
-			theirs.encode(block)
-			require.Equal(b, block, theirs.decode(l.air))
-			require.Equal(b, block, l.decode().Block)
-			encoding := newRace("encode", 'E', func() { _ = l.encoder.Encode(l.sent, block, 0) })
-			decoding := newRace("decode", 'D', func() { _, _ = l.decoder.Decode(l.air, 0) })
+			theirs, encoding, decoding := startRaces(b, program, row.format())
 			for b.Loop() {
 				encoding.turn(theirs)
 				decoding.turn(theirs)
@@ -127,6 +121,41 @@ func BenchmarkAgainstSrsRAN(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 		})
 	}
+}
+
+func TestAVoiceBlockTakesAtMostFourTimesSrsRANsTime(t *testing.T) {
+	if testing.CoverMode() != "" || builtWithRaceDetector() {
+		t.Skip("instrumented code is slower")
+	}
+	const turns = 100
+	theirs, encoding, decoding := startRaces(t, buildJudge(t), voice)
+	for _, r := range []*race{encoding, decoding} {
+		for range turns {
+			r.turn(theirs)
+		}
+		t.Logf("to %s: %.1f µs, against srsRAN's %.1f µs", r.name, r.ours/1000, r.theirs/1000)
+		assert.LessOrEqual(t, r.ours, 4*r.theirs, r.name)
+	}
+}
+
+func builtWithRaceDetector() bool {
+	build, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
+// startRaces gives both modems the same block and the same samples.
+func startRaces(t testing.TB, program string, format sidelink.Format) (theirs *judge, encoding, decoding *race) {
+	l := newLink(t, cell, format)
+	theirs = startJudge(t, program, cell, format, 0)
+	l.next(clearSNR)
+	l.subframe = 0
+	block := l.send(path{})
+	theirs.encode(block)
+	require.Equal(t, block, theirs.decode(l.air))
+	require.Equal(t, block, l.decode().Block)
+	encoding = newRace("encode", 'E', func() { _ = l.encoder.Encode(l.sent, block, 0) })
+	decoding = newRace("decode", 'D', func() { _, _ = l.decoder.Decode(l.air, 0) })
+	return theirs, encoding, decoding
 }
 
 // race holds each side's best time for one job, in nanoseconds.
