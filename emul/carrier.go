@@ -2,12 +2,13 @@ package emul
 
 import (
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 // preconfiguredCarrier is what a radio tunes to off network: its group's channel alone, at the rate of 15 PRBs.
-var preconfiguredCarrier = sidelink.Carrier{PRBs: 10, Rate: 3_840_000}
+var preconfiguredCarrier = sidelink.Carrier{PRBs: head.PreconfiguredPRBs, Rate: head.PreconfiguredRate}
 
 // band tells carriers apart: a cell's by its EARFCN, and a preconfigured one by its channel's first PRB.
 type band struct {

@@ -1,6 +1,7 @@
 package mixer
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,9 +28,20 @@ func (c Config) Commands() (commands []Command) {
 		commands = append(commands, c.ueCommand(i))
 	}
 	for _, h := range c.Handsets {
-		commands = append(commands, Command{Radio: h.Name, Handset: "talkaround ue CREDENTIALS --radio " + h.Name + head.SocketSuffix})
+		commands = append(commands, c.handsetCommand(h))
 	}
 	return commands
+}
+
+// handsetCommand has a handset in a cell reach that cell through the srsue that is nearest to it, whose timing advance it gets.
+func (c Config) handsetCommand(h Handset) Command {
+	line := "talkaround ue CREDENTIALS --radio " + h.Name + head.SocketSuffix
+	if h.Cell != "" && len(c.UEs) > 0 {
+		const gateway = "172.16.0.1" // srsepc's, in the example
+		nearest := slices.MinFunc(c.UEs, func(a, b UE) int { return cmp.Compare(a.distanceTo(h.Place), b.distanceTo(h.Place)) })
+		line = "ip netns exec " + nearest.Name + " " + line + " --gateway " + gateway
+	}
+	return Command{Radio: h.Name, Handset: line}
 }
 
 // radioArguments has gains that leave the samples almost as they are. With a gain of 0, srsRAN would choose its own.

@@ -44,8 +44,8 @@ func TestEachRadioGetsPortsAndAnIdentityOfItsOwn(t *testing.T) {
 	cfg, err := mixer.Parse("air.yaml", []byte(`
 prb: 50
 cells: [{name: north}, {name: south}]
-ues: [{name: ann}, {name: bob, rf_channels: 1}, {name: phone, rf_channels: 0}]
-handsets: [{name: cat}]`))
+ues: [{name: ann}, {name: bob, rf_channels: 1}, {name: phone, at: [100, 0], rf_channels: 0}]
+handsets: [{name: cat}, {name: dan, at: [90, 0], cell: north}]`))
 	require.NoError(t, err)
 	var text strings.Builder
 	for _, c := range cfg.Commands() {

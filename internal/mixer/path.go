@@ -23,26 +23,26 @@ const (
 
 func milliwatts(power DBm) float64 { return propagation.Power(lte.Decibels(power)) }
 
-func distance(a, b *radio) lte.Metres {
-	return lte.Metres(math.Hypot(float64(a.At[0]-b.At[0]), float64(a.At[1]-b.At[1])))
+func (p Place) distanceTo(other Place) lte.Metres {
+	return lte.Metres(math.Hypot(float64(p.At[0]-other.At[0]), float64(p.At[1]-other.At[1])))
 }
 
 func delay(a, b *radio) instant {
-	return instant(math.Round(float64(distance(a, b)) / metresASecond * instantsASecond))
+	return instant(math.Round(float64(a.distanceTo(b.Place)) / metresASecond * instantsASecond))
 }
 
 // pathGain returns the share of one radio's power that reaches another. Between handsets it is the emulator's.
 // A cell is in line of sight, because srsue has no power control to make up for more.
 func pathGain(a, b *radio) float64 {
 	if a.kind != srsenb && b.kind != srsenb {
-		return propagation.DirectSNR(distance(a, b), 1) * milliwatts(emulatorsNoise) / milliwatts(handsetPower)
+		return propagation.DirectSNR(a.distanceTo(b.Place), 1) * milliwatts(emulatorsNoise) / milliwatts(handsetPower)
 	}
 	const (
 		// Free space loses 40.7 dB in the first metre at 2.6 GHz, and the cell's antenna gains 15 dB.
 		lossAtOneMetre lte.Decibels = 40.7 - 15
 		nearest        lte.Metres   = 10
 	)
-	metres := float64(max(distance(a, b), nearest))
+	metres := float64(max(a.distanceTo(b.Place), nearest))
 	return propagation.Power(-lossAtOneMetre) / (metres * metres)
 }
 
