@@ -8,7 +8,6 @@ import (
 	"io"
 	"net"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/socket"
@@ -24,8 +23,7 @@ const (
 type Conn struct {
 	reader *air.Reader
 	can    []string
-	mu     sync.Mutex
-	outbox *socket.Outbox
+	sender *socket.Sender
 }
 
 // Dial attaches as one of the air's UEs, and checks that it can do what is needed.
@@ -36,7 +34,7 @@ func Dial(address, ue, capability string) (*Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no emulator or srsue plugin answers: %w", err)
 	}
-	c := &Conn{reader: air.NewReader(conn), outbox: socket.NewOutbox(conn, queue)}
+	c := &Conn{reader: air.NewReader(conn), sender: socket.NewSender(conn, queue)}
 	_ = conn.SetReadDeadline(time.Now().Add(greeting))
 	_ = c.Send(air.Message{Type: air.Hello, Version: air.Version, UE: ue})
 	welcome, err := c.Read()
@@ -73,23 +71,7 @@ func (c *Conn) Read() (air.Message, error) {
 }
 
 // Send never blocks. If the other end stops reading, Read fails.
-func (c *Conn) Send(m air.Message) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.outbox == nil {
-		return net.ErrClosed
-	}
-	c.outbox.Send(air.Append(nil, m))
-	return nil
-}
+func (c *Conn) Send(m air.Message) error { return c.sender.Send(air.Append(nil, m)) }
 
 // Close sends what is waiting first.
-func (c *Conn) Close() error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.outbox != nil {
-		<-c.outbox.Close()
-		c.outbox = nil
-	}
-	return nil
-}
+func (c *Conn) Close() error { return c.sender.Close() }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"sync"
 	"syscall"
 	"time"
 
@@ -24,9 +23,7 @@ const (
 type Conn struct {
 	head.Welcome
 	reader *head.Reader
-
-	mu     sync.Mutex
-	outbox *socket.Outbox
+	sender *socket.Sender
 }
 
 // Dial connects to the head at a Unix socket's path.
@@ -35,7 +32,7 @@ func Dial(path string) (*Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no radio head answers: %w", err)
 	}
-	c := &Conn{reader: head.NewReader(conn), outbox: socket.NewOutbox(conn, queue)}
+	c := &Conn{reader: head.NewReader(conn), sender: socket.NewSender(conn, queue)}
 	_ = conn.SetReadDeadline(time.Now().Add(greeting))
 	_ = c.Send(head.Hello{Version: head.Version})
 	answer, err := c.Read()
@@ -63,23 +60,7 @@ func (c *Conn) Read() (head.Message, error) {
 }
 
 // Send never blocks, and doesn't keep the samples. If the head stops reading, Read fails.
-func (c *Conn) Send(m head.Message) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.outbox == nil {
-		return net.ErrClosed
-	}
-	c.outbox.Send(head.Append(nil, m))
-	return nil
-}
+func (c *Conn) Send(m head.Message) error { return c.sender.Send(head.Append(nil, m)) }
 
 // Close sends what is waiting first.
-func (c *Conn) Close() error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.outbox != nil {
-		<-c.outbox.Close()
-		c.outbox = nil
-	}
-	return nil
-}
+func (c *Conn) Close() error { return c.sender.Close() }
