@@ -23,6 +23,14 @@
 // # The receiver
 //
 // A [Decoder] is told nothing of the sender or the noise. It finds the reference signal's delay and frequency, sets its
-// windows for that sender, estimates the channel and the noise, equalises, and runs up to eight turbo iterations. A signal
-// that is there but does not decode is a collision. docs/measurements.md has its sensitivity and speed.
+// windows for that sender, estimates the channel and the noise, equalises, and runs up to eight turbo iterations. If that
+// fails beside a strong sender on other PRBs, it tries again through windows that keep that sender out. A signal that is
+// there but does not decode is a collision. docs/measurements.md has its sensitivity and speed.
+//
+// In the code, the finder sights the sender; the follower takes it through channel, equaliser and package turbo; and the
+// meter weighs the power in a subframe that gave no block. All three transform windows of samples with one analysis.
+// A lane is one of the transforms that package dft runs side by side, usually a symbol's.
+//
+// Only a 24-bit CRC vouches for a block. It is tried after each of sixteen turbo passes, so an attempt at a signal that
+// can't be decoded gives a wrong block about once in a million times. A caller that can't bear that must authenticate it.
 package sidelink

@@ -78,7 +78,7 @@ func (m *meter) aboveRounding() bool {
 }
 
 // crowded reports whether the senders on other PRBs are strong enough to account for much of the power on ours.
-// White noise spills less than a tenth of what it puts on even one PRB.
+// White noise spills only about a tenth of what it puts on one PRB, and less on more.
 func (m *meter) crowded() bool {
 	const much = 0.2
 	return m.spill > much*m.busy
