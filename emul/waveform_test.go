@@ -154,8 +154,10 @@ func TestTheTimelineNamesAStrongNeighbourThatLeaksIntoTheChannel(t *testing.T) {
 	require.Equal(t, 1.0, shareHeard(t, aligned, "bob"))
 	require.Empty(t, explainedLosses(aligned))
 
-	require.Equal(t, 1.0, shareHeard(t, play(t, fayAt(2500)), "bob"))
-	apart := playWaveform(t, fayAt(2500))
+	require.Equal(t, 1.0, shareHeard(t, playWaveform(t, fayAt(2500)), "bob"), "4 µs apart, a quiet window is found")
+
+	require.Equal(t, 1.0, shareHeard(t, play(t, fayAt(6000)), "bob"))
+	apart := playWaveform(t, fayAt(6000))
 	require.Zero(t, shareHeard(t, apart, "bob"))
 	require.Contains(t, explainedLosses(apart), "bob can't decode ann: eve is 59 dB stronger on other blocks, and leaks into the channel")
 }

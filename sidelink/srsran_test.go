@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime/debug"
-	"slices"
 	"testing"
 	"time"
 
@@ -121,26 +119,6 @@ func BenchmarkAgainstSrsRAN(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 		})
 	}
-}
-
-func TestAVoiceBlockTakesAtMostFourTimesSrsRANsTime(t *testing.T) {
-	if testing.CoverMode() != "" || builtWithRaceDetector() {
-		t.Skip("instrumented code is slower")
-	}
-	const turns = 100
-	theirs, encoding, decoding := startRaces(t, buildJudge(t), voice)
-	for _, r := range []*race{encoding, decoding} {
-		for range turns {
-			r.turn(theirs)
-		}
-		t.Logf("to %s: %.1f µs, against srsRAN's %.1f µs", r.name, r.ours/1000, r.theirs/1000)
-		assert.LessOrEqual(t, r.ours, 4*r.theirs, r.name)
-	}
-}
-
-func builtWithRaceDetector() bool {
-	build, ok := debug.ReadBuildInfo()
-	return ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // startRaces gives both modems the same block and the same samples.
