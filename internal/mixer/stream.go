@@ -140,8 +140,8 @@ func (s *stream) leave(why error) {
 	m.settle()
 }
 
-// serveReceiver answers each request with all that has settled since the last. It saves messages by waiting for a whole
-// subframe, unless the air is waiting for this very radio: that would be a deadlock.
+// serveReceiver answers each request with all that has settled since the last. Waiting for a whole subframe would save
+// messages, but makes the radios take turns, and can deadlock.
 func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) {
 	m, r, rate := s.m, s.radio, s.m.cfg.rate()
 	ctx, cancel := m.attend(ctx, conn)
@@ -172,12 +172,9 @@ func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) 
 	var delivered instant
 	// A radio has always sent as far as it wants to receive, so its own horizon never holds it up.
 	ready := func() instant { return min(min(m.air.settled, r.horizon)-r.origin-delivered, longestReply) }
-	worthSending := func() bool {
-		return s.started && (ready() >= subframe || ready() >= step && r.horizon <= m.air.settled)
-	}
 	for range requests {
 		m.mu.Lock()
-		if !m.await(ctx, worthSending) {
+		if !m.await(ctx, func() bool { return s.started && ready() >= step }) {
 			m.mu.Unlock()
 			return
 		}
