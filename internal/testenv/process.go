@@ -172,11 +172,17 @@ func WriteFile(t testing.TB, path, text string) {
 	require.NoError(t, file.Close())
 }
 
+// handedOut holds the ports that FreePort has returned, since one stays free until its program has started.
+var handedOut sync.Map
+
 // FreePort returns a port that is free on loopback for UDP and TCP, as is the next for UDP.
-// It is below those that the kernel hands out by itself.
+// It is below those that the kernel hands out by itself, and is never returned twice.
 func FreePort(t testing.TB) int {
 	for range 100 {
 		port := 10000 + 2*rand.IntN(10000)
+		if _, again := handedOut.LoadOrStore(port, true); again {
+			continue
+		}
 		tcp, errTCP := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
 		udp, errUDP := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
 		next, errNext := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port + 1})
