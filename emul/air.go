@@ -46,7 +46,7 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 		t.carrier = 0
 		t.ue.w.air.share(t.group, channel.Shape.PRBs.Start)
 	} else if channel != t.channel || t.carrier == 0 {
-		t.carrier = t.ue.carrier
+		t.carrier = t.ue.carrier()
 		t.lender = t.ue.lastSite
 	}
 	t.tuned, t.channel, t.epoch = true, channel, epoch

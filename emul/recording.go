@@ -9,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
 	"github.com/talkaround-lte/talkaround/internal/baseband"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
@@ -119,7 +118,7 @@ func (w *world) rehearse(ctx context.Context) (RecordingPlan, error) {
 
 // span returns the subframes of a part of the run, beginning with one that is numbered 0.
 func (a *antenna) span(start, length time.Duration) (from, until instant) {
-	const frame = waveform.SubframesPerFrame
+	const frame = lte.SubframesPerFrame
 	whole := a.w.spec.Duration
 	asked := instant(min(start, whole).Milliseconds())
 	from = asked - instant(a.phaseAt(asked)%frame)

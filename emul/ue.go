@@ -32,9 +32,8 @@ type ue struct {
 	// site is the cell that it camps on. It stays on pinned until it moves, and keeps off avoided while it has a choice.
 	site, pinned, avoided, prepared *site
 	campedAt                        instant
-	// lastSite is its cell, or its last one, whose timing it keeps. carrier is that cell's uplink.
+	// lastSite is its cell, or its last one, whose timing it keeps.
 	lastSite *site
-	carrier  lte.EARFCN
 	// rnti is zero while it is idle. waiting holds what is to be sent once it has connected.
 	rnti     lte.RNTI
 	activeAt instant
@@ -60,6 +59,14 @@ func (u *ue) positionAt(at instant) spec.Point {
 }
 
 func (u *ue) position() spec.Point { return u.positionAt(u.w.now) }
+
+// carrier returns the uplink of its last cell, or zero if it has had none.
+func (u *ue) carrier() lte.EARFCN {
+	if u.lastSite == nil {
+		return 0
+	}
+	return u.lastSite.Uplink
+}
 
 func (u *ue) timingAdvance(s *site) lte.TimingAdvance {
 	return lte.TimingAdvanceAt(distance(u.position(), s.At))
@@ -144,7 +151,6 @@ func (u *ue) reselect() {
 	u.site, u.campedAt, u.rnti, u.prepared, u.waiting = next, u.w.now, 0, nil, nil
 	if next != nil {
 		u.lastSite = next
-		u.carrier = next.Uplink
 	}
 	if next == nil {
 		if u.on {

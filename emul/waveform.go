@@ -116,7 +116,7 @@ func (v *waves) path(s *transmission, to *tuner) waveform.Path {
 func randomPhase(random *rand.Rand) float64 { return 2 * math.Pi * random.Float64() }
 
 func (v *waves) decode(t *tuner, at instant) (sidelink.Reception, error) {
-	const frame = waveform.SubframesPerFrame
+	const frame = lte.SubframesPerFrame
 	own := t.subframeNumber(at)
 	// Off network everybody has the emulator's clock, so there is nothing to search for.
 	listener := waveform.Listener{Setup: t.setup(), Subframe: own}

@@ -14,6 +14,8 @@ import (
 const (
 	// Period is the number of subframes after which a channel's pattern repeats.
 	Period = 40
+	// SubframesPerFrame is where a subframe's number in its frame wraps.
+	SubframesPerFrame = 10
 	// TTIs is the number of subframes after which a TTI wraps.
 	TTIs = 10240
 )

@@ -21,7 +21,6 @@ const (
 	symbols           = 14
 	slots             = 2
 	symbolsPerSlot    = symbols / slots
-	subframesPerFrame = 10
 )
 
 var sampleRates = []SampleRate{1_920_000, 3_840_000, 5_760_000, 7_680_000, 11_520_000, 15_360_000, 23_040_000, 30_720_000}
@@ -124,8 +123,8 @@ func (c Carrier) checkSubframe(samples []complex64, subframe int) error {
 	if len(samples) != c.SubframeSamples() {
 		return fmt.Errorf("a subframe at %d samples a second has %d samples, not %d", c.Rate, c.SubframeSamples(), len(samples))
 	}
-	if subframe < 0 || subframe >= subframesPerFrame {
-		return fmt.Errorf("subframe %d is outside 0 to %d", subframe, subframesPerFrame-1)
+	if subframe < 0 || subframe >= lte.SubframesPerFrame {
+		return fmt.Errorf("subframe %d is outside 0 to %d", subframe, lte.SubframesPerFrame-1)
 	}
 	return nil
 }

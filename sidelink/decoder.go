@@ -29,7 +29,7 @@ type Reception struct {
 // A sender may be up to 37 µs early or late and 1.4 kHz off frequency, and may have either guard.
 type Decoder struct {
 	carrier    Carrier
-	references [subframesPerFrame]reference
+	references [lte.SubframesPerFrame]reference
 	finder     *finder
 	follower   *follower
 	meter      *meter
@@ -54,7 +54,7 @@ func NewDecoder(carrier Carrier, format Format) (*Decoder, error) {
 		follower:    newFollower(carrier, format, spectrum, references),
 		meter:       newMeter(carrier, format, spectrum),
 		likelyMatch: matchAboveNoise(format.subcarriers(), falseAlarms),
-		otherMatch:  matchAboveNoise(format.subcarriers(), falseAlarms/(subframesPerFrame-1)),
+		otherMatch:  matchAboveNoise(format.subcarriers(), falseAlarms/(lte.SubframesPerFrame-1)),
 	}, nil
 }
 
@@ -119,7 +119,7 @@ func (d *Decoder) hear(samples []complex64, likely int, search bool, at aim) Rec
 
 // searchOthers tries the subframes other than that of the failed reception, and returns a block or the best match.
 func (d *Decoder) searchOthers(samples []complex64, failed Reception, bestMatch float64, at aim) Reception {
-	var seen [subframesPerFrame]sighting
+	var seen [lte.SubframesPerFrame]sighting
 	strongest := bestMatch
 	for subframe := range seen {
 		if subframe != failed.Subframe {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/talkaround-lte/talkaround/internal/dft"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/sidelink/internal/dft"
 	"github.com/talkaround-lte/talkaround/sidelink/internal/turbo"
 )
 
@@ -15,8 +15,8 @@ type Encoder struct {
 	format      Format
 	code        *turbo.Encoder
 	coded       []uint8
-	scramblings [subframesPerFrame]scrambling
-	references  [subframesPerFrame]reference
+	scramblings [lte.SubframesPerFrame]scrambling
+	references  [lte.SubframesPerFrame]reference
 	modulation  *modulation
 	// precoder spreads modulation symbols over the subcarriers, and synthesis turns those into samples.
 	precoder, synthesis *dft.Transform

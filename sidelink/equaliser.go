@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/talkaround-lte/talkaround/internal/dft"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/sidelink/internal/dft"
 	"github.com/talkaround-lte/talkaround/sidelink/internal/turbo"
 )
 

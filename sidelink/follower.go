@@ -12,8 +12,8 @@ type follower struct {
 	carrier     Carrier
 	format      Format
 	starts      [symbols]int
-	scramblings [subframesPerFrame]scrambling
-	references  [subframesPerFrame]reference
+	scramblings [lte.SubframesPerFrame]scrambling
+	references  [lte.SubframesPerFrame]reference
 	spectrum    *analysis
 	channel     *channel
 	equaliser   *equaliser
@@ -22,7 +22,7 @@ type follower struct {
 	hopeless float64
 }
 
-func newFollower(carrier Carrier, format Format, spectrum *analysis, references [subframesPerFrame]reference) *follower {
+func newFollower(carrier Carrier, format Format, spectrum *analysis, references [lte.SubframesPerFrame]reference) *follower {
 	return &follower{
 		carrier:     carrier,
 		format:      format,

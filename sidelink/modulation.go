@@ -3,8 +3,8 @@ package sidelink
 import (
 	"math"
 
+	"github.com/talkaround-lte/talkaround/internal/dft"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/sidelink/internal/dft"
 	"github.com/talkaround-lte/talkaround/sidelink/internal/turbo"
 )
 

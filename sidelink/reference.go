@@ -1,6 +1,9 @@
 package sidelink
 
-import "github.com/talkaround-lte/talkaround/sidelink/internal/dft"
+import (
+	"github.com/talkaround-lte/talkaround/internal/dft"
+	"github.com/talkaround-lte/talkaround/lte"
+)
 
 const sequenceGroups = 30
 
@@ -8,7 +11,7 @@ const sequenceGroups = 30
 type reference [][slots]complex128
 
 // newReferences follows TS 36.211 9.8 for each subframe. The sequence group hops from slot to slot (5.5.1.3).
-func newReferences(format Format) (all [subframesPerFrame]reference) {
+func newReferences(format Format) (all [lte.SubframesPerFrame]reference) {
 	const shifts, shiftsPerTurn = 8, 12
 	identity := int(format.Identity)
 	shift := identity / 2 % shifts

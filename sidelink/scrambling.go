@@ -1,5 +1,7 @@
 package sidelink
 
+import "github.com/talkaround-lte/talkaround/lte"
+
 // gold is the pseudo-random sequence of TS 36.211 7.2. Each register has its next bit lowest.
 type gold struct{ x1, x2 uint32 }
 
@@ -26,7 +28,7 @@ func (g *gold) next(count int) uint8 {
 type scrambling [][dataLanes]uint8
 
 // newScramblings follows TS 36.211 9.3.1 for each subframe.
-func newScramblings(format Format) (all [subframesPerFrame]scrambling) {
+func newScramblings(format Format) (all [lte.SubframesPerFrame]scrambling) {
 	const sidelinkCellID = 510
 	for subframe := range all {
 		sequence := newGold(uint32(format.Identity)<<14 + uint32(subframe)<<9 + sidelinkCellID)

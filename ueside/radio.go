@@ -91,6 +91,7 @@ func DialRadio(cfg RadioConfig) (*Radio, error) {
 	}
 	r.clock.start(time.Now())
 	r.tuner.offNetwork = conn.OffNetwork
+	r.tuner.hasIP = r.overIP != nil
 	go r.readHead()
 	if r.overIP != nil {
 		go r.readIP()
@@ -226,7 +227,7 @@ func (r *Radio) Permit(until time.Time) error {
 }
 
 func (r *Radio) retune() error {
-	if tune, changed := r.tuner.follow(&r.clock, r.overIP != nil); changed {
+	if tune, changed := r.tuner.follow(&r.clock); changed {
 		return r.conn.Send(tune)
 	}
 	return nil

@@ -60,7 +60,7 @@ func (r *Radio) Receive() (Block, error) {
 func (r *Radio) decode(c capture) (Block, bool) {
 	s := c.signal
 	number := s.number(c.subframe)
-	reception, err := s.decoder.Search(c.samples, (number+r.senderAhead)%sidelinkNumbers)
+	reception, err := s.decoder.Search(c.samples, (number+r.senderAhead)%lte.SubframesPerFrame)
 	select {
 	case r.spare <- c.samples:
 	default:
@@ -76,7 +76,7 @@ func (r *Radio) decode(c capture) (Block, bool) {
 		return block, false
 	case reception.Block != nil:
 		r.counters.Decoded++
-		r.senderAhead = (reception.Subframe - number + sidelinkNumbers) % sidelinkNumbers
+		r.senderAhead = (reception.Subframe - number + lte.SubframesPerFrame) % lte.SubframesPerFrame
 		block.Data = slices.Clone(reception.Block)
 		block.Margin = reception.Margin
 	case reception.Collision:

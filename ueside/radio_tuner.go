@@ -36,12 +36,9 @@ type placement struct {
 
 // slot returns a subframe's place in the channel's period, and number its place in the cell's frame.
 func (p placement) slot(s lte.Subframe) int   { return (s - p.epoch).Phase() }
-func (p placement) number(s lte.Subframe) int { return p.slot(s) % sidelinkNumbers }
+func (p placement) number(s lte.Subframe) int { return p.slot(s) % lte.SubframesPerFrame }
 
 func (p placement) phases() lte.SubframeSet { return p.channel.Shape.Subframes().Shift(p.epoch) }
-
-// sidelinkNumbers is the subframes in a frame.
-const sidelinkNumbers = 10
 
 // signal is the modem for one placement. Its decoder belongs to the goroutine that receives.
 type signal struct {
@@ -66,7 +63,8 @@ func newSignal(p placement) (*signal, error) {
 
 // radioTuner works out what the head is to do, from what the handset asks and what the head reports.
 type radioTuner struct {
-	offNetwork bool
+	// offNetwork says that the head can tune to a preconfigured carrier, and hasIP that there is a link for when it can't.
+	offNetwork, hasIP bool
 	// The handset sets these two.
 	tuning *Tuning
 	until  time.Time
@@ -120,10 +118,10 @@ func (t *radioTuner) signalIn(subframe lte.Subframe) *signal {
 	return s
 }
 
-func (t *radioTuner) place(clock *radioClock, hasIP bool) (placement, error) {
+func (t *radioTuner) place(clock *radioClock) (placement, error) {
 	p := placement{channel: t.tuning.Channel, epoch: lte.Subframe(clock.subframeAt(t.tuning.Epoch).Phase())}
 	switch tick := clock.latest; {
-	case t.needsIP() && hasIP:
+	case t.needsIP() && t.hasIP:
 		return p, errOverIP
 	case t.needsIP():
 		return p, errCellOnly
@@ -141,11 +139,11 @@ func (t *radioTuner) place(clock *radioClock, hasIP bool) (placement, error) {
 }
 
 // choose returns the signal that the tuning calls for, or nil.
-func (t *radioTuner) choose(clock *radioClock, hasIP bool) (*signal, error) {
+func (t *radioTuner) choose(clock *radioClock) (*signal, error) {
 	if t.tuning == nil || !clock.running {
 		return nil, nil
 	}
-	p, err := t.place(clock, hasIP)
+	p, err := t.place(clock)
 	switch {
 	case err != nil:
 		return nil, err
@@ -156,8 +154,8 @@ func (t *radioTuner) choose(clock *radioClock, hasIP bool) (*signal, error) {
 }
 
 // follow returns what to tell the head, and whether that is news to it.
-func (t *radioTuner) follow(clock *radioClock, hasIP bool) (head.Tune, bool) {
-	next, err := t.choose(clock, hasIP)
+func (t *radioTuner) follow(clock *radioClock) (head.Tune, bool) {
+	next, err := t.choose(clock)
 	t.trouble = ""
 	if err != nil {
 		t.trouble = err.Error()

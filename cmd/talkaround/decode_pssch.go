@@ -14,10 +14,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/internal/baseband"
+	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
-
-const subframesPerFrame = 10
 
 func newPSSCHCommand() *cobra.Command {
 	var flags psschFlags
@@ -122,7 +121,7 @@ func (r psschReader) explainEnd(in recording, index int64, count int, err error)
 }
 
 func (r psschReader) decode(index int64, samples []complex64) (decodedSubframe, error) {
-	number := int(index % subframesPerFrame)
+	number := int(index % lte.SubframesPerFrame)
 	if r.fixed != nil {
 		number = *r.fixed
 	}

@@ -50,8 +50,8 @@ func (f *psschFlags) newReader(cmd *cobra.Command, in recording) (psschReader, e
 	}
 	reader := psschReader{carrier: carrier, search: f.search}
 	if given("subframe") {
-		if f.subframe < 0 || f.subframe >= subframesPerFrame {
-			return psschReader{}, fmt.Errorf("--subframe %d is outside 0 to %d", f.subframe, subframesPerFrame-1)
+		if f.subframe < 0 || f.subframe >= lte.SubframesPerFrame {
+			return psschReader{}, fmt.Errorf("--subframe %d is outside 0 to %d", f.subframe, lte.SubframesPerFrame-1)
 		}
 		reader.fixed = &f.subframe
 	}

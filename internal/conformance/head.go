@@ -202,12 +202,7 @@ func (h Heads) slowHandsetIsHarmless(t *testing.T) {
 	sender, listener := useHead(t, h.Sender), useHead(t, h.Listener)
 	timing := listener.now().Timing
 	require.NoError(t, listener.conn.Close())
-	var deaf *headclient.Conn
-	testenv.Eventually(t, func() bool {
-		deaf, _ = headclient.Dial(h.Listener)
-		return deaf != nil
-	}, "the head takes no new handset")
-	defer deaf.Close()
+	deaf := DialHead(t, h.Listener)
 	require.NoError(t, deaf.Send(head.Tune{Timing: timing, Listen: lte.AllSubframes}))
 	const longerThanAnyBuffer = 600
 	sender.await(sender.now().Subframe + longerThanAnyBuffer)

@@ -26,14 +26,19 @@ type headUser struct {
 	received map[lte.Subframe][]complex64
 }
 
-// useHead returns once the head is in its cell. The last handset may take a moment to be noticed gone.
-func useHead(t *testing.T, socket string) *headUser {
-	u := &headUser{t: t, received: map[lte.Subframe][]complex64{}}
+// DialHead connects for the rest of the test. It tries again, since the last handset may take a moment to be noticed gone.
+func DialHead(t *testing.T, socket string) (conn *headclient.Conn) {
 	testenv.Eventually(t, func() bool {
-		u.conn, _ = headclient.Dial(socket)
-		return u.conn != nil
+		conn, _ = headclient.Dial(socket)
+		return conn != nil
 	}, "%s takes no handset", socket)
-	t.Cleanup(func() { _ = u.conn.Close() })
+	t.Cleanup(func() { _ = conn.Close() })
+	return conn
+}
+
+// useHead returns once the head is in its cell.
+func useHead(t *testing.T, socket string) *headUser {
+	u := &headUser{t: t, conn: DialHead(t, socket), received: map[lte.Subframe][]complex64{}}
 	go u.read()
 	testenv.Eventually(t, func() bool { return u.now().InCell }, "%s is in no cell", socket)
 	return u

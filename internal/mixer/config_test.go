@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/headclient"
+	"github.com/talkaround-lte/talkaround/internal/conformance"
 	"github.com/talkaround-lte/talkaround/internal/mixer"
 	"github.com/talkaround-lte/talkaround/internal/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
@@ -79,12 +79,7 @@ func FuzzHead(f *testing.F) {
 		_ = conn.(*net.UnixConn).CloseWrite()
 		_, _ = io.Copy(io.Discard, conn)
 
-		var bob *headclient.Conn
-		testenv.Eventually(t, func() bool {
-			bob, _ = headclient.Dial(filepath.Join(l.dir, "bob.radio"))
-			return bob != nil
-		}, "the other head takes no handset")
-		defer bob.Close()
+		bob := conformance.DialHead(t, filepath.Join(l.dir, "bob.radio"))
 		message, err := bob.Read()
 		require.NoError(t, err)
 		require.IsType(t, head.Tick{}, message)

@@ -53,7 +53,6 @@ func Run(ctx context.Context, cfg Config, opts Options) error {
 	serve := func(listener net.Listener, each func(context.Context, net.Conn)) {
 		context.AfterFunc(ctx, func() { _ = listener.Close() })
 		running.Go(func() {
-			defer listener.Close()
 			socket.Accept(listener, func(conn net.Conn) { each(ctx, conn) })
 		})
 	}

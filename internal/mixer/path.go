@@ -17,8 +17,6 @@ const (
 	srsenbAmplitude = 0.173 // with every PRB in use
 	srsueAmplitude  = 0.1   // about that of its PUSCH at 25 PRBs, and that of its radio head
 	modemAmplitude  = 1
-
-	metresASecond = 299_792_458
 )
 
 func milliwatts(power DBm) float64 { return propagation.Power(lte.Decibels(power)) }
@@ -28,7 +26,7 @@ func (p Place) distanceTo(other Place) lte.Metres {
 }
 
 func delay(a, b *radio) instant {
-	return instant(math.Round(float64(a.distanceTo(b.Place)) / metresASecond * instantsASecond))
+	return instant(math.Round(float64(a.distanceTo(b.Place)) / propagation.SpeedOfLight * instantsASecond))
 }
 
 // pathGain returns the share of one radio's power that reaches another. Between handsets it is the emulator's.

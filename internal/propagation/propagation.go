@@ -17,6 +17,9 @@ const (
 	Certain lte.Decibels = 3
 )
 
+// SpeedOfLight is in metres a second.
+const SpeedOfLight = 299_792_458
+
 // Power returns a ratio as a plain number.
 func Power(db lte.Decibels) float64 { return math.Exp(float64(db) * (math.Ln10 / 10)) }
 
@@ -87,7 +90,7 @@ const Fading lte.Decibels = 2
 // BroadcastSINR returns the mean SINR of a single cell's MBSFN signal, which is what MCS 9 needs at 1.8 km.
 func BroadcastSINR(distance lte.Metres) lte.Decibels {
 	const atReach, reach = 5, 1800
-	return atReach + macroSlope*Decibels(float64(reach/max(distance, nearest)))
+	return atReach + MacroGain(reach, distance)
 }
 
 // UnicastEfficiency returns the bits in each resource element that link adaptation gives a UE, with HARQ to cover fading.

@@ -140,8 +140,9 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	counters := handset.Counters()
 	t.warnOfLosses(counters)
 	if link.Radio != nil {
-		t.screen.radioSummary(link.Radio.Counters())
-		err = errors.Join(err, t.judgeRadio(link.Radio.Counters()))
+		subframes := link.Radio.Counters()
+		t.screen.radioSummary(subframes)
+		err = errors.Join(err, t.judgeRadio(subframes))
 	}
 	t.screen.summary(t.jitter.JitterCounters, counters)
 	return errors.Join(t.outcome, err)

@@ -13,7 +13,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var headSources = []string{"head/*.cc", "core/listener.cc"}
+var headSources = []string{"head/*.cc", "core/connection.cc", "core/listener.cc"}
 
 func TestTheRadioHeadUnderSanitizers(t *testing.T) {
 	for _, sanitizer := range []string{"address,undefined", "thread"} {

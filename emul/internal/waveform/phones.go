@@ -43,7 +43,7 @@ func (u *Uplink) addPhone(prbs lte.PRBRange, random *rand.Rand) (err error) {
 	for range setup.BlockBytes() {
 		u.payload = append(u.payload, byte(random.Uint32()))
 	}
-	signal := Signal{Setup: setup, Subframe: random.IntN(SubframesPerFrame), Block: u.payload}
+	signal := Signal{Setup: setup, Subframe: random.IntN(lte.SubframesPerFrame), Block: u.payload}
 	if u.samples, err = u.modems.encode(u.samples, signal); err != nil {
 		return err
 	}

@@ -7,14 +7,12 @@ import (
 	"math/cmplx"
 
 	"github.com/talkaround-lte/talkaround/internal/baseband"
+	"github.com/talkaround-lte/talkaround/internal/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 const (
-	// SubframesPerFrame is where subframe numbers wrap.
-	SubframesPerFrame = 10
-
 	subcarriersPerPRB                = 12
 	subcarrierSpacing sidelink.Hertz = 15_000
 	prbWidth                         = subcarriersPerPRB * subcarrierSpacing
@@ -28,8 +26,7 @@ func (s Seconds) Micros() float64 { return float64(s) * 1e6 }
 
 // TimeOfFlight returns how long a signal takes over a distance.
 func TimeOfFlight(distance lte.Metres) Seconds {
-	const speedOfLight = 299_792_458
-	return Seconds(distance / speedOfLight)
+	return Seconds(distance / propagation.SpeedOfLight)
 }
 
 // Advance returns how early a timing advance has a radio send.

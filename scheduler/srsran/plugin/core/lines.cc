@@ -2,9 +2,7 @@
 
 #include "units.h"
 
-#include <cerrno>
 #include <poll.h>
-#include <sys/socket.h>
 #include <unistd.h>
 #include <vector>
 
@@ -13,29 +11,13 @@ namespace {
 
 constexpr size_t max_clients = 16, max_unsent = 4 << 20;
 
-void flush(LineServer::Client& client)
-{
-  if (client.out.empty()) {
-    return;
-  }
-  const ssize_t sent = ::send(client.fd, client.out.data(), client.out.size(), MSG_NOSIGNAL);
-  if (sent > 0) {
-    client.out.erase(0, size_t(sent));
-  } else if (errno != EAGAIN && errno != EINTR) {
-    client.close();
-  }
-}
-
 void read_lines(LineServer::Client& client, const std::function<void(LineServer::Client&, const std::string&)>& handle)
 {
-  char          buffer[1 << 16];
-  const ssize_t got = ::recv(client.fd, buffer, sizeof buffer, 0);
-  if (got <= 0) {
-    client.closing |= got == 0 || (errno != EAGAIN && errno != EINTR);
+  char   buffer[1 << 16];
+  size_t begin = 0, searched = client.in.size();
+  if (!client.receive(buffer, sizeof buffer)) {
     return;
   }
-  size_t begin = 0, searched = client.in.size();
-  client.in.append(buffer, size_t(got));
   for (size_t end; !client.closing && (end = client.in.find('\n', searched)) != std::string::npos; begin = searched = end + 1) {
     if (end - begin > max_line) {
       client.close();
@@ -87,7 +69,7 @@ void LineServer::accept_client()
 void LineServer::serve(int wait_ms, int other_fd, const std::function<void(Client&, const std::string&)>& handle)
 {
   clients.remove_if([](Client& client) {
-    flush(client);
+    client.flush();
     return client.closing && (::close(client.fd), true);
   });
   std::vector<pollfd> watched{{listener_.fd(), POLLIN, 0}, {other_fd, POLLIN, 0}};

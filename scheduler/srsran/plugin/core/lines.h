@@ -1,6 +1,7 @@
 // A private Unix socket on which clients exchange lines. A slow, silent or garbled client holds up nobody.
 #pragma once
 
+#include "connection.h"
 #include "listener.h"
 
 #include <functional>
@@ -12,7 +13,7 @@ namespace talkaround {
 class LineServer
 {
 public:
-  struct Client {
+  struct Client : Connection {
     /// Queues a line, which must not have its newline.
     void send(const std::string& line);
     /// Ends the connection after a last try at what is queued.
@@ -21,10 +22,6 @@ public:
     /// The protocol keeps what it needs here.
     bool greeted = false, in_charge = false;
     std::list<std::string> subscriptions;
-
-    int         fd      = -1;
-    bool        closing = false;
-    std::string in, out;
   };
 
   /// Throws std::runtime_error.

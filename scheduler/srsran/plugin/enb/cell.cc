@@ -1,8 +1,9 @@
 // Runs the plugin's own thread, from the moment srsenb is loaded.
 #include "cell.h"
 
+#include "../core/signals.h"
+
 #include <chrono>
-#include <csignal>
 #include <cstdio>
 #include <thread>
 
@@ -62,9 +63,7 @@ void serve()
 
 void run()
 {
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_BLOCK, &all, nullptr); // They are srsenb's to handle.
+  block_signals();
   try {
     serve();
   } catch (const std::exception& error) {

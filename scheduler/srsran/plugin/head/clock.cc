@@ -25,7 +25,7 @@ Subframe steps_in(double passed)
 
 } // namespace
 
-bool Clock::follow(const Mark& mark)
+void Clock::follow(const Mark& mark)
 {
   const double   at    = milliseconds(mark.start, mark.rate);
   const Subframe steps = running_ ? steps_in(at - at_) : 1;
@@ -40,7 +40,6 @@ bool Clock::follow(const Mark& mark)
   last_        = mark;
   at_          = at;
   running_     = true;
-  return true;
 }
 
 bool Clock::pass(SampleTime received_until, Rate rate)

@@ -9,8 +9,9 @@ namespace head {
 class Clock
 {
 public:
-  /// Each takes news from the radio, and says whether the count has moved on.
-  bool follow(const Mark& mark);
+  /// Moves on to a subframe of a cell.
+  void follow(const Mark& mark);
+  /// Takes the time up to which the radio has received, and says whether the count has moved on without a cell.
   bool pass(SampleTime received_until, Rate rate);
 
   /// Returns the present, without its losses.

@@ -148,12 +148,15 @@ void Head::transmit(const Transmit& message)
 void Head::follow_radio()
 {
   const auto take = [this](const News& news) {
-    if (news.is_mark ? clock_.follow(news.mark) : clock_.pass(news.start + SampleTime(news.count), news.rate)) {
+    if (news.is_mark) {
+      clock_.follow(news.mark);
+      tick();
+      return;
+    }
+    if (clock_.pass(news.start + SampleTime(news.count), news.rate)) {
       tick();
     }
-    if (!news.is_mark) {
-      capture(news);
-    }
+    capture(news);
   };
   while (tap_.news.pop(take)) {
   }

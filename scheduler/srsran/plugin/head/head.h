@@ -1,6 +1,7 @@
 // The radio head: it decides what a handset may send, and cuts out what it listens to. It has no socket of its own.
 #pragma once
 
+#include "../core/connection.h"
 #include "clock.h"
 
 #include <deque>
@@ -8,13 +9,6 @@
 
 namespace talkaround {
 namespace head {
-
-/// One connection's bytes.
-struct Connection {
-  std::string in, out;
-  /// closing ends it after a last try at out.
-  bool closing = false;
-};
 
 class Head
 {

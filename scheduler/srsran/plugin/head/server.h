@@ -20,16 +20,12 @@ public:
   void serve();
 
 private:
-  struct Client : Connection {
-    int fd = -1;
-  };
-
   void accept_client();
-  void receive(Client& client);
+  void receive(Connection& client);
 
-  Listener          listener_;
-  Head&             head_;
-  std::list<Client> clients_;
+  Listener              listener_;
+  Head&                 head_;
+  std::list<Connection> clients_;
 };
 
 } // namespace head

@@ -1,8 +1,8 @@
 #include "modem.h"
 
 #include "../core/lines.h"
+#include "../core/signals.h"
 
-#include <csignal>
 #include <cstdio>
 #include <thread>
 
@@ -61,9 +61,7 @@ void pass_news(Modem& m, LineServer& server)
 
 void run(Modem* m, const std::string& path)
 {
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_BLOCK, &all, nullptr); // They are srsue's to handle.
+  block_signals();
   try {
     LineServer server(path);
     std::printf("Talkaround: serving %s\n", path.c_str());

@@ -1,12 +1,12 @@
 // Hooks that put the radio head between srsue's PHY and its radio. They do nothing unless TALKAROUND_RF_CHANNELS is set.
 #include "../core/hook.h"
+#include "../core/signals.h"
 #include "../head/server.h"
 #include "modem.h"
 
 #include "srsran/radio/radio.h"
 #include "srsue/hdr/phy/phy.h"
 
-#include <csignal>
 #include <cstdio>
 #include <thread>
 
@@ -125,9 +125,7 @@ TappedRadio* tapped  = nullptr;
 
 void serve()
 {
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_BLOCK, &all, nullptr); // They are srsue's to handle.
+  block_signals();
   const std::string path = ue_settings().socket + ".radio";
   try {
     head::Head   head(tapped->tap, listens, nominal_amplitude * srsran_convert_dB_to_amplitude(float(ue_settings().gain)));

@@ -71,7 +71,10 @@ func butterfly3(rows []Row, span int, twiddles *[2]complex64, lanes int) {
 }
 
 func butterfly4(rows []Row, span int, twiddles *[3]complex64, lanes int) {
-	r0, r1, r2, r3 := &rows[0], &rows[span], &rows[2*span], &rows[3*span]
+	r0 := &rows[0]
+	r1 := &rows[span]
+	r2 := &rows[2*span]
+	r3 := &rows[3*span]
 	for lane, a := range r0[:lanes] {
 		b := times(r1[lane], twiddles[0])
 		c := times(r2[lane], twiddles[1])
@@ -89,7 +92,11 @@ func butterfly5(rows []Row, span int, twiddles *[4]complex64, lanes int) {
 		cos72, sin72   = 0.30901699437494745, 0.9510565162951535
 		cos144, sin144 = -0.8090169943749475, 0.5877852522924731
 	)
-	r0, r1, r2, r3, r4 := &rows[0], &rows[span], &rows[2*span], &rows[3*span], &rows[4*span]
+	r0 := &rows[0]
+	r1 := &rows[span]
+	r2 := &rows[2*span]
+	r3 := &rows[3*span]
+	r4 := &rows[4*span]
 	for lane, a := range r0[:lanes] {
 		b := times(r1[lane], twiddles[0])
 		c := times(r2[lane], twiddles[1])
