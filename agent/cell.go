@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/capture"
-	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 )
 

@@ -7,8 +7,8 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 )

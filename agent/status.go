@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 )
 
 const statusTimeout = 2 * time.Second

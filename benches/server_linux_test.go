@@ -20,11 +20,11 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
-	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/socket"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -34,7 +34,7 @@ var speech = append([]byte{8}, make([]byte, 39)...)
 // user is the production client on bare sockets. Its speech is only counted, so that the load leaves the server a core.
 type user struct {
 	mu      sync.Mutex
-	core    *client.Client
+	core    *callclient.Client
 	udp     [packet.Media + 1]*net.UDPConn
 	granted chan time.Time
 }
@@ -49,7 +49,7 @@ func (u *user) with(arrived time.Time, input func(now time.Time)) (sent time.Tim
 	for _, p := range out.Packets {
 		_, _ = u.udp[p.Kind].WriteToUDPAddrPort(p.Data, p.To)
 	}
-	if slices.ContainsFunc(out.Events, func(e client.Event) bool { return e.Kind == client.Granted }) {
+	if slices.ContainsFunc(out.Events, func(e callclient.Event) bool { return e.Kind == callclient.Granted }) {
 		u.granted <- arrived
 	}
 	return sent
@@ -109,8 +109,8 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 	server.Await("started")
 	for i := range calls * each {
 		u := &user{granted: make(chan time.Time, 1)}
-		u.core = client.New(
-			client.Config{
+		u.core = callclient.New(
+			callclient.Config{
 				User:     fmt.Sprint("u", i),
 				Password: "password",
 				Target:   fmt.Sprint("g", i/each),
@@ -133,7 +133,7 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 		go u.read(packet.Floor)
 		own := func(kind packet.Kind) netip.AddrPort { return socket.Address(u.udp[kind].LocalAddr()) }
 		u.do(func(now time.Time) {
-			u.core.Connected(now, client.Addresses{SIP: own(packet.SIP), Floor: own(packet.Floor), Media: own(packet.Media)}, lte.ECGI{})
+			u.core.Connected(now, callclient.Addresses{SIP: own(packet.SIP), Floor: own(packet.Floor), Media: own(packet.Media)}, lte.ECGI{})
 		})
 		for joined := false; !joined; time.Sleep(100 * time.Microsecond) {
 			u.do(func(now time.Time) { u.core.Advance(now); joined = u.core.InCall() })

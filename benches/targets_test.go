@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 // targetRow is a row of a table in docs/measurements.md that begins with a measure, its bound and its figure.

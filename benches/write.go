@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/talkaround-lte/talkaround/internal/table"
+	"github.com/talkaround-lte/talkaround/internal/base/table"
 )
 
 func (r *Results) provenance() string {

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/core/terminal"
-	"github.com/talkaround-lte/talkaround/internal/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

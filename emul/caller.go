@@ -4,30 +4,30 @@ import (
 	"net/netip"
 	"strconv"
 
-	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/fallback"
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // caller stands for the network client of one membership. A nil one does nothing.
 type caller struct {
-	m   *membership
+	m   *groupMember
 	w   *world
-	own client.Addresses
+	own callclient.Addresses
 	// core is nil while the UE is off.
-	core *client.Client
+	core *callclient.Client
 	path *fallback.Switch
 	via  string
 }
 
-func newCaller(m *membership) *caller {
+func newCaller(m *groupMember) *caller {
 	u := m.ue
 	host, port := netip.AddrFrom4([4]byte{10, 2, byte(u.id >> 8), byte(u.id)}), uint16(6000+4*len(u.memberships))
-	c := &caller{m: m, w: m.w, own: client.Addresses{
+	c := &caller{m: m, w: m.w, own: callclient.Addresses{
 		Media: netip.AddrPortFrom(host, port), SIP: netip.AddrPortFrom(host, port+1), Floor: netip.AddrPortFrom(host, port+2),
 	}}
 	var wanted [2]lte.TMGI
@@ -53,14 +53,14 @@ func (c *caller) start() {
 		return
 	}
 	u, g, calls := c.m.ue, c.m.group, c.w.calls
-	cfg := client.Config{
+	cfg := callclient.Config{
 		User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip},
 		Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives)),
 	}
 	if g.Secure {
 		cfg.Keys = []keys.Media{g.media}
 	}
-	core := client.New(cfg)
+	core := callclient.New(cfg)
 	c.core, c.path = core, fallback.New(fallback.Config{})
 	c.path.Coverage(c.w.time(), false)
 	calls.callers[c.own.SIP], calls.callers[c.own.Floor], calls.callers[c.own.Media] = c, c, c
@@ -70,12 +70,12 @@ func (c *caller) start() {
 			return
 		}
 		if c.idle() {
-			c.w.record.idleTime += instantOf(client.Tick)
+			c.w.record.idleTime += instantOf(callclient.Tick)
 		}
 		c.with(func() { core.Advance(c.w.time()) })
-		c.w.after(instantOf(client.Tick), tick)
+		c.w.after(instantOf(callclient.Tick), tick)
 	}
-	c.w.after(instant(u.id)%instantOf(client.Tick), tick)
+	c.w.after(instant(u.id)%instantOf(callclient.Tick), tick)
 }
 
 func (c *caller) stop() {
@@ -102,13 +102,13 @@ func (c *caller) disconnected() {
 }
 
 // noteDirect follows the direct floor. A handset's own burst takes the place of another's, and ends with no Idle.
-func (c *caller) noteDirect(kind handset.Kind) {
+func (c *caller) noteDirect(kind directlink.Kind) {
 	if c == nil {
 		return
 	}
 	switch kind {
-	case handset.Taken, handset.Granted, handset.Idle, handset.Revoked:
-		c.path.Busy(c.w.time(), kind == handset.Taken || kind == handset.Granted)
+	case directlink.Taken, directlink.Granted, directlink.Idle, directlink.Revoked:
+		c.path.Busy(c.w.time(), kind == directlink.Taken || kind == directlink.Granted)
 	}
 }
 
@@ -141,30 +141,30 @@ func (c *caller) with(input func()) {
 	}
 }
 
-var floorEvents = map[client.Kind]handset.Kind{
-	client.Granted: handset.Granted, client.Denied: handset.Denied, client.Revoked: handset.Revoked, client.Warned: handset.Warned,
+var floorEvents = map[callclient.Kind]directlink.Kind{
+	callclient.Granted: directlink.Granted, callclient.Denied: directlink.Denied, callclient.Revoked: directlink.Revoked, callclient.Warned: directlink.Warned,
 }
 
-func (c *caller) happened(e client.Event) {
+func (c *caller) happened(e callclient.Event) {
 	m, group := c.m, c.m.group.Name
 	switch e.Kind {
-	case client.Voice:
+	case callclient.Voice:
 		m.hear(c.w.byName.ues[e.Member].id, e.Sequence, e.Via, 1)
-	case client.Joined:
+	case callclient.Joined:
 		c.path.Call(c.w.time(), true)
-	case client.Dropped:
+	case callclient.Dropped:
 		c.path.Call(c.w.time(), false)
 		c.w.note("", group, "%s is out of the call: %s", m.ue.Name, e.Reason)
-	case client.Queued:
+	case callclient.Queued:
 		c.w.note("", group, "%s waits in the queue", m.ue.Name)
-	case client.Routed:
+	case callclient.Routed:
 		if c.via != "" && c.via != e.Via {
 			c.w.note("", group, "%s now listens by %s", m.ue.Name, e.Via)
 		}
 		c.via = e.Via
 	default:
 		if kind, known := floorEvents[e.Kind]; known {
-			m.happened(handset.Event{Kind: kind, Reason: handset.Reason(e.Reason)})
+			m.happened(directlink.Event{Kind: kind, Reason: directlink.Reason(e.Reason)})
 		}
 	}
 }

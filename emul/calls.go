@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/bearers"
-	"github.com/talkaround-lte/talkaround/internal/core/call"
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -28,7 +28,7 @@ var (
 // calls stands for the process of the group-call server.
 type calls struct {
 	w    *world
-	core *call.Server
+	core *callserver.Server
 	sip  netip.AddrPort
 	// cells holds the sites that can broadcast, in the order of the server's configuration.
 	cells   []*site
@@ -64,7 +64,7 @@ func (w *world) callDirectory() (d model.Directory) {
 }
 
 func (w *world) startCalls() {
-	cfg := call.Config{
+	cfg := callserver.Config{
 		SIP: netip.AddrPortFrom(serverHost, 5060), Media: netip.AddrPortFrom(serverHost, 5000), Floor: netip.AddrPortFrom(serverHost, 5002),
 		Directory: w.callDirectory(), Rand: w.random("server"),
 	}
@@ -75,16 +75,16 @@ func (w *world) startCalls() {
 	for _, s := range w.sites {
 		if s.mbsfn != nil {
 			c.cells = append(c.cells, s)
-			cfg.Cells = append(cfg.Cells, call.Cell{ECGI: s.ecgi, Area: 1, Single: s.MBMS == spec.Single})
+			cfg.Cells = append(cfg.Cells, callserver.Cell{ECGI: s.ecgi, Area: 1, Single: s.MBMS == spec.Single})
 		}
 	}
-	c.core, w.calls = call.New(cfg), c
+	c.core, w.calls = callserver.New(cfg), c
 	c.tick()
 }
 
 func (c *calls) tick() {
 	c.with(func() { c.core.Advance(c.w.time()) })
-	c.w.after(instantOf(call.Tick), c.tick)
+	c.w.after(instantOf(callserver.Tick), c.tick)
 }
 
 func (c *calls) record(p packet.Packet) {

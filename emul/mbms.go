@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/capture"
-	"github.com/talkaround-lte/talkaround/internal/core/mch"
-	"github.com/talkaround-lte/talkaround/internal/propagation"
+	"github.com/talkaround-lte/talkaround/emul/internal/mch"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"

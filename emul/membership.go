@@ -5,18 +5,18 @@ import (
 	"strconv"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
-	"github.com/talkaround-lte/talkaround/internal/core/member"
-	"github.com/talkaround-lte/talkaround/internal/core/relay"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/terminal"
-	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
 )
 
-// membership stands for the handset library in one UE, for one group.
-type membership struct {
+// groupMember stands for the handset library in one UE, for one group.
+type groupMember struct {
 	tuner
 	w        *world
 	priority lte.FloorPriority
@@ -30,8 +30,8 @@ type membership struct {
 	call *caller
 }
 
-func newMembership(u *ue, g *group, priority lte.FloorPriority) *membership {
-	m := &membership{tuner: tuner{ue: u, group: g}, w: u.w, priority: priority}
+func newMembership(u *ue, g *group, priority lte.FloorPriority) *groupMember {
+	m := &groupMember{tuner: tuner{ue: u, group: g}, w: u.w, priority: priority}
 	m.handset, m.alarm = m, alarm{clock: &u.w.clock, ring: m.settleLink}
 	if g.Mode == spec.Network {
 		m.call = newCaller(m)
@@ -40,16 +40,16 @@ func newMembership(u *ue, g *group, priority lte.FloorPriority) *membership {
 	return m
 }
 
-func (m *membership) start() {
+func (m *groupMember) start() {
 	m.lives++
 	m.call.start()
 	g, u := m.group, m.ue
 	random := m.w.random("handset", g.Name, u.Name, strconv.Itoa(m.lives))
 	m.core = terminal.New(
-		member.Config{
+		membership.Config{
 			Group: g.id, ID: u.id, Credential: m.w.credential(g, u), Key: g.signalling, AnnounceEvery: u.AnnounceEvery, Rand: random,
 		},
-		handset.Config{
+		directlink.Config{
 			Group: g.id, ID: u.id, Priority: m.priority, Keys: []keys.Media{g.media},
 			TalkLimit: g.Timers.TalkLimit, KeepAlive: g.KeepAlive, Rand: random,
 			Relay: relay.Config{
@@ -60,14 +60,14 @@ func (m *membership) start() {
 	)
 }
 
-func (m *membership) stop() {
+func (m *groupMember) stop() {
 	m.w.record.count(m.core.Handset.Counters())
 	m.core, m.press = nil, nil
 	m.call.stop()
 	m.untune()
 }
 
-func (m *membership) perform(e spec.Event) {
+func (m *groupMember) perform(e spec.Event) {
 	if e.Do == "talk" {
 		m.talk(e)
 		return
@@ -92,7 +92,7 @@ func (m *membership) perform(e spec.Event) {
 	m.settle()
 }
 
-func (m *membership) prepare(target *site) bool {
+func (m *groupMember) prepare(target *site) bool {
 	if m.core == nil || !m.tuned || m.channel.ID == 0 {
 		return false
 	}
@@ -101,7 +101,7 @@ func (m *membership) prepare(target *site) bool {
 	return true
 }
 
-func (m *membership) connected() {
+func (m *groupMember) connected() {
 	if s := m.ue.site; m.core != nil {
 		m.call.connected()
 		m.core.Connected(m.w.time(), s.ecgi)
@@ -110,7 +110,7 @@ func (m *membership) connected() {
 	}
 }
 
-func (m *membership) disconnected() {
+func (m *groupMember) disconnected() {
 	if m.core != nil {
 		m.call.disconnected()
 		m.core.Disconnected()
@@ -118,22 +118,22 @@ func (m *membership) disconnected() {
 	}
 }
 
-func (m *membership) broadcast(p page) {
+func (m *groupMember) broadcast(p page) {
 	if m.core != nil && p.parsed != nil && m.core.Member.Read(m.w.time(), p.parsed) {
 		m.settle()
 	}
 }
 
-func (m *membership) unicast(p page) { m.broadcast(p) }
+func (m *groupMember) unicast(p page) { m.broadcast(p) }
 
-func (m *membership) receive(block direct.Block) {
+func (m *groupMember) receive(block direct.Block) {
 	if m.core != nil {
 		m.core.Handset.Receive(m.w.time(), block)
 		m.settleLink()
 	}
 }
 
-func (m *membership) collision(_ instant, lane direct.Lane) {
+func (m *groupMember) collision(_ instant, lane direct.Lane) {
 	if m.core != nil {
 		m.core.Handset.Collision(m.w.time(), lane)
 		m.settle()
@@ -141,19 +141,19 @@ func (m *membership) collision(_ instant, lane direct.Lane) {
 }
 
 // settle carries out what the core has to say.
-func (m *membership) settle() {
+func (m *groupMember) settle() {
 	if m.core != nil {
 		m.carryOut(m.core.Drain(m.w.time()))
 	}
 }
 
-func (m *membership) settleLink() {
+func (m *groupMember) settleLink() {
 	if m.core != nil {
 		m.carryOut(m.core.DrainLink(m.w.time()))
 	}
 }
 
-func (m *membership) carryOut(out terminal.Output) {
+func (m *groupMember) carryOut(out terminal.Output) {
 	if out.Retuned {
 		m.retune()
 	}
@@ -175,7 +175,7 @@ func (m *membership) carryOut(out terminal.Output) {
 	m.alarm.arm(m.core.Deadline())
 }
 
-func (m *membership) retune() {
+func (m *groupMember) retune() {
 	grant, tuned := m.core.Tuned()
 	if !tuned {
 		m.untune()
@@ -185,7 +185,7 @@ func (m *membership) retune() {
 	m.tune(grant.Channel, m.w.instantAt(grant.Epoch))
 }
 
-func (m *membership) answered(a member.Answer) {
+func (m *groupMember) answered(a membership.Answer) {
 	switch {
 	case a.Outcome != lte.Refused:
 	case a.Action == rrc.Extend && a.Cause != lte.CauseNoChannel:
@@ -203,7 +203,7 @@ func (m *membership) answered(a member.Answer) {
 
 // onChannel reports whether any of the UE's groups has a channel from a cell, which the UE should then stay with.
 func (u *ue) onChannel() bool {
-	return slices.ContainsFunc(u.memberships, func(m *membership) bool { return m.tuned && m.channel.ID != 0 })
+	return slices.ContainsFunc(u.memberships, func(m *groupMember) bool { return m.tuned && m.channel.ID != 0 })
 }
 
 // stopAvoiding goes back to the strongest cell once the channel that kept the UE off it is gone.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -58,9 +58,9 @@ func (r *record) note(note model.Note) {
 	}
 }
 
-func (r *record) count(c handset.Counters) { r.direct = r.direct.plus(c) }
+func (r *record) count(c directlink.Counters) { r.direct = r.direct.plus(c) }
 
-func (d Direct) plus(c handset.Counters) Direct {
+func (d Direct) plus(c directlink.Counters) Direct {
 	return Direct{
 		Sent: d.Sent + c.Sent, Relayed: d.Relayed + c.Relayed, Late: d.Late + c.Late, Signals: d.Signals + c.Signals,
 		Foreign: d.Foreign + c.Foreign, Damaged: d.Damaged + c.Malformed + c.Forged + c.Replayed,

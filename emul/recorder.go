@@ -8,9 +8,9 @@ import (
 	"math"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
-	"github.com/talkaround-lte/talkaround/internal/baseband"
-	"github.com/talkaround-lte/talkaround/internal/propagation"
-	"github.com/talkaround-lte/talkaround/internal/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
+	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

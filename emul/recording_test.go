@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/baseband"
-	"github.com/talkaround-lte/talkaround/internal/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

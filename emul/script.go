@@ -36,6 +36,6 @@ func (w *world) perform(e spec.Event) {
 		s.host.restart(instantOf(cmp.Or(e.For, restartTakes)))
 	default:
 		g := w.byName.groups[e.Group]
-		g.members[slices.IndexFunc(g.members, func(m *membership) bool { return m.ue == u })].perform(e)
+		g.members[slices.IndexFunc(g.members, func(m *groupMember) bool { return m.ue == u })].perform(e)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"

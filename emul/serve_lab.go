@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/talkaround-lte/talkaround/agent"
-	"github.com/talkaround-lte/talkaround/internal/files"
+	"github.com/talkaround-lte/talkaround/internal/base/files"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/ueside"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/conformance"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/test/conformance"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 func TestTheEmulatedCellConforms(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/cell"
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"

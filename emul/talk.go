@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -17,7 +17,7 @@ const (
 // press is one talk event, and what came of it.
 type press struct {
 	Talk
-	talker *membership
+	talker *groupMember
 	// before is the talker's last press that was granted.
 	before *press
 	// until is when the key is let go.
@@ -27,7 +27,7 @@ type press struct {
 	// spoken holds when the sound of each frame began, from the one numbered first.
 	first  uint16
 	spoken []instant
-	heard  map[*membership]*hearing
+	heard  map[*groupMember]*hearing
 }
 
 type hearing struct {
@@ -39,8 +39,8 @@ type hearing struct {
 	first, latest, gap instant
 }
 
-func (m *membership) talk(e spec.Event) {
-	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*membership]*hearing{}}
+func (m *groupMember) talk(e spec.Event) {
+	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*groupMember]*hearing{}}
 	p.Talk = Talk{Group: m.group.Name, Talker: m.ue.Name, At: Millis(m.w.now), Outcome: "denied"}
 	m.w.record.presses = append(m.w.record.presses, p)
 	// A key that comes up at this instant does so first, whatever the order of the events.
@@ -67,12 +67,12 @@ func (m *membership) talk(e spec.Event) {
 	}
 }
 
-func (m *membership) deny(p *press, why string) {
+func (m *groupMember) deny(p *press, why string) {
 	p.Reason = why
 	m.w.note("", m.group.Name, "%s is denied the floor: %s", m.ue.Name, why)
 }
 
-func (m *membership) letGo(p *press) {
+func (m *groupMember) letGo(p *press) {
 	if m.press != p {
 		return
 	}
@@ -81,7 +81,7 @@ func (m *membership) letGo(p *press) {
 	} else {
 		m.core.Release(m.w.time())
 		if m.last == p {
-			m.call.noteDirect(handset.Idle)
+			m.call.noteDirect(directlink.Idle)
 		}
 	}
 	m.settle()
@@ -92,7 +92,7 @@ func (m *membership) letGo(p *press) {
 }
 
 // speak sends the frame whose sound has just ended.
-func (m *membership) speak(p *press) {
+func (m *groupMember) speak(p *press) {
 	if m.press != p {
 		return
 	}
@@ -117,29 +117,29 @@ func (m *membership) speak(p *press) {
 	m.w.after(frameTime, func() { m.speak(p) })
 }
 
-func (m *membership) happened(e handset.Event) {
+func (m *groupMember) happened(e directlink.Event) {
 	w, p := m.w, m.press
 	switch {
-	case e.Kind == handset.Frame:
+	case e.Kind == directlink.Frame:
 		m.hear(e.Member, e.Sequence, w.routeName(e.Member, e.Via), e.Hops)
-	case e.Kind == handset.Routed && e.Via != e.Member:
+	case e.Kind == directlink.Routed && e.Via != e.Member:
 		w.note("", m.group.Name, "%s hears %s through %s, %d hops", m.ue.Name, w.nameOf(e.Member), w.nameOf(e.Via), e.Hops)
-	case e.Kind == handset.Text:
+	case e.Kind == directlink.Text:
 		w.note("", m.group.Name, "%s gets %q from %s", m.ue.Name, e.Payload, w.nameOf(e.Member))
 	case p == nil:
-	case e.Kind == handset.Granted:
+	case e.Kind == directlink.Granted:
 		p.Outcome, p.Access, p.before, m.last = "granted", Millis(w.now)-p.At, m.last, p
 		w.note("", m.group.Name, "%s talks, %d ms after pressing", m.ue.Name, p.Access)
 		w.after(frameTime, func() { m.speak(p) })
-	case e.Kind == handset.Denied:
+	case e.Kind == directlink.Denied:
 		m.press = nil
 		m.deny(p, string(e.Reason))
-	case e.Kind == handset.Revoked:
+	case e.Kind == directlink.Revoked:
 		p.Outcome, p.Reason, m.press = "revoked", string(e.Reason), nil
 		w.note("", m.group.Name, "%s loses the floor: %s", m.ue.Name, e.Reason)
-	case e.Kind == handset.Warned:
+	case e.Kind == directlink.Warned:
 		w.note("", m.group.Name, "%s is warned of the time limit", m.ue.Name)
-	case e.Kind == handset.Heard:
+	case e.Kind == directlink.Heard:
 		p.Acknowledged = true
 	}
 }
@@ -154,9 +154,9 @@ func (w *world) routeName(talker, via lte.MemberID) string {
 }
 
 // hear finds the press that a frame belongs to: the talker's latest, or, for one that is late, the one before.
-func (m *membership) hear(talker lte.MemberID, sequence uint16, via string, hops int) {
+func (m *groupMember) hear(talker lte.MemberID, sequence uint16, via string, hops int) {
 	u := m.w.ues[talker-1]
-	at := slices.IndexFunc(u.memberships, func(other *membership) bool { return other.group == m.group })
+	at := slices.IndexFunc(u.memberships, func(other *groupMember) bool { return other.group == m.group })
 	if at < 0 {
 		m.w.watch.violate("stray "+m.ue.Name, "%s heard %s, who is not in %s.", m.ue.Name, u.Name, m.group.Name)
 		return

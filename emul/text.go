@@ -9,7 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/talkaround-lte/talkaround/internal/view"
+	"github.com/talkaround-lte/talkaround/internal/base/view"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

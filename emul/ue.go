@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -40,7 +40,7 @@ type ue struct {
 	waiting  []func()
 
 	tuners      []*tuner
-	memberships []*membership
+	memberships []*groupMember
 	receivers   []*receiver
 	// sentAt is the last subframe in which it used the direct link.
 	sentAt instant

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
-	"github.com/talkaround-lte/talkaround/internal/propagation"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 )
 
 // modemReach is how early or late a sender may be for sidelink.Decoder to find it.

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
-	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -55,7 +55,7 @@ type group struct {
 	// guest says that the scenario doesn't have the group, so the watch has no key to judge it with.
 	guest bool
 	// members is empty when the handsets are other processes.
-	members []*membership
+	members []*groupMember
 	// radios holds every radio that is tuned for the group.
 	radios []*tuner
 }

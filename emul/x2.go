@@ -3,7 +3,7 @@ package emul
 import (
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
 )
 
 const (

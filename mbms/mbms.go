@@ -11,8 +11,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/bearers"
-	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"

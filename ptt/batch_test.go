@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/net/ipv4"
 
-	"github.com/talkaround-lte/talkaround/internal/socket"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 func TestMoreDatagramsThanOneBatchEachReachTheirOwnAddressInOrder(t *testing.T) {

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround-lte/talkaround/internal/config"
-	"github.com/talkaround-lte/talkaround/internal/core/call"
-	"github.com/talkaround-lte/talkaround/internal/files"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/base/files"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -92,7 +92,7 @@ func (m *Member) UnmarshalText(text []byte) error {
 
 // DefaultConfig returns the settings that a file leaves out.
 func DefaultConfig() Config {
-	return Config{Version: formatVersion, Listen: "127.0.0.1", Domain: sipmsg.DefaultDomain, BroadcastFrom: call.DefaultThreshold}
+	return Config{Version: formatVersion, Listen: "127.0.0.1", Domain: sipmsg.DefaultDomain, BroadcastFrom: callserver.DefaultThreshold}
 }
 
 // LoadConfig reads a YAML file. Its paths are relative to its own folder, and its errors name the line at fault.
@@ -110,8 +110,8 @@ func LoadConfig(path string) (Config, error) {
 }
 
 // resolve returns the core's settings, and the address of each of its cells' managers.
-func (c Config) resolve(doc *config.Doc) (core call.Config, managers []string, err error) {
-	core = call.Config{Domain: c.Domain, Threshold: c.BroadcastFrom}
+func (c Config) resolve(doc *config.Doc) (core callserver.Config, managers []string, err error) {
+	core = callserver.Config{Domain: c.Domain, Threshold: c.BroadcastFrom}
 	if core.SIP, err = socket.Host(socket.OnLoopback(c.Listen), sipPort); err != nil {
 		return core, nil, doc.Errorf("listen", "%v", err)
 	}
@@ -132,7 +132,7 @@ func (c Config) resolve(doc *config.Doc) (core call.Config, managers []string, e
 		case slices.ContainsFunc(c.Cells[:i], func(other Cell) bool { return other.ECGI == cell.ECGI }):
 			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].ecgi", i), "cell %s is listed twice", cell.ECGI)
 		case mode == "split" || mode == "single":
-			core.Cells = append(core.Cells, call.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: mode == "single"})
+			core.Cells = append(core.Cells, callserver.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: mode == "single"})
 			managers = append(managers, manager.String())
 		case mode != "off":
 			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].mbms", i), "unknown value %q; use split, single or off", cell.MBMS)

@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/call"
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
@@ -79,7 +79,7 @@ func alive(node Node) bool {
 		From: sipmsg.Party{URI: service, Tag: "alive"}, To: sipmsg.Party{URI: service},
 	}
 	for range 3 {
-		_ = conn.SetDeadline(time.Now().Add(call.Pause / 2))
+		_ = conn.SetDeadline(time.Now().Add(callserver.Pause / 2))
 		if _, err = conn.Write(question.Marshal()); err == nil {
 			_, err = conn.Read(make([]byte, 1500))
 		}

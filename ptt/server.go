@@ -17,12 +17,12 @@ import (
 
 	"golang.org/x/net/ipv4"
 
-	"github.com/talkaround-lte/talkaround/internal/capture"
-	"github.com/talkaround-lte/talkaround/internal/core/call"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
@@ -52,7 +52,7 @@ type Server struct {
 	opts     Options
 	log      *slog.Logger
 	capture  *capture.Writer
-	settings call.Config
+	settings callserver.Config
 	node     Node
 	// udp holds the socket of each kind of packet. MB2-U leaves by that of media.
 	udp       [packet.MB2U + 1]*ipv4.PacketConn
@@ -61,7 +61,7 @@ type Server struct {
 	addresses []string
 
 	mu       sync.Mutex
-	core     *call.Server
+	core     *callserver.Server
 	streams  map[siptx.Peer]*socket.Outbox
 	managers []*socket.Outbox
 	batch    batch
@@ -90,7 +90,7 @@ func New(cfg Config, opts Options) (*Server, error) {
 		s.node.TLS = s.listeners[packet.TLS].Addr().String()
 	}
 	core.Rand, core.Leased = keys.NewRand(), opts.Leases != nil
-	s.settings, s.core = core, call.New(core)
+	s.settings, s.core = core, callserver.New(core)
 	return s, nil
 }
 
@@ -134,7 +134,7 @@ func (s *Server) Run(ctx context.Context) error {
 		go s.keepManager(ctx, i, core.SIP.Addr(), address)
 	}
 	s.log.Info("started", "sip", core.SIP, "media", core.Media, "floor", core.Floor)
-	ticker := time.NewTicker(call.Tick)
+	ticker := time.NewTicker(callserver.Tick)
 	defer ticker.Stop()
 	for ctx.Err() == nil {
 		<-ticker.C
@@ -148,7 +148,7 @@ func (s *Server) Run(ctx context.Context) error {
 	return s.capture.Err()
 }
 
-func (s *Server) listen(cfg Config, core *call.Config) (map[packet.Transport]net.Listener, error) {
+func (s *Server) listen(cfg Config, core *callserver.Config) (map[packet.Transport]net.Listener, error) {
 	const room = 4 << 20
 	host := core.SIP.Addr()
 	core.Floor, core.Media = netip.AddrPortFrom(host, cfg.FloorPort), netip.AddrPortFrom(host, cfg.MediaPort)

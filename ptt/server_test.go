@@ -21,7 +21,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/ptt"
 	"github.com/talkaround-lte/talkaround/ueside"
 	"github.com/talkaround-lte/talkaround/ueside/network"

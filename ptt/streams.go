@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )

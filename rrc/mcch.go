@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

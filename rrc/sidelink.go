@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

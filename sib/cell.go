@@ -1,7 +1,7 @@
 package sib
 
 import (
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/lte"
 )

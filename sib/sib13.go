@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

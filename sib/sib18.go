@@ -3,7 +3,7 @@ package sib
 import (
 	"errors"
 
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

@@ -1,6 +1,6 @@
 package sidelink
 
-import "github.com/talkaround-lte/talkaround/internal/dft"
+import "github.com/talkaround-lte/talkaround/internal/base/dft"
 
 // analysis turns windows of samples into subcarriers, with the format's lowest subcarrier in row 0.
 type analysis struct {

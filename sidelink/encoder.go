@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/talkaround-lte/talkaround/internal/dft"
+	"github.com/talkaround-lte/talkaround/internal/base/dft"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink/internal/turbo"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/talkaround-lte/talkaround/internal/dft"
+	"github.com/talkaround-lte/talkaround/internal/base/dft"
 )
 
 const (

@@ -3,7 +3,7 @@ package sidelink
 import (
 	"math"
 
-	"github.com/talkaround-lte/talkaround/internal/dft"
+	"github.com/talkaround-lte/talkaround/internal/base/dft"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink/internal/turbo"
 )

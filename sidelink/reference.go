@@ -1,7 +1,7 @@
 package sidelink
 
 import (
-	"github.com/talkaround-lte/talkaround/internal/dft"
+	"github.com/talkaround-lte/talkaround/internal/base/dft"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

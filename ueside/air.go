@@ -3,7 +3,7 @@ package ueside
 import (
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/airclient"
+	"github.com/talkaround-lte/talkaround/internal/runtime/airclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
 )
@@ -18,13 +18,13 @@ func (e *RefusalError) Error() string { return "refused: " + e.Cause.String() }
 
 type waiter struct {
 	serial uint16
-	answer chan member.Answer
+	answer chan membership.Answer
 }
 
 // Channel returns the channel that the handset is on.
 func (h *Handset) Channel() (channel Channel, tuned bool) {
 	h.with(func(time.Time) {
-		var grant member.Grant
+		var grant membership.Grant
 		grant, tuned = h.core.Tuned()
 		channel = channelOf(grant)
 	})
@@ -63,7 +63,7 @@ func (h *Handset) ask(ctx context.Context, request func(now time.Time) (serial u
 	if h.cfg.Modem == nil {
 		return lte.Refused, errors.New("the handset has no modem")
 	}
-	answers := make(chan member.Answer, 1)
+	answers := make(chan membership.Answer, 1)
 	h.with(func(now time.Time) { h.waiting = append(h.waiting, waiter{request(now), answers}) })
 	select {
 	case answer := <-answers:
@@ -78,7 +78,7 @@ func (h *Handset) ask(ctx context.Context, request func(now time.Time) (serial u
 	}
 }
 
-func (h *Handset) answer(answer member.Answer) {
+func (h *Handset) answer(answer membership.Answer) {
 	if at := slices.IndexFunc(h.waiting, func(w waiter) bool { return w.serial == answer.Serial }); at >= 0 {
 		h.waiting[at].answer <- answer
 		h.waiting = slices.Delete(h.waiting, at, at+1)

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/sib"
 )
 
@@ -59,7 +59,7 @@ func (h *Handset) followClock() bool {
 		h.cellFound = tick.At
 	}
 	// The agent's member_timeout is on its computer's clock, however slowly the radio runs.
-	if time.Since(h.uplinkAt) > cmp.Or(h.cfg.AnnounceEvery, member.DefaultAnnounceEvery) {
+	if time.Since(h.uplinkAt) > cmp.Or(h.cfg.AnnounceEvery, membership.DefaultAnnounceEvery) {
 		h.core.Member.AnnounceNow(tick.At)
 	}
 	for _, notice := range tick.Notices {

@@ -6,11 +6,11 @@ import (
 	"math"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
-	"github.com/talkaround-lte/talkaround/internal/core/member"
-	"github.com/talkaround-lte/talkaround/internal/core/relay"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/terminal"
-	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -73,11 +73,11 @@ func (cfg Config) newCore() *terminal.Terminal {
 	}
 	rule := relay.Rule{Threshold: int(math.Ceil(float64(r.Threshold))), QuantityFirst: r.QuantityFirst}
 	return terminal.New(
-		member.Config{
+		membership.Config{
 			Group: c.GroupID, ID: c.ID, AnnounceEvery: cfg.AnnounceEvery, Rand: random,
 			Credential: keys.Credential{Key: keys.Key(c.Credential)}, Key: keys.Signalling{Key: keys.Key(c.SignallingKey)},
 		},
-		handset.Config{
+		directlink.Config{
 			Group: c.GroupID, ID: c.ID, Priority: c.FloorPriority, Keys: media, TalkLimit: cfg.TalkLimit, Rand: random,
 			Relay: relay.Config{Rule: rule, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests}, KeepAlive: r.KeepAlive,
 		},

@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/terminal"
-	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
@@ -126,7 +126,7 @@ func (h *Handset) act(now time.Time, out terminal.Output) error {
 	return nil
 }
 
-func channelOf(grant member.Grant) Channel {
+func channelOf(grant membership.Grant) Channel {
 	return Channel{grant.Channel, grant.Kind, grant.Outcome, grant.Cause, grant.Until, grant.Mute}
 }
 

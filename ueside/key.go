@@ -3,7 +3,7 @@ package ueside
 import (
 	"log/slog"
 
-	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 )
 
 // A Key is secret bytes. It is hex in files, and only its checksum in logs and formatted text.

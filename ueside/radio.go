@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/headclient"
+	"github.com/talkaround-lte/talkaround/internal/runtime/headclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 )

@@ -6,16 +6,16 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // Why a frame or a message is not taken.
 var (
 	ErrClosed  = errors.New("the handset is closed")
-	ErrNoFloor = handset.ErrNoFloor
+	ErrNoFloor = directlink.ErrNoFloor
 	// ErrBacklog asks for the datagram again a little later.
-	ErrBacklog = handset.ErrBacklog
+	ErrBacklog = directlink.ErrBacklog
 )
 
 // Events must be read steadily: past 4,096 unread ones, the newest are dropped.
@@ -65,12 +65,12 @@ func (h *Handset) Counters() Counters {
 }
 
 var kinds = [...]EventKind{
-	handset.Granted: Granted, handset.Denied: Denied, handset.Revoked: Revoked, handset.Warned: Warned,
-	handset.Heard: Heard, handset.Unheard: Unheard, handset.Taken: Taken, handset.Idle: Idle,
-	handset.Frame: Voice, handset.Text: Message, handset.Routed: Routed, handset.Relaying: Relaying,
+	directlink.Granted: Granted, directlink.Denied: Denied, directlink.Revoked: Revoked, directlink.Warned: Warned,
+	directlink.Heard: Heard, directlink.Unheard: Unheard, directlink.Taken: Taken, directlink.Idle: Idle,
+	directlink.Frame: Voice, directlink.Text: Message, directlink.Routed: Routed, directlink.Relaying: Relaying,
 }
 
-func (h *Handset) translate(e handset.Event) Event {
+func (h *Handset) translate(e directlink.Event) Event {
 	event := Event{
 		Kind: kinds[e.Kind], Reason: string(e.Reason), Member: h.name(e.Member),
 		Sequence: e.Sequence, Payload: e.Payload, Via: h.name(e.Via), Hops: e.Hops,

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	sockets "github.com/talkaround-lte/talkaround/internal/socket"
+	sockets "github.com/talkaround-lte/talkaround/internal/base/socket"
 )
 
 // Transport is where SCTP runs.

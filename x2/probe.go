@@ -8,7 +8,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"

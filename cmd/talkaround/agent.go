@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 )
 
 func init() { register(newAgentCommand) }

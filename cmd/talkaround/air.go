@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/mixer"
+	"github.com/talkaround-lte/talkaround/internal/runtime/mixer"
 )
 
 func init() { register(newAirCommand) }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/testenv"
-	"github.com/talkaround-lte/talkaround/internal/voice"
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 // onTheAir starts a mixer for ann, bob and cat, and returns a function that starts one of them.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

@@ -12,8 +12,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/baseband"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/talkaround-lte/talkaround/internal/files"
-	"github.com/talkaround-lte/talkaround/internal/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/base/files"
+	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
 )
 
 // recording is an open file of samples. Its metadata is empty if it has none.

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/store"
+	"github.com/talkaround-lte/talkaround/internal/app/store"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 )
 
 // serveDemo plays the incident again and again in real time, with a database that is thrown away.

@@ -17,11 +17,11 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/talkaround-lte/talkaround/internal/config"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/roster"
-	"github.com/talkaround-lte/talkaround/internal/store"
-	"github.com/talkaround-lte/talkaround/internal/table"
+	"github.com/talkaround-lte/talkaround/internal/app/roster"
+	"github.com/talkaround-lte/talkaround/internal/app/store"
+	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/base/table"
 )
 
 func init() {

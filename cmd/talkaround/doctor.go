@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/doctor"
+	"github.com/talkaround-lte/talkaround/internal/app/doctor"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

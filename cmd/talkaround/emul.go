@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/console"
+	"github.com/talkaround-lte/talkaround/internal/app/console"
 )
 
 func init() { register(newEmulCommand) }

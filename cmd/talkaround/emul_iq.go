@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
 )
 
 // waveformFlags are those of 'emul run' that concern samples.

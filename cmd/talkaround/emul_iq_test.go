@@ -11,8 +11,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/sigmf"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 const talkingCrew = `{duration: 1s, cells: [{name: "<i>c</i>", prb: 15, load: 1}], ues: [{name: ann}, {name: bob}],

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/view"
+	"github.com/talkaround-lte/talkaround/internal/base/view"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/store"
+	"github.com/talkaround-lte/talkaround/internal/app/store"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 // refuse gives the program each kind of excess, with 1 GB of memory, and returns the longest that a refusal took.

@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/agent"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/ptt"
 )
 

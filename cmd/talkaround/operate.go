@@ -14,11 +14,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
-	"github.com/talkaround-lte/talkaround/internal/console"
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/node"
-	"github.com/talkaround-lte/talkaround/internal/socket"
-	"github.com/talkaround-lte/talkaround/internal/store"
+	"github.com/talkaround-lte/talkaround/internal/app/console"
+	"github.com/talkaround-lte/talkaround/internal/app/node"
+	"github.com/talkaround-lte/talkaround/internal/app/store"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 )
 
 const (

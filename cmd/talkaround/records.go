@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/store"
+	"github.com/talkaround-lte/talkaround/internal/app/store"
 )
 
 func init() { register(newRecordsCommand) }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/ptterm"
+	"github.com/talkaround-lte/talkaround/internal/app/terminal"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -23,11 +23,11 @@ import (
 func init() { register(newUECommand) }
 
 type ueFlags struct {
-	terminal                            ptterm.Config
+	terminal                            terminal.Config
 	handset                             ueside.Config
 	emulator, srsue, gateway, multicast string
 	radio                               ueside.RadioConfig
-	link                                ptterm.Link
+	link                                terminal.Link
 	interfaces                          []string
 	kind                                string
 	call                                network.Config
@@ -107,7 +107,7 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	}
 	f.terminal.Name = fmt.Sprintf("%s in %s", f.handset.Credentials.Name, f.handset.Credentials.Group)
 	f.terminal.In, f.terminal.Out = cmd.InOrStdin(), cmd.OutOrStdout()
-	terminal, err := ptterm.New(f.terminal)
+	terminal, err := terminal.New(f.terminal)
 	if err != nil {
 		return badInput(err)
 	}

@@ -20,8 +20,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/mixer"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/runtime/mixer"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/testenv"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 // BenchmarkAgainstSrsRANsScheduler gives the hooks' work in a TTI, and one admission, as shares of a TTI of srsRAN's

@@ -10,9 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/conformance"
-	"github.com/talkaround-lte/talkaround/internal/testenv"
-	"github.com/talkaround-lte/talkaround/internal/voice"
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/internal/test/conformance"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 )
 

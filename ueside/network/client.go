@@ -11,11 +11,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/airclient"
-	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
 	"github.com/talkaround-lte/talkaround/internal/core/fallback"
-	"github.com/talkaround-lte/talkaround/internal/keys"
-	"github.com/talkaround-lte/talkaround/internal/voice"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/runtime/airclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
@@ -50,7 +50,7 @@ type Client struct {
 	modem   *airclient.Conn
 
 	mu   sync.Mutex
-	core *client.Client
+	core *callclient.Client
 	link *link
 	path *fallback.Switch
 	// covered and cell are as the modem last said, and joined holds the bearers that it decodes.
@@ -86,14 +86,14 @@ func Dial(cfg Config) (*Client, error) {
 			return nil, err
 		}
 	}
-	core := client.Config{
+	core := callclient.Config{
 		User: cfg.User, Password: cfg.Password, Domain: cfg.Domain, Target: cmp.Or(cfg.Callee, cfg.Group), Private: cfg.Callee != "",
 		Server: server, Others: others, Rand: keys.NewRand(),
 	}
 	for _, key := range cfg.Keys {
 		core.Keys = append(core.Keys, keys.Media{Key: keys.Key(key)})
 	}
-	c.core = client.New(core)
+	c.core = callclient.New(core)
 	ctx, stop := context.WithCancel(context.Background())
 	c.stop, c.stopped = stop, ctx.Done()
 	c.path.Coverage(time.Now(), true)
@@ -109,7 +109,7 @@ func Dial(cfg Config) (*Client, error) {
 }
 
 func (c *Client) tick(ctx context.Context) {
-	for ; ctx.Err() == nil; time.Sleep(client.Tick) {
+	for ; ctx.Err() == nil; time.Sleep(callclient.Tick) {
 		c.with(c.core.Advance)
 	}
 }
@@ -127,8 +127,8 @@ func (c *Client) with(input func(now time.Time)) {
 		c.link.send(p)
 	}
 	for _, e := range out.Events {
-		if e.Kind == client.Joined || e.Kind == client.Dropped {
-			c.path.Call(now, e.Kind == client.Joined)
+		if e.Kind == callclient.Joined || e.Kind == callclient.Dropped {
+			c.path.Call(now, e.Kind == callclient.Joined)
 		}
 		event := ueside.Event{
 			Kind: ueside.EventKind(e.Kind), Reason: e.Reason, Member: e.Member, Sequence: e.Sequence, Payload: e.Payload, Via: e.Via,
@@ -197,7 +197,7 @@ func (c *Client) Send(frame []byte) error {
 			return
 		}
 		_, err = c.core.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
-		if errors.Is(err, client.ErrNoFloor) {
+		if errors.Is(err, callclient.ErrNoFloor) {
 			err = ueside.ErrNoFloor
 		}
 	})

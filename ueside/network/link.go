@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/client"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/socket"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
@@ -24,7 +24,7 @@ const (
 
 // link is the client's sockets, all on the address that the route to the server has.
 type link struct {
-	own    client.Addresses
+	own    callclient.Addresses
 	server siptx.Peer
 	// left closes when the client has turned to another node.
 	left chan struct{}
@@ -108,7 +108,7 @@ func (c *Client) keepLink(ctx context.Context) {
 
 func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
 	defer conn.Close()
-	l := &link{sip: conn, server: server, left: make(chan struct{}), own: client.Addresses{SIP: socket.Address(conn.LocalAddr())}}
+	l := &link{sip: conn, server: server, left: make(chan struct{}), own: callclient.Addresses{SIP: socket.Address(conn.LocalAddr())}}
 	for kind, own := range map[packet.Kind]*netip.AddrPort{packet.Floor: &l.own.Floor, packet.Media: &l.own.Media} {
 		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(l.own.SIP.Addr(), 0)))
 		if err != nil {

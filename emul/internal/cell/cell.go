@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/core/mch"
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/emul/internal/mch"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/lte"
 )

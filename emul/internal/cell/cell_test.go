@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/cell"
-	"github.com/talkaround-lte/talkaround/internal/conformance"
+	"github.com/talkaround-lte/talkaround/internal/test/conformance"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/lte"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/talkaround-lte/talkaround/internal/propagation"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

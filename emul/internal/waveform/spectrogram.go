@@ -3,8 +3,8 @@ package waveform
 import (
 	"math/bits"
 
-	"github.com/talkaround-lte/talkaround/internal/baseband"
-	"github.com/talkaround-lte/talkaround/internal/propagation"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

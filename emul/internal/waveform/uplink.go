@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math/rand/v2"
 
-	"github.com/talkaround-lte/talkaround/internal/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

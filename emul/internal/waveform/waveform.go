@@ -6,8 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/talkaround-lte/talkaround/internal/baseband"
-	"github.com/talkaround-lte/talkaround/internal/propagation"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )

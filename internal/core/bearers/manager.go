@@ -8,8 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/mch"
-	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
@@ -191,7 +190,7 @@ func (m *Manager) replan() (err error) {
 		}
 		err = plan.Encode() // The MCCH's size counts, and doesn't depend on the subframes.
 		for i := range plan.PMCHs {
-			plan.PMCHs[i].Subframes = min(mch.Subframes(plan, i, width), plan.Room()+1)
+			plan.PMCHs[i].Subframes = min(plan.SubframesNeeded(i, width), plan.Room()+1)
 		}
 		if err = cmp.Or(err, plan.Encode(), plan.Check(width, cell)); err == nil {
 			m.revision++

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/sib"

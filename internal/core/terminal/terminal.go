@@ -5,8 +5,8 @@ package terminal
 import (
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/handset"
-	"github.com/talkaround-lte/talkaround/internal/core/member"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -29,18 +29,18 @@ type Output struct {
 	Retuned bool
 	Uplinks [][]byte
 	Blocks  []direct.Block
-	Answers []member.Answer
-	Events  []handset.Event
+	Answers []membership.Answer
+	Events  []directlink.Event
 }
 
 // A Terminal is one membership in one UE. Give inputs to its two halves, and then call Drain.
 type Terminal struct {
-	Member  *member.Member
-	Handset *handset.Handset
+	Member  *membership.Membership
+	Handset *directlink.Link
 
 	group  lte.GroupID
 	online bool
-	grant  member.Grant
+	grant  membership.Grant
 	tuned  bool
 	// pressed holds a press back while the channel that was asked for is on its way.
 	pressed bool
@@ -49,8 +49,8 @@ type Terminal struct {
 }
 
 // New returns a terminal that is off network.
-func New(m member.Config, h handset.Config) *Terminal {
-	return &Terminal{Member: member.New(m), Handset: handset.New(h), group: m.Group}
+func New(m membership.Config, h directlink.Config) *Terminal {
+	return &Terminal{Member: membership.New(m), Handset: directlink.New(h), group: m.Group}
 }
 
 // AwaitNetwork keeps off the preconfigured channel until the modem has said whether there is a cell.
@@ -69,7 +69,7 @@ func (t *Terminal) Disconnected() {
 }
 
 // Tuned returns the channel in use. A preconfigured one has no identity and no end.
-func (t *Terminal) Tuned() (member.Grant, bool) { return t.grant, t.tuned }
+func (t *Terminal) Tuned() (membership.Grant, bool) { return t.grant, t.tuned }
 
 // SendsUntil returns the time up to which a radio may send, as things stand after a Drain, or zero if it may not.
 // A radio can send on a granted channel only within reach of a cell, which must have confirmed it since the radio found that cell.
@@ -136,7 +136,7 @@ func (t *Terminal) retune(now time.Time) bool {
 	switch {
 	case tuned:
 	case !t.online:
-		grant, tuned = member.Grant{Channel: Preconfigured(t.group), Outcome: lte.Granted, Epoch: time.Unix(0, 0)}, true
+		grant, tuned = membership.Grant{Channel: Preconfigured(t.group), Outcome: lte.Granted, Epoch: time.Unix(0, 0)}, true
 	case t.tuned && t.grant.Channel.ID != 0 && t.Member.Expecting(now):
 		// A burst survives the moment between one set of blocks and the next.
 		grant, tuned = t.grant, true
@@ -151,7 +151,7 @@ func (t *Terminal) retune(now time.Time) bool {
 		t.Handset.Untune(now)
 	}
 	if tuned {
-		t.Handset.Tune(now, handset.Tuning{Shape: grant.Channel.Shape, Epoch: grant.Epoch, Until: grant.Until, Mute: grant.Mute})
+		t.Handset.Tune(now, directlink.Tuning{Shape: grant.Channel.Shape, Epoch: grant.Epoch, Until: grant.Until, Mute: grant.Mute})
 	}
 	const period = lte.Period * time.Millisecond
 	return old.Channel != grant.Channel || old.Mute != grant.Mute || old.Kind != grant.Kind || old.Epoch.Sub(grant.Epoch)%period != 0

@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/talkaround-lte/talkaround/internal/baseband"
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

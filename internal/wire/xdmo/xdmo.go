@@ -7,7 +7,7 @@ package xdmo
 import (
 	"math"
 
-	"github.com/talkaround-lte/talkaround/internal/per"
+	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/lte"
 )

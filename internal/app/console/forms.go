@@ -1,0 +1,155 @@
+package console
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+)
+
+// groupFields is a group's form, which keeps what was typed when that is refused.
+type groupFields struct {
+	Existing string
+	Values   url.Values
+	Timers   []model.Timer
+}
+
+// stamp changes with anything that the form shows. Saving a form that was opened before a change would undo that.
+func stamp(g model.Group) string {
+	text, _ := json.Marshal(g) // It has only texts and numbers.
+	return fmt.Sprintf("%x", sha256.Sum256(text))
+}
+
+func fieldsOf(g model.Group) url.Values {
+	var members []string
+	for _, m := range g.Members {
+		members = append(members, m.Text())
+	}
+	values := url.Values{
+		"name": {g.Name}, "codec": {g.Codec}, "stamp": {stamp(g)},
+		"members": {strings.Join(members, "\n")}, "owners": {strings.Join(g.Owners, "\n")},
+	}
+	for name, number := range numbersOf(&g) {
+		values.Set(name, strconv.Itoa(*number))
+	}
+	for name, flag := range flagsOf(&g) {
+		values.Set(name, strconv.FormatBool(*flag))
+	}
+	for _, timer := range model.Timers(&g.Timers) {
+		values.Set(timer.Name, timer.Value.String())
+	}
+	return values
+}
+
+func numbersOf(g *model.Group) map[string]*int {
+	return map[string]*int{"kbps": &g.Kbps, "wake_quorum": &g.WakeQuorum, "priority": (*int)(&g.Priority), "relay_sets": &g.RelaySets}
+}
+
+func flagsOf(g *model.Group) map[string]*bool {
+	return map[string]*bool{"secure": &g.Secure, "queueing": &g.Queueing, "no_emergency": &g.NoEmergency}
+}
+
+// linesOf leaves out the empty ones.
+func linesOf(text string) (lines []string) {
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+// fillFromForm is a filler.
+func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
+	text := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
+	if g.Name != "" && text("stamp") != stamp(*g) {
+		return refusal{http.StatusConflict, "the group was changed after this form was opened; open it again from the directory"}
+	}
+	var members []model.GroupMember
+	for _, line := range linesOf(text("members")) {
+		m, err := d.ReadMember(g, line)
+		if err != nil {
+			return err
+		}
+		members = append(members, m)
+	}
+	g.Name, g.Codec, g.Owners, g.Members = text("name"), text("codec"), linesOf(text("owners")), members
+	for name, number := range numbersOf(g) {
+		if *number, err = strconv.Atoi(text(name)); err != nil {
+			return badRequest("%s is not a whole number", name)
+		}
+	}
+	for name, flag := range flagsOf(g) {
+		*flag = text(name) == "true"
+	}
+	for _, timer := range model.Timers(&g.Timers) {
+		if *timer.Value, err = time.ParseDuration(text(timer.Name)); err != nil {
+			return badRequest("%s is not a duration such as 30s", timer.Name)
+		}
+	}
+	return nil
+}
+
+func (c *console) showGroup(r request, status int, alert, existing string, values url.Values) error {
+	body := groupFields{existing, values, model.Timers(&model.CallTimers{})}
+	return show(c, r, status, "group", page[groupFields]{Title: cmp.Or(existing, "New group"), Alert: alert, Body: body})
+}
+
+func (c *console) groupPage(r request) (err error) {
+	g := new(model.NewGroup(""))
+	if name := r.URL.Query().Get("name"); name != "" {
+		if g, err = c.groupNamed(r, name); err != nil {
+			return err
+		}
+	}
+	return c.showGroup(r, http.StatusOK, "", g.Name, fieldsOf(*g))
+}
+
+func (c *console) groupForm(r request) error {
+	err := r.ParseForm()
+	if err != nil {
+		return badRequest("the form: %v", err)
+	}
+	existing := r.PostFormValue("existing")
+	if r.PostFormValue("do") == "remove" {
+		_, err = c.removeGroup(r, existing)
+	} else {
+		_, err = c.saveGroup(r, existing, r.fillFromForm)
+	}
+	if err != nil {
+		return c.showGroup(r, statusOf(err), err.Error(), existing, r.PostForm)
+	}
+	http.Redirect(r.w, r.Request, "/directory", http.StatusSeeOther)
+	return nil
+}
+
+func (c *console) userForm(r request) (err error) {
+	var changes []string
+	a := Account{strings.TrimSpace(r.PostFormValue("name")), r.PostFormValue("password")}
+	if do := r.PostFormValue("do"); do == "remove" {
+		changes, err = c.removeUser(r, a.Name)
+	} else {
+		changes, err = c.saveUser(r, a, do != "password")
+	}
+	return c.directoryPage(r, "Done: "+cmp.Or(strings.Join(changes, "; "), "nothing has changed")+".", err)
+}
+
+func (c *console) importForm(r request) error {
+	file, header, err := r.FormFile("file")
+	if err != nil {
+		return c.directoryPage(r, "", badRequest("choose a CSV file of at most 4 MiB"))
+	}
+	defer file.Close()
+	changes, err := c.importCSV(r, header.Filename, file, strings.TrimSpace(r.PostFormValue("encoding")))
+	if len(changes) == 1 {
+		return c.directoryPage(r, "The import made one change: "+changes[0]+".", nil)
+	}
+	return c.directoryPage(r, fmt.Sprintf("The import made %d changes.", len(changes)), err)
+}

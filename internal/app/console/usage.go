@@ -1,0 +1,88 @@
+package console
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const shownBars, shownRecords = 12, 50
+
+// usage sums up records for the charts.
+type usage struct {
+	Count int
+	Last  []model.Record
+	sums  [chartCount]map[string]float64
+}
+
+// The charts.
+const (
+	talkByGroup = iota
+	talkByUser
+	timeByGroup
+	blocksByGroup
+	chartCount
+)
+
+type barChart struct {
+	Title, Unit string
+	Bars        []bar
+}
+
+type bar struct {
+	Name, Class    string
+	Value, Percent float64
+}
+
+func (u *usage) add(r model.Record) error {
+	count := func(chart int, name string, value float64) {
+		if u.sums[chart] == nil {
+			u.sums[chart] = map[string]float64{}
+		}
+		u.sums[chart][name] += value
+	}
+	switch {
+	case r.Kind == model.TalkRecord:
+		count(talkByGroup, r.Group, r.Seconds())
+		count(talkByUser, r.User, r.Seconds())
+	case r.Kind == model.CallRecord:
+		count(timeByGroup, r.Group, r.Seconds()/60)
+	case r.Blocks != nil:
+		count(blocksByGroup, r.Group, r.Seconds()*float64(r.Blocks.Size())/lte.Period)
+	}
+	u.Count, u.Last = u.Count+1, append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
+	return nil
+}
+
+type usageView struct {
+	usage
+	Charts []barChart
+}
+
+func (p *palette) usageView(u usage) usageView {
+	charts := []barChart{
+		talkByGroup:   {Title: "Talk in calls, by group", Unit: "seconds"},
+		talkByUser:    {Title: "Talk in calls, by user", Unit: "seconds"},
+		timeByGroup:   {Title: "Time in calls, by group", Unit: "user-minutes"},
+		blocksByGroup: {Title: "Blocks lent, by group", Unit: "PRB-seconds"},
+	}
+	for i, sums := range u.sums {
+		largestFirst := func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) }
+		names := slices.SortedFunc(maps.Keys(sums), largestFirst)
+		for _, name := range names[:min(len(names), shownBars)] {
+			if sums[name] == 0 {
+				break
+			}
+			b := bar{Name: name, Value: sums[name], Percent: 100 * sums[name] / sums[names[0]]}
+			if i != talkByUser {
+				b.Class = p.of(name)
+			}
+			charts[i].Bars = append(charts[i].Bars, b)
+		}
+	}
+	slices.Reverse(u.Last)
+	return usageView{u, charts}
+}

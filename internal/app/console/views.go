@@ -1,0 +1,128 @@
+package console
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// colours is how many classes the style sheet has for groups.
+	colours = 8
+	// What a page takes. The API has everything.
+	shownNotes, shownCells, shownRadios, labelledRadios = 30, 40, 2000, 40
+	// shownChips bounds each list of members, listeners or talkers.
+	shownChips = 60
+	// A grid's and a map's size in the units of their SVG.
+	gridLeft, gridColumn, gridHeight = 30, 10, 200
+	mapWidth, mapHeight, mapMargin   = 600, 340, 45
+)
+
+// palette gives each group the next colour when it is first seen.
+type palette struct {
+	mu     sync.Mutex
+	groups map[string]int
+}
+
+func (p *palette) of(group string) string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.groups) > 1<<16 || p.groups == nil {
+		p.groups = map[string]int{}
+	}
+	if _, known := p.groups[group]; !known {
+		p.groups[group] = len(p.groups) % colours
+	}
+	return fmt.Sprint("g", p.groups[group])
+}
+
+// view is a snapshot, ready for the templates.
+type view struct {
+	model.Snapshot
+	Problems  []string
+	Grids     []grid
+	MoreCells int
+	Chart     *chart
+	Colour    func(group string) string
+	// Spectrogram is nil except in a run with samples.
+	Spectrogram *spectrogram
+}
+
+// place adds a spectrogram, which may be nil. It is the page's first card, so its cell's grid must come second.
+func (v *view) place(s *spectrogram) {
+	if s == nil {
+		return
+	}
+	v.Spectrogram = s
+	if at := slices.IndexFunc(v.Grids, func(g grid) bool { return g.Name == s.Cell }); at > 0 {
+		beside := v.Grids[at]
+		v.Grids = slices.Insert(slices.Delete(v.Grids, at, at+1), 0, beside)
+	}
+}
+
+type grid struct {
+	model.CellStatus
+	Lent  lte.Share
+	Areas []area
+	Ticks []mark
+}
+
+type area struct{ Class, Path, Title string }
+
+// mark is a point of a drawing, with its words.
+type mark struct {
+	X, Y        int
+	Text, Class string
+}
+
+func (p *palette) view(s model.Snapshot, problems []string) view {
+	v := view{Snapshot: s, Problems: problems, Colour: p.of, MoreCells: max(len(s.Cells)-shownCells, 0)}
+	v.Notes = slices.Clone(s.Notes[max(0, len(s.Notes)-shownNotes):])
+	slices.Reverse(v.Notes)
+	if s.Map != nil {
+		v.Chart = p.chart(s)
+	}
+	for _, cell := range s.Cells[:len(s.Cells)-v.MoreCells] {
+		v.Grids = append(v.Grids, p.grid(cell))
+	}
+	return v
+}
+
+func (p *palette) grid(cell model.CellStatus) grid {
+	g, layout := grid{CellStatus: cell, Lent: lent(cell)}, cell.Layout
+	width := lte.PRB(max(layout.Bandwidth, 1))
+	y := func(prb lte.PRB) float64 { return lowerEdge(prb, width) }
+	add := func(class, title string, prbs lte.PRBRange, subframes lte.SubframeSet) {
+		var path strings.Builder
+		for phase := range subframes.All() {
+			fmt.Fprintf(&path, "M%d %.1fh%dV%.1fh-%[3]dz", gridLeft+phase*gridColumn, y(prbs.End()), gridColumn, y(prbs.Start))
+		}
+		g.Areas = append(g.Areas, area{class, path.String(), title})
+	}
+	add("kept", "PUCCH", lte.PRBRange{Count: layout.PUCCH}, lte.AllSubframes)
+	add("kept", "PUCCH", lte.PRBRange{Start: width - layout.PUCCH, Count: layout.PUCCH}, lte.AllSubframes)
+	add("kept", "Msg3", layout.Msg3, lte.AllSubframes)
+	add("kept", "PRACH", layout.PRACH.PRBRange, layout.PRACH.Subframes)
+	for _, c := range cell.Channels {
+		shape := c.Channel.Shape
+		add("channel "+p.of(c.Group), c.Group, shape.PRBs, shape.Talk)
+		add("channel support "+p.of(c.Group), c.Group+": signalling and relays", shape.PRBs, shape.Subframes()&^shape.Talk)
+	}
+	g.Ticks = prbTicks(width)
+	return g
+}
+
+// lowerEdge returns where a PRB begins in a grid of so many.
+func lowerEdge(prb, width lte.PRB) float64 { return gridHeight * float64(width-prb) / float64(width) }
+
+func prbTicks(width lte.PRB) (ticks []mark) {
+	for prb := lte.PRB(0); prb < width; prb += max(width/5, 1) {
+		middle := (lowerEdge(prb, width) + lowerEdge(prb+1, width)) / 2
+		ticks = append(ticks, mark{X: gridLeft - 4, Y: int(middle) + 3, Text: fmt.Sprint(prb)})
+	}
+	return ticks
+}

@@ -1,0 +1,204 @@
+// Package doctor checks a lab, and says what to change. It only observes, so the lab may be in use.
+package doctor
+
+import (
+	"bytes"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/runtime/airclient"
+	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/x2"
+)
+
+const (
+	patience = 3 * time.Second
+	attach   = "configure srsRAN with -DCMAKE_PROJECT_SRSRAN_INCLUDE=.../scheduler/srsran/plugin/talkaround.cmake and build it again"
+)
+
+// Verdict is how a check came out.
+type Verdict string
+
+// Note is for what is amiss but not needed by this configuration, or could not be checked.
+const (
+	OK   Verdict = "ok"
+	Note Verdict = "note"
+	Fail Verdict = "fail"
+)
+
+// Finding is one check.
+type Finding struct {
+	Check   string  `json:"check"`
+	Verdict Verdict `json:"verdict"`
+	Found   string  `json:"found"`
+	Change  string  `json:"change,omitempty"`
+}
+
+// Lab is what there is to check. Only Agent is needed.
+type Lab struct {
+	Agent agent.Config
+	// Program is the path of srsenb, and UE that of the socket of srsue's plugin.
+	Program, UE string
+	// Nearest is how far the nearest member is from the antenna.
+	Nearest *lte.Metres
+}
+
+func passed(check, found string) Finding { return Finding{Check: check, Verdict: OK, Found: found} }
+
+func failIf(needed bool) Verdict {
+	if needed {
+		return Fail
+	}
+	return Note
+}
+
+// Examine returns the findings in the order in which to act on them.
+func (l Lab) Examine() (findings []Finding) {
+	if l.Program != "" {
+		findings = append(findings, l.program())
+	}
+	welcome, finding := l.greet()
+	findings = append(findings, finding)
+	if finding.Verdict == OK {
+		findings = append(findings,
+			passed("protocol", fmt.Sprintf("control version %d, with %s", welcome.Version, welcome.Capabilities)),
+			passed("SIB", fmt.Sprintf("pages of %d bytes every %d ms", welcome.Cell.SIBytes, welcome.Cell.SIPeriod)))
+		for _, warning := range welcome.Warnings {
+			findings = append(findings, Finding{Check: "cell", Verdict: Note, Found: warning})
+		}
+		findings = append(findings, l.mbsfn(welcome.Cell.MBSFN), l.timing(welcome.Cell.TAOffset))
+	}
+	findings = append(findings, l.sctp())
+	if l.UE != "" {
+		findings = append(findings, l.ue())
+	}
+	return findings
+}
+
+func (l Lab) program() Finding {
+	switch program, err := os.ReadFile(l.Program); {
+	case err != nil:
+		return Finding{"srsenb", Fail, err.Error(), "give the path of the srsenb that you run"}
+	case !bytes.Contains(program, []byte("TALKAROUND_SOCKET")):
+		return Finding{"srsenb", Fail, l.Program + " has no plugin", attach}
+	}
+	return passed("srsenb", l.Program+" has the plugin")
+}
+
+// greet gets a welcome only once all the plugin's hooks have fired, and then a report only if the cell's time runs.
+func (l Lab) greet() (welcome control.Welcome, _ Finding) {
+	conn, err := net.DialTimeout("unix", l.Agent.Cell, patience)
+	if err != nil {
+		return welcome, Finding{
+			"plugin",
+			Fail,
+			err.Error(),
+			"start srsenb as this user, with TALKAROUND_SOCKET=" + l.Agent.Cell +
+				"; if it prints no line that begins with Talkaround, " + attach,
+		}
+	}
+	defer conn.Close()
+	_ = conn.SetDeadline(time.Now().Add(patience))
+	_, _ = conn.Write(control.Encode(control.Hello{Versions: []int{control.Version}, Observer: true})) // Reading then fails too.
+	for lines := control.NewScanner(conn); lines.Scan(); {
+		message, _ := control.Decode(lines.Bytes())
+		switch message := message.(type) {
+		case control.Error:
+			return welcome, Finding{
+				"plugin",
+				Fail,
+				message.Cause,
+				fmt.Sprintf("start the radio, and build srsenb without -flto from a plugin that speaks control version %d",
+					control.Version),
+			}
+		case control.Welcome:
+			welcome = message
+		case control.Report:
+			if message.Subframe > welcome.Subframe {
+				return welcome, passed("plugin", fmt.Sprintf("%s runs cell %s, and its hooks fire", welcome.Software, welcome.Cell.ECGI))
+			}
+		}
+	}
+	return welcome, Finding{
+		"plugin",
+		Fail,
+		"the socket is there, but the cell's subframes don't advance",
+		"start the radio; with ZeroMQ, start srsue",
+	}
+}
+
+func (l Lab) mbsfn(m *control.MBSFN) Finding {
+	verdict := failIf(l.Agent.MBMS != nil)
+	switch {
+	case m == nil:
+		return Finding{
+			"MBSFN",
+			verdict,
+			"the cell can't broadcast group calls",
+			"start srsenb with --embms.enable=true --enb_files.sib_config=sib.conf.mbsfn",
+		}
+	case m.Problem != "":
+		return Finding{"MBSFN", verdict, "the cell refuses every plan of bearers", m.Problem}
+	}
+	return passed("MBSFN", fmt.Sprintf("area %d in subframes %d, with M1-U at %s", m.AreaID, m.Subframes, m.M1U))
+}
+
+func (l Lab) timing(offset lte.TimingAdvance) Finding {
+	const check = "timing advance"
+	status, _ := agent.ReadStatus(l.Agent.StatusSocket())
+	members := slices.DeleteFunc(status.Members, func(m model.MemberStatus) bool { return m.RNTI == 0 })
+	if len(members) == 0 {
+		return Finding{
+			check,
+			Note,
+			fmt.Sprintf("the offset is %d, and no member is connected to check it with", offset),
+			"run the agent and one `talkaround ue`, and give --distance",
+		}
+	}
+	nearest := slices.MinFunc(members, func(a, b model.MemberStatus) int { return int(a.TA - b.TA) })
+	found := fmt.Sprintf("with an offset of %d, %s has %d steps, which is %.0f m", offset, nearest.Name, nearest.TA,
+		lte.Metres(nearest.TA)*lte.MetresPerStep)
+	if l.Nearest == nil {
+		return Finding{check, Note, found, "give its true distance with --distance"}
+	}
+	if wrong := nearest.TA - lte.TimingAdvanceAt(*l.Nearest); wrong < -1 || wrong > 1 {
+		return Finding{check, Fail, found, fmt.Sprintf("start srsenb with TALKAROUND_TA_OFFSET=%d", offset+wrong)}
+	}
+	return passed(check, found)
+}
+
+func (l Lab) sctp() Finding {
+	endpoint, err := x2.Open(x2.Config{Transport: x2.Kernel, Listen: netip.MustParseAddrPort("127.0.0.1:0")})
+	if err != nil {
+		needed := len(l.Agent.X2.Neighbours) > 0 && l.Agent.X2.Transport != x2.UDP
+		return Finding{
+			"SCTP",
+			failIf(needed),
+			"the kernel has none",
+			"run `modprobe sctp`, which srsRAN's S1 needs too; for X2 alone, set x2.transport to udp",
+		}
+	}
+	endpoint.Close()
+	return passed("SCTP", "the kernel has it")
+}
+
+func (l Lab) ue() Finding {
+	conn, err := airclient.Dial("unix:"+l.UE, "doctor", air.CanRRC)
+	if err != nil {
+		return Finding{"srsue", Fail, err.Error(), "start an srsue that has the plugin with TALKAROUND_UE_SOCKET=" + l.UE}
+	}
+	_ = conn.Close()
+	sidelink := "has no sidelink; TALKAROUND_RF_CHANNELS turns it on"
+	if conn.Can(air.CanRadio) {
+		sidelink = "offers the sidelink"
+	}
+	return passed("srsue", fmt.Sprintf("its plugin speaks version %d, and %s", air.Version, sidelink))
+}

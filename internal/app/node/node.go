@@ -1,0 +1,180 @@
+// Package node joins a running agent or server to the database: the directory comes in, and usage records go out.
+// No fault of the disk or the database holds up a call.
+package node
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/app/store"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+)
+
+const (
+	// queueRoom is how many records wait in memory while the journal can't be written.
+	queueRoom, writeBatch = 1 << 16, 1024
+	retryEvery            = 250 * time.Millisecond
+	lastWords             = 3 * time.Second
+)
+
+// A Node is safe for concurrent use.
+type Node struct {
+	name    string
+	central *store.Store
+	journal *store.Journal
+	log     *slog.Logger
+	// Written, unless nil, is told of records once they are on the disk.
+	Written func([]model.Record)
+
+	waiting, lost, revisions atomic.Uint64
+	mu                       sync.Mutex
+	queue                    []model.Record
+	problems                 map[string]string
+	wake                     chan struct{}
+}
+
+// New returns a node that does nothing until Run.
+func New(name string, central *store.Store, journal *store.Journal, log *slog.Logger) *Node {
+	return &Node{name: name, central: central, journal: journal, log: log, problems: map[string]string{}, wake: make(chan struct{}, 1)}
+}
+
+// Record never blocks.
+func (n *Node) Record(r model.Record) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	r.Node = n.name
+	if len(n.queue) == queueRoom {
+		n.lost.Add(1)
+		return
+	}
+	n.queue = append(n.queue, r)
+	select {
+	case n.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Health is how the node's storage stands.
+type Health struct {
+	Problems []string
+	// Waiting counts the journal's entries, and Lost those for which there was no room anywhere.
+	Waiting, Lost uint64
+	// Revisions grows each time that the node sees a change to the directory or the tokens.
+	Revisions uint64
+}
+
+// Health returns it.
+func (n *Node) Health() Health {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return Health{slices.Sorted(maps.Values(n.problems)), n.waiting.Load(), n.lost.Load(), n.revisions.Load()}
+}
+
+// report logs only the beginning and the end of a problem.
+func (n *Node) report(what string, err error) {
+	n.mu.Lock()
+	_, known := n.problems[what]
+	delete(n.problems, what)
+	if err != nil {
+		n.problems[what] = fmt.Sprintf("%s: %v", what, err)
+	}
+	n.mu.Unlock()
+	if err != nil && !known {
+		n.log.Warn(what, "error", err)
+	} else if err == nil && known {
+		n.log.Info("no longer so: " + what)
+	}
+}
+
+// Run works until the context ends, and then stores what it still can. apply gets the directory after each change.
+func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
+	var tasks sync.WaitGroup
+	changed := func(d model.Directory) error {
+		n.revisions.Add(1)
+		return apply(d)
+	}
+	tasks.Go(func() {
+		n.central.Watch(ctx, changed, func(err error) { n.report("the directory can't be read", err) })
+	})
+	tasks.Go(func() {
+		for ; ctx.Err() == nil; time.Sleep(retryEvery) {
+			n.forward(ctx)
+		}
+	})
+	for ctx.Err() == nil {
+		if !n.write() {
+			time.Sleep(retryEvery)
+			continue
+		}
+		select {
+		case <-n.wake:
+		case <-ctx.Done():
+		}
+	}
+	n.write()
+	tasks.Wait()
+	n.finish()
+}
+
+// finish gives the central store what the journal could not take, and says what is left or lost.
+func (n *Node) finish() {
+	ctx, cancel := context.WithTimeout(context.Background(), lastWords)
+	defer cancel()
+	n.mu.Lock()
+	left := n.queue
+	n.mu.Unlock()
+	lost := n.lost.Load()
+	if err := n.journal.Forward(ctx, n.central); err != nil {
+		n.log.Warn("usage records stay in the journal until this node runs again", "error", err)
+	}
+	if len(left) > 0 && n.central.Put(ctx, left) != nil {
+		lost += uint64(len(left))
+	}
+	if lost > 0 {
+		n.log.Error("usage records were lost for want of room", "entries", lost)
+	}
+}
+
+// write empties the queue into the journal.
+func (n *Node) write() bool {
+	for {
+		n.mu.Lock()
+		batch := n.queue[:min(len(n.queue), writeBatch)]
+		n.mu.Unlock()
+		if len(batch) == 0 {
+			return true
+		}
+		batch, err := n.journal.Write(context.Background(), batch)
+		n.report("usage records can't be written", err)
+		if err != nil {
+			return false
+		}
+		if n.Written != nil {
+			n.Written(batch)
+		}
+		n.mu.Lock()
+		n.queue = n.queue[len(batch):]
+		n.mu.Unlock()
+	}
+}
+
+func (n *Node) forward(ctx context.Context) {
+	err := n.journal.Forward(ctx, n.central)
+	if ctx.Err() != nil {
+		return
+	}
+	n.report("usage records can't be forwarded", err)
+	waiting, _ := n.journal.Waiting(ctx) // Forward has met the same error.
+	n.waiting.Store(uint64(waiting))
+	if waiting < n.journal.Room*8/10 {
+		n.report("the journal is nearly full", nil)
+	} else {
+		n.report("the journal is nearly full", fmt.Errorf("%d of %d entries", waiting, n.journal.Room))
+	}
+}

@@ -1,0 +1,109 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+)
+
+const (
+	channel = "talkaround_directory"
+	// SQLite has no notification, so it is asked. PostgreSQL is asked too, which shows that it is still there.
+	pollSQLite, pollPostgres = 100 * time.Millisecond, time.Second
+	answerWithin             = 5 * time.Second
+)
+
+// Change is one line of the log.
+type Change struct {
+	At    time.Time `json:"at"`
+	Actor string    `json:"actor"`
+	Text  string    `json:"text"`
+}
+
+// change runs one editor at a time, logs what it returns, and tells the watchers.
+func (s *Store) change(ctx context.Context, actor string, work func(*tx) []string) (changes []string, _ error) {
+	err := transact(ctx, s.db, nil, func(t *tx) {
+		var revision int64
+		t.each("UPDATE revision SET number = number + 1 RETURNING number", nil, []any{&revision}, nil)
+		changes = work(t)
+		for i, words := range changes {
+			t.exec("INSERT INTO changes VALUES ($1, $2, $3, $4, $5)", revision, i, time.Now().UnixMicro(), actor, words)
+		}
+		if s.Shared() {
+			t.exec("NOTIFY " + channel)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return changes, nil
+}
+
+// Changes returns the last lines of the log, newest first.
+func (s *Store) Changes(ctx context.Context, limit int) ([]Change, error) {
+	changes := []Change{}
+	err := transact(ctx, s.db, reading, func(t *tx) {
+		var c Change
+		var made int64
+		const query = "SELECT made, actor, words FROM changes ORDER BY revision DESC, place DESC LIMIT $1"
+		t.each(query, []any{limit}, []any{&made, &c.Actor, &c.Text}, func() error {
+			c.At = time.UnixMicro(made).UTC()
+			changes = append(changes, c)
+			return nil
+		})
+	})
+	return changes, err
+}
+
+// Watch gives the directory at once and after each change, and how each look at the database went, until the context ends.
+func (s *Store) Watch(ctx context.Context, apply func(model.Directory) error, looked func(error)) {
+	var listener *pgx.Conn
+	for seen := int64(-1); ctx.Err() == nil; listener = s.await(ctx, listener) {
+		var revision int64
+		var d model.Directory
+		look, cancel := context.WithTimeout(ctx, answerWithin)
+		err := transact(look, s.db, reading, func(t *tx) {
+			t.each("SELECT number FROM revision", nil, []any{&revision}, nil)
+			if revision != seen {
+				d = t.directory()
+			}
+		})
+		cancel()
+		if err == nil && revision != seen {
+			if err = apply(d); err == nil {
+				seen = revision
+			}
+		}
+		if ctx.Err() == nil {
+			looked(err)
+		}
+	}
+	if listener != nil {
+		_ = listener.Close(ctx)
+	}
+}
+
+// await returns when there may have been a change, with the connection to listen on next time.
+func (s *Store) await(ctx context.Context, listener *pgx.Conn) *pgx.Conn {
+	if !s.Shared() {
+		time.Sleep(pollSQLite)
+		return nil
+	}
+	wait, cancel := context.WithTimeout(ctx, pollPostgres)
+	defer cancel()
+	if listener != nil && !listener.IsClosed() {
+		_, _ = listener.WaitForNotification(wait)
+		return listener
+	}
+	listener, err := pgx.Connect(wait, s.url)
+	if err == nil {
+		_, err = listener.Exec(wait, "LISTEN "+channel)
+	}
+	if err != nil {
+		<-wait.Done()
+	}
+	return listener
+}

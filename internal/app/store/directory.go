@@ -1,0 +1,197 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Directory returns users and groups in order of name, and members in the order in which they came.
+func (s *Store) Directory(ctx context.Context) (d model.Directory, err error) {
+	err = transact(ctx, s.db, reading, func(t *tx) { d = t.directory() })
+	return d, err
+}
+
+func (t *tx) directory() model.Directory {
+	d, groups := model.Directory{Users: []model.User{}, Groups: []model.Group{}}, map[string]*model.Group{}
+	var u model.User
+	t.each("SELECT name, digest FROM users", nil, []any{&u.Name, &u.Digest}, func() error {
+		d.Users = append(d.Users, u)
+		return nil
+	})
+	var row model.Group
+	var key, settings []byte
+	const allGroups = "SELECT name, id, signalling_key, last_member, settings FROM talk_groups"
+	t.each(allGroups, nil, []any{&row.Name, &row.ID, &key, &row.LastMember, &settings}, func() error {
+		g := row
+		err := errors.Join(json.Unmarshal(settings, &g), g.SignallingKey.UnmarshalText(key))
+		g.Members, groups[g.Name] = []model.GroupMember{}, &g
+		return err
+	})
+	var m model.GroupMember
+	const allMembers = "SELECT group_name, user_name, id, priority, credential FROM members ORDER BY id"
+	t.each(allMembers, nil, []any{&row.Name, &m.User, &m.ID, &m.Priority, &key}, func() error {
+		err := m.Credential.UnmarshalText(key)
+		groups[row.Name].Members = append(groups[row.Name].Members, m)
+		return err
+	})
+	slices.SortFunc(d.Users, func(a, b model.User) int { return cmp.Compare(a.Name, b.Name) })
+	for _, name := range slices.Sorted(maps.Keys(groups)) {
+		d.Groups = append(d.Groups, *groups[name])
+	}
+	return d
+}
+
+// Edit changes the directory whole or not at all, and returns what it logged. A group or member without keys gets new ones.
+func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]string, error) {
+	return s.change(ctx, actor, func(t *tx) []string {
+		before := t.directory()
+		after := model.Directory{Users: slices.Clone(before.Users), Groups: slices.Clone(before.Groups)}
+		for i, g := range after.Groups {
+			after.Groups[i].Members, after.Groups[i].Owners = slices.Clone(g.Members), slices.Clone(g.Owners)
+		}
+		if t.err == nil {
+			t.err = edit(&after)
+		}
+		if t.err == nil {
+			t.err = byName(after, after.ValidateFilled())
+		}
+		return append(t.saveUsers(before.Users, after.Users), t.saveGroups(before.Groups, after.Groups)...)
+	})
+}
+
+// byName says which entry is wrong by its name, since its place in a list means nothing to whoever edited it.
+func byName(d model.Directory, err error) error {
+	if fault, ok := errors.AsType[*model.DirectoryError](err); ok {
+		var at int
+		_, field, _ := strings.Cut(fault.Path, ".")
+		field, _, _ = strings.Cut(field, "[")
+		if _, err := fmt.Sscanf(fault.Path, "groups[%d]", &at); err == nil {
+			fault.Path = fmt.Sprintf("group %.80q: %s", d.Groups[at].Name, field)
+		} else if _, err := fmt.Sscanf(fault.Path, "users[%d]", &at); err == nil {
+			fault.Path = fmt.Sprintf("user %.80q: %s", d.Users[at].Name, field)
+		}
+	}
+	return err
+}
+
+func (t *tx) saveUsers(before, after []model.User) (changes []string) {
+	old := map[string]string{}
+	for _, u := range before {
+		old[u.Name] = u.Digest
+	}
+	for _, u := range after {
+		if digest, known := old[u.Name]; !known {
+			t.exec("INSERT INTO users VALUES ($1, $2)", u.Name, u.Digest)
+			changes = append(changes, fmt.Sprintf("added user %q", u.Name))
+		} else if digest != u.Digest {
+			t.exec("UPDATE users SET digest = $2 WHERE name = $1", u.Name, u.Digest)
+			changes = append(changes, fmt.Sprintf("changed the password of %q", u.Name))
+		}
+		delete(old, u.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(old)) {
+		t.exec("DELETE FROM users WHERE name = $1", name)
+		changes = append(changes, fmt.Sprintf("removed user %q", name))
+	}
+	return changes
+}
+
+func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
+	old, ids := map[string]model.Group{}, map[lte.GroupID]bool{0: true}
+	for _, g := range before {
+		old[g.Name], ids[g.ID] = g, true
+	}
+	for _, g := range after {
+		was, known := old[g.Name]
+		delete(old, g.Name)
+		if known && g.Secure != was.Secure && t.err == nil {
+			t.err = &model.DirectoryError{Path: fmt.Sprintf("group %q: secure", g.Name), Reason: "a group is clear or secure for life"}
+		}
+		g.ID, g.LastMember = was.ID, was.LastMember
+		// Drawn, so that it seldom meets that of a group which an agent has from a file.
+		for !known && ids[g.ID] {
+			g.ID = rand.N(lte.MaxGroupID + 1)
+		}
+		ids[g.ID] = true
+		changes = append(changes, t.saveGroup(was, g)...)
+	}
+	for _, name := range slices.Sorted(maps.Keys(old)) {
+		t.exec("DELETE FROM talk_groups WHERE name = $1", name)
+		changes = append(changes, fmt.Sprintf("removed group %q", name))
+	}
+	return changes
+}
+
+// settingsOf returns what is stored as JSON, whole and by key.
+func settingsOf(g model.Group) (string, map[string]json.RawMessage) {
+	var fields map[string]json.RawMessage
+	g.Members, g.Owners = nil, append([]string{}, g.Owners...)
+	text, _ := json.Marshal(g) // It has only texts and numbers.
+	_ = json.Unmarshal(text, &fields)
+	return string(text), fields
+}
+
+func hexOf(key keys.Key) string { return fmt.Sprintf("%x", key[:]) }
+
+func (t *tx) saveGroup(was, g model.Group) (changes []string) {
+	settings, now := settingsOf(g)
+	_, then := settingsOf(was)
+	if was.Name == "" {
+		changes = append(changes, fmt.Sprintf("added group %q", g.Name))
+		_, then = settingsOf(model.NewGroup(g.Name)) // So that the log says who owns it, and what else is not the default.
+	}
+	for _, key := range slices.Sorted(maps.Keys(now)) {
+		if string(now[key]) != string(then[key]) {
+			changes = append(changes, fmt.Sprintf("set %s of %q to %s", key, g.Name, now[key]))
+		}
+	}
+	if g.SignallingKey.IsZero() {
+		g.SignallingKey = keys.New()
+		if was.Name != "" {
+			changes = append(changes, fmt.Sprintf("changed the signalling key of %q", g.Name))
+		}
+	}
+	old := map[string]model.GroupMember{}
+	for _, m := range was.Members {
+		old[m.User] = m
+	}
+	var changed []model.GroupMember
+	for _, m := range g.Members {
+		kept, known := old[m.User]
+		delete(old, m.User)
+		if !known {
+			g.LastMember++
+			kept = model.GroupMember{User: m.User, ID: g.LastMember, Credential: keys.New()}
+		}
+		if !known || kept.Priority != m.Priority {
+			kept.Priority = m.Priority
+			changed = append(changed, kept)
+			changes = append(changes, fmt.Sprintf("put %q in %q with priority %d", m.User, g.Name, m.Priority))
+		}
+	}
+	if len(changes) > 0 {
+		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (name) DO UPDATE SET signalling_key = $3, last_member = $4, settings = $5`,
+			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings)
+	}
+	for _, m := range changed {
+		t.exec(`INSERT INTO members VALUES ($1, $2, $3, $4, $5) ON CONFLICT (group_name, user_name) DO UPDATE SET priority = $4`,
+			g.Name, m.User, int64(m.ID), int64(m.Priority), hexOf(m.Credential))
+	}
+	for _, user := range slices.Sorted(maps.Keys(old)) {
+		t.exec("DELETE FROM members WHERE group_name = $1 AND user_name = $2", g.Name, user)
+		changes = append(changes, fmt.Sprintf("took %q out of %q", user, g.Name))
+	}
+	return changes
+}

@@ -1,0 +1,71 @@
+package store
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+)
+
+// Query picks records as a user gives it. An empty field picks all.
+type Query struct {
+	Kind, User, Group string
+	// From and Until bound when a record began. Each is a date, a time, or a duration before now.
+	From, Until string
+}
+
+// parseTime returns Unix microseconds.
+func parseTime(name, text string, otherwise int64) (int64, error) {
+	text = strings.TrimSpace(text)
+	if text == "" {
+		return otherwise, nil
+	}
+	if ago, err := time.ParseDuration(text); err == nil {
+		return time.Now().Add(-ago.Abs()).UnixMicro(), nil
+	}
+	count, inDays := strings.CutSuffix(text, "d")
+	if days, err := strconv.ParseUint(count, 10, 16); inDays && err == nil {
+		return time.Now().UTC().AddDate(0, 0, -int(days)).UnixMicro(), nil
+	}
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
+		if at, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			return at.UnixMicro(), nil
+		}
+	}
+	const forms = "2026-12-24, 2026-12-24T18:00 (both UTC), 2026-12-24T18:00+01:00 (with %2B for + in a URL), 24h or 7d"
+	return 0, &model.DirectoryError{Path: name, Reason: fmt.Sprintf("%.40q is not like %s", text, forms)}
+}
+
+// where returns every condition but the earliest time, each after an AND.
+func (q Query) where() (clause string, args []any, from int64, err error) {
+	kind := model.RecordKind(strings.ToLower(strings.TrimSpace(q.Kind)))
+	if kind != "" && kind != model.CallRecord && kind != model.TalkRecord && kind != model.ChannelRecord {
+		return "", nil, 0, &model.DirectoryError{Path: "kind", Reason: "it is call, talk or channel"}
+	}
+	from, errFrom := parseTime("from", q.From, math.MinInt64)
+	until, errUntil := parseTime("until", q.Until, math.MaxInt64)
+	if err := cmp.Or(errFrom, errUntil); err != nil {
+		return "", nil, 0, err
+	}
+	if until <= from {
+		return "", nil, 0, &model.DirectoryError{Path: "until", Reason: "it is not after from; a date alone is the start of that day"}
+	}
+	clause, args = " AND began < $1", []any{until}
+	for _, c := range []struct{ name, column, text string }{
+		{"kind", "kind", string(kind)}, {"user", "user_name", q.User}, {"group", "group_name", q.Group},
+	} {
+		if !utf8.ValidString(c.text) || strings.Contains(c.text, "\x00") {
+			return "", nil, 0, &model.DirectoryError{Path: c.name, Reason: "it is not text"}
+		}
+		if text := strings.TrimSpace(c.text); text != "" {
+			args = append(args, text)
+			clause += fmt.Sprintf(" AND %s = $%d", c.column, len(args))
+		}
+	}
+	return clause, args, from, nil
+}

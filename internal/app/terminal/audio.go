@@ -1,0 +1,114 @@
+package terminal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+// audio is where speech comes from and goes. Any part may be nil.
+type audio struct {
+	clip       voice.Clip
+	microphone *voice.Microphone
+	speaker    *voice.Speaker
+	file       *os.File
+	recorder   *voice.Recorder
+
+	jitter voice.JitterBuffer
+	// talker is whose frames are in the buffer.
+	talker string
+}
+
+func openAudio(cfg Config) (_ *audio, err error) {
+	a := &audio{jitter: voice.JitterBuffer{Delay: voice.DefaultDelay}}
+	if cfg.Send != "" {
+		a.clip, err = voice.ReadClip(cfg.Send)
+	}
+	if err == nil && cfg.Microphone != "" {
+		if a.microphone, err = voice.ListenMicrophone(socket.OnLoopback(cfg.Microphone)); err != nil {
+			err = fmt.Errorf("the microphone: %w", err)
+		}
+	}
+	if err == nil && cfg.Speaker != "" {
+		if a.speaker, err = voice.DialSpeaker(socket.OnLoopback(cfg.Speaker)); err != nil {
+			err = fmt.Errorf("the speaker: %w", err)
+		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, a.Close())
+	}
+	return a, nil
+}
+
+func (a *audio) record(path string) (err error) {
+	if a.file, err = os.Create(path); err == nil {
+		a.recorder, err = voice.NewRecorder(a.file)
+	}
+	return err
+}
+
+// listen returns what the microphone gives, or a channel on which nothing comes.
+func (a *audio) listen(ctx context.Context) <-chan []byte {
+	if a.microphone == nil {
+		return nil
+	}
+	packets := make(chan []byte)
+	go func() {
+		for packet, err := a.microphone.Read(); err == nil; packet, err = a.microphone.Read() {
+			select {
+			case packets <- packet:
+			case <-ctx.Done():
+				return
+			}
+		}
+	}()
+	return packets
+}
+
+func (a *audio) hear(now time.Time, e ueside.Event) {
+	if e.Member != a.talker {
+		a.talker = e.Member
+		a.jitter.Restart()
+	}
+	a.jitter.Push(now, e.Sequence, e.Payload)
+}
+
+// play gives up a recording that can't be written, and says so once.
+func (a *audio) play(now time.Time) (err error) {
+	for _, frame := range a.jitter.Pop(now) {
+		if a.speaker != nil {
+			a.speaker.Play(now, frame)
+		}
+		if a.recorder != nil {
+			if err = a.recorder.Write(frame); err != nil {
+				a.recorder = nil
+			}
+		}
+	}
+	return err
+}
+
+// Close finishes the recording.
+func (a *audio) Close() error {
+	a.jitter.Restart()
+	errs := []error{a.play(time.Now())}
+	if a.recorder != nil {
+		errs = append(errs, a.recorder.Close())
+	}
+	if a.file != nil {
+		errs = append(errs, a.file.Close())
+	}
+	if a.microphone != nil {
+		errs = append(errs, a.microphone.Close())
+	}
+	if a.speaker != nil {
+		errs = append(errs, a.speaker.Close())
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,133 @@
+// Package table reads CSV as spreadsheets save it, and writes CSV that is safe to open in one.
+package table
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/talkaround-lte/talkaround/internal/base/config"
+)
+
+// The limits of a file. The header must be within its first headerWithin lines.
+const (
+	MaxBytes, MaxRows = config.MaxBytes, 100_000
+	maxCells, maxLine = 1000, 64 << 10
+	headerWithin      = 50
+)
+
+// Format names a file's columns. One for notes, comments or remarks is passed over, and any other is an error.
+type Format struct{ Required, Optional []string }
+
+// Read returns the rows that are not empty. encoding is needed only for a file that is neither UTF-8 nor UTF-16.
+func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) {
+	text, err := decode(name, data, encoding)
+	if err != nil {
+		return nil, err
+	}
+	number := 0
+	for line := range strings.Lines(text) { // The CSV reader would make every cell of a line before they can be counted.
+		number++
+		if len(line) > maxLine {
+			cause := fmt.Sprintf("the line is longer than the limit of %d bytes", maxLine)
+			return nil, &config.Error{File: name, Line: number, Cause: cause}
+		}
+	}
+	title, rest, comma := f.findHeader(text)
+	if comma == 0 {
+		return nil, &config.Error{File: name, Cause: f.noHeader(text)}
+	}
+	var header []string
+	var rows []*Row
+	for reader := newReader(rest, comma); ; {
+		cells, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if fault, bad := errors.AsType[*csv.ParseError](err); bad {
+			const advice = `; a cell with a quote is itself quoted, as in "a ""b"""`
+			return nil, &config.Error{File: name, Line: len(title) + fault.StartLine, Cause: fault.Err.Error() + advice}
+		}
+		line, _ := reader.FieldPos(0)
+		row := &Row{file: name, Line: len(title) + line, cells: map[string]string{}, decimalComma: comma != ','}
+		switch {
+		case len(cells) > maxCells || len(rows) == MaxRows:
+			row.Fail("", "the limits are %d rows and %d columns", MaxRows, maxCells)
+		case header == nil:
+			header = f.checkHeader(row, cells)
+		case !f.isHeaderAgain(row, header, cells) && row.fill(header, cells):
+			rows = append(rows, row)
+		}
+		if row.Err != nil {
+			return nil, row.Err
+		}
+	}
+	for i, line := range title {
+		if looksLikeRow(cellsOf(line, comma), header, rows) {
+			cause := fmt.Sprintf("it looks like a row, but the header is on line %d; move it below, or remove it", len(title)+1)
+			return nil, &config.Error{File: name, Line: i + 1, Cause: cause}
+		}
+	}
+	if len(rows) == 0 {
+		return nil, &config.Error{File: name, Cause: "it has no row below its header"}
+	}
+	return rows, nil
+}
+
+func decode(name string, data []byte, encoding string) (string, error) {
+	if len(data) > MaxBytes {
+		return "", &config.Error{File: name, Cause: fmt.Sprintf("the file is larger than the limit of %d bytes", MaxBytes)}
+	}
+	data, err := convert(data, encoding)
+	if err != nil {
+		return "", &config.Error{File: name, Cause: err.Error()}
+	}
+	text, err := config.Text(name, data)
+	if fault, bad := errors.AsType[*config.Error](err); bad && strings.Contains(fault.Cause, "not UTF-8") {
+		fault.Cause += ", or name its encoding, such as windows-1252, which can't be told from the bytes"
+	}
+	return norm.NFC.String(text), err
+}
+
+// convert believes a byte-order mark over the encoding that it is given.
+func convert(data []byte, encoding string) ([]byte, error) {
+	if encoding == "" {
+		return data, nil
+	}
+	known, err := htmlindex.Get(encoding)
+	if err != nil {
+		return nil, fmt.Errorf("there is no encoding %.40q; use a name such as windows-1252, koi8-r or shift_jis", encoding)
+	}
+	for _, mark := range []string{"\ufeff", "\xff\xfe", "\xfe\xff"} {
+		if bytes.HasPrefix(data, []byte(mark)) {
+			return data, nil
+		}
+	}
+	converted, err := known.NewDecoder().Bytes(data)
+	if err != nil || bytes.Contains(converted, []byte("\ufffd")) {
+		return nil, fmt.Errorf("it can't be read as %s", encoding)
+	}
+	// An encoding of single bytes takes any file, and would turn Zoë into ZoÃ«.
+	if _, single := known.(*charmap.Charmap); single && utf8.Valid(data) && !bytes.Equal(data, converted) {
+		return nil, fmt.Errorf("it is UTF-8, not %s; leave the encoding out", encoding)
+	}
+	return converted, nil
+}
+
+func newReader(text string, comma rune) *csv.Reader {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = comma, -1, comma != '\t'
+	return reader
+}
+
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' })
+}

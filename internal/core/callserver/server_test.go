@@ -1,0 +1,142 @@
+package callserver_test
+
+import (
+	"bytes"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+func TestStrangersAreRefusedAndGuessingIsLimited(t *testing.T) {
+	r := newRig()
+	require.Contains(t, r.add(4, "cat", "secret").fatal, "not a member")
+	require.Contains(t, r.add(5, "dan", "secret").fatal, "wrong user or password")
+	for range 10 {
+		require.Contains(t, r.add(6, "ann", "guess").fatal, "wrong user or password")
+	}
+	require.Contains(t, r.add(6, "ann", "secret").fatal, "too many failed logins")
+	r.requireAnnIsHeard(t)
+}
+
+func TestOnlyTheNegotiatedAddressCounts(t *testing.T) {
+	r := newRig()
+	r.requireAnnIsHeard(t)
+	speech, other := r.sent[len(r.sent)-1], netip.AddrPortFrom(r.ann.own.Floor.Addr(), 9)
+	r.Receive(r.now, packet.Packet{Kind: packet.Media, From: other, Data: speech.Data})
+	r.Receive(r.now, packet.Packet{Kind: packet.Floor, From: other, Data: floor.Packet{Type: floor.Release}.Marshal()})
+	require.Empty(t, r.Drain().Packets)
+	require.EqualValues(t, 2, r.Status().Counters.Strangers)
+
+	r.ann.own = addresses(9)
+	r.ann.Connected(r.now, r.ann.own, lte.ECGI{})
+	r.settle()
+	r.requireAnnIsHeard(t)
+	r.Receive(r.now, speech)
+	require.EqualValues(t, 3, r.Status().Counters.Strangers)
+}
+
+func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
+	r := newRig()
+	offer := sipbody.Part{Type: sipbody.TypeSDP, Data: offerFrom(addresses(7)).Marshal()}
+	info := func(text string) sipbody.Part { return sipbody.Part{Type: sipbody.TypeInfo, Data: []byte(text)} }
+	crew := info(string(sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:crew@x"}.Marshal()))
+	for i, c := range []struct {
+		status int
+		cause  string
+		parts  []sipbody.Part
+	}{
+		{400, "SDP", []sipbody.Part{{Type: sipbody.TypeSDP, Data: []byte("v=9")}, crew}},
+		{400, "nests deeper", []sipbody.Part{offer, info(strings.Repeat("<a>", 17))}},
+		{400, "document type", []sipbody.Part{offer, info(`<!DOCTYPE a [<!ENTITY b "c">]><a/>`)}},
+		{400, "to name the group", []sipbody.Part{offer}},
+		{413, "too long", []sipbody.Part{offer, info(strings.Repeat(" ", sipbody.MaxRequest))}},
+		{488, "must name the host", []sipbody.Part{offer, crew}},
+	} {
+		m := &sipmsg.Message{
+			Method: sipmsg.Invite, URI: "sip:mcptt@x", Via: []string{"SIP/2.0/UDP x;branch=z9hG4bK1"}, CallID: "c", CSeq: uint32(i + 1),
+			From: sipmsg.Party{URI: "sip:bob@x", Tag: "t"}, To: sipmsg.Party{URI: "sip:mcptt@x"},
+		}
+		r.Receive(r.now, packet.Packet{Kind: packet.SIP, From: r.bob.own.SIP, Data: m.Carrying(sipbody.Join(c.parts...)).Marshal()})
+		response, err := sipmsg.Parse(r.Drain().Packets[0].Data)
+		require.NoError(t, err)
+		require.Equal(t, c.status, response.Status, c.cause)
+		require.Contains(t, response.Cause(), c.cause)
+	}
+	for kind, from := range []netip.AddrPort{packet.SIP: r.bob.own.SIP, packet.Floor: r.ann.own.Floor, packet.Media: r.ann.own.Media} {
+		r.Receive(r.now, packet.Packet{Kind: packet.Kind(kind), From: from, Data: []byte("noise")})
+	}
+	require.EqualValues(t, 7, r.Status().Counters.Malformed)
+	r.requireAnnIsHeard(t)
+}
+
+func TestAPressFromAClientThatWasDroppedJoinsItAgain(t *testing.T) {
+	r := newRig()
+	r.users = r.users[1:]
+	for range 80 {
+		r.now = r.now.Add(time.Second)
+		r.Advance(r.now)
+		r.settle()
+	}
+	require.Len(t, r.Status().Groups[0].Participants, 1)
+	r.ann.Release(r.now)
+	r.ann.Press(r.now, false)
+	r.users = append(r.users, r.ann)
+	r.settle()
+	r.requireAnnIsHeard(t)
+}
+
+func TestAnIdleFromBeforeTheFirstGrantDoesNotEndIt(t *testing.T) {
+	r := newRig()
+	stale := floor.Packet{Type: floor.Idle, Sequence: 1}
+	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: stale.Marshal()})
+	r.requireAnnIsHeard(t)
+}
+
+// Cat is logged in but in no group, so nothing that it sends may disturb the call.
+func FuzzServer(f *testing.F) {
+	for _, p := range newRig().sent {
+		f.Add(uint8(p.Kind), bytes.ReplaceAll(p.Data, []byte("ann"), []byte("cat")))
+	}
+	f.Fuzz(func(t *testing.T, kind uint8, data []byte) {
+		r := newRig()
+		cat := r.add(4, "cat", "secret").own
+		from := func(a callclient.Addresses) packet.Packet {
+			return packet.Packet{Kind: packet.Kind(kind % 3), From: []netip.AddrPort{a.SIP, a.Floor, a.Media}[kind%3], Data: data}
+		}
+		r.Receive(r.now, from(cat))
+		r.bob.Receive(r.now, from(cat))
+		r.requireAnnIsHeard(t)
+		r.bob.Receive(r.now, from(server))
+	})
+}
+
+func TestASecureBurstOutlastsItsSequenceNumbersAndNeitherEndIsDowngraded(t *testing.T) {
+	r, key := newRig(), keys.Media{Key: keys.Key{1}}
+	require.Contains(t, r.add(4, "ann", "secret", key).fatal, "the group is not secure")
+	d := directory()
+	d.Groups[0].Secure, d.Groups[0].Timers.TalkLimit = true, time.Hour
+	r.SetDirectory(r.now, d)
+	require.Contains(t, r.add(5, "ann", "secret").fatal, "the group is secure")
+	r.ann, r.bob = r.add(6, "ann", "secret", key), r.add(7, "bob", "secret", keys.Media{Key: keys.Key{2}}, key)
+	r.users = []*user{r.ann, r.bob}
+	r.ann.Press(r.now, false)
+	r.settle()
+	for i := range 70_000 {
+		r.now, r.sent, r.said = r.now.Add(20*time.Millisecond), nil, nil
+		if i == 69_000 {
+			r.bob = r.add(8, "bob", "secret", key)
+		}
+		r.requireAnnIsHeard(t)
+	}
+}
