@@ -82,7 +82,8 @@ func New(cfg Config, opts Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, random := cfg.Lending, keys.NewRand()
+	l := cfg.Lending
+	random := keys.NewRand()
 	policy, err := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), random.Uint64())
 	if err != nil {
 		return nil, err
@@ -153,13 +154,15 @@ func (a *Agent) Run(ctx context.Context) error {
 		a.log.Warn("there are no groups yet; make one with 'talkaround group create'", "folder", a.cfg.Groups)
 	}
 
-	timer, stopping := time.NewTimer(0), ctx.Done()
+	timer := time.NewTimer(0)
+	stopping := ctx.Done()
 	var giveUp <-chan time.Time
 	for !a.core.Stopped() {
 		select {
 		case <-stopping:
 			a.core.Stop(time.Now())
-			stopping, giveUp = nil, time.After(stopWithin)
+			stopping = nil
+			giveUp = time.After(stopWithin)
 		case <-giveUp:
 			return a.capture.Err()
 		case do := <-a.work:

@@ -105,7 +105,8 @@ func (c Config) validate(doc *config.Doc) (x2.Config, error) {
 		return x2.Config{}, doc.Errorf("x2.listen", "%v", err)
 	}
 	links := x2.Config{Transport: c.X2.Transport, Listen: listen}
-	names, addresses := map[string]bool{}, map[netip.AddrPort]bool{}
+	names := map[string]bool{}
+	addresses := map[netip.AddrPort]bool{}
 	for i, n := range c.X2.Neighbours {
 		path := fmt.Sprintf("x2.neighbours[%d]", i)
 		if err := model.ClaimName(names, n.Name); err != nil {

@@ -61,7 +61,8 @@ func LoadGroups(dir string) ([]Group, error) {
 	}
 	var groups []Group
 	var pins channels.Pins
-	names, ids := map[string]bool{}, map[lte.GroupID]string{}
+	names := map[string]bool{}
+	ids := map[lte.GroupID]string{}
 	for _, entry := range entries {
 		extension := strings.ToLower(filepath.Ext(entry.Name()))
 		if extension != ".yaml" && extension != ".yml" || entry.Name()[0] == '.' {
@@ -86,7 +87,8 @@ func LoadGroups(dir string) ([]Group, error) {
 		if err := pins.Claim(file.Group.Name, pinned); err != nil {
 			return nil, doc.Errorf("pin", "%v", err)
 		}
-		ids[file.Group.ID], groups = file.Group.Name, append(groups, file.Group)
+		ids[file.Group.ID] = file.Group.Name
+		groups = append(groups, file.Group)
 	}
 	return groups, nil
 }
@@ -107,7 +109,8 @@ func (g Group) validate(doc *config.Doc, taken map[string]bool) error {
 	case g.SignallingKey == ueside.Key{}:
 		return doc.Errorf("signalling_key", "a key of all zeros is no secret")
 	}
-	names, ids := map[string]bool{}, map[lte.MemberID]bool{0: true}
+	names := map[string]bool{}
+	ids := map[lte.MemberID]bool{0: true}
 	for i, m := range g.Members {
 		switch err := model.ClaimName(names, m.Name); {
 		case err != nil:

@@ -34,7 +34,8 @@ type Status struct {
 
 func (a *Agent) note(note Note) {
 	a.notes = model.Noted(a.notes, note)
-	level, attrs := slog.LevelInfo, []slog.Attr(nil)
+	level := slog.LevelInfo
+	attrs := []slog.Attr(nil)
 	if note.Warning {
 		level = slog.LevelWarn
 	}

@@ -79,7 +79,8 @@ type Estimate struct {
 }
 
 func estimate(samples []float64) (e Estimate) {
-	n, squares := float64(len(samples)), 0.0
+	n := float64(len(samples))
+	squares := 0.0
 	for _, sample := range samples {
 		e.Mean += sample / n
 	}

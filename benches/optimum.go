@@ -22,7 +22,9 @@ func smallFire() workload {
 }
 
 func (o Options) againstOptimum(ctx context.Context, load float64) []Bound {
-	shares, cases, exact := make([][]float64, len(o.Policies)), 0, 0
+	shares := make([][]float64, len(o.Policies))
+	cases := 0
+	exact := 0
 	for ; cases < smallRuns*o.Runs && ctx.Err() == nil; cases++ {
 		d := smallFire().draw(o.random(uint64(cases)), load, o.MaxShare)
 		best, proved := optimum(d, o.MaxShare)
@@ -52,9 +54,12 @@ func (d demand) worth(chosen []bool) (sum lte.Priority) {
 // optimum finds by branch and bound the best set of requests whose fewest blocks never pass max_share. No schedule
 // can do better. It is proved to be the optimum when that set is then placed on the grid.
 func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
-	budget, cost, left := int(float64(share)*float64(d.width)*lte.Period+1e-9), make([]int, len(d.asks)), lte.Priority(0)
+	budget := int(float64(share)*float64(d.width)*lte.Period + 1e-9)
+	cost := make([]int, len(d.asks))
+	left := lte.Priority(0)
 	for i, a := range d.asks {
-		cost[i], left = scheduler.FewestBlocks(a.QoS), left+a.Priority
+		cost[i] = scheduler.FewestBlocks(a.QoS)
+		left = left + a.Priority
 	}
 	chosen := make([]bool, len(d.asks))
 	var search func(i int, worth, left lte.Priority)
@@ -62,9 +67,11 @@ func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
 		switch {
 		case worth+left < best || worth+left == best && proved:
 		case i == len(d.asks):
-			best, proved = worth, d.placeable(chosen, share)
+			best = worth
+			proved = d.placeable(chosen, share)
 		default:
-			a, held := d.asks[i], cost[i]
+			a := d.asks[i]
+			held := cost[i]
 			for j, earlier := range d.asks[:i] {
 				if chosen[j] && earlier.at+earlier.QoS.Duration > a.at {
 					held += cost[j]

@@ -63,10 +63,13 @@ func (r *Results) WriteSVG(to io.Writer) error {
 
 func (r *Results) panel(w io.Writer, points []Point, metric string) {
 	const steps = 4
-	low, high, loads := math.Inf(1), 0.0, r.Options.Loads
+	low := math.Inf(1)
+	high := 0.0
+	loads := r.Options.Loads
 	for _, p := range points {
 		e := p.Metrics[metric]
-		low, high = min(low, 100*(e.Mean-e.CI95)), max(high, 100*(e.Mean+e.CI95))
+		low = min(low, 100*(e.Mean-e.CI95))
+		high = max(high, 100*(e.Mean+e.CI95))
 	}
 	low = max(5*math.Floor(low/5), 0)
 	step := max(math.Ceil((min(high, 100)-low)/steps), 1)

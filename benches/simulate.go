@@ -91,7 +91,8 @@ func (n *network) serve(a *ask) {
 			refused, _ = n.extend(a, shape)
 		}
 	}
-	n.extensions, n.extensionsRefused = n.extensions+len(a.cells)-1, n.extensionsRefused+refused
+	n.extensions = n.extensions + len(a.cells) - 1
+	n.extensionsRefused = n.extensionsRefused + refused
 }
 
 func (c *cell) hold(a *ask, shape lte.Shape) {
@@ -133,7 +134,8 @@ func (n *network) admit(at int, a *ask, request scheduler.Request) scheduler.Res
 			continue
 		}
 		if change.Outcome != lte.Granted && n.whole[change.Group-1] {
-			n.whole[change.Group-1], n.displaced = false, n.displaced+1
+			n.whole[change.Group-1] = false
+			n.displaced = n.displaced + 1
 		}
 		before := n.reach(other)
 		n.follow(other, change.Shape)
@@ -169,9 +171,11 @@ func (n *network) follow(a *ask, shape lte.Shape) {
 func (n *network) extend(a *ask, shape lte.Shape) (refused int, taken bool) {
 	for _, at := range a.cells[1:] {
 		request := a.Request
-		request.Exact, request.WinsTies = shape, a.cells[0] < at
+		request.Exact = shape
+		request.WinsTies = a.cells[0] < at
 		if result := n.admit(at, a, request); result.Outcome == lte.Refused {
-			refused, taken = refused+1, taken || result.Cause == lte.CauseBlocksTaken
+			refused = refused + 1
+			taken = taken || result.Cause == lte.CauseBlocksTaken
 		}
 	}
 	return refused, taken

@@ -42,7 +42,8 @@ func LoadTrace(path string, width lte.Bandwidth, encoding string) (*Trace, error
 	if err != nil {
 		return nil, err
 	}
-	d, cells := demand{width: width}, map[string]int{}
+	d := demand{width: width}
+	cells := map[string]int{}
 	for _, row := range rows {
 		a := askOf(row)
 		a.cells = d.cellsOf(row, cells)
@@ -90,7 +91,8 @@ func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
 	}
 	for _, name := range append(names, strings.Fields(strings.ToLower(row.Name("extend_to")))...) {
 		if _, seen := known[name]; !seen {
-			known[name], d.neighbours = len(known), append(d.neighbours, nil)
+			known[name] = len(known)
+			d.neighbours = append(d.neighbours, nil)
 		}
 		at := known[name]
 		if slices.Contains(cells, at) || at >= maxCells {

@@ -111,7 +111,8 @@ func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand 
 	var at time.Duration
 	for i := range w.requests {
 		at += time.Duration(random.ExpFloat64() * float64(meanDuration) / atOnce)
-		c, origin := urn[random.IntN(len(urn))], random.IntN(len(d.neighbours))
+		c := urn[random.IntN(len(urn))]
+		origin := random.IntN(len(d.neighbours))
 		a := ask{c.request(time.Second + time.Duration(random.ExpFloat64()*float64(meanDuration-time.Second))), at, []int{origin}}
 		a.Group, a.Priority = lte.GroupID(i+1), c.least+lte.Priority(random.IntN(int(c.most-c.least)+1))
 		if w.reach > 0 {

@@ -50,7 +50,8 @@ func (r *Results) points() []Point {
 
 // WriteCSV writes one row for each metric of each point.
 func (r *Results) WriteCSV(to io.Writer) error {
-	w, o := table.NewWriter(to), r.Options
+	w := table.NewWriter(to)
+	o := r.Options
 	_ = w.Row(strings.Fields("version program seed runs max_share workload load policy metric mean ci95")...) // Close has the error.
 	for _, p := range r.points() {
 		for _, name := range append([]string{"of_optimum"}, metricNames...) {

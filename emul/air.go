@@ -49,7 +49,9 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 		t.carrier = t.ue.carrier()
 		t.lender = t.ue.lastSite
 	}
-	t.tuned, t.channel, t.epoch = true, channel, epoch
+	t.tuned = true
+	t.channel = channel
+	t.epoch = epoch
 }
 
 func (t *tuner) untune() {
@@ -95,7 +97,10 @@ type reception struct {
 }
 
 func (a *medium) init(w *world) {
-	a.w, a.lag, a.pending, a.sharing = w, 1, map[instant][]transmission{}, map[lte.PRB][]*group{}
+	a.w = w
+	a.lag = 1
+	a.pending = map[instant][]transmission{}
+	a.sharing = map[lte.PRB][]*group{}
 	if w.spec.Links != nil {
 		a.links = map[[2]lte.MemberID]lte.Decibels{}
 	}
@@ -201,7 +206,8 @@ func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission
 		}
 		for _, g := range listening {
 			if !slices.Contains(groups, g) {
-				groups, audience = append(groups, g), append(audience, g.radios...)
+				groups = append(groups, g)
+				audience = append(audience, g.radios...)
 			}
 		}
 	}
@@ -232,13 +238,15 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 		power := a.snr(s, t.ue) * float64(shared) / float64(shape.PRBs.Count)
 		total += power
 		if power > signal && s.prbs == shape.PRBs && s.mcs == shape.MCS {
-			best, signal = s, power
+			best = s
+			signal = power
 		}
 	}
 	if total == 0 {
 		return direct.Block{}, false
 	}
-	curve, block := propagation.Uplink(shape.MCS), direct.Block{At: a.w.timeAt(at), Lane: lane}
+	curve := propagation.Uplink(shape.MCS)
+	block := direct.Block{At: a.w.timeAt(at), Lane: lane}
 	if best != nil {
 		snr := propagation.Decibels(signal)
 		sinr := snr

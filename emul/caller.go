@@ -26,7 +26,8 @@ type caller struct {
 
 func newCaller(m *groupMember) *caller {
 	u := m.ue
-	host, port := netip.AddrFrom4([4]byte{10, 2, byte(u.id >> 8), byte(u.id)}), uint16(6000+4*len(u.memberships))
+	host := netip.AddrFrom4([4]byte{10, 2, byte(u.id >> 8), byte(u.id)})
+	port := uint16(6000 + 4*len(u.memberships))
 	c := &caller{m: m, w: m.w, own: callclient.Addresses{
 		Media: netip.AddrPortFrom(host, port), SIP: netip.AddrPortFrom(host, port+1), Floor: netip.AddrPortFrom(host, port+2),
 	}}
@@ -52,7 +53,9 @@ func (c *caller) start() {
 	if c == nil {
 		return
 	}
-	u, g, calls := c.m.ue, c.m.group, c.w.calls
+	u := c.m.ue
+	g := c.m.group
+	calls := c.w.calls
 	cfg := callclient.Config{
 		User: u.Name, Password: c.w.password(u), Target: g.Name, Server: siptx.Peer{Address: calls.sip},
 		Rand: c.w.random("client", g.Name, u.Name, strconv.Itoa(c.m.lives)),
@@ -146,7 +149,8 @@ var floorEvents = map[callclient.Kind]directlink.Kind{
 }
 
 func (c *caller) happened(e callclient.Event) {
-	m, group := c.m, c.m.group.Name
+	m := c.m
+	group := c.m.group.Name
 	switch e.Kind {
 	case callclient.Voice:
 		m.hear(c.w.byName.ues[e.Member].id, e.Sequence, e.Via, 1)

@@ -62,7 +62,10 @@ func (c *clock) time() time.Time {
 	return c.present
 }
 
-func (c *clock) tick() { c.now, c.present = c.now+1, time.Time{} }
+func (c *clock) tick() {
+	c.now = c.now + 1
+	c.present = time.Time{}
+}
 
 func (c *clock) timeAt(i instant) time.Time    { return c.origin.Add(i.duration()) }
 func (c *clock) instantAt(t time.Time) instant { return instantOf(t.Sub(c.origin)) }
@@ -107,7 +110,8 @@ func (a *alarm) arm(deadline time.Time) {
 	if a.set && a.at <= at {
 		return
 	}
-	a.at, a.set = at, true
+	a.at = at
+	a.set = true
 	a.clock.after(at-a.clock.now, func() {
 		if a.set && a.at == at {
 			a.set = false

@@ -40,13 +40,15 @@ func newHost(s *site) *host {
 
 // attach makes the host one end of a link to another.
 func (h *host) attach(link *x2Link, other *site) x2End {
-	h.links, h.neighbours = append(h.links, link), append(h.neighbours, channels.Neighbour{Name: other.Name})
+	h.links = append(h.links, link)
+	h.neighbours = append(h.neighbours, channels.Neighbour{Name: other.Name})
 	return x2End{h, len(h.links) - 1}
 }
 
 func (h *host) start() {
 	h.lives++
-	l, random := h.site.Lending, h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
+	l := h.site.Lending
+	random := h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
 	policy, _ := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), random.Uint64()) // The scenario was checked.
 	cfg := channels.Config{
 		Name: h.site.Name, Directory: h.w.directory, Policy: policy, MaxShare: l.MaxShare, Allowed: l.AllowedPRBs.Set(),

@@ -73,7 +73,8 @@ func (s *site) listenToPMCH(u *ue, r *receiver, bearers []control.Bearer, blocks
 	if blocks[0].MCCH == nil && !slices.ContainsFunc(bearers, func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }) {
 		return
 	}
-	idle, scheduled := r.idle != nil && r.idle(), true
+	idle := r.idle != nil && r.idle()
+	scheduled := true
 	for i, block := range blocks {
 		if i > 0 && !slices.ContainsFunc(block.Parts, wants) {
 			continue
@@ -168,7 +169,8 @@ func (s *site) countBearers() {
 			at = len(s.bearers)
 			s.bearers = append(s.bearers, Bearer{Cell: s.Name, TMGI: counters.TMGI, MCS: mcs})
 		}
-		b, last := &s.bearers[at], s.counted[counters.TMGI]
+		b := &s.bearers[at]
+		last := s.counted[counters.TMGI]
 		if counters.Packets < last.Packets {
 			last = control.BearerCounters{}
 		}

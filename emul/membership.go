@@ -32,18 +32,21 @@ type groupMember struct {
 
 func newMembership(u *ue, g *group, priority lte.FloorPriority) *groupMember {
 	m := &groupMember{tuner: tuner{ue: u, group: g}, w: u.w, priority: priority}
-	m.handset, m.alarm = m, alarm{clock: &u.w.clock, ring: m.settleLink}
+	m.handset = m
+	m.alarm = alarm{clock: &u.w.clock, ring: m.settleLink}
 	if g.Mode == spec.Network {
 		m.call = newCaller(m)
 	}
-	u.tuners, u.memberships = append(u.tuners, &m.tuner), append(u.memberships, m)
+	u.tuners = append(u.tuners, &m.tuner)
+	u.memberships = append(u.memberships, m)
 	return m
 }
 
 func (m *groupMember) start() {
 	m.lives++
 	m.call.start()
-	g, u := m.group, m.ue
+	g := m.group
+	u := m.ue
 	random := m.w.random("handset", g.Name, u.Name, strconv.Itoa(m.lives))
 	m.core = terminal.New(
 		membership.Config{
@@ -62,7 +65,8 @@ func (m *groupMember) start() {
 
 func (m *groupMember) stop() {
 	m.w.record.count(m.core.Handset.Counters())
-	m.core, m.press = nil, nil
+	m.core = nil
+	m.press = nil
 	m.call.stop()
 	m.untune()
 }

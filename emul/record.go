@@ -48,7 +48,8 @@ func (r *record) use(use model.ChannelUse) {
 	if r.useAt == nil {
 		r.useAt = map[string]int{}
 	}
-	r.useAt[use.Key()], r.uses = len(r.uses), append(r.uses, use)
+	r.useAt[use.Key()] = len(r.uses)
+	r.uses = append(r.uses, use)
 }
 
 func (r *record) note(note model.Note) {
@@ -95,7 +96,8 @@ func (w *world) report() *Report {
 			c.Counters = s.host.core.Status(w.time()).Counters
 		}
 		s.countBearers()
-		r.Cells, r.Bearers = append(r.Cells, c), append(r.Bearers, s.bearers...)
+		r.Cells = append(r.Cells, c)
+		r.Bearers = append(r.Bearers, s.bearers...)
 	}
 	for _, g := range w.groups {
 		for _, m := range g.members {
@@ -125,14 +127,16 @@ func (w *world) channelOf(use model.ChannelUse) Channel {
 	// A change whose frame has not come is not in the report, so it has ended nothing.
 	pendingChange := use.EndedBy == model.EndedByChange && w.instantAt(use.Until) >= w.now
 	if !use.Until.IsZero() && !pendingChange {
-		c.Until, c.EndedBy = w.millis(use.Until), string(use.EndedBy)
+		c.Until = w.millis(use.Until)
+		c.EndedBy = string(use.EndedBy)
 	}
 	return c
 }
 
 func (p *press) summary() Talk {
 	talk := p.Talk
-	talk.Sent, talk.Listeners = len(p.spoken), map[string]Listener{}
+	talk.Sent = len(p.spoken)
+	talk.Listeners = map[string]Listener{}
 	for _, m := range p.talker.group.members {
 		if h := p.heard[m]; h != nil {
 			frames, p95 := percentile95(h.delays)

@@ -12,7 +12,8 @@ import (
 const restartTakes = 300 * time.Millisecond
 
 func (w *world) perform(e spec.Event) {
-	u, s := w.byName.ues[e.UE], w.byName.sites[e.Cell]
+	u := w.byName.ues[e.UE]
+	s := w.byName.sites[e.Cell]
 	switch e.Do {
 	case "move":
 		u.move(e.To, e.Speed)

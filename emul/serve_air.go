@@ -102,7 +102,8 @@ func (r *remote) greet(hello air.Message) {
 		mcch:   func(pdu []byte) { r.send(air.Message{Type: air.MCCH, PDU: pdu}) },
 		packet: func(tmgi lte.TMGI, ip []byte) { r.send(air.Message{Type: air.Packet, TMGI: tmgi, Data: ip}) },
 	}
-	r.ue.tuners, r.ue.receivers = append(r.ue.tuners, &r.tuner), append(r.ue.receivers, r.receiver)
+	r.ue.tuners = append(r.ue.tuners, &r.tuner)
+	r.ue.receivers = append(r.ue.receivers, r.receiver)
 	capabilities := []string{air.CanRRC, air.CanDirect, air.CanMBMS}
 	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: capabilities, At: r.micros(r.w.now)})
 	if r.ue.site == nil {

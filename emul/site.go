@@ -74,8 +74,11 @@ func newSite(w *world, index int, cfg spec.Cell) *site {
 	}
 	const duplexGap, pcis = 18000, 504
 	described := cell.Describe(cfg.PRB)
-	described.ECGI, described.PCI, described.TAC = s.ecgi, lte.PCI(index+1)%pcis, 7
-	described.Uplink, described.Downlink = cfg.Uplink, cfg.Uplink-duplexGap
+	described.ECGI = s.ecgi
+	described.PCI = lte.PCI(index+1) % pcis
+	described.TAC = 7
+	described.Uplink = cfg.Uplink
+	described.Downlink = cfg.Uplink - duplexGap
 	if cfg.Clock {
 		described.EpochMicros = new(w.origin.UnixMicro() - s.first.Duration().Microseconds())
 	}
@@ -164,7 +167,8 @@ func (s *site) Broadcast(index int) {
 
 // Unicast implements cell.Air.
 func (s *site) Unicast(rnti lte.RNTI, pdu []byte) {
-	u, p := s.connected[rnti], parsePage(pdu)
+	u := s.connected[rnti]
+	p := parsePage(pdu)
 	s.w.capture.PDU(s.w.time(), capture.BCCH, pdu)
 	s.w.watch.read(s, p)
 	s.w.convey(downlinkDelay, func() {
@@ -178,6 +182,7 @@ func (s *site) Unicast(rnti lte.RNTI, pdu []byte) {
 }
 
 func distance(a, b spec.Point) lte.Metres {
-	east, north := float64(a[0]-b[0]), float64(a[1]-b[1])
+	east := float64(a[0] - b[0])
+	north := float64(a[1] - b[1])
 	return lte.Metres(math.Sqrt(east*east + north*north))
 }

@@ -49,7 +49,8 @@ func (w *world) snapshot() Snapshot {
 		if site.host.core != nil {
 			status = site.host.core.Status(s.At)
 		}
-		s.Cells, s.Map.Sites = append(s.Cells, status), append(s.Map.Sites, model.Place{Name: site.Name, At: site.At})
+		s.Cells = append(s.Cells, status)
+		s.Map.Sites = append(s.Map.Sites, model.Place{Name: site.Name, At: site.At})
 	}
 	if w.calls != nil {
 		s.Server = new(w.calls.core.Status())

@@ -118,7 +118,8 @@ func (m *groupMember) speak(p *press) {
 }
 
 func (m *groupMember) happened(e directlink.Event) {
-	w, p := m.w, m.press
+	w := m.w
+	p := m.press
 	switch {
 	case e.Kind == directlink.Frame:
 		m.hear(e.Member, e.Sequence, w.routeName(e.Member, e.Via), e.Hops)
@@ -135,7 +136,9 @@ func (m *groupMember) happened(e directlink.Event) {
 		m.press = nil
 		m.deny(p, string(e.Reason))
 	case e.Kind == directlink.Revoked:
-		p.Outcome, p.Reason, m.press = "revoked", string(e.Reason), nil
+		p.Outcome = "revoked"
+		p.Reason = string(e.Reason)
+		m.press = nil
 		w.note("", m.group.Name, "%s loses the floor: %s", m.ue.Name, e.Reason)
 	case e.Kind == directlink.Warned:
 		w.note("", m.group.Name, "%s is warned of the time limit", m.ue.Name)
@@ -173,11 +176,13 @@ func (m *groupMember) hear(talker lte.MemberID, sequence uint16, via string, hop
 			p.heard[m] = h
 		}
 		h.delays[m.w.now-p.spoken[len(p.spoken)-1-back]]++
-		h.via, h.hops = via, hops
+		h.via = via
+		h.hops = hops
 		if h.first == 0 {
 			h.first = m.w.now
 		}
-		h.gap, h.latest = max(h.gap, m.w.now-max(h.latest, h.first)), m.w.now
+		h.gap = max(h.gap, m.w.now-max(h.latest, h.first))
+		h.latest = m.w.now
 		return
 	}
 }

@@ -99,7 +99,9 @@ func (r *Report) fullest(cell string) (at Millis, held []Channel) {
 			size += l.Size()
 		}
 		if size > most {
-			most, at, held = size, c.From, slices.Clone(live)
+			most = size
+			at = c.From
+			held = slices.Clone(live)
 		}
 	}
 	return at, held
@@ -125,9 +127,12 @@ func (t Talk) write(w io.Writer) {
 		routes[route] = append(routes[route], name)
 	}
 	for _, route := range slices.Sorted(maps.Keys(routes)) {
-		names, fewest, slowest := routes[route], t.Sent, Millis(0)
+		names := routes[route]
+		fewest := t.Sent
+		slowest := Millis(0)
 		for _, name := range names {
-			fewest, slowest = min(fewest, t.Listeners[name].Frames), max(slowest, t.Listeners[name].MouthToEar)
+			fewest = min(fewest, t.Listeners[name].Frames)
+			slowest = max(slowest, t.Listeners[name].MouthToEar)
 		}
 		if len(names) > shownNames {
 			names = append(names[:shownNames:shownNames], fmt.Sprintf("%d others", len(names)-shownNames))

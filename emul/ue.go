@@ -74,7 +74,11 @@ func (u *ue) timingAdvance(s *site) lte.TimingAdvance {
 
 // move jumps when the speed is zero.
 func (u *ue) move(to spec.Point, speed float64) {
-	u.from, u.to, u.departed, u.arrives, u.pinned = u.position(), to, u.w.now, u.w.now, nil
+	u.from = u.position()
+	u.to = to
+	u.departed = u.w.now
+	u.arrives = u.w.now
+	u.pinned = nil
 	if speed > 0 {
 		u.arrives += instant(min(float64(distance(u.from, to))/speed*float64(second), 1<<50))
 	}
@@ -128,14 +132,16 @@ func (u *ue) bestAt(at spec.Point) (best *site) {
 			d /= handoverMargin
 		}
 		if best == nil || d < least {
-			best, least = s, d
+			best = s
+			least = d
 		}
 	}
 	return best
 }
 
 func (u *ue) reselect() {
-	old, next := u.site, u.bestAt(u.position())
+	old := u.site
+	next := u.bestAt(u.position())
 	if next == old {
 		return
 	}
@@ -148,7 +154,11 @@ func (u *ue) reselect() {
 		delete(old.connected, u.rnti)
 		old.camped = slices.DeleteFunc(old.camped, func(other *ue) bool { return other == u })
 	}
-	u.site, u.campedAt, u.rnti, u.prepared, u.waiting = next, u.w.now, 0, nil, nil
+	u.site = next
+	u.campedAt = u.w.now
+	u.rnti = 0
+	u.prepared = nil
+	u.waiting = nil
 	if next != nil {
 		u.lastSite = next
 	}
@@ -177,14 +187,16 @@ func (u *ue) avoid(origin lte.ECGI) {
 		return
 	}
 	if s := u.w.sites[at]; s != u.site && distance(u.position(), s.At) <= s.Range {
-		u.avoided, u.pinned = u.site, s
+		u.avoided = u.site
+		u.pinned = s
 		u.reselect()
 		u.pinned = nil
 	}
 }
 
 func (u *ue) connect() {
-	u.rnti, u.activeAt = u.site.cell.Attach(u.timingAdvance(u.site)), u.w.now
+	u.rnti = u.site.cell.Attach(u.timingAdvance(u.site))
+	u.activeAt = u.w.now
 	u.site.connected[u.rnti] = u
 	waiting := u.waiting
 	u.waiting = nil
@@ -234,7 +246,8 @@ func (u *ue) whenConnected(do func()) {
 
 func (u *ue) uplink(pdu []byte) {
 	u.whenConnected(func() {
-		s, rnti := u.site, u.rnti
+		s := u.site
+		rnti := u.rnti
 		u.w.capture.PDU(u.w.time(), capture.ULDCCH, pdu)
 		u.w.convey(uplinkDelay, func() { s.cell.Uplink(rnti, pdu) })
 	})

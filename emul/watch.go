@@ -38,7 +38,10 @@ type watchedGroup struct {
 }
 
 func (m *watch) init(w *world) {
-	m.w, m.cells, m.violations, m.reported = w, make([]watchedCell, len(w.sites)), []string{}, map[string]bool{}
+	m.w = w
+	m.cells = make([]watchedCell, len(w.sites))
+	m.violations = []string{}
+	m.reported = map[string]bool{}
 	for _, g := range w.groups {
 		m.seals = append(m.seals, sib.NewSeal(g.signalling.Key))
 	}
@@ -68,7 +71,8 @@ func (m *watch) read(s *site, pages ...page) {
 		for i := 0; i < len(m.w.groups) && left > 0; i++ {
 			g := watchedGroup{group: m.w.groups[i]}
 			if m.open(p.parsed, &g) && c.find(g.group) == nil {
-				c.groups, left = append(c.groups, new(g)), left-1
+				c.groups = append(c.groups, new(g))
+				left = left - 1
 			}
 		}
 	}
@@ -89,7 +93,8 @@ func (m *watch) open(p *sib.Page, g *watchedGroup) bool {
 			past = append(past, span)
 		}
 	}
-	g.spans, g.lapses = append(past, entry.Spans...), p.Lapses
+	g.spans = append(past, entry.Spans...)
+	g.lapses = p.Lapses
 	return true
 }
 
@@ -109,7 +114,8 @@ func (m *watch) survey(s *site, now lte.Subframe) {
 	}
 	var claims []claim
 	c := &m.cells[s.index]
-	c.reserved, c.changeAt = [lte.Period]lte.PRBSet{}, math.MaxInt64
+	c.reserved = [lte.Period]lte.PRBSet{}
+	c.changeAt = math.MaxInt64
 	for _, g := range c.groups {
 		for i := range g.spans {
 			span := &g.spans[i]
@@ -138,7 +144,8 @@ func (m *watch) survey(s *site, now lte.Subframe) {
 }
 
 func (m *watch) grant(s *site, prbs lte.PRBSet) {
-	c, now := &m.cells[s.index], s.subframeAt(m.w.now)
+	c := &m.cells[s.index]
+	now := s.subframeAt(m.w.now)
 	if now >= c.changeAt {
 		m.survey(s, now)
 	}
@@ -149,7 +156,8 @@ func (m *watch) grant(s *site, prbs lte.PRBSet) {
 
 // lends reports whether a cell's pages give a group these PRBs at present.
 func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
-	known, now := m.cells[s.index].find(g), s.subframeAt(m.w.now)
+	known := m.cells[s.index].find(g)
+	now := s.subframeAt(m.w.now)
 	return known != nil && now < known.lapses && slices.ContainsFunc(known.spans, func(span sib.Span) bool {
 		return span.From <= now && now < span.Until && span.Channel.Shape.PRBs == prbs
 	})
@@ -157,7 +165,8 @@ func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
 
 // direct judges a handset's block by what its serving cell broadcasts. Outside every cell, any channel will do.
 func (m *watch) direct(t *tuner, at instant, size int) {
-	sent, s := &t.channel.Shape, t.ue.site
+	sent := &t.channel.Shape
+	s := t.ue.site
 	inside := func(shape *lte.Shape, subframe lte.Subframe) bool {
 		return shape.PRBs == sent.PRBs && shape.Subframes().Has(subframe.Phase()) && lte.Bits(8*size) <= shape.TBS()
 	}

@@ -68,7 +68,9 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 	if pcap != nil {
 		w.capture = capture.NewWriter(pcap)
 	}
-	w.byName.sites, w.byName.ues, w.byName.groups = map[string]*site{}, map[string]*ue{}, map[string]*group{}
+	w.byName.sites = map[string]*site{}
+	w.byName.ues = map[string]*ue{}
+	w.byName.groups = map[string]*group{}
 	for i, cfg := range s.Cells {
 		w.sites = append(w.sites, newSite(w, i, cfg))
 		w.byName.sites[cfg.Name] = w.sites[i]
@@ -80,7 +82,8 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 	for i, cfg := range s.Groups {
 		g := &group{Group: cfg, id: lte.GroupID(i + 1)}
 		g.signalling.Key, g.media.Key = w.key("signalling", cfg.Name), w.key("media", cfg.Name)
-		w.groups, w.byName.groups[cfg.Name] = append(w.groups, g), g
+		w.groups = append(w.groups, g)
+		w.byName.groups[cfg.Name] = g
 	}
 	w.air.init(w)
 	w.watch.init(w)

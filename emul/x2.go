@@ -72,7 +72,8 @@ func (l *x2Link) connect() {
 }
 
 func (l *x2Link) down() {
-	l.up, l.held = false, nil
+	l.up = false
+	l.held = nil
 	l.generation++
 	for _, end := range l.ends {
 		end.host.with(func() { end.host.core.X2Down(l.w.time(), end.index) })
@@ -80,7 +81,8 @@ func (l *x2Link) down() {
 }
 
 func (l *x2Link) send(from *host, pdu []byte) {
-	to, generation := l.other(from), l.generation
+	to := l.other(from)
+	generation := l.generation
 	transmit := func() {
 		l.w.capture.SCTP(l.w.time(), capture.X2AP, from.site.address(x2Port), to.host.site.address(x2Port), pdu)
 		l.w.after(instantOf(l.w.spec.X2Delay), func() {
@@ -99,7 +101,9 @@ func (l *x2Link) send(from *host, pdu []byte) {
 }
 
 func (l *x2Link) cut(length instant) {
-	w, a, b := l.w, l.ends[0].host.site.Name, l.ends[1].host.site.Name
+	w := l.w
+	a := l.ends[0].host.site.Name
+	b := l.ends[1].host.site.Name
 	if !l.isCut() {
 		w.note("", "", "X2 between %s and %s is cut", a, b)
 		l.cutAt = w.now

@@ -136,7 +136,8 @@ func (m *Manager) forward(port int) {
 
 func (m *Manager) serve(conn net.Conn) {
 	const queue = 256
-	host, outbox := socket.Address(conn.RemoteAddr()).Addr(), socket.NewOutbox(conn, queue)
+	host := socket.Address(conn.RemoteAddr()).Addr()
+	outbox := socket.NewOutbox(conn, queue)
 	defer outbox.Close()
 	if !m.admit(conn, host) {
 		return

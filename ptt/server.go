@@ -89,7 +89,8 @@ func New(cfg Config, opts Options) (*Server, error) {
 	if cfg.TLS != nil {
 		s.node.TLS = s.listeners[packet.TLS].Addr().String()
 	}
-	core.Rand, core.Leased = keys.NewRand(), opts.Leases != nil
+	core.Rand = keys.NewRand()
+	core.Leased = opts.Leases != nil
 	s.settings, s.core = core, callserver.New(core)
 	return s, nil
 }

@@ -23,7 +23,8 @@ const (
 )
 
 func (s *Server) readStream(transport packet.Transport, conn net.Conn) {
-	peer, outbox := siptx.Peer{Address: socket.Address(conn.RemoteAddr()), Transport: transport}, socket.NewOutbox(conn, streamQueue)
+	peer := siptx.Peer{Address: socket.Address(conn.RemoteAddr()), Transport: transport}
+	outbox := socket.NewOutbox(conn, streamQueue)
 	admitted := false
 	s.with(func(time.Time) {
 		admitted = s.streams != nil && len(s.streams) < maxStreams

@@ -118,7 +118,8 @@ func ParseMCCH(pdu []byte) (MCCH, error) {
 	m.Period = per.GetOneOf(r, mbsfnCommonPeriods)
 	m.PMCHs = readPMCHs(r, false)
 	if more {
-		late, v1250 := r.Bool(), r.Bool()
+		late := r.Bool()
+		v1250 := r.Bool()
 		if late {
 			r.Octets()
 		}
@@ -237,7 +238,9 @@ func (s MBMSSession) write(w *per.Writer) {
 
 func readMBMSSession(r *per.Reader) MBMSSession {
 	var s MBMSSession
-	extended, hasID, explicit := r.Bool(), r.Bool(), r.Bool()
+	extended := r.Bool()
+	hasID := r.Bool()
+	explicit := r.Bool()
 	if explicit {
 		if r.Bool() {
 			s.TMGI.PLMN.MCC = readPLMNDigits(r, 3)

@@ -103,7 +103,9 @@ func proven(group lte.GroupID, body []byte) []byte {
 
 func (r *Request) code(c per.Codec) {
 	c.Extensible(func() {
-		qos, channel, cell := c.Present(r.QoS != nil), c.Present(r.Channel != 0), c.Present(r.Cell != nil)
+		qos := c.Present(r.QoS != nil)
+		channel := c.Present(r.Channel != 0)
+		cell := c.Present(r.Cell != nil)
 		per.Number(c, &r.Action, 0, lastAction)
 		dmo.Member(c, &r.Member)
 		per.Number(c, &r.Counter, 0, dmo.MaxCounter)

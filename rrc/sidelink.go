@@ -50,9 +50,12 @@ func (s *SidelinkUEInformation) code(c per.Codec) {
 		c.Fail(ErrOtherMessage)
 	}
 	frequency := func(c per.Codec, f *lte.EARFCN) { per.Number(c, f, 0, maxEARFCN) }
-	receives, sends := c.Present(s.RxFrequency != nil), c.Present(len(s.Destinations) > 0)
-	_, discovers := c.Present(false), c.Present(false)
-	extended, _ := c.Present(s.Extension != nil), c.Present(false)
+	receives := c.Present(s.RxFrequency != nil)
+	sends := c.Present(len(s.Destinations) > 0)
+	_ = c.Present(false)
+	discovers := c.Present(false)
+	extended := c.Present(s.Extension != nil)
+	_ = c.Present(false)
 	per.Optional(c, receives, &s.RxFrequency, frequency)
 	if sends {
 		per.Optional(c, c.Present(s.TxFrequency != nil), &s.TxFrequency, frequency)

@@ -39,7 +39,8 @@ type bestFit struct{ AllowAll }
 func (bestFit) Place(g *Grid, need Need) (best lte.Blocks, found bool) {
 	for room := range rooms(g, need, lte.AllSubframes) {
 		if !found || room.Subframes.Count() < best.Subframes.Count() {
-			best, found = room, true
+			best = room
+			found = true
 		}
 	}
 	return best, found

@@ -45,7 +45,8 @@ func (s *Scheduler) fit(r *Request) Result {
 	}
 	if most := s.mostBits(r, budget); most > 0 {
 		if shape, ok := s.fitRate(r, most, r.RelaySets, budget); ok {
-			result.Outcome, result.Shape = lte.Undersized, shape
+			result.Outcome = lte.Undersized
+			result.Shape = shape
 		}
 	}
 	return result
@@ -53,9 +54,11 @@ func (s *Scheduler) fit(r *Request) Result {
 
 // budget returns how many more blocks the request may take, and what sets that limit.
 func (s *Scheduler) budget(r *Request) (int, lte.Cause) {
-	left, limit := s.shareBlocks-s.grid.held, lte.CauseMaxShare
+	left := s.shareBlocks - s.grid.held
+	limit := lte.CauseMaxShare
 	if spare := s.spareBlocks - s.grid.held; spare < left {
-		left, limit = spare, lte.CauseGuaranteedTraffic
+		left = spare
+		limit = lte.CauseGuaranteedTraffic
 	}
 	if allowed := s.policy.Allow(&s.grid, *r, max(left, 0)); allowed < left {
 		return allowed, lte.CausePolicy
@@ -147,14 +150,17 @@ func (s *Scheduler) place(need Need) (lte.Shape, bool) {
 
 // mostBits returns the most that an undersized channel can carry in a period, or 0 if that is not useful.
 func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
-	asked, useless := bitsPerPeriod(r.QoS.Rate), bitsPerPeriod(lte.SmallestUsefulRate)-1
+	asked := bitsPerPeriod(r.QoS.Rate)
+	useless := bitsPerPeriod(lte.SmallestUsefulRate) - 1
 	best := useless
 	for i := len(widths) - 1; i >= 0 && asked > useless+1; i-- {
 		if lte.Period*r.QoS.MCS.TBS(widths[i]) <= best {
 			break
 		}
 		need := needFor(r.QoS, widths[i], 1).withRelays(0)
-		tbs, least, signal := need.mcs.TBS(need.PRBs), need.talk, need.Subframes-need.talk
+		tbs := need.mcs.TBS(need.PRBs)
+		least := need.talk
+		signal := need.Subframes - need.talk
 		need.talk = min(min(lte.Period, budget/int(need.PRBs))-signal, int((asked-1)/tbs))
 		if lte.Bits(need.talk)*tbs > best {
 			need.talk = min(need.talk, s.grid.mostSubframes(need.PRBs)-signal)
@@ -173,7 +179,8 @@ func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
 
 // FewestBlocks returns a number of blocks a period that no channel of this rate can do with less than. The QoS must be valid.
 func FewestBlocks(qos lte.QoS) int {
-	least, bits := math.MaxInt, bitsPerPeriod(qos.Rate)
+	least := math.MaxInt
+	bits := bitsPerPeriod(qos.Rate)
 	for _, prbs := range widths {
 		if need := needFor(qos, prbs, bits); need.talkerBlocks() < least {
 			least = min(least, need.withRelays(0).blocks())
@@ -219,7 +226,8 @@ func (s *Scheduler) fitPinned(r *Request) Result {
 	if cause := s.obstacle(r, pin); cause != lte.CauseNone {
 		return Result{Cause: cause}
 	}
-	need, room := needFor(r.QoS, pin.Count, bitsPerPeriod(r.QoS.Rate)), pin.Subframes.Count()
+	need := needFor(r.QoS, pin.Count, bitsPerPeriod(r.QoS.Rate))
+	room := pin.Subframes.Count()
 	if need.voice && need.talk == 2 && !need.Fits(pin.Subframes) {
 		need.talk++
 	}
@@ -239,7 +247,8 @@ func (s *Scheduler) fitPinned(r *Request) Result {
 	}
 	result.Shape = need.arrange(pin)
 	if bitsPerPeriod(result.Shape.Rate()) >= bitsPerPeriod(r.QoS.Rate) {
-		result.Outcome, result.Cause = lte.Granted, lte.CauseNone
+		result.Outcome = lte.Granted
+		result.Cause = lte.CauseNone
 	}
 	return result
 }

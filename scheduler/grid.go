@@ -32,7 +32,9 @@ type runs struct {
 func (r *runs) halves(count lte.PRB) (low, high []lte.SubframeSet) {
 	level := bits.Len(uint(count)) - 1
 	for ; r.built < level; r.built++ {
-		below, above, half := &r.levels[r.built], &r.levels[r.built+1], 1<<r.built
+		below := &r.levels[r.built]
+		above := &r.levels[r.built+1]
+		half := 1 << r.built
 		for prb := range len(below) - half {
 			above[prb] = below[prb] & below[prb+half]
 		}
@@ -91,9 +93,12 @@ func (g *Grid) halves(table *runs, count lte.PRB) (low, high []lte.SubframeSet) 
 	if !g.fresh {
 		for prb := range g.lendable {
 			free := g.lendable[prb] &^ (g.barred[prb] | g.taken[prb])
-			g.free.levels[0][prb], g.quiet.levels[0][prb] = free, free&^g.nearby[prb]
+			g.free.levels[0][prb] = free
+			g.quiet.levels[0][prb] = free &^ g.nearby[prb]
 		}
-		g.fresh, g.free.built, g.quiet.built = true, 0, 0
+		g.fresh = true
+		g.free.built = 0
+		g.quiet.built = 0
 	}
 	starts := max(lte.PRB(g.layout.Bandwidth)-count+1, 0)
 	low, high = table.halves(count)

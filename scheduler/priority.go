@@ -103,7 +103,8 @@ func (s *Scheduler) restore() {
 			if old := s.before[at].shape; s.holdings[at].shape != old {
 				shape := s.reshape(at, lte.Shape{})
 				if s.obstacle(&s.holdings[at].Request, old.Blocks()) == lte.CauseNone {
-					shape, again = old, true
+					shape = old
+					again = true
 				}
 				s.reshape(at, shape)
 			}

@@ -117,7 +117,8 @@ func (s *Scheduler) SetGuaranteed(share lte.Share) {
 
 // SetBusyNearby replaces the blocks that neighbours use or can't lend, in this cell's count of subframes.
 func (s *Scheduler) SetBusyNearby(busy []lte.Blocks) {
-	s.grid.nearby, s.grid.fresh = plane{}, false
+	s.grid.nearby = plane{}
+	s.grid.fresh = false
 	for _, blocks := range busy {
 		s.grid.nearby.add(blocks)
 	}
@@ -131,7 +132,8 @@ func (s *Scheduler) SetPins(pins []Pin) {
 
 // bar keeps the pinned blocks, and these, out of what policies see as free.
 func (s *Scheduler) bar(blocks lte.Blocks) {
-	s.grid.barred, s.grid.fresh = plane{}, false
+	s.grid.barred = plane{}
+	s.grid.fresh = false
 	s.grid.barred.add(blocks)
 	for _, pin := range s.pins {
 		s.grid.barred.add(pin.Blocks)

@@ -48,14 +48,16 @@ func (n Need) withRelays(sets int) Need {
 		messages = 4
 	}
 	span := lte.Shape{PRBs: lte.PRBRange{Count: n.PRBs}, MCS: n.mcs}.SignalSpan()
-	n.relays, n.Subframes = sets, n.talk*(1+sets)+messages*span
+	n.relays = sets
+	n.Subframes = n.talk*(1+sets) + messages*span
 	return n
 }
 
 // arrange gives each slot its subframe. Each relay set follows the one before closely, so that hops add little delay.
 func (n Need) arrange(room lte.Blocks) lte.Shape {
 	shape := lte.Shape{PRBs: room.PRBRange, MCS: n.mcs, Talk: n.talkSlots(room.Subframes)}
-	free, before := room.Subframes&^shape.Talk, shape.Talk
+	free := room.Subframes &^ shape.Talk
+	before := shape.Talk
 	for i := range n.relays {
 		for phase := range before.All() {
 			slot := nextOf(free, phase)

@@ -52,7 +52,10 @@ type SIB3 struct {
 
 func readSIB1(r *per.Reader) *SIB1 {
 	s := new(SIB1)
-	power, tdd, _, closed := r.Bool(), r.Bool(), r.Bool(), r.Bool()
+	power := r.Bool()
+	tdd := r.Bool()
+	_ = r.Bool()
+	closed := r.Bool()
 	var plmn lte.PLMN
 	for range per.Get(r, 1, 6) {
 		if r.Bool() { // or else the MCC of the one before
@@ -106,13 +109,16 @@ func bitsIf(present bool, bits int) int {
 
 func readSIB2(r *per.Reader) *SIB2 {
 	s := new(SIB2)
-	extended, barring, mbsfn := r.Bool(), r.Bool(), r.Bool()
+	extended := r.Bool()
+	barring := r.Bool()
+	mbsfn := r.Bool()
 	if barring {
 		r.Skip(bitsIf(r.Bool(), 12) + bitsIf(r.Bool(), 12) + 1)
 	}
 	s.readRadioConfig(r)
 	skipExtensible(r, 18) // timers
-	carrier, width := r.Bool(), r.Bool()
+	carrier := r.Bool()
+	width := r.Bool()
 	if carrier {
 		s.Uplink = lte.EARFCN(r.Bits(16))
 	}
@@ -131,7 +137,9 @@ func readSIB2(r *per.Reader) *SIB2 {
 }
 
 func (s *SIB2) readRadioConfig(r *per.Reader) {
-	extended, rachExtended, groupA := r.Bool(), r.Bool(), r.Bool()
+	extended := r.Bool()
+	rachExtended := r.Bool()
+	groupA := r.Bool()
 	r.Skip(4)
 	if groupA {
 		skipExtensible(r, 9)

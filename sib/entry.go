@@ -50,7 +50,8 @@ type Answer struct {
 
 func (e *Entry) code(c per.Codec, stamp lte.Subframe) {
 	c.Extensible(func() {
-		notice, answer := c.Present(e.Notice != nil), c.Present(e.Answer != nil)
+		notice := c.Present(e.Notice != nil)
+		answer := c.Present(e.Answer != nil)
 		dmo.Group(c, &e.Group)
 		per.List(c, &e.Spans, 0, MaxSpans, func(c per.Codec, s *Span) {
 			s.Channel.Group = e.Group

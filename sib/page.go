@@ -66,12 +66,14 @@ func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOu
 		plain [][]byte
 		seals []Seal
 	}
-	drafts, room := []draft{{}}, size-pageOverhead
+	drafts := []draft{{}}
+	room := size - pageOverhead
 	var sound []Sealed
 	for _, e := range entries {
 		plain, wrong := per.Marshal(func(c per.Codec) { e.Entry.code(c, header.Stamp) })
 		if wrong != nil {
-			leftOut, err = leftOut+1, errors.Join(err, fmt.Errorf("group %d: %w", e.Entry.Group, wrong))
+			leftOut = leftOut + 1
+			err = errors.Join(err, fmt.Errorf("group %d: %w", e.Entry.Group, wrong))
 			continue
 		}
 		sound = append(sound, e)
@@ -82,10 +84,13 @@ func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOu
 			continue
 		}
 		if full {
-			drafts, room = append(drafts, draft{}), size-pageOverhead
+			drafts = append(drafts, draft{})
+			room = size - pageOverhead
 		}
 		last := &drafts[len(drafts)-1]
-		last.plain, last.seals, room = append(last.plain, plain), append(last.seals, e.Seal), room-cost
+		last.plain = append(last.plain, plain)
+		last.seals = append(last.seals, e.Seal)
+		room = room - cost
 	}
 	pool := poolFor(sound)
 	for i, d := range drafts {
@@ -105,11 +110,15 @@ func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOu
 
 // poolFor returns the smallest receive pool that covers every channel, for UEs that know only the standard.
 func poolFor(entries []Sealed) *lte.Blocks {
-	start, end, subframes := lte.MaxPRBs, lte.PRB(0), lte.SubframeSet(0)
+	start := lte.MaxPRBs
+	end := lte.PRB(0)
+	subframes := lte.SubframeSet(0)
 	for _, e := range entries {
 		for _, span := range e.Entry.Spans {
 			blocks := span.Channel.Shape.Blocks()
-			start, end, subframes = min(start, blocks.Start), max(end, blocks.End()), subframes|blocks.Subframes
+			start = min(start, blocks.Start)
+			end = max(end, blocks.End())
+			subframes = subframes | blocks.Subframes
 		}
 	}
 	if subframes == 0 {

@@ -81,7 +81,8 @@ func (a MBSFNArea) write(w *per.Writer) {
 	if a.Subframes&^lte.Subframes(mcchSubframes...) != 0 || a.Modification == 0 {
 		w.Fail(fmt.Errorf("%w: an MCCH in subframes %s, modified every %d ms", per.ErrRange, a.Subframes, a.Modification))
 	}
-	often, soon := slices.Contains(mcchRepetitionsR14, a.Repetition), a.Modification < mcchModifications[0]
+	often := slices.Contains(mcchRepetitionsR14, a.Repetition)
+	soon := a.Modification < mcchModifications[0]
 	repetition := a.Repetition
 	if often {
 		repetition = mcchRepetitions[0]
@@ -133,7 +134,8 @@ func (a *MBSFNArea) readRelease14(r *per.Reader) {
 	if configured, _ := r.Bool(), r.Bool(); !configured {
 		return
 	}
-	often, soon := r.Bool(), r.Bool()
+	often := r.Bool()
+	soon := r.Bool()
 	if often {
 		a.Repetition = per.GetOneOf(r, mcchRepetitionsR14)
 	}

@@ -50,7 +50,9 @@ func writePool(w *per.Writer, pool lte.Blocks) {
 }
 
 func (s *SIB18) read(r *per.Reader) {
-	_, configured, extended := r.Bool(), r.Bool(), r.Bool()
+	_ = r.Bool()
+	configured := r.Bool()
+	extended := r.Bool()
 	if configured {
 		plain := r.Bits(3) == 0
 		for range per.Get(r, 1, maxPools) {
@@ -67,7 +69,9 @@ func (s *SIB18) read(r *per.Reader) {
 
 // readPool is false when it can't tell where the pool ends.
 func (s *SIB18) readPool(r *per.Reader) bool {
-	extended, selected, others := r.Bool(), r.Bool(), r.Bits(2) != 0
+	extended := r.Bool()
+	selected := r.Bool()
+	others := r.Bits(2) != 0
 	r.Skip(1 + 4)
 	if pool := readResources(r); s.Pool == nil {
 		s.Pool = &pool

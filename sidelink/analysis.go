@@ -30,8 +30,10 @@ func newAnalysis(carrier Carrier, format Format) *analysis {
 func (a *analysis) tune(factors []complex64, frequency Hertz) {
 	turns := -(a.lowest + float64(frequency)/subcarrierSpacing)
 	step := dft.Phasor(turns / float64(len(factors)))
-	first, second := factors[:len(factors)/2], factors[len(factors)/2:]
-	inFirst, inSecond := complex(1, 0), dft.Phasor(turns/2)
+	first := factors[:len(factors)/2]
+	second := factors[len(factors)/2:]
+	inFirst := complex(1, 0)
+	inSecond := dft.Phasor(turns / 2)
 	for n := range first {
 		first[n] = complex64(inFirst)
 		second[n] = complex64(inSecond)

@@ -65,7 +65,8 @@ func (c *channel) estimate(rows []dft.Row, signal reference, slope, advance floa
 }
 
 func (c *channel) restoreSlope() {
-	step, factor := dft.Phasor(c.slope), complex(1, 0)
+	step := dft.Phasor(c.slope)
+	factor := complex(1, 0)
 	for k := range c.mean {
 		c.mean[k] *= factor
 		c.drift[k] *= factor
@@ -77,7 +78,8 @@ func (c *channel) restoreSlope() {
 func (c *channel) unwind(slope, advance float64) {
 	c.slope += slope
 	c.advance += advance
-	step, second := dft.Phasor(-slope), dft.Phasor(-advance)
+	step := dft.Phasor(-slope)
+	second := dft.Phasor(-advance)
 	factor := complex(1, 0)
 	for k := range c.mean {
 		c.raw[0][k] *= factor
@@ -139,7 +141,8 @@ func (c *channel) total(values []complex128) {
 
 // around returns the sum and the number of the totalled values within reach of a subcarrier.
 func (c *channel) around(k, reach int) (complex128, float64) {
-	from, to := max(k-reach, 0), min(k+reach+1, len(c.mean))
+	from := max(k-reach, 0)
+	to := min(k+reach+1, len(c.mean))
 	return c.sums[to] - c.sums[from], float64(to - from)
 }
 

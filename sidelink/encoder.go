@@ -98,7 +98,8 @@ func (e *Encoder) write(dst []complex64) {
 	}
 	e.synthesis.Store(bodies[:], e.shift)
 	for lane, symbol := range symbolOfLane {
-		prefix, body := dst[starts[symbol]-e.carrier.prefixSamples(symbol):starts[symbol]], bodies[lane]
+		prefix := dst[starts[symbol]-e.carrier.prefixSamples(symbol) : starts[symbol]]
+		body := bodies[lane]
 		if lane == gapLane || lane == firstLane && e.format.Guard == lte.GuardFirst {
 			clear(prefix)
 			clear(body)

@@ -115,7 +115,8 @@ func (q laneQuality) weight(c *channel) float64 {
 // A second sender of the same identity shows only here. It reads low in noise, where the nearest point is often wrong.
 func (e *equaliser) unexplainedError() float64 {
 	rows := e.despreader.Rows
-	size, stride := math.Sqrt(float64(len(rows))), len(rows)/subcarriersPerPRB
+	size := math.Sqrt(float64(len(rows)))
+	stride := len(rows) / subcarriersPerPRB
 	var found, predicted float64
 	// A sample will do. It leaves out the lanes that may be blank or cut short.
 	for lane := firstLane + 1; lane < gapLane; lane++ {

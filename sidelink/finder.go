@@ -102,7 +102,9 @@ func (f *finder) find(signal reference) (best sighting) {
 	}
 	f.profile.Run(windowLanes)
 
-	bestWindow, bestPeak, bid := 0, 0, 0.0
+	bestWindow := 0
+	bestPeak := 0
+	bid := 0.0
 	for window := range windows {
 		peak := f.peak(window)
 		match := f.strength(window, peak) / (float64(len(signal)) * (f.energy[window*slots] + f.energy[window*slots+1]))
@@ -143,7 +145,9 @@ func (f *finder) peak(window int) (peak int) {
 
 // delay places a peak between its neighbours with a parabola, and returns it in samples.
 func (f *finder) delay(window, peak int) float64 {
-	before, at, after := f.strength(window, peak-1), f.strength(window, peak), f.strength(window, peak+1)
+	before := f.strength(window, peak-1)
+	at := f.strength(window, peak)
+	after := f.strength(window, peak+1)
 	step := float64(peak)
 	if at > before && at > after {
 		step += (after - before) / (2 * (2*at - before - after))

@@ -84,7 +84,8 @@ func (f *follower) quietestOffset(samples []complex64, offset int) int {
 	const worthwhile = 0.85
 	moves := [...]int{0, -1, 1, -2, 2, -3, 3, -4, 4}
 	// A move must be better than each smaller one by a clear margin.
-	best, least := offset, math.Inf(1)
+	best := offset
+	least := math.Inf(1)
 	for _, move := range moves {
 		moved := offset + move*f.carrier.windowLead()
 		starts := [...]int{f.starts[2] + moved, f.starts[5] + moved, f.starts[8] + moved, f.starts[11] + moved}
@@ -121,7 +122,8 @@ func (f *follower) demodulate(subframe int, seen sighting, offset int) Reception
 	heard.Timing = f.carrier.duration(float64(offset) - f.channel.slope*size)
 	heard.Frequency = Hertz(f.channel.advance * slotsPerSecond)
 
-	snr, guard := f.channel.snr(), f.format.Guard
+	snr := f.channel.snr()
+	guard := f.format.Guard
 	if snr > f.hopeless {
 		f.equaliser.equalise(f.spectrum.Rows, f.channel)
 		// Less than this is within the error of the estimates.

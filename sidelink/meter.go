@@ -36,7 +36,8 @@ func newMeter(carrier Carrier, format Format, spectrum *analysis) *meter {
 
 func riseAboveNoise(subcarriers int) float64 {
 	const highest = 100
-	busy, gap := float64(busyLanes*subcarriers), float64(subcarriers)
+	busy := float64(busyLanes * subcarriers)
+	gap := float64(subcarriers)
 	// The ratio has an F distribution, and this is Paulson's approximation to its tail.
 	return solve(1, highest, falseAlarms, func(ratio float64) float64 {
 		root := math.Cbrt(ratio)

@@ -30,7 +30,8 @@ func newModulation(mcs lte.MCS) *modulation {
 
 // level reads every second bit of the label.
 func (m *modulation) level(label int) float64 {
-	level, middle := 0, 1
+	level := 0
+	middle := 1
 	for bit := m.bits - 2; bit >= 0; bit -= 2 {
 		sign := 1 - 2*(label>>bit&1)
 		level = sign * (middle - level)
@@ -59,15 +60,18 @@ func (m *modulation) demodulate(coded []turbo.Soft, rows []dft.Row, flips scramb
 	bits := m.bits
 	middle := unit << (bits/2 - 1)
 	for i := range flips {
-		value, flip := rows[i][lane], turbo.Soft(flips[i][lane])
-		x, y := quantise(real(value)*gain), quantise(imag(value)*gain)
+		value := rows[i][lane]
+		flip := turbo.Soft(flips[i][lane])
+		x := quantise(real(value) * gain)
+		y := quantise(imag(value) * gain)
 		soft := coded[(i*dataLanes+lane)*bits:][:bits]
 		soft[0] = descramble(x, flip)
 		soft[1] = descramble(y, flip>>1)
 		if bits < 4 {
 			continue
 		}
-		x, y = fold(x, middle), fold(y, middle)
+		x = fold(x, middle)
+		y = fold(y, middle)
 		soft[2] = descramble(x, flip>>2)
 		soft[3] = descramble(y, flip>>3)
 		if bits < 6 {
@@ -90,7 +94,8 @@ func descramble(soft, flip turbo.Soft) turbo.Soft { return soft * (1 - 2*(flip&1
 
 // errorOf returns the square of the distance to the nearest point.
 func (m *modulation) errorOf(value complex128) float64 {
-	x, y := math.Abs(real(value)), math.Abs(imag(value))
+	x := math.Abs(real(value))
+	y := math.Abs(imag(value))
 	for middle := 1 << (m.bits/2 - 1); middle > 0; middle /= 2 {
 		x = math.Abs(x - float64(middle)*m.unit)
 		y = math.Abs(y - float64(middle)*m.unit)

@@ -45,7 +45,8 @@ type Relay struct {
 }
 
 func (cfg Config) validate() error {
-	c, r := cfg.Credentials, cfg.Relay
+	c := cfg.Credentials
+	r := cfg.Relay
 	switch err := c.validate(nil); {
 	case err != nil:
 		return fmt.Errorf("credentials: %w", err)
@@ -66,7 +67,9 @@ func (cfg Config) validate() error {
 }
 
 func (cfg Config) newCore() *terminal.Terminal {
-	c, r, random := cfg.Credentials, cfg.Relay, keys.NewRand()
+	c := cfg.Credentials
+	r := cfg.Relay
+	random := keys.NewRand()
 	media := []keys.Media{{Key: keys.Key(c.MediaKey)}}
 	for _, key := range c.OtherMediaKeys {
 		media = append(media, keys.Media{Key: keys.Key(key)})

@@ -133,7 +133,8 @@ func channelOf(grant membership.Grant) Channel {
 func (h *Handset) retune() error {
 	grant, tuned := h.core.Tuned()
 	if !tuned {
-		h.tuning, h.channel = Tuning{}, nil
+		h.tuning = Tuning{}
+		h.channel = nil
 		h.emit(Event{Kind: Untuned})
 		return h.cfg.Link.Tune(nil)
 	}
@@ -211,7 +212,8 @@ func (h *Handset) shut(why error) {
 	if h.closed {
 		return
 	}
-	h.closed, h.failure = true, why
+	h.closed = true
+	h.failure = why
 	h.timer.Stop()
 	if h.cfg.Modem != nil {
 		_ = h.cfg.Modem.Close()

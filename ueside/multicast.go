@@ -136,7 +136,8 @@ func (l *multicastLink) parse(b []byte) (_ Block, wanted bool) {
 	if len(b) <= multicastHeader || b[0] != 'T' || b[1] != multicastVersion || direct.Lane(b[3]) >= direct.Lanes {
 		return Block{Slot: -1}, true
 	}
-	shape, source := l.shape.Load(), binary.BigEndian.Uint64(b[4:])
+	shape := l.shape.Load()
+	source := binary.BigEndian.Uint64(b[4:])
 	if shape == nil || source == l.self || lte.PRB(b[2]) != shape.PRBs.Start {
 		return Block{}, false
 	}

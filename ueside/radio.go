@@ -110,7 +110,8 @@ func (r *Radio) Counters() RadioCounters {
 }
 
 func (r *Radio) count() RadioCounters {
-	c, losses := r.counters, r.clock.latest.Losses
+	c := r.counters
+	losses := r.clock.latest.Losses
 	c.Late += uint64(losses.Late)
 	c.Barred += uint64(losses.Barred)
 	c.Missed += uint64(losses.Missed)
@@ -240,7 +241,8 @@ func (r *Radio) Send(b Block) error {
 	if r.overIP != nil && r.tuner.needsIP() {
 		return r.overIP.Send(b)
 	}
-	s, subframe := r.tuner.current, r.clock.subframeAt(b.At)
+	s := r.tuner.current
+	subframe := r.clock.subframeAt(b.At)
 	r.counters.Sent++
 	if s == nil || !r.tuner.allows(subframe) || s.encoder.Encode(s.samples, b.Data, s.number(subframe)) != nil {
 		r.counters.Barred++

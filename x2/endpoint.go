@@ -174,8 +174,11 @@ type dialResult struct {
 }
 
 func (e *Endpoint) keep(ctx context.Context, l *link) {
-	neighbour, wait := e.cfg.Neighbours[l.index], firstRedial
-	redial, results, dialling := time.NewTimer(0), make(chan dialResult), false
+	neighbour := e.cfg.Neighbours[l.index]
+	wait := firstRedial
+	redial := time.NewTimer(0)
+	results := make(chan dialResult)
+	dialling := false
 	defer redial.Stop()
 	defer e.drop(l)
 	for {

@@ -35,8 +35,11 @@ func hurry(fd int) error {
 		intervalAt, flagsAt, paramsSize = 132, 146, 152
 		heartbeatOn, retries            = 1, 3
 	)
-	order, interval := binary.NativeEndian, uint32(heartbeat.Milliseconds())
-	rto, association, params := make([]byte, 16), make([]byte, 20), make([]byte, paramsSize)
+	order := binary.NativeEndian
+	interval := uint32(heartbeat.Milliseconds())
+	rto := make([]byte, 16)
+	association := make([]byte, 20)
+	params := make([]byte, paramsSize)
 	order.PutUint32(rto[4:], interval/2)
 	order.PutUint32(rto[8:], interval/2)
 	order.PutUint32(rto[12:], interval/5)

@@ -25,7 +25,8 @@ func (p *prober) run(cfg ProbeConfig) []Check {
 	result, detail := p.checkUpdate()
 	updates := add("configuration-update", result, detail)
 	for _, criticality := range []x2ap.Criticality{x2ap.Ignore, x2ap.Notify, x2ap.Reject} {
-		result, detail = Unsupported, "needs a configuration update that works"
+		result = Unsupported
+		detail = "needs a configuration update that works"
 		if updates == Pass {
 			result, detail = p.checkUnknown(criticality)
 		}

@@ -50,15 +50,18 @@ func withoutAddresses(packet []byte) []byte {
 	if end < fixed || end > len(packet) {
 		return packet
 	}
-	kept, length := slices.Clone(packet[:fixed]), fixed
+	kept := slices.Clone(packet[:fixed])
+	length := fixed
 	for rest := packet[fixed:end]; len(rest) >= 4; {
-		kind, size := binary.BigEndian.Uint16(rest), int(binary.BigEndian.Uint16(rest[2:]))
+		kind := binary.BigEndian.Uint16(rest)
+		size := int(binary.BigEndian.Uint16(rest[2:]))
 		if size < 4 || size > len(rest) {
 			return packet
 		}
 		if kind != ipv4 && kind != ipv6 && kind != addressTypes {
 			kept = append(kept, rest[:size]...)
-			length, kept = len(kept), append(kept, make([]byte, -size&3)...)
+			length = len(kept)
+			kept = append(kept, make([]byte, -size&3)...)
 		}
 		rest = rest[min(size+-size&3, len(rest)):]
 	}

@@ -33,7 +33,8 @@ func newBenchCommand() *cobra.Command {
 	encoding := flags.String("encoding", "", "the `name` of its encoding, unless it is UTF-8 or UTF-16")
 	width := flags.Int("prb", 25, "the width of the trace's cells")
 	asJSON := flags.Bool("json", false, "print only the results, as JSON")
-	csvPath, svgPath := flags.String("csv", "", "also write them to this `file`"), flags.String("svg", "", "also plot them in this `file`")
+	csvPath := flags.String("csv", "", "also write them to this `file`")
+	svgPath := flags.String("svg", "", "also plot them in this `file`")
 	command.MarkFlagsMutuallyExclusive("trace", "workload")
 	command.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		// The library would read a zero as its default.

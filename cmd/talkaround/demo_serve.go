@@ -76,7 +76,8 @@ func playLive(ctx context.Context, scenario *emul.Scenario, record func(emul.Rec
 		},
 	})
 	for _, r := range open {
-		r.Until, r.EndedBy = time.Now(), "run-end"
+		r.Until = time.Now()
+		r.EndedBy = "run-end"
 		record(r)
 	}
 	return err

@@ -183,12 +183,15 @@ func (p *progress) show(done, total int) {
 	if time.Now().Before(p.next) {
 		return
 	}
-	end, pause := "\n", 5*time.Second
+	end := "\n"
+	pause := 5 * time.Second
 	if p.terminal {
-		end, pause = "\r", time.Second/4
+		end = "\r"
+		pause = time.Second / 4
 	}
 	fmt.Fprintf(p.w, "%d of %d %s%s", done, total, p.unit, end)
-	p.next, p.shown = time.Now().Add(pause), true
+	p.next = time.Now().Add(pause)
+	p.shown = true
 }
 
 func (p *progress) clear() {

@@ -37,7 +37,8 @@ func newGroupCreateCommand() *cobra.Command {
 		Example: "  talkaround group create engine-1 chief=9 nozzle pump trainee=0 --priority 10",
 		Args:    cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			group.Name, group.Priority = args[0], lte.Priority(priority)
+			group.Name = args[0]
+			group.Priority = lte.Priority(priority)
 			handsets, err := enrol(&group, args[1:], filepath.Join(dir, "groups"))
 			if err != nil {
 				return err
@@ -88,7 +89,8 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 		group.ID = rand.N(lte.MaxGroupID + 1)
 	}
 	group.SignallingKey = ueside.NewKey()
-	media, roster := ueside.NewKey(), make([]ueside.Member, len(members))
+	media := ueside.NewKey()
+	roster := make([]ueside.Member, len(members))
 	var handsets []ueside.Credentials
 	for i, member := range members {
 		parsed, err := model.ParseMember(member)

@@ -54,7 +54,8 @@ func bind[T any](f *groupFlags, define func(*T, string, T, string), name, usage 
 
 func newGroupFlags(command *cobra.Command) *groupFlags {
 	type group = *model.Group
-	f, flags := &groupFlags{command: command}, command.Flags()
+	f := &groupFlags{command: command}
+	flags := command.Flags()
 	bind(f, flags.StringArrayVar, "owner", "a `user` who may edit it, in place of those who did; repeat it for more",
 		func(g group) *[]string { return &g.Owners })
 	bind(f, flags.BoolVar, "secure", "encrypt its calls end to end; this can't be changed later", func(g group) *bool { return &g.Secure })

@@ -56,7 +56,8 @@ func newKeyCommand() *cobra.Command {
 
 func writeNewKey(cmd *cobra.Command, args []string) error {
 	const layout = "# A group's media key. Keep it from servers and agents.\nversion: %d\nmedia_key: \"%x\"\n"
-	path, key := args[0], ueside.NewKey()
+	path := args[0]
+	key := ueside.NewKey()
 	if _, err := os.Lstat(path); err == nil {
 		return badInput(fmt.Errorf("%s is already there", path))
 	}
@@ -121,7 +122,8 @@ func newKeyRotateCommand() *cobra.Command {
 			case *keep:
 				c.MediaKey, c.OtherMediaKeys = next[0], slices.DeleteFunc(held, func(k ueside.Key) bool { return k == next[0] })
 			case !*accept:
-				c.MediaKey, c.OtherMediaKeys = next[0], nil
+				c.MediaKey = next[0]
+				c.OtherMediaKeys = nil
 			}
 			if err := c.Save(paths[i]); err != nil {
 				return err

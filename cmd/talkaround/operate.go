@@ -82,7 +82,8 @@ func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context
 		if err != nil {
 			return "", nil, badInput(fmt.Errorf("%s and %s: %w", f.certificate, f.key, err))
 		}
-		url, settings = "https://", &tls.Config{Certificates: []tls.Certificate{certificate}}
+		url = "https://"
+		settings = &tls.Config{Certificates: []tls.Certificate{certificate}}
 	}
 	listener, err := net.Listen("tcp", address.String())
 	if err != nil {

@@ -53,7 +53,8 @@ func (f sweepFlags) plan(path string, firstSeed *uint64) (keys []string, runs []
 				longer = append(longer, append(slices.Clone(settings), emul.Setting{Path: key, Value: strings.TrimSpace(value)}))
 			}
 		}
-		keys, combinations = append(keys, key), longer
+		keys = append(keys, key)
+		combinations = longer
 	}
 	if f.seeds < 1 || len(combinations)*int(f.seeds) > maxSweep {
 		return nil, nil, badInput(fmt.Errorf("a sweep has 1 to %d runs", maxSweep))
@@ -63,9 +64,12 @@ func (f sweepFlags) plan(path string, firstSeed *uint64) (keys []string, runs []
 		if err != nil {
 			return nil, nil, fmt.Errorf("with %v: %w", settings, err)
 		}
-		set, seed, values := map[string]string{}, scenario.Seed(), []string(nil)
+		set := map[string]string{}
+		seed := scenario.Seed()
+		values := []string(nil)
 		for _, s := range settings {
-			set[s.Path], values = s.Value, append(values, s.Value)
+			set[s.Path] = s.Value
+			values = append(values, s.Value)
 		}
 		if firstSeed != nil {
 			seed = *firstSeed
@@ -87,7 +91,8 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 		return err
 	}
 	var mu sync.Mutex
-	bar, done := newProgress(cmd.ErrOrStderr(), "runs"), 0
+	bar := newProgress(cmd.ErrOrStderr(), "runs")
+	done := 0
 	group, ctx := errgroup.WithContext(cmd.Context())
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := 0; i < len(runs) && ctx.Err() == nil; i++ {
@@ -97,7 +102,8 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 			if err != nil {
 				return err
 			}
-			r.row, r.violated = append(r.row, summary(report)...), len(report.Violations) > 0
+			r.row = append(r.row, summary(report)...)
+			r.violated = len(report.Violations) > 0
 			if flags.asJSON {
 				r.Report = report
 			}
@@ -137,12 +143,14 @@ func summary(r *emul.Report) []string {
 	var denied, due, heard int
 	var access, delay emul.Millis
 	for _, talk := range r.Talk {
-		access, due = max(access, talk.Access), due+talk.Sent*len(talk.Listeners)
+		access = max(access, talk.Access)
+		due = due + talk.Sent*len(talk.Listeners)
 		if talk.Outcome == "denied" {
 			denied++
 		}
 		for _, l := range talk.Listeners {
-			heard, delay = heard+l.Frames, max(delay, l.MouthToEar)
+			heard = heard + l.Frames
+			delay = max(delay, l.MouthToEar)
 		}
 	}
 	return strings.Fields(

@@ -49,7 +49,9 @@ func newUECommand() *cobra.Command {
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
-	flags, t, r := command.Flags(), &f.terminal, &f.handset.Relay
+	flags := command.Flags()
+	t := &f.terminal
+	r := &f.handset.Relay
 	flags.StringVar(&f.emulator, "emulator", "", "use the cells and air of 'emul serve' at this `address`")
 	flags.Lookup("emulator").NoOptDefVal = air.DefaultAddress
 	flags.StringVar(&f.srsue, "srsue", "", "use an srsue that has our plugin, through this `socket`")
@@ -158,13 +160,15 @@ func isSameFile(a, b string) bool {
 }
 
 func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
-	cfg, credentials := f.call, f.handset.Credentials
+	cfg := f.call
+	credentials := f.handset.Credentials
 	cfg.User, cfg.Password, cfg.Modem = credentials.Name, cmp.Or(os.Getenv("TALKAROUND_PASSWORD"), credentials.Password), f.emulator
 	if f.srsue != "" {
 		cfg.Modem = "unix:" + f.srsue
 	}
 	if cfg.Callee == "" && !f.answers { // A private call must not fall back to where the whole group hears it.
-		cfg.Group, cfg.Direct = credentials.Group, handset
+		cfg.Group = credentials.Group
+		cfg.Direct = handset
 	}
 	if f.secure || credentials.Secure && cfg.Group != "" {
 		cfg.Keys = append([]ueside.Key{credentials.MediaKey}, credentials.OtherMediaKeys...)

@@ -229,7 +229,8 @@ func (c *Client) Participants(ctx context.Context, group string) ([]string, erro
 
 func (c *Client) shut(why error) {
 	if !c.closed {
-		c.closed, c.failure = true, why
+		c.closed = true
+		c.failure = why
 		c.stop()
 		close(c.events)
 	}

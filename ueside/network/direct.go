@@ -33,7 +33,8 @@ func (c *Client) followPath(now time.Time) {
 func (c *Client) askForChannel() {
 	_, err := c.cfg.Direct.Request(context.Background(), lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: channelLife})
 	c.with(func(now time.Time) {
-		c.asking, c.askAt = false, now.Add(askAgain)
+		c.asking = false
+		c.askAt = now.Add(askAgain)
 		if refusal, refused := errors.AsType[*ueside.RefusalError](err); refused {
 			c.emit(ueside.Event{Kind: ueside.Refused, Reason: refusal.Cause.String()})
 		}

@@ -33,7 +33,8 @@ func (c *Client) readModem() {
 			case err != nil:
 				c.shut(fmt.Errorf("modem: %w", err))
 			case m.Type == air.Connected || m.Type == air.Disconnected:
-				c.covered, c.cell = m.Type == air.Connected, m.Cell
+				c.covered = m.Type == air.Connected
+				c.cell = m.Cell
 				c.path.Coverage(now, c.covered)
 				c.reconnect(now)
 			case m.Type == air.MCCH:

@@ -72,7 +72,8 @@ func (v Cause) String() string {
 }
 
 func codeCause(c *codec, v *Cause) {
-	group, number := uint8(*v>>8), uint8(*v)
+	group := uint8(*v >> 8)
+	number := uint8(*v)
 	enumerated(c, &group, 4)
 	if int(group) >= len(causeGroups) {
 		c.fail(errAlternative)

@@ -49,7 +49,8 @@ type TxPower struct {
 }
 
 func codeCellLoadIE(c *codec, v *CellLoad) {
-	id, criticality := idCellInformationItem, Ignore
+	id := idCellInformationItem
+	criticality := Ignore
 	if v.criticality != nil {
 		criticality = *v.criticality
 	}

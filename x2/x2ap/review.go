@@ -34,7 +34,8 @@ func (p *PDU) Review() Verdict {
 	case slices.ContainsFunc(problems, func(p Problem) bool { return p.Criticality == Reject }):
 		v = p.Refuse(CauseAbstractReject)
 	case len(problems) > 0:
-		v.Report, v.Cause = true, CauseAbstractNotify
+		v.Report = true
+		v.Cause = CauseAbstractNotify
 	}
 	v.Diagnostics.IEs = problems[:min(len(problems), maxProblems)]
 	return v
@@ -69,7 +70,9 @@ func (v Verdict) Complaint() *PDU {
 		return New(m+Message(Unsuccessful), v.Cause, v.Diagnostics)
 	}
 	d := v.Diagnostics
-	d.Procedure, d.Trigger, d.Criticality = &v.about.Procedure, &v.about.Kind, &v.about.Criticality
+	d.Procedure = &v.about.Procedure
+	d.Trigger = &v.about.Kind
+	d.Criticality = &v.about.Criticality
 	return New(ErrorIndication, v.Cause, d)
 }
 

@@ -174,7 +174,9 @@ func (c *Cell) Tick() lte.PRBSet {
 func (c *Cell) report() {
 	blocks := float64(c.now-c.reportedAt) * float64(c.cfg.Layout.Bandwidth)
 	c.load = lte.Share(float64(c.granted) / blocks)
-	c.total, c.granted, c.reportedAt = c.total+c.granted, 0, c.now
+	c.total = c.total + c.granted
+	c.granted = 0
+	c.reportedAt = c.now
 	report := c.figures()
 	for _, client := range c.clients {
 		client.send(report)
@@ -197,7 +199,8 @@ func (c *Cell) schedule() lte.PRBSet {
 	if c.now >= c.replanAt {
 		c.replan()
 	}
-	width, grant := lte.PRB(c.cfg.Layout.Bandwidth), c.free[c.now%lte.Period]
+	width := lte.PRB(c.cfg.Layout.Bandwidth)
+	grant := c.free[c.now%lte.Period]
 	c.owed = min(c.owed+float64(c.cfg.Load+c.cfg.Guaranteed)*float64(width), 2*float64(width))
 	if want := lte.PRB(c.owed); want < grant.Count() {
 		grant = grant.Intersect(lte.PRBRange{Start: c.turn, Count: want}.Set())

@@ -112,7 +112,8 @@ func (c *Cell) apply(message control.Message) error {
 		if err := m.Check(c.cfg.Layout, c.now); err != nil {
 			return err
 		}
-		c.plan, c.replanAt = m, c.now
+		c.plan = m
+		c.replanAt = c.now
 	case control.SIB:
 		if err := m.Check(c.cfg.SIBytes, c.now); err != nil {
 			return err

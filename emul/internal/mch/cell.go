@@ -59,7 +59,8 @@ func (c *Cell) Apply(plan control.MBMS) error {
 	if err := plan.Check(c.width, c.settings); err != nil {
 		return err
 	}
-	c.newest, c.pending = plan, true
+	c.newest = plan
+	c.pending = true
 	c.keepQueues()
 	return nil
 }
@@ -143,7 +144,8 @@ func (c *Cell) Schedule(now lte.Subframe) []Block {
 	}
 	withMCCH := c.nextMCCH(now) == now
 	if withMCCH && c.pending {
-		c.onAir, c.pending = c.newest, false
+		c.onAir = c.newest
+		c.pending = false
 		c.keepQueues()
 	}
 	if withMCCH && len(c.onAir.PMCHs) == 0 {

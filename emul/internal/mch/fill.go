@@ -10,8 +10,10 @@ import (
 // fill gives one period of a PMCH, whose first subframe is the period's
 // index-th, to its bearers in order.
 func (c *Cell) fill(now lte.Subframe, number, index int, withMCCH bool) []Block {
-	plan, pmch := c.onAir, c.onAir.PMCHs[number]
-	blocks, room := make([]Block, pmch.Subframes), make([]int, pmch.Subframes)
+	plan := c.onAir
+	pmch := c.onAir.PMCHs[number]
+	blocks := make([]Block, pmch.Subframes)
+	room := make([]int, pmch.Subframes)
 	for i := range blocks {
 		size := control.BlockBytes(pmch.MCS, c.width)
 		blocks[i] = Block{Subframe: now - offset(plan, index) + offset(plan, index+i), PMCH: number, MCS: pmch.MCS, Bytes: size}

@@ -33,7 +33,8 @@ func (q *queue) push(now lte.Subframe, data []byte) {
 
 func (q *queue) pop() {
 	q.bytes -= len(q.packets[0].data) - q.sent
-	q.packets[0], q.sent = packet{}, 0
+	q.packets[0] = packet{}
+	q.sent = 0
 	q.packets = q.packets[1:]
 }
 

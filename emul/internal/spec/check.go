@@ -111,7 +111,8 @@ func (cell Cell) withPolicy(policy string) Cell {
 func (c *checker) checkCells() {
 	for i := range c.Cells {
 		c.Cells[i] = c.Cells[i].withPolicy(c.Policy)
-		cell, at := &c.Cells[i], fmt.Sprintf("cells[%d].", i)
+		cell := &c.Cells[i]
+		at := fmt.Sprintf("cells[%d].", i)
 		c.check(at+"name", model.ClaimName(c.cells, cell.Name))
 		c.need(!strings.EqualFold(cell.Name, NoCell), at+"name", "%q stands for no cell", NoCell)
 		c.need(cell.PRB.Valid(), at+"prb", "a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", cell.PRB)
@@ -139,7 +140,8 @@ func (c *checker) checkCells() {
 
 func (c *checker) checkUEs() {
 	for i := range c.UEs {
-		ue, at := &c.UEs[i], fmt.Sprintf("ues[%d].", i)
+		ue := &c.UEs[i]
+		at := fmt.Sprintf("ues[%d].", i)
 		c.check(at+"name", model.ClaimName(c.ues, ue.Name))
 		c.point(at+"at", ue.At)
 		within(c, at+"announce_every", ue.AnnounceEvery, 100*time.Millisecond, MaxDuration)
@@ -154,7 +156,8 @@ func (c *checker) checkUEs() {
 func (c *checker) checkGroups() {
 	var pins channels.Pins
 	for i := range c.Groups {
-		g, at := &c.Groups[i], fmt.Sprintf("groups[%d].", i)
+		g := &c.Groups[i]
+		at := fmt.Sprintf("groups[%d].", i)
 		c.check(at+"name", model.ClaimName(c.groups, g.Name))
 		c.word(at+"mode", &g.Mode, "direct", Network)
 		c.word(at+"choice", &g.Choice, "hops", ByQuantity)
@@ -181,7 +184,8 @@ func (c *checker) checkGroups() {
 func (c *checker) checkLinks() {
 	seen := map[[2]string]lte.Decibels{}
 	for i, link := range c.Links {
-		path, pair := fmt.Sprintf("links[%d]", i), [2]string{min(link.A, link.B), max(link.A, link.B)}
+		path := fmt.Sprintf("links[%d]", i)
+		pair := [2]string{min(link.A, link.B), max(link.A, link.B)}
 		c.refer(path, "UE", link.A, c.ues)
 		c.refer(path, "UE", link.B, c.ues)
 		c.need(link.A != link.B, path, "a UE has no link to itself")

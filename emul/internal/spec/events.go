@@ -31,16 +31,19 @@ var actions = map[string]string{
 var eventKeys = strings.Fields("ue group cell cells kind kbps mcs for to speed peer margin text emergency")
 
 func (c *checker) checkEvents() {
-	names, listeners := slices.Sorted(maps.Keys(actions)), 0
+	names := slices.Sorted(maps.Keys(actions))
+	listeners := 0
 	for i := range c.Events {
-		e, at := &c.Events[i], fmt.Sprintf("events[%d].", i)
+		e := &c.Events[i]
+		at := fmt.Sprintf("events[%d].", i)
 		c.word(at+"do", &e.Do, names...)
 		if c.err != nil {
 			return
 		}
 		needed, optional, _ := strings.Cut(actions[e.Do], "|")
 		for _, key := range eventKeys {
-			given, wanted := c.doc.Has(at+key), slices.Contains(strings.Fields(needed), key)
+			given := c.doc.Has(at + key)
+			wanted := slices.Contains(strings.Fields(needed), key)
 			c.need(given || !wanted, at+key, "%s needs the key %q", e.Do, key)
 			c.need(!given || wanted || slices.Contains(strings.Fields(optional), key), at+key, "%s doesn't take the key %q", e.Do, key)
 		}

@@ -37,7 +37,8 @@ func (c *console) getCells(r request) ([]model.CellStatus, error) {
 // snapshot has empty lists where JSON would have null.
 func (c *console) snapshot(r request) model.Snapshot {
 	s := c.Snapshot(r.Context())
-	s.Cells, s.Notes = append([]model.CellStatus{}, s.Cells...), append([]model.Note{}, s.Notes...)
+	s.Cells = append([]model.CellStatus{}, s.Cells...)
+	s.Notes = append([]model.Note{}, s.Notes...)
 	return s
 }
 
@@ -97,7 +98,8 @@ func (c *console) putUser(r request) error {
 	if err != nil {
 		return err
 	}
-	a, adding := Account{Name: r.PathValue("name")}, r.Method == http.MethodPost
+	a := Account{Name: r.PathValue("name")}
+	adding := r.Method == http.MethodPost
 	if err := decode(body, &a); err != nil {
 		return err
 	}
@@ -138,10 +140,12 @@ func (b *begun) Write(data []byte) (int, error) {
 }
 
 func (c *console) export(r request) error {
-	write, kind := c.Store.ExportJSON, "application/json"
+	write := c.Store.ExportJSON
+	kind := "application/json"
 	switch strings.ToLower(r.URL.Query().Get("format")) {
 	case "csv":
-		write, kind = c.Store.ExportCSV, "text/csv; charset=utf-8"
+		write = c.Store.ExportCSV
+		kind = "text/csv; charset=utf-8"
 		r.w.Header().Set("Content-Disposition", `attachment; filename="records.csv"`)
 	case "json", "":
 	default:

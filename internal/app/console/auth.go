@@ -67,7 +67,8 @@ func (c *console) lookUp(ctx context.Context, secret string, reading bool) (stor
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	hash, revision := store.Hash(secret), c.Health().Revisions
+	hash := store.Hash(secret)
+	revision := c.Health().Revisions
 	tokens, err := c.Store.Tokens(ctx, hash)
 	c.seen.mu.Lock()
 	defer c.seen.mu.Unlock()

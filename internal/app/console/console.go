@@ -82,7 +82,8 @@ type route struct {
 
 // Handler serves every route.
 func Handler(cfg Config) http.Handler {
-	c, mux := &console{Config: cfg, seen: seenTokens{byHash: map[string]seenToken{}}}, http.NewServeMux()
+	c := &console{Config: cfg, seen: seenTokens{byHash: map[string]seenToken{}}}
+	mux := http.NewServeMux()
 	metrics := c.metrics()
 	others := []route{
 		{pattern: "GET /metrics", needs: store.Viewer, serve: func(_ *console, r request) error {

@@ -44,7 +44,8 @@ func (r request) fill(d *model.Directory, g *model.Group, fill filler) error {
 	if r.token.Role != store.Admin && g.Priority > was {
 		return refusal{http.StatusForbidden, "only an administrator may raise a group's priority"}
 	}
-	g.Members, g.Owners = append([]model.GroupMember{}, g.Members...), append([]string{}, g.Owners...) // Never null in JSON.
+	g.Members = append([]model.GroupMember{}, g.Members...)
+	g.Owners = append([]string{}, g.Owners...) // Never null in JSON.
 	return nil
 }
 

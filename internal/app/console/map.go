@@ -37,10 +37,13 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	bar := math.Pow(10, math.Floor(math.Log10(mapWidth/3/scale)))
 	c := &chart{Scale: mark{X: int(bar * scale), Text: fmt.Sprintf("%.0f m", bar)}}
 	place := func(at model.Place) mark {
-		x, y := (float64(at.At[0])-east)*scale, (float64(at.At[1])-north)*scale
+		x := (float64(at.At[0]) - east) * scale
+		y := (float64(at.At[1]) - north) * scale
 		return mark{X: int(mapWidth/2 + x), Y: int(mapHeight/2 - y), Text: at.Name}
 	}
-	sites, ues, talking := map[string]mark{}, map[string]mark{}, map[string]bool{}
+	sites := map[string]mark{}
+	ues := map[string]mark{}
+	talking := map[string]bool{}
 	for _, b := range s.Map.Bursts {
 		talking[b.Talker] = true
 	}
@@ -61,7 +64,8 @@ func (p *palette) chart(s model.Snapshot) *chart {
 		if talking[radio.Name] {
 			m.Class += " talking"
 		}
-		ues[radio.Name], c.Radios = m, append(c.Radios, m)
+		ues[radio.Name] = m
+		c.Radios = append(c.Radios, m)
 	}
 	if len(radios) <= labelledRadios {
 		c.label()
@@ -97,7 +101,9 @@ func (c *chart) label() {
 	}
 	for _, m := range c.Radios {
 		width := letter * utf8.RuneCountInString(m.Text)
-		above, below, level := -line-gap, gap, -line/2
+		above := -line - gap
+		below := gap
+		level := -line / 2
 		corners := []image.Point{
 			{-width / 2, above}, {-width / 2, below}, {gap, level}, {-gap - width, level},
 			{0, above}, {0, below}, {-width, above}, {-width, below},
@@ -105,7 +111,8 @@ func (c *chart) label() {
 		for _, corner := range corners {
 			box := image.Rect(0, 0, width, line).Add(corner.Add(image.Pt(m.X, m.Y)))
 			if box.In(image.Rect(0, 0, mapWidth, mapHeight)) && !slices.ContainsFunc(taken, box.Overlaps) {
-				taken, c.Labels = append(taken, box), append(c.Labels, mark{X: box.Min.X, Y: box.Max.Y - 2, Text: m.Text})
+				taken = append(taken, box)
+				c.Labels = append(c.Labels, mark{X: box.Min.X, Y: box.Max.Y - 2, Text: m.Text})
 				break
 			}
 		}

@@ -42,7 +42,9 @@ func (c collector) Collect(to chan<- prometheus.Metric) {
 	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	out, snapshot, health := samples(to), c.Snapshot(ctx), c.Health()
+	out := samples(to)
+	snapshot := c.Snapshot(ctx)
+	health := c.Health()
 	out.add(gauge, "build_info", "The program's version.", 1, prometheus.Labels{"version": c.Version})
 	out.add(gauge, "storage_problems", "Problems with the disk or the database, which /healthz names.", float64(len(health.Problems)), nil)
 	out.add(gauge, "journal_entries", "Usage records that wait for the central store.", float64(health.Waiting), nil)
@@ -53,7 +55,8 @@ func (c collector) Collect(to chan<- prometheus.Metric) {
 	if s := snapshot.Server; s != nil {
 		var participants, talking float64
 		for _, g := range s.Groups {
-			participants, talking = participants+float64(len(g.Participants)), talking+one(g.Talker != "")
+			participants = participants + float64(len(g.Participants))
+			talking = talking + one(g.Talker != "")
 		}
 		out.add(gauge, "registrations", "Clients that are logged in.", float64(s.Registered), nil)
 		out.add(gauge, "calls", "Calls on this node.", float64(len(s.Groups)), nil)

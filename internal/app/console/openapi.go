@@ -31,14 +31,16 @@ type object map[string]any
 func typeOf[T any]() reflect.Type { return reflect.TypeFor[T]() }
 
 func (c *console) openAPI(r request) error {
-	paths, schemas := map[string]object{}, object{}
+	paths := map[string]object{}
+	schemas := object{}
 	content := func(t reflect.Type) object {
 		kind := map[reflect.Type]string{typeOf[csvText](): "text/csv", typeOf[eventStream](): "text/event-stream"}[t]
 		return object{cmp.Or(kind, "application/json"): object{"schema": schemaOf(t, schemas)}}
 	}
 	for _, route := range apiRoutes() {
 		method, path, _ := strings.Cut(route.pattern, " ")
-		status, parameters := cmp.Or(route.status, http.StatusOK), []object{}
+		status := cmp.Or(route.status, http.StatusOK)
+		parameters := []object{}
 		success := object{"description": http.StatusText(status)}
 		if route.gives != nil {
 			success["content"] = content(route.gives)

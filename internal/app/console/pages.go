@@ -42,7 +42,9 @@ type page[T any] struct {
 
 func show[T any](c *console, r request, status int, name string, p page[T]) error {
 	var html bytes.Buffer
-	p.Process, p.Template, p.Token = c.Name, name, r.token
+	p.Process = c.Name
+	p.Template = name
+	p.Token = r.token
 	if err := templates.ExecuteTemplate(&html, name, p); err != nil {
 		return err
 	}

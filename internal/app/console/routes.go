@@ -32,7 +32,9 @@ func remove(path string, needs store.Role, summary string, do func(*console, req
 }
 
 func apiRoutes() []route {
-	group, account, user := typeOf[model.Group](), typeOf[Account](), typeOf[User]()
+	group := typeOf[model.Group]()
+	account := typeOf[Account]()
+	user := typeOf[User]()
 	return []route{
 		get("/cells", store.Viewer, "The cells, with their channels, members, neighbours and bearers", (*console).getCells),
 		get("/snapshot", store.Viewer, "The cells, the calls, the emulator's map and the last of the timeline", (*console).getSnapshot),

@@ -77,7 +77,8 @@ func ramp() color.Palette {
 	colours := make(color.Palette, shades)
 	for shade := range colours {
 		place := float64(shade) / float64(shades-1) * float64(len(rampStops)-1)
-		below, above := rampStops[int(place)], rampStops[int(math.Ceil(place))]
+		below := rampStops[int(place)]
+		above := rampStops[int(math.Ceil(place))]
 		part := place - math.Floor(place)
 		mix := func(from, to uint8) uint8 { return uint8(float64(from)*(1-part) + float64(to)*part) }
 		colours[shade] = color.RGBA{R: mix(below.R, above.R), G: mix(below.G, above.G), B: mix(below.B, above.B), A: math.MaxUint8}
@@ -89,7 +90,8 @@ func ramp() color.Palette {
 func describeLevels(s emul.Spectrogram) string {
 	var runs []string
 	for first := lte.PRB(0); first < s.PRBs; {
-		peak, last := peakLevel(s, first), first
+		peak := peakLevel(s, first)
+		last := first
 		for last+1 < s.PRBs && peakLevel(s, last+1) == peak {
 			last++
 		}
@@ -109,7 +111,8 @@ func describeLevels(s emul.Spectrogram) string {
 
 // peakLevel returns the level of a PRB's strongest subframe, rounded to a legendStep.
 func peakLevel(s emul.Spectrogram, prb lte.PRB) (peak lte.Decibels) {
-	columns, rows := len(s.Levels)/lte.Period, len(s.Levels[0])/int(s.PRBs)
+	columns := len(s.Levels) / lte.Period
+	rows := len(s.Levels[0]) / int(s.PRBs)
 	for subframe := range lte.Period {
 		// The weakest row leaves out the skirts of a signal in the next PRB.
 		weakest := loudest

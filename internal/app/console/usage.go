@@ -53,7 +53,8 @@ func (u *usage) add(r model.Record) error {
 	case r.Blocks != nil:
 		count(blocksByGroup, r.Group, r.Seconds()*float64(r.Blocks.Size())/lte.Period)
 	}
-	u.Count, u.Last = u.Count+1, append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
+	u.Count = u.Count + 1
+	u.Last = append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
 	return nil
 }
 

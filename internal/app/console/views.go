@@ -93,7 +93,8 @@ func (p *palette) view(s model.Snapshot, problems []string) view {
 }
 
 func (p *palette) grid(cell model.CellStatus) grid {
-	g, layout := grid{CellStatus: cell, Lent: lent(cell)}, cell.Layout
+	g := grid{CellStatus: cell, Lent: lent(cell)}
+	layout := cell.Layout
 	width := lte.PRB(max(layout.Bandwidth, 1))
 	y := func(prb lte.PRB) float64 { return lowerEdge(prb, width) }
 	add := func(class, title string, prbs lte.PRBRange, subframes lte.SubframeSet) {

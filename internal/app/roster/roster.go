@@ -89,7 +89,8 @@ func (im *importer) flag(row *table.Row, about subject) (value, given bool) {
 }
 
 func (im *importer) take(row *table.Row) {
-	user, password := row.Text("user"), row.Text("password")
+	user := row.Text("user")
+	password := row.Text("password")
 	fresh := im.users.admit(row, user)
 	if fresh {
 		im.d.Users = append(im.d.Users, model.User{Name: user})
@@ -112,7 +113,8 @@ func (im *importer) join(row *table.Row, user string) {
 	if im.groups.admit(row, name) {
 		im.d.Groups = append(im.d.Groups, model.NewGroup(row.Name("group")))
 	}
-	g, at := &im.d.Groups[im.groups.places[name]], seat{user, name}
+	g := &im.d.Groups[im.groups.places[name]]
+	at := seat{user, name}
 	if _, known := im.members[at]; !known {
 		im.members[at] = len(g.Members)
 		g.Members = append(g.Members, model.GroupMember{User: user, Priority: lte.DefaultFloorPriority})

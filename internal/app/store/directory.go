@@ -23,7 +23,8 @@ func (s *Store) Directory(ctx context.Context) (d model.Directory, err error) {
 }
 
 func (t *tx) directory() model.Directory {
-	d, groups := model.Directory{Users: []model.User{}, Groups: []model.Group{}}, map[string]*model.Group{}
+	d := model.Directory{Users: []model.User{}, Groups: []model.Group{}}
+	groups := map[string]*model.Group{}
 	var u model.User
 	t.each("SELECT name, digest FROM users", nil, []any{&u.Name, &u.Digest}, func() error {
 		d.Users = append(d.Users, u)
@@ -108,9 +109,11 @@ func (t *tx) saveUsers(before, after []model.User) (changes []string) {
 }
 
 func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
-	old, ids := map[string]model.Group{}, map[lte.GroupID]bool{0: true}
+	old := map[string]model.Group{}
+	ids := map[lte.GroupID]bool{0: true}
 	for _, g := range before {
-		old[g.Name], ids[g.ID] = g, true
+		old[g.Name] = g
+		ids[g.ID] = true
 	}
 	for _, g := range after {
 		was, known := old[g.Name]
@@ -118,7 +121,8 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 		if known && g.Secure != was.Secure && t.err == nil {
 			t.err = &model.DirectoryError{Path: fmt.Sprintf("group %q: secure", g.Name), Reason: "a group is clear or secure for life"}
 		}
-		g.ID, g.LastMember = was.ID, was.LastMember
+		g.ID = was.ID
+		g.LastMember = was.LastMember
 		// Drawn, so that it seldom meets that of a group which an agent has from a file.
 		for !known && ids[g.ID] {
 			g.ID = rand.N(lte.MaxGroupID + 1)
@@ -136,7 +140,8 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 // settingsOf returns what is stored as JSON, whole and by key.
 func settingsOf(g model.Group) (string, map[string]json.RawMessage) {
 	var fields map[string]json.RawMessage
-	g.Members, g.Owners = nil, append([]string{}, g.Owners...)
+	g.Members = nil
+	g.Owners = append([]string{}, g.Owners...)
 	text, _ := json.Marshal(g) // It has only texts and numbers.
 	_ = json.Unmarshal(text, &fields)
 	return string(text), fields

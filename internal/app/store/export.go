@@ -16,7 +16,8 @@ import (
 
 // ExportJSON writes a list of the records that match. It writes nothing if the query is wrong.
 func (s *Store) ExportJSON(ctx context.Context, q Query, to io.Writer) error {
-	w, before := bufio.NewWriter(to), ""
+	w := bufio.NewWriter(to)
+	before := ""
 	fmt.Fprint(w, "[")
 	err := s.Records(ctx, q, func(r model.Record) error {
 		body, _ := json.Marshal(r) // It was read from JSON.
@@ -41,7 +42,8 @@ func (s *Store) ExportCSV(ctx context.Context, q Query, to io.Writer) error {
 		const layout = "2006-01-02T15:04:05.000Z07:00"
 		var until, seconds string
 		if !r.Until.IsZero() {
-			until, seconds = r.Until.Format(layout), fmt.Sprintf("%.3f", r.Until.Sub(r.From).Round(time.Millisecond).Seconds())
+			until = r.Until.Format(layout)
+			seconds = fmt.Sprintf("%.3f", r.Until.Sub(r.From).Round(time.Millisecond).Seconds())
 		}
 		blocks := make([]string, 4)
 		if b := r.Blocks; b != nil {

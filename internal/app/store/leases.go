@@ -46,7 +46,8 @@ func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration)
 			return nil
 		})
 	})
-	kept, l.lost = !l.lost, l.lost && err != nil
+	kept = !l.lost
+	l.lost = l.lost && err != nil
 	return nodes, kept, err
 }
 

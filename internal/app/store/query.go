@@ -55,7 +55,8 @@ func (q Query) where() (clause string, args []any, from int64, err error) {
 	if until <= from {
 		return "", nil, 0, &model.DirectoryError{Path: "until", Reason: "it is not after from; a date alone is the start of that day"}
 	}
-	clause, args = " AND began < $1", []any{until}
+	clause = " AND began < $1"
+	args = []any{until}
 	for _, c := range []struct{ name, column, text string }{
 		{"kind", "kind", string(kind)}, {"user", "user_name", q.User}, {"group", "group_name", q.Group},
 	} {

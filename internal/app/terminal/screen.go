@@ -40,7 +40,8 @@ const clearLine, beginStatus, endStatus = "\r\x1b[K", "\x1b[?7l\x1b[7m", "\x1b[0
 
 // readCommands turns keys, or lines, into commands. The end of the input is not one.
 func (s *screen) readCommands(ctx context.Context) (_ <-chan string, restore func()) {
-	commands, input := make(chan string), bufio.NewScanner(s.cfg.In)
+	commands := make(chan string)
+	input := bufio.NewScanner(s.cfg.In)
 	restore = func() {}
 	if file, ok := s.cfg.In.(*os.File); ok && !s.cfg.JSON && term.IsTerminal(int(file.Fd())) {
 		if state, err := term.MakeRaw(int(file.Fd())); err == nil {

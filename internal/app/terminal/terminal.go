@@ -95,7 +95,9 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	defer cancel()
 	commands, restore := t.screen.readCommands(ctx)
 	defer restore()
-	t.talker, t.handset, t.unattended = talker, handset, t.clip != nil && !t.screen.keys
+	t.talker = talker
+	t.handset = handset
+	t.unattended = t.clip != nil && !t.screen.keys
 	t.pace.handset = handset
 	t.screen.notice("link", link.Name)
 	var quit <-chan time.Time
@@ -105,8 +107,10 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	if t.cfg.Request {
 		t.command(ctx, "request")
 	}
-	spoken, patience := t.listen(ctx), time.After(readyWithin)
-	sayTimer, playTimer := time.NewTimer(0), time.NewTimer(0)
+	spoken := t.listen(ctx)
+	patience := time.After(readyWithin)
+	sayTimer := time.NewTimer(0)
+	playTimer := time.NewTimer(0)
 	for !t.over {
 		select {
 		case <-ctx.Done():
@@ -169,7 +173,9 @@ func (t *Terminal) judgeRadio(c ueside.RadioCounters) error {
 // finish ends a run that had only a file to send.
 func (t *Terminal) finish(err error) {
 	if t.unattended {
-		t.unattended, t.outcome, t.over = false, err, err != nil || t.cfg.QuitAfter == 0
+		t.unattended = false
+		t.outcome = err
+		t.over = err != nil || t.cfg.QuitAfter == 0
 	} else if err != nil {
 		t.screen.notice("error", err.Error())
 	}
@@ -243,7 +249,8 @@ func (t *Terminal) press() {
 			return
 		}
 	}
-	t.pressed, t.said = true, 0
+	t.pressed = true
+	t.said = 0
 	if urgent, can := t.talker.(interface{ PressEmergency() }); can && t.emergency {
 		urgent.PressEmergency()
 	} else {
@@ -252,7 +259,8 @@ func (t *Terminal) press() {
 }
 
 func (t *Terminal) letGo() {
-	t.pressed, t.sayAt = false, time.Time{}
+	t.pressed = false
+	t.sayAt = time.Time{}
 	t.talker.Release()
 	t.screen.released()
 }
@@ -291,7 +299,8 @@ func (t *Terminal) happened(e ueside.Event) {
 			}
 		}
 	case ueside.Denied, ueside.Revoked:
-		t.pressed, t.sayAt = false, time.Time{}
+		t.pressed = false
+		t.sayAt = time.Time{}
 		if t.unattended {
 			t.finish(fmt.Errorf("the floor was %s: %s", e.Kind, e.Reason))
 		}

@@ -72,7 +72,8 @@ func AddDelayed(dst, src []complex64, delay int, gain complex64) {
 	count := min(len(dst), len(src))
 	dst = dst[:count]
 	// Written out, since Go multiplies two complex64 in double precision, which is slower.
-	re, im := real(gain), imag(gain)
+	re := real(gain)
+	im := imag(gain)
 	for i, sample := range src[:count] {
 		dst[i] += complex(real(sample)*re-imag(sample)*im, real(sample)*im+imag(sample)*re)
 	}
@@ -82,7 +83,8 @@ func AddDelayed(dst, src []complex64, delay int, gain complex64) {
 func MeanPower(samples []complex64) float64 {
 	sum := 0.0
 	for _, sample := range samples {
-		re, im := float64(real(sample)), float64(imag(sample))
+		re := float64(real(sample))
+		im := float64(imag(sample))
 		sum += re*re + im*im
 	}
 	return sum / float64(max(len(samples), 1))

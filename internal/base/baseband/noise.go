@@ -39,7 +39,8 @@ func NewNoise(seed uint64) *Noise {
 // Fill overwrites dst with noise of this mean power a sample.
 func (n *Noise) Fill(dst []complex64, power float64) {
 	deviation := float32(math.Sqrt(power / 2))
-	state, table := n.state, n.table
+	state := n.state
+	table := n.table
 	for len(dst) > 0 {
 		state += stride
 		bits := scramble(state)

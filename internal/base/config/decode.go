@@ -73,7 +73,8 @@ func (d *decoder) fieldsOf(t reflect.Type) []field {
 	for sf := range t.Fields() {
 		tag, tagged := sf.Tag.Lookup("yaml")
 		options := strings.Split(tag, ",")
-		key, options := options[0], options[1:]
+		key := options[0]
+		options = options[1:]
 		switch {
 		case slices.Contains(options, "inline"), sf.Anonymous && !tagged:
 			for _, f := range d.fieldsOf(sf.Type) {
@@ -185,7 +186,9 @@ func (d *decoder) table(n *node, path string, v reflect.Value) error {
 		v.Set(reflect.MakeMap(v.Type()))
 	}
 	for _, e := range n.entries {
-		key, value, at := d.fresh(v.Type().Key()), d.fresh(v.Type().Elem()), join(path, e.key)
+		key := d.fresh(v.Type().Key())
+		value := d.fresh(v.Type().Elem())
+		at := join(path, e.key)
 		if err := setText(key, e.key); err != nil {
 			return d.errorf(e.line, path, "%v", err)
 		}

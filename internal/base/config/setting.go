@@ -41,7 +41,8 @@ func (n *node) with(steps []string, value string) (_ *node, err error) {
 		at := slices.IndexFunc(n.entries, func(e entry) bool { return fold(e.key) == fold(steps[0]) })
 		copied.kind = mapNode
 		if at < 0 {
-			at, copied.entries = len(n.entries), append(copied.entries, entry{steps[0], n.line, &node{line: n.line}})
+			at = len(n.entries)
+			copied.entries = append(copied.entries, entry{steps[0], n.line, &node{line: n.line}})
 		}
 		copied.entries[at].value, err = copied.entries[at].value.with(steps[1:], value)
 	}

@@ -10,11 +10,13 @@ const maxListed = 24
 // Suggest returns the end of a sentence about an unknown word: `; did you mean
 // "x"?` when a known word is close, or else the known words if they are few.
 func Suggest(word string, known []string) string {
-	best, bestDistance := "", 1+max(1, min(len(word)/3, 3))
+	best := ""
+	bestDistance := 1 + max(1, min(len(word)/3, 3))
 	if len(word) <= MaxKeyLength {
 		for _, k := range known {
 			if d := distance(fold(word), fold(k)); d < bestDistance {
-				best, bestDistance = k, d
+				best = k
+				bestDistance = d
 			}
 		}
 	}
@@ -34,7 +36,9 @@ func fold(s string) string {
 
 // distance counts the insertions, deletions, changes and swaps that turn a into b.
 func distance(a, b string) int {
-	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	older := make([]int, len(b)+1)
+	old := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
 	for j := range old {
 		old[j] = j
 	}

@@ -70,7 +70,8 @@ var trailingBlanks = regexp.MustCompile(`(?m)[ \t]+$`)
 func parseTree(name, text string) (root *node, err error) {
 	defer func() {
 		if recover() != nil { // the YAML parser panics on some malformed files
-			root, err = nil, &Error{File: name, Cause: "this is not valid YAML"}
+			root = nil
+			err = &Error{File: name, Cause: "this is not valid YAML"}
 		}
 	}()
 	root, e := buildTree(trailingBlanks.ReplaceAllString(blanks.Replace(text), ""))

@@ -32,7 +32,8 @@ func (t *Transform) storePortable(signals [][]complex64, factors []complex64) {
 func (s *stage) runPortable(rows []Row, butterflies, lanes int) {
 	for group := 0; group < len(rows); group += s.radix * s.span {
 		for k := range butterflies {
-			from, twiddles := rows[group+k:], s.twiddles[k*(s.radix-1):]
+			from := rows[group+k:]
+			twiddles := s.twiddles[k*(s.radix-1):]
 			switch s.radix {
 			case 2:
 				butterfly2(from, s.span, twiddles[0], lanes)
@@ -48,7 +49,8 @@ func (s *stage) runPortable(rows []Row, butterflies, lanes int) {
 }
 
 func butterfly2(rows []Row, span int, twiddle complex64, lanes int) {
-	r0, r1 := &rows[0], &rows[span]
+	r0 := &rows[0]
+	r1 := &rows[span]
 	for lane, a := range r0[:lanes] {
 		b := times(r1[lane], twiddle)
 		r0[lane] = a + b
@@ -58,7 +60,9 @@ func butterfly2(rows []Row, span int, twiddle complex64, lanes int) {
 
 func butterfly3(rows []Row, span int, twiddles *[2]complex64, lanes int) {
 	const sin120 = 0.8660254037844386
-	r0, r1, r2 := &rows[0], &rows[span], &rows[2*span]
+	r0 := &rows[0]
+	r1 := &rows[span]
+	r2 := &rows[2*span]
 	for lane, a := range r0[:lanes] {
 		b := times(r1[lane], twiddles[0])
 		c := times(r2[lane], twiddles[1])

@@ -4,9 +4,11 @@ import "github.com/talkaround-lte/talkaround/lte"
 
 // StockLayout returns what srsenb keeps for itself by default.
 func StockLayout(width lte.Bandwidth) lte.Layout {
-	pucch, prach := lte.PRB(2), lte.PRBRange{Start: 4, Count: 6}
+	pucch := lte.PRB(2)
+	prach := lte.PRBRange{Start: 4, Count: 6}
 	if width == 6 {
-		pucch, prach.Start = 1, 0
+		pucch = 1
+		prach.Start = 0
 	}
 	return lte.Layout{
 		Bandwidth: width, PUCCH: pucch, Msg3: lte.PRBRange{Start: pucch, Count: 3},

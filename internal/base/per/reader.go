@@ -81,7 +81,8 @@ func (r *Reader) Fixed(octets []byte) {
 		clear(octets)
 		return
 	}
-	from, used := r.buf[r.at/8:], r.at%8
+	from := r.buf[r.at/8:]
+	used := r.at % 8
 	r.at += 8 * len(octets)
 	if used == 0 {
 		copy(octets, from)

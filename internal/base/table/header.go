@@ -50,13 +50,15 @@ func (f Format) findHeader(text string) (title []string, rest string, comma rune
 		best := 1
 		for _, candidate := range ",;\t|" {
 			if known := f.known(cellsOf(line, candidate)); known > best {
-				best, comma = known, candidate
+				best = known
+				comma = candidate
 			}
 		}
 		if comma != 0 || len(title) == headerWithin {
 			break
 		}
-		title, text = append(title, line), text[len(line):]
+		title = append(title, line)
+		text = text[len(line):]
 	}
 	return title, text, comma
 }
@@ -71,7 +73,8 @@ func (f Format) noHeader(text string) string {
 }
 
 func (f Format) checkHeader(row *Row, cells []string) []string {
-	header, known := columnsOf(cells), slices.Concat(f.Required, f.Optional)
+	header := columnsOf(cells)
+	known := slices.Concat(f.Required, f.Optional)
 	for i, column := range header {
 		switch {
 		case !matters(column):
@@ -111,7 +114,8 @@ func looksLikeRow(cells, header []string, rows []*Row) bool {
 	if len(cells) != len(header) {
 		return false
 	}
-	filled, shared := 0, false
+	filled := 0
+	shared := false
 	for i, cell := range cells {
 		if cell = trim(cell); cell != "" && matters(header[i]) {
 			filled++

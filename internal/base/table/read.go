@@ -124,7 +124,9 @@ func convert(data []byte, encoding string) ([]byte, error) {
 
 func newReader(text string, comma rune) *csv.Reader {
 	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = comma, -1, comma != '\t'
+	reader.Comma = comma
+	reader.FieldsPerRecord = -1
+	reader.TrimLeadingSpace = comma != '\t'
 	return reader
 }
 

@@ -36,7 +36,8 @@ func Grid(w io.Writer, layout lte.Layout, patches []Patch) {
 	}
 	fmt.Fprintf(w, "    PRB  %-10d%-10d%-10d%-8d ms\n", 0, 10, 20, 30)
 	for top := len(rows) - 1; top >= 0; top-- {
-		bottom, span := top, fmt.Sprint(top)
+		bottom := top
+		span := fmt.Sprint(top)
 		for bottom > 0 && rows[bottom-1] == rows[top] {
 			bottom--
 			span = fmt.Sprintf("%d-%d", bottom, top)

@@ -97,14 +97,17 @@ func (d *demuxer) page(p page) error {
 	case p.flags&flagFirst != 0 && d.packets == 1:
 		return errors.New("it holds more than one stream at a time; keep only the Opus track")
 	case p.flags&flagFirst != 0:
-		d.serial, d.packets, d.partial = p.serial, 0, nil
+		d.serial = p.serial
+		d.packets = 0
+		d.partial = nil
 	case p.serial != d.serial || p.sequence != d.sequence+1:
 		return errors.New("a page is missing before this one")
 	}
 	d.sequence = p.sequence
 	data := p.data
 	for _, n := range p.lacing {
-		d.partial, data = append(d.partial, data[:n]...), data[n:]
+		d.partial = append(d.partial, data[:n]...)
+		data = data[n:]
 		if n == fullSegment {
 			continue
 		}

@@ -54,7 +54,8 @@ func (j *JitterBuffer) Push(now time.Time, sequence uint16, payload []byte) {
 	ahead := int64(int16(sequence - uint16(j.next)))
 	if j.due.IsZero() || max(ahead, -ahead) > maxSpan {
 		j.Restart()
-		j.next, ahead = int64(sequence), 0
+		j.next = int64(sequence)
+		ahead = 0
 		j.due, j.length = now.Add(j.Delay), Duration(payload)
 	}
 	if ahead < 0 {
@@ -62,7 +63,8 @@ func (j *JitterBuffer) Push(now time.Time, sequence uint16, payload []byte) {
 			j.Late++
 			return
 		}
-		j.next, ahead = j.next+ahead, 0
+		j.next = j.next + ahead
+		ahead = 0
 	}
 	if gap := time.Duration(ahead) * j.length; len(j.held) == 0 && j.due.Add(gap).Before(now) {
 		j.due = now.Add(j.Delay - gap)
@@ -79,7 +81,8 @@ func (j *JitterBuffer) Restart() {
 	for len(j.held) > 0 {
 		j.flushed = append(j.flushed, j.take())
 	}
-	j.due, j.playing = time.Time{}, false
+	j.due = time.Time{}
+	j.playing = false
 }
 
 // Pop returns the frames that are due.
@@ -106,7 +109,8 @@ func (j *JitterBuffer) Deadline() time.Time {
 func (j *JitterBuffer) take() Frame {
 	frame := Frame{First: !j.playing}
 	if j.held[0].sequence == j.next {
-		frame.Payload, j.held = j.held[0].payload, j.held[1:]
+		frame.Payload = j.held[0].payload
+		j.held = j.held[1:]
 		j.length = Duration(frame.Payload)
 		j.Played++
 	} else {

@@ -170,7 +170,8 @@ func (m *Manager) replan() (err error) {
 	if m.cell == nil || m.cell.MBSFN == nil {
 		return errNoMBSFN
 	}
-	cell, width := *m.cell.MBSFN, m.cell.Layout.Bandwidth
+	cell := *m.cell.MBSFN
+	width := m.cell.Layout.Bandwidth
 	plan := control.MBMS{AreaID: cell.AreaID, Subframes: cell.Subframes, MCCHPeriod: 320, SignallingMCS: cell.SignallingMCS}
 	for _, s := range m.services {
 		if s.qos == nil {
@@ -194,8 +195,10 @@ func (m *Manager) replan() (err error) {
 		}
 		if err = cmp.Or(err, plan.Encode(), plan.Check(width, cell)); err == nil {
 			m.revision++
-			plan.ID, plan.Revision = FirstRequest+control.RequestID(m.revision), m.revision
-			m.plan, m.due = plan, true
+			plan.ID = FirstRequest + control.RequestID(m.revision)
+			plan.Revision = m.revision
+			m.plan = plan
+			m.due = true
 			return nil
 		}
 	}

@@ -20,8 +20,10 @@ func (m *Manager) send(to *Peer, message mb2.Message) {
 
 func (m *Manager) notify(to *Peer, message mb2.Message) {
 	m.sequence++
-	message.Command, message.Request = mb2.GCSNotification, true
-	message.Origin, message.Destination.Realm = m.cfg.Identity, m.cfg.Identity.Realm
+	message.Command = mb2.GCSNotification
+	message.Request = true
+	message.Origin = m.cfg.Identity
+	message.Destination.Realm = m.cfg.Identity.Realm
 	message.HopByHop, message.EndToEnd, message.Session = m.sequence, m.sequence, fmt.Sprintf("%s;%d", m.cfg.Identity.Host, m.sequence)
 	m.send(to, message)
 }
@@ -33,10 +35,13 @@ func (m *Manager) Receive(now time.Time, from *Peer, pdu []byte) {
 	switch fault, bad := errors.AsType[*mb2.Error](err); {
 	case bad:
 		m.Malformed++
-		answer.Result, answer.Error = fault.Code, fault.Reason
+		answer.Result = fault.Code
+		answer.Error = fault.Reason
 	case !request.Request:
 	case request.Command == mb2.CapabilitiesExchange:
-		answer.Address, answer.Product, answer.OffersMB2 = m.cfg.Ports[0].Addr(), "Talkaround", true
+		answer.Address = m.cfg.Ports[0].Addr()
+		answer.Product = "Talkaround"
+		answer.OffersMB2 = true
 		from.open = request.OffersMB2
 		if !from.open {
 			answer.Result = mb2.NoCommonApplication
@@ -81,7 +86,8 @@ func (m *Manager) act(now time.Time, from *Peer, request mb2.Message, answer *mb
 			if s == nil {
 				answer.Allocated.Result |= otherwise
 			} else {
-				s.expires, answer.Allocated.TMGIs = now.Add(m.cfg.Lifetime), append(answer.Allocated.TMGIs, s.tmgi)
+				s.expires = now.Add(m.cfg.Lifetime)
+				answer.Allocated.TMGIs = append(answer.Allocated.TMGIs, s.tmgi)
 			}
 		}
 		for _, tmgi := range r.Refresh {
@@ -159,7 +165,8 @@ func (m *Manager) change(now time.Time, from *Peer, r mb2.BearerRequest) (mb2.Be
 	s.qos = r.QoS
 	switch r.Action {
 	case mb2.Start:
-		s.port, s.startAt = port, r.StartTime
+		s.port = port
+		s.startAt = r.StartTime
 	case mb2.Stop:
 		s.qos = nil
 	}

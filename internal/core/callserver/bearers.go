@@ -86,7 +86,8 @@ func (s *Server) ask(a *area, m mb2.Message) uint32 {
 	m.Request, m.Origin, m.HopByHop, m.EndToEnd = true, s.identity(), a.sequence, s.ssrc+a.sequence
 	m.Command = cmp.Or(m.Command, mb2.GCSAction)
 	if m.Command == mb2.GCSAction {
-		m.Session, m.Destination.Realm = fmt.Sprintf("%s;%d;%d", m.Origin.Host, s.ssrc, a.sequence), model.Realm
+		m.Session = fmt.Sprintf("%s;%d;%d", m.Origin.Host, s.ssrc, a.sequence)
+		m.Destination.Realm = model.Realm
 	}
 	s.toManager(a, m)
 	return a.sequence
@@ -217,7 +218,8 @@ func (s *Server) askFor(a *area, b *bearer, r mb2.BearerRequest, kbps int) {
 
 func (s *Server) tendBearers(a *area) {
 	for _, m := range a.mappings {
-		m.control.usedAt, m.media.usedAt = s.now, s.now
+		m.control.usedAt = s.now
+		m.media.usedAt = s.now
 	}
 	s.lose(a, func(b *bearer) bool {
 		switch {

@@ -104,7 +104,8 @@ func (s *Server) noteListening(p *participant, report sipbody.Listening) {
 	if m := p.call.mappingIn(p.cell); !report.Listening || m == nil || !slices.Contains(report.TMGIs, m.media.tmgi) {
 		s.unicast(p)
 	} else if p.listening != m {
-		p.listening, p.listenedAt = m, s.now
+		p.listening = m
+		p.listenedAt = s.now
 	}
 }
 
@@ -148,7 +149,8 @@ func (s *Server) paying() map[lte.ECGI][]*call {
 	if len(s.areas) == 0 {
 		return nil
 	}
-	calls, present := map[lte.ECGI][]*call{}, map[lte.ECGI]int{}
+	calls := map[lte.ECGI][]*call{}
+	present := map[lte.ECGI]int{}
 	for _, c := range s.calls {
 		if c.private {
 			continue
@@ -191,7 +193,8 @@ func (s *Server) mapCall(a *area, c *call) {
 		m.turn++
 	}
 	m.port, m.mapAt = a.nextPort(), s.now.Truncate(mapEvery).Add(time.Duration(m.turn)*mapStagger%mapEvery)
-	a.mappings, c.mappings = append(a.mappings, m), append(c.mappings, m)
+	a.mappings = append(a.mappings, m)
+	c.mappings = append(c.mappings, m)
 	s.note(c, "broadcast in cell %s, with speech on %s", a.ECGI, m.media.tmgi)
 	for _, p := range c.participants {
 		if p.cell == a.ECGI {

@@ -43,7 +43,9 @@ func (s *Server) SetDirectory(now time.Time, d model.Directory) {
 }
 
 func (s *Server) index(d model.Directory) {
-	s.cfg.Directory, s.digests, s.groups = d, make(map[string]string, len(d.Users)), make(map[string]model.Group, len(d.Groups))
+	s.cfg.Directory = d
+	s.digests = make(map[string]string, len(d.Users))
+	s.groups = make(map[string]model.Group, len(d.Groups))
 	for _, u := range d.Users {
 		s.digests[u.Name] = u.Digest
 	}

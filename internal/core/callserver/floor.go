@@ -102,7 +102,9 @@ func (s *Server) receiveFloor(from netip.AddrPort, data []byte) {
 }
 
 func (s *Server) request(p *participant, emergency bool) {
-	c, b, asker := p.call, p.call.burst, waiter{p, emergency}
+	c := p.call
+	b := p.call.burst
+	asker := waiter{p, emergency}
 	deny := func(cause floor.Cause) {
 		s.counters.Denials++
 		s.tell(p, floor.Packet{Type: floor.Deny, Cause: cause})
@@ -213,7 +215,8 @@ func (s *Server) taken(b *burst) floor.Packet {
 
 // announce tells everyone of a change, by broadcast those who listen to it.
 func (s *Server) announce(c *call) {
-	c.sequence, c.repeatsLeft = c.sequence.Next(), repeats
+	c.sequence = c.sequence.Next()
+	c.repeatsLeft = repeats
 	if c.burst != nil {
 		c.burst.sequence = c.sequence
 	}
@@ -224,7 +227,8 @@ func (s *Server) announce(c *call) {
 }
 
 func (s *Server) repeatState(c *call) {
-	state, b := s.state(c), c.burst
+	state := s.state(c)
+	b := c.burst
 	for _, p := range c.participants {
 		if b != nil && p == b.talker {
 			if b.granted && b.frames == 0 && !b.released {
@@ -239,7 +243,8 @@ func (s *Server) repeatState(c *call) {
 
 func (s *Server) revoke(p *participant, cause floor.Cause) {
 	s.counters.Revokes++
-	p.revokes, p.revokeCause = repeats, cause
+	p.revokes = repeats
+	p.revokeCause = cause
 	s.repeatRevoke(p)
 }
 
@@ -295,7 +300,8 @@ func (s *Server) advanceFloor(c *call) {
 		return
 	}
 	s.endBurst(c, "released")
-	c.quietSince, c.last = s.now, b
+	c.quietSince = s.now
+	c.last = b
 	if len(c.queue) > 0 {
 		s.grant(c.queue[0])
 	} else {

@@ -41,7 +41,9 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 	if err != nil {
 		return nil, err
 	}
-	p, fresh, private := s.dialogs[m.CallID], m.To.Tag == "", in.SessionType == sipbody.Private
+	p := s.dialogs[m.CallID]
+	fresh := m.To.Tag == ""
+	private := in.SessionType == sipbody.Private
 	group, refusal := s.groupFor(user, m, in.Info, p)
 	if refusal != nil {
 		return refusal, nil
@@ -58,7 +60,8 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 		p = &participant{user: user, callID: m.CallID, local: local, remote: m.From, cell: in.cell}
 	}
 	p.peer, p.target, p.theirs = from, cmp.Or(m.Contact, m.From.URI), m.CSeq
-	p.emergency, p.payloadType = in.Emergency && !group.NoEmergency, codec.PayloadType
+	p.emergency = in.Emergency && !group.NoEmergency
+	p.payloadType = codec.PayloadType
 	if fresh {
 		s.join(p, group, private, in.offer)
 	} else {
@@ -77,9 +80,14 @@ func (s *Server) invite(from siptx.Peer, user string, m *sipmsg.Message, parts s
 }
 
 func (s *Server) accept(p *participant, invite *sipmsg.Message, codec sipbody.Codec) *sipmsg.Message {
-	offer, answer := p.session, s.session(p.call, codec)
-	answer.Revision, answer.FloorFirst, answer.Implicit = uint64(invite.CSeq), offer.FloorFirst, offer.Implicit
-	answer.Queueing, answer.Priority, answer.Declined = offer.Queueing && p.call.Queueing, p.priority, offer.Declined
+	offer := p.session
+	answer := s.session(p.call, codec)
+	answer.Revision = uint64(invite.CSeq)
+	answer.FloorFirst = offer.FloorFirst
+	answer.Implicit = offer.Implicit
+	answer.Queueing = offer.Queueing && p.call.Queueing
+	answer.Priority = p.priority
+	answer.Declined = offer.Declined
 	response := invite.Response(200).With("Contact", sipmsg.Contact(sipmsg.Service, s.cfg.SIP, p.peer.Transport))
 	response.To.Tag = p.local.Tag
 	return response.Carrying(sipbody.TypeSDP, answer.Marshal())
@@ -155,7 +163,8 @@ func (s *Server) join(p *participant, g model.Group, private bool, session sipbo
 	}
 	p.call, p.priority, p.joined, p.heardAt = c, g.Member(p.user).Priority, s.now, s.now
 	s.beginStay(p)
-	c.participants, s.dialogs[p.callID] = append(c.participants, p), p
+	c.participants = append(c.participants, p)
+	s.dialogs[p.callID] = p
 	if c.burst != nil {
 		s.tell(p, s.state(c))
 	} else {

@@ -110,7 +110,8 @@ func (s *Server) lastLogin(user string) (peer siptx.Peer, last *login) {
 			continue
 		}
 		if last == nil || cmp.Or(l.since.Compare(last.since), at.Address.Compare(peer.Address)) > 0 {
-			peer, last = at, l
+			peer = at
+			last = l
 		}
 	}
 	return peer, last

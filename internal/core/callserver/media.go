@@ -81,7 +81,8 @@ func (s *Server) receiveMedia(from netip.AddrPort, data []byte) {
 		s.counters.FramesRefused++
 		return
 	}
-	p.call.frames, p.stay.Frames = p.call.frames+1, p.stay.Frames+1
+	p.call.frames = p.call.frames + 1
+	p.stay.Frames = p.stay.Frames + 1
 	b.frames++
 	if b.frames == 1 && p.ssrc != header.SSRC { // Floor control had another, or none.
 		p.ssrc = header.SSRC

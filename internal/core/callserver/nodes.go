@@ -46,12 +46,14 @@ func (s *Server) at(now time.Time) {
 // Renewed extends the lease, and lists the living nodes.
 func (s *Server) Renewed(now, until time.Time, nodes []model.Node) {
 	s.at(now)
-	s.leaseUntil, s.nodes = until, nodes
+	s.leaseUntil = until
+	s.nodes = nodes
 }
 
 // Forfeit gives up every call without a word, since another node may be running it.
 func (s *Server) Forfeit(now time.Time) {
-	s.now, s.owned = now, nil
+	s.now = now
+	s.owned = nil
 	said := len(s.out.Packets)
 	for _, a := range s.areas {
 		a.mappings = nil
@@ -74,7 +76,8 @@ func (s *Server) park(from siptx.Peer, m *sipmsg.Message, group string) bool {
 		if len(s.parked[group]) == 0 {
 			s.out.Claims = append(s.out.Claims, group)
 		}
-		s.parked[group], s.parkedCount = append(s.parked[group], parked{from, m}), s.parkedCount+1
+		s.parked[group] = append(s.parked[group], parked{from, m})
+		s.parkedCount = s.parkedCount + 1
 	}
 	return true
 }
@@ -97,7 +100,8 @@ func (s *Server) cancelParked(from siptx.Peer, cancel *sipmsg.Message) bool {
 // Placed answers a claim with the node that holds the group, or with the zero Node if that can't be found out.
 func (s *Server) Placed(now time.Time, group string, holder model.Node) {
 	s.at(now)
-	waiting, here := s.parked[group], holder.SIP == s.cfg.SIP.String()
+	waiting := s.parked[group]
+	here := holder.SIP == s.cfg.SIP.String()
 	delete(s.parked, group)
 	s.parkedCount -= len(waiting)
 	if here && now.Before(s.leaseUntil) {

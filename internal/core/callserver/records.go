@@ -18,12 +18,14 @@ func (s *Server) begin(kind model.RecordKind, p *participant, emergency bool) mo
 }
 
 func (s *Server) finish(r model.Record, why string) {
-	r.Until, r.EndedBy = s.now, why
+	r.Until = s.now
+	r.EndedBy = why
 	s.out.Records = append(s.out.Records, r)
 }
 
 func (s *Server) beginStay(p *participant) {
-	p.stay, p.framesBefore = s.begin(model.CallRecord, p, false), p.call.frames
+	p.stay = s.begin(model.CallRecord, p, false)
+	p.framesBefore = p.call.frames
 }
 
 func (s *Server) finishStay(p *participant, why string) {
@@ -34,7 +36,8 @@ func (s *Server) finishStay(p *participant, why string) {
 // endBurst frees the floor, and tells nobody.
 func (s *Server) endBurst(c *call, why string) {
 	if b := c.burst; b != nil {
-		b.record.Frames, c.burst = b.frames, nil
+		b.record.Frames = b.frames
+		c.burst = nil
 		s.finish(b.record, why)
 	}
 }

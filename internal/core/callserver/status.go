@@ -17,7 +17,10 @@ func (s *Server) Status() model.ServerStatus {
 func (c *call) status() model.GroupStatus {
 	g := model.GroupStatus{Name: c.Name, Private: c.private, State: model.CallIdle, Members: len(c.Members)}
 	if b := c.burst; b != nil {
-		g.State, g.Talker, g.TalkingSince, g.Emergency = model.CallTalking, b.talker.user, b.since, b.emergency
+		g.State = model.CallTalking
+		g.Talker = b.talker.user
+		g.TalkingSince = b.since
+		g.Emergency = b.emergency
 	} else if c.asleep {
 		g.State = model.CallAsleep
 	}

@@ -42,7 +42,10 @@ func (c *Controller) CellUp(now time.Time) {
 
 // CellDown reports that the connection is gone. Channels keep their time, and the cell keeps them for a few seconds.
 func (c *Controller) CellDown(now time.Time) {
-	c.now, c.cell.up, c.cell.ues, c.copies = now, false, nil, nil
+	c.now = now
+	c.cell.up = false
+	c.cell.ues = nil
+	c.copies = nil
 	for _, g := range c.groups {
 		for _, m := range g.members {
 			m.rnti = 0
@@ -93,7 +96,8 @@ func (c *Controller) welcome(w control.Welcome) {
 	if c.scheduler != nil {
 		saved = c.state()
 	}
-	c.scheduler, c.saved = next, nil
+	c.scheduler = next
+	c.saved = nil
 	c.scheduler.SetPins(c.cfg.Directory.pins)
 	c.scheduler.SetGuaranteed(c.cfg.Guaranteed)
 	c.cell = cell{
@@ -152,13 +156,15 @@ func (c *Controller) setWarnings(warnings []string) {
 
 func (c *Controller) report(r control.Report) {
 	c.setWarnings(r.Warnings)
-	c.cell.report, c.cell.reportedAt = r, c.now
+	c.cell.report = r
+	c.cell.reportedAt = c.now
 	c.scheduler.SetGuaranteed(c.cfg.Guaranteed + r.Guaranteed)
 	for _, g := range c.groups {
 		// Only the cell's own word shows that a span is over, since the cell may run slower than the clock.
 		for len(g.spans) > 0 && g.spans[0].Closed && g.spans[0].Until <= r.Subframe {
 			g.spans, g.quietAt = g.spans[1:], c.now.Add(lingering)
-			c.stale, c.unsaved = true, true
+			c.stale = true
+			c.unsaved = true
 		}
 	}
 }

@@ -99,7 +99,8 @@ func (c *Controller) Advance(now time.Time) {
 	for _, n := range c.neighbours {
 		n.peer.Advance(now)
 	}
-	refresh, renew := !now.Before(c.refreshAt), !now.Before(c.renewAt)
+	refresh := !now.Before(c.refreshAt)
+	renew := !now.Before(c.renewAt)
 	for _, g := range c.groups {
 		if g.channel != nil && !now.Before(g.channel.Expires) {
 			c.expire(g)
@@ -112,7 +113,8 @@ func (c *Controller) Advance(now time.Time) {
 		}
 	}
 	if refresh {
-		c.stale, c.refreshAt = true, now.Add(refreshEvery)
+		c.stale = true
+		c.refreshAt = now.Add(refreshEvery)
 		c.groups = slices.DeleteFunc(c.groups, func(g *group) bool { return c.removed(g) && len(g.spans) == 0 && !now.Before(g.quietAt) })
 		if renew {
 			c.renewAt = now.Add(renewEvery - refreshEvery/2)
@@ -122,7 +124,8 @@ func (c *Controller) Advance(now time.Time) {
 
 // SetDirectory replaces the groups. A group that is gone, or whose key changed, loses its channel.
 func (c *Controller) SetDirectory(now time.Time, d *Directory) {
-	c.now, c.cfg.Directory = now, d
+	c.now = now
+	c.cfg.Directory = d
 	if c.scheduler == nil {
 		return
 	}
@@ -149,14 +152,17 @@ func (c *Controller) SetDirectory(now time.Time, d *Directory) {
 // reprioritise lets a live channel be defended, or given up, by its group's present priority.
 func (c *Controller) reprioritise(g *group) {
 	if ch := g.channel; ch != nil && ch.Priority != g.Priority {
-		ch.Priority, g.untold, c.unsaved = g.Priority, true, true
+		ch.Priority = g.Priority
+		g.untold = true
+		c.unsaved = true
 		c.scheduler.Hold(g.terms(), ch.Shape)
 	}
 }
 
 // Stop ends every channel and grants no more. Keep feeding the controller until Stopped.
 func (c *Controller) Stop(now time.Time) {
-	c.now, c.stopping = now, true
+	c.now = now
+	c.stopping = true
 	for _, g := range c.groups {
 		c.abandon(g, "the agent is stopping")
 	}

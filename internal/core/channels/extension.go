@@ -80,7 +80,9 @@ func (c *Controller) onOffer(g *group, from *neighbour, message xdmo.Offer) {
 		c.stale = true
 		c.copyTo(g, func(m *member) bool { return m.wantsCopy })
 	}
-	o.Offer, o.heard, o.placeholder = message, c.now, false
+	o.Offer = message
+	o.heard = c.now
+	o.placeholder = false
 	c.unsaved = c.unsaved || g.channel != nil
 	c.seenElsewhere(g, message.Members)
 	c.reconcile(g, 0)
@@ -106,7 +108,8 @@ func (c *Controller) want(g *group, asker lte.MemberID) (verdict, bool) {
 
 // reconcile makes the cell's channel agree with the best offer. asker is the member that has just asked, or zero.
 func (c *Controller) reconcile(g *group, asker lte.MemberID) {
-	best, ch := c.bestOffer(g), g.channel
+	best := c.bestOffer(g)
+	ch := g.channel
 	switch {
 	case best == nil:
 	case ch == nil:
@@ -132,7 +135,10 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 	old := g.channel
 	next := &channel{Initiator: asker, Began: c.now, since: c.now}
 	if old != nil {
-		next.Initiator, next.since, next.restored, next.departed = old.Initiator, old.since, old.restored, old.departed
+		next.Initiator = old.Initiator
+		next.since = old.since
+		next.restored = old.restored
+		next.departed = old.departed
 		if old.ID == o.Channel && !g.isOrigin() {
 			next.Began = old.Began
 		}
@@ -170,7 +176,9 @@ func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
 		c.close(g, from, model.EndedByChange)
 	}
 	c.displace(result.Displaced, g)
-	g.channel, g.refusal, g.wanted = next, refusal{}, true
+	g.channel = next
+	g.refusal = refusal{}
+	g.wanted = true
 	c.open(g, from)
 	c.note(g, "extended from %s: %s, guard %s", o.from.Name, describe(next), next.Guard)
 }
@@ -216,7 +224,8 @@ func (c *Controller) renew(g *group, next *channel) {
 	}
 	c.setTiming(g, next.TA, next.Guard)
 	same := next.Channel == ch.Channel && next.Expires.Equal(ch.Expires) && next.verdict() == ch.verdict() && next.QoS == ch.QoS
-	g.channel, g.untold = next, g.untold || next.originGuard != ch.originGuard || next.Origin != ch.Origin
+	g.channel = next
+	g.untold = g.untold || next.originGuard != ch.originGuard || next.Origin != ch.Origin
 	if !same {
 		c.restate(g)
 	}
@@ -234,7 +243,8 @@ func (c *Controller) failToExtend(g *group, o *offer, from lte.Subframe, why lte
 // refuseExtension records a refusal once, however often the cell tries again.
 func (c *Controller) refuseExtension(g *group, name xdmo.Name, mcs lte.MCS, why lte.Cause) {
 	if next := (refusal{name, why}); next != g.refusal {
-		g.refusal, c.stale = next, true
+		g.refusal = next
+		c.stale = true
 		c.recordRefusal(g, model.Extension, mcs, why)
 		c.note(g, "refused the extension: %s", why)
 	}

@@ -98,7 +98,8 @@ func (c *Controller) group(id lte.GroupID) *group {
 	g := c.byID[id]
 	if l := c.cfg.Directory.groups[id]; g == nil && l != nil {
 		g = &group{listing: l}
-		c.byID[id], c.groups = g, append(c.groups, g)
+		c.byID[id] = g
+		c.groups = append(c.groups, g)
 	}
 	return g
 }

@@ -52,9 +52,13 @@ func (g *group) presences() (list []xdmo.Presence) {
 
 func (c *Controller) register(g *group, m *member, rnti lte.RNTI) {
 	arrived := !m.registered || m.rnti != rnti
-	m.registered, m.rnti, m.ta, m.heard = true, rnti, c.cell.ues[rnti].ta, c.now
+	m.registered = true
+	m.rnti = rnti
+	m.ta = c.cell.ues[rnti].ta
+	m.heard = c.now
 	if arrived && g.channel != nil {
-		g.untold, g.channel.heir = true, nil
+		g.untold = true
+		g.channel.heir = nil
 		c.retime(g)
 	}
 	// It has missed the copy that told of a change, as after a restart, and its page may not come round in time.
@@ -68,14 +72,17 @@ func (c *Controller) unregister(g *group, why string, gone func(*member) bool) {
 	departed := false
 	for _, m := range g.members {
 		if m.registered && gone(m) {
-			m.registered, m.rnti, departed = false, 0, true
+			m.registered = false
+			m.rnti = 0
+			departed = true
 			if g.channel != nil {
 				c.note(g, "%s %s", m.Name, why)
 			}
 		}
 	}
 	if departed && g.channel != nil {
-		g.untold, g.channel.departed = true, true
+		g.untold = true
+		g.channel.departed = true
 		c.retime(g)
 		c.checkEmpty(g)
 	}
@@ -141,14 +148,16 @@ func (c *Controller) checkEmpty(g *group) {
 	for _, h := range ch.holds {
 		for _, p := range h.Members {
 			if heir == nil || p.Counter > latest {
-				heir, latest = h.from, p.Counter
+				heir = h.from
+				latest = p.Counter
 			}
 		}
 	}
 	if heir == nil {
 		c.finish(g, xdmo.ByEmptiness, "no member is left")
 	} else if heir != ch.heir {
-		ch.heir, g.untold = heir, true
+		ch.heir = heir
+		g.untold = true
 	}
 }
 

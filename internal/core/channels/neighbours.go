@@ -68,7 +68,8 @@ func (c *Controller) X2Down(now time.Time, index int) {
 	}
 	n.peer.Down()
 	n.peer.Drain()
-	n.greeted, c.stale = false, true
+	n.greeted = false
+	c.stale = true
 }
 
 // FromX2 takes one PDU from a neighbour.
@@ -160,9 +161,11 @@ func (c *Controller) onAsk(g *group, from *neighbour, ask xdmo.Ask) {
 
 // onHello is where the two ends compare state: what the neighbour doesn't list, it is not the origin of.
 func (c *Controller) onHello(n *neighbour, hello xdmo.Hello) {
-	first, wasAhead := !n.greeted, n.ahead
+	first := !n.greeted
+	wasAhead := n.ahead
 	known := n.hello.Cell != lte.ECGI{}
-	n.hello, n.greeted = hello, true
+	n.hello = hello
+	n.greeted = true
 	c.compare(n)
 	if hello.WantsHello {
 		n.send(xdmo.Message{Hello: c.hello(false)})
@@ -179,8 +182,11 @@ func (c *Controller) onHello(n *neighbour, hello xdmo.Hello) {
 // compare works out whether "the same blocks" means anything between the two cells.
 func (c *Controller) compare(n *neighbour) {
 	const subframeMicros, prefixMicros = 1000, 5
-	ours, theirs := c.cell.Cell, n.hello
-	n.obstacle, n.ahead, n.clocked = lte.CauseNone, 0, false
+	ours := c.cell.Cell
+	theirs := n.hello
+	n.obstacle = lte.CauseNone
+	n.ahead = 0
+	n.clocked = false
 	switch {
 	case theirs.Uplink != ours.Uplink:
 		n.obstacle = lte.CauseCarrier
@@ -193,7 +199,8 @@ func (c *Controller) compare(n *neighbour) {
 	default:
 		lead := time.Duration(*ours.EpochMicros-*theirs.EpochMicros) * time.Microsecond
 		whole := lead.Round(subframeMicros * time.Microsecond)
-		n.ahead, n.clocked = lte.SubframesIn(whole), true
+		n.ahead = lte.SubframesIn(whole)
+		n.clocked = true
 		if (lead - whole).Abs() > prefixMicros*time.Microsecond {
 			n.obstacle = lte.CauseSubframeEdges
 		}
@@ -269,7 +276,8 @@ func (c *Controller) surveyNeighbours() {
 // tellNeighbours sends the hellos, offers and holds that are due. The hello goes first, since it explains the rest.
 func (c *Controller) tellNeighbours() {
 	if c.moved && len(c.neighbours) > 0 {
-		hello, prbs := c.hello(false), c.heldPRBs()
+		hello := c.hello(false)
+		prbs := c.heldPRBs()
 		for _, n := range c.neighbours {
 			n.send(xdmo.Message{Hello: hello})
 			if n.loaded != prbs {

@@ -79,7 +79,8 @@ func (c *Controller) modify(g *group, asker *member, qos lte.QoS) verdict {
 		}
 	}
 	at := max(c.afterNotice(g), c.earliest().NextPeriod())
-	ch.QoS, ch.Initiator = qos, asker.ID
+	ch.QoS = qos
+	ch.Initiator = asker.ID
 	ch.Expires = c.now.Add(max(min(qos.Duration, c.cfg.MaxDuration), c.timeOf(at).Sub(c.now)))
 	if shape == ch.Shape {
 		c.restate(g)
@@ -170,11 +171,14 @@ func (c *Controller) holdsChanged(g *group) {
 
 // takeOver makes this cell the origin of a channel that it holds as an extension.
 func (c *Controller) takeOver(g *group) {
-	ch, at := g.channel, c.earliest()
+	ch := g.channel
+	at := c.earliest()
 	c.note(g, "now the origin, since no member is left in %s", ch.Origin)
 	c.scheduler.Hold(g.request(ch.QoS), ch.Shape)
 	c.close(g, at, model.EndedByChange)
-	ch.Origin, ch.Guard, ch.Priority = "", lte.GuardNone, g.Priority
+	ch.Origin = ""
+	ch.Guard = lte.GuardNone
+	ch.Priority = g.Priority
 	ch.Revision++
 	c.open(g, at)
 }

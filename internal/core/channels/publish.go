@@ -46,7 +46,8 @@ func (c *Controller) publish() {
 			c.out.ToCell = append(c.out.ToCell, control.Downlink{ID: c.nextID(), RNTI: u.rnti, PDU: pages[0]})
 		}
 	}
-	c.stale, c.copies = false, nil
+	c.stale = false
+	c.copies = nil
 }
 
 func (c *Controller) plan(lapses lte.Subframe) control.Plan {

@@ -19,7 +19,8 @@ func (c *Controller) uplink(rnti lte.RNTI, pdu []byte) {
 		return
 	}
 	if c.now.Sub(sender.second) >= time.Second {
-		sender.second, sender.requests = c.now, 0
+		sender.second = c.now
+		sender.requests = 0
 	}
 	sender.requests++
 	if sender.requests > requestsPerSecond {
@@ -52,7 +53,8 @@ func (c *Controller) uplink(rnti lte.RNTI, pdu []byte) {
 		m.counter = r.Counter
 		c.unregister(g, "has left", func(other *member) bool { return other == m })
 	default:
-		m.counter, m.wantsCopy = r.Counter, r.WantsCopy
+		m.counter = r.Counter
+		m.wantsCopy = r.WantsCopy
 		c.register(g, m, rnti)
 		c.serve(g, m, r)
 	}
@@ -67,7 +69,8 @@ func (c *Controller) serve(g *group, m *member, r rrc.Request) {
 		c.answer(g, m, r.Serial, v)
 		return
 	}
-	v, answered := refused(lte.CauseNoChannel), true
+	v := refused(lte.CauseNoChannel)
+	answered := true
 	switch r.Action {
 	case rrc.Ask:
 		v, answered = c.ask(g, m, r)

@@ -56,7 +56,8 @@ func (c *Controller) close(g *group, until lte.Subframe, why model.Ending) {
 	if s.Until == s.From && why != model.EndedByChange {
 		c.passEndingBack(g, why)
 	}
-	s.Use.Until, s.Use.EndedBy = c.timeOf(s.Until), why
+	s.Use.Until = c.timeOf(s.Until)
+	s.Use.EndedBy = why
 	if s.Use.Until.Before(s.Use.From) {
 		s.Use.Until = s.Use.From
 	}
@@ -79,7 +80,10 @@ func (c *Controller) passEndingBack(g *group, why model.Ending) {
 
 func (c *Controller) changed(g *group, s *span) {
 	c.out.Uses = append(c.out.Uses, s.Use)
-	c.stale, c.moved, c.unsaved, g.untold = true, true, true, true
+	c.stale = true
+	c.moved = true
+	c.unsaved = true
+	g.untold = true
 	c.copyTo(g, func(*member) bool { return true })
 }
 
@@ -155,7 +159,8 @@ func (c *Controller) displace(list []scheduler.Displaced, winner *group) {
 			} else if d.Shape.Rate() < ch.Shape.Rate() {
 				ch.Cause = cause(lte.CauseHigherPriority)
 			}
-			ch.Shape, ch.Outcome = d.Shape, d.Outcome
+			ch.Shape = d.Shape
+			ch.Outcome = d.Outcome
 			ch.Revision++
 			c.open(g, at)
 			c.note(g, "made room for %s: %s", winner.Name, describe(ch))
@@ -172,17 +177,22 @@ func (c *Controller) setTiming(g *group, ta lte.TimingAdvance, guard lte.Guard) 
 	if ch.Guard != guard {
 		c.note(g, "guard symbol: %s", guard)
 	}
-	ch.TA, ch.Guard = ta, guard
+	ch.TA = ta
+	ch.Guard = guard
 	c.restate(g)
 }
 
 // restate brings the open span up to date with a channel whose blocks are the same.
 func (c *Controller) restate(g *group) {
 	use := &g.openSpan().Use
-	use.Channel, use.Outcome, use.Cause = g.channel.Channel, g.channel.Outcome, lte.Cause(g.channel.Cause)
+	use.Channel = g.channel.Channel
+	use.Outcome = g.channel.Outcome
+	use.Cause = lte.Cause(g.channel.Cause)
 	g.openSpan().Kind = g.channel.QoS.Kind
 	c.out.Uses = append(c.out.Uses, *use)
-	c.stale, c.unsaved, g.untold = true, true, true
+	c.stale = true
+	c.unsaved = true
+	g.untold = true
 }
 
 func (c *Controller) recordRefusal(g *group, role model.Role, mcs lte.MCS, why lte.Cause) {

@@ -87,7 +87,8 @@ func (c *Controller) state() *State {
 
 // restore puts saved channels on a new scheduler. Members announce themselves again when they see the new challenge.
 func (c *Controller) restore(state *State) {
-	c.groups, c.byID = nil, map[lte.GroupID]*group{}
+	c.groups = nil
+	c.byID = map[lte.GroupID]*group{}
 	if state == nil {
 		return
 	}
@@ -115,8 +116,14 @@ func (c *Controller) restore(state *State) {
 
 func (c *Controller) restoreChannel(g *group, saved savedGroup, sameBoot bool) {
 	ch := saved.Channel
-	ch.since, ch.restored, ch.departed, ch.holds, ch.heir = c.now, true, false, nil, nil
-	g.channel, g.untold, ch.Priority = ch, true, g.Priority
+	ch.since = c.now
+	ch.restored = true
+	ch.departed = false
+	ch.holds = nil
+	ch.heir = nil
+	g.channel = ch
+	g.untold = true
+	ch.Priority = g.Priority
 	lost := func(ending model.Ending, words string) {
 		// The cell may not hold these blocks any more, so the plan must not name them.
 		c.release(g, c.subframe(), ending, words)
@@ -138,7 +145,8 @@ func (c *Controller) restoreChannel(g *group, saved savedGroup, sameBoot bool) {
 		lost(model.EndedByOriginLoss, "the cell restarted, or its origin is no longer a neighbour")
 	default:
 		// This stands for the origin's offer until the next one, so that the lease still runs out.
-		g.offers, g.wanted = []*offer{{Offer: xdmo.Offer{Name: g.name()}, from: origin, heard: saved.Renewed, placeholder: true}}, true
+		g.offers = []*offer{{Offer: xdmo.Offer{Name: g.name()}, from: origin, heard: saved.Renewed, placeholder: true}}
+		g.wanted = true
 		c.note(g, "kept: %s", describe(ch))
 	}
 }

@@ -71,7 +71,10 @@ func (s *Switch) Coverage(now time.Time, covered bool) {
 
 // Call says whether the client is in the group's call.
 func (s *Switch) Call(now time.Time, joined bool) {
-	s.change(now, func() { s.joined, s.everJoined = joined, s.everJoined || joined })
+	s.change(now, func() {
+		s.joined = joined
+		s.everJoined = s.everJoined || joined
+	})
 }
 
 // Busy says whether anybody, this handset included, talks on the direct channel. The return waits for a pause.
@@ -106,7 +109,8 @@ func (s *Switch) flip() {
 	if s.path == Network {
 		s.path = Direct
 	} else {
-		s.path, s.busy = Network, false
+		s.path = Network
+		s.busy = false
 	}
 	s.out.Changes = append(s.out.Changes, s.path)
 }

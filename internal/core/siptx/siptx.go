@@ -140,9 +140,11 @@ func (l *Layer) Respond(now time.Time, to Peer, request, response *sipmsg.Messag
 		l.answers = map[key][]byte{}
 	}
 	const keptSize = 4096 // A longer answer is a list, which is safe to make again.
-	k, data := keyOf(to, request, request.Method), response.Marshal()
+	k := keyOf(to, request, request.Method)
+	data := response.Marshal()
 	if len(data)+len(k.branch)+len(k.callID) <= keptSize {
-		l.answers[k], l.order = data, append(l.order, aged{k, now})
+		l.answers[k] = data
+		l.order = append(l.order, aged{k, now})
 	}
 	l.write(to, data)
 }

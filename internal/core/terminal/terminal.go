@@ -100,7 +100,8 @@ func (t *Terminal) Release(now time.Time) {
 
 // Deadline returns when the next Drain is due after the last, or zero.
 func (t *Terminal) Deadline() time.Time {
-	a, b := t.memberAt, t.Handset.Deadline()
+	a := t.memberAt
+	b := t.Handset.Deadline()
 	if a.IsZero() || !b.IsZero() && b.Before(a) {
 		return b
 	}
@@ -116,7 +117,8 @@ func (t *Terminal) Drain(now time.Time) Output {
 		t.Handset.Press(now)
 	}
 	t.Handset.Advance(now)
-	up, link := t.Member.Drain(), t.Handset.Drain()
+	up := t.Member.Drain()
+	link := t.Handset.Drain()
 	t.memberAt = t.Member.Deadline(now)
 	return Output{retuned, up.Uplinks, link.Blocks, up.Answers, link.Events}
 }
@@ -136,17 +138,20 @@ func (t *Terminal) retune(now time.Time) bool {
 	switch {
 	case tuned:
 	case !t.online:
-		grant, tuned = membership.Grant{Channel: Preconfigured(t.group), Outcome: lte.Granted, Epoch: time.Unix(0, 0)}, true
+		grant = membership.Grant{Channel: Preconfigured(t.group), Outcome: lte.Granted, Epoch: time.Unix(0, 0)}
+		tuned = true
 	case t.tuned && t.grant.Channel.ID != 0 && t.Member.Expecting(now):
 		// A burst survives the moment between one set of blocks and the next.
-		grant, tuned = t.grant, true
+		grant = t.grant
+		tuned = true
 		grant.Mute = true
 	}
 	if grant == t.grant && tuned == t.tuned {
 		return false
 	}
 	old := t.grant
-	t.grant, t.tuned = grant, tuned
+	t.grant = grant
+	t.tuned = tuned
 	if !tuned || (old.Channel.ID == 0) != (grant.Channel.ID == 0) {
 		t.Handset.Untune(now)
 	}

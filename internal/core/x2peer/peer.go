@@ -88,11 +88,19 @@ func (p *Peer) Up(now time.Time, dialled bool) {
 }
 
 // Down reports that the association is gone.
-func (p *Peer) Down() { p.associated, p.ready, p.asked, p.interference = false, false, nil, nil }
+func (p *Peer) Down() {
+	p.associated = false
+	p.ready = false
+	p.asked = nil
+	p.interference = nil
+}
 
 // ask makes the request that is due, if one is, no sooner than at.
 func (p *Peer) ask(now, at time.Time) {
-	p.asked, p.telling, p.backoff, p.retryAt = nil, p.own, firstRetry, at
+	p.asked = nil
+	p.telling = p.own
+	p.backoff = firstRetry
+	p.retryAt = at
 	switch {
 	case !p.associated || p.own == Cell{}:
 		return
@@ -119,7 +127,8 @@ func (p *Peer) Deadline() time.Time {
 func (p *Peer) Advance(now time.Time) {
 	if p.asked != nil && !now.Before(p.Deadline()) {
 		p.send(p.asked)
-		p.retryAt, p.backoff = now.Add(p.backoff), min(2*p.backoff, lastRetry)
+		p.retryAt = now.Add(p.backoff)
+		p.backoff = min(2*p.backoff, lastRetry)
 	}
 }
 

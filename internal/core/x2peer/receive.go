@@ -65,7 +65,8 @@ func (p *Peer) handle(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
 		p.update(pdu, verdict)
 	case x2ap.ConfigurationUpdateAcknowledge:
 		if awaited {
-			p.told, p.asked = p.telling, nil
+			p.told = p.telling
+			p.asked = nil
 		}
 	case x2ap.ResetRequest:
 		p.respond(x2ap.ResetResponse, verdict)
@@ -81,7 +82,8 @@ func (p *Peer) handle(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
 		}
 		p.out.Complaints = append(p.out.Complaints, complaint)
 		if wait, ok := x2ap.Find[x2ap.TimeToWait](pdu); ok && awaited {
-			p.notBefore, p.retryAt = now.Add(wait.Duration()), now
+			p.notBefore = now.Add(wait.Duration())
+			p.retryAt = now
 		}
 	}
 }
@@ -120,7 +122,10 @@ func (p *Peer) becomeReady(now time.Time, setup *x2ap.PDU, told Cell) {
 	for _, cell := range served {
 		p.cells = append(p.cells, CellOf(cell))
 	}
-	p.ready, p.told, p.interference, p.out.Fresh = true, told, nil, true
+	p.ready = true
+	p.told = told
+	p.interference = nil
+	p.out.Fresh = true
 	p.ask(now, now)
 }
 
@@ -152,7 +157,8 @@ func (p *Peer) update(pdu *x2ap.PDU, verdict x2ap.Verdict) {
 			delete(p.interference, cell.ECGI)
 		}
 	}
-	p.cells, p.out.Changed = cells, true
+	p.cells = cells
+	p.out.Changed = true
 	p.respond(x2ap.ConfigurationUpdateAcknowledge, verdict)
 }
 
@@ -173,7 +179,8 @@ func (p *Peer) noteLoad(pdu *x2ap.PDU) {
 			if p.interference == nil {
 				p.interference = map[lte.ECGI]lte.PRBSet{}
 			}
-			p.interference[source], p.out.Changed = prbs, true
+			p.interference[source] = prbs
+			p.out.Changed = true
 		}
 	}
 }

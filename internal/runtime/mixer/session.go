@@ -119,7 +119,8 @@ func (s *session) fill(filled lte.Subframe) {
 }
 
 func usable(sample complex64) bool {
-	re, im := real(sample), imag(sample)
+	re := real(sample)
+	im := imag(sample)
 	return re >= -head.MaxAmplitude && re <= head.MaxAmplitude && im >= -head.MaxAmplitude && im <= head.MaxAmplitude
 }
 

@@ -82,7 +82,9 @@ func (s *stream) take(ctx context.Context, message []byte) error {
 	if len(message)%baseband.BytesPerSample != 0 || !baseband.Finite(samples) {
 		return errNotSamples
 	}
-	m, r, rate := s.m, s.radio, s.m.cfg.rate()
+	m := s.m
+	r := s.radio
+	rate := s.m.cfg.rate()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if !r.present {
@@ -124,7 +126,8 @@ func (s *stream) join() {
 }
 
 func (s *stream) leave(why error) {
-	m, r := s.m, s.radio
+	m := s.m
+	r := s.radio
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	switch {
@@ -143,7 +146,9 @@ func (s *stream) leave(why error) {
 // serveReceiver answers each request with all that has settled since the last. Waiting for a whole subframe would save
 // messages, but makes the radios take turns, and can deadlock.
 func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) {
-	m, r, rate := s.m, s.radio, s.m.cfg.rate()
+	m := s.m
+	r := s.radio
+	rate := s.m.cfg.rate()
 	ctx, cancel := m.attend(ctx, conn)
 	defer cancel()
 	socket, err := zeromq.Replier(conn)
@@ -178,7 +183,8 @@ func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) 
 			m.mu.Unlock()
 			return
 		}
-		start, count := r.origin+delivered, int(ready()/step)
+		start := r.origin + delivered
+		count := int(ready() / step)
 		pieces := to.gather(start, count)
 		m.mu.Unlock()
 

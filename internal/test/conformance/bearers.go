@@ -92,7 +92,8 @@ func bearers(t *testing.T, cell Cell) {
 		return m.Bearers[0].Packets == 3 && m.Bearers[1].Dropped > 0 && m.Bearers[1].Queued == 0
 	})
 	c.Accepts(Plan(t, c.Welcome, func(p *control.MBMS) {
-		p.Revision, p.PMCHs = 9, nil
+		p.Revision = 9
+		p.PMCHs = nil
 		require.NoError(t, p.Encode())
 	}))
 	await(func(m *control.MBMSCounters) bool { return m.Revision == 9 && len(m.Bearers) == 0 })

@@ -105,19 +105,30 @@ func upperHalf(layout lte.Layout) lte.Blocks {
 
 func badRequests(t *testing.T, cell Cell) {
 	c := Greet(t, cell.Socket, false)
-	rnti, layout := Await[control.UE](c, nil).RNTI, c.Welcome.Cell.Layout
+	rnti := Await[control.UE](c, nil).RNTI
+	layout := c.Welcome.Cell.Layout
 	good := control.Reservation{Group: 1, Blocks: upperHalf(layout), From: c.Now + 50_000, Until: c.Now + 51_000}
 	plan := func(change func(*control.Reservation), more ...control.Reservation) control.Plan {
 		r := good
 		change(&r)
 		return control.Plan{ID: 1, Reservations: append(more, r), Lapses: c.Now}
 	}
-	c.Accepts(plan(func(r *control.Reservation) { r.From, r.Until = good.Until, good.Until+1 }, good))
-	c.Refuses("overlap", plan(func(r *control.Reservation) { r.From, r.Until = good.Until-1, good.Until+1 }, good))
+	c.Accepts(plan(func(r *control.Reservation) {
+		r.From = good.Until
+		r.Until = good.Until + 1
+	}, good))
+	c.Refuses("overlap", plan(func(r *control.Reservation) {
+		r.From = good.Until - 1
+		r.Until = good.Until + 1
+	}, good))
 	c.Refuses("PUCCH", plan(func(r *control.Reservation) { r.Count++ }))
-	c.Refuses("PRACH", plan(func(r *control.Reservation) { r.Start, r.Count = layout.PRACH.End()-1, 1 }))
+	c.Refuses("PRACH", plan(func(r *control.Reservation) {
+		r.Start = layout.PRACH.End() - 1
+		r.Count = 1
+	}))
 	c.Refuses("Msg3", plan(func(r *control.Reservation) {
-		r.PRBRange, r.Subframes = layout.Msg3, ^layout.PRACH.Subframes&lte.AllSubframes
+		r.PRBRange = layout.Msg3
+		r.Subframes = ^layout.PRACH.Subframes & lte.AllSubframes
 	}))
 	c.Refuses("outside", plan(func(r *control.Reservation) { r.Start = 1 << 40 }))
 	c.Refuses("negative", plan(func(r *control.Reservation) { r.Count = -1 }))
@@ -140,7 +151,8 @@ func badRequests(t *testing.T, cell Cell) {
 
 func planLife(t *testing.T, cell Cell) {
 	const life = 2000
-	c, observer := Greet(t, cell.Socket, false), Greet(t, cell.Socket, true)
+	c := Greet(t, cell.Socket, false)
+	observer := Greet(t, cell.Socket, true)
 	layout := c.Welcome.Cell.Layout
 	blocks := upperHalf(layout)
 	// The cell's own subframes are counted a little late in a report.
@@ -167,7 +179,8 @@ func otherClients(t *testing.T, cell Cell) {
 	for range 40 {
 		Dial(t, cell.Socket).write([]byte(`{"type":"hel`))
 	}
-	c, deaf := Greet(t, cell.Socket, false), Dial(t, cell.Socket)
+	c := Greet(t, cell.Socket, false)
+	deaf := Dial(t, cell.Socket)
 	go func() {
 		for range 100 {
 			_, _ = deaf.conn.Write(bytes.Repeat([]byte("x\n"), 2000))

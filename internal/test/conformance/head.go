@@ -199,7 +199,8 @@ func (h Heads) wrongClientIsRefused(t *testing.T) {
 }
 
 func (h Heads) slowHandsetIsHarmless(t *testing.T) {
-	sender, listener := useHead(t, h.Sender), useHead(t, h.Listener)
+	sender := useHead(t, h.Sender)
+	listener := useHead(t, h.Listener)
 	timing := listener.now().Timing
 	require.NoError(t, listener.conn.Close())
 	deaf := DialHead(t, h.Listener)

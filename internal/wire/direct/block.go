@@ -104,7 +104,8 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 		if take >= longChunk {
 			block = binary.BigEndian.AppendUint16(block, uint16(take))
 		}
-		block, s.rest = append(block, s.rest[:take]...), s.rest[take:]
+		block = append(block, s.rest[:take]...)
+		s.rest = s.rest[take:]
 	}
 	return block
 }
@@ -126,10 +127,12 @@ func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
 	}
 	j.last = block.At
 	for data := block.Data; len(data) > 0 && data[0] != 0; {
-		head, size := data[0], int(data[0]&longChunk)
+		head := data[0]
+		size := int(data[0] & longChunk)
 		data = data[1:]
 		if size == longChunk && len(data) >= 2 {
-			size, data = int(binary.BigEndian.Uint16(data)), data[2:]
+			size = int(binary.BigEndian.Uint16(data))
+			data = data[2:]
 		}
 		if head&firstChunk != 0 {
 			j.partial = j.partial[:0]

@@ -89,7 +89,9 @@ const commonSize = 4
 
 func (m *Message) appendBody(b []byte) []byte {
 	f := m.Figures
-	value, hops, quantity := min(max(f.Value, 0), MaxValue), min(f.Hops, MaxHops), min(f.Quantity, MaxQuantity)
+	value := min(max(f.Value, 0), MaxValue)
+	hops := min(f.Hops, MaxHops)
+	quantity := min(f.Quantity, MaxQuantity)
 	packed := value<<10 | hops<<7 | quantity<<2 | bit(m.Trouble)<<1 | bit(m.Datagrams)
 	b = binary.BigEndian.AppendUint16(append(b, byte(m.Priority), m.Burst<<4|byte(m.Set&NoSet)), uint16(packed))
 	switch m.Type {
@@ -122,17 +124,22 @@ func (m *Message) readBody(b []byte) error {
 		return ErrMalformed
 	}
 	packed := int(binary.BigEndian.Uint16(b[2:]))
-	m.Priority, m.Burst, m.Set = lte.FloorPriority(b[0]), b[1]>>4, int(b[1]&NoSet)
+	m.Priority = lte.FloorPriority(b[0])
+	m.Burst = b[1] >> 4
+	m.Set = int(b[1] & NoSet)
 	m.Figures = Figures{Value: packed >> 10, Hops: packed >> 7 & MaxHops, Quantity: packed >> 2 & MaxQuantity}
-	m.Trouble, m.Datagrams = packed&2 != 0, packed&1 != 0
-	fields, rest := b[commonSize:size], b[size:]
+	m.Trouble = packed&2 != 0
+	m.Datagrams = packed&1 != 0
+	fields := b[commonSize:size]
+	rest := b[size:]
 	switch m.Type {
 	case Media:
 		m.Beat, m.Sequence = fields[0], binary.BigEndian.Uint16(fields[1:])
 	case Text:
 		m.Other, m.Sequence = readID(fields), binary.BigEndian.Uint16(fields[3:])
 	default:
-		m.Other, m.InUse = readID(fields), fields[3]
+		m.Other = readID(fields)
+		m.InUse = fields[3]
 		for ; len(rest) >= 3; rest = rest[3:] {
 			m.Candidates = append(m.Candidates, readID(rest))
 		}
@@ -144,7 +151,8 @@ func (m *Message) readBody(b []byte) error {
 			return ErrMalformed
 		}
 		end := width + int(length)
-		m.Frames, rest = append(m.Frames, rest[width:end:end]), rest[end:]
+		m.Frames = append(m.Frames, rest[width:end:end])
+		rest = rest[end:]
 	}
 	return nil
 }

@@ -81,7 +81,8 @@ func Timing(c per.Codec, ta *lte.TimingAdvance, guard *lte.Guard) {
 
 // QoS codes what a member asks for. The rate is rounded up to a bit a second.
 func QoS(c per.Codec, qos *lte.QoS) {
-	rate, duration := int64(math.Ceil(float64(qos.Rate)*1000-1e-6)), qos.Duration.Milliseconds()
+	rate := int64(math.Ceil(float64(qos.Rate)*1000 - 1e-6))
+	duration := qos.Duration.Milliseconds()
 	if qos.Rate > 0 {
 		rate = max(rate, 1)
 	}

@@ -102,9 +102,12 @@ func (f *family) parse(app rtcp.ApplicationDefined) (Packet, error) {
 		if len(b) < 4 {
 			return Packet{}, fmt.Errorf("%w: %d stray bytes after the last field", ErrMalformed, len(b))
 		}
-		id, start, length := b[0], 2, int(b[1])
+		id := b[0]
+		start := 2
+		length := int(b[1])
 		if id >= firstLongField {
-			start, length = 3, int(be.Uint16(b[1:]))
+			start = 3
+			length = int(be.Uint16(b[1:]))
 		}
 		end := start + length
 		if end > len(b) {

@@ -78,13 +78,18 @@ var floorFields = []field{
 		func(p *Packet) []byte {
 			return when(p.Cause != 0 || p.Phrase != "", append(be.AppendUint16(nil, uint16(p.Cause)), p.Phrase...)...)
 		},
-		func(p *Packet, b []byte) bool { p.Cause, p.Phrase = Cause(be.Uint16(b)), string(b[2:]); return true }},
+		func(p *Packet, b []byte) bool {
+			p.Cause = Cause(be.Uint16(b))
+			p.Phrase = string(b[2:])
+			return true
+		}},
 	{3, 2,
 		func(p *Packet) []byte {
 			return when(p.Position != 0 || p.QueuePriority != 0, p.Position, byte(p.QueuePriority))
 		},
 		func(p *Packet, b []byte) bool {
-			p.Position, p.QueuePriority = b[0], lte.FloorPriority(b[1])
+			p.Position = b[0]
+			p.QueuePriority = lte.FloorPriority(b[1])
 			return true
 		}},
 	text(4, func(p *Packet) *string { return &p.Talker }),
@@ -154,11 +159,14 @@ func getSubchannel(p *Packet, b []byte) bool {
 	b = b[2:]
 	var floorPort uint32
 	if s.FloorLine != 0 {
-		floorPort, b = be.Uint32(b), b[4:]
+		floorPort = be.Uint32(b)
+		b = b[4:]
 	}
 	mediaPort := be.Uint32(b)
 	address, ok := netip.AddrFromSlice(b[4:])
-	s.FloorPort, s.MediaPort, s.Address = uint16(floorPort), uint16(mediaPort), address
+	s.FloorPort = uint16(floorPort)
+	s.MediaPort = uint16(mediaPort)
+	s.Address = address
 	p.Subchannel = s
 	return ok && floorPort|mediaPort <= 0xffff && version <= 1 && address.Is6() == (version == 1)
 }

@@ -125,7 +125,8 @@ func (r *Reader) Read() (Message, error) {
 	if _, err := io.ReadFull(r.stream, header); err != nil {
 		return nil, err
 	}
-	kind, size := kind(header[0]), order.Uint32(header)>>8
+	kind := kind(header[0])
+	size := order.Uint32(header) >> 8
 	if size > maxBody {
 		return nil, fmt.Errorf("%w: a body of %d bytes is over the limit of %d", ErrMalformed, size, maxBody)
 	}

@@ -165,7 +165,8 @@ func (l Location) Marshal() []byte {
 // ParseLocation decodes a document of TypeLocation.
 func ParseLocation(body []byte) (Location, error) {
 	x, err := parseXML[locationXML](body)
-	l, text := Location{Areas: x.Areas}, strings.TrimSpace(x.Cell)
+	l := Location{Areas: x.Areas}
+	text := strings.TrimSpace(x.Cell)
 	if err != nil || text == "" {
 		return l, err
 	}

@@ -138,7 +138,8 @@ func ParseSession(body []byte) (Session, error) {
 			s.readFloor(m)
 		default:
 			m.MediaName.Port = sdp.RangedPort{}
-			s.Declined, err = append(s.Declined, Stream{place, "m=" + m.MediaName.String() + "\r\n"}), nil
+			s.Declined = append(s.Declined, Stream{place, "m=" + m.MediaName.String() + "\r\n"})
+			err = nil
 		}
 		if err != nil {
 			return Session{}, err

@@ -102,7 +102,8 @@ func (m *Message) With(name, value string) *Message {
 
 // Carrying sets the body and returns m.
 func (m *Message) Carrying(contentType string, body []byte) *Message {
-	m.ContentType, m.Body = contentType, body
+	m.ContentType = contentType
+	m.Body = body
 	return m
 }
 
@@ -224,7 +225,8 @@ func (m *Message) take(header sip.Header) {
 	case *sip.CallIDHeader:
 		m.CallID = h.Value()
 	case *sip.CSeqHeader:
-		m.CSeq, m.Method = h.SeqNo, string(h.MethodName)
+		m.CSeq = h.SeqNo
+		m.Method = string(h.MethodName)
 	case *sip.ContentTypeHeader:
 		m.ContentType = h.Value()
 	case *sip.ContentLengthHeader, *sip.MaxForwardsHeader:

@@ -111,7 +111,9 @@ func parseIP(packet []byte) (from, to netip.Addr, payload []byte, err error) {
 		if ip.NextLayerType() != layers.LayerTypeUDP {
 			return from, to, nil, errors.New("a fragment, or not UDP")
 		}
-		from, to, payload = netip.AddrFrom4([4]byte(ip.SrcIP)), netip.AddrFrom4([4]byte(ip.DstIP)), ip.Payload
+		from = netip.AddrFrom4([4]byte(ip.SrcIP))
+		to = netip.AddrFrom4([4]byte(ip.DstIP))
+		payload = ip.Payload
 	case len(packet) < ipv6Header || layers.IPProtocol(packet[6]) != layers.IPProtocolUDP:
 		// Refusing here keeps extension headers from gopacket, which can panic on them.
 		err = errors.New("not UDP directly after a whole IPv6 header")
@@ -120,7 +122,9 @@ func parseIP(packet []byte) (from, to netip.Addr, payload []byte, err error) {
 		if err = ip.DecodeFromBytes(packet, gopacket.NilDecodeFeedback); err != nil {
 			break
 		}
-		from, to, payload = netip.AddrFrom16([16]byte(ip.SrcIP)), netip.AddrFrom16([16]byte(ip.DstIP)), ip.Payload
+		from = netip.AddrFrom16([16]byte(ip.SrcIP))
+		to = netip.AddrFrom16([16]byte(ip.DstIP))
+		payload = ip.Payload
 	}
 	return from, to, payload, err
 }

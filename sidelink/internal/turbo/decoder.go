@@ -74,7 +74,9 @@ func (d *Decoder) decodeCodeBlock() bool {
 
 // plainPass runs the first constituent decoder, and unless the CRC holds prepares the input of the second.
 func (d *Decoder) plainPass() bool {
-	input, extrinsic, belief := d.input, d.extrinsic, d.belief
+	input := d.input
+	extrinsic := d.extrinsic
+	belief := d.belief
 	d.trellis.run(extrinsic, input, stream(d.codeword, parity))
 	for i := range belief {
 		belief[i] = input[i] + extrinsic[i]
@@ -92,7 +94,9 @@ func (d *Decoder) plainPass() bool {
 
 // interleavedPass is plainPass for the second decoder.
 func (d *Decoder) interleavedPass() bool {
-	input, extrinsic, belief := d.input, d.extrinsic, d.belief
+	input := d.input
+	extrinsic := d.extrinsic
+	belief := d.belief
 	d.trellis.run(extrinsic, input, stream(d.codeword, interleavedParity))
 	for i, at := range d.interleaver {
 		belief[at] = input[i] + extrinsic[i]

@@ -29,7 +29,8 @@ func (e *Encoder) Encode(coded []uint8, block []byte) {
 }
 
 func (e *Encoder) encodeCodeBlock() {
-	plain, interleaved := stream(e.codeword, systematic), stream(e.codeword, interleavedSystematic)
+	plain := stream(e.codeword, systematic)
+	interleaved := stream(e.codeword, interleavedSystematic)
 	for i := range e.codeBlockBits {
 		plain[i] = e.codeBlock[i>>3] >> (7 - i&7) & 1
 	}

@@ -33,8 +33,10 @@ func stateZero() [states]int32 {
 func (t *trellis) backward(input, parity []Soft) {
 	t.ahead[len(input)-1] = stateZero()
 	for i := len(input) - 1; i > 0; i-- {
-		x, y := int32(input[i]), int32(parity[i])
-		after, before := &t.ahead[i], &t.ahead[i-1]
+		x := int32(input[i])
+		y := int32(parity[i])
+		after := &t.ahead[i]
+		before := &t.ahead[i-1]
 		before[0] = max(after[0]+x+y, after[4])
 		before[1] = max(after[4]+x+y, after[0])
 		before[2] = max(after[5]+x, after[1]+y)
@@ -49,8 +51,11 @@ func (t *trellis) backward(input, parity []Soft) {
 func (t *trellis) forward(extrinsic, input, parity []Soft) {
 	scores := [2][states]int32{stateZero()}
 	for i := range input {
-		x, y := int32(input[i]), int32(parity[i])
-		before, after, ahead := &scores[i&1], &scores[^i&1], &t.ahead[i]
+		x := int32(input[i])
+		y := int32(parity[i])
+		before := &scores[i&1]
+		after := &scores[^i&1]
+		ahead := &t.ahead[i]
 		zero := max(
 			max(before[0]+ahead[0], before[1]+ahead[4], before[6]+ahead[7], before[7]+ahead[3])+y,
 			max(before[2]+ahead[5], before[3]+ahead[1], before[4]+ahead[2], before[5]+ahead[6]))

@@ -25,7 +25,8 @@ func open(id lte.MemberID, key ueside.Key) *ueside.Handset {
 
 func main() {
 	key := ueside.NewKey()
-	ann, bob := open(1, key), open(2, key)
+	ann := open(1, key)
+	bob := open(2, key)
 	ann.Press()
 	for {
 		select {

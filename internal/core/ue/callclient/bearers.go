@@ -60,7 +60,8 @@ func (c *Client) announced(list []sipbody.Announcement) {
 	for _, a := range list {
 		if a.General {
 			// The server announces to a client that it doesn't count as listening.
-			c.general, c.unsure = a.TMGI, c.unsure || c.listening
+			c.general = a.TMGI
+			c.unsure = c.unsure || c.listening
 		}
 	}
 }
@@ -95,7 +96,9 @@ func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 			}
 			c.watchMedia()
 		}
-		c.media, c.subchannel, c.mappedAt = m.TMGI, m.Subchannel, now
+		c.media = m.TMGI
+		c.subchannel = m.Subchannel
+		c.mappedAt = now
 	case m.Type == floor.Unmap && sipmsg.Name(m.Group) == c.cfg.Target,
 		m.Type == floor.Map && m.Subchannel == c.subchannel: // Another group has been given our ports.
 		c.mappedAt = time.Time{}
@@ -105,14 +108,23 @@ func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 	c.advanceBearers()
 }
 
-func (c *Client) watchMedia() { c.bearerAt, c.expected, c.stalled = c.now, 0, false }
+func (c *Client) watchMedia() {
+	c.bearerAt = c.now
+	c.expected = 0
+	c.stalled = false
+}
 
-func (c *Client) distrust(proof int) { c.proof, c.run, c.stalled = max(c.proof, proof), 0, false }
+func (c *Client) distrust(proof int) {
+	c.proof = max(c.proof, proof)
+	c.run = 0
+	c.stalled = false
+}
 
 // judgeMedia takes the number of each frame that comes on the bearer.
 func (c *Client) judgeMedia(sequence uint16) {
 	if missed := int(int16(sequence - c.expected)); c.expected != 0 && missed > 0 {
-		c.lost, c.run = c.lost+missed, 0
+		c.lost = c.lost + missed
+		c.run = 0
 		if c.lost >= lossLimit {
 			c.distrust(trustRun)
 		}
@@ -124,7 +136,9 @@ func (c *Client) judgeMedia(sequence uint16) {
 	if c.run >= c.proof {
 		c.proof = 0
 	}
-	c.expected, c.bearerAt, c.stalled = sequence+1, c.now, false
+	c.expected = sequence + 1
+	c.bearerAt = c.now
+	c.stalled = false
 	c.advanceBearers()
 }
 
@@ -140,10 +154,13 @@ func (c *Client) advanceBearers() {
 	report := sipbody.Listening{Listening: listening, Group: c.uri(c.cfg.Target), TMGIs: []lte.TMGI{c.general, c.media}}
 	report.TMGIs = slices.DeleteFunc(slices.Compact(report.TMGIs), func(tmgi lte.TMGI) bool { return tmgi == lte.TMGI{} })
 	m := c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeUsage, sipbody.Usage{Report: &report}.Marshal())
-	c.listening, c.unsure, c.report = listening, false, m.CSeq
+	c.listening = listening
+	c.unsure = false
+	c.report = m.CSeq
 	c.request(m, func(response *sipmsg.Message) {
 		if c.report == m.CSeq {
-			c.report, c.unsure = 0, c.unsure || response == nil
+			c.report = 0
+			c.unsure = c.unsure || response == nil
 		}
 	})
 }

@@ -105,14 +105,19 @@ func New(cfg Config) *Client {
 
 // Connected reports a network, a new cell or new addresses. With new addresses the client invites itself again.
 func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
-	moved, was := cell != c.cell, c.online
-	c.now, c.online, c.moving, c.cell = now, true, false, cell
+	moved := cell != c.cell
+	was := c.online
+	c.now = now
+	c.online = true
+	c.moving = false
+	c.cell = cell
 	if moved {
 		c.bearers = bearers{}
 	}
 	switch {
 	case own != c.own || !was:
-		c.own, c.sip.Local = own, own.SIP
+		c.own = own
+		c.sip.Local = own.SIP
 		c.sip.Abandon()
 		c.login(true)
 		for _, q := range c.queries {
@@ -125,7 +130,10 @@ func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
 
 // Disconnected reports that there is none.
 func (c *Client) Disconnected(now time.Time) {
-	c.now, c.online, c.moving, c.resuming = now, false, false, false
+	c.now = now
+	c.online = false
+	c.moving = false
+	c.resuming = false
 	c.sip.Abandon()
 	c.drop("there is no network")
 }

@@ -22,7 +22,8 @@ type query struct {
 // List asks for the user's groups, or for a group's participants. done is called once.
 func (c *Client) List(now time.Time, group string, done func([]string, error)) {
 	q := &query{group, now.Add(queryLife), done}
-	c.now, c.queries = now, append(c.queries, q)
+	c.now = now
+	c.queries = append(c.queries, q)
 	if c.online {
 		c.sendQuery(q)
 	}

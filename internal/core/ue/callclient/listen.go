@@ -51,7 +51,10 @@ func (c *Client) show(talker string) {
 	} else {
 		c.emit(Event{Kind: Taken, Member: talker})
 	}
-	c.shown, c.via, c.mediaAt, c.warned = talker, "", c.now, false
+	c.shown = talker
+	c.via = ""
+	c.mediaAt = c.now
+	c.warned = false
 	c.watchMedia()
 }
 
@@ -112,7 +115,8 @@ func (c *Client) receiveMedia(data []byte, broadcast bool) {
 func (s *source) unseen(sequence uint16) bool {
 	switch ahead := int16(sequence - s.highest); {
 	case s.seen == 0 || ahead > 0 || ahead < -1000:
-		s.highest, s.seen = sequence, s.seen<<uint16(ahead)|1
+		s.highest = sequence
+		s.seen = s.seen<<uint16(ahead) | 1
 	case ahead <= -64 || s.seen>>-ahead&1 == 1:
 		return false
 	default:

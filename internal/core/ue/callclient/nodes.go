@@ -42,7 +42,8 @@ func (c *Client) learn(nodes ...netip.AddrPort) {
 // learnNodes forgets the dead ones, apart from those that were configured.
 func (c *Client) learnNodes(response *sipmsg.Message) {
 	listed := strings.Fields(response.Get(sipmsg.HeaderNodes))
-	c.nodes, c.leased = nil, len(listed) > 0
+	c.nodes = nil
+	c.leased = len(listed) > 0
 	c.learn(append([]netip.AddrPort{c.cfg.Server.Address}, c.cfg.Others...)...)
 	for _, text := range listed {
 		if node, err := netip.ParseAddrPort(text); err == nil {
@@ -70,5 +71,7 @@ func (c *Client) moveTo(node netip.AddrPort, why string) {
 	c.sip.Abandon()
 	c.drop(why)
 	c.learn(node)
-	c.cfg.Server.Address, c.online, c.moving = node, false, true
+	c.cfg.Server.Address = node
+	c.online = false
+	c.moving = true
 }

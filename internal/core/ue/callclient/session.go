@@ -106,7 +106,8 @@ func (c *Client) registration(seconds string) *sipmsg.Message {
 
 // login leaves a call that it is in alone, unless the client's addresses have changed.
 func (c *Client) login(changed bool) {
-	c.loginAt, c.attemptAt = time.Time{}, c.now
+	c.loginAt = time.Time{}
+	c.attemptAt = c.now
 	m := c.registration("3600")
 	if c.cfg.Private || c.cfg.Target == "" {
 		m.With(sipmsg.HeaderPrivate, "1")
@@ -115,7 +116,8 @@ func (c *Client) login(changed bool) {
 		if c.failed(response) {
 			return
 		}
-		c.loginAt, c.attemptAt = c.now.Add(loginEvery), time.Time{}
+		c.loginAt = c.now.Add(loginEvery)
+		c.attemptAt = time.Time{}
 		c.learnNodes(response)
 		if c.leased {
 			c.loginAt = c.now.Add(leasedLoginEvery)
@@ -135,14 +137,18 @@ func (c *Client) offer() sipbody.Session {
 
 func (c *Client) inDialog(method string) *sipmsg.Message {
 	m := c.message(method, sipmsg.Service)
-	m.CallID, m.From, m.To = c.callID, c.local, c.remote
+	m.CallID = c.callID
+	m.From = c.local
+	m.To = c.remote
 	return m
 }
 
 // invite carries a press that is waiting, as an implicit floor request.
 func (c *Client) invite() {
-	m, offer := c.message(sipmsg.Invite, sipmsg.Service), c.offer()
-	c.attemptAt, c.early = c.now, nil // What has come so far is from an earlier call.
+	m := c.message(sipmsg.Invite, sipmsg.Service)
+	offer := c.offer()
+	c.attemptAt = c.now
+	c.early = nil // What has come so far is from an earlier call.
 	if c.joined {
 		m = c.inDialog(sipmsg.Invite)
 	} else if c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private {
@@ -180,12 +186,19 @@ func (c *Client) invite() {
 }
 
 func (c *Client) enter(callID string, local, remote sipmsg.Party, server sipbody.Session, with string) {
-	c.callID, c.local, c.remote, c.server, c.heardAt = callID, local, remote, server, c.now
+	c.callID = callID
+	c.local = local
+	c.remote = remote
+	c.server = server
+	c.heardAt = c.now
 	if c.joined { // A report from between the two addresses was abandoned, or not known for this client's.
-		c.report, c.unsure = 0, c.general != lte.TMGI{}
+		c.report = 0
+		c.unsure = c.general != lte.TMGI{}
 		return
 	}
-	c.joined, c.asleep, c.listener = true, false, listener{}
+	c.joined = true
+	c.asleep = false
+	c.listener = listener{}
 	c.emit(Event{Kind: Joined, Member: with})
 	for _, p := range c.early {
 		c.Receive(c.now, p)
@@ -209,8 +222,10 @@ func (c *Client) locate() {
 
 // drop leaves the call on this side, and plans to join again.
 func (c *Client) drop(why string) {
-	c.loginAt, c.attemptAt = c.now.Add(retryAfter), time.Time{}
-	c.bearers, c.early = bearers{}, nil
+	c.loginAt = c.now.Add(retryAfter)
+	c.attemptAt = time.Time{}
+	c.bearers = bearers{}
+	c.early = nil
 	if c.joined {
 		if c.state != waiting {
 			c.lose(why)
@@ -230,13 +245,18 @@ func (c *Client) Leave(now time.Time) {
 	if c.online {
 		c.sip.Request(now, c.cfg.Server, c.registration("0"), nil)
 	}
-	c.joined, c.online = false, false
+	c.joined = false
+	c.online = false
 }
 
 func (c *Client) advanceSession() {
-	after, patience, every := askAfter, askFor, repeatEvery
+	after := askAfter
+	patience := askFor
+	every := repeatEvery
 	if c.hasty() && (!c.asleep || c.state != silent) {
-		after, patience, every = hastyAsk, hastyFor, hastyRepeat
+		after = hastyAsk
+		patience = hastyFor
+		every = hastyRepeat
 	}
 	switch {
 	case !c.loginAt.IsZero() && !c.now.Before(c.loginAt):
@@ -288,7 +308,8 @@ func (c *Client) answer(m *sipmsg.Message) *sipmsg.Message {
 			return m.Response(486)
 		}
 		response := m.Response(200).With("Contact", c.contact()).Carrying(sipbody.TypeSDP, c.offer().Marshal())
-		response.To.Tag, c.answeredAt = c.sip.Token(), c.now
+		response.To.Tag = c.sip.Token()
+		c.answeredAt = c.now
 		c.enter(m.CallID, response.To, m.From, offer, sipmsg.Name(info.Caller))
 		return response
 	}

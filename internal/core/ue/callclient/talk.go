@@ -61,8 +61,12 @@ func (c *Client) Press(now time.Time, emergency bool) {
 	if c.state != silent && c.state != releasing {
 		return
 	}
-	c.state, c.repeatAt = waiting, now.Add(repeats*repeatEvery)
-	c.emergency, c.resuming, c.marker, c.buffered = emergency, false, true, nil
+	c.state = waiting
+	c.repeatAt = now.Add(repeats * repeatEvery)
+	c.emergency = emergency
+	c.resuming = false
+	c.marker = true
+	c.buffered = nil
 	if c.joined {
 		c.ask()
 	} else if !c.online && !c.moving {
@@ -71,7 +75,8 @@ func (c *Client) Press(now time.Time, emergency bool) {
 }
 
 func (c *Client) ask() {
-	c.state, c.tries = requesting, 0
+	c.state = requesting
+	c.tries = 0
 	c.repeat()
 }
 
@@ -89,7 +94,9 @@ func (c *Client) Release(now time.Time) {
 }
 
 func (c *Client) letGo() {
-	c.state, c.tries, c.buffered = silent, 0, nil
+	c.state = silent
+	c.tries = 0
+	c.buffered = nil
 	if c.joined && c.online {
 		c.state = releasing
 		c.repeat()
@@ -130,7 +137,9 @@ func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
 	if err == nil && c.secure() {
 		data, err = c.seal(data)
 	}
-	c.marker, c.timestamp, c.buffered = false, c.timestamp+samples, append(c.buffered, data)
+	c.marker = false
+	c.timestamp = c.timestamp + samples
+	c.buffered = append(c.buffered, data)
 	c.flush()
 	return c.sequence, err
 }
@@ -192,7 +201,8 @@ func (c *Client) receiveFloor(m floor.Packet) {
 			c.emit(Event{Kind: Queued})
 		}
 		if asking {
-			c.state, c.tries = queued, 0
+			c.state = queued
+			c.tries = 0
 		}
 	case floor.Revoke:
 		if c.state == talking && !m.Sequence.Before(c.granted) {
@@ -216,7 +226,8 @@ func (c *Client) hearStanding(status floor.Status, asking bool) {
 		c.drop("removed from the group")
 	case status != floor.Out:
 	case c.now.Sub(c.answeredAt) < repeatEvery: // A request has overtaken the answer to a private call.
-		c.tries, c.repeatAt = 0, c.now
+		c.tries = 0
+		c.repeatAt = c.now
 	default:
 		if asking { // The press rides on the new INVITE.
 			c.state, c.repeatAt = waiting, c.now.Add(repeats*repeatEvery)
@@ -237,9 +248,13 @@ func (c *Client) hearGrant(m floor.Packet, asking bool) {
 	case c.outdated(m):
 	case asking:
 		c.show("")
-		c.resuming, c.asleep = false, false
-		c.state, c.granted, c.warnAt = talking, m.Sequence, time.Time{}
-		c.latest, c.latestAt = m.Sequence, c.now
+		c.resuming = false
+		c.asleep = false
+		c.state = talking
+		c.granted = m.Sequence
+		c.warnAt = time.Time{}
+		c.latest = m.Sequence
+		c.latestAt = c.now
 		if m.Seconds > 0 {
 			c.warnAt = c.now.Add(time.Duration(m.Seconds)*time.Second - warning)
 		}
@@ -256,7 +271,8 @@ func (c *Client) hearState(m floor.Packet) {
 	}
 	talker := sipmsg.Name(m.Talker)
 	own := m.Type == floor.Taken && talker == c.cfg.User
-	c.latest, c.latestAt = m.Sequence, c.now
+	c.latest = m.Sequence
+	c.latestAt = c.now
 	if c.state == talking && !own && m.Type == floor.Taken {
 		c.lose(floor.Packet{Type: floor.Revoke, Cause: floor.RevokePreempted}.Reason())
 	} else if c.state == talking && !own {

@@ -171,7 +171,8 @@ func (h *Link) rest(b *burst) {
 
 func (h *Link) report(b *burst) {
 	if via, hops := b.route.Via(); via != 0 && (via != b.via || hops != b.hops) {
-		b.via, b.hops = via, hops
+		b.via = via
+		b.hops = hops
 		h.emit(Event{Kind: Routed, Member: b.talker, Via: via, Hops: hops})
 	}
 	if served := b.route.Served(); !slices.Equal(served, b.served) {
@@ -194,7 +195,8 @@ func (h *Link) sendRelaySignals(b *burst) {
 func (b *burst) unseen(sequence uint16) bool {
 	switch ahead := int16(sequence - b.highest); {
 	case b.seen == 0 || ahead > 0:
-		b.highest, b.seen = sequence, b.seen<<uint16(ahead)|1
+		b.highest = sequence
+		b.seen = b.seen<<uint16(ahead) | 1
 	case ahead <= -64 || b.seen>>-ahead&1 == 1:
 		return false
 	default:

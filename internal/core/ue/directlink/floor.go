@@ -91,7 +91,10 @@ func (h *Link) finishing() bool {
 }
 
 func (h *Link) becomeClaimant() {
-	h.state, h.waitUntil, h.claimsLeft, h.claimAt = claiming, time.Time{}, claims, h.air.Now
+	h.state = claiming
+	h.waitUntil = time.Time{}
+	h.claimsLeft = claims
+	h.claimAt = h.air.Now
 	if listened := h.tunedAt.Add(listenFirst); listened.After(h.claimAt) {
 		h.claimAt = listened
 	}
@@ -156,7 +159,12 @@ func (h *Link) stepFloor() {
 
 func (h *Link) becomeTalker() {
 	now := h.air.Now
-	h.state, h.grantedAt, h.claimAt, h.warned, h.heard, h.queue = talking, now, now, false, false, nil
+	h.state = talking
+	h.grantedAt = now
+	h.claimAt = now
+	h.warned = false
+	h.heard = false
+	h.queue = nil
 	h.listen(nil)
 	for _, b := range h.bursts {
 		b.heldUntil = time.Time{}
@@ -215,7 +223,8 @@ func (h *Link) lose(why Reason, to lte.MemberID) {
 		h.emit(Event{Kind: Denied, Reason: why, Member: to})
 	case talking:
 		h.emit(Event{Kind: Revoked, Reason: why, Member: to})
-		h.queue, h.splitters[direct.TalkLane] = nil, direct.Splitter{}
+		h.queue = nil
+		h.splitters[direct.TalkLane] = direct.Splitter{}
 	}
 	h.state = listening
 	h.unsignal(direct.Claim)

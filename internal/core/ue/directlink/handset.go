@@ -81,13 +81,15 @@ type Link struct {
 // New returns a handset that has no channel.
 func New(cfg Config) *Link {
 	cfg.TalkLimit = cmp.Or(cfg.TalkLimit, DefaultTalkLimit)
-	cfg.Relay.Self, cfg.Relay.Rand = cfg.ID, cfg.Rand
+	cfg.Relay.Self = cfg.ID
+	cfg.Relay.Rand = cfg.Rand
 	cfg.Relay.HopLimit = cmp.Or(cfg.Relay.HopLimit, DefaultHopLimit)
 	cfg.Relay.Rule.Threshold = cmp.Or(cfg.Relay.Rule.Threshold, DefaultThreshold)
 	h := &Link{cfg: cfg, sealer: direct.NewSealer(cfg.Group, cfg.Rand.Uint32(), cfg.Keys...)}
 	h.own.talker, h.own.priority, h.own.number = cfg.ID, cfg.Priority, uint8(cfg.Rand.IntN(direct.Bursts))
 	h.sequence, h.textSequence = uint16(cfg.Rand.Uint32()), uint16(cfg.Rand.Uint32())
-	h.air.AckEvery, h.air.Backoff = leastAckEvery, leastAckEvery
+	h.air.AckEvery = leastAckEvery
+	h.air.Backoff = leastAckEvery
 	return h
 }
 
@@ -96,7 +98,9 @@ func (h *Link) Tune(now time.Time, t Tuning) {
 	h.air.Now = now
 	h.catchUp(now.Add(-time.Nanosecond))
 	if !h.tuned {
-		h.tuned, h.tunedAt, h.cursor = true, now, now
+		h.tuned = true
+		h.tunedAt = now
+		h.cursor = now
 	}
 	if t.Shape != h.tuning.Shape || t.Mute {
 		for lane := range direct.Lanes {
@@ -116,7 +120,9 @@ func (h *Link) Untune(now time.Time) {
 	h.catchUp(now.Add(-time.Nanosecond))
 	h.tuned = false
 	h.lose(NoChannel, 0)
-	h.bursts, h.sender, h.joiners = nil, sender{}, nil
+	h.bursts = nil
+	h.sender = sender{}
+	h.joiners = nil
 	h.listen(nil)
 }
 

@@ -178,7 +178,8 @@ func (h *Link) hearMedia(b *burst, m *direct.Message, fresh bool) {
 	}
 	via, hops := b.route.Via()
 	if via == 0 {
-		via, hops = m.Own, max(m.Figures.Hops, 1)+1
+		via = m.Own
+		hops = max(m.Figures.Hops, 1) + 1
 	}
 	if hops > h.cfg.Relay.HopLimit { // The relay's route grew while these frames waited for their slots.
 		return
@@ -211,7 +212,8 @@ func (h *Link) hearRelease(m *direct.Message) {
 	if relaying || b == h.current && b.route.Fed() && b.route.LastHop() {
 		h.signalRelease(b, max(claimEvery, h.air.AckEvery/2))
 	}
-	b.released, b.signAt = true, h.air.Now
+	b.released = true
+	b.signAt = h.air.Now
 	h.signals = slices.DeleteFunc(h.signals, func(s signal) bool { return s.about == b })
 	h.choose()
 }

@@ -48,7 +48,9 @@ type sender struct {
 }
 
 func (h *Link) enqueue(it item) {
-	it.number, it.at, h.queuedAt = it.burst.number, h.air.Now, h.air.Now
+	it.number = it.burst.number
+	it.at = h.air.Now
+	h.queuedAt = h.air.Now
 	if it.burst != &h.own {
 		set, _ := it.burst.route.Set()
 		it.lane = direct.RelayLane + direct.Lane(set)
@@ -138,7 +140,8 @@ func (h *Link) nextSlot() (time.Time, direct.Lane, bool) {
 	next, found := ready.Next(from)
 	if len(h.signals) > 0 {
 		if start, ok := h.signalStarts().Next(max(from, h.slotFrom(h.signals[0].at))); ok && (!found || start < next) {
-			next, found = start, true
+			next = start
+			found = true
 		}
 	}
 	at := h.tuning.Epoch.Add(next.Duration())
@@ -148,7 +151,8 @@ func (h *Link) nextSlot() (time.Time, direct.Lane, bool) {
 
 // signalStarts returns the subframes in which a signalling message may begin, so that two either collide or miss whole.
 func (h *Link) signalStarts() (starts lte.SubframeSet) {
-	span, count := h.tuning.Shape.SignalSpan(), 0
+	span := h.tuning.Shape.SignalSpan()
+	count := 0
 	if span == 1 {
 		return h.tuning.Shape.Signal
 	}
@@ -202,13 +206,16 @@ func (h *Link) nextSignal() []byte {
 	m.Own = h.cfg.ID
 	if s.about != nil {
 		b := s.about
-		m.Originator, m.Priority, m.Burst = h.cfg.ID, b.priority, b.number
+		m.Originator = h.cfg.ID
+		m.Priority = b.priority
+		m.Burst = b.number
 		b.route.Describe(m)
 		if m.Type == direct.Ack {
 			// One message serves as this UE's acknowledgement and carries back another's.
 			m.Destination = b.talker
 			if len(b.acknowledged) > 0 && h.cfg.Rand.IntN(4) > 0 {
-				m.Originator, b.acknowledged = b.acknowledged[0], b.acknowledged[1:]
+				m.Originator = b.acknowledged[0]
+				b.acknowledged = b.acknowledged[1:]
 			}
 		}
 	}
@@ -230,7 +237,8 @@ func (h *Link) nextMedia(lane direct.Lane) []byte {
 		Type: head.kind, Own: h.cfg.ID, Originator: b.talker, Destination: b.talker,
 		Priority: b.priority, Burst: head.number, Beat: b.beat, Sequence: head.sequence, Datagrams: head.datagram,
 	}
-	taken, size := 1, direct.MediaOverhead+len(head.payload)
+	taken := 1
+	size := direct.MediaOverhead + len(head.payload)
 	if head.payload != nil {
 		m.Frames = [][]byte{head.payload}
 		for _, it := range h.queue[1:] {
@@ -239,7 +247,8 @@ func (h *Link) nextMedia(lane direct.Lane) []byte {
 			if !joins || size > direct.MaxMessage || h.airtime(size) > bundleTime && taken > 1 {
 				break
 			}
-			m.Frames, taken = append(m.Frames, it.payload), taken+1
+			m.Frames = append(m.Frames, it.payload)
+			taken = taken + 1
 		}
 	}
 	h.queue = h.queue[taken:]

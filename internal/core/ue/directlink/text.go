@@ -44,7 +44,8 @@ func (h *Link) learnHop(m *direct.Message) {
 		}
 		// The first neighbour to bring an originator's messages is nearer to it than this UE, which rules out loops.
 		if id == m.Own || known.next == m.Own || h.since(known.at) > 2*rumour {
-			known.next, known.at = m.Own, h.air.Now
+			known.next = m.Own
+			known.at = h.air.Now
 		}
 	}
 }
@@ -91,7 +92,8 @@ func (h *Link) sendText(m direct.Message) {
 
 func (h *Link) hearText(m *direct.Message) {
 	const remembered = 16
-	from, mine := h.hops[m.Originator], m.Destination == h.cfg.ID
+	from := h.hops[m.Originator]
+	mine := m.Destination == h.cfg.ID
 	if len(m.Frames) != 1 || !mine && m.Other != h.cfg.ID || m.Originator == h.cfg.ID || slices.Contains(from.texts, m.Sequence) {
 		return
 	}

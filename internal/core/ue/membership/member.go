@@ -89,14 +89,18 @@ func (m *Membership) Connected(now time.Time, cell lte.ECGI) {
 	if cell != m.cell || !m.connected {
 		m.enter(now, cell)
 	}
-	m.connected, m.announceAt, m.repeatAt = true, now, time.Time{}
+	m.connected = true
+	m.announceAt = now
+	m.repeatAt = time.Time{}
 	m.Advance(now)
 }
 
 // Disconnected reports that there is no network. The member keeps its channel until that expires,
 // since outside every cell it disturbs nobody.
 func (m *Membership) Disconnected() {
-	m.connected, m.announceAt, m.repeatAt = false, time.Time{}, time.Time{}
+	m.connected = false
+	m.announceAt = time.Time{}
+	m.repeatAt = time.Time{}
 }
 
 // WantCopies says whether the UE needs copies of the SIB because it can't read it off the air.
@@ -203,7 +207,11 @@ func (m *Membership) Advance(now time.Time) {
 func (m *Membership) send(now time.Time, r rrc.Request) {
 	// A counter that follows the clock also rises across a restart of the handset.
 	m.counter = max(m.counter+1, uint64(max(now.UnixMilli(), 0)))
-	r.Group, r.Member, r.Counter, r.Challenge, r.WantsCopy = m.cfg.Group, m.cfg.ID, m.counter, m.challenge, m.wantsCopy
+	r.Group = m.cfg.Group
+	r.Member = m.cfg.ID
+	r.Counter = m.counter
+	r.Challenge = m.challenge
+	r.WantsCopy = m.wantsCopy
 	pdu, err := r.Marshal(m.cfg.Credential.Key)
 	if err != nil {
 		if len(m.pending) > 0 && r.Action == m.pending[0].Action {
@@ -250,7 +258,9 @@ func (m *Membership) settle(outcome lte.Outcome, cause lte.Cause) {
 	if head.Cell != nil {
 		answer.Cell = *head.Cell
 	}
-	m.pending, m.repeatAt, m.out.Answers = m.pending[1:], time.Time{}, append(m.out.Answers, answer)
+	m.pending = m.pending[1:]
+	m.repeatAt = time.Time{}
+	m.out.Answers = append(m.out.Answers, answer)
 }
 
 // Drain returns and forgets what there is to say.

@@ -55,11 +55,14 @@ func (t *tried) again(page *sib.Page) bool {
 func (m *Membership) enter(now time.Time, cell lte.ECGI) {
 	grant, held := m.Grant(now)
 	last := m.cell
-	m.cell, m.view, m.asked = cell, view{}, sib.Notice{}
+	m.cell = cell
+	m.view = view{}
+	m.asked = sib.Notice{}
 	m.pending = slices.DeleteFunc(m.pending, request.extends)
 	if held {
 		grant.Mute = true
-		m.spans, m.lapses = []Grant{grant}, now.Add(giveUpAfter)
+		m.spans = []Grant{grant}
+		m.lapses = now.Add(giveUpAfter)
 		extend := rrc.Request{Action: rrc.Extend, Channel: grant.Channel.ID}
 		if last != (lte.ECGI{}) {
 			extend.Cell = &last
@@ -89,7 +92,10 @@ func (m *Membership) ConfirmedUntil(since time.Time) time.Time {
 }
 
 // Clock says when a subframe of the serving cell began.
-func (m *Membership) Clock(at time.Time, tti lte.TTI) { m.clockAt, m.tti = at, tti }
+func (m *Membership) Clock(at time.Time, tti lte.TTI) {
+	m.clockAt = at
+	m.tti = tti
+}
 
 // Read takes a page of the SIB, off the air or as a copy. It reports whether that held anything for the member.
 func (m *Membership) Read(now time.Time, page *sib.Page) bool {
@@ -123,7 +129,8 @@ func (m *Membership) outdated(page *sib.Page) bool {
 }
 
 func (m *Membership) follow(now time.Time, page *sib.Page, entry sib.Entry) {
-	at, subframe := now, page.Stamp
+	at := now
+	subframe := page.Stamp
 	if !m.clockAt.IsZero() {
 		at = m.clockAt.Add(now.Sub(m.clockAt).Truncate(time.Millisecond))
 		// A page is never from the future by more than a moment, and may be as old as its life.
@@ -134,7 +141,10 @@ func (m *Membership) follow(now time.Time, page *sib.Page, entry sib.Entry) {
 	if a := entry.Answer; a != nil && a.Member == m.cfg.ID {
 		m.hear(*a, entry.Notice)
 	}
-	m.read, m.readAt, m.stamp, m.nonce = true, now, page.Stamp, page.Nonce
+	m.read = true
+	m.readAt = now
+	m.stamp = page.Stamp
+	m.nonce = page.Nonce
 	waiting := len(m.spans) == 1 && m.spans[0].Mute && slices.ContainsFunc(m.pending, request.extends)
 	kept := m.spans
 	m.spans = nil
@@ -188,7 +198,8 @@ func (m *Membership) hear(answer sib.Answer, notice *sib.Notice) {
 		return
 	}
 	if m.pending[0].Action == rrc.Extend && notice != nil {
-		m.pending[0].Cell, m.asked = &notice.Origin, sib.Notice{Channel: notice.Channel, Revision: notice.Revision}
+		m.pending[0].Cell = &notice.Origin
+		m.asked = sib.Notice{Channel: notice.Channel, Revision: notice.Revision}
 	}
 	m.settle(answer.Outcome, answer.Cause)
 }

@@ -74,7 +74,9 @@ func (r *Route) Set() (int, bool) {
 func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
 	// A UE that has changed relay is served a little longer, until it hears the new one.
 	const overlap = 700 * time.Millisecond
-	n.dependsOn, n.inUse, n.reportAt = m.Set, m.InUse, r.air.Now
+	n.dependsOn = m.Set
+	n.inUse = m.InUse
+	n.reportAt = r.air.Now
 	switch own := r.Offer(); {
 	case chosen && r.unable():
 		r.signal(direct.Reject, n.id)
@@ -131,14 +133,17 @@ func (r *Route) cost(set int) (cost int) {
 }
 
 func (r *Route) bestSet(another bool) int {
-	best, least, ties := min(r.set, r.air.Sets-1), deafness, 0
+	best := min(r.set, r.air.Sets-1)
+	least := deafness
+	ties := 0
 	for set := range r.air.Sets {
 		cost := r.cost(set)
 		if another && set == r.set || cost > least {
 			continue
 		}
 		if cost < least {
-			least, ties = cost, 0
+			least = cost
+			ties = 0
 		}
 		ties++
 		if r.cfg.Rand.IntN(ties) == 0 {
@@ -148,7 +153,10 @@ func (r *Route) bestSet(another bool) int {
 	return best
 }
 
-func (r *Route) chooseSet(another bool) { r.set, r.setAt = r.bestSet(another), r.air.Now }
+func (r *Route) chooseSet(another bool) {
+	r.set = r.bestSet(another)
+	r.setAt = r.air.Now
+}
 
 func (r *Route) expire() {
 	const every = 100 * time.Millisecond // Looking at each step was a listener's largest cost.

@@ -19,7 +19,8 @@ const Hysteresis = 3
 
 // Compare is positive when the rule prefers a to b. It also says whether their values decided that.
 func (r Rule) Compare(a, b direct.Figures) (order int, byValue bool) {
-	value, shape := cmp.Compare(a.Value, b.Value), cmp.Or(cmp.Compare(b.Hops, a.Hops), cmp.Compare(a.Quantity, b.Quantity))
+	value := cmp.Compare(a.Value, b.Value)
+	shape := cmp.Or(cmp.Compare(b.Hops, a.Hops), cmp.Compare(a.Quantity, b.Quantity))
 	if r.QuantityFirst {
 		shape = cmp.Or(cmp.Compare(a.Quantity, b.Quantity), shape)
 	}

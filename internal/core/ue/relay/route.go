@@ -108,7 +108,10 @@ func NewRoute(cfg *Config, air *Air, talker lte.MemberID) *Route {
 // Begin starts a burst. What is left of the last one is trusted until it has had time to show itself.
 func (r *Route) Begin() {
 	now := r.air.Now
-	r.beganAt, r.freshAt, r.acceptedAt, r.setAt = now, time.Time{}, now, now
+	r.beganAt = now
+	r.freshAt = time.Time{}
+	r.acceptedAt = now
+	r.setAt = now
 	for _, n := range r.neighbours {
 		if !n.servedAt.IsZero() {
 			n.servedAt = now
@@ -174,11 +177,13 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 	if n == nil {
 		return
 	}
-	now, mine := r.air.Now, m.Destination == r.cfg.Self
+	now := r.air.Now
+	mine := m.Destination == r.cfg.Self
 	n.margin = valueOf(block.Margin)
 	switch m.Type {
 	case direct.Media:
-		n.mediaAt, n.set = now, int(block.Lane-direct.RelayLane)
+		n.mediaAt = now
+		n.set = int(block.Lane - direct.RelayLane)
 		if n != r.parent {
 			r.Clash(n.set)
 		}
@@ -202,7 +207,8 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 		}
 	case direct.Deactivate:
 		if mine {
-			n.servedAt, n.via = time.Time{}, 0
+			n.servedAt = time.Time{}
+			n.via = 0
 			r.signal(direct.Deactivated, n.id)
 		}
 	case direct.Deactivated, direct.Reject:
@@ -252,7 +258,8 @@ func (r *Route) Drain() []Signal {
 
 // Describe fills in a message's figures and what it says of this UE's reception.
 func (r *Route) Describe(m *direct.Message) {
-	m.Set, m.InUse = direct.NoSet, r.air.InUse
+	m.Set = direct.NoSet
+	m.InUse = r.air.InUse
 	if !r.cfg.Asks || m.Type == direct.Response {
 		m.Figures = r.Offer()
 	}

@@ -128,7 +128,8 @@ func (r *Route) checkParent() {
 	quiet := min(r.since(p.heardAt), r.since(r.acceptedAt)) > silence+r.air.Patience
 	switch {
 	case quiet:
-		r.lost, p.heardAt = p.id, time.Time{}
+		r.lost = p.id
+		p.heardAt = time.Time{}
 	case min(r.since(p.mediaAt), r.since(r.acceptedAt)) > hopeless+r.air.Patience:
 		p.shunnedUntil = r.air.Now.Add(shunning)
 	case p.via != r.cfg.Self && r.through(p).Hops <= r.cfg.HopLimit:
@@ -197,7 +198,8 @@ func (r *Route) below(n *neighbour) bool {
 }
 
 func (r *Route) displaces(n *neighbour) bool {
-	challenger, current := r.through(n), r.through(r.parent)
+	challenger := r.through(n)
+	current := r.through(r.parent)
 	if r.parent.figures.Hops == 0 {
 		return n.figures.Hops > 0
 	}
@@ -229,8 +231,11 @@ func (r *Route) accept(n *neighbour) {
 	if r.chosenAt.IsZero() {
 		r.chosenAt = now
 	}
-	r.parent, r.acceptedAt = n, now
-	r.challenger, r.fruitless, n.weak = nil, 0, false
+	r.parent = n
+	r.acceptedAt = now
+	r.challenger = nil
+	r.fruitless = 0
+	n.weak = false
 	wait := repeatAccept
 	if !r.Fed() { // Speech is being lost, so don't wait to see whether the first accept got through.
 		wait /= 2
@@ -242,8 +247,10 @@ func (r *Route) accept(n *neighbour) {
 func (r *Route) leave() {
 	if r.parent != nil {
 		r.parent.leftAt = r.air.Now
-		r.former, r.parent = r.parent, nil
-		r.deactivateAt, r.deactivations = r.air.Now, 0
+		r.former = r.parent
+		r.parent = nil
+		r.deactivateAt = r.air.Now
+		r.deactivations = 0
 	}
 }
 
@@ -268,7 +275,8 @@ func (r *Route) dismissFormer() {
 
 func (r *Route) hearFarewell(n *neighbour, rejected bool) {
 	if n == r.former {
-		r.former, n.leftAt = nil, time.Time{}
+		r.former = nil
+		n.leftAt = time.Time{}
 	}
 	if rejected {
 		n.shunnedUntil = r.air.Now.Add(rejection)
