@@ -3,9 +3,9 @@
 // A core holds the rules of one party to a protocol. It does no I/O, starts no goroutine and reads no clock, and it is
 // not safe for concurrent use. Whoever drives it, a runtime or the emulator, repeats three steps:
 //
-//  1. Give it inputs. An input is a method whose first argument is the present time, which never goes back. It may
-//     return an error or a number that names the request, but all that must be sent or told waits for step 2.
-//     Advance is the input that says only that time has passed.
+//  1. Give it inputs. An input is a method. If the time matters to it, its first argument is the present, which never
+//     goes back. It may return an error or a number that names the request, but all that must be sent or told waits
+//     for step 2. Advance is the input that says only that time has passed.
 //  2. Call Drain, and carry out what it returns: packets to send, events to report, records to store.
 //  3. Call Deadline, and arrange to call Advance then, unless another input comes first.
 //

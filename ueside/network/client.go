@@ -49,10 +49,11 @@ type Client struct {
 	stopped <-chan struct{}
 	modem   *airclient.Conn
 
-	mu   sync.Mutex
-	core *callclient.Client
-	link *link
-	path *fallback.Switch
+	mu      sync.Mutex
+	core    *callclient.Client
+	link    *link
+	queries map[callclient.QueryID]chan callclient.List
+	path    *fallback.Switch
 	// covered and cell are as the modem last said, and joined holds the bearers that it decodes.
 	covered bool
 	cell    lte.ECGI
@@ -94,6 +95,7 @@ func Dial(cfg Config) (*Client, error) {
 		core.Keys = append(core.Keys, keys.Media{Key: keys.Key(key)})
 	}
 	c.core = callclient.New(core)
+	c.queries = map[callclient.QueryID]chan callclient.List{}
 	ctx, stop := context.WithCancel(context.Background())
 	c.stop, c.stopped = stop, ctx.Done()
 	c.path.Coverage(time.Now(), true)
@@ -125,6 +127,10 @@ func (c *Client) with(input func(now time.Time)) {
 	out := c.core.Drain()
 	for _, p := range out.Packets {
 		c.link.send(p)
+	}
+	for _, list := range out.Lists {
+		c.queries[list.Query] <- list
+		delete(c.queries, list.Query)
 	}
 	for _, e := range out.Events {
 		if e.Kind == callclient.Joined || e.Kind == callclient.Dropped {
@@ -209,17 +215,13 @@ func (c *Client) Groups(ctx context.Context) ([]string, error) { return c.Partic
 
 // Participants returns who is in the call of one of the user's groups.
 func (c *Client) Participants(ctx context.Context, group string) ([]string, error) {
-	var names []string
-	done := make(chan error, 1)
+	done := make(chan callclient.List, 1)
 	c.with(func(now time.Time) {
-		c.core.List(now, group, func(list []string, err error) {
-			names = list
-			done <- err
-		})
+		c.queries[c.core.List(now, group)] = done
 	})
 	select {
-	case err := <-done:
-		return names, err
+	case list := <-done:
+		return list.Names, list.Err
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	case <-c.stopped:

@@ -119,7 +119,7 @@ func (t *Terminal) Drain(now time.Time) Output {
 	t.Handset.Advance(now)
 	up := t.Member.Drain()
 	link := t.Handset.Drain()
-	t.memberAt = t.Member.Deadline(now)
+	t.memberAt = t.Member.Deadline()
 	return Output{retuned, up.Uplinks, link.Blocks, up.Answers, link.Events}
 }
 

@@ -10,13 +10,14 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// Tick is how often Advance must be called.
+// Tick is how often the timers are looked at.
 const Tick = 100 * time.Millisecond
 
 // Config is one user and one call.
@@ -31,6 +32,8 @@ type Config struct {
 	// Keys makes the call secure. The first is sent with, and all are tried.
 	Keys []keys.Media
 	Rand *rand.Rand
+	// FirstTick is the first deadline. Each later one is a Tick after the last Advance.
+	FirstTick time.Time
 }
 
 // Addresses are the client's own.
@@ -59,8 +62,10 @@ const (
 type Event struct {
 	Kind           Kind
 	Reason, Member string
-	Sequence       uint16
-	Payload        []byte
+	// Cause goes with each Reason.
+	Cause    cause.Cause
+	Sequence uint16
+	Payload  []byte
 	// Via is "unicast" or "mbms".
 	Via string
 }
@@ -69,16 +74,18 @@ type Event struct {
 type Output struct {
 	Packets []packet.Packet
 	Events  []Event
+	Lists   []List
 	// Fatal is set when the server has refused the login or the call, which trying again won't cure.
 	Fatal string
 }
 
 // A Client is not safe for concurrent use.
 type Client struct {
-	cfg Config
-	now time.Time
-	own Addresses
-	sip siptx.Layer
+	cfg    Config
+	now    time.Time
+	tickAt time.Time
+	own    Addresses
+	sip    siptx.Layer
 	// online is true while there is a network. cell is zero if the modem can't tell.
 	// moving is set before the first node and between two, when a press waits.
 	online, moving bool
@@ -89,14 +96,15 @@ type Client struct {
 	talker
 	listener
 	bearers
-	queries []*query
-	out     Output
+	queries   []*query
+	lastQuery QueryID
+	out       Output
 }
 
 // New returns a client that has no network yet.
 func New(cfg Config) *Client {
 	cfg.Domain = cmp.Or(cfg.Domain, sipmsg.DefaultDomain)
-	c := &Client{cfg: cfg, moving: true}
+	c := &Client{cfg: cfg, moving: true, tickAt: cfg.FirstTick}
 	c.sip = siptx.Layer{Rand: cfg.Rand, Send: func(p packet.Packet) { c.out.Packets = append(c.out.Packets, p) }}
 	c.ssrc, c.sequence = 1+cfg.Rand.Uint32N(1<<32-1), uint16(cfg.Rand.Uint32())
 	c.learn(append([]netip.AddrPort{cfg.Server.Address}, cfg.Others...)...)
@@ -162,9 +170,13 @@ func (c *Client) Receive(now time.Time, p packet.Packet) {
 	}
 }
 
+// Deadline returns when the timers are next looked at.
+func (c *Client) Deadline() time.Time { return c.tickAt }
+
 // Advance runs the timers.
 func (c *Client) Advance(now time.Time) {
 	c.now = now
+	c.tickAt = now.Add(Tick)
 	if c.online {
 		c.sip.Advance(now)
 		c.advanceSession()

@@ -12,21 +12,33 @@ import (
 
 const queryLife = 8 * time.Second
 
+// A QueryID names one call of Client.List.
+type QueryID uint64
+
+// List answers a query, with names or an error.
+type List struct {
+	Query QueryID
+	Names []string
+	Err   error
+}
+
 // query is a List that has no answer yet. It outlives a connection, and is sent again on the next.
 type query struct {
 	group string
 	until time.Time
-	done  func([]string, error)
+	id    QueryID
 }
 
-// List asks for the user's groups, or for a group's participants. done is called once.
-func (c *Client) List(now time.Time, group string, done func([]string, error)) {
-	q := &query{group, now.Add(queryLife), done}
+// List asks for the user's groups, or for a group's participants. One List in an Output answers.
+func (c *Client) List(now time.Time, group string) QueryID {
+	c.lastQuery++
+	q := &query{group, now.Add(queryLife), c.lastQuery}
 	c.now = now
 	c.queries = append(c.queries, q)
 	if c.online {
 		c.sendQuery(q)
 	}
+	return q.id
 }
 
 func (c *Client) sendQuery(q *query) {
@@ -34,7 +46,8 @@ func (c *Client) sendQuery(q *query) {
 	c.request(m, func(response *sipmsg.Message) {
 		if at := slices.Index(c.queries, q); at >= 0 && response != nil {
 			c.queries = slices.Delete(c.queries, at, at+1)
-			q.done(readList(response))
+			names, err := readList(response)
+			c.out.Lists = append(c.out.Lists, List{q.id, names, err})
 		}
 	})
 }
@@ -54,6 +67,6 @@ func (c *Client) advanceQueries() {
 	for len(c.queries) > 0 && !c.now.Before(c.queries[0].until) {
 		q := c.queries[0]
 		c.queries = c.queries[1:]
-		q.done(nil, errors.New("the server doesn't answer"))
+		c.out.Lists = append(c.out.Lists, List{Query: q.id, Err: errors.New("the server doesn't answer")})
 	}
 }

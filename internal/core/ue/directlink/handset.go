@@ -37,6 +37,15 @@ type Config struct {
 	// KeepAlive holds routes between bursts.
 	KeepAlive bool
 	Rand      *rand.Rand
+	// Transmitter is nil for a link that has the radio to itself.
+	Transmitter Transmitter
+}
+
+// A Transmitter is a radio that several links share. It can send one block in a subframe.
+type Transmitter interface {
+	// Reserve asks for the subframe that begins at the given time. If that is refused, what was to go in it waits
+	// for its next slot.
+	Reserve(at time.Time) bool
 }
 
 // Tuning is a channel in time.

@@ -174,6 +174,10 @@ func (h *Link) catchUp(now time.Time) {
 		h.cursor = earliest
 	}
 	for at, lane, ok := h.nextSlot(); ok && !at.After(now); at, lane, ok = h.nextSlot() {
+		h.cursor = at.Add(time.Millisecond / 2)
+		if h.cfg.Transmitter != nil && !h.cfg.Transmitter.Reserve(at) {
+			continue
+		}
 		next := func() []byte { return h.nextMedia(lane) }
 		if lane == direct.SignalLane {
 			begun := h.splitters[lane].Busy()
@@ -189,7 +193,6 @@ func (h *Link) catchUp(now time.Time) {
 		if data := h.splitters[lane].Fill(int(h.tuning.Shape.TBS()/8), next); data != nil {
 			h.out.Blocks = append(h.out.Blocks, direct.Block{At: at, Lane: lane, Data: data})
 		}
-		h.cursor = at.Add(time.Millisecond / 2)
 	}
 	if !h.cursor.After(now) {
 		h.cursor = now.Add(time.Nanosecond)

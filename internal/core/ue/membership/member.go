@@ -55,6 +55,7 @@ type Output struct {
 type Membership struct {
 	cfg  Config
 	seal sib.Seal
+	now  time.Time
 
 	connected, wantsCopy bool
 	cell                 lte.ECGI
@@ -162,7 +163,7 @@ func (m *Membership) enqueue(now time.Time, r rrc.Request) uint16 {
 }
 
 // Deadline returns when Advance next has work or Grant changes, or zero.
-func (m *Membership) Deadline(now time.Time) (deadline time.Time) {
+func (m *Membership) Deadline() (deadline time.Time) {
 	sooner := func(t time.Time) {
 		if !t.IsZero() && (deadline.IsZero() || t.Before(deadline)) {
 			deadline = t
@@ -175,7 +176,7 @@ func (m *Membership) Deadline(now time.Time) (deadline time.Time) {
 	}
 	for _, s := range m.spans {
 		for _, t := range [...]time.Time{s.From, s.Until, m.lapses} {
-			if t.After(now) {
+			if t.After(m.now) {
 				sooner(t)
 			}
 		}
@@ -185,6 +186,7 @@ func (m *Membership) Deadline(now time.Time) (deadline time.Time) {
 
 // Advance sends what is due.
 func (m *Membership) Advance(now time.Time) {
+	m.now = now
 	for len(m.pending) > 0 && !now.Before(m.pending[0].giveUpAt) {
 		m.settle(lte.Refused, lte.CauseNoAnswer)
 	}

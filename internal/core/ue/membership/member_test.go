@@ -57,8 +57,8 @@ func TestAnUnansweredRequestIsRepeatedWithItsSerialAndThenGivenUp(t *testing.T) 
 	m := connected()
 	serial := m.Ask(start, voice)
 	now := start
-	for !m.Deadline(now).IsZero() {
-		now = m.Deadline(now)
+	for !m.Deadline().IsZero() {
+		now = m.Deadline()
 		m.Advance(now)
 	}
 	out := m.Drain()
@@ -111,7 +111,7 @@ func TestAMemberThatDependsOnCopiesAnnouncesItselfWhenTheyStop(t *testing.T) {
 		m.Drain()
 		now := start.Add(time.Second)
 		for len(m.Drain().Uplinks) == 0 {
-			now = m.Deadline(now)
+			now = m.Deadline()
 			m.Advance(now)
 		}
 		require.Equal(t, want, now.Sub(start))

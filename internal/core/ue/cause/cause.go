@@ -1,0 +1,28 @@
+// Package cause names why a press was denied, a burst or a call was ended, or a channel was refused. The direct link
+// and the call client share these names, so an application treats both paths alike.
+package cause
+
+// A Cause is for programs. The words beside it in an event are for people, and may change.
+type Cause string
+
+// The causes. Package ueside exports them, and says what each means.
+const (
+	Busy       Cause = "busy"
+	Preempted  Cause = "pre-empted"
+	ListenOnly Cause = "listen-only"
+	TooLong    Cause = "too-long"
+	LetGo      Cause = "let-go"
+
+	NoChannel   Cause = "no-channel"
+	RadioBusy   Cause = "radio-busy"
+	CellRefused Cause = "cell-refused"
+
+	NoNetwork     Cause = "no-network"
+	NoAnswer      Cause = "no-answer"
+	Alone         Cause = "alone"
+	QueueFull     Cause = "queue-full"
+	ServerRefused Cause = "server-refused"
+	Removed       Cause = "removed"
+	Moved         Cause = "moved"
+	Ended         Cause = "ended"
+)
