@@ -37,7 +37,7 @@ type parked struct {
 // at comes before every input. A node that merely can't renew its lease goes on, since it still answers the others.
 func (s *Server) at(now time.Time) {
 	paused := now.Sub(s.now) > Pause
-	s.now = now
+	s.setTime(now)
 	if s.cfg.Leased && paused && now.After(s.leaseUntil) {
 		s.Forfeit(now)
 	}
@@ -52,7 +52,7 @@ func (s *Server) Renewed(now, until time.Time, nodes []model.Node) {
 
 // Forfeit gives up every call without a word, since another node may be running it.
 func (s *Server) Forfeit(now time.Time) {
-	s.now = now
+	s.setTime(now)
 	s.owned = nil
 	said := len(s.out.Packets)
 	for _, a := range s.areas {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -59,6 +60,8 @@ type Diameter struct {
 	PDU  []byte
 }
 
+var _ core.Core[Output] = (*Server)(nil)
+
 // A Server is not safe for concurrent use.
 type Server struct {
 	cfg    Config
@@ -79,6 +82,8 @@ type Server struct {
 	dialogs          map[string]*participant
 	byFloor, byMedia map[netip.AddrPort]*participant
 	areas            []*area
+	// tickAt is the deadline. It is zero until an input has told the time.
+	tickAt time.Time
 	// slowAt is when the timers that count in seconds are next looked at, and forgiveAt when failed logins are forgotten.
 	slowAt, forgiveAt time.Time
 
@@ -177,6 +182,7 @@ func (s *Server) Receive(now time.Time, p packet.Packet) {
 func (s *Server) Advance(now time.Time) {
 	const slowTick = 250 * time.Millisecond
 	s.at(now)
+	s.tickAt = now.Add(Tick)
 	for _, c := range s.calls {
 		s.advanceFloor(c)
 		for _, m := range c.mappings {
@@ -195,6 +201,17 @@ func (s *Server) Advance(now time.Time) {
 	paying := s.paying()
 	for _, a := range s.areas {
 		s.advanceArea(a, paying[a.ECGI])
+	}
+}
+
+// Deadline returns the time of the last Advance plus Tick. Before the first Advance, it is a Tick after the first input
+// that told the time. Before that input it is zero, since a new server has no timers.
+func (s *Server) Deadline() time.Time { return s.tickAt }
+
+func (s *Server) setTime(now time.Time) {
+	s.now = now
+	if s.tickAt.IsZero() {
+		s.tickAt = now.Add(Tick)
 	}
 }
 

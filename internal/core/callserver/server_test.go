@@ -2,6 +2,7 @@ package callserver_test
 
 import (
 	"bytes"
+	"math/rand/v2"
 	"net/netip"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -17,6 +19,21 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"
 )
+
+func TestTheDeadlineIsATickAfterTheLastAdvanceOrElseAfterTheFirstInput(t *testing.T) {
+	s := callserver.New(callserver.Config{Rand: rand.New(rand.NewPCG(1, 1))})
+	require.Zero(t, s.Deadline())
+
+	first := time.Unix(1e9, 0)
+	s.SetDirectory(first, directory())
+	s.SetDirectory(first.Add(time.Millisecond), directory())
+	require.Equal(t, first.Add(callserver.Tick), s.Deadline())
+
+	advanced := first.Add(3 * time.Millisecond)
+	s.Advance(advanced)
+	s.SetDirectory(advanced.Add(time.Millisecond), directory())
+	require.Equal(t, advanced.Add(callserver.Tick), s.Deadline())
+}
 
 func TestStrangersAreRefusedAndGuessingIsLimited(t *testing.T) {
 	r := newRig()

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -147,6 +148,15 @@ func (l *Layer) Respond(now time.Time, to Peer, request, response *sipmsg.Messag
 		l.order = append(l.order, aged{k, now})
 	}
 	l.write(to, data)
+}
+
+// Deadline returns when Advance next has a request to repeat or give up, or zero if none is pending.
+func (l *Layer) Deadline() time.Time {
+	var first time.Time
+	for _, r := range l.pending {
+		first = core.Earliest(first, r.repeatAt, r.giveUpAt)
+	}
+	return first
 }
 
 // Advance repeats and gives up what is due.

@@ -47,6 +47,18 @@ func TestARequestIsRepeatedOnlyOverUDPAndGivenUpAfterEightSeconds(t *testing.T) 
 	}
 }
 
+func TestTheDeadlineIsTheNextRepeatOrGivingUp(t *testing.T) {
+	l := newLayer(func(*sipmsg.Message) {})
+	require.Zero(t, l.Deadline())
+	l.Request(start, peer, invite(), nil)
+	l.Request(start.Add(time.Millisecond), siptx.Peer{Address: peer.Address, Transport: packet.TCP}, invite(), nil)
+	for _, ms := range []time.Duration{500, 1500, 3500, 7500, 8000, 8001} {
+		require.Equal(t, start.Add(ms*time.Millisecond), l.Deadline())
+		l.Advance(l.Deadline())
+	}
+	require.Zero(t, l.Deadline())
+}
+
 // Only the ACK of a success is a transaction of its own (RFC 3261 17.1.1.3).
 func TestOnlyThePeersFinalResponseCountsAndItIsAcknowledged(t *testing.T) {
 	for _, status := range []int{200, 403} {
