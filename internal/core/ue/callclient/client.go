@@ -143,7 +143,7 @@ func (c *Client) Disconnected(now time.Time) {
 	c.moving = false
 	c.resuming = false
 	c.sip.Abandon()
-	c.drop("there is no network")
+	c.drop(noNetwork)
 }
 
 // InCall reports whether the client has joined.

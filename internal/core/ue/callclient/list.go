@@ -67,6 +67,6 @@ func (c *Client) advanceQueries() {
 	for len(c.queries) > 0 && !c.now.Before(c.queries[0].until) {
 		q := c.queries[0]
 		c.queries = c.queries[1:]
-		c.out.Lists = append(c.out.Lists, List{Query: q.id, Err: errors.New("the server doesn't answer")})
+		c.out.Lists = append(c.out.Lists, List{Query: q.id, Err: errors.New(noAnswer.words)})
 	}
 }

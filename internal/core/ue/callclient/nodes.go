@@ -57,14 +57,14 @@ func (c *Client) Unreachable(now time.Time) {
 	c.now = now
 	if c.hasty() {
 		slices.SortFunc(c.nodes, netip.AddrPort.Compare)
-		c.moveTo(c.nodes[(slices.Index(c.nodes, c.cfg.Server.Address)+1)%len(c.nodes)], "the server doesn't answer")
+		c.moveTo(c.nodes[(slices.Index(c.nodes, c.cfg.Server.Address)+1)%len(c.nodes)], noAnswer)
 	} else {
-		c.drop("the server doesn't answer")
+		c.drop(noAnswer)
 	}
 }
 
 // moveTo keeps the key down, so that a talker goes on at the next node.
-func (c *Client) moveTo(node netip.AddrPort, why string) {
+func (c *Client) moveTo(node netip.AddrPort, why reason) {
 	if c.state == talking || c.state == requesting || c.state == queued {
 		c.resuming, c.state, c.repeatAt = c.resuming || c.state == talking, waiting, c.now.Add(resumeWithin)
 	}

@@ -1,9 +1,7 @@
 package callclient
 
 import (
-	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/icholy/digest"
@@ -88,10 +86,10 @@ func (c *Client) failed(response *sipmsg.Message) bool {
 		return false
 	}
 	if node, ok := sipmsg.Address(response.Contact); ok && response.Status < 400 && node != c.cfg.Server.Address {
-		c.moveTo(node, "the call is on another node")
+		c.moveTo(node, callMoved)
 		return true
 	}
-	c.drop("the server doesn't take the call")
+	c.drop(callRefused)
 	if response.Status >= 400 && response.Status < 500 && response.Status != 481 {
 		c.out.Fatal, c.loginAt = response.Cause(), c.now.Add(time.Minute)
 	}
@@ -175,7 +173,7 @@ func (c *Client) invite() {
 		answer, err := sipbody.ParseSession(response.Body)
 		c.attemptAt = time.Time{}
 		if err != nil || answer.Secure != c.secure() {
-			c.drop("the server's answer has no usable SDP")
+			c.drop(unusableSDP)
 			return
 		}
 		c.enter(m.CallID, response.From, response.To, answer, c.cfg.Target)
@@ -221,7 +219,7 @@ func (c *Client) locate() {
 }
 
 // drop leaves the call on this side, and plans to join again.
-func (c *Client) drop(why string) {
+func (c *Client) drop(why reason) {
 	c.loginAt = c.now.Add(retryAfter)
 	c.attemptAt = time.Time{}
 	c.bearers = bearers{}
@@ -232,7 +230,7 @@ func (c *Client) drop(why string) {
 		}
 		c.show("")
 		c.joined = false
-		c.emit(Event{Kind: Dropped, Reason: why})
+		c.emit(why.event(Dropped))
 	}
 }
 
@@ -290,8 +288,7 @@ func (c *Client) answer(m *sipmsg.Message) *sipmsg.Message {
 		if m.CallID != c.callID {
 			return m.Response(481)
 		}
-		_, why, _ := strings.Cut(m.Get("Reason"), "text=")
-		c.drop(cmp.Or(strings.Trim(why, `"`), "the server ended the call"))
+		c.drop(byeReason(m))
 		if c.cfg.Private {
 			c.cfg.Target = ""
 		}

@@ -70,7 +70,7 @@ func (c *Client) Press(now time.Time, emergency bool) {
 	if c.joined {
 		c.ask()
 	} else if !c.online && !c.moving {
-		c.lose("there is no network")
+		c.lose(noNetwork)
 	}
 }
 
@@ -89,7 +89,7 @@ func (c *Client) Release(now time.Time) {
 	if c.state == talking || c.resuming {
 		c.letGo()
 	} else {
-		c.lose("the key was let go before the floor was granted")
+		c.lose(letGoEarly)
 	}
 }
 
@@ -104,18 +104,18 @@ func (c *Client) letGo() {
 }
 
 // lose ends a press against the application's will.
-func (c *Client) lose(why string) {
+func (c *Client) lose(why reason) {
 	if c.state != silent && c.state != releasing {
 		c.refuse(why)
 		c.letGo()
 	}
 }
 
-func (c *Client) refuse(why string) {
+func (c *Client) refuse(why reason) {
 	if c.state == talking || c.resuming {
-		c.emit(Event{Kind: Revoked, Reason: why})
+		c.emit(why.event(Revoked))
 	} else {
-		c.emit(Event{Kind: Denied, Reason: why})
+		c.emit(why.event(Denied))
 	}
 }
 
@@ -176,7 +176,7 @@ func (c *Client) advanceTalker() {
 	case c.state == releasing:
 		c.state = silent
 	default:
-		c.lose("the server doesn't answer")
+		c.lose(noAnswer)
 		c.heardAt = c.now.Add(-askAfter)
 	}
 }
@@ -193,7 +193,7 @@ func (c *Client) receiveFloor(m floor.Packet) {
 		if asking && c.resuming && m.Cause == floor.DenyAlone { // The listeners are on their way.
 			c.repeatAt = c.now.Add(2 * hastyRepeat)
 		} else if asking {
-			c.refuse(m.Reason())
+			c.refuse(floorReason(m))
 			c.state = silent
 		}
 	case floor.QueuePositionInfo:
@@ -206,7 +206,7 @@ func (c *Client) receiveFloor(m floor.Packet) {
 		}
 	case floor.Revoke:
 		if c.state == talking && !m.Sequence.Before(c.granted) {
-			c.lose(m.Reason())
+			c.lose(floorReason(m))
 		}
 	case floor.Taken, floor.Idle:
 		c.hearState(m)
@@ -223,7 +223,7 @@ func (c *Client) hearStanding(status floor.Status, asking bool) {
 	c.asleep = status == floor.Asleep
 	switch {
 	case status == floor.Removed:
-		c.drop("removed from the group")
+		c.drop(removed)
 	case status != floor.Out:
 	case c.now.Sub(c.answeredAt) < repeatEvery: // A request has overtaken the answer to a private call.
 		c.tries = 0
@@ -232,7 +232,7 @@ func (c *Client) hearStanding(status floor.Status, asking bool) {
 		if asking { // The press rides on the new INVITE.
 			c.state, c.repeatAt = waiting, c.now.Add(repeats*repeatEvery)
 		}
-		c.drop("the server has dropped this client")
+		c.drop(droppedByServer)
 		c.login(false)
 	}
 }
@@ -274,9 +274,9 @@ func (c *Client) hearState(m floor.Packet) {
 	c.latest = m.Sequence
 	c.latestAt = c.now
 	if c.state == talking && !own && m.Type == floor.Taken {
-		c.lose(floor.Packet{Type: floor.Revoke, Cause: floor.RevokePreempted}.Reason())
+		c.lose(preempted)
 	} else if c.state == talking && !own {
-		c.lose("the server has freed the floor")
+		c.lose(floorFreed)
 	}
 	if c.state == releasing && !own {
 		c.state = silent
