@@ -31,7 +31,8 @@ func (s *sample) code(c per.Codec, depth int) {
 }
 
 func FuzzWhatIsReadIsWrittenAndReadAgain(f *testing.F) {
-	seed, err := per.Marshal(func(c per.Codec) { (&sample{Octets: make([]byte, 130), Inner: &sample{List: []int{-7}}}).code(c, 0) })
+	nested := sample{Octets: make([]byte, 130), Inner: &sample{List: []int{-7}}}
+	seed, err := per.Marshal(func(c per.Codec) { nested.code(c, 0) })
 	require.NoError(f, err)
 	f.Add(seed)
 	f.Add(append([]byte{0x80}, make([]byte, 12)...))
