@@ -3,6 +3,8 @@ package lte_test
 import (
 	"encoding/csv"
 	"encoding/hex"
+	"fmt"
+	"hash/crc32"
 	"os"
 	"strconv"
 	"testing"
@@ -22,11 +24,34 @@ func TestTransportBlockSizesEqualTheReferenceTable(t *testing.T) {
 	cells := 0
 	for index, row := range rows[1:] {
 		for i, want := range row[1:] {
-			require.Equal(t, want, strconv.Itoa(int(lte.TransportBlockSize(index, lte.PRB(i+1)))), "I_TBS %d, %d PRBs", index, i+1)
+			got := lte.TransportBlockSize(index, lte.PRB(i+1))
+			require.Equal(t, want, strconv.Itoa(int(got)), "I_TBS %d, %d PRBs", index, i+1)
 			cells++
 		}
 	}
 	require.Equal(t, 27*110, cells)
+}
+
+// Both ends of a channel look its size up, so a changed cell of the table is a change of the wire format.
+func TestEachRowOfTransportBlockSizesKeepsItsChecksum(t *testing.T) {
+	var sums []byte
+	for index := range lte.MaxMCS.TBSIndex() + 1 {
+		sum := crc32.NewIEEE()
+		for prbs := lte.PRB(1); prbs <= 110; prbs++ {
+			fmt.Fprintln(sum, lte.TransportBlockSize(index, prbs))
+		}
+		sums = fmt.Appendf(sums, "I_TBS %2d: %08x\n", index, sum.Sum32())
+	}
+	testenv.Golden(t, "testdata/tbs.txt", sums)
+}
+
+// The numbers go on the air, and the words into reports.
+func TestEachCauseKeepsItsNumber(t *testing.T) {
+	var list []byte
+	for cause := lte.CauseNoBlocks; cause <= lte.CauseFarStart; cause++ {
+		list = fmt.Appendf(list, "%2d %s\n", cause, cause)
+	}
+	testenv.Golden(t, "testdata/causes.txt", list)
 }
 
 func TestMCSMapsToItsRow(t *testing.T) {

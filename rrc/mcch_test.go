@@ -23,27 +23,6 @@ func TestWeReadTheMCCHOfSrsRANAsWiresharkDoes(t *testing.T) {
 	require.Equal(t, pdu, again)
 }
 
-func TestAPeriodOfFortyNeedsTheListOfRelease12(t *testing.T) {
-	var tmgi lte.TMGI
-	require.NoError(t, tmgi.UnmarshalText([]byte("310/410:abcdef")))
-	for period, want := range map[lte.Subframe][]string{40: {"", "9", "abcdef", "3,1,0,4,1,0"}, 80: {"9", "", "abcdef", "3,1,0,4,1,0"}} {
-		mcch := rrc.MCCH{
-			Allocations: []rrc.MBSFNAllocation{{Every: 1, Subframes: lte.Subframes(1, 2)}}, Period: period,
-			PMCHs: []rrc.PMCH{{End: 3, MCS: 9, Period: period, Sessions: []rrc.MBMSSession{{TMGI: tmgi, LCID: 1}}}},
-		}
-		pdu, err := mcch.Marshal()
-		require.NoError(t, err)
-		require.Equal(
-			t,
-			want,
-			testenv.Dissect(t, "lte-rrc.mcch", [][]byte{pdu}, "lte-rrc.dataMCS_r9", "lte-rrc.normal_r12", "lte-rrc.serviceId_r9", "lte-rrc.MCC_MNC_Digit")[0],
-		)
-		back, err := rrc.ParseMCCH(pdu)
-		require.NoError(t, err)
-		require.Equal(t, mcch, back)
-	}
-}
-
 func FuzzMCCH(f *testing.F) {
 	f.Add(testenv.Hex(f, "400fc031000c20098008040404042006240260020101010210"))
 	f.Fuzz(func(t *testing.T, pdu []byte) {

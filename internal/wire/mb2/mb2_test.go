@@ -22,13 +22,19 @@ var (
 )
 
 func request(m mb2.Message) mb2.Message {
-	m.Request, m.HopByHop, m.EndToEnd, m.Session, m.Origin = true, 1, 2, "s;1", mb2.Identity{Host: "server", Realm: "lab"}
+	m.Request = true
+	m.HopByHop = 1
+	m.EndToEnd = 2
+	m.Session = "s;1"
+	m.Origin = mb2.Identity{Host: "server", Realm: "lab"}
 	return m
 }
 
 func answer(m mb2.Message) mb2.Message {
 	m = request(m)
-	m.Request, m.Command, m.Result = false, mb2.GCSAction, mb2.Success
+	m.Request = false
+	m.Command = mb2.GCSAction
+	m.Result = mb2.Success
 	return m
 }
 
@@ -43,34 +49,62 @@ func encode(t *testing.T, m mb2.Message) []byte {
 	return pdu
 }
 
-func TestWiresharkAgreesAndEachMessageComesBack(t *testing.T) {
-	granted := mb2.BearerResponse{TMGI: &tmgi, Flow: new(uint16(7)), Lifetime: 25 * time.Hour, Address: port}
-	allocate := &mb2.AllocationRequest{Count: 2, Refresh: []lte.TMGI{tmgi}}
-	cases := []struct {
-		message      mb2.Message
-		field, value string
-	}{
-		{request(mb2.Message{Command: mb2.CapabilitiesExchange, Address: port.Addr(), OffersMB2: true}), "Auth-Application-Id", "16777335"},
-		{start, "Priority-Level", "3"},
-		{start, "TMGI", "abcdef130014"},
-		{answer(mb2.Message{Responses: []mb2.BearerResponse{granted}}), "BMSC-Port", "30000"},
-		{answer(mb2.Message{Responses: []mb2.BearerResponse{{Result: mb2.ResourcesExceeded}}, Error: "full"}), "MBMS-Bearer-Result", "4"},
-		{request(mb2.Message{Command: mb2.GCSAction, Allocate: allocate}), "TMGI-Number", "2"},
-		{answer(mb2.Message{Deallocated: []mb2.DeallocationResponse{{TMGI: tmgi, Result: 4}}}), "TMGI-Deallocation-Result", "4"},
-		{request(mb2.Message{Command: mb2.GCSNotification, Events: []mb2.BearerEvent{{TMGI: tmgi, Event: 1}}}), "MBMS-Bearer-Event", "1"},
-		{request(mb2.Message{Command: mb2.GCSNotification, Expired: []lte.TMGI{tmgi}}), "cmd.code", "8388663"},
+func TestEachMessageKeepsItsBytes(t *testing.T) {
+	flow := new(uint16(7))
+	tmgis := []lte.TMGI{tmgi}
+	capabilities := request(mb2.Message{
+		Command: mb2.CapabilitiesExchange, Address: port.Addr(), Product: "talkaround", OffersMB2: true,
+	})
+	bmsc := mb2.Identity{Host: "bmsc", Realm: "core"}
+	codec := testenv.Codec[mb2.Message]{
+		Encode: mb2.Message.Marshal, Decode: mb2.Parse, Dissector: "diameter", Prefix: "diameter.",
 	}
-	var pdus [][]byte
-	var fields []string
-	for _, c := range cases {
-		pdus, fields = append(pdus, encode(t, c.message)), append(fields, "diameter."+c.field)
-		back, err := mb2.Parse(encode(t, c.message))
-		require.NoError(t, err)
-		require.Equal(t, c.message, back)
-	}
-	for i, row := range testenv.Dissect(t, "diameter", pdus, fields...) {
-		require.Equal(t, cases[i].value, row[i], cases[i].field)
-	}
+	codec.CheckPins(t, "testdata/messages.txt", []testenv.Pinned[mb2.Message]{
+		testenv.Pin("Capabilities-Exchange-Request", capabilities,
+			"cmd.code=257", "flags=0x80", "hopbyhopid=0x00000001", "endtoendid=0x00000002", "Session-Id=s;1",
+			"Origin-Host=server", "Origin-Realm=lab", "Host-IP-Address.IPv4=10.1.2.3", "Product-Name=talkaround",
+			"Auth-Application-Id=16777335"),
+		testenv.Pin("an answer with a protocol error", capabilities.Answer(bmsc, mb2.UnknownPeer),
+			"flags=0x20", "Result-Code=3010"),
+		testenv.Pin("Device-Watchdog-Request", request(mb2.Message{Command: mb2.DeviceWatchdog}), "cmd.code=280"),
+		testenv.Pin("Disconnect-Peer-Request", request(mb2.Message{Command: mb2.DisconnectPeer}),
+			"cmd.code=282", "Disconnect-Cause=0"),
+
+		testenv.Pin("start a bearer", start,
+			"cmd.code=8388662", "flags=0xc0", "MBMS-StartStop-Indication=0", "TMGI=abcdef130014",
+			"QoS-Class-Identifier=65", "Guaranteed-Bitrate-DL=128000", "Priority-Level=3",
+			"Pre-emption-Capability=0", "Pre-emption-Vulnerability=1", "MBMS-Service-Area=0100010201"),
+		testenv.Pin("stop one bearer and update another", request(mb2.Message{
+			Command: mb2.GCSAction, Destination: bmsc,
+			Requests: []mb2.BearerRequest{{Action: mb2.Stop, TMGI: &tmgi, Flow: flow}, {Action: mb2.Update}},
+		}), "Destination-Host=bmsc", "Destination-Realm=core", "MBMS-StartStop-Indication=1,2"),
+		testenv.Pin("a bearer is granted", answer(mb2.Message{
+			Responses: []mb2.BearerResponse{{TMGI: &tmgi, Flow: flow, Lifetime: 25 * time.Hour, Address: port}},
+		}), "Result-Code=2001", "MBMS-Flow-Identifier=0007", "BMSC-Address.IPv4=10.1.2.3", "BMSC-Port=30000",
+			"MBMS-Session-Duration=070801"),
+		testenv.Pin("a bearer is refused", answer(mb2.Message{
+			Responses: []mb2.BearerResponse{{Result: mb2.ResourcesExceeded}}, Error: "full",
+		}), "MBMS-Bearer-Result=4", "Error-Message=full"),
+
+		testenv.Pin("allocate TMGIs", request(mb2.Message{
+			Command: mb2.GCSAction, Allocate: &mb2.AllocationRequest{Count: 2, Refresh: tmgis},
+		}), "TMGI-Number=2"),
+		testenv.Pin("some TMGIs are allocated", answer(mb2.Message{
+			Allocated: &mb2.AllocationResponse{TMGIs: tmgis, Lifetime: time.Minute, Result: mb2.AllocationExhausted},
+		}), "TMGI-Allocation-Result=4"),
+		testenv.Pin("deallocate a TMGI", request(mb2.Message{
+			Command: mb2.GCSAction, Deallocate: &mb2.DeallocationRequest{TMGIs: tmgis},
+		}), "TMGI=abcdef130014"),
+		testenv.Pin("a TMGI is not deallocated", answer(mb2.Message{
+			Deallocated: []mb2.DeallocationResponse{{TMGI: tmgi, Result: mb2.DeallocationUnknownTMGI}},
+		}), "TMGI-Deallocation-Result=4"),
+
+		testenv.Pin("a bearer has ended", request(mb2.Message{
+			Command: mb2.GCSNotification, Events: []mb2.BearerEvent{{TMGI: tmgi, Flow: 7, Event: mb2.BearerTerminated}},
+		}), "MBMS-Bearer-Event=1"),
+		testenv.Pin("a TMGI has expired", request(mb2.Message{Command: mb2.GCSNotification, Expired: tmgis}),
+			"cmd.code=8388663", "TMGI=abcdef130014"),
+	})
 }
 
 func TestEachFaultHasItsResultCode(t *testing.T) {
