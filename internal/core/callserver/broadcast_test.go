@@ -34,8 +34,8 @@ type radio struct {
 	beyond *user
 	// counts holds how many of each floor message it has carried.
 	counts map[floor.Type]int
-	// mapped is the last Map that it has carried.
-	mapped floor.Packet
+	// mapped and unmapped are the last Map and the last Unmap that it has carried.
+	mapped, unmapped floor.Packet
 }
 
 func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.Packet) {
@@ -56,8 +56,11 @@ func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.P
 		datagram, _ := userplane.ParseDatagram(ip)
 		if m, err := floor.Parse(datagram.Payload); err == nil {
 			a.counts[m.Type]++
-			if m.Type == floor.Map {
+			switch m.Type {
+			case floor.Map:
 				a.mapped = m
+			case floor.Unmap:
+				a.unmapped = m
 			}
 		}
 		for _, u := range reached {
@@ -130,6 +133,13 @@ func TestAGroupsNextCallIsNotDisturbedByTheMappingOfItsLast(t *testing.T) {
 	r.speak(t, r.ann, 200)
 	require.Len(t, r.bob.got(callclient.Voice), 200)
 	require.Equal(t, []callclient.Event{{Kind: callclient.Routed, Member: "ann", Via: "mbms"}}, r.bob.got(callclient.Routed))
+}
+
+func TestAGroupThatIsDeletedWhileBroadcastIsUnmappedByName(t *testing.T) {
+	r := broadcastRig(t)
+	r.SetDirectory(r.now, model.Directory{Users: directory().Users})
+	r.run(time.Second)
+	require.Contains(t, r.radio.unmapped.Group, "sip:crew@")
 }
 
 func TestTheNextCallDoesNotGetThePortsOfTheLast(t *testing.T) {

@@ -38,7 +38,9 @@ func (s *Server) SetDirectory(now time.Time, d model.Directory) {
 				}
 			}
 		}
-		c.Group = next
+		if len(c.participants) > 0 { // A call that has ended keeps its name, which its Unmaps need.
+			c.Group = next
+		}
 	}
 }
 
