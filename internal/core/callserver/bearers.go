@@ -2,240 +2,239 @@ package callserver
 
 import (
 	"cmp"
-	"fmt"
 	"net/netip"
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// purpose is what a bearer carries.
+// A purpose is what a bearer carries. The status shows these words.
 type purpose string
 
-const floorOnly, mediaOnly, shared purpose = "floor", "media", "shared"
-
 const (
-	// The classes for mission-critical signalling and voice (TS 23.203).
-	signallingQCI, voiceQCI mb2.QCI = 69, 65
-	// Calls share a bearer up to its rate. There are then more media bearers, while the one floor bearer grows.
-	floorKbps, mediaKbps = 64, 128
-	// callFloorKbps is what one call's Maps and floor messages take.
-	callFloorKbps = 4
-	// An unanswered or refused request is made again after this long.
-	askAgain = 5 * time.Second
+	forFloor purpose = "floor"
+	forMedia purpose = "media"
+	forBoth  purpose = "shared"
 )
 
-// Cell is a cell that can broadcast.
-type Cell struct {
-	ECGI lte.ECGI
-	// Area is the service area of its bearer manager.
-	Area uint16
-	// Single puts floor control and media on the same robust bearer.
-	Single bool
-}
+// The classes for mission-critical signalling and voice (TS 23.203).
+const (
+	signallingQCI mb2.QCI = 69
+	voiceQCI      mb2.QCI = 65
+)
 
-type area struct {
-	Cell
-	index int
-	open  bool
-	// tight is set once the cell has refused a bearer, which is then asked for with no room to spare.
-	tight    bool
-	sequence uint32
-	bearers  []*bearer
-	mappings []*mapping
-	lastPair uint16
-}
-
-type bearer struct {
-	purpose purpose
-	// kbps is its rate, and askedKbps the one last asked for, at askedAt and with the Diameter identifier request.
-	kbps, askedKbps int
-	request         uint32
-	// usedAt is when a call last wanted it.
-	askedAt, usedAt, refreshAt time.Time
-	tmgi                       lte.TMGI
-	lifetime                   time.Duration
-	// address is set while it is active.
-	address netip.AddrPort
-}
-
-func (b *bearer) active() bool { return b.address.IsValid() }
-
-func (b *bearer) qci() mb2.QCI {
-	if b.purpose == mediaOnly {
+func (p purpose) qci() mb2.QCI {
+	if p == forMedia {
 		return voiceQCI
 	}
 	return signallingQCI
 }
 
-func (s *Server) identity() mb2.Identity {
-	return mb2.Identity{Host: "server." + s.cfg.Domain, Realm: model.Realm}
+const (
+	// floorBearerKbps is the rate of a cell's one floor bearer, and the step by which it grows when it is full.
+	floorBearerKbps = 64
+	// mediaBearerKbps is the rate of a bearer for speech. When one is full, another is added.
+	mediaBearerKbps = 128
+	// callFloorKbps is what one call's Maps and floor messages take.
+	callFloorKbps = 4
+	// floorHeadroomKbps is the least to spare on a bearer with floor messages, which can't wait for the average rate.
+	floorHeadroomKbps = 2 * callFloorKbps
+
+	// askAgainAfter is when an unanswered or refused request is made again.
+	askAgainAfter = 5 * time.Second
+	// stopUnusedAfter is how long a bearer that no call wants is kept.
+	stopUnusedAfter = time.Second
+)
+
+// A bearer is an MBMS bearer that has been asked for. It is active from when the manager grants it until it is lost.
+type bearer struct {
+	purpose purpose
+	kbps    int
+	// usedAt is when a call last wanted it.
+	usedAt time.Time
+	// asked is the last request to start or enlarge it.
+	asked bearerRequest
+
+	// address is where its MB2-U packets go. It is set only while the bearer is active.
+	address netip.AddrPort
+	tmgi    lte.TMGI
+	// lifetime is that of the TMGI, which is refreshed half way through. Zero means that it doesn't expire.
+	lifetime  time.Duration
+	refreshAt time.Time
 }
 
-func (s *Server) toManager(a *area, m mb2.Message) {
-	if pdu, err := m.Marshal(); err == nil {
-		s.out.Diameter = append(s.out.Diameter, Diameter{a.index, pdu})
-	}
+type bearerRequest struct {
+	// id is the Diameter hop-by-hop identifier, which the answer repeats.
+	id   uint32
+	kbps int
+	at   time.Time
 }
 
-func (s *Server) ask(a *area, m mb2.Message) uint32 {
-	a.sequence++
-	m.Request, m.Origin, m.HopByHop, m.EndToEnd = true, s.identity(), a.sequence, s.ssrc+a.sequence
-	m.Command = cmp.Or(m.Command, mb2.GCSAction)
-	if m.Command == mb2.GCSAction {
-		m.Session = fmt.Sprintf("%s;%d;%d", m.Origin.Host, s.ssrc, a.sequence)
-		m.Destination.Realm = model.Realm
-	}
-	s.toManager(a, m)
-	return a.sequence
+func (b *bearer) active() bool { return b.address.IsValid() }
+
+// keep notes that a call wants the bearer.
+func (b *bearer) keep(now time.Time) { b.usedAt = now }
+
+func (b *bearer) becomeActive(now time.Time, granted mb2.BearerResponse) {
+	b.address = granted.Address
+	b.tmgi = *granted.TMGI
+	b.lifetime = granted.Lifetime
+	b.refreshAt = now.Add(b.lifetime / 2)
 }
 
-// ManagerUp reports a new connection to the bearer manager of the cell at an index of Config.Cells.
-func (s *Server) ManagerUp(now time.Time, cell int) {
-	s.ManagerDown(now, cell)
-	s.ask(s.areas[cell], mb2.Message{Command: mb2.CapabilitiesExchange, Address: s.cfg.SIP.Addr(), Product: "Talkaround", OffersMB2: true})
+func (b *bearer) becomeLost() { b.address = netip.AddrPort{} }
+
+// endedBy reports whether a notification from the manager says that the bearer is gone.
+func (b *bearer) endedBy(m *mb2.Message) bool {
+	terminates := func(e mb2.BearerEvent) bool { return e.TMGI == b.tmgi && e.Event&mb2.BearerTerminated != 0 }
+	return slices.Contains(m.Expired, b.tmgi) || slices.ContainsFunc(m.Events, terminates)
 }
 
-// ManagerDown reports that it is gone, and its bearers with it.
-func (s *Server) ManagerDown(now time.Time, cell int) {
-	s.at(now)
-	s.areas[cell].open, s.areas[cell].tight = false, false
-	s.lose(s.areas[cell], func(*bearer) bool { return true })
+// A bearerPool starts, enlarges, refreshes and stops the bearers of one cell. It knows rates, and nothing of calls.
+type bearerPool struct {
+	out     *outbox
+	cell    Cell
+	manager mb2Client
+
+	bearers []*bearer
+	// open is set once the manager has accepted the capabilities exchange.
+	open bool
+	// congested is set once the cell has had no room for a bearer. Until the pool is next empty, bearers are then
+	// asked for with no rate to spare.
+	congested bool
 }
 
-func (s *Server) lose(a *area, lost func(*bearer) bool) {
-	a.bearers = slices.DeleteFunc(a.bearers, func(b *bearer) bool {
-		gone := lost(b)
-		if gone {
-			b.address = netip.AddrPort{}
+func newBearerPool(out *outbox, cell Cell, index int) *bearerPool {
+	return &bearerPool{out: out, cell: cell, manager: mb2Client{out: out, cell: index}}
+}
+
+func (p *bearerPool) connect() { p.manager.exchangeCapabilities() }
+
+func (p *bearerPool) connected() bool { return p.open }
+
+func (p *bearerPool) disconnect() {
+	p.open = false
+	p.congested = false
+	p.drop(func(*bearer) bool { return true })
+}
+
+// drop forgets the bearers that a function picks. Whoever still holds one finds that it isn't active.
+func (p *bearerPool) drop(pick func(*bearer) bool) {
+	p.bearers = slices.DeleteFunc(p.bearers, func(b *bearer) bool {
+		picked := pick(b)
+		if picked {
+			b.becomeLost()
 		}
-		return gone
+		return picked
 	})
-	a.mappings = slices.DeleteFunc(a.mappings, func(m *mapping) bool {
-		if !m.carried() {
-			s.endMapping(m)
-		}
-		return !m.carried()
+}
+
+// acquire returns an active bearer with so many kbit/s to spare. If there is none, it sees that one is asked for, and
+// returns nil. load says how much of a bearer is taken.
+func (p *bearerPool) acquire(now time.Time, use purpose, kbps int, load func(*bearer) int) *bearer {
+	hasRoom := func(b *bearer) bool { return b.kbps-load(b) >= kbps }
+	at := slices.IndexFunc(p.bearers, func(b *bearer) bool {
+		// There is only one floor bearer, full or not, so that an idle client has only one to decode.
+		return b.purpose == use && (use == forFloor || hasRoom(b))
 	})
-}
-
-// FromManager takes one Diameter message.
-func (s *Server) FromManager(now time.Time, cell int, pdu []byte) {
-	s.at(now)
-	a := s.areas[cell]
-	switch m, err := mb2.Parse(pdu); {
-	case err != nil:
-		s.counters.Malformed++
-	case m.Request:
-		s.lose(a, func(b *bearer) bool {
-			ended := func(e mb2.BearerEvent) bool { return e.TMGI == b.tmgi && e.Event&mb2.BearerTerminated != 0 }
-			return slices.Contains(m.Expired, b.tmgi) || slices.ContainsFunc(m.Events, ended)
-		})
-		s.toManager(a, m.Answer(s.identity(), mb2.Success))
-	case m.Command == mb2.CapabilitiesExchange:
-		a.open = m.Result == mb2.Success
-	case len(m.Responses) > 0:
-		if at := slices.IndexFunc(a.bearers, func(b *bearer) bool { return b.request == m.HopByHop }); at >= 0 {
-			s.answered(a, a.bearers[at], m.Responses[0], m.Error)
-		}
-	}
-}
-
-func (s *Server) answered(a *area, b *bearer, r mb2.BearerResponse, why string) {
-	switch {
-	case r.Result.OK() && b.active():
-		b.kbps = b.askedKbps
-	case r.Result.OK() && r.TMGI != nil:
-		b.tmgi, b.address, b.lifetime, b.refreshAt = *r.TMGI, r.Address, r.Lifetime, s.now.Add(r.Lifetime/2)
-	case r.Result == mb2.ResourcesExceeded && !b.active() && !a.tight:
-		a.tight = true
-		s.lose(a, func(other *bearer) bool { return other == b })
-	default:
-		s.note(nil, "cell %s refused a %s bearer: %s", a.ECGI, b.purpose, cmp.Or(why, r.Result.String()))
-	}
-	s.mapCalls(a, s.paying()[a.ECGI])
-}
-
-// need returns the rate that a call takes of a bearer.
-func (p purpose) need(c *call) int {
-	if p == floorOnly {
-		return callFloorKbps
-	}
-	return c.kbps()
-}
-
-func (a *area) room(b *bearer) int {
-	room := b.kbps
-	for _, m := range a.mappings {
-		if m.media == b || m.control == b {
-			room -= b.purpose.need(m.call)
-		}
-	}
-	return room
-}
-
-// bearerFor returns an active bearer with room for the call, or else nil, and sees that one is asked for.
-func (s *Server) bearerFor(a *area, p purpose, c *call) *bearer {
-	need := p.need(c)
-	at := slices.IndexFunc(a.bearers, func(b *bearer) bool { return b.purpose == p && (p == floorOnly || a.room(b) >= need) })
 	if at < 0 {
-		b := &bearer{purpose: p, kbps: a.rateFor(p, need), usedAt: s.now}
-		a.bearers = append(a.bearers, b)
-		s.askFor(a, b, mb2.BearerRequest{Action: mb2.Start, Areas: []uint16{a.Area}}, b.kbps)
+		p.start(now, use, p.rateToAsk(use, kbps))
 		return nil
 	}
-	b := a.bearers[at]
-	b.usedAt = s.now
+	b := p.bearers[at]
+	b.keep(now)
 	switch {
-	case !b.active():
-	case a.room(b) >= need:
+	case !b.active(): // The manager has yet to grant it.
+	case hasRoom(b):
 		return b
-	case b.askedKbps == b.kbps || s.now.Sub(b.askedAt) > askAgain:
-		s.askFor(a, b, mb2.BearerRequest{Action: mb2.Update, TMGI: &b.tmgi}, b.kbps+a.rateFor(p, need))
+	default:
+		p.enlarge(now, b, p.rateToAsk(use, kbps))
 	}
 	return nil
 }
 
-func (a *area) rateFor(p purpose, need int) int {
+// rateToAsk returns how many kbit/s to ask for when a call needs some. The rest is for later calls.
+func (p *bearerPool) rateToAsk(use purpose, kbps int) int {
 	switch {
-	case a.tight && p == mediaOnly:
-		return need
-	case a.tight:
-		return need + 2*callFloorKbps // A floor message can't wait for the average rate.
-	case p == floorOnly:
-		return floorKbps
+	case p.congested && use == forMedia:
+		return kbps
+	case p.congested:
+		return kbps + floorHeadroomKbps
+	case use == forFloor:
+		return floorBearerKbps
+	default:
+		return max(mediaBearerKbps, kbps)
 	}
-	return max(mediaKbps, need)
 }
 
-func (s *Server) askFor(a *area, b *bearer, r mb2.BearerRequest, kbps int) {
-	r.QoS = &mb2.QoS{QCI: b.qci(), Guaranteed: uint32(kbps) * 1000}
-	b.askedKbps, b.askedAt, b.request = kbps, s.now, s.ask(a, mb2.Message{Requests: []mb2.BearerRequest{r}})
+func (p *bearerPool) start(now time.Time, use purpose, kbps int) {
+	asked := bearerRequest{id: p.manager.startBearer(p.cell.Area, use.qci(), kbps), kbps: kbps, at: now}
+	p.bearers = append(p.bearers, &bearer{purpose: use, kbps: kbps, usedAt: now, asked: asked})
 }
 
-func (s *Server) tendBearers(a *area) {
-	for _, m := range a.mappings {
-		m.control.usedAt = s.now
-		m.media.usedAt = s.now
+// enlarge asks for a higher rate, unless a recent request for one has not been granted.
+func (p *bearerPool) enlarge(now time.Time, b *bearer, moreKbps int) {
+	if b.asked.kbps != b.kbps && now.Sub(b.asked.at) <= askAgainAfter {
+		return
 	}
-	s.lose(a, func(b *bearer) bool {
+	kbps := b.kbps + moreKbps
+	b.asked = bearerRequest{id: p.manager.updateBearer(b.tmgi, b.purpose.qci(), kbps), kbps: kbps, at: now}
+}
+
+// receive takes a message from the manager, and reports whether it answers a request for one of the bearers.
+func (p *bearerPool) receive(now time.Time, pdu []byte) (answered bool) {
+	switch m, err := mb2.Parse(pdu); {
+	case err != nil:
+		p.out.counters.Malformed++
+	case m.Request:
+		p.drop(func(b *bearer) bool { return b.endedBy(&m) })
+		p.manager.acknowledge(&m)
+	case m.Command == mb2.CapabilitiesExchange:
+		p.open = m.Result == mb2.Success
+	case len(m.Responses) > 0:
+		if at := slices.IndexFunc(p.bearers, func(b *bearer) bool { return b.asked.id == m.HopByHop }); at >= 0 {
+			p.takeAnswer(now, p.bearers[at], m.Responses[0], m.Error)
+			return true
+		}
+	}
+	return false
+}
+
+func (p *bearerPool) takeAnswer(now time.Time, b *bearer, r mb2.BearerResponse, errorText string) {
+	switch {
+	case r.Result.OK() && b.active(): // It has been enlarged.
+		b.kbps = b.asked.kbps
+	case r.Result.OK() && r.TMGI != nil:
+		b.becomeActive(now, r)
+	case r.Result == mb2.ResourcesExceeded && !b.active() && !p.congested:
+		// Once it is forgotten, the next acquire asks for a smaller one without waiting.
+		p.congested = true
+		p.drop(func(other *bearer) bool { return other == b })
+	default:
+		why := cmp.Or(errorText, r.Result.String())
+		p.out.note(now, "", "cell %s refused a %s bearer: %s", p.cell.ECGI, b.purpose, why)
+	}
+}
+
+// advance forgets the requests that have come to nothing, stops the bearers that no call has kept, and refreshes the
+// TMGIs of the others.
+func (p *bearerPool) advance(now time.Time) {
+	p.drop(func(b *bearer) bool {
 		switch {
 		case !b.active():
-			return s.now.Sub(b.askedAt) > askAgain
-		case s.now.Sub(b.usedAt) > time.Second:
-			s.ask(a, mb2.Message{
-				Requests:   []mb2.BearerRequest{{Action: mb2.Stop, TMGI: &b.tmgi}},
-				Deallocate: &mb2.DeallocationRequest{TMGIs: []lte.TMGI{b.tmgi}},
-			})
+			return now.Sub(b.asked.at) > askAgainAfter
+		case now.Sub(b.usedAt) > stopUnusedAfter:
+			p.manager.stopBearer(b.tmgi)
 			return true
-		case b.lifetime > 0 && !s.now.Before(b.refreshAt):
-			b.refreshAt = s.now.Add(b.lifetime / 2)
-			s.ask(a, mb2.Message{Allocate: &mb2.AllocationRequest{Refresh: []lte.TMGI{b.tmgi}}})
+		case b.lifetime > 0 && !now.Before(b.refreshAt):
+			b.refreshAt = now.Add(b.lifetime / 2)
+			p.manager.refreshTMGI(b.tmgi)
 		}
 		return false
 	})
-	a.tight = a.tight && len(a.bearers) > 0
+	if len(p.bearers) == 0 {
+		p.congested = false
+	}
 }

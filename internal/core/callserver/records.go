@@ -2,42 +2,38 @@ package callserver
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 )
 
-func (s *Server) begin(kind model.RecordKind, p *participant, emergency bool) model.Record {
-	s.serial++
-	id := fmt.Sprintf("%016x-%d", s.boot, s.serial)
-	r := model.Record{ID: id, Kind: kind, Group: p.call.Name, User: p.user, From: s.now, Emergency: emergency}
-	if p.cell.Cell != 0 {
-		r.Cell = p.cell.String()
+// A recorder numbers the usage records. Each is given out twice: when it begins, and whole when it ends.
+type recorder struct {
+	out *outbox
+	// boot is random, so that the records of two runs have different identities.
+	boot   uint64
+	serial uint64
+}
+
+func (r *recorder) begin(now time.Time, kind model.RecordKind, group string, p *participant, urgent bool) model.Record {
+	r.serial++
+	record := model.Record{
+		ID:        fmt.Sprintf("%016x-%d", r.boot, r.serial),
+		Kind:      kind,
+		Group:     group,
+		User:      p.user,
+		From:      now,
+		Emergency: urgent,
 	}
-	s.out.Records = append(s.out.Records, r)
-	return r
-}
-
-func (s *Server) finish(r model.Record, why string) {
-	r.Until = s.now
-	r.EndedBy = why
-	s.out.Records = append(s.out.Records, r)
-}
-
-func (s *Server) beginStay(p *participant) {
-	p.stay = s.begin(model.CallRecord, p, false)
-	p.framesBefore = p.call.frames
-}
-
-func (s *Server) finishStay(p *participant, why string) {
-	p.stay.Heard = p.call.frames - p.framesBefore - p.stay.Frames
-	s.finish(p.stay, why)
-}
-
-// endBurst frees the floor, and tells nobody.
-func (s *Server) endBurst(c *call, why string) {
-	if b := c.burst; b != nil {
-		b.record.Frames = b.frames
-		c.burst = nil
-		s.finish(b.record, why)
+	if known(p.cell) {
+		record.Cell = p.cell.String()
 	}
+	r.out.record(record)
+	return record
+}
+
+func (r *recorder) finish(now time.Time, record model.Record, why string) {
+	record.Until = now
+	record.EndedBy = why
+	r.out.record(record)
 }

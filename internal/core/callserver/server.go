@@ -1,22 +1,15 @@
-// Package callserver is the group-call server's core: logins, calls, the floor, and the choice between unicast and broadcast.
-// It does no I/O and reads no clock.
 package callserver
 
 import (
 	"cmp"
-	"fmt"
 	"math/rand/v2"
 	"net/netip"
-	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
-	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -24,208 +17,197 @@ import (
 const (
 	// Tick is how often Advance must be called.
 	Tick = 10 * time.Millisecond
+	// slowTick is how often the timers that count in seconds are looked at.
+	slowTick = 250 * time.Millisecond
 	// DefaultThreshold is the number of a call's participants in a cell from which broadcast pays.
 	DefaultThreshold = 3
-	// TS 24.380 repeats a message each second, up to three times.
-	repeatEvery, repeats = time.Second, 3
 )
 
 // Config describes a server. Whoever fills it in has checked it.
 type Config struct {
+	// Domain is the host part of every SIP URI. The default is sipmsg.DefaultDomain.
 	Domain string
 	// SIP, Floor and Media are the server's addresses as clients see them.
 	SIP, Floor, Media netip.AddrPort
 	Directory         model.Directory
-	Threshold         int
-	Cells             []Cell
-	Rand              *rand.Rand
-	// Leased makes it one of several nodes, which runs only the groups that Placed gives it.
+	// Threshold is the number of a call's participants in a cell from which the call is broadcast there.
+	// The default is DefaultThreshold.
+	Threshold int
+	// Cells lists the cells that can broadcast, each of them once.
+	Cells []Cell
+	Rand  *rand.Rand
+	// Leased makes the server one of several nodes, which runs only the groups that Placed gives it.
 	Leased bool
 }
 
-// Output is what a Server has to say. It is valid until the next input.
-type Output struct {
-	Packets []packet.Packet
-	// Diameter holds messages for the bearer manager of the cell at an index of Config.Cells.
-	Diameter []Diameter
-	Notes    []model.Note
-	Records  []model.Record
-	// Claims names the groups for which Placed is wanted.
-	Claims []string
-}
-
-// Diameter is one MB2-C message.
-type Diameter struct {
-	Cell int
-	PDU  []byte
+// Cell is a cell that can broadcast.
+type Cell struct {
+	ECGI lte.ECGI
+	// Area is the service area of its bearer manager.
+	Area uint16
+	// Single puts floor control and media on the same robust bearer.
+	Single bool
 }
 
 var _ core.Core[Output] = (*Server)(nil)
 
-// A Server is not safe for concurrent use.
+// A Server hands each input to the part that it concerns. It is not safe for concurrent use.
 type Server struct {
-	cfg    Config
-	now    time.Time
-	sip    siptx.Layer
-	secret keys.Credential
-	ssrc   uint32
-	// boot and serial make the identities of records.
-	boot, serial uint64
-	cluster
+	out       *outbox
+	roster    *roster
+	registrar *registrar
+	cluster   *cluster
+	calls     *callTable
+	sip       *sipService
+	planner   *planner
 
-	digests  map[string]string
-	groups   map[string]model.Group
-	logins   map[siptx.Peer]*login
-	failures map[string]int
-
-	calls            []*call
-	dialogs          map[string]*participant
-	byFloor, byMedia map[netip.AddrPort]*participant
-	areas            []*area
+	// lastInputAt shows whether the process has been paused.
+	lastInputAt time.Time
 	// tickAt is the deadline. It is zero until an input has told the time.
-	tickAt time.Time
-	// slowAt is when the timers that count in seconds are next looked at, and forgiveAt when failed logins are forgotten.
-	slowAt, forgiveAt time.Time
-
-	counters model.CallCounters
-	out      Output
-}
-
-// call is a group's, or two users'. It lasts as long as it has participants.
-type call struct {
-	model.Group
-	private      bool
-	began        time.Time
-	participants []*participant
-	// frames counts those that were taken from its talkers.
-	frames int
-	arbiter
-}
-
-type participant struct {
-	call     *call
-	user     string
-	priority lte.FloorPriority
-	joined   time.Time
-	session  sipbody.Session
-	// payloadType is the number by which its SDP knows the group's codec.
-	payloadType uint8
-	// The dialog: local is this end.
-	peer          siptx.Peer
-	callID        string
-	local, remote sipmsg.Party
-	target        string
-	cseq, theirs  uint32
-
-	ssrc      uint32
-	emergency bool
-	// heardAt is its last sign of life. It is dropped at answerBy, if that is set, unless it gives another.
-	heardAt, answerBy time.Time
-	// revokes counts those still to be sent to it.
-	revokes     int
-	revokeCause floor.Cause
-	scoldAt     time.Time
-
-	cell lte.ECGI
-	// stay began when the call had had framesBefore.
-	stay         model.Record
-	framesBefore int
-	// listening is the broadcast that it has said that it hears, or nil. Unicast to it stopped at listenedAt.
-	listening  *mapping
-	listenedAt time.Time
+	tickAt     time.Time
+	slowTickAt time.Time
 }
 
 // New returns a server with no calls.
 func New(cfg Config) *Server {
-	cfg.Domain, cfg.Threshold = cmp.Or(cfg.Domain, sipmsg.DefaultDomain), cmp.Or(cfg.Threshold, DefaultThreshold)
-	s := &Server{
-		cfg: cfg, ssrc: cfg.Rand.Uint32(), logins: map[siptx.Peer]*login{}, failures: map[string]int{}, boot: cfg.Rand.Uint64(),
-		dialogs: map[string]*participant{}, byFloor: map[netip.AddrPort]*participant{}, byMedia: map[netip.AddrPort]*participant{},
+	self := identity{
+		domain: cmp.Or(cfg.Domain, sipmsg.DefaultDomain),
+		sip:    cfg.SIP,
+		floor:  cfg.Floor,
+		media:  cfg.Media,
+		ssrc:   cfg.Rand.Uint32(),
 	}
-	s.sip = siptx.Layer{Local: cfg.SIP, Rand: cfg.Rand, Send: s.send}
-	for i := range s.secret.Key {
-		s.secret.Key[i] = byte(cfg.Rand.Uint32())
+	out := &outbox{self: self}
+	records := &recorder{out: out, boot: cfg.Rand.Uint64()}
+	transactions := &siptx.Layer{Local: cfg.SIP, Rand: cfg.Rand, Send: out.send}
+	requests := &sipClient{self: self, transactions: transactions}
+
+	s := &Server{out: out, roster: newRoster(cfg.Directory)}
+	s.registrar = newRegistrar(out, s.roster, cfg.Rand)
+	s.cluster = newCluster(out, cfg.Leased)
+	s.calls = newCallTable(out, records, requests)
+	s.planner = newPlanner(out, cfg.Cells, cmp.Or(cfg.Threshold, DefaultThreshold))
+	s.sip = &sipService{
+		out:          out,
+		transactions: transactions,
+		requests:     requests,
+		roster:       s.roster,
+		registrar:    s.registrar,
+		cluster:      s.cluster,
+		calls:        s.calls,
 	}
-	for i, cell := range cfg.Cells {
-		s.areas = append(s.areas, &area{Cell: cell, index: i})
-	}
-	s.index(cfg.Directory)
 	return s
 }
 
-func (s *Server) send(p packet.Packet) { s.out.Packets = append(s.out.Packets, p) }
-
-func (s *Server) note(c *call, format string, args ...any) {
-	note := model.Note{At: s.now, Text: fmt.Sprintf(format, args...)}
-	if c != nil {
-		note.Group = c.Name
-	}
-	s.out.Notes = append(s.out.Notes, note)
-}
-
-func (s *Server) uri(name string) string { return sipmsg.URI(name, s.cfg.Domain) }
-
-// Receive takes one packet, and may keep its bytes.
-func (s *Server) Receive(now time.Time, p packet.Packet) {
-	s.at(now)
-	switch p.Kind {
-	case packet.SIP:
-		s.receiveSIP(siptx.Peer{Address: p.From, Transport: p.Transport}, p.Data)
-	case packet.Floor:
-		s.receiveFloor(p.From, p.Data)
-	case packet.Media:
-		s.receiveMedia(p.From, p.Data)
+// beginInput comes first in every input that tells the time. It gives up the calls of a node that has been paused
+// until after its lease.
+func (s *Server) beginInput(now time.Time) {
+	paused := now.Sub(s.lastInputAt) > Pause
+	s.setTime(now)
+	// A node that runs but can't renew its lease goes on, since it still answers the others.
+	if paused && s.cluster.leaseExpired(now) {
+		s.Forfeit(now)
 	}
 }
-
-// Advance runs the timers.
-func (s *Server) Advance(now time.Time) {
-	const slowTick = 250 * time.Millisecond
-	s.at(now)
-	s.tickAt = now.Add(Tick)
-	for _, c := range s.calls {
-		s.advanceFloor(c)
-		for _, m := range c.mappings {
-			s.repeatMap(m)
-		}
-	}
-	if now.Before(s.slowAt) {
-		return
-	}
-	s.slowAt = now.Add(slowTick)
-	s.sip.Advance(now)
-	s.expireLogins()
-	for _, c := range slices.Clone(s.calls) {
-		s.advanceLiveness(c)
-	}
-	paying := s.paying()
-	for _, a := range s.areas {
-		s.advanceArea(a, paying[a.ECGI])
-	}
-}
-
-// Deadline returns the time of the last Advance plus Tick. Before the first Advance, it is a Tick after the first input
-// that told the time. Before that input it is zero, since a new server has no timers.
-func (s *Server) Deadline() time.Time { return s.tickAt }
 
 func (s *Server) setTime(now time.Time) {
-	s.now = now
+	s.lastInputAt = now
 	if s.tickAt.IsZero() {
 		s.tickAt = now.Add(Tick)
 	}
 }
 
-// Drain returns what there is to say.
-func (s *Server) Drain() Output {
-	out := s.out
-	s.out = Output{Packets: out.Packets[:0]}
-	return out
+// Receive takes one packet, and may keep its bytes.
+func (s *Server) Receive(now time.Time, p packet.Packet) {
+	s.beginInput(now)
+	switch p.Kind {
+	case packet.SIP:
+		s.sip.receive(now, siptx.Peer{Address: p.From, Transport: p.Transport}, p.Data)
+	case packet.Floor:
+		s.calls.receiveFloor(now, p.From, p.Data)
+	case packet.Media:
+		s.calls.receiveMedia(now, p.From, p.Data)
+	}
 }
+
+// Advance runs the timers.
+func (s *Server) Advance(now time.Time) {
+	s.beginInput(now)
+	s.tickAt = now.Add(Tick)
+	s.calls.advance(now)
+	if now.Before(s.slowTickAt) {
+		return
+	}
+	s.slowTickAt = now.Add(slowTick)
+	s.sip.advance(now)
+	s.registrar.advance(now)
+	s.calls.checkLiveness(now, s.registrar.registered)
+	s.planner.advance(now, s.calls.list)
+}
+
+// Drain returns what there is to say.
+func (s *Server) Drain() Output { return s.out.drain() }
+
+// Deadline returns the time of the last Advance plus Tick. Before the first Advance, it is a Tick after the first input
+// that told the time. Before that input it is zero, since a new server has no timers.
+func (s *Server) Deadline() time.Time { return s.tickAt }
 
 // Stop says goodbye to every participant.
 func (s *Server) Stop(now time.Time) {
-	s.at(now)
-	for len(s.calls) > 0 {
-		s.expel(s.calls[0].participants[0], "the server is stopping")
-	}
+	s.beginInput(now)
+	s.calls.expelAll(now, "the server is stopping")
+}
+
+// SetDirectory replaces the users and groups. A user whose password has changed must log in again.
+func (s *Server) SetDirectory(now time.Time, d model.Directory) {
+	s.beginInput(now)
+	old := s.roster.replace(d)
+	s.registrar.logOutChanged(old)
+	s.calls.applyRoster(now, old, s.roster)
+}
+
+// Hangup ends the registration of a connection that has closed, so that whoever gets its port next is a stranger.
+func (s *Server) Hangup(peer siptx.Peer) { s.registrar.logOut(peer) }
+
+// CountMalformed counts a stream that was closed because it could not be cut into messages.
+func (s *Server) CountMalformed() { s.out.counters.Malformed++ }
+
+// ManagerUp reports a new connection to the bearer manager of the cell at an index of Config.Cells.
+func (s *Server) ManagerUp(now time.Time, cell int) {
+	s.beginInput(now)
+	s.planner.cells[cell].managerUp(now)
+}
+
+// ManagerDown reports that the cell's bearer manager is gone, and its bearers with it.
+func (s *Server) ManagerDown(now time.Time, cell int) {
+	s.beginInput(now)
+	s.planner.cells[cell].managerDown(now)
+}
+
+// FromManager takes one Diameter message from the cell's bearer manager.
+func (s *Server) FromManager(now time.Time, cell int, pdu []byte) {
+	s.beginInput(now)
+	s.planner.fromManager(now, cell, pdu, s.calls.list)
+}
+
+// Renewed extends the lease, and lists the living nodes.
+func (s *Server) Renewed(now, until time.Time, nodes []model.Node) {
+	s.beginInput(now)
+	s.cluster.renew(until, nodes)
+}
+
+// Forfeit gives up every call without telling its participants, since another node may be running it.
+func (s *Server) Forfeit(now time.Time) {
+	s.setTime(now)
+	s.cluster.forfeit()
+	s.planner.forgetMappings()
+	mark := s.out.mark()
+	s.calls.leaveAll(now, "is dropped: this node has lost its lease")
+	s.out.takeBack(mark)
+}
+
+// Placed answers a claim with the node that holds the group, or with the zero Node if that can't be found out.
+func (s *Server) Placed(now time.Time, group string, holder model.Node) {
+	s.beginInput(now)
+	s.sip.placed(now, group, holder)
 }

@@ -1,58 +1,79 @@
 package callserver
 
-import "github.com/talkaround-lte/talkaround/internal/base/model"
+import (
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+)
 
 // Status returns a snapshot of the calls that have participants.
 func (s *Server) Status() model.ServerStatus {
 	status := model.ServerStatus{
-		Nodes: append([]model.Node{}, s.nodes...), Registered: len(s.logins), Counters: s.counters,
-		Groups: []model.GroupStatus{}, Bearers: s.Bearers(),
+		Nodes:      append([]model.Node{}, s.cluster.nodes...),
+		Registered: len(s.registrar.logins),
+		Counters:   s.out.counters,
+		Groups:     []model.GroupStatus{},
+		Bearers:    s.Bearers(),
 	}
-	for _, c := range s.calls {
+	for _, c := range s.calls.list {
 		status.Groups = append(status.Groups, c.status())
 	}
 	return status
 }
 
-func (c *call) status() model.GroupStatus {
-	g := model.GroupStatus{Name: c.Name, Private: c.private, State: model.CallIdle, Members: len(c.Members)}
-	if b := c.burst; b != nil {
-		g.State = model.CallTalking
-		g.Talker = b.talker.user
-		g.TalkingSince = b.since
-		g.Emergency = b.emergency
-	} else if c.asleep {
-		g.State = model.CallAsleep
-	}
-	for _, w := range c.queue {
-		g.Queue = append(g.Queue, w.participant.user)
-	}
-	for _, p := range c.participants {
-		status := model.ParticipantStatus{User: p.user, Priority: p.priority, Cell: p.stay.Cell, Via: "unicast", Since: p.joined}
-		if p.listening != nil {
-			status.Via = "mbms"
+// Bearers returns those that are active.
+func (s *Server) Bearers() []model.BearerStatus {
+	list := []model.BearerStatus{}
+	for _, plan := range s.planner.cells {
+		for _, b := range plan.pool.bearers {
+			if b.active() {
+				list = append(list, plan.bearerStatus(b))
+			}
 		}
-		g.Participants = append(g.Participants, status)
+	}
+	return list
+}
+
+func (c *call) status() model.GroupStatus {
+	g := model.GroupStatus{Name: c.group.Name, Private: c.private, Members: len(c.group.Members)}
+	switch c.floor.state {
+	case floorIdle:
+		g.State = model.CallIdle
+	case floorDormant:
+		g.State = model.CallAsleep
+	default:
+		g.State = model.CallTalking
+		g.Talker = c.floor.burst.talker.user
+		g.TalkingSince = c.floor.burst.grantAt
+		g.Emergency = c.floor.burst.emergency
+	}
+	for _, r := range c.floor.queue.requests {
+		g.Queue = append(g.Queue, r.from.user)
+	}
+	for _, p := range c.audience.participants {
+		g.Participants = append(g.Participants, p.status())
 	}
 	return g
 }
 
-// Bearers returns those that are active.
-func (s *Server) Bearers() []model.BearerStatus {
-	list := []model.BearerStatus{}
-	for _, a := range s.areas {
-		for _, b := range a.bearers {
-			if !b.active() {
-				continue
-			}
-			status := model.BearerStatus{TMGI: b.tmgi, Purpose: string(b.purpose), Area: a.Area, Groups: []string{}}
-			for _, m := range a.mappings {
-				if m.control == b || m.media == b {
-					status.Groups = append(status.Groups, m.call.Name)
-				}
-			}
-			list = append(list, status)
+func (p *participant) status() model.ParticipantStatus {
+	via := "mbms"
+	if p.byUnicast() {
+		via = "unicast"
+	}
+	return model.ParticipantStatus{
+		User:     p.user,
+		Priority: p.priority,
+		Cell:     p.stay.record.Cell,
+		Via:      via,
+		Since:    p.joinedAt,
+	}
+}
+
+func (p *cellPlan) bearerStatus(b *bearer) model.BearerStatus {
+	status := model.BearerStatus{TMGI: b.tmgi, Purpose: string(b.purpose), Area: p.cell.Area, Groups: []string{}}
+	for _, m := range p.mappings {
+		if m.uses(b) {
+			status.Groups = append(status.Groups, m.call.group.Name)
 		}
 	}
-	return list
+	return status
 }

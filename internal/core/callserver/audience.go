@@ -1,0 +1,92 @@
+package callserver
+
+import (
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// An audience is a call's participants, and the ways to reach them: unicast, and a subchannel in each cell where the
+// call is broadcast.
+type audience struct {
+	out   *outbox
+	group *model.Group
+
+	// participants holds them in the order in which they joined. A user is there at most once.
+	participants []*participant
+	subchannels  []*subchannel
+}
+
+func (a *audience) size() int { return len(a.participants) }
+
+func (a *audience) add(p *participant) { a.participants = append(a.participants, p) }
+
+func (a *audience) remove(p *participant) {
+	a.participants = slices.DeleteFunc(a.participants, func(other *participant) bool { return other == p })
+}
+
+// find returns the user's participant, or nil.
+func (a *audience) find(user string) *participant {
+	for _, p := range a.participants {
+		if p.user == user {
+			return p
+		}
+	}
+	return nil
+}
+
+func (a *audience) addSubchannel(sub *subchannel) { a.subchannels = append(a.subchannels, sub) }
+
+func (a *audience) removeSubchannel(sub *subchannel) {
+	a.subchannels = slices.DeleteFunc(a.subchannels, func(other *subchannel) bool { return other == sub })
+}
+
+func (a *audience) isBroadcast() bool { return len(a.subchannels) > 0 }
+
+// subchannelIn returns the call's subchannel in a cell, or nil.
+func (a *audience) subchannelIn(cell lte.ECGI) *subchannel {
+	for _, sub := range a.subchannels {
+		if sub.cell == cell {
+			return sub
+		}
+	}
+	return nil
+}
+
+// broadcastFloor sends a floor message in every cell where the call is broadcast.
+func (a *audience) broadcastFloor(m floor.Packet) {
+	for _, sub := range a.subchannels {
+		sub.sendFloor(m)
+	}
+}
+
+// broadcastSpeech does the same with a frame.
+func (a *audience) broadcastSpeech(frame []byte) {
+	for _, sub := range a.subchannels {
+		sub.sendSpeech(frame)
+	}
+}
+
+// unicastSpeech sends a talker's frame to each listener that doesn't hear a subchannel.
+func (a *audience) unicastSpeech(talker *participant, frame []byte) {
+	for _, p := range a.participants {
+		if p != talker && p.byUnicast() {
+			a.sendSpeech(talker, p, frame)
+		}
+	}
+}
+
+// sendSpeech gives a frame the payload type by which the listener knows the codec. SRTP protects the header, so a
+// secure call's frames stay as they are.
+func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
+	isCodec := frame[payloadTypeAt]&^markerBit == talker.payloadType
+	if listener.payloadType != talker.payloadType && isCodec && !a.group.Secure {
+		frame = slices.Clone(frame)
+		frame[payloadTypeAt] = frame[payloadTypeAt]&markerBit | listener.payloadType
+	}
+	a.out.counters.FramesUnicast++
+	a.out.send(packet.Packet{Kind: packet.Media, From: a.out.self.media, To: listener.mediaAddress, Data: frame})
+}

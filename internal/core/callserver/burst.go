@@ -1,0 +1,72 @@
+package callserver
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+)
+
+const (
+	// maxFrameRate is how many frames a second a talker may send.
+	maxFrameRate = 200
+	// frameAllowance is how many more it may send at the start, for what it buffered while it waited for the grant.
+	frameAllowance = 200
+)
+
+// A burst is one talker's turn on the floor.
+type burst struct {
+	talker    *participant
+	emergency bool
+	// sequence is that of its Floor Taken.
+	sequence floor.Sequence
+	// grantAt is when the talker gets Floor Granted. The time limit counts from then.
+	grantAt time.Time
+	// lastFrameAt is when the talker last spoke, or else grantAt.
+	lastFrameAt time.Time
+	// graceUntil is when a talker who has been revoked loses the floor.
+	graceUntil time.Time
+	// record is its usage record, which counts its frames.
+	record  model.Record
+	playout playout
+}
+
+func newBurst(now time.Time, r floorRequest, to *audience, record model.Record) *burst {
+	b := &burst{talker: r.from, emergency: r.emergency, record: record, playout: playout{talker: r.from, audience: to}}
+	b.schedule(now, now)
+	return b
+}
+
+// schedule sets when the talker is granted the floor, and the latest time at which its speech starts to play.
+func (b *burst) schedule(grantAt, playAt time.Time) {
+	b.grantAt = grantAt
+	b.lastFrameAt = grantAt
+	b.playout.schedule(grantAt, playAt)
+}
+
+func (b *burst) frames() int { return b.record.Frames }
+
+func (b *burst) silence(now time.Time) time.Duration { return now.Sub(b.lastFrameAt) }
+
+// yieldsTo reports whether a request pre-empts the talker. That takes another participant of a strictly higher rank.
+func (b *burst) yieldsTo(r floorRequest) bool {
+	own := floorRequest{from: b.talker, emergency: b.emergency}
+	return r.from != b.talker && r.rank() > own.rank()
+}
+
+func (b *burst) indicator() floor.Indicator {
+	if b.emergency {
+		return floor.Emergency
+	}
+	return floor.Normal
+}
+
+// tooFast reports whether one more frame would be above the talker's rate.
+func (b *burst) tooFast(now time.Time) bool {
+	return float64(b.frames()) >= frameAllowance+maxFrameRate*now.Sub(b.grantAt).Seconds()
+}
+
+func (b *burst) countFrame(now time.Time) {
+	b.record.Frames++
+	b.lastFrameAt = now
+}

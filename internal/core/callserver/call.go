@@ -1,0 +1,179 @@
+package callserver
+
+import (
+	"hash/crc32"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// headerKbps is what IP, UDP and RTP add to fifty frames a second.
+	headerKbps = 16
+	// srtpKbps is what SRTP adds to them.
+	srtpKbps = 10
+)
+
+// A call is a group's, or two users'. It lasts as long as it has participants.
+type call struct {
+	out      *outbox
+	records  *recorder
+	requests *sipClient
+
+	// group holds the call's settings. The audience and the arbiter read them, and only the call table changes them.
+	group    model.Group
+	private  bool
+	audience audience
+	floor    arbiter
+	// frames counts the speech frames that were accepted from its talkers.
+	frames int
+}
+
+func newCall(now time.Time, g model.Group, private bool, out *outbox, records *recorder, requests *sipClient) *call {
+	c := &call{out: out, records: records, requests: requests, group: g, private: private}
+	c.audience = audience{out: out, group: &c.group}
+	c.floor = newArbiter(now, out, records, &c.group, &c.audience)
+	return c
+}
+
+func (c *call) ended() bool { return c.audience.size() == 0 }
+
+// kbps returns the rate of the call's speech on a bearer.
+func (c *call) kbps() int {
+	if c.group.Secure {
+		return c.group.Kbps + headerKbps + srtpKbps
+	}
+	return c.group.Kbps + headerKbps
+}
+
+func (c *call) add(now time.Time, p *participant) {
+	p.joinedAt = now
+	c.beginStay(now, p)
+	c.audience.add(p)
+	c.floor.joined(now, p)
+}
+
+func (c *call) remove(now time.Time, p *participant, how string) {
+	c.out.note(now, c.group.Name, "%s %s", p.user, how)
+	c.audience.remove(p)
+	c.floor.release(now, p)
+	c.finishStay(now, p, how)
+	if c.ended() {
+		c.floor.close(now)
+	}
+}
+
+// setPriority takes the floor from a talker who may only listen from here on.
+func (c *call) setPriority(now time.Time, p *participant, priority lte.FloorPriority) {
+	p.priority = priority
+	if priority == listenOnly && c.floor.release(now, p) {
+		c.floor.revoke(now, p, floor.RevokeNoPermission)
+	}
+}
+
+func (c *call) beginStay(now time.Time, p *participant) {
+	p.stay = stay{record: c.records.begin(now, model.CallRecord, c.group.Name, p, false), framesBefore: c.frames}
+}
+
+func (c *call) finishStay(now time.Time, p *participant, why string) {
+	record := p.stay.record
+	record.Heard = c.frames - p.stay.framesBefore - record.Frames
+	c.records.finish(now, record, why)
+}
+
+func (c *call) advance(now time.Time) {
+	c.floor.advance(now)
+	for _, sub := range c.audience.subchannels {
+		if sub.mapDue(now) {
+			sub.sendMap(now, c.floor.stateMessage())
+		}
+	}
+}
+
+// heardFrom notes a participant's sign of life.
+func (c *call) heardFrom(now time.Time, p *participant) {
+	if p.link.heard(now) {
+		c.floor.playIfAwake(now)
+	}
+}
+
+// remind repeats a Floor Revoke or a check that a participant hasn't answered, or checks one that has long been silent.
+func (c *call) remind(now time.Time, p *participant) {
+	link := &p.link
+	switch {
+	case !link.mayRepeat(now):
+	case link.revoking():
+		link.repeatRevoke(now, c.floor.sequence)
+	case link.awaitsAnswer(), link.answersChecks && link.silence(now) >= staggered(c.group.Timers.Check, p.user):
+		link.check(now, c.group.Timers.LateRiser)
+	}
+}
+
+// staggered lengthens the period of checks by up to a quarter, by an amount that depends on the user, so that a large
+// group isn't paged at once.
+func staggered(period time.Duration, user string) time.Duration {
+	const steps = 256
+	step := period / (4 * steps)
+	return period + step*time.Duration(crc32.ChecksumIEEE([]byte(user))%steps)
+}
+
+// locate takes a participant's word for its cell, and tells it of the bearers if the call is broadcast there.
+func (c *call) locate(now time.Time, p *participant, cell lte.ECGI) {
+	if !known(cell) {
+		return
+	}
+	if p.cell != cell {
+		p.cell = cell
+		c.finishStay(now, p, "has moved")
+		c.beginStay(now, p)
+		c.returnToUnicast(now, p)
+	}
+	if sub := c.audience.subchannelIn(cell); sub != nil && p.byUnicast() {
+		c.requests.announceBearers(now, p, sub.announcements)
+	}
+}
+
+// noteListening takes a participant's report of the bearers that it hears.
+func (c *call) noteListening(now time.Time, p *participant, report sipbody.Listening) {
+	sub := c.audience.subchannelIn(p.cell)
+	if sub == nil || !report.Listening || !slices.Contains(report.TMGIs, sub.mediaTMGI) {
+		c.returnToUnicast(now, p)
+	} else if p.listensTo != sub {
+		p.listensTo = sub
+		p.listensSince = now
+	}
+}
+
+// returnToUnicast serves a listener that no longer hears the bearers, starting with what it may have missed.
+func (c *call) returnToUnicast(now time.Time, p *participant) {
+	if !p.byUnicast() {
+		p.listensTo = nil
+		c.floor.catchUp(now, p)
+	}
+}
+
+// startBroadcast puts the call on the air in a cell. A participant gets unicast until it reports that it listens.
+func (c *call) startBroadcast(now time.Time, sub *subchannel) {
+	c.audience.addSubchannel(sub)
+	c.out.note(now, c.group.Name, "broadcast in cell %s, with speech on %s", sub.cell, sub.mediaTMGI)
+	for _, p := range c.audience.participants {
+		if p.cell == sub.cell {
+			c.requests.announceBearers(now, p, sub.announcements)
+		}
+	}
+	sub.sendMap(now, c.floor.stateMessage())
+}
+
+func (c *call) stopBroadcast(now time.Time, sub *subchannel) {
+	c.audience.removeSubchannel(sub)
+	c.out.note(now, c.group.Name, "no longer broadcast in cell %s", sub.cell)
+	for _, p := range c.audience.participants {
+		if p.listensTo == sub {
+			c.returnToUnicast(now, p)
+		}
+	}
+}

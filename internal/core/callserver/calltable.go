@@ -1,0 +1,225 @@
+package callserver
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+)
+
+// A callTable holds the calls, and knows which participant each dialog and each address belongs to.
+// Every participant joins and leaves through it.
+type callTable struct {
+	out      *outbox
+	records  *recorder
+	requests *sipClient
+
+	// list holds the calls in the order in which they began.
+	list             []*call
+	byCallID         map[string]*leg
+	byFloor, byMedia map[netip.AddrPort]*leg
+}
+
+// A leg is one participant's place in one call.
+type leg struct {
+	call *call
+	who  *participant
+}
+
+func newCallTable(out *outbox, records *recorder, requests *sipClient) *callTable {
+	return &callTable{
+		out:      out,
+		records:  records,
+		requests: requests,
+		byCallID: map[string]*leg{},
+		byFloor:  map[netip.AddrPort]*leg{},
+		byMedia:  map[netip.AddrPort]*leg{},
+	}
+}
+
+// named returns the call of that name and kind, or nil.
+func (t *callTable) named(name string, private bool) *call {
+	for _, c := range t.list {
+		if c.group.Name == name && c.private == private {
+			return c
+		}
+	}
+	return nil
+}
+
+// legOf returns a participant's leg, or nil if it has left.
+func (t *callTable) legOf(p *participant) *leg {
+	if l := t.byCallID[p.dialog.callID]; l != nil && l.who == p {
+		return l
+	}
+	return nil
+}
+
+func (t *callTable) firstLeg(c *call) *leg { return t.legOf(c.audience.participants[0]) }
+
+// usersIn names the participants of a group's call.
+func (t *callTable) usersIn(group string) []string {
+	var users []string
+	if c := t.named(group, false); c != nil {
+		for _, p := range c.audience.participants {
+			users = append(users, p.user)
+		}
+	}
+	return users
+}
+
+// portsTaken reports whether someone other than the user has the floor or media address of a session.
+func (t *callTable) portsTaken(session sipbody.Session, user string) bool {
+	isAnothers := func(l *leg) bool { return l != nil && l.who.user != user }
+	return isAnothers(t.byMedia[session.Media]) || isAnothers(t.byFloor[session.Floor])
+}
+
+// join puts a participant in a group's call, which begins if need be. If the user is there already, as when its client
+// has restarted or its address has changed, the old participant leaves.
+func (t *callTable) join(now time.Time, p *participant, g model.Group, private bool, session sipbody.Session) *leg {
+	if old := t.byCallID[p.dialog.callID]; old != nil {
+		t.leave(now, old, "has joined again")
+	}
+	if c := t.named(g.Name, private); c != nil {
+		if old := c.audience.find(p.user); old != nil {
+			t.leave(now, t.legOf(old), "has joined again")
+		}
+	}
+	t.freePorts(now, session)
+
+	c := t.named(g.Name, private) // It has ended if the old participant was its last.
+	if c == nil {
+		c = newCall(now, g, private, t.out, t.records, t.requests)
+		t.list = append(t.list, c)
+	}
+	p.priority = g.Member(p.user).Priority
+	p.link = floorLink{out: t.out, heardAt: now}
+	l := &leg{call: c, who: p}
+	t.byCallID[p.dialog.callID] = l
+	t.bindPorts(l, session)
+	c.add(now, p)
+	return l
+}
+
+// changeSession gives a participant the SDP of its re-INVITE.
+func (t *callTable) changeSession(now time.Time, l *leg, session sipbody.Session) {
+	t.unbindPorts(l)
+	t.freePorts(now, session)
+	t.bindPorts(l, session)
+}
+
+// freePorts takes a session's addresses from the legs that have them. Those are the same user's, in other calls.
+func (t *callTable) freePorts(now time.Time, session sipbody.Session) {
+	if old := t.byFloor[session.Floor]; old != nil {
+		t.leave(now, old, "has gone to another call")
+	}
+	if old := t.byMedia[session.Media]; old != nil {
+		t.leave(now, old, "has gone to another call")
+	}
+}
+
+func (t *callTable) bindPorts(l *leg, session sipbody.Session) {
+	l.who.setSession(session)
+	t.byFloor[session.Floor] = l
+	t.byMedia[session.Media] = l
+}
+
+func (t *callTable) unbindPorts(l *leg) {
+	delete(t.byFloor, l.who.link.address)
+	delete(t.byMedia, l.who.mediaAddress)
+}
+
+// leave takes a participant out of its call without telling it. how follows the user's name in the timeline.
+// A group's call ends with its last participant, and a private call with either of its two.
+func (t *callTable) leave(now time.Time, l *leg, how string) {
+	c := l.call
+	delete(t.byCallID, l.who.dialog.callID)
+	t.unbindPorts(l)
+	c.remove(now, l.who, how)
+	if c.ended() {
+		t.list = slices.DeleteFunc(t.list, func(other *call) bool { return other == c })
+	} else if c.private {
+		t.expel(now, t.firstLeg(c), l.who.user+" has left")
+	}
+}
+
+// expel sends a participant a BYE, and takes it out of its call.
+func (t *callTable) expel(now time.Time, l *leg, why string) {
+	t.requests.bye(now, &l.who.dialog, why)
+	t.leave(now, l, "is dropped: "+why)
+}
+
+func (t *callTable) leaveAll(now time.Time, how string) {
+	for len(t.list) > 0 {
+		t.leave(now, t.firstLeg(t.list[0]), how)
+	}
+}
+
+func (t *callTable) expelAll(now time.Time, why string) {
+	for len(t.list) > 0 {
+		t.expel(now, t.firstLeg(t.list[0]), why)
+	}
+}
+
+// eachLeg visits a call's legs. A visit may make participants leave, and those are not visited afterwards.
+func (t *callTable) eachLeg(c *call, visit func(*leg)) {
+	for _, p := range slices.Clone(c.audience.participants) {
+		if l := t.legOf(p); l != nil {
+			visit(l)
+		}
+	}
+}
+
+func (t *callTable) advance(now time.Time) {
+	for _, c := range t.list {
+		c.advance(now)
+	}
+}
+
+// checkLiveness lets quiet groups sleep, asks silent participants whether they are there, and drops those that aren't.
+func (t *callTable) checkLiveness(now time.Time, registered func(siptx.Peer) bool) {
+	for _, c := range slices.Clone(t.list) {
+		c.floor.step(now, floorEvent{kind: onSlowTick})
+		t.eachLeg(c, func(l *leg) {
+			switch p := l.who; {
+			case p.link.answerOverdue(now):
+				t.expel(now, l, "it doesn't answer")
+			case !p.link.answersChecks && !registered(p.dialog.peer) && p.link.silence(now) > longestLogin:
+				t.expel(now, l, "its registration has expired")
+			default:
+				c.remind(now, p)
+			}
+		})
+	}
+}
+
+// applyRoster brings every call into line with a directory that has changed.
+func (t *callTable) applyRoster(now time.Time, old, current *roster) {
+	for _, c := range slices.Clone(t.list) {
+		next := c.group
+		if !c.private {
+			next = current.groups[c.group.Name]
+		}
+		t.eachLeg(c, func(l *leg) {
+			p := l.who
+			switch member := next.Member(p.user); {
+			case member == nil || !current.canLogIn(p.user):
+				p.link.tellRemoved()
+				t.expel(now, l, "removed from the group")
+			case current.passwordChanged(old, p.user):
+				t.expel(now, l, "its password has changed")
+			case next.Secure != c.group.Secure || !strings.EqualFold(next.Codec, c.group.Codec):
+				t.expel(now, l, "the group's codec or security has changed")
+			default:
+				c.setPriority(now, p, member.Priority)
+			}
+		})
+		if !c.ended() { // A call that has ended keeps its name, which the planner still needs.
+			c.group = next
+		}
+	}
+}

@@ -1,0 +1,77 @@
+// Package callserver is the core of the group-call server. It decides who may log in, who is in which call, who has
+// each call's floor, and whether a listener is reached by unicast or by MBMS broadcast. [Server] keeps the contract of
+// package core: it does no I/O and reads no clock.
+//
+// # Parts
+//
+// Each part keeps its own state, and calls only parts that are further down this list. None knows the Server, and a
+// participant doesn't know its call.
+//
+//	Server      server.go      hands each input to a part; status.go reads them all for a snapshot
+//	sipService  sipservice.go  answers SIP requests; INVITE and private calls are in invite.go
+//	registrar   registrar.go   logins, nonces and the limit on guessing
+//	cluster     cluster.go     this node's lease, its groups, and requests that wait to learn where theirs runs
+//	planner     planner.go     in which cells a call is broadcast; a cellPlan maps calls to one cell's bearers
+//	bearerPool  bearers.go     one cell's bearers and their rates
+//	mb2Client   mb2client.go   the MB2-C messages to one cell's bearer manager
+//	callTable   calltable.go   the calls, joining and leaving, and whose each address is
+//	call        call.go        one call's settings, its participants' cells, and their moves to and from broadcast
+//	arbiter     arbiter.go     one call's floor, with its states in floorstates.go and its queue in queue.go
+//	burst       burst.go       one talker's turn
+//	playout     playout.go     the speech of one burst, and the buffers in which it waits
+//	audience    audience.go    one call's participants (participant.go), and the fan-out to them
+//	subchannel  subchannel.go  all that is broadcast for one call in one cell
+//	floorLink   floorlink.go   floor messages to one participant, their repeats, and its signs of life
+//	sipClient   sipclient.go   the SIP requests that the server sends
+//	roster      roster.go      the directory, by name
+//	recorder    records.go     usage records
+//	outbox      outbox.go      the output in order, the counters, and the server's addresses
+//
+// Two files follow a packet down through the parts: floor.go a floor message, and media.go a frame of speech.
+//
+// # The floor
+//
+// Each state has a function, such as stepTaken, and is entered only by its transition, such as becomeTaken.
+//
+//	from                to        when
+//	idle                dormant   nobody has talked for the hang time
+//	idle, dormant       granting  a participant asks; a dormant group is woken
+//	granting            taken     the grant is due: at once, or after the grant delay of a group that wakes
+//	taken               revoking  the talker reaches the time limit, or is left alone
+//	granting, taken,    draining  the talker releases or leaves, is silent for 4 s after its grant,
+//	  revoking                    or comes to the end of its grace
+//	draining            idle      all buffered speech has been played; the first in the queue is granted at once
+//	any with a talker   granting  a request of a higher rank pre-empts the talker
+//
+// A bearer is asked for, then active, then lost or stopped. A mapping of a call to bearers is on the air, and then
+// sends its Unmaps.
+//
+// # A typical exchange
+//
+// Ann joins a call in which Bob and Cat are already, all in one cell, and talks.
+//
+//	Ann → server      REGISTER, and again after a 401      registrar.authenticate, registrar.register
+//	Ann → server      INVITE with SDP, group and cell      sipService.firstInvite, callTable.join
+//	server → manager  start a floor and a media bearer     cellPlan.mapCall, as three reach the threshold
+//	manager → server  their TMGIs and MB2-U addresses      bearerPool.takeAnswer
+//	server → each     MESSAGE that announces the bearers   call.startBroadcast
+//	server → bearer   Map Group To Bearer, twice a second  subchannel.sendMap
+//	each → server     MESSAGE: it is listening             call.noteListening; unicast to it stops
+//	Ann → server      Floor Request                        call.handleFloor, arbiter.stepIdle
+//	server → bearer   Floor Taken                          arbiter.becomeGranting
+//	server → Ann      Floor Granted                        arbiter.becomeTaken
+//	Ann → server      RTP, which goes on the media bearer  arbiter.speak, playout.push
+//	Ann → server      Floor Release                        arbiter.stepTaken, arbiter.becomeDraining
+//	server → bearer   Floor Idle                           arbiter.becomeIdle
+//	Ann → server      BYE                                  sipService.bye, callTable.leave
+//
+// # Adding a floor message
+//
+// Give it a type and its fields in package floor. Then:
+//
+//   - To receive it, add a case to call.handleFloor in floor.go.
+//   - To send it, write it in floor.go beside arbiter.takenMessage. floorLink.tell sends it to one participant, and
+//     audience.broadcastFloor puts it on the bearers.
+//   - If what it does depends on the floor's state, add a floorEventKind in floorstates.go, pass it to arbiter.step,
+//     and give it a case in the function of each state that reacts.
+package callserver

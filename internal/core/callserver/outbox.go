@@ -1,0 +1,89 @@
+package callserver
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+// Output is what a Server has to say. It is valid until the next input.
+type Output struct {
+	Packets []packet.Packet
+	// Diameter holds messages for the bearer manager of the cell at an index of Config.Cells.
+	Diameter []Diameter
+	Notes    []model.Note
+	Records  []model.Record
+	// Claims names the groups for which Placed is wanted.
+	Claims []string
+}
+
+// Diameter is one MB2-C message.
+type Diameter struct {
+	Cell int
+	PDU  []byte
+}
+
+// identity is how the server appears to others. It never changes.
+type identity struct {
+	domain            string
+	sip, floor, media netip.AddrPort
+	// ssrc is the source of its floor messages. Being random, it also makes its SDP and Diameter identifiers.
+	ssrc uint32
+}
+
+func (id *identity) uri(name string) string { return sipmsg.URI(name, id.domain) }
+
+// contact is the value of the server's Contact header.
+func (id *identity) contact(transport packet.Transport) string {
+	return sipmsg.Contact(sipmsg.Service, id.sip, transport)
+}
+
+// An outbox collects, in order, what the parts have to say. Every part writes to it, and it decides nothing.
+type outbox struct {
+	self     identity
+	pending  Output
+	counters model.CallCounters
+}
+
+func (o *outbox) drain() Output {
+	drained := o.pending
+	o.pending = Output{Packets: drained.Packets[:0]}
+	return drained
+}
+
+func (o *outbox) send(p packet.Packet) { o.pending.Packets = append(o.pending.Packets, p) }
+
+// sendFloor sends a floor message by unicast.
+func (o *outbox) sendFloor(to netip.AddrPort, m floor.Packet) {
+	m.SSRC = o.self.ssrc
+	o.send(packet.Packet{Kind: packet.Floor, From: o.self.floor, To: to, Data: m.Marshal()})
+}
+
+func (o *outbox) sendDiameter(cell int, pdu []byte) {
+	o.pending.Diameter = append(o.pending.Diameter, Diameter{Cell: cell, PDU: pdu})
+}
+
+// note adds a line to the timeline. The group is empty for a line that concerns no call.
+func (o *outbox) note(now time.Time, group, format string, args ...any) {
+	o.pending.Notes = append(o.pending.Notes, model.Note{At: now, Group: group, Text: fmt.Sprintf(format, args...)})
+}
+
+func (o *outbox) record(r model.Record) { o.pending.Records = append(o.pending.Records, r) }
+
+func (o *outbox) claim(group string) { o.pending.Claims = append(o.pending.Claims, group) }
+
+// mark returns the present end of the packets, for takeBack.
+func (o *outbox) mark() int { return len(o.pending.Packets) }
+
+// takeBack removes and returns the packets that were sent since a mark.
+func (o *outbox) takeBack(mark int) []packet.Packet {
+	taken := slices.Clone(o.pending.Packets[mark:])
+	o.pending.Packets = o.pending.Packets[:mark]
+	return taken
+}

@@ -1,0 +1,58 @@
+package callserver
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// A participant is one client in one call.
+type participant struct {
+	user     string
+	priority lte.FloorPriority
+	joinedAt time.Time
+	// emergency makes each of its floor requests an emergency, because its INVITE was one.
+	emergency bool
+	// cell is where it last said that it was.
+	cell lte.ECGI
+
+	dialog dialog
+	link   floorLink
+	stay   stay
+
+	mediaAddress netip.AddrPort
+	// payloadType is the number by which its SDP knows the group's codec.
+	payloadType uint8
+	// ssrc is the source of its speech, as Floor Taken gives it.
+	ssrc uint32
+	// mayQueue is whether its SDP has offered to wait for the floor.
+	mayQueue bool
+
+	// listensTo is the subchannel that it has reported that it hears, or nil while it is served by unicast.
+	listensTo *subchannel
+	// listensSince is when unicast to it stopped.
+	listensSince time.Time
+}
+
+// A stay is the time that a participant spends in one cell, which is one usage record.
+type stay struct {
+	record model.Record
+	// framesBefore is how many frames the call had carried when the stay began.
+	framesBefore int
+}
+
+// known reports whether a client has named its cell.
+func known(cell lte.ECGI) bool { return cell.Cell != 0 }
+
+func (p *participant) setSession(session sipbody.Session) {
+	p.link.address = session.Floor
+	p.link.answersChecks = session.Checks
+	p.mediaAddress = session.Media
+	p.ssrc = session.SSRC
+	p.mayQueue = session.Queueing
+}
+
+func (p *participant) byUnicast() bool { return p.listensTo == nil }

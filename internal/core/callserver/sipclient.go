@@ -1,0 +1,81 @@
+package callserver
+
+import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+// A dialog is a participant's SIP session with the server (RFC 3261 clause 12).
+type dialog struct {
+	peer   siptx.Peer
+	callID string
+	// local is the server's end, and remote the client's.
+	local, remote sipmsg.Party
+	// target is the URI to which the server sends its requests.
+	target string
+	// localCSeq numbers the server's last request, and remoteCSeq the client's last INVITE.
+	localCSeq, remoteCSeq uint32
+}
+
+// nextRequest starts a request from the server.
+func (d *dialog) nextRequest(method string) *sipmsg.Message {
+	d.localCSeq++
+	return &sipmsg.Message{
+		Method: method,
+		URI:    d.target,
+		From:   d.local,
+		To:     d.remote,
+		CallID: d.callID,
+		CSeq:   d.localCSeq,
+	}
+}
+
+// A sipClient writes the SIP requests that the server itself sends.
+type sipClient struct {
+	self         identity
+	transactions *siptx.Layer
+}
+
+// newDialog returns new identifiers for requests to a user.
+func (c *sipClient) newDialog(peer siptx.Peer, target, user string) dialog {
+	callID := c.transactions.Token()
+	return dialog{
+		peer:   peer,
+		callID: callID,
+		local:  sipmsg.Party{URI: c.self.uri(sipmsg.Service), Tag: c.transactions.Token()},
+		remote: sipmsg.Party{URI: c.self.uri(user)},
+		target: target,
+	}
+}
+
+// invite asks a user into a private call. done gets the final response, or nil if none comes.
+func (c *sipClient) invite(now time.Time, d *dialog, caller string, offer sipbody.Session, done func(*sipmsg.Message)) {
+	info := sipbody.Info{SessionType: sipbody.Private, Target: d.remote.URI, Caller: c.self.uri(caller)}
+	m := d.nextRequest(sipmsg.Invite).With("Contact", c.self.contact(d.peer.Transport))
+	m.Carrying(sipbody.Join(
+		sipbody.Part{Type: sipbody.TypeSDP, Data: offer.Marshal()},
+		sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
+	))
+	c.transactions.Request(now, d.peer, m, done)
+}
+
+func (c *sipClient) bye(now time.Time, d *dialog, why string) {
+	m := d.nextRequest(sipmsg.Bye).With("Reason", fmt.Sprintf("SIP;text=%+q", why))
+	c.transactions.Request(now, d.peer, m, nil)
+}
+
+// announceBearers tells a participant which bearers to listen to. The MESSAGE is outside the dialog of its call.
+func (c *sipClient) announceBearers(now time.Time, p *participant, bearers []sipbody.Announcement) {
+	d := c.newDialog(p.dialog.peer, p.dialog.target, p.user)
+	sdp := sipbody.AnnouncementSDP(c.self.media.Addr(), netip.AddrPortFrom(multicastGroup, generalPort))
+	m := d.nextRequest(sipmsg.Instant).Carrying(sipbody.Join(
+		sipbody.Part{Type: sipbody.TypeSDP, Data: sdp},
+		sipbody.Part{Type: sipbody.TypeUsage, Data: sipbody.Usage{Announcements: bearers}.Marshal()},
+	))
+	c.transactions.Request(now, d.peer, m, nil)
+}
