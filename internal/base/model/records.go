@@ -12,8 +12,10 @@ type RecordKind string
 // The kinds.
 const (
 	// CallRecord is one user's stay in a call, in one cell.
-	CallRecord    RecordKind = "call"
-	TalkRecord    RecordKind = "talk"
+	CallRecord RecordKind = "call"
+	// TalkRecord is one talk burst.
+	TalkRecord RecordKind = "talk"
+	// ChannelRecord is one allocation or refusal of a direct channel, in one cell.
 	ChannelRecord RecordKind = "channel"
 )
 
@@ -33,6 +35,7 @@ type Record struct {
 	Heard     int  `json:"frames_heard,omitempty"`
 	Emergency bool `json:"emergency,omitempty"`
 
+	// The rest is only in a ChannelRecord. ChannelUse explains it.
 	Role    Role        `json:"role,omitempty"`
 	Outcome string      `json:"outcome,omitempty"`
 	Blocks  *lte.Blocks `json:"blocks,omitempty"`
@@ -50,7 +53,8 @@ func (u ChannelUse) Record() Record {
 		Role: u.Role, Outcome: u.Outcome.String(), EndedBy: string(u.EndedBy),
 	}
 	if u.Outcome != lte.Refused {
-		r.Blocks, r.Kbps = new(u.Channel.Shape.Blocks()), u.Channel.Shape.Rate()
+		r.Blocks = new(u.Channel.Shape.Blocks())
+		r.Kbps = u.Channel.Shape.Rate()
 	}
 	return r
 }

@@ -21,12 +21,12 @@ type Snapshot struct {
 	Notes []Note `json:"notes"`
 }
 
-// Noted adds a note to the last ones.
+// Noted appends a note, and drops the oldest beyond KeptNotes.
 func Noted(notes []Note, note Note) []Note {
 	return append(notes[max(0, len(notes)+1-KeptNotes):], note)
 }
 
-// Map is where everything is.
+// Map is where an emulated network's cells and UEs are.
 type Map struct {
 	Sites  []Place `json:"sites"`
 	Radios []Place `json:"radios"`
@@ -54,6 +54,6 @@ type Burst struct {
 // Node is one of several servers.
 type Node struct {
 	SIP string `json:"sip"`
-	// TLS is empty unless it serves that.
+	// TLS is the address for SIP over TLS, or empty.
 	TLS string `json:"tls,omitempty"`
 }

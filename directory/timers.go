@@ -1,6 +1,7 @@
-package model
+package directory
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,33 +9,54 @@ import (
 	"time"
 )
 
-// CallTimers are the timers that a group may set for itself. In JSON each is text, such as "30s".
+const (
+	defaultTalkLimit = 30 * time.Second
+	defaultHang      = 30 * time.Second
+	defaultWakeUp    = 500 * time.Millisecond
+	defaultLateRiser = 10 * time.Second
+	defaultCheck     = time.Minute
+)
+
+// CallTimers are the timers of a group's network calls. Zero means the default. In JSON each is text, such as "30s".
 type CallTimers struct {
-	// TalkLimit is the longest talk burst.
+	// TalkLimit is the longest talk burst, from 1 s to 18 h. The default is 30 s.
 	TalkLimit time.Duration `json:"talk_limit" yaml:"talk_limit"`
-	// Hang is the silence after which the group sleeps.
+	// Hang is the silence after which the group sleeps, from 1 s to 24 h. The default is 30 s.
 	Hang time.Duration `json:"hang" yaml:"hang"`
-	// WakeUp is the longest that speech waits for sleeping listeners.
+	// WakeUp is the longest that speech waits for sleeping listeners, from 1 ms to 10 s. The default is 500 ms.
 	WakeUp time.Duration `json:"wake_up" yaml:"wake_up"`
-	// GrantDelay holds back the grant that wakes the group.
+	// GrantDelay holds back the grant that wakes the group, by up to 2 s. The default is no delay.
 	GrantDelay time.Duration `json:"grant_delay" yaml:"grant_delay"`
-	// LateRiser is how long a participant has to answer before it is dropped.
+	// LateRiser is how long a participant has to answer before it is dropped, from 1 s to 10 min. The default is 10 s.
 	LateRiser time.Duration `json:"late_riser" yaml:"late_riser"`
-	// Check is the silence after which a participant is asked whether it is there.
+	// Check is the silence after which a participant is asked whether it is there, from 1 s to 24 h.
+	// The default is 1 min.
 	Check time.Duration `json:"check" yaml:"check"`
 }
 
-// Timer is one of a group's timers, with its range.
+func (t CallTimers) withDefaults() CallTimers {
+	t.TalkLimit = cmp.Or(t.TalkLimit, defaultTalkLimit)
+	t.Hang = cmp.Or(t.Hang, defaultHang)
+	t.WakeUp = cmp.Or(t.WakeUp, defaultWakeUp)
+	t.LateRiser = cmp.Or(t.LateRiser, defaultLateRiser)
+	t.Check = cmp.Or(t.Check, defaultCheck)
+	return t
+}
+
+// Timer describes one field of CallTimers, for a program that builds a form or flags from them.
 type Timer struct {
-	Name        string
-	Value       *time.Duration
+	// Name is its key in files and in JSON.
+	Name string
+	// Value points to the field.
+	Value *time.Duration
+	// Least and Most bound it.
 	Least, Most time.Duration
-	// Meaning is for a form's label and a flag's help.
+	// Meaning is a few words for a label.
 	Meaning string
 }
 
-// Timers lists them.
-func Timers(t *CallTimers) []Timer {
+// List describes every timer, in the order of the fields.
+func (t *CallTimers) List() []Timer {
 	return []Timer{
 		{"talk_limit", &t.TalkLimit, time.Second, 18 * time.Hour, "the longest burst"},
 		{"hang", &t.Hang, time.Second, 24 * time.Hour, "silence until the group sleeps"},
@@ -48,7 +70,7 @@ func Timers(t *CallTimers) []Timer {
 // MarshalJSON writes every timer.
 func (t CallTimers) MarshalJSON() ([]byte, error) {
 	texts := map[string]string{}
-	for _, timer := range Timers(&t) {
+	for _, timer := range t.List() {
 		texts[timer.Name] = timer.Value.String()
 	}
 	return json.Marshal(texts)
@@ -60,16 +82,17 @@ func (t *CallTimers) UnmarshalJSON(data []byte) error {
 	if json.Unmarshal(data, &texts) != nil {
 		return errors.New(`timers is an object of texts, such as {"hang": "30s"}`)
 	}
-	timers := Timers(t)
+	timers := t.List()
 	for name, text := range texts {
 		at := slices.IndexFunc(timers, func(timer Timer) bool { return timer.Name == name })
 		if at < 0 {
 			return fmt.Errorf("there is no timer %q", name)
 		}
-		var err error
-		if *timers[at].Value, err = time.ParseDuration(text); err != nil {
+		value, err := time.ParseDuration(text)
+		if err != nil {
 			return fmt.Errorf("timers.%s: %w", name, err)
 		}
+		*timers[at].Value = value
 	}
 	return nil
 }

@@ -1,0 +1,107 @@
+package directory
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+
+	"github.com/talkaround-lte/talkaround/internal/base/names"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const maxKbps = 400
+
+var (
+	digestPattern = regexp.MustCompile(`^[0-9a-f]{32}$`)
+	codecPattern  = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9.-]{0,31}$`)
+)
+
+// Error says which entry of a directory is wrong, and why.
+type Error struct {
+	// Path is the place, such as "groups[2].members[0]".
+	Path string
+	// Reason is in words, for a person.
+	Reason string
+}
+
+// Error returns the path and the reason.
+func (e *Error) Error() string { return e.Path + ": " + e.Reason }
+
+// BadInput is always true. It marks the error as the user's to correct.
+func (*Error) BadInput() bool { return true }
+
+func errorAt(path, format string, args ...any) error {
+	return &Error{Path: path, Reason: fmt.Sprintf(format, args...)}
+}
+
+// Validate returns an *Error for the first fault: a name that is malformed or there twice, a member or owner who is
+// no user, or a setting out of range. A user without a digest is valid. The identities and keys of direct mode are
+// left to the agent, whose UpdateDirectory reports them.
+func (d Directory) Validate() error { return d.validate(Group.WithDefaults) }
+
+// ValidateFilled is Validate for groups that already have their defaults, so that a zero is somebody's mistake.
+func (d Directory) ValidateFilled() error { return d.validate(func(g Group) Group { return g }) }
+
+func (d Directory) validate(filled func(Group) Group) error {
+	users := make(map[string]bool, len(d.Users))
+	for i, u := range d.Users {
+		path := fmt.Sprintf("users[%d]", i)
+		if err := names.Claim(users, u.Name); err != nil {
+			return errorAt(path+".name", "%v", err)
+		}
+		if u.Digest != "" && !digestPattern.MatchString(u.Digest) {
+			return errorAt(path+".digest", "a digest is 32 lower-case hex digits")
+		}
+	}
+	groups := make(map[string]bool, len(d.Groups))
+	for i, g := range d.Groups {
+		path := fmt.Sprintf("groups[%d]", i)
+		if err := names.Claim(groups, g.Name); err != nil {
+			return errorAt(path+".name", "%v", err)
+		}
+		if err := cmp.Or(g.checkPeople(path, users), filled(g).checkSettings(path)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g Group) checkPeople(path string, users map[string]bool) error {
+	members := make(map[string]bool, len(g.Members))
+	for i, m := range g.Members {
+		if !users[m.User] {
+			return errorAt(fmt.Sprintf("%s.members[%d]", path, i), "there is no user %q", m.User)
+		}
+		if members[m.User] {
+			return errorAt(fmt.Sprintf("%s.members[%d]", path, i), "%q is there twice", m.User)
+		}
+		members[m.User] = true
+	}
+	for i, owner := range g.Owners {
+		if !users[owner] {
+			return errorAt(fmt.Sprintf("%s.owners[%d]", path, i), "there is no user %q", owner)
+		}
+	}
+	return nil
+}
+
+func (g Group) checkSettings(path string) error {
+	switch {
+	case !codecPattern.MatchString(g.Codec):
+		return errorAt(path+".codec", "%q is not an RTP encoding name such as opus or AMR-WB", g.Codec)
+	case g.Kbps < 1 || g.Kbps > maxKbps:
+		return errorAt(path+".kbps", "%d is not from 1 to %d", g.Kbps, maxKbps)
+	case g.Priority < lte.MinPriority || g.Priority > lte.MaxPriority:
+		return errorAt(path+".priority", "%d is not from %d to %d", g.Priority, lte.MinPriority, lte.MaxPriority)
+	case g.RelaySets < 0 || g.RelaySets > lte.MaxRelaySets:
+		return errorAt(path+".relay_sets", "%d is not from 0 to %d", g.RelaySets, lte.MaxRelaySets)
+	case g.WakeQuorum < 0:
+		return errorAt(path+".wake_quorum", "%d is negative", g.WakeQuorum)
+	}
+	for _, t := range g.Timers.List() {
+		if *t.Value < t.Least || *t.Value > t.Most {
+			return errorAt(path+".timers."+t.Name, "%v is not from %v to %v", *t.Value, t.Least, t.Most)
+		}
+	}
+	return nil
+}
