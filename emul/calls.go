@@ -13,32 +13,48 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/lte"
+	bearermanager "github.com/talkaround-lte/talkaround/mbms"
 )
 
 // backhaul is the delay between the server and a cell.
 const backhaul instant = 5
 
+// firstMB2UPort is that of a cell's first bearer. The others follow it.
 const firstMB2UPort = 30000
 
+// These are the server's addresses, as a capture shows them.
 var (
 	serverHost     = netip.AddrFrom4([4]byte{10, 0, 0, 1})
+	serverSIP      = netip.AddrPortFrom(serverHost, 5060)
+	serverMedia    = netip.AddrPortFrom(serverHost, 5000)
+	serverFloor    = netip.AddrPortFrom(serverHost, 5002)
 	serverDiameter = netip.AddrPortFrom(serverHost, 40000)
 )
 
 // calls stands for the process of the group-call server.
 type calls struct {
-	w    *world
-	core *callserver.Server
-	sip  netip.AddrPort
+	w     *world
+	core  *callserver.Server
+	alarm alarm
+	sip   netip.AddrPort
+	// manager holds the settings of every cell's bearer manager, which are an agent's defaults.
+	manager bearermanager.Config
 	// cells holds the sites that can broadcast, in the order of the server's configuration.
 	cells   []*site
 	callers map[netip.AddrPort]*caller
 }
 
+// listing returns a scenario's group as a directory has it.
 func listing(g spec.Group) model.Group {
 	listed := model.Group{
-		Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, WakeQuorum: g.WakeQuorum, Timers: g.Timers,
-		Kbps: 8 * frameBytes / int(frameTime), Priority: g.Priority, RelaySets: g.RelaySets,
+		Name:       g.Name,
+		Secure:     g.Secure,
+		Queueing:   g.Queueing,
+		WakeQuorum: g.WakeQuorum,
+		Timers:     g.Timers,
+		Kbps:       8 * frameBytes / int(frameTime), // Bits in a millisecond are kbit/s.
+		Priority:   g.Priority,
+		RelaySets:  g.RelaySets,
 	}
 	for _, m := range g.Members {
 		listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
@@ -46,6 +62,7 @@ func listing(g spec.Group) model.Group {
 	return listed
 }
 
+// callDirectory returns the groups that make network calls, and their members as users.
 func (w *world) callDirectory() (d model.Directory) {
 	users := map[string]bool{}
 	for _, g := range w.groups {
@@ -55,7 +72,8 @@ func (w *world) callDirectory() (d model.Directory) {
 		for _, m := range g.Members {
 			if !users[m.Name] {
 				users[m.Name] = true
-				d.Users = append(d.Users, model.User{Name: m.Name, Digest: model.Digest(m.Name, w.password(w.byName.ues[m.Name]))})
+				digest := model.Digest(m.Name, w.password(w.byName.ues[m.Name]))
+				d.Users = append(d.Users, model.User{Name: m.Name, Digest: digest})
 			}
 		}
 		d.Groups = append(d.Groups, listing(g.Group))
@@ -63,29 +81,33 @@ func (w *world) callDirectory() (d model.Directory) {
 	return d
 }
 
+// startCalls starts the server, if any group needs one.
 func (w *world) startCalls() {
 	cfg := callserver.Config{
-		SIP: netip.AddrPortFrom(serverHost, 5060), Media: netip.AddrPortFrom(serverHost, 5000), Floor: netip.AddrPortFrom(serverHost, 5002),
-		Directory: w.callDirectory(), Rand: w.random("server"),
+		SIP:       serverSIP,
+		Media:     serverMedia,
+		Floor:     serverFloor,
+		Directory: w.callDirectory(),
+		Rand:      w.random("server"),
 	}
 	if len(cfg.Directory.Groups) == 0 {
 		return
 	}
-	c := &calls{w: w, sip: cfg.SIP, callers: map[netip.AddrPort]*caller{}}
+	c := &calls{w: w, sip: cfg.SIP, manager: bearermanager.DefaultConfig(), callers: map[netip.AddrPort]*caller{}}
 	for _, s := range w.sites {
 		if s.mbsfn != nil {
 			c.cells = append(c.cells, s)
-			cfg.Cells = append(cfg.Cells, callserver.Cell{ECGI: s.ecgi, Area: 1, Single: s.MBMS == spec.Single})
+			single := s.MBMS == spec.Single
+			cfg.Cells = append(cfg.Cells, callserver.Cell{ECGI: s.ecgi, Area: c.manager.Area, Single: single})
 		}
 	}
-	c.core, w.calls = callserver.New(cfg), c
-	c.tick()
+	c.core = callserver.New(cfg)
+	c.alarm = alarm{clock: &w.clock, ring: c.advance}
+	w.calls = c
+	c.advance()
 }
 
-func (c *calls) tick() {
-	c.with(func() { c.core.Advance(c.w.time()) })
-	c.w.after(instantOf(callserver.Tick), c.tick)
-}
+func (c *calls) advance() { c.with(func() { c.core.Advance(c.w.time()) }) }
 
 func (c *calls) record(p packet.Packet) {
 	c.w.capture.UDP(c.w.time(), capture.Dissector(p.Kind.Dissector()), p.From, p.To, p.Data)
@@ -96,15 +118,16 @@ func (c *calls) receive(p packet.Packet) {
 	c.with(func() { c.core.Receive(c.w.time(), p) })
 }
 
+// with gives the core an input, and carries out what follows.
 func (c *calls) with(input func()) {
 	input()
 	out := c.core.Drain()
 	for _, p := range out.Packets {
 		c.record(p)
-		if p.Kind != packet.MB2U {
+		if p.Kind == packet.MB2U {
+			c.sendMB2U(p)
+		} else {
 			c.callers[p.To].deliver(p)
-		} else if at := slices.IndexFunc(c.cells, func(s *site) bool { return s.address(0).Addr() == p.To.Addr() }); at >= 0 {
-			c.w.after(backhaul, func() { c.cells[at].host.bearers.forward(p) })
 		}
 	}
 	for _, d := range out.Diameter {
@@ -116,14 +139,24 @@ func (c *calls) with(input func()) {
 	for _, r := range out.Records {
 		c.w.record.usage(r)
 	}
+	c.alarm.arm(c.core.Deadline())
 }
 
+func (c *calls) sendMB2U(p packet.Packet) {
+	at := slices.IndexFunc(c.cells, func(s *site) bool { return s.address(0).Addr() == p.To.Addr() })
+	if at >= 0 {
+		c.w.after(backhaul, func() { c.cells[at].host.bearers.forward(p) })
+	}
+}
+
+// purposeOf returns what the server uses a bearer for, or nothing if there is no such bearer or no server.
 func (c *calls) purposeOf(tmgi lte.TMGI) string {
-	if c != nil {
-		for _, b := range c.core.Bearers() {
-			if b.TMGI == tmgi {
-				return b.Purpose
-			}
+	if c == nil {
+		return ""
+	}
+	for _, b := range c.core.Bearers() {
+		if b.TMGI == tmgi {
+			return b.Purpose
 		}
 	}
 	return ""
@@ -134,9 +167,11 @@ type bearerHost struct {
 	calls *calls
 	host  *host
 	// index is the cell's in the server's configuration.
-	index   int
-	core    *bearers.Manager
-	peer    bearers.Peer
+	index int
+	core  *bearers.Manager
+	alarm alarm
+	peer  bearers.Peer
+	// stopped says that the agent's process has been killed.
 	stopped bool
 }
 
@@ -144,20 +179,65 @@ func (c *calls) newBearerHost(h *host) *bearerHost {
 	if c == nil || h.site.mbsfn == nil {
 		return nil
 	}
-	cfg := bearers.Config{Area: 1, RobustMCS: bearers.DefaultRobustMCS, MediaMCS: bearers.DefaultMediaMCS}
+	cfg := bearers.Config{Area: c.manager.Area, RobustMCS: c.manager.RobustMCS, MediaMCS: c.manager.MediaMCS}
 	for i := range uint16(control.MaxLCID) {
 		cfg.Ports = append(cfg.Ports, h.site.address(firstMB2UPort+i))
 	}
-	b := &bearerHost{calls: c, host: h, index: slices.Index(c.cells, h.site), core: bearers.New(cfg)}
-	b.peer = bearers.Peer{Address: serverHost, Send: func(pdu []byte) {
-		b.carry(h.site.address(mb2.Port), serverDiameter, pdu, func() {
-			c.with(func() { c.core.FromManager(c.w.time(), b.index, pdu) })
-		})
-	}}
+	b := &bearerHost{
+		calls: c,
+		host:  h,
+		index: slices.Index(c.cells, h.site),
+		core:  bearers.New(cfg),
+		peer:  bearers.Peer{Address: serverHost},
+	}
+	b.alarm = alarm{clock: &c.w.clock, ring: b.advance}
 	c.w.after(backhaul, func() { c.with(func() { c.core.ManagerUp(c.w.time(), b.index) }) })
 	return b
 }
 
+// with gives a living manager an input, and carries out what follows.
+func (b *bearerHost) with(input func()) {
+	if b == nil || b.stopped {
+		return
+	}
+	input()
+	out := b.core.Drain()
+	for _, d := range out.Diameter {
+		b.toServer(d.PDU)
+	}
+	if out.Plan != nil {
+		b.host.site.countBearers()
+		b.host.client.Receive(control.Encode(*out.Plan))
+	}
+	for _, datagram := range out.M1U {
+		b.host.site.receiveM1U(datagram)
+	}
+	b.alarm.arm(b.core.Deadline())
+}
+
+func (b *bearerHost) advance() { b.with(func() { b.core.Advance(b.calls.w.time()) }) }
+
+func (b *bearerHost) fromCell(message control.Message) { b.with(func() { b.core.FromCell(message) }) }
+
+func (b *bearerHost) forward(p packet.Packet) {
+	port := int(p.To.Port() - firstMB2UPort)
+	b.with(func() { b.core.Forward(b.calls.w.time(), port, p.From.Addr(), p.Data) })
+}
+
+func (b *bearerHost) fromServer(pdu []byte) {
+	b.carry(serverDiameter, b.host.site.address(mb2.Port), pdu, func() {
+		b.with(func() { b.core.Receive(b.calls.w.time(), &b.peer, pdu) })
+	})
+}
+
+func (b *bearerHost) toServer(pdu []byte) {
+	c := b.calls
+	b.carry(b.host.site.address(mb2.Port), serverDiameter, pdu, func() {
+		c.with(func() { c.core.FromManager(c.w.time(), b.index, pdu) })
+	})
+}
+
+// carry takes a Diameter message over the backhaul. It is lost if the agent is killed meanwhile.
 func (b *bearerHost) carry(from, to netip.AddrPort, pdu []byte, deliver func()) {
 	b.calls.w.capture.TCP(b.calls.w.time(), capture.Diameter, from, to, pdu)
 	b.calls.w.after(backhaul, func() {
@@ -165,35 +245,6 @@ func (b *bearerHost) carry(from, to netip.AddrPort, pdu []byte, deliver func()) 
 			deliver()
 		}
 	})
-}
-
-func (b *bearerHost) fromServer(pdu []byte) {
-	b.carry(serverDiameter, b.host.site.address(mb2.Port), pdu, func() {
-		b.core.Receive(b.calls.w.time(), &b.peer, pdu)
-		b.sendPlan()
-	})
-}
-
-func (b *bearerHost) fromCell(message control.Message) {
-	if b != nil {
-		b.core.FromCell(message)
-		b.core.Advance(b.calls.w.time())
-		b.sendPlan()
-	}
-}
-
-func (b *bearerHost) sendPlan() {
-	if plan, due := b.core.Plan(); due {
-		b.host.site.countBearers()
-		b.host.client.Receive(control.Encode(plan))
-	}
-}
-
-func (b *bearerHost) forward(p packet.Packet) {
-	datagram := b.core.Forward(b.calls.w.time(), int(p.To.Port()-firstMB2UPort), p.From.Addr(), p.Data)
-	if datagram != nil && !b.stopped {
-		b.host.site.receiveM1U(datagram)
-	}
 }
 
 func (b *bearerHost) stop() {

@@ -7,33 +7,41 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var errNoMBSFN = errors.New("the cell is not connected, or has no MBSFN subframes")
+// noObjection is the absence of every cause of failure in an MBMS-Bearer-Result.
+const noObjection mb2.BearerResult = 0
+
+var (
+	errNoChannel = errors.New("every logical channel is in use")
+	errNoTMGI    = errors.New("the cell is not connected, or no TMGI is left")
+)
 
 func (m *Manager) send(to *Peer, message mb2.Message) {
 	if pdu, err := message.Marshal(); err == nil {
-		to.Send(pdu)
+		m.out.Diameter = append(m.out.Diameter, Diameter{To: to, PDU: pdu})
 	}
 }
 
+// notify sends a GCS-Notification-Request, and expects no answer.
 func (m *Manager) notify(to *Peer, message mb2.Message) {
-	m.sequence++
+	m.notifications++
 	message.Command = mb2.GCSNotification
 	message.Request = true
 	message.Origin = m.cfg.Identity
 	message.Destination.Realm = m.cfg.Identity.Realm
-	message.HopByHop, message.EndToEnd, message.Session = m.sequence, m.sequence, fmt.Sprintf("%s;%d", m.cfg.Identity.Host, m.sequence)
+	message.HopByHop = m.notifications
+	message.EndToEnd = m.notifications
+	message.Session = fmt.Sprintf("%s;%d", m.cfg.Identity.Host, m.notifications)
 	m.send(to, message)
 }
 
-// Receive takes one Diameter message.
+// Receive takes one Diameter message, and answers it if it is a request.
 func (m *Manager) Receive(now time.Time, from *Peer, pdu []byte) {
 	request, err := mb2.Parse(pdu)
 	answer := request.Answer(m.cfg.Identity, mb2.Success)
-	switch fault, bad := errors.AsType[*mb2.Error](err); {
-	case bad:
+	switch fault, malformed := errors.AsType[*mb2.Error](err); {
+	case malformed:
 		m.Malformed++
 		answer.Result = fault.Code
 		answer.Error = fault.Reason
@@ -58,75 +66,69 @@ func (m *Manager) Receive(now time.Time, from *Peer, pdu []byte) {
 	}
 }
 
-func (m *Manager) find(owner *Peer, tmgi lte.TMGI) *service {
-	if at := slices.IndexFunc(m.services, func(s *service) bool { return s.tmgi == tmgi && s.owner == owner }); at >= 0 {
-		return m.services[at]
-	}
-	return nil
-}
-
-// allocate puts the low bits of the eNB's identity in the service, so that cells of one network don't share TMGIs.
-func (m *Manager) allocate(now time.Time, owner *Peer) *service {
-	if m.cell == nil || len(m.services) == maxTMGIs {
-		return nil
-	}
-	s := &service{owner: owner, expires: now.Add(m.cfg.Lifetime)}
-	for taken := true; taken; taken = slices.ContainsFunc(m.services, func(other *service) bool { return other.tmgi == s.tmgi }) {
-		m.last = m.last%maxTMGIs + 1
-		s.tmgi = lte.TMGI{PLMN: m.cell.ECGI.PLMN, Service: m.cell.ECGI.Cell.ENB()&0xffff<<8 | m.last}
-	}
-	m.services = append(m.services, s)
-	return s
-}
-
+// act carries out the three parts that a GCS-Action-Request may have.
 func (m *Manager) act(now time.Time, from *Peer, request mb2.Message, answer *mb2.Message) {
-	if r := request.Allocate; r != nil {
-		answer.Allocated = &mb2.AllocationResponse{Lifetime: m.cfg.Lifetime}
-		hold := func(s *service, otherwise mb2.AllocationResult) {
-			if s == nil {
-				answer.Allocated.Result |= otherwise
-			} else {
-				s.expires = now.Add(m.cfg.Lifetime)
-				answer.Allocated.TMGIs = append(answer.Allocated.TMGIs, s.tmgi)
-			}
-		}
-		for _, tmgi := range r.Refresh {
-			hold(m.find(from, tmgi), mb2.AllocationUnknownTMGI)
-		}
-		for range min(r.Count, maxTMGIs+1) {
-			hold(m.allocate(now, from), mb2.AllocationExhausted)
-		}
+	if request.Allocate != nil {
+		answer.Allocated = m.holdTMGIs(now, from, *request.Allocate)
 	}
 	for _, r := range request.Requests {
-		response, err := m.change(now, from, r)
+		response, err := m.changeBearer(now, from, r)
 		answer.Responses = append(answer.Responses, response)
 		if err != nil {
 			answer.Error = err.Error()
 		}
 	}
-	if r := request.Deallocate; r != nil {
-		for _, tmgi := range r.TMGIs {
-			response := mb2.DeallocationResponse{TMGI: tmgi}
-			if m.find(from, tmgi) == nil {
-				response.Result = mb2.DeallocationUnknownTMGI
-			}
-			answer.Deallocated = append(answer.Deallocated, response)
-		}
-		m.release(func(s *service) bool {
-			return s.owner == from && (len(r.TMGIs) == 0 || slices.Contains(r.TMGIs, s.tmgi))
-		})
+	if request.Deallocate != nil {
+		answer.Deallocated = m.releaseTMGIs(from, *request.Deallocate)
 	}
 }
 
+// holdTMGIs refreshes the TMGIs that are named, and allocates the number that is asked for.
+func (m *Manager) holdTMGIs(now time.Time, from *Peer, r mb2.AllocationRequest) *mb2.AllocationResponse {
+	response := &mb2.AllocationResponse{Lifetime: m.cfg.Lifetime}
+	hold := func(s *service, failure mb2.AllocationResult) {
+		if s == nil {
+			response.Result |= failure
+			return
+		}
+		s.expires = now.Add(m.cfg.Lifetime)
+		response.TMGIs = append(response.TMGIs, s.tmgi)
+	}
+	for _, tmgi := range r.Refresh {
+		hold(m.find(from, tmgi), mb2.AllocationUnknownTMGI)
+	}
+	for range min(r.Count, maxTMGIs+1) { // One too many is enough to report that they have run out.
+		hold(m.allocate(now, from), mb2.AllocationExhausted)
+	}
+	return response
+}
+
+// releaseTMGIs takes back the TMGIs that are named, or all of the peer's if none is.
+func (m *Manager) releaseTMGIs(from *Peer, r mb2.DeallocationRequest) []mb2.DeallocationResponse {
+	var responses []mb2.DeallocationResponse
+	for _, tmgi := range r.TMGIs {
+		response := mb2.DeallocationResponse{TMGI: tmgi}
+		if m.find(from, tmgi) == nil {
+			response.Result = mb2.DeallocationUnknownTMGI
+		}
+		responses = append(responses, response)
+	}
+	m.release(func(s *service) bool {
+		return s.owner == from && (len(r.TMGIs) == 0 || slices.Contains(r.TMGIs, s.tmgi))
+	})
+	return responses
+}
+
+// objection says what is wrong with a request, whatever room there is. s is the service that it names, or nil.
 func (m *Manager) objection(r mb2.BearerRequest, s *service) mb2.BearerResult {
 	switch {
 	case s == nil && (r.TMGI != nil || r.Action != mb2.Start):
 		return mb2.UnknownTMGI
-	case r.Action != mb2.Start && s.qos == nil:
+	case r.Action != mb2.Start && !s.active():
 		return mb2.TMGINotInUse
 	case r.Action == mb2.Stop:
-		return 0
-	case r.Action == mb2.Start && s != nil && s.qos != nil:
+		return noObjection
+	case r.Action == mb2.Start && s != nil && s.active():
 		return mb2.OverlappingArea
 	case r.QoS == nil:
 		return mb2.InvalidCombination
@@ -136,46 +138,48 @@ func (m *Manager) objection(r mb2.BearerRequest, s *service) mb2.BearerResult {
 	if _, known := m.mcsFor(r.QoS.QCI); !known {
 		return mb2.QoSRejected
 	}
-	return 0
+	return noObjection
 }
 
-func (m *Manager) change(now time.Time, from *Peer, r mb2.BearerRequest) (mb2.BearerResponse, error) {
+// changeBearer starts, updates or stops a bearer. The error says what there is no room in.
+func (m *Manager) changeBearer(now time.Time, from *Peer, r mb2.BearerRequest) (mb2.BearerResponse, error) {
 	var s *service
 	if r.TMGI != nil {
 		s = m.find(from, *r.TMGI)
 	}
-	if result := m.objection(r, s); result != 0 {
+	if result := m.objection(r, s); result != noObjection {
 		return mb2.BearerResponse{TMGI: r.TMGI, Result: result}, nil
 	}
 	refusal := mb2.BearerResponse{TMGI: r.TMGI, Result: mb2.ResourcesExceeded}
-	port := 0
-	for slices.ContainsFunc(m.services, func(other *service) bool { return other.qos != nil && other.port == port }) {
-		port++
-	}
-	if r.Action == mb2.Start && port == len(m.cfg.Ports) {
-		return refusal, errors.New("every logical channel is in use")
+	port, free := m.freePort()
+	if r.Action == mb2.Start && !free {
+		return refusal, errNoChannel
 	}
 	if s == nil {
-		s = m.allocate(now, from)
-		if s == nil {
-			return refusal, errors.New("the cell is not connected, or no TMGI is left")
+		if s = m.allocate(now, from); s == nil {
+			return refusal, errNoTMGI
 		}
 	}
-	old := *s
-	s.qos = r.QoS
+	before := *s
 	switch r.Action {
 	case mb2.Start:
-		s.port = port
-		s.startAt = r.StartTime
+		s.startBearer(r, port)
 	case mb2.Stop:
-		s.qos = nil
+		s.endBearer()
+	default:
+		s.qos = r.QoS
 	}
 	if err := m.replan(); err != nil && r.Action != mb2.Stop {
-		*s = old
-		if r.TMGI == nil {
+		*s = before
+		if r.TMGI == nil { // The service was allocated for this request alone.
 			m.services = m.services[:len(m.services)-1]
 		}
 		return refusal, err
 	}
-	return mb2.BearerResponse{TMGI: &s.tmgi, Flow: new(uint16), Lifetime: s.expires.Sub(now), Address: m.cfg.Ports[s.port]}, nil
+	return mb2.BearerResponse{
+		TMGI:     &s.tmgi,
+		Flow:     new(uint16),
+		Lifetime: s.expires.Sub(now),
+		Address:  m.cfg.Ports[s.port],
+	}, nil
 }

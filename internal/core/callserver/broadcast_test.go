@@ -30,6 +30,7 @@ const firstPort = 30000
 type radio struct {
 	manager *bearers.Manager
 	peer    bearers.Peer
+	plan    control.MBMS
 	// beyond is out of the bearers' reach.
 	beyond *user
 	// counts holds how many of each floor message it has carried.
@@ -43,16 +44,23 @@ func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.P
 		a.manager.Receive(r.now, &a.peer, d.PDU)
 	}
 	a.manager.Advance(r.now)
-	plan, _ := a.manager.Plan()
+	out := a.manager.Drain()
+	for _, d := range out.Diameter {
+		r.FromManager(r.now, 0, d.PDU)
+	}
+	if out.Plan != nil {
+		a.plan = *out.Plan
+	}
 	reached := slices.DeleteFunc(slices.Clone(r.users), func(u *user) bool { return u == a.beyond })
 	for _, u := range reached {
-		u.MCCH(r.now, plan.MCCH)
+		u.MCCH(r.now, a.plan.MCCH)
 	}
 	for _, p := range packets {
 		if p.Kind != packet.MB2U {
 			continue
 		}
-		service, ip, _ := userplane.ParseGTP(a.manager.Forward(r.now, int(p.To.Port()-firstPort), p.From.Addr(), p.Data))
+		a.manager.Forward(r.now, int(p.To.Port()-firstPort), p.From.Addr(), p.Data)
+		service, ip, _ := userplane.ParseGTP(slices.Concat(a.manager.Drain().M1U...))
 		datagram, _ := userplane.ParseDatagram(ip)
 		if m, err := floor.Parse(datagram.Payload); err == nil {
 			a.counts[m.Type]++
@@ -79,7 +87,7 @@ func broadcastRig(t *testing.T) *rig {
 		cfg.Ports = append(cfg.Ports, netip.AddrPortFrom(addresses(99).SIP.Addr(), firstPort+i))
 	}
 	r.radio = &radio{manager: bearers.New(cfg), counts: map[floor.Type]int{}}
-	r.radio.peer = bearers.Peer{Address: server.SIP.Addr(), Send: func(pdu []byte) { r.FromManager(r.now, 0, pdu) }}
+	r.radio.peer = bearers.Peer{Address: server.SIP.Addr()}
 	r.radio.manager.FromCell(control.Welcome{Cell: control.Cell{
 		ECGI: town, Layout: lte.Layout{Bandwidth: 25}, MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2},
 	}})
@@ -113,8 +121,7 @@ func TestBroadcastOutlivesItsTMGIsAndStopsWhenItNoLongerPays(t *testing.T) {
 	require.Equal(t, []string{"unicast", "unicast"}, r.routes())
 	require.Equal(t, 3, r.radio.counts[floor.Unmap])
 	require.Empty(t, r.Bearers())
-	plan, _ := r.radio.manager.Plan()
-	require.Empty(t, plan.PMCHs)
+	require.Empty(t, r.radio.plan.PMCHs)
 }
 
 func TestAGroupsNextCallIsNotDisturbedByTheMappingOfItsLast(t *testing.T) {
