@@ -5,11 +5,11 @@ import (
 	"context"
 	"errors"
 	"net"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 )
 
@@ -17,31 +17,34 @@ const (
 	redialEvery = 100 * time.Millisecond
 	// A cell reports ten times a second, so one that is silent for this long has hung.
 	cellSilence = 10 * time.Second
-	cellQueue   = 4096
+	// cellQueue is how many messages may wait for the cell before it counts as hung too.
+	cellQueue = 4096
 )
 
-// keepCell connects to the cell, again and again.
+// keepCell connects to the cell whenever it is not connected, and warns once each time that it has to wait.
 func (a *Agent) keepCell(ctx context.Context) {
-	for told := false; ; {
+	warned := false
+	for {
 		conn, err := (&net.Dialer{}).DialContext(ctx, "unix", a.cfg.Cell)
 		if err == nil {
 			var welcomed bool
 			welcomed, err = a.readCell(ctx, conn)
-			told = told && !welcomed // A cell that is starting turns away each attempt.
+			warned = warned && !welcomed // A cell that is starting turns away each attempt.
 		}
-		if ctx.Err() != nil {
-			return
-		}
-		if !told {
-			told = true
+		if !warned && ctx.Err() == nil {
+			warned = true
 			a.log.Warn("waiting for the cell", "socket", a.cfg.Cell, "error", err)
 		}
-		time.Sleep(redialEvery)
+		if !lifecycle.Sleep(ctx, redialEvery) {
+			return
+		}
 	}
 }
 
+// readCell returns when the connection ends. welcomed says that the cell had accepted the agent.
 func (a *Agent) readCell(ctx context.Context, conn net.Conn) (welcomed bool, _ error) {
 	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	a.do(ctx, func(now time.Time) {
 		a.cell = socket.NewOutbox(conn, cellQueue)
 		a.core.CellUp(now)
@@ -56,7 +59,9 @@ func (a *Agent) readCell(ctx context.Context, conn net.Conn) (welcomed bool, _ e
 		if err != nil {
 			return welcomed, err
 		}
-		welcomed = welcomed || message.Type() == "welcome"
+		if _, welcome := message.(control.Welcome); welcome {
+			welcomed = true
+		}
 		if !a.do(ctx, func(now time.Time) { a.fromCell(now, message) }) {
 			break
 		}
@@ -68,11 +73,17 @@ func (a *Agent) fromCell(now time.Time, message control.Message) {
 	switch m := message.(type) {
 	case control.Welcome:
 		a.log.Info("connected to the cell", "software", m.Software, "ecgi", m.Cell.ECGI, "prb", m.Cell.Layout.Bandwidth)
+		a.toBearers(m)
+	case control.Error:
+		a.toBearers(m)
 	case control.Uplink:
 		a.capture.PDU(now, capture.ULDCCH, m.PDU)
 	}
 	a.core.FromCell(now, message)
-	if a.bearers != nil && slices.Contains([]string{"welcome", "error", "report"}, message.Type()) {
+}
+
+func (a *Agent) toBearers(message control.Message) {
+	if a.bearers != nil {
 		a.bearers.FromCell(control.Encode(message))
 	}
 }
@@ -91,6 +102,7 @@ func (a *Agent) toCell(message control.Message) {
 	}
 }
 
+// dropCell sends what is waiting, and closes the connection.
 func (a *Agent) dropCell() {
 	if a.cell != nil {
 		<-a.cell.Close()

@@ -1,30 +1,20 @@
-package agent
+package agent_test
 
 import (
-	"bytes"
 	"context"
-	"log/slog"
 	"net"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 func TestACellThatTurnsTheAgentAwayIsLoggedOnce(t *testing.T) {
-	t.Chdir(testenv.ShortDir(t))
-	require.NoError(t, os.Mkdir("groups", 0o700))
-	cfg := DefaultConfig()
-	cfg.Cell = "cell.sock"
+	cfg := configInFolder(t)
 	cell, err := net.Listen("unix", cfg.Cell)
 	require.NoError(t, err)
 	defer cell.Close()
-	var log bytes.Buffer
-	a, err := New(cfg, Options{Logger: slog.New(slog.NewTextHandler(&log, nil))})
-	require.NoError(t, err)
+	a, log := newAgent(t, cfg)
 	ctx, stop := context.WithCancel(t.Context())
 	go func() {
 		defer stop()

@@ -19,48 +19,61 @@ const DefaultCell = "/run/talkaround/cell.sock"
 // formatVersion is the version of the configuration and of a group's file.
 const formatVersion = 1
 
-// Config is an agent's settings. examples/agent.yaml explains each.
+// Config is an agent's settings. Start from DefaultConfig or LoadConfig. examples/agent.yaml shows each as a key.
 type Config struct {
-	Version int    `yaml:"version"`
-	Name    string `yaml:"name"`
-	// Cell is the cell's control socket.
+	// Version is that of the file's format. The default is 1. New ignores it.
+	Version int `yaml:"version"`
+	// Name stands for the cell in logs and records. The default is "cell", and empty is an error.
+	Name string `yaml:"name"`
+	// Cell is the cell's control socket. The default is DefaultCell, and empty is an error.
 	Cell string `yaml:"cell"`
-	// Groups is a folder with a file for each group.
+	// Groups is a folder with a file for each group. The default is "groups". Empty means no folder.
 	Groups string `yaml:"groups"`
-	// State is the file that channels are kept in, and Status the socket that `talkaround status` reads.
-	// When empty they are named after the agent.
-	State   string  `yaml:"state"`
-	Status  string  `yaml:"status"`
+	// State is the file that channels are kept in across a crash. Empty, the default, means NAME.state.json.
+	State string `yaml:"state"`
+	// Status is the socket that `talkaround status` reads. Empty, the default, means NAME.status.sock.
+	Status string `yaml:"status"`
+	// Lending has DefaultLending as its default. Its zero value lends nothing.
 	Lending Lending `yaml:",inline"`
-	X2      X2      `yaml:"x2"`
-	// MBMS, unless nil, runs the cell's bearer manager.
+	// X2 has no neighbours by default.
+	X2 X2 `yaml:"x2"`
+	// MBMS runs the cell's bearer manager. Start from mbms.DefaultConfig. With nil, the default, there is none.
 	MBMS *mbms.Config `yaml:"mbms"`
 }
 
-// X2 lists the neighbours. With none, nothing listens.
+// X2 is the agent's end of its links to other eNBs.
 type X2 struct {
-	Transport  x2.Transport `yaml:"transport"`
-	Listen     string       `yaml:"listen"`
-	Neighbours []Neighbour  `yaml:"neighbours"`
+	// Transport is the kind of SCTP. Empty means the default, x2.Kernel.
+	Transport x2.Transport `yaml:"transport"`
+	// Listen is HOST, for the transport's usual port, or HOST:PORT. The default is 127.0.0.1, and empty is an error.
+	Listen string `yaml:"listen"`
+	// Neighbours are the only eNBs that may connect. With none, the default, nothing listens.
+	Neighbours []Neighbour `yaml:"neighbours"`
 }
 
-// Neighbour is another eNB.
+// Neighbour is another eNB. It needs a name and an address, and the other fields' defaults are their zero values.
 type Neighbour struct {
-	Name    string `yaml:"name,required"`
+	Name string `yaml:"name,required"`
+	// Address is HOST, for the transport's usual port, or HOST:PORT.
 	Address string `yaml:"address,required"`
 	// ENB is the identity that it must give in X2 Setup, or zero for any.
 	ENB uint32 `yaml:"enb"`
-	// Passive waits for it to connect.
+	// Passive waits for it to connect. Otherwise the agent dials it too.
 	Passive bool `yaml:"passive"`
-	// FrameOffset is how many subframes its count is ahead, for cells that share no clock.
+	// FrameOffset is how many subframes its count is ahead, for cells that share no clock. With nil, it is worked out
+	// from their common clock.
 	FrameOffset *lte.Subframe `yaml:"frame_offset"`
 }
 
 // DefaultConfig returns the settings that a file leaves out.
 func DefaultConfig() Config {
 	return Config{
-		Version: formatVersion, Name: "cell", Cell: DefaultCell, Groups: "groups",
-		Lending: Lending{MaxShare: 0.5}, X2: X2{Transport: x2.Kernel, Listen: "127.0.0.1"},
+		Version: formatVersion,
+		Name:    "cell",
+		Cell:    DefaultCell,
+		Groups:  "groups",
+		Lending: DefaultLending(),
+		X2:      X2{Transport: x2.Kernel, Listen: "127.0.0.1"},
 	}
 }
 
@@ -87,7 +100,7 @@ func (c Config) withPaths() Config {
 	return c
 }
 
-// validate also resolves the addresses.
+// validate checks the settings, and returns X2's with the addresses resolved. doc is nil unless they are a file's.
 func (c Config) validate(doc *config.Doc) (x2.Config, error) {
 	if err := model.ClaimName(map[string]bool{}, c.Name); err != nil {
 		return x2.Config{}, doc.Errorf("name", "%v", err)
@@ -100,33 +113,38 @@ func (c Config) validate(doc *config.Doc) (x2.Config, error) {
 			return x2.Config{}, doc.Errorf("mbms."+key, "%v", err)
 		}
 	}
-	listen, err := c.X2.Transport.Resolve(c.X2.Listen)
+	return c.X2.resolve(doc)
+}
+
+func (x X2) resolve(doc *config.Doc) (x2.Config, error) {
+	listen, err := x.Transport.Resolve(x.Listen)
 	if err != nil {
 		return x2.Config{}, doc.Errorf("x2.listen", "%v", err)
 	}
-	links := x2.Config{Transport: c.X2.Transport, Listen: listen}
+	links := x2.Config{Transport: x.Transport, Listen: listen}
 	names := map[string]bool{}
-	addresses := map[netip.AddrPort]bool{}
-	for i, n := range c.X2.Neighbours {
+	sources := map[netip.AddrPort]bool{}
+	for i, n := range x.Neighbours {
 		path := fmt.Sprintf("x2.neighbours[%d]", i)
 		if err := model.ClaimName(names, n.Name); err != nil {
 			return links, doc.Errorf(path+".name", "%v", err)
 		}
-		address, err := c.X2.Transport.Resolve(n.Address)
-		key := address
-		if c.X2.Transport != x2.UDP { // A kernel peer dials from any port.
-			key = netip.AddrPortFrom(address.Addr(), 0)
+		path += ".address"
+		address, err := x.Transport.Resolve(n.Address)
+		source := address
+		if x.Transport != x2.UDP { // A kernel peer dials from any port.
+			source = netip.AddrPortFrom(address.Addr(), 0)
 		}
 		switch {
 		case err != nil:
-			return links, doc.Errorf(path+".address", "%v", err)
-		case addresses[key] || address == listen:
-			return links, doc.Errorf(path+".address", "%s can't be told from this agent or an earlier neighbour", address)
+			return links, doc.Errorf(path, "%v", err)
+		case sources[source] || address == listen:
+			return links, doc.Errorf(path, "%s can't be told from this agent or an earlier neighbour", address)
 		case listen.Addr().IsLoopback() && !address.Addr().IsLoopback():
 			const advice = "set x2.listen to this host's own address"
-			return links, doc.Errorf(path+".address", "%s can't be reached from loopback; %s", address, advice)
+			return links, doc.Errorf(path, "%s can't be reached from loopback; %s", address, advice)
 		}
-		addresses[key] = true
+		sources[source] = true
 		links.Neighbours = append(links.Neighbours, x2.Neighbour{Address: address, Passive: n.Passive})
 	}
 	return links, nil

@@ -2,13 +2,16 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"reflect"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/directory"
+	"github.com/talkaround-lte/talkaround/internal/base/config"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -17,46 +20,115 @@ import (
 const lookEvery = time.Second
 
 // Directory is users and groups.
-type Directory = model.Directory
+//
+// Deprecated: Use [directory.Directory], which is the same type.
+type Directory = directory.Directory
 
-// SetDirectory gives it groups beside those of its folder, which they replace where a name or an identity is the same.
-func (a *Agent) SetDirectory(ctx context.Context, d Directory) {
-	a.do(ctx, func(now time.Time) {
-		a.listed = groupsOf(d)
-		a.regroup(now)
+// UpdateDirectory replaces the groups that the agent has from a directory. They stand beside those of its folder, and
+// win where a name or an identity is the same. It may be called before Run, and keeps no part of d.
+//
+// A group without identities or keys is for network calls alone, and is passed over. Any other group that can't be
+// served is left out, and the rest are applied. The error then joins one for each such group, which names it and wraps
+// a *directory.Error. If the error is ErrClosed or the context's, nothing was applied.
+func (a *Agent) UpdateDirectory(ctx context.Context, d directory.Directory) error {
+	groups, invalid := directGroups(d)
+	err := a.submit(ctx, func(now time.Time) {
+		a.listed = groups
+		a.core.SetDirectory(now, a.mergeGroups())
 	})
+	if err != nil {
+		return err
+	}
+	return invalid
 }
 
-func groupsOf(d Directory) (groups []Group) {
-	for _, g := range d.Groups {
-		entry := Group{Name: g.Name, ID: g.ID, Priority: g.Priority, SignallingKey: ueside.Key(g.SignallingKey), RelaySets: g.RelaySets}
-		for _, m := range g.Members {
-			entry.Members = append(entry.Members, Member{Name: m.User, ID: m.ID, Credential: ueside.Key(m.Credential)})
+// SetDirectory is UpdateDirectory, except that it logs the groups that it leaves out.
+//
+// Deprecated: Use [Agent.UpdateDirectory], which tells its caller.
+func (a *Agent) SetDirectory(ctx context.Context, d directory.Directory) {
+	a.warnOfInvalidGroups(a.UpdateDirectory(ctx, d))
+}
+
+func (a *Agent) warnOfInvalidGroups(err error) {
+	if _, invalid := errors.AsType[*directory.Error](err); invalid {
+		a.log.Warn("some groups of the directory are left out", "error", err)
+	}
+}
+
+// directGroups returns the directory's valid groups for direct mode, and an error that names each invalid one.
+func directGroups(d directory.Directory) ([]Group, error) {
+	// holders gives the place of the group that is served under each identity, which is the last valid one.
+	holders := map[lte.GroupID]int{}
+	for i, g := range d.Groups {
+		if entryOf(g).validate(nil, map[string]bool{}) == nil {
+			holders[g.ID] = i
 		}
-		if entry.validate(nil, map[string]bool{}) == nil { // Otherwise it has no keys for direct mode.
+	}
+	var groups []Group
+	var invalid []error
+	for i, g := range d.Groups {
+		if !g.ForDirectMode() {
+			continue
+		}
+		entry := entryOf(g)
+		if fault, bad := errors.AsType[*config.Error](entry.validate(nil, map[string]bool{})); bad {
+			invalid = append(invalid, groupError(d, i, fault.Path, fault.Cause))
+		} else if holder := holders[g.ID]; holder != i {
+			reason := fmt.Sprintf("%d is group %q too", g.ID, d.Groups[holder].Name)
+			invalid = append(invalid, groupError(d, i, "id", reason))
+		} else {
 			groups = append(groups, entry)
 		}
 	}
-	return groups
+	return groups, errors.Join(invalid...)
 }
 
-func (a *Agent) regroup(now time.Time) { a.core.SetDirectory(now, a.directory()) }
-
-func (a *Agent) directory() *channels.Directory {
-	own := model.Over(a.listed, a.groups, func(g Group) string { return g.Name })[len(a.listed):]
-	return directoryOf(model.Over(a.listed, own, func(g Group) lte.GroupID { return g.ID }))
+func groupError(d directory.Directory, index int, key, reason string) error {
+	fault := &directory.Error{Path: fmt.Sprintf("groups[%d].%s", index, key), Reason: reason}
+	return fmt.Errorf("group %q: %w", d.Groups[index].Name, fault)
 }
 
-// watchGroups keeps the groups that it has while a file is wrong, as it may be in the middle of an edit.
-func (a *Agent) watchGroups(ctx context.Context, last []Group) {
-	ticker := time.NewTicker(lookEvery)
-	defer ticker.Stop()
-	for seen := ""; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
+func entryOf(g directory.Group) Group {
+	entry := Group{
+		Name:          g.Name,
+		ID:            g.ID,
+		Priority:      g.WithDefaults().Priority,
+		SignallingKey: ueside.Key(g.SignallingKey),
+		RelaySets:     g.RelaySets,
+	}
+	for _, m := range g.Members {
+		entry.Members = append(entry.Members, Member{Name: m.User, ID: m.ID, Credential: ueside.Key(m.Credential)})
+	}
+	return entry
+}
+
+// mergeGroups returns the directory's groups, and those of the folder that they don't replace.
+func (a *Agent) mergeGroups() *channels.Directory {
+	var merged []channels.Group
+	names := map[string]bool{}
+	ids := map[lte.GroupID]string{}
+	for _, g := range a.listed {
+		names[g.Name] = true
+		ids[g.ID] = g.Name
+		merged = append(merged, g.forCore())
+	}
+	for _, g := range a.filed {
+		switch other, taken := ids[g.ID]; {
+		case names[g.Name]:
+		case taken: // Unlike the same name, the same identity is most likely an accident.
+			text := fmt.Sprintf("its file is not used: the directory's group %q has identity %d too", other, g.ID)
+			a.note(Note{At: time.Now(), Group: g.Name, Warning: true, Text: text})
+		default:
+			merged = append(merged, g.forCore())
 		}
+	}
+	return channels.NewDirectory(merged)
+}
+
+// watchFolder keeps the groups that it has while a file is wrong, as it may be in the middle of an edit.
+func (a *Agent) watchFolder(ctx context.Context, last []Group) {
+	seen := ""
+	for lifecycle.Sleep(ctx, lookEvery) {
 		listing := listFiles(a.cfg.Groups)
 		if listing == seen {
 			continue
@@ -69,13 +141,14 @@ func (a *Agent) watchGroups(ctx context.Context, last []Group) {
 			last = groups
 			a.log.Info("the groups have changed", "groups", len(groups))
 			a.do(ctx, func(now time.Time) {
-				a.groups = groups
-				a.regroup(now)
+				a.filed = groups
+				a.core.SetDirectory(now, a.mergeGroups())
 			})
 		}
 	}
 }
 
+// listFiles returns a text that changes whenever a file of the folder does.
 func listFiles(dir string) string {
 	entries, _ := os.ReadDir(dir)
 	var listing []byte

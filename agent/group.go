@@ -8,7 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -21,23 +21,49 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// Group is an agent's entry for a group. It has no media key, so an agent can't listen.
+// Group is an agent's entry for a group, as a file in its folder holds it. It has no media key, so an agent can't
+// listen. Start from NewGroup.
 type Group struct {
-	Name          string       `yaml:"name,required"`
-	ID            lte.GroupID  `yaml:"id,required"`
-	Priority      lte.Priority `yaml:"priority"`
-	SignallingKey ueside.Key   `yaml:"signalling_key,required"`
-	// RelaySets is the number of sets of relay slots that its channel gets while blocks last.
-	RelaySets int      `yaml:"relay_sets"`
-	Pin       *Pin     `yaml:"pin"`
-	Members   []Member `yaml:"members,required"`
+	Name string `yaml:"name,required"`
+	// ID is its identity on the air, from 1 to lte.MaxGroupID.
+	ID lte.GroupID `yaml:"id,required"`
+	// Priority ranks its channel against other groups', from 1 to 15. The default is 5, and zero is an error.
+	Priority lte.Priority `yaml:"priority"`
+	// SignallingKey seals its entry in the SIB. Zero is an error.
+	SignallingKey ueside.Key `yaml:"signalling_key,required"`
+	// RelaySets is how many sets of relay slots its channel gets while blocks last. The default is 3. Zero means none.
+	RelaySets int `yaml:"relay_sets"`
+	// Pin fixes its channel's blocks. With nil, the default, the policy places it.
+	Pin     *Pin     `yaml:"pin"`
+	Members []Member `yaml:"members,required"`
 }
 
 // Member is one of a group's handsets.
 type Member struct {
-	Name       string       `yaml:"name,required"`
-	ID         lte.MemberID `yaml:"id,required"`
-	Credential ueside.Key   `yaml:"credential,required"`
+	Name string `yaml:"name,required"`
+	// ID is its identity on the air, from 1 to lte.MaxMemberID.
+	ID lte.MemberID `yaml:"id,required"`
+	// Credential proves its requests. Zero is an error.
+	Credential ueside.Key `yaml:"credential,required"`
+}
+
+// NewGroup returns a group with the defaults of a file, and a new signalling key.
+func NewGroup(name string, id lte.GroupID, members ...Member) Group {
+	g := defaultGroup()
+	g.Name = name
+	g.ID = id
+	g.SignallingKey = ueside.NewKey()
+	g.Members = slices.Clone(members)
+	return g
+}
+
+// NewMember returns a member with a new credential.
+func NewMember(name string, id lte.MemberID) Member {
+	return Member{Name: name, ID: id, Credential: ueside.NewKey()}
+}
+
+func defaultGroup() Group {
+	return Group{Priority: lte.DefaultPriority, RelaySets: lte.DefaultRelaySets}
 }
 
 // FileName returns a name with anything that could be read as a path, or upset a shell, escaped.
@@ -68,31 +94,36 @@ func LoadGroups(dir string) ([]Group, error) {
 		if extension != ".yaml" && extension != ".yml" || entry.Name()[0] == '.' {
 			continue
 		}
-		path := filepath.Join(dir, entry.Name())
-		file := struct {
-			Version int   `yaml:"version"`
-			Group   Group `yaml:",inline"`
-		}{formatVersion, Group{Priority: lte.DefaultPriority, RelaySets: lte.DefaultRelaySets}}
-		doc, err := config.Load(path, &file)
-		if err = cmp.Or(doc.CheckVersion(file.Version, formatVersion), err); err != nil {
+		g, doc, err := loadGroup(filepath.Join(dir, entry.Name()))
+		if err != nil {
 			return nil, err
 		}
-		if err := file.Group.validate(doc, names); err != nil {
+		if err := g.validate(doc, names); err != nil {
 			return nil, err
 		}
-		if other, taken := ids[file.Group.ID]; taken {
-			return nil, doc.Errorf("id", "%d is already group %q", file.Group.ID, other)
+		if other, taken := ids[g.ID]; taken {
+			return nil, doc.Errorf("id", "%d is already group %q", g.ID, other)
 		}
-		pinned, _ := file.Group.Pin.Blocks()
-		if err := pins.Claim(file.Group.Name, pinned); err != nil {
+		pinned, _ := g.Pin.Blocks() // validate has checked it.
+		if err := pins.Claim(g.Name, pinned); err != nil {
 			return nil, doc.Errorf("pin", "%v", err)
 		}
-		ids[file.Group.ID] = file.Group.Name
-		groups = append(groups, file.Group)
+		ids[g.ID] = g.Name
+		groups = append(groups, g)
 	}
 	return groups, nil
 }
 
+func loadGroup(path string) (Group, *config.Doc, error) {
+	file := struct {
+		Version int   `yaml:"version"`
+		Group   Group `yaml:",inline"`
+	}{formatVersion, defaultGroup()}
+	doc, err := config.Load(path, &file)
+	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, formatVersion), err)
+}
+
+// validate returns a *config.Error for the first fault. It adds the group's name to those taken.
 func (g Group) validate(doc *config.Doc, taken map[string]bool) error {
 	if err := model.ClaimName(taken, g.Name); err != nil {
 		return doc.Errorf("name", "%v", err)
@@ -112,13 +143,14 @@ func (g Group) validate(doc *config.Doc, taken map[string]bool) error {
 	names := map[string]bool{}
 	ids := map[lte.MemberID]bool{0: true}
 	for i, m := range g.Members {
+		path := fmt.Sprintf("members[%d]", i)
 		switch err := model.ClaimName(names, m.Name); {
 		case err != nil:
-			return doc.Errorf(fmt.Sprintf("members[%d].name", i), "%v", err)
+			return doc.Errorf(path+".name", "%v", err)
 		case ids[m.ID] || m.ID > lte.MaxMemberID:
-			return doc.Errorf(fmt.Sprintf("members[%d].id", i), "%d is taken, or outside 1 to %d", m.ID, lte.MaxMemberID)
+			return doc.Errorf(path+".id", "%d is taken, or outside 1 to %d", m.ID, lte.MaxMemberID)
 		case m.Credential == ueside.Key{}:
-			return doc.Errorf(fmt.Sprintf("members[%d].credential", i), "a key of all zeros is no secret")
+			return doc.Errorf(path+".credential", "a key of all zeros is no secret")
 		}
 		ids[m.ID] = true
 	}
@@ -130,33 +162,43 @@ func (g Group) Save(dir string) (string, error) {
 	if err := g.validate(nil, map[string]bool{}); err != nil {
 		return "", err
 	}
-	var b bytes.Buffer
-	fmt.Fprintf(&b, "# An agent's entry for one group. Every agent that serves the group needs a copy. Keep it secret.\n")
-	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\npriority: %d\nrelay_sets: %d\n", formatVersion, g.Name, g.ID, g.Priority, g.RelaySets)
-	if g.Pin != nil {
-		fmt.Fprintf(&b, "pin: {prb_start: %d, prb_count: %d, subframes: %s}\n", g.Pin.Start, g.Pin.Count, lte.Subframes(g.Pin.Subframes...))
-	}
-	fmt.Fprintf(&b, "signalling_key: \"%x\"\nmembers:\n", g.SignallingKey[:])
-	for _, m := range g.Members {
-		fmt.Fprintf(&b, "  - {name: %s, id: %d, credential: \"%x\"}\n", strconv.Quote(m.Name), m.ID, m.Credential[:])
-	}
-	path := filepath.Join(dir, FileName(g.Name)+".yaml")
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return "", err
 	}
-	return path, files.Replace(path, b.Bytes())
+	path := filepath.Join(dir, FileName(g.Name)+".yaml")
+	return path, files.Replace(path, g.fileText())
 }
 
-func directoryOf(groups []Group) *channels.Directory {
-	list := make([]channels.Group, len(groups))
-	for i, g := range groups {
-		pinned, _ := g.Pin.Blocks()
-		key := keys.Signalling{Key: keys.Key(g.SignallingKey)}
-		list[i] = channels.Group{Name: g.Name, ID: g.ID, Priority: g.Priority, Key: key, RelaySets: g.RelaySets, Pinned: pinned}
-		for _, m := range g.Members {
-			credential := keys.Credential{Key: keys.Key(m.Credential)}
-			list[i].Members = append(list[i].Members, channels.Member{Name: m.Name, ID: m.ID, Credential: credential})
-		}
+func (g Group) fileText() []byte {
+	var b bytes.Buffer
+	b.WriteString("# An agent's entry for one group. Every agent that serves the group needs a copy. Keep it secret.\n")
+	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\n", formatVersion, g.Name, g.ID)
+	fmt.Fprintf(&b, "priority: %d\nrelay_sets: %d\n", g.Priority, g.RelaySets)
+	if pin := g.Pin; pin != nil {
+		subframes := lte.Subframes(pin.Subframes...)
+		fmt.Fprintf(&b, "pin: {prb_start: %d, prb_count: %d, subframes: %s}\n", pin.Start, pin.Count, subframes)
 	}
-	return channels.NewDirectory(list)
+	fmt.Fprintf(&b, "signalling_key: \"%x\"\nmembers:\n", g.SignallingKey[:])
+	for _, m := range g.Members {
+		fmt.Fprintf(&b, "  - {name: %q, id: %d, credential: \"%x\"}\n", m.Name, m.ID, m.Credential[:])
+	}
+	return b.Bytes()
+}
+
+// forCore returns a valid group as the core takes it.
+func (g Group) forCore() channels.Group {
+	pinned, _ := g.Pin.Blocks()
+	converted := channels.Group{
+		Name:      g.Name,
+		ID:        g.ID,
+		Priority:  g.Priority,
+		Key:       keys.Signalling{Key: keys.Key(g.SignallingKey)},
+		RelaySets: g.RelaySets,
+		Pinned:    pinned,
+	}
+	for _, m := range g.Members {
+		credential := keys.Credential{Key: keys.Key(m.Credential)}
+		converted.Members = append(converted.Members, channels.Member{Name: m.Name, ID: m.ID, Credential: credential})
+	}
+	return converted
 }

@@ -7,16 +7,13 @@ import (
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 func TestGroupsMayBePinnedSideBySideButNotOnOneBlock(t *testing.T) {
 	dir := t.TempDir()
 	save := func(name string, id lte.GroupID, subframes ...int) agent.Group {
-		g := agent.Group{
-			Name: name, ID: id, Priority: 5, SignallingKey: ueside.Key{1}, Pin: &agent.Pin{Start: 12, Count: 3, Subframes: subframes},
-			Members: []agent.Member{{Name: "ann", ID: 1, Credential: ueside.Key{2}}},
-		}
+		g := agent.NewGroup(name, id, agent.NewMember("ann", 1))
+		g.Pin = &agent.Pin{Start: 12, Count: 3, Subframes: subframes}
 		_, err := g.Save(dir)
 		require.NoError(t, err)
 		return g

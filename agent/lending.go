@@ -7,29 +7,45 @@ import (
 	"strings"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/defaults"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
-// Lending is how a cell lends its blocks. A scenario's cells have the same keys.
+// Lending is how a cell lends its blocks. Start from DefaultLending. A scenario's cells have the same keys.
 type Lending struct {
-	// Policy is a name that package scheduler knows, or empty for the default.
-	Policy   string    `yaml:"policy"`
+	// Policy is a name that package scheduler knows. Empty means the default, scheduler.DefaultPolicy.
+	Policy string `yaml:"policy"`
+	// MaxShare is the most of the uplink that all channels may hold together. The default is 0.5. Zero lends nothing.
 	MaxShare lte.Share `yaml:"max_share" default:"0.5"`
-	// GuaranteedLoad is a share that is promised to other traffic.
-	GuaranteedLoad lte.Share           `yaml:"guaranteed_load"`
-	AllowedPRBs    PRBList             `yaml:"allowed_prbs,joined"`
-	Timing         scheduler.Timing    `yaml:"timing"`
-	Guard          scheduler.GuardRule `yaml:"guard"`
-	Extension      Extension           `yaml:"extension"`
-	// MemberTimeout is 30 s and MaxDuration a week when zero.
+	// GuaranteedLoad is a share that is promised to other traffic and never lent. The default is zero.
+	GuaranteedLoad lte.Share `yaml:"guaranteed_load"`
+	// AllowedPRBs are those that may be lent. Empty, the default, means all.
+	AllowedPRBs PRBList `yaml:"allowed_prbs,joined"`
+	// Timing is how a group's timing advance is found. Zero means the default, scheduler.Mean.
+	Timing scheduler.Timing `yaml:"timing"`
+	// Guard says what is given up when two cells' timing advances differ. Zero means the default, scheduler.GuardLast.
+	Guard scheduler.GuardRule `yaml:"guard"`
+	// Extension says when the cell takes a neighbour's channel. Empty means the default, OnRequest.
+	Extension Extension `yaml:"extension"`
+	// MemberTimeout is how long a member on a channel stays registered without announcing itself.
+	// Zero means the default, 30 s.
 	MemberTimeout time.Duration `yaml:"member_timeout"`
-	MaxDuration   time.Duration `yaml:"max_duration"`
+	// MaxDuration cuts a longer request or extension short. Zero means the default, a week.
+	MaxDuration time.Duration `yaml:"max_duration"`
+}
+
+// DefaultLending returns the settings that a file leaves out.
+func DefaultLending() Lending { return defaults.Of[Lending]() }
+
+// NewPolicy returns the policy that the settings name. It fails for a name that is not registered.
+func (l Lending) NewPolicy(seed uint64) (scheduler.Policy, error) {
+	return scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), seed)
 }
 
 // Check returns the key of the first setting that is out of range, and why. The key is empty when all is well.
 func (l Lending) Check() (key string, err error) {
-	if _, err := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), 0); err != nil {
+	if _, err := l.NewPolicy(0); err != nil {
 		return "policy", err
 	}
 	switch {
@@ -48,10 +64,12 @@ func (l Lending) Check() (key string, err error) {
 // Extension says when a cell takes a neighbour's channel.
 type Extension string
 
-// The ways. The empty string stands for OnRequest.
+// The choices. The empty string stands for OnRequest.
 const (
+	// OnRequest takes it once a member in this cell asks.
 	OnRequest Extension = "on-request"
-	Eager     Extension = "eager"
+	// Eager takes every channel that a neighbour announces.
+	Eager Extension = "eager"
 )
 
 // UnmarshalText reads on-request or eager.
@@ -63,12 +81,15 @@ func (e *Extension) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// PRBList is a set of PRBs, written as in "10-19, 30". Empty means all.
+const lastPRB = lte.MaxPRBs - 1
+
+// PRBList is a set of PRBs, written as in "10-19, 30". Empty means all. UnmarshalText fills one.
 type PRBList struct{ set lte.PRBSet }
 
 // Set returns the PRBs.
 func (p PRBList) Set() lte.PRBSet { return p.set }
 
+// String lists the PRBs between commas.
 func (p PRBList) String() string {
 	var prbs []string
 	for prb := range lte.MaxPRBs {
@@ -91,7 +112,8 @@ func (p *PRBList) UnmarshalText(text []byte) error {
 		last, errLast := strconv.Atoi(strings.TrimSpace(high))
 		run := lte.PRBRange{Start: lte.PRB(first), Count: lte.PRB(last - first + 1)}
 		if errFirst != nil || errLast != nil || !run.Within(lte.Bandwidth(lte.MaxPRBs)) {
-			return fmt.Errorf("%q is not a PRB from 0 to %d, or a range such as 10-19", strings.TrimSpace(part), lte.MaxPRBs-1)
+			part = strings.TrimSpace(part)
+			return fmt.Errorf("%q is not a PRB from 0 to %d, or a range such as 10-19", part, lastPRB)
 		}
 		p.set = p.set.Union(run.Set())
 	}
@@ -100,9 +122,10 @@ func (p *PRBList) UnmarshalText(text []byte) error {
 
 // Pin is the exact blocks of a group's channel.
 type Pin struct {
+	// Start and Count give a run of PRBs. A count of zero is an error.
 	Start lte.PRB `yaml:"prb_start,required"`
 	Count lte.PRB `yaml:"prb_count,required"`
-	// Subframes lists places in the 40 ms period. Empty means all.
+	// Subframes lists places in the 40 ms period. Empty, the default, means all.
 	Subframes []int `yaml:"subframes"`
 }
 
@@ -119,9 +142,10 @@ func (p *Pin) Blocks() (lte.Blocks, error) {
 	run := lte.PRBRange{Start: p.Start, Count: p.Count}
 	switch {
 	case !run.Within(lte.Bandwidth(lte.MaxPRBs)):
-		return lte.Blocks{}, fmt.Errorf("%d PRBs from %d is not a run within PRBs 0 to %d", p.Count, p.Start, lte.MaxPRBs-1)
+		return lte.Blocks{}, fmt.Errorf("%d PRBs from %d is not a run within PRBs 0 to %d", p.Count, p.Start, lastPRB)
 	case !run.Count.FitsSCFDMA():
-		return lte.Blocks{}, fmt.Errorf("a handset can't send on %d PRBs: the count must be a product of 2s, 3s and 5s", p.Count)
+		const rule = "the count must be a product of 2s, 3s and 5s"
+		return lte.Blocks{}, fmt.Errorf("a handset can't send on %d PRBs: %s", p.Count, rule)
 	}
 	return lte.Blocks{PRBRange: run, Subframes: cmp.Or(lte.Subframes(p.Subframes...), lte.AllSubframes)}, nil
 }

@@ -17,13 +17,36 @@ import (
 const statusTimeout = 2 * time.Second
 
 type (
-	// CellStatus is what an agent knows of its cell: channels, members, neighbours and counters.
+	// CellStatus is what an agent knows of its cell: its layout and load, and its Channels, Members, Neighbours,
+	// Bearers and Counters.
 	CellStatus = model.CellStatus
+	// ChannelStatus is a channel that the cell holds: its Group, Role, Channel and when it Expires.
+	ChannelStatus = model.ChannelStatus
+	// MemberStatus is a member that is registered in the cell: its Group, Name, RNTI and timing advance.
+	MemberStatus = model.MemberStatus
+	// NeighbourStatus is one X2 neighbour: its Name, whether it is Up, and any Obstacle to sharing a channel.
+	NeighbourStatus = model.NeighbourStatus
+	// BearerLoad is what an MBMS bearer has carried in the cell: its TMGI, Packets, Dropped and Subframes.
+	BearerLoad = model.BearerLoad
+	// Role is a cell's part in a channel.
+	Role = model.Role
 	// Note is one line of the agent's timeline.
 	Note = model.Note
-	// Record is a usage record.
+	// Record is a usage record. It is the same type as ptt.Record.
 	Record = model.Record
+	// RecordKind is what a usage record is of.
+	RecordKind = model.RecordKind
 )
+
+const (
+	// RoleOrigin is that of the cell which granted the channel.
+	RoleOrigin = model.Origin
+	// RoleExtension is that of a neighbour which holds the same blocks.
+	RoleExtension = model.Extension
+)
+
+// ChannelRecord is the kind of every record that an agent gives: one allocation or refusal of a channel.
+const ChannelRecord = model.ChannelRecord
 
 // Status is an agent at one moment.
 type Status struct {
@@ -35,7 +58,7 @@ type Status struct {
 func (a *Agent) note(note Note) {
 	a.notes = model.Noted(a.notes, note)
 	level := slog.LevelInfo
-	attrs := []slog.Attr(nil)
+	var attrs []slog.Attr
 	if note.Warning {
 		level = slog.LevelWarn
 	}
@@ -45,25 +68,31 @@ func (a *Agent) note(note Note) {
 	a.log.LogAttrs(context.Background(), level, note.Text, attrs...)
 }
 
-// Status asks a running agent. It waits for Run, or until the context ends.
+// Status asks the agent, and waits for Run to answer. It returns ErrClosed or the context's error if Run doesn't.
 func (a *Agent) Status(ctx context.Context) (Status, error) {
 	answer := make(chan Status, 1)
-	a.do(ctx, func(now time.Time) {
-		status := Status{CellStatus: a.core.Status(now), Notes: slices.Clone(a.notes)}
-		if a.x2 != nil && a.x2.Refused() > 0 {
-			status.Counters["x2_strangers"] = a.x2.Refused()
-		}
-		if a.bearers != nil {
-			maps.Copy(status.Counters, a.bearers.Counters())
-		}
-		answer <- status
-	})
+	if err := a.submit(ctx, func(now time.Time) { answer <- a.status(now) }); err != nil {
+		return Status{}, err
+	}
 	select {
 	case status := <-answer:
 		return status, nil
+	case <-a.life.Closed():
+		return Status{}, ErrClosed
 	case <-ctx.Done():
 		return Status{}, ctx.Err()
 	}
+}
+
+func (a *Agent) status(now time.Time) Status {
+	status := Status{CellStatus: a.core.Status(now), Notes: slices.Clone(a.notes)}
+	if a.x2 != nil && a.x2.Refused() > 0 {
+		status.Counters["x2_strangers"] = a.x2.Refused()
+	}
+	if a.bearers != nil {
+		maps.Copy(status.Counters, a.bearers.Counters())
+	}
+	return status
 }
 
 // serveStatus gives each connection one line of JSON.

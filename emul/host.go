@@ -1,32 +1,32 @@
 package emul
 
 import (
-	"cmp"
 	"strconv"
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/emul/internal/cell"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
-	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // host stands for the process of a cell's agent: it gives the core its inputs, and carries out its outputs.
 type host struct {
 	site *site
 	w    *world
-	// core is nil while the process is dead. lives counts its starts.
-	core   *channels.Controller
+	// core is nil while the process is dead.
+	core *channels.Controller
+	// lives counts the process's starts, so that each draws other random numbers.
 	lives  int
 	client *cell.Client
 	alarm  alarm
-	// links has one for each of neighbours.
+	// neighbours and links have the same order.
 	neighbours []channels.Neighbour
 	links      []*x2Link
 	// saved is what would be on its disk.
 	saved *channels.State
 	// bearers is nil unless the cell broadcasts network calls.
-	bearers  *bearerHost
+	bearers *bearerHost
+	// draining says that a drain is already scheduled.
 	draining bool
 }
 
@@ -47,15 +47,7 @@ func (h *host) attach(link *x2Link, other *site) x2End {
 
 func (h *host) start() {
 	h.lives++
-	l := h.site.Lending
-	random := h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
-	policy, _ := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), random.Uint64()) // The scenario was checked.
-	cfg := channels.Config{
-		Name: h.site.Name, Directory: h.w.directory, Policy: policy, MaxShare: l.MaxShare, Allowed: l.AllowedPRBs.Set(),
-		Timing: l.Timing, Guard: l.Guard, Eager: l.Extension == agent.Eager, MemberTimeout: l.MemberTimeout, MaxDuration: l.MaxDuration,
-		Neighbours: h.neighbours, Rand: random,
-	}
-	core := channels.New(cfg, h.readDisk())
+	core := channels.New(h.coreConfig(), h.readDisk())
 	h.core = core
 	h.client = h.site.cell.Connect(func(line []byte) {
 		h.w.after(0, func() {
@@ -69,6 +61,27 @@ func (h *host) start() {
 	h.bearers = h.w.calls.newBearerHost(h)
 	for _, link := range h.links {
 		link.connect()
+	}
+}
+
+// coreConfig leaves the guaranteed load out, because the emulated cell reports it.
+func (h *host) coreConfig() channels.Config {
+	lending := h.site.Lending
+	random := h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
+	policy, _ := lending.NewPolicy(random.Uint64()) // The scenario was checked.
+	return channels.Config{
+		Name:          h.site.Name,
+		Directory:     h.w.directory,
+		Policy:        policy,
+		MaxShare:      lending.MaxShare,
+		Allowed:       lending.AllowedPRBs.Set(),
+		Timing:        lending.Timing,
+		Guard:         lending.Guard,
+		Eager:         lending.Extension == agent.Eager,
+		MemberTimeout: lending.MemberTimeout,
+		MaxDuration:   lending.MaxDuration,
+		Neighbours:    h.neighbours,
+		Rand:          random,
 	}
 }
 
@@ -89,6 +102,7 @@ func (h *host) readDisk() *channels.State {
 	return state
 }
 
+// restart kills the process, and starts it again after a time away.
 func (h *host) restart(away instant) {
 	if h.core == nil {
 		return

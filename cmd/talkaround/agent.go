@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 )
 
@@ -21,8 +22,9 @@ func newAgentCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "agent [CONFIG]",
 		Short: "Lend a cell's free blocks to direct-mode groups",
-		Long: "Runs the agent of one cell: an srsenb with our plugin, or a cell of 'emul serve'. With no file it uses the\n" +
-			"defaults, and the groups in ./groups. An interrupt releases its channels; after a crash it comes back with them.",
+		Long: "Runs the agent of one cell: an srsenb with our plugin, or a cell of 'emul serve'. " +
+			"With no file it uses the\ndefaults, and the groups in ./groups. " +
+			"An interrupt releases its channels; after a crash it comes back with them.",
 		Example: "  talkaround group create engine-1 chief nozzle\n  talkaround agent",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -33,7 +35,7 @@ func newAgentCommand() *cobra.Command {
 			if cell != "" {
 				cfg.Cell = cell
 			}
-			directory, err := o.open(cmd)
+			listed, err := o.open(cmd)
 			if err != nil {
 				return err
 			}
@@ -41,7 +43,7 @@ func newAgentCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a, err := agent.New(cfg, agent.Options{Logger: o.log, Capture: pcap, Record: o.record, Directory: directory})
+			a, err := agent.New(cfg, agent.Options{Logger: o.log, Capture: pcap, Record: o.record, Directory: listed})
 			if err == nil {
 				err = o.run(cmd.Context(), agentProcess(cfg, a))
 			}
@@ -61,13 +63,17 @@ func agentProcess(cfg agent.Config, a *agent.Agent) process {
 		filed = append(filed, g.Name)
 	}
 	return process{
-		name: cfg.Name, run: a.Run, filed: filed,
-		apply: func(ctx context.Context, d agent.Directory) error {
-			a.SetDirectory(ctx, d)
-			return nil
+		name:  cfg.Name,
+		run:   a.Run,
+		filed: filed,
+		apply: func(ctx context.Context, d directory.Directory) error {
+			if err := a.UpdateDirectory(ctx, d); !errors.Is(err, agent.ErrClosed) {
+				return err
+			}
+			return nil // The process is ending, which is no fault of the directory.
 		},
 		snapshot: func(ctx context.Context) model.Snapshot {
-			status, _ := a.Status(ctx) // It fails only when nobody waits for it.
+			status, _ := a.Status(ctx) // It fails only when the agent has stopped, or nobody waits for it.
 			return model.Snapshot{At: time.Now(), Cells: []agent.CellStatus{status.CellStatus}, Notes: status.Notes}
 		},
 	}

@@ -4,6 +4,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -18,9 +19,14 @@ import (
 
 const (
 	// queueRoom is how many records wait in memory while the journal can't be written.
-	queueRoom, writeBatch = 1 << 16, 1024
-	retryEvery            = 250 * time.Millisecond
-	lastWords             = 3 * time.Second
+	queueRoom = 1 << 16
+	// writeBatch is the most records that go to the journal in one transaction.
+	writeBatch = 1024
+	retryEvery = 250 * time.Millisecond
+	// finishWithin bounds the last attempt to store records when the node stops.
+	finishWithin = 3 * time.Second
+	// nearlyFullPercent is the share of the journal's room from which the operator is warned.
+	nearlyFullPercent = 80
 )
 
 // A Node is safe for concurrent use.
@@ -32,19 +38,30 @@ type Node struct {
 	// Written, unless nil, is told of records once they are on the disk.
 	Written func([]model.Record)
 
+	// These are the figures of Health.
 	waiting, lost, revisions atomic.Uint64
-	mu                       sync.Mutex
-	queue                    []model.Record
-	problems                 map[string]string
-	wake                     chan struct{}
+	// queued tells Run that there are records to write.
+	queued chan struct{}
+
+	mu    sync.Mutex
+	queue []model.Record
+	// problems holds the full text of each present problem, by its heading.
+	problems map[string]string
 }
 
 // New returns a node that does nothing until Run.
 func New(name string, central *store.Store, journal *store.Journal, log *slog.Logger) *Node {
-	return &Node{name: name, central: central, journal: journal, log: log, problems: map[string]string{}, wake: make(chan struct{}, 1)}
+	return &Node{
+		name:     name,
+		central:  central,
+		journal:  journal,
+		log:      log,
+		queued:   make(chan struct{}, 1),
+		problems: map[string]string{},
+	}
 }
 
-// Record never blocks.
+// Record queues a usage record for the journal. It never blocks.
 func (n *Node) Record(r model.Record) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -55,7 +72,7 @@ func (n *Node) Record(r model.Record) {
 	}
 	n.queue = append(n.queue, r)
 	select {
-	case n.wake <- struct{}{}:
+	case n.queued <- struct{}{}:
 	default:
 	}
 }
@@ -69,14 +86,19 @@ type Health struct {
 	Revisions uint64
 }
 
-// Health returns it.
+// Health returns the present problems and figures.
 func (n *Node) Health() Health {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	return Health{slices.Sorted(maps.Values(n.problems)), n.waiting.Load(), n.lost.Load(), n.revisions.Load()}
+	return Health{
+		Problems:  slices.Sorted(maps.Values(n.problems)),
+		Waiting:   n.waiting.Load(),
+		Lost:      n.lost.Load(),
+		Revisions: n.revisions.Load(),
+	}
 }
 
-// report logs only the beginning and the end of a problem.
+// report sets a problem, or clears it if err is nil. It logs only its beginning and its end.
 func (n *Node) report(what string, err error) {
 	n.mu.Lock()
 	_, known := n.problems[what]
@@ -92,16 +114,13 @@ func (n *Node) report(what string, err error) {
 	}
 }
 
-// Run works until the context ends, and then stores what it still can. apply gets the directory after each change.
+// Run works until the context ends, and then stores what it still can.
+//
+// apply gets the directory after each change. If its error wraps a *model.DirectoryError, that stands as a problem
+// until the next change. After any other error it is called again.
 func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 	var tasks sync.WaitGroup
-	changed := func(d model.Directory) error {
-		n.revisions.Add(1)
-		return apply(d)
-	}
-	tasks.Go(func() {
-		n.central.Watch(ctx, changed, func(err error) { n.report("the directory can't be read", err) })
-	})
+	tasks.Go(func() { n.watch(ctx, apply) })
 	tasks.Go(func() {
 		for ; ctx.Err() == nil; time.Sleep(retryEvery) {
 			n.forward(ctx)
@@ -113,7 +132,7 @@ func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 			continue
 		}
 		select {
-		case <-n.wake:
+		case <-n.queued:
 		case <-ctx.Done():
 		}
 	}
@@ -122,9 +141,22 @@ func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 	n.finish()
 }
 
+func (n *Node) watch(ctx context.Context, apply func(model.Directory) error) {
+	changed := func(d model.Directory) error {
+		n.revisions.Add(1)
+		err := apply(d)
+		if _, invalid := errors.AsType[*model.DirectoryError](err); err != nil && !invalid {
+			return err
+		}
+		n.report("the directory is not fully in use", err)
+		return nil
+	}
+	n.central.Watch(ctx, changed, func(err error) { n.report("the directory can't be read", err) })
+}
+
 // finish gives the central store what the journal could not take, and says what is left or lost.
 func (n *Node) finish() {
-	ctx, cancel := context.WithTimeout(context.Background(), lastWords)
+	ctx, cancel := context.WithTimeout(context.Background(), finishWithin)
 	defer cancel()
 	n.mu.Lock()
 	left := n.queue
@@ -141,7 +173,7 @@ func (n *Node) finish() {
 	}
 }
 
-// write empties the queue into the journal.
+// write empties the queue into the journal, and reports whether it could.
 func (n *Node) write() bool {
 	for {
 		n.mu.Lock()
@@ -164,6 +196,7 @@ func (n *Node) write() bool {
 	}
 }
 
+// forward moves records from the journal to the central store.
 func (n *Node) forward(ctx context.Context) {
 	err := n.journal.Forward(ctx, n.central)
 	if ctx.Err() != nil {
@@ -172,9 +205,9 @@ func (n *Node) forward(ctx context.Context) {
 	n.report("usage records can't be forwarded", err)
 	waiting, _ := n.journal.Waiting(ctx) // Forward has met the same error.
 	n.waiting.Store(uint64(waiting))
-	if waiting < n.journal.Room*8/10 {
-		n.report("the journal is nearly full", nil)
-	} else {
-		n.report("the journal is nearly full", fmt.Errorf("%d of %d entries", waiting, n.journal.Room))
+	var nearlyFull error
+	if waiting >= n.journal.Room*nearlyFullPercent/100 {
+		nearlyFull = fmt.Errorf("%d of %d entries", waiting, n.journal.Room)
 	}
+	n.report("the journal is nearly full", nearlyFull)
 }

@@ -2,6 +2,7 @@ package node_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -28,14 +29,16 @@ func newNode(t *testing.T, address, path string) (*node.Node, *store.Journal) {
 	require.NoError(t, err)
 	journal, err := store.OpenJournal(t.Context(), path)
 	require.NoError(t, err)
-	t.Cleanup(func() { _, _ = central.Close(), journal.Close() })
+	t.Cleanup(func() { _ = errors.Join(central.Close(), journal.Close()) })
 	return node.New("node", central, journal, slog.New(slog.DiscardHandler)), journal
 }
 
-func run(t *testing.T, n *node.Node) {
+func run(t *testing.T, n *node.Node) { runApplying(t, n, ignore) }
+
+func runApplying(t *testing.T, n *node.Node, apply func(model.Directory) error) {
 	ctx, stop := context.WithCancel(t.Context())
 	done := make(chan struct{})
-	go func() { n.Run(ctx, ignore); close(done) }()
+	go func() { n.Run(ctx, apply); close(done) }()
 	t.Cleanup(func() { stop(); <-done })
 }
 
@@ -43,7 +46,8 @@ func stored(t *testing.T, address string) (counts map[string]int, ended map[stri
 	central, err := store.Connect(t.Context(), address)
 	require.NoError(t, err)
 	defer central.Close()
-	counts, ended = map[string]int{}, map[string]bool{}
+	counts = map[string]int{}
+	ended = map[string]bool{}
 	require.NoError(t, central.Records(t.Context(), store.Query{}, func(r model.Record) error {
 		counts[r.ID]++
 		ended[r.ID] = !r.Until.IsZero()
@@ -75,7 +79,9 @@ func TestEveryWrittenRecordArrivesOnceThroughAHundredKills(t *testing.T) {
 	if args := strings.Fields(os.Getenv("WRITER")); len(args) > 0 {
 		writeForEver(t, args[0], args[1], args[2])
 	}
-	postgres, path, random := testenv.NewPostgres(t), filepath.Join(t.TempDir(), "journal"), rand.New(rand.NewPCG(1, 7))
+	postgres := testenv.NewPostgres(t)
+	path := filepath.Join(t.TempDir(), "journal")
+	random := rand.New(rand.NewPCG(1, 7))
 	stored(t, postgres.URL)
 	var printed strings.Builder
 	for life := range 100 {
@@ -109,7 +115,8 @@ func TestEveryWrittenRecordArrivesOnceThroughAHundredKills(t *testing.T) {
 		require.Equal(t, 1, counts[match[1]], match[1])
 		require.True(t, ended[match[1]] || match[2] == "false", match[1])
 	}
-	t.Logf("%d entries were written, for %d records, of which %d arrived between the kills", len(written), len(counts), len(before))
+	t.Logf("%d entries were written, for %d records, of which %d arrived between the kills",
+		len(written), len(counts), len(before))
 	require.Greater(t, len(written), 100)
 }
 
@@ -137,7 +144,10 @@ func TestTheJournalWarnsBeforeItsBoundAndCatchesUp(t *testing.T) {
 	awaitProblem(t, n, "can't be written: the journal is full")
 	awaitProblem(t, n, "the directory can't be read")
 	postgres.Start()
-	testenv.Eventually(t, func() bool { counts, _ := stored(t, postgres.URL); return len(counts) == 120 }, "records are missing")
+	testenv.Eventually(t, func() bool {
+		counts, _ := stored(t, postgres.URL)
+		return len(counts) == 120
+	}, "records are missing")
 	awaitProblem(t, n, "")
 }
 
@@ -152,6 +162,25 @@ func TestANodeNoticesThatATokenWasChanged(t *testing.T) {
 	_, err = central.AddToken(t.Context(), "test", store.Token{Name: "a", Role: store.Viewer})
 	require.NoError(t, err)
 	testenv.Eventually(t, func() bool { return n.Health().Revisions == 2 }, "the change is never seen")
+}
+
+func TestAnInvalidGroupIsAProblemUntilTheDirectoryChanges(t *testing.T) {
+	address := filepath.Join(t.TempDir(), "central")
+	central, err := store.Connect(t.Context(), address)
+	require.NoError(t, err)
+	defer central.Close()
+	n, _ := newNode(t, address, address+".journal")
+	runApplying(t, n, func(d model.Directory) error {
+		if len(d.Users) > 0 {
+			return nil
+		}
+		return fmt.Errorf(`group "crew": %w`, &model.DirectoryError{Path: "groups[0].id", Reason: "it is taken"})
+	})
+	awaitProblem(t, n, `the directory is not fully in use: group "crew": groups[0].id: it is taken`)
+	_, err = central.Edit(t.Context(), "test", func(d *model.Directory) error { return d.AddUser("ann", "") })
+	require.NoError(t, err)
+	awaitProblem(t, n, "")
+	require.EqualValues(t, 2, n.Health().Revisions)
 }
 
 func TestANodeThatStopsSavesWhatItsJournalRefusedOrSaysHowMuchIsLost(t *testing.T) {
@@ -180,7 +209,8 @@ func TestANodeThatStopsSavesWhatItsJournalRefusedOrSaysHowMuchIsLost(t *testing.
 }
 
 func TestAFullDiskIsReportedAndLosesNothingOnceThereIsRoom(t *testing.T) {
-	disk, address := t.TempDir(), filepath.Join(t.TempDir(), "central")
+	disk := t.TempDir()
+	address := filepath.Join(t.TempDir(), "central")
 	if out, err := exec.Command("mount", "-t", "tmpfs", "-o", "size=1m", "test", disk).CombinedOutput(); err != nil {
 		testenv.Missing(t, "this test needs the right to mount: %s", out)
 	}
@@ -192,5 +222,8 @@ func TestAFullDiskIsReportedAndLosesNothingOnceThereIsRoom(t *testing.T) {
 	n.Record(model.Record{ID: "1"})
 	awaitProblem(t, n, "disk is full")
 	require.NoError(t, os.Remove(disk+"/filler"))
-	testenv.Eventually(t, func() bool { counts, _ := stored(t, address); return counts["1"] == 1 }, "the record is missing")
+	testenv.Eventually(t, func() bool {
+		counts, _ := stored(t, address)
+		return counts["1"] == 1
+	}, "the record is missing")
 }
