@@ -23,7 +23,8 @@ type batch struct {
 
 func (b *batch) add(conn *ipv4.PacketConn, to netip.AddrPort, data []byte) {
 	slot := &b.slots[b.count]
-	slot.data[0], slot.ip = data, to.Addr().As16()
+	slot.data[0] = data
+	slot.ip = to.Addr().As16()
 	slot.to = net.UDPAddr{IP: slot.ip[:], Port: int(to.Port()), Zone: to.Addr().Zone()}
 	b.messages[b.count] = ipv4.Message{Buffers: slot.data[:], Addr: &slot.to}
 	b.count++

@@ -22,7 +22,8 @@ func TestMoreDatagramsThanOneBatchEachReachTheirOwnAddressInOrder(t *testing.T) 
 		require.NoError(t, conn.SetDeadline(time.Now().Add(testenv.Patience)))
 		conns[i] = conn
 	}
-	b, from := new(batch), ipv4.NewPacketConn(conns[0])
+	b := new(batch)
+	from := ipv4.NewPacketConn(conns[0])
 	for i := range batchSize + 9 {
 		b.add(from, socket.Address(conns[i%len(conns)].LocalAddr()), fmt.Append(nil, i))
 	}

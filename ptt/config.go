@@ -2,97 +2,52 @@ package ptt
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/base/defaults"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
-	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
-	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const (
-	formatVersion = 1
-	sipPort       = 5060
-)
+const formatVersion = 1
 
-// Config is a server's settings. examples/server.yaml explains each.
+// Config is a server's settings. Start from DefaultConfig or LoadConfig. examples/server.yaml shows each as a key.
 type Config struct {
-	Version int    `yaml:"version"`
-	Listen  string `yaml:"listen"`
-	Domain  string `yaml:"domain"`
-	// MediaPort and FloorPort are chosen by the system when zero.
+	// Version is that of the file's format. The default is 1. New ignores it.
+	Version int `yaml:"version"`
+	// Listen is the address for SIP over UDP and TCP: HOST, for port 5060, or HOST:PORT, or a port on loopback.
+	// With port 0 the system chooses, and Server.Node tells. The default is 127.0.0.1, and empty is an error.
+	Listen string `yaml:"listen"`
+	// Domain is the host in SIP URIs. The default is talkaround.invalid, and empty is an error.
+	Domain string `yaml:"domain"`
+	// MediaPort takes speech. With zero, the default, the system chooses it.
 	MediaPort uint16 `yaml:"media_port"`
+	// FloorPort takes floor control. With zero, the default, the system chooses it.
 	FloorPort uint16 `yaml:"floor_port"`
-	TLS       *TLS   `yaml:"tls"`
+	// TLS serves SIP over TLS too. With nil, the default, there is none.
+	TLS *TLS `yaml:"tls"`
 	// BroadcastFrom is the number of a call's participants in a cell from which it is broadcast there.
-	BroadcastFrom int     `yaml:"broadcast_from"`
-	Cells         []Cell  `yaml:"cells"`
-	Users         []User  `yaml:"users"`
-	Groups        []Group `yaml:"groups"`
-}
-
-// TLS serves SIP on another port too, with a certificate and key in PEM files.
-type TLS struct {
-	Port        uint16 `yaml:"port" default:"5061"`
-	Certificate string `yaml:"certificate,required"`
-	Key         string `yaml:"key,required"`
-}
-
-// Cell is one that can broadcast.
-type Cell struct {
-	ECGI lte.ECGI `yaml:"ecgi,required"`
-	// Manager is the MB2-C address of its bearer manager.
-	Manager string `yaml:"manager" default:"127.0.0.1"`
-	Area    uint16 `yaml:"area" default:"1"`
-	// MBMS is split, single or off.
-	MBMS string `yaml:"mbms" default:"split"`
-}
-
-// User has a password, or its digest: the MD5 of "NAME:talkaround:PASSWORD" in hex.
-type User struct {
-	Name     string `yaml:"name,required"`
-	Password string `yaml:"password"`
-	Digest   string `yaml:"digest"`
-}
-
-// Group is a talk group. Zero stands for the default.
-type Group struct {
-	Name        string   `yaml:"name,required"`
-	Members     []Member `yaml:"members,required"`
-	Secure      bool     `yaml:"secure"`
-	Queueing    bool     `yaml:"queueing"`
-	NoEmergency bool     `yaml:"no_emergency"`
-	Codec       string   `yaml:"codec"`
-	Kbps        int      `yaml:"kbps"`
-	WakeQuorum  int      `yaml:"wake_quorum"`
-	Timers      Timers   `yaml:"timers"`
-}
-
-// Timers are a group's own: TalkLimit, Hang, WakeUp, GrantDelay, LateRiser and Check.
-type Timers = model.CallTimers
-
-// Member may be written as its name alone. Priority 0 only listens.
-type Member struct {
-	Name     string            `yaml:"name,required"`
-	Priority lte.FloorPriority `yaml:"priority" default:"1"`
-}
-
-// UnmarshalText reads a name.
-func (m *Member) UnmarshalText(text []byte) error {
-	m.Name = string(text)
-	return nil
+	// The default is 3, and zero is an error.
+	BroadcastFrom int `yaml:"broadcast_from"`
+	// Cells are those that can broadcast. With none, the default, everything goes by unicast.
+	Cells []Cell `yaml:"cells"`
+	// Users and Groups are empty by default. Server.SetDirectory adds to them.
+	Users  []User  `yaml:"users"`
+	Groups []Group `yaml:"groups"`
 }
 
 // DefaultConfig returns the settings that a file leaves out.
 func DefaultConfig() Config {
-	return Config{Version: formatVersion, Listen: "127.0.0.1", Domain: sipmsg.DefaultDomain, BroadcastFrom: callserver.DefaultThreshold}
+	return Config{
+		Version:       formatVersion,
+		Listen:        "127.0.0.1",
+		Domain:        sipmsg.DefaultDomain,
+		BroadcastFrom: callserver.DefaultThreshold,
+	}
 }
 
 // LoadConfig reads a YAML file. Its paths are relative to its own folder, and its errors name the line at fault.
@@ -103,64 +58,108 @@ func LoadConfig(path string) (Config, error) {
 		return Config{}, err
 	}
 	if t := cfg.TLS; t != nil {
-		t.Certificate, t.Key = files.Beside(path, t.Certificate), files.Beside(path, t.Key)
+		t.Certificate = files.Beside(path, t.Certificate)
+		t.Key = files.Beside(path, t.Key)
 	}
-	_, _, err = cfg.resolve(doc)
+	_, err = cfg.resolve(doc)
 	return cfg, err
 }
 
-// resolve returns the core's settings, and the address of each of its cells' managers.
-func (c Config) resolve(doc *config.Doc) (core callserver.Config, managers []string, err error) {
-	core = callserver.Config{Domain: c.Domain, Threshold: c.BroadcastFrom}
-	if core.SIP, err = socket.Host(socket.OnLoopback(c.Listen), sipPort); err != nil {
-		return core, nil, doc.Errorf("listen", "%v", err)
-	}
-	if c.FloorPort != 0 && c.FloorPort == c.MediaPort {
-		return core, nil, doc.Errorf("floor_port", "%d is media_port too, and each needs its own", c.FloorPort)
-	}
-	if err := sipmsg.CheckDomain(c.Domain); err != nil {
-		return core, nil, doc.Errorf("domain", "%v", err)
-	}
-	if c.BroadcastFrom < 1 {
-		return core, nil, doc.Errorf("broadcast_from", "%d is less than one", c.BroadcastFrom)
-	}
-	for i, cell := range c.Cells {
-		manager, err := socket.Host(cell.Manager, mb2.Port)
-		switch mode := strings.ToLower(cmp.Or(cell.MBMS, "split")); {
-		case err != nil:
-			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].manager", i), "%v", err)
-		case slices.ContainsFunc(c.Cells[:i], func(other Cell) bool { return other.ECGI == cell.ECGI }):
-			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].ecgi", i), "cell %s is listed twice", cell.ECGI)
-		case mode == "split" || mode == "single":
-			core.Cells = append(core.Cells, callserver.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: mode == "single"})
-			managers = append(managers, manager.String())
-		case mode != "off":
-			return core, nil, doc.Errorf(fmt.Sprintf("cells[%d].mbms", i), "unknown value %q; use split, single or off", cell.MBMS)
-		}
-	}
-	core.Directory, err = c.directory(doc)
-	return core, managers, err
+// TLS serves SIP on another port too. Start from NewTLS.
+type TLS struct {
+	// Port is on the host of Config.Listen. The default is 5061. With zero the system chooses, and Server.Node tells.
+	Port uint16 `yaml:"port" default:"5061"`
+	// Certificate and Key are the paths of PEM files. Both are needed.
+	Certificate string `yaml:"certificate,required"`
+	Key         string `yaml:"key,required"`
 }
 
-func (c Config) directory(doc *config.Doc) (d model.Directory, err error) {
-	for i, u := range c.Users {
-		if (u.Password == "") == (u.Digest == "") {
-			return d, doc.Errorf(fmt.Sprintf("users[%d]", i), "a user needs either a password or a digest")
-		}
-		d.Users = append(d.Users, model.User{Name: u.Name, Digest: cmp.Or(strings.ToLower(u.Digest), model.Digest(u.Name, u.Password))})
-	}
-	for _, g := range c.Groups {
-		listed := model.Group{
-			Name: g.Name, Secure: g.Secure, Queueing: g.Queueing, NoEmergency: g.NoEmergency,
-			Codec: g.Codec, Kbps: g.Kbps, WakeQuorum: g.WakeQuorum, Timers: g.Timers,
-		}
-		for _, m := range g.Members {
-			listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
-		}
-		d.Groups = append(d.Groups, listed)
-	}
-	if fault, bad := errors.AsType[*model.DirectoryError](d.Validate()); bad {
-		return d, doc.Errorf(fault.Path, "%s", fault.Reason)
-	}
-	return d, nil
+// NewTLS returns the settings for a certificate and its key, with the default port.
+func NewTLS(certificate, key string) *TLS {
+	t := defaults.Of[TLS]()
+	t.Certificate = certificate
+	t.Key = key
+	return &t
+}
+
+// Cell is one that can broadcast. Start from NewCell.
+type Cell struct {
+	// ECGI is the identity that the cell's listeners report. New warns of zero.
+	ECGI lte.ECGI `yaml:"ecgi,required"`
+	// Manager is the MB2-C address of its bearer manager, whose port is 3868 unless given.
+	// The default is 127.0.0.1, and empty is an error.
+	Manager string `yaml:"manager" default:"127.0.0.1"`
+	// Area is its MBMS service area, which must be the manager's. The default is 1, as a manager's is.
+	// Zero is area 0, and New warns of it.
+	Area uint16 `yaml:"area" default:"1"`
+	// MBMS is "split" for separate bearers of floor control and speech, "single" for one that carries both, or "off".
+	// Empty means the default, split.
+	MBMS string `yaml:"mbms" default:"split"`
+}
+
+// NewCell returns a cell with the defaults of a file, which suit a manager with mbms.DefaultConfig.
+func NewCell(ecgi lte.ECGI) Cell {
+	c := defaults.Of[Cell]()
+	c.ECGI = ecgi
+	return c
+}
+
+// User is an account. It needs either a password or a digest, and both or neither is an error.
+type User struct {
+	Name     string `yaml:"name,required"`
+	Password string `yaml:"password"`
+	// Digest is the MD5 of NAME:talkaround:PASSWORD in hex, with the name escaped as in a URI.
+	Digest string `yaml:"digest"`
+}
+
+// NewUser returns a user who logs in with the password.
+func NewUser(name, password string) User { return User{Name: name, Password: password} }
+
+// Group is a talk group. Each setting's zero value means its default.
+type Group struct {
+	Name    string   `yaml:"name,required"`
+	Members []Member `yaml:"members,required"`
+	// Secure speech is encrypted end to end. The default is clear.
+	Secure bool `yaml:"secure"`
+	// Queueing makes a request for a taken floor wait. By default it is denied.
+	Queueing bool `yaml:"queueing"`
+	// NoEmergency makes an emergency press an ordinary one. By default it outranks every priority.
+	NoEmergency bool `yaml:"no_emergency"`
+	// Codec is the RTP encoding's name. The default is opus.
+	Codec string `yaml:"codec"`
+	// Kbps is the codec's rate without headers. The default is 24.
+	Kbps int `yaml:"kbps"`
+	// WakeQuorum is how many sleeping listeners must answer before speech is played. The default is all.
+	WakeQuorum int `yaml:"wake_quorum"`
+	// Timers have the defaults that their type states.
+	Timers directory.CallTimers `yaml:"timers"`
+}
+
+// NewGroup returns a group with the defaults of a file.
+func NewGroup(name string, members ...Member) Group {
+	g := defaults.Of[Group]()
+	g.Name = name
+	g.Members = slices.Clone(members)
+	return g
+}
+
+// Member is a user's place in a group. Start from NewMember. A file may give its name alone.
+type Member struct {
+	// Name is a user's.
+	Name string `yaml:"name,required"`
+	// Priority ranks its requests for the floor, and the higher wins. The default is 1. Zero only listens.
+	Priority lte.FloorPriority `yaml:"priority" default:"1"`
+}
+
+// NewMember returns a member who may talk, with the default priority.
+func NewMember(name string) Member {
+	m := defaults.Of[Member]()
+	m.Name = name
+	return m
+}
+
+// UnmarshalText reads a name, and leaves the priority as it is.
+func (m *Member) UnmarshalText(text []byte) error {
+	m.Name = string(text)
+	return nil
 }

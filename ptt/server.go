@@ -1,47 +1,40 @@
-// Package ptt runs the group-call server: SIP over UDP, TCP and TLS, floor control, RTP, and MB2 to the cells' bearer managers.
+// Package ptt runs the group-call server: SIP over UDP, TCP and TLS, floor control, RTP, and MB2 to the cells' bearer
+// managers.
+//
+// A program takes a Config from DefaultConfig or LoadConfig, makes a Server with New, defers Close, and calls Run.
+// Users and groups come from the Config, and from a directory.Directory. Package ueside/network is the client.
 package ptt
 
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
-	"errors"
-	"fmt"
 	"io"
 	"log/slog"
-	"net"
-	"net/netip"
 	"slices"
 	"sync"
 	"time"
 
-	"golang.org/x/net/ipv4"
-
+	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
-type (
-	// Directory is users and groups.
-	Directory = model.Directory
-	// Record is a usage record.
-	Record = model.Record
-	// Snapshot holds the server's calls, bearers, counters and timeline.
-	Snapshot = model.Snapshot
-)
+// ErrClosed says that the server was closed, or has finished its run.
+var ErrClosed = lifecycle.ErrClosed
 
-// Options is what a server gets from its program.
+// Options is what a server gets from its program. The zero value will do.
 type Options struct {
 	// Logger is slog's default when nil.
 	Logger *slog.Logger
 	// Capture, unless nil, gets a pcap of everything that is sent and received, speech included.
 	Capture io.Writer
-	// Record, unless nil, gets each usage record as it begins and as it ends. It must not block.
+	// Record, unless nil, gets each usage record as it begins and as it ends. It must not block, or call the server.
 	Record func(Record)
 	// Leases, unless nil, makes the server one of several nodes.
 	Leases Leases
@@ -52,60 +45,79 @@ type Server struct {
 	opts     Options
 	log      *slog.Logger
 	capture  *capture.Writer
-	settings callserver.Config
+	settings resolved
+	sockets  sockets
 	node     Node
-	// udp holds the socket of each kind of packet. MB2-U leaves by that of media.
-	udp       [packet.MB2U + 1]*ipv4.PacketConn
-	listeners map[packet.Transport]net.Listener
-	closers   []io.Closer
-	addresses []string
+	life     *lifecycle.Life
+	// tasks are all the goroutines that Run starts.
+	tasks sync.WaitGroup
 
-	mu       sync.Mutex
-	core     *callserver.Server
-	streams  map[siptx.Peer]*socket.Outbox
+	mu    sync.Mutex
+	core  *callserver.Server
+	alarm *lifecycle.Alarm
+	// running is Run's context, which ends the claims that the core asks for.
+	running context.Context
+	// streams holds the clients' TCP and TLS connections. It is nil once the server is closed.
+	streams map[siptx.Peer]*socket.Outbox
+	// managers holds the connection to each cell's bearer manager, or nil while there is none.
 	managers []*socket.Outbox
 	batch    batch
-	notes    []model.Note
+	notes    []Note
 }
 
-// New checks the settings and opens the sockets, which Run closes.
+// New checks the settings and opens the sockets. They stay open until Run returns or Close is called.
 func New(cfg Config, opts Options) (*Server, error) {
-	core, managers, err := cfg.resolve(nil)
+	settings, err := cfg.resolve(nil)
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{
-		opts: opts, log: cmp.Or(opts.Logger, slog.Default()), streams: map[siptx.Peer]*socket.Outbox{},
-		addresses: managers, managers: make([]*socket.Outbox, len(managers)),
+		opts:     opts,
+		log:      cmp.Or(opts.Logger, slog.Default()),
+		life:     lifecycle.New(),
+		alarm:    lifecycle.NewAlarm(),
+		streams:  map[siptx.Peer]*socket.Outbox{},
+		managers: make([]*socket.Outbox, len(settings.managers)),
 	}
 	if opts.Capture != nil {
 		s.capture = capture.NewWriter(opts.Capture)
 	}
-	if s.listeners, err = s.listen(cfg, &core); err != nil {
-		s.close()
+	if err := s.sockets.open(settings.core.SIP, cfg); err != nil {
+		s.sockets.close()
 		return nil, err
 	}
-	s.node.SIP = core.SIP.String()
+	settings.warnOfZeros(s.log)
+	settings.core.SIP = s.sockets.local[packet.SIP]
+	settings.core.Floor = s.sockets.local[packet.Floor]
+	settings.core.Media = s.sockets.local[packet.Media]
+	settings.core.Rand = keys.NewRand()
+	settings.core.Leased = opts.Leases != nil
+	s.settings = settings
+	s.core = callserver.New(settings.core)
+	s.node.SIP = settings.core.SIP.String()
 	if cfg.TLS != nil {
-		s.node.TLS = s.listeners[packet.TLS].Addr().String()
+		s.node.TLS = s.sockets.listeners[packet.TLS].Addr().String()
 	}
-	core.Rand = keys.NewRand()
-	core.Leased = opts.Leases != nil
-	s.settings, s.core = core, callserver.New(core)
 	return s, nil
 }
 
 // Node returns the addresses that it listens at.
 func (s *Server) Node() Node { return s.node }
 
-// SetDirectory gives it users and groups beside those of its Config, which they replace where the names are the same.
-func (s *Server) SetDirectory(d Directory) error {
-	d = d.Over(s.settings.Directory)
-	err := d.Validate()
-	if err == nil {
-		s.with(func(now time.Time) { s.core.SetDirectory(now, d) })
+// SetDirectory replaces the users and groups that the server has from a directory. They stand beside those of its
+// Config, and win where a name is the same. If the two together are invalid, it returns a *directory.Error and changes
+// nothing. It may be called before Run, and keeps no part of d.
+func (s *Server) SetDirectory(d directory.Directory) error {
+	d = d.Over(s.settings.core.Directory)
+	if err := d.Validate(); err != nil {
+		return err
 	}
-	return err
+	for i, g := range d.Groups { // Over has copied the users and the groups, but not what the groups point to.
+		d.Groups[i].Members = slices.Clone(g.Members)
+		d.Groups[i].Owners = slices.Clone(g.Owners)
+	}
+	s.with(func(now time.Time) { s.core.SetDirectory(now, d) })
+	return nil
 }
 
 // Snapshot returns how things stand.
@@ -116,79 +128,61 @@ func (s *Server) Snapshot() (snapshot Snapshot) {
 	return snapshot
 }
 
-// Run serves until the context ends, and then says goodbye to every participant.
-func (s *Server) Run(ctx context.Context) error {
-	defer s.close()
-	core := s.settings
-	var leasing sync.WaitGroup
-	if s.opts.Leases != nil {
-		s.renew(ctx)
-		leasing.Go(func() { s.keepLease(ctx) })
-	}
-	for kind, address := range map[packet.Kind]netip.AddrPort{packet.SIP: core.SIP, packet.Floor: core.Floor, packet.Media: core.Media} {
-		go s.readDatagrams(kind, address)
-	}
-	for transport, listener := range s.listeners {
-		go socket.Accept(listener, func(conn net.Conn) { s.readStream(transport, conn) })
-	}
-	for i, address := range s.addresses {
-		go s.keepManager(ctx, i, core.SIP.Addr(), address)
-	}
+// Run serves until the context ends or Close is called. It then says goodbye to every participant, closes the sockets,
+// and returns nil unless the capture could not be written. It returns ErrClosed if the server was closed before.
+func (s *Server) Run(ctx context.Context) error { return s.life.Run(ctx, s.run) }
+
+func (s *Server) run(ctx context.Context) error {
+	s.with(func(time.Time) { s.running = ctx })
+	s.startTasks(ctx)
+	core := s.settings.core
 	s.log.Info("started", "sip", core.SIP, "media", core.Media, "floor", core.Floor)
-	ticker := time.NewTicker(callserver.Tick)
-	defer ticker.Stop()
-	for ctx.Err() == nil {
-		<-ticker.C
+	s.with(s.core.Advance)
+	for s.alarm.Wait(ctx) {
 		s.with(s.core.Advance)
 	}
 	s.with(func(now time.Time) {
 		s.core.Stop(now)
 		s.log.Info("stopped", "counters", s.core.Status().Counters)
 	})
-	leasing.Wait()
+	s.life.MarkClosed()
+	s.closeConnections()
+	s.tasks.Wait()
+	if s.opts.Leases != nil { // This comes last, so that no renewal or claim can undo it.
+		s.giveUpLease()
+	}
 	return s.capture.Err()
 }
 
-func (s *Server) listen(cfg Config, core *callserver.Config) (map[packet.Transport]net.Listener, error) {
-	const room = 4 << 20
-	host := core.SIP.Addr()
-	core.Floor, core.Media = netip.AddrPortFrom(host, cfg.FloorPort), netip.AddrPortFrom(host, cfg.MediaPort)
-	for kind, address := range [...]*netip.AddrPort{packet.SIP: &core.SIP, packet.Floor: &core.Floor, packet.Media: &core.Media} {
-		conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(*address))
-		if err != nil {
-			return nil, err
-		}
-		_ = conn.SetReadBuffer(room) // The system may allow less.
-		*address, s.udp[kind], s.closers = socket.Address(conn.LocalAddr()), ipv4.NewPacketConn(conn), append(s.closers, conn)
+func (s *Server) startTasks(ctx context.Context) {
+	if s.opts.Leases != nil {
+		err := s.renew(ctx)
+		s.tasks.Go(func() { s.keepLease(ctx, err) })
 	}
-	s.udp[packet.MB2U] = s.udp[packet.Media]
-	plain, err := net.Listen("tcp", core.SIP.String())
-	if err != nil {
-		return nil, err
+	for _, kind := range datagramKinds {
+		s.tasks.Go(func() { s.readDatagrams(kind) })
 	}
-	listeners := map[packet.Transport]net.Listener{packet.TCP: plain}
-	s.closers = append(s.closers, plain)
-	if cfg.TLS == nil {
-		return listeners, nil
+	for transport, listener := range s.sockets.listeners {
+		s.tasks.Go(func() { s.acceptStreams(transport, listener) })
 	}
-	certificate, err := tls.LoadX509KeyPair(cfg.TLS.Certificate, cfg.TLS.Key)
-	if err != nil {
-		return nil, fmt.Errorf("tls: %s and %s: %w", cfg.TLS.Certificate, cfg.TLS.Key, err)
+	for cell := range s.settings.managers {
+		s.tasks.Go(func() { s.keepManager(ctx, cell) })
 	}
-	settings := &tls.Config{Certificates: []tls.Certificate{certificate}}
-	listeners[packet.TLS], err = tls.Listen("tcp", netip.AddrPortFrom(host, cfg.TLS.Port).String(), settings)
-	if err == nil {
-		s.closers = append(s.closers, listeners[packet.TLS])
-	}
-	return listeners, err
 }
 
-func (s *Server) close() {
+// Close stops the server as the end of Run's context does, and waits until the ports are free and any leases are given
+// up. It may be called before, during and after Run, and more than once. It returns nil: Run reports any failure.
+func (s *Server) Close() error {
+	s.life.Close()
+	s.closeConnections()
+	return nil
+}
+
+// closeConnections closes the sockets, and each client's connection once what waits for it has been written.
+func (s *Server) closeConnections() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, closer := range s.closers {
-		_ = closer.Close()
-	}
+	s.sockets.close()
 	var closing []<-chan struct{}
 	for _, outbox := range s.streams {
 		closing = append(closing, outbox.Close())
@@ -199,32 +193,14 @@ func (s *Server) close() {
 	s.streams = nil
 }
 
-func (s *Server) record(now time.Time, p packet.Packet) {
-	if p.Transport == packet.UDP {
-		s.capture.UDP(now, capture.Dissector(p.Kind.Dissector()), p.From, p.To, p.Data)
-	} else {
-		s.capture.TCP(now, capture.SIP, p.From, p.To, p.Data)
-	}
-}
-
-// with gives the core an input and sends what follows, with one system call for each run of datagrams of a kind.
+// with gives the core an input, and carries out what follows.
 func (s *Server) with(input func(now time.Time)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := time.Now()
 	input(now)
 	out := s.core.Drain()
-	for i, p := range out.Packets {
-		s.record(now, p)
-		if p.Transport == packet.UDP {
-			s.batch.add(s.udp[p.Kind], p.To, p.Data)
-		} else if stream := s.streams[siptx.Peer{Address: p.To, Transport: p.Transport}]; stream != nil {
-			stream.Send(p.Data)
-		}
-		if i+1 == len(out.Packets) || out.Packets[i+1].Kind != p.Kind {
-			s.batch.flush(s.udp[p.Kind])
-		}
-	}
+	s.send(now, out.Packets)
 	for _, d := range out.Diameter {
 		s.capture.PDU(now, capture.Diameter, d.PDU)
 		if s.managers[d.Cell] != nil {
@@ -235,34 +211,41 @@ func (s *Server) with(input func(now time.Time)) {
 		s.notes = model.Noted(s.notes, note)
 		s.log.Info(note.Text, "group", note.Group)
 	}
-	for i := 0; s.opts.Record != nil && i < len(out.Records); i++ {
-		s.opts.Record(out.Records[i])
+	if s.opts.Record != nil {
+		for _, record := range out.Records {
+			s.opts.Record(record)
+		}
 	}
 	for _, group := range out.Claims {
-		go s.claim(group)
+		s.tasks.Go(func() { s.claim(s.running, group) })
+	}
+	s.alarm.Set(s.core.Deadline())
+}
+
+// send makes one system call for each run of datagrams of a kind.
+func (s *Server) send(now time.Time, packets []packet.Packet) {
+	for i, p := range packets {
+		s.capturePacket(now, p)
+		if p.Transport == packet.UDP {
+			s.batch.add(s.sockets.udp[p.Kind], p.To, p.Data)
+		} else if stream := s.streams[siptx.Peer{Address: p.To, Transport: p.Transport}]; stream != nil {
+			stream.Send(p.Data)
+		}
+		if i+1 == len(packets) || packets[i+1].Kind != p.Kind {
+			s.batch.flush(s.sockets.udp[p.Kind])
+		}
 	}
 }
 
 func (s *Server) receive(now time.Time, p packet.Packet) {
-	s.record(now, p)
+	s.capturePacket(now, p)
 	s.core.Receive(now, p)
 }
 
-func (s *Server) readDatagrams(kind packet.Kind, local netip.AddrPort) {
-	const atOnce = 32
-	messages := make([]ipv4.Message, atOnce)
-	for i := range messages {
-		messages[i].Buffers = [][]byte{make([]byte, packet.MaxSIP)}
-	}
-	for {
-		n, err := s.udp[kind].ReadBatch(messages, 0)
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		s.with(func(now time.Time) {
-			for _, m := range messages[:max(n, 0)] {
-				s.receive(now, packet.Packet{Kind: kind, From: socket.Address(m.Addr), To: local, Data: slices.Clone(m.Buffers[0][:m.N])})
-			}
-		})
+func (s *Server) capturePacket(now time.Time, p packet.Packet) {
+	if p.Transport == packet.UDP {
+		s.capture.UDP(now, capture.Dissector(p.Kind.Dissector()), p.From, p.To, p.Data)
+	} else {
+		s.capture.TCP(now, capture.SIP, p.From, p.To, p.Data)
 	}
 }

@@ -32,8 +32,8 @@ func crew(t *testing.T) ptt.Config {
 	cfg.Listen = fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
 	cfg.Groups = []ptt.Group{{Name: "crew"}}
 	for _, name := range []string{"ann", "bob", "Zoë O'Neil"} {
-		cfg.Users = append(cfg.Users, ptt.User{Name: name, Password: "secret"})
-		cfg.Groups[0].Members = append(cfg.Groups[0].Members, ptt.Member{Name: name, Priority: 1})
+		cfg.Users = append(cfg.Users, ptt.NewUser(name, "secret"))
+		cfg.Groups[0].Members = append(cfg.Groups[0].Members, ptt.NewMember(name))
 	}
 	return cfg
 }
@@ -42,7 +42,8 @@ func crew(t *testing.T) ptt.Config {
 func serve(t *testing.T, cfg ptt.Config) (stop func() string) {
 	ctx, cancel := context.WithCancel(t.Context())
 	var capture bytes.Buffer
-	done, path := make(chan error), filepath.Join(t.TempDir(), "server.pcap")
+	done := make(chan error)
+	path := filepath.Join(t.TempDir(), "server.pcap")
 	server, err := ptt.New(cfg, ptt.Options{Logger: slog.New(slog.DiscardHandler), Capture: &capture})
 	require.NoError(t, err)
 	go func() { done <- server.Run(ctx) }()
@@ -63,9 +64,10 @@ func TestSippRegistersJoinsAndLeaves(t *testing.T) {
 		cfg := crew(t)
 		stop := serve(t, cfg)
 		for _, password := range []string{"secret", "wrong"} {
-			sipp := testenv.Start(t, t.TempDir(), testenv.Need(t, "sipp"), cfg.Listen, "-sf", scenario, "-t", transport,
-				"-m", "1", "-nostdin", "-i", "127.0.0.1", "-ci", "127.0.0.1",
-				"-p", fmt.Sprint(testenv.FreePort(t)), "-mp", fmt.Sprint(testenv.FreePort(t)), "-au", "ann", "-ap", password)
+			sipp := testenv.Start(t, t.TempDir(), testenv.Need(t, "sipp"), cfg.Listen,
+				"-sf", scenario, "-t", transport, "-m", "1", "-nostdin", "-i", "127.0.0.1", "-ci", "127.0.0.1",
+				"-p", fmt.Sprint(testenv.FreePort(t)), "-mp", fmt.Sprint(testenv.FreePort(t)),
+				"-au", "ann", "-ap", password)
 			require.Equal(t, password == "secret", sipp.Wait() == 0, "%s, %s", transport, password)
 		}
 		rows := testenv.Tshark(t, stop(), "sip.CSeq.method", "sip.Status-Code")
@@ -130,7 +132,8 @@ func withTLS(t *testing.T, cfg *ptt.Config) *tls.Config {
 func TestClientsOnEveryTransportShareACallAndComeBackAfterARestart(t *testing.T) {
 	cfg := crew(t)
 	trust := withTLS(t, &cfg)
-	stop, secure := serve(t, cfg), fmt.Sprint("tls:127.0.0.1:", cfg.TLS.Port)
+	stop := serve(t, cfg)
+	secure := fmt.Sprint("tls:127.0.0.1:", cfg.TLS.Port)
 	clients := []*network.Client{
 		dial(t, network.Config{Server: cfg.Listen, User: "ann", Group: "crew"}),
 		dial(t, network.Config{Server: "tcp:" + cfg.Listen, User: "bob", Group: "crew"}),

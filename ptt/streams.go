@@ -4,24 +4,39 @@ import (
 	"context"
 	"errors"
 	"net"
-	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
 const (
-	maxStreams, streamQueue = 10_000, 256
-	// A connection has firstMessage to say something, and then as long as a registration lasts.
-	firstMessage, nextMessage = 10 * time.Second, 65 * time.Minute
-	redial                    = 500 * time.Millisecond
+	// maxStreams is how many clients may be connected by TCP or TLS at once.
+	maxStreams = 10_000
+	// streamQueue is how many messages may wait for a connection before it is closed.
+	streamQueue = 256
+	// firstMessageWithin is how long a new connection may stay silent.
+	firstMessageWithin = 10 * time.Second
+	// nextMessageWithin is how long it may after that, which is a little more than a registration lasts.
+	nextMessageWithin = 65 * time.Minute
+
+	dialWithin  = 10 * time.Second
+	redialEvery = 500 * time.Millisecond
 )
 
+// managerKeepAlive notices within 5 s that a manager's host is gone, so that its listeners return to unicast.
+var managerKeepAlive = net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}
+
+func (s *Server) acceptStreams(transport packet.Transport, listener net.Listener) {
+	lifecycle.Serve(listener, func(conn net.Conn) { s.readStream(transport, conn) })
+}
+
+// readStream gives the core the SIP of one client's connection, until either end closes it.
 func (s *Server) readStream(transport packet.Transport, conn net.Conn) {
 	peer := siptx.Peer{Address: socket.Address(conn.RemoteAddr()), Transport: transport}
 	outbox := socket.NewOutbox(conn, streamQueue)
@@ -33,40 +48,50 @@ func (s *Server) readStream(transport packet.Transport, conn net.Conn) {
 		}
 	})
 	messages := packet.NewScanner(conn)
-	p := packet.Packet{Kind: packet.SIP, Transport: transport, From: peer.Address, To: socket.Address(conn.LocalAddr())}
-	_ = conn.SetReadDeadline(time.Now().Add(firstMessage)) // If it is closed, Scan says so.
+	local := socket.Address(conn.LocalAddr())
+	p := packet.Packet{Kind: packet.SIP, Transport: transport, From: peer.Address, To: local}
+	_ = conn.SetReadDeadline(time.Now().Add(firstMessageWithin)) // If it is closed, Scan says so.
 	for admitted && messages.Scan() {
-		_ = conn.SetReadDeadline(time.Now().Add(nextMessage))
+		_ = conn.SetReadDeadline(time.Now().Add(nextMessageWithin))
 		p.Data = slices.Clone(messages.Bytes())
 		s.with(func(now time.Time) { s.receive(now, p) })
 	}
 	s.with(func(time.Time) {
-		delete(s.streams, peer)
+		if s.streams[peer] == outbox { // The client may have connected again from the same port.
+			delete(s.streams, peer)
+		}
 		s.core.Hangup(peer)
 		if errors.Is(messages.Err(), packet.ErrFraming) {
 			s.core.CountMalformed()
 		}
 	})
-	outbox.Close()
+	<-outbox.Close()
 }
 
-// keepManager dials from the server's own address, which is the only one whose MB2-U the manager then takes.
-func (s *Server) keepManager(ctx context.Context, cell int, from netip.Addr, address string) {
+// keepManager connects to a cell's bearer manager whenever it is not connected, and warns once of each outage.
+func (s *Server) keepManager(ctx context.Context, cell int) {
+	address := s.settings.managers[cell]
 	dialer := net.Dialer{
-		LocalAddr: &net.TCPAddr{IP: from.AsSlice()}, Timeout: firstMessage,
-		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3},
+		// The manager takes MB2-U only from the host that connected, so that must be the server's own.
+		LocalAddr:       &net.TCPAddr{IP: s.settings.core.SIP.Addr().AsSlice()},
+		Timeout:         dialWithin,
+		KeepAliveConfig: managerKeepAlive,
 	}
-	for told := false; ctx.Err() == nil; time.Sleep(redial) {
+	warned := false
+	for {
 		conn, err := dialer.DialContext(ctx, "tcp", address)
 		if err == nil {
 			var served bool
 			served, err = s.readManager(ctx, cell, conn)
-			told = told && !served
+			warned = warned && !served
 		}
-		if !told && ctx.Err() == nil {
+		if !warned && ctx.Err() == nil {
+			warned = true
 			s.log.Warn("no bearer manager, so its cell is served by unicast", "address", address, "error", err)
 		}
-		told = true
+		if !lifecycle.Sleep(ctx, redialEvery) {
+			return
+		}
 	}
 }
 
@@ -74,7 +99,7 @@ func (s *Server) keepManager(ctx context.Context, cell int, from netip.Addr, add
 func (s *Server) readManager(ctx context.Context, cell int, conn net.Conn) (served bool, _ error) {
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	outbox := socket.NewOutbox(conn, streamQueue)
-	defer outbox.Close()
+	defer func() { <-outbox.Close() }()
 	s.with(func(now time.Time) {
 		s.managers[cell] = outbox
 		s.core.ManagerUp(now, cell)

@@ -3,10 +3,12 @@ package main
 import (
 	"context"
 	"errors"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/ptt"
 )
 
@@ -18,8 +20,10 @@ func newServerCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "server [CONFIG]",
 		Short: "Run network group calls",
-		Long: "Runs the group-call server: SIP, floor control and RTP, and broadcast in the cells that its file names.\n" +
-			"Users and groups come from the file and from the database. Servers that share PostgreSQL are nodes of one service.",
+		Long: "Runs the group-call server: SIP, floor control and RTP, " +
+			"and broadcast in the cells that its file names.\n" +
+			"Users and groups come from the file and from the database. " +
+			"Servers that share PostgreSQL are nodes of one service.",
 		Example: "  talkaround server examples/server.yaml\n  talkaround server --console 8080",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -34,7 +38,7 @@ func newServerCommand() *cobra.Command {
 			if listen != "" {
 				cfg.Listen = listen
 			}
-			directory, err := o.open(cmd)
+			listed, err := o.open(cmd)
 			if err != nil {
 				return err
 			}
@@ -42,25 +46,7 @@ func newServerCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			opts := ptt.Options{Logger: o.log, Capture: pcap, Record: o.record}
-			if o.store != nil && o.store.Shared() {
-				opts.Leases = o.store.NewLeases()
-			}
-			var filed []string
-			for _, g := range cfg.Groups {
-				filed = append(filed, g.Name)
-			}
-			s, err := ptt.New(cfg, opts)
-			if err == nil {
-				err = s.SetDirectory(directory)
-			}
-			if err == nil {
-				err = o.run(cmd.Context(), process{
-					name: "server-" + strings.ReplaceAll(s.Node().SIP, ":", "-"), run: s.Run, filed: filed,
-					snapshot: func(context.Context) ptt.Snapshot { return s.Snapshot() },
-					apply:    func(_ context.Context, d ptt.Directory) error { return s.SetDirectory(d) },
-				})
-			}
+			err = runServer(cmd.Context(), &o, cfg, listed, pcap)
 			return errors.Join(err, closePcap())
 		},
 	}
@@ -68,4 +54,31 @@ func newServerCommand() *cobra.Command {
 	command.Flags().StringVar(&listen, "listen", "", "the SIP `address`, in place of the configuration's")
 	command.Flags().StringVar(&pcapPath, "pcap", "", "write every message, speech included, to this `file`")
 	return command
+}
+
+// runServer serves the users and groups of the configuration, and those that the database lists.
+func runServer(ctx context.Context, o *operation, cfg ptt.Config, listed directory.Directory, pcap io.Writer) error {
+	opts := ptt.Options{Logger: o.log, Capture: pcap, Record: o.record}
+	if o.store != nil && o.store.Shared() {
+		opts.Leases = o.store.NewLeases()
+	}
+	s, err := ptt.New(cfg, opts)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	if err := s.SetDirectory(listed); err != nil {
+		return err
+	}
+	var filed []string
+	for _, g := range cfg.Groups {
+		filed = append(filed, g.Name)
+	}
+	return o.run(ctx, process{
+		name:     "server-" + strings.ReplaceAll(s.Node().SIP, ":", "-"),
+		run:      s.Run,
+		filed:    filed,
+		snapshot: func(context.Context) ptt.Snapshot { return s.Snapshot() },
+		apply:    func(_ context.Context, d directory.Directory) error { return s.SetDirectory(d) },
+	})
 }
