@@ -14,7 +14,7 @@ type Analyser struct {
 	power     []float64
 }
 
-// NewAnalyser returns one with so many bins, which must be a power of two.
+// NewAnalyser returns an Analyser with size bins. The size must be a power of two.
 func NewAnalyser(size int) *Analyser {
 	a := &Analyser{window: make([]complex64, size), transform: dft.New(size), power: make([]float64, size)}
 	const meanSquareOfHann = 3.0 / 8

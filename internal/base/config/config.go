@@ -123,7 +123,7 @@ func tooLarge(name string, limit int) error {
 	return &Error{File: name, Cause: fmt.Sprintf("the file is larger than the limit of %d bytes", limit)}
 }
 
-// Parse reads data into v, which points to a struct. Errors call the file name.
+// Parse reads data into v, which points to a struct. Errors give name as the file's name.
 func Parse(name string, data []byte, v any, settings ...Setting) (*Doc, error) {
 	if len(data) > MaxBytes {
 		return nil, tooLarge(name, MaxBytes)

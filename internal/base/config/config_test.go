@@ -75,7 +75,8 @@ func encodeUTF16(order binary.AppendByteOrder, s string) string {
 func TestFilesAsPeopleSaveThemReadAlike(t *testing.T) {
 	want := sample{
 		Wait: 2 * time.Second, MaxShare: 0.5, On: new(true), Colour: "red", At: [2]int{10, -3},
-		People: []person{{"José", 1}, {"no", 0}, {"007", 0}}, Pairs: []pair{{"x", 1.5}}, Ports: map[string]int{"sip": 16},
+		People: []person{{"José", 1}, {"no", 0}, {"007", 0}}, Pairs: []pair{{"x", 1.5}},
+		Ports: map[string]int{"sip": 16},
 	}
 	for name, text := range map[string]string{
 		"plain":           sampleText,
@@ -86,8 +87,9 @@ func TestFilesAsPeopleSaveThemReadAlike(t *testing.T) {
 		"no-break spaces": strings.ReplaceAll(sampleText, " ", "\u00a0"),
 		"utf-16le":        encodeUTF16(binary.LittleEndian, "\ufeff"+sampleText),
 		"utf-16be bare":   encodeUTF16(binary.BigEndian, sampleText),
-		"capitals":        strings.NewReplacer("wait: 2s", "WAIT: 2S", "red", "Red", "true", "TRUE").Replace(sampleText),
-		"document marks":  "---\n" + sampleText + "...\n",
+		"capitals": strings.NewReplacer("wait: 2s", "WAIT: 2S", "red", "Red",
+			"true", "TRUE").Replace(sampleText),
+		"document marks": "---\n" + sampleText + "...\n",
 	} {
 		got := sample{MaxShare: 0.5}
 		_, err := Parse("f.yaml", []byte(text), &got)

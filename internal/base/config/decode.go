@@ -7,15 +7,20 @@ import (
 	"strings"
 )
 
+// A decoder fills Go values from a tree of nodes, and notes in doc the line of each.
 type decoder struct {
 	doc    *Doc
-	fields map[reflect.Type][]field
+	fields map[reflect.Type][]field // the cache of fieldsOf
 }
 
+// A field is one field of a struct, with what its tags say. The package's comment explains the options.
 type field struct {
-	key, preset                  string
-	index                        []int
-	required, joined, positional bool
+	key        string
+	preset     string // the text of its default
+	index      []int
+	required   bool
+	joined     bool
+	positional bool
 }
 
 func (d *decoder) errorf(line int, path, format string, args ...any) error {
@@ -86,8 +91,12 @@ func (d *decoder) fieldsOf(t reflect.Type) []field {
 				key = strings.ToLower(sf.Name)
 			}
 			fields = append(fields, field{
-				key: key, preset: sf.Tag.Get("default"), index: sf.Index, joined: slices.Contains(options, "joined"),
-				required: slices.Contains(options, "required"), positional: slices.Contains(options, "positional"),
+				key:        key,
+				preset:     sf.Tag.Get("default"),
+				index:      sf.Index,
+				required:   slices.Contains(options, "required"),
+				joined:     slices.Contains(options, "joined"),
+				positional: slices.Contains(options, "positional"),
 			})
 		}
 	}
@@ -114,6 +123,7 @@ func join(path, key string) string {
 	return path + "." + key
 }
 
+// record reads a mapping into a struct.
 func (d *decoder) record(n *node, path string, v reflect.Value) error {
 	fields := d.fieldsOf(v.Type())
 	for _, e := range n.entries {
@@ -144,10 +154,12 @@ func (d *decoder) record(n *node, path string, v reflect.Value) error {
 	return nil
 }
 
+// tuple reads a list into a struct's positional fields.
 func (d *decoder) tuple(n *node, path string, v reflect.Value) error {
 	fields := d.positions(v.Type())
 	if len(n.items) != len(fields) {
-		return d.errorf(n.line, path, "expected [%s], found a list of %d", strings.Join(keysOf(fields), ", "), len(n.items))
+		keys := strings.Join(keysOf(fields), ", ")
+		return d.errorf(n.line, path, "expected [%s], found a list of %d", keys, len(n.items))
 	}
 	for i, f := range fields {
 		if err := d.item(n.items[i], join(path, f.key), v.FieldByIndex(f.index)); err != nil {
@@ -181,6 +193,7 @@ func (d *decoder) list(n *node, path string, v reflect.Value) error {
 	return nil
 }
 
+// table reads a mapping into a map.
 func (d *decoder) table(n *node, path string, v reflect.Value) error {
 	if v.IsNil() {
 		v.Set(reflect.MakeMap(v.Type()))

@@ -33,8 +33,8 @@ type level struct{ column, keys int }
 // level and each key, and would be slow to find out for itself.
 type shape struct {
 	open  []level
-	flow  int
-	empty int
+	flow  int // how many brackets and braces are open
+	empty int // how many keys and list entries have had no value
 }
 
 func checkShape(tokens token.Tokens) *Error {
@@ -47,6 +47,7 @@ func checkShape(tokens token.Tokens) *Error {
 	return nil
 }
 
+// take follows one token. It returns the limit that the token breaks, in words, or nothing.
 func (s *shape) take(t *token.Token) string {
 	keys := 0
 	switch t.Type {

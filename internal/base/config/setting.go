@@ -21,13 +21,14 @@ func (s Setting) apply(root *node) (*node, error) {
 	return root.with(steps, s.Value)
 }
 
-// with copies what it changes, since an alias may share it.
+// with returns n with the value at the end of steps replaced. It copies what it changes, since an alias may share it.
 func (n *node) with(steps []string, value string) (_ *node, err error) {
 	if len(steps) == 0 {
 		return &node{kind: scalarNode, line: n.line, text: value}, nil
 	}
 	copied := *n
-	copied.items, copied.entries = slices.Clone(n.items), slices.Clone(n.entries)
+	copied.items = slices.Clone(n.items)
+	copied.entries = slices.Clone(n.entries)
 	switch index, notIndex := strconv.Atoi(steps[0]); {
 	case n.kind == listNode && notIndex != nil:
 		for i := 0; i < len(n.items) && err == nil; i++ {

@@ -5,13 +5,21 @@ import (
 	"strings"
 )
 
-const maxListed = 24
+const (
+	// maxListed is the most known words that a message lists.
+	maxListed = 24
+	// maxQuoted is the most characters of a user's text that a message repeats.
+	maxQuoted = 60
+	// A word is close to a known one if it has at most one typing mistake in each lettersPerTypo, up to maxTypos.
+	lettersPerTypo = 3
+	maxTypos       = 3
+)
 
 // Suggest returns the end of a sentence about an unknown word: `; did you mean
 // "x"?` when a known word is close, or else the known words if they are few.
 func Suggest(word string, known []string) string {
 	best := ""
-	bestDistance := 1 + max(1, min(len(word)/3, 3))
+	bestDistance := 1 + max(1, min(len(word)/lettersPerTypo, maxTypos))
 	if len(word) <= MaxKeyLength {
 		for _, k := range known {
 			if d := distance(fold(word), fold(k)); d < bestDistance {
@@ -54,15 +62,16 @@ func distance(a, b string) int {
 				row[j+1] = min(row[j+1], older[j-1]+1)
 			}
 		}
-		older, old, row = old, row, older
+		older, old = old, older
+		old, row = row, old
 	}
 	return old[len(b)]
 }
 
 // quote shows a user's text in a message, cut short if it is long.
 func quote(s string) string {
-	if r := []rune(s); len(r) > 60 {
-		s = string(r[:60]) + "…"
+	if r := []rune(s); len(r) > maxQuoted {
+		s = string(r[:maxQuoted]) + "…"
 	}
 	return fmt.Sprintf("%q", s)
 }

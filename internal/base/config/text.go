@@ -49,9 +49,11 @@ func checkCharacters(name, text string) error {
 		case r == '\n':
 			line++
 		case r == utf8.RuneError && !strings.HasPrefix(text[i:], "\ufffd"):
-			return &Error{File: name, Line: line, Cause: fmt.Sprintf("byte %#02x is not UTF-8: save the file as UTF-8", text[i])}
+			cause := fmt.Sprintf("byte %#02x is not UTF-8: save the file as UTF-8", text[i])
+			return &Error{File: name, Line: line, Cause: cause}
 		case r < ' ' && r != '\t':
-			return &Error{File: name, Line: line, Cause: fmt.Sprintf("control character %#02x: this is not a text file", r)}
+			cause := fmt.Sprintf("control character %#02x: this is not a text file", r)
+			return &Error{File: name, Line: line, Cause: cause}
 		}
 	}
 	return nil

@@ -50,7 +50,7 @@ func (n *node) describe() string {
 	}
 }
 
-// joined leaves alone anything but a list of single values.
+// joined turns a list of single values into one value, with commas between. It returns anything else as it is.
 func (n *node) joined() *node {
 	if n.kind != listNode || slices.ContainsFunc(n.items, func(item *node) bool { return item.kind != scalarNode }) {
 		return n
@@ -188,7 +188,8 @@ func (a anchors) child(n *node, from ast.Node, depth int) (*node, *Error) {
 	}
 	n.size += child.size
 	if n.size > MaxValues {
-		return nil, &Error{Line: lineOf(from), Cause: fmt.Sprintf("aliases expand to more than the limit of %d values", MaxValues)}
+		cause := fmt.Sprintf("aliases expand to more than the limit of %d values", MaxValues)
+		return nil, &Error{Line: lineOf(from), Cause: cause}
 	}
 	return child, nil
 }
@@ -225,7 +226,8 @@ func (a anchors) mapping(n *node, pairs []*ast.MappingValueNode, depth int) *Err
 			return e
 		}
 		if i := n.find(key.text); i >= 0 {
-			return &Error{Line: key.line, Cause: fmt.Sprintf("key %s is given twice, first on line %d", quote(key.text), n.entries[i].line)}
+			cause := fmt.Sprintf("key %s is given twice, first on line %d", quote(key.text), n.entries[i].line)
+			return &Error{Line: key.line, Cause: cause}
 		}
 		n.entries = append(n.entries, entry{key: key.text, line: key.line, value: value})
 	}

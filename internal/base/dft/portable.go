@@ -93,8 +93,10 @@ func butterfly4(rows []Row, span int, twiddles *[3]complex64, lanes int) {
 
 func butterfly5(rows []Row, span int, twiddles *[4]complex64, lanes int) {
 	const (
-		cos72, sin72   = 0.30901699437494745, 0.9510565162951535
-		cos144, sin144 = -0.8090169943749475, 0.5877852522924731
+		cos72  = 0.30901699437494745
+		sin72  = 0.9510565162951535
+		cos144 = -0.8090169943749475
+		sin144 = 0.5877852522924731
 	)
 	r0 := &rows[0]
 	r1 := &rows[span]

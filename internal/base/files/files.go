@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 )
 
-// Replace writes a file for its owner's eyes only. It replaces an older one whole or not at all.
+// Replace writes a file that only its owner can read. It replaces an older one whole or not at all.
 func Replace(path string, data []byte) error {
 	err := replace(path, data)
 	if fault, ok := errors.AsType[*fs.PathError](err); ok {
@@ -32,12 +32,13 @@ func replace(path string, data []byte) error {
 	}
 	// Without this a power cut could bring the old file back. Not every file system can do it.
 	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_, _ = dir.Sync(), dir.Close()
+		_ = dir.Sync()
+		_ = dir.Close()
 	}
 	return nil
 }
 
-// Beside returns a path that a file gave, which if relative is so to that file's folder.
+// Beside resolves a path that is written in a file. A relative path counts from that file's folder.
 func Beside(file, path string) string {
 	if path == "" || filepath.IsAbs(path) {
 		return path

@@ -28,34 +28,47 @@ func Decibels(power float64) lte.Decibels { return lte.Decibels(10 * math.Log10(
 
 var powerAtReference = Power(snrAtReference)
 
-// DirectSNR returns, as a plain ratio, the SNR of a handset that spreads its power over so many PRBs.
+// DirectSNR returns, as a plain ratio, the SNR of a handset that spreads its power evenly over prbs.
 func DirectSNR(distance lte.Metres, prbs lte.PRB) float64 {
 	closeness := float64(reference / max(distance, nearest))
 	return powerAtReference * closeness * closeness * closeness * closeness / float64(prbs)
 }
 
 // The block error rate falls along a normal curve. Its middle is Shannon's bound for the scheme's bits a symbol, plus a
-// gap, which is wider for QAM. The three constants and the spread are fitted to NIST's uplink curves for white noise.
+// gap, which is wider for QAM. The gaps and the spread are fitted to NIST's uplink curves for white noise.
 const (
-	gap, qamGap lte.Decibels = 1.9, 0.8
+	gap    lte.Decibels = 1.9
+	qamGap lte.Decibels = 0.8
+	// The spread, in decibels, is leastSpread + spreadFactor/efficiency.
+	leastSpread  = 0.24
+	spreadFactor = 0.1
 	// tenPercent is how many spreads above the middle one block in ten is lost.
 	tenPercent = 1.2816
+
+	qpskBits = 2
 )
 
 // A Curve is one scheme's block error rate.
 type Curve struct{ middle, spread lte.Decibels }
 
-// CurveFor fits a curve to a scheme that carries so many bits in each resource element, with so many in a symbol.
+// CurveFor fits a curve to a scheme. Its efficiency is the information bits in each resource element, and its
+// modulation is the coded bits in each symbol.
 func CurveFor(efficiency float64, modulation lte.Bits) Curve {
-	c := Curve{gap + Decibels(math.Exp2(efficiency)-1), lte.Decibels(0.24 + 0.1/efficiency)}
-	if modulation > 2 {
+	c := Curve{
+		middle: gap + Decibels(math.Exp2(efficiency)-1),
+		spread: lte.Decibels(leastSpread + spreadFactor/efficiency),
+	}
+	if modulation > qpskBits {
 		c.middle += qamGap
 	}
 	return c
 }
 
 var uplink = func() (curves [lte.MaxMCS + 1]Curve) {
-	const prbs, elements = 50, 12 * 12
+	const (
+		prbs     = 50      // the width at which a scheme's efficiency is taken
+		elements = 12 * 12 // in a PRB: 12 subcarriers, and the 12 symbols that are not reference signals
+	)
 	for mcs := range lte.MaxMCS + 1 {
 		curves[mcs] = CurveFor(float64(mcs.TBS(prbs))/prbs/elements, mcs.BitsPerSymbol())
 	}
@@ -70,7 +83,8 @@ func (c Curve) Threshold() lte.Decibels { return c.middle + tenPercent*c.spread 
 
 // Loss returns the chance that a block is lost at this SINR.
 func (c Curve) Loss(sinr lte.Decibels) float64 {
-	if sinr >= c.Threshold()+Certain-1e-6 {
+	const rounding = 1e-6
+	if sinr >= c.Threshold()+Certain-rounding {
 		return 0
 	}
 	return math.Erfc(float64((sinr-c.middle)/c.spread)/math.Sqrt2) / 2
@@ -89,13 +103,20 @@ const Fading lte.Decibels = 2
 
 // BroadcastSINR returns the mean SINR of a single cell's MBSFN signal, which is what MCS 9 needs at 1.8 km.
 func BroadcastSINR(distance lte.Metres) lte.Decibels {
-	const atReach, reach = 5, 1800
+	const (
+		reach   = 1800 // metres
+		atReach = 5    // decibels
+	)
 	return atReach + MacroGain(reach, distance)
 }
 
-// UnicastEfficiency returns the bits in each resource element that link adaptation gives a UE, with HARQ to cover fading.
+// UnicastEfficiency returns the bits in each resource element that link adaptation gives a UE. HARQ covers fading.
 func UnicastEfficiency(distance, cellRange lte.Metres) float64 {
-	const atEdge, least, most = -5, 0.2, 4.4
+	const (
+		atEdge = -5  // the SINR at the cell's edge, in decibels
+		least  = 0.2 // about what the most robust scheme carries
+		most   = 4.4 // and the fastest
+	)
 	sinr := atEdge + macroSlope*Decibels(float64(cellRange/max(distance, nearest)))
 	return min(max(math.Log2(1+Power(sinr-gap-qamGap)), least), most)
 }

@@ -36,7 +36,8 @@ func TestTheModelIsWithinADecibelOfNISTsCurves(t *testing.T) {
 
 func TestEveryChannelReaches300MetresAndNoneFiveKilometres(t *testing.T) {
 	for mcs := range lte.MaxMCS + 1 {
-		require.Less(t, propagation.Uplink(mcs).Loss(propagation.Decibels(propagation.DirectSNR(300, 100))), 0.001, "MCS %d", mcs)
-		require.Greater(t, propagation.Uplink(mcs).Loss(propagation.Decibels(propagation.DirectSNR(5000, 1))), 0.99, "MCS %d", mcs)
+		curve := propagation.Uplink(mcs)
+		require.Less(t, curve.Loss(propagation.Decibels(propagation.DirectSNR(300, 100))), 0.001, "MCS %d", mcs)
+		require.Greater(t, curve.Loss(propagation.Decibels(propagation.DirectSNR(5000, 1))), 0.99, "MCS %d", mcs)
 	}
 }

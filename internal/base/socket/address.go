@@ -29,7 +29,7 @@ func Resolve(address string, defaultPort uint16) (netip.AddrPort, error) {
 	return Address(&net.UDPAddr{IP: ip.IP, Zone: ip.Zone, Port: int(port)}), nil
 }
 
-// Host is Resolve for an address that is given to others, and so can't stand for all of a machine's.
+// Host is Resolve for an address that is told to peers. It refuses a wildcard such as 0.0.0.0, which they can't reach.
 func Host(address string, defaultPort uint16) (netip.AddrPort, error) {
 	resolved, err := Resolve(address, defaultPort)
 	if err == nil && resolved.Addr().IsUnspecified() {
@@ -44,6 +44,9 @@ func Address(address net.Addr) netip.AddrPort {
 	return netip.AddrPortFrom(both.Addr().Unmap(), both.Port())
 }
 
+// acceptRetry is the pause after Accept fails, as it does when descriptors run out.
+const acceptRetry = 100 * time.Millisecond
+
 // Accept serves each connection in a goroutine of its own, until the listener is closed.
 func Accept(listener net.Listener, serve func(net.Conn)) {
 	for {
@@ -52,7 +55,7 @@ func Accept(listener net.Listener, serve func(net.Conn)) {
 		case errors.Is(err, net.ErrClosed):
 			return
 		case err != nil:
-			time.Sleep(time.Second / 10) // Descriptors may have run out.
+			time.Sleep(acceptRetry)
 		default:
 			go serve(conn)
 		}

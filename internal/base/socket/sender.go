@@ -11,10 +11,10 @@ type Sender struct {
 	outbox *Outbox
 }
 
-// NewSender lets so many messages wait.
+// NewSender returns a Sender in which up to room messages may wait.
 func NewSender(conn net.Conn, room int) *Sender { return &Sender{outbox: NewOutbox(conn, room)} }
 
-// Send keeps the message, and never blocks.
+// Send queues the message, which the caller must not change afterwards. It never blocks.
 func (s *Sender) Send(message []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -29,7 +29,11 @@ func ListenPrivate(path string) (net.Listener, error) {
 	return listener, nil
 }
 
-// An Outbox writes to a connection from a goroutine of its own, and closes one that has stopped reading.
+// flushTimeout is how long Close lets the waiting messages take.
+const flushTimeout = time.Second
+
+// An Outbox writes to a connection from a goroutine of its own. If the peer stops reading and the queue fills, it
+// closes the connection.
 type Outbox struct {
 	conn  net.Conn
 	queue chan []byte
@@ -37,7 +41,7 @@ type Outbox struct {
 	once  sync.Once
 }
 
-// NewOutbox lets so many messages wait.
+// NewOutbox returns an Outbox in which up to room messages may wait.
 func NewOutbox(conn net.Conn, room int) *Outbox {
 	o := &Outbox{conn: conn, queue: make(chan []byte, room), done: make(chan struct{})}
 	go o.write()
@@ -54,7 +58,7 @@ func (o *Outbox) write() {
 	}
 }
 
-// Send keeps the message. It must not be called during or after Close.
+// Send queues the message, which the caller must not change afterwards. It must not be called during or after Close.
 func (o *Outbox) Send(message []byte) {
 	select {
 	case o.queue <- message:
@@ -66,7 +70,7 @@ func (o *Outbox) Send(message []byte) {
 // Close gives what is waiting a moment to be written, and then closes the connection. The channel closes when it has.
 func (o *Outbox) Close() <-chan struct{} {
 	o.once.Do(func() {
-		_ = o.conn.SetWriteDeadline(time.Now().Add(time.Second))
+		_ = o.conn.SetWriteDeadline(time.Now().Add(flushTimeout))
 		close(o.queue)
 	})
 	return o.done

@@ -44,7 +44,8 @@ func (f Format) known(cells []string) int {
 	return count(f.Required) + count(f.Optional)
 }
 
-// findHeader takes the first line that has a required column and another that is known. comma is zero if there is none.
+// findHeader finds the first line that has a required column and another that is known. It returns the lines above
+// that one, the text from it on, and the character between its cells. That character is zero if there is no header.
 func (f Format) findHeader(text string) (title []string, rest string, comma rune) {
 	for line := range strings.Lines(text) {
 		best := 1
@@ -63,6 +64,7 @@ func (f Format) findHeader(text string) (title []string, rest string, comma rune
 	return title, text, comma
 }
 
+// noHeader says why a text in which findHeader found none is refused.
 func (f Format) noHeader(text string) string {
 	first, _, _ := strings.Cut(trim(text), "\n")
 	if first == "" {
@@ -79,7 +81,8 @@ func (f Format) checkHeader(row *Row, cells []string) []string {
 		switch {
 		case !matters(column):
 		case !slices.Contains(known, column):
-			row.Fail("", "unknown column %.40q; use %s, or note for one to be passed over", cells[i], strings.Join(known, ", "))
+			row.Fail("", "unknown column %.40q; use %s, or note for one to be passed over",
+				cells[i], strings.Join(known, ", "))
 		case slices.Index(header, column) < i:
 			row.Fail("", "the column %q is there twice", column)
 		}
@@ -92,7 +95,8 @@ func (f Format) checkHeader(row *Row, cells []string) []string {
 	return header
 }
 
-// isHeaderAgain finds the header of a table that was pasted below the first, and refuses it unless the columns are the same.
+// isHeaderAgain recognises the header of a second table that was pasted below the first. It fails the row unless the
+// columns are the same.
 func (f Format) isHeaderAgain(row *Row, header, cells []string) bool {
 	columns := columnsOf(cells)
 	isValue := func(text string) bool {

@@ -18,11 +18,13 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/config"
 )
 
-// The limits of a file. The header must be within its first headerWithin lines.
+// The limits of a file.
 const (
-	MaxBytes, MaxRows = config.MaxBytes, 100_000
-	maxCells, maxLine = 1000, 64 << 10
-	headerWithin      = 50
+	MaxBytes     = config.MaxBytes
+	MaxRows      = 100_000
+	maxCells     = 1000     // in a row
+	maxLine      = 64 << 10 // bytes
+	headerWithin = 50       // the most lines that may stand above the header
 )
 
 // Format names a file's columns. One for notes, comments or remarks is passed over, and any other is an error.
@@ -34,13 +36,8 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 	if err != nil {
 		return nil, err
 	}
-	number := 0
-	for line := range strings.Lines(text) { // The CSV reader would make every cell of a line before they can be counted.
-		number++
-		if len(line) > maxLine {
-			cause := fmt.Sprintf("the line is longer than the limit of %d bytes", maxLine)
-			return nil, &config.Error{File: name, Line: number, Cause: cause}
-		}
+	if err := checkLineLengths(name, text); err != nil {
+		return nil, err
 	}
 	title, rest, comma := f.findHeader(text)
 	if comma == 0 {
@@ -72,7 +69,8 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 	}
 	for i, line := range title {
 		if looksLikeRow(cellsOf(line, comma), header, rows) {
-			cause := fmt.Sprintf("it looks like a row, but the header is on line %d; move it below, or remove it", len(title)+1)
+			cause := fmt.Sprintf("it looks like a row, but the header is on line %d; move it below, or remove it",
+				len(title)+1)
 			return nil, &config.Error{File: name, Line: i + 1, Cause: cause}
 		}
 	}
@@ -82,9 +80,23 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 	return rows, nil
 }
 
+// checkLineLengths runs before the CSV reader, which would allocate every cell of a line before they can be counted.
+func checkLineLengths(name, text string) error {
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		if len(line) > maxLine {
+			cause := fmt.Sprintf("the line is longer than the limit of %d bytes", maxLine)
+			return &config.Error{File: name, Line: number, Cause: cause}
+		}
+	}
+	return nil
+}
+
 func decode(name string, data []byte, encoding string) (string, error) {
 	if len(data) > MaxBytes {
-		return "", &config.Error{File: name, Cause: fmt.Sprintf("the file is larger than the limit of %d bytes", MaxBytes)}
+		cause := fmt.Sprintf("the file is larger than the limit of %d bytes", MaxBytes)
+		return "", &config.Error{File: name, Cause: cause}
 	}
 	data, err := convert(data, encoding)
 	if err != nil {
@@ -97,14 +109,15 @@ func decode(name string, data []byte, encoding string) (string, error) {
 	return norm.NFC.String(text), err
 }
 
-// convert believes a byte-order mark over the encoding that it is given.
+// convert turns data in the named encoding into UTF-8. Data with a byte-order mark is left for config.Text to read.
 func convert(data []byte, encoding string) ([]byte, error) {
 	if encoding == "" {
 		return data, nil
 	}
 	known, err := htmlindex.Get(encoding)
 	if err != nil {
-		return nil, fmt.Errorf("there is no encoding %.40q; use a name such as windows-1252, koi8-r or shift_jis", encoding)
+		const advice = "use a name such as windows-1252, koi8-r or shift_jis"
+		return nil, fmt.Errorf("there is no encoding %.40q; %s", encoding, advice)
 	}
 	for _, mark := range []string{"\ufeff", "\xff\xfe", "\xfe\xff"} {
 		if bytes.HasPrefix(data, []byte(mark)) {

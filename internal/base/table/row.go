@@ -27,7 +27,8 @@ func (r *Row) Fail(column, format string, args ...any) {
 	}
 }
 
-// fill is false for an empty row. A short one is refused, since its cells may have slipped into other columns.
+// fill puts each cell under its column, and reports whether the row holds anything. A short row is refused, since its
+// cells may have slipped into other columns.
 func (r *Row) fill(header, cells []string) bool {
 	for i, cell := range cells {
 		cell = trim(cell)
@@ -43,15 +44,19 @@ func (r *Row) fill(header, cells []string) bool {
 		}
 		r.cells[header[i]] = cell
 	}
-	if len(r.cells) > 0 && slices.ContainsFunc(header[min(len(cells), len(header)):], func(column string) bool { return column != "" }) {
+	missing := header[min(len(cells), len(header)):]
+	if len(r.cells) > 0 && slices.ContainsFunc(missing, func(column string) bool { return column != "" }) {
 		r.Fail("", "it has only %d of the header's %d cells", len(cells), len(header))
 	}
 	return len(r.cells) > 0
 }
 
 var (
-	mangled   = regexp.MustCompile(`^(\d([.,]\d+)?E\+\d\d|#(N/A|NAME\?|REF!|VALUE!|DIV/0!|NUM!|NULL!))$`)
-	standIn   = regexp.MustCompile(`^(?i:n/a|null|none|nan|[-–—?]+)$`)
+	// mangled is what a spreadsheet leaves of a long number or of a formula that failed.
+	mangled = regexp.MustCompile(`^(\d([.,]\d+)?E\+\d\d|#(N/A|NAME\?|REF!|VALUE!|DIV/0!|NUM!|NULL!))$`)
+	// standIn is a word that people type to mean "none".
+	standIn = regexp.MustCompile(`^(?i:n/a|null|none|nan|[-–—?]+)$`)
+	// thousands is a number such as 1.500, which is either one and a half or fifteen hundred.
 	thousands = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	decimal   = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
 )
@@ -62,12 +67,13 @@ func (r *Row) Has(column string) bool { return r.cells[column] != "" }
 // Text returns a cell, which is empty if the column is absent.
 func (r *Row) Text(column string) string {
 	if mangled.MatchString(r.cells[column]) {
-		r.Fail(column, "a spreadsheet has taken it for a number or a formula; format the column as text, and type it again")
+		r.Fail(column, "a spreadsheet has taken it for a number or a formula; "+
+			"format the column as text, and type it again")
 	}
 	return r.cells[column]
 }
 
-// Name is Text for a cell that may be empty, where a word for nothing would otherwise become a name.
+// Name is Text for an optional name. It refuses a word such as "n/a" or "none", which would otherwise become a name.
 func (r *Row) Name(column string) string {
 	if standIn.MatchString(r.cells[column]) {
 		r.Fail(column, "%q may be a name or stand for none; leave the cell empty for none", r.cells[column])
@@ -75,14 +81,16 @@ func (r *Row) Name(column string) string {
 	return r.Text(column)
 }
 
-// Number reads one within a range. Where commas don't part the cells, a comma may be the decimal mark.
+// Number reads a number from least to most, and returns otherwise for an empty cell. Where commas don't separate the
+// cells, a comma may be the decimal mark.
 func (r *Row) Number(column string, otherwise, least, most float64) float64 {
 	text := r.cells[column]
 	if text == "" {
 		return otherwise
 	}
 	if thousands.MatchString(text) && (r.decimalComma || strings.Contains(text, ",")) {
-		r.Fail(column, "%q may have a decimal mark or a thousands separator; leave the separator out, or add a zero", text)
+		r.Fail(column, "%q may have a decimal mark or a thousands separator; "+
+			"leave the separator out, or add a zero", text)
 	}
 	plain := strings.Replace(text, ",", ".", 1)
 	n, err := strconv.ParseFloat(plain, 64)

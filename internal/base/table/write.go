@@ -14,10 +14,11 @@ type Writer struct{ csv *csv.Writer }
 // NewWriter buffers until Close.
 func NewWriter(w io.Writer) Writer { return Writer{csv.NewWriter(w)} }
 
-// formula finds where one would begin: at the start of a cell or, in a spreadsheet that splits at semicolons or tabs, after one.
+// formula matches where a formula would begin: at the start of a cell or, since some spreadsheets split cells at
+// semicolons and tabs, after one of those.
 var formula = regexp.MustCompile(`(^|[;\t\r\n])("*[=+\-@＝＋－＠])|^([\t\r])`)
 
-// Row puts an apostrophe before what a spreadsheet would run.
+// Row writes one row. It puts an apostrophe before anything that a spreadsheet would run.
 func (w Writer) Row(cells ...string) error {
 	safe := slices.Clone(cells)
 	for i, cell := range cells {
@@ -28,7 +29,7 @@ func (w Writer) Row(cells ...string) error {
 	return w.csv.Write(safe)
 }
 
-// Close returns the first error.
+// Close writes what is buffered, and returns the first error of any write.
 func (w Writer) Close() error {
 	w.csv.Flush()
 	return w.csv.Error()

@@ -12,10 +12,15 @@ import (
 // MaxClipSize bounds a file, which is read whole so that it can be checked before the floor is taken.
 const MaxClipSize = 16 << 20
 
+// The two header packets of a stream (RFC 7845, 5).
 const (
 	headMagic = "OpusHead"
 	tagsMagic = "OpusTags"
-	headSize  = 19
+
+	headVersionOffset  = 8 // the upper four bits are the major version
+	headChannelsOffset = 9
+	headFamilyOffset   = 18
+	headSize           = 19
 )
 
 // A Clip is the Opus packets of a file, in order.
@@ -73,8 +78,15 @@ func notOpus(start []byte) error {
 		return errors.New("not Ogg Opus: the file is empty")
 	}
 	for _, known := range []struct{ magic, name string }{
-		{"RIFF", "WAV"}, {"ID3", "MP3"}, {"\xff\xfb", "MP3"}, {"fLaC", "FLAC"}, {"\x1a\x45\xdf\xa3", "WebM or Matroska"},
-		{"\x01vorbis", "Ogg Vorbis"}, {"Speex", "Ogg Speex"}, {"\x7fFLAC", "Ogg FLAC"}, {"\x80theora", "Ogg Theora"},
+		{"RIFF", "WAV"},
+		{"ID3", "MP3"},
+		{"\xff\xfb", "MP3"},
+		{"fLaC", "FLAC"},
+		{"\x1a\x45\xdf\xa3", "WebM or Matroska"},
+		{"\x01vorbis", "Ogg Vorbis"},
+		{"Speex", "Ogg Speex"},
+		{"\x7fFLAC", "Ogg FLAC"},
+		{"\x80theora", "Ogg Theora"},
 	} {
 		if bytes.HasPrefix(start, []byte(known.magic)) {
 			return fmt.Errorf("not Ogg Opus but %s; %s", known.name, advice)
@@ -141,11 +153,12 @@ func checkHead(b []byte) error {
 	if len(b) < headSize || !bytes.HasPrefix(b, []byte(headMagic)) {
 		return notOpus(b)
 	}
-	if version := b[8]; version>>4 != 0 {
+	if version := b[headVersionOffset]; version>>4 != 0 {
 		return fmt.Errorf("version %d of Ogg Opus isn't known", version)
 	}
-	if channels, family := b[9], b[18]; family != 0 {
-		return fmt.Errorf("it has %d channels in mapping family %d; only plain mono and stereo can be sent", channels, family)
+	if family := b[headFamilyOffset]; family != 0 {
+		return fmt.Errorf("it has %d channels in mapping family %d; only plain mono and stereo can be sent",
+			b[headChannelsOffset], family)
 	}
 	return nil
 }
@@ -181,8 +194,9 @@ func (c Clip) Fit(kbps float64, overhead int) error {
 		backlog = max(0, backlog+airtime-length)
 		if backlog > MaxBacklog {
 			room := max(0, kbps-float64(8*overhead)/FrameTime.Seconds()/1000)
-			return fmt.Errorf("it needs more than the channel's rate %.1f s in: it averages %.1f kbit/s in packets of %s, and "+
-				"%.1f kbit/s leave %.1f for sound in packets of %s; encode it so at a constant rate, or ask for a faster channel",
+			return fmt.Errorf("it needs more than the channel's rate %.1f s in: "+
+				"it averages %.1f kbit/s in packets of %s, and %.1f kbit/s leave %.1f for sound in packets of %s; "+
+				"encode it so at a constant rate, or ask for a faster channel",
 				at.Seconds(), c.Kbps(), length, kbps, room, FrameTime)
 		}
 		at += length

@@ -33,12 +33,12 @@ type JitterBuffer struct {
 	Delay time.Duration
 	JitterCounters
 
-	held    []heldFrame // in order
-	next    int64       // the sequence number due, unwrapped
-	due     time.Time   // when; zero before a burst
-	length  time.Duration
+	held    []heldFrame   // in order
+	next    int64         // the sequence number due, unwrapped
+	due     time.Time     // when; zero before a burst
+	length  time.Duration // of the last frame, which a lost one is taken to share
 	playing bool
-	// flushed is the rest of a burst that has ended. It is due at once, which pushedAt stands for.
+	// flushed is the rest of a burst that has ended. It is due at once, so Deadline gives pushedAt for it.
 	flushed  []Frame
 	pushedAt time.Time
 }
@@ -56,22 +56,24 @@ func (j *JitterBuffer) Push(now time.Time, sequence uint16, payload []byte) {
 		j.Restart()
 		j.next = int64(sequence)
 		ahead = 0
-		j.due, j.length = now.Add(j.Delay), Duration(payload)
+		j.due = now.Add(j.Delay)
+		j.length = Duration(payload)
 	}
 	if ahead < 0 {
 		if j.playing {
 			j.Late++
 			return
 		}
-		j.next = j.next + ahead
+		j.next += ahead
 		ahead = 0
 	}
 	if gap := time.Duration(ahead) * j.length; len(j.held) == 0 && j.due.Add(gap).Before(now) {
 		j.due = now.Add(j.Delay - gap)
 	}
 	frame := heldFrame{j.next + ahead, payload}
-	at, twin := slices.BinarySearchFunc(j.held, frame, func(a, b heldFrame) int { return cmp.Compare(a.sequence, b.sequence) })
-	if !twin {
+	bySequence := func(a, b heldFrame) int { return cmp.Compare(a.sequence, b.sequence) }
+	at, duplicate := slices.BinarySearchFunc(j.held, frame, bySequence)
+	if !duplicate {
 		j.held = slices.Insert(j.held, at, frame)
 	}
 }
@@ -117,6 +119,8 @@ func (j *JitterBuffer) take() Frame {
 		j.Lost++
 	}
 	frame.Duration = j.length
-	j.next, j.due, j.playing = j.next+1, j.due.Add(j.length), true
+	j.next++
+	j.due = j.due.Add(j.length)
+	j.playing = true
 	return frame
 }

@@ -20,13 +20,24 @@ type page struct {
 }
 
 const (
-	pageMagic      = "OggS"
-	pageHeaderSize = 27
+	pageMagic = "OggS"
+
+	versionOffset  = 4
+	flagsOffset    = 5
+	granuleOffset  = 6
+	serialOffset   = 14
+	sequenceOffset = 18
 	crcOffset      = 22
-	fullSegment    = 255 // a shorter segment ends its packet
+	segmentsOffset = 26
+	pageHeaderSize = 27
+
+	maxSegments = 255 // in a page
+	fullSegment = 255 // a shorter segment ends its packet
 
 	flagFirst = 2
 	flagLast  = 4
+
+	crcPolynomial = 0x04c11db7
 )
 
 var errCutShort = errors.New("the file is cut short")
@@ -36,10 +47,10 @@ func parsePage(b []byte) (page, int, error) {
 	if len(b) < pageHeaderSize {
 		return page{}, 0, errCutShort
 	}
-	if !bytes.HasPrefix(b, []byte(pageMagic)) || b[4] != 0 {
+	if !bytes.HasPrefix(b, []byte(pageMagic)) || b[versionOffset] != 0 {
 		return page{}, 0, errors.New("no Ogg page starts here")
 	}
-	start := pageHeaderSize + int(b[26])
+	start := pageHeaderSize + int(b[segmentsOffset])
 	if len(b) < start {
 		return page{}, 0, errCutShort
 	}
@@ -50,14 +61,15 @@ func parsePage(b []byte) (page, int, error) {
 	if len(b) < end {
 		return page{}, 0, errCutShort
 	}
-	if got, want := binary.LittleEndian.Uint32(b[crcOffset:]), pageCRC(b[:end]); got != want {
+	got := binary.LittleEndian.Uint32(b[crcOffset:])
+	if want := pageCRC(b[:end]); got != want {
 		return page{}, 0, fmt.Errorf("the page is damaged: its checksum is %08x, not %08x", got, want)
 	}
 	return page{
-		flags:    b[5],
-		granule:  binary.LittleEndian.Uint64(b[6:]),
-		serial:   binary.LittleEndian.Uint32(b[14:]),
-		sequence: binary.LittleEndian.Uint32(b[18:]),
+		flags:    b[flagsOffset],
+		granule:  binary.LittleEndian.Uint64(b[granuleOffset:]),
+		serial:   binary.LittleEndian.Uint32(b[serialOffset:]),
+		sequence: binary.LittleEndian.Uint32(b[sequenceOffset:]),
 		lacing:   b[pageHeaderSize:start],
 		data:     b[start:end],
 	}, end, nil
@@ -72,7 +84,7 @@ func (p *page) add(packet []byte) {
 }
 
 func (p *page) hasRoomFor(packet []byte) bool {
-	return len(p.lacing)+len(packet)/fullSegment+1 <= 255
+	return len(p.lacing)+len(packet)/fullSegment+1 <= maxSegments
 }
 
 func (p *page) marshal() []byte {
@@ -91,7 +103,7 @@ var crcTable = func() (table [256]uint32) {
 	for i := range table {
 		r := uint32(i) << 24
 		for range 8 {
-			r = r<<1 ^ (r>>31)*0x04c11db7
+			r = r<<1 ^ (r>>31)*crcPolynomial
 		}
 		table[i] = r
 	}
@@ -102,7 +114,7 @@ var crcTable = func() (table [256]uint32) {
 func pageCRC(b []byte) uint32 {
 	var crc uint32
 	for i, v := range b {
-		if i >= crcOffset && i < crcOffset+4 {
+		if i >= crcOffset && i < segmentsOffset {
 			v = 0
 		}
 		crc = crc<<8 ^ crcTable[byte(crc>>24)^v]

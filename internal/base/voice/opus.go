@@ -19,6 +19,17 @@ const (
 	defaultTOC       = 0xf8                    // one 20 ms full-band frame
 )
 
+// The fields of a packet's first byte, its table of contents, and of the count that may follow. Samples draws them.
+const (
+	configShift    = 3
+	codeMask       = 0x03
+	frameCountMask = 0x3f
+
+	codeTwoEqual   = 1
+	codeTwoUnequal = 2
+	codeCounted    = 3
+)
+
 // ErrNotOpus reports bytes that can't be an Opus packet.
 var ErrNotOpus = errors.New("not an Opus packet")
 
@@ -30,22 +41,23 @@ func Samples(packet []byte) (int, error) {
 		return 0, fmt.Errorf("%w: empty", ErrNotOpus)
 	}
 	frames := 1
-	switch packet[0] & 3 {
-	case 1, 2:
+	switch packet[0] & codeMask {
+	case codeTwoEqual, codeTwoUnequal:
 		frames = 2
-	case 3:
+	case codeCounted:
 		if len(packet) < 2 {
 			return 0, fmt.Errorf("%w: no frame count", ErrNotOpus)
 		}
-		frames = int(packet[1] & 0x3f)
+		frames = int(packet[1] & frameCountMask)
 	}
-	samples := frames * frameSamples(packet[0]>>3)
+	samples := frames * frameSamples(packet[0]>>configShift)
 	if samples == 0 || samples > maxPacketSamples {
 		return 0, fmt.Errorf("%w: %d frames, %d samples", ErrNotOpus, frames, samples)
 	}
 	return samples, nil
 }
 
+// frameSamples returns the length of a frame in each configuration (RFC 6716, table 2).
 func frameSamples(config byte) int {
 	switch {
 	case config < 12: // SILK
@@ -77,9 +89,9 @@ func concealment(like []byte) []byte {
 	if err != nil {
 		return []byte{defaultTOC}
 	}
-	toc := like[0] &^ 3
-	if frames := samples / frameSamples(toc>>3); frames > 1 {
-		return []byte{toc | 3, byte(frames)}
+	toc := like[0] &^ codeMask
+	if frames := samples / frameSamples(toc>>configShift); frames > 1 {
+		return []byte{toc | codeCounted, byte(frames)}
 	}
 	return []byte{toc}
 }

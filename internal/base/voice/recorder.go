@@ -22,7 +22,7 @@ type Recorder struct {
 // NewRecorder writes the headers to w.
 func NewRecorder(w io.Writer) (*Recorder, error) {
 	r := &Recorder{w: w, page: page{flags: flagFirst, serial: rand.Uint32()}}
-	head := append([]byte(headMagic), 1, 1)
+	head := append([]byte(headMagic), 1, 1) // version 1, one channel
 	head = binary.LittleEndian.AppendUint16(head, preSkip)
 	head = binary.LittleEndian.AppendUint32(head, SampleRate)
 	r.page.add(append(head, 0, 0, 0)) // no gain, mapping family 0
@@ -30,7 +30,7 @@ func NewRecorder(w io.Writer) (*Recorder, error) {
 
 	const vendor = "talkaround"
 	tags := binary.LittleEndian.AppendUint32([]byte(tagsMagic), uint32(len(vendor)))
-	r.page.add(append(append(tags, vendor...), 0, 0, 0, 0))
+	r.page.add(append(append(tags, vendor...), 0, 0, 0, 0)) // no comments
 	r.flush()
 	return r, r.err
 }
@@ -43,7 +43,7 @@ func (r *Recorder) Write(f Frame) error {
 		packet = concealment(r.last)
 		samples, _ = Samples(packet)
 	}
-	// The page goes out only now, so that Close always has one to mark as the last.
+	// A full page waits for the next frame, so that Close always has a page to mark as the last.
 	if r.page.granule-r.written >= SampleRate || !r.page.hasRoomFor(packet) {
 		r.flush()
 	}

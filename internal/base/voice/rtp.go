@@ -14,6 +14,12 @@ import (
 // PayloadType is the dynamic RTP payload type that a Speaker sends. A Microphone takes any dynamic one.
 const PayloadType = 96
 
+const (
+	rtpVersion       = 2
+	firstDynamicType = 96 // RFC 3551, 6
+	maxDatagram      = 1 << 16
+)
+
 // A Microphone takes Opus over plain RTP (RFC 7587) from a program such as ffmpeg.
 type Microphone struct {
 	conn    net.PacketConn
@@ -27,7 +33,7 @@ func ListenMicrophone(address string) (*Microphone, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Microphone{conn: conn, buf: make([]byte, 1<<16)}, nil
+	return &Microphone{conn: conn, buf: make([]byte, maxDatagram)}, nil
 }
 
 // Read waits for the next Opus packet. Anything else is dropped and counted.
@@ -50,7 +56,7 @@ func opusPayload(datagram []byte) ([]byte, error) {
 		return nil, err
 	}
 	// Opus has no static type, and RTCP on the same port reads as types 72 to 76.
-	if p.Version != 2 || p.PayloadType < 96 {
+	if p.Version != rtpVersion || p.PayloadType < firstDynamicType {
 		return nil, fmt.Errorf("%w: RTP version %d, payload type %d", ErrNotOpus, p.Version, p.PayloadType)
 	}
 	_, err := Samples(p.Payload)
@@ -80,7 +86,7 @@ func DialSpeaker(address string) (*Speaker, error) {
 		return nil, err
 	}
 	return &Speaker{conn: conn, header: rtp.Header{
-		Version: 2, PayloadType: PayloadType,
+		Version: rtpVersion, PayloadType: PayloadType,
 		SSRC: rand.Uint32(), SequenceNumber: uint16(rand.Uint32()), Timestamp: rand.Uint32(),
 	}}, nil
 }

@@ -1,6 +1,7 @@
 // Package zeromq is one end of a ZeroMQ request and its reply, on a connection that the caller owns.
 //
-// The library shakes hands. The frames are read here, because it allocates whatever size a peer claims, for each one.
+// The zmq4 library does the handshake. The frames are read here, because the library would allocate whatever size a
+// peer claims for each one.
 package zeromq
 
 import (
@@ -19,8 +20,8 @@ import (
 
 const (
 	// MaxMessage is the largest that srsRAN's driver sends.
-	MaxMessage = 3_072_000 * 8
-	greeting   = 5 * time.Second
+	MaxMessage       = 3_072_000 * 8
+	handshakeTimeout = 5 * time.Second
 )
 
 // A frame begins with these flags, and then has a length of one byte, or of eight if it is long (ZMTP 3.0).
@@ -53,14 +54,15 @@ func open(conn net.Conn, kind zmq4.SocketType) (socket *Socket, err error) {
 			err = fmt.Errorf("%w: %v", ErrMalformed, fault)
 		}
 	}()
-	_ = conn.SetDeadline(time.Now().Add(greeting))
+	_ = conn.SetDeadline(time.Now().Add(handshakeTimeout))
 	if _, err := zmq4.Open(&handshake{Conn: conn}, null.Security(), kind, nil, kind == zmq4.Rep, nil); err != nil {
 		return nil, err
 	}
 	return &Socket{conn: conn, reader: bufio.NewReader(conn)}, conn.SetDeadline(time.Time{})
 }
 
-// handshake keeps the library from being told of a long frame, which no radio's greeting has.
+// handshake is the connection as the library sees it. It refuses a long frame after the greeting, which no radio sends
+// and for which the library would allocate any size.
 type handshake struct {
 	net.Conn
 	read int
