@@ -34,7 +34,7 @@ func (c *console) getCells(r request) ([]model.CellStatus, error) {
 	return c.snapshot(r).Cells, nil
 }
 
-// snapshot has empty lists where JSON would have null.
+// snapshot returns the process's snapshot with empty lists in place of nil ones, so that its JSON has no null.
 func (c *console) snapshot(r request) model.Snapshot {
 	s := c.Snapshot(r.Context())
 	s.Cells = append([]model.CellStatus{}, s.Cells...)
@@ -74,7 +74,8 @@ func (c *console) getChanges(r request) ([]store.Change, error) {
 	return c.Store.Changes(r.Context(), shownChanges)
 }
 
-func (r request) made() int {
+// savedStatus is the status of a successful reply to a request that makes or changes an entry.
+func (r request) savedStatus() int {
 	if r.Method == http.MethodPost {
 		return http.StatusCreated
 	}
@@ -86,11 +87,12 @@ func (c *console) putGroup(r request) error {
 	if err != nil {
 		return err
 	}
-	g, err := c.saveGroup(r, r.PathValue("name"), func(_ *model.Directory, g *model.Group) error { return decode(body, g) })
+	fromJSON := func(_ *model.Directory, g *model.Group) error { return decode(body, g) }
+	g, err := c.saveGroup(r, r.PathValue("name"), fromJSON)
 	if err != nil {
 		return err
 	}
-	return r.reply(r.made(), g)
+	return r.reply(r.savedStatus(), g)
 }
 
 func (c *console) putUser(r request) error {
@@ -109,12 +111,13 @@ func (c *console) putUser(r request) error {
 	if _, err := c.saveUser(r, a, adding); err != nil {
 		return err
 	}
-	return r.reply(r.made(), User{a.Name, a.Password != ""})
+	return r.reply(r.savedStatus(), User{a.Name, a.Password != ""})
 }
 
 func (c *console) postImport(r request) error {
 	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
-		return refusal{http.StatusUnsupportedMediaType, "send the CSV itself as the body, as curl does with --data-binary @FILE"}
+		const advice = "send the CSV itself as the body, as curl does with --data-binary @FILE"
+		return refusal{http.StatusUnsupportedMediaType, advice}
 	}
 	changes, err := c.importCSV(r, "body", r.Body, r.URL.Query().Get("encoding"))
 	if err != nil {
@@ -125,18 +128,24 @@ func (c *console) postImport(r request) error {
 
 func (r request) query() store.Query {
 	q := r.URL.Query()
-	return store.Query{Kind: q.Get("kind"), User: q.Get("user"), Group: q.Get("group"), From: q.Get("from"), Until: q.Get("until")}
+	return store.Query{
+		Kind:  q.Get("kind"),
+		User:  q.Get("user"),
+		Group: q.Get("group"),
+		From:  q.Get("from"),
+		Until: q.Get("until"),
+	}
 }
 
-// begun notes that a response is under way, after which an error can only break it off.
-type begun struct {
+// A watchedWriter notes that a response is under way, after which an error can only break it off.
+type watchedWriter struct {
 	io.Writer
-	yes bool
+	begun bool
 }
 
-func (b *begun) Write(data []byte) (int, error) {
-	b.yes = true
-	return b.Writer.Write(data)
+func (w *watchedWriter) Write(data []byte) (int, error) {
+	w.begun = true
+	return w.Writer.Write(data)
 }
 
 func (c *console) export(r request) error {
@@ -152,10 +161,10 @@ func (c *console) export(r request) error {
 		return badRequest("format is json or csv")
 	}
 	r.w.Header().Set("Content-Type", kind)
-	_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now().Add(exportWithin))
-	out := &begun{Writer: r.w}
+	_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now().Add(exportTimeout))
+	out := &watchedWriter{Writer: r.w}
 	err := write(r.Context(), r.query(), out)
-	if err != nil && out.yes {
+	if err != nil && out.begun {
 		panic(http.ErrAbortHandler) // net/http's way to keep a cut export from looking whole.
 	} else if err != nil {
 		r.w.Header().Del("Content-Disposition") // Or a browser would save the error as the records.

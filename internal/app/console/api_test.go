@@ -68,7 +68,8 @@ func newRig(t *testing.T, open bool) *rig {
 	r.snapshot = snapshots[16]
 	r.Server = httptest.NewServer(console.Handler(console.Config{
 		Store: db, Open: open, Log: slog.New(slog.DiscardHandler),
-		Snapshot: func(context.Context) model.Snapshot { return r.snapshot }, Health: func() node.Health { return r.health },
+		Snapshot: func(context.Context) model.Snapshot { return r.snapshot },
+		Health:   func() node.Health { return r.health },
 	}))
 	t.Cleanup(func() { r.Close(); _ = db.Close() })
 	return r
@@ -103,8 +104,10 @@ func TestEachRoleMayDoItsOwnAndNoMore(t *testing.T) {
 	r := newRig(t, true)
 	const group = `{"name": "new", "members": ["chief", {"user": "scout", "priority": 0}], "timers": {"hang": "1m"}}`
 	for _, line := range []string{
-		"POST /api/v1/groups", "PUT /api/v1/groups/search", "PATCH /api/v1/groups/search", "DELETE /api/v1/groups/search",
-		"POST /api/v1/users", "PATCH /api/v1/users/chief", "DELETE /api/v1/users/chief", "POST /api/v1/import", "GET /api/v1/changes",
+		"POST /api/v1/groups", "PUT /api/v1/groups/search",
+		"PATCH /api/v1/groups/search", "DELETE /api/v1/groups/search",
+		"POST /api/v1/users", "PATCH /api/v1/users/chief", "DELETE /api/v1/users/chief",
+		"POST /api/v1/import", "GET /api/v1/changes",
 		"POST /group", "POST /user", "POST /import", "GET /changes",
 	} {
 		r.want(401, "", line, group)
@@ -120,10 +123,18 @@ func TestEachRoleMayDoItsOwnAndNoMore(t *testing.T) {
 	r.want(403, "chief", "POST /api/v1/users", `{"name": "x"}`)
 	require.Contains(t, r.want(200, "chief", "PATCH /api/v1/groups/new", `{"queueing": true}`), `"hang":"1m0s"`)
 	for body, cause := range map[string]string{
-		`{"secure": true}`: "for life", `{"queuing": true}`: "unknown field", `{"members": ["x"]}`: "no user", "{": "EOF",
-		`{"timers": {"hang": 5}}`: "30s", `{"timers": {"hang": "0s"}}`: "hang: 0s is not from 1s", `{"name": "old"}`: "renamed",
-		`{"kbps": "8"}`: "kbps: this string is of the wrong type", `{}}`: "something follows", "null": "one object", "": "one object",
-		"{\"codec\": \"\xeb\"}": "not UTF-8",
+		`{"secure": true}`:           "for life",
+		`{"queuing": true}`:          "unknown field",
+		`{"members": ["x"]}`:         "no user",
+		"{":                          "EOF",
+		`{"timers": {"hang": 5}}`:    "30s",
+		`{"timers": {"hang": "0s"}}`: "hang: 0s is not from 1s",
+		`{"name": "old"}`:            "renamed",
+		`{"kbps": "8"}`:              "kbps: this string is of the wrong type",
+		`{}}`:                        "something follows",
+		"null":                       "one object",
+		"":                           "one object",
+		"{\"codec\": \"\xeb\"}":      "not UTF-8",
 	} {
 		require.Contains(t, r.want(400, "chief", "PATCH /api/v1/groups/new", body), cause)
 	}
@@ -132,14 +143,17 @@ func TestEachRoleMayDoItsOwnAndNoMore(t *testing.T) {
 	r.want(204, "chief", "DELETE /api/v1/groups/new", "")
 	require.Contains(t, r.want(400, "admin", "POST /api/v1/import", "user,group\nann,g\n,g\n"), "body:3: user")
 	r.want(404, "", "GET /api/v1/groups/g", "")
-	require.Contains(t, r.want(200, "admin", "GET /api/v1/changes", ""), `"actor":"token chief","text":"removed group \"new\""`)
+	require.Contains(t, r.want(200, "admin", "GET /api/v1/changes", ""),
+		`"actor":"token chief","text":"removed group \"new\""`)
 	require.NoError(t, r.db.RemoveToken(t.Context(), "test", "chief"))
 	r.want(401, "chief", "POST /api/v1/groups", group)
 }
 
 func TestOffLoopbackReadingNeedsATokenToo(t *testing.T) {
 	open, closed := newRig(t, true), newRig(t, false)
-	for _, path := range []string{"/", "/metrics", "/api/v1/cells", "/api/v1/groups", "/api/v1/records", "/usage", "/directory"} {
+	for _, path := range []string{
+		"/", "/metrics", "/api/v1/cells", "/api/v1/groups", "/api/v1/records", "/usage", "/directory",
+	} {
 		open.want(200, "", "GET "+path, "")
 		open.want(401, "", "GET "+path, "", "Host", "rebound.example")
 		open.want(401, "", "GET "+path, "", "X-Real-IP", "192.0.2.1")
@@ -168,13 +182,16 @@ func TestAnOwnerGainsNoPriorityAndNoGroupOfAFile(t *testing.T) {
 
 	require.NoError(t, r.db.Reserve(t.Context(), []string{"filed"}))
 	require.Contains(t, r.want(403, "pilot", "POST /api/v1/groups", `{"name": "filed"}`), "configuration file")
-	require.Contains(t, r.want(201, "admin", "POST /api/v1/groups", "\ufeff"+`{"name": "filed", "members": null}`), `"members":[]`)
+	require.Contains(t, r.want(201, "admin", "POST /api/v1/groups", "\ufeff"+`{"name": "filed", "members": null}`),
+		`"members":[]`)
 }
 
 func TestWhatARouteWouldPassOverIsRefused(t *testing.T) {
 	r := newRig(t, true)
 	for query, cause := range map[string]string{
-		"usr=chief": "unknown parameter", "user=chief&user=pilot": "more than once", "user=chief;group=police": "semicolon",
+		"usr=chief":                   "unknown parameter",
+		"user=chief&user=pilot":       "more than once",
+		"user=chief;group=police":     "semicolon",
 		"from=2026-12-24T18:00+01:00": "%2B",
 	} {
 		require.Contains(t, r.want(400, "", "GET /api/v1/records?"+query, ""), cause)
@@ -184,18 +201,21 @@ func TestWhatARouteWouldPassOverIsRefused(t *testing.T) {
 	require.NoError(t, response.Body.Close())
 	require.Empty(t, response.Header.Get("Content-Disposition"), "an error is no file to save")
 
-	require.Contains(t, r.want(400, "admin", "PATCH /api/v1/users/chief", `{"name": "pilot", "password": "long enough"}`), "renamed")
+	const otherName = `{"name": "pilot", "password": "long enough"}`
+	require.Contains(t, r.want(400, "admin", "PATCH /api/v1/users/chief", otherName), "renamed")
 	require.JSONEq(t, `{"name": "chief", "can_log_in": true}`,
 		r.want(200, "admin", "PATCH /api/v1/users/chief", `{"password": "12345678"}`))
 	require.Contains(t, r.want(405, "admin", "PUT /api/v1/groups/search", "{}"), "GET, PATCH, DELETE")
 	r.want(404, "admin", "GET /api/v1/nothing", "")
-	r.want(415, "admin", "POST /api/v1/import", "--x\n\nuser,group\na,g\n--x--", "Content-Type", "multipart/form-data; boundary=x")
+	r.want(415, "admin", "POST /api/v1/import", "--x\n\nuser,group\na,g\n--x--",
+		"Content-Type", "multipart/form-data; boundary=x")
 }
 
 func TestEmptyListsAreNotNull(t *testing.T) {
 	r := newRig(t, true)
 	r.snapshot = model.Snapshot{}
-	require.JSONEq(t, `{"at": "0001-01-01T00:00:00Z", "cells": [], "notes": []}`, r.want(200, "", "GET /api/v1/snapshot", ""))
+	require.JSONEq(t, `{"at": "0001-01-01T00:00:00Z", "cells": [], "notes": []}`,
+		r.want(200, "", "GET /api/v1/snapshot", ""))
 }
 
 const form = "application/x-www-form-urlencoded"
@@ -214,18 +234,21 @@ func (r *rig) formOf(group string) url.Values {
 
 func TestAFormChangesOnlyWhatWasTypedAndUndoesNoOthersChange(t *testing.T) {
 	r := newRig(t, true)
-	before := r.want(201, "chief", "POST /api/v1/groups", `{"name": "g", "secure": true, "members": [{"user": "scout", "priority": 7}]}`)
+	before := r.want(201, "chief", "POST /api/v1/groups",
+		`{"name": "g", "secure": true, "members": [{"user": "scout", "priority": 7}]}`)
 	values := r.formOf("g")
 	values.Set("owners", " chief \r\n \r\n")
 	r.want(200, "chief", "POST /group", values.Encode(), "Content-Type", form)
 	require.Equal(t, before, r.want(200, "", "GET /api/v1/groups/g", ""))
 
 	after := r.want(200, "admin", "PATCH /api/v1/groups/g", `{"members": []}`)
-	require.Contains(t, r.want(409, "chief", "POST /group", values.Encode(), "Content-Type", form), "changed after this form was opened")
+	require.Contains(t, r.want(409, "chief", "POST /group", values.Encode(), "Content-Type", form),
+		"changed after this form was opened")
 	r.want(403, "pilot", "POST /group", "existing=g&do=remove", "Content-Type", form)
 	r.want(403, "chief", "POST /user", "name=scout&do=remove", "Content-Type", form)
 	require.Equal(t, after, r.want(200, "", "GET /api/v1/groups/g", ""))
-	require.Contains(t, r.want(200, "admin", "POST /user", "name=scout&do=remove", "Content-Type", form), "Done: removed user &#34;scout")
+	require.Contains(t, r.want(200, "admin", "POST /user", "name=scout&do=remove", "Content-Type", form),
+		"Done: removed user &#34;scout")
 }
 
 func TestALongListIsCutAndSaysSo(t *testing.T) {
@@ -243,7 +266,8 @@ func TestNamesStayTextAndKeysStayHidden(t *testing.T) {
 		require.Contains(t, page, "=&lt;img src=x&gt;", path)
 		require.NotContains(t, page, "<img", path)
 	}
-	require.Contains(t, r.want(200, "", "GET /api/v1/records?format=csv&group="+url.QueryEscape(markup), ""), `"'=<img src=x>/""'隊"`)
+	require.Contains(t, r.want(200, "", "GET /api/v1/records?format=csv&group="+url.QueryEscape(markup), ""),
+		`"'=<img src=x>/""'隊"`)
 	r.want(200, "", "GET /api/v1/groups/"+url.PathEscape(markup), "")
 	r.want(201, "admin", "POST /api/v1/users", `{"name": "ann", "password": "long enough"}`)
 	for _, path := range []string{"groups", "users", "changes", "snapshot"} {
@@ -262,9 +286,14 @@ func TestAnOutsideValidatorAcceptsTheDescriptionAndTheAnswers(t *testing.T) {
 		route, parameters, err := router.FindRoute(request)
 		require.NoError(t, err)
 		require.NoError(t, openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
-			RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: route, PathParams: parameters},
-			Status:                 200, Header: http.Header{"Content-Type": {"application/json"}},
-			Body: io.NopCloser(strings.NewReader(r.want(200, "admin", "GET /api/v1/"+path, ""))),
+			RequestValidationInput: &openapi3filter.RequestValidationInput{
+				Request:    request,
+				Route:      route,
+				PathParams: parameters,
+			},
+			Status: 200,
+			Header: http.Header{"Content-Type": {"application/json"}},
+			Body:   io.NopCloser(strings.NewReader(r.want(200, "admin", "GET /api/v1/"+path, ""))),
 		}), path)
 	}
 }

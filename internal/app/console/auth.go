@@ -17,6 +17,9 @@ import (
 
 const (
 	cookieName = "talkaround"
+	cookieLife = 12 * time.Hour
+	// lookUpTimeout bounds the database's answer about a token.
+	lookUpTimeout = 3 * time.Second
 	// anyone is the role of a route that needs none.
 	anyone store.Role = ""
 )
@@ -25,7 +28,9 @@ var (
 	ranks           = []store.Role{anyone, store.Viewer, store.Owner, store.Admin}
 	errNoToken      = refusal{http.StatusUnauthorized, "this needs a token; `talkaround token add` makes one"}
 	errUnknownToken = refusal{http.StatusUnauthorized, "that token is not known"}
-	proxyHeaders    = []string{"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip"}
+	proxyHeaders    = []string{
+		"Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip",
+	}
 )
 
 func (r request) secret() string {
@@ -38,7 +43,8 @@ func (r request) secret() string {
 	return ""
 }
 
-// local is false for a name that merely resolves to loopback, as another site's can be made to, and behind a proxy that says so.
+// local reports whether the request names this machine and came through no proxy. A host name that merely resolves to
+// loopback doesn't count, since another site can make its own name do that.
 func (r request) local() bool {
 	host, _, err := net.SplitHostPort(r.Host)
 	if err != nil {
@@ -49,8 +55,8 @@ func (r request) local() bool {
 	return (strings.EqualFold(host, "localhost") || address.IsLoopback()) && !proxied
 }
 
-// seenTokens holds those that were used since the database last changed, so that they can still read while it is away.
-// An older one may have been revoked.
+// seenTokens remembers the tokens that were in use, so that they can still read while the database is down. An entry
+// counts only if the directory has not changed since, because a change may have revoked the token.
 type seenTokens struct {
 	mu     sync.Mutex
 	byHash map[string]seenToken
@@ -61,11 +67,12 @@ type seenToken struct {
 	revision uint64
 }
 
+// lookUp returns the token that has this secret, or the zero token if there is none.
 func (c *console) lookUp(ctx context.Context, secret string, reading bool) (store.Token, error) {
 	if secret == "" {
 		return store.Token{}, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	ctx, cancel := context.WithTimeout(ctx, lookUpTimeout)
 	defer cancel()
 	hash := store.Hash(secret)
 	revision := c.Health().Revisions
@@ -75,7 +82,7 @@ func (c *console) lookUp(ctx context.Context, secret string, reading bool) (stor
 	switch earlier, known := c.seen.byHash[hash]; {
 	case err != nil && reading && known && earlier.revision == revision:
 		return earlier.Token, nil
-	case err != nil: // Its words are not for a stranger.
+	case err != nil: // The database's error is not shown to a client that has not logged in.
 		return store.Token{}, refusal{http.StatusServiceUnavailable, "the database can't be reached"}
 	case len(tokens) == 0:
 		delete(c.seen.byHash, hash)
@@ -85,6 +92,7 @@ func (c *console) lookUp(ctx context.Context, secret string, reading bool) (stor
 	return tokens[0], nil
 }
 
+// admit returns the request's token, or an error if the request lacks the role that it needs.
 func (c *console) admit(r request, needs store.Role) (store.Token, error) {
 	reading := r.Method == http.MethodGet || r.Method == http.MethodHead
 	token, err := c.lookUp(r.Context(), r.secret(), reading)
@@ -98,7 +106,8 @@ func (c *console) admit(r request, needs store.Role) (store.Token, error) {
 	case token.Role == anyone:
 		return token, errNoToken
 	case slices.Index(ranks, token.Role) < slices.Index(ranks, needs):
-		return token, refusal{http.StatusForbidden, fmt.Sprintf("this needs the role %s, and the token has %s", needs, token.Role)}
+		why := fmt.Sprintf("this needs the role %s, and the token has %s", needs, token.Role)
+		return token, refusal{http.StatusForbidden, why}
 	}
 	return token, nil
 }
@@ -108,7 +117,7 @@ func (c *console) logIn(r request) error {
 	if token, err := c.lookUp(r.Context(), secret, true); token.Role == anyone {
 		return cmp.Or[error](err, errUnknownToken)
 	}
-	return r.setCookie(secret, int((12 * time.Hour).Seconds()), "/directory")
+	return r.setCookie(secret, int(cookieLife.Seconds()), "/directory")
 }
 
 func (c *console) logOut(r request) error { return r.setCookie("", -1, "/login") }

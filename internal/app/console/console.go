@@ -22,18 +22,22 @@ import (
 )
 
 const (
-	maxConnections, maxHeaders = 256, 16 << 10
-	// patience bounds reading a request, and all of one that is not a stream or an export.
-	patience, exportWithin = 30 * time.Second, 10 * time.Minute
+	maxConnections = 256
+	maxHeaders     = 16 << 10 // bytes
+
+	headerTimeout = 5 * time.Second
+	// requestTimeout bounds the reading of any request, and the serving of one that is not a stream or an export.
+	requestTimeout = 30 * time.Second
+	exportTimeout  = 10 * time.Minute
 )
 
 // Config is what there is to show.
 type Config struct {
-	// Name says which process this is.
-	Name, Version string
-	Snapshot      func(context.Context) model.Snapshot
-	Health        func() node.Health
-	Store         *store.Store
+	Name     string // of this process
+	Version  string
+	Snapshot func(context.Context) model.Snapshot
+	Health   func() node.Health
+	Store    *store.Store
 	// Open lets anyone read. It is for loopback.
 	Open bool
 	Log  *slog.Logger
@@ -48,9 +52,13 @@ type console struct {
 // Serve answers until the context ends. With settings for TLS it speaks only that.
 func Serve(ctx context.Context, listener net.Listener, settings *tls.Config, cfg Config) error {
 	server := &http.Server{
-		Handler: Handler(cfg), ErrorLog: slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
-		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: patience, IdleTimeout: patience, MaxHeaderBytes: maxHeaders,
-		BaseContext: func(net.Listener) context.Context { return ctx },
+		Handler:           Handler(cfg),
+		ErrorLog:          slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       requestTimeout,
+		IdleTimeout:       requestTimeout,
+		MaxHeaderBytes:    maxHeaders,
+		BaseContext:       func(net.Listener) context.Context { return ctx },
 	}
 	listener = netutil.LimitListener(listener, maxConnections)
 	if settings != nil {
@@ -63,7 +71,7 @@ func Serve(ctx context.Context, listener net.Listener, settings *tls.Config, cfg
 	return nil
 }
 
-// request is one that has passed its route's guard. A reader without a token has the zero one.
+// A request is one that its route has admitted. The token is zero for a reader who needed none.
 type request struct {
 	*http.Request
 	w     http.ResponseWriter
@@ -75,7 +83,7 @@ type route struct {
 	pattern string
 	needs   store.Role
 	serve   func(*console, request) error
-	// lasting is set for a stream or an export, which outlives patience.
+	// lasting is set for a stream or an export, which outlives requestTimeout.
 	lasting bool
 	doc
 }
@@ -94,7 +102,9 @@ func Handler(cfg Config) http.Handler {
 		{pattern: "/api/", needs: store.Viewer, serve: func(_ *console, r request) error { return r.unrouted(mux) }},
 	}
 	for _, route := range slices.Concat(apiRoutes(), pageRoutes(), others) {
-		mux.HandleFunc(route.pattern, func(w http.ResponseWriter, r *http.Request) { c.handle(route, request{Request: r, w: w}) })
+		mux.HandleFunc(route.pattern, func(w http.ResponseWriter, r *http.Request) {
+			c.handle(route, request{Request: r, w: w})
+		})
 	}
 	mux.Handle("GET /static/", http.FileServerFS(assets))
 	return http.NewCrossOriginProtection().Handler(mux)
@@ -115,18 +125,22 @@ func (r request) unrouted(mux *http.ServeMux) error {
 	return refusal{http.StatusMethodNotAllowed, "this path takes " + strings.Join(allowed, ", ")}
 }
 
+// contentPolicy lets a page load nothing from another site, and lets no site frame it.
+const contentPolicy = "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+
+// handle admits and serves one request, and turns an error into a reply.
 func (c *console) handle(route route, r request) {
 	header := r.w.Header()
-	header.Set("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'")
+	header.Set("Content-Security-Policy", contentPolicy)
 	header.Set("X-Content-Type-Options", "nosniff")
 	header.Set("Cache-Control", "no-store")
 	if !route.lasting {
-		ctx, cancel := context.WithTimeout(r.Context(), patience)
+		ctx, cancel := context.WithTimeout(r.Context(), requestTimeout)
 		defer cancel()
 		r.Request = r.WithContext(ctx)
 	}
 	r.Body = http.MaxBytesReader(r.w, r.Body, table.MaxBytes+maxHeaders)
-	_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now().Add(2 * patience))
+	_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now().Add(2 * requestTimeout))
 	var err error
 	if r.token, err = c.admit(r, route.needs); err == nil {
 		err = r.checkQuery(route.query)

@@ -35,7 +35,7 @@ func (r request) ownGroup(d *model.Directory, name string) (*model.Group, error)
 // A filler puts what a request says into a group.
 type filler func(*model.Directory, *model.Group) error
 
-// fill keeps an owner from taking blocks from others by a higher priority.
+// fill runs a filler. Only an administrator may raise the priority, which would take blocks from other groups.
 func (r request) fill(d *model.Directory, g *model.Group, fill filler) error {
 	was := g.Priority
 	if err := fill(d, g); err != nil {
@@ -49,7 +49,7 @@ func (r request) fill(d *model.Directory, g *model.Group, fill filler) error {
 	return nil
 }
 
-// addGroup makes an owner own what it makes.
+// addGroup makes a group. If an owner makes it, that user becomes one of its owners.
 func (c *console) addGroup(r request, fill filler) (model.Group, error) {
 	g := model.NewGroup("")
 	reserved, err := c.Store.Reserved(r.Context())
@@ -64,7 +64,8 @@ func (c *console) addGroup(r request, fill filler) (model.Group, error) {
 			g.Owners = append(g.Owners, r.token.User)
 		}
 		if r.token.Role != store.Admin && slices.Contains(reserved, g.Name) {
-			return refusal{http.StatusForbidden, fmt.Sprintf("%q is in a configuration file; only an administrator may replace it", g.Name)}
+			why := fmt.Sprintf("%q is in a configuration file; only an administrator may replace it", g.Name)
+			return refusal{http.StatusForbidden, why}
 		}
 		return d.AddGroup(g)
 	})

@@ -21,7 +21,8 @@ type groupFields struct {
 	Timers   []model.Timer
 }
 
-// stamp changes with anything that the form shows. Saving a form that was opened before a change would undo that.
+// stamp is a hash of all that a group's form shows. A form with an old stamp is refused, since saving it would undo
+// a change that was made after it was opened.
 func stamp(g model.Group) string {
 	text, _ := json.Marshal(g) // It has only texts and numbers.
 	return fmt.Sprintf("%x", sha256.Sum256(text))
@@ -49,14 +50,19 @@ func fieldsOf(g model.Group) url.Values {
 }
 
 func numbersOf(g *model.Group) map[string]*int {
-	return map[string]*int{"kbps": &g.Kbps, "wake_quorum": &g.WakeQuorum, "priority": (*int)(&g.Priority), "relay_sets": &g.RelaySets}
+	return map[string]*int{
+		"kbps":        &g.Kbps,
+		"wake_quorum": &g.WakeQuorum,
+		"priority":    (*int)(&g.Priority),
+		"relay_sets":  &g.RelaySets,
+	}
 }
 
 func flagsOf(g *model.Group) map[string]*bool {
 	return map[string]*bool{"secure": &g.Secure, "queueing": &g.Queueing, "no_emergency": &g.NoEmergency}
 }
 
-// linesOf leaves out the empty ones.
+// linesOf returns the lines of a text that are not empty, trimmed.
 func linesOf(text string) (lines []string) {
 	for line := range strings.Lines(text) {
 		if line = strings.TrimSpace(line); line != "" {
@@ -70,7 +76,8 @@ func linesOf(text string) (lines []string) {
 func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 	text := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
 	if g.Name != "" && text("stamp") != stamp(*g) {
-		return refusal{http.StatusConflict, "the group was changed after this form was opened; open it again from the directory"}
+		const why = "the group was changed after this form was opened; open it again from the directory"
+		return refusal{http.StatusConflict, why}
 	}
 	var members []model.GroupMember
 	for _, line := range linesOf(text("members")) {
@@ -80,7 +87,10 @@ func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 		}
 		members = append(members, m)
 	}
-	g.Name, g.Codec, g.Owners, g.Members = text("name"), text("codec"), linesOf(text("owners")), members
+	g.Name = text("name")
+	g.Codec = text("codec")
+	g.Owners = linesOf(text("owners"))
+	g.Members = members
 	for name, number := range numbersOf(g) {
 		if *number, err = strconv.Atoi(text(name)); err != nil {
 			return badRequest("%s is not a whole number", name)
@@ -99,7 +109,8 @@ func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 
 func (c *console) showGroup(r request, status int, alert, existing string, values url.Values) error {
 	body := groupFields{existing, values, model.Timers(&model.CallTimers{})}
-	return show(c, r, status, "group", page[groupFields]{Title: cmp.Or(existing, "New group"), Alert: alert, Body: body})
+	title := cmp.Or(existing, "New group")
+	return show(c, r, status, "group", page[groupFields]{Title: title, Alert: alert, Body: body})
 }
 
 func (c *console) groupPage(r request) (err error) {

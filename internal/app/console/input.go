@@ -17,7 +17,8 @@ func badRequest(format string, args ...any) error {
 	return refusal{http.StatusBadRequest, fmt.Sprintf(format, args...)}
 }
 
-// checkQuery refuses what a route that has parameters would pass over: a misspelt filter would give every record.
+// checkQuery refuses unknown and repeated parameters, since a misspelt filter would otherwise give every record.
+// Known lists the route's parameters, with spaces between. A route that has none is not checked.
 func (r request) checkQuery(known string) error {
 	if known == "" {
 		return nil

@@ -14,9 +14,11 @@ import (
 
 // doc describes a route. The schemas come from the Go types, so they can't drift from what is sent.
 type doc struct {
-	summary, query string
-	takes, gives   reflect.Type
-	status         int
+	summary string
+	query   string       // the names of its parameters, with spaces between
+	takes   reflect.Type // the request's body, if it has one
+	gives   reflect.Type // the reply's
+	status  int          // of success; zero stands for 200
 }
 
 // These stand for bodies that are not JSON.
@@ -33,46 +35,73 @@ func typeOf[T any]() reflect.Type { return reflect.TypeFor[T]() }
 func (c *console) openAPI(r request) error {
 	paths := map[string]object{}
 	schemas := object{}
-	content := func(t reflect.Type) object {
-		kind := map[reflect.Type]string{typeOf[csvText](): "text/csv", typeOf[eventStream](): "text/event-stream"}[t]
-		return object{cmp.Or(kind, "application/json"): object{"schema": schemaOf(t, schemas)}}
-	}
 	for _, route := range apiRoutes() {
 		method, path, _ := strings.Cut(route.pattern, " ")
-		status := cmp.Or(route.status, http.StatusOK)
-		parameters := []object{}
-		success := object{"description": http.StatusText(status)}
-		if route.gives != nil {
-			success["content"] = content(route.gives)
-		}
-		for name := range strings.FieldsSeq(route.query) {
-			parameters = append(parameters, object{"name": name, "in": "query", "schema": object{"type": "string"}})
-		}
-		if strings.Contains(path, "{name}") {
-			parameters = append(parameters, object{"name": "name", "in": "path", "required": true, "schema": object{"type": "string"}})
-		}
-		operation := object{"summary": route.summary, "parameters": parameters, "responses": object{
-			strconv.Itoa(status): success, "default": object{"description": "What went wrong", "content": content(typeOf[problem]())},
-		}}
-		if route.needs != anyone {
-			operation["description"] = "Needs the role " + string(route.needs) + "."
-			operation["security"] = []object{{"token": []string{}}}
-		}
-		if route.takes != nil {
-			operation["requestBody"] = object{"required": true, "content": content(route.takes)}
-		}
 		if paths[path] == nil {
 			paths[path] = object{}
 		}
-		paths[path][strings.ToLower(method)] = operation
+		paths[path][strings.ToLower(method)] = route.operation(schemas)
 	}
 	return r.reply(http.StatusOK, object{
-		"openapi": "3.0.3", "paths": paths,
-		"info":       object{"title": "Talkaround", "version": "1", "description": "On loopback, the role viewer needs no token."},
-		"components": object{"schemas": schemas, "securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}}},
+		"openapi": "3.0.3",
+		"paths":   paths,
+		"info": object{
+			"title":       "Talkaround",
+			"version":     "1",
+			"description": "On loopback, the role viewer needs no token.",
+		},
+		"components": object{
+			"schemas":         schemas,
+			"securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}},
+		},
 	})
 }
 
+// operation describes a route, and adds the types that it names to schemas.
+func (r route) operation(schemas object) object {
+	status := cmp.Or(r.status, http.StatusOK)
+	success := object{"description": http.StatusText(status)}
+	if r.gives != nil {
+		success["content"] = contentOf(r.gives, schemas)
+	}
+	failure := object{"description": "What went wrong", "content": contentOf(typeOf[problem](), schemas)}
+
+	text := object{"type": "string"}
+	parameters := []object{}
+	for name := range strings.FieldsSeq(r.query) {
+		parameters = append(parameters, object{"name": name, "in": "query", "schema": text})
+	}
+	if strings.Contains(r.pattern, "{name}") {
+		parameters = append(parameters, object{"name": "name", "in": "path", "required": true, "schema": text})
+	}
+
+	operation := object{
+		"summary":    r.summary,
+		"parameters": parameters,
+		"responses":  object{strconv.Itoa(status): success, "default": failure},
+	}
+	if r.needs != anyone {
+		operation["description"] = "Needs the role " + string(r.needs) + "."
+		operation["security"] = []object{{"token": []string{}}}
+	}
+	if r.takes != nil {
+		operation["requestBody"] = object{"required": true, "content": contentOf(r.takes, schemas)}
+	}
+	return operation
+}
+
+func contentOf(body reflect.Type, schemas object) object {
+	mediaType := "application/json"
+	switch body {
+	case typeOf[csvText]():
+		mediaType = "text/csv"
+	case typeOf[eventStream]():
+		mediaType = "text/event-stream"
+	}
+	return object{mediaType: object{"schema": schemaOf(body, schemas)}}
+}
+
+// schemaOf describes a type. A struct is added to named, and described by a reference to it.
 func schemaOf(t reflect.Type, named object) object {
 	switch kind := t.Kind(); {
 	case kind == reflect.Pointer:

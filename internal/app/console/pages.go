@@ -63,7 +63,8 @@ func (c *console) failurePage(r request, status int, err error) {
 }
 
 func (c *console) livePage(r request) error {
-	return show(c, r, http.StatusOK, "live", page[view]{Title: "Live", Body: c.palette.view(c.Snapshot(r.Context()), c.Health().Problems)})
+	body := c.palette.view(c.Snapshot(r.Context()), c.Health().Problems)
+	return show(c, r, http.StatusOK, "live", page[view]{Title: "Live", Body: body})
 }
 
 func (c *console) loginPage(r request) error {
@@ -108,7 +109,9 @@ func activity(s model.Snapshot) map[string][]string {
 	return doing
 }
 
-// directoryPage also says how a form on it has gone.
+func (c *console) plainDirectoryPage(r request) error { return c.directoryPage(r, "", nil) }
+
+// directoryPage shows the directory, with the notice of a form that succeeded or the failure of one that did not.
 func (c *console) directoryPage(r request, notice string, failure error) error {
 	type body struct {
 		model.Directory

@@ -25,7 +25,7 @@ const Frames = 60
 // Watch takes the next moment.
 func (r *Replay) Watch(s model.Snapshot) { r.frames = append(r.frames, s) }
 
-// Spectrogram takes one for the moment that Watch is given next.
+// Spectrogram takes the spectrogram of the moment that Watch is given next.
 func (r *Replay) Spectrogram(s emul.Spectrogram) {
 	if r.spectrograms == nil {
 		r.spectrograms = map[int]*spectrogram{}

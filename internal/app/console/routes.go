@@ -16,7 +16,12 @@ func get[T any](path string, needs store.Role, summary string, read func(*consol
 		}
 		return r.reply(http.StatusOK, body)
 	}
-	return route{pattern: "GET /api/v1" + path, needs: needs, serve: serve, doc: doc{summary: summary, gives: typeOf[T]()}}
+	return route{
+		pattern: "GET /api/v1" + path,
+		needs:   needs,
+		serve:   serve,
+		doc:     doc{summary: summary, gives: typeOf[T]()},
+	}
 }
 
 // remove is a route that removes the entry that its path names.
@@ -28,7 +33,12 @@ func remove(path string, needs store.Role, summary string, do func(*console, req
 		}
 		return err
 	}
-	return route{pattern: "DELETE /api/v1" + path, needs: needs, serve: serve, doc: doc{summary: summary, status: http.StatusNoContent}}
+	return route{
+		pattern: "DELETE /api/v1" + path,
+		needs:   needs,
+		serve:   serve,
+		doc:     doc{summary: summary, status: http.StatusNoContent},
+	}
 }
 
 func apiRoutes() []route {
@@ -36,8 +46,10 @@ func apiRoutes() []route {
 	account := typeOf[Account]()
 	user := typeOf[User]()
 	return []route{
-		get("/cells", store.Viewer, "The cells, with their channels, members, neighbours and bearers", (*console).getCells),
-		get("/snapshot", store.Viewer, "The cells, the calls, the emulator's map and the last of the timeline", (*console).getSnapshot),
+		get("/cells", store.Viewer, "The cells, with their channels, members, neighbours and bearers",
+			(*console).getCells),
+		get("/snapshot", store.Viewer, "The cells, the calls, the emulator's map and the last of the timeline",
+			(*console).getSnapshot),
 		get("/groups", store.Viewer, "The directory's groups", (*console).getGroups),
 		get("/groups/{name}", store.Viewer, "One group", (*console).getGroup),
 		get("/users", store.Viewer, "The directory's users", (*console).getUsers),
@@ -65,9 +77,12 @@ func apiRoutes() []route {
 			query:   "kind user group from until format", gives: typeOf[[]model.Record](),
 		}},
 		{pattern: "GET /api/v1/events", needs: store.Viewer, serve: (*console).events, lasting: true, doc: doc{
-			summary: "Server-sent events: a note for each line of the timeline, and a snapshot each second", gives: typeOf[eventStream](),
+			summary: "Server-sent events: a note for each line of the timeline, and a snapshot each second",
+			gives:   typeOf[eventStream](),
 		}},
-		{pattern: "GET /api/v1/openapi.json", needs: anyone, serve: (*console).openAPI, doc: doc{summary: "This description"}},
+		{pattern: "GET /api/v1/openapi.json", needs: anyone, serve: (*console).openAPI, doc: doc{
+			summary: "This description",
+		}},
 		{pattern: "GET /healthz", needs: anyone, serve: (*console).health, doc: doc{
 			summary: "200, or 503 with the problems for whoever may read", gives: typeOf[Health](),
 		}},
@@ -79,7 +94,7 @@ func pageRoutes() []route {
 		{pattern: "GET /{$}", needs: store.Viewer, serve: (*console).livePage},
 		{pattern: "GET /live", needs: store.Viewer, serve: (*console).live, lasting: true},
 		{pattern: "GET /usage", needs: store.Viewer, serve: (*console).usagePage},
-		{pattern: "GET /directory", needs: store.Viewer, serve: func(c *console, r request) error { return c.directoryPage(r, "", nil) }},
+		{pattern: "GET /directory", needs: store.Viewer, serve: (*console).plainDirectoryPage},
 		{pattern: "GET /group", needs: store.Viewer, serve: (*console).groupPage},
 		{pattern: "POST /group", needs: store.Owner, serve: (*console).groupForm},
 		{pattern: "POST /user", needs: store.Admin, serve: (*console).userForm},

@@ -17,8 +17,9 @@ import (
 
 const (
 	// A spectrogram's colours go from the noise up to loudest, a shade for each step. Coarse steps keep the page small.
-	loudest, shadeStep lte.Decibels = 36, 3
-	shades                          = int(loudest/shadeStep) + 1
+	loudest   lte.Decibels = 36
+	shadeStep lte.Decibels = 3
+	shades                 = int(loudest/shadeStep) + 1
 	// legendStep is the distance between the legend's labels, and the precision of the text alternative.
 	legendStep lte.Decibels = 10
 	// legendWidth is in the units of the SVG.
@@ -27,10 +28,14 @@ const (
 
 // rampStops run from dark to light, so that the levels can be read without telling hues apart.
 var rampStops = []color.RGBA{
-	{R: 12, G: 14, B: 40}, {R: 48, G: 44, B: 120}, {R: 36, G: 120, B: 150}, {R: 240, G: 200, B: 60}, {R: 255, G: 250, B: 220},
+	{R: 12, G: 14, B: 40},
+	{R: 48, G: 44, B: 120},
+	{R: 36, G: 120, B: 150},
+	{R: 240, G: 200, B: 60},
+	{R: 255, G: 250, B: 220},
 }
 
-// spectrogram is one, ready for its template.
+// A spectrogram is the emulator's, drawn and ready for its template.
 type spectrogram struct {
 	emul.Spectrogram
 	Picture, Legend    template.URL
@@ -81,7 +86,12 @@ func ramp() color.Palette {
 		above := rampStops[int(math.Ceil(place))]
 		part := place - math.Floor(place)
 		mix := func(from, to uint8) uint8 { return uint8(float64(from)*(1-part) + float64(to)*part) }
-		colours[shade] = color.RGBA{R: mix(below.R, above.R), G: mix(below.G, above.G), B: mix(below.B, above.B), A: math.MaxUint8}
+		colours[shade] = color.RGBA{
+			R: mix(below.R, above.R),
+			G: mix(below.G, above.G),
+			B: mix(below.B, above.B),
+			A: math.MaxUint8,
+		}
 	}
 	return colours
 }

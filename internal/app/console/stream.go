@@ -13,7 +13,11 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 )
 
-const ticksPerSecond = 4
+const (
+	ticksPerSecond = 4
+	// ticksPerTokenCheck is how long a stream may outlive its token.
+	ticksPerTokenCheck = 5 * ticksPerSecond
+)
 
 // stream calls tick until the client goes, or its token is revoked.
 func (c *console) stream(r request, tick func(count int, s model.Snapshot)) error {
@@ -24,8 +28,8 @@ func (c *console) stream(r request, tick func(count int, s model.Snapshot)) erro
 	control := http.NewResponseController(r.w)
 	_ = control.SetReadDeadline(time.Time{})
 	for count := 0; r.Context().Err() == nil; count++ {
-		_ = control.SetWriteDeadline(time.Now().Add(patience))
-		if count%(5*ticksPerSecond) == 0 {
+		_ = control.SetWriteDeadline(time.Now().Add(requestTimeout))
+		if count%ticksPerTokenCheck == 0 {
 			if _, err := c.admit(r, store.Viewer); err != nil {
 				break
 			}
@@ -44,6 +48,7 @@ func sendEvent[T any](w io.Writer, name string, data T) {
 	fmt.Fprintf(w, "event: %s\ndata: %s\n\n", name, text)
 }
 
+// events sends each line of the timeline as it comes, and a snapshot without the timeline each second.
 func (c *console) events(r request) error {
 	var last model.Note
 	return c.stream(r, func(count int, s model.Snapshot) {

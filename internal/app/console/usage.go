@@ -9,7 +9,10 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const shownBars, shownRecords = 12, 50
+const (
+	shownBars    = 12
+	shownRecords = 50
+)
 
 // usage sums up records for the charts.
 type usage struct {
@@ -53,7 +56,7 @@ func (u *usage) add(r model.Record) error {
 	case r.Blocks != nil:
 		count(blocksByGroup, r.Group, r.Seconds()*float64(r.Blocks.Size())/lte.Period)
 	}
-	u.Count = u.Count + 1
+	u.Count++
 	u.Last = append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
 	return nil
 }

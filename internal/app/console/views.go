@@ -13,13 +13,30 @@ import (
 const (
 	// colours is how many classes the style sheet has for groups.
 	colours = 8
-	// What a page takes. The API has everything.
-	shownNotes, shownCells, shownRadios, labelledRadios = 30, 40, 2000, 40
-	// shownChips bounds each list of members, listeners or talkers.
-	shownChips = 60
-	// A grid's and a map's size in the units of their SVG.
-	gridLeft, gridColumn, gridHeight = 30, 10, 200
-	mapWidth, mapHeight, mapMargin   = 600, 340, 45
+	// maxColoured bounds the groups whose colours are remembered.
+	maxColoured = 1 << 16
+)
+
+// The most that a page shows. The API has everything.
+const (
+	shownNotes     = 30
+	shownCells     = 40
+	shownRadios    = 2000
+	labelledRadios = 40 // with more on the map, none has its name
+	shownChips     = 60 // in each list of members, listeners or talkers
+)
+
+// The sizes of a grid and of the map, in the units of their SVG.
+const (
+	gridLeft   = 30 // the room for the PRBs' numbers
+	gridColumn = 10 // one subframe
+	gridHeight = 200
+	tickGap    = 4 // between a PRB's number and the grid
+	tickDrop   = 3 // from the middle of a PRB to the baseline of its number
+
+	mapWidth  = 600
+	mapHeight = 340
+	mapMargin = 45
 )
 
 // palette gives each group the next colour when it is first seen.
@@ -31,7 +48,7 @@ type palette struct {
 func (p *palette) of(group string) string {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if len(p.groups) > 1<<16 || p.groups == nil {
+	if len(p.groups) > maxColoured || p.groups == nil {
 		p.groups = map[string]int{}
 	}
 	if _, known := p.groups[group]; !known {
@@ -64,6 +81,7 @@ func (v *view) place(s *spectrogram) {
 	}
 }
 
+// A grid is one period of a cell's uplink, ready for its template.
 type grid struct {
 	model.CellStatus
 	Lent  lte.Share
@@ -100,7 +118,8 @@ func (p *palette) grid(cell model.CellStatus) grid {
 	add := func(class, title string, prbs lte.PRBRange, subframes lte.SubframeSet) {
 		var path strings.Builder
 		for phase := range subframes.All() {
-			fmt.Fprintf(&path, "M%d %.1fh%dV%.1fh-%[3]dz", gridLeft+phase*gridColumn, y(prbs.End()), gridColumn, y(prbs.Start))
+			fmt.Fprintf(&path, "M%d %.1fh%dV%.1fh-%[3]dz",
+				gridLeft+phase*gridColumn, y(prbs.End()), gridColumn, y(prbs.Start))
 		}
 		g.Areas = append(g.Areas, area{class, path.String(), title})
 	}
@@ -111,19 +130,21 @@ func (p *palette) grid(cell model.CellStatus) grid {
 	for _, c := range cell.Channels {
 		shape := c.Channel.Shape
 		add("channel "+p.of(c.Group), c.Group, shape.PRBs, shape.Talk)
-		add("channel support "+p.of(c.Group), c.Group+": signalling and relays", shape.PRBs, shape.Subframes()&^shape.Talk)
+		support := shape.Subframes() &^ shape.Talk
+		add("channel support "+p.of(c.Group), c.Group+": signalling and relays", shape.PRBs, support)
 	}
 	g.Ticks = prbTicks(width)
 	return g
 }
 
-// lowerEdge returns where a PRB begins in a grid of so many.
+// lowerEdge returns the height at which a PRB begins, in the grid of a carrier that is width PRBs wide.
 func lowerEdge(prb, width lte.PRB) float64 { return gridHeight * float64(width-prb) / float64(width) }
 
 func prbTicks(width lte.PRB) (ticks []mark) {
-	for prb := lte.PRB(0); prb < width; prb += max(width/5, 1) {
+	const wanted = 5
+	for prb := lte.PRB(0); prb < width; prb += max(width/wanted, 1) {
 		middle := (lowerEdge(prb, width) + lowerEdge(prb+1, width)) / 2
-		ticks = append(ticks, mark{X: gridLeft - 4, Y: int(middle) + 3, Text: fmt.Sprint(prb)})
+		ticks = append(ticks, mark{X: gridLeft - tickGap, Y: int(middle) + tickDrop, Text: fmt.Sprint(prb)})
 	}
 	return ticks
 }

@@ -20,14 +20,19 @@ import (
 )
 
 const (
-	patience = 3 * time.Second
-	attach   = "configure srsRAN with -DCMAKE_PROJECT_SRSRAN_INCLUDE=.../scheduler/srsran/plugin/talkaround.cmake and build it again"
+	// answerTimeout bounds the wait for the plugin's welcome and first report.
+	answerTimeout = 3 * time.Second
+	// taTolerance is how far a measured timing advance may be from that of the true distance.
+	taTolerance = 1
+
+	howToAttach = "configure srsRAN with -DCMAKE_PROJECT_SRSRAN_INCLUDE=.../scheduler/srsran/plugin/talkaround.cmake " +
+		"and build it again"
 )
 
 // Verdict is how a check came out.
 type Verdict string
 
-// Note is for what is amiss but not needed by this configuration, or could not be checked.
+// The verdicts. Note is for what could not be checked, or is amiss but not needed by this configuration.
 const (
 	OK   Verdict = "ok"
 	Note Verdict = "note"
@@ -88,42 +93,36 @@ func (l Lab) program() Finding {
 	case err != nil:
 		return Finding{"srsenb", Fail, err.Error(), "give the path of the srsenb that you run"}
 	case !bytes.Contains(program, []byte("TALKAROUND_SOCKET")):
-		return Finding{"srsenb", Fail, l.Program + " has no plugin", attach}
+		return Finding{"srsenb", Fail, l.Program + " has no plugin", howToAttach}
 	}
 	return passed("srsenb", l.Program+" has the plugin")
 }
 
-// greet gets a welcome only once all the plugin's hooks have fired, and then a report only if the cell's time runs.
+// greet connects to the plugin as an observer. The plugin sends its welcome only once all its hooks have fired, and a
+// report of a later subframe shows that the cell is running.
 func (l Lab) greet() (welcome control.Welcome, _ Finding) {
-	conn, err := net.DialTimeout("unix", l.Agent.Cell, patience)
+	conn, err := net.DialTimeout("unix", l.Agent.Cell, answerTimeout)
 	if err != nil {
-		return welcome, Finding{
-			"plugin",
-			Fail,
-			err.Error(),
-			"start srsenb as this user, with TALKAROUND_SOCKET=" + l.Agent.Cell +
-				"; if it prints no line that begins with Talkaround, " + attach,
-		}
+		change := "start srsenb as this user, with TALKAROUND_SOCKET=" + l.Agent.Cell +
+			"; if it prints no line that begins with Talkaround, " + howToAttach
+		return welcome, Finding{"plugin", Fail, err.Error(), change}
 	}
 	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(patience))
-	_, _ = conn.Write(control.Encode(control.Hello{Versions: []int{control.Version}, Observer: true})) // Reading then fails too.
+	_ = conn.SetDeadline(time.Now().Add(answerTimeout))
+	hello := control.Hello{Versions: []int{control.Version}, Observer: true}
+	_, _ = conn.Write(control.Encode(hello)) // If this fails, so does the reading.
 	for lines := control.NewScanner(conn); lines.Scan(); {
 		message, _ := control.Decode(lines.Bytes())
 		switch message := message.(type) {
 		case control.Error:
-			return welcome, Finding{
-				"plugin",
-				Fail,
-				message.Cause,
-				fmt.Sprintf("start the radio, and build srsenb without -flto from a plugin that speaks control version %d",
-					control.Version),
-			}
+			const change = "start the radio, and build srsenb without -flto from a plugin that speaks control version"
+			return welcome, Finding{"plugin", Fail, message.Cause, fmt.Sprintf("%s %d", change, control.Version)}
 		case control.Welcome:
 			welcome = message
 		case control.Report:
 			if message.Subframe > welcome.Subframe {
-				return welcome, passed("plugin", fmt.Sprintf("%s runs cell %s, and its hooks fire", welcome.Software, welcome.Cell.ECGI))
+				found := fmt.Sprintf("%s runs cell %s, and its hooks fire", welcome.Software, welcome.Cell.ECGI)
+				return welcome, passed("plugin", found)
 			}
 		}
 	}
@@ -169,7 +168,7 @@ func (l Lab) timing(offset lte.TimingAdvance) Finding {
 	if l.Nearest == nil {
 		return Finding{check, Note, found, "give its true distance with --distance"}
 	}
-	if wrong := nearest.TA - lte.TimingAdvanceAt(*l.Nearest); wrong < -1 || wrong > 1 {
+	if wrong := nearest.TA - lte.TimingAdvanceAt(*l.Nearest); wrong < -taTolerance || wrong > taTolerance {
 		return Finding{check, Fail, found, fmt.Sprintf("start srsenb with TALKAROUND_TA_OFFSET=%d", offset+wrong)}
 	}
 	return passed(check, found)
@@ -193,7 +192,8 @@ func (l Lab) sctp() Finding {
 func (l Lab) ue() Finding {
 	conn, err := airclient.Dial("unix:"+l.UE, "doctor", air.CanRRC)
 	if err != nil {
-		return Finding{"srsue", Fail, err.Error(), "start an srsue that has the plugin with TALKAROUND_UE_SOCKET=" + l.UE}
+		change := "start an srsue that has the plugin with TALKAROUND_UE_SOCKET=" + l.UE
+		return Finding{"srsue", Fail, err.Error(), change}
 	}
 	_ = conn.Close()
 	sidelink := "has no sidelink; TALKAROUND_RF_CHANNELS turns it on"

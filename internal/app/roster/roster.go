@@ -2,6 +2,7 @@
 package roster
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -10,7 +11,10 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var format = table.Format{Required: []string{"user"}, Optional: []string{"password", "group", "priority", "owner", "secure", "queueing"}}
+var format = table.Format{
+	Required: []string{"user"},
+	Optional: []string{"password", "group", "priority", "owner", "secure", "queueing"},
+}
 
 // Read returns the edit that a file stands for. Each row is a user, or a user's place in a group.
 // It adds and changes, and an empty cell leaves a value as it is.
@@ -31,32 +35,40 @@ func Read(name string, data []byte, encoding string) (model.Edit, error) {
 	}, nil
 }
 
+// An importer applies rows to a directory, and checks that they agree with each other.
 type importer struct {
-	d             *model.Directory
-	users, groups names
-	// members holds places in the groups' lists.
-	members map[seat]int
-	owners  map[seat]bool
-	said    map[subject]saying
+	d       *model.Directory
+	users   names
+	groups  names
+	members map[membership]int // each member's place in its group's list
+	owners  map[membership]bool
+	given   map[setting]givenValue
 }
 
-// seat is a user in a group. Either is empty where a value is the other's alone.
-type seat struct{ user, group string }
+// A membership is a user in a group.
+type membership struct{ user, group string }
 
-type subject struct {
+// A setting is a value that several rows may give. For one of a user the group is empty, and for one of a group the
+// user is.
+type setting struct {
 	column string
-	seat
+	membership
 }
 
-type saying struct {
+// A givenValue is what a row last gave for a setting.
+type givenValue struct {
 	value string
 	line  int
 }
 
 func newImporter(d *model.Directory) *importer {
 	im := &importer{
-		d: d, users: newNames("user"), groups: newNames("group"),
-		members: map[seat]int{}, owners: map[seat]bool{}, said: map[subject]saying{},
+		d:       d,
+		users:   newNames("user"),
+		groups:  newNames("group"),
+		members: map[membership]int{},
+		owners:  map[membership]bool{},
+		given:   map[setting]givenValue{},
 	}
 	for _, u := range d.Users {
 		im.users.add(u.Name)
@@ -64,24 +76,24 @@ func newImporter(d *model.Directory) *importer {
 	for _, g := range d.Groups {
 		im.groups.add(g.Name)
 		for at, m := range g.Members {
-			im.members[seat{m.User, g.Name}] = at
+			im.members[membership{m.User, g.Name}] = at
 		}
 		for _, owner := range g.Owners {
-			im.owners[seat{owner, g.Name}] = true
+			im.owners[membership{owner, g.Name}] = true
 		}
 	}
 	return im
 }
 
-// agree refuses a value that an earlier row gave otherwise.
-func (im *importer) agree(row *table.Row, about subject, value string) {
-	if earlier, known := im.said[about]; known && earlier.value != value {
+// agree fails the row if an earlier one gave the setting another value.
+func (im *importer) agree(row *table.Row, about setting, value string) {
+	if earlier, known := im.given[about]; known && earlier.value != value {
 		row.Fail(about.column, "line %d gives another", earlier.line)
 	}
-	im.said[about] = saying{value, row.Line}
+	im.given[about] = givenValue{value, row.Line}
 }
 
-func (im *importer) flag(row *table.Row, about subject) (value, given bool) {
+func (im *importer) flag(row *table.Row, about setting) (value, given bool) {
 	if value, given = row.Flag(about.column); given {
 		im.agree(row, about, strconv.FormatBool(value))
 	}
@@ -96,34 +108,38 @@ func (im *importer) take(row *table.Row) {
 		im.d.Users = append(im.d.Users, model.User{Name: user})
 	}
 	if password != "" {
-		im.agree(row, subject{"password", seat{user: user}}, password)
+		im.agree(row, setting{"password", membership{user: user}}, password)
 		if im.d.Users[im.users.places[user]].SetPassword(password) != nil {
 			row.Fail("password", "it needs at least %d characters", model.MinPassword)
 		}
 	}
 	if row.Has("group") {
 		im.join(row, user)
-	} else if password == "" && fresh || slices.ContainsFunc([]string{"priority", "owner", "secure", "queueing"}, row.Has) {
+		return
+	}
+	needsGroup := slices.ContainsFunc([]string{"priority", "owner", "secure", "queueing"}, row.Has)
+	if needsGroup || fresh && password == "" {
 		row.Fail("group", "it is empty; only a row with a user and a password can do without")
 	}
 }
 
+// join puts the user in the row's group, and applies the row's settings to both.
 func (im *importer) join(row *table.Row, user string) {
 	name := row.Text("group")
 	if im.groups.admit(row, name) {
 		im.d.Groups = append(im.d.Groups, model.NewGroup(row.Name("group")))
 	}
 	g := &im.d.Groups[im.groups.places[name]]
-	at := seat{user, name}
+	at := membership{user, name}
 	if _, known := im.members[at]; !known {
 		im.members[at] = len(g.Members)
 		g.Members = append(g.Members, model.GroupMember{User: user, Priority: lte.DefaultFloorPriority})
 	}
-	if priority := row.Whole("priority", -1, 0, 255); priority >= 0 {
-		im.agree(row, subject{"priority", at}, strconv.Itoa(priority))
+	if priority := row.Whole("priority", -1, 0, math.MaxUint8); priority >= 0 {
+		im.agree(row, setting{"priority", at}, strconv.Itoa(priority))
 		g.Members[im.members[at]].Priority = lte.FloorPriority(priority)
 	}
-	if owns, given := im.flag(row, subject{"owner", at}); given && owns != im.owners[at] {
+	if owns, given := im.flag(row, setting{"owner", at}); given && owns != im.owners[at] {
 		im.owners[at] = owns
 		if owns {
 			g.Owners = append(g.Owners, user)
@@ -131,13 +147,13 @@ func (im *importer) join(row *table.Row, user string) {
 			g.RemoveOwner(user)
 		}
 	}
-	if secure, given := im.flag(row, subject{"secure", seat{group: name}}); given {
+	if secure, given := im.flag(row, setting{"secure", membership{group: name}}); given {
 		if g.ID != 0 && secure != g.Secure {
 			row.Fail("secure", "%q exists, and a group is clear or secure for life", name)
 		}
 		g.Secure = secure
 	}
-	if queueing, given := im.flag(row, subject{"queueing", seat{group: name}}); given {
+	if queueing, given := im.flag(row, setting{"queueing", membership{group: name}}); given {
 		g.Queueing = queueing
 	}
 }

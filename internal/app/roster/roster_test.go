@@ -34,15 +34,21 @@ func TestEveryWayOfSavingGivesTheSameDirectory(t *testing.T) {
 		Users:  []model.User{{Name: "Zoë", Digest: model.Digest("Zoë", `a,b;"c" 123`)}, {Name: "=bob"}},
 		Groups: []model.Group{model.NewGroup("crew")},
 	}
-	want.Groups[0].Members, want.Groups[0].Owners = []model.GroupMember{{User: "Zoë", Priority: 5}, {User: "=bob"}}, []string{"Zoë"}
+	want.Groups[0].Members = []model.GroupMember{{User: "Zoë", Priority: 5}, {User: "=bob"}}
+	want.Groups[0].Owners = []string{"Zoë"}
 	parted := func(by string) string {
 		return strings.ReplaceAll(strings.ReplaceAll(plain, ",", by), "a"+by+"b", "a,b")
 	}
+	otherCase := strings.NewReplacer("user,password", "USER, Password ", "yes", "TRUE")
 	for name, text := range map[string]string{
-		"plain": plain, "semicolons": parted(";"), "tabs": parted("\t"), "spaces": parted(", "), "a hint": "sep=;\n" + parted(";"),
+		"plain":                        plain,
+		"semicolons":                   parted(";"),
+		"tabs":                         parted("\t"),
+		"spaces":                       parted(", "),
+		"a hint":                       "sep=;\n" + parted(";"),
 		"a byte-order mark and CRLF":   "\ufeff" + strings.ReplaceAll(plain, "\n", "\r\n"),
 		"UTF-16":                       encoded(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
-		"letter case":                  strings.NewReplacer("user,password", "USER, Password ", "yes", "TRUE").Replace(plain),
+		"letter case":                  otherCase.Replace(plain),
 		"empty rows":                   strings.ReplaceAll(plain, "\n", "\n\n,,,,\n"),
 		"a title":                      "The \"crew\" list; December, 2026\n,,,,\n" + plain,
 		"a title that is a column":     "User,,,,\n" + plain,
@@ -57,7 +63,10 @@ func TestEveryWayOfSavingGivesTheSameDirectory(t *testing.T) {
 	}
 	_, err := read(encoded(t, charmap.Windows1252), "")
 	require.ErrorContains(t, err, "f.csv:2: byte 0xeb is not UTF-8")
-	for _, text := range []string{encoded(t, charmap.Windows1252), encoded(t, unicode.UTF16(unicode.BigEndian, unicode.UseBOM))} {
+	for _, text := range []string{
+		encoded(t, charmap.Windows1252),
+		encoded(t, unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
+	} {
 		d, err := read(text, "windows-1252")
 		require.NoError(t, err)
 		require.Equal(t, want, d)
@@ -78,13 +87,15 @@ func TestARowThatSortingPutAboveTheHeaderIsNotTakenForATitle(t *testing.T) {
 	require.Equal(t, []model.User{{Name: "zed"}}, d.Users)
 	d, err = read("user,password,group\nuser,password,crew\n", "")
 	require.NoError(t, err)
-	require.Equal(t, []model.User{{Name: "user", Digest: model.Digest("user", "password")}}, d.Users, "nor is this row a header")
+	require.Equal(t, []model.User{{Name: "user", Digest: model.Digest("user", "password")}}, d.Users,
+		"nor is this row a header")
 }
 
 func TestASecondImportChangesOnlyWhatItsCellsGive(t *testing.T) {
 	d, err := read(plain, "")
 	require.NoError(t, err)
-	edit, err := roster.Read("f.csv", []byte("user,group,priority,owner,queueing\nZoë,crew,,no,\n=bob,crew,2,yes,yes\n=bob,crew,,x,\n"), "")
+	const changes = "user,group,priority,owner,queueing\nZoë,crew,,no,\n=bob,crew,2,yes,yes\n=bob,crew,,x,\n"
+	edit, err := roster.Read("f.csv", []byte(changes), "")
 	require.NoError(t, err)
 	require.NoError(t, edit(&d))
 	require.Equal(t, model.Digest("Zoë", `a,b;"c" 123`), d.Users[0].Digest)

@@ -10,10 +10,13 @@ import (
 )
 
 const (
+	// channel is where PostgreSQL notifies its listeners of a change.
 	channel = "talkaround_directory"
-	// SQLite has no notification, so it is asked. PostgreSQL is asked too, which shows that it is still there.
-	pollSQLite, pollPostgres = 100 * time.Millisecond, time.Second
-	answerWithin             = 5 * time.Second
+	// SQLite has no notification, so it is polled. PostgreSQL is polled too, which shows that it is still there.
+	pollSQLite   = 100 * time.Millisecond
+	pollPostgres = time.Second
+	// answerWithin bounds the wait for a connection or a poll.
+	answerWithin = 5 * time.Second
 )
 
 // Change is one line of the log.
@@ -23,7 +26,8 @@ type Change struct {
 	Text  string    `json:"text"`
 }
 
-// change runs one editor at a time, logs what it returns, and tells the watchers.
+// change runs work in a transaction, logs the lines that it returns, and tells the watchers. Raising the revision
+// first locks its row, so only one change runs at a time.
 func (s *Store) change(ctx context.Context, actor string, work func(*tx) []string) (changes []string, _ error) {
 	err := transact(ctx, s.db, nil, func(t *tx) {
 		var revision int64
@@ -58,7 +62,8 @@ func (s *Store) Changes(ctx context.Context, limit int) ([]Change, error) {
 	return changes, err
 }
 
-// Watch gives the directory at once and after each change, and how each look at the database went, until the context ends.
+// Watch calls apply with the directory at once and after each change, until the context ends. It calls looked after
+// each poll of the database, with the error if that or apply failed.
 func (s *Store) Watch(ctx context.Context, apply func(model.Directory) error, looked func(error)) {
 	var listener *pgx.Conn
 	for seen := int64(-1); ctx.Err() == nil; listener = s.await(ctx, listener) {

@@ -36,7 +36,8 @@ func (t *tx) directory() model.Directory {
 	t.each(allGroups, nil, []any{&row.Name, &row.ID, &key, &row.LastMember, &settings}, func() error {
 		g := row
 		err := errors.Join(json.Unmarshal(settings, &g), g.SignallingKey.UnmarshalText(key))
-		g.Members, groups[g.Name] = []model.GroupMember{}, &g
+		g.Members = []model.GroupMember{}
+		groups[g.Name] = &g
 		return err
 	})
 	var m model.GroupMember
@@ -53,13 +54,15 @@ func (t *tx) directory() model.Directory {
 	return d
 }
 
-// Edit changes the directory whole or not at all, and returns what it logged. A group or member without keys gets new ones.
+// Edit changes the directory whole or not at all, and returns the lines that it logged. A group or a member that has no
+// keys gets new ones.
 func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]string, error) {
 	return s.change(ctx, actor, func(t *tx) []string {
 		before := t.directory()
 		after := model.Directory{Users: slices.Clone(before.Users), Groups: slices.Clone(before.Groups)}
 		for i, g := range after.Groups {
-			after.Groups[i].Members, after.Groups[i].Owners = slices.Clone(g.Members), slices.Clone(g.Owners)
+			after.Groups[i].Members = slices.Clone(g.Members)
+			after.Groups[i].Owners = slices.Clone(g.Owners)
 		}
 		if t.err == nil {
 			t.err = edit(&after)
@@ -119,11 +122,14 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 		was, known := old[g.Name]
 		delete(old, g.Name)
 		if known && g.Secure != was.Secure && t.err == nil {
-			t.err = &model.DirectoryError{Path: fmt.Sprintf("group %q: secure", g.Name), Reason: "a group is clear or secure for life"}
+			t.err = &model.DirectoryError{
+				Path:   fmt.Sprintf("group %q: secure", g.Name),
+				Reason: "a group is clear or secure for life",
+			}
 		}
 		g.ID = was.ID
 		g.LastMember = was.LastMember
-		// Drawn, so that it seldom meets that of a group which an agent has from a file.
+		// A new group's ID is random, so that it seldom equals that of a group which an agent has from a file.
 		for !known && ids[g.ID] {
 			g.ID = rand.N(lte.MaxGroupID + 1)
 		}
@@ -154,7 +160,8 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	_, then := settingsOf(was)
 	if was.Name == "" {
 		changes = append(changes, fmt.Sprintf("added group %q", g.Name))
-		_, then = settingsOf(model.NewGroup(g.Name)) // So that the log says who owns it, and what else is not the default.
+		// A new group is compared with the defaults, so that the log says who owns it and what else differs.
+		_, then = settingsOf(model.NewGroup(g.Name))
 	}
 	for _, key := range slices.Sorted(maps.Keys(now)) {
 		if string(now[key]) != string(then[key]) {
@@ -167,14 +174,31 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 			changes = append(changes, fmt.Sprintf("changed the signalling key of %q", g.Name))
 		}
 	}
-	old := map[string]model.GroupMember{}
-	for _, m := range was.Members {
-		old[m.User] = m
+	members, memberChanges := changedMembers(was, &g)
+	changes = append(changes, memberChanges...)
+	if len(changes) > 0 {
+		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (name) DO UPDATE SET signalling_key = $3, last_member = $4, settings = $5`,
+			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings)
 	}
-	var changed []model.GroupMember
+	for _, m := range members {
+		t.exec(`INSERT INTO members VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (group_name, user_name) DO UPDATE SET priority = $4`,
+			g.Name, m.User, int64(m.ID), int64(m.Priority), hexOf(m.Credential))
+	}
+	for _, user := range removedMembers(was, g) {
+		t.exec("DELETE FROM members WHERE group_name = $1 AND user_name = $2", g.Name, user)
+		changes = append(changes, fmt.Sprintf("took %q out of %q", user, g.Name))
+	}
+	return changes
+}
+
+// changedMembers returns the members of g that are new or have a new priority, and a line of the log for each. A new
+// member gets the group's next ID, and a credential.
+func changedMembers(was model.Group, g *model.Group) (changed []model.GroupMember, changes []string) {
+	old := membersByUser(was)
 	for _, m := range g.Members {
 		kept, known := old[m.User]
-		delete(old, m.User)
 		if !known {
 			g.LastMember++
 			kept = model.GroupMember{User: m.User, ID: g.LastMember, Credential: keys.New()}
@@ -185,18 +209,22 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 			changes = append(changes, fmt.Sprintf("put %q in %q with priority %d", m.User, g.Name, m.Priority))
 		}
 	}
-	if len(changes) > 0 {
-		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (name) DO UPDATE SET signalling_key = $3, last_member = $4, settings = $5`,
-			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings)
+	return changed, changes
+}
+
+// removedMembers returns the users that were in the group and are not any longer, in order of name.
+func removedMembers(was, g model.Group) []string {
+	old := membersByUser(was)
+	for _, m := range g.Members {
+		delete(old, m.User)
 	}
-	for _, m := range changed {
-		t.exec(`INSERT INTO members VALUES ($1, $2, $3, $4, $5) ON CONFLICT (group_name, user_name) DO UPDATE SET priority = $4`,
-			g.Name, m.User, int64(m.ID), int64(m.Priority), hexOf(m.Credential))
+	return slices.Sorted(maps.Keys(old))
+}
+
+func membersByUser(g model.Group) map[string]model.GroupMember {
+	members := map[string]model.GroupMember{}
+	for _, m := range g.Members {
+		members[m.User] = m
 	}
-	for _, user := range slices.Sorted(maps.Keys(old)) {
-		t.exec("DELETE FROM members WHERE group_name = $1 AND user_name = $2", g.Name, user)
-		changes = append(changes, fmt.Sprintf("took %q out of %q", user, g.Name))
-	}
-	return changes
+	return members
 }

@@ -12,7 +12,11 @@ import (
 // JournalRoom is how many entries a journal holds, which is about 300 MB. Most records make two.
 const JournalRoom = 1_000_000
 
-const forwardBatch = 500
+const (
+	// forwardBatch is how many entries go to the central store in one transaction, and forwardTimeout bounds that.
+	forwardBatch   = 500
+	forwardTimeout = 2 * answerWithin
+)
 
 // ErrJournalFull reports entries that were not written.
 var ErrJournalFull = errors.New("the journal is full")
@@ -41,9 +45,10 @@ func OpenJournal(ctx context.Context, path string) (*Journal, error) {
 // Close leaves what is waiting on the disk.
 func (j *Journal) Close() error { return j.db.Close() }
 
-// waiting needs no scan, since entries leave only from the front.
+// waiting counts the entries. It needs no scan, since entries leave only from the front.
 func (t *tx) waiting() (count int) {
-	t.each("SELECT COALESCE((SELECT MAX(serial) FROM entries) - (SELECT MIN(serial) FROM entries) + 1, 0)", nil, []any{&count}, nil)
+	const query = "SELECT COALESCE((SELECT MAX(serial) FROM entries) - (SELECT MIN(serial) FROM entries) + 1, 0)"
+	t.each(query, nil, []any{&count}, nil)
 	return count
 }
 
@@ -53,7 +58,7 @@ func (j *Journal) Waiting(ctx context.Context) (count int, _ error) {
 	return count, err
 }
 
-// Write returns the first of the records, as many as there is room for, once they are on the disk.
+// Write stores as many of the records as there is room for, from the first, and returns those once they are on disk.
 func (j *Journal) Write(ctx context.Context, records []model.Record) ([]model.Record, error) {
 	err := transact(ctx, j.db, nil, func(t *tx) {
 		records = records[:min(len(records), max(j.Room-t.waiting(), 0))]
@@ -75,7 +80,8 @@ func (j *Journal) Forward(ctx context.Context, central *Store) error {
 		var last int64
 		var body []byte
 		err := transact(ctx, j.db, reading, func(t *tx) {
-			t.each("SELECT serial, body FROM entries ORDER BY serial LIMIT $1", []any{forwardBatch}, []any{&last, &body}, func() error {
+			const oldest = "SELECT serial, body FROM entries ORDER BY serial LIMIT $1"
+			t.each(oldest, []any{forwardBatch}, []any{&last, &body}, func() error {
 				records = append(records, model.Record{})
 				return json.Unmarshal(body, &records[len(records)-1])
 			})
@@ -83,7 +89,7 @@ func (j *Journal) Forward(ctx context.Context, central *Store) error {
 		if err != nil || len(records) == 0 {
 			return err
 		}
-		put, cancel := context.WithTimeout(ctx, 2*answerWithin)
+		put, cancel := context.WithTimeout(ctx, forwardTimeout)
 		err = central.Put(put, records)
 		cancel()
 		if err == nil {

@@ -17,16 +17,18 @@ const postgresNow = "(EXTRACT(EPOCH FROM clock_timestamp()) * 1000000)::bigint"
 type Leases struct {
 	store *Store
 	id    string
-	// lost is set until Renew has been able to say so.
+	// lost says that the node's row was found missing, and that Renew has not yet told its caller.
 	lost bool
 }
 
-// NewLeases needs a store that is Shared.
+// NewLeases returns the leases of a new node. The store must be Shared.
 func (s *Store) NewLeases() *Leases { return &Leases{store: s, id: rand.Text()} }
 
 // Renew implements ptt.Leases. A node that begins takes the place of a dead one at its own address.
-// Each change is one statement, so that a node which is paused holds no lock that its heir would wait for.
-func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration) (nodes []model.Node, kept bool, err error) {
+// Each change is one statement, so that a paused node holds no lock that the node taking over would wait for.
+func (l *Leases) Renew(
+	ctx context.Context, self model.Node, hold time.Duration,
+) (nodes []model.Node, kept bool, err error) {
 	const renew = "UPDATE nodes SET expires = " + postgresNow + " + $2 WHERE id = $1 RETURNING TRUE"
 	const enter = `WITH replaced AS (DELETE FROM nodes WHERE sip = $3 AND id <> $1)
 		INSERT INTO nodes VALUES ($1, $3, $4, ` + postgresNow + " + $2)"
@@ -41,7 +43,8 @@ func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration)
 	}
 	err = transact(ctx, l.store.db, reading, func(t *tx) {
 		var n model.Node
-		t.each("SELECT sip, tls FROM nodes WHERE expires > "+postgresNow+" ORDER BY sip", nil, []any{&n.SIP, &n.TLS}, func() error {
+		const living = "SELECT sip, tls FROM nodes WHERE expires > " + postgresNow + " ORDER BY sip"
+		t.each(living, nil, []any{&n.SIP, &n.TLS}, func() error {
 			nodes = append(nodes, n)
 			return nil
 		})
@@ -53,7 +56,9 @@ func (l *Leases) Renew(ctx context.Context, self model.Node, hold time.Duration)
 
 // Claim implements ptt.Leases.
 func (l *Leases) Claim(ctx context.Context, group string, alive func(model.Node) bool) (model.Node, error) {
-	const find = "SELECT id, sip, tls, expires <= " + postgresNow + " FROM leases JOIN nodes ON id = node WHERE group_name = $1"
+	const find = "SELECT id, sip, tls, expires <= " + postgresNow +
+		" FROM leases JOIN nodes ON id = node WHERE group_name = $1"
+	const evict = "DELETE FROM nodes WHERE id = $1 AND expires <= " + postgresNow
 	for {
 		var holder model.Node
 		var id string
@@ -68,7 +73,7 @@ func (l *Leases) Claim(ctx context.Context, group string, alive func(model.Node)
 		if err != nil || id == l.id || !expired || alive(holder) {
 			return holder, err
 		}
-		if _, err := l.store.db.ExecContext(ctx, "DELETE FROM nodes WHERE id = $1 AND expires <= "+postgresNow, id); err != nil {
+		if _, err := l.store.db.ExecContext(ctx, evict, id); err != nil {
 			return holder, err
 		}
 	}

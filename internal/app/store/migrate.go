@@ -12,13 +12,16 @@ CREATE TABLE revision (number BIGINT NOT NULL);
 INSERT INTO revision VALUES (0);
 CREATE TABLE users (name TEXT PRIMARY KEY, digest TEXT NOT NULL);
 CREATE TABLE talk_groups (
-  name TEXT PRIMARY KEY, id BIGINT NOT NULL UNIQUE, signalling_key TEXT NOT NULL, last_member BIGINT NOT NULL, settings TEXT NOT NULL);
+  name TEXT PRIMARY KEY, id BIGINT NOT NULL UNIQUE, signalling_key TEXT NOT NULL,` +
+	` last_member BIGINT NOT NULL, settings TEXT NOT NULL);
 CREATE TABLE members (
-  group_name TEXT NOT NULL REFERENCES talk_groups ON DELETE CASCADE, user_name TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+  group_name TEXT NOT NULL REFERENCES talk_groups ON DELETE CASCADE,` +
+	` user_name TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
   id BIGINT NOT NULL, priority BIGINT NOT NULL, credential TEXT NOT NULL, PRIMARY KEY (group_name, user_name));
 CREATE INDEX members_by_user ON members (user_name);
 CREATE TABLE tokens (
-  name TEXT PRIMARY KEY, hash TEXT NOT NULL UNIQUE, role TEXT NOT NULL, user_name TEXT REFERENCES users ON DELETE CASCADE);
+  name TEXT PRIMARY KEY, hash TEXT NOT NULL UNIQUE, role TEXT NOT NULL,` +
+	` user_name TEXT REFERENCES users ON DELETE CASCADE);
 CREATE TABLE changes (
   revision BIGINT NOT NULL, place BIGINT NOT NULL, made BIGINT NOT NULL, actor TEXT NOT NULL, words TEXT NOT NULL,
   PRIMARY KEY (revision, place));

@@ -19,6 +19,11 @@ type Query struct {
 	From, Until string
 }
 
+// timeLayouts are the ways in which a user may write a time. One without a zone is in UTC.
+var timeLayouts = []string{
+	time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly,
+}
+
 // parseTime returns Unix microseconds.
 func parseTime(name, text string, otherwise int64) (int64, error) {
 	text = strings.TrimSpace(text)
@@ -32,7 +37,7 @@ func parseTime(name, text string, otherwise int64) (int64, error) {
 	if days, err := strconv.ParseUint(count, 10, 16); inDays && err == nil {
 		return time.Now().UTC().AddDate(0, 0, -int(days)).UnixMicro(), nil
 	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
+	for _, layout := range timeLayouts {
 		if at, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
 			return at.UnixMicro(), nil
 		}
@@ -53,7 +58,8 @@ func (q Query) where() (clause string, args []any, from int64, err error) {
 		return "", nil, 0, err
 	}
 	if until <= from {
-		return "", nil, 0, &model.DirectoryError{Path: "until", Reason: "it is not after from; a date alone is the start of that day"}
+		const reason = "it is not after from; a date alone is the start of that day"
+		return "", nil, 0, &model.DirectoryError{Path: "until", Reason: reason}
 	}
 	clause = " AND began < $1"
 	args = []any{until}

@@ -9,7 +9,8 @@ import (
 // so every console must know them, to keep an owner from taking one over.
 func (s *Store) Reserve(ctx context.Context, groups []string) error {
 	return transact(ctx, s.db, nil, func(t *tx) {
-		for _, name := range slices.Sorted(slices.Values(groups)) { // In order, so that two nodes can't wait for each other.
+		// The names go in order, so that two nodes can't deadlock.
+		for _, name := range slices.Sorted(slices.Values(groups)) {
 			t.exec("INSERT INTO reserved_groups VALUES ($1) ON CONFLICT DO NOTHING", name)
 		}
 	})

@@ -41,7 +41,7 @@ func IsPath(address string) bool {
 	return !strings.Contains(address, "://") && !strings.Contains(address, "dbname=")
 }
 
-// Open makes no connection yet.
+// Open prepares to use a database. It makes no connection yet.
 func Open(address string) (*Store, error) {
 	if !IsURL(address) {
 		db, err := openSQLite(address)
@@ -51,7 +51,8 @@ func Open(address string) (*Store, error) {
 	if err != nil {
 		return nil, badInput{err}
 	}
-	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, answerWithin) // Otherwise a silent host is waited for without end.
+	// Without a timeout, a silent host is waited for without end.
+	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, answerWithin)
 	db := stdlib.OpenDB(*settings)
 	const connections = 8
 	db.SetMaxOpenConns(connections)
@@ -82,13 +83,15 @@ func inFile(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-// openSQLite makes the file for its owner's eyes only.
+// openSQLite makes the file if it is missing, so that only its owner can read it.
 func openSQLite(path string) (*sql.DB, error) {
 	info, _ := os.Stat(path)
 	if !IsPath(path) || info != nil && info.IsDir() {
-		return nil, badInput{errors.New("a database is the path of an SQLite file, or a URL that begins with postgres://")}
+		const forms = "a database is the path of an SQLite file, or a URL that begins with postgres://"
+		return nil, badInput{errors.New(forms)}
 	}
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) // Closing one that is in use would drop this process's locks on it.
+	// A file that exists is not opened here, since closing it would drop this process's locks on it.
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
 		err = file.Close()
 	}
@@ -107,72 +110,3 @@ func (s *Store) Shared() bool { return s.url != "" }
 
 // Close ends its connections.
 func (s *Store) Close() error { return s.db.Close() }
-
-// tx is a transaction that stops at its first error.
-type tx struct {
-	ctx context.Context
-	tx  *sql.Tx
-	err error
-	// prepared saves parsing a statement again for each row of an import or a batch. The transaction's end closes them.
-	prepared map[string]*sql.Stmt
-}
-
-var reading = &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead}
-
-func transact(ctx context.Context, db *sql.DB, options *sql.TxOptions, work func(*tx)) error {
-	begun, err := db.BeginTx(ctx, options)
-	if err != nil {
-		return err
-	}
-	t := &tx{ctx: ctx, tx: begun, prepared: map[string]*sql.Stmt{}}
-	work(t)
-	if t.err != nil {
-		_ = begun.Rollback()
-		return t.err
-	}
-	return begun.Commit()
-}
-
-// exec returns the number of rows that it changed.
-func (t *tx) exec(statement string, args ...any) (changed int64) {
-	if t.err != nil {
-		return 0
-	}
-	result, err := t.run(statement, args)
-	if t.err = err; err == nil {
-		changed, _ = result.RowsAffected()
-	}
-	return changed
-}
-
-func (t *tx) run(statement string, args []any) (_ sql.Result, err error) {
-	if len(args) == 0 { // It may be several statements, which can't be prepared.
-		return t.tx.ExecContext(t.ctx, statement)
-	}
-	if t.prepared[statement] == nil {
-		if t.prepared[statement], err = t.tx.PrepareContext(t.ctx, statement); err != nil {
-			return nil, err
-		}
-	}
-	return t.prepared[statement].ExecContext(t.ctx, args...)
-}
-
-// each scans every row into the same places, and then calls row, unless that is nil.
-func (t *tx) each(query string, args, into []any, row func() error) {
-	if t.err != nil {
-		return
-	}
-	rows, err := t.tx.QueryContext(t.ctx, query, args...)
-	if t.err = err; err != nil {
-		return
-	}
-	defer rows.Close()
-	for t.err == nil && rows.Next() {
-		if t.err = rows.Scan(into...); t.err == nil && row != nil {
-			t.err = row()
-		}
-	}
-	if t.err == nil {
-		t.err = rows.Err()
-	}
-}

@@ -50,7 +50,8 @@ func crew(d *model.Directory) {
 	g := model.NewGroup("crew")
 	g.Secure, g.Owners, g.Timers.Hang = true, []string{awkward}, 90*time.Second
 	g.Members = []model.GroupMember{{User: "ann", Priority: 9}, {User: awkward}}
-	d.Users, d.Groups = []model.User{{Name: "ann", Digest: model.Digest("ann", "secret")}, {Name: awkward}}, []model.Group{g}
+	d.Users = []model.User{{Name: "ann", Digest: model.Digest("ann", "secret")}, {Name: awkward}}
+	d.Groups = []model.Group{g}
 }
 
 func TestTheDirectoryKeepsKeysThroughEditsAndRefusesWhole(t *testing.T) {
@@ -70,14 +71,20 @@ func TestTheDirectoryKeepsKeysThroughEditsAndRefusesWhole(t *testing.T) {
 			"talk_limit: 0s is not from 1s":   func(d *model.Directory) { d.Groups[0].Timers.TalkLimit = 0 },
 			"clear or secure for life":        func(d *model.Directory) { d.Groups[0].Secure = false },
 		} {
-			_, err := db.Edit(t.Context(), "test", func(d *model.Directory) error { change(d); return d.AddUser("cat", "") })
+			_, err := db.Edit(t.Context(), "test", func(d *model.Directory) error {
+				change(d)
+				return d.AddUser("cat", "")
+			})
 			require.ErrorContains(t, err, want)
 		}
 		changes, same := edit(t, connect(t, address), func(*model.Directory) {})
 		require.Empty(t, changes)
 		require.Equal(t, first, same)
 
-		changes, d := edit(t, db, func(d *model.Directory) { _ = d.RemoveUser(awkward); d.Groups[0].Members[0].Priority = 2 })
+		changes, d := edit(t, db, func(d *model.Directory) {
+			_ = d.RemoveUser(awkward)
+			d.Groups[0].Members[0].Priority = 2
+		})
 		require.Equal(t, []string{
 			fmt.Sprintf("removed user %q", awkward), `set owners of "crew" to []`,
 			`put "ann" in "crew" with priority 2`, fmt.Sprintf(`took %q out of "crew"`, awkward),
@@ -146,13 +153,22 @@ func TestRecordsAreStoredOnceAndFoundAndExported(t *testing.T) {
 	onBoth(t, func(t *testing.T, address string) {
 		db := connect(t, address)
 		open := model.Record{ID: "1", Kind: model.TalkRecord, Group: "crew", User: awkward, From: noon}
-		ended, other := open, model.Record{ID: "2", Kind: model.CallRecord, Group: "other", User: "ann", From: noon.Add(24 * time.Hour)}
+		ended := open
+		other := model.Record{ID: "2", Kind: model.CallRecord, Group: "other", User: "ann",
+			From: noon.Add(24 * time.Hour)}
 		ended.Until, ended.Frames = noon.Add(1500*time.Millisecond), 75
 		require.NoError(t, db.Put(t.Context(), []model.Record{open, ended, other, ended, open}))
 		for q, want := range map[store.Query][]model.Record{
-			{}: {ended, other}, {User: awkward}: {ended}, {Group: "other"}: {other}, {Kind: "Talk", Group: "other"}: {},
-			{From: "2026-12-25"}: {other}, {Until: "2026-12-24T13:00:01+01:00"}: {ended}, {Until: "2026-12-24 12:00"}: {},
-			{From: "2026-12-24T13:00+01:00", Until: "2026-12-25"}: {ended}, {From: "60000d"}: {ended, other}, {Until: "60000d"}: {},
+			{}:                                   {ended, other},
+			{User: awkward}:                      {ended},
+			{Group: "other"}:                     {other},
+			{Kind: "Talk", Group: "other"}:       {},
+			{From: "2026-12-25"}:                 {other},
+			{Until: "2026-12-24T13:00:01+01:00"}: {ended},
+			{Until: "2026-12-24 12:00"}:          {},
+			{From: "2026-12-24T13:00+01:00", Until: "2026-12-25"}: {ended},
+			{From: "60000d"}:  {ended, other},
+			{Until: "60000d"}: {},
 		} {
 			var out bytes.Buffer
 			var got []model.Record
@@ -161,12 +177,15 @@ func TestRecordsAreStoredOnceAndFoundAndExported(t *testing.T) {
 			require.Equal(t, want, got, q)
 		}
 		var out bytes.Buffer
-		require.ErrorContains(t, db.ExportCSV(t.Context(), store.Query{From: "01/02/2026"}, &out), "is not like 2026-12-24")
-		require.ErrorContains(t, db.ExportCSV(t.Context(), store.Query{From: "2026-12-24", Until: "2026-12-24"}, &out), "not after from")
+		require.ErrorContains(t, db.ExportCSV(t.Context(), store.Query{From: "01/02/2026"}, &out),
+			"is not like 2026-12-24")
+		noTime := store.Query{From: "2026-12-24", Until: "2026-12-24"}
+		require.ErrorContains(t, db.ExportCSV(t.Context(), noTime, &out), "not after from")
 		require.Empty(t, out)
 		require.NoError(t, db.ExportCSV(t.Context(), store.Query{}, &out))
 		require.Contains(t, out.String(),
-			`1,talk,,crew,"'=x'); DROP TABLE users;'--""<b>隊",,2026-12-24T12:00:00.000Z,2026-12-24T12:00:01.500Z,1.500,75,`)
+			`1,talk,,crew,"'=x'); DROP TABLE users;'--""<b>隊",,`+
+				`2026-12-24T12:00:00.000Z,2026-12-24T12:00:01.500Z,1.500,75,`)
 	})
 }
 
@@ -175,7 +194,8 @@ func TestSlowReadersOfRecordsHoldNoConnectionAndMissNone(t *testing.T) {
 		db := connect(t, address)
 		var want []model.Record
 		for i := range 2100 { // Pages end among records of one moment.
-			want = append(want, model.Record{ID: fmt.Sprintf("%04d", i), From: noon.Add(time.Duration(i/7) * time.Second)})
+			from := noon.Add(time.Duration(i/7) * time.Second)
+			want = append(want, model.Record{ID: fmt.Sprintf("%04d", i), From: from})
 		}
 		require.NoError(t, db.Put(t.Context(), want))
 		ctx, cancel := context.WithTimeout(t.Context(), testenv.Patience)
@@ -200,8 +220,11 @@ func TestAWrongAddressIsTheUsersToCorrectAndShowsNoPassword(t *testing.T) {
 	dir := t.TempDir()
 	testenv.WriteFile(t, dir+"/list.csv", strings.Repeat("user,group\n", 100))
 	for address, cause := range map[string]string{
-		dir + "/list.csv": "list.csv: it is not an SQLite database", dir + "/no/db": "no such file", dir: "the path of an SQLite file",
-		"mysql://a:secret@localhost": "begins with postgres://", dir + "/password=secret dbname=a": "begins with postgres://",
+		dir + "/list.csv":                       "list.csv: it is not an SQLite database",
+		dir + "/no/db":                          "no such file",
+		dir:                                     "the path of an SQLite file",
+		"mysql://a:secret@localhost":            "begins with postgres://",
+		dir + "/password=secret dbname=a":       "begins with postgres://",
 		"postgres://a:secret@localhost:port/db": "invalid port",
 	} {
 		_, err := store.Connect(t.Context(), address)

@@ -20,14 +20,14 @@ const (
 	Admin  Role = "admin"
 )
 
-// Token is all of one but its secret.
+// A Token is all that is known of an API token but its secret.
 type Token struct {
 	Name string `json:"name"`
 	Role Role   `json:"role"`
 	User string `json:"user,omitempty"`
 }
 
-// Hash needs no salt or stretching, since a secret is 128 random bits.
+// Hash returns the form in which a secret is stored. It needs no salt or stretching: a secret is 128 random bits.
 func Hash(secret string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(secret))) }
 
 // AddToken returns the secret, which is not stored.
@@ -36,7 +36,8 @@ func (s *Store) AddToken(ctx context.Context, actor string, token Token) (string
 		return "", &model.DirectoryError{Path: "token", Reason: err.Error()}
 	}
 	if token.Role != Viewer && token.Role != Owner && token.Role != Admin {
-		return "", &model.DirectoryError{Path: "role", Reason: fmt.Sprintf("%.40q is not viewer, owner or admin", token.Role)}
+		reason := fmt.Sprintf("%.40q is not viewer, owner or admin", token.Role)
+		return "", &model.DirectoryError{Path: "role", Reason: reason}
 	}
 	if (token.Role == Owner) != (token.User != "") {
 		return "", &model.DirectoryError{Path: "user", Reason: "an owner's token needs one, and no other has one"}
@@ -56,7 +57,7 @@ func (s *Store) AddToken(ctx context.Context, actor string, token Token) (string
 	return secret, err
 }
 
-// RemoveToken revokes one.
+// RemoveToken revokes a token.
 func (s *Store) RemoveToken(ctx context.Context, actor, name string) error {
 	_, err := s.change(ctx, actor, func(t *tx) []string {
 		if t.exec("DELETE FROM tokens WHERE name = $1", name) == 0 && t.err == nil {
@@ -67,7 +68,7 @@ func (s *Store) RemoveToken(ctx context.Context, actor, name string) error {
 	return err
 }
 
-// Tokens returns the one that has this hash, or all if it is empty.
+// Tokens returns the token that has this hash, or every token if the hash is empty.
 func (s *Store) Tokens(ctx context.Context, hash string) ([]Token, error) {
 	tokens := []Token{}
 	err := transact(ctx, s.db, reading, func(t *tx) {
