@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -21,17 +20,26 @@ import (
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
+// DefaultRuns is how often each point is measured, unless Options.Runs says otherwise.
+const DefaultRuns = 5
+
 const (
-	formatVersion          = 1
-	maxRuns, maxLoads      = 1000, 100
-	leastLoad, mostLoad    = 0.01, 100
-	defaultRuns, smallRuns = 5, 40
+	formatVersion = 1
+
+	defaultSeed     = 1
+	defaultMaxShare = 0.5
+
+	// The limits of Options.
+	maxRuns   = 1000
+	maxLoads  = 100
+	leastLoad = 0.01
+	mostLoad  = 100
 )
 
 // Options choose what is compared. A field that is zero or empty has its default.
 type Options struct {
 	Seed uint64 `json:"seed"`
-	// Runs is how often each point is measured, with other seeds. The default is 5.
+	// Runs is how often each point is measured, with other seeds. The default is DefaultRuns.
 	Runs int `json:"runs"`
 	// Policies is every registered one by default, and Workloads fire, stadium and convoy.
 	Policies  []string `json:"policies"`
@@ -72,40 +80,11 @@ type Bound struct {
 	Exact int `json:"exact"`
 }
 
-// Estimate is a mean, and half the width of its 95% confidence interval.
-type Estimate struct {
-	Mean float64 `json:"mean"`
-	CI95 float64 `json:"ci95"`
-}
-
-func estimate(samples []float64) (e Estimate) {
-	n := float64(len(samples))
-	squares := 0.0
-	for _, sample := range samples {
-		e.Mean += sample / n
-	}
-	for _, sample := range samples {
-		squares += (sample - e.Mean) * (sample - e.Mean)
-	}
-	if n > 1 {
-		e.CI95 = student(len(samples)-1) * math.Sqrt(squares/(n-1)/n)
-	}
-	return e
-}
-
-// student returns the two-sided 95% point of Student's t, past 4 degrees of freedom by its series about the normal.
-func student(freedom int) float64 {
-	if freedom <= 4 {
-		return [...]float64{12.706, 4.303, 3.182, 2.776}[freedom-1]
-	}
-	f := float64(freedom)
-	return 1.96 + 2.3723/f + 2.8225/(f*f) + 2.556/(f*f*f)
-}
-
 type optionError struct{ error }
 
 func (optionError) BadInput() bool { return true }
 
+// complete fills in the defaults, and checks the options.
 func (o Options) complete() (Options, error) {
 	or := func(given, otherwise []string) []string {
 		if len(given) == 0 {
@@ -113,8 +92,11 @@ func (o Options) complete() (Options, error) {
 		}
 		return strings.Split(strings.ToLower(strings.ReplaceAll(strings.Join(given, ","), " ", "")), ",")
 	}
-	o.Seed, o.Runs, o.MaxShare = cmp.Or(o.Seed, 1), cmp.Or(o.Runs, defaultRuns), cmp.Or(o.MaxShare, 0.5)
-	o.Policies, o.Workloads = or(o.Policies, scheduler.Policies()), or(o.Workloads, []string{"fire", "stadium", "convoy"})
+	o.Seed = cmp.Or(o.Seed, defaultSeed)
+	o.Runs = cmp.Or(o.Runs, DefaultRuns)
+	o.MaxShare = cmp.Or(o.MaxShare, defaultMaxShare)
+	o.Policies = or(o.Policies, scheduler.Policies())
+	o.Workloads = or(o.Workloads, []string{"fire", "stadium", "convoy"})
 	if len(o.Loads) == 0 && o.Trace != nil {
 		o.Loads = []float64{1, 1.5, 2, 3}
 	} else if len(o.Loads) == 0 {
@@ -131,7 +113,8 @@ func (o Options) complete() (Options, error) {
 	}
 	for _, name := range o.Workloads {
 		if _, known := workloads[name]; !known && o.Trace == nil {
-			return o, fmt.Errorf("unknown workload %q; use one of: %s", name, strings.Join(slices.Sorted(maps.Keys(workloads)), ", "))
+			names := strings.Join(slices.Sorted(maps.Keys(workloads)), ", ")
+			return o, fmt.Errorf("unknown workload %q; use one of: %s", name, names)
 		}
 	}
 	switch {
@@ -145,7 +128,7 @@ func (o Options) complete() (Options, error) {
 	return o, nil
 }
 
-// Compare uses every core.
+// Compare measures each policy on each workload at each load. It uses every processor core.
 func Compare(ctx context.Context, opts Options) (*Results, error) {
 	o, err := opts.complete()
 	if err != nil {
@@ -191,7 +174,7 @@ func Compare(ctx context.Context, opts Options) (*Results, error) {
 	return r, group.Wait()
 }
 
-// measure gives every policy the same requests.
+// measure fills in a point's metrics. The requests depend only on the seed and the run, so every policy gets the same.
 func (o Options) measure(ctx context.Context, p *Point) {
 	samples := map[string][]float64{}
 	for run := uint64(0); run < uint64(o.Runs) && ctx.Err() == nil; run++ {

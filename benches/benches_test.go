@@ -43,7 +43,8 @@ func TestTheDefaultPolicyMeetsItsTargetsAndResultsRepeat(t *testing.T) {
 	require.Contains(t, text.String(), r.Points[0].Metrics["extensions_refused"].percent())
 	rows, err := csv.NewReader(&table).ReadAll()
 	require.NoError(t, err)
-	require.Equal(t, []string{"convoy", "0.7", "edge", "granted", fmt.Sprintf("%.6f", r.Points[0].Metrics["granted"].Mean)}, rows[1][5:10])
+	granted := fmt.Sprintf("%.6f", r.Points[0].Metrics["granted"].Mean)
+	require.Equal(t, []string{"convoy", "0.7", "edge", "granted", granted}, rows[1][5:10])
 	require.NoError(t, xml.Unmarshal(plot.Bytes(), &struct{}{}))
 }
 
@@ -54,7 +55,8 @@ func TestAWorkloadOffersTheLoadThatItClaims(t *testing.T) {
 	require.Len(t, d.neighbours, 19)
 	var held float64
 	for _, a := range d.asks {
-		held += float64(newCell(w.width, 1, nil).Admit(a.Request).Shape.Blocks().Size()*len(a.cells)) * a.QoS.Duration.Seconds()
+		blocks := newCell(w.width, 1, nil).Admit(a.Request).Shape.Blocks().Size()
+		held += float64(blocks*len(a.cells)) * a.QoS.Duration.Seconds()
 	}
 	require.InDelta(t, 0.7, held/d.asks[len(d.asks)-1].at.Seconds()/(19*0.5*50*lte.Period), 0.03)
 }
@@ -70,7 +72,8 @@ func TestNoPolicyBeatsTheOptimumWhichPassesOverAGreedyRequest(t *testing.T) {
 		d.asks = append(d.asks, ask{request, time.Duration(i), []int{0}})
 	}
 	best, proved := optimum(d, 0.5)
-	require.Equal(t, []any{lte.Priority(10), true, lte.Priority(5)}, []any{best, proved, d.worth(simulate(d, "edge", 0.5, 0).whole)})
+	greedy := d.worth(simulate(d, "edge", 0.5, 0).whole)
+	require.Equal(t, []any{lte.Priority(10), true, lte.Priority(5)}, []any{best, proved, greedy})
 	for seed := range uint64(100) {
 		d = smallFire().draw(rand.New(rand.NewPCG(seed, 0)), 3, 0.5)
 		best, _ = optimum(d, 0.5)
@@ -95,7 +98,8 @@ func TestATraceIsReadAsSavedOrItsFaultIsNamed(t *testing.T) {
 	}
 	want, err := load(string(plain))
 	require.NoError(t, err)
-	require.Equal(t, []any{12500 * time.Millisecond, []int{1, 0}}, []any{want.demand.asks[1].at, want.demand.asks[3].cells})
+	require.Equal(t, 12500*time.Millisecond, want.demand.asks[1].at)
+	require.Equal(t, []int{1, 0}, want.demand.asks[3].cells)
 	same, err := load(
 		"\ufeffA trace\r\n" + strings.ToUpper(
 			strings.NewReplacer("1200", "1,2E+03", ",", " ;", ".", ",", "\n", " \r\n").Replace(string(plain)),
@@ -105,7 +109,12 @@ func TestATraceIsReadAsSavedOrItsFaultIsNamed(t *testing.T) {
 	require.Equal(t, want.demand, same.demand)
 	r := compare(t, Options{Trace: want, Runs: 1, Policies: []string{"edge"}})
 	require.Greater(t, r.Points[0].Metrics["rate"].Mean, r.Points[3].Metrics["rate"].Mean)
-	for row, cause := range map[string]string{"1,,voice,24,,,,,": "t.csv:9: duration_s: it is empty", "1,2,vioce,24,,,,,": "t.csv:9: kind", "1,2,,24,,,,a,a": "there twice", "1,2,,NaN,,,,,": "not a number"} {
+	for row, cause := range map[string]string{
+		"1,,voice,24,,,,,":  "t.csv:9: duration_s: it is empty",
+		"1,2,vioce,24,,,,,": "t.csv:9: kind",
+		"1,2,,24,,,,a,a":    "there twice",
+		"1,2,,NaN,,,,,":     "not a number",
+	} {
 		_, err := load(string(plain) + row)
 		require.ErrorContains(t, err, cause)
 	}

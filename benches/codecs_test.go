@@ -12,7 +12,8 @@ import (
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
-// These describe an X2 Setup Request to free5gc's reflective coder. A CHOICE has only the alternatives that set its width.
+// These describe an X2 Setup Request to free5gc's reflective coder. A CHOICE has only the alternatives that set its
+// width.
 type (
 	absent   struct{}
 	setupPDU struct {
@@ -83,8 +84,11 @@ func setupRequest(t testing.TB) (ours *x2ap.PDU, theirs setupPDU, raw []byte) {
 	network, cells := x2ap.PLMN{0x13, 0x40, 0x01}, x2ap.ServedCells{}
 	for i := range uint16(3) {
 		cells = append(cells, x2ap.ServedCell{Cell: x2ap.CellInfo{
-			PCI: 100 + i, ECGI: x2ap.ECGI{PLMN: network, Cell: 0x19b00 + uint32(i)}, TAC: 7, PLMNs: []x2ap.PLMN{network},
-			FDD: &x2ap.FDD{UplinkEARFCN: 21350, DownlinkEARFCN: 3350, UplinkBandwidth: x2ap.BW50, DownlinkBandwidth: x2ap.BW50},
+			PCI: 100 + i, ECGI: x2ap.ECGI{PLMN: network, Cell: 0x19b00 + uint32(i)},
+			TAC: 7, PLMNs: []x2ap.PLMN{network},
+			FDD: &x2ap.FDD{
+				UplinkEARFCN: 21350, DownlinkEARFCN: 3350, UplinkBandwidth: x2ap.BW50, DownlinkBandwidth: x2ap.BW50,
+			},
 		}})
 	}
 	ours = x2ap.New(x2ap.SetupRequest, x2ap.GlobalENB{PLMN: network, ID: 0x19b}, cells)

@@ -35,8 +35,8 @@ func city(size int) string {
 				neighbours = append(neighbours, fmt.Sprint("c", j))
 			}
 		}
-		cells = append(cells,
-			fmt.Sprintf("{name: c%d, at: [%g, %g], prb: 50, load: 0.5, neighbours: [%s]}", i, east, north, strings.Join(neighbours, ", ")))
+		cells = append(cells, fmt.Sprintf("{name: c%d, at: [%g, %g], prb: 50, load: 0.5, neighbours: [%s]}",
+			i, east, north, strings.Join(neighbours, ", ")))
 	}
 	for g := range 100 * size {
 		var members []string
@@ -44,18 +44,22 @@ func city(size int) string {
 		east, north = east+800*math.Cos(float64(g)), north+800*math.Sin(float64(g))
 		for m := range 10 {
 			members = append(members, fmt.Sprint("u", 10*g+m))
-			ues = append(ues,
-				fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}", 10*g+m, east+200*math.Cos(float64(m)), north+200*math.Sin(float64(m))))
+			ues = append(ues, fmt.Sprintf("{name: u%d, at: [%.0f, %.0f]}",
+				10*g+m, east+200*math.Cos(float64(m)), north+200*math.Sin(float64(m))))
 		}
 		mode := "network"
 		if g/10%5 > 0 {
-			mode, events = "direct", append(events, fmt.Sprintf("{at: %dms, do: request, ue: u%d, group: g%d}", 200+g%100*7, 10*g, g))
+			mode = "direct"
+			events = append(events, fmt.Sprintf("{at: %dms, do: request, ue: u%d, group: g%d}", 200+g%100*7, 10*g, g))
 		}
-		groups = append(groups, fmt.Sprintf("{name: g%d, mode: %s, members: [%s]}", g, mode, strings.Join(members, ", ")))
-		events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: u%d, group: g%d, for: 5800ms}", 2000+g%10*5800, 10*g+1, g))
+		group := fmt.Sprintf("{name: g%d, mode: %s, members: [%s]}", g, mode, strings.Join(members, ", "))
+		groups = append(groups, group)
+		talk := fmt.Sprintf("{at: %dms, do: talk, ue: u%d, group: g%d, for: 5800ms}", 2000+g%10*5800, 10*g+1, g)
+		events = append(events, talk)
 	}
 	return fmt.Sprintf("duration: %s\ncells:\n- %s\nues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n", cityMinute,
-		strings.Join(cells, "\n- "), strings.Join(ues, "\n- "), strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
+		strings.Join(cells, "\n- "), strings.Join(ues, "\n- "),
+		strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
 }
 
 // BenchmarkEmulator runs `emul run` on one core, reading the file included.

@@ -8,13 +8,18 @@ import (
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
-// smallCase is the number of requests, whose subsets are searched.
-const smallCase = 24
+const (
+	// smallCase is the number of requests in a case that is small enough to search its subsets.
+	smallCase = 24
+	// smallCasesPerRun is how many such cases are drawn for each of Options.Runs.
+	smallCasesPerRun = 40
+)
 
-// smallFire has no relay sets, since the optimum would drop them all.
+// smallFire is the workload of the small cases. It has no relay sets, since the optimum would drop them all.
 func smallFire() workload {
 	w := workloads["fire"]
-	w.requests, w.mix = smallCase, slices.Clone(w.mix)
+	w.requests = smallCase
+	w.mix = slices.Clone(w.mix)
 	for i := range w.mix {
 		w.mix[i].relaySets = 0
 	}
@@ -25,14 +30,15 @@ func (o Options) againstOptimum(ctx context.Context, load float64) []Bound {
 	shares := make([][]float64, len(o.Policies))
 	cases := 0
 	exact := 0
-	for ; cases < smallRuns*o.Runs && ctx.Err() == nil; cases++ {
+	for ; cases < smallCasesPerRun*o.Runs && ctx.Err() == nil; cases++ {
 		d := smallFire().draw(o.random(uint64(cases)), load, o.MaxShare)
 		best, proved := optimum(d, o.MaxShare)
 		if proved {
 			exact++
 		}
 		for i, policy := range o.Policies {
-			shares[i] = append(shares[i], float64(max(d.worth(simulate(d, policy, o.MaxShare, o.Seed).whole), 1))/float64(max(best, 1)))
+			worth := d.worth(simulate(d, policy, o.MaxShare, o.Seed).whole)
+			shares[i] = append(shares[i], float64(max(worth, 1))/float64(max(best, 1)))
 		}
 	}
 	var bounds []Bound
@@ -42,6 +48,7 @@ func (o Options) againstOptimum(ctx context.Context, load float64) []Bound {
 	return bounds
 }
 
+// worth sums the priorities of the chosen requests.
 func (d demand) worth(chosen []bool) (sum lte.Priority) {
 	for i, a := range d.asks {
 		if chosen[i] {
@@ -59,7 +66,7 @@ func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
 	left := lte.Priority(0)
 	for i, a := range d.asks {
 		cost[i] = scheduler.FewestBlocks(a.QoS)
-		left = left + a.Priority
+		left += a.Priority
 	}
 	chosen := make([]bool, len(d.asks))
 	var search func(i int, worth, left lte.Priority)
@@ -89,6 +96,7 @@ func optimum(d demand, share lte.Share) (best lte.Priority, proved bool) {
 	return best, proved
 }
 
+// placeable reports whether some policy gives each of the chosen requests its full rate.
 func (d demand) placeable(chosen []bool, share lte.Share) bool {
 	subset := demand{width: d.width, neighbours: d.neighbours}
 	for i, a := range d.asks {

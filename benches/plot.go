@@ -10,10 +10,29 @@ import (
 )
 
 const (
-	panelWidth, panelHeight, panelsAcross = 260, 200, 4
-	// The room around a panel's axes, and above all panels.
-	padLeft, padRight, padTop, padBottom, legendHeight = 40, 16, 26, 36, 50
+	panelWidth   = 260
+	panelHeight  = 200
+	panelsAcross = 4
+
+	// The room around a panel's axes.
+	padLeft   = 40
+	padRight  = 16
+	padTop    = 26
+	padBottom = 36
+
+	// The legend is above all panels. Each entry is a sample of the line, and then the policy's name.
+	legendHeight = 50
+	legendIndent = 34 // from the start of an entry to its name
+	legendEntry  = 60 // the width of an entry without its name
+	letterWidth  = 7
 )
+
+// svgPage takes its width and height, the place and text of the line that says how it was made, and the panels.
+const svgPage = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" ` +
+	`font-family="sans-serif" font-size="11" fill="#333">
+<rect width="100%%" height="100%%" fill="#fff"/><text x="%d" y="40" fill="#666">%s</text>
+%s</svg>
+`
 
 var (
 	colours = []string{"#2f7ed8", "#e07b00", "#1a9b6c", "#b455c4", "#555", "#d6453d", "#0f9fb5", "#a08a12"}
@@ -43,26 +62,23 @@ func (r *Results) WriteSVG(to io.Writer) error {
 	}
 	x := padLeft
 	for i, policy := range r.Options.Policies {
-		fmt.Fprintf(&panels, `<path d="M%d 16h28" %s/><text x="%d" y="20">%s</text>`, x, stroke(i), x+34, html.EscapeString(policy))
-		x += 60 + 7*len(policy)
+		fmt.Fprintf(&panels, `<path d="M%d 16h28" %s/><text x="%d" y="20">%s</text>`,
+			x, stroke(i), x+legendIndent, html.EscapeString(policy))
+		x += legendEntry + letterWidth*len(policy)
 	}
-	_, err := fmt.Fprintf(
-		to,
-		`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="11" fill="#333">
-<rect width="100%%" height="100%%" fill="#fff"/><text x="%d" y="40" fill="#666">%s</text>
-%s</svg>
-`,
-		max(panelsAcross*panelWidth, x),
-		legendHeight+(count+panelsAcross-1)/panelsAcross*panelHeight,
-		padLeft,
-		html.EscapeString(r.provenance()),
-		&panels,
-	)
+	width := max(panelsAcross*panelWidth, x)
+	rows := (count + panelsAcross - 1) / panelsAcross
+	height := legendHeight + rows*panelHeight
+	_, err := fmt.Fprintf(to, svgPage, width, height, padLeft, html.EscapeString(r.provenance()), &panels)
 	return err
 }
 
+// panel plots one metric of one workload, as percentages.
 func (r *Results) panel(w io.Writer, points []Point, metric string) {
-	const steps = 4
+	const (
+		steps   = 4 // between the lines of the grid
+		roundTo = 5 // the lowest line is at a multiple of this
+	)
 	low := math.Inf(1)
 	high := 0.0
 	loads := r.Options.Loads
@@ -71,7 +87,7 @@ func (r *Results) panel(w io.Writer, points []Point, metric string) {
 		low = min(low, 100*(e.Mean-e.CI95))
 		high = max(high, 100*(e.Mean+e.CI95))
 	}
-	low = max(5*math.Floor(low/5), 0)
+	low = max(roundTo*math.Floor(low/roundTo), 0)
 	step := max(math.Ceil((min(high, 100)-low)/steps), 1)
 	low = min(low, 100-steps*step) // No axis of shares goes past 100.
 	x := func(load float64) float64 {

@@ -105,7 +105,8 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 	}
 	testenv.WriteFile(b, dir+"/list.csv", "user,password,group\n"+list.String())
 	testenv.Run(b, dir, testenv.Binary(b), "import", "list.csv")
-	server, users = testenv.Start(b, dir, testenv.Binary(b), "server", "--listen", address.String()), make([][]*user, calls)
+	server = testenv.Start(b, dir, testenv.Binary(b), "server", "--listen", address.String())
+	users = make([][]*user, calls)
 	server.Await("started")
 	for i := range calls * each {
 		u := &user{granted: make(chan time.Time, 1)}
@@ -125,7 +126,9 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 			u.udp[kind] = conn
 			if packet.Kind(kind) != packet.Media {
 				raw, _ := conn.SyscallConn()
-				_ = raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) })
+				_ = raw.Control(func(fd uintptr) {
+					err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
+				})
 				require.NoError(b, err)
 			}
 		}
@@ -133,7 +136,8 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 		go u.read(packet.Floor)
 		own := func(kind packet.Kind) netip.AddrPort { return socket.Address(u.udp[kind].LocalAddr()) }
 		u.do(func(now time.Time) {
-			u.core.Connected(now, callclient.Addresses{SIP: own(packet.SIP), Floor: own(packet.Floor), Media: own(packet.Media)}, lte.ECGI{})
+			addresses := callclient.Addresses{SIP: own(packet.SIP), Floor: own(packet.Floor), Media: own(packet.Media)}
+			u.core.Connected(now, addresses, lte.ECGI{})
 		})
 		for joined := false; !joined; time.Sleep(100 * time.Microsecond) {
 			u.do(func(now time.Time) { u.core.Advance(now); joined = u.core.InCall() })
@@ -148,8 +152,8 @@ func p99(all []time.Duration) float64 {
 	return 1000 * all[len(all)*99/100].Seconds()
 }
 
-// BenchmarkServer keeps 200 calls of five users talking for 30 s, in turns of 2 s. Access is from sending Floor Request to
-// the arrival of Floor Granted on loopback. The baseline is the same presses, one at a time and with no speech.
+// BenchmarkServer keeps 200 calls of five users talking for 30 s, in turns of 2 s. Access is from sending Floor Request
+// to the arrival of Floor Granted on loopback. The baseline is the same presses, one at a time and with no speech.
 func BenchmarkServer(b *testing.B) {
 	const turns, frames = 15, 100
 	server, calls := crowd(b, 200, 5)
@@ -196,7 +200,7 @@ func BenchmarkServer(b *testing.B) {
 	}
 }
 
-// BenchmarkFanOut has one talker send 100 frames at once to 500 listeners, and times the server until the last has them.
+// BenchmarkFanOut has one talker send 100 frames at once to 500 listeners, and times the server until all have them.
 // The baseline sends as many datagrams to the same sockets with sendmmsg, from headers that are made beforehand.
 func BenchmarkFanOut(b *testing.B) {
 	const frames, rounds = 100, 30
@@ -215,8 +219,14 @@ func BenchmarkFanOut(b *testing.B) {
 	vector.SetLen(len(datagram))
 	for i, u := range listeners {
 		to := &unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: [4]byte{127, 0, 0, 1}}
-		binary.BigEndian.PutUint16((*[2]byte)(unsafe.Pointer(&to.Port))[:], socket.Address(u.udp[packet.Media].LocalAddr()).Port())
-		headers[i].Msghdr = unix.Msghdr{Name: (*byte)(unsafe.Pointer(to)), Namelen: unix.SizeofSockaddrInet4, Iov: vector, Iovlen: 1}
+		port := socket.Address(u.udp[packet.Media].LocalAddr()).Port()
+		binary.BigEndian.PutUint16((*[2]byte)(unsafe.Pointer(&to.Port))[:], port)
+		headers[i].Msghdr = unix.Msghdr{
+			Name:    (*byte)(unsafe.Pointer(to)),
+			Namelen: unix.SizeofSockaddrInet4,
+			Iov:     vector,
+			Iovlen:  1,
+		}
 	}
 	timed := func(send func()) float64 {
 		began := time.Now()
@@ -244,8 +254,8 @@ func BenchmarkFanOut(b *testing.B) {
 			time.Sleep(50 * time.Millisecond)
 			bare += timed(func() {
 				for range frames {
-					_, _, _ = unix.Syscall6(unix.SYS_SENDMMSG, uintptr(fd), uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)),
-						0, 0, 0)
+					_, _, _ = unix.Syscall6(unix.SYS_SENDMMSG,
+						uintptr(fd), uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), 0, 0, 0)
 				}
 			})
 		}

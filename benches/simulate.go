@@ -19,7 +19,7 @@ type holding struct {
 	shape lte.Shape
 }
 
-// newCell's arguments have been checked.
+// newCell ignores the scheduler's error, since Compare has checked the arguments.
 func newCell(width lte.Bandwidth, share lte.Share, policy scheduler.Policy) *cell {
 	s, _ := scheduler.New(scheduler.Config{Layout: model.StockLayout(width), MaxShare: share, Policy: policy})
 	return &cell{Scheduler: s}
@@ -36,13 +36,20 @@ type network struct {
 }
 
 type tally struct {
-	requests, granted, undersized, displaced int
-	extensions, extensionsRefused            int
-	asked, given                             lte.Kbps
-	// free and longest sum up, at each request, the share of its cell's blocks that is left, and that is in each subframe's longest run.
-	free, longest float64
-	decisions     int
-	deciding      time.Duration
+	requests          int
+	granted           int
+	undersized        int
+	displaced         int
+	extensions        int
+	extensionsRefused int
+	asked             lte.Kbps
+	given             lte.Kbps
+	// At each request, free adds the share of its cell's blocks that is unused, and longest adds the share that lies
+	// in each subframe's longest unused run.
+	free      float64
+	longest   float64
+	decisions int
+	deciding  time.Duration
 }
 
 func simulate(d demand, policy string, share lte.Share, seed uint64) *network {
@@ -73,7 +80,9 @@ func (n *network) serve(a *ask) {
 	origin := a.cells[0]
 	n.sample(n.cells[origin])
 	result := n.admit(origin, a, a.Request)
-	n.requests, n.asked, n.given = n.requests+1, n.asked+a.QoS.Rate, n.given+min(result.Shape.Rate(), a.QoS.Rate)
+	n.requests++
+	n.asked += a.QoS.Rate
+	n.given += min(result.Shape.Rate(), a.QoS.Rate)
 	n.whole[a.Group-1] = result.Outcome == lte.Granted
 	switch result.Outcome {
 	case lte.Refused:
@@ -91,10 +100,11 @@ func (n *network) serve(a *ask) {
 			refused, _ = n.extend(a, shape)
 		}
 	}
-	n.extensions = n.extensions + len(a.cells) - 1
-	n.extensionsRefused = n.extensionsRefused + refused
+	n.extensions += len(a.cells) - 1
+	n.extensionsRefused += refused
 }
 
+// hold notes the shape that a request has in this cell. The zero shape releases it.
 func (c *cell) hold(a *ask, shape lte.Shape) {
 	c.held = slices.DeleteFunc(c.held, func(h holding) bool { return h.ask == a })
 	if shape == (lte.Shape{}) {
@@ -104,6 +114,7 @@ func (c *cell) hold(a *ask, shape lte.Shape) {
 	}
 }
 
+// survey tells a cell which blocks its neighbours have lent, other than to the request in hand.
 func (n *network) survey(at int, except *ask) {
 	var busy []lte.Blocks
 	for _, neighbour := range n.neighbours[at] {
@@ -116,12 +127,14 @@ func (n *network) survey(at int, except *ask) {
 	n.cells[at].SetBusyNearby(busy)
 }
 
+// admit puts a request to one cell, and passes on what that does to the channels which it displaces.
 func (n *network) admit(at int, a *ask, request scheduler.Request) scheduler.Result {
 	c := n.cells[at]
 	n.survey(at, a)
 	began := time.Now()
 	result := c.Admit(request)
-	n.decisions, n.deciding = n.decisions+1, n.deciding+time.Since(began)
+	n.decisions++
+	n.deciding += time.Since(began)
 	c.hold(a, result.Shape)
 	displaced := slices.Clone(result.Displaced)
 	for _, change := range displaced {
@@ -135,7 +148,7 @@ func (n *network) admit(at int, a *ask, request scheduler.Request) scheduler.Res
 		}
 		if change.Outcome != lte.Granted && n.whole[change.Group-1] {
 			n.whole[change.Group-1] = false
-			n.displaced = n.displaced + 1
+			n.displaced++
 		}
 		before := n.reach(other)
 		n.follow(other, change.Shape)
@@ -146,6 +159,7 @@ func (n *network) admit(at int, a *ask, request scheduler.Request) scheduler.Res
 	return result
 }
 
+// reach counts the neighbours that hold an extension of a request's channel.
 func (n *network) reach(a *ask) (cells int) {
 	for _, at := range a.cells[1:] {
 		if slices.ContainsFunc(n.cells[at].held, func(h holding) bool { return h.ask == a }) {
@@ -167,20 +181,22 @@ func (n *network) follow(a *ask, shape lte.Shape) {
 	}
 }
 
-// extend also reports whether a refusal was for the blocks' place.
+// extend asks each of a request's other cells for the same blocks. It counts the refusals, and reports whether one was
+// because those very blocks were taken.
 func (n *network) extend(a *ask, shape lte.Shape) (refused int, taken bool) {
 	for _, at := range a.cells[1:] {
 		request := a.Request
 		request.Exact = shape
 		request.WinsTies = a.cells[0] < at
 		if result := n.admit(at, a, request); result.Outcome == lte.Refused {
-			refused = refused + 1
+			refused++
 			taken = taken || result.Cause == lte.CauseBlocksTaken
 		}
 	}
 	return refused, taken
 }
 
+// sample adds a cell's unused blocks to the tally.
 func (n *network) sample(c *cell) {
 	layout := model.StockLayout(n.width)
 	var busy [lte.Period]lte.PRBSet
@@ -192,9 +208,11 @@ func (n *network) sample(c *cell) {
 	all := float64(n.width) * lte.Period
 	for _, set := range busy {
 		free := lte.PRBRange{Start: layout.PUCCH, Count: lte.PRB(n.width) - 2*layout.PUCCH}.Set().Without(set)
-		// Each step shortens every run by one.
-		for n.free += float64(free.Count()) / all; !free.Empty(); n.longest += 1 / all {
+		n.free += float64(free.Count()) / all
+		// Each step shortens every run by one PRB, so there are as many steps as the longest run has PRBs.
+		for !free.Empty() {
 			free = free.Intersect(lte.PRBSet{free[0]>>1 | free[1]<<63, free[1] >> 1})
+			n.longest += 1 / all
 		}
 	}
 }

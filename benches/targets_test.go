@@ -28,12 +28,15 @@ func TestThePlotOfTheTargetsShowsThePage(t *testing.T) {
 	const width, axis, doubling, top, line = 900, 520, 50, 46, 20
 	bottom := top + line*len(rows)
 	var svg bytes.Buffer
-	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="12" fill="#333">
-<rect width="100%%" height="100%%" fill="#fff"/><text x="%d" y="18" font-weight="bold">Times better than the target</text>
+	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" `+
+		`font-family="sans-serif" font-size="12" fill="#333">
+<rect width="100%%" height="100%%" fill="#fff"/>`+
+		`<text x="%d" y="18" font-weight="bold">Times better than the target</text>
 `, width, bottom+10, axis)
 	for power := -1; power <= 7; power++ {
 		x := axis + power*doubling
-		fmt.Fprintf(&svg, `<path d="M%d %dV%d" stroke="#e3e3e3"/><text x="%[1]d" y="%[4]d" text-anchor="middle">%g</text>`+"\n",
+		fmt.Fprintf(&svg, `<path d="M%d %dV%d" stroke="#e3e3e3"/>`+
+			`<text x="%[1]d" y="%[4]d" text-anchor="middle">%g</text>`+"\n",
 			x, top-4, bottom, top-9, math.Exp2(float64(power)))
 	}
 	for i, row := range rows {
@@ -47,7 +50,8 @@ func TestThePlotOfTheTargetsShowsThePage(t *testing.T) {
 			colour = colours[1]
 		}
 		y := top + line*i + line/2
-		fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text><path d="M%d %dh%.1f" stroke="%s" stroke-width="12"/>`+"\n",
+		fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text>`+
+			`<path d="M%d %dh%.1f" stroke="%s" stroke-width="12"/>`+"\n",
 			axis-doubling-10, y+4, html.EscapeString(row[1]), axis, y, doubling*min(max(margin, -1), 7), colour)
 	}
 	fmt.Fprintf(&svg, `<path d="M%d %dV%d" stroke="#333"/>`+"\n</svg>\n", axis, top-4, bottom)

@@ -14,7 +14,10 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const maxCells = 200
+const (
+	maxCells   = 200
+	defaultMCS = 7
+)
 
 var traceFormat = table.Format{
 	Required: []string{"at_s", "duration_s", "kbps"},
@@ -63,7 +66,11 @@ func LoadTrace(path string, width lte.Bandwidth, encoding string) (*Trace, error
 }
 
 func askOf(row *table.Row) (a ask) {
-	const year = 366 * 24 * 3600
+	const (
+		year          = 366 * 24 * 3600
+		leastDuration = 0.001 // seconds
+		leastKbps     = 0.1
+	)
 	seconds := func(column string, least, most float64) time.Duration {
 		return time.Duration(row.Number(column, 0, least, most) * float64(time.Second))
 	}
@@ -72,10 +79,12 @@ func askOf(row *table.Row) (a ask) {
 			row.Fail(column, "it is empty")
 		}
 	}
-	a.at, a.QoS.Duration = seconds("at_s", 0, year), seconds("duration_s", 0.001, lte.MaxDuration.Seconds())
-	a.QoS.Rate = lte.Kbps(row.Number("kbps", 0, 0.1, float64(lte.MaxRate)))
-	a.QoS.MCS = lte.MCS(row.Whole("mcs", 7, 0, int(lte.MaxMCS)))
-	a.Priority = lte.Priority(row.Whole("priority", int(lte.DefaultPriority), int(lte.MinPriority), int(lte.MaxPriority)))
+	a.at = seconds("at_s", 0, year)
+	a.QoS.Duration = seconds("duration_s", leastDuration, lte.MaxDuration.Seconds())
+	a.QoS.Rate = lte.Kbps(row.Number("kbps", 0, leastKbps, float64(lte.MaxRate)))
+	a.QoS.MCS = lte.MCS(row.Whole("mcs", defaultMCS, 0, int(lte.MaxMCS)))
+	priority := row.Whole("priority", int(lte.DefaultPriority), int(lte.MinPriority), int(lte.MaxPriority))
+	a.Priority = lte.Priority(priority)
 	a.RelaySets = row.Whole("relay_sets", lte.DefaultRelaySets, 0, lte.MaxRelaySets)
 	if err := a.QoS.Kind.UnmarshalText([]byte(cmp.Or(row.Text("kind"), "voice"))); err != nil {
 		row.Fail("kind", "%v", err)
@@ -83,7 +92,7 @@ func askOf(row *table.Row) (a ask) {
 	return a
 }
 
-// cellsOf makes neighbours of an origin and the cells that it extends to.
+// cellsOf returns a row's origin and the cells that it extends to, and makes each of those the origin's neighbour.
 func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
 	names := strings.Fields(strings.ToLower(cmp.Or(row.Name("cell"), "cell")))
 	if len(names) != 1 || strings.ContainsAny(row.Text("extend_to"), ",;") {
@@ -100,14 +109,15 @@ func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
 			return nil
 		}
 		cells = append(cells, at)
-		if at != cells[0] && !slices.Contains(d.neighbours[at], cells[0]) {
-			d.neighbours[at], d.neighbours[cells[0]] = append(d.neighbours[at], cells[0]), append(d.neighbours[cells[0]], at)
+		if origin := cells[0]; at != origin && !slices.Contains(d.neighbours[at], origin) {
+			d.neighbours[at] = append(d.neighbours[at], origin)
+			d.neighbours[origin] = append(d.neighbours[origin], at)
 		}
 	}
 	return cells
 }
 
-// at returns the trace with its requests coming so many times as fast.
+// at returns the trace with its requests coming pace times as fast.
 func (t *Trace) at(pace float64) demand {
 	d := t.demand
 	d.asks = slices.Clone(d.asks)

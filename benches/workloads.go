@@ -36,15 +36,20 @@ type class struct {
 }
 
 type workload struct {
-	width lte.Bandwidth
-	// rings is how many lie around the middle cell, and reach the most neighbours that a group extends into.
-	rings, reach int
-	requests     int
-	mix          []class
+	width    lte.Bandwidth
+	rings    int // of cells, around the middle one
+	reach    int // the most neighbours that a group extends into
+	requests int
+	mix      []class
 }
 
-const meanDuration = 5 * time.Minute
+const (
+	meanDuration = 5 * time.Minute
+	// The first of warmUpParts equal parts of a workload fills the cells, and is not counted.
+	warmUpParts = 5
+)
 
+// Each row of a mix is a class: weight, kind, kbit/s, MCS, relay sets, least and most priority.
 var workloads = map[string]workload{
 	"fire": {width: 25, requests: 1000, mix: []class{
 		{10, lte.Voice, 24, 7, 3, 6, 12},
@@ -68,7 +73,7 @@ var workloads = map[string]workload{
 
 func (o Options) random(run uint64) *rand.Rand { return rand.New(rand.NewPCG(o.Seed, run)) }
 
-// hexagon returns each cell's neighbours.
+// hexagon lays rings of cells around a middle one, in axial coordinates, and returns each cell's neighbours.
 func hexagon(rings int) (neighbours [][]int) {
 	var cells [][2]int
 	apart := func(q, r int) int { return max(q, -q, r, -r, q+r, -q-r) }
@@ -91,12 +96,14 @@ func hexagon(rings int) (neighbours [][]int) {
 }
 
 func (c class) request(duration time.Duration) scheduler.Request {
-	return scheduler.Request{QoS: lte.QoS{Kind: c.kind, Rate: c.rate, MCS: c.mcs, Duration: duration}, RelaySets: c.relaySets}
+	qos := lte.QoS{Kind: c.kind, Rate: c.rate, MCS: c.mcs, Duration: duration}
+	return scheduler.Request{QoS: qos, RelaySets: c.relaySets}
 }
 
-// draw makes Poisson arrivals that would hold load × share of all the cells' blocks, extensions included, if each got all it asked for.
+// draw makes Poisson arrivals. If each got all that it asked for, they would hold load × share of all the cells'
+// blocks, extensions included.
 func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand {
-	d := demand{width: w.width, neighbours: hexagon(w.rings), warmUp: w.requests / 5}
+	d := demand{width: w.width, neighbours: hexagon(w.rings), warmUp: w.requests / warmUpParts}
 	var urn []class
 	blocks := 0.0
 	for _, c := range w.mix {
@@ -113,8 +120,10 @@ func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand 
 		at += time.Duration(random.ExpFloat64() * float64(meanDuration) / atOnce)
 		c := urn[random.IntN(len(urn))]
 		origin := random.IntN(len(d.neighbours))
-		a := ask{c.request(time.Second + time.Duration(random.ExpFloat64()*float64(meanDuration-time.Second))), at, []int{origin}}
-		a.Group, a.Priority = lte.GroupID(i+1), c.least+lte.Priority(random.IntN(int(c.most-c.least)+1))
+		duration := time.Second + time.Duration(random.ExpFloat64()*float64(meanDuration-time.Second))
+		a := ask{c.request(duration), at, []int{origin}}
+		a.Group = lte.GroupID(i + 1)
+		a.Priority = c.least + lte.Priority(random.IntN(int(c.most-c.least)+1))
 		if w.reach > 0 {
 			for _, pick := range random.Perm(len(d.neighbours[origin]))[:1+random.IntN(w.reach)] {
 				a.cells = append(a.cells, d.neighbours[origin][pick])

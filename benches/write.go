@@ -10,7 +10,8 @@ import (
 )
 
 func (r *Results) provenance() string {
-	return fmt.Sprintf("%s, seed %d, %d runs a point, max_share %g", r.Program, r.Options.Seed, r.Options.Runs, r.Options.MaxShare)
+	return fmt.Sprintf("%s, seed %d, %d runs a point, max_share %g",
+		r.Program, r.Options.Seed, r.Options.Runs, r.Options.MaxShare)
 }
 
 func (e Estimate) percent() string { return fmt.Sprintf("%.1f ±%.1f", 100*e.Mean, 100*e.CI95) }
@@ -31,8 +32,8 @@ func (r *Results) WriteText(to io.Writer) error {
 	}
 	for i, b := range r.Optimum {
 		if i == 0 {
-			fmt.Fprintf(w, "\nFull-rate grants by priority, against the optimum of %d requests\nload\tpolicy\tshare\tproved exact\n",
-				smallCase)
+			fmt.Fprintf(w, "\nFull-rate grants by priority, against the optimum of %d requests\n", smallCase)
+			fmt.Fprint(w, "load\tpolicy\tshare\tproved exact\n")
 		}
 		fmt.Fprintf(w, "%g\t%s\t%s\t%d of %d\n", b.Load, b.Policy, b.Share.percent(), b.Exact, b.Cases)
 	}
@@ -52,12 +53,16 @@ func (r *Results) points() []Point {
 func (r *Results) WriteCSV(to io.Writer) error {
 	w := table.NewWriter(to)
 	o := r.Options
-	_ = w.Row(strings.Fields("version program seed runs max_share workload load policy metric mean ci95")...) // Close has the error.
+	const header = "version program seed runs max_share workload load policy metric mean ci95"
+	_ = w.Row(strings.Fields(header)...) // Close has the error.
 	for _, p := range r.points() {
 		for _, name := range append([]string{"of_optimum"}, metricNames...) {
 			if e, has := p.Metrics[name]; has {
-				_ = w.Row(fmt.Sprint(r.Version), r.Program, fmt.Sprint(o.Seed), fmt.Sprint(o.Runs), fmt.Sprint(o.MaxShare),
-					p.Workload, fmt.Sprint(p.Load), p.Policy, name, fmt.Sprintf("%.6f", e.Mean), fmt.Sprintf("%.6f", e.CI95))
+				_ = w.Row(
+					fmt.Sprint(r.Version), r.Program, fmt.Sprint(o.Seed), fmt.Sprint(o.Runs), fmt.Sprint(o.MaxShare),
+					p.Workload, fmt.Sprint(p.Load), p.Policy,
+					name, fmt.Sprintf("%.6f", e.Mean), fmt.Sprintf("%.6f", e.CI95),
+				)
 			}
 		}
 	}

@@ -24,7 +24,11 @@ type lab struct {
 
 func newLab(t *testing.T, scenario string) *lab {
 	l := &lab{
-		t: t, dir: testenv.ShortDir(t), binary: os.Getenv("TALKAROUND_BINARY"), x2Port: testenv.FreePort(t), sipPort: testenv.FreePort(t),
+		t:       t,
+		dir:     testenv.ShortDir(t),
+		binary:  os.Getenv("TALKAROUND_BINARY"),
+		x2Port:  testenv.FreePort(t),
+		sipPort: testenv.FreePort(t),
 	}
 	if l.binary == "" {
 		l.binary = testenv.Binary(t)
@@ -35,7 +39,8 @@ func newLab(t *testing.T, scenario string) *lab {
 }
 
 func (l *lab) serve() {
-	l.emulator = l.start("emul serve scenario --dir . --listen ./air.sock --x2-port %d --sip-port %d", l.x2Port, l.sipPort)
+	l.emulator = l.start("emul serve scenario --dir . --listen ./air.sock --x2-port %d --sip-port %d",
+		l.x2Port, l.sipPort)
 	l.emulator.Await("The air is at")
 }
 
@@ -111,7 +116,8 @@ func extend(t *testing.T, l *lab) (north, south *testenv.Process) {
 	south.Kill()
 	south = l.start("agent south.yaml")
 	south.Await("X2 with north is up")
-	testenv.Eventually(t, func() bool { return len(l.status("south").Channels) == 1 }, "the extension did not come back")
+	extended := func() bool { return len(l.status("south").Channels) == 1 }
+	testenv.Eventually(t, extended, "the extension did not come back")
 	bob.Type("end")
 	ann.Await("the channel has ended")
 	return north, south
@@ -140,7 +146,8 @@ func TestTwoAgentsExtendAChannelOverKernelSCTP(t *testing.T) {
 		self, err := os.Executable()
 		require.NoError(t, err)
 		out := testenv.Run(t, "", "env", "LIMIT_S=400", testenv.Shared(t, "lab/with-kernel-sctp"),
-			"env", "TALKAROUND_BINARY="+testenv.Binary(t), "sh", "-c", `mount -t tmpfs tmp /mnt && TMPDIR=/mnt exec "$@"`,
+			"env", "TALKAROUND_BINARY="+testenv.Binary(t),
+			"sh", "-c", `mount -t tmpfs tmp /mnt && TMPDIR=/mnt exec "$@"`,
 			"sh", self, "-test.v", "-test.run", t.Name())
 		require.Contains(t, out, "--- PASS")
 		return

@@ -19,7 +19,8 @@ func newAirCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "air FILE",
 		Short: "Join srsenb, srsue and handsets on ZeroMQ radios",
-		Long: "Mixes the samples of the radios in a file, with the loss and delay that their places give, until interrupted.\n" +
+		Long: "Mixes the samples of the radios in a file, with the loss and delay that their places give, " +
+			"until interrupted.\n" +
 			"It first prints the command that starts each one, from this folder. Radios may join late and leave.",
 		Example: "  talkaround air examples/air/two-ues.yaml\n  talkaround air examples/air/no-cell.yaml",
 		Args:    cobra.ExactArgs(1),

@@ -13,7 +13,9 @@ import (
 )
 
 // onTheAir starts a mixer for ann, bob and cat, and returns a function that starts one of them.
-func onTheAir(t *testing.T, file string) (dir string, air *testenv.Process, handset func(name, flags string) *testenv.Process) {
+func onTheAir(
+	t *testing.T, file string,
+) (dir string, air *testenv.Process, handset func(name, flags string) *testenv.Process) {
 	dir, binary := testenv.ShortDir(t), testenv.Binary(t)
 	speak(t, dir, "sent", 12)
 	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob", "cat")
@@ -34,7 +36,10 @@ func TestSpeechCrossesTheMixerAsSamples(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "air.yaml")
 	testenv.WriteFile(t, file, `
 patience: 1m
-handsets: [{name: ann, frequency_error: 400}, {name: bob, at: [300, 0], frequency_error: -400}, {name: cat, at: [0, 20000]}]`)
+handsets:
+- {name: ann, frequency_error: 400}
+- {name: bob, at: [300, 0], frequency_error: -400}
+- {name: cat, at: [0, 20000]}`)
 	dir, air, handset := onTheAir(t, file)
 	bob, cat := handset("bob", "--record heard.opus"), handset("cat", "")
 	ann := handset("ann", "--send sent.opus")

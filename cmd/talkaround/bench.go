@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -17,14 +16,15 @@ func newBenchCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare scheduler policies",
-		Long:  "Runs each policy on seeded workloads, or on your own trace, at rising load. All but the timings repeat for a seed.",
+		Long: "Runs each policy on seeded workloads, or on your own trace, at rising load. " +
+			"All but the timings repeat for a seed.",
 		Example: "  talkaround bench --svg plots.svg --csv results.csv\n" +
 			"  talkaround bench --trace examples/trace.csv --policy edge,best-fit",
 		Args: cobra.NoArgs,
 	}
 	flags := command.Flags()
 	flags.Uint64Var(&opts.Seed, "seed", 1, "the seed of the workloads")
-	flags.IntVar(&opts.Runs, "runs", 5, "how often each point is measured")
+	flags.IntVar(&opts.Runs, "runs", benches.DefaultRuns, "how often each point is measured")
 	flags.StringSliceVar(&opts.Policies, "policy", nil, "only these `policies`")
 	flags.StringSliceVar(&opts.Workloads, "workload", nil, "only these `workloads`, of fire, stadium and convoy")
 	flags.Float64SliceVar(&opts.Loads, "load", nil, "the `loads`, as multiples of max_share, or of a trace's own pace")
@@ -61,13 +61,4 @@ func newBenchCommand() *cobra.Command {
 		return errors.Join(err, writeTo(*csvPath, results.WriteCSV), writeTo(*svgPath, results.WriteSVG))
 	}
 	return command
-}
-
-// writeTo does nothing for an empty path.
-func writeTo(path string, write func(io.Writer) error) error {
-	file, closeFile, err := createOutput(path, true)
-	if err != nil || path == "" {
-		return err
-	}
-	return errors.Join(write(file), closeFile())
 }

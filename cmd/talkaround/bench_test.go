@@ -12,14 +12,12 @@ import (
 
 func TestASweepRunsEachCombinationAsASingleRunWould(t *testing.T) {
 	const scenario = "../../examples/scenarios/one-cell.yaml"
-	status, out, errs := talkaround(t, "emul", "run", scenario, "--seeds", "2", "--set", "cells.max_share=0.5,0.01", "--set",
-		"cells[0].PRB=25")
+	status, out, errs := talkaround(t, "emul", "run", scenario, "--seeds", "2",
+		"--set", "cells.max_share=0.5,0.01", "--set", "cells[0].PRB=25")
 	require.Zero(t, status, errs)
-	require.Regexp(
-		t,
-		`^cells.max_share,cells\[0\].PRB,seed,granted,undersized,refused,.*\n0.5,25,1,1,1,0,.*\n0.5,25,2,.*\n0.01,25,1,0,1,1,.*\n0.01,25,2,.*\n$`,
-		out,
-	)
+	const sweep = `^cells.max_share,cells\[0\].PRB,seed,granted,undersized,refused,.*\n` +
+		`0.5,25,1,1,1,0,.*\n0.5,25,2,.*\n0.01,25,1,0,1,1,.*\n0.01,25,2,.*\n$`
+	require.Regexp(t, sweep, out)
 
 	var runs []struct{ Report json.RawMessage }
 	_, out, _ = talkaround(t, "emul", "run", scenario, "--seeds", "2", "--seed", "6", "--json")
@@ -27,7 +25,12 @@ func TestASweepRunsEachCombinationAsASingleRunWould(t *testing.T) {
 	_, out, _ = talkaround(t, "emul", "run", scenario, "--seed", "7", "--json")
 	require.JSONEq(t, out, string(runs[1].Report))
 
-	for set, want := range map[string]string{"cells.prb=25,24": "not 24", "cells.pbr=25": `did you mean "prb"`, "cells[9].prb=25": "no place", "seed": "KEY=VALUE"} {
+	for set, want := range map[string]string{
+		"cells.prb=25,24": "not 24",
+		"cells.pbr=25":    `did you mean "prb"`,
+		"cells[9].prb=25": "no place",
+		"seed":            "KEY=VALUE",
+	} {
 		status, out, errs = talkaround(t, "emul", "run", scenario, "--set", set)
 		require.Equal(t, []any{2, ""}, []any{status, out})
 		require.Contains(t, errs, want)
@@ -35,7 +38,8 @@ func TestASweepRunsEachCombinationAsASingleRunWould(t *testing.T) {
 }
 
 func TestBenchNamesItsParameters(t *testing.T) {
-	status, out, errs := talkaround(t, strings.Fields("bench --json --trace ../../examples/trace.csv --seed 5 --policy Random")...)
+	const line = "bench --json --trace ../../examples/trace.csv --seed 5 --policy Random"
+	status, out, errs := talkaround(t, strings.Fields(line)...)
 	require.Zero(t, status, errs)
 	require.Regexp(t, `(?s)"version": 1,.*"seed": 5,.*"file": "trace.csv",.*"policy": "random"`, out)
 	for _, wrong := range []string{"--load=NaN", "--seed=0", "--runs=0", "--max-share=0"} {

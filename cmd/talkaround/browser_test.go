@@ -27,7 +27,9 @@ func newPage(t *testing.T) *rod.Page {
 	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(fail).MustConnect()
 	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
 	page := browser.MustPage().Timeout(testenv.Patience)
-	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) { t.Errorf("the page threw %s", e.ExceptionDetails.Text) })()
+	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) {
+		t.Errorf("the page threw %s", e.ExceptionDetails.Text)
+	})()
 	return page
 }
 
@@ -63,7 +65,8 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 	// The map scrolls on a phone, so the keyboard can reach it. The view must go on, and leave the focus there.
 	page.MustSetViewport(360, 800, 1, false).MustEval(`() => document.querySelector(".map").parentElement.focus()`)
 	page.MustElementR(".chip", "through corridor")
-	require.True(t, page.MustEval(`() => document.activeElement == document.querySelector(".map").parentElement`).Bool())
+	const mapHasFocus = `() => document.activeElement == document.querySelector(".map").parentElement`
+	require.True(t, page.MustEval(mapHasFocus).Bool())
 	page.MustElement("#hold").MustFocus().MustType(input.Space)
 	look(t, page, "live")
 

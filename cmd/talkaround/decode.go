@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -33,7 +32,12 @@ func newDecodeCommand() *cobra.Command {
 		Example: "  talkaround decode ul-dcch 90602d9145b220abcdef",
 	}
 	for _, d := range decoders {
-		command.AddCommand(&cobra.Command{Use: d.name + " HEX", Short: d.summary, Args: cobra.MinimumNArgs(1), RunE: d.run})
+		command.AddCommand(&cobra.Command{
+			Use:   d.name + " HEX",
+			Short: d.summary,
+			Args:  cobra.MinimumNArgs(1),
+			RunE:  d.run,
+		})
 	}
 	command.AddCommand(newPSSCHCommand())
 	return command
@@ -49,12 +53,6 @@ func (d decoder) run(cmd *cobra.Command, args []string) error {
 		return badInput(fmt.Errorf("decode %s: %w", d.name, err))
 	}
 	return printJSON(cmd, value)
-}
-
-func printJSON(cmd *cobra.Command, value any) error {
-	encoder := json.NewEncoder(cmd.OutOrStdout())
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
 }
 
 // parseHex reads bytes in the forms that Wireshark copies and people paste.

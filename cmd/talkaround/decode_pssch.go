@@ -23,9 +23,12 @@ func newPSSCHCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "pssch FILE",
 		Short: "the sidelink's blocks in a recording of samples",
-		Long: "Reads pairs of little-endian 32-bit floats as whole subframes, and prints each one's block as JSON, or null\n" +
-			"where the CRC fails. FILE may be a SigMF recording, whose metadata gives what the flags leave out, or - for\n" +
-			"standard input. A recording that is cut short or holds NaN is decoded as far as it can be, and exits with 2.",
+		Long: "Reads pairs of little-endian 32-bit floats as whole subframes, " +
+			"and prints each one's block as JSON, or null\n" +
+			"where the CRC fails. FILE may be a SigMF recording, whose metadata gives " +
+			"what the flags leave out, or - for\n" +
+			"standard input. A recording that is cut short or holds NaN is decoded as far as it can be, " +
+			"and exits with 2.",
 		Example: "  talkaround decode pssch uplink.cf32 --prb 25 --rate 7.68e6 --start 20 --count 3 --id 77 --mcs 7\n" +
 			"  talkaround decode pssch run.sigmf-meta",
 		Args: cobra.ExactArgs(1),
@@ -59,7 +62,7 @@ type psschReader struct {
 	search bool
 }
 
-// decodedSubframe has no measurements where there was nothing to measure.
+// A decodedSubframe is one entry of the output. Its measurements are null where there was nothing to measure.
 type decodedSubframe struct {
 	Index     int64    `json:"index"`
 	Subframe  int      `json:"subframe"`
@@ -88,7 +91,8 @@ func (r psschReader) readAll(ctx context.Context, in recording, give func(decode
 			return err
 		}
 		if bad := baseband.FirstNonFinite(samples); bad >= 0 {
-			decoded.Error = fmt.Sprintf("the sample at byte %d is NaN or infinite", offset+int64(bad)*baseband.BytesPerSample)
+			at := offset + int64(bad)*baseband.BytesPerSample
+			decoded.Error = fmt.Sprintf("the sample at byte %d is NaN or infinite", at)
 			if damage == nil {
 				damage = fmt.Errorf("%s: subframe %d: %s", in.name, index, decoded.Error)
 			}
@@ -100,7 +104,7 @@ func (r psschReader) readAll(ctx context.Context, in recording, give func(decode
 	return ctx.Err()
 }
 
-// explainEnd says why a read got only so many bytes of a subframe. It returns nil at the end of a sound recording.
+// explainEnd says why a read got only count bytes of a subframe. It returns nil at the end of an undamaged recording.
 func (r psschReader) explainEnd(in recording, index int64, count int, err error) error {
 	name := in.name
 	annotated := in.metadata.AnnotatedSamples / int64(r.carrier.SubframeSamples())
@@ -108,13 +112,15 @@ func (r psschReader) explainEnd(in recording, index int64, count int, err error)
 	case errors.Is(err, io.EOF) && index == 0:
 		return fmt.Errorf("%s: it is empty", name)
 	case errors.Is(err, io.EOF) && index < annotated:
-		return fmt.Errorf("%s: subframe %d is missing: the recording is cut short, since its metadata describes at least %d",
+		return fmt.Errorf("%s: subframe %d is missing: "+
+			"the recording is cut short, since its metadata describes at least %d",
 			name, index, annotated)
 	case errors.Is(err, io.EOF):
 		return nil
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		whole := r.carrier.SubframeSamples() * baseband.BytesPerSample
-		return fmt.Errorf("%s: subframe %d has only %d of its %d bytes: the recording is cut short, or its rate is not %d",
+		return fmt.Errorf("%s: subframe %d has only %d of its %d bytes: "+
+			"the recording is cut short, or its rate is not %d",
 			name, index, count, whole, r.carrier.Rate)
 	}
 	return cannotRead(name, err)

@@ -34,7 +34,8 @@ func (f *psschFlags) addTo(command *cobra.Command) {
 	flags.IntVar(&f.identity, "id", 0, "its identity, 0 to 255: the low 8 bits of the group's")
 	flags.IntVar(&f.mcs, "mcs", 0, "its MCS, 0 to 28")
 	flags.IntVar(&f.subframe, "subframe", 0, "give every subframe this number, 0 to 9 (default: they count up from 0)")
-	flags.BoolVar(&f.search, "search", false, "try the other subframe numbers too, for a sender that counts differently")
+	flags.BoolVar(&f.search, "search", false,
+		"try the other subframe numbers too, for a sender that counts differently")
 }
 
 // newReader settles the parameters from the flags and the recording's metadata.
@@ -69,7 +70,8 @@ func (f *psschFlags) carrier(given func(string) bool, global sigmf.Global) (side
 		return sidelink.Carrier{}, err
 	}
 	if rate != math.Trunc(rate) || math.Abs(rate) > math.MaxInt32 {
-		return sidelink.Carrier{}, fmt.Errorf("%g is not one of LTE's sample rates in Hz, such as 7680000 or 5.76e6", rate)
+		return sidelink.Carrier{}, fmt.Errorf("%g is not one of LTE's sample rates in Hz, such as 7680000 or 5.76e6",
+			rate)
 	}
 	carrier := sidelink.Carrier{PRBs: lte.PRB(prbs), Rate: sidelink.SampleRate(rate)}
 	return carrier, carrier.Validate()
@@ -94,7 +96,12 @@ func (f *psschFlags) format(given func(string) bool, annotated []sigmf.Format) (
 	if f.identity < 0 || f.identity > math.MaxUint8 {
 		return sidelink.Format{}, fmt.Errorf("--id %d is outside 0 to %d", f.identity, math.MaxUint8)
 	}
-	chosen := sigmf.Format{Start: lte.PRB(f.start), Count: lte.PRB(f.count), Identity: uint8(f.identity), MCS: lte.MCS(f.mcs)}
+	chosen := sigmf.Format{
+		Start:    lte.PRB(f.start),
+		Count:    lte.PRB(f.count),
+		Identity: uint8(f.identity),
+		MCS:      lte.MCS(f.mcs),
+	}
 	if missing := slices.DeleteFunc([]string{"start", "count", "id", "mcs"}, given); len(missing) > 0 {
 		fitting := slices.DeleteFunc(slices.Clone(annotated), func(a sigmf.Format) bool {
 			return given("start") && a.Start != chosen.Start || given("count") && a.Count != chosen.Count ||

@@ -48,7 +48,8 @@ func TestDecodePSSCHReadsSrsRANsRecordings(t *testing.T) {
 		require.Equal(t, []string{row[8]}, decodedBlocks(t, testenv.Shared(t, "data/sidelink/"+row[0]), flags), row[0])
 	}
 	const flags = "--prb 100 --rate 30.72e6 --start 0 --count 1 --id 255 --mcs 0 --subframe 0"
-	require.Equal(t, []string{"", "", "", "c8e4", ""}, decodedBlocks(t, testenv.Shared(t, "data/sidelink/sync-p100-id335.cf32"), flags))
+	withSync := testenv.Shared(t, "data/sidelink/sync-p100-id335.cf32")
+	require.Equal(t, []string{"", "", "", "c8e4", ""}, decodedBlocks(t, withSync, flags))
 }
 
 const (
@@ -82,9 +83,11 @@ func TestDecodePSSCHNumbersTheSubframes(t *testing.T) {
 func TestDecodePSSCHMeasuresWhatComesOnStandardInput(t *testing.T) {
 	const late = 4 // samples, or 2.08 µs
 	silence := make([]byte, smallSubframe)
-	input := slices.Concat(silence[:late*baseband.BytesPerSample], smallRecording(t, 0), silence[late*baseband.BytesPerSample:])
+	lateBytes := late * baseband.BytesPerSample
+	input := slices.Concat(silence[:lateBytes], smallRecording(t, 0), silence[lateBytes:])
 	var out, errs bytes.Buffer
-	require.Zero(t, execute(t.Context(), strings.Fields("decode pssch - "+smallFlags), bytes.NewReader(input), &out, &errs), errs.String())
+	args := strings.Fields("decode pssch - " + smallFlags)
+	require.Zero(t, execute(t.Context(), args, bytes.NewReader(input), &out, &errs), errs.String())
 	var printed struct{ Subframes []decodedSubframe }
 	require.NoError(t, json.Unmarshal(out.Bytes(), &printed))
 	require.InDelta(t, 2.08, *printed.Subframes[0].Timing, 0.1)
@@ -108,7 +111,8 @@ func TestADamagedRecordingIsDecodedAsFarAsItCanBe(t *testing.T) {
 		blocks []string
 		cause  string
 	}{
-		{sound[:2*smallSubframe+5], "", []string{smallBlock, smallBlock}, "x.cf32: subframe 2 has only 5 of its 15360 bytes"},
+		{sound[:2*smallSubframe+5], "", []string{smallBlock, smallBlock},
+			"x.cf32: subframe 2 has only 5 of its 15360 bytes"},
 		{holding(math.NaN()), "", []string{smallBlock, "", smallBlock}, notFinite},
 		{holding(math.Inf(-1)), "", []string{smallBlock, "", smallBlock}, notFinite},
 		{sound, " --rate 3840000", []string{""}, "cut short, or its rate is not 3840000"},
@@ -167,7 +171,8 @@ func TestDecodePSSCHRefusesWhatItCannotRead(t *testing.T) {
 		"x.cf32 FLAGS --mcs 263":      "MCS 263 is outside",
 		"x.cf32 FLAGS --subframe 10":  "--subframe 10 is outside 0 to 9",
 	} {
-		status, out, errs := talkaround(t, strings.Fields("decode pssch "+strings.Replace(line, "FLAGS", smallFlags, 1))...)
+		args := strings.Fields("decode pssch " + strings.Replace(line, "FLAGS", smallFlags, 1))
+		status, out, errs := talkaround(t, args...)
 		require.Equal(t, exitBadInput, status, line)
 		require.Contains(t, errs, want, line)
 		require.Empty(t, out, line)

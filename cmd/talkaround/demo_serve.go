@@ -58,11 +58,15 @@ func serveDemo(cmd *cobra.Command, scenario *emul.Scenario, flags consoleFlags) 
 	})
 }
 
-// playLive ends the records that the run leaves open.
+// liveFrameTime is how often the demo gives the console a new snapshot.
+const liveFrameTime = 200 * time.Millisecond
+
+// playLive plays a scenario once in real time, and then ends the records that the run leaves open.
 func playLive(ctx context.Context, scenario *emul.Scenario, record func(emul.Record), show func(emul.Snapshot)) error {
 	open := map[string]emul.Record{}
 	_, err := emul.Run(ctx, scenario, emul.Options{
-		Start: time.Now(), WatchEvery: time.Second / 5,
+		Start:      time.Now(),
+		WatchEvery: liveFrameTime,
 		Watch: func(s emul.Snapshot) {
 			time.Sleep(time.Until(s.At))
 			show(s)
@@ -83,7 +87,8 @@ func playLive(ctx context.Context, scenario *emul.Scenario, record func(emul.Rec
 	return err
 }
 
-// seedDemo makes each group's first member its owner, and returns the words that give the tokens.
+// seedDemo fills the demo's database, with each group's first member as its owner. It makes an administrator's token
+// and an owner's, and returns the lines that show them.
 func seedDemo(ctx context.Context, db *store.Store, d model.Directory) (words string, _ error) {
 	for i, g := range d.Groups {
 		d.Groups[i].Owners = []string{g.Members[0].User}
@@ -96,7 +101,8 @@ func seedDemo(ctx context.Context, db *store.Store, d model.Directory) (words st
 		return "", err
 	}
 	owner := d.Groups[0].Owners[0]
-	for _, token := range []store.Token{{Name: "admin", Role: store.Admin}, {Name: owner, Role: store.Owner, User: owner}} {
+	tokens := []store.Token{{Name: "admin", Role: store.Admin}, {Name: owner, Role: store.Owner, User: owner}}
+	for _, token := range tokens {
 		secret, err := db.AddToken(ctx, "demo", token)
 		if err != nil {
 			return "", err

@@ -70,8 +70,11 @@ func TestCommandsChangeOnlyWhatTheyAreGiven(t *testing.T) {
 
 	require.Equal(t, "nothing has changed\n", d.want(0, "group set rescue ann"))
 	for flags, cause := range map[string]string{
-		"--priority 0": "priority: 0 is not from 1 to 15", "--hang 0": "hang: 0s is not from 1s", "--secure": "for life",
-		"--drop cat": `"cat" is not in "rescue"`, "--drop ann cat": `there is no user "cat"`,
+		"--priority 0":   "priority: 0 is not from 1 to 15",
+		"--hang 0":       "hang: 0s is not from 1s",
+		"--secure":       "for life",
+		"--drop cat":     `"cat" is not in "rescue"`,
+		"--drop ann cat": `there is no user "cat"`,
 	} {
 		require.Contains(t, d.want(2, "group set rescue "+flags), cause)
 	}
@@ -98,7 +101,8 @@ func TestAKeyIsRotatedInThreeStepsWithNobodyUnheardAndNeverEntersTheDatabase(t *
 		flag string
 		held []ueside.Key
 	}{{"--accept", []ueside.Key{old[0], next[0]}}, {"--keep-old", []ueside.Key{next[0], old[0]}}, {"", next}} {
-		for _, path := range []string{"handsets/g/a.yaml", "handsets/g/a.yaml", "handsets/g/b.yaml"} { // Twice does no harm.
+		// Giving a file twice does no harm.
+		for _, path := range []string{"handsets/g/a.yaml", "handsets/g/a.yaml", "handsets/g/b.yaml"} {
 			d.want(0, "key rotate new "+path+" "+step.flag)
 			d.want(0, "key check handsets/g/a.yaml handsets/g/b.yaml")
 			held, err := loadKeys(path)
@@ -125,7 +129,8 @@ func TestTheConsoleSpeaksTLSAndCanNeedATokenOnLoopback(t *testing.T) {
 	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
 	require.NoError(t, err)
 	testenv.WriteFile(t, "key.pem", string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
-	testenv.WriteFile(t, "cert.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})))
+	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})
+	testenv.WriteFile(t, "cert.pem", string(certificate))
 	secret := strings.TrimSpace(d.want(0, "token add reader"))
 	line := fmt.Sprintf("server --listen %d --tls-cert cert.pem --tls-key key.pem --need-token", testenv.FreePort(t))
 	require.Contains(t, d.want(2, line), "they need --console")
@@ -147,7 +152,8 @@ func TestTheConsoleSpeaksTLSAndCanNeedATokenOnLoopback(t *testing.T) {
 func TestNodesReserveTheGroupsOfTheirFiles(t *testing.T) {
 	d := newDesk(t)
 	d.want(0, "group create direct ann")
-	testenv.WriteFile(t, "server.yaml", "{users: [{name: ann, password: change-me-1}], groups: [{name: called, members: [ann]}]}")
+	testenv.WriteFile(t, "server.yaml",
+		"{users: [{name: ann, password: change-me-1}], groups: [{name: called, members: [ann]}]}")
 	db, err := store.Connect(t.Context(), defaultDB)
 	require.NoError(t, err)
 	defer db.Close()
@@ -155,7 +161,9 @@ func TestNodesReserveTheGroupsOfTheirFiles(t *testing.T) {
 	var nodes sync.WaitGroup
 	defer nodes.Wait()
 	defer stop()
-	for _, line := range []string{"agent --cell none.sock", fmt.Sprint("server server.yaml --listen ", testenv.FreePort(t))} {
+	for _, line := range []string{
+		"agent --cell none.sock", fmt.Sprint("server server.yaml --listen ", testenv.FreePort(t)),
+	} {
 		nodes.Go(func() { execute(ctx, strings.Fields(line), nil, io.Discard, io.Discard) })
 	}
 	var reserved []string

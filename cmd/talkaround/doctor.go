@@ -17,16 +17,18 @@ func newDoctorCommand() *cobra.Command {
 	var lab doctor.Lab
 	var asJSON bool
 	command := &cobra.Command{
-		Use:     "doctor [CONFIG]",
-		Short:   "Check a lab, and say what to change",
-		Long:    "Checks the cell of an agent's configuration, without disturbing it. The exit status is 1 if a check fails.",
+		Use:   "doctor [CONFIG]",
+		Short: "Check a lab, and say what to change",
+		Long: "Checks the cell of an agent's configuration, without disturbing it. " +
+			"The exit status is 1 if a check fails.",
 		Example: "  talkaround doctor agent.yaml --srsue ue.sock --distance 2",
 		Args:    cobra.MaximumNArgs(1),
 	}
 	flags := command.Flags()
 	flags.StringVar(&lab.Program, "srsenb", "", "also look for the plugin in this `program`")
 	flags.StringVar(&lab.UE, "srsue", "", "also check the `socket` of srsue's plugin")
-	distance := flags.Uint16("distance", 0, "the `metres` from the antenna to the nearest member, to check the timing advance")
+	distance := flags.Uint16("distance", 0,
+		"the `metres` from the antenna to the nearest member, to check the timing advance")
 	flags.BoolVar(&asJSON, "json", false, "print the findings as JSON")
 	command.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if lab.Agent, err = agentConfig(args); err != nil {

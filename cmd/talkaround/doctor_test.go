@@ -11,7 +11,8 @@ import (
 func TestTheDoctorSaysWhatToChange(t *testing.T) {
 	t.Parallel()
 	l := newLab(t,
-		`{duration: 1h, cells: [{name: town, mbms: off}], ues: [{name: ann, at: [780, 0]}], groups: [{name: crew, members: [ann]}]}`)
+		`{duration: 1h, cells: [{name: town, mbms: off}], ues: [{name: ann, at: [780, 0]}],
+  groups: [{name: crew, members: [ann]}]}`)
 	examine := func(flags string, status int, want string) {
 		doctor := l.start("doctor town.yaml %s", flags)
 		require.Equal(t, status, doctor.Wait(), doctor.Output())

@@ -1,17 +1,14 @@
 package main
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/app/console"
@@ -27,9 +24,10 @@ func newEmulCommand() *cobra.Command {
 
 // runFlags are shared by 'emul run' and 'demo'.
 type runFlags struct {
-	asJSON     bool
-	seed       uint64
-	pcap, html string
+	asJSON bool
+	seed   uint64
+	pcap   string
+	html   string
 	// waveform stays off for the demo.
 	waveform waveformFlags
 }
@@ -50,7 +48,8 @@ func newRunCommand() *cobra.Command {
 		Long: "Runs a scenario in virtual time, and prints a timeline and the cells' grids.\n" +
 			"The same file and seed give the same bytes. A run with violations exits with 1.",
 		Example: "  talkaround emul run examples/scenarios/one-cell.yaml --pcap run.pcap\n" +
-			"  talkaround emul run examples/scenarios/one-cell.yaml --waveform --html run.html --iq run --iq-from 2s --iq-for 1s\n" +
+			"  talkaround emul run examples/scenarios/one-cell.yaml --waveform --html run.html " +
+			"--iq run --iq-from 2s --iq-for 1s\n" +
 			"  talkaround emul run examples/scenarios/one-cell.yaml --seeds 20 --set policy=edge,random",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -69,7 +68,8 @@ func newRunCommand() *cobra.Command {
 	}
 	flags.addTo(command)
 	flags.waveform.addTo(command)
-	command.Flags().Uint32Var(&sweep.seeds, "seeds", 1, "sweep this many seeds on all cores, and print a row of CSV for each run")
+	command.Flags().Uint32Var(&sweep.seeds, "seeds", 1,
+		"sweep this many seeds on all cores, and print a row of CSV for each run")
 	command.Flags().StringArrayVar(&sweep.set, "set", nil,
 		"sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
 	for _, single := range []string{"pcap", "html", "iq"} {
@@ -119,7 +119,9 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 }
 
 // play runs the scenario, and writes its capture and its page.
-func (f *runFlags) play(cmd *cobra.Command, title string, scenario *emul.Scenario, opts emul.Options) (*emul.Report, error) {
+func (f *runFlags) play(
+	cmd *cobra.Command, title string, scenario *emul.Scenario, opts emul.Options,
+) (*emul.Report, error) {
 	pcap, closePcap, err := createOutput(f.pcap, true)
 	if err != nil {
 		return nil, err
@@ -148,63 +150,12 @@ func (f *runFlags) play(cmd *cobra.Command, title string, scenario *emul.Scenari
 	return report, errors.Join(err, closePcap(), closeHTML())
 }
 
-// createOutput returns a nil writer for an empty path. One that is not buffered can be read while it grows.
-func createOutput(path string, buffered bool) (io.Writer, func() error, error) {
-	if path == "" {
-		return nil, func() error { return nil }, nil
-	}
-	file, err := os.Create(path)
-	if err != nil || !buffered {
-		return file, file.Close, badInput(err)
-	}
-	w := bufio.NewWriter(file)
-	return w, func() error { return errors.Join(w.Flush(), file.Close()) }, nil
-}
-
-// progress stays silent for work that is soon over. On a terminal it keeps to one line.
-type progress struct {
-	w        io.Writer
-	unit     string
-	terminal bool
-	next     time.Time
-	shown    bool
-}
-
-func isTerminal(stream any) bool {
-	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
-func newProgress(w io.Writer, unit string) *progress {
-	return &progress{w: w, unit: unit, terminal: isTerminal(w), next: time.Now().Add(2 * time.Second)}
-}
-
-func (p *progress) show(done, total int) {
-	if time.Now().Before(p.next) {
-		return
-	}
-	end := "\n"
-	pause := 5 * time.Second
-	if p.terminal {
-		end = "\r"
-		pause = time.Second / 4
-	}
-	fmt.Fprintf(p.w, "%d of %d %s%s", done, total, p.unit, end)
-	p.next = time.Now().Add(pause)
-	p.shown = true
-}
-
-func (p *progress) clear() {
-	if p.shown && p.terminal {
-		fmt.Fprint(p.w, "\x1b[K")
-	}
-}
-
-// collectLess trades memory for a tenth of a run's time, unless GOGC is set. It returns what undoes that.
+// collectLess runs the garbage collector less often, unless GOGC is set. That saves a tenth of a run's time.
 func collectLess() (restore func()) {
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}
-	before := debug.SetGCPercent(500)
+	const gcPercent = 500
+	before := debug.SetGCPercent(gcPercent)
 	return func() { debug.SetGCPercent(before) }
 }

@@ -26,7 +26,8 @@ func createDraft(path string) (*draft, error) {
 	}
 	const anyoneWithinUmask = 0o666
 	d.target = resolved(path)
-	d.file, err = os.OpenFile(fmt.Sprintf("%s.%d.partial", d.target, os.Getpid()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, anyoneWithinUmask)
+	partial := fmt.Sprintf("%s.%d.partial", d.target, os.Getpid())
+	d.file, err = os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, anyoneWithinUmask)
 	return d, d.describe(err)
 }
 

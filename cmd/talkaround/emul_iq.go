@@ -25,10 +25,12 @@ type waveformFlags struct {
 func (f *waveformFlags) addTo(command *cobra.Command) {
 	flags := command.Flags()
 	flags.BoolVar(&f.on, "waveform", false, "send the direct link through the modem, as samples")
-	flags.StringVar(&f.iq, "iq", "", "with --waveform, record the uplink as SigMF in this `file`: 46 MB a second for 25 PRBs")
+	flags.StringVar(&f.iq, "iq", "",
+		"with --waveform, record the uplink as SigMF in this `file`: 46 MB a second for 25 PRBs")
 	flags.StringVar(&f.recording.Cell, "iq-cell", "",
 		"record, and show in --html, what this `cell` receives (default: the first to get a channel)")
-	flags.StringVar(&f.recording.Group, "iq-group", "", "record, and show in --html, the carrier that this `group` uses off network")
+	flags.StringVar(&f.recording.Group, "iq-group", "",
+		"record, and show in --html, the carrier that this `group` uses off network")
 	flags.DurationVar(&f.recording.From, "iq-from", 0, "begin the recording at this `time` of the run")
 	flags.DurationVar(&f.recording.For, "iq-for", 0, "record for this `time` (default: until the run ends)")
 	command.MarkFlagsMutuallyExclusive("iq-cell", "iq-group")
@@ -63,7 +65,8 @@ func (f *waveformFlags) check(cmd *cobra.Command, html bool) error {
 	return nil
 }
 
-// sharesOutput reports whether a path is the file or pipe that an output goes to. A device such as /dev/null can be shared.
+// sharesOutput reports whether a path is the file or pipe that an output goes to. A device such as /dev/null doesn't
+// count, since it can be shared.
 func sharesOutput(path string, output io.Writer) bool {
 	file, isFile := output.(*os.File)
 	if !isFile {
@@ -92,7 +95,9 @@ func (f *waveformFlags) files() sigmf.Files {
 }
 
 // prepare fills in the options, and creates the recording's files, which the caller must close.
-func (f *waveformFlags) prepare(cmd *cobra.Command, scenario *emul.Scenario, opts *emul.Options, html bool) (drafts, error) {
+func (f *waveformFlags) prepare(
+	cmd *cobra.Command, scenario *emul.Scenario, opts *emul.Options, html bool,
+) (drafts, error) {
 	opts.Waveform = f.on
 	if !f.on || f.iq == "" && !html {
 		return nil, nil
@@ -117,7 +122,9 @@ func (f *waveformFlags) prepare(cmd *cobra.Command, scenario *emul.Scenario, opt
 }
 
 // createRecording gives a recording its files, and says how large they are going to be.
-func createRecording(messages io.Writer, files sigmf.Files, plan emul.RecordingPlan, r *emul.Recording) (drafts, error) {
+func createRecording(
+	messages io.Writer, files sigmf.Files, plan emul.RecordingPlan, r *emul.Recording,
+) (drafts, error) {
 	samples, err := createDraft(files.Data)
 	if err != nil {
 		return nil, badInput(err)
@@ -125,8 +132,9 @@ func createRecording(messages io.Writer, files sigmf.Files, plan emul.RecordingP
 	created := drafts{samples}
 	r.Samples = samples
 	if free, known := freeSpace(samples.file); known && free < plan.Bytes() {
-		return nil, created.close(fmt.Errorf("%s: the recording takes %s and the disk has %s free; --iq-from and --iq-for record a part",
-			files.Data, byteSize(plan.Bytes()), byteSize(free)))
+		err := fmt.Errorf("%s: the recording takes %s and the disk has %s free; --iq-from and --iq-for record a part",
+			files.Data, byteSize(plan.Bytes()), byteSize(free))
+		return nil, created.close(err)
 	}
 	if files.Meta != "" {
 		metadata, err := createDraft(files.Meta)
@@ -143,7 +151,10 @@ func createRecording(messages io.Writer, files sigmf.Files, plan emul.RecordingP
 }
 
 func byteSize(bytes int64) string {
-	const megabyte, gigabyte = 1e6, 1e9
+	const (
+		megabyte = 1e6
+		gigabyte = 1e9
+	)
 	if bytes >= gigabyte {
 		return fmt.Sprintf("%.2f GB", float64(bytes)/gigabyte)
 	}

@@ -96,7 +96,8 @@ func TestARecordingIsNotMixedWithTheReport(t *testing.T) {
 		out, err := os.Create(path)
 		require.NoError(t, err)
 		var errs strings.Builder
-		status := execute(t.Context(), strings.Fields("emul run s.yaml --waveform --iq-from 900ms --iq "+path), nil, out, &errs)
+		args := strings.Fields("emul run s.yaml --waveform --iq-from 900ms --iq " + path)
+		status := execute(t.Context(), args, nil, out, &errs)
 		require.NoError(t, out.Close())
 		require.Equal(t, want, status, errs.String())
 	}
@@ -184,8 +185,10 @@ func TestAWaveformRunsPageHasASpectrogramBesideTheGrid(t *testing.T) {
 	page.MustEval(`() => { moment.value = moment.max; moment.dispatchEvent(new Event("input")) }`)
 	card := page.MustElement(".moment:not([hidden]) .spectrogram")
 	require.Contains(t, card.MustText(), "the uplink at <i>c</i>")
-	require.Equal(t, card.MustShape().Box().Y, page.MustElement(".moment:not([hidden]) [data-cell]").MustShape().Box().Y)
-	require.Contains(t, *card.MustElement("svg").MustAttribute("aria-label"), "up to about 20 dB. PRBs 10–12: up to about 30 dB.")
+	grid := page.MustElement(".moment:not([hidden]) [data-cell]")
+	require.Equal(t, card.MustShape().Box().Y, grid.MustShape().Box().Y)
+	require.Contains(t, *card.MustElement("svg").MustAttribute("aria-label"),
+		"up to about 20 dB. PRBs 10–12: up to about 30 dB.")
 
 	// The picture is brightest within the channel: PRBs 10 to 12 of 15, counted from the bottom.
 	brightestPRB := card.MustElement("image").MustEval(`async function () {

@@ -17,9 +17,11 @@ func newServeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "serve FILE",
 		Short: "Run a scenario's cells and air in real time, for other processes",
-		Long: "Runs a scenario's cells, air and movements in real time until interrupted. Agents, the server and handsets\n" +
+		Long: "Runs a scenario's cells, air and movements in real time until interrupted. " +
+			"Agents, the server and handsets\n" +
 			"are separate processes, whose configuration and credentials it writes into a folder.",
-		Example: "  talkaround emul serve examples/scenarios/cell-border.yaml --dir lab\n  talkaround agent lab/north.yaml\n" +
+		Example: "  talkaround emul serve examples/scenarios/cell-border.yaml --dir lab\n" +
+			"  talkaround agent lab/north.yaml\n" +
 			"  talkaround ue lab/handsets/rescue/chief.yaml --emulator --request",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -34,11 +36,13 @@ func newServeCommand() *cobra.Command {
 			out := cmd.OutOrStdout()
 			opts.Capture = pcap
 			opts.Ready = func(air string) {
-				fmt.Fprintf(out, "The air is at %s. Start these beside it:\n  talkaround agent %s/CELL.yaml\n", air, opts.Dir)
+				fmt.Fprintf(out, "The air is at %s. Start these beside it:\n", air)
+				fmt.Fprintf(out, "  talkaround agent %s/CELL.yaml\n", opts.Dir)
 				fmt.Fprintf(out, "  talkaround ue %s/handsets/GROUP/MEMBER.yaml --emulator=%s\n", opts.Dir, air)
 			}
 			opts.Say = func(line emul.Line) {
-				fmt.Fprintf(out, "%9.3f s  %s  %s\n", line.At.Duration().Seconds(), view.Place(line.Cell, line.Group), line.Text)
+				place := view.Place(line.Cell, line.Group)
+				fmt.Fprintf(out, "%9.3f s  %s  %s\n", line.At.Duration().Seconds(), place, line.Text)
 			}
 			report, err := emul.Serve(cmd.Context(), scenario, opts)
 			if err = errors.Join(err, closePcap()); err == nil && len(report.Violations) > 0 {
@@ -47,10 +51,12 @@ func newServeCommand() *cobra.Command {
 			return err
 		},
 	}
-	command.Flags().StringVar(&opts.Dir, "dir", "lab", "the `folder` for sockets, configuration and credentials")
-	command.Flags().StringVar(&opts.Air, "listen", air.DefaultAddress, "the `address` for handsets, or the path of a Unix socket")
-	command.Flags().IntVar(&opts.X2Port, "x2-port", 9899, "the `port` of the first cell's agent, for X2 and MB2-C; the others follow")
-	command.Flags().IntVar(&opts.SIPPort, "sip-port", 5060, "the server's `port`")
-	command.Flags().StringVar(&pcapPath, "pcap", "", "write a capture for Wireshark to this `file`")
+	flags := command.Flags()
+	flags.StringVar(&opts.Dir, "dir", "lab", "the `folder` for sockets, configuration and credentials")
+	flags.StringVar(&opts.Air, "listen", air.DefaultAddress, "the `address` for handsets, or the path of a Unix socket")
+	flags.IntVar(&opts.X2Port, "x2-port", 9899,
+		"the `port` of the first cell's agent, for X2 and MB2-C; the others follow")
+	flags.IntVar(&opts.SIPPort, "sip-port", 5060, "the server's `port`")
+	flags.StringVar(&pcapPath, "pcap", "", "write a capture for Wireshark to this `file`")
 	return command
 }

@@ -20,7 +20,10 @@ import (
 func init() { register(newGroupCommand) }
 
 func newGroupCommand() *cobra.Command {
-	command := &cobra.Command{Use: "group", Short: "Make groups: as files with 'create', or in the directory's database with the others"}
+	command := &cobra.Command{
+		Use:   "group",
+		Short: "Make groups: as files with 'create', or in the directory's database with the others",
+	}
 	command.AddCommand(append(groupDirectoryCommands(), newGroupCreateCommand())...)
 	return command
 }
@@ -33,7 +36,8 @@ func newGroupCreateCommand() *cobra.Command {
 		Use:   "create GROUP MEMBER[=FLOOR_PRIORITY]...",
 		Short: "Write a group's entry for the agents, and each handset's credentials",
 		Long: "Makes a group with new keys. groups/GROUP.yaml is for every agent, and has no media key.\n" +
-			"handsets/GROUP/MEMBER.yaml is for that member's handset alone. Floor priority is 1 unless given; 0 only listens.",
+			"handsets/GROUP/MEMBER.yaml is for that member's handset alone. " +
+			"Floor priority is 1 unless given; 0 only listens.",
 		Example: "  talkaround group create engine-1 chief=9 nozzle pump trainee=0 --priority 10",
 		Args:    cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -53,11 +57,12 @@ func newGroupCreateCommand() *cobra.Command {
 	}
 	command.Flags().StringVar(&dir, "dir", ".", "the `folder` that has groups/ and handsets/")
 	command.Flags().IntVar(&priority, "priority", int(lte.DefaultPriority), "1 to 15; the higher wins blocks")
-	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets, "sets of relay slots in its channel, 0 to 8")
+	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets,
+		"sets of relay slots in its channel, 0 to 8")
 	return command
 }
 
-// saveHandsets keeps the password of a file that it replaces.
+// saveHandsets writes each member's credentials. It keeps the password of a file that it replaces.
 func saveHandsets(cmd *cobra.Command, dir string, handsets []ueside.Credentials) error {
 	for _, c := range handsets {
 		path := filepath.Join(dir, "handsets", agent.FileName(c.Group), agent.FileName(c.Name)+".yaml")
@@ -75,7 +80,8 @@ func saveHandsets(cmd *cobra.Command, dir string, handsets []ueside.Credentials)
 	return nil
 }
 
-// enrol draws the group's identity, so that groups which are made on different machines seldom share one.
+// enrol gives a group its identity, its keys and its members, and returns each member's credentials. The identity is
+// random, so that groups which are made on different machines seldom share one.
 func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentials, error) {
 	others, err := agent.LoadGroups(dir)
 	if err != nil {
@@ -101,8 +107,15 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 		roster[i] = ueside.Member{Name: name, ID: lte.MemberID(i + 1)}
 		group.Members = append(group.Members, agent.Member{Name: name, ID: roster[i].ID, Credential: ueside.NewKey()})
 		handsets = append(handsets, ueside.Credentials{
-			Name: name, ID: roster[i].ID, FloorPriority: parsed.Priority, Group: group.Name, GroupID: group.ID, Roster: roster,
-			Credential: group.Members[i].Credential, SignallingKey: group.SignallingKey, MediaKey: media,
+			Name:          name,
+			ID:            roster[i].ID,
+			FloorPriority: parsed.Priority,
+			Group:         group.Name,
+			GroupID:       group.ID,
+			Roster:        roster,
+			Credential:    group.Members[i].Credential,
+			SignallingKey: group.SignallingKey,
+			MediaKey:      media,
 		})
 	}
 	return handsets, nil

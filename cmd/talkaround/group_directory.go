@@ -42,6 +42,7 @@ type groupFlags struct {
 	setters []func(*model.Group)
 }
 
+// bind defines a flag for one field of a group, with a new group's value as its default.
 func bind[T any](f *groupFlags, define func(*T, string, T, string), name, usage string, field func(*model.Group) *T) {
 	value := *field(new(model.NewGroup("")))
 	define(&value, name, value, usage)
@@ -58,14 +59,20 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 	flags := command.Flags()
 	bind(f, flags.StringArrayVar, "owner", "a `user` who may edit it, in place of those who did; repeat it for more",
 		func(g group) *[]string { return &g.Owners })
-	bind(f, flags.BoolVar, "secure", "encrypt its calls end to end; this can't be changed later", func(g group) *bool { return &g.Secure })
-	bind(f, flags.BoolVar, "queueing", "let requests for a taken floor wait", func(g group) *bool { return &g.Queueing })
-	bind(f, flags.BoolVar, "no-emergency", "treat an emergency press as an ordinary one", func(g group) *bool { return &g.NoEmergency })
+	bind(f, flags.BoolVar, "secure", "encrypt its calls end to end; this can't be changed later",
+		func(g group) *bool { return &g.Secure })
+	bind(f, flags.BoolVar, "queueing", "let requests for a taken floor wait",
+		func(g group) *bool { return &g.Queueing })
+	bind(f, flags.BoolVar, "no-emergency", "treat an emergency press as an ordinary one",
+		func(g group) *bool { return &g.NoEmergency })
 	bind(f, flags.StringVar, "codec", "the RTP encoding", func(g group) *string { return &g.Codec })
 	bind(f, flags.IntVar, "kbps", "the codec's rate", func(g group) *int { return &g.Kbps })
-	bind(f, flags.IntVar, "wake-quorum", "how many sleeping listeners must answer; 0 is all", func(g group) *int { return &g.WakeQuorum })
-	bind(f, flags.IntVar, "priority", "1 to 15; the higher wins blocks in direct mode", func(g group) *int { return (*int)(&g.Priority) })
-	bind(f, flags.IntVar, "relay-sets", "sets of relay slots in its channel", func(g group) *int { return &g.RelaySets })
+	bind(f, flags.IntVar, "wake-quorum", "how many sleeping listeners must answer; 0 is all",
+		func(g group) *int { return &g.WakeQuorum })
+	bind(f, flags.IntVar, "priority", "1 to 15; the higher wins blocks in direct mode",
+		func(g group) *int { return (*int)(&g.Priority) })
+	bind(f, flags.IntVar, "relay-sets", "sets of relay slots in its channel",
+		func(g group) *int { return &g.RelaySets })
 	for i, timer := range model.Timers(&model.CallTimers{}) {
 		bind(f, flags.DurationVar, strings.ReplaceAll(timer.Name, "_", "-"), timer.Meaning,
 			func(g group) *time.Duration { return model.Timers(&g.Timers)[i].Value })
@@ -73,7 +80,7 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 	return f
 }
 
-// apply also adds or changes members.
+// apply sets the settings that were given, and adds or changes members.
 func (f *groupFlags) apply(d *model.Directory, g *model.Group, members []string) error {
 	for _, set := range f.setters {
 		set(g)
@@ -112,7 +119,8 @@ func newGroupSetCommand() *cobra.Command {
 		Short: "Change a group of the directory, and add or change members",
 	}
 	dropped := command.Flags().StringArray("drop", nil, "take this `user` out; repeat it for more")
-	rekey := command.Flags().Bool("rekey", false, "change its signalling key, after which every handset needs new credentials")
+	rekey := command.Flags().Bool("rekey", false,
+		"change its signalling key, after which every handset needs new credentials")
 	flags := newGroupFlags(command)
 	return editing(command, dbFlag.existing, func(args []string) (model.Edit, error) {
 		return func(d *model.Directory) error {
@@ -136,13 +144,15 @@ func newGroupSetCommand() *cobra.Command {
 
 func newGroupCredentialsCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "credentials GROUP --key FILE",
-		Short:   "Write the handsets' files for a group of the directory",
-		Long:    "Writes handsets/GROUP/MEMBER.yaml for each member. The media key comes from a file, and never enters the database.",
+		Use:   "credentials GROUP --key FILE",
+		Short: "Write the handsets' files for a group of the directory",
+		Long: "Writes handsets/GROUP/MEMBER.yaml for each member. " +
+			"The media key comes from a file, and never enters the database.",
 		Example: "  talkaround key new crew.key\n  talkaround group credentials crew --key crew.key",
 		Args:    cobra.ExactArgs(1),
 	}
-	keyPath := command.Flags().String("key", "", "the `file` with the media key: one from 'key new', or a member's credentials")
+	keyPath := command.Flags().String("key", "",
+		"the `file` with the media key: one from 'key new', or a member's credentials")
 	dir := command.Flags().String("dir", ".", "the `folder` that has handsets/")
 	_ = command.MarkFlagRequired("key")
 	return withStore(command, dbFlag.existing, func(db *store.Store, args []string) error {
@@ -162,9 +172,17 @@ func newGroupCredentialsCommand() *cobra.Command {
 		var handsets []ueside.Credentials
 		for _, m := range g.Members {
 			handsets = append(handsets, ueside.Credentials{
-				Name: m.User, ID: m.ID, FloorPriority: m.Priority, Group: g.Name, GroupID: g.ID, Roster: roster, Secure: g.Secure,
-				Credential: ueside.Key(m.Credential), SignallingKey: ueside.Key(g.SignallingKey),
-				MediaKey: media[0], OtherMediaKeys: media[1:],
+				Name:           m.User,
+				ID:             m.ID,
+				FloorPriority:  m.Priority,
+				Group:          g.Name,
+				GroupID:        g.ID,
+				Roster:         roster,
+				Secure:         g.Secure,
+				Credential:     ueside.Key(m.Credential),
+				SignallingKey:  ueside.Key(g.SignallingKey),
+				MediaKey:       media[0],
+				OtherMediaKeys: media[1:],
 			})
 		}
 		return saveHandsets(command, *dir, handsets)

@@ -18,7 +18,7 @@ const keyFileVersion = 1
 
 func init() { register(newKeyCommand) }
 
-// loadKeys reads a key's file or a handset's. The key that is sent with comes first.
+// loadKeys reads the media keys in a key's file or in a handset's credentials. The one for sending comes first.
 func loadKeys(path string) ([]ueside.Key, error) {
 	var file struct {
 		Version int        `yaml:"version,required"`
@@ -85,7 +85,8 @@ func checkKeys(cmd *cobra.Command, paths []string) error {
 		all = append(all, held)
 	}
 	for i, listener := range all {
-		if at := slices.IndexFunc(all, func(talker []ueside.Key) bool { return !slices.Contains(listener, talker[0]) }); at >= 0 {
+		unheard := func(talker []ueside.Key) bool { return !slices.Contains(listener, talker[0]) }
+		if at := slices.IndexFunc(all, unheard); at >= 0 {
 			return fmt.Errorf("%s can't hear %s", paths[i], paths[at])
 		}
 	}
@@ -96,7 +97,8 @@ func newKeyRotateCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "rotate KEY_FILE CREDENTIALS...",
 		Short: "Put a new key in handsets' files",
-		Long: "With no flag the new key replaces the old at once. To change it while the group talks, take three steps, each\n" +
+		Long: "With no flag the new key replaces the old at once. " +
+			"To change it while the group talks, take three steps, each\n" +
 			"on every handset before the next: --accept, then --keep-old, then no flag.",
 		Example: "  talkaround key new next.key\n  talkaround key rotate next.key handsets/crew/*.yaml",
 		Args:    cobra.MinimumNArgs(2),
@@ -120,7 +122,8 @@ func newKeyRotateCommand() *cobra.Command {
 			case *accept && !slices.Contains(held, next[0]):
 				c.OtherMediaKeys = append(c.OtherMediaKeys, next[0])
 			case *keep:
-				c.MediaKey, c.OtherMediaKeys = next[0], slices.DeleteFunc(held, func(k ueside.Key) bool { return k == next[0] })
+				c.MediaKey = next[0]
+				c.OtherMediaKeys = slices.DeleteFunc(held, func(k ueside.Key) bool { return k == next[0] })
 			case !*accept:
 				c.MediaKey = next[0]
 				c.OtherMediaKeys = nil

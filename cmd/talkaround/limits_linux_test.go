@@ -33,7 +33,11 @@ func refuse(t testing.TB) (longest time.Duration) {
 		{"emul run", "ues: [" + strings.Repeat("a,", 2_000_000), "limit of 500000 values"},
 		{"emul run", strings.Repeat("-\n", 400_000), "are empty"},
 		{"emul run", "duration: 25h", "duration"},
-		{"emul run", "duration: 1s\nues:\n" + strings.ReplaceAll(strings.ReplaceAll(keys.String(), ": 1", ""), "k", "- name: k"), "50000"},
+		{
+			"emul run",
+			"duration: 1s\nues:\n" + strings.ReplaceAll(strings.ReplaceAll(keys.String(), ": 1", ""), "k", "- name: k"),
+			"50000",
+		},
 		{"emul run /dev/zero --pcap", "", "larger than the limit"},
 		{"import", "user,group\n" + rows.String(), "100000 rows"},
 		{"import", "user,group\n" + strings.Repeat(",", 60_000), "1000 columns"},

@@ -25,7 +25,8 @@ func talkaround(t *testing.T, args ...string) (status int, stdout, stderr string
 func TestTheDemoRunsOutsideTheCheckout(t *testing.T) {
 	out := testenv.Run(t, t.TempDir(), testenv.Binary(t), "demo")
 	for _, want := range []string{
-		"granted for chief", "undersized for drone", "extended from north", "through corridor (2 hops)", "mbms: patrol-1", "No violations",
+		"granted for chief", "undersized for drone", "extended from north",
+		"through corridor (2 hops)", "mbms: patrol-1", "No violations",
 	} {
 		require.Contains(t, out, want)
 	}
@@ -41,7 +42,8 @@ func TestTheReportHasTheFieldsThatToolsRelyOn(t *testing.T) {
 	require.Zero(t, status)
 	var report struct{ Channels, Talk []map[string]any }
 	require.NoError(t, json.Unmarshal([]byte(out), &report))
-	const fields = "cell group role outcome cause from_ms until_ms ended_by mcs prb_start prb_count subframes talk_subframes kbps ta guard"
+	const fields = "cell group role outcome cause from_ms until_ms ended_by mcs " +
+		"prb_start prb_count subframes talk_subframes kbps ta guard"
 	for key := range strings.FieldsSeq(fields) {
 		require.Contains(t, report.Channels[0], key)
 	}
@@ -71,7 +73,8 @@ func TestBadInputExitsWithTwoAndSaysWhy(t *testing.T) {
 	testenv.WriteFile(t, "agent.yaml", "name: north\nmax_shaer: 0.3\n")
 	testenv.WriteFile(t, "far.yaml", "x2:\n  neighbours:\n    - {name: a, address: 192.0.2.1}\n")
 	testenv.WriteFile(t, "noise.opus", "RIFF")
-	testenv.WriteFile(t, "server.yaml", "users: [{name: ann, password: x}]\ngroups:\n  - {name: crew, members: [ann, bbo]}\n")
+	testenv.WriteFile(t, "server.yaml",
+		"users: [{name: ann, password: x}]\ngroups:\n  - {name: crew, members: [ann, bbo]}\n")
 	status, _, errs := talkaround(t, "group", "create", "crew", "ann", "../bob=9")
 	require.Zero(t, status, errs)
 	for line, want := range map[string]string{

@@ -98,7 +98,8 @@ func TestChangesReachAnAgentAndAServerAndUseIsRecorded(t *testing.T) {
 	talk, stay := o.records("--kind talk --user ann"), o.records("--kind call --user bob")
 	channel := o.records("--kind channel --group crew --from 1h")
 	require.Equal(t, []int{1, 1, 1}, []int{len(talk), len(stay), len(channel)})
-	require.Equal(t, []any{51, 51, "empty", "town"}, []any{talk[0].Frames, stay[0].Heard, channel[0].EndedBy, channel[0].Node})
+	require.Equal(t, []any{51, 51, "empty", "town"},
+		[]any{talk[0].Frames, stay[0].Heard, channel[0].EndedBy, channel[0].Node})
 	require.Positive(t, channel[0].Seconds()*float64(channel[0].Blocks.Size()))
 }
 
@@ -146,7 +147,8 @@ func TestANodeThatWasPausedPastItsLeaseForwardsNothing(t *testing.T) {
 	require.Zero(t, first.Stop())
 	media, in, out := strings.Fields(strings.Split(first.Output(), "media=127.0.0.1:")[1])[0], 0, 0
 	capture := filepath.Join(o.dir, "first.pcap")
-	for _, row := range testenv.Tshark(t, capture, "frame.time_epoch", "exported_pdu.src_port", "exported_pdu.dst_port") {
+	rows := testenv.Tshark(t, capture, "frame.time_epoch", "exported_pdu.src_port", "exported_pdu.dst_port")
+	for _, row := range rows {
 		if at, _ := strconv.ParseFloat(row[0], 64); at > woken && row[1] == media {
 			out++
 		} else if at > woken && row[2] == media {

@@ -12,7 +12,8 @@ func newRecordsCommand() *cobra.Command {
 	var q store.Query
 	command := &cobra.Command{
 		Use: "records", Short: "Export usage records as CSV or JSON", Args: cobra.NoArgs,
-		Long: "A time is a date such as 2026-12-24, which means its start, or 2026-12-24T18:00, both in UTC unless an offset such\n" +
+		Long: "A time is a date such as 2026-12-24, which means its start, or 2026-12-24T18:00, " +
+			"both in UTC unless an offset such\n" +
 			"as +01:00 follows; or 24h or 7d for that long ago.",
 		Example: "  talkaround records --group crew --from 24h > usage.csv",
 	}

@@ -14,10 +14,14 @@ func TestAServerCarriesSpeechByUnicastAndTheDirectLinkWhenItIsGone(t *testing.T)
 	dir, binary, ns := t.TempDir(), testenv.Binary(t), testenv.NewNetns(t)
 	speak(t, dir, "sent", 16)
 	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob")
-	server := testenv.Start(t, dir, ns.Command(binary, "server", filepath.Join(testenv.Root(), "examples/server.yaml"))...)
+	example := filepath.Join(testenv.Root(), "examples/server.yaml")
+	server := testenv.Start(t, dir, ns.Command(binary, "server", example)...)
 	server.Await("started")
 	handset := func(name, password string, flags ...string) *testenv.Process {
-		line := []string{"env", "TALKAROUND_PASSWORD=" + password, binary, "ue", "handsets/crew/" + name + ".yaml", "--server", "127.0.0.1"}
+		line := []string{
+			"env", "TALKAROUND_PASSWORD=" + password,
+			binary, "ue", "handsets/crew/" + name + ".yaml", "--server", "127.0.0.1",
+		}
 		return testenv.Start(t, dir, ns.Command(append(line, flags...)...)...)
 	}
 	stranger := handset("bob", "wrong")
@@ -43,7 +47,8 @@ func TestAServerCarriesSpeechByUnicastAndTheDirectLinkWhenItIsGone(t *testing.T)
 
 func TestWithACellButNoServerAClientAsksForAChannelUntilItGetsOne(t *testing.T) {
 	t.Parallel()
-	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}], groups: [{name: crew, mode: network, members: [ann]}]}`)
+	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}],
+  groups: [{name: crew, mode: network, members: [ann]}]}`)
 	ann := l.handset("ann", fmt.Sprint("--server 127.0.0.1:", l.sipPort))
 	ann.Await("refused")
 	l.start("agent town.yaml")
@@ -66,6 +71,7 @@ func TestAServerCarriesSpeechByBroadcastThroughAnEmulatedCell(t *testing.T) {
 	require.Zero(t, bob.Stop())
 	requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
 	require.Zero(t, server.Stop())
-	require.Contains(t, testenv.Tshark(t, filepath.Join(l.dir, "server.pcap"), "diameter.QoS-Class-Identifier"), []string{"65"})
+	classes := testenv.Tshark(t, filepath.Join(l.dir, "server.pcap"), "diameter.QoS-Class-Identifier")
+	require.Contains(t, classes, []string{"65"})
 	l.start("status town.yaml --json").Await(`"mb2c_malformed": 0`)
 }

@@ -23,7 +23,8 @@ import (
 
 var (
 	soak     = flag.Duration("soak", 0, "run real processes under churn for this long")
-	soakRace = flag.Bool("soakrace", true, "with the race detector, whose own memory grows, so that resident memory can't be judged")
+	soakRace = flag.Bool("soakrace", true,
+		"with the race detector, whose own memory grows, so that resident memory can't be judged")
 )
 
 var gauges = []string{"go_goroutines", "process_open_fds", "go_memstats_next_gc_bytes", "process_resident_memory_bytes"}
@@ -53,16 +54,23 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 	t.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
 	l := newLab(t, `{duration: 1h, cells: [{name: north, load: 1, neighbours: [south]}, {name: south, at: [2000, 0]}],
   ues: [{name: ann, at: [900, 0]}, {name: bob, at: [1100, 0]}, {name: cat}, {name: dan}, {name: eve}, {name: fay}],
-  groups: [{name: crew, members: [ann, bob]}, {name: net, mode: network, secure: true, members: [cat, dan, eve, fay]}]}`)
+  groups: [{name: crew, members: [ann, bob]},
+    {name: net, mode: network, secure: true, members: [cat, dan, eve, fay]}]}`)
 	speak(t, l.dir, "sent", 12)
 	lasting, consoles := map[string]*testenv.Process{"emulator": l.emulator}, map[string]string{}
 	for name, line := range map[string]string{"agent": "agent north.yaml", "server": "server server.yaml"} {
 		lasting[name] = l.start("%s --console 0", line)
 		consoles[name] = strings.Trim(strings.Split(lasting[name].Await("the console is at"), " at ")[1], `"`)
 	}
-	lines := []string{"agent south.yaml", "ue handsets/crew/ann.yaml --request", "ue handsets/crew/bob.yaml --record bob.opus"}
+	lines := []string{
+		"agent south.yaml",
+		"ue handsets/crew/ann.yaml --request",
+		"ue handsets/crew/bob.yaml --record bob.opus",
+	}
 	for i, name := range []string{"cat", "dan", "eve", "fay"} {
-		lines = append(lines, fmt.Sprintf("ue handsets/net/%s.yaml --server %s127.0.0.1:%d", name, []string{"", "tcp:"}[i%2], l.sipPort))
+		transport := []string{"", "tcp:"}[i%2]
+		line := fmt.Sprintf("ue handsets/net/%s.yaml --server %s127.0.0.1:%d", name, transport, l.sipPort)
+		lines = append(lines, line)
 	}
 	churned, random := make([]*testenv.Process, len(lines)), rand.New(rand.NewPCG(1, 20))
 	samples, starts := map[string][]float64{}, 0
@@ -83,9 +91,11 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 		case roll == 1:
 			p.Signal(os.Interrupt)
 		case roll == 2:
-			l.start("%s", []string{"user add x", "group add y x", "group remove y", "user remove x"}[random.IntN(4)]).Offer("")
+			edits := []string{"user add x", "group add y x", "group remove y", "user remove x"}
+			l.start("%s", edits[random.IntN(len(edits))]).Offer("")
 		case roll == 3:
-			fetch(t, consoles[[]string{"agent", "server"}[i%2]]+[]string{"/live", "/usage", "/api/v1/events", "/directory"}[random.IntN(4)])
+			pages := []string{"/live", "/usage", "/api/v1/events", "/directory"}
+			fetch(t, consoles[[]string{"agent", "server"}[i%2]]+pages[random.IntN(len(pages))])
 		case i > 0:
 			p.Offer([]string{"talk", "talk", "stop", "request 64", "request", "end"}[random.IntN(6)])
 		}
@@ -103,13 +113,9 @@ func TestASoakLeavesMemoryGoroutinesAndDescriptorsFlat(t *testing.T) {
 			}
 		}
 	}
-	t.Logf(
-		"%d starts; %s",
-		starts,
-		strings.Join(
-			regexp.MustCompile(`(?m)^talkaround_server_events_total.*$`).FindAllString(fetch(t, consoles["server"]+"/metrics"), -1), "; ",
-		),
-	)
+	serverEvents := regexp.MustCompile(`(?m)^talkaround_server_events_total.*$`)
+	events := serverEvents.FindAllString(fetch(t, consoles["server"]+"/metrics"), -1)
+	t.Logf("%d starts; %s", starts, strings.Join(events, "; "))
 	t.Logf("%d channels were granted", strings.Count(lasting["agent"].Output(), "granted for"))
 	require.Len(t, samples, 2*len(gauges))
 	for name, values := range samples {

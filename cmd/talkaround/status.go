@@ -19,6 +19,11 @@ import (
 
 func init() { register(newStatusCommand) }
 
+const (
+	statusRefresh = 500 * time.Millisecond
+	clearScreen   = "\x1b[H\x1b[2J"
+)
+
 func newStatusCommand() *cobra.Command {
 	var asJSON, once bool
 	command := &cobra.Command{
@@ -43,13 +48,13 @@ func newStatusCommand() *cobra.Command {
 					writeStatus(out, status)
 					return nil
 				}
-				screen := bytes.NewBufferString("\x1b[H\x1b[2J")
+				screen := bytes.NewBufferString(clearScreen)
 				writeStatus(screen, status)
 				_, _ = screen.WriteTo(out)
 				select {
 				case <-cmd.Context().Done():
 					return nil
-				case <-time.After(time.Second / 2):
+				case <-time.After(statusRefresh):
 				}
 			}
 		},
@@ -64,12 +69,14 @@ func writeStatus(w io.Writer, s agent.Status) {
 	if !s.Connected {
 		fmt.Fprintf(w, "%s: not connected to its cell\n", s.Name)
 	} else {
-		fmt.Fprintf(w, "%s: cell %s (%s), %d UEs, ordinary uplink load %.0f%%\n\n", s.Name, s.ECGI, s.Software, s.UEs, 100*s.Load)
+		fmt.Fprintf(w, "%s: cell %s (%s), %d UEs, ordinary uplink load %.0f%%\n\n",
+			s.Name, s.ECGI, s.Software, s.UEs, 100*s.Load)
 		var patches []view.Patch
 		for _, c := range s.Channels {
 			shape := c.Channel.Shape
+			left := time.Until(c.Expires).Round(time.Second)
 			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d, guard %s, %s left",
-				c.Group, shape.Rate(), roleOf(c), c.Channel.TA, c.Channel.Guard, time.Until(c.Expires).Round(time.Second))
+				c.Group, shape.Rate(), roleOf(c), c.Channel.TA, c.Channel.Guard, left)
 			patches = append(patches, view.Patch{Label: label, Blocks: shape.Blocks(), Talk: shape.Talk})
 		}
 		view.Grid(w, s.Layout, patches)
@@ -80,7 +87,8 @@ func writeStatus(w io.Writer, s agent.Status) {
 		fmt.Fprintln(table, "\nGroup\tMember\tRNTI\tTiming advance\tHeard")
 	}
 	for _, m := range s.Members {
-		fmt.Fprintf(table, "%s\t%s\t%#x\t%d\t%s ago\n", m.Group, m.Name, uint16(m.RNTI), m.TA, time.Since(m.Heard).Round(time.Second))
+		ago := time.Since(m.Heard).Round(time.Second)
+		fmt.Fprintf(table, "%s\t%s\t%#x\t%d\t%s ago\n", m.Group, m.Name, uint16(m.RNTI), m.TA, ago)
 	}
 	if len(s.Neighbours) > 0 {
 		fmt.Fprintln(table, "\nNeighbour\tX2")

@@ -18,6 +18,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
+// maxSweep is the most runs in one sweep.
 const maxSweep = 100_000
 
 type sweepFlags struct {
@@ -35,26 +36,37 @@ type sweepRun struct {
 	violated bool
 }
 
-// plan checks every combination before any runs.
+// combine returns the keys of --set, and every combination of their values.
+func (f sweepFlags) combine() (keys []string, combinations [][]emul.Setting, _ error) {
+	combinations = [][]emul.Setting{nil}
+	for _, text := range f.set {
+		key, values, found := strings.Cut(text, "=")
+		if !found || slices.Contains(keys, key) || len(combinations)*(strings.Count(values, ",")+1) > maxSweep {
+			err := fmt.Errorf("--set %.60s: give each KEY=VALUE,VALUE once, for at most %d runs", text, maxSweep)
+			return nil, nil, badInput(err)
+		}
+		var longer [][]emul.Setting
+		for _, settings := range combinations {
+			for value := range strings.SplitSeq(values, ",") {
+				setting := emul.Setting{Path: key, Value: strings.TrimSpace(value)}
+				longer = append(longer, append(slices.Clone(settings), setting))
+			}
+		}
+		keys = append(keys, key)
+		combinations = longer
+	}
+	return keys, combinations, nil
+}
+
+// plan lists the runs. It parses the scenario with every combination, so that a wrong one is found before any runs.
 func (f sweepFlags) plan(path string, firstSeed *uint64) (keys []string, runs []sweepRun, _ error) {
 	data, err := config.ReadFile(path, config.MaxBytes)
 	if err != nil {
 		return nil, nil, err
 	}
-	combinations := [][]emul.Setting{nil}
-	for _, text := range f.set {
-		key, values, found := strings.Cut(text, "=")
-		if !found || slices.Contains(keys, key) || len(combinations)*(strings.Count(values, ",")+1) > maxSweep {
-			return nil, nil, badInput(fmt.Errorf("--set %.60s: give each KEY=VALUE,VALUE once, for at most %d runs", text, maxSweep))
-		}
-		var longer [][]emul.Setting
-		for _, settings := range combinations {
-			for value := range strings.SplitSeq(values, ",") {
-				longer = append(longer, append(slices.Clone(settings), emul.Setting{Path: key, Value: strings.TrimSpace(value)}))
-			}
-		}
-		keys = append(keys, key)
-		combinations = longer
+	keys, combinations, err := f.combine()
+	if err != nil {
+		return nil, nil, err
 	}
 	if f.seeds < 1 || len(combinations)*int(f.seeds) > maxSweep {
 		return nil, nil, badInput(fmt.Errorf("a sweep has 1 to %d runs", maxSweep))
@@ -66,7 +78,7 @@ func (f sweepFlags) plan(path string, firstSeed *uint64) (keys []string, runs []
 		}
 		set := map[string]string{}
 		seed := scenario.Seed()
-		values := []string(nil)
+		var values []string
 		for _, s := range settings {
 			set[s.Path] = s.Value
 			values = append(values, s.Value)
@@ -135,6 +147,7 @@ func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
 var summaryColumns = strings.Fields("seed granted undersized refused presses presses_denied " +
 	"frames_due frames_heard worst_access_ms worst_mouth_to_ear_ms mbsfn_subframes violations")
 
+// summary returns a run's cells under summaryColumns.
 func summary(r *emul.Report) []string {
 	outcomes := map[lte.Outcome]int{}
 	for _, c := range r.Channels {
@@ -144,17 +157,17 @@ func summary(r *emul.Report) []string {
 	var access, delay emul.Millis
 	for _, talk := range r.Talk {
 		access = max(access, talk.Access)
-		due = due + talk.Sent*len(talk.Listeners)
+		due += talk.Sent * len(talk.Listeners)
 		if talk.Outcome == "denied" {
 			denied++
 		}
 		for _, l := range talk.Listeners {
-			heard = heard + l.Frames
+			heard += l.Frames
 			delay = max(delay, l.MouthToEar)
 		}
 	}
-	return strings.Fields(
-		fmt.Sprintln(r.Seed, outcomes[lte.Granted], outcomes[lte.Undersized], outcomes[lte.Refused], len(r.Talk), denied, due, heard,
-			access, delay, r.Network.MBSFNSubframes, len(r.Violations)),
-	)
+	return strings.Fields(fmt.Sprintln(
+		r.Seed, outcomes[lte.Granted], outcomes[lte.Undersized], outcomes[lte.Refused], len(r.Talk), denied,
+		due, heard, access, delay, r.Network.MBSFNSubframes, len(r.Violations),
+	))
 }

@@ -22,7 +22,8 @@ func newTokenCommand() *cobra.Command {
 	remove := &cobra.Command{Use: "remove NAME", Short: "Revoke a token", Args: cobra.ExactArgs(1)}
 	command.AddCommand(
 		withStore(add, dbFlag.connect, func(db *store.Store, args []string) error {
-			secret, err := db.AddToken(add.Context(), actor(), store.Token{Name: args[0], Role: store.Role(*role), User: *user})
+			token := store.Token{Name: args[0], Role: store.Role(*role), User: *user}
+			secret, err := db.AddToken(add.Context(), actor(), token)
 			if err == nil {
 				fmt.Fprintln(add.OutOrStdout(), secret)
 			}
@@ -31,7 +32,8 @@ func newTokenCommand() *cobra.Command {
 		withStore(remove, dbFlag.existing, func(db *store.Store, args []string) error {
 			return db.RemoveToken(remove.Context(), actor(), args[0])
 		}),
-		listing(list, "Token\tRole\tUser", func(db *store.Store) ([]store.Token, error) { return db.Tokens(list.Context(), "") },
+		listing(list, "Token\tRole\tUser",
+			func(db *store.Store) ([]store.Token, error) { return db.Tokens(list.Context(), "") },
 			func(t store.Token) string { return fmt.Sprintf("%s\t%s\t%s", t.Name, t.Role, t.User) }),
 	)
 	return command

@@ -37,7 +37,8 @@ func newProbeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "probe ADDR",
 		Short: "Run a list of checks against any X2 peer",
-		Long: "Acts as a neighbour eNB, and tests set-up, configuration update, unknown elements of each criticality and\n" +
+		Long: "Acts as a neighbour eNB, and tests set-up, configuration update, " +
+			"unknown elements of each criticality and\n" +
 			"Talkaround's extension. Each check passes, fails or is unsupported; a failure makes the exit status 1.\n" +
 			"ADDR is HOST or HOST:PORT.",
 		Example: "  talkaround x2 probe 192.0.2.7 --plmn 310/410 --enb 0x19c --pcap probe.pcap",
@@ -69,11 +70,15 @@ func newProbeCommand() *cobra.Command {
 }
 
 func (f *probeFlags) resolve(peer string) (err error) {
-	const maxENB, maxPCI = 1<<20 - 1, 503
+	const (
+		maxENB   = 1<<20 - 1 // a macro eNB's identity has 20 bits
+		cellBits = 8         // and the cell's own follow them
+		maxPCI   = 503
+	)
 	if f.Cell.PLMN, err = lte.ParsePLMN(f.plmn); err != nil {
 		return err
 	}
-	f.Cell.Cell = lte.CellID(f.enb<<8 | uint32(f.cell))
+	f.Cell.Cell = lte.CellID(f.enb<<cellBits | uint32(f.cell))
 	switch {
 	case f.enb > maxENB || f.PCI > maxPCI || max(f.Uplink, f.Downlink) > x2ap.MaxEARFCN:
 		return fmt.Errorf("--enb goes up to %#x, --pci to %d, and an EARFCN to %d", maxENB, maxPCI, x2ap.MaxEARFCN)

@@ -45,7 +45,8 @@ func main() {
 func run(ctx context.Context, args []string) error {
 	switch args[0] {
 	case "bench":
-		results, err := benches.Compare(ctx, benches.Options{Policies: []string{"modest", "edge"}, Workloads: []string{"fire"}})
+		opts := benches.Options{Policies: []string{"modest", "edge"}, Workloads: []string{"fire"}}
+		results, err := benches.Compare(ctx, opts)
 		if err != nil {
 			return err
 		}
