@@ -49,8 +49,8 @@ func newAirLab(l *lab, file string) *airLab {
 	return a
 }
 
-// planFFTs runs one srsue alone and on no radio. srsRAN saves its FFT plans in its home, and without them a second srsue
-// takes minutes to start beside a running cell. They are kept for the next run.
+// planFFTs runs one srsue alone and on no radio. srsRAN saves its FFT plans in its home, and without them a second
+// srsue takes minutes to start beside a running cell. They are kept for the next run.
 func (a *airLab) planFFTs() {
 	home, err := os.UserCacheDir()
 	require.NoError(a.t, err)

@@ -18,8 +18,10 @@ import (
 // own scheduler at 100 PRBs and 5 UEs. Run it with -benchtime 1x on a quiet machine.
 func BenchmarkAgainstSrsRANsScheduler(b *testing.B) {
 	baseline, ours := built(b, "srsenb/test/mac/sched_benchmark_test"), filepath.Join(b.TempDir(), "bench")
-	testenv.Run(b, "", needCompiler(b), "-std=c++14", "-O1", "-DNDEBUG", "-I", filepath.Join(srsranDir(b), "lib/include"), "-o", ours,
-		"plugin/test/bench.cc", "plugin/core/realtime.cc", "plugin/core/mch.cc", built(b, "lib/src/srslog/libsrslog.a"), "-pthread")
+	testenv.Run(b, "", needCompiler(b), "-std=c++14", "-O1", "-DNDEBUG",
+		"-I", filepath.Join(srsranDir(b), "lib/include"), "-o", ours,
+		"plugin/test/bench.cc", "plugin/core/realtime.cc", "plugin/core/mch.cc",
+		built(b, "lib/src/srslog/libsrslog.a"), "-pthread")
 	number := func(pattern, text string) float64 {
 		match := regexp.MustCompile(pattern).FindStringSubmatch(text)
 		require.NotNil(b, match, text)
@@ -28,7 +30,8 @@ func BenchmarkAgainstSrsRANsScheduler(b *testing.B) {
 		return value
 	}
 	for b.Loop() {
-		tti := 1000 * number(`(?m)^ *0 +100 +15 +time_\w+ +5 .*? (\d+) +\d+ *$`, testenv.Run(b, b.TempDir(), baseline, "benchmark"))
+		figures := testenv.Run(b, b.TempDir(), baseline, "benchmark")
+		tti := 1000 * number(`(?m)^ *0 +100 +15 +time_\w+ +5 .*? (\d+) +\d+ *$`, figures)
 		var direct, withMBMS float64
 		_, err := fmt.Sscan(testenv.Run(b, "", ours), &direct, &withMBMS)
 		require.NoError(b, err)

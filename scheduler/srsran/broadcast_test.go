@@ -33,11 +33,11 @@ const frames = 500
 
 // broadcasting has the options of docs/srsran.md.
 func broadcasting(ue ...string) cellOptions {
-	return cellOptions{
-		enb: strings.Fields(`--enb.n_prb=50 --embms.enable=true --enb_files.sib_config=sib.conf.mbsfn --scheduler.min_nof_ctrl_symbols=2
-			--scheduler.max_nof_ctrl_symbols=2 --expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=600000`),
-		ue: append(strings.Fields("--phy.nof_phy_threads=1 --phy.interpolate_subframe_enabled=true --phy.snr_estim_alg=empty"), ue...),
-	}
+	const enb = `--enb.n_prb=50 --embms.enable=true --enb_files.sib_config=sib.conf.mbsfn
+		--scheduler.min_nof_ctrl_symbols=2 --scheduler.max_nof_ctrl_symbols=2
+		--expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=600000`
+	const phy = "--phy.nof_phy_threads=1 --phy.interpolate_subframe_enabled=true --phy.snr_estim_alg=empty"
+	return cellOptions{enb: strings.Fields(enb), ue: append(strings.Fields(phy), ue...)}
 }
 
 // stopwatch times frames by the clock, and by the cell's count of subframes, which it follows from the cell's reports.
@@ -59,7 +59,8 @@ func (l *lab) newStopwatch() *stopwatch {
 		for lines := bufio.NewScanner(conn); lines.Scan(); {
 			if message, _ := control.Decode(lines.Bytes()); message != nil && message.Type() == "report" {
 				s.mu.Lock()
-				s.times, s.subframes = append(s.times, time.Now()), append(s.subframes, message.(control.Report).Subframe)
+				s.times = append(s.times, time.Now())
+				s.subframes = append(s.subframes, message.(control.Report).Subframe)
 				s.mu.Unlock()
 			}
 		}
@@ -90,7 +91,8 @@ func (s *stopwatch) read(t *testing.T, name string) (arrived int, p95 float64) {
 	var millis, subframes []float64
 	for frame, sent := range s.sent {
 		if heard, ok := s.heard[frame]; ok {
-			millis, subframes = append(millis, 1000*heard.Sub(sent).Seconds()), append(subframes, s.subframeAt(heard)-s.subframeAt(sent))
+			millis = append(millis, 1000*heard.Sub(sent).Seconds())
+			subframes = append(subframes, s.subframeAt(heard)-s.subframeAt(sent))
 		}
 	}
 	require.NotEmpty(t, millis, name)
@@ -179,9 +181,10 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 		require.Contains(t, conformance.Greet(t, l.path("cell.sock"), true).Welcome.Capabilities, control.CanMBMS)
 		conformance.Run(t, conformance.Cell{Socket: l.path("cell.sock"), DialM1U: l.network.Dialer(t)})
 	})
-	testenv.Run(t, l.dir, "cp", testenv.Root()+"/examples/srsran/agent.yaml", testenv.Root()+"/examples/srsran/server.yaml", ".")
-	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-f", "lavfi", "-i", "sine=duration=9.99", "-c:a", "libopus", "-b:a", "16k", "-vbr",
-		"off", "tone.opus")
+	examples := testenv.Root() + "/examples/srsran"
+	testenv.Run(t, l.dir, "cp", examples+"/agent.yaml", examples+"/server.yaml", ".")
+	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-f", "lavfi", "-i", "sine=duration=9.99",
+		"-c:a", "libopus", "-b:a", "16k", "-vbr", "off", "tone.opus")
 	l.startAgent().Await("connected to the cell")
 	require.Zero(t, l.in(l.network, l.talkaround, "doctor", "agent.yaml", "--srsue", "ue.sock").Wait())
 
@@ -191,15 +194,13 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 	watch := l.newStopwatch()
 	stopListening := l.listen(watch)
 	server := l.in(l.network, l.talkaround, "server", "server.yaml", "--pcap", "server.pcap")
-	bob := l.in(l.phone, "env", "TALKAROUND_PASSWORD=change-me-2", l.talkaround, "ue", "handsets/crew/bob.yaml", "--srsue", "ue.sock",
-		"--server", gateway, "--request")
+	bob := l.in(l.phone, "env", "TALKAROUND_PASSWORD=change-me-2",
+		l.talkaround, "ue", "handsets/crew/bob.yaml", "--srsue", "ue.sock", "--server", gateway, "--request")
 	server.Await("broadcast in cell")
 	time.Sleep(3 * time.Second)
-	require.Zero(
-		t,
-		l.in(l.network, "env", "TALKAROUND_PASSWORD=change-me-1", l.talkaround, "ue", "handsets/crew/ann.yaml", "--server", gateway, "--send", "tone.opus").
-			Wait(),
-	)
+	ann := l.in(l.network, "env", "TALKAROUND_PASSWORD=change-me-1",
+		l.talkaround, "ue", "handsets/crew/ann.yaml", "--server", gateway, "--send", "tone.opus")
+	require.Zero(t, ann.Wait())
 	bob.Await("ann is talking, mbms")
 	bob.Await("floor free")
 	require.Len(t, l.status().Channels, 1, "a direct-mode channel is held beside the bearers")

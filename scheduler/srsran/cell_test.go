@@ -75,16 +75,23 @@ func TestDirectModeOnARealCell(t *testing.T) {
 	plain := l.status().Channels[0].Channel.TA
 	require.NotEmpty(t, testenv.Tshark(t, l.path("agent.pcap")))
 
-	t.Log("The cell restarts with an uplink delay. The agent keeps the channel, so it is in the SIB when srsue selects the cell.")
+	t.Log("The cell restarts with an uplink delay. " +
+		"The agent keeps the channel, so it is in the SIB when srsue selects the cell.")
 	ann.Kill()
 	agent.Kill()
-	testenv.WriteFile(t, l.path("agent.yaml"), "member_timeout: 10m\n") // A cell takes longer to start than the default.
+	// A cell takes longer to start than the default.
+	testenv.WriteFile(t, l.path("agent.yaml"), "member_timeout: 10m\n")
 	agent = l.startAgent()
 	agent.Await("kept")
 	l.stopCell()
 	const delayMicros = 15.625 // 30 steps
-	l.startCell(cellOptions{enb: []string{"--channel.ul.enable=true", "--channel.ul.delay.enable=true", "--channel.ul.delay.period_s=3600",
-		fmt.Sprint("--channel.ul.delay.minimum_us=", delayMicros), fmt.Sprint("--channel.ul.delay.maximum_us=", delayMicros)}})
+	l.startCell(cellOptions{enb: []string{
+		"--channel.ul.enable=true",
+		"--channel.ul.delay.enable=true",
+		"--channel.ul.delay.period_s=3600",
+		fmt.Sprint("--channel.ul.delay.minimum_us=", delayMicros),
+		fmt.Sprint("--channel.ul.delay.maximum_us=", delayMicros),
+	}})
 	l.startHandset("ann", "--gateway", gateway).Await("on PRBs")
 	time.Sleep(3 * time.Second)
 	status := l.status()
@@ -114,11 +121,13 @@ func TestARealCellTakesAnExtensionFromAnEmulatedNeighbour(t *testing.T) {
 	l := newLab(t)
 	l.startCell(cellOptions{})
 	testenv.WriteFile(t, l.path("north.scenario"),
-		`{duration: 1h, cells: [{name: north}], ues: [{name: cat}, {name: dan}], groups: [{name: rescue, members: [cat, dan]}]}`)
+		`{duration: 1h, cells: [{name: north}], ues: [{name: cat}, {name: dan}],
+  groups: [{name: rescue, members: [cat, dan]}]}`)
 	l.in(l.network, l.talkaround, "emul", "serve", "north.scenario", "--dir", ".").Await("The air is at")
 	testenv.WriteFile(t, l.path("north.yaml"), "    - {name: real, address: \"127.0.0.1:9900\", frame_offset: 13}\n")
 	testenv.WriteFile(t, l.path("agent.yaml"),
-		"x2: {transport: udp, listen: \"127.0.0.1:9900\", neighbours: [{name: north, address: 127.0.0.1, frame_offset: -13}]}\n")
+		"x2: {transport: udp, listen: \"127.0.0.1:9900\", "+
+			"neighbours: [{name: north, address: 127.0.0.1, frame_offset: -13}]}\n")
 	l.in(l.network, l.talkaround, "agent", "north.yaml")
 	l.startAgent().Await("X2 with north is up")
 	l.saturate()

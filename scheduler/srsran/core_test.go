@@ -48,7 +48,8 @@ func compile(t *testing.T, patterns []string, flags ...string) func(main string)
 	}
 }
 
-// steady goes before a sanitized program, which on older compilers can't start where addresses are spread over more than 28 bits.
+// steady goes before a sanitized program, which on older compilers can't start where addresses are spread over more
+// than 28 bits.
 func steady() []string {
 	if exec.Command("setarch", "-R", "true").Run() != nil {
 		return nil
@@ -66,7 +67,10 @@ func TestTheCoreUnderSanitizers(t *testing.T) {
 
 			socket := filepath.Join(testenv.ShortDir(t), "cell.sock")
 			cell := testenv.Start(t, "", append(steady(), link("stand_in"), socket)...)
-			testenv.Eventually(t, func() bool { _, err := os.Stat(socket); return err == nil || cell.Ended() }, "no socket")
+			testenv.Eventually(t, func() bool {
+				_, err := os.Stat(socket)
+				return err == nil || cell.Ended()
+			}, "no socket")
 			conformance.Run(t, conformance.Cell{Socket: socket})
 			require.Zero(t, cell.Stop(), cell.Output())
 			require.Empty(t, cell.Output())
@@ -81,7 +85,8 @@ func checkBlocks(t *testing.T, blocks []string) {
 		pdus = append(pdus, testenv.Hex(t, "010106"+"02fffd"+"01"+block))
 	}
 	var seen string
-	for _, row := range testenv.Dissect(t, "mac-lte-framed", pdus, "mac-lte.mch.lcid", "mac-lte.control.mch_scheduling_info.lcid") {
+	rows := testenv.Dissect(t, "mac-lte-framed", pdus, "mac-lte.mch.lcid", "mac-lte.control.mch_scheduling_info.lcid")
+	for _, row := range rows {
 		seen += " " + row[0] + "/" + row[1]
 	}
 	require.Contains(t, seen, " 0x1e,0x00,", "the schedule, then the MCCH")
@@ -91,9 +96,10 @@ func checkBlocks(t *testing.T, blocks []string) {
 func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {
 	for _, source := range []string{"core/realtime", "core/mch", "head/tap"} {
 		object := filepath.Join(t.TempDir(), "object.o")
-		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-c", "-o", object,
-			"plugin/"+source+".cc")
-		called := strings.Fields(testenv.Run(t, "", testenv.Need(t, "nm"), "--undefined-only", "--format=just-symbols", object))
+		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE",
+			"-c", "-o", object, "plugin/"+source+".cc")
+		undefined := testenv.Run(t, "", testenv.Need(t, "nm"), "--undefined-only", "--format=just-symbols", object)
+		called := strings.Fields(undefined)
 		require.Subset(t, []string{"memcpy", "memmove", "memset", "_GLOBAL_OFFSET_TABLE_"}, called, source)
 	}
 }

@@ -22,7 +22,8 @@ func runLibFuzzer(t *testing.T, main string, patterns []string, seeds [][]byte) 
 	needCompiler(t)
 	dir, corpus := testenv.ShortDir(t), t.TempDir()
 	build := []string{
-		testenv.Need(t, "clang++"), "-std=c++14", "-g1", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all",
+		testenv.Need(t, "clang++"), "-std=c++14", "-g1",
+		"-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all",
 		"-o", dir + "/fuzz", "plugin/test/" + main + ".cc",
 	}
 	limit := "-runs=3000"
@@ -33,10 +34,9 @@ func runLibFuzzer(t *testing.T, main string, patterns []string, seeds [][]byte) 
 	for i, seed := range seeds {
 		testenv.WriteFile(t, filepath.Join(corpus, fmt.Sprint(i)), string(seed))
 	}
-	out := testenv.Run(
-		t,
-		dir,
-		append(steady(), "sh", "-c", `exec "$@" 2>&1`, "sh", "./fuzz", "-seed=1", "-verbosity=0", "-print_final_stats=1", limit, corpus)...)
+	command := append(steady(), "sh", "-c", `exec "$@" 2>&1`, "sh",
+		"./fuzz", "-seed=1", "-verbosity=0", "-print_final_stats=1", limit, corpus)
+	out := testenv.Run(t, dir, command...)
 	require.Contains(t, out, "number_of_executed_units")
 	t.Log(out[strings.Index(out, "stat::"):])
 }
@@ -48,9 +48,12 @@ func TestTheCoreUnderLibFuzzer(t *testing.T) {
 		ECGI:  lte.ECGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}},
 		MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2},
 	}
+	blocks := lte.Blocks{PRBRange: lte.PRBRange{Start: 20, Count: 3}, Subframes: 5}
+	reservations := []control.Reservation{{Group: 1, Blocks: blocks, From: 2, Until: 70}}
 	for _, m := range []control.Message{
-		control.Plan{ID: 1, Lapses: 90, Reservations: []control.Reservation{{Group: 1, Blocks: lte.Blocks{PRBRange: lte.PRBRange{Start: 20, Count: 3}, Subframes: 5}, From: 2, Until: 70}}},
-		control.SIB{ID: 1, Lapses: 90, Pages: []control.Hex{testenv.Hex(t, "00430720000120188017fc00000000000000")}}, control.Downlink{ID: 1, RNTI: 70, PDU: []byte{1}},
+		control.Plan{ID: 1, Lapses: 90, Reservations: reservations},
+		control.SIB{ID: 1, Lapses: 90, Pages: []control.Hex{testenv.Hex(t, "00430720000120188017fc00000000000000")}},
+		control.Downlink{ID: 1, RNTI: 70, PDU: []byte{1}},
 		conformance.Plan(t, control.Welcome{Cell: cell}, func(*control.MBMS) {}),
 	} {
 		seeds = append(seeds, control.Encode(m))

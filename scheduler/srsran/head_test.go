@@ -43,6 +43,7 @@ func TestTheRadioHeadUnderLibFuzzer(t *testing.T) {
 		tuned = head.Append(tuned, m)
 	}
 	// A subframe is longer than libFuzzer would ever make by itself.
-	sending := head.Append(slices.Clone(tuned), head.Transmit{Subframe: 8, Samples: slices.Repeat([]complex64{1 + 1i}, 1920)})
+	transmit := head.Transmit{Subframe: 8, Samples: slices.Repeat([]complex64{1 + 1i}, 1920)}
+	sending := head.Append(slices.Clone(tuned), transmit)
 	runLibFuzzer(t, "head_fuzz", headSources, [][]byte{tuned, sending})
 }

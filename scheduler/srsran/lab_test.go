@@ -55,7 +55,13 @@ func built(t testing.TB, path string) string {
 
 func newLab(t *testing.T) *lab {
 	built(t, "srsenb/src/srsenb")
-	l := &lab{t: t, dir: testenv.ShortDir(t), talkaround: testenv.Binary(t), network: testenv.NewNetns(t), phone: testenv.NewNetns(t)}
+	l := &lab{
+		t:          t,
+		dir:        testenv.ShortDir(t),
+		talkaround: testenv.Binary(t),
+		network:    testenv.NewNetns(t),
+		phone:      testenv.NewNetns(t),
+	}
 	examples, err := filepath.Glob(filepath.Join(srsranDir(t), "srs*", "*.example"))
 	require.NoError(t, err)
 	for _, example := range examples {
@@ -65,7 +71,8 @@ func newLab(t *testing.T) *lab {
 		_ = syscall.Close(fd)
 	} else {
 		l.preload = l.path("sctp.so") // S1 needs SCTP, which this library stands in for.
-		testenv.Run(t, "", testenv.Need(t, "gcc"), "-O2", "-shared", "-fPIC", "-o", l.preload, testenv.Shared(t, "lab/sctp-shim.c"))
+		shim := testenv.Shared(t, "lab/sctp-shim.c")
+		testenv.Run(t, "", testenv.Need(t, "gcc"), "-O2", "-shared", "-fPIC", "-o", l.preload, shim)
 	}
 	l.run("group", "create", "crew", "ann", "bob")
 	testenv.WriteFile(t, l.path("agent.yaml"), "name: real\ncell: cell.sock\n")
@@ -90,7 +97,8 @@ type cellOptions struct {
 // startCell returns once the UE has its address.
 func (l *lab) startCell(o cellOptions) {
 	start := func(program string, args ...string) *testenv.Process {
-		line := append([]string{"env", "LD_PRELOAD=" + l.preload, "HOME=" + l.dir, "TALKAROUND_SOCKET=cell.sock"}, o.env...)
+		line := []string{"env", "LD_PRELOAD=" + l.preload, "HOME=" + l.dir, "TALKAROUND_SOCKET=cell.sock"}
+		line = append(line, o.env...)
 		line = append(line, "stdbuf", "-oL", built(l.t, fmt.Sprintf("srs%s/src/srs%[1]s", program)), program+".conf",
 			"--log.filename="+program+".log")
 		l.processes = append(l.processes, l.in(l.network, append(line, args...)...))
@@ -101,9 +109,11 @@ func (l *lab) startCell(o cellOptions) {
 	if !strings.Contains(strings.Join(o.enb, " "), "n_prb") {
 		o.enb = append(o.enb, "--enb.n_prb=25")
 	}
-	enb := start("enb", append(o.enb, "--rf.device_name=zmq", fmt.Sprintf(radio, 2000, 2001)+",fail_on_disconnect=true")...)
+	enb := start("enb", append(o.enb, "--rf.device_name=zmq",
+		fmt.Sprintf(radio, 2000, 2001)+",fail_on_disconnect=true")...)
 	enb.Await("eNodeB started")
-	ue := start("ue", append(o.ue, "--rf.device_name=zmq", fmt.Sprintf(radio, 2001, 2000), "--gw.netns="+string(l.phone),
+	ue := start("ue", append(o.ue, "--rf.device_name=zmq", fmt.Sprintf(radio, 2001, 2000),
+		"--gw.netns="+string(l.phone),
 		"--log.phy_level=info", "--log.rrc_level=debug", "--log.all_hex_limit=0")...)
 	ue.Await("Network attach successful")
 	enb.Await("Talkaround: serving")
@@ -138,7 +148,8 @@ func (l *lab) status() agent.Status {
 
 // saturate fills the uplink until the process that it returns is stopped.
 func (l *lab) saturate() *testenv.Process {
-	l.in(l.network, testenv.Need(l.t, "iperf3"), "--server", "--one-off", "--bind", gateway, "--forceflush").Await("listening")
+	iperf := testenv.Need(l.t, "iperf3")
+	l.in(l.network, iperf, "--server", "--one-off", "--bind", gateway, "--forceflush").Await("listening")
 	client := l.in(l.phone, "iperf3", "--client", gateway, "--time", "3000", "--window", "64K", "--forceflush")
 	client.Await("1.00-2.0")
 	return client

@@ -38,7 +38,8 @@ ues:
   - {name: %s, at: [3000, 100], frequency_error: -1500}
 handsets: [{name: bystander, at: [3000, 50], cell: cell}]
 `, s.talker, s.listener))
-	s.enb = s.startRadio("cell", "--expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=3600000 --log.phy_level=info")
+	s.enb = s.startRadio("cell",
+		"--expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=3600000 --log.phy_level=info")
 	s.enb.Await("Talkaround: serving")
 	s.listenersUE = s.startRadio(s.listener, oneThread)
 	s.listenersUE.Await("Network attach successful")
@@ -91,7 +92,9 @@ func (s *sidelinkLab) sendOnly(t *testing.T) {
 
 // talk has one handset get a channel by RRC and speak. It returns the frames that the other recorded, and the share of
 // the phone's uplink blocks that srsenb lost meanwhile. What passes between the agent and the cell goes through change.
-func (s *sidelinkLab) talk(t *testing.T, name string, change func(control.Message) control.Message) (recorded int, loss float64) {
+func (s *sidelinkLab) talk(
+	t *testing.T, name string, change func(control.Message) control.Message,
+) (recorded int, loss float64) {
 	s.tamper(name+".sock", "cell.sock", change)
 	defer s.startAgent(name, name+".sock").Stop()
 
@@ -101,7 +104,8 @@ func (s *sidelinkLab) talk(t *testing.T, name string, change func(control.Messag
 	channel := ann.Await("on PRBs")
 	ann.Await("you are talking")
 	from := time.Now()
-	for !ann.Ended() && time.Since(from) < 10*time.Minute { // On a busy machine, ten seconds of the radio's take many minutes.
+	// On a busy machine, ten seconds of the radio's take many minutes.
+	for !ann.Ended() && time.Since(from) < 10*time.Minute {
 		time.Sleep(10 * time.Millisecond)
 	}
 	ann.Await("you have let go")
@@ -125,7 +129,8 @@ func (s *sidelinkLab) talk(t *testing.T, name string, change func(control.Messag
 		}
 	}
 	blocks, lost := s.uplinkLoss("cell", number(t, `c-rnti=(0x[0-9a-f]+)`, s.listenersUE.Output()), from, until)
-	t.Logf("%s: %s\n%d of %d frames recorded; srsenb lost %d of the phone's %d blocks; %.2f times real time\nann: %s\nbob: %s",
+	t.Logf("%s: %s\n%d of %d frames recorded; srsenb lost %d of the phone's %d blocks; "+
+		"%.2f times real time\nann: %s\nbob: %s",
 		name, channel, recorded, frames, lost, blocks, (s.speech.Duration().Seconds()+0.4)/until.Sub(from).Seconds(),
 		ann.Await("radio:"), bob.Await("radio:"))
 	require.Greater(t, blocks, 8000, "the phone does not fill the uplink")
@@ -137,13 +142,20 @@ func TestSidelinkCarriesSpeechBetweenTwoSrsueAndHarmsNoUplink(t *testing.T) {
 	s.sendOnly(t)
 	s.startTalkersUE("2")
 	t.Run("conformance", func(t *testing.T) {
-		conformance.RunHeads(t, conformance.Heads{Sender: s.path(s.talker + ".sock.radio"), Listener: s.path(s.listener + ".sock.radio")})
+		conformance.RunHeads(t, conformance.Heads{
+			Sender:   s.path(s.talker + ".sock.radio"),
+			Listener: s.path(s.listener + ".sock.radio"),
+		})
 	})
 	t.Run("srsue's head and the mixer's agree", func(t *testing.T) {
-		conformance.RunHeads(t, conformance.Heads{Sender: s.path(s.talker + ".sock.radio"), Listener: s.path("bystander.radio")})
+		conformance.RunHeads(t, conformance.Heads{
+			Sender:   s.path(s.talker + ".sock.radio"),
+			Listener: s.path("bystander.radio"),
+		})
 	})
 	s.in(s.network, testenv.Need(t, "iperf3"), "--server", "--bind", gateway, "--forceflush").Await("listening")
-	s.in(s.phone, "iperf3", "--client", gateway, "--udp", "--bitrate", "12M", "--time", "3000", "--forceflush").Await("1.00-2.0")
+	s.in(s.phone, "iperf3", "--client", gateway, "--udp", "--bitrate", "12M", "--time", "3000", "--forceflush").
+		Await("1.00-2.0")
 
 	recorded, loss := s.talk(t, "honest", func(m control.Message) control.Message { return m })
 	require.GreaterOrEqual(t, recorded, frames*99/100)
@@ -156,7 +168,8 @@ func TestSidelinkCarriesSpeechBetweenTwoSrsueAndHarmsNoUplink(t *testing.T) {
 		}
 		return m
 	})
-	require.Greater(t, loss, 0.05, "ignoring the timing advance does no harm, so this test can't show that heeding it helps")
+	require.Greater(t, loss, 0.05,
+		"ignoring the timing advance does no harm, so this test can't show that heeding it helps")
 
 	_, loss = s.talk(t, "no-reservation", func(m control.Message) control.Message {
 		if plan, ok := m.(control.Plan); ok {

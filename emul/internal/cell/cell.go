@@ -4,7 +4,6 @@ package cell
 
 import (
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/mch"
@@ -19,13 +18,20 @@ const (
 	siOffset  = 42
 	firstRNTI = 0x46
 	lastRNTI  = 0xfff3
+
+	// The most bytes in one page of system information: in a cell of narrowestCell PRBs, and in any other.
+	narrowestCell = 6
+	narrowSIBytes = 185
+	mostSIBytes   = 277
+
+	// mostOwed bounds the ordinary demand that waits to be served, in subframes of the whole carrier.
+	mostOwed = 2
 )
 
 // Describe returns a cell's configuration, with srsenb's default layout for its width.
 func Describe(width lte.Bandwidth) control.Cell {
-	const mostSIBytes, narrowSIBytes = 277, 185
 	c := control.Cell{Layout: model.StockLayout(width), SIBytes: mostSIBytes, SIPeriod: siPeriod}
-	if width == 6 {
+	if width == narrowestCell {
 		c.SIBytes = narrowSIBytes
 	}
 	return c
@@ -60,7 +66,8 @@ type Cell struct {
 	// Calls is the share of the uplink that network calls need at the moment.
 	Calls lte.Share
 	// MCH is nil in a cell without MBMS.
-	MCH     *mch.Cell
+	MCH *mch.Cell
+	// planned says that the cell has accepted a plan of bearers.
 	planned bool
 
 	agent   *Client
@@ -78,14 +85,22 @@ type Cell struct {
 	turn lte.PRB
 
 	// load is what ordinary traffic got in the interval that ended at reportedAt.
-	load           lte.Share
-	reportedAt     lte.Subframe
-	granted, total int
+	load       lte.Share
+	reportedAt lte.Subframe
+	// granted counts the blocks that ordinary traffic has had since reportedAt, and total those before.
+	granted int
+	total   int
 }
 
 // New returns a cell that has no plan.
 func New(cfg Config) *Cell {
-	c := &Cell{cfg: cfg, now: cfg.First, reportedAt: cfg.First, ues: map[lte.RNTI]lte.TimingAdvance{}, rnti: firstRNTI - 1}
+	c := &Cell{
+		cfg:        cfg,
+		now:        cfg.First,
+		reportedAt: cfg.First,
+		ues:        map[lte.RNTI]lte.TimingAdvance{},
+		rnti:       firstRNTI - 1,
+	}
 	if cfg.MBSFN != nil {
 		c.MCH = mch.New(cfg.Layout.Bandwidth, *cfg.MBSFN)
 	}
@@ -174,7 +189,7 @@ func (c *Cell) Tick() lte.PRBSet {
 func (c *Cell) report() {
 	blocks := float64(c.now-c.reportedAt) * float64(c.cfg.Layout.Bandwidth)
 	c.load = lte.Share(float64(c.granted) / blocks)
-	c.total = c.total + c.granted
+	c.total += c.granted
 	c.granted = 0
 	c.reportedAt = c.now
 	report := c.figures()
@@ -189,46 +204,4 @@ func (c *Cell) figures() control.Report {
 		report.MBMS = new(c.MCH.Counters())
 	}
 	return report
-}
-
-// schedule serves the demand from a place that goes round the band, so that light load reaches every block in time.
-func (c *Cell) schedule() lte.PRBSet {
-	if c.cfg.Load == 0 && c.cfg.Guaranteed == 0 {
-		return lte.PRBSet{}
-	}
-	if c.now >= c.replanAt {
-		c.replan()
-	}
-	width := lte.PRB(c.cfg.Layout.Bandwidth)
-	grant := c.free[c.now%lte.Period]
-	c.owed = min(c.owed+float64(c.cfg.Load+c.cfg.Guaranteed)*float64(width), 2*float64(width))
-	if want := lte.PRB(c.owed); want < grant.Count() {
-		grant = grant.Intersect(lte.PRBRange{Start: c.turn, Count: want}.Set())
-		c.turn = (c.turn + want) % width
-	}
-	c.owed -= float64(grant.Count())
-	return grant
-}
-
-func (c *Cell) replan() {
-	layout := c.cfg.Layout
-	layout.Msg3 = lte.PRBRange{}
-	for phase := range c.free {
-		c.free[phase] = layout.Lendable(phase) // Msg3 shares its room with ordinary traffic.
-	}
-	c.replanAt = math.MaxInt64
-	if c.now >= c.plan.Lapses || c.Deaf {
-		return
-	}
-	c.replanAt = c.plan.Lapses
-	for _, r := range c.plan.Reservations {
-		if r.From > c.now {
-			c.replanAt = min(c.replanAt, r.From)
-		} else if r.Until > c.now {
-			c.replanAt = min(c.replanAt, r.Until)
-			for phase := range r.Subframes.All() {
-				c.free[phase] = c.free[phase].Without(r.Set())
-			}
-		}
-	}
 }

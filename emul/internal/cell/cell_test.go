@@ -22,8 +22,9 @@ func FuzzAgent(f *testing.F) {
 	described.ECGI.PLMN = lte.PLMN{MCC: "001", MNC: "01"}
 	described.MBSFN = &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2}
 	blocks := lte.Blocks{PRBRange: lte.PRBRange{Start: 20, Count: 3}, Subframes: 5}
+	reservation := control.Reservation{Group: 1, Blocks: blocks, From: 2, Until: 70}
 	for _, m := range []control.Message{
-		control.Plan{ID: 1, Lapses: 90, Reservations: []control.Reservation{{Group: 1, Blocks: blocks, From: 2, Until: 70}}},
+		control.Plan{ID: 1, Lapses: 90, Reservations: []control.Reservation{reservation}},
 		control.Downlink{ID: 1, RNTI: 70, PDU: []byte{1}},
 		control.SIB{ID: 1, Lapses: 90, Pages: []control.Hex{{0, 0x43, 0, 0x80, 0}}},
 		conformance.Plan(f, control.Welcome{Cell: described}, func(*control.MBMS) {}),

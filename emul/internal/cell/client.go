@@ -89,7 +89,8 @@ func (c *Client) greet(hello control.Hello) {
 	if cell.MCH != nil {
 		capabilities = append(capabilities, control.CanMBMS)
 	}
-	c.greeted, cell.clients = true, append(cell.clients, c)
+	c.greeted = true
+	cell.clients = append(cell.clients, c)
 	c.send(control.Welcome{
 		Version: control.Version, Software: "talkaround emulator", Capabilities: capabilities,
 		BootID: cell.cfg.BootID, Subframe: cell.now, Cell: cell.cfg.Cell,

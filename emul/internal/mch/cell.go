@@ -36,10 +36,11 @@ type Part struct {
 type Cell struct {
 	width    lte.Bandwidth
 	settings control.MBSFN
-	// newest is the last plan accepted; it replaces onAir at an MCCH.
-	onAir, newest control.MBMS
-	pending       bool
-	queues        map[tunnel]*queue
+	// newest is the last plan accepted. While it is pending, it waits to replace onAir at the next MCCH.
+	onAir   control.MBMS
+	newest  control.MBMS
+	pending bool
+	queues  map[tunnel]*queue
 
 	unknownTEID, malformed uint64
 }
@@ -128,7 +129,7 @@ func (c *Cell) nextMCCH(from lte.Subframe) lte.Subframe {
 // offset returns how far into the period its index-th MBSFN subframe is.
 func offset(plan control.MBMS, index int) lte.Subframe {
 	perFrame := len(plan.Subframes)
-	return lte.Subframe(index/perFrame*10 + plan.Subframes[index%perFrame])
+	return lte.Subframe(index/perFrame*lte.SubframesPerFrame + plan.Subframes[index%perFrame])
 }
 
 // recurrence returns the first subframe from the given one on that is phase into a period.

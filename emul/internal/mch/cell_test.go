@@ -17,7 +17,8 @@ func newCell(t *testing.T) *mch.Cell {
 	plan.PMCHs = []control.PMCH{{MCS: 9, Subframes: 1}}
 	for _, id := range []uint32{1, 2} {
 		tmgi := lte.TMGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}, Service: id}
-		plan.PMCHs[0].Bearers = append(plan.PMCHs[0].Bearers, control.Bearer{TMGI: tmgi, TEID: id, LCID: uint8(id), Rate: 64})
+		bearer := control.Bearer{TMGI: tmgi, TEID: id, LCID: uint8(id), Rate: 64}
+		plan.PMCHs[0].Bearers = append(plan.PMCHs[0].Bearers, bearer)
 	}
 	require.NoError(t, plan.Encode())
 	plan.PMCHs[0].Subframes = plan.SubframesNeeded(0, 25)

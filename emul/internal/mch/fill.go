@@ -7,8 +7,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// fill gives one period of a PMCH, whose first subframe is the period's
-// index-th, to its bearers in order.
+// fill shares one period of the PMCH with this number among its bearers, in order. Index is the place of the PMCH's
+// first subframe among the period's MBSFN subframes.
 func (c *Cell) fill(now lte.Subframe, number, index int, withMCCH bool) []Block {
 	plan := c.onAir
 	pmch := c.onAir.PMCHs[number]
@@ -16,11 +16,14 @@ func (c *Cell) fill(now lte.Subframe, number, index int, withMCCH bool) []Block 
 	room := make([]int, pmch.Subframes)
 	for i := range blocks {
 		size := control.BlockBytes(pmch.MCS, c.width)
-		blocks[i] = Block{Subframe: now - offset(plan, index) + offset(plan, index+i), PMCH: number, MCS: pmch.MCS, Bytes: size}
+		subframe := now - offset(plan, index) + offset(plan, index+i)
+		blocks[i] = Block{Subframe: subframe, PMCH: number, MCS: pmch.MCS, Bytes: size}
 		room[i] = size - control.BlockOverhead
 	}
 	first := &blocks[0]
-	first.MSI, first.MCS, first.Bytes = true, plan.SignallingMCS, control.BlockBytes(plan.SignallingMCS, c.width)
+	first.MSI = true
+	first.MCS = plan.SignallingMCS
+	first.Bytes = control.BlockBytes(plan.SignallingMCS, c.width)
 	room[0] = plan.FirstBlockRoom(c.width, len(pmch.Bearers), withMCCH)
 	if withMCCH {
 		first.MCCH = plan.MCCH
@@ -37,13 +40,14 @@ func (c *Cell) fill(now lte.Subframe, number, index int, withMCCH bool) []Block 
 				at++
 				continue
 			}
-			q.pour(&blocks[at], &room[at], &budget)
+			q.moveInto(&blocks[at], &room[at], &budget)
 		}
 	}
 	return slices.DeleteFunc(blocks, func(b Block) bool { return !b.MSI && b.Parts == nil })
 }
 
-// budgets shares a period's bytes, length indicators included, among the bearers.
+// budgets shares a period's bytes, length indicators included, among the bearers. Each gets its guaranteed rate first,
+// and then what is left goes to them in order.
 func (c *Cell) budgets(pmch control.PMCH, room []int) []int {
 	left := -control.SegmentCost * (len(pmch.Bearers) - 1)
 	for _, r := range room {

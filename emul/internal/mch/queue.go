@@ -14,10 +14,10 @@ type packet struct {
 
 // queue holds one bearer's packets.
 type queue struct {
-	packets []packet
-	// sent is how much of the first packet has left; bytes is all that hasn't.
-	sent, bytes int
-	counters    control.BearerCounters
+	packets  []packet
+	sent     int // how much of the first packet has left
+	bytes    int // all that has not
+	counters control.BearerCounters
 	// waits counts packets by their wait. The last entry takes all longer ones.
 	waits [control.MaxQueueWait + 1]uint64
 }
@@ -49,8 +49,8 @@ func (q *queue) expire(now lte.Subframe) {
 
 func (q *queue) demand() int { return q.bytes + control.PacketOverhead*len(q.packets) }
 
-// pour moves packets into a block until its room, the budget or the queue ends.
-func (q *queue) pour(block *Block, room, budget *int) {
+// moveInto moves packets into a block until its room, the budget or the queue ends.
+func (q *queue) moveInto(block *Block, room, budget *int) {
 	if *budget <= control.PacketOverhead {
 		*budget = 0
 		return
@@ -61,7 +61,8 @@ func (q *queue) pour(block *Block, room, budget *int) {
 		head := q.packets[0]
 		rest := len(head.data) - q.sent
 		size := min(rest, *room-control.PacketOverhead, *budget-control.PacketOverhead)
-		block.Parts = append(block.Parts, Part{TMGI: q.counters.TMGI, Packet: head.data, First: q.sent == 0, Last: size == rest})
+		part := Part{TMGI: q.counters.TMGI, Packet: head.data, First: q.sent == 0, Last: size == rest}
+		block.Parts = append(block.Parts, part)
 		*room -= size + control.PacketOverhead
 		// A packet's length indicator is charged once, with its end, however it is cut.
 		*budget -= size
@@ -81,7 +82,9 @@ func (q *queue) pour(block *Block, room, budget *int) {
 func (q *queue) report() control.BearerCounters {
 	counters := q.counters
 	counters.Queued = uint64(len(q.packets))
-	for seen := q.waits[0]; seen*100 < counters.Packets*95; seen += q.waits[counters.WaitP95] {
+	// The 95th percentile is the first wait at which the running count reaches that share of the packets.
+	const percentile = 95
+	for seen := q.waits[0]; seen*100 < counters.Packets*percentile; seen += q.waits[counters.WaitP95] {
 		counters.WaitP95++
 	}
 	return counters

@@ -9,7 +9,10 @@ import (
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
-const symbolsPerSlot, symbolsPerSubframe = 7, 14
+const (
+	symbolsPerSlot     = 7
+	symbolsPerSubframe = 14
+)
 
 // addPhones adds what stands for the phones' PUSCH, on time: one phone for each run of PRBs that SC-FDMA can use.
 func (u *Uplink) addPhones(granted lte.PRBSet, random *rand.Rand) error {
@@ -62,16 +65,23 @@ func likenToPUSCH(samples []complex64) {
 	copy(samples[start(last):], samples[start(last-1):start(last)])
 
 	// With the data between the two reference symbols inverted, no receiver can take it for a sidelink block.
-	const firstReference, secondReference = 3, 10
+	const (
+		firstReference  = 3
+		secondReference = 10
+	)
 	for i := start(firstReference + 1); i < start(secondReference); i++ {
 		samples[i] = -samples[i]
 	}
 }
 
-// symbolStart returns where a symbol's cyclic prefix begins, in a subframe of so many samples (TS 36.211 5.6).
+// symbolStart returns where a symbol's cyclic prefix begins, in a subframe of this many samples (TS 36.211 5.6).
 func symbolStart(symbol, samples int) int {
 	// The lengths are in Ts. The first symbol of each slot has a longer prefix.
-	const subframe, ordinarySymbol, longerPrefix = 30720, 144 + 2048, 16
+	const (
+		subframe       = 30720
+		ordinarySymbol = 144 + 2048
+		longerPrefix   = 16
+	)
 	slotsBegun := (symbol + symbolsPerSlot - 1) / symbolsPerSlot
 	return (symbol*ordinarySymbol + slotsBegun*longerPrefix) * samples / subframe
 }

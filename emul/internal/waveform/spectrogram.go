@@ -12,8 +12,9 @@ import (
 const (
 	// ColumnsPerSubframe is a spectrogram's resolution in time. Each column is two symbols.
 	ColumnsPerSubframe = 7
-	// A carrier has about so many rows, but no fewer than two for each PRB.
-	rowsWanted, leastRowsPerPRB = 100, 2
+	// A carrier has about rowsWanted rows, but at least leastRowsPerPRB for each PRB.
+	rowsWanted      = 100
+	leastRowsPerPRB = 2
 	// widestBin keeps a strong signal's skirts within half a PRB.
 	widestBin = 2 * subcarrierSpacing
 )
@@ -25,7 +26,7 @@ type Spectrograph struct {
 	rows     int
 }
 
-// NewSpectrograph returns one whose rows span the carrier's PRBs, the same number for each.
+// NewSpectrograph returns a Spectrograph whose rows span the carrier's PRBs, the same number for each.
 func NewSpectrograph(carrier sidelink.Carrier) *Spectrograph {
 	leastBins := uint(sidelink.Hertz(carrier.Rate) / widestBin)
 	prbs := int(carrier.PRBs)
@@ -36,7 +37,7 @@ func NewSpectrograph(carrier sidelink.Carrier) *Spectrograph {
 	}
 }
 
-// Columns returns one subframe's columns. Each holds the power over the noise's in each row, the lowest frequency first.
+// Columns returns one subframe's columns. Each holds every row's power over the noise, the lowest frequency first.
 func (s *Spectrograph) Columns(subframe []complex64) [][]lte.Decibels {
 	columns := make([][]lte.Decibels, ColumnsPerSubframe)
 	for i := range columns {

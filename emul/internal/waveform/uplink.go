@@ -12,7 +12,8 @@ import (
 const (
 	// The SNRs at which a cell receives the groups that it lends blocks to, and its phones. Every MCS decodes at the
 	// first, and the two are told apart at a glance.
-	GroupSNR, PhoneSNR lte.Decibels = 30, 20
+	GroupSNR lte.Decibels = 30
+	PhoneSNR lte.Decibels = 20
 
 	// noiseFloor is the noise's power a sample. It keeps a full carrier well inside ±1, which many viewers expect.
 	noiseFloor = 1e-5

@@ -40,7 +40,8 @@ func TestAnEarlyOrLateSignalReachesIntoTheNextSubframe(t *testing.T) {
 		noise := baseband.MeanPower(stream[:fifth])
 		const piece, sent = 64, 1920 * 13 / 14
 		for at := 0; at+piece <= sent; at += piece {
-			require.Greater(t, baseband.MeanPower(stream[start+at:][:piece]), 20*noise, "delay %v, sample %d", delay, at)
+			require.Greater(t, baseband.MeanPower(stream[start+at:][:piece]), 20*noise,
+				"delay %v, sample %d", delay, at)
 		}
 		require.Less(t, baseband.MeanPower(stream[start-piece:start]), 2*noise)
 	}

@@ -15,8 +15,10 @@ import (
 )
 
 const (
-	greeting = 3 * time.Second
-	queue    = 4096
+	// greetingTimeout bounds the connecting, and then the wait for the welcome.
+	greetingTimeout = 3 * time.Second
+	// queue is how many messages may wait to be sent.
+	queue = 4096
 )
 
 // A Conn may be read from one goroutine, and written from any.
@@ -30,12 +32,12 @@ type Conn struct {
 func Dial(address, ue, capability string) (*Conn, error) {
 	address = cmp.Or(address, air.DefaultAddress)
 	network, where := air.Network(address)
-	conn, err := net.DialTimeout(network, where, greeting)
+	conn, err := net.DialTimeout(network, where, greetingTimeout)
 	if err != nil {
 		return nil, fmt.Errorf("no emulator or srsue plugin answers: %w", err)
 	}
 	c := &Conn{reader: air.NewReader(conn), sender: socket.NewSender(conn, queue)}
-	_ = conn.SetReadDeadline(time.Now().Add(greeting))
+	_ = conn.SetReadDeadline(time.Now().Add(greetingTimeout))
 	_ = c.Send(air.Message{Type: air.Hello, Version: air.Version, UE: ue})
 	welcome, err := c.Read()
 	switch {

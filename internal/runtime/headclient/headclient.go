@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	greeting = 3 * time.Second
-	// queue is some seconds of messages.
+	// greetingTimeout bounds the connecting, and then the wait for the welcome.
+	greetingTimeout = 3 * time.Second
+	// queue is how many messages may wait to be sent, which is some seconds' worth.
 	queue = 4096
 )
 
@@ -28,12 +29,12 @@ type Conn struct {
 
 // Dial connects to the head at a Unix socket's path.
 func Dial(path string) (*Conn, error) {
-	conn, err := net.DialTimeout("unix", path, greeting)
+	conn, err := net.DialTimeout("unix", path, greetingTimeout)
 	if err != nil {
 		return nil, fmt.Errorf("no radio head answers: %w", err)
 	}
 	c := &Conn{reader: head.NewReader(conn), sender: socket.NewSender(conn, queue)}
-	_ = conn.SetReadDeadline(time.Now().Add(greeting))
+	_ = conn.SetReadDeadline(time.Now().Add(greetingTimeout))
 	_ = c.Send(head.Hello{Version: head.Version})
 	answer, err := c.Read()
 	if welcome, ok := answer.(head.Welcome); ok {

@@ -3,10 +3,8 @@ package mixer
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
@@ -21,7 +19,8 @@ const (
 	period                  = lte.Period * subframe
 	// advanceStep is one step of timing advance, 16 Ts.
 	advanceStep instant = 48
-	// history is how long samples are kept after the air has settled past them. No receiver that takes part is so far behind.
+	// history is how long samples are kept after the air has settled past them. No receiver that takes part is so far
+	// behind.
 	history = 200 * subframe
 )
 
@@ -57,7 +56,7 @@ type radio struct {
 	kind           kind
 	frequencyError sidelink.Hertz
 
-	// present says that the air waits for it. It has sent all that it will before horizon.
+	// While the radio is present, the air waits for it. Its horizon is the time before which it will send no more.
 	present bool
 	horizon instant
 	bursts  []burst
@@ -92,7 +91,7 @@ func (a *air) settle() bool {
 	return true
 }
 
-// pass lets real time go by. It returns the radios that have held the rest up for too long, and no longer waits for them.
+// pass lets real time go by. It returns the radios that have held the rest up for too long, and stops waiting for them.
 func (a *air) pass(passed, patience time.Duration) (stuck []*radio) {
 	// Time that was lost to a slow radio is not made up later, beyond this.
 	const slack = 10 * subframe
@@ -113,7 +112,10 @@ func (a *air) pass(passed, patience time.Duration) (stuck []*radio) {
 
 // errorOn scales an oscillator's error from the downlink to the uplink, as they lie in srsRAN's example, in band 7.
 func (r *radio) errorOn(b band) sidelink.Hertz {
-	const uplinkMHz, downlinkMHz = 2560, 2680
+	const (
+		uplinkMHz   = 2560
+		downlinkMHz = 2680
+	)
 	if b == uplink {
 		return r.frequencyError * uplinkMHz / downlinkMHz
 	}
@@ -137,73 +139,4 @@ func shift(samples []complex64, start instant, rate sidelink.SampleRate, by side
 		samples[i] = complex64(complex128(samples[i]) * phase)
 		phase *= step
 	}
-}
-
-// A path is how one radio's samples reach a receiver.
-type path struct {
-	from  *radio
-	delay instant
-	gain  float32
-}
-
-// A receiver is one radio listening to one band. It doesn't hear its own radio.
-type receiver struct {
-	radio *radio
-	band  band
-	rate  sidelink.SampleRate
-	paths []path
-	noise *baseband.Noise
-	// noisePower is that of one sample.
-	noisePower float64
-}
-
-// newReceiver has the gain that brings the strongest sender in as it was sent, as a real one's control would.
-func (a *air) newReceiver(r *radio, b band, rate sidelink.SampleRate, noise *baseband.Noise) *receiver {
-	senders := slices.DeleteFunc(
-		slices.Clone(a.radios),
-		func(from *radio) bool { return from == r || (from.kind == srsenb) != (b == downlink) },
-	)
-	noisePower := milliwatts(a.noise) * float64(rate) / prbHertz
-	strongest := math.Sqrt(noisePower)
-	for _, from := range senders {
-		strongest = max(strongest, arriving(from, r))
-	}
-	to := &receiver{radio: r, band: b, rate: rate, noise: noise, noisePower: noisePower / (strongest * strongest)}
-	for _, from := range senders {
-		to.paths = append(to.paths, path{from, delay(from, r), float32(arriving(from, r) / strongest)})
-	}
-	return to
-}
-
-// A piece is some of a burst, at its place among a receiver's samples.
-type piece struct {
-	at      int
-	samples []complex64
-	gain    float32
-}
-
-// gather returns what reaches the receiver in count samples from start on. A delay is rounded to whole samples.
-func (to *receiver) gather(start instant, count int) (pieces []piece) {
-	step := sampleTime(to.rate)
-	for _, p := range to.paths {
-		for _, b := range slices.Backward(p.from.bursts) {
-			if b.end+p.delay+subframe < start { // With a timing advance, an earlier burst may end a little later.
-				break
-			}
-			at := int(math.Round(float64(b.start+p.delay-start) / float64(step)))
-			if b.band == to.band && at < count && at+len(b.samples) > 0 {
-				pieces = append(pieces, piece{max(at, 0), b.samples[max(-at, 0):], p.gain})
-			}
-		}
-	}
-	return pieces
-}
-
-// mix fills samples with the pieces and noise. It needs no lock, so receivers can do it side by side.
-func (to *receiver) mix(samples []complex64, start instant, pieces []piece) {
-	to.noise.Fill(samples, to.noisePower)
-	for _, p := range pieces {
-		baseband.AddScaled(samples[p.at:], p.samples, p.gain)
-	}
-	shift(samples, start, to.rate, -to.radio.errorOn(to.band))
 }

@@ -33,12 +33,14 @@ func (c Config) Commands() (commands []Command) {
 	return commands
 }
 
-// handsetCommand has a handset in a cell reach that cell through the srsue that is nearest to it, whose timing advance it gets.
+// handsetCommand returns the command for a handset of our own. One that is in a cell reaches that cell through the
+// nearest srsue, whose timing advance it gets.
 func (c Config) handsetCommand(h Handset) Command {
 	line := "talkaround ue CREDENTIALS --radio " + h.Name + head.SocketSuffix
 	if h.Cell != "" && len(c.UEs) > 0 {
 		const gateway = "172.16.0.1" // srsepc's, in the example
-		nearest := slices.MinFunc(c.UEs, func(a, b UE) int { return cmp.Compare(a.distanceTo(h.Place), b.distanceTo(h.Place)) })
+		byDistance := func(a, b UE) int { return cmp.Compare(a.distanceTo(h.Place), b.distanceTo(h.Place)) }
+		nearest := slices.MinFunc(c.UEs, byDistance)
 		line = "ip netns exec " + nearest.Name + " " + line + " --gateway " + gateway
 	}
 	return Command{Radio: h.Name, Handset: line}
@@ -72,11 +74,18 @@ func (c Config) cellCommand(index int) Command {
 	line := []string{"TALKAROUND_SOCKET=" + name + ".sock", "srsenb enb.conf", fmt.Sprint("--enb.n_prb=", c.PRB)}
 	if index > 0 {
 		// The first cell has the example's identity and addresses, and each other needs its own.
-		const firstID, firstPCI = 0x19B, 1
+		const (
+			firstID  = 0x19B
+			firstPCI = 1
+		)
 		address := fmt.Sprint("127.1.0.", index)
-		command.Before = []string{fmt.Sprintf("copy rr.conf to %s-rr.conf, and set pci = %d in it", name, firstPCI+index)}
+		command.Before = []string{
+			fmt.Sprintf("copy rr.conf to %s-rr.conf, and set pci = %d in it", name, firstPCI+index),
+		}
 		line = append(line,
-			fmt.Sprintf("--enb.enb_id=%#x", firstID+index), "--enb.gtp_bind_addr="+address, "--enb.s1c_bind_addr="+address,
+			fmt.Sprintf("--enb.enb_id=%#x", firstID+index),
+			"--enb.gtp_bind_addr="+address,
+			"--enb.s1c_bind_addr="+address,
 			"--enb_files.rr_config="+name+"-rr.conf")
 		line = slices.Insert(line, 1, "TALKAROUND_M1U="+address+":2154")
 	}
@@ -89,7 +98,8 @@ func (c Config) ueCommand(index int) Command {
 	command := Command{Radio: ue.Name, Before: []string{"ip netns add " + ue.Name}}
 	var line []string
 	if ue.RFChannels > 0 {
-		line = append(line, "TALKAROUND_UE_SOCKET="+ue.Name+".sock", fmt.Sprint("TALKAROUND_RF_CHANNELS=", ue.RFChannels))
+		line = append(line, "TALKAROUND_UE_SOCKET="+ue.Name+".sock",
+			fmt.Sprint("TALKAROUND_RF_CHANNELS=", ue.RFChannels))
 		command.Handset = "talkaround ue CREDENTIALS --srsue " + ue.Name + ".sock"
 	}
 	line = append(line, "srsue ue.conf", "--gw.netns="+ue.Name)
@@ -100,7 +110,8 @@ func (c Config) ueCommand(index int) Command {
 		imsi := fmt.Sprintf("%015d", secondIMSI+index-1)
 		line = append(line, "--usim.algo=xor", "--usim.imsi="+imsi)
 		if index > 1 {
-			command.Before = append(command.Before, fmt.Sprintf("copy the row ue1 of user_db.csv, with the IMSI %s", imsi))
+			step := "copy the row ue1 of user_db.csv, with the IMSI " + imsi
+			command.Before = append(command.Before, step)
 		}
 	}
 	command.Line = strings.Join(append(line, c.radioArguments(ue.Name, c.uePorts(index), ue.channels())...), " ")

@@ -15,15 +15,25 @@ import (
 
 // The limits of a file.
 const (
-	version                            = 1
-	maxRadios                          = 256
-	maxCoordinate       lte.Metres     = 50_000
-	maxFrequencyError   sidelink.Hertz = 7000
-	leastNoise          DBm            = -200
-	mostNoise           DBm            = -30
-	leastPatience                      = 100 * time.Millisecond
-	mostPatience                       = time.Hour
-	firstPort, lastPort                = 1024, 65535
+	version                          = 1
+	maxRadios                        = 256
+	maxCoordinate     lte.Metres     = 50_000
+	maxFrequencyError sidelink.Hertz = 7000
+	leastNoise        DBm            = -200
+	mostNoise         DBm            = -30
+	leastPatience                    = 100 * time.Millisecond
+	mostPatience                     = time.Hour
+	firstPort                        = 1024
+	lastPort                         = 65535
+	maxRFChannels                    = 2
+)
+
+// The defaults of a file.
+const (
+	defaultPRB      = 25
+	defaultSeed     = 1
+	defaultPort     = 2000
+	defaultPatience = 2 * time.Second
 )
 
 // Config is the file of `talkaround air`. docs/sidelink.md explains each key.
@@ -81,9 +91,16 @@ func Load(path string) (Config, error) {
 	return Parse(path, data)
 }
 
-// Parse is Load for bytes. Errors call them name.
+// Parse is Load for bytes. Errors give name as the file's name.
 func Parse(name string, data []byte) (Config, error) {
-	c := Config{Version: version, PRB: 25, Noise: emulatorsNoise, Seed: 1, Port: 2000, Patience: 2 * time.Second}
+	c := Config{
+		Version:  version,
+		PRB:      defaultPRB,
+		Noise:    emulatorsNoise,
+		Seed:     defaultSeed,
+		Port:     defaultPort,
+		Patience: defaultPatience,
+	}
 	doc, err := config.Parse(name, data, &c)
 	if err = cmp.Or(doc.CheckVersion(c.Version, version), err); err != nil {
 		return Config{}, err
@@ -127,6 +144,9 @@ func (c Config) checkTop(doc *config.Doc) error {
 // A name is also that of a socket, a log file and a network namespace, and goes on a command line.
 var plainName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$`)
 
+// within reports whether a value is no further from zero than the limit. It is false for NaN.
+func within[T ~float64](value, limit T) bool { return math.Abs(float64(value)) <= float64(limit) }
+
 func (c Config) checkRadios(doc *config.Doc) error {
 	var problems []error
 	fault := func(path, format string, args ...any) { problems = append(problems, doc.Errorf(path, format, args...)) }
@@ -134,12 +154,13 @@ func (c Config) checkRadios(doc *config.Doc) error {
 	check := func(path string, p Place, frequencyError sidelink.Hertz) {
 		switch {
 		case !plainName.MatchString(p.Name):
-			fault(path+".name", "%q is not up to 32 letters, digits, - and _, beginning with a letter or a digit", p.Name)
+			fault(path+".name", "%q is not up to 32 letters, digits, - and _, beginning with a letter or a digit",
+				p.Name)
 		case taken[p.Name]:
 			fault(path+".name", "another radio is called %s", p.Name)
-		case !(math.Abs(float64(p.At[0])) <= float64(maxCoordinate) && math.Abs(float64(p.At[1])) <= float64(maxCoordinate)):
+		case !within(p.At[0], maxCoordinate) || !within(p.At[1], maxCoordinate):
 			fault(path+".at", "%v is more than %g metres from the origin", p.At, maxCoordinate)
-		case !(math.Abs(float64(frequencyError)) <= float64(maxFrequencyError)):
+		case !within(frequencyError, maxFrequencyError):
 			fault(path+".frequency_error", "%g is outside ±%g Hz", frequencyError, maxFrequencyError)
 		}
 		taken[p.Name] = true
@@ -150,14 +171,15 @@ func (c Config) checkRadios(doc *config.Doc) error {
 	for i, ue := range c.UEs {
 		path := fmt.Sprintf("ues[%d]", i)
 		check(path, ue.Place, ue.FrequencyError)
-		if ue.RFChannels < 0 || ue.RFChannels > 2 {
+		if ue.RFChannels < 0 || ue.RFChannels > maxRFChannels {
 			fault(path+".rf_channels", "%d is not 0 (no sidelink), 1 (it sends) or 2 (it listens too)", ue.RFChannels)
 		}
 	}
 	for i, handset := range c.Handsets {
 		path := fmt.Sprintf("handsets[%d]", i)
 		check(path, handset.Place, handset.FrequencyError)
-		if handset.Cell != "" && !slices.ContainsFunc(c.Cells, func(cell Place) bool { return cell.Name == handset.Cell }) {
+		isItsCell := func(cell Place) bool { return cell.Name == handset.Cell }
+		if handset.Cell != "" && !slices.ContainsFunc(c.Cells, isItsCell) {
 			fault(path+".cell", "there is no cell %q", handset.Cell)
 		}
 	}

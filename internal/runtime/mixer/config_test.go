@@ -49,15 +49,15 @@ handsets: [{name: cat}, {name: dan, at: [90, 0], cell: north}]`))
 	require.NoError(t, err)
 	var text strings.Builder
 	for _, c := range cfg.Commands() {
-		text.WriteString(
-			strings.Join(slices.DeleteFunc(append(c.Before, c.Line, c.Handset), func(s string) bool { return s == "" }), "\n") + "\n\n",
-		)
+		lines := slices.DeleteFunc(append(c.Before, c.Line, c.Handset), func(s string) bool { return s == "" })
+		text.WriteString(strings.Join(lines, "\n") + "\n\n")
 	}
 	testenv.Golden(t, "testdata/commands.txt", []byte(text.String()))
 }
 
 func FuzzFile(f *testing.F) {
-	f.Add("cells: [{name: a}]\nues: [{name: b, at: [1, 2], frequency_error: 5}]\nhandsets: [{name: c, cell: a}]\nprb: 6")
+	f.Add("cells: [{name: a}]\nues: [{name: b, at: [1, 2], frequency_error: 5}]\n" +
+		"handsets: [{name: c, cell: a}]\nprb: 6")
 	f.Fuzz(func(t *testing.T, file string) {
 		if cfg, err := mixer.Parse("air.yaml", []byte(file)); err == nil {
 			require.Len(t, cfg.Commands(), len(cfg.Cells)+len(cfg.UEs)+len(cfg.Handsets))
@@ -68,7 +68,8 @@ func FuzzFile(f *testing.F) {
 // FuzzHead has a handset send anything, and then requires that the clock of another goes on.
 func FuzzHead(f *testing.F) {
 	l := start(f, "patience: 100ms\nhandsets: [{name: ann}, {name: bob}]")
-	tuned := head.Append(head.Append(nil, head.Hello{Version: 1}), head.Tune{Carrier: 1, Send: lte.AllSubframes, Listen: 5, Until: 1 << 30})
+	tune := head.Tune{Carrier: 1, Send: lte.AllSubframes, Listen: 5, Until: 1 << 30}
+	tuned := head.Append(head.Append(nil, head.Hello{Version: 1}), tune)
 	f.Add(head.Append(slices.Clone(tuned), head.Filled{Subframe: 1 << 30}))
 	f.Add(head.Append(slices.Clone(tuned), head.Transmit{Subframe: 40, Samples: make([]complex64, 3840)}))
 	f.Fuzz(func(t *testing.T, sent []byte) {

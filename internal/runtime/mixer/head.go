@@ -10,13 +10,18 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 )
 
+const (
+	helloTimeout   = 5 * time.Second
+	refusalTimeout = time.Second
+)
+
 // A radioHead serves one handset of our own at a time.
 type radioHead struct {
 	m     *mixer
 	radio *radio
 	// cell is the one that it keeps time by, or nil.
 	cell *radio
-	// busy is under the lock.
+	// busy says that a handset is connected. The mixer's lock guards it.
 	busy bool
 }
 
@@ -49,13 +54,12 @@ func (h *radioHead) serve(running context.Context, conn net.Conn) {
 }
 
 func refuse(conn net.Conn, why error) {
-	_ = conn.SetWriteDeadline(time.Now().Add(time.Second))
+	_ = conn.SetWriteDeadline(time.Now().Add(refusalTimeout))
 	_, _ = conn.Write(head.Append(nil, head.Refused{Reason: why.Error()}))
 }
 
 func (h *radioHead) greet(conn net.Conn, reader *head.Reader) (*session, error) {
-	const greeting = 5 * time.Second
-	_ = conn.SetReadDeadline(time.Now().Add(greeting))
+	_ = conn.SetReadDeadline(time.Now().Add(helloTimeout))
 	first, _ := reader.Read()
 	_ = conn.SetReadDeadline(time.Time{})
 	h.m.mu.Lock()

@@ -109,7 +109,8 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 	}
 	for i, cell := range m.cfg.Cells {
 		r := add(&radio{Place: cell, kind: srsenb})
-		streams = append(streams, &stream{m: m, radio: r, ports: m.cfg.cellPorts(i), sends: downlink, bands: []band{uplink}})
+		bands := []band{uplink}
+		streams = append(streams, &stream{m: m, radio: r, ports: m.cfg.cellPorts(i), sends: downlink, bands: bands})
 	}
 	for i, ue := range m.cfg.UEs {
 		r := add(&radio{Place: ue.Place, kind: srsue, frequencyError: ue.FrequencyError})
@@ -123,9 +124,13 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 	return streams, heads
 }
 
+// keepTime moves the air's pace with real time, until the context ends.
 func (m *mixer) keepTime(ctx context.Context) {
-	// A pause of the mixer's own is no radio's fault, so little of it counts.
-	const every, longest = time.Millisecond, 50 * time.Millisecond
+	const (
+		every = time.Millisecond
+		// longest is the most that one tick counts for, since a pause of the mixer's own is no radio's fault.
+		longest = 50 * time.Millisecond
+	)
 	ticker := time.NewTicker(every)
 	defer ticker.Stop()
 	for last := time.Now(); ctx.Err() == nil; {

@@ -185,7 +185,8 @@ func TestPlacesGiveTheDelayAndTheLoss(t *testing.T) {
 	near, far := l.startRadio(1, 1), l.startRadio(2, 1)
 	near.nextFrame(t)
 	far.nextFrame(t)
-	require.Equal(t, map[int]float64{10: 1, 20: 0.5}, pulses(cell.nextFrame(t)), "twice as far is twice as late and 6 dB weaker")
+	require.Equal(t, map[int]float64{10: 1, 20: 0.5}, pulses(cell.nextFrame(t)),
+		"twice as far is twice as late and 6 dB weaker")
 	require.Equal(t, map[int]float64{10: 1}, pulses(near.nextFrame(t)), "a UE hears the downlink alone")
 	require.Equal(t, map[int]float64{20: 1}, pulses(far.nextFrame(t)))
 }
@@ -245,5 +246,8 @@ func TestTheMixersHeadConforms(t *testing.T) {
 cells: [{name: town}]
 handsets: [{name: ann, at: [3000, 0], cell: town}, {name: bob, at: [3000, 50], cell: town}]`)
 	l.startRadio(0, 0)
-	conformance.RunHeads(t, conformance.Heads{Sender: filepath.Join(l.dir, "ann.radio"), Listener: filepath.Join(l.dir, "bob.radio")})
+	conformance.RunHeads(t, conformance.Heads{
+		Sender:   filepath.Join(l.dir, "ann.radio"),
+		Listener: filepath.Join(l.dir, "bob.radio"),
+	})
 }

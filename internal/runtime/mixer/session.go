@@ -33,7 +33,7 @@ type reception struct {
 
 func (s *session) airsSubframe() lte.Subframe { return lte.Subframe(s.m.air.settled / subframe) }
 
-// follow brings the tick's news of the cell up to date. What was to be sent is withdrawn if the cell has come or gone.
+// follow copies the cell's timing into the tick. What was to be sent is withdrawn if the cell has come or gone.
 func (s *session) follow() {
 	if s.cell == nil {
 		return
@@ -126,7 +126,10 @@ func usable(sample complex64) bool {
 
 func (s *session) transmit(m head.Transmit) {
 	// The last symbol is the sidelink's gap (TS 36.211 9.2.5), whatever the handset has put there.
-	const lastSymbol, whole = 2048 + 144, 30720
+	const (
+		lastSymbol = 2048 + 144 // in Ts, with its cyclic prefix
+		whole      = 30720      // a subframe, in Ts
+	)
 	sent := m.Samples[:len(m.Samples)-len(m.Samples)*lastSymbol/whole]
 	start, rate, tuned := s.place(m.Subframe)
 	allowed := tuned && s.tune.Send.Has(m.Subframe.Phase()) && m.Subframe < s.tune.Until

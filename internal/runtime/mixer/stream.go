@@ -3,7 +3,6 @@ package mixer
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
 	"slices"
 	"time"
@@ -196,24 +195,3 @@ func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) 
 		}
 	}
 }
-
-// ports is the first of one ZeroMQ radio's.
-type ports int
-
-// The directions of a port, as the radio sees them.
-const (
-	sending = iota
-	receiving
-	directions
-	portsEach = 2 * directions
-)
-
-func (c Config) cellPorts(index int) ports { return ports(c.Port + portsEach*index) }
-func (c Config) uePorts(index int) ports   { return c.cellPorts(len(c.Cells) + index) }
-
-func (p ports) address(channel, direction int) string {
-	return fmt.Sprint("127.0.0.1:", int(p)+directions*channel+direction)
-}
-
-// channels returns how many RF channels srsue opens.
-func (ue UE) channels() int { return max(ue.RFChannels, 1) }

@@ -20,8 +20,17 @@ func Plan(t testing.TB, w control.Welcome, change func(*control.MBMS)) control.M
 		return []control.Bearer{{TMGI: lte.TMGI{PLMN: w.Cell.ECGI.PLMN, Service: n}, TEID: n, LCID: uint8(n), Rate: 64}}
 	}
 	plan := control.MBMS{
-		ID: 1, Revision: 7, AreaID: cell.AreaID, Subframes: cell.Subframes, MCCHPeriod: 320, SignallingMCS: cell.SignallingMCS, Period: 80,
-		PMCHs: []control.PMCH{{MCS: 2, Subframes: 3, Bearers: bearer(1)}, {MCS: 9, Subframes: 3, Bearers: bearer(2)}},
+		ID:            1,
+		Revision:      7,
+		AreaID:        cell.AreaID,
+		Subframes:     cell.Subframes,
+		MCCHPeriod:    320,
+		SignallingMCS: cell.SignallingMCS,
+		Period:        80,
+		PMCHs: []control.PMCH{
+			{MCS: 2, Subframes: 3, Bearers: bearer(1)},
+			{MCS: 9, Subframes: 3, Bearers: bearer(2)},
+		},
 	}
 	require.NoError(t, plan.Encode())
 	change(&plan)
@@ -30,8 +39,9 @@ func Plan(t testing.TB, w control.Welcome, change func(*control.MBMS)) control.M
 
 // Packet returns an M1-U datagram for a tunnel.
 func Packet(t testing.TB, teid uint32, payload []byte) []byte {
-	address := netip.MustParseAddrPort("239.1.1.1:5000")
-	packet, err := userplane.Datagram{From: netip.MustParseAddrPort("192.0.2.1:5000"), To: address, Payload: payload}.Marshal()
+	from := netip.MustParseAddrPort("192.0.2.1:5000")
+	to := netip.MustParseAddrPort("239.1.1.1:5000")
+	packet, err := userplane.Datagram{From: from, To: to, Payload: payload}.Marshal()
 	require.NoError(t, err)
 	return userplane.MarshalGTP(teid, packet)
 }

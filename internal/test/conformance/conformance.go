@@ -53,7 +53,8 @@ func welcome(t *testing.T, cell Cell) {
 	require.Equal(t, w.BootID, Greet(t, cell.Socket, true).Welcome.BootID)
 	require.NotEmpty(t, w.BootID)
 	require.NotZero(t, w.Cell.ECGI.Cell)
-	require.True(t, w.Cell.Layout.Bandwidth.Valid() && w.Cell.Layout.PUCCH > 0 && w.Cell.Layout.PRACH.Size() > 0, "%+v", w.Cell.Layout)
+	layout := w.Cell.Layout
+	require.True(t, layout.Bandwidth.Valid() && layout.PUCCH > 0 && layout.PRACH.Size() > 0, "%+v", layout)
 	require.IsType(t, control.UE{}, c.read(), "connected UEs come before any report")
 	first := Await[control.Report](c, nil).Subframe
 	for range 9 {
@@ -80,8 +81,16 @@ func authority(t *testing.T, cell Cell) {
 func badLines(t *testing.T, cell Cell) {
 	c := Greet(t, cell.Socket, false)
 	for line, want := range map[string]control.RequestID{
-		"": 0, "\x00\xff": 0, "[1]": 0, `{"type":"plan","id":`: 0, strings.Repeat("[", 100_000): 0,
-		`{"id":3}`: 3, `{"type":"novelty","id":4}`: 4, `{"type":"plan","id":5,"lapses":"soon"}`: 5, `{"type":"sib","id":6,"pages":["xyz"]}`: 6,
+		"":                           0,
+		"\x00\xff":                   0,
+		"[1]":                        0,
+		`{"type":"plan","id":`:       0,
+		strings.Repeat("[", 100_000): 0,
+
+		`{"id":3}`:                               3,
+		`{"type":"novelty","id":4}`:              4,
+		`{"type":"plan","id":5,"lapses":"soon"}`: 5,
+		`{"type":"sib","id":6,"pages":["xyz"]}`:  6,
 		`{"type":"plan","id":7,"reservations":[{"prb_start":15,"prb_count":1,"subframes":[40],"until":1}]}`: 7,
 	} {
 		id, cause := c.Ask([]byte(line + "\n"))
@@ -133,7 +142,8 @@ func badRequests(t *testing.T, cell Cell) {
 	c.Refuses("outside", plan(func(r *control.Reservation) { r.Start = 1 << 40 }))
 	c.Refuses("negative", plan(func(r *control.Reservation) { r.Count = -1 }))
 	c.Refuses("no time", plan(func(r *control.Reservation) { r.Until = r.From }))
-	c.Refuses("too many", control.Plan{ID: 1, Reservations: slices.Repeat([]control.Reservation{good}, control.MaxReservations+1)})
+	tooMany := slices.Repeat([]control.Reservation{good}, control.MaxReservations+1)
+	c.Refuses("too many", control.Plan{ID: 1, Reservations: tooMany})
 	c.Refuses("a long lease", control.Plan{ID: 1, Lapses: c.Now + 2*control.MaxLease})
 
 	pages, _, err := sib.Paginate(sib.Header{Cell: c.Welcome.Cell.ECGI}, nil, c.Welcome.Cell.SIBytes)
@@ -155,17 +165,13 @@ func planLife(t *testing.T, cell Cell) {
 	observer := Greet(t, cell.Socket, true)
 	layout := c.Welcome.Cell.Layout
 	blocks := upperHalf(layout)
-	// The cell's own subframes are counted a little late in a report.
-	left := lte.Share(blocks.Start-layout.PUCCH)/lte.Share(layout.Bandwidth) + 0.04
+	// A report counts the cell's own subframes a little late, so the load may be this much above what is left.
+	const tolerance = 0.04
+	left := lte.Share(blocks.Start-layout.PUCCH)/lte.Share(layout.Bandwidth) + tolerance
 	Await(c, func(r control.Report) bool { return r.Load > left })
 	from := c.Now + 200
-	c.Accepts(
-		control.Plan{
-			ID:           1,
-			Reservations: []control.Reservation{{Group: 1, Blocks: blocks, From: from, Until: from + 50_000}},
-			Lapses:       from + life,
-		},
-	)
+	reservation := control.Reservation{Group: 1, Blocks: blocks, From: from, Until: from + 50_000}
+	c.Accepts(control.Plan{ID: 1, Reservations: []control.Reservation{reservation}, Lapses: from + life})
 	c.Refuses("it must change nothing", control.Plan{ID: 2, Reservations: []control.Reservation{{}}})
 	require.NoError(t, c.conn.Close())
 	Await(observer, func(r control.Report) bool { return r.Subframe > from+control.ReportEvery })

@@ -42,7 +42,8 @@ type trial struct {
 	subframe         lte.Subframe
 }
 
-// try repeats a trial until it was in time, since a test can't hold a real radio back. The trial then judges.
+// try repeats a trial until its samples were in time, since a test can't hold a real radio back. Only a trial that was
+// in time makes assertions.
 func (h Heads) try(t *testing.T, run func(trial) (inTime bool)) {
 	testenv.Eventually(t, func() bool {
 		c := trial{sender: useHead(t, h.Sender), listener: useHead(t, h.Listener)}
@@ -58,7 +59,8 @@ func (h Heads) try(t *testing.T, run func(trial) (inTime bool)) {
 	}, "the samples were never in time")
 }
 
-// marks returns the byte that was heard in each of so many subframes, or 0 for none. It is nil if any was late or missed.
+// marks returns the byte that was heard in each of count subframes, or 0 for none. It returns nil if any subframe was
+// late or missed.
 func (c trial) marks(count int) (marks []byte) {
 	for i := range count {
 		reception, delivered := c.listener.hear((lte.Subframe(c.tti) + lte.Subframe(i)).TTI())
@@ -74,15 +76,13 @@ func (c trial) marks(count int) (marks []byte) {
 }
 
 func (h Heads) signalArrives(t *testing.T) {
-	const earlier, step = 8, 521 * time.Nanosecond
+	const (
+		earlier = 8 // steps of timing advance
+		step    = 521 * time.Nanosecond
+	)
 	h.try(t, func(c trial) bool {
-		c.listener.send(
-			head.Tune{
-				Timing: c.listener.now().Timing,
-				TA:     probeTA,
-				Listen: c.listener.phases(lte.Subframes(0, 1, 2).Shift(lte.Subframe(c.tti))),
-			},
-		)
+		firstThree := c.listener.phases(lte.Subframes(0, 1, 2).Shift(lte.Subframe(c.tti)))
+		c.listener.send(head.Tune{Timing: c.listener.now().Timing, TA: probeTA, Listen: firstThree})
 		c.sender.send(head.Unknown{})
 		c.sender.send(head.Transmit{Subframe: c.subframe, Samples: c.sender.probe(1)})
 		c.tune.TA += earlier
@@ -95,7 +95,8 @@ func (h Heads) signalArrives(t *testing.T) {
 		require.Equal(t, []byte{1, 2, 0}, marks)
 		first, _ := c.listener.hear(c.tti)
 		second, _ := c.listener.hear((lte.Subframe(c.tti) + 1).TTI())
-		t.Logf("%s late, %.0f Hz off, at an SNR of %.0f dB; then %s late", first.Timing, first.Frequency, first.SNR, second.Timing)
+		t.Logf("%s late, %.0f Hz off, at an SNR of %.0f dB; then %s late",
+			first.Timing, first.Frequency, first.SNR, second.Timing)
 		require.InDelta(t, 0, first.Timing, float64(1500*time.Nanosecond))
 		require.InDelta(t, -earlier*step, second.Timing-first.Timing, float64(step))
 		require.InDelta(t, 0, float64(first.Frequency), 100)
@@ -190,7 +191,8 @@ func (h Heads) wrongClientIsRefused(t *testing.T) {
 	require.Contains(t, refusal(head.Append(nil, head.Hello{Version: 0})), "version 1")
 	require.Contains(t, refusal(head.Append(nil, head.Filled{})), "hello")
 	require.NotEmpty(t, refusal([]byte(`{"type":"hello","version":1}`+"\n")))
-	require.NotEmpty(t, refusal(head.Append(head.Append(nil, head.Hello{Version: 99}), head.Tune{TA: lte.MaxTimingAdvance + 1})))
+	laterHello := head.Append(nil, head.Hello{Version: 99})
+	require.NotEmpty(t, refusal(head.Append(laterHello, head.Tune{TA: lte.MaxTimingAdvance + 1})))
 
 	first := useHead(t, h.Sender)
 	_, err := headclient.Dial(h.Sender)

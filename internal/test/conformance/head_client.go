@@ -26,7 +26,8 @@ type headUser struct {
 	received map[lte.Subframe][]complex64
 }
 
-// DialHead connects for the rest of the test. It tries again, since the last handset may take a moment to be noticed gone.
+// DialHead connects for the rest of the test. It tries again, since the head may take a moment to notice that its last
+// handset has gone.
 func DialHead(t *testing.T, socket string) (conn *headclient.Conn) {
 	testenv.Eventually(t, func() bool {
 		conn, _ = headclient.Dial(socket)
@@ -74,7 +75,8 @@ func (u *headUser) count(tti lte.TTI) lte.Subframe {
 func (u *headUser) phases(ofTTIs lte.SubframeSet) lte.SubframeSet { return ofTTIs.Shift(u.count(0)) }
 
 func (u *headUser) await(subframe lte.Subframe) {
-	testenv.Eventually(u.t, func() bool { return u.now().Subframe >= subframe }, "the clock never reached subframe %d", subframe)
+	reached := func() bool { return u.now().Subframe >= subframe }
+	testenv.Eventually(u.t, reached, "the clock never reached subframe %d", subframe)
 }
 
 func (u *headUser) carrier() sidelink.Carrier {

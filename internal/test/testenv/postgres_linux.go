@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -19,7 +20,7 @@ type Postgres struct {
 
 	t        testing.TB
 	dir, bin string
-	as       []string
+	as       []string // what goes before a command, to run it as another user
 	process  *Process
 }
 
@@ -34,19 +35,25 @@ func NewPostgres(t testing.TB) *Postgres {
 	if os.Geteuid() == 0 { // It refuses to run as root.
 		const nobody = 65534
 		require.NoError(t, os.Chown(p.dir, nobody, nobody))
-		p.as = []string{Need(t, "setpriv"), fmt.Sprint("--reuid=", nobody), fmt.Sprint("--regid=", nobody), "--clear-groups"}
+		p.as = []string{
+			Need(t, "setpriv"), fmt.Sprint("--reuid=", nobody), fmt.Sprint("--regid=", nobody), "--clear-groups",
+		}
 	}
-	Run(t, p.dir, append(p.as, p.bin+"/initdb", "-D", "data", "-U", "test", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")...)
+	initdb := []string{p.bin + "/initdb", "-D", "data", "-U", "test", "-A", "trust", "-E", "UTF8", "--no-locale"}
+	Run(t, p.dir, slices.Concat(p.as, initdb, []string{"--no-sync"})...)
 	p.Start()
 	return p
 }
 
-// Start leaves fsync off, which matters only when the kernel dies. It tries again while the processes of a killed server are still ending.
+// Start starts the server, and tries again while the processes of a killed one are still ending. It leaves fsync off,
+// which matters only when the kernel dies.
 func (p *Postgres) Start() {
+	const pause = 20 * time.Millisecond
+	postgres := []string{p.bin + "/postgres", "-D", "data", "-k", p.dir, "-h", "", "-c", "fsync=off"}
 	Eventually(p.t, func() bool {
 		if p.process == nil || p.process.Ended() {
-			time.Sleep(20 * time.Millisecond)
-			p.process = Start(p.t, p.dir, append(p.as, p.bin+"/postgres", "-D", "data", "-k", p.dir, "-h", "", "-c", "fsync=off")...)
+			time.Sleep(pause)
+			p.process = Start(p.t, p.dir, slices.Concat(p.as, postgres)...)
 		}
 		return strings.Contains(p.process.Output(), "ready to accept connections")
 	}, "PostgreSQL doesn't start")

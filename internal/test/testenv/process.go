@@ -3,8 +3,6 @@ package testenv
 import (
 	"bytes"
 	"io"
-	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"strings"
@@ -17,6 +15,14 @@ import (
 
 // Patience bounds each wait for another process. It is long, so that a busy machine fails no test.
 const Patience = 2 * time.Minute
+
+const (
+	pollEvery = 10 * time.Millisecond
+	// stopTimeout is how long a process has between the interrupt and the kill.
+	stopTimeout = 5 * time.Second
+	// loggedOutput is how many bytes from the end of a process's output a failed test shows.
+	loggedOutput = 3000
+)
 
 // Process is a program that a test has started, and that ends with the test.
 type Process struct {
@@ -35,7 +41,9 @@ type Process struct {
 func Start(t testing.TB, dir string, args ...string) *Process {
 	t.Helper()
 	p := &Process{t: t, cmd: exec.Command(args[0], args[1:]...), done: make(chan struct{})}
-	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, p, p
+	p.cmd.Dir = dir
+	p.cmd.Stdout = p
+	p.cmd.Stderr = p
 	var err error
 	p.stdin, err = p.cmd.StdinPipe()
 	require.NoError(t, err)
@@ -48,7 +56,7 @@ func Start(t testing.TB, dir string, args ...string) *Process {
 		p.Stop()
 		if t.Failed() {
 			output := p.Output()
-			t.Logf("%.200s:\n%s", p.cmd, output[max(0, len(output)-3000):])
+			t.Logf("%.200s:\n%s", p.cmd, output[max(0, len(output)-loggedOutput):])
 		}
 	})
 	return p
@@ -94,10 +102,10 @@ func (p *Process) Type(line string) {
 	require.NoError(p.t, err)
 }
 
-// Offer is Type for one that may have ended.
+// Offer is Type for a process that may have ended.
 func (p *Process) Offer(line string) { _, _ = io.WriteString(p.stdin, line+"\n") }
 
-// Ended reports whether it has.
+// Ended reports whether the process has ended.
 func (p *Process) Ended() bool {
 	select {
 	case <-p.done:
@@ -131,7 +139,7 @@ func (p *Process) Stop() int {
 	p.Signal(os.Interrupt)
 	select {
 	case <-p.done:
-	case <-time.After(5 * time.Second):
+	case <-time.After(stopTimeout):
 		p.Kill()
 	}
 	return p.cmd.ProcessState.ExitCode()
@@ -140,7 +148,7 @@ func (p *Process) Stop() int {
 // Eventually waits for a condition, which it checks in the test's own goroutine.
 func Eventually(t testing.TB, condition func() bool, format string, args ...any) {
 	t.Helper()
-	for began := time.Now(); !condition(); time.Sleep(10 * time.Millisecond) {
+	for began := time.Now(); !condition(); time.Sleep(pollEvery) {
 		if time.Since(began) > Patience {
 			t.Fatalf(format, args...)
 		}
@@ -153,48 +161,4 @@ func Run(t testing.TB, dir string, args ...string) string {
 	command := exec.Command(args[0], args[1:]...)
 	command.Dir = dir
 	return string(run(t, command))
-}
-
-// ShortDir returns a temporary folder whose path leaves room for a Unix socket's name.
-func ShortDir(t testing.TB) string {
-	dir, err := os.MkdirTemp("", "ta")
-	require.NoError(t, err)
-	t.Cleanup(func() { _ = os.RemoveAll(dir) })
-	return dir
-}
-
-// WriteFile writes a file, or adds to one.
-func WriteFile(t testing.TB, path, text string) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
-	require.NoError(t, err)
-	_, err = file.WriteString(text)
-	require.NoError(t, err)
-	require.NoError(t, file.Close())
-}
-
-// handedOut holds the ports that FreePort has returned, since one stays free until its program has started.
-var handedOut sync.Map
-
-// FreePort returns a port that is free on loopback for UDP and TCP, as is the next for UDP.
-// It is below those that the kernel hands out by itself, and is never returned twice.
-func FreePort(t testing.TB) int {
-	for range 100 {
-		port := 10000 + 2*rand.IntN(10000)
-		if _, again := handedOut.LoadOrStore(port, true); again {
-			continue
-		}
-		tcp, errTCP := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
-		udp, errUDP := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
-		next, errNext := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port + 1})
-		for closer, err := range map[io.Closer]error{tcp: errTCP, udp: errUDP, next: errNext} {
-			if err == nil {
-				_ = closer.Close()
-			}
-		}
-		if errTCP == nil && errUDP == nil && errNext == nil {
-			return port
-		}
-	}
-	t.Fatal("no port is free")
-	return 0
 }

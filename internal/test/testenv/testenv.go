@@ -80,7 +80,8 @@ func Binary(t testing.TB) string {
 	return lines(run(t, again))[0]
 }
 
-// BuildOutside compiles a folder as a module of its own that requires ours, and returns that module's folder. The program is named outside.
+// BuildOutside compiles a folder as a module of its own that requires ours, and returns that module's folder. The
+// program in it is named outside.
 func BuildOutside(t testing.TB, source string) string {
 	const module = "github.com/talkaround-lte/talkaround"
 	dir := t.TempDir()
@@ -94,4 +95,21 @@ func BuildOutside(t testing.TB, source string) string {
 		fmt.Sprintf("module outside\n%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", theirs, module, Root()))
 	Run(t, dir, "go", "build", "-o", "outside")
 	return dir
+}
+
+// ShortDir returns a temporary folder whose path leaves room for a Unix socket's name.
+func ShortDir(t testing.TB) string {
+	dir, err := os.MkdirTemp("", "ta")
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	return dir
+}
+
+// WriteFile writes a file, or adds to one.
+func WriteFile(t testing.TB, path, text string) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	require.NoError(t, err)
+	_, err = file.WriteString(text)
+	require.NoError(t, err)
+	require.NoError(t, file.Close())
 }

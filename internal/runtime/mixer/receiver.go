@@ -1,0 +1,79 @@
+package mixer
+
+import (
+	"math"
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
+	"github.com/talkaround-lte/talkaround/sidelink"
+)
+
+// A path is how one radio's samples reach a receiver.
+type path struct {
+	from  *radio
+	delay instant
+	gain  float32
+}
+
+// A receiver is one radio listening to one band. It doesn't hear its own radio.
+type receiver struct {
+	radio *radio
+	band  band
+	rate  sidelink.SampleRate
+	paths []path
+	noise *baseband.Noise
+	// noisePower is that of one sample.
+	noisePower float64
+}
+
+// newReceiver sets the gain so that the strongest sender arrives at the amplitude at which it was sent, as a real
+// receiver's automatic gain control would.
+func (a *air) newReceiver(r *radio, b band, rate sidelink.SampleRate, noise *baseband.Noise) *receiver {
+	senders := slices.DeleteFunc(
+		slices.Clone(a.radios),
+		func(from *radio) bool { return from == r || (from.kind == srsenb) != (b == downlink) },
+	)
+	noisePower := milliwatts(a.noise) * float64(rate) / prbHertz
+	strongest := math.Sqrt(noisePower)
+	for _, from := range senders {
+		strongest = max(strongest, arriving(from, r))
+	}
+	to := &receiver{radio: r, band: b, rate: rate, noise: noise, noisePower: noisePower / (strongest * strongest)}
+	for _, from := range senders {
+		to.paths = append(to.paths, path{from, delay(from, r), float32(arriving(from, r) / strongest)})
+	}
+	return to
+}
+
+// A piece is some of a burst, at its place among a receiver's samples.
+type piece struct {
+	at      int
+	samples []complex64
+	gain    float32
+}
+
+// gather returns what reaches the receiver in count samples from start on. A delay is rounded to whole samples.
+func (to *receiver) gather(start instant, count int) (pieces []piece) {
+	step := sampleTime(to.rate)
+	for _, p := range to.paths {
+		for _, b := range slices.Backward(p.from.bursts) {
+			if b.end+p.delay+subframe < start { // With a timing advance, an earlier burst may end a little later.
+				break
+			}
+			at := int(math.Round(float64(b.start+p.delay-start) / float64(step)))
+			if b.band == to.band && at < count && at+len(b.samples) > 0 {
+				pieces = append(pieces, piece{max(at, 0), b.samples[max(-at, 0):], p.gain})
+			}
+		}
+	}
+	return pieces
+}
+
+// mix fills samples with the pieces and noise. It needs no lock, so receivers can do it side by side.
+func (to *receiver) mix(samples []complex64, start instant, pieces []piece) {
+	to.noise.Fill(samples, to.noisePower)
+	for _, p := range pieces {
+		baseband.AddScaled(samples[p.at:], p.samples, p.gain)
+	}
+	shift(samples, start, to.rate, -to.radio.errorOn(to.band))
+}
