@@ -8,159 +8,162 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
-	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/rrc"
 )
 
-const (
-	// The floor bearer is lost after three Maps are missed, and the media bearer after a silence in a burst.
-	mapSilence, mediaSilence = 1600 * time.Millisecond, 450 * time.Millisecond
-	// The media bearer is left when lossLimit frames are missed with no cleanRun between, and trusted again after trustRun.
-	lossLimit, cleanRun, trustRun = 3, 25, 100
-)
+// mapLife is how long a Map Group To Bearer holds. The server repeats it, and this allows for three to be missed.
+const mapLife = 1600 * time.Millisecond
 
-// bearers is what the client knows of broadcast in its cell.
+// bearers is what the client knows of broadcast in its cell. It tells the server when the client starts or stops
+// listening, and the server sends by unicast whenever it is not.
 type bearers struct {
-	general, media lte.TMGI
-	onAir          []lte.TMGI
-	subchannel     floor.Subchannel
-	mappedAt       time.Time
+	id  *identity
+	sip *signalling
 
-	// proof, unless zero, is the run of frames that the media bearer must deliver before it is relied on.
-	proof, run, lost int
-	expected         uint16
-	bearerAt         time.Time
-	// stalled is set during a silence in a burst, until unicast shows whether the bearer or the talker is silent.
-	stalled bool
+	// onAir is the bearers that the cell's MCCH lists.
+	onAir []lte.TMGI
+	// floorBearer is the one that the server has announced. It carries Map and Unmap, Floor Taken and Floor Idle.
+	floorBearer lte.TMGI
+	// mediaBearer and subchannel are from the group's last Map, which came at mappedAt.
+	mediaBearer lte.TMGI
+	subchannel  floor.Subchannel
+	mappedAt    time.Time
 
-	// listening is what the server was last told, and unsure is set if it may think otherwise.
-	listening, unsure bool
-	// report is the CSeq of the report that awaits its answer, or zero.
-	report uint32
+	reception reception
+	report    listeningReport
 }
 
-// Wanted returns the bearers to decode. While nobody talks, that is only the floor bearer.
-// A nil client wants none.
-func (c *Client) Wanted() (wanted [2]lte.TMGI) {
-	if c != nil && c.joined && slices.Contains(c.onAir, c.general) {
-		wanted[0] = c.general
-		if (c.shown != "" || c.now.Sub(c.mediaAt) < 2*Tick) && c.mapped() {
-			wanted[1] = c.media
+// listeningReport is what the server has last been told.
+type listeningReport struct {
+	listening bool
+	// inDoubt is set if the server may believe otherwise.
+	inDoubt bool
+	// awaited is the report's CSeq until it is answered, and then zero.
+	awaited uint32
+}
+
+// forget is for a new cell, or the end of the call.
+func (b *bearers) forget() { *b = bearers{id: b.id, sip: b.sip} }
+
+func (b *bearers) setOnAir(onAir []lte.TMGI) { b.onAir = onAir }
+
+func (b *bearers) hearAnnouncements(announcements []sipbody.Announcement) {
+	for _, a := range announcements {
+		if !a.General {
+			continue
+		}
+		b.floorBearer = a.TMGI
+		if b.report.listening { // The server announces only to a client that it doesn't count as listening.
+			b.report.inDoubt = true
 		}
 	}
-	return wanted
 }
 
-func (c *Client) mapped() bool {
-	return c.now.Sub(c.mappedAt) < mapSilence && slices.Contains(c.onAir, c.general) && slices.Contains(c.onAir, c.media)
-}
-
-func (c *Client) announced(list []sipbody.Announcement) {
-	for _, a := range list {
-		if a.General {
-			// The server announces to a client that it doesn't count as listening.
-			c.general = a.TMGI
-			c.unsure = c.unsure || c.listening
+func (b *bearers) hearMap(now time.Time, m floor.Packet, inBurst bool) {
+	if sipmsg.Name(m.Group) != b.id.target {
+		if m.Subchannel == b.subchannel { // Another group has been given this one's ports.
+			b.mappedAt = time.Time{}
 		}
-	}
-}
-
-// MCCH takes the cell's MBSFN area configuration, or nil when that can't be read.
-func (c *Client) MCCH(now time.Time, pdu []byte) {
-	mcch, _ := rrc.ParseMCCH(pdu)
-	c.now, c.onAir = now, mcch.TMGIs()
-	c.advanceBearers()
-}
-
-// Broadcast takes an IP packet from a bearer, and may keep its bytes.
-func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
-	d, err := userplane.ParseDatagram(ip)
-	c.now = now
-	if err != nil || !c.joined {
 		return
 	}
-	if tmgi == c.media && d.To == netip.AddrPortFrom(c.subchannel.Address, c.subchannel.MediaPort) {
-		c.receiveMedia(d.Payload, true)
-		return
-	}
-	if tmgi != c.general {
-		return
-	}
-	switch m, err := floor.Parse(d.Payload); {
-	case err != nil:
-	case m.Type == floor.Map && sipmsg.Name(m.Group) == c.cfg.Target:
-		if !c.mapped() {
-			if c.shown != "" { // Unicast stops only once the bearer has caught up.
-				c.distrust(cleanRun)
-			}
-			c.watchMedia()
+	if !b.mapped(now) {
+		if inBurst { // The bearer lags behind unicast, which must go on until it has caught up.
+			b.reception.demandRun(shortRun)
 		}
-		c.media = m.TMGI
-		c.subchannel = m.Subchannel
-		c.mappedAt = now
-	case m.Type == floor.Unmap && sipmsg.Name(m.Group) == c.cfg.Target,
-		m.Type == floor.Map && m.Subchannel == c.subchannel: // Another group has been given our ports.
-		c.mappedAt = time.Time{}
-	case (m.Type == floor.Taken || m.Type == floor.Idle) && c.mapped() && d.To.Port() == c.subchannel.FloorPort:
-		c.hearState(m)
+		b.reception.awaitFirstFrame(now)
 	}
-	c.advanceBearers()
+	b.mediaBearer = m.TMGI
+	b.subchannel = m.Subchannel
+	b.mappedAt = now
 }
 
-func (c *Client) watchMedia() {
-	c.bearerAt = c.now
-	c.expected = 0
-	c.stalled = false
+func (b *bearers) hearUnmap(m floor.Packet) {
+	if sipmsg.Name(m.Group) == b.id.target {
+		b.mappedAt = time.Time{}
+	}
 }
 
-func (c *Client) distrust(proof int) {
-	c.proof = max(c.proof, proof)
-	c.run = 0
-	c.stalled = false
+// mapped reports whether the group has a subchannel, with both bearers on the air.
+func (b *bearers) mapped(now time.Time) bool {
+	return now.Sub(b.mappedAt) < mapLife &&
+		slices.Contains(b.onAir, b.floorBearer) &&
+		slices.Contains(b.onAir, b.mediaBearer)
 }
 
-// judgeMedia takes the number of each frame that comes on the bearer.
-func (c *Client) judgeMedia(sequence uint16) {
-	if missed := int(int16(sequence - c.expected)); c.expected != 0 && missed > 0 {
-		c.lost = c.lost + missed
-		c.run = 0
-		if c.lost >= lossLimit {
-			c.distrust(trustRun)
-		}
+// wanted returns the floor bearer and the media bearer, each only if it is to be decoded.
+func (b *bearers) wanted(now time.Time, expectsMedia bool) [2]lte.TMGI {
+	switch {
+	case !slices.Contains(b.onAir, b.floorBearer):
+		return [2]lte.TMGI{}
+	case expectsMedia && b.mapped(now):
+		return [2]lte.TMGI{b.floorBearer, b.mediaBearer}
 	}
-	c.run++
-	if c.run >= cleanRun {
-		c.lost = 0
-	}
-	if c.run >= c.proof {
-		c.proof = 0
-	}
-	c.expected = sequence + 1
-	c.bearerAt = c.now
-	c.stalled = false
-	c.advanceBearers()
+	return [2]lte.TMGI{b.floorBearer}
 }
 
-// advanceBearers tells the server when the client starts or stops listening. Unicast goes on until it has.
-func (c *Client) advanceBearers() {
-	if c.listening && c.shown != "" && c.now.Sub(c.bearerAt) > mediaSilence {
-		c.stalled = true
+func (b *bearers) isFloorBearer(tmgi lte.TMGI) bool { return tmgi == b.floorBearer }
+
+// isGroupFloor reports whether a datagram on the floor bearer is for this group.
+func (b *bearers) isGroupFloor(now time.Time, to netip.AddrPort) bool {
+	return b.mapped(now) && to.Port() == b.subchannel.FloorPort
+}
+
+// isGroupMedia reports whether a datagram holds this group's speech.
+func (b *bearers) isGroupMedia(tmgi lte.TMGI, to netip.AddrPort) bool {
+	return tmgi == b.mediaBearer && to == netip.AddrPortFrom(b.subchannel.Address, b.subchannel.MediaPort)
+}
+
+// listening reports whether the client has told the server that it needs no unicast.
+func (b *bearers) listening() bool { return b.report.listening }
+
+func (b *bearers) talkerChanged(now time.Time) { b.reception.awaitFirstFrame(now) }
+
+// frameOnBearer takes each frame that comes on the media bearer, even if unicast has brought it already.
+func (b *bearers) frameOnBearer(now time.Time, sequence uint16) {
+	b.reception.count(now, sequence)
+	b.reportChange(now)
+}
+
+// framePlayed is called once for each frame, by whichever route it has come first.
+func (b *bearers) framePlayed() { b.reception.talkerHeard() }
+
+func (b *bearers) advance(now time.Time, joined, inBurst bool) {
+	if inBurst && b.report.listening {
+		b.reception.checkStall(now)
 	}
-	listening := c.mapped() && c.proof == 0 && !c.stalled
-	if !c.joined || c.report != 0 || listening == c.listening && !c.unsure {
+	if joined {
+		b.reportChange(now)
+	}
+}
+
+// reportAgain is for new addresses. A report that was sent during the change has been abandoned, or the server could
+// not tell whose it was.
+func (b *bearers) reportAgain() {
+	b.report.awaited = 0
+	b.report.inDoubt = b.floorBearer != lte.TMGI{}
+}
+
+// reportChange sends a listening status report if the server needs one. They go one at a time, to stay in order.
+func (b *bearers) reportChange(now time.Time) {
+	listening := b.mapped(now) && b.reception.good()
+	serverKnows := listening == b.report.listening && !b.report.inDoubt
+	if serverKnows || b.report.awaited != 0 {
 		return
 	}
-	report := sipbody.Listening{Listening: listening, Group: c.uri(c.cfg.Target), TMGIs: []lte.TMGI{c.general, c.media}}
-	report.TMGIs = slices.DeleteFunc(slices.Compact(report.TMGIs), func(tmgi lte.TMGI) bool { return tmgi == lte.TMGI{} })
-	m := c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeUsage, sipbody.Usage{Report: &report}.Marshal())
-	c.listening = listening
-	c.unsure = false
-	c.report = m.CSeq
-	c.request(m, func(response *sipmsg.Message) {
-		if c.report == m.CSeq {
-			c.report = 0
-			c.unsure = c.unsure || response == nil
+	tmgis := slices.Compact([]lte.TMGI{b.floorBearer, b.mediaBearer})
+	tmgis = slices.DeleteFunc(tmgis, func(tmgi lte.TMGI) bool { return tmgi == lte.TMGI{} })
+	status := sipbody.Listening{Listening: listening, Group: b.id.uri(b.id.target), TMGIs: tmgis}
+	m := b.sip.newRequest(sipmsg.Instant, sipmsg.Service)
+	m.Carrying(sipbody.TypeUsage, sipbody.Usage{Report: &status}.Marshal())
+
+	b.report = listeningReport{listening: listening, awaited: m.CSeq}
+	b.sip.request(now, m, func(_ time.Time, response *sipmsg.Message) {
+		if b.report.awaited != m.CSeq {
+			return
+		}
+		b.report.awaited = 0
+		if response == nil {
+			b.report.inDoubt = true
 		}
 	})
 }

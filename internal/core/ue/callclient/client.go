@@ -1,20 +1,21 @@
-// Package callclient is one user's end of one network call: it logs in, joins, asks for the floor, and chooses between the
-// MBMS bearers and unicast. It does no I/O and reads no clock.
 package callclient
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
 	"net/netip"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
 )
 
 // Tick is how often the timers are looked at.
@@ -29,7 +30,7 @@ type Config struct {
 	Server  siptx.Peer
 	// Others are more nodes to try.
 	Others []netip.AddrPort
-	// Keys makes the call secure. The first is sent with, and all are tried.
+	// Keys makes the call secure. Speech is sent with the first, and received with any.
 	Keys []keys.Media
 	Rand *rand.Rand
 	// FirstTick is the first deadline. Each later one is a Tick after the last Advance.
@@ -39,164 +40,209 @@ type Config struct {
 // Addresses are the client's own.
 type Addresses struct{ SIP, Floor, Media netip.AddrPort }
 
-// Kind is what has happened. The names are those of ueside.EventKind.
-type Kind string
-
-// The kinds.
-const (
-	Joined   Kind = "joined"
-	Dropped  Kind = "dropped"
-	Granted  Kind = "granted"
-	Denied   Kind = "denied"
-	Revoked  Kind = "revoked"
-	Queued   Kind = "queued"
-	Warned   Kind = "warned"
-	Taken    Kind = "taken"
-	Idle     Kind = "idle"
-	Voice    Kind = "voice"
-	Routed   Kind = "routed"
-	WrongKey Kind = "wrong-key"
-)
-
-// Event is something for the application.
-type Event struct {
-	Kind           Kind
-	Reason, Member string
-	// Cause goes with each Reason.
-	Cause    cause.Cause
-	Sequence uint16
-	Payload  []byte
-	// Via is "unicast" or "mbms".
-	Via string
-}
-
-// Output is what a Client has to say.
-type Output struct {
-	Packets []packet.Packet
-	Events  []Event
-	Lists   []List
-	// Fatal is set when the server has refused the login or the call, which trying again won't cure.
-	Fatal string
-}
-
 // A Client is not safe for concurrent use.
 type Client struct {
-	cfg    Config
+	// now is the time of the latest input.
 	now    time.Time
 	tickAt time.Time
-	own    Addresses
-	sip    siptx.Layer
-	// online is true while there is a network. cell is zero if the modem can't tell.
-	// moving is set before the first node and between two, when a press waits.
-	online, moving bool
-	cell           lte.ECGI
 
-	cluster
-	session
-	talker
-	listener
-	bearers
-	queries   []*query
-	lastQuery QueryID
-	out       Output
+	id       *identity
+	out      *outbox
+	sip      *signalling
+	nodes    *nodes
+	queries  *queries
+	session  *session
+	liveness *liveness
+	talker   *talker
+	bearers  *bearers
+	listener *listener
+	order    floorOrder
 }
+
+var _ core.Core[Output] = (*Client)(nil)
 
 // New returns a client that has no network yet.
 func New(cfg Config) *Client {
-	cfg.Domain = cmp.Or(cfg.Domain, sipmsg.DefaultDomain)
-	c := &Client{cfg: cfg, moving: true, tickAt: cfg.FirstTick}
-	c.sip = siptx.Layer{Rand: cfg.Rand, Send: func(p packet.Packet) { c.out.Packets = append(c.out.Packets, p) }}
-	c.ssrc, c.sequence = 1+cfg.Rand.Uint32N(1<<32-1), uint16(cfg.Rand.Uint32())
-	c.learn(append([]netip.AddrPort{cfg.Server.Address}, cfg.Others...)...)
+	id := &identity{
+		user:    cfg.User,
+		domain:  cmp.Or(cfg.Domain, sipmsg.DefaultDomain),
+		target:  cfg.Target,
+		private: cfg.Private,
+		ssrc:    1 + cfg.Rand.Uint32N(math.MaxUint32),
+		keys:    cfg.Keys,
+	}
+	c := &Client{tickAt: cfg.FirstTick, id: id, out: &outbox{}}
+	c.sip = newSignalling(cfg, id, c.out)
+	c.nodes = newNodes(cfg.Server.Address, cfg.Others)
+	c.queries = &queries{sip: c.sip, out: c.out}
+	c.session = &session{id: id, sip: c.sip, out: c.out}
+	c.liveness = &liveness{link: c.session}
+	c.talker = &talker{id: id, link: c.session, out: c.out, speech: newSpeech(id, cfg.Rand)}
+	c.bearers = &bearers{id: id, sip: c.sip}
+	c.listener = &listener{id: id, bearers: c.bearers, out: c.out}
 	return c
 }
 
 // Connected reports a network, a new cell or new addresses. With new addresses the client invites itself again.
 func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
-	moved := cell != c.cell
-	was := c.online
 	c.now = now
-	c.online = true
-	c.moving = false
-	c.cell = cell
-	if moved {
-		c.bearers = bearers{}
+	newAddresses, newCell := c.session.becomeOnline(own, cell)
+	if newCell {
+		c.bearers.forget()
 	}
 	switch {
-	case own != c.own || !was:
-		c.own = own
-		c.sip.Local = own.SIP
-		c.sip.Abandon()
-		c.login(true)
-		for _, q := range c.queries {
-			c.sendQuery(q)
-		}
-	case moved && c.joined:
-		c.locate()
+	case newAddresses:
+		c.sip.restartFrom(own.SIP)
+		c.login(newAddresses)
+		c.queries.sendAll(now)
+	case newCell && c.session.joined:
+		c.session.reportCell(now)
 	}
 }
 
-// Disconnected reports that there is none.
+// Disconnected reports that there is no network.
 func (c *Client) Disconnected(now time.Time) {
 	c.now = now
-	c.online = false
-	c.moving = false
-	c.resuming = false
-	c.sip.Abandon()
+	c.session.becomeOffline()
+	c.talker.stopResuming()
+	c.sip.abandon()
 	c.drop(noNetwork)
 }
 
-// InCall reports whether the client has joined.
-func (c *Client) InCall() bool { return c.joined }
+// Server returns the node to be connected to. When it changes, the client waits for Connected.
+func (c *Client) Server() siptx.Peer { return c.sip.server }
 
-// Receive takes a packet that came by unicast, and may keep its bytes. Only the server's count.
-func (c *Client) Receive(now time.Time, p packet.Packet) {
+// Unreachable reports that the server can't be reached. The client turns to the next node, if it knows another.
+func (c *Client) Unreachable(now time.Time) {
 	c.now = now
-	switch {
-	case !c.online:
-	case p.Kind == packet.SIP && p.From == c.cfg.Server.Address:
-		c.receiveSIP(p.Data)
-	case !c.joined && (p.Kind == packet.Floor || p.Kind == packet.Media):
-		// They can overtake the answer to the INVITE, which says where they must come from.
-		const most = 64
-		c.early = append(c.early[max(0, len(c.early)+1-most):], p)
-	case p.Kind == packet.Floor && p.From == c.server.Floor:
-		if m, err := floor.Parse(p.Data); err == nil {
-			c.heardAt = now
-			c.receiveFloor(m)
-		}
-	case p.Kind == packet.Media && p.From == c.server.Media:
-		c.receiveMedia(p.Data, false)
+	if c.nodes.several() {
+		c.moveTo(c.nodes.after(c.sip.server.Address), noAnswer)
+	} else {
+		c.drop(noAnswer)
 	}
 }
 
-// Deadline returns when the timers are next looked at.
-func (c *Client) Deadline() time.Time { return c.tickAt }
+// InCall reports whether the client has joined.
+func (c *Client) InCall() bool { return c.session.joined }
+
+// Leave says goodbye and ends the registration. It doesn't repeat either, or wait for an answer.
+func (c *Client) Leave(now time.Time) {
+	c.now = now
+	c.session.leave(now)
+}
+
+// Press asks for the floor.
+func (c *Client) Press(now time.Time, emergency bool) {
+	c.now = now
+	if c.talker.keyDown() {
+		return
+	}
+	c.talker.press(now, emergency)
+	if c.session.network == offline {
+		c.talker.lose(now, noNetwork)
+	}
+}
+
+// Release lets go of the floor, or withdraws the request for it.
+func (c *Client) Release(now time.Time) {
+	c.now = now
+	c.talker.release(now)
+}
+
+// Send takes a frame of so many 48 kHz samples, and returns its sequence number.
+func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
+	return c.talker.send(frame, samples)
+}
+
+// List asks for the user's groups, or for a group's participants. One List in an Output answers.
+func (c *Client) List(now time.Time, group string) QueryID {
+	c.now = now
+	q := c.queries.add(now, group)
+	if c.session.network == online {
+		c.queries.send(now, q)
+	}
+	return q.id
+}
+
+// Receive takes a packet that came by unicast, and may keep its bytes. It ignores any that is not from the server.
+func (c *Client) Receive(now time.Time, p packet.Packet) {
+	c.now = now
+	if c.session.network != online {
+		return
+	}
+	switch {
+	case p.Kind == packet.SIP && p.From == c.sip.server.Address:
+		c.sip.receive(now, p.Data, c.answer)
+	case !c.session.joined && (p.Kind == packet.Floor || p.Kind == packet.Media):
+		c.session.keepEarly(p)
+	case p.Kind == packet.Floor && p.From == c.session.dialog.server.Floor:
+		if m, err := floor.Parse(p.Data); err == nil {
+			c.receiveFloor(m)
+		}
+	case p.Kind == packet.Media && p.From == c.session.dialog.server.Media:
+		c.listener.receive(now, frame{data: p.Data})
+	}
+}
+
+// Wanted returns the bearers to decode. While nobody talks, that is only the floor bearer.
+// A nil client wants none.
+func (c *Client) Wanted() (wanted [2]lte.TMGI) {
+	if c == nil || !c.session.joined {
+		return wanted
+	}
+	return c.bearers.wanted(c.now, c.listener.expectsMedia(c.now))
+}
+
+// MCCH takes the cell's MBSFN area configuration, or nil when that can't be read.
+func (c *Client) MCCH(now time.Time, pdu []byte) {
+	c.now = now
+	mcch, _ := rrc.ParseMCCH(pdu) // One that can't be read lists no bearers.
+	c.bearers.setOnAir(mcch.TMGIs())
+	c.bearers.advance(now, c.session.joined, c.listener.inBurst())
+}
+
+// Broadcast takes an IP packet from a bearer, and may keep its bytes.
+func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
+	c.now = now
+	datagram, err := userplane.ParseDatagram(ip)
+	if err != nil || !c.session.joined {
+		return
+	}
+	switch {
+	case c.bearers.isGroupMedia(tmgi, datagram.To):
+		c.listener.receive(now, frame{data: datagram.Payload, broadcast: true})
+	case c.bearers.isFloorBearer(tmgi):
+		if m, err := floor.Parse(datagram.Payload); err == nil {
+			c.receiveBroadcastFloor(m, datagram.To)
+		}
+		c.bearers.advance(now, c.session.joined, c.listener.inBurst())
+	}
+}
 
 // Advance runs the timers.
 func (c *Client) Advance(now time.Time) {
 	c.now = now
 	c.tickAt = now.Add(Tick)
-	if c.online {
-		c.sip.Advance(now)
+	if c.session.network == online {
+		c.sip.advance(now)
 		c.advanceSession()
 	}
-	c.advanceTalker()
-	c.advanceListener()
-	c.advanceBearers()
-	c.advanceQueries()
+	if unanswered := c.talker.advance(now); unanswered {
+		c.liveness.doubt(now)
+	}
+	c.listener.advance(now)
+	c.bearers.advance(now, c.session.joined, c.listener.inBurst())
+	c.queries.advance(now)
 }
 
-func (c *Client) emit(e Event) { c.out.Events = append(c.out.Events, e) }
-
-func (c *Client) tell(m floor.Packet) {
-	m.SSRC = c.ssrc
-	c.out.Packets = append(c.out.Packets, packet.Packet{Kind: packet.Floor, From: c.own.Floor, To: c.server.Floor, Data: m.Marshal()})
-}
+// Deadline returns when the timers are next looked at.
+func (c *Client) Deadline() time.Time { return c.tickAt }
 
 // Drain returns and forgets what there is to say.
-func (c *Client) Drain() Output {
-	out := c.out
-	c.out = Output{}
-	return out
+func (c *Client) Drain() Output { return c.out.drain() }
+
+// appendBounded appends to a list, and forgets its oldest elements so as to keep at most limit.
+func appendBounded[T any](list []T, element T, limit int) []T {
+	excess := max(0, len(list)+1-limit)
+	return append(list[excess:], element)
 }

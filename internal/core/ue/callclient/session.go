@@ -1,12 +1,8 @@
 package callclient
 
 import (
-	"slices"
 	"time"
 
-	"github.com/icholy/digest"
-
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -14,301 +10,250 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
+// The values of a REGISTER's Expires header, in seconds.
 const (
-	loginEvery, retryAfter = 30 * time.Minute, time.Second
-	// After askAfter with no word from the server, the client asks each second whether it is still in, askFor long.
-	askAfter, askFor = 45 * time.Second, 4 * time.Second
+	expiresInAnHour = "3600"
+	expiresAtOnce   = "0"
 )
 
-type session struct {
-	// loginAt is when the next attempt is due, and zero during one.
-	loginAt time.Time
-	joined  bool
-	server  sipbody.Session
-	early   []packet.Packet
+// maxEarly bounds the packets that are kept until the call is joined.
+const maxEarly = 64
 
+// network says whether the client can reach a node.
+type network uint8
+
+const (
+	// awaitingNode is before the first node, and between two. A press waits, since Connected is about to come.
+	awaitingNode network = iota
+	online
+	offline
+)
+
+// A dialog is the SIP dialog of one call (RFC 3261 clause 12).
+type dialog struct {
 	callID        string
 	local, remote sipmsg.Party
-	cseq          uint32
-
-	heardAt, askingSince, askAt time.Time
-	asleep                      bool
-	// answeredAt is when it last took a private call.
-	answeredAt time.Time
+	// server is the server's SDP, which has its floor and media addresses.
+	server sipbody.Session
 }
 
-func (c *Client) uri(name string) string { return sipmsg.URI(name, c.cfg.Domain) }
-
-func (c *Client) message(method, to string) *sipmsg.Message {
-	c.cseq++
-	return &sipmsg.Message{
-		Method: method, URI: c.uri(to), CallID: c.sip.Token(), CSeq: c.cseq,
-		From: sipmsg.Party{URI: c.uri(c.cfg.User), Tag: c.sip.Token()}, To: sipmsg.Party{URI: c.uri(to)},
-	}
+// A link is all that the talker and liveness know of the session.
+type link interface {
+	// inCall reports whether a floor message can reach the call.
+	inCall() bool
+	sendFloor(m floor.Packet)
+	sendMedia(rtp []byte)
 }
 
-func (c *Client) contact() string {
-	return sipmsg.Contact(c.cfg.User, c.own.SIP, c.cfg.Server.Transport)
+// session is the client's standing with the server: its network, its registration and its place in the call.
+type session struct {
+	id  *identity
+	sip *signalling
+	out *outbox
+
+	network network
+	own     Addresses
+	// cell is zero if the modem can't tell.
+	cell lte.ECGI
+
+	// loginAt is when the next REGISTER is due. It is zero while one awaits its response.
+	loginAt time.Time
+	// attemptAt is when the REGISTER or INVITE that awaits its response was sent, or zero.
+	attemptAt time.Time
+
+	joined bool
+	// dialog is that of the present call, or of the last.
+	dialog dialog
+	// acceptedAt is when the client last accepted a private call.
+	acceptedAt time.Time
+	// early is the floor and media packets that have overtaken the server's SDP, which says where they must come from.
+	early []packet.Packet
 }
 
-// request answers one challenge by itself.
-func (c *Client) request(m *sipmsg.Message, done func(*sipmsg.Message)) {
-	c.sip.Request(c.now, c.cfg.Server, m, func(response *sipmsg.Message) {
-		if response == nil || response.Status != 401 {
-			done(response)
-			return
-		}
-		challenge, err := digest.ParseChallenge(response.Get("WWW-Authenticate"))
-		var answer *digest.Credentials
-		if err == nil {
-			answer, err = digest.Digest(challenge, digest.Options{
-				Method: m.Method, URI: m.URI, Username: model.Login(c.cfg.User), Password: c.cfg.Password, Cnonce: c.sip.Token(),
-			})
-		}
-		if err != nil {
-			done(response)
-			return
-		}
-		again := *m
-		c.cseq++
-		again.CSeq, again.Headers = c.cseq, slices.Clone(m.Headers)
-		c.sip.Request(c.now, c.cfg.Server, again.With("Authorization", answer.String()), done)
-	})
+// becomeOnline reports what has changed. After a time without a node, even the same addresses count as new.
+func (s *session) becomeOnline(own Addresses, cell lte.ECGI) (newAddresses, newCell bool) {
+	newAddresses = own != s.own || s.network != online
+	newCell = cell != s.cell
+	s.network = online
+	s.own = own
+	s.cell = cell
+	return newAddresses, newCell
 }
 
-// failed plans another attempt, unless the response is a success.
-func (c *Client) failed(response *sipmsg.Message) bool {
-	if response == nil {
-		c.Unreachable(c.now)
-		return true
-	}
-	if response.Status < 300 {
-		return false
-	}
-	if node, ok := sipmsg.Address(response.Contact); ok && response.Status < 400 && node != c.cfg.Server.Address {
-		c.moveTo(node, callMoved)
-		return true
-	}
-	c.drop(callRefused)
-	if response.Status >= 400 && response.Status < 500 && response.Status != 481 {
-		c.out.Fatal, c.loginAt = response.Cause(), c.now.Add(time.Minute)
-	}
-	return true
+func (s *session) becomeOffline() { s.network = offline }
+
+func (s *session) becomeAwaitingNode() { s.network = awaitingNode }
+
+func (s *session) becomeJoined(d dialog) {
+	s.joined = true
+	s.dialog = d
 }
 
-func (c *Client) registration(seconds string) *sipmsg.Message {
-	m := c.message(sipmsg.Register, c.cfg.User).With("Contact", c.contact()).With("Expires", seconds)
-	m.URI = "sip:" + c.cfg.Domain
-	return m
+func (s *session) becomeDropped() {
+	s.joined = false
+	s.early = nil
 }
 
-// login leaves a call that it is in alone, unless the client's addresses have changed.
-func (c *Client) login(changed bool) {
-	c.loginAt = time.Time{}
-	c.attemptAt = c.now
-	m := c.registration("3600")
-	if c.cfg.Private || c.cfg.Target == "" {
+// register sends the REGISTER that logs in, or that renews the registration.
+func (s *session) register(now time.Time, done responseFunc) {
+	s.loginAt = time.Time{}
+	s.attemptAt = now
+	m := s.newRegister(expiresInAnHour)
+	if s.id.private || s.id.target == "" {
 		m.With(sipmsg.HeaderPrivate, "1")
 	}
-	c.request(m, func(response *sipmsg.Message) {
-		if c.failed(response) {
-			return
-		}
-		c.loginAt = c.now.Add(loginEvery)
-		c.attemptAt = time.Time{}
-		c.learnNodes(response)
-		if c.leased {
-			c.loginAt = c.now.Add(leasedLoginEvery)
-		}
-		if c.cfg.Target != "" && (changed || !c.joined) {
-			c.invite()
-		}
-	})
+	s.sip.request(now, m, done)
 }
 
-func (c *Client) offer() sipbody.Session {
-	return sipbody.Session{
-		ID: uint64(c.ssrc), Revision: uint64(c.cseq), Media: c.own.Media, Floor: c.own.Floor, Codecs: []sipbody.Codec{sipbody.Opus},
-		Secure: c.secure(), Queueing: true, Checks: true, SSRC: c.ssrc,
-	}
+func (s *session) newRegister(expires string) *sipmsg.Message {
+	m := s.sip.newRequest(sipmsg.Register, s.id.user)
+	m.URI = "sip:" + s.id.domain
+	return m.With("Contact", s.sip.contact()).With("Expires", expires)
 }
 
-func (c *Client) inDialog(method string) *sipmsg.Message {
-	m := c.message(method, sipmsg.Service)
-	m.CallID = c.callID
-	m.From = c.local
-	m.To = c.remote
-	return m
+// planLogin ends the present attempt, and sets the time of the next REGISTER.
+func (s *session) planLogin(at time.Time) {
+	s.attemptAt = time.Time{}
+	s.loginAt = at
 }
 
-// invite carries a press that is waiting, as an implicit floor request.
-func (c *Client) invite() {
-	m := c.message(sipmsg.Invite, sipmsg.Service)
-	offer := c.offer()
-	c.attemptAt = c.now
-	c.early = nil // What has come so far is from an earlier call.
-	if c.joined {
-		m = c.inDialog(sipmsg.Invite)
-	} else if c.state == waiting && !c.emergency && !c.resuming && !c.cfg.Private {
-		offer.Implicit = true
-		c.state, c.repeatAt, c.tries = requesting, c.now.Add(repeatEvery), 1
+func (s *session) loginDue(now time.Time) bool { return !s.loginAt.IsZero() && !now.Before(s.loginAt) }
+
+// unansweredFor returns how long a REGISTER or an INVITE has awaited its response, or zero if none does.
+func (s *session) unansweredFor(now time.Time) time.Duration {
+	if s.attemptAt.IsZero() {
+		return 0
 	}
-	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: c.uri(c.cfg.Target)}
-	if c.cfg.Private {
-		info.SessionType = sipbody.Private
+	return now.Sub(s.attemptAt)
+}
+
+// invite sends the INVITE that joins the call or, within it, gives the server the client's new addresses.
+// With implicitRequest it asks for the floor too (TS 24.380 clause 14). done also gets the INVITE's Call-ID.
+func (s *session) invite(now time.Time, implicitRequest bool, done func(callID string, response *sipmsg.Message)) {
+	s.attemptAt = now
+	s.early = nil // What has come so far is from an earlier call.
+
+	m := s.sip.newRequest(sipmsg.Invite, sipmsg.Service)
+	offer := s.description()
+	offer.Implicit = implicitRequest
+	if s.joined {
+		m = s.newInDialog(sipmsg.Invite)
 	}
-	parts := []sipbody.Part{{Type: sipbody.TypeSDP, Data: offer.Marshal()}, {Type: sipbody.TypeInfo, Data: info.Marshal()}}
-	located := c.cell
-	if located.Cell != 0 {
-		parts = append(parts, sipbody.Part{Type: sipbody.TypeLocation, Data: sipbody.Location{Cell: located}.Marshal()})
-	}
-	m.With("Contact", c.contact()).With("P-Preferred-Service", sipmsg.ServiceURN)
+	m.With("Contact", s.sip.contact()).With("P-Preferred-Service", sipmsg.ServiceURN)
 	for _, feature := range []string{sipmsg.FeatureMCPTT, sipmsg.FeatureService} {
 		m.With("Accept-Contact", "*;"+feature+";require;explicit")
 	}
-	c.request(m.Carrying(sipbody.Join(parts...)), func(response *sipmsg.Message) {
-		if c.failed(response) {
-			return
-		}
-		answer, err := sipbody.ParseSession(response.Body)
-		c.attemptAt = time.Time{}
-		if err != nil || answer.Secure != c.secure() {
-			c.drop(unusableSDP)
-			return
-		}
-		c.enter(m.CallID, response.From, response.To, answer, c.cfg.Target)
-		if located != c.cell {
-			c.locate()
+	m.Carrying(inviteBody(s.id, offer, s.cell))
+	s.sip.request(now, m, func(_ time.Time, response *sipmsg.Message) {
+		s.attemptAt = time.Time{}
+		done(m.CallID, response)
+	})
+}
+
+// inviteBody says how the client takes media, whom it calls and, if it knows, which cell it is in.
+func inviteBody(id *identity, offer sipbody.Session, cell lte.ECGI) (contentType string, body []byte) {
+	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: id.uri(id.target)}
+	if id.private {
+		info.SessionType = sipbody.Private
+	}
+	parts := []sipbody.Part{
+		{Type: sipbody.TypeSDP, Data: offer.Marshal()},
+		{Type: sipbody.TypeInfo, Data: info.Marshal()},
+	}
+	if cell.Cell != 0 {
+		parts = append(parts, sipbody.Part{Type: sipbody.TypeLocation, Data: sipbody.Location{Cell: cell}.Marshal()})
+	}
+	return sipbody.Join(parts...)
+}
+
+// description returns the client's SDP, for an offer or an answer.
+func (s *session) description() sipbody.Session {
+	return sipbody.Session{
+		ID:       uint64(s.id.ssrc),
+		Revision: uint64(s.sip.cseq),
+		Media:    s.own.Media,
+		Floor:    s.own.Floor,
+		Codecs:   []sipbody.Codec{sipbody.Opus},
+		Secure:   s.id.secure(),
+		Queueing: true,
+		Checks:   true,
+		SSRC:     s.id.ssrc,
+	}
+}
+
+// readDescription reads the server's SDP, and reports whether the client can use it.
+func (s *session) readDescription(sdp []byte) (sipbody.Session, bool) {
+	server, err := sipbody.ParseSession(sdp)
+	return server, err == nil && server.Secure == s.id.secure()
+}
+
+// accept takes the server's INVITE to a private call, if the client waits for one, and returns the response to it.
+func (s *session) accept(now time.Time, invite *sipmsg.Message, sdp []byte) (_ *sipmsg.Message, _ dialog, ok bool) {
+	offer, usable := s.readDescription(sdp)
+	if !usable || s.joined || s.id.target != "" {
+		return invite.Response(statusBusyHere), dialog{}, false
+	}
+	s.acceptedAt = now
+	response := invite.Response(statusOK).With("Contact", s.sip.contact())
+	response.Carrying(sipbody.TypeSDP, s.description().Marshal())
+	response.To.Tag = s.sip.token()
+	return response, dialog{callID: invite.CallID, local: response.To, remote: invite.From, server: offer}, true
+}
+
+// forgetCallee keeps the client from calling a user again after the server has ended their private call.
+func (s *session) forgetCallee() {
+	if s.id.private {
+		s.id.target = ""
+	}
+}
+
+func (s *session) newInDialog(method string) *sipmsg.Message {
+	m := s.sip.newRequest(method, sipmsg.Service)
+	m.CallID = s.dialog.callID
+	m.From = s.dialog.local
+	m.To = s.dialog.remote
+	return m
+}
+
+// reportCell tells the server the client's cell. It tries until it is answered, because until then the server counts
+// on the last cell's bearers to reach the client.
+func (s *session) reportCell(now time.Time) {
+	cell := s.cell
+	m := s.sip.newRequest(sipmsg.Instant, sipmsg.Service)
+	m.Carrying(sipbody.TypeLocation, sipbody.Location{Cell: cell}.Marshal())
+	s.sip.request(now, m, func(now time.Time, response *sipmsg.Message) {
+		if response == nil && s.joined && s.cell == cell {
+			s.reportCell(now)
 		}
 	})
 }
 
-func (c *Client) enter(callID string, local, remote sipmsg.Party, server sipbody.Session, with string) {
-	c.callID = callID
-	c.local = local
-	c.remote = remote
-	c.server = server
-	c.heardAt = c.now
-	if c.joined { // A report from between the two addresses was abandoned, or not known for this client's.
-		c.report = 0
-		c.unsure = c.general != lte.TMGI{}
-		return
+func (s *session) leave(now time.Time) {
+	if s.inCall() {
+		s.sip.requestAndForget(now, s.newInDialog(sipmsg.Bye))
 	}
-	c.joined = true
-	c.asleep = false
-	c.listener = listener{}
-	c.emit(Event{Kind: Joined, Member: with})
-	for _, p := range c.early {
-		c.Receive(c.now, p)
+	if s.network == online {
+		s.sip.requestAndForget(now, s.newRegister(expiresAtOnce))
+		s.becomeOffline()
 	}
-	c.early = nil
-	if c.state == waiting {
-		c.ask()
-	}
+	s.joined = false
 }
 
-// locate insists, since until it knows the server counts on the last cell's bearers.
-func (c *Client) locate() {
-	cell := c.cell
-	m := c.message(sipmsg.Instant, sipmsg.Service).Carrying(sipbody.TypeLocation, sipbody.Location{Cell: cell}.Marshal())
-	c.request(m, func(response *sipmsg.Message) {
-		if response == nil && c.joined && c.cell == cell {
-			c.locate()
-		}
-	})
+func (s *session) keepEarly(p packet.Packet) { s.early = appendBounded(s.early, p, maxEarly) }
+
+func (s *session) takeEarly() []packet.Packet {
+	early := s.early
+	s.early = nil
+	return early
 }
 
-// drop leaves the call on this side, and plans to join again.
-func (c *Client) drop(why reason) {
-	c.loginAt = c.now.Add(retryAfter)
-	c.attemptAt = time.Time{}
-	c.bearers = bearers{}
-	c.early = nil
-	if c.joined {
-		if c.state != waiting {
-			c.lose(why)
-		}
-		c.show("")
-		c.joined = false
-		c.emit(why.event(Dropped))
-	}
+func (s *session) inCall() bool { return s.joined && s.network == online }
+
+func (s *session) sendFloor(m floor.Packet) {
+	m.SSRC = s.id.ssrc
+	s.out.send(packet.Packet{Kind: packet.Floor, From: s.own.Floor, To: s.dialog.server.Floor, Data: m.Marshal()})
 }
 
-// Leave says goodbye and ends the registration, once.
-func (c *Client) Leave(now time.Time) {
-	c.now = now
-	if c.joined && c.online {
-		c.sip.Request(now, c.cfg.Server, c.inDialog(sipmsg.Bye), nil)
-	}
-	if c.online {
-		c.sip.Request(now, c.cfg.Server, c.registration("0"), nil)
-	}
-	c.joined = false
-	c.online = false
-}
-
-func (c *Client) advanceSession() {
-	after := askAfter
-	patience := askFor
-	every := repeatEvery
-	if c.hasty() && (!c.asleep || c.state != silent) {
-		after = hastyAsk
-		patience = hastyFor
-		every = hastyRepeat
-	}
-	switch {
-	case !c.loginAt.IsZero() && !c.now.Before(c.loginAt):
-		c.login(false)
-	case c.hasty() && !c.attemptAt.IsZero() && c.now.Sub(c.attemptAt) > hastyLogin:
-		c.Unreachable(c.now)
-	case !c.joined || !c.server.Checks || c.now.Sub(c.heardAt) < after:
-		c.askingSince = c.now
-	case c.now.Sub(c.askingSince) > patience:
-		c.Unreachable(c.now)
-	case !c.now.Before(c.askAt):
-		c.askAt = c.now.Add(every)
-		c.tell(floor.Packet{Type: floor.Ask})
-	}
-}
-
-func (c *Client) receiveSIP(data []byte) {
-	switch m, err := sipmsg.Parse(data); {
-	case err != nil:
-	case m.Status != 0:
-		c.sip.Response(c.cfg.Server, m)
-	case m.Method != sipmsg.Ack && !c.sip.Repeated(c.cfg.Server, m):
-		c.sip.Respond(c.now, c.cfg.Server, m, c.answer(m))
-	}
-}
-
-func (c *Client) answer(m *sipmsg.Message) *sipmsg.Message {
-	parts, _ := sipbody.Split(m.ContentType, m.Body)
-	switch m.Method {
-	case sipmsg.Bye:
-		if m.CallID != c.callID {
-			return m.Response(481)
-		}
-		c.drop(byeReason(m))
-		if c.cfg.Private {
-			c.cfg.Target = ""
-		}
-	case sipmsg.Instant:
-		usage, err := sipbody.ParseUsage(parts.Get(sipbody.TypeUsage))
-		if err != nil {
-			return m.Refusal(400, err.Error())
-		}
-		c.announced(usage.Announcements)
-	case sipmsg.Invite:
-		offer, err := sipbody.ParseSession(parts.Get(sipbody.TypeSDP))
-		info, _ := sipbody.ParseInfo(parts.Get(sipbody.TypeInfo))
-		if err != nil || c.joined || c.cfg.Target != "" || offer.Secure != c.secure() {
-			return m.Response(486)
-		}
-		response := m.Response(200).With("Contact", c.contact()).Carrying(sipbody.TypeSDP, c.offer().Marshal())
-		response.To.Tag = c.sip.Token()
-		c.answeredAt = c.now
-		c.enter(m.CallID, response.To, m.From, offer, sipmsg.Name(info.Caller))
-		return response
-	}
-	return m.Response(200)
+func (s *session) sendMedia(rtp []byte) {
+	s.out.send(packet.Packet{Kind: packet.Media, From: s.own.Media, To: s.dialog.server.Media, Data: rtp})
 }

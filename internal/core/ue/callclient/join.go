@@ -1,0 +1,168 @@
+package callclient
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+// When the next REGISTER is sent.
+const (
+	// renewEvery is half the registration's life.
+	renewEvery = 30 * time.Minute
+	// renewInClusterEvery is short because each response lists the nodes that are alive.
+	renewInClusterEvery = 20 * time.Second
+	retryAfterDrop      = time.Second
+	retryAfterRefusal   = time.Minute
+)
+
+// nodeAnswerTime is how long a node may take over a REGISTER or an INVITE, if there is another to try.
+const nodeAnswerTime = 1500 * time.Millisecond
+
+// login registers, and then joins the call. A client that is in the call invites itself again only with newAddresses.
+func (c *Client) login(newAddresses bool) {
+	c.session.register(c.now, func(now time.Time, response *sipmsg.Message) {
+		if !c.succeeded(response) {
+			return
+		}
+		renewAfter := renewEvery
+		if clustered := c.nodes.update(c.sip.server.Address, response); clustered {
+			renewAfter = renewInClusterEvery
+		}
+		c.session.planLogin(now.Add(renewAfter))
+		if c.id.target != "" && (newAddresses || !c.session.joined) {
+			c.join()
+		}
+	})
+}
+
+// join sends the INVITE. In a group call, that carries a press which is waiting, to save it a round trip.
+func (c *Client) join() {
+	implicitRequest := !c.session.joined && !c.id.private && c.talker.requestImplicitly(c.now)
+	invitedFrom := c.session.cell
+	c.session.invite(c.now, implicitRequest, func(callID string, response *sipmsg.Message) {
+		if !c.succeeded(response) {
+			return
+		}
+		answer, usable := c.session.readDescription(response.Body)
+		if !usable {
+			c.drop(unusableSDP)
+			return
+		}
+		c.enter(dialog{callID: callID, local: response.From, remote: response.To, server: answer}, c.id.target)
+		if c.session.cell != invitedFrom {
+			c.session.reportCell(c.now)
+		}
+	})
+}
+
+// succeeded reports whether a REGISTER or an INVITE has. If not, it drops the call and plans the next attempt.
+func (c *Client) succeeded(response *sipmsg.Message) bool {
+	if response == nil {
+		c.Unreachable(c.now)
+		return false
+	}
+	if class(response) == classSuccess {
+		return true
+	}
+	node, named := sipmsg.Address(response.Contact)
+	if class(response) == classRedirection && named && node != c.sip.server.Address {
+		c.moveTo(node, callMoved)
+		return false
+	}
+	c.drop(callRefused)
+	// A server that has only forgotten the dialog will take a new one.
+	if class(response) == classClientError && response.Status != statusNoSuchCall {
+		c.out.fail(response.Cause())
+		c.session.planLogin(c.now.Add(retryAfterRefusal))
+	}
+	return false
+}
+
+// enter starts the call with a group or a user, or goes on with it from new addresses.
+func (c *Client) enter(d dialog, with string) {
+	wasJoined := c.session.joined
+	c.session.becomeJoined(d)
+	c.liveness.heard(c.now)
+	if wasJoined {
+		c.bearers.reportAgain()
+		return
+	}
+	c.liveness.setDormant(false)
+	c.listener.reset()
+	c.order = floorOrder{}
+	c.out.emit(Event{Kind: Joined, Member: with})
+	for _, p := range c.session.takeEarly() {
+		if c.session.joined { // One of them may end the call.
+			c.Receive(c.now, p)
+		}
+	}
+	c.talker.callJoined(c.now)
+}
+
+// drop leaves the call on the client's side, and plans to join again.
+func (c *Client) drop(why reason) {
+	c.session.planLogin(c.now.Add(retryAfterDrop))
+	c.bearers.forget()
+	if c.session.joined {
+		c.talker.callDropped(c.now, why)
+		c.listener.setTalker(c.now, nobody)
+		c.out.emit(why.event(Dropped))
+	}
+	c.session.becomeDropped()
+}
+
+// moveTo drops the call, and waits to be connected to another node. A press goes on there.
+func (c *Client) moveTo(node netip.AddrPort, why reason) {
+	c.talker.awaitNextNode(c.now)
+	c.drop(why)
+	c.nodes.learn(node)
+	c.sip.turnTo(node)
+	c.session.becomeAwaitingNode()
+}
+
+// advanceSession logs in when that is due, and gives up a node that doesn't answer.
+func (c *Client) advanceSession() {
+	switch {
+	case c.session.loginDue(c.now):
+		c.login(false)
+	case c.nodes.several() && c.session.unansweredFor(c.now) > nodeAnswerTime:
+		c.Unreachable(c.now)
+	case !c.session.joined || !c.session.dialog.server.Checks:
+		c.liveness.stopAsking(c.now)
+	default:
+		pace := c.liveness.pace(c.nodes.several(), c.talker.state != silent)
+		if dead := c.liveness.advance(c.now, pace); dead {
+			c.Unreachable(c.now)
+		}
+	}
+}
+
+// answer carries out a request from the server, and returns the response.
+func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
+	parts, _ := sipbody.Split(request.ContentType, request.Body) // A body that can't be read has no parts.
+	switch request.Method {
+	case sipmsg.Invite:
+		response, d, accepted := c.session.accept(c.now, request, parts.Get(sipbody.TypeSDP))
+		if accepted {
+			info, _ := sipbody.ParseInfo(parts.Get(sipbody.TypeInfo)) // The caller may go unnamed.
+			c.enter(d, sipmsg.Name(info.Caller))
+		}
+		return response
+	case sipmsg.Bye:
+		if request.CallID != c.session.dialog.callID {
+			return request.Response(statusNoSuchCall)
+		}
+		c.drop(byeReason(request))
+		c.session.forgetCallee()
+	case sipmsg.Instant:
+		usage, err := sipbody.ParseUsage(parts.Get(sipbody.TypeUsage))
+		if err != nil {
+			return request.Refusal(statusBadRequest, err.Error())
+		}
+		c.bearers.hearAnnouncements(usage.Announcements)
+	}
+	return request.Response(statusOK)
+}

@@ -1,0 +1,86 @@
+package callclient
+
+import (
+	"encoding/binary"
+	"errors"
+	"math/rand/v2"
+
+	"github.com/pion/rtp"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+)
+
+const (
+	rtpVersion = 2
+	// maxBuffered is how many frames are kept while the floor is asked for: 3 s of 20 ms frames.
+	maxBuffered = 150
+	// maxFrame leaves room for the headers in one IP packet.
+	maxFrame = 1300
+)
+
+var errFrameSize = errors.New("a frame has 1 to 1,300 bytes")
+
+// speech makes RTP packets of the user's frames, and keeps them until they may be sent.
+type speech struct {
+	id   *identity
+	rand *rand.Rand
+
+	// sequence is the last packet's, and timestamp is the next one's.
+	sequence  uint16
+	timestamp uint32
+	// firstOfBurst sets the marker bit of the next packet (RFC 3551 4.1).
+	firstOfBurst bool
+	srtp         srtpStream
+	buffered     [][]byte
+}
+
+func newSpeech(id *identity, random *rand.Rand) speech {
+	return speech{id: id, rand: random, sequence: uint16(random.Uint32())}
+}
+
+func (s *speech) startBurst() {
+	s.firstOfBurst = true
+	s.discard()
+}
+
+func (s *speech) discard() { s.buffered = nil }
+
+func (s *speech) full() bool { return len(s.buffered) == maxBuffered }
+
+// add buffers a frame, and returns its sequence number.
+func (s *speech) add(frame []byte, samples uint32) (uint16, error) {
+	s.sequence++
+	p := rtp.Packet{Payload: frame, Header: rtp.Header{
+		Version:        rtpVersion,
+		PayloadType:    sipbody.Opus.PayloadType,
+		Marker:         s.firstOfBurst,
+		SequenceNumber: s.sequence,
+		Timestamp:      s.timestamp,
+		SSRC:           s.id.ssrc,
+	}}
+	data, err := p.Marshal()
+	if err == nil && s.id.secure() {
+		data, err = s.seal(data)
+	}
+	s.firstOfBurst = false
+	s.timestamp += samples
+	s.buffered = append(s.buffered, data)
+	return s.sequence, err
+}
+
+// seal encrypts the latest packet, under a new salt when that is due.
+func (s *speech) seal(plain []byte) ([]byte, error) {
+	if s.firstOfBurst || s.sequence%saltLife == 0 {
+		salt := binary.BigEndian.AppendUint64(nil, s.rand.Uint64())
+		s.srtp = newSRTPStream(s.id.keys[0], s.id.target, s.id.user, salt)
+	}
+	return s.srtp.context.EncryptRTP(nil, plain, nil)
+}
+
+// flush sends the buffered packets.
+func (s *speech) flush(to link) {
+	for _, data := range s.buffered {
+		to.sendMedia(data)
+	}
+	s.buffered = s.buffered[:0]
+}

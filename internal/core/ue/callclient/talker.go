@@ -1,0 +1,228 @@
+package callclient
+
+import (
+	"errors"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+)
+
+const (
+	// A Floor Request or a Floor Release is repeated after repeatEvery, at most maxRepeats times.
+	repeatEvery = time.Second
+	maxRepeats  = 3
+	// joinWithin is how long a press waits for the call to be joined.
+	joinWithin = 3 * time.Second
+	// resumeWithin is how long it waits instead when the client moves to another node.
+	resumeWithin = 6 * time.Second
+	// warnBefore is how long before its time limit the talker is warned.
+	warnBefore = 3 * time.Second
+)
+
+// ErrNoFloor reports a frame that came with the key up, or long before the grant.
+var ErrNoFloor = errors.New("the floor has not been granted")
+
+// talker follows the user's press, from the request for the floor to its release (TS 24.380 6.2.4).
+type talker struct {
+	id     *identity
+	link   link
+	out    *outbox
+	speech speech
+
+	state talkerState
+	// emergency marks the requests of this press.
+	emergency bool
+	// resuming is set from when a burst loses its node until the next node grants the floor. The application isn't
+	// told, so for it the burst goes on.
+	resuming bool
+
+	// dueAt is when the request or the release is next repeated, or when a waiting press is given up.
+	dueAt time.Time
+	// unanswered counts the copies of the request or the release that the server has not answered.
+	unanswered int
+
+	// grant is the number of the Floor Granted that began the burst.
+	grant floor.Sequence
+	// warnAt is zero if the burst has no time limit, or once the application has been warned.
+	warnAt time.Time
+}
+
+// The transitions. Nothing else changes the state.
+
+func (t *talker) becomeSilent() { t.state = silent }
+
+func (t *talker) becomeWaiting(giveUpAt time.Time) {
+	t.state = waiting
+	t.dueAt = giveUpAt
+}
+
+// becomeRequesting is followed by the request: a Floor Request, or an INVITE that carries it.
+func (t *talker) becomeRequesting() {
+	t.state = requesting
+	t.unanswered = 0
+}
+
+func (t *talker) becomeQueued() {
+	t.state = queued
+	t.unanswered = 0
+}
+
+func (t *talker) becomeTalking(now time.Time, granted floor.Packet) {
+	t.state = talking
+	t.resuming = false
+	t.grant = granted.Sequence
+	t.warnAt = time.Time{}
+	if granted.Seconds > 0 {
+		t.warnAt = now.Add(time.Duration(granted.Seconds)*time.Second - warnBefore)
+	}
+	t.out.emit(Event{Kind: Granted})
+	t.speech.flush(t.link)
+}
+
+func (t *talker) becomeReleasing(now time.Time) {
+	t.state = releasing
+	t.unanswered = 0
+	t.transmit(now)
+}
+
+// What the user does.
+
+// press is for a key that is up.
+func (t *talker) press(now time.Time, emergency bool) {
+	t.emergency = emergency
+	t.resuming = false
+	t.speech.startBurst()
+	t.becomeWaiting(now.Add(joinWithin))
+	if t.link.inCall() {
+		t.callJoined(now)
+	}
+}
+
+func (t *talker) release(now time.Time) {
+	switch {
+	case !t.keyDown():
+	case t.inBurst():
+		t.endPress(now)
+	default:
+		t.lose(now, letGoEarly)
+	}
+}
+
+// send sends a frame, or keeps it until the grant.
+func (t *talker) send(frame []byte, samples uint32) (uint16, error) {
+	switch {
+	case !t.keyDown() || t.speech.full():
+		return 0, ErrNoFloor
+	case len(frame) == 0 || len(frame) > maxFrame:
+		return 0, errFrameSize
+	case t.resuming: // The frame is thrown away, because it would be stale by the time of the grant.
+		return t.speech.sequence, nil
+	}
+	sequence, err := t.speech.add(frame, samples)
+	if t.state == talking {
+		t.speech.flush(t.link)
+	}
+	return sequence, err
+}
+
+// What happens to the call.
+
+// requestImplicitly reports whether an INVITE is to ask for the floor, and if so counts it as the first request.
+// An INVITE can't mark a request as an emergency, and a resumed burst needs its listeners to have joined first.
+func (t *talker) requestImplicitly(now time.Time) bool {
+	if t.state != waiting || t.emergency || t.resuming {
+		return false
+	}
+	t.becomeRequesting()
+	t.awaitAnswer(now)
+	return true
+}
+
+// callJoined sends the request of a press that has waited.
+func (t *talker) callJoined(now time.Time) {
+	if t.state == waiting {
+		t.becomeRequesting()
+		t.transmit(now)
+	}
+}
+
+// callDropped ends the press, unless that waits for the next call.
+func (t *talker) callDropped(now time.Time, why reason) {
+	if t.keyDown() && t.state != waiting {
+		t.lose(now, why)
+	}
+}
+
+// awaitRejoin keeps a request for when the client has joined the same node again.
+func (t *talker) awaitRejoin(now time.Time) {
+	if t.asking() {
+		t.becomeWaiting(now.Add(joinWithin))
+	}
+}
+
+// awaitNextNode keeps a request or a burst for when the client has joined another node.
+func (t *talker) awaitNextNode(now time.Time) {
+	if t.asking() || t.state == talking {
+		t.resuming = t.inBurst()
+		t.becomeWaiting(now.Add(resumeWithin))
+	}
+}
+
+// stopResuming makes an ordinary press of one that was to resume a burst.
+func (t *talker) stopResuming() { t.resuming = false }
+
+// repeatAtOnce starts the repeats of the request or the release afresh, at the next advance.
+func (t *talker) repeatAtOnce(now time.Time) {
+	t.unanswered = 0
+	t.dueAt = now
+}
+
+// What the states share.
+
+func (t *talker) keyDown() bool { return t.state != silent && t.state != releasing }
+
+func (t *talker) asking() bool { return t.state == requesting || t.state == queued }
+
+// inBurst reports whether the application has been told that this press is granted.
+func (t *talker) inBurst() bool { return t.state == talking || t.resuming }
+
+// transmit sends the Floor Request or the Floor Release, for the first time or again.
+func (t *talker) transmit(now time.Time) {
+	m := floor.Packet{Type: floor.Request, User: t.id.uri(t.id.user), Indicator: floor.Normal}
+	if t.state == releasing {
+		m.Type = floor.Release
+	} else if t.emergency {
+		m.Indicator = floor.Emergency
+	}
+	t.link.sendFloor(m)
+	t.awaitAnswer(now)
+}
+
+func (t *talker) awaitAnswer(now time.Time) {
+	t.unanswered++
+	t.dueAt = now.Add(repeatEvery)
+}
+
+// lose ends a press that the application would have gone on with.
+func (t *talker) lose(now time.Time, why reason) {
+	t.reportLoss(why)
+	t.endPress(now)
+}
+
+func (t *talker) reportLoss(why reason) {
+	if t.inBurst() {
+		t.out.emit(why.event(Revoked))
+	} else {
+		t.out.emit(why.event(Denied))
+	}
+}
+
+// endPress gives back the floor, or the place in the queue, if the server can be told.
+func (t *talker) endPress(now time.Time) {
+	t.speech.discard()
+	if t.link.inCall() {
+		t.becomeReleasing(now)
+	} else {
+		t.becomeSilent()
+	}
+}
