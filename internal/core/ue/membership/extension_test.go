@@ -1,0 +1,110 @@
+package membership_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+	"github.com/talkaround-lte/talkaround/sib"
+)
+
+// handedOver returns a member that has taken its channel into the neighbour at subframe 2,000, and its Extend.
+func handedOver(t *testing.T) (*membership.Membership, rrc.Request) {
+	m := having(t, listed)
+	m.Connected(at(2000), neighbour)
+	return m, only(t, m.Drain(), rrc.Extend)
+}
+
+func noticeFrom(origin lte.ECGI, revision lte.Revision) *sib.Notice {
+	return &sib.Notice{Channel: span.Channel.ID, Revision: revision, Origin: origin}
+}
+
+func TestAfterAHandoverTheChannelIsMutedUntilTheNewCellListsIt(t *testing.T) {
+	m, extend := handedOver(t)
+	require.Equal(t, span.Channel.ID, extend.Channel)
+	require.Equal(t, &cell, extend.Cell)
+	require.Zero(t, extend.Challenge, "the last cell's is of no use here")
+	require.Equal(t, "muted", state(m, 2000))
+
+	readIn(t, m, neighbour, 2100, sib.Entry{})
+	require.Equal(t, "muted", state(m, 2100))
+	granted := sib.Entry{Spans: listed.Spans, Answer: answer(extend.Serial, lte.Granted, lte.CauseNone)}
+	readIn(t, m, neighbour, 2200, granted)
+	require.Equal(t, "held", state(m, 2200))
+}
+
+func TestAMemberListensUntilItsExtensionBegins(t *testing.T) {
+	m, extend := handedOver(t)
+	coming := span
+	coming.From = 2400
+	granted := sib.Entry{Spans: []sib.Span{coming}, Answer: answer(extend.Serial, lte.Granted, lte.CauseNone)}
+	readIn(t, m, neighbour, 2200, granted)
+	require.Equal(t, "muted", state(m, 2399))
+	require.Equal(t, "held", state(m, 2400))
+}
+
+func TestAMutedChannelLapsesIfTheNewCellSaysNothing(t *testing.T) {
+	m, _ := handedOver(t)
+	require.Equal(t, "muted", state(m, 6999))
+	require.Equal(t, "none", state(m, 7000))
+}
+
+func TestAMemberThatRegainsCoverageIsMutedUntilTheCellConfirms(t *testing.T) {
+	m := having(t, listed)
+	m.Disconnected()
+	m.Connected(at(20_000), cell)
+	only(t, m.Drain(), rrc.Extend)
+	require.Equal(t, "muted", state(m, 20_000))
+}
+
+func TestASecondHandoverReplacesTheFirstOnesExtend(t *testing.T) {
+	m, _ := handedOver(t)
+	m.Connected(at(2100), cell)
+	require.Equal(t, &neighbour, only(t, m.Drain(), rrc.Extend).Cell)
+}
+
+func TestARefusedExtensionEndsTheChannelAndNamesItsOrigin(t *testing.T) {
+	m, extend := handedOver(t)
+	origin := lte.ECGI{PLMN: cell.PLMN, Cell: 0x103}
+	refusal := answer(extend.Serial, lte.Refused, lte.CauseBlocksTaken)
+	readIn(t, m, neighbour, 2200, sib.Entry{Notice: noticeFrom(origin, 1), Answer: refusal})
+	want := membership.Answer{Action: rrc.Extend, Serial: extend.Serial, Cause: lte.CauseBlocksTaken, Cell: origin}
+	require.Equal(t, []membership.Answer{want}, m.Drain().Answers)
+	require.Equal(t, "none", state(m, 2200))
+	require.False(t, m.Expecting(at(2200)), "it doesn't ask again about the same notice")
+}
+
+func TestANoticeIsAskedAboutOnceForEachRevision(t *testing.T) {
+	m := having(t, sib.Entry{})
+	read(t, m, 2000, sib.Entry{Notice: noticeFrom(neighbour, 1)})
+	extend := only(t, m.Drain(), rrc.Extend)
+	require.Equal(t, span.Channel.ID, extend.Channel)
+	require.Equal(t, &neighbour, extend.Cell)
+
+	m.Advance(at(7000))
+	require.Len(t, m.Drain().Answers, 1)
+	read(t, m, 7100, sib.Entry{Notice: noticeFrom(neighbour, 1)})
+	require.Zero(t, m.Drain())
+	read(t, m, 7200, sib.Entry{Notice: noticeFrom(neighbour, 2)})
+	only(t, m.Drain(), rrc.Extend)
+}
+
+func TestANoticeThatGoesAndComesBackIsAskedAboutAgain(t *testing.T) {
+	m := having(t, sib.Entry{Notice: noticeFrom(neighbour, 1)})
+	read(t, m, 7000, sib.Entry{})
+	m.Drain()
+	read(t, m, 7100, sib.Entry{Notice: noticeFrom(neighbour, 1)})
+	only(t, m.Drain(), rrc.Extend)
+}
+
+func TestANoticeIsNotAskedAboutWhileAChannelIsExpected(t *testing.T) {
+	m := having(t, sib.Entry{})
+	serial := m.Ask(at(1100), voice)
+	read(t, m, 1200, sib.Entry{Notice: noticeFrom(neighbour, 1)})
+	m.Drain()
+	read(t, m, 1300, sib.Entry{Spans: listed.Spans, Answer: answer(serial, lte.Granted, lte.CauseNone)})
+	require.Empty(t, m.Drain().Uplinks)
+}
