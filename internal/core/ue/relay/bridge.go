@@ -1,175 +1,116 @@
 package relay
 
 import (
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// missedAcks is how many acknowledgements in a row may be lost before a neighbour is forgotten.
-const missedAcks = 10
+// overlap is how long a UE that has changed relay is still served, so that it has time to hear the new one.
+const overlap = 700 * time.Millisecond
 
-func (r *Route) memory() time.Duration { return max(2*time.Second, missedAcks*r.air.Backoff) }
+// bridge is the part of a route that looks away from the talker. It keeps track of the neighbours that this UE serves.
+type bridge struct {
+	cfg        *Config
+	air        *Air
+	uplink     *uplink
+	neighbours *neighbourTable
+	out        *outbox
 
-// unable also holds for a UE that listens in a channel's only set, since a radio can't send and receive at once.
-func (r *Route) unable() bool {
-	return r.cfg.Refuses || r.air.Sets == 0 || r.air.Sets == 1 && r.parent != nil && !r.Direct()
+	sets setChooser
 }
 
-// LastHop reports whether the talker gets no further than this UE, whoever asks.
-func (r *Route) LastHop() bool { return r.unable() || r.Offer().Hops >= r.cfg.HopLimit }
+func (b *bridge) begin() {
+	b.sets.begin()
+	for _, n := range b.neighbours.all {
+		b.renew(n)
+	}
+}
 
-// Offer returns this UE's figures, which are absent if it can't or won't relay.
-func (r *Route) Offer() direct.Figures {
-	var own direct.Figures
-	switch {
-	case r.unable():
-		return own
-	case r.Direct():
-		own = direct.Figures{Value: r.margin, Hops: 1}
-	case r.parent != nil:
-		own = r.through(r.parent)
-	default:
+// cannotRelay also holds for a UE that listens in a channel's only set, since a radio can't send and receive at once.
+func (b *bridge) cannotRelay() bool {
+	return b.cfg.Refuses || b.air.Sets == 0 || b.air.Sets == 1 && b.uplink.relay() != nil
+}
+
+func (b *bridge) offer() direct.Figures {
+	if b.cannotRelay() {
+		return direct.Figures{}
+	}
+	own := b.uplink.figures()
+	if own.Hops == 0 {
 		return own
 	}
-	own.Quantity = 0
-	for _, n := range r.neighbours {
-		if !n.servedAt.IsZero() {
+	for _, n := range b.neighbours.all {
+		if n.served() {
 			own.Quantity++
 		}
 	}
 	return own
 }
 
-// Served lists the UEs that listen through this one.
-func (r *Route) Served() (ids []lte.MemberID) {
-	for _, n := range r.neighbours {
-		if !n.servedAt.IsZero() {
+func (b *bridge) served() (ids []lte.MemberID) {
+	for _, n := range b.neighbours.all {
+		if n.served() {
 			ids = append(ids, n.id)
 		}
 	}
 	return ids
 }
 
-// Serves reports whether a UE listens through this one.
-func (r *Route) Serves(id lte.MemberID) bool {
-	return slices.ContainsFunc(r.neighbours, func(n *neighbour) bool { return n.id == id && !n.servedAt.IsZero() })
-}
-
-// Set returns the relay set to repeat the talker in, or false if nobody needs that.
-func (r *Route) Set() (int, bool) {
-	if own := r.Offer(); own.Quantity == 0 || own.Hops >= r.cfg.HopLimit {
+// set returns the set to repeat the talker in, or false if this UE is not a relay.
+func (b *bridge) set() (int, bool) {
+	if own := b.offer(); own.Quantity == 0 || own.Hops >= b.cfg.HopLimit {
 		return 0, false
 	}
-	// A radio can't send in the slots that it listens in.
-	if r.set >= r.air.Sets || !r.Direct() && r.set == r.parent.set {
-		r.chooseSet(false)
-	}
-	return r.set, true
+	return b.sets.usable(), true
 }
 
-// noteReception takes an Ack or an Accept, and whether it names this UE as the relay.
-func (r *Route) noteReception(n *neighbour, m *direct.Message, chosen bool) {
-	// A UE that has changed relay is served a little longer, until it hears the new one.
-	const overlap = 700 * time.Millisecond
-	n.dependsOn = m.Set
-	n.inUse = m.InUse
-	n.reportAt = r.air.Now
-	switch own := r.Offer(); {
-	case chosen && r.unable():
-		r.signal(direct.Reject, n.id)
+// hearReport takes an Ack or an Accept. Either says which relay the neighbour has chosen, and how it hears the sets.
+func (b *bridge) hearReport(n *neighbour, m *direct.Message) {
+	n.reportAt = b.air.Now
+	n.listensIn = m.Set
+	n.setsHeard = m.InUse
+	chosen := n.via == b.cfg.Self
+	switch {
+	case chosen && b.cannotRelay():
+		b.out.send(direct.Reject, n.id)
 		return
 	case chosen:
-		if n.servedAt.IsZero() && r.cfg.Asks { // Those who overhear it learn the new quantity.
-			r.signal(direct.Response, n.id)
-		}
-		n.servedAt = r.air.Now
-		if own.Quantity == 0 {
-			r.chooseSet(false)
-		}
-	case r.since(n.servedAt) > overlap:
-		n.servedAt = time.Time{}
+		b.serve(n)
+	case n.served() && b.air.since(n.servedAt) > overlap:
+		n.stopServing()
 	}
-	if _, relaying := r.Set(); !relaying || !r.Fed() || r.since(r.setAt) < starving {
-		return
-	}
-	// Of the two relays that clash at a UE, the one that doesn't serve it moves if it has a clear set. Its own relay
-	// moves then too, but if no set is clear, only now and then, so that a crowded channel is shuffled and not thrashed.
-	spare := r.cost(r.bestSet(true)) < harm
-	complains := chosen && m.Trouble && r.since(r.setAt) > silence
-	disturbed := n.servedAt.IsZero() && m.Set == r.set
-	if complains && (spare || r.cfg.Rand.IntN(2) == 0) || disturbed && spare {
-		r.chooseSet(true)
+	if _, relaying := b.set(); relaying && b.uplink.fed() {
+		b.sets.avoidClash(n, chosen && m.Trouble)
 	}
 }
 
-// What a set costs: being heard by this UE alone, a collision at a listener, or the loss of its own feed.
-const (
-	unease   = 1
-	harm     = 16
-	deafness = 1 << 16
-)
-
-func (r *Route) cost(set int) (cost int) {
-	if r.air.InUse>>set&1 == 1 {
-		cost += unease
+func (b *bridge) serve(n *neighbour) {
+	if b.cfg.Asks && !n.served() { // Those who overhear it learn the new quantity.
+		b.out.send(direct.Response, n.id)
 	}
-	if r.parent != nil && !r.Direct() && r.parent.set == set {
-		cost += deafness
+	wasRelaying := b.offer().Quantity > 0
+	n.servedAt = b.air.Now
+	if !wasRelaying {
+		b.sets.choose()
 	}
-	for _, n := range r.neighbours {
-		served := !n.servedAt.IsZero()
-		switch heard := n.inUse>>set&1 == 1; {
-		case r.since(n.reportAt) > r.memory():
-		case served && heard, !served && n.dependsOn == set:
-			cost += harm
-		case heard:
-			cost += unease
-		}
-	}
-	return cost
 }
 
-func (r *Route) bestSet(another bool) int {
-	best := min(r.set, r.air.Sets-1)
-	least := deafness
-	ties := 0
-	for set := range r.air.Sets {
-		cost := r.cost(set)
-		if another && set == r.set || cost > least {
-			continue
-		}
-		if cost < least {
-			least = cost
-			ties = 0
-		}
-		ties++
-		if r.cfg.Rand.IntN(ties) == 0 {
-			best = set
-		}
+func (b *bridge) hearRequest(n *neighbour) {
+	if b.offer().Hops > 0 && b.uplink.fed() {
+		b.out.send(direct.Response, n.id)
 	}
-	return best
 }
 
-func (r *Route) chooseSet(another bool) {
-	r.set = r.bestSet(another)
-	r.setAt = r.air.Now
+// renew starts the timeout of a served neighbour afresh. It serves no neighbour that was not served.
+func (b *bridge) renew(n *neighbour) {
+	if n.served() {
+		n.servedAt = b.air.Now
+	}
 }
 
-func (r *Route) expire() {
-	const every = 100 * time.Millisecond // Looking at each step was a listener's largest cost.
-	if r.since(r.expiredAt) < every {
-		return
-	}
-	memory := r.memory()
-	r.expiredAt = r.air.Now
-	r.neighbours = slices.DeleteFunc(r.neighbours, func(n *neighbour) bool {
-		if r.since(n.servedAt) > memory {
-			n.servedAt = time.Time{}
-		}
-		gone := min(r.since(n.heardAt), r.since(n.reportAt)) > memory && !r.air.Now.Before(n.shunnedUntil)
-		return gone && n.servedAt.IsZero() && n != r.parent && n != r.former
-	})
+func (b *bridge) hearDeactivate(n *neighbour) {
+	n.stopServing()
+	b.out.send(direct.Deactivated, n.id)
 }

@@ -18,16 +18,21 @@ type Rule struct {
 const Hysteresis = 3
 
 // Compare is positive when the rule prefers a to b. It also says whether their values decided that.
+//
+// Between two routes that reach the threshold, hops and quantity decide before the value. Otherwise the value is first.
 func (r Rule) Compare(a, b direct.Figures) (order int, byValue bool) {
-	value := cmp.Compare(a.Value, b.Value)
-	shape := cmp.Or(cmp.Compare(b.Hops, a.Hops), cmp.Compare(a.Quantity, b.Quantity))
+	greaterValue := cmp.Compare(a.Value, b.Value)
+	fewerHops := cmp.Compare(b.Hops, a.Hops)
+	greaterQuantity := cmp.Compare(a.Quantity, b.Quantity)
+	hopsAndQuantity := cmp.Or(fewerHops, greaterQuantity)
 	if r.QuantityFirst {
-		shape = cmp.Or(cmp.Compare(a.Quantity, b.Quantity), shape)
+		hopsAndQuantity = cmp.Or(greaterQuantity, fewerHops)
 	}
-	if min(a.Value, b.Value) >= r.Threshold && shape != 0 || value == 0 {
-		return shape, false
+	bothGood := min(a.Value, b.Value) >= r.Threshold
+	if bothGood && hopsAndQuantity != 0 || greaterValue == 0 {
+		return hopsAndQuantity, false
 	}
-	return value, true
+	return greaterValue, true
 }
 
 // Displaces reports whether a route is worth leaving the one in use for.

@@ -1,0 +1,84 @@
+package relay
+
+import "time"
+
+// settleTime is how long after a route's first Accept any better route replaces the parent, with no hysteresis.
+// The first parent is only the first neighbour that happened to be heard.
+const settleTime = 2 * time.Second
+
+func (u *uplink) settled() bool { return u.air.since(u.firstAcceptAt) >= settleTime }
+
+// bestCandidate returns the neighbour that should be the parent, or nil if there is none. The parent itself always
+// competes, and others compete with it only if they are worth leaving it for.
+func (u *uplink) bestCandidate() (best *neighbour) {
+	for _, n := range u.neighbours.all {
+		competes := n == u.parent || (u.parent == nil || u.displacesParent(n)) && u.eligible(n)
+		if competes && (best == nil || u.prefers(n, best)) {
+			best = n
+		}
+	}
+	return best
+}
+
+// prefers puts first a neighbour that gave figures, then one that still gets the talker, and then follows the rule.
+func (u *uplink) prefers(a, b *neighbour) bool {
+	if a.gaveFigures() != b.gaveFigures() {
+		return a.gaveFigures()
+	}
+	aIsFed := a == u.parent || u.stillFed(a)
+	bIsFed := b == u.parent || u.stillFed(b)
+	if aIsFed != bIsFed {
+		return aIsFed
+	}
+	order, _ := u.cfg.Rule.Compare(a.route(), b.route())
+	return order > 0
+}
+
+// stillFed reports whether a neighbour can be believed to get the talker. Once the media has stopped here, that takes
+// a message from it so late that it would have noticed the same fault by then.
+func (u *uplink) stillFed(n *neighbour) bool {
+	return u.fed() || n.heardAt.Sub(u.reception.newMediaAt) > mediaGap+listenFirst
+}
+
+// eligible reports whether a neighbour may become the parent.
+func (u *uplink) eligible(n *neighbour) bool {
+	route := n.route()
+	switch {
+	case u.air.since(n.heardAt) > u.air.neighbourLife(), !u.air.reached(n.barredUntil):
+		return false
+	case route.Hops > u.cfg.HopLimit:
+		return false
+	case !n.gaveFigures() && u.requester.awaitsFigures():
+		return false
+	case u.neighbours.listensThrough(n, u.cfg.Self): // That would be a loop.
+		return false
+	case u.reception.hearsTalker() && route.Value < reliableMargin: // It is no better than the faint talker.
+		return false
+	case u.stillWeak(n):
+		return false
+	}
+	// What a neighbour said before the media stopped is of use only if its route doesn't share the fault. One that
+	// was further from the talker than this UE may have listened through it.
+	return u.stillFed(n) || n.via != u.lostParent && n.figures.Hops <= u.lastHops
+}
+
+// stillWeak keeps a relay whose value wavers about the threshold from winning this UE back each time that it rises.
+func (u *uplink) stillWeak(n *neighbour) bool {
+	if !n.leftAsWeak || u.parent == nil {
+		return false
+	}
+	value := n.route().Value
+	return value < u.cfg.Rule.Threshold+Hysteresis && value < u.parent.route().Value
+}
+
+// displacesParent reports whether the route through a neighbour is worth leaving the parent for.
+func (u *uplink) displacesParent(n *neighbour) bool {
+	if !u.parent.gaveFigures() {
+		return n.gaveFigures()
+	}
+	if u.settled() {
+		return u.cfg.Rule.Displaces(n.route(), u.parent.route())
+	}
+	order, _ := u.cfg.Rule.Compare(n.route(), u.parent.route())
+	return order > 0
+}

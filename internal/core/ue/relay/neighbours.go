@@ -1,0 +1,137 @@
+package relay
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// maxNeighbours bounds the table in a very large group.
+	maxNeighbours = 256
+	// expireEvery spaces the sweeps of the table. One at every step would be a listener's largest cost.
+	expireEvery = 100 * time.Millisecond
+)
+
+// neighbour is a UE that has been heard on the subject of this talker.
+type neighbour struct {
+	id lte.MemberID
+	// margin is that of its last message, in dB.
+	margin int
+	// via is its own relay, or 0.
+	via lte.MemberID
+
+	candidate
+	listener
+}
+
+// candidate is a neighbour as a way to hear the talker. The uplink keeps it.
+type candidate struct {
+	// heardAt is the time of its last message that showed it to hear the talker.
+	heardAt time.Time
+	// mediaAt is the time of its last Media, and set is the relay set that this came in.
+	mediaAt time.Time
+	set     int
+	// figures are those that it offers, with this UE left out of the quantity.
+	figures direct.Figures
+	// barredUntil follows a Reject, or a route through it that brought no media.
+	barredUntil time.Time
+	// leftAt is when this UE stopped listening through it, or last told it so. It is zero once that is confirmed.
+	leftAt time.Time
+	// leftAsWeak says that its value was under the threshold when another replaced it.
+	leftAsWeak bool
+}
+
+// listener is a neighbour as a UE that this one may serve or disturb. The bridge keeps it.
+type listener struct {
+	// reportAt is the time of its last Ack or Accept, which gave listensIn and setsHeard.
+	reportAt time.Time
+	// listensIn is the set in which it hears its relay.
+	listensIn int
+	// setsHeard has a bit for each set that it hears in use.
+	setsHeard uint8
+	// servedAt is when it last confirmed that it listens through this UE. It is zero if it doesn't.
+	servedAt time.Time
+}
+
+func (c *candidate) gaveFigures() bool { return c.figures.Hops > 0 }
+
+func (l *listener) served() bool { return !l.servedAt.IsZero() }
+
+func (l *listener) stopServing() { l.servedAt = time.Time{} }
+
+// route returns the figures that this UE would have by way of the neighbour. One that gave none is taken to hear the
+// talker itself, and no worse than this UE hears it.
+func (n *neighbour) route() direct.Figures {
+	if !n.gaveFigures() {
+		return direct.Figures{Value: n.margin, Hops: 2}
+	}
+	return direct.Figures{
+		Value:    min(n.margin, n.figures.Value),
+		Hops:     n.figures.Hops + 1,
+		Quantity: n.figures.Quantity,
+	}
+}
+
+// neighbourTable holds the neighbours in the order in which they were first heard.
+type neighbourTable struct {
+	air *Air
+
+	all       []*neighbour
+	expiredAt time.Time
+}
+
+func (t *neighbourTable) find(id lte.MemberID) *neighbour {
+	for _, n := range t.all {
+		if n.id == id {
+			return n
+		}
+	}
+	return nil
+}
+
+// note returns the neighbour that has been heard with this margin, or nil if it is new and the table is full.
+func (t *neighbourTable) note(id lte.MemberID, margin lte.Decibels) *neighbour {
+	n := t.find(id)
+	if n == nil {
+		if len(t.all) == maxNeighbours {
+			return nil
+		}
+		n = &neighbour{id: id, candidate: candidate{set: direct.NoSet}, listener: listener{listensIn: direct.NoSet}}
+		t.all = append(t.all, n)
+	}
+	n.margin = valueOf(margin)
+	return n
+}
+
+// listensThrough reports whether a neighbour is known to listen through a UE, however many hops away.
+func (t *neighbourTable) listensThrough(n *neighbour, id lte.MemberID) bool {
+	for hops := 0; n != nil && hops < direct.MaxHops; hops++ {
+		if n.via == id {
+			return true
+		}
+		n = t.find(n.via)
+	}
+	return false
+}
+
+// expire stops serving the neighbours that have not confirmed lately, and forgets those that have fallen silent.
+// The two that the uplink holds are kept in any case. Either may be nil.
+func (t *neighbourTable) expire(parent, lastParent *neighbour) {
+	if t.air.since(t.expiredAt) < expireEvery {
+		return
+	}
+	t.expiredAt = t.air.Now
+	life := t.air.neighbourLife()
+	t.all = slices.DeleteFunc(t.all, func(n *neighbour) bool {
+		if n.served() && t.air.since(n.servedAt) > life {
+			n.stopServing()
+		}
+		if n.served() || n == parent || n == lastParent {
+			return false
+		}
+		return t.air.since(n.heardAt) > life && t.air.since(n.reportAt) > life && t.air.reached(n.barredUntil)
+	})
+}

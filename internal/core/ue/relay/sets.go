@@ -1,0 +1,123 @@
+package relay
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+)
+
+// What it costs to repeat in a set. Each kind outweighs any likely number of the kind before it.
+const (
+	// costInUse is for a set that a UE hears in use, but where no listener would lose anything.
+	costInUse = 1
+	// costCollision is for each listener at which this UE would collide with another relay.
+	costCollision = 16
+	// costOwnFeed is for the set that this UE listens in, since a radio can't send and receive at once.
+	costOwnFeed = 1 << 16
+)
+
+// A report that comes soon after a change of set may still be about the old one. So a relay stays in a set for
+// minStay at least, and heeds a served UE's report of trouble only after minStayInTrouble.
+const (
+	minStay          = 150 * time.Millisecond
+	minStayInTrouble = 240 * time.Millisecond
+)
+
+// setChooser chooses the relay set that this UE repeats the talker in.
+type setChooser struct {
+	cfg        *Config
+	air        *Air
+	uplink     *uplink
+	neighbours *neighbourTable
+
+	// current is NoSet until this UE first relays.
+	current int
+	// chosenAt is when current was chosen, or when the burst began if that is later.
+	chosenAt time.Time
+}
+
+func (s *setChooser) begin() { s.chosenAt = s.air.Now }
+
+// usable returns the current set. It first chooses again if the channel has lost that set, or the parent has taken it.
+func (s *setChooser) usable() int {
+	if s.current >= s.air.Sets || s.carriesOwnFeed(s.current) {
+		s.choose()
+	}
+	return s.current
+}
+
+func (s *setChooser) choose() { s.moveTo(s.cheapest(direct.NoSet)) }
+
+func (s *setChooser) moveTo(set int) {
+	s.current = set
+	s.chosenAt = s.air.Now
+}
+
+// avoidClash moves to another set if a neighbour's report shows that this UE clashes there with another relay.
+//
+// Say that relays A and B share a set, and that C listens through A but also hears B. B learns from C's report that it
+// disturbs C, and moves if it has a clear set. C reports trouble to A, which also moves if it has a clear set. If A has
+// none it moves on half of the reports, so that the relays of a crowded channel try new sets, but not all at once.
+func (s *setChooser) avoidClash(n *neighbour, reportsTrouble bool) {
+	stayed := s.air.since(s.chosenAt)
+	if stayed < minStay {
+		return
+	}
+	hasClearSet := s.cost(s.cheapest(s.current)) < costCollision
+	inTrouble := reportsTrouble && stayed > minStayInTrouble
+	disturbs := !n.served() && n.listensIn == s.current
+	if inTrouble && (hasClearSet || s.cfg.Rand.IntN(2) == 0) || disturbs && hasClearSet {
+		s.moveTo(s.cheapest(s.current))
+	}
+}
+
+// cheapest returns the set that costs least, leaving one out, and chooses at random among equals.
+// If there is nothing to choose from, it returns the current set.
+func (s *setChooser) cheapest(except int) int {
+	best := min(s.current, s.air.Sets-1)
+	least := costOwnFeed
+	ties := 0
+	for set := range s.air.Sets {
+		cost := s.cost(set)
+		if set == except || cost > least {
+			continue
+		}
+		if cost < least {
+			least = cost
+			ties = 0
+		}
+		ties++
+		if s.cfg.Rand.IntN(ties) == 0 {
+			best = set
+		}
+	}
+	return best
+}
+
+func (s *setChooser) cost(set int) (cost int) {
+	if includes(s.air.InUse, set) {
+		cost += costInUse
+	}
+	if s.carriesOwnFeed(set) {
+		cost += costOwnFeed
+	}
+	life := s.air.neighbourLife()
+	for _, n := range s.neighbours.all {
+		switch heard := includes(n.setsHeard, set); {
+		case s.air.since(n.reportAt) > life:
+		case n.served() && heard, !n.served() && n.listensIn == set:
+			cost += costCollision
+		case heard:
+			cost += costInUse
+		}
+	}
+	return cost
+}
+
+func (s *setChooser) carriesOwnFeed(set int) bool {
+	relay := s.uplink.relay()
+	return relay != nil && relay.set == set
+}
+
+// includes reports whether a mask with a bit for each set has this one.
+func includes(mask uint8, set int) bool { return mask>>set&1 == 1 }
