@@ -1,6 +1,7 @@
 package directlink
 
 import (
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -10,60 +11,168 @@ import (
 )
 
 const (
-	// rumour is how long a talker counts as talking after any sign of it.
-	rumour = time.Second
-	// routeLife is how long a route outlasts its burst or its last keep-alive.
-	routeLife      = 10 * time.Second
-	keepAliveEvery = 3 * time.Second
+	// activeFor is how long a talker counts as talking after any message about its burst.
+	activeFor = time.Second
+	// numberValidFor is how long after such a message the burst's number is compared with those in new messages.
+	numberValidFor = 2 * time.Second
+	// laggingBursts is how far behind a number may be to count as an old burst that a relay is still repeating.
+	laggingBursts = 2
+	// beatValidFor is how long a beat is compared with new ones. It is less than half of the time in which beats wrap.
+	beatValidFor = 2 * time.Second
+
+	// routeLife is how long a route outlasts its burst, or the last keep-alive from a UE that it serves.
+	routeLife = 10 * time.Second
+	// keptRouteLife is how long after a burst this UE goes on sending keep-alives to its relay.
+	keptRouteLife = time.Hour
+
 	maxBursts      = 64
+	maxCarriedAcks = 16
 )
 
-// burst is a talker's last turn, and the route from that talker.
-type burst struct {
+// turn names one burst, this UE's or another's, and gives its rank.
+type turn struct {
 	talker   lte.MemberID
 	priority lte.FloorPriority
 	number   uint8
-	route    *relay.Route
+}
 
-	// signAt is the last sign of it. heldUntil keeps the floor for a talker whose media has stopped with no release.
-	signAt, heldUntil, keptAt time.Time
-	released                  bool
+// outranks decides between two UEs that want the floor at once: by priority, and then by the larger identity.
+func (t turn) outranks(other turn) bool {
+	return t.priority > other.priority || t.priority == other.priority && t.talker > other.talker
+}
 
-	// Frames up to highest have been seen where the bit that far from it is set.
-	highest uint16
-	seen    uint64
-	beat    uint8
-	beatAt  time.Time
+// address marks a message as the talker's broadcast.
+func (t turn) address(m *direct.Message) {
+	m.Originator = t.talker
+	m.Destination = t.talker
+	m.Priority = t.priority
+}
 
-	ackAt, keepAliveAt time.Time
-	// acknowledged lists the UEs whose acknowledgements are still to be carried back.
-	acknowledged []lte.MemberID
-	// via, hops and served are as the application last heard.
+// talkerOf returns the talker whose burst a message is about. A Text is about none.
+func talkerOf(m *direct.Message) lte.MemberID {
+	switch m.Type {
+	case direct.Media, direct.Claim, direct.Release:
+		return m.Originator
+	case direct.Ack:
+		return m.Destination
+	default:
+		return m.Other
+	}
+}
+
+// burst is another talker's last burst. The route from that talker carries on into its next.
+type burst struct {
+	turn
+	route *relay.Route
+
+	// activeAt is the time of the last message that showed the burst to go on, or of its release.
+	activeAt time.Time
+	// heldUntil keeps the floor for a talker whose media has stopped with no release.
+	heldUntil time.Time
+	released  bool
+
+	frames frameWindow
+	// beat is the newest that a Media has carried, at beatAt.
+	beat   uint8
+	beatAt time.Time
+
+	// ackAt is when this UE's next acknowledgement is due.
+	ackAt time.Time
+	// carriedAcks lists the UEs whose acknowledgements are still to be carried back to the talker.
+	carriedAcks []lte.MemberID
+	// keepAliveAt is when this UE's next keep-alive is due.
+	keepAliveAt time.Time
+	// keptAliveAt is when a keep-alive for this UE was last heard.
+	keptAliveAt time.Time
+
+	reported reportedRoute
+}
+
+// reportedRoute is a route as the application was last told of it.
+type reportedRoute struct {
 	via    lte.MemberID
 	hops   int
 	served []lte.MemberID
 }
 
-func (b *burst) outranks(other *burst) bool {
-	return b.priority > other.priority || b.priority == other.priority && b.talker > other.talker
-}
-
-func (h *Link) live(b *burst) bool {
-	return !b.released && h.since(b.signAt) < rumour+h.air.Patience
-}
-
-// holder returns whoever else has the floor, as far as this handset knows.
-func (h *Link) holder() (top *burst) {
-	for _, b := range h.bursts {
-		if (h.live(b) || !b.released && h.air.Now.Before(b.heldUntil)) && (top == nil || b.outranks(top)) {
-			top = b
-		}
+// noteBeat reports whether a Media is newer than any before it, and if so keeps the floor for the talker.
+func (b *burst) noteBeat(beat uint8, now time.Time) bool {
+	if now.Sub(b.beatAt) <= beatValidFor && int8(beat-b.beat) <= 0 {
+		return false
 	}
-	return top
+	b.beat = beat
+	b.beatAt = now
+	b.heldUntil = now.Add(floorSilence)
+	b.route.Fresh()
+	return true
 }
 
-func (h *Link) burstOf(talker lte.MemberID) *burst {
-	for _, b := range h.bursts {
+// carryAck notes an acknowledgement that this UE, as a relay, is to carry back.
+func (b *burst) carryAck(from lte.MemberID) {
+	if len(b.carriedAcks) < maxCarriedAcks && !slices.Contains(b.carriedAcks, from) {
+		b.carriedAcks = append(b.carriedAcks, from)
+	}
+}
+
+// completeMedia fills in a Media or a Release that this UE repeats.
+func (b *burst) completeMedia(m *direct.Message) {
+	b.address(m)
+	m.Beat = b.beat
+	b.route.Describe(m)
+}
+
+// completeSignal fills in an Ack or relay signalling that this UE sends about the burst.
+func (b *burst) completeSignal(m *direct.Message, random *rand.Rand) {
+	m.Originator = m.Own
+	m.Priority = b.priority
+	m.Burst = b.number
+	b.route.Describe(m)
+	if m.Type != direct.Ack {
+		return
+	}
+	// One message serves as this UE's acknowledgement and carries back another's. A share stay in its own name, so
+	// that UEs further away learn a next hop to this one too.
+	const ownOneIn = 4
+	m.Destination = b.talker
+	if len(b.carriedAcks) > 0 && random.IntN(ownOneIn) > 0 {
+		m.Originator = b.carriedAcks[0]
+		b.carriedAcks = b.carriedAcks[1:]
+	}
+}
+
+// frameWindow remembers which of a burst's latest frames have been received, since two relays may bring the same.
+type frameWindow struct {
+	highest uint16
+	// Bit i of seen stands for the frame that is i before highest.
+	seen uint64
+}
+
+// add reports whether a frame is new, and remembers it. One that is too old to tell counts as received.
+func (w *frameWindow) add(sequence uint16) bool {
+	const width = 64
+	switch ahead := int16(sequence - w.highest); {
+	case w.seen == 0 || ahead > 0:
+		w.highest = sequence
+		w.seen = w.seen<<uint16(ahead) | 1
+	case ahead <= -width || w.seen>>-ahead&1 == 1:
+		return false
+	default:
+		w.seen |= 1 << -ahead
+	}
+	return true
+}
+
+// burstTable holds the last burst of each talker that this UE has lately heard of.
+type burstTable struct {
+	relay relay.Config
+	clock *clock
+	air   *relay.Air
+
+	all []*burst
+}
+
+func (t *burstTable) find(talker lte.MemberID) *burst {
+	for _, b := range t.all {
 		if b.talker == talker {
 			return b
 		}
@@ -71,136 +180,78 @@ func (h *Link) burstOf(talker lte.MemberID) *burst {
 	return nil
 }
 
-// sign notes a message about a talker's burst, and returns that burst unless it is over.
-func (h *Link) sign(talker lte.MemberID, m *direct.Message) *burst {
-	b := h.burstOf(talker)
-	// Relays lag, so a slightly lower number is an old burst.
+// noteActivity returns the burst that a message shows to be going on, and whether this is the first sign of it.
+// It returns nil if that burst is over, or the table is full.
+func (t *burstTable) noteActivity(m *direct.Message) (b *burst, began bool) {
+	talker := talkerOf(m)
+	b = t.find(talker)
 	switch {
-	case b == nil && len(h.bursts) == maxBursts:
-		return nil
+	case b == nil && len(t.all) == maxBursts:
+		return nil, false
 	case b == nil:
-		b = &burst{talker: talker, route: relay.NewRoute(&h.cfg.Relay, &h.air, talker)}
-		h.bursts = append(h.bursts, b)
-	case h.since(b.signAt) < 2*rumour:
+		b = &burst{route: relay.NewRoute(&t.relay, t.air, talker)}
+		t.all = append(t.all, b)
+	case t.clock.since(b.activeAt) < numberValidFor:
 		ahead := (m.Burst - b.number) % direct.Bursts
 		if ahead == 0 && !b.released {
-			b.signAt = h.air.Now
-			return b
+			b.activeAt = t.clock.now
+			return b, false
 		}
-		if ahead == 0 || ahead >= direct.Bursts-2 {
-			return nil
+		if ahead == 0 || ahead >= direct.Bursts-laggingBursts {
+			return nil, false
 		}
 	}
-	if h.current == b {
-		h.listen(nil)
-	}
-	*b = burst{talker: talker, priority: m.Priority, number: m.Burst, route: b.route, signAt: h.air.Now}
+	next := turn{talker: talker, priority: m.Priority, number: m.Burst}
+	*b = burst{turn: next, route: b.route, activeAt: t.clock.now}
 	b.route.Begin()
-	h.wake(step)
-	return b
+	return b, true
 }
 
-// choose listens to the highest talker that gets through, or else waits for whoever has the floor.
-func (h *Link) choose() {
-	var best *burst
-	for _, b := range h.bursts {
-		if h.live(b) && b.route.Fed() && (best == nil || b.outranks(best)) {
-			best = b
+// active reports whether a burst is going on, near enough for this UE to hear of it.
+func (t *burstTable) active(b *burst) bool {
+	return !b.released && t.clock.since(b.activeAt) < activeFor+t.air.Patience
+}
+
+// holder returns the burst that has the floor, as far as this UE knows, or nil.
+func (t *burstTable) holder() (top *burst) {
+	for _, b := range t.all {
+		holds := t.active(b) || !b.released && !t.clock.reached(b.heldUntil)
+		if holds && (top == nil || b.outranks(top.turn)) {
+			top = b
 		}
 	}
-	if best == nil {
-		best = h.holder()
-	}
-	if h.state == talking {
-		best = nil
-	}
-	h.listen(best)
+	return top
 }
 
-func (h *Link) listen(b *burst) {
-	old := h.current
-	if b == old {
-		return
-	}
-	h.current = b
-	if b == nil {
-		if h.state != talking {
-			h.emit(Event{Kind: Idle, Member: old.talker})
+// bestReceived returns the burst of the highest rank among those that are getting through, or nil.
+func (t *burstTable) bestReceived() (top *burst) {
+	for _, b := range t.all {
+		if t.active(b) && b.route.Fed() && (top == nil || b.outranks(top.turn)) {
+			top = b
 		}
-		return
 	}
-	if old != nil && b.route.Fed() {
-		old.heldUntil = time.Time{}
-	}
-	b.ackAt = h.within(h.air.AckEvery)
-	h.emit(Event{Kind: Taken, Member: b.talker, Priority: b.priority})
+	return top
 }
 
-func (h *Link) stepBursts() {
-	h.choose()
-	h.bursts = slices.DeleteFunc(h.bursts, func(b *burst) bool {
-		keeping := h.cfg.KeepAlive && b.via != b.talker && b.via != 0 && h.since(b.signAt) < time.Hour
-		return b != h.current && !keeping && min(h.since(b.signAt), h.since(b.keptAt)) > routeLife
+// dropHolds stops keeping the floor for talkers that have fallen silent.
+func (t *burstTable) dropHolds() {
+	for _, b := range t.all {
+		b.heldUntil = time.Time{}
+	}
+}
+
+// expire forgets the talkers whose routes have run out, except the one that is listened to.
+func (t *burstTable) expire(current *burst, keepAlive bool) {
+	t.all = slices.DeleteFunc(t.all, func(b *burst) bool {
+		if b == current {
+			return false
+		}
+		wasRelayed := b.reported.via != 0 && b.reported.via != b.talker
+		if keepAlive && wasRelayed && t.clock.since(b.activeAt) < keptRouteLife {
+			return false
+		}
+		return t.clock.since(b.activeAt) > routeLife && t.clock.since(b.keptAliveAt) > routeLife
 	})
-	for _, b := range h.bursts {
-		if h.live(b) && h.state != talking && (h.current == nil || !h.current.outranks(b)) {
-			b.route.Steer()
-			h.wake(step)
-		} else {
-			h.rest(b)
-		}
-		h.sendRelaySignals(b)
-	}
-	if b := h.current; b != nil && b.route.Fed() && h.state == listening {
-		h.report(b)
-		if via, _ := b.route.Via(); via != 0 && b.ackAt.Sub(h.air.Now) < step {
-			h.signal(signal{message: direct.Message{Type: direct.Ack}, about: b, at: b.ackAt})
-			b.ackAt = h.within(h.air.AckEvery).Add(h.air.AckEvery / 2)
-		}
-	}
 }
 
-// rest looks after the route of a talker that is not being listened to.
-func (h *Link) rest(b *burst) {
-	h.wake(rumour / 4)
-	if h.cfg.KeepAlive && !h.air.Now.Before(b.keepAliveAt) {
-		b.keepAliveAt = h.within(keepAliveEvery / 2).Add(keepAliveEvery / 2)
-		b.route.KeepAlive()
-	}
-}
-
-func (h *Link) report(b *burst) {
-	if via, hops := b.route.Via(); via != 0 && (via != b.via || hops != b.hops) {
-		b.via = via
-		b.hops = hops
-		h.emit(Event{Kind: Routed, Member: b.talker, Via: via, Hops: hops})
-	}
-	if served := b.route.Served(); !slices.Equal(served, b.served) {
-		b.served = served
-		h.emit(Event{Kind: Relaying, Member: b.talker, Served: served})
-	}
-}
-
-func (h *Link) sendRelaySignals(b *burst) {
-	for _, s := range b.route.Drain() {
-		within := claimEvery
-		if s.Type == direct.Response { // Many answer at once.
-			within = max(4*claimEvery, h.air.AckEvery)
-		}
-		h.signal(signal{message: direct.Message{Type: s.Type, Destination: s.To, Other: b.talker}, about: b, at: h.within(within)})
-	}
-}
-
-// unseen reports whether a frame is new, and remembers it.
-func (b *burst) unseen(sequence uint16) bool {
-	switch ahead := int16(sequence - b.highest); {
-	case b.seen == 0 || ahead > 0:
-		b.highest = sequence
-		b.seen = b.seen<<uint16(ahead) | 1
-	case ahead <= -64 || b.seen>>-ahead&1 == 1:
-		return false
-	default:
-		b.seen |= 1 << -ahead
-	}
-	return true
-}
+func (t *burstTable) reset() { t.all = nil }

@@ -23,11 +23,11 @@ const (
 	Idle
 	// Frame (Member, Sequence, Payload, Datagram, Via, Hops) is media.
 	Frame
-	// Text (Member, Payload) is a message for this handset alone.
+	// Text (Member, Payload) is a message for this member alone.
 	Text
-	// Routed (Member, Via, Hops) says how the talker is now heard.
+	// Routed (Member, Via, Hops) says how the talker is heard, whenever that changes.
 	Routed
-	// Relaying (Member, Served) says to whom the talker is now repeated.
+	// Relaying (Member, Served) says to whom the talker is repeated, whenever that changes.
 	Relaying
 )
 
@@ -58,10 +58,37 @@ type Event struct {
 	Served   []lte.MemberID
 }
 
-// Counters count messages that were dropped, by cause, and frames.
+// eventLog holds the events since the last Drain, in the order in which the parts added them.
+type eventLog struct {
+	events []Event
+}
+
+func (l *eventLog) add(e Event) { l.events = append(l.events, e) }
+
+func (l *eventLog) drain() []Event {
+	events := l.events
+	l.events = nil
+	return events
+}
+
+// Counters count what a link has dropped and sent.
 type Counters struct {
-	Malformed, Foreign, Forged, Replayed uint64
-	// Sent and Relayed are frames that went on the air. Late ones waited too long for it.
-	Sent, Relayed, Late, Duplicates uint64
-	Signals                         uint64
+	// Malformed counts blocks and messages that can't be read.
+	Malformed uint64
+	// Foreign counts messages under another group's key.
+	Foreign uint64
+	// Forged counts messages that fail authentication.
+	Forged uint64
+	// Replayed counts messages that had been received before, or that name this UE as their sender.
+	Replayed uint64
+	// Sent counts this UE's own frames that went on the air.
+	Sent uint64
+	// Relayed counts the frames of others that it repeated.
+	Relayed uint64
+	// Late counts frames that waited too long for their slots.
+	Late uint64
+	// Duplicates counts frames that arrived a second time, by another way.
+	Duplicates uint64
+	// Signals counts the messages that it sent in the signalling slots.
+	Signals uint64
 }

@@ -1,252 +1,305 @@
 package directlink
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// The first three are 3GPP's defaults for off-network floor control (TS 24.380 clause 7).
+// 3GPP's defaults for off-network floor control (TS 24.380 clause 7).
 const (
-	claims, claimEvery = 3, 40 * time.Millisecond
-	floorSilence       = 4 * time.Second
-	warning            = 3 * time.Second
+	// A UE takes the floor once it has sent claimCount claims, one in each claimEvery, and met no higher rank.
+	claimCount = 3
+	claimEvery = 40 * time.Millisecond
+	// floorSilence is how long a talker keeps the floor without media.
+	floorSilence = 4 * time.Second
+	// warningLead is how long before the time limit a talker is warned.
+	warningLead = 3 * time.Second
+)
 
-	// listenFirst is how long a handset has been on a channel before it believes the floor to be free.
+const (
+	// listenFirst is how long a UE has been on a channel before it believes the floor to be free.
 	listenFirst = 80 * time.Millisecond
-	// handOver is how long a press waits for a busy floor. A quick reply is pressed while the release is on its way.
-	handOver = 120 * time.Millisecond
-	// A talker repeats its claim after beaconEvery or up to twice that. It can't hear another in the slots in which
-	// it talks itself, so this is how two of them find out.
-	beaconEvery  = 120 * time.Millisecond
-	unheardAfter = 2 * time.Second
-	releases     = 3
+	// busyWait is how long a press waits for a busy floor. A quick reply is pressed while the release is on its way.
+	busyWait = 120 * time.Millisecond
+	// A talker repeats its claim after reclaimEvery, or up to twice that. It can't hear another talker in the slots in
+	// which it talks itself, so this is how two of them find out about each other.
+	reclaimEvery = 120 * time.Millisecond
+	// A talker with nothing to say sends an empty Media after emptyMediaAfter, so that it is still heard.
+	emptyMediaAfter = 40 * time.Millisecond
+	// A talker is unheard after unheardAfter with no Ack, or after unheardBackoffs of the listeners' longer intervals.
+	unheardAfter    = 2 * time.Second
+	unheardBackoffs = 4
 )
 
-// Why Send refuses.
-var (
-	ErrNoFloor = errors.New("the floor has not been granted")
-	ErrBacklog = errors.New("the channel is slower than the data")
-)
-
-type state uint8
+// floorState is this UE's own part in the floor.
+type floorState uint8
 
 const (
-	listening state = iota
+	// listening doesn't want the floor.
+	listening floorState = iota
+	// waiting has a press that can't be acted on yet.
+	waiting
+	// claiming announces that it is about to take the floor.
 	claiming
+	// talking has the floor.
 	talking
 )
 
-// floor is this handset's own part in the floor.
+// claim is what belongs to one attempt to take the floor.
+type claim struct {
+	// unsent counts the claims that are still to be sent.
+	unsent int
+	// dueAt is when the next one is due, or the grant when none is left.
+	dueAt time.Time
+}
+
+// talk is what belongs to one burst of this UE's own.
+type talk struct {
+	turn
+	grantedAt time.Time
+	// reclaimAt is when the claim is next repeated.
+	reclaimAt time.Time
+	// warned and heard are what the application has been told.
+	warned bool
+	heard  bool
+}
+
+// completeMedia fills in a Media or a Release of the burst.
+func (t *talk) completeMedia(m *direct.Message, now time.Time) {
+	t.address(m)
+	m.Beat = uint8(now.Sub(t.grantedAt) / stepEvery)
+}
+
+// floor takes the floor for this UE, holds it and gives it up.
 type floor struct {
-	state state
-	own   burst
-	// waitUntil is when a press that has found the floor busy is denied, or zero.
-	waitUntil time.Time
-	// claimAt is when the next claim is due, or, when none is left, the grant.
-	claimAt            time.Time
-	claimsLeft         int
-	grantedAt, ackedAt time.Time
-	warned, heard      bool
-	sequence           uint16
+	talkLimit time.Duration
+	clock     *clock
+	channel   *channel
+	air       *relay.Air
+	listener  *listener
+	sender    *sender
+	media     *mediaQueue
+	signals   *signalQueue
+	events    *eventLog
+
+	state floorState
+	// denyAt is when a press that is waiting gives up on a busy floor.
+	denyAt time.Time
+	claim  claim
+	// talk outlasts the state of talking, until the burst's last frames and its release have gone out.
+	talk talk
+
+	// turn is the burst that is claimed or talked, or else the last one.
+	turn turn
+	// sequence is the number of the last frame. It runs on from burst to burst.
+	sequence uint16
+	// ackedAt is when a burst was last acknowledged. That may be before its grant, since claims are acknowledged too.
+	ackedAt time.Time
 }
 
-// Press asks for the floor. Granted or Denied follows.
-func (h *Link) Press(now time.Time) {
-	h.Advance(now)
+func (f *floor) press() {
 	switch {
-	case h.state != listening, !h.waitUntil.IsZero():
-	case h.cfg.Priority == 0:
-		h.emit(Event{Kind: Denied, Reason: ListenOnly})
-	case !h.tuned:
-		h.emit(Event{Kind: Denied, Reason: NoChannel})
+	case f.state != listening:
+	case f.turn.priority == 0:
+		f.events.add(Event{Kind: Denied, Reason: ListenOnly})
+	case !f.channel.tuned:
+		f.events.add(Event{Kind: Denied, Reason: NoChannel})
 	default:
-		h.waitUntil = now.Add(handOver)
-		h.stepFloor()
+		f.becomeWaiter()
+		f.step()
 	}
 }
 
-// stepPress claims the floor for a press that is waiting, or denies it.
-func (h *Link) stepPress() {
-	switch holder := h.holder(); {
-	case h.finishing(): // Listeners drop the rest of a burst once they hear of the talker's next.
-		h.wake(step)
-	case holder == nil || holder.priority < h.cfg.Priority:
-		h.becomeClaimant()
-	case h.air.Now.Before(h.waitUntil):
-		h.wake(step)
-	default:
-		h.lose(Busy, holder.talker)
-	}
-}
-
-// finishing reports whether this handset's last burst is still going out.
-func (h *Link) finishing() bool {
-	waiting := func(it item) bool { return it.burst == &h.own && !h.stale(it) }
-	return slices.ContainsFunc(h.queue, waiting) || h.splitters[direct.TalkLane].Busy() && !h.tuning.Mute
-}
-
-func (h *Link) becomeClaimant() {
-	h.state = claiming
-	h.waitUntil = time.Time{}
-	h.claimsLeft = claims
-	h.claimAt = h.air.Now
-	if listened := h.tunedAt.Add(listenFirst); listened.After(h.claimAt) {
-		h.claimAt = listened
-	}
-	h.own.number = (h.own.number + 1) % direct.Bursts
-}
-
-// Release lets go of the floor, after the frames that are waiting.
-func (h *Link) Release(now time.Time) {
-	h.Advance(now)
-	if h.state == talking {
-		h.stopTalking()
+func (f *floor) release() {
+	if f.state == talking {
+		f.finishTalking()
 	} else {
-		h.lose(LetGo, 0)
+		f.lose(LetGo, 0)
 	}
 }
 
-func (h *Link) stopTalking() {
-	h.state = listening
-	for range releases {
-		h.enqueue(item{burst: &h.own, kind: direct.Release})
-	}
-	h.unsignal(direct.Claim)
-}
-
-// Send queues a voice frame or a datagram, and returns its sequence number. It keeps the payload.
-func (h *Link) Send(now time.Time, payload []byte, datagram bool) (uint16, error) {
-	h.Advance(now)
-	switch most := h.maxFrame(); {
-	case h.state != talking:
+func (f *floor) send(payload []byte, datagram bool) (uint16, error) {
+	switch largest := f.channel.maxFrame(); {
+	case f.state != talking:
 		return 0, ErrNoFloor
-	case len(payload) == 0 || len(payload) > most:
-		return 0, fmt.Errorf("a frame of %d bytes is outside this channel's 1 to %d", len(payload), most)
-	case datagram && h.backlog() > maxWait:
+	case len(payload) == 0 || len(payload) > largest:
+		return 0, fmt.Errorf("a frame of %d bytes is outside this channel's 1 to %d", len(payload), largest)
+	case datagram && f.media.backlog() > maxVoiceWait:
 		return 0, ErrBacklog
 	}
-	h.sequence++
-	h.enqueue(item{burst: &h.own, sequence: h.sequence, payload: payload, datagram: datagram})
-	return h.sequence, nil
+	f.sequence++
+	f.media.addOwn(&f.talk, mediaItem{sequence: f.sequence, payload: payload, datagram: datagram})
+	return f.sequence, nil
 }
 
-func (h *Link) stepFloor() {
-	now := h.air.Now
-	if !h.waitUntil.IsZero() {
-		h.stepPress()
+// hearAboutOwnBurst takes a message that names this UE as the talker.
+func (f *floor) hearAboutOwnBurst(m *direct.Message) {
+	if m.Type == direct.Ack && m.Burst == f.turn.number {
+		f.ackedAt = f.clock.now
 	}
-	if h.state == claiming && !now.Before(h.claimAt) {
-		if h.claimsLeft == 0 {
-			h.becomeTalker()
-		} else {
-			h.claimsLeft--
-			h.claim(claimEvery)
-			h.claimAt = now.Add(claimEvery)
+}
+
+// contest decides between this UE and another that claims or talks at the same time.
+func (f *floor) contest(other *burst) {
+	switch f.state {
+	case claiming:
+		// Among equal priorities, a UE that has not yet begun to claim gives way to one that has.
+		cameSecond := f.claim.unsent == claimCount && other.priority == f.turn.priority
+		if cameSecond || other.outranks(f.turn) {
+			f.lose(Busy, other.talker)
+		}
+	case talking:
+		if other.outranks(f.turn) {
+			f.lose(Preempted, other.talker)
+		} else if other.route.Direct() && f.clock.until(f.talk.reclaimAt) > claimEvery {
+			f.talk.reclaimAt = f.clock.randomWithin(claimEvery) // The other gives way once it hears a claim.
 		}
 	}
-	if h.state == talking {
-		h.stepTalker()
+}
+
+// step does what is due in the present state, and goes straight on in any later state that this leads to.
+func (f *floor) step() {
+	if f.state == waiting {
+		f.stepWaiting()
 	}
-	if h.state != listening {
-		h.wake(step)
+	if f.state == claiming {
+		f.stepClaiming()
+	}
+	if f.state == talking {
+		f.stepTalking()
+	}
+	if f.state != listening {
+		f.clock.stepWithin(stepEvery)
 	}
 }
 
-func (h *Link) becomeTalker() {
-	now := h.air.Now
-	h.state = talking
-	h.grantedAt = now
-	h.claimAt = now
-	h.warned = false
-	h.heard = false
-	h.queue = nil
-	h.listen(nil)
-	for _, b := range h.bursts {
-		b.heldUntil = time.Time{}
-	}
-	h.emit(Event{Kind: Granted})
-}
-
-func (h *Link) stepTalker() {
-	switch talked := h.since(h.grantedAt); {
-	case talked >= h.cfg.TalkLimit:
-		h.stopTalking()
-		h.emit(Event{Kind: Revoked, Reason: TooLong})
+func (f *floor) stepWaiting() {
+	if f.sender.sendingOwnBurst() { // Listeners drop the rest of a burst once they hear of the talker's next.
 		return
-	case talked >= h.cfg.TalkLimit-warning && !h.warned:
-		h.warned = true
-		h.emit(Event{Kind: Warned})
 	}
-	if heard := h.since(h.ackedAt) < max(unheardAfter, 4*h.air.Backoff); heard != h.heard {
-		h.heard = heard
-		if heard {
-			h.emit(Event{Kind: Heard})
-		} else {
-			h.emit(Event{Kind: Unheard})
-		}
-	}
-	if !h.air.Now.Before(h.claimAt) {
-		h.claim(beaconEvery)
-		h.claimAt = h.within(beaconEvery).Add(beaconEvery)
-	}
-	if len(h.queue) == 0 && h.since(h.queuedAt) >= 2*step && !h.splitters[direct.TalkLane].Busy() {
-		h.enqueue(item{burst: &h.own}) // so that a talker with nothing to say is still heard
+	switch holder := f.listener.holder(); {
+	case holder == nil || holder.priority < f.turn.priority:
+		f.becomeClaimant()
+	case f.clock.reached(f.denyAt):
+		f.lose(Busy, holder.talker)
 	}
 }
 
-// claim addresses the talker that is being pre-empted, so that relays carry the claim to it.
-func (h *Link) claim(within time.Duration) {
-	m := direct.Message{Type: direct.Claim, Originator: h.cfg.ID, Destination: h.cfg.ID, Priority: h.cfg.Priority, Burst: h.own.number}
-	if holder := h.holder(); holder != nil {
+func (f *floor) stepClaiming() {
+	switch {
+	case !f.clock.reached(f.claim.dueAt):
+	case f.claim.unsent == 0:
+		f.becomeTalker()
+	default:
+		f.sendClaim(claimEvery)
+		f.claim.unsent--
+		f.claim.dueAt = f.clock.now.Add(claimEvery)
+	}
+}
+
+func (f *floor) stepTalking() {
+	talked := f.clock.since(f.talk.grantedAt)
+	if talked >= f.talkLimit {
+		f.finishTalking()
+		f.events.add(Event{Kind: Revoked, Reason: TooLong})
+		return
+	}
+	if talked >= f.talkLimit-warningLead && !f.talk.warned {
+		f.talk.warned = true
+		f.events.add(Event{Kind: Warned})
+	}
+	f.reportHeard()
+	if f.clock.reached(f.talk.reclaimAt) {
+		f.sendClaim(reclaimEvery)
+		f.talk.reclaimAt = f.clock.randomWithin(reclaimEvery).Add(reclaimEvery)
+	}
+	if f.media.idleFor(emptyMediaAfter) && !f.sender.midMessage(direct.TalkLane) {
+		f.media.addOwn(&f.talk, mediaItem{kind: direct.Media})
+	}
+}
+
+func (f *floor) becomeWaiter() {
+	f.state = waiting
+	f.denyAt = f.clock.now.Add(busyWait)
+}
+
+func (f *floor) becomeClaimant() {
+	f.state = claiming
+	f.turn.number = (f.turn.number + 1) % direct.Bursts
+	f.claim = claim{unsent: claimCount, dueAt: f.clock.now}
+	if listened := f.channel.tunedAt.Add(listenFirst); listened.After(f.claim.dueAt) {
+		f.claim.dueAt = listened
+	}
+}
+
+func (f *floor) becomeTalker() {
+	f.state = talking
+	f.talk = talk{turn: f.turn, grantedAt: f.clock.now, reclaimAt: f.clock.now}
+	f.media.reset() // Anything there is of the talker that this UE replaces.
+	f.listener.giveWay()
+	f.events.add(Event{Kind: Granted})
+}
+
+func (f *floor) becomeListener() {
+	f.state = listening
+	f.signals.cancelOwnClaims()
+}
+
+// finishTalking ends a burst in good order: the release follows the frames that are waiting.
+func (f *floor) finishTalking() {
+	f.becomeListener()
+	for range releaseCopies {
+		f.media.addOwn(&f.talk, mediaItem{kind: direct.Release})
+	}
+}
+
+// lose ends a press or a burst at once. The winner is the member that has the floor instead, or 0.
+// Once claims may have gone out a release follows, in the signalling slots, since the talker's may be the winner's.
+func (f *floor) lose(why Reason, winner lte.MemberID) {
+	switch f.state {
+	case listening:
+		return
+	case waiting:
+		f.events.add(Event{Kind: Denied, Reason: why, Member: winner})
+		f.becomeListener()
+		return
+	case claiming:
+		f.events.add(Event{Kind: Denied, Reason: why, Member: winner})
+	case talking:
+		f.events.add(Event{Kind: Revoked, Reason: why, Member: winner})
+		f.sender.abandonOwnBurst()
+	}
+	f.becomeListener()
+	f.signals.addRelease(f.turn, claimEvery)
+}
+
+// sendClaim queues a claim for a random time in the interval, in place of any that is still waiting.
+// It is addressed to the talker that it pre-empts, if there is one, so that relays carry it there.
+func (f *floor) sendClaim(interval time.Duration) {
+	m := direct.Message{Type: direct.Claim, Burst: f.turn.number}
+	f.turn.address(&m)
+	if holder := f.listener.holder(); holder != nil {
 		m.Destination = holder.talker
 		m.Other, _ = holder.route.Via()
 	}
-	h.unsignal(direct.Claim)
-	h.signal(signal{message: m, at: h.within(within)})
+	f.signals.cancelOwnClaims()
+	f.signals.add(signal{message: m, at: f.clock.randomWithin(interval)})
 }
 
-// lose ends a press or a burst against the application's will.
-func (h *Link) lose(why Reason, to lte.MemberID) {
-	switch h.state {
-	case listening:
-		if !h.waitUntil.IsZero() {
-			h.waitUntil = time.Time{}
-			h.emit(Event{Kind: Denied, Reason: why, Member: to})
-		}
+// reportHeard tells the application when acknowledgements begin or stop coming.
+func (f *floor) reportHeard() {
+	heard := f.clock.since(f.ackedAt) < max(unheardAfter, unheardBackoffs*f.air.Backoff)
+	if heard == f.talk.heard {
 		return
-	case claiming:
-		h.emit(Event{Kind: Denied, Reason: why, Member: to})
-	case talking:
-		h.emit(Event{Kind: Revoked, Reason: why, Member: to})
-		h.queue = nil
-		h.splitters[direct.TalkLane] = direct.Splitter{}
 	}
-	h.state = listening
-	h.unsignal(direct.Claim)
-	h.signalRelease(&h.own, claimEvery) // The talker's slots may be another's now.
-}
-
-// signalRelease sends a release in the signalling slots, once in each of the next two whiles.
-func (h *Link) signalRelease(b *burst, while time.Duration) {
-	release := direct.Message{Type: direct.Release, Originator: b.talker, Destination: b.talker, Burst: b.number}
-	h.signal(signal{message: release, at: h.within(while)})
-	h.signal(signal{message: release, at: h.within(while).Add(while)})
-}
-
-// contest decides between this handset and another that claims or talks at the same time.
-func (h *Link) contest(other *burst) {
-	switch {
-	case h.state == listening:
-	case h.state == claiming && (other.outranks(&h.own) || h.claimsLeft == claims && other.priority == h.own.priority):
-		h.lose(Busy, other.talker)
-	case other.outranks(&h.own):
-		h.lose(Preempted, other.talker)
-	case h.state == talking && h.claimAt.Sub(h.air.Now) > claimEvery && other.route.Direct():
-		h.claimAt = h.within(claimEvery)
+	f.talk.heard = heard
+	if heard {
+		f.events.add(Event{Kind: Heard})
+	} else {
+		f.events.add(Event{Kind: Unheard})
 	}
 }

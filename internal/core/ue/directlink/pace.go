@@ -3,68 +3,81 @@ package directlink
 import (
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
-	// Listeners space their acknowledgements so that about a third of the signalling slots are taken,
-	// which is where random access does best.
-	leastAckEvery, mostAckEvery = 120 * time.Millisecond, 4 * time.Second
-	crowded, sparse             = 0.4, 0.25
-	measureEvery                = 200 * time.Millisecond
+	// The time between one listener's acknowledgements stays within these bounds.
+	minAckEvery = 120 * time.Millisecond
+	maxAckEvery = 4 * time.Second
+
+	// Listeners keep the share of the signalling slots that are taken between these two. Random access does best at
+	// about a third.
+	sparseShare  = 0.25
+	crowdedShare = 0.4
+
+	measureEvery = 200 * time.Millisecond
+	// ackFading is the part of the counts of acknowledgements that one measurement leaves to the next.
+	ackFading = 0.75
+	// slotsPerSharer is how many signalling slots a fair interval allows for each UE that shares them.
+	slotsPerSharer = 4
 )
 
-// pace is what the time between acknowledgements is worked out from.
-type pace struct {
-	// signalled counts the signalling subframes that were taken since measuredAt.
-	signalled  int
+// ackPace works out how often this UE acknowledges, so that a group of any size leaves the signalling slots usable.
+type ackPace struct {
+	// backoff grows while the signalling slots are crowded, and shrinks while they are sparsely used.
+	backoff time.Duration
+
 	measuredAt time.Time
-	// acks is a fading count of the acknowledgements heard, and familiar of those from known neighbours.
-	acks, familiar float64
+	// busySubframes counts the signalling subframes that have been taken since measuredAt.
+	busySubframes int
+	// acks is a fading count of the acknowledgements that were heard.
+	acks float64
+	// knownAcks is the part of acks that came from neighbours that had been heard before.
+	knownAcks float64
 }
 
-func (h *Link) countAck(from lte.MemberID) {
-	h.acks++
-	if h.nextHop(from) == from {
-		h.familiar++
+func (p *ackPace) countSubframe() { p.busySubframes++ }
+
+func (p *ackPace) countAck(fromKnownNeighbour bool) {
+	p.acks++
+	if fromKnownNeighbour {
+		p.knownAcks++
 	}
 }
 
-// measure follows the use of the relay sets and of the signalling slots.
-func (h *Link) measure() {
-	for set := range h.air.Sets {
-		if h.since(h.busyAt[direct.RelayLane+direct.Lane(set)]) > 3*claimEvery+h.air.Patience {
-			h.air.InUse &^= 1 << set
-		}
+func (p *ackPace) due(now time.Time) bool { return now.Sub(p.measuredAt) >= measureEvery }
+
+// measure ends one measurement and begins the next. It returns the time between acknowledgements, and the backoff.
+func (p *ackPace) measure(now time.Time, c *channel, hops *hopTable) (ackEvery, backoff time.Duration) {
+	elapsed := now.Sub(p.measuredAt)
+	offered := float64(c.Shape.Signal.Count()) * float64(elapsed.Milliseconds()) / lte.Period
+	switch share := float64(p.busySubframes) / offered; {
+	case share > crowdedShare: // It grows by a quarter, and more than doubles when every slot is taken.
+		surge := time.Duration(share * share * float64(p.backoff))
+		p.backoff = min(p.backoff*5/4+surge, maxAckEvery)
+	case share < sparseShare:
+		p.backoff = max(p.backoff*4/5, minAckEvery)
 	}
-	passed := h.since(h.measuredAt)
-	if passed < measureEvery {
-		return
-	}
-	offered := float64(h.tuning.Shape.Signal.Count()) * float64(passed.Milliseconds()) / lte.Period
-	switch share := float64(h.signalled) / offered; {
-	case share > crowded:
-		h.air.Backoff = min(h.air.Backoff*5/4+time.Duration(share*share*float64(h.air.Backoff)), mostAckEvery)
-	case share < sparse:
-		h.air.Backoff = max(h.air.Backoff*4/5, leastAckEvery)
-	}
-	h.air.AckEvery = min(h.air.Backoff, max(h.fairTurn(), leastAckEvery))
-	h.air.Patience = h.air.Patience * 7 / 8
-	const fading = 0.75
-	h.pace = pace{measuredAt: h.air.Now, acks: h.acks * fading, familiar: h.familiar * fading}
+	ackEvery = min(p.backoff, max(p.fairInterval(c, hops), minAckEvery))
+
+	p.measuredAt = now
+	p.busySubframes = 0
+	p.acks *= ackFading
+	p.knownAcks *= ackFading
+	return ackEvery, p.backoff
 }
 
-// fairTurn is the longest that this handset need wait between acknowledgements, given how many share its slots.
-// One that hears many who don't hear each other finds the slots crowded whatever it does. It would back off for good,
-// and it is the very relay that they need to find.
-func (h *Link) fairTurn() time.Duration {
-	const slotsEach = 4
-	if h.familiar == 0 {
-		return mostAckEvery
+// fairInterval is the longest that this UE need wait between acknowledgements, given how many share its slots.
+//
+// A UE that hears many others who don't hear each other finds the slots crowded whatever it does. Without this bound
+// it would back off for good, although it is the very relay that those others need to find.
+func (p *ackPace) fairInterval(c *channel, hops *hopTable) time.Duration {
+	if p.knownAcks == 0 {
+		return maxAckEvery
 	}
-	// In a crowd few get through, and most of those are strangers. That shows how many more there are.
-	sharers := float64(1+h.neighbours()) * (1 + h.acks) / h.familiar
-	slot := lte.Period * time.Millisecond * time.Duration(h.tuning.Shape.SignalSpan()) / time.Duration(h.tuning.Shape.Signal.Count())
-	return time.Duration(min(slotsEach*sharers*float64(slot), float64(mostAckEvery)))
+	// In a crowd few acknowledgements get through, and most of those come from UEs that have not been heard before.
+	// Their share shows how many more UEs there are than the known ones.
+	sharers := float64(1+hops.neighbours()) * (1 + p.acks) / p.knownAcks
+	return time.Duration(min(slotsPerSharer*sharers*float64(c.signalSlotEvery()), float64(maxAckEvery)))
 }

@@ -1,7 +1,6 @@
 package directlink
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -11,100 +10,76 @@ import (
 )
 
 const (
-	hopLife = 30 * time.Second
-	// copiesOfText makes up for there being no acknowledgement of a Text.
-	copiesOfText = 3
+	// Nothing acknowledges a Text, so each hop sends textCopies of it, one in each textInterval.
+	textCopies   = 3
+	textInterval = 80 * time.Millisecond
+	// rememberedTexts is how many of an originator's sequence numbers are kept, to tell a copy from a new text.
+	rememberedTexts = 16
 )
 
-// ErrNoRoute reports that a message for one member can't be sent.
-var ErrNoRoute = errors.New("there is no channel, or it is too busy")
-
+// texts sends, delivers and forwards short messages to one member. They go in the signalling slots, without the floor.
 type texts struct {
-	// hops holds the neighbour through which each originator was last heard.
-	hops         map[lte.MemberID]*hop
-	textSequence uint16
+	self     lte.MemberID
+	hopLimit int
+	forwards bool
+	hops     *hopTable
+	signals  *signalQueue
+	events   *eventLog
+
+	// sequence is the number of this UE's last text.
+	sequence uint16
+	// seen holds the numbers of each originator's last texts.
+	seen map[lte.MemberID][]uint16
 }
 
-type hop struct {
-	next lte.MemberID
-	at   time.Time
-	// texts holds the numbers of its last messages.
-	texts []uint16
-}
-
-func (h *Link) learnHop(m *direct.Message) {
-	if h.hops == nil {
-		h.hops = map[lte.MemberID]*hop{}
-	}
-	for _, id := range [...]lte.MemberID{m.Own, m.Originator} {
-		known := h.hops[id]
-		if known == nil {
-			known = new(hop)
-			h.hops[id] = known
-		}
-		// The first neighbour to bring an originator's messages is nearer to it than this UE, which rules out loops.
-		if id == m.Own || known.next == m.Own || h.since(known.at) > 2*rumour {
-			known.next = m.Own
-			known.at = h.air.Now
-		}
-	}
-}
-
-// neighbours counts the UEs that have lately been heard themselves.
-func (h *Link) neighbours() (count int) {
-	for id, known := range h.hops {
-		if known.next == id && h.since(known.at) < hopLife {
-			count++
-		}
-	}
-	return count
-}
-
-func (h *Link) nextHop(to lte.MemberID) lte.MemberID {
-	if known := h.hops[to]; known != nil && h.since(known.at) < hopLife {
-		return known.next
-	}
-	return 0
-}
-
-// SendTo sends a short message to one member, without the floor. With no route known, it reaches only a neighbour.
-func (h *Link) SendTo(now time.Time, to lte.MemberID, payload []byte) error {
-	h.Advance(now)
+func (t *texts) send(to lte.MemberID, payload []byte, tuned bool) error {
 	switch {
 	case len(payload) == 0 || len(payload) > direct.MaxText:
 		return fmt.Errorf("a message of %d bytes is outside 1 to %d", len(payload), direct.MaxText)
-	case !h.tuned || len(h.signals) > maxSignals/2:
+	case !tuned || t.signals.overHalfFull():
 		return ErrNoRoute
 	}
-	h.textSequence++
-	h.sendText(direct.Message{
-		Type: direct.Text, Originator: h.cfg.ID, Destination: to, Other: h.nextHop(to), Sequence: h.textSequence, Frames: [][]byte{payload},
-	})
+	t.sequence++
+	m := direct.Message{
+		Type: direct.Text, Originator: t.self, Destination: to, Other: t.hops.next(to),
+		Sequence: t.sequence, Frames: [][]byte{payload},
+	}
+	t.signals.addCopies(m, textCopies, textInterval)
 	return nil
 }
 
-func (h *Link) sendText(m direct.Message) {
-	const apart = 2 * claimEvery
-	for i := range copiesOfText {
-		h.signal(signal{message: m, at: h.within(apart).Add(time.Duration(i) * apart)})
+// hear delivers a text that is for this UE, and forwards one that names it as the next hop.
+func (t *texts) hear(m *direct.Message) {
+	isDestination := m.Destination == t.self
+	isNextHop := m.Other == t.self
+	if !isDestination && !isNextHop || len(m.Frames) != 1 || m.Originator == t.self || !t.firstCopy(m) {
+		return
+	}
+	if isDestination {
+		t.events.add(Event{Kind: Text, Member: m.Originator, Payload: m.Frames[0]})
+	} else {
+		t.forward(*m)
 	}
 }
 
-func (h *Link) hearText(m *direct.Message) {
-	const remembered = 16
-	from := h.hops[m.Originator]
-	mine := m.Destination == h.cfg.ID
-	if len(m.Frames) != 1 || !mine && m.Other != h.cfg.ID || m.Originator == h.cfg.ID || slices.Contains(from.texts, m.Sequence) {
-		return
-	}
-	from.texts = append(from.texts[max(0, len(from.texts)+1-remembered):], m.Sequence)
-	if mine {
-		h.emit(Event{Kind: Text, Member: m.Originator, Payload: m.Frames[0]})
-		return
-	}
+// forward sends a text one hop nearer to its destination. Its figures count the hops.
+func (t *texts) forward(m direct.Message) {
 	m.Figures.Hops++
-	m.Other = h.nextHop(m.Destination)
-	if m.Other != 0 && !h.cfg.Relay.Refuses && m.Figures.Hops < h.cfg.Relay.HopLimit {
-		h.sendText(*m)
+	m.Other = t.hops.next(m.Destination)
+	if t.forwards && m.Other != 0 && m.Figures.Hops < t.hopLimit {
+		t.signals.addCopies(m, textCopies, textInterval)
 	}
+}
+
+// firstCopy reports whether a text is new, and remembers it.
+func (t *texts) firstCopy(m *direct.Message) bool {
+	seen := t.seen[m.Originator]
+	if slices.Contains(seen, m.Sequence) {
+		return false
+	}
+	if len(seen) == rememberedTexts {
+		seen = seen[1:]
+	}
+	t.seen[m.Originator] = append(seen, m.Sequence)
+	return true
 }

@@ -1,0 +1,149 @@
+package directlink
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// idleStepEvery is how often the route from a talker that is not wanted is looked at.
+	idleStepEvery = 250 * time.Millisecond
+	// Keep-alives are between a half and the whole of keepAliveEvery apart, so several fall in a routeLife.
+	keepAliveEvery = 3 * time.Second
+	// Relay signalling goes out at a random time within relaySignalSpread. Responses are spread further, because many
+	// UEs answer one request.
+	relaySignalSpread = 40 * time.Millisecond
+	minResponseSpread = 160 * time.Millisecond
+)
+
+// listener follows the bursts of other UEs. It chooses the one to listen to, acknowledges it, drives the routes, and
+// repeats what they say to repeat. Its methods that depend on this UE's own part in the floor are told that state.
+type listener struct {
+	self      lte.MemberID
+	hopLimit  int
+	keepAlive bool
+	clock     *clock
+	air       *relay.Air
+	media     *mediaQueue
+	signals   *signalQueue
+	events    *eventLog
+	counters  *Counters
+
+	bursts burstTable
+	// current is the burst that is listened to. It is nil while the floor is free, and while this UE talks.
+	current *burst
+}
+
+// holder returns the burst of whoever else has the floor, or nil.
+func (l *listener) holder() *burst { return l.bursts.holder() }
+
+// choose listens to the talker of the highest rank that gets through, or else waits for whoever has the floor.
+func (l *listener) choose(own floorState) {
+	if own == talking {
+		return
+	}
+	best := l.bursts.bestReceived()
+	if best == nil {
+		best = l.bursts.holder()
+	}
+	switch {
+	case best == l.current:
+	case best == nil:
+		l.becomeIdle()
+	default:
+		l.listenTo(best)
+	}
+}
+
+func (l *listener) listenTo(b *burst) {
+	if l.current != nil && b.route.Fed() { // The last talker has been replaced, so its silence holds the floor no more.
+		l.current.heldUntil = time.Time{}
+	}
+	l.current = b
+	b.ackAt = l.clock.randomWithin(l.air.AckEvery)
+	l.events.add(Event{Kind: Taken, Member: b.talker, Priority: b.priority})
+}
+
+func (l *listener) becomeIdle() {
+	l.events.add(Event{Kind: Idle, Member: l.current.talker})
+	l.current = nil
+}
+
+// giveWay stops listening because this UE has been granted the floor. The floor is not idle, so no event says so.
+func (l *listener) giveWay() {
+	l.current = nil
+	l.bursts.dropHolds()
+}
+
+// reset forgets every talker and route.
+func (l *listener) reset() {
+	l.bursts.reset()
+	if l.current != nil {
+		l.becomeIdle()
+	}
+}
+
+func (l *listener) step(own floorState) {
+	l.choose(own)
+	l.bursts.expire(l.current, l.keepAlive)
+	for _, b := range l.bursts.all {
+		wanted := own != talking && l.bursts.active(b) && (l.current == nil || !l.current.outranks(b.turn))
+		if wanted {
+			b.route.Steer()
+			l.clock.stepWithin(stepEvery)
+		} else {
+			l.keepRouteAlive(b)
+			l.clock.stepWithin(idleStepEvery)
+		}
+		l.sendRelaySignals(b)
+	}
+	// A UE that claims the floor doesn't acknowledge the talker that it means to replace.
+	if b := l.current; b != nil && b.route.Fed() && own != claiming {
+		l.reportRoute(b)
+		l.acknowledge(b)
+	}
+}
+
+func (l *listener) keepRouteAlive(b *burst) {
+	if l.keepAlive && l.clock.reached(b.keepAliveAt) {
+		b.keepAliveAt = l.clock.randomWithin(keepAliveEvery / 2).Add(keepAliveEvery / 2)
+		b.route.KeepAlive()
+	}
+}
+
+// sendRelaySignals queues the signalling that a burst's route has asked for.
+func (l *listener) sendRelaySignals(b *burst) {
+	for _, s := range b.route.Drain() {
+		spread := relaySignalSpread
+		if s.Type == direct.Response {
+			spread = max(minResponseSpread, l.air.AckEvery)
+		}
+		m := direct.Message{Type: s.Type, Destination: s.To, Other: b.talker}
+		l.signals.add(signal{message: m, about: b, at: l.clock.randomWithin(spread)})
+	}
+}
+
+// reportRoute tells the application what has changed in how the talker is heard, and to whom it is repeated.
+func (l *listener) reportRoute(b *burst) {
+	if via, hops := b.route.Via(); via != 0 && (via != b.reported.via || hops != b.reported.hops) {
+		b.reported.via = via
+		b.reported.hops = hops
+		l.events.add(Event{Kind: Routed, Member: b.talker, Via: via, Hops: hops})
+	}
+	if served := b.route.Served(); !slices.Equal(served, b.reported.served) {
+		b.reported.served = served
+		l.events.add(Event{Kind: Relaying, Member: b.talker, Served: served})
+	}
+}
+
+// acknowledge queues the Ack that falls due before the next step. Acks are AckEvery apart on average.
+func (l *listener) acknowledge(b *burst) {
+	if via, _ := b.route.Via(); via != 0 && l.clock.until(b.ackAt) < stepEvery {
+		l.signals.add(signal{message: direct.Message{Type: direct.Ack}, about: b, at: b.ackAt})
+		b.ackAt = l.clock.randomWithin(l.air.AckEvery).Add(l.air.AckEvery / 2)
+	}
+}

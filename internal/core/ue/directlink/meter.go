@@ -1,0 +1,80 @@
+package directlink
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+)
+
+const (
+	// setIdleAfter is how long a relay set counts as in use after it last had energy in it.
+	setIdleAfter = 120 * time.Millisecond
+	// usualAirtime is how long a Media may take on the air before the timeouts must allow for it.
+	usualAirtime = 60 * time.Millisecond
+)
+
+// meter measures the channel: which relay sets are in use, how long messages take, and how crowded the signalling
+// slots are.
+type meter struct {
+	channel *channel
+	hops    *hopTable
+
+	// air is the result. The floor, the listener and the routes read it, and only the meter writes it.
+	air relay.Air
+	// busyAt is when each lane last had energy in it.
+	busyAt [direct.Lanes]time.Time
+	pace   ackPace
+}
+
+func newMeter(c *channel, hops *hopTable) meter {
+	return meter{
+		channel: c,
+		hops:    hops,
+		air:     relay.Air{AckEvery: minAckEvery, Backoff: minAckEvery},
+		pace:    ackPace{backoff: minAckEvery},
+	}
+}
+
+func (m *meter) setTime(now time.Time) { m.air.Now = now }
+
+// retune follows a change to the channel.
+func (m *meter) retune() { m.air.Sets = m.channel.Shape.RelaySets() }
+
+// noteBusy notes a subframe that had energy in it, whether or not it could be decoded.
+func (m *meter) noteBusy(lane direct.Lane) {
+	m.busyAt[lane] = m.air.Now
+	if lane == direct.SignalLane {
+		m.pace.countSubframe()
+	} else if lane >= direct.RelayLane {
+		m.air.InUse |= 1 << (lane - direct.RelayLane)
+	}
+}
+
+// noteMessage notes a message of so many bytes that has been received. It must come before the hop table learns from
+// that message, after which every sender looks like a known neighbour.
+func (m *meter) noteMessage(message *direct.Message, size int) {
+	switch message.Type {
+	case direct.Media:
+		// The excess counts twice, so that one long message can be lost without a timeout.
+		excess := m.channel.airtime(size) - usualAirtime
+		m.air.Patience = max(m.air.Patience, 2*excess)
+	case direct.Ack:
+		fromKnownNeighbour := m.hops.next(message.Own) == message.Own
+		m.pace.countAck(fromKnownNeighbour)
+	}
+}
+
+// step forgets the relay sets that have fallen silent, and sets the pace of acknowledgements when that is due.
+func (m *meter) step() {
+	now := m.air.Now
+	for set := range m.air.Sets {
+		if now.Sub(m.busyAt[direct.RelayLane+direct.Lane(set)]) > setIdleAfter+m.air.Patience {
+			m.air.InUse &^= 1 << set
+		}
+	}
+	if m.pace.due(now) {
+		m.air.AckEvery, m.air.Backoff = m.pace.measure(now, m.channel, m.hops)
+		m.air.Patience = m.air.Patience * 7 / 8 // It halves in about a second, unless long messages keep it up.
+	}
+}

@@ -1,0 +1,74 @@
+package directlink
+
+import (
+	"errors"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// maxStreams bounds the messages that may be partly received at once. One more makes the receiver forget them all.
+const maxStreams = 64
+
+// receiver turns blocks into the messages of other members, and counts what it must drop.
+type receiver struct {
+	self lte.MemberID
+	// sealer also remembers each sender's last messages, to refuse replays.
+	sealer   *direct.Sealer
+	counters *Counters
+
+	joiners map[stream]*direct.Joiner
+	// maxGap is the longest time between two of a lane's slots. A block that comes later has missed one before it.
+	maxGap [direct.Lanes]time.Duration
+}
+
+// stream is the blocks of one source in one lane.
+type stream struct {
+	lane   direct.Lane
+	source uint64
+}
+
+// reshape follows a change to the channel's slots.
+func (r *receiver) reshape(shape *lte.Shape) {
+	for lane := range direct.Lanes {
+		r.maxGap[lane] = lane.In(shape).LongestGap().Duration() + halfSubframe
+	}
+}
+
+// reset forgets the messages that are partly received.
+func (r *receiver) reset() { r.joiners = nil }
+
+// join calls whole for each message that a block completes. The bytes are valid during the call.
+func (r *receiver) join(block direct.Block, whole func(sealed []byte)) {
+	key := stream{lane: block.Lane, source: block.Source}
+	joiner := r.joiners[key]
+	if joiner == nil {
+		if r.joiners == nil || len(r.joiners) == maxStreams {
+			r.joiners = map[stream]*direct.Joiner{}
+		}
+		joiner = new(direct.Joiner)
+		r.joiners[key] = joiner
+	}
+	if err := joiner.Add(block, r.maxGap[block.Lane], whole); err != nil {
+		r.counters.Malformed++
+	}
+}
+
+// open returns a message, or false if it is to be dropped. A type of a later version is dropped without being counted.
+func (r *receiver) open(sealed []byte) (m direct.Message, ok bool) {
+	m, err := r.sealer.Open(sealed)
+	switch {
+	case errors.Is(err, direct.ErrForeign):
+		r.counters.Foreign++
+	case errors.Is(err, direct.ErrForged):
+		r.counters.Forged++
+	case errors.Is(err, direct.ErrReplayed), err == nil && m.Own == r.self:
+		r.counters.Replayed++
+	case err != nil, m.Own == 0, m.Originator == 0:
+		r.counters.Malformed++
+	default:
+		ok = m.Type <= direct.Text
+	}
+	return m, ok
+}
