@@ -14,7 +14,8 @@ func route(value, hops, quantity int) direct.Figures {
 }
 
 func TestTheChoiceRule(t *testing.T) {
-	byHops, byQuantity := relay.Rule{Threshold: 10}, relay.Rule{Threshold: 10, QuantityFirst: true}
+	byHops := relay.Rule{Threshold: 10}
+	byQuantity := relay.Rule{Threshold: 10, QuantityFirst: true}
 	for _, c := range []struct {
 		why           string
 		rule          relay.Rule
