@@ -19,10 +19,14 @@ var (
 )
 
 func newLayer(send func(*sipmsg.Message)) *siptx.Layer {
-	return &siptx.Layer{Local: netip.MustParseAddrPort("10.0.0.1:5060"), Rand: rand.New(rand.NewPCG(1, 1)), Send: func(p packet.Packet) {
-		m, _ := sipmsg.Parse(p.Data)
-		send(m)
-	}}
+	return &siptx.Layer{
+		Local: netip.MustParseAddrPort("10.0.0.1:5060"),
+		Rand:  rand.New(rand.NewPCG(1, 1)),
+		Send: func(p packet.Packet) {
+			m, _ := sipmsg.Parse(p.Data)
+			send(m)
+		},
+	}
 }
 
 func invite() *sipmsg.Message {
@@ -35,7 +39,8 @@ func TestARequestIsRepeatedOnlyOverUDPAndGivenUpAfterEightSeconds(t *testing.T) 
 		var ms int
 		var sent, failed []int
 		l := newLayer(func(*sipmsg.Message) { sent = append(sent, ms) })
-		l.Request(start, siptx.Peer{Address: peer.Address, Transport: transport}, invite(), func(response *sipmsg.Message) {
+		to := siptx.Peer{Address: peer.Address, Transport: transport}
+		l.Request(start, to, invite(), func(response *sipmsg.Message) {
 			require.Nil(t, response)
 			failed = append(failed, ms)
 		})
@@ -52,8 +57,8 @@ func TestTheDeadlineIsTheNextRepeatOrGivingUp(t *testing.T) {
 	require.Zero(t, l.Deadline())
 	l.Request(start, peer, invite(), nil)
 	l.Request(start.Add(time.Millisecond), siptx.Peer{Address: peer.Address, Transport: packet.TCP}, invite(), nil)
-	for _, ms := range []time.Duration{500, 1500, 3500, 7500, 8000, 8001} {
-		require.Equal(t, start.Add(ms*time.Millisecond), l.Deadline())
+	for _, ms := range []int{500, 1500, 3500, 7500, 8000, 8001} {
+		require.Equal(t, start.Add(time.Duration(ms)*time.Millisecond), l.Deadline())
 		l.Advance(l.Deadline())
 	}
 	require.Zero(t, l.Deadline())
@@ -78,7 +83,8 @@ func TestOnlyThePeersFinalResponseCountsAndItIsAcknowledged(t *testing.T) {
 
 func TestARepeatedRequestGetsTheSameAnswerUntilThatIsForgotten(t *testing.T) {
 	var sent []*sipmsg.Message
-	l, m := newLayer(func(m *sipmsg.Message) { sent = append(sent, m) }), invite()
+	l := newLayer(func(m *sipmsg.Message) { sent = append(sent, m) })
+	m := invite()
 	m.Via = []string{"SIP/2.0/UDP x"}
 	require.False(t, l.Repeated(peer, m))
 	l.Respond(start, peer, m, m.Response(200))
