@@ -82,8 +82,8 @@ func (a *audience) unicastSpeech(talker *participant, frame []byte) {
 // sendSpeech gives a frame the payload type by which the listener knows the codec. SRTP protects the header, so a
 // secure call's frames stay as they are.
 func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
-	isCodec := frame[payloadTypeAt]&^markerBit == talker.payloadType
-	if listener.payloadType != talker.payloadType && isCodec && !a.group.Secure {
+	renumber := listener.payloadType != talker.payloadType && !a.group.Secure
+	if renumber && frame[payloadTypeAt]&^markerBit == talker.payloadType {
 		frame = slices.Clone(frame)
 		frame[payloadTypeAt] = frame[payloadTypeAt]&markerBit | listener.payloadType
 	}

@@ -61,6 +61,7 @@ func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.P
 		}
 		a.manager.Forward(r.now, int(p.To.Port()-firstPort), p.From.Addr(), p.Data)
 		service, ip, _ := userplane.ParseGTP(slices.Concat(a.manager.Drain().M1U...))
+		tmgi := lte.TMGI{PLMN: town.PLMN, Service: service}
 		datagram, _ := userplane.ParseDatagram(ip)
 		if m, err := floor.Parse(datagram.Payload); err == nil {
 			a.counts[m.Type]++
@@ -72,7 +73,7 @@ func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.P
 			}
 		}
 		for _, u := range reached {
-			if tmgi, wanted := (lte.TMGI{PLMN: town.PLMN, Service: service}), u.Wanted(); slices.Contains(wanted[:], tmgi) {
+			if wanted := u.Wanted(); slices.Contains(wanted[:], tmgi) {
 				u.Broadcast(r.now, tmgi, ip)
 			}
 		}
@@ -81,7 +82,8 @@ func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.P
 
 // broadcastRig has three members listening to the bearers, whose TMGIs last 4 s unless they are refreshed.
 func broadcastRig(t *testing.T) *rig {
-	r := emptyRig(model.Group{Members: members(1, 1, 1)}, callserver.Config{Cells: []callserver.Cell{{ECGI: town, Area: 1}}})
+	cells := []callserver.Cell{{ECGI: town, Area: 1}}
+	r := emptyRig(model.Group{Members: members(1, 1, 1)}, callserver.Config{Cells: cells})
 	cfg := bearers.Config{Area: 1, RobustMCS: 2, MediaMCS: 9, Lifetime: 4 * time.Second}
 	for i := range uint16(control.MaxLCID) {
 		cfg.Ports = append(cfg.Ports, netip.AddrPortFrom(addresses(99).SIP.Addr(), firstPort+i))
@@ -89,7 +91,9 @@ func broadcastRig(t *testing.T) *rig {
 	r.radio = &radio{manager: bearers.New(cfg), counts: map[floor.Type]int{}}
 	r.radio.peer = bearers.Peer{Address: server.SIP.Addr()}
 	r.radio.manager.FromCell(control.Welcome{Cell: control.Cell{
-		ECGI: town, Layout: lte.Layout{Bandwidth: 25}, MBSFN: &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2},
+		ECGI:   town,
+		Layout: lte.Layout{Bandwidth: 25},
+		MBSFN:  &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2},
 	}})
 	r.ManagerUp(r.now, 0)
 	r.gather(3)
@@ -103,6 +107,14 @@ func (r *rig) routes() (list []string) {
 		list = append(list, p.Via)
 	}
 	return list
+}
+
+func (r *rig) requireBobHasHeardAnnOnlyByBroadcast(t *testing.T) {
+	t.Helper()
+	routed := r.bob.got(callclient.Routed)
+	require.Len(t, routed, 1)
+	require.Equal(t, "ann", routed[0].Member)
+	require.EqualValues(t, "mbms", routed[0].Via)
 }
 
 func TestBroadcastOutlivesItsTMGIsAndStopsWhenItNoLongerPays(t *testing.T) {
@@ -139,7 +151,7 @@ func TestAGroupsNextCallIsNotDisturbedByTheMappingOfItsLast(t *testing.T) {
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 200)
 	require.Len(t, r.bob.got(callclient.Voice), 200)
-	require.Equal(t, []callclient.Event{{Kind: callclient.Routed, Member: "ann", Via: "mbms"}}, r.bob.got(callclient.Routed))
+	r.requireBobHasHeardAnnOnlyByBroadcast(t)
 }
 
 func TestAGroupThatIsDeletedWhileBroadcastIsUnmappedByName(t *testing.T) {
@@ -184,7 +196,7 @@ func TestASilentTalkerDoesNotDiscreditTheBearer(t *testing.T) {
 	r.run(5 * time.Second)
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 10)
-	require.Equal(t, []callclient.Event{{Kind: callclient.Routed, Member: "ann", Via: "mbms"}}, r.bob.got(callclient.Routed))
+	r.requireBobHasHeardAnnOnlyByBroadcast(t)
 }
 
 func TestAListenerThatLosesTheBearersGetsEveryFrameEvenAfterTheBurst(t *testing.T) {
@@ -228,7 +240,8 @@ func TestALostReportIsMadeAgain(t *testing.T) {
 		},
 	} {
 		r := broadcastRig(t)
-		r.radio.beyond, r.bob.mute = r.bob, true
+		r.radio.beyond = r.bob
+		r.bob.mute = true
 		lose(r)
 		r.bob.mute = false
 		r.run(time.Second)

@@ -31,7 +31,7 @@
 //
 // # The floor
 //
-// Each state has a function, such as stepTaken, and is entered only by its transition, such as becomeTaken.
+// Each state has a function, such as stepTaken, and a transition that leads into it, such as becomeTaken.
 //
 //	from                to        when
 //	idle                dormant   nobody has talked for the hang time

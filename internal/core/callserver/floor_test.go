@@ -15,7 +15,8 @@ import (
 
 func TestOnlyAStrictlyHigherPriorityPreEmpts(t *testing.T) {
 	r := rigOf(model.Group{Members: members(2, 2, 3, 0)})
-	cat, eve := r.users[2], r.users[3]
+	cat := r.users[2]
+	eve := r.users[3]
 	r.press(eve, true)
 	require.Equal(t, "listen only", eve.reason(t, callclient.Denied))
 	r.press(r.ann, false)
@@ -82,7 +83,8 @@ func TestTheQueueIsByRankAndThenByArrival(t *testing.T) {
 
 func TestARepeatedRequestGetsTheSameGrantAndAnAckIfItAsks(t *testing.T) {
 	r := newRig()
-	r.sendFloor(r.ann.own, floor.Packet{Type: floor.Request, SSRC: r.told(r.bob.own, floor.Taken)[0].TalkerSSRC, WantsAck: true})
+	ssrc := r.told(r.bob.own, floor.Taken)[0].TalkerSSRC
+	r.sendFloor(r.ann.own, floor.Packet{Type: floor.Request, SSRC: ssrc, WantsAck: true})
 	grants := r.told(r.ann.own, floor.Granted)
 	require.Equal(t, []floor.Packet{grants[0], grants[0]}, grants)
 	require.Len(t, r.told(r.ann.own, floor.Ack), 1)

@@ -86,10 +86,12 @@ func (l *floorLink) silence(now time.Time) time.Duration { return now.Sub(l.hear
 
 // heard notes a sign of life, and reports whether it answers a check.
 func (l *floorLink) heard(now time.Time) bool {
-	answered := l.awaitsAnswer()
 	l.heardAt = now
+	if !l.awaitsAnswer() {
+		return false
+	}
 	l.answerBy = time.Time{}
-	return answered
+	return true
 }
 
 // tellRemoved says that the user is no longer a member. It says so three times at once, since the link ends here.

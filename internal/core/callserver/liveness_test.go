@@ -13,7 +13,8 @@ import (
 
 // asleep returns a sleeping group of three, in which Cat hears nothing.
 func asleep(t *testing.T, g model.Group) *rig {
-	g.Members, g.Timers.Hang = members(1, 1, 1), time.Second
+	g.Members = members(1, 1, 1)
+	g.Timers.Hang = time.Second
 	r := rigOf(g)
 	r.run(time.Second)
 	require.Equal(t, model.CallAsleep, r.crew().State)
@@ -61,8 +62,10 @@ func TestALateRiserStaysUntilItsTimerEnds(t *testing.T) {
 }
 
 func TestChecksAreStaggeredAndOneWhoMissesThemFindsOutByAsking(t *testing.T) {
-	r := rigOf(model.Group{Members: members(1, 1, 1), Timers: model.CallTimers{Check: 8 * time.Second, LateRiser: 2 * time.Second}})
-	cat, checked := r.users[2], map[*user]time.Time{}
+	timers := model.CallTimers{Check: 8 * time.Second, LateRiser: 2 * time.Second}
+	r := rigOf(model.Group{Members: members(1, 1, 1), Timers: timers})
+	cat := r.users[2]
+	checked := map[*user]time.Time{}
 	cat.deaf = true
 	r.run(7900 * time.Millisecond)
 	for range 25 {

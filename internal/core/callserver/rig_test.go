@@ -22,7 +22,11 @@ import (
 
 func addresses(host byte) callclient.Addresses {
 	at := netip.AddrFrom4([4]byte{10, 0, 0, host})
-	return callclient.Addresses{SIP: netip.AddrPortFrom(at, 5060), Floor: netip.AddrPortFrom(at, 5002), Media: netip.AddrPortFrom(at, 5000)}
+	return callclient.Addresses{
+		SIP:   netip.AddrPortFrom(at, 5060),
+		Floor: netip.AddrPortFrom(at, 5002),
+		Media: netip.AddrPortFrom(at, 5000),
+	}
 }
 
 var server = addresses(1)
@@ -73,8 +77,11 @@ func members(priorities ...lte.FloorPriority) (list []model.GroupMember) {
 
 // emptyRig has nobody in the crew, whose settings are those of g.
 func emptyRig(g model.Group, cfg callserver.Config) *rig {
-	cfg.SIP, cfg.Floor, cfg.Media = server.SIP, server.Floor, server.Media
-	cfg.Directory, cfg.Rand = directory(), rand.New(rand.NewPCG(1, 1))
+	cfg.SIP = server.SIP
+	cfg.Floor = server.Floor
+	cfg.Media = server.Media
+	cfg.Directory = directory()
+	cfg.Rand = rand.New(rand.NewPCG(1, 1))
 	g.Name = "crew"
 	cfg.Directory.Groups[0] = g
 	r := &rig{now: time.Unix(1e9, 0), Server: callserver.New(cfg)}
@@ -94,7 +101,8 @@ func (r *rig) gather(count int) {
 	for i, name := range names[:count] {
 		r.add(byte(2+i), name, "secret")
 	}
-	r.ann, r.bob = r.users[0], r.users[1]
+	r.ann = r.users[0]
+	r.bob = r.users[1]
 }
 
 // newRig has Ann talking to Bob.
@@ -109,7 +117,8 @@ func (r *rig) add(host byte, name, password string, held ...keys.Media) *user {
 }
 
 func (r *rig) connect(host byte, cfg callclient.Config) *user {
-	cfg.Server, cfg.Rand = siptx.Peer{Address: server.SIP}, rand.New(rand.NewPCG(uint64(r.now.UnixNano()), uint64(len(r.users))))
+	cfg.Server = siptx.Peer{Address: server.SIP}
+	cfg.Rand = rand.New(rand.NewPCG(uint64(r.now.UnixNano()), uint64(len(r.users))))
 	u := &user{own: addresses(host), Client: callclient.New(cfg)}
 	r.users = append(r.users, u)
 	var cell lte.ECGI
@@ -125,7 +134,9 @@ func (r *rig) settle() {
 	for range 8 {
 		for _, u := range r.users {
 			out := u.Drain()
-			u.events, u.fatal, r.sent = append(u.events, out.Events...), u.fatal+out.Fatal, append(r.sent, out.Packets...)
+			u.events = append(u.events, out.Events...)
+			u.fatal += out.Fatal
+			r.sent = append(r.sent, out.Packets...)
 			for _, p := range out.Packets {
 				if !u.mute || p.Kind != packet.SIP {
 					r.Receive(r.now, p)

@@ -102,12 +102,11 @@ func New(cfg Config) *Server {
 // beginInput comes first in every input that tells the time. It gives up the calls of a node that has been paused
 // until after its lease.
 func (s *Server) beginInput(now time.Time) {
-	paused := now.Sub(s.lastInputAt) > Pause
-	s.setTime(now)
 	// A node that runs but can't renew its lease goes on, since it still answers the others.
-	if paused && s.cluster.leaseExpired(now) {
+	if s.cluster.leaseExpired(now) && now.Sub(s.lastInputAt) > Pause {
 		s.Forfeit(now)
 	}
+	s.setTime(now)
 }
 
 func (s *Server) setTime(now time.Time) {

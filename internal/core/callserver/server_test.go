@@ -49,7 +49,8 @@ func TestStrangersAreRefusedAndGuessingIsLimited(t *testing.T) {
 func TestOnlyTheNegotiatedAddressCounts(t *testing.T) {
 	r := newRig()
 	r.requireAnnIsHeard(t)
-	speech, other := r.sent[len(r.sent)-1], netip.AddrPortFrom(r.ann.own.Floor.Addr(), 9)
+	speech := r.sent[len(r.sent)-1]
+	other := netip.AddrPortFrom(r.ann.own.Floor.Addr(), 9)
 	r.Receive(r.now, packet.Packet{Kind: packet.Media, From: other, Data: speech.Data})
 	r.Receive(r.now, packet.Packet{Kind: packet.Floor, From: other, Data: floor.Packet{Type: floor.Release}.Marshal()})
 	require.Empty(t, r.Drain().Packets)
@@ -81,16 +82,23 @@ func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
 		{488, "must name the host", []sipbody.Part{offer, crew}},
 	} {
 		m := &sipmsg.Message{
-			Method: sipmsg.Invite, URI: "sip:mcptt@x", Via: []string{"SIP/2.0/UDP x;branch=z9hG4bK1"}, CallID: "c", CSeq: uint32(i + 1),
-			From: sipmsg.Party{URI: "sip:bob@x", Tag: "t"}, To: sipmsg.Party{URI: "sip:mcptt@x"},
+			Method: sipmsg.Invite,
+			URI:    "sip:mcptt@x",
+			Via:    []string{"SIP/2.0/UDP x;branch=z9hG4bK1"},
+			From:   sipmsg.Party{URI: "sip:bob@x", Tag: "t"},
+			To:     sipmsg.Party{URI: "sip:mcptt@x"},
+			CallID: "c",
+			CSeq:   uint32(i + 1),
 		}
-		r.Receive(r.now, packet.Packet{Kind: packet.SIP, From: r.bob.own.SIP, Data: m.Carrying(sipbody.Join(c.parts...)).Marshal()})
+		m.Carrying(sipbody.Join(c.parts...))
+		r.Receive(r.now, packet.Packet{Kind: packet.SIP, From: r.bob.own.SIP, Data: m.Marshal()})
 		response, err := sipmsg.Parse(r.Drain().Packets[0].Data)
 		require.NoError(t, err)
 		require.Equal(t, c.status, response.Status, c.cause)
 		require.Contains(t, response.Cause(), c.cause)
 	}
-	for kind, from := range []netip.AddrPort{packet.SIP: r.bob.own.SIP, packet.Floor: r.ann.own.Floor, packet.Media: r.ann.own.Media} {
+	senders := []netip.AddrPort{packet.SIP: r.bob.own.SIP, packet.Floor: r.ann.own.Floor, packet.Media: r.ann.own.Media}
+	for kind, from := range senders {
 		r.Receive(r.now, packet.Packet{Kind: packet.Kind(kind), From: from, Data: []byte("noise")})
 	}
 	require.EqualValues(t, 7, r.Status().Counters.Malformed)
@@ -129,7 +137,8 @@ func FuzzServer(f *testing.F) {
 		r := newRig()
 		cat := r.add(4, "cat", "secret").own
 		from := func(a callclient.Addresses) packet.Packet {
-			return packet.Packet{Kind: packet.Kind(kind % 3), From: []netip.AddrPort{a.SIP, a.Floor, a.Media}[kind%3], Data: data}
+			ports := []netip.AddrPort{a.SIP, a.Floor, a.Media}
+			return packet.Packet{Kind: packet.Kind(kind % 3), From: ports[kind%3], Data: data}
 		}
 		r.Receive(r.now, from(cat))
 		r.bob.Receive(r.now, from(cat))
@@ -139,18 +148,23 @@ func FuzzServer(f *testing.F) {
 }
 
 func TestASecureBurstOutlastsItsSequenceNumbersAndNeitherEndIsDowngraded(t *testing.T) {
-	r, key := newRig(), keys.Media{Key: keys.Key{1}}
+	r := newRig()
+	key := keys.Media{Key: keys.Key{1}}
 	require.Contains(t, r.add(4, "ann", "secret", key).fatal, "the group is not secure")
 	d := directory()
-	d.Groups[0].Secure, d.Groups[0].Timers.TalkLimit = true, time.Hour
+	d.Groups[0].Secure = true
+	d.Groups[0].Timers.TalkLimit = time.Hour
 	r.SetDirectory(r.now, d)
 	require.Contains(t, r.add(5, "ann", "secret").fatal, "the group is secure")
-	r.ann, r.bob = r.add(6, "ann", "secret", key), r.add(7, "bob", "secret", keys.Media{Key: keys.Key{2}}, key)
+	r.ann = r.add(6, "ann", "secret", key)
+	r.bob = r.add(7, "bob", "secret", keys.Media{Key: keys.Key{2}}, key)
 	r.users = []*user{r.ann, r.bob}
 	r.ann.Press(r.now, false)
 	r.settle()
 	for i := range 70_000 {
-		r.now, r.sent, r.said = r.now.Add(20*time.Millisecond), nil, nil
+		r.now = r.now.Add(20 * time.Millisecond)
+		r.sent = nil
+		r.said = nil
 		if i == 69_000 {
 			r.bob = r.add(8, "bob", "secret", key)
 		}

@@ -33,8 +33,13 @@ func (r *rig) phone(t *testing.T) *phone { return &phone{t: t, r: r, own: addres
 func (p *phone) message(method, to string) *sipmsg.Message {
 	p.cseq++
 	return &sipmsg.Message{
-		Method: method, URI: "sip:" + to + "@x", Via: []string{fmt.Sprint("SIP/2.0/UDP x;branch=z9hG4bK", p.cseq)},
-		From: sipmsg.Party{URI: "sip:cat@x", Tag: "t"}, To: sipmsg.Party{URI: "sip:" + to + "@x"}, CallID: "c", CSeq: p.cseq,
+		Method: method,
+		URI:    "sip:" + to + "@x",
+		Via:    []string{fmt.Sprint("SIP/2.0/UDP x;branch=z9hG4bK", p.cseq)},
+		From:   sipmsg.Party{URI: "sip:cat@x", Tag: "t"},
+		To:     sipmsg.Party{URI: "sip:" + to + "@x"},
+		CallID: "c",
+		CSeq:   p.cseq,
 	}
 }
 
@@ -67,15 +72,21 @@ func (p *phone) register(contact, expires string) *sipmsg.Message {
 	challenge, err := digest.ParseChallenge(p.send(p.message(sipmsg.Register, "cat"), 401).Get("WWW-Authenticate"))
 	require.NoError(p.t, err)
 	m := p.message(sipmsg.Register, "cat")
-	answer, err := digest.Digest(challenge, digest.Options{Method: m.Method, URI: m.URI, Username: "cat", Password: "secret"})
+	options := digest.Options{Method: m.Method, URI: m.URI, Username: "cat", Password: "secret"}
+	answer, err := digest.Digest(challenge, options)
 	require.NoError(p.t, err)
 	return p.send(m.With("Authorization", answer.String()).With("Contact", contact).With("Expires", expires), 200)
 }
 
 func (p *phone) invite(offer sipbody.Session, emergency bool) *sipmsg.Message {
 	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:crew@x", Emergency: emergency}
+	return p.inviteWith(offer, info)
+}
+
+func (p *phone) inviteWith(offer sipbody.Session, info sipbody.Info) *sipmsg.Message {
 	return p.message(sipmsg.Invite, sipmsg.Service).Carrying(sipbody.Join(
-		sipbody.Part{Type: sipbody.TypeSDP, Data: offer.Marshal()}, sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
+		sipbody.Part{Type: sipbody.TypeSDP, Data: offer.Marshal()},
+		sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
 	))
 }
 
@@ -214,7 +225,8 @@ func TestAPrivateCallThatNobodyTakesEnds(t *testing.T) {
 	private := callclient.Config{User: "bob", Password: "secret", Target: "ann", Private: true}
 	require.Equal(t, "that user is not registered", r.connect(3, private).fatal)
 	r.add(2, "ann", "secret")
-	require.Equal(t, "ann did not take the call", r.connect(4, private).reason(t, callclient.Dropped), "she is in her group's")
+	bob := r.connect(4, private)
+	require.Equal(t, "ann did not take the call", bob.reason(t, callclient.Dropped), "she is in her group's call")
 }
 
 func TestAnInviteThatWaitsForItsNodeIsCancelledOrRedirected(t *testing.T) {
@@ -242,7 +254,8 @@ func TestAnInviteThatWaitsForItsNodeIsCancelledOrRedirected(t *testing.T) {
 func TestAStreamThatIsOfNoUseIsDeclinedInItsPlace(t *testing.T) {
 	r, cat := phoneRig(t)
 	invite := cat.invite(offerFrom(cat.own), false)
-	invite.Body = bytes.Replace(invite.Body, []byte("m=application"), []byte("m=video 7000/2 RTP/AVP 97 98\r\nm=application"), 1)
+	const video = "m=video 7000/2 RTP/AVP 97 98\r\n"
+	invite.Body = bytes.Replace(invite.Body, []byte("m=application"), []byte(video+"m=application"), 1)
 	answer := string(cat.send(invite, 200).Body)
 	require.Regexp(t, `(?s)m=audio [1-9].*\r\nm=video 0 RTP/AVP 97 98\r\nm=application [1-9]`, answer)
 	require.NotNil(t, r.speechTo(t, cat.own.Media))
@@ -250,7 +263,8 @@ func TestAStreamThatIsOfNoUseIsDeclinedInItsPlace(t *testing.T) {
 
 func TestARequiredExtensionIsRefusedByName(t *testing.T) {
 	_, cat := phoneRig(t)
-	require.Equal(t, "100rel", cat.send(cat.invite(offerFrom(cat.own), false).With("Require", "100rel"), 420).Get("Unsupported"))
+	invite := cat.invite(offerFrom(cat.own), false).With("Require", "100rel")
+	require.Equal(t, "100rel", cat.send(invite, 420).Get("Unsupported"))
 }
 
 func TestAClientThatQuitsCanNoLongerBeCalled(t *testing.T) {
@@ -258,9 +272,7 @@ func TestAClientThatQuitsCanNoLongerBeCalled(t *testing.T) {
 	r.bob.Leave(r.now)
 	r.settle()
 	info := sipbody.Info{SessionType: sipbody.Private, Target: "sip:bob@x"}
-	cat.send(cat.message(sipmsg.Invite, sipmsg.Service).Carrying(sipbody.Join(
-		sipbody.Part{Type: sipbody.TypeSDP, Data: offerFrom(cat.own).Marshal()}, sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
-	)), 480)
+	cat.send(cat.inviteWith(offerFrom(cat.own), info), 480)
 
 	cat.own = addresses(21)
 	cat.send(cat.message(sipmsg.Register, "cat").With("Expires", "0"), 401)
