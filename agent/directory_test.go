@@ -65,7 +65,7 @@ func TestInvalidGroupsAreLoggedWhereNoErrorCanBeReturned(t *testing.T) {
 	a, err := agent.New(configInFolder(t), opts)
 	require.NoError(t, err)
 	require.Equal(t, 1, strings.Count(log.String(), "keyless"))
-	a.SetDirectory(t.Context(), faulty()) //nolint:staticcheck // The deprecated method must keep working.
+	a.SetDirectory(t.Context(), faulty())
 	require.Equal(t, 2, strings.Count(log.String(), "keyless"))
 	require.NotContains(t, log.String(), "network")
 }

@@ -3,12 +3,14 @@ package directory_test
 import (
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/directory"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -93,6 +95,26 @@ func TestIssuedIdentitiesFollowThoseThatWereSetByHand(t *testing.T) {
 	g := directory.NewGroup("crew", directory.NewMember("ann"), directory.GroupMember{User: "bob", ID: 40})
 	g.IssueKeys(7)
 	require.Equal(t, []lte.MemberID{41, 40}, []lte.MemberID{g.Members[0].ID, g.Members[1].ID})
+}
+
+// go doc doesn't show the fields and methods behind an alias, so its comment must.
+func TestTheCommentOfEachTypeNamesAllItsFieldsAndMethods(t *testing.T) {
+	for name, pointer := range map[string]reflect.Type{
+		"Directory":   reflect.TypeFor[*directory.Directory](),
+		"User":        reflect.TypeFor[*directory.User](),
+		"Group":       reflect.TypeFor[*directory.Group](),
+		"GroupMember": reflect.TypeFor[*directory.GroupMember](),
+		"CallTimers":  reflect.TypeFor[*directory.CallTimers](),
+		"Error":       reflect.TypeFor[*directory.Error](),
+	} {
+		comment := testenv.Run(t, "", "go", "doc", name)
+		for field := range pointer.Elem().Fields() {
+			require.Regexp(t, `(?m)^\s+`+field.Name+` `, comment, name)
+		}
+		for method := range pointer.Methods() {
+			require.Regexp(t, `\b`+method.Name+`\b`, comment, name)
+		}
+	}
 }
 
 func TestValidateNamesThePlaceOfAFault(t *testing.T) {

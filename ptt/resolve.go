@@ -10,7 +10,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/config"
-	"github.com/talkaround-lte/talkaround/internal/base/names"
+	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
@@ -82,7 +82,7 @@ func (c Config) directory(doc *config.Doc) (d directory.Directory, err error) {
 		if (u.Password == "") == (u.Digest == "") {
 			return d, doc.Errorf(fmt.Sprintf("users[%d]", i), "a user needs either a password or a digest")
 		}
-		digest := cmp.Or(strings.ToLower(u.Digest), names.Digest(u.Name, u.Password))
+		digest := cmp.Or(strings.ToLower(u.Digest), model.Digest(u.Name, u.Password))
 		d.Users = append(d.Users, directory.User{Name: u.Name, Digest: digest})
 	}
 	for _, g := range c.Groups {

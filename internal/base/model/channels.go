@@ -1,4 +1,6 @@
-// Package model holds the records and snapshots that pass between cores, stores and views.
+// Package model holds what passes between cores, stores and views: the directory of users and groups, usage records,
+// and snapshots. Packages directory, agent and ptt give these types public names, so their exported fields and methods
+// are promised for good.
 package model
 
 import (

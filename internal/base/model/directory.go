@@ -1,51 +1,62 @@
 package model
 
 import (
-	"github.com/talkaround-lte/talkaround/directory"
-	"github.com/talkaround-lte/talkaround/internal/base/names"
+	"cmp"
+	"slices"
 )
 
-// Package directory defines and explains these types. They stand here too, beside the records that they travel with.
-type (
-	Directory      = directory.Directory
-	User           = directory.User
-	Group          = directory.Group
-	GroupMember    = directory.GroupMember
-	CallTimers     = directory.CallTimers
-	Timer          = directory.Timer
-	DirectoryError = directory.Error
-)
+// MinPassword is the fewest bytes in a password that is set through a directory.
+const MinPassword = 8
 
-// An Edit changes a directory. One that fails may leave it half changed.
-type Edit func(*Directory) error
+// Directory is users and their groups. The zero value is empty and valid. It is not safe for concurrent use.
+type Directory struct {
+	Users  []User  `json:"users"`
+	Groups []Group `json:"groups"`
+}
 
-// These are the constants of packages names and directory.
-const (
-	Realm        = names.Realm
-	MaxNameBytes = names.MaxBytes
-	MinPassword  = directory.MinPassword
-)
+// User is an account on the group-call server.
+type User struct {
+	Name string `json:"name"`
+	// Digest stands for the password: the MD5 of NAME:talkaround:PASSWORD in lower-case hex, with the name escaped as
+	// in a URI. So a renamed user needs the password set again. A user with an empty digest can't log in.
+	Digest string `json:"-"`
+}
 
-// Why an edit of the directory fails.
-var (
-	ErrMissing = directory.ErrMissing
-	ErrExists  = directory.ErrExists
-)
+// SetPassword keeps only the digest. It returns a *DirectoryError for a password shorter than MinPassword.
+func (u *User) SetPassword(password string) error {
+	if len(password) < MinPassword {
+		return errorAt("password", "it needs at least %d characters", MinPassword)
+	}
+	u.Digest = Digest(u.Name, password)
+	return nil
+}
 
-// NewGroup returns a group with every default and no members.
-func NewGroup(name string) Group { return directory.NewGroup(name) }
+// Over returns the directory together with those users and groups of another whose names it lacks.
+// A user without a password keeps the other's, so that putting it in a group doesn't lock it out.
+func (d Directory) Over(under Directory) Directory {
+	digests := make(map[string]string, len(under.Users))
+	for _, u := range under.Users {
+		digests[u.Name] = u.Digest
+	}
+	users := over(d.Users, under.Users, func(u User) string { return u.Name })
+	for i, u := range users {
+		users[i].Digest = cmp.Or(u.Digest, digests[u.Name])
+	}
+	groups := over(d.Groups, under.Groups, func(g Group) string { return g.Name })
+	return Directory{Users: users, Groups: groups}
+}
 
-// ParseMember reads NAME or NAME=PRIORITY.
-func ParseMember(text string) (GroupMember, error) { return directory.ParseMember(text) }
-
-// Timers lists a group's timers, with their ranges.
-func Timers(t *CallTimers) []Timer { return t.List() }
-
-// Login is a name as it stands in a SIP URI and in digest credentials.
-func Login(name string) string { return names.Login(name) }
-
-// Digest is what the server keeps in place of a password.
-func Digest(name, password string) string { return names.Digest(name, password) }
-
-// ClaimName adds a name to those taken, or says why it can't be one.
-func ClaimName(taken map[string]bool, name string) error { return names.Claim(taken, name) }
+// over returns a copy of top, followed by the entries of under whose names it lacks.
+func over[T any](top, under []T, name func(T) string) []T {
+	taken := make(map[string]bool, len(top))
+	for _, entry := range top {
+		taken[name(entry)] = true
+	}
+	both := slices.Clone(top)
+	for _, entry := range under {
+		if !taken[name(entry)] {
+			both = append(both, entry)
+		}
+	}
+	return both
+}

@@ -1,9 +1,10 @@
-package directory
+package model
 
 import (
 	"cmp"
 	"slices"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -43,7 +44,7 @@ type Group struct {
 	// ID is the group's identity on the air, from 1 to lte.MaxGroupID. It is zero until IssueKeys.
 	ID lte.GroupID `json:"-"`
 	// SignallingKey seals the group's entry in the SIB. The members and the agents hold it. It is zero until IssueKeys.
-	SignallingKey Key `json:"-"`
+	SignallingKey keys.Key `json:"-"`
 	// LastMember is the highest identity that a member was given, so that a newcomer never gets a leaver's.
 	LastMember lte.MemberID `json:"-"`
 }

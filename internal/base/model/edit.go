@@ -1,4 +1,4 @@
-package directory
+package model
 
 import (
 	"fmt"
@@ -10,6 +10,9 @@ var (
 	ErrMissing error = editError("is not in the directory")
 	ErrExists  error = editError("is already in the directory")
 )
+
+// An Edit changes a directory. One that fails may leave it half changed.
+type Edit func(*Directory) error
 
 type editError string
 
@@ -38,7 +41,7 @@ func (d *Directory) Group(name string) (*Group, error) {
 }
 
 // AddUser adds a user, or returns ErrExists. With an empty password the user can't log in to a server.
-// With one that is too short, the user is added without it and an *Error says so.
+// With one that is too short, the user is added without it and a *DirectoryError says so.
 func (d *Directory) AddUser(name, password string) error {
 	if d.hasUser(name) {
 		return fmt.Errorf("user %q %w", name, ErrExists)

@@ -1,5 +1,4 @@
-// Package names holds the rules for the names of users, groups and cells, and for a user's login to the server.
-package names
+package model
 
 import (
 	"crypto/md5"
@@ -15,8 +14,8 @@ import (
 const (
 	// Realm is the digest realm. It is not the SIP domain, so that stored digests outlive a change of domain.
 	Realm = "talkaround"
-	// MaxBytes bounds a name. Escaped in a URI, the longest still fits a floor-control field.
-	MaxBytes = 60
+	// MaxNameBytes bounds a name. Escaped in a URI, the longest still fits a floor-control field.
+	MaxNameBytes = 60
 )
 
 // Login is a name as it stands in a SIP URI and in digest credentials.
@@ -29,13 +28,13 @@ func Digest(name, password string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// Claim adds a name to those taken, or says why it can't be one.
-func Claim(taken map[string]bool, name string) error {
+// ClaimName adds a name to those taken, or says why it can't be one.
+func ClaimName(taken map[string]bool, name string) error {
 	switch {
 	case name == "":
 		return errors.New("a name is needed")
-	case len(name) > MaxBytes:
-		return fmt.Errorf("the name has %d bytes; the limit is %d", len(name), MaxBytes)
+	case len(name) > MaxNameBytes:
+		return fmt.Errorf("the name has %d bytes; the limit is %d", len(name), MaxNameBytes)
 	case !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl):
 		return fmt.Errorf("%q has a control character or is not UTF-8", name)
 	case name == "." || name == "..":

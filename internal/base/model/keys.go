@@ -1,4 +1,4 @@
-package directory
+package model
 
 import (
 	"slices"
@@ -7,20 +7,13 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// Key is 32 secret bytes, and converts to and from ueside.Key. MarshalText and UnmarshalText use 64 hex digits.
-// String and LogValue show only its Checksum, so that it stays out of logs. IsZero reports that it was never set.
-type Key = keys.Key
-
-// NewKey returns a key from the operating system's randomness.
-func NewKey() Key { return keys.New() }
-
 // IssueKeys fits the group for direct mode. It sets the group's identity, which must be from 1 to lte.MaxGroupID and
 // no other group's, and makes the signalling key and each member's identity and credential. It keeps those that are
 // there, so call it again after adding a member. Store the result: the members' handsets need the same values.
 func (g *Group) IssueKeys(id lte.GroupID) {
 	g.ID = id
 	if g.SignallingKey.IsZero() {
-		g.SignallingKey = NewKey()
+		g.SignallingKey = keys.New()
 	}
 	for _, m := range g.Members {
 		g.LastMember = max(g.LastMember, m.ID)
@@ -32,7 +25,7 @@ func (g *Group) IssueKeys(id lte.GroupID) {
 			m.ID = g.LastMember
 		}
 		if m.Credential.IsZero() {
-			m.Credential = NewKey()
+			m.Credential = keys.New()
 		}
 	}
 }

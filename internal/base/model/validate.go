@@ -1,11 +1,10 @@
-package directory
+package model
 
 import (
 	"cmp"
 	"fmt"
 	"regexp"
 
-	"github.com/talkaround-lte/talkaround/internal/base/names"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -16,8 +15,8 @@ var (
 	codecPattern  = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9.-]{0,31}$`)
 )
 
-// Error says which entry of a directory is wrong, and why.
-type Error struct {
+// DirectoryError says which entry of a directory is wrong, and why.
+type DirectoryError struct {
 	// Path is the place, such as "groups[2].members[0]".
 	Path string
 	// Reason is in words, for a person.
@@ -25,18 +24,17 @@ type Error struct {
 }
 
 // Error returns the path and the reason.
-func (e *Error) Error() string { return e.Path + ": " + e.Reason }
+func (e *DirectoryError) Error() string { return e.Path + ": " + e.Reason }
 
 // BadInput is always true. It marks the error as the user's to correct.
-func (*Error) BadInput() bool { return true }
+func (*DirectoryError) BadInput() bool { return true }
 
 func errorAt(path, format string, args ...any) error {
-	return &Error{Path: path, Reason: fmt.Sprintf(format, args...)}
+	return &DirectoryError{Path: path, Reason: fmt.Sprintf(format, args...)}
 }
 
-// Validate returns an *Error for the first fault: a name that is malformed or there twice, a member or owner who is
-// no user, or a setting out of range. A user without a digest is valid. The identities and keys of direct mode are
-// left to the agent, whose UpdateDirectory reports them.
+// Validate returns a *DirectoryError for the first fault. A user without a digest is valid, but can't log in.
+// It leaves out the identities and keys of direct mode, which the store issues after an edit is validated.
 func (d Directory) Validate() error { return d.validate(Group.WithDefaults) }
 
 // ValidateFilled is Validate for groups that already have their defaults, so that a zero is somebody's mistake.
@@ -46,7 +44,7 @@ func (d Directory) validate(filled func(Group) Group) error {
 	users := make(map[string]bool, len(d.Users))
 	for i, u := range d.Users {
 		path := fmt.Sprintf("users[%d]", i)
-		if err := names.Claim(users, u.Name); err != nil {
+		if err := ClaimName(users, u.Name); err != nil {
 			return errorAt(path+".name", "%v", err)
 		}
 		if u.Digest != "" && !digestPattern.MatchString(u.Digest) {
@@ -56,7 +54,7 @@ func (d Directory) validate(filled func(Group) Group) error {
 	groups := make(map[string]bool, len(d.Groups))
 	for i, g := range d.Groups {
 		path := fmt.Sprintf("groups[%d]", i)
-		if err := names.Claim(groups, g.Name); err != nil {
+		if err := ClaimName(groups, g.Name); err != nil {
 			return errorAt(path+".name", "%v", err)
 		}
 		if err := cmp.Or(g.checkPeople(path, users), filled(g).checkSettings(path)); err != nil {
@@ -98,7 +96,7 @@ func (g Group) checkSettings(path string) error {
 	case g.WakeQuorum < 0:
 		return errorAt(path+".wake_quorum", "%d is negative", g.WakeQuorum)
 	}
-	for _, t := range g.Timers.List() {
+	for _, t := range Timers(&g.Timers) {
 		if *t.Value < t.Least || *t.Value > t.Most {
 			return errorAt(path+".timers."+t.Name, "%v is not from %v to %v", *t.Value, t.Least, t.Most)
 		}

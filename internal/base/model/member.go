@@ -1,4 +1,4 @@
-package directory
+package model
 
 import (
 	"bytes"
@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -20,7 +21,7 @@ type GroupMember struct {
 	// ID is its identity in direct mode, from 1 to lte.MaxMemberID. It is zero until Group.IssueKeys.
 	ID lte.MemberID `json:"-"`
 	// Credential proves its requests to a cell. It and the agents hold it. It is zero until Group.IssueKeys.
-	Credential Key `json:"-"`
+	Credential keys.Key `json:"-"`
 }
 
 // NewMember returns a member who may talk, with the default priority.
@@ -28,7 +29,7 @@ func NewMember(user string) GroupMember {
 	return GroupMember{User: user, Priority: lte.DefaultFloorPriority}
 }
 
-// ParseMember reads NAME or NAME=PRIORITY. It returns an *Error for a priority outside 0 to 255.
+// ParseMember reads NAME or NAME=PRIORITY. It returns a *DirectoryError for a priority outside 0 to 255.
 func ParseMember(text string) (GroupMember, error) {
 	at := strings.LastIndex(text, "=")
 	if at <= 0 {

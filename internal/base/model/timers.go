@@ -1,4 +1,4 @@
-package directory
+package model
 
 import (
 	"cmp"
@@ -43,7 +43,7 @@ func (t CallTimers) withDefaults() CallTimers {
 	return t
 }
 
-// Timer describes one field of CallTimers, for a program that builds a form or flags from them.
+// Timer describes one field of CallTimers, for the forms and flags that are built from them.
 type Timer struct {
 	// Name is its key in files and in JSON.
 	Name string
@@ -55,8 +55,8 @@ type Timer struct {
 	Meaning string
 }
 
-// List describes every timer, in the order of the fields.
-func (t *CallTimers) List() []Timer {
+// Timers describes every timer, in the order of the fields.
+func Timers(t *CallTimers) []Timer {
 	return []Timer{
 		{"talk_limit", &t.TalkLimit, time.Second, 18 * time.Hour, "the longest burst"},
 		{"hang", &t.Hang, time.Second, 24 * time.Hour, "silence until the group sleeps"},
@@ -70,7 +70,7 @@ func (t *CallTimers) List() []Timer {
 // MarshalJSON writes every timer.
 func (t CallTimers) MarshalJSON() ([]byte, error) {
 	texts := map[string]string{}
-	for _, timer := range t.List() {
+	for _, timer := range Timers(&t) {
 		texts[timer.Name] = timer.Value.String()
 	}
 	return json.Marshal(texts)
@@ -82,7 +82,7 @@ func (t *CallTimers) UnmarshalJSON(data []byte) error {
 	if json.Unmarshal(data, &texts) != nil {
 		return errors.New(`timers is an object of texts, such as {"hang": "30s"}`)
 	}
-	timers := t.List()
+	timers := Timers(t)
 	for name, text := range texts {
 		at := slices.IndexFunc(timers, func(timer Timer) bool { return timer.Name == name })
 		if at < 0 {
