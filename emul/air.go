@@ -11,21 +11,16 @@ import (
 // sensing is how far below its threshold a transmission is still noticed as energy.
 const sensing lte.Decibels = 3
 
-// listener is the software of one membership, in the emulator or in another process.
+// A listener takes what a radio hears in a subframe. A block with no data is energy that can't be decoded.
 type listener interface {
-	connected()
-	disconnected()
-	broadcast(page)
-	unicast(page)
-	receive(direct.Block)
-	collision(at instant, lane direct.Lane)
+	receive(at instant, block direct.Block)
 }
 
 // tuner is one membership's radio for the direct link.
 type tuner struct {
-	ue      *ue
-	group   *group
-	handset listener
+	ue       *device
+	group    *group
+	listener listener
 
 	tuned   bool
 	channel lte.Channel
@@ -55,12 +50,16 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 }
 
 func (t *tuner) untune() {
-	t.tuned, t.group.radios = false, slices.DeleteFunc(t.group.radios, func(other *tuner) bool { return other == t })
+	t.tuned = false
+	t.group.radios = slices.DeleteFunc(t.group.radios, func(other *tuner) bool { return other == t })
 }
+
+// slotAt returns a subframe's place in the channel's period.
+func (t *tuner) slotAt(at instant) int { return lte.Subframe(at - t.epoch).Phase() }
 
 // laneAt returns the lane that the radio listens to in a subframe, if any. A UE that sends hears nothing.
 func (t *tuner) laneAt(at instant) (direct.Lane, bool) {
-	lane, ours := direct.LaneOf(&t.channel.Shape, lte.Subframe(at-t.epoch).Phase())
+	lane, ours := direct.LaneOf(&t.channel.Shape, t.slotAt(at))
 	return lane, ours && t.ue.sentAt != at
 }
 
@@ -109,9 +108,9 @@ func (a *medium) init(w *world) {
 	}
 }
 
-func pair(a, b *ue) [2]lte.MemberID { return [2]lte.MemberID{min(a.id, b.id), max(a.id, b.id)} }
+func pair(a, b *device) [2]lte.MemberID { return [2]lte.MemberID{min(a.id, b.id), max(a.id, b.id)} }
 
-func (a *medium) setLink(x, y *ue, margin *lte.Decibels) {
+func (a *medium) setLink(x, y *device, margin *lte.Decibels) {
 	delete(a.links, pair(x, y))
 	if margin != nil {
 		a.links[pair(x, y)] = *margin
@@ -152,7 +151,7 @@ func (a *medium) deliver() {
 }
 
 // snr is a plain ratio, and zero between UEs that don't hear each other.
-func (a *medium) snr(t *transmission, to *ue) float64 {
+func (a *medium) snr(t *transmission, to *device) float64 {
 	if a.links == nil {
 		return propagation.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
 	}
@@ -185,11 +184,7 @@ func (a *medium) resolve(at instant, sent []transmission) {
 		a.w.fail(err)
 	}
 	for _, r := range heard {
-		if r.block.Data == nil {
-			r.to.handset.collision(at, r.block.Lane)
-		} else {
-			r.to.handset.receive(r.block)
-		}
+		r.to.listener.receive(at, r.block)
 	}
 	a.heard = heard
 }
@@ -254,7 +249,8 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 			sinr -= propagation.Decibels(1 + total - signal)
 		}
 		if loss := curve.Loss(sinr); loss == 0 || a.w.chance.Float64() >= loss {
-			block.Data, block.Margin = best.data, snr-curve.Threshold()
+			block.Data = best.data
+			block.Margin = snr - curve.Threshold()
 			return block, true
 		}
 	}

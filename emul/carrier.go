@@ -48,7 +48,7 @@ func (t *tuner) setup() waveform.Setup {
 
 // subframeNumber returns 0 to 9, as the cell that lent the channel counts.
 func (t *tuner) subframeNumber(at instant) int {
-	return lte.Subframe(at-t.epoch).Phase() % lte.SubframesPerFrame
+	return t.slotAt(at) % lte.SubframesPerFrame
 }
 
 // start returns how long after the cells' subframes the radio's begin, for sending and for listening: when its cell's

@@ -67,7 +67,7 @@ func (s *site) tickMBMS() {
 }
 
 // listenToPMCH gives a receiver one period. Without the first block, which has the schedule, it gets none of it.
-func (s *site) listenToPMCH(u *ue, r *receiver, bearers []control.Bearer, blocks []mch.Block) {
+func (s *site) listenToPMCH(u *device, r *receiver, bearers []control.Bearer, blocks []mch.Block) {
 	wanted := r.wanted()
 	wants := func(p mch.Part) bool { return slices.Contains(wanted, p.TMGI) }
 	if blocks[0].MCCH == nil && !slices.ContainsFunc(bearers, func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }) {
@@ -135,7 +135,7 @@ func (s *site) assemble(r *receiver, part mch.Part, decoded bool) bool {
 	return intact && part.Last
 }
 
-func (s *site) decodes(u *ue, block mch.Block) bool {
+func (s *site) decodes(u *device, block mch.Block) bool {
 	const elements = 102 // in a PRB of an MBSFN subframe, after two control symbols and the reference signals
 	modulation := lte.Bits(2)
 	if block.MCS >= 10 {
@@ -147,7 +147,7 @@ func (s *site) decodes(u *ue, block mch.Block) bool {
 }
 
 // unicastCost returns the share of a subframe that a datagram to a UE takes, at the scheme that suits its distance.
-func (s *site) unicastCost(u *ue, size int) float64 {
+func (s *site) unicastCost(u *device, size int) float64 {
 	const headers, elements = 28 + 5, 120
 	efficiency := propagation.UnicastEfficiency(distance(u.position(), s.At), s.Range)
 	return math.Ceil(float64(8*(size+headers))/(elements*efficiency)) / float64(s.PRB)
@@ -202,8 +202,8 @@ func (s *site) promiseCalls() {
 	}
 	present := map[*group]bool{}
 	for _, u := range s.camped {
-		for _, m := range u.memberships {
-			if m.call != nil {
+		for _, m := range u.handset.members {
+			if m.caller != nil {
 				present[m.group] = true
 			}
 		}

@@ -102,7 +102,7 @@ func (w *world) report() *Report {
 	for _, g := range w.groups {
 		for _, m := range g.members {
 			if m.core != nil {
-				r.Direct = r.Direct.plus(m.core.Handset.Counters())
+				r.Direct = r.Direct.plus(m.core.Counters())
 			}
 		}
 	}

@@ -104,7 +104,7 @@ func (w *world) rehearse(ctx context.Context) (RecordingPlan, error) {
 			return RecordingPlan{Cell: channel.Cell}, nil
 		}
 	}
-	cellInUse := slices.ContainsFunc(w.ues, func(u *ue) bool { return u.lastSite != nil })
+	cellInUse := slices.ContainsFunc(w.ues, func(u *device) bool { return u.lastSite != nil })
 	switch {
 	case len(w.sites) == 0 && len(w.groups) == 0:
 		return RecordingPlan{}, ErrNoCarrier

@@ -2,7 +2,6 @@ package emul
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
@@ -36,7 +35,6 @@ func (w *world) perform(e spec.Event) {
 	case "restart":
 		s.host.restart(instantOf(cmp.Or(e.For, restartTakes)))
 	default:
-		g := w.byName.groups[e.Group]
-		g.members[slices.IndexFunc(g.members, func(m *groupMember) bool { return m.ue == u })].perform(e)
+		u.handset.memberOf(w.byName.groups[e.Group].id).perform(e)
 	}
 }

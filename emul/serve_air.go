@@ -23,11 +23,13 @@ type remote struct {
 	gone     bool
 	joined   []lte.TMGI
 	receiver *receiver
+	// prefers says that this program has sent its UE to a cell.
+	prefers bool
 }
 
 func (s *server) serveHandset(conn net.Conn) {
 	r := &remote{w: s.world, outbox: socket.NewOutbox(conn, clientQueue)}
-	r.handset = r
+	r.listener = r
 	defer s.do(r.close)
 	for messages := air.NewReader(conn); ; {
 		message, err := messages.Read()
@@ -51,10 +53,19 @@ func (r *remote) close() {
 		r.untune()
 	}
 	if r.ue != nil {
-		r.ue.tuners = slices.DeleteFunc(slices.Clone(r.ue.tuners), func(t *tuner) bool { return t == &r.tuner })
-		r.ue.receivers = slices.DeleteFunc(slices.Clone(r.ue.receivers), func(other *receiver) bool { return other == r.receiver })
+		r.ue.programs = without(r.ue.programs, program(r))
+		r.ue.receivers = without(r.ue.receivers, r.receiver)
+	}
+	if r.prefers {
+		r.prefers = false
+		r.ue.prefer(lte.ECGI{})
 	}
 	r.outbox.Close()
+}
+
+// without makes a copy, since the list may be in use by a loop.
+func without[T comparable](list []T, gone T) []T {
+	return slices.DeleteFunc(slices.Clone(list), func(item T) bool { return item == gone })
 }
 
 func (r *remote) refuse(format string, args ...any) {
@@ -82,6 +93,9 @@ func (r *remote) handle(m air.Message) {
 			r.joined = append(r.joined, m.TMGI)
 		}
 	case !r.ue.on:
+	case m.Type == air.Prefer:
+		r.prefers = m.Cell != lte.ECGI{}
+		r.ue.prefer(m.Cell)
 	case m.Type == air.Uplink:
 		r.ue.uplink(m.PDU)
 	case m.Type == air.Transmit && r.tuned && len(m.Data) > 0:
@@ -102,9 +116,9 @@ func (r *remote) greet(hello air.Message) {
 		mcch:   func(pdu []byte) { r.send(air.Message{Type: air.MCCH, PDU: pdu}) },
 		packet: func(tmgi lte.TMGI, ip []byte) { r.send(air.Message{Type: air.Packet, TMGI: tmgi, Data: ip}) },
 	}
-	r.ue.tuners = append(r.ue.tuners, &r.tuner)
+	r.ue.programs = append(r.ue.programs, r)
 	r.ue.receivers = append(r.ue.receivers, r.receiver)
-	capabilities := []string{air.CanRRC, air.CanDirect, air.CanMBMS}
+	capabilities := []string{air.CanRRC, air.CanDirect, air.CanMBMS, air.CanPrefer}
 	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: capabilities, At: r.micros(r.w.now)})
 	if r.ue.site == nil {
 		r.disconnected()
@@ -157,16 +171,15 @@ func (r *remote) broadcast(p page) {
 
 func (r *remote) unicast(p page) { r.send(air.Message{Type: air.Unicast, PDU: p.pdu}) }
 
-func (r *remote) slotAt(at instant) int { return lte.Subframe(at - r.epoch).Phase() }
-
-func (r *remote) receive(block direct.Block) {
-	if at := r.w.instantAt(block.At); r.ue.on {
-		r.send(air.Message{Type: air.Receive, At: r.micros(at), Slot: r.slotAt(at), Margin: float64(block.Margin), Data: block.Data})
+func (r *remote) receive(at instant, block direct.Block) {
+	if !r.ue.on {
+		return
 	}
-}
-
-func (r *remote) collision(at instant, _ direct.Lane) {
-	if r.ue.on {
-		r.send(air.Message{Type: air.Collision, At: r.micros(at), Slot: r.slotAt(at)})
+	m := air.Message{Type: air.Collision, At: r.micros(at), Slot: r.slotAt(at)}
+	if block.Data != nil {
+		m.Type = air.Receive
+		m.Margin = float64(block.Margin)
+		m.Data = block.Data
 	}
+	r.send(m)
 }

@@ -65,7 +65,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 	return entry, handsets
 }
 
-func (w *world) password(u *ue) string {
+func (w *world) password(u *device) string {
 	key := w.key("password", u.Name)
 	return fmt.Sprintf("%x", key[:12])
 }

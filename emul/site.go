@@ -43,8 +43,8 @@ type site struct {
 	// rate is zero until carrier has worked it out.
 	rate sidelink.SampleRate
 
-	camped    []*ue
-	connected map[lte.RNTI]*ue
+	camped    []*device
+	connected map[lte.RNTI]*device
 	cycle     []page
 	mbms
 	// drifts holds, for each group, how late each of its senders last arrived.
@@ -65,7 +65,7 @@ func parsePage(pdu []byte) page {
 }
 
 func newSite(w *world, index int, cfg spec.Cell) *site {
-	s := &site{Cell: cfg, w: w, index: index, connected: map[lte.RNTI]*ue{}}
+	s := &site{Cell: cfg, w: w, index: index, connected: map[lte.RNTI]*device{}}
 	s.ecgi = lte.ECGI{PLMN: w.spec.PLMN, Cell: lte.CellID(firstENB+index)<<8 | 1}
 	// A count is never negative. Whole cycles of the TTI change nothing on the air.
 	s.first = cfg.FrameOffset
@@ -158,8 +158,8 @@ func (s *site) Broadcast(index int) {
 	s.w.capture.PDU(s.w.time(), capture.BCCH, p.pdu)
 	s.w.after(0, func() {
 		for _, u := range slices.Clone(s.camped) {
-			for _, t := range u.tuners {
-				t.handset.broadcast(p)
+			for _, program := range u.programs {
+				program.broadcast(p)
 			}
 		}
 	})
@@ -174,8 +174,8 @@ func (s *site) Unicast(rnti lte.RNTI, pdu []byte) {
 	s.w.convey(downlinkDelay, func() {
 		if u != nil && u.site == s && u.rnti == rnti {
 			u.activeAt = s.w.now
-			for _, t := range u.tuners {
-				t.handset.unicast(p)
+			for _, program := range u.programs {
+				program.unicast(p)
 			}
 		}
 	})

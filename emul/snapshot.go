@@ -60,7 +60,7 @@ func (w *world) snapshot() Snapshot {
 		if u.site != nil {
 			place.Cell = u.site.Name
 		}
-		for _, m := range slices.Backward(u.memberships) {
+		for _, m := range slices.Backward(u.handset.members) {
 			place.Group = m.group.Name
 			if m.press != nil && m.press == m.last && !m.press.networked {
 				s.Map.Bursts = append(s.Map.Bursts, m.press.burst())

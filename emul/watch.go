@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/core/terminal"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
 )
@@ -15,11 +15,18 @@ const maxViolations = 100
 // watch is a monitor with every group's key. It knows only what is transmitted: the cells' pages, their grants to
 // ordinary traffic, and the handsets' blocks.
 type watch struct {
-	w          *world
-	seals      []sib.Seal
-	cells      []watchedCell
+	w     *world
+	seals []sib.Seal
+	cells []watchedCell
+	// sent holds the last subframe in which each UE sent, and for which group.
+	sent       map[*device]lastSent
 	violations []string
 	reported   map[string]bool
+}
+
+type lastSent struct {
+	at    instant
+	group *group
 }
 
 type watchedCell struct {
@@ -42,6 +49,7 @@ func (m *watch) init(w *world) {
 	m.cells = make([]watchedCell, len(w.sites))
 	m.violations = []string{}
 	m.reported = map[string]bool{}
+	m.sent = map[*device]lastSent{}
 	for _, g := range w.groups {
 		m.seals = append(m.seals, sib.NewSeal(g.signalling.Key))
 	}
@@ -163,6 +171,14 @@ func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
 	})
 }
 
+// oneTransmitter looks for a UE that sends for two groups in one subframe.
+func (m *watch) oneTransmitter(t *tuner, at instant) {
+	if last := m.sent[t.ue]; last.at == at && last.group != nil && last.group != t.group {
+		m.violate("twice "+t.ue.Name, "%s sent for %s and %s in one subframe.", t.ue.Name, last.group.Name, t.group.Name)
+	}
+	m.sent[t.ue] = lastSent{at, t.group}
+}
+
 // direct judges a handset's block by what its serving cell broadcasts. Outside every cell, any channel will do.
 func (m *watch) direct(t *tuner, at instant, size int) {
 	sent := &t.channel.Shape
@@ -176,7 +192,7 @@ func (m *watch) direct(t *tuner, at instant, size int) {
 	case s == nil && t.carrier != 0, at <= t.ue.campedAt && at > 0: // It was sent before the UE changed cell.
 		return
 	case t.carrier == 0:
-		if shape := terminal.Preconfigured(t.group.id).Shape; inside(&shape, lte.Subframe(m.w.timeAt(at).UnixMilli())) {
+		if shape := ue.Preconfigured(t.group.id).Shape; inside(&shape, lte.Subframe(m.w.timeAt(at).UnixMilli())) {
 			return
 		}
 	default:

@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -26,15 +27,17 @@ type world struct {
 	chance *rand.Rand
 
 	sites  []*site
-	ues    []*ue
+	ues    []*device
 	groups []*group
 	guests []*group
 	links  []*x2Link
 	byName struct {
 		sites  map[string]*site
-		ues    map[string]*ue
+		ues    map[string]*device
 		groups map[string]*group
 	}
+	// roster names every UE.
+	roster    ue.Roster
 	directory *channels.Directory
 	air       medium
 	watch     watch
@@ -55,33 +58,35 @@ type group struct {
 	// guest says that the scenario doesn't have the group, so the watch has no key to judge it with.
 	guest bool
 	// members is empty when the handsets are other processes.
-	members []*groupMember
+	members []*member
 	// radios holds every radio that is tuned for the group.
 	radios []*tuner
 }
 
 // newWorld has cells, UEs and air, but no agents or handsets.
 func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
-	w := &world{spec: s, clock: clock{origin: origin}}
+	w := &world{spec: s, clock: clock{origin: origin}, roster: ue.Roster{}}
 	binary.BigEndian.PutUint64(w.secret[:], s.Seed)
 	w.chance = w.random("chance")
 	if pcap != nil {
 		w.capture = capture.NewWriter(pcap)
 	}
 	w.byName.sites = map[string]*site{}
-	w.byName.ues = map[string]*ue{}
+	w.byName.ues = map[string]*device{}
 	w.byName.groups = map[string]*group{}
 	for i, cfg := range s.Cells {
 		w.sites = append(w.sites, newSite(w, i, cfg))
 		w.byName.sites[cfg.Name] = w.sites[i]
 	}
 	for i, cfg := range s.UEs {
-		w.ues = append(w.ues, newUE(w, i, cfg))
+		w.ues = append(w.ues, newDevice(w, i, cfg))
 		w.byName.ues[cfg.Name] = w.ues[i]
+		w.roster[w.ues[i].id] = cfg.Name
 	}
 	for i, cfg := range s.Groups {
 		g := &group{Group: cfg, id: lte.GroupID(i + 1)}
-		g.signalling.Key, g.media.Key = w.key("signalling", cfg.Name), w.key("media", cfg.Name)
+		g.signalling.Key = w.key("signalling", cfg.Name)
+		g.media.Key = w.key("media", cfg.Name)
 		w.groups = append(w.groups, g)
 		w.byName.groups[cfg.Name] = g
 	}
@@ -93,7 +98,7 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 func (w *world) key(purpose ...string) keys.Key { return w.secret.Derive(fmt.Sprintf("%q", purpose)) }
 func (w *world) random(of ...string) *rand.Rand { return w.key(of...).Rand() }
 
-func (w *world) credential(g *group, u *ue) keys.Credential {
+func (w *world) credential(g *group, u *device) keys.Credential {
 	return keys.Credential{Key: w.key("credential", g.Name, u.Name)}
 }
 
@@ -106,7 +111,7 @@ func (w *world) populate() {
 		for _, m := range g.Members {
 			u := w.byName.ues[m.Name]
 			listed[i].Members = append(listed[i].Members, channels.Member{Name: u.Name, ID: u.id, Credential: w.credential(g, u)})
-			g.members = append(g.members, newMembership(u, g, m.Priority))
+			g.members = append(g.members, newMember(u, g, m.Priority))
 		}
 	}
 	w.directory = channels.NewDirectory(listed)

@@ -40,6 +40,14 @@ func (m *airModem) Send(pdu []byte) error {
 	return m.Conn.Send(air.Message{Type: air.Uplink, PDU: pdu})
 }
 
+// Prefer implements CellChooser. The emulator's modem can choose its cell, and srsue's can't.
+func (m *airModem) Prefer(cell lte.ECGI) error {
+	if !m.Can(air.CanPrefer) {
+		return nil
+	}
+	return m.Conn.Send(air.Message{Type: air.Prefer, Cell: cell})
+}
+
 func (m *airModem) Receive() (News, error) {
 	if page := m.page; page != nil {
 		m.page = nil
@@ -79,7 +87,8 @@ func (l airLink) Tune(t *Tuning) error {
 	if t == nil {
 		return l.Conn.Send(air.Message{Type: air.Tune})
 	}
-	return l.Conn.Send(air.Message{Type: air.Tune, Group: t.Channel.Group, Channel: &t.Channel, At: air.MicrosOf(t.Epoch)})
+	epoch := air.MicrosOf(t.Epoch)
+	return l.Conn.Send(air.Message{Type: air.Tune, Group: t.Channel.Group, Channel: &t.Channel, At: epoch})
 }
 
 func (l airLink) Send(b Block) error {
@@ -90,7 +99,8 @@ func (l airLink) Receive() (Block, error) {
 	for {
 		m, err := l.Read()
 		if err != nil || m.Type == air.Receive || m.Type == air.Collision {
-			return Block{At: time.UnixMicro(int64(m.At)), Slot: m.Slot, Data: m.Data, Margin: lte.Decibels(m.Margin)}, err
+			at := time.UnixMicro(int64(m.At))
+			return Block{At: at, Slot: m.Slot, Data: m.Data, Margin: lte.Decibels(m.Margin)}, err
 		}
 	}
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/rrc"
 )
 
 // A RefusalError is a cell's refusal, or its silence for 5 s.
@@ -16,6 +16,7 @@ type RefusalError struct{ Cause lte.Cause }
 
 func (e *RefusalError) Error() string { return "refused: " + e.Cause.String() }
 
+// waiter is a request of the application's that has no answer yet.
 type waiter struct {
 	serial uint16
 	answer chan membership.Answer
@@ -23,12 +24,9 @@ type waiter struct {
 
 // Channel returns the channel that the handset is on.
 func (h *Handset) Channel() (channel Channel, tuned bool) {
-	h.with(func(time.Time) {
-		var grant membership.Grant
-		grant, tuned = h.core.Tuned()
-		channel = channelOf(grant)
-	})
-	return channel, tuned
+	var current ue.Channel
+	h.driver.Look(func() { current, tuned = h.group.Channel() })
+	return Channel(current), tuned
 }
 
 // Request asks the cell for a channel, or for a change to the group's, and returns lte.Granted or lte.Undersized.
@@ -37,25 +35,25 @@ func (h *Handset) Request(ctx context.Context, qos lte.QoS) (lte.Outcome, error)
 	if err := qos.Validate(); err != nil {
 		return lte.Refused, err
 	}
-	return h.ask(ctx, func(now time.Time) uint16 { return h.core.Member.Ask(now, qos) })
+	return h.ask(ctx, func(now time.Time) uint16 { return h.group.Request(now, qos) })
 }
 
 // Decline gives back an undersized channel.
 func (h *Handset) Decline(ctx context.Context) error {
-	_, err := h.ask(ctx, h.core.Member.Decline)
+	_, err := h.ask(ctx, h.group.Decline)
 	return err
 }
 
 // End ends the group's channel, for every member in every cell.
 func (h *Handset) End(ctx context.Context) error {
-	_, err := h.ask(ctx, h.core.Member.End)
+	_, err := h.ask(ctx, h.group.End)
 	return err
 }
 
 // Prepare has the channel extended into a cell that the handset is about to move to. Without it, the handset asks
 // once it is there.
 func (h *Handset) Prepare(ctx context.Context, target lte.ECGI) error {
-	_, err := h.ask(ctx, func(now time.Time) uint16 { return h.core.Member.Prepare(now, target) })
+	_, err := h.ask(ctx, func(now time.Time) uint16 { return h.group.Prepare(now, target) })
 	return err
 }
 
@@ -79,10 +77,9 @@ func (h *Handset) ask(ctx context.Context, request func(now time.Time) (serial u
 }
 
 func (h *Handset) answer(answer membership.Answer) {
-	if at := slices.IndexFunc(h.waiting, func(w waiter) bool { return w.serial == answer.Serial }); at >= 0 {
+	at := slices.IndexFunc(h.waiting, func(w waiter) bool { return w.serial == answer.Serial })
+	if at >= 0 {
 		h.waiting[at].answer <- answer
 		h.waiting = slices.Delete(h.waiting, at, at+1)
-	} else if answer.Action == rrc.Extend && answer.Outcome == lte.Refused {
-		h.emit(Event{Kind: Refused, Reason: answer.Cause.String()})
 	}
 }

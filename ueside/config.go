@@ -7,10 +7,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/core/terminal"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -66,23 +63,26 @@ func (cfg Config) validate() error {
 	return nil
 }
 
-func (cfg Config) newCore() *terminal.Terminal {
+// group returns the membership as the core takes it.
+func (cfg Config) group() ue.GroupConfig {
 	c := cfg.Credentials
-	r := cfg.Relay
-	random := keys.NewRand()
-	media := []keys.Media{{Key: keys.Key(c.MediaKey)}}
-	for _, key := range c.OtherMediaKeys {
-		media = append(media, keys.Media{Key: keys.Key(key)})
+	group := ue.GroupConfig{
+		Group:         c.GroupID,
+		Member:        c.ID,
+		Priority:      c.FloorPriority,
+		Roster:        ue.Roster{},
+		Credential:    keys.Credential{Key: keys.Key(c.Credential)},
+		SignallingKey: keys.Signalling{Key: keys.Key(c.SignallingKey)},
+		AnnounceEvery: cfg.AnnounceEvery,
+		TalkLimit:     cfg.TalkLimit,
+		Relay:         ue.Relay(cfg.Relay),
+		Rand:          keys.NewRand(),
 	}
-	rule := relay.Rule{Threshold: int(math.Ceil(float64(r.Threshold))), QuantityFirst: r.QuantityFirst}
-	return terminal.New(
-		membership.Config{
-			Group: c.GroupID, ID: c.ID, AnnounceEvery: cfg.AnnounceEvery, Rand: random,
-			Credential: keys.Credential{Key: keys.Key(c.Credential)}, Key: keys.Signalling{Key: keys.Key(c.SignallingKey)},
-		},
-		directlink.Config{
-			Group: c.GroupID, ID: c.ID, Priority: c.FloorPriority, Keys: media, TalkLimit: cfg.TalkLimit, Rand: random,
-			Relay: relay.Config{Rule: rule, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests}, KeepAlive: r.KeepAlive,
-		},
-	)
+	for _, m := range c.Roster {
+		group.Roster[m.ID] = m.Name
+	}
+	for _, key := range append([]Key{c.MediaKey}, c.OtherMediaKeys...) {
+		group.MediaKeys = append(group.MediaKeys, keys.Media{Key: keys.Key(key)})
+	}
+	return group
 }

@@ -46,13 +46,26 @@ type Credentials struct {
 	Roster []Member `yaml:"roster"`
 }
 
+// NewCredentials returns what a member needs off network, with a file's default: it may talk. In Credentials that are
+// written out in Go, a FloorPriority of zero only listens.
+func NewCredentials(member Member, group string, groupID lte.GroupID, mediaKey Key) Credentials {
+	return Credentials{
+		Name:          member.Name,
+		ID:            member.ID,
+		FloorPriority: lte.DefaultFloorPriority,
+		Group:         group,
+		GroupID:       groupID,
+		MediaKey:      mediaKey,
+	}
+}
+
 // LoadCredentials reads a file that Save or `talkaround group create` wrote. Its errors name the line at fault.
 func LoadCredentials(path string) (Credentials, error) {
 	var file struct {
 		Version     int         `yaml:"version,required"`
 		Credentials Credentials `yaml:",inline"`
 	}
-	file.Credentials.FloorPriority = lte.DefaultFloorPriority
+	file.Credentials = NewCredentials(Member{}, "", 0, Key{})
 	doc, err := config.Load(path, &file)
 	if file.Version > credentialsVersion || err == nil {
 		err = doc.CheckVersion(file.Version, credentialsVersion)
@@ -99,8 +112,10 @@ func (c Credentials) Save(path string) error {
 // marshal relies on Go's escapes in quoted strings being YAML's too.
 func (c Credentials) marshal() []byte {
 	var b bytes.Buffer
-	fmt.Fprintf(&b, "# One handset's credentials for one group. Whoever has this file can listen and talk as that member.\n")
-	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\nfloor_priority: %d\n", credentialsVersion, c.Name, c.ID, c.FloorPriority)
+	fmt.Fprintf(&b, "# One handset's credentials for one group. "+
+		"Whoever has this file can listen and talk as that member.\n")
+	fmt.Fprintf(&b, "version: %d\n", credentialsVersion)
+	fmt.Fprintf(&b, "name: %q\nid: %d\nfloor_priority: %d\n", c.Name, c.ID, c.FloorPriority)
 	fmt.Fprintf(&b, "group: %q\ngroup_id: %d\n", c.Group, c.GroupID)
 	key := func(prefix string, k Key) {
 		if k != (Key{}) {

@@ -3,6 +3,7 @@ package ueside
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -23,12 +24,13 @@ type Talker interface {
 // EventKind is what has happened. Later releases may add kinds.
 type EventKind string
 
-// The kinds, with the fields of Event that each has.
+// The kinds, with the fields of Event that each has. Each has At, and each that has a Reason has a Cause.
 const (
 	// Tuned (Channel) reports a channel, or a change to it, and Untuned that there is none any more.
 	Tuned   EventKind = "tuned"
 	Untuned EventKind = "untuned"
-	// Refused (Reason) reports that the serving cell would not extend the group's channel.
+	// Refused (Reason, Refusal) reports that the serving cell would not extend the group's channel, or would not
+	// grant the one that a network call asked for on falling back.
 	Refused EventKind = "refused"
 	// Notice (Reason) is a radio's word that it can't send or hear, that it can again, or that it has lost subframes.
 	Notice EventKind = "notice"
@@ -61,16 +63,20 @@ const (
 	// Joined and Dropped (Reason) report a network call beginning and ending.
 	Joined  EventKind = "joined"
 	Dropped EventKind = "dropped"
+	// FellBack (Reason) says that presses now go to the direct channel, and Returned that they go to the call again.
+	FellBack EventKind = "fell-back"
+	Returned EventKind = "returned"
 	// Queued says that a press waits its turn.
 	Queued EventKind = "queued"
-	// WrongKey (Member) says that a secure call's talker is muted, because none of this handset's keys opens its speech.
+	// WrongKey (Member) says that a secure call's talker is muted, because no key of this handset's opens its speech.
 	WrongKey EventKind = "wrong-key"
 )
 
 // Event is something for the application.
 type Event struct {
-	Kind   EventKind `json:"event"`
-	Reason string    `json:"reason,omitempty"`
+	Kind EventKind `json:"event"`
+	// Reason is for people, and its words may change. Programs use Cause.
+	Reason string `json:"reason,omitempty"`
 	// Member is a name from the roster, or else "#" and the member's identity.
 	Member   string `json:"member,omitempty"`
 	Sequence uint16 `json:"sequence,omitempty"`
@@ -80,6 +86,20 @@ type Event struct {
 	Hops    int      `json:"hops,omitempty"`
 	Served  []string `json:"served,omitempty"`
 	Channel *Channel `json:"channel,omitempty"`
+
+	// At is when it happened, by the computer's clock.
+	At    time.Time `json:"at,omitzero"`
+	Cause Cause     `json:"cause,omitempty"`
+	// Refusal is the cell's own cause.
+	Refusal lte.Cause `json:"refusal,omitzero"`
+}
+
+func eventOf(e *ue.Event) Event {
+	return Event{
+		Kind: EventKind(e.Kind), At: e.At, Cause: Cause(e.Cause), Reason: e.Reason, Refusal: e.Refusal,
+		Member: e.Member, Sequence: e.Sequence, Payload: e.Payload, Via: e.Via, Hops: e.Hops, Served: e.Served,
+		Channel: (*Channel)(e.Channel),
+	}
 }
 
 // Channel is the direct channel that a handset is on.

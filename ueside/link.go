@@ -18,14 +18,15 @@ type Link interface {
 	Close() error
 }
 
-// A ClockedLink is a Link whose radio keeps the time, and needs each block well before its subframe. The handset then runs
-// on that time and not the computer's, and so far ahead of the air that Send comes early enough. [Radio] is one.
+// A ClockedLink is a Link whose radio keeps the time, and needs each block well before its subframe. The handset then
+// runs on that time and not the computer's, and so far ahead of the air that Send comes early enough. [Radio] is one.
 type ClockedLink interface {
 	Link
-	// Tick waits until there is a later subframe to fill, or a notice, and fails once the link is closed. It is called from one
-	// goroutine, each time after the blocks up to the last tick have been sent.
+	// Tick waits until there is a later subframe to fill, or a notice, and fails once the link is closed. It is called
+	// from one goroutine, each time after the blocks up to the last tick have been sent.
 	Tick() (Tick, error)
-	// Permit says until when the serving cell has confirmed the channel. Nothing may be sent from then on, or at all with zero.
+	// Permit says until when the serving cell has confirmed the channel.
+	// Nothing may be sent from then on, or at all with zero.
 	Permit(until time.Time) error
 }
 
@@ -36,10 +37,18 @@ type Tick struct {
 	// InCell says that the radio follows a cell, which numbers that subframe TTI.
 	InCell bool
 	TTI    lte.TTI
-	// NewTiming says that the radio has found or lost a cell. It may be another, so nothing is permitted until its SIB is read.
+	// NewTiming says that the radio has found or lost a cell.
+	// It may be another cell, so nothing is permitted until its SIB is read.
 	NewTiming bool
 	// Notices are sentences for the user. Each becomes a Notice event.
 	Notices []string
+	// Causes has the cause of each of Notices. One that is missing is CauseOther.
+	Causes []Cause
+}
+
+func (t *Tick) notify(why Cause, words string) {
+	t.Notices = append(t.Notices, words)
+	t.Causes = append(t.Causes, why)
 }
 
 // Tuning is a channel in time.
@@ -70,6 +79,14 @@ type Modem interface {
 	// Receive waits for news, and fails once the modem is closed.
 	Receive() (News, error)
 	Close() error
+}
+
+// A CellChooser is a Modem that can choose its cell. When the serving cell refuses to extend the group's channel, the
+// handset sends it back to the channel's origin, and lets it choose freely again once the channel is gone.
+type CellChooser interface {
+	Modem
+	// Prefer registers with a cell, if the modem hears it, and keeps off the present one. The zero cell ends that.
+	Prefer(cell lte.ECGI) error
 }
 
 // NewsKind is what a modem has to report.

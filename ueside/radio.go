@@ -186,8 +186,8 @@ func (r *Radio) Tick() (Tick, error) {
 		r.tuner.until = time.Time{}
 	}
 	err := r.retune()
-	tick.Notices = append(tick.Notices, r.tuner.notices()...)
-	tick.Notices = append(tick.Notices, r.reports.notices(tick.At, r.count())...)
+	r.tuner.notify(&tick)
+	r.reports.notify(&tick, r.count())
 	return tick, err
 }
 

@@ -75,9 +75,10 @@ func (c *radioClock) advance(wall time.Time, lead lte.Subframe) (tick Tick) {
 	}
 	if stands := c.stands(wall); stands != c.stalled {
 		c.stalled = stands
-		tick.Notices = []string{"the radio's clock is running again"}
 		if stands {
-			tick.Notices = []string{"the radio's clock has stopped, and the handset waits for it"}
+			tick.notify(CauseRadioDown, "the radio's clock has stopped, and the handset waits for it")
+		} else {
+			tick.notify(CauseRadioUp, "the radio's clock is running again")
 		}
 	}
 	tick.At = c.now

@@ -101,19 +101,18 @@ type lossReports struct {
 	nextAt time.Time
 }
 
-func (l *lossReports) notices(now time.Time, c RadioCounters) (notices []string) {
-	if now.Before(l.nextAt) {
-		return nil
+func (l *lossReports) notify(tick *Tick, c RadioCounters) {
+	if tick.At.Before(l.nextAt) {
+		return
 	}
 	add := func(count, before uint64, what string) {
 		if count > before {
-			notices = append(notices, fmt.Sprintf("subframes %s: %d", what, count-before))
-			l.nextAt = now.Add(time.Second)
+			tick.notify(CauseSubframesLost, fmt.Sprintf("subframes %s: %d", what, count-before))
+			l.nextAt = tick.At.Add(time.Second)
 		}
 	}
 	add(c.Late, l.told.Late, "not sent, because they came too late for the radio (a longer lead would help)")
 	add(c.Barred, l.told.Barred, "not sent, because no cell had confirmed them")
 	add(c.Missed, l.told.Missed, "not listened to, because the computer is too busy")
 	l.told = c
-	return notices
 }

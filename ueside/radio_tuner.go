@@ -194,15 +194,17 @@ func (t *radioTuner) tune(clock *radioClock) head.Tune {
 	return tune
 }
 
-// notices names each trouble as it begins, and says when the sidelink is back.
-func (t *radioTuner) notices() []string {
+// notify names each trouble as it begins, and says when the sidelink is back.
+func (t *radioTuner) notify(tick *Tick) {
 	switch {
+	case t.trouble == errOverIP.Error() && t.trouble != t.told:
+		tick.notify(CauseOverIP, t.trouble)
 	case t.trouble != "" && t.trouble != t.told:
-		t.told = t.trouble
-		return []string{t.trouble}
+		tick.notify(CauseRadioDown, t.trouble)
 	case t.current != nil && t.told != "":
-		t.told = ""
-		return []string{"the channel is on the sidelink"}
+		tick.notify(CauseRadioUp, "the channel is on the sidelink")
+	default:
+		return
 	}
-	return nil
+	t.told = t.trouble
 }

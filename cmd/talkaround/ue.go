@@ -162,10 +162,8 @@ func isSameFile(a, b string) bool {
 func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 	cfg := f.call
 	credentials := f.handset.Credentials
-	cfg.User, cfg.Password, cfg.Modem = credentials.Name, cmp.Or(os.Getenv("TALKAROUND_PASSWORD"), credentials.Password), f.emulator
-	if f.srsue != "" {
-		cfg.Modem = "unix:" + f.srsue
-	}
+	cfg.User = credentials.Name
+	cfg.Password = cmp.Or(os.Getenv("TALKAROUND_PASSWORD"), credentials.Password)
 	if cfg.Callee == "" && !f.answers { // A private call must not fall back to where the whole group hears it.
 		cfg.Group = credentials.Group
 		cfg.Direct = handset
@@ -183,6 +181,18 @@ func (f *ueFlags) dial(handset *ueside.Handset) (*network.Client, error) {
 			return nil, badInput(cmp.Or(err, fmt.Errorf("%s holds no certificate", f.authority)))
 		}
 	}
+	var err error
+	if f.emulator != "" {
+		cfg.MBMS, err = network.DialModem(f.emulator, cfg.User)
+	} else if f.srsue != "" {
+		cfg.MBMS, err = network.DialModem("unix:"+f.srsue, cfg.User)
+	}
+	if err != nil {
+		return nil, badInput(err)
+	}
 	client, err := network.Dial(cfg)
+	if err != nil && cfg.MBMS != nil {
+		_ = cfg.MBMS.Close()
+	}
 	return client, badInput(err)
 }

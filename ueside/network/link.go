@@ -13,18 +13,25 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
 const (
-	redial, moveOn = time.Second, 100 * time.Millisecond
-	dialTimeout    = 2 * time.Second
+	// redial is the pause before the same node is dialled again, and moveOn that before the next.
+	redial      = time.Second
+	moveOn      = 100 * time.Millisecond
+	dialTimeout = 2 * time.Second
+)
+
+const (
+	sipPort  = 5060
+	sipsPort = 5061
 )
 
 // link is the client's sockets, all on the address that the route to the server has.
 type link struct {
-	own    callclient.Addresses
+	own    ue.Addresses
 	server siptx.Peer
 	// left closes when the client has turned to another node.
 	left chan struct{}
@@ -34,12 +41,12 @@ type link struct {
 
 func split(server string) (packet.Transport, string, uint16) {
 	if rest, ok := strings.CutPrefix(server, "tls:"); ok {
-		return packet.TLS, rest, 5061
+		return packet.TLS, rest, sipsPort
 	}
 	if rest, ok := strings.CutPrefix(server, "tcp:"); ok {
-		return packet.TCP, rest, 5060
+		return packet.TCP, rest, sipPort
 	}
-	return packet.UDP, strings.TrimPrefix(server, "udp:"), 5060
+	return packet.UDP, strings.TrimPrefix(server, "udp:"), sipPort
 }
 
 func resolve(servers string) (first siptx.Peer, others []netip.AddrPort, _ error) {
@@ -88,7 +95,7 @@ func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, erro
 func (c *Client) keepLink(ctx context.Context) {
 	for last := (siptx.Peer{}); ctx.Err() == nil; {
 		var server siptx.Peer
-		c.with(func(time.Time) { server = c.core.Server() })
+		c.driver.Look(func() { server = c.client.Server() })
 		if server == last {
 			time.Sleep(redial)
 		} else if last.Address.IsValid() {
@@ -97,9 +104,9 @@ func (c *Client) keepLink(ctx context.Context) {
 		last = server
 		conn, err := c.dialSIP(ctx, server)
 		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
-			c.with(func(time.Time) { c.shut(err) })
+			c.fail(err)
 		} else if err != nil {
-			c.with(c.core.Unreachable)
+			c.with(c.call.Unreachable)
 		} else {
 			c.useLink(ctx, server, conn)
 		}
@@ -108,19 +115,21 @@ func (c *Client) keepLink(ctx context.Context) {
 
 func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
 	defer conn.Close()
-	l := &link{sip: conn, server: server, left: make(chan struct{}), own: callclient.Addresses{SIP: socket.Address(conn.LocalAddr())}}
+	l := &link{sip: conn, server: server, left: make(chan struct{})}
+	l.own.SIP = socket.Address(conn.LocalAddr())
 	for kind, own := range map[packet.Kind]*netip.AddrPort{packet.Floor: &l.own.Floor, packet.Media: &l.own.Media} {
 		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(l.own.SIP.Addr(), 0)))
 		if err != nil {
 			return
 		}
 		defer udp.Close()
-		l.udp[kind], *own = udp, socket.Address(udp.LocalAddr())
+		l.udp[kind] = udp
+		*own = socket.Address(udp.LocalAddr())
 		go c.readDatagrams(kind, udp)
 	}
 	c.with(func(now time.Time) {
 		c.link = l
-		c.reconnect(now)
+		c.call.Bind(now, l.own)
 	})
 	ended := make(chan struct{})
 	go func() {
@@ -136,7 +145,7 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 		case <-ended:
 			c.with(func(now time.Time) {
 				if c.link == l {
-					c.core.Unreachable(now)
+					c.call.Unreachable(now)
 				}
 			})
 			alive = false
@@ -144,7 +153,12 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 			alive = routeIsFrom(l.own.SIP.Addr(), server.Address)
 		}
 	}
-	c.with(func(time.Time) { c.link = nil })
+	c.with(c.unlink)
+}
+
+func (c *Client) unlink(now time.Time) {
+	c.link = nil
+	c.call.Bind(now, ue.Addresses{})
 }
 
 // routeIsFrom sends nothing: connecting a UDP socket only looks up the route.
@@ -157,7 +171,7 @@ func routeIsFrom(own netip.Addr, server netip.AddrPort) bool {
 	return socket.Address(probe.LocalAddr()).Addr() == own
 }
 
-func (c *Client) receive(p packet.Packet) { c.with(func(now time.Time) { c.core.Receive(now, p) }) }
+func (c *Client) receive(p packet.Packet) { c.with(func(now time.Time) { c.call.Receive(now, p) }) }
 
 func (c *Client) readSIP(server siptx.Peer, conn net.Conn) {
 	if udp, ok := conn.(*net.UDPConn); ok {
@@ -174,7 +188,8 @@ func (c *Client) readDatagrams(kind packet.Kind, udp *net.UDPConn) {
 	for {
 		n, from, err := udp.ReadFromUDPAddrPort(buf)
 		if err == nil {
-			c.receive(packet.Packet{Kind: kind, From: netip.AddrPortFrom(from.Addr().Unmap(), from.Port()), Data: slices.Clone(buf[:n])})
+			from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
+			c.receive(packet.Packet{Kind: kind, From: from, Data: slices.Clone(buf[:n])})
 		} else if errors.Is(err, net.ErrClosed) { // The others come from ICMP, while the server is away.
 			return
 		}

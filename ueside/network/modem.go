@@ -5,54 +5,70 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-func (c *Client) followBearers() {
-	wanted := c.core.Wanted()
-	if c.modem == nil || wanted == c.joined {
-		return
+// A Modem tells a client its cell, and decodes MBMS bearers for it.
+// The client calls Receive from one goroutine and the rest from others. None but Receive may block for long.
+type Modem interface {
+	// Listen names all the bearers to decode from now on. The modem may keep the slice.
+	Listen(bearers []lte.TMGI) error
+	// Receive waits for news, and fails once the modem is closed. The client joins no call before the first Connected.
+	Receive() (News, error)
+	Close() error
+}
+
+// NewsKind is what a modem has to report.
+type NewsKind uint8
+
+// The kinds, with the fields of News that each has.
+const (
+	// Connected (Cell) comes on attaching, and with each new cell.
+	Connected NewsKind = iota
+	Disconnected
+	// MCCH (Data) is the cell's MBSFNAreaConfiguration, each time it is read. No Data means that it can't be any more.
+	MCCH
+	// Packet (TMGI, Data) is a whole IP packet from a bearer.
+	Packet
+)
+
+// News is one report from a modem. The client keeps Data.
+type News struct {
+	Kind NewsKind
+	// Cell is zero if the modem can't tell, and the call then comes by unicast.
+	Cell lte.ECGI
+	TMGI lte.TMGI
+	Data []byte
+}
+
+// followBearers tells the modem which bearers the call wants, each time that changes.
+func (c *Client) followBearers() error {
+	wanted := c.client.Wanted()
+	if c.modem == nil || wanted == c.listened {
+		return nil
 	}
-	for i := range wanted {
-		if tmgi := c.joined[i]; tmgi != (lte.TMGI{}) && !slices.Contains(wanted[:], tmgi) {
-			_ = c.modem.Send(air.Message{Type: air.Leave, TMGI: tmgi})
-		}
-		if wanted[i] != (lte.TMGI{}) {
-			_ = c.modem.Send(air.Message{Type: air.Join, TMGI: wanted[i]})
-		}
-	}
-	c.joined = wanted
+	c.listened = wanted
+	return c.modem.Listen(slices.DeleteFunc(slices.Clone(wanted[:]), func(b lte.TMGI) bool { return b == lte.TMGI{} }))
 }
 
 func (c *Client) readModem() {
 	for {
-		m, err := c.modem.Read()
-		c.with(func(now time.Time) {
-			switch {
-			case err != nil:
-				c.shut(fmt.Errorf("modem: %w", err))
-			case m.Type == air.Connected || m.Type == air.Disconnected:
-				c.covered = m.Type == air.Connected
-				c.cell = m.Cell
-				c.path.Coverage(now, c.covered)
-				c.reconnect(now)
-			case m.Type == air.MCCH:
-				c.core.MCCH(now, m.PDU)
-			case m.Type == air.Packet:
-				c.core.Broadcast(now, m.TMGI, m.Data)
-			}
-		})
+		news, err := c.modem.Receive()
 		if err != nil {
+			c.fail(fmt.Errorf("modem: %w", err))
 			return
 		}
-	}
-}
-
-func (c *Client) reconnect(now time.Time) {
-	if !c.covered {
-		c.core.Disconnected(now)
-	} else if c.link != nil {
-		c.core.Connected(now, c.link.own, c.cell)
+		c.with(func(now time.Time) {
+			switch news.Kind {
+			case Connected:
+				c.call.Connected(now, news.Cell)
+			case Disconnected:
+				c.call.Disconnected(now)
+			case MCCH:
+				c.call.MCCH(now, news.Data)
+			case Packet:
+				c.call.Broadcast(now, news.TMGI, news.Data)
+			}
+		})
 	}
 }

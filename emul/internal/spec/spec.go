@@ -71,6 +71,8 @@ type UE struct {
 	At    Point  `yaml:"at"`
 	Cell  string `yaml:"cell"`
 	Relay bool   `yaml:"relay" default:"true"`
+	// Unmodified has a modem that can't read our SIB off the air, tell or choose its cell, or receive MBMS.
+	Unmodified bool `yaml:"unmodified"`
 	// Prepare has the channel extended into the next cell before a handover.
 	Prepare bool `yaml:"prepare" default:"true"`
 	// AnnounceEvery must be well under its cell's member_timeout.

@@ -89,7 +89,7 @@ func (s *screen) print(text string) {
 
 func (s *screen) notice(kind, text string) {
 	if s.cfg.JSON {
-		_ = json.NewEncoder(s.cfg.Out).Encode(ueside.Event{Kind: ueside.EventKind(kind), Reason: text})
+		_ = json.NewEncoder(s.cfg.Out).Encode(ueside.Event{Kind: ueside.EventKind(kind), At: time.Now(), Reason: text})
 	} else {
 		s.print(kind + ": " + text)
 	}
@@ -137,6 +137,11 @@ func (s *screen) describe(e ueside.Event) string {
 	case ueside.Joined:
 		s.path = "network call"
 		return "in the network call"
+	case ueside.FellBack:
+		return "falling back to the direct channel: " + e.Reason
+	case ueside.Returned:
+		s.path = "network call"
+		return "talking in the network call again"
 	case ueside.Granted:
 		return onFloor("you are talking")
 	case ueside.Heard:

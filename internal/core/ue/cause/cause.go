@@ -25,4 +25,10 @@ const (
 	Removed       Cause = "removed"
 	Moved         Cause = "moved"
 	Ended         Cause = "ended"
+
+	RadioDown     Cause = "radio-down"
+	RadioUp       Cause = "radio-up"
+	OverIP        Cause = "over-ip"
+	SubframesLost Cause = "subframes-lost"
+	Other         Cause = "other"
 )

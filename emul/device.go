@@ -1,0 +1,95 @@
+package emul
+
+import (
+	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// A program takes a modem's news. It is the emulator's own handset, or one in another process.
+type program interface {
+	connected()
+	disconnected()
+	broadcast(page)
+	unicast(page)
+}
+
+// device is a UE's body: where it is, whether it is on, and its LTE modem.
+type device struct {
+	spec.UE
+	w  *world
+	id lte.MemberID
+	on bool
+
+	journey journey
+	// moving says that measurements are scheduled.
+	moving bool
+	modem
+
+	// handset has no members when the handsets are other processes.
+	handset   *handset
+	programs  []program
+	receivers []*receiver
+	// sentAt is the last subframe in which it used the direct link.
+	sentAt instant
+}
+
+// journey is a straight line at a steady speed.
+type journey struct {
+	from, to          spec.Point
+	departed, arrives instant
+}
+
+func newDevice(w *world, index int, cfg spec.UE) *device {
+	d := &device{UE: cfg, w: w, id: lte.MemberID(index + 1), journey: journey{from: cfg.At, to: cfg.At}, sentAt: -1}
+	d.pinned = w.byName.sites[cfg.Cell]
+	d.handset = newHandset(d)
+	d.programs = []program{d.handset}
+	return d
+}
+
+func (j *journey) positionAt(at instant) spec.Point {
+	if at >= j.arrives {
+		return j.to
+	}
+	part := lte.Metres(at-j.departed) / lte.Metres(j.arrives-j.departed)
+	return spec.Point{j.from[0] + part*(j.to[0]-j.from[0]), j.from[1] + part*(j.to[1]-j.from[1])}
+}
+
+func (d *device) position() spec.Point { return d.journey.positionAt(d.w.now) }
+
+func (d *device) timingAdvance(s *site) lte.TimingAdvance {
+	return lte.TimingAdvanceAt(distance(d.position(), s.At))
+}
+
+// move jumps when the speed is zero.
+func (d *device) move(to spec.Point, speed float64) {
+	const longest = 1 << 50 // Longer than any run, and far from overflow.
+	d.journey = journey{from: d.position(), to: to, departed: d.w.now, arrives: d.w.now}
+	d.pinned = nil
+	if speed > 0 {
+		d.journey.arrives += instant(min(float64(distance(d.journey.from, to))/speed*float64(second), longest))
+	}
+	if !d.moving {
+		d.measure()
+	}
+}
+
+func (d *device) powerOn() {
+	d.on = true
+	d.handset.start()
+	d.reselect()
+	if d.site == nil {
+		d.handset.disconnected()
+	}
+}
+
+func (d *device) powerOff() {
+	if !d.on {
+		return
+	}
+	d.w.note("", "", "%s is switched off", d.Name)
+	d.on = false
+	d.avoided = nil
+	d.handset.stop()
+	d.reselect()
+}

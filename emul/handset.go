@@ -1,0 +1,159 @@
+package emul
+
+import (
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// handset stands for the library in one device. It carries bytes and time to and from the core, and decides nothing.
+type handset struct {
+	w      *world
+	device *device
+	// core is nil while the device is off. lives counts its starts.
+	core  *ue.Handset
+	lives int
+	alarm alarm
+	// cell is the one that the core was last told of, or nil.
+	cell    *site
+	members []*member
+}
+
+var _ program = (*handset)(nil)
+
+func newHandset(d *device) *handset {
+	h := &handset{w: d.w, device: d}
+	h.alarm = alarm{clock: &d.w.clock, ring: h.advance}
+	return h
+}
+
+func (h *handset) start() {
+	h.lives++
+	h.core = ue.New(ue.Config{HasModem: true})
+	for _, m := range h.members {
+		m.start()
+	}
+}
+
+func (h *handset) stop() {
+	for _, m := range h.members {
+		m.stop()
+	}
+	h.core = nil
+	h.cell = nil
+}
+
+func (h *handset) advance() {
+	if h.core != nil {
+		h.core.Advance(h.w.time())
+		h.carryOut()
+	}
+}
+
+// connected tells the core what its modem would. An unmodified modem says only that there is service, so a handover
+// shows only in the timing of the direct link's radio.
+func (h *handset) connected() {
+	now := h.w.time()
+	s := h.device.site
+	switch {
+	case h.core == nil:
+		return
+	case !h.device.Unmodified:
+		h.tellConnected(ue.Cell{ID: s.ecgi})
+	case h.cell == nil:
+		h.tellConnected(ue.Cell{Copies: true})
+	case h.cell != s:
+		h.core.NewTiming(now)
+	}
+	h.cell = s
+	h.core.Clock(now, s.subframeAt(h.w.now).TTI())
+	h.carryOut()
+}
+
+func (h *handset) tellConnected(cell ue.Cell) {
+	for _, m := range h.members {
+		if m.caller != nil {
+			m.caller.core.Connected(h.w.time(), cell.ID)
+		}
+	}
+	h.core.Connected(h.w.time(), cell)
+}
+
+func (h *handset) disconnected() {
+	if h.core == nil {
+		return
+	}
+	for _, m := range h.members {
+		if m.caller != nil {
+			m.caller.core.Disconnected(h.w.time())
+		}
+	}
+	h.cell = nil
+	h.core.Disconnected(h.w.time())
+	h.carryOut()
+}
+
+func (h *handset) broadcast(p page) {
+	if !h.device.Unmodified {
+		h.unicast(p)
+	}
+}
+
+func (h *handset) unicast(p page) {
+	if h.core != nil && p.parsed != nil && h.core.Read(h.w.time(), p.parsed) {
+		h.carryOut()
+	}
+}
+
+// approaching reports whether the handset had anything to prepare.
+func (h *handset) approaching(target *site) bool {
+	if h.core == nil || !h.core.Approaching(h.w.time(), target.ecgi) {
+		return false
+	}
+	h.carryOut()
+	return true
+}
+
+func (h *handset) memberOf(group lte.GroupID) *member {
+	at := slices.IndexFunc(h.members, func(m *member) bool { return m.group.id == group })
+	if at < 0 {
+		return nil
+	}
+	return h.members[at]
+}
+
+// carryOut does what the core has to say after an input.
+func (h *handset) carryOut() {
+	w := h.w
+	out := h.core.Drain()
+	for _, p := range out.Packets {
+		h.device.whenConnected(func() { w.convey(uplinkDelay+backhaul, func() { w.calls.receive(p) }) })
+	}
+	for _, t := range out.Tunings {
+		if m := h.memberOf(t.Group); t.Off {
+			m.untune()
+		} else {
+			m.tune(t.Channel, w.instantAt(t.Epoch))
+		}
+	}
+	for _, block := range out.Blocks {
+		radio := &h.memberOf(block.Group).tuner
+		at := w.instantAt(block.At)
+		w.watch.oneTransmitter(radio, at)
+		w.air.transmit(radio, at, block.Data)
+	}
+	for _, pdu := range out.Uplinks {
+		h.device.uplink(pdu)
+	}
+	for _, answer := range out.Answers {
+		h.memberOf(answer.Group).answered(answer)
+	}
+	for i := range out.Events {
+		h.memberOf(out.Events[i].Group).happened(&out.Events[i])
+	}
+	if out.Prefer != nil {
+		h.device.prefer(*out.Prefer)
+	}
+	h.alarm.arm(h.core.Deadline())
+}

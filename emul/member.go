@@ -1,0 +1,148 @@
+package emul
+
+import (
+	"strconv"
+
+	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+// member stands for the user of one handset, in one group: it does what the script says, and notes what comes of it.
+type member struct {
+	tuner
+	w        *world
+	handset  *handset
+	priority lte.FloorPriority
+	// core is nil while the device is off.
+	core *ue.Group
+	// caller is nil in a direct group.
+	caller *caller
+	// press is the one that is going on, and last the latest that was granted.
+	press *press
+	last  *press
+}
+
+func newMember(d *device, g *group, priority lte.FloorPriority) *member {
+	m := &member{tuner: tuner{ue: d, group: g}, w: d.w, handset: d.handset, priority: priority}
+	m.listener = m
+	if g.Mode == spec.Network {
+		m.caller = newCaller(m)
+	}
+	d.handset.members = append(d.handset.members, m)
+	return m
+}
+
+func (m *member) start() {
+	g := m.group
+	m.core = m.handset.core.AddGroup(m.w.time(), ue.GroupConfig{
+		Group:         g.id,
+		Member:        m.ue.id,
+		Priority:      m.priority,
+		Roster:        m.w.roster,
+		Credential:    m.w.credential(g, m.ue),
+		SignallingKey: g.signalling,
+		MediaKeys:     []keys.Media{g.media},
+		AnnounceEvery: m.ue.AnnounceEvery,
+		TalkLimit:     g.Timers.TalkLimit,
+		Relay: ue.Relay{
+			Refuse:        !m.ue.Relay,
+			HopLimit:      g.HopLimit,
+			Threshold:     lte.Decibels(g.Threshold),
+			QuantityFirst: g.Choice == spec.ByQuantity,
+			Requests:      g.Setup == spec.SetupRequests,
+			KeepAlive:     g.KeepAlive,
+		},
+		Rand: m.w.random("handset", g.Name, m.ue.Name, strconv.Itoa(m.handset.lives)),
+	})
+	if m.caller != nil {
+		m.caller.start()
+	}
+}
+
+func (m *member) stop() {
+	m.w.record.count(m.core.Counters())
+	m.core = nil
+	m.press = nil
+	if m.caller != nil {
+		m.caller.stop()
+	}
+	m.untune()
+}
+
+func (m *member) perform(e spec.Event) {
+	if e.Do == "talk" {
+		m.talk(e)
+		return
+	}
+	if m.core == nil {
+		m.note("is switched off and can't %s", e.Do)
+		return
+	}
+	now := m.w.time()
+	switch e.Do {
+	case "request":
+		m.core.Request(now, e.QoS())
+	case "decline":
+		m.core.Decline(now)
+	case "end":
+		m.core.End(now)
+	case "send":
+		if err := m.core.SendTo(now, m.w.byName.ues[e.Peer].id, []byte(e.Text)); err != nil {
+			m.note("can't send to %s: %v", e.Peer, err)
+		}
+	}
+	m.handset.carryOut()
+}
+
+func (m *member) receive(at instant, block direct.Block) {
+	if m.core != nil {
+		m.core.Receive(m.w.time(), ue.Block{At: block.At, Slot: m.slotAt(at), Data: block.Data, Margin: block.Margin})
+		m.handset.carryOut()
+	}
+}
+
+// note adds a sentence about the member to the timeline.
+func (m *member) note(format string, args ...any) {
+	m.w.note("", m.group.Name, "%s "+format, append([]any{m.ue.Name}, args...)...)
+}
+
+// answered notes a refusal, unless the agent has done so.
+func (m *member) answered(a ue.Answer) {
+	notedByAgent := a.Action == rrc.Ask && a.Cause != lte.CauseNoAnswer ||
+		a.Action == rrc.Extend && a.Cause != lte.CauseNoChannel
+	if a.Outcome == lte.Refused && !notedByAgent {
+		m.note("could not %s: %s", a.Action, a.Cause)
+	}
+}
+
+// happened puts an event in the timeline and the report.
+func (m *member) happened(e *ue.Event) {
+	switch e.Kind {
+	case ue.Voice:
+		m.hear(e)
+	case ue.Routed:
+		if e.Path == ue.Network {
+			m.caller.routed(e.Via)
+		} else if e.Hops > 1 {
+			m.note("hears %s through %s, %d hops", e.Member, e.Via, e.Hops)
+		}
+	case ue.Message:
+		m.note("gets %q from %s", e.Payload, e.Member)
+	case ue.Dropped:
+		m.note("is out of the call: %s", e.Reason)
+	case ue.Queued:
+		m.note("waits in the queue")
+	case ue.FellBack:
+		m.note("now talks by the direct path")
+	case ue.Returned:
+		m.note("now talks by the network path")
+	default:
+		if m.press != nil {
+			m.followPress(m.press, e)
+		}
+	}
+}

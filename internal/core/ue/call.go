@@ -1,0 +1,203 @@
+package ue
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// CallConfig is one network call.
+type CallConfig struct {
+	Client CallClient
+	// Direct, unless nil, is the group to fall back to. A group serves one call.
+	Direct *Group
+	// HasModem says that Connected or Disconnected will follow. Without a modem, the call assumes coverage.
+	HasModem bool
+}
+
+// A Call is a handset's part in one network call, and its falling back to direct mode. It has news of the cell of its
+// own, because the modem that gives it the MBMS bearers need not be the one that gives the handset its SIB.
+type Call struct {
+	handset *Handset
+	client  CallClient
+	direct  *Group
+
+	coverage coverage
+	cell     lte.ECGI
+	// own is zero while the runtime has no sockets.
+	own Addresses
+
+	fallback fallback
+	// path is the one that the application has been told of, and pressedOn the one that the last press took.
+	path      Path
+	pressedOn Path
+	request   channelRequest
+}
+
+// AddCall makes the handset take part in a call, once Bind has given it sockets.
+func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
+	h.begin(now)
+	c := &Call{handset: h, client: cfg.Client, fallback: newFallback(now)}
+	if !cfg.HasModem {
+		c.coverage = inCoverage
+	}
+	if g := cfg.Direct; g != nil && !g.closed {
+		c.direct = g
+		g.call = c
+	}
+	h.calls = append(h.calls, c)
+	return c
+}
+
+// Bind gives the call new sockets. The zero value says that it has none for now.
+func (c *Call) Bind(now time.Time, own Addresses) {
+	c.own = own
+	c.connect(now)
+	c.settle(now)
+}
+
+// Connected reports a serving cell, or a new one. It is zero if the modem can't tell.
+func (c *Call) Connected(now time.Time, cell lte.ECGI) {
+	c.coverage = inCoverage
+	c.cell = cell
+	c.fallback.setCovered(now, true)
+	c.connect(now)
+	c.settle(now)
+}
+
+func (c *Call) connect(now time.Time) {
+	if c.coverage == inCoverage && c.own != (Addresses{}) {
+		c.client.Connected(now, c.own, c.cell)
+	}
+}
+
+// Disconnected reports that there is no network.
+func (c *Call) Disconnected(now time.Time) {
+	c.coverage = outOfCoverage
+	c.fallback.setCovered(now, false)
+	c.client.Disconnected(now)
+	c.settle(now)
+}
+
+// Unreachable reports that the server's node can't be reached.
+func (c *Call) Unreachable(now time.Time) {
+	c.client.Unreachable(now)
+	c.settle(now)
+}
+
+// Receive takes a packet that came by unicast, and may keep its bytes.
+func (c *Call) Receive(now time.Time, p packet.Packet) {
+	c.client.Receive(now, p)
+	c.settle(now)
+}
+
+// MCCH takes the cell's list of bearers, or nil when that can't be read any more.
+func (c *Call) MCCH(now time.Time, pdu []byte) {
+	c.client.MCCH(now, pdu)
+	c.settle(now)
+}
+
+// Broadcast takes an IP packet from a bearer.
+func (c *Call) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
+	c.client.Broadcast(now, tmgi, ip)
+	c.settle(now)
+}
+
+// List asks for the user's groups, or for a group's participants.
+func (c *Call) List(now time.Time, group string) QueryID {
+	defer c.settle(now)
+	return c.client.List(now, group)
+}
+
+// Press asks for the floor, and returns the path on which it does. Only the network path has emergency presses.
+func (c *Call) Press(now time.Time, emergency bool) Path {
+	c.pressedOn = Network
+	if c.direct != nil {
+		c.pressedOn = c.fallback.press(now)
+	}
+	c.followPath(now) // If that asks the cell for a channel, the press waits for it.
+	if c.pressedOn == Network {
+		c.client.Press(now, emergency)
+		c.settle(now)
+	} else {
+		c.direct.Press(now)
+	}
+	return c.pressedOn
+}
+
+// Release lets go of the floor, on either path.
+func (c *Call) Release(now time.Time) {
+	c.client.Release(now)
+	if c.direct != nil {
+		c.direct.Release(now)
+	}
+	c.settle(now)
+}
+
+// Send takes an Opus packet for the path of the last press, and returns its sequence number. It keeps the bytes.
+func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
+	if c.pressedOn == Direct {
+		return c.direct.Send(now, frame)
+	}
+	defer c.settle(now)
+	return c.client.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
+}
+
+// Leave says goodbye to the server, and takes the call off the handset. It takes no other input after that.
+func (c *Call) Leave(now time.Time) {
+	h := c.handset
+	if !slices.Contains(h.calls, c) {
+		return
+	}
+	if c.direct != nil {
+		c.loseDirect()
+	}
+	c.client.Leave(now)
+	c.settle(now)
+	h.calls = slices.DeleteFunc(h.calls, func(other *Call) bool { return other == c })
+}
+
+func (c *Call) loseDirect() {
+	c.direct.call = nil
+	c.direct = nil
+	c.pressedOn = Network
+}
+
+// advance looks at the fallback's timers along with the client's, which is often enough for delays of a second.
+func (c *Call) advance(now time.Time) {
+	if !now.Before(c.client.Deadline()) {
+		c.client.Advance(now)
+		c.settle(now)
+	}
+}
+
+// settle follows up an input: it moves what the client has to say to the output, and changes path if that is due.
+func (c *Call) settle(now time.Time) {
+	h := c.handset
+	h.begin(now)
+	said := c.client.Drain()
+	h.out.Packets = append(h.out.Packets, said.Packets...)
+	h.out.Lists = append(h.out.Lists, said.Lists...)
+	h.out.Fatal = cmp.Or(h.out.Fatal, said.Fatal)
+	for _, e := range said.Events {
+		if e.Kind == Joined || e.Kind == Dropped {
+			c.fallback.setJoined(now, e.Kind == Joined)
+		}
+		if e.Via != "" {
+			e.Hops = 1
+		}
+		c.emit(e)
+	}
+	c.followPath(now)
+}
+
+func (c *Call) emit(e Event) {
+	if c.direct != nil {
+		e.Group = c.direct.id
+	}
+	c.handset.emit(e)
+}

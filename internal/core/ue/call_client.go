@@ -1,0 +1,53 @@
+package ue
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// A CallClient is one user's end of a network call. Package callclient has the only one, and explains the methods.
+// It is an interface here so that a program that uses direct mode alone links no SIP or HTTP code.
+type CallClient interface {
+	core.Core[CallOutput]
+
+	Connected(now time.Time, own Addresses, cell lte.ECGI)
+	Disconnected(now time.Time)
+	Unreachable(now time.Time)
+	Leave(now time.Time)
+	InCall() bool
+
+	Receive(now time.Time, p packet.Packet)
+	MCCH(now time.Time, pdu []byte)
+	Broadcast(now time.Time, tmgi lte.TMGI, ip []byte)
+
+	Press(now time.Time, emergency bool)
+	Release(now time.Time)
+	Send(frame []byte, samples uint32) (uint16, error)
+	List(now time.Time, group string) QueryID
+}
+
+// Addresses are a client's own sockets.
+type Addresses struct{ SIP, Floor, Media netip.AddrPort }
+
+// CallOutput is what a CallClient has to say.
+type CallOutput struct {
+	Packets []packet.Packet
+	Events  []Event
+	Lists   []List
+	// Fatal is why the server has refused the login or the call, which trying again won't cure.
+	Fatal string
+}
+
+// A QueryID names one request for a List.
+type QueryID uint64
+
+// List answers a query, with names or an error.
+type List struct {
+	Query QueryID
+	Names []string
+	Err   error
+}

@@ -1,0 +1,42 @@
+// Package ue is a whole handset: the groups that it belongs to, its one radio, its network calls, and falling back
+// from a call to direct mode. The library (packages ueside and ueside/network) and the emulator both drive it, and
+// neither adds a rule of its own. It keeps the contract of package core.
+//
+// # Parts
+//
+// A [Handset] takes what concerns the whole device: the modem's news, pages of the SIB, and the radio's clock. It
+// hands out a [Group] for each group and a [Call] for each network call, which take their own inputs. All that they
+// have to say comes out of the Handset's one Drain.
+//
+//	group.go, tuning.go  a Group joins a membership (faces the cell) to a directlink (faces the other handsets)
+//	radio.go             the one transmitter that all groups share, and the radio's clock
+//	steering.go          going back to the origin after a refused extension
+//	call.go              a Call joins a callclient (faces the server) to the Group that it falls back to
+//	fallback.go          when a Call changes between the network path and the direct path
+//
+// # States
+//
+// A Group is in one of four states, which follow from what its membership has read in the SIB:
+//
+//	untuned        in coverage, with no channel. A press is denied, or waits if a channel is on its way.
+//	tuned          on a channel that the serving cell has confirmed.
+//	muted          on the last cell's channel after a handover. It listens, and sends once the new cell confirms.
+//	preconfigured  out of coverage, with no channel left. It needs no cell.
+//
+// A Call is on the network path or the direct path. It falls back a second after it loses the cell or the server,
+// and returns a second after it is in the call again, at a pause in the talk on the direct channel.
+//
+// # A typical exchange
+//
+// A member in a cell asks for a channel and talks:
+//
+//	input                        output
+//	Handset.Connected            Uplinks: an announcement
+//	Group.Request                Uplinks: the request
+//	Handset.Read (a SIB page)    Answers: granted
+//	Handset.Advance              Tunings: the channel, as it begins. Events: Tuned
+//	Group.Press
+//	Handset.Advance, repeatedly  Blocks: three claims of the floor. Events: Granted
+//	Group.Send, Handset.Advance  Blocks: speech, in the channel's talk subframes
+//	Group.Release                Blocks: the release
+package ue

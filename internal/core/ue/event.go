@@ -1,0 +1,138 @@
+package ue
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Kind is what has happened.
+type Kind string
+
+// The kinds. Package ueside exports them, and says which fields each has.
+const (
+	Tuned   Kind = "tuned"
+	Untuned Kind = "untuned"
+	Refused Kind = "refused"
+	Notice  Kind = "notice"
+
+	Granted Kind = "granted"
+	Denied  Kind = "denied"
+	Revoked Kind = "revoked"
+	Queued  Kind = "queued"
+	Warned  Kind = "warned"
+	Heard   Kind = "heard"
+	Unheard Kind = "unheard"
+	Taken   Kind = "taken"
+	Idle    Kind = "idle"
+
+	Voice    Kind = "voice"
+	Datagram Kind = "datagram"
+	Message  Kind = "message"
+	WrongKey Kind = "wrong-key"
+	Routed   Kind = "routed"
+	Relaying Kind = "relaying"
+
+	Joined   Kind = "joined"
+	Dropped  Kind = "dropped"
+	FellBack Kind = "fell-back"
+	Returned Kind = "returned"
+)
+
+// ViaDirect is the Via of a talker who is heard on the direct link with no relay.
+const ViaDirect = "direct"
+
+// Event is something for the application.
+type Event struct {
+	At time.Time
+	// Group is zero for the radio's notices, and for a call that has no direct channel.
+	Group lte.GroupID
+	// Path says whether it happened in the network call or on the direct link.
+	Path Path
+	Kind Kind
+
+	// Cause and Reason say why, for programs and for people. Refusal is the cell's own cause.
+	Cause   cause.Cause
+	Reason  string
+	Refusal lte.Cause
+
+	Member   string
+	Sequence uint16
+	Payload  []byte
+	Via      string
+	Hops     int
+	Served   []string
+	Channel  *Channel
+}
+
+// A Roster names the members of a group.
+type Roster map[lte.MemberID]string
+
+// name falls back on the identity, since a member who is missing from the roster must still be heard.
+func (r Roster) name(id lte.MemberID) string {
+	if name, known := r[id]; known || id == 0 {
+		return name
+	}
+	return fmt.Sprint("#", id)
+}
+
+var linkKinds = [...]Kind{
+	directlink.Granted:  Granted,
+	directlink.Denied:   Denied,
+	directlink.Revoked:  Revoked,
+	directlink.Warned:   Warned,
+	directlink.Heard:    Heard,
+	directlink.Unheard:  Unheard,
+	directlink.Taken:    Taken,
+	directlink.Idle:     Idle,
+	directlink.Frame:    Voice,
+	directlink.Text:     Message,
+	directlink.Routed:   Routed,
+	directlink.Relaying: Relaying,
+}
+
+var linkCauses = map[directlink.Reason]cause.Cause{
+	directlink.Busy:       cause.Busy,
+	directlink.Preempted:  cause.Preempted,
+	directlink.ListenOnly: cause.ListenOnly,
+	directlink.NoChannel:  cause.NoChannel,
+	directlink.TooLong:    cause.TooLong,
+	directlink.LetGo:      cause.LetGo,
+}
+
+// translate gives names to the identities in an event of the direct link.
+func (r Roster) translate(e *directlink.Event) Event {
+	event := Event{
+		Kind:     linkKinds[e.Kind],
+		Reason:   string(e.Reason),
+		Member:   r.name(e.Member),
+		Sequence: e.Sequence,
+		Payload:  e.Payload,
+		Via:      ViaDirect,
+		Hops:     e.Hops,
+	}
+	if e.Reason != "" {
+		event.Cause = linkCauses[e.Reason]
+	}
+	if e.Datagram {
+		event.Kind = Datagram
+	}
+	if e.Via == 0 || e.Via != e.Member {
+		event.Via = r.name(e.Via)
+	}
+	for _, id := range e.Served {
+		event.Served = append(event.Served, r.name(id))
+	}
+	return event
+}
+
+func refusal(why lte.Cause) Event {
+	event := Event{Kind: Refused, Cause: cause.CellRefused, Reason: why.String(), Refusal: why}
+	if why == lte.CauseNoAnswer {
+		event.Cause = cause.NoAnswer
+	}
+	return event
+}

@@ -1,0 +1,211 @@
+package ue
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+// A Group is a handset's direct mode in one group: what the cell grants to its membership is what its link uses.
+type Group struct {
+	handset *Handset
+	// call is the one that falls back to this group, or nil.
+	call   *Call
+	id     lte.GroupID
+	roster Roster
+	closed bool
+
+	member *membership.Membership
+	// memberAt is the membership's deadline.
+	memberAt time.Time
+	// uplinkAt is when the cell was last sent anything, by the computer's clock.
+	uplinkAt      time.Time
+	announceEvery time.Duration
+
+	link *directlink.Link
+	tuning
+	// waiting holds a press back while the channel that was asked for is on its way.
+	waiting bool
+	key     key
+	// misplaced counts received blocks whose slot was outside the period.
+	misplaced uint64
+}
+
+// AddGroup makes the handset a member of a group.
+func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
+	at := h.begin(now)
+	g := &Group{
+		handset:       h,
+		id:            cfg.Group,
+		roster:        cfg.Roster,
+		member:        membership.New(cfg.membership()),
+		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
+	}
+	g.link = directlink.New(cfg.link(transmitter{g}))
+	h.groups = append(h.groups, g)
+	if h.coverage == inCoverage {
+		g.connect(at)
+	}
+	g.settle(at)
+	return g
+}
+
+func (g *Group) connect(at time.Time) {
+	g.member.WantCopies(g.handset.cell.Copies)
+	g.member.Connected(at, g.handset.cell.ID)
+}
+
+// Request asks the cell for a channel, or for a change to the group's. Like the next three methods, it returns the
+// serial of its Answer.
+func (g *Group) Request(now time.Time, qos lte.QoS) uint16 {
+	return g.ask(now, func(at time.Time) uint16 { return g.member.Ask(at, qos) })
+}
+
+// Decline gives back an undersized channel.
+func (g *Group) Decline(now time.Time) uint16 { return g.ask(now, g.member.Decline) }
+
+// End ends the group's channel in every cell.
+func (g *Group) End(now time.Time) uint16 { return g.ask(now, g.member.End) }
+
+// Prepare has the channel extended into a cell that the handset is about to move to.
+func (g *Group) Prepare(now time.Time, target lte.ECGI) uint16 {
+	return g.ask(now, func(at time.Time) uint16 { return g.member.Prepare(at, target) })
+}
+
+func (g *Group) ask(now time.Time, request func(at time.Time) uint16) uint16 {
+	at := g.handset.begin(now)
+	serial := request(at)
+	g.settle(at)
+	return serial
+}
+
+// Receive takes what the radio heard in a subframe. A subframe that is not the channel's is ignored.
+func (g *Group) Receive(now time.Time, b Block) {
+	at := g.handset.begin(now)
+	if b.Slot < 0 || b.Slot >= lte.Period {
+		g.misplaced++
+		return
+	}
+	lane, ours := direct.LaneOf(&g.grant.Channel.Shape, b.Slot)
+	if !ours {
+		return
+	}
+	if b.Data == nil {
+		g.link.Collision(at, lane)
+	} else {
+		g.link.Receive(at, direct.Block{At: b.At, Lane: lane, Data: b.Data, Margin: b.Margin, Source: b.Source})
+	}
+	g.settleLink(at)
+}
+
+// Counters returns the counts since AddGroup.
+func (g *Group) Counters() directlink.Counters {
+	counters := g.link.Counters()
+	counters.Malformed += g.misplaced
+	return counters
+}
+
+// Leave tells the cell that the member is going.
+func (g *Group) Leave(now time.Time) {
+	at := g.handset.begin(now)
+	g.member.Leave(at)
+	g.settle(at)
+}
+
+// Close takes the group off the handset, because its link or its modem has gone. It takes no input after that.
+// A call that fell back to it goes on without it, and is told of the failure, if there was one.
+func (g *Group) Close(now time.Time, failure error) {
+	h := g.handset
+	at := h.begin(now)
+	g.closed = true
+	g.member.Disconnected()
+	g.settle(at)
+	if failure != nil {
+		g.emit(Event{Kind: Notice, Cause: cause.RadioDown, Reason: failure.Error()})
+	}
+	if g.call != nil {
+		g.call.loseDirect()
+	}
+	h.groups = slices.DeleteFunc(h.groups, func(other *Group) bool { return other == g })
+}
+
+// settle follows up an input: it runs what is due in both parts, and moves what they have to say to the output.
+func (g *Group) settle(at time.Time) {
+	g.member.Advance(at)
+	g.retune(at)
+	if g.waiting && (g.tuned || !g.expecting(at)) {
+		g.pressLink(at)
+	}
+	g.link.Advance(at)
+
+	said := g.member.Drain()
+	g.memberAt = g.member.Deadline()
+	if len(said.Uplinks) > 0 {
+		g.uplinkAt = g.handset.now
+		g.handset.out.Uplinks = append(g.handset.out.Uplinks, said.Uplinks...)
+	}
+	for _, answer := range said.Answers {
+		g.answered(at, answer)
+	}
+	g.passOn(at, g.link.Drain())
+}
+
+// settleLink is a quicker settle, for when only the link has had an input.
+func (g *Group) settleLink(at time.Time) {
+	if g.waiting || g.grant.Mute || due(g.memberAt, at) {
+		g.settle(at)
+	} else {
+		g.advanceLink(at)
+	}
+}
+
+func (g *Group) advanceLink(at time.Time) {
+	g.link.Advance(at)
+	g.passOn(at, g.link.Drain())
+}
+
+// expecting reports whether a cell is about to give the group a channel.
+func (g *Group) expecting(at time.Time) bool {
+	return !g.closed && g.handset.coverage != outOfCoverage && g.member.Expecting(at)
+}
+
+func (g *Group) answered(at time.Time, answer membership.Answer) {
+	h := g.handset
+	h.out.Answers = append(h.out.Answers, Answer{g.id, answer})
+	if answer.Action == rrc.Extend && answer.Outcome == lte.Refused {
+		g.emit(refusal(answer.Cause))
+		h.steering.refused(at, answer.Cell, answer.Cause)
+	}
+	if g.call != nil {
+		g.call.answered(answer)
+	}
+}
+
+// passOn moves the link's blocks and events to the output.
+func (g *Group) passOn(at time.Time, said directlink.Output) {
+	out := &g.handset.out
+	if g.tuned {
+		for _, b := range said.Blocks {
+			slot := lte.SubframesIn(b.At.Sub(g.grant.Epoch).Round(time.Millisecond)).Phase()
+			out.Blocks = append(out.Blocks, Block{Group: g.id, At: b.At, Slot: slot, Data: b.Data})
+		}
+	}
+	for i := range said.Events {
+		event := g.roster.translate(&said.Events[i])
+		g.followFloor(at, event.Kind)
+		g.emit(event)
+	}
+}
+
+func (g *Group) emit(e Event) {
+	e.Group = g.id
+	e.Path = Direct
+	g.handset.emit(e)
+}

@@ -1,0 +1,71 @@
+package ue
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// GroupConfig is one member's place in one group. It is the only source of its parts' configurations.
+type GroupConfig struct {
+	Group  lte.GroupID
+	Member lte.MemberID
+	// Priority 0 only listens.
+	Priority lte.FloorPriority
+	Roster   Roster
+
+	Credential    keys.Credential
+	SignallingKey keys.Signalling
+	// MediaKeys holds the key to send with, and then any others to accept.
+	MediaKeys []keys.Media
+
+	// Zero stands for the default in these.
+	AnnounceEvery time.Duration
+	TalkLimit     time.Duration
+	Relay         Relay
+
+	Rand *rand.Rand
+}
+
+// Relay is how routes are chosen. ueside.Relay has the same fields, and explains them.
+type Relay struct {
+	Refuse        bool
+	HopLimit      int
+	Threshold     lte.Decibels
+	QuantityFirst bool
+	Requests      bool
+	KeepAlive     bool
+}
+
+func (cfg GroupConfig) membership() membership.Config {
+	return membership.Config{
+		Group:         cfg.Group,
+		ID:            cfg.Member,
+		Credential:    cfg.Credential,
+		Key:           cfg.SignallingKey,
+		AnnounceEvery: cfg.AnnounceEvery,
+		Rand:          cfg.Rand,
+	}
+}
+
+func (cfg GroupConfig) link(radio directlink.Transmitter) directlink.Config {
+	r := cfg.Relay
+	rule := relay.Rule{Threshold: int(math.Ceil(float64(r.Threshold))), QuantityFirst: r.QuantityFirst}
+	return directlink.Config{
+		Group:       cfg.Group,
+		ID:          cfg.Member,
+		Priority:    cfg.Priority,
+		Keys:        cfg.MediaKeys,
+		TalkLimit:   cfg.TalkLimit,
+		Relay:       relay.Config{Rule: rule, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests},
+		KeepAlive:   r.KeepAlive,
+		Rand:        cfg.Rand,
+		Transmitter: radio,
+	}
+}

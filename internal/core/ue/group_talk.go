@@ -1,0 +1,113 @@
+package ue
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const radioBusy = "the radio is talking for another group in the same subframes"
+
+// Press asks for the floor. Granted or Denied follows. While a channel that was asked for is on its way, it waits.
+func (g *Group) Press(now time.Time) {
+	g.waiting = true
+	g.settle(g.handset.begin(now))
+}
+
+func (g *Group) pressLink(at time.Time) {
+	h := g.handset
+	g.waiting = false
+	if !g.key.down {
+		if h.rival(g) != nil {
+			g.emit(Event{Kind: Denied, Cause: cause.RadioBusy, Reason: radioBusy})
+			return
+		}
+		h.radio.presses++
+		g.key = key{order: h.radio.presses, down: true, tailEnds: g.key.tailEnds}
+	}
+	g.link.Press(at)
+}
+
+// Release lets go of the floor, after the frames that are waiting.
+func (g *Group) Release(now time.Time) {
+	at := g.handset.begin(now)
+	if g.waiting { // Every press gets an answer, even one that never reached the link.
+		g.pressLink(at)
+	}
+	g.advanceLink(at)
+	g.link.Release(at)
+	g.liftKey(at)
+	g.settle(at)
+}
+
+// yieldRadio ends a press because another group needs the transmitter.
+func (g *Group) yieldRadio(at time.Time) {
+	g.advanceLink(at)
+	if g.key.granted {
+		g.emit(Event{Kind: Revoked, Cause: cause.RadioBusy, Reason: radioBusy})
+	} else if g.key.down {
+		g.emit(Event{Kind: Denied, Cause: cause.RadioBusy, Reason: radioBusy})
+	}
+	g.link.Release(at)
+	g.liftKey(at)
+	// The link takes this for the user letting go, which must not be reported as well.
+	said := g.link.Drain()
+	said.Events = slices.DeleteFunc(said.Events, func(e directlink.Event) bool { return e.Reason == directlink.LetGo })
+	g.passOn(at, said)
+}
+
+// followFloor keeps the key, and the call that falls back to this group, in step with the link's floor.
+func (g *Group) followFloor(at time.Time, kind Kind) {
+	switch kind {
+	case Granted:
+		g.key.granted = true
+		g.tellBusy(true)
+	case Denied, Revoked:
+		g.liftKey(at)
+	case Taken:
+		g.tellBusy(true)
+	case Idle:
+		g.tellBusy(false)
+	}
+}
+
+// liftKey ends a press. Only one that had the floor leaves the channel quiet: after a denial, somebody else is talking.
+func (g *Group) liftKey(at time.Time) {
+	if g.key.granted {
+		g.tellBusy(false)
+	}
+	g.key = g.key.lifted(at)
+}
+
+func (g *Group) tellBusy(busy bool) {
+	if g.call != nil {
+		g.call.fallback.setBusy(g.handset.now, busy)
+	}
+}
+
+// Send takes a voice frame while the floor is granted, and returns its sequence number. It keeps the bytes.
+func (g *Group) Send(now time.Time, frame []byte) (uint16, error) { return g.send(now, frame, false) }
+
+// SendDatagram is Send for data.
+func (g *Group) SendDatagram(now time.Time, data []byte) (uint16, error) {
+	return g.send(now, data, true)
+}
+
+func (g *Group) send(now time.Time, payload []byte, datagram bool) (uint16, error) {
+	at := g.handset.begin(now)
+	defer g.settle(at)
+	return g.link.Send(at, payload, datagram)
+}
+
+// SendTo sends a message to one member, without the floor. It keeps the bytes.
+func (g *Group) SendTo(now time.Time, to lte.MemberID, message []byte) error {
+	at := g.handset.begin(now)
+	defer g.settle(at)
+	return g.link.SendTo(at, to, message)
+}
+
+// Sending reports whether the member's own frames, messages or release are still waiting for their slots.
+func (g *Group) Sending() bool { return g.link.Sending() }

@@ -1,0 +1,57 @@
+package ue
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Output is what a Handset has to say. Carry it out in the order of the fields, so that the radio is tuned before it
+// is given blocks.
+type Output struct {
+	// Packets go to the server.
+	Packets []packet.Packet
+	Tunings []Tuning
+	Blocks  []Block
+	// Uplinks are RRC messages for the serving cell.
+	Uplinks [][]byte
+	Answers []Answer
+	Lists   []List
+	Events  []Event
+	// Prefer, unless nil, asks the modem to register with that cell and to keep off the present one. The zero cell
+	// lets it choose freely again. A modem that can't choose its cell ignores this.
+	Prefer *lte.ECGI
+	// Fatal is why a server has refused a login or a call, which trying again won't cure.
+	Fatal string
+}
+
+// Tuning points the radio at a group's channel, or takes it off.
+type Tuning struct {
+	Group   lte.GroupID
+	Off     bool
+	Channel lte.Channel
+	// Epoch is a moment at which a period began.
+	Epoch time.Time
+}
+
+// Block is what one subframe of a group's channel carries.
+type Block struct {
+	Group lte.GroupID
+	// At is when the subframe begins, and Slot its place in the channel's period.
+	At   time.Time
+	Slot int
+	// Data is nil for energy that was received and could not be decoded.
+	Data []byte
+	// Margin is by how much a received block could have been weaker.
+	Margin lte.Decibels
+	// Source tells senders apart, on a link where two can be received in one subframe.
+	Source uint64
+}
+
+// Answer is the outcome of a request to the cell, whether the application or the handset itself made it.
+type Answer struct {
+	Group lte.GroupID
+	membership.Answer
+}

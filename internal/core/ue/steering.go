@@ -1,0 +1,66 @@
+package ue
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// returnAfter gives the origin time to move the channel to blocks that the refusing cell has free.
+	returnAfter = 500 * time.Millisecond
+	// registerWithin is how long the modem has to register with the origin, and the handset to find the channel there.
+	registerWithin = 5 * time.Second
+	// releaseAfter rides out the gap between one set of blocks and the next.
+	releaseAfter = time.Second
+)
+
+// steering takes a handset back to a channel's origin when the serving cell refuses to extend the channel. A weaker
+// cell that has the channel is better than a stronger one that has not.
+type steering struct {
+	// At returnAt, unless that is zero, the modem is sent to origin.
+	origin   lte.ECGI
+	returnAt time.Time
+	// preferring says that it has been. At releaseAt it may choose freely again, if there is no channel to stay for.
+	preferring bool
+	releaseAt  time.Time
+}
+
+func (s *steering) refused(at time.Time, origin lte.ECGI, why lte.Cause) {
+	channelExists := why != lte.CauseNoChannel
+	if channelExists && origin != (lte.ECGI{}) && s.returnAt.IsZero() {
+		s.origin = origin
+		s.returnAt = at.Add(returnAfter)
+	}
+}
+
+func (s *steering) leftCell() { s.returnAt = time.Time{} }
+
+func (s *steering) lostChannel(at time.Time) {
+	if s.preferring {
+		s.releaseAt = at.Add(releaseAfter)
+	}
+}
+
+// steer does what is due. The handset stays where it is while any of its groups has a channel there.
+func (h *Handset) steer(at time.Time) {
+	s := &h.steering
+	if due(s.returnAt, at) {
+		s.returnAt = time.Time{}
+		if !h.onLentChannel() && s.origin != h.cell.ID {
+			s.preferring = true
+			s.releaseAt = at.Add(registerWithin)
+			h.out.Prefer = new(s.origin)
+		}
+	}
+	if due(s.releaseAt, at) {
+		s.releaseAt = time.Time{}
+		if !h.onLentChannel() {
+			s.preferring = false
+			h.out.Prefer = &lte.ECGI{}
+		}
+	}
+}
+
+func (h *Handset) onLentChannel() bool { return slices.ContainsFunc(h.groups, (*Group).onLentChannel) }

@@ -1,0 +1,144 @@
+package ue
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// Preconfigured returns the channel that a group uses off network: ten PRBs of a carrier of its own, with all eight
+// relay sets. The group's identity chooses the PRBs, so that up to ten groups keep apart.
+func Preconfigured(group lte.GroupID) lte.Channel {
+	const (
+		width    = 10
+		carriers = 10
+		mcs      = 7
+		// Talk and each relay set have one subframe in each half of the period: one for each 20 ms voice frame.
+		half = lte.Period / 2
+	)
+	prbs := lte.PRBRange{Start: lte.PRB(group%carriers) * width, Count: width}
+	shape := lte.Shape{PRBs: prbs, MCS: mcs, Talk: lte.Subframes(0, half)}
+	for set := range shape.Relay {
+		first := 2 * (set + 1)
+		shape.Relay[set] = lte.Subframes(first, half+first)
+	}
+	shape.Signal = lte.AllSubframes &^ shape.Subframes()
+	return lte.Channel{Group: group, Shape: shape}
+}
+
+// Channel is the direct channel that a group is on. ueside.Channel has the same fields, and explains them.
+type Channel struct {
+	lte.Channel
+	Kind       lte.Kind
+	Outcome    lte.Outcome
+	Cause      lte.Cause
+	Until      time.Time
+	ListenOnly bool
+}
+
+// tuning is the channel that a group's link is on.
+type tuning struct {
+	tuned bool
+	// grant is zero while untuned. The preconfigured channel's has no identity and no end.
+	grant membership.Grant
+	// talkPhases are its talk subframes, as phaseOf counts.
+	talkPhases lte.SubframeSet
+}
+
+func (t *tuning) onLentChannel() bool { return t.grant.Channel.ID != 0 }
+
+// Channel returns the channel in use.
+func (g *Group) Channel() (channel Channel, tuned bool) {
+	return Channel{
+		Channel:    g.grant.Channel,
+		Kind:       g.grant.Kind,
+		Outcome:    g.grant.Outcome,
+		Cause:      g.grant.Cause,
+		Until:      g.grant.Until,
+		ListenOnly: g.grant.Mute,
+	}, g.tuned
+}
+
+// SendsUntil returns the radio's time up to which it may send, or zero if it may not. On a lent channel the serving
+// cell must have confirmed the blocks since the radio found that cell.
+func (g *Group) SendsUntil() time.Time {
+	const day = 24 * time.Hour
+	h := g.handset
+	if !g.tuned || g.grant.Mute {
+		return time.Time{}
+	}
+	if !g.onLentChannel() { // The preconfigured channel has no end, so this one moves on once a day.
+		return h.RadioTime(h.now).Truncate(day).Add(2 * day)
+	}
+	if confirmed := g.member.ConfirmedUntil(h.radio.timingAt); confirmed.Before(g.grant.Until) {
+		return confirmed
+	}
+	return g.grant.Until
+}
+
+// wantedGrant returns the channel that the link should be on.
+func (g *Group) wantedGrant(at time.Time) (membership.Grant, bool) {
+	grant, held := g.member.Grant(at)
+	switch {
+	case g.closed:
+		return membership.Grant{}, false
+	case held:
+		return grant, true
+	case g.handset.coverage == outOfCoverage:
+		return membership.Grant{Channel: Preconfigured(g.id), Outcome: lte.Granted, Epoch: time.Unix(0, 0)}, true
+	case g.onLentChannel() && g.member.Expecting(at):
+		// A burst survives the moment between one set of blocks and the next.
+		grant = g.grant
+		grant.Mute = true
+		return grant, true
+	}
+	return membership.Grant{}, false
+}
+
+// retune moves the link, and then the radio, to the channel that is wanted.
+func (g *Group) retune(at time.Time) {
+	grant, tuned := g.wantedGrant(at)
+	if grant == g.grant && tuned == g.tuned {
+		return
+	}
+	old := g.tuning
+	talk := grant.Channel.Shape.Talk.Shift(lte.Subframe(phaseOf(grant.Epoch)))
+	g.tuning = tuning{tuned: tuned, grant: grant, talkPhases: talk}
+	if !tuned || old.onLentChannel() != g.onLentChannel() { // Those on another carrier are other people.
+		g.link.Untune(at)
+	}
+	if tuned {
+		shape := grant.Channel.Shape
+		g.link.Tune(at, directlink.Tuning{Shape: shape, Epoch: grant.Epoch, Until: grant.Until, Mute: grant.Mute})
+	}
+	if old.onLentChannel() && !g.onLentChannel() {
+		g.handset.steering.lostChannel(at)
+	}
+	g.announceTuning(old.grant)
+	g.handset.settleRivals(g, at)
+}
+
+// announceTuning tells the radio and the application of a change that matters to each. A new end matters to neither.
+func (g *Group) announceTuning(old membership.Grant) {
+	const period = lte.Period * time.Millisecond
+	grant := g.grant
+	changed := old.Channel != grant.Channel || old.Mute != grant.Mute || old.Kind != grant.Kind
+	if changed || old.Epoch.Sub(grant.Epoch)%period != 0 {
+		out := &g.handset.out
+		out.Tunings = append(out.Tunings, Tuning{Group: g.id, Off: !g.tuned, Channel: grant.Channel, Epoch: grant.Epoch})
+	}
+	// While a call is on the network path, its direct channel is no news to the application.
+	if changed && (g.call == nil || g.call.path == Direct) {
+		g.emitChannel()
+	}
+}
+
+func (g *Group) emitChannel() {
+	if channel, tuned := g.Channel(); tuned {
+		g.emit(Event{Kind: Tuned, Channel: &channel})
+	} else {
+		g.emit(Event{Kind: Untuned})
+	}
+}
