@@ -103,6 +103,9 @@ func (c *caller) measureIdleTime(client *callclient.Client, delay instant) {
 // deliver takes a packet from the server over the LTE link.
 func (c *caller) deliver(p packet.Packet) {
 	d := c.m.ue
+	if !c.w.reachesServer() {
+		return
+	}
 	c.w.after(backhaul, func() {
 		d.page(func() {
 			c.w.record.network.UnicastSubframes += d.site.unicastCost(d, len(p.Data))

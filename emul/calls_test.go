@@ -82,6 +82,7 @@ func TestWiresharkAgreesWithACallsMessages(t *testing.T) {
 // forwarded counts from a capture the speech that left the server, and how much of it was from other than the one whom
 // its group's newest Floor Taken named. INVITEs and Maps tell which group an address is in.
 func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
+	const name, fromHost, toHost, fromPort, toPort = 12, 20, 21, 25, 26 // The tags of an exported PDU.
 	records, err := pcapgo.NewReader(capture)
 	require.NoError(t, err)
 	groupOf, talkers := map[string]string{}, map[string]uint32{}
@@ -96,14 +97,18 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 			tag = binary.BigEndian.Uint16(pdu)
 			tags[tag], pdu = string(pdu[4:end]), pdu[end:]
 		}
-		dissector, from, to := strings.TrimRight(tags[12], "\x00"), tags[20], tags[21]
+		dissector, from, to := strings.TrimRight(tags[name], "\x00"), tags[fromHost], tags[toHost]
+		// A UE has four ports for each of its calls.
+		client := func(host, port uint16) string {
+			return fmt.Sprint(tags[host], binary.BigEndian.Uint32([]byte(tags[port]))/4)
+		}
 		if _, rest, found := bytes.Cut(pdu, []byte("<mcpttURI>")); found && dissector == "sip" {
-			groupOf[from], _, _ = strings.Cut(string(rest), "<")
+			groupOf[client(fromHost, fromPort)], _, _ = strings.Cut(string(rest), "<")
 		}
 		if from != "\x0a\x00\x00\x01" || dissector == "sip" || dissector == "diameter" {
 			continue
 		}
-		group := groupOf[to]
+		group := groupOf[client(toHost, toPort)]
 		if d, err := userplane.ParseDatagram(pdu); dissector == "ip" && err == nil {
 			pdu, group = d.Payload, groupOf[fmt.Sprint(to, d.To.Port()&^1)]
 		}

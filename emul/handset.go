@@ -128,7 +128,11 @@ func (h *handset) carryOut() {
 	w := h.w
 	out := h.core.Drain()
 	for _, p := range out.Packets {
-		h.device.whenConnected(func() { w.convey(uplinkDelay+backhaul, func() { w.calls.receive(p) }) })
+		h.device.whenConnected(func() {
+			if w.reachesServer() {
+				w.convey(uplinkDelay+backhaul, func() { w.calls.receive(p) })
+			}
+		})
 	}
 	for _, t := range out.Tunings {
 		if m := h.memberOf(t.Group); t.Off {

@@ -35,6 +35,9 @@ type receiver struct {
 }
 
 func (s *site) receiveM1U(datagram []byte) {
+	if !s.w.reachesServer() {
+		return
+	}
 	s.w.capture.UDP(s.w.time(), capture.GTP, s.address(userplane.M1UPort+1), s.address(userplane.M1UPort), datagram)
 	s.cell.MCH.Receive(s.cell.Subframe(), datagram)
 }

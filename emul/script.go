@@ -31,10 +31,32 @@ func (w *world) perform(e spec.Event) {
 	case "link":
 		w.air.setLink(u, w.byName.ues[e.Peer], e.Margin)
 	case "cut":
-		w.linkBetween(w.byName.sites[e.Cells[0]], w.byName.sites[e.Cells[1]]).cut(instantOf(cmp.Or(e.For, spec.MaxDuration)))
+		link := w.linkBetween(w.byName.sites[e.Cells[0]], w.byName.sites[e.Cells[1]])
+		link.cut(instantOf(cmp.Or(e.For, spec.MaxDuration)))
+	case "cut-server":
+		w.cutServer(instantOf(cmp.Or(e.For, spec.MaxDuration)))
 	case "restart":
 		s.host.restart(instantOf(cmp.Or(e.For, restartTakes)))
 	default:
 		u.handset.memberOf(w.byName.groups[e.Group].id).perform(e)
 	}
 }
+
+// cutServer drops what the server and the handsets send each other, by unicast or broadcast, for a time.
+func (w *world) cutServer(length instant) {
+	if w.reachesServer() {
+		w.note("server", "", "the UEs can't reach it")
+	}
+	until := w.now + length
+	if until <= w.serverCutUntil {
+		return
+	}
+	w.serverCutUntil = until
+	w.after(length, func() {
+		if w.serverCutUntil == until {
+			w.note("server", "", "the UEs reach it again")
+		}
+	})
+}
+
+func (w *world) reachesServer() bool { return w.now >= w.serverCutUntil }

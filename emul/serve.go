@@ -3,6 +3,7 @@ package emul
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"net"
 	"os"
@@ -52,6 +53,11 @@ type server struct {
 // Serve runs the scenario's cells, air and movements in real time, for agents and handsets that are other processes,
 // until the context ends. The report has what the air saw.
 func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error) {
+	for _, u := range s.spec.UEs {
+		if u.Unmodified {
+			return nil, badInput{fmt.Errorf("UE %q is unmodified, which only a run in virtual time can emulate", u.Name)}
+		}
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	srv := newServer(ctx, s, opts.Capture, opts.Say)
@@ -88,6 +94,11 @@ func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error)
 	srv.keepTime(func() bool { return true })
 	return srv.report(), srv.capture.Err()
 }
+
+// badInput marks an error as the user's to correct.
+type badInput struct{ error }
+
+func (badInput) BadInput() bool { return true }
 
 func newServer(ctx context.Context, s *Scenario, pcap io.Writer, say func(Line)) *server {
 	now := time.Now()

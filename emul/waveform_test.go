@@ -174,7 +174,7 @@ func TestOnStrongLinksSamplesCarryAsMuchSpeechAsCurves(t *testing.T) {
 		return frames
 	}
 	for _, seed := range []uint64{3, 17} {
-		text := regexp.MustCompile(`faults: .*\n`).ReplaceAllString(anything(seed), "")
+		text := regexp.MustCompile(`faults: .*\n`).ReplaceAllString(anything(seed, plainUEs), "")
 		text = strings.ReplaceAll(text, "mode: network", "mode: direct")
 		text = strings.ReplaceAll(text, "[30000, 0]", "[3000, 0]") // From 30 km a signal would come too late.
 		s := parse(t, text+strongLinksWithinGroups(text))

@@ -44,6 +44,8 @@ type world struct {
 	record    record
 	// calls is nil when no group is in a network call.
 	calls *calls
+	// serverCutUntil is when the UEs can reach the server again.
+	serverCutUntil instant
 	// monitor is nil unless there is a Recording.
 	monitor *monitor
 	// failure ends the run.

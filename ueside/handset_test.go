@@ -52,12 +52,18 @@ func TestTheApplicationIsToldWhoTalksWhetherItIsHeardAndWhyItIsDenied(t *testing
 
 	require.NoError(t, ann.SendDatagram([]byte("map")))
 	datagram := await(t, bob, ueside.Datagram)
-	require.Equal(t, "map from ann, direct", fmt.Sprintf("%s from %s, %s", datagram.Payload, datagram.Member, datagram.Via))
+	require.Equal(t, []string{"map", "ann", "direct"}, []string{string(datagram.Payload), datagram.Member, datagram.Via})
 
+	before := time.Now()
 	bob.Press()
-	require.Equal(t, ueside.Event{Kind: ueside.Denied, Reason: "another member has the floor", Member: "ann"}, await(t, bob, ueside.Denied))
+	denial := await(t, bob, ueside.Denied)
+	require.WithinRange(t, denial.At, before, time.Now())
+	want := ueside.Event{Kind: ueside.Denied, At: denial.At, Cause: ueside.CauseBusy, Member: "ann"}
+	want.Reason = "another member has the floor"
+	require.Equal(t, want, denial)
 	require.NoError(t, bob.SendTo("ann", []byte("copy")))
-	require.Equal(t, ueside.Event{Kind: ueside.Message, Member: "bob", Payload: []byte("copy")}, await(t, ann, ueside.Message))
+	message := await(t, ann, ueside.Message)
+	require.Equal(t, "copy from bob", fmt.Sprintf("%s from %s", message.Payload, message.Member))
 
 	cat.Press()
 	require.Equal(t, "cat", await(t, ann, ueside.Revoked).Member)

@@ -207,6 +207,9 @@ func (c *Client) shut(why error) {
 	c.driver.Call = nil
 	c.driver.Also(c.call.Leave)
 	c.stop()
+	if c.modem != nil {
+		_ = c.modem.Close()
+	}
 	close(c.events.Events)
 }
 
@@ -215,9 +218,6 @@ func (c *Client) Close() error {
 	c.Release()
 	c.with(c.call.Leave)
 	c.fail(nil)
-	if c.modem != nil {
-		_ = c.modem.Close()
-	}
 	if c.cfg.Direct != nil {
 		return errors.Join(c.failure, c.cfg.Direct.Close())
 	}

@@ -13,19 +13,20 @@ import (
 
 // actions lists the keys that each action needs, and after the bar those that it may have.
 var actions = map[string]string{
-	"request":   "ue group | kind kbps mcs for",
-	"decline":   "ue group |",
-	"end":       "ue group |",
-	"talk":      "ue group for | emergency",
-	"send":      "ue group peer text |",
-	"move":      "ue to | speed",
-	"handover":  "ue cell |",
-	"prepare":   "ue cell |",
-	"power-off": "ue |",
-	"power-on":  "ue |",
-	"link":      "ue peer | margin",
-	"cut":       "cells | for",
-	"restart":   "cell | for",
+	"request":    "ue group | kind kbps mcs for",
+	"decline":    "ue group |",
+	"end":        "ue group |",
+	"talk":       "ue group for | emergency",
+	"send":       "ue group peer text |",
+	"move":       "ue to | speed",
+	"handover":   "ue cell |",
+	"prepare":    "ue cell |",
+	"power-off":  "ue |",
+	"power-on":   "ue |",
+	"link":       "ue peer | margin",
+	"cut":        "cells | for",
+	"cut-server": "| for",
+	"restart":    "cell | for",
 }
 
 var eventKeys = strings.Fields("ue group cell cells kind kbps mcs for to speed peer margin text emergency")
@@ -45,7 +46,8 @@ func (c *checker) checkEvents() {
 			given := c.doc.Has(at + key)
 			wanted := slices.Contains(strings.Fields(needed), key)
 			c.need(given || !wanted, at+key, "%s needs the key %q", e.Do, key)
-			c.need(!given || wanted || slices.Contains(strings.Fields(optional), key), at+key, "%s doesn't take the key %q", e.Do, key)
+			allowed := wanted || slices.Contains(strings.Fields(optional), key)
+			c.need(!given || allowed, at+key, "%s doesn't take the key %q", e.Do, key)
 		}
 		within(c, at+"at", e.At, 0, MaxDuration)
 		if c.doc.Has(at + "for") {
@@ -63,10 +65,16 @@ func (c *checker) checkEvents() {
 }
 
 func (c *checker) checkNames(e *Event, at string) {
-	for _, ref := range []struct {
+	references := []struct {
 		key, kind, name string
 		known           map[string]bool
-	}{{"ue", "UE", e.UE, c.ues}, {"peer", "UE", e.Peer, c.ues}, {"group", "group", e.Group, c.groups}, {"cell", "cell", e.Cell, c.cells}} {
+	}{
+		{"ue", "UE", e.UE, c.ues},
+		{"peer", "UE", e.Peer, c.ues},
+		{"group", "group", e.Group, c.groups},
+		{"cell", "cell", e.Cell, c.cells},
+	}
+	for _, ref := range references {
 		if c.doc.Has(at + ref.key) {
 			c.refer(at+ref.key, ref.kind, ref.name, ref.known)
 		}
@@ -96,6 +104,9 @@ func (c *checker) checkValues(e *Event, at string) {
 		if e.Margin != nil {
 			within(c, at+"margin", *e.Margin, -maxMargin, maxMargin)
 		}
+	case "cut-server":
+		inCall := slices.ContainsFunc(c.Groups, func(g Group) bool { return g.Mode == Network })
+		c.need(inCall, at+"do", "cut-server needs a group whose mode is network")
 	case "cut":
 		c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells")
 		if c.err == nil {

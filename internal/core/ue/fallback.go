@@ -71,7 +71,9 @@ func (f *fallback) change(now time.Time, apply func()) {
 func (f *fallback) usable() bool { return f.joined && f.covered }
 
 // rejoining reports whether coverage has come back so lately that the client is probably about to be in the call.
-func (f *fallback) rejoining(now time.Time) bool { return f.covered && now.Sub(f.coveredAt) < loseAfter }
+func (f *fallback) rejoining(now time.Time) bool {
+	return f.covered && now.Sub(f.coveredAt) < loseAfter
+}
 
 func (f *fallback) advance(now time.Time) {
 	if due(f.deadline(), now) {

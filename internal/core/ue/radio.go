@@ -96,7 +96,7 @@ func (t transmitter) Reserve(at time.Time) bool {
 		return false
 	}
 	for _, other := range h.groups {
-		if other != g && other.key.outranks(g.key, at) && other.talkPhases.Has(phaseOf(at)) {
+		if other != g && other.talksAt(at) && (!g.talksAt(at) || other.key.order < g.key.order) {
 			return false
 		}
 	}
@@ -118,10 +118,9 @@ type key struct {
 	tailEnds time.Time
 }
 
-func (k key) holds(at time.Time) bool { return k.down || at.Before(k.tailEnds) }
-
-func (k key) outranks(other key, at time.Time) bool {
-	return k.holds(at) && (!other.holds(at) || k.order < other.order)
+// talksAt reports whether the user's speech in this group has a claim on a subframe.
+func (g *Group) talksAt(at time.Time) bool {
+	return (g.key.down || at.Before(g.key.tailEnds)) && g.talkPhases.Has(phaseOf(at))
 }
 
 // lifted returns the key after its press has ended.
