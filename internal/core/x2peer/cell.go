@@ -28,7 +28,8 @@ func (c Cell) Served() x2ap.ServedCell {
 	fdd := &x2ap.FDD{UplinkBandwidth: width, DownlinkBandwidth: width}
 	fdd.SetEARFCNs(uint32(c.Uplink), uint32(c.Downlink))
 	ecgi := toX2(c.ECGI)
-	return x2ap.ServedCell{Cell: x2ap.CellInfo{PCI: uint16(c.PCI), ECGI: ecgi, TAC: uint16(c.TAC), PLMNs: []x2ap.PLMN{ecgi.PLMN}, FDD: fdd}}
+	info := x2ap.CellInfo{PCI: uint16(c.PCI), ECGI: ecgi, TAC: uint16(c.TAC), PLMNs: []x2ap.PLMN{ecgi.PLMN}, FDD: fdd}
+	return x2ap.ServedCell{Cell: info}
 }
 
 // CellOf is the inverse of Served.
@@ -36,11 +37,14 @@ func CellOf(served x2ap.ServedCell) Cell {
 	info := served.Cell
 	cell := Cell{ECGI: fromX2(info.ECGI), PCI: lte.PCI(info.PCI), TAC: lte.TAC(info.TAC)}
 	if info.FDD != nil {
-		up, down := info.FDD.EARFCNs()
-		cell.Uplink, cell.Downlink, cell.Bandwidth = lte.EARFCN(up), lte.EARFCN(down), lte.Bandwidth(info.FDD.UplinkBandwidth.PRBs())
+		uplink, downlink := info.FDD.EARFCNs()
+		cell.Uplink = lte.EARFCN(uplink)
+		cell.Downlink = lte.EARFCN(downlink)
+		cell.Bandwidth = lte.Bandwidth(info.FDD.UplinkBandwidth.PRBs())
 	} else if info.TDD != nil {
-		carrier := lte.EARFCN(info.TDD.Channel())
-		cell.Uplink, cell.Downlink, cell.Bandwidth = carrier, carrier, lte.Bandwidth(info.TDD.Bandwidth.PRBs())
+		cell.Uplink = lte.EARFCN(info.TDD.Channel())
+		cell.Downlink = cell.Uplink
+		cell.Bandwidth = lte.Bandwidth(info.TDD.Bandwidth.PRBs())
 	}
 	return cell
 }
@@ -48,6 +52,6 @@ func CellOf(served x2ap.ServedCell) Cell {
 func toX2(e lte.ECGI) x2ap.ECGI { return x2ap.ECGI{PLMN: e.PLMN.X2Bytes(), Cell: uint32(e.Cell)} }
 
 func fromX2(e x2ap.ECGI) lte.ECGI {
-	plmn, _ := lte.PLMNFromX2(e.PLMN) // One that isn't digits matches no network.
+	plmn, _ := lte.PLMNFromX2(e.PLMN) // A PLMN that is not all digits matches no network.
 	return lte.ECGI{PLMN: plmn, Cell: lte.CellID(e.Cell)}
 }

@@ -1,181 +1,156 @@
-// Package x2peer runs X2AP's global procedures with one neighbour: set-up, reset, configuration update,
-// load information and error handling (TS 36.423 clauses 8.3 and 10).
 package x2peer
 
 import (
-	"fmt"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
-const (
-	// turn is how long the end that accepted an association leaves the other to start X2 Setup.
-	turn = time.Second
-	// An unanswered request is repeated after firstRetry, and then after twice as long each time.
-	firstRetry, lastRetry = 2 * time.Second, 32 * time.Second
-	maxCells              = 256
-)
+// diallerHeadStart is how long the end that accepted an association waits for the other end to start X2 Setup.
+const diallerHeadStart = time.Second
 
-// Output is what a Peer has to say.
-type Output struct {
-	PDUs [][]byte
-	// Fresh says that X2 Setup or Reset has completed, so the two ends should compare their state.
-	Fresh bool
-	// Changed says that Cells or Interference has.
-	Changed bool
-	Private []xdmo.Message
-	// Faults says in words what was wrong with the PDUs that came, and Complaints what the neighbour objected to.
-	Faults, Complaints []string
-}
+// state is how far the interface has come. The package's comment lists the transitions.
+type state uint8
+
+const (
+	down state = iota
+	settingUp
+	ready
+)
 
 // A Peer is this end of one X2 interface.
 type Peer struct {
-	expected uint32
-	own      Cell
+	// expectedENB is the identity that the neighbour must have, or zero for any.
+	expectedENB uint32
+	state       state
+	// own is our cell, and zero until SetCell.
+	own Cell
+	// confirmed is our cell as the neighbour is known to have it.
+	confirmed Cell
 
-	associated, ready bool
-	// asked is the request that awaits its answer, to be repeated at retryAt. Nothing is asked before notBefore.
-	asked              *x2ap.PDU
-	retryAt, notBefore time.Time
-	backoff            time.Duration
-	// told is our cell as the neighbour last confirmed it, and telling the one in asked.
-	told, telling Cell
-
-	cells        []Cell
-	interference map[lte.ECGI]lte.PRBSet
-	out          Output
+	request   request
+	neighbour neighbourCells
+	out       outbox
 }
+
+var _ core.Core[Output] = (*Peer)(nil)
 
 // New returns a peer that accepts only the eNB with this identity, or any if it is zero.
-func New(enb uint32) *Peer { return &Peer{expected: enb} }
+func New(enb uint32) *Peer { return &Peer{expectedENB: enb} }
 
 // Ready reports whether X2 Setup has succeeded on the association that is up.
-func (p *Peer) Ready() bool { return p.ready }
+func (p *Peer) Ready() bool { return p.state == ready }
 
 // Cells returns the neighbour's cells.
-func (p *Peer) Cells() []Cell { return p.cells }
+func (p *Peer) Cells() []Cell { return p.neighbour.list }
 
 // Interference returns the PRBs that the neighbour's cells on our carrier want us to keep away from.
-func (p *Peer) Interference() (prbs lte.PRBSet) {
-	for _, cell := range p.cells {
-		if cell.Uplink == p.own.Uplink {
-			prbs = prbs.Union(p.interference[cell.ECGI])
-		}
-	}
-	return prbs
-}
+func (p *Peer) Interference() lte.PRBSet { return p.neighbour.interferenceOn(p.own.Uplink) }
 
 // SetCell gives our own cell. There is no X2 Setup without one, and a change goes in a configuration update.
 func (p *Peer) SetCell(now time.Time, cell Cell) {
 	if p.own != cell {
 		p.own = cell
-		p.ask(now, now)
+		p.describeCell(now, 0)
 	}
 }
 
 // Up reports a new association, and whether this end started it.
 func (p *Peer) Up(now time.Time, dialled bool) {
-	p.Down()
-	p.associated = true
 	if dialled {
-		p.ask(now, now)
+		p.becomeSettingUp(now, 0)
 	} else {
-		p.ask(now, now.Add(turn))
+		p.becomeSettingUp(now, diallerHeadStart)
 	}
 }
 
 // Down reports that the association is gone.
-func (p *Peer) Down() {
-	p.associated = false
-	p.ready = false
-	p.asked = nil
-	p.interference = nil
+func (p *Peer) Down() { p.becomeDown() }
+
+func (p *Peer) becomeDown() {
+	p.state = down
+	p.request.stop()
+	p.neighbour.forgetLoad()
 }
 
-// ask makes the request that is due, if one is, no sooner than at.
-func (p *Peer) ask(now, at time.Time) {
-	p.asked = nil
-	p.telling = p.own
-	p.backoff = firstRetry
-	p.retryAt = at
-	switch {
-	case !p.associated || p.own == Cell{}:
-		return
-	case !p.ready || p.told.ENB() != p.own.ENB():
-		p.asked = x2ap.New(x2ap.SetupRequest, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
-	case p.told != p.own:
-		p.asked = x2ap.New(x2ap.ConfigurationUpdate, x2ap.ServedCellsToModify{{Old: toX2(p.told.ECGI), ServedCell: p.own.Served()}})
-	}
+// becomeSettingUp starts X2 Setup after a delay.
+func (p *Peer) becomeSettingUp(now time.Time, delay time.Duration) {
+	p.state = settingUp
+	p.neighbour.forgetLoad()
+	p.describeCell(now, delay)
+}
+
+// becomeReady takes the neighbour's X2 Setup Request or Response. confirmed is our cell as that procedure gave it.
+func (p *Peer) becomeReady(now time.Time, setup *x2ap.PDU, confirmed Cell) {
+	p.state = ready
+	p.confirmed = confirmed
+	p.neighbour.replace(setup)
+	p.out.Fresh = true
+	p.describeCell(now, 0)
+}
+
+// describeCell starts, after a delay, the procedure that tells the neighbour of our cell as it is, if one is needed.
+func (p *Peer) describeCell(now time.Time, delay time.Duration) {
+	p.request.start(p.dueRequest(), p.own, now.Add(delay))
 	p.Advance(now)
 }
 
-// Deadline returns when Advance next has work, or zero.
-func (p *Peer) Deadline() time.Time {
+// dueRequest returns what the present state has to ask, or nil.
+func (p *Peer) dueRequest() *x2ap.PDU {
 	switch {
-	case p.asked == nil:
-		return time.Time{}
-	case p.retryAt.Before(p.notBefore):
-		return p.notBefore
+	case p.state == down || p.own == Cell{}:
+		return nil
+	case p.state == settingUp || p.confirmed.ENB() != p.own.ENB(): // An update can't change the eNB's identity.
+		return x2ap.New(x2ap.SetupRequest, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
+	case p.confirmed != p.own:
+		modified := x2ap.ServedCellsToModify{{Old: toX2(p.confirmed.ECGI), ServedCell: p.own.Served()}}
+		return x2ap.New(x2ap.ConfigurationUpdate, modified)
 	}
-	return p.retryAt
+	return nil
 }
+
+// Deadline returns when Advance next has work, or zero.
+func (p *Peer) Deadline() time.Time { return p.request.deadline() }
 
 // Advance sends a request that is due.
-func (p *Peer) Advance(now time.Time) {
-	if p.asked != nil && !now.Before(p.Deadline()) {
-		p.send(p.asked)
-		p.retryAt = now.Add(p.backoff)
-		p.backoff = min(2*p.backoff, lastRetry)
-	}
-}
+func (p *Peer) Advance(now time.Time) { p.out.send(p.request.takeDue(now)) }
 
-// SendPrivate sends one of our extension's messages. Before X2 Setup it is dropped.
+// SendPrivate sends a message of our X2 extension. Before X2 Setup it is dropped.
 func (p *Peer) SendPrivate(message xdmo.Message) {
-	if !p.ready {
+	if p.state != ready {
 		return
 	}
 	value, err := message.Marshal()
 	if err != nil {
-		p.out.Faults = append(p.out.Faults, "could not encode a private message: "+err.Error())
+		p.out.fault("could not encode a private message: %v", err)
 		return
 	}
-	p.send(x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value}))
+	p.out.send(x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value}))
 }
 
-// SendLoad asks each of the neighbour's cells to keep away from these PRBs.
+// SendLoad asks each of the neighbour's cells to keep away from these PRBs. Before X2 Setup it does nothing.
 func (p *Peer) SendLoad(prbs lte.PRBSet) {
-	if !p.ready {
+	if p.state != ready {
 		return
 	}
-	load := x2ap.CellLoad{Cell: toX2(p.own.ECGI)}
 	flags := make(x2ap.PerPRB, p.own.Bandwidth)
 	for prb := range flags {
 		flags[prb] = prbs.Has(lte.PRB(prb))
 	}
-	for _, cell := range p.cells {
-		load.HighInterference = append(load.HighInterference, x2ap.HighInterference{Target: toX2(cell.ECGI), PRBs: flags})
+	load := x2ap.CellLoad{Cell: toX2(p.own.ECGI)}
+	for _, cell := range p.Cells() {
+		indication := x2ap.HighInterference{Target: toX2(cell.ECGI), PRBs: flags}
+		load.HighInterference = append(load.HighInterference, indication)
 	}
-	p.send(x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{load}))
-}
-
-func (p *Peer) send(pdu *x2ap.PDU) {
-	if pdu == nil {
-		return
-	}
-	raw, err := pdu.Encode()
-	if err != nil {
-		p.out.Faults = append(p.out.Faults, fmt.Sprint("could not ", err))
-		return
-	}
-	p.out.PDUs = append(p.out.PDUs, raw)
+	p.out.send(x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{load}))
 }
 
 // Drain returns and forgets what there is to say.
 func (p *Peer) Drain() Output {
-	out := p.out
-	p.out = Output{}
+	out := Output(p.out)
+	p.out = outbox{}
 	return out
 }

@@ -32,7 +32,8 @@ func carry(t *testing.T, now time.Time, from, to *x2peer.Peer) (messages []x2ap.
 
 // associated returns a peer that has dialled, and one that has accepted and has no cell yet.
 func associated() (a, b *x2peer.Peer) {
-	a, b = x2peer.New(0), x2peer.New(0)
+	a = x2peer.New(0)
+	b = x2peer.New(0)
 	a.SetCell(start, north)
 	a.Up(start, true)
 	b.Up(start, false)
@@ -71,7 +72,8 @@ func TestAnUnansweredSetupIsRepeatedEverLessOften(t *testing.T) {
 func TestAChangeOfCellGoesInAConfigurationUpdate(t *testing.T) {
 	a, b := ready(t)
 	wider := north
-	wider.ECGI.Cell, wider.Bandwidth = 0x102, 50
+	wider.ECGI.Cell = 0x102
+	wider.Bandwidth = 50
 	a.SetCell(start, wider)
 	require.Equal(t, []x2ap.Message{x2ap.ConfigurationUpdate}, carry(t, start, a, b))
 	require.Equal(t, []x2peer.Cell{wider}, b.Cells())

@@ -1,0 +1,40 @@
+// Package x2peer runs X2AP's global procedures with one neighbour: X2 Setup, Reset, eNB Configuration Update, Load
+// Information and error handling (TS 36.423 clauses 8.3 and 10). It is a core, as package core describes.
+//
+// A [Peer] decides whether the neighbour is the eNB that was configured, when to make and repeat a request, and how to
+// answer a PDU that is malformed or out of order. It carries the private messages of package xdmo, and leaves their
+// meaning to package channels.
+//
+// # States
+//
+//	down       There is no SCTP association.
+//	settingUp  There is an association, and X2 Setup has not succeeded on it.
+//	ready      X2 Setup has succeeded. Only in this state are load information and private messages exchanged.
+//
+//	becomeDown       from any state, when the association is lost
+//	becomeSettingUp  from any state, when there is a new association
+//	becomeReady      when this end accepts the neighbour's X2 Setup Request or Response
+//
+// # Parts
+//
+//	peer.go        Peer: the inputs, the states, and which request is due
+//	receive.go     what each PDU from the neighbour does
+//	request.go     request: the one request that awaits its answer, and when it is repeated
+//	neighbour.go   neighbourCells: the neighbour's cells, and the PRBs that each wants us to keep away from
+//	outbox.go      outbox: what waits for Drain
+//	cell.go        Cell, and its form in X2AP
+//
+// # A typical exchange
+//
+// North has dialled south, whose agent has not reached its cell yet.
+//
+//	north → south  X2 Setup Request
+//	south → north  X2 Setup Failure: cell not available, wait 1 s
+//	               South is given its cell with SetCell, and so has a request of its own to make.
+//	south → north  X2 Setup Request
+//	north → south  X2 Setup Response. Both ends are ready, and say so with Output.Fresh.
+//	north → south  Load Information and Private Messages, from SendLoad and SendPrivate
+//	               North's cell restarts with another bandwidth, and north is told with SetCell.
+//	north → south  eNB Configuration Update, repeated until it is answered
+//	south → north  eNB Configuration Update Acknowledge
+package x2peer

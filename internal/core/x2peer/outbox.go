@@ -1,0 +1,62 @@
+package x2peer
+
+import (
+	"fmt"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+// Output is what a Peer has to say.
+type Output struct {
+	// PDUs are to be sent to the neighbour, in order.
+	PDUs [][]byte
+	// Fresh says that X2 Setup or Reset has completed, so the two ends should compare their state.
+	Fresh bool
+	// Changed says that a configuration update or load information may have changed Cells or Interference.
+	Changed bool
+	// Private holds the messages of our X2 extension that the neighbour sent.
+	Private []xdmo.Message
+	// Faults says in words what was wrong with the PDUs that came, or with one that could not be encoded.
+	Faults []string
+	// Complaints says in words what the neighbour objected to.
+	Complaints []string
+}
+
+// outbox is the Output while it is being collected.
+type outbox Output
+
+// send encodes a PDU. Nil stands for nothing to send.
+func (o *outbox) send(pdu *x2ap.PDU) {
+	if pdu == nil {
+		return
+	}
+	raw, err := pdu.Encode()
+	if err != nil {
+		o.fault("could not %v", err)
+		return
+	}
+	o.PDUs = append(o.PDUs, raw)
+}
+
+// respond sends a procedure's response, with Criticality Diagnostics if the request had something to report.
+func (o *outbox) respond(message x2ap.Message, verdict x2ap.Verdict, values ...x2ap.Value) {
+	if verdict.Report {
+		values = append(values, verdict.Diagnostics)
+	}
+	o.send(x2ap.New(message, values...))
+}
+
+// reportVerdict tells the operator and the neighbour what was wrong with a PDU, if the verdict calls for it.
+func (o *outbox) reportVerdict(pdu *x2ap.PDU, verdict x2ap.Verdict) {
+	if verdict.Report {
+		o.fault("%v: %v", pdu.Message(), verdict.Cause)
+		o.send(verdict.Complaint())
+	}
+}
+
+func (o *outbox) refuse(pdu *x2ap.PDU, cause x2ap.Cause) { o.reportVerdict(pdu, pdu.Refuse(cause)) }
+
+func (o *outbox) fault(format string, args ...any) {
+	o.Faults = append(o.Faults, fmt.Sprintf(format, args...))
+}
