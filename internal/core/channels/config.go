@@ -4,57 +4,72 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
-	"github.com/talkaround-lte/talkaround/sib"
 )
 
 // DefaultMemberTimeout is how long a member on a channel stays registered without announcing itself.
 const DefaultMemberTimeout = 30 * time.Second
 
+// The times that the agent keeps with its cell and the members there.
 const (
-	// refreshEvery is how often the plan and the SIB are renewed. Members trust a page for pageLife, and the cell
-	// keeps a plan for planMargin longer, so that they are silent before their blocks are given away.
-	refreshEvery              = time.Second
-	pageLife     lte.Subframe = 4000
-	planMargin   lte.Subframe = 1000
+	// refreshEvery is how often the cell gets a new plan and SIB, even if nothing has changed.
+	refreshEvery = time.Second
+	// pageLife is how long members trust a page of the SIB, on top of the time that the pages take to come round.
+	pageLife lte.Subframe = 4000
+	// planMargin is how much longer the cell keeps a plan than members trust its pages. So if the agent dies, the
+	// members fall silent before the cell gives their blocks to ordinary traffic.
+	planMargin lte.Subframe = 1000
 	// cellLead is the time that a cell needs to put a reservation in force.
 	cellLead lte.Subframe = 30
-	// farthestStart is well past any origin's notice, and within what the SIB can say.
-	farthestStart lte.Subframe = 40_000
+	// lingerTime is how long the SIB goes on showing an answer, or that a channel has gone.
+	lingerTime = 4 * time.Second
+)
 
-	// An origin renews its offers every renewEvery. An extension starts to close a lease after the last,
-	// which leaves time to tell its members within 10 s.
+// The times that the agent keeps with its neighbours.
+const (
+	// renewEvery is how often an origin repeats its Offer, and an extension its Hold.
 	renewEvery = 2 * time.Second
-	lease      = 8 * time.Second
-
-	// lingering is how long the SIB goes on showing an answer, or that a channel has gone.
-	lingering = 4 * time.Second
-	// requestsPerSecond bounds what one RNTI can make the agent check.
-	requestsPerSecond = 50
+	// lease is how long an Offer or a Hold counts without being repeated. It leaves an extension the time to tell
+	// its members, and still be gone within 10 s of the last Offer.
+	lease = 8 * time.Second
+	// farthestStart is how far ahead an offered channel may begin. No origin needs as long to tell its members of a
+	// change, and the SIB can still express it.
+	farthestStart lte.Subframe = 40_000
 )
 
 // Config is an agent's settings. Whoever fills it in has checked them.
 type Config struct {
-	Name      string
+	// Name is the cell's name in notes and usage records.
+	Name string
+	// Directory holds the groups until SetDirectory replaces it.
 	Directory *Directory
-	Policy    scheduler.Policy
-	MaxShare  lte.Share
+	// Policy decides admission and placement. The default is scheduler.DefaultPolicy.
+	Policy scheduler.Policy
+	// MaxShare bounds the blocks that all channels hold together.
+	MaxShare lte.Share
 	// Guaranteed is kept for other traffic, on top of what the cell reports.
 	Guaranteed lte.Share
-	Allowed    lte.PRBSet
-	Timing     scheduler.Timing
-	Guard      scheduler.GuardRule
+	// Allowed holds the PRBs that may be lent. The default is all.
+	Allowed lte.PRBSet
+	// Timing is how a group's timing advance is found. The default is scheduler.Mean.
+	Timing scheduler.Timing
+	// Guard is what to do when two cells' timing advances differ by much. The default is scheduler.GuardLast.
+	Guard scheduler.GuardRule
 	// Eager takes each neighbour's notice as a request to extend.
-	Eager         bool
+	Eager bool
+	// MemberTimeout is how long a member stays registered unheard. The default is DefaultMemberTimeout.
 	MemberTimeout time.Duration
-	// MaxDuration cuts longer requests short, and bounds an extension from when it began.
+	// MaxDuration cuts longer requests short, and bounds an extension from when it began. The default is
+	// lte.MaxDuration.
 	MaxDuration time.Duration
 	Neighbours  []Neighbour
-	Rand        *rand.Rand
+	// Rand gives the channels' identities, the challenges and the nonces.
+	Rand *rand.Rand
 }
 
 func (c Config) withDefaults() Config {
@@ -74,64 +89,42 @@ type Neighbour struct {
 	FrameOffset *lte.Subframe
 }
 
-// Group is a group that may ask for a channel.
-type Group struct {
-	Name      string
-	ID        lte.GroupID
-	Priority  lte.Priority
-	Key       keys.Signalling
-	RelaySets int
-	Pinned    lte.Blocks
-	Members   []Member
-}
-
-// Member is one of a group's handsets.
-type Member struct {
-	Name       string
-	ID         lte.MemberID
-	Credential keys.Credential
-}
-
-// A Directory is a fixed set of groups. Controllers may share one.
-type Directory struct {
-	groups map[lte.GroupID]*listing
-	pins   []scheduler.Pin
-}
-
-type listing struct {
-	Group
-	seal    sib.Seal
-	members map[lte.MemberID]Member
-}
-
-// NewDirectory indexes the groups, whose identities must differ.
-func NewDirectory(groups []Group) *Directory {
-	d := &Directory{groups: make(map[lte.GroupID]*listing, len(groups))}
-	for _, g := range groups {
-		l := &listing{Group: g, seal: sib.NewSeal(g.Key.Key), members: make(map[lte.MemberID]Member, len(g.Members))}
-		for _, m := range g.Members {
-			l.members[m.ID] = m
-		}
-		d.groups[g.ID] = l
-		if g.Pinned.Count > 0 {
-			d.pins = append(d.pins, scheduler.Pin{Group: g.ID, Blocks: g.Pinned})
-		}
+// checkCell says why the settings can't work with a cell, if they can't.
+func (c *Config) checkCell(w control.Welcome) error {
+	const (
+		// smallestPage is the fewest bytes that the cell must offer for a page of the SIB.
+		smallestPage = 64
+		// longestSIPeriod lets a page come round several times within pageLife.
+		longestSIPeriod = 640
+	)
+	can := func(capability control.Capability) bool { return slices.Contains(w.Capabilities, capability) }
+	carriesSIB := w.Cell.SIBytes >= smallestPage && w.Cell.SIPeriod >= 1 && w.Cell.SIPeriod <= longestSIPeriod
+	switch {
+	case w.Version != control.Version:
+		return fmt.Errorf("the cell speaks version %d of the control protocol, and this agent %d",
+			w.Version, control.Version)
+	case !can(control.CanReserve) || !can(control.CanSIB):
+		return fmt.Errorf("%s can't both reserve blocks and broadcast a SIB", w.Software)
+	case c.Timing == scheduler.Observed && !can(control.CanDrift):
+		return fmt.Errorf("timing: %s can't measure the drift that %q needs; use mean or initiator",
+			w.Software, c.Timing)
+	case !carriesSIB || w.Cell.ECGI.PLMN == lte.PLMN{}:
+		return fmt.Errorf("the cell needs a PLMN, and an SI message of %d bytes at least every %d ms; it warns: %q",
+			smallestPage, longestSIPeriod, w.Warnings)
 	}
-	return d
-}
-
-// Pins holds the groups' pinned blocks while a set of groups is being checked.
-type Pins []Group
-
-// Claim adds a group's pin, which may be zero. Two that share a block would keep each other's group out for good.
-func (p *Pins) Claim(group string, blocks lte.Blocks) error {
-	for _, other := range *p {
-		if other.Pinned.Overlaps(blocks) {
-			return fmt.Errorf("some of these blocks are pinned for group %q", other.Name)
-		}
-	}
-	if blocks.Count > 0 {
-		*p = append(*p, Group{Name: group, Pinned: blocks})
+	if err := CheckAllowed(c.Allowed, w.Cell.Layout); err != nil {
+		return fmt.Errorf("allowed_prbs: %w", err)
 	}
 	return nil
+}
+
+// CheckAllowed refuses a choice of PRBs with which a cell could never lend a block.
+func CheckAllowed(allowed lte.PRBSet, layout lte.Layout) error {
+	for phase := range lte.Period {
+		if allowed.Empty() || !allowed.Intersect(layout.Lendable(phase)).Empty() {
+			return nil
+		}
+	}
+	return fmt.Errorf("a cell of %d PRBs can lend none of these: they are outside it, or kept for PUCCH or Msg3",
+		layout.Bandwidth)
 }

@@ -1,17 +1,11 @@
-// Package channels is the agent's core: it registers members, grants their channels, publishes them to the cell and
-// extends them into neighbour cells. It does no I/O and reads no clock.
 package channels
 
 import (
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
-	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
-	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // Output is what a Controller has to say.
@@ -32,186 +26,179 @@ type X2PDU struct {
 	PDU       []byte
 }
 
-// A Controller looks after one cell's direct-mode channels.
+// A Controller looks after one cell's direct-mode channels. It hands each input to the part that it concerns.
 type Controller struct {
-	cfg Config
-	now time.Time
+	cfg *Config
 
-	cell       cell
-	scheduler  *scheduler.Scheduler
-	groups     []*group // those that have state, in the order in which they got it
-	byID       map[lte.GroupID]*group
-	neighbours []*neighbour
-	// saved waits for the cell's Welcome, which says whether its subframes still mean anything.
-	saved    *State
-	serial   uint64
-	stopping bool
+	clock      *clock
+	cell       *cell
+	groups     *groupTable
+	journal    *journal
+	neighbours *neighbours
+	publisher  *publisher
+	planner    *planner
+	lender     *lender
+	roles      *roles
+	attendance *attendance
+	requests   *requestHandler
+	x2         *x2Handler
 
-	// stale says that the cell needs a new plan and SIB, moved that the neighbours need a new Hello.
-	stale, moved, unsaved bool
-	refreshAt, renewAt    time.Time
-	copies                []unicast
-	counters              map[string]uint64
-	out                   Output
+	// saved waits for the cell's first Welcome, which says whether its subframes still mean anything.
+	saved *State
+	// refreshAt is when the plan and the SIB are next repeated, and renewAt the offers and holds.
+	refreshAt, renewAt time.Time
+	// out holds what the Controller itself has to say. Drain adds the parts' outputs.
+	out Output
 }
 
+var _ core.Core[Output] = (*Controller)(nil)
+
 // New returns a controller that waits for its cell. saved is the last State of an earlier one, or nil.
-func New(cfg Config, saved *State) *Controller {
-	c := &Controller{cfg: cfg.withDefaults(), saved: saved, byID: map[lte.GroupID]*group{}, counters: map[string]uint64{}}
-	c.serial = uint64(cfg.Rand.Uint32()>>1) << 32
-	for i, n := range cfg.Neighbours {
-		c.neighbours = append(c.neighbours, newNeighbour(i, n))
+func New(config Config, saved *State) *Controller {
+	// Each part is given only parts that were made before it, so calls between them go one way.
+	cfg := new(config.withDefaults())
+	clock := &clock{}
+	cell := &cell{}
+	groups := newGroupTable(cfg.Directory)
+	journal := newJournal(cfg, clock)
+	neighbours := newNeighbours(cfg.Neighbours, journal)
+
+	broadcaster := &broadcaster{rand: cfg.Rand, clock: clock, cell: cell, groups: groups, journal: journal}
+	announcer := &announcer{cfg: cfg, clock: clock, cell: cell, groups: groups, neighbours: neighbours}
+	publisher := &publisher{
+		clock: clock, groups: groups, broadcaster: broadcaster, announcer: announcer, channelsDue: map[*group]bool{},
 	}
-	return c
+
+	planner := &planner{timing: cfg.Timing, clock: clock, groups: groups, journal: journal, publisher: publisher}
+	lender := &lender{groups: groups, journal: journal, neighbours: neighbours, publisher: publisher, planner: planner}
+
+	extension := &extensionRules{
+		cfg: cfg, clock: clock, cell: cell, journal: journal, publisher: publisher, planner: planner, lender: lender,
+	}
+	origin := &originRules{
+		cfg: cfg, clock: clock, cell: cell, journal: journal, publisher: publisher, planner: planner, lender: lender,
+		extension: extension,
+	}
+	roles := &roles{publisher: publisher, lender: lender, extension: extension, origin: origin}
+
+	attendance := &attendance{
+		memberTimeout: cfg.MemberTimeout, clock: clock, groups: groups, journal: journal, publisher: publisher,
+		planner: planner, roles: roles,
+	}
+	requests := &requestHandler{
+		clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours, publisher: publisher,
+		lender: lender, extension: extension, roles: roles, attendance: attendance,
+	}
+	x2 := &x2Handler{
+		clock: clock, cell: cell, groups: groups, neighbours: neighbours, announcer: announcer, publisher: publisher,
+		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance,
+	}
+	return &Controller{
+		cfg: cfg, clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours,
+		publisher: publisher, planner: planner, lender: lender, roles: roles, attendance: attendance,
+		requests: requests, x2: x2, saved: saved,
+	}
 }
 
 // Deadline returns when Advance next has work, or zero.
 func (c *Controller) Deadline() time.Time {
-	if c.scheduler == nil {
+	if !c.lender.started() {
 		return time.Time{}
 	}
-	deadline := c.refreshAt
-	sooner := func(t time.Time) {
-		if !t.IsZero() && t.Before(deadline) {
-			deadline = t
-		}
-	}
-	for _, n := range c.neighbours {
-		sooner(n.peer.Deadline())
-	}
-	for _, g := range c.groups {
-		if g.channel != nil {
-			sooner(g.channel.Expires)
-		}
-		for _, o := range g.offers {
-			sooner(o.heard.Add(lease))
-		}
+	deadline := core.Earliest(c.refreshAt, c.neighbours.deadline())
+	for _, g := range c.groups.all {
+		deadline = core.Earliest(deadline, g.role.deadline(), g.offers.deadline())
 	}
 	return deadline
 }
 
 // Advance runs the timers that are due.
 func (c *Controller) Advance(now time.Time) {
-	c.now = now
-	if c.scheduler == nil {
+	c.clock.set(now)
+	if !c.lender.started() {
 		return
 	}
-	for _, n := range c.neighbours {
-		n.peer.Advance(now)
-	}
-	refresh := !now.Before(c.refreshAt)
-	renew := !now.Before(c.renewAt)
-	for _, g := range c.groups {
-		if g.channel != nil && !now.Before(g.channel.Expires) {
-			c.expire(g)
+	c.neighbours.advance(now)
+	refresh := c.clock.reached(c.refreshAt)
+	renew := refresh && c.clock.reached(c.renewAt)
+	for _, g := range c.groups.all {
+		if ch := g.channel(); ch != nil && c.clock.reached(ch.expires) {
+			c.roles.step(g, expired{})
 		}
-		c.expireLeases(g)
+		c.x2.expireOffers(g)
+		c.roles.step(g, timePassed{})
 		if refresh {
-			c.expireMembers(g)
-			c.copyTo(g, func(m *member) bool { return m.wantsCopy && (len(g.spans) > 0 || len(g.offers) > 0) })
-			g.untold = g.untold || renew
+			c.attendance.expire(g)
+			c.publisher.refreshCopies(g)
+		}
+		if renew {
+			c.publisher.neighboursNeedUpdate(g)
 		}
 	}
 	if refresh {
-		c.stale = true
 		c.refreshAt = now.Add(refreshEvery)
-		c.groups = slices.DeleteFunc(c.groups, func(g *group) bool { return c.removed(g) && len(g.spans) == 0 && !now.Before(g.quietAt) })
-		if renew {
-			c.renewAt = now.Add(renewEvery - refreshEvery/2)
-		}
+		c.publisher.cellNeedsUpdate()
+		c.groups.sweep(now)
 	}
+	if renew {
+		// A renewal goes with a refresh. It falls due half a refresh early, so that jitter can't make it miss that one.
+		c.renewAt = now.Add(renewEvery - refreshEvery/2)
+	}
+}
+
+// Drain returns and forgets what there is to say. Call it after each input, or after a batch of them.
+func (c *Controller) Drain() Output {
+	out := c.out
+	c.out = Output{}
+	if c.cell.up {
+		c.publisher.flushToNeighbours()
+		out.ToCell = c.publisher.flushToCell(out.ToCell)
+	}
+	out.ToX2 = c.neighbours.drain()
+	out.Uses, out.Notes = c.journal.drain()
+	if c.publisher.takeStateDue() {
+		out.State = saveState(c.cell.bootID, c.groups)
+	}
+	return out
 }
 
 // SetDirectory replaces the groups. A group that is gone, or whose key changed, loses its channel.
 func (c *Controller) SetDirectory(now time.Time, d *Directory) {
-	c.now = now
-	c.cfg.Directory = d
-	if c.scheduler == nil {
+	c.clock.set(now)
+	c.groups.setDirectory(d)
+	if !c.lender.started() {
 		return
 	}
-	c.scheduler.SetPins(d.pins)
-	for _, g := range c.groups {
-		if c.removed(g) {
-			continue
-		}
-		next := d.groups[g.ID]
-		if next == nil || next.Key != g.Key {
+	c.lender.applyPins()
+	for _, g := range c.groups.all {
+		switch next := d.groups[g.ID]; {
+		case c.groups.isRetired(g):
+		case next == nil || next.Key != g.Key:
 			c.abandon(g, "the group was removed or its key changed")
-			delete(c.byID, g.ID)
-			continue
+			c.groups.retire(g)
+		default:
+			c.attendance.relist(g, next)
+			c.lender.applyPriority(g)
 		}
-		unlisted := func(m *member) bool { return next.members[m.ID].Credential != m.Credential }
-		c.unregister(g, "was removed from the group", unlisted)
-		g.members = slices.DeleteFunc(g.members, unlisted)
-		g.listing = next
-		c.reprioritise(g)
 	}
-	c.moved = true
-}
-
-// reprioritise lets a live channel be defended, or given up, by its group's present priority.
-func (c *Controller) reprioritise(g *group) {
-	if ch := g.channel; ch != nil && ch.Priority != g.Priority {
-		ch.Priority = g.Priority
-		g.untold = true
-		c.unsaved = true
-		c.scheduler.Hold(g.terms(), ch.Shape)
-	}
+	c.publisher.neighboursNeedHello() // It lists the pinned blocks.
 }
 
 // Stop ends every channel and grants no more. Keep feeding the controller until Stopped.
 func (c *Controller) Stop(now time.Time) {
-	c.now = now
-	c.stopping = true
-	for _, g := range c.groups {
+	c.clock.set(now)
+	c.lender.stop()
+	for _, g := range c.groups.all {
 		c.abandon(g, "the agent is stopping")
 	}
 }
 
 // Stopped reports whether, after Stop, the cell has no blocks left to give back.
 func (c *Controller) Stopped() bool {
-	return c.stopping && (!c.cell.up || !slices.ContainsFunc(c.groups, func(g *group) bool { return len(g.spans) > 0 }))
+	return c.lender.stopping && (!c.cell.up || !c.groups.anyReserved())
 }
 
-func (c *Controller) abandon(g *group, why string) {
-	g.offers = nil
-	if g.isOrigin() {
-		c.finish(g, xdmo.ByMember, why)
-	} else if g.channel != nil {
-		c.drop(g, model.EndedByEnd, lte.CauseNone, why)
-	}
-}
-
-// Drain returns and forgets what there is to say. Call it after each input, or after a batch of them.
-func (c *Controller) Drain() Output {
-	if c.cell.up {
-		c.tellNeighbours()
-		c.publish()
-	}
-	for _, n := range c.neighbours {
-		c.hear(n)
-	}
-	if c.unsaved {
-		c.unsaved, c.out.State = false, c.state()
-	}
-	out := c.out
-	c.out = Output{}
-	return out
-}
-
-func (c *Controller) note(g *group, format string, args ...any) {
-	note := model.Note{At: c.now, Cell: c.cfg.Name, Text: fmt.Sprintf(format, args...)}
-	if g != nil {
-		note.Group = g.Name
-	}
-	c.out.Notes = append(c.out.Notes, note)
-}
-
-// warn counts a fault, and notes the first, second, fourth and so on, so that a flood can't fill a log.
-func (c *Controller) warn(counter, format string, args ...any) {
-	c.counters[counter]++
-	if count := c.counters[counter]; count&(count-1) == 0 {
-		c.note(nil, format, args...)
-		c.out.Notes[len(c.out.Notes)-1].Warning = true
-	}
+func (c *Controller) abandon(g *group, words string) {
+	g.offers.discardAll()
+	c.roles.step(g, abandoned{words})
 }

@@ -2,7 +2,6 @@ package channels
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
@@ -11,330 +10,242 @@ import (
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
-// claim is one cell's claim to be a group's origin.
-type claim struct {
-	xdmo.Name
-	priority lte.Priority
-	cell     lte.ECGI
+// nobody is the asker of an extension that no member has just asked for.
+const nobody lte.MemberID = 0
+
+// extensionRules decides which neighbours' channels this cell holds, and on what terms. The state that it works on is
+// the group's role, offers and demand.
+type extensionRules struct {
+	cfg       *Config
+	clock     *clock
+	cell      *cell
+	journal   *journal
+	publisher *publisher
+	planner   *planner
+	lender    *lender
 }
 
-// beats settles a race the same way in every cell: a later revision of one channel, then priority, then the lower cell identity.
-func (a claim) beats(b claim) bool {
-	if a.Channel == b.Channel && a.Revision != b.Revision {
-		return a.Revision > b.Revision
-	}
-	return cmp.Or(cmp.Compare(b.priority, a.priority), compareCells(a.cell, b.cell)) < 0
-}
-
-func compareCells(a, b lte.ECGI) int {
-	return cmp.Or(cmp.Compare(a.Cell, b.Cell), cmp.Compare(a.PLMN.MCC, b.PLMN.MCC), cmp.Compare(a.PLMN.MNC, b.PLMN.MNC))
-}
-
-func (o *offer) claim() claim { return claim{o.Name, o.Priority, o.from.hello.Cell} }
-
-func (c *Controller) ownClaim(g *group) claim {
-	return claim{g.name(), g.channel.Priority, c.cell.Cell.ECGI}
-}
-
-// bestOffer prefers a neighbour whose blocks this cell can share, and passes over those that can't be reached.
-func (c *Controller) bestOffer(g *group) (best *offer) {
-	for _, o := range g.offers {
-		if !o.from.extends() || o.placeholder {
-			continue
+// extendFor takes a member's wish to have the group's channel in this cell, and returns the answer.
+// It is false when no cell is known to have a channel.
+func (r *extensionRules) extendFor(g *group, asker lte.MemberID) (v verdict, exists bool) {
+	if g.role.kind == roleNone {
+		best := g.offers.best()
+		if best == nil {
+			return refused(lte.CauseNoChannel), false
 		}
-		if best == nil || o.betterThan(best) {
-			best = o
-		}
+		g.demand.raise()
+		r.extend(g, best, asker)
 	}
-	return best
+	if g.role.kind == roleNone {
+		return refused(g.demand.refusal.cause), true
+	}
+	return g.channel().verdict, true
 }
 
-func (o *offer) betterThan(other *offer) bool {
-	if shareable := o.from.obstacle == lte.CauseNone; shareable != (other.from.obstacle == lte.CauseNone) {
-		return shareable
-	}
-	return o.claim().beats(other.claim())
+// prepareFor is extendFor for a member that is still in a neighbour cell.
+func (r *extensionRules) prepareFor(g *group, asker *member, from *neighbour) verdict {
+	r.journal.note(g, "%s is about to arrive from %s", asker.Name, from.Name)
+	v, _ := r.extendFor(g, asker.ID)
+	return v
 }
 
-func (g *group) offerFrom(name string) *offer {
-	if at := slices.IndexFunc(g.offers, func(o *offer) bool { return o.from.Name == name }); at >= 0 {
-		return g.offers[at]
-	}
-	return nil
-}
-
-func (c *Controller) onOffer(g *group, from *neighbour, message xdmo.Offer) {
-	if slices.Contains(g.over, message.Channel) {
-		from.send(xdmo.Message{End: &xdmo.End{Name: message.Name, Why: xdmo.ByMember}})
+// extendIfWanted extends the best offer if the cell is eager, or if members here have wanted the channel before.
+func (r *extensionRules) extendIfWanted(g *group) {
+	best := g.offers.best()
+	if best == nil {
 		return
 	}
-	if c.stopping {
-		return
-	}
-	o := g.offerFrom(from.Name)
-	if o == nil {
-		o = &offer{from: from}
-		g.offers = append(g.offers, o)
-	}
-	if o.Name != message.Name {
-		c.stale = true
-		c.copyTo(g, func(m *member) bool { return m.wantsCopy })
-	}
-	o.Offer = message
-	o.heard = c.now
-	o.placeholder = false
-	c.unsaved = c.unsaved || g.channel != nil
-	c.seenElsewhere(g, message.Members)
-	c.reconcile(g, 0)
-	if ch := g.channel; ch != nil && ch.Origin == from.Name && ch.ID == o.Channel && o.Yours && g.hasMembers() {
-		c.takeOver(g)
+	eager := r.cfg.Eager && g.demand.barred != best.Channel
+	if eager || g.demand.standing && g.roster.anyRegistered() {
+		r.extend(g, best, nobody)
 	}
 }
 
-// want takes a member's wish for the group's channel in this cell. It is false when no cell is known to have one.
-func (c *Controller) want(g *group, asker lte.MemberID) (verdict, bool) {
-	if g.channel == nil && c.bestOffer(g) != nil {
-		g.wanted = true
-		c.reconcile(g, asker)
-		if g.channel == nil {
-			return refused(g.refusal.cause), true
-		}
+// followBestOffer keeps an extension in step with the best offer, but never goes back to an earlier revision.
+func (r *extensionRules) followBestOffer(g *group) {
+	ch := g.channel()
+	if best := g.offers.best(); best != nil && (best.Channel != ch.ID || best.Revision >= ch.Revision) {
+		r.extend(g, best, nobody)
 	}
-	if g.channel == nil {
-		return verdict{}, false
-	}
-	return g.channel.verdict(), true
 }
 
-// reconcile makes the cell's channel agree with the best offer. asker is the member that has just asked, or zero.
-func (c *Controller) reconcile(g *group, asker lte.MemberID) {
-	best := c.bestOffer(g)
-	ch := g.channel
+// extend holds exactly the offer's blocks in place of whatever the group has here, or records why it can't.
+func (r *extensionRules) extend(g *group, o *offer, asker lte.MemberID) {
+	next, why := r.mirror(g, o, asker)
+	ch := next.channel
 	switch {
-	case best == nil:
-	case ch == nil:
-		if c.cfg.Eager && g.spent != best.Channel || g.wanted && (asker != 0 || g.hasMembers()) {
-			c.extend(g, best, asker)
-		}
-	case g.isOrigin():
-		if !best.claim().beats(c.ownClaim(g)) {
-			return
-		}
-		if best.Channel == ch.ID && !g.hasMembers() && !c.cfg.Eager {
-			c.release(g, c.afterNotice(g), model.EndedByEmpty, "the group has moved to "+best.from.Name)
-			return
-		}
-		c.extend(g, best, 0)
-	case best.Channel != ch.ID || best.Revision >= ch.Revision:
-		c.extend(g, best, 0)
+	case why != lte.CauseNone:
+		r.failToExtend(g, o, why)
+	case ch.expires.Sub(r.clock.now) <= cellLead.Duration():
+		g.demand.comeTooLate()
+	case g.role.isExtensionOf(ch.ID) && g.channel().Shape == ch.Shape:
+		r.renew(g, next)
+	default:
+		r.takeBlocks(g, o, next)
 	}
 }
 
-// extend holds exactly the offer's blocks in place of what the group has here, or records why not.
-func (c *Controller) extend(g *group, o *offer, asker lte.MemberID) {
-	old := g.channel
-	next := &channel{Initiator: asker, Began: c.now, since: c.now}
-	if old != nil {
-		next.Initiator = old.Initiator
-		next.since = old.since
-		next.restored = old.restored
-		next.departed = old.departed
-		if old.ID == o.Channel && !g.isOrigin() {
-			next.Began = old.Began
-		}
+// mirror returns the role that this cell would have for an offer, and why it can't have it, or lte.CauseNone.
+func (r *extensionRules) mirror(g *group, o *offer, asker lte.MemberID) (role, lte.Cause) {
+	shape := o.Shape.Shift(-o.from.alignment.ahead)
+	ch := &channel{
+		Channel:   lte.Channel{ID: o.Channel, Revision: o.Revision, Group: g.ID, Shape: shape},
+		qos:       o.QoS,
+		verdict:   verdict{o.Outcome, o.Cause},
+		priority:  g.Priority, // A neighbour's word doesn't outrank this cell's own directory.
+		initiator: asker,
+		began:     r.clock.now,
+		expires:   r.clock.timeOf(o.localSubframe(o.Until, r.clock)),
+		grace:     grace{from: r.clock.now},
 	}
-	why := c.mirror(g, o, next)
-	if next.Expires.Sub(c.now) <= cellLead.Duration() && why == lte.CauseNone {
-		g.refusal.cause = lte.CauseNoChannel // It is about to expire.
-		return
+	if old := g.channel(); old != nil {
+		ch.initiator = old.initiator
+		ch.grace = old.grace
 	}
-	if why == lte.CauseNone && old != nil && old.Shape == next.Shape && old.ID == next.ID && !g.isOrigin() {
-		c.renew(g, next)
-		return
+	if g.role.isExtensionOf(o.Channel) {
+		ch.began = g.channel().began
 	}
-	var result scheduler.Result
-	if why == lte.CauseNone {
-		c.surveyNeighbours()
-		request := scheduler.Request{Group: g.ID, Priority: next.Priority, QoS: o.QoS, Exact: next.Shape}
-		request.WinsTies = compareCells(o.from.hello.Cell, c.cell.Cell.ECGI) < 0
-		result = c.scheduler.Admit(request)
-		why = result.Cause
+	if limit := ch.began.Add(r.cfg.MaxDuration); limit.Before(ch.expires) {
+		ch.expires = limit
 	}
-	from := min(c.translate(o, o.From), c.subframe()+farthestStart)
-	if why != lte.CauseNone {
-		c.failToExtend(g, o, from, why)
-		return
-	}
-	if old != nil {
-		// The origin's frame serves unless the offer has come too late for the SIB to tell of it.
-		if old.ID != next.ID || from < c.subframe()+c.cell.Cell.SIPeriod+cellLead {
-			from = max(from, c.afterNotice(g))
-		}
-		if old.ID == next.ID {
-			old.Expires = next.Expires // The change has restarted the duration, so the old blocks last until its frame.
-		}
-		c.close(g, from, model.EndedByChange)
-	}
-	c.displace(result.Displaced, g)
-	g.channel = next
-	g.refusal = refusal{}
-	g.wanted = true
-	c.open(g, from)
-	c.note(g, "extended from %s: %s, guard %s", o.from.Name, describe(next), next.Guard)
+	ch.TA = r.timingAdvance(g, o, ch.initiator)
+	guards, why := chooseGuards(r.cfg.Guard, ch.TA, o)
+	ch.Guard = guards.extension
+	return extensionOf(ch, o.from, guards.origin), cmp.Or(r.obstacle(g, o), why)
 }
 
-// mirror fills in the channel that this cell would broadcast for an offer, and says why there can be none.
-func (c *Controller) mirror(g *group, o *offer, ch *channel) lte.Cause {
-	ch.Channel = lte.Channel{ID: o.Channel, Revision: o.Revision, Group: g.ID, Shape: o.Shape.Shift(-o.from.ahead), TA: o.TA}
-	ch.QoS, ch.Outcome, ch.Cause, ch.Origin = o.QoS, o.Outcome, cause(o.Cause), o.from.Name
-	ch.Priority = g.Priority // A neighbour's word doesn't outrank this cell's own directory.
-	ch.Expires = c.timeOf(c.translate(o, o.Until))
-	if limit := ch.Began.Add(c.cfg.MaxDuration); limit.Before(ch.Expires) {
-		ch.Expires = limit
+// timingAdvance returns the advance for an extension. With no member here to go by, it is the origin's.
+func (r *extensionRules) timingAdvance(g *group, o *offer, initiator lte.MemberID) lte.TimingAdvance {
+	old := g.channel()
+	if old != nil && r.cfg.Timing == scheduler.Observed {
+		return old.TA
 	}
-	if g.channel != nil && c.cfg.Timing == scheduler.Observed {
-		ch.TA = g.channel.TA
-	} else if ta, ok := c.timingFor(g, ch.Initiator); ok {
-		ch.TA = ta
-	} else if ch.restored && c.now.Sub(ch.since) < lingering {
-		ch.TA = g.channel.TA
+	if ta, ok := groupTA(g, r.cfg.Timing, initiator); ok {
+		return ta
 	}
-	var why lte.Cause
-	ch.Guard, ch.originGuard, why = c.guards(ch.TA, o)
+	if old != nil && old.grace.justRestarted(r.clock.now) {
+		return old.TA
+	}
+	return o.TA
+}
+
+// obstacle returns what rules an offer out whatever its blocks and timing advance are, or lte.CauseNone.
+func (r *extensionRules) obstacle(g *group, o *offer) lte.Cause {
 	switch {
-	case o.from.obstacle != lte.CauseNone:
-		return o.from.obstacle
-	case g.spent == o.Channel:
+	case !o.from.sharesBlocks():
+		return o.from.alignment.obstacle
+	case g.demand.barred == o.Channel:
 		return lte.CausePolicy
-	case c.translate(o, o.From) > c.subframe()+farthestStart:
+	case o.localSubframe(o.From, r.clock) > r.clock.subframe()+farthestStart:
 		return lte.CauseFarStart
 	}
-	return why
+	return lte.CauseNone
+}
+
+// startOf returns the subframe from which the origin uses the offer's blocks, within what the SIB can express.
+func (r *extensionRules) startOf(o *offer) lte.Subframe {
+	return min(o.localSubframe(o.From, r.clock), r.clock.subframe()+farthestStart)
+}
+
+// takeBlocks asks the scheduler for the offer's blocks, and moves the group to them.
+func (r *extensionRules) takeBlocks(g *group, o *offer, next role) {
+	ch := next.channel
+	result := r.lender.admit(scheduler.Request{
+		Group:    g.ID,
+		Priority: ch.priority,
+		QoS:      ch.qos,
+		Exact:    ch.Shape,
+		// Say that north and south have lent the same blocks to two groups of one priority, and that each is asked to
+		// extend the other's channel. Only one should move its own channel away: the one with the higher identity.
+		WinsTies: lowerIdentity(o.from.hello.Cell, r.cell.ECGI),
+	})
+	if result.Cause != lte.CauseNone {
+		r.failToExtend(g, o, result.Cause)
+		return
+	}
+	from := r.startOf(o)
+	if old := g.channel(); old != nil {
+		// A change takes effect in the same subframe as in the origin, unless the SIB can't tell of it in time.
+		sameChannel := old.ID == ch.ID
+		tooSoon := from < r.clock.subframe()+r.cell.SIPeriod+cellLead
+		if !sameChannel || tooSoon {
+			from = max(from, r.publisher.knownBy(g))
+		}
+		if sameChannel {
+			old.expires = ch.expires // The change restarts the duration, so the old blocks last until it takes effect.
+		}
+		r.planner.close(g, from, model.EndedByChange)
+	}
+	r.lender.displace(result.Displaced, g)
+	r.lender.becomeExtension(g, next, from)
+	r.journal.note(g, "extended from %s: %s, guard %s", o.from.Name, ch.describe(), ch.Guard)
 }
 
 // renew takes what an offer changes besides the blocks.
-func (c *Controller) renew(g *group, next *channel) {
-	// Without a common clock, each offer puts the end a little differently.
-	const jitter = 50 * time.Millisecond
-	ch := g.channel
-	if next.Expires.Sub(ch.Expires).Abs() <= jitter {
-		next.Expires = ch.Expires
+func (r *extensionRules) renew(g *group, next role) {
+	// Without a common clock, each offer puts the same expiry a little differently.
+	const expiryJitter = 50 * time.Millisecond
+	old := g.channel()
+	ch := next.channel
+	sameExpiry := ch.expires.Sub(old.expires).Abs() <= expiryJitter
+	if sameExpiry {
+		ch.expires = old.expires
 	} else {
-		c.copyTo(g, func(*member) bool { return true })
+		r.publisher.copyToAll(g)
 	}
-	c.setTiming(g, next.TA, next.Guard)
-	same := next.Channel == ch.Channel && next.Expires.Equal(ch.Expires) && next.verdict() == ch.verdict() && next.QoS == ch.QoS
-	g.channel = next
-	g.untold = g.untold || next.originGuard != ch.originGuard || next.Origin != ch.Origin
+	r.planner.setTiming(g, ch.TA, ch.Guard)
+	same := sameExpiry && ch.Channel == old.Channel && ch.verdict == old.verdict && ch.qos == old.qos
+	r.lender.stayExtension(g, next)
 	if !same {
-		c.restate(g)
+		r.planner.amend(g)
 	}
 }
 
-// failToExtend keeps a channel of the cell's own, or one from another origin, which is better than none.
-func (c *Controller) failToExtend(g *group, o *offer, from lte.Subframe, why lte.Cause) {
-	if ch := g.channel; ch != nil && (ch.ID == o.Channel || ch.Origin == o.from.Name) {
-		c.release(g, max(from, c.afterNotice(g)), model.EndedByChange, "this cell can't follow "+o.from.Name)
+// failToExtend refuses an offer, and tells its origin why.
+//
+// Say that this cell is south, and the offer north's. If south has an earlier revision of that channel, or an earlier
+// channel of north's, nobody in north uses those blocks any more, so south gives them back. If south has a channel of
+// its own or a third cell's, it keeps it, since that is better than none.
+func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
+	if g.role.has(o.Channel) || g.role.origin == o.from {
+		until := max(r.startOf(o), r.publisher.knownBy(g))
+		r.lender.becomeNone(g, until, model.EndedByChange, "this cell can't follow "+o.from.Name)
 	}
-	c.refuseExtension(g, o.Name, o.Shape.MCS, why)
+	r.refuse(g, o.Name, o.Shape.MCS, why)
 	o.from.send(xdmo.Message{Drop: &xdmo.Drop{Name: o.Name, Cause: why}})
 }
 
-// refuseExtension records a refusal once, however often the cell tries again.
-func (c *Controller) refuseExtension(g *group, name xdmo.Name, mcs lte.MCS, why lte.Cause) {
-	if next := (refusal{name, why}); next != g.refusal {
-		g.refusal = next
-		c.stale = true
-		c.recordRefusal(g, model.Extension, mcs, why)
-		c.note(g, "refused the extension: %s", why)
+// refuse records the refusal of an extension once, however often the cell tries again.
+func (r *extensionRules) refuse(g *group, name xdmo.Name, mcs lte.MCS, why lte.Cause) {
+	if g.demand.refuse(name, why) {
+		r.publisher.cellNeedsUpdate()
+		r.journal.recordRefusal(g, model.Extension, mcs, why)
+		r.journal.note(g, "refused the extension: %s", why)
 	}
 }
 
-// drop gives back an extension's blocks, and leaves the channel to the other cells.
-func (c *Controller) drop(g *group, ending model.Ending, why lte.Cause, words string) {
-	c.neighbourNamed(g.channel.Origin).send(xdmo.Message{Drop: &xdmo.Drop{Name: g.name(), Cause: why}})
-	c.release(g, c.afterNotice(g), ending, words)
-}
-
-// guards applies the stricter of the two cells' rules. A cell has one guard, so if the origin keeps the other symbol
-// for a third cell, this one takes the guard on itself.
-func (c *Controller) guards(ta lte.TimingAdvance, o *offer) (own, origins lte.Guard, why lte.Cause) {
-	rule := guardRules[max(o.Rule, slices.Index(guardRules[:], c.cfg.Guard))]
-	own, origins, allowed := rule.Between(ta, o.TA)
-	_, _, possible := scheduler.GuardLast.Between(ta, o.TA)
-	switch {
-	case !possible:
-		return own, origins, lte.CauseTimingAdvance
-	case !allowed:
-		return own, origins, lte.CauseGuardRule
-	case origins != lte.GuardNone && o.Guard != lte.GuardNone && origins != o.Guard:
-		return o.Guard, lte.GuardNone, lte.CauseNone
-	}
-	return own, origins, lte.CauseNone
-}
-
-// checkGuard follows a change of an extension's own timing advance.
-func (c *Controller) checkGuard(g *group) {
-	if !g.isOrigin() {
-		c.reconcile(g, 0)
-	}
-}
-
-// translate turns one of an offer's subframes into this cell's count.
-func (c *Controller) translate(o *offer, s lte.Subframe) lte.Subframe {
-	if o.from.clocked {
-		return s - o.from.ahead
-	}
-	// A setting gives only the place in the period, so take the nearest subframe that has it.
-	rough := c.subframeAt(o.heard) + s - o.Stamp - lte.Period/2
-	return rough + lte.Subframe((s - o.from.ahead - rough).Phase())
-}
-
-// withdraw forgets a neighbour's offer, and the extension that rests on it.
-func (c *Controller) withdraw(g *group, o *offer, words string) {
-	g.offers = slices.DeleteFunc(g.offers, func(other *offer) bool { return other == o })
-	c.stale, g.quietAt, g.withdrawn = true, c.now.Add(lingering), o.Channel
-	if c.cell.up {
-		c.reconcile(g, 0)
-	}
-	if g.channel != nil && g.channel.Origin == o.from.Name {
-		c.drop(g, model.EndedByOriginLoss, lte.CauseNone, o.from.Name+" "+words)
-	}
-}
-
-func (c *Controller) expireLeases(g *group) {
-	for _, o := range slices.Clone(g.offers) {
-		if c.now.Sub(o.heard) >= lease {
-			c.withdraw(g, o, "has not renewed the lease")
-		}
-	}
-	// After a restart, a guard may be left from an extension that has gone meanwhile.
-	if ch := g.channel; g.isOrigin() && (len(ch.holds) > 0 || ch.Guard != lte.GuardNone && c.now.Sub(ch.since) >= lease) {
-		g.channel.holds = slices.DeleteFunc(g.channel.holds, func(h *hold) bool { return c.now.Sub(h.heard) >= lease })
-		c.holdsChanged(g)
-	}
-}
-
-func (c *Controller) onEnd(g *group, from *neighbour, e xdmo.End) {
-	held := g.channel != nil && g.channel.ID == e.Channel
-	switch o := g.offerFrom(from.Name); {
-	case e.Why >= xdmo.ByWithdrawal:
-		if o != nil && o.Channel == e.Channel {
-			c.withdraw(g, o, "no longer has the channel")
-		}
+// forwardChange passes a member's request to the origin, which alone may change the channel. Its Reply is the answer.
+func (r *extensionRules) forwardChange(g *group, asked channelAsked) {
+	origin := g.role.origin
+	if !origin.peer.Ready() {
+		r.publisher.answer(g, asked.member, asked.serial, r.journal.refuse(g, asked.qos, lte.CauseNotNeighbour))
 		return
-	case held && g.isOrigin() && e.Why != xdmo.ByMember:
-		// Only a member's word ends an origin's channel. The sender was the origin before this cell.
-		g.offers = slices.DeleteFunc(g.offers, func(other *offer) bool { return other == o })
-		return
-	case held && g.isOrigin():
-		c.finish(g, e.Why, "ended in "+from.Name)
-	case held:
-		c.release(g, c.afterNotice(g), endings[e.Why], "ended in "+from.Name)
 	}
-	if e.Why == xdmo.ByMember {
-		c.forget(g, e.Channel)
-	} else if o := g.offerFrom(from.Name); o != nil && o.Channel == e.Channel {
-		c.withdraw(g, o, "")
+	origin.ask(xdmo.Ask{Name: g.channel().name(), Member: asked.member.ID, Serial: asked.serial, QoS: &asked.qos})
+}
+
+// expire ends an extension whose time has run out, by the origin's duration or by this cell's own limit.
+func (r *extensionRules) expire(g *group) {
+	if ch := g.channel(); r.clock.since(ch.began) >= r.cfg.MaxDuration {
+		g.demand.bar(ch.ID)
+	}
+	r.lender.dropExtension(g, model.EndedByExpiry, lte.CauseNone, timeRanOut)
+}
+
+// dropUnlessEager is for an extension with no members. An eager cell keeps it for those that may come.
+func (r *extensionRules) dropUnlessEager(g *group) {
+	g.demand.lapse()
+	if !r.cfg.Eager {
+		r.lender.dropExtension(g, model.EndedByEmpty, lte.CauseNone, "no member is left here")
 	}
 }

@@ -1,124 +1,97 @@
 package channels
 
 import (
+	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
-	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/sib"
+	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
-// group is all that the cell knows of one group.
+// group is all that the cell knows of one group. Each field is a part with methods of its own.
 type group struct {
 	*listing
-	members []*member
-
-	// channel is what the scheduler holds for the group, or nil. spans is what the cell reserves, in order of time:
-	// blocks that are still to be given back, and last, open, the channel's.
-	channel *channel
-	spans   []*span
-	// over lists the last channels that were ended, for neighbours that missed it.
-	over []lte.ChannelID
-
-	// offers holds the neighbours' notices, and wanted says that a member has asked for the extension.
-	offers  []*offer
-	wanted  bool
-	refusal refusal
-	// spent is a channel whose extension ran for as long as this cell allows.
-	spent lte.ChannelID
-	// withdrawn is the last channel whose offer went. A member that still asks for it has only missed the news.
-	withdrawn lte.ChannelID
-
-	// untold says that the neighbours need an Offer or a Hold.
-	untold bool
-	// answer is shown in the SIB, and the entry stays there, until quietAt.
-	answer  *sib.Answer
-	quietAt time.Time
+	// role says whether the cell has a channel for the group, and whose it is.
+	role role
+	// roster holds the members that have been in this cell.
+	roster roster
+	// offers holds the group's channels in neighbour cells.
+	offers offerBook
+	// demand says whether the cell should extend one of them.
+	demand demand
+	// spans holds the blocks that the cell reserves for the group.
+	spans timeline
+	// bulletin is the news that the group's entry in the SIB shows for a while.
+	bulletin bulletin
 }
 
-// channel is a live channel. Its exported fields are stored.
-type channel struct {
-	lte.Channel
-	QoS       lte.QoS      `json:"qos"`
-	Outcome   lte.Outcome  `json:"outcome"`
-	Cause     cause        `json:"cause"`
-	Priority  lte.Priority `json:"priority"`
-	Initiator lte.MemberID `json:"initiator"`
-	Began     time.Time    `json:"began"`
-	Expires   time.Time    `json:"expires"`
-	// Origin names the neighbour that an extension comes from, and is empty in the origin.
-	Origin string `json:"origin,omitempty"`
+// channel returns the group's live channel in this cell, or nil if the cell has no role.
+func (g *group) channel() *channel { return g.role.channel }
 
-	// Members have until a timeout after since to show up, unless one has been seen to depart.
-	since    time.Time
-	departed bool
-	// restored is set when since is a restart of the agent, after which members take a moment to announce themselves.
-	restored bool
-	// holds is an origin's extensions, and heir the one that it wants to take over.
-	holds []*hold
-	heir  *neighbour
-	// originGuard is what an extension asks of its origin.
-	originGuard lte.Guard
+// member returns the state of a member that the directory has, or nil.
+func (g *group) member(id lte.MemberID) *member { return g.roster.lookUp(id, g.listing) }
+
+// request returns what to ask the scheduler for, so that the group gets a channel of this cell's own.
+func (g *group) request(qos lte.QoS) scheduler.Request {
+	return scheduler.Request{Group: g.ID, Priority: g.Priority, QoS: qos, RelaySets: g.RelaySets}
 }
 
-// cause is stored as its number, so that its wording can change.
-type cause uint8
-
-// span is one allocation. While it is open, Until follows the channel's expiry.
-type span struct {
-	Use    model.ChannelUse
-	Kind   lte.Kind
-	From   lte.Subframe
-	Until  lte.Subframe
-	Closed bool
+// isDeserted reports whether the group has a channel here that no member uses or is still expected on.
+func (g *group) isDeserted(now time.Time, memberTimeout time.Duration) bool {
+	ch := g.channel()
+	return ch != nil && !g.roster.anyRegistered() && !ch.grace.expectsMembers(now, memberTimeout)
 }
 
-type offer struct {
-	xdmo.Offer
-	from  *neighbour
-	heard time.Time
-	// placeholder is set when only the name and the time are known, as after a restart.
-	placeholder bool
+// groupTable holds the directory, and the state of each group that the cell has had to do with.
+type groupTable struct {
+	directory *Directory
+	// all is in the order in which the groups were first needed, so that no output depends on the order of a map.
+	// It includes the retired groups, and byID does not.
+	all  []*group
+	byID map[lte.GroupID]*group
 }
 
-type hold struct {
-	xdmo.Hold
-	from  *neighbour
-	heard time.Time
+func newGroupTable(directory *Directory) *groupTable {
+	return &groupTable{directory: directory, byID: map[lte.GroupID]*group{}}
 }
 
-type refusal struct {
-	xdmo.Name
-	cause lte.Cause
-}
+func (t *groupTable) setDirectory(directory *Directory) { t.directory = directory }
 
-// group returns the state of a group that the directory has, or nil.
-func (c *Controller) group(id lte.GroupID) *group {
-	g := c.byID[id]
-	if l := c.cfg.Directory.groups[id]; g == nil && l != nil {
-		g = &group{listing: l}
-		c.byID[id] = g
-		c.groups = append(c.groups, g)
+// lookUp returns the state of a group that the directory has, or nil. It makes the state when it is first needed.
+func (t *groupTable) lookUp(id lte.GroupID) *group {
+	if g := t.byID[id]; g != nil {
+		return g
 	}
+	listed := t.directory.groups[id]
+	if listed == nil {
+		return nil
+	}
+	g := &group{listing: listed}
+	t.byID[id] = g
+	t.all = append(t.all, g)
 	return g
 }
 
-// removed reports a group that is kept only until its blocks are back and its members have been told.
-// Its identity may already be another's, with a new key.
-func (c *Controller) removed(g *group) bool { return c.byID[g.ID] != g }
+// retire is for a group that has left the directory or has a new key. Its state stays only until its blocks are back
+// and its members have been told under the old key. Meanwhile its identity is free for a new state.
+func (t *groupTable) retire(g *group) { delete(t.byID, g.ID) }
 
-func (g *group) isOrigin() bool { return g.channel != nil && g.channel.Origin == "" }
+func (t *groupTable) isRetired(g *group) bool { return t.byID[g.ID] != g }
 
-func (g *group) openSpan() *span { return g.spans[len(g.spans)-1] }
-
-func (g *group) name() xdmo.Name {
-	return xdmo.Name{Group: g.ID, Channel: g.channel.ID, Revision: g.channel.Revision}
+// sweep forgets the retired groups that have no blocks and no news left.
+func (t *groupTable) sweep(now time.Time) {
+	t.all = slices.DeleteFunc(t.all, func(g *group) bool {
+		return t.isRetired(g) && len(g.spans) == 0 && !g.bulletin.showing(now)
+	})
 }
 
-func (ch *channel) role() model.Role {
-	if ch.Origin == "" {
-		return model.Origin
-	}
-	return model.Extension
+// reset forgets the state of every group.
+func (t *groupTable) reset() {
+	t.all = nil
+	clear(t.byID)
+}
+
+// anyReserved reports whether the cell reserves blocks for some group.
+func (t *groupTable) anyReserved() bool {
+	return slices.ContainsFunc(t.all, func(g *group) bool { return len(g.spans) > 0 })
 }

@@ -1,184 +1,182 @@
 package channels
 
 import (
-	"fmt"
-	"slices"
-
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
-func (g *group) request(qos lte.QoS) scheduler.Request {
-	return scheduler.Request{Group: g.ID, Priority: g.Priority, QoS: qos, RelaySets: g.RelaySets}
+// originRules decides on the channels that this cell is the origin of. The state that it works on is the group's role.
+type originRules struct {
+	cfg       *Config
+	clock     *clock
+	cell      *cell
+	journal   *journal
+	publisher *publisher
+	planner   *planner
+	lender    *lender
+	// extension is for an origin that gives way to another.
+	extension *extensionRules
 }
 
-// terms returns the request that the group's channel stands for.
-func (g *group) terms() scheduler.Request {
-	request := g.request(g.channel.QoS)
-	if !g.isOrigin() {
-		request.Exact = g.channel.Shape
+// grant makes the cell the origin of a new channel, or refuses.
+func (r *originRules) grant(g *group, asker *member, qos lte.QoS) verdict {
+	if r.lender.stopping {
+		return r.journal.refuse(g, qos, lte.CausePolicy)
 	}
-	return request
-}
-
-func describe(ch *channel) string {
-	text := fmt.Sprintf("%g kbit/s at MCS %d on %s, timing advance %d", ch.Shape.Rate(), ch.Shape.MCS, ch.Shape.Blocks(), ch.TA)
-	if ch.Outcome == lte.Undersized {
-		text += fmt.Sprintf(" (asked for %g: %s)", ch.QoS.Rate, lte.Cause(ch.Cause))
-	}
-	return text
-}
-
-func (c *Controller) refuse(g *group, qos lte.QoS, why lte.Cause) verdict {
-	role := model.Origin
-	if g.channel != nil {
-		role = g.channel.role()
-	}
-	c.recordRefusal(g, role, qos.MCS, why)
-	c.note(g, "refused %g kbit/s: %s", qos.Rate, why)
-	return refused(why)
-}
-
-func (c *Controller) grant(g *group, asker *member, qos lte.QoS) verdict {
-	if c.stopping {
-		return c.refuse(g, qos, lte.CausePolicy)
-	}
-	c.surveyNeighbours()
-	result := c.scheduler.Admit(g.request(qos))
+	result := r.lender.admit(g.request(qos))
 	if result.Outcome == lte.Refused {
-		return c.refuse(g, qos, result.Cause)
+		return r.journal.refuse(g, qos, result.Cause)
 	}
-	c.displace(result.Displaced, g)
-	from := c.earliest().NextPeriod()
-	ta, _ := c.timingFor(g, asker.ID)
-	id := 1 + lte.ChannelID(c.cfg.Rand.Uint64N(uint64(lte.MaxChannelID)))
-	g.channel = &channel{
-		Channel: lte.Channel{ID: id, Revision: 1, Group: g.ID, Shape: result.Shape, TA: ta},
-		QoS:     qos, Outcome: result.Outcome, Cause: cause(result.Cause), Priority: g.Priority, Initiator: asker.ID,
-		Began: c.now, Expires: c.timeOf(from).Add(min(qos.Duration, c.cfg.MaxDuration)), since: c.now,
+	r.lender.displace(result.Displaced, g)
+	from := r.planner.earliestStart().NextPeriod()
+	ta, _ := groupTA(g, r.cfg.Timing, asker.ID)
+	id := 1 + lte.ChannelID(r.cfg.Rand.Uint64N(uint64(lte.MaxChannelID)))
+	ch := &channel{
+		Channel:   lte.Channel{ID: id, Revision: 1, Group: g.ID, Shape: result.Shape, TA: ta},
+		qos:       qos,
+		verdict:   verdict{result.Outcome, result.Cause},
+		priority:  g.Priority,
+		initiator: asker.ID,
+		began:     r.clock.now,
+		expires:   r.clock.timeOf(from).Add(min(qos.Duration, r.cfg.MaxDuration)),
+		grace:     grace{from: r.clock.now},
 	}
-	c.open(g, from)
-	c.note(g, "%s for %s: %s", result.Outcome, asker.Name, describe(g.channel))
-	return g.channel.verdict()
+	r.lender.becomeOrigin(g, ch, from)
+	r.journal.note(g, "%s for %s: %s", result.Outcome, asker.Name, ch.describe())
+	return ch.verdict
 }
 
-// modify changes the channel in full or not at all. Asking for the same again renews its duration,
-// and makes an undersized channel whole if there is room now.
-func (c *Controller) modify(g *group, asker *member, qos lte.QoS) verdict {
-	ch := g.channel
-	same := qos.Kind == ch.QoS.Kind && qos.Rate == ch.QoS.Rate && qos.MCS == ch.QoS.MCS
+// modify changes the channel in full or not at all. Asking for the same again renews its duration, and makes an
+// undersized channel whole if there is room.
+func (r *originRules) modify(g *group, asker *member, qos lte.QoS) verdict {
+	ch := g.channel()
+	sameQoS := qos.Kind == ch.qos.Kind && qos.Rate == ch.qos.Rate && qos.MCS == ch.qos.MCS
 	shape := ch.Shape
-	if !same || ch.Outcome == lte.Undersized {
-		c.surveyNeighbours()
-		if result := c.scheduler.Admit(g.request(qos)); result.Outcome == lte.Granted {
-			shape, ch.Outcome, ch.Cause = result.Shape, lte.Granted, cause(lte.CauseNone)
-		} else if !same {
-			return c.refuse(g, qos, result.Cause)
+	if !sameQoS || ch.verdict.outcome == lte.Undersized {
+		result := r.lender.admit(g.request(qos))
+		if result.Outcome == lte.Granted {
+			shape = result.Shape
+			ch.verdict = granted()
+		} else if !sameQoS {
+			return r.journal.refuse(g, qos, result.Cause)
 		}
 	}
-	at := max(c.afterNotice(g), c.earliest().NextPeriod())
-	ch.QoS = qos
-	ch.Initiator = asker.ID
-	ch.Expires = c.now.Add(max(min(qos.Duration, c.cfg.MaxDuration), c.timeOf(at).Sub(c.now)))
+
+	// However short the new duration, the channel lasts until its members know of it.
+	at := r.planner.earliestChange(g)
+	untilKnown := r.clock.timeOf(at).Sub(r.clock.now)
+	duration := min(qos.Duration, r.cfg.MaxDuration)
+	ch.expires = r.clock.now.Add(max(duration, untilKnown))
+	ch.qos = qos
+	ch.initiator = asker.ID
+
 	if shape == ch.Shape {
-		c.restate(g)
-		c.copyTo(g, func(*member) bool { return true })
+		r.planner.amend(g)
+		r.publisher.copyToAll(g)
 	} else {
-		c.reshape(g, shape, at)
-		c.note(g, "changed for %s: %s", asker.Name, describe(ch))
+		r.planner.reshape(g, shape, at)
+		r.journal.note(g, "changed for %s: %s", asker.Name, ch.describe())
 	}
-	c.retime(g)
-	return ch.verdict()
+	r.planner.retime(g)
+	return ch.verdict
 }
 
-func (c *Controller) reshape(g *group, shape lte.Shape, at lte.Subframe) {
-	c.close(g, at, model.EndedByChange)
-	g.channel.Shape = shape
-	g.channel.Revision++
-	c.open(g, at)
-}
-
-// offerOf describes an origin's channel to a neighbour.
-func (c *Controller) offerOf(g *group, to *neighbour) *xdmo.Offer {
-	ch := g.channel
-	members := g.presences()
-	for _, h := range ch.holds {
-		members = append(members, h.Members...)
-	}
-	return &xdmo.Offer{
-		Name: g.name(), Priority: ch.Priority, QoS: ch.QoS, Outcome: ch.Outcome, Cause: lte.Cause(ch.Cause), Shape: ch.Shape,
-		TA: ch.TA, Guard: ch.Guard, Rule: slices.Index(guardRules[:], c.cfg.Guard),
-		Stamp: c.subframe(), From: g.openSpan().From, Until: c.subframeAt(ch.Expires),
-		Yours: ch.heir == to, Members: members[:min(len(members), xdmo.MaxMembers)],
-	}
-}
-
-// guardRules is in the order of xdmo.Offer.Rule.
-var guardRules = [...]scheduler.GuardRule{scheduler.GuardLast, scheduler.GuardFirst, scheduler.GuardRefuse}
-
-func (c *Controller) onHold(g *group, from *neighbour, h xdmo.Hold) {
-	ch := g.channel
-	if !g.isOrigin() || ch.ID != h.Channel {
-		from.send(xdmo.Message{End: &xdmo.End{Name: h.Name, Why: xdmo.ByWithdrawal}})
-		return
-	}
-	if at := slices.IndexFunc(ch.holds, func(h *hold) bool { return h.from == from }); at >= 0 {
-		ch.holds[at].Hold, ch.holds[at].heard = h, c.now
-	} else {
-		ch.holds = append(ch.holds, &hold{h, from, c.now})
-	}
-	c.seenElsewhere(g, h.Members)
-	c.holdsChanged(g)
-}
-
-// onDrop also moves the channel when its blocks are all that keeps it out of a cell where it is wanted.
-func (c *Controller) onDrop(g *group, from *neighbour, d xdmo.Drop) {
-	if !g.isOrigin() || g.channel.ID != d.Channel {
-		return
-	}
-	g.channel.holds = slices.DeleteFunc(g.channel.holds, func(h *hold) bool { return h.from == from })
-	if d.Revision == g.channel.Revision && (d.Cause == lte.CauseBlocksTaken || d.Cause == lte.CauseBlocksNotLent) {
-		c.surveyNeighbours()
-		if shape, ok := c.scheduler.Relocate(g.ID); ok {
-			c.reshape(g, shape, max(c.afterNotice(g), c.earliest().NextPeriod()))
-			c.note(g, "moved to blocks that %s has free: %s", from.Name, describe(g.channel))
-		}
-	}
-	// The loser of a race can't follow this cell, so this cell follows it: any one channel is better than two.
-	rival := g.offerFrom(from.Name)
-	lostRace := rival != nil && rival.Channel != d.Channel && !rival.placeholder && !rival.claim().beats(c.ownClaim(g))
-	if lostRace && d.Revision == g.channel.Revision && d.Cause != lte.CauseNone {
-		c.extend(g, rival, 0)
-	}
-	c.holdsChanged(g)
-}
-
-func (c *Controller) holdsChanged(g *group) {
-	if !g.isOrigin() {
-		return
-	}
-	guard := lte.GuardNone
-	for _, h := range g.channel.holds {
-		if guard == lte.GuardNone || h.OriginGuard == g.channel.Guard && h.OriginGuard != lte.GuardNone {
-			guard = h.OriginGuard
-		}
-	}
-	c.setTiming(g, g.channel.TA, guard)
-	c.checkEmpty(g)
-}
-
-// takeOver makes this cell the origin of a channel that it holds as an extension.
-func (c *Controller) takeOver(g *group) {
-	ch := g.channel
-	at := c.earliest()
-	c.note(g, "now the origin, since no member is left in %s", ch.Origin)
-	c.scheduler.Hold(g.request(ch.QoS), ch.Shape)
-	c.close(g, at, model.EndedByChange)
-	ch.Origin = ""
+// takeOver makes this cell the origin of the channel that it holds as an extension. The new revision beats the old
+// origin's claim, so that cell gives way when it gets this one's offer.
+func (r *originRules) takeOver(g *group) {
+	ch := g.channel()
+	at := r.planner.earliestStart()
+	r.journal.note(g, "now the origin, since no member is left in %s", g.role.origin.Name)
+	r.planner.close(g, at, model.EndedByChange)
 	ch.Guard = lte.GuardNone
-	ch.Priority = g.Priority
+	ch.priority = g.Priority
 	ch.Revision++
-	c.open(g, at)
+	r.lender.becomeOrigin(g, ch, at)
+	r.lender.hold(g) // Unlike an extension's, an origin's blocks may move or shrink.
+}
+
+func (r *originRules) ownClaim(g *group) claim {
+	return claim{g.channel().name(), g.channel().priority, r.cell.ECGI}
+}
+
+// yieldIfBeaten gives way to a neighbour that has the better claim to be the group's origin.
+func (r *originRules) yieldIfBeaten(g *group) {
+	best := g.offers.best()
+	if best == nil || !best.claim().beats(r.ownClaim(g)) {
+		return
+	}
+	handedOver := g.role.has(best.Channel)
+	if handedOver && !g.roster.anyRegistered() && !r.cfg.Eager {
+		r.lender.release(g, model.EndedByEmpty, "the group has moved to "+best.from.Name)
+	} else {
+		r.extension.extend(g, best, nobody)
+	}
+}
+
+// takeDrop handles a neighbour's word that it doesn't hold the channel. If the Drop has a cause, the neighbour wanted
+// the channel and could not have it, so the origin does what it can to keep the group together.
+func (r *originRules) takeDrop(g *group, from *neighbour, drop xdmo.Drop) {
+	ch := g.channel()
+	if ch.ID != drop.Channel {
+		return
+	}
+	g.role.holds.discard(from)
+	if drop.Revision == ch.Revision && drop.Cause != lte.CauseNone {
+		r.accommodate(g, from, drop.Cause)
+	}
+	if g.role.kind == roleOrigin {
+		r.followHolds(g)
+	}
+}
+
+// accommodate looks for a channel that this cell can share with a neighbour which has refused the present one.
+//
+// Say that this cell is north, and the neighbour south. If only the blocks are in the way, north moves the channel to
+// blocks that south has free, and south extends the next offer.
+//
+// If that can't be done, south may have a channel of its own for the group. North has the better claim, so south
+// should have given its channel up, but it can't take north's blocks. One channel is better than two, so north gives
+// way instead, and extends south's.
+func (r *originRules) accommodate(g *group, n *neighbour, why lte.Cause) {
+	blocksInTheWay := why == lte.CauseBlocksTaken || why == lte.CauseBlocksNotLent
+	if blocksInTheWay && r.lender.relocate(g) {
+		r.journal.note(g, "moved to blocks that %s has free: %s", n.Name, g.channel().describe())
+		return
+	}
+	rival := g.offers.from(n)
+	if rival != nil && !rival.placeholder && !g.role.has(rival.Channel) && !rival.claim().beats(r.ownClaim(g)) {
+		r.extension.extend(g, rival, nobody)
+	}
+}
+
+// expireHolds forgets the extensions that have not renewed their holds.
+func (r *originRules) expireHolds(g *group) {
+	// Holds are not stored. So after a restart the channel may have a guard for an extension that has gone meanwhile,
+	// which shows when a whole lease passes without a hold.
+	ch := g.channel()
+	guardUnclaimed := ch.Guard != lte.GuardNone && r.clock.since(ch.grace.from) >= lease
+	if len(g.role.holds.live) > 0 || guardUnclaimed {
+		g.role.holds.discardLapsed(r.clock.now)
+		r.followHolds(g)
+	}
+}
+
+// followHolds keeps the guard that the extensions need, and looks again at where the members are.
+func (r *originRules) followHolds(g *group) {
+	ch := g.channel()
+	r.planner.setTiming(g, ch.TA, g.role.holds.guardNeeded(ch.Guard))
+	if g.isDeserted(r.clock.now, r.cfg.MemberTimeout) {
+		r.handOverOrEnd(g)
+	}
+}
+
+// handOverOrEnd asks an extension that has members to become the origin. If none has any, it ends the channel.
+func (r *originRules) handOverOrEnd(g *group) {
+	successor := g.role.holds.bestSuccessor()
+	if successor == nil {
+		r.lender.endEverywhere(g, xdmo.ByEmptiness, "no member is left")
+	} else if g.role.holds.nominate(successor) {
+		r.publisher.neighboursNeedUpdate(g)
+	}
 }

@@ -1,181 +1,166 @@
 package channels
 
 import (
-	"slices"
-	"time"
-
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
 	"github.com/talkaround-lte/talkaround/sib"
 )
 
-// uplink checks a member's request. One that fails is counted and changes nothing.
-func (c *Controller) uplink(rnti lte.RNTI, pdu []byte) {
-	sender := c.cell.ues[rnti]
+// requestHandler checks and serves the requests that members send through the cell.
+type requestHandler struct {
+	clock      *clock
+	cell       *cell
+	groups     *groupTable
+	journal    *journal
+	neighbours *neighbours
+	publisher  *publisher
+	lender     *lender
+	extension  *extensionRules
+	roles      *roles
+	attendance *attendance
+}
+
+// receive takes one PDU from a UE. A request that fails a check is counted, and changes nothing.
+func (h *requestHandler) receive(rnti lte.RNTI, pdu []byte) {
+	r, ok := h.authenticate(rnti, pdu)
+	if !ok {
+		return
+	}
+	g := h.groups.lookUp(r.Group)
+	m := g.member(r.Member)
+	if r.Challenge != h.cell.challenge {
+		// This is how every member begins that has not read the SIB yet. The copy tells it the challenge.
+		h.journal.count(requestsStale)
+		h.publisher.copyToUE(g, rnti, nil)
+		return
+	}
+	if !m.acceptCounter(r.Counter) {
+		// The member itself may have lost count, so the copy tells it which counter to exceed.
+		h.journal.fault(requestsReplayed, "RNTI %#x repeated an old request of %s", rnti, m.Name)
+		h.publisher.copyToUE(g, rnti, &sib.Answer{Member: m.ID, Serial: r.Serial, Counter: m.counter})
+		return
+	}
+	if r.Action == rrc.Leave {
+		h.attendance.unregister(g, "has left", func(other *member) bool { return other == m })
+		return
+	}
+	if arrived := m.register(h.clock.now, r, rnti, h.cell.ues[rnti].ta); arrived {
+		h.attendance.arrived(g, m)
+	}
+	h.serve(g, m, r)
+}
+
+// authenticate returns the request in a PDU, if it is well formed and proves that a listed member made it.
+func (h *requestHandler) authenticate(rnti lte.RNTI, pdu []byte) (rrc.Request, bool) {
+	sender := h.cell.ues[rnti]
 	if sender == nil {
-		c.warn("requests_unauthorised", "a request came from RNTI %#x, which is not connected", rnti)
-		return
+		h.journal.fault(requestsUnauthorised, "a request came from RNTI %#x, which is not connected", rnti)
+		return rrc.Request{}, false
 	}
-	if c.now.Sub(sender.second) >= time.Second {
-		sender.second = c.now
-		sender.requests = 0
-	}
-	sender.requests++
-	if sender.requests > requestsPerSecond {
-		c.warn("requests_too_fast", "RNTI %#x sent more than %d requests in a second", rnti, requestsPerSecond)
-		return
+	if !sender.countRequest(h.clock.now) {
+		h.journal.fault(requestsTooFast, "RNTI %#x sent more than %d requests in a second", rnti, requestsPerSecond)
+		return rrc.Request{}, false
 	}
 	r, err := rrc.ParseRequest(pdu)
-	if err != nil || r.Action > rrc.Leave || r.Action == rrc.Ask && r.QoS == nil || r.Action == rrc.Prepare && r.Cell == nil {
-		c.warn("requests_malformed", "RNTI %#x sent a malformed request", rnti)
-		return
+	if err != nil || !isComplete(r) {
+		h.journal.fault(requestsMalformed, "RNTI %#x sent a malformed request", rnti)
+		return rrc.Request{}, false
 	}
-	var credential keys.Credential
-	if l := c.cfg.Directory.groups[r.Group]; l != nil {
-		credential = l.members[r.Member].Credential
-	}
+	credential := h.groups.directory.credential(r.Group, r.Member)
 	if !r.Verify(credential.Key) || credential.IsZero() {
-		c.warn("requests_unauthorised", "RNTI %#x could not prove that it is member %d of group %d", rnti, r.Member, r.Group)
-		return
+		h.journal.fault(requestsUnauthorised, "RNTI %#x could not prove that it is member %d of group %d",
+			rnti, r.Member, r.Group)
+		return rrc.Request{}, false
 	}
-	g := c.group(r.Group)
-	switch m := g.member(r.Member); {
-	case r.Challenge != c.cell.challenge:
-		// So begins every member that has not read the SIB yet. The copy tells it the challenge.
-		c.counters["requests_stale"]++
-		c.copies = append(c.copies, unicast{g, rnti, nil})
-	case r.Counter <= m.counter:
-		c.warn("requests_replayed", "RNTI %#x repeated an old request of %s", rnti, m.Name)
-		c.copies = append(c.copies, unicast{g, rnti, &sib.Answer{Member: m.ID, Serial: r.Serial, Counter: m.counter}})
-	case r.Action == rrc.Leave:
-		m.counter = r.Counter
-		c.unregister(g, "has left", func(other *member) bool { return other == m })
-	default:
-		m.counter = r.Counter
-		m.wantsCopy = r.WantsCopy
-		c.register(g, m, rnti)
-		c.serve(g, m, r)
-	}
+	return r, true
 }
 
-func (c *Controller) serve(g *group, m *member, r rrc.Request) {
-	if r.Action == rrc.Announce {
-		c.copyTo(g, func(other *member) bool { return other == m && m.wantsCopy })
-		return
-	}
-	if v, repeated := m.answered(r.Serial); repeated {
-		c.answer(g, m, r.Serial, v)
-		return
-	}
-	v := refused(lte.CauseNoChannel)
-	answered := true
+// isComplete reports whether a request has a known action, and the fields that the action needs.
+func isComplete(r rrc.Request) bool {
 	switch r.Action {
 	case rrc.Ask:
-		v, answered = c.ask(g, m, r)
-	case rrc.Extend:
-		v = c.askToExtend(g, m.ID, r)
+		return r.QoS != nil
 	case rrc.Prepare:
-		v, answered = c.prepare(g, r)
-	case rrc.Decline:
-		if g.channel != nil && g.channel.Outcome == lte.Undersized {
-			v = c.end(g, r.Channel, m.Name+" declined it")
+		return r.Cell != nil
+	}
+	return r.Action <= rrc.Leave
+}
+
+// serve does what a registered member asks. A repeated request gets the same answer, and has no other effect.
+func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
+	if r.Action == rrc.Announce {
+		if m.wantsCopy {
+			h.publisher.copyToMember(g, m)
 		}
+		return
+	}
+	if v, repeated := m.earlierVerdict(r.Serial); repeated {
+		h.publisher.answer(g, m, r.Serial, v)
+		return
+	}
+	switch r.Action {
+	case rrc.Ask:
+		h.roles.step(g, channelAsked{member: m, serial: r.Serial, qos: *r.QoS})
+	case rrc.Prepare:
+		h.prepare(g, m, r)
+	case rrc.Extend:
+		h.publisher.answer(g, m, r.Serial, h.extend(g, m, r))
+	case rrc.Decline:
+		h.publisher.answer(g, m, r.Serial, h.decline(g, m, r.Channel))
 	case rrc.End:
-		v = c.end(g, r.Channel, m.Name+" ended it")
-	}
-	if answered {
-		c.answer(g, m, r.Serial, v)
+		h.publisher.answer(g, m, r.Serial, h.end(g, r.Channel, m.Name+" ended it"))
 	}
 }
 
-type verdict struct {
-	outcome lte.Outcome
-	cause   lte.Cause
-}
-
-func refused(why lte.Cause) verdict { return verdict{lte.Refused, why} }
-
-func (ch *channel) verdict() verdict { return verdict{ch.Outcome, lte.Cause(ch.Cause)} }
-
-// answered returns the answer that a request has already had.
-func (m *member) answered(serial uint16) (verdict, bool) {
-	if m.answer == nil || m.answer.Serial != serial {
-		return verdict{}, false
-	}
-	return verdict{m.answer.Outcome, m.answer.Cause}, true
-}
-
-func (m *member) remember(serial uint16, v verdict) {
-	m.answer = &sib.Answer{Member: m.ID, Serial: serial, Outcome: v.outcome, Cause: v.cause}
-}
-
-func (c *Controller) answer(g *group, m *member, serial uint16, v verdict) {
-	m.remember(serial, v)
-	g.answer, g.quietAt, c.stale = m.answer, c.now.Add(lingering), true
-	if m.rnti != 0 {
-		c.copies = append(c.copies, unicast{g, m.rnti, m.answer})
-	}
-}
-
-// ask is false when the answer is to come from the origin.
-func (c *Controller) ask(g *group, m *member, r rrc.Request) (verdict, bool) {
-	if g.channel == nil {
-		g.spent = 0
-		c.want(g, m.ID)
-	}
+// prepare asks the cell that a member is about to move to for an extension. That cell's Reply is the answer.
+func (h *requestHandler) prepare(g *group, m *member, r rrc.Request) {
+	target := h.neighbours.withCell(*r.Cell)
 	switch {
-	case g.channel == nil:
-		return c.grant(g, m, *r.QoS), true
-	case g.isOrigin():
-		return c.modify(g, m, *r.QoS), true
+	case g.channel() == nil:
+		h.publisher.answer(g, m, r.Serial, refused(lte.CauseNoChannel))
+	case target == nil:
+		h.publisher.answer(g, m, r.Serial, refused(lte.CauseNotNeighbour))
+	default:
+		h.publisher.flushToNeighbours() // The target must have the offer first.
+		target.ask(xdmo.Ask{Name: g.channel().name(), Member: m.ID, Serial: r.Serial})
 	}
-	origin := c.neighbourNamed(g.channel.Origin)
-	if !origin.peer.Ready() {
-		return c.refuse(g, *r.QoS, lte.CauseNotNeighbour), true
-	}
-	origin.peer.SendPrivate(xdmo.Message{Ask: &xdmo.Ask{Name: g.name(), Member: m.ID, Serial: r.Serial, QoS: r.QoS}})
-	return verdict{}, false
 }
 
-func (c *Controller) askToExtend(g *group, asker lte.MemberID, r rrc.Request) verdict {
-	if v, offered := c.want(g, asker); offered {
+// extend serves a member that wants another cell's channel here.
+func (h *requestHandler) extend(g *group, m *member, r rrc.Request) verdict {
+	if v, exists := h.extension.extendFor(g, m.ID); exists {
 		return v
 	}
-	why := lte.CauseNoChannel
-	if r.Cell != nil && *r.Cell != c.cell.Cell.ECGI && c.neighbourWith(*r.Cell) == nil {
-		why = lte.CauseNotNeighbour
+	name := xdmo.Name{Group: g.ID, Channel: r.Channel}
+	if r.Cell != nil && *r.Cell != h.cell.ECGI && h.neighbours.withCell(*r.Cell) == nil {
+		h.extension.refuse(g, name, 0, lte.CauseNotNeighbour)
+		return refused(lte.CauseNotNeighbour)
 	}
-	if ended := r.Channel == g.withdrawn || slices.Contains(g.over, r.Channel); why != lte.CauseNoChannel || !ended {
-		c.refuseExtension(g, xdmo.Name{Group: g.ID, Channel: r.Channel}, 0, why)
+	// A member that asks for a channel which has just gone has only missed the news, and that is not worth a record.
+	if !g.offers.knowsGone(r.Channel) {
+		h.extension.refuse(g, name, 0, lte.CauseNoChannel)
 	}
-	return refused(why)
+	return refused(lte.CauseNoChannel)
 }
 
-func (c *Controller) prepare(g *group, r rrc.Request) (verdict, bool) {
-	target := c.neighbourWith(*r.Cell)
-	switch {
-	case g.channel == nil:
-		return refused(lte.CauseNoChannel), true
-	case target == nil:
-		return refused(lte.CauseNotNeighbour), true
-	}
-	c.tellNeighbours() // The target must have the offer first.
-	target.peer.SendPrivate(xdmo.Message{Ask: &xdmo.Ask{Name: g.name(), Member: r.Member, Serial: r.Serial}})
-	return verdict{}, false
-}
-
-// end ends a channel in every cell, also one that this cell only has a notice of. Zero stands for the current one.
-func (c *Controller) end(g *group, id lte.ChannelID, why string) verdict {
-	best := c.bestOffer(g)
-	switch {
-	case g.channel != nil && (id == 0 || id == g.channel.ID):
-		c.finish(g, xdmo.ByMember, why)
-	case best != nil && (id == 0 || id == best.Channel):
-		c.bury(g, best.Name, xdmo.ByMember)
-	default:
+// decline ends a channel, if it is undersized.
+func (h *requestHandler) decline(g *group, m *member, id lte.ChannelID) verdict {
+	if ch := g.channel(); ch == nil || ch.verdict.outcome != lte.Undersized {
 		return refused(lte.CauseNoChannel)
 	}
-	return verdict{outcome: lte.Granted}
+	return h.end(g, id, m.Name+" declined it")
+}
+
+// end ends a channel in every cell, even one that this cell has only a notice of. Zero stands for the current one.
+func (h *requestHandler) end(g *group, id lte.ChannelID, words string) verdict {
+	if ch := g.channel(); ch != nil && (id == 0 || id == ch.ID) {
+		h.lender.endEverywhere(g, xdmo.ByMember, words)
+		return granted()
+	}
+	if best := g.offers.best(); best != nil && (id == 0 || id == best.Channel) {
+		h.lender.announceEnd(g, best.Name, xdmo.ByMember)
+		return granted()
+	}
+	return refused(lte.CauseNoChannel)
 }

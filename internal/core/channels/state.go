@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
-	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -24,21 +23,40 @@ type State struct {
 
 type savedGroup struct {
 	ID      lte.GroupID     `json:"id"`
-	Channel *channel        `json:"channel,omitempty"`
+	Channel *savedChannel   `json:"channel,omitempty"`
 	Spans   []savedSpan     `json:"spans,omitempty"`
-	Over    []lte.ChannelID `json:"over,omitempty"`
+	Ended   []lte.ChannelID `json:"over,omitempty"`
 	// Renewed is when an extension's origin was last heard.
 	Renewed time.Time `json:"renewed,omitzero"`
 }
 
+type savedChannel struct {
+	lte.Channel
+	QoS       lte.QoS      `json:"qos"`
+	Outcome   lte.Outcome  `json:"outcome"`
+	Cause     savedCause   `json:"cause"`
+	Priority  lte.Priority `json:"priority"`
+	Initiator lte.MemberID `json:"initiator"`
+	Began     time.Time    `json:"began"`
+	Expires   time.Time    `json:"expires"`
+	// Origin names the neighbour that an extension comes from, and is empty in the origin.
+	Origin string `json:"origin,omitempty"`
+	// originGuard outlasts a new connection to the cell, but is not stored. The origin's next offer gives it again.
+	originGuard lte.Guard
+}
+
 type savedSpan struct {
+	// Use is stored without its cause, which is in Cause.
 	Use    model.ChannelUse `json:"use"`
-	Cause  cause            `json:"cause"`
+	Cause  savedCause       `json:"cause"`
 	Kind   lte.Kind         `json:"kind"`
 	From   lte.Subframe     `json:"from"`
 	Until  lte.Subframe     `json:"until"`
 	Closed bool             `json:"closed"`
 }
+
+// savedCause is an lte.Cause that is stored as its number, so that its wording can change.
+type savedCause uint8
 
 // Marshal returns the stored form, which is JSON.
 func (s *State) Marshal() ([]byte, error) { return json.MarshalIndent(s, "", " ") }
@@ -47,106 +65,68 @@ func (s *State) Marshal() ([]byte, error) { return json.MarshalIndent(s, "", " "
 func ParseState(data []byte) (*State, error) {
 	var s State
 	err := json.Unmarshal(data, &s)
+	// A later version may well fail to parse, and then its number is the more useful thing to report.
 	if s.Version > stateVersion || err == nil && s.Version < 1 {
 		return nil, fmt.Errorf("version %d is not known; this program reads version %d", s.Version, stateVersion)
 	}
 	for _, g := range s.Groups {
-		open := slices.IndexFunc(g.Spans, func(s savedSpan) bool { return !s.Closed })
-		if (g.Channel != nil) != (open >= 0) || open >= 0 && open != len(g.Spans)-1 {
-			err = errors.Join(err, fmt.Errorf("group %d: the channel and its spans disagree", g.ID))
-		}
-		for _, span := range g.Spans {
-			err = errors.Join(err, span.Use.Channel.Shape.Validate())
-		}
+		err = errors.Join(err, g.validate())
 	}
 	return &s, err
 }
 
-func (c *Controller) state() *State {
-	state := &State{Version: stateVersion, BootID: c.cell.BootID, Groups: []savedGroup{}}
-	for _, g := range c.groups {
-		if len(g.spans) == 0 && len(g.over) == 0 || c.removed(g) {
-			continue
+// validate checks the shapes, and that the last span alone is open if there is a channel, and none if there is not.
+func (g savedGroup) validate() (err error) {
+	firstOpen := slices.IndexFunc(g.Spans, func(s savedSpan) bool { return !s.Closed })
+	agree := firstOpen < 0
+	if g.Channel != nil {
+		agree = firstOpen >= 0 && firstOpen == len(g.Spans)-1
+	}
+	if !agree {
+		err = fmt.Errorf("group %d: the channel and its spans disagree", g.ID)
+	}
+	for _, s := range g.Spans {
+		err = errors.Join(err, s.Use.Channel.Shape.Validate())
+	}
+	return err
+}
+
+func saveState(bootID string, groups *groupTable) *State {
+	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
+	for _, g := range groups.all {
+		worthSaving := len(g.spans) > 0 || len(g.offers.ended) > 0
+		if worthSaving && !groups.isRetired(g) {
+			state.Groups = append(state.Groups, saveGroup(g))
 		}
-		saved := savedGroup{ID: g.ID, Over: slices.Clone(g.over)}
-		if g.channel != nil {
-			saved.Channel = new(*g.channel)
-			if o := g.offerFrom(g.channel.Origin); o != nil {
-				saved.Renewed = o.heard
-			}
-		}
-		for _, s := range g.spans {
-			use := s.Use
-			use.Cause = lte.CauseNone
-			saved.Spans = append(saved.Spans, savedSpan{use, cause(s.Use.Cause), s.Kind, s.From, s.Until, s.Closed})
-		}
-		state.Groups = append(state.Groups, saved)
 	}
 	return state
 }
 
-// restore puts saved channels on a new scheduler. Members announce themselves again when they see the new challenge.
-func (c *Controller) restore(state *State) {
-	c.groups = nil
-	c.byID = map[lte.GroupID]*group{}
-	if state == nil {
-		return
-	}
-	sameBoot := state.BootID == c.cell.BootID
-	for _, saved := range state.Groups {
-		g := c.group(saved.ID)
-		if g == nil {
-			continue
-		}
-		g.over = saved.Over
-		for _, s := range saved.Spans {
-			s.Use.Cause = lte.Cause(s.Cause)
-			if !sameBoot {
-				s.From = c.subframe() + cellLead
-			}
-			if sameBoot || !s.Closed {
-				g.spans = append(g.spans, &span{s.Use, s.Kind, s.From, s.Until, s.Closed})
-			}
-		}
-		if saved.Channel != nil {
-			c.restoreChannel(g, saved, sameBoot)
+func saveGroup(g *group) savedGroup {
+	saved := savedGroup{ID: g.ID, Ended: slices.Clone(g.offers.ended)}
+	if ch := g.channel(); ch != nil {
+		saved.Channel = &savedChannel{
+			Channel:     ch.Channel,
+			QoS:         ch.qos,
+			Outcome:     ch.verdict.outcome,
+			Cause:       savedCause(ch.verdict.cause),
+			Priority:    ch.priority,
+			Initiator:   ch.initiator,
+			Began:       ch.began,
+			Expires:     ch.expires,
+			Origin:      g.role.originName(),
+			originGuard: g.role.originGuard,
 		}
 	}
-}
-
-func (c *Controller) restoreChannel(g *group, saved savedGroup, sameBoot bool) {
-	ch := saved.Channel
-	ch.since = c.now
-	ch.restored = true
-	ch.departed = false
-	ch.holds = nil
-	ch.heir = nil
-	g.channel = ch
-	g.untold = true
-	ch.Priority = g.Priority
-	lost := func(ending model.Ending, words string) {
-		// The cell may not hold these blocks any more, so the plan must not name them.
-		c.release(g, c.subframe(), ending, words)
-		g.spans, g.quietAt = nil, c.now.Add(lingering)
+	if o := g.offers.from(g.role.origin); o != nil {
+		saved.Renewed = o.heard
 	}
-	origin := c.neighbourNamed(ch.Origin)
-	switch why := c.scheduler.Hold(g.terms(), ch.Shape); {
-	case !c.now.Before(ch.Expires):
-		lost(model.EndedByExpiry, "its time ran out")
-	case why != lte.CauseNone:
-		lost(model.EndedByPreemption, why.String())
-	case g.isOrigin():
-		if !sameBoot {
-			ch.Revision++
-			c.restate(g)
-		}
-		c.note(g, "kept: %s", describe(ch))
-	case !sameBoot || origin == nil:
-		lost(model.EndedByOriginLoss, "the cell restarted, or its origin is no longer a neighbour")
-	default:
-		// This stands for the origin's offer until the next one, so that the lease still runs out.
-		g.offers = []*offer{{Offer: xdmo.Offer{Name: g.name()}, from: origin, heard: saved.Renewed, placeholder: true}}
-		g.wanted = true
-		c.note(g, "kept: %s", describe(ch))
+	for _, s := range g.spans {
+		use := s.use
+		use.Cause = lte.CauseNone
+		saved.Spans = append(saved.Spans, savedSpan{
+			Use: use, Cause: savedCause(s.use.Cause), Kind: s.kind, From: s.from, Until: s.until, Closed: s.closed,
+		})
 	}
+	return saved
 }

@@ -5,53 +5,89 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
-	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
 )
 
-// Status returns a snapshot that shares no memory with the controller.
+// Status returns a snapshot that shares no memory with the controller. Its lists are empty rather than nil.
 func (c *Controller) Status(now time.Time) model.CellStatus {
-	c.now = now
+	c.clock.set(now)
+	report := c.cell.lastReport
 	s := model.CellStatus{
-		Name: c.cfg.Name, Connected: c.cell.up, Software: c.cell.Software, Capabilities: []string{}, ECGI: c.cell.Cell.ECGI,
-		Layout: c.cell.Cell.Layout, Subframe: c.cell.report.Subframe, Load: c.cell.report.Load,
-		Guaranteed: c.cfg.Guaranteed + c.cell.report.Guaranteed, UEs: len(c.cell.ues), SIBPages: c.cell.pages,
-		Channels: []model.ChannelStatus{}, Members: []model.MemberStatus{}, Neighbours: []model.NeighbourStatus{},
-		Bearers: []model.BearerLoad{}, Counters: maps.Clone(c.counters),
+		Name:         c.cfg.Name,
+		Connected:    c.cell.up,
+		Software:     c.cell.software,
+		Capabilities: []string{},
+		ECGI:         c.cell.ECGI,
+		Layout:       c.cell.Layout,
+		Subframe:     report.Subframe,
+		Load:         report.Load,
+		Guaranteed:   c.guaranteed(),
+		UEs:          len(c.cell.ues),
+		SIBPages:     c.publisher.sibPages(),
+		Channels:     []model.ChannelStatus{},
+		Members:      []model.MemberStatus{},
+		Neighbours:   []model.NeighbourStatus{},
+		Bearers:      bearerLoads(report.MBMS),
+		Counters:     maps.Clone(c.journal.counters),
 	}
-	for _, capability := range c.cell.Capabilities {
+	for _, capability := range c.cell.capabilities {
 		s.Capabilities = append(s.Capabilities, string(capability))
 	}
-	if c.cell.report.MBMS != nil {
-		for _, b := range c.cell.report.MBMS.Bearers {
-			s.Bearers = append(s.Bearers, model.BearerLoad{TMGI: b.TMGI, Packets: b.Packets, Dropped: b.Dropped, Subframes: b.Subframes})
+	for _, g := range c.groups.all {
+		if g.channel() != nil {
+			s.Channels = append(s.Channels, channelStatus(g))
 		}
-	}
-	for _, g := range c.groups {
-		if ch := g.channel; ch != nil {
-			status := model.ChannelStatus{
-				Group: g.Name, Priority: ch.Priority, Role: ch.role(), Outcome: ch.Outcome, Cause: lte.Cause(ch.Cause),
-				Channel: ch.Channel, Expires: ch.Expires, Origin: ch.Origin,
-			}
-			for _, h := range ch.holds {
-				status.Extensions = append(status.Extensions, h.from.Name)
-			}
-			s.Channels = append(s.Channels, status)
-		}
-		for _, m := range g.members {
+		for _, m := range g.roster {
 			if m.registered {
-				s.Members = append(s.Members, model.MemberStatus{Group: g.Name, Name: m.Name, RNTI: m.rnti, TA: m.ta, Heard: m.heard})
+				member := model.MemberStatus{Group: g.Name, Name: m.Name, RNTI: m.rnti, TA: m.ta, Heard: m.heard}
+				s.Members = append(s.Members, member)
 			}
 		}
 	}
-	for _, n := range c.neighbours {
-		status := model.NeighbourStatus{Name: n.Name, Up: n.peer.Ready(), Extends: n.extends()}
-		if cells := n.peer.Cells(); len(cells) > 0 {
-			status.ECGI = cells[0].ECGI
-		}
-		if status.Extends {
-			status.Obstacle, status.FrameOffset = n.obstacle, n.ahead.Phase()
-		}
-		s.Neighbours = append(s.Neighbours, status)
+	for _, n := range c.neighbours.all {
+		s.Neighbours = append(s.Neighbours, neighbourStatus(n))
 	}
 	return s
+}
+
+func bearerLoads(counters *control.MBMSCounters) []model.BearerLoad {
+	loads := []model.BearerLoad{}
+	if counters == nil {
+		return loads
+	}
+	for _, b := range counters.Bearers {
+		load := model.BearerLoad{TMGI: b.TMGI, Packets: b.Packets, Dropped: b.Dropped, Subframes: b.Subframes}
+		loads = append(loads, load)
+	}
+	return loads
+}
+
+func channelStatus(g *group) model.ChannelStatus {
+	ch := g.channel()
+	status := model.ChannelStatus{
+		Group:    g.Name,
+		Priority: ch.priority,
+		Role:     g.role.inRecords(),
+		Outcome:  ch.verdict.outcome,
+		Cause:    ch.verdict.cause,
+		Channel:  ch.Channel,
+		Expires:  ch.expires,
+		Origin:   g.role.originName(),
+	}
+	for _, h := range g.role.holds.live {
+		status.Extensions = append(status.Extensions, h.from.Name)
+	}
+	return status
+}
+
+func neighbourStatus(n *neighbour) model.NeighbourStatus {
+	status := model.NeighbourStatus{Name: n.Name, Up: n.peer.Ready(), Extends: n.extends()}
+	if cells := n.peer.Cells(); len(cells) > 0 {
+		status.ECGI = cells[0].ECGI
+	}
+	if status.Extends {
+		status.Obstacle = n.alignment.obstacle
+		status.FrameOffset = n.alignment.ahead.Phase()
+	}
+	return status
 }

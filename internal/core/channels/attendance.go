@@ -1,0 +1,138 @@
+package channels
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// attendance follows the members as they come, move and go, and lets their groups' channels react.
+type attendance struct {
+	memberTimeout time.Duration
+	clock         *clock
+	groups        *groupTable
+	journal       *journal
+	publisher     *publisher
+	planner       *planner
+	roles         *roles
+}
+
+// arrived follows the registration of a member that is new here, or has a new RNTI.
+func (a *attendance) arrived(g *group, m *member) {
+	if g.channel() != nil {
+		g.role.holds.cancelHandover()
+		a.publisher.neighboursNeedUpdate(g)
+		a.retime(g)
+	}
+	// A change is under way, and the member missed the copy that told of it. The SIB may not come round in time.
+	if g.spans.anyClosed() {
+		a.publisher.copyToMember(g, m)
+	}
+}
+
+// unregister lets go of the members that are gone, for the reason in the words. They all go before the channel
+// reacts, so that its timing advance never follows a member that is about to go too.
+func (a *attendance) unregister(g *group, words string, gone func(*member) bool) {
+	ch := g.channel()
+	anyGone := false
+	for _, m := range g.roster {
+		if m.registered && gone(m) {
+			m.unregister()
+			anyGone = true
+			if ch != nil {
+				a.journal.note(g, "%s %s", m.Name, words)
+			}
+		}
+	}
+	if anyGone && ch != nil {
+		ch.grace.noteDeparture()
+		a.publisher.neighboursNeedUpdate(g)
+		a.retime(g)
+		a.checkDeserted(g)
+	}
+}
+
+// seenElsewhere lets go of the members that have made a later request in another cell than in this one.
+func (a *attendance) seenElsewhere(g *group, elsewhere []xdmo.Presence) {
+	a.unregister(g, "has moved to another cell", func(m *member) bool {
+		later := func(p xdmo.Presence) bool { return p.Member == m.ID && p.Counter > m.counter }
+		return slices.ContainsFunc(elsewhere, later)
+	})
+}
+
+// expire lets go of the members that have been silent for too long.
+func (a *attendance) expire(g *group) {
+	ch := g.channel()
+	a.unregister(g, "has not been heard from", func(m *member) bool {
+		silent := a.clock.since(m.heard) >= a.memberTimeout
+		if ch == nil {
+			// Without a channel a member need not announce itself, so its connection is enough to keep it.
+			return silent && !m.connected()
+		}
+		return silent && !ch.grace.running(a.clock.now, a.memberTimeout)
+	})
+	a.checkDeserted(g)
+}
+
+// relist gives a group its new listing, and forgets the members that it lacks or gives another credential.
+func (a *attendance) relist(g *group, next *listing) {
+	unlisted := func(m *member) bool { return next.members[m.ID].Credential != m.Credential }
+	a.unregister(g, "was removed from the group", unlisted)
+	g.roster.forget(unlisted)
+	g.listing = next
+}
+
+// ueMoved takes a connected UE's new timing advance.
+func (a *attendance) ueMoved(rnti lte.RNTI, ta lte.TimingAdvance) {
+	a.updateUE(rnti, func(m *member) { m.setTA(ta) })
+}
+
+// ueIdle takes the end of a UE's connection.
+func (a *attendance) ueIdle(rnti lte.RNTI) { a.updateUE(rnti, (*member).goIdle) }
+
+// updateUE changes the member that a UE is in each of its groups.
+func (a *attendance) updateUE(rnti lte.RNTI, change func(*member)) {
+	for _, g := range a.groups.all {
+		for _, m := range g.roster {
+			if m.registered && m.rnti == rnti {
+				change(m)
+				a.retime(g)
+			}
+		}
+	}
+}
+
+// allIdle forgets every RNTI, when the cell can no longer say whose it is.
+func (a *attendance) allIdle() {
+	for _, g := range a.groups.all {
+		for _, m := range g.roster {
+			m.goIdle()
+		}
+	}
+}
+
+// drifted corrects a channel's timing advance by what the cell has measured on the group's own transmissions.
+func (a *attendance) drifted(drift control.Drift) {
+	g := a.groups.byID[drift.Group]
+	if g == nil || g.channel() == nil {
+		return
+	}
+	ch := g.channel()
+	a.planner.setTiming(g, clampTA(ch.TA+drift.Steps), ch.Guard)
+	a.roles.step(g, timingChanged{})
+}
+
+func (a *attendance) retime(g *group) {
+	if a.planner.retime(g) {
+		a.roles.step(g, timingChanged{})
+	}
+}
+
+func (a *attendance) checkDeserted(g *group) {
+	if g.isDeserted(a.clock.now, a.memberTimeout) {
+		a.roles.step(g, deserted{})
+	}
+}

@@ -1,0 +1,132 @@
+package channels
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
+)
+
+// CellUp reports a new connection to the cell.
+func (c *Controller) CellUp(now time.Time) {
+	c.CellDown(now)
+	c.out.ToCell = []control.Message{control.Hello{Versions: []int{control.Version}}}
+}
+
+// CellDown reports that the connection is gone. The channels' durations run on, and the cell keeps their blocks until
+// its last plan lapses.
+func (c *Controller) CellDown(now time.Time) {
+	c.clock.set(now)
+	c.clock.runFree()
+	c.cell.disconnect()
+	c.publisher.cellDisconnected()
+	c.attendance.allIdle()
+}
+
+// FromCell takes one message of the control protocol.
+func (c *Controller) FromCell(now time.Time, message control.Message) {
+	c.clock.set(now)
+	switch m := message.(type) {
+	case control.Welcome:
+		c.onWelcome(m)
+	case control.Error:
+		c.journal.fault(cellErrors, "the cell refused request %d: %s", m.ID, m.Cause)
+	default:
+		if c.cell.up {
+			c.afterWelcome(m)
+		}
+	}
+}
+
+// afterWelcome takes the messages that mean something only once the cell has described itself.
+func (c *Controller) afterWelcome(message control.Message) {
+	switch m := message.(type) {
+	case control.Report:
+		c.clock.synchronise(m.Subframe)
+		c.noteWarnings(c.cell.takeReport(m))
+		c.lender.setGuaranteed(c.guaranteed())
+		c.planner.removePast(m.Subframe)
+	case control.UE:
+		ta := clampTA(m.TA)
+		if known := c.cell.setUE(m.RNTI, ta); known {
+			c.attendance.ueMoved(m.RNTI, ta)
+		}
+	case control.Gone:
+		c.cell.removeUE(m.RNTI)
+		c.attendance.ueIdle(m.RNTI)
+	case control.Uplink:
+		c.requests.receive(m.RNTI, m.PDU)
+	case control.Drift:
+		if c.cfg.Timing == scheduler.Observed {
+			c.attendance.drifted(m)
+		}
+	}
+}
+
+// onWelcome starts afresh with the cell as it describes itself. The channels come back through the stored form,
+// whether it is the agent that has restarted, or the cell, or only the connection.
+func (c *Controller) onWelcome(w control.Welcome) {
+	empty, err := scheduler.New(scheduler.Config{
+		Layout:   w.Cell.Layout,
+		MaxShare: c.cfg.MaxShare,
+		Allowed:  c.cfg.Allowed,
+		Policy:   c.cfg.Policy,
+	})
+	if err == nil {
+		err = c.cfg.checkCell(w)
+	}
+	if err != nil {
+		c.out.Fatal = err
+		return
+	}
+	saved := c.saved
+	c.saved = nil
+	if c.lender.started() {
+		saved = saveState(c.cell.bootID, c.groups)
+	}
+
+	challenge := 1 + c.cfg.Rand.Uint64N(dmo.MaxChallenge)
+	c.cell.connect(w, challenge)
+	c.clock.synchronise(w.Subframe)
+	c.noteWarnings(w.Warnings)
+	c.neighbours.setCell(c.clock.now, c.cell)
+	c.publisher.cellConnected()
+	c.refreshAt = c.clock.now.Add(refreshEvery)
+
+	c.lender.start(empty)
+	c.lender.setGuaranteed(c.guaranteed())
+	c.groups.reset()
+	if saved != nil {
+		c.restore(saved)
+	}
+}
+
+// guaranteed returns the share of the uplink that is kept for guaranteed-rate traffic.
+func (c *Controller) guaranteed() lte.Share { return c.cfg.Guaranteed + c.cell.lastReport.Guaranteed }
+
+func (c *Controller) noteWarnings(warnings []string) {
+	for _, warning := range warnings {
+		c.journal.warn("the cell warns: %s", warning)
+	}
+}
+
+// X2Up reports a new association with a neighbour, and whether this end started it.
+func (c *Controller) X2Up(now time.Time, index int, dialled bool) {
+	c.X2Down(now, index)
+	c.neighbours.linkUp(now, index, dialled)
+}
+
+// X2Down reports that the association with a neighbour is gone. Extensions stay until their leases run out.
+func (c *Controller) X2Down(now time.Time, index int) {
+	c.clock.set(now)
+	c.neighbours.linkDown(index)
+	c.publisher.cellNeedsUpdate() // The SIB shows no notice from a neighbour that can't be reached.
+}
+
+// FromX2 takes one PDU from a neighbour.
+func (c *Controller) FromX2(now time.Time, index int, pdu []byte) {
+	c.clock.set(now)
+	c.x2.poll(c.neighbours.receive(now, index, pdu))
+}

@@ -1,0 +1,169 @@
+package channels
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core"
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// offer is a neighbour's notice that it is the origin of a channel.
+type offer struct {
+	xdmo.Offer
+	from  *neighbour
+	heard time.Time
+	// placeholder is set when only the name and the time are known, as after a restart.
+	placeholder bool
+}
+
+func (o *offer) leaseEnds() time.Time { return o.heard.Add(lease) }
+
+func (o *offer) claim() claim { return claim{o.Name, o.Priority, o.from.hello.Cell} }
+
+// betterThan prefers a neighbour whose blocks this cell can share, and then the better claim.
+func (o *offer) betterThan(other *offer) bool {
+	if o.from.sharesBlocks() != other.from.sharesBlocks() {
+		return o.from.sharesBlocks()
+	}
+	return o.claim().beats(other.claim())
+}
+
+// localSubframe turns one of the offer's subframes into this cell's count.
+func (o *offer) localSubframe(s lte.Subframe, clock *clock) lte.Subframe {
+	alignment := o.from.alignment
+	local := s - alignment.ahead
+	if alignment.exact {
+		return local
+	}
+	// A configured offset gives only the subframe's place in the period. The time at which the offer came gives a
+	// rough count, so take the subframe within half a period of that which has the right place.
+	rough := clock.subframeAt(o.heard) + s - o.Stamp
+	first := rough - lte.Period/2
+	return first + lte.Subframe((local - first).Phase())
+}
+
+// claim is one cell's claim to be a group's origin.
+type claim struct {
+	xdmo.Name
+	priority lte.Priority
+	cell     lte.ECGI
+}
+
+// beats settles which of two cells stays the origin, and gives the same answer in both.
+//
+// If north has handed its channel over to south, both claim the same channel for a moment, and south wins with the
+// later revision. If north and south have each granted the group a channel, the cell whose directory gives the group
+// the higher priority wins, and between equals the cell with the lower identity.
+func (a claim) beats(b claim) bool {
+	switch {
+	case a.Channel == b.Channel && a.Revision != b.Revision:
+		return a.Revision > b.Revision
+	case a.priority != b.priority:
+		return a.priority > b.priority
+	}
+	return lowerIdentity(a.cell, b.cell)
+}
+
+func lowerIdentity(a, b lte.ECGI) bool {
+	byNetwork := cmp.Or(cmp.Compare(a.PLMN.MCC, b.PLMN.MCC), cmp.Compare(a.PLMN.MNC, b.PLMN.MNC))
+	return cmp.Or(cmp.Compare(a.Cell, b.Cell), byNetwork) < 0
+}
+
+// offerBook holds the neighbours' offers for one group, and remembers which channels are no longer to be had.
+type offerBook struct {
+	// live has at most one offer from each neighbour.
+	live []*offer
+	// ended lists the last channels that were ended in every cell, oldest first. A neighbour that still offers one
+	// has missed the End.
+	ended []lte.ChannelID
+	// lastWithdrawn is the last channel whose origin stopped offering it.
+	lastWithdrawn lte.ChannelID
+}
+
+// from returns a neighbour's offer, or nil.
+func (b *offerBook) from(n *neighbour) *offer {
+	for _, o := range b.live {
+		if o.from == n {
+			return o
+		}
+	}
+	return nil
+}
+
+// best returns the offer to follow, or nil. It passes over the neighbours that can't be reached.
+func (b *offerBook) best() (best *offer) {
+	for _, o := range b.live {
+		if o.from.extends() && !o.placeholder && (best == nil || o.betterThan(best)) {
+			best = o
+		}
+	}
+	return best
+}
+
+// firstLapsed returns an offer whose lease has run out, or nil.
+func (b *offerBook) firstLapsed(now time.Time) *offer {
+	for _, o := range b.live {
+		if !now.Before(o.leaseEnds()) {
+			return o
+		}
+	}
+	return nil
+}
+
+// deadline returns when the first lease runs out, or zero.
+func (b *offerBook) deadline() (first time.Time) {
+	for _, o := range b.live {
+		first = core.Earliest(first, o.leaseEnds())
+	}
+	return first
+}
+
+// put keeps a neighbour's offer in place of its last, and reports whether it names another channel or revision.
+func (b *offerBook) put(now time.Time, from *neighbour, message xdmo.Offer) (isNews bool) {
+	o := b.from(from)
+	if o == nil {
+		o = &offer{}
+		b.live = append(b.live, o)
+	}
+	isNews = o.Name != message.Name
+	*o = offer{Offer: message, from: from, heard: now}
+	return isNews
+}
+
+// putPlaceholder stands in for the offer behind a restored extension, so that its lease still runs out.
+func (b *offerBook) putPlaceholder(from *neighbour, name xdmo.Name, heard time.Time) {
+	b.live = append(b.live, &offer{Offer: xdmo.Offer{Name: name}, from: from, heard: heard, placeholder: true})
+}
+
+// discard forgets a neighbour's offer, and concludes nothing about its channel.
+func (b *offerBook) discard(from *neighbour) {
+	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.from == from })
+}
+
+func (b *offerBook) discardAll() { b.live = nil }
+
+// markWithdrawn forgets an offer whose origin no longer makes it. The channel may live on in another cell.
+func (b *offerBook) markWithdrawn(o *offer) {
+	b.discard(o.from)
+	b.lastWithdrawn = o.Channel
+}
+
+// markEnded forgets every offer of a channel that is over for good.
+func (b *offerBook) markEnded(id lte.ChannelID) {
+	const remembered = 8
+	if !b.hasEnded(id) {
+		b.ended = append(b.ended, id)
+		b.ended = b.ended[max(0, len(b.ended)-remembered):]
+	}
+	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.Channel == id })
+}
+
+func (b *offerBook) restoreEnded(saved []lte.ChannelID) { b.ended = slices.Clone(saved) }
+
+func (b *offerBook) hasEnded(id lte.ChannelID) bool { return slices.Contains(b.ended, id) }
+
+// knowsGone reports whether a channel has ended or was the last to be withdrawn.
+func (b *offerBook) knowsGone(id lte.ChannelID) bool { return id == b.lastWithdrawn || b.hasEnded(id) }

@@ -1,0 +1,186 @@
+package channels
+
+import (
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sib"
+)
+
+// publisher knows who has yet to hear of a change: the cell, single members, the neighbours or the disk. The other
+// parts only say what has changed. However much that is between two Drains, each of them is told once.
+type publisher struct {
+	clock       *clock
+	groups      *groupTable
+	broadcaster *broadcaster
+	announcer   *announcer
+
+	// cellDue says that the cell needs a new plan and SIB.
+	cellDue bool
+	// copiesDue holds the entries that single UEs are to get.
+	copiesDue []unicast
+	// helloDue says that the neighbours need to hear which blocks this cell holds.
+	helloDue bool
+	// channelsDue holds the groups for which the neighbours need an Offer or a Hold.
+	channelsDue map[*group]bool
+	// stateDue says that the stored state is out of date.
+	stateDue bool
+}
+
+// changed is for a group whose blocks have changed. Everyone needs to know.
+func (p *publisher) changed(g *group) {
+	p.amended(g)
+	p.helloDue = true
+	p.copyToAll(g)
+}
+
+// amended is for a channel that has changed on the same blocks. Members learn of that from the SIB.
+func (p *publisher) amended(g *group) {
+	p.cellDue = true
+	p.stateDue = true
+	p.channelsDue[g] = true
+}
+
+// gone is for a span or a channel that is over. The group's entry stays in the SIB for a while, to show that.
+func (p *publisher) gone(g *group) {
+	p.noticeGone(g)
+	p.stateDue = true
+}
+
+// noticeChanged is for a neighbour's channel that is new, or has a new revision.
+func (p *publisher) noticeChanged(g *group) {
+	p.cellDue = true
+	p.copyToSubscribers(g)
+}
+
+// noticeGone is for a neighbour's channel that is no longer offered.
+func (p *publisher) noticeGone(g *group) {
+	p.cellDue = true
+	g.bulletin.linger(p.clock.now)
+}
+
+// answer gives a member the verdict on its request, both in the SIB and by unicast.
+func (p *publisher) answer(g *group, m *member, serial uint16, v verdict) {
+	answer := m.rememberVerdict(serial, v)
+	p.cellDue = true
+	g.bulletin.post(p.clock.now, answer)
+	if m.connected() {
+		p.copyToUE(g, m.rnti, answer)
+	}
+}
+
+// cellConnected is for a Welcome, after which nothing that was said before can be relied on.
+func (p *publisher) cellConnected() {
+	p.broadcaster.reset()
+	p.cellDue = true
+	p.helloDue = true
+	p.stateDue = true
+}
+
+// cellDisconnected drops the copies, whose RNTIs may be other UEs' by the time that the cell is back.
+func (p *publisher) cellDisconnected() { p.copiesDue = nil }
+
+func (p *publisher) cellNeedsUpdate() { p.cellDue = true }
+
+func (p *publisher) neighboursNeedUpdate(g *group) { p.channelsDue[g] = true }
+
+func (p *publisher) neighboursNeedHello() { p.helloDue = true }
+
+func (p *publisher) stateNeedsSaving() { p.stateDue = true }
+
+// copyToUE sends a UE the group's entry, with an answer or with none.
+func (p *publisher) copyToUE(g *group, rnti lte.RNTI, answer *sib.Answer) {
+	p.copiesDue = append(p.copiesDue, unicast{group: g, rnti: rnti, answer: answer})
+}
+
+// copyToMember sends a connected member the group's entry, unless it is about to get the same anyway.
+func (p *publisher) copyToMember(g *group, m *member) {
+	if m.connected() && !slices.Contains(p.copiesDue, unicast{group: g, rnti: m.rnti}) {
+		p.copyToUE(g, m.rnti, nil)
+	}
+}
+
+func (p *publisher) copyToAll(g *group) {
+	for _, m := range g.roster {
+		p.copyToMember(g, m)
+	}
+}
+
+// copyToSubscribers sends the group's entry to the members that can't read the SIB off the air.
+func (p *publisher) copyToSubscribers(g *group) {
+	for _, m := range g.roster {
+		if m.wantsCopy {
+			p.copyToMember(g, m)
+		}
+	}
+}
+
+// refreshCopies renews the subscribers' entries before they lapse, if there is a channel to tell of.
+func (p *publisher) refreshCopies(g *group) {
+	if len(g.spans) > 0 || len(g.offers.live) > 0 {
+		p.copyToSubscribers(g)
+	}
+}
+
+// knownBy returns the first start of a period by which the group's members will know of a change that is made now.
+func (p *publisher) knownBy(g *group) lte.Subframe {
+	// Connected members get a copy at once, so only idle ones are worth waiting through a long cycle of pages for.
+	const (
+		pagesForConnected = 5
+		pagesForIdle      = 16
+	)
+	mostPages := pagesForConnected
+	if g.roster.anyIdle() {
+		mostPages = pagesForIdle
+	}
+	return (p.clock.subframe() + p.broadcaster.timeToSend(mostPages)).NextPeriod()
+}
+
+// flushToNeighbours sends what the neighbours are due. The Hello goes first, since it explains the rest.
+func (p *publisher) flushToNeighbours() {
+	if p.helloDue {
+		p.helloDue = false
+		p.announcer.announceBlocks()
+	}
+	if len(p.channelsDue) == 0 {
+		return
+	}
+	for _, g := range p.groups.all {
+		if p.channelsDue[g] {
+			p.announcer.announceChannel(g)
+		}
+	}
+	clear(p.channelsDue)
+}
+
+// flushToCell appends what the cell is due: the plan, then the SIB, then the copies. In that order, no member knows
+// of blocks before the cell does.
+func (p *publisher) flushToCell(messages []control.Message) []control.Message {
+	if !p.cellDue && len(p.copiesDue) == 0 {
+		return messages
+	}
+	p.broadcaster.advanceStamp()
+	if p.cellDue {
+		plan, pages := p.broadcaster.planAndSIB()
+		messages = append(messages, plan, pages)
+	}
+	for _, u := range p.copiesDue {
+		if downlink, ok := p.broadcaster.downlink(u); ok {
+			messages = append(messages, downlink)
+		}
+	}
+	p.cellDue = false
+	p.copiesDue = nil
+	return messages
+}
+
+// takeStateDue reports whether the state has changed since the last call.
+func (p *publisher) takeStateDue() bool {
+	due := p.stateDue
+	p.stateDue = false
+	return due
+}
+
+// sibPages returns how many pages the last SIB had.
+func (p *publisher) sibPages() int { return p.broadcaster.pages }
