@@ -62,6 +62,7 @@ func distance(a, b string) int {
 				row[j+1] = min(row[j+1], older[j-1]+1)
 			}
 		}
+		// Each row moves back one place, and the oldest is reused for the next.
 		older, old = old, older
 		old, row = row, old
 	}
