@@ -39,7 +39,7 @@ type user struct {
 	granted chan time.Time
 }
 
-// with returns when it began to send.
+// with gives the client one input, carries out its output, and returns the time at which it began to send.
 func (u *user) with(arrived time.Time, input func(now time.Time)) (sent time.Time) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
