@@ -58,6 +58,14 @@ const (
 	maxAllocationEnd    = 1535
 	maxMTCH             = 28
 	maxPLMNIndex        = 6
+	maxFrameOffset      = 7
+	serviceIDBits       = 24
+	sessionIDBits       = 8
+	mccDigits           = 3
+	leastMNCDigits      = 2
+	mostMNCDigits       = 3
+	// capablePerFrame is how many subframes of an FDD frame can be MBSFN.
+	capablePerFrame = 6
 )
 
 var (
@@ -83,13 +91,15 @@ func (m MCCH) TMGIs() []lte.TMGI {
 
 // Marshal encodes a whole MCCH-Message.
 func (m MCCH) Marshal() ([]byte, error) {
+	// The PMCHs go in the list of Release 9, up to the first that needs the list of Release 12.
 	split := slices.IndexFunc(m.PMCHs, func(p PMCH) bool { return p.HigherOrder || p.Period < mchPeriodsR9[0] })
 	extended := split >= 0
 	if !extended {
 		split = len(m.PMCHs)
 	}
 	var w per.Writer
-	w.Bool(false, extended)
+	w.Bool(false)    // c1, whose one choice is MBSFNAreaConfiguration
+	w.Bool(extended) // nonCriticalExtension is present
 	per.Put(&w, len(m.Allocations), 1, maxMBSFNAllocations)
 	for _, a := range m.Allocations {
 		a.write(&w)
@@ -97,8 +107,10 @@ func (m MCCH) Marshal() ([]byte, error) {
 	per.PutOneOf(&w, m.Period, mbsfnCommonPeriods)
 	writePMCHs(&w, m.PMCHs[:split], false)
 	if extended {
-		w.Bool(false, true) // v930: no late extension, then v1250
-		w.Bool(true, false) // v1250: the list, and nothing after it
+		w.Bool(false) // v930: lateNonCriticalExtension is absent
+		w.Bool(true)  // v930: nonCriticalExtension is present
+		w.Bool(true)  // v1250: pmch-InfoListExt is present
+		w.Bool(false) // v1250: nonCriticalExtension is absent
 		writePMCHs(&w, m.PMCHs[split:], true)
 	}
 	return w.Bytes()
@@ -111,20 +123,20 @@ func ParseMCCH(pdu []byte) (MCCH, error) {
 		return MCCH{}, errors.New("the MCCH message is not an MBSFNAreaConfiguration")
 	}
 	var m MCCH
-	more := r.Bool()
+	hasV930 := r.Bool()
 	for range per.Get(r, 1, maxMBSFNAllocations) {
 		m.Allocations = append(m.Allocations, readMBSFNAllocation(r))
 	}
 	m.Period = per.GetOneOf(r, mbsfnCommonPeriods)
 	m.PMCHs = readPMCHs(r, false)
-	if more {
-		late := r.Bool()
-		v1250 := r.Bool()
-		if late {
+	if hasV930 {
+		hasLateExtension := r.Bool()
+		hasV1250 := r.Bool()
+		if hasLateExtension {
 			r.Octets()
 		}
-		if v1250 && r.Bool() {
-			r.Skip(1)
+		if hasListOfR12 := hasV1250 && r.Bool(); hasListOfR12 {
+			r.Skip(1) // whether nonCriticalExtension is present; it comes last and is left unread
 			m.PMCHs = append(m.PMCHs, readPMCHs(r, true)...)
 		}
 	}
@@ -138,7 +150,7 @@ func (a MBSFNAllocation) capable() []int {
 	if a.FourFrames {
 		return mbsfnCapable
 	}
-	return mbsfnCapable[:6]
+	return mbsfnCapable[:capablePerFrame]
 }
 
 func (a MBSFNAllocation) write(w *per.Writer) {
@@ -146,7 +158,7 @@ func (a MBSFNAllocation) write(w *per.Writer) {
 		w.Fail(fmt.Errorf("%w: not all of subframes %s can be MBSFN", per.ErrRange, a.Subframes))
 	}
 	per.PutOneOf(w, a.Every, mbsfnEvery)
-	per.Put(w, a.Offset, 0, 7)
+	per.Put(w, a.Offset, 0, maxFrameOffset)
 	w.Bool(a.FourFrames)
 	for _, subframe := range a.capable() {
 		w.Bool(a.Subframes.Has(subframe))
@@ -154,7 +166,11 @@ func (a MBSFNAllocation) write(w *per.Writer) {
 }
 
 func readMBSFNAllocation(r *per.Reader) MBSFNAllocation {
-	a := MBSFNAllocation{Every: per.GetOneOf(r, mbsfnEvery), Offset: per.Get(r, 0, 7), FourFrames: r.Bool()}
+	a := MBSFNAllocation{
+		Every:      per.GetOneOf(r, mbsfnEvery),
+		Offset:     per.Get(r, 0, maxFrameOffset),
+		FourFrames: r.Bool(),
+	}
 	for _, subframe := range a.capable() {
 		if r.Bool() {
 			a.Subframes |= lte.Subframes(subframe)
@@ -173,7 +189,8 @@ func (p PMCH) maxMCS() lte.MCS {
 func writePMCHs(w *per.Writer, pmchs []PMCH, r12 bool) {
 	per.Put(w, len(pmchs), 0, maxPMCHs)
 	for _, p := range pmchs {
-		w.Bool(false, false)
+		w.Bool(false) // PMCH-Info has no additions
+		w.Bool(false) // PMCH-Config has no additions
 		per.Put(w, p.End, 0, maxAllocationEnd)
 		periods := mchPeriodsR9
 		if r12 {
@@ -215,7 +232,7 @@ func readPMCHConfig(r *per.Reader, r12 bool) PMCH {
 	}
 	p.Period = per.GetOneOf(r, mchPeriodsR12)
 	r.Extensions(extended, func(r *per.Reader) {
-		if r.Bool() {
+		if hasPeriodOfR14 := r.Bool(); hasPeriodOfR14 {
 			p.Period = per.GetOneOf(r, mchPeriodsR14)
 		}
 	})
@@ -223,15 +240,17 @@ func readPMCHConfig(r *per.Reader, r12 bool) PMCH {
 }
 
 func (s MBMSSession) write(w *per.Writer) {
-	w.Bool(false, s.SessionID != nil, s.PLMNIndex == 0)
+	w.Bool(false)              // MBMS-SessionInfo has no additions
+	w.Bool(s.SessionID != nil) // sessionId is present
+	w.Bool(s.PLMNIndex == 0)   // plmn-Id is explicitValue, not plmn-Index
 	if s.PLMNIndex == 0 {
 		writeTMGIPLMN(w, s.TMGI.PLMN)
 	} else {
 		per.Put(w, s.PLMNIndex, 1, maxPLMNIndex)
 	}
-	per.Put(w, s.TMGI.Service, 0, 1<<24-1)
+	per.Put(w, s.TMGI.Service, 0, 1<<serviceIDBits-1)
 	if s.SessionID != nil {
-		w.Bits(uint64(*s.SessionID), 8)
+		w.Bits(uint64(*s.SessionID), sessionIDBits)
 	}
 	per.Put(w, s.LCID, 0, maxMTCH)
 }
@@ -242,16 +261,16 @@ func readMBMSSession(r *per.Reader) MBMSSession {
 	hasID := r.Bool()
 	explicit := r.Bool()
 	if explicit {
-		if r.Bool() {
-			s.TMGI.PLMN.MCC = readPLMNDigits(r, 3)
+		if hasMCC := r.Bool(); hasMCC {
+			s.TMGI.PLMN.MCC = readPLMNDigits(r, mccDigits)
 		}
-		s.TMGI.PLMN.MNC = readPLMNDigits(r, per.Get(r, 2, 3))
+		s.TMGI.PLMN.MNC = readPLMNDigits(r, per.Get(r, leastMNCDigits, mostMNCDigits))
 	} else {
 		s.PLMNIndex = per.Get(r, 1, maxPLMNIndex)
 	}
-	s.TMGI.Service = uint32(r.Bits(24))
+	s.TMGI.Service = uint32(r.Bits(serviceIDBits))
 	if hasID {
-		s.SessionID = new(uint8(r.Bits(8)))
+		s.SessionID = new(uint8(r.Bits(sessionIDBits)))
 	}
 	s.LCID = per.Get[uint8](r, 0, maxMTCH)
 	r.Extensions(extended)
@@ -261,10 +280,10 @@ func readMBMSSession(r *per.Reader) MBMSSession {
 func writeTMGIPLMN(w *per.Writer, p lte.PLMN) {
 	w.Bool(p.MCC != "")
 	if p.MCC != "" {
-		per.Put(w, len(p.MCC), 3, 3)
+		per.Put(w, len(p.MCC), mccDigits, mccDigits) // This takes no bits, and refuses any other length.
 		writePLMNDigits(w, p.MCC)
 	}
-	per.Put(w, len(p.MNC), 2, 3)
+	per.Put(w, len(p.MNC), leastMNCDigits, mostMNCDigits)
 	writePLMNDigits(w, p.MNC)
 }
 

@@ -17,7 +17,8 @@ func TestWeReadTheMCCHOfSrsRANAsWiresharkDoes(t *testing.T) {
 	require.Len(t, mcch.PMCHs, 2)
 	require.Equal(t, []string{"16,8", "1535,0"},
 		testenv.Dissect(t, "lte-rrc.mcch", [][]byte{pdu}, "lte-rrc.dataMCS_r9", "lte-rrc.sf_AllocEnd_r9")[0])
-	require.Equal(t, []any{lte.MCS(16), lte.MCS(8), 1535}, []any{mcch.PMCHs[0].MCS, mcch.PMCHs[1].MCS, mcch.PMCHs[0].End})
+	require.Equal(t, []any{lte.MCS(16), lte.MCS(8), 1535},
+		[]any{mcch.PMCHs[0].MCS, mcch.PMCHs[1].MCS, mcch.PMCHs[0].End})
 	again, err := mcch.Marshal()
 	require.NoError(t, err)
 	require.Equal(t, pdu, again)

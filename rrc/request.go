@@ -26,12 +26,15 @@ const (
 	Prepare
 	Leave
 
+	// lastAction leaves room for those of later versions.
 	lastAction = 15
 )
 
+var actionNames = [...]string{"announce", "ask", "decline", "end", "extend", "prepare", "leave"}
+
 func (a Action) String() string {
-	if names := [...]string{"announce", "ask", "decline", "end", "extend", "prepare", "leave"}; int(a) < len(names) {
-		return names[a]
+	if int(a) < len(actionNames) {
+		return actionNames[a]
 	}
 	return fmt.Sprintf("action %d", uint8(a))
 }
@@ -97,25 +100,26 @@ func (r Request) Verify(credential [32]byte) bool {
 	return keys.Credential{Key: credential}.Verify(r.proven, r.proof)
 }
 
+// proven returns what a proof covers: the group's 24 bits, which travel outside the extension, and then the request.
 func proven(group lte.GroupID, body []byte) []byte {
 	return append([]byte{byte(group >> 16), byte(group >> 8), byte(group)}, body...)
 }
 
 func (r *Request) code(c per.Codec) {
 	c.Extensible(func() {
-		qos := c.Present(r.QoS != nil)
-		channel := c.Present(r.Channel != 0)
-		cell := c.Present(r.Cell != nil)
+		hasQoS := c.Present(r.QoS != nil)
+		hasChannel := c.Present(r.Channel != 0)
+		hasCell := c.Present(r.Cell != nil)
 		per.Number(c, &r.Action, 0, lastAction)
 		dmo.Member(c, &r.Member)
 		per.Number(c, &r.Counter, 0, dmo.MaxCounter)
 		per.Number(c, &r.Challenge, 0, dmo.MaxChallenge)
-		per.Number(c, &r.Serial, 0, 65535)
+		dmo.Serial(c, &r.Serial)
 		c.Bool(&r.WantsCopy)
-		per.Optional(c, qos, &r.QoS, dmo.QoS)
-		if channel {
+		per.Optional(c, hasQoS, &r.QoS, dmo.QoS)
+		if hasChannel {
 			dmo.Channel(c, &r.Channel)
 		}
-		per.Optional(c, cell, &r.Cell, dmo.ECGI)
+		per.Optional(c, hasCell, &r.Cell, dmo.ECGI)
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
@@ -40,28 +39,23 @@ func TestARequestSurvivesTheAirAndWiresharkFindsItsGroup(t *testing.T) {
 	require.True(t, got.Verify(credential))
 	require.False(t, got.Verify([32]byte{2}))
 	require.EqualExportedValues(t, request, got)
-	require.Equal(t, [][]string{{"abcdef"}}, testenv.Dissect(t, "lte-rrc.ul.dcch", [][]byte{pdu}, "lte-rrc.SL_DestinationIdentity_r12"))
+	require.Equal(t, [][]string{{"abcdef"}},
+		testenv.Dissect(t, "lte-rrc.ul.dcch", [][]byte{pdu}, "lte-rrc.SL_DestinationIdentity_r12"))
 }
 
 func TestAnAdditionFromALaterVersionIsSkipped(t *testing.T) {
-	var w per.Writer
-	w.Bits('T'<<8|1, 16)
-	w.Bool(true, false, false, false)
-	w.Bits(uint64(rrc.Leave), 4)
-	w.Bits(7, 24)
-	w.Bits(1, 48)
-	w.Bits(2, 48)
-	w.Bits(3<<1, 17)
-	w.Extensions(func(w *per.Writer) { w.Bits(0xfeed, 16) })
-	body, err := w.Bytes()
-	require.NoError(t, err)
+	body := testenv.Bits(t, `mark:8=0x54 version:8=1 more:1=1 hasQoS:1=0 hasChannel:1=0 hasCell:1=0
+		action:4=6 member:24=7 counter:48=1 challenge:48=2 serial:16=3 wantsCopy:1=0
+		countLessOne:7=0 present:1=1 length:8=2 content:16=0xfeed`)
 	proof := keys.Credential{Key: credential}.Prove(append([]byte{0, 0, 1}, body...))
-	pdu, err := rrc.SidelinkUEInformation{Destinations: []lte.GroupID{1}, Extension: append(body, proof[:]...)}.Marshal()
+	message := rrc.SidelinkUEInformation{Destinations: []lte.GroupID{1}, Extension: append(body, proof[:]...)}
+	pdu, err := message.Marshal()
 	require.NoError(t, err)
 	got, err := rrc.ParseRequest(pdu)
 	require.NoError(t, err)
 	require.True(t, got.Verify(credential))
-	require.EqualExportedValues(t, rrc.Request{Action: rrc.Leave, Group: 1, Member: 7, Counter: 1, Challenge: 2, Serial: 3}, got)
+	want := rrc.Request{Action: rrc.Leave, Group: 1, Member: 7, Counter: 1, Challenge: 2, Serial: 3}
+	require.EqualExportedValues(t, want, got)
 }
 
 func FuzzParseRequest(f *testing.F) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/talkaround-lte/talkaround/internal/base/per"
+	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -22,10 +23,11 @@ type SidelinkUEInformation struct {
 
 const (
 	// sidelinkHeader is messageClassExtension, c2, its fifth choice, c1, and the first of four versions.
-	sidelinkHeader     = 0b1_0_0100_0_00
-	sidelinkHeaderBits = 9
-	maxEARFCN          = 262143
-	maxDestinations    = 16
+	sidelinkHeader        = 0b1_0_0100_0_00
+	sidelinkHeaderBits    = 9
+	maxEARFCN             = 262143
+	maxDestinations       = 16
+	maxDiscoveryResources = 63
 )
 
 // ErrOtherMessage reports an UL-DCCH message that is not SidelinkUEInformation.
@@ -49,22 +51,23 @@ func (s *SidelinkUEInformation) code(c per.Codec) {
 	if header != sidelinkHeader {
 		c.Fail(ErrOtherMessage)
 	}
-	frequency := func(c per.Codec, f *lte.EARFCN) { per.Number(c, f, 0, maxEARFCN) }
-	receives := c.Present(s.RxFrequency != nil)
-	sends := c.Present(len(s.Destinations) > 0)
-	_ = c.Present(false)
-	discovers := c.Present(false)
-	extended := c.Present(s.Extension != nil)
-	_ = c.Present(false)
-	per.Optional(c, receives, &s.RxFrequency, frequency)
+	receives := c.Present(s.RxFrequency != nil) // commRxInterestedFreq
+	sends := c.Present(len(s.Destinations) > 0) // commTxResourceReq
+	_ = c.Present(false)                        // discRxInterest, whose one value takes no bits
+	discovers := c.Present(false)               // discTxResourceReq
+	extended := c.Present(s.Extension != nil)   // lateNonCriticalExtension
+	_ = c.Present(false)                        // nonCriticalExtension, which comes last and is left unread
+	per.Optional(c, receives, &s.RxFrequency, codeFrequency)
 	if sends {
-		per.Optional(c, c.Present(s.TxFrequency != nil), &s.TxFrequency, frequency)
-		per.List(c, &s.Destinations, 1, maxDestinations, func(c per.Codec, g *lte.GroupID) { per.Number(c, g, 0, lte.MaxGroupID) })
+		per.Optional(c, c.Present(s.TxFrequency != nil), &s.TxFrequency, codeFrequency)
+		per.List(c, &s.Destinations, 1, maxDestinations, dmo.Group)
 	}
 	if discovers {
-		per.Number(c, new(int), 1, 63)
+		per.Number(c, new(int), 1, maxDiscoveryResources)
 	}
 	if extended {
 		c.Octets(&s.Extension)
 	}
 }
+
+func codeFrequency(c per.Codec, frequency *lte.EARFCN) { per.Number(c, frequency, 0, maxEARFCN) }

@@ -50,15 +50,15 @@ type Answer struct {
 
 func (e *Entry) code(c per.Codec, stamp lte.Subframe) {
 	c.Extensible(func() {
-		notice := c.Present(e.Notice != nil)
-		answer := c.Present(e.Answer != nil)
+		hasNotice := c.Present(e.Notice != nil)
+		hasAnswer := c.Present(e.Answer != nil)
 		dmo.Group(c, &e.Group)
 		per.List(c, &e.Spans, 0, MaxSpans, func(c per.Codec, s *Span) {
 			s.Channel.Group = e.Group
 			s.code(c, stamp)
 		})
-		per.Optional(c, notice, &e.Notice, codeNotice)
-		per.Optional(c, answer, &e.Answer, codeAnswer)
+		per.Optional(c, hasNotice, &e.Notice, codeNotice)
+		per.Optional(c, hasAnswer, &e.Answer, codeAnswer)
 	})
 }
 
@@ -77,15 +77,15 @@ func codeNotice(c per.Codec, n *Notice) {
 	dmo.Channel(c, &n.Channel)
 	dmo.Revision(c, &n.Revision)
 	dmo.ECGI(c, &n.Origin)
-	per.Number(c, &n.Refused, 0, 63)
+	dmo.Cause(c, &n.Refused)
 }
 
 func codeAnswer(c per.Codec, a *Answer) {
-	behind := c.Present(a.Counter != 0)
+	hasCounter := c.Present(a.Counter != 0)
 	dmo.Member(c, &a.Member)
-	per.Number(c, &a.Serial, 0, 65535)
+	dmo.Serial(c, &a.Serial)
 	dmo.Verdict(c, &a.Outcome, &a.Cause)
-	if behind {
+	if hasCounter {
 		per.Number(c, &a.Counter, 0, dmo.MaxCounter)
 	}
 }

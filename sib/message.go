@@ -1,5 +1,8 @@
 // Package sib encodes and decodes system information in unaligned PER: the direct-mode SIB and its pages, SIB13,
 // and as much of the other blocks as a tool needs to find its way through a cell's broadcasts.
+//
+// Each block has a file, whose reader goes through the ASN.1 of TS 36.331 field by field. Where it has no use for a
+// field it skips the field's bits, and a comment gives the field's name.
 package sib
 
 import (
@@ -25,15 +28,29 @@ type Message struct {
 	SIB18 *SIB18 `json:"sib18,omitempty"`
 }
 
-const maxBlocks = 32
+const (
+	maxBlocks = 32
+	// sib-TypeAndInfo has the SIBs from firstBlock on before its extension marker, and then those of extensionBlocks.
+	firstBlock          = 2
+	firstExtensionBlock = 12
+)
 
 // extensionBlocks gives the SIB behind each extension of sib-TypeAndInfo.
 var extensionBlocks = []int{12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 24, 25, 26}
+
+// extensionBlock returns the SIB behind an extension, or 0 for one from a later release.
+func extensionBlock(index int) int {
+	if index >= len(extensionBlocks) {
+		return 0
+	}
+	return extensionBlocks[index]
+}
 
 // Parse reads a BCCH-DL-SCH message, skipping extensions that it doesn't know and any padding.
 func Parse(pdu []byte) (Message, error) {
 	r := per.NewReader(pdu)
 	m := Message{Name: "SystemInformation"}
+	// The message begins with up to three choices of one bit, and each case reads the next.
 	switch {
 	case r.Bool():
 		r.Fail(errors.New("a class of message from a later release"))
@@ -42,7 +59,7 @@ func Parse(pdu []byte) (Message, error) {
 	case r.Bool():
 		r.Fail(errors.New("a critical extension from a later release"))
 	default:
-		r.Skip(1) // what this announces comes last
+		r.Skip(1) // whether nonCriticalExtension is present; it comes last and is left unread
 		for count := per.Get(r, 1, maxBlocks); count > 0 && !m.Cut && r.Err() == nil; count-- {
 			m.readBlock(r)
 		}
@@ -54,11 +71,11 @@ func Parse(pdu []byte) (Message, error) {
 }
 
 func (m *Message) readBlock(r *per.Reader) {
-	number := 0 // of a block from a later release
-	if !r.Bool() {
-		number = per.Get(r, 2, 11)
-	} else if index := r.Small(); index < len(extensionBlocks) {
-		number = extensionBlocks[index]
+	var number int
+	if extended := r.Bool(); extended {
+		number = extensionBlock(r.Small())
+	} else {
+		number = per.Get(r, firstBlock, firstExtensionBlock-1)
 	}
 	m.Blocks = append(m.Blocks, number)
 	switch number {
@@ -82,10 +99,13 @@ func (m *Message) readBlock(r *per.Reader) {
 // marshalAlone returns a SystemInformation that holds one block, from SIB12 to SIB21.
 func marshalAlone(number int, block func(*per.Writer)) ([]byte, error) {
 	var w per.Writer
-	w.Bits(0, 4) // c1, systemInformation, r8, nothing non-critical
+	w.Bool(false) // c1
+	w.Bool(false) // systemInformation
+	w.Bool(false) // systemInformation-r8
+	w.Bool(false) // nonCriticalExtension is absent
 	per.Put(&w, 1, 1, maxBlocks)
-	w.Bool(true)
-	w.Small(number - extensionBlocks[0])
+	w.Bool(true) // an extension of sib-TypeAndInfo
+	w.Small(number - firstExtensionBlock)
 	w.Open(block)
 	return w.Bytes()
 }

@@ -20,6 +20,8 @@ const (
 	maxEntries = 15
 	// pageOverhead bounds what a page takes without entries: SIB18 with its pool, and our header.
 	pageOverhead = 56
+	// entryOverhead bounds what an entry takes beyond its own bytes: their length, and the seal's tag.
+	entryOverhead = 2 + keys.TagSize
 )
 
 // A Seal locks and opens one group's entries.
@@ -58,26 +60,28 @@ type Sealed struct {
 	Seal  Seal
 }
 
+// draft is the entries of one page, encoded and not yet sealed.
+type draft struct {
+	plain [][]byte
+	seals []Seal
+}
+
 // Paginate returns whole BCCH-DL-SCH messages of at most size bytes, one at least, that hold the entries in order.
 // It also returns how many it left out: those past MaxPages, and any that is too large for a page by itself.
 // An entry that can't be encoded is left out too, and named in the error, so that it costs the others nothing.
 func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOut int, err error) {
-	type draft struct {
-		plain [][]byte
-		seals []Seal
-	}
 	drafts := []draft{{}}
 	room := size - pageOverhead
-	var sound []Sealed
+	var encodable []Sealed
 	for _, e := range entries {
 		plain, wrong := per.Marshal(func(c per.Codec) { e.Entry.code(c, header.Stamp) })
 		if wrong != nil {
-			leftOut = leftOut + 1
+			leftOut++
 			err = errors.Join(err, fmt.Errorf("group %d: %w", e.Entry.Group, wrong))
 			continue
 		}
-		sound = append(sound, e)
-		cost := 2 + len(plain) + keys.TagSize
+		encodable = append(encodable, e)
+		cost := len(plain) + entryOverhead
 		full := cost > room || len(drafts[len(drafts)-1].plain) == maxEntries
 		if cost > size-pageOverhead || full && len(drafts) == MaxPages {
 			leftOut++
@@ -90,9 +94,9 @@ func Paginate(header Header, entries []Sealed, size int) (pages [][]byte, leftOu
 		last := &drafts[len(drafts)-1]
 		last.plain = append(last.plain, plain)
 		last.seals = append(last.seals, e.Seal)
-		room = room - cost
+		room -= cost
 	}
-	pool := poolFor(sound)
+	pool := poolFor(encodable)
 	for i, d := range drafts {
 		page := Page{Header: header, Number: i + 1, Of: len(drafts)}
 		covered := page.covered()
@@ -118,7 +122,7 @@ func poolFor(entries []Sealed) *lte.Blocks {
 			blocks := span.Channel.Shape.Blocks()
 			start = min(start, blocks.Start)
 			end = max(end, blocks.End())
-			subframes = subframes | blocks.Subframes
+			subframes |= blocks.Subframes
 		}
 	}
 	if subframes == 0 {
@@ -175,14 +179,22 @@ func (p *Page) Open(seal Seal) (Entry, bool) {
 	return Entry{}, false
 }
 
+// nonce returns the nonce of the entry in this place on the page. Sizes are in bits.
+//
+//	| the header's Nonce (64) | zeros (16) | the page's number (8) | the entry's place (8) |
 func (p *Page) nonce(entry int) []byte {
-	return append(binary.BigEndian.AppendUint64(make([]byte, 0, keys.NonceSize), p.Nonce), 0, 0, byte(p.Number), byte(entry))
+	nonce := binary.BigEndian.AppendUint64(make([]byte, 0, keys.NonceSize), p.Nonce)
+	return append(nonce, 0, 0, byte(p.Number), byte(entry))
 }
 
+// covered returns the header as each entry's seal covers it.
+//
+//	| PLMN (24) | cell (64) | stamp (64) | lapses (64) | challenge (64) |
 func (p *Page) covered() []byte {
+	fields := [...]uint64{uint64(p.Cell.Cell), uint64(p.Stamp), uint64(p.Lapses), p.Challenge}
 	plmn := p.Cell.PLMN.X2Bytes()
-	covered := slices.Grow(plmn[:], 4*8)
-	for _, field := range [...]uint64{uint64(p.Cell.Cell), uint64(p.Stamp), uint64(p.Lapses), p.Challenge} {
+	covered := slices.Grow(plmn[:], len(fields)*8)
+	for _, field := range fields {
 		covered = binary.BigEndian.AppendUint64(covered, field)
 	}
 	return covered

@@ -41,8 +41,11 @@ type MBMSNotification struct {
 }
 
 const (
-	maxMBSFNAreas = 8
-	maxMCCHOffset = 10
+	maxMBSFNAreas     = 8
+	maxMCCHOffset     = 10
+	areaIDBits        = 8
+	maxControlSymbols = 2
+	maxIndicator      = 7
 )
 
 var (
@@ -58,7 +61,8 @@ var (
 // Marshal encodes a BCCH-DL-SCH SystemInformation that holds SIB13 alone.
 func (s SIB13) Marshal() ([]byte, error) {
 	return marshalAlone(13, func(w *per.Writer) {
-		w.Bool(false, false)
+		w.Bool(false) // no additions
+		w.Bool(false) // lateNonCriticalExtension is absent
 		per.Put(w, len(s.Areas), 1, maxMBSFNAreas)
 		for _, a := range s.Areas {
 			a.write(w)
@@ -70,27 +74,35 @@ func (s SIB13) Marshal() ([]byte, error) {
 }
 
 func (s *SIB13) read(r *per.Reader) {
-	r.Skip(2) // what these announce comes last, and the open type's length covers it
+	// These two come last and are left unread. The length of the open type around the block covers them.
+	r.Skip(1) // whether there are additions
+	r.Skip(1) // whether lateNonCriticalExtension is present
 	for range per.Get(r, 1, maxMBSFNAreas) {
 		s.Areas = append(s.Areas, readMBSFNArea(r))
 	}
-	s.Notification = MBMSNotification{per.GetOneOf(r, notificationRepeats), per.Get(r, 0, maxMCCHOffset), per.Get(r, 1, len(mcchSubframes))}
+	s.Notification = MBMSNotification{
+		Repeats: per.GetOneOf(r, notificationRepeats),
+		Offset:  per.Get(r, 0, maxMCCHOffset),
+		Index:   per.Get(r, 1, len(mcchSubframes)),
+	}
 }
 
 func (a MBSFNArea) write(w *per.Writer) {
 	if a.Subframes&^lte.Subframes(mcchSubframes...) != 0 || a.Modification == 0 {
-		w.Fail(fmt.Errorf("%w: an MCCH in subframes %s, modified every %d ms", per.ErrRange, a.Subframes, a.Modification))
+		w.Fail(fmt.Errorf("%w: an MCCH in subframes %s, modified every %d ms",
+			per.ErrRange, a.Subframes, a.Modification))
 	}
-	often := slices.Contains(mcchRepetitionsR14, a.Repetition)
-	soon := a.Modification < mcchModifications[0]
+	// A period that only Release 14 has goes in an addition, and the field of Release 9 then holds its shortest.
+	shortRepetition := slices.Contains(mcchRepetitionsR14, a.Repetition)
+	shortModification := a.Modification < mcchModifications[0]
 	repetition := a.Repetition
-	if often {
+	if shortRepetition {
 		repetition = mcchRepetitions[0]
 	}
-	w.Bool(often || soon)
-	w.Bits(uint64(a.ID), 8)
-	per.Put(w, a.ControlSymbols, 1, 2)
-	per.Put(w, a.Indicator, 0, 7)
+	w.Bool(shortRepetition || shortModification) // there are additions
+	w.Bits(uint64(a.ID), areaIDBits)
+	per.Put(w, a.ControlSymbols, 1, maxControlSymbols)
+	per.Put(w, a.Indicator, 0, maxIndicator)
 	per.PutOneOf(w, repetition, mcchRepetitions)
 	per.Put(w, a.Offset, 0, maxMCCHOffset)
 	per.PutOneOf(w, max(a.Modification, mcchModifications[0]), mcchModifications)
@@ -98,16 +110,18 @@ func (a MBSFNArea) write(w *per.Writer) {
 		w.Bool(a.Subframes.Has(subframe))
 	}
 	per.PutOneOf(w, a.SignallingMCS, mcchSchemes)
-	if !often && !soon {
+	if !shortRepetition && !shortModification {
 		return
 	}
 	w.Extensions(func(w *per.Writer) {
-		w.Bool(true, false) // mcch-Config-r14, and no subcarrier spacing
-		w.Bool(often, soon)
-		if often {
+		w.Bool(true)              // mcch-Config-r14 is present
+		w.Bool(false)             // subcarrierSpacingMBMS-r14 is absent
+		w.Bool(shortRepetition)   // mcch-RepetitionPeriod-v1430 is present
+		w.Bool(shortModification) // mcch-ModificationPeriod-v1430 is present
+		if shortRepetition {
 			per.PutOneOf(w, a.Repetition, mcchRepetitionsR14)
 		}
-		if soon {
+		if shortModification {
 			per.PutOneOf(w, a.Modification, mcchModificationsR14)
 		}
 	})
@@ -116,9 +130,12 @@ func (a MBSFNArea) write(w *per.Writer) {
 func readMBSFNArea(r *per.Reader) MBSFNArea {
 	extended := r.Bool()
 	a := MBSFNArea{
-		ID: uint8(r.Bits(8)), ControlSymbols: per.Get(r, 1, 2), Indicator: per.Get(r, 0, 7),
-		Repetition: per.GetOneOf(r, mcchRepetitions), Offset: per.Get(r, 0, maxMCCHOffset),
-		Modification: per.GetOneOf(r, mcchModifications),
+		ID:             uint8(r.Bits(areaIDBits)),
+		ControlSymbols: per.Get(r, 1, maxControlSymbols),
+		Indicator:      per.Get(r, 0, maxIndicator),
+		Repetition:     per.GetOneOf(r, mcchRepetitions),
+		Offset:         per.Get(r, 0, maxMCCHOffset),
+		Modification:   per.GetOneOf(r, mcchModifications),
 	}
 	for _, subframe := range mcchSubframes {
 		if r.Bool() {
@@ -131,15 +148,17 @@ func readMBSFNArea(r *per.Reader) MBSFNArea {
 }
 
 func (a *MBSFNArea) readRelease14(r *per.Reader) {
-	if configured, _ := r.Bool(), r.Bool(); !configured {
+	hasMCCHConfig := r.Bool()
+	r.Skip(1) // whether subcarrierSpacingMBMS-r14 is present; it comes last and is left unread
+	if !hasMCCHConfig {
 		return
 	}
-	often := r.Bool()
-	soon := r.Bool()
-	if often {
+	shortRepetition := r.Bool()
+	shortModification := r.Bool()
+	if shortRepetition {
 		a.Repetition = per.GetOneOf(r, mcchRepetitionsR14)
 	}
-	if !soon {
+	if !shortModification {
 		return
 	}
 	if period := per.GetOneOf(r, mcchModificationsR14); period != 0 {

@@ -17,14 +17,19 @@ func TestOthersSIBsReadAsWiresharkReadsThem(t *testing.T) {
 	for _, pdu := range testenv.SharedPDUs(t, "data/bcch.txt") {
 		m, err := sib.Parse(pdu.Bytes)
 		require.NoError(t, err, pdu.Name)
-		want := testenv.Dissect(t, "lte-rrc.bcch.dl.sch", [][]byte{pdu.Bytes}, "lte-rrc.freqBandIndicator", "lte-rrc.systemInfoValueTag",
-			"lte-rrc.prach_ConfigIndex", "lte-rrc.prach_FreqOffset", "lte-rrc.n1PUCCH_AN", "lte-rrc.cellReselectionPriority")[0]
+		want := testenv.Dissect(t, bcch, [][]byte{pdu.Bytes},
+			"lte-rrc.freqBandIndicator", "lte-rrc.systemInfoValueTag",
+			"lte-rrc.prach_ConfigIndex", "lte-rrc.prach_FreqOffset", "lte-rrc.n1PUCCH_AN",
+			"lte-rrc.cellReselectionPriority")[0]
 		got := make([]string, 6)
 		if m.SIB1 != nil {
-			got[0], got[1] = strconv.Itoa(m.SIB1.Band), strconv.Itoa(m.SIB1.ValueTag)
+			got[0] = strconv.Itoa(m.SIB1.Band)
+			got[1] = strconv.Itoa(m.SIB1.ValueTag)
 		}
 		if m.SIB2 != nil {
-			got[2], got[3], got[4] = strconv.Itoa(m.SIB2.PRACHIndex), fmt.Sprint(m.SIB2.PRACHOffset), strconv.Itoa(m.SIB2.AckOffset)
+			got[2] = strconv.Itoa(m.SIB2.PRACHIndex)
+			got[3] = fmt.Sprint(m.SIB2.PRACHOffset)
+			got[4] = strconv.Itoa(m.SIB2.AckOffset)
 		}
 		if m.SIB3 != nil {
 			got[5] = strconv.Itoa(m.SIB3.Priority)
@@ -46,14 +51,19 @@ func TestStandardSIB18AndSIB13AreRead(t *testing.T) {
 }
 
 var header = sib.Header{
-	Cell: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, Stamp: 123456, Lapses: 127456, Challenge: 77, Nonce: 1<<64 - 1,
+	Cell:  lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01},
+	Stamp: 123456, Lapses: 127456, Challenge: 77, Nonce: 1<<64 - 1,
 }
 
 func entry(group lte.GroupID) sib.Sealed {
-	shape := lte.Shape{PRBs: lte.PRBRange{Start: 20, Count: 3}, MCS: 7, Talk: lte.Subframes(0, 13, 26), Signal: lte.Subframes(4, 24)}
+	shape := lte.Shape{
+		PRBs: lte.PRBRange{Start: 20, Count: 3}, MCS: 7, Talk: lte.Subframes(0, 13, 26), Signal: lte.Subframes(4, 24),
+	}
 	shape.Relay[0] = lte.Subframes(1, 14, 39)
-	span := sib.Span{Channel: lte.Channel{ID: 9, Revision: 2, Group: group, Shape: shape, TA: 1282, Guard: lte.GuardLast},
-		Outcome: lte.Undersized, Cause: lte.CauseMaxShare, From: 123480, Until: 123456 + 604_800_000}
+	span := sib.Span{
+		Channel: lte.Channel{ID: 9, Revision: 2, Group: group, Shape: shape, TA: 1282, Guard: lte.GuardLast},
+		Outcome: lte.Undersized, Cause: lte.CauseMaxShare, From: 123480, Until: 123456 + 604_800_000,
+	}
 	return sib.Sealed{Seal: sib.NewSeal([32]byte{byte(group), byte(group >> 8)}), Entry: sib.Entry{
 		Group: group, Spans: []sib.Span{span}, Answer: &sib.Answer{Member: 5, Serial: 65535, Counter: 4},
 	}}
@@ -88,7 +98,7 @@ func TestEachGroupFindsOnlyItsOwnEntryAmongThePages(t *testing.T) {
 		}
 	}
 	require.Len(t, found, 20)
-	rows := testenv.Dissect(t, "lte-rrc.bcch.dl.sch", pages, "lte-rrc.prb_Start_r12", "lte-rrc.prb_End_r12", "lte-rrc.bs40_r12")
+	rows := testenv.Dissect(t, bcch, pages, "lte-rrc.prb_Start_r12", "lte-rrc.prb_End_r12", "lte-rrc.bs40_r12")
 	for _, row := range rows {
 		require.Equal(t, []string{"20", "22", "c80600a001"}, row)
 	}

@@ -33,7 +33,8 @@ const (
 )
 
 var causeGroups = [...]struct {
-	name   string
+	name string
+	// root is how many of the causes come before the extension marker.
 	root   int64
 	causes []string
 }{
@@ -74,7 +75,7 @@ func (v Cause) String() string {
 func codeCause(c *codec, v *Cause) {
 	group := uint8(*v >> 8)
 	number := uint8(*v)
-	enumerated(c, &group, 4)
+	enumerated(c, &group, int64(len(causeGroups)))
 	if int(group) >= len(causeGroups) {
 		c.fail(errAlternative)
 		return
@@ -97,6 +98,8 @@ const (
 	Wait20s
 	Wait60s
 )
+
+func codeTimeToWait(c *codec, v *TimeToWait) { enumerated(c, v, int64(Wait60s)+1) }
 
 // Duration returns the time; a value from a later release counts as the longest.
 func (t TimeToWait) Duration() time.Duration {

@@ -5,6 +5,16 @@ const (
 	maxNeighbours = 512
 	maxPLMNs      = 6
 	maxEARFCN     = 65535
+	maxPCI        = 503
+	tacBits       = 16
+)
+
+// How many values each ENUMERATED has before its extension marker.
+const (
+	rootBandwidths          = 6
+	rootSubframeAssignments = 7
+	rootSpecialPatterns     = 9
+	rootCyclicPrefixes      = 2
 )
 
 // MaxEARFCN is the highest channel number that X2AP can carry.
@@ -159,7 +169,7 @@ func codeModifiedCell(c *codec, v *ModifiedCell) {
 
 func codeServedCellFields(c *codec, s sequence, v *ServedCell) {
 	codeCellInfo(c, &v.Cell)
-	if s.has[0] {
+	if hasNeighbours := s.has[0]; hasNeighbours {
 		list(c, &v.Neighbours, 0, maxNeighbours, codeNeighbour)
 	}
 	c.end(s, &v.Ext)
@@ -167,13 +177,14 @@ func codeServedCellFields(c *codec, s sequence, v *ServedCell) {
 
 func codeCellInfo(c *codec, v *CellInfo) {
 	s := c.begin(v.Ext)
-	wideInteger(c, &v.PCI, 0, 503)
+	wideInteger(c, &v.PCI, 0, maxPCI)
 	codeECGI(c, &v.ECGI)
-	fixed(c, &v.TAC, 16)
+	fixed(c, &v.TAC, tacBits)
 	list(c, &v.PLMNs, 1, maxPLMNs, (*codec).plmn)
 	if !c.reading && (v.FDD == nil) == (v.TDD == nil) {
 		c.fail(errDuplex)
 	}
+	// EUTRA-Mode-Info is a CHOICE of FDD and TDD, with an extension marker.
 	if c.flag(false) {
 		c.fail(errAlternative)
 	}
@@ -187,32 +198,32 @@ func codeFDD(c *codec, v *FDD) {
 	s := c.begin(v.Ext)
 	integer(c, &v.UplinkEARFCN, 0, maxEARFCN)
 	integer(c, &v.DownlinkEARFCN, 0, maxEARFCN)
-	enumerated(c, &v.UplinkBandwidth, 6)
-	enumerated(c, &v.DownlinkBandwidth, 6)
+	enumerated(c, &v.UplinkBandwidth, rootBandwidths)
+	enumerated(c, &v.DownlinkBandwidth, rootBandwidths)
 	c.end(s, &v.Ext)
 }
 
 func codeTDD(c *codec, v *TDD) {
 	s := c.begin(v.Ext)
 	integer(c, &v.EARFCN, 0, maxEARFCN)
-	enumerated(c, &v.Bandwidth, 6)
-	enumerated(c, &v.SubframeAssignment, 7)
+	enumerated(c, &v.Bandwidth, rootBandwidths)
+	enumerated(c, &v.SubframeAssignment, rootSubframeAssignments)
 	codeSpecialSubframe(c, &v.SpecialSubframe)
 	c.end(s, &v.Ext)
 }
 
 func codeSpecialSubframe(c *codec, v *SpecialSubframe) {
 	s := c.begin(v.Ext)
-	enumerated(c, &v.Pattern, 9)
-	enumerated(c, &v.DownlinkPrefix, 2)
-	enumerated(c, &v.UplinkPrefix, 2)
+	enumerated(c, &v.Pattern, rootSpecialPatterns)
+	enumerated(c, &v.DownlinkPrefix, rootCyclicPrefixes)
+	enumerated(c, &v.UplinkPrefix, rootCyclicPrefixes)
 	c.end(s, &v.Ext)
 }
 
 func codeNeighbour(c *codec, v *Neighbour) {
 	s := c.begin(v.Ext)
 	codeECGI(c, &v.ECGI)
-	wideInteger(c, &v.PCI, 0, 503)
+	wideInteger(c, &v.PCI, 0, maxPCI)
 	integer(c, &v.EARFCN, 0, maxEARFCN)
 	c.end(s, &v.Ext)
 }

@@ -16,7 +16,7 @@ var (
 	errDuplex    = errors.New("a cell needs exactly one of FDD and TDD")
 )
 
-// codec reads or writes aligned PER, so that one function a type describes
+// codec reads or writes aligned PER, so that each type has one function for
 // both directions. The first error sticks and makes every later call a no-op.
 // Writing never changes the value.
 //
@@ -246,8 +246,10 @@ type Extensions struct {
 
 // sequence is the preamble of an extensible SEQUENCE whose last field is iE-Extensions.
 type sequence struct {
-	has            [4]bool
-	ies, additions bool
+	// has says which of the other optional fields are present, in the order in which begin was given them.
+	has       [4]bool
+	ies       bool
+	additions bool
 }
 
 // begin codes the preamble; has lists the other optional fields.

@@ -5,7 +5,11 @@ import (
 	"strings"
 )
 
-const maxProblems = 256
+const (
+	maxProblems = 256
+	// rootProblemTypes is how many types come before the extension marker.
+	rootProblemTypes = 2
+)
 
 // Criticality tells a receiver what to do with something that it doesn't understand.
 type Criticality uint8
@@ -65,8 +69,8 @@ func (d CriticalityDiagnostics) String() string {
 
 func codeDiagnostics(c *codec, v *CriticalityDiagnostics) {
 	s := c.begin(v.Ext, v.Procedure != nil, v.Trigger != nil, v.Criticality != nil, len(v.IEs) > 0)
-	optional(c, s.has[0], &v.Procedure, func(c *codec, p *Procedure) { integer(c, p, 0, 255) })
-	optional(c, s.has[1], &v.Trigger, func(c *codec, k *Kind) { integer(c, k, 0, 2) })
+	optional(c, s.has[0], &v.Procedure, codeProcedure)
+	optional(c, s.has[1], &v.Trigger, codeKind)
 	optional(c, s.has[2], &v.Criticality, codeCriticality)
 	if s.has[3] {
 		list(c, &v.IEs, 1, maxProblems, codeProblem)
@@ -78,6 +82,6 @@ func codeProblem(c *codec, v *Problem) {
 	s := c.begin(v.Ext)
 	codeCriticality(c, &v.Criticality)
 	integer(c, &v.ID, 0, maxIEs)
-	enumerated(c, &v.Type, 2)
+	enumerated(c, &v.Type, rootProblemTypes)
 	c.end(s, &v.Ext)
 }

@@ -2,7 +2,13 @@ package x2ap
 
 import "fmt"
 
-const maxPools = 16
+const (
+	maxPools     = 16
+	cellIDBits   = 28
+	mmeGroupBits = 16
+	// rootENBKinds is how many kinds come before the extension marker. The others travel in an open type.
+	rootENBKinds = 2
+)
 
 // PLMN is a network's identity as X2AP carries it: the digits of the MCC, then
 // those of the MNC, low nibble first, with F before a two-digit MNC. For three
@@ -19,7 +25,7 @@ type ECGI struct {
 func codeECGI(c *codec, e *ECGI) {
 	s := c.begin(e.Ext)
 	c.plmn(&e.PLMN)
-	fixed(c, &e.Cell, 28)
+	fixed(c, &e.Cell, cellIDBits)
 	c.end(s, &e.Ext)
 }
 
@@ -50,7 +56,7 @@ func (g GlobalENB) String() string { return fmt.Sprintf("eNB %#x of %v", g.ID, g
 func codeGlobalENB(c *codec, g *GlobalENB) {
 	s := c.begin(g.Ext)
 	c.plmn(&g.PLMN)
-	enumerated(c, &g.Kind, 2)
+	enumerated(c, &g.Kind, rootENBKinds)
 	switch g.Kind {
 	case Macro, Home:
 		fixed(c, &g.ID, enbBits[g.Kind])
@@ -99,6 +105,6 @@ type GUGroupsToDelete []GUGroup
 func codeGUGroup(c *codec, g *GUGroup) {
 	s := c.begin(g.Ext)
 	c.plmn(&g.PLMN)
-	fixed(c, &g.MMEGroup, 16)
+	fixed(c, &g.MMEGroup, mmeGroupBits)
 	c.end(s, &g.Ext)
 }

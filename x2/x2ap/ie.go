@@ -63,7 +63,7 @@ var valueCoders = map[ID]func(*codec, *Value){
 	IDCriticalityDiagnostics: typed(codeDiagnostics),
 	IDServedCells:            typedList[ServedCells](maxCells, codeServedCell),
 	IDGlobalENB:              typed(codeGlobalENB),
-	IDTimeToWait:             typed(func(c *codec, v *TimeToWait) { enumerated(c, v, 6) }),
+	IDTimeToWait:             typed(codeTimeToWait),
 	IDGUGroups:               typedList[GUGroups](maxPools, codeGUGroup),
 	IDServedCellsToAdd:       typedList[ServedCellsToAdd](maxCells, codeServedCell),
 	IDServedCellsToModify:    typedList[ServedCellsToModify](maxCells, codeModifiedCell),

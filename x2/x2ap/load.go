@@ -1,6 +1,18 @@
 package x2ap
 
-const maxPRBs = 110
+const (
+	maxPRBs          = 110
+	leastTxPowerPRBs = 6
+	maxPB            = 3
+	maxPDCCHImpact   = 4
+)
+
+// How many values each ENUMERATED has before its extension marker.
+const (
+	rootInterferenceLevels = 3
+	rootThresholds         = 16
+	rootAntennaPorts       = 3
+)
 
 // CellInformation is the content of Load Information.
 type CellInformation []CellLoad
@@ -68,15 +80,17 @@ func codeCellLoadIE(c *codec, v *CellLoad) {
 func codeCellLoad(c *codec, v *CellLoad) {
 	s := c.begin(v.Ext, len(v.Overload) > 0, len(v.HighInterference) > 0, v.TxPower != nil)
 	codeECGI(c, &v.Cell)
-	if s.has[0] {
-		list(c, &v.Overload, 1, maxPRBs, func(c *codec, level *Interference) { enumerated(c, level, 3) })
+	if hasOverload := s.has[0]; hasOverload {
+		list(c, &v.Overload, 1, maxPRBs, codeInterference)
 	}
-	if s.has[1] {
+	if hasHighInterference := s.has[1]; hasHighInterference {
 		list(c, &v.HighInterference, 1, maxCells, codeHighInterference)
 	}
 	optional(c, s.has[2], &v.TxPower, codeTxPower)
 	c.end(s, &v.Ext)
 }
+
+func codeInterference(c *codec, level *Interference) { enumerated(c, level, rootInterferenceLevels) }
 
 func codeHighInterference(c *codec, v *HighInterference) {
 	s := c.begin(v.Ext)
@@ -87,10 +101,10 @@ func codeHighInterference(c *codec, v *HighInterference) {
 
 func codeTxPower(c *codec, v *TxPower) {
 	s := c.begin(v.Ext)
-	c.perPRB(&v.PRBs, 6)
-	enumerated(c, &v.Threshold, 16)
-	enumerated(c, &v.Ports, 3)
-	wideInteger(c, &v.PB, 0, 3)
-	wideInteger(c, &v.PDCCHImpact, 0, 4)
+	c.perPRB(&v.PRBs, leastTxPowerPRBs)
+	enumerated(c, &v.Threshold, rootThresholds)
+	enumerated(c, &v.Ports, rootAntennaPorts)
+	wideInteger(c, &v.PB, 0, maxPB)
+	wideInteger(c, &v.PDCCHImpact, 0, maxPDCCHImpact)
 	c.end(s, &v.Ext)
 }

@@ -49,6 +49,7 @@ type field struct {
 	mandatory   bool
 }
 
+// spec is a message's table: the criticality of its procedure, and its elements in order.
 type spec struct {
 	criticality Criticality
 	fields      []field
@@ -58,24 +59,40 @@ func (s spec) position(id ID) int {
 	return slices.IndexFunc(s.fields, func(f field) bool { return f.id == id })
 }
 
+// The values of field.mandatory.
+const (
+	isMandatory = true
+	isOptional  = false
+)
+
 var (
-	diagnosticsField = field{IDCriticalityDiagnostics, Ignore, false}
-	failureFields    = []field{{IDCause, Ignore, true}, {IDTimeToWait, Ignore, false}, diagnosticsField}
+	diagnosticsField = field{IDCriticalityDiagnostics, Ignore, isOptional}
+	failureFields    = []field{{IDCause, Ignore, isMandatory}, {IDTimeToWait, Ignore, isOptional}, diagnosticsField}
 )
 
 var specs = map[Message]spec{
-	LoadInformation: {Ignore, []field{{IDCellInformation, Ignore, true}}},
-	ErrorIndication: {Ignore, []field{{IDCause, Ignore, false}, diagnosticsField}},
-	SetupRequest:    {Reject, []field{{IDGlobalENB, Reject, true}, {IDServedCells, Reject, true}, {IDGUGroups, Reject, false}}},
+	LoadInformation: {Ignore, []field{{IDCellInformation, Ignore, isMandatory}}},
+	ErrorIndication: {Ignore, []field{{IDCause, Ignore, isOptional}, diagnosticsField}},
+	SetupRequest: {Reject, []field{
+		{IDGlobalENB, Reject, isMandatory},
+		{IDServedCells, Reject, isMandatory},
+		{IDGUGroups, Reject, isOptional},
+	}},
 	SetupResponse: {Reject, []field{
-		{IDGlobalENB, Reject, true}, {IDServedCells, Reject, true}, {IDGUGroups, Reject, false}, diagnosticsField,
+		{IDGlobalENB, Reject, isMandatory},
+		{IDServedCells, Reject, isMandatory},
+		{IDGUGroups, Reject, isOptional},
+		diagnosticsField,
 	}},
 	SetupFailure:  {Reject, failureFields},
-	ResetRequest:  {Reject, []field{{IDCause, Ignore, true}}},
+	ResetRequest:  {Reject, []field{{IDCause, Ignore, isMandatory}}},
 	ResetResponse: {Reject, []field{diagnosticsField}},
 	ConfigurationUpdate: {Reject, []field{
-		{IDServedCellsToAdd, Reject, false}, {IDServedCellsToModify, Reject, false}, {IDServedCellsToDelete, Reject, false},
-		{IDGUGroupsToAdd, Reject, false}, {IDGUGroupsToDelete, Reject, false},
+		{IDServedCellsToAdd, Reject, isOptional},
+		{IDServedCellsToModify, Reject, isOptional},
+		{IDServedCellsToDelete, Reject, isOptional},
+		{IDGUGroupsToAdd, Reject, isOptional},
+		{IDGUGroupsToDelete, Reject, isOptional},
 	}},
 	ConfigurationUpdateAcknowledge: {Reject, []field{diagnosticsField}},
 	ConfigurationUpdateFailure:     {Reject, failureFields},

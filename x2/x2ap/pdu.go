@@ -10,12 +10,17 @@ package x2ap
 import (
 	"errors"
 	"fmt"
+	"math"
 )
 
 // MaxSize is the size in bytes of the largest PDU that is encoded or decoded.
 const MaxSize = 65535
 
-const maxIEs = 65535
+const (
+	maxIEs = 65535
+	// headerSize is the bytes of a frame before its length.
+	headerSize = 3
+)
 
 var (
 	// ErrSyntax is wrapped by every error of [Decode]: the bytes are not a PDU.
@@ -92,7 +97,7 @@ func Find[T Value](p *PDU) (T, bool) {
 // Peek reads only the header, which often survives in a PDU that doesn't decode.
 func Peek(b []byte) (Header, bool) {
 	var h Header
-	err := unmarshal(b[:min(len(b), 3)], &h, codeHeader)
+	err := unmarshal(b[:min(len(b), headerSize)], &h, codeHeader)
 	return h, err == nil
 }
 
@@ -152,8 +157,8 @@ func codeHeader(c *codec, h *Header) {
 	if c.flag(false) {
 		c.fail(errors.New("unknown type of message"))
 	}
-	integer(c, &h.Kind, 0, 2)
-	integer(c, &h.Procedure, 0, 255)
+	codeKind(c, &h.Kind)
+	codeProcedure(c, &h.Procedure)
 	codeCriticality(c, &h.Criticality)
 }
 
@@ -173,10 +178,12 @@ func codePrivateIE(c *codec, ie *PrivateIE) {
 	if c.flag(ie.Global != nil) {
 		c.open((*[]byte)(&ie.Global))
 	} else {
-		integer(c, &ie.Local, 0, 65535)
+		integer(c, &ie.Local, 0, math.MaxUint16)
 	}
 	codeCriticality(c, &ie.Criticality)
 	c.open((*[]byte)(&ie.Value))
 }
 
-func codeCriticality(c *codec, v *Criticality) { integer(c, v, 0, 2) }
+func codeKind(c *codec, v *Kind)               { integer(c, v, 0, int64(Unsuccessful)) }
+func codeProcedure(c *codec, v *Procedure)     { integer(c, v, 0, math.MaxUint8) }
+func codeCriticality(c *codec, v *Criticality) { integer(c, v, 0, int64(Notify)) }

@@ -19,7 +19,8 @@ func TestOthersPDUsEncodeBackToTheSameBytes(t *testing.T) {
 		again, err := decoded.Encode()
 		require.NoError(t, err, pdu.Name)
 		require.Equal(t, pdu.Bytes, again, pdu.Name)
-		all, procedures = append(all, again), append(procedures, []string{strconv.Itoa(int(decoded.Procedure))})
+		all = append(all, again)
+		procedures = append(procedures, []string{strconv.Itoa(int(decoded.Procedure))})
 	}
 	for i, row := range testenv.Dissect(t, "x2ap", all, "x2ap.procedureCode") {
 		require.Regexp(t, "^"+procedures[i][0]+"(,|$)", row[0])
@@ -63,7 +64,8 @@ func FuzzDecode(f *testing.F) {
 		withUnknown(x2ap.Notify), x2ap.New(x2ap.SetupFailure, x2ap.CauseUnspecified, x2ap.Wait5s),
 		x2ap.New(x2ap.SetupRequest, x2ap.GlobalENB{ID: 5},
 			x2ap.ServedCells{{Cell: x2ap.CellInfo{PLMNs: []x2ap.PLMN{{}}, FDD: &x2ap.FDD{}}}}),
-		x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{{HighInterference: []x2ap.HighInterference{{PRBs: make(x2ap.PerPRB, 25)}}}}),
+		x2ap.New(x2ap.LoadInformation,
+			x2ap.CellInformation{{HighInterference: []x2ap.HighInterference{{PRBs: make(x2ap.PerPRB, 25)}}}}),
 		x2ap.NewPrivate(x2ap.PrivateIE{Local: 1, Value: x2ap.Raw("hello")}),
 	} {
 		raw, err := pdu.Encode()

@@ -40,7 +40,9 @@ const (
 	snapLength                          = 1 << 18 // Wireshark refuses a file with a longer record
 )
 
-// Tags of an exported-PDU record.
+// The tags of an exported-PDU record. Sizes are in bits.
+//
+//	| tag (16) | length (16) | value, padded | more tags ... | tagEnd (16) | 0 (16) | message |
 const (
 	tagEnd        = 0
 	tagDissector  = 12
@@ -129,7 +131,8 @@ func (w *Writer) write(at time.Time, d Dissector, ports portType, from, to netip
 	}
 	w.record = append(appendTag(b, tagEnd, nil), pdu...)
 	kept := w.record[:min(len(w.record), snapLength)]
-	w.err = w.pcap.WritePacket(gopacket.CaptureInfo{Timestamp: at, CaptureLength: len(kept), Length: len(w.record)}, kept)
+	info := gopacket.CaptureInfo{Timestamp: at, CaptureLength: len(kept), Length: len(w.record)}
+	w.err = w.pcap.WritePacket(info, kept)
 }
 
 // appendTag pads the value to four bytes, which older Wiresharks require.

@@ -25,6 +25,13 @@ func (r *Reader) Fail(err error) {
 	}
 }
 
+// SkipIf passes over an optional field of n bits, if it is present.
+func (r *Reader) SkipIf(present bool, n int) {
+	if present {
+		r.Skip(n)
+	}
+}
+
 // Skip passes over n bits.
 func (r *Reader) Skip(n int) {
 	if r.has(n) {
@@ -72,7 +79,7 @@ func (r *Reader) Small() int {
 	if r.Bool() {
 		r.Fail(fmt.Errorf("%w: more than 64 extensions", ErrRange))
 	}
-	return Get(r, 0, 63)
+	return Get(r, 0, maxSmall)
 }
 
 // Fixed reads an OCTET STRING of fixed size into octets.
@@ -95,10 +102,10 @@ func (r *Reader) Fixed(octets []byte) {
 
 // Octets reads an OCTET STRING of any size, or the bytes of an open type.
 func (r *Reader) Octets() []byte {
-	width := 7
+	width := shortLengthBits
 	if r.Bool() {
-		width = 14
-		if r.Bool() {
+		width = longLengthBits
+		if fragment := r.Bool(); fragment {
 			r.Fail(fmt.Errorf("%w: a string longer than %d bytes", ErrRange, MaxLength))
 		}
 	}

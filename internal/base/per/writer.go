@@ -13,6 +13,19 @@ import (
 // MaxLength is the longest string or open type. Longer ones would need fragments, which no RRC message has.
 const MaxLength = 16383
 
+// A length that has no bound takes one of two forms (X.691 11.9.3.6 and 11.9.3.7). Sizes are in bits.
+//
+//	| 0 | length (7) |
+//	| 1 | 0 | length (14) |
+const (
+	shortLengthBits = 7
+	longLengthBits  = 14
+	maxShortLength  = 1<<shortLengthBits - 1
+)
+
+// maxSmall is the highest number that the short form of a normally small number holds (X.691 11.6).
+const maxSmall = 63
+
 // The kinds of error.
 var (
 	ErrTruncated = errors.New("the message ends early")
@@ -89,7 +102,7 @@ func Put[T Integer](w *Writer, value, low, high T) {
 // Small writes a normally small number, such as the index of a CHOICE's extension.
 func (w *Writer) Small(value int) {
 	w.Bool(false)
-	Put(w, value, 0, 63)
+	Put(w, value, 0, maxSmall)
 }
 
 // Fixed writes an OCTET STRING of fixed size.
@@ -109,13 +122,13 @@ func (w *Writer) Fixed(octets []byte) {
 
 // Octets writes an OCTET STRING of any size.
 func (w *Writer) Octets(octets []byte) {
-	long := len(octets) > 127
+	long := len(octets) > maxShortLength
 	w.Bool(long)
 	if long {
-		w.Bool(false)
+		w.Bool(false) // not a fragment
 		Put(w, len(octets), 0, MaxLength)
 	} else {
-		Put(w, len(octets), 0, 127)
+		Put(w, len(octets), 0, maxShortLength)
 	}
 	w.Fixed(octets)
 }

@@ -13,8 +13,9 @@ import (
 
 // The first two bytes of each extension tell it from what 3GPP or a vendor may put in the same place.
 const (
-	mark    = 'T'
-	version = 1
+	mark       = 'T'
+	version    = 1
+	prefixSize = 2
 )
 
 // The bounds of the counts that the extensions carry.
@@ -22,6 +23,25 @@ const (
 	MaxCounter   uint64       = 1<<48 - 1
 	MaxChallenge uint64       = 1<<48 - 1
 	MaxSubframe  lte.Subframe = 1<<40 - 1
+)
+
+const (
+	// maxCause leaves room for the causes of later versions.
+	maxCause = 63
+	// maxSoon is about a minute of subframes, and maxLater twelve days.
+	maxSoon  = 1<<16 - 1
+	maxLater = 1<<30 - 1
+
+	bitsPerKilobit = 1000
+	// rateRounding keeps a whole number of bits a second from being rounded up for the error of its binary fraction.
+	rateRounding = 1e-6
+)
+
+// The uses of a channel's subframe. Relay set i is useRelay+i.
+const (
+	useTalk = iota
+	useSignal
+	useRelay
 )
 
 // ErrNotOurs reports an extension that is someone else's, or of a version that this one can't read.
@@ -35,17 +55,17 @@ func Marshal(code func(per.Codec)) ([]byte, error) {
 
 // Unmarshal is the inverse of Marshal.
 func Unmarshal(extension []byte, code func(per.Codec)) error {
-	if len(extension) < 2 || extension[0] != mark || extension[1] != version {
+	if len(extension) < prefixSize || extension[0] != mark || extension[1] != version {
 		return ErrNotOurs
 	}
-	return per.Unmarshal(extension[2:], code)
+	return per.Unmarshal(extension[prefixSize:], code)
 }
 
 // ECGI codes a cell's identity.
 func ECGI(c per.Codec, cell *lte.ECGI) {
 	octets := cell.PLMN.X2Bytes()
 	for i := range octets {
-		per.Number(c, &octets[i], 0, 255)
+		per.Number(c, &octets[i], 0, math.MaxUint8)
 	}
 	per.Number(c, &cell.Cell, 0, lte.MaxCellID)
 	plmn, err := lte.PLMNFromX2(octets)
@@ -67,10 +87,16 @@ func Channel(c per.Codec, id *lte.ChannelID) { per.Number(c, id, 0, lte.MaxChann
 // Revision codes a channel's revision.
 func Revision(c per.Codec, revision *lte.Revision) { per.Number(c, revision, 0, math.MaxUint32) }
 
+// Serial codes the number that pairs a member's request with its answer.
+func Serial(c per.Codec, serial *uint16) { per.Number(c, serial, 0, math.MaxUint16) }
+
+// Cause codes why a request was not granted in full.
+func Cause(c per.Codec, cause *lte.Cause) { per.Number(c, cause, 0, maxCause) }
+
 // Verdict codes an outcome and its cause.
 func Verdict(c per.Codec, outcome *lte.Outcome, cause *lte.Cause) {
 	per.Number(c, outcome, lte.Refused, lte.Undersized)
-	per.Number(c, cause, 0, 63)
+	Cause(c, cause)
 }
 
 // Timing codes a timing advance and a guard.
@@ -81,17 +107,18 @@ func Timing(c per.Codec, ta *lte.TimingAdvance, guard *lte.Guard) {
 
 // QoS codes what a member asks for. The rate is rounded up to a bit a second.
 func QoS(c per.Codec, qos *lte.QoS) {
-	rate := int64(math.Ceil(float64(qos.Rate)*1000 - 1e-6))
+	rate := int64(math.Ceil(float64(qos.Rate)*bitsPerKilobit - rateRounding))
 	duration := qos.Duration.Milliseconds()
 	if qos.Rate > 0 {
 		rate = max(rate, 1)
 	}
 	per.Number(c, &qos.Kind, lte.Voice, lte.Data)
-	per.Number(c, &rate, 1, int64(lte.MaxRate)*1000)
+	per.Number(c, &rate, 1, int64(lte.MaxRate)*bitsPerKilobit)
 	per.Number(c, &qos.MCS, 0, lte.MaxMCS)
 	per.Number(c, &duration, 1, lte.MaxDuration.Milliseconds())
 	if c.Reading() {
-		qos.Rate, qos.Duration = lte.Kbps(rate)/1000, time.Duration(duration)*time.Millisecond
+		qos.Rate = lte.Kbps(rate) / bitsPerKilobit
+		qos.Duration = time.Duration(duration) * time.Millisecond
 	}
 }
 
@@ -107,9 +134,9 @@ func Shape(c per.Codec, shape *lte.Shape) {
 	blocks := shape.Blocks()
 	Blocks(c, &blocks)
 	per.Number(c, &shape.MCS, 0, lte.MaxMCS)
-	uses := [2 + lte.MaxRelaySets]*lte.SubframeSet{&shape.Talk, &shape.Signal}
+	uses := [useRelay + lte.MaxRelaySets]*lte.SubframeSet{useTalk: &shape.Talk, useSignal: &shape.Signal}
 	for i := range shape.Relay {
-		uses[2+i] = &shape.Relay[i]
+		uses[useRelay+i] = &shape.Relay[i]
 	}
 	count := blocks.Subframes.Count()
 	per.Number(c, &count, 0, lte.Period)
@@ -132,12 +159,12 @@ func Shape(c per.Codec, shape *lte.Shape) {
 
 // Soon codes a subframe as its distance from stamp. One that is past becomes stamp itself.
 func Soon(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
-	relative(c, subframe, stamp, 1<<16-1)
+	relative(c, subframe, stamp, maxSoon)
 }
 
 // Later is Soon for the end of a channel, which may be a week away.
 func Later(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
-	relative(c, subframe, stamp, 1<<30-1)
+	relative(c, subframe, stamp, maxLater)
 }
 
 func relative(c per.Codec, subframe *lte.Subframe, stamp, most lte.Subframe) {

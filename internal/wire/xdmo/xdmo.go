@@ -5,8 +5,6 @@
 package xdmo
 
 import (
-	"math"
-
 	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -19,6 +17,18 @@ const ElementID = 21569
 const (
 	MaxMembers  = 1023
 	MaxChannels = 1023
+)
+
+// The bounds of the fields.
+const (
+	maxEARFCN                    = 262143
+	leastBandwidth lte.Bandwidth = 6
+	mostBandwidth  lte.Bandwidth = 100
+	leastEpoch                   = -1 << 61
+	mostEpoch                    = 1<<61 - 1
+	lastRule                     = 2
+	// lastEnding leaves room for those of later versions.
+	lastEnding Ending = 7
 )
 
 // Message has one field set. One from a later version has none.
@@ -54,7 +64,7 @@ type Name struct {
 	Revision lte.Revision  `json:"revision"`
 }
 
-// Presence is a member in the sender's cell. Of two cells, the one that has seen its higher counter has it now.
+// Presence is a member in the sender's cell. If two cells both list a member, it is in the one with the higher Counter.
 type Presence struct {
 	Member  lte.MemberID `json:"member"`
 	Counter uint64       `json:"counter"`
@@ -144,34 +154,40 @@ func Parse(value []byte) (Message, error) {
 
 func (m *Message) code(c per.Codec) {
 	c.Extensible(func() {
-		has := [...]bool{m.Hello != nil, m.Offer != nil, m.Hold != nil, m.Drop != nil, m.End != nil, m.Ask != nil, m.Reply != nil}
-		for i := range has {
-			c.Bool(&has[i])
-		}
-		per.Optional(c, has[0], &m.Hello, extensible((*Hello).code))
-		per.Optional(c, has[1], &m.Offer, extensible((*Offer).code))
-		per.Optional(c, has[2], &m.Hold, extensible((*Hold).code))
-		per.Optional(c, has[3], &m.Drop, extensible((*Drop).code))
-		per.Optional(c, has[4], &m.End, extensible((*End).code))
-		per.Optional(c, has[5], &m.Ask, extensible((*Ask).code))
-		per.Optional(c, has[6], &m.Reply, extensible((*Reply).code))
+		hasHello := c.Present(m.Hello != nil)
+		hasOffer := c.Present(m.Offer != nil)
+		hasHold := c.Present(m.Hold != nil)
+		hasDrop := c.Present(m.Drop != nil)
+		hasEnd := c.Present(m.End != nil)
+		hasAsk := c.Present(m.Ask != nil)
+		hasReply := c.Present(m.Reply != nil)
+		per.Optional(c, hasHello, &m.Hello, extensible((*Hello).code))
+		per.Optional(c, hasOffer, &m.Offer, extensible((*Offer).code))
+		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code))
+		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code))
+		per.Optional(c, hasEnd, &m.End, extensible((*End).code))
+		per.Optional(c, hasAsk, &m.Ask, extensible((*Ask).code))
+		per.Optional(c, hasReply, &m.Reply, extensible((*Reply).code))
 	})
 }
 
+// extensible gives a message an extension marker, behind which a later version may add fields.
 func extensible[T any](root func(*T, per.Codec)) func(per.Codec, *T) {
 	return func(c per.Codec, value *T) { c.Extensible(func() { root(value, c) }) }
 }
 
 func (h *Hello) code(c per.Codec) {
-	clocked := c.Present(h.EpochMicros != nil)
+	hasEpoch := c.Present(h.EpochMicros != nil)
 	c.Bool(&h.WantsHello)
 	dmo.ECGI(c, &h.Cell)
-	per.Number(c, &h.Uplink, 0, 262143)
-	per.Number(c, &h.Bandwidth, 6, 100)
-	per.Optional(c, clocked, &h.EpochMicros, func(c per.Codec, epoch *int64) { per.Number(c, epoch, -1<<61, 1<<61-1) })
+	per.Number(c, &h.Uplink, 0, maxEARFCN)
+	per.Number(c, &h.Bandwidth, leastBandwidth, mostBandwidth)
+	per.Optional(c, hasEpoch, &h.EpochMicros, codeEpoch)
 	per.List(c, &h.Origins, 0, MaxChannels, dmo.Channel)
 	per.List(c, &h.Busy, 0, MaxChannels, dmo.Blocks)
 }
+
+func codeEpoch(c per.Codec, micros *int64) { per.Number(c, micros, leastEpoch, mostEpoch) }
 
 func (n *Name) code(c per.Codec) {
 	dmo.Group(c, &n.Group)
@@ -191,7 +207,7 @@ func (o *Offer) code(c per.Codec) {
 	dmo.Verdict(c, &o.Outcome, &o.Cause)
 	dmo.Shape(c, &o.Shape)
 	dmo.Timing(c, &o.TA, &o.Guard)
-	per.Number(c, &o.Rule, 0, 2)
+	per.Number(c, &o.Rule, 0, lastRule)
 	per.Number(c, &o.Stamp, 0, dmo.MaxSubframe)
 	dmo.Soon(c, &o.From, o.Stamp)
 	dmo.Later(c, &o.Until, o.Stamp)
@@ -207,25 +223,25 @@ func (h *Hold) code(c per.Codec) {
 
 func (d *Drop) code(c per.Codec) {
 	d.Name.code(c)
-	per.Number(c, &d.Cause, 0, 63)
+	dmo.Cause(c, &d.Cause)
 }
 
 func (e *End) code(c per.Codec) {
 	e.Name.code(c)
-	per.Number(c, &e.Why, 0, 7)
+	per.Number(c, &e.Why, 0, lastEnding)
 }
 
 func (a *Ask) code(c per.Codec) {
-	changes := c.Present(a.QoS != nil)
+	hasQoS := c.Present(a.QoS != nil)
 	a.Name.code(c)
 	dmo.Member(c, &a.Member)
-	per.Number(c, &a.Serial, 0, math.MaxUint16)
-	per.Optional(c, changes, &a.QoS, dmo.QoS)
+	dmo.Serial(c, &a.Serial)
+	per.Optional(c, hasQoS, &a.QoS, dmo.QoS)
 }
 
 func (r *Reply) code(c per.Codec) {
 	r.Name.code(c)
 	dmo.Member(c, &r.Member)
-	per.Number(c, &r.Serial, 0, math.MaxUint16)
+	dmo.Serial(c, &r.Serial)
 	dmo.Verdict(c, &r.Outcome, &r.Cause)
 }
