@@ -36,7 +36,8 @@ const (
 	Hello Type = "hello"
 	// Uplink (PDU) is an UL-DCCH message for the serving cell.
 	Uplink Type = "uplink"
-	// Tune (Group, Channel, At) points the direct-link radio at a channel whose period began At. No Channel turns it off.
+	// Tune (Group, Channel, At) points the direct-link radio at a channel whose period began At.
+	// No Channel turns it off.
 	Tune Type = "tune"
 	// Transmit (At, Slot, Data) is a transport block on the tuned channel. It arrives late, and is judged by At.
 	Transmit Type = "transmit"
@@ -54,7 +55,8 @@ const (
 	Refused Type = "refused"
 	// Connected (Cell, RNTI, Areas) comes on attaching in coverage, and with each new cell or RNTI.
 	Connected Type = "connected"
-	// Disconnected says that there is no network. The client then drops its own unicast IP, which doesn't pass through here.
+	// Disconnected says that there is no network. The client then drops its own unicast IP, which
+	// doesn't pass through here.
 	Disconnected Type = "disconnected"
 	// Broadcast (At, TTI, PDU) is a SystemInformation message that was on the air in subframe TTI.
 	Broadcast Type = "broadcast"

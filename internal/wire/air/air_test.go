@@ -20,7 +20,9 @@ var examples = map[string]Message{
 	`{"type":"connected","cell":"310/410:0019b01","rnti":70,"areas":[1]}`: {
 		Type: Connected, Cell: lte.ECGI{PLMN: plmn, Cell: 0x19b01}, RNTI: 70, Areas: []uint16{1},
 	},
-	`{"type":"broadcast","at_us":1700000000000000,"tti":80,"pdu":"0043"}`: {Type: Broadcast, At: 17e14, TTI: 80, PDU: []byte{0, 0x43}},
+	`{"type":"broadcast","at_us":1700000000000000,"tti":80,"pdu":"0043"}`: {
+		Type: Broadcast, At: 17e14, TTI: 80, PDU: []byte{0, 0x43},
+	},
 	`{"type":"receive","at_us":5,"slot":39,"margin_db":2.5,"data":"ff"}`: {
 		Type: Receive, At: 5, Slot: 39, Margin: 2.5, Data: []byte{0xff},
 	},
@@ -37,7 +39,11 @@ func TestMessagesMatchTheirLines(t *testing.T) {
 }
 
 func TestReadingGoesOnAfterAMalformedLine(t *testing.T) {
-	r := NewReader(strings.NewReader("GET /\n{}\n" + `{"type":"transmit","slot":40}` + "\n" + `{"type":"newer","with":1}` + "\n"))
+	r := NewReader(strings.NewReader(`GET /
+{}
+{"type":"transmit","slot":40}
+{"type":"newer","with":1}
+`))
 	for range 3 {
 		_, err := r.Read()
 		require.ErrorIs(t, err, ErrMalformed)

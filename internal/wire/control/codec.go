@@ -20,6 +20,7 @@ func (Hello) Type() string     { return "hello" }
 func (Welcome) Type() string   { return "welcome" }
 func (Plan) Type() string      { return "plan" }
 func (SIB) Type() string       { return "sib" }
+func (MBMS) Type() string      { return "mbms" }
 func (Downlink) Type() string  { return "downlink" }
 func (Ack) Type() string       { return "ack" }
 func (Error) Type() string     { return "error" }
@@ -33,9 +34,19 @@ func (u Unknown) Type() string { return u.Name }
 type decoder func(line []byte) (Message, error)
 
 var decoders = map[string]decoder{
-	"hello": decodeAs[Hello], "welcome": decodeAs[Welcome], "plan": decodeAs[Plan], "sib": decodeAs[SIB],
-	"downlink": decodeAs[Downlink], "ack": decodeAs[Ack], "error": decodeAs[Error], "report": decodeAs[Report],
-	"ue": decodeAs[UE], "gone": decodeAs[Gone], "uplink": decodeAs[Uplink], "drift": decodeAs[Drift],
+	"hello":    decodeAs[Hello],
+	"welcome":  decodeAs[Welcome],
+	"plan":     decodeAs[Plan],
+	"sib":      decodeAs[SIB],
+	"mbms":     decodeAs[MBMS],
+	"downlink": decodeAs[Downlink],
+	"ack":      decodeAs[Ack],
+	"error":    decodeAs[Error],
+	"report":   decodeAs[Report],
+	"ue":       decodeAs[UE],
+	"gone":     decodeAs[Gone],
+	"uplink":   decodeAs[Uplink],
+	"drift":    decodeAs[Drift],
 }
 
 func decodeAs[M Message](line []byte) (Message, error) {
@@ -81,9 +92,6 @@ func Decode(line []byte) (Message, error) {
 		return unknown, errors.New("the message has no type")
 	}
 	decode := decoders[head.Type]
-	if decode == nil {
-		decode = mbmsDecoders[head.Type]
-	}
 	if decode == nil {
 		return unknown, nil
 	}

@@ -101,34 +101,42 @@ type BearerCounters struct {
 	WaitP95 lte.Subframe `json:"wait_p95"`
 }
 
-// Type returns "mbms".
-func (MBMS) Type() string { return "mbms" }
-
-var mbmsDecoders = map[string]decoder{"mbms": decodeAs[MBMS]}
-
 // Encode fills in SIB13 and MCCH from the other fields.
 func (m *MBMS) Encode() (err error) {
-	area := sib.MBSFNArea{
-		ID: m.AreaID, ControlSymbols: 2, Repetition: m.MCCHPeriod, Modification: m.MCCHPeriod,
-		Subframes: lte.Subframes(m.Subframes[:min(1, len(m.Subframes))]...), SignallingMCS: m.SignallingMCS,
-	}
-	sib13 := sib.SIB13{Areas: []sib.MBSFNArea{area}, Notification: sib.MBMSNotification{Repeats: 2, Index: 1}}
-	if m.SIB13, err = sib13.Marshal(); err != nil {
+	if m.SIB13, err = m.sib13().Marshal(); err != nil {
 		return err
 	}
-	mcch := rrc.MCCH{Allocations: []rrc.MBSFNAllocation{{Every: 1, Subframes: lte.Subframes(m.Subframes...)}}, Period: m.Period}
-	end := -1
+	m.MCCH, err = m.mcch().Marshal()
+	return err
+}
+
+func (m *MBMS) sib13() sib.SIB13 {
+	firstSubframe := m.Subframes[:min(1, len(m.Subframes))]
+	area := sib.MBSFNArea{
+		ID:             m.AreaID,
+		ControlSymbols: 2,
+		Repetition:     m.MCCHPeriod,
+		Modification:   m.MCCHPeriod,
+		Subframes:      lte.Subframes(firstSubframe...),
+		SignallingMCS:  m.SignallingMCS,
+	}
+	return sib.SIB13{Areas: []sib.MBSFNArea{area}, Notification: sib.MBMSNotification{Repeats: 2, Index: 1}}
+}
+
+func (m *MBMS) mcch() rrc.MCCH {
+	everyFrame := rrc.MBSFNAllocation{Every: 1, Subframes: lte.Subframes(m.Subframes...)}
+	mcch := rrc.MCCH{Allocations: []rrc.MBSFNAllocation{everyFrame}, Period: m.Period}
+	taken := 0
 	for _, p := range m.PMCHs {
-		end += p.Subframes
-		pmch := rrc.PMCH{End: end, MCS: p.MCS, Period: m.Period}
+		taken += p.Subframes
+		pmch := rrc.PMCH{End: taken - 1, MCS: p.MCS, Period: m.Period}
 		for _, b := range p.Bearers {
 			pmch.Sessions = append(pmch.Sessions, rrc.MBMSSession{TMGI: b.TMGI, LCID: b.LCID})
 		}
 		mcch.PMCHs = append(mcch.PMCHs, pmch)
 	}
-	m.MCCH, err = mcch.Marshal()
-	return err
+	return mcch
 }
 
 // Room returns the number of MBSFN subframes in a period.
-func (m MBMS) Room() int { return len(m.Subframes) * int(m.Period) / 10 }
+func (m MBMS) Room() int { return len(m.Subframes) * int(m.Period) / lte.SubframesPerFrame }

@@ -23,6 +23,7 @@ const (
 // BlockBytes returns the size of a PMCH's transport block (TS 36.213 table 7.1.7.1-1).
 func BlockBytes(mcs lte.MCS, width lte.Bandwidth) int {
 	index := int(mcs)
+	// The first scheme of 16QAM, and the first of 64QAM, has the same row as the scheme before it.
 	for _, firstOfModulation := range []lte.MCS{10, 17} {
 		if mcs >= firstOfModulation {
 			index--
@@ -33,7 +34,11 @@ func BlockBytes(mcs lte.MCS, width lte.Bandwidth) int {
 
 // FirstBlockRoom returns the bytes that are left for bearers in a PMCH's first block, which may be fewer than none.
 func (m MBMS) FirstBlockRoom(width lte.Bandwidth, bearers int, withMCCH bool) int {
-	const subheader, entry = 2, 2
+	// The MCH scheduling information has a MAC subheader, and an entry for each bearer (TS 36.321 6.1.3.7).
+	const (
+		subheader = 2
+		entry     = 2
+	)
 	room := BlockBytes(m.SignallingMCS, width) - BlockOverhead - subheader - entry*bearers
 	if withMCCH {
 		room -= ChannelOverhead + len(m.MCCH)
@@ -59,15 +64,20 @@ func (m MBMS) Check(width lte.Bandwidth, cell MBSFN) error {
 	if !bytes.Equal(m.MCCH, want.MCCH) {
 		return errors.New("mcch disagrees with the rest of the plan")
 	}
-	first := 0
+	return m.checkFirstBlocks(width)
+}
+
+// checkFirstBlocks says which PMCH's signalling doesn't fit its first subframe. The first PMCH also carries the MCCH.
+func (m MBMS) checkFirstBlocks(width lte.Bandwidth) error {
+	bearersOfFirst := 0
 	for i, p := range m.PMCHs {
 		if i == 0 {
-			first = len(p.Bearers)
+			bearersOfFirst = len(p.Bearers)
 		} else if m.FirstBlockRoom(width, len(p.Bearers), false) < 0 {
 			return fmt.Errorf("pmchs[%d]: the schedule of %d bearers doesn't fit one subframe", i, len(p.Bearers))
 		}
 	}
-	if m.FirstBlockRoom(width, first, true) < 0 {
+	if m.FirstBlockRoom(width, bearersOfFirst, true) < 0 {
 		return fmt.Errorf("an mcch of %d bytes doesn't fit one subframe at MCS %d", len(m.MCCH), m.SignallingMCS)
 	}
 	return nil
@@ -93,8 +103,8 @@ func (m MBMS) checkArea(cell MBSFN) error {
 		fits = fits && slices.Contains(cell.Subframes, subframe) && (i == 0 || subframe > m.Subframes[i-1])
 	}
 	if !fits {
-		return fmt.Errorf("subframes %v must rise from the first of the cell's MBSFN subframes %v, and stay among them", m.Subframes,
-			cell.Subframes)
+		return fmt.Errorf("subframes %v must rise from the first of the cell's MBSFN subframes %v, and stay among them",
+			m.Subframes, cell.Subframes)
 	}
 	return nil
 }
@@ -126,12 +136,13 @@ func (m MBMS) checkPMCHs() error {
 }
 
 func (b Bearer) check(others []Bearer) error {
+	clashes := func(other Bearer) bool { return other.TMGI == b.TMGI || other.TEID == b.TEID || other.LCID == b.LCID }
 	switch {
 	case b.LCID < 1 || b.LCID > MaxLCID:
 		return fmt.Errorf("lcid %d is outside 1 to %d", b.LCID, MaxLCID)
 	case b.Rate < 0 || b.Rate > lte.MaxRate:
 		return fmt.Errorf("kbps %g is outside 0 to %.0f", b.Rate, lte.MaxRate)
-	case slices.ContainsFunc(others, func(o Bearer) bool { return o.TMGI == b.TMGI || o.TEID == b.TEID || o.LCID == b.LCID }):
+	case slices.ContainsFunc(others, clashes):
 		return errors.New("its tmgi, teid or lcid is used twice")
 	}
 	return nil

@@ -57,15 +57,22 @@ type Block struct {
 //
 //	| first (1) | last (1) | length (6) | 16 more bits of length if that is 63 | bytes |
 const (
-	firstChunk, lastChunk = 0x80, 0x40
-	longChunk             = 63
+	firstChunk = 0x80
+	lastChunk  = 0x40
+	lengthMask = 0x3f
+	// longChunk in the length says that the real length follows, in longLengthSize bytes.
+	longChunk      = 63
+	headSize       = 1
+	longLengthSize = 2
 	// MaxMessage bounds reassembly.
 	MaxMessage = 4096
 )
 
 // A Splitter cuts one lane's messages into blocks.
 type Splitter struct {
-	message, rest []byte
+	message []byte
+	// rest is the end of the message, which has not been sent.
+	rest []byte
 }
 
 // Rewind starts a message that is partly sent again, for receivers that can't have followed it.
@@ -80,7 +87,7 @@ func (s *Splitter) Busy() bool { return len(s.rest) > 0 }
 
 // Fill returns a block of at most size bytes, or nil. It calls next for each message until that returns nil.
 func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
-	for size-len(block) >= 2 {
+	for size-len(block) > headSize {
 		if !s.Busy() {
 			s.message = next()
 			if s.message == nil {
@@ -88,10 +95,11 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 			}
 			s.rest = s.message
 		}
-		room := size - len(block) - 1
+		room := size - len(block) - headSize
 		take := min(len(s.rest), room)
 		if take >= longChunk {
-			take = max(min(len(s.rest), room-2), longChunk-1)
+			// If the long length leaves too little room, the longest short chunk carries more.
+			take = max(min(len(s.rest), room-longLengthSize), longChunk-1)
 		}
 		head := byte(min(take, longChunk))
 		if len(s.rest) == len(s.message) {
@@ -128,11 +136,11 @@ func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
 	j.last = block.At
 	for data := block.Data; len(data) > 0 && data[0] != 0; {
 		head := data[0]
-		size := int(data[0] & longChunk)
-		data = data[1:]
-		if size == longChunk && len(data) >= 2 {
+		size := int(head & lengthMask)
+		data = data[headSize:]
+		if size == longChunk && len(data) >= longLengthSize {
 			size = int(binary.BigEndian.Uint16(data))
-			data = data[2:]
+			data = data[longLengthSize:]
 		}
 		if head&firstChunk != 0 {
 			j.partial = j.partial[:0]

@@ -18,10 +18,13 @@ var (
 	key   = keys.Media{Key: keys.Key{1}}
 	noon  = time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
 	media = direct.Message{
-		Own: 1, Originator: 2, Destination: 2, Priority: 9, Burst: 15, Figures: direct.Figures{Value: 63, Hops: 7, Quantity: 31},
-		Beat: 3, Sequence: 65535, Frames: [][]byte{[]byte("words of speech"), bytes.Repeat([]byte{7}, 300)},
+		Own: 1, Originator: 2, Destination: 2, Priority: 9, Burst: 15,
+		Figures: direct.Figures{Value: 63, Hops: 7, Quantity: 31},
+		Beat:    3, Sequence: 65535, Frames: [][]byte{[]byte("words of speech"), bytes.Repeat([]byte{7}, 300)},
 	}
-	ack = direct.Message{Type: direct.Ack, Own: 1, Originator: 3, Destination: 2, Other: 4, Set: 5, Trouble: true, InUse: 0x81}
+	ack = direct.Message{
+		Type: direct.Ack, Own: 1, Originator: 3, Destination: 2, Other: 4, Set: 5, Trouble: true, InUse: 0x81,
+	}
 )
 
 func TestMessagesSurviveSealingAndShowNoSpeech(t *testing.T) {
@@ -33,7 +36,8 @@ func TestMessagesSurviveSealingAndShowNoSpeech(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, m, got)
 	}
-	require.Len(t, sender.Seal(noon, &ack), int(lte.SignalBits)/8-1, "an acknowledgement and its framing fill one signalling slot")
+	require.Len(t, sender.Seal(noon, &ack), int(lte.SignalBits)/8-1,
+		"an acknowledgement and its framing fill one signalling slot")
 }
 
 func TestForgeriesReplaysAndOtherGroupsAreTurnedAway(t *testing.T) {
@@ -48,7 +52,12 @@ func TestForgeriesReplaysAndOtherGroupsAreTurnedAway(t *testing.T) {
 	for i, c := range []struct {
 		raw  []byte
 		want error
-	}{{second, nil}, {first, nil}, {first, direct.ErrReplayed}, {direct.NewSealer(2, 5, key).Seal(noon, &ack), direct.ErrForeign}} {
+	}{
+		{second, nil},
+		{first, nil},
+		{first, direct.ErrReplayed},
+		{direct.NewSealer(2, 5, key).Seal(noon, &ack), direct.ErrForeign},
+	} {
 		_, err := receiver.Open(c.raw)
 		require.ErrorIs(t, err, c.want, i)
 	}

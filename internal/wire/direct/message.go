@@ -1,8 +1,13 @@
 // Package direct codes what handsets send each other. All of it is Talkaround's own; docs/wire.md has the layout.
+//
+// A [Message] (message.go) has a header in the clear (seal.go) and a sealed body (body.go). A [Splitter] cuts sealed
+// messages into transport blocks, and a [Joiner] puts them together again (block.go).
+//
+// To add a message, add a constant at the end of the list of [Type], and an example in pins_test.go. Its body has the
+// fields of signalling, unless it is given a case of its own in appendBody and readBody.
 package direct
 
 import (
-	"encoding/binary"
 	"errors"
 
 	"github.com/talkaround-lte/talkaround/lte"
@@ -11,19 +16,29 @@ import (
 // Type says what a message is for.
 type Type uint8
 
-// The types. A receiver ignores those of a later version.
+// The types. Their numbers go on the air, so a new one comes last. A receiver ignores those of a later version.
 const (
+	// Media carries the talker's frames.
 	Media Type = iota
+	// Release ends a burst, and frees the floor.
 	Release
 	// Claim asks for the floor, and is repeated through the burst.
 	Claim
+	// Ack says that the sender hears a burst, and through which relay.
 	Ack
+	// Accept asks a UE to be the sender's relay.
 	Accept
+	// Reject tells a UE that the sender can't relay for it.
 	Reject
+	// Deactivate tells a relay that the sender has no more need of it.
 	Deactivate
+	// Deactivated answers Deactivate.
 	Deactivated
+	// KeepAlive tells a relay that the sender still needs it.
 	KeepAlive
+	// Request asks the UEs in range which of them could relay.
 	Request
+	// Response offers the sender as a relay.
 	Response
 	// Text goes to one UE.
 	Text
@@ -45,15 +60,22 @@ const (
 
 // Figures describe a UE's route from a talker. With no hops they are absent.
 type Figures struct {
-	// Value is the margin of the weakest link in dB, and Quantity how many UEs it relays that talker to.
-	Value, Hops, Quantity int
+	// Value is the margin of the weakest link in dB.
+	Value int
+	Hops  int
+	// Quantity is how many UEs it relays that talker to.
+	Quantity int
 }
 
 // Message is any message. A type uses only some of the fields.
 type Message struct {
 	Type Type
-	// Own transmits it, Originator made it, and Destination is the originator again for a broadcast.
-	Own, Originator, Destination lte.MemberID
+	// Own is the UE that transmits the message, which may be a relay.
+	Own lte.MemberID
+	// Originator is the UE that made it.
+	Originator lte.MemberID
+	// Destination is the originator again for a broadcast.
+	Destination lte.MemberID
 
 	Priority lte.FloorPriority
 	Burst    uint8
@@ -61,8 +83,9 @@ type Message struct {
 
 	// Other is the sender's relay in Ack, the next hop in Claim and Text, and the talker in relay signalling.
 	Other lte.MemberID
-	// Set is the set of relay slots in which the sender hears its relay, and Trouble says that another UE spoils it.
-	Set     int
+	// Set is the set of relay slots in which the sender hears its relay.
+	Set int
+	// Trouble says that another UE spoils that set.
 	Trouble bool
 	// InUse has a bit for each set that the sender hears.
 	InUse      uint8
@@ -78,96 +101,3 @@ type Message struct {
 
 // ErrMalformed reports bytes that are not a message.
 var ErrMalformed = errors.New("malformed direct-link message")
-
-// Every body starts the same way:
-//
-//	| priority | burst (4) | set (4) | value (6) | hops (3) | quantity (5) | trouble (1) | datagrams (1) |
-//
-// Media goes on with | beat | sequence (16) | frames |, Text with | other (24) | sequence (16) | one frame |,
-// and the rest with | other (24) | in use | candidates (24 each) |.
-const commonSize = 4
-
-func (m *Message) appendBody(b []byte) []byte {
-	f := m.Figures
-	value := min(max(f.Value, 0), MaxValue)
-	hops := min(f.Hops, MaxHops)
-	quantity := min(f.Quantity, MaxQuantity)
-	packed := value<<10 | hops<<7 | quantity<<2 | bit(m.Trouble)<<1 | bit(m.Datagrams)
-	b = binary.BigEndian.AppendUint16(append(b, byte(m.Priority), m.Burst<<4|byte(m.Set&NoSet)), uint16(packed))
-	switch m.Type {
-	case Media:
-		b = binary.BigEndian.AppendUint16(append(b, m.Beat), m.Sequence)
-	case Text:
-		b = binary.BigEndian.AppendUint16(appendID(b, m.Other), m.Sequence)
-	default:
-		b = append(appendID(b, m.Other), m.InUse)
-		for _, id := range m.Candidates {
-			b = appendID(b, id)
-		}
-	}
-	for _, frame := range m.Frames {
-		b = append(binary.AppendUvarint(b, uint64(len(frame))), frame...)
-	}
-	return b
-}
-
-func (m *Message) readBody(b []byte) error {
-	const mediaSize, textSize, signalSize = commonSize + 3, commonSize + 5, commonSize + 4
-	size := signalSize
-	switch m.Type {
-	case Media:
-		size = mediaSize
-	case Text:
-		size = textSize
-	}
-	if len(b) < size {
-		return ErrMalformed
-	}
-	packed := int(binary.BigEndian.Uint16(b[2:]))
-	m.Priority = lte.FloorPriority(b[0])
-	m.Burst = b[1] >> 4
-	m.Set = int(b[1] & NoSet)
-	m.Figures = Figures{Value: packed >> 10, Hops: packed >> 7 & MaxHops, Quantity: packed >> 2 & MaxQuantity}
-	m.Trouble = packed&2 != 0
-	m.Datagrams = packed&1 != 0
-	fields := b[commonSize:size]
-	rest := b[size:]
-	switch m.Type {
-	case Media:
-		m.Beat, m.Sequence = fields[0], binary.BigEndian.Uint16(fields[1:])
-	case Text:
-		m.Other, m.Sequence = readID(fields), binary.BigEndian.Uint16(fields[3:])
-	default:
-		m.Other = readID(fields)
-		m.InUse = fields[3]
-		for ; len(rest) >= 3; rest = rest[3:] {
-			m.Candidates = append(m.Candidates, readID(rest))
-		}
-		return nil
-	}
-	for len(rest) > 0 {
-		length, width := binary.Uvarint(rest)
-		if width <= 0 || length > uint64(len(rest)-width) {
-			return ErrMalformed
-		}
-		end := width + int(length)
-		m.Frames = append(m.Frames, rest[width:end:end])
-		rest = rest[end:]
-	}
-	return nil
-}
-
-func appendID(b []byte, id lte.MemberID) []byte {
-	return append(b, byte(id>>16), byte(id>>8), byte(id))
-}
-
-func readID(b []byte) lte.MemberID {
-	return lte.MemberID(b[0])<<16 | lte.MemberID(b[1])<<8 | lte.MemberID(b[2])
-}
-
-func bit(set bool) int {
-	if set {
-		return 1
-	}
-	return 0
-}

@@ -12,20 +12,37 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// The header is in the clear, and covered by the seal. Its last three fields are the nonce.
+// The header is in the clear, and covered by the seal. Its last three fields are the nonce. Sizes are in bits.
 //
-//	| version (3) | type (5) | key ID | originator (24) | destination (24) | own (24) | stamp (48) | salt (24) |
+//	| version (3) | type (5) | key ID (8) | originator (24) | destination (24) | own (24) | stamp (48) | salt (24) |
 const (
-	version    = 1
-	headerSize = 20
-	nonceAt    = headerSize - keys.NonceSize
+	typeAt        = 0
+	keyIDAt       = 1
+	originatorAt  = 2
+	destinationAt = 5
+	ownAt         = 8
+	stampAt       = 11
+	headerSize    = 20
+	nonceAt       = headerSize - keys.NonceSize
 
+	version      = 1
+	versionShift = 5
+	typeMask     = 1<<versionShift - 1
+
+	stampBits = 48
+	maxStamp  = 1<<stampBits - 1
+	maxSalt   = 1<<24 - 1
+	// The stamp is read and written as the top of 64 bits, whose rest is the start of the salt.
+	stampShift = 64 - stampBits
+)
+
+const (
 	// MediaOverhead is what a Media message adds to its frames, besides a length before each.
-	MediaOverhead = headerSize + commonSize + 3 + keys.TagSize
+	MediaOverhead = headerSize + mediaFramesAt + keys.TagSize
 
-	// stampUnit makes 48 bits last for centuries, and lets a handset send 10,000 messages a second without running ahead.
+	// stampUnit makes 48 bits last for centuries, and lets a handset send 10,000 messages a second without its stamp
+	// running ahead of its clock.
 	stampUnit = 100 * time.Microsecond
-	maxStamp  = 1<<48 - 1
 	// window is how many of a sender's messages may overtake each other.
 	window = 16
 )
@@ -50,12 +67,13 @@ type Sealer struct {
 	keys  []sealKey
 	stamp uint64
 	salt  uint32
-	seen  map[lte.MemberID]*[window]uint64
+	// seen holds each sender's latest stamps, in rising order.
+	seen map[lte.MemberID]*[window]uint64
 }
 
 // NewSealer sends with the first key, and accepts any of them.
 func NewSealer(group lte.GroupID, salt uint32, media ...keys.Media) *Sealer {
-	s := &Sealer{salt: salt & (1<<24 - 1), seen: map[lte.MemberID]*[window]uint64{}}
+	s := &Sealer{salt: salt & maxSalt, seen: map[lte.MemberID]*[window]uint64{}}
 	for _, key := range media {
 		derived := key.Derive(fmt.Sprint("talkaround direct ", group))
 		s.keys = append(s.keys, sealKey{derived.Derive("id")[0], derived.AEAD()})
@@ -65,26 +83,38 @@ func NewSealer(group lte.GroupID, salt uint32, media ...keys.Media) *Sealer {
 
 // Seal returns the message's bytes.
 func (s *Sealer) Seal(now time.Time, m *Message) []byte {
-	s.stamp = max(s.stamp+1, uint64(max(now.UnixMicro(), 0))/uint64(stampUnit/time.Microsecond))
-	size := MediaOverhead + 2 + 3*len(m.Candidates)
+	clock := uint64(max(now.UnixMicro(), 0)) / uint64(stampUnit/time.Microsecond)
+	s.stamp = max(s.stamp+1, clock)
+	key := s.keys[0]
+	header := append(make([]byte, 0, m.mostSealedSize()), version<<versionShift|byte(m.Type), key.id)
+	header = appendID(header, m.Originator)
+	header = appendID(header, m.Destination)
+	header = appendID(header, m.Own)
+	header = binary.BigEndian.AppendUint64(header, s.stamp<<stampShift|uint64(s.salt>>8))
+	header = append(header, byte(s.salt))
+	// The body is written behind the header, and sealed where it lies.
+	body := m.appendBody(header)[headerSize:]
+	return append(header, key.aead.Seal(body[:0], header[nonceAt:], body, header)...)
+}
+
+// mostSealedSize is enough room for the sealed message, whatever its type.
+func (m *Message) mostSealedSize() int {
+	const frameLengthSize = 2 // of a varint up to MaxFrame
+	size := headerSize + textFrameAt + idSize*len(m.Candidates) + keys.TagSize
 	for _, frame := range m.Frames {
-		size += 2 + len(frame)
+		size += frameLengthSize + len(frame)
 	}
-	b := append(make([]byte, 0, size), version<<5|byte(m.Type), s.keys[0].id)
-	b = appendID(appendID(appendID(b, m.Originator), m.Destination), m.Own)
-	b = append(binary.BigEndian.AppendUint64(b, s.stamp<<16|uint64(s.salt>>8)), byte(s.salt))
-	body := m.appendBody(b)[headerSize:]
-	return append(b, s.keys[0].aead.Seal(body[:0], b[nonceAt:], body, b)...)
+	return size
 }
 
 // Open is the inverse of Seal. The message shares no memory with b.
 func (s *Sealer) Open(b []byte) (Message, error) {
-	if len(b) < headerSize+keys.TagSize || b[0]>>5 != version {
+	if len(b) < headerSize+keys.TagSize || b[typeAt]>>versionShift != version {
 		return Message{}, ErrMalformed
 	}
 	failure := ErrForeign
 	for _, key := range s.keys {
-		if key.id != b[1] {
+		if key.id != b[keyIDAt] {
 			continue
 		}
 		body, err := key.aead.Open(nil, b[nonceAt:headerSize], b[headerSize:], b[:headerSize])
@@ -92,8 +122,13 @@ func (s *Sealer) Open(b []byte) (Message, error) {
 			failure = ErrForged
 			continue
 		}
-		m := Message{Type: Type(b[0] & 31), Originator: readID(b[2:]), Destination: readID(b[5:]), Own: readID(b[nonceAt:])}
-		if !s.fresh(m.Own, binary.BigEndian.Uint64(b[nonceAt+3:])>>16) {
+		m := Message{
+			Type:        Type(b[typeAt] & typeMask),
+			Originator:  readID(b[originatorAt:]),
+			Destination: readID(b[destinationAt:]),
+			Own:         readID(b[ownAt:]),
+		}
+		if !s.fresh(m.Own, binary.BigEndian.Uint64(b[stampAt:])>>stampShift) {
 			return Message{}, ErrReplayed
 		}
 		return m, m.readBody(body)
@@ -101,8 +136,8 @@ func (s *Sealer) Open(b []byte) (Message, error) {
 	return Message{}, failure
 }
 
-// fresh also moves our own stamp up, so that a handset whose clock has gone back is accepted again once it has
-// heard any other.
+// fresh notes a sender's stamp, and reports whether it is new and within the window. It also moves our own stamp up,
+// so that a handset whose clock has gone back is accepted again once it has heard any other.
 func (s *Sealer) fresh(sender lte.MemberID, stamp uint64) bool {
 	recent := s.seen[sender]
 	if recent == nil {
@@ -115,7 +150,7 @@ func (s *Sealer) fresh(sender lte.MemberID, stamp uint64) bool {
 	}
 	copy(recent[:], recent[1:at])
 	recent[at-1] = stamp
-	if stamp < maxStamp/2 {
+	if stamp < maxStamp/2 { // Following a higher one could make ours wrap.
 		s.stamp = max(s.stamp, stamp)
 	}
 	return true

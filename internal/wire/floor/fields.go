@@ -1,41 +1,93 @@
 package floor
 
-import (
-	"encoding/binary"
-	"net/netip"
+import "github.com/talkaround-lte/talkaround/lte"
 
-	"github.com/talkaround-lte/talkaround/lte"
+// The identifiers of floor control's fields (TS 24.380 8.2.3).
+const (
+	idFloorPriority  = 0
+	idDuration       = 1
+	idRejectCause    = 2
+	idQueueInfo      = 3
+	idGrantedParty   = 4
+	idPermission     = 5
+	idUser           = 6
+	idQueueSize      = 7
+	idSequenceNumber = 8
+	idQueuedUser     = 9
+	idSource         = 10
+	idMessageType    = 12
+	idFloorIndicator = 13
+	idSSRC           = 14
 )
 
-var be = binary.BigEndian
+// The identifiers of subchannel control's fields.
+const (
+	idSubchannel = 0
+	idTMGI       = 1
+	idGroup      = 2
+	// idLegacyGroup takes the place of idGroup under the name MCCP.
+	idLegacyGroup = 3
+)
 
-// field is the coding of one field. put gives nil when the packet lacks it,
-// and get is given at least size bytes.
-type field struct {
-	id   uint8
-	size int
-	put  func(*Packet) []byte
-	get  func(*Packet, []byte) bool
+// The identifiers of the fields of our own packets.
+const (
+	idVersion = 0
+	idStatus  = 1
+	idPhrase  = 2
+)
+
+// A table lists a family's fields in the order in which they are sent.
+var floorFields = []field{
+	octet(idFloorPriority, func(p *Packet) *lte.FloorPriority { return &p.Priority }),
+	word(idDuration, func(p *Packet) *uint16 { return &p.Seconds }),
+	{id: idRejectCause, leastSize: causeSize, put: putCause, get: getCause},
+	{id: idQueueInfo, leastSize: 2, put: putQueueInfo, get: getQueueInfo},
+	text(idGrantedParty, func(p *Packet) *string { return &p.Talker }),
+	{id: idPermission, leastSize: 2, put: putPermission, get: getPermission},
+	text(idUser, func(p *Packet) *string { return &p.User }),
+	word(idQueueSize, func(p *Packet) *uint16 { return &p.QueueSize }),
+	word(idSequenceNumber, func(p *Packet) *Sequence { return &p.Sequence }),
+	text(idQueuedUser, func(p *Packet) *string { return &p.QueuedUser }),
+	{id: idSource, leastSize: 2, put: putSource, get: getSource},
+	{id: idMessageType, leastSize: 1, put: putAcked, get: getAcked},
+	word(idFloorIndicator, func(p *Packet) *Indicator { return &p.Indicator }),
+	{id: idSSRC, leastSize: 4, put: putTalkerSSRC, get: getTalkerSSRC},
+}
+
+func subchannelFields(groupID uint8) []field {
+	return []field{
+		{id: idSubchannel, leastSize: leastSubchannelSize, put: putSubchannel, get: getSubchannel},
+		{id: idTMGI, leastSize: tmgiSize, put: putTMGI, get: getTMGI},
+		text(groupID, func(p *Packet) *string { return &p.Group }),
+	}
+}
+
+var ownFields = []field{
+	{id: idVersion, leastSize: 1, put: putVersion, get: getVersion},
+	octet(idStatus, func(p *Packet) *Status { return &p.Status }),
+	text(idPhrase, func(p *Packet) *string { return &p.Phrase }),
 }
 
 // family is the set of messages under one APP name.
 type family struct {
-	name   string
+	name string
+	// base is the Type of subtype 0.
 	base   Type
 	fields []field
 }
 
 var (
 	mcpt = &family{"MCPT", Request, floorFields}
-	mcmc = &family{"MCMC", Map, subchannelFields(2)}
-	mccp = &family{"MCCP", Map, subchannelFields(3)}
+	mcmc = &family{"MCMC", Map, subchannelFields(idGroup)}
+	mccp = &family{"MCCP", Map, subchannelFields(idLegacyGroup)}
 	tkrd = &family{"TKRD", AreYouThere, ownFields}
 
 	families = map[string]*family{mcpt.name: mcpt, mcmc.name: mcmc, mccp.name: mccp, tkrd.name: tkrd}
 )
 
 func (t Type) family() *family {
-	switch t &^ 0xff {
+	const subtypeByte = 0xff
+	switch t &^ subtypeByte {
 	case mcmc.base:
 		return mcmc
 	case tkrd.base:
@@ -44,6 +96,20 @@ func (t Type) family() *family {
 	return mcpt
 }
 
+// field is the coding of one field.
+type field struct {
+	id        uint8
+	leastSize int
+	// put returns the field's value, or nil when the packet lacks it.
+	put func(*Packet) []byte
+	// get is given leastSize bytes or more, and reports whether they are well formed.
+	get func(*Packet, []byte) bool
+}
+
+// spare fills a value up to an even number of bytes.
+const spare = 0
+
+// when returns the value if it is present, and otherwise nil.
 func when(present bool, value ...byte) []byte {
 	if !present {
 		return nil
@@ -51,122 +117,32 @@ func when(present bool, value ...byte) []byte {
 	return value
 }
 
+// text is a field that holds a string, such as a URI.
 func text(id uint8, at func(*Packet) *string) field {
-	return field{id, 0,
-		func(p *Packet) []byte { return when(*at(p) != "", []byte(*at(p))...) },
-		func(p *Packet, b []byte) bool { *at(p) = string(b); return true }}
+	put := func(p *Packet) []byte { return when(*at(p) != "", []byte(*at(p))...) }
+	get := func(p *Packet, b []byte) bool {
+		*at(p) = string(b)
+		return true
+	}
+	return field{id: id, put: put, get: get}
 }
 
+// word is a field that holds a number of two bytes.
 func word[T ~uint16](id uint8, at func(*Packet) *T) field {
-	return field{id, 2,
-		func(p *Packet) []byte { return when(*at(p) != 0, byte(*at(p)>>8), byte(*at(p))) },
-		func(p *Packet, b []byte) bool { *at(p) = T(be.Uint16(b)); return true }}
+	put := func(p *Packet) []byte { return when(*at(p) != 0, byte(*at(p)>>8), byte(*at(p))) }
+	get := func(p *Packet, b []byte) bool {
+		*at(p) = T(be.Uint16(b))
+		return true
+	}
+	return field{id: id, leastSize: 2, put: put, get: get}
 }
 
-// octet is a one-byte value followed by a spare byte.
+// octet is a field that holds a number of one byte, and then a spare byte.
 func octet[T ~uint8](id uint8, at func(*Packet) *T) field {
-	return field{id, 1,
-		func(p *Packet) []byte { return when(*at(p) != 0, byte(*at(p)), 0) },
-		func(p *Packet, b []byte) bool { *at(p) = T(b[0]); return true }}
-}
-
-// TS 24.380 8.2.3.
-var floorFields = []field{
-	octet(0, func(p *Packet) *lte.FloorPriority { return &p.Priority }),
-	word(1, func(p *Packet) *uint16 { return &p.Seconds }),
-	{2, 2,
-		func(p *Packet) []byte {
-			return when(p.Cause != 0 || p.Phrase != "", append(be.AppendUint16(nil, uint16(p.Cause)), p.Phrase...)...)
-		},
-		func(p *Packet, b []byte) bool {
-			p.Cause = Cause(be.Uint16(b))
-			p.Phrase = string(b[2:])
-			return true
-		}},
-	{3, 2,
-		func(p *Packet) []byte {
-			return when(p.Position != 0 || p.QueuePriority != 0, p.Position, byte(p.QueuePriority))
-		},
-		func(p *Packet, b []byte) bool {
-			p.Position = b[0]
-			p.QueuePriority = lte.FloorPriority(b[1])
-			return true
-		}},
-	text(4, func(p *Packet) *string { return &p.Talker }),
-	{5, 2,
-		func(p *Packet) []byte { return when(p.ListenOnly, 0, 0) },
-		func(p *Packet, b []byte) bool { p.ListenOnly = be.Uint16(b) == 0; return true }},
-	text(6, func(p *Packet) *string { return &p.User }),
-	word(7, func(p *Packet) *uint16 { return &p.QueueSize }),
-	word(8, func(p *Packet) *Sequence { return &p.Sequence }),
-	text(9, func(p *Packet) *string { return &p.QueuedUser }),
-	{10, 2,
-		func(p *Packet) []byte { return when(p.Type == Ack || p.Source != 0, byte(p.Source>>8), byte(p.Source)) },
-		func(p *Packet, b []byte) bool { p.Source = be.Uint16(b); return true }},
-	{12, 1,
-		func(p *Packet) []byte { return when(p.Type == Ack || p.Acked != 0, p.Acked, 0) },
-		func(p *Packet, b []byte) bool { p.Acked = b[0]; return true }},
-	word(13, func(p *Packet) *Indicator { return &p.Indicator }),
-	{14, 4,
-		func(p *Packet) []byte {
-			return when(p.TalkerSSRC != 0, append(be.AppendUint32(nil, p.TalkerSSRC), 0, 0)...)
-		},
-		func(p *Packet, b []byte) bool { p.TalkerSSRC = be.Uint32(b); return true }},
-}
-
-var ownFields = []field{
-	{0, 1,
-		func(*Packet) []byte { return []byte{Version, 0} },
-		func(_ *Packet, b []byte) bool { return b[0] == Version }},
-	octet(1, func(p *Packet) *Status { return &p.Status }),
-	text(2, func(p *Packet) *string { return &p.Phrase }),
-}
-
-func subchannelFields(groupID uint8) []field {
-	return []field{
-		{0, 10, putSubchannel, getSubchannel},
-		{1, 6,
-			func(p *Packet) []byte { b := p.TMGI.Bytes(); return when(p.TMGI != lte.TMGI{}, b[:]...) },
-			func(p *Packet, b []byte) bool {
-				tmgi, err := lte.TMGIFromBytes([6]byte(b))
-				p.TMGI = tmgi
-				return err == nil
-			}},
-		text(groupID, func(p *Packet) *string { return &p.Group }),
+	put := func(p *Packet) []byte { return when(*at(p) != 0, byte(*at(p)), spare) }
+	get := func(p *Packet, b []byte) bool {
+		*at(p) = T(b[0])
+		return true
 	}
-}
-
-// A subchannel is four nibbles (audio line, floor line, IP version, spare), the
-// floor port unless its line is 0, the media port, and the address.
-func putSubchannel(p *Packet) []byte {
-	s := p.Subchannel
-	if !s.Address.IsValid() {
-		return nil
-	}
-	b := []byte{s.AudioLine<<4 | s.FloorLine&15, 0}
-	if s.Address.Is6() {
-		b[1] = 1 << 4
-	}
-	if s.FloorLine != 0 {
-		b = be.AppendUint32(b, uint32(s.FloorPort))
-	}
-	return append(be.AppendUint32(b, uint32(s.MediaPort)), s.Address.AsSlice()...)
-}
-
-func getSubchannel(p *Packet, b []byte) bool {
-	s := Subchannel{AudioLine: b[0] >> 4, FloorLine: b[0] & 15}
-	version := b[1] >> 4
-	b = b[2:]
-	var floorPort uint32
-	if s.FloorLine != 0 {
-		floorPort = be.Uint32(b)
-		b = b[4:]
-	}
-	mediaPort := be.Uint32(b)
-	address, ok := netip.AddrFromSlice(b[4:])
-	s.FloorPort = uint16(floorPort)
-	s.MediaPort = uint16(mediaPort)
-	s.Address = address
-	p.Subchannel = s
-	return ok && floorPort|mediaPort <= 0xffff && version <= 1 && address.Is6() == (version == 1)
+	return field{id: id, leastSize: 1, put: put, get: get}
 }

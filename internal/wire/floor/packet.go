@@ -1,6 +1,14 @@
-// Package floor encodes the RTCP APP packets of a group call: floor control
-// and MBMS subchannel control from 3GPP TS 24.380, and Talkaround's own
-// packets for dormancy and liveness.
+// Package floor encodes the RTCP APP packets of a group call: floor control and MBMS subchannel control from 3GPP
+// TS 24.380, and Talkaround's own packets for dormancy and liveness.
+//
+// One struct, [Packet], holds any message, and the codec sends whichever of its fields are set. So to add a message:
+//
+//  1. In packet.go, add a constant of [Type] among those of its APP name, and its name in typeNames.
+//  2. If it has a new field, add that to Packet. In fields.go, give the field an identifier and a row in its family's
+//     table: floorFields, subchannelFields or ownFields.
+//  3. In floor_test.go, add an example to messages, and run go test -update to pin its bytes.
+//
+// The header and the loop over the fields are in codec.go, which stays as it is.
 package floor
 
 import (
@@ -10,8 +18,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// Type is an APP packet's name and subtype together: the high byte picks the
-// name, and the low byte is the subtype.
+// Type is an APP packet's name and subtype together: the high byte picks the name, and the low byte is the subtype.
+// A subtype has five bits. Under the name MCPT the highest of them is Packet.WantsAck, which leaves 0 to 15.
 type Type uint16
 
 // Floor control, under the name MCPT.
@@ -48,11 +56,24 @@ const (
 const Version = 1
 
 var typeNames = map[Type]string{
-	Request: "Floor Request", Granted: "Floor Granted", Taken: "Floor Taken", Deny: "Floor Deny",
-	Release: "Floor Release", Idle: "Floor Idle", Revoke: "Floor Revoke", Ack: "Floor Ack",
-	QueuePositionRequest: "Floor Queue Position Request", QueuePositionInfo: "Floor Queue Position Info",
-	Map: "Map Group To Bearer", Unmap: "Unmap Group To Bearer",
-	AreYouThere: "Are You There", Here: "Here", Ask: "Ask", Standing: "Standing", Sleep: "Sleep", Error: "Error",
+	Request:              "Floor Request",
+	Granted:              "Floor Granted",
+	Taken:                "Floor Taken",
+	Deny:                 "Floor Deny",
+	Release:              "Floor Release",
+	Idle:                 "Floor Idle",
+	Revoke:               "Floor Revoke",
+	QueuePositionRequest: "Floor Queue Position Request",
+	QueuePositionInfo:    "Floor Queue Position Info",
+	Ack:                  "Floor Ack",
+	Map:                  "Map Group To Bearer",
+	Unmap:                "Unmap Group To Bearer",
+	AreYouThere:          "Are You There",
+	Here:                 "Here",
+	Ask:                  "Ask",
+	Standing:             "Standing",
+	Sleep:                "Sleep",
+	Error:                "Error",
 }
 
 func (t Type) String() string {
@@ -90,12 +111,20 @@ const (
 
 var reasons = map[Type]map[Cause]string{
 	Deny: {
-		DenyTaken: "another has the floor", DenyInternal: "server error", DenyAlone: "only one participant",
-		DenyRetryLater: "retry later", DenyReceiveOnly: "listen only", DenyNoResources: "no resources", DenyQueueFull: "queue full",
+		DenyTaken:       "another has the floor",
+		DenyInternal:    "server error",
+		DenyAlone:       "only one participant",
+		DenyRetryLater:  "retry later",
+		DenyReceiveOnly: "listen only",
+		DenyNoResources: "no resources",
+		DenyQueueFull:   "queue full",
 	},
 	Revoke: {
-		RevokeAlone: "only one participant", RevokeTooLong: "talked too long", RevokeNoPermission: "no permission",
-		RevokePreempted: "pre-empted", RevokeNoResources: "no resources",
+		RevokeAlone:        "only one participant",
+		RevokeTooLong:      "talked too long",
+		RevokeNoPermission: "no permission",
+		RevokePreempted:    "pre-empted",
+		RevokeNoResources:  "no resources",
 	},
 }
 
@@ -124,11 +153,15 @@ const (
 // Sequence numbers the changes of a floor. Zero means that a packet has none.
 type Sequence uint16
 
-// Next is the following number.
+// Next is the following number, which passes over zero when it wraps.
 func (s Sequence) Next() Sequence { return max(s+1, 1) }
 
-// Before reports whether both numbers are present and s is the older.
-func (s Sequence) Before(other Sequence) bool { return s != 0 && other != 0 && s-other >= 0x8000 }
+// Before reports whether both numbers are present and s is the older. They wrap, so the older is the one that
+// is at most half the range behind.
+func (s Sequence) Before(other Sequence) bool {
+	const halfRange = 1 << 15
+	return s != 0 && other != 0 && s-other >= halfRange
+}
 
 // Subchannel says where a group's packets are on a bearer. The lines count
 // the m-lines of the announcement's SDP from 1; 0 means none.

@@ -16,6 +16,7 @@ import (
 //	| kind (8) | length of the body in bytes (24) | body |
 const (
 	headerSize   = 4
+	lengthShift  = 8
 	subframeSize = 8
 	maxBody      = subframeSize + MaxSamples*baseband.BytesPerSample
 	magic        = "TAHD"
@@ -56,7 +57,7 @@ func (Filled) kind() kind   { return kindFilled }
 func Append(b []byte, m Message) []byte {
 	start := len(b)
 	b = m.appendBody(append(b, make([]byte, headerSize)...))
-	order.PutUint32(b[start:], uint32(m.kind())|uint32(len(b)-start-headerSize)<<8)
+	order.PutUint32(b[start:], uint32(m.kind())|uint32(len(b)-start-headerSize)<<lengthShift)
 	return b
 }
 
@@ -126,7 +127,7 @@ func (r *Reader) Read() (Message, error) {
 		return nil, err
 	}
 	kind := kind(header[0])
-	size := order.Uint32(header) >> 8
+	size := order.Uint32(header) >> lengthShift
 	if size > maxBody {
 		return nil, fmt.Errorf("%w: a body of %d bytes is over the limit of %d", ErrMalformed, size, maxBody)
 	}
@@ -141,6 +142,16 @@ func (r *Reader) Read() (Message, error) {
 	return m, nil
 }
 
+// parse reads the fields in the order in which they are written here. Sizes are in bits.
+//
+//	Hello               | "TAHD" | version (16) |
+//	Welcome             | version (16) | listens (8) | off network (8) |
+//	Refused             | reason ... |
+//	Tick                | subframe (64) | timing (32) | in cell (8) | TTI (16) | PRBs (8) | rate (32) |
+//	                    | late (32) | barred (32) | missed (32) |
+//	Tune                | timing (32) | carrier (8) | TA (16) | send (64) | listen (64) | until (64) |
+//	Transmit, Received  | subframe (64) | samples ... |
+//	Filled              | subframe (64) |
 func (r *Reader) parse(kind kind, f *fields) Message {
 	switch kind {
 	case kindHello:
@@ -152,16 +163,24 @@ func (r *Reader) parse(kind kind, f *fields) Message {
 		return Refused{Reason: string(f.rest)}
 	case kindTick:
 		m := Tick{
-			Subframe: f.subframe(), Timing: Timing(f.uint32()),
-			InCell: f.flag(), TTI: lte.TTI(f.uint16()), PRBs: lte.PRB(f.byte()), Rate: f.uint32(),
-			Losses: Losses{Late: f.uint32(), Barred: f.uint32(), Missed: f.uint32()},
+			Subframe: f.subframe(),
+			Timing:   Timing(f.uint32()),
+			InCell:   f.flag(),
+			TTI:      lte.TTI(f.uint16()),
+			PRBs:     lte.PRB(f.byte()),
+			Rate:     f.uint32(),
+			Losses:   Losses{Late: f.uint32(), Barred: f.uint32(), Missed: f.uint32()},
 		}
 		f.require(m.TTI < lte.TTIs)
 		return m
 	case kindTune:
 		m := Tune{
-			Timing: Timing(f.uint32()), Carrier: Carrier(f.byte()), TA: lte.TimingAdvance(f.uint16()),
-			Send: f.phases(), Listen: f.phases(), Until: f.subframe(),
+			Timing:  Timing(f.uint32()),
+			Carrier: Carrier(f.byte()),
+			TA:      lte.TimingAdvance(f.uint16()),
+			Send:    f.phases(),
+			Listen:  f.phases(),
+			Until:   f.subframe(),
 		}
 		f.require(m.Carrier <= LastCarrier && m.TA <= lte.MaxTimingAdvance)
 		return m

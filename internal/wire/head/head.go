@@ -105,7 +105,8 @@ type Received struct {
 	Samples  []complex64
 }
 
-// Filled says that no Transmit will come for this subframe or an earlier one. The mixer waits for it; a real radio can't.
+// Filled says that no Transmit will come for this subframe or an earlier one. The mixer waits for it; a real
+// radio can't.
 type Filled struct{ Subframe lte.Subframe }
 
 // Unknown is a message of a later version, which is passed over.

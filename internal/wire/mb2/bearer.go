@@ -2,6 +2,7 @@ package mb2
 
 import (
 	"encoding/binary"
+	"math"
 	"net/netip"
 	"strings"
 	"time"
@@ -14,6 +15,14 @@ import (
 
 // MaxAreas is the most service areas that one bearer can name.
 const MaxAreas = 256
+
+const (
+	// MBMS-Service-Area is a byte that holds the count less one, and then the codes (TS 29.061 17.7.6).
+	areaCountSize = 1
+	areaSize      = 2
+
+	lowestPriority = 15
+)
 
 // Action is the MBMS-StartStop-Indication.
 type Action uint32
@@ -82,9 +91,21 @@ const (
 	InvalidCombination
 )
 
-var bearerResultNames = []string{"success", "authorization rejected", "resources exceeded", "unknown TMGI", "TMGI not in use",
-	"overlapping service area", "unknown flow", "QoS rejected", "unknown service area", "service area rejected",
-	"bad start time", "invalid AVP combination"}
+// bearerResultNames is in the order of the flags.
+var bearerResultNames = []string{
+	"success",
+	"authorization rejected",
+	"resources exceeded",
+	"unknown TMGI",
+	"TMGI not in use",
+	"overlapping service area",
+	"unknown flow",
+	"QoS rejected",
+	"unknown service area",
+	"service area rejected",
+	"bad start time",
+	"invalid AVP combination",
+}
 
 // OK says whether the request was met.
 func (r BearerResult) OK() bool { return r&^BearerDone == 0 }
@@ -111,7 +132,6 @@ func (r BearerRequest) avp() *diam.AVP {
 		avps = append(avps, r.QoS.avp())
 	}
 	if len(r.Areas) > 0 {
-		// TS 29.061 17.7.6: the count less one, then the codes.
 		b := []byte{byte(len(r.Areas) - 1)}
 		for _, area := range r.Areas {
 			b = binary.BigEndian.AppendUint16(b, area)
@@ -135,18 +155,22 @@ func readBearerRequest(g group) BearerRequest {
 	if !ok {
 		return r
 	}
-	if len(b) == 0 || len(b) != 1+2*(int(b[0])+1) {
+	if len(b) == 0 || len(b) != areaCountSize+areaSize*(int(b[0])+1) {
 		g.fail(InvalidAVPValue, "%s: its count disagrees with its %d bytes", avpServiceArea.name, len(b))
 		return r
 	}
-	for b = b[1:]; len(b) > 0; b = b[2:] {
+	for b = b[areaCountSize:]; len(b) > 0; b = b[areaSize:] {
 		r.Areas = append(r.Areas, binary.BigEndian.Uint16(b))
 	}
 	return r
 }
 
 func (q QoS) avp() *diam.AVP {
-	avps := []*diam.AVP{avpQCI.number(uint32(q.QCI)), avpMaxRate.number(q.Guaranteed), avpGuaranteedRate.number(q.Guaranteed)}
+	avps := []*diam.AVP{
+		avpQCI.number(uint32(q.QCI)),
+		avpMaxRate.number(q.Guaranteed),
+		avpGuaranteedRate.number(q.Guaranteed),
+	}
 	if q.Priority != 0 {
 		avps = append(avps, avpARP.group(avpPriority.number(uint32(q.Priority)),
 			avpPreempts.number(disabled(q.Preempts)), avpVulnerable.number(disabled(q.Vulnerable))))
@@ -163,9 +187,9 @@ func disabled(enabled bool) uint32 {
 }
 
 func readQoS(g group) *QoS {
-	q := &QoS{QCI: QCI(g.numberUpTo(avpQCI, 255)), Guaranteed: g.number(avpGuaranteedRate)}
+	q := &QoS{QCI: QCI(g.numberUpTo(avpQCI, math.MaxUint8)), Guaranteed: g.number(avpGuaranteedRate)}
 	if arp, ok := g.group(avpARP); ok {
-		q.Priority = uint8(arp.numberUpTo(avpPriority, 15))
+		q.Priority = uint8(arp.numberUpTo(avpPriority, lowestPriority))
 		// TS 29.212: when unsaid, a bearer can't pre-empt and can be pre-empted.
 		q.Preempts = q.Priority != 0 && arp.has(avpPreempts) && arp.number(avpPreempts) == 0
 		q.Vulnerable = q.Priority != 0 && arp.number(avpVulnerable) == 0
@@ -183,9 +207,14 @@ func (r BearerResponse) avp() *diam.AVP {
 }
 
 func readBearerResponse(g group) BearerResponse {
-	r := BearerResponse{TMGI: g.tmgi(), Flow: g.flow(), Lifetime: g.lifetime(), Result: BearerResult(g.number(avpBearerResult))}
+	r := BearerResponse{
+		TMGI:     g.tmgi(),
+		Flow:     g.flow(),
+		Lifetime: g.lifetime(),
+		Result:   BearerResult(g.number(avpBearerResult)),
+	}
 	if addr := g.address(avpBMSCAddress); addr.IsValid() {
-		r.Address = netip.AddrPortFrom(addr, uint16(g.numberUpTo(avpBMSCPort, 65535)))
+		r.Address = netip.AddrPortFrom(addr, uint16(g.numberUpTo(avpBMSCPort, math.MaxUint16)))
 	}
 	return r
 }

@@ -26,12 +26,15 @@ func (m Message) Marshal() ([]byte, error) {
 		return nil, fmt.Errorf("diameter: a message of %d bytes, over %d", size, MaxMessage)
 	}
 	header := diam.Header{
-		Version: version, MessageLength: uint32(size), CommandCode: uint32(m.Command), HopByHopID: m.HopByHop, EndToEndID: m.EndToEnd,
+		Version:       version,
+		MessageLength: uint32(size),
+		CommandCode:   uint32(m.Command),
+		HopByHopID:    m.HopByHop,
+		EndToEndID:    m.EndToEnd,
 	}
 	if m.Request {
 		header.CommandFlags |= diam.RequestFlag
-	} else if m.Result/1000 == CommandUnsupported/1000 {
-		// The E bit marks protocol errors only (RFC 6733 7.1.3).
+	} else if m.Result.isProtocolError() {
 		header.CommandFlags |= diam.ErrorFlag
 	}
 	if !m.Command.base() {
@@ -114,7 +117,8 @@ func (m Message) notificationAVPs() []*diam.AVP {
 		avps = append(avps, avpExpiry.group(tmgiAVPs(m.Expired)...))
 	}
 	for _, e := range m.Events {
-		avps = append(avps, avpBearerNotification.group(append(identify(&e.TMGI, &e.Flow), avpBearerEvent.number(e.Event))...))
+		event := append(identify(&e.TMGI, &e.Flow), avpBearerEvent.number(e.Event))
+		avps = append(avps, avpBearerNotification.group(event...))
 	}
 	return avps
 }

@@ -58,6 +58,9 @@ const (
 	InvalidMessageLength   ResultCode = 5015
 )
 
+// isProtocolError reports whether the code is one of the 3000s, which alone set an answer's E bit (RFC 6733 7.1.3).
+func (c ResultCode) isProtocolError() bool { return c >= 3000 && c < 4000 }
+
 // Identity names a Diameter node.
 type Identity struct{ Host, Realm string }
 
@@ -96,7 +99,10 @@ type Message struct {
 
 // Answer starts the answer to a request.
 func (m Message) Answer(origin Identity, result ResultCode) Message {
-	return Message{Command: m.Command, HopByHop: m.HopByHop, EndToEnd: m.EndToEnd, Session: m.Session, Origin: origin, Result: result}
+	return Message{
+		Command: m.Command, HopByHop: m.HopByHop, EndToEnd: m.EndToEnd, Session: m.Session,
+		Origin: origin, Result: result,
+	}
 }
 
 // AllocationRequest asks for new TMGIs, and for more time on held ones.

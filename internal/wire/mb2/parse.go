@@ -7,19 +7,28 @@ import (
 	"github.com/fiorix/go-diameter/v4/diam"
 )
 
+// A message starts with its version and its length, which counts the whole message (RFC 6733 3).
+//
+//	| version (8) | length (24) | the rest of the header | AVPs |
+const (
+	startSize  = 4
+	lengthMask = 1<<24 - 1
+)
+
 // Read takes one whole message from a stream. After an error the stream is out
 // of step, and must be closed.
 func Read(r io.Reader) ([]byte, error) {
-	var start [4]byte
+	var start [startSize]byte
 	if _, err := io.ReadFull(r, start[:]); err != nil {
 		return nil, err
 	}
-	size := binary.BigEndian.Uint32(start[:]) & 0xffffff
+	size := binary.BigEndian.Uint32(start[:]) & lengthMask
 	if start[0] != version {
 		return nil, fault(UnsupportedVersion, "version %d", start[0])
 	}
 	if size < diam.HeaderLength || size > MaxMessage {
-		return nil, fault(InvalidMessageLength, "a message of %d bytes, outside %d to %d", size, diam.HeaderLength, MaxMessage)
+		return nil, fault(InvalidMessageLength, "a message of %d bytes, outside %d to %d",
+			size, diam.HeaderLength, MaxMessage)
 	}
 	pdu := make([]byte, size)
 	_, err := io.ReadFull(r, pdu[copy(pdu, start[:]):])
@@ -33,8 +42,12 @@ func Parse(pdu []byte) (Message, error) {
 	if err != nil {
 		return Message{}, fault(InvalidMessageLength, "%v", err)
 	}
-	m := Message{Command: Command(header.CommandCode), Request: header.CommandFlags&diam.RequestFlag != 0,
-		HopByHop: header.HopByHopID, EndToEnd: header.EndToEndID}
+	m := Message{
+		Command:  Command(header.CommandCode),
+		Request:  header.CommandFlags&diam.RequestFlag != 0,
+		HopByHop: header.HopByHopID,
+		EndToEnd: header.EndToEndID,
+	}
 	if header.Version != version {
 		return m, fault(UnsupportedVersion, "version %d", header.Version)
 	}
@@ -56,7 +69,8 @@ func Parse(pdu []byte) (Message, error) {
 }
 
 func (m *Message) readCommon(g group) {
-	m.Session, m.Error = g.text(avpSession), g.text(avpErrorMessage)
+	m.Session = g.text(avpSession)
+	m.Error = g.text(avpErrorMessage)
 	m.Origin = Identity{g.text(avpOriginHost), g.text(avpOriginRealm)}
 	m.Destination = Identity{g.text(avpDestinationHost), g.text(avpDestinationRealm)}
 	m.Result = ResultCode(g.number(avpResult))
@@ -74,7 +88,8 @@ func (m *Message) readCommon(g group) {
 func (m *Message) readCommand(g group) {
 	switch m.Command {
 	case CapabilitiesExchange:
-		m.Address, m.Product = g.address(avpHostAddress), g.text(avpProduct)
+		m.Address = g.address(avpHostAddress)
+		m.Product = g.text(avpProduct)
 		m.OffersMB2 = offersMB2(g)
 		for _, vendor := range g.groups(avpVendorApplication) {
 			m.OffersMB2 = m.OffersMB2 || offersMB2(vendor)
@@ -95,7 +110,7 @@ func (m *Message) readCommand(g group) {
 
 func offersMB2(g group) bool {
 	for _, b := range g.all(avpApplication) {
-		if g.hasSize(avpApplication, b, 4) {
+		if g.hasSize(avpApplication, b, numberSize) {
 			if id := binary.BigEndian.Uint32(b); id == Application || id == relayApplication {
 				return true
 			}
@@ -118,11 +133,16 @@ func (m *Message) readAction(g group) {
 
 func (m *Message) readOutcome(g group) {
 	if a, ok := g.group(avpAllocationResponse); ok {
-		m.Allocated = &AllocationResponse{TMGIs: a.tmgis(), Lifetime: a.lifetime(), Result: AllocationResult(a.number(avpAllocationResult))}
+		m.Allocated = &AllocationResponse{
+			TMGIs:    a.tmgis(),
+			Lifetime: a.lifetime(),
+			Result:   AllocationResult(a.number(avpAllocationResult)),
+		}
 	}
 	for _, d := range g.groups(avpDeallocationResponse) {
 		if tmgi := d.tmgi(); tmgi != nil {
-			m.Deallocated = append(m.Deallocated, DeallocationResponse{*tmgi, DeallocationResult(d.number(avpDeallocationResult))})
+			result := DeallocationResult(d.number(avpDeallocationResult))
+			m.Deallocated = append(m.Deallocated, DeallocationResponse{*tmgi, result})
 		}
 	}
 	for _, r := range g.groups(avpBearerResponse) {
@@ -136,7 +156,9 @@ func (m *Message) readNotification(g group) {
 	}
 	for _, e := range g.groups(avpBearerNotification) {
 		e.require(avpTMGI, avpFlow, avpBearerEvent)
-		if tmgi, flow := e.tmgi(), e.flow(); tmgi != nil && flow != nil {
+		tmgi := e.tmgi()
+		flow := e.flow()
+		if tmgi != nil && flow != nil {
 			m.Events = append(m.Events, BearerEvent{*tmgi, *flow, e.number(avpBearerEvent)})
 		}
 	}

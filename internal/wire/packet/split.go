@@ -12,6 +12,8 @@ import (
 // MaxSIP is the size of the longest SIP message, headers and body together.
 const MaxSIP = 65000
 
+const endOfHeaders = "\r\n\r\n"
+
 // ErrFraming means that the end of a SIP message cannot be found, so the rest
 // of its stream is of no use.
 var ErrFraming = errors.New("SIP stream cannot be framed")
@@ -29,13 +31,13 @@ func NewScanner(stream io.Reader) *bufio.Scanner {
 func split(data []byte, atEOF bool) (int, []byte, error) {
 	rest := bytes.TrimLeft(data, "\r\n")
 	skipped := len(data) - len(rest)
-	size := len(rest) + 1
-	if head, _, whole := bytes.Cut(rest, []byte("\r\n\r\n")); whole {
+	size := len(rest) + 1 // Until its headers are whole, a message is longer than what has come.
+	if head, _, whole := bytes.Cut(rest, []byte(endOfHeaders)); whole {
 		body, err := contentLength(head)
 		if err != nil {
 			return 0, nil, err
 		}
-		size = len(head) + 4 + body
+		size = len(head) + len(endOfHeaders) + body
 	}
 	switch {
 	case size > MaxSIP:

@@ -150,7 +150,11 @@ type locationXML struct {
 	Areas   []uint16 `xml:"Report>CurrentLocation>MbmsSaId"`
 }
 
-const cellBits = 28
+const (
+	cellBits        = 28
+	mccDigits       = 3
+	leastPLMNDigits = 5
+)
 
 // Marshal encodes the document. An ECGI is the PLMN's digits and then the cell
 // identity in binary.
@@ -170,9 +174,9 @@ func ParseLocation(body []byte) (Location, error) {
 	if err != nil || text == "" {
 		return l, err
 	}
-	if digits := len(text) - cellBits; digits >= 5 {
+	if digits := len(text) - cellBits; digits >= leastPLMNDigits {
 		cell, err := strconv.ParseUint(text[digits:], 2, cellBits)
-		if err == nil && l.Cell.PLMN.UnmarshalText([]byte(text[:3]+"/"+text[3:digits])) == nil {
+		if err == nil && l.Cell.PLMN.UnmarshalText([]byte(text[:mccDigits]+"/"+text[mccDigits:digits])) == nil {
 			l.Cell.Cell = lte.CellID(cell)
 			return l, nil
 		}

@@ -83,7 +83,8 @@ func (s Session) Marshal() []byte {
 }
 
 func preamble(id, revision uint64, origin, to netip.Addr) string {
-	return fmt.Sprintf("v=0\r\no=- %d %d %s\r\ns=-\r\nc=%s\r\nt=0 0\r\n", id, revision, connection(origin), connection(to))
+	return fmt.Sprintf("v=0\r\no=- %d %d %s\r\ns=-\r\nc=%s\r\nt=0 0\r\n",
+		id, revision, connection(origin), connection(to))
 }
 
 func profile(secure bool) string {
@@ -131,7 +132,8 @@ func ParseSession(body []byte) (Session, error) {
 		at, err := streamAddress(cmp.Or(m.ConnectionInformation, d.ConnectionInformation), m.MediaName.Port.Value)
 		switch {
 		case m.MediaName.Media == "audio" && !s.Media.IsValid():
-			s.Media, s.FloorFirst = at, s.Floor.IsValid()
+			s.Media = at
+			s.FloorFirst = s.Floor.IsValid()
 			s.readAudio(m)
 		case m.MediaName.Media == "application" && slices.Contains(m.MediaName.Formats, "MCPTT") && !s.Floor.IsValid():
 			s.Floor = at
@@ -158,7 +160,8 @@ func streamAddress(c *sdp.ConnectionInformation, port int) (netip.AddrPort, erro
 	a, err := netip.ParseAddr(c.Address.Address)
 	a = a.Unmap()
 	if err != nil || a.IsUnspecified() || a.IsMulticast() || a.Zone() != "" || port < 1 || port > 0xffff {
-		return netip.AddrPort{}, malformed("SDP: %q port %d is not a unicast IP address and port", c.Address.Address, port)
+		return netip.AddrPort{}, malformed("SDP: %q port %d is not a unicast IP address and port",
+			c.Address.Address, port)
 	}
 	return netip.AddrPortFrom(a, uint16(port)), nil
 }
@@ -168,10 +171,16 @@ var staticCodecs = map[uint64]string{0: "PCMU/8000", 3: "GSM/8000", 8: "PCMA/800
 
 var encodingPattern = regexp.MustCompile(`^[\w.-]+/\d+(/\d+)?$`)
 
+const (
+	// maxFormats is how many of an m-line's formats are looked at.
+	maxFormats      = 32
+	payloadTypeBits = 7
+)
+
 func (s *Session) readAudio(m *sdp.MediaDescription) {
 	s.Secure = slices.Contains(m.MediaName.Protos, "SAVP")
-	for _, format := range m.MediaName.Formats[:min(len(m.MediaName.Formats), 32)] {
-		number, err := strconv.ParseUint(format, 10, 7)
+	for _, format := range m.MediaName.Formats[:min(len(m.MediaName.Formats), maxFormats)] {
+		number, err := strconv.ParseUint(format, 10, payloadTypeBits)
 		encoding := staticCodecs[number]
 		for _, a := range m.Attributes {
 			if rest, ok := strings.CutPrefix(a.Value, format+" "); ok && a.Key == "rtpmap" {
@@ -217,7 +226,9 @@ const (
 // AnnouncementSDP describes what the bearers carry. Only the general-purpose
 // subchannel has a real address; a Map gives those of each group.
 func AnnouncementSDP(origin netip.Addr, general netip.AddrPort) []byte {
-	return fmt.Appendf([]byte(preamble(1, 1, origin, netip.IPv4Unspecified())),
-		"m=audio 9 RTP/AVP %[1]d\r\na=rtpmap:%[1]d %[2]s\r\nm=application 9 udp MCPTT\r\nm=application %[3]d udp MCPTT\r\nc=%[4]s/1\r\n",
-		Opus.PayloadType, Opus.Encoding, general.Port(), connection(general.Addr()))
+	// Port 9 stands for none.
+	b := []byte(preamble(1, 1, origin, netip.IPv4Unspecified()))
+	b = fmt.Appendf(b, "m=audio 9 RTP/AVP %[1]d\r\na=rtpmap:%[1]d %[2]s\r\n", Opus.PayloadType, Opus.Encoding)
+	b = append(b, "m=application 9 udp MCPTT\r\n"...)
+	return fmt.Appendf(b, "m=application %d udp MCPTT\r\nc=%s/1\r\n", general.Port(), connection(general.Addr()))
 }

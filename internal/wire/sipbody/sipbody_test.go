@@ -27,8 +27,12 @@ a=rtpmap:111 opus/48000/2
 
 func TestAnotherMakersOfferIsReadAndComesBack(t *testing.T) {
 	want := sipbody.Session{
-		ID: 7, Revision: 8, Media: netip.MustParseAddrPort("10.0.0.2:4000"), Floor: netip.MustParseAddrPort("[2001:db8::2]:4002"),
-		Codecs:     []sipbody.Codec{{PayloadType: 8, Encoding: "PCMA/8000"}, {PayloadType: 111, Encoding: "opus/48000/2"}},
+		ID: 7, Revision: 8,
+		Media: netip.MustParseAddrPort("10.0.0.2:4000"), Floor: netip.MustParseAddrPort("[2001:db8::2]:4002"),
+		Codecs: []sipbody.Codec{
+			{PayloadType: 8, Encoding: "PCMA/8000"},
+			{PayloadType: 111, Encoding: "opus/48000/2"},
+		},
 		FloorFirst: true, Secure: true, Queueing: true, Implicit: true, Priority: 255,
 	}
 	for _, body := range [][]byte{[]byte(foreignOffer), want.Marshal()} {
@@ -55,9 +59,10 @@ func TestAnOfferThatNamesNoOneHostIsRefused(t *testing.T) {
 
 func TestInfoIsReadWithAPrefixAndWithoutTheWrapper(t *testing.T) {
 	want := sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:a&b@x", Emergency: true}
-	for _, body := range []string{string(want.Marshal()), `<m:mcpttinfo xmlns:m="urn:3gpp:ns:mcpttInfo:1.0"><m:mcptt-Params>
+	const prefixed = `<m:mcpttinfo xmlns:m="urn:3gpp:ns:mcpttInfo:1.0"><m:mcptt-Params>
   <m:session-type> prearranged </m:session-type><m:mcptt-request-uri>sip:a&amp;b@x</m:mcptt-request-uri>
-  <m:emergency-ind>1</m:emergency-ind></m:mcptt-Params></m:mcpttinfo>`} {
+  <m:emergency-ind>1</m:emergency-ind></m:mcptt-Params></m:mcpttinfo>`
+	for _, body := range []string{string(want.Marshal()), prefixed} {
 		got, err := sipbody.ParseInfo([]byte(body))
 		require.NoError(t, err)
 		require.Equal(t, want, got)
@@ -65,7 +70,6 @@ func TestInfoIsReadWithAPrefixAndWithoutTheWrapper(t *testing.T) {
 }
 
 func TestThreeDigitNetworksSurviveInReports(t *testing.T) {
-	plmn := lte.PLMN{MCC: "310", MNC: "410"}
 	location := sipbody.Location{Cell: lte.ECGI{PLMN: plmn, Cell: 5}, Areas: []uint16{7}}
 	require.Contains(t, string(location.Marshal()), ">310410"+strings.Repeat("0", 25)+"101<")
 	back, err := sipbody.ParseLocation(location.Marshal())

@@ -102,7 +102,12 @@ func (i Info) Marshal() []byte {
 func ParseInfo(body []byte) (Info, error) {
 	x, err := parseXML[infoXML](body)
 	emergency := x.Emergency.value()
-	return Info{strings.TrimSpace(x.SessionType), x.Target.value(), x.Caller.value(), emergency == "true" || emergency == "1"}, err
+	return Info{
+		SessionType: strings.TrimSpace(x.SessionType),
+		Target:      x.Target.value(),
+		Caller:      x.Caller.value(),
+		Emergency:   emergency == "true" || emergency == "1",
+	}, err
 }
 
 type entryXML struct {

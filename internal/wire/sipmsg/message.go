@@ -34,6 +34,14 @@ const (
 	MaxHeaderBytes = 8192
 )
 
+const (
+	// maxCause is the most bytes of a cause that a Warning header is given.
+	maxCause = 200
+	// The range of a response's status (RFC 3261 7.2).
+	leastStatus = 100
+	mostStatus  = 699
+)
+
 // ErrMalformed wraps every fault in a message.
 var ErrMalformed = errors.New("malformed SIP")
 
@@ -115,14 +123,14 @@ func (m *Message) Response(status int) *Message {
 	}
 }
 
-// Refusal is a Response that gives its cause in a Warning header.
+// Refusal is a Response that gives its cause in a Warning header, under the code for any other warning: 399.
 func (m *Message) Refusal(status int, cause string) *Message {
 	printable := strings.Map(func(r rune) rune {
 		if r < ' ' || r > '~' || r == '"' || r == '\\' {
 			return '\''
 		}
 		return r
-	}, cause[:min(len(cause), 200)])
+	}, cause[:min(len(cause), maxCause)])
 	return m.Response(status).With("Warning", `399 talkaround "`+printable+`"`)
 }
 
@@ -135,11 +143,27 @@ func (m *Message) Cause() string {
 }
 
 var reasons = map[int]string{
-	100: "Trying", 180: "Ringing", 200: "OK", 202: "Accepted", 302: "Moved Temporarily",
-	400: "Bad Request", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found", 405: "Method Not Allowed",
-	408: "Request Timeout", 413: "Request Entity Too Large", 415: "Unsupported Media Type", 420: "Bad Extension",
-	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here",
-	487: "Request Terminated", 488: "Not Acceptable Here", 500: "Server Internal Error", 503: "Service Unavailable",
+	100: "Trying",
+	180: "Ringing",
+	200: "OK",
+	202: "Accepted",
+	302: "Moved Temporarily",
+	400: "Bad Request",
+	401: "Unauthorized",
+	403: "Forbidden",
+	404: "Not Found",
+	405: "Method Not Allowed",
+	408: "Request Timeout",
+	413: "Request Entity Too Large",
+	415: "Unsupported Media Type",
+	420: "Bad Extension",
+	480: "Temporarily Unavailable",
+	481: "Call/Transaction Does Not Exist",
+	486: "Busy Here",
+	487: "Request Terminated",
+	488: "Not Acceptable Here",
+	500: "Server Internal Error",
+	503: "Service Unavailable",
 }
 
 // Marshal encodes the message.
@@ -180,16 +204,21 @@ var oneLine = strings.NewReplacer("\r", " ", "\n", " ")
 func Parse(data []byte) (*Message, error) {
 	head, _, _ := bytes.Cut(data, []byte("\r\n\r\n"))
 	if len(data) > packet.MaxSIP || len(head) > MaxHeaderBytes || bytes.Count(head, []byte("\n")) > MaxHeaders {
-		return nil, fmt.Errorf("%w: over %d bytes, %d headers or %d bytes of them", ErrMalformed, packet.MaxSIP, MaxHeaders, MaxHeaderBytes)
+		return nil, fmt.Errorf("%w: over %d bytes, %d headers or %d bytes of them",
+			ErrMalformed, packet.MaxSIP, MaxHeaders, MaxHeaderBytes)
 	}
 	in, err := sip.ParseMessage(data)
 	m := &Message{}
 	var headers []sip.Header
 	switch in := in.(type) {
 	case *sip.Request:
-		m.Method, m.URI, headers = string(in.Method), in.Recipient.String(), in.Headers()
+		m.Method = string(in.Method)
+		m.URI = in.Recipient.String()
+		headers = in.Headers()
 	case *sip.Response:
-		m.Status, m.Reason, headers = in.StatusCode, in.Reason, in.Headers()
+		m.Status = in.StatusCode
+		m.Reason = in.Reason
+		headers = in.Headers()
 	default:
 		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
@@ -201,7 +230,7 @@ func Parse(data []byte) (*Message, error) {
 	switch {
 	case len(m.Via) == 0 || m.From.URI == "" || m.To.URI == "" || m.CallID == "" || in.CSeq() == nil:
 		return nil, fmt.Errorf("%w: Via, From, To, Call-ID or CSeq is missing or unreadable", ErrMalformed)
-	case m.URI == "" && (err != nil || m.Status < 100 || m.Status > 699):
+	case m.URI == "" && (err != nil || m.Status < leastStatus || m.Status > mostStatus):
 		return nil, fmt.Errorf("%w: unreadable response", ErrMalformed)
 	case err != nil:
 		return m, fmt.Errorf("%w: %w", ErrMalformed, err)

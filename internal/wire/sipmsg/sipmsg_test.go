@@ -11,17 +11,28 @@ import (
 )
 
 // compact uses the short names of headers.
-const compact = "MESSAGE sip:mcptt@x SIP/2.0\r\nv: SIP/2.0/UDP a:5060;branch=z9hG4bK1;rport\r\nv: SIP/2.0/UDP b;branch=z9hG4bK2\r\n" +
-	"f: \"Ann\" <sip:ann@x>;tag=t\r\nt: sip:mcptt@x\r\ni: c\r\nCSeq: 7 MESSAGE\r\nm: <sip:ann@a>\r\nc: text/plain\r\nl: 2\r\n\r\nhi"
+const compact = "MESSAGE sip:mcptt@x SIP/2.0\r\n" +
+	"v: SIP/2.0/UDP a:5060;branch=z9hG4bK1;rport\r\n" +
+	"v: SIP/2.0/UDP b;branch=z9hG4bK2\r\n" +
+	"f: \"Ann\" <sip:ann@x>;tag=t\r\n" +
+	"t: sip:mcptt@x\r\n" +
+	"i: c\r\n" +
+	"CSeq: 7 MESSAGE\r\n" +
+	"m: <sip:ann@a>\r\n" +
+	"c: text/plain\r\n" +
+	"l: 2\r\n" +
+	"\r\nhi"
 
 func TestAResponseGoesBackByEveryViaAndItsCauseCannotAddAHeader(t *testing.T) {
 	m, err := sipmsg.Parse([]byte(compact))
 	require.NoError(t, err)
-	require.Equal(t, []string{"z9hG4bK1", "sip:ann@a", "text/plain", "hi"}, []string{m.Branch, m.Contact, m.ContentType, string(m.Body)})
+	require.Equal(t, []string{"z9hG4bK1", "sip:ann@a", "text/plain", "hi"},
+		[]string{m.Branch, m.Contact, m.ContentType, string(m.Body)})
 	m.Received(netip.MustParseAddrPort("10.0.0.2:7000"))
 	response, err := sipmsg.Parse(m.Refusal(400, "no \"x\"\r\nEvil: 1").Marshal())
 	require.NoError(t, err)
-	require.Equal(t, []string{"SIP/2.0/UDP a:5060;branch=z9hG4bK1;rport=7000;received=10.0.0.2", m.Via[1]}, response.Via)
+	topmost := "SIP/2.0/UDP a:5060;branch=z9hG4bK1;rport=7000;received=10.0.0.2"
+	require.Equal(t, []string{topmost, m.Via[1]}, response.Via)
 	require.Equal(t, sipmsg.Party{URI: "sip:ann@x", Tag: "t"}, response.From)
 	require.Equal(t, "no 'x'''Evil: 1", response.Cause())
 	require.Empty(t, response.Get("Evil"))

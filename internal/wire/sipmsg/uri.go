@@ -26,8 +26,13 @@ const (
 	FeatureService = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
 )
 
-// Our own headers. HeaderNodes lists the servers in the answer to a REGISTER, and HeaderPrivate marks one that is for private calls.
-const HeaderNodes, HeaderPrivate = "Talkaround-Nodes", "Talkaround-Private"
+// Our own headers.
+const (
+	// HeaderNodes lists the servers in the answer to a REGISTER.
+	HeaderNodes = "Talkaround-Nodes"
+	// HeaderPrivate marks a REGISTER that is for private calls.
+	HeaderPrivate = "Talkaround-Private"
+)
 
 var domainPattern = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,61}[A-Za-z0-9])?$`)
 
@@ -55,7 +60,8 @@ func Name(uri string) string {
 
 // Contact is the value of a Contact header for one's own address.
 func Contact(name string, at netip.AddrPort, transport packet.Transport) string {
-	return fmt.Sprintf("<%s;transport=%s>;%s;%s", URI(name, at.String()), strings.ToLower(transport.String()), FeatureMCPTT, FeatureService)
+	uri := URI(name, at.String()) + ";transport=" + strings.ToLower(transport.String())
+	return fmt.Sprintf("<%s>;%s;%s", uri, FeatureMCPTT, FeatureService)
 }
 
 // Address is the literal address in a URI.

@@ -19,6 +19,8 @@ const (
 	ipv4Header = 20
 	ipv6Header = 40
 	udpHeader  = 8
+	// ipv6NextHeaderAt is where an IPv6 header names the protocol that follows it.
+	ipv6NextHeaderAt = 6
 )
 
 // ErrMalformed is wrapped by every error about received bytes.
@@ -95,15 +97,17 @@ func IsIP(packet []byte) bool {
 	if len(packet) < ipv4Header || len(packet) > MaxPacket {
 		return false
 	}
-	version := packet[0] >> 4
+	version := ipVersion(packet)
 	return version == 4 || version == 6
 }
+
+func ipVersion(packet []byte) byte { return packet[0] >> 4 }
 
 func parseIP(packet []byte) (from, to netip.Addr, payload []byte, err error) {
 	switch {
 	case !IsIP(packet):
 		err = fmt.Errorf("%d bytes are not an IP packet of at most %d", len(packet), MaxPacket)
-	case packet[0]>>4 == 4:
+	case ipVersion(packet) == 4:
 		var ip layers.IPv4
 		if err = ip.DecodeFromBytes(packet, gopacket.NilDecodeFeedback); err != nil {
 			break
@@ -114,7 +118,7 @@ func parseIP(packet []byte) (from, to netip.Addr, payload []byte, err error) {
 		from = netip.AddrFrom4([4]byte(ip.SrcIP))
 		to = netip.AddrFrom4([4]byte(ip.DstIP))
 		payload = ip.Payload
-	case len(packet) < ipv6Header || layers.IPProtocol(packet[6]) != layers.IPProtocolUDP:
+	case len(packet) < ipv6Header || layers.IPProtocol(packet[ipv6NextHeaderAt]) != layers.IPProtocolUDP:
 		// Refusing here keeps extension headers from gopacket, which can panic on them.
 		err = errors.New("not UDP directly after a whole IPv6 header")
 	default:

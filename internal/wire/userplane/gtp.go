@@ -10,11 +10,15 @@ import (
 // M1UPort is the UDP port on which srsenb takes M1-U.
 const M1UPort = 2153
 
+// A GTP-U header (TS 29.281 5.1). Sizes are in bits.
+//
+//	| version (3) | protocol (1) | spare (1) | E (1) | S (1) | PN (1) | type (8) | length (16) | TEID (32) |
 const (
 	gtpHeader     = 8
 	gtpVersion    = 1
-	gtpExtensions = 0x04
-	gtpData       = 255 // G-PDU
+	gtpProtocol   = 1    // GTP, not GTP'
+	gtpExtensions = 0x04 // the flag E
+	gtpData       = 255  // G-PDU
 )
 
 // MarshalGTP puts an IP packet of at most MaxPacket bytes in the tunnel teid.
@@ -37,11 +41,12 @@ func ParseGTP(datagram []byte) (teid uint32, packet []byte, err error) {
 	if err := gtp.DecodeFromBytes(datagram, gopacket.NilDecodeFeedback); err != nil {
 		return 0, nil, fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
+	size := len(datagram) - gtpHeader
 	switch {
-	case gtp.Version != gtpVersion || gtp.ProtocolType != 1 || gtp.MessageType != gtpData:
+	case gtp.Version != gtpVersion || gtp.ProtocolType != gtpProtocol || gtp.MessageType != gtpData:
 		return 0, nil, fmt.Errorf("%w: not a GTPv1 G-PDU", ErrMalformed)
-	case int(gtp.MessageLength) != len(datagram)-gtpHeader:
-		return 0, nil, fmt.Errorf("%w: GTP claims %d bytes of %d", ErrMalformed, gtp.MessageLength, len(datagram)-gtpHeader)
+	case int(gtp.MessageLength) != size:
+		return 0, nil, fmt.Errorf("%w: GTP claims %d bytes of %d", ErrMalformed, gtp.MessageLength, size)
 	case !IsIP(gtp.Payload):
 		return 0, nil, fmt.Errorf("%w: the tunnel holds no IP packet of at most %d bytes", ErrMalformed, MaxPacket)
 	}
