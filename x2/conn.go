@@ -36,13 +36,15 @@ const (
 	// An association that has been silent through several heartbeats is dead.
 	heartbeat = time.Second
 	deadAfter = 5 * time.Second
+	// handshake is how long setting up an association may take.
 	handshake = 3 * time.Second
 	// readSize is well past the largest PDU, so that an oversized one is read whole and refused once.
 	readSize = 256 << 10
 )
 
 // ErrNoKernelSCTP reports a kernel without SCTP.
-var ErrNoKernelSCTP = errors.New("this kernel has no SCTP: load it with 'modprobe sctp', or use the udp transport at both ends")
+var ErrNoKernelSCTP = errors.New(
+	"this kernel has no SCTP: load it with 'modprobe sctp', or use the udp transport at both ends")
 
 // UnmarshalText reads sctp or udp.
 func (t *Transport) UnmarshalText(text []byte) error {

@@ -12,11 +12,15 @@ import (
 )
 
 const (
-	firstRedial, lastRedial = 250 * time.Millisecond, 4 * time.Second
+	// The wait before dialling again doubles with each failure, from firstRedial to lastRedial.
+	firstRedial = 250 * time.Millisecond
+	lastRedial  = 4 * time.Second
 	// Two associations that come within crossing of each other were started by both ends at once.
 	crossing = 2 * time.Second
 	// sendQueue is how many PDUs may wait for a neighbour before it counts as dead.
 	sendQueue = 4096
+	// eventQueue is how many events may wait for the caller before reading from the neighbours stops.
+	eventQueue = 256
 )
 
 // Config describes one end of X2.
@@ -85,7 +89,7 @@ type session struct {
 
 // Open listens, and starts connecting.
 func Open(cfg Config) (*Endpoint, error) {
-	e := &Endpoint{cfg: cfg, events: make(chan Event, 256)}
+	e := &Endpoint{cfg: cfg, events: make(chan Event, eventQueue)}
 	var err error
 	e.socket, err = open(cfg.Transport, cfg.Listen, func(from netip.AddrPort) bool {
 		known := e.neighbourAt(from) >= 0
@@ -173,6 +177,7 @@ type dialResult struct {
 	err  error
 }
 
+// keep holds one neighbour's association up: it takes those that come in, and dials whenever there is none.
 func (e *Endpoint) keep(ctx context.Context, l *link) {
 	neighbour := e.cfg.Neighbours[l.index]
 	wait := firstRedial
@@ -234,13 +239,21 @@ func (e *Endpoint) dial(ctx context.Context, remote netip.AddrPort, results chan
 // that the lower address started.
 func (e *Endpoint) adopt(ctx context.Context, l *link, c conn, dialled bool) {
 	local, remote := c.addresses()
-	lower := netip.AddrPortFrom(local.Addr(), e.cfg.Listen.Port()).Compare(e.cfg.Neighbours[l.index].Address) < 0
-	if old := l.current.Load(); old != nil && old.dialled != dialled && old.dialled == lower && time.Since(old.began) < crossing {
+	weAreLower := netip.AddrPortFrom(local.Addr(), e.cfg.Listen.Port()).Compare(e.cfg.Neighbours[l.index].Address) < 0
+	old := l.current.Load()
+	crossed := old != nil && old.dialled != dialled && time.Since(old.began) < crossing
+	if crossed && old.dialled == weAreLower {
 		c.close()
 		return
 	}
 	e.drop(l)
-	s := &session{conn: c, dialled: dialled, began: time.Now(), queue: make(chan []byte, sendQueue), ended: make(chan error, 1)}
+	s := &session{
+		conn:    c,
+		dialled: dialled,
+		began:   time.Now(),
+		queue:   make(chan []byte, sendQueue),
+		ended:   make(chan error, 1),
+	}
 	l.current.Store(s)
 	e.emit(ctx, Event{Kind: Up, Neighbour: l.index, Local: local, Remote: remote, Dialled: dialled})
 	done := make(chan struct{})
@@ -258,11 +271,15 @@ func (e *Endpoint) adopt(ctx context.Context, l *link, c conn, dialled bool) {
 	}()
 }
 
+// drop closes the neighbour's association, after a short wait for its queue to be sent.
 func (e *Endpoint) drop(l *link) {
-	const patience, look = 100 * time.Millisecond, time.Millisecond
+	const (
+		longestWait = 100 * time.Millisecond
+		pollEvery   = time.Millisecond
+	)
 	if s := l.current.Swap(nil); s != nil {
-		for waited := time.Duration(0); len(s.queue) > 0 && waited < patience; waited += look {
-			time.Sleep(look)
+		for waited := time.Duration(0); len(s.queue) > 0 && waited < longestWait; waited += pollEvery {
+			time.Sleep(pollEvery)
 		}
 		s.close()
 	}

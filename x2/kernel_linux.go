@@ -25,27 +25,42 @@ type kernelSocket struct {
 var kernelConfig = sctp.SocketConfig{
 	InitMsg: sctp.InitMsg{NumOstreams: 2, MaxAttempts: 2, MaxInitTimeout: uint16(heartbeat.Milliseconds())},
 	Control: func(_, _ string, raw syscall.RawConn) (err error) {
-		return errors.Join(raw.Control(func(fd uintptr) { err = hurry(int(fd)) }), err)
+		return errors.Join(raw.Control(func(fd uintptr) { err = shortenTimers(int(fd)) }), err)
 	},
 }
 
-// hurry makes the kernel notice a dead peer in seconds instead of minutes. The layouts are those of linux/sctp.h.
-func hurry(fd int) error {
+// The sizes of the socket options of linux/sctp.h, and the offsets of the fields that are set. A zero changes nothing.
+const (
+	rtoInfoSize  = 16 // struct sctp_rtoinfo
+	rtoInitialAt = 4
+	rtoMaxAt     = 8
+	rtoMinAt     = 12
+
+	assocParamsSize      = 20 // struct sctp_assocparams
+	maxRetransmissionsAt = 4
+
+	peerParamsSize      = 152 // struct sctp_paddrparams
+	heartbeatIntervalAt = 132
+	peerFlagsAt         = 146
+)
+
+// shortenTimers makes the kernel notice a dead peer in seconds instead of minutes.
+func shortenTimers(fd int) error {
 	const (
-		intervalAt, flagsAt, paramsSize = 132, 146, 152
-		heartbeatOn, retries            = 1, 3
+		heartbeatOn     = 1 // SPP_HB_ENABLE
+		retransmissions = 3
 	)
 	order := binary.NativeEndian
 	interval := uint32(heartbeat.Milliseconds())
-	rto := make([]byte, 16)
-	association := make([]byte, 20)
-	params := make([]byte, paramsSize)
-	order.PutUint32(rto[4:], interval/2)
-	order.PutUint32(rto[8:], interval/2)
-	order.PutUint32(rto[12:], interval/5)
-	order.PutUint16(association[4:], retries)
-	order.PutUint32(params[intervalAt:], interval)
-	order.PutUint32(params[flagsAt:], heartbeatOn)
+	rto := make([]byte, rtoInfoSize)
+	order.PutUint32(rto[rtoInitialAt:], interval/2)
+	order.PutUint32(rto[rtoMaxAt:], interval/2)
+	order.PutUint32(rto[rtoMinAt:], interval/5)
+	association := make([]byte, assocParamsSize)
+	order.PutUint16(association[maxRetransmissionsAt:], retransmissions)
+	params := make([]byte, peerParamsSize)
+	order.PutUint32(params[heartbeatIntervalAt:], interval)
+	order.PutUint32(params[peerFlagsAt:], heartbeatOn)
 	set := func(option int, value []byte) error {
 		return syscall.SetsockoptString(fd, sctp.SOL_SCTP, option, string(value))
 	}

@@ -79,7 +79,10 @@ func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
 	defer cancel()
 	p := &prober{
 		ctx: ctx, conn: c, timeout: cmp.Or(cfg.Timeout, 2*time.Second), pdus: make(chan []byte),
-		cell: x2peer.Cell{ECGI: cfg.Cell, PCI: cfg.PCI, TAC: cfg.TAC, Uplink: cfg.Uplink, Downlink: cfg.Downlink, Bandwidth: cfg.Bandwidth},
+		cell: x2peer.Cell{
+			ECGI: cfg.Cell, PCI: cfg.PCI, TAC: cfg.TAC,
+			Uplink: cfg.Uplink, Downlink: cfg.Downlink, Bandwidth: cfg.Bandwidth,
+		},
 	}
 	p.local, p.remote = c.addresses()
 	if cfg.Capture != nil {
@@ -164,7 +167,7 @@ func (p *prober) exchange(request *x2ap.PDU, wanted func(*x2ap.PDU) bool) (*x2ap
 			p.capture.SCTP(time.Now(), capture.X2AP, p.remote, p.local, raw)
 			pdu, err := x2ap.Decode(raw)
 			if err == nil {
-				err = p.oblige(pdu)
+				err = p.answerRequest(pdu)
 			}
 			if err != nil || wanted(pdu) || pdu.Message() == x2ap.ErrorIndication {
 				return pdu, err
@@ -173,7 +176,8 @@ func (p *prober) exchange(request *x2ap.PDU, wanted func(*x2ap.PDU) bool) (*x2ap
 	}
 }
 
-func (p *prober) oblige(pdu *x2ap.PDU) error {
+// answerRequest accepts a procedure that the peer has begun.
+func (p *prober) answerRequest(pdu *x2ap.PDU) error {
 	switch pdu.Message() {
 	case x2ap.SetupRequest:
 		return p.send(p.setup(x2ap.SetupResponse))

@@ -35,7 +35,7 @@ func (p *prober) run(cfg ProbeConfig) []Check {
 	result, detail = p.checkExtension()
 	add("extension", result, detail)
 	if cfg.Reset {
-		result, detail = judge(p.exchange(x2ap.New(x2ap.ResetRequest, x2ap.CauseOperatorIntervened), answers(x2ap.ResetRequest)))
+		result, detail = p.checkReset()
 		add("reset", result, detail)
 	}
 	return checks
@@ -108,6 +108,10 @@ func (p *prober) checkUpdate() (Result, string) {
 	return judge(p.exchange(p.update(), answers(x2ap.ConfigurationUpdate)))
 }
 
+func (p *prober) checkReset() (Result, string) {
+	return judge(p.exchange(x2ap.New(x2ap.ResetRequest, x2ap.CauseOperatorIntervened), answers(x2ap.ResetRequest)))
+}
+
 // checkUnknown holds the peer to TS 36.413 clause 10.3.4.2, which X2AP takes over.
 func (p *prober) checkUnknown(criticality x2ap.Criticality) (Result, string) {
 	request := p.update()
@@ -117,7 +121,7 @@ func (p *prober) checkUnknown(criticality x2ap.Criticality) (Result, string) {
 		return Fail, err.Error()
 	}
 	diagnostics, _ := x2ap.Find[x2ap.CriticalityDiagnostics](answer)
-	named := slices.ContainsFunc(diagnostics.IEs, func(problem x2ap.Problem) bool { return problem.ID == unknownElement })
+	named := slices.ContainsFunc(diagnostics.IEs, func(ie x2ap.Problem) bool { return ie.ID == unknownElement })
 	switch accepted := answer.Kind == x2ap.Successful; {
 	case criticality == x2ap.Reject && accepted:
 		return Fail, "the update should have been refused, but got " + describe(answer)
@@ -146,7 +150,8 @@ func (p *prober) checkExtension() (Result, string) {
 		return hello != nil
 	}))
 	if hello != nil {
-		detail = fmt.Sprintf("cell %s speaks Talkaround's extension, and is the origin of %d channels", hello.Cell, len(hello.Origins))
+		detail = fmt.Sprintf("cell %s speaks Talkaround's extension, and is the origin of %d channels",
+			hello.Cell, len(hello.Origins))
 	}
 	return result, detail
 }

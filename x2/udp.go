@@ -36,7 +36,13 @@ func openUDP(local netip.AddrPort, admit func(netip.AddrPort) bool) (socket, err
 	if err != nil {
 		return nil, fmt.Errorf("X2: %w", err)
 	}
-	s := &udpSocket{udp: udp, admit: admit, accepted: make(chan conn), done: make(chan struct{}), paths: map[netip.AddrPort]*path{}}
+	s := &udpSocket{
+		udp:      udp,
+		admit:    admit,
+		accepted: make(chan conn),
+		done:     make(chan struct{}),
+		paths:    map[netip.AddrPort]*path{},
+	}
 	go s.receive()
 	return s, nil
 }
@@ -53,7 +59,7 @@ func (s *udpSocket) receive() {
 			continue
 		}
 		from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
-		p, created := s.path(from, buf[commonHeader] == chunkInit && s.admit != nil && s.admit(from))
+		p, created := s.path(from, buf[chunkTypeAt] == chunkInit && s.admit != nil && s.admit(from))
 		if created {
 			go s.serve(p)
 		}

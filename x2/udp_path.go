@@ -11,33 +11,59 @@ import (
 	"time"
 )
 
-// An SCTP packet (RFC 9260 3.1):
+// An SCTP packet, and the start of its first chunk (RFC 9260 3.1 and 3.2). Sizes are in bits.
 //
-//	| source port | destination port | verification tag (32) | checksum (32) | chunks |
+//	| source port (16) | destination port (16) | verification tag (32) | checksum (32) |
+//	| chunk type (8) | flags (8) | chunk length (16) | ...
 const (
-	commonHeader = 12
-	checksumAt   = 8
+	destinationPortAt = 2
+	checksumAt        = 8
+	checksumSize      = 4
+	commonHeader      = 12
+	chunkTypeAt       = commonHeader
+	chunkLengthAt     = commonHeader + 2
+	chunkHeader       = 4
+
 	chunkInit    = 1
 	chunkInitAck = 2
+)
+
+// An INIT or INIT ACK chunk has 20 fixed bytes, and then parameters, each padded to four bytes (RFC 9260 3.2.1, 3.3.2).
+//
+//	| type (16) | length (16) | value ... |
+const (
+	parametersAt      = commonHeader + 20
+	parameterLengthAt = 2
+	parameterHeader   = 4
+
+	parameterIPv4         = 5
+	parameterIPv6         = 6
+	parameterAddressTypes = 12
+)
+
+const (
 	// pionPort is the only port that pion's client uses.
 	pionPort = 5000
+	// packetQueue is how many received packets may wait for pion.
+	packetQueue = 256
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func checksum(packet []byte) uint32 {
 	sum := crc32.Update(0, castagnoli, packet[:checksumAt])
-	sum = crc32.Update(sum, castagnoli, make([]byte, 4))
+	sum = crc32.Update(sum, castagnoli, make([]byte, checksumSize))
 	return crc32.Update(sum, castagnoli, packet[commonHeader:])
 }
 
 func intact(packet []byte) bool {
-	return len(packet) >= commonHeader+4 && binary.LittleEndian.Uint32(packet[checksumAt:]) == checksum(packet)
+	return len(packet) >= commonHeader+chunkHeader &&
+		binary.LittleEndian.Uint32(packet[checksumAt:]) == checksum(packet)
 }
 
 func readdress(packet []byte, source, destination uint16) []byte {
 	binary.BigEndian.PutUint16(packet, source)
-	binary.BigEndian.PutUint16(packet[2:], destination)
+	binary.BigEndian.PutUint16(packet[destinationPortAt:], destination)
 	binary.LittleEndian.PutUint32(packet[checksumAt:], checksum(packet))
 	return packet
 }
@@ -45,27 +71,27 @@ func readdress(packet []byte, source, destination uint16) []byte {
 // withoutAddresses drops the parameters of an INIT or INIT ACK that list addresses or their types, which pion rejects.
 // Inside UDP an association has one path anyway.
 func withoutAddresses(packet []byte) []byte {
-	const fixed, ipv4, ipv6, addressTypes = commonHeader + 20, 5, 6, 12
-	end := commonHeader + int(binary.BigEndian.Uint16(packet[commonHeader+2:]))
-	if end < fixed || end > len(packet) {
+	end := commonHeader + int(binary.BigEndian.Uint16(packet[chunkLengthAt:]))
+	if end < parametersAt || end > len(packet) {
 		return packet
 	}
-	kept := slices.Clone(packet[:fixed])
-	length := fixed
-	for rest := packet[fixed:end]; len(rest) >= 4; {
+	kept := slices.Clone(packet[:parametersAt])
+	length := parametersAt
+	for rest := packet[parametersAt:end]; len(rest) >= parameterHeader; {
 		kind := binary.BigEndian.Uint16(rest)
-		size := int(binary.BigEndian.Uint16(rest[2:]))
-		if size < 4 || size > len(rest) {
+		size := int(binary.BigEndian.Uint16(rest[parameterLengthAt:]))
+		if size < parameterHeader || size > len(rest) {
 			return packet
 		}
-		if kind != ipv4 && kind != ipv6 && kind != addressTypes {
+		padding := -size & 3
+		if kind != parameterIPv4 && kind != parameterIPv6 && kind != parameterAddressTypes {
 			kept = append(kept, rest[:size]...)
 			length = len(kept)
-			kept = append(kept, make([]byte, -size&3)...)
+			kept = append(kept, make([]byte, padding)...)
 		}
-		rest = rest[min(size+-size&3, len(rest)):]
+		rest = rest[min(size+padding, len(rest)):]
 	}
-	binary.BigEndian.PutUint16(kept[commonHeader+2:], uint16(length-commonHeader))
+	binary.BigEndian.PutUint16(kept[chunkLengthAt:], uint16(length-commonHeader))
 	return kept
 }
 
@@ -76,14 +102,21 @@ type path struct {
 	packets chan []byte
 	closed  chan struct{}
 	once    sync.Once
-	// peerPort is the peer's SCTP port, and heardAt the time from began to its last packet.
+	// peerPort is the peer's SCTP port.
 	peerPort atomic.Uint32
 	began    time.Time
-	heardAt  atomic.Int64
+	// heardAt is the time from began to the peer's last packet.
+	heardAt atomic.Int64
 }
 
 func newPath(s *udpSocket, remote netip.AddrPort) *path {
-	p := &path{socket: s, remote: remote, packets: make(chan []byte, 256), closed: make(chan struct{}), began: time.Now()}
+	p := &path{
+		socket:  s,
+		remote:  remote,
+		packets: make(chan []byte, packetQueue),
+		closed:  make(chan struct{}),
+		began:   time.Now(),
+	}
 	p.peerPort.Store(sctpPort)
 	return p
 }
@@ -91,15 +124,15 @@ func newPath(s *udpSocket, remote netip.AddrPort) *path {
 func (p *path) silence() time.Duration { return time.Since(p.began) - time.Duration(p.heardAt.Load()) }
 
 func (p *path) deliver(packet []byte) {
-	if binary.BigEndian.Uint16(packet[2:]) != sctpPort {
+	if binary.BigEndian.Uint16(packet[destinationPortAt:]) != sctpPort {
 		return
 	}
-	if kind := packet[commonHeader]; kind == chunkInit || kind == chunkInitAck {
+	if kind := packet[chunkTypeAt]; kind == chunkInit || kind == chunkInitAck {
 		p.peerPort.Store(uint32(binary.BigEndian.Uint16(packet)))
 		packet = withoutAddresses(packet)
 	}
 	// An INIT comes from a peer that has restarted, so it is no sign that the association lives.
-	if packet[commonHeader] != chunkInit {
+	if packet[chunkTypeAt] != chunkInit {
 		p.heardAt.Store(int64(time.Since(p.began)))
 	}
 	select {

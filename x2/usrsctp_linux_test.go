@@ -15,7 +15,8 @@ import (
 
 func TestSetupCompletesThroughUsrsctpInBothDirections(t *testing.T) {
 	peer := filepath.Join(t.TempDir(), "peer")
-	if out, err := exec.Command(testenv.Need(t, "gcc"), "-o", peer, "testdata/usrsctp_peer.c", "-lusrsctp").CombinedOutput(); err != nil {
+	compile := exec.Command(testenv.Need(t, "gcc"), "-o", peer, "testdata/usrsctp_peer.c", "-lusrsctp")
+	if out, err := compile.CombinedOutput(); err != nil {
 		testenv.Missing(t, "this test needs libusrsctp-dev: %s", out)
 	}
 	for role, messages := range map[string][2]x2ap.Message{
@@ -39,10 +40,11 @@ func TestSetupCompletesThroughUsrsctpInBothDirections(t *testing.T) {
 		}
 		received := strings.Fields(usrsctp.Await("received"))
 		require.Equal(t, "27", received[1])
-		header, _ := x2ap.Peek(testenv.Hex(t, received[2]))
+		ourPDU := testenv.Hex(t, received[2])
+		header, _ := x2ap.Peek(ourPDU)
 		require.Equal(t, messages[1], header.Message())
 		require.Equal(t, [][]string{{"310", "410", "503"}},
-			testenv.Dissect(t, "x2ap", [][]byte{testenv.Hex(t, received[2])}, "e212.ecgi.mcc", "e212.ecgi.mnc", "x2ap.pCI"))
+			testenv.Dissect(t, "x2ap", [][]byte{ourPDU}, "e212.ecgi.mcc", "e212.ecgi.mnc", "x2ap.pCI"))
 		require.Regexp(t, `setup +pass +eNB 0x19b`, ours.Await("setup"))
 	}
 }

@@ -65,8 +65,13 @@ func TestAPeerThatFallsSilentIsNoticed(t *testing.T) {
 	require.NoError(t, err)
 	defer wire.Close()
 	go func() {
-		packet, other := make([]byte, 1<<16), map[netip.AddrPort]netip.AddrPort{north: south, south: north}
-		for n, from, err := wire.ReadFromUDPAddrPort(packet); err == nil; n, from, err = wire.ReadFromUDPAddrPort(packet) {
+		packet := make([]byte, 1<<16)
+		other := map[netip.AddrPort]netip.AddrPort{north: south, south: north}
+		for {
+			n, from, err := wire.ReadFromUDPAddrPort(packet)
+			if err != nil {
+				return
+			}
 			_, _ = wire.WriteToUDPAddrPort(packet[:n], other[from])
 		}
 	}()
@@ -89,7 +94,8 @@ func TestAStrangerIsTurnedAway(t *testing.T) {
 }
 
 var cell = x2peer.Cell{
-	ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, PCI: 9, TAC: 7, Uplink: 131972, Downlink: 66436, Bandwidth: 50,
+	ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, PCI: 9, TAC: 7,
+	Uplink: 131972, Downlink: 66436, Bandwidth: 50,
 }
 
 func TestTheProbeCallsASilentPeerUnsupportedAndALaxOneFailed(t *testing.T) {
@@ -108,7 +114,8 @@ func TestTheProbeCallsASilentPeerUnsupportedAndALaxOneFailed(t *testing.T) {
 				peer.Send(0, raw)
 			}
 		}()
-		checks, err := x2.Probe(t.Context(), x2.ProbeConfig{Transport: x2.UDP, Peer: address, Cell: cell.ECGI, Bandwidth: 25})
+		cfg := x2.ProbeConfig{Transport: x2.UDP, Peer: address, Cell: cell.ECGI, Bandwidth: 25}
+		checks, err := x2.Probe(t.Context(), cfg)
 		require.NoError(t, err)
 		var results []x2.Result
 		for _, check := range checks {

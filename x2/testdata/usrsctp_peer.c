@@ -31,7 +31,8 @@ int main(int argc, char** argv)
   setbuf(stdout, NULL);
   if (dials && usrsctp_connect(association, (struct sockaddr*)&x2, sizeof x2) == 0) {
     send_hex(association, argv[4]);
-  } else if (!dials && usrsctp_bind(association, (struct sockaddr*)&x2, sizeof x2) == 0 && usrsctp_listen(association, 1) == 0) {
+  } else if (!dials && usrsctp_bind(association, (struct sockaddr*)&x2, sizeof x2) == 0 &&
+             usrsctp_listen(association, 1) == 0) {
     puts("listening");
     association = usrsctp_accept(association, NULL, NULL);
   } else {
@@ -43,7 +44,8 @@ int main(int argc, char** argv)
   socklen_t           info_size = sizeof info;
   unsigned            kind      = 0;
   int                 flags     = 0;
-  const ssize_t       size      = usrsctp_recvv(association, pdu, sizeof pdu, NULL, NULL, &info, &info_size, &kind, &flags);
+
+  const ssize_t size = usrsctp_recvv(association, pdu, sizeof pdu, NULL, NULL, &info, &info_size, &kind, &flags);
   printf("received %u ", ntohl(info.rcv_ppid));
   for (ssize_t i = 0; i < size; i++) {
     printf("%02x", pdu[i]);
