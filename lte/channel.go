@@ -63,7 +63,8 @@ func (s Shape) SignalSpan() int {
 
 // Shift returns the same blocks as counted by a cell that is ahead by the given number of subframes.
 func (s Shape) Shift(ahead Subframe) Shape {
-	s.Talk, s.Signal = s.Talk.Shift(ahead), s.Signal.Shift(ahead)
+	s.Talk = s.Talk.Shift(ahead)
+	s.Signal = s.Signal.Shift(ahead)
 	for i, set := range s.Relay {
 		s.Relay[i] = set.Shift(ahead)
 	}

@@ -6,6 +6,12 @@ type MCS int
 // MaxMCS is the highest scheme that carries new data.
 const MaxMCS MCS = 28
 
+// The highest scheme of each modulation. The one after it repeats its row of the transport block size table.
+const (
+	lastQPSK  MCS = 10
+	last16QAM MCS = 20
+)
+
 // Bits is a size in bits.
 type Bits int
 
@@ -18,9 +24,9 @@ func (m MCS) Valid() bool { return m >= 0 && m <= MaxMCS }
 // TBSIndex returns I_TBS, the row of the transport block size table.
 func (m MCS) TBSIndex() int {
 	switch {
-	case m <= 10:
+	case m <= lastQPSK:
 		return int(m)
-	case m <= 20:
+	case m <= last16QAM:
 		return int(m) - 1
 	default:
 		return int(m) - 2
@@ -30,9 +36,9 @@ func (m MCS) TBSIndex() int {
 // BitsPerSymbol returns the modulation order: 2 for QPSK, 4 for 16QAM, 6 for 64QAM.
 func (m MCS) BitsPerSymbol() Bits {
 	switch {
-	case m <= 10:
+	case m <= lastQPSK:
 		return 2
-	case m <= 20:
+	case m <= last16QAM:
 		return 4
 	default:
 		return 6

@@ -31,8 +31,10 @@ func ExamplePolicy() {
 	scheduler.Register("modest", func(uint64) scheduler.Policy { return modest{} })
 
 	policy, _ := scheduler.NewPolicy("modest", 0)
-	cell, _ := scheduler.New(scheduler.Config{Layout: lte.Layout{Bandwidth: 25, PUCCH: 2}, MaxShare: 0.5, Policy: policy})
-	result := cell.Admit(scheduler.Request{Group: 1, QoS: lte.QoS{Kind: lte.Video, Rate: 2000, MCS: 7, Duration: time.Minute}})
+	layout := lte.Layout{Bandwidth: 25, PUCCH: 2}
+	cell, _ := scheduler.New(scheduler.Config{Layout: layout, MaxShare: 0.5, Policy: policy})
+	video := lte.QoS{Kind: lte.Video, Rate: 2000, MCS: 7, Duration: time.Minute}
+	result := cell.Admit(scheduler.Request{Group: 1, QoS: video})
 	fmt.Printf("%s from PRB %d: %s\n", result.Outcome, result.Shape.PRBs.Start, result.Cause)
 	// Output: undersized from PRB 2: the cell's policy does not allow it
 }

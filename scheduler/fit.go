@@ -8,12 +8,14 @@ import (
 
 // widths lists the runs that SC-FDMA can use.
 var widths = [...]lte.PRB{
-	1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 27, 30, 32, 36, 40, 45, 48, 50, 54, 60, 64, 72, 75, 80, 81, 90, 96, 100,
+	1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 27, 30, 32,
+	36, 40, 45, 48, 50, 54, 60, 64, 72, 75, 80, 81, 90, 96, 100,
 }
 
-// bitsPerPeriod forgives the rounding of a rate that was itself worked out from bits.
+// bitsPerPeriod rounds up, but not for the error in a rate that was itself worked out from bits.
 func bitsPerPeriod(rate lte.Kbps) lte.Bits {
-	return max(1, lte.Bits(math.Ceil(float64(rate)*lte.Period-1e-6)))
+	const tolerance = 1e-6
+	return max(1, lte.Bits(math.Ceil(float64(rate)*lte.Period-tolerance)))
 }
 
 func needFor(qos lte.QoS, prbs lte.PRB, bits lte.Bits) Need {
@@ -99,7 +101,7 @@ func (s *Scheduler) placeCheapest(needs []Need) (lte.Shape, bool) {
 	return lte.Shape{}, false
 }
 
-// needs lists the sizes whose talker has more than above blocks, and at most most.
+// needs lists the sizes that carry the bits within the budget, and give the talker from above+1 to most blocks.
 func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget, above, most int) []Need {
 	for _, prbs := range widths {
 		if prbs > lte.PRB(s.grid.layout.Bandwidth) || int(prbs) > most || above >= most {
@@ -115,7 +117,8 @@ func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget,
 		// Two subframes of speech must lie exactly opposite each other. Three are easier to find.
 		for tight := true; tight; need.talk++ {
 			need = need.withRelays(sets)
-			if need.Subframes <= lte.Period && need.blocks() <= budget && need.talkerBlocks() > above && need.talkerBlocks() <= most {
+			inRange := need.talkerBlocks() > above && need.talkerBlocks() <= most
+			if inRange && need.Subframes <= lte.Period && need.blocks() <= budget {
 				list = append(list, need)
 			}
 			tight = need.voice && need.talk == 2
@@ -177,7 +180,7 @@ func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
 	return best
 }
 
-// FewestBlocks returns a number of blocks a period that no channel of this rate can do with less than. The QoS must be valid.
+// FewestBlocks returns a lower bound on the blocks a period that a channel of this rate takes. The QoS must be valid.
 func FewestBlocks(qos lte.QoS) int {
 	least := math.MaxInt
 	bits := bitsPerPeriod(qos.Rate)
@@ -242,7 +245,8 @@ func (s *Scheduler) fitPinned(r *Request) Result {
 	}
 	need.Subframes = room
 	useful := bitsPerPeriod(min(r.QoS.Rate, lte.SmallestUsefulRate))
-	if lte.Bits(need.talk)*need.mcs.TBS(pin.Count) < useful || need.voice && need.talk < 2 || !need.Fits(pin.Subframes) {
+	carried := lte.Bits(need.talk) * need.mcs.TBS(pin.Count)
+	if carried < useful || need.voice && need.talk < 2 || !need.Fits(pin.Subframes) {
 		return Result{Cause: lte.CausePinnedBlocks}
 	}
 	result.Shape = need.arrange(pin)

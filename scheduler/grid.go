@@ -45,12 +45,19 @@ func (r *runs) halves(count lte.PRB) (low, high []lte.SubframeSet) {
 // A Grid is a policy's view of one period of a cell's uplink. It is valid only during the call that it is given to.
 type Grid struct {
 	layout lte.Layout
-	// lendable is what the layout and the operator allow. Barred blocks are kept for a pinned group or an extension.
-	lendable, barred, taken, nearby plane
-	held                            int
+	// lendable is what the layout and the operator allow.
+	lendable plane
+	// barred is kept for a pinned group or an extension.
+	barred plane
+	// taken is what channels hold, and held is the number of those blocks.
+	taken plane
+	held  int
+	// nearby is what the neighbours use or can't lend.
+	nearby plane
 
-	fresh       bool
+	// free answers Free, and quiet answers FreeNearby. They are worked out again when fresh is false.
 	free, quiet runs
+	fresh       bool
 }
 
 func (g *Grid) init(layout lte.Layout, allowed lte.PRBSet) {

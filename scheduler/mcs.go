@@ -9,9 +9,9 @@ import (
 // highestMCS is the last scheme whose code rate stays under 0.93 when a subframe's first and last symbols are blank.
 const highestMCS lte.MCS = 27
 
-// undecodable lists, by the number of PRBs, the other schemes that don't decode at any SNR with those two symbols blank.
-// The code rate does not predict them: at these sizes the blank symbols fall in step with the rate matcher's columns, and
-// erase long runs of the block. The tests of package sidelink check every pair against the modem.
+// undecodable lists, by the number of PRBs, the other schemes that don't decode at any SNR with those two symbols
+// blank. The code rate does not predict them: at these sizes the blank symbols fall in step with the rate matcher's
+// columns, and erase long runs of the block. The tests of package sidelink check every pair against the modem.
 var undecodable = [lte.MaxPRBs + 1][]lte.MCS{
 	1:   {6}, // see lte.TransportBlockSize
 	2:   {25},

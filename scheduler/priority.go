@@ -152,7 +152,7 @@ func (s *Scheduler) movable(at int) bool {
 	return s.holdings[at].Exact == lte.Shape{} && s.pinOf(s.holdings[at].Group).Count == 0
 }
 
-// fitAgain finds a lifted holding other blocks that serve it as well as the old ones.
+// fitAgain finds new blocks, as good as the old ones, for a holding that has given those back.
 func (s *Scheduler) fitAgain(at int, old lte.Shape) (lte.Shape, bool) {
 	r := &s.holdings[at].Request
 	budget, _ := s.budget(r)

@@ -41,7 +41,8 @@ func churn(t *rapid.T, width lte.Bandwidth) {
 			continue
 		}
 		r := ask(group, lte.Priority(group%5+1), lte.Kind(rapid.IntRange(0, 2).Draw(t, "kind")),
-			rapid.SampledFrom([]lte.Kbps{24, 1, 12.2, 64, 300, 2000, 50000}).Draw(t, "rate"), lte.MCS(rapid.IntRange(0, 28).Draw(t, "mcs")))
+			rapid.SampledFrom([]lte.Kbps{24, 1, 12.2, 64, 300, 2000, 50000}).Draw(t, "rate"),
+			lte.MCS(rapid.IntRange(0, 28).Draw(t, "mcs")))
 		if rapid.IntRange(0, 4).Draw(t, "extension") == 4 {
 			other, _ := scheduler.New(scheduler.Config{Layout: layout(width), MaxShare: 1})
 			r.Exact, r.WinsTies = other.Admit(r).Shape, group%2 == 0
@@ -78,7 +79,8 @@ func checkGrid(t *rapid.T, l lte.Layout, share lte.Share, channels map[lte.Group
 			require.True(t, rate >= 24 && rate < c.request.QoS.Rate, "undersized at %g of %g", rate, c.request.QoS.Rate)
 		}
 		require.LessOrEqual(t, c.shape.MCS, c.request.QoS.MCS)
-		require.True(t, c.request.QoS.Kind != lte.Voice || c.shape.Talk.LongestGap() <= 20, "speech waits in %s", c.shape.Talk)
+		require.True(t, c.request.QoS.Kind != lte.Voice || c.shape.Talk.LongestGap() <= 20,
+			"speech waits in %s", c.shape.Talk)
 		require.GreaterOrEqual(t, c.shape.Signal.Count(), 2*c.shape.SignalSpan())
 		for phase := range c.shape.Subframes().All() {
 			for prb := c.shape.PRBs.Start; prb < c.shape.PRBs.End(); prb++ {

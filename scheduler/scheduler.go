@@ -58,7 +58,7 @@ type Displaced struct {
 	Shape   lte.Shape
 }
 
-// holding is a channel on the grid. Its shape is zero while it is lifted off.
+// holding is a channel on the grid. Its shape is zero while its blocks are given back, to be placed anew.
 type holding struct {
 	Request
 	shape lte.Shape
@@ -69,11 +69,18 @@ type Scheduler struct {
 	grid   Grid
 	policy Policy
 	pins   []Pin
-	// shareBlocks is the limit of max_share, and spareBlocks what guaranteed-rate traffic leaves.
-	shareBlocks, spareBlocks int
+	// shareBlocks is the limit of max_share.
+	shareBlocks int
+	// spareBlocks is what guaranteed-rate traffic leaves.
+	spareBlocks int
 
-	holdings  []holding // oldest first
-	before    []holding
+	// holdings lists the channels, the oldest first.
+	holdings []holding
+
+	// The rest is for makeRoom, and is kept so that a request allocates nothing.
+	// before is the holdings as they were, for undoing and for telling what has changed.
+	before []holding
+	// victims indexes the holdings that may be shrunk or pre-empted, in the order in which they are tried.
 	victims   []int
 	displaced []Displaced
 }
@@ -214,7 +221,8 @@ func (s *Scheduler) keep(r Request, shape lte.Shape) bool {
 	return true
 }
 
-// Relocate moves the group's channel to blocks that the neighbours have free, if that costs it no rate. It may cost relay sets.
+// Relocate moves the group's channel to blocks that the neighbours have free, if that costs it no rate.
+// It may cost relay sets.
 func (s *Scheduler) Relocate(group lte.GroupID) (lte.Shape, bool) {
 	at := s.indexOf(group)
 	if _, isBlind := s.policy.(interface{ ignoresNeighbours() }); isBlind || at < 0 || !s.movable(at) {

@@ -81,7 +81,9 @@ func TestAnMCSThatTheGuardsMakeUndecodableIsLoweredAtThatWidthAlone(t *testing.T
 
 // A stored channel, or a neighbour's, may come from a version that granted such a shape.
 func TestAHeldOrExactShapeIsKeptThoughItsMCSWouldBeLowered(t *testing.T) {
-	old := lte.Shape{PRBs: lte.PRBRange{Start: 15, Count: 3}, MCS: 14, Talk: lte.Subframes(0, 10, 20), Signal: lte.Subframes(5, 25)}
+	old := lte.Shape{
+		PRBs: lte.PRBRange{Start: 15, Count: 3}, MCS: 14, Talk: lte.Subframes(0, 10, 20), Signal: lte.Subframes(5, 25),
+	}
 	request := ask(1, 5, lte.Data, 50, 14)
 	require.Equal(t, lte.CauseNone, cell(t, 25, 1).Hold(request, old))
 	request.Exact = old
@@ -225,7 +227,11 @@ func BenchmarkAdmit(b *testing.B) {
 	for _, c := range []struct {
 		name    string
 		request scheduler.Request
-	}{{"voice", voice(1, 5)}, {"video", ask(1, 5, lte.Video, 1000, 13)}, {"undersized", ask(1, 5, lte.Video, 80000, 13)}} {
+	}{
+		{"voice", voice(1, 5)},
+		{"video", ask(1, 5, lte.Video, 1000, 13)},
+		{"undersized", ask(1, 5, lte.Video, 80000, 13)},
+	} {
 		b.Run(c.name, func(b *testing.B) {
 			s := halfFull(b)
 			b.ReportAllocs()

@@ -11,9 +11,12 @@ type Need struct {
 	PRBs      lte.PRB
 	Subframes int
 
-	mcs          lte.MCS
-	talk, relays int
-	voice        bool
+	mcs lte.MCS
+	// talk is the number of the talker's subframes.
+	talk int
+	// relays is the number of sets of relay slots.
+	relays int
+	voice  bool
 }
 
 // Fits reports whether the channel's slots can be arranged among these subframes.
@@ -26,7 +29,8 @@ func (n Need) Fits(free lte.SubframeSet) bool {
 	case n.talk == 2:
 		return free&rotate(free, voiceGap) != 0
 	}
-	// Smeared over 20 subframes, a set with no longer gap covers the period.
+	// The steps add up to voiceGap-1, so each free subframe comes to cover itself and the 19 after it. They cover the
+	// whole period only if no gap is longer than voiceGap.
 	for _, step := range [...]int{1, 2, 4, 8, 4} {
 		free |= rotate(free, step)
 	}
@@ -43,9 +47,13 @@ func (n Need) talkerBlocks() int { return int(n.PRBs) * n.talk }
 // withRelays adds the slots for signalling and for the given number of relay sets.
 // Finding routes takes signalling, so a channel with relays has room for four messages a period instead of two.
 func (n Need) withRelays(sets int) Need {
-	messages := 2
+	const (
+		plainMessages = 2
+		relayMessages = 4
+	)
+	messages := plainMessages
 	if sets > 0 {
-		messages = 4
+		messages = relayMessages
 	}
 	span := lte.Shape{PRBs: lte.PRBRange{Count: n.PRBs}, MCS: n.mcs}.SignalSpan()
 	n.relays = sets

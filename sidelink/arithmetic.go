@@ -18,7 +18,8 @@ func turnsBetween(from, to complex128) float64 {
 
 func decibels(ratio float64) lte.Decibels { return lte.Decibels(10 * math.Log10(ratio)) }
 
-// finite reports whether no sample is NaN or infinite, by a sum that such a sample would spoil. The length is a multiple of 4.
+// finite reports whether no sample is NaN or infinite, by a sum that such a sample would spoil. The
+// length is a multiple of 4.
 func finite(samples []complex64) bool {
 	var a, b, c, d complex64
 	for ; len(samples) >= 4; samples = samples[4:] {

@@ -23,7 +23,9 @@ const (
 	symbolsPerSlot    = symbols / slots
 )
 
-var sampleRates = []SampleRate{1_920_000, 3_840_000, 5_760_000, 7_680_000, 11_520_000, 15_360_000, 23_040_000, 30_720_000}
+var sampleRates = []SampleRate{
+	1_920_000, 3_840_000, 5_760_000, 7_680_000, 11_520_000, 15_360_000, 23_040_000, 30_720_000,
+}
 
 // StandardRate returns the usual rate for a cell of this width, or 0 if LTE has no such width.
 func StandardRate(width lte.Bandwidth) SampleRate {
@@ -59,7 +61,8 @@ func ReducedRate(width lte.Bandwidth) SampleRate {
 	return StandardRate(width)
 }
 
-// Carrier is what a radio is tuned to: 1 to 100 PRBs, centred, at a standard or reduced rate that is wide enough for them.
+// Carrier is what a radio is tuned to: 1 to 100 PRBs, centred, at a standard or reduced rate
+// that is wide enough for them.
 type Carrier struct {
 	PRBs lte.PRB
 	Rate SampleRate
@@ -86,14 +89,20 @@ func (c Carrier) symbolSamples() int { return int(c.Rate) / subcarrierSpacing }
 
 // prefixSamples returns the length of a symbol's cyclic prefix (TS 36.211 table 5.6-1).
 func (c Carrier) prefixSamples(symbol int) int {
-	const first, other, whole = 160, 144, 2048
+	// These are lengths in Ts: of the prefix of a slot's first symbol, of the others' prefixes, and of a symbol.
+	const (
+		first = 160
+		other = 144
+		whole = 2048
+	)
 	if symbol%symbolsPerSlot == 0 {
 		return c.symbolSamples() * first / whole
 	}
 	return c.symbolSamples() * other / whole
 }
 
-// windowLead returns how long before the end of the cyclic prefix a receiver starts a symbol, to allow for errors either way.
+// windowLead returns how long before the end of the cyclic prefix a receiver starts a symbol, to
+// allow for errors either way.
 func (c Carrier) windowLead() int { return c.prefixSamples(1) / 2 }
 
 // symbolStarts returns the sample that follows each symbol's cyclic prefix.
@@ -106,7 +115,8 @@ func (c Carrier) symbolStarts() (starts [symbols]int) {
 	return starts
 }
 
-// lowestSubcarrier returns how many subcarriers above the centre a PRB begins. The half keeps all of them off the centre.
+// lowestSubcarrier returns how many subcarriers above the centre a PRB begins.
+// The half keeps all of them off the centre.
 func (c Carrier) lowestSubcarrier(prb lte.PRB) float64 {
 	return (float64(prb)-float64(c.PRBs)/2)*subcarriersPerPRB + 0.5
 }
@@ -115,13 +125,15 @@ func (c Carrier) duration(samples float64) time.Duration {
 	return time.Duration(samples / float64(c.Rate) * float64(time.Second))
 }
 
-// checkSubframe refuses a modem without a carrier, the wrong number of samples, and a subframe number that no frame has.
+// checkSubframe refuses a modem without a carrier, the wrong number of samples, and a subframe
+// number that no frame has.
 func (c Carrier) checkSubframe(samples []complex64, subframe int) error {
 	if c == (Carrier{}) {
 		return errors.New("the modem has no carrier: make it with NewEncoder or NewDecoder")
 	}
 	if len(samples) != c.SubframeSamples() {
-		return fmt.Errorf("a subframe at %d samples a second has %d samples, not %d", c.Rate, c.SubframeSamples(), len(samples))
+		return fmt.Errorf("a subframe at %d samples a second has %d samples, not %d",
+			c.Rate, c.SubframeSamples(), len(samples))
 	}
 	if subframe < 0 || subframe >= lte.SubframesPerFrame {
 		return fmt.Errorf("subframe %d is outside 0 to %d", subframe, lte.SubframesPerFrame-1)

@@ -23,7 +23,8 @@ type neighbours struct {
 func newNeighbours(l *link) *neighbours {
 	n := &neighbours{link: l}
 	for _, prbs := range []lte.PRBRange{{Count: l.format.PRBs.Start}, {Start: l.format.PRBs.End(), Count: 10}} {
-		n.encoders = append(n.encoders, newEncoder(l.t, l.carrier, sidelink.Format{PRBs: prbs, MCS: 10, Identity: l.format.Identity}))
+		format := sidelink.Format{PRBs: prbs, MCS: 10, Identity: l.format.Identity}
+		n.encoders = append(n.encoders, newEncoder(l.t, l.carrier, format))
 		n.widths = append(n.widths, prbs.Count)
 	}
 	return n
@@ -53,7 +54,8 @@ func TestTwoSendersOfSimilarPowerCollide(t *testing.T) {
 	for _, snr := range []lte.Decibels{3, 20, noNoise} {
 		collisions := share(trials(200), func() bool {
 			l.next(snr)
-			first, second := l.send(path{late: l.within(cyclicPrefix)}), l.send(path{late: l.within(cyclicPrefix), gain: -1})
+			first := l.send(path{late: l.within(cyclicPrefix)})
+			second := l.send(path{late: l.within(cyclicPrefix), gain: -1})
 			heard := l.decode()
 			require.True(t, heard.Collision != (bytes.Equal(first, heard.Block) || bytes.Equal(second, heard.Block)))
 			return heard.Collision
@@ -139,8 +141,10 @@ func TestNeighboursOnOtherPRBsAreNoCollision(t *testing.T) {
 		others := newNeighbours(l)
 		alarms := share(count, func() bool {
 			l.next([]lte.Decibels{10, 30, noNoise}[l.random.IntN(3)])
-			late := l.within([]time.Duration{time.Microsecond, 6 * time.Microsecond, 35 * time.Microsecond}[l.random.IntN(3)])
-			others.send(path{gain: 20, late: late, frequency: sidelink.Hertz(200 * (l.random.IntN(3) - 1))}, l.random.IntN(2) == 0)
+			bounds := []time.Duration{time.Microsecond, 6 * time.Microsecond, 35 * time.Microsecond}
+			late := l.within(bounds[l.random.IntN(len(bounds))])
+			frequency := sidelink.Hertz(200 * (l.random.IntN(3) - 1))
+			others.send(path{gain: 20, late: late, frequency: frequency}, l.random.IntN(2) == 0)
 			heard := l.search(l.subframe)
 			require.Nil(t, heard.Block)
 			return heard.Collision
@@ -157,7 +161,12 @@ func TestABlockDecodesBesideAStrongerUplink(t *testing.T) {
 		gain    lte.Decibels
 		upTo    time.Duration
 		decoded float64
-	}{{10, 20 * time.Microsecond, 0.99}, {15, 10 * time.Microsecond, 0.98}, {20, 2 * time.Microsecond, 0.99}, {20, 10 * time.Microsecond, 0.97}} {
+	}{
+		{10, 20 * time.Microsecond, 0.99},
+		{15, 10 * time.Microsecond, 0.98},
+		{20, 2 * time.Microsecond, 0.99},
+		{20, 10 * time.Microsecond, 0.97},
+	} {
 		decoded := share(trials(200), func() bool {
 			l.next(10)
 			others.send(path{gain: uplink.gain, late: l.within(uplink.upTo)}, true)
@@ -189,7 +198,8 @@ func TestABlockDecodesBesideAFarStrongerUplink(t *testing.T) {
 		{path{gain: 40, late: 3 * microsecond}, path{late: 2 * microsecond, frequency: -1100}, 0.99},
 		{path{gain: 40, late: 3 * microsecond, frequency: 200}, path{late: 2 * microsecond}, 0.95},
 		{path{gain: 30, late: 3 * microsecond, frequency: 300}, path{late: 2 * microsecond}, 0.99},
-		// The last two only measure the limits: the windows don't follow an uplink's frequency, nor its timing this far.
+		// The last two only measure the limits: the windows don't follow an uplink's frequency, nor its
+		// timing this far.
 		{path{gain: 40, late: 3 * microsecond, frequency: 300}, path{late: 2 * microsecond}, 0},
 		{path{gain: 40, late: 13 * microsecond}, path{late: 12 * microsecond}, 0},
 	} {

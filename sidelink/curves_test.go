@@ -61,7 +61,11 @@ func whiteNoisePanel(t *testing.T) panel {
 }
 
 func fadingPanel(t *testing.T) panel {
-	p := panel{title: "Fading, one antenna", x: axis{title: "Mean SNR in a resource element, dB", from: 0, to: 30, step: 5}, y: lossAxis}
+	p := panel{
+		title: "Fading, one antenna",
+		x:     axis{title: "Mean SNR in a resource element, dB", from: 0, to: 30, step: 5},
+		y:     lossAxis,
+	}
 	for _, row := range []row{table[1], table[4]} {
 		for _, profile := range []*fading{pedestrian, vehicular} {
 			l, way := newLink(t, cell, row.format()), path{fading: profile}
@@ -85,7 +89,8 @@ func crossing(points []point, y float64) float64 {
 
 func frequencyPanel(t *testing.T) panel {
 	x := axis{title: "Frequency error, Hz", from: -1500, to: 1500, step: 500}
-	return thresholdPanel(t, "A sender off frequency", x, 100, func(hertz float64) path { return path{frequency: sidelink.Hertz(hertz)} })
+	offBy := func(hertz float64) path { return path{frequency: sidelink.Hertz(hertz)} }
+	return thresholdPanel(t, "A sender off frequency", x, 100, offBy)
 }
 
 func timingPanel(t *testing.T) panel {
@@ -96,7 +101,8 @@ func timingPanel(t *testing.T) panel {
 }
 
 func thresholdPanel(t *testing.T, title string, x axis, step float64, way func(float64) path) panel {
-	p := panel{title: title + ", 3 PRBs MCS 7", x: x, y: axis{title: "SNR at which 10% are lost, dB", from: 0, to: 4, step: 1}}
+	y := axis{title: "SNR at which 10% are lost, dB", from: 0, to: 4, step: 1}
+	p := panel{title: title + ", 3 PRBs MCS 7", x: x, y: y}
 	for _, guard := range guards {
 		format := voice
 		format.Guard = guard

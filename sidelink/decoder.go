@@ -19,12 +19,13 @@ type Reception struct {
 	Timing time.Duration
 	// Frequency is how far above the carrier the sender is.
 	Frequency Hertz
-	// SNR is that of a resource element, up to 60 dB. Margin is how far it is above the SNR at which this receiver loses
-	// one block in ten of this format in white noise.
+	// SNR is that of a resource element, up to 60 dB. Margin is how far it is above the SNR at which this receiver
+	// loses one block in ten of this format in white noise.
 	SNR, Margin lte.Decibels
 }
 
-// Decoder recovers blocks from subframes of samples. It serves one goroutine at a time, and remembers nothing between calls.
+// Decoder recovers blocks from subframes of samples. It serves one goroutine at a time, and
+// remembers nothing between calls.
 //
 // A sender may be up to 37 µs early or late and 1.4 kHz off frequency, and may have either guard.
 type Decoder struct {
@@ -37,7 +38,8 @@ type Decoder struct {
 	likelyMatch, otherMatch float64
 }
 
-// falseAlarms is the share of subframes of white noise that each of the three tests for a collision may take for a signal.
+// falseAlarms is the share of subframes of white noise that each of the three tests for a
+// collision may take for a signal.
 const falseAlarms = 2e-5
 
 // NewDecoder fails if the carrier is not valid, or the format is not one that it can carry.
@@ -58,9 +60,9 @@ func NewDecoder(carrier Carrier, format Format) (*Decoder, error) {
 	}, nil
 }
 
-// Decode reads exactly one subframe of samples, at any scale from 1e-30 to 1e30, as subframe 0 to 9. It does not change them,
-// and does not allocate. It fails only for a wrong length or subframe number, or if NewDecoder did not make the decoder.
-// NaN or an infinity gives an empty Reception.
+// Decode reads exactly one subframe of samples, at any scale from 1e-30 to 1e30, as subframe 0 to 9. It does not change
+// them, and does not allocate. It fails only for a wrong length or subframe number, or if NewDecoder did not make the
+// decoder. NaN or an infinity gives an empty Reception.
 func (d *Decoder) Decode(samples []complex64, subframe int) (Reception, error) {
 	return d.receive(samples, subframe, false)
 }
@@ -84,7 +86,8 @@ func (d *Decoder) receive(samples []complex64, likely int, search bool) (Recepti
 	}
 	d.meter.listen(samples)
 	if d.meter.crowded() {
-		// A leak from other PRBs may have hidden the sender or spoilt its block, so listen again where the leak is least.
+		// A leak from other PRBs may have hidden the sender or spoilt its block, so listen again where
+		// the leak is least.
 		onTime := -d.carrier.windowLead()
 		move := d.follower.quietestOffset(samples, onTime) - onTime
 		// Windows that stay where they were would show the finder nothing new.

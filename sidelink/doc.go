@@ -3,14 +3,14 @@
 //
 // # The signal
 //
-// The signal is sidelink transmission mode 2 with the normal cyclic prefix: TS 36.211 clause 9 and TS 36.212 clause 5.4.
+// The signal is sidelink transmission mode 2 with the normal cyclic prefix (TS 36.211 9 and TS 36.212 5.4).
 // A block gets a CRC, is turbo coded, interleaved and scrambled, and goes as SC-FDMA on a run of PRBs:
 //
 //	symbol   0     1  2  3          4  5  6  7  8  9  10         11  12  13
 //	         data  data  reference  data              reference  data    gap
 //
-// Twelve symbols are coded, and the last is never sent. With lte.GuardFirst the first is not sent either. The [Identity]
-// and the subframe's number pick the scrambling and the reference signal.
+// Twelve symbols are coded, and the last is never sent. With lte.GuardFirst the first is not sent either. The
+// [Identity] and the subframe's number pick the scrambling and the reference signal.
 //
 // It departs from Release 12 in three ways, so a commercial handset would not hear it:
 //
@@ -23,14 +23,20 @@
 // # The receiver
 //
 // A [Decoder] is told nothing of the sender or the noise. It finds the reference signal's delay and frequency, sets its
-// windows for that sender, estimates the channel and the noise, equalises, and runs up to eight turbo iterations. If that
-// fails beside a strong sender on other PRBs, it tries again through windows that keep that sender out. A signal that is
-// there but does not decode is a collision. docs/measurements.md has its sensitivity and speed.
+// windows for that sender, estimates the channel and the noise, equalises, and runs up to eight turbo iterations. If
+// that fails beside a strong sender on other PRBs, it tries again through windows that keep that sender out. A signal
+// that is there but does not decode is a collision. docs/measurements.md has its sensitivity and speed.
 //
-// In the code, the finder sights the sender; the follower takes it through channel, equaliser and package turbo; and the
-// meter weighs the power in a subframe that gave no block. All three transform windows of samples with one analysis.
+// Its parts each have a file:
+//
+//   - The finder looks for a sender's reference signal, and gives its delay and frequency.
+//   - The follower decodes that sender, by way of channel (the estimate), equaliser and package turbo.
+//   - The meter measures the power in a subframe that gave no block, to tell a collision from noise.
+//   - All three turn windows of samples into subcarriers with one analysis.
+//
 // A lane is one of the transforms that package dft runs side by side, usually a symbol's.
 //
 // Only a 24-bit CRC vouches for a block. It is tried after each of sixteen turbo passes, so an attempt at a signal that
-// can't be decoded gives a wrong block about once in a million times. A caller that can't bear that must authenticate it.
+// can't be decoded gives a wrong block about once in a million times. A caller that can't bear
+// that must authenticate it.
 package sidelink

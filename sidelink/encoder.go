@@ -48,9 +48,9 @@ func NewEncoder(carrier Carrier, format Format) (*Encoder, error) {
 	return e, nil
 }
 
-// Encode overwrites dst, which is exactly one subframe, with the signal of a block in subframe 0 to 9. The mean power is
-// 1 during the symbols that are sent. A block shorter than the transport block size is padded with zeros, and a longer
-// one is an error. Encode does not allocate.
+// Encode overwrites dst, which is exactly one subframe, with the signal of a block in subframe 0 to 9. The mean power
+// is 1 during the symbols that are sent. A block shorter than the transport block size is padded with zeros, and a
+// longer one is an error. Encode does not allocate.
 func (e *Encoder) Encode(dst []complex64, block []byte, subframe int) error {
 	if err := e.carrier.checkSubframe(dst, subframe); err != nil {
 		return err

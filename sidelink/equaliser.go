@@ -45,7 +45,8 @@ func newEqualiser(carrier Carrier, format Format) *equaliser {
 	}
 	starts := carrier.symbolStarts()
 	for lane := range e.times {
-		e.times[lane] = slots * float64(starts[symbolOfLane[lane]]-starts[symbolOfLane[referenceLane]]) / float64(carrier.SubframeSamples())
+		samplesAfter := starts[symbolOfLane[lane]] - starts[symbolOfLane[referenceLane]]
+		e.times[lane] = slots * float64(samplesAfter) / float64(carrier.SubframeSamples())
 	}
 	return e
 }
@@ -98,7 +99,8 @@ func (e *equaliser) softBits(flips scrambling, c *channel, firstWeight float64) 
 	toUnits := math.Sqrt(float64(len(flips))) / e.modulation.unit
 	for lane, weight := range weights {
 		unit := math.Round(maxSoftUnit * weight / best)
-		e.modulation.demodulate(e.coded, e.despreader.Rows, flips, lane, float32(unit*toUnits/e.lanes[lane].gain), turbo.Soft(unit))
+		gain := float32(unit * toUnits / e.lanes[lane].gain)
+		e.modulation.demodulate(e.coded, e.despreader.Rows, flips, lane, gain, turbo.Soft(unit))
 	}
 	return e.coded
 }

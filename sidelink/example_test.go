@@ -32,6 +32,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%q in %d bytes, %s late\n", bytes.TrimRight(heard.Block, "\x00"), len(heard.Block), heard.Timing.Round(10*time.Nanosecond))
+	fmt.Printf("%q in %d bytes, %s late\n",
+		bytes.TrimRight(heard.Block, "\x00"), len(heard.Block), heard.Timing.Round(10*time.Nanosecond))
 	// Output: "go ahead" in 41 bytes, 6.25µs late
 }

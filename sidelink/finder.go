@@ -8,11 +8,11 @@ import (
 )
 
 const (
-	// The finder looks at each reference symbol through three windows: on time, early and late. They lie 3/8 of a symbol
-	// (25 µs) apart, and each answers for the delays nearest to it.
+	// The finder looks at each reference symbol through three windows: on time, early and late. They lie 3/8 of a
+	// symbol (25 µs) apart, and each answers for the delays nearest to it.
 	windows       = 3
 	windowSpacing = 3.0 / 8
-	// farHandicap keeps noise in the outer windows from outbidding a weak sender that is on time, as most are.
+	// farHandicap keeps noise in the outer windows from outscoring a weak sender that is on time, as most are.
 	farHandicap = 0.85
 	// delaysPerSubcarrier is how finely delays are tried. A sender between two of them loses at most 0.4 dB.
 	delaysPerSubcarrier = 3
@@ -104,17 +104,18 @@ func (f *finder) find(signal reference) (best sighting) {
 
 	bestWindow := 0
 	bestPeak := 0
-	bid := 0.0
+	bestScore := 0.0
 	for window := range windows {
 		peak := f.peak(window)
-		match := f.strength(window, peak) / (float64(len(signal)) * (f.energy[window*slots] + f.energy[window*slots+1]))
+		energy := f.energy[window*slots] + f.energy[window*slots+1]
+		match := f.strength(window, peak) / (float64(len(signal)) * energy)
 		handicap := 1.0
 		if window > 0 {
 			handicap = farHandicap
 		}
 		// Silence gives NaN, which never wins.
-		if match*handicap > bid {
-			bid = match * handicap
+		if match*handicap > bestScore {
+			bestScore = match * handicap
 			best.match = match
 			bestWindow = window
 			bestPeak = peak
@@ -152,7 +153,8 @@ func (f *finder) delay(window, peak int) float64 {
 	if at > before && at > after {
 		step += (after - before) / (2 * (2*at - before - after))
 	}
-	return (step/float64(len(f.profile.Rows))+windowOffsets[window])*float64(len(f.spectrum.Rows)) + float64(f.move-f.lead)
+	inSymbols := step/float64(len(f.profile.Rows)) + windowOffsets[window]
+	return inSymbols*float64(len(f.spectrum.Rows)) + float64(f.move-f.lead)
 }
 
 func (f *finder) strength(window, step int) float64 {

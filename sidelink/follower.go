@@ -7,7 +7,7 @@ import (
 	"github.com/talkaround-lte/talkaround/sidelink/internal/turbo"
 )
 
-// follower decodes a sender that the finder has sighted.
+// follower decodes a sender that the finder has found.
 type follower struct {
 	carrier     Carrier
 	format      Format
@@ -22,7 +22,9 @@ type follower struct {
 	hopeless float64
 }
 
-func newFollower(carrier Carrier, format Format, spectrum *analysis, references [lte.SubframesPerFrame]reference) *follower {
+func newFollower(
+	carrier Carrier, format Format, spectrum *analysis, references [lte.SubframesPerFrame]reference,
+) *follower {
 	return &follower{
 		carrier:     carrier,
 		format:      format,
@@ -39,8 +41,9 @@ func newFollower(carrier Carrier, format Format, spectrum *analysis, references 
 
 // aim says whom the windows are to suit. With the zero value they take the timing and the frequency of the sender.
 type aim struct {
-	// pinned windows suit a strong sender on other PRBs instead, which stays out of ours only while each window lies within
-	// one of its symbols and is on its frequency. So they keep the carrier's frequency, whatever our sender's is.
+	// pinned windows suit a strong sender on other PRBs instead, which stays out of ours only while each
+	// window lies within one of its symbols and is on its frequency. So they keep the carrier's frequency,
+	// whatever our sender's is.
 	pinned bool
 	// move is how many samples later pinned windows lie than those for a sender that is on time.
 	move int
@@ -78,8 +81,8 @@ func (f *follower) follow(samples []complex64, subframe int, seen sighting, at a
 	return heard
 }
 
-// quietestOffset moves the windows by up to 9 µs if that keeps out much interference. A strong sender on other PRBs leaks
-// into ours unless the windows suit it too, and it may be worth cutting into our own symbols for that.
+// quietestOffset moves the windows by up to 9 µs if that keeps out much interference. A strong sender on other PRBs
+// leaks into ours unless the windows suit it too, and it may be worth cutting into our own symbols for that.
 func (f *follower) quietestOffset(samples []complex64, offset int) int {
 	const worthwhile = 0.85
 	moves := [...]int{0, -1, 1, -2, 2, -3, 3, -4, 4}
@@ -88,6 +91,7 @@ func (f *follower) quietestOffset(samples []complex64, offset int) int {
 	least := math.Inf(1)
 	for _, move := range moves {
 		moved := offset + move*f.carrier.windowLead()
+		// Four symbols of data, spread over the subframe, are enough to measure.
 		starts := [...]int{f.starts[2] + moved, f.starts[5] + moved, f.starts[8] + moved, f.starts[11] + moved}
 		f.spectrum.run(samples, starts[:], 0, f.format.subcarriers())
 		energy := 0.0

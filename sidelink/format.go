@@ -24,7 +24,12 @@ type Format struct {
 
 // FormatOf returns the format of a channel's signal.
 func FormatOf(channel lte.Channel) Format {
-	return Format{PRBs: channel.Shape.PRBs, MCS: channel.Shape.MCS, Identity: IdentityOf(channel.Group), Guard: channel.Guard}
+	return Format{
+		PRBs:     channel.Shape.PRBs,
+		MCS:      channel.Shape.MCS,
+		Identity: IdentityOf(channel.Group),
+		Guard:    channel.Guard,
+	}
 }
 
 func (f Format) validate(carrier Carrier) error {
@@ -47,7 +52,11 @@ func (f Format) validate(carrier Carrier) error {
 func (f Format) subcarriers() int { return int(f.PRBs.Count) * subcarriersPerPRB }
 
 func (f Format) codeSize() turbo.Size {
-	return turbo.Size{Block: f.MCS.TBS(f.PRBs.Count), Symbols: dataLanes * f.subcarriers(), BitsPerSymbol: f.MCS.BitsPerSymbol()}
+	return turbo.Size{
+		Block:         f.MCS.TBS(f.PRBs.Count),
+		Symbols:       dataLanes * f.subcarriers(),
+		BitsPerSymbol: f.MCS.BitsPerSymbol(),
+	}
 }
 
 func (f Format) codedBits() int { return dataLanes * f.subcarriers() * int(f.MCS.BitsPerSymbol()) }

@@ -15,8 +15,10 @@ import (
 func grant(t testing.TB, prbs lte.PRB, asked lte.MCS) lte.Shape {
 	s, err := scheduler.New(scheduler.Config{Layout: lte.Layout{Bandwidth: lte.Bandwidth(lte.MaxPRBs)}, MaxShare: 1})
 	require.NoError(t, err)
-	s.SetPins([]scheduler.Pin{{Group: 1, Blocks: lte.Blocks{PRBRange: lte.PRBRange{Count: prbs}, Subframes: lte.AllSubframes}}})
-	result := s.Admit(scheduler.Request{Group: 1, Priority: 1, QoS: lte.QoS{Kind: lte.Data, Rate: 1, MCS: asked, Duration: time.Minute}})
+	pinned := lte.Blocks{PRBRange: lte.PRBRange{Count: prbs}, Subframes: lte.AllSubframes}
+	s.SetPins([]scheduler.Pin{{Group: 1, Blocks: pinned}})
+	qos := lte.QoS{Kind: lte.Data, Rate: 1, MCS: asked, Duration: time.Minute}
+	result := s.Admit(scheduler.Request{Group: 1, Priority: 1, QoS: qos})
 	return result.Shape
 }
 

@@ -125,12 +125,17 @@ func TestScaleDoesNotMatterAndTheSamplesAreNotChanged(t *testing.T) {
 // for a reference signal.
 func FuzzDecoder(f *testing.F) {
 	f.Add(uint8(2), uint8(7), uint8(0), float32(1), int16(0), uint16(0), uint8(1), []byte{})
-	f.Add(uint8(0), uint8(0), uint8(13), float32(0), int16(0), uint16(400), uint8(200), []byte("any bytes are samples..."))
-	f.Add(uint8(5), uint8(28), uint8(21), float32(1e34), int16(-70), uint16(9), uint8(1), []byte{0, 0, 0xc0, 0x7f, 0, 0, 0x80, 0xff})
-	f.Add(uint8(3), uint8(15), uint8(9), float32(1e-44), int16(70), uint16(1400), uint8(3), []byte{0xff, 0xff, 0x7f, 0x7f, 0, 0, 0, 0})
+	f.Add(uint8(0), uint8(0), uint8(13), float32(0), int16(0), uint16(400), uint8(200),
+		[]byte("any bytes are samples..."))
+	f.Add(uint8(5), uint8(28), uint8(21), float32(1e34), int16(-70), uint16(9), uint8(1),
+		[]byte{0, 0, 0xc0, 0x7f, 0, 0, 0x80, 0xff})
+	f.Add(uint8(3), uint8(15), uint8(9), float32(1e-44), int16(70), uint16(1400), uint8(3),
+		[]byte{0xff, 0xff, 0x7f, 0x7f, 0, 0, 0, 0})
 	type shape struct{ prbs, mcs, guard uint8 }
 	links := map[shape]*link{}
-	f.Fuzz(func(t *testing.T, prbs, mcs, choices uint8, gain float32, late int16, at uint16, repeats uint8, damage []byte) {
+	f.Fuzz(func(
+		t *testing.T, prbs, mcs, choices uint8, gain float32, late int16, at uint16, repeats uint8, damage []byte,
+	) {
 		key := shape{1 + prbs%6, mcs % 29, choices / 10 % 3}
 		if links[key] == nil {
 			links[key] = narrowLink(t, lte.PRB(key.prbs), lte.MCS(key.mcs), lte.Guard(key.guard))
@@ -153,7 +158,9 @@ func FuzzDecoder(f *testing.F) {
 			require.Equal(t, block, heard.Block)
 			require.False(t, heard.Collision)
 		}
-		for _, number := range []float64{float64(heard.SNR), float64(heard.Margin), float64(heard.Frequency), heard.Timing.Seconds() * 1e6} {
+		for _, number := range []float64{
+			float64(heard.SNR), float64(heard.Margin), float64(heard.Frequency), heard.Timing.Seconds() * 1e6,
+		} {
 			require.Less(t, math.Abs(number), 1e4, "%+v", heard)
 		}
 	})

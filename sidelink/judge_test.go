@@ -55,7 +55,8 @@ func startJudge(t testing.TB, program string, carrier sidelink.Carrier, format s
 	if carrier.Rate == sidelink.StandardRate(lte.Bandwidth(carrier.PRBs)) {
 		standard = 1
 	}
-	arguments := fmt.Sprint(carrier.PRBs, standard, format.PRBs.Start, format.PRBs.Count, format.Identity, format.MCS, subframe)
+	arguments := fmt.Sprint(carrier.PRBs, standard,
+		format.PRBs.Start, format.PRBs.Count, format.Identity, format.MCS, subframe)
 	command := exec.Command(program, strings.Fields(arguments)...)
 	// srsRAN keeps its transforms' plans in the home folder, and making them takes seconds.
 	command.Env = append(os.Environ(), "HOME="+filepath.Dir(program))
@@ -72,7 +73,9 @@ func startJudge(t testing.TB, program string, carrier sidelink.Carrier, format s
 	return &judge{t, requests, answers, carrier.SubframeSamples(), format.MCS.TBS(format.PRBs.Count)}
 }
 
-func ask[Request, Answer byte | int32 | float64 | complex64](j *judge, letter byte, request []Request, answer []Answer) []Answer {
+func ask[Request, Answer byte | int32 | float64 | complex64](
+	j *judge, letter byte, request []Request, answer []Answer,
+) []Answer {
 	message, err := binary.Append([]byte{letter}, binary.NativeEndian, request)
 	require.NoError(j.t, err)
 	_, err = j.requests.Write(message)
@@ -85,8 +88,8 @@ func (j *judge) encode(block []byte) []complex64 {
 	return ask(j, 'e', block, make([]complex64, j.samples))
 }
 
-// decode returns nil if the CRC fails. srsRAN does not erase the gap: it reads that symbol from a buffer that holds zeros,
-// or the unsent symbol of the last encode. With zeros there it fails from about MCS 14 up, even without noise.
+// decode returns nil if the CRC fails. srsRAN does not erase the gap: it reads that symbol from a buffer that holds
+// zeros, or the unsent symbol of the last encode. With zeros there it fails from about MCS 14 up, even without noise.
 func (j *judge) decode(samples []complex64) []byte {
 	answer := ask(j, 'd', samples, make([]byte, 1+j.block/8))
 	if answer[0] == 0 {

@@ -73,8 +73,13 @@ type fading struct {
 
 // The profiles of TS 36.101 annex B.2.
 var (
-	pedestrian = &fading{"EPA 5 Hz", []time.Duration{0, 30, 70, 90, 110, 190, 410}, []lte.Decibels{0, -1, -2, -3, -8, -17.2, -20.8}, 5}
-	vehicular  = &fading{
+	pedestrian = &fading{
+		"EPA 5 Hz",
+		[]time.Duration{0, 30, 70, 90, 110, 190, 410},
+		[]lte.Decibels{0, -1, -2, -3, -8, -17.2, -20.8},
+		5,
+	}
+	vehicular = &fading{
 		"EVA 70 Hz",
 		[]time.Duration{0, 30, 150, 310, 370, 710, 1090, 1730, 2510},
 		[]lte.Decibels{0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9},
@@ -214,8 +219,8 @@ func (l *link) loss(count int, snr lte.Decibels, way path) float64 {
 	return 1 - share(count, func() bool { return l.carries(snr, way) })
 }
 
-// tenPercentPoint returns the SNR at which one block in ten is lost, by a staircase that goes up nine times as far for a
-// loss as it goes down for a success. It gives up above 40 dB.
+// tenPercentPoint returns the SNR at which one block in ten is lost, by a staircase that goes up nine times as far for
+// a loss as it goes down for a success. It gives up above 40 dB.
 func tenPercentPoint(count int, carries func(lte.Decibels) bool) lte.Decibels {
 	const highest, smallestStep = 40, 0.015
 	snr := lte.Decibels(highest)

@@ -72,7 +72,8 @@ func (m *meter) foreignSignal() bool {
 	return excess > 0 && excess > spillPeak*m.spill
 }
 
-// aboveRounding reports whether the PRBs hold more than the rounding errors of a signal elsewhere, which can resemble it.
+// aboveRounding reports whether the PRBs hold more than the rounding errors of a signal
+// elsewhere, which can resemble it.
 func (m *meter) aboveRounding() bool {
 	const faintest = 1e-6
 	return m.busy > faintest*m.spill
@@ -85,8 +86,8 @@ func (m *meter) crowded() bool {
 	return m.spill > much*m.busy
 }
 
-// spillShares returns, for each subcarrier above the format's, the share of its power that leaks into the format's when its
-// sender is badly mistimed. One at a distance of d subcarriers leaks 1/(πd)² of its power into each of ours.
+// spillShares returns, for each subcarrier above the format's, the share of its power that leaks into the format's when
+// its sender is badly mistimed. One at a distance of d subcarriers leaks 1/(πd)² of its power into each of ours.
 func spillShares(subcarriers, size int) []float64 {
 	shares := make([]float64, size-subcarriers)
 	for i := range shares {

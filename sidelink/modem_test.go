@@ -28,8 +28,9 @@ func TestAnySenderOnAnyCarrierIsFoundAndDecoded(t *testing.T) {
 		for !count.FitsSCFDMA() {
 			count--
 		}
+		start := lte.PRB(rapid.IntRange(0, int(carrier.PRBs-count)).Draw(r, "start"))
 		format := sidelink.Format{
-			PRBs:     lte.PRBRange{Start: lte.PRB(rapid.IntRange(0, int(carrier.PRBs-count)).Draw(r, "start")), Count: count},
+			PRBs:     lte.PRBRange{Start: start, Count: count},
 			MCS:      grantedMCS(t, count, lte.MCS(rapid.IntRange(0, int(lte.MaxMCS)).Draw(r, "MCS"))),
 			Identity: sidelink.Identity(rapid.Uint8().Draw(r, "identity")),
 			Guard:    lte.Guard(rapid.IntRange(0, 2).Draw(r, "listener's guard")),
@@ -77,7 +78,8 @@ func TestAShortBlockIsPaddedWithZeros(t *testing.T) {
 func TestSearchFindsEverySubframeOfEveryIdentity(t *testing.T) {
 	carrier := narrowestCarrier(3)
 	for identity := range 256 {
-		l := newLink(t, carrier, sidelink.Format{PRBs: lte.PRBRange{Count: 3}, MCS: 7, Identity: sidelink.Identity(identity)})
+		format := sidelink.Format{PRBs: lte.PRBRange{Count: 3}, MCS: 7, Identity: sidelink.Identity(identity)}
+		l := newLink(t, carrier, format)
 		for subframe := range 10 {
 			l.next(5)
 			l.subframe = subframe
@@ -113,7 +115,8 @@ func TestTimingFrequencyAndSNRAreMeasured(t *testing.T) {
 		count := trials(150)
 		for range count {
 			steps := fine.random.IntN(1600) - 800
-			way := path{late: time.Duration(steps) * time.Second / time.Duration(fine.carrier.Rate), frequency: sidelink.Hertz(steps)}
+			late := time.Duration(steps) * time.Second / time.Duration(fine.carrier.Rate)
+			way := path{late: late, frequency: sidelink.Hertz(steps)}
 			fine.next(noNoise)
 			fine.send(way)
 			l.next(at.snr)
@@ -155,5 +158,6 @@ func TestAnotherSignalInABlankFirstSymbolDoesNoHarm(t *testing.T) {
 
 func TestAChannelGivesItsFormat(t *testing.T) {
 	channel := lte.Channel{Group: 0x12344d, Shape: lte.Shape{PRBs: voice.PRBs, MCS: 7}, Guard: lte.GuardFirst}
-	require.Equal(t, sidelink.Format{PRBs: voice.PRBs, MCS: 7, Identity: 0x4d, Guard: lte.GuardFirst}, sidelink.FormatOf(channel))
+	want := sidelink.Format{PRBs: voice.PRBs, MCS: 7, Identity: 0x4d, Guard: lte.GuardFirst}
+	require.Equal(t, want, sidelink.FormatOf(channel))
 }

@@ -54,9 +54,11 @@ func (m *modulation) modulate(row *dft.Row, coded []uint8, flips *[dataLanes]uin
 // maxSoftUnit is the soft value of the lowest level in a symbol of full weight. It leaves room for 64QAM's highest.
 const maxSoftUnit = (turbo.MaxSoft + 1) / 8
 
-// demodulate turns one lane into descrambled soft bits, each being the distance to the nearest edge at which it changes.
-// The gain makes the lowest level equal to unit.
-func (m *modulation) demodulate(coded []turbo.Soft, rows []dft.Row, flips scrambling, lane int, gain float32, unit turbo.Soft) {
+// demodulate turns one lane into descrambled soft bits, each being the distance to the nearest edge at which it
+// changes. The gain makes the lowest level equal to unit.
+func (m *modulation) demodulate(
+	coded []turbo.Soft, rows []dft.Row, flips scrambling, lane int, gain float32, unit turbo.Soft,
+) {
 	bits := m.bits
 	middle := unit << (bits/2 - 1)
 	for i := range flips {

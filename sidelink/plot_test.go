@@ -48,7 +48,8 @@ var colours = []string{"#2f7ed8", "#d9480f", "#2b8a3e", "#862e9c", "#555"}
 // drawPanels returns an SVG with two panels to a row.
 func drawPanels(panels ...panel) []byte {
 	var svg bytes.Buffer
-	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="12" fill="#333">
+	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" `+
+		`font-family="sans-serif" font-size="12" fill="#333">
 <rect width="100%%" height="100%%" fill="#fff"/>
 `, 2*panelWidth, (len(panels)+1)/2*panelHeight)
 	for i, p := range panels {

@@ -56,7 +56,10 @@ func TestRecordingsFromSrsRANDecodeAndMatchOurSamples(t *testing.T) {
 				require.NoError(t, err)
 				return value
 			}
-			carrier := sidelink.Carrier{PRBs: lte.PRB(number("cell_prb")), Rate: sidelink.SampleRate(number("sample_rate"))}
+			carrier := sidelink.Carrier{
+				PRBs: lte.PRB(number("cell_prb")),
+				Rate: sidelink.SampleRate(number("sample_rate")),
+			}
 			format := sidelink.Format{
 				PRBs:     lte.PRBRange{Start: lte.PRB(number("prb_start")), Count: lte.PRB(number("prb_count"))},
 				MCS:      lte.MCS(number("mcs")),
@@ -73,7 +76,9 @@ func TestTheBlockInSrsRANsSynchronisationRecordingDecodes(t *testing.T) {
 	checkRecording(t, carrier, sidelink.Format{PRBs: lte.PRBRange{Count: 1}, Identity: 255}, fourth, "c8e4")
 }
 
-func checkRecording(t *testing.T, carrier sidelink.Carrier, format sidelink.Format, recorded []complex64, blockHex string) {
+func checkRecording(
+	t *testing.T, carrier sidelink.Carrier, format sidelink.Format, recorded []complex64, blockHex string,
+) {
 	decoder, err := sidelink.NewDecoder(carrier, format)
 	require.NoError(t, err)
 	heard, err := decoder.Decode(recorded, 0)

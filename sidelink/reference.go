@@ -12,7 +12,10 @@ type reference [][slots]complex128
 
 // newReferences follows TS 36.211 9.8 for each subframe. The sequence group hops from slot to slot (5.5.1.3).
 func newReferences(format Format) (all [lte.SubframesPerFrame]reference) {
-	const shifts, shiftsPerTurn = 8, 12
+	const (
+		shifts        = 8 // the cyclic shifts that an identity can pick
+		shiftsPerTurn = 12
+	)
 	identity := int(format.Identity)
 	shift := identity / 2 % shifts
 	hopping := newGold(uint32(identity / sequenceGroups))
@@ -30,7 +33,8 @@ func newReferences(format Format) (all [lte.SubframesPerFrame]reference) {
 	return all
 }
 
-// basePhases returns a base sequence in turns: a Zadoff-Chu sequence (5.5.1.1), or from a table if it is short (5.5.1.2).
+// basePhases returns a base sequence in turns: a Zadoff-Chu sequence (5.5.1.1), or from a table
+// if it is short (5.5.1.2).
 func basePhases(group, length int) []float64 {
 	phases := make([]float64, length)
 	prime := primeBelow(length)

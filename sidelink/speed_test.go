@@ -16,7 +16,8 @@ const clearSNR = 20
 func TestEncodingAndDecodingAllocateNothing(t *testing.T) {
 	l := newLink(t, cell, voice)
 	others := newNeighbours(l)
-	// A clear block, one too weak to decode, an empty subframe, and a block beside a strong uplink take different paths.
+	// A clear block, one too weak to decode, an empty subframe, and a block beside a strong uplink
+	// take different paths.
 	for _, gains := range []struct{ sender, uplink lte.Decibels }{{0, -100}, {-clearSNR, -100}, {-100, -100}, {0, 40}} {
 		l.next(clearSNR)
 		others.send(path{gain: gains.uplink, late: cyclicPrefix}, true)
@@ -52,7 +53,8 @@ func BenchmarkDecode(b *testing.B) {
 	b.Run("empty beside an uplink", func(b *testing.B) { benchmarkBesideAnUplink(b, path{gain: -100}) })
 	for _, mcs := range []lte.MCS{7, 24} {
 		b.Run(fmt.Sprintf("100 PRBs MCS %d", mcs), func(b *testing.B) {
-			benchmarkSearch(b, narrowestCarrier(100), sidelink.Format{PRBs: lte.PRBRange{Count: 100}, MCS: mcs}, 25, path{})
+			widest := sidelink.Format{PRBs: lte.PRBRange{Count: 100}, MCS: mcs}
+			benchmarkSearch(b, narrowestCarrier(100), widest, 25, path{})
 		})
 	}
 }

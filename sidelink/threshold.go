@@ -8,12 +8,16 @@ import (
 
 // hopelessSNR returns an SNR too low to try decoding at: Shannon's limit, less the error of an estimate.
 func hopelessSNR(format Format) float64 {
-	const crcBits, allowance = 24, 0.7
+	const (
+		crcBits   = 24
+		allowance = 0.7 // 1.5 dB
+	)
 	bitsPerElement := float64(format.MCS.TBS(format.PRBs.Count)+crcBits) / float64(gapLane*format.subcarriers())
 	return allowance * (math.Exp2(bitsPerElement) - 1)
 }
 
-// threshold returns the SNR at which this receiver loses one block in ten in white noise, from a sender with this guard.
+// threshold returns the SNR at which this receiver loses one block in ten in white noise, from
+// a sender with this guard.
 func threshold(format Format, guard lte.Guard) lte.Decibels {
 	if guard == lte.GuardFirst {
 		return measuredThresholds[format.PRBs.Count].firstBlank[format.MCS]

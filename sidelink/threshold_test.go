@@ -30,7 +30,8 @@ func widths() (all []lte.PRB) {
 var guards = []lte.Guard{lte.GuardNone, lte.GuardFirst}
 
 func narrowLink(t testing.TB, prbs lte.PRB, mcs lte.MCS, guard lte.Guard) *link {
-	return newLink(t, narrowestCarrier(prbs), sidelink.Format{PRBs: lte.PRBRange{Count: prbs}, MCS: mcs, Identity: 77, Guard: guard})
+	narrow := sidelink.Format{PRBs: lte.PRBRange{Count: prbs}, MCS: mcs, Identity: 77, Guard: guard}
+	return newLink(t, narrowestCarrier(prbs), narrow)
 }
 
 func TestCalibrate(t *testing.T) {
@@ -45,6 +46,7 @@ package sidelink
 import "github.com/talkaround-lte/talkaround/lte"
 
 // measuredThresholds is indexed by the number of PRBs, and then by MCS. 40 dB means that the format does not decode.
+// The three lines of a list are QPSK (MCS 0 to 10), 16QAM (11 to 20) and 64QAM (21 to 28).
 var measuredThresholds = map[lte.PRB]struct{ whole, firstBlank [lte.MaxMCS + 1]lte.Decibels }{
 `)
 	for _, prbs := range widths() {
@@ -52,11 +54,14 @@ var measuredThresholds = map[lte.PRB]struct{ whole, firstBlank [lte.MaxMCS + 1]l
 		for _, guard := range guards {
 			source.WriteString("[...]lte.Decibels{")
 			for mcs := range lte.MaxMCS + 1 {
+				if mcs == 0 || mcs.BitsPerSymbol() > (mcs-1).BitsPerSymbol() {
+					source.WriteString("\n")
+				}
 				// The longer a block is, the steeper its curve, and the fewer trials find a point on it.
 				count := min(max(300_000/int(mcs.TBS(prbs)), 30), 600)
 				fmt.Fprintf(&source, "%.1f, ", narrowLink(t, prbs, mcs, guard).tenPercentPoint(count, path{}))
 			}
-			source.WriteString("},\n")
+			source.WriteString("\n},\n")
 		}
 		source.WriteString("},\n")
 	}
@@ -67,7 +72,8 @@ var measuredThresholds = map[lte.PRB]struct{ whole, firstBlank [lte.MaxMCS + 1]l
 }
 
 func TestTheMarginIsZeroWhereOneBlockInTenIsLost(t *testing.T) {
-	for _, row := range append([]row{{prbs: 1, mcs: 9}, {prbs: 2, mcs: 20}, {prbs: 10, mcs: 0}, {prbs: 4, mcs: 24}}, table[1]) {
+	rows := []row{{prbs: 1, mcs: 9}, {prbs: 2, mcs: 20}, {prbs: 10, mcs: 0}, {prbs: 4, mcs: 24}, table[1]}
+	for _, row := range rows {
 		for _, guard := range guards {
 			l := narrowLink(t, row.prbs, row.mcs, guard)
 			l.random.Uint64() // Other blocks and noise than the table was measured with.

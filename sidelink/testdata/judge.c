@@ -60,7 +60,8 @@ static void set_up(char** arguments)
                                .mcs_idx       = atoi(arguments[6]),
                                .sf_idx        = atoi(arguments[7])};
   srsran_chest_sl_cfg_t reference = {
-      .prb_start_idx = format.prb_start_idx, .nof_prb = format.nof_prb, .N_x_id = format.N_x_id, .sf_idx = format.sf_idx};
+      .prb_start_idx = format.prb_start_idx, .nof_prb = format.nof_prb,
+      .N_x_id = format.N_x_id, .sf_idx = format.sf_idx};
 
   srsran_sl_comm_resource_pool_t pool;
   need(srsran_sl_comm_resource_pool_get_default_config(&pool, cell) == 0, "make a pool");
@@ -82,8 +83,10 @@ static void set_up(char** arguments)
   srsran_ofdm_cfg_t out = {
       .nof_prb = cell.nof_prb, .in_buffer = sent_grid, .out_buffer = sent, .normalize = true, .freq_shift_f = 0.5f};
   srsran_ofdm_cfg_t in = {
-      .nof_prb = cell.nof_prb, .in_buffer = heard_copy, .out_buffer = heard_grid, .normalize = true, .freq_shift_f = -0.5f};
-  need(srsran_ofdm_tx_init_cfg(&transmitter, &out) == 0 && srsran_ofdm_rx_init_cfg(&receiver, &in) == 0, "plan the transforms");
+      .nof_prb = cell.nof_prb, .in_buffer = heard_copy, .out_buffer = heard_grid,
+      .normalize = true, .freq_shift_f = -0.5f};
+  need(srsran_ofdm_tx_init_cfg(&transmitter, &out) == 0 && srsran_ofdm_rx_init_cfg(&receiver, &in) == 0,
+       "plan the transforms");
 }
 
 // encode and decode add to the nanoseconds spent in all, and in the transforms.

@@ -108,7 +108,8 @@ func (c *code) place(output, index int) uint16 {
 	if index < c.codeBlockBits {
 		return uint16(outputs[output]*c.steps() + index)
 	}
-	// The tail is dealt to the outputs in turn: each step's two bits, first of one encoder and then the other (5.1.3.2.2).
+	// The tail is dealt to the outputs in turn: each step's two bits, first of one encoder and then
+	// the other (5.1.3.2.2).
 	dealt := (index-c.codeBlockBits)*len(outputs) + output
 	encoder := dealt / (2 * tailSteps)
 	step := dealt / 2 % tailSteps

@@ -6,7 +6,8 @@ const (
 	unreachable = -8000
 )
 
-// trellis decodes one constituent code by max-log-MAP. A state is the encoder's three delays, the newest in the top bit.
+// trellis decodes one constituent code by max-log-MAP. A state is the encoder's three delays,
+// the newest in the top bit.
 //
 // A branch scores x, the belief in the systematic bit, if that bit is 0, and y likewise for the parity bit:
 //

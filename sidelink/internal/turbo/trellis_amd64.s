@@ -1,7 +1,7 @@
 //go:build !purego
 
-// trellis.runPortable with AVX2. A register holds the scores of the eight states in 16 bits each, so each step subtracts
-// the score of state 0, which changes no difference between scores. Half of the room in ahead is used.
+// trellis.runPortable with AVX2. A register holds the scores of the eight states in 16 bits each, so each step
+// subtracts the score of state 0, which changes no difference between scores. Half of the room in ahead is used.
 
 #include "go_asm.h"
 #include "textflag.h"
