@@ -286,3 +286,24 @@ func TestAReportThatIsNeverAnsweredIsMadeAgain(t *testing.T) {
 	r.wait(callclient.Tick)
 	require.Greater(t, r.takeReport(false).CSeq, first.CSeq)
 }
+
+func TestEachTalkerStartsTheBearersCountAndSilenceAfresh(t *testing.T) {
+	r := onMBMS(t)
+	r.tell(takenByBob(1))
+	r.onBearer(1, 1)
+	r.tell(floor.Packet{Type: floor.Idle})
+	r.wait(600 * time.Millisecond)
+	r.tell(takenByBob(3))
+	for sequence := uint16(500); sequence < 503; sequence++ {
+		r.wait(300 * time.Millisecond)
+		r.onBearer(sequence, sequence)
+	}
+	require.Empty(t, r.takeSIP())
+}
+
+func TestTheNextCallWaitsForItsOwnBearers(t *testing.T) {
+	r := onMBMS(t)
+	r.tell(floor.Packet{Type: floor.Standing, Status: floor.Out})
+	r.admit()
+	require.Zero(t, r.Wanted())
+}

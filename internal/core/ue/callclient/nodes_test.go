@@ -133,3 +133,33 @@ func TestABurstWaitsSixSecondsForTheNextNode(t *testing.T) {
 	r.wait(callclient.Tick)
 	r.expect(because(callclient.Revoked, cause.NoAnswer, "the server doesn't answer"))
 }
+
+func TestANodeThatDoesNotAnswerTheInviteIsLeft(t *testing.T) {
+	r := connected(t, withNodes(nodeB))
+	r.acceptLogin()
+	r.wait(1600 * time.Millisecond)
+	require.Equal(t, nodeB, r.Server().Address)
+}
+
+func TestAClientReturnsFromANodeThatItWasSentToButCannotReach(t *testing.T) {
+	r := connected(t)
+	r.respond(r.request(sipmsg.Register).Response(302).With("Contact", "<sip:"+nodeC.String()+">"))
+	r.Unreachable(r.now)
+	require.Equal(t, nodeA, r.Server().Address)
+}
+
+func TestTheServersStandingSaysWhetherTheGroupIsAwake(t *testing.T) {
+	r := joined(t, withNodes(nodeB))
+	r.tell(floor.Packet{Type: floor.Sleep})
+	r.tell(floor.Packet{Type: floor.Standing, Status: floor.In})
+	r.wait(time.Second)
+	r.expectFloor(floor.Ask)
+}
+
+func TestThePressAfterAResumedBurstIsAnOrdinaryOne(t *testing.T) {
+	r := resuming(t)
+	r.Release(r.now)
+	r.Press(r.now, false)
+	r.tell(floor.Packet{Type: floor.Deny, Cause: floor.DenyAlone})
+	r.expectKinds(callclient.Denied)
+}

@@ -21,6 +21,7 @@ func TestEachListGetsItsOwnAnswerOnce(t *testing.T) {
 	forGroups := r.request(sipmsg.Options)
 	participants := r.List(r.now, "crew")
 	forParticipants := r.request(sipmsg.Options)
+	require.NotEqual(t, groups, participants)
 	require.Equal(t, uri(sipmsg.Service), forGroups.URI)
 	require.Equal(t, uri("crew"), forParticipants.URI)
 

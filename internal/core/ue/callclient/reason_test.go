@@ -56,6 +56,8 @@ func TestATalkerThatHearsFloorIdleHasLostTheFloor(t *testing.T) {
 	r := talking(t)
 	r.tell(floor.Packet{Type: floor.Idle, Sequence: 11})
 	r.expect(because(callclient.Revoked, cause.Ended, "the server has freed the floor"))
+	r.wait(2 * time.Second)
+	r.expectFloor(floor.Release)
 }
 
 func TestLettingGoBeforeTheGrantDeniesThePressAndWithdrawsIt(t *testing.T) {

@@ -38,6 +38,7 @@ func TestAClientIsSilentUntilItHasANetwork(t *testing.T) {
 	register := r.request(sipmsg.Register)
 	contact, _ := sipmsg.Address(register.Contact)
 	require.Equal(t, home.SIP, contact)
+	require.Equal(t, "sip:"+sipmsg.DefaultDomain, register.URI)
 	require.Equal(t, uri("ann"), register.From.URI)
 	require.Empty(t, register.Get(sipmsg.HeaderPrivate))
 }
@@ -86,6 +87,8 @@ func TestTheInviteNamesTheGroupTheAddressesAndTheCell(t *testing.T) {
 	require.Equal(t, sipbody.Info{SessionType: sipbody.Prearranged, Target: uri("crew")}, info)
 	require.Equal(t, home.Floor, r.sdpOf(invite).Floor)
 	require.Equal(t, home.Media, r.sdpOf(invite).Media)
+	require.Equal(t, sipmsg.ServiceURN, invite.Get("P-Preferred-Service"))
+	require.Contains(t, invite.Get("Accept-Contact"), sipmsg.FeatureMCPTT)
 	require.False(t, r.sdpOf(invite).Implicit)
 	require.Equal(t, cellA, r.locationIn(invite))
 
@@ -143,6 +146,7 @@ func TestNewAddressesAreOfferedWithinTheDialog(t *testing.T) {
 	r.Connected(r.now, away, cellA)
 	r.admit()
 	require.Equal(t, first.CallID, r.invite.CallID)
+	require.Equal(t, first.From, r.invite.From)
 	require.Equal(t, "server", r.invite.To.Tag)
 	require.Equal(t, away.Media, r.sdpOf(r.invite).Media)
 	r.expect()
@@ -302,4 +306,13 @@ func TestAPrivateCallThatTheServerEndsIsNotMadeAgain(t *testing.T) {
 	r.wait(time.Second)
 	r.acceptLogin()
 	require.Empty(t, r.takeSIP())
+}
+
+func TestARequestFromTheLastAddressesIsAbandoned(t *testing.T) {
+	r := connected(t)
+	stale := r.request(sipmsg.Register)
+	r.Connected(r.now, away, cellA)
+	r.forget()
+	r.respond(stale.Response(200))
+	require.Zero(t, r.Drain())
 }

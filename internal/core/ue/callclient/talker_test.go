@@ -230,3 +230,25 @@ func TestAClientThatTheServerHasDroppedJoinsAgainWithItsPress(t *testing.T) {
 	r.tell(floor.Packet{Type: floor.Granted})
 	r.expectKinds(callclient.Dropped, callclient.Joined, callclient.Granted)
 }
+
+func TestEachPressHasItsOwnRepeatsAndTimeLimit(t *testing.T) {
+	r := requesting(t)
+	r.tell(floor.Packet{Type: floor.Granted, Seconds: 10})
+	r.Release(r.now)
+	r.wait(10 * time.Second)
+	r.forget()
+	r.Press(r.now, false)
+	r.wait(3 * time.Second)
+	r.expectFloor(floor.Request, floor.Request, floor.Request, floor.Request)
+	r.tell(floor.Packet{Type: floor.Granted})
+	r.wait(time.Second)
+	r.expectKinds(callclient.Granted)
+}
+
+func TestARequestThatTheInviteCarriedIsRepeatedAsAFloorRequest(t *testing.T) {
+	r := connected(t)
+	r.Press(r.now, false)
+	r.admit()
+	r.wait(time.Second)
+	r.expectFloor(floor.Request)
+}

@@ -14,9 +14,9 @@ import (
 )
 
 func TestAMemberWhoseClockWentBackTakesUpTheAgentsCounter(t *testing.T) {
-	m := connected()
+	m := having(t, sib.Entry{})
 	ahead := uint64(start.Add(time.Hour).UnixMilli())
-	read(t, m, 1000, sib.Entry{Answer: &sib.Answer{Member: 7, Counter: ahead}})
+	read(t, m, 2000, sib.Entry{Answer: &sib.Answer{Member: memberID, Counter: ahead}})
 	requests := sent(t, m.Drain())
 	require.Len(t, requests, 1)
 	require.Equal(t, ahead+1, requests[0].Counter)

@@ -108,3 +108,22 @@ func TestANoticeIsNotAskedAboutWhileAChannelIsExpected(t *testing.T) {
 	read(t, m, 1300, sib.Entry{Spans: listed.Spans, Answer: answer(serial, lte.Granted, lte.CauseNone)})
 	require.Empty(t, m.Drain().Uplinks)
 }
+
+func TestANewCellStartsWithNoneOfTheLastOnesClockGrantsOrNotices(t *testing.T) {
+	coming := span
+	coming.From = 3000
+	m := having(t, sib.Entry{Spans: []sib.Span{coming}})
+	m.Clock(at(1000), 500)
+	m.Connected(at(2000), neighbour)
+	require.Equal(t, "none", state(m, 3000))
+	readIn(t, m, neighbour, 3000, listed)
+	require.Equal(t, at(7000), m.ConfirmedUntil(start))
+
+	notice := sib.Entry{Notice: noticeFrom(neighbour, 1)}
+	m = having(t, notice)
+	other := lte.ECGI{PLMN: cell.PLMN, Cell: 0x103}
+	m.Connected(at(2000), other)
+	m.Drain()
+	readIn(t, m, other, 3000, notice)
+	only(t, m.Drain(), rrc.Extend)
+}

@@ -154,10 +154,11 @@ func (m *Membership) Leave(now time.Time) {
 
 // Grant returns the channel that is in force.
 func (m *Membership) Grant(now time.Time) (Grant, bool) {
-	if m.connected && m.schedule.lapsed(now) {
+	grant := m.schedule.inForce(now)
+	if grant == nil || m.connected && m.schedule.lapsed(now) {
 		return Grant{}, false
 	}
-	return m.schedule.inForce(now)
+	return *grant, true
 }
 
 // Expecting reports whether a channel has been asked for or is about to begin.

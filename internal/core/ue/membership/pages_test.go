@@ -39,6 +39,7 @@ func TestAnOlderPageCountsOnlyIfTheCellHasRestarted(t *testing.T) {
 
 func TestARepeatOfAPageDoesNotPutOffItsLapse(t *testing.T) {
 	m := having(t, listed)
+	m.Read(at(2000), pageSealedWith(t, keys.Signalling{}, header(cell, 2000), sib.Entry{}))
 	require.False(t, m.Read(at(3000), pageOf(t, header(cell, 1000), listed)))
 	require.Equal(t, "none", state(m, 5000))
 }

@@ -58,6 +58,7 @@ func TestRequestsGoOneAtATimeAndNameTheChannelThatIsHeldByThen(t *testing.T) {
 	ask := m.Ask(at(1100), voice)
 	decline := m.Decline(at(1100))
 	m.End(at(1100))
+	require.Equal(t, ask+1, decline)
 	only(t, m.Drain(), rrc.Ask)
 	read(t, m, 1200, sib.Entry{Spans: listed.Spans, Answer: answer(ask, lte.Undersized, lte.CauseNoBlocks)})
 	require.Equal(t, span.Channel.ID, only(t, m.Drain(), rrc.Decline).Channel)
@@ -114,4 +115,5 @@ func TestLeaveIsSentOnceAndThenTheMemberIsSilent(t *testing.T) {
 	m.Leave(at(1200))
 	m.Advance(at(30_000))
 	require.Zero(t, m.Drain())
+	require.Equal(t, at(span.Until), m.Deadline())
 }

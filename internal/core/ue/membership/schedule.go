@@ -3,7 +3,6 @@ package membership
 import (
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
 )
@@ -96,13 +95,14 @@ func (s *schedule) keepEnded(now time.Time, listed []Grant) {
 	}
 }
 
-func (s *schedule) inForce(now time.Time) (Grant, bool) {
+// inForce returns the grant that has begun and not ended, or nil.
+func (s *schedule) inForce(now time.Time) *Grant {
 	for i := range s.grants {
 		if g := &s.grants[i]; !now.Before(g.From) && now.Before(g.Until) {
-			return *g, true
+			return g
 		}
 	}
-	return Grant{}, false
+	return nil
 }
 
 func (s *schedule) lapsed(now time.Time) bool { return !now.Before(s.lapsesAt) }
@@ -130,8 +130,8 @@ func (s *schedule) nextChange(now time.Time) time.Time {
 	var next time.Time
 	for i := range s.grants {
 		for _, t := range [...]time.Time{s.grants[i].From, s.grants[i].Until, s.lapsesAt} {
-			if t.After(now) {
-				next = core.Earliest(next, t)
+			if t.After(now) && (next.IsZero() || t.Before(next)) {
+				next = t
 			}
 		}
 	}
