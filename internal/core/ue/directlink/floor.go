@@ -239,7 +239,7 @@ func (f *floor) becomeClaimant() {
 func (f *floor) becomeTalker() {
 	f.state = talking
 	f.talk = talk{turn: f.turn, grantedAt: f.clock.now, reclaimAt: f.clock.now}
-	f.media.reset() // Anything there is of the talker that this UE replaces.
+	f.media.reset() // What is still to be relayed belongs to the talker that this UE replaces.
 	f.listener.giveWay()
 	f.events.add(Event{Kind: Granted})
 }

@@ -31,17 +31,25 @@ func newHopTable(c *clock) hopTable {
 
 // learn notes that both the sender of a message and its originator can be reached through the sender.
 func (t *hopTable) learn(m *direct.Message) {
-	for _, id := range [...]lte.MemberID{m.Own, m.Originator} {
-		known := t.byMember[id]
-		if known == nil {
-			known = new(hop)
-			t.byMember[id] = known
-		}
-		// The first neighbour to bring an originator's messages is nearer to it than this UE, which rules out loops.
-		if id == m.Own || known.next == m.Own || t.clock.since(known.heardAt) > hopHold {
-			*known = hop{next: m.Own, heardAt: t.clock.now}
-		}
+	heard := hop{next: m.Own, heardAt: t.clock.now}
+	*t.entry(m.Own) = heard
+	if m.Originator == m.Own {
+		return
 	}
+	// The first neighbour to bring an originator's messages is nearer to it than this UE, which rules out loops.
+	if known := t.entry(m.Originator); known.next == m.Own || t.clock.since(known.heardAt) > hopHold {
+		*known = heard
+	}
+}
+
+// entry returns a member's hop, and adds an empty one if it has none.
+func (t *hopTable) entry(id lte.MemberID) *hop {
+	known := t.byMember[id]
+	if known == nil {
+		known = new(hop)
+		t.byMember[id] = known
+	}
+	return known
 }
 
 // next returns the neighbour through which a member is reached, or 0.

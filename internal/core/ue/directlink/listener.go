@@ -50,9 +50,9 @@ func (l *listener) choose(own floorState) {
 	if best == nil {
 		best = l.bursts.holder()
 	}
-	switch {
-	case best == l.current:
-	case best == nil:
+	switch best {
+	case l.current:
+	case nil:
 		l.becomeIdle()
 	default:
 		l.listenTo(best)

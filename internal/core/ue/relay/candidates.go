@@ -44,7 +44,7 @@ func (u *uplink) stillFed(n *neighbour) bool {
 func (u *uplink) eligible(n *neighbour) bool {
 	route := n.route()
 	switch {
-	case u.air.since(n.heardAt) > u.air.neighbourLife(), !u.air.reached(n.barredUntil):
+	case n.heardAt.Before(u.air.believedSince()), !u.air.reached(n.barredUntil):
 		return false
 	case route.Hops > u.cfg.HopLimit:
 		return false

@@ -45,11 +45,11 @@ func (a *Air) since(t time.Time) time.Duration { return a.Now.Sub(t) }
 
 func (a *Air) reached(t time.Time) bool { return !a.Now.Before(t) }
 
-// neighbourLife returns how long what a neighbour has said is believed.
-func (a *Air) neighbourLife() time.Duration {
+// believedSince returns the time of the oldest message from a neighbour that is still believed.
+func (a *Air) believedSince() time.Time {
 	const (
 		least      = 2 * time.Second
 		missedAcks = 10
 	)
-	return max(least, missedAcks*a.Backoff)
+	return a.Now.Add(-max(least, missedAcks*a.Backoff))
 }

@@ -124,14 +124,14 @@ func (t *neighbourTable) expire(parent, lastParent *neighbour) {
 		return
 	}
 	t.expiredAt = t.air.Now
-	life := t.air.neighbourLife()
+	oldest := t.air.believedSince()
 	t.all = slices.DeleteFunc(t.all, func(n *neighbour) bool {
-		if n.served() && t.air.since(n.servedAt) > life {
+		if n.served() && n.servedAt.Before(oldest) {
 			n.stopServing()
 		}
 		if n.served() || n == parent || n == lastParent {
 			return false
 		}
-		return t.air.since(n.heardAt) > life && t.air.since(n.reportAt) > life && t.air.reached(n.barredUntil)
+		return n.heardAt.Before(oldest) && n.reportAt.Before(oldest) && t.air.reached(n.barredUntil)
 	})
 }

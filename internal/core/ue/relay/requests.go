@@ -28,7 +28,7 @@ type requester struct {
 	out        *outbox
 
 	requestedAt time.Time
-	// unanswered counts the requests that have been sent since the route last had a parent.
+	// unanswered counts the requests that have been sent without a parent, since the last Accept.
 	unanswered int
 }
 
@@ -54,7 +54,7 @@ func (r *requester) awaitsFigures() bool { return r.cfg.Asks && r.unanswered < r
 
 // worthAsking reports whether a neighbour is known to hear the talker.
 func (r *requester) worthAsking(n *neighbour) bool {
-	return r.air.since(n.heardAt) <= r.air.neighbourLife()
+	return !n.heardAt.Before(r.air.believedSince())
 }
 
 // shortlist names the strongest few of the neighbours that are worth asking.

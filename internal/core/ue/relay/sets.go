@@ -6,7 +6,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 )
 
-// What it costs to repeat in a set. Each kind outweighs any likely number of the kind before it.
+// What it costs to repeat in a set. Each kind outweighs many of the kind before it.
 const (
 	// costInUse is for a set that a UE hears in use, but where no listener would lose anything.
 	costInUse = 1
@@ -78,8 +78,11 @@ func (s *setChooser) cheapest(except int) int {
 	least := costOwnFeed
 	ties := 0
 	for set := range s.air.Sets {
+		if set == except {
+			continue
+		}
 		cost := s.cost(set)
-		if set == except || cost > least {
+		if cost > least {
 			continue
 		}
 		if cost < least {
@@ -101,10 +104,10 @@ func (s *setChooser) cost(set int) (cost int) {
 	if s.carriesOwnFeed(set) {
 		cost += costOwnFeed
 	}
-	life := s.air.neighbourLife()
+	oldest := s.air.believedSince()
 	for _, n := range s.neighbours.all {
 		switch heard := includes(n.setsHeard, set); {
-		case s.air.since(n.reportAt) > life:
+		case n.reportAt.Before(oldest):
 		case n.served() && heard, !n.served() && n.listensIn == set:
 			cost += costCollision
 		case heard:
