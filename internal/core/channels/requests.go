@@ -132,14 +132,15 @@ func (h *requestHandler) extend(g *group, m *member, r rrc.Request) verdict {
 	if v, exists := h.extension.extendFor(g, m.ID); exists {
 		return v
 	}
+	const unknownMCS = 0 // Only an offer would give it.
 	name := xdmo.Name{Group: g.ID, Channel: r.Channel}
 	if r.Cell != nil && *r.Cell != h.cell.ECGI && h.neighbours.withCell(*r.Cell) == nil {
-		h.extension.refuse(g, name, 0, lte.CauseNotNeighbour)
+		h.extension.refuse(g, name, unknownMCS, lte.CauseNotNeighbour)
 		return refused(lte.CauseNotNeighbour)
 	}
 	// A member that asks for a channel which has just gone has only missed the news, and that is not worth a record.
 	if !g.offers.knowsGone(r.Channel) {
-		h.extension.refuse(g, name, 0, lte.CauseNoChannel)
+		h.extension.refuse(g, name, unknownMCS, lte.CauseNoChannel)
 	}
 	return refused(lte.CauseNoChannel)
 }

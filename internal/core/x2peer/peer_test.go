@@ -104,3 +104,17 @@ func TestAResetIsAnsweredAndMakesTheEndsCompareState(t *testing.T) {
 	require.Equal(t, x2ap.ResetResponse, header.Message())
 	require.True(t, out.Fresh)
 }
+
+func TestANewAssociationForgetsTheLoadAndNeedsSetupAgain(t *testing.T) {
+	a, b := ready(t)
+	prbs := lte.PRBRange{Start: 20, Count: 3}.Set()
+	a.SendLoad(prbs)
+	carry(t, start, a, b)
+	b.Up(start, false)
+	require.False(t, b.Ready())
+	require.Zero(t, b.Interference())
+	b.SendLoad(prbs)
+	require.Empty(t, b.Drain().PDUs)
+	b.Advance(start.Add(time.Second))
+	require.Equal(t, []x2ap.Message{x2ap.SetupRequest}, carry(t, start, b, a))
+}
