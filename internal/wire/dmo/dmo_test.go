@@ -303,7 +303,7 @@ func TestAnyValuesWithinTheLimitsComeBack(t *testing.T) {
 				Kind:     upTo(t, lte.Data),
 				Rate:     lte.Kbps(1+upTo(t, 999_999_999)) / 1000,
 				MCS:      upTo(t, lte.MaxMCS),
-				Duration: (1 + upTo(t, lte.MaxDuration/time.Millisecond-1)) * time.Millisecond,
+				Duration: time.Duration(1+upTo(t, lte.MaxDuration.Milliseconds()-1)) * time.Millisecond,
 			},
 			shape: anyShape(t),
 			from:  stamp + upTo[lte.Subframe](t, 1<<16-1),
