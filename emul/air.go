@@ -8,61 +8,10 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// sensing is how far below its threshold a transmission is still noticed as energy.
-const sensing lte.Decibels = 3
+// sensingMargin is how far below its threshold a transmission is still noticed as energy.
+const sensingMargin lte.Decibels = 3
 
-// A listener takes what a radio hears in a subframe. A block with no data is energy that can't be decoded.
-type listener interface {
-	receive(at instant, block direct.Block)
-}
-
-// tuner is one membership's radio for the direct link.
-type tuner struct {
-	ue       *device
-	group    *group
-	listener listener
-
-	tuned   bool
-	channel lte.Channel
-	// epoch is an instant at which a period began. The preconfigured carrier is zero.
-	epoch   instant
-	carrier lte.EARFCN
-	// lender is the cell whose carrier that is.
-	lender *site
-	// sendersAhead is by how much the last sender that the modem decoded numbered its subframes ahead of this radio.
-	sendersAhead int
-}
-
-func (t *tuner) tune(channel lte.Channel, epoch instant) {
-	if !t.tuned {
-		t.group.radios = append(t.group.radios, t)
-	}
-	if channel.ID == 0 {
-		t.carrier = 0
-		t.ue.w.air.share(t.group, channel.Shape.PRBs.Start)
-	} else if channel != t.channel || t.carrier == 0 {
-		t.carrier = t.ue.carrier()
-		t.lender = t.ue.lastSite
-	}
-	t.tuned = true
-	t.channel = channel
-	t.epoch = epoch
-}
-
-func (t *tuner) untune() {
-	t.tuned = false
-	t.group.radios = slices.DeleteFunc(t.group.radios, func(other *tuner) bool { return other == t })
-}
-
-// slotAt returns a subframe's place in the channel's period.
-func (t *tuner) slotAt(at instant) int { return lte.Subframe(at - t.epoch).Phase() }
-
-// laneAt returns the lane that the radio listens to in a subframe, if any. A UE that sends hears nothing.
-func (t *tuner) laneAt(at instant) (direct.Lane, bool) {
-	lane, ours := direct.LaneOf(&t.channel.Shape, t.slotAt(at))
-	return lane, ours && t.ue.sentAt != at
-}
-
+// transmission is one block on the air.
 type transmission struct {
 	from    *tuner
 	carrier lte.EARFCN
@@ -76,20 +25,22 @@ type transmission struct {
 // medium carries the direct link.
 type medium struct {
 	w *world
-	// lag is how long a subframe stays open for handsets that are other processes.
-	lag     instant
+	// lag is how long a subframe stays open for blocks. It is longer when the handsets are other processes.
+	lag instant
+	// pending holds the transmissions of the subframes that are still open.
 	pending map[instant][]transmission
-	// links holds margins, and is nil when propagation decides.
+	// links holds the margins that the scenario lists, and is nil when propagation decides.
 	links map[[2]lte.MemberID]lte.Decibels
 	// sharing lists the groups whose preconfigured channels have the same first PRB.
 	sharing map[lte.PRB][]*group
-	// waves is nil when curves of block errors decide what is heard.
-	waves *waves
-	// Scratch space for one subframe.
+	// sampled is nil when curves of block errors decide what is heard.
+	sampled *sampledAir
+	// audience and heard are scratch space for one subframe.
 	audience []*tuner
 	heard    []reception
 }
 
+// reception is what one radio makes of a subframe.
 type reception struct {
 	to    *tuner
 	block direct.Block
@@ -110,6 +61,7 @@ func (a *medium) init(w *world) {
 
 func pair(a, b *device) [2]lte.MemberID { return [2]lte.MemberID{min(a.id, b.id), max(a.id, b.id)} }
 
+// setLink gives two devices a margin, both ways. With nil they no longer hear each other.
 func (a *medium) setLink(x, y *device, margin *lte.Decibels) {
 	delete(a.links, pair(x, y))
 	if margin != nil {
@@ -128,11 +80,11 @@ func (a *medium) share(g *group, start lte.PRB) {
 func (a *medium) transmit(t *tuner, at instant, data []byte) {
 	shape := &t.channel.Shape
 	if t.ue.site != nil {
-		t.ue.site.overhear(t)
+		t.ue.site.measureDrift(t)
 	}
-	a.w.watch.direct(t, at, len(data))
+	a.w.watch.checkBlock(t, at, len(data))
 	sent := transmission{from: t, carrier: t.carrier, prbs: shape.PRBs, mcs: shape.MCS, data: data}
-	if a.waves != nil {
+	if a.sampled != nil {
 		sent.emission = t.emit(at, data)
 	}
 	if at+a.lag <= a.w.now {
@@ -142,6 +94,7 @@ func (a *medium) transmit(t *tuner, at instant, data []byte) {
 	a.pending[at] = append(a.pending[at], sent)
 }
 
+// deliver closes the oldest open subframe.
 func (a *medium) deliver() {
 	at := a.w.now - a.lag
 	if sent := a.pending[at]; sent != nil {
@@ -176,11 +129,11 @@ func (a *medium) resolve(at instant, sent []transmission) {
 	}
 	heard := a.heard[:0]
 	a.heard = nil // A listener may transmit, late, while this is in use.
-	if a.waves == nil {
+	if a.sampled == nil {
 		heard = a.hearByCurves(heard, at, sent)
 	} else {
 		var err error
-		heard, err = a.waves.hear(heard, at, sent)
+		heard, err = a.sampled.hear(heard, at, sent)
 		a.w.fail(err)
 	}
 	for _, r := range heard {
@@ -202,7 +155,7 @@ func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission
 		for _, g := range listening {
 			if !slices.Contains(groups, g) {
 				groups = append(groups, g)
-				audience = append(audience, g.radios...)
+				audience = append(audience, g.tuners...)
 			}
 		}
 	}
@@ -223,7 +176,8 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 		return direct.Block{}, false
 	}
 	var best *transmission
-	var signal, total float64
+	var signal float64 // the power of best, over the noise's
+	var total float64  // the power of all that arrives on the radio's PRBs
 	for i := range sent {
 		s := &sent[i]
 		if s.carrier != t.carrier || !s.prbs.Overlaps(shape.PRBs) {
@@ -254,5 +208,5 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 			return block, true
 		}
 	}
-	return block, propagation.Decibels(total) >= curve.Threshold()-sensing
+	return block, propagation.Decibels(total) >= curve.Threshold()-sensingMargin
 }

@@ -10,8 +10,12 @@ type instant int64
 
 const second instant = 1000
 
-// genesis is the date at which every run begins, so that captures and nonces repeat too.
-var genesis = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+// defaultOrigin is the date at which a run begins unless Options.Start says. It is fixed, so that captures and nonces
+// repeat too.
+var defaultOrigin = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// nearInstants is how far ahead a job may be and still avoid the heap. Nearly all are due within two seconds.
+const nearInstants = 2048
 
 // instantOf rounds up.
 func instantOf(d time.Duration) instant {
@@ -29,9 +33,10 @@ type clock struct {
 	now    instant
 	// present is now as a date, once that has been asked for.
 	present time.Time
-	// near has a list for each of the coming instants. The rest wait in far.
-	near   [2048][]func()
-	far    farJobs
+	// near is a ring with a list of jobs for each of the coming instants. Later jobs wait in far.
+	near [nearInstants][]func()
+	far  farJobs
+	// serial numbers the far jobs, so that those of one instant keep their order.
 	serial int
 }
 
@@ -41,6 +46,7 @@ type farJob struct {
 	do     func()
 }
 
+// farJobs is a heap with the earliest job first.
 type farJobs []farJob
 
 func (f farJobs) Len() int      { return len(f) }
@@ -63,13 +69,14 @@ func (c *clock) time() time.Time {
 }
 
 func (c *clock) tick() {
-	c.now = c.now + 1
+	c.now++
 	c.present = time.Time{}
 }
 
 func (c *clock) timeAt(i instant) time.Time    { return c.origin.Add(i.duration()) }
 func (c *clock) instantAt(t time.Time) instant { return instantOf(t.Sub(c.origin)) }
 
+// after schedules a job. With no delay, it runs later in the present subframe.
 func (c *clock) after(delay instant, do func()) {
 	if delay < instant(len(c.near)) {
 		slot := &c.near[(c.now+max(delay, 0))%instant(len(c.near))]
@@ -80,7 +87,7 @@ func (c *clock) after(delay instant, do func()) {
 	heap.Push(&c.far, farJob{c.now + delay, c.serial, do})
 }
 
-// runDue also runs the jobs that those add for the present.
+// runDue runs the jobs that are due, and any that they schedule for the present.
 func (c *clock) runDue() {
 	for len(c.far) > 0 && c.far[0].at <= c.now {
 		heap.Pop(&c.far).(farJob).do()
@@ -97,7 +104,7 @@ func (c *clock) runDue() {
 type alarm struct {
 	clock *clock
 	ring  func()
-	// at is the earliest job that is waiting, if set.
+	// at is when it next rings, if it is set.
 	at  instant
 	set bool
 }

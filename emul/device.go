@@ -5,7 +5,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// A program takes a modem's news. It is the emulator's own handset, or one in another process.
+// A program is the software on a device, and takes its modem's news. It is a handset or a remote.
 type program interface {
 	connected()
 	disconnected()
@@ -21,13 +21,14 @@ type device struct {
 	on bool
 
 	journey journey
-	// moving says that measurements are scheduled.
+	// moving says that the modem's next measurement is scheduled.
 	moving bool
 	modem
 
 	// handset has no members when the handsets are other processes.
-	handset   *handset
-	programs  []program
+	handset  *handset
+	programs []program
+	// receivers holds one for each network call or remote that listens to MBMS.
 	receivers []*receiver
 	// sentAt is the last subframe in which it used the direct link.
 	sentAt instant
@@ -61,7 +62,7 @@ func (d *device) timingAdvance(s *site) lte.TimingAdvance {
 	return lte.TimingAdvanceAt(distance(d.position(), s.At))
 }
 
-// move jumps when the speed is zero.
+// move starts a journey at a speed in metres a second. With a speed of zero, the device jumps.
 func (d *device) move(to spec.Point, speed float64) {
 	const longest = 1 << 50 // Longer than any run, and far from overflow.
 	d.journey = journey{from: d.position(), to: to, departed: d.w.now, arrives: d.w.now}

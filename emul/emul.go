@@ -1,5 +1,3 @@
-// Package emul runs Talkaround's own agents and handsets in virtual time, with emulated cells, X2 links and air
-// between them. Everything that passes is the real encoded message, and a scenario and seed replay exactly.
 package emul
 
 import (
@@ -55,7 +53,8 @@ type Options struct {
 	Capture io.Writer
 	// Progress, unless nil, is called for each second of virtual time.
 	Progress func(done time.Duration)
-	// Watch, unless nil, gets a snapshot for each WatchEvery of virtual time, which is a second when zero, and at the end.
+	// Watch, unless nil, gets a snapshot for each WatchEvery of virtual time, and at the end. WatchEvery is a second
+	// when zero.
 	Watch      func(Snapshot)
 	WatchEvery time.Duration
 	// Record, unless nil, gets each usage record as it begins, changes and ends.
@@ -69,14 +68,15 @@ type Options struct {
 	Recording *Recording
 }
 
-func (o Options) origin() time.Time { return cmp.Or(o.Start, genesis).Truncate(time.Millisecond) }
+// origin returns the date of the run's first subframe.
+func (o Options) origin() time.Time { return cmp.Or(o.Start, defaultOrigin).Truncate(time.Millisecond) }
 
 // Run plays the scenario as fast as it can.
 func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
 	w := newWorld(s.spec, opts.origin(), opts.Capture)
 	w.record.onRecord = opts.Record
 	if opts.Waveform {
-		w.air.waves = newWaves(w)
+		w.air.sampled = newSampledAir(w)
 	}
 	if opts.Recording != nil {
 		plan, err := PlanRecording(ctx, s, opts)
@@ -104,6 +104,7 @@ func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
 	return report, w.failure
 }
 
+// run steps to the scenario's end. It looks at the context once in each second of virtual time.
 func (w *world) run(ctx context.Context, progress func(time.Duration)) (*Report, error) {
 	for end := instantOf(w.spec.Duration); w.now < end; {
 		w.step()

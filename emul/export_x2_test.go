@@ -4,7 +4,7 @@ import "context"
 
 // RunWithSetOffsets tells each agent its neighbours' frame offsets, as an operator does where cells share no clock.
 func RunWithSetOffsets(s *Scenario) (*Report, error) {
-	w := newWorld(s.spec, genesis, nil)
+	w := newWorld(s.spec, defaultOrigin, nil)
 	w.populate()
 	for _, site := range w.sites {
 		for i, n := range site.host.neighbours {

@@ -1,7 +1,6 @@
 package emul
 
 import (
-	"math"
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/mch"
@@ -12,26 +11,66 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
+// How an emulated cell describes its MBSFN area.
+const (
+	mbsfnAreaID = 1
+	// signallingMCS is the most robust that the MCCH may have.
+	signallingMCS lte.MCS = 2
+	// narrowSignallingMCS is for a cell of narrowestCell PRBs, where one subframe at signallingMCS can't hold the MCCH
+	// of two bearers.
+	narrowSignallingMCS lte.MCS       = 7
+	narrowestCell       lte.Bandwidth = 6
+	// shortestMCHPeriod is the least scheduling period that the cell takes.
+	shortestMCHPeriod lte.Subframe = 80
+)
+
+const (
+	// countBearersEvery is how often the cell's counters are added to the report.
+	countBearersEvery = second / 10
+	// mcchLostAfter is how many MCCHs in a row a modem fails to read before it says that the broadcast is lost.
+	mcchLostAfter = 3
+	// ipUDPHeaders is the size of an IPv4 header and a UDP header.
+	ipUDPHeaders = 20 + 8
+)
+
 // mbms is a site's broadcast.
 type mbms struct {
 	// mbsfn is nil in a cell without it.
 	mbsfn   *control.MBSFN
 	bearers []Bearer
-	// counted is what the cell last said of each.
+	// counted holds the cell's counters of each bearer, as they were when last added to bearers.
 	counted map[lte.TMGI]control.BearerCounters
 }
 
 // receiver is one client's share of a UE's MBMS reception.
 type receiver struct {
+	// wanted returns the bearers to decode.
 	wanted func() []lte.TMGI
-	mcch   func(pdu []byte)
+	// mcch takes each MCCH, or nil when the broadcast is lost.
+	mcch func(pdu []byte)
+	// packet takes each IP packet that arrives whole.
 	packet func(lte.TMGI, []byte)
 	// idle, unless nil, says whether nobody talks in its group.
 	idle func() bool
-	// whole holds the packets of which it has every segment so far.
-	whole map[lte.TMGI]*byte
+	// partial holds, for each bearer, the packet of which every segment so far has been decoded. A packet is known by
+	// the address of its first byte.
+	partial map[lte.TMGI]*byte
 	// missed counts the MCCHs in a row that it could not read.
 	missed int
+}
+
+func (s *site) describeMBSFN() *control.MBSFN {
+	mbsfn := &control.MBSFN{
+		AreaID:         mbsfnAreaID,
+		Subframes:      []int{1, 2, 3, 6, 7, 8}, // all that FDD allows (TS 36.331 6.3.7)
+		SignallingMCS:  signallingMCS,
+		M1U:            s.address(userplane.M1UPort).String(),
+		ShortestPeriod: shortestMCHPeriod,
+	}
+	if s.PRB == narrowestCell {
+		mbsfn.SignallingMCS = narrowSignallingMCS
+	}
+	return mbsfn
 }
 
 func (s *site) receiveM1U(datagram []byte) {
@@ -42,11 +81,12 @@ func (s *site) receiveM1U(datagram []byte) {
 	s.cell.MCH.Receive(s.cell.Subframe(), datagram)
 }
 
+// tickMBMS gives every receiver in the cell the blocks of a PMCH whose period begins in this subframe.
 func (s *site) tickMBMS() {
 	if !s.cell.Planned() {
 		return
 	}
-	if s.w.now%(second/10) == 0 {
+	if s.w.now%countBearersEvery == 0 {
 		s.countBearers()
 	}
 	blocks := s.cell.MCH.Schedule(s.cell.Subframe())
@@ -62,33 +102,36 @@ func (s *site) tickMBMS() {
 	if pmchs := s.cell.MCH.Plan().PMCHs; len(pmchs) > 0 {
 		bearers = pmchs[blocks[0].PMCH].Bearers
 	}
-	for _, u := range s.camped {
-		for _, r := range u.receivers {
-			s.listenToPMCH(u, r, bearers, blocks)
+	for _, d := range s.camped {
+		for _, r := range d.receivers {
+			s.listenToPMCH(d, r, bearers, blocks)
 		}
 	}
 }
 
 // listenToPMCH gives a receiver one period. Without the first block, which has the schedule, it gets none of it.
-func (s *site) listenToPMCH(u *device, r *receiver, bearers []control.Bearer, blocks []mch.Block) {
+func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, blocks []mch.Block) {
 	wanted := r.wanted()
 	wants := func(p mch.Part) bool { return slices.Contains(wanted, p.TMGI) }
-	if blocks[0].MCCH == nil && !slices.ContainsFunc(bearers, func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }) {
+	carriesWanted := slices.ContainsFunc(bearers, func(b control.Bearer) bool {
+		return slices.Contains(wanted, b.TMGI)
+	})
+	if blocks[0].MCCH == nil && !carriesWanted {
 		return
 	}
 	idle := r.idle != nil && r.idle()
-	scheduled := true
+	hasSchedule := true
 	for i, block := range blocks {
 		if i > 0 && !slices.ContainsFunc(block.Parts, wants) {
 			continue
 		}
-		decoded := scheduled && s.decodes(u, block)
-		if scheduled && idle {
+		decoded := hasSchedule && s.decodes(d, block)
+		if hasSchedule && idle {
 			s.w.record.idleDecoded++
 		}
 		when := instant(block.Subframe-s.cell.Subframe()) + 1
 		if i == 0 {
-			scheduled = decoded
+			hasSchedule = decoded
 			if block.MCCH != nil {
 				s.readMCCH(r, block.MCCH, decoded)
 			}
@@ -96,7 +139,7 @@ func (s *site) listenToPMCH(u *device, r *receiver, bearers []control.Bearer, bl
 		for _, part := range block.Parts {
 			if wants(part) && s.assemble(r, part, decoded) {
 				s.w.after(when, func() {
-					if u.site == s {
+					if d.site == s {
 						r.packet(part.TMGI, part.Packet)
 					}
 				})
@@ -106,30 +149,28 @@ func (s *site) listenToPMCH(u *device, r *receiver, bearers []control.Bearer, bl
 }
 
 func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
-	const lostAfter = 3
 	if decoded {
 		r.missed = 0
 		s.w.after(1, func() { r.mcch(pdu) })
 		return
 	}
 	r.missed++
-	if r.missed == lostAfter {
+	if r.missed == mcchLostAfter {
 		s.w.after(1, func() { r.mcch(nil) })
 	}
 }
 
 // assemble reports whether a segment completes a packet.
 func (s *site) assemble(r *receiver, part mch.Part, decoded bool) bool {
-	if r.whole == nil {
-		r.whole = map[lte.TMGI]*byte{}
+	if r.partial == nil {
+		r.partial = map[lte.TMGI]*byte{}
 	}
-	intact := decoded && (part.First || r.whole[part.TMGI] == &part.Packet[0])
-	delete(r.whole, part.TMGI)
+	intact := decoded && (part.First || r.partial[part.TMGI] == &part.Packet[0])
+	delete(r.partial, part.TMGI)
 	if intact && !part.Last {
-		r.whole[part.TMGI] = &part.Packet[0]
+		r.partial[part.TMGI] = &part.Packet[0]
 	}
-	const rtcpAPP, rtcpTypeAt = 204, 28 + 1
-	if part.Last && len(part.Packet) > rtcpTypeAt && part.Packet[rtcpTypeAt] == rtcpAPP {
+	if part.Last && isFloorMessage(part.Packet) {
 		s.w.record.network.FloorMessages++
 		if !intact {
 			s.w.record.network.FloorLost++
@@ -138,78 +179,31 @@ func (s *site) assemble(r *receiver, part mch.Part, decoded bool) bool {
 	return intact && part.Last
 }
 
-func (s *site) decodes(u *device, block mch.Block) bool {
-	const elements = 102 // in a PRB of an MBSFN subframe, after two control symbols and the reference signals
-	modulation := lte.Bits(2)
-	if block.MCS >= 10 {
-		modulation = 4
+// isFloorMessage reports whether an IP packet holds RTCP APP, which floor control uses (TS 24.380 8.1.2).
+func isFloorMessage(ip []byte) bool {
+	const (
+		rtcpTypeAt = ipUDPHeaders + 1
+		rtcpAPP    = 204
+	)
+	return len(ip) > rtcpTypeAt && ip[rtcpTypeAt] == rtcpAPP
+}
+
+// decodes draws whether a device decodes a block, from its distance and from fading.
+func (s *site) decodes(d *device, block mch.Block) bool {
+	const (
+		// elements is what a PRB of an MBSFN subframe has left after two control symbols and the reference signals.
+		elements = 102
+		// first16QAM is the lowest MCS that is not QPSK (TS 36.213 table 7.1.7.1-1).
+		first16QAM lte.MCS  = 10
+		qpsk       lte.Bits = 2
+		qam16      lte.Bits = 4
+	)
+	modulation := qpsk
+	if block.MCS >= first16QAM {
+		modulation = qam16
 	}
 	curve := propagation.CurveFor(float64(8*block.Bytes)/float64(s.PRB)/elements, modulation)
-	loss := curve.Loss(propagation.BroadcastSINR(distance(u.position(), s.At)) + propagation.Fading*lte.Decibels(s.w.chance.NormFloat64()))
+	mean := propagation.BroadcastSINR(distance(d.position(), s.At))
+	loss := curve.Loss(mean + propagation.Fading*lte.Decibels(s.w.chance.NormFloat64()))
 	return loss == 0 || s.w.chance.Float64() >= loss
-}
-
-// unicastCost returns the share of a subframe that a datagram to a UE takes, at the scheme that suits its distance.
-func (s *site) unicastCost(u *device, size int) float64 {
-	const headers, elements = 28 + 5, 120
-	efficiency := propagation.UnicastEfficiency(distance(u.position(), s.At), s.Range)
-	return math.Ceil(float64(8*(size+headers))/(elements*efficiency)) / float64(s.PRB)
-}
-
-// countBearers adds up the cell's counters of the bearers on the air. They start again when a TMGI is used again.
-func (s *site) countBearers() {
-	if !s.cell.Planned() {
-		return
-	}
-	for _, counters := range s.cell.MCH.Counters().Bearers {
-		mcs, onAir := schemeOf(s.cell.MCH.Plan(), counters.TMGI)
-		if !onAir {
-			continue
-		}
-		// A manager that has restarted may give a TMGI to a bearer of another kind.
-		at := slices.IndexFunc(s.bearers, func(b Bearer) bool { return b.TMGI == counters.TMGI && b.MCS == mcs })
-		if at < 0 {
-			at = len(s.bearers)
-			s.bearers = append(s.bearers, Bearer{Cell: s.Name, TMGI: counters.TMGI, MCS: mcs})
-		}
-		b := &s.bearers[at]
-		last := s.counted[counters.TMGI]
-		if counters.Packets < last.Packets {
-			last = control.BearerCounters{}
-		}
-		b.Packets += counters.Packets - last.Packets
-		b.Subframes += counters.Subframes - last.Subframes
-		if s.counted == nil {
-			s.counted = map[lte.TMGI]control.BearerCounters{}
-		}
-		s.counted[b.TMGI] = counters
-		if b.Purpose == "" {
-			b.Purpose = s.w.calls.purposeOf(b.TMGI)
-		}
-	}
-}
-
-func schemeOf(plan control.MBMS, tmgi lte.TMGI) (mcs lte.MCS, found bool) {
-	for _, pmch := range plan.PMCHs {
-		if slices.ContainsFunc(pmch.Bearers, func(b control.Bearer) bool { return b.TMGI == tmgi }) {
-			return pmch.MCS, true
-		}
-	}
-	return 0, false
-}
-
-// promiseCalls keeps half a PRB of the uplink for each network call that has a member in the cell.
-func (s *site) promiseCalls() {
-	if s.w.calls == nil {
-		return
-	}
-	present := map[*group]bool{}
-	for _, u := range s.camped {
-		for _, m := range u.handset.members {
-			if m.caller != nil {
-				present[m.group] = true
-			}
-		}
-	}
-	s.cell.Calls = lte.Share(len(present)) / 2 / lte.Share(s.PRB)
 }

@@ -9,11 +9,12 @@ import (
 )
 
 const (
+	// measureEvery is how often a moving modem looks for a better cell.
 	measureEvery = second / 10
 	// handoverMargin is the factor by which another cell must be nearer for a handover. It is about 1 dB.
 	handoverMargin = 1.05
-	// foresight is how long before a handover the modem sees it coming.
-	foresight = second
+	// handoverWarning is how long before a handover the modem sees it coming.
+	handoverWarning = second
 	// linkFailure is how long a cell takes to notice that a UE has vanished.
 	linkFailure = second
 	// pagingCycle is the time between a UE's paging occasions, each of which is in a frame of its own.
@@ -49,6 +50,7 @@ func (m *modem) carrier() lte.EARFCN {
 	return m.lastSite.Uplink
 }
 
+// measure follows a journey: it chooses the cell, keeps the timing advance right, and warns of the next handover.
 func (d *device) measure() {
 	d.reselect()
 	d.moving = d.w.now < d.journey.arrives
@@ -59,13 +61,14 @@ func (d *device) measure() {
 		d.site.cell.Measure(d.rnti, d.timingAdvance(d.site))
 	}
 	if d.moving && d.Prepare && !d.Unmodified && d.site != nil {
-		next := d.bestAt(d.journey.positionAt(d.w.now + foresight))
+		next := d.bestAt(d.journey.positionAt(d.w.now + handoverWarning))
 		if next != nil && next != d.site && next != d.prepared {
 			d.prepare(next)
 		}
 	}
 }
 
+// prepare tells the handset which cell is next, so that it can have its channels extended there.
 func (d *device) prepare(target *site) {
 	if d.handset.approaching(target) {
 		d.prepared = target
@@ -75,7 +78,7 @@ func (d *device) prepare(target *site) {
 // bestAt returns the cell that the modem would use at a place. All cells send the same power, so the nearest is the
 // strongest.
 func (d *device) bestAt(at spec.Point) (best *site) {
-	const anyRange = lte.Metres(lte.MaxTimingAdvance) * lte.MetresPerStep
+	const anyRange = lte.Metres(lte.MaxTimingAdvance) * lte.MetresPerStep // No cell reaches farther.
 	if !d.on {
 		return nil
 	}
@@ -154,6 +157,7 @@ func (d *device) campOn(next *site) {
 	d.connect()
 }
 
+// leave drops the connection. A cell learns of a handover at once, and of a UE that has vanished only later.
 func (d *device) leave(s *site, vanished bool) {
 	if rnti := d.rnti; vanished {
 		d.w.after(linkFailure, func() { s.cell.Detach(rnti) })

@@ -7,8 +7,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// remembered is how many subframes a monitor keeps: enough for the last whole period, with one on each side of it.
-const remembered = 2*lte.Period + 2
+// keptSubframes is enough for the last whole period, with one subframe on each side of it.
+const keptSubframes = 2*lte.Period + 2
 
 // Spectrogram is one period of a carrier, measured from the samples that a Recording gets.
 type Spectrogram struct {
@@ -28,7 +28,7 @@ type monitor struct {
 	plan    RecordingPlan
 	uplink  *waveform.Uplink
 	// recent is a ring of the latest subframes.
-	recent [remembered]observed
+	recent [keptSubframes]observed
 	// recorder is nil when only spectrograms are wanted.
 	recorder *recorder
 }
@@ -40,6 +40,7 @@ type observed struct {
 	sources []source
 }
 
+// source says who sent an arrival, and with which timing advance.
 type source struct {
 	group, sender string
 	ta            lte.TimingAdvance
@@ -50,7 +51,8 @@ func newMonitor(w *world, plan RecordingPlan, r *Recording) (*monitor, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &monitor{antenna: antenna, plan: plan, uplink: waveform.NewUplink(plan.Carrier, w.random("recording", "noise").Uint64())}
+	noiseSeed := w.random("recording", "noise").Uint64()
+	m := &monitor{antenna: antenna, plan: plan, uplink: waveform.NewUplink(plan.Carrier, noiseSeed)}
 	if r.Samples != nil || r.Metadata != nil {
 		m.recorder, err = newRecorder(m, r)
 	}
@@ -70,7 +72,7 @@ func (m *monitor) observe(now instant, sent []transmission) error {
 			o.sources = append(o.sources, source{group: t.from.group.Name, sender: t.from.ue.Name, ta: t.ta})
 		}
 	}
-	m.recent[now%remembered] = o
+	m.recent[now%keptSubframes] = o
 	// An early signal begins in the subframe before its own, so that one is complete only now.
 	return m.recorder.record(now - 1)
 }
@@ -85,10 +87,10 @@ func (m *monitor) finish(end instant) error {
 
 // observedAt returns an empty subframe for an instant outside the run.
 func (m *monitor) observedAt(at instant) observed {
-	if at < 0 || m.recent[at%remembered].at != at {
+	if at < 0 || m.recent[at%keptSubframes].at != at {
 		return observed{}
 	}
-	return m.recent[at%remembered]
+	return m.recent[at%keptSubframes]
 }
 
 func (m *monitor) samples(at instant) ([]complex64, error) {

@@ -19,16 +19,18 @@ const (
 
 // record collects what the report is made of.
 type record struct {
+	// uses holds the latest state of each allocation and refusal, and useAt its index by its key.
 	uses    []model.ChannelUse
 	useAt   map[string]int
 	notes   []model.Note
 	presses []*press
+	// direct holds the counts of the handsets that have been switched off. The others still have their own.
 	direct  Direct
 	network Network
 	// Clients with nobody talking have decoded idleDecoded subframes in idleTime.
 	idleDecoded int
 	idleTime    instant
-	// onNote, unless nil, gets each note as it is made.
+	// onNote and onRecord, unless nil, get each note and each usage record as it is made.
 	onNote   func(model.Note)
 	onRecord func(Record)
 }
@@ -39,6 +41,7 @@ func (r *record) usage(record Record) {
 	}
 }
 
+// use takes a channel's allocation or refusal, as it begins, changes or ends.
 func (r *record) use(use model.ChannelUse) {
 	r.usage(use.Record())
 	if at, known := r.useAt[use.Key()]; known {
@@ -63,20 +66,33 @@ func (r *record) count(c directlink.Counters) { r.direct = r.direct.plus(c) }
 
 func (d Direct) plus(c directlink.Counters) Direct {
 	return Direct{
-		Sent: d.Sent + c.Sent, Relayed: d.Relayed + c.Relayed, Late: d.Late + c.Late, Signals: d.Signals + c.Signals,
-		Foreign: d.Foreign + c.Foreign, Damaged: d.Damaged + c.Malformed + c.Forged + c.Replayed,
+		Sent:    d.Sent + c.Sent,
+		Relayed: d.Relayed + c.Relayed,
+		Late:    d.Late + c.Late,
+		Signals: d.Signals + c.Signals,
+		Foreign: d.Foreign + c.Foreign,
+		Damaged: d.Damaged + c.Malformed + c.Forged + c.Replayed,
 	}
 }
 
+// millis converts a date for the report, in which nothing is later than the present.
 func (w *world) millis(t time.Time) Millis { return Millis(min(w.instantAt(t), w.now)) }
 
 // report may be taken at any time.
 func (w *world) report() *Report {
 	r := &Report{
-		Version: reportVersion, Seed: w.spec.Seed, Duration: Millis(w.now), Violations: slices.Clone(w.watch.violations),
-		Channels: []Channel{}, Talk: []Talk{}, Bearers: []Bearer{}, Cells: []Cell{}, Direct: w.record.direct,
+		Version:    reportVersion,
+		Seed:       w.spec.Seed,
+		Duration:   Millis(w.now),
+		Violations: slices.Clone(w.watch.violations),
+		Direct:     w.record.direct,
+		Network:    w.record.network,
+		// In JSON, a list with nothing in it is [] and not null.
+		Channels: []Channel{},
+		Talk:     []Talk{},
+		Bearers:  []Bearer{},
+		Cells:    []Cell{},
 	}
-	r.Network = w.record.network
 	if w.record.idleTime > 0 {
 		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()
 	}
@@ -90,13 +106,8 @@ func (w *world) report() *Report {
 		r.Talk = append(r.Talk, p.summary())
 	}
 	for _, s := range w.sites {
-		c := Cell{Name: s.Name, Layout: s.cell.Describe().Layout, Counters: map[string]uint64{}}
-		c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(w.now, 1)) / float64(s.PRB))
-		if s.host != nil && s.host.core != nil {
-			c.Counters = s.host.core.Status(w.time()).Counters
-		}
+		r.Cells = append(r.Cells, s.summary())
 		s.countBearers()
-		r.Cells = append(r.Cells, c)
 		r.Bearers = append(r.Bearers, s.bearers...)
 	}
 	for _, g := range w.groups {
@@ -112,17 +123,38 @@ func (w *world) report() *Report {
 	return r
 }
 
+func (s *site) summary() Cell {
+	c := Cell{Name: s.Name, Layout: s.cell.Describe().Layout, Counters: map[string]uint64{}}
+	c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(s.w.now, 1)) / float64(s.PRB))
+	if s.host != nil && s.host.core != nil {
+		c.Counters = s.host.core.Status(s.w.time()).Counters
+	}
+	return c
+}
+
 func (w *world) lineOf(note model.Note) Line {
-	return Line{w.millis(note.At), note.Cell, note.Group, note.Text}
+	return Line{At: w.millis(note.At), Cell: note.Cell, Group: note.Group, Text: note.Text}
 }
 
 func (w *world) channelOf(use model.ChannelUse) Channel {
 	shape := use.Channel.Shape
 	c := Channel{
-		Cell: use.Cell, Group: use.Group, Role: string(use.Role), Outcome: use.Outcome, Cause: use.Cause.String(),
-		From: w.millis(use.From), Until: Millis(w.now), EndedBy: "run-end", MCS: shape.MCS, Blocks: shape.Blocks(),
-		TalkSubframes: shape.Talk, RelaySets: shape.RelaySets(), Kbps: shape.Rate(),
-		TA: use.Channel.TA, Guard: use.Channel.Guard, ID: use.Channel.ID,
+		Cell:          use.Cell,
+		Group:         use.Group,
+		Role:          string(use.Role),
+		Outcome:       use.Outcome,
+		Cause:         use.Cause.String(),
+		From:          w.millis(use.From),
+		Until:         Millis(w.now),
+		EndedBy:       "run-end",
+		MCS:           shape.MCS,
+		Blocks:        shape.Blocks(),
+		TalkSubframes: shape.Talk,
+		RelaySets:     shape.RelaySets(),
+		Kbps:          shape.Rate(),
+		TA:            use.Channel.TA,
+		Guard:         use.Channel.Guard,
+		ID:            use.Channel.ID,
 	}
 	// A change whose frame has not come is not in the report, so it has ended nothing.
 	pendingChange := use.EndedBy == model.EndedByChange && w.instantAt(use.Until) >= w.now
@@ -140,7 +172,14 @@ func (p *press) summary() Talk {
 	for _, m := range p.talker.group.members {
 		if h := p.heard[m]; h != nil {
 			frames, p95 := percentile95(h.delays)
-			talk.Listeners[m.ue.Name] = Listener{frames, Millis(p95), h.via, h.hops, Millis(h.first) - p.At, Millis(h.gap)}
+			talk.Listeners[m.ue.Name] = Listener{
+				Frames:     frames,
+				MouthToEar: Millis(p95),
+				Via:        h.via,
+				Hops:       h.hops,
+				First:      Millis(h.first) - p.At,
+				Gap:        Millis(h.gap),
+			}
 		} else if m != p.talker {
 			talk.Listeners[m.ue.Name] = Listener{}
 		}
@@ -148,6 +187,7 @@ func (p *press) summary() Talk {
 	return talk
 }
 
+// percentile95 takes the number of frames for each delay. It returns their total, and the delay that 95% are within.
 func percentile95(counts map[instant]int) (total int, p95 instant) {
 	for _, count := range counts {
 		total += count

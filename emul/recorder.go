@@ -24,7 +24,8 @@ type recorder struct {
 	// samples is nil when only the metadata is wanted.
 	samples  io.Writer
 	metadata *sigmf.Writer
-	bytes    []byte
+	// bytes is scratch space for one subframe.
+	bytes []byte
 }
 
 func newRecorder(m *monitor, r *Recording) (*recorder, error) {
@@ -39,7 +40,8 @@ func newRecorder(m *monitor, r *Recording) (*recorder, error) {
 		EARFCN:      m.antenna.band.earfcn,
 		StartMillis: int64(from),
 	}, m.antenna.w.timeAt(from))
-	return &recorder{monitor: m, from: from, until: from + instantOf(plan.For), samples: r.Samples, metadata: metadata}, err
+	until := from + instantOf(plan.For)
+	return &recorder{monitor: m, from: from, until: until, samples: r.Samples, metadata: metadata}, err
 }
 
 // record writes one subframe, if it is in the part that was asked for.

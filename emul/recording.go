@@ -72,7 +72,7 @@ func PlanRecording(ctx context.Context, s *Scenario, opts Options) (RecordingPla
 	plan := RecordingPlan{Cell: r.Cell, Group: r.Group}
 	if r.Cell == "" && r.Group == "" {
 		var err error
-		if plan, err = w.rehearse(ctx); err != nil {
+		if plan, err = w.chooseCarrier(ctx); err != nil {
 			return RecordingPlan{}, err
 		}
 	}
@@ -91,9 +91,9 @@ func PlanRecording(ctx context.Context, s *Scenario, opts Options) (RecordingPla
 	return plan, nil
 }
 
-// rehearse chooses what to record. The samples are written as they come, so only a quick run without them can tell
+// chooseCarrier chooses what to record. The samples are written as they come, so only a quick run without them can tell
 // which cell is going to have a channel.
-func (w *world) rehearse(ctx context.Context) (RecordingPlan, error) {
+func (w *world) chooseCarrier(ctx context.Context) (RecordingPlan, error) {
 	w.populate()
 	report, err := w.run(ctx, nil)
 	if err != nil {
@@ -104,7 +104,7 @@ func (w *world) rehearse(ctx context.Context) (RecordingPlan, error) {
 			return RecordingPlan{Cell: channel.Cell}, nil
 		}
 	}
-	cellInUse := slices.ContainsFunc(w.ues, func(u *device) bool { return u.lastSite != nil })
+	cellInUse := slices.ContainsFunc(w.devices, func(d *device) bool { return d.lastSite != nil })
 	switch {
 	case len(w.sites) == 0 && len(w.groups) == 0:
 		return RecordingPlan{}, ErrNoCarrier

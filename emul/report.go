@@ -106,7 +106,8 @@ type Direct struct {
 
 // Network sums up what network calls cost, over all cells.
 type Network struct {
-	// MBSFNSubframes carried anything, a schedule too. UnicastSubframes is the downlink PRBs of unicast, in whole subframes.
+	// MBSFNSubframes carried anything, a schedule too. UnicastSubframes is the downlink PRBs of unicast, in whole
+	// subframes.
 	MBSFNSubframes   int     `json:"mbsfn_subframes"`
 	UnicastSubframes float64 `json:"unicast_subframes"`
 	// FloorMessages counts each Floor Taken, Idle and Map on a bearer once for each client that listens for it.

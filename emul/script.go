@@ -10,26 +10,27 @@ import (
 // restartTakes is how long an agent is away unless the scenario says.
 const restartTakes = 300 * time.Millisecond
 
+// perform does one of the scenario's events. Those of a group are its member's to do.
 func (w *world) perform(e spec.Event) {
-	u := w.byName.ues[e.UE]
+	d := w.byName.ues[e.UE]
 	s := w.byName.sites[e.Cell]
 	switch e.Do {
 	case "move":
-		u.move(e.To, e.Speed)
+		d.move(e.To, e.Speed)
 	case "handover":
-		u.pinned = s
-		u.reselect()
+		d.pinned = s
+		d.reselect()
 	case "prepare":
-		u.prepare(s)
+		d.prepare(s)
 	case "power-off":
-		u.powerOff()
+		d.powerOff()
 	case "power-on":
-		if !u.on {
-			w.note("", "", "%s is switched on", u.Name)
-			u.powerOn()
+		if !d.on {
+			w.note("", "", "%s is switched on", d.Name)
+			d.powerOn()
 		}
 	case "link":
-		w.air.setLink(u, w.byName.ues[e.Peer], e.Margin)
+		w.air.setLink(d, w.byName.ues[e.Peer], e.Margin)
 	case "cut":
 		link := w.linkBetween(w.byName.sites[e.Cells[0]], w.byName.sites[e.Cells[1]])
 		link.cut(instantOf(cmp.Or(e.For, spec.MaxDuration)))
@@ -38,7 +39,7 @@ func (w *world) perform(e spec.Event) {
 	case "restart":
 		s.host.restart(instantOf(cmp.Or(e.For, restartTakes)))
 	default:
-		u.handset.memberOf(w.byName.groups[e.Group].id).perform(e)
+		d.handset.memberOf(w.byName.groups[e.Group].id).perform(e)
 	}
 }
 

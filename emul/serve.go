@@ -24,7 +24,15 @@ import (
 // serveLag is how long after a subframe another process may still hand in its block for it.
 const serveLag instant = 12
 
-const clientQueue = 8192
+const (
+	// clientQueue is how many messages may wait for another process to read them.
+	clientQueue = 8192
+	// workQueue is how many jobs from connections may wait for the world.
+	workQueue = 1024
+)
+
+// servedActions are the scenario's events that Serve performs. The others are for its own agents and handsets.
+var servedActions = []string{"move", "handover", "power-off", "power-on", "link"}
 
 // ServeOptions says where other processes find the emulator.
 type ServeOptions struct {
@@ -36,8 +44,10 @@ type ServeOptions struct {
 	X2Port int
 	// SIPPort is the server's, 5060 when zero. The cells' bearer managers have the TCP ports from X2Port on.
 	SIPPort int
+	// Capture, unless nil, gets a pcap of the messages.
 	Capture io.Writer
-	// Ready is called once everything listens, with the air's address, and Say for each line of the timeline. Either may be nil.
+	// Ready is called once everything listens, with the air's address, and Say for each line of the timeline. Either
+	// may be nil.
 	Ready func(air string)
 	Say   func(Line)
 }
@@ -55,7 +65,8 @@ type server struct {
 func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error) {
 	for _, u := range s.spec.UEs {
 		if u.Unmodified {
-			return nil, badInput{fmt.Errorf("UE %q is unmodified, which only a run in virtual time can emulate", u.Name)}
+			err := fmt.Errorf("UE %q is unmodified, which only a run in virtual time can emulate", u.Name)
+			return nil, badInput{err}
 		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -81,16 +92,14 @@ func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error)
 		return nil, err
 	}
 	defer listener.Close()
-	go srv.accept(listener, srv.serveHandset)
+	go srv.accept(listener, srv.serveRemote)
 	if err := srv.writeLab(opts); err != nil {
 		return nil, err
 	}
 	if opts.Ready != nil {
 		opts.Ready(listener.Addr().String())
 	}
-	srv.begin(func(e spec.Event) bool {
-		return slices.Contains([]string{"move", "handover", "power-off", "power-on", "link"}, e.Do)
-	})
+	srv.begin(func(e spec.Event) bool { return slices.Contains(servedActions, e.Do) })
 	srv.keepTime(func() bool { return true })
 	return srv.report(), srv.capture.Err()
 }
@@ -102,8 +111,9 @@ func (badInput) BadInput() bool { return true }
 
 func newServer(ctx context.Context, s *Scenario, pcap io.Writer, say func(Line)) *server {
 	now := time.Now()
-	origin := now.Add(-time.Duration(now.Nanosecond()) % time.Millisecond) // Unlike Truncate, this keeps the monotonic clock.
-	srv := &server{world: newWorld(s.spec, origin, pcap), ctx: ctx, work: make(chan func(), 1024)}
+	// Unlike Truncate, this keeps the monotonic clock.
+	origin := now.Add(-time.Duration(now.Nanosecond()) % time.Millisecond)
+	srv := &server{world: newWorld(s.spec, origin, pcap), ctx: ctx, work: make(chan func(), workQueue)}
 	if say != nil {
 		srv.record.onNote = func(note model.Note) { say(srv.lineOf(note)) }
 	}
@@ -163,6 +173,7 @@ func (s *server) keepTime(while func() bool) {
 	}
 }
 
+// do hands work to the world's goroutine, and doesn't wait for it to be done.
 func (s *server) do(work func()) {
 	select {
 	case s.work <- work:
@@ -177,6 +188,7 @@ func (s *server) accept(listener net.Listener, serve func(net.Conn)) {
 	})
 }
 
+// serveAgent carries the control protocol between a cell and an agent's connection.
 func (s *server) serveAgent(site *site, conn net.Conn) {
 	var client *cell.Client
 	s.do(func() {

@@ -13,21 +13,29 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const maxGuests = 1000
+// These bound what other processes can make the emulator hold.
+const (
+	// maxGuests is the most groups that are not in the scenario.
+	maxGuests = 1000
+	// maxJoined is the most bearers that one remote listens to.
+	maxJoined = 32
+)
 
-// remote is a handset program on the air protocol.
+// remote stands for another process that uses a device over the air protocol. Its tuner has no device until the
+// process has said hello.
 type remote struct {
 	tuner
-	w        *world
-	outbox   *socket.Outbox
-	gone     bool
+	w      *world
+	outbox *socket.Outbox
+	closed bool
+	// joined holds the bearers that its receiver decodes.
 	joined   []lte.TMGI
 	receiver *receiver
-	// prefers says that this program has sent its UE to a cell.
+	// prefers says that this process has sent its device to a cell, which ends when it disconnects.
 	prefers bool
 }
 
-func (s *server) serveHandset(conn net.Conn) {
+func (s *server) serveRemote(conn net.Conn) {
 	r := &remote{w: s.world, outbox: socket.NewOutbox(conn, clientQueue)}
 	r.listener = r
 	defer s.do(r.close)
@@ -42,13 +50,13 @@ func (s *server) serveHandset(conn net.Conn) {
 }
 
 func (r *remote) send(m air.Message) {
-	if !r.gone {
+	if !r.closed {
 		r.outbox.Send(air.Append(nil, m))
 	}
 }
 
 func (r *remote) close() {
-	r.gone = true
+	r.closed = true
 	if r.tuned {
 		r.untune()
 	}
@@ -75,24 +83,24 @@ func (r *remote) refuse(format string, args ...any) {
 
 func (r *remote) micros(at instant) air.Micros { return air.MicrosOf(r.w.timeAt(at)) }
 
+// instantOf returns the nearest instant to a time of the air protocol.
 func (r *remote) instantOf(at air.Micros) instant {
 	return instantOf(time.Duration(at-r.micros(0))*time.Microsecond - time.Millisecond/2)
 }
 
 func (r *remote) handle(m air.Message) {
 	switch {
-	case r.gone:
+	case r.closed:
 	case r.ue == nil:
 		r.greet(m)
 	case m.Type == air.Tune:
 		r.retune(m)
 	case m.Type == air.Join || m.Type == air.Leave:
-		const mostJoined = 32
 		r.joined = slices.DeleteFunc(r.joined, func(t lte.TMGI) bool { return t == m.TMGI })
-		if m.Type == air.Join && len(r.joined) < mostJoined {
+		if m.Type == air.Join && len(r.joined) < maxJoined {
 			r.joined = append(r.joined, m.TMGI)
 		}
-	case !r.ue.on:
+	case !r.ue.on: // What follows needs the device to be on.
 	case m.Type == air.Prefer:
 		r.prefers = m.Cell != lte.ECGI{}
 		r.ue.prefer(m.Cell)
@@ -105,6 +113,7 @@ func (r *remote) handle(m air.Message) {
 	}
 }
 
+// greet takes the first message, which names the device.
 func (r *remote) greet(hello air.Message) {
 	r.ue = r.w.byName.ues[hello.UE]
 	if r.ue == nil || hello.Type != air.Hello {
@@ -166,7 +175,8 @@ func (r *remote) connected() {
 func (r *remote) disconnected() { r.send(air.Message{Type: air.Disconnected}) }
 
 func (r *remote) broadcast(p page) {
-	r.send(air.Message{Type: air.Broadcast, At: r.micros(r.w.now), TTI: r.ue.site.subframeAt(r.w.now).TTI(), PDU: p.pdu})
+	tti := r.ue.site.subframeAt(r.w.now).TTI()
+	r.send(air.Message{Type: air.Broadcast, At: r.micros(r.w.now), TTI: tti, PDU: p.pdu})
 }
 
 func (r *remote) unicast(p page) { r.send(air.Message{Type: air.Unicast, PDU: p.pdu}) }

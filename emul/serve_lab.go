@@ -14,10 +14,21 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
+// The defaults of ServeOptions.
+const (
+	// defaultX2Port is that of SCTP over UDP (RFC 6951).
+	defaultX2Port  = 9899
+	defaultSIPPort = 5060
+)
+
+// passwordBytes is how much of a derived key makes a user's password.
+const passwordBytes = 12
+
 // writeLab writes what the other processes need. It leaves alone a file that is there, which the user may have edited.
 func (w *world) writeLab(opts ServeOptions) error {
 	var errs []error
-	opts.X2Port, opts.SIPPort = cmp.Or(opts.X2Port, 9899), cmp.Or(opts.SIPPort, 5060)
+	opts.X2Port = cmp.Or(opts.X2Port, defaultX2Port)
+	opts.SIPPort = cmp.Or(opts.SIPPort, defaultSIPPort)
 	unlessThere := func(write func(path string) error, parts ...string) {
 		path := filepath.Join(opts.Dir, filepath.Join(parts...)) + ".yaml"
 		if _, err := os.Stat(path); err != nil {
@@ -25,7 +36,8 @@ func (w *world) writeLab(opts ServeOptions) error {
 		}
 	}
 	for _, s := range w.sites {
-		unlessThere(func(path string) error { return files.Replace(path, w.agentConfig(s, opts.X2Port)) }, agent.FileName(s.Name))
+		config := w.agentConfig(s, opts.X2Port)
+		unlessThere(func(path string) error { return files.Replace(path, config) }, agent.FileName(s.Name))
 	}
 	if len(w.callDirectory().Groups) > 0 {
 		unlessThere(func(path string) error { return files.Replace(path, w.serverConfig(opts)) }, "server")
@@ -43,9 +55,15 @@ func (w *world) writeLab(opts ServeOptions) error {
 	return errors.Join(errs...)
 }
 
+// enrol returns a group's file for the agents, and each member's for its handset.
 func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 	entry := agent.Group{
-		Name: g.Name, ID: g.id, Priority: g.Priority, SignallingKey: ueside.Key(g.signalling.Key), RelaySets: g.RelaySets, Pin: g.Pin,
+		Name:          g.Name,
+		ID:            g.id,
+		Priority:      g.Priority,
+		SignallingKey: ueside.Key(g.signalling.Key),
+		RelaySets:     g.RelaySets,
+		Pin:           g.Pin,
 	}
 	var roster []ueside.Member
 	for _, m := range g.Members {
@@ -53,21 +71,29 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 	}
 	var handsets []ueside.Credentials
 	for _, m := range g.Members {
-		u := w.byName.ues[m.Name]
-		credential := ueside.Key(w.credential(g, u).Key)
-		entry.Members = append(entry.Members, agent.Member{Name: u.Name, ID: u.id, Credential: credential})
+		d := w.byName.ues[m.Name]
+		credential := ueside.Key(w.credential(g, d).Key)
+		entry.Members = append(entry.Members, agent.Member{Name: d.Name, ID: d.id, Credential: credential})
 		handsets = append(handsets, ueside.Credentials{
-			Name: u.Name, ID: u.id, FloorPriority: m.Priority, Group: g.Name, GroupID: g.id, Roster: roster,
-			Credential: credential, SignallingKey: entry.SignallingKey, MediaKey: ueside.Key(g.media.Key),
-			Password: w.password(u), Secure: g.Secure,
+			Name:          d.Name,
+			ID:            d.id,
+			FloorPriority: m.Priority,
+			Group:         g.Name,
+			GroupID:       g.id,
+			Roster:        roster,
+			Credential:    credential,
+			SignallingKey: entry.SignallingKey,
+			MediaKey:      ueside.Key(g.media.Key),
+			Password:      w.password(d),
+			Secure:        g.Secure,
 		})
 	}
 	return entry, handsets
 }
 
-func (w *world) password(u *device) string {
-	key := w.key("password", u.Name)
-	return fmt.Sprintf("%x", key[:12])
+func (w *world) password(d *device) string {
+	key := w.key("password", d.Name)
+	return fmt.Sprintf("%x", key[:passwordBytes])
 }
 
 func (w *world) serverConfig(opts ServeOptions) []byte {
@@ -81,9 +107,11 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 	b.WriteString("groups:\n")
 	for _, g := range directory.Groups {
 		t := g.Timers
-		fmt.Fprintf(&b, "  - name: %q\n    secure: %t\n    queueing: %t\n    wake_quorum: %d\n", g.Name, g.Secure, g.Queueing, g.WakeQuorum)
-		fmt.Fprintf(&b, "    timers: {talk_limit: %s, hang: %s, wake_up: %s, grant_delay: %s, late_riser: %s, check: %s}\n    members:\n",
-			t.TalkLimit, t.Hang, t.WakeUp, t.GrantDelay, t.LateRiser, t.Check)
+		fmt.Fprintf(&b, "  - name: %q\n", g.Name)
+		fmt.Fprintf(&b, "    secure: %t\n    queueing: %t\n    wake_quorum: %d\n", g.Secure, g.Queueing, g.WakeQuorum)
+		fmt.Fprintf(&b, "    timers: {talk_limit: %s, hang: %s, wake_up: %s, ", t.TalkLimit, t.Hang, t.WakeUp)
+		fmt.Fprintf(&b, "grant_delay: %s, late_riser: %s, check: %s}\n", t.GrantDelay, t.LateRiser, t.Check)
+		b.WriteString("    members:\n")
 		for _, m := range g.Members {
 			fmt.Fprintf(&b, "      - {name: %q, priority: %d}\n", m.User, m.Priority)
 		}
@@ -91,7 +119,8 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 	b.WriteString("cells:\n")
 	for _, s := range w.sites {
 		if s.mbsfn != nil {
-			fmt.Fprintf(&b, "  - {ecgi: %q, manager: \"127.0.0.1:%d\", mbms: %s}\n", s.ecgi, opts.X2Port+s.index, s.MBMS)
+			port := opts.X2Port + s.index
+			fmt.Fprintf(&b, "  - {ecgi: %q, manager: \"127.0.0.1:%d\", mbms: %s}\n", s.ecgi, port, s.MBMS)
 		}
 	}
 	return b.Bytes()
@@ -102,9 +131,13 @@ func (w *world) agentConfig(s *site, firstPort int) []byte {
 	l := s.Lending
 	b.WriteString("# The agent of an emulated cell. Delete this file to have it written again.\n")
 	fmt.Fprintf(&b, "version: 1\nname: %q\ncell: %q\n", s.Name, agent.FileName(s.Name)+".sock")
-	fmt.Fprintf(&b, "policy: %q\nmax_share: %g\ntiming: %s\nguard: %s\nextension: %s\nmember_timeout: %s\nmax_duration: %s\n",
-		cmp.Or(l.Policy, scheduler.DefaultPolicy), l.MaxShare, cmp.Or(l.Timing, scheduler.Mean), cmp.Or(l.Guard, scheduler.GuardLast),
-		cmp.Or(l.Extension, agent.OnRequest), l.MemberTimeout, l.MaxDuration)
+	fmt.Fprintf(&b, "policy: %q\n", cmp.Or(l.Policy, scheduler.DefaultPolicy))
+	fmt.Fprintf(&b, "max_share: %g\n", l.MaxShare)
+	fmt.Fprintf(&b, "timing: %s\n", cmp.Or(l.Timing, scheduler.Mean))
+	fmt.Fprintf(&b, "guard: %s\n", cmp.Or(l.Guard, scheduler.GuardLast))
+	fmt.Fprintf(&b, "extension: %s\n", cmp.Or(l.Extension, agent.OnRequest))
+	fmt.Fprintf(&b, "member_timeout: %s\n", l.MemberTimeout)
+	fmt.Fprintf(&b, "max_duration: %s\n", l.MaxDuration)
 	if !l.AllowedPRBs.Set().Empty() {
 		fmt.Fprintf(&b, "allowed_prbs: %q\n", l.AllowedPRBs)
 	}

@@ -2,7 +2,6 @@ package emul
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"net/netip"
 	"slices"
@@ -11,20 +10,39 @@ import (
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
-	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/sib"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
+// The delays of the LTE link.
 const (
-	// What the LTE link takes: a scheduling request and a grant on the way up, and random access from idle.
-	uplinkDelay, downlinkDelay, connectDelay instant = 10, 4, 50
+	// uplinkDelay is a scheduling request, its grant and the transmission.
+	uplinkDelay   instant = 10
+	downlinkDelay instant = 4
+	// connectDelay is random access from idle.
+	connectDelay instant = 50
+)
+
+const (
 	// inactivity is when srsenb releases a quiet UE.
 	inactivity = 30 * second
-	driftEvery = second / 2
-	firstENB   = 0x101
+	// upkeepEvery is how often a cell releases quiet UEs, reports drift and counts its network calls.
+	upkeepEvery = second / 2
+)
+
+// How an emulated cell describes itself.
+const (
+	// firstENB is the eNB ID of the scenario's first cell. Each eNB has one cell, which is numbered 1.
+	firstENB = 0x101
+	// cellBits is the part of a cell's identity that follows a macro eNB's (TS 36.413 9.2.1.37).
+	cellBits = 8
+	// pciCount is how many physical cell identities there are (TS 36.211 6.11).
+	pciCount = 504
+	// trackingArea is srsenb's default.
+	trackingArea = 7
+	// duplexGap is an FDD band's uplink EARFCN less its downlink's (TS 36.101 5.7.3).
+	duplexGap = 18000
 )
 
 // site is a cell in its place, with the UEs that camp on it.
@@ -45,13 +63,14 @@ type site struct {
 
 	camped    []*device
 	connected map[lte.RNTI]*device
-	cycle     []page
+	// cycle holds the pages of the SIB, which the cell broadcasts in turn.
+	cycle []page
 	mbms
-	// drifts holds, for each group, how late each of its senders last arrived.
+	// drifts holds, for each group, how late each of its senders last arrived, plus driftBias.
 	drifts map[lte.GroupID]map[lte.MemberID]lte.TimingAdvance
 }
 
-// page is parsed once for all who receive it. One that is not ours has no parsed form.
+// page is one page of a SIB, parsed once for all who receive it. One that is not ours has no parsed form.
 type page struct {
 	pdu    []byte
 	parsed *sib.Page
@@ -66,34 +85,32 @@ func parsePage(pdu []byte) page {
 
 func newSite(w *world, index int, cfg spec.Cell) *site {
 	s := &site{Cell: cfg, w: w, index: index, connected: map[lte.RNTI]*device{}}
-	s.ecgi = lte.ECGI{PLMN: w.spec.PLMN, Cell: lte.CellID(firstENB+index)<<8 | 1}
+	s.ecgi = lte.ECGI{PLMN: w.spec.PLMN, Cell: lte.CellID(firstENB+index)<<cellBits | 1}
 	// A count is never negative. Whole cycles of the TTI change nothing on the air.
 	s.first = cfg.FrameOffset
 	if s.first < 0 {
 		s.first = lte.Subframe(s.first.TTI())
 	}
-	const duplexGap, pcis = 18000, 504
+	if cfg.MBMS != spec.Off {
+		s.mbsfn = s.describeMBSFN()
+	}
 	described := cell.Describe(cfg.PRB)
 	described.ECGI = s.ecgi
-	described.PCI = lte.PCI(index+1) % pcis
-	described.TAC = 7
+	described.PCI = lte.PCI(index+1) % pciCount
+	described.TAC = trackingArea
 	described.Uplink = cfg.Uplink
 	described.Downlink = cfg.Uplink - duplexGap
+	described.MBSFN = s.mbsfn
 	if cfg.Clock {
 		described.EpochMicros = new(w.origin.UnixMicro() - s.first.Duration().Microseconds())
 	}
-	if cfg.MBMS != spec.Off {
-		described.MBSFN = &control.MBSFN{
-			AreaID: 1, Subframes: []int{1, 2, 3, 6, 7, 8}, SignallingMCS: 2, M1U: s.address(userplane.M1UPort).String(), ShortestPeriod: 80,
-		}
-		if cfg.PRB == 6 {
-			described.MBSFN.SignallingMCS = 7 // At 2, one subframe can't hold the MCCH of two bearers.
-		}
-		s.mbsfn = described.MBSFN
-	}
 	s.cell = cell.New(cell.Config{
-		Cell: described, BootID: fmt.Sprintf("%x-%d", w.origin.UnixMicro(), index), First: s.first,
-		Load: cfg.Load, Guaranteed: cfg.Lending.GuaranteedLoad, Air: s,
+		Cell:       described,
+		BootID:     fmt.Sprintf("%x-%d", w.origin.UnixMicro(), index),
+		First:      s.first,
+		Load:       cfg.Load,
+		Guaranteed: cfg.Lending.GuaranteedLoad,
+		Air:        s,
 	})
 	return s
 }
@@ -105,42 +122,26 @@ func (s *site) address(port uint16) netip.AddrPort {
 	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 1, byte((s.index + 1) >> 8), byte(s.index + 1)}), port)
 }
 
+// tick runs the cell's present subframe.
 func (s *site) tick() {
-	now := s.w.now
 	s.tickMBMS()
-	if s.granted = s.cell.Tick(); !s.granted.Empty() {
+	s.granted = s.cell.Tick()
+	if !s.granted.Empty() {
 		s.w.watch.grant(s, s.granted)
 	}
-	if now%driftEvery != 0 {
-		return
+	if s.w.now%upkeepEvery == 0 {
+		s.releaseQuietUEs()
+		s.reportDrift()
+		s.reserveForCalls()
 	}
-	for _, u := range s.camped {
-		if u.rnti != 0 && now-u.activeAt >= inactivity {
-			u.goIdle()
-		}
-	}
-	for _, group := range slices.Sorted(maps.Keys(s.drifts)) {
-		const bias = lte.MaxTimingAdvance // MeanTA rounds what is not negative.
-		if steps := scheduler.MeanTA(slices.Collect(maps.Values(s.drifts[group]))) - bias; steps != 0 {
-			s.cell.Drift(group, steps)
-		}
-	}
-	s.drifts = nil
-	s.promiseCalls()
 }
 
-// overhear measures a direct transmission. It leaves the first half of each interval for the last correction to spread.
-func (s *site) overhear(t *tuner) {
-	if s.w.now%driftEvery < driftEvery/2 || s.Lending.Timing != scheduler.Observed {
-		return
+func (s *site) releaseQuietUEs() {
+	for _, d := range s.camped {
+		if d.rnti != 0 && s.w.now-d.activeAt >= inactivity {
+			d.goIdle()
+		}
 	}
-	if s.drifts == nil {
-		s.drifts = map[lte.GroupID]map[lte.MemberID]lte.TimingAdvance{}
-	}
-	if s.drifts[t.group.id] == nil {
-		s.drifts[t.group.id] = map[lte.MemberID]lte.TimingAdvance{}
-	}
-	s.drifts[t.group.id][t.ue.id] = lte.MaxTimingAdvance + t.ue.timingAdvance(s) - t.channel.TA
 }
 
 // Cycle implements cell.Air.
@@ -157,8 +158,8 @@ func (s *site) Broadcast(index int) {
 	p := s.cycle[index]
 	s.w.capture.PDU(s.w.time(), capture.BCCH, p.pdu)
 	s.w.after(0, func() {
-		for _, u := range slices.Clone(s.camped) {
-			for _, program := range u.programs {
+		for _, d := range slices.Clone(s.camped) {
+			for _, program := range d.programs {
 				program.broadcast(p)
 			}
 		}
@@ -167,14 +168,14 @@ func (s *site) Broadcast(index int) {
 
 // Unicast implements cell.Air.
 func (s *site) Unicast(rnti lte.RNTI, pdu []byte) {
-	u := s.connected[rnti]
+	d := s.connected[rnti]
 	p := parsePage(pdu)
 	s.w.capture.PDU(s.w.time(), capture.BCCH, pdu)
 	s.w.watch.read(s, p)
 	s.w.convey(downlinkDelay, func() {
-		if u != nil && u.site == s && u.rnti == rnti {
-			u.activeAt = s.w.now
-			for _, program := range u.programs {
+		if d != nil && d.site == s && d.rnti == rnti {
+			d.activeAt = s.w.now
+			for _, program := range d.programs {
 				program.unicast(p)
 			}
 		}

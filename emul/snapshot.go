@@ -42,8 +42,8 @@ func (w *world) show(opts Options) {
 }
 
 func (w *world) snapshot() Snapshot {
-	notes := w.record.notes
-	s := Snapshot{At: w.time(), Map: &model.Map{Bursts: []model.Burst{}}, Notes: slices.Clone(notes[max(0, len(notes)-model.KeptNotes):])}
+	latest := w.record.notes[max(0, len(w.record.notes)-model.KeptNotes):]
+	s := Snapshot{At: w.time(), Map: &model.Map{Bursts: []model.Burst{}}, Notes: slices.Clone(latest)}
 	for _, site := range w.sites {
 		status := model.CellStatus{Name: site.Name, ECGI: site.ecgi, Layout: site.cell.Describe().Layout}
 		if site.host.core != nil {
@@ -55,24 +55,25 @@ func (w *world) snapshot() Snapshot {
 	if w.calls != nil {
 		s.Server = new(w.calls.core.Status())
 	}
-	for _, u := range w.ues {
-		place := model.Place{Name: u.Name, At: u.position()}
-		if u.site != nil {
-			place.Cell = u.site.Name
+	for _, d := range w.devices {
+		place := model.Place{Name: d.Name, At: d.position()}
+		if d.site != nil {
+			place.Cell = d.site.Name
 		}
-		for _, m := range slices.Backward(u.handset.members) {
-			place.Group = m.group.Name
+		for _, m := range slices.Backward(d.handset.members) {
+			place.Group = m.group.Name // Going backward leaves the first of its groups here.
 			if m.press != nil && m.press == m.last && !m.press.networked {
 				s.Map.Bursts = append(s.Map.Bursts, m.press.burst())
 			}
 		}
-		if u.on {
+		if d.on {
 			s.Map.Radios = append(s.Map.Radios, place)
 		}
 	}
 	return s
 }
 
+// burst returns the last hop to each listener, for the map.
 func (p *press) burst() model.Burst {
 	b := model.Burst{Group: p.Group, Talker: p.Talker, Hops: [][2]string{}}
 	for _, m := range p.talker.group.members {

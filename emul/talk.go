@@ -9,6 +9,7 @@ import (
 )
 
 const (
+	// frameTime is the length of one frame of speech.
 	frameTime instant = 20
 	// frameBytes is 20 ms of Opus at 8 kbit/s.
 	frameBytes = 20
@@ -18,16 +19,16 @@ const (
 type press struct {
 	Talk
 	talker *member
-	// before is the talker's last press that was granted.
-	before *press
+	// previous is the talker's last press that was granted.
+	previous *press
 	// until is when the key is let go.
 	until instant
 	// networked says that it went to the server.
 	networked bool
-	// spoken holds when the sound of each frame began, from the one numbered first.
-	first  uint16
-	spoken []instant
-	heard  map[*member]*hearing
+	// spoken holds when the sound of each frame began. The first has the number firstSequence.
+	spoken        []instant
+	firstSequence uint16
+	heard         map[*member]*hearing
 }
 
 // hearing is what one listener heard of a press.
@@ -42,6 +43,7 @@ type hearing struct {
 	gap instant
 }
 
+// talk presses the key, and lets go of it when the event's time is up.
 func (m *member) talk(e spec.Event) {
 	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*member]*hearing{}}
 	p.Talk = Talk{Group: m.group.Name, Talker: m.ue.Name, At: Millis(m.w.now), Outcome: "denied"}
@@ -69,7 +71,7 @@ func (m *member) talk(e spec.Event) {
 	}
 }
 
-// talker is what a member speaks into.
+// talker is what a member speaks into: its network call, or else its group on the direct link.
 type talker interface {
 	Send(now time.Time, frame []byte) (sequence uint16, err error)
 	Release(now time.Time)
@@ -87,6 +89,7 @@ func (m *member) deny(p *press, why string) {
 	m.note("is denied the floor: %s", why)
 }
 
+// letGo releases the floor, unless the press has already ended.
 func (m *member) letGo(p *press) {
 	if m.press != p {
 		return
@@ -104,12 +107,12 @@ func (m *member) speak(p *press) {
 	if m.press != p {
 		return
 	}
-	const opusNarrowband20ms = 0x08
+	const opusNarrowband20ms = 0x08 // the first byte of such a packet (RFC 6716 3.1)
 	frame := make([]byte, frameBytes)
 	frame[0] = opusNarrowband20ms
 	if sequence, err := m.talker().Send(m.w.time(), frame); err == nil {
 		if len(p.spoken) == 0 {
-			p.first = sequence
+			p.firstSequence = sequence
 		}
 		p.spoken = append(p.spoken, m.w.now-frameTime)
 	}
@@ -123,7 +126,7 @@ func (m *member) followPress(p *press, e *ue.Event) {
 	case ue.Granted:
 		p.Outcome = "granted"
 		p.Access = Millis(m.w.now) - p.At
-		p.before = m.last
+		p.previous = m.last
 		m.last = p
 		m.note("talks, %d ms after pressing", p.Access)
 		m.w.after(frameTime, func() { m.speak(p) })
@@ -146,12 +149,13 @@ func (m *member) followPress(p *press, e *ue.Event) {
 func (m *member) hear(frame *ue.Event) {
 	talker := m.w.byName.ues[frame.Member].handset.memberOf(m.group.id)
 	if talker == nil {
-		m.w.watch.violate("stray "+m.ue.Name, "%s heard %s, who is not in %s.", m.ue.Name, frame.Member, m.group.Name)
+		const form = "%s heard %s, who is not in %s."
+		m.w.watch.violate("stray "+m.ue.Name, form, m.ue.Name, frame.Member, m.group.Name)
 		return
 	}
-	for p := talker.last; p != nil; p = p.before {
+	for p := talker.last; p != nil; p = p.previous {
 		// The numbers wrap in a long burst, so count back from its latest frame.
-		back := int(p.first + uint16(len(p.spoken)-1) - frame.Sequence)
+		back := int(p.firstSequence + uint16(len(p.spoken)-1) - frame.Sequence)
 		if back >= len(p.spoken) {
 			continue
 		}

@@ -13,7 +13,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// What a person can take in. The JSON has everything.
+// The text is cut to what a person can take in. The JSON has everything.
 const (
 	shownLines = 200
 	shownCells = 8
@@ -27,10 +27,11 @@ func (r *Report) WriteText(to io.Writer) error {
 	fmt.Fprintln(w, "Timeline")
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, line := range r.Timeline[:min(len(r.Timeline), shownLines)] {
-		fmt.Fprintf(table, "%9.3f s\t%s\t%s\n", line.At.Duration().Seconds(), view.Place(line.Cell, line.Group), line.Text)
+		place := view.Place(line.Cell, line.Group)
+		fmt.Fprintf(table, "%9.3f s\t%s\t%s\n", line.At.Duration().Seconds(), place, line.Text)
 	}
 	_ = table.Flush() // w keeps the error.
-	more(w, len(r.Timeline)-shownLines, "lines")
+	writeOmitted(w, len(r.Timeline)-shownLines, "lines")
 	r.writeGrids(w)
 	if len(r.Talk) > 0 {
 		fmt.Fprintln(w, "\nWho heard whom")
@@ -38,12 +39,13 @@ func (r *Report) WriteText(to io.Writer) error {
 	for _, talk := range r.Talk[:min(len(r.Talk), shownTalk)] {
 		talk.write(w)
 	}
-	more(w, len(r.Talk)-shownTalk, "presses")
+	writeOmitted(w, len(r.Talk)-shownTalk, "presses")
 	if len(r.Bearers) > 0 {
 		fmt.Fprintln(w, "\nMBMS bearers")
 	}
 	for _, b := range r.Bearers {
-		fmt.Fprintf(w, "  %s in %s: %s at MCS %d, %d packets in %d subframes\n", b.TMGI, b.Cell, b.Purpose, b.MCS, b.Packets, b.Subframes)
+		fmt.Fprintf(w, "  %s in %s: %s at MCS %d, %d packets in %d subframes\n",
+			b.TMGI, b.Cell, b.Purpose, b.MCS, b.Packets, b.Subframes)
 	}
 	if len(r.Violations) == 0 {
 		fmt.Fprintln(w, "\nNo violations on the air.")
@@ -53,7 +55,8 @@ func (r *Report) WriteText(to io.Writer) error {
 	return w.Flush()
 }
 
-func more(w io.Writer, count int, what string) {
+// writeOmitted says how many were left out, if any were.
+func writeOmitted(w io.Writer, count int, what string) {
 	if count > 0 {
 		fmt.Fprintf(w, "  ... and %d more %s\n", count, what)
 	}
@@ -79,7 +82,7 @@ func (r *Report) writeGrids(w io.Writer) {
 		}
 		view.Grid(w, cell.Layout, patches)
 	}
-	more(w, drawn-shownCells, "cells")
+	writeOmitted(w, drawn-shownCells, "cells")
 	if drawn > 0 {
 		fmt.Fprintf(w, "\n%s\n", view.Key)
 	}

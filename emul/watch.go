@@ -10,10 +10,15 @@ import (
 	"github.com/talkaround-lte/talkaround/sib"
 )
 
-const maxViolations = 100
+const (
+	maxViolations = 100
+	// spanKept is how long the watch keeps a span that has ended, to judge the blocks of other processes, which come
+	// late.
+	spanKept lte.Subframe = 200
+)
 
-// watch is a monitor with every group's key. It knows only what is transmitted: the cells' pages, their grants to
-// ordinary traffic, and the handsets' blocks.
+// watch checks that nobody sends on blocks that are not theirs. It has every group's key, but knows only what is
+// transmitted: the cells' pages, their grants to ordinary traffic, and the handsets' blocks.
 type watch struct {
 	w     *world
 	seals []sib.Seal
@@ -21,7 +26,8 @@ type watch struct {
 	// sent holds the last subframe in which each UE sent, and for which group.
 	sent       map[*device]lastSent
 	violations []string
-	reported   map[string]bool
+	// reported holds the key of each violation.
+	reported map[string]bool
 }
 
 type lastSent struct {
@@ -29,15 +35,17 @@ type lastSent struct {
 	group *group
 }
 
+// watchedCell is what one cell's pages have said.
 type watchedCell struct {
 	// groups holds those that the cell has had an entry for. next is where in it to look first.
 	groups []*watchedGroup
 	next   int
-	// reserved is what the entries promise in each phase, from now until changeAt.
+	// reserved is what the entries promise in each subframe of the period, from now until changeAt.
 	reserved [lte.Period]lte.PRBSet
 	changeAt lte.Subframe
 }
 
+// watchedGroup is a group's entry in one cell's pages.
 type watchedGroup struct {
 	*group
 	spans  []sib.Span
@@ -63,6 +71,8 @@ func (m *watch) violate(key, format string, args ...any) {
 	}
 }
 
+// read opens the entries in a cell's pages. It tries the groups that the cell is known to have first, in the order in
+// which they came before, because trying a key costs a decryption.
 func (m *watch) read(s *site, pages ...page) {
 	c := &m.cells[s.index]
 	for _, p := range pages {
@@ -80,16 +90,15 @@ func (m *watch) read(s *site, pages ...page) {
 			g := watchedGroup{group: m.w.groups[i]}
 			if m.open(p.parsed, &g) && c.find(g.group) == nil {
 				c.groups = append(c.groups, new(g))
-				left = left - 1
+				left--
 			}
 		}
 	}
 	m.survey(s, s.subframeAt(m.w.now))
 }
 
-// open keeps the spans that have just ended, to judge the blocks of other processes, which come late.
+// open takes a group's entry from a page, and reports whether the page has one.
 func (m *watch) open(p *sib.Page, g *watchedGroup) bool {
-	const recent = 200
 	entry, ok := p.Open(m.seals[g.id-1])
 	if !ok {
 		return false
@@ -97,7 +106,7 @@ func (m *watch) open(p *sib.Page, g *watchedGroup) bool {
 	past := g.spans[:0]
 	for _, span := range g.spans {
 		span.Until = min(span.Until, p.Stamp)
-		if span.From < span.Until && span.Until > p.Stamp-recent {
+		if span.From < span.Until && span.Until > p.Stamp-spanKept {
 			past = append(past, span)
 		}
 	}
@@ -151,6 +160,7 @@ func (m *watch) survey(s *site, now lte.Subframe) {
 	}
 }
 
+// grant looks for ordinary traffic on a channel's blocks.
 func (m *watch) grant(s *site, prbs lte.PRBSet) {
 	c := &m.cells[s.index]
 	now := s.subframeAt(m.w.now)
@@ -158,7 +168,8 @@ func (m *watch) grant(s *site, prbs lte.PRBSet) {
 		m.survey(s, now)
 	}
 	if clash := prbs.Intersect(c.reserved[now%lte.Period]); !clash.Empty() {
-		m.violate("grant "+s.Name, "%s granted ordinary traffic %d PRBs that its SIB reserves for a channel.", s.Name, clash.Count())
+		const form = "%s granted ordinary traffic %d PRBs that its SIB reserves for a channel."
+		m.violate("grant "+s.Name, form, s.Name, clash.Count())
 	}
 }
 
@@ -174,35 +185,47 @@ func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
 // oneTransmitter looks for a UE that sends for two groups in one subframe.
 func (m *watch) oneTransmitter(t *tuner, at instant) {
 	if last := m.sent[t.ue]; last.at == at && last.group != nil && last.group != t.group {
-		m.violate("twice "+t.ue.Name, "%s sent for %s and %s in one subframe.", t.ue.Name, last.group.Name, t.group.Name)
+		const form = "%s sent for %s and %s in one subframe."
+		m.violate("twice "+t.ue.Name, form, t.ue.Name, last.group.Name, t.group.Name)
 	}
 	m.sent[t.ue] = lastSent{at, t.group}
 }
 
-// direct judges a handset's block by what its serving cell broadcasts. Outside every cell, any channel will do.
-func (m *watch) direct(t *tuner, at instant, size int) {
-	sent := &t.channel.Shape
-	s := t.ue.site
-	inside := func(shape *lte.Shape, subframe lte.Subframe) bool {
-		return shape.PRBs == sent.PRBs && shape.Subframes().Has(subframe.Phase()) && lte.Bits(8*size) <= shape.TBS()
+// checkBlock looks for a handset that sends a block of so many bytes outside its channel.
+func (m *watch) checkBlock(t *tuner, at instant, size int) {
+	if !m.allows(t, at, size) {
+		m.violate("outside "+t.ue.Name+t.group.Name, "%s sent outside the channel of %s.", t.ue.Name, t.group.Name)
 	}
+}
+
+// allows judges a block by what the sender's serving cell broadcasts.
+func (m *watch) allows(t *tuner, at instant, size int) bool {
+	inside := func(shape *lte.Shape, subframe lte.Subframe) bool {
+		return shape.PRBs == t.channel.Shape.PRBs && shape.Subframes().Has(subframe.Phase()) &&
+			lte.Bits(8*size) <= shape.TBS()
+	}
+	s := t.ue.site
 	switch {
 	case t.group.guest:
-		return
-	case s == nil && t.carrier != 0, at <= t.ue.campedAt && at > 0: // It was sent before the UE changed cell.
-		return
+		return true
+	case s == nil && t.carrier != 0: // Outside every cell, any lent channel will do.
+		return true
+	case at <= t.ue.campedAt && at > 0: // It was sent before the UE changed cell.
+		return true
 	case t.carrier == 0:
-		if shape := ue.Preconfigured(t.group.id).Shape; inside(&shape, lte.Subframe(m.w.timeAt(at).UnixMilli())) {
-			return
-		}
-	default:
-		if g, subframe := m.cells[s.index].find(t.group), s.subframeAt(at); g != nil && subframe < g.lapses {
-			for i := range g.spans {
-				if span := &g.spans[i]; span.From <= subframe && subframe < span.Until && inside(&span.Channel.Shape, subframe) {
-					return
-				}
-			}
+		shape := ue.Preconfigured(t.group.id).Shape
+		return inside(&shape, lte.Subframe(m.w.timeAt(at).UnixMilli()))
+	}
+	g := m.cells[s.index].find(t.group)
+	subframe := s.subframeAt(at)
+	if g == nil || subframe >= g.lapses {
+		return false
+	}
+	for i := range g.spans {
+		span := &g.spans[i]
+		if span.From <= subframe && subframe < span.Until && inside(&span.Channel.Shape, subframe) {
+			return true
 		}
 	}
-	m.violate("outside "+t.ue.Name+t.group.Name, "%s sent outside the channel of %s.", t.ue.Name, t.group.Name)
+	return false
 }

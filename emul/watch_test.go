@@ -14,7 +14,7 @@ func TestTheWatchCatchesTwoChannelsOnOneBlock(t *testing.T) {
 	s, err := Parse("s.yaml", []byte("{duration: 1s, cells: [{name: c}], groups: [{name: g, members: []}, {name: h, members: []}]}"))
 	require.NoError(t, err)
 	broadcast := func(secondStart lte.PRB, secondFrom lte.Subframe) []string {
-		w := newWorld(s.spec, genesis, nil)
+		w := newWorld(s.spec, defaultOrigin, nil)
 		var entries []sib.Sealed
 		for i, span := range []sib.Span{{Until: 400}, {From: secondFrom, Until: 800}} {
 			span.Channel.Shape = lte.Shape{PRBs: lte.PRBRange{Start: []lte.PRB{12, secondStart}[i], Count: 3}, Talk: 1, Signal: 2}

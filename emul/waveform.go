@@ -15,20 +15,20 @@ import (
 // inaudible is the SNR, as a plain ratio, below which a signal is left out. It would raise the noise by 0.04 dB.
 const inaudible = 0.01
 
-// waves carries the direct link as samples, through the modem, in place of the medium's curves of block errors.
-type waves struct {
+// sampledAir carries the direct link as samples, through the modem, in place of the medium's curves of block errors.
+type sampledAir struct {
 	w   *world
 	air *waveform.Air
 	// phases decides the carrier's phase on each path.
 	phases *rand.Rand
 	// paths has one for each transmission of the subframe, to the radio that is being decoded.
 	paths []waveform.Path
-	// explained holds the losses that the timeline has told of.
+	// explained holds the losses that the timeline has already explained.
 	explained map[lostLink]bool
 }
 
-func newWaves(w *world) *waves {
-	return &waves{
+func newSampledAir(w *world) *sampledAir {
+	return &sampledAir{
 		w:         w,
 		air:       waveform.NewAir(w.random("noise").Uint64()),
 		phases:    w.random("phases"),
@@ -46,34 +46,35 @@ type emission struct {
 	modemThreshold lte.Decibels
 }
 
+// emit describes a block as this radio's modem sends it.
 func (t *tuner) emit(at instant, block []byte) *emission {
 	signal := waveform.Signal{Setup: t.setup(), Subframe: t.subframeNumber(at), Block: block}
 	return &emission{signal: signal, ta: t.channel.TA, start: t.start()}
 }
 
 // hear appends what each radio's decoder makes of a subframe.
-func (v *waves) hear(heard []reception, at instant, sent []transmission) ([]reception, error) {
-	v.air.Clear()
+func (a *sampledAir) hear(heard []reception, at instant, sent []transmission) ([]reception, error) {
+	a.air.Clear()
 	for i := range sent {
-		if err := v.send(sent[i].emission); err != nil {
+		if err := a.send(sent[i].emission); err != nil {
 			return nil, fmt.Errorf("at %d ms, %s could not send: %w", at, sent[i].from.ue.Name, err)
 		}
 	}
-	for _, g := range v.w.groups {
-		for _, t := range g.radios {
+	for _, g := range a.w.groups {
+		for _, t := range g.tuners {
 			lane, listening := t.laneAt(at)
-			if !listening || !v.trace(t, sent) {
+			if !listening || !a.trace(t, sent) {
 				continue
 			}
-			got, err := v.decode(t, at)
+			got, err := a.decode(t, at)
 			if err != nil {
 				return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
 			}
 			if got.Block == nil {
-				v.explainLoss(t, sent)
+				a.explainLoss(t, sent)
 			}
 			if got.Block != nil || got.Collision {
-				block := direct.Block{At: v.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
+				block := direct.Block{At: a.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
 				heard = append(heard, reception{t, block})
 			}
 		}
@@ -81,41 +82,43 @@ func (v *waves) hear(heard []reception, at instant, sent []transmission) ([]rece
 	return heard, nil
 }
 
-func (v *waves) send(e *emission) (err error) {
-	if e.modemThreshold, err = v.air.Threshold(e.signal.Setup); err != nil {
+func (a *sampledAir) send(e *emission) (err error) {
+	if e.modemThreshold, err = a.air.Threshold(e.signal.Setup); err != nil {
 		return err
 	}
-	return v.air.Send(e.signal)
+	return a.air.Send(e.signal)
 }
 
 // trace works out each transmission's path to a radio, and reports whether any arrives.
-func (v *waves) trace(to *tuner, sent []transmission) (arrives bool) {
+func (a *sampledAir) trace(to *tuner, sent []transmission) (arrives bool) {
 	band := bandOf(to.carrier, to.channel.Shape.PRBs)
-	v.paths = v.paths[:0]
+	a.paths = a.paths[:0]
 	for i := range sent {
 		s := &sent[i]
 		var path waveform.Path
 		if bandOf(s.carrier, s.prbs) == band {
-			path = v.path(s, to)
+			path = a.path(s, to)
 		}
 		arrives = arrives || path.SNR > 0
-		v.paths = append(v.paths, path)
+		a.paths = append(a.paths, path)
 	}
 	return arrives
 }
 
-func (v *waves) path(s *transmission, to *tuner) waveform.Path {
-	snr := v.w.air.snr(s, to.ue)
+func (a *sampledAir) path(s *transmission, to *tuner) waveform.Path {
+	snr := a.w.air.snr(s, to.ue)
 	if snr < inaudible {
 		return waveform.Path{}
 	}
 	flight := waveform.TimeOfFlight(distance(s.from.ue.position(), to.ue.position()))
-	return waveform.Path{SNR: snr, Delay: s.start + flight - to.start(), Phase: randomPhase(v.phases)}
+	return waveform.Path{SNR: snr, Delay: s.start + flight - to.start(), Phase: randomPhase(a.phases)}
 }
 
 func randomPhase(random *rand.Rand) float64 { return 2 * math.Pi * random.Float64() }
 
-func (v *waves) decode(t *tuner, at instant) (sidelink.Reception, error) {
+// decode runs a radio's decoder on the paths that trace has worked out. In a cell it also searches for the sender's
+// subframe number, which is not its own if the sender is in a cell with another frame offset.
+func (a *sampledAir) decode(t *tuner, at instant) (sidelink.Reception, error) {
 	const frame = lte.SubframesPerFrame
 	own := t.subframeNumber(at)
 	// Off network everybody has the emulator's clock, so there is nothing to search for.
@@ -124,7 +127,7 @@ func (v *waves) decode(t *tuner, at instant) (sidelink.Reception, error) {
 		listener.Subframe = (own + t.sendersAhead) % frame
 		listener.Search = true
 	}
-	got, err := v.air.Receive(listener, v.paths)
+	got, err := a.air.Receive(listener, a.paths)
 	if got.Block != nil {
 		t.sendersAhead = (got.Subframe - own + frame) % frame
 	}

@@ -16,28 +16,28 @@ type lostLink struct{ from, to *tuner }
 
 // explainLoss follows a subframe that a radio could not decode. If the curves of block errors would have let it hear a
 // member for certain, the timeline says why it didn't, once for each sender and listener.
-func (v *waves) explainLoss(to *tuner, sent []transmission) {
-	wanted, found := v.onlySenderOnChannel(to, sent)
+func (a *sampledAir) explainLoss(to *tuner, sent []transmission) {
+	wanted, found := a.onlySenderOnChannel(to, sent)
 	if !found {
 		return
 	}
 	link := lostLink{from: sent[wanted].from, to: to}
-	margin := propagation.Decibels(v.paths[wanted].SNR) - sent[wanted].modemThreshold
-	if margin < propagation.Certain || v.explained[link] {
+	margin := propagation.Decibels(a.paths[wanted].SNR) - sent[wanted].modemThreshold
+	if margin < propagation.Certain || a.explained[link] {
 		return
 	}
-	if cause := v.causeOfLoss(wanted, sent); cause != "" {
-		v.explained[link] = true
-		v.w.note("", to.group.Name, "%s can't decode %s: %s", to.ue.Name, link.from.ue.Name, cause)
+	if cause := a.causeOfLoss(wanted, sent); cause != "" {
+		a.explained[link] = true
+		a.w.note("", to.group.Name, "%s can't decode %s: %s", to.ue.Name, link.from.ue.Name, cause)
 	}
 }
 
 // onlySenderOnChannel returns the index of a member's transmission, if nothing else arrives on the radio's PRBs.
-func (v *waves) onlySenderOnChannel(to *tuner, sent []transmission) (index int, found bool) {
+func (a *sampledAir) onlySenderOnChannel(to *tuner, sent []transmission) (index int, found bool) {
 	shape := &to.channel.Shape
 	senders := 0
 	for i := range sent {
-		if v.paths[i].SNR > 0 && sent[i].prbs.Overlaps(shape.PRBs) {
+		if a.paths[i].SNR > 0 && sent[i].prbs.Overlaps(shape.PRBs) {
 			senders++
 			index = i
 		}
@@ -47,8 +47,8 @@ func (v *waves) onlySenderOnChannel(to *tuner, sent []transmission) (index int, 
 }
 
 // causeOfLoss is empty if neither the sender's timing nor a stronger signal is to blame.
-func (v *waves) causeOfLoss(wanted int, sent []transmission) string {
-	path := v.paths[wanted]
+func (a *sampledAir) causeOfLoss(wanted int, sent []transmission) string {
+	path := a.paths[wanted]
 	if math.Abs(float64(path.Delay)) > float64(modemReach) {
 		way := "late"
 		if path.Delay < 0 {
@@ -58,8 +58,8 @@ func (v *waves) causeOfLoss(wanted int, sent []transmission) string {
 			math.Abs(path.Delay.Micros()), way, modemReach.Micros())
 	}
 	strongest := wanted
-	for i, other := range v.paths {
-		if other.SNR > v.paths[strongest].SNR {
+	for i, other := range a.paths {
+		if other.SNR > a.paths[strongest].SNR {
 			strongest = i
 		}
 	}
@@ -67,5 +67,5 @@ func (v *waves) causeOfLoss(wanted int, sent []transmission) string {
 		return ""
 	}
 	return fmt.Sprintf("%s is %.0f dB stronger on other blocks, and leaks into the channel",
-		sent[strongest].from.ue.Name, propagation.Decibels(v.paths[strongest].SNR/path.SNR))
+		sent[strongest].from.ue.Name, propagation.Decibels(a.paths[strongest].SNR/path.SNR))
 }

@@ -26,9 +26,10 @@ type world struct {
 	// chance decides losses.
 	chance *rand.Rand
 
-	sites  []*site
-	ues    []*device
-	groups []*group
+	sites   []*site
+	devices []*device
+	groups  []*group
+	// guests are the groups that other processes use and the scenario doesn't have.
 	guests []*group
 	links  []*x2Link
 	byName struct {
@@ -52,6 +53,7 @@ type world struct {
 	failure error
 }
 
+// group is a scenario's group, with the identity and the keys that the run gives it.
 type group struct {
 	spec.Group
 	id         lte.GroupID
@@ -61,8 +63,8 @@ type group struct {
 	guest bool
 	// members is empty when the handsets are other processes.
 	members []*member
-	// radios holds every radio that is tuned for the group.
-	radios []*tuner
+	// tuners holds every radio that is tuned for the group.
+	tuners []*tuner
 }
 
 // newWorld has cells, UEs and air, but no agents or handsets.
@@ -81,9 +83,9 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 		w.byName.sites[cfg.Name] = w.sites[i]
 	}
 	for i, cfg := range s.UEs {
-		w.ues = append(w.ues, newDevice(w, i, cfg))
-		w.byName.ues[cfg.Name] = w.ues[i]
-		w.roster[w.ues[i].id] = cfg.Name
+		w.devices = append(w.devices, newDevice(w, i, cfg))
+		w.byName.ues[cfg.Name] = w.devices[i]
+		w.roster[w.devices[i].id] = cfg.Name
 	}
 	for i, cfg := range s.Groups {
 		g := &group{Group: cfg, id: lte.GroupID(i + 1)}
@@ -97,26 +99,24 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 	return w
 }
 
+// key derives a key from the seed. Each purpose has its own.
 func (w *world) key(purpose ...string) keys.Key { return w.secret.Derive(fmt.Sprintf("%q", purpose)) }
-func (w *world) random(of ...string) *rand.Rand { return w.key(of...).Rand() }
 
-func (w *world) credential(g *group, u *device) keys.Credential {
-	return keys.Credential{Key: w.key("credential", g.Name, u.Name)}
+// random returns a stream of its own for each purpose, so that a draw in one part of a run changes no other.
+func (w *world) random(purpose ...string) *rand.Rand { return w.key(purpose...).Rand() }
+
+func (w *world) credential(g *group, d *device) keys.Credential {
+	return keys.Credential{Key: w.key("credential", g.Name, d.Name)}
 }
 
 // populate adds the agents, the handsets and the script.
 func (w *world) populate() {
-	listed := make([]channels.Group, len(w.groups))
-	for i, g := range w.groups {
-		pinned, _ := g.Pin.Blocks()
-		listed[i] = channels.Group{Name: g.Name, ID: g.id, Priority: g.Priority, Key: g.signalling, RelaySets: g.RelaySets, Pinned: pinned}
+	for _, g := range w.groups {
 		for _, m := range g.Members {
-			u := w.byName.ues[m.Name]
-			listed[i].Members = append(listed[i].Members, channels.Member{Name: u.Name, ID: u.id, Credential: w.credential(g, u)})
-			g.members = append(g.members, newMember(u, g, m.Priority))
+			g.members = append(g.members, newMember(w.byName.ues[m.Name], g, m.Priority))
 		}
 	}
-	w.directory = channels.NewDirectory(listed)
+	w.directory = w.agentDirectory()
 	for _, s := range w.sites {
 		s.host = newHost(s)
 	}
@@ -128,16 +128,39 @@ func (w *world) populate() {
 	w.begin(func(spec.Event) bool { return true })
 	for i, e := range w.spec.Events {
 		if instantOf(e.At) >= instantOf(w.spec.Duration) {
-			w.note("", "", "events[%d] is at %s and the run ends at %s, so it will not happen", i, e.At, w.spec.Duration)
+			const form = "events[%d] is at %s and the run ends at %s, so it will not happen"
+			w.note("", "", form, i, e.At, w.spec.Duration)
 			break
 		}
 	}
 }
 
+// agentDirectory returns the groups as every agent knows them.
+func (w *world) agentDirectory() *channels.Directory {
+	listed := make([]channels.Group, len(w.groups))
+	for i, g := range w.groups {
+		pinned, _ := g.Pin.Blocks() // The scenario was checked.
+		listed[i] = channels.Group{
+			Name:      g.Name,
+			ID:        g.id,
+			Priority:  g.Priority,
+			Key:       g.signalling,
+			RelaySets: g.RelaySets,
+			Pinned:    pinned,
+		}
+		for _, m := range g.Members {
+			d := w.byName.ues[m.Name]
+			member := channels.Member{Name: d.Name, ID: d.id, Credential: w.credential(g, d)}
+			listed[i].Members = append(listed[i].Members, member)
+		}
+	}
+	return channels.NewDirectory(listed)
+}
+
 // begin switches the UEs on, and schedules the events that are wanted.
 func (w *world) begin(wanted func(spec.Event) bool) {
-	for _, u := range w.ues {
-		u.powerOn()
+	for _, d := range w.devices {
+		d.powerOn()
 	}
 	for _, e := range w.spec.Events {
 		if wanted(e) {
@@ -167,13 +190,14 @@ func (w *world) fail(err error) {
 	}
 }
 
+// note adds a line to the timeline. The cell and the group may be empty.
 func (w *world) note(cell, group, format string, args ...any) {
 	w.record.note(model.Note{At: w.time(), Cell: cell, Group: group, Text: fmt.Sprintf(format, args...)})
 }
 
 // convey delivers a datagram between a UE and the network after a delay, with the scenario's faults.
 func (w *world) convey(delay instant, deliver func()) {
-	const mostHeldBack = 100
+	const mostHeldBack = 100 // A reordered or doubled datagram comes up to this many milliseconds later.
 	faults := w.spec.Faults
 	if faults.Until != 0 && w.now >= instantOf(faults.Until) {
 		faults = spec.Faults{}

@@ -7,9 +7,12 @@ import (
 )
 
 const (
+	// x2Port is X2AP's (TS 36.422 7).
 	x2Port = 36422
-	// deadPeer is how long a cut lasts before the association is given up, and redial how long a new one takes.
-	deadPeer, redial = 5 * second, second / 4
+	// associationTimeout is how long a cut lasts before the association is given up.
+	associationTimeout = 5 * second
+	// redialDelay is how long after a cut a new association is tried.
+	redialDelay = second / 4
 )
 
 // x2Link stands for an SCTP association: in order, and without loss for as long as it lives.
@@ -19,8 +22,9 @@ type x2Link struct {
 	up   bool
 	// generation changes with each association, so that what was in flight on the last is lost.
 	generation int
-	// held is what has been sent during the cut that lasts until mendAt.
-	held          []func()
+	// held is what has been sent during a cut, and goes out when it is mended.
+	held []func()
+	// The latest cut lasts from cutAt until mendAt.
 	cutAt, mendAt instant
 }
 
@@ -71,6 +75,7 @@ func (l *x2Link) connect() {
 	})
 }
 
+// down ends the association, and tells both agents.
 func (l *x2Link) down() {
 	l.up = false
 	l.held = nil
@@ -100,6 +105,7 @@ func (l *x2Link) send(from *host, pdu []byte) {
 	}
 }
 
+// cut holds back all messages for a time. The association survives a cut that is shorter than associationTimeout.
 func (l *x2Link) cut(length instant) {
 	w := l.w
 	a := l.ends[0].host.site.Name
@@ -107,8 +113,8 @@ func (l *x2Link) cut(length instant) {
 	if !l.isCut() {
 		w.note("", "", "X2 between %s and %s is cut", a, b)
 		l.cutAt = w.now
-		w.after(deadPeer, func() {
-			if l.up && l.isCut() && w.now-l.cutAt >= deadPeer {
+		w.after(associationTimeout, func() {
+			if l.up && l.isCut() && w.now-l.cutAt >= associationTimeout {
 				l.down()
 			}
 		})
@@ -123,6 +129,6 @@ func (l *x2Link) cut(length instant) {
 			transmit()
 		}
 		l.held = nil
-		w.after(redial, l.connect)
+		w.after(redialDelay, l.connect)
 	})
 }

@@ -3,9 +3,6 @@ package spec
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -16,22 +13,36 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// The limits of a scenario, besides those of its file.
+// version is that of the file's format.
+const version = 1
+
+// The limits of a scenario's size, besides those of its file.
 const (
-	version     = 1
 	MaxDuration = 24 * time.Hour
 	MaxCells    = 1000
 	MaxUEs      = 50_000
 	// MaxListeners bounds the sum, over all talk events, of their group's size, which is the size of the report.
-	MaxListeners            = 2_000_000
-	maxDistance  lte.Metres = 1e7
-	maxOffset               = 1 << 30
-	maxMargin               = 200
+	MaxListeners = 2_000_000
 )
+
+// The limits of single values. Most are far beyond any use, and only keep the arithmetic from overflowing.
+const (
+	maxDistance      lte.Metres = 1e7
+	maxOffset                   = 1 << 30
+	maxMargin                   = 200
+	maxLoad                     = 100
+	minAnnounceEvery            = 100 * time.Millisecond
+	// Uplink EARFCNs begin with band 1's (TS 36.101 5.7.3), and end with the largest that X2AP carries.
+	minUplink = 18000
+	maxUplink = 262143
+)
+
+// defaultX2Delay is one way between two agents.
+const defaultX2Delay = 5 * time.Millisecond
 
 // Parse reads and checks a scenario. Errors call the file name.
 func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, error) {
-	s := &Scenario{Version: version, Seed: 1, PLMN: lte.PLMN{MCC: "001", MNC: "01"}, X2Delay: 5 * time.Millisecond}
+	s := &Scenario{Version: version, Seed: 1, PLMN: lte.PLMN{MCC: "001", MNC: "01"}, X2Delay: defaultX2Delay}
 	doc, err := config.Parse(name, data, s, settings...)
 	if err = cmp.Or(doc.CheckVersion(s.Version, version), err); err != nil {
 		return nil, err
@@ -40,10 +51,14 @@ func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, err
 		s.Links = []Link{}
 	}
 	c := &checker{
-		Scenario: s, doc: doc,
-		cells: map[string]bool{}, ues: map[string]bool{}, groups: map[string]bool{}, members: map[string]map[string]bool{},
+		Scenario: s,
+		doc:      doc,
+		cells:    map[string]bool{},
+		ues:      map[string]bool{},
+		groups:   map[string]bool{},
+		members:  map[string]map[string]bool{},
 	}
-	c.top()
+	c.checkTopLevel()
 	for _, part := range []func(){c.checkCells, c.checkUEs, c.checkGroups, c.checkLinks, c.checkEvents} {
 		if c.err == nil {
 			part()
@@ -52,45 +67,7 @@ func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, err
 	return s, c.err
 }
 
-// checker keeps the first error.
-type checker struct {
-	*Scenario
-	doc                *config.Doc
-	err                error
-	cells, ues, groups map[string]bool
-	members            map[string]map[string]bool
-}
-
-func (c *checker) need(ok bool, path, format string, args ...any) {
-	if !ok && c.err == nil {
-		c.err = c.doc.Errorf(path, format, args...)
-	}
-}
-
-func (c *checker) check(path string, err error) { c.need(err == nil, path, "%v", err) }
-
-func within[T cmp.Ordered](c *checker, path string, value, least, most T) {
-	c.need(value >= least && value <= most, path, "%v is outside %v to %v", value, least, most)
-}
-
-func (c *checker) word(path string, value *string, words ...string) {
-	*value = strings.ToLower(strings.TrimSpace(*value))
-	if !slices.Contains(words, *value) {
-		c.need(false, path, "unknown value %q%s", *value, config.Suggest(*value, words))
-	}
-}
-
-func (c *checker) refer(path, kind, name string, known map[string]bool) {
-	if !known[name] && c.err == nil {
-		c.need(false, path, "there is no %s %q%s", kind, name, config.Suggest(name, slices.Sorted(maps.Keys(known))))
-	}
-}
-
-func (c *checker) point(path string, p Point) {
-	within(c, path, lte.Metres(math.Hypot(float64(p[0]), float64(p[1]))), 0, maxDistance)
-}
-
-func (c *checker) top() {
+func (c *checker) checkTopLevel() {
 	within(c, "duration", c.Duration, time.Millisecond, MaxDuration)
 	within(c, "x2_delay", c.X2Delay, time.Millisecond, time.Second)
 	within(c, "faults.loss", c.Faults.Loss, 0, 1)
@@ -117,10 +94,10 @@ func (c *checker) checkCells() {
 		c.need(!strings.EqualFold(cell.Name, NoCell), at+"name", "%q stands for no cell", NoCell)
 		c.need(cell.PRB.Valid(), at+"prb", "a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", cell.PRB)
 		c.point(at+"at", cell.At)
-		within(c, at+"load", cell.Load, 0, 100)
+		within(c, at+"load", cell.Load, 0, maxLoad)
 		within(c, at+"frame_offset", cell.FrameOffset, -maxOffset, maxOffset)
 		within(c, at+"range", cell.Range, 1, lte.Metres(lte.MaxTimingAdvance)*lte.MetresPerStep)
-		within(c, at+"ul_earfcn", cell.Uplink, 18000, 262143)
+		within(c, at+"ul_earfcn", cell.Uplink, minUplink, maxUplink)
 		if strings.EqualFold(cell.MBMS, "false") { // what a YAML 1.1 writer makes of off
 			cell.MBMS = Off
 		}
@@ -144,7 +121,7 @@ func (c *checker) checkUEs() {
 		at := fmt.Sprintf("ues[%d].", i)
 		c.check(at+"name", model.ClaimName(c.ues, ue.Name))
 		c.point(at+"at", ue.At)
-		within(c, at+"announce_every", ue.AnnounceEvery, 100*time.Millisecond, MaxDuration)
+		within(c, at+"announce_every", ue.AnnounceEvery, minAnnounceEvery, MaxDuration)
 		if strings.EqualFold(ue.Cell, NoCell) {
 			ue.Cell = NoCell
 		} else if ue.Cell != "" {
@@ -168,16 +145,22 @@ func (c *checker) checkGroups() {
 		within(c, at+"threshold", g.Threshold, 1, direct.MaxValue)
 		pinned, err := g.Pin.Blocks()
 		c.check(at+"pin", cmp.Or(err, pins.Claim(g.Name, pinned)))
-		call := model.Directory{Groups: []model.Group{{Name: "g", Timers: g.Timers, WakeQuorum: g.WakeQuorum}}}
-		if fault, ok := call.Validate().(*model.DirectoryError); ok { //nolint:errorlint // It is never wrapped.
-			c.need(false, at+fault.Path[strings.LastIndex(fault.Path, ".")+1:], "%s", fault.Reason)
-		}
+		c.checkCallSettings(g, at)
 		c.members[g.Name] = map[string]bool{}
 		for j, m := range g.Members {
 			path := fmt.Sprintf("%smembers[%d]", at, j)
 			c.refer(path, "UE", m.Name, c.ues)
 			c.check(path, model.ClaimName(c.members[g.Name], m.Name))
 		}
+	}
+}
+
+// checkCallSettings has the directory judge a group's timers and quorum, and names the scenario's key that is at fault.
+func (c *checker) checkCallSettings(g *Group, at string) {
+	call := model.Directory{Groups: []model.Group{{Name: "g", Timers: g.Timers, WakeQuorum: g.WakeQuorum}}}
+	if fault, ok := call.Validate().(*model.DirectoryError); ok { //nolint:errorlint // It is never wrapped.
+		key := fault.Path[strings.LastIndex(fault.Path, ".")+1:]
+		c.need(false, at+key, "%s", fault.Reason)
 	}
 }
 
@@ -191,7 +174,8 @@ func (c *checker) checkLinks() {
 		c.need(link.A != link.B, path, "a UE has no link to itself")
 		within(c, path, link.Margin, -maxMargin, maxMargin)
 		margin, twice := seen[pair]
-		c.need(!twice || margin == link.Margin, path, "%s and %s already have a margin of %g dB, both ways", link.A, link.B, margin)
+		c.need(!twice || margin == link.Margin, path,
+			"%s and %s already have a margin of %g dB, both ways", link.A, link.B, margin)
 		seen[pair] = link.Margin
 	}
 }

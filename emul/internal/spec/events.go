@@ -11,23 +11,26 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// actions lists the keys that each action needs, and after the bar those that it may have.
-var actions = map[string]string{
-	"request":    "ue group | kind kbps mcs for",
-	"decline":    "ue group |",
-	"end":        "ue group |",
-	"talk":       "ue group for | emergency",
-	"send":       "ue group peer text |",
-	"move":       "ue to | speed",
-	"handover":   "ue cell |",
-	"prepare":    "ue cell |",
-	"power-off":  "ue |",
-	"power-on":   "ue |",
-	"link":       "ue peer | margin",
-	"cut":        "cells | for",
-	"cut-server": "| for",
-	"restart":    "cell | for",
+// actions lists the keys that each action needs, and those that it may have.
+var actions = map[string]struct{ needed, optional string }{
+	"request":    {needed: "ue group", optional: "kind kbps mcs for"},
+	"decline":    {needed: "ue group"},
+	"end":        {needed: "ue group"},
+	"talk":       {needed: "ue group for", optional: "emergency"},
+	"send":       {needed: "ue group peer text"},
+	"move":       {needed: "ue to", optional: "speed"},
+	"handover":   {needed: "ue cell"},
+	"prepare":    {needed: "ue cell"},
+	"power-off":  {needed: "ue"},
+	"power-on":   {needed: "ue"},
+	"link":       {needed: "ue peer", optional: "margin"},
+	"cut":        {needed: "cells", optional: "for"},
+	"cut-server": {optional: "for"},
+	"restart":    {needed: "cell", optional: "for"},
 }
+
+// defaultRequestFor is the duration that a request asks for unless it says.
+const defaultRequestFor = time.Hour
 
 var eventKeys = strings.Fields("ue group cell cells kind kbps mcs for to speed peer margin text emergency")
 
@@ -41,26 +44,33 @@ func (c *checker) checkEvents() {
 		if c.err != nil {
 			return
 		}
-		needed, optional, _ := strings.Cut(actions[e.Do], "|")
-		for _, key := range eventKeys {
-			given := c.doc.Has(at + key)
-			wanted := slices.Contains(strings.Fields(needed), key)
-			c.need(given || !wanted, at+key, "%s needs the key %q", e.Do, key)
-			allowed := wanted || slices.Contains(strings.Fields(optional), key)
-			c.need(!given || allowed, at+key, "%s doesn't take the key %q", e.Do, key)
-		}
+		c.checkKeys(e, at)
 		within(c, at+"at", e.At, 0, MaxDuration)
 		if c.doc.Has(at + "for") {
 			within(c, at+"for", e.For, time.Millisecond, lte.MaxDuration)
 		} else if e.Do == "request" {
-			e.For = time.Hour
+			e.For = defaultRequestFor
 		}
 		c.checkNames(e, at)
 		c.checkValues(e, at)
 		if e.Do == "talk" {
 			listeners += len(c.members[e.Group])
-			c.need(listeners <= MaxListeners, at+"do", "the talk events have more than %d listeners in all", MaxListeners)
+			c.need(listeners <= MaxListeners, at+"do",
+				"the talk events have more than %d listeners in all", MaxListeners)
 		}
+	}
+}
+
+// checkKeys needs an event to have the keys of its action, and no others.
+func (c *checker) checkKeys(e *Event, at string) {
+	needed := strings.Fields(actions[e.Do].needed)
+	optional := strings.Fields(actions[e.Do].optional)
+	for _, key := range eventKeys {
+		given := c.doc.Has(at + key)
+		wanted := slices.Contains(needed, key)
+		c.need(given || !wanted, at+key, "%s needs the key %q", e.Do, key)
+		allowed := wanted || slices.Contains(optional, key)
+		c.need(!given || allowed, at+key, "%s doesn't take the key %q", e.Do, key)
 	}
 }
 
@@ -92,7 +102,8 @@ func (c *checker) checkNames(e *Event, at string) {
 func (c *checker) checkValues(e *Event, at string) {
 	switch e.Do {
 	case "request":
-		c.need(e.Kbps > 0 && e.Kbps <= lte.MaxRate, at+"kbps", "%g is not above 0 and at most %.0f", e.Kbps, lte.MaxRate)
+		c.need(e.Kbps > 0 && e.Kbps <= lte.MaxRate, at+"kbps",
+			"%g is not above 0 and at most %.0f", e.Kbps, lte.MaxRate)
 		within(c, at+"mcs", e.MCS, 0, lte.MaxMCS)
 	case "move":
 		c.point(at+"to", e.To)
@@ -110,7 +121,8 @@ func (c *checker) checkValues(e *Event, at string) {
 	case "cut":
 		c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells")
 		if c.err == nil {
-			c.need(c.Linked(e.Cells[0], e.Cells[1]), at+"cells", "%q and %q are not neighbours", e.Cells[0], e.Cells[1])
+			c.need(c.Linked(e.Cells[0], e.Cells[1]), at+"cells",
+				"%q and %q are not neighbours", e.Cells[0], e.Cells[1])
 		}
 	}
 }

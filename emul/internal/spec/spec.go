@@ -65,7 +65,7 @@ const (
 // NoCell is the value of UE.Cell for one that is off network.
 const NoCell = "none"
 
-// UE is a handset.
+// UE is a device, with the handset that runs on it.
 type UE struct {
 	Name  string `yaml:"name,required"`
 	At    Point  `yaml:"at"`

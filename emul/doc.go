@@ -1,0 +1,67 @@
+// Package emul runs Talkaround's own agents and handsets in virtual time, with emulated cells, X2 links and air
+// between them. Everything that passes is the real encoded message, and a scenario and seed replay exactly.
+//
+// [Load] or [Parse] gives a [Scenario], and [Run] plays it and returns a [Report]. [Serve] runs only the cells and the
+// air, in real time, for agents and handsets that are other processes. docs/scenarios.md explains the scenario's file.
+//
+// # The parts of a run
+//
+// A world is one run, and moves on by one subframe at each step. Its sites are the cells, each with a host for its
+// agent. Its devices are the UEs. A device is the body alone: a place, a power switch and an LTE modem. The software
+// on it is a handset, which drives the same core as the library does, or under Serve a remote, which stands for
+// another process. A handset has a member for each of its groups, who does what the script says. Each member and each
+// remote has a tuner, its radio on the direct link.
+//
+// # Which file does what
+//
+// The run:
+//
+//	emul.go            Scenario, Options and Run
+//	world.go           the world, its groups and keys, and one step
+//	clock.go           virtual time, and the jobs and alarms that wait for it
+//	script.go          the scenario's events
+//	internal/spec      the scenario's file and its checks
+//
+// The network:
+//
+//	site.go            a cell in its place, and its SIB on the air; internal/cell is its scheduler
+//	drift.go           how a cell measures the timing of direct transmissions
+//	host.go            the process of a cell's agent
+//	x2.go              the link between two agents
+//	calls.go           the group-call server, and each cell's bearer manager
+//	mbms.go            a cell's broadcast, and who decodes it; internal/mch fills its subframes
+//	cost.go            what network calls take of a cell
+//
+// The UEs:
+//
+//	device.go          a UE's place, movement and power
+//	modem.go           its choice of cell, its connection and its paging
+//	handset.go         bytes and time, to and from the handset's core
+//	member.go, talk.go a user in one group, and that user's presses
+//	caller.go          the sockets of a member's network call
+//
+// The direct link:
+//
+//	tuner.go           one radio and the channel that it is tuned to
+//	air.go             who hears what, by curves of block errors
+//	waveform.go        the same as samples, through the modem; internal/waveform makes them
+//	waveform_losses.go why a strong sender was not decoded
+//	carrier.go         the carrier and the timing of those samples
+//
+// What comes out:
+//
+//	watch.go           the check that nobody sends on blocks that are not theirs
+//	record.go          what is collected for the report
+//	report.go, text.go the Report, and its text
+//	snapshot.go        the state at one moment, for the console
+//	recording.go       the request for one carrier's samples
+//	antenna.go         where those samples are received
+//	monitor.go         what reaches that antenna, and its spectrogram
+//	recorder.go        the samples as SigMF
+//
+// In real time:
+//
+//	serve.go           Serve, and the cells' sockets
+//	serve_air.go       a remote, and its air protocol
+//	serve_lab.go       the files that the other processes need
+package emul
