@@ -37,3 +37,12 @@ func Example() {
 		}
 	}
 }
+
+// An application that keeps its own keys makes its credentials in Go. These are enough to talk off network.
+func ExampleNewCredentials() {
+	const groupID = 7
+	mediaKey := ueside.NewKey() // Every member of the group needs the same one.
+	chief := ueside.NewCredentials(ueside.Member{Name: "chief", ID: 1}, "engine-1", groupID, mediaKey)
+	fmt.Println(chief.Name, "may talk in", chief.Group, "with floor priority", chief.FloorPriority)
+	// Output: chief may talk in engine-1 with floor priority 1
+}

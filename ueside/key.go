@@ -15,6 +15,7 @@ func NewKey() Key { return Key(keys.New()) }
 // Checksum returns a few characters by which people can tell that they hold the same key.
 func (k Key) Checksum() string { return keys.Key(k).Checksum() }
 
+// String shows the checksum, and never the key.
 func (k Key) String() string { return keys.Key(k).String() }
 
 // LogValue keeps the key out of logs.

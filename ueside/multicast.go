@@ -25,19 +25,35 @@ const DefaultMulticast = "239.255.84.65:4772"
 //
 //	| 'T' | version | first PRB | lane | sender (64) | start of the subframe in µs (64) | block |
 const (
+	multicastMagicAt    = 0
+	multicastVersionAt  = 1
+	multicastFirstPRBAt = 2
+	multicastLaneAt     = 3
+	multicastSenderAt   = 4
+	multicastStartAt    = 12
+	multicastHeader     = 20
+)
+
+const (
+	multicastMagic   = 'T'
 	multicastVersion = 1
-	multicastHeader  = 20
 	// multicastMargin is given to every block, since IP has no signal strength.
 	multicastMargin lte.Decibels = 30
+	// multicastRoom holds the largest UDP datagram.
+	multicastRoom = 1 << 16
 )
 
 type multicastLink struct {
-	conn       *ipv4.PacketConn
-	group      *net.UDPAddr
+	conn  *ipv4.PacketConn
+	group *net.UDPAddr
+	// interfaces holds the index of each that the group was joined on.
 	interfaces []int
-	self       uint64
-	shape      atomic.Pointer[lte.Shape]
-	buf        []byte
+	// self marks this link's datagrams, which loop back to it.
+	self uint64
+	// shape is nil while the link is not tuned.
+	shape atomic.Pointer[lte.Shape]
+	// buf belongs to Receive.
+	buf []byte
 }
 
 // ListenMulticast returns a link over UDP multicast, on which computers of one network are handsets. Each block goes
@@ -57,9 +73,16 @@ func ListenMulticast(address string, interfaces ...string) (Link, error) {
 		return nil, fmt.Errorf("listen on %s: %w", group, err)
 	}
 	l := &multicastLink{
-		conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group), self: rand.Uint64(), buf: make([]byte, 1<<16),
+		conn:  ipv4.NewPacketConn(conn),
+		group: net.UDPAddrFromAddrPort(group),
+		self:  rand.Uint64(),
+		buf:   make([]byte, multicastRoom),
 	}
-	err = errors.Join(l.conn.SetMulticastTTL(1), l.conn.SetMulticastLoopback(true), l.conn.SetControlMessage(ipv4.FlagInterface, true))
+	err = errors.Join(
+		l.conn.SetMulticastTTL(1),
+		l.conn.SetMulticastLoopback(true),
+		l.conn.SetControlMessage(ipv4.FlagInterface, true),
+	)
 	for _, i := range chosen {
 		l.interfaces = append(l.interfaces, i.Index)
 		if failure := l.conn.JoinGroup(&i, l.group); failure != nil {
@@ -107,8 +130,14 @@ func (l *multicastLink) Send(b Block) error {
 		return nil
 	}
 	lane, _ := direct.LaneOf(shape, b.Slot)
-	datagram := binary.BigEndian.AppendUint64([]byte{'T', multicastVersion, byte(shape.PRBs.Start), byte(lane)}, l.self)
-	datagram = append(binary.BigEndian.AppendUint64(datagram, uint64(b.At.UnixMicro())), b.Data...)
+	datagram := make([]byte, multicastHeader, multicastHeader+len(b.Data))
+	datagram[multicastMagicAt] = multicastMagic
+	datagram[multicastVersionAt] = multicastVersion
+	datagram[multicastFirstPRBAt] = byte(shape.PRBs.Start)
+	datagram[multicastLaneAt] = byte(lane)
+	binary.BigEndian.PutUint64(datagram[multicastSenderAt:], l.self)
+	binary.BigEndian.PutUint64(datagram[multicastStartAt:], uint64(b.At.UnixMicro()))
+	datagram = append(datagram, b.Data...)
 	for _, index := range l.interfaces {
 		_, _ = l.conn.WriteTo(datagram, &ipv4.ControlMessage{IfIndex: index}, l.group)
 	}
@@ -131,19 +160,30 @@ func (l *multicastLink) Receive() (Block, error) {
 	}
 }
 
-// parse gives what is not a datagram of ours as a block with no slot, for the handset to count.
+// parse reports whether a datagram is for the handset. One that is malformed comes as a block with no slot, for the
+// handset to count.
 func (l *multicastLink) parse(b []byte) (_ Block, wanted bool) {
-	if len(b) <= multicastHeader || b[0] != 'T' || b[1] != multicastVersion || direct.Lane(b[3]) >= direct.Lanes {
+	if !isMulticastBlock(b) {
 		return Block{Slot: -1}, true
 	}
 	shape := l.shape.Load()
-	source := binary.BigEndian.Uint64(b[4:])
-	if shape == nil || source == l.self || lte.PRB(b[2]) != shape.PRBs.Start {
+	source := binary.BigEndian.Uint64(b[multicastSenderAt:])
+	if shape == nil || source == l.self || lte.PRB(b[multicastFirstPRBAt]) != shape.PRBs.Start {
 		return Block{}, false
 	}
-	slot, wanted := direct.Lane(b[3]).In(shape).Next(0)
-	at := time.UnixMicro(int64(binary.BigEndian.Uint64(b[12:])))
-	return Block{At: at, Slot: int(slot), Data: slices.Clone(b[multicastHeader:]), Margin: multicastMargin, Source: source}, wanted
+	slot, wanted := direct.Lane(b[multicastLaneAt]).In(shape).Next(0)
+	return Block{
+		At:     time.UnixMicro(int64(binary.BigEndian.Uint64(b[multicastStartAt:]))),
+		Slot:   int(slot),
+		Data:   slices.Clone(b[multicastHeader:]),
+		Margin: multicastMargin,
+		Source: source,
+	}, wanted
+}
+
+func isMulticastBlock(b []byte) bool {
+	return len(b) > multicastHeader && b[multicastMagicAt] == multicastMagic &&
+		b[multicastVersionAt] == multicastVersion && direct.Lane(b[multicastLaneAt]) < direct.Lanes
 }
 
 func (l *multicastLink) Close() error { return l.conn.Close() }

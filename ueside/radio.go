@@ -20,15 +20,24 @@ const (
 	MaxLead     = time.Duration(head.MaxAhead) * time.Millisecond
 )
 
+const (
+	// maxUndecoded is how many subframes may wait for the decoder before the mixer is made to wait for it.
+	maxUndecoded = 4
+	// closePollEvery is how often Close looks whether the head has sent its last block.
+	closePollEvery = 5 * time.Millisecond
+	// headHolds is how long after its tick srsue's threads may still hold a subframe.
+	headHolds lte.Subframe = 5
+)
+
 // RadioConfig says how to use a radio head. Zero stands for the default.
 type RadioConfig struct {
-	// Socket is the path of the head's: one that `talkaround air` serves, or what RadioSocket returns.
+	// Socket is the path of the head's socket: one that `talkaround air` serves, or what RadioSocket returns.
 	Socket string
 	// Lead (20 ms) is how long before the head needs a subframe the handset fills it. It adds to the delay of speech,
 	// and is how long this program may be held up without losing any.
 	Lead time.Duration
-	// OverIP, unless nil, carries the preconfigured channel for a head that can't leave its cell's carrier, as srsue's can't.
-	// Once DialRadio has succeeded, the Radio owns it.
+	// OverIP, unless nil, carries the preconfigured channel for a head that can't leave its cell's carrier, as srsue's
+	// can't. Once DialRadio has succeeded, the Radio owns it.
 	OverIP Link
 }
 
@@ -38,7 +47,8 @@ type RadioCounters struct {
 	Sent       uint64 `json:"sent"`
 	Decoded    uint64 `json:"decoded"`
 	Collisions uint64 `json:"collisions"`
-	// Late and Barred are those of Sent that never went on the air: they came after their time, or when they were not allowed.
+	// Late and Barred are those of Sent that never went on the air: they came after their time, or when they were not
+	// allowed.
 	Late   uint64 `json:"late"`
 	Barred uint64 `json:"barred"`
 	// Missed were not listened to, because this program or the head was behind.
@@ -50,23 +60,26 @@ type Radio struct {
 	conn   *headclient.Conn
 	overIP Link
 	lead   lte.Subframe
-	// moved says that the head has ticked.
-	moved    chan struct{}
+	// ticked wakes Tick when the head has ticked.
+	ticked chan struct{}
+	// captures holds the subframes that wait for the decoder, and spare their buffers for use again.
 	captures chan capture
-	// spare holds captures' buffers for use again.
-	spare   chan []complex64
-	fromIP  chan Block
+	spare    chan []complex64
+	fromIP   chan Block
+	// done is closed once failure is set.
 	done    chan struct{}
 	ending  sync.Once
 	failure error
 	// senderAhead is how the last sender's cell numbers its subframes against ours. Only Receive uses it.
 	senderAhead int
 
+	// mu guards the rest.
 	mu    sync.Mutex
 	clock radioClock
 	tuner radioTuner
-	// filled is the last subframe that can get no more blocks.
-	filled, toldFilled lte.Subframe
+	// filled is the last subframe that can get no more blocks, and toldFilled the last that the head knows of.
+	filled     lte.Subframe
+	toldFilled lte.Subframe
 	// counters holds what is counted here, without the head's own losses.
 	counters RadioCounters
 	reports  lossReports
@@ -85,9 +98,14 @@ func DialRadio(cfg RadioConfig) (*Radio, error) {
 		return nil, err
 	}
 	r := &Radio{
-		conn: conn, overIP: cfg.OverIP, lead: lte.SubframesIn(lead),
-		moved: make(chan struct{}, 1), captures: make(chan capture, captureRoom), spare: make(chan []complex64, captureRoom),
-		fromIP: make(chan Block), done: make(chan struct{}),
+		conn:     conn,
+		overIP:   cfg.OverIP,
+		lead:     lte.SubframesIn(lead),
+		ticked:   make(chan struct{}, 1),
+		captures: make(chan capture, captureRoom),
+		spare:    make(chan []complex64, captureRoom),
+		fromIP:   make(chan Block),
+		done:     make(chan struct{}),
 	}
 	r.clock.start(time.Now())
 	r.tuner.offNetwork = conn.OffNetwork
@@ -109,6 +127,7 @@ func (r *Radio) Counters() RadioCounters {
 	return r.count()
 }
 
+// count adds the head's losses to those that are counted here. The caller holds the lock.
 func (r *Radio) count() RadioCounters {
 	c := r.counters
 	losses := r.clock.latest.Losses
@@ -131,11 +150,11 @@ func (r *Radio) readHead() {
 			r.clock.hear(m, time.Now())
 			r.mu.Unlock()
 			select {
-			case r.moved <- struct{}{}:
+			case r.ticked <- struct{}{}:
 			default:
 			}
 		case head.Received:
-			r.keep(m)
+			r.queueCapture(m)
 		}
 	}
 }
@@ -155,6 +174,7 @@ func (r *Radio) readIP() {
 	}
 }
 
+// end stops Tick and Receive, which then return the first reason that was given.
 func (r *Radio) end(why error) {
 	r.ending.Do(func() {
 		r.failure = why
@@ -165,7 +185,7 @@ func (r *Radio) end(why error) {
 // Tick implements ClockedLink. If the radio's clock stands still for 3 s, it returns the same time with a notice.
 func (r *Radio) Tick() (Tick, error) {
 	r.mu.Lock()
-	wait := r.clock.patience(time.Now(), r.lead)
+	wait := r.clock.longestWait(time.Now(), r.lead)
 	// The present subframe may still get a block, from an input that comes before the next tick.
 	r.filled = r.clock.filling - 1
 	r.tellFilled()
@@ -173,7 +193,7 @@ func (r *Radio) Tick() (Tick, error) {
 	timeout := time.NewTimer(wait)
 	defer timeout.Stop()
 	select {
-	case <-r.moved:
+	case <-r.ticked:
 	case <-timeout.C:
 	case <-r.done:
 		return Tick{}, r.failure
@@ -183,7 +203,7 @@ func (r *Radio) Tick() (Tick, error) {
 	defer r.mu.Unlock()
 	tick := r.clock.advance(time.Now(), r.lead)
 	if tick.NewTiming && !r.tuner.preconfigured() {
-		r.tuner.until = time.Time{}
+		r.tuner.permittedUntil = time.Time{}
 	}
 	err := r.retune()
 	r.tuner.notify(&tick)
@@ -191,10 +211,10 @@ func (r *Radio) Tick() (Tick, error) {
 	return tick, err
 }
 
-// tellFilled lets the mixer move on, unless the decoder is behind. So on a busy computer time slows, and nothing is missed.
+// tellFilled lets the mixer move on, unless the decoder is behind. So on a busy computer time slows, and nothing is
+// missed.
 func (r *Radio) tellFilled() {
-	const behind = 4
-	if r.filled > r.toldFilled && len(r.captures) < behind {
+	if r.filled > r.toldFilled && len(r.captures) < maxUndecoded {
 		r.toldFilled = r.filled
 		_ = r.conn.Send(head.Filled{Subframe: r.filled})
 	}
@@ -219,14 +239,15 @@ func (r *Radio) Tune(t *Tuning) error {
 	return r.retune()
 }
 
-// Permit implements ClockedLink. The head holds the limit too, so it stands if this program hangs.
+// Permit implements ClockedLink. The head holds the limit too, so it still applies if this program hangs.
 func (r *Radio) Permit(until time.Time) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.tuner.until = until
+	r.tuner.permittedUntil = until
 	return r.retune()
 }
 
+// retune tells the head what to do, if that has changed. The caller holds the lock.
 func (r *Radio) retune() error {
 	if tune, changed := r.tuner.follow(&r.clock); changed {
 		return r.conn.Send(tune)
@@ -255,9 +276,8 @@ func (r *Radio) Send(b Block) error {
 // Close waits for the blocks that the head holds to go on the air, since it drops them when the handset goes.
 // If the radio's clock stands still for 3 s, they are counted as barred.
 func (r *Radio) Close() error {
-	const look = 5 * time.Millisecond
 	for r.stillSending() {
-		time.Sleep(look)
+		time.Sleep(closePollEvery)
 	}
 	r.mu.Lock()
 	r.counters.Barred += r.tuner.forgetSentAfter(r.clock.latest.Subframe)
@@ -269,9 +289,8 @@ func (r *Radio) Close() error {
 	return r.conn.Close()
 }
 
+// stillSending reports whether the head holds a block, and if so lets the mixer run until it has been sent.
 func (r *Radio) stillSending() bool {
-	// srsue's threads may hold a subframe for this long after its tick.
-	const inFlight = 5
 	select {
 	case <-r.done:
 		return false
@@ -279,8 +298,8 @@ func (r *Radio) stillSending() bool {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	gone := r.tuner.lastSent + inFlight
-	if r.tuner.lastSent == 0 || r.clock.latest.Subframe >= gone || r.clock.stands(time.Now()) {
+	gone := r.tuner.lastSent + headHolds
+	if r.tuner.lastSent == 0 || r.clock.latest.Subframe >= gone || r.clock.stopped(time.Now()) {
 		return false
 	}
 	return r.conn.Send(head.Filled{Subframe: gone}) == nil

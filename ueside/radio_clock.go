@@ -8,22 +8,27 @@ import (
 )
 
 const (
-	// stallAfter is how long a radio's clock stands before the user is told, and before Close stops waiting for it.
+	// stallAfter is how long a radio's clock stands still before the user is told, and before Close stops waiting.
 	stallAfter = 3 * time.Second
-	period     = lte.Period * time.Millisecond
+	// period is that of every channel.
+	period = lte.Period * time.Millisecond
 )
 
 // radioClock turns a head's count of subframes into the handset's time. When the count stands, so does the time:
 // a ZeroMQ radio that is held up loses nothing.
 type radioClock struct {
+	// latest is the head's last tick, if one has been heard.
 	latest head.Tick
 	heard  bool
 	// heardAt is the computer's time at the latest tick, or at the start.
 	heardAt time.Time
 
-	// running says that the handset's time has been tied to the count, and stalled that the user was told that it stands.
-	running, stalled bool
-	timing           head.Timing
+	// running says that the handset's time has been tied to the count.
+	running bool
+	// stalled says that the user has been told that the count has stopped.
+	stalled bool
+	// timing is the last of the head's timings that the handset has been told of.
+	timing head.Timing
 	// The handset is on subframe filling, which begins at now. Subframe 0 began at origin.
 	filling lte.Subframe
 	now     time.Time
@@ -42,14 +47,15 @@ func (c *radioClock) hear(tick head.Tick, wall time.Time) {
 	c.heard = true
 }
 
-func (c *radioClock) stands(wall time.Time) bool { return wall.Sub(c.heardAt) >= stallAfter }
+func (c *radioClock) stopped(wall time.Time) bool { return wall.Sub(c.heardAt) >= stallAfter }
 
+// behind reports whether the handset's time is less than lead subframes ahead of the head's.
 func (c *radioClock) behind(lead lte.Subframe) bool {
 	return c.heard && (!c.running || c.filling < c.latest.Subframe+lead)
 }
 
-// patience returns how long to wait for the head before the next advance.
-func (c *radioClock) patience(wall time.Time, lead lte.Subframe) time.Duration {
+// longestWait returns how long to wait for the head before the next advance.
+func (c *radioClock) longestWait(wall time.Time, lead lte.Subframe) time.Duration {
 	switch {
 	case c.behind(lead):
 		return 0
@@ -73,9 +79,9 @@ func (c *radioClock) advance(wall time.Time, lead lte.Subframe) (tick Tick) {
 		c.origin = c.now.Add(period - c.filling.Duration()).Truncate(period)
 		c.now = c.timeOf(c.filling)
 	}
-	if stands := c.stands(wall); stands != c.stalled {
-		c.stalled = stands
-		if stands {
+	if stopped := c.stopped(wall); stopped != c.stalled {
+		c.stalled = stopped
+		if stopped {
 			tick.notify(CauseRadioDown, "the radio's clock has stopped, and the handset waits for it")
 		} else {
 			tick.notify(CauseRadioUp, "the radio's clock is running again")

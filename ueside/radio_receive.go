@@ -21,8 +21,8 @@ type capture struct {
 	samples  []complex64
 }
 
-// keep never waits, since the head's ticks come behind its samples.
-func (r *Radio) keep(m head.Received) {
+// queueCapture copies a subframe for the decoder. It never waits, since the head's ticks come behind its samples.
+func (r *Radio) queueCapture(m head.Received) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	c := capture{signal: r.tuner.signalIn(m.Subframe), subframe: m.Subframe, at: r.clock.timeOf(m.Subframe)}
@@ -57,6 +57,7 @@ func (r *Radio) Receive() (Block, error) {
 	}
 }
 
+// decode reports whether a subframe held a block or a collision.
 func (r *Radio) decode(c capture) (Block, bool) {
 	s := c.signal
 	number := s.number(c.subframe)
@@ -97,6 +98,7 @@ func (r *Radio) decode(c capture) (Block, bool) {
 
 // lossReports tells the user of lost subframes, at most once a second.
 type lossReports struct {
+	// told holds the counts at the last notice.
 	told   RadioCounters
 	nextAt time.Time
 }

@@ -13,16 +13,19 @@ import (
 const (
 	// lease is how far ahead the head is allowed to send at a time. It is renewed when half has passed.
 	lease lte.Subframe = 1000
-	// remembered is more subframes than pass between filling one and hearing it.
-	remembered = 128
+	// sentRing is the size of radioTuner.sent: more subframes than pass between filling one and hearing it.
+	sentRing = 128
 )
 
 // Why a tuned radio has no signal.
 var (
-	errNoCell     = errors.New("the radio has no cell to keep time by, so nothing is sent or heard on the channel")
-	errCellOnly   = errors.New("this radio can't leave its cell's carrier, so nothing is sent or heard on the preconfigured channel")
-	errOverIP     = errors.New("this radio can't leave its cell's carrier, so the preconfigured channel goes over IP")
-	errOutOfPhase = errors.New("the cell's subframes have moved, so nothing is sent or heard until its SIB is read again")
+	errNoCell   = errors.New("the radio has no cell to keep time by, so nothing is sent or heard on the channel")
+	errCellOnly = errors.New(
+		"this radio can't leave its cell's carrier, so nothing is sent or heard on the preconfigured channel")
+	errOverIP = errors.New(
+		"this radio can't leave its cell's carrier, so the preconfigured channel goes over IP")
+	errOutOfPhase = errors.New(
+		"the cell's subframes have moved, so nothing is sent or heard until its SIB is read again")
 )
 
 // placement is a channel on a head's carrier and in its count of subframes.
@@ -38,6 +41,7 @@ type placement struct {
 func (p placement) slot(s lte.Subframe) int   { return (s - p.epoch).Phase() }
 func (p placement) number(s lte.Subframe) int { return p.slot(s) % lte.SubframesPerFrame }
 
+// phases returns the channel's subframes, as the head counts them.
 func (p placement) phases() lte.SubframeSet { return p.channel.Shape.Subframes().Shift(p.epoch) }
 
 // signal is the modem for one placement. Its decoder belongs to the goroutine that receives.
@@ -58,16 +62,20 @@ func newSignal(p placement) (*signal, error) {
 		return nil, fmt.Errorf("the channel doesn't fit the radio, so nothing is sent or heard on it: %w", err)
 	}
 	decoder, err := sidelink.NewDecoder(p.carrier, format)
-	return &signal{p, encoder, make([]complex64, p.carrier.SubframeSamples()), decoder}, err
+	samples := make([]complex64, p.carrier.SubframeSamples())
+	return &signal{placement: p, encoder: encoder, samples: samples, decoder: decoder}, err
 }
 
 // radioTuner works out what the head is to do, from what the handset asks and what the head reports.
 type radioTuner struct {
-	// offNetwork says that the head can tune to a preconfigured carrier, and hasIP that there is a link for when it can't.
-	offNetwork, hasIP bool
-	// The handset sets these two.
+	// offNetwork says that the head can tune to a preconfigured carrier.
+	offNetwork bool
+	// hasIP says that there is a link over IP for when it can't.
+	hasIP bool
+	// tuning is what the handset last gave to Tune.
 	tuning *Tuning
-	until  time.Time
+	// permittedUntil is what it last gave to Permit. Zero permits nothing.
+	permittedUntil time.Time
 
 	// The handset runs ahead of the air, so the subframes before changedAt still come with the previous signal.
 	current, previous *signal
@@ -75,10 +83,11 @@ type radioTuner struct {
 	// trouble is why there is no signal, and told the last that a notice has named.
 	trouble, told string
 
+	// lastTune is what the head was last told.
 	lastTune head.Tune
 
-	// A radio hears nothing in a subframe in which it sends.
-	sent     [remembered]lte.Subframe
+	// sent is a ring of the latest subframes that have a block, because a radio hears nothing while it sends.
+	sent     [sentRing]lte.Subframe
 	lastSent lte.Subframe
 }
 
@@ -86,11 +95,12 @@ func (t *radioTuner) preconfigured() bool { return t.tuning != nil && t.tuning.C
 func (t *radioTuner) needsIP() bool       { return t.preconfigured() && !t.offNetwork }
 
 func (t *radioTuner) sentIn(s lte.Subframe) {
-	t.sent[uint64(s)%remembered] = s
+	t.sent[uint64(s)%sentRing] = s
 	t.lastSent = s
 }
 
-// allows says whether the head would send in a subframe, so that one that it would bar doesn't make the handset deaf in it.
+// allows reports whether the head would send in a subframe. A block that it would bar is not handed over, so that the
+// handset still listens in that subframe.
 func (t *radioTuner) allows(s lte.Subframe) bool {
 	return t.lastTune.Send.Has(s.Phase()) && s < t.lastTune.Until
 }
@@ -112,12 +122,13 @@ func (t *radioTuner) signalIn(subframe lte.Subframe) *signal {
 	if subframe < t.changedAt {
 		s = t.previous
 	}
-	if s == nil || !s.phases().Has(subframe.Phase()) || t.sent[uint64(subframe)%remembered] == subframe {
+	if s == nil || !s.phases().Has(subframe.Phase()) || t.sent[uint64(subframe)%sentRing] == subframe {
 		return nil
 	}
 	return s
 }
 
+// place finds the tuned channel on the head's carrier and in its count, or says why it can't be used.
 func (t *radioTuner) place(clock *radioClock) (placement, error) {
 	p := placement{channel: t.tuning.Channel, epoch: lte.Subframe(clock.subframeAt(t.tuning.Epoch).Phase())}
 	switch tick := clock.latest; {
@@ -171,6 +182,7 @@ func (t *radioTuner) follow(clock *radioClock) (head.Tune, bool) {
 	return tune, changed
 }
 
+// tune returns the head's orders. Until the air reaches a change of channel, it listens on both the old and the new.
 func (t *radioTuner) tune(clock *radioClock) head.Tune {
 	// The timing is the last that the handset has been told of, so a permit from before a new one allows nothing.
 	tune := head.Tune{Timing: clock.timing}
@@ -186,10 +198,10 @@ func (t *radioTuner) tune(clock *radioClock) head.Tune {
 	tune.Carrier = s.tuned
 	tune.TA = s.channel.TA
 	tune.Listen |= s.phases()
-	if !t.until.IsZero() {
+	if !t.permittedUntil.IsZero() {
 		renewed := clock.filling - clock.filling%(lease/2)
 		tune.Send = s.phases()
-		tune.Until = max(min(clock.subframeAt(t.until), renewed+lease), 0)
+		tune.Until = max(min(clock.subframeAt(t.permittedUntil), renewed+lease), 0)
 	}
 	return tune
 }

@@ -5,17 +5,19 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-func open(id lte.MemberID, key ueside.Key) *ueside.Handset {
+var roster = []ueside.Member{{Name: "ann", ID: 1}, {Name: "bob", ID: 2}}
+
+func open(member ueside.Member, key ueside.Key) *ueside.Handset {
 	link, err := ueside.ListenMulticast(os.Args[1])
 	if err != nil {
 		panic(err)
 	}
-	roster := []ueside.Member{{Name: "ann", ID: 1}, {Name: "bob", ID: 2}}
-	credentials := ueside.Credentials{ID: id, GroupID: 1, FloorPriority: 1, MediaKey: key, Roster: roster}
+	const groupID = 1
+	credentials := ueside.NewCredentials(member, "crew", groupID, key)
+	credentials.Roster = roster
 	handset, err := ueside.Open(ueside.Config{Link: link, Credentials: credentials})
 	if err != nil {
 		panic(err)
@@ -25,8 +27,8 @@ func open(id lte.MemberID, key ueside.Key) *ueside.Handset {
 
 func main() {
 	key := ueside.NewKey()
-	ann := open(1, key)
-	bob := open(2, key)
+	ann := open(roster[0], key)
+	bob := open(roster[1], key)
 	ann.Press()
 	for {
 		select {
