@@ -13,12 +13,9 @@ import (
 // openHandset reaches the cell and the direct link that the flags name, and tells the terminal which link that is.
 func (f *ueFlags) openHandset(flags *pflag.FlagSet) (_ *ueside.Handset, err error) {
 	cfg := f.handset
-	switch name := cfg.Credentials.Name; {
-	case f.emulator != "":
-		cfg.Modem, err = ueside.DialModem(f.emulator, name)
-	case f.srsue != "":
-		cfg.Modem, err = ueside.DialModem("unix:"+f.srsue, name)
-	case f.gateway != "":
+	if address := f.modemAddress(); address != "" {
+		cfg.Modem, err = ueside.DialModem(address, cfg.Credentials.Name)
+	} else if f.gateway != "" {
 		cfg.Modem, err = ueside.DialUDP(f.gateway)
 	}
 	if err != nil {
@@ -34,6 +31,16 @@ func (f *ueFlags) openHandset(flags *pflag.FlagSet) (_ *ueside.Handset, err erro
 	return handset, badInput(err)
 }
 
+// modemAddress returns where the emulator or srsue serves its modem, or nothing if the flags name neither.
+func (f *ueFlags) modemAddress() string {
+	if f.srsue != "" {
+		return "unix:" + f.srsue
+	}
+	return f.emulator
+}
+
+// openLink takes the first that there is of a radio head that is named, the emulated air, srsue's own radio head, and
+// multicast.
 func (f *ueFlags) openLink(modem ueside.Modem, flags *pflag.FlagSet) (ueside.Link, error) {
 	socket, offered := ueside.RadioSocket(modem)
 	switch {
@@ -42,7 +49,8 @@ func (f *ueFlags) openLink(modem ueside.Modem, flags *pflag.FlagSet) (ueside.Lin
 	case f.radio.Socket != "":
 		return f.openRadio("the sidelink, through " + f.radio.Socket)
 	case !offered && flags.Changed("lead"):
-		return nil, badInput(errors.New("--lead is for a sidelink: give --radio, or start srsue with TALKAROUND_RF_CHANNELS"))
+		err := errors.New("--lead is for a sidelink: give --radio, or start srsue with TALKAROUND_RF_CHANNELS")
+		return nil, badInput(err)
 	case f.emulator != "":
 		f.link.Name = "the emulated air"
 		return ueside.DialLink(f.emulator, f.handset.Credentials.Name)

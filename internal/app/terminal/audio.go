@@ -71,6 +71,7 @@ func (a *audio) listen(ctx context.Context) <-chan []byte {
 	return packets
 }
 
+// hear puts a voice frame in the jitter buffer, which starts again for each new talker.
 func (a *audio) hear(now time.Time, e ueside.Event) {
 	if e.Member != a.talker {
 		a.talker = e.Member
@@ -79,7 +80,8 @@ func (a *audio) hear(now time.Time, e ueside.Event) {
 	a.jitter.Push(now, e.Sequence, e.Payload)
 }
 
-// play gives up a recording that can't be written, and says so once.
+// play gives the frames that are due to the speaker and the recording. It gives up a recording that can't be written,
+// and says so once.
 func (a *audio) play(now time.Time) (err error) {
 	for _, frame := range a.jitter.Pop(now) {
 		if a.speaker != nil {

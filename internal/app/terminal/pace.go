@@ -6,8 +6,8 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// pace is the clock that speech is sent and played by. On the direct link that is the handset's, which may be a radio's
-// and run slow. In a network call it is the computer's. It never jumps when it changes from one to the other.
+// pace is the clock that speech is sent and played by. On the direct link that is the handset's, which may be a
+// radio's and run slow. In a network call it is the computer's. It never jumps when it changes from one to the other.
 type pace struct {
 	handset *ueside.Handset
 	direct  bool
@@ -22,6 +22,7 @@ func (p *pace) now() time.Time {
 	return time.Now().Add(p.ahead)
 }
 
+// follow changes to the direct link's clock, or to the computer's.
 func (p *pace) follow(direct bool) {
 	if direct != p.direct {
 		before := p.now()

@@ -1,0 +1,58 @@
+package terminal
+
+import (
+	"fmt"
+
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/ueside"
+)
+
+// toleratedLossPercent is how much of a file may never go on the air before the run fails.
+const toleratedLossPercent = 5
+
+// sumUp prints the counts of a run whose talker has been closed. It fails if the radio lost too much of the file.
+func (t *Terminal) sumUp(link Link) (err error) {
+	counters := t.handset.Counters()
+	t.warnOfLosses(counters)
+	if link.Radio != nil {
+		subframes := link.Radio.Counters()
+		t.screen.radioSummary(subframes)
+		err = t.judgeRadio(subframes)
+	}
+	t.screen.summary(t.jitter.JitterCounters, counters)
+	return err
+}
+
+// warnOfLosses names what was lost inside this program, which the user has no other way to notice.
+func (t *Terminal) warnOfLosses(c ueside.Counters) {
+	warn := func(count uint64, what string) {
+		if count > 0 {
+			t.screen.notice("warning", fmt.Sprintf("%d %s", count, what))
+		}
+	}
+	warn(c.Late, "frames were dropped because the channel could not carry them in time")
+	if t.microphone != nil {
+		warn(t.microphone.Dropped(), "datagrams from the microphone were not Opus in RTP")
+	}
+}
+
+// judgeRadio fails a run that had only a file to send, if too much of it never went on the air.
+func (t *Terminal) judgeRadio(c ueside.RadioCounters) error {
+	if lost := c.Late + c.Barred; t.onlySendsFile() && 100*lost > toleratedLossPercent*c.Sent {
+		return fmt.Errorf("%d of %d subframes never went on the air", lost, c.Sent)
+	}
+	return nil
+}
+
+func (s *screen) summary(heard voice.JitterCounters, c ueside.Counters) {
+	const form = "%d frames heard, %d lost; on the direct link %d sent, %d relayed, " +
+		"%d messages dropped as malformed, forged or replayed, and %d as under another key"
+	damaged := c.Malformed + c.Forged + c.Replayed
+	s.notice("summary", fmt.Sprintf(form, heard.Played, heard.Lost, c.Sent, c.Relayed, damaged, c.Foreign))
+}
+
+func (s *screen) radioSummary(c ueside.RadioCounters) {
+	const form = "%d subframes sent, of which %d were late and %d barred; " +
+		"%d decoded, %d collisions, %d not listened to"
+	s.notice("radio", fmt.Sprintf(form, c.Sent, c.Late, c.Barred, c.Decoded, c.Collisions, c.Missed))
+}
