@@ -31,9 +31,19 @@ func (t *Terminal) warnOfLosses(c ueside.Counters) {
 		}
 	}
 	warn(c.Late, "frames were dropped because the channel could not carry them in time")
+	warn(t.unreadEvents(c), "events were dropped because the terminal was too far behind")
 	if t.microphone != nil {
 		warn(t.microphone.Dropped(), "datagrams from the microphone were not Opus in RTP")
 	}
+}
+
+// unreadEvents returns how many of the talker's events were dropped. A network call has its own count, and then the
+// handset's is no loss: nobody reads its events during a private call.
+func (t *Terminal) unreadEvents(handset ueside.Counters) uint64 {
+	if call, counts := t.talker.(interface{ Unread() uint64 }); counts {
+		return call.Unread()
+	}
+	return handset.Unread
 }
 
 // judgeRadio fails a run that had only a file to send, if too much of it never went on the air.

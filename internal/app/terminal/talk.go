@@ -11,8 +11,10 @@ import (
 )
 
 const (
+	// packetAllowance is the bytes that are allowed for the length before each packet, with some to spare.
+	packetAllowance = 5
 	// packetOverhead is a voice packet's share of the headers when two go in one message.
-	packetOverhead = direct.MediaOverhead/2 + 5
+	packetOverhead = direct.MediaOverhead/2 + packetAllowance
 	// leadIn is the pause before a file on a direct channel, in which four hops of relays are found. A person pauses
 	// too.
 	leadIn = 400 * time.Millisecond
