@@ -24,11 +24,11 @@ groups: [{name: crew, members: [ann, bob]}, {name: solo, members: [bob]}]
 events: [%s]`, south, strings.Join(events, ", "))))
 }
 
-func entries(r *emul.Report) (list []string) {
+func entries(r *emul.Report) (lines []string) {
 	for _, c := range r.Channels {
-		list = append(list, strings.TrimSpace(fmt.Sprintln(c.Cell, c.Group, c.Role, c.Outcome, c.EndedBy)))
+		lines = append(lines, strings.TrimSpace(fmt.Sprintln(c.Cell, c.Group, c.Role, c.Outcome, c.EndedBy)))
 	}
-	return list
+	return lines
 }
 
 const annAsks = "{at: 1s, do: request, ue: ann, group: crew}"
@@ -42,14 +42,16 @@ func TestGuaranteedLoadCountsFromTheFirstMoment(t *testing.T) {
 func TestAChannelExpiresInEveryCellAtOnceWithNoRefusal(t *testing.T) {
 	for _, south := range []string{"extension: on-request", "extension: eager", "frame_offset: 13"} {
 		r := border(t, south, "{at: 1s, do: request, ue: ann, group: crew, for: 4s}")
-		require.Equal(t, []string{"north crew origin granted expiry", "south crew extension granted expiry"}, entries(r))
+		want := []string{"north crew origin granted expiry", "south crew extension granted expiry"}
+		require.Equal(t, want, entries(r))
 		require.Equal(t, r.Channels[0].From+4000, r.Channels[1].Until)
 		require.Contains(t, r.Timeline[len(r.Timeline)-1].Text, "its time ran out")
 	}
 }
 
 func TestAnEndThatOvertakesAChangeIsReportedAsTheEnd(t *testing.T) {
-	r := border(t, "prb: 25", annAsks, "{at: 3s, do: request, ue: ann, group: crew, kbps: 64}", "{at: 3s, do: end, ue: ann, group: crew}")
+	r := border(t, "prb: 25", annAsks, "{at: 3s, do: request, ue: ann, group: crew, kbps: 64}",
+		"{at: 3s, do: end, ue: ann, group: crew}")
 	require.Equal(t, []string{"north crew origin granted end", "south crew extension granted end"}, entries(r))
 }
 
@@ -62,8 +64,8 @@ func TestARequestThatIsRepeatedDuringACutIsAnsweredOnce(t *testing.T) {
 }
 
 func TestARefusedMemberGoesBackToItsOwnCellWhenTheChannelEnds(t *testing.T) {
-	r := border(t, "prb: 50", annAsks, "{at: 2s, do: move, ue: bob, to: [2900, 0]}", "{at: 4s, do: end, ue: ann, group: crew}",
-		"{at: 7s, do: request, ue: bob, group: solo}")
+	r := border(t, "prb: 50", annAsks, "{at: 2s, do: move, ue: bob, to: [2900, 0]}",
+		"{at: 4s, do: end, ue: ann, group: crew}", "{at: 7s, do: request, ue: bob, group: solo}")
 	require.Equal(t, "south solo origin granted run-end", entries(r)[2])
 }
 
@@ -74,7 +76,8 @@ func TestARefusedMemberDoesNotLeaveAnotherGroupsChannel(t *testing.T) {
 	}, entries(r))
 }
 
-// apart has ann at a timing advance of 29 in north and bob at 6 in south, or the other way round, so that one cell keeps a guard.
+// apart has ann at a timing advance of 29 in north and bob at 6 in south, or the other way round, so that one cell
+// keeps a guard.
 func apart(t *testing.T, north, south int, events ...string) *emul.Report {
 	t.Helper()
 	return play(t, parse(t, fmt.Sprintf(`
@@ -96,7 +99,8 @@ func TestAnExtensionKeepsItsTimingThroughARestart(t *testing.T) {
 func TestAnOriginDropsTheGuardOfAnExtensionThatItLostInARestart(t *testing.T) {
 	require.Equal(t, lte.GuardLast, apart(t, 500, 700, annAsks).Channels[0].Guard)
 	r := apart(t, 500, 700, annAsks, "{at: 3s, do: cut, cells: [north, south]}", "{at: 3s, do: restart, cell: north}")
-	require.Equal(t, []string{"north crew origin granted run-end", "south crew extension granted origin-lost"}, entries(r))
+	want := []string{"north crew origin granted run-end", "south crew extension granted origin-lost"}
+	require.Equal(t, want, entries(r))
 	require.Equal(t, lte.GuardNone, r.Channels[0].Guard)
 }
 
@@ -173,8 +177,9 @@ events: [`+annAsks+`, {at: 2s, do: request, ue: bob, group: urgent}]`))
 
 func TestAnExtensionIsReleasedWhenItsLastMemberLeaves(t *testing.T) {
 	const leaves = "{at: 3s, do: move, ue: bob, to: [1000, 0]}"
-	require.Equal(t, "south crew extension granted empty", entries(border(t, "extension: on-request", annAsks, leaves))[1])
-	require.Equal(t, "south crew extension granted run-end", entries(border(t, "extension: eager", annAsks, leaves))[1])
+	extension := func(south string) string { return entries(border(t, south, annAsks, leaves))[1] }
+	require.Equal(t, "south crew extension granted empty", extension("extension: on-request"))
+	require.Equal(t, "south crew extension granted run-end", extension("extension: eager"))
 }
 
 func TestAnotherCarrierIsRefusedByName(t *testing.T) {
@@ -190,8 +195,9 @@ func TestTalkersLearnOfAnEndThatComesJustAfterARestartHoweverLongTheSIB(t *testi
   {at: 2s, do: talk, ue: b%[1]d, group: g%[1]d, for: 3s}, {at: 3300ms, do: end, ue: a%[1]d, group: g%[1]d}`, i))
 	}
 	r := play(t, parse(t, fmt.Sprintf(
-		"{duration: 5s, cells: [{name: c, prb: 100}], ues: [%s], groups: [%s], events: [{at: 3s, do: restart, cell: c}, %s]}",
-		strings.Join(ues, ","), strings.Join(groups, ","), strings.Join(events, ","))))
+		"{duration: 5s, cells: [{name: c, prb: 100}], ues: [%s], groups: [%s], "+
+			"events: [{at: 3s, do: restart, cell: c}, %s]}",
+		list(ues), list(groups), list(events))))
 	require.Len(t, r.Channels, 40)
 	for i, c := range r.Channels {
 		require.Equal(t, []string{"end", "revoked"}, []string{c.EndedBy, r.Talk[i].Outcome})
@@ -206,7 +212,8 @@ func TestAChangeThatIsDueAfterTheRunEndsNothing(t *testing.T) {
 func TestTheGuardRuleRefuseIsNamedAsTheCause(t *testing.T) {
 	const toSouth = "{at: 0s, do: move, ue: bob, to: [2900, 0]}"
 	require.Equal(t, lte.CauseGuardRule.String(), border(t, "guard: refuse", toSouth, annAsks).Channels[1].Cause)
-	require.Equal(t, lte.Granted, border(t, "guard: refuse", annAsks).Channels[1].Outcome, "equal advances need no guard")
+	equalAdvances := border(t, "guard: refuse", annAsks)
+	require.Equal(t, lte.Granted, equalAdvances.Channels[1].Outcome, "equal advances need no guard")
 }
 
 func TestAChannelMovesToBlocksThatTheNeighbourCanLendThoughItsPolicyOnlyPlaces(t *testing.T) {
@@ -216,9 +223,11 @@ func TestAChannelMovesToBlocksThatTheNeighbourCanLendThoughItsPolicyOnlyPlaces(t
 	}{
 		// The two PRACHs leave 32 subframes, and the talker with one relay set takes 36.
 		{"[{name: north, prb: 6, neighbours: [south]}, {name: south, at: [3000, 0], prb: 6, frame_offset: 3}]", 0},
-		{"[{name: north, policy: best-fit, neighbours: [south]}, {name: south, at: [3000, 0], allowed_prbs: 15-20}]", 3},
+		{`[{name: north, policy: best-fit, neighbours: [south]},
+  {name: south, at: [3000, 0], allowed_prbs: 15-20}]`, 3},
 	} {
-		r := play(t, parse(t, fmt.Sprintf(`{duration: 3s, cells: %s, ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}],
+		r := play(t, parse(t, fmt.Sprintf(`{duration: 3s, cells: %s,
+  ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}],
   groups: [{name: crew, members: [ann, bob]}], events: [%s]}`, c.cells, annAsks)))
 		live := liveAt(r, 2000)
 		require.Len(t, live, 2, c.cells)

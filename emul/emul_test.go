@@ -39,6 +39,9 @@ func parse(t testing.TB, text string) *emul.Scenario {
 	return s
 }
 
+// list joins the items of a sequence in YAML.
+func list(items []string) string { return strings.Join(items, ", ") }
+
 func transcript(r *emul.Report) []byte {
 	var b bytes.Buffer
 	for _, line := range r.Timeline {
@@ -46,7 +49,8 @@ func transcript(r *emul.Report) []byte {
 	}
 	for _, c := range r.Channels {
 		fmt.Fprintf(&b, "channel %s %s %s %s %d-%d %s, PRBs %d+%d talk %s, TA %d, guard %s\n",
-			c.Cell, c.Group, c.Role, c.Outcome, c.From, c.Until, c.EndedBy, c.Start, c.Count, c.TalkSubframes, c.TA, c.Guard)
+			c.Cell, c.Group, c.Role, c.Outcome, c.From, c.Until, c.EndedBy,
+			c.Start, c.Count, c.TalkSubframes, c.TA, c.Guard)
 	}
 	for _, talk := range r.Talk {
 		fmt.Fprintf(&b, "talk %s %s, %d frames; heard %v\n", talk.Talker, talk.Outcome, talk.Sent, talk.Listeners)
@@ -75,7 +79,8 @@ func TestOneCell(t *testing.T) { checkOneCell(t, play(t, example(t, "one-cell"))
 
 func checkOneCell(t *testing.T, r *emul.Report) {
 	require.Len(t, r.Channels, 2)
-	crew, drone := r.Channels[0], r.Channels[1]
+	crew := r.Channels[0]
+	drone := r.Channels[1]
 	require.Equal(t, lte.Granted, crew.Outcome)
 	require.GreaterOrEqual(t, crew.Kbps, lte.Kbps(24))
 	require.Contains(t, r.Timeline[0].Text, "timing advance 10")
@@ -92,7 +97,8 @@ func TestCellBorder(t *testing.T) { checkCellBorder(t, play(t, example(t, "cell-
 
 func checkCellBorder(t *testing.T, r *emul.Report) {
 	require.Len(t, r.Channels, 2)
-	north, south := r.Channels[0], r.Channels[1]
+	north := r.Channels[0]
+	south := r.Channels[1]
 	require.Equal(t, north.Blocks, south.Blocks)
 	require.Equal(t, []any{lte.TimingAdvance(29), lte.GuardNone, "end"}, []any{north.TA, north.Guard, north.EndedBy})
 	require.Equal(t, []any{lte.TimingAdvance(6), lte.GuardLast, "end"}, []any{south.TA, south.Guard, south.EndedBy})
@@ -123,8 +129,9 @@ func TestARunRepeatsToTheByteAndWiresharkReadsIt(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "run.pcap")
 	require.NoError(t, os.WriteFile(path, pcap, 0o600))
 	var seen []string
-	for _, row := range testenv.Tshark(t, path, "lte-rrc.SL_DestinationIdentity_r12", "lte-rrc.prb_Start_r12", "x2ap.procedureCode",
-		"x2ap.pCI", "x2ap.uL_EARFCN", "x2ap.ul_interferenceindication", "e212.mcc", "e212.mnc") {
+	rows := testenv.Tshark(t, path, "lte-rrc.SL_DestinationIdentity_r12", "lte-rrc.prb_Start_r12", "x2ap.procedureCode",
+		"x2ap.pCI", "x2ap.uL_EARFCN", "x2ap.ul_interferenceindication", "e212.mcc", "e212.mnc")
+	for _, row := range rows {
 		seen = append(seen, strings.Join(row, "|"))
 	}
 	for _, want := range []string{"000001|||||||", "|20||||||", "||6|1|21350||310", "||2|||00000e00|", "||11|||||"} {
@@ -160,12 +167,13 @@ func TestManyGroupsLearnTheirChannelsFromAPagedSIB(t *testing.T) {
 	for i := range 40 {
 		ues = append(ues, fmt.Sprintf("{name: a%d, at: [%d, 0]}, {name: b%[1]d, at: [%[2]d, 50]}", i, 10*i))
 		groups = append(groups, fmt.Sprintf("{name: g%d, members: [a%[1]d, b%[1]d]}", i))
-		events = append(events, fmt.Sprintf(`{at: 0s, do: power-off, ue: b%d}, {at: 1s, do: request, ue: a%[1]d, group: g%[1]d},
+		events = append(events, fmt.Sprintf(`{at: 0s, do: power-off, ue: b%d},
+  {at: 1s, do: request, ue: a%[1]d, group: g%[1]d},
   {at: 2s, do: power-on, ue: b%[1]d}, {at: 4s, do: talk, ue: a%[1]d, group: g%[1]d, for: 1s},
   {at: 6s, do: end, ue: b%[1]d, group: g%[1]d}`, i))
 	}
-	r := play(t, parse(t, fmt.Sprintf("{duration: 8s, cells: [{name: c, prb: 100, load: 1}], ues: [%s], groups: [%s], events: [%s]}",
-		strings.Join(ues, ","), strings.Join(groups, ","), strings.Join(events, ","))))
+	const form = "{duration: 8s, cells: [{name: c, prb: 100, load: 1}], ues: [%s], groups: [%s], events: [%s]}"
+	r := play(t, parse(t, fmt.Sprintf(form, list(ues), list(groups), list(events))))
 	require.Len(t, r.Channels, 40)
 	for i, talk := range r.Talk {
 		require.Equal(t, "end", r.Channels[i].EndedBy)
@@ -175,21 +183,34 @@ func TestManyGroupsLearnTheirChannelsFromAPagedSIB(t *testing.T) {
 
 func TestAWrongScenarioNamesItsLineAndCause(t *testing.T) {
 	const head = "duration: 1s\ncells: [{name: c}]\nues: [{name: a}, {name: b}]\ngroups: [{name: g, members: [a]}]\n"
+	event := func(keys string) string { return head + "events:\n  - {at: 1s, " + keys + "}" }
 	pinned := func(name string) string {
 		return "  - {name: " + name + ", members: [], pin: {prb_start: 12, prb_count: 3}}\n"
 	}
 	for _, c := range []struct{ text, want string }{
 		{"duraton: 1s", `s.yaml:1: unknown key "duraton"; did you mean "duration"?`},
-		{"duration: 1s\ncells:\n  - {name: c, prb: 24}", "s.yaml:3: cells[0].prb: a cell has 6, 15, 25, 50, 75 or 100 PRBs, not 24"},
-		{"duration: 1s\ncells:\n  - {name: c, neighbours: [d]}", `s.yaml:3: cells[0].neighbours[0]: there is no cell "d"`},
+		{
+			"duration: 1s\ncells:\n  - {name: c, prb: 24}",
+			"s.yaml:3: cells[0].prb: a cell has 6, 15, 25, 50, 75 or 100 PRBs, not 24",
+		},
+		{
+			"duration: 1s\ncells:\n  - {name: c, neighbours: [d]}",
+			`s.yaml:3: cells[0].neighbours[0]: there is no cell "d"`,
+		},
 		{"duration: 1s\npolicy: egde", `s.yaml:2: policy: unknown policy "egde"`},
-		{"duration: 1s\ncells:\n  - {name: c, allowed_prbs: 40-49}", "s.yaml:3: cells[0].allowed_prbs: a cell of 25 PRBs can lend none"},
-		{"duration: 1s\ngroups:\n" + pinned("g") + pinned("h"), `s.yaml:4: groups[1].pin: some of these blocks are pinned for group "g"`},
+		{
+			"duration: 1s\ncells:\n  - {name: c, allowed_prbs: 40-49}",
+			"s.yaml:3: cells[0].allowed_prbs: a cell of 25 PRBs can lend none",
+		},
+		{
+			"duration: 1s\ngroups:\n" + pinned("g") + pinned("h"),
+			`s.yaml:4: groups[1].pin: some of these blocks are pinned for group "g"`,
+		},
 		{"version: 2\nnovelty: 1", ":1: version: 2 is not known"},
-		{head + "events:\n  - {at: 1s, do: tlak}", `s.yaml:6: events[0].do: unknown value "tlak"; did you mean "talk"?`},
-		{head + "events:\n  - {at: 1s, do: talk, ue: a, group: g}", `s.yaml:6: events[0].for: talk needs the key "for"`},
-		{head + "events:\n  - {at: 1s, do: end, ue: b, group: g}", `s.yaml:6: events[0].ue: "b" is not a member of "g"`},
-		{head + "events:\n  - {at: 1s, do: request, ue: a, group: g, mcs: 29}", "s.yaml:6: events[0].mcs: 29 is outside 0 to 28"},
+		{event("do: tlak"), `s.yaml:6: events[0].do: unknown value "tlak"; did you mean "talk"?`},
+		{event("do: talk, ue: a, group: g"), `s.yaml:6: events[0].for: talk needs the key "for"`},
+		{event("do: end, ue: b, group: g"), `s.yaml:6: events[0].ue: "b" is not a member of "g"`},
+		{event("do: request, ue: a, group: g, mcs: 29"), "s.yaml:6: events[0].mcs: 29 is outside 0 to 28"},
 	} {
 		_, err := emul.Parse("s.yaml", []byte(c.text))
 		require.ErrorContains(t, err, c.want)

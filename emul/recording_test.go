@@ -52,7 +52,8 @@ func (r recorded) decodeAnnotated(t *testing.T) (decoded []sigmf.Annotation) {
 		if senders[a.SampleStart] > 1 {
 			continue
 		}
-		format := sidelink.Format{PRBs: lte.PRBRange{Start: a.Start, Count: a.Count}, MCS: a.MCS, Identity: sidelink.Identity(a.Identity)}
+		prbs := lte.PRBRange{Start: a.Start, Count: a.Count}
+		format := sidelink.Format{PRBs: prbs, MCS: a.MCS, Identity: sidelink.Identity(a.Identity)}
 		decoder, err := sidelink.NewDecoder(sidelink.Carrier{PRBs: a.CarrierPRBs, Rate: r.plan.Carrier.Rate}, format)
 		require.NoError(t, err)
 		got, err := decoder.Decode(samples[a.SampleStart:][:a.SampleCount], a.Subframe)
@@ -92,9 +93,11 @@ func TestAnotherCellsGroupIsWeakerInARecordingWhateverItsWidth(t *testing.T) {
 
 func TestOffNetworkARecordingIsOfThePreconfiguredCarrier(t *testing.T) {
 	s := parse(t, `{duration: 300ms, cells: [{name: unused}], ues: [{name: ann, cell: none}, {name: bob, cell: none}],
-  groups: [{name: quiet, members: [bob]}, {name: g, members: [ann, bob]}], events: [{at: 0s, do: talk, ue: ann, group: g, for: 1s}]}`)
+  groups: [{name: quiet, members: [bob]}, {name: g, members: [ann, bob]}],
+  events: [{at: 0s, do: talk, ue: ann, group: g, for: 1s}]}`)
 	r := recordRun(t, s, emul.Recording{})
-	want := emul.RecordingPlan{Group: "g", Carrier: sidelink.Carrier{PRBs: 10, Rate: 3_840_000}, For: 300 * time.Millisecond}
+	carrier := sidelink.Carrier{PRBs: 10, Rate: 3_840_000}
+	want := emul.RecordingPlan{Group: "g", Carrier: carrier, For: 300 * time.Millisecond}
 	require.Equal(t, want, r.plan)
 	require.Greater(t, len(r.decodeAnnotated(t)), 8)
 	require.Contains(t, string(recordRun(t, s, emul.Recording{Group: "quiet"}).metadata), "\"annotations\": [\n  ]")
@@ -130,7 +133,8 @@ func TestAWaveformRunRepeatsToTheByteWhateverIsRecorded(t *testing.T) {
 }
 
 func meanLevel(s emul.Spectrogram, subframe int, prb lte.PRB) float64 {
-	columns, rows := len(s.Levels)/lte.Period, len(s.Levels[0])/int(s.PRBs)
+	columns := len(s.Levels) / lte.Period
+	rows := len(s.Levels[0]) / int(s.PRBs)
 	sum := 0.0
 	for _, column := range s.Levels[subframe*columns:][:columns] {
 		sum += float64(column[int(prb)*rows+rows/2])
@@ -140,16 +144,25 @@ func meanLevel(s emul.Spectrogram, subframe int, prb lte.PRB) float64 {
 
 func TestASpectrogramShowsTheGroupOnItsBlocksAndPhonesAroundThem(t *testing.T) {
 	var spectrograms []emul.Spectrogram
+	keep := func(s emul.Spectrogram) { spectrograms = append(spectrograms, s) }
 	r, err := emul.Run(t.Context(), acrossABorder(t, "frame_offset: 13"), emul.Options{
 		Waveform:   true,
 		Watch:      func(emul.Snapshot) {},
 		WatchEvery: 2500 * time.Millisecond,
-		Recording:  &emul.Recording{Cell: "south", Spectrogram: func(s emul.Spectrogram) { spectrograms = append(spectrograms, s) }},
+		Recording:  &emul.Recording{Cell: "south", Spectrogram: keep},
 	})
 	require.NoError(t, err)
-	talking, quiet, channel := spectrograms[0], spectrograms[1], r.Channels[1]
+	talking := spectrograms[0]
+	quiet := spectrograms[1]
+	channel := r.Channels[1]
 	require.Equal(t, "south", channel.Cell)
-	const noise, phone, group, tolerance = 0, 20, 30, 5
+	// The levels, in dB over the noise.
+	const (
+		noise     = 0
+		phone     = 20
+		group     = 30
+		tolerance = 5
+	)
 	lent := channel.Start + channel.Count/2
 	loud := 0
 	for subframe := range lte.Period {

@@ -3,9 +3,6 @@ package emul_test
 import (
 	"flag"
 	"fmt"
-	"math"
-	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
@@ -24,148 +21,16 @@ func TestEightRadios(t *testing.T) {
 
 func checkEightRadios(t *testing.T, r *emul.Report) {
 	for name, l := range r.Talk[0].Listeners {
-		require.Equal(t, map[bool]string{true: "ue6", false: "direct"}[name == "uen"], l.Via, "%s, seed %d", name, r.Seed)
+		via := "direct"
+		if name == "uen" {
+			via = "ue6"
+		}
+		require.Equal(t, via, l.Via, "%s, seed %d", name, r.Seed)
 	}
 	for name, l := range r.Talk[1].Listeners {
 		require.LessOrEqual(t, l.Hops, 2, name)
 		require.Greater(t, l.Frames, r.Talk[1].Sent*9/10, name)
 	}
-}
-
-// graph holds margins between radios named r0, r1 and so on. Zero is no link.
-type graph [][]int
-
-func randomGraph(seed uint64) graph {
-	random := rand.New(rand.NewPCG(seed, 4))
-	n := 3 + random.IntN(28)
-	g, points := make(graph, n), make([][2]float64, n)
-	reach, scattered := 0.25+0.25*random.Float64(), seed%4 == 0
-	for i := range g {
-		g[i], points[i] = make([]int, n), [2]float64{random.Float64(), random.Float64()}
-		for j := range i {
-			d := math.Hypot(points[i][0]-points[j][0], points[i][1]-points[j][1])
-			if scattered && random.Float64() < 3/float64(n) || !scattered && d < reach {
-				g[i][j] = 3 + random.IntN(28)
-				g[j][i] = g[i][j]
-			}
-		}
-	}
-	return g
-}
-
-func chain(n int) graph {
-	g := make(graph, n)
-	for i := range g {
-		g[i] = make([]int, n)
-		if i > 0 {
-			g[i][i-1], g[i-1][i] = 20, 20
-		}
-	}
-	return g
-}
-
-// scenario is off network, unless the events ask a cell for a channel.
-func (g graph) scenario(t testing.TB, seed uint64, seconds int, settings, events string) *emul.Scenario {
-	var ues, names, links []string
-	for i := range g {
-		ues, names = append(ues, fmt.Sprintf("{name: r%d}", i)), append(names, fmt.Sprint("r", i))
-		for j, margin := range g[i][:i] {
-			if margin > 0 {
-				links = append(links, fmt.Sprintf("[r%d, r%d, %d]", i, j, margin))
-			}
-		}
-	}
-	cells := ""
-	if strings.Contains(events, "request") {
-		cells = "{name: c}"
-	}
-	const form = "{seed: %d, duration: %ds, cells: [%s], ues: [%s], groups: [{name: g, members: [%s]%s}], links: [%s], events: [%s]}"
-	return parse(t, fmt.Sprintf(form,
-		seed, seconds, cells, strings.Join(ues, ", "), strings.Join(names, ", "), settings, strings.Join(links, ", "), events))
-}
-
-func talks(radio int, at, length string) string {
-	return fmt.Sprintf("{at: %s, do: talk, ue: r%d, group: g, for: %s}, ", at, radio, length)
-}
-
-type route struct{ value, hops, quantity int }
-
-// preferred is the choice rule, written apart from the product's, with the hysteresis given to the route in use.
-func preferred(a, current route, quantityFirst bool) bool {
-	const threshold, hysteresis = 10, 3
-	shape := []int{current.hops - a.hops, a.quantity - current.quantity}
-	if quantityFirst {
-		slices.Reverse(shape)
-	}
-	if a.value >= threshold && current.value >= threshold {
-		if order := slices.Compare(shape, []int{0, 0}); order != 0 {
-			return order > 0
-		}
-	}
-	return a.value >= current.value+hysteresis
-}
-
-// through reports whether i listens through j.
-func through(parent []int, i, j int) bool {
-	for steps := 0; i != 0 && i != j && steps < len(parent); steps++ {
-		i = parent[i]
-	}
-	return i == j
-}
-
-// checkRoutes judges the second of two bursts, which finds the routes of the first.
-func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
-	const hopLimit = 4
-	parent, own, served := make([]int, len(g)), make([]route, len(g)), make([]int, len(g))
-	hears := func(i int) bool { return i == 0 || talk.Listeners[fmt.Sprint("r", i)].Frames >= talk.Sent*9/10 }
-	for i := 1; i < len(g); i++ {
-		if l := talk.Listeners[fmt.Sprint("r", i)]; hears(i) && l.Via != "direct" {
-			_, _ = fmt.Sscanf(l.Via, "r%d", &parent[i])
-			served[parent[i]]++
-		}
-	}
-	for i := 1; i < len(g); i++ {
-		own[i].value = math.MaxInt
-		for at := i; at != 0 && hears(i) && own[i].hops <= hopLimit; at = parent[at] {
-			own[i].value, own[i].hops = min(own[i].value, g[at][parent[at]]), own[i].hops+1
-		}
-		l := talk.Listeners[fmt.Sprint("r", i)]
-		if l.Hops > hopLimit || hears(i) && (own[i].hops != l.Hops || (g[0][i] > 0) != (l.Via == "direct")) {
-			return fmt.Errorf("r%d has %+v, but its chain of relays gives %+v", i, l, own[i])
-		}
-	}
-	for i := 1; i < len(g); i++ {
-		for j := range g {
-			if g[i][j] == 0 || !hears(j) || own[j].hops >= hopLimit {
-				continue
-			}
-			if !hears(i) {
-				return fmt.Errorf("r%d heard %+v of %d although r%d is its neighbour", i, talk.Listeners[fmt.Sprint("r", i)], talk.Sent, j)
-			}
-			current, other := own[i], route{min(own[j].value, g[i][j]), own[j].hops + 1, served[j]}
-			current.quantity = served[parent[i]] - 1
-			if g[0][i] == 0 && j != parent[i] && !through(parent, j, i) && preferred(other, current, quantityFirst) {
-				return fmt.Errorf("r%d takes r%d %+v although r%d has %+v", i, parent[i], current, j, other)
-			}
-		}
-	}
-	return nil
-}
-
-// flooding counts the transmissions and deliveries of a frame that every radio below the hop limit repeats once.
-func (g graph) flooding() (transmissions, deliveries int) {
-	hops := map[int]int{0: 0}
-	for queue := []int{0}; len(queue) > 0; queue = queue[1:] {
-		if i := queue[0]; hops[i] < 4 {
-			transmissions++
-			for j, margin := range g[i] {
-				if _, seen := hops[j]; margin > 0 && !seen {
-					hops[j], queue = hops[i]+1, append(queue, j)
-				}
-			}
-		}
-	}
-	return transmissions, len(hops) - 1
 }
 
 func TestRoutesSettleByTheRuleOnRandomGraphs(t *testing.T) {
@@ -179,7 +44,8 @@ func TestRoutesSettleByTheRuleOnRandomGraphs(t *testing.T) {
 					t.Errorf("graph %d: %v", seed, err)
 				}
 				transmissions, deliveries := g.flooding()
-				sent, floodSent = sent+float64(r.Direct.Sent+r.Direct.Relayed), floodSent+float64(r.Direct.Sent)*float64(transmissions)
+				sent += float64(r.Direct.Sent + r.Direct.Relayed)
+				floodSent += float64(r.Direct.Sent) * float64(transmissions)
 				floodHeard += float64(r.Direct.Sent) * float64(deliveries)
 				for _, talk := range r.Talk {
 					for _, l := range talk.Listeners {
@@ -187,8 +53,10 @@ func TestRoutesSettleByTheRuleOnRandomGraphs(t *testing.T) {
 					}
 				}
 			}
-			t.Logf("transmissions per delivered frame: %.3f; flooding with no collisions: %.3f", sent/heard, floodSent/floodHeard)
-			require.Less(t, sent/heard, floodSent/floodHeard)
+			relaying := sent / heard
+			flooding := floodSent / floodHeard
+			t.Logf("transmissions per delivered frame: %.3f; flooding with no collisions: %.3f", relaying, flooding)
+			require.Less(t, relaying, flooding)
 		})
 	}
 }
@@ -225,11 +93,13 @@ func TestThreeHopsMeetTheTargets(t *testing.T) {
 			require.Greater(t, far.Frames, talk.Sent*8/10, "seed %d", seed)
 			require.Zero(t, talk.Listeners["r5"].Frames, "five hops are past the limit")
 			require.True(t, talk.Acknowledged)
-			access, mouthToEar = max(access, talk.Access), max(mouthToEar, far.MouthToEar)
+			access = max(access, talk.Access)
+			mouthToEar = max(mouthToEar, far.MouthToEar)
 			require.Positive(t, talk.Listeners["r2"].Frames)
 			twoHops = max(twoHops, talk.Listeners["r2"].First)
 		}
-		t.Logf("%q: worst access %d ms, mouth to ear %d ms, first frame at two hops %d ms", channel, access, mouthToEar, twoHops)
+		t.Logf("%q: worst access %d ms, mouth to ear %d ms, first frame at two hops %d ms",
+			channel, access, mouthToEar, twoHops)
 		require.Less(t, access, emul.Millis(300))
 		require.Less(t, mouthToEar, emul.Millis(300))
 		require.Less(t, twoHops, emul.Millis(1000))
@@ -287,7 +157,8 @@ func TestAFaintTalkerIsHeardThroughARelay(t *testing.T) {
 func TestWalkingOutOfRangeLeavesNoGap(t *testing.T) {
 	talk := play(t, parse(t, `{duration: 12s, ues: [{name: a}, {name: b, at: [1000, 0]}, {name: c, at: [1200, 0]}],
   groups: [{name: g, members: [a, b, c]}],
-  events: [{at: 1s, do: talk, ue: a, group: g, for: 10s}, {at: 1s, do: move, ue: c, to: [1900, 0], speed: 70}]}`)).Talk[0]
+  events: [{at: 1s, do: talk, ue: a, group: g, for: 10s},
+    {at: 1s, do: move, ue: c, to: [1900, 0], speed: 70}]}`)).Talk[0]
 	require.Equal(t, "b", talk.Listeners["c"].Via)
 	require.Equal(t, talk.Sent, talk.Listeners["c"].Frames)
 }
@@ -298,8 +169,12 @@ func TestAHubIsFoundOnACrowdedChannel(t *testing.T) {
 	for i := range g {
 		g[i] = make([]int, len(g))
 	}
-	for _, link := range [][2]int{{0, 4}, {1, 2}, {1, 3}, {1, 5}, {1, 6}, {1, 7}, {2, 4}, {3, 4}, {5, 4}, {6, 4}, {7, 4}, {0, 8}, {8, 9}} {
-		g[link[0]][link[1]], g[link[1]][link[0]] = 20, 20
+	links := [][2]int{
+		{0, 4}, {1, 2}, {1, 3}, {1, 5}, {1, 6}, {1, 7}, {2, 4}, {3, 4}, {5, 4}, {6, 4}, {7, 4}, {0, 8}, {8, 9},
+	}
+	for _, link := range links {
+		g[link[0]][link[1]] = 20
+		g[link[1]][link[0]] = 20
 	}
 	for seed := range uint64(10) {
 		talk := play(t, g.scenario(t, seed, 8, "", granted+talks(1, "1s", "4s")+talks(0, "5300ms", "2s"))).Talk[1]
@@ -309,13 +184,15 @@ func TestAHubIsFoundOnACrowdedChannel(t *testing.T) {
 }
 
 func TestTheFloorIsPreemptedInACrowd(t *testing.T) {
-	ues, members := "{name: chief}", "{name: chief, priority: 9}"
+	ues := "{name: chief}"
+	members := "{name: chief, priority: 9}"
 	for i := range 150 {
-		ues, members = ues+fmt.Sprintf(", {name: r%d}", i), members+fmt.Sprint(", r", i)
+		ues += fmt.Sprintf(", {name: r%d}", i)
+		members += fmt.Sprint(", r", i)
 	}
 	events := granted + talks(0, "1s", "5s") + "{at: 4s, do: talk, ue: chief, group: g, for: 2s}"
-	r := play(t, parse(t, fmt.Sprintf("{duration: 7s, cells: [{name: c}], ues: [%s], groups: [{name: g, members: [%s]}], events: [%s]}",
-		ues, members, events)))
+	const form = "{duration: 7s, cells: [{name: c}], ues: [%s], groups: [{name: g, members: [%s]}], events: [%s]}"
+	r := play(t, parse(t, fmt.Sprintf(form, ues, members, events)))
 	require.Equal(t, "revoked", r.Talk[0].Outcome)
 	require.Greater(t, r.Talk[1].Listeners["r1"].Frames, r.Talk[1].Sent*9/10)
 }
@@ -328,7 +205,8 @@ func TestAChannelWithOneRelaySetCarriesTwoHopsWhole(t *testing.T) {
 
 func TestAReplyPressedAsTheTalkerLetsGoIsGranted(t *testing.T) {
 	for _, channel := range []string{"", granted} {
-		r := play(t, chain(3).scenario(t, 1, 5, "", channel+talks(0, "1s", "2s")+talks(1, "2500ms", "400ms")+talks(2, "3s", "1s")))
+		events := channel + talks(0, "1s", "2s") + talks(1, "2500ms", "400ms") + talks(2, "3s", "1s")
+		r := play(t, chain(3).scenario(t, 1, 5, "", events))
 		require.Equal(t, "denied", r.Talk[1].Outcome)
 		require.Equal(t, "granted", r.Talk[2].Outcome)
 		require.Less(t, r.Talk[2].Access, emul.Millis(300))
@@ -343,7 +221,8 @@ func TestAReleaseFreesTheFloorBeyondTheLastHop(t *testing.T) {
 }
 
 func TestSilenceFreesTheFloorAfterFourSeconds(t *testing.T) {
-	events := talks(0, "1s", "9s") + "{at: 3s, do: power-off, ue: r0}, " + talks(1, "6500ms", "300ms") + talks(1, "7s", "1s")
+	events := talks(0, "1s", "9s") + "{at: 3s, do: power-off, ue: r0}, " +
+		talks(1, "6500ms", "300ms") + talks(1, "7s", "1s")
 	r := play(t, chain(2).scenario(t, 1, 9, "", events))
 	require.Equal(t, "denied", r.Talk[1].Outcome)
 	require.Equal(t, "granted", r.Talk[2].Outcome)
@@ -367,7 +246,8 @@ func TestAMemberThatWillNotRelayIsPassedOver(t *testing.T) {
 func TestKeepAlivesHoldRoutesBetweenBursts(t *testing.T) {
 	lost := func(settings string) (frames int) {
 		for seed := range uint64(5) {
-			talk := play(t, chain(5).scenario(t, seed, 45, settings, talks(0, "1s", "3s")+talks(0, "40s", "3s"))).Talk[1]
+			events := talks(0, "1s", "3s") + talks(0, "40s", "3s")
+			talk := play(t, chain(5).scenario(t, seed, 45, settings, events)).Talk[1]
 			frames += talk.Sent - talk.Listeners["r4"].Frames
 		}
 		return frames

@@ -13,12 +13,15 @@ import (
 )
 
 func TestTheEmulatedCellConforms(t *testing.T) {
-	dir, ready, done := testenv.ShortDir(t), make(chan struct{}), make(chan struct{})
+	dir := testenv.ShortDir(t)
+	ready := make(chan struct{})
+	done := make(chan struct{})
 	ctx, stop := context.WithCancel(t.Context())
 	s := parse(t, "{duration: 1s, cells: [{name: town, load: 1}], ues: [{name: a}]}")
 	go func() {
 		defer close(done)
-		_, err := emul.Serve(ctx, s, emul.ServeOptions{Dir: dir, Air: "127.0.0.1:0", Ready: func(string) { close(ready) }})
+		opts := emul.ServeOptions{Dir: dir, Air: "127.0.0.1:0", Ready: func(string) { close(ready) }}
+		_, err := emul.Serve(ctx, s, opts)
 		assert.NoError(t, err)
 	}()
 	select {

@@ -11,14 +11,17 @@ import (
 )
 
 func TestTheWatchCatchesTwoChannelsOnOneBlock(t *testing.T) {
-	s, err := Parse("s.yaml", []byte("{duration: 1s, cells: [{name: c}], groups: [{name: g, members: []}, {name: h, members: []}]}"))
+	const text = "{duration: 1s, cells: [{name: c}], groups: [{name: g, members: []}, {name: h, members: []}]}"
+	s, err := Parse("s.yaml", []byte(text))
 	require.NoError(t, err)
 	broadcast := func(secondStart lte.PRB, secondFrom lte.Subframe) []string {
 		w := newWorld(s.spec, defaultOrigin, nil)
+		starts := []lte.PRB{12, secondStart}
 		var entries []sib.Sealed
 		for i, span := range []sib.Span{{Until: 400}, {From: secondFrom, Until: 800}} {
-			span.Channel.Shape = lte.Shape{PRBs: lte.PRBRange{Start: []lte.PRB{12, secondStart}[i], Count: 3}, Talk: 1, Signal: 2}
-			entries = append(entries, sib.Sealed{Entry: sib.Entry{Group: w.groups[i].id, Spans: []sib.Span{span}}, Seal: w.watch.seals[i]})
+			span.Channel.Shape = lte.Shape{PRBs: lte.PRBRange{Start: starts[i], Count: 3}, Talk: 1, Signal: 2}
+			entry := sib.Entry{Group: w.groups[i].id, Spans: []sib.Span{span}}
+			entries = append(entries, sib.Sealed{Entry: entry, Seal: w.watch.seals[i]})
 		}
 		pages, _, err := sib.Paginate(sib.Header{Cell: w.sites[0].ecgi, Lapses: 1000}, entries, 277)
 		require.NoError(t, err)

@@ -92,7 +92,8 @@ func TestWaveformWorksAtEveryBandwidth(t *testing.T) {
 // The link is as strong in all three runs. Only samples know that a signal from 20 km comes 67 µs late.
 func TestASenderThatIsTooLateIsLostOnlyAsSamples(t *testing.T) {
 	offNetwork := func(apart lte.Metres) *emul.Scenario {
-		return parse(t, fmt.Sprintf(`{duration: 2s, ues: [{name: ann}, {name: bob, at: [%v, 0]}], links: [[ann, bob, 30]],
+		return parse(t, fmt.Sprintf(`{duration: 2s,
+  ues: [{name: ann}, {name: bob, at: [%v, 0]}], links: [[ann, bob, 30]],
   groups: [{name: g, members: [ann, bob]}], events: [{at: 0s, do: talk, ue: ann, group: g, for: 1s}]}`, apart))
 	}
 	require.Equal(t, 1.0, shareHeard(t, play(t, offNetwork(20_000)), "bob"))
@@ -128,7 +129,8 @@ func TestTheTimelineNamesASenderThatIsTooFarOffInTime(t *testing.T) {
 	initiatorAt := func(east lte.Metres) *emul.Scenario {
 		return parse(t, fmt.Sprintf(`{duration: 4s,
   cells: [{name: north, neighbours: [south], timing: initiator}, {name: south, at: [3000, 0]}],
-  ues: [{name: zoe, at: [%v, 0]}, {name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}], groups: [{name: g, members: [zoe, ann, bob]}],
+  ues: [{name: zoe, at: [%v, 0]}, {name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}],
+  groups: [{name: g, members: [zoe, ann, bob]}],
   events: [{at: 100ms, do: request, ue: zoe, group: g}, {at: 2s, do: talk, ue: ann, group: g, for: 1s}]}`, east))
 	}
 	near := playWaveform(t, initiatorAt(-7000))
@@ -137,7 +139,8 @@ func TestTheTimelineNamesASenderThatIsTooFarOffInTime(t *testing.T) {
 
 	far := playWaveform(t, initiatorAt(-9000))
 	require.Zero(t, shareHeard(t, far, "bob"))
-	require.Equal(t, []string{"bob can't decode ann: the signal comes 50 µs early, and the modem follows 37 µs"}, explainedLosses(far))
+	const why = "bob can't decode ann: the signal comes 50 µs early, and the modem follows 37 µs"
+	require.Equal(t, []string{why}, explainedLosses(far))
 }
 
 // eve talks beside bob on the next blocks. Her group's timing advance is that of ann's, unless fay is far away.
@@ -159,11 +162,13 @@ func TestTheTimelineNamesAStrongNeighbourThatLeaksIntoTheChannel(t *testing.T) {
 	require.Equal(t, 1.0, shareHeard(t, play(t, fayAt(6000)), "bob"))
 	apart := playWaveform(t, fayAt(6000))
 	require.Zero(t, shareHeard(t, apart, "bob"))
-	require.Contains(t, explainedLosses(apart), "bob can't decode ann: eve is 59 dB stronger on other blocks, and leaks into the channel")
+	const why = "bob can't decode ann: eve is 59 dB stronger on other blocks, and leaks into the channel"
+	require.Contains(t, explainedLosses(apart), why)
 }
 
 // Random scenarios have handovers, frame offsets, restarts and changes of channel. With no faults, no network calls and
-// every link strong, the curves draw no random number, and only senders that share a subframe can tell the models apart.
+// every link strong, the curves draw no random number, and only senders that share a subframe can tell the models
+// apart.
 func TestOnStrongLinksSamplesCarryAsMuchSpeechAsCurves(t *testing.T) {
 	framesHeard := func(r *emul.Report) (frames int) {
 		for _, talk := range r.Talk {
@@ -178,7 +183,8 @@ func TestOnStrongLinksSamplesCarryAsMuchSpeechAsCurves(t *testing.T) {
 		text = strings.ReplaceAll(text, "mode: network", "mode: direct")
 		text = strings.ReplaceAll(text, "[30000, 0]", "[3000, 0]") // From 30 km a signal would come too late.
 		s := parse(t, text+strongLinksWithinGroups(text))
-		flat, samples := play(t, s), playWaveform(t, s)
+		flat := play(t, s)
+		samples := playWaveform(t, s)
 		require.Greater(t, framesHeard(flat), 500, "seed %d", seed)
 		require.InEpsilon(t, framesHeard(flat), framesHeard(samples), 0.01, "seed %d", seed)
 		require.Empty(t, explainedLosses(samples), "seed %d", seed)

@@ -26,8 +26,15 @@ type storm struct {
 	outages map[[2]string][][2]emul.Millis
 }
 
-const calmAt, checkAt, endAt, stormEnd = 40_000, 52_000, 53_000, 56_000
+// The times of a storm, in milliseconds.
+const (
+	calmAt   = 40_000
+	checkAt  = 52_000
+	endAt    = 53_000
+	stormEnd = 56_000
+)
 
+// hexNeighbours reports whether two cells border on each other. Cell 0 is in the middle.
 func hexNeighbours(a, b int) bool {
 	return a != b && (a == 0 || b == 0 || (a-b+6)%6 == 1 || (b-a+6)%6 == 1)
 }
@@ -61,8 +68,9 @@ func newStorm(seed uint64) storm {
 		for m, cell := range []int{0, outer, outer%6 + 1} {
 			name := fmt.Sprintf("u%d-%d", g, m)
 			members = append(members, name)
-			east, north := (places[outer][0]+places[outer%6+1][0])/3, (places[outer][1]+places[outer%6+1][1])/3
-			ues = append(ues, fmt.Sprintf("{name: %s, cell: c%d, at: [%.0f, %.0f]}", name, cell, east, north+float64(40*m)))
+			east := (places[outer][0] + places[outer%6+1][0]) / 3
+			north := (places[outer][1]+places[outer%6+1][1])/3 + float64(40*m)
+			ues = append(ues, fmt.Sprintf("{name: %s, cell: c%d, at: [%.0f, %.0f]}", name, cell, east, north))
 			event := func(at int, rest string) {
 				events = append(events, fmt.Sprintf("{at: %dms, ue: %s, group: g%d, do: %s}", at, name, g, rest))
 			}
@@ -74,28 +82,38 @@ func newStorm(seed uint64) storm {
 			event(random.IntN(checkAt), "talk, for: 1s")
 			event(endAt, "end")
 		}
-		groups = append(groups, fmt.Sprintf("{name: g%d, priority: %d, members: [%s]}", g, 4+random.IntN(3), strings.Join(members, ", ")))
+		priority := 4 + random.IntN(3)
+		groups = append(groups, fmt.Sprintf("{name: g%d, priority: %d, members: [%s]}", g, priority, list(members)))
 	}
 	out := func(a, b, from, length int) {
 		pair := [2]string{fmt.Sprint("c", min(a, b)), fmt.Sprint("c", max(a, b))}
 		s.outages[pair] = append(s.outages[pair], [2]emul.Millis{emul.Millis(from), emul.Millis(from + length)})
 	}
 	for range 10 {
-		a, b, from := random.IntN(7), random.IntN(7), random.IntN(calmAt-1000)
+		a := random.IntN(7)
+		b := random.IntN(7)
+		from := random.IntN(calmAt - 1000)
 		if length := 1 + random.IntN(min(20_000, calmAt-from)); hexNeighbours(a, b) {
-			events = append(events, fmt.Sprintf("{at: %dms, do: cut, cells: [c%d, c%d], for: %dms}", from, a, b, length))
+			cut := fmt.Sprintf("{at: %dms, do: cut, cells: [c%d, c%d], for: %dms}", from, a, b, length)
+			events = append(events, cut)
 			out(a, b, from, length)
 		} else {
 			events = append(events, fmt.Sprintf("{at: %dms, do: restart, cell: c%d}", from, a))
 		}
 	}
-	s.text = fmt.Sprintf("seed: %d\nduration: %dms\ncells:\n- %s\nues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n", seed, stormEnd,
-		strings.Join(cells, "\n- "), strings.Join(ues, "\n- "), strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
+	lines := func(items []string) string { return strings.Join(items, "\n- ") }
+	s.text = fmt.Sprintf("seed: %d\nduration: %dms\ncells:\n- %s\nues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n",
+		seed, stormEnd, lines(cells), lines(ues), lines(groups), lines(events))
 	return s
 }
 
+// channelsWhere returns a copy with only the channels that are wanted.
+func channelsWhere(all []emul.Channel, wanted func(emul.Channel) bool) []emul.Channel {
+	return slices.DeleteFunc(slices.Clone(all), func(c emul.Channel) bool { return !wanted(c) })
+}
+
 func liveAt(r *emul.Report, at emul.Millis) []emul.Channel {
-	return slices.DeleteFunc(slices.Clone(r.Channels), func(c emul.Channel) bool { return c.From > at || c.Until <= at })
+	return channelsWhere(r.Channels, func(c emul.Channel) bool { return c.From <= at && at < c.Until })
 }
 
 // orphans finds an extension that has gone 10 s without an origin that it can talk to.
@@ -105,7 +123,9 @@ func (s storm) orphans(r *emul.Report) error {
 		for at := c.From; c.Role == "extension" && at < c.Until; at += 50 {
 			for _, o := range r.Channels {
 				pair := [2]string{min(o.Cell, c.Cell), max(o.Cell, c.Cell)}
-				cut := slices.ContainsFunc(s.outages[pair], func(span [2]emul.Millis) bool { return span[0] <= at && at < span[1] })
+				cut := slices.ContainsFunc(s.outages[pair], func(span [2]emul.Millis) bool {
+					return span[0] <= at && at < span[1]
+				})
 				if o.Role == "origin" && o.ID == c.ID && o.From <= at && at < o.Until && !cut {
 					supported = at
 				}
@@ -118,20 +138,23 @@ func (s storm) orphans(r *emul.Report) error {
 	return nil
 }
 
-// disagreements finds a group that has two origins, an extension on other blocks, or a member's cell without the channel.
+// disagreements finds a group that has two origins, an extension on other blocks, or a member's cell without the
+// channel.
 func (s storm) disagreements(r *emul.Report) error {
 	live := liveAt(r, checkAt)
 	for _, c := range live {
-		origins := slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool { return o.Group != c.Group || o.Role != "origin" })
+		holders := channelsWhere(live, func(o emul.Channel) bool { return o.Group == c.Group })
+		origins := channelsWhere(holders, func(o emul.Channel) bool { return o.Role == "origin" })
 		if len(origins) != 1 {
 			return fmt.Errorf("%s has %d origins", c.Group, len(origins))
 		}
 		o := origins[0]
-		if o.ID != c.ID || o.PRBRange != c.PRBRange || o.Subframes.Shift(s.offsets[c.Cell]-s.offsets[o.Cell]) != c.Subframes {
+		shifted := o.Subframes.Shift(s.offsets[c.Cell] - s.offsets[o.Cell])
+		if o.ID != c.ID || o.PRBRange != c.PRBRange || shifted != c.Subframes {
 			return fmt.Errorf("%s and %s hold different blocks for %s", o.Cell, c.Cell, c.Group)
 		}
-		if holders := len(slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool { return o.Group != c.Group })); holders < 3 {
-			return fmt.Errorf("%s is held in only %d cells", c.Group, holders)
+		if len(holders) < 3 {
+			return fmt.Errorf("%s is held in only %d cells", c.Group, len(holders))
 		}
 	}
 	return nil
@@ -178,7 +201,8 @@ func TestSevenCellsAgreeAfterCutsRestartsAndRaces(t *testing.T) {
 func TestSevenCellsWithNoCommonClockAgreeByTheirSettings(t *testing.T) {
 	for seed := range uint64(*runs / 5) {
 		s := newStorm(seed)
-		r, err := emul.RunWithSetOffsets(parse(t, strings.ReplaceAll(s.text, "frame_offset:", "clock: false, frame_offset:")))
+		text := strings.ReplaceAll(s.text, "frame_offset:", "clock: false, frame_offset:")
+		r, err := emul.RunWithSetOffsets(parse(t, text))
 		require.NoError(t, err)
 		require.Positive(t, s.judge(t, r))
 	}

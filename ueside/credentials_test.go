@@ -16,13 +16,16 @@ import (
 
 // team returns the credentials of each member of a new group.
 func team(names ...string) []ueside.Credentials {
-	group := ueside.Credentials{Group: "engine-1", GroupID: 7, FloorPriority: 1, SignallingKey: ueside.NewKey(), MediaKey: ueside.NewKey()}
+	group := ueside.NewCredentials(ueside.Member{}, "engine-1", 7, ueside.NewKey())
+	group.SignallingKey = ueside.NewKey()
 	for i, name := range names {
 		group.Roster = append(group.Roster, ueside.Member{Name: name, ID: lte.MemberID(i + 1)})
 	}
 	var all []ueside.Credentials
 	for _, m := range group.Roster {
-		group.Name, group.ID, group.Credential = m.Name, m.ID, ueside.NewKey()
+		group.Name = m.Name
+		group.ID = m.ID
+		group.Credential = ueside.NewKey()
 		all = append(all, group)
 	}
 	return all
@@ -30,7 +33,9 @@ func team(names ...string) []ueside.Credentials {
 
 func TestCredentialsComeBackAsSaved(t *testing.T) {
 	c := team(`O'Neil "#1": {x}`, "隊長\u00a0\\n", "007", "null")[0]
-	c.FloorPriority, c.Password, c.OtherMediaKeys = 0, "a\tb: c", []ueside.Key{ueside.NewKey()}
+	c.FloorPriority = 0
+	c.Password = "a\tb: c"
+	c.OtherMediaKeys = []ueside.Key{ueside.NewKey()}
 	path := filepath.Join(t.TempDir(), "chief.yaml")
 	require.NoError(t, c.Save(path))
 

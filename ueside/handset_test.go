@@ -42,9 +42,12 @@ func await(t *testing.T, h *ueside.Handset, kind ueside.EventKind) ueside.Event 
 }
 
 func TestTheApplicationIsToldWhoTalksWhetherItIsHeardAndWhyItIsDenied(t *testing.T) {
-	group, crew := freeGroup(t), team("ann", "bob", "cat")
+	group := freeGroup(t)
+	crew := team("ann", "bob", "cat")
 	crew[2].FloorPriority = 9
-	ann, bob, cat := open(t, group, crew[0]), open(t, group, crew[1]), open(t, group, crew[2])
+	ann := open(t, group, crew[0])
+	bob := open(t, group, crew[1])
+	cat := open(t, group, crew[2])
 	require.ErrorIs(t, ann.Send([]byte{1}), ueside.ErrNoFloor)
 	ann.Press()
 	await(t, ann, ueside.Heard)
@@ -52,7 +55,9 @@ func TestTheApplicationIsToldWhoTalksWhetherItIsHeardAndWhyItIsDenied(t *testing
 
 	require.NoError(t, ann.SendDatagram([]byte("map")))
 	datagram := await(t, bob, ueside.Datagram)
-	require.Equal(t, []string{"map", "ann", "direct"}, []string{string(datagram.Payload), datagram.Member, datagram.Via})
+	require.Equal(t, "map", string(datagram.Payload))
+	require.Equal(t, "ann", datagram.Member)
+	require.Equal(t, "direct", datagram.Via)
 
 	before := time.Now()
 	bob.Press()
@@ -72,8 +77,10 @@ func TestTheApplicationIsToldWhoTalksWhetherItIsHeardAndWhyItIsDenied(t *testing
 }
 
 func TestCloseSendsTheMessageThatIsWaiting(t *testing.T) {
-	group, crew := freeGroup(t), team("ann", "bob")
-	ann, bob := open(t, group, crew[0]), open(t, group, crew[1])
+	group := freeGroup(t)
+	crew := team("ann", "bob")
+	ann := open(t, group, crew[0])
+	bob := open(t, group, crew[1])
 	require.NoError(t, ann.SendTo("bob", []byte("out")))
 	require.NoError(t, ann.Close())
 	require.Equal(t, "out", string(await(t, bob, ueside.Message).Payload))
@@ -96,7 +103,8 @@ func TestDatagramsThatAreNoBlocksAreCounted(t *testing.T) {
 		_, err := conn.WriteTo([]byte(datagram), address)
 		require.NoError(t, err)
 	}
-	require.Eventually(t, func() bool { return ann.Counters() == ueside.Counters{Malformed: 4} }, time.Minute, time.Millisecond)
+	allCounted := func() bool { return ann.Counters() == ueside.Counters{Malformed: 4} }
+	require.Eventually(t, allCounted, time.Minute, time.Millisecond)
 }
 
 func TestAWrongConfigNamesItsField(t *testing.T) {
@@ -108,7 +116,8 @@ func TestAWrongConfigNamesItsField(t *testing.T) {
 		"Relay.Threshold NaN": {Relay: ueside.Relay{Threshold: lte.Decibels(math.NaN())}},
 		"TalkLimit -1s":       {TalkLimit: -time.Second},
 	} {
-		cfg.Credentials, cfg.Link = team("ann")[0], link
+		cfg.Credentials = team("ann")[0]
+		cfg.Link = link
 		_, err := ueside.Open(cfg)
 		require.ErrorContains(t, err, want)
 	}

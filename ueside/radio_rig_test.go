@@ -98,7 +98,8 @@ func newRig(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.L
 	r.conn = <-accepted
 	r.reader = head.NewReader(r.conn)
 	r.sendTick()
-	cfg.Link, cfg.Modem = r.radio, r.modem
+	cfg.Link = r.radio
+	cfg.Modem = r.modem
 	r.Handset, err = ueside.Open(cfg)
 	require.NoError(t, err)
 	t.Cleanup(func() {
@@ -147,9 +148,19 @@ func (r *rig) step(count int) {
 
 // broadcast gives the handset a page of the SIB that lapses after so many subframes.
 func (r *rig) broadcast(life lte.Subframe, spans ...sib.Span) {
-	header := sib.Header{Cell: servingCell, Stamp: r.now() - lead, Lapses: r.now() + life, Challenge: 9, Nonce: uint64(r.now())}
-	entry := sib.Entry{Group: r.credentials.GroupID, Spans: spans}
-	pdus, _, err := sib.Paginate(header, []sib.Sealed{{Entry: entry, Seal: sib.NewSeal(r.credentials.SignallingKey)}}, 277)
+	const pageBytes = 277
+	header := sib.Header{
+		Cell:      servingCell,
+		Stamp:     r.now() - lead,
+		Lapses:    r.now() + life,
+		Challenge: 9,
+		Nonce:     uint64(r.now()),
+	}
+	sealed := sib.Sealed{
+		Entry: sib.Entry{Group: r.credentials.GroupID, Spans: spans},
+		Seal:  sib.NewSeal(r.credentials.SignallingKey),
+	}
+	pdus, _, err := sib.Paginate(header, []sib.Sealed{sealed}, pageBytes)
 	require.NoError(r.t, err)
 	r.modem.tell(ueside.News{Kind: ueside.Page, PDU: pdus[0]})
 }

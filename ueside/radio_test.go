@@ -15,9 +15,16 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
+// granted returns a channel on three PRBs from start, whose subframes are shifted for another cell's count.
 func granted(start lte.PRB, shift lte.Subframe) sib.Span {
-	shape := lte.Shape{PRBs: lte.PRBRange{Start: start, Count: 3}, MCS: 7, Talk: lte.Subframes(1, 14, 27), Signal: lte.Subframes(5, 25)}
-	return sib.Span{Channel: lte.Channel{ID: 5, Group: 7, Shape: shape.Shift(shift), TA: 38}, Outcome: lte.Granted, Until: 60_000}
+	shape := lte.Shape{
+		PRBs:   lte.PRBRange{Start: start, Count: 3},
+		MCS:    7,
+		Talk:   lte.Subframes(1, 14, 27),
+		Signal: lte.Subframes(5, 25),
+	}
+	channel := lte.Channel{ID: 5, Group: 7, Shape: shape.Shift(shift), TA: 38}
+	return sib.Span{Channel: channel, Outcome: lte.Granted, Until: 60_000}
 }
 
 func inCell(t *testing.T, c ueside.Credentials, ahead lte.Subframe) *rig {
@@ -25,7 +32,8 @@ func inCell(t *testing.T, c ueside.Credentials, ahead lte.Subframe) *rig {
 }
 
 func TestOnlyConfirmedBlocksAreSentAndNoneOnceThePageLapses(t *testing.T) {
-	ann, span := inCell(t, team("ann")[0], 1234), granted(9, 0)
+	ann := inCell(t, team("ann")[0], 1234)
+	span := granted(9, 0)
 	ann.broadcast(1500, span)
 	lapses := ann.now() + 1500
 	ann.Press()
@@ -35,8 +43,10 @@ func TestOnlyConfirmedBlocksAreSentAndNoneOnceThePageLapses(t *testing.T) {
 	decoder, err := sidelink.NewDecoder(sidelink.Carrier{PRBs: 15, Rate: 3_840_000}, sidelink.FormatOf(span.Channel))
 	require.NoError(t, err)
 	for _, s := range ann.sent {
-		require.True(t, span.Channel.Shape.Subframes().Has(s.inCell.Phase()), "subframe %d is not the channel's", s.inCell)
-		require.True(t, s.tune.Send.Has(s.Subframe.Phase()) && s.Subframe < s.tune.Until, "the head would bar subframe %d", s.inCell)
+		onChannel := span.Channel.Shape.Subframes().Has(s.inCell.Phase())
+		require.True(t, onChannel, "subframe %d is not the channel's", s.inCell)
+		permitted := s.tune.Send.Has(s.Subframe.Phase()) && s.Subframe < s.tune.Until
+		require.True(t, permitted, "the head would bar subframe %d", s.inCell)
 		require.LessOrEqual(t, s.tune.Until+ann.ahead, lapses, "the head must stop by itself")
 		require.Equal(t, span.Channel.TA, s.tune.TA)
 		reception, err := decoder.Decode(s.Samples, int(s.inCell%10))
@@ -58,12 +68,8 @@ func carry(talker, listener *rig, offset lte.Subframe) func() {
 		if at >= 0 && !sending && listener.tune.Listen.Has(subframe.Phase()) {
 			before := listener.radio.Counters().Decoded
 			listener.write(head.Received{Subframe: subframe, Samples: talker.sent[at].Samples})
-			testenv.Eventually(
-				talker.t,
-				func() bool { return listener.radio.Counters().Decoded > before },
-				"subframe %d was not decoded",
-				subframe,
-			)
+			decoded := func() bool { return listener.radio.Counters().Decoded > before }
+			testenv.Eventually(talker.t, decoded, "subframe %d was not decoded", subframe)
 		}
 	}
 }
@@ -77,7 +83,8 @@ func requireEveryFrame(t *testing.T, listener *rig, frames int) {
 func TestAListenerInACellWithAnotherFrameOffsetHearsEveryFrame(t *testing.T) {
 	const offset = 13
 	crew := team("ann", "bob")
-	ann, bob := inCell(t, crew[0], 1234), inCell(t, crew[1], 77)
+	ann := inCell(t, crew[0], 1234)
+	bob := inCell(t, crew[1], 77)
 	bob.step(offset)
 	ann.broadcast(4000, granted(9, 0))
 	bob.broadcast(4000, granted(9, offset))
@@ -90,8 +97,10 @@ func TestAListenerInACellWithAnotherFrameOffsetHearsEveryFrame(t *testing.T) {
 func TestNoFrameIsLostWhenTheChannelMovesInMidSpeech(t *testing.T) {
 	for _, moveAfter := range []lte.Subframe{500, 503, 510, 516, 529} {
 		crew := team("ann", "bob")
-		ann, bob := inCell(t, crew[0], 1234), inCell(t, crew[1], 77)
-		before, after := granted(9, 0), granted(2, 7)
+		ann := inCell(t, crew[0], 1234)
+		bob := inCell(t, crew[1], 77)
+		before := granted(9, 0)
+		after := granted(2, 7)
 		before.Until = ann.now() + moveAfter
 		after.From = before.Until
 		after.Channel.Revision++
@@ -108,7 +117,8 @@ func TestARadioThatLosesItsCellSendsNothingAndSaysSo(t *testing.T) {
 	ann.broadcast(4000, granted(9, 0))
 	ann.Press()
 	ann.talk(400, func() {})
-	ann.tick.InCell, ann.tick.Timing = false, 2
+	ann.tick.InCell = false
+	ann.tick.Timing = 2
 	ann.step(1)
 	sent := len(ann.sent)
 	ann.talk(200, func() {})
@@ -116,7 +126,8 @@ func TestARadioThatLosesItsCellSendsNothingAndSaysSo(t *testing.T) {
 	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "the radio has no cell")
 	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "no cell had confirmed them")
 
-	ann.tick.InCell, ann.tick.Timing = true, 3
+	ann.tick.InCell = true
+	ann.tick.Timing = 3
 	ann.talk(1000, func() {})
 	require.Len(t, ann.sent, sent, "it may be another cell")
 	ann.broadcast(4000, granted(9, 0))
@@ -155,7 +166,8 @@ func TestTheHeadsLossesReachTheUser(t *testing.T) {
 	ann := inCell(t, team("ann")[0], 0)
 	ann.tick.Late = 3
 	ann.step(1)
-	require.Contains(t, await(t, ann.Handset, ueside.Notice).Reason, "too late for the radio (a longer lead would help): 3")
+	notice := await(t, ann.Handset, ueside.Notice)
+	require.Contains(t, notice.Reason, "too late for the radio (a longer lead would help): 3")
 	require.Equal(t, ueside.RadioCounters{Late: 3}, ann.radio.Counters())
 }
 
@@ -190,10 +202,12 @@ func TestASlowRadioStillAnnouncesItselfInTimeForTheAgent(t *testing.T) {
 }
 
 func TestOffNetworkARadioThatIsTiedToItsCellTalksOverIP(t *testing.T) {
-	group, crew := freeGroup(t), team("ann", "bob")
+	group := freeGroup(t)
+	crew := team("ann", "bob")
 	overIP, err := ueside.ListenMulticast(group)
 	require.NoError(t, err)
-	ann, bob := newRig(t, ueside.Config{Credentials: crew[0]}, 0, overIP), open(t, group, crew[1])
+	ann := newRig(t, ueside.Config{Credentials: crew[0]}, 0, overIP)
+	bob := open(t, group, crew[1])
 	ann.modem.tell(ueside.News{Kind: ueside.Disconnected})
 	ann.Press()
 	ann.talk(400, func() {})

@@ -17,9 +17,11 @@ import (
 
 // speak writes NAME.opus.
 func speak(t *testing.T, dir, name string, kbps int) {
-	const words = "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. Over."
+	const words = "Engine one, this is the chief. The fire is on the second floor. " +
+		"Take the north stairs, and report back. Over."
 	testenv.Run(t, dir, testenv.Need(t, "espeak-ng"), "-w", name+".wav", words)
-	testenv.Run(t, dir, testenv.Need(t, "opusenc"), "--quiet", "--hard-cbr", "--bitrate", fmt.Sprint(kbps), name+".wav", name+".opus")
+	testenv.Run(t, dir, testenv.Need(t, "opusenc"),
+		"--quiet", "--hard-cbr", "--bitrate", fmt.Sprint(kbps), name+".wav", name+".opus")
 }
 
 // sound has opusdec decode a file, at 8 kHz.
@@ -42,37 +44,47 @@ func hearOut(listener *testenv.Process) {
 
 // requireSameSpeech lines the two up from their ends, since on a busy machine a route may take some frames to form.
 func requireSameSpeech(t *testing.T, dir, sentName, heardName string) {
-	sent, heard := sound(t, filepath.Join(dir, sentName)), sound(t, filepath.Join(dir, heardName))
+	sent := sound(t, filepath.Join(dir, sentName))
+	heard := sound(t, filepath.Join(dir, heardName))
 	require.Greater(t, len(heard), len(sent)*3/4)
 	best := 0.0
 	for slack := -400; slack <= 400; slack++ {
 		var product, a, b float64
 		for i, sample := range heard {
 			if j := i + len(sent) - len(heard) + slack; j >= 0 && j < len(sent) {
-				product, a, b = product+sample*sent[j], a+sample*sample, b+sent[j]*sent[j]
+				product += sample * sent[j]
+				a += sample * sample
+				b += sent[j] * sent[j]
 			}
 		}
 		best = max(best, product/math.Sqrt(a*b))
 	}
-	t.Logf("%.1f s of %.1f s heard, with a correlation of %.4f", float64(len(heard))/8000, float64(len(sent))/8000, best)
+	t.Logf("%.1f s of %.1f s heard, with a correlation of %.4f",
+		float64(len(heard))/8000, float64(len(sent))/8000, best)
 	require.Greater(t, best, 0.9)
 }
 
 func TestSpeechCrossesAHandsetInTheMiddle(t *testing.T) {
-	dir, binary := t.TempDir(), testenv.Binary(t)
+	dir := t.TempDir()
+	binary := testenv.Binary(t)
 	speak(t, dir, "sent", 16)
 	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob", "cat")
-	left, middle, right := testenv.NewNetns(t), testenv.NewNetns(t), testenv.NewNetns(t)
+	left := testenv.NewNetns(t)
+	middle := testenv.NewNetns(t)
+	right := testenv.NewNetns(t)
 	for i, outer := range []testenv.Netns{left, right} {
 		name := fmt.Sprint("link", i)
-		testenv.Run(t, "", "ip", "link", "add", name, "netns", string(middle), "type", "veth", "peer", "name", name, "netns", string(outer))
+		testenv.Run(t, "", "ip", "link", "add", name, "netns", string(middle),
+			"type", "veth", "peer", "name", name, "netns", string(outer))
 		for host, ns := range []testenv.Netns{middle, outer} {
-			testenv.Run(t, "", "ip", "-n", string(ns), "address", "add", fmt.Sprintf("10.0.%d.%d/24", i, host+1), "dev", name)
+			address := fmt.Sprintf("10.0.%d.%d/24", i, host+1)
+			testenv.Run(t, "", "ip", "-n", string(ns), "address", "add", address, "dev", name)
 			testenv.Run(t, "", "ip", "-n", string(ns), "link", "set", name, "up")
 		}
 	}
 	handset := func(ns testenv.Netns, name string, flags ...string) *testenv.Process {
-		p := testenv.Start(t, dir, ns.Command(append([]string{binary, "ue", "handsets/crew/" + name + ".yaml"}, flags...)...)...)
+		command := append([]string{binary, "ue", "handsets/crew/" + name + ".yaml"}, flags...)
+		p := testenv.Start(t, dir, ns.Command(command...)...)
 		p.Await("on the preconfigured channel")
 		return p
 	}
@@ -139,7 +151,8 @@ func TestTheEmulatedAirCarriesAGroupThatIsNotInItsScenario(t *testing.T) {
 	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}]}`)
 	require.Zero(t, l.start("group create crew ann bob").Wait())
 	l.start("agent town.yaml").Await("connected to the cell")
-	ann, bob := l.handset("ann", "--request"), l.handset("bob", "")
+	ann := l.handset("ann", "--request")
+	bob := l.handset("bob", "")
 	ann.Await("on PRBs")
 	bob.Await("on PRBs")
 	ann.Type("talk")
@@ -149,17 +162,22 @@ func TestTheEmulatedAirCarriesAGroupThatIsNotInItsScenario(t *testing.T) {
 
 // The ffmpeg command lines are those of docs/handsets.md, with files for the sound card.
 func TestFFmpegIsTheMicrophoneAndTheSpeaker(t *testing.T) {
-	dir, binary, ns := t.TempDir(), testenv.Binary(t), testenv.NewNetns(t)
+	dir := t.TempDir()
+	binary := testenv.Binary(t)
+	ns := testenv.NewNetns(t)
 	speak(t, dir, "sent", 16)
 	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob")
-	speaker := testenv.Start(t, dir, ns.Command(testenv.Need(t, "ffmpeg"), "-nostdin", "-protocol_whitelist", "file,udp,rtp",
-		"-i", filepath.Join(testenv.Root(), "examples/speaker.sdp"), "-t", "3", "-ar", "8000", "-ac", "1", "-f", "s16le", "heard.raw")...)
-	testenv.Start(t, dir, ns.Command(binary, "ue", "handsets/crew/bob.yaml", "--speaker", "5006")...).Await("preconfigured")
+	speaker := testenv.Start(t, dir, ns.Command(testenv.Need(t, "ffmpeg"), "-nostdin",
+		"-protocol_whitelist", "file,udp,rtp", "-i", filepath.Join(testenv.Root(), "examples/speaker.sdp"),
+		"-t", "3", "-ar", "8000", "-ac", "1", "-f", "s16le", "heard.raw")...)
+	bob := testenv.Start(t, dir, ns.Command(binary, "ue", "handsets/crew/bob.yaml", "--speaker", "5006")...)
+	bob.Await("preconfigured")
 	ann := testenv.Start(t, dir, ns.Command(binary, "ue", "handsets/crew/ann.yaml", "--microphone", "5004")...)
 	ann.Type("talk")
 	ann.Await("you are talking")
 	testenv.Start(t, dir, ns.Command("ffmpeg", "-nostdin", "-re", "-stream_loop", "3", "-i", "sent.wav",
-		"-ac", "1", "-c:a", "libopus", "-b:a", "12k", "-vbr", "off", "-application", "voip", "-f", "rtp", "rtp://127.0.0.1:5004")...)
+		"-ac", "1", "-c:a", "libopus", "-b:a", "12k", "-vbr", "off", "-application", "voip",
+		"-f", "rtp", "rtp://127.0.0.1:5004")...)
 	require.Zero(t, speaker.Wait())
 	heard, err := os.ReadFile(filepath.Join(dir, "heard.raw"))
 	require.NoError(t, err)
