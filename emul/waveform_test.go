@@ -193,8 +193,12 @@ func TestOnStrongLinksSamplesCarryAsMuchSpeechAsCurves(t *testing.T) {
 
 // strongLinksWithinGroups returns the links for a random scenario, whose UEs are named uGROUP-MEMBER.
 func strongLinksWithinGroups(scenario string) string {
-	const name, group = 1, 2
-	ues := regexp.MustCompile(`name: (u(\d+)-\d+), at`).FindAllStringSubmatch(scenario, -1)
+	// The parts of a match.
+	const (
+		name  = 1
+		group = 2
+	)
+	ues := regexp.MustCompile(`(?m)^- \{name: (u(\d+)-\d+),`).FindAllStringSubmatch(scenario, -1)
 	var links []string
 	for i, a := range ues {
 		for _, b := range ues[:i] {
