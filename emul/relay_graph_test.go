@@ -76,7 +76,10 @@ type route struct{ value, hops, quantity int }
 
 // preferred is the choice rule, written apart from the product's, with the hysteresis given to the route in use.
 func preferred(a, current route, quantityFirst bool) bool {
-	const threshold, hysteresis = 10, 3
+	const (
+		threshold  = 10
+		hysteresis = 3
+	)
 	shape := []int{current.hops - a.hops, a.quantity - current.quantity}
 	if quantityFirst {
 		slices.Reverse(shape)

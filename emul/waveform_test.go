@@ -110,7 +110,11 @@ func TestAnotherGroupsSamplesDrownASignalOnlyOnTheSameCarrier(t *testing.T) {
   events: [{at: 0s, do: request, ue: ann, group: g}, {at: 0s, do: request, ue: eve, group: h},
     {at: 1s, do: talk, ue: ann, group: g, for: 1s}, {at: 1s, do: talk, ue: eve, group: h, for: 1s}]}`, earfcn))
 	}
-	const same, other = 21350, 21400
+	// The EARFCNs of the second cell's uplink.
+	const (
+		same  = 21350
+		other = 21400
+	)
 	require.Equal(t, 1.0, shareHeard(t, playWaveform(t, rivals(other)), "bob"))
 	require.Less(t, shareHeard(t, playWaveform(t, rivals(same)), "bob"), 0.2)
 }
