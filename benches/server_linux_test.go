@@ -23,6 +23,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -49,7 +50,7 @@ func (u *user) with(arrived time.Time, input func(now time.Time)) (sent time.Tim
 	for _, p := range out.Packets {
 		_, _ = u.udp[p.Kind].WriteToUDPAddrPort(p.Data, p.To)
 	}
-	if slices.ContainsFunc(out.Events, func(e callclient.Event) bool { return e.Kind == callclient.Granted }) {
+	if slices.ContainsFunc(out.Events, func(e ue.Event) bool { return e.Kind == ue.Granted }) {
 		u.granted <- arrived
 	}
 	return sent
@@ -136,7 +137,7 @@ func crowd(b *testing.B, calls, each int) (server *testenv.Process, users [][]*u
 		go u.read(packet.Floor)
 		own := func(kind packet.Kind) netip.AddrPort { return socket.Address(u.udp[kind].LocalAddr()) }
 		u.do(func(now time.Time) {
-			addresses := callclient.Addresses{SIP: own(packet.SIP), Floor: own(packet.Floor), Media: own(packet.Media)}
+			addresses := ue.Addresses{SIP: own(packet.SIP), Floor: own(packet.Floor), Media: own(packet.Media)}
 			u.core.Connected(now, addresses, lte.ECGI{})
 		})
 		for joined := false; !joined; time.Sleep(100 * time.Microsecond) {

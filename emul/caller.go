@@ -67,7 +67,8 @@ func (c *caller) start() {
 		cfg.Keys = []keys.Media{g.media}
 	}
 	c.client = callclient.New(cfg)
-	c.core = c.m.handset.core.AddCall(w.time(), ue.CallConfig{Client: callclient.ForHandset(c.client), Direct: c.m.core, HasModem: true})
+	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: true}
+	c.core = c.m.handset.core.AddCall(w.time(), call)
 	c.core.Bind(w.time(), c.own)
 	for _, address := range []netip.AddrPort{c.own.SIP, c.own.Floor, c.own.Media} {
 		w.calls.callers[address] = c

@@ -88,7 +88,7 @@ func (c *Client) join(now time.Time, settings callclient.Config) error {
 	}
 	settings.FirstTick = now
 	c.client = callclient.New(settings)
-	c.call = d.Core.AddCall(now, ue.CallConfig{Client: callclient.ForHandset(c.client), Direct: d.Group, HasModem: c.modem != nil})
+	c.call = d.Core.AddCall(now, ue.CallConfig{Client: c.client, Direct: d.Group, HasModem: c.modem != nil})
 	d.Call = c.carryOut
 	if c.cfg.Direct != nil {
 		c.takeOver(c.cfg.Direct.Events())

@@ -11,7 +11,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/bearers"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -111,7 +111,7 @@ func (r *rig) routes() (list []string) {
 
 func (r *rig) requireBobHasHeardAnnOnlyByBroadcast(t *testing.T) {
 	t.Helper()
-	routed := r.bob.got(callclient.Routed)
+	routed := r.bob.got(ue.Routed)
 	require.Len(t, routed, 1)
 	require.Equal(t, "ann", routed[0].Member)
 	require.EqualValues(t, "mbms", routed[0].Via)
@@ -150,7 +150,7 @@ func TestAGroupsNextCallIsNotDisturbedByTheMappingOfItsLast(t *testing.T) {
 	r.run(2 * time.Second)
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 200)
-	require.Len(t, r.bob.got(callclient.Voice), 200)
+	require.Len(t, r.bob.got(ue.Voice), 200)
 	r.requireBobHasHeardAnnOnlyByBroadcast(t)
 }
 
@@ -187,7 +187,7 @@ func TestAListenerThatMissedItsUnmapDoesNotHearTheGroupThatGetsItsPorts(t *testi
 	hear(20000, other)
 	hear(other.Subchannel.FloorPort, taken)
 	r.settle()
-	require.Empty(t, r.bob.got(callclient.Taken))
+	require.Empty(t, r.bob.got(ue.Taken))
 }
 
 func TestASilentTalkerDoesNotDiscreditTheBearer(t *testing.T) {
@@ -208,8 +208,8 @@ func TestAListenerThatLosesTheBearersGetsEveryFrameEvenAfterTheBurst(t *testing.
 		r.speak(t, r.ann, unheard)
 		r.release(r.ann)
 		r.run(time.Second)
-		require.Len(t, r.bob.got(callclient.Voice), 50+unheard)
-		require.Equal(t, callclient.Idle, r.bob.events[len(r.bob.events)-1].Kind)
+		require.Len(t, r.bob.got(ue.Voice), 50+unheard)
+		require.Equal(t, ue.Idle, r.bob.events[len(r.bob.events)-1].Kind)
 		require.Equal(t, []string{"mbms", "unicast", "mbms"}, r.routes())
 	}
 }
@@ -224,7 +224,7 @@ func TestALateJoinerThatLosesTheBearersGetsNothingFromBeforeItJoined(t *testing.
 	require.Equal(t, "mbms", r.routes()[2])
 	cat.Connected(r.now, cat.own, village)
 	r.settle()
-	require.Len(t, cat.got(callclient.Voice), 40)
+	require.Len(t, cat.got(ue.Voice), 40)
 }
 
 func TestALostReportIsMadeAgain(t *testing.T) {

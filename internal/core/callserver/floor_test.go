@@ -8,7 +8,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
@@ -18,12 +18,12 @@ func TestOnlyAStrictlyHigherPriorityPreEmpts(t *testing.T) {
 	cat := r.users[2]
 	eve := r.users[3]
 	r.press(eve, true)
-	require.Equal(t, "listen only", eve.reason(t, callclient.Denied))
+	require.Equal(t, "listen only", eve.reason(t, ue.Denied))
 	r.press(r.ann, false)
 	r.press(r.bob, false)
-	require.Equal(t, "another has the floor", r.bob.reason(t, callclient.Denied))
+	require.Equal(t, "another has the floor", r.bob.reason(t, ue.Denied))
 	r.press(cat, false)
-	require.Equal(t, "pre-empted", r.ann.reason(t, callclient.Revoked))
+	require.Equal(t, "pre-empted", r.ann.reason(t, ue.Revoked))
 	require.Equal(t, "cat", r.crew().Talker)
 }
 
@@ -47,18 +47,18 @@ func TestTheFirstParticipantsRequestWaitsAMomentForASecond(t *testing.T) {
 		ann := r.add(2, "ann", "secret")
 		r.press(ann, false)
 		r.run(400 * time.Millisecond)
-		require.Empty(t, ann.got(callclient.Denied))
+		require.Empty(t, ann.got(ue.Denied))
 		if company {
-			require.Equal(t, "ann", r.add(3, "bob", "secret").got(callclient.Taken)[0].Member)
-			require.Len(t, ann.got(callclient.Granted), 1)
+			require.Equal(t, "ann", r.add(3, "bob", "secret").got(ue.Taken)[0].Member)
+			require.Len(t, ann.got(ue.Granted), 1)
 		} else {
 			r.run(100 * time.Millisecond)
-			require.Equal(t, "only one participant", ann.reason(t, callclient.Denied))
+			require.Equal(t, "only one participant", ann.reason(t, ue.Denied))
 		}
 	}
 }
 
-func (r *rig) sendFloor(own callclient.Addresses, m floor.Packet) {
+func (r *rig) sendFloor(own ue.Addresses, m floor.Packet) {
 	r.Receive(r.now, packet.Packet{Kind: packet.Floor, From: own.Floor, Data: m.Marshal()})
 	r.settle()
 }
@@ -96,7 +96,7 @@ func TestATalkerThatIgnoresTheTimeLimitIsToldThreeTimesAndLosesTheFloor(t *testi
 	r.press(r.ann, false)
 	r.ann.deaf = true
 	r.speak(t, r.ann, 195)
-	require.Len(t, r.ann.got(callclient.Warned), 1)
+	require.Len(t, r.ann.got(ue.Warned), 1)
 	require.Empty(t, r.told(r.ann.own, floor.Revoke))
 	r.speak(t, r.ann, 150)
 	require.Equal(t, "ann", r.crew().Talker)
@@ -105,7 +105,7 @@ func TestATalkerThatIgnoresTheTimeLimitIsToldThreeTimesAndLosesTheFloor(t *testi
 	require.Equal(t, floor.RevokeTooLong, revokes[0].Cause)
 	r.speak(t, r.ann, 50)
 	require.Equal(t, model.CallIdle, r.crew().State)
-	require.Len(t, r.bob.got(callclient.Voice), 7*50)
+	require.Len(t, r.bob.got(ue.Voice), 7*50)
 }
 
 func TestTheFloorIsFreedAfterFourSecondsWithoutSpeech(t *testing.T) {
@@ -113,14 +113,14 @@ func TestTheFloorIsFreedAfterFourSecondsWithoutSpeech(t *testing.T) {
 	r.run(3990 * time.Millisecond)
 	require.Equal(t, "ann", r.crew().Talker)
 	r.run(callserver.Tick)
-	require.Equal(t, "the server has freed the floor", r.ann.reason(t, callclient.Revoked))
+	require.Equal(t, "the server has freed the floor", r.ann.reason(t, ue.Revoked))
 }
 
 func TestATalkerThatIsLeftAloneIsRevoked(t *testing.T) {
 	r := newRig()
 	r.bob.Leave(r.now)
 	r.run(2 * callserver.Tick)
-	require.Equal(t, "only one participant", r.ann.reason(t, callclient.Revoked))
+	require.Equal(t, "only one participant", r.ann.reason(t, ue.Revoked))
 }
 
 func TestFramesThatNeverGotTheirFloorTakenAreNotPlayedInALaterBurst(t *testing.T) {
@@ -133,7 +133,7 @@ func TestFramesThatNeverGotTheirFloorTakenAreNotPlayedInALaterBurst(t *testing.T
 	r.run(5 * time.Second)
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 2)
-	require.Len(t, r.bob.got(callclient.Voice), 2)
+	require.Len(t, r.bob.got(ue.Voice), 2)
 }
 
 func TestANumberFromAnEarlierCallDoesNotKeepAClientFromTheFloor(t *testing.T) {
@@ -142,5 +142,5 @@ func TestANumberFromAnEarlierCallDoesNotKeepAClientFromTheFloor(t *testing.T) {
 	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: stale.Marshal()})
 	r.run(3 * time.Second)
 	r.press(r.ann, false)
-	require.Len(t, r.ann.got(callclient.Granted), 1)
+	require.Len(t, r.ann.got(ue.Granted), 1)
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -27,14 +27,14 @@ func TestSpeechWaitsForSleepersAndKeepsTheGroupBusyUntilItIsPlayed(t *testing.T)
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 20)
 	r.release(r.ann)
-	require.Empty(t, r.bob.got(callclient.Voice))
+	require.Empty(t, r.bob.got(ue.Voice))
 	r.run(200 * time.Millisecond)
-	require.Len(t, r.bob.got(callclient.Voice), 6, "at its own pace, from the end of the wake-up timer")
+	require.Len(t, r.bob.got(ue.Voice), 6, "at its own pace, from the end of the wake-up timer")
 	r.press(r.bob, false)
-	require.Equal(t, "another has the floor", r.bob.reason(t, callclient.Denied))
+	require.Equal(t, "another has the floor", r.bob.reason(t, ue.Denied))
 	r.run(300 * time.Millisecond)
-	require.Len(t, r.bob.got(callclient.Voice), 20)
-	for i, e := range r.bob.got(callclient.Voice) {
+	require.Len(t, r.bob.got(ue.Voice), 20)
+	for i, e := range r.bob.got(ue.Voice) {
 		require.Equal(t, []byte{byte(i)}, e.Payload)
 	}
 	require.Equal(t, model.CallIdle, r.crew().State)
@@ -44,10 +44,10 @@ func TestAQuorumEndsTheWaitAndTheGrantHasItsOwnDelay(t *testing.T) {
 	r := asleep(t, model.Group{WakeQuorum: 1, Timers: model.CallTimers{GrantDelay: 200 * time.Millisecond}})
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 9)
-	require.Empty(t, r.ann.got(callclient.Granted))
+	require.Empty(t, r.ann.got(ue.Granted))
 	r.speak(t, r.ann, 1)
-	require.Len(t, r.ann.got(callclient.Granted), 1)
-	require.Len(t, r.bob.got(callclient.Voice), 10, "the client has kept what was said before the grant")
+	require.Len(t, r.ann.got(ue.Granted), 1)
+	require.Len(t, r.bob.got(ue.Voice), 10, "the client has kept what was said before the grant")
 }
 
 func TestALateRiserStaysUntilItsTimerEnds(t *testing.T) {
@@ -83,7 +83,7 @@ func TestChecksAreStaggeredAndOneWhoMissesThemFindsOutByAsking(t *testing.T) {
 	require.Len(t, r.crew().Participants, 2)
 	cat.deaf = false
 	r.run(21 * time.Second)
-	require.Equal(t, "the server has dropped this client", cat.reason(t, callclient.Dropped))
+	require.Equal(t, "the server has dropped this client", cat.reason(t, ue.Dropped))
 	require.Len(t, r.crew().Participants, 3)
 }
 
@@ -93,6 +93,6 @@ func TestARemovedMemberIsToldThreeTimesAndKeptOut(t *testing.T) {
 	r.run(2 * time.Second)
 	cat := r.users[2]
 	require.Len(t, r.told(cat.own, floor.Standing), 3)
-	require.Equal(t, "removed from the group", cat.reason(t, callclient.Dropped))
+	require.Equal(t, "removed from the group", cat.reason(t, ue.Dropped))
 	require.Contains(t, cat.fatal, "not a member")
 }

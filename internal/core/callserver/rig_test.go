@@ -13,6 +13,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -20,9 +21,9 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-func addresses(host byte) callclient.Addresses {
+func addresses(host byte) ue.Addresses {
 	at := netip.AddrFrom4([4]byte{10, 0, 0, host})
-	return callclient.Addresses{
+	return ue.Addresses{
 		SIP:   netip.AddrPortFrom(at, 5060),
 		Floor: netip.AddrPortFrom(at, 5002),
 		Media: netip.AddrPortFrom(at, 5000),
@@ -31,7 +32,7 @@ func addresses(host byte) callclient.Addresses {
 
 var server = addresses(1)
 
-func offerFrom(own callclient.Addresses) sipbody.Session {
+func offerFrom(own ue.Addresses) sipbody.Session {
 	return sipbody.Session{Media: own.Media, Floor: own.Floor, Codecs: []sipbody.Codec{sipbody.Opus}}
 }
 
@@ -49,8 +50,8 @@ type rig struct {
 
 type user struct {
 	*callclient.Client
-	own    callclient.Addresses
-	events []callclient.Event
+	own    ue.Addresses
+	events []ue.Event
 	fatal  string
 	// deaf loses all that the server sends it, and mute the SIP that it sends.
 	deaf, mute bool
@@ -202,7 +203,7 @@ func (r *rig) requireAnnIsHeard(t *testing.T) {
 func (r *rig) crew() model.GroupStatus { return r.Status().Groups[0] }
 
 // told returns the floor messages of a type that the server has sent to an address.
-func (r *rig) told(own callclient.Addresses, kind floor.Type) (list []floor.Packet) {
+func (r *rig) told(own ue.Addresses, kind floor.Type) (list []floor.Packet) {
 	for _, p := range r.said {
 		if m, err := floor.Parse(p.Data); err == nil && p.To == own.Floor && m.Type == kind {
 			list = append(list, m)
@@ -211,12 +212,12 @@ func (r *rig) told(own callclient.Addresses, kind floor.Type) (list []floor.Pack
 	return list
 }
 
-func (u *user) got(kind callclient.Kind) []callclient.Event {
-	return slices.DeleteFunc(slices.Clone(u.events), func(e callclient.Event) bool { return e.Kind != kind })
+func (u *user) got(kind ue.Kind) []ue.Event {
+	return slices.DeleteFunc(slices.Clone(u.events), func(e ue.Event) bool { return e.Kind != kind })
 }
 
 // reason is that of its one event of a kind.
-func (u *user) reason(t *testing.T, kind callclient.Kind) string {
+func (u *user) reason(t *testing.T, kind ue.Kind) string {
 	t.Helper()
 	require.Len(t, u.got(kind), 1, kind)
 	return u.got(kind)[0].Reason

@@ -12,7 +12,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
-	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -136,7 +136,7 @@ func FuzzServer(f *testing.F) {
 	f.Fuzz(func(t *testing.T, kind uint8, data []byte) {
 		r := newRig()
 		cat := r.add(4, "cat", "secret").own
-		from := func(a callclient.Addresses) packet.Packet {
+		from := func(a ue.Addresses) packet.Packet {
 			ports := []netip.AddrPort{a.SIP, a.Floor, a.Media}
 			return packet.Packet{Kind: packet.Kind(kind % 3), From: ports[kind%3], Data: data}
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -23,7 +24,7 @@ import (
 type phone struct {
 	t         *testing.T
 	r         *rig
-	own       callclient.Addresses
+	own       ue.Addresses
 	transport packet.Transport
 	cseq      uint32
 }
@@ -189,7 +190,7 @@ func TestAnEmergencyInviteTakesTheFloorWithItsImplicitRequest(t *testing.T) {
 	cat.post(cat.invite(offer, true))
 	r.settle()
 	require.Equal(t, floor.Emergency, r.told(cat.own, floor.Granted)[0].Indicator)
-	require.Equal(t, "pre-empted", r.ann.reason(t, callclient.Revoked))
+	require.Equal(t, "pre-empted", r.ann.reason(t, ue.Revoked))
 }
 
 func TestAListenerGetsSpeechUnderItsOwnPayloadType(t *testing.T) {
@@ -216,7 +217,7 @@ func TestAPressThatOvertakesTheAnswerToAPrivateCallIsGranted(t *testing.T) {
 	r.press(r.ann, false)
 	r.ann.mute = false
 	r.run(time.Second)
-	require.Empty(t, r.ann.got(callclient.Dropped))
+	require.Empty(t, r.ann.got(ue.Dropped))
 	r.requireAnnIsHeard(t)
 }
 
@@ -226,7 +227,7 @@ func TestAPrivateCallThatNobodyTakesEnds(t *testing.T) {
 	require.Equal(t, "that user is not registered", r.connect(3, private).fatal)
 	r.add(2, "ann", "secret")
 	bob := r.connect(4, private)
-	require.Equal(t, "ann did not take the call", bob.reason(t, callclient.Dropped), "she is in her group's call")
+	require.Equal(t, "ann did not take the call", bob.reason(t, ue.Dropped), "she is in her group's call")
 }
 
 func TestAnInviteThatWaitsForItsNodeIsCancelledOrRedirected(t *testing.T) {

@@ -126,8 +126,8 @@ func (g *Group) announceTuning(old membership.Grant) {
 	grant := g.grant
 	changed := old.Channel != grant.Channel || old.Mute != grant.Mute || old.Kind != grant.Kind
 	if changed || old.Epoch.Sub(grant.Epoch)%period != 0 {
-		out := &g.handset.out
-		out.Tunings = append(out.Tunings, Tuning{Group: g.id, Off: !g.tuned, Channel: grant.Channel, Epoch: grant.Epoch})
+		tuning := Tuning{Group: g.id, Off: !g.tuned, Channel: grant.Channel, Epoch: grant.Epoch}
+		g.handset.out.Tunings = append(g.handset.out.Tunings, tuning)
 	}
 	// While a call is on the network path, its direct channel is no news to the application.
 	if changed && (g.call == nil || g.call.path == Direct) {

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -37,9 +37,6 @@ type Config struct {
 	FirstTick time.Time
 }
 
-// Addresses are the client's own.
-type Addresses struct{ SIP, Floor, Media netip.AddrPort }
-
 // A Client is not safe for concurrent use.
 type Client struct {
 	// now is the time of the latest input.
@@ -59,7 +56,7 @@ type Client struct {
 	order    floorOrder
 }
 
-var _ core.Core[Output] = (*Client)(nil)
+var _ ue.CallClient = (*Client)(nil)
 
 // New returns a client that has no network yet.
 func New(cfg Config) *Client {
@@ -84,7 +81,7 @@ func New(cfg Config) *Client {
 }
 
 // Connected reports a network, a new cell or new addresses. With new addresses the client invites itself again.
-func (c *Client) Connected(now time.Time, own Addresses, cell lte.ECGI) {
+func (c *Client) Connected(now time.Time, own ue.Addresses, cell lte.ECGI) {
 	c.now = now
 	newAddresses, newCell := c.session.becomeOnline(own, cell)
 	if newCell {
@@ -155,7 +152,7 @@ func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
 }
 
 // List asks for the user's groups, or for a group's participants. One List in an Output answers.
-func (c *Client) List(now time.Time, group string) QueryID {
+func (c *Client) List(now time.Time, group string) ue.QueryID {
 	c.now = now
 	q := c.queries.add(now, group)
 	if c.session.network == online {
@@ -239,7 +236,7 @@ func (c *Client) Advance(now time.Time) {
 func (c *Client) Deadline() time.Time { return c.tickAt }
 
 // Drain returns and forgets what there is to say.
-func (c *Client) Drain() Output { return c.out.drain() }
+func (c *Client) Drain() ue.CallOutput { return c.out.drain() }
 
 // appendBounded appends to a list, and forgets its oldest elements so as to keep at most limit.
 func appendBounded[T any](list []T, element T, limit int) []T {

@@ -1,6 +1,7 @@
 // Package callclient is one user's end of one network call. It logs in, joins the call, asks for the floor, sends and
 // receives speech, chooses between the MBMS bearers and unicast, and turns to another node when its server fails.
-// Client is a core, as package core describes: it does no I/O and reads no clock.
+// Client is a core, as package core describes: it does no I/O and reads no clock. It is a part of the
+// handset in package ue, which has the types of its output.
 //
 // # Parts
 //
@@ -68,5 +69,5 @@
 // of the talker's state, in talker_states.go. Every floor message that the client sends leaves by session.sendFloor.
 //
 // So to take a new message, add its case in floor.go, and in each state in which it matters to the talker. If it tells
-// the application something new, add a Kind in output.go or a reason in reason.go.
+// the application something new, add a Kind in package ue or a reason in reason.go.
 package callclient

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -93,7 +94,7 @@ func (c *Client) enter(d dialog, with string) {
 	c.liveness.setDormant(false)
 	c.listener.reset()
 	c.order = floorOrder{}
-	c.out.emit(Event{Kind: Joined, Member: with})
+	c.out.emit(ue.Event{Kind: ue.Joined, Member: with})
 	for _, p := range c.session.takeEarly() {
 		if c.session.joined { // One of them may end the call.
 			c.Receive(c.now, p)
@@ -109,7 +110,7 @@ func (c *Client) drop(why reason) {
 	if c.session.joined {
 		c.talker.callDropped(c.now, why)
 		c.listener.setTalker(c.now, nobody)
-		c.out.emit(why.event(Dropped))
+		c.out.emit(why.event(ue.Dropped))
 	}
 	c.session.becomeDropped()
 }

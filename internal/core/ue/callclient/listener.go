@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 )
 
 const (
@@ -81,9 +83,9 @@ func (l *listener) setTalker(now time.Time, name string) {
 		return
 	}
 	if name == nobody {
-		l.out.emit(Event{Kind: Idle, Member: l.burst.talker})
+		l.out.emit(ue.Event{Kind: ue.Idle, Member: l.burst.talker})
 	} else {
-		l.out.emit(Event{Kind: Taken, Member: name})
+		l.out.emit(ue.Event{Kind: ue.Taken, Member: name})
 	}
 	l.burst = burst{talker: name}
 	l.activeAt = now
@@ -137,7 +139,7 @@ func (l *listener) receive(now time.Time, f frame) {
 func (l *listener) tellWrongKey(talker string) {
 	if !l.burst.toldWrongKey {
 		l.burst.toldWrongKey = true
-		l.out.emit(Event{Kind: WrongKey, Member: talker})
+		l.out.emit(ue.Event{Kind: ue.WrongKey, Member: talker})
 	}
 }
 
@@ -149,9 +151,9 @@ func (l *listener) play(talker string, p *rtp.Packet, broadcast bool) {
 	}
 	if talker == l.burst.talker && via != l.burst.via {
 		l.burst.via = via
-		l.out.emit(Event{Kind: Routed, Member: talker, Via: via})
+		l.out.emit(ue.Event{Kind: ue.Routed, Member: talker, Via: via})
 	}
-	l.out.emit(Event{Kind: Voice, Member: talker, Sequence: p.SequenceNumber, Payload: p.Payload, Via: via})
+	l.out.emit(ue.Event{Kind: ue.Voice, Member: talker, Sequence: p.SequenceNumber, Payload: p.Payload, Via: via})
 }
 
 func (l *listener) advance(now time.Time) {

@@ -6,23 +6,24 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
 var (
-	bobTalks = callclient.Event{Kind: callclient.Taken, Member: "bob"}
-	bobStops = callclient.Event{Kind: callclient.Idle, Member: "bob"}
+	bobTalks = ue.Event{Kind: ue.Taken, Member: "bob"}
+	bobStops = ue.Event{Kind: ue.Idle, Member: "bob"}
 )
 
-func bobsRoute(via string) callclient.Event {
-	return callclient.Event{Kind: callclient.Routed, Member: "bob", Via: via}
+func bobsRoute(via string) ue.Event {
+	return ue.Event{Kind: ue.Routed, Member: "bob", Via: via}
 }
 
-func bobsFrame(sequence uint16, via string) callclient.Event {
+func bobsFrame(sequence uint16, via string) ue.Event {
 	speech := []byte("speech")
-	return callclient.Event{Kind: callclient.Voice, Member: "bob", Sequence: sequence, Payload: speech, Via: via}
+	return ue.Event{Kind: ue.Voice, Member: "bob", Sequence: sequence, Payload: speech, Via: via}
 }
 
 func hearingBob(t *testing.T, options ...option) *rig {
@@ -82,7 +83,7 @@ func TestALateFrameIsPlayedUnderItsOwnTalkersName(t *testing.T) {
 	r := hearingBob(t)
 	r.tell(floor.Packet{Type: floor.Taken, Talker: uri("cat"), TalkerSSRC: 0xca7, Sequence: 11})
 	r.unicast(1)
-	r.expect(callclient.Event{Kind: callclient.Taken, Member: "cat"}, bobsFrame(1, "unicast"))
+	r.expect(ue.Event{Kind: ue.Taken, Member: "cat"}, bobsFrame(1, "unicast"))
 }
 
 func TestTheUsersOwnSpeechIsNeverPlayed(t *testing.T) {
@@ -120,7 +121,7 @@ func TestANewCallCountsItsFloorAndItsFramesAfresh(t *testing.T) {
 	r.forget()
 	r.tell(floor.Packet{Type: floor.Standing, Status: floor.Out})
 	r.admit()
-	r.expectKinds(callclient.Idle, callclient.Dropped, callclient.Joined)
+	r.expectKinds(ue.Idle, ue.Dropped, ue.Joined)
 	r.tell(takenByBob(1))
 	r.unicast(1)
 	r.expect(bobTalks, bobsRoute("unicast"), bobsFrame(1, "unicast"))

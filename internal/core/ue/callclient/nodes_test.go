@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -25,7 +26,7 @@ func (r *rig) reconnect(want netip.AddrPort) {
 func resuming(t *testing.T) *rig {
 	r := talking(t, withNodes(nodeB))
 	r.Unreachable(r.now)
-	r.expect(because(callclient.Dropped, cause.NoAnswer, "the server doesn't answer"))
+	r.expect(because(ue.Dropped, cause.NoAnswer, "the server doesn't answer"))
 	r.reconnect(nodeB)
 	r.admit()
 	r.expectFloor(floor.Request)
@@ -38,7 +39,7 @@ func TestARedirectionMovesTheCallToTheNodeThatItNames(t *testing.T) {
 	r.Connected(r.now, away, cellA)
 	r.acceptLogin()
 	r.respond(r.request(sipmsg.Invite).Response(302).With("Contact", "<sip:"+nodeC.String()+">"))
-	r.expect(because(callclient.Dropped, cause.Moved, "the call is on another node"))
+	r.expect(because(ue.Dropped, cause.Moved, "the call is on another node"))
 	r.forget()
 	r.wait(5 * time.Second)
 	require.Zero(t, r.Drain(), "it waits to be connected")
@@ -72,7 +73,7 @@ func TestWithAnotherNodeASilentOneIsLeftAfterTwoSeconds(t *testing.T) {
 	r.wait(2*time.Second - callclient.Tick)
 	r.expectFloor(floor.Ask, floor.Ask, floor.Ask, floor.Ask)
 	r.wait(callclient.Tick)
-	r.expectKinds(callclient.Dropped)
+	r.expectKinds(ue.Dropped)
 	require.Equal(t, nodeB, r.Server().Address)
 }
 
@@ -97,7 +98,7 @@ func TestABurstGoesOnAtTheNextNodeWithoutWhatWasSaidInBetween(t *testing.T) {
 	r := resuming(t)
 	r.say("stale")
 	r.tell(floor.Packet{Type: floor.Granted, Sequence: 1})
-	r.expectKinds(callclient.Granted)
+	r.expectKinds(ue.Granted)
 	r.say("fresh")
 	frames := r.takeMedia()
 	require.Len(t, frames, 1)
@@ -115,7 +116,7 @@ func TestAResumedBurstWaitsForItsListenersToFollow(t *testing.T) {
 func TestAResumedBurstThatIsDeniedHasBeenRevoked(t *testing.T) {
 	r := resuming(t)
 	r.tell(floor.Packet{Type: floor.Deny, Cause: floor.DenyTaken})
-	r.expect(because(callclient.Revoked, cause.Busy, "another has the floor"))
+	r.expect(because(ue.Revoked, cause.Busy, "another has the floor"))
 }
 
 func TestLettingGoOfAResumedBurstIsNoDenial(t *testing.T) {
@@ -129,9 +130,9 @@ func TestABurstWaitsSixSecondsForTheNextNode(t *testing.T) {
 	r := talking(t, withNodes(nodeB))
 	r.Unreachable(r.now)
 	r.wait(6*time.Second - callclient.Tick)
-	r.expectKinds(callclient.Dropped)
+	r.expectKinds(ue.Dropped)
 	r.wait(callclient.Tick)
-	r.expect(because(callclient.Revoked, cause.NoAnswer, "the server doesn't answer"))
+	r.expect(because(ue.Revoked, cause.NoAnswer, "the server doesn't answer"))
 }
 
 func TestANodeThatDoesNotAnswerTheInviteIsLeft(t *testing.T) {
@@ -161,5 +162,5 @@ func TestThePressAfterAResumedBurstIsAnOrdinaryOne(t *testing.T) {
 	r.Release(r.now)
 	r.Press(r.now, false)
 	r.tell(floor.Packet{Type: floor.Deny, Cause: floor.DenyAlone})
-	r.expectKinds(callclient.Denied)
+	r.expectKinds(ue.Denied)
 }

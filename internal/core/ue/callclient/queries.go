@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -13,19 +14,9 @@ import (
 // queryLife is how long a query waits for its answer, with or without a network.
 const queryLife = 8 * time.Second
 
-// A QueryID names one call of Client.List.
-type QueryID uint64
-
-// List answers a query, with names or an error.
-type List struct {
-	Query QueryID
-	Names []string
-	Err   error
-}
-
 // A query outlives a connection, and is sent again on the next.
 type query struct {
-	id QueryID
+	id ue.QueryID
 	// group is empty in a query for the user's groups.
 	group    string
 	giveUpAt time.Time
@@ -38,7 +29,7 @@ type queries struct {
 
 	// pending has the oldest first.
 	pending []query
-	lastID  QueryID
+	lastID  ue.QueryID
 }
 
 func (qs *queries) add(now time.Time, group string) query {
@@ -57,7 +48,7 @@ func (qs *queries) send(now time.Time, q query) {
 		}
 		qs.pending = slices.Delete(qs.pending, at, at+1)
 		names, err := readList(response)
-		qs.out.answer(List{Query: q.id, Names: names, Err: err})
+		qs.out.answer(ue.List{Query: q.id, Names: names, Err: err})
 	})
 }
 
@@ -70,7 +61,7 @@ func (qs *queries) sendAll(now time.Time) {
 // advance gives up the queries that have waited too long.
 func (qs *queries) advance(now time.Time) {
 	for len(qs.pending) > 0 && !now.Before(qs.pending[0].giveUpAt) {
-		qs.out.answer(List{Query: qs.pending[0].id, Err: errors.New(noAnswer.words)})
+		qs.out.answer(ue.List{Query: qs.pending[0].id, Err: errors.New(noAnswer.words)})
 		qs.pending = qs.pending[1:]
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -28,7 +29,7 @@ func TestEachListGetsItsOwnAnswerOnce(t *testing.T) {
 	r.answerList(forParticipants, "bob")
 	r.answerList(forGroups, "crew")
 	r.wait(10 * time.Second)
-	want := []callclient.List{{Query: participants, Names: []string{"bob"}}, {Query: groups, Names: []string{"crew"}}}
+	want := []ue.List{{Query: participants, Names: []string{"bob"}}, {Query: groups, Names: []string{"crew"}}}
 	require.Equal(t, want, r.Drain().Lists)
 }
 
@@ -50,7 +51,7 @@ func TestAListWaitsForAConnection(t *testing.T) {
 	sent := r.takeSIP()
 	require.Len(t, sent, 2)
 	r.answerList(sent[1], "crew")
-	require.Equal(t, []callclient.List{{Query: query, Names: []string{"crew"}}}, r.Drain().Lists)
+	require.Equal(t, []ue.List{{Query: query, Names: []string{"crew"}}}, r.Drain().Lists)
 }
 
 func TestAnUnansweredListFailsAfterEightSeconds(t *testing.T) {

@@ -3,6 +3,7 @@ package callclient
 import (
 	"strings"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -63,4 +64,6 @@ func byeReason(bye *sipmsg.Message) reason {
 }
 
 // event returns a Denied, Revoked or Dropped event that gives this reason.
-func (r reason) event(kind Kind) Event { return Event{Kind: kind, Reason: r.words, Cause: r.cause} }
+func (r reason) event(kind ue.Kind) ue.Event {
+	return ue.Event{Kind: kind, Reason: r.words, Cause: r.cause}
+}

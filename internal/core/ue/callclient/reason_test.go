@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -34,10 +34,10 @@ func TestEachFloorCodeHasItsCause(t *testing.T) {
 		{floor.Revoke, 255, cause.ServerRefused, "cause 255"},
 	} {
 		r := requesting(t)
-		kind := callclient.Denied
+		kind := ue.Denied
 		if c.message == floor.Revoke {
 			r = talking(t)
-			kind = callclient.Revoked
+			kind = ue.Revoked
 		}
 		r.tell(floor.Packet{Type: c.message, Cause: c.code})
 		r.expect(because(kind, c.cause, c.words))
@@ -47,7 +47,7 @@ func TestEachFloorCodeHasItsCause(t *testing.T) {
 func TestATalkerThatHearsOfAnotherHasBeenPreempted(t *testing.T) {
 	r := talking(t)
 	r.tell(takenByBob(11))
-	r.expect(because(callclient.Revoked, cause.Preempted, "pre-empted"), bobTalks)
+	r.expect(because(ue.Revoked, cause.Preempted, "pre-empted"), bobTalks)
 	r.wait(2 * time.Second)
 	r.expectFloor(floor.Release)
 }
@@ -55,7 +55,7 @@ func TestATalkerThatHearsOfAnotherHasBeenPreempted(t *testing.T) {
 func TestATalkerThatHearsFloorIdleHasLostTheFloor(t *testing.T) {
 	r := talking(t)
 	r.tell(floor.Packet{Type: floor.Idle, Sequence: 11})
-	r.expect(because(callclient.Revoked, cause.Ended, "the server has freed the floor"))
+	r.expect(because(ue.Revoked, cause.Ended, "the server has freed the floor"))
 	r.wait(2 * time.Second)
 	r.expectFloor(floor.Release)
 }
@@ -63,7 +63,7 @@ func TestATalkerThatHearsFloorIdleHasLostTheFloor(t *testing.T) {
 func TestLettingGoBeforeTheGrantDeniesThePressAndWithdrawsIt(t *testing.T) {
 	r := requesting(t)
 	r.Release(r.now)
-	r.expect(because(callclient.Denied, cause.LetGo, "the key was let go before the floor was granted"))
+	r.expect(because(ue.Denied, cause.LetGo, "the key was let go before the floor was granted"))
 	r.expectFloor(floor.Release)
 }
 
@@ -72,7 +72,7 @@ func TestWithNoNetworkAPressIsDeniedAtOnce(t *testing.T) {
 	r.Disconnected(r.now)
 	r.takeEvents()
 	r.Press(r.now, false)
-	r.expect(because(callclient.Denied, cause.NoNetwork, "there is no network"))
+	r.expect(because(ue.Denied, cause.NoNetwork, "there is no network"))
 	r.expectFloor()
 }
 
@@ -113,6 +113,6 @@ func TestWhateverEndsTheCallEndsTheBurstWithTheSameCause(t *testing.T) {
 	} {
 		r := talking(t)
 		c.end(r)
-		r.expect(because(callclient.Revoked, c.cause, c.words), because(callclient.Dropped, c.cause, c.words))
+		r.expect(because(ue.Revoked, c.cause, c.words), because(ue.Dropped, c.cause, c.words))
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -38,8 +39,8 @@ var (
 	away  = addressesAt(netip.MustParseAddr("198.51.100.2"))
 )
 
-func addressesAt(host netip.Addr) callclient.Addresses {
-	return callclient.Addresses{
+func addressesAt(host netip.Addr) ue.Addresses {
+	return ue.Addresses{
 		SIP:   netip.AddrPortFrom(host, 5060),
 		Floor: netip.AddrPortFrom(host, 5002),
 		Media: netip.AddrPortFrom(host, 5000),
@@ -59,7 +60,7 @@ type rig struct {
 	invite *sipmsg.Message
 	cseq   uint32
 	// said is the client's output that the test has not yet taken.
-	said callclient.Output
+	said ue.CallOutput
 }
 
 type option func(*callclient.Config)
@@ -102,7 +103,7 @@ func talking(t *testing.T, options ...option) *rig {
 	r := joined(t, options...)
 	r.Press(r.now, false)
 	r.tell(floor.Packet{Type: floor.Granted, Sequence: 10})
-	r.expectKinds(callclient.Granted)
+	r.expectKinds(ue.Granted)
 	r.forget()
 	return r
 }
@@ -128,7 +129,7 @@ func (r *rig) collect() {
 
 func (r *rig) forget() {
 	r.Drain()
-	r.said = callclient.Output{}
+	r.said = ue.CallOutput{}
 }
 
 // take removes and returns the packets of one kind, which must all be for the present node.
@@ -188,7 +189,7 @@ func (r *rig) takeMedia() (frames []rtp.Packet) {
 	return frames
 }
 
-func (r *rig) takeEvents() []callclient.Event {
+func (r *rig) takeEvents() []ue.Event {
 	r.collect()
 	events := r.said.Events
 	r.said.Events = nil
@@ -196,14 +197,14 @@ func (r *rig) takeEvents() []callclient.Event {
 }
 
 // expect takes the client's events, which must be these.
-func (r *rig) expect(want ...callclient.Event) {
+func (r *rig) expect(want ...ue.Event) {
 	r.t.Helper()
 	require.Equal(r.t, want, r.takeEvents())
 }
 
-func (r *rig) expectKinds(want ...callclient.Kind) {
+func (r *rig) expectKinds(want ...ue.Kind) {
 	r.t.Helper()
-	var got []callclient.Kind
+	var got []ue.Kind
 	for _, e := range r.takeEvents() {
 		got = append(got, e.Kind)
 	}
@@ -213,15 +214,15 @@ func (r *rig) expectKinds(want ...callclient.Kind) {
 // played takes the client's events, and returns the sequence numbers of the frames among them.
 func (r *rig) played() (sequences []uint16) {
 	for _, e := range r.takeEvents() {
-		if e.Kind == callclient.Voice {
+		if e.Kind == ue.Voice {
 			sequences = append(sequences, e.Sequence)
 		}
 	}
 	return sequences
 }
 
-func because(kind callclient.Kind, why cause.Cause, words string) callclient.Event {
-	return callclient.Event{Kind: kind, Cause: why, Reason: words}
+func because(kind ue.Kind, why cause.Cause, words string) ue.Event {
+	return ue.Event{Kind: kind, Cause: why, Reason: words}
 }
 
 func (r *rig) part(m *sipmsg.Message, contentType string) []byte {

@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -35,7 +36,7 @@ func sealedByBob(t *testing.T, frames int, held ...keys.Media) (sealed [][]byte,
 // hear gives the client a Floor Taken that names a talker, and then some packets.
 func (r *rig) hear(talker string, ssrc uint32, packets [][]byte) {
 	r.tell(floor.Packet{Type: floor.Taken, Talker: uri(talker), TalkerSSRC: ssrc})
-	r.expectKinds(callclient.Taken)
+	r.expectKinds(ue.Taken)
 	for _, data := range packets {
 		r.deliver(packet.Media, data)
 	}
@@ -59,7 +60,7 @@ func TestAWrongKeyMutesAndWarnsOnceInEachBurst(t *testing.T) {
 	for range 2 {
 		r.hear("bob", ssrc, sealed)
 		r.tell(floor.Packet{Type: floor.Idle})
-		r.expect(callclient.Event{Kind: callclient.WrongKey, Member: "bob"}, bobStops)
+		r.expect(ue.Event{Kind: ue.WrongKey, Member: "bob"}, bobStops)
 	}
 }
 
@@ -68,14 +69,14 @@ func TestSpeechCannotBePassedOffAsAnotherTalkersOrGroups(t *testing.T) {
 	for talker, group := range map[string]string{"cat": "crew", "bob": "medics"} {
 		r := joined(t, withKeys(newKey), func(cfg *callclient.Config) { cfg.Target = group })
 		r.hear(talker, ssrc, sealed)
-		r.expect(callclient.Event{Kind: callclient.WrongKey, Member: talker})
+		r.expect(ue.Event{Kind: ue.WrongKey, Member: talker})
 	}
 }
 
 func TestClearSpeechIsNotPlayedInASecureCall(t *testing.T) {
 	r := hearingBob(t, withKeys(newKey))
 	r.unicast(1)
-	r.expectKinds(callclient.WrongKey)
+	r.expectKinds(ue.WrongKey)
 }
 
 func TestALateJoinerOpensSpeechEvenAfterItsSequenceNumberHasWrapped(t *testing.T) {

@@ -3,6 +3,7 @@ package callclient
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -52,7 +53,7 @@ type session struct {
 	out *outbox
 
 	network network
-	own     Addresses
+	own     ue.Addresses
 	// cell is zero if the modem can't tell.
 	cell lte.ECGI
 
@@ -71,7 +72,7 @@ type session struct {
 }
 
 // becomeOnline reports what has changed. After a time without a node, even the same addresses count as new.
-func (s *session) becomeOnline(own Addresses, cell lte.ECGI) (newAddresses, newCell bool) {
+func (s *session) becomeOnline(own ue.Addresses, cell lte.ECGI) (newAddresses, newCell bool) {
 	newAddresses = own != s.own || s.network != online
 	newCell = cell != s.cell
 	s.network = online

@@ -7,6 +7,7 @@ import (
 	"github.com/icholy/digest"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -16,7 +17,7 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var joinedCrew = callclient.Event{Kind: callclient.Joined, Member: "crew"}
+var joinedCrew = ue.Event{Kind: ue.Joined, Member: "crew"}
 
 func challenge(request *sipmsg.Message) *sipmsg.Message {
 	return request.Response(401).With("WWW-Authenticate", `Digest realm="crews", nonce="n1", qop="auth"`)
@@ -74,7 +75,7 @@ func TestAChallengeThatCannotBeAnsweredIsFatal(t *testing.T) {
 	for _, header := range []string{`Basic realm="crews"`, `Digest realm="crews", nonce="n1", algorithm=ROT13`} {
 		r := connected(t)
 		r.respond(r.request(sipmsg.Register).Response(401).With("WWW-Authenticate", header))
-		require.Equal(t, callclient.Output{Fatal: "401 Unauthorized"}, r.Drain())
+		require.Equal(t, ue.CallOutput{Fatal: "401 Unauthorized"}, r.Drain())
 	}
 }
 
@@ -186,7 +187,7 @@ func TestWhatOvertakesTheAnswerToTheInviteIsTakenAfterIt(t *testing.T) {
 	r.unicast(7)
 	r.expect()
 	r.accept(r.request(sipmsg.Invite))
-	r.expectKinds(callclient.Joined, callclient.Taken, callclient.Routed, callclient.Voice)
+	r.expectKinds(ue.Joined, ue.Taken, ue.Routed, ue.Voice)
 }
 
 func TestOnlyTheServersPacketsCount(t *testing.T) {
@@ -213,7 +214,7 @@ func TestAByeEndsOnlyItsOwnCallAndOnlyOnce(t *testing.T) {
 
 	bye := r.serverRequest(sipmsg.Bye)
 	require.Equal(t, 200, r.exchange(bye).Status)
-	r.expectKinds(callclient.Dropped)
+	r.expectKinds(ue.Dropped)
 	r.wait(time.Second)
 	r.admit()
 	require.Equal(t, 200, r.exchange(bye).Status)
@@ -243,7 +244,7 @@ func TestASilentServerIsAskedAndThenGivenUp(t *testing.T) {
 	r.expectFloor(floor.Ask, floor.Ask, floor.Ask, floor.Ask)
 	r.expect()
 	r.wait(callclient.Tick)
-	r.expect(because(callclient.Dropped, cause.NoAnswer, "the server doesn't answer"))
+	r.expect(because(ue.Dropped, cause.NoAnswer, "the server doesn't answer"))
 }
 
 func TestTheServersChecksAreAnswered(t *testing.T) {
@@ -272,7 +273,7 @@ func TestAClientWithNoTargetTakesOnePrivateCallAtATime(t *testing.T) {
 	response := r.exchange(r.callFromBob())
 	require.Equal(t, 200, response.Status)
 	require.Equal(t, home.Media, r.sdpOf(response).Media)
-	r.expect(callclient.Event{Kind: callclient.Joined, Member: "bob"})
+	r.expect(ue.Event{Kind: ue.Joined, Member: "bob"})
 	require.Equal(t, 486, r.exchange(r.callFromBob()).Status)
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -75,7 +76,7 @@ func (t *talker) becomeTalking(now time.Time, granted floor.Packet) {
 	if granted.Seconds > 0 {
 		t.warnAt = now.Add(time.Duration(granted.Seconds)*time.Second - warnBefore)
 	}
-	t.out.emit(Event{Kind: Granted})
+	t.out.emit(ue.Event{Kind: ue.Granted})
 	t.speech.flush(t.link)
 }
 
@@ -211,9 +212,9 @@ func (t *talker) lose(now time.Time, why reason) {
 
 func (t *talker) reportLoss(why reason) {
 	if t.inBurst() {
-		t.out.emit(why.event(Revoked))
+		t.out.emit(why.event(ue.Revoked))
 	} else {
-		t.out.emit(why.event(Denied))
+		t.out.emit(why.event(ue.Denied))
 	}
 }
 

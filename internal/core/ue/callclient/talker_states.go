@@ -3,6 +3,7 @@ package callclient
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -48,7 +49,7 @@ func stepSilent(t *talker, now time.Time, m floor.Packet) {
 // stepRequesting differs from stepQueued only in telling the application that the request is queued.
 func stepRequesting(t *talker, now time.Time, m floor.Packet) {
 	if m.Type == floor.QueuePositionInfo {
-		t.out.emit(Event{Kind: Queued})
+		t.out.emit(ue.Event{Kind: ue.Queued})
 	}
 	stepQueued(t, now, m)
 }
@@ -97,7 +98,7 @@ func (t *talker) advance(now time.Time) (gaveUp bool) {
 	case t.state == talking:
 		if !t.warnAt.IsZero() && !now.Before(t.warnAt) {
 			t.warnAt = time.Time{}
-			t.out.emit(Event{Kind: Warned})
+			t.out.emit(ue.Event{Kind: ue.Warned})
 		}
 	case t.state == silent || now.Before(t.dueAt):
 	case t.link.inCall() && t.unanswered <= maxRepeats:

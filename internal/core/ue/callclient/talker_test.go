@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -79,7 +80,7 @@ func TestTheSpeechOfADeniedPressIsNeverSent(t *testing.T) {
 	r.expectFloor()
 	r.Press(r.now, false)
 	r.tell(floor.Packet{Type: floor.Granted})
-	r.expectKinds(callclient.Denied, callclient.Granted)
+	r.expectKinds(ue.Denied, ue.Granted)
 	require.Empty(t, r.takeMedia())
 }
 
@@ -102,7 +103,7 @@ func TestAnUnansweredRequestIsRepeatedThreeTimesAndThenGivenUp(t *testing.T) {
 	}
 	r.expect()
 	r.wait(time.Second)
-	r.expect(because(callclient.Denied, cause.NoAnswer, "the server doesn't answer"))
+	r.expect(because(ue.Denied, cause.NoAnswer, "the server doesn't answer"))
 	r.expectFloor(floor.Release)
 	r.wait(callclient.Tick)
 	r.expectFloor(floor.Ask)
@@ -116,7 +117,7 @@ func TestAQueuedRequestLastsAsLongAsTheServerConfirmsIt(t *testing.T) {
 		r.expectFloor(floor.Request)
 	}
 	r.tell(floor.Packet{Type: floor.Granted})
-	r.expectKinds(callclient.Queued, callclient.Granted)
+	r.expectKinds(ue.Queued, ue.Granted)
 }
 
 func TestAReleaseIsRepeatedUntilTheFloorChangesHands(t *testing.T) {
@@ -159,9 +160,9 @@ func TestATalkerIsWarnedOnceThreeSecondsBeforeItsLimit(t *testing.T) {
 	r := requesting(t)
 	r.tell(floor.Packet{Type: floor.Granted, Seconds: 10})
 	r.wait(7*time.Second - callclient.Tick)
-	r.expectKinds(callclient.Granted)
+	r.expectKinds(ue.Granted)
 	r.wait(callclient.Tick)
-	r.expectKinds(callclient.Warned)
+	r.expectKinds(ue.Warned)
 	r.wait(time.Second)
 	r.expect()
 }
@@ -169,7 +170,7 @@ func TestATalkerIsWarnedOnceThreeSecondsBeforeItsLimit(t *testing.T) {
 func TestARevokedTalkerStopsAndReleasesTheFloor(t *testing.T) {
 	r := talking(t)
 	r.tell(floor.Packet{Type: floor.Revoke, Cause: floor.RevokeTooLong, Sequence: 10})
-	r.expectKinds(callclient.Revoked)
+	r.expectKinds(ue.Revoked)
 	r.expectFloor(floor.Release)
 	r.expectNoFloor()
 }
@@ -188,9 +189,9 @@ func TestALateCopyOfAnEarlierGrantDoesNotGrantANewPress(t *testing.T) {
 	r := requesting(t)
 	r.tell(takenByBob(11))
 	r.tell(floor.Packet{Type: floor.Granted, Sequence: 10})
-	r.expectKinds(callclient.Taken)
+	r.expectKinds(ue.Taken)
 	r.tell(floor.Packet{Type: floor.Granted, Sequence: 12})
-	r.expectKinds(callclient.Idle, callclient.Granted)
+	r.expectKinds(ue.Idle, ue.Granted)
 }
 
 func TestAPressBeforeTheCallIsCarriedByTheInvite(t *testing.T) {
@@ -201,7 +202,7 @@ func TestAPressBeforeTheCallIsCarriedByTheInvite(t *testing.T) {
 	require.True(t, r.sdpOf(r.invite).Implicit)
 	r.expectFloor()
 	r.tell(floor.Packet{Type: floor.Granted})
-	r.expectKinds(callclient.Joined, callclient.Granted)
+	r.expectKinds(ue.Joined, ue.Granted)
 }
 
 func TestAnEmergencyBeforeTheCallGetsARequestOfItsOwn(t *testing.T) {
@@ -218,7 +219,7 @@ func TestAPressWaitsThreeSecondsForTheCall(t *testing.T) {
 	r.wait(3*time.Second - callclient.Tick)
 	r.expect()
 	r.wait(callclient.Tick)
-	r.expect(because(callclient.Denied, cause.NoAnswer, "the server doesn't answer"))
+	r.expect(because(ue.Denied, cause.NoAnswer, "the server doesn't answer"))
 	r.expectFloor()
 }
 
@@ -228,7 +229,7 @@ func TestAClientThatTheServerHasDroppedJoinsAgainWithItsPress(t *testing.T) {
 	r.admit()
 	require.True(t, r.sdpOf(r.invite).Implicit)
 	r.tell(floor.Packet{Type: floor.Granted})
-	r.expectKinds(callclient.Dropped, callclient.Joined, callclient.Granted)
+	r.expectKinds(ue.Dropped, ue.Joined, ue.Granted)
 }
 
 func TestEachPressHasItsOwnRepeatsAndTimeLimit(t *testing.T) {
@@ -242,7 +243,7 @@ func TestEachPressHasItsOwnRepeatsAndTimeLimit(t *testing.T) {
 	r.expectFloor(floor.Request, floor.Request, floor.Request, floor.Request)
 	r.tell(floor.Packet{Type: floor.Granted})
 	r.wait(time.Second)
-	r.expectKinds(callclient.Granted)
+	r.expectKinds(ue.Granted)
 }
 
 func TestARequestThatTheInviteCarriedIsRepeatedAsAFloorRequest(t *testing.T) {
