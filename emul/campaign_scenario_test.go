@@ -18,6 +18,9 @@ const (
 	campaignEnds = 76_000
 )
 
+// soundLinks is the faults of a scenario in which nothing between a UE and its cell is lost or late.
+const soundLinks = "{duplicate: 0.1, until: 20s}"
+
 // fleet says which kinds of UE a scenario has.
 type fleet bool
 
@@ -133,15 +136,18 @@ func anything(seed uint64, ues fleet) string {
 		d.addGroup(g, g == 0 && seed%2 == 0)
 	}
 	d.addOutages()
+	faults := fmt.Sprintf("{loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}", d.pick("0", "0.05", "0.2"), chaosEnds)
+	if d.oneIn(2) {
+		faults = soundLinks
+	}
 	const form = `seed: %d
 duration: %dms
-faults: {loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}
+faults: %s
 cells:%s
 ues:%s
 groups:%s
 events:%s
 `
 	list := func(items []string) string { return "\n- " + strings.Join(items, "\n- ") }
-	return fmt.Sprintf(form, seed, campaignEnds, d.pick("0", "0.05", "0.2"), chaosEnds,
-		list(d.cells), list(d.ues), list(d.groups), list(d.events))
+	return fmt.Sprintf(form, seed, campaignEnds, faults, list(d.cells), list(d.ues), list(d.groups), list(d.events))
 }

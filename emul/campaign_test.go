@@ -122,6 +122,21 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 	return faults
 }
 
+// unexcused returns the watch's violations but for one kind. An unmodified UE whose copy of the SIB is lost or late
+// can't know that its channel has changed, so it may send on the old blocks while the links are faulty.
+func unexcused(r *emul.Report, text string) []string {
+	outside := regexp.MustCompile(`^At (\d+) ms, (\S+) sent outside`)
+	return slices.DeleteFunc(slices.Clone(r.Violations), func(violation string) bool {
+		found := outside.FindStringSubmatch(violation)
+		if found == nil || strings.Contains(text, soundLinks) {
+			return false
+		}
+		const nextCopy = 1000
+		at, _ := strconv.Atoi(found[1])
+		return at < chaosEnds+nextCopy && strings.Contains(text, found[2]+", unmodified: true")
+	})
+}
+
 func faultsOf(t *testing.T, text string) (faults []string) {
 	var capture bytes.Buffer
 	var last emul.Snapshot
@@ -131,7 +146,7 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 	if _, strays := forwarded(t, &capture); strays > 0 {
 		faults = append(faults, fmt.Sprintf("%d frames were forwarded from one who had no floor", strays))
 	}
-	return slices.Concat(faults, r.Violations, unalike(r, text), contest(r, text), leftOut(r, text), leaks(last))
+	return slices.Concat(faults, unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), leaks(last))
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
@@ -159,9 +174,11 @@ func TestTheCampaignCatchesBugsThatArePutIn(t *testing.T) {
 		t.Skip("this compiles the emulator again for each bug, so it needs -mutants")
 	}
 	for _, bug := range []struct{ file, right, wrong, caught string }{
-		{"call/media.go", "b == nil || b.talker != p || b.released", "b == nil || b.released", "who had no floor"},
-		{"call/bearers.go", "s.now.Sub(b.usedAt) > time.Second", "false", "still has calls or bearers"},
-		{"channels/config.go", "planMargin   lte.Subframe = 1000", "planMargin lte.Subframe = -2000", "granted ordinary traffic"},
+		{"callserver/media.go", "b == nil || b.talker != p ||", "b == nil ||", "who had no floor"},
+		{"callserver/bearers.go", "now.Sub(b.usedAt) > stopUnusedAfter", "false", "still has calls or bearers"},
+		{"channels/config.go", "planMargin lte.Subframe = 1000", "planMargin lte.Subframe = -2000", "granted ordinary"},
+		{"ue/group.go", "WantCopies(g.handset.cell.Copies)", "WantCopies(false)", "unmodified, doesn't hear"},
+		{"ue/radio.go", "len(h.groups) == 1", "len(h.groups) >= 1", "in one subframe"},
 	} {
 		path, dir := filepath.Join(testenv.Root(), "internal/core", bug.file), t.TempDir()
 		source, err := os.ReadFile(path)
@@ -170,7 +187,8 @@ func TestTheCampaignCatchesBugsThatArePutIn(t *testing.T) {
 		testenv.WriteFile(t, dir+"/mutant.go", strings.Replace(string(source), bug.right, bug.wrong, 1))
 		overlay, _ := json.Marshal(map[string]map[string]string{"Replace": {path: dir + "/mutant.go"}})
 		testenv.WriteFile(t, dir+"/overlay", string(overlay))
-		out, _ := exec.Command("go", "test", "-overlay", dir+"/overlay", "-run", "TestAnythingLeaves", ".").CombinedOutput()
+		campaign := exec.Command("go", "test", "-overlay", dir+"/overlay", "-run", "TestAnythingLeaves", ".")
+		out, _ := campaign.CombinedOutput()
 		t.Logf("%s: %d of the quick seeds fail", bug.file, bytes.Count(out, []byte("FAULT")))
 		require.Regexp(t, "FAULT.*"+bug.caught, string(out))
 	}

@@ -123,6 +123,15 @@ func TestAnUnmodifiedUEHasTheChannelExtendedAfterAHandoverThatItsModemNeverRepor
 	requireHeardVia(t, r.Talk[1], "bob", "direct")
 }
 
+func TestAnUnmodifiedUEFollowsAChangeThatComesRightAfterTheAgentRestarts(t *testing.T) {
+	r := play(t, parse(t, unmodifiedCrew+`
+  - {at: 5s, do: talk, ue: ann, group: crew, for: 4s}
+  - {at: 6s, do: restart, cell: north}
+  - {at: 6400ms, do: request, ue: bob, group: crew, kind: video, kbps: 1500, mcs: 12}`))
+	require.Len(t, saidAt(r, "changed for bob"), 1)
+	require.InDelta(t, r.Talk[1].Sent, r.Talk[1].Listeners["bob"].Frames, 2)
+}
+
 func TestAnUnmodifiedUEHearsACallByUnicastWhereTheOthersHaveMBMS(t *testing.T) {
 	r := play(t, parse(t, `
 duration: 6s

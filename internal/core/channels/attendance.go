@@ -22,6 +22,9 @@ type attendance struct {
 
 // arrived follows the registration of a member that is new here, or has a new RNTI.
 func (a *attendance) arrived(g *group, m *member) {
+	if m.subscribes() {
+		a.publisher.stateNeedsSaving()
+	}
 	if g.channel() != nil {
 		g.role.holds.cancelHandover()
 		a.publisher.neighboursNeedUpdate(g)
@@ -74,6 +77,11 @@ func (a *attendance) expire(g *group) {
 		}
 		return silent && !ch.grace.running(a.clock.now, a.memberTimeout)
 	})
+	for _, m := range g.roster {
+		if !m.registered && a.clock.since(m.heard) >= a.memberTimeout {
+			m.unsubscribe()
+		}
+	}
 	a.checkDeserted(g)
 }
 
@@ -91,7 +99,24 @@ func (a *attendance) ueMoved(rnti lte.RNTI, ta lte.TimingAdvance) {
 }
 
 // ueIdle takes the end of a UE's connection.
-func (a *attendance) ueIdle(rnti lte.RNTI) { a.updateUE(rnti, (*member).goIdle) }
+func (a *attendance) ueIdle(rnti lte.RNTI) {
+	a.updateUE(rnti, (*member).goIdle)
+	a.subscribersAt(rnti, func(_ *group, m *member) { m.unsubscribe() })
+}
+
+// ueFound takes a UE that is new to this run of the agent. If it was a subscriber in the last, a copy shows it the new
+// challenge, and it announces itself at once. Until then it would go on sending on blocks that may have moved.
+func (a *attendance) ueFound(rnti lte.RNTI) { a.subscribersAt(rnti, a.publisher.copyToMember) }
+
+func (a *attendance) subscribersAt(rnti lte.RNTI, do func(*group, *member)) {
+	for _, g := range a.groups.all {
+		for _, m := range g.roster {
+			if m.subscribes() && m.copiesTo == rnti {
+				do(g, m)
+			}
+		}
+	}
+}
 
 // updateUE changes the member that a UE is in each of its groups.
 func (a *attendance) updateUE(rnti lte.RNTI, change func(*member)) {

@@ -52,6 +52,8 @@ func (c *Controller) afterWelcome(message control.Message) {
 		ta := clampTA(m.TA)
 		if known := c.cell.setUE(m.RNTI, ta); known {
 			c.attendance.ueMoved(m.RNTI, ta)
+		} else {
+			c.attendance.ueFound(m.RNTI)
 		}
 	case control.Gone:
 		c.cell.removeUE(m.RNTI)

@@ -1,6 +1,7 @@
 package channels
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
@@ -94,10 +95,11 @@ func (p *publisher) copyToUE(g *group, rnti lte.RNTI, answer *sib.Answer) {
 	p.copiesDue = append(p.copiesDue, unicast{group: g, rnti: rnti, answer: answer})
 }
 
-// copyToMember sends a connected member the group's entry, unless it is about to get the same anyway.
+// copyToMember sends a connected member or a subscriber the group's entry, unless it is about to get the same anyway.
 func (p *publisher) copyToMember(g *group, m *member) {
-	if m.connected() && !slices.Contains(p.copiesDue, unicast{group: g, rnti: m.rnti}) {
-		p.copyToUE(g, m.rnti, nil)
+	rnti := cmp.Or(m.rnti, m.copiesTo)
+	if rnti != 0 && !slices.Contains(p.copiesDue, unicast{group: g, rnti: rnti}) {
+		p.copyToUE(g, rnti, nil)
 	}
 }
 
@@ -110,7 +112,7 @@ func (p *publisher) copyToAll(g *group) {
 // copyToSubscribers sends the group's entry to the members that can't read the SIB off the air.
 func (p *publisher) copyToSubscribers(g *group) {
 	for _, m := range g.roster {
-		if m.wantsCopy {
+		if m.subscribes() {
 			p.copyToMember(g, m)
 		}
 	}

@@ -90,7 +90,7 @@ func isComplete(r rrc.Request) bool {
 // serve does what a registered member asks. A repeated request gets the same answer, and has no other effect.
 func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
 	if r.Action == rrc.Announce {
-		if m.wantsCopy {
+		if m.subscribes() {
 			h.publisher.copyToMember(g, m)
 		}
 		return

@@ -5,8 +5,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// restore puts saved channels on an empty scheduler. Members are not saved: they announce themselves again when they
-// see the new challenge.
+// restore puts saved channels on an empty scheduler. Members announce themselves again when they see the new
+// challenge, so only those are saved that can't see it unless it is sent to them.
 func (c *Controller) restore(state *State) {
 	cellRestarted := state.BootID != c.cell.bootID
 	for _, saved := range state.Groups {
@@ -15,9 +15,20 @@ func (c *Controller) restore(state *State) {
 			continue
 		}
 		g.offers.restoreEnded(saved.Ended)
+		if !cellRestarted { // Otherwise their RNTIs mean nothing.
+			c.restoreSubscribers(g, saved.Subscribers)
+		}
 		c.planner.restore(g, saved.Spans, cellRestarted)
 		if saved.Channel != nil {
 			c.restoreChannel(g, saved, cellRestarted)
+		}
+	}
+}
+
+func (c *Controller) restoreSubscribers(g *group, subscribers []savedSubscriber) {
+	for _, saved := range subscribers {
+		if m := g.member(saved.Member); m != nil {
+			m.resubscribe(c.clock.now, saved.RNTI)
 		}
 	}
 }

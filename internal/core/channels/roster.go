@@ -22,8 +22,9 @@ type member struct {
 	heard time.Time
 	// counter is that of its last request. A request whose counter is no higher is a replay.
 	counter uint64
-	// wantsCopy says that it can't read the SIB off the air, and needs its group's entry by unicast.
-	wantsCopy bool
+	// copiesTo is the RNTI of a subscriber: a member that can't read the SIB off the air, and needs its group's entry
+	// by unicast. It is saved, because only a copy can tell such a member that the agent has restarted.
+	copiesTo lte.RNTI
 	// lastAnswer is given again if the member repeats the request.
 	lastAnswer *sib.Answer
 }
@@ -35,16 +36,30 @@ func (m *member) register(now time.Time, r rrc.Request, rnti lte.RNTI, ta lte.Ti
 	m.rnti = rnti
 	m.ta = ta
 	m.heard = now
-	m.wantsCopy = r.WantsCopy
+	m.copiesTo = 0
+	if r.WantsCopy {
+		m.copiesTo = rnti
+	}
 	return arrived
 }
 
 func (m *member) unregister() {
 	m.registered = false
 	m.rnti = 0
+	m.copiesTo = 0
 }
 
 func (m *member) goIdle() { m.rnti = 0 }
+
+func (m *member) subscribes() bool { return m.copiesTo != 0 }
+
+func (m *member) unsubscribe() { m.copiesTo = 0 }
+
+// resubscribe restores a saved subscriber. It is not registered until it announces itself again.
+func (m *member) resubscribe(now time.Time, rnti lte.RNTI) {
+	m.copiesTo = rnti
+	m.heard = now
+}
 
 func (m *member) setTA(ta lte.TimingAdvance) { m.ta = ta }
 

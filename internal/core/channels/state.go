@@ -28,6 +28,13 @@ type savedGroup struct {
 	Ended   []lte.ChannelID `json:"over,omitempty"`
 	// Renewed is when an extension's origin was last heard.
 	Renewed time.Time `json:"renewed,omitzero"`
+	// Subscribers are the members that need copies of the SIB. A file without them is whole.
+	Subscribers []savedSubscriber `json:"subscribers,omitempty"`
+}
+
+type savedSubscriber struct {
+	Member lte.MemberID `json:"member"`
+	RNTI   lte.RNTI     `json:"rnti"`
 }
 
 type savedChannel struct {
@@ -94,7 +101,7 @@ func (g savedGroup) validate() (err error) {
 func saveState(bootID string, groups *groupTable) *State {
 	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
 	for _, g := range groups.all {
-		worthSaving := len(g.spans) > 0 || len(g.offers.ended) > 0
+		worthSaving := len(g.spans) > 0 || len(g.offers.ended) > 0 || slices.ContainsFunc(g.roster, (*member).subscribes)
 		if worthSaving && !groups.isRetired(g) {
 			state.Groups = append(state.Groups, saveGroup(g))
 		}
@@ -116,6 +123,11 @@ func saveGroup(g *group) savedGroup {
 			Expires:     ch.expires,
 			Origin:      g.role.originName(),
 			originGuard: g.role.originGuard,
+		}
+	}
+	for _, m := range g.roster {
+		if m.subscribes() {
+			saved.Subscribers = append(saved.Subscribers, savedSubscriber{m.ID, m.copiesTo})
 		}
 	}
 	if o := g.offers.from(g.role.origin); o != nil {

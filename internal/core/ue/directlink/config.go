@@ -38,7 +38,7 @@ type Config struct {
 // A Transmitter is a radio that several links share. It can send one block in a subframe.
 type Transmitter interface {
 	// Reserve asks for the subframe that begins at the given time. If that is refused, what was to go in it waits
-	// for its next slot. If that was the rest of a message, receivers see a gap in it and drop it.
+	// for its next slot. A message that was partly sent begins again, since receivers drop one with a gap in it.
 	Reserve(at time.Time) bool
 }
 

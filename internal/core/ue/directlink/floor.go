@@ -97,7 +97,7 @@ type floor struct {
 	turn turn
 	// sequence is the number of the last frame. It runs on from burst to burst.
 	sequence uint16
-	// ackedAt is when a burst was last acknowledged. That may be before its grant, since claims are acknowledged too.
+	// ackedAt is when this burst was last acknowledged. That may be before its grant, since claims are acknowledged too.
 	ackedAt time.Time
 }
 
@@ -230,6 +230,7 @@ func (f *floor) becomeWaiter() {
 func (f *floor) becomeClaimant() {
 	f.state = claiming
 	f.turn.number = (f.turn.number + 1) % direct.Bursts
+	f.ackedAt = time.Time{} // Those who heard the last burst may be gone.
 	f.claim = claim{unsent: claimCount, dueAt: f.clock.now}
 	if listened := f.channel.tunedAt.Add(listenFirst); listened.After(f.claim.dueAt) {
 		f.claim.dueAt = listened

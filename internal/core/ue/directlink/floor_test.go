@@ -37,6 +37,19 @@ func TestAFreeFloorIsGrantedAfterThreeClaimsAndAReleaseFreesItAtOnce(t *testing.
 	require.Equal(t, []directlink.Event{{Kind: directlink.Idle, Member: 1}}, bob.reported(directlink.Idle))
 }
 
+func TestABurstIsNotReportedAsHeardBecauseTheLastOneWas(t *testing.T) {
+	r := row{now: noon}
+	ann := r.add(config(1))
+	bob := r.add(config(2))
+	r.takeFloor(ann)
+	ann.Release(r.now)
+	bob.Untune(r.now)
+	r.run(100 * ms)
+	r.takeFloor(ann)
+	require.Len(t, ann.reported(directlink.Granted), 2)
+	require.Len(t, ann.reported(directlink.Heard), 1)
+}
+
 func TestAPressIsDeniedWithoutAChannelOrAPriority(t *testing.T) {
 	untuned := directlink.New(config(1))
 	untuned.Press(noon)

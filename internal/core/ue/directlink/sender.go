@@ -119,6 +119,8 @@ func (s *sender) fillSlots(upTo time.Time) {
 		s.cursor = at.Add(halfSubframe)
 		if s.transmitter == nil || s.transmitter.Reserve(at) {
 			s.fill(at, lane)
+		} else {
+			s.splitters[lane].Rewind()
 		}
 	}
 	if !s.cursor.After(upTo) {

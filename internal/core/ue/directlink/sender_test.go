@@ -64,6 +64,23 @@ func TestABlockWhoseSubframeIsRefusedGoesOutWholeInItsLanesNextSlot(t *testing.T
 	require.Len(t, delayed.Data, len(onTime.Data))
 }
 
+func TestAMessageThatIsInterruptedByARefusalStillArrives(t *testing.T) {
+	cfg := config(1)
+	radio := &sharedRadio{taken: noon.Add(1040 * ms)}
+	cfg.Transmitter = radio
+	r := row{now: noon}
+	ann := r.add(cfg)
+	bob := r.add(config(2))
+	r.takeFloor(ann)
+	r.run(19 * ms)
+	threeBlocks := make([]byte, 400)
+	_, err := ann.Send(r.now, threeBlocks, true)
+	require.NoError(t, err)
+	r.run(200 * ms)
+	require.Equal(t, 1, radio.refusals)
+	require.Len(t, bob.reported(directlink.Frame), 1)
+}
+
 func TestASignalWhoseSubframeIsRefusedGoesOutInTheNextSignallingSlot(t *testing.T) {
 	firstClaim := func(radio *sharedRadio) direct.Block {
 		cfg := config(1)
