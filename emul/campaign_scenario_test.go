@@ -13,9 +13,10 @@ const (
 	agreedBy  = 35_000
 	// At contestAt two members of each group press at once.
 	contestAt = 36_000
-	// At allOffAt every UE is switched off, and nothing may be left by campaignEnds.
+	// At allOffAt every UE is switched off, and nothing may be left by campaignEnds. That is two member timeouts later,
+	// since a cell may extend a channel just before it gives up on its last member, and then waits for members again.
 	allOffAt     = 40_000
-	campaignEnds = 76_000
+	campaignEnds = 106_000
 )
 
 // soundLinks is the faults of a scenario in which nothing between a UE and its cell is lost or late.

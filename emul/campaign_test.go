@@ -101,7 +101,8 @@ func contest(r *emul.Report, text string) (faults []string) {
 }
 
 // leftOut finds an unmodified UE that doesn't hear the contest's winner, though all stand within 150 m by then.
-// A direct group is excused if a cell has refused to extend its channel.
+// A direct group is excused if a cell has refused to extend its channel, and a call if the server has been cut off:
+// a listener of any kind that the server drops meanwhile finds that out only at its own next check.
 func leftOut(r *emul.Report, text string) (faults []string) {
 	for _, talk := range r.Talk {
 		if talk.At < contestAt || talk.Outcome != "granted" {
@@ -110,7 +111,8 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 		refused := slices.ContainsFunc(r.Channels, func(c emul.Channel) bool {
 			return c.Group == talk.Group && c.Role == "extension" && c.Outcome == lte.Refused
 		})
-		if refused && !strings.Contains(text, talk.Group+", mode: network") {
+		inCall := strings.Contains(text, talk.Group+", mode: network")
+		if inCall && strings.Contains(text, "cut-server") || !inCall && refused {
 			continue
 		}
 		for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {
