@@ -116,7 +116,11 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 			continue
 		}
 		for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {
-			if strings.Contains(text, name+", unmodified: true") && talk.Listeners[name].Frames == 0 {
+			// A UE that talks in another group can't hear in those subframes.
+			talksToo := slices.ContainsFunc(r.Talk, func(t emul.Talk) bool {
+				return t.At >= contestAt && t.Talker == name && t.Outcome == "granted"
+			})
+			if strings.Contains(text, name+", unmodified: true") && talk.Listeners[name].Frames == 0 && !talksToo {
 				faults = append(faults, fmt.Sprintf("%s, which is unmodified, doesn't hear %s", name, talk.Talker))
 			}
 		}
@@ -156,6 +160,7 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} { // Each has found a fault or a rare case.
 		all = append(all, anything(seed, plainUEs))
 	}
+	all = append(all, anything(293, mixedUEs), anything(1154, mixedUEs), anything(2486, mixedUEs))
 	for seed := range uint64(*seeds) {
 		all = append(all, anything(seed, mixedUEs))
 	}

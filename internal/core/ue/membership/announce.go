@@ -27,6 +27,8 @@ type announcer struct {
 	sentAt  time.Time
 	// dueAt is when the next Announce is sent, or zero if none is planned.
 	dueAt time.Time
+	// owed says that the agent has turned down the last message, so the next must not be put off.
+	owed bool
 }
 
 func (a *announcer) planned() bool { return !a.dueAt.IsZero() }
@@ -40,6 +42,7 @@ func (a *announcer) stop() { a.dueAt = time.Time{} }
 func (a *announcer) countMessage(now time.Time) uint64 {
 	a.counter = max(a.counter+1, uint64(max(now.UnixMilli(), 0)))
 	a.sentAt = now
+	a.owed = false
 	return a.counter
 }
 
@@ -49,11 +52,15 @@ func (a *announcer) catchUp(agentsCounter uint64) {
 	if agentsCounter >= a.counter {
 		a.counter = agentsCounter
 		a.dueAt = a.sentAt.Add(leastGap)
+		a.owed = true
 	}
 }
 
 // announceSoon plans an announcement for as soon as one is allowed.
-func (a *announcer) announceSoon(now time.Time) { a.dueAt = later(now, a.sentAt.Add(leastGap)) }
+func (a *announcer) announceSoon(now time.Time) {
+	a.dueAt = later(now, a.sentAt.Add(leastGap))
+	a.owed = true
+}
 
 // plan sets the time of the next announcement. read and readAt say whether and when the member has last read its
 // group's entry in this cell.
@@ -61,6 +68,7 @@ func (a *announcer) plan(onChannel, read bool, readAt time.Time) {
 	routine := a.sentAt.Add(a.every)
 	soon := a.sentAt.Add(repeatEvery)
 	switch {
+	case a.owed:
 	case a.wantsCopies && !read: // It knows nothing until the first copy comes.
 		a.dueAt = soon
 	case a.wantsCopies && onChannel:

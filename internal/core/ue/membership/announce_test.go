@@ -113,6 +113,25 @@ func TestAnUnmodifiedUEAsksForCopiesUntilOneComesAndThenStaysKnown(t *testing.T)
 	require.Equal(t, at(10_700), nextAnnouncement(t, m))
 }
 
+func TestASecondCopyDoesNotPutOffTheAnnouncementThatANewChallengeCallsFor(t *testing.T) {
+	m := newMember()
+	m.WantCopies(true)
+	m.Connected(start, cell)
+	m.Drain()
+	read(t, m, 5, listed)
+	read(t, m, 6, listed)
+	require.Equal(t, at(20), nextAnnouncement(t, m))
+}
+
+func TestACopyThatGivesTheCounterToExceedIsAnsweredAtOnce(t *testing.T) {
+	m := having(t, listed)
+	m.WantCopies(true)
+	entry := listed
+	entry.Answer = &sib.Answer{Member: memberID, Counter: 1 << 45}
+	read(t, m, 1005, entry)
+	require.Equal(t, at(1020), nextAnnouncement(t, m))
+}
+
 func TestCopiesThatKeepComingLeaveOnlyTheRoutineAnnouncement(t *testing.T) {
 	m := having(t, listed)
 	m.WantCopies(true)
