@@ -33,12 +33,14 @@ linters:
       rules:
         words:
           list-mode: lax
-          files: ["**/{lte,directory}/*.go", "**/internal/base/**", "!$test"]
+          files: ["**/{lte,directory}/*.go", "**/internal/{base,config,model}/**", "!$test"]
           deny: [{pkg: github.com/talkaround-lte/talkaround/, desc: words import only words}]
           allow:
             - github.com/talkaround-lte/talkaround/lte
             - github.com/talkaround-lte/talkaround/directory
             - github.com/talkaround-lte/talkaround/internal/base/
+            - github.com/talkaround-lte/talkaround/internal/config
+            - github.com/talkaround-lte/talkaround/internal/model
         codecs:
           list-mode: lax
           files: ["**/{rrc,sib,x2ap,scheduler}/*.go", "**/sidelink/**", "**/internal/wire/**", "!$test"]
@@ -47,6 +49,8 @@ linters:
             - github.com/talkaround-lte/talkaround/lte
             - github.com/talkaround-lte/talkaround/directory
             - github.com/talkaround-lte/talkaround/internal/base/
+            - github.com/talkaround-lte/talkaround/internal/config
+            - github.com/talkaround-lte/talkaround/internal/model
             - github.com/talkaround-lte/talkaround/rrc
             - github.com/talkaround-lte/talkaround/sib
             - github.com/talkaround-lte/talkaround/x2/x2ap
@@ -61,6 +65,8 @@ linters:
             - github.com/talkaround-lte/talkaround/lte
             - github.com/talkaround-lte/talkaround/directory
             - github.com/talkaround-lte/talkaround/internal/base/
+            - github.com/talkaround-lte/talkaround/internal/config
+            - github.com/talkaround-lte/talkaround/internal/model
             - github.com/talkaround-lte/talkaround/rrc
             - github.com/talkaround-lte/talkaround/sib
             - github.com/talkaround-lte/talkaround/x2/x2ap

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"net/netip"
 
-	"github.com/talkaround-lte/talkaround/internal/base/config"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/mbms"
 	"github.com/talkaround-lte/talkaround/x2"

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/directory"
-	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/lte"

@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/config"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/config"
 	"github.com/talkaround-lte/talkaround/internal/base/table"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

@@ -12,7 +12,7 @@ package directory
 
 import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // Directory is users and their groups. The zero value is empty and valid. It is not safe for concurrent use.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/bearers"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
-	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/config"
 )
 
 // A Scenario has been checked, and can be run many times, also at once.

@@ -3,7 +3,7 @@ package emul
 import (
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 type (

@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )

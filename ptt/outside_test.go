@@ -43,7 +43,7 @@ func TestAnotherModuleCanNameEveryTypeThatTheNetworkSideShows(t *testing.T) {
 			}
 		}
 	}
-	require.Contains(t, internal, "github.com/talkaround-lte/talkaround/internal/base/model.ParticipantStatus")
+	require.Contains(t, internal, "github.com/talkaround-lte/talkaround/internal/model.ParticipantStatus")
 	require.Empty(t, unnamed)
 }
 

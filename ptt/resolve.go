@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/directory"
-	"github.com/talkaround-lte/talkaround/internal/base/config"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/lte"

@@ -17,10 +17,10 @@ import (
 	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )

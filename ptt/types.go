@@ -2,7 +2,7 @@ package ptt
 
 import (
 	"github.com/talkaround-lte/talkaround/directory"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // Directory is users and groups.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/directory"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 func init() { register(newAgentCommand) }

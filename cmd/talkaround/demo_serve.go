@@ -12,7 +12,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // serveDemo plays the incident again and again in real time, with a database that is thrown away.

@@ -4,9 +4,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/internal/app/roster"
-	"github.com/talkaround-lte/talkaround/internal/base/config"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/table"
+	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 func init() { register(newImportCommand) }

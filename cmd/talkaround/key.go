@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround-lte/talkaround/internal/base/config"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 

@@ -15,7 +15,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/app/console"
 	"github.com/talkaround-lte/talkaround/internal/app/node"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // operation is what an agent and a server share: the database, the journal and the console.

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/agent"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/view"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 func init() { register(newStatusCommand) }

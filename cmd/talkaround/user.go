@@ -12,7 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 func init() { register(newUserCommand) }

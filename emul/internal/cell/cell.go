@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/mch"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/lte"
 )

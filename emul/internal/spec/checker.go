@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

@@ -26,7 +26,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/app/console"
 	"github.com/talkaround-lte/talkaround/internal/app/node"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 const markup = `=<img src=x>/"'隊`

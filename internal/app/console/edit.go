@@ -10,7 +10,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/app/roster"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // edit is the one way in which the API and the forms change the directory.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // groupFields is a group's form, which keeps what was typed when that is refused.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // A Replay collects a run, for one page that needs no server.

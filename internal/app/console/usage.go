@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 

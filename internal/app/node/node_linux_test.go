@@ -18,7 +18,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/app/node"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/talkaround-lte/talkaround/internal/app/roster"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 const plain = "user,password,group,priority,owner\nZoë,\"a,b;\"\"c\"\" 123\",crew,5,yes\n=bob,,crew,0,no\n"

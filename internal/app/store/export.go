@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/base/table"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // ExportJSON writes a list of the records that match. It writes nothing if the query is wrong.

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // Leases go by PostgreSQL's clock alone.

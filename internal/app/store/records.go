@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // recordsPage is how many records are read at once.

@@ -19,7 +19,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/app/store"
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 

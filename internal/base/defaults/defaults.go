@@ -2,7 +2,7 @@
 // and one read from a file take them from the same place.
 package defaults
 
-import "github.com/talkaround-lte/talkaround/internal/base/config"
+import "github.com/talkaround-lte/talkaround/internal/config"
 
 // Of returns what the file loader makes of a section of type T that has no keys.
 func Of[T any]() T {

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/talkaround-lte/talkaround/internal/base/config"
+	"github.com/talkaround-lte/talkaround/internal/config"
 )
 
 // The limits of a file.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // A recorder numbers the usage records. Each is given out twice: when it begins, and whole when it ends.

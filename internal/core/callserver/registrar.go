@@ -13,8 +13,8 @@ import (
 	"github.com/icholy/digest"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/internal/base/model"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 

@@ -1,7 +1,7 @@
 package callserver
 
 import (
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // A roster is the directory, indexed by name. Only Server.SetDirectory changes it.

@@ -1,7 +1,7 @@
 package callserver
 
 import (
-	"github.com/talkaround-lte/talkaround/internal/base/model"
+	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // Status returns a snapshot of the calls that have participants.

@@ -21,6 +21,8 @@ import (
 
 var (
 	layers = []string{"base", "wire", "core", "runtime", "app", "test"}
+	// pinned are two packages of words. Public types are aliases of theirs, so their paths are part of the API.
+	pinned = []string{"config", "model"}
 	// clockFunctions are those of package time that read the clock or wait for it.
 	clockFunctions = []string{"Now", "Since", "Until", "Sleep", "After", "AfterFunc", "Tick", "NewTimer", "NewTicker"}
 )
@@ -29,7 +31,7 @@ func TestEachFolderUnderInternalIsALayer(t *testing.T) {
 	entries, err := fs.ReadDir(module(), "internal")
 	require.NoError(t, err)
 	for _, entry := range entries {
-		if entry.IsDir() && !slices.Contains(layers, entry.Name()) {
+		if entry.IsDir() && !slices.Contains(slices.Concat(layers, pinned), entry.Name()) {
 			t.Errorf("internal/%s is not a layer; move it into one of %s", entry.Name(), layers)
 		}
 	}
