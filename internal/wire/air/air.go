@@ -45,6 +45,8 @@ const (
 	Join Type = "join"
 	// Leave (TMGI) stops it.
 	Leave Type = "leave"
+	// Prefer (Cell) asks the modem to register with a cell. With no Cell, the modem chooses freely again.
+	Prefer Type = "prefer"
 )
 
 // From the air.
@@ -81,6 +83,8 @@ const (
 	CanMBMS   = "mbms"
 	// CanRadio says that a radio head is served beside this socket: see package head.
 	CanRadio = "radio"
+	// CanPrefer says that Prefer has an effect.
+	CanPrefer = "prefer"
 )
 
 // Micros is Unix time in microseconds. Both ends are on one host, or keep their clocks together.

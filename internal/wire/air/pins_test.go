@@ -22,6 +22,7 @@ func TestEachMessageKeepsItsLine(t *testing.T) {
 		{Type: Transmit, At: 5, Slot: 39, Data: []byte{0xff}},
 		{Type: Join, TMGI: tmgi},
 		{Type: Leave, TMGI: tmgi},
+		{Type: Prefer, Cell: lte.ECGI{PLMN: plmn, Cell: 0x19b01}},
 		{Type: Welcome, Version: Version, At: 5, Capabilities: []string{CanRRC, CanDirect, CanMBMS, CanRadio}},
 		{Type: Refused, Reason: "no such UE"},
 		{Type: Connected, Cell: lte.ECGI{PLMN: plmn, Cell: 0x19b01}, RNTI: 70, Areas: []uint16{1}},
