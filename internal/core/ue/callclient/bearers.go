@@ -119,8 +119,8 @@ func (b *bearers) listening() bool { return b.report.listening }
 func (b *bearers) talkerChanged(now time.Time) { b.reception.awaitFirstFrame(now) }
 
 // frameOnBearer takes each frame that comes on the media bearer, even if unicast has brought it already.
-func (b *bearers) frameOnBearer(now time.Time, sequence uint16) {
-	b.reception.count(now, sequence)
+func (b *bearers) frameOnBearer(now time.Time, ssrc uint32, sequence uint16) {
+	b.reception.count(now, ssrc, sequence)
 	b.reportChange(now)
 }
 

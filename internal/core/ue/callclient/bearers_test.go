@@ -307,3 +307,18 @@ func TestTheNextCallWaitsForItsOwnBearers(t *testing.T) {
 	r.admit()
 	require.Zero(t, r.Wanted())
 }
+
+func TestTheLateFramesOfAPreemptedTalkerAreNoLossOnTheBearer(t *testing.T) {
+	const catSSRC = 0xca7
+	r := onMBMS(t)
+	r.tell(takenByBob(1))
+	r.onBearer(1, 2)
+	r.tell(floor.Packet{Type: floor.Taken, Talker: uri("cat"), TalkerSSRC: catSSRC, Sequence: 2})
+	r.onBearer(3, 3)
+	r.broadcast(mediaBearer, subchannel.MediaPort, r.frameOf(catSSRC, 18000))
+	require.Empty(t, r.takeSIP())
+	require.Equal(t, []uint16{1, 2, 3, 18000}, r.played())
+
+	r.broadcast(mediaBearer, subchannel.MediaPort, r.frameOf(catSSRC, 18004))
+	r.takeReport(false)
+}

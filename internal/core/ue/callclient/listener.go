@@ -123,7 +123,7 @@ func (l *listener) receive(now time.Time, f frame) {
 	from := l.sources[at]
 	l.activeAt = now
 	if f.broadcast {
-		l.bearers.frameOnBearer(now, p.SequenceNumber)
+		l.bearers.frameOnBearer(now, p.SSRC, p.SequenceNumber)
 	}
 	if l.id.secure() && p.Unmarshal(from.srtp.open(l.id, from.name, f.data)) != nil {
 		l.tellWrongKey(from.name)

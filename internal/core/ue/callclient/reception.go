@@ -22,6 +22,8 @@ type reception struct {
 	lost      int
 	// expected is the next frame's sequence number, or zero before a burst's first.
 	expected uint16
+	// ssrc is the talker of the last frame. Each talker has a count of its own, so a jump between two is no loss.
+	ssrc uint32
 	// activeAt is when the last frame came on the bearer, or the wait for the first began.
 	activeAt time.Time
 	// stalled is set during a silence in a burst, until a frame shows whether the bearer or the talker was silent.
@@ -44,9 +46,10 @@ func (r *reception) demandRun(frames int) {
 	r.stalled = false
 }
 
-// count takes the sequence number of each frame that comes on the bearer.
-func (r *reception) count(now time.Time, sequence uint16) {
-	if missed := int(int16(sequence - r.expected)); r.expected != 0 && missed > 0 {
+// count takes the talker and the sequence number of each frame that comes on the bearer.
+func (r *reception) count(now time.Time, ssrc uint32, sequence uint16) {
+	sameCount := ssrc == r.ssrc && r.expected != 0
+	if missed := int(int16(sequence - r.expected)); sameCount && missed > 0 {
 		r.lost += missed
 		r.run = 0
 		if r.lost >= lossLimit {
@@ -60,6 +63,7 @@ func (r *reception) count(now time.Time, sequence uint16) {
 	if r.run >= r.runNeeded {
 		r.runNeeded = 0
 	}
+	r.ssrc = ssrc
 	r.expected = sequence + 1
 	r.activeAt = now
 	r.stalled = false
