@@ -3,8 +3,8 @@
 // A [Message] (message.go) has a header in the clear (seal.go) and a sealed body (body.go). A [Splitter] cuts sealed
 // messages into transport blocks, and a [Joiner] puts them together again (block.go).
 //
-// To add a message, add a constant at the end of the list of [Type], and an example in pins_test.go. Its body has the
-// fields of signalling, unless it is given a case of its own in appendBody and readBody.
+// To add a message, add a constant just before [Types], and an example in pins_test.go. Its body has the fields of
+// signalling, unless it is given a case of its own in appendBody and readBody.
 package direct
 
 import (
@@ -42,6 +42,9 @@ const (
 	Response
 	// Text goes to one UE.
 	Text
+
+	// Types is how many types this version knows.
+	Types
 )
 
 // The bounds of the fields.

@@ -22,8 +22,8 @@
 //
 // # The parts
 //
-// Link hands each input to the part that it concerns. Each part changes only its own state, and calls only parts
-// that come after it in this list.
+// Link (link.go) hands each input to the part that it concerns. Each part changes only its own state, adds its events
+// to one log (event.go), and calls only parts that come after it in this list.
 //
 //	floor        floor.go     The states above, and the burst that this UE talks.
 //	listener     listener.go  Which talker is listened to, and its acknowledgements. In hear.go, what it does with

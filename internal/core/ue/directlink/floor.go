@@ -97,7 +97,7 @@ type floor struct {
 	turn turn
 	// sequence is the number of the last frame. It runs on from burst to burst.
 	sequence uint16
-	// ackedAt is when this burst was last acknowledged. That may be before its grant, since claims are acknowledged too.
+	// ackedAt is when this burst was last acknowledged. That may be before its grant: claims are acknowledged too.
 	ackedAt time.Time
 }
 

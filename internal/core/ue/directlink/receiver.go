@@ -68,7 +68,7 @@ func (r *receiver) open(sealed []byte) (m direct.Message, ok bool) {
 	case err != nil, m.Own == 0, m.Originator == 0:
 		r.counters.Malformed++
 	default:
-		ok = m.Type <= direct.Text
+		ok = m.Type < direct.Types
 	}
 	return m, ok
 }

@@ -64,7 +64,7 @@ func FuzzReceive(f *testing.F) {
 		typeBits   = 0x1f
 		maxBody    = 2000
 	)
-	for kind := range byte(direct.Text + 1) {
+	for kind := range byte(direct.Types) {
 		f.Add(kind, byte(0), []byte{1, 0x1f, 0x50, 0x80, 0, 0, 1, 0, 1, 1, 7})
 	}
 	aead := key.Derive("talkaround direct 1").AEAD()
