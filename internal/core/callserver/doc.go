@@ -52,7 +52,7 @@
 //
 //	Ann → server      REGISTER, and again after a 401      registrar.authenticate, registrar.register
 //	Ann → server      INVITE with SDP, group and cell      sipService.firstInvite, callTable.join
-//	server → manager  start a floor and a media bearer     cellPlan.mapCall, as three reach the threshold
+//	server → manager  start a floor and a media bearer     cellPlan.mapCall, once three are in the cell
 //	manager → server  their TMGIs and MB2-U addresses      bearerPool.takeAnswer
 //	server → each     MESSAGE that announces the bearers   call.startBroadcast
 //	server → bearer   Map Group To Bearer, twice a second  subchannel.sendMap
@@ -71,7 +71,8 @@
 //
 //   - To receive it, add a case to call.handleFloor in floor.go.
 //   - To send it, write it in floor.go beside arbiter.takenMessage. floorLink.tell sends it to one participant, and
-//     audience.broadcastFloor puts it on the bearers.
+//     audience.broadcastFloor puts it on the bearers. A message of our own goes only where floorLink.answersChecks
+//     is set.
 //   - If what it does depends on the floor's state, add a floorEventKind in floorstates.go, pass it to arbiter.step,
 //     and give it a case in the function of each state that reacts.
 package callserver

@@ -9,10 +9,14 @@
 // have to say comes out of the Handset's one Drain.
 //
 //	group.go, tuning.go  a Group joins a membership (faces the cell) to a directlink (faces the other handsets)
+//	group_talk.go        a Group's inputs from the user: Press, Release and Send
 //	radio.go             the one transmitter that all groups share, and the radio's clock
 //	steering.go          going back to the origin after a refused extension
 //	call.go              a Call joins a callclient (faces the server) to the Group that it falls back to
 //	fallback.go          when a Call changes between the network path and the direct path
+//	call_client.go       the interface to callclient
+//	call_path.go         telling the user of a change of path, and asking the cell for a channel to fall back to
+//	event.go, output.go  what Drain returns
 //
 // # States
 //
