@@ -137,7 +137,8 @@ func anything(seed uint64, ues fleet) string {
 		d.addGroup(g, g == 0 && seed%2 == 0)
 	}
 	d.addOutages()
-	faults := fmt.Sprintf("{loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}", d.pick("0", "0.05", "0.2"), chaosEnds)
+	loss := d.pick("0", "0.05", "0.2")
+	faults := fmt.Sprintf("{loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}", loss, chaosEnds)
 	if d.oneIn(2) {
 		faults = soundLinks
 	}

@@ -38,10 +38,13 @@ func unalike(r *emul.Report, text string) (faults []string) {
 	}
 	live := liveAt(r, agreedBy)
 	for _, c := range live {
-		origins := slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool { return o.Group != c.Group || o.Role != "origin" })
+		origins := slices.DeleteFunc(slices.Clone(live), func(o emul.Channel) bool {
+			return o.Group != c.Group || o.Role != "origin"
+		})
 		tried := func(o emul.Channel) bool {
 			return slices.ContainsFunc(r.Channels, func(other emul.Channel) bool {
-				return other.Cell == o.Cell && other.Group == o.Group && other.Role == "extension" && other.Outcome == lte.Refused
+				refused := other.Role == "extension" && other.Outcome == lte.Refused
+				return refused && other.Cell == o.Cell && other.Group == o.Group
 			})
 		}
 		if len(origins) > 1 && !slices.ContainsFunc(origins, func(o emul.Channel) bool { return !tried(o) }) {
@@ -50,7 +53,8 @@ func unalike(r *emul.Report, text string) (faults []string) {
 		if len(origins) != 1 {
 			faults = append(faults, fmt.Sprintf("%s has %d origins", c.Group, len(origins)))
 		} else if blocksOf(c) != blocksOf(origins[0]) {
-			faults = append(faults, fmt.Sprintf("%s and %s hold different blocks for %s", c.Cell, origins[0].Cell, c.Group))
+			fault := fmt.Sprintf("%s and %s hold different blocks for %s", c.Cell, origins[0].Cell, c.Group)
+			faults = append(faults, fault)
 		}
 	}
 	return faults
@@ -60,7 +64,7 @@ func leaks(s emul.Snapshot) (faults []string) {
 	for _, cell := range s.Cells {
 		if len(cell.Channels)+len(cell.Bearers) > 0 {
 			faults = append(faults,
-				fmt.Sprintf("%s still has %d channels and %d bearers", cell.Name, len(cell.Channels), len(cell.Bearers)))
+				fmt.Sprintf("%s keeps %d channels and %d bearers", cell.Name, len(cell.Channels), len(cell.Bearers)))
 		}
 	}
 	if s.Server != nil && len(s.Server.Groups)+len(s.Server.Bearers) > 0 {

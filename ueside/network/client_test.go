@@ -175,7 +175,7 @@ func TestAHandsetServesOneCallAndACallHasOneModem(t *testing.T) {
 
 	cfg = c.config("ann")
 	cfg.MBMS = newModem()
-	cfg.Modem = "127.0.0.1:1" //nolint:staticcheck // Programs of earlier releases set it.
+	cfg.Modem = "127.0.0.1:1"
 	_, err = network.Dial(cfg)
 	require.ErrorContains(t, err, "not both")
 }

@@ -101,7 +101,8 @@ func (g savedGroup) validate() (err error) {
 func saveState(bootID string, groups *groupTable) *State {
 	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
 	for _, g := range groups.all {
-		worthSaving := len(g.spans) > 0 || len(g.offers.ended) > 0 || slices.ContainsFunc(g.roster, (*member).subscribes)
+		hasSubscriber := slices.ContainsFunc(g.roster, (*member).subscribes)
+		worthSaving := len(g.spans) > 0 || len(g.offers.ended) > 0 || hasSubscriber
 		if worthSaving && !groups.isRetired(g) {
 			state.Groups = append(state.Groups, saveGroup(g))
 		}

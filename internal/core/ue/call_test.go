@@ -114,7 +114,8 @@ func TestWithACellAndNoServerACallAsksForAChannelAndAgainAfterARefusal(t *testin
 	r.run(time.Second)
 	require.Empty(t, ann.asked(rrc.Ask), "it may yet reach another node")
 	r.run(200 * time.Millisecond)
-	require.Equal(t, lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: 10 * time.Minute}, *ann.asked(rrc.Ask)[0].QoS)
+	want := lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: 10 * time.Minute}
+	require.Equal(t, want, *ann.asked(rrc.Ask)[0].QoS)
 
 	ann.refuse(north, rrc.Ask, lte.CauseNoBlocks, nil)
 	r.run(4900 * time.Millisecond)
