@@ -82,7 +82,8 @@ type Modem interface {
 }
 
 // A CellChooser is a Modem that can choose its cell. When the serving cell refuses to extend the group's channel, the
-// handset sends it back to the channel's origin, and lets it choose freely again once the channel is gone.
+// handset sends it back to the channel's origin, and lets it choose freely again once the channel is gone or the
+// handset closes.
 type CellChooser interface {
 	Modem
 	// Prefer registers with a cell, if the modem hears it, and keeps off the present one. The zero cell ends that.

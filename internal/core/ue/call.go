@@ -35,7 +35,9 @@ type Call struct {
 	// path is the one that the application has been told of, and pressedOn the one that the last press took.
 	path      Path
 	pressedOn Path
-	request   channelRequest
+	// holdsDirect says that a press on the direct path has not been let go of.
+	holdsDirect bool
+	request     channelRequest
 }
 
 // AddCall makes the handset take part in a call, once Bind has given it sockets.
@@ -48,6 +50,7 @@ func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 	if g := cfg.Direct; g != nil && !g.closed {
 		c.direct = g
 		g.call = c
+		g.tellBusy()
 	}
 	h.calls = append(h.calls, c)
 	return c
@@ -124,6 +127,7 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 		c.client.Press(now, emergency)
 		c.settle(now)
 	} else {
+		c.holdsDirect = true
 		c.direct.Press(now)
 	}
 	return c.pressedOn
@@ -132,7 +136,8 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 // Release lets go of the floor, on either path.
 func (c *Call) Release(now time.Time) {
 	c.client.Release(now)
-	if c.direct != nil {
+	if c.holdsDirect {
+		c.holdsDirect = false
 		c.direct.Release(now)
 	}
 	c.settle(now)
@@ -165,6 +170,8 @@ func (c *Call) loseDirect() {
 	c.direct.call = nil
 	c.direct = nil
 	c.pressedOn = Network
+	c.holdsDirect = false
+	c.fallback.setBusy(c.handset.now, false)
 }
 
 // advance looks at the fallback's timers along with the client's, which is often enough for delays of a second.

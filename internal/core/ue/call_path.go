@@ -25,7 +25,7 @@ type channelRequest struct {
 
 // followPath tells the application of a change of path, and gets the direct path a channel.
 func (c *Call) followPath(now time.Time) {
-	if c.direct == nil {
+	if c.direct == nil && c.path == Network { // A call that has lost its group can still return, but not fall back.
 		return
 	}
 	c.handset.begin(now)
@@ -44,6 +44,9 @@ func (c *Call) followPath(now time.Time) {
 // needsChannel reports whether there is a cell, no server and no channel. A request while the call is being rejoined
 // would take blocks for nothing, and one while the group's channel is on its way would resize that channel.
 func (c *Call) needsChannel(now time.Time) bool {
+	if c.direct == nil {
+		return false
+	}
 	serverLost := c.path == Direct && c.coverage == inCoverage && !c.client.InCall() && !c.fallback.rejoining(now)
 	return serverLost && !c.direct.tuned && !c.direct.expecting(c.handset.RadioTime(now))
 }

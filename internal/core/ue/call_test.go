@@ -160,3 +160,70 @@ func TestWhenTheDirectLinkFailsTheTalkerIsToldAndTheCallGoesOn(t *testing.T) {
 	require.Equal(t, ue.Network, call.Press(r.now, false))
 	require.Equal(t, 1, server.presses)
 }
+
+func TestBeingPreemptedLeavesTheDirectChannelBusy(t *testing.T) {
+	r := newRig(t)
+	ann, bob := r.add(ue.Config{}, 1), r.add(ue.Config{})
+	bob.join(1, 5)
+	call, server := ann.joinCall()
+	call.Disconnected(r.now)
+	call.Press(r.now, false)
+	r.run(200 * time.Millisecond)
+	call.Connected(r.now, north)
+	server.setJoined(true)
+	r.speak(100, ann.groups[1])
+
+	bob.groups[1].Press(r.now)
+	r.run(400 * time.Millisecond)
+	call.Release(r.now)
+	r.speak(50, bob.groups[1])
+	require.Equal(t, []string{"revoked pre-empted"}, brief(ann.told(ue.Revoked, ue.Returned)))
+	require.Equal(t, ue.Direct, call.Press(r.now, false))
+}
+
+func TestACallThatBeginsDuringATeammatesBurstKnowsThatTheChannelIsBusy(t *testing.T) {
+	r := newRig(t)
+	ann, bob := r.add(ue.Config{}, 1), r.add(ue.Config{}, 1)
+	bob.groups[1].Press(r.now)
+	r.run(500 * time.Millisecond)
+	call, server := ann.joinCall()
+	call.Disconnected(r.now)
+	r.speak(100, bob.groups[1])
+	call.Connected(r.now, north)
+	server.setJoined(true)
+	r.speak(100, bob.groups[1])
+	require.Equal(t, ue.Direct, call.Press(r.now, false))
+}
+
+func TestACallWhoseDirectLinkHasFailedStillSaysWhenItIsBack(t *testing.T) {
+	r := newRig(t)
+	ann, bob := r.add(ue.Config{}, 1), r.add(ue.Config{}, 1)
+	call, server := ann.joinCall()
+	call.Disconnected(r.now)
+	bob.groups[1].Press(r.now)
+	r.run(2 * time.Second)
+	ann.groups[1].Close(r.now, errors.New("unplugged"))
+	delete(ann.groups, 1)
+	r.run(5 * time.Second)
+	require.Empty(t, ann.told(ue.Returned))
+
+	call.Connected(r.now, north)
+	server.setJoined(true)
+	r.run(1200 * time.Millisecond)
+	call.Disconnected(r.now)
+	r.run(5 * time.Second)
+	require.Equal(t, []string{"fell-back no-network", "returned"}, brief(ann.told(ue.FellBack, ue.Returned)))
+}
+
+func TestACallLetsGoOfOnlyItsOwnPress(t *testing.T) {
+	r := newRig(t)
+	ann, bob := r.add(ue.Config{}, 1), r.add(ue.Config{}, 1)
+	call, _ := ann.joinCall()
+	ann.groups[1].Press(r.now)
+	r.run(300 * time.Millisecond)
+	require.Equal(t, ue.Network, call.Press(r.now, false))
+	call.Release(r.now)
+	r.speak(10, ann.groups[1])
+	r.run(100 * time.Millisecond)
+	require.Len(t, bob.told(ue.Voice), 10)
+}

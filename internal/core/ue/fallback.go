@@ -55,7 +55,9 @@ func (f *fallback) setJoined(now time.Time, joined bool) {
 }
 
 func (f *fallback) setBusy(now time.Time, busy bool) {
-	f.change(now, func() { f.busy = busy })
+	if busy != f.busy {
+		f.change(now, func() { f.busy = busy })
+	}
 }
 
 func (f *fallback) change(now time.Time, apply func()) {
@@ -86,7 +88,6 @@ func (f *fallback) switchPath() {
 		f.path = Direct
 	} else {
 		f.path = Network
-		f.busy = false
 	}
 }
 

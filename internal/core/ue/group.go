@@ -117,6 +117,7 @@ func (g *Group) Leave(now time.Time) {
 	at := g.handset.begin(now)
 	g.member.Leave(at)
 	g.settle(at)
+	g.handset.stopSteeringFor(g)
 }
 
 // Close takes the group off the handset, because its link or its modem has gone. It takes no input after that.
@@ -202,6 +203,7 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 		g.followFloor(at, event.Kind)
 		g.emit(event)
 	}
+	g.tellBusy()
 }
 
 func (g *Group) emit(e Event) {

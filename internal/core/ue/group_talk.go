@@ -39,7 +39,7 @@ func (g *Group) Release(now time.Time) {
 	}
 	g.advanceLink(at)
 	g.link.Release(at)
-	g.liftKey(at)
+	g.key = g.key.lifted(at)
 	g.settle(at)
 }
 
@@ -52,39 +52,28 @@ func (g *Group) yieldRadio(at time.Time) {
 		g.emit(Event{Kind: Denied, Cause: cause.RadioBusy, Reason: radioBusy})
 	}
 	g.link.Release(at)
-	g.liftKey(at)
+	g.key = g.key.lifted(at)
 	// The link takes this for the user letting go, which must not be reported as well.
 	said := g.link.Drain()
 	said.Events = slices.DeleteFunc(said.Events, func(e directlink.Event) bool { return e.Reason == directlink.LetGo })
 	g.passOn(at, said)
 }
 
-// followFloor keeps the key, and the call that falls back to this group, in step with the link's floor.
+// followFloor keeps the key in step with the link's floor.
 func (g *Group) followFloor(at time.Time, kind Kind) {
 	switch kind {
 	case Granted:
 		g.key.granted = true
-		g.tellBusy(true)
 	case Denied, Revoked:
-		g.liftKey(at)
-	case Taken:
-		g.tellBusy(true)
-	case Idle:
-		g.tellBusy(false)
+		g.key = g.key.lifted(at)
 	}
 }
 
-// liftKey ends a press. Only one that had the floor leaves the channel quiet: after a denial, somebody else is talking.
-func (g *Group) liftKey(at time.Time) {
-	if g.key.granted {
-		g.tellBusy(false)
-	}
-	g.key = g.key.lifted(at)
-}
-
-func (g *Group) tellBusy(busy bool) {
+// tellBusy tells the call that falls back to this group whether anybody talks. It asks the link, since events don't
+// show it: after a denial or a pre-emption this member's press is over, but somebody else has the floor.
+func (g *Group) tellBusy() {
 	if g.call != nil {
-		g.call.fallback.setBusy(g.handset.now, busy)
+		g.call.fallback.setBusy(g.handset.now, g.link.Busy())
 	}
 }
 

@@ -105,6 +105,19 @@ func TestARefusedExtensionSendsTheModemToTheOriginUntilTheChannelIsGone(t *testi
 	require.Equal(t, []preference{{north, 1500}, {lte.ECGI{}, 21_000}}, d.preferred)
 }
 
+func TestTheModemIsFreedWhenTheMemberLeavesTheChannelThatItWentBackFor(t *testing.T) {
+	r := newRig(t)
+	d := refusedInSouth(r, lte.CauseBandwidth)
+	r.run(time.Second)
+	d.Connected(r.now, ue.Cell{ID: north})
+	d.read(north, 1, lent(5, 0))
+	d.groups[2].Leave(r.now)
+	r.run(10 * time.Second)
+	d.groups[1].Leave(r.now)
+	r.exchange()
+	require.Equal(t, []preference{{north, 1500}, {lte.ECGI{}, 12_000}}, d.preferred)
+}
+
 func TestTheModemIsFreedIfTheOriginHasNoChannelAfterAll(t *testing.T) {
 	r := newRig(t)
 	d := refusedInSouth(r, lte.CauseBandwidth)

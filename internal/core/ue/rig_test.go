@@ -59,13 +59,17 @@ func (r *rig) add(cfg ue.Config, groups ...lte.GroupID) *device {
 	}
 	d.groups = map[lte.GroupID]*ue.Group{}
 	for _, id := range groups {
-		d.groups[id] = d.AddGroup(r.now, ue.GroupConfig{
-			Group: id, Member: d.id, Priority: 1, Roster: roster, SignallingKey: signalling,
-			MediaKeys: []keys.Media{{Key: keys.Key{byte(id)}}}, Rand: keys.Key{byte(id), byte(d.id)}.Rand(),
-		})
+		d.join(id, 1)
 	}
 	r.devices = append(r.devices, d)
 	return d
+}
+
+func (d *device) join(id lte.GroupID, priority lte.FloorPriority) {
+	d.groups[id] = d.AddGroup(d.rig.now, ue.GroupConfig{
+		Group: id, Member: d.id, Priority: priority, Roster: roster, SignallingKey: signalling,
+		MediaKeys: []keys.Media{{Key: keys.Key{byte(id)}}}, Rand: keys.Key{byte(id), byte(d.id)}.Rand(),
+	})
 }
 
 // run lets time pass. It calls Advance only at a deadline, so a deadline that is missing fails a test.

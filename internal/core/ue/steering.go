@@ -57,10 +57,23 @@ func (h *Handset) steer(at time.Time) {
 	if due(s.releaseAt, at) {
 		s.releaseAt = time.Time{}
 		if !h.onLentChannel() {
-			s.preferring = false
-			h.out.Prefer = &lte.ECGI{}
+			h.freeModem()
 		}
 	}
+}
+
+// stopSteeringFor frees the modem as a member leaves, unless another group has a channel to stay for.
+func (h *Handset) stopSteeringFor(leaving *Group) {
+	stays := func(g *Group) bool { return g != leaving && g.onLentChannel() }
+	if h.steering.preferring && !slices.ContainsFunc(h.groups, stays) {
+		h.freeModem()
+	}
+}
+
+func (h *Handset) freeModem() {
+	h.steering.preferring = false
+	h.steering.releaseAt = time.Time{}
+	h.out.Prefer = &lte.ECGI{}
 }
 
 func (h *Handset) onLentChannel() bool { return slices.ContainsFunc(h.groups, (*Group).onLentChannel) }

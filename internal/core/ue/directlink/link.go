@@ -110,6 +110,11 @@ func (l *Link) Untune(now time.Time) {
 	l.receiver.reset()
 }
 
+// Busy reports whether anybody has the floor, this UE included.
+func (l *Link) Busy() bool {
+	return l.floor.state == talking || l.listener.current != nil || l.listener.holder() != nil
+}
+
 // Press asks for the floor. Granted or Denied follows.
 func (l *Link) Press(now time.Time) {
 	l.Advance(now)
