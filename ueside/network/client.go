@@ -216,8 +216,13 @@ func (c *Client) shut(why error) {
 // Close leaves the call, and closes the modem and the direct handset.
 func (c *Client) Close() error {
 	c.Release()
-	c.with(c.call.Leave)
+	var last *link
+	c.with(func(now time.Time) {
+		c.call.Leave(now)
+		last = c.link
+	})
 	c.fail(nil)
+	last.flush() // The program may end as soon as Close returns, and the goodbye must have gone by then.
 	if c.cfg.Direct != nil {
 		return errors.Join(c.failure, c.cfg.Direct.Close())
 	}

@@ -155,6 +155,33 @@ func TestACallGoesOnWhenItsDirectLinkFails(t *testing.T) {
 	require.ErrorContains(t, ann.Close(), "direct link")
 }
 
+func TestWhatTheHandsetHeardBeforeTheCallIsNotLost(t *testing.T) {
+	c := newCrew(t)
+	direct, _ := c.handset("ann")
+	bob, _ := c.handset("bob")
+	bob.Press()
+	await(t, bob, ueside.Heard) // Ann's handset acknowledges only a talker that it has reported.
+	require.Equal(t, "bob", await(t, c.dial("ann", direct, nil), ueside.Taken).Member)
+}
+
+func TestAClientOverTCPTalksAndSaysGoodbye(t *testing.T) {
+	c := newCrew(t)
+	bob := c.dial("bob", nil, nil)
+	c.server = "tcp:" + c.server
+	ann := c.dial("ann", nil, nil)
+	await(t, ann, ueside.Joined)
+	await(t, bob, ueside.Joined)
+	ann.Press()
+	await(t, ann, ueside.Granted)
+	require.NoError(t, ann.Send(opusFrame))
+	require.Equal(t, opusFrame, await(t, bob, ueside.Voice).Payload)
+	require.NoError(t, ann.Close())
+	require.Eventually(t, func() bool {
+		names, err := bob.Participants(t.Context(), "crew")
+		return err == nil && len(names) == 1
+	}, testenv.Patience, 10*time.Millisecond)
+}
+
 func TestAModemThatFailsEndsTheCallAndIsClosedOnce(t *testing.T) {
 	modem := newModem()
 	ann := newCrew(t).dial("ann", nil, modem)

@@ -24,6 +24,9 @@ const (
 	dialTimeout = 2 * time.Second
 )
 
+// sipBacklog is how many messages may wait for a server that doesn't read, before the connection is given up.
+const sipBacklog = 256
+
 const (
 	sipPort  = 5060
 	sipsPort = 5061
@@ -36,7 +39,9 @@ type link struct {
 	// left closes when the client has turned to another node.
 	left chan struct{}
 	sip  net.Conn
-	udp  [packet.Media + 1]*net.UDPConn
+	// stream, over TCP or TLS, writes to sip in the background. A stalled server must not hold up direct mode.
+	stream *socket.Sender
+	udp    [packet.Media + 1]*net.UDPConn
 }
 
 func split(server string) (packet.Transport, string, uint16) {
@@ -64,11 +69,19 @@ func resolve(servers string) (first siptx.Peer, others []netip.AddrPort, _ error
 func (l *link) send(p packet.Packet) {
 	switch {
 	case l == nil:
+	case p.Kind == packet.SIP && l.stream != nil:
+		_ = l.stream.Send(p.Data)
 	case p.Kind == packet.SIP:
-		_ = l.sip.SetWriteDeadline(time.Now().Add(redial))
 		_, _ = l.sip.Write(p.Data)
 	default:
 		_, _ = l.udp[p.Kind].WriteToUDPAddrPort(p.Data, p.To)
+	}
+}
+
+// flush gives what is waiting a moment to go, and sends nothing more.
+func (l *link) flush() {
+	if l != nil && l.stream != nil {
+		_ = l.stream.Close()
 	}
 }
 
@@ -116,6 +129,10 @@ func (c *Client) keepLink(ctx context.Context) {
 func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
 	defer conn.Close()
 	l := &link{sip: conn, server: server, left: make(chan struct{})}
+	if server.Transport != packet.UDP {
+		l.stream = socket.NewSender(conn, sipBacklog)
+		defer l.flush()
+	}
 	l.own.SIP = socket.Address(conn.LocalAddr())
 	for kind, own := range map[packet.Kind]*netip.AddrPort{packet.Floor: &l.own.Floor, packet.Media: &l.own.Media} {
 		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(l.own.SIP.Addr(), 0)))
