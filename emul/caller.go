@@ -67,7 +67,7 @@ func (c *caller) start() {
 		cfg.Keys = []keys.Media{g.media}
 	}
 	c.client = callclient.New(cfg)
-	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: true}
+	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified}
 	c.core = c.m.handset.core.AddCall(w.time(), call)
 	c.core.Bind(w.time(), c.own)
 	for _, address := range []netip.AddrPort{c.own.SIP, c.own.Floor, c.own.Media} {

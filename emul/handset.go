@@ -15,9 +15,10 @@ type handset struct {
 	core  *ue.Handset
 	lives int
 	alarm alarm
-	// cell is the one that the core was last told of, or nil.
-	cell    *site
-	members []*member
+	// cell is the serving cell, or nil. attached says that there has been one since the start.
+	cell     *site
+	attached bool
+	members  []*member
 }
 
 var _ program = (*handset)(nil)
@@ -42,6 +43,7 @@ func (h *handset) stop() {
 	}
 	h.core = nil
 	h.cell = nil
+	h.attached = false
 }
 
 func (h *handset) advance() {
@@ -51,8 +53,8 @@ func (h *handset) advance() {
 	}
 }
 
-// connected tells the core what its modem would. An unmodified modem says only that there is service, so a handover
-// shows only in the timing of the direct link's radio.
+// connected tells the core what its modem would. An unmodified modem, like that of ueside.DialUDP, says only once that
+// there is service, so a later cell shows only in the timing of the direct link's radio.
 func (h *handset) connected() {
 	now := h.w.time()
 	s := h.device.site
@@ -60,37 +62,38 @@ func (h *handset) connected() {
 	case h.core == nil:
 		return
 	case !h.device.Unmodified:
-		h.tellConnected(ue.Cell{ID: s.ecgi})
-	case h.cell == nil:
-		h.tellConnected(ue.Cell{Copies: true})
+		h.tellCalls(func(c *ue.Call) { c.Connected(now, s.ecgi) })
+		h.core.Connected(now, ue.Cell{ID: s.ecgi})
+	case !h.attached:
+		h.core.Connected(now, ue.Cell{Copies: true})
 	case h.cell != s:
 		h.core.NewTiming(now)
 	}
 	h.cell = s
+	h.attached = true
 	h.core.Clock(now, s.subframeAt(h.w.now).TTI())
 	h.carryOut()
 }
 
-func (h *handset) tellConnected(cell ue.Cell) {
+func (h *handset) tellCalls(news func(*ue.Call)) {
 	for _, m := range h.members {
 		if m.caller != nil {
-			m.caller.core.Connected(h.w.time(), cell.ID)
+			news(m.caller.core)
 		}
 	}
-	h.core.Connected(h.w.time(), cell)
 }
 
+// disconnected is no news through an unmodified modem. A UE that starts with no cell stands for one run with no modem.
 func (h *handset) disconnected() {
-	if h.core == nil {
+	now := h.w.time()
+	h.cell = nil
+	if h.core == nil || h.device.Unmodified && h.attached {
 		return
 	}
-	for _, m := range h.members {
-		if m.caller != nil {
-			m.caller.core.Disconnected(h.w.time())
-		}
+	if !h.device.Unmodified {
+		h.tellCalls(func(c *ue.Call) { c.Disconnected(now) })
 	}
-	h.cell = nil
-	h.core.Disconnected(h.w.time())
+	h.core.Disconnected(now)
 	h.carryOut()
 }
 
@@ -158,6 +161,9 @@ func (h *handset) carryOut() {
 	}
 	if out.Prefer != nil {
 		h.device.prefer(*out.Prefer)
+	}
+	if out.Fatal != "" { // The library ends the call at this, and a scenario gives the server no reason for it.
+		w.watch.violate("refused "+h.device.Name, "the server refused %s: %s.", h.device.Name, out.Fatal)
 	}
 	h.alarm.arm(h.core.Deadline())
 }

@@ -132,6 +132,18 @@ func TestAnUnmodifiedUEFollowsAChangeThatComesRightAfterTheAgentRestarts(t *test
 	require.InDelta(t, r.Talk[1].Sent, r.Talk[1].Listeners["bob"].Frames, 2)
 }
 
+func TestAnUnmodifiedUEIsNotToldOfLosingCoverageAndFindsItsChannelAgain(t *testing.T) {
+	r := play(t, parse(t, unmodifiedCrew+`
+  - {at: 5s, do: move, ue: ann, to: [-200000, 0]}
+  - {at: 5s, do: move, ue: bob, to: [-200020, 0]}
+  - {at: 12s, do: talk, ue: ann, group: crew, for: 1s}
+  - {at: 14s, do: move, ue: ann, to: [900, 0]}
+  - {at: 14s, do: move, ue: bob, to: [920, 0]}
+  - {at: 18s, do: talk, ue: ann, group: crew, for: 1s}`))
+	require.Equal(t, "the group has no channel", r.Talk[1].Reason)
+	requireHeardVia(t, r.Talk[2], "bob", "direct")
+}
+
 func TestAnUnmodifiedUEHearsACallByUnicastWhereTheOthersHaveMBMS(t *testing.T) {
 	r := play(t, parse(t, `
 duration: 6s
