@@ -7,7 +7,6 @@ package agent
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"log/slog"
 	"net/netip"
@@ -28,6 +27,9 @@ const workQueue = 256
 
 // ErrClosed says that the agent was closed, or has finished its run.
 var ErrClosed = lifecycle.ErrClosed
+
+// ErrRunning is what a second Run returns while the first goes on.
+var ErrRunning = lifecycle.ErrRunning
 
 // Options is what an agent gets from its program. The zero value will do.
 type Options struct {
@@ -51,6 +53,7 @@ type Agent struct {
 	capture *capture.Writer
 	record  func(Record)
 	life    *lifecycle.Life
+	latest  latestDirectory
 	// work carries what other goroutines want done with the fields below, which belong to Run.
 	work chan func(now time.Time)
 
@@ -87,7 +90,7 @@ func New(cfg Config, opts Options) (*Agent, error) {
 		return nil, err
 	}
 	if cfg.Cell == "" { // A file may leave it empty for its program to fill in, so validate allows that.
-		return nil, errors.New("cell: the path of the cell's control socket is needed")
+		a.log.Warn("cell is empty, so the agent will reach no cell: give it the path of the cell's control socket")
 	}
 	if a.filed, err = LoadGroups(cfg.Groups); err != nil {
 		return nil, err
@@ -99,7 +102,8 @@ func New(cfg Config, opts Options) (*Agent, error) {
 	if cfg.Lending.MaxShare == 0 {
 		a.log.Warn("max_share is 0, so every request for a channel will be refused")
 	}
-	a.listed, err = directGroups(opts.Directory)
+	a.listed, err = directGroups(opts.Directory, nil)
+	a.latest.groups = a.listed
 	a.warnOfInvalidGroups(err)
 	settings, err := a.coreConfig()
 	if err != nil {
@@ -113,23 +117,9 @@ func New(cfg Config, opts Options) (*Agent, error) {
 }
 
 func (a *Agent) coreConfig() (channels.Config, error) {
-	lending := a.cfg.Lending
-	random := keys.NewRand()
-	policy, err := lending.NewPolicy(random.Uint64())
-	settings := channels.Config{
-		Name:          a.cfg.Name,
-		Directory:     a.mergeGroups(),
-		Policy:        policy,
-		MaxShare:      lending.MaxShare,
-		Guaranteed:    lending.GuaranteedLoad,
-		Allowed:       lending.AllowedPRBs.Set(),
-		Timing:        lending.Timing,
-		Guard:         lending.Guard,
-		Eager:         lending.Extension == Eager,
-		MemberTimeout: lending.MemberTimeout,
-		MaxDuration:   lending.MaxDuration,
-		Rand:          random,
-	}
+	settings, err := channels.Lending[PRBList, Extension](a.cfg.Lending).Config(keys.NewRand())
+	settings.Name = a.cfg.Name
+	settings.Directory = a.mergeGroups()
 	for _, n := range a.cfg.X2.Neighbours {
 		neighbour := channels.Neighbour{Name: n.Name, ENB: n.ENB, FrameOffset: n.FrameOffset}
 		settings.Neighbours = append(settings.Neighbours, neighbour)

@@ -38,7 +38,7 @@ func TestANewGroupHasWhatItsFileLeavesOut(t *testing.T) {
 	require.Equal(t, []agent.Group{built}, loaded)
 }
 
-func TestAnAgentWithoutACellIsRefusedAndOneThatLendsNothingIsWarnedOf(t *testing.T) {
+func TestAnAgentThatHasNoCellOrLendsNothingIsWarnedOf(t *testing.T) {
 	cfg := configInFolder(t)
 	_, log := newAgent(t, cfg)
 	require.Empty(t, log.String())
@@ -48,6 +48,6 @@ func TestAnAgentWithoutACellIsRefusedAndOneThatLendsNothingIsWarnedOf(t *testing
 	require.Contains(t, log.String(), "max_share is 0")
 
 	cfg.Cell = ""
-	_, err := agent.New(cfg, agent.Options{})
-	require.EqualError(t, err, "cell: the path of the cell's control socket is needed")
+	_, log = newAgent(t, cfg)
+	require.Contains(t, log.String(), "cell is empty")
 }

@@ -6,14 +6,13 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"sync"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/directory"
-	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 // lookEvery is how often the folder of groups is read again.
@@ -28,21 +27,44 @@ type Directory = directory.Directory
 // win where a name or an identity is the same. It may be called before Run, and keeps no part of d.
 //
 // A group without identities or keys is for network calls alone, and is passed over. Any other group that can't be
-// served is left out, and the rest are applied. The error then joins one for each such group, which names it and wraps
-// a *directory.Error. If the error is ErrClosed or the context's, nothing was applied.
+// served stays as the agent had it, or is left out if it is new, and the rest are applied. The error then joins one for
+// each such group, which names it and wraps a *directory.Error. After ErrClosed or the context's, nothing was applied.
 func (a *Agent) UpdateDirectory(ctx context.Context, d directory.Directory) error {
-	groups, invalid := directGroups(d)
-	err := a.submit(ctx, func(now time.Time) {
-		a.listed = groups
-		a.core.SetDirectory(now, a.mergeGroups())
-	})
-	if err != nil {
-		return err
+	latest := &a.latest
+	latest.mu.Lock()
+	defer latest.mu.Unlock()
+	if a.life.IsClosed() {
+		return ErrClosed
 	}
+	if !latest.queued {
+		if err := a.submit(ctx, a.applyDirectory); err != nil {
+			return err
+		}
+		latest.queued = true
+	}
+	var invalid error
+	latest.groups, invalid = directGroups(d, latest.groups)
 	return invalid
 }
 
-// SetDirectory is UpdateDirectory, except that it logs the groups that it leaves out.
+// latestDirectory passes a directory's groups to Run. A newer one replaces one that still waits, so that updates
+// before Run can't fill the queue of work.
+type latestDirectory struct {
+	mu     sync.Mutex
+	groups []Group
+	// queued says that applyDirectory is in the queue.
+	queued bool
+}
+
+func (a *Agent) applyDirectory(now time.Time) {
+	a.latest.mu.Lock()
+	a.listed = a.latest.groups
+	a.latest.queued = false
+	a.latest.mu.Unlock()
+	a.core.SetDirectory(now, a.mergeGroups())
+}
+
+// SetDirectory is UpdateDirectory, except that it logs the invalid groups.
 //
 // Deprecated: Use [Agent.UpdateDirectory], which tells its caller.
 func (a *Agent) SetDirectory(ctx context.Context, d directory.Directory) {
@@ -51,55 +73,8 @@ func (a *Agent) SetDirectory(ctx context.Context, d directory.Directory) {
 
 func (a *Agent) warnOfInvalidGroups(err error) {
 	if _, invalid := errors.AsType[*directory.Error](err); invalid {
-		a.log.Warn("some groups of the directory are left out", "error", err)
+		a.log.Warn("some groups of the directory are invalid, and were not applied", "error", err)
 	}
-}
-
-// directGroups returns the directory's valid groups for direct mode, and an error that names each invalid one.
-func directGroups(d directory.Directory) ([]Group, error) {
-	// holders gives the place of the group that is served under each identity, which is the last valid one.
-	holders := map[lte.GroupID]int{}
-	for i, g := range d.Groups {
-		if entryOf(g).validate(nil, map[string]bool{}) == nil {
-			holders[g.ID] = i
-		}
-	}
-	var groups []Group
-	var invalid []error
-	for i, g := range d.Groups {
-		if !g.ForDirectMode() {
-			continue
-		}
-		entry := entryOf(g)
-		if fault, bad := errors.AsType[*config.Error](entry.validate(nil, map[string]bool{})); bad {
-			invalid = append(invalid, groupError(d, i, fault.Path, fault.Cause))
-		} else if holder := holders[g.ID]; holder != i {
-			reason := fmt.Sprintf("%d is group %q too", g.ID, d.Groups[holder].Name)
-			invalid = append(invalid, groupError(d, i, "id", reason))
-		} else {
-			groups = append(groups, entry)
-		}
-	}
-	return groups, errors.Join(invalid...)
-}
-
-func groupError(d directory.Directory, index int, key, reason string) error {
-	fault := &directory.Error{Path: fmt.Sprintf("groups[%d].%s", index, key), Reason: reason}
-	return fmt.Errorf("group %q: %w", d.Groups[index].Name, fault)
-}
-
-func entryOf(g directory.Group) Group {
-	entry := Group{
-		Name:          g.Name,
-		ID:            g.ID,
-		Priority:      g.WithDefaults().Priority,
-		SignallingKey: ueside.Key(g.SignallingKey),
-		RelaySets:     g.RelaySets,
-	}
-	for _, m := range g.Members {
-		entry.Members = append(entry.Members, Member{Name: m.User, ID: m.ID, Credential: ueside.Key(m.Credential)})
-	}
-	return entry
 }
 
 // mergeGroups returns the directory's groups, and those of the folder that they don't replace.

@@ -51,6 +51,22 @@ group "keyless": groups[4].signalling_key: a key of all zeros is no secret`)
 	require.Equal(t, `its file is not used: the directory's group "good" has identity 1 too`, status.Notes[0].Text)
 }
 
+func TestAnyNumberOfUpdatesMayComeBeforeRunAndTheLastCounts(t *testing.T) {
+	cfg := configInFolder(t)
+	_, err := agent.NewGroup("filed", 1000, agent.NewMember("ann", 1)).Save(cfg.Groups)
+	require.NoError(t, err)
+	a, _ := newAgent(t, cfg)
+	for id := lte.GroupID(1); id <= 1000; id++ {
+		d := directory.Directory{Groups: []directory.Group{keyed("crew", id)}}
+		require.NoError(t, a.UpdateDirectory(t.Context(), d))
+	}
+	start(t, a)
+	status, err := a.Status(t.Context())
+	require.NoError(t, err)
+	require.Len(t, status.Notes, 1)
+	require.Contains(t, status.Notes[0].Text, `"crew" has identity 1000 too`)
+}
+
 func TestAGroupWithPriorityZeroIsServedWithTheDefault(t *testing.T) {
 	g := directory.Group{Name: "crew"}
 	g.IssueKeys(1)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/defaults"
+	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
@@ -69,7 +70,7 @@ const (
 	// OnRequest takes it once a member in this cell asks.
 	OnRequest Extension = "on-request"
 	// Eager takes every channel that a neighbour announces.
-	Eager Extension = "eager"
+	Eager Extension = channels.EagerExtension
 )
 
 // UnmarshalText reads on-request or eager.

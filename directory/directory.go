@@ -27,7 +27,8 @@ import (
 // These methods find and edit entries. They return ErrMissing or ErrExists where a name is not as they need it.
 //
 //	User(name) (*User, error)           the user, to read or change
-//	AddUser(name, password) error       with an empty password, the user can't log in
+//	AddUser(name, password) error       with an empty password, the user can't log in; one that is too short
+//	                                    is an error, but the user is added without it
 //	SetPassword(name, password) error
 //	RemoveUser(name) error              takes the user out of every group too
 //	Group(name) (*Group, error)         the group, to read or change

@@ -66,23 +66,13 @@ func (h *host) start() {
 
 // coreConfig leaves the guaranteed load out, because the emulated cell reports it.
 func (h *host) coreConfig() channels.Config {
-	lending := h.site.Lending
-	random := h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))
-	policy, _ := lending.NewPolicy(random.Uint64()) // The scenario was checked.
-	return channels.Config{
-		Name:          h.site.Name,
-		Directory:     h.w.directory,
-		Policy:        policy,
-		MaxShare:      lending.MaxShare,
-		Allowed:       lending.AllowedPRBs.Set(),
-		Timing:        lending.Timing,
-		Guard:         lending.Guard,
-		Eager:         lending.Extension == agent.Eager,
-		MemberTimeout: lending.MemberTimeout,
-		MaxDuration:   lending.MaxDuration,
-		Neighbours:    h.neighbours,
-		Rand:          random,
-	}
+	lending := channels.Lending[agent.PRBList, agent.Extension](h.site.Lending)
+	lending.GuaranteedLoad = 0                                                        // The emulated cell carries that traffic, and reports it.
+	cfg, _ := lending.Config(h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))) // The scenario was checked.
+	cfg.Name = h.site.Name
+	cfg.Directory = h.w.directory
+	cfg.Neighbours = h.neighbours
+	return cfg
 }
 
 // readDisk passes the state through its stored form, as a restart does.

@@ -28,6 +28,9 @@ import (
 // ErrClosed says that the server was closed, or has finished its run.
 var ErrClosed = lifecycle.ErrClosed
 
+// ErrRunning is what a second Run returns while the first goes on.
+var ErrRunning = lifecycle.ErrRunning
+
 // Options is what a server gets from its program. The zero value will do.
 type Options struct {
 	// Logger is slog's default when nil.
