@@ -59,6 +59,6 @@ const (
 	CauseOverIP = Cause(cause.OverIP)
 	// CauseSubframesLost: some were not sent, or not listened to.
 	CauseSubframesLost = Cause(cause.SubframesLost)
-	// CauseOther: the link gave no cause.
+	// CauseOther: the link gave no cause, or none of the others fits.
 	CauseOther = Cause(cause.Other)
 )

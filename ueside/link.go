@@ -7,7 +7,8 @@ import (
 )
 
 // A Link carries transport blocks between handsets: the emulator's air, UDP multicast, or a sidelink radio.
-// A handset calls Receive from one goroutine and the rest from others. None but Receive may block for long.
+// A handset calls Receive from one goroutine. It may call the rest from any, that one included, so they must not wait
+// for Receive, or block for long.
 type Link interface {
 	// Tune says where the group's channel lies in frequency and time. Nil turns the link off.
 	Tune(*Tuning) error

@@ -11,6 +11,17 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
+func TestARefusedRequestHasItsCauseInJSON(t *testing.T) {
+	t.Parallel()
+	l := newLab(t, `{duration: 1h, cells: [{name: town, max_share: 0.001}], ues: [{name: ann}],
+  groups: [{name: crew, members: [ann]}]}`)
+	l.start("agent town.yaml").Await("connected to the cell")
+	var answer ueside.Event
+	require.NoError(t, json.Unmarshal([]byte(l.handset("ann", "--request --json").Await(`"event":"request"`)), &answer))
+	require.Equal(t, ueside.CauseCellRefused, answer.Cause)
+	require.Contains(t, answer.Refusal.String(), "max_share")
+}
+
 func TestAfterARefusedExtensionTheLibraryGoesBackToTheOriginAndSaysWhyInJSON(t *testing.T) {
 	t.Parallel()
 	began := time.Now()

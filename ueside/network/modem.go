@@ -9,7 +9,8 @@ import (
 )
 
 // A Modem tells a client its cell, and decodes MBMS bearers for it.
-// The client calls Receive from one goroutine and the rest from others. None but Receive may block for long.
+// The client calls Receive from one goroutine. It may call the rest from any, that one included, so they must not wait
+// for Receive, or block for long.
 type Modem interface {
 	// Listen names all the bearers to decode from now on. The modem may keep the slice.
 	Listen(bearers []lte.TMGI) error

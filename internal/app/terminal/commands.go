@@ -69,11 +69,12 @@ func (t *Terminal) askCell(ctx context.Context, command string, ask func() (stri
 }
 
 func (t *Terminal) answered(a answer) {
-	if a.err != nil {
-		a.text = a.err.Error()
+	if a.err == nil {
+		t.screen.notice(a.command, a.text)
+		return
 	}
-	t.screen.notice(a.command, a.text)
-	if a.err != nil && t.unattended {
+	t.screen.failed(a.command, a.err)
+	if t.unattended {
 		t.finish(a.err)
 	}
 }

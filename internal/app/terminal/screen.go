@@ -2,11 +2,13 @@ package terminal
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
 	"unicode"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
@@ -55,10 +57,25 @@ func printable(text string) string {
 
 // notice prints something that the terminal itself has to say, in the form of an event.
 func (s *screen) notice(kind, text string) {
+	s.printOwn(ueside.Event{Kind: ueside.EventKind(kind), Reason: text})
+}
+
+// failed is a notice that a command has failed, with the cause if the cell has refused it.
+func (s *screen) failed(command string, err error) {
+	e := ueside.Event{Kind: ueside.EventKind(command), Reason: err.Error(), Cause: ueside.CauseOther}
+	if refusal, ok := errors.AsType[*ueside.RefusalError](err); ok {
+		e.Cause = ueside.Cause(cause.OfRefusal(refusal.Cause))
+		e.Refusal = refusal.Cause
+	}
+	s.printOwn(e)
+}
+
+func (s *screen) printOwn(e ueside.Event) {
 	if s.cfg.JSON {
-		_ = json.NewEncoder(s.cfg.Out).Encode(ueside.Event{Kind: ueside.EventKind(kind), At: time.Now(), Reason: text})
+		e.At = time.Now()
+		_ = json.NewEncoder(s.cfg.Out).Encode(e)
 	} else {
-		s.print(kind + ": " + text)
+		s.print(string(e.Kind) + ": " + e.Reason)
 	}
 }
 

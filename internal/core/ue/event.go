@@ -130,9 +130,5 @@ func (r Roster) translate(e *directlink.Event) Event {
 }
 
 func refusal(why lte.Cause) Event {
-	event := Event{Kind: Refused, Cause: cause.CellRefused, Reason: why.String(), Refusal: why}
-	if why == lte.CauseNoAnswer {
-		event.Cause = cause.NoAnswer
-	}
-	return event
+	return Event{Kind: Refused, Cause: cause.OfRefusal(why), Reason: why.String(), Refusal: why}
 }

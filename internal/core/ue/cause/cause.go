@@ -2,6 +2,8 @@
 // and the call client share these names, so an application treats both paths alike.
 package cause
 
+import "github.com/talkaround-lte/talkaround/lte"
+
 // A Cause is for programs. The words beside it in an event are for people, and may change.
 type Cause string
 
@@ -32,3 +34,11 @@ const (
 	SubframesLost Cause = "subframes-lost"
 	Other         Cause = "other"
 )
+
+// OfRefusal returns the cause of a request that a cell has refused, or has not answered.
+func OfRefusal(why lte.Cause) Cause {
+	if why == lte.CauseNoAnswer {
+		return NoAnswer
+	}
+	return CellRefused
+}
