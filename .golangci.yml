@@ -28,69 +28,100 @@ linters:
       require-explanation: true
       require-specific: true
     # A package imports only from its own layer and the earlier ones: see docs/architecture.md.
-    # Each rule refuses the whole module and then allows those layers, so a new folder starts out refused.
     depguard:
       rules:
         words:
           list-mode: lax
-          files: ["**/{lte,directory}/*.go", "**/internal/{base,config,model}/**", "!$test"]
+          files:
+            - "${base-path}/{lte,directory}/**"
+            - "${base-path}/internal/{base,config,model}/**"
+            - "!$test"
           deny: [{pkg: github.com/talkaround-lte/talkaround/, desc: words import only words}]
           allow:
-            - github.com/talkaround-lte/talkaround/lte
-            - github.com/talkaround-lte/talkaround/directory
+            - github.com/talkaround-lte/talkaround/lte$
+            - github.com/talkaround-lte/talkaround/directory$
             - github.com/talkaround-lte/talkaround/internal/base/
-            - github.com/talkaround-lte/talkaround/internal/config
-            - github.com/talkaround-lte/talkaround/internal/model
+            - github.com/talkaround-lte/talkaround/internal/config$
+            - github.com/talkaround-lte/talkaround/internal/model$
         codecs:
           list-mode: lax
-          files: ["**/{rrc,sib,x2ap,scheduler}/*.go", "**/sidelink/**", "**/internal/wire/**", "!$test"]
+          files:
+            - "${base-path}/{rrc,sib,x2/x2ap,scheduler,sidelink}/**"
+            - "${base-path}/internal/wire/**"
+            - "!$test"
           deny: [{pkg: github.com/talkaround-lte/talkaround/, desc: codecs import only words and codecs}]
           allow:
-            - github.com/talkaround-lte/talkaround/lte
-            - github.com/talkaround-lte/talkaround/directory
+            - github.com/talkaround-lte/talkaround/lte$
+            - github.com/talkaround-lte/talkaround/directory$
             - github.com/talkaround-lte/talkaround/internal/base/
-            - github.com/talkaround-lte/talkaround/internal/config
-            - github.com/talkaround-lte/talkaround/internal/model
-            - github.com/talkaround-lte/talkaround/rrc
-            - github.com/talkaround-lte/talkaround/sib
-            - github.com/talkaround-lte/talkaround/x2/x2ap
-            - github.com/talkaround-lte/talkaround/scheduler
-            - github.com/talkaround-lte/talkaround/sidelink
+            - github.com/talkaround-lte/talkaround/internal/config$
+            - github.com/talkaround-lte/talkaround/internal/model$
+            - github.com/talkaround-lte/talkaround/rrc$
+            - github.com/talkaround-lte/talkaround/sib$
+            - github.com/talkaround-lte/talkaround/x2/x2ap$
+            - github.com/talkaround-lte/talkaround/scheduler$
+            - github.com/talkaround-lte/talkaround/sidelink$
+            - github.com/talkaround-lte/talkaround/sidelink/
             - github.com/talkaround-lte/talkaround/internal/wire/
+        # Cores name each package that they use, from this module or not, so that none that does I/O slips in.
         cores:
-          list-mode: lax
-          files: ["**/internal/core/**", "!$test"]
-          deny: [{pkg: github.com/talkaround-lte/talkaround/, desc: "cores import only words, codecs and cores"}]
+          list-mode: strict
+          files:
+            - "${base-path}/internal/core/**"
+            - "!$test"
           allow:
-            - github.com/talkaround-lte/talkaround/lte
-            - github.com/talkaround-lte/talkaround/directory
-            - github.com/talkaround-lte/talkaround/internal/base/
-            - github.com/talkaround-lte/talkaround/internal/config
-            - github.com/talkaround-lte/talkaround/internal/model
-            - github.com/talkaround-lte/talkaround/rrc
-            - github.com/talkaround-lte/talkaround/sib
-            - github.com/talkaround-lte/talkaround/x2/x2ap
-            - github.com/talkaround-lte/talkaround/scheduler
-            - github.com/talkaround-lte/talkaround/sidelink
+            - github.com/talkaround-lte/talkaround/lte$
+            - github.com/talkaround-lte/talkaround/internal/base/keys$
+            - github.com/talkaround-lte/talkaround/internal/base/voice$
+            - github.com/talkaround-lte/talkaround/internal/model$
+            - github.com/talkaround-lte/talkaround/rrc$
+            - github.com/talkaround-lte/talkaround/sib$
+            - github.com/talkaround-lte/talkaround/x2/x2ap$
+            - github.com/talkaround-lte/talkaround/scheduler$
             - github.com/talkaround-lte/talkaround/internal/wire/
-            - github.com/talkaround-lte/talkaround/internal/core
-        cores-do-no-io:
-          files: ["**/internal/core/**", "!$test"]
-          deny:
-            - {pkg: net$, desc: cores do no I/O}
-            - {pkg: net/http, desc: cores do no I/O}
-            - {pkg: os, desc: cores do no I/O}
-            - {pkg: crypto/rand, desc: randomness is an input}
+            - github.com/talkaround-lte/talkaround/internal/core$
+            - github.com/talkaround-lte/talkaround/internal/core/
+            - github.com/icholy/digest$
+            - github.com/pion/rtp$
+            - github.com/pion/srtp/v3$
+            - bytes$
+            - cmp$
+            - crypto/subtle$
+            - encoding/
+            - errors$
+            - fmt$
+            - hash/
+            - maps$
+            - math$
+            - math/
+            - net/netip$
+            - slices$
+            - strconv$
+            - strings$
+            - time$
         runtimes:
           files:
-            - "**/{agent,x2,mbms,ptt,ueside,emul}/**"
-            - "**/internal/runtime/**"
+            - "${base-path}/{agent,x2,mbms,ptt,ueside,emul}/**"
+            - "${base-path}/internal/runtime/**"
             - "!$test"
           deny:
             - {pkg: github.com/talkaround-lte/talkaround/benches, desc: the program layer comes after the runtimes}
             - {pkg: github.com/talkaround-lte/talkaround/internal/app/, desc: the program layer comes after the runtimes}
+        no-layer:
+          files:
+            - "$all"
+            - "!${base-path}/{lte,directory}/**"
+            - "!${base-path}/internal/{base,config,model}/**"
+            - "!${base-path}/{rrc,sib,x2/x2ap,scheduler,sidelink}/**"
+            - "!${base-path}/internal/wire/**"
+            - "!${base-path}/internal/core/**"
+            - "!${base-path}/{agent,x2,mbms,ptt,ueside,emul}/**"
+            - "!${base-path}/internal/runtime/**"
+            - "!${base-path}/{benches,cmd,examples}/**"
+            - "!${base-path}/internal/{app,test}/**"
+          deny: [{pkg: github.com/talkaround-lte/talkaround/, desc: give this folder a layer in .golangci.yml}]
         only-tests:
-          files: ["$all", "!**/internal/test/**", "!$test"]
+          files: ["$all", "!${base-path}/internal/test/**", "!$test"]
           deny: [{pkg: github.com/talkaround-lte/talkaround/internal/test/, desc: only tests use it}]
 
 formatters:
