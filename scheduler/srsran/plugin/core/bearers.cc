@@ -48,19 +48,25 @@ Bearers::~Bearers()
 
 Json Bearers::settings() const
 {
-  return {{"area_id", settings_.area_id}, {"subframes", settings_.subframes}, {"signalling_mcs", settings_.signalling_mcs},
-          {"shortest_period", shortest_period}, {"m1u", settings_.m1u}, {"problem", settings_.problem}};
+  return {{"area_id", settings_.area_id},
+          {"subframes", settings_.subframes},
+          {"signalling_mcs", settings_.signalling_mcs},
+          {"shortest_period", shortest_period},
+          {"m1u", settings_.m1u},
+          {"problem", settings_.problem}};
 }
 
 void Bearers::read_area(const Json& message, MchPlan& plan) const
 {
   require(settings_.problem.empty(), settings_.problem);
   number_in(message, "area_id", settings_.area_id, settings_.area_id);
-  plan.signalling_mcs = unsigned(number_in(message, "signalling_mcs", settings_.signalling_mcs, settings_.signalling_mcs));
-  plan.revision       = uint64_t(number_in(message, "revision", 0, INT64_MAX));
-  plan.mcch_period    = number_in(message, "mcch_period", 320, 2560);
-  plan.period         = number_in(message, "period", shortest_period, 320);
-  require(is_one_of(plan.mcch_period, 320, 2560) && is_one_of(plan.period, 80, 320), "period or mcch_period is not one that LTE has");
+  plan.signalling_mcs =
+      unsigned(number_in(message, "signalling_mcs", settings_.signalling_mcs, settings_.signalling_mcs));
+  plan.revision    = uint64_t(number_in(message, "revision", 0, INT64_MAX));
+  plan.mcch_period = number_in(message, "mcch_period", 320, 2560);
+  plan.period      = number_in(message, "period", shortest_period, 320);
+  require(is_one_of(plan.mcch_period, 320, 2560) && is_one_of(plan.period, 80, 320),
+          "period or mcch_period is not one that LTE has");
   plan.place.fill(-1);
   int last = -1;
   for (const Json& value : list_in(message, "subframes", 6)) {
@@ -78,7 +84,8 @@ void Bearers::read_area(const Json& message, MchPlan& plan) const
 
 Bearers::Tunnel Bearers::read_bearer(const Json& bearer, const std::vector<Tunnel>& earlier, MchPlan& plan) const
 {
-  Tunnel      tunnel{text(field(bearer, "tmgi"), "tmgi"), uint32_t(number_in(bearer, "teid", 0, UINT32_MAX)), named_by_.size()};
+  Tunnel      tunnel{text(field(bearer, "tmgi"), "tmgi"), uint32_t(number_in(bearer, "teid", 0, UINT32_MAX)),
+                named_by_.size()};
   const auto  lcid = uint8_t(number_in(bearer, "lcid", 1, max_bearers));
   const Json& kbps = field(bearer, "kbps");
   require(kbps.is_number() && kbps >= 0 && kbps <= 1e6, "kbps is outside 0 to 1000000");
@@ -93,7 +100,8 @@ Bearers::Tunnel Bearers::read_bearer(const Json& bearer, const std::vector<Tunne
   }
   const uint64_t on_air = mch_.serial_on_air.load(std::memory_order_acquire);
   for (size_t queue = 0; queue < named_by_.size() && tunnel.queue == named_by_.size(); ++queue) {
-    const bool taken = std::any_of(earlier.begin(), earlier.end(), [&](const Tunnel& other) { return other.queue == queue; });
+    const bool taken =
+        std::any_of(earlier.begin(), earlier.end(), [&](const Tunnel& other) { return other.queue == queue; });
     if (!taken && (named_by_[queue] == 0 || named_by_[queue] < on_air)) {
       tunnel.queue = queue;
       mch_.queues[queue].reset();
@@ -122,7 +130,8 @@ void Bearers::apply(const Json& message)
     }
     require(pmch.bearers > 0, "a pmch has no bearers");
     const size_t signalling = 4 + 2 * pmch.bearers + (plan.pmch_count == 0 ? 4 + plan.mcch_size : 0);
-    require(signalling <= mch_.block_bytes[plan.signalling_mcs], "the schedule and the mcch don't fit one subframe at signalling_mcs");
+    require(signalling <= mch_.block_bytes[plan.signalling_mcs],
+            "the schedule and the mcch don't fit one subframe at signalling_mcs");
     plan.pmchs[plan.pmch_count++] = pmch;
   }
   plan.serial = ++serial_;
@@ -145,14 +154,16 @@ void Bearers::receive(Subframe now)
   ssize_t          got;
   for (size_t i = 0; i < batch && (got = ::recv(fd_, datagram, sizeof datagram, 0)) >= 0; ++i) {
     const size_t size = size_t(got), start = size > 0 && (datagram[0] & 3) != 0 ? header + 4 : header;
-    if (size < start + least_packet || size - start > max_packet || (datagram[0] & 0xf4) != 0x30 || datagram[1] != 255 ||
-        size_t(datagram[2] << 8 | datagram[3]) != size - header || (datagram[start] >> 4 != 4 && datagram[start] >> 4 != 6)) {
+    if (size < start + least_packet || size - start > max_packet || (datagram[0] & 0xf4) != 0x30 ||
+        datagram[1] != 255 || size_t(datagram[2] << 8 | datagram[3]) != size - header ||
+        (datagram[start] >> 4 != 4 && datagram[start] >> 4 != 6)) {
       ++malformed_;
       continue;
     }
     uint32_t teid;
     std::memcpy(&teid, datagram + 4, sizeof teid);
-    const auto tunnel = std::find_if(tunnels_.begin(), tunnels_.end(), [&](const Tunnel& t) { return t.teid == ntohl(teid); });
+    const auto tunnel =
+        std::find_if(tunnels_.begin(), tunnels_.end(), [&](const Tunnel& t) { return t.teid == ntohl(teid); });
     if (tunnel == tunnels_.end()) {
       ++unknown_teid_;
     } else {
@@ -171,11 +182,19 @@ Json Bearers::counters() const
     for (uint64_t seen = q.waits[0]; seen * 100 < packets * 95 && p95 < max_queue_wait;) {
       seen += q.waits[++p95];
     }
-    bearers.push_back({{"tmgi", tunnel.tmgi}, {"teid", tunnel.teid}, {"packets", packets}, {"bytes", q.bytes.load()},
-                       {"dropped", q.refused + expired}, {"queued", q.pushed - packets - expired}, {"subframes", q.subframes.load()},
+    bearers.push_back({{"tmgi", tunnel.tmgi},
+                       {"teid", tunnel.teid},
+                       {"packets", packets},
+                       {"bytes", q.bytes.load()},
+                       {"dropped", q.refused + expired},
+                       {"queued", q.pushed - packets - expired},
+                       {"subframes", q.subframes.load()},
                        {"wait_p95", p95}});
   }
-  return {{"revision", mch_.revision_on_air.load()}, {"unknown_teid", unknown_teid_}, {"malformed", malformed_}, {"bearers", bearers}};
+  return {{"revision", mch_.revision_on_air.load()},
+          {"unknown_teid", unknown_teid_},
+          {"malformed", malformed_},
+          {"bearers", bearers}};
 }
 
 } // namespace talkaround

@@ -47,7 +47,8 @@ void Control::warn(const std::string& warning)
 
 void Control::serve()
 {
-  server_.serve(wait_ms, bearers_ ? bearers_->fd() : -1, [this](Client& client, const std::string& line) { handle(client, line); });
+  server_.serve(wait_ms, bearers_ ? bearers_->fd() : -1,
+                [this](Client& client, const std::string& line) { handle(client, line); });
   if (!started()) {
     return;
   }
@@ -94,7 +95,8 @@ void Control::greet(Client& client, const Json& hello)
 {
   const Json& versions = list_in(hello, "versions", 64);
   if (!started() || std::find(versions.begin(), versions.end(), Json(version)) == versions.end()) {
-    client.send(write_line({{"type", "error"}, {"id", 0}, {"cause", started() ? "this cell speaks version 1 only" : not_ready_}}));
+    client.send(write_line(
+        {{"type", "error"}, {"id", 0}, {"cause", started() ? "this cell speaks version 1 only" : not_ready_}}));
     return client.close();
   }
   Json capabilities = {"reserve", "sib", "unicast"};
@@ -102,8 +104,14 @@ void Control::greet(Client& client, const Json& hello)
     capabilities.push_back("mbms");
   }
   client.greeted = true;
-  client.send(write_line({{"type", "welcome"}, {"version", version}, {"software", facts_->software}, {"capabilities", capabilities},
-                          {"boot_id", boot_id_}, {"subframe", realtime_.now()}, {"cell", describe()}, {"warnings", facts_->warnings}}));
+  client.send(write_line({{"type", "welcome"},
+                          {"version", version},
+                          {"software", facts_->software},
+                          {"capabilities", capabilities},
+                          {"boot_id", boot_id_},
+                          {"subframe", realtime_.now()},
+                          {"cell", describe()},
+                          {"warnings", facts_->warnings}}));
   if (field(hello, "observer") == true) {
     return;
   }
@@ -127,11 +135,20 @@ size_t Control::page_room() const
 
 Json Control::describe() const
 {
-  const CellFacts& f = *facts_;
-  const Json layout  = {{"prb", f.prb}, {"pucch", f.pucch}, {"prach", describe_blocks(f.prach)},
-                        {"msg3", {{"prb_start", f.msg3.start}, {"prb_count", f.msg3.count}}}};
-  Json       cell    = {{"ecgi", f.ecgi}, {"pci", f.pci}, {"tac", f.tac}, {"dl_earfcn", f.dl_earfcn}, {"ul_earfcn", f.ul_earfcn},
-                        {"layout", layout}, {"si_bytes", page_room()}, {"si_period", realtime_.si_period}, {"ta_offset", f.ta_offset}};
+  const CellFacts& f      = *facts_;
+  const Json       layout = {{"prb", f.prb},
+                             {"pucch", f.pucch},
+                             {"prach", describe_blocks(f.prach)},
+                             {"msg3", {{"prb_start", f.msg3.start}, {"prb_count", f.msg3.count}}}};
+  Json             cell   = {{"ecgi", f.ecgi},
+                             {"pci", f.pci},
+                             {"tac", f.tac},
+                             {"dl_earfcn", f.dl_earfcn},
+                             {"ul_earfcn", f.ul_earfcn},
+                             {"layout", layout},
+                             {"si_bytes", page_room()},
+                             {"si_period", realtime_.si_period},
+                             {"ta_offset", f.ta_offset}};
   if (f.has_epoch) {
     cell["epoch_us"] = f.epoch_us;
   }
@@ -144,7 +161,8 @@ Json Control::describe() const
 Subframe Control::lapses_of(const Json& message) const
 {
   const Subframe lapses = number_in(message, "lapses", -max_subframe, max_subframe);
-  require(lapses <= realtime_.now() + max_lease, "lapses is more than " + std::to_string(max_lease) + " subframes ahead");
+  require(lapses <= realtime_.now() + max_lease,
+          "lapses is more than " + std::to_string(max_lease) + " subframes ahead");
   return lapses;
 }
 
@@ -165,12 +183,13 @@ void Control::apply_plan(const Json& message)
     r.from  = number_in(value, "from", -max_subframe, max_subframe);
     r.until = number_in(value, "until", -max_subframe, max_subframe);
     require(r.blocks.subframes != 0 && r.from < r.until, name + " is empty or outside the cell");
-    require(r.blocks.start >= f.pucch && r.blocks.start + r.blocks.count <= f.prb - f.pucch && !r.blocks.overlaps(f.prach) &&
-                !r.blocks.overlaps({f.msg3.start, f.msg3.count, every_phase}),
+    require(r.blocks.start >= f.pucch && r.blocks.start + r.blocks.count <= f.prb - f.pucch &&
+                !r.blocks.overlaps(f.prach) && !r.blocks.overlaps({f.msg3.start, f.msg3.count, every_phase}),
             name + " touches PUCCH, PRACH or the room for Msg3");
     for (size_t i = 0; i < plan.count; ++i) {
       const Reservation& other = plan.reservations[i];
-      if (r.blocks.overlaps(other.blocks) && std::max({r.from, other.from, realtime_.now()}) < std::min(r.until, other.until)) {
+      if (r.blocks.overlaps(other.blocks) &&
+          std::max({r.from, other.from, realtime_.now()}) < std::min(r.until, other.until)) {
         require(false, name + " and an earlier one share a block");
       }
     }
@@ -221,7 +240,8 @@ void Control::tell_agent(const Json& message)
 
 void Control::introduce(Rnti rnti)
 {
-  tell_agent({{"type", "ue"}, {"rnti", rnti}, {"ta", std::min(std::max(ues_[rnti].ta - facts_->ta_offset, 0), max_ta)}});
+  tell_agent(
+      {{"type", "ue"}, {"rnti", rnti}, {"ta", std::min(std::max(ues_[rnti].ta - facts_->ta_offset, 0), max_ta)}});
 }
 
 void Control::take_ue_event(const UeEvent& event)
@@ -266,9 +286,12 @@ void Control::take_events()
 
 void Control::report()
 {
-  const Subframe now  = realtime_.now();
-  const double   load = double(realtime_.take_granted()) / double((now - reported_) * facts_->prb);
-  Json           message = {{"type", "report"}, {"subframe", now}, {"load", std::min(load, 1.0)}, {"guaranteed", 0},
+  const Subframe now     = realtime_.now();
+  const double   load    = double(realtime_.take_granted()) / double((now - reported_) * facts_->prb);
+  Json           message = {{"type", "report"},
+                            {"subframe", now},
+                            {"load", std::min(load, 1.0)},
+                            {"guaranteed", 0},
                             {"warnings", facts_->warnings}};
   if (bearers_ && bearers_->planned()) {
     message["mbms"] = bearers_->counters();

@@ -20,10 +20,10 @@ struct CellFacts {
   Bytes  si_host;
   size_t si_size = 0;
   /// ta_offset is what the radio adds to every timing advance.
-  int     ta_offset = 0;
-  bool    has_epoch = false, has_mbsfn = false;
-  int64_t epoch_us  = 0;
-  Mbsfn   mbsfn;
+  int                      ta_offset = 0;
+  bool                     has_epoch = false, has_mbsfn = false;
+  int64_t                  epoch_us = 0;
+  Mbsfn                    mbsfn;
   std::vector<std::string> warnings;
 };
 
@@ -41,7 +41,8 @@ public:
   /// Adds a warning to each later report, once.
   void warn(const std::string& warning);
 
-  /// Does what is waiting, and sleeps for at most 2 ms. The radio's threads can't wake it, since that takes a system call.
+  /// Does what is waiting, and sleeps for at most 2 ms. The radio's threads can't wake it, since that takes a system
+  /// call.
   void serve();
   void handle(Client& client, const std::string& line);
 

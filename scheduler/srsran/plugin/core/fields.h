@@ -45,8 +45,8 @@ inline const Json& field(const Json& object, const char* name)
 
 inline int64_t number(const Json& value, const std::string& name, int64_t least, int64_t most)
 {
-  const bool whole = value.is_null() ||
-                     (value.is_number_integer() && !(value.is_number_unsigned() && value.get<uint64_t>() > uint64_t(most)));
+  const bool whole = value.is_null() || (value.is_number_integer() &&
+                                         !(value.is_number_unsigned() && value.get<uint64_t>() > uint64_t(most)));
   const auto got   = whole && !value.is_null() ? value.get<int64_t>() : 0;
   require(whole && got >= least && got <= most,
           name + " must be a whole number from " + std::to_string(least) + " to " + std::to_string(most));
@@ -62,7 +62,8 @@ inline const Json& list_in(const Json& object, const char* name, size_t most)
 {
   const Json& value = field(object, name);
   require(value.is_null() || value.is_array(), std::string(name) + " must be a list");
-  require(value.size() <= most, std::to_string(value.size()) + " " + name + " are past the limit of " + std::to_string(most));
+  require(value.size() <= most,
+          std::to_string(value.size()) + " " + name + " are past the limit of " + std::to_string(most));
   return value;
 }
 
@@ -75,7 +76,8 @@ inline std::string text(const Json& value, const std::string& name)
 inline Bytes bytes(const Json& value, const std::string& name, size_t most)
 {
   Bytes got = from_hex(text(value, name));
-  require(!got.empty() && got.size() <= most, name + " has " + std::to_string(got.size()) + " bytes, outside 1 to " + std::to_string(most));
+  require(!got.empty() && got.size() <= most,
+          name + " has " + std::to_string(got.size()) + " bytes, outside 1 to " + std::to_string(most));
   return got;
 }
 

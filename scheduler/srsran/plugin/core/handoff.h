@@ -9,8 +9,7 @@
 namespace talkaround {
 
 /// The newest value from one writer, for one reader at a time. Each side owns one of three buffers.
-template <class T>
-class Latest
+template <class T> class Latest
 {
 public:
   T&   draft() { return buffers_[write_]; }
@@ -35,14 +34,13 @@ private:
   unsigned              write_ = 0, read_ = 2;
 };
 
-/// A bounded queue for many writers and one reader. A cell's turn says whose it is: even for a writer, odd for the reader.
-template <class T, size_t Size>
-class Queue
+/// A bounded queue for many writers and one reader. A cell's turn says whose it is: even for a writer, odd for the
+/// reader.
+template <class T, size_t Size> class Queue
 {
 public:
   /// Has fill write an element in place. It is false when the queue is full.
-  template <class Fill>
-  bool push(Fill fill)
+  template <class Fill> bool push(Fill fill)
   {
     for (size_t at = tail_.load(std::memory_order_relaxed);;) {
       Cell&        cell = cells_[at % Size];
@@ -75,8 +73,7 @@ public:
   }
 
   /// Gives the oldest element to take. It is false when there is none.
-  template <class Take>
-  bool pop(Take take)
+  template <class Take> bool pop(Take take)
   {
     const T* oldest = front();
     if (oldest != nullptr) {

@@ -18,7 +18,8 @@ void read_lines(LineServer::Client& client, const std::function<void(LineServer:
   if (!client.receive(buffer, sizeof buffer)) {
     return;
   }
-  for (size_t end; !client.closing && (end = client.in.find('\n', searched)) != std::string::npos; begin = searched = end + 1) {
+  for (size_t end; !client.closing && (end = client.in.find('\n', searched)) != std::string::npos;
+       begin = searched = end + 1) {
     if (end - begin > max_line) {
       client.close();
     } else {

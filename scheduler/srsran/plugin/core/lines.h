@@ -20,7 +20,7 @@ public:
     void close() { closing = true; }
 
     /// The protocol keeps what it needs here.
-    bool greeted = false, in_charge = false;
+    bool                   greeted = false, in_charge = false;
     std::list<std::string> subscriptions;
   };
 

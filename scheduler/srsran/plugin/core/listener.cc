@@ -21,7 +21,8 @@ Listener::Listener(const std::string& path) : path_(path)
   const auto* generic = reinterpret_cast<const sockaddr*>(&address);
   const auto  open    = [] { return ::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0); };
 
-  struct stat old {};
+  struct stat old {
+  };
   if (::lstat(path.c_str(), &old) == 0 && S_ISSOCK(old.st_mode)) {
     const int  probe = open();
     const bool alive = ::connect(probe, generic, sizeof address) == 0;

@@ -6,8 +6,10 @@ namespace talkaround {
 namespace {
 
 constexpr auto relaxed = std::memory_order_relaxed;
-// What headers take at the most, as the planner counts them: padding, a MAC subheader with an RLC header, a length indicator.
-constexpr size_t block_overhead = 2, channel_overhead = 4, packet_overhead = 2, segment_cost = channel_overhead + packet_overhead;
+// What headers take at the most, as the planner counts them: padding, a MAC subheader with an RLC header, a length
+// indicator.
+constexpr size_t block_overhead = 2, channel_overhead = 4, packet_overhead = 2,
+                 segment_cost     = channel_overhead + packet_overhead;
 constexpr size_t sequence_modulus = 32;
 
 } // namespace
@@ -15,7 +17,8 @@ constexpr size_t sequence_modulus = 32;
 void BearerQueue::push(Subframe now, const uint8_t* packet, size_t size)
 {
   const uint64_t at = pushed.load(relaxed);
-  if (at - head_.load(std::memory_order_acquire) == max_entries || written_ + size - read_.load(std::memory_order_acquire) > data_.size()) {
+  if (at - head_.load(std::memory_order_acquire) == max_entries ||
+      written_ + size - read_.load(std::memory_order_acquire) > data_.size()) {
     refused.fetch_add(1, relaxed);
     return;
   }
@@ -48,7 +51,8 @@ void BearerQueue::finish_head(size_t rest)
 size_t BearerQueue::snapshot(Subframe now)
 {
   end_ = pushed.load(std::memory_order_acquire);
-  for (uint64_t at = head_.load(relaxed); at < end_ && now - entries_[at % max_entries].arrived > max_queue_wait; ++at) {
+  for (uint64_t at = head_.load(relaxed); at < end_ && now - entries_[at % max_entries].arrived > max_queue_wait;
+       ++at) {
     finish_head(entries_[at % max_entries].size - sent_);
     expired.fetch_add(1, relaxed);
   }
@@ -59,14 +63,16 @@ size_t BearerQueue::snapshot(Subframe now)
   return demand - sent_;
 }
 
-// | first is a continuation (1) | last is cut (1) | more (1) | sequence (5) | then, for all but the last piece, | more (1) | length (11) |
+// | first is a continuation (1) | last is cut (1) | more (1) | sequence (5) | then, for all but the last piece, | more
+// (1) | length (11) |
 size_t BearerQueue::pour(Subframe when, uint8_t* out, size_t room, size_t& budget)
 {
-  constexpr size_t                max_pieces = 64;
+  constexpr size_t               max_pieces = 64;
   std::array<size_t, max_pieces> sizes;
-  size_t                          count = 0, left = room - 1;
-  bool                            cut   = false;
-  for (uint64_t at = head_.load(relaxed); at < end_ && count < max_pieces && !cut && std::min(left, budget) > packet_overhead; ++at) {
+  size_t                         count = 0, left = room - 1;
+  bool                           cut = false;
+  for (uint64_t at = head_.load(relaxed);
+       at < end_ && count < max_pieces && !cut && std::min(left, budget) > packet_overhead; ++at) {
     const size_t rest = entries_[at % max_entries].size - (count == 0 ? sent_ : 0);
     const size_t size = std::min(rest, std::min(left, budget) - packet_overhead);
     cut               = size < rest;
@@ -110,7 +116,7 @@ struct Mch::Draft {
   uint8_t* block;
   size_t   size;
   /// The elements lie at the start of the block until finish.
-  size_t                                      filled = 0, head_size = 0;
+  size_t                                     filled = 0, head_size = 0;
   std::array<uint8_t, 3 * (max_bearers + 2)> head{};
 
   size_t   room() const { return size - block_overhead - filled - head_size; }
@@ -119,7 +125,7 @@ struct Mch::Draft {
   void add(unsigned lcid, size_t length)
   {
     constexpr uint8_t more = 0x20, wide = 0x80;
-    head[head_size++]      = uint8_t(more | lcid);
+    head[head_size++] = uint8_t(more | lcid);
     if (length >= wide) {
       head[head_size++] = uint8_t(wide | length >> 8);
     }
@@ -154,7 +160,7 @@ void Mch::fill(Subframe subframe, size_t index, const MchPlan::Pmch& pmch, bool 
   left -= std::min(left, segment_cost * (pmch.bearers - 1));
   std::array<size_t, max_bearers> demands, budgets;
   for (size_t i = 0; i < pmch.bearers; ++i) {
-    demands[i] = queues[bearers[i].queue].snapshot(subframe);
+    demands[i]         = queues[bearers[i].queue].snapshot(subframe);
     left -= budgets[i] = std::min(std::min(demands[i], bearers[i].guarantee), left);
   }
   Draft  later{nullptr, 0};
@@ -176,8 +182,9 @@ void Mch::fill(Subframe subframe, size_t index, const MchPlan::Pmch& pmch, bool 
         draft = &later;
       }
       const size_t   place = index + used_ - 1, frames = place / p.per_frame - index / p.per_frame;
-      const Subframe when  = subframe + Subframe(10 * frames); // to within a frame
-      const size_t   size  = queues[bearers[i].queue].pour(when, draft->next(), draft->room() - (channel_overhead - 1), budget);
+      const Subframe when = subframe + Subframe(10 * frames); // to within a frame
+      const size_t   size =
+          queues[bearers[i].queue].pour(when, draft->next(), draft->room() - (channel_overhead - 1), budget);
       if (size == 0) {
         break;
       }
@@ -208,7 +215,8 @@ Mch::Block Mch::schedule(Subframe subframe)
   if (!block.ours || on_air_.place[subframe % 10] < 0) {
     return block;
   }
-  const size_t index = size_t(subframe % on_air_.period / 10) * on_air_.per_frame + size_t(on_air_.place[subframe % 10]);
+  const size_t index =
+      size_t(subframe % on_air_.period / 10) * on_air_.per_frame + size_t(on_air_.place[subframe % 10]);
   for (size_t i = 0, start = 0; i < on_air_.pmch_count; start += on_air_.pmchs[i++].subframes) {
     const MchPlan::Pmch& pmch = on_air_.pmchs[i];
     if (index == start) {

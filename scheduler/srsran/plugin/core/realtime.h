@@ -28,7 +28,7 @@ struct Pages {
 /// A change to a UE. Its timing advance is the value at random access plus every later command.
 struct UeEvent {
   enum Kind { arrived, corrected, resumed, gone } kind = gone;
-  Rnti rnti  = 0;
+  Rnti rnti                                            = 0;
   /// The advance, its correction, or the temporary RNTI whose random access stands for this one's.
   int value = 0;
 };
@@ -89,7 +89,7 @@ private:
 
   /// Receivers combine the repeats in a window, so its bytes are copied once. The last window's may still be in use.
   std::array<SiMessage, 2> windows_{};
-  Subframe                 window_ = -1;
+  Subframe                 window_          = -1;
   bool                     window_has_page_ = false;
 };
 

@@ -27,7 +27,7 @@ class Receiver
 {
 public:
   /// on_mcch gets each MCCH that is received, and on_packet each packet of a bearer that is joined.
-  std::function<void(const Bytes& mcch)>                             on_mcch;
+  std::function<void(const Bytes& mcch)>                            on_mcch;
   std::function<void(const std::string& tmgi, const Bytes& packet)> on_packet;
 
   std::set<std::string> joined;

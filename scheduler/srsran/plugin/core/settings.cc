@@ -22,8 +22,8 @@ struct Environment {
     const std::string given = text(name, "0");
     int               value = 0;
     if (!parse_whole(given, least, most, value)) {
-      warnings.push_back(std::string(name) + " is \"" + given + "\", not a whole number from " + std::to_string(least) + " to " +
-                         std::to_string(most) + ", so 0 is used");
+      warnings.push_back(std::string(name) + " is \"" + given + "\", not a whole number from " + std::to_string(least) +
+                         " to " + std::to_string(most) + ", so 0 is used");
     }
     return value;
   }

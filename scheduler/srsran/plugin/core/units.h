@@ -37,7 +37,10 @@ struct Blocks {
   Phases subframes = 0;
 
   PrbSet prbs() const { return ((PrbSet(1) << count) - 1) << start; }
-  bool   overlaps(const Blocks& other) const { return (subframes & other.subframes) != 0 && (prbs() & other.prbs()) != 0; }
+  bool   overlaps(const Blocks& other) const
+  {
+    return (subframes & other.subframes) != 0 && (prbs() & other.prbs()) != 0;
+  }
 };
 
 } // namespace talkaround

@@ -48,7 +48,8 @@ void learn_mbsfn(const srsenb::rrc_cfg_t& cfg)
   m.subframes      = subframes_of(patterns[0].sf_alloc.one_frame().to_number());
   if (m.subframes.empty() || subframes_of(mcch.sf_alloc_info_r9.to_number()) != std::vector<int>{m.subframes[0]} ||
       mcch.mcch_offset_r9 != 0 || areas[0].non_mbsfn_region_len.to_number() != control_symbols) {
-    m.problem = "sib.conf needs sf_alloc_info to name the first MBSFN subframe alone, mcch_offset = 0 and non_mbsfn_region_length = \"s2\"";
+    m.problem = "sib.conf needs sf_alloc_info to name the first MBSFN subframe alone, "
+                "mcch_offset = 0 and non_mbsfn_region_length = \"s2\"";
     return;
   }
   for (const int subframe : m.subframes) {
@@ -56,7 +57,8 @@ void learn_mbsfn(const srsenb::rrc_cfg_t& cfg)
   }
   cell.mch.first_subframe = m.subframes[0];
   for (unsigned mcs = 0; mcs <= max_pmch_mcs; ++mcs) {
-    cell.mch.block_bytes[mcs] = size_t(srsran_ra_tbs_from_idx(srsran_ra_tbs_idx_from_mcs(mcs, false, false), cfg.cell.nof_prb)) / 8;
+    cell.mch.block_bytes[mcs] =
+        size_t(srsran_ra_tbs_from_idx(srsran_ra_tbs_idx_from_mcs(mcs, false, false), cfg.cell.nof_prb)) / 8;
   }
 }
 
@@ -69,8 +71,8 @@ void learn_phy_threads(unsigned threads)
   usable = cell.facts.has_mbsfn && m.problem.empty();
 }
 
-HOOK(is_mbsfn_sf, "_ZN6srsenb10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool,
-     srsenb::phy_common* self, srsran_mbsfn_cfg_t* cfg, uint32_t tti)
+HOOK(is_mbsfn_sf, "_ZN6srsenb10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool, srsenb::phy_common* self,
+     srsran_mbsfn_cfg_t* cfg, uint32_t tti)
 {
   const bool ready = usable.load(std::memory_order_acquire);
   block            = ready ? cell.mch.schedule(near(tti, cell.realtime.now())) : Mch::Block{};
@@ -85,7 +87,8 @@ HOOK(is_mbsfn_sf, "_ZN6srsenb10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", 
   return (mbsfn_subframes >> (tti % 10) & 1) != 0;
 }
 
-HOOK(get_mch_sched, "_ZN6srsenb3mac13get_mch_schedEjbRN6srsran14bounded_vectorINS_21mac_interface_phy_lte10dl_sched_tELm5EEE", int,
+HOOK(get_mch_sched,
+     "_ZN6srsenb3mac13get_mch_schedEjbRN6srsran14bounded_vectorINS_21mac_interface_phy_lte10dl_sched_tELm5EEE", int,
      srsenb::mac* self, uint32_t tti, bool is_mcch, srsenb::mac_interface_phy_lte::dl_sched_list_t& results)
 {
   if (!block.ours) {

@@ -20,8 +20,9 @@ constexpr auto patience = std::chrono::seconds(30);
 
 std::string silent_hooks()
 {
-  const char* const names[hooks] = {"enb_stack_lte::init", "mac::init", "pdcp::init", "sched::cell_cfg", "sf_sched::new_tti",
-                                    "rrc::tti_clock", "sf_worker::set_context", "sched::ul_sched"};
+  const char* const names[hooks] = {"enb_stack_lte::init",    "mac::init",         "pdcp::init",
+                                    "sched::cell_cfg",        "sf_sched::new_tti", "rrc::tti_clock",
+                                    "sf_worker::set_context", "sched::ul_sched"};
   std::string       silent;
   for (unsigned hook = 0; hook < hooks; ++hook) {
     if (!cell.has_fired[hook].load(std::memory_order_acquire)) {
@@ -49,8 +50,9 @@ void serve()
         std::printf("Talkaround: %s\n", warning.c_str());
       }
     } else if (Clock::now() - began > patience && !told) {
-      const std::string why = "these hooks have never fired: " + silent +
-                              ". Either the radio is not running (ZeroMQ waits for a UE), or srsenb was built with link-time optimisation";
+      const std::string why =
+          "these hooks have never fired: " + silent +
+          ". Either the radio is not running (ZeroMQ waits for a UE), or srsenb was built with link-time optimisation";
       control.refuse_with(why);
       std::fprintf(stderr, "Talkaround: %s\n", why.c_str());
       told = true;
@@ -67,7 +69,8 @@ void run()
   try {
     serve();
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "Talkaround: %s. The cell runs on without direct mode; TALKAROUND_SOCKET sets the path.\n", error.what());
+    std::fprintf(stderr, "Talkaround: %s. The cell runs on without direct mode; TALKAROUND_SOCKET sets the path.\n",
+                 error.what());
   }
 }
 

@@ -11,7 +11,17 @@ struct rrc_cfg_t;
 namespace talkaround {
 
 /// The hooks that must have fired before the cell can be served, and those that show later.
-enum Hook : unsigned { stack_hook, mac_hook, pdcp_hook, schedule_hook, subframe_hook, clock_hook, radio_hook, grant_hook, hooks };
+enum Hook : unsigned {
+  stack_hook,
+  mac_hook,
+  pdcp_hook,
+  schedule_hook,
+  subframe_hook,
+  clock_hook,
+  radio_hook,
+  grant_hook,
+  hooks
+};
 
 struct Cell {
   const Settings settings = read_settings([](const char* name) -> const char* { return std::getenv(name); });

@@ -46,7 +46,10 @@ public:
     cell.realtime.uplink(rnti, Route{}, pdu->msg, pdu->N_bytes);
     note_activity(rnti);
   }
-  void notify_pdcp_integrity_error(uint16_t rnti, uint32_t lcid) override { rrc->notify_pdcp_integrity_error(rnti, lcid); }
+  void notify_pdcp_integrity_error(uint16_t rnti, uint32_t lcid) override
+  {
+    rrc->notify_pdcp_integrity_error(rnti, lcid);
+  }
 };
 
 UserPlaneTap  user_plane;
@@ -63,8 +66,9 @@ void send_copy(const Pdu& pdu)
 
 } // namespace
 
-HOOK(pdcp_init, "_ZN6srsenb4pdcp4initEPNS_18rlc_interface_pdcpEPNS_18rrc_interface_pdcpEPNS_19gtpu_interface_pdcpE", void,
-     srsenb::pdcp* self, srsenb::rlc_interface_pdcp* rlc, srsenb::rrc_interface_pdcp* rrc, srsenb::gtpu_interface_pdcp* gtpu)
+HOOK(pdcp_init, "_ZN6srsenb4pdcp4initEPNS_18rlc_interface_pdcpEPNS_18rrc_interface_pdcpEPNS_19gtpu_interface_pdcpE",
+     void, srsenb::pdcp* self, srsenb::rlc_interface_pdcp* rlc, srsenb::rrc_interface_pdcp* rrc,
+     srsenb::gtpu_interface_pdcp* gtpu)
 {
   if (pdcp != nullptr) { // The second is NR's.
     return real_pdcp_init(self, rlc, rrc, gtpu);

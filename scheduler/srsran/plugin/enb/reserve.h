@@ -5,8 +5,7 @@
 
 namespace talkaround {
 
-template <class Mask>
-class MaskCache
+template <class Mask> class MaskCache
 {
 public:
   /// A mask is built again only when its place in the period has other PRBs.

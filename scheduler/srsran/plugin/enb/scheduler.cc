@@ -1,4 +1,5 @@
-// Hooks in srsenb's MAC and PHY: reservations, load, timing advance and the radio's clock. Only the first carrier is lent.
+// Hooks in srsenb's MAC and PHY: reservations, load, timing advance and the radio's clock. Only the first carrier is
+// lent.
 #include "../core/hook.h"
 #include "cell.h"
 #include "reserve.h"
@@ -38,8 +39,8 @@ void learn_layout(const srsenb::sf_sched& grid)
 
 } // namespace
 
-HOOK(new_tti, "_ZN6srsenb8sf_sched7new_ttiEN6srsran9tti_pointEPNS_15sf_sched_resultE", void,
-     srsenb::sf_sched* self, srsran::tti_point tti_rx, srsenb::sf_sched_result* results)
+HOOK(new_tti, "_ZN6srsenb8sf_sched7new_ttiEN6srsran9tti_pointEPNS_15sf_sched_resultE", void, srsenb::sf_sched* self,
+     srsran::tti_point tti_rx, srsenb::sf_sched_result* results)
 {
   real_new_tti(self, tti_rx, results);
   if (self->get_enb_cc_idx() != 0) {
@@ -47,7 +48,8 @@ HOOK(new_tti, "_ZN6srsenb8sf_sched7new_ttiEN6srsran9tti_pointEPNS_15sf_sched_res
   }
   const uint32_t tti = self->get_tti_tx_ul().to_uint();
   if (!cell.realtime.running()) {
-    if (srsran_prach_in_window_config_fdd(self->get_cc_cfg()->cfg.prach_config, tti, -1) && self->get_cc_cfg()->cfg.prach_config != 14) {
+    if (srsran_prach_in_window_config_fdd(self->get_cc_cfg()->cfg.prach_config, tti, -1) &&
+        self->get_cc_cfg()->cfg.prach_config != 14) {
       return; // The PRACH could be taken for the PUCCH.
     }
     learn_layout(*self);
@@ -59,8 +61,8 @@ HOOK(new_tti, "_ZN6srsenb8sf_sched7new_ttiEN6srsran9tti_pointEPNS_15sf_sched_res
   cell.fired(subframe_hook);
 }
 
-HOOK(ul_sched, "_ZN6srsenb5sched8ul_schedEjjRNS_15sched_interface14ul_sched_res_tE", int,
-     srsenb::sched* self, uint32_t tti, uint32_t carrier, sched_interface::ul_sched_res_t& result)
+HOOK(ul_sched, "_ZN6srsenb5sched8ul_schedEjjRNS_15sched_interface14ul_sched_res_tE", int, srsenb::sched* self,
+     uint32_t tti, uint32_t carrier, sched_interface::ul_sched_res_t& result)
 {
   const int status = real_ul_sched(self, tti, carrier, result);
   unsigned  prbs   = 0;
@@ -115,7 +117,8 @@ HOOK(set_context, "_ZN6srsenb3lte9sf_worker11set_contextERKN6srsran20phy_common_
   if (!cell.has_fired[radio_hook].load(std::memory_order_relaxed) && cell.realtime.running()) {
     const srsran_timestamp_t& sent_at  = context.tx_time.get(0);
     const Subframe            subframe = near(context.sf_idx, cell.realtime.now()) + FDD_HARQ_DELAY_UL_MS;
-    cell.facts.epoch_us                = int64_t(sent_at.full_secs) * 1000000 + std::llround(sent_at.frac_secs * 1e6) - 1000 * subframe;
+    cell.facts.epoch_us =
+        int64_t(sent_at.full_secs) * 1000000 + std::llround(sent_at.frac_secs * 1e6) - 1000 * subframe;
     learn_phy_threads(self->phy->params.nof_phy_threads);
     cell.fired(radio_hook);
   }

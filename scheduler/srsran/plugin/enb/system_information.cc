@@ -21,7 +21,8 @@ bool take_out(srsenb::rrc_cfg_t& cfg, sib_type_e type)
   auto& schedule = cfg.sib1.sched_info_list;
   for (auto message = schedule.begin(); message != schedule.end(); ++message) {
     auto&      blocks = message->sib_map_info;
-    const auto found  = std::find_if(blocks.begin(), blocks.end(), [&](sib_type_e other) { return other.value == type.value; });
+    const auto found =
+        std::find_if(blocks.begin(), blocks.end(), [&](sib_type_e other) { return other.value == type.value; });
     if (found != blocks.end()) {
       std::rotate(found, found + 1, blocks.end());
       blocks.resize(blocks.size() - 1);
@@ -72,8 +73,8 @@ void schedule_messages(srsenb::rrc_cfg_t& cfg)
 size_t largest_message(unsigned prb, float bits_per_element)
 {
   constexpr unsigned elements_per_prb = 108, crc = 24, rows = 27;
-  const float        room             = float(prb - std::max(prb / 8, 1u)) * elements_per_prb * std::min(bits_per_element, 1.8F) - crc;
-  int                bits             = 0;
+  const float room = float(prb - std::max(prb / 8, 1u)) * elements_per_prb * std::min(bits_per_element, 1.8F) - crc;
+  int         bits = 0;
   for (unsigned row = 0; row < rows && float(srsran_ra_tbs_from_idx(row, 3)) <= room; ++row) {
     bits = srsran_ra_tbs_from_idx(row, 3);
   }
@@ -102,7 +103,8 @@ void learn_identity(const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& c
   f.has_epoch  = cell.settings.common_clock;
   f.warnings   = cell.settings.warnings;
   if (f.si_size < useful_message) {
-    f.warnings.push_back("an SI message holds only " + std::to_string(f.si_size) + " bytes; raise scheduler.max_sib_coderate");
+    f.warnings.push_back("an SI message holds only " + std::to_string(f.si_size) +
+                         " bytes; raise scheduler.max_sib_coderate");
   }
   if (cfg.cell_list.size() > 1) {
     f.warnings.push_back("only the first carrier is lent");
@@ -139,7 +141,10 @@ public:
   {
     return rrc->read_pdu_bcch_dlsch(carrier, index, segment);
   }
-  int  add_user(uint16_t rnti, const srsenb::sched_interface::ue_cfg_t& cfg) override { return rrc->add_user(rnti, cfg); }
+  int add_user(uint16_t rnti, const srsenb::sched_interface::ue_cfg_t& cfg) override
+  {
+    return rrc->add_user(rnti, cfg);
+  }
   void set_activity_user(uint16_t rnti) override { rrc->set_activity_user(rnti); }
   void set_radiolink_dl_state(uint16_t rnti, bool good) override { rrc->set_radiolink_dl_state(rnti, good); }
   void set_radiolink_ul_state(uint16_t rnti, bool good) override { rrc->set_radiolink_ul_state(rnti, good); }
@@ -169,9 +174,11 @@ void note_activity(Rnti rnti)
   broadcaster.set_activity_user(rnti);
 }
 
-HOOK(stack_init, "_ZN6srsenb13enb_stack_lte4initERKNS_12stack_args_tERKNS_9rrc_cfg_tEPNS_23phy_interface_stack_lteEPNS_12x2_interfaceE", int,
-     srsenb::enb_stack_lte* self, const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& given,
-     srsenb::phy_interface_stack_lte* phy, srsenb::x2_interface* x2)
+HOOK(
+    stack_init,
+    "_ZN6srsenb13enb_stack_lte4initERKNS_12stack_args_tERKNS_9rrc_cfg_tEPNS_23phy_interface_stack_lteEPNS_12x2_interfaceE",
+    int, srsenb::enb_stack_lte* self, const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& given,
+    srsenb::phy_interface_stack_lte* phy, srsenb::x2_interface* x2)
 {
   srsenb::rrc_cfg_t cfg = given;
   learn_identity(args, cfg);
@@ -183,9 +190,11 @@ HOOK(stack_init, "_ZN6srsenb13enb_stack_lte4initERKNS_12stack_args_tERKNS_9rrc_c
   return real_stack_init(self, args, cfg, phy, x2);
 }
 
-HOOK(mac_init, "_ZN6srsenb3mac4initERKNS_10mac_args_tERKSt6vectorINS_10cell_cfg_tESaIS5_EEPNS_23phy_interface_stack_lteEPNS_17rlc_interface_macEPNS_17rrc_interface_macE", bool,
-     srsenb::mac* self, const srsenb::mac_args_t& args, const srsenb::cell_list_t& cells, srsenb::phy_interface_stack_lte* phy,
-     srsenb::rlc_interface_mac* rlc, srsenb::rrc_interface_mac* rrc)
+HOOK(
+    mac_init,
+    "_ZN6srsenb3mac4initERKNS_10mac_args_tERKSt6vectorINS_10cell_cfg_tESaIS5_EEPNS_23phy_interface_stack_lteEPNS_17rlc_interface_macEPNS_17rrc_interface_macE",
+    bool, srsenb::mac* self, const srsenb::mac_args_t& args, const srsenb::cell_list_t& cells,
+    srsenb::phy_interface_stack_lte* phy, srsenb::rlc_interface_mac* rlc, srsenb::rrc_interface_mac* rrc)
 {
   broadcaster.rrc = rrc;
   cell.fired(mac_hook);

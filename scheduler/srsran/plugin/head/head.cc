@@ -199,7 +199,8 @@ void Head::capture(const News& news)
     if (next >= end) {
       return;
     }
-    // Two captures overlap a little when the timing moves forward. The second then begins with zeros, in its cyclic prefix.
+    // Two captures overlap a little when the timing moves forward. The second then begins with zeros, in its cyclic
+    // prefix.
     const SampleTime gone = std::max(news.start - next, SampleTime(0));
     if (!news.has_samples || gone > SampleTime(capture.count / 200)) {
       ++losses_.missed;
@@ -209,7 +210,8 @@ void Head::capture(const News& news)
     const SampleTime until = std::min(end, capture.start + SampleTime(capture.count));
     if (next + gone < until) {
       capture.samples.resize(capture.samples.size() + size_t(gone));
-      capture.samples.insert(capture.samples.end(), news.samples.begin() + (next + gone - news.start), news.samples.begin() + (until - news.start));
+      capture.samples.insert(capture.samples.end(), news.samples.begin() + (next + gone - news.start),
+                             news.samples.begin() + (until - news.start));
     }
     if (until == end && capture.samples.size() < capture.count) {
       return;

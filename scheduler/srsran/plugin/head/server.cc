@@ -29,7 +29,8 @@ void Server::accept_client()
   }
   // Silent clients must not keep a handset out, so the oldest of them makes room.
   if (clients_.size() >= max_clients) {
-    std::find_if(clients_.begin(), clients_.end(), [this](const Connection& c) { return !head_.serves(c); })->closing = true;
+    std::find_if(clients_.begin(), clients_.end(), [this](const Connection& c) { return !head_.serves(c); })->closing =
+        true;
   }
   clients_.emplace_back();
   clients_.back().fd = fd;

@@ -6,8 +6,8 @@ namespace talkaround {
 namespace head {
 namespace {
 
-/// A radio clips at 1, which would spread the signal outside its blocks. A sum that comes near it is made weaker instead,
-/// as srsue does with its own.
+/// A radio clips at 1, which would spread the signal outside its blocks. A sum that comes near it is made weaker
+/// instead, as srsue does with its own.
 void keep_from_clipping(Sample* samples, size_t count)
 {
   constexpr float highest = 0.95F;

@@ -48,7 +48,8 @@ public:
   void mark(const Mark& mark);
   void received(SampleTime start, Rate rate, const Sample* samples, size_t count);
 
-  /// For one transmitting thread at a time. It returns own, or a copy of it with our signal added, valid until the next call.
+  /// For one transmitting thread at a time. It returns own, or a copy of it with our signal added, valid until the next
+  /// call.
   Sample* transmit(SampleTime start, Rate rate, Sample* own, size_t count);
 
   /// sending asks the radio to call transmit in every subframe, and listening for the samples that it receives.

@@ -3,7 +3,8 @@
 #include <cstring>
 #include <stdexcept>
 
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers and samples are copied to and from the wire as they are");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+              "numbers and samples are copied to and from the wire as they are");
 
 namespace talkaround {
 namespace head {
@@ -26,8 +27,7 @@ void expect(bool holds, const char* otherwise)
 struct Fields {
   Frame rest;
 
-  template <class Number>
-  Number take()
+  template <class Number> Number take()
   {
     expect(rest.size >= sizeof(Number), "a message is cut short");
     Number number;
@@ -52,8 +52,7 @@ struct Fields {
   }
 };
 
-template <class Number>
-void put(std::string& stream, Number number)
+template <class Number> void put(std::string& stream, Number number)
 {
   stream.append(reinterpret_cast<const char*>(&number), sizeof number);
 }

@@ -20,7 +20,8 @@ void renew(Realtime& cell)
 {
   Plan& plan = cell.plan.draft();
   for (plan.count = 0; plan.count < 40; ++plan.count) {
-    plan.reservations[plan.count] = {{95 - 3 * int(plan.count / 2), 3, Phases(0x3c0f03c0f) << (plan.count % 2 * 4)}, 0, cell.now() + 60000};
+    plan.reservations[plan.count] = {
+        {95 - 3 * int(plan.count / 2), 3, Phases(0x3c0f03c0f) << (plan.count % 2 * 4)}, 0, cell.now() + 60000};
   }
   plan.lapses               = cell.now() + 5000;
   cell.pages.draft().count  = 14;

@@ -19,7 +19,7 @@ struct Rig {
   Connection handset;
   /// The next subframe to be prepared begins at start and has this TTI.
   SampleTime start = 100 * length;
-  Subframe   tti = 10230;
+  Subframe   tti   = 10230;
 
   /// Runs one subframe in a cell, and returns what the radio would send in it.
   std::vector<Sample> step()

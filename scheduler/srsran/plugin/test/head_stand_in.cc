@@ -1,5 +1,5 @@
-// Two radio heads with no srsRAN in them, for the conformance suite. Their radios stand side by side in a cell of 6 PRBs,
-// with oscillators 3 kHz apart, and use the tap as srsue's threads do.
+// Two radio heads with no srsRAN in them, for the conformance suite. Their radios stand side by side in a cell of 6
+// PRBs, with oscillators 3 kHz apart, and use the tap as srsue's threads do.
 #include "../head/server.h"
 
 #include <chrono>
@@ -33,7 +33,8 @@ void send(Tap& tap, float hz, Air& air, SampleTime start)
   std::vector<Sample> own(length, Sample{0, 0});
   const Sample*       sent = tap.sending ? tap.transmit(start, rate, own.data(), own.size()) : own.data();
   for (SampleTime i = 0; i < length; ++i) {
-    air[size_t(start + i) % on_air] = sent == own.data() ? 0 : std::complex<float>(sent[i].re, sent[i].im) * turn(hz, start + i);
+    air[size_t(start + i) % on_air] =
+        sent == own.data() ? 0 : std::complex<float>(sent[i].re, sent[i].im) * turn(hz, start + i);
   }
 }
 

@@ -9,8 +9,7 @@ using namespace talkaround::head;
 
 namespace {
 
-template <class Number>
-std::string bytes(Number number)
+template <class Number> std::string bytes(Number number)
 {
   return std::string(reinterpret_cast<const char*>(&number), sizeof number);
 }
@@ -45,7 +44,8 @@ void queue_ones(Rig& rig, Subframe ahead)
   rig.step();
   const Tick   tick = last_tick(rig);
   const Phases all  = (Phases(1) << period) - 1;
-  rig.say(frame(Kind::tune, bytes(tick.timing) + bytes(uplink) + bytes(uint16_t(0)) + bytes(all) + bytes(all) + bytes(tick.subframe + 100)));
+  rig.say(frame(Kind::tune, bytes(tick.timing) + bytes(uplink) + bytes(uint16_t(0)) + bytes(all) + bytes(all) +
+                                bytes(tick.subframe + 100)));
   std::string ones;
   for (SampleTime i = 0; i < Rig::length; ++i) {
     ones += bytes(Sample{1, 0});
@@ -114,8 +114,7 @@ int main()
 {
   for (const auto test : {the_last_symbol_is_a_gap_and_the_burst_stays_open_only_for_it,
                           a_burst_that_the_radio_has_passed_is_counted_and_not_sent_in_part,
-                          nothing_is_sent_in_another_cell,
-                          the_clock_goes_on_without_a_cell}) {
+                          nothing_is_sent_in_another_cell, the_clock_goes_on_without_a_cell}) {
     const auto tap = std::make_unique<Tap>();
     Rig        rig(*tap);
     test(rig);

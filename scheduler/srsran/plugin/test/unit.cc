@@ -26,7 +26,8 @@ void reservations_begin_end_and_lapse_on_their_subframes()
   plan.lapses          = start + 206;
   cell->plan.publish();
   for (Subframe ahead = 1; ahead < 300; ++ahead) { // The TTI wraps on the way.
-    const PrbSet want = (ahead == 45 || ahead == 85 ? a.prbs() : 0) | (ahead < 206 && (ahead % 40 == 5 || ahead % 40 == 6) ? b.prbs() : 0);
+    const PrbSet want = (ahead == 45 || ahead == 85 ? a.prbs() : 0) |
+                        (ahead < 206 && (ahead % 40 == 5 || ahead % 40 == 6) ? b.prbs() : 0);
     CHECK(cell->reserved(uint32_t((start + ahead) % tti_wrap)) == want);
   }
 }
@@ -35,9 +36,9 @@ void a_window_keeps_its_bytes_and_pages_take_turns()
 {
   const auto cell    = std::make_unique<Realtime>();
   const auto publish = [&](uint8_t mark) {
-    Pages& pages = cell->pages.draft();
-    pages.count  = 2;
-    pages.lapses = tti_wrap + 300;
+    Pages& pages      = cell->pages.draft();
+    pages.count       = 2;
+    pages.lapses      = tti_wrap + 300;
     pages.pages[0][0] = mark;
     pages.pages[1][0] = uint8_t(mark + 1);
     cell->pages.publish();
@@ -103,8 +104,10 @@ void packets_of_any_size_cross_the_mch_whole_and_in_order(bool print)
 
   std::map<std::string, std::vector<Bytes>> sent, received;
   Receiver                                  receiver;
-  receiver.joined    = {"0", "1", "2"};
-  receiver.on_mcch   = [&](const Bytes&) { receiver.area = {{1, 2, 3, 6, 7, 8}, 80, {{19, 2, {{1, "0"}}}, {47, 9, {{2, "1"}, {28, "2"}}}}}; };
+  receiver.joined  = {"0", "1", "2"};
+  receiver.on_mcch = [&](const Bytes&) {
+    receiver.area = {{1, 2, 3, 6, 7, 8}, 80, {{19, 2, {{1, "0"}}}, {47, 9, {{2, "1"}, {28, "2"}}}}};
+  };
   receiver.on_packet = [&](const std::string& tmgi, const Bytes& packet) { received[tmgi].push_back(packet); };
   receiver.learn(1, 2);
   std::mt19937 random(1);
@@ -142,8 +145,11 @@ void silence_is_not_an_mcch()
 
 void a_sidelink_setting_that_would_be_ignored_is_named()
 {
-  const auto read = [](std::map<std::string, const char*> given) { return read_ue_settings([&](const char* name) { return given[name]; }); };
-  const UeSettings good = read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_RF_CHANNELS", "2"}, {"TALKAROUND_SIDELINK_GAIN", "-6"}});
+  const auto read = [](std::map<std::string, const char*> given) {
+    return read_ue_settings([&](const char* name) { return given[name]; });
+  };
+  const UeSettings good =
+      read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_RF_CHANNELS", "2"}, {"TALKAROUND_SIDELINK_GAIN", "-6"}});
   CHECK(good.rf_channels == 2 && good.gain == -6 && good.warnings.empty());
   for (const UeSettings& wrong : {read({{"TALKAROUND_RF_CHANNELS", "2"}}),
                                   read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_RF_CHANNELS", "3"}}),
@@ -168,7 +174,8 @@ void a_wrong_setting_is_named_and_leaves_the_default()
 
   const auto mch = std::make_unique<Mch>();
   for (const std::string wrong : {"127.0.0.1", "127.0.0.1:", "127.0.0.1:m1u", "127.0.0.1:65536", "localhost:2154"}) {
-    CHECK(Bearers(*mch, {1, 2, {1}, wrong, ""}).settings()["problem"] == "TALKAROUND_M1U is " + wrong + ", which is not IP:PORT");
+    CHECK(Bearers(*mch, {1, 2, {1}, wrong, ""}).settings()["problem"] ==
+          "TALKAROUND_M1U is " + wrong + ", which is not IP:PORT");
   }
 }
 

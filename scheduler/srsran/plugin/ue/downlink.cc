@@ -16,7 +16,8 @@ thread_local uint32_t mbsfn_tti = 0;
 
 int64_t micros_now()
 {
-  return std::chrono::duration_cast<std::chrono::microseconds>(std::chrono::system_clock::now().time_since_epoch()).count();
+  return std::chrono::duration_cast<std::chrono::microseconds>(std::chrono::system_clock::now().time_since_epoch())
+      .count();
 }
 
 std::string tmgi_of(const asn1::rrc::tmgi_r9_s& tmgi)
@@ -41,7 +42,8 @@ AreaConfiguration read_mcch(const Bytes& pdu)
   asn1::rrc::mcch_msg_s message;
   asn1::cbit_ref        bits(pdu.data(), uint32_t(pdu.size()));
   AreaConfiguration     area;
-  if (message.unpack(bits) != asn1::SRSASN_SUCCESS || message.msg.type().value != asn1::rrc::mcch_msg_type_c::types::c1) {
+  if (message.unpack(bits) != asn1::SRSASN_SUCCESS ||
+      message.msg.type().value != asn1::rrc::mcch_msg_type_c::types::c1) {
     return area;
   }
   asn1::json_writer json;
@@ -89,8 +91,8 @@ struct Softbuffer {
 
 } // namespace
 
-int real_find_dl_dci(srsran_ue_dl_t*, srsran_dl_sf_cfg_t*, srsran_ue_dl_cfg_t*, uint16_t, srsran_dci_dl_t*)
-    asm("__real_srsran_ue_dl_find_dl_dci");
+int real_find_dl_dci(srsran_ue_dl_t*, srsran_dl_sf_cfg_t*, srsran_ue_dl_cfg_t*, uint16_t,
+                     srsran_dci_dl_t*) asm("__real_srsran_ue_dl_find_dl_dci");
 
 namespace {
 
@@ -106,11 +108,11 @@ void read_system_information(Modem& m, srsran_ue_dl_t* receiver, srsran_dl_sf_cf
     return;
   }
   uint8_t            bytes[2 * max_si_bytes];
-  const size_t       size                       = size_t(pdsch.grant.tb[0].tbs) / 8;
+  const size_t       size                         = size_t(pdsch.grant.tb[0].tbs) / 8;
   srsran_pdsch_res_t result[SRSRAN_MAX_CODEWORDS] = {};
-  result[0].payload                             = bytes;
-  pdsch.rnti                                    = SRSRAN_SIRNTI;
-  pdsch.softbuffers.rx[0]                       = &soft.buffer;
+  result[0].payload                               = bytes;
+  pdsch.rnti                                      = SRSRAN_SIRNTI;
+  pdsch.softbuffers.rx[0]                         = &soft.buffer;
   srsran_softbuffer_rx_reset_tbs(&soft.buffer, uint32_t(8 * size));
   if (size <= max_si_bytes && srsran_ue_dl_decode_pdsch(receiver, subframe, &pdsch, result) == SRSRAN_SUCCESS &&
       result[0].crc && starts_with_sib18(bytes, size)) {
@@ -121,8 +123,8 @@ void read_system_information(Modem& m, srsran_ue_dl_t* receiver, srsran_dl_sf_cf
 
 } // namespace
 
-HOOK(find_dl_dci, "srsran_ue_dl_find_dl_dci", int,
-     srsran_ue_dl_t* receiver, srsran_dl_sf_cfg_t* subframe, srsran_ue_dl_cfg_t* cfg, uint16_t rnti, srsran_dci_dl_t* grants)
+HOOK(find_dl_dci, "srsran_ue_dl_find_dl_dci", int, srsran_ue_dl_t* receiver, srsran_dl_sf_cfg_t* subframe,
+     srsran_ue_dl_cfg_t* cfg, uint16_t rnti, srsran_dci_dl_t* grants)
 {
   // srsenb sends SI messages only in this subframe. Ours goes first, since a search forgets the one before.
   constexpr uint32_t si_subframe = 9;
@@ -133,8 +135,8 @@ HOOK(find_dl_dci, "srsran_ue_dl_find_dl_dci", int,
 }
 
 // srsue never sees an MCCH while the plugin is on, so it only says which subframes are MBSFN.
-HOOK(is_mbsfn_sf, "_ZN5srsue10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool,
-     srsue::phy_common* self, srsran_mbsfn_cfg_t* cfg, uint32_t tti)
+HOOK(is_mbsfn_sf, "_ZN5srsue10phy_common11is_mbsfn_sfEP18srsran_mbsfn_cfg_tj", bool, srsue::phy_common* self,
+     srsran_mbsfn_cfg_t* cfg, uint32_t tti)
 {
   const bool mbsfn = real_is_mbsfn_sf(self, cfg, tti);
   Modem*     m     = modem();

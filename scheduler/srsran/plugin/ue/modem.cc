@@ -52,7 +52,8 @@ void pass_news(Modem& m, LineServer& server)
   for (const Json& message : news) {
     const std::string line = write_line(message), tmgi = text(field(message, "tmgi"), "tmgi");
     for (auto& client : server.clients) {
-      if (client.greeted && (tmgi.empty() || std::count(client.subscriptions.begin(), client.subscriptions.end(), tmgi) != 0)) {
+      if (client.greeted &&
+          (tmgi.empty() || std::count(client.subscriptions.begin(), client.subscriptions.end(), tmgi) != 0)) {
         client.send(line);
       }
     }

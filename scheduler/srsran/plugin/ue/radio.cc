@@ -1,4 +1,5 @@
-// Hooks that put the radio head between srsue's PHY and its radio. They do nothing unless TALKAROUND_RF_CHANNELS is set.
+// Hooks that put the radio head between srsue's PHY and its radio. They do nothing unless TALKAROUND_RF_CHANNELS is
+// set.
 #include "../core/hook.h"
 #include "../core/signals.h"
 #include "../head/server.h"
@@ -94,13 +95,16 @@ public:
   bool is_continuous_tx() override { return tap.sending || radio_.is_continuous_tx(); }
   bool get_is_start_of_burst() override { return !tap.sending && radio_.get_is_start_of_burst(); }
 
-  void   tx_end() override { radio_.tx_end(); }
-  void   set_rx_freq(const uint32_t& carrier, const double& hz) override { radio_.set_rx_freq(carrier, hz); }
-  void   release_freq(const uint32_t& carrier) override { radio_.release_freq(carrier); }
-  void   set_tx_gain(const float& gain) override { radio_.set_tx_gain(gain); }
-  void   set_rx_gain_th(const float& gain) override { radio_.set_rx_gain_th(gain); }
-  void   set_rx_gain(const float& gain) override { radio_.set_rx_gain(gain); }
-  void   set_channel_rx_offset(uint32_t channel, int32_t samples) override { radio_.set_channel_rx_offset(channel, samples); }
+  void tx_end() override { radio_.tx_end(); }
+  void set_rx_freq(const uint32_t& carrier, const double& hz) override { radio_.set_rx_freq(carrier, hz); }
+  void release_freq(const uint32_t& carrier) override { radio_.release_freq(carrier); }
+  void set_tx_gain(const float& gain) override { radio_.set_tx_gain(gain); }
+  void set_rx_gain_th(const float& gain) override { radio_.set_rx_gain_th(gain); }
+  void set_rx_gain(const float& gain) override { radio_.set_rx_gain(gain); }
+  void set_channel_rx_offset(uint32_t channel, int32_t samples) override
+  {
+    radio_.set_channel_rx_offset(channel, samples);
+  }
   double get_freq_offset() override { return radio_.get_freq_offset(); }
   float  get_rx_gain() override { return radio_.get_rx_gain(); }
   bool   is_init() override { return radio_.is_init(); }
@@ -128,7 +132,8 @@ void serve()
   block_signals();
   const std::string path = ue_settings().socket + ".radio";
   try {
-    head::Head   head(tapped->tap, listens, nominal_amplitude * srsran_convert_dB_to_amplitude(float(ue_settings().gain)));
+    head::Head   head(tapped->tap, listens,
+                      nominal_amplitude * srsran_convert_dB_to_amplitude(float(ue_settings().gain)));
     head::Server server(path, head);
     std::printf("Talkaround: the radio head at %s %s\n", path.c_str(),
                 listens ? "sends and listens" : "only sends, since it has one RF channel");
@@ -142,8 +147,8 @@ void serve()
 
 } // namespace
 
-HOOK(radio_init, "_ZN6srsran5radio4initERKNS_9rf_args_tEPNS_19phy_interface_radioE", int,
-     srsran::radio* self, const srsran::rf_args_t& given, srsran::phy_interface_radio* phy)
+HOOK(radio_init, "_ZN6srsran5radio4initERKNS_9rf_args_tEPNS_19phy_interface_radioE", int, srsran::radio* self,
+     const srsran::rf_args_t& given, srsran::phy_interface_radio* phy)
 {
   for (const std::string& warning : ue_settings().warnings) {
     std::fprintf(stderr, "Talkaround: %s\n", warning.c_str());
@@ -160,8 +165,9 @@ HOOK(radio_init, "_ZN6srsran5radio4initERKNS_9rf_args_tEPNS_19phy_interface_radi
   return real_radio_init(self, args, phy);
 }
 
-HOOK(phy_init, "_ZN5srsue3phy4initERKNS_10phy_args_tEPNS_23stack_interface_phy_lteEPN6srsran19radio_interface_phyE", int,
-     srsue::phy* self, const srsue::phy_args_t& args, srsue::stack_interface_phy_lte* stack, radio_interface_phy* radio)
+HOOK(phy_init, "_ZN5srsue3phy4initERKNS_10phy_args_tEPNS_23stack_interface_phy_lteEPN6srsran19radio_interface_phyE",
+     int, srsue::phy* self, const srsue::phy_args_t& args, srsue::stack_interface_phy_lte* stack,
+     radio_interface_phy* radio)
 {
   if (ue_settings().rf_channels > 0) {
     tapped = new TappedRadio(*radio, listens);
@@ -171,7 +177,8 @@ HOOK(phy_init, "_ZN5srsue3phy4initERKNS_10phy_args_tEPNS_23stack_interface_phy_l
   return real_phy_init(self, args, stack, radio);
 }
 
-HOOK(set_cfo, "_ZN5srsue3lte9sf_worker14set_cfo_nolockERKjf", void, srsue::lte::sf_worker* self, const uint32_t& carrier, float cfo)
+HOOK(set_cfo, "_ZN5srsue3lte9sf_worker14set_cfo_nolockERKjf", void, srsue::lte::sf_worker* self,
+     const uint32_t& carrier, float cfo)
 {
   if (tapped != nullptr && carrier == 0) {
     tapped->set_correction(cfo);

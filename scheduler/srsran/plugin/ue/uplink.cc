@@ -37,7 +37,8 @@ void send_on_srb1(srsue::rrc& rrc, const Bytes& pdu)
   srsran::unique_byte_buffer_t buffer = srsran::make_byte_buffer();
   if (buffer != nullptr) {
     buffer->append_bytes(const_cast<uint8_t*>(pdu.data()), uint32_t(pdu.size()));
-    srslog::fetch_basic_logger("RRC").info(pdu.data(), pdu.size(), "SRB1 - Tx sidelinkUEInformation-r12 (%d B)", int(pdu.size()));
+    srslog::fetch_basic_logger("RRC").info(pdu.data(), pdu.size(), "SRB1 - Tx sidelinkUEInformation-r12 (%d B)",
+                                           int(pdu.size()));
     rrc.pdcp->write_sdu(srb1, std::move(buffer));
   }
 }
@@ -53,7 +54,7 @@ HOOK(nas_tti, "_ZN5srsue3nas7run_ttiEv", void, srsue::nas* self)
 HOOK(rrc_tti, "_ZN5srsue3rrc7run_ttiEv", void, srsue::rrc* self)
 {
   constexpr unsigned look_every = 10, connect_every = 200;
-  static unsigned    ticks      = 0;
+  static unsigned    ticks = 0;
   real_rrc_tti(self);
   Modem* m = modem();
   if (m == nullptr || nas == nullptr) {
