@@ -69,7 +69,9 @@ func (c *caller) start() {
 	c.client = callclient.New(cfg)
 	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified}
 	c.core = c.m.handset.core.AddCall(w.time(), call)
-	c.core.Bind(w.time(), c.own)
+	if !d.Unmodified { // An unmodified UE has sockets only while it has a cell.
+		c.core.Bind(w.time(), c.own)
+	}
 	for _, address := range []netip.AddrPort{c.own.SIP, c.own.Floor, c.own.Media} {
 		w.calls.callers[address] = c
 	}

@@ -97,7 +97,8 @@ func contest(r *emul.Report, text string) (faults []string) {
 		}
 	}
 	for _, group := range []string{"g0", "g1", "g2"} {
-		if winners[group] > max(origins[group], 1) || winners[group] == 0 && strings.Contains(text, group+", mode: network") {
+		inCall := strings.Contains(text, group+", mode: network")
+		if winners[group] > max(origins[group], 1) || winners[group] == 0 && inCall {
 			faults = append(faults, fmt.Sprintf("%d keep the floor in %s", winners[group], group))
 		}
 	}
@@ -164,7 +165,9 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} { // Each has found a fault or a rare case.
 		all = append(all, anything(seed, plainUEs))
 	}
-	all = append(all, anything(293, mixedUEs), anything(1154, mixedUEs), anything(2486, mixedUEs))
+	for _, seed := range []uint64{148, 293, 1154, 2486} {
+		all = append(all, anything(seed, mixedUEs))
+	}
 	for seed := range uint64(*seeds) {
 		all = append(all, anything(seed, mixedUEs))
 	}

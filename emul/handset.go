@@ -2,6 +2,7 @@ package emul
 
 import (
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -53,21 +54,18 @@ func (h *handset) advance() {
 	}
 }
 
-// connected tells the core what its modem would. An unmodified modem, like that of ueside.DialUDP, says only once that
-// there is service, so a later cell shows only in the timing of the direct link's radio.
+// connected tells the core what its modem would.
 func (h *handset) connected() {
+	if h.core == nil {
+		return
+	}
 	now := h.w.time()
 	s := h.device.site
-	switch {
-	case h.core == nil:
-		return
-	case !h.device.Unmodified:
-		h.tellCalls(func(c *ue.Call) { c.Connected(now, s.ecgi) })
+	if h.device.Unmodified {
+		h.connectedUnmodified(now, s)
+	} else {
+		h.eachCaller(func(c *caller) { c.core.Connected(now, s.ecgi) })
 		h.core.Connected(now, ue.Cell{ID: s.ecgi})
-	case !h.attached:
-		h.core.Connected(now, ue.Cell{Copies: true})
-	case h.cell != s:
-		h.core.NewTiming(now)
 	}
 	h.cell = s
 	h.attached = true
@@ -75,26 +73,46 @@ func (h *handset) connected() {
 	h.carryOut()
 }
 
-func (h *handset) tellCalls(news func(*ue.Call)) {
-	for _, m := range h.members {
-		if m.caller != nil {
-			news(m.caller.core)
-		}
+// connectedUnmodified is for a modem like ueside.DialUDP's, which says only once that there is service. A later cell
+// shows only in the timing of the direct link's radio, and coverage only in a call's having a route to its server.
+func (h *handset) connectedUnmodified(now time.Time, s *site) {
+	if h.cell == nil {
+		h.eachCaller(func(c *caller) { c.core.Bind(now, c.own) })
+	}
+	if !h.attached {
+		h.core.Connected(now, ue.Cell{Copies: true})
+	} else if h.cell != s {
+		h.core.NewTiming(now)
 	}
 }
 
-// disconnected is no news through an unmodified modem. A UE that starts with no cell stands for one run with no modem.
 func (h *handset) disconnected() {
-	now := h.w.time()
-	h.cell = nil
-	if h.core == nil || h.device.Unmodified && h.attached {
+	if h.core == nil {
 		return
 	}
-	if !h.device.Unmodified {
-		h.tellCalls(func(c *ue.Call) { c.Disconnected(now) })
+	now := h.w.time()
+	h.cell = nil
+	h.eachCaller(func(c *caller) {
+		if h.device.Unmodified {
+			c.core.Bind(now, ue.Addresses{})
+			c.core.Unreachable(now)
+		} else {
+			c.core.Disconnected(now)
+		}
+	})
+	// An unmodified UE that starts with no cell stands for a handset that is run with no modem.
+	if !h.device.Unmodified || !h.attached {
+		h.core.Disconnected(now)
 	}
-	h.core.Disconnected(now)
 	h.carryOut()
+}
+
+func (h *handset) eachCaller(tell func(*caller)) {
+	for _, m := range h.members {
+		if m.caller != nil {
+			tell(m.caller)
+		}
+	}
 }
 
 func (h *handset) broadcast(p page) {

@@ -67,7 +67,8 @@ func (h *host) start() {
 // coreConfig leaves the guaranteed load out, because the emulated cell reports it.
 func (h *host) coreConfig() channels.Config {
 	lending := channels.Lending[agent.PRBList, agent.Extension](h.site.Lending)
-	lending.GuaranteedLoad = 0                                                        // The emulated cell carries that traffic, and reports it.
+	// The emulated cell carries that traffic, and reports it.
+	lending.GuaranteedLoad = 0
 	cfg, _ := lending.Config(h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))) // The scenario was checked.
 	cfg.Name = h.site.Name
 	cfg.Directory = h.w.directory

@@ -37,6 +37,7 @@
 // These parts work on the groups. Each calls only parts that are listed after it.
 //
 //	controller.go   Controller: the timers and Drain. See also inputs.go, restore.go and status.go.
+//	config.go       Config: the settings and the times. In lending.go, how users' settings become one.
 //	requests.go     requestHandler: checks and serves what members ask
 //	x2.go           x2Handler: acts on what neighbours say
 //	attendance.go   attendance: members come, move and go
