@@ -30,6 +30,8 @@ type Group struct {
 	announceEvery time.Duration
 
 	link *directlink.Link
+	// linkAt is the link's deadline.
+	linkAt time.Time
 	tuning
 	// waiting holds a press back while the channel that was asked for is on its way.
 	waiting bool
@@ -160,11 +162,22 @@ func (g *Group) settle(at time.Time) {
 
 // settleLink is a quicker settle, for when only the link has had an input.
 func (g *Group) settleLink(at time.Time) {
-	if g.waiting || g.grant.Mute || due(g.memberAt, at) {
+	if g.needsMember(at) {
 		g.settle(at)
 	} else {
 		g.advanceLink(at)
 	}
+}
+
+// advance leaves a quiet link alone, since most of a handset's deadlines are its call's or another group's.
+func (g *Group) advance(at time.Time) {
+	if g.needsMember(at) || due(g.linkAt, at) {
+		g.settleLink(at)
+	}
+}
+
+func (g *Group) needsMember(at time.Time) bool {
+	return g.waiting || g.grant.Mute || due(g.memberAt, at)
 }
 
 func (g *Group) advanceLink(at time.Time) {
@@ -204,6 +217,7 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 		g.emit(event)
 	}
 	g.tellBusy()
+	g.linkAt = g.link.Deadline()
 }
 
 func (g *Group) emit(e Event) {

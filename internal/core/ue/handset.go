@@ -135,7 +135,7 @@ func (h *Handset) Advance(now time.Time) {
 	}
 	h.steer(at)
 	for _, g := range h.groups {
-		g.settleLink(at)
+		g.advance(at)
 	}
 }
 
@@ -149,7 +149,7 @@ func (h *Handset) Deadline() time.Time {
 		return deadline
 	}
 	for _, g := range h.groups {
-		deadline = core.Earliest(deadline, g.memberAt, g.link.Deadline())
+		deadline = core.Earliest(deadline, g.memberAt, g.linkAt)
 	}
 	return core.Earliest(deadline, h.steering.returnAt, h.steering.releaseAt)
 }

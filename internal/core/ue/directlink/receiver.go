@@ -18,7 +18,8 @@ type receiver struct {
 	sealer   *direct.Sealer
 	counters *Counters
 
-	joiners map[stream]*direct.Joiner
+	// streams is a list because there are seldom more than a few, and a map would cost each block two cache misses.
+	streams []stream
 	// maxGap is the longest time between two of a lane's slots. A block that comes later has missed one before it.
 	maxGap [direct.Lanes]time.Duration
 }
@@ -27,6 +28,7 @@ type receiver struct {
 type stream struct {
 	lane   direct.Lane
 	source uint64
+	joiner direct.Joiner
 }
 
 // reshape follows a change to the channel's slots.
@@ -37,22 +39,26 @@ func (r *receiver) reshape(shape *lte.Shape) {
 }
 
 // reset forgets the messages that are partly received.
-func (r *receiver) reset() { r.joiners = nil }
+func (r *receiver) reset() { r.streams = nil }
 
 // join calls whole for each message that a block completes. The bytes are valid during the call.
 func (r *receiver) join(block direct.Block, whole func(sealed []byte)) {
-	key := stream{lane: block.Lane, source: block.Source}
-	joiner := r.joiners[key]
-	if joiner == nil {
-		if r.joiners == nil || len(r.joiners) == maxStreams {
-			r.joiners = map[stream]*direct.Joiner{}
-		}
-		joiner = new(direct.Joiner)
-		r.joiners[key] = joiner
-	}
-	if err := joiner.Add(block, r.maxGap[block.Lane], whole); err != nil {
+	if err := r.joinerOf(block).Add(block, r.maxGap[block.Lane], whole); err != nil {
 		r.counters.Malformed++
 	}
+}
+
+func (r *receiver) joinerOf(block direct.Block) *direct.Joiner {
+	for i := range r.streams {
+		if s := &r.streams[i]; s.lane == block.Lane && s.source == block.Source {
+			return &s.joiner
+		}
+	}
+	if len(r.streams) == maxStreams {
+		r.reset()
+	}
+	r.streams = append(r.streams, stream{lane: block.Lane, source: block.Source})
+	return &r.streams[len(r.streams)-1].joiner
 }
 
 // open returns a message, or false if it is to be dropped. A type of a later version is dropped without being counted.
