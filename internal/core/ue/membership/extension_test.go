@@ -77,6 +77,20 @@ func TestARefusedExtensionEndsTheChannelAndNamesItsOrigin(t *testing.T) {
 	require.False(t, m.Expecting(at(2200)), "it doesn't ask again about the same notice")
 }
 
+func TestANoticeThatCameAfterTheCellHadAnsweredIsAskedAboutOnce(t *testing.T) {
+	for _, noOffer := range []lte.Cause{lte.CauseNoChannel, lte.CauseNotNeighbour} {
+		m, extend := handedOver(t)
+		for _, subframe := range []lte.Subframe{2200, 2300} {
+			refusal := answer(extend.Serial, lte.Refused, noOffer)
+			readIn(t, m, neighbour, subframe, sib.Entry{Notice: noticeFrom(cell, 1), Answer: refusal})
+			if subframe == 2200 {
+				extend = only(t, m.Drain(), rrc.Extend)
+			}
+		}
+		require.False(t, m.Expecting(at(2300)))
+	}
+}
+
 func TestANoticeIsAskedAboutOnceForEachRevision(t *testing.T) {
 	m := having(t, sib.Entry{})
 	read(t, m, 2000, sib.Entry{Notice: noticeFrom(neighbour, 1)})

@@ -69,7 +69,10 @@ func (m *Membership) hearAnswer(answer sib.Answer, notice *sib.Notice) {
 	}
 	if r.Action == rrc.Extend && notice != nil { // The cell still doesn't hold the channel, and says which does.
 		r.Cell = &notice.Origin
-		m.askedAbout = idOf(notice)
+		// With these causes the cell had no offer when it answered, so it doesn't know that this one is wanted.
+		if answer.Cause != lte.CauseNoChannel && answer.Cause != lte.CauseNotNeighbour {
+			m.askedAbout = idOf(notice)
+		}
 	}
 	m.requests.settle(answer.Outcome, answer.Cause)
 }
