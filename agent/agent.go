@@ -117,7 +117,7 @@ func New(cfg Config, opts Options) (*Agent, error) {
 }
 
 func (a *Agent) coreConfig() (channels.Config, error) {
-	settings, err := channels.Lending[PRBList, Extension](a.cfg.Lending).Config(keys.NewRand())
+	settings, err := a.cfg.Lending.forCore().Config(keys.NewRand())
 	settings.Name = a.cfg.Name
 	settings.Directory = a.mergeGroups()
 	for _, n := range a.cfg.X2.Neighbours {

@@ -41,7 +41,11 @@ func DefaultLending() Lending { return defaults.Of[Lending]() }
 
 // NewPolicy returns the policy that the settings name. It fails for a name that is not registered.
 func (l Lending) NewPolicy(seed uint64) (scheduler.Policy, error) {
-	return scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), seed)
+	return l.forCore().NewPolicy(seed)
+}
+
+func (l Lending) forCore() channels.Lending[PRBList, Extension] {
+	return channels.Lending[PRBList, Extension](l)
 }
 
 // Check returns the key of the first setting that is out of range, and why. The key is empty when all is well.

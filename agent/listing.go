@@ -3,7 +3,6 @@ package agent
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/config"
@@ -18,9 +17,14 @@ func directGroups(d directory.Directory, served []Group) ([]Group, error) {
 	faults := make([]error, len(d.Groups))
 	entries := make([]*Group, len(d.Groups))
 	names := map[string]bool{}
+	// places gives where each name first stands.
+	places := map[string]int{}
 	for i, g := range d.Groups {
 		if !g.ForDirectMode() {
 			continue
+		}
+		if _, repeated := places[g.Name]; !repeated {
+			places[g.Name] = i
 		}
 		entry := entryOf(g)
 		if fault, bad := errors.AsType[*config.Error](entry.validate(nil, names)); bad {
@@ -39,8 +43,8 @@ func directGroups(d directory.Directory, served []Group) ([]Group, error) {
 	}
 	kept := make([]*Group, len(d.Groups))
 	for _, old := range served {
-		i := slices.IndexFunc(d.Groups, func(g directory.Group) bool { return g.Name == old.Name && g.ForDirectMode() })
-		if i < 0 {
+		i, listed := places[old.Name]
+		if !listed {
 			continue
 		}
 		kept[i] = &old

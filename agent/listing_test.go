@@ -36,7 +36,9 @@ func TestAMistakeInADirectoryLeavesAServedGroupAsItWas(t *testing.T) {
 			[]directory.Group{crew, group("new", 1)}, []string{"crew 1 of 1"}, `"new": groups[1].id: 1 is group "crew"`,
 		},
 		"it takes another's identity": {
-			[]directory.Group{group("crew", 2), medics}, []string{"crew 1 of 1", "medics 2 of 1"}, "groups[0].id",
+			[]directory.Group{group("crew", 2), medics},
+			[]string{"crew 1 of 1", "medics 2 of 1"},
+			`"crew": groups[0].id`,
 		},
 		"its name is reused": {[]directory.Group{crew, group("crew", 3)}, []string{"crew 1 of 1"}, "groups[1].name"},
 		"two swap identities": {

@@ -67,7 +67,6 @@ func (h *host) start() {
 // coreConfig leaves the guaranteed load out, because the emulated cell reports it.
 func (h *host) coreConfig() channels.Config {
 	lending := channels.Lending[agent.PRBList, agent.Extension](h.site.Lending)
-	// The emulated cell carries that traffic, and reports it.
 	lending.GuaranteedLoad = 0
 	cfg, _ := lending.Config(h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))) // The scenario was checked.
 	cfg.Name = h.site.Name

@@ -34,10 +34,11 @@
 //	roster.go            roster: the members, with their RNTIs, timing advances and counters
 //	spans.go             timeline: the blocks that are reserved, from when and until when
 //
+// The settings and the times are in config.go, and lending.go makes a Config of users' settings.
+//
 // These parts work on the groups. Each calls only parts that are listed after it.
 //
 //	controller.go   Controller: the timers and Drain. See also inputs.go, restore.go and status.go.
-//	config.go       Config: the settings and the times. In lending.go, how users' settings become one.
 //	requests.go     requestHandler: checks and serves what members ask
 //	x2.go           x2Handler: acts on what neighbours say
 //	attendance.go   attendance: members come, move and go

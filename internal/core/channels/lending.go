@@ -27,9 +27,14 @@ type Lending[PRBs interface{ Set() lte.PRBSet }, Word ~string] struct {
 	MaxDuration    time.Duration
 }
 
-// Config returns all of a Config but its name, directory and neighbours. It fails for a policy that is not registered.
+// NewPolicy returns the policy that is named, or the default. It fails for one that is not registered.
+func (l Lending[PRBs, Word]) NewPolicy(seed uint64) (scheduler.Policy, error) {
+	return scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), seed)
+}
+
+// Config returns all of a Config but its name, directory and neighbours. It fails as NewPolicy does.
 func (l Lending[PRBs, Word]) Config(random *rand.Rand) (Config, error) {
-	policy, err := scheduler.NewPolicy(cmp.Or(l.Policy, scheduler.DefaultPolicy), random.Uint64())
+	policy, err := l.NewPolicy(random.Uint64())
 	return Config{
 		Policy:        policy,
 		MaxShare:      l.MaxShare,

@@ -101,8 +101,8 @@ func (g savedGroup) validate() (err error) {
 func saveState(bootID string, groups *groupTable) *State {
 	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
 	for _, g := range groups.all {
-		hasSubscriber := slices.ContainsFunc(g.roster, (*member).subscribes)
-		worthSaving := len(g.spans) > 0 || len(g.offers.ended) > 0 || hasSubscriber
+		knowsChannels := len(g.spans) > 0 || len(g.offers.ended) > 0
+		worthSaving := knowsChannels || slices.ContainsFunc(g.roster, (*member).subscribes)
 		if worthSaving && !groups.isRetired(g) {
 			state.Groups = append(state.Groups, saveGroup(g))
 		}

@@ -18,7 +18,7 @@ type receiver struct {
 	sealer   *direct.Sealer
 	counters *Counters
 
-	// streams is a list because there are seldom more than a few, and a map would cost each block two cache misses.
+	// streams is a list because there are seldom more than a few, and every block searches it.
 	streams []stream
 	// maxGap is the longest time between two of a lane's slots. A block that comes later has missed one before it.
 	maxGap [direct.Lanes]time.Duration
