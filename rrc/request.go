@@ -2,6 +2,7 @@ package rrc
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/per"
@@ -62,6 +63,14 @@ type Request struct {
 	// Cell is the target of Prepare, or the cell that a member came from with Extend.
 	Cell *lte.ECGI `json:"cell,omitempty"`
 
+	// Carried may come with Extend. It is for a cell that no neighbour has told of the channel.
+	Carried *Carried `json:"carried,omitempty"`
+	// IfNone marks an Ask that the handset makes by itself. If the group has a channel, here or in a neighbour, it
+	// counts as Extend, and changes nothing of that channel.
+	IfNone bool `json:"if_none,omitempty"`
+	// Trouble may come with Announce, and is about Channel.
+	Trouble Trouble `json:"trouble,omitempty"`
+
 	proven []byte
 	proof  keys.Proof
 }
@@ -121,5 +130,9 @@ func (r *Request) code(c per.Codec) {
 			dmo.Channel(c, &r.Channel)
 		}
 		per.Optional(c, hasCell, &r.Cell, dmo.ECGI)
-	})
+	},
+		per.Addition{Present: r.Carried != nil, Code: func(c per.Codec) { per.Optional(c, true, &r.Carried, codeCarried) }},
+		per.Addition{Present: r.IfNone, Code: func(c per.Codec) { c.Bool(&r.IfNone) }},
+		per.Addition{Present: r.Trouble != 0, Code: func(c per.Codec) { per.Number(c, &r.Trouble, 0, math.MaxUint8) }},
+	)
 }

@@ -1,5 +1,7 @@
 package per
 
+import "slices"
+
 // A Codec reads or writes, so that one function describes a type in both directions.
 type Codec struct {
 	r *Reader
@@ -53,13 +55,35 @@ func (c Codec) Octets(octets *[]byte) {
 	}
 }
 
-// Extensible codes a SEQUENCE that has an extension marker. Additions that it reads are skipped.
-func (c Codec) Extensible(root func()) {
-	marked := c.Present(false)
+// An Addition is a field behind a SEQUENCE's extension marker, which readers of an earlier version skip.
+type Addition struct {
+	// Present says whether to write it. Code is called only for an addition that is there.
+	Present bool
+	Code    func(Codec)
+}
+
+// Extensible codes a SEQUENCE that has an extension marker. Additions beyond the given ones are skipped.
+func (c Codec) Extensible(root func(), additions ...Addition) {
+	marked := c.Present(slices.ContainsFunc(additions, func(a Addition) bool { return a.Present }))
 	root()
-	if c.Reading() {
-		c.r.Extensions(marked)
+	if !marked {
+		return
 	}
+	if c.Reading() {
+		known := make([]func(*Reader), len(additions))
+		for i, a := range additions {
+			known[i] = func(r *Reader) { a.Code(Codec{r: r}) }
+		}
+		c.r.Extensions(marked, known...)
+		return
+	}
+	written := make([]func(*Writer), len(additions))
+	for i, a := range additions {
+		if a.Present {
+			written[i] = func(w *Writer) { a.Code(Codec{w: w}) }
+		}
+	}
+	c.w.Extensions(written...)
 }
 
 // Number codes a constrained whole number.

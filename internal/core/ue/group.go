@@ -20,7 +20,9 @@ type Group struct {
 	call   *Call
 	id     lte.GroupID
 	roster Roster
-	closed bool
+	// preconfigured is its channel off network.
+	preconfigured lte.Channel
+	closed        bool
 
 	member *membership.Membership
 	// memberAt is the membership's deadline.
@@ -47,6 +49,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		handset:       h,
 		id:            cfg.Group,
 		roster:        cfg.Roster,
+		preconfigured: Preconfigured(cfg.Group),
 		member:        membership.New(cfg.membership()),
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
 	}

@@ -27,7 +27,8 @@ const (
 
 const (
 	// maxCause leaves room for the causes of later versions.
-	maxCause = 63
+	maxCause  = 63
+	maxEARFCN = 262143
 	// maxSoon is about a minute of subframes, and maxLater twelve days.
 	maxSoon  = 1<<16 - 1
 	maxLater = 1<<30 - 1
@@ -74,6 +75,9 @@ func ECGI(c per.Codec, cell *lte.ECGI) {
 		cell.PLMN = plmn
 	}
 }
+
+// EARFCN codes a carrier.
+func EARFCN(c per.Codec, carrier *lte.EARFCN) { per.Number(c, carrier, 0, maxEARFCN) }
 
 // Group codes a group's identity.
 func Group(c per.Codec, group *lte.GroupID) { per.Number(c, group, 0, lte.MaxGroupID) }

@@ -21,7 +21,6 @@ const (
 
 // The bounds of the fields.
 const (
-	maxEARFCN                    = 262143
 	leastBandwidth lte.Bandwidth = 6
 	mostBandwidth  lte.Bandwidth = 100
 	leastEpoch                   = -1 << 61
@@ -180,7 +179,7 @@ func (h *Hello) code(c per.Codec) {
 	hasEpoch := c.Present(h.EpochMicros != nil)
 	c.Bool(&h.WantsHello)
 	dmo.ECGI(c, &h.Cell)
-	per.Number(c, &h.Uplink, 0, maxEARFCN)
+	dmo.EARFCN(c, &h.Uplink)
 	per.Number(c, &h.Bandwidth, leastBandwidth, mostBandwidth)
 	per.Optional(c, hasEpoch, &h.EpochMicros, codeEpoch)
 	per.List(c, &h.Origins, 0, MaxChannels, dmo.Channel)

@@ -137,6 +137,13 @@ func (m *Membership) enqueue(now time.Time, r rrc.Request) uint16 {
 	return serial
 }
 
+// Report tells the cell, once, what is wrong with the channel in force. Nothing answers it.
+func (m *Membership) Report(now time.Time, trouble rrc.Trouble) {
+	if grant, held := m.Grant(now); held && m.connected && !grant.Mute {
+		m.send(now, rrc.Request{Action: rrc.Announce, Channel: grant.Channel.ID, Trouble: trouble})
+	}
+}
+
 // AnnounceNow brings the next announcement forward, if one is planned.
 func (m *Membership) AnnounceNow(now time.Time) {
 	if m.announcer.planned() {
