@@ -16,7 +16,7 @@ import (
 // DefaultCell is where the srsenb plugin serves unless told otherwise.
 const DefaultCell = "/run/talkaround/cell.sock"
 
-// formatVersion is the version of the configuration and of a group's file.
+// formatVersion is the version of the configuration, and the first of a group's file.
 const formatVersion = 1
 
 // Config is an agent's settings. Start from DefaultConfig or LoadConfig. examples/agent.yaml shows each as a key.

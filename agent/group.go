@@ -21,6 +21,10 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
+// namedChannelVersion is that of a group's file which names a preconfigured channel. Any other is written in the first
+// version, which every release reads.
+const namedChannelVersion = 2
+
 // Group is an agent's entry for a group, as a file in its folder holds it. It has no media key, so an agent can't
 // listen. Start from NewGroup.
 type Group struct {
@@ -33,6 +37,9 @@ type Group struct {
 	SignallingKey ueside.Key `yaml:"signalling_key,required"`
 	// RelaySets is how many sets of relay slots its channel gets while blocks last. The default is 3. Zero means none.
 	RelaySets int `yaml:"relay_sets"`
+	// Preconfigured records the channel that its handsets' files give them off network, so that new groups can avoid
+	// it. With zero, the default, its identity implies one.
+	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
 	// Pin fixes its channel's blocks. With nil, the default, the policy places it.
 	Pin     *Pin     `yaml:"pin"`
 	Members []Member `yaml:"members,required"`
@@ -120,7 +127,7 @@ func loadGroup(path string) (Group, *config.Doc, error) {
 		Group   Group `yaml:",inline"`
 	}{formatVersion, defaultGroup()}
 	doc, err := config.Load(path, &file)
-	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, formatVersion), err)
+	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, namedChannelVersion), err)
 }
 
 // validate returns a *config.Error for the first fault. It adds the group's name to those taken.
@@ -137,6 +144,8 @@ func (g Group) validate(doc *config.Doc, taken map[string]bool) error {
 		return doc.Errorf("priority", "%d is outside %d to %d", g.Priority, lte.MinPriority, lte.MaxPriority)
 	case g.RelaySets < 0 || g.RelaySets > lte.MaxRelaySets:
 		return doc.Errorf("relay_sets", "%d is outside 0 to %d", g.RelaySets, lte.MaxRelaySets)
+	case (g.Preconfigured != 0 || doc.Has("preconfigured_channel")) && g.Preconfigured.Validate() != nil:
+		return doc.Errorf("preconfigured_channel", "%v", g.Preconfigured.Validate())
 	case g.SignallingKey == ueside.Key{}:
 		return doc.Errorf("signalling_key", "a key of all zeros is no secret")
 	}
@@ -157,7 +166,8 @@ func (g Group) validate(doc *config.Doc, taken map[string]bool) error {
 	return nil
 }
 
-// Save writes the group's file into a folder, for its owner's eyes only, and returns its path.
+// Save writes the group's file into a folder, for its owner's eyes only, and returns its path. It leaves out a
+// preconfigured channel that the identity implies.
 func (g Group) Save(dir string) (string, error) {
 	if err := g.validate(nil, map[string]bool{}); err != nil {
 		return "", err
@@ -172,7 +182,14 @@ func (g Group) Save(dir string) (string, error) {
 func (g Group) fileText() []byte {
 	var b bytes.Buffer
 	b.WriteString("# An agent's entry for one group. Every agent that serves the group needs a copy. Keep it secret.\n")
-	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\n", formatVersion, g.Name, g.ID)
+	version := formatVersion
+	if g.Preconfigured.Overrides(g.ID) {
+		version = namedChannelVersion
+	}
+	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\n", version, g.Name, g.ID)
+	if version == namedChannelVersion {
+		fmt.Fprintf(&b, "preconfigured_channel: %d # Each handset's file must say the same.\n", g.Preconfigured)
+	}
 	fmt.Fprintf(&b, "priority: %d\nrelay_sets: %d\n", g.Priority, g.RelaySets)
 	if pin := g.Pin; pin != nil {
 		subframes := lte.Subframes(pin.Subframes...)

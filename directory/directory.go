@@ -80,6 +80,9 @@ func NewUser(name, password string) (User, error) {
 //
 //	Priority       lte.Priority   its channel's rank, from 1 to 15; zero means the default, 5
 //	RelaySets      int            sets of relay slots, up to 8; NewGroup gives 3, and zero means none
+//	Preconfigured  lte.PreconfiguredChannel
+//	                              its channel off network, from 1 to 10, for the members' ueside.Credentials;
+//	                              zero means the one that its identity implies
 //	ID             lte.GroupID    its identity on the air, from 1 to lte.MaxGroupID
 //	SignallingKey  Key            seals its entry in the SIB; the members and the agents hold it
 //	LastMember     lte.MemberID   the highest identity that a member was given, so that none is given twice

@@ -29,7 +29,7 @@ func (w *world) antennaFor(plan RecordingPlan) (*antenna, error) {
 		a.band = band{earfcn: a.site.Uplink}
 		a.carrier = a.site.carrier()
 	case g != nil:
-		a.band = bandOf(0, ue.Preconfigured(g.id).Shape.PRBs)
+		a.band = bandOf(0, ue.NamedPreconfigured(g.id, g.Preconfigured).Shape.PRBs)
 		a.carrier = preconfiguredCarrier
 	case plan.Cell != "":
 		return nil, fmt.Errorf("the scenario has no cell %q to record", plan.Cell)

@@ -41,6 +41,7 @@ func (m *member) start() {
 	m.core = m.handset.core.AddGroup(m.w.time(), ue.GroupConfig{
 		Group:         g.id,
 		Member:        m.ue.id,
+		Preconfigured: g.Preconfigured,
 		Priority:      m.priority,
 		Roster:        m.w.roster,
 		Credential:    m.w.credential(g, m.ue),

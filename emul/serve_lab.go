@@ -63,6 +63,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 		Priority:      g.Priority,
 		SignallingKey: ueside.Key(g.signalling.Key),
 		RelaySets:     g.RelaySets,
+		Preconfigured: g.Preconfigured,
 		Pin:           g.Pin,
 	}
 	var roster []ueside.Member
@@ -80,6 +81,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 			FloorPriority: m.Priority,
 			Group:         g.Name,
 			GroupID:       g.id,
+			Preconfigured: g.Preconfigured,
 			Roster:        roster,
 			Credential:    credential,
 			SignallingKey: entry.SignallingKey,

@@ -213,7 +213,7 @@ func (m *watch) allows(t *tuner, at instant, size int) bool {
 	case at <= t.ue.campedAt && at > 0: // It was sent before the UE changed cell.
 		return true
 	case t.carrier == 0:
-		shape := ue.Preconfigured(t.group.id).Shape
+		shape := ue.NamedPreconfigured(t.group.id, t.group.Preconfigured).Shape
 		return inside(&shape, lte.Subframe(m.w.timeAt(at).UnixMilli()))
 	}
 	g := m.cells[s.index].find(t.group)

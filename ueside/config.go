@@ -69,6 +69,7 @@ func (cfg Config) group() ue.GroupConfig {
 	group := ue.GroupConfig{
 		Group:         c.GroupID,
 		Member:        c.ID,
+		Preconfigured: c.Preconfigured,
 		Priority:      c.FloorPriority,
 		Roster:        ue.Roster{},
 		Credential:    keys.Credential{Key: keys.Key(c.Credential)},

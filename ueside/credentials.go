@@ -10,7 +10,12 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const credentialsVersion = 1
+// The versions of a handset's file. It has the later one only if it names a preconfigured channel, so that earlier
+// releases read every file with which they would meet the group, and refuse the others.
+const (
+	firstVersion        = 1
+	namedChannelVersion = 2
+)
 
 // A Member gives a name to an identity.
 type Member struct {
@@ -27,6 +32,9 @@ type Credentials struct {
 
 	Group   string      `yaml:"group,required"`
 	GroupID lte.GroupID `yaml:"group_id,required"`
+	// Preconfigured is the group's channel off network, from 1 to 10, and must be the same for every member. With zero,
+	// GroupID implies one.
+	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
 
 	// Credential proves this member's requests, and SignallingKey opens the group's entry in the SIB.
 	// Agents hold both. A handset that never meets a cell needs neither.
@@ -67,8 +75,8 @@ func LoadCredentials(path string) (Credentials, error) {
 	}
 	file.Credentials = NewCredentials(Member{}, "", 0, Key{})
 	doc, err := config.Load(path, &file)
-	if file.Version > credentialsVersion || err == nil {
-		err = doc.CheckVersion(file.Version, credentialsVersion)
+	if file.Version > namedChannelVersion || err == nil {
+		err = doc.CheckVersion(file.Version, namedChannelVersion)
 	}
 	if err == nil {
 		err = file.Credentials.validate(doc)
@@ -85,6 +93,8 @@ func (c Credentials) validate(doc *config.Doc) error {
 		return doc.Errorf("id", "%d is outside 1 to %d", c.ID, lte.MaxMemberID)
 	case c.GroupID == 0 || c.GroupID > lte.MaxGroupID:
 		return doc.Errorf("group_id", "%d is outside 1 to %d", c.GroupID, lte.MaxGroupID)
+	case (c.Preconfigured != 0 || doc.Has("preconfigured_channel")) && c.Preconfigured.Validate() != nil:
+		return doc.Errorf("preconfigured_channel", "%v", c.Preconfigured.Validate())
 	case c.MediaKey == Key{}:
 		return doc.Errorf("media_key", "a key of all zeros is no secret")
 	}
@@ -98,7 +108,8 @@ func (c Credentials) validate(doc *config.Doc) error {
 	return nil
 }
 
-// Save writes the file for its owner's eyes only. It replaces an older one whole or not at all.
+// Save writes the file for its owner's eyes only. It replaces an older one whole or not at all. It leaves out a
+// preconfigured channel that GroupID implies.
 func (c Credentials) Save(path string) error {
 	if c.Name == "" || c.Group == "" {
 		return errors.New("credentials need the member's and the group's name")
@@ -114,9 +125,16 @@ func (c Credentials) marshal() []byte {
 	var b bytes.Buffer
 	fmt.Fprintf(&b, "# One handset's credentials for one group. "+
 		"Whoever has this file can listen and talk as that member.\n")
-	fmt.Fprintf(&b, "version: %d\n", credentialsVersion)
+	version := firstVersion
+	if c.Preconfigured.Overrides(c.GroupID) {
+		version = namedChannelVersion
+	}
+	fmt.Fprintf(&b, "version: %d\n", version)
 	fmt.Fprintf(&b, "name: %q\nid: %d\nfloor_priority: %d\n", c.Name, c.ID, c.FloorPriority)
 	fmt.Fprintf(&b, "group: %q\ngroup_id: %d\n", c.Group, c.GroupID)
+	if version == namedChannelVersion {
+		fmt.Fprintf(&b, "preconfigured_channel: %d\n", c.Preconfigured)
+	}
 	key := func(prefix string, k Key) {
 		if k != (Key{}) {
 			fmt.Fprintf(&b, "%s \"%x\" # %s\n", prefix, k[:], k.Checksum())

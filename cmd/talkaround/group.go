@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -28,6 +27,19 @@ func newGroupCommand() *cobra.Command {
 	return command
 }
 
+const (
+	channelFlag  = "preconfigured-channel"
+	channelUsage = "its `channel` off network, 1 to 10; a new group otherwise takes the least used"
+)
+
+// checkChannelFlag refuses a zero too, which would otherwise pass for no choice.
+func checkChannelFlag(command *cobra.Command, channel lte.PreconfiguredChannel) error {
+	if err := channel.Validate(); err != nil && command.Flags().Changed(channelFlag) {
+		return badInput(fmt.Errorf("--%s: %w", channelFlag, err))
+	}
+	return nil
+}
+
 func newGroupCreateCommand() *cobra.Command {
 	var dir string
 	var priority int
@@ -41,6 +53,9 @@ func newGroupCreateCommand() *cobra.Command {
 		Example: "  talkaround group create engine-1 chief=9 nozzle pump trainee=0 --priority 10",
 		Args:    cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := checkChannelFlag(cmd, group.Preconfigured); err != nil {
+				return err
+			}
 			group.Name = args[0]
 			group.Priority = lte.Priority(priority)
 			handsets, err := enrol(&group, args[1:], filepath.Join(dir, "groups"))
@@ -59,6 +74,7 @@ func newGroupCreateCommand() *cobra.Command {
 	command.Flags().IntVar(&priority, "priority", int(lte.DefaultPriority), "1 to 15; the higher wins blocks")
 	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets,
 		"sets of relay slots in its channel, 0 to 8")
+	command.Flags().IntVar((*int)(&group.Preconfigured), channelFlag, 0, channelUsage)
 	return command
 }
 
@@ -76,12 +92,24 @@ func saveHandsets(cmd *cobra.Command, dir string, handsets []ueside.Credentials)
 	if len(handsets) == 0 {
 		return badInput(errors.New("the group has no members"))
 	}
+	fmt.Fprintf(cmd.OutOrStdout(), "Off network they use preconfigured channel %d.\n", handsets[0].Preconfigured)
 	fmt.Fprintf(cmd.OutOrStdout(), "The media key's checksum is %s.\n", handsets[0].MediaKey.Checksum())
 	return nil
 }
 
-// enrol gives a group its identity, its keys and its members, and returns each member's credentials. The identity is
-// random, so that groups which are made on different machines seldom share one.
+// identify gives a group an identity that none of the others has, and unless it names one, their least used channel.
+func identify(group *agent.Group, others []agent.Group) {
+	use := model.PreconfiguredUse{}
+	taken := map[lte.GroupID]bool{}
+	for _, other := range others {
+		use[other.Preconfigured.Or(other.ID)]++
+		taken[other.ID] = true
+	}
+	group.Preconfigured = cmp.Or(group.Preconfigured, use.AnyLeast())
+	group.ID = model.NewGroupID(group.Preconfigured, taken)
+}
+
+// enrol gives a group its identity, its keys and its members, and returns each member's credentials.
 func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentials, error) {
 	others, err := agent.LoadGroups(dir)
 	if err != nil {
@@ -91,9 +119,7 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 	if err == nil || slices.ContainsFunc(others, func(g agent.Group) bool { return g.Name == group.Name }) {
 		return nil, badInput(fmt.Errorf("%s already has a group %q; delete its file to make new keys", dir, group.Name))
 	}
-	for group.ID == 0 || slices.ContainsFunc(others, func(g agent.Group) bool { return g.ID == group.ID }) {
-		group.ID = rand.N(lte.MaxGroupID + 1)
-	}
+	identify(group, others)
 	group.SignallingKey = ueside.NewKey()
 	media := ueside.NewKey()
 	roster := make([]ueside.Member, len(members))
@@ -112,6 +138,7 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 			FloorPriority: parsed.Priority,
 			Group:         group.Name,
 			GroupID:       group.ID,
+			Preconfigured: group.Preconfigured,
 			Roster:        roster,
 			Credential:    group.Members[i].Credential,
 			SignallingKey: group.SignallingKey,

@@ -73,6 +73,7 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 		func(g group) *int { return (*int)(&g.Priority) })
 	bind(f, flags.IntVar, "relay-sets", "sets of relay slots in its channel",
 		func(g group) *int { return &g.RelaySets })
+	bind(f, flags.IntVar, channelFlag, channelUsage, func(g group) *int { return (*int)(&g.Preconfigured) })
 	for i, timer := range model.Timers(&model.CallTimers{}) {
 		bind(f, flags.DurationVar, strings.ReplaceAll(timer.Name, "_", "-"), timer.Meaning,
 			func(g group) *time.Duration { return model.Timers(&g.Timers)[i].Value })
@@ -84,6 +85,9 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 func (f *groupFlags) apply(d *model.Directory, g *model.Group, members []string) error {
 	for _, set := range f.setters {
 		set(g)
+	}
+	if err := checkChannelFlag(f.command, g.Preconfigured); err != nil {
+		return err
 	}
 	g.RemoveOwner("") // So that --owner "" leaves none.
 	for _, text := range members {
@@ -177,6 +181,7 @@ func newGroupCredentialsCommand() *cobra.Command {
 				FloorPriority:  m.Priority,
 				Group:          g.Name,
 				GroupID:        g.ID,
+				Preconfigured:  g.Preconfigured,
 				Roster:         roster,
 				Secure:         g.Secure,
 				Credential:     ueside.Key(m.Credential),

@@ -40,6 +40,8 @@ type Group struct {
 	// RelaySets is how many sets of relay slots its direct channel gets while blocks last, up to 8.
 	// NewGroup gives the default, 3. Zero means none.
 	RelaySets int `json:"relay_sets"`
+	// Preconfigured is its channel off network, from 1 to 10. With zero, the default, its identity implies one.
+	Preconfigured lte.PreconfiguredChannel `json:"preconfigured_channel,omitzero"`
 
 	// ID is the group's identity on the air, from 1 to lte.MaxGroupID. It is zero until IssueKeys.
 	ID lte.GroupID `json:"-"`

@@ -93,6 +93,8 @@ func (g Group) checkSettings(path string) error {
 		return errorAt(path+".priority", "%d is not from %d to %d", g.Priority, lte.MinPriority, lte.MaxPriority)
 	case g.RelaySets < 0 || g.RelaySets > lte.MaxRelaySets:
 		return errorAt(path+".relay_sets", "%d is not from 0 to %d", g.RelaySets, lte.MaxRelaySets)
+	case g.Preconfigured != 0 && g.Preconfigured.Validate() != nil:
+		return errorAt(path+".preconfigured_channel", "%v", g.Preconfigured.Validate())
 	case g.WakeQuorum < 0:
 		return errorAt(path+".wake_quorum", "%d is negative", g.WakeQuorum)
 	}

@@ -145,12 +145,31 @@ func (c *checker) checkGroups() {
 		within(c, at+"threshold", g.Threshold, 1, direct.MaxValue)
 		pinned, err := g.Pin.Blocks()
 		c.check(at+"pin", cmp.Or(err, pins.Claim(g.Name, pinned)))
+		if c.doc.Has(at + "preconfigured_channel") {
+			c.check(at+"preconfigured_channel", g.Preconfigured.Validate())
+		}
 		c.checkCallSettings(g, at)
 		c.members[g.Name] = map[string]bool{}
 		for j, m := range g.Members {
 			path := fmt.Sprintf("%smembers[%d]", at, j)
 			c.refer(path, "UE", m.Name, c.ues)
 			c.check(path, model.ClaimName(c.members[g.Name], m.Name))
+		}
+	}
+	c.spreadChannels()
+}
+
+// spreadChannels gives the least used preconfigured channel to each group that names none. Of several, it takes the
+// one that the group's identity implies, which is its place in the list.
+func (c *checker) spreadChannels() {
+	use := model.PreconfiguredUse{}
+	for _, g := range c.Groups {
+		use[g.Preconfigured]++
+	}
+	for i := range c.Groups {
+		if g := &c.Groups[i]; g.Preconfigured == 0 {
+			g.Preconfigured = use.Least(g.Preconfigured.Or(lte.GroupID(i + 1)))
+			use[g.Preconfigured]++
 		}
 	}
 }

@@ -93,6 +93,8 @@ type Group struct {
 	Choice    string     `yaml:"choice" default:"hops"`
 	Setup     string     `yaml:"setup" default:"accept"`
 	KeepAlive bool       `yaml:"keep_alive"`
+	// Preconfigured is filled in for a group that names none.
+	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
 
 	Secure     bool             `yaml:"secure"`
 	Queueing   bool             `yaml:"queueing"`

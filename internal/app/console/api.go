@@ -12,6 +12,9 @@ import (
 
 const shownChanges = 1000
 
+// noticeHeader says what a change leaves for the user to do.
+const noticeHeader = "Talkaround-Notice"
+
 // User is a user without its secret.
 type User struct {
 	Name     string `json:"name"`
@@ -88,11 +91,14 @@ func (c *console) putGroup(r request) error {
 		return err
 	}
 	fromJSON := func(_ *model.Directory, g *model.Group) error { return decode(body, g) }
-	g, err := c.saveGroup(r, r.PathValue("name"), fromJSON)
+	saved, err := c.saveGroup(r, r.PathValue("name"), fromJSON)
 	if err != nil {
 		return err
 	}
-	return r.reply(r.savedStatus(), g)
+	if saved.moved {
+		r.w.Header().Set(noticeHeader, "The group "+movedNotice)
+	}
+	return r.reply(r.savedStatus(), saved.Group)
 }
 
 func (c *console) putUser(r request) error {

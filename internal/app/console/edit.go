@@ -49,12 +49,21 @@ func (r request) fill(d *model.Directory, g *model.Group, fill filler) error {
 	return nil
 }
 
+// A savedGroup is what came of making or changing a group.
+type savedGroup struct {
+	model.Group
+	// moved says that it had another preconfigured channel before, which movedNotice tells the user.
+	moved bool
+}
+
+const movedNotice = "has another preconfigured channel: " + model.NewFilesNeeded
+
 // addGroup makes a group. If an owner makes it, that user becomes one of its owners.
-func (c *console) addGroup(r request, fill filler) (model.Group, error) {
+func (c *console) addGroup(r request, fill filler) (savedGroup, error) {
 	g := model.NewGroup("")
 	reserved, err := c.Store.Reserved(r.Context())
 	if err != nil {
-		return g, err
+		return savedGroup{}, err
 	}
 	_, err = c.edit(r, func(d *model.Directory) error {
 		if err := r.fill(d, &g, fill); err != nil {
@@ -67,31 +76,38 @@ func (c *console) addGroup(r request, fill filler) (model.Group, error) {
 			why := fmt.Sprintf("%q is in a configuration file; only an administrator may replace it", g.Name)
 			return refusal{http.StatusForbidden, why}
 		}
+		if g.Preconfigured == 0 { // The store would choose it too, but the reply is to have it.
+			g.Preconfigured = model.PreconfiguredUseOf(d.Groups).AnyLeast()
+		}
 		return d.AddGroup(g)
 	})
-	return g, err
+	return savedGroup{Group: g}, err
 }
 
-func (c *console) changeGroup(r request, name string, fill filler) (saved model.Group, _ error) {
+func (c *console) changeGroup(r request, name string, fill filler) (saved savedGroup, _ error) {
 	_, err := c.edit(r, func(d *model.Directory) error {
 		g, err := r.ownGroup(d, name)
 		if err != nil {
 			return err
 		}
+		channel := g.Preconfigured
 		if err := r.fill(d, g, fill); err != nil {
 			return err
+		}
+		if g.Preconfigured == 0 {
+			return badRequest("preconfigured_channel: %v", g.Preconfigured.Validate())
 		}
 		if g.Name != name {
 			return badRequest("a group can't be renamed")
 		}
-		saved = *g
+		saved = savedGroup{Group: *g, moved: g.Preconfigured != channel}
 		return nil
 	})
 	return saved, err
 }
 
 // saveGroup makes a group if name is empty.
-func (c *console) saveGroup(r request, name string, fill filler) (model.Group, error) {
+func (c *console) saveGroup(r request, name string, fill filler) (savedGroup, error) {
 	if name == "" {
 		return c.addGroup(r, fill)
 	}

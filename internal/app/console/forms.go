@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // groupFields is a group's form, which keeps what was typed when that is refused.
@@ -39,6 +40,9 @@ func fieldsOf(g model.Group) url.Values {
 	}
 	for name, number := range numbersOf(&g) {
 		values.Set(name, strconv.Itoa(*number))
+	}
+	if g.Preconfigured != 0 {
+		values.Set("preconfigured_channel", fmt.Sprint(g.Preconfigured))
 	}
 	for name, flag := range flagsOf(&g) {
 		values.Set(name, strconv.FormatBool(*flag))
@@ -96,6 +100,9 @@ func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 			return badRequest("%s is not a whole number", name)
 		}
 	}
+	if err := readChannel(text("preconfigured_channel"), g); err != nil {
+		return err
+	}
 	for name, flag := range flagsOf(g) {
 		*flag = text(name) == "true"
 	}
@@ -103,6 +110,19 @@ func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 		if *timer.Value, err = time.ParseDuration(text(timer.Name)); err != nil {
 			return badRequest("%s is not a duration such as 30s", timer.Name)
 		}
+	}
+	return nil
+}
+
+// readChannel takes a form's preconfigured channel. An empty field leaves the choice to the store.
+func readChannel(text string, g *model.Group) error {
+	if text == "" {
+		return nil
+	}
+	number, err := strconv.Atoi(text)
+	g.Preconfigured = lte.PreconfiguredChannel(number)
+	if err != nil || g.Preconfigured.Validate() != nil {
+		return badRequest("preconfigured_channel is not a whole number from 1 to %d", lte.PreconfiguredChannels)
 	}
 	return nil
 }
@@ -129,13 +149,17 @@ func (c *console) groupForm(r request) error {
 		return badRequest("the form: %v", err)
 	}
 	existing := r.PostFormValue("existing")
+	var saved savedGroup
 	if r.PostFormValue("do") == "remove" {
 		_, err = c.removeGroup(r, existing)
 	} else {
-		_, err = c.saveGroup(r, existing, r.fillFromForm)
+		saved, err = c.saveGroup(r, existing, r.fillFromForm)
 	}
 	if err != nil {
 		return c.showGroup(r, statusOf(err), err.Error(), existing, r.PostForm)
+	}
+	if saved.moved {
+		return c.directoryPage(r, fmt.Sprintf("%q %s.", saved.Name, movedNotice), nil)
 	}
 	http.Redirect(r.w, r.Request, "/directory", http.StatusSeeOther)
 	return nil

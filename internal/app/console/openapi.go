@@ -19,6 +19,7 @@ type doc struct {
 	takes   reflect.Type // the request's body, if it has one
 	gives   reflect.Type // the reply's
 	status  int          // of success; zero stands for 200
+	notice  string       // when the reply has noticeHeader, if it ever does
 }
 
 // These stand for bodies that are not JSON.
@@ -64,6 +65,9 @@ func (r route) operation(schemas object) object {
 	if r.gives != nil {
 		success["content"] = contentOf(r.gives, schemas)
 	}
+	if r.notice != "" {
+		success["headers"] = object{noticeHeader: object{"description": r.notice, "schema": object{"type": "string"}}}
+	}
 	failure := object{"description": "What went wrong", "content": contentOf(typeOf[problem](), schemas)}
 
 	text := object{"type": "string"}
@@ -108,6 +112,9 @@ func schemaOf(t reflect.Type, named object) object {
 		return schemaOf(t.Elem(), named)
 	case t == typeOf[lte.SubframeSet]():
 		return schemaOf(typeOf[[]int](), named)
+	case t == typeOf[lte.PreconfiguredChannel]():
+		const meaning = "The channel off network. A new group that names none takes the least used."
+		return object{"type": "integer", "minimum": 1, "maximum": lte.PreconfiguredChannels, "description": meaning}
 	case t == typeOf[model.CallTimers]():
 		timers := object{}
 		for _, timer := range model.Timers(&model.CallTimers{}) {

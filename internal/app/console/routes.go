@@ -61,6 +61,7 @@ func apiRoutes() []route {
 		}},
 		{pattern: "PATCH /api/v1/groups/{name}", needs: store.Owner, serve: (*console).putGroup, doc: doc{
 			summary: "Change the fields that are given; a list is replaced whole", takes: group, gives: group,
+			notice: "Set if the group " + movedNotice,
 		}},
 		{pattern: "POST /api/v1/users", needs: store.Admin, serve: (*console).putUser, doc: doc{
 			summary: "Add a user", takes: account, gives: user, status: http.StatusCreated,

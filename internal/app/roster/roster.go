@@ -11,9 +11,12 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
+// groupColumns mean nothing in a row that has no group.
+var groupColumns = []string{"priority", "owner", "secure", "queueing", "preconfigured_channel"}
+
 var format = table.Format{
 	Required: []string{"user"},
-	Optional: []string{"password", "group", "priority", "owner", "secure", "queueing"},
+	Optional: append([]string{"password", "group"}, groupColumns...),
 }
 
 // Read returns the edit that a file stands for. Each row is a user, or a user's place in a group.
@@ -117,7 +120,7 @@ func (im *importer) take(row *table.Row) {
 		im.join(row, user)
 		return
 	}
-	needsGroup := slices.ContainsFunc([]string{"priority", "owner", "secure", "queueing"}, row.Has)
+	needsGroup := slices.ContainsFunc(groupColumns, row.Has)
 	if needsGroup || fresh && password == "" {
 		row.Fail("group", "it is empty; only a row with a user and a password can do without")
 	}
@@ -155,5 +158,9 @@ func (im *importer) join(row *table.Row, user string) {
 	}
 	if queueing, given := im.flag(row, setting{"queueing", membership{group: name}}); given {
 		g.Queueing = queueing
+	}
+	if channel := row.Whole("preconfigured_channel", 0, 1, lte.PreconfiguredChannels); channel != 0 {
+		im.agree(row, setting{"preconfigured_channel", membership{group: name}}, strconv.Itoa(channel))
+		g.Preconfigured = lte.PreconfiguredChannel(channel)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -32,9 +31,11 @@ func (t *tx) directory() model.Directory {
 	})
 	var row model.Group
 	var key, settings []byte
-	const allGroups = "SELECT name, id, signalling_key, last_member, settings FROM talk_groups"
-	t.each(allGroups, nil, []any{&row.Name, &row.ID, &key, &row.LastMember, &settings}, func() error {
+	const allGroups = "SELECT name, id, signalling_key, last_member, settings, preconfigured_channel FROM talk_groups"
+	columns := []any{&row.Name, &row.ID, &key, &row.LastMember, &settings, &row.Preconfigured}
+	t.each(allGroups, nil, columns, func() error {
 		g := row
+		g.Preconfigured = row.Preconfigured.Or(row.ID) // A node that has not been upgraded yet leaves it zero.
 		err := errors.Join(json.Unmarshal(settings, &g), g.SignallingKey.UnmarshalText(key))
 		g.Members = []model.GroupMember{}
 		groups[g.Name] = &g
@@ -55,7 +56,7 @@ func (t *tx) directory() model.Directory {
 }
 
 // Edit changes the directory whole or not at all, and returns the lines that it logged. A group or a member that has no
-// keys gets new ones.
+// keys gets new ones. A group that names no preconfigured channel keeps its own, or if it is new takes the least used.
 func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]string, error) {
 	return s.change(ctx, actor, func(t *tx) []string {
 		before := t.directory()
@@ -113,10 +114,14 @@ func (t *tx) saveUsers(before, after []model.User) (changes []string) {
 
 func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 	old := map[string]model.Group{}
-	ids := map[lte.GroupID]bool{0: true}
+	ids := map[lte.GroupID]bool{}
 	for _, g := range before {
 		old[g.Name] = g
 		ids[g.ID] = true
+	}
+	use := model.PreconfiguredUse{}
+	for _, g := range after {
+		use[cmp.Or(g.Preconfigured, old[g.Name].Preconfigured)]++
 	}
 	for _, g := range after {
 		was, known := old[g.Name]
@@ -129,11 +134,16 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 		}
 		g.ID = was.ID
 		g.LastMember = was.LastMember
-		// A new group's ID is random, so that it seldom equals that of a group which an agent has from a file.
-		for !known && ids[g.ID] {
-			g.ID = rand.N(lte.MaxGroupID + 1)
+		g.Preconfigured = cmp.Or(g.Preconfigured, was.Preconfigured)
+		if !known && t.err == nil {
+			channel := g.Preconfigured
+			if channel == 0 {
+				channel = use.AnyLeast()
+				use[channel]++
+			}
+			g.ID = model.NewGroupID(channel, ids)
+			ids[g.ID] = true
 		}
-		ids[g.ID] = true
 		changes = append(changes, t.saveGroup(was, g)...)
 	}
 	for _, name := range slices.Sorted(maps.Keys(old)) {
@@ -147,6 +157,7 @@ func (t *tx) saveGroups(before, after []model.Group) (changes []string) {
 func settingsOf(g model.Group) (string, map[string]json.RawMessage) {
 	var fields map[string]json.RawMessage
 	g.Members = nil
+	g.Preconfigured = 0 // It has a column, which a node that has not been upgraded yet leaves alone.
 	g.Owners = append([]string{}, g.Owners...)
 	text, _ := json.Marshal(g) // It has only texts and numbers.
 	_ = json.Unmarshal(text, &fields)
@@ -168,6 +179,13 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 			changes = append(changes, fmt.Sprintf("set %s of %q to %s", key, g.Name, now[key]))
 		}
 	}
+	if g.Preconfigured != was.Preconfigured {
+		line := fmt.Sprintf("set preconfigured_channel of %q to %d", g.Name, g.Preconfigured)
+		if was.Name != "" {
+			line += "; " + model.NewFilesNeeded
+		}
+		changes = append(changes, line)
+	}
 	if g.SignallingKey.IsZero() {
 		g.SignallingKey = keys.New()
 		if was.Name != "" {
@@ -177,9 +195,9 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	members, memberChanges := changedMembers(was, &g)
 	changes = append(changes, memberChanges...)
 	if len(changes) > 0 {
-		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (name) DO UPDATE SET signalling_key = $3, last_member = $4, settings = $5`,
-			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings)
+		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (name) DO UPDATE
+			SET signalling_key = $3, last_member = $4, settings = $5, preconfigured_channel = $6`,
+			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings, int64(g.Preconfigured.Or(g.ID)))
 	}
 	for _, m := range members {
 		t.exec(`INSERT INTO members VALUES ($1, $2, $3, $4, $5)

@@ -34,6 +34,9 @@ CREATE INDEX records_by_user ON records (user_name, began);
 CREATE TABLE nodes (id TEXT PRIMARY KEY, sip TEXT NOT NULL, tls TEXT NOT NULL, expires BIGINT NOT NULL);
 CREATE TABLE leases (group_name TEXT PRIMARY KEY, node TEXT NOT NULL REFERENCES nodes ON DELETE CASCADE)`,
 	`CREATE TABLE reserved_groups (name TEXT PRIMARY KEY)`,
+	`
+ALTER TABLE talk_groups ADD COLUMN preconfigured_channel BIGINT NOT NULL DEFAULT 0;
+UPDATE talk_groups SET preconfigured_channel = id % 10 + 1`,
 }
 
 func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps []string) error {

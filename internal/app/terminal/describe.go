@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -65,7 +66,8 @@ func (s *screen) describe(e ueside.Event) string {
 
 func describeChannel(c *ueside.Channel) string {
 	if c.ID == 0 {
-		return fmt.Sprintf("the preconfigured channel, %g kbit/s", c.Shape.Rate())
+		number := 1 + c.Shape.PRBs.Start/head.PreconfiguredPRBs
+		return fmt.Sprintf("the preconfigured channel, %g kbit/s, number %d", c.Shape.Rate(), number)
 	}
 	text := fmt.Sprintf("%s, %g kbit/s, timing advance %d, guard %s", c.Shape.Blocks(), c.Shape.Rate(), c.TA, c.Guard)
 	if c.Outcome == lte.Undersized {

@@ -49,7 +49,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		handset:       h,
 		id:            cfg.Group,
 		roster:        cfg.Roster,
-		preconfigured: Preconfigured(cfg.Group),
+		preconfigured: NamedPreconfigured(cfg.Group, cfg.Preconfigured),
 		member:        membership.New(cfg.membership()),
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
 	}

@@ -19,6 +19,8 @@ type GroupConfig struct {
 	// Priority 0 only listens.
 	Priority lte.FloorPriority
 	Roster   Roster
+	// Preconfigured is the group's channel off network. With zero, the group's identity implies one.
+	Preconfigured lte.PreconfiguredChannel
 
 	Credential    keys.Credential
 	SignallingKey keys.Signalling

@@ -2,17 +2,19 @@ package ue
 
 import "github.com/talkaround-lte/talkaround/lte"
 
-// Preconfigured returns the channel that a group uses off network: ten PRBs of a carrier of its own, with all eight
-// relay sets. The group's identity chooses the PRBs, so that up to ten groups keep apart.
-func Preconfigured(group lte.GroupID) lte.Channel {
+// Preconfigured returns the channel that a group which names none uses off network.
+func Preconfigured(group lte.GroupID) lte.Channel { return NamedPreconfigured(group, 0) }
+
+// NamedPreconfigured returns the channel that a group uses off network: ten PRBs of a carrier of its own, with all
+// eight relay sets. The channel's number chooses the PRBs, so that up to ten groups keep apart.
+func NamedPreconfigured(group lte.GroupID, named lte.PreconfiguredChannel) lte.Channel {
 	const (
-		width    = 10
-		carriers = 10
-		mcs      = 7
+		width = 10
+		mcs   = 7
 		// Talk and each relay set have one subframe in each half of the period: one for each 20 ms voice frame.
 		half = lte.Period / 2
 	)
-	prbs := lte.PRBRange{Start: lte.PRB(group%carriers) * width, Count: width}
+	prbs := lte.PRBRange{Start: lte.PRB(named.Or(group)-1) * width, Count: width}
 	shape := lte.Shape{PRBs: prbs, MCS: mcs, Talk: lte.Subframes(0, half)}
 	for set := range shape.Relay {
 		first := 2 * (set + 1)
