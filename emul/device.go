@@ -19,6 +19,8 @@ type device struct {
 	w  *world
 	id lte.MemberID
 	on bool
+	// onAt is when it was last switched on.
+	onAt instant
 
 	journey journey
 	// moving says that the modem's next measurement is scheduled.
@@ -77,6 +79,7 @@ func (d *device) move(to spec.Point, speed float64) {
 
 func (d *device) powerOn() {
 	d.on = true
+	d.onAt = d.w.now
 	d.handset.start()
 	d.reselect()
 	if d.site == nil {

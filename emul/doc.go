@@ -51,6 +51,11 @@
 // What comes out:
 //
 //	watch.go           the check that nobody sends on blocks that are not theirs
+//	judge.go           who should hear each press, moment by moment
+//	earshot.go         the routes that places and powers allow
+//	judge_channel.go   whether a group should have a channel
+//	judge_causes.go    why a listener in earshot may not hear
+//	missed.go          what each listener was owed, against what it heard
 //	record.go          what is collected for the report
 //	report.go, text.go the Report, and its text
 //	snapshot.go        the state at one moment, for the console

@@ -24,10 +24,14 @@ type member struct {
 	// press is the one that is going on, and last the latest that was granted.
 	press *press
 	last  *press
+	// index is its place among the group's members.
+	index int
+	wishes
 }
 
 func newMember(d *device, g *group, priority lte.FloorPriority) *member {
 	m := &member{tuner: tuner{ue: d, group: g}, w: d.w, handset: d.handset, priority: priority}
+	m.index = len(g.members)
 	m.listener = m
 	if g.Mode == spec.Network {
 		m.caller = newCaller(m)
@@ -68,6 +72,7 @@ func (m *member) stop() {
 	m.w.record.count(m.core.Counters())
 	m.core = nil
 	m.press = nil
+	m.wishes = wishes{}
 	if m.caller != nil {
 		m.caller.stop()
 	}
@@ -86,10 +91,12 @@ func (m *member) perform(e spec.Event) {
 	now := m.w.time()
 	switch e.Do {
 	case "request":
-		m.core.Request(now, e.QoS())
+		m.noteRequest(m.core.Request(now, e.QoS()), e)
 	case "decline":
+		m.noteDecline()
 		m.core.Decline(now)
 	case "end":
+		m.noteEnd()
 		m.core.End(now)
 	case "send":
 		if err := m.core.SendTo(now, m.w.byName.ues[e.Peer].id, []byte(e.Text)); err != nil {
@@ -113,6 +120,7 @@ func (m *member) note(format string, args ...any) {
 
 // answered notes a refusal, unless the agent has done so.
 func (m *member) answered(a ue.Answer) {
+	m.noteAnswer(a)
 	notedByAgent := a.Action == rrc.Ask && a.Cause != lte.CauseNoAnswer ||
 		a.Action == rrc.Extend && a.Cause != lte.CauseNoChannel
 	if a.Outcome == lte.Refused && !notedByAgent {

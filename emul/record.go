@@ -91,6 +91,7 @@ func (w *world) report() *Report {
 		Channels: []Channel{},
 		Talk:     []Talk{},
 		Bearers:  []Bearer{},
+		Missed:   []Miss{},
 		Cells:    []Cell{},
 	}
 	if w.record.idleTime > 0 {
@@ -103,7 +104,9 @@ func (w *world) report() *Report {
 	}
 	slices.SortStableFunc(r.Channels, func(a, b Channel) int { return cmp.Compare(a.From, b.From) })
 	for _, p := range w.record.presses {
-		r.Talk = append(r.Talk, p.summary())
+		inEarshot, missed := p.verdict()
+		r.Talk = append(r.Talk, p.summary(inEarshot))
+		r.Missed = append(r.Missed, missed...)
 	}
 	for _, s := range w.sites {
 		r.Cells = append(r.Cells, s.summary())
@@ -165,21 +168,25 @@ func (w *world) channelOf(use model.ChannelUse) Channel {
 	return c
 }
 
-func (p *press) summary() Talk {
+func (p *press) summary(inEarshot []string) Talk {
 	talk := p.Talk
+	talk.InEarshot = inEarshot
 	talk.Sent = len(p.spoken)
 	talk.Listeners = map[string]Listener{}
 	for _, m := range p.talker.group.members {
 		if h := p.heard[m]; h != nil {
 			frames, p95 := percentile95(h.delays)
+			lostAtEnd := instant(len(p.spoken)-len(h.frames)) * frameTime
 			talk.Listeners[m.ue.Name] = Listener{
 				Frames:     frames,
 				MouthToEar: Millis(p95),
 				Via:        h.via,
 				Hops:       h.hops,
 				First:      Millis(h.first) - p.At,
-				Gap:        Millis(h.gap),
+				Gap:        Millis(max(h.gap, lostAtEnd)),
 			}
+		} else if slices.Contains(inEarshot, m.ue.Name) {
+			talk.Listeners[m.ue.Name] = Listener{Gap: Millis(instant(len(p.spoken)) * frameTime)}
 		} else if m != p.talker {
 			talk.Listeners[m.ue.Name] = Listener{}
 		}

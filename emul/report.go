@@ -21,6 +21,7 @@ type Report struct {
 	Talk       []Talk    `json:"talk"`
 	Bearers    []Bearer  `json:"bearers"`
 	Violations []string  `json:"violations"`
+	Missed     []Miss    `json:"missed"`
 	Cells      []Cell    `json:"cells"`
 	Direct     Direct    `json:"direct_link"`
 	Network    Network   `json:"network"`
@@ -60,6 +61,26 @@ type Talk struct {
 	// Acknowledged says that the talker learnt that it was heard on the direct link.
 	Acknowledged bool                `json:"acknowledged"`
 	Listeners    map[string]Listener `json:"listeners"`
+	// InEarshot names the listeners that should have heard some of it.
+	InEarshot []string `json:"in_earshot"`
+}
+
+// Miss is one listener in earshot that heard under 95% of a press, or nothing for over 3 s of it. A press that was
+// denied for want of a channel that the group had been using is missed by all in earshot.
+type Miss struct {
+	Group  string `json:"group"`
+	Talker string `json:"talker"`
+	// Listener is empty for a denied press that had nobody in earshot.
+	Listener string `json:"listener"`
+	// At is the time of the press.
+	At Millis `json:"at_ms"`
+	// Cause is for people. Any detail follows a colon.
+	Cause string `json:"cause"`
+	// Owed counts the frames that the listener should have heard, and Heard those of them that it did.
+	Owed  int `json:"frames_owed"`
+	Heard int `json:"frames_heard"`
+	// Silence is the longest stretch of speech that it lost while in earshot.
+	Silence Millis `json:"longest_silence_ms"`
 }
 
 // Listener is what one member heard of a press.
@@ -68,7 +89,8 @@ type Listener struct {
 	MouthToEar Millis `json:"mouth_to_ear_p95_ms"`
 	Via        string `json:"via"`
 	Hops       int    `json:"hops"`
-	// First is how long after the press its first frame came, and Gap the longest time between two.
+	// First is how long after the press its first frame came. Gap is the longest time between two frames, or from its
+	// last to the burst's end. For a listener in earshot that heard nothing, Gap is the whole burst.
 	First Millis `json:"first_frame_ms"`
 	Gap   Millis `json:"longest_gap_ms"`
 }

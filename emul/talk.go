@@ -29,6 +29,10 @@ type press struct {
 	spoken        []instant
 	firstSequence uint16
 	heard         map[*member]*hearing
+	// surveys say who was in earshot. muted says that the press was denied or revoked for want of a channel that the
+	// group should have had.
+	surveys []survey
+	muted   bool
 }
 
 // hearing is what one listener heard of a press.
@@ -41,6 +45,20 @@ type hearing struct {
 	first, latest instant
 	// gap is the longest time between two frames.
 	gap instant
+	// frames says which of the press's frames came. It ends with the last that did.
+	frames []bool
+}
+
+// got reports whether a frame came. Like longestDelay, it takes nil for a listener that heard nothing.
+func (h *hearing) got(frame int) bool { return h != nil && frame < len(h.frames) && h.frames[frame] }
+
+func (h *hearing) longestDelay() (longest instant) {
+	if h != nil {
+		for delay := range h.delays {
+			longest = max(longest, delay)
+		}
+	}
+	return longest
 }
 
 // talk presses the key, and lets go of it when the event's time is up.
@@ -68,6 +86,7 @@ func (m *member) talk(e spec.Event) {
 			m.core.Press(m.w.time())
 		}
 		m.handset.carryOut()
+		m.w.judge.follow(p)
 	}
 }
 
@@ -128,16 +147,21 @@ func (m *member) followPress(p *press, e *ue.Event) {
 		p.Access = Millis(m.w.now) - p.At
 		p.previous = m.last
 		m.last = p
+		if !p.networked {
+			m.noteBurst(p)
+		}
 		m.note("talks, %d ms after pressing", p.Access)
 		m.w.after(frameTime, func() { m.speak(p) })
 	case ue.Denied:
 		m.press = nil
 		m.deny(p, e.Reason)
+		m.w.judge.refused(p, e)
 	case ue.Revoked:
 		p.Outcome = "revoked"
 		p.Reason = e.Reason
 		m.press = nil
 		m.note("loses the floor: %s", e.Reason)
+		m.w.judge.refused(p, e)
 	case ue.Warned:
 		m.note("is warned of the time limit")
 	case ue.Heard:
@@ -164,7 +188,12 @@ func (m *member) hear(frame *ue.Event) {
 			h = &hearing{delays: map[instant]int{}, first: m.w.now, latest: m.w.now}
 			p.heard[m] = h
 		}
-		h.delays[m.w.now-p.spoken[len(p.spoken)-1-back]]++
+		index := len(p.spoken) - 1 - back
+		for len(h.frames) <= index {
+			h.frames = append(h.frames, false)
+		}
+		h.frames[index] = true
+		h.delays[m.w.now-p.spoken[index]]++
 		h.via = frame.Via
 		h.hops = frame.Hops
 		h.gap = max(h.gap, m.w.now-h.latest)

@@ -21,7 +21,7 @@ const (
 	shownNames = 8
 )
 
-// WriteText prints the timeline, each cell's grid at its fullest, who heard whom, and the violations.
+// WriteText prints the timeline, each cell's grid at its fullest, who heard whom and who did not, and the violations.
 func (r *Report) WriteText(to io.Writer) error {
 	w := bufio.NewWriter(to)
 	fmt.Fprintln(w, "Timeline")
@@ -47,12 +47,36 @@ func (r *Report) WriteText(to io.Writer) error {
 		fmt.Fprintf(w, "  %s in %s: %s at MCS %d, %d packets in %d subframes\n",
 			b.TMGI, b.Cell, b.Purpose, b.MCS, b.Packets, b.Subframes)
 	}
-	if len(r.Violations) == 0 {
-		fmt.Fprintln(w, "\nNo violations on the air.")
-	} else {
+	r.writeMissed(w)
+	switch {
+	case len(r.Violations) > 0:
 		fmt.Fprintf(w, "\nViolations\n  %s\n", strings.Join(r.Violations, "\n  "))
+	case len(r.Missed) > 0:
+		fmt.Fprintf(w, "\nSpeech was missed in %d of %d presses, though no rule of the air was broken.\n",
+			r.pressesMissed(), len(r.Talk))
+	default:
+		fmt.Fprintln(w, "\nNo violations on the air.")
 	}
 	return w.Flush()
+}
+
+func (r *Report) writeMissed(w io.Writer) {
+	if len(r.Missed) > 0 {
+		fmt.Fprintln(w, "\nMissed in earshot")
+	}
+	for _, m := range r.Missed[:min(len(r.Missed), shownTalk)] {
+		fmt.Fprintf(w, "%9.3f s  %s in %s: ", m.At.Duration().Seconds(), m.Talker, m.Group)
+		if m.Listener != "" {
+			fmt.Fprintf(w, "%s heard %d of %d frames, and nothing for %d ms; ", m.Listener, m.Heard, m.Owed, m.Silence)
+		}
+		fmt.Fprintln(w, m.Cause)
+	}
+	writeOmitted(w, len(r.Missed)-shownTalk, "listeners")
+}
+
+func (r *Report) pressesMissed() int {
+	samePress := func(a, b Miss) bool { return a.At == b.At && a.Group == b.Group && a.Talker == b.Talker }
+	return len(slices.CompactFunc(slices.Clone(r.Missed), samePress))
 }
 
 // writeOmitted says how many were left out, if any were.

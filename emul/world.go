@@ -42,6 +42,7 @@ type world struct {
 	directory *channels.Directory
 	air       medium
 	watch     watch
+	judge     judge
 	record    record
 	// calls is nil when no group is in a network call.
 	calls *calls
@@ -65,6 +66,7 @@ type group struct {
 	members []*member
 	// tuners holds every radio that is tuned for the group.
 	tuners []*tuner
+	expectation
 }
 
 // newWorld has cells, UEs and air, but no agents or handsets.
@@ -96,6 +98,7 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 	}
 	w.air.init(w)
 	w.watch.init(w)
+	w.judge.w = w
 	return w
 }
 

@@ -145,7 +145,7 @@ func (f *runFlags) play(
 	report, err := emul.Run(cmd.Context(), scenario, opts)
 	bar.clear()
 	if err == nil && html != nil {
-		err = replay.Write(html, title, report.Violations)
+		err = replay.Write(html, title, report)
 	}
 	return report, errors.Join(err, closePcap(), closeHTML())
 }

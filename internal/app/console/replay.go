@@ -50,7 +50,7 @@ func busyness(s model.Snapshot) int {
 }
 
 // Write makes the page, which opens at the busiest moment. Records that are still open end with the run.
-func (r *Replay) Write(w io.Writer, title string, violations []string) error {
+func (r *Replay) Write(w io.Writer, title string, report *emul.Report) error {
 	style, _ := assets.ReadFile("static/console.css") // They are embedded.
 	script, _ := assets.ReadFile("static/console.js")
 	var colours palette
@@ -77,8 +77,12 @@ func (r *Replay) Write(w io.Writer, title string, violations []string) error {
 		Style       template.CSS
 		Script      template.JS
 		Violations  []string
+		Missed      []emul.Miss
 		Views       []view
 		First, Last int
 		Usage       usageView
-	}{title, template.CSS(style), template.JS(script), violations, views, first, len(views) - 1, colours.usageView(u)})
+	}{
+		title, template.CSS(style), template.JS(script), report.Violations, report.Missed,
+		views, first, len(views) - 1, colours.usageView(u),
+	})
 }

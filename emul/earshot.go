@@ -1,0 +1,90 @@
+package emul
+
+import (
+	"slices"
+
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// leastMargins holds, for each MCS, the margin from which a link counts. It is half a decibel on the usual channels.
+var leastMargins = func() (margins [lte.MaxMCS + 1]lte.Decibels) {
+	const (
+		mostLoss = 0.005 // the share of its blocks that such a link may lose
+		step     = 0.01  // decibels
+	)
+	for mcs := range lte.MaxMCS + 1 {
+		curve := propagation.Uplink(mcs)
+		for curve.Loss(curve.Threshold()+margins[mcs]) > mostLoss {
+			margins[mcs] += step
+		}
+	}
+	return margins
+}()
+
+// A route is how a talker's speech could come to a member on the direct link.
+type route struct {
+	to *member
+	// from is the index of the route to the last relay, or to the talker.
+	from int
+	hops int
+}
+
+// routesFrom returns a shortest route to each member in earshot, nearest first. The first is the talker's own, of no
+// hops. It goes by places and powers, or by the scenario's links, and asks no handset what it hears.
+func (j *judge) routesFrom(talker *member) []route {
+	g := talker.group
+	shape := talker.lastShape()
+	hopLimit := g.HopLimit
+	if g.RelaySets == 0 && talker.channel.ID != 0 { // The group has chosen to go without relays.
+		hopLimit = 1
+	}
+	leastMargin := leastMargins[shape.MCS]
+	needed := propagation.Power(propagation.Uplink(shape.MCS).Threshold() + leastMargin)
+	linked := func(a, b *device) bool {
+		if links := j.w.air.links; links != nil {
+			return links[pair(a, b)] >= leastMargin
+		}
+		return propagation.DirectSNR(distance(a.position(), b.position()), shape.PRBs.Count) >= needed
+	}
+	unreached := slices.DeleteFunc(slices.Clone(g.members), func(m *member) bool { return m == talker || !m.listens() })
+	routes := append(make([]route, 0, len(g.members)), route{to: talker})
+	for i := 0; i < len(routes) && routes[i].hops < hopLimit; i++ {
+		sender := routes[i]
+		if i > 0 && !sender.to.ue.Relay {
+			continue
+		}
+		unreached = slices.DeleteFunc(unreached, func(m *member) bool {
+			reached := linked(sender.to.ue, m.ue)
+			if reached {
+				routes = append(routes, route{to: m, from: i, hops: sender.hops + 1})
+			}
+			return reached
+		})
+	}
+	return routes
+}
+
+// lastShape returns that of the member's channel, or of its last one, or else of the preconfigured channel.
+func (m *member) lastShape() lte.Shape {
+	if m.channel.Shape.PRBs.Count == 0 {
+		return ue.Preconfigured(m.group.id).Shape
+	}
+	return m.channel.Shape
+}
+
+// listens reports whether the member's user wants to hear the group.
+func (m *member) listens() bool { return m.ue.on && !m.hasDeclined() }
+
+// reachesCall reports whether the member is in a network group, with a cell and a way to the server.
+func (m *member) reachesCall() bool {
+	return m.caller != nil && m.ue.site != nil && m.w.reachesServer()
+}
+
+// settling reports whether the device has lately been switched on, or changed its cell or its coverage. The start of
+// the run is no change.
+func (d *device) settling() bool {
+	changedAt := max(d.campedAt, d.onAt)
+	return changedAt > 0 && d.w.now < changedAt+settleWithin
+}
