@@ -33,6 +33,9 @@ type medium struct {
 	links map[[2]lte.MemberID]lte.Decibels
 	// sharing lists the groups whose preconfigured channels have the same first PRB.
 	sharing map[lte.PRB][]*group
+	// lent does the same for the blocks that cells lend, and faintest is the least SNR that a radio notices.
+	lent     lentUsers
+	faintest float64
 	// sampled is nil when curves of block errors decide what is heard.
 	sampled *sampledAir
 	// audience and heard are scratch space for one subframe.
@@ -49,6 +52,7 @@ type reception struct {
 func (a *medium) init(w *world) {
 	a.w = w
 	a.lag = 1
+	a.faintest = faintestSensed()
 	a.pending = map[instant][]transmission{}
 	a.sharing = map[lte.PRB][]*group{}
 	if w.spec.Links != nil {
@@ -142,15 +146,15 @@ func (a *medium) resolve(at instant, sent []transmission) {
 	a.heard = heard
 }
 
-// hearByCurves appends what the radios of the senders' groups hear.
+// hearByCurves appends what the radios on the senders' blocks hear.
 func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission) []reception {
 	audience := a.audience[:0]
 	var groups []*group
 	for i := range sent {
 		t := &sent[i]
-		listening := []*group{t.from.group}
-		if t.carrier == 0 {
-			listening = a.sharing[t.prbs.Start]
+		listening := a.sharing[t.prbs.Start]
+		if t.carrier != 0 {
+			listening = a.hearersOfLent(t, at)
 		}
 		for _, g := range listening {
 			if !slices.Contains(groups, g) {
@@ -208,5 +212,6 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 			return block, true
 		}
 	}
-	return block, propagation.Decibels(total) >= curve.Threshold()-sensingMargin
+	block.Margin = propagation.Decibels(total) - curve.Threshold()
+	return block, block.Margin >= -sensingMargin
 }

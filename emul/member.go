@@ -143,6 +143,8 @@ func (m *member) happened(e *ue.Event) {
 		m.note("gets %q from %s", e.Payload, e.Member)
 	case ue.Dropped:
 		m.note("is out of the call: %s", e.Reason)
+	case ue.Notice:
+		m.note("is told: %s", e.Reason)
 	case ue.Queued:
 		m.note("waits in the queue")
 	case ue.FellBack:

@@ -185,10 +185,9 @@ func (r *remote) receive(at instant, block direct.Block) {
 	if !r.ue.on {
 		return
 	}
-	m := air.Message{Type: air.Collision, At: r.micros(at), Slot: r.slotAt(at)}
+	m := air.Message{Type: air.Collision, At: r.micros(at), Slot: r.slotAt(at), Margin: float64(block.Margin)}
 	if block.Data != nil {
 		m.Type = air.Receive
-		m.Margin = float64(block.Margin)
 		m.Data = block.Data
 	}
 	r.send(m)

@@ -45,6 +45,9 @@ func (t *tuner) tune(channel lte.Channel, epoch instant) {
 	t.tuned = true
 	t.channel = channel
 	t.epoch = epoch
+	if t.carrier != 0 {
+		t.ue.w.air.lent.add(t)
+	}
 }
 
 func (t *tuner) untune() {

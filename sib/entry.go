@@ -1,6 +1,8 @@
 package sib
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -27,6 +29,8 @@ type Span struct {
 	Cause   lte.Cause    `json:"cause,omitempty"`
 	From    lte.Subframe `json:"from"`
 	Until   lte.Subframe `json:"until"`
+	// Shared says that a neighbour cell has lent some of the blocks to another group.
+	Shared bool `json:"shared,omitempty"`
 }
 
 // Notice names a channel that a member may ask to have extended.
@@ -59,7 +63,19 @@ func (e *Entry) code(c per.Codec, stamp lte.Subframe) {
 		})
 		per.Optional(c, hasNotice, &e.Notice, codeNotice)
 		per.Optional(c, hasAnswer, &e.Answer, codeAnswer)
-	})
+	}, per.Addition{Present: slices.ContainsFunc(e.Spans, func(s Span) bool { return s.Shared }), Code: e.codeShared})
+}
+
+// codeShared has a bit for each span that there may be.
+func (e *Entry) codeShared(c per.Codec) {
+	for i := range MaxSpans {
+		var absent Span
+		span := &absent
+		if i < len(e.Spans) {
+			span = &e.Spans[i]
+		}
+		c.Bool(&span.Shared)
+	}
 }
 
 func (s *Span) code(c per.Codec, stamp lte.Subframe) {

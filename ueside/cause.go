@@ -59,6 +59,10 @@ const (
 	CauseOverIP = Cause(cause.OverIP)
 	// CauseSubframesLost: some were not sent, or not listened to.
 	CauseSubframesLost = Cause(cause.SubframesLost)
+	// CauseOtherGroup: another group is heard on the channel. It is told at most once a minute.
+	CauseOtherGroup = Cause(cause.OtherGroup)
+	// CauseSharedBlocks: the cell says that a neighbour has lent some of the channel's blocks to another group.
+	CauseSharedBlocks = Cause(cause.SharedBlocks)
 	// CauseOther: the link gave no cause, or none of the others fits.
 	CauseOther = Cause(cause.Other)
 )

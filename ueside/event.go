@@ -33,6 +33,7 @@ const (
 	// grant the one that a network call asked for on falling back.
 	Refused EventKind = "refused"
 	// Notice (Reason) is a radio's word that it can't send or hear, that it can again, or that it has lost subframes.
+	// It also warns of another group on the channel.
 	Notice EventKind = "notice"
 
 	// Granted lets the application talk.

@@ -67,7 +67,8 @@ type Block struct {
 	Slot int
 	// Data is nil for energy in which nothing could be decoded. It may end in zeros.
 	Data []byte
-	// Margin is by how much a received block could have been weaker.
+	// Margin is by how much a received block could have been weaker. For energy it is how much stronger that
+	// was than a block needs to be, or zero if the radio can't tell.
 	Margin lte.Decibels
 	// Source tells senders apart, on a link where two can be received in one subframe.
 	Source uint64

@@ -10,6 +10,7 @@
 //
 //	group.go, tuning.go  a Group joins a membership (faces the cell) to a directlink (faces the other handsets)
 //	group_talk.go        a Group's inputs from the user: Press, Release and Send
+//	crowding.go          noticing another group on the channel, and telling the user and the cell
 //	radio.go             the one transmitter that all groups share, and the radio's clock
 //	steering.go          going back to the origin after a refused extension
 //	call.go              a Call joins a callclient (faces the server) to the Group that it falls back to

@@ -36,8 +36,9 @@ type Group struct {
 	linkAt time.Time
 	tuning
 	// waiting holds a press back while the channel that was asked for is on its way.
-	waiting bool
-	key     key
+	waiting  bool
+	key      key
+	crowding crowding
 	// misplaced counts received blocks whose slot was outside the period.
 	misplaced uint64
 }
@@ -107,6 +108,7 @@ func (g *Group) Receive(now time.Time, b Block) {
 	} else {
 		g.link.Receive(at, direct.Block{At: b.At, Lane: lane, Data: b.Data, Margin: b.Margin, Source: b.Source})
 	}
+	g.watchCrowding(at, lane, &b)
 	g.settleLink(at)
 }
 

@@ -44,7 +44,8 @@ type Block struct {
 	Slot int
 	// Data is nil for energy that was received and could not be decoded.
 	Data []byte
-	// Margin is by how much a received block could have been weaker.
+	// Margin is by how much a received block could have been weaker. For energy it is how much stronger that
+	// was than a block needs to be, or zero if the radio can't tell.
 	Margin lte.Decibels
 	// Source tells senders apart, on a link where two can be received in one subframe.
 	Source uint64

@@ -97,6 +97,7 @@ func (g *Group) retune(at time.Time) {
 		g.handset.steering.lostChannel(at)
 	}
 	g.announceTuning(old.grant)
+	g.tellIfShared(old.grant.Shared)
 	g.handset.settleRivals(g, at)
 }
 

@@ -66,7 +66,7 @@ const (
 	Unicast Type = "unicast"
 	// Receive (At, Slot, Margin, Data) is a decoded direct-link block, in that place of the receiver's period.
 	Receive Type = "receive"
-	// Collision (At, Slot) is energy on the tuned channel in which nothing could be decoded.
+	// Collision (At, Slot, Margin) is energy on the tuned channel in which nothing could be decoded.
 	Collision Type = "collision"
 	// MCCH (PDU) is an MBSFNAreaConfiguration, each time it is read. No PDU means that the MCCH can't be read any more.
 	MCCH Type = "mcch"

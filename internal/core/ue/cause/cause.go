@@ -32,6 +32,8 @@ const (
 	RadioUp       Cause = "radio-up"
 	OverIP        Cause = "over-ip"
 	SubframesLost Cause = "subframes-lost"
+	OtherGroup    Cause = "other-group"
+	SharedBlocks  Cause = "shared-blocks"
 	Other         Cause = "other"
 )
 

@@ -21,6 +21,8 @@ type Grant struct {
 	From, Until time.Time
 	// Mute is set while the serving cell has not confirmed the blocks. The member may listen but not send.
 	Mute bool
+	// Shared says that a neighbour cell has lent some of the blocks to another group.
+	Shared bool
 }
 
 // grantsOf turns the spans on a page into grants.
@@ -32,6 +34,7 @@ func grantsOf(now time.Time, spans []sib.Span, stamp lte.Subframe, times timelin
 			Kind:    span.Kind,
 			Outcome: span.Outcome,
 			Cause:   span.Cause,
+			Shared:  span.Shared,
 			Epoch:   times.periodStart(),
 			From:    times.timeOf(span.From),
 			Until:   times.timeOf(span.Until),

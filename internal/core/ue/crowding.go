@@ -1,0 +1,134 @@
+package ue
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+const (
+	// strongEnergy is the margin from which one sender alone is always decoded. Weaker energy may be a far teammate.
+	strongEnergy lte.Decibels = 3
+	// signsApart is the longest pause in one run of signs.
+	signsApart = 250 * time.Millisecond
+	// foreignSigns is how many messages under another key show another group. One or two may be pieced together
+	// from the blocks of two teammates.
+	foreignSigns = 3
+	// noiseSigns is how many strong blocks that can't be decoded show another group, if they go on for noiseLasts.
+	// Two members who talk at once have settled the floor before then.
+	noiseSigns = 12
+	noiseLasts = 600 * time.Millisecond
+	// ownEcho is how long after a teammate was last decoded the group's relays and signalling may still collide.
+	ownEcho = time.Second
+
+	// The cell hears of a lasting clash every reportEvery, and the user every tellEvery.
+	reportEvery = 500 * time.Millisecond
+	tellEvery   = time.Minute
+)
+
+// crowding notices another group on the channel. One on the same blocks is decoded, and its key gives it away. One
+// whose blocks overlap in part is only strong energy, which counts where the group's own members can't have caused it.
+type crowding struct {
+	// shape is the channel that the signs were seen on.
+	shape          lte.Shape
+	foreign, noise signs
+	// counted is the link's count of foreign messages, as last seen.
+	counted uint64
+	// activeAt is when the group was last known to be using the channel.
+	activeAt           time.Time
+	reportedAt, toldAt time.Time
+}
+
+// signs is a run of observations with no long pause in it.
+type signs struct {
+	count       int
+	first, last time.Time
+}
+
+func (s *signs) add(at time.Time) {
+	if at.Sub(s.last) > signsApart {
+		*s = signs{first: at}
+	}
+	s.count++
+	s.last = at
+}
+
+// follow forgets the signs from an earlier channel.
+func (c *crowding) follow(shape *lte.Shape) {
+	if c.shape != *shape {
+		c.shape = *shape
+		c.foreign = signs{}
+		c.noise = signs{}
+	}
+}
+
+// decoded takes a block that was decoded, and the link's count of foreign messages after it. It reports whether
+// another group is on the channel.
+func (c *crowding) decoded(at time.Time, foreign uint64) bool {
+	if foreign == c.counted {
+		c.activeAt = at
+		return false
+	}
+	c.counted = foreign
+	c.foreign.add(at)
+	return c.foreign.count >= foreignSigns
+}
+
+// undecoded takes a block that was only energy, and reports whether another group is on the channel.
+//
+// Members share the signalling slots and the relay sets, so they do collide there while the group is active. The
+// talker's slots have one sender.
+func (c *crowding) undecoded(at time.Time, lane direct.Lane, margin lte.Decibels) bool {
+	ownCollision := lane != direct.TalkLane && at.Sub(c.activeAt) < ownEcho
+	if margin < strongEnergy || ownCollision {
+		return false
+	}
+	c.noise.add(at)
+	return c.noise.count >= noiseSigns && at.Sub(c.noise.first) >= noiseLasts
+}
+
+// watchCrowding looks for another group in a block that the link has just been given.
+func (g *Group) watchCrowding(at time.Time, lane direct.Lane, b *Block) {
+	c := &g.crowding
+	c.follow(&g.grant.Channel.Shape)
+	if b.Data == nil && g.link.Busy() {
+		c.activeAt = at
+	}
+	var crowded bool
+	if b.Data == nil {
+		crowded = c.undecoded(at, lane, b.Margin)
+	} else {
+		crowded = c.decoded(at, g.link.Counters().Foreign)
+	}
+	// A link over IP has no subframes, so there a cell's groups hear each other without any harm.
+	if overIP := b.Source != 0; !crowded || overIP && g.onLentChannel() {
+		return
+	}
+	if at.Sub(c.toldAt) >= tellEvery {
+		c.toldAt = at
+		g.emit(Event{Kind: Notice, Cause: cause.OtherGroup, Reason: g.otherGroupWords()})
+	}
+	if g.onLentChannel() && at.Sub(c.reportedAt) >= reportEvery {
+		c.reportedAt = at
+		g.member.Report(at, rrc.OtherGroup)
+		g.settle(at)
+	}
+}
+
+func (g *Group) otherGroupWords() string {
+	if g.onLentChannel() {
+		return "another group is heard on the channel's blocks, and the cell is asked to move it"
+	}
+	return "another group is heard on the preconfigured channel, so speech may be lost; give one of them another"
+}
+
+// tellIfShared warns the user when the cell begins to say that a neighbour has lent the same blocks.
+func (g *Group) tellIfShared(wasShared bool) {
+	if g.grant.Shared && !wasShared {
+		const words = "a neighbour cell has lent some of the channel's blocks to another group, so speech may be lost"
+		g.emit(Event{Kind: Notice, Cause: cause.SharedBlocks, Reason: words})
+	}
+}
