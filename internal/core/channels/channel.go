@@ -2,6 +2,7 @@ package channels
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
@@ -22,6 +23,23 @@ type channel struct {
 	began     time.Time
 	expires   time.Time
 	grace     grace
+	// provisional says that another cell may be the origin of this same revision: a member has carried the channel
+	// here, or this cell has asked another to take it over.
+	provisional bool
+}
+
+// revise gives the channel its next revision. Handsets take one revision for one set of blocks, so a provisional origin
+// leaps to a random number, far from those that the other origin will count through.
+func (ch *channel) revise(random *rand.Rand) {
+	const (
+		shortestLeap = 1 << 16
+		leaps        = 1 << 22
+	)
+	ch.Revision++
+	if ch.provisional {
+		ch.Revision += shortestLeap + lte.Revision(random.Uint32N(leaps))
+		ch.provisional = false
+	}
 }
 
 // name returns the channel's name in X2 messages.

@@ -69,7 +69,9 @@ func New(config Config, saved *State) *Controller {
 		clock: clock, groups: groups, broadcaster: broadcaster, announcer: announcer, channelsDue: map[*group]bool{},
 	}
 
-	planner := &planner{timing: cfg.Timing, clock: clock, groups: groups, journal: journal, publisher: publisher}
+	planner := &planner{
+		timing: cfg.Timing, rand: cfg.Rand, clock: clock, groups: groups, journal: journal, publisher: publisher,
+	}
 	lender := &lender{groups: groups, journal: journal, neighbours: neighbours, publisher: publisher, planner: planner}
 
 	extension := &extensionRules{
@@ -87,7 +89,7 @@ func New(config Config, saved *State) *Controller {
 	}
 	requests := &requestHandler{
 		clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours, publisher: publisher,
-		lender: lender, extension: extension, roles: roles, attendance: attendance,
+		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance,
 	}
 	x2 := &x2Handler{
 		clock: clock, cell: cell, groups: groups, neighbours: neighbours, announcer: announcer, publisher: publisher,

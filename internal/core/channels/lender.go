@@ -100,13 +100,13 @@ func (l *lender) endEverywhere(g *group, why xdmo.Ending, words string) {
 
 // announceEnd tells the neighbours that a channel is over.
 func (l *lender) announceEnd(g *group, name xdmo.Name, why xdmo.Ending) {
-	l.markEnded(g, name.Channel)
+	l.markOver(g, name.Channel, why)
 	l.neighbours.sendAll(xdmo.Message{End: &xdmo.End{Name: name, Why: why}})
 }
 
-// markEnded sees to it that a channel is never extended or shown in a notice again.
-func (l *lender) markEnded(g *group, id lte.ChannelID) {
-	g.offers.markEnded(id)
+// markOver sees to it that a channel is no longer extended or shown in a notice.
+func (l *lender) markOver(g *group, id lte.ChannelID, why xdmo.Ending) {
+	g.offers.markOver(id, why)
 	l.publisher.gone(g)
 }
 

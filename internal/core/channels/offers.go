@@ -76,9 +76,11 @@ func lowerIdentity(a, b lte.ECGI) bool {
 type offerBook struct {
 	// live has at most one offer from each neighbour.
 	live []*offer
-	// ended lists the last channels that were ended in every cell, oldest first. A neighbour that still offers one
-	// has missed the End.
-	ended []lte.ChannelID
+	// ended lists the last channels that members have ended. A neighbour that still offers one has missed the End.
+	ended recentChannels
+	// stopped lists the last channels that have expired or were pre-empted. No member can bring one back, but one that
+	// has another origin lives on there.
+	stopped recentChannels
 	// lastWithdrawn is the last channel whose origin stopped offering it.
 	lastWithdrawn lte.ChannelID
 }
@@ -151,19 +153,45 @@ func (b *offerBook) markWithdrawn(o *offer) {
 	b.lastWithdrawn = o.Channel
 }
 
-// markEnded forgets every offer of a channel that is over for good.
-func (b *offerBook) markEnded(id lte.ChannelID) {
-	const remembered = 8
-	if !b.hasEnded(id) {
-		b.ended = append(b.ended, id)
-		b.ended = b.ended[max(0, len(b.ended)-remembered):]
-	}
+// markOver forgets every offer of a channel that is over, and remembers why.
+func (b *offerBook) markOver(id lte.ChannelID, why xdmo.Ending) {
 	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.Channel == id })
+	b.noteOver(id, why)
 }
 
-func (b *offerBook) restoreEnded(saved []lte.ChannelID) { b.ended = slices.Clone(saved) }
+// noteOver remembers why a channel is over. One that was only deserted may still be in use outside coverage.
+func (b *offerBook) noteOver(id lte.ChannelID, why xdmo.Ending) {
+	b.lastWithdrawn = id
+	switch why {
+	case xdmo.ByMember:
+		b.ended.add(id)
+	case xdmo.ByExpiry, xdmo.ByPreemption:
+		b.stopped.add(id)
+	}
+}
+
+func (b *offerBook) restoreOver(ended, stopped []lte.ChannelID) {
+	b.ended = slices.Clone(ended)
+	b.stopped = slices.Clone(stopped)
+}
 
 func (b *offerBook) hasEnded(id lte.ChannelID) bool { return slices.Contains(b.ended, id) }
 
-// knowsGone reports whether a channel has ended or was the last to be withdrawn.
-func (b *offerBook) knowsGone(id lte.ChannelID) bool { return id == b.lastWithdrawn || b.hasEnded(id) }
+// knowsOver reports whether a channel was ended, has expired or was pre-empted.
+func (b *offerBook) knowsOver(id lte.ChannelID) bool {
+	return b.hasEnded(id) || slices.Contains(b.stopped, id)
+}
+
+// knowsGone reports whether a channel is over or was the last to be withdrawn.
+func (b *offerBook) knowsGone(id lte.ChannelID) bool { return id == b.lastWithdrawn || b.knowsOver(id) }
+
+// recentChannels holds the last few channels that were added, oldest first.
+type recentChannels []lte.ChannelID
+
+func (r *recentChannels) add(id lte.ChannelID) {
+	const remembered = 8
+	if !slices.Contains(*r, id) {
+		*r = append(*r, id)
+		*r = (*r)[max(0, len(*r)-remembered):]
+	}
+}

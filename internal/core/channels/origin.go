@@ -30,21 +30,27 @@ func (r *originRules) grant(g *group, asker *member, qos lte.QoS) verdict {
 	}
 	r.lender.displace(result.Displaced, g)
 	from := r.planner.earliestStart().NextPeriod()
-	ta, _ := groupTA(g, r.cfg.Timing, asker.ID)
 	id := 1 + lte.ChannelID(r.cfg.Rand.Uint64N(uint64(lte.MaxChannelID)))
-	ch := &channel{
-		Channel:   lte.Channel{ID: id, Revision: 1, Group: g.ID, Shape: result.Shape, TA: ta},
-		qos:       qos,
-		verdict:   verdict{result.Outcome, result.Cause},
-		priority:  g.Priority,
-		initiator: asker.ID,
-		began:     r.clock.now,
-		expires:   r.clock.timeOf(from).Add(min(qos.Duration, r.cfg.MaxDuration)),
-		grace:     grace{from: r.clock.now},
-	}
+	ch := r.newChannel(g, asker, qos, lte.Channel{ID: id, Revision: 1, Shape: result.Shape})
+	ch.verdict = verdict{result.Outcome, result.Cause}
+	ch.expires = r.clock.timeOf(from).Add(min(qos.Duration, r.cfg.MaxDuration))
 	r.lender.becomeOrigin(g, ch, from)
 	r.journal.note(g, "%s for %s: %s", result.Outcome, asker.Name, ch.describe())
 	return ch.verdict
+}
+
+// newChannel returns a channel that begins now with this name and shape. It has no verdict or expiry yet.
+func (r *originRules) newChannel(g *group, asker *member, qos lte.QoS, named lte.Channel) *channel {
+	named.Group = g.ID
+	named.TA, _ = groupTA(g, r.cfg.Timing, asker.ID)
+	return &channel{
+		Channel:   named,
+		qos:       qos,
+		priority:  g.Priority,
+		initiator: asker.ID,
+		began:     r.clock.now,
+		grace:     grace{from: r.clock.now},
+	}
 }
 
 // modify changes the channel in full or not at all. Asking for the same again renews its duration, and makes an
@@ -91,7 +97,7 @@ func (r *originRules) takeOver(g *group) {
 	r.planner.close(g, at, model.EndedByChange)
 	ch.Guard = lte.GuardNone
 	ch.priority = g.Priority
-	ch.Revision++
+	ch.revise(r.cfg.Rand)
 	r.lender.becomeOrigin(g, ch, at)
 	r.lender.hold(g) // Unlike an extension's, an origin's blocks may move or shrink.
 }
@@ -177,6 +183,13 @@ func (r *originRules) handOverOrEnd(g *group) {
 	if successor == nil {
 		r.lender.endEverywhere(g, xdmo.ByEmptiness, "no member is left")
 	} else if g.role.holds.nominate(successor) {
+		ch := g.channel()
+		if ch.provisional { // The successor takes the next revision, which must be free.
+			ch.revise(r.cfg.Rand)
+			r.planner.amend(g)
+		}
+		ch.provisional = true
+		r.publisher.stateNeedsSaving()
 		r.publisher.neighboursNeedUpdate(g)
 	}
 }

@@ -1,6 +1,8 @@
 package channels
 
 import (
+	"math/rand/v2"
+
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
@@ -12,6 +14,7 @@ import (
 // two groups off the same blocks: a span opens no sooner than every closed span has ended.
 type planner struct {
 	timing    scheduler.Timing
+	rand      *rand.Rand
 	clock     *clock
 	groups    *groupTable
 	journal   *journal
@@ -82,7 +85,7 @@ func (p *planner) reshape(g *group, shape lte.Shape, at lte.Subframe) {
 func (p *planner) openRevision(g *group, shape lte.Shape, from lte.Subframe) {
 	ch := g.channel()
 	ch.Shape = shape
-	ch.Revision++
+	ch.revise(p.rand)
 	p.open(g, from)
 }
 

@@ -17,6 +17,7 @@ type requestHandler struct {
 	publisher  *publisher
 	lender     *lender
 	extension  *extensionRules
+	origin     *originRules
 	roles      *roles
 	attendance *attendance
 }
@@ -101,7 +102,7 @@ func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
 	}
 	switch r.Action {
 	case rrc.Ask:
-		h.roles.step(g, channelAsked{member: m, serial: r.Serial, qos: *r.QoS})
+		h.ask(g, m, r)
 	case rrc.Prepare:
 		h.prepare(g, m, r)
 	case rrc.Extend:
@@ -111,6 +112,19 @@ func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
 	case rrc.End:
 		h.publisher.answer(g, m, r.Serial, h.end(g, r.Channel, m.Name+" ended it"))
 	}
+}
+
+// ask serves a request for a channel or a change. One that a handset makes by itself leaves any channel as it is.
+func (h *requestHandler) ask(g *group, m *member, r rrc.Request) {
+	if !r.IfNone {
+		h.roles.step(g, channelAsked{member: m, serial: r.Serial, qos: *r.QoS})
+		return
+	}
+	v, exists := h.extension.extendFor(g, m.ID)
+	if !exists {
+		v = h.origin.grant(g, m, *r.QoS)
+	}
+	h.publisher.answer(g, m, r.Serial, v)
 }
 
 // prepare asks the cell that a member is about to move to for an extension. That cell's Reply is the answer.
@@ -131,6 +145,9 @@ func (h *requestHandler) prepare(g *group, m *member, r rrc.Request) {
 func (h *requestHandler) extend(g *group, m *member, r rrc.Request) verdict {
 	if v, exists := h.extension.extendFor(g, m.ID); exists {
 		return v
+	}
+	if r.Carried != nil {
+		return h.origin.adopt(g, m, r.Channel, *r.Carried)
 	}
 	const unknownMCS = 0 // Only an offer would give it.
 	name := xdmo.Name{Group: g.ID, Channel: r.Channel}

@@ -14,7 +14,7 @@ func (c *Controller) restore(state *State) {
 		if g == nil {
 			continue
 		}
-		g.offers.restoreEnded(saved.Ended)
+		g.offers.restoreOver(saved.Ended, saved.Stopped)
 		if !cellRestarted { // Otherwise their RNTIs mean nothing.
 			c.restoreSubscribers(g, saved.Subscribers)
 		}
@@ -45,7 +45,7 @@ func (c *Controller) restoreChannel(g *group, saved savedGroup, cellRestarted bo
 	case g.role.kind == roleOrigin:
 		if cellRestarted {
 			// The cell counts its subframes anew, so to members and neighbours these are other blocks.
-			ch.Revision++
+			ch.revise(c.cfg.Rand)
 			c.planner.amend(g)
 		}
 		c.journal.note(g, "kept: %s", ch.describe())
@@ -70,6 +70,8 @@ func (c *Controller) savedRole(g *group, saved *savedChannel) role {
 		began:     saved.Began,
 		expires:   saved.Expires,
 		grace:     grace{from: c.clock.now, afterRestart: true},
+
+		provisional: saved.Provisional,
 	}
 	if saved.Origin == "" {
 		return originOf(ch)

@@ -26,6 +26,8 @@ type savedGroup struct {
 	Channel *savedChannel   `json:"channel,omitempty"`
 	Spans   []savedSpan     `json:"spans,omitempty"`
 	Ended   []lte.ChannelID `json:"over,omitempty"`
+	// Stopped lists the channels that have expired or were pre-empted.
+	Stopped []lte.ChannelID `json:"stopped,omitempty"`
 	// Renewed is when an extension's origin was last heard.
 	Renewed time.Time `json:"renewed,omitzero"`
 	// Subscribers are the members that need copies of the SIB. A file without them is whole.
@@ -47,7 +49,8 @@ type savedChannel struct {
 	Began     time.Time    `json:"began"`
 	Expires   time.Time    `json:"expires"`
 	// Origin names the neighbour that an extension comes from, and is empty in the origin.
-	Origin string `json:"origin,omitempty"`
+	Origin      string `json:"origin,omitempty"`
+	Provisional bool   `json:"provisional,omitempty"`
 	// originGuard outlasts a new connection to the cell, but is not stored. The origin's next offer gives it again.
 	originGuard lte.Guard
 }
@@ -101,7 +104,7 @@ func (g savedGroup) validate() (err error) {
 func saveState(bootID string, groups *groupTable) *State {
 	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
 	for _, g := range groups.all {
-		knowsChannels := len(g.spans) > 0 || len(g.offers.ended) > 0
+		knowsChannels := len(g.spans) > 0 || len(g.offers.ended) > 0 || len(g.offers.stopped) > 0
 		worthSaving := knowsChannels || slices.ContainsFunc(g.roster, (*member).subscribes)
 		if worthSaving && !groups.isRetired(g) {
 			state.Groups = append(state.Groups, saveGroup(g))
@@ -111,7 +114,7 @@ func saveState(bootID string, groups *groupTable) *State {
 }
 
 func saveGroup(g *group) savedGroup {
-	saved := savedGroup{ID: g.ID, Ended: slices.Clone(g.offers.ended)}
+	saved := savedGroup{ID: g.ID, Ended: slices.Clone(g.offers.ended), Stopped: slices.Clone(g.offers.stopped)}
 	if ch := g.channel(); ch != nil {
 		saved.Channel = &savedChannel{
 			Channel:     ch.Channel,
@@ -123,6 +126,7 @@ func saveGroup(g *group) savedGroup {
 			Began:       ch.began,
 			Expires:     ch.expires,
 			Origin:      g.role.originName(),
+			Provisional: ch.provisional,
 			originGuard: g.role.originGuard,
 		}
 	}

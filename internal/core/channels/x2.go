@@ -153,8 +153,10 @@ func (h *x2Handler) onEnd(g *group, from *neighbour, end xdmo.End) {
 		h.roles.step(g, endHeard{from: from, why: end.Why})
 	}
 	if end.Why == xdmo.ByMember {
-		h.lender.markEnded(g, end.Channel)
+		h.lender.markOver(g, end.Channel, end.Why)
 	} else {
+		g.offers.noteOver(end.Channel, end.Why)
+		h.publisher.stateNeedsSaving()
 		h.withdrawChannel(g, from, end.Channel, "")
 	}
 }
