@@ -42,6 +42,10 @@ const (
 	Response
 	// Text goes to one UE.
 	Text
+	// Shorten asks the UEs in range to take a route of at most Figures.Hops, so that the sender can listen through one.
+	Shorten
+	// FewSets passes the word that the channel has too few relay sets, towards a UE that can tell a cell.
+	FewSets
 
 	// Types is how many types this version knows.
 	Types

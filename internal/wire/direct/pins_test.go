@@ -47,6 +47,8 @@ func TestEachMessageKeepsItsSealedBytes(t *testing.T) {
 		pin("Request", direct.Message{Type: direct.Request, Candidates: []lte.MemberID{0x111213, 0x141516}}),
 		pin("Response", direct.Message{Type: direct.Response}),
 		pin("Text", direct.Message{Type: direct.Text, Other: 0x0a0b0c, Sequence: 0x1234, Frames: frames[:1]}),
+		pin("Shorten", direct.Message{Type: direct.Shorten, Other: 0x0a0b0c}),
+		pin("FewSets", direct.Message{Type: direct.FewSets}),
 	})
 }
 
