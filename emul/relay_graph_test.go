@@ -125,18 +125,27 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 			return fmt.Errorf("r%d has %+v, but its chain of relays gives %+v", i, l, own[i])
 		}
 	}
+	behind := make([]int, len(g)) // how many hops the longest chain goes on from each radio
+	for i := 1; i < len(g); i++ {
+		for at := i; at != 0 && hears(i); at = parent[at] {
+			behind[at] = max(behind[at], own[i].hops-own[at].hops)
+		}
+	}
+	for i := range g.withinHopLimit() {
+		if !hears(i) {
+			return fmt.Errorf("r%d heard %+v of %d although it is within the hop limit", i, listener(i), talk.Sent)
+		}
+	}
 	for i := 1; i < len(g); i++ {
 		for j := range g {
 			if g[i][j] == 0 || !hears(j) || own[j].hops >= hopLimit {
 				continue
 			}
-			if !hears(i) {
-				return fmt.Errorf("r%d heard %+v of %d although r%d is its neighbour", i, listener(i), talk.Sent, j)
-			}
 			current := own[i]
 			other := route{min(own[j].value, g[i][j]), own[j].hops + 1, served[j]}
 			current.quantity = served[parent[i]] - 1
-			if g[0][i] == 0 && j != parent[i] && !through(parent, j, i) && preferred(other, current, quantityFirst) {
+			free := g[0][i] == 0 && j != parent[i] && !through(parent, j, i) && other.hops+behind[i] <= hopLimit
+			if free && preferred(other, current, quantityFirst) {
 				return fmt.Errorf("r%d takes r%d %+v although r%d has %+v", i, parent[i], current, j, other)
 			}
 		}
@@ -144,19 +153,27 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 	return nil
 }
 
-// flooding counts the transmissions and deliveries of a frame that every radio below the hop limit repeats once.
-func (g graph) flooding() (transmissions, deliveries int) {
+// withinHopLimit returns the fewest hops from r0 to each radio that four hops reach.
+func (g graph) withinHopLimit() map[int]int {
 	hops := map[int]int{0: 0}
 	for queue := []int{0}; len(queue) > 0; queue = queue[1:] {
-		if i := queue[0]; hops[i] < 4 {
-			transmissions++
-			for j, margin := range g[i] {
-				if _, seen := hops[j]; margin > 0 && !seen {
-					hops[j] = hops[i] + 1
-					queue = append(queue, j)
-				}
+		for j, margin := range g[queue[0]] {
+			if _, seen := hops[j]; margin > 0 && !seen && hops[queue[0]] < 4 {
+				hops[j] = hops[queue[0]] + 1
+				queue = append(queue, j)
 			}
 		}
 	}
-	return transmissions, len(hops) - 1
+	return hops
+}
+
+// flooding counts the transmissions and deliveries of a frame that every radio below the hop limit repeats once.
+func (g graph) flooding() (transmissions, deliveries int) {
+	reached := g.withinHopLimit()
+	for _, hops := range reached {
+		if hops < 4 {
+			transmissions++
+		}
+	}
+	return transmissions, len(reached) - 1
 }

@@ -221,6 +221,9 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 		g.followFloor(at, event.Kind)
 		g.emit(event)
 	}
+	if said.FewSets {
+		g.askForRelaySets(at)
+	}
 	g.tellBusy()
 	g.linkAt = g.link.Deadline()
 }

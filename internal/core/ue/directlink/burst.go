@@ -114,6 +114,12 @@ func (b *burst) carryAck(from lte.MemberID) {
 	}
 }
 
+// relayLane returns the lane in which this UE repeats the burst.
+func (b *burst) relayLane() direct.Lane {
+	set, _ := b.route.Set()
+	return direct.RelayLane + direct.Lane(set)
+}
+
 // completeMedia fills in a Media or a Release that this UE repeats.
 func (b *burst) completeMedia(m *direct.Message) {
 	b.address(m)

@@ -42,6 +42,12 @@ func (c *channel) tune(now time.Time, t Tuning) {
 
 func (c *channel) untune() { c.tuned = false }
 
+// hasSlotsOf reports whether a tuning has the same blocks at the same times as the channel.
+func (c *channel) hasSlotsOf(t Tuning) bool {
+	shift := lte.SubframesIn(t.Epoch.Sub(c.Epoch).Round(time.Millisecond))
+	return t.Shape == c.Shape && shift.Phase() == 0
+}
+
 // has reports whether the channel has slots for a lane.
 func (c *channel) has(lane direct.Lane) bool { return lane.In(&c.Shape) != 0 }
 

@@ -20,6 +20,9 @@ var (
 type Output struct {
 	Blocks []direct.Block
 	Events []Event
+	// FewSets says that speech is being lost, here or at another member, for want of relay sets. Tell the cell, or
+	// with no cell call [Link.SpreadFewSets].
+	FewSets bool
 }
 
 // A Link is one group's direct link in one UE. It is not safe for concurrent use.
@@ -35,6 +38,7 @@ type Link struct {
 	sender   sender
 	receiver receiver
 	texts    texts
+	shortage shortage
 	listener listener
 	floor    floor
 
@@ -69,11 +73,12 @@ func New(cfg Config) *Link {
 		seen: map[lte.MemberID][]uint16{},
 		hops: &l.hops, signals: &l.signals, events: &l.events,
 	}
+	l.shortage = shortage{self: cfg.ID, clock: &l.clock, channel: &l.channel, signals: &l.signals}
 	l.listener = listener{
 		self: cfg.ID, hopLimit: cfg.Relay.HopLimit, keepAlive: cfg.KeepAlive,
 		bursts: burstTable{relay: cfg.Relay, clock: &l.clock, air: &l.meter.air},
 		clock:  &l.clock, air: &l.meter.air, media: &l.media, signals: &l.signals,
-		events: &l.events, counters: &l.counters,
+		shortage: &l.shortage, events: &l.events, counters: &l.counters,
 	}
 	l.floor = floor{
 		talkLimit: cfg.TalkLimit, turn: lastTurn, sequence: lastFrame,
@@ -83,18 +88,25 @@ func New(cfg Config) *Link {
 	return l
 }
 
-// Tune puts the link on a channel, or follows a change to it. The floor and the routes carry on.
+// Tune puts the link on a channel, or moves it to another. The floor, the routes and what waits to be sent carry on.
 func (l *Link) Tune(now time.Time, t Tuning) {
 	l.moveTo(now)
 	if !l.channel.tuned {
 		l.sender.start()
 	}
-	if t.Shape != l.channel.Shape || t.Mute {
+	moves := !l.channel.hasSlotsOf(t)
+	if moves || t.Mute {
 		l.sender.rewind()
-		l.receiver.reshape(&t.Shape)
 	}
 	l.channel.tune(now, t)
-	l.meter.retune()
+	if moves {
+		l.receiver.reshape(&t.Shape)
+		l.meter.reshape()
+		l.shortage.reshape()
+		l.listener.reshape()
+		l.media.reshape()
+		l.sender.reshape(l.listener.relayLane())
+	}
 }
 
 // Untune takes the link off the channel, and ends what was going on there.
@@ -141,6 +153,12 @@ func (l *Link) SendTo(now time.Time, to lte.MemberID, payload []byte) error {
 	return l.texts.send(to, payload, l.channel.tuned)
 }
 
+// SpreadFewSets passes the last Output's FewSets on to the other members, one of whom may have a cell to tell.
+func (l *Link) SpreadFewSets(now time.Time) {
+	l.moveTo(now)
+	l.shortage.spread()
+}
+
 // Receive takes a block that was decoded. It doesn't keep the bytes.
 func (l *Link) Receive(now time.Time, block direct.Block) {
 	l.Advance(now)
@@ -176,6 +194,10 @@ func (l *Link) dispatch(m *direct.Message, block direct.Block) {
 		l.texts.hear(m)
 		return
 	}
+	if m.Type == direct.FewSets {
+		l.shortage.note(l.floor.state == talking || l.listener.relaying())
+		return
+	}
 	if talkerOf(m) == l.self {
 		l.floor.hearAboutOwnBurst(m)
 		return
@@ -183,7 +205,7 @@ func (l *Link) dispatch(m *direct.Message, block direct.Block) {
 	switch m.Type {
 	case direct.Release:
 		l.listener.hearRelease(m, l.floor.state)
-	case direct.KeepAlive, direct.Deactivate, direct.Deactivated, direct.Reject:
+	case direct.KeepAlive, direct.Deactivate, direct.Deactivated, direct.Reject, direct.Shorten:
 		l.listener.hearRouteUpkeep(m, block)
 	default: // The other types show that somebody claims or talks.
 		if b, newMedia := l.listener.noteActivity(m, block); b != nil {
@@ -213,7 +235,7 @@ func (l *Link) moveTo(now time.Time) {
 
 // Drain returns and forgets what there is to say.
 func (l *Link) Drain() Output {
-	return Output{Blocks: l.sender.drain(), Events: l.events.drain()}
+	return Output{Blocks: l.sender.drain(), Events: l.events.drain(), FewSets: l.shortage.drain()}
 }
 
 // Deadline returns when Advance next has work, or zero.

@@ -30,6 +30,7 @@ type listener struct {
 	air       *relay.Air
 	media     *mediaQueue
 	signals   *signalQueue
+	shortage  *shortage
 	events    *eventLog
 	counters  *Counters
 
@@ -40,6 +41,23 @@ type listener struct {
 
 // holder returns the burst of whoever else has the floor, or nil.
 func (l *listener) holder() *burst { return l.bursts.holder() }
+
+// relaying reports whether this UE repeats the talker that it listens to.
+func (l *listener) relaying() bool {
+	if l.current == nil {
+		return false
+	}
+	_, relaying := l.current.route.Set()
+	return relaying
+}
+
+// relayLane returns the lane in which it does so, or else direct.Lanes, which no channel has.
+func (l *listener) relayLane() direct.Lane {
+	if !l.relaying() {
+		return direct.Lanes
+	}
+	return l.current.relayLane()
+}
 
 // choose listens to the talker of the highest rank that gets through, or else waits for whoever has the floor.
 func (l *listener) choose(own floorState) {
@@ -77,6 +95,13 @@ func (l *listener) becomeIdle() {
 func (l *listener) giveWay() {
 	l.current = nil
 	l.bursts.dropHolds()
+}
+
+// reshape carries the routes over to other slots.
+func (l *listener) reshape() {
+	for _, b := range l.bursts.all {
+		b.route.Reshape()
+	}
 }
 
 // reset forgets every talker and route.
@@ -118,8 +143,12 @@ func (l *listener) keepRouteAlive(b *burst) {
 // sendRelaySignals queues the signalling that a burst's route has asked for.
 func (l *listener) sendRelaySignals(b *burst) {
 	for _, s := range b.route.Drain() {
+		if s.Type == direct.FewSets {
+			l.shortage.note(true)
+			continue
+		}
 		spread := relaySignalSpread
-		if s.Type == direct.Response {
+		if answersRequest := s.Type == direct.Response && s.To != l.self; answersRequest {
 			spread = max(minResponseSpread, l.air.AckEvery)
 		}
 		m := direct.Message{Type: s.Type, Destination: s.To, Other: b.talker}

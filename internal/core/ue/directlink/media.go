@@ -66,10 +66,9 @@ func (q *mediaQueue) addOwn(t *talk, it mediaItem) {
 
 // addRelayed queues an item of another's burst, for the relay set in which this UE repeats it.
 func (q *mediaQueue) addRelayed(b *burst, it mediaItem) {
-	set, _ := b.route.Set()
 	it.relayed = b
 	it.number = b.number
-	it.lane = direct.RelayLane + direct.Lane(set)
+	it.lane = b.relayLane()
 	q.add(it)
 }
 
@@ -103,6 +102,15 @@ func (q *mediaQueue) dropFirst() {
 		q.counters.Late++
 	}
 	q.waiting = q.waiting[1:]
+}
+
+// reshape moves what waits for a relay set to the one that this UE has on the channel's new slots.
+func (q *mediaQueue) reshape() {
+	for i := range q.waiting {
+		if it := &q.waiting[i]; it.relayed != nil {
+			it.lane = it.relayed.relayLane()
+		}
+	}
 }
 
 func (q *mediaQueue) reset() { q.waiting = nil }

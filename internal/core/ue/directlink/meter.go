@@ -38,8 +38,11 @@ func newMeter(c *channel, hops *hopTable) meter {
 
 func (m *meter) setTime(now time.Time) { m.air.Now = now }
 
-// retune follows a change to the channel.
-func (m *meter) retune() { m.air.Sets = m.channel.Shape.RelaySets() }
+// reshape follows a change to the channel's slots.
+func (m *meter) reshape() {
+	m.air.Sets = m.channel.Shape.RelaySets()
+	m.air.InUse &= 1<<m.air.Sets - 1
+}
 
 // noteBusy notes a subframe that had energy in it, whether or not it could be decoded.
 func (m *meter) noteBusy(lane direct.Lane) {

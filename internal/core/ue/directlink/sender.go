@@ -38,6 +38,20 @@ func (s *sender) rewind() {
 	}
 }
 
+// reshape moves a message that is partly sent in a relay set that the channel has lost to the lane in which this UE now
+// relays. If there is none it is dropped, or it would come out when that set returns.
+func (s *sender) reshape(relayLane direct.Lane) {
+	for lane := direct.RelayLane; lane < direct.Lanes; lane++ {
+		if !s.midMessage(lane) || s.channel.has(lane) {
+			continue
+		}
+		if s.channel.has(relayLane) {
+			s.splitters[relayLane] = s.splitters[lane]
+		}
+		s.splitters[lane] = direct.Splitter{}
+	}
+}
+
 // reset drops all that is waiting or partly sent.
 func (s *sender) reset() {
 	s.media.reset()

@@ -74,6 +74,10 @@ func (q *signalQueue) cancelOwnClaims() {
 	})
 }
 
+func (q *signalQueue) cancelFewSets() {
+	q.waiting = slices.DeleteFunc(q.waiting, func(s signal) bool { return s.message.Type == direct.FewSets })
+}
+
 func (q *signalQueue) cancelAbout(b *burst) {
 	q.waiting = slices.DeleteFunc(q.waiting, func(s signal) bool { return s.about == b })
 }

@@ -75,6 +75,9 @@ func (b *bridge) hearReport(n *neighbour, m *direct.Message) {
 	switch {
 	case chosen && b.cannotRelay():
 		b.out.send(direct.Reject, n.id)
+		if !b.cfg.Refuses && b.uplink.figures().Hops < b.cfg.HopLimit {
+			b.out.send(direct.FewSets, b.cfg.Self)
+		}
 		return
 	case chosen:
 		b.serve(n)

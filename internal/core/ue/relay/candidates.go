@@ -6,7 +6,15 @@ import "time"
 // The first parent is only the first neighbour that happened to be heard.
 const settleTime = 2 * time.Second
 
+// gatherTime is how long after the start of a burst the UEs behind this one may take to make themselves known.
+const gatherTime = time.Second
+
 func (u *uplink) settled() bool { return u.air.since(u.firstAcceptAt) >= settleTime }
+
+// staysShort keeps a sound route from growing before it is known whom that would strand.
+func (u *uplink) staysShort() bool {
+	return u.parent.route().Value >= soundMargin && u.air.since(u.reception.beganAt) < gatherTime
+}
 
 // bestCandidate returns the neighbour that should be the parent, or nil if there is none. The parent itself always
 // competes, and others compete with it only if they are worth leaving it for.
@@ -30,8 +38,27 @@ func (u *uplink) prefers(a, b *neighbour) bool {
 	if aIsFed != bIsFed {
 		return aIsFed
 	}
+	if reach := u.compareReach(a, b); reach != 0 {
+		return reach > 0
+	}
 	order, _ := u.cfg.Rule.Compare(a.route(), b.route())
 	return order > 0
+}
+
+// compareReach is positive when the route through a strands fewer neighbours than that through b, and negative when it
+// strands more. It is zero if the one that strands fewer is too weak to be of use to them.
+func (u *uplink) compareReach(a, b *neighbour) int {
+	if a.route().Hops > b.route().Hops {
+		return -u.compareReach(b, a)
+	}
+	least := soundMargin
+	if a == u.parent {
+		least = reliableMargin
+	}
+	if a.route().Hops == b.route().Hops || a.route().Value < least {
+		return 0
+	}
+	return u.headroom.stranded(b.route().Hops) - u.headroom.stranded(a.route().Hops)
 }
 
 // stillFed reports whether a neighbour can be believed to get the talker. Once the media has stopped here, that takes
@@ -64,7 +91,7 @@ func (u *uplink) eligible(n *neighbour) bool {
 
 // stillWeak keeps a relay whose value wavers about the threshold from winning this UE back each time that it rises.
 func (u *uplink) stillWeak(n *neighbour) bool {
-	if !n.leftAsWeak || u.parent == nil {
+	if !n.leftAsWeak || u.parent == nil || u.compareReach(n, u.parent) > 0 {
 		return false
 	}
 	value := n.route().Value
@@ -75,6 +102,12 @@ func (u *uplink) stillWeak(n *neighbour) bool {
 func (u *uplink) displacesParent(n *neighbour) bool {
 	if !u.parent.gaveFigures() {
 		return n.gaveFigures()
+	}
+	if reach := u.compareReach(n, u.parent); reach != 0 {
+		return reach > 0
+	}
+	if n.route().Hops > u.parent.route().Hops && u.staysShort() {
+		return false
 	}
 	if u.settled() {
 		return u.cfg.Rule.Displaces(n.route(), u.parent.route())

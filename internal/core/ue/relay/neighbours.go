@@ -54,6 +54,9 @@ type listener struct {
 	setsHeard uint8
 	// servedAt is when it last confirmed that it listens through this UE. It is zero if it doesn't.
 	servedAt time.Time
+	// wish is the most hops that it asked its relay to have, in a Shorten at wishedAt.
+	wish     int
+	wishedAt time.Time
 }
 
 func (c *candidate) gaveFigures() bool { return c.figures.Hops > 0 }
@@ -129,7 +132,7 @@ func (t *neighbourTable) expire(parent, lastParent *neighbour) {
 		if n.served() && n.servedAt.Before(oldest) {
 			n.stopServing()
 		}
-		if n.served() || n == parent || n == lastParent {
+		if n.served() || n == parent || n == lastParent || t.air.since(n.wishedAt) < wishLife {
 			return false
 		}
 		return n.heardAt.Before(oldest) && n.reportAt.Before(oldest) && t.air.reached(n.barredUntil)

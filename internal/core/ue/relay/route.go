@@ -1,6 +1,8 @@
 package relay
 
 import (
+	"time"
+
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -27,10 +29,13 @@ func NewRoute(cfg *Config, air *Air, talker lte.MemberID) *Route {
 		cfg: cfg, air: air, reception: &r.reception, neighbours: &r.neighbours, out: &r.out,
 		dismissal: dismissal{cfg: cfg, air: air, out: &r.out},
 		requester: requester{cfg: cfg, air: air, neighbours: &r.neighbours, out: &r.out},
+		headroom:  headroom{cfg: cfg, air: air, neighbours: &r.neighbours, out: &r.out},
 	}
 	r.bridge = bridge{
 		cfg: cfg, air: air, uplink: &r.uplink, neighbours: &r.neighbours, out: &r.out,
-		sets: setChooser{cfg: cfg, air: air, uplink: &r.uplink, neighbours: &r.neighbours, current: direct.NoSet},
+		sets: setChooser{
+			cfg: cfg, air: air, uplink: &r.uplink, neighbours: &r.neighbours, out: &r.out, current: direct.NoSet,
+		},
 	}
 	return r
 }
@@ -40,6 +45,16 @@ func (r *Route) Begin() {
 	r.reception.begin()
 	r.uplink.begin()
 	r.bridge.begin()
+}
+
+// Reshape follows a change to the channel's slots. The parent and the served UEs are kept, with their timeouts started
+// afresh since they may follow a moment later. A neighbour that could not relay on the old slots may be asked again.
+func (r *Route) Reshape() {
+	r.uplink.begin()
+	r.bridge.begin()
+	for _, n := range r.neighbours.all {
+		n.barredUntil = time.Time{}
+	}
 }
 
 // HearTalker notes a Media or a Claim from the talker itself.
@@ -72,6 +87,10 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 		r.bridge.hearRequest(n)
 	case direct.Response:
 		r.uplink.hearFigures(n, m.Figures)
+	case direct.Shorten:
+		if !r.bridge.cannotRelay() {
+			r.uplink.headroom.hearShorten(n, m.Figures.Hops)
+		}
 	default:
 		if m.Destination == r.cfg.Self {
 			r.hearAddressed(n, m.Type)

@@ -29,6 +29,7 @@ type setChooser struct {
 	air        *Air
 	uplink     *uplink
 	neighbours *neighbourTable
+	out        *outbox
 
 	// current is NoSet until this UE first relays.
 	current int
@@ -46,7 +47,14 @@ func (s *setChooser) usable() int {
 	return s.current
 }
 
-func (s *setChooser) choose() { s.moveTo(s.cheapest(direct.NoSet)) }
+func (s *setChooser) choose() {
+	s.moveTo(s.cheapest(direct.NoSet))
+	if s.cost(s.current) >= costCollision {
+		s.askForMore()
+	}
+}
+
+func (s *setChooser) askForMore() { s.out.send(direct.FewSets, s.cfg.Self) }
 
 func (s *setChooser) moveTo(set int) {
 	s.current = set
@@ -66,6 +74,9 @@ func (s *setChooser) avoidClash(n *neighbour, reportsTrouble bool) {
 	hasClearSet := s.cost(s.cheapest(s.current)) < costCollision
 	inTrouble := reportsTrouble && stayed > minStayInTrouble
 	disturbs := !n.served() && n.listensIn == s.current
+	if inTrouble && !hasClearSet {
+		s.askForMore()
+	}
 	if inTrouble && (hasClearSet || s.cfg.Rand.IntN(2) == 0) || disturbs && hasClearSet {
 		s.moveTo(s.cheapest(s.current))
 	}

@@ -56,6 +56,7 @@ type uplink struct {
 
 	dismissal dismissal
 	requester requester
+	headroom  headroom
 }
 
 // direct reports whether the talker itself is listened to.
@@ -88,6 +89,7 @@ func (u *uplink) figures() direct.Figures {
 
 func (u *uplink) begin() {
 	u.acceptedAt = u.air.Now
+	u.headroom.begin()
 	if u.parent != nil {
 		u.parent.heardAt = u.air.Now
 	}
@@ -113,6 +115,7 @@ func (u *uplink) step() {
 	} else {
 		u.stepWithoutParent()
 	}
+	u.headroom.step(u.figures())
 	if u.cfg.Asks { // After the choice, or the responses to a needless request would compete with the Accept.
 		u.requester.step(u.parent != nil, u.direct())
 	}
@@ -133,6 +136,11 @@ func (u *uplink) stepWithParent() {
 	best := u.bestCandidate()
 	if best == u.parent {
 		u.challenger = nil
+		return
+	}
+	if u.compareReach(best, u.parent) > 0 { // Somebody is losing speech meanwhile.
+		u.switchTo(best)
+		u.out.send(direct.Response, u.cfg.Self)
 		return
 	}
 	wait := max(u.air.AckEvery, minSwitchWait)
@@ -268,7 +276,10 @@ func (u *uplink) describe(m *direct.Message) {
 			m.Other = relay.id
 		}
 	}
-	if m.Type == direct.Request {
+	switch m.Type {
+	case direct.Request:
 		m.Candidates = u.requester.shortlist()
+	case direct.Shorten:
+		m.Figures = direct.Figures{Hops: u.headroom.wish}
 	}
 }

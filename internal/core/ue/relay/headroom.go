@@ -1,0 +1,117 @@
+package relay
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+)
+
+const (
+	// soundMargin is the least value, in dB, of a route that is taken for the sake of others.
+	soundMargin = 3
+	// wishLife is how long a Shorten is heeded. By then its sender is served, or has found another way.
+	wishLife = 2 * time.Second
+	// A Shorten is repeated after firstWishRepeat, and then ever more slowly: its sender may simply be too far away.
+	firstWishRepeat = 60 * time.Millisecond
+	lastWishRepeat  = 600 * time.Millisecond
+	// leastRelayedHops is the length of the shortest route through a relay.
+	leastRelayedHops = 2
+)
+
+// headroom keeps the UEs behind this one within the hop limit. It tells the uplink how many of them a route would
+// strand, and asks the neighbours to shorten their routes when that is the only way.
+//
+// Say that the limit is 4, and that X hears only N, which is four hops from the talker. X sends a Shorten for 3 hops.
+// If N has a relay at two hops it moves there. If not it sends a Shorten for 2, which any neighbour with a relay at one
+// hop can meet. If nobody can, X is too far away, and no route has changed.
+type headroom struct {
+	cfg        *Config
+	air        *Air
+	neighbours *neighbourTable
+	out        *outbox
+
+	// wish is the most hops that this UE's relay may have, or 0 while it asks for nothing.
+	wish int
+	// The next Shorten is due at repeatAt, and the one after it repeatAfter later.
+	repeatAt    time.Time
+	repeatAfter time.Duration
+}
+
+func (h *headroom) begin() { h.wish = 0 }
+
+// hearShorten notes a neighbour's wish, unless it is too faint to listen through this UE.
+func (h *headroom) hearShorten(n *neighbour, hops int) {
+	if n.margin >= soundMargin && hops >= leastRelayedHops {
+		n.wish = hops
+		n.wishedAt = h.air.Now
+	}
+}
+
+// allowedBy returns the most hops that this UE may have if a neighbour, and those behind it, are to hear the talker.
+func (h *headroom) allowedBy(n *neighbour) int {
+	allowed := h.cfg.HopLimit
+	if n.served() && n.via == h.cfg.Self {
+		allowed--
+		if n.figures.Quantity > 0 || h.air.since(n.mediaAt) < silence {
+			// How far the chain goes on behind it is not known, so it must not get any longer.
+			allowed = min(allowed-1, max(n.figures.Hops-1, leastRelayedHops))
+		}
+	}
+	if h.air.since(n.wishedAt) < wishLife {
+		allowed = min(allowed, n.wish)
+	}
+	return allowed
+}
+
+// stranded counts the neighbours that a route of so many hops is too long for.
+func (h *headroom) stranded(hops int) (count int) {
+	for _, n := range h.neighbours.all {
+		if h.allowedBy(n) < hops {
+			count++
+		}
+	}
+	return count
+}
+
+// step asks for a shorter route if this UE has no sound one, or if its route strands a neighbour.
+func (h *headroom) step(own direct.Figures) {
+	wish := h.wanted(own) - 1
+	if wish < leastRelayedHops || !h.anyLongerThan(wish) {
+		h.wish = 0
+		return
+	}
+	if wish != h.wish {
+		h.wish = wish
+		h.repeatAt = h.air.Now
+		h.repeatAfter = firstWishRepeat
+	}
+	if h.air.reached(h.repeatAt) {
+		h.out.send(direct.Shorten, h.cfg.Self)
+		h.repeatAt = h.air.Now.Add(h.cfg.jitter(h.repeatAfter))
+		h.repeatAfter = min(2*h.repeatAfter, max(lastWishRepeat, h.air.AckEvery))
+	}
+}
+
+// wanted returns the length of the longest route that would help, or 0 if the present one will do.
+func (h *headroom) wanted(own direct.Figures) (hops int) {
+	if own.Value < soundMargin {
+		return h.cfg.HopLimit
+	}
+	for _, n := range h.neighbours.all {
+		if allowed := h.allowedBy(n); allowed < own.Hops {
+			hops = max(hops, allowed)
+		}
+	}
+	return hops
+}
+
+// anyLongerThan reports whether a neighbour would be a sound relay, if only its route had no more than so many hops.
+func (h *headroom) anyLongerThan(hops int) bool {
+	oldest := h.air.believedSince()
+	for _, n := range h.neighbours.all {
+		if n.figures.Hops > hops && n.margin >= soundMargin && !n.heardAt.Before(oldest) {
+			return true
+		}
+	}
+	return false
+}
