@@ -18,7 +18,7 @@ func rooms(g *Grid, need Need, among lte.SubframeSet) iter.Seq[lte.Blocks] {
 	}
 }
 
-// blind is embedded in the baselines that stand for cells with no coordination. Relocate leaves their channels alone.
+// blind is embedded in the baselines that stand for cells with no coordination. Their channels never give way.
 type blind struct{ AllowAll }
 
 func (blind) ignoresNeighbours() {}

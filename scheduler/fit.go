@@ -70,10 +70,15 @@ func (s *Scheduler) budget(r *Request) (int, lte.Cause) {
 
 // fitRate keeps as many relay sets as it can, and then takes the fewest talker's blocks that carry the bits.
 func (s *Scheduler) fitRate(r *Request, bits lte.Bits, relaySets, budget int) (lte.Shape, bool) {
+	return s.fitSets(r, bits, 0, relaySets, budget)
+}
+
+// fitSets is fitRate for a channel that must have some relay sets.
+func (s *Scheduler) fitSets(r *Request, bits lte.Bits, fewest, most, budget int) (lte.Shape, bool) {
 	var store [2 * len(widths)]Need
 	// One of the sizes that waste little nearly always fits, so the others are worked out only when none does.
 	thrifty := 2 * int(bits*lte.Bits(lte.MaxPRBs)/r.QoS.MCS.TBS(lte.MaxPRBs)+1)
-	for sets := relaySets; sets >= 0; sets-- {
+	for sets := most; sets >= fewest; sets-- {
 		if shape, ok := s.placeCheapest(s.needs(store[:0], r.QoS, bits, sets, budget, 0, thrifty)); ok {
 			return shape, true
 		}

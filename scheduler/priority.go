@@ -129,14 +129,18 @@ func (s *Scheduler) changes() []Displaced {
 		}
 		change := Displaced{Group: h.Group, Shape: h.shape}
 		if h.shape != (lte.Shape{}) {
-			change.Outcome = lte.Undersized
-			if bitsPerPeriod(h.shape.Rate()) >= bitsPerPeriod(h.QoS.Rate) {
-				change.Outcome = lte.Granted
-			}
+			change.Outcome = outcomeOf(h.shape, h.QoS)
 		}
 		s.displaced = append(s.displaced, change)
 	}
 	return s.displaced
+}
+
+func outcomeOf(shape lte.Shape, qos lte.QoS) lte.Outcome {
+	if bitsPerPeriod(shape.Rate()) >= bitsPerPeriod(qos.Rate) {
+		return lte.Granted
+	}
+	return lte.Undersized
 }
 
 func (s *Scheduler) undo() {

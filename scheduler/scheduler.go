@@ -36,6 +36,8 @@ type Request struct {
 	QoS      lte.QoS
 	// RelaySets is the number wanted, from 0 to lte.MaxRelaySets. Short of blocks, there are fewer.
 	RelaySets int
+	// NeededRelaySets is how many of them the group is known to use. It keeps those when others need room.
+	NeededRelaySets int
 	// Exact, unless zero, asks for this shape or nothing, as an extension does. Such a channel never moves or shrinks.
 	Exact lte.Shape
 	// WinsTies makes channels of the same priority move out of Exact's way, if they lose no rate by it.
@@ -47,7 +49,7 @@ type Result struct {
 	Outcome lte.Outcome
 	Cause   lte.Cause
 	Shape   lte.Shape
-	// Displaced lists the other channels that changed. It is valid until the next Admit.
+	// Displaced lists the other channels that changed. It is valid until the next Admit or Move.
 	Displaced []Displaced
 }
 
@@ -69,6 +71,8 @@ type Scheduler struct {
 	grid   Grid
 	policy Policy
 	pins   []Pin
+	// lent lists the neighbours' channels.
+	lent []Lent
 	// shareBlocks is the limit of max_share.
 	shareBlocks int
 	// spareBlocks is what guaranteed-rate traffic leaves.
@@ -77,7 +81,7 @@ type Scheduler struct {
 	// holdings lists the channels, the oldest first.
 	holdings []holding
 
-	// The rest is for makeRoom, and is kept so that a request allocates nothing.
+	// The rest is for makeRoom and findApart, and is kept so that a request allocates nothing.
 	// before is the holdings as they were, for undoing and for telling what has changed.
 	before []holding
 	// victims indexes the holdings that may be shrunk or pre-empted, in the order in which they are tried.
@@ -175,6 +179,7 @@ func (s *Scheduler) Admit(r Request) Result {
 	if result.Outcome == lte.Refused && (at < 0 || exact) {
 		result = s.makeRoom(&r, result.Cause)
 	} else if result.Outcome == lte.Granted || at < 0 {
+		result = s.keepApart(&r, result, at < 0)
 		s.grid.take(result.Shape.Blocks())
 	} else {
 		result = Result{Cause: result.Cause}
@@ -225,7 +230,7 @@ func (s *Scheduler) keep(r Request, shape lte.Shape) bool {
 // It may cost relay sets.
 func (s *Scheduler) Relocate(group lte.GroupID) (lte.Shape, bool) {
 	at := s.indexOf(group)
-	if _, isBlind := s.policy.(interface{ ignoresNeighbours() }); isBlind || at < 0 || !s.movable(at) {
+	if !s.GivesWay(group) {
 		return lte.Shape{}, false
 	}
 	old := s.reshape(at, lte.Shape{})

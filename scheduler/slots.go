@@ -5,6 +5,12 @@ import "github.com/talkaround-lte/talkaround/lte"
 // voiceGap is the longest that speech waits for its next subframe.
 const voiceGap = 20
 
+// Finding routes takes signalling, so a channel with relays has room for more messages in a period.
+const (
+	plainMessages = 2
+	relayMessages = 4
+)
+
 // A Need is one size of channel that would serve a request.
 type Need struct {
 	// PRBs is the length of the run, and Subframes the number that it takes of each period.
@@ -45,12 +51,7 @@ func (n Need) blocks() int       { return int(n.PRBs) * n.Subframes }
 func (n Need) talkerBlocks() int { return int(n.PRBs) * n.talk }
 
 // withRelays adds the slots for signalling and for the given number of relay sets.
-// Finding routes takes signalling, so a channel with relays has room for four messages a period instead of two.
 func (n Need) withRelays(sets int) Need {
-	const (
-		plainMessages = 2
-		relayMessages = 4
-	)
 	messages := plainMessages
 	if sets > 0 {
 		messages = relayMessages
