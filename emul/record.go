@@ -158,6 +158,7 @@ func (w *world) channelOf(use model.ChannelUse) Channel {
 		TA:            use.Channel.TA,
 		Guard:         use.Channel.Guard,
 		ID:            use.Channel.ID,
+		Shared:        use.Shared,
 	}
 	// A change whose frame has not come is not in the report, so it has ended nothing.
 	pendingChange := use.EndedBy == model.EndedByChange && w.instantAt(use.Until) >= w.now

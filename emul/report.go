@@ -47,6 +47,8 @@ type Channel struct {
 	Guard         lte.Guard         `json:"guard"`
 	// ID is the same in every cell that holds the channel.
 	ID lte.ChannelID `json:"id,omitempty"`
+	// Shared says that the cell warned that a neighbour had lent some of the blocks to another group.
+	Shared bool `json:"shared,omitempty"`
 }
 
 // Talk is one press.

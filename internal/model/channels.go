@@ -49,6 +49,8 @@ type ChannelUse struct {
 	From    time.Time `json:"from"`
 	Until   time.Time `json:"until,omitzero"`
 	EndedBy Ending    `json:"ended_by,omitempty"`
+	// Shared says that a neighbour cell had lent some of the blocks to another group, for some of that time.
+	Shared bool `json:"shared,omitempty"`
 }
 
 // Key is the same for every version of one record.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // announcer writes the X2 messages that say how things stand in this cell: Hello, Load Information, Offer and Hold.
@@ -15,6 +16,8 @@ type announcer struct {
 	cell       *cell
 	groups     *groupTable
 	neighbours *neighbours
+	// scheduler is the lender's.
+	scheduler *scheduler.Scheduler
 }
 
 // greet opens the exchange with a neighbour after X2 Setup or Reset. A Hello in return shows that it extends channels.
@@ -89,6 +92,7 @@ func (a *announcer) hello() *xdmo.Hello {
 		Bandwidth:   a.cell.Layout.Bandwidth,
 		EpochMicros: a.cell.EpochMicros,
 		Busy:        a.neverLent(),
+		Lending:     a.lending(),
 	}
 	for _, g := range a.groups.all {
 		if ch := g.channel(); ch != nil {

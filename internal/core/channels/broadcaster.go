@@ -171,6 +171,7 @@ func (b *broadcaster) entry(g *group, answer *sib.Answer) sib.Sealed {
 				Cause:   s.use.Cause,
 				From:    s.from,
 				Until:   s.until,
+				Shared:  s.shared,
 			})
 		}
 	}

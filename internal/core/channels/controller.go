@@ -39,6 +39,7 @@ type Controller struct {
 	planner    *planner
 	lender     *lender
 	roles      *roles
+	borders    *borders
 	attendance *attendance
 	requests   *requestHandler
 	x2         *x2Handler
@@ -82,6 +83,10 @@ func New(config Config, saved *State) *Controller {
 		extension: extension,
 	}
 	roles := &roles{publisher: publisher, lender: lender, extension: extension, origin: origin}
+	borders := &borders{
+		cfg: cfg, clock: clock, cell: cell, groups: groups, journal: journal, publisher: publisher, planner: planner,
+		lender: lender, roles: roles,
+	}
 
 	attendance := &attendance{
 		memberTimeout: cfg.MemberTimeout, clock: clock, groups: groups, journal: journal, publisher: publisher,
@@ -89,16 +94,17 @@ func New(config Config, saved *State) *Controller {
 	}
 	requests := &requestHandler{
 		clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours, publisher: publisher,
-		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance,
+		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance, borders: borders,
 	}
 	x2 := &x2Handler{
 		clock: clock, cell: cell, groups: groups, neighbours: neighbours, announcer: announcer, publisher: publisher,
 		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance,
+		borders: borders,
 	}
 	return &Controller{
 		cfg: cfg, clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours,
 		publisher: publisher, planner: planner, lender: lender, roles: roles, attendance: attendance,
-		requests: requests, x2: x2, saved: saved,
+		requests: requests, x2: x2, borders: borders, saved: saved,
 	}
 }
 
@@ -110,6 +116,9 @@ func (c *Controller) Deadline() time.Time {
 	deadline := core.Earliest(c.refreshAt, c.neighbours.deadline())
 	for _, g := range c.groups.all {
 		deadline = core.Earliest(deadline, g.role.deadline(), g.offers.deadline())
+		if c.cell.up {
+			deadline = core.Earliest(deadline, g.border.deadline())
+		}
 	}
 	return deadline
 }
@@ -141,6 +150,7 @@ func (c *Controller) Advance(now time.Time) {
 		c.refreshAt = now.Add(refreshEvery)
 		c.publisher.cellNeedsUpdate()
 		c.groups.sweep(now)
+		c.borders.needReview()
 	}
 	if renew {
 		// A renewal goes with a refresh. It falls due half a refresh early, so that jitter can't make it miss that one.
@@ -153,6 +163,7 @@ func (c *Controller) Drain() Output {
 	out := c.out
 	c.out = Output{}
 	if c.cell.up {
+		c.borders.settle()
 		c.publisher.flushToNeighbours()
 		out.ToCell = c.publisher.flushToCell(out.ToCell)
 	}

@@ -33,6 +33,7 @@
 //	demand.go            demand: whether an extension is wanted, and why it was refused
 //	roster.go            roster: the members, with their RNTIs, timing advances and counters
 //	spans.go             timeline: the blocks that are reserved, from when and until when
+//	borders.go           border: the neighbours' channels on the same blocks, and what members have reported
 //
 // The settings and the times are in config.go, and lending.go makes a Config of users' settings.
 //
@@ -42,10 +43,11 @@
 //	requests.go     requestHandler: checks and serves what members ask
 //	x2.go           x2Handler: acts on what neighbours say
 //	attendance.go   attendance: members come, move and go
+//	borders.go      borders: keeps channels off the neighbours' blocks, and in troubles.go acts on members' reports
 //	step.go         roles: the state machine
 //	origin.go       originRules: grant, modify, hand over, give way
 //	extension.go    extensionRules: extend, renew, refuse
-//	lender.go       lender: owns the scheduler, and makes the transitions
+//	lender.go       lender: owns the scheduler, and makes the transitions. nearby.go tells it of the neighbours
 //	planner.go      planner: opens and closes spans, so that two groups never overlap during a change
 //	publisher.go    publisher: owns what is due to the cell, the members, the neighbours and the disk
 //	broadcaster.go  broadcaster: writes the plan and the SIB, and owns their stamps

@@ -23,6 +23,8 @@ type group struct {
 	spans timeline
 	// bulletin is the news that the group's entry in the SIB shows for a while.
 	bulletin bulletin
+	// border says whether the channel shares blocks with a neighbour's, and what members have reported of it.
+	border border
 }
 
 // channel returns the group's live channel in this cell, or nil if the cell has no role.
@@ -33,7 +35,10 @@ func (g *group) member(id lte.MemberID) *member { return g.roster.lookUp(id, g.l
 
 // request returns what to ask the scheduler for, so that the group gets a channel of this cell's own.
 func (g *group) request(qos lte.QoS) scheduler.Request {
-	return scheduler.Request{Group: g.ID, Priority: g.Priority, QoS: qos, RelaySets: g.RelaySets}
+	needed := min(g.border.neededSets, g.mostRelaySets())
+	return scheduler.Request{
+		Group: g.ID, Priority: g.Priority, QoS: qos, RelaySets: max(g.RelaySets, needed), NeededRelaySets: needed,
+	}
 }
 
 // isDeserted reports whether the group has a channel here that no member uses or is still expected on.

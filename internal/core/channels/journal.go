@@ -57,6 +57,10 @@ func (j *journal) warn(format string, args ...any) {
 	j.add(model.Note{Text: fmt.Sprintf(format, args...), Warning: true})
 }
 
+func (j *journal) warnAbout(g *group, format string, args ...any) {
+	j.add(model.Note{Group: g.Name, Text: fmt.Sprintf(format, args...), Warning: true})
+}
+
 func (j *journal) add(note model.Note) {
 	note.At = j.clock.now
 	note.Cell = j.cellName

@@ -25,6 +25,7 @@ type lender struct {
 // start takes an empty scheduler for a cell that has just sent its Welcome.
 func (l *lender) start(s *scheduler.Scheduler) {
 	l.scheduler = s
+	l.publisher.announcer.scheduler = s
 	l.applyPins()
 }
 
@@ -38,7 +39,7 @@ func (l *lender) setGuaranteed(share lte.Share) { l.scheduler.SetGuaranteed(shar
 
 // admit asks the scheduler for blocks, if possible ones that the neighbours have free.
 func (l *lender) admit(request scheduler.Request) scheduler.Result {
-	l.scheduler.SetBusyNearby(l.neighbours.busyBlocks())
+	l.survey(request.Group)
 	return l.scheduler.Admit(request)
 }
 

@@ -20,6 +20,7 @@ type requestHandler struct {
 	origin     *originRules
 	roles      *roles
 	attendance *attendance
+	borders    *borders
 }
 
 // receive takes one PDU from a UE. A request that fails a check is counted, and changes nothing.
@@ -91,6 +92,7 @@ func isComplete(r rrc.Request) bool {
 // serve does what a registered member asks. A repeated request gets the same answer, and has no other effect.
 func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
 	if r.Action == rrc.Announce {
+		h.borders.report(g, r.Channel, r.Trouble)
 		if m.subscribes() {
 			h.publisher.copyToMember(g, m)
 		}

@@ -16,6 +16,8 @@ type span struct {
 	// until follows the channel's expiry while the span is open.
 	until  lte.Subframe
 	closed bool
+	// shared says that a neighbour has lent some of the blocks to another group.
+	shared bool
 }
 
 // describe copies in what the usage record and the SIB say of a channel.

@@ -23,6 +23,7 @@ type x2Handler struct {
 	extension  *extensionRules
 	roles      *roles
 	attendance *attendance
+	borders    *borders
 }
 
 // poll takes what a neighbour's peer has to say, and acts on it.
@@ -66,6 +67,8 @@ func (h *x2Handler) receive(from *neighbour, m xdmo.Message) {
 		from.reply(*m.Ask, h.onAsk(g, from, *m.Ask))
 	case m.Reply != nil:
 		h.onReply(g, *m.Reply)
+	case m.Report != nil:
+		h.borders.report(g, m.Report.Channel, m.Report.Trouble)
 	}
 }
 
@@ -84,6 +87,8 @@ func subjectOf(m xdmo.Message) (xdmo.Name, bool) {
 		return m.Ask.Name, true
 	case m.Reply != nil:
 		return m.Reply.Name, true
+	case m.Report != nil:
+		return m.Report.Name, true
 	}
 	return xdmo.Name{}, false
 }
@@ -93,6 +98,7 @@ func subjectOf(m xdmo.Message) (xdmo.Name, bool) {
 func (h *x2Handler) onHello(from *neighbour, hello xdmo.Hello) {
 	startsAfresh := !from.greeted || hello.WantsHello
 	restarted := from.takeHello(hello, h.cell.Cell)
+	h.borders.needReview()
 	if hello.WantsHello {
 		h.announcer.returnGreeting(from)
 	}

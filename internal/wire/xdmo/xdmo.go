@@ -39,6 +39,8 @@ type Message struct {
 	End   *End   `json:"end,omitempty"`
 	Ask   *Ask   `json:"ask,omitempty"`
 	Reply *Reply `json:"reply,omitempty"`
+	// Report is an addition, which an earlier agent takes for a message with no field set.
+	Report *Report `json:"report,omitempty"`
 }
 
 // Hello describes the sender's cell. It follows X2 Setup, and comes again with each change.
@@ -54,6 +56,8 @@ type Hello struct {
 	Origins []lte.ChannelID `json:"origins"`
 	// Busy lists the blocks that the cell holds or can't lend.
 	Busy []lte.Blocks `json:"busy"`
+	// Lending is nil from an earlier agent.
+	Lending *Lending `json:"lending,omitempty"`
 }
 
 // Name says which channel a message is about.
@@ -160,14 +164,14 @@ func (m *Message) code(c per.Codec) {
 		hasEnd := c.Present(m.End != nil)
 		hasAsk := c.Present(m.Ask != nil)
 		hasReply := c.Present(m.Reply != nil)
-		per.Optional(c, hasHello, &m.Hello, extensible((*Hello).code))
+		per.Optional(c, hasHello, &m.Hello, codeHello)
 		per.Optional(c, hasOffer, &m.Offer, extensible((*Offer).code))
 		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code))
 		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code))
 		per.Optional(c, hasEnd, &m.End, extensible((*End).code))
 		per.Optional(c, hasAsk, &m.Ask, extensible((*Ask).code))
 		per.Optional(c, hasReply, &m.Reply, extensible((*Reply).code))
-	})
+	}, unassigned, addition(&m.Report, (*Report).code))
 }
 
 // extensible gives a message an extension marker, behind which a later version may add fields.
