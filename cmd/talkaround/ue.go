@@ -21,7 +21,8 @@ func newUECommand() *cobra.Command {
 			"Keys: space talks and lets go, r requests a channel, d declines it, e ends it, q quits. " +
 			"When standard input\n" +
 			"is not a terminal, it takes the lines talk, emergency, stop, request [KBPS], decline, end and quit,\n" +
-			"and --send starts by itself.",
+			"and --send starts by itself. After a fault it goes on with the rest of the file, " +
+			"and the exit status is 1 if\nspeech was lost.",
 		Example: "  talkaround ue handsets/crew/bob.yaml --record heard.opus\n" +
 			"  talkaround ue handsets/crew/ann.yaml --send hello.opus\n" +
 			"  talkaround ue handsets/crew/ann.yaml --gateway 172.16.0.1 --request",
@@ -53,6 +54,9 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 		return badInput(err)
 	}
 	f.terminal.Name = fmt.Sprintf("%s in %s", f.handset.Credentials.Name, f.handset.Credentials.Group)
+	f.terminal.Server = f.call.Server
+	f.terminal.Callee = f.call.Callee
+	f.terminal.Answers = f.answers
 	f.terminal.In = cmd.InOrStdin()
 	f.terminal.Out = cmd.OutOrStdout()
 	term, err := terminal.New(f.terminal)

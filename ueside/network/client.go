@@ -171,6 +171,13 @@ func (c *Client) PressEmergency() { c.with(func(now time.Time) { c.call.Press(no
 // Release lets go of the floor.
 func (c *Client) Release() { c.with(c.call.Release) }
 
+// Releasing reports whether the server has yet to confirm the last Release, which it does when it has passed on the
+// whole burst. A program that is about to close waits for that, or for Dropped, to learn if its last words arrived.
+func (c *Client) Releasing() (releasing bool) {
+	c.driver.Look(func() { releasing = !c.closed && c.client.Releasing() })
+	return releasing
+}
+
 // Send takes an Opus packet. In a network call it also takes 3 s of them between Press and Granted.
 func (c *Client) Send(frame []byte) error {
 	err := ueside.ErrClosed

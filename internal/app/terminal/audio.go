@@ -17,7 +17,7 @@ type audio struct {
 	clip       voice.Clip
 	microphone *voice.Microphone
 	speaker    *voice.Speaker
-	file       *os.File
+	recording  *os.File
 	recorder   *voice.Recorder
 
 	jitter voice.JitterBuffer
@@ -47,8 +47,8 @@ func openAudio(cfg Config) (_ *audio, err error) {
 }
 
 func (a *audio) record(path string) (err error) {
-	if a.file, err = os.Create(path); err == nil {
-		a.recorder, err = voice.NewRecorder(a.file)
+	if a.recording, err = os.Create(path); err == nil {
+		a.recorder, err = voice.NewRecorder(a.recording)
 	}
 	return err
 }
@@ -103,8 +103,8 @@ func (a *audio) Close() error {
 	if a.recorder != nil {
 		errs = append(errs, a.recorder.Close())
 	}
-	if a.file != nil {
-		errs = append(errs, a.file.Close())
+	if a.recording != nil {
+		errs = append(errs, a.recording.Close())
 	}
 	if a.microphone != nil {
 		errs = append(errs, a.microphone.Close())

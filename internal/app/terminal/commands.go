@@ -2,11 +2,13 @@ package terminal
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 // answer is how a command to the cell ended.
@@ -20,20 +22,19 @@ type answer struct {
 func (t *Terminal) command(ctx context.Context, line string) {
 	word, argument, _ := strings.Cut(strings.ToLower(strings.TrimSpace(line)), " ")
 	switch {
-	case word == "", word == "stop" && !t.pressed:
+	case word == "":
 	case word == "quit":
 		t.done = true
-	case word == "stop", word == "toggle" && t.pressed:
-		t.letGo()
+	case word == "stop", word == "toggle" && t.keyDown():
+		t.stop()
 	case word == "talk", word == "toggle", word == "emergency":
-		t.emergency = word == "emergency"
-		t.press()
+		t.talk(word == "emergency")
 	case word == "request":
 		t.request(ctx, argument)
 	case word == "decline":
-		t.askCell(ctx, word, func() (string, error) { return "done", t.handset.Decline(ctx) })
+		t.giveBack(ctx, word, t.handset.Decline)
 	case word == "end":
-		t.askCell(ctx, word, func() (string, error) { return "done", t.handset.End(ctx) })
+		t.giveBack(ctx, word, t.handset.End)
 	default:
 		const known = "talk, emergency, stop, request [KBPS], decline, end or quit"
 		t.screen.notice("error", fmt.Sprintf("unknown command %q; use %s", word, known))
@@ -51,10 +52,19 @@ func (t *Terminal) request(ctx context.Context, kbps string) {
 		}
 		qos.Rate = lte.Kbps(rate)
 	}
+	t.requests++
 	t.askCell(ctx, "request", func() (string, error) {
 		outcome, err := t.handset.Request(ctx, qos)
 		return outcome.String(), err
 	})
+}
+
+// giveBack declines or ends the channel, which a file must then not ask for again.
+func (t *Terminal) giveBack(ctx context.Context, command string, ask func(context.Context) error) {
+	if t.file != nil {
+		t.file.mayRequest = false
+	}
+	t.askCell(ctx, command, func() (string, error) { return "done", ask(ctx) })
 }
 
 // askCell waits for the cell in another goroutine, so that speech goes on meanwhile.
@@ -71,10 +81,24 @@ func (t *Terminal) askCell(ctx context.Context, command string, ask func() (stri
 func (t *Terminal) answered(a answer) {
 	if a.err == nil {
 		t.screen.notice(a.command, a.text)
+	} else {
+		t.screen.failed(a.command, a.err)
+	}
+	if a.command != "request" {
 		return
 	}
-	t.screen.failed(a.command, a.err)
-	if t.unattended {
-		t.finish(a.err)
+	t.requests--
+	if refusal, ok := errors.AsType[*ueside.RefusalError](a.err); ok {
+		t.refused(refusal)
+	}
+}
+
+// refused gives up a file that has not begun, if the cell itself has said no and there is no other way for it.
+func (t *Terminal) refused(refusal *ueside.RefusalError) {
+	t.path.refusal = refusal.Error()
+	_, tuned := t.handset.Channel()
+	hopeless := refusal.Cause != lte.CauseNoAnswer && !tuned && t.cfg.Server == ""
+	if hopeless && t.file != nil && t.file.next == 0 {
+		t.giveUp(t.whyNoPath())
 	}
 }

@@ -24,12 +24,16 @@ func (s *screen) describe(e ueside.Event) string {
 		s.path = "no channel"
 		return "the channel has ended"
 	case ueside.Joined:
-		s.path = "network call"
+		s.path = networkCall
 		return "in the network call"
+	case ueside.Dropped:
+		if s.path == networkCall {
+			s.path = "no call"
+		}
 	case ueside.FellBack:
 		return "falling back to the direct channel: " + e.Reason
 	case ueside.Returned:
-		s.path = "network call"
+		s.path = networkCall
 		return "talking in the network call again"
 	case ueside.Granted:
 		return onFloor("you are talking")

@@ -23,7 +23,10 @@ type screen struct {
 	floor string
 }
 
-const floorFree = "floor free"
+const (
+	floorFree   = "floor free"
+	networkCall = "network call"
+)
 
 func newScreen(cfg Config) *screen { return &screen{cfg: cfg, path: "no channel", floor: floorFree} }
 
@@ -77,6 +80,18 @@ func (s *screen) printOwn(e ueside.Event) {
 	} else {
 		s.print(string(e.Kind) + ": " + e.Reason)
 	}
+}
+
+// lost is a notice of lost speech, which in JSON has its length as a number too.
+func (s *screen) lost(length time.Duration, text string) {
+	if !s.cfg.JSON {
+		s.notice("lost", text)
+		return
+	}
+	_ = json.NewEncoder(s.cfg.Out).Encode(struct {
+		ueside.Event
+		Milliseconds int64 `json:"lost_ms"`
+	}{ueside.Event{Kind: "lost", Reason: text, At: time.Now()}, length.Milliseconds()})
 }
 
 func (s *screen) released() {

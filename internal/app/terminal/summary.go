@@ -1,7 +1,9 @@
 package terminal
 
 import (
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/voice"
 	"github.com/talkaround-lte/talkaround/ueside"
@@ -10,8 +12,9 @@ import (
 // toleratedLossPercent is how much of a file may never go on the air before the run fails.
 const toleratedLossPercent = 5
 
-// sumUp prints the counts of a run whose talker has been closed. It fails if the radio lost too much of the file.
+// sumUp prints the counts of a run whose talker has been closed. It fails if speech from the file was lost.
 func (t *Terminal) sumUp(link Link) (err error) {
+	t.checkLate(time.Now())
 	counters := t.handset.Counters()
 	t.warnOfLosses(counters)
 	if link.Radio != nil {
@@ -19,6 +22,7 @@ func (t *Terminal) sumUp(link Link) (err error) {
 		t.screen.radioSummary(subframes)
 		err = t.judgeRadio(subframes)
 	}
+	err = errors.Join(err, t.judgeLosses())
 	t.screen.summary(t.jitter.JitterCounters, counters)
 	return err
 }
@@ -30,7 +34,7 @@ func (t *Terminal) warnOfLosses(c ueside.Counters) {
 			t.screen.notice("warning", fmt.Sprintf("%d %s", count, what))
 		}
 	}
-	warn(c.Late, "frames were dropped because the channel could not carry them in time")
+	warn(c.Late, "frames were dropped because "+tooLate)
 	warn(t.unreadEvents(c), "events were dropped because the terminal was too far behind")
 	if t.microphone != nil {
 		warn(t.microphone.Dropped(), "datagrams from the microphone were not Opus in RTP")

@@ -5,34 +5,48 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/voice"
-	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-const (
-	// packetAllowance is the bytes that are allowed for the length before each packet, with some to spare.
-	packetAllowance = 5
-	// packetOverhead is a voice packet's share of the headers when two go in one message.
-	packetOverhead = direct.MediaOverhead/2 + packetAllowance
-	// leadIn is the pause before a file on a direct channel, in which four hops of relays are found. A person pauses
-	// too.
-	leadIn = 400 * time.Millisecond
-)
+// answerWithin is how long a burst goes on with no acknowledgement, or nothing from the microphone, before the user is
+// told.
+const answerWithin = 2 * time.Second
 
-// press asks for the floor, unless the file needs more than the direct channel carries.
-func (t *Terminal) press() {
-	if t.pressed {
+// A burst is what the terminal knows of the floor while it has it.
+type burst struct {
+	// grantedAt is by the clock of pace.
+	grantedAt time.Time
+	direct    bool
+	// answered is set once the user has been told whether anybody acknowledges, and spoken likewise for the microphone.
+	answered bool
+	spoken   bool
+	// unheard says that the user was last told that nobody acknowledges.
+	unheard bool
+	// refused is set once the user has been told of a frame that the talker would not take.
+	refused bool
+}
+
+// talk is the user pressing the key.
+func (t *Terminal) talk(emergency bool) {
+	if t.pressed || t.file != nil && t.file.state == confirming {
 		return
 	}
-	if t.clip != nil && !t.inCall && t.rate > 0 {
-		if err := t.clip.Fit(float64(t.rate), packetOverhead); err != nil {
-			t.finish(badInput{fmt.Errorf("%s: %w", t.cfg.Send, err)})
-			return
-		}
+	t.emergency = emergency
+	if t.clip == nil {
+		t.press()
+		return
 	}
+	if t.file == nil {
+		t.beginFile()
+	}
+	t.pressForFile()
+}
+
+// keyDown reports whether the user wants to talk. A file that waits to go on keeps the key down.
+func (t *Terminal) keyDown() bool { return t.pressed || t.file != nil }
+
+func (t *Terminal) press() {
 	t.pressed = true
-	t.sent = 0
 	if urgent, can := t.talker.(interface{ PressEmergency() }); can && t.emergency {
 		urgent.PressEmergency()
 	} else {
@@ -40,35 +54,55 @@ func (t *Terminal) press() {
 	}
 }
 
-func (t *Terminal) letGo() {
-	t.pressed = false
-	t.sendAt = time.Time{}
-	t.talker.Release()
-	t.screen.released()
+// stop is the user letting go.
+func (t *Terminal) stop() {
+	t.letGo()
+	if t.file != nil {
+		t.cancelFile()
+	}
 }
 
-// sendDue sends the packets of the clip whose time has come, and lets go after the last.
-func (t *Terminal) sendDue() {
-	for !t.sendAt.IsZero() && !t.pace.now().Before(t.sendAt) {
-		if t.sent == len(t.clip) {
-			t.letGo()
-			t.finish(nil)
-			return
-		}
-		packet := t.clip[t.sent]
-		if err := t.talker.Send(packet); err != nil && !errors.Is(err, ueside.ErrNoFloor) {
-			t.letGo()
-			t.finish(err)
-			return
-		}
-		t.sent++
-		t.sendAt = t.sendAt.Add(voice.Duration(packet))
+func (t *Terminal) letGo() {
+	if t.pressed {
+		t.endPress()
+		t.talker.Release()
+		t.screen.released()
+	}
+}
+
+func (t *Terminal) endPress() {
+	t.pressed = false
+	t.burst = nil
+}
+
+// send gives the talker a frame, and says why if that is the burst's first to be refused. The end of the floor has an
+// event of its own.
+func (t *Terminal) send(frame []byte) error {
+	err := t.talker.Send(frame)
+	if b := t.burst; b != nil && !b.refused && err != nil && !errors.Is(err, ueside.ErrNoFloor) {
+		b.refused = true
+		t.screen.notice("warning", fmt.Sprintf("speech is not being sent: %v", err))
+	}
+	return err
+}
+
+// speak takes a packet from the microphone, which is not heard without the floor.
+func (t *Terminal) speak(packet []byte) {
+	_ = t.send(packet) // It has told the user.
+	if t.burst != nil {
+		t.burst.spoken = true
 	}
 }
 
 // happened shows an event, and follows the floor and the path that speech takes.
 func (t *Terminal) happened(e ueside.Event) {
-	t.screen.show(e)
+	if t.file == nil || !t.file.repeats(e) {
+		t.screen.show(e)
+	}
+	if e.Cause == ueside.CauseLetGo { // That press is over, and another may have begun.
+		return
+	}
+	t.path.follow(e)
 	switch e.Kind {
 	case ueside.Voice:
 		byNetwork := e.Via == "unicast" || e.Via == "mbms"
@@ -77,30 +111,38 @@ func (t *Terminal) happened(e ueside.Event) {
 	case ueside.Idle, ueside.Taken:
 		t.jitter.Restart()
 	case ueside.Granted:
-		if t.clip != nil && t.pressed {
-			t.pace.follow(!t.inCall)
-			t.sendAt = t.pace.now()
-			if !t.inCall {
-				t.sendAt = t.sendAt.Add(leadIn)
-			}
+		if t.pressed {
+			t.pace.follow(!t.path.byNetwork())
+			t.burst = &burst{grantedAt: t.pace.now(), direct: !t.path.byNetwork()}
+		}
+	case ueside.Heard, ueside.Unheard:
+		if t.burst != nil {
+			t.burst.answered = true
+			t.burst.unheard = e.Kind == ueside.Unheard
 		}
 	case ueside.Denied, ueside.Revoked:
-		t.pressed = false
-		t.sendAt = time.Time{}
-		if t.unattended {
-			t.finish(fmt.Errorf("the floor was %s: %s", e.Kind, e.Reason))
+		t.endPress()
+		if e.Cause == ueside.CauseNoChannel && t.file == nil {
+			t.screen.notice("waiting", t.whyNoPath())
 		}
-	case ueside.Untuned:
-		t.rate = 0
-	case ueside.Dropped:
-		t.inCall = false
-	case ueside.Tuned, ueside.Joined:
-		t.inCall = t.inCall || e.Kind == ueside.Joined
-		if e.Channel != nil {
-			t.rate = e.Channel.Shape.Rate()
-		}
-		if t.unattended {
-			t.press()
-		}
+	}
+	if t.file != nil {
+		t.followFile(e)
+	}
+}
+
+// checkBurst tells the user of a burst that nobody has ever acknowledged, for which there is no event, and of one that
+// has nothing to send.
+func (t *Terminal) checkBurst() {
+	b := t.burst
+	if b == nil || t.pace.now().Sub(b.grantedAt) < answerWithin {
+		return
+	}
+	if b.direct && !b.answered {
+		t.happened(ueside.Event{Kind: ueside.Unheard, At: time.Now()})
+	}
+	if t.microphone != nil && !b.spoken {
+		b.spoken = true
+		t.screen.notice("warning", "no Opus in RTP has come from the microphone at "+t.cfg.Microphone)
 	}
 }

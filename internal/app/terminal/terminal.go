@@ -1,14 +1,15 @@
 // Package terminal is the push-to-talk terminal: keys, a screen and audio around a talker.
 //
 // One goroutine, in terminal.go, takes every input in turn. keyboard.go reads commands and commands.go carries them
-// out. talk.go follows the floor and sends the file, by the clock in pace.go, and audio.go holds the microphone, the
-// speaker and the recording. screen.go prints, describe.go puts events into words, and summary.go ends a run.
+// out. talk.go follows the floor, and path.go the channel and the call. file.go sends the file, by the clock in
+// pace.go; recovery.go carries on with it after a fault, and losses.go counts what that has cost. audio.go holds the
+// microphone, the speaker and the recording. screen.go prints, describe.go puts events into words, and summary.go ends
+// a run.
 package terminal
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"time"
 
@@ -16,8 +17,8 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// readyWithin is how long a file that is to be sent by itself waits for a channel or a call.
-const readyWithin = 15 * time.Second
+// checkEvery is the step of every wait but those of speech itself.
+const checkEvery = 50 * time.Millisecond
 
 // Config is what the user asked for.
 type Config struct {
@@ -30,6 +31,10 @@ type Config struct {
 	// Request asks for QoS at the start.
 	Request bool
 	QoS     lte.QoS
+	// Server is where the network call is, if there is one. A private call has a Callee, or Answers.
+	Server  string
+	Callee  string
+	Answers bool
 	// Send and Record are files. Either may be empty.
 	Send, Record string
 	// Microphone and Speaker are UDP addresses. Either may be empty.
@@ -60,13 +65,14 @@ type Terminal struct {
 	// pressed says that the key is down, and emergency that it was last pressed for an emergency.
 	pressed   bool
 	emergency bool
-	// sent counts the packets of the clip that have been sent.
-	sent int
-	// sendAt is when the next is due, or zero if the clip is not being sent.
-	sendAt time.Time
-	// rate is the direct channel's, or zero if there is none.
-	rate   lte.Kbps
-	inCall bool
+	// burst is nil without the floor, and file unless the clip is being sent.
+	burst *burst
+	file  *fileRun
+	path  path
+	lost  losses
+	late  lateFrames
+	// requests counts those for a channel that the cell has yet to answer.
+	requests int
 	// answers brings what the cell says to a command.
 	answers chan answer
 	// done ends the loop, and failure is what Run then returns.
@@ -102,8 +108,15 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	if t.cfg.Request {
 		t.command(ctx, "request")
 	}
-	t.loop(ctx, commands)
+	if t.unattended {
+		t.beginFile()
+	}
+	t.path.missingSince = time.Now()
+	t.closeFile(t.loop(ctx, commands))
 	err := talker.Close()
+	if err != nil && t.cfg.JSON { // In words, the caller prints it.
+		t.screen.notice("error", err.Error())
+	}
 	return errors.Join(t.failure, err, t.sumUp(link))
 }
 
@@ -111,13 +124,14 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 func (t *Terminal) onlySendsFile() bool { return t.clip != nil && !t.screen.keys }
 
 // loop takes one input at a time, until the run is done.
-func (t *Terminal) loop(ctx context.Context, commands <-chan string) {
+func (t *Terminal) loop(ctx context.Context, commands <-chan string) (talkerFailed bool) {
 	var quit <-chan time.Time
 	if t.cfg.QuitAfter > 0 {
 		quit = time.After(t.cfg.QuitAfter)
 	}
 	spoken := t.listen(ctx)
-	notReady := time.After(readyWithin)
+	checks := time.NewTicker(checkEvery)
+	defer checks.Stop()
 	sendTimer := time.NewTimer(0)
 	playTimer := time.NewTimer(0)
 	for !t.done {
@@ -126,28 +140,40 @@ func (t *Terminal) loop(ctx context.Context, commands <-chan string) {
 			t.done = true
 		case <-quit:
 			t.done = true
-		case <-notReady:
-			if t.unattended && !t.pressed && t.sent == 0 {
-				t.finish(fmt.Errorf("no channel or call came within %s", readyWithin))
-			}
+		case <-checks.C:
+			t.check(ctx, time.Now())
 		case event, open := <-t.talker.Events():
-			t.done = !open
-			if open {
-				t.happened(event)
+			if !open {
+				return true
 			}
+			t.happened(event)
 		case line := <-commands:
 			t.command(ctx, line)
 		case a := <-t.answers:
 			t.answered(a)
 		case packet := <-spoken:
-			_ = t.talker.Send(packet) // Without the floor, the microphone is not heard.
+			t.speak(packet)
 		case <-sendTimer.C:
 			t.sendDue()
 		case <-playTimer.C:
-			t.failure = errors.Join(t.failure, t.play(t.pace.now()))
+			if err := t.play(t.pace.now()); err != nil {
+				t.screen.notice("error", "the recording has stopped: "+err.Error())
+				t.failure = errors.Join(t.failure, err)
+			}
 		}
-		t.pace.arm(sendTimer, t.sendAt)
+		t.pace.arm(sendTimer, t.sendAt())
 		t.pace.arm(playTimer, t.jitter.Deadline())
+	}
+	return false
+}
+
+// check looks for the troubles that no event reports.
+func (t *Terminal) check(ctx context.Context, now time.Time) {
+	t.checkPath(now)
+	t.checkBurst()
+	t.checkLate(now)
+	if t.file != nil {
+		t.checkFile(ctx, now)
 	}
 }
 
@@ -155,8 +181,8 @@ func (t *Terminal) loop(ctx context.Context, commands <-chan string) {
 func (t *Terminal) finish(err error) {
 	if t.unattended {
 		t.unattended = false
-		t.failure = err
-		t.done = err != nil || t.cfg.QuitAfter == 0
+		t.failure = errors.Join(t.failure, err)
+		t.done = t.done || err != nil || t.cfg.QuitAfter == 0
 	} else if err != nil {
 		t.screen.notice("error", err.Error())
 	}
