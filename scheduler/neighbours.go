@@ -22,6 +22,9 @@ func (l Lent) Kept() lte.Blocks {
 // gives up relay sets to keep off it. A new channel also takes relay sets from the others of this cell.
 func (s *Scheduler) SetLentNearby(lent []Lent) { s.lent = append(s.lent[:0], lent...) }
 
+// SetChanging replaces the groups whose channels keep their relay sets for now, because one change is under way.
+func (s *Scheduler) SetChanging(groups []lte.GroupID) { s.changing = append(s.changing[:0], groups...) }
+
 // GivesWay reports whether the group has a channel that Move can take off a neighbour's blocks.
 func (s *Scheduler) GivesWay(group lte.GroupID) bool {
 	at := s.indexOf(group)
@@ -214,7 +217,7 @@ func (s *Scheduler) trimOne(leave int) bool {
 	best := -1
 	for at, h := range s.holdings {
 		sets := h.shape.RelaySets()
-		if !s.movable(at) || sets <= max(leave, h.NeededRelaySets) {
+		if !s.movable(at) || sets <= max(leave, h.NeededRelaySets) || slices.Contains(s.changing, h.Group) {
 			continue
 		}
 		if best < 0 || sets > s.holdings[best].shape.RelaySets() ||

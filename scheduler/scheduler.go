@@ -71,8 +71,9 @@ type Scheduler struct {
 	grid   Grid
 	policy Policy
 	pins   []Pin
-	// lent lists the neighbours' channels.
-	lent []Lent
+	// lent lists the neighbours' channels, and changing the groups that give up no relay set to keep off them.
+	lent     []Lent
+	changing []lte.GroupID
 	// shareBlocks is the limit of max_share.
 	shareBlocks int
 	// spareBlocks is what guaranteed-rate traffic leaves.

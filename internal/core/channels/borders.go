@@ -78,12 +78,15 @@ func (b *borders) settle() {
 	}
 	moved := false
 	for _, g := range b.groups.all {
-		if b.due(g.border.moveAt) {
-			g.border.moveAt = time.Time{}
-			if b.moveIfNeeded(g) {
-				moved = true
-				b.review()
-			}
+		if !b.due(g.border.moveAt) {
+			continue
+		}
+		g.border.moveAt = time.Time{}
+		if b.lender.isChanging(g) {
+			g.border.moveAt = b.changedAt(g)
+		} else if b.moveIfNeeded(g) {
+			moved = true
+			b.review()
 		}
 	}
 	if moved {
@@ -178,8 +181,7 @@ func (b *borders) planMove(g *group, earliest time.Time) {
 	if !g.border.moveAt.IsZero() {
 		return
 	}
-	// The SIB has room for one change at a time.
-	at := latest(b.clock.now, earliest, b.changedAt(g))
+	at := latest(b.clock.now, earliest)
 	if slices.ContainsFunc(g.border.rivals, func(c nearbyChannel) bool { return b.goesFirst(&c, g) }) {
 		at = at.Add(turnTime + time.Duration(b.cfg.Rand.Int64N(int64(turnTime/2))))
 	}

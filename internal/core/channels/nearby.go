@@ -111,8 +111,25 @@ func (l *lender) survey(placing lte.GroupID) {
 			lent = append(lent, scheduler.Lent{Blocks: c.Blocks, Spare: c.Spare})
 		}
 	}
+	var changing []lte.GroupID
+	for _, g := range l.groups.all {
+		if l.isChanging(g) {
+			changing = append(changing, g.ID)
+		}
+	}
+	l.scheduler.SetChanging(changing)
 	l.scheduler.SetLentNearby(lent)
 	l.scheduler.SetBusyNearby(l.neighbours.busyBlocks())
+}
+
+// isChanging reports whether a change has been announced, has yet to take effect, and can't be replaced any more. The
+// SIB has room for one change at a time, so members would learn of a second too late.
+func (l *lender) isChanging(g *group) bool {
+	if g.channel() == nil || !g.spans.anyClosed() {
+		return false
+	}
+	from := g.spans.current().from
+	return l.planner.clock.subframe() < from && from < l.planner.earliestChange(g)
 }
 
 // move gives an origin's channel other blocks that its extensions can follow it to, and reports whether there are any.

@@ -18,7 +18,7 @@ const (
 	// troubleMemory is how long the cell remembers where another group was heard, and that relay sets were needed.
 	troubleMemory = time.Minute
 	// quickMoves is how many times in a row a channel flees another group. Then it does so only every slowMoves.
-	quickMoves = 4
+	quickMoves = 6
 	slowMoves  = 10 * time.Second
 	// placesToChoose is among how many places a channel chooses when it can't know where the other group goes.
 	placesToChoose = 12
@@ -37,6 +37,8 @@ type troubles struct {
 	// heardOn lists the last blocks on which another group was heard. heardAt is when the cell last acted on that.
 	heardOn []lte.Blocks
 	heardAt time.Time
+	// flights counts the times in a row that it has.
+	flights int
 	// neededSets is how many relay sets the group has been found to use, when it last ran short at shortAt.
 	neededSets int
 	shortAt    time.Time
@@ -90,7 +92,7 @@ func (t *troubles) take(trouble rrc.Trouble) bool {
 func (b *borders) leaveOtherGroup(g *group) bool {
 	state := &g.border
 	pause := retryEvery / 2
-	if len(state.heardOn) >= quickMoves {
+	if state.flights >= quickMoves {
 		pause = slowMoves
 	}
 	otherHasMoved := b.clock.since(state.partedAt) < partTime
@@ -99,18 +101,23 @@ func (b *borders) leaveOtherGroup(g *group) bool {
 	}
 	shape := g.channel().Shape
 	state.heardAt = b.clock.now
-	if !slices.Contains(state.heardOn, shape.Blocks()) {
-		state.heardOn = append(state.heardOn[max(len(state.heardOn)-quickMoves+1, 0):], shape.Blocks())
+	move := scheduler.Move{RelaySets: shape.RelaySets(), Sharing: scheduler.SharesKept}
+	move.FewestRelaySets = min(state.neededSets, move.RelaySets)
+	if state.flights > 0 { // The place is crowded, and a smaller channel is less in the way.
+		move.RelaySets = move.FewestRelaySets
 	}
-	move := scheduler.Move{RelaySets: shape.RelaySets(), Sharing: scheduler.SharesKept, Avoid: slices.Clone(state.heardOn)}
+	state.flights++
+	move.Avoid = []lte.Blocks{shape.Blocks()}
 	for _, rival := range state.rivals {
 		move.Avoid = append(move.Avoid, rival.Blocks)
 	}
 	if len(state.rivals) == 0 { // The other group's cell is no neighbour, and may be moving it at this moment too.
 		move.Skip = b.cfg.Rand.IntN(placesToChoose)
 	}
-	move.FewestRelaySets = min(state.neededSets, move.RelaySets)
-	if !b.lender.scheduler.GivesWay(g.ID) || !b.lender.move(g, move) {
+	notBack := move
+	notBack.Avoid = slices.Concat(move.Avoid, state.heardOn)
+	state.heardOn = append(state.heardOn[max(len(state.heardOn)-quickMoves+1, 0):], shape.Blocks())
+	if moved := b.lender.scheduler.GivesWay(g.ID) && (b.lender.move(g, notBack) || b.lender.move(g, move)); !moved {
 		b.giveUp(g, "members hear another group on the channel, and it can't be moved")
 		return false
 	}
@@ -168,6 +175,7 @@ func (b *borders) setNeededSets(g *group, sets int) {
 func (b *borders) forgetOldTroubles(g *group) {
 	if b.clock.since(g.border.heardAt) >= troubleMemory {
 		g.border.heardOn = nil
+		g.border.flights = 0
 	}
 	if b.clock.since(g.border.shortAt) >= troubleMemory {
 		b.setNeededSets(g, 0)
