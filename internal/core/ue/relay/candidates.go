@@ -109,7 +109,7 @@ func (u *uplink) displacesParent(n *neighbour) bool {
 	if n.route().Hops > u.parent.route().Hops && u.staysShort() {
 		return false
 	}
-	if u.settled() {
+	if losesFrames := u.parent.route().Value < reliableMargin; u.settled() && !losesFrames {
 		return u.cfg.Rule.Displaces(n.route(), u.parent.route())
 	}
 	order, _ := u.cfg.Rule.Compare(n.route(), u.parent.route())

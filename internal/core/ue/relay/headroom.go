@@ -8,7 +8,7 @@ import (
 
 const (
 	// soundMargin is the least value, in dB, of a route that is taken for the sake of others.
-	soundMargin = 3
+	soundMargin = 2
 	// wishLife is how long a Shorten is heeded. By then its sender is served, or has found another way.
 	wishLife = 2 * time.Second
 	// A Shorten is repeated after firstWishRepeat, and then ever more slowly: its sender may simply be too far away.
