@@ -82,6 +82,7 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 		r.bridge.hearReport(n, m)
 	case direct.Accept:
 		n.via = m.Destination
+		r.uplink.hearAccept(n, m.Figures)
 		r.bridge.hearReport(n, m)
 	case direct.Request:
 		r.bridge.hearRequest(n)

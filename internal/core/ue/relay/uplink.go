@@ -255,6 +255,15 @@ func (u *uplink) hearFigures(n *neighbour, figures direct.Figures) {
 	}
 }
 
+// hearAccept takes the figures that a neighbour is about to have. Until the burst first gets through that is worth
+// going by, so that the hops of a chain are set up together instead of in turn. Later it may only be looking for a way
+// round the same fault as this UE.
+func (u *uplink) hearAccept(n *neighbour, figures direct.Figures) {
+	if figures.Hops > 0 && u.reception.newMediaAt.IsZero() {
+		u.hearFigures(n, figures)
+	}
+}
+
 // noteClash takes a collision in a relay set, or the media of another UE than the parent there.
 func (u *uplink) noteClash(set int) {
 	if u.parent != nil && u.parent.set == set {
