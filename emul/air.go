@@ -83,7 +83,7 @@ func (a *medium) share(g *group, start lte.PRB) {
 // transmit takes a block for a subframe. One that comes after the subframe has closed gets the air to itself.
 func (a *medium) transmit(t *tuner, at instant, data []byte) {
 	shape := &t.channel.Shape
-	if t.ue.site != nil {
+	if t.ue.site != nil && t.carrier != 0 {
 		t.ue.site.measureDrift(t)
 	}
 	a.w.watch.checkBlock(t, at, len(data))
@@ -141,7 +141,7 @@ func (a *medium) resolve(at instant, sent []transmission) {
 		a.w.fail(err)
 	}
 	for _, r := range heard {
-		r.to.listener.receive(at, r.block)
+		r.to.listener.receive(r.to, at, r.block)
 	}
 	a.heard = heard
 }
@@ -163,6 +163,7 @@ func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission
 			}
 		}
 	}
+	audience = appendWatches(audience, sent)
 	for _, t := range audience {
 		if block, ok := a.listen(t, at, sent); ok {
 			heard = append(heard, reception{t, block})
@@ -170,6 +171,19 @@ func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission
 	}
 	a.audience = audience
 	return heard
+}
+
+// appendWatches appends the radios that keep watch for the groups which send on a preconfigured channel. A watch has
+// no use for another group's blocks, so those count only as interference.
+func appendWatches(audience []*tuner, sent []transmission) []*tuner {
+	for i := range sent {
+		g := sent[i].from.group
+		forGroup := func(t transmission) bool { return t.carrier == 0 && t.from.group == g }
+		if slices.IndexFunc(sent, forGroup) == i {
+			audience = append(audience, g.watches...)
+		}
+	}
+	return audience
 }
 
 // listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.

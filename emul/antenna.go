@@ -61,7 +61,7 @@ func (a *antenna) path(t *transmission) (waveform.Path, bool) {
 	path.Delay = t.start + waveform.TimeOfFlight(here)
 	if !a.w.watch.lends(a.site, t.from.group, t.prbs) {
 		// It has that SNR at its own cell, and less at one that is farther away.
-		own := distance(sender.position(), sender.lastSite.At)
+		own := distance(sender.position(), t.from.timekeeper().At)
 		path.SNR *= propagation.Power(min(propagation.MacroGain(own, here), 0))
 	}
 	return path, path.SNR >= inaudible

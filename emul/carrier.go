@@ -57,6 +57,6 @@ func (t *tuner) start() waveform.Seconds {
 	if t.carrier == 0 {
 		return 0
 	}
-	downlink := waveform.TimeOfFlight(distance(t.ue.lastSite.At, t.ue.position()))
+	downlink := waveform.TimeOfFlight(distance(t.timekeeper().At, t.ue.position()))
 	return downlink - waveform.Advance(t.channel.TA)
 }

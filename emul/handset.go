@@ -32,7 +32,7 @@ func newHandset(d *device) *handset {
 
 func (h *handset) start() {
 	h.lives++
-	h.core = ue.New(ue.Config{HasModem: true})
+	h.core = ue.New(ue.Config{HasModem: true, CanWatch: true})
 	for _, m := range h.members {
 		m.start()
 	}
@@ -65,7 +65,7 @@ func (h *handset) connected() {
 		h.connectedUnmodified(now, s)
 	} else {
 		h.eachCaller(func(c *caller) { c.core.Connected(now, s.ecgi) })
-		h.core.Connected(now, ue.Cell{ID: s.ecgi})
+		h.core.Connected(now, ue.Cell{ID: s.ecgi, Uplink: s.Uplink})
 	}
 	h.cell = s
 	h.attached = true
@@ -159,11 +159,17 @@ func (h *handset) carryOut() {
 		if m := h.memberOf(t.Group); t.Off {
 			m.untune()
 		} else {
-			m.tune(t.Channel, w.instantAt(t.Epoch))
+			m.tune(t.Channel, w.instantAt(t.Epoch), t.Uplink)
 		}
+	}
+	for _, watch := range out.Watches {
+		h.memberOf(watch.Group).keepWatch(watch.Channel, w.instantAt(watch.Epoch), watch.Subframes)
 	}
 	for _, block := range out.Blocks {
 		radio := &h.memberOf(block.Group).tuner
+		if block.Watched {
+			radio = radio.watch
+		}
 		at := w.instantAt(block.At)
 		w.watch.oneTransmitter(radio, at)
 		w.air.transmit(radio, at, block.Data)

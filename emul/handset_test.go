@@ -132,7 +132,7 @@ func TestAnUnmodifiedUEFollowsAChangeThatComesRightAfterTheAgentRestarts(t *test
 	require.InDelta(t, r.Talk[1].Sent, r.Talk[1].Listeners["bob"].Frames, 2)
 }
 
-func TestAnUnmodifiedUEIsNotToldOfLosingCoverageAndFindsItsChannelAgain(t *testing.T) {
+func TestAnUnmodifiedUENoticesThatItsCopiesStopAndFindsItsChannelAgain(t *testing.T) {
 	r := play(t, parse(t, unmodifiedCrew+`
   - {at: 5s, do: move, ue: ann, to: [-200000, 0]}
   - {at: 5s, do: move, ue: bob, to: [-200020, 0]}
@@ -140,7 +140,7 @@ func TestAnUnmodifiedUEIsNotToldOfLosingCoverageAndFindsItsChannelAgain(t *testi
   - {at: 14s, do: move, ue: ann, to: [900, 0]}
   - {at: 14s, do: move, ue: bob, to: [920, 0]}
   - {at: 18s, do: talk, ue: ann, group: crew, for: 1s}`))
-	require.Equal(t, "the group has no channel", r.Talk[1].Reason)
+	requireHeardVia(t, r.Talk[1], "bob", "direct")
 	requireHeardVia(t, r.Talk[2], "bob", "direct")
 }
 
@@ -170,6 +170,8 @@ cells: [{name: north, neighbours: [south]}, {name: south, at: [3000, 0], prb: 50
 ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}]
 groups: [{name: crew, members: [ann, bob]}]
 events: [{at: 1s, do: request, ue: ann, group: crew, for: 7s}]`))
-	require.Equal(t, []emul.Millis{1596}, saidAt(r, "bob arrives from south"))
+	returned := saidAt(r, "bob arrives from south")
+	require.Len(t, returned, 1)
+	require.InDelta(t, 1600, int(returned[0]), 50)
 	require.Equal(t, []emul.Millis{r.Channels[0].Until + 1000}, saidAt(r, "bob arrives from north"))
 }

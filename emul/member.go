@@ -77,6 +77,7 @@ func (m *member) stop() {
 		m.caller.stop()
 	}
 	m.untune()
+	m.endWatch()
 }
 
 func (m *member) perform(e spec.Event) {
@@ -106,9 +107,10 @@ func (m *member) perform(e spec.Event) {
 	m.handset.carryOut()
 }
 
-func (m *member) receive(at instant, block direct.Block) {
+func (m *member) receive(by *tuner, at instant, block direct.Block) {
 	if m.core != nil {
-		m.core.Receive(m.w.time(), ue.Block{At: block.At, Slot: m.slotAt(at), Data: block.Data, Margin: block.Margin})
+		heard := ue.Block{At: block.At, Slot: by.slotAt(at), Data: block.Data, Margin: block.Margin, Watched: by.isWatch()}
+		m.core.Receive(m.w.time(), heard)
 		m.handset.carryOut()
 	}
 }

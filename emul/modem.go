@@ -26,8 +26,8 @@ type modem struct {
 	// site is the cell that it camps on, since campedAt, or nil.
 	site     *site
 	campedAt instant
-	// lastSite is its cell, or its last one, whose timing it keeps.
-	lastSite *site
+	// hadCell says that it has ever camped on one.
+	hadCell bool
 	// pinned is a cell that it stays on until it moves.
 	pinned *site
 	// avoided is a cell that it keeps off while it has a choice.
@@ -40,14 +40,6 @@ type modem struct {
 	activeAt instant
 	// waiting holds what is to be sent once it has connected.
 	waiting []func()
-}
-
-// carrier returns the uplink of its last cell, or zero if it has had none.
-func (m *modem) carrier() lte.EARFCN {
-	if m.lastSite == nil {
-		return 0
-	}
-	return m.lastSite.Uplink
 }
 
 // measure follows a journey: it chooses the cell, keeps the timing advance right, and warns of the next handover.
@@ -147,7 +139,7 @@ func (d *device) campOn(next *site) {
 		}
 		return
 	}
-	d.lastSite = next
+	d.hadCell = true
 	next.camped = append(next.camped, d)
 	if old != nil {
 		d.w.note(next.Name, "", "%s arrives from %s", d.Name, old.Name)

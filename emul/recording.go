@@ -104,7 +104,7 @@ func (w *world) chooseCarrier(ctx context.Context) (RecordingPlan, error) {
 			return RecordingPlan{Cell: channel.Cell}, nil
 		}
 	}
-	cellInUse := slices.ContainsFunc(w.devices, func(d *device) bool { return d.lastSite != nil })
+	cellInUse := slices.ContainsFunc(w.devices, func(d *device) bool { return d.hadCell })
 	switch {
 	case len(w.sites) == 0 && len(w.groups) == 0:
 		return RecordingPlan{}, ErrNoCarrier

@@ -13,6 +13,8 @@ import (
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
@@ -100,7 +102,9 @@ func TestOffNetworkARecordingIsOfThePreconfiguredCarrier(t *testing.T) {
 	want := emul.RecordingPlan{Group: "g", Carrier: carrier, For: 300 * time.Millisecond}
 	require.Equal(t, want, r.plan)
 	require.Greater(t, len(r.decodeAnnotated(t)), 8)
-	require.Contains(t, string(recordRun(t, s, emul.Recording{Group: "quiet"}).metadata), "\"annotations\": [\n  ]")
+	for _, a := range recordRun(t, s, emul.Recording{Group: "quiet"}).decodeAnnotated(t) {
+		require.NotNil(t, direct.BeaconIn(testenv.Hex(t, a.Block)), "only beacons are sent where nobody talks")
+	}
 }
 
 func TestTheFirstCellToGetAChannelIsRecordedByDefault(t *testing.T) {

@@ -60,6 +60,7 @@ func (r *remote) close() {
 	if r.tuned {
 		r.untune()
 	}
+	r.endWatch()
 	if r.ue != nil {
 		r.ue.programs = without(r.ue.programs, program(r))
 		r.ue.receivers = without(r.ue.receivers, r.receiver)
@@ -95,6 +96,8 @@ func (r *remote) handle(m air.Message) {
 		r.greet(m)
 	case m.Type == air.Tune:
 		r.retune(m)
+	case m.Type == air.Watch:
+		r.rewatch(m)
 	case m.Type == air.Join || m.Type == air.Leave:
 		r.joined = slices.DeleteFunc(r.joined, func(t lte.TMGI) bool { return t == m.TMGI })
 		if m.Type == air.Join && len(r.joined) < maxJoined {
@@ -106,10 +109,19 @@ func (r *remote) handle(m air.Message) {
 		r.ue.prefer(m.Cell)
 	case m.Type == air.Uplink:
 		r.ue.uplink(m.PDU)
-	case m.Type == air.Transmit && r.tuned && len(m.Data) > 0:
-		if at := r.instantOf(m.At); at > r.w.now-second && at < r.w.now+second {
-			r.w.air.transmit(&r.tuner, at, m.Data)
-		}
+	case m.Type == air.Transmit && len(m.Data) > 0:
+		r.transmit(m)
+	}
+}
+
+func (r *remote) transmit(m air.Message) {
+	radio := &r.tuner
+	if m.Watched {
+		radio = r.watch
+	}
+	at := r.instantOf(m.At)
+	if radio != nil && radio.tuned && at > r.w.now-second && at < r.w.now+second {
+		r.w.air.transmit(radio, at, m.Data)
 	}
 }
 
@@ -127,7 +139,7 @@ func (r *remote) greet(hello air.Message) {
 	}
 	r.ue.programs = append(r.ue.programs, r)
 	r.ue.receivers = append(r.ue.receivers, r.receiver)
-	capabilities := []string{air.CanRRC, air.CanDirect, air.CanMBMS, air.CanPrefer}
+	capabilities := []string{air.CanRRC, air.CanDirect, air.CanMBMS, air.CanPrefer, air.CanWatch}
 	r.send(air.Message{Type: air.Welcome, Version: air.Version, Capabilities: capabilities, At: r.micros(r.w.now)})
 	if r.ue.site == nil {
 		r.disconnected()
@@ -140,15 +152,29 @@ func (r *remote) retune(m air.Message) {
 	if r.tuned {
 		r.untune()
 	}
+	if r.joinGroup(m) {
+		r.tune(*m.Channel, r.instantOf(m.At), m.Uplink)
+	}
+}
+
+// rewatch ignores a watch for another group than the one that the radio is tuned for.
+func (r *remote) rewatch(m air.Message) {
+	r.endWatch()
+	if (!r.tuned || m.Group == r.group.id) && r.joinGroup(m) {
+		r.keepWatch(*m.Channel, r.instantOf(m.At), m.Subframes)
+	}
+}
+
+// joinGroup makes the radio one of a message's group. It is false if the message has no channel that can be used.
+func (r *remote) joinGroup(m air.Message) bool {
 	if m.Channel == nil || m.Channel.Shape.Validate() != nil {
-		return
+		return false
 	}
 	r.group = r.w.groupOrGuest(m.Group)
 	if r.group == nil {
 		r.refuse("the air already has %d groups that are not in the scenario", maxGuests)
-		return
 	}
-	r.tune(*m.Channel, r.instantOf(m.At))
+	return r.group != nil
 }
 
 // groupOrGuest also gives the air to a group that was made outside the scenario, as in the directory.
@@ -168,7 +194,7 @@ func (w *world) groupOrGuest(id lte.GroupID) *group {
 
 func (r *remote) connected() {
 	s := r.ue.site
-	r.send(air.Message{Type: air.Connected, Cell: s.ecgi, RNTI: r.ue.rnti})
+	r.send(air.Message{Type: air.Connected, Cell: s.ecgi, RNTI: r.ue.rnti, Uplink: s.Uplink})
 	r.send(air.Message{Type: air.Clock, At: r.micros(r.w.now), TTI: s.subframeAt(r.w.now).TTI()})
 }
 
@@ -181,11 +207,12 @@ func (r *remote) broadcast(p page) {
 
 func (r *remote) unicast(p page) { r.send(air.Message{Type: air.Unicast, PDU: p.pdu}) }
 
-func (r *remote) receive(at instant, block direct.Block) {
+func (r *remote) receive(by *tuner, at instant, block direct.Block) {
 	if !r.ue.on {
 		return
 	}
-	m := air.Message{Type: air.Collision, At: r.micros(at), Slot: r.slotAt(at), Margin: float64(block.Margin)}
+	m := air.Message{Type: air.Collision, At: r.micros(at), Slot: by.slotAt(at), Margin: float64(block.Margin)}
+	m.Watched = by.isWatch()
 	if block.Data != nil {
 		m.Type = air.Receive
 		m.Data = block.Data

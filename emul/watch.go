@@ -23,7 +23,7 @@ type watch struct {
 	w     *world
 	seals []sib.Seal
 	cells []watchedCell
-	// sent holds the last subframe in which each UE sent, and for which group.
+	// sent holds the last subframe in which each UE sent, and by which tuner.
 	sent       map[*device]lastSent
 	violations []string
 	// reported holds the key of each violation.
@@ -31,8 +31,8 @@ type watch struct {
 }
 
 type lastSent struct {
-	at    instant
-	group *group
+	at instant
+	by *tuner
 }
 
 // watchedCell is what one cell's pages have said.
@@ -182,13 +182,13 @@ func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
 	})
 }
 
-// oneTransmitter looks for a UE that sends for two groups in one subframe.
+// oneTransmitter looks for a UE that sends for two groups, or on two carriers, in one subframe.
 func (m *watch) oneTransmitter(t *tuner, at instant) {
-	if last := m.sent[t.ue]; last.at == at && last.group != nil && last.group != t.group {
+	if last := m.sent[t.ue]; last.at == at && last.by != nil && last.by != t {
 		const form = "%s sent for %s and %s in one subframe."
-		m.violate("twice "+t.ue.Name, form, t.ue.Name, last.group.Name, t.group.Name)
+		m.violate("twice "+t.ue.Name, form, t.ue.Name, last.by.group.Name, t.group.Name)
 	}
-	m.sent[t.ue] = lastSent{at, t.group}
+	m.sent[t.ue] = lastSent{at, t}
 }
 
 // checkBlock looks for a handset that sends a block of so many bytes outside its channel.

@@ -60,23 +60,25 @@ func (a *sampledAir) hear(heard []reception, at instant, sent []transmission) ([
 			return nil, fmt.Errorf("at %d ms, %s could not send: %w", at, sent[i].from.ue.Name, err)
 		}
 	}
+	var audience []*tuner
 	for _, g := range a.w.groups {
-		for _, t := range g.tuners {
-			lane, listening := t.laneAt(at)
-			if !listening || !a.trace(t, sent) {
-				continue
-			}
-			got, err := a.decode(t, at)
-			if err != nil {
-				return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
-			}
-			if got.Block == nil {
-				a.explainLoss(t, sent)
-			}
-			if got.Block != nil || got.Collision {
-				block := direct.Block{At: a.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
-				heard = append(heard, reception{t, block})
-			}
+		audience = append(audience, g.tuners...)
+	}
+	for _, t := range appendWatches(audience, sent) {
+		lane, listening := t.laneAt(at)
+		if !listening || !a.trace(t, sent) {
+			continue
+		}
+		got, err := a.decode(t, at)
+		if err != nil {
+			return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
+		}
+		if got.Block == nil {
+			a.explainLoss(t, sent)
+		}
+		if got.Block != nil || got.Collision {
+			block := direct.Block{At: a.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
+			heard = append(heard, reception{t, block})
 		}
 	}
 	return heard, nil

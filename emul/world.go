@@ -66,6 +66,8 @@ type group struct {
 	members []*member
 	// tuners holds every radio that is tuned for the group.
 	tuners []*tuner
+	// watches holds those that keep watch on its preconfigured channel.
+	watches []*tuner
 	expectation
 }
 

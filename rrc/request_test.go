@@ -46,7 +46,7 @@ func TestARequestSurvivesTheAirAndWiresharkFindsItsGroup(t *testing.T) {
 func TestAnAdditionFromALaterVersionIsSkipped(t *testing.T) {
 	body := testenv.Bits(t, `mark:8=0x54 version:8=1 more:1=1 hasQoS:1=0 hasChannel:1=0 hasCell:1=0
 		action:4=6 member:24=7 counter:48=1 challenge:48=2 serial:16=3 wantsCopy:1=0
-		countLessOne:7=0 present:1=1 length:8=2 content:16=0xfeed`)
+		countLessOne:7=3 present:4=1 length:8=2 content:16=0xfeed`)
 	proof := keys.Credential{Key: credential}.Prove(append([]byte{0, 0, 1}, body...))
 	message := rrc.SidelinkUEInformation{Destinations: []lte.GroupID{1}, Extension: append(body, proof[:]...)}
 	pdu, err := message.Marshal()

@@ -59,7 +59,7 @@ func (e *Entry) code(c per.Codec, stamp lte.Subframe) {
 		dmo.Group(c, &e.Group)
 		per.List(c, &e.Spans, 0, MaxSpans, func(c per.Codec, s *Span) {
 			s.Channel.Group = e.Group
-			s.code(c, stamp)
+			(*dmo.Span)(s).Code(c, stamp)
 		})
 		per.Optional(c, hasNotice, &e.Notice, codeNotice)
 		per.Optional(c, hasAnswer, &e.Answer, codeAnswer)
@@ -76,17 +76,6 @@ func (e *Entry) codeShared(c per.Codec) {
 		}
 		c.Bool(&span.Shared)
 	}
-}
-
-func (s *Span) code(c per.Codec, stamp lte.Subframe) {
-	dmo.Channel(c, &s.Channel.ID)
-	dmo.Revision(c, &s.Channel.Revision)
-	dmo.Shape(c, &s.Channel.Shape)
-	dmo.Timing(c, &s.Channel.TA, &s.Channel.Guard)
-	per.Number(c, &s.Kind, lte.Voice, lte.Data)
-	dmo.Verdict(c, &s.Outcome, &s.Cause)
-	dmo.Soon(c, &s.From, stamp)
-	dmo.Later(c, &s.Until, stamp)
 }
 
 func codeNotice(c per.Codec, n *Notice) {

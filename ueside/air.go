@@ -60,7 +60,7 @@ func (m *airModem) Receive() (News, error) {
 		}
 		switch message.Type {
 		case air.Connected:
-			return News{Kind: Connected, Cell: message.Cell}, nil
+			return News{Kind: Connected, Cell: message.Cell, Uplink: message.Uplink}, nil
 		case air.Disconnected:
 			return News{Kind: Disconnected}, nil
 		case air.Unicast:
@@ -78,6 +78,9 @@ func DialLink(address, ue string) (Link, error) {
 	if err != nil {
 		return nil, err
 	}
+	if conn.Can(air.CanWatch) {
+		return watchingAirLink{airLink{conn}}, nil
+	}
 	return airLink{conn}, nil
 }
 
@@ -87,12 +90,17 @@ func (l airLink) Tune(t *Tuning) error {
 	if t == nil {
 		return l.Conn.Send(air.Message{Type: air.Tune})
 	}
+	return l.Conn.Send(t.message(air.Tune))
+}
+
+func (t *Tuning) message(kind air.Type) air.Message {
 	epoch := air.MicrosOf(t.Epoch)
-	return l.Conn.Send(air.Message{Type: air.Tune, Group: t.Channel.Group, Channel: &t.Channel, At: epoch})
+	return air.Message{Type: kind, Group: t.Channel.Group, Channel: &t.Channel, At: epoch, Uplink: t.Uplink}
 }
 
 func (l airLink) Send(b Block) error {
-	return l.Conn.Send(air.Message{Type: air.Transmit, At: air.MicrosOf(b.At), Slot: b.Slot, Data: b.Data})
+	at := air.MicrosOf(b.At)
+	return l.Conn.Send(air.Message{Type: air.Transmit, At: at, Slot: b.Slot, Data: b.Data, Watched: b.Watched})
 }
 
 func (l airLink) Receive() (Block, error) {
@@ -100,7 +108,18 @@ func (l airLink) Receive() (Block, error) {
 		m, err := l.Read()
 		if err != nil || m.Type == air.Receive || m.Type == air.Collision {
 			at := time.UnixMicro(int64(m.At))
-			return Block{At: at, Slot: m.Slot, Data: m.Data, Margin: lte.Decibels(m.Margin)}, err
+			return Block{At: at, Slot: m.Slot, Data: m.Data, Margin: lte.Decibels(m.Margin), Watched: m.Watched}, err
 		}
 	}
+}
+
+type watchingAirLink struct{ airLink }
+
+func (l watchingAirLink) Watch(w *Watch) error {
+	if w == nil {
+		return l.Conn.Send(air.Message{Type: air.Watch})
+	}
+	message := w.message(air.Watch)
+	message.Subframes = w.Subframes
+	return l.Conn.Send(message)
 }

@@ -18,7 +18,9 @@ type Handset struct {
 	cfg Config
 	// radio is the link if that keeps the time, and otherwise nil.
 	radio ClockedLink
-	done  chan struct{}
+	// watcher is the link if that can keep watch, and otherwise nil.
+	watcher WatchingLink
+	done    chan struct{}
 
 	// The driver's lock guards the rest.
 	driver  *uedriver.Driver
@@ -42,7 +44,9 @@ func Open(cfg Config) (*Handset, error) {
 	}
 	h := &Handset{cfg: cfg, events: uedriver.NewQueue[Event](), done: make(chan struct{})}
 	h.radio, _ = cfg.Link.(ClockedLink)
-	h.driver = uedriver.New(ue.Config{HasModem: cfg.Modem != nil, RadioClock: h.radio != nil})
+	h.watcher, _ = cfg.Link.(WatchingLink)
+	device := ue.Config{HasModem: cfg.Modem != nil, RadioClock: h.radio != nil, CanWatch: h.watcher != nil}
+	h.driver = uedriver.New(device)
 	h.handle = h.driver.Handle()
 
 	// The core must have the radio's time before it has any other input.
@@ -101,9 +105,18 @@ func (h *Handset) transmit(out ue.Output) error {
 	for _, t := range out.Tunings {
 		var tuning *Tuning
 		if !t.Off {
-			tuning = &Tuning{Channel: t.Channel, Epoch: t.Epoch}
+			tuning = &Tuning{Channel: t.Channel, Epoch: t.Epoch, Uplink: t.Uplink}
 		}
 		if err := h.cfg.Link.Tune(tuning); err != nil {
+			return err
+		}
+	}
+	for _, w := range out.Watches {
+		var watch *Watch
+		if w.Subframes != 0 {
+			watch = &Watch{Tuning{Channel: w.Channel, Epoch: w.Epoch}, w.Subframes}
+		}
+		if err := h.watcher.Watch(watch); err != nil {
 			return err
 		}
 	}
@@ -111,7 +124,7 @@ func (h *Handset) transmit(out ue.Output) error {
 		return err
 	}
 	for _, b := range out.Blocks {
-		if err := h.cfg.Link.Send(Block{At: b.At, Slot: b.Slot, Data: b.Data}); err != nil {
+		if err := h.cfg.Link.Send(Block{At: b.At, Slot: b.Slot, Data: b.Data, Watched: b.Watched}); err != nil {
 			return err
 		}
 	}
@@ -133,7 +146,7 @@ func (h *Handset) readLink() {
 			h.fail(fmt.Errorf("direct link: %w", err))
 			return
 		}
-		block := ue.Block{At: b.At, Slot: b.Slot, Data: b.Data, Margin: b.Margin, Source: b.Source}
+		block := ue.Block{At: b.At, Slot: b.Slot, Data: b.Data, Margin: b.Margin, Source: b.Source, Watched: b.Watched}
 		h.with(func(now time.Time) { h.group.Receive(now, block) })
 	}
 }
@@ -149,7 +162,7 @@ func (h *Handset) readModem() {
 		h.with(func(now time.Time) {
 			switch news.Kind {
 			case Connected:
-				core.Connected(now, ue.Cell{ID: news.Cell, Copies: news.Copies})
+				core.Connected(now, ue.Cell{ID: news.Cell, Copies: news.Copies, Uplink: news.Uplink})
 			case Disconnected:
 				core.Disconnected(now)
 			case Clock:

@@ -19,6 +19,20 @@ type Link interface {
 	Close() error
 }
 
+// A WatchingLink is a Link that can reach the group's preconfigured channel between the subframes of a lent one. That
+// is where members find each other when their coverage differs. The emulator's air and UDP multicast are such links.
+type WatchingLink interface {
+	Link
+	// Watch has the link send and listen on another channel than Tune's, in some subframes. Nil ends that.
+	Watch(*Watch) error
+}
+
+// Watch is some subframes of a preconfigured channel.
+type Watch struct {
+	Tuning
+	Subframes lte.SubframeSet
+}
+
 // A ClockedLink is a Link whose radio keeps the time, and needs each block well before its subframe. The handset then
 // runs on that time and not the computer's, and so far ahead of the air that Send comes early enough. [Radio] is one.
 type ClockedLink interface {
@@ -57,6 +71,8 @@ type Tuning struct {
 	Channel lte.Channel
 	// Epoch is a moment at which a period began.
 	Epoch time.Time
+	// Uplink is the carrier of a lent channel. Zero stands for the one that the radio is set up for.
+	Uplink lte.EARFCN
 }
 
 // Block is what one subframe carries.
@@ -72,6 +88,8 @@ type Block struct {
 	Margin lte.Decibels
 	// Source tells senders apart, on a link where two can be received in one subframe.
 	Source uint64
+	// Watched says that the block is on a WatchingLink's watched channel.
+	Watched bool
 }
 
 // A Modem carries RRC messages between a handset and its serving cell. It is called as a Link is.
@@ -97,7 +115,7 @@ type NewsKind uint8
 
 // The kinds, with the fields of News that each has.
 const (
-	// Connected (Cell, Copies) comes on attaching, and with each new cell or RNTI.
+	// Connected (Cell, Copies, Uplink) comes on attaching, and with each new cell or RNTI.
 	Connected NewsKind = iota
 	Disconnected
 	// Page (PDU) is a BCCH-DL-SCH message, off the air or as a copy.
@@ -115,4 +133,6 @@ type News struct {
 	PDU    []byte
 	At     time.Time
 	TTI    lte.TTI
+	// Uplink is the cell's, or zero if the modem can't tell.
+	Uplink lte.EARFCN
 }

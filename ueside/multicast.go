@@ -50,8 +50,8 @@ type multicastLink struct {
 	interfaces []int
 	// self marks this link's datagrams, which loop back to it.
 	self uint64
-	// shape is nil while the link is not tuned.
-	shape atomic.Pointer[lte.Shape]
+	// shape is nil while the link is not tuned, and watched while it keeps no watch.
+	shape, watched atomic.Pointer[lte.Shape]
 	// buf belongs to Receive.
 	buf []byte
 }
@@ -123,9 +123,22 @@ func (l *multicastLink) Tune(t *Tuning) error {
 	return nil
 }
 
+// Watch listens to all of the other channel, since IP needs no spare subframes for that.
+func (l *multicastLink) Watch(w *Watch) error {
+	if w == nil {
+		l.watched.Store(nil)
+	} else {
+		l.watched.Store(&w.Channel.Shape)
+	}
+	return nil
+}
+
 // Send loses a block on an interface that is down, as the air might.
 func (l *multicastLink) Send(b Block) error {
 	shape := l.shape.Load()
+	if b.Watched {
+		shape = l.watched.Load()
+	}
 	if shape == nil {
 		return nil
 	}
@@ -167,17 +180,22 @@ func (l *multicastLink) parse(b []byte) (_ Block, wanted bool) {
 		return Block{Slot: -1}, true
 	}
 	shape := l.shape.Load()
+	watched := shape == nil || direct.BeaconIn(b[multicastHeader:]) != nil && l.watched.Load() != nil
+	if watched {
+		shape = l.watched.Load()
+	}
 	source := binary.BigEndian.Uint64(b[multicastSenderAt:])
 	if shape == nil || source == l.self || lte.PRB(b[multicastFirstPRBAt]) != shape.PRBs.Start {
 		return Block{}, false
 	}
 	slot, wanted := direct.Lane(b[multicastLaneAt]).In(shape).Next(0)
 	return Block{
-		At:     time.UnixMicro(int64(binary.BigEndian.Uint64(b[multicastStartAt:]))),
-		Slot:   int(slot),
-		Data:   slices.Clone(b[multicastHeader:]),
-		Margin: multicastMargin,
-		Source: source,
+		At:      time.UnixMicro(int64(binary.BigEndian.Uint64(b[multicastStartAt:]))),
+		Slot:    int(slot),
+		Data:    slices.Clone(b[multicastHeader:]),
+		Margin:  multicastMargin,
+		Source:  source,
+		Watched: watched,
 	}, wanted
 }
 

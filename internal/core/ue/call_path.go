@@ -33,6 +33,9 @@ func (c *Call) followPath(now time.Time) {
 	if c.fallback.path != c.path {
 		c.path = c.fallback.path
 		c.announcePath()
+		if c.direct != nil { // It joins or leaves its meeting.
+			c.direct.settle(c.handset.RadioTime(now))
+		}
 	}
 	if c.needsChannel(now) && !c.request.pending && !now.Before(c.request.nextAt) {
 		at := c.handset.RadioTime(now)

@@ -5,15 +5,18 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/meeting"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
 )
 
-// A Group is a handset's direct mode in one group: what the cell grants to its membership is what its link uses.
+// A Group is a handset's direct mode in one group: its meeting chooses the channel that its link uses, from what
+// the cell grants to its membership and what the other members say.
 type Group struct {
 	handset *Handset
 	// call is the one that falls back to this group, or nil.
@@ -24,9 +27,14 @@ type Group struct {
 	preconfigured lte.Channel
 	closed        bool
 
-	member *membership.Membership
-	// memberAt is the membership's deadline.
-	memberAt time.Time
+	member  *membership.Membership
+	meeting *meeting.Meeting
+	// settleAt is the earlier of their deadlines.
+	settleAt time.Time
+	// hadLentChannel is what hasLentChannel last said.
+	hadLentChannel bool
+	// declined is the undersized channel that the member has left, or zero.
+	declined lte.ChannelID
 	// uplinkAt is when the cell was last sent anything, by the computer's clock.
 	uplinkAt      time.Time
 	announceEvery time.Duration
@@ -34,7 +42,11 @@ type Group struct {
 	link *directlink.Link
 	// linkAt is the link's deadline.
 	linkAt time.Time
+	// sentAt is the start of the last subframe in which the link has sent.
+	sentAt time.Time
 	tuning
+	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
+	watched lte.SubframeSet
 	// waiting holds a press back while the channel that was asked for is on its way.
 	waiting  bool
 	key      key
@@ -55,6 +67,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
 	}
 	g.link = directlink.New(cfg.link(transmitter{g}))
+	g.meeting = meeting.New(cfg.meeting(g))
 	h.groups = append(h.groups, g)
 	if h.coverage == inCoverage {
 		g.connect(at)
@@ -65,16 +78,18 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 
 func (g *Group) connect(at time.Time) {
 	g.member.WantCopies(g.handset.cell.Copies)
+	g.member.OnCarrier(g.handset.cell.Uplink)
 	g.member.Connected(at, g.handset.cell.ID)
 }
 
 // Request asks the cell for a channel, or for a change to the group's. Like the next three methods, it returns the
 // serial of its Answer.
 func (g *Group) Request(now time.Time, qos lte.QoS) uint16 {
+	g.declined = 0
 	return g.ask(now, func(at time.Time) uint16 { return g.member.Ask(at, qos) })
 }
 
-// Decline gives back an undersized channel.
+// Decline leaves an undersized channel to the other members.
 func (g *Group) Decline(now time.Time) uint16 { return g.ask(now, g.member.Decline) }
 
 // End ends the group's channel in every cell.
@@ -99,8 +114,13 @@ func (g *Group) Receive(now time.Time, b Block) {
 		g.misplaced++
 		return
 	}
+	if sealed := direct.BeaconIn(b.Data); sealed != nil {
+		g.meeting.Hear(at, b.At, sealed)
+		g.settle(at)
+		return
+	}
 	lane, ours := direct.LaneOf(&g.grant.Channel.Shape, b.Slot)
-	if !ours {
+	if !ours || b.Watched {
 		return
 	}
 	if b.Data == nil {
@@ -144,17 +164,28 @@ func (g *Group) Close(now time.Time, failure error) {
 	h.groups = slices.DeleteFunc(h.groups, func(other *Group) bool { return other == g })
 }
 
-// settle follows up an input: it runs what is due in both parts, and moves what they have to say to the output.
+// settle follows up an input: it runs what is due in each part, and moves what they have to say to the output.
 func (g *Group) settle(at time.Time) {
 	g.member.Advance(at)
+	g.drainMember(at)
+	g.meeting.Follow(at, g.situation(at))
+	g.askForMeeting(at)
 	g.retune(at)
 	if g.waiting && (g.tuned || !g.expecting(at)) {
 		g.pressLink(at)
 	}
-	g.link.Advance(at)
+	g.advanceLink(at)
+	g.meeting.Advance(at)
+	g.sendBeacons()
+	g.settleAt = core.Earliest(g.member.Deadline(), g.meeting.Deadline())
+}
 
+// drainMember moves what the membership has to say to the meeting and the output.
+func (g *Group) drainMember(at time.Time) {
 	said := g.member.Drain()
-	g.memberAt = g.member.Deadline()
+	if said.Listing != nil {
+		g.meeting.Read(at, *said.Listing)
+	}
 	if len(said.Uplinks) > 0 {
 		g.uplinkAt = g.handset.now
 		g.handset.out.Uplinks = append(g.handset.out.Uplinks, said.Uplinks...)
@@ -162,7 +193,6 @@ func (g *Group) settle(at time.Time) {
 	for _, answer := range said.Answers {
 		g.answered(at, answer)
 	}
-	g.passOn(at, g.link.Drain())
 }
 
 // settleLink is a quicker settle, for when only the link has had an input.
@@ -182,7 +212,7 @@ func (g *Group) advance(at time.Time) {
 }
 
 func (g *Group) needsMember(at time.Time) bool {
-	return g.waiting || g.grant.Mute || due(g.memberAt, at)
+	return g.waiting || g.grant.Mute || due(g.settleAt, at)
 }
 
 func (g *Group) advanceLink(at time.Time) {
@@ -198,7 +228,13 @@ func (g *Group) expecting(at time.Time) bool {
 func (g *Group) answered(at time.Time, answer membership.Answer) {
 	h := g.handset
 	h.out.Answers = append(h.out.Answers, Answer{g.id, answer})
-	if answer.Action == rrc.Extend && answer.Outcome == lte.Refused {
+	if answer.Action == rrc.Decline && answer.Outcome != lte.Refused {
+		g.leaveDeclined(at)
+	}
+	if answer.Action == rrc.Extend && answer.Cause == lte.CauseNoChannel {
+		g.meeting.Gone(at)
+	}
+	if (answer.Action == rrc.Extend || answer.IfNone) && answer.Outcome == lte.Refused {
 		g.emit(refusal(answer.Cause))
 		h.steering.refused(at, answer.Cell, answer.Cause)
 	}
@@ -212,6 +248,7 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 	out := &g.handset.out
 	if g.tuned {
 		for _, b := range said.Blocks {
+			g.sentAt = b.At
 			slot := lte.SubframesIn(b.At.Sub(g.grant.Epoch).Round(time.Millisecond)).Phase()
 			out.Blocks = append(out.Blocks, Block{Group: g.id, At: b.At, Slot: slot, Data: b.Data})
 		}
@@ -219,12 +256,14 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 	for i := range said.Events {
 		event := g.roster.translate(&said.Events[i])
 		g.followFloor(at, event.Kind)
+		g.tellMeeting(at, event.Kind)
 		g.emit(event)
 	}
 	if said.FewSets {
 		g.askForRelaySets(at)
 	}
 	g.tellBusy()
+	g.keepWatch()
 	g.linkAt = g.link.Deadline()
 }
 

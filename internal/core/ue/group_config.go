@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/meeting"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -52,6 +53,17 @@ func (cfg GroupConfig) membership() membership.Config {
 		Credential:    cfg.Credential,
 		Key:           cfg.SignallingKey,
 		AnnounceEvery: cfg.AnnounceEvery,
+		Rand:          cfg.Rand,
+	}
+}
+
+func (cfg GroupConfig) meeting(g *Group) meeting.Config {
+	return meeting.Config{
+		ID:            cfg.Member,
+		Preconfigured: g.preconfigured,
+		Keys:          cfg.MediaKeys,
+		CanWatch:      g.handset.radio.canWatch,
+		Reserve:       g.reserveForBeacon,
 		Rand:          cfg.Rand,
 	}
 }

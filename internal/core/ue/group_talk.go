@@ -88,6 +88,9 @@ func (g *Group) SendDatagram(now time.Time, data []byte) (uint16, error) {
 func (g *Group) send(now time.Time, payload []byte, datagram bool) (uint16, error) {
 	at := g.handset.begin(now)
 	defer g.settle(at)
+	if datagram {
+		g.meeting.CarryingData(at)
+	}
 	return g.link.Send(at, payload, datagram)
 }
 

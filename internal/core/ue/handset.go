@@ -15,6 +15,8 @@ type Config struct {
 	// RadioClock runs direct mode on the time that Tick gives, which may pass more slowly than the computer's.
 	// Network calls keep the computer's time. The first input must then be a Tick.
 	RadioClock bool
+	// CanWatch says that the radio can reach the preconfigured channel between the subframes of a lent one.
+	CanWatch bool
 }
 
 // Cell is what the modem knows of its serving cell.
@@ -23,6 +25,8 @@ type Cell struct {
 	ID lte.ECGI
 	// Copies says that the modem can't read our SIB off the air, so the cell must send it copies.
 	Copies bool
+	// Uplink is zero if the modem can't tell.
+	Uplink lte.EARFCN
 }
 
 // coverage is what a modem has last said.
@@ -51,7 +55,7 @@ var _ core.Core[Output] = (*Handset)(nil)
 
 // New returns a handset that has no groups or calls yet.
 func New(cfg Config) *Handset {
-	h := &Handset{radio: radio{ownClock: cfg.RadioClock}}
+	h := &Handset{radio: radio{ownClock: cfg.RadioClock, canWatch: cfg.CanWatch}}
 	if !cfg.HasModem {
 		h.coverage = outOfCoverage
 	}
@@ -67,12 +71,16 @@ func (h *Handset) begin(now time.Time) time.Time {
 // Connected reports a serving cell, a new one, or a new RNTI.
 func (h *Handset) Connected(now time.Time, cell Cell) {
 	at := h.begin(now)
-	if cell.ID != h.cell.ID {
+	handover := cell.ID != h.cell.ID
+	if handover {
 		h.steering.leftCell()
 	}
 	h.coverage = inCoverage
 	h.cell = cell
 	for _, g := range h.groups {
+		if handover {
+			g.meeting.NewCell()
+		}
 		g.connect(at)
 		g.settle(at)
 	}
@@ -119,7 +127,7 @@ func (h *Handset) Read(now time.Time, page *sib.Page) (news bool) {
 // beforehand, so that speech goes on through the handover. It reports whether there was any such channel.
 func (h *Handset) Approaching(now time.Time, target lte.ECGI) (prepared bool) {
 	for _, g := range h.groups {
-		if g.onLentChannel() {
+		if g.hasLentChannel() {
 			g.Prepare(now, target)
 			prepared = true
 		}
@@ -149,7 +157,7 @@ func (h *Handset) Deadline() time.Time {
 		return deadline
 	}
 	for _, g := range h.groups {
-		deadline = core.Earliest(deadline, g.memberAt, g.linkAt)
+		deadline = core.Earliest(deadline, g.settleAt, g.linkAt)
 	}
 	return core.Earliest(deadline, h.steering.returnAt, h.steering.releaseAt)
 }

@@ -14,6 +14,7 @@ type Output struct {
 	// Packets go to the server.
 	Packets []packet.Packet
 	Tunings []Tuning
+	Watches []Watch
 	Blocks  []Block
 	// Uplinks are RRC messages for the serving cell.
 	Uplinks [][]byte
@@ -34,6 +35,15 @@ type Tuning struct {
 	Channel lte.Channel
 	// Epoch is a moment at which a period began.
 	Epoch time.Time
+	// Uplink is the carrier of a lent channel. Zero stands for the one that the radio is set up for.
+	Uplink lte.EARFCN
+}
+
+// Watch has the radio leave a group's Tuning in some subframes, for its preconfigured channel.
+type Watch struct {
+	Tuning
+	// Subframes are those of the preconfigured channel. None ends the watch.
+	Subframes lte.SubframeSet
 }
 
 // Block is what one subframe of a group's channel carries.
@@ -49,6 +59,8 @@ type Block struct {
 	Margin lte.Decibels
 	// Source tells senders apart, on a link where two can be received in one subframe.
 	Source uint64
+	// Watched says that the subframe is the Watch's, and not the Tuning's.
+	Watched bool
 }
 
 // Answer is the outcome of a request to the cell, whether the application or the handset itself made it.

@@ -24,6 +24,7 @@ type Tick struct {
 // radio is the direct link's one transmitter, and its clock.
 type radio struct {
 	ownClock bool
+	canWatch bool
 	tick     Tick
 	// timingAt is when it last found or lost a cell.
 	timingAt time.Time
@@ -70,6 +71,7 @@ func (h *Handset) NewTiming(now time.Time) {
 	}
 	for _, g := range h.groups {
 		g.member.Disconnected()
+		g.meeting.NewCell()
 		g.connect(at)
 		g.settle(at)
 	}

@@ -14,5 +14,5 @@ func (g *Group) askForRelaySets(at time.Time) {
 		return
 	}
 	g.member.Report(at, rrc.FewRelaySets)
-	g.memberAt = at // The report leaves when the membership is next drained.
+	g.settleAt = at // The report leaves when the membership is next drained.
 }

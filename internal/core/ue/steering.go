@@ -48,7 +48,7 @@ func (h *Handset) steer(at time.Time) {
 	s := &h.steering
 	if due(s.returnAt, at) {
 		s.returnAt = time.Time{}
-		if !h.onLentChannel() && s.origin != h.cell.ID {
+		if !h.hasLentChannel() && s.origin != h.cell.ID {
 			s.preferring = true
 			s.releaseAt = at.Add(registerWithin)
 			h.out.Prefer = new(s.origin)
@@ -56,7 +56,7 @@ func (h *Handset) steer(at time.Time) {
 	}
 	if due(s.releaseAt, at) {
 		s.releaseAt = time.Time{}
-		if !h.onLentChannel() {
+		if !h.hasLentChannel() {
 			h.freeModem()
 		}
 	}
@@ -64,7 +64,7 @@ func (h *Handset) steer(at time.Time) {
 
 // stopSteeringFor frees the modem as a member leaves, unless another group has a channel to stay for.
 func (h *Handset) stopSteeringFor(leaving *Group) {
-	stays := func(g *Group) bool { return g != leaving && g.onLentChannel() }
+	stays := func(g *Group) bool { return g != leaving && g.hasLentChannel() }
 	if h.steering.preferring && !slices.ContainsFunc(h.groups, stays) {
 		h.freeModem()
 	}
@@ -76,4 +76,6 @@ func (h *Handset) freeModem() {
 	h.out.Prefer = &lte.ECGI{}
 }
 
-func (h *Handset) onLentChannel() bool { return slices.ContainsFunc(h.groups, (*Group).onLentChannel) }
+func (h *Handset) hasLentChannel() bool {
+	return slices.ContainsFunc(h.groups, (*Group).hasLentChannel)
+}

@@ -25,6 +25,8 @@ type tuning struct {
 	grant membership.Grant
 	// talkPhases are its talk subframes, as phaseOf counts.
 	talkPhases lte.SubframeSet
+	// phases are all its subframes, and signalPhases those for signalling.
+	phases, signalPhases lte.SubframeSet
 }
 
 func (t *tuning) onLentChannel() bool { return t.grant.Channel.ID != 0 }
@@ -58,47 +60,60 @@ func (g *Group) SendsUntil() time.Time {
 	return g.grant.Until
 }
 
+// hasLentChannel reports whether the serving cell gives the group a channel or is being asked to, or with no cell
+// whether the member is on one. A member that has one may still be on the preconfigured channel, for another's sake.
+func (g *Group) hasLentChannel() bool {
+	s := &g.meeting.Situation
+	return s.Standing == membership.Confirmed || g.onLentChannel() && (!g.grant.Mute || s.Expecting)
+}
+
 // wantedGrant returns the channel that the link should be on.
-func (g *Group) wantedGrant(at time.Time) (membership.Grant, bool) {
-	grant, held := g.member.Grant(at)
-	switch {
-	case g.closed:
+func (g *Group) wantedGrant() (membership.Grant, bool) {
+	if g.closed || g.handset.coverage == coverageUnknown {
 		return membership.Grant{}, false
-	case held:
-		return grant, true
-	case g.handset.coverage == outOfCoverage:
-		return membership.Grant{Channel: g.preconfigured, Outcome: lte.Granted, Epoch: time.Unix(0, 0)}, true
-	case g.onLentChannel() && g.member.Expecting(at):
-		// A burst survives the moment between one set of blocks and the next.
-		grant = g.grant
-		grant.Mute = true
-		return grant, true
 	}
-	return membership.Grant{}, false
+	grant, tuned := g.meeting.Choose(g.grant)
+	if g.declined != 0 && g.meeting.StillUndersized(g.declined) {
+		return membership.Grant{}, false
+	}
+	g.declined = 0
+	return grant, tuned
 }
 
 // retune moves the link, and then the radio, to the channel that is wanted.
 func (g *Group) retune(at time.Time) {
-	grant, tuned := g.wantedGrant(at)
+	grant, tuned := g.wantedGrant()
+	defer g.followLentChannel(at)
 	if grant == g.grant && tuned == g.tuned {
 		return
 	}
 	old := g.tuning
-	talk := grant.Channel.Shape.Talk.Shift(lte.Subframe(phaseOf(grant.Epoch)))
-	g.tuning = tuning{tuned: tuned, grant: grant, talkPhases: talk}
-	if !tuned || old.onLentChannel() != g.onLentChannel() { // Those on another carrier are other people.
-		g.link.Untune(at)
+	placed := grant.Channel.Shape.Shift(lte.Subframe(phaseOf(grant.Epoch)))
+	g.tuning = tuning{
+		tuned: tuned, grant: grant,
+		talkPhases: placed.Talk, phases: placed.Subframes(), signalPhases: placed.Signal,
 	}
 	if tuned {
 		shape := grant.Channel.Shape
 		g.link.Tune(at, directlink.Tuning{Shape: shape, Epoch: grant.Epoch, Until: grant.Until, Mute: grant.Mute})
-	}
-	if old.onLentChannel() && !g.onLentChannel() {
-		g.handset.steering.lostChannel(at)
+	} else {
+		g.link.Untune(at)
 	}
 	g.announceTuning(old.grant)
 	g.tellIfShared(old.grant.Shared)
+	for _, each := range g.handset.groups {
+		each.keepWatch()
+	}
 	g.handset.settleRivals(g, at)
+}
+
+// followLentChannel tells steering when the group no longer has a lent channel.
+func (g *Group) followLentChannel(at time.Time) {
+	had := g.hadLentChannel
+	g.hadLentChannel = g.hasLentChannel()
+	if had && !g.hadLentChannel {
+		g.handset.steering.lostChannel(at)
+	}
 }
 
 // announceTuning tells the radio and the application of a change that matters to each. A new end matters to neither.
@@ -107,7 +122,7 @@ func (g *Group) announceTuning(old membership.Grant) {
 	grant := g.grant
 	changed := old.Channel != grant.Channel || old.Mute != grant.Mute || old.Kind != grant.Kind
 	if changed || old.Epoch.Sub(grant.Epoch)%period != 0 {
-		tuning := Tuning{Group: g.id, Off: !g.tuned, Channel: grant.Channel, Epoch: grant.Epoch}
+		tuning := Tuning{Group: g.id, Off: !g.tuned, Channel: grant.Channel, Epoch: grant.Epoch, Uplink: grant.Uplink}
 		g.handset.out.Tunings = append(g.handset.out.Tunings, tuning)
 	}
 	// While a call is on the network path, its direct channel is no news to the application.

@@ -36,10 +36,14 @@ const (
 	Hello Type = "hello"
 	// Uplink (PDU) is an UL-DCCH message for the serving cell.
 	Uplink Type = "uplink"
-	// Tune (Group, Channel, At) points the direct-link radio at a channel whose period began At.
+	// Tune (Group, Channel, At, Uplink) points the direct-link radio at a channel whose period began At.
 	// No Channel turns it off.
 	Tune Type = "tune"
-	// Transmit (At, Slot, Data) is a transport block on the tuned channel. It arrives late, and is judged by At.
+	// Watch (Group, Channel, At, Subframes) has the radio leave the tuned channel in those subframes of another.
+	// No Channel ends that.
+	Watch Type = "watch"
+	// Transmit (At, Slot, Data, Watched) is a transport block on the tuned channel, or on the watched one. It arrives
+	// late, and is judged by At.
 	Transmit Type = "transmit"
 	// Join (TMGI) starts decoding a bearer.
 	Join Type = "join"
@@ -55,7 +59,7 @@ const (
 	Welcome Type = "welcome"
 	// Refused (Reason) is followed by the end of the connection.
 	Refused Type = "refused"
-	// Connected (Cell, RNTI, Areas) comes on attaching in coverage, and with each new cell or RNTI.
+	// Connected (Cell, RNTI, Areas, Uplink) comes on attaching in coverage, and with each new cell or RNTI.
 	Connected Type = "connected"
 	// Disconnected says that there is no network. The client then drops its own unicast IP, which
 	// doesn't pass through here.
@@ -64,7 +68,7 @@ const (
 	Broadcast Type = "broadcast"
 	// Unicast (PDU) is the agent's copy for this UE.
 	Unicast Type = "unicast"
-	// Receive (At, Slot, Margin, Data) is a decoded direct-link block, in that place of the receiver's period.
+	// Receive (At, Slot, Margin, Data, Watched) is a decoded direct-link block, in that place of the receiver's period.
 	Receive Type = "receive"
 	// Collision (At, Slot, Margin) is energy on the tuned channel in which nothing could be decoded.
 	Collision Type = "collision"
@@ -85,6 +89,8 @@ const (
 	CanRadio = "radio"
 	// CanPrefer says that Prefer has an effect.
 	CanPrefer = "prefer"
+	// CanWatch says that Watch has an effect.
+	CanWatch = "watch"
 )
 
 // Micros is Unix time in microseconds. Both ends are on one host, or keep their clocks together.
@@ -106,8 +112,9 @@ type Message struct {
 	Capabilities []string `json:"capabilities,omitempty"`
 	Reason       string   `json:"reason,omitzero"`
 
-	Cell lte.ECGI `json:"cell,omitzero"`
-	RNTI lte.RNTI `json:"rnti,omitzero"`
+	Cell   lte.ECGI   `json:"cell,omitzero"`
+	RNTI   lte.RNTI   `json:"rnti,omitzero"`
+	Uplink lte.EARFCN `json:"ul_earfcn,omitzero"`
 	// Areas are the cell's MBMS service areas.
 	Areas []uint16 `json:"areas,omitempty"`
 
@@ -116,8 +123,10 @@ type Message struct {
 	TTI lte.TTI     `json:"tti,omitzero"`
 	PDU control.Hex `json:"pdu,omitempty"`
 
-	Group   lte.GroupID  `json:"group,omitzero"`
-	Channel *lte.Channel `json:"channel,omitempty"`
+	Group     lte.GroupID     `json:"group,omitzero"`
+	Channel   *lte.Channel    `json:"channel,omitempty"`
+	Subframes lte.SubframeSet `json:"subframes,omitzero"`
+	Watched   bool            `json:"watched,omitzero"`
 	// Slot is the subframe's place in the channel's period.
 	Slot   int         `json:"slot,omitzero"`
 	Margin float64     `json:"margin_db,omitzero"`

@@ -30,6 +30,7 @@ const (
 //
 //	Media       | beat (8)   | sequence (16) | frames               |
 //	Text        | other (24) | sequence (16) | one frame            |
+//	Beacon      | one frame                                         |
 //	signalling  | other (24) | in use (8)    | candidates (24 each) |
 const (
 	idSize       = 3
@@ -56,6 +57,7 @@ func (m *Message) appendBody(b []byte) []byte {
 	case Text:
 		b = appendID(b, m.Other)
 		b = binary.BigEndian.AppendUint16(b, m.Sequence)
+	case Beacon:
 	default:
 		b = appendID(b, m.Other)
 		b = append(b, m.InUse)
@@ -84,6 +86,8 @@ func (m *Message) readBody(b []byte) error {
 		m.Other = readID(b[otherAt:])
 		m.Sequence = binary.BigEndian.Uint16(b[textSequenceAt:])
 		return m.readFrames(b[textFrameAt:])
+	case Beacon:
+		return m.readFrames(b[commonSize:])
 	default:
 		m.Other = readID(b[otherAt:])
 		m.InUse = b[inUseAt]
@@ -100,6 +104,8 @@ func (t Type) leastBodySize() int {
 		return mediaFramesAt
 	case Text:
 		return textFrameAt
+	case Beacon:
+		return commonSize
 	default:
 		return candidatesAt
 	}

@@ -46,6 +46,8 @@ const (
 	Shorten
 	// FewSets passes the word that the channel has too few relay sets, towards a UE that can tell a cell.
 	FewSets
+	// Beacon keeps a group together. Its one frame is a beacon.Beacon.
+	Beacon
 
 	// Types is how many types this version knows.
 	Types

@@ -1,4 +1,4 @@
-// Package dmo codes the types that our three extensions share. docs/talkaround.asn defines them.
+// Package dmo codes the types that our extensions share. docs/talkaround.asn defines them.
 package dmo
 
 import (
@@ -23,15 +23,15 @@ const (
 	MaxCounter   uint64       = 1<<48 - 1
 	MaxChallenge uint64       = 1<<48 - 1
 	MaxSubframe  lte.Subframe = 1<<40 - 1
+	// MaxSoon is about a minute, and MaxLater twelve days.
+	MaxSoon  lte.Subframe = 1<<16 - 1
+	MaxLater lte.Subframe = 1<<30 - 1
 )
 
 const (
 	// maxCause leaves room for the causes of later versions.
 	maxCause  = 63
 	maxEARFCN = 262143
-	// maxSoon is about a minute of subframes, and maxLater twelve days.
-	maxSoon  = 1<<16 - 1
-	maxLater = 1<<30 - 1
 
 	bitsPerKilobit = 1000
 	// rateRounding keeps a whole number of bits a second from being rounded up for the error of its binary fraction.
@@ -163,12 +163,12 @@ func Shape(c per.Codec, shape *lte.Shape) {
 
 // Soon codes a subframe as its distance from stamp. One that is past becomes stamp itself.
 func Soon(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
-	relative(c, subframe, stamp, maxSoon)
+	relative(c, subframe, stamp, MaxSoon)
 }
 
 // Later is Soon for the end of a channel, which may be a week away.
 func Later(c per.Codec, subframe *lte.Subframe, stamp lte.Subframe) {
-	relative(c, subframe, stamp, maxLater)
+	relative(c, subframe, stamp, MaxLater)
 }
 
 func relative(c per.Codec, subframe *lte.Subframe, stamp, most lte.Subframe) {

@@ -29,13 +29,33 @@ type announcer struct {
 	dueAt time.Time
 	// owed says that the agent has turned down the last message, so the next must not be put off.
 	owed bool
+	// waitingSince is when the first message was sent that no copy has followed, or zero.
+	waitingSince time.Time
 }
 
 func (a *announcer) planned() bool { return !a.dueAt.IsZero() }
 
 func (a *announcer) due(now time.Time) bool { return a.planned() && !now.Before(a.dueAt) }
 
-func (a *announcer) stop() { a.dueAt = time.Time{} }
+func (a *announcer) stop() {
+	a.dueAt = time.Time{}
+	a.answered()
+}
+
+func (a *announcer) answered() { a.waitingSince = time.Time{} }
+
+// unanswered reports whether the copy that the agent sends after each message is overdue.
+func (a *announcer) unanswered(now time.Time) bool {
+	return !a.waitingSince.IsZero() && now.Sub(a.waitingSince) >= copiesOverdueAfter
+}
+
+// deadline returns when the next Announce is due or the last one becomes unanswered, or zero.
+func (a *announcer) deadline(now time.Time) time.Time {
+	if a.waitingSince.IsZero() || a.unanswered(now) {
+		return a.dueAt
+	}
+	return core.Earliest(a.dueAt, a.waitingSince.Add(copiesOverdueAfter))
+}
 
 // countMessage returns the counter of a message that is sent now. The counter follows the clock, so that it also
 // rises across a restart of the handset.
@@ -43,6 +63,9 @@ func (a *announcer) countMessage(now time.Time) uint64 {
 	a.counter = max(a.counter+1, uint64(max(now.UnixMilli(), 0)))
 	a.sentAt = now
 	a.owed = false
+	if a.wantsCopies && a.waitingSince.IsZero() {
+		a.waitingSince = now
+	}
 	return a.counter
 }
 
@@ -70,6 +93,8 @@ func (a *announcer) plan(onChannel, read bool, readAt time.Time) {
 	switch {
 	case a.owed:
 	case a.wantsCopies && !read: // It knows nothing until the first copy comes.
+		a.dueAt = soon
+	case a.wantsCopies && !onChannel && !a.waitingSince.IsZero(): // One copy that is lost must not look like silence.
 		a.dueAt = soon
 	case a.wantsCopies && onChannel:
 		// An unmodified UE doesn't show that its RNTI has changed. The only sign is that the copies stop.

@@ -110,7 +110,21 @@ func TestAnUnmodifiedUEAsksForCopiesUntilOneComesAndThenStaysKnown(t *testing.T)
 	require.Equal(t, at(500), nextAnnouncement(t, m))
 	read(t, m, 700, sib.Entry{})
 	only(t, m.Drain(), rrc.Announce)
+	read(t, m, 720, sib.Entry{})
 	require.Equal(t, at(10_700), nextAnnouncement(t, m))
+}
+
+func TestAnUnmodifiedUEFindsItsCellSilentWhenSeveralAnnouncementsBringNoCopy(t *testing.T) {
+	m := having(t, sib.Entry{})
+	m.WantCopies(true)
+	read(t, m, 1020, sib.Entry{})
+	for _, s := range []lte.Subframe{11_000, 11_500, 12_000, 12_500, 13_000} {
+		require.Equal(t, at(s), nextAnnouncement(t, m))
+	}
+	require.Equal(t, membership.Bare, m.Standing(at(13_499)))
+	require.Equal(t, membership.Silent, m.Standing(at(13_500)))
+	read(t, m, 13_600, sib.Entry{})
+	require.Equal(t, membership.Bare, m.Standing(at(13_600)))
 }
 
 func TestASecondCopyDoesNotPutOffTheAnnouncementThatANewChallengeCallsFor(t *testing.T) {
@@ -138,6 +152,6 @@ func TestCopiesThatKeepComingLeaveOnlyTheRoutineAnnouncement(t *testing.T) {
 	for stamp := lte.Subframe(2000); stamp <= 10_000; stamp += 2000 {
 		read(t, m, stamp, listed)
 	}
-	require.Zero(t, m.Drain())
+	require.Empty(t, m.Drain().Uplinks)
 	require.Equal(t, at(11_000), nextAnnouncement(t, m))
 }

@@ -1,6 +1,6 @@
 // Package membership is a handset's side of the channel procedures, for one group. It announces the member to its
 // cell, sends the member's requests until they are answered, and follows the group's entry in the direct-mode SIB to
-// know which channel the member may use. Membership is a core, as package core describes: it does no I/O and reads no
+// know which channel the cell has lent. Membership is a core, as package core describes: it does no I/O and reads no
 // clock.
 //
 // # Parts
@@ -17,19 +17,9 @@
 // # States
 //
 // Connected and Disconnected say whether the member has a cell. Without one it sends nothing, and its requests wait.
-// Its channel is in one of these states, which Grant tells apart:
-//
-//	none     The member is silent unless it needs copies of the SIB, so its UE can go idle.
-//	held     The cell lists the channel. The member may send, and announces itself every Config.AnnounceEvery.
-//	muted    The member has brought the channel from another cell. It may only listen, and asks for an extension.
-//
-//	From   To     By                  When
-//	any    held   schedule.follow     a page lists a span, and that has begun
-//	held   none   schedule.follow     a page lists none
-//	held   none   time                the span ends or, in a cell, its page lapses
-//	held   muted  schedule.carryOver  the member enters another cell, or regains coverage
-//	muted  none   schedule.follow     the extension is refused
-//	muted  none   time                the new cell has not confirmed the channel within 5 s
+// Its [Standing] (standing.go) says what that cell makes of the group's channel. A member whose cell lists the channel
+// announces itself every Config.AnnounceEvery. Any other is silent unless it needs copies of the SIB, so its UE can go
+// idle. The channel that the handset uses, which may be one that this cell doesn't list, is chosen by package meeting.
 //
 // # A typical exchange
 //
@@ -38,8 +28,8 @@
 //	           Announce, with the challenge
 //	Ask        Ask, every 500 ms                a span, and the answer       an Answer; Grant returns the channel
 //	           Announce, every 10 s             the span, with a later lapse
-//	Connected  Extend, naming the last cell                                  Grant returns the channel, muted
-//	           (again, with the new challenge)  the span, and the answer     an Answer; the member may send again
+//	Connected  Announce, in another cell        its challenge                Grant returns nothing
+//	Carry      Extend, with the channel's terms the span, and the answer     an Answer; Grant returns the channel
 //	End        End                              no span, and the answer      an Answer; Grant returns nothing
 //
 // A member also sends Extend by itself when a page has a notice of the group's channel in a neighbour cell. If the cell

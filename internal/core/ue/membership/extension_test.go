@@ -14,7 +14,10 @@ import (
 // handedOver returns a member that has taken its channel into the neighbour at subframe 2,000, and its Extend.
 func handedOver(t *testing.T) (*membership.Membership, rrc.Request) {
 	m := having(t, listed)
+	grant, _ := m.Grant(at(2000))
 	m.Connected(at(2000), neighbour)
+	m.Drain()
+	m.Carry(at(2000), grant)
 	return m, only(t, m.Drain(), rrc.Extend)
 }
 
@@ -22,48 +25,36 @@ func noticeFrom(origin lte.ECGI, revision lte.Revision) *sib.Notice {
 	return &sib.Notice{Channel: span.Channel.ID, Revision: revision, Origin: origin}
 }
 
-func TestAfterAHandoverTheChannelIsMutedUntilTheNewCellListsIt(t *testing.T) {
+func TestAfterAHandoverThereIsNoChannelUntilTheNewCellListsIt(t *testing.T) {
 	m, extend := handedOver(t)
 	require.Equal(t, span.Channel.ID, extend.Channel)
 	require.Equal(t, &cell, extend.Cell)
 	require.Zero(t, extend.Challenge, "the last cell's is of no use here")
-	require.Equal(t, "muted", state(m, 2000))
+	require.Nil(t, extend.Carried, "it can't number the subframes as this cell does yet")
+	require.Equal(t, membership.Bare, m.Standing(at(2000)))
 
-	readIn(t, m, neighbour, 2100, sib.Entry{})
-	require.Equal(t, "muted", state(m, 2100))
+	readIn(t, m, neighbour, 2100, sib.Entry{Notice: noticeFrom(cell, 1)})
+	require.Equal(t, membership.Noticed, m.Standing(at(2100)))
 	granted := sib.Entry{Spans: listed.Spans, Answer: answer(extend.Serial, lte.Granted, lte.CauseNone)}
 	readIn(t, m, neighbour, 2200, granted)
-	require.Equal(t, "held", state(m, 2200))
+	require.Equal(t, membership.Confirmed, m.Standing(at(2200)))
 }
 
-func TestAMemberListensUntilItsExtensionBegins(t *testing.T) {
-	m, extend := handedOver(t)
-	coming := span
-	coming.From = 2400
-	granted := sib.Entry{Spans: []sib.Span{coming}, Answer: answer(extend.Serial, lte.Granted, lte.CauseNone)}
-	readIn(t, m, neighbour, 2200, granted)
-	require.Equal(t, "muted", state(m, 2399))
-	require.Equal(t, "held", state(m, 2400))
-}
-
-func TestAMutedChannelLapsesIfTheNewCellSaysNothing(t *testing.T) {
+func TestACarriedChannelIsDescribedInTheNewCellsSubframes(t *testing.T) {
 	m, _ := handedOver(t)
-	require.Equal(t, "muted", state(m, 6999))
-	require.Equal(t, "none", state(m, 7000))
+	const ahead = 7
+	m.Read(at(2100), pageOf(t, header(neighbour, 2100+ahead), sib.Entry{}))
+	want := &rrc.Carried{Shape: span.Channel.Shape, Left: at(span.Until).Sub(at(2100))}
+	want.Shape.Talk = lte.Subframes(ahead)
+	want.Shape.Signal = lte.Subframes(ahead + 1)
+	require.Equal(t, want, sent(t, m.Drain())[0].Carried)
 }
 
-func TestAMemberThatRegainsCoverageIsMutedUntilTheCellConfirms(t *testing.T) {
-	m := having(t, listed)
-	m.Disconnected()
-	m.Connected(at(20_000), cell)
-	only(t, m.Drain(), rrc.Extend)
-	require.Equal(t, "muted", state(m, 20_000))
-}
-
-func TestASecondHandoverReplacesTheFirstOnesExtend(t *testing.T) {
+func TestASecondHandoverForgetsTheFirstOnesExtend(t *testing.T) {
 	m, _ := handedOver(t)
 	m.Connected(at(2100), cell)
-	require.Equal(t, &neighbour, only(t, m.Drain(), rrc.Extend).Cell)
+	only(t, m.Drain(), rrc.Announce)
+	require.False(t, m.Expecting(at(2100)))
 }
 
 func TestARefusedExtensionEndsTheChannelAndNamesItsOrigin(t *testing.T) {
@@ -101,7 +92,7 @@ func TestANoticeIsAskedAboutOnceForEachRevision(t *testing.T) {
 	m.Advance(at(7000))
 	require.Len(t, m.Drain().Answers, 1)
 	read(t, m, 7100, sib.Entry{Notice: noticeFrom(neighbour, 1)})
-	require.Zero(t, m.Drain())
+	require.Empty(t, m.Drain().Uplinks)
 	read(t, m, 7200, sib.Entry{Notice: noticeFrom(neighbour, 2)})
 	only(t, m.Drain(), rrc.Extend)
 }

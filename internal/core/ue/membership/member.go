@@ -28,6 +28,8 @@ type Output struct {
 	// Uplinks are whole UL-DCCH messages for the serving cell.
 	Uplinks [][]byte
 	Answers []Answer
+	// Listing is the group's latest entry, if one has been read.
+	Listing *Listing
 }
 
 // A Membership is not safe for concurrent use.
@@ -40,8 +42,18 @@ type Membership struct {
 	connected bool
 	// cell is the serving cell, or the last one. It is zero if the UE can't tell.
 	cell lte.ECGI
+	// lastCell is the one before it, and uplink the serving cell's carrier, or zero.
+	lastCell lte.ECGI
+	uplink   lte.EARFCN
+	// periodStart is a moment at which a period of the serving cell began. It is zero until a page has been read.
+	periodStart time.Time
+	// noticed says that the group's last entry had a notice.
+	noticed bool
 	// askedAbout is the last notice for which the member has sent Extend.
 	askedAbout noticeID
+
+	// carried is the last channel that the member has brought.
+	carried Grant
 
 	requests  requestQueue
 	announcer announcer
@@ -50,6 +62,7 @@ type Membership struct {
 	schedule  schedule
 
 	uplinks [][]byte
+	listing *Listing
 }
 
 var _ core.Core[Output] = (*Membership)(nil)
@@ -67,7 +80,7 @@ func New(cfg Config) *Membership {
 // Connected reports a new cell or a new RNTI. cell is zero if the UE can't tell.
 func (m *Membership) Connected(now time.Time, cell lte.ECGI) {
 	if cell != m.cell || !m.connected {
-		m.enterCell(now, cell)
+		m.enterCell(cell)
 	}
 	m.connected = true
 	m.announcer.dueAt = now
@@ -75,35 +88,29 @@ func (m *Membership) Connected(now time.Time, cell lte.ECGI) {
 	m.Advance(now)
 }
 
-// enterCell forgets the last cell. The member goes on listening to its channel, and asks for that to be extended here.
-func (m *Membership) enterCell(now time.Time, cell lte.ECGI) {
-	grant, held := m.Grant(now)
-	lastCell := m.cell
-
+// enterCell forgets the last cell.
+func (m *Membership) enterCell(cell lte.ECGI) {
+	m.lastCell = m.cell
 	m.cell = cell
+	m.periodStart = time.Time{}
+	m.noticed = false
 	m.askedAbout = noticeID{}
 	m.pages = pageHistory{}
 	m.clock = cellClock{}
 	m.schedule = schedule{}
+	m.announcer.answered()
 	m.requests.forgetExtensions()
-	if !held {
-		return
-	}
-	m.schedule.carryOver(grant, now.Add(giveUpAfter))
-	extend := rrc.Request{Action: rrc.Extend, Channel: grant.Channel.ID}
-	if lastCell != (lte.ECGI{}) {
-		extend.Cell = &lastCell
-	}
-	m.requests.add(now, extend)
 }
 
-// Disconnected reports that there is no network. The member keeps its channel until that expires,
-// since outside every cell it disturbs nobody.
+// Disconnected reports that there is no network.
 func (m *Membership) Disconnected() {
 	m.connected = false
 	m.announcer.stop()
 	m.requests.restart()
 }
+
+// OnCarrier says which uplink the serving cell has, or zero if the UE can't tell.
+func (m *Membership) OnCarrier(uplink lte.EARFCN) { m.uplink = uplink }
 
 // WantCopies says whether the UE needs copies of the SIB because it can't read it off the air.
 func (m *Membership) WantCopies(want bool) { m.announcer.wantsCopies = want }
@@ -116,7 +123,22 @@ func (m *Membership) Ask(now time.Time, qos lte.QoS) uint16 {
 	return m.enqueue(now, rrc.Request{Action: rrc.Ask, QoS: &qos})
 }
 
-// Decline gives back an undersized channel. It returns the serial of its Answer.
+// AskIfNone is Ask for a request that must not change a channel which the group has already.
+func (m *Membership) AskIfNone(now time.Time, qos lte.QoS) uint16 {
+	return m.enqueue(now, rrc.Request{Action: rrc.Ask, QoS: &qos, IfNone: true})
+}
+
+// Carry asks the cell to extend a channel that the member has brought with it.
+func (m *Membership) Carry(now time.Time, grant Grant) {
+	m.carried = grant
+	extend := rrc.Request{Action: rrc.Extend, Channel: grant.Channel.ID}
+	if m.lastCell != (lte.ECGI{}) {
+		extend.Cell = new(m.lastCell)
+	}
+	m.enqueue(now, extend)
+}
+
+// Decline leaves an undersized channel. It returns the serial of its Answer.
 func (m *Membership) Decline(now time.Time) uint16 {
 	return m.enqueue(now, rrc.Request{Action: rrc.Decline})
 }
@@ -139,7 +161,7 @@ func (m *Membership) enqueue(now time.Time, r rrc.Request) uint16 {
 
 // Report tells the cell, once, what is wrong with the channel in force. Nothing answers it.
 func (m *Membership) Report(now time.Time, trouble rrc.Trouble) {
-	if grant, held := m.Grant(now); held && m.connected && !grant.Mute {
+	if grant, held := m.Grant(now); held {
 		m.send(now, rrc.Request{Action: rrc.Announce, Channel: grant.Channel.ID, Trouble: trouble})
 	}
 }
@@ -159,10 +181,10 @@ func (m *Membership) Leave(now time.Time) {
 	m.Disconnected()
 }
 
-// Grant returns the channel that is in force.
+// Grant returns the channel that is in force in the serving cell.
 func (m *Membership) Grant(now time.Time) (Grant, bool) {
 	grant := m.schedule.inForce(now)
-	if grant == nil || m.connected && m.schedule.lapsed(now) {
+	if grant == nil || !m.connected || m.schedule.lapsed(now) {
 		return Grant{}, false
 	}
 	return *grant, true
@@ -211,6 +233,9 @@ func (m *Membership) send(now time.Time, r rrc.Request) (encoded bool) {
 	r.Counter = m.announcer.countMessage(now)
 	r.Challenge = m.pages.challenge
 	r.WantsCopy = m.announcer.wantsCopies
+	if r.Action == rrc.Extend && r.Channel == m.carried.Channel.ID && !m.periodStart.IsZero() {
+		r.Carried = m.carried.carriedInto(now, m.periodStart)
+	}
 	pdu, err := r.Marshal(m.cfg.Credential.Key)
 	if err == nil {
 		m.uplinks = append(m.uplinks, pdu)
@@ -223,14 +248,15 @@ func (m *Membership) planAnnouncement(now time.Time) {
 	m.announcer.plan(m.schedule.endsAfter(now), m.pages.read, m.pages.readAt)
 }
 
-// Deadline returns when Advance next has work or Grant changes, or zero.
+// Deadline returns when Advance next has work or the Standing changes, or zero.
 func (m *Membership) Deadline() time.Time {
-	return core.Earliest(m.announcer.dueAt, m.requests.deadline(), m.schedule.nextChange(m.now))
+	return core.Earliest(m.announcer.deadline(m.now), m.requests.deadline(), m.schedule.nextChange(m.now))
 }
 
 // Drain returns and forgets what there is to say.
 func (m *Membership) Drain() Output {
-	out := Output{Uplinks: m.uplinks, Answers: m.requests.takeAnswers()}
+	out := Output{Uplinks: m.uplinks, Answers: m.requests.takeAnswers(), Listing: m.listing}
+	m.listing = nil
 	m.uplinks = nil
 	return out
 }

@@ -20,8 +20,10 @@ func (m *Membership) Read(now time.Time, page *sib.Page) bool {
 	if !hasEntry && !newChallenge {
 		return false
 	}
+	times := m.clock.timeline(now, page.Stamp)
+	m.periodStart = times.periodStart()
 	if hasEntry {
-		m.followEntry(now, page, entry)
+		m.followEntry(now, page, entry, times)
 	}
 	if newChallenge {
 		m.takeChallenge(now, page.Challenge)
@@ -40,15 +42,17 @@ func (m *Membership) takeChallenge(now time.Time, challenge uint64) {
 }
 
 // followEntry takes the group's entry: its answer, its channel and its notice.
-func (m *Membership) followEntry(now time.Time, page *sib.Page, entry sib.Entry) {
+func (m *Membership) followEntry(now time.Time, page *sib.Page, entry sib.Entry, times timeline) {
 	m.pages.noteEntry(now, page)
+	m.announcer.answered()
 	if entry.Answer != nil && entry.Answer.Member == m.cfg.ID {
 		m.hearAnswer(*entry.Answer, entry.Notice)
 	}
 
-	times := m.clock.timeline(now, page.Stamp)
-	listed := grantsOf(now, entry.Spans, page.Stamp, times)
-	m.schedule.follow(now, listed, times.timeOf(page.Lapses), m.requests.has(rrc.Extend))
+	listed := grantsOf(now, entry.Spans, page.Stamp, times, m.uplink)
+	m.schedule.follow(now, listed, times.timeOf(page.Lapses))
+	m.noticed = entry.Notice != nil
+	m.listing = &Listing{Grants: listed, Noticed: m.noticed}
 
 	// The member may have gained a channel, and each copy puts off the announcement that asks for more.
 	if page.Challenge == m.pages.challenge && (m.announcer.wantsCopies || !m.announcer.planned()) {

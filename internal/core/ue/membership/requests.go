@@ -27,6 +27,8 @@ type Answer struct {
 	Cause   lte.Cause
 	// Cell is the target of Prepare, or the origin that refused Extend names.
 	Cell lte.ECGI
+	// IfNone marks the answer to AskIfNone.
+	IfNone bool
 }
 
 type request struct {
@@ -95,7 +97,7 @@ func (q *requestQueue) forgetExtensions() {
 // settle answers the first request, and gives the next its turn.
 func (q *requestQueue) settle(outcome lte.Outcome, cause lte.Cause) {
 	r := q.first()
-	answer := Answer{Action: r.Action, Serial: r.Serial, Outcome: outcome, Cause: cause}
+	answer := Answer{Action: r.Action, Serial: r.Serial, Outcome: outcome, Cause: cause, IfNone: r.IfNone}
 	if r.Cell != nil {
 		answer.Cell = *r.Cell
 	}

@@ -126,13 +126,10 @@ func nextAnnouncement(t *testing.T, m *membership.Membership) time.Time {
 	}
 }
 
-// state returns the name that the package's comment gives to the channel's state at a subframe.
+// state says whether the member has a channel at a subframe.
 func state(m *membership.Membership, s lte.Subframe) string {
-	switch grant, held := m.Grant(at(s)); {
-	case !held:
-		return "none"
-	case grant.Mute:
-		return "muted"
+	if _, held := m.Grant(at(s)); held {
+		return "held"
 	}
-	return "held"
+	return "none"
 }

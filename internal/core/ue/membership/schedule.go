@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
 	"github.com/talkaround-lte/talkaround/sib"
 )
 
@@ -16,6 +17,8 @@ type Grant struct {
 	Kind    lte.Kind
 	Outcome lte.Outcome
 	Cause   lte.Cause
+	// Uplink is its carrier, or zero if the UE can't tell.
+	Uplink lte.EARFCN
 	// Epoch is a moment at which a period began.
 	Epoch       time.Time
 	From, Until time.Time
@@ -25,8 +28,24 @@ type Grant struct {
 	Shared bool
 }
 
+// ShapeFrom returns the channel's blocks with their subframes counted from another start of a period.
+func (g *Grant) ShapeFrom(periodStart time.Time) lte.Shape {
+	return g.Channel.Shape.Shift(lte.SubframesIn(g.Epoch.Sub(periodStart).Round(time.Millisecond)))
+}
+
+// carriedInto describes the channel to a cell one of whose periods began at the given time.
+func (g *Grant) carriedInto(now, periodStart time.Time) *rrc.Carried {
+	return &rrc.Carried{
+		Revision: g.Channel.Revision,
+		Shape:    g.ShapeFrom(periodStart),
+		Kind:     g.Kind,
+		Left:     min(g.Until.Sub(now), lte.MaxDuration),
+		Uplink:   g.Uplink,
+	}
+}
+
 // grantsOf turns the spans on a page into grants.
-func grantsOf(now time.Time, spans []sib.Span, stamp lte.Subframe, times timeline) []Grant {
+func grantsOf(now time.Time, spans []sib.Span, stamp lte.Subframe, times timeline, uplink lte.EARFCN) []Grant {
 	var grants []Grant
 	for _, span := range spans {
 		grant := Grant{
@@ -35,6 +54,7 @@ func grantsOf(now time.Time, spans []sib.Span, stamp lte.Subframe, times timelin
 			Outcome: span.Outcome,
 			Cause:   span.Cause,
 			Shared:  span.Shared,
+			Uplink:  uplink,
 			Epoch:   times.periodStart(),
 			From:    times.timeOf(span.From),
 			Until:   times.timeOf(span.Until),
@@ -49,34 +69,16 @@ func grantsOf(now time.Time, spans []sib.Span, stamp lte.Subframe, times timelin
 
 // schedule is the group's channel in the serving cell.
 type schedule struct {
-	// grants are in order of time. Only the first can be muted.
+	// grants are in order of time.
 	grants []Grant
 	// lapsesAt is when a member in the cell must stop using them, unless another page confirms them.
 	lapsesAt time.Time
 }
 
-// carryOver starts a new cell's schedule with the last cell's grant, muted.
-func (s *schedule) carryOver(grant Grant, lapsesAt time.Time) {
-	grant.Mute = true
-	s.grants = []Grant{grant}
-	s.lapsesAt = lapsesAt
-}
-
-// follow takes the grants that a page lists. extending says that the member's Extend has no answer yet.
-func (s *schedule) follow(now time.Time, listed []Grant, lapsesAt time.Time, extending bool) {
-	muted := len(s.grants) > 0 && s.grants[0].Mute
-	if len(listed) == 0 {
-		// The cell can't list the channel before it has answered, so until then the member goes on listening.
-		if stillAsking := muted && extending && len(s.grants) == 1; !stillAsking {
-			s.grants = nil
-		}
-		return
-	}
-	s.keepEnded(now, listed)
-	if muted && listed[0].Channel.ID == s.grants[0].Channel.ID && listed[0].From.After(now) {
-		// The extension is granted but has not begun. The member goes on listening until it does.
-		s.grants[0].Until = listed[0].From
-		listed = append(s.grants[:1], listed...)
+// follow takes the grants that a page lists.
+func (s *schedule) follow(now time.Time, listed []Grant, lapsesAt time.Time) {
+	if len(listed) > 0 {
+		s.keepEnded(now, listed)
 	}
 	s.grants = listed
 	s.lapsesAt = lapsesAt
@@ -91,7 +93,7 @@ func (s *schedule) keepEnded(now time.Time, listed []Grant) {
 	}
 	for _, old := range s.grants {
 		same := old.Channel.ID == first.Channel.ID && old.Channel.Revision == first.Channel.Revision
-		ended := !old.Mute && !now.Before(old.Until)
+		ended := !now.Before(old.Until)
 		if same && ended && first.Until.Sub(now) < leastRenewal {
 			first.Until = old.Until
 		}

@@ -6,11 +6,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
 )
 
-func TestAMemberStopsWhenItsPageLapsesUnlessItIsOutOfCoverage(t *testing.T) {
+func TestAMemberStopsWhenItsPageLapses(t *testing.T) {
 	m := connected()
 	read(t, m, 1000, sib.Entry{Spans: []sib.Span{span}})
 	heldAt := func(at time.Duration) bool {
@@ -19,9 +20,9 @@ func TestAMemberStopsWhenItsPageLapsesUnlessItIsOutOfCoverage(t *testing.T) {
 	}
 	require.True(t, heldAt(4999*time.Millisecond))
 	require.False(t, heldAt(5*time.Second))
+	require.Equal(t, membership.Silent, m.Standing(at(5000)))
 	m.Disconnected()
-	require.True(t, heldAt(59*time.Second))
-	require.False(t, heldAt(time.Minute))
+	require.Equal(t, membership.NoCell, m.Standing(at(5000)))
 }
 
 func TestASlowCellDoesNotBringAnEndedChannelBack(t *testing.T) {

@@ -1,0 +1,129 @@
+package meeting
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
+)
+
+const (
+	// slack is by how much delays on the way may move a time in a beacon.
+	slack = 50 * time.Millisecond
+	// latestBlock is how late a link may hand over a block. One that seems later has its time from another clock.
+	latestBlock = 500 * time.Millisecond
+	// rivalsAfter is the time that the cells have to merge two channels, or to tell every member of a change.
+	rivalsAfter = time.Second
+)
+
+// view returns the beacon for a subframe.
+func (m *Meeting) view(at time.Time) beacon.Beacon {
+	b := beacon.Beacon{News: m.news.wire(at)}
+	if m.neededUntil.After(at) {
+		b.Needed = subframesBetween(at, m.neededUntil)
+	}
+	if m.Standing == membership.NoCell || m.needsChannel() {
+		b.Needed = subframesBetween(at, at.Add(neededFor))
+	}
+	if m.stayUntil.After(at) {
+		b.Stay = subframesBetween(at, m.stayUntil)
+	}
+	return b
+}
+
+// Hear takes a sealed beacon, and the start of its subframe.
+func (m *Meeting) Hear(now, at time.Time, sealed []byte) {
+	if m.Apart {
+		return
+	}
+	b, ok := m.beacons.open(sealed)
+	if !ok {
+		return
+	}
+	m.now = now
+	m.heardAt = now
+	if late := now.Sub(at); late >= 0 && late <= latestBlock {
+		at = now.Add(-late) // That has the same clock as the timers.
+	} else {
+		at = now
+	}
+	m.neededUntil = later(m.neededUntil, at.Add(min(b.Needed.Duration(), neededFor)))
+	sameStay := m.hearStay(at.Add(b.Stay.Duration()))
+	sameNews := m.hearNews(newsOf(b.News, at, m.cfg.Preconfigured.Group), b.News != nil && b.News.FirstHand)
+	if sameStay && sameNews {
+		m.pace.agree()
+	}
+	m.followLack()
+}
+
+// hearStay takes the end of the sender's stay, and reports whether it is this member's too.
+func (m *Meeting) hearStay(until time.Time) (same bool) {
+	ahead := later(until, m.now).Sub(later(m.stayUntil, m.now))
+	switch {
+	case ahead > slack:
+		m.stay(until)
+	case ahead < -slack:
+		m.pace.hurry(m.now)
+	}
+	return ahead.Abs() <= slack
+}
+
+// hearNews takes the sender's news if it is better, and answers soon if it is worse. It reports whether both agree.
+func (m *Meeting) hearNews(theirs news, firstHand bool) (same bool) {
+	now := m.now
+	ours := &m.news
+	takes := m.Standing != membership.Confirmed && theirs.asOf.After(ours.asOf)
+	bothLive := ours.live(now) && theirs.live(now)
+	switch {
+	case bothLive && ours.sameBlocks(&theirs):
+		if !takes {
+			// Cells may give one channel different ends, which is no reason to keep answering.
+			return firstHand || !ours.endDiffers(&theirs)
+		}
+		if ours.endDiffers(&theirs) && theirs.last().Until.Sub(now) < stayFor {
+			m.pace.hurry(now)
+		}
+		ours.refresh(&theirs)
+		return true
+	case !ours.live(now) && !theirs.live(now):
+		if takes && theirs.ended() {
+			*ours = theirs
+		}
+		return true
+	}
+
+	if takes {
+		if theirs.ended() {
+			m.asking.forgetTalk()
+		}
+		*ours = theirs
+	}
+	if bothLive && m.rivalry.lasts(now, now.Before(m.stayUntil)) && !m.inUseForData() {
+		m.keepStaying()
+	}
+	if bothLive && m.rivalry.settled(now) {
+		m.pace.insist()
+	} else {
+		m.pace.hurry(now)
+	}
+	return false
+}
+
+// rivalry is a run of beacons that describe another lent channel than this member's.
+type rivalry struct{ first, last time.Time }
+
+// lasts counts such a beacon, and reports whether the run has gone on for too long. Members that stay together on the
+// preconfigured channel no longer hurry, so their beacons come farther apart.
+func (r *rivalry) lasts(now time.Time, staying bool) bool {
+	longestGap := rivalsAfter
+	if staying {
+		longestGap = stayFor / 2
+	}
+	if now.Sub(r.last) > longestGap {
+		r.first = now
+	}
+	r.last = now
+	return r.settled(now)
+}
+
+func (r *rivalry) settled(now time.Time) bool { return now.Sub(r.first) >= rivalsAfter }

@@ -1,0 +1,91 @@
+package meeting
+
+import (
+	"math/rand/v2"
+	"time"
+)
+
+// The rounds double in length from shortestRound to longestRound.
+const (
+	shortestRound = 80 * time.Millisecond
+	longestRound  = 16 * shortestRound
+)
+
+// chatter is how much a member says in the longest rounds, when nothing changes.
+type chatter struct {
+	// enough is how many beacons that agree with its own make that needless. Zero ends the rounds.
+	enough int
+	// atLeastEvery bounds its silence all the same, since it may be the only one that a newcomer hears.
+	atLeastEvery time.Duration
+}
+
+var (
+	silent = chatter{}
+	seldom = chatter{enough: 1, atLeastEvery: 8 * time.Second}
+	often  = chatter{enough: 2, atLeastEvery: 2 * time.Second}
+	// hurried holds in the shorter rounds.
+	hurried = chatter{enough: 3, atLeastEvery: 2 * time.Second}
+)
+
+// pace says when to send a beacon, by the Trickle algorithm (RFC 6206). A member has one turn in each round, at a random
+// time in its second half, and lets it pass if others have already said the same. A change begins a short round.
+type pace struct {
+	random *rand.Rand
+	// round is the length of the present one, which ends at endsAt. It is zero while there are no rounds.
+	round  time.Duration
+	endsAt time.Time
+	// turnAt is the member's turn in it.
+	turnAt time.Time
+	// agreed counts the beacons since its last turn that said the same as its own would.
+	agreed int
+	// insisting says that its next turn is not to pass.
+	insisting bool
+	spokeAt   time.Time
+}
+
+// hurry is for a change, or for a member that has missed one.
+func (p *pace) hurry(now time.Time) {
+	p.agreed = 0
+	if p.round != shortestRound {
+		p.begin(now, shortestRound)
+	}
+}
+
+func (p *pace) agree() { p.agreed++ }
+
+func (p *pace) insist() { p.insisting = true }
+
+func (p *pace) stop() {
+	p.round = 0
+	p.turnAt = time.Time{}
+}
+
+func (p *pace) begin(from time.Time, round time.Duration) {
+	p.round = round
+	p.endsAt = from.Add(round)
+	p.turnAt = p.endsAt.Add(-time.Duration(p.random.Int64N(int64(round / 2))))
+}
+
+// due reports whether to send a beacon now, and if the turn has come begins the next round.
+func (p *pace) due(now time.Time, c chatter) bool {
+	if p.round == 0 || now.Before(p.turnAt) {
+		return false
+	}
+	if p.round < longestRound {
+		c = hurried
+	} else if c == silent {
+		p.stop()
+		return false
+	}
+	speaks := p.insisting || p.agreed < c.enough || now.Sub(p.spokeAt) >= c.atLeastEvery
+	if speaks {
+		p.spokeAt = now
+	}
+	p.agreed = 0
+	p.insisting = false
+	p.begin(later(now, p.endsAt), min(2*p.round, longestRound))
+	return speaks
+}
+
+// deadline returns the next turn, or zero.
+func (p *pace) deadline() time.Time { return p.turnAt }
