@@ -36,20 +36,9 @@ const (
 
 // talkingLayout has each group's members take turns to talk, with no faults.
 func talkingLayout(seed uint64) (kind, text string) {
-	l := newLayout(seed, layoutKinds[seed%uint64(len(layoutKinds))])
+	l := newLayout(seed, anHour)
 	for _, t := range l.teams {
-		for at := l.between(4000, 5000); at < l.length; {
-			length := l.between(1500, 6000)
-			if l.chance(5) { // Only a long burst shows a long silence.
-				length *= 2
-			}
-			talker := t.members[l.random.IntN(len(t.members))]
-			l.event(at, "talk, ue: %s, group: %s, for: %dms", talker.name, t.name, min(length, l.length+1000-at))
-			at += length + l.between(600, 3000)
-			if t.mode == "network" && l.chance(3) { // The group falls asleep.
-				at += 5000
-			}
-		}
+		l.addTurns(t)
 	}
 	return l.kind, l.scenario(fmt.Sprintf("seed: %d\nduration: %dms", seed, l.length+2000))
 }

@@ -61,8 +61,11 @@ var layoutKinds = []layoutKind{
 	{"network call", 60_000, (*layout).drawCall},
 }
 
-func newLayout(seed uint64, kind layoutKind) *layout {
-	l := &layout{draft: draft{random: rand.New(rand.NewPCG(seed, 10))}, kind: kind.name, length: kind.length}
+// newLayout takes the kinds in turn. A shorter time than the kind needs makes everyone move faster.
+func newLayout(seed uint64, longest int) *layout {
+	kind := layoutKinds[seed%uint64(len(layoutKinds))]
+	l := &layout{draft: draft{random: rand.New(rand.NewPCG(seed, 10))}, kind: kind.name}
+	l.length = min(kind.length, longest)
 	l.unmodified = l.chance(4)
 	kind.draw(l)
 	return l
@@ -83,6 +86,11 @@ func (l *layout) addCell(at spot, settings string, neighbours ...string) {
 	offset := l.random.IntN(10240)
 	l.cells = append(l.cells,
 		fmt.Sprintf(form, name, at, offset, l.pick("eager", "on-request"), list(neighbours), settings))
+	for _, other := range l.cellNames {
+		if !slices.Contains(neighbours, other) {
+			l.strangers = append(l.strangers, [2]string{name, other}, [2]string{other, name})
+		}
+	}
 	l.cellNames = append(l.cellNames, name)
 }
 
@@ -309,10 +317,32 @@ func (l *layout) drawCall() {
 	}
 }
 
+// addTurns has a group's members talk one after the other.
+func (l *layout) addTurns(t *team) {
+	for at := l.between(4000, 5000); at < l.length; {
+		length := l.between(1500, 6000)
+		if l.chance(5) { // Only a long burst shows a long silence.
+			length *= 2
+		}
+		talker := t.members[l.random.IntN(len(t.members))]
+		l.event(at, "talk, ue: %s, group: %s, for: %dms", talker.name, t.name, min(length, l.length+1000-at))
+		at += length + l.between(600, 3000)
+		if t.mode == "network" && l.chance(3) { // The group falls asleep.
+			at += 5000
+		}
+	}
+}
+
+// someStrangers marks a scenario whose cells can't all agree with each other.
+const someStrangers = "# Some cells are not neighbours."
+
 // scenario takes the top-level settings as lines of YAML.
 func (l *layout) scenario(settings string) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "# %s\n%s\n", l.kind, settings)
+	if len(l.strangers) > 0 {
+		fmt.Fprintln(&b, someStrangers)
+	}
 	for i, items := range [][]string{l.cells, l.ues, l.groups, l.events} {
 		if len(items) > 0 {
 			key := []string{"cells", "ues", "groups", "events"}[i]

@@ -3,6 +3,7 @@ package emul_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 )
 
@@ -22,6 +23,10 @@ const (
 // soundLinks is the faults of a scenario in which nothing between a UE and its cell is lost or late.
 const soundLinks = "{duplicate: 0.1, until: 20s}"
 
+func faultyLinks(loss string) string {
+	return fmt.Sprintf("{loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}", loss, chaosEnds)
+}
+
 // fleet says which kinds of UE a scenario has.
 type fleet bool
 
@@ -37,6 +42,8 @@ type draft struct {
 	// mixed is nil for plain UEs. It has its own numbers, so that a seed gives the same story with either fleet.
 	mixed *rand.Rand
 
+	// strangers holds the pairs of cells that have no X2 link to cut.
+	strangers                  [][2]string
 	cellNames                  []string
 	cells, ues, groups, events []string
 }
@@ -119,7 +126,7 @@ func (d *draft) addChaos(u string, g int) {
 func (d *draft) addOutages() {
 	for range d.random.IntN(6) {
 		at, a, b := d.random.IntN(chaosEnds), d.pick(d.cellNames...), d.pick(d.cellNames...)
-		if length := 1 + d.random.IntN(chaosEnds-at); a != b {
+		if length := 1 + d.random.IntN(chaosEnds-at); a != b && !slices.Contains(d.strangers, [2]string{a, b}) {
 			d.event(at, "cut, cells: [%s, %s], for: %dms", a, b, length)
 		} else {
 			d.event(at, "restart, cell: %s, for: %dms", a, min(length, 1+d.random.IntN(8000)))
@@ -137,8 +144,7 @@ func anything(seed uint64, ues fleet) string {
 		d.addGroup(g, g == 0 && seed%2 == 0)
 	}
 	d.addOutages()
-	loss := d.pick("0", "0.05", "0.2")
-	faults := fmt.Sprintf("{loss: %s, duplicate: 0.1, reorder: 0.2, until: %dms}", loss, chaosEnds)
+	faults := faultyLinks(d.pick("0", "0.05", "0.2"))
 	if d.oneIn(2) {
 		faults = soundLinks
 	}
@@ -152,4 +158,27 @@ events:%s
 `
 	list := func(items []string) string { return "\n- " + strings.Join(items, "\n- ") }
 	return fmt.Sprintf(form, seed, campaignEnds, faults, list(d.cells), list(d.ues), list(d.groups), list(d.events))
+}
+
+// anythingLaidOut brings the same chaos to one of the earshot campaign's layouts. Its people gather as in anything.
+func anythingLaidOut(seed uint64) string {
+	l := newLayout(seed, chaosEnds-1000)
+	for g, t := range l.teams {
+		l.addTurns(t)
+		for m, u := range t.members {
+			for range 2 {
+				l.addChaos(u.name, g)
+			}
+			l.event(chaosEnds, "move, ue: %s, to: %s", u.name, l.near(l.rally, 50))
+			l.event(allOffAt, "power-off, ue: %s", u.name)
+			if m < 2 {
+				l.event(contestAt+l.random.IntN(40), "talk, ue: %s, group: %s, for: 3s", u.name, t.name)
+			}
+		}
+	}
+	if len(l.cells) > 0 {
+		l.addOutages()
+	}
+	faults := l.pick(soundLinks, faultyLinks(l.pick("0", "0.05", "0.2")))
+	return l.scenario(fmt.Sprintf("seed: %d\nduration: %dms\nfaults: %s", seed, campaignEnds, faults))
 }

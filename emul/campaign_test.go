@@ -29,8 +29,12 @@ var (
 	mutants = flag.Bool("mutants", false, "show that the campaign catches bugs that are put in on purpose")
 )
 
-// unalike finds a group that has other than one origin, or an extension on other blocks.
+// unalike finds a group that has other than one origin, or an extension on other blocks. Where some cells are not
+// neighbours, one that the group has left keeps its channel until the members time out, so only unheard judges those.
 func unalike(r *emul.Report, text string) (faults []string) {
+	if strings.Contains(text, someStrangers) {
+		return nil
+	}
 	offsets := regexp.MustCompile(`frame_offset: (\d+)`).FindAllStringSubmatch(text, -1)
 	blocksOf := func(c emul.Channel) lte.Blocks {
 		offset, _ := strconv.Atoi(offsets[c.Cell[1]-'0'][1])
@@ -96,7 +100,7 @@ func contest(r *emul.Report, text string) (faults []string) {
 			heard[listener] = heard[listener] || hears
 		}
 	}
-	for _, group := range []string{"g0", "g1", "g2"} {
+	for _, group := range []string{"g0", "g1", "g2", "g3", "g4", "g5"} {
 		inCall := strings.Contains(text, group+", mode: network")
 		if winners[group] > max(origins[group], 1) || winners[group] == 0 && inCall {
 			faults = append(faults, fmt.Sprintf("%d keep the floor in %s", winners[group], group))
@@ -133,6 +137,26 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 	return faults
 }
 
+// unheard finds speech that the judge says was missed once the chaos is over. It leaves out the press that loses the
+// contest, and a UE that talks in another group, since it can't hear in those subframes.
+func unheard(r *emul.Report) (faults []string) {
+	for _, m := range r.Missed {
+		excuses := func(t emul.Talk) bool {
+			if t.At < contestAt || t.Outcome != "granted" {
+				return false
+			}
+			if t.Group != m.Group {
+				return t.Talker == m.Listener
+			}
+			return t.Talker != m.Talker && slices.Contains(t.InEarshot, m.Talker) && t.Listeners[m.Talker].Frames > 0
+		}
+		if m.At >= contestAt && !slices.ContainsFunc(r.Talk, excuses) {
+			faults = append(faults, fmt.Sprintf("%s missed %s in %s (%s)", m.Listener, m.Talker, m.Group, m.Cause))
+		}
+	}
+	return faults
+}
+
 // unexcused returns the watch's violations but for one kind. An unmodified UE whose copy of the SIB is lost or late
 // can't know that its channel has changed, so it may send on the old blocks while the links are faulty.
 func unexcused(r *emul.Report, text string) []string {
@@ -157,7 +181,8 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 	if _, strays := forwarded(t, &capture); strays > 0 {
 		faults = append(faults, fmt.Sprintf("%d frames were forwarded from one who had no floor", strays))
 	}
-	return slices.Concat(faults, unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), leaks(last))
+	return slices.Concat(faults,
+		unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), unheard(r), leaks(last))
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
@@ -169,7 +194,11 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 		all = append(all, anything(seed, mixedUEs))
 	}
 	for seed := range uint64(*seeds) {
-		all = append(all, anything(seed, mixedUEs))
+		if seed%3 == 2 {
+			all = append(all, anythingLaidOut(seed))
+		} else {
+			all = append(all, anything(seed, mixedUEs))
+		}
 	}
 	for part := range slices.Chunk(all, len(all)/runtime.GOMAXPROCS(0)+1) {
 		t.Run("", func(t *testing.T) {
