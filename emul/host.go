@@ -139,6 +139,9 @@ func (h *host) drain() {
 	}
 	for _, use := range out.Uses {
 		h.w.record.use(use)
+		if g := h.w.byName.groups[use.Group]; g != nil {
+			g.noteUse(use)
+		}
 	}
 	for _, note := range out.Notes {
 		h.w.record.note(note)

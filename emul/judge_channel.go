@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
 )
@@ -18,76 +19,63 @@ const (
 
 // expectation is what a group's users may expect of its channel, from what they have asked for and done.
 type expectation struct {
-	// askedUntil is when the last request that was granted runs out, and askers have made those since it last did.
+	// askedUntil is when the last request of a user runs out, or zero if there has been none.
 	askedUntil instant
-	askers     []*member
+	// endWanted says that a user has ended a channel, or declined one that it had asked for.
+	endWanted bool
+	// lent says that a cell has granted a channel, and over that the last one ended as the users meant it to.
+	lent, over bool
 	// activeUntil follows the bursts on a channel that no user asked for.
 	activeUntil instant
-	// endedBy is the member that has ended the channel, or nil.
-	endedBy *member
 }
 
 // wishes is what one user has asked of the cell.
 type wishes struct {
-	// requests holds, by its serial, the time until which each unanswered request asks for a channel.
-	requests map[uint16]instant
+	asked bool
 	// declined is the channel that the user has declined, or zero.
 	declined lte.ChannelID
 }
 
-func (m *member) noteRequest(serial uint16, e spec.Event) {
-	if m.requests == nil {
-		m.requests = map[uint16]instant{}
-	}
-	m.requests[serial] = m.w.now + instantOf(e.For)
-	m.declined = 0
-}
-
-// noteDecline ends the channel if the member had asked for it, or is the last to decline.
-func (m *member) noteDecline() {
+// noteWish takes one of the script's events, before the handset does.
+func (m *member) noteWish(e spec.Event) {
 	g := m.group
-	m.declined = m.channel.ID
-	if slices.Contains(g.askers, m) || !slices.ContainsFunc(g.members, (*member).listens) {
-		m.noteEnd()
+	switch e.Do {
+	case "request":
+		m.wishes = wishes{asked: true}
+		g.askedUntil = m.w.now + instantOf(e.For)
+	case "decline":
+		m.declined = m.channel.ID
+		g.endWanted = g.endWanted || m.asked
+	case "end":
+		g.endWanted = g.endWanted || m.priority > 0
 	}
 }
 
-func (m *member) noteEnd() {
-	if m.group.endedBy == nil {
-		m.group.endedBy = m
-	}
-}
-
-// noteAnswer takes back a decline or an end that was refused, and counts a request that was granted.
+// noteAnswer takes back a decline that the cell has refused.
 func (m *member) noteAnswer(a ue.Answer) {
-	g := m.group
-	refused := a.Outcome == lte.Refused
-	until, requested := m.requests[a.Serial]
-	delete(m.requests, a.Serial)
-	switch {
-	case a.Action == rrc.Ask && requested && !refused:
-		if g.endedBy != nil || m.w.now >= g.askedUntil {
-			g.askers = nil
-		}
-		g.expectation = expectation{askedUntil: until, askers: append(g.askers, m)}
-	case (a.Action == rrc.Decline || a.Action == rrc.End) && refused && a.Cause != lte.CauseNoAnswer:
-		if a.Action == rrc.Decline {
-			m.declined = 0
-		}
-		if g.endedBy == m {
-			g.endedBy = nil
-		}
+	if a.Action == rrc.Decline && a.Outcome == lte.Refused && a.Cause != lte.CauseNoAnswer {
+		m.declined = 0
 	}
 }
 
-// noteBurst takes a press that has been granted on the direct link.
+// noteUse takes a cell's record of a channel, as it begins, changes or ends.
+func (g *group) noteUse(use model.ChannelUse) {
+	ranOut := use.EndedBy == model.EndedByExpiry && use.Role == model.Origin && g.askedUntil != 0
+	switch {
+	case ranOut || use.EndedBy == model.EndedByEnd && g.endWanted:
+		g.over = true
+		g.activeUntil = 0
+	case use.Outcome != lte.Refused && use.EndedBy == "" && use.Role == model.Origin:
+		g.lent = true
+		g.over = false
+	}
+}
+
+// noteBurst takes a press that has been granted on the direct link. One with nobody in earshot is not the group's.
 func (m *member) noteBurst(p *press) {
 	g := m.group
 	offNetwork := m.ue.site == nil && m.channel.ID == 0
-	if offNetwork && g.endedBy != nil {
-		g.expectation = expectation{}
-	}
-	if offNetwork || g.askedUntil == 0 {
+	if (offNetwork || g.askedUntil == 0 && !g.over) && len(m.w.judge.routesFrom(m)) > 1 {
 		g.activeUntil = p.until + activeFor
 	}
 }
@@ -105,14 +93,13 @@ func (j *judge) owesChannel(talker *member) bool {
 	switch {
 	case talker.hasDeclined():
 		return false
-	case g.Mode == spec.Network:
+	case g.Mode == spec.Network || j.w.now < g.activeUntil:
 		return true
-	case g.endedBy != nil:
+	case g.over || g.askedUntil != 0 && j.w.now >= g.askedUntil-expirySlack:
 		return false
-	case j.w.now < max(g.askedUntil-expirySlack, g.activeUntil):
+	case g.lent && g.askedUntil != 0:
 		return true
 	}
 	// A member outside coverage has the preconfigured channel without asking.
-	outside := func(r route) bool { return r.to.ue.site == nil }
-	return g.askedUntil == 0 && slices.ContainsFunc(j.routesFrom(talker), outside)
+	return slices.ContainsFunc(j.routesFrom(talker), func(r route) bool { return r.to.ue.site == nil })
 }

@@ -89,15 +89,14 @@ func (m *member) perform(e spec.Event) {
 		m.note("is switched off and can't %s", e.Do)
 		return
 	}
+	m.noteWish(e)
 	now := m.w.time()
 	switch e.Do {
 	case "request":
-		m.noteRequest(m.core.Request(now, e.QoS()), e)
+		m.core.Request(now, e.QoS())
 	case "decline":
-		m.noteDecline()
 		m.core.Decline(now)
 	case "end":
-		m.noteEnd()
 		m.core.End(now)
 	case "send":
 		if err := m.core.SendTo(now, m.w.byName.ues[e.Peer].id, []byte(e.Text)); err != nil {
