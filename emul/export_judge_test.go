@@ -13,9 +13,9 @@ type earplug struct {
 	from, until instant
 }
 
-func (e earplug) receive(at instant, block direct.Block) {
+func (e earplug) receive(radio *tuner, at instant, block direct.Block) {
 	if at < e.from || at >= e.until {
-		e.listener.receive(at, block)
+		e.listener.receive(radio, at, block)
 	}
 }
 
