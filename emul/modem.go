@@ -13,6 +13,9 @@ const (
 	measureEvery = second / 10
 	// handoverMargin is the factor by which another cell must be nearer for a handover. It is about 1 dB.
 	handoverMargin = 1.05
+	// preferenceMargin takes its place for a preferred cell. It is about 19 dB, so that the modem stays there past the
+	// cells beside it, and tries another only when it has travelled on.
+	preferenceMargin = 3
 	// handoverWarning is how long before a handover the modem sees it coming.
 	handoverWarning = second
 	// linkFailure is how long a cell takes to notice that a UE has vanished.
@@ -30,8 +33,10 @@ type modem struct {
 	hadCell bool
 	// pinned is a cell that it stays on until it moves.
 	pinned *site
-	// avoided is a cell that it keeps off while it has a choice.
-	avoided *site
+	// preferred is the cell that the handset has sent it to, or nil.
+	preferred *site
+	// avoided holds the cells that it has been sent away from since. It keeps off them while it has a choice.
+	avoided []*site
 	// prepared is the next cell, once the handset has prepared for it.
 	prepared *site
 
@@ -83,10 +88,13 @@ func (d *device) bestAt(at spec.Point) (best *site) {
 		if away > s.Range {
 			continue
 		}
-		switch s {
-		case d.avoided:
+		switch {
+		case s == d.preferred && s == d.site:
+			away /= preferenceMargin
+		case slices.Contains(d.avoided, s):
 			away += anyRange
-		case d.site:
+		}
+		if s == d.site {
 			away /= handoverMargin
 		}
 		if best == nil || away < least {
@@ -100,7 +108,8 @@ func (d *device) bestAt(at spec.Point) (best *site) {
 // prefer registers with a cell if the modem hears it, and keeps off the present one. The zero cell ends that.
 func (d *device) prefer(cell lte.ECGI) {
 	if cell == (lte.ECGI{}) {
-		if d.avoided != nil {
+		if d.preferred != nil {
+			d.preferred = nil
 			d.avoided = nil
 			d.reselect()
 		}
@@ -111,7 +120,8 @@ func (d *device) prefer(cell lte.ECGI) {
 		return
 	}
 	if s := d.w.sites[at]; s != d.site && distance(d.position(), s.At) <= s.Range {
-		d.avoided = d.site
+		d.preferred = s
+		d.avoided = append(slices.DeleteFunc(d.avoided, func(a *site) bool { return a == s || a == d.site }), d.site)
 		d.campOn(s)
 	}
 }

@@ -14,6 +14,8 @@ const (
 	registerWithin = 5 * time.Second
 	// releaseAfter rides out the gap between one set of blocks and the next.
 	releaseAfter = time.Second
+	// shunFor is how long the handset doesn't go back to a cell in which it has found no channel.
+	shunFor = time.Minute
 )
 
 // steering takes a handset back to a channel's origin when the serving cell refuses to extend the channel. A weaker
@@ -25,6 +27,22 @@ type steering struct {
 	// preferring says that it has been. At releaseAt it may choose freely again, if there is no channel to stay for.
 	preferring bool
 	releaseAt  time.Time
+	// shunned holds the cells that the modem has lately been sent from or to, and that have had no channel since.
+	shunned []shunnedCell
+}
+
+type shunnedCell struct {
+	cell  lte.ECGI
+	until time.Time
+}
+
+func (s *steering) shun(at time.Time, cell lte.ECGI) {
+	s.shunned = slices.DeleteFunc(s.shunned, func(c shunnedCell) bool { return c.cell == cell || due(c.until, at) })
+	s.shunned = append(s.shunned, shunnedCell{cell, at.Add(shunFor)})
+}
+
+func (s *steering) shuns(at time.Time, cell lte.ECGI) bool {
+	return slices.ContainsFunc(s.shunned, func(c shunnedCell) bool { return c.cell == cell && !due(c.until, at) })
 }
 
 func (s *steering) refused(at time.Time, origin lte.ECGI, why lte.Cause) {
@@ -33,6 +51,11 @@ func (s *steering) refused(at time.Time, origin lte.ECGI, why lte.Cause) {
 		s.origin = origin
 		s.returnAt = at.Add(returnAfter)
 	}
+}
+
+// confirmedIn is for a cell that has a channel of the handset's, and so is worth going back to.
+func (s *steering) confirmedIn(cell lte.ECGI) {
+	s.shunned = slices.DeleteFunc(s.shunned, func(c shunnedCell) bool { return c.cell == cell })
 }
 
 func (s *steering) leftCell() { s.returnAt = time.Time{} }
@@ -48,7 +71,9 @@ func (h *Handset) steer(at time.Time) {
 	s := &h.steering
 	if due(s.returnAt, at) {
 		s.returnAt = time.Time{}
-		if !h.hasLentChannel() && s.origin != h.cell.ID {
+		if !h.hasLentChannel() && s.origin != h.cell.ID && !s.shuns(at, s.origin) {
+			s.shun(at, h.cell.ID)
+			s.shun(at, s.origin)
 			s.preferring = true
 			s.releaseAt = at.Add(registerWithin)
 			h.out.Prefer = new(s.origin)

@@ -107,8 +107,11 @@ func (g *Group) retune(at time.Time) {
 	g.handset.settleRivals(g, at)
 }
 
-// followLentChannel tells steering when the group no longer has a lent channel.
+// followLentChannel tells steering where the group has a lent channel, and when it no longer has one.
 func (g *Group) followLentChannel(at time.Time) {
+	if g.meeting.Situation.Standing == membership.Confirmed {
+		g.handset.steering.confirmedIn(g.handset.cell.ID)
+	}
 	had := g.hadLentChannel
 	g.hadLentChannel = g.hasLentChannel()
 	if had && !g.hadLentChannel {
