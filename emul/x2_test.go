@@ -116,17 +116,29 @@ func liveAt(r *emul.Report, at emul.Millis) []emul.Channel {
 	return channelsWhere(r.Channels, func(c emul.Channel) bool { return c.From <= at && at < c.Until })
 }
 
+// joined reports whether two cells can talk at a time, directly or through others.
+func (s storm) joined(a, b string, at emul.Millis) bool {
+	reached := []string{a}
+	for i := 0; i < len(reached) && !slices.Contains(reached, b); i++ {
+		for _, next := range []string{"c0", "c1", "c2", "c3", "c4", "c5", "c6"} {
+			here := reached[i]
+			outages := s.outages[[2]string{min(here, next), max(here, next)}]
+			cut := slices.ContainsFunc(outages, func(span [2]emul.Millis) bool { return span[0] <= at && at < span[1] })
+			if !cut && hexNeighbours(int(here[1]-'0'), int(next[1]-'0')) && !slices.Contains(reached, next) {
+				reached = append(reached, next)
+			}
+		}
+	}
+	return slices.Contains(reached, b)
+}
+
 // orphans finds an extension that has gone 10 s without an origin that it can talk to.
 func (s storm) orphans(r *emul.Report) error {
 	for _, c := range r.Channels {
 		supported := c.From
 		for at := c.From; c.Role == "extension" && at < c.Until; at += 50 {
 			for _, o := range r.Channels {
-				pair := [2]string{min(o.Cell, c.Cell), max(o.Cell, c.Cell)}
-				cut := slices.ContainsFunc(s.outages[pair], func(span [2]emul.Millis) bool {
-					return span[0] <= at && at < span[1]
-				})
-				if o.Role == "origin" && o.ID == c.ID && o.From <= at && at < o.Until && !cut {
+				if o.Role == "origin" && o.ID == c.ID && o.From <= at && at < o.Until && s.joined(o.Cell, c.Cell, at) {
 					supported = at
 				}
 			}

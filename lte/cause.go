@@ -27,6 +27,7 @@ const (
 	CauseGuardRule
 	CauseSubframeEdges
 	CauseFarStart
+	CauseMayNotEnd
 )
 
 var causeNames = names[Cause]{"cause", []string{
@@ -52,6 +53,7 @@ var causeNames = names[Cause]{"cause", []string{
 	CauseGuardRule:         "the timing advances need a guard symbol, and a cell's guard rule is refuse",
 	CauseSubframeEdges:     "the cells' subframes don't begin at the same moment",
 	CauseFarStart:          "the origin's channel begins too far ahead; the cells' clocks may disagree",
+	CauseMayNotEnd:         "this member may not end the group's channel",
 }}
 
 // String gives the reason in words, and nothing for CauseNone.

@@ -22,13 +22,22 @@ type announcer struct {
 
 // greet opens the exchange with a neighbour after X2 Setup or Reset. A Hello in return shows that it extends channels.
 func (a *announcer) greet(n *neighbour) {
-	hello := a.hello()
+	hello := a.addressed(a.hello(), n)
 	hello.WantsHello = true
 	n.sendLoad(a.heldPRBs())
 	n.peer.SendPrivate(xdmo.Message{Hello: hello})
 }
 
-func (a *announcer) returnGreeting(n *neighbour) { n.send(xdmo.Message{Hello: a.hello()}) }
+func (a *announcer) returnGreeting(n *neighbour) {
+	n.send(xdmo.Message{Hello: a.addressed(a.hello(), n)})
+}
+
+// addressed returns a Hello with the part that differs between neighbours.
+func (a *announcer) addressed(hello *xdmo.Hello, to *neighbour) *xdmo.Hello {
+	own := *hello
+	own.Origins = a.offeredTo(to)
+	return &own
+}
 
 // announceBlocks tells every neighbour which blocks this cell holds.
 func (a *announcer) announceBlocks() {
@@ -38,50 +47,10 @@ func (a *announcer) announceBlocks() {
 	hello := a.hello()
 	prbs := a.heldPRBs()
 	for _, n := range a.neighbours.all {
-		n.send(xdmo.Message{Hello: hello})
+		n.send(xdmo.Message{Hello: a.addressed(hello, n)})
 		if n.loadSent != prbs {
 			n.sendLoad(prbs)
 		}
-	}
-}
-
-// announceChannel sends an origin's Offer to every neighbour, or an extension's Hold to its origin.
-func (a *announcer) announceChannel(g *group) {
-	switch g.role.kind {
-	case roleOrigin:
-		for _, n := range a.neighbours.all {
-			n.send(xdmo.Message{Offer: a.offer(g, n)})
-		}
-	case roleExtension:
-		ch := g.channel()
-		hold := xdmo.Hold{Name: ch.name(), TA: ch.TA, OriginGuard: g.role.originGuard, Members: g.roster.presences()}
-		g.role.origin.send(xdmo.Message{Hold: &hold})
-	}
-}
-
-// offer describes an origin's channel to a neighbour. It lists the extensions' members too, so that an extension
-// learns when one of its members has moved to another.
-func (a *announcer) offer(g *group, to *neighbour) *xdmo.Offer {
-	ch := g.channel()
-	members := g.roster.presences()
-	for _, h := range g.role.holds.live {
-		members = append(members, h.Members...)
-	}
-	return &xdmo.Offer{
-		Name:     ch.name(),
-		Priority: ch.priority,
-		QoS:      ch.qos,
-		Outcome:  ch.verdict.outcome,
-		Cause:    ch.verdict.cause,
-		Shape:    ch.Shape,
-		TA:       ch.TA,
-		Guard:    ch.Guard,
-		Rule:     guardRuleNumber(a.cfg.Guard),
-		Stamp:    a.clock.subframe(),
-		From:     g.spans.current().from,
-		Until:    a.clock.subframeAt(ch.expires),
-		Yours:    g.role.holds.successor == to,
-		Members:  members[:min(len(members), xdmo.MaxMembers)],
 	}
 }
 
@@ -93,13 +62,11 @@ func (a *announcer) hello() *xdmo.Hello {
 		EpochMicros: a.cell.EpochMicros,
 		Busy:        a.neverLent(),
 		Lending:     a.lending(),
+		PassesOn:    true,
 	}
 	for _, g := range a.groups.all {
 		if ch := g.channel(); ch != nil {
 			hello.Busy = append(hello.Busy, ch.Shape.Blocks())
-		}
-		if g.role.kind == roleOrigin {
-			hello.Origins = append(hello.Origins, g.channel().ID)
 		}
 	}
 	hello.Busy = hello.Busy[:min(len(hello.Busy), xdmo.MaxChannels)]

@@ -1,7 +1,6 @@
 package channels
 
 import (
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
@@ -22,11 +21,11 @@ type attendance struct {
 
 // arrived follows the registration of a member that is new here, or has a new RNTI.
 func (a *attendance) arrived(g *group, m *member) {
-	if m.subscribes() {
+	if m.subscribes() || g.demand.waiting() {
 		a.publisher.stateNeedsSaving()
 	}
 	if g.channel() != nil {
-		g.role.holds.cancelHandover()
+		g.role.successor = nil
 		a.publisher.neighboursNeedUpdate(g)
 		a.retime(g)
 	}
@@ -50,7 +49,17 @@ func (a *attendance) unregister(g *group, words string, gone func(*member) bool)
 			}
 		}
 	}
-	if anyGone && ch != nil {
+	if anyGone {
+		a.departed(g)
+	}
+}
+
+// departed lets the channel react to members that have gone, or have declined it.
+func (a *attendance) departed(g *group) {
+	if g.demand.waiting() {
+		a.publisher.stateNeedsSaving()
+	}
+	if ch := g.channel(); ch != nil {
 		ch.grace.noteDeparture()
 		a.publisher.neighboursNeedUpdate(g)
 		a.retime(g)
@@ -60,10 +69,8 @@ func (a *attendance) unregister(g *group, words string, gone func(*member) bool)
 
 // seenElsewhere lets go of the members that have made a later request in another cell than in this one.
 func (a *attendance) seenElsewhere(g *group, elsewhere []xdmo.Presence) {
-	a.unregister(g, "has moved to another cell", func(m *member) bool {
-		later := func(p xdmo.Presence) bool { return p.Member == m.ID && p.Counter > m.counter }
-		return slices.ContainsFunc(elsewhere, later)
-	})
+	g.demand.wake(elsewhere...)
+	a.unregister(g, "has moved to another cell", func(m *member) bool { return hasLater(elsewhere, m.presence()) })
 }
 
 // expire lets go of the members that have been silent for too long.
@@ -73,7 +80,11 @@ func (a *attendance) expire(g *group) {
 		silent := a.clock.since(m.heard) >= a.memberTimeout
 		if ch == nil {
 			// Without a channel a member need not announce itself, so its connection is enough to keep it.
-			return silent && !m.connected()
+			asleep := silent && !m.connected()
+			if asleep && g.uses(m) {
+				g.demand.noteSleeper(m.presence())
+			}
+			return asleep
 		}
 		return silent && !ch.grace.running(a.clock.now, a.memberTimeout)
 	})

@@ -185,7 +185,7 @@ func (b *broadcaster) notice(g *group) *sib.Notice {
 	if o == nil || g.channel() != nil || o.localSubframe(o.Until, b.clock) <= b.clock.subframe()+cellLead {
 		return nil
 	}
-	notice := &sib.Notice{Channel: o.Channel, Revision: o.Revision, Origin: o.from.hello.Cell}
+	notice := &sib.Notice{Channel: o.Channel, Revision: o.Revision, Origin: o.holder()}
 	if refusal := g.demand.refusal; refusal.Name == o.Name {
 		notice.Refused = refusal.cause
 	}

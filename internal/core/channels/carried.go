@@ -21,7 +21,7 @@ func (r *originRules) adopt(g *group, asker *member, id lte.ChannelID, carried r
 	qos.Duration = min(carried.Left, r.cfg.MaxDuration)
 	// Blocks that another group holds are not worth moving it for, since the member's word is all that there is.
 	if !r.mayKeepBlocks(g, id, carried) || r.lender.scheduler.Hold(g.request(qos), shape) != lte.CauseNone {
-		return r.grant(g, asker, qos)
+		return r.grant(g, asker, qos, nobody)
 	}
 	ch := r.newChannel(g, asker, qos, lte.Channel{ID: id, Revision: carried.Revision, Shape: shape})
 	ch.verdict = granted()

@@ -20,9 +20,11 @@ type channel struct {
 	priority lte.Priority
 	// initiator is the member that asked for the channel, or last changed it.
 	initiator lte.MemberID
-	began     time.Time
-	expires   time.Time
-	grace     grace
+	// asker is the member whose user asked for it first, or nobody.
+	asker   lte.MemberID
+	began   time.Time
+	expires time.Time
+	grace   grace
 	// provisional says that another cell may be the origin of this same revision: a member has carried the channel
 	// here, or this cell has asked another to take it over.
 	provisional bool

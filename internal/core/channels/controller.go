@@ -67,7 +67,7 @@ func New(config Config, saved *State) *Controller {
 	broadcaster := &broadcaster{rand: cfg.Rand, clock: clock, cell: cell, groups: groups, journal: journal}
 	announcer := &announcer{cfg: cfg, clock: clock, cell: cell, groups: groups, neighbours: neighbours}
 	publisher := &publisher{
-		clock: clock, groups: groups, broadcaster: broadcaster, announcer: announcer, channelsDue: map[*group]bool{},
+		clock: clock, groups: groups, broadcaster: broadcaster, announcer: announcer, channelsDue: map[*group]repeats{},
 	}
 
 	planner := &planner{
@@ -137,13 +137,16 @@ func (c *Controller) Advance(now time.Time) {
 			c.roles.step(g, expired{})
 		}
 		c.x2.expireOffers(g)
+		if g.holds.discardLapsed(now) {
+			c.x2.holdsChanged(g)
+		}
 		c.roles.step(g, timePassed{})
 		if refresh {
 			c.attendance.expire(g)
 			c.publisher.refreshCopies(g)
 		}
 		if renew {
-			c.publisher.neighboursNeedUpdate(g)
+			c.publisher.renew(g)
 		}
 	}
 	if refresh {

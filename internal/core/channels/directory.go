@@ -25,6 +25,8 @@ type Member struct {
 	Name       string
 	ID         lte.MemberID
 	Credential keys.Credential
+	// MayNotEnd keeps it from ending the group's channel, or cutting its time short.
+	MayNotEnd bool
 }
 
 // A Directory is a fixed set of groups. Controllers may share one.

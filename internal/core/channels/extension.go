@@ -56,7 +56,7 @@ func (r *extensionRules) extendIfWanted(g *group) {
 		return
 	}
 	eager := r.cfg.Eager && g.demand.barred != best.Channel
-	if eager || g.demand.standing && g.roster.anyRegistered() {
+	if eager || g.demand.standing && (g.anyUser() || g.demand.sleepersWaitFor(best.Channel)) {
 		r.extend(g, best, nobody)
 	}
 }
@@ -64,8 +64,13 @@ func (r *extensionRules) extendIfWanted(g *group) {
 // followBestOffer keeps an extension in step with the best offer, but never goes back to an earlier revision.
 func (r *extensionRules) followBestOffer(g *group) {
 	ch := g.channel()
-	if best := g.offers.best(); best != nil && (best.Channel != ch.ID || best.Revision >= ch.Revision) {
+	best := g.offers.best()
+	if best != nil && (best.Channel != ch.ID || best.Revision >= ch.Revision) {
 		r.extend(g, best, nobody)
+	}
+	// A cell that can't take the best channel must still follow the changes to the one that it has.
+	if own := g.source(); own != nil && best != nil && g.role.kind == roleExtension && own.Channel != best.Channel {
+		r.extend(g, own, nobody)
 	}
 }
 
@@ -94,6 +99,7 @@ func (r *extensionRules) mirror(g *group, o *offer, asker lte.MemberID) (role, l
 		verdict:   verdict{o.Outcome, o.Cause},
 		priority:  g.Priority, // A neighbour's word doesn't outrank this cell's own directory.
 		initiator: asker,
+		asker:     o.Route.Asker,
 		began:     r.clock.now,
 		expires:   r.clock.timeOf(o.localSubframe(o.Until, r.clock)),
 		grace:     grace{from: r.clock.now},
@@ -111,6 +117,9 @@ func (r *extensionRules) mirror(g *group, o *offer, asker lte.MemberID) (role, l
 	ch.TA = r.timingAdvance(g, o, ch.initiator)
 	guards, why := chooseGuards(r.cfg.Guard, ch.TA, o)
 	ch.Guard = guards.extension
+	if old := g.channel(); old != nil && ch.Guard == lte.GuardNone { // Those beyond adapt to a guard that it has anyway.
+		ch.Guard = g.holds.guardNeeded(ch.ID, old.Guard)
+	}
 	return extensionOf(ch, o.from, guards.origin), cmp.Or(r.obstacle(g, o), why)
 }
 
@@ -157,7 +166,7 @@ func (r *extensionRules) takeBlocks(g *group, o *offer, next role) {
 		Exact:    ch.Shape,
 		// Say that north and south have lent the same blocks to two groups of one priority, and that each is asked to
 		// extend the other's channel. Only one should move its own channel away: the one with the higher identity.
-		WinsTies: lowerIdentity(o.from.hello.Cell, r.cell.ECGI),
+		WinsTies: lowerIdentity(o.origin(), r.cell.ECGI),
 	})
 	if result.Cause != lte.CauseNone {
 		r.failToExtend(g, o, result.Cause)
@@ -207,7 +216,8 @@ func (r *extensionRules) renew(g *group, next role) {
 // channel of north's, nobody in north uses those blocks any more, so south gives them back. If south has a channel of
 // its own or a third cell's, it keeps it, since that is better than none.
 func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
-	if g.role.has(o.Channel) || g.role.origin == o.from {
+	servesOwnMembers := g.role.kind == roleOrigin && g.anyUser()
+	if g.role.has(o.Channel) && !servesOwnMembers || g.role.origin == o.from {
 		until := max(r.startOf(o), r.publisher.knownBy(g))
 		r.lender.becomeNone(g, until, model.EndedByChange, "this cell can't follow "+o.from.Name)
 	}
@@ -219,6 +229,7 @@ func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
 func (r *extensionRules) refuse(g *group, name xdmo.Name, mcs lte.MCS, why lte.Cause) {
 	if g.demand.refuse(name, why) {
 		r.publisher.cellNeedsUpdate()
+		r.publisher.stateNeedsSaving()
 		r.journal.recordRefusal(g, model.Extension, mcs, why)
 		r.journal.note(g, "refused the extension: %s", why)
 	}
@@ -232,6 +243,20 @@ func (r *extensionRules) forwardChange(g *group, asked channelAsked) {
 		return
 	}
 	origin.ask(xdmo.Ask{Name: g.channel().name(), Member: asked.member.ID, Serial: asked.serial, QoS: &asked.qos})
+}
+
+// passRefusalUp tells the origin of blocks that are in the way in a cell beyond this one.
+func (r *extensionRules) passRefusalUp(g *group, from *neighbour, drop xdmo.Drop) {
+	next, name := g.upstream()
+	// An agent that doesn't pass offers on would take the Drop for this cell's own.
+	if next == nil || next == from || !next.hello.PassesOn || name != drop.Name || !blocksInTheWay(drop.Cause) {
+		return
+	}
+	if len(drop.Busy) == 0 {
+		drop.Busy = from.hello.Busy
+	}
+	drop.Busy = from.appendTranslated(nil, drop.Busy)
+	next.send(xdmo.Message{Drop: &drop})
 }
 
 // expire ends an extension whose time has run out, by the origin's duration or by this cell's own limit.

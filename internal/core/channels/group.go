@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
@@ -17,6 +18,10 @@ type group struct {
 	roster roster
 	// offers holds the group's channels in neighbour cells.
 	offers offerBook
+	// holds lists the neighbours that have the channel from this cell.
+	holds holdBook
+	// told is what the cell has last passed on.
+	told told
 	// demand says whether the cell should extend one of them.
 	demand demand
 	// spans holds the blocks that the cell reserves for the group.
@@ -41,10 +46,34 @@ func (g *group) request(qos lte.QoS) scheduler.Request {
 	}
 }
 
+// uses reports whether a member is here and wants the channel. A decline holds while that channel is undersized.
+func (g *group) uses(m *member) bool {
+	if !m.registered || m.declined == 0 {
+		return m.registered
+	}
+	ch := g.knownChannel()
+	return ch.Channel != m.declined || ch.outcome != lte.Undersized
+}
+
+func (g *group) anyUser() bool { return slices.ContainsFunc(g.roster, g.uses) }
+
+// presences lists the members that use the channel here, for a neighbour.
+func (g *group) presences() (list []xdmo.Presence) {
+	for _, m := range g.roster {
+		if g.uses(m) {
+			list = append(list, m.presence())
+		}
+	}
+	return list
+}
+
+// mayEnd goes by the listing, which follows the directory, and not by the member's state.
+func (g *group) mayEnd(m *member) bool { return !g.members[m.ID].MayNotEnd }
+
 // isDeserted reports whether the group has a channel here that no member uses or is still expected on.
 func (g *group) isDeserted(now time.Time, memberTimeout time.Duration) bool {
 	ch := g.channel()
-	return ch != nil && !g.roster.anyRegistered() && !ch.grace.expectsMembers(now, memberTimeout)
+	return ch != nil && !g.anyUser() && !ch.grace.expectsMembers(now, memberTimeout)
 }
 
 // groupTable holds the directory, and the state of each group that the cell has had to do with.

@@ -8,44 +8,82 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// hold is a neighbour's word that it extends this cell's channel.
+// hold is a neighbour's word that it rests on this cell's offer, for itself or for cells beyond it.
 type hold struct {
 	xdmo.Hold
 	from  *neighbour
 	heard time.Time
 }
 
-// holdBook is what an origin knows of its extensions.
+// holdBook is what a cell knows of the neighbours that have a group's channel from it. It outlasts the role, since a
+// cell that gives its own blocks back goes on passing the channel to them.
 type holdBook struct {
 	// live has at most one hold from each neighbour.
 	live []hold
-	// successor is the extension that is being asked to become the origin, or nil.
-	successor *neighbour
 }
 
-// put keeps a neighbour's hold in place of its last.
-func (b *holdBook) put(now time.Time, from *neighbour, message xdmo.Hold) {
+// put keeps a neighbour's hold in place of its last, and reports whether it does more than renew that.
+func (b *holdBook) put(now time.Time, from *neighbour, message xdmo.Hold) (isNews bool) {
 	next := hold{Hold: message, from: from, heard: now}
-	if at := slices.IndexFunc(b.live, func(h hold) bool { return h.from == from }); at >= 0 {
-		b.live[at] = next
-	} else {
+	at := slices.IndexFunc(b.live, func(h hold) bool { return h.from == from })
+	if at < 0 {
 		b.live = append(b.live, next)
+		return true
 	}
+	last := b.live[at]
+	b.live[at] = next
+	sameMembers := slices.EqualFunc(last.Members, next.Members, func(a, b xdmo.Presence) bool {
+		return a.Member == b.Member
+	})
+	return !sameMembers || last.Name != next.Name || last.OriginGuard != next.OriginGuard || last.Spare != next.Spare
 }
 
-func (b *holdBook) discard(from *neighbour) {
-	b.live = slices.DeleteFunc(b.live, func(h hold) bool { return h.from == from })
+// discard forgets some holds, and reports whether there were any.
+func (b *holdBook) discard(which func(hold) bool) bool {
+	before := len(b.live)
+	b.live = slices.DeleteFunc(b.live, which)
+	return len(b.live) < before
 }
 
-func (b *holdBook) discardLapsed(now time.Time) {
-	b.live = slices.DeleteFunc(b.live, func(h hold) bool { return now.Sub(h.heard) >= lease })
+func (b *holdBook) discardFrom(n *neighbour) bool {
+	return b.discard(func(h hold) bool { return h.from == n })
 }
 
-// guardNeeded returns the guard that the extensions ask of the origin. The origin can keep only one, so when they
+func (b *holdBook) discardOn(id lte.ChannelID) {
+	b.discard(func(h hold) bool { return h.Channel == id })
+}
+
+func (b *holdBook) discardLapsed(now time.Time) bool {
+	return b.discard(func(h hold) bool { return now.Sub(h.heard) >= lease })
+}
+
+// on returns the holds on one channel. The others are from neighbours that have yet to follow a change of channel.
+func (b *holdBook) on(id lte.ChannelID) []hold {
+	return slices.DeleteFunc(slices.Clone(b.live), func(h hold) bool { return h.Channel != id })
+}
+
+func (b *holdBook) anyNeeded() bool {
+	return slices.ContainsFunc(b.live, func(h hold) bool { return !h.Spare })
+}
+
+func (b *holdBook) neededBy(n *neighbour) bool {
+	return slices.ContainsFunc(b.live, func(h hold) bool { return h.from == n && !h.Spare })
+}
+
+// presences lists the members that use a channel in the cells beyond this one.
+func (b *holdBook) presences(id lte.ChannelID) []xdmo.Presence {
+	var lists [][]xdmo.Presence
+	for _, h := range b.on(id) {
+		lists = append(lists, h.Members)
+	}
+	return mergePresences(lists...)
+}
+
+// guardNeeded returns the guard that a channel's extensions ask of this cell. The cell can keep only one, so when they
 // disagree it stays with its present guard, and chooseGuards makes the other extensions adapt.
-func (b *holdBook) guardNeeded(present lte.Guard) lte.Guard {
+func (b *holdBook) guardNeeded(id lte.ChannelID, present lte.Guard) lte.Guard {
 	needed := lte.GuardNone
-	for _, h := range b.live {
+	for _, h := range b.on(id) {
 		if h.OriginGuard != lte.GuardNone && (needed == lte.GuardNone || h.OriginGuard == present) {
 			needed = h.OriginGuard
 		}
@@ -53,10 +91,10 @@ func (b *holdBook) guardNeeded(present lte.Guard) lte.Guard {
 	return needed
 }
 
-// bestSuccessor returns the extension that has the member with the highest counter, or nil if none has a member.
-func (b *holdBook) bestSuccessor() (best *neighbour) {
+// bestSuccessor returns the neighbour whose hold has the member with the highest counter, or nil if none has a member.
+func (b *holdBook) bestSuccessor(id lte.ChannelID) (best *neighbour) {
 	var highest uint64
-	for _, h := range b.live {
+	for _, h := range b.on(id) {
 		for _, p := range h.Members {
 			if best == nil || p.Counter > highest {
 				best = h.from
@@ -66,13 +104,3 @@ func (b *holdBook) bestSuccessor() (best *neighbour) {
 	}
 	return best
 }
-
-// nominate makes an extension the successor, and reports whether it was not already.
-func (b *holdBook) nominate(n *neighbour) (isNews bool) {
-	isNews = n != b.successor
-	b.successor = n
-	return isNews
-}
-
-// cancelHandover is for an origin that has a member again.
-func (b *holdBook) cancelHandover() { b.successor = nil }

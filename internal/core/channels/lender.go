@@ -45,7 +45,7 @@ func (l *lender) admit(request scheduler.Request) scheduler.Result {
 
 // relocate moves a channel to blocks that the neighbours have free. It is false if there are none that keep its rate.
 func (l *lender) relocate(g *group) bool {
-	l.scheduler.SetBusyNearby(l.neighbours.busyBlocks())
+	l.scheduler.SetBusyNearby(append(l.neighbours.busyBlocks(), g.role.busyBeyond...))
 	shape, ok := l.scheduler.Relocate(g.ID)
 	if ok {
 		l.planner.reshape(g, shape, l.planner.earliestChange(g))
@@ -78,9 +78,12 @@ func (l *lender) release(g *group, why model.Ending, words string) {
 	l.becomeNone(g, l.publisher.knownBy(g), why, words)
 }
 
-// dropExtension gives back an extension's blocks and tells its origin. The channel goes on in the other cells.
+// dropExtension gives back an extension's blocks, and tells its origin if there is a cause. The channel goes on in the
+// other cells.
 func (l *lender) dropExtension(g *group, why model.Ending, cause lte.Cause, words string) {
-	g.role.origin.send(xdmo.Message{Drop: &xdmo.Drop{Name: g.channel().name(), Cause: cause}})
+	if cause != lte.CauseNone {
+		g.role.origin.send(xdmo.Message{Drop: &xdmo.Drop{Name: g.channel().name(), Cause: cause}})
+	}
 	l.release(g, why, words)
 }
 
@@ -108,6 +111,7 @@ func (l *lender) announceEnd(g *group, name xdmo.Name, why xdmo.Ending) {
 // markOver sees to it that a channel is no longer extended or shown in a notice.
 func (l *lender) markOver(g *group, id lte.ChannelID, why xdmo.Ending) {
 	g.offers.markOver(id, why)
+	g.holds.discardOn(id)
 	l.publisher.gone(g)
 }
 

@@ -96,7 +96,7 @@ func (t timeline) name(blocks lte.Blocks) bool {
 
 // holders returns the neighbours that extend the group's channel from this cell.
 func (g *group) holders() (holders []*neighbour) {
-	for _, h := range g.role.holds.live {
+	for _, h := range g.holds.live {
 		holders = append(holders, h.from)
 	}
 	return holders

@@ -65,10 +65,7 @@ func (n *neighbour) sendLoad(prbs lte.PRBSet) {
 // appendBusy appends the blocks that the neighbour uses or can't lend, in this cell's count of subframes.
 func (n *neighbour) appendBusy(busy []lte.Blocks) []lte.Blocks {
 	if n.extends() && n.sharesBlocks() {
-		for _, b := range n.hello.Busy {
-			busy = append(busy, lte.Blocks{PRBRange: b.PRBRange, Subframes: b.Subframes.Shift(-n.alignment.ahead)})
-		}
-		return busy
+		return n.appendTranslated(busy, n.hello.Busy)
 	}
 	// Standard Load Information can name only whole PRBs.
 	prbs := n.peer.Interference()
@@ -78,6 +75,14 @@ func (n *neighbour) appendBusy(busy []lte.Blocks) []lte.Blocks {
 		}
 	}
 	return busy
+}
+
+// appendTranslated appends blocks that the neighbour has named, in this cell's count of subframes.
+func (n *neighbour) appendTranslated(list, theirs []lte.Blocks) []lte.Blocks {
+	for _, b := range theirs {
+		list = append(list, lte.Blocks{PRBRange: b.PRBRange, Subframes: b.Subframes.Shift(-n.alignment.ahead)})
+	}
+	return list
 }
 
 func inEverySubframe(start, count lte.PRB) lte.Blocks {
@@ -205,9 +210,13 @@ func (ns *neighbours) collect(n *neighbour) (fresh bool, messages []xdmo.Message
 	return out.Fresh, out.Private
 }
 
-func (ns *neighbours) sendAll(message xdmo.Message) {
+func (ns *neighbours) sendAll(message xdmo.Message) { ns.sendAllBut(nil, message) }
+
+func (ns *neighbours) sendAllBut(except *neighbour, message xdmo.Message) {
 	for _, n := range ns.all {
-		n.send(message)
+		if n != except {
+			n.send(message)
+		}
 	}
 }
 

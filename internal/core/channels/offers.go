@@ -10,25 +10,58 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// offer is a neighbour's notice that it is the origin of a channel.
+// offer is a neighbour's notice of a channel that it is the origin of, or passes on.
 type offer struct {
 	xdmo.Offer
 	from  *neighbour
 	heard time.Time
+	// renewed is when the origin made it. The lease runs from then, so it ends in every cell together.
+	renewed time.Time
 	// placeholder is set when only the name and the time are known, as after a restart.
 	placeholder bool
 }
 
-func (o *offer) leaseEnds() time.Time { return o.heard.Add(lease) }
+func (o *offer) leaseEnds() time.Time { return o.renewed.Add(lease) }
 
-func (o *offer) claim() claim { return claim{o.Name, o.Priority, o.from.hello.Cell} }
+func (o *offer) passedOn() bool { return len(o.Route.Through) > 0 }
 
-// betterThan prefers a neighbour whose blocks this cell can share, and then the better claim.
-func (o *offer) betterThan(other *offer) bool {
-	if o.from.sharesBlocks() != other.from.sharesBlocks() {
-		return o.from.sharesBlocks()
+// origin returns the cell that decides on the channel.
+func (o *offer) origin() lte.ECGI {
+	if o.passedOn() {
+		return o.Route.Through[0]
 	}
-	return o.claim().beats(other.claim())
+	return o.from.hello.Cell
+}
+
+// holder returns the nearest cell that is known to hold the blocks.
+func (o *offer) holder() lte.ECGI {
+	if o.Route.Vacant {
+		return o.origin()
+	}
+	return o.from.hello.Cell
+}
+
+func (o *offer) cameThrough(n *neighbour) bool {
+	return o.from == n || slices.Contains(o.Route.Through, n.hello.Cell)
+}
+
+func (o *offer) claim() claim { return claim{o.Name, o.Priority, o.origin(), o.Route.Provisional} }
+
+// betterThan prefers a neighbour whose blocks this cell can share, and then the better claim. Of two ways to one origin
+// it prefers the shorter, unless that has missed a renewal.
+func (o *offer) betterThan(other *offer) bool {
+	const missedRenewal = renewEvery * 3 / 2
+	switch {
+	case o.from.sharesBlocks() != other.from.sharesBlocks():
+		return o.from.sharesBlocks()
+	case o.Name != other.Name || o.origin() != other.origin():
+		return o.claim().beats(other.claim())
+	case o.renewed.Sub(other.renewed).Abs() > missedRenewal:
+		return o.renewed.After(other.renewed)
+	case len(o.Route.Through) != len(other.Route.Through):
+		return len(o.Route.Through) < len(other.Route.Through)
+	}
+	return !o.Route.Vacant && other.Route.Vacant
 }
 
 // localSubframe turns one of the offer's subframes into this cell's count.
@@ -48,19 +81,23 @@ func (o *offer) localSubframe(s lte.Subframe, clock *clock) lte.Subframe {
 // claim is one cell's claim to be a group's origin.
 type claim struct {
 	xdmo.Name
-	priority lte.Priority
-	cell     lte.ECGI
+	priority    lte.Priority
+	cell        lte.ECGI
+	provisional bool
 }
 
 // beats settles which of two cells stays the origin, and gives the same answer in both.
 //
 // If north has handed its channel over to south, both claim the same channel for a moment, and south wins with the
-// later revision. If north and south have each granted the group a channel, the cell whose directory gives the group
-// the higher priority wins, and between equals the cell with the lower identity.
+// later revision. If a member has carried north's channel into south, north wins, since it knows the channel better.
+// If north and south have each granted the group a channel, the cell whose directory gives the group the higher
+// priority wins, and between equals the cell with the lower identity.
 func (a claim) beats(b claim) bool {
 	switch {
 	case a.Channel == b.Channel && a.Revision != b.Revision:
 		return a.Revision > b.Revision
+	case a.Channel == b.Channel && a.provisional != b.provisional:
+		return b.provisional
 	case a.priority != b.priority:
 		return a.priority > b.priority
 	}
@@ -83,6 +120,9 @@ type offerBook struct {
 	stopped recentChannels
 	// lastWithdrawn is the last channel whose origin stopped offering it.
 	lastWithdrawn lte.ChannelID
+	// lastStopped is the last offer whose origin sent an End, at stoppedAt.
+	lastStopped claim
+	stoppedAt   time.Time
 }
 
 // from returns a neighbour's offer, or nil.
@@ -131,18 +171,38 @@ func (b *offerBook) put(now time.Time, from *neighbour, message xdmo.Offer) (isN
 		b.live = append(b.live, o)
 	}
 	isNews = o.Name != message.Name
-	*o = offer{Offer: message, from: from, heard: now}
+	*o = offer{Offer: message, from: from, heard: now, renewed: now.Add(-message.Route.Age.Duration())}
 	return isNews
 }
 
 // putPlaceholder stands in for the offer behind a restored extension, so that its lease still runs out.
-func (b *offerBook) putPlaceholder(from *neighbour, name xdmo.Name, heard time.Time) {
-	b.live = append(b.live, &offer{Offer: xdmo.Offer{Name: name}, from: from, heard: heard, placeholder: true})
+func (b *offerBook) putPlaceholder(from *neighbour, name xdmo.Name, renewed time.Time) {
+	b.live = append(b.live, &offer{Offer: xdmo.Offer{Name: name}, from: from, renewed: renewed, placeholder: true})
 }
 
 // discard forgets a neighbour's offer, and concludes nothing about its channel.
 func (b *offerBook) discard(from *neighbour) {
 	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.from == from })
+}
+
+// discardOrigin forgets an offer that its origin has ended, by whichever ways it has come.
+func (b *offerBook) discardOrigin(now time.Time, ended *offer) {
+	b.lastStopped = ended.claim()
+	b.stoppedAt = now
+	b.live = slices.DeleteFunc(b.live, func(o *offer) bool {
+		return o.Channel == ended.Channel && o.origin() == b.lastStopped.cell
+	})
+}
+
+// overtaken reports whether an offer was still on its way through other cells when its origin's End came.
+func (b *offerBook) overtaken(now time.Time, o xdmo.Offer) bool {
+	const longestWay = time.Second
+	sameOrigin := len(o.Route.Through) > 0 && o.Route.Through[0] == b.lastStopped.cell
+	return sameOrigin && o.Channel == b.lastStopped.Channel && now.Sub(b.stoppedAt) < longestWay
+}
+
+func (b *offerBook) has(id lte.ChannelID) bool {
+	return slices.ContainsFunc(b.live, func(o *offer) bool { return o.Channel == id })
 }
 
 func (b *offerBook) discardAll() { b.live = nil }
@@ -153,14 +213,10 @@ func (b *offerBook) markWithdrawn(o *offer) {
 	b.lastWithdrawn = o.Channel
 }
 
-// markOver forgets every offer of a channel that is over, and remembers why.
+// markOver forgets every offer of a channel that is over, and remembers why. One that was only deserted may still be
+// in use outside coverage.
 func (b *offerBook) markOver(id lte.ChannelID, why xdmo.Ending) {
 	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.Channel == id })
-	b.noteOver(id, why)
-}
-
-// noteOver remembers why a channel is over. One that was only deserted may still be in use outside coverage.
-func (b *offerBook) noteOver(id lte.ChannelID, why xdmo.Ending) {
 	b.lastWithdrawn = id
 	switch why {
 	case xdmo.ByMember:

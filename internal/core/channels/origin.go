@@ -1,6 +1,8 @@
 package channels
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -19,8 +21,9 @@ type originRules struct {
 	extension *extensionRules
 }
 
-// grant makes the cell the origin of a new channel, or refuses.
-func (r *originRules) grant(g *group, asker *member, qos lte.QoS) verdict {
+// grant makes the cell the origin of a new channel, or refuses. owner is the member whose decline ends the channel,
+// which is nobody if the handset has asked by itself.
+func (r *originRules) grant(g *group, asker *member, qos lte.QoS, owner lte.MemberID) verdict {
 	if r.lender.stopping {
 		return r.journal.refuse(g, qos, lte.CausePolicy)
 	}
@@ -33,6 +36,7 @@ func (r *originRules) grant(g *group, asker *member, qos lte.QoS) verdict {
 	id := 1 + lte.ChannelID(r.cfg.Rand.Uint64N(uint64(lte.MaxChannelID)))
 	ch := r.newChannel(g, asker, qos, lte.Channel{ID: id, Revision: 1, Shape: result.Shape})
 	ch.verdict = verdict{result.Outcome, result.Cause}
+	ch.asker = owner
 	ch.expires = r.clock.timeOf(from).Add(min(qos.Duration, r.cfg.MaxDuration))
 	r.lender.becomeOrigin(g, ch, from)
 	r.journal.note(g, "%s for %s: %s", result.Outcome, asker.Name, ch.describe())
@@ -73,6 +77,9 @@ func (r *originRules) modify(g *group, asker *member, qos lte.QoS) verdict {
 	at := r.planner.earliestChange(g)
 	untilKnown := r.clock.timeOf(at).Sub(r.clock.now)
 	duration := min(qos.Duration, r.cfg.MaxDuration)
+	if !g.mayEnd(asker) {
+		duration = max(duration, ch.expires.Sub(r.clock.now))
+	}
 	ch.expires = r.clock.now.Add(max(duration, untilKnown))
 	ch.qos = qos
 	ch.initiator = asker.ID
@@ -100,40 +107,48 @@ func (r *originRules) takeOver(g *group) {
 	ch.revise(r.cfg.Rand)
 	r.lender.becomeOrigin(g, ch, at)
 	r.lender.hold(g) // Unlike an extension's, an origin's blocks may move or shrink.
+	r.followHolds(g)
 }
 
-func (r *originRules) ownClaim(g *group) claim {
-	return claim{g.channel().name(), g.channel().priority, r.cell.ECGI}
+// isBeatenBy reports whether an offer has a better claim than this cell's channel. An agent that doesn't pass offers on
+// knows nothing of provisional origins, and the two cells must come to the same answer.
+func (r *originRules) isBeatenBy(g *group, o *offer) bool {
+	ch := g.channel()
+	return o.claim().beats(claim{ch.name(), ch.priority, r.cell.ECGI, ch.provisional && o.from.hello.PassesOn})
 }
 
 // yieldIfBeaten gives way to a neighbour that has the better claim to be the group's origin.
 func (r *originRules) yieldIfBeaten(g *group) {
 	best := g.offers.best()
-	if best == nil || !best.claim().beats(r.ownClaim(g)) {
+	if best == nil || !r.isBeatenBy(g, best) {
 		return
 	}
 	handedOver := g.role.has(best.Channel)
-	if handedOver && !g.roster.anyRegistered() && !r.cfg.Eager {
+	if handedOver && !g.anyUser() && !r.cfg.Eager {
 		r.lender.release(g, model.EndedByEmpty, "the group has moved to "+best.from.Name)
 	} else {
 		r.extension.extend(g, best, nobody)
 	}
 }
 
-// takeDrop handles a neighbour's word that it doesn't hold the channel. If the Drop has a cause, the neighbour wanted
-// the channel and could not have it, so the origin does what it can to keep the group together.
-func (r *originRules) takeDrop(g *group, from *neighbour, drop xdmo.Drop) {
-	ch := g.channel()
-	if ch.ID != drop.Channel {
+// takeRefusal handles word from a neighbour that members want the channel in a cell that can't hold it. The origin does
+// what it can to keep the group together.
+func (r *originRules) takeRefusal(g *group, from *neighbour, drop xdmo.Drop) {
+	if drop.Name != g.channel().name() {
 		return
 	}
-	g.role.holds.discard(from)
-	if drop.Revision == ch.Revision && drop.Cause != lte.CauseNone {
-		r.accommodate(g, from, drop.Cause)
+	// These blocks are kept, or the channel might move to and fro between what two distant cells can lend.
+	for _, blocks := range from.appendTranslated(nil, drop.Busy) {
+		if len(g.role.busyBeyond) < xdmo.MaxChannels && !slices.Contains(g.role.busyBeyond, blocks) {
+			g.role.busyBeyond = append(g.role.busyBeyond, blocks)
+		}
 	}
-	if g.role.kind == roleOrigin {
-		r.followHolds(g)
-	}
+	r.accommodate(g, from, drop.Cause)
+}
+
+// blocksInTheWay reports whether other blocks could cure a refusal.
+func blocksInTheWay(why lte.Cause) bool {
+	return why == lte.CauseBlocksTaken || why == lte.CauseBlocksNotLent
 }
 
 // accommodate looks for a channel that this cell can share with a neighbour which has refused the present one.
@@ -145,25 +160,20 @@ func (r *originRules) takeDrop(g *group, from *neighbour, drop xdmo.Drop) {
 // should have given its channel up, but it can't take north's blocks. One channel is better than two, so north gives
 // way instead, and extends south's.
 func (r *originRules) accommodate(g *group, n *neighbour, why lte.Cause) {
-	blocksInTheWay := why == lte.CauseBlocksTaken || why == lte.CauseBlocksNotLent
-	if blocksInTheWay && r.lender.relocate(g) {
+	if blocksInTheWay(why) && r.lender.relocate(g) {
 		r.journal.note(g, "moved to blocks that %s has free: %s", n.Name, g.channel().describe())
 		return
 	}
 	rival := g.offers.from(n)
-	if rival != nil && !rival.placeholder && !g.role.has(rival.Channel) && !rival.claim().beats(r.ownClaim(g)) {
+	if rival != nil && !rival.placeholder && !g.role.has(rival.Channel) && !r.isBeatenBy(g, rival) {
 		r.extension.extend(g, rival, nobody)
 	}
 }
 
-// expireHolds forgets the extensions that have not renewed their holds.
-func (r *originRules) expireHolds(g *group) {
-	// Holds are not stored. So after a restart the channel may have a guard for an extension that has gone meanwhile,
-	// which shows when a whole lease passes without a hold.
-	ch := g.channel()
-	guardUnclaimed := ch.Guard != lte.GuardNone && r.clock.since(ch.grace.from) >= lease
-	if len(g.role.holds.live) > 0 || guardUnclaimed {
-		g.role.holds.discardLapsed(r.clock.now)
+// dropUnclaimedGuard is for a restart. Holds are not stored, so the channel may have a guard for an extension that has
+// gone meanwhile, which shows when a whole lease passes without a hold.
+func (r *originRules) dropUnclaimedGuard(g *group) {
+	if ch := g.channel(); ch.Guard != lte.GuardNone && r.clock.since(ch.grace.from) >= lease {
 		r.followHolds(g)
 	}
 }
@@ -171,7 +181,7 @@ func (r *originRules) expireHolds(g *group) {
 // followHolds keeps the guard that the extensions need, and looks again at where the members are.
 func (r *originRules) followHolds(g *group) {
 	ch := g.channel()
-	r.planner.setTiming(g, ch.TA, g.role.holds.guardNeeded(ch.Guard))
+	r.planner.setTiming(g, ch.TA, g.holds.guardNeeded(ch.ID, ch.Guard))
 	if g.isDeserted(r.clock.now, r.cfg.MemberTimeout) {
 		r.handOverOrEnd(g)
 	}
@@ -179,11 +189,12 @@ func (r *originRules) followHolds(g *group) {
 
 // handOverOrEnd asks an extension that has members to become the origin. If none has any, it ends the channel.
 func (r *originRules) handOverOrEnd(g *group) {
-	successor := g.role.holds.bestSuccessor()
+	ch := g.channel()
+	successor := g.holds.bestSuccessor(ch.ID)
 	if successor == nil {
 		r.lender.endEverywhere(g, xdmo.ByEmptiness, "no member is left")
-	} else if g.role.holds.nominate(successor) {
-		ch := g.channel()
+	} else if successor != g.role.successor {
+		g.role.successor = successor
 		if ch.provisional { // The successor takes the next revision, which must be free.
 			ch.revise(r.cfg.Rand)
 			r.planner.amend(g)

@@ -23,8 +23,8 @@ type publisher struct {
 	copiesDue []unicast
 	// helloDue says that the neighbours need to hear which blocks this cell holds.
 	helloDue bool
-	// channelsDue holds the groups for which the neighbours need an Offer or a Hold.
-	channelsDue map[*group]bool
+	// channelsDue holds the groups for which the neighbours may need an Offer or a Hold.
+	channelsDue map[*group]repeats
 	// stateDue says that the stored state is out of date.
 	stateDue bool
 }
@@ -40,7 +40,7 @@ func (p *publisher) changed(g *group) {
 func (p *publisher) amended(g *group) {
 	p.cellDue = true
 	p.stateDue = true
-	p.channelsDue[g] = true
+	p.neighboursNeedUpdate(g)
 }
 
 // gone is for a span or a channel that is over. The group's entry stays in the SIB for a while, to show that.
@@ -58,6 +58,7 @@ func (p *publisher) noticeChanged(g *group) {
 // noticeGone is for a neighbour's channel that is no longer offered.
 func (p *publisher) noticeGone(g *group) {
 	p.cellDue = true
+	p.review(g)
 	g.bulletin.linger(p.clock.now)
 }
 
@@ -84,7 +85,27 @@ func (p *publisher) cellDisconnected() { p.copiesDue = nil }
 
 func (p *publisher) cellNeedsUpdate() { p.cellDue = true }
 
-func (p *publisher) neighboursNeedUpdate(g *group) { p.channelsDue[g] = true }
+func (p *publisher) neighboursNeedUpdate(g *group) { p.channelsDue[g] |= repeatOffers | repeatHold }
+
+func (p *publisher) neighboursNeedOffers(g *group) { p.channelsDue[g] |= repeatOffers }
+
+func (p *publisher) upstreamNeedsHold(g *group) { p.channelsDue[g] |= repeatHold }
+
+// review is for a group whose offers or hold may have to go to other neighbours than before. It repeats nothing.
+func (p *publisher) review(g *group) {
+	if _, due := p.channelsDue[g]; !due {
+		p.channelsDue[g] = 0
+	}
+}
+
+// renew repeats an origin's offers, or any other cell's hold. Offers are passed on as they come.
+func (p *publisher) renew(g *group) {
+	if g.role.kind == roleOrigin {
+		p.neighboursNeedOffers(g)
+	} else {
+		p.upstreamNeedsHold(g)
+	}
+}
 
 func (p *publisher) neighboursNeedHello() { p.helloDue = true }
 
@@ -149,8 +170,8 @@ func (p *publisher) flushToNeighbours() {
 		return
 	}
 	for _, g := range p.groups.all {
-		if p.channelsDue[g] {
-			p.announcer.announceChannel(g)
+		if again, due := p.channelsDue[g]; due {
+			p.announcer.announceChannel(g, again)
 		}
 	}
 	clear(p.channelsDue)

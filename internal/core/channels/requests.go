@@ -43,6 +43,7 @@ func (h *requestHandler) receive(rnti lte.RNTI, pdu []byte) {
 		h.publisher.copyToUE(g, rnti, &sib.Answer{Member: m.ID, Serial: r.Serial, Counter: m.counter})
 		return
 	}
+	g.demand.wake(m.presence())
 	if r.Action == rrc.Leave {
 		h.attendance.unregister(g, "has left", func(other *member) bool { return other == m })
 		return
@@ -102,6 +103,10 @@ func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
 		h.publisher.answer(g, m, r.Serial, v)
 		return
 	}
+	if m.declined != 0 && (r.Action == rrc.Ask || r.Action == rrc.Extend) {
+		m.declined = 0
+		h.attendance.arrived(g, m)
+	}
 	switch r.Action {
 	case rrc.Ask:
 		h.ask(g, m, r)
@@ -112,7 +117,7 @@ func (h *requestHandler) serve(g *group, m *member, r rrc.Request) {
 	case rrc.Decline:
 		h.publisher.answer(g, m, r.Serial, h.decline(g, m, r.Channel))
 	case rrc.End:
-		h.publisher.answer(g, m, r.Serial, h.end(g, r.Channel, m.Name+" ended it"))
+		h.publisher.answer(g, m, r.Serial, h.end(g, m, r.Channel))
 	}
 }
 
@@ -124,7 +129,7 @@ func (h *requestHandler) ask(g *group, m *member, r rrc.Request) {
 	}
 	v, exists := h.extension.extendFor(g, m.ID)
 	if !exists {
-		v = h.origin.grant(g, m, *r.QoS)
+		v = h.origin.grant(g, m, *r.QoS, nobody)
 	}
 	h.publisher.answer(g, m, r.Serial, v)
 }
@@ -160,27 +165,6 @@ func (h *requestHandler) extend(g *group, m *member, r rrc.Request) verdict {
 	// A member that asks for a channel which has just gone has only missed the news, and that is not worth a record.
 	if !g.offers.knowsGone(r.Channel) {
 		h.extension.refuse(g, name, unknownMCS, lte.CauseNoChannel)
-	}
-	return refused(lte.CauseNoChannel)
-}
-
-// decline ends a channel, if it is undersized.
-func (h *requestHandler) decline(g *group, m *member, id lte.ChannelID) verdict {
-	if ch := g.channel(); ch == nil || ch.verdict.outcome != lte.Undersized {
-		return refused(lte.CauseNoChannel)
-	}
-	return h.end(g, id, m.Name+" declined it")
-}
-
-// end ends a channel in every cell, even one that this cell has only a notice of. Zero stands for the current one.
-func (h *requestHandler) end(g *group, id lte.ChannelID, words string) verdict {
-	if ch := g.channel(); ch != nil && (id == 0 || id == ch.ID) {
-		h.lender.endEverywhere(g, xdmo.ByMember, words)
-		return granted()
-	}
-	if best := g.offers.best(); best != nil && (id == 0 || id == best.Channel) {
-		h.lender.announceEnd(g, best.Name, xdmo.ByMember)
-		return granted()
 	}
 	return refused(lte.CauseNoChannel)
 }

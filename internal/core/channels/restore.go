@@ -1,6 +1,8 @@
 package channels
 
 import (
+	"cmp"
+
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -15,6 +17,9 @@ func (c *Controller) restore(state *State) {
 			continue
 		}
 		g.offers.restoreOver(saved.Ended, saved.Stopped)
+		if saved.Refused != 0 {
+			g.demand.resume(saved.Refused, saved.Waiting)
+		}
 		if !cellRestarted { // Otherwise their RNTIs mean nothing.
 			c.restoreSubscribers(g, saved.Subscribers)
 		}
@@ -67,6 +72,7 @@ func (c *Controller) savedRole(g *group, saved *savedChannel) role {
 		verdict:   verdict{saved.Outcome, lte.Cause(saved.Cause)},
 		priority:  g.Priority,
 		initiator: saved.Initiator,
+		asker:     *cmp.Or(saved.Asker, &saved.Initiator),
 		began:     saved.Began,
 		expires:   saved.Expires,
 		grace:     grace{from: c.clock.now, afterRestart: true},

@@ -15,7 +15,7 @@ const (
 	roleNone roleKind = iota
 	// roleOrigin has a channel that this cell decides on, and offers to its neighbours.
 	roleOrigin
-	// roleExtension holds the same blocks as a neighbour's channel, for as long as that neighbour offers it.
+	// roleExtension holds the same blocks as another cell's channel, for as long as a neighbour offers it.
 	roleExtension
 )
 
@@ -26,10 +26,13 @@ type role struct {
 	// channel is nil with roleNone.
 	channel *channel
 
-	// holds belongs to roleOrigin, and lists its extensions.
-	holds holdBook
+	// successor belongs to roleOrigin, and is the neighbour that is being asked to take its place, or nil.
+	successor *neighbour
+	// busyBeyond belongs to roleOrigin, and has the blocks that were in the way in cells beyond its neighbours.
+	busyBeyond []lte.Blocks
 
-	// origin belongs to roleExtension, and is the neighbour that the channel comes from.
+	// origin belongs to roleExtension, and is the neighbour that the channel comes from: the origin, or a cell
+	// on the way to it.
 	origin *neighbour
 	// originGuard belongs to roleExtension, and is the guard that it asks the origin to keep.
 	originGuard lte.Guard

@@ -27,6 +27,10 @@ type member struct {
 	copiesTo lte.RNTI
 	// lastAnswer is given again if the member repeats the request.
 	lastAnswer *sib.Answer
+	// declined is the channel that it has declined, until it asks for one again.
+	declined lte.ChannelID
+	// askedThrough is the neighbour that waits for the answer to a change which the member asked for in another cell.
+	askedThrough *neighbour
 }
 
 // register takes a request that has passed every check. It reports whether the member, or its RNTI, is new here.
@@ -36,6 +40,7 @@ func (m *member) register(now time.Time, r rrc.Request, rnti lte.RNTI, ta lte.Ti
 	m.rnti = rnti
 	m.ta = ta
 	m.heard = now
+	m.askedThrough = nil
 	m.copiesTo = 0
 	if r.WantsCopy {
 		m.copiesTo = rnti
@@ -48,6 +53,8 @@ func (m *member) unregister() {
 	m.rnti = 0
 	m.copiesTo = 0
 }
+
+func (m *member) presence() xdmo.Presence { return xdmo.Presence{Member: m.ID, Counter: m.counter} }
 
 func (m *member) goIdle() { m.rnti = 0 }
 
@@ -110,22 +117,8 @@ func (r *roster) lookUp(id lte.MemberID, group *listing) *member {
 // forget removes members with their counters.
 func (r *roster) forget(which func(*member) bool) { *r = slices.DeleteFunc(*r, which) }
 
-func (r *roster) anyRegistered() bool {
-	return slices.ContainsFunc(*r, func(m *member) bool { return m.registered })
-}
-
 func (r *roster) anyIdle() bool {
 	return slices.ContainsFunc(*r, func(m *member) bool { return m.registered && !m.connected() })
-}
-
-// presences lists the registered members for a neighbour.
-func (r *roster) presences() (list []xdmo.Presence) {
-	for _, m := range *r {
-		if m.registered && len(list) < xdmo.MaxMembers {
-			list = append(list, xdmo.Presence{Member: m.ID, Counter: m.counter})
-		}
-	}
-	return list
 }
 
 // meanTA returns the mean timing advance of the registered members, or false if there are none. The cell doesn't

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -28,6 +29,9 @@ type savedGroup struct {
 	Ended   []lte.ChannelID `json:"over,omitempty"`
 	// Stopped lists the channels that have expired or were pre-empted.
 	Stopped []lte.ChannelID `json:"stopped,omitempty"`
+	// Refused is a channel that the cell has yet to extend for the members in Waiting.
+	Refused lte.ChannelID   `json:"refused,omitempty"`
+	Waiting []xdmo.Presence `json:"waiting,omitempty"`
 	// Renewed is when an extension's origin was last heard.
 	Renewed time.Time `json:"renewed,omitzero"`
 	// Subscribers are the members that need copies of the SIB. A file without them is whole.
@@ -49,8 +53,10 @@ type savedChannel struct {
 	Began     time.Time    `json:"began"`
 	Expires   time.Time    `json:"expires"`
 	// Origin names the neighbour that an extension comes from, and is empty in the origin.
-	Origin      string `json:"origin,omitempty"`
-	Provisional bool   `json:"provisional,omitempty"`
+	Origin string `json:"origin,omitempty"`
+	// Asker is nil in a file of the first release, which knows only the initiator.
+	Asker       *lte.MemberID `json:"asker,omitempty"`
+	Provisional bool          `json:"provisional,omitempty"`
 	// originGuard outlasts a new connection to the cell, but is not stored. The origin's next offer gives it again.
 	originGuard lte.Guard
 }
@@ -105,7 +111,7 @@ func saveState(bootID string, groups *groupTable) *State {
 	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
 	for _, g := range groups.all {
 		knowsChannels := len(g.spans) > 0 || len(g.offers.ended) > 0 || len(g.offers.stopped) > 0
-		worthSaving := knowsChannels || slices.ContainsFunc(g.roster, (*member).subscribes)
+		worthSaving := knowsChannels || g.demand.waiting() || slices.ContainsFunc(g.roster, (*member).subscribes)
 		if worthSaving && !groups.isRetired(g) {
 			state.Groups = append(state.Groups, saveGroup(g))
 		}
@@ -126,9 +132,14 @@ func saveGroup(g *group) savedGroup {
 			Began:       ch.began,
 			Expires:     ch.expires,
 			Origin:      g.role.originName(),
+			Asker:       new(ch.asker),
 			Provisional: ch.provisional,
 			originGuard: g.role.originGuard,
 		}
+	}
+	if g.demand.waiting() {
+		saved.Refused = g.demand.refusal.Channel
+		saved.Waiting = mergePresences(g.presences(), g.demand.sleepers)
 	}
 	for _, m := range g.roster {
 		if m.subscribes() {
@@ -136,7 +147,7 @@ func saveGroup(g *group) savedGroup {
 		}
 	}
 	if o := g.offers.from(g.role.origin); o != nil {
-		saved.Renewed = o.heard
+		saved.Renewed = o.renewed
 	}
 	for _, s := range g.spans {
 		use := s.use

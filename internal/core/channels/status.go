@@ -74,7 +74,7 @@ func channelStatus(g *group) model.ChannelStatus {
 		Expires:  ch.expires,
 		Origin:   g.role.originName(),
 	}
-	for _, h := range g.role.holds.live {
+	for _, h := range g.holds.on(ch.ID) {
 		status.Extensions = append(status.Extensions, h.from.Name)
 	}
 	return status

@@ -28,10 +28,10 @@ type (
 		from    *neighbour
 		channel lte.ChannelID
 	}
-	// holdRenewed follows the arrival of an extension's Hold.
-	holdRenewed struct{}
-	// dropHeard is a neighbour's word that it doesn't hold the channel.
-	dropHeard struct {
+	// holdsChanged follows the arrival, change or loss of a neighbour's hold.
+	holdsChanged struct{}
+	// refusalHeard is a neighbour's word that it, or a cell beyond it, can't hold the channel.
+	refusalHeard struct {
 		from *neighbour
 		drop xdmo.Drop
 	}
@@ -56,8 +56,8 @@ func (channelAsked) isEvent()    {}
 func (offersChanged) isEvent()   {}
 func (offerLost) isEvent()       {}
 func (handoverOffered) isEvent() {}
-func (holdRenewed) isEvent()     {}
-func (dropHeard) isEvent()       {}
+func (holdsChanged) isEvent()    {}
+func (refusalHeard) isEvent()    {}
 func (endHeard) isEvent()        {}
 func (timingChanged) isEvent()   {}
 func (timePassed) isEvent()      {}
@@ -95,10 +95,19 @@ func (r *roles) stepNone(g *group, e event) {
 		if g.role.kind == roleExtension {
 			r.extension.forwardChange(g, e)
 		} else {
-			r.publisher.answer(g, e.member, e.serial, r.origin.grant(g, e.member, e.qos))
+			r.publisher.answer(g, e.member, e.serial, r.origin.grant(g, e.member, e.qos, e.member.ID))
 		}
 	case offersChanged:
 		r.extension.extendIfWanted(g)
+	case handoverOffered:
+		if source := g.source(); source != nil && source.from == e.from && standsIn(g, e) {
+			r.extension.extend(g, source, nobody)
+			if g.role.kind == roleExtension {
+				r.stepExtension(g, e)
+			}
+		}
+	case refusalHeard:
+		r.extension.passRefusalUp(g, e.from, e.drop)
 	}
 }
 
@@ -108,14 +117,14 @@ func (r *roles) stepOrigin(g *group, e event) {
 		r.publisher.answer(g, e.member, e.serial, r.origin.modify(g, e.member, e.qos))
 	case offersChanged:
 		r.origin.yieldIfBeaten(g)
-	case holdRenewed:
+	case holdsChanged:
 		r.origin.followHolds(g)
-	case dropHeard:
-		r.origin.takeDrop(g, e.from, e.drop)
+	case refusalHeard:
+		r.origin.takeRefusal(g, e.from, e.drop)
 	case endHeard:
 		r.lender.endEverywhere(g, e.why, "ended in "+e.from.Name)
 	case timePassed:
-		r.origin.expireHolds(g)
+		r.origin.dropUnclaimedGuard(g)
 	case expired:
 		r.lender.endEverywhere(g, xdmo.ByExpiry, timeRanOut)
 	case deserted:
@@ -129,16 +138,19 @@ func (r *roles) stepExtension(g *group, e event) {
 	switch e := e.(type) {
 	case channelAsked:
 		r.extension.forwardChange(g, e)
-	case offersChanged, timingChanged: // The guards depend on both cells' timing advances.
+	case offersChanged, timingChanged, holdsChanged: // The guards depend on the timing advances on both sides.
 		r.extension.followBestOffer(g)
 	case offerLost:
 		if e.from == g.role.origin {
 			r.lender.dropExtension(g, model.EndedByOriginLoss, lte.CauseNone, e.from.Name+" "+e.words)
 		}
 	case handoverOffered:
-		if e.from == g.role.origin && g.role.has(e.channel) && g.roster.anyRegistered() {
+		if e.from == g.role.origin && g.role.has(e.channel) && (g.anyUser() || standsIn(g, e)) {
+			g.channel().grace.noteDeparture()
 			r.origin.takeOver(g)
 		}
+	case refusalHeard:
+		r.extension.passRefusalUp(g, e.from, e.drop)
 	case endHeard:
 		r.lender.release(g, endings[e.why], "ended in "+e.from.Name)
 	case expired:
@@ -148,6 +160,12 @@ func (r *roles) stepExtension(g *group, e event) {
 	case abandoned:
 		r.lender.dropExtension(g, model.EndedByEnd, lte.CauseNone, e.words)
 	}
+}
+
+// standsIn reports whether a cell without members takes a channel over only to hand it on. Otherwise it just passes the
+// request down. But an origin that takes no passed offers would never hear of its successor, and end the channel.
+func standsIn(g *group, e handoverOffered) bool {
+	return !e.from.hello.PassesOn && g.holds.bestSuccessor(e.channel) != nil
 }
 
 // timeRanOut is what a note says of a channel that has expired.

@@ -33,6 +33,9 @@ type guards struct {
 
 // chooseGuards works out the guards for an extension with this rule and timing advance, or why there can be none.
 func chooseGuards(ownRule scheduler.GuardRule, ta lte.TimingAdvance, o *offer) (guards, lte.Cause) {
+	if o.Route.Vacant { // That cell has no members whose signals could overlap with ours.
+		return guards{}, lte.CauseNone
+	}
 	rule := guardRules[max(o.Rule, guardRuleNumber(ownRule))]
 	own, origins, allowed := rule.Between(ta, o.TA)
 	_, _, withinOneSymbol := scheduler.GuardLast.Between(ta, o.TA)

@@ -62,13 +62,13 @@ func (h *x2Handler) receive(from *neighbour, m xdmo.Message) {
 	case m.Hold != nil:
 		h.onHold(g, from, *m.Hold)
 	case m.Drop != nil:
-		h.roles.step(g, dropHeard{from: from, drop: *m.Drop})
+		h.onDrop(g, from, *m.Drop)
 	case m.Ask != nil:
-		from.reply(*m.Ask, h.onAsk(g, from, *m.Ask))
+		h.onAsk(g, from, *m.Ask)
 	case m.Reply != nil:
 		h.onReply(g, *m.Reply)
 	case m.Report != nil:
-		h.borders.report(g, m.Report.Channel, m.Report.Trouble)
+		h.onReport(g, from, *m.Report)
 	}
 }
 
@@ -93,8 +93,9 @@ func subjectOf(m xdmo.Message) (xdmo.Name, bool) {
 	return xdmo.Name{}, false
 }
 
-// onHello is where the two ends compare state. The neighbour lists every channel that it is the origin of, so an offer
-// of any other is withdrawn. So are all of them if its cell has restarted, since their subframes mean nothing then.
+// onHello is where the two ends compare state. The neighbour lists every channel that it offers, so an offer of any
+// other is withdrawn. An offer that it has passed on is left to its lease, since an agent that has restarted has yet to
+// hear of that channel again. All are withdrawn if its cell has restarted, since their subframes mean nothing then.
 func (h *x2Handler) onHello(from *neighbour, hello xdmo.Hello) {
 	startsAfresh := !from.greeted || hello.WantsHello
 	restarted := from.takeHello(hello, h.cell.Cell)
@@ -106,18 +107,19 @@ func (h *x2Handler) onHello(from *neighbour, hello xdmo.Hello) {
 		if startsAfresh {
 			h.publisher.neighboursNeedUpdate(g)
 		}
-		if o := g.offers.from(from); o != nil && (restarted || !slices.Contains(hello.Origins, o.Channel)) {
+		o := g.offers.from(from)
+		if o != nil && (restarted || !o.passedOn() && !slices.Contains(hello.Origins, o.Channel)) {
 			h.withdraw(g, o, noLongerHasIt)
 		}
 	}
 }
 
 func (h *x2Handler) onOffer(g *group, from *neighbour, o xdmo.Offer) {
-	if g.offers.hasEnded(o.Channel) {
-		from.send(xdmo.Message{End: &xdmo.End{Name: o.Name, Why: xdmo.ByMember}})
+	if h.repeatEnd(g, from, o.Name) || h.lender.stopping || g.offers.overtaken(h.clock.now, o) {
 		return
 	}
-	if h.lender.stopping {
+	if slices.Contains(o.Route.Through, h.cell.ECGI) || o.Route.Age.Duration() >= lease {
+		h.withdrawChannel(g, from, o.Channel, noLongerHasIt)
 		return
 	}
 	if isNews := g.offers.put(h.clock.now, from, o); isNews {
@@ -128,69 +130,72 @@ func (h *x2Handler) onOffer(g *group, from *neighbour, o xdmo.Offer) {
 	}
 	h.attendance.seenElsewhere(g, o.Members)
 	h.roles.step(g, offersChanged{})
+	if g.holds.discardFrom(from) { // No cell offers a channel to the one that it rests on.
+		h.holdsChanged(g)
+	}
 	if o.Yours {
 		h.roles.step(g, handoverOffered{from: from, channel: o.Channel})
 	}
+	h.publisher.review(g)
+	if source := g.source(); source != nil && source.from == from {
+		h.publisher.neighboursNeedOffers(g)
+	}
 }
 
+// repeatEnd tells a neighbour of an End that it has missed, and reports whether it had.
+func (h *x2Handler) repeatEnd(g *group, to *neighbour, name xdmo.Name) bool {
+	missed := g.offers.hasEnded(name.Channel)
+	if missed {
+		to.send(xdmo.Message{End: &xdmo.End{Name: name, Why: xdmo.ByMember}})
+	}
+	return missed
+}
+
+// onHold keeps a hold even on a channel that the cell doesn't know, since after a restart the offer may come later.
 func (h *x2Handler) onHold(g *group, from *neighbour, hold xdmo.Hold) {
-	if !g.role.isOriginOf(hold.Channel) {
+	if !from.hello.PassesOn && !g.role.isOriginOf(hold.Channel) {
 		from.send(xdmo.Message{End: &xdmo.End{Name: hold.Name, Why: xdmo.ByWithdrawal}})
 		return
 	}
-	g.role.holds.put(h.clock.now, from, hold)
+	if h.repeatEnd(g, from, hold.Name) {
+		return
+	}
+	isNews := g.holds.put(h.clock.now, from, hold)
 	h.attendance.seenElsewhere(g, hold.Members)
-	h.roles.step(g, holdRenewed{})
-}
-
-func (h *x2Handler) onEnd(g *group, from *neighbour, end xdmo.End) {
-	if end.Why >= xdmo.ByWithdrawal { // An ending of a later version counts as a withdrawal.
-		h.withdrawChannel(g, from, end.Channel, noLongerHasIt)
-		return
-	}
-	if end.Why != xdmo.ByMember && g.role.isOriginOf(end.Channel) {
-		// Say that north has handed its channel over to this cell, south, and has not heard yet that south took it.
-		// If the channel then expires, empties or is pre-empted in north, north sends an End as if it were still the
-		// origin. South keeps the channel, since only a member can end it from another cell.
-		g.offers.discard(from)
-		return
-	}
-	if g.role.has(end.Channel) {
-		h.roles.step(g, endHeard{from: from, why: end.Why})
-	}
-	if end.Why == xdmo.ByMember {
-		h.lender.markOver(g, end.Channel, end.Why)
-	} else {
-		g.offers.noteOver(end.Channel, end.Why)
-		h.publisher.stateNeedsSaving()
-		h.withdrawChannel(g, from, end.Channel, "")
+	if isNews {
+		h.holdsChanged(g)
 	}
 }
 
-// onAsk serves a request that a member has made in a neighbour cell, and returns the answer.
-func (h *x2Handler) onAsk(g *group, from *neighbour, ask xdmo.Ask) verdict {
-	asker := g.member(ask.Member)
-	switch {
-	case asker == nil:
-		return refused(lte.CauseUnknownGroup)
-	case ask.QoS == nil:
-		return h.extension.prepareFor(g, asker, from)
-	case !g.role.isOriginOf(ask.Channel):
-		return refused(lte.CauseNoChannel)
+// onDrop takes back a neighbour's hold, or hears of a refusal. An agent that passes offers on may refuse and still hold
+// for those beyond it, so it takes its hold back with a Drop that has no cause.
+func (h *x2Handler) onDrop(g *group, from *neighbour, drop xdmo.Drop) {
+	isRefusal := drop.Cause != lte.CauseNone
+	keepsHold := isRefusal && from.hello.PassesOn
+	lost := !keepsHold && g.holds.discard(func(held hold) bool {
+		return held.from == from && held.Channel == drop.Channel
+	})
+	if isRefusal {
+		h.roles.step(g, refusalHeard{from: from, drop: drop})
 	}
-	v, repeated := asker.earlierVerdict(ask.Serial)
-	if !repeated {
-		v = h.origin.modify(g, asker, *ask.QoS)
-		asker.rememberVerdict(ask.Serial, v)
+	if lost {
+		h.holdsChanged(g)
 	}
-	h.publisher.flushToNeighbours() // The change must reach the member's cell before the answer does.
-	return v
 }
 
-// onReply passes a neighbour's answer on to the member that asked here.
-func (h *x2Handler) onReply(g *group, reply xdmo.Reply) {
-	if asker := g.member(reply.Member); asker != nil {
-		h.publisher.answer(g, asker, reply.Serial, verdict{reply.Outcome, reply.Cause})
+// onReport acts on members' trouble with a channel. A cell that only passes the channel on sends the word up.
+func (h *x2Handler) onReport(g *group, from *neighbour, report xdmo.Report) {
+	if g.channel() != nil {
+		h.borders.report(g, report.Channel, report.Trouble)
+	} else if next, name := g.upstream(); next != nil && next != from && name == report.Name {
+		next.send(xdmo.Message{Report: &report})
+	}
+}
+
+func (h *x2Handler) holdsChanged(g *group) {
+	h.publisher.upstreamNeedsHold(g)
+	if h.cell.up {
+		h.roles.step(g, holdsChanged{})
 	}
 }
 

@@ -47,9 +47,7 @@ func addition[T any](field **T, root func(*T, per.Codec)) per.Addition {
 	return per.Addition{Present: *field != nil, Code: code}
 }
 
-func codeHello(c per.Codec, h *Hello) {
-	c.Extensible(func() { h.code(c) }, unassigned, addition(&h.Lending, (*Lending).code))
-}
+func (h *Hello) lending() per.Addition { return addition(&h.Lending, (*Lending).code) }
 
 func (l *Lending) code(c per.Codec) {
 	per.Number(c, &l.Room, 0, mostBlocks)

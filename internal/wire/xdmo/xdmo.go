@@ -17,6 +17,8 @@ const ElementID = 21569
 const (
 	MaxMembers  = 1023
 	MaxChannels = 1023
+	// MaxHops bounds Route.Through.
+	MaxHops = 63
 )
 
 // The bounds of the fields.
@@ -52,12 +54,14 @@ type Hello struct {
 	Bandwidth  lte.Bandwidth `json:"prb"`
 	// EpochMicros is when the cell's subframe 0 began on a common clock.
 	EpochMicros *int64 `json:"epoch_us,omitempty"`
-	// Origins lists every channel that the cell is the origin of.
+	// Origins lists every channel that the cell offers to the receiver.
 	Origins []lte.ChannelID `json:"origins"`
 	// Busy lists the blocks that the cell holds or can't lend.
 	Busy []lte.Blocks `json:"busy"`
 	// Lending is nil from an earlier agent.
 	Lending *Lending `json:"lending,omitempty"`
+	// PassesOn says that the agent passes offers on. One that doesn't is sent only the offers of origins.
+	PassesOn bool `json:"passes_on,omitempty"`
 }
 
 // Name says which channel a message is about.
@@ -73,7 +77,8 @@ type Presence struct {
 	Counter uint64       `json:"counter"`
 }
 
-// Offer is an origin's notice of a channel, and renews the lease of an extension. Subframes are in the origin's count.
+// Offer is a notice of a channel, and renews the lease of an extension. It is the origin's, or is passed on by a cell
+// that has it from there. Subframes, timing and the guard rule are the sender's.
 type Offer struct {
 	Name
 	Priority lte.Priority      `json:"priority"`
@@ -83,7 +88,7 @@ type Offer struct {
 	Shape    lte.Shape         `json:"shape"`
 	TA       lte.TimingAdvance `json:"ta"`
 	Guard    lte.Guard         `json:"guard"`
-	// Rule is the origin's guard rule: 0 last, 1 first, 2 refuse.
+	// Rule is the guard rule: 0 last, 1 first, 2 refuse.
 	Rule  int          `json:"rule"`
 	Stamp lte.Subframe `json:"stamp"`
 	From  lte.Subframe `json:"from"`
@@ -91,20 +96,39 @@ type Offer struct {
 	// Yours asks the receiver to become the origin.
 	Yours   bool       `json:"yours"`
 	Members []Presence `json:"members"`
+	Route   Route      `json:"route,omitzero"`
 }
 
-// Hold tells the origin that the sender holds the channel's blocks, and which guard the origin is to keep.
+// Route says where an offer comes from. An agent that doesn't pass offers on leaves it out.
+type Route struct {
+	// Through lists the cells that the offer was in before the sender, the origin first.
+	Through []lte.ECGI `json:"through,omitempty"`
+	// Age is how long ago the origin last renewed the offer.
+	Age lte.Subframe `json:"age,omitempty"`
+	// Vacant says that the sender holds no blocks itself, so that no guard is needed towards it.
+	Vacant bool `json:"vacant,omitempty"`
+	// Provisional says that the origin gives way to another origin of the same revision.
+	Provisional bool `json:"provisional,omitempty"`
+	// Asker is the member whose decline ends the channel, or zero.
+	Asker lte.MemberID `json:"asker,omitempty"`
+}
+
+// Hold tells the sender of an offer that the channel is held here or beyond, by whom, and which guard to keep.
 type Hold struct {
 	Name
 	TA          lte.TimingAdvance `json:"ta"`
 	OriginGuard lte.Guard         `json:"origin_guard"`
 	Members     []Presence        `json:"members"`
+	// Spare says that the sender holds the blocks only because it is eager.
+	Spare bool `json:"spare,omitempty"`
 }
 
-// Drop tells the origin that the sender doesn't hold the channel. It has a cause when members there want it.
+// Drop takes a Hold back. With a cause, it says that members want the channel in a cell that can't hold it.
 type Drop struct {
 	Name
 	Cause lte.Cause `json:"cause,omitempty"`
+	// Busy is set when that cell is beyond the sender. It is that cell's Hello.Busy, in the sender's count.
+	Busy []lte.Blocks `json:"busy,omitempty"`
 }
 
 // Ending is why a channel is over in every cell.
@@ -126,7 +150,7 @@ type End struct {
 	Why Ending `json:"why"`
 }
 
-// Ask passes on a member's request: with a QoS, to the origin for a change; without, to a cell for an extension.
+// Ask passes on a member's request: with a QoS, towards the origin for a change; without, to a cell for an extension.
 type Ask struct {
 	Name
 	Member lte.MemberID `json:"member"`
@@ -164,19 +188,50 @@ func (m *Message) code(c per.Codec) {
 		hasEnd := c.Present(m.End != nil)
 		hasAsk := c.Present(m.Ask != nil)
 		hasReply := c.Present(m.Reply != nil)
-		per.Optional(c, hasHello, &m.Hello, codeHello)
-		per.Optional(c, hasOffer, &m.Offer, extensible((*Offer).code))
-		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code))
-		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code))
+		per.Optional(c, hasHello, &m.Hello, extensible((*Hello).code, (*Hello).lending, (*Hello).passesOn))
+		per.Optional(c, hasOffer, &m.Offer, extensible((*Offer).code, (*Offer).route))
+		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code, (*Hold).spare))
+		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code, (*Drop).busy))
 		per.Optional(c, hasEnd, &m.End, extensible((*End).code))
 		per.Optional(c, hasAsk, &m.Ask, extensible((*Ask).code))
 		per.Optional(c, hasReply, &m.Reply, extensible((*Reply).code))
 	}, unassigned, addition(&m.Report, (*Report).code))
 }
 
-// extensible gives a message an extension marker, behind which a later version may add fields.
-func extensible[T any](root func(*T, per.Codec)) func(per.Codec, *T) {
-	return func(c per.Codec, value *T) { c.Extensible(func() { root(value, c) }) }
+// extensible gives a message an extension marker, behind which are the fields that later versions have added.
+func extensible[T any](root func(*T, per.Codec), added ...func(*T) per.Addition) func(per.Codec, *T) {
+	return func(c per.Codec, value *T) {
+		additions := []per.Addition{unassigned}
+		for _, field := range added {
+			additions = append(additions, field(value))
+		}
+		c.Extensible(func() { root(value, c) }, additions...)
+	}
+}
+
+func flag(set *bool) per.Addition {
+	return per.Addition{Present: *set, Code: func(c per.Codec) { c.Bool(set) }}
+}
+
+func (h *Hello) passesOn() per.Addition { return flag(&h.PassesOn) }
+
+func (h *Hold) spare() per.Addition { return flag(&h.Spare) }
+
+func (d *Drop) busy() per.Addition {
+	code := func(c per.Codec) { per.List(c, &d.Busy, 0, MaxChannels, dmo.Blocks) }
+	return per.Addition{Present: len(d.Busy) > 0, Code: code}
+}
+
+func (o *Offer) route() per.Addition {
+	r := &o.Route
+	present := len(r.Through) > 0 || r.Age != 0 || r.Vacant || r.Provisional || r.Asker != 0
+	return per.Addition{Present: present, Code: func(c per.Codec) {
+		per.List(c, &r.Through, 0, MaxHops, dmo.ECGI)
+		dmo.Soon(c, &r.Age, 0)
+		c.Bool(&r.Vacant)
+		c.Bool(&r.Provisional)
+		dmo.Member(c, &r.Asker)
+	}}
 }
 
 func (h *Hello) code(c per.Codec) {
