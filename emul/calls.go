@@ -47,14 +47,15 @@ type calls struct {
 // listing returns a scenario's group as a directory has it.
 func listing(g spec.Group) model.Group {
 	listed := model.Group{
-		Name:       g.Name,
-		Secure:     g.Secure,
-		Queueing:   g.Queueing,
-		WakeQuorum: g.WakeQuorum,
-		Timers:     g.Timers,
-		Kbps:       8 * frameBytes / int(frameTime), // Bits in a millisecond are kbit/s.
-		Priority:   g.Priority,
-		RelaySets:  g.RelaySets,
+		Name:          g.Name,
+		Secure:        g.Secure,
+		Queueing:      g.Queueing,
+		WakeQuorum:    g.WakeQuorum,
+		Timers:        g.Timers,
+		Kbps:          8 * frameBytes / int(frameTime), // Bits in a millisecond are kbit/s.
+		Priority:      g.Priority,
+		RelaySets:     g.RelaySets,
+		Preconfigured: g.Preconfigured,
 	}
 	for _, m := range g.Members {
 		listed.Members = append(listed.Members, model.GroupMember{User: m.Name, Priority: m.Priority})
