@@ -114,17 +114,26 @@ func (c *cell) hold(a *ask, shape lte.Shape) {
 	}
 }
 
+func (c *cell) holds(a *ask) bool {
+	return slices.ContainsFunc(c.held, func(h holding) bool { return h.ask == a })
+}
+
 // survey tells a cell which blocks its neighbours have lent, other than to the request in hand.
 func (n *network) survey(at int, except *ask) {
 	var busy []lte.Blocks
+	var lent []scheduler.Lent
 	for _, neighbour := range n.neighbours[at] {
 		for _, h := range n.cells[neighbour].held {
 			if h.ask != except {
 				busy = append(busy, h.shape.Blocks())
 			}
+			if h.ask != except && !n.cells[at].holds(h.ask) {
+				lent = append(lent, scheduler.Lent{Blocks: h.shape.Blocks()})
+			}
 		}
 	}
 	n.cells[at].SetBusyNearby(busy)
+	n.cells[at].SetLentNearby(lent)
 }
 
 // admit puts a request to one cell, and passes on what that does to the channels which it displaces.
@@ -162,7 +171,7 @@ func (n *network) admit(at int, a *ask, request scheduler.Request) scheduler.Res
 // reach counts the neighbours that hold an extension of a request's channel.
 func (n *network) reach(a *ask) (cells int) {
 	for _, at := range a.cells[1:] {
-		if slices.ContainsFunc(n.cells[at].held, func(h holding) bool { return h.ask == a }) {
+		if n.cells[at].holds(a) {
 			cells++
 		}
 	}
