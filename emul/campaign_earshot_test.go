@@ -108,8 +108,8 @@ func runTalkingLayout(t *testing.T, seed int) talkingRun {
 	run := talkingRun{kind: kind, missed: r.Missed}
 	for _, talk := range r.Talk {
 		run.listeners += len(talk.InEarshot)
-		judged := slices.ContainsFunc(r.Missed, func(m emul.Miss) bool { return m.At == talk.At && m.Group == talk.Group })
-		if talk.Outcome != "granted" && !judged {
+		ofPress := func(m emul.Miss) bool { return m.At == talk.At && m.Group == talk.Group }
+		if talk.Outcome != "granted" && !slices.ContainsFunc(r.Missed, ofPress) {
 			run.otherwiseStopped = append(run.otherwiseStopped, talk.Outcome+": "+talk.Reason)
 		}
 	}

@@ -167,7 +167,8 @@ func (l *layout) requestInside(at int, t *team, length int) {
 }
 
 func (l *layout) addEdgeCell() {
-	l.addCell(spot{}, fmt.Sprintf("range: %d, prb: %s, load: %s", edgeRange, l.pick("15", "25", "50"), l.pick("0", "1")))
+	const form = "range: %d, prb: %s, load: %s"
+	l.addCell(spot{}, fmt.Sprintf(form, edgeRange, l.pick("15", "25", "50"), l.pick("0", "1")))
 	l.rally = spot{edgeRange, 0}
 }
 

@@ -138,7 +138,7 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 }
 
 // unheard finds speech that the judge says was missed once the chaos is over. It leaves out the press that loses the
-// contest, and a UE that talks in another group, since it can't hear in those subframes.
+// contest, and a UE with a direct burst in another of its groups, since it can't hear while it sends for that one.
 func unheard(r *emul.Report) (faults []string) {
 	for _, m := range r.Missed {
 		excuses := func(t emul.Talk) bool {
@@ -146,7 +146,9 @@ func unheard(r *emul.Report) (faults []string) {
 				return false
 			}
 			if t.Group != m.Group {
-				return t.Talker == m.Listener
+				heard := t.Listeners[m.Listener]
+				directly := heard.Frames > 0 && heard.Via != "mbms" && heard.Via != "unicast"
+				return t.Talker == m.Listener || directly
 			}
 			return t.Talker != m.Talker && slices.Contains(t.InEarshot, m.Talker) && t.Listeners[m.Talker].Frames > 0
 		}

@@ -17,6 +17,7 @@ const (
 	causeRelayAway    = "a relay was not on the talker's channel"
 	causeNoRelaySets  = "the channel had no relay sets"
 	causeTransmitting = "the listener was itself transmitting"
+	causeRadioShared  = "the listener's radio was busy with another of its groups"
 	causeOtherTalker  = "another member was talking"
 	causeOtherGroup   = "another group was on the same blocks"
 	causeNoRoute      = "no route through the relays"
@@ -42,6 +43,14 @@ func (j *judge) rivalsOf(p *press) (rivals []*press) {
 
 func (m *member) talksDirectly() bool {
 	return m.press != nil && m.press == m.last && !m.press.networked
+}
+
+// sharesRadio reports whether somebody talks directly in another group of the member's handset, which then sends
+// acknowledgements for that group.
+func (m *member) sharesRadio() bool {
+	return slices.ContainsFunc(m.handset.members, func(other *member) bool {
+		return other != m && slices.ContainsFunc(other.group.members, (*member).talksDirectly)
+	})
 }
 
 // subframes returns those of the radio's channel, as the emulator counts them.
@@ -74,6 +83,8 @@ func (p *press) causeOnRoute(routes []route, r route, rivals []*press) string {
 		return causeOtherChannel
 	case slices.ContainsFunc(listener.handset.members, (*member).talksDirectly):
 		return causeTransmitting
+	case listener.sharesRadio():
+		return causeRadioShared
 	case r.hops > 1 && p.talker.channel.Shape.RelaySets() == 0:
 		return causeNoRelaySets
 	}
