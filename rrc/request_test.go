@@ -18,6 +18,11 @@ var (
 		Action: rrc.Ask, Group: 0xabcdef, Member: 7, Counter: 1 << 47, Challenge: 5, Serial: 9, Channel: 3,
 		QoS:  &lte.QoS{Kind: lte.Video, Rate: 12.2, MCS: 13, Duration: time.Minute},
 		Cell: &lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 5},
+		Carried: &rrc.Carried{
+			Revision: 4, Kind: lte.Data, Left: time.Hour, Uplink: 21400,
+			Shape: lte.Shape{PRBs: lte.PRBRange{Start: 20, Count: 3}, MCS: 7, Talk: 1, Signal: 2},
+		},
+		IfNone: true, Trouble: rrc.OtherGroup | rrc.FewRelaySets,
 	}
 )
 

@@ -46,6 +46,7 @@ func TestEachMessageKeepsItsSealedBytes(t *testing.T) {
 		pin("KeepAlive", direct.Message{Type: direct.KeepAlive}),
 		pin("Request", direct.Message{Type: direct.Request, Candidates: []lte.MemberID{0x111213, 0x141516}}),
 		pin("Response", direct.Message{Type: direct.Response}),
+		pin("Beacon", direct.Message{Type: direct.Beacon, Frames: frames[:1]}),
 		pin("Text", direct.Message{Type: direct.Text, Other: 0x0a0b0c, Sequence: 0x1234, Frames: frames[:1]}),
 		pin("Shorten", direct.Message{Type: direct.Shorten, Other: 0x0a0b0c}),
 		pin("FewSets", direct.Message{Type: direct.FewSets}),
