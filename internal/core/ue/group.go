@@ -123,6 +123,7 @@ func (g *Group) Receive(now time.Time, b Block) {
 	if !ours || b.Watched {
 		return
 	}
+	g.catchUp(at)
 	if b.Data == nil {
 		g.link.Collision(at, lane)
 	} else {
@@ -192,6 +193,13 @@ func (g *Group) drainMember(at time.Time) {
 	}
 	for _, answer := range said.Answers {
 		g.answered(at, answer)
+	}
+}
+
+// catchUp comes before an input to the link, so that a subframe in which the channel changes is filled for the new one.
+func (g *Group) catchUp(at time.Time) {
+	if due(g.settleAt, at) {
+		g.settle(at)
 	}
 }
 

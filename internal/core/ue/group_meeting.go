@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/meeting"
@@ -77,6 +78,9 @@ func (g *Group) keepWatch() {
 		g.meeting.CanSendIn(watched)
 	}
 	if watched != g.watched {
+		if watched == 0 {
+			g.dropBeacons()
+		}
 		g.watched = watched
 		place := Tuning{Group: g.id, Channel: g.preconfigured, Epoch: meeting.Epoch}
 		g.handset.out.Watches = append(g.handset.out.Watches, Watch{place, watched})
@@ -116,4 +120,10 @@ func (g *Group) sendBeacons() {
 		block := Block{Group: g.id, At: b.At, Slot: phaseOf(b.At), Data: b.Data, Watched: g.watched != 0}
 		out.Blocks = append(out.Blocks, block)
 	}
+}
+
+// dropBeacons takes back those that were for a watch which has now ended.
+func (g *Group) dropBeacons() {
+	out := &g.handset.out
+	out.Blocks = slices.DeleteFunc(out.Blocks, func(b Block) bool { return b.Group == g.id && b.Watched })
 }

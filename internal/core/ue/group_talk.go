@@ -34,6 +34,7 @@ func (g *Group) pressLink(at time.Time) {
 // Release lets go of the floor, after the frames that are waiting.
 func (g *Group) Release(now time.Time) {
 	at := g.handset.begin(now)
+	g.catchUp(at)
 	if g.waiting { // Every press gets an answer, even one that never reached the link.
 		g.pressLink(at)
 	}
@@ -87,6 +88,7 @@ func (g *Group) SendDatagram(now time.Time, data []byte) (uint16, error) {
 
 func (g *Group) send(now time.Time, payload []byte, datagram bool) (uint16, error) {
 	at := g.handset.begin(now)
+	g.catchUp(at)
 	defer g.settle(at)
 	if datagram {
 		g.meeting.CarryingData(at)
@@ -97,6 +99,7 @@ func (g *Group) send(now time.Time, payload []byte, datagram bool) (uint16, erro
 // SendTo sends a message to one member, without the floor. It keeps the bytes.
 func (g *Group) SendTo(now time.Time, to lte.MemberID, message []byte) error {
 	at := g.handset.begin(now)
+	g.catchUp(at)
 	defer g.settle(at)
 	return g.link.SendTo(at, to, message)
 }

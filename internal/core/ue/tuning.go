@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
@@ -99,12 +100,23 @@ func (g *Group) retune(at time.Time) {
 	} else {
 		g.link.Untune(at)
 	}
+	if old.grant.Channel.Shape != grant.Channel.Shape {
+		// What a late runtime has just made for the old channel's subframes would go out on the new one.
+		g.passOn(at, directlink.Output{Events: g.link.Drain().Events})
+		g.dropBlocks()
+	}
 	g.announceTuning(old.grant)
 	g.tellIfShared(old.grant.Shared)
 	for _, each := range g.handset.groups {
 		each.keepWatch()
 	}
 	g.handset.settleRivals(g, at)
+}
+
+// dropBlocks takes back the group's blocks that have not been drained, since the radio is tuned before it gets them.
+func (g *Group) dropBlocks() {
+	out := &g.handset.out
+	out.Blocks = slices.DeleteFunc(out.Blocks, func(b Block) bool { return b.Group == g.id })
 }
 
 // followLentChannel tells steering where the group has a lent channel, and when it no longer has one.
