@@ -100,12 +100,12 @@ func (g *Group) retune(at time.Time) {
 	} else {
 		g.link.Untune(at)
 	}
+	g.announceTuning(old.grant)
 	if old.grant.Channel.Shape != grant.Channel.Shape {
 		// What a late runtime has just made for the old channel's subframes would go out on the new one.
 		g.passOn(at, directlink.Output{Events: g.link.Drain().Events})
 		g.dropBlocks()
 	}
-	g.announceTuning(old.grant)
 	g.tellIfShared(old.grant.Shared)
 	for _, each := range g.handset.groups {
 		each.keepWatch()
