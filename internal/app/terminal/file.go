@@ -45,9 +45,8 @@ type fileRun struct {
 	sendAt time.Time
 	// unsure is the speech that has been sent since the last fault, the end of which the next fault may take.
 	unsure time.Duration
-	// unheard is the speech that was sent while nobody acknowledged.
-	unheard time.Duration
-	// acknowledged says that anybody ever did, or that a server took some of the file.
+	// acknowledged says that a listener or a server has taken some of the file. Only then does their silence show a
+	// loss, since speech can arrive where no acknowledgement comes back from.
 	acknowledged bool
 	recovery
 }
@@ -131,11 +130,11 @@ func (t *Terminal) sendNext() {
 		return
 	case err != nil:
 		t.lost.add(length, err.Error())
+	case t.burst.unheard && f.acknowledged:
+		t.lost.addAtMost(min(f.unsure, answerWithin)+length, "nobody acknowledged it any more")
+		f.unsure = 0
 	default:
 		f.unsure += length
-	}
-	if t.burst.unheard {
-		f.unheard += length
 	}
 	f.acknowledged = f.acknowledged || !t.burst.direct || t.burst.answered && !t.burst.unheard
 	f.next++
@@ -167,13 +166,9 @@ func (t *Terminal) endFile() {
 	t.finish(nil)
 }
 
-// warnIfUnheard only warns, since speech can arrive where no acknowledgement comes back from.
 func (t *Terminal) warnIfUnheard() {
-	switch f := t.file; {
-	case f.next > 0 && !f.acknowledged:
+	if t.file.next > 0 && !t.file.acknowledged {
 		t.screen.notice("warning", "nobody acknowledged any of the file, so perhaps nobody heard it")
-	case f.unheard > 0:
-		t.screen.notice("warning", fmt.Sprintf("nobody acknowledged at least %s of the file", seconds(f.unheard)))
 	}
 }
 

@@ -209,6 +209,8 @@ func TestAFileGoesOnFromWhereAFaultStoppedIt(t *testing.T) {
 				s.tell(c.fault...)
 				time.Sleep(5 * time.Second)
 				s.tell(c.cure...)
+				time.Sleep(time.Second)
+				s.tell(heard)
 			})
 			o.requireWholeClip(t)
 			require.Equal(t, c.presses, o.presses)
@@ -224,7 +226,8 @@ func TestAChangeOfChannelInMidBurstCostsNothing(t *testing.T) {
 		time.Sleep(time.Second)
 		s.tell(heard, tuned)
 		time.Sleep(time.Second)
-		s.tell(ueside.Event{Kind: ueside.Tuned, Channel: &ueside.Channel{Channel: ue.Preconfigured(1), ListenOnly: true}})
+		muted := ueside.Channel{Channel: ue.Preconfigured(1), ListenOnly: true}
+		s.tell(ueside.Event{Kind: ueside.Tuned, Channel: &muted})
 		time.Sleep(time.Second)
 		s.tell(tuned)
 	})
@@ -311,6 +314,20 @@ func TestATalkerIsToldThatNobodyAcknowledges(t *testing.T) {
 	require.NoError(t, o.err)
 	require.Regexp(t, `:02\.000  you are talking, but nobody answers`, o.output)
 	require.Contains(t, o.output, "warning: nobody acknowledged any of the file")
+}
+
+func TestSpeechIsLostWhileListenersWhoAcknowledgedNoLongerDo(t *testing.T) {
+	o := sendClip(t, terminal.Config{}, func(s *scripted, _ io.Writer) {
+		s.tell(tuned)
+		time.Sleep(990 * time.Millisecond)
+		s.tell(heard)
+		time.Sleep(4 * time.Second)
+		s.tell(ueside.Event{Kind: ueside.Unheard})
+		time.Sleep(time.Second)
+		s.tell(heard)
+	})
+	o.requireWholeClip(t)
+	require.EqualError(t, o.err, "up to 3.00 s of speech was lost: nobody acknowledged it any more")
 }
 
 func TestARadiosNoticeIsShown(t *testing.T) {
