@@ -13,8 +13,8 @@ type crowdedBorder struct {
 	askEvery int
 	// straddling puts each group on both sides of the border, and unlinked takes the X2 link away.
 	straddling, unlinked bool
-	// settings are more keys for the whole scenario.
-	settings string
+	// cell holds more keys for both cells, each after a comma.
+	cell string
 }
 
 func (b crowdedBorder) scenario(seed uint64) string {
@@ -41,8 +41,9 @@ func (b crowdedBorder) scenario(seed uint64) string {
 	}
 	return strings.Join([]string{
 		fmt.Sprintf("seed: %d\nduration: 10s", seed),
-		b.settings,
-		"cells: [{name: west, at: [0, 0], prb: 15" + link + "}, {name: east, at: [2000, 0], prb: 15}]",
+		"cells:",
+		"  - {name: west, at: [0, 0], prb: 15" + b.cell + link + "}",
+		"  - {name: east, at: [2000, 0], prb: 15" + b.cell + "}",
 		"ues: [" + list(ues) + "]",
 		"groups: [" + list(groups) + "]",
 		"events: [" + list(events) + "]",

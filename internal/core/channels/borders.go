@@ -113,7 +113,9 @@ func (b *borders) review() {
 	for _, g := range b.groups.all {
 		ch := g.channel()
 		if ch == nil {
-			g.border = border{}
+			if g.border.channel != 0 {
+				g.border = border{}
+			}
 			continue
 		}
 		if ch.ID != g.border.channel {
@@ -190,7 +192,7 @@ func (b *borders) planMove(g *group, earliest time.Time) {
 
 // changedAt returns when a change that has been announced takes effect, or zero if there is none.
 func (b *borders) changedAt(g *group) time.Time {
-	if !g.spans.anyClosed() {
+	if g.channel() == nil || !g.spans.anyClosed() {
 		return time.Time{}
 	}
 	return b.clock.timeOf(g.spans.current().from)

@@ -97,7 +97,9 @@ func (t timeline) name(blocks lte.Blocks) bool {
 // holders returns the neighbours that extend the group's channel from this cell.
 func (g *group) holders() (holders []*neighbour) {
 	for _, h := range g.holds.live {
-		holders = append(holders, h.from)
+		if g.role.has(h.Channel) {
+			holders = append(holders, h.from)
+		}
 	}
 	return holders
 }
@@ -135,6 +137,7 @@ func (l *lender) isChanging(g *group) bool {
 // move gives an origin's channel other blocks that its extensions can follow it to, and reports whether there are any.
 func (l *lender) move(g *group, move scheduler.Move) bool {
 	move.Group = g.ID
+	move.Avoid = slices.Concat(move.Avoid, slices.DeleteFunc(slices.Clone(g.role.busyBeyond), l.reserves))
 	size := g.channel().Shape.Blocks().Size()
 	for _, n := range g.holders() {
 		move.Avoid = slices.Concat(move.Avoid, slices.DeleteFunc(n.appendBusy(nil), l.reserves))

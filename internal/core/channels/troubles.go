@@ -49,34 +49,35 @@ type troubles struct {
 // report takes a member's word on the group's channel, whether from this cell or passed on by an extension.
 func (b *borders) report(g *group, id lte.ChannelID, trouble rrc.Trouble) {
 	trouble &= rrc.OtherGroup | rrc.FewRelaySets
-	if trouble == 0 || !g.role.has(id) {
+	if trouble == 0 {
 		return
 	}
 	if b.needsReview(g) {
 		b.review()
 	}
-	state := &g.border
+	upstream, name := g.upstream()
 	switch {
 	case b.clock.now.Before(b.changedAt(g).Add(reportLag)):
-	case g.role.kind == roleExtension:
-		b.forward(g, trouble)
-	default:
-		state.pending |= trouble
-		state.moveAt = time.Time{}
+	case g.role.isOriginOf(id):
+		g.border.pending |= trouble
+		g.border.moveAt = time.Time{}
 		b.planMove(g, b.clock.now)
+	case upstream != nil && name.Channel == id:
+		if g.border.mayForward(b.clock.now, trouble) {
+			upstream.send(xdmo.Message{Report: &xdmo.Report{Name: name, Trouble: trouble}})
+		}
 	}
 }
 
-func (b *borders) forward(g *group, trouble rrc.Trouble) {
-	state := &g.border
-	if b.clock.since(state.forwardedAt) >= forwardEvery {
-		state.forwarded = 0
-		state.forwardedAt = b.clock.now
+// mayForward counts a trouble as passed on, unless it has just been.
+func (t *troubles) mayForward(now time.Time, trouble rrc.Trouble) bool {
+	if now.Sub(t.forwardedAt) >= forwardEvery {
+		t.forwarded = 0
+		t.forwardedAt = now
 	}
-	if trouble&^state.forwarded != 0 {
-		state.forwarded |= trouble
-		g.role.origin.send(xdmo.Message{Report: &xdmo.Report{Name: g.channel().name(), Trouble: trouble}})
-	}
+	isNews := trouble&^t.forwarded != 0
+	t.forwarded |= trouble
+	return isNews
 }
 
 // take reports whether a trouble is pending, and forgets it.

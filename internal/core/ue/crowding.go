@@ -27,6 +27,11 @@ const (
 	// The cell hears of a lasting clash every reportEvery, and the user every tellEvery.
 	reportEvery = 500 * time.Millisecond
 	tellEvery   = time.Minute
+
+	// retreatAfter is the time that the cells have to end a clash. Then a voice channel is left for avoidFor, or until
+	// it has other blocks.
+	retreatAfter = time.Second
+	avoidFor     = time.Minute
 )
 
 // crowding notices another group on the channel. One on the same blocks is decoded, and its key gives it away. One
@@ -38,8 +43,14 @@ type crowding struct {
 	// counted is the link's count of foreign messages, as last seen.
 	counted uint64
 	// activeAt is when the group was last known to be using the channel.
-	activeAt           time.Time
-	reportedAt, toldAt time.Time
+	activeAt time.Time
+	toldAt   time.Time
+
+	// clash is the reports to the cell in a row, on whichever blocks.
+	clash signs
+	// avoided is the lent channel that the group keeps off until avoidUntil.
+	avoided    lte.Blocks
+	avoidUntil time.Time
 }
 
 // signs is a run of observations with no long pause in it.
@@ -48,8 +59,8 @@ type signs struct {
 	first, last time.Time
 }
 
-func (s *signs) add(at time.Time) {
-	if at.Sub(s.last) > signsApart {
+func (s *signs) add(at time.Time, longestPause time.Duration) {
+	if at.Sub(s.last) > longestPause {
 		*s = signs{first: at}
 	}
 	s.count++
@@ -73,7 +84,7 @@ func (c *crowding) decoded(at time.Time, foreign uint64) bool {
 		return false
 	}
 	c.counted = foreign
-	c.foreign.add(at)
+	c.foreign.add(at, signsApart)
 	return c.foreign.count >= foreignSigns
 }
 
@@ -86,7 +97,7 @@ func (c *crowding) undecoded(at time.Time, lane direct.Lane, margin lte.Decibels
 	if margin < strongEnergy || ownCollision {
 		return false
 	}
-	c.noise.add(at)
+	c.noise.add(at, signsApart)
 	return c.noise.count >= noiseSigns && at.Sub(c.noise.first) >= noiseLasts
 }
 
@@ -111,10 +122,33 @@ func (g *Group) watchCrowding(at time.Time, lane direct.Lane, b *Block) {
 		c.toldAt = at
 		g.emit(Event{Kind: Notice, Cause: cause.OtherGroup, Reason: g.otherGroupWords()})
 	}
-	if g.onLentChannel() && at.Sub(c.reportedAt) >= reportEvery {
-		c.reportedAt = at
-		g.member.Report(at, rrc.OtherGroup)
-		g.settle(at)
+	if !g.onLentChannel() {
+		c.avoidUntil = time.Time{} // The preconfigured channel is no better.
+	} else if at.Sub(c.clash.last) >= reportEvery {
+		g.reportOtherGroup(at)
+	}
+}
+
+func (g *Group) reportOtherGroup(at time.Time) {
+	c := &g.crowding
+	c.clash.add(at, reportEvery+noiseLasts)
+	g.member.Report(at, rrc.OtherGroup)
+	if at.Sub(c.clash.first) >= retreatAfter && g.grant.Kind == lte.Voice {
+		c.avoided = g.grant.Channel.Shape.Blocks()
+		c.avoidUntil = at.Add(avoidFor)
+		g.meeting.Retreat(at)
+	}
+	g.settle(at)
+}
+
+// avoidCrowding keeps the group on its preconfigured channel while its cell has only the crowded blocks for it.
+func (g *Group) avoidCrowding(at time.Time) {
+	c := &g.crowding
+	if !at.Before(c.avoidUntil) {
+		return
+	}
+	if grant, held := g.member.Grant(at); held && grant.Channel.Shape.Blocks() == c.avoided {
+		g.meeting.Retreat(at)
 	}
 }
 

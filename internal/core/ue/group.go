@@ -171,6 +171,7 @@ func (g *Group) settle(at time.Time) {
 	g.drainMember(at)
 	g.meeting.Follow(at, g.situation(at))
 	g.askForMeeting(at)
+	g.avoidCrowding(at)
 	g.retune(at)
 	if g.waiting && (g.tuned || !g.expecting(at)) {
 		g.pressLink(at)
