@@ -9,6 +9,7 @@
 // have to say comes out of the Handset's one Drain.
 //
 //	group.go, tuning.go  a Group joins a membership (faces the cell) to a directlink (faces the other handsets)
+//	group_meeting.go     its meeting, which chooses the channel, and the watch on the preconfigured one
 //	group_talk.go        a Group's inputs from the user: Press, Release and Send
 //	crowding.go          noticing another group on the channel, and telling the user and the cell
 //	radio.go             the one transmitter that all groups share, and the radio's clock
@@ -21,12 +22,12 @@
 //
 // # States
 //
-// A Group is in one of four states, which follow from what its membership has read in the SIB:
+// A Group is in one of four states, which package meeting chooses:
 //
 //	untuned        in coverage, with no channel. A press is denied, or waits if a channel is on its way.
-//	tuned          on a channel that the serving cell has confirmed.
-//	muted          on the last cell's channel after a handover. It listens, and sends once the new cell confirms.
-//	preconfigured  out of coverage, with no channel left. It needs no cell.
+//	tuned          on a lent channel that the serving cell has confirmed or, with no cell, that it has had news of.
+//	muted          on a lent channel that the serving cell has yet to confirm. It listens, and doesn't send.
+//	preconfigured  on the group's own channel, because it or a member in earshot can't use a lent one.
 //
 // A Call is on the network path or the direct path. It falls back a second after it loses the cell or the server,
 // and returns a second after it is in the call again, at a pause in the talk on the direct channel.
