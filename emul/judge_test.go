@@ -14,8 +14,8 @@ import (
 
 const ms = time.Millisecond
 
-// row has r0, r1 and so on stand east of the origin, in group g. Each place may go on with a UE's other settings.
-func row(t *testing.T, places []string, group, rest string) *emul.Scenario {
+// lineUp has r0, r1 and so on stand east of the origin, in group g. Each place may go on with a UE's other settings.
+func lineUp(t *testing.T, places []string, group, rest string) *emul.Scenario {
 	var ues, names []string
 	for i, place := range places {
 		east, settings, _ := strings.Cut(place, " ")
@@ -55,7 +55,7 @@ func TestEarshotFollowsFromPlacesAndPowers(t *testing.T) {
 		"a call":              {"0|9000|12000|100 cell: none", "mode: network", oneCell + talk, "r1 r3"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := play(t, row(t, strings.Split(c.places, "|"), c.group, c.rest))
+			r := play(t, lineUp(t, strings.Split(c.places, "|"), c.group, c.rest))
 			require.Equal(t, strings.Fields(c.want), r.Talk[0].InEarshot)
 		})
 	}
@@ -68,7 +68,7 @@ func withEarplug(t *testing.T, s *emul.Scenario, name string, from, until time.D
 }
 
 func TestTheJudgeListsAListenerThatHeardUnder95Percent(t *testing.T) {
-	s := row(t, []string{"0", "100", "200"}, "", script(r0Talks))
+	s := lineUp(t, []string{"0", "100", "200"}, "", script(r0Talks))
 	require.Empty(t, withEarplug(t, s, "r1", 5000*ms, 5380*ms).Missed, "19 frames of 393")
 	want := emul.Miss{
 		Group: "g", Talker: "r0", Listener: "r1", At: 2000, Cause: "lost on the direct link",
@@ -78,7 +78,7 @@ func TestTheJudgeListsAListenerThatHeardUnder95Percent(t *testing.T) {
 }
 
 func TestTheLongestGapRunsToTheEndOfTheBurst(t *testing.T) {
-	s := row(t, []string{"0", "100", "9000"}, "", script(r0Talks))
+	s := lineUp(t, []string{"0", "100", "9000"}, "", script(r0Talks))
 	require.InDelta(t, 2000, int(withEarplug(t, s, "r1", 8000*ms, time.Hour).Talk[0].Listeners["r1"].Gap), 40)
 	listeners := withEarplug(t, s, "r1", 0, time.Hour).Talk[0].Listeners
 	require.Equal(t, emul.Listener{Gap: 393 * 20}, listeners["r1"])
@@ -95,17 +95,17 @@ func TestOnlyFramesSpokenInEarshotAreOwed(t *testing.T) {
 		"is switched off": {"100", "{at: 6s, do: power-off, ue: r1}, ", 185},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := row(t, []string{"0", c.start}, "", script(c.event, r0Talks))
+			s := lineUp(t, []string{"0", c.start}, "", script(c.event, r0Talks))
 			require.Empty(t, play(t, s).Missed)
 			require.InDelta(t, c.owed, withEarplug(t, s, "r1", 0, time.Hour).Missed[0].Owed, 6)
 		})
 	}
-	cutShort := row(t, []string{"0", "100"}, "", script("{at: 11500ms, do: talk, ue: r0, group: g, for: 5s}"))
+	cutShort := lineUp(t, []string{"0", "100"}, "", script("{at: 11500ms, do: talk, ue: r0, group: g, for: 5s}"))
 	require.Empty(t, play(t, cutShort).Missed, "frames on their way at the run's end")
 }
 
 func TestTheStartOfABurstIsExcusedOnlyBehindRelays(t *testing.T) {
-	s := row(t, []string{"0", "1000", "2000"}, "", script(r0Talks))
+	s := lineUp(t, []string{"0", "1000", "2000"}, "", script(r0Talks))
 	require.Equal(t, 393-20, withEarplug(t, s, "r2", 0, time.Hour).Missed[0].Owed)
 	require.Equal(t, 393, withEarplug(t, s, "r1", 0, time.Hour).Missed[0].Owed)
 }
@@ -117,12 +117,12 @@ func TestThreeSecondsAfterAChangeOfCellAreExcusedButNoLongerSilence(t *testing.T
 	}
 	for name, excused := range map[string]bool{"r0": true, "r1": true, "r2": true, "r3": false} {
 		events := script(r0Asks, r0Talks, handsOver("4s", name, "b"))
-		s := row(t, []string{"0", "1500", "3000", "3100"}, "", cells+events)
+		s := lineUp(t, []string{"0", "1500", "3000", "3100"}, "", cells+events)
 		owed := withEarplug(t, s, "r2", 0, time.Hour).Missed[0].Owed
 		require.Equal(t, excused, owed < 393-20-150, "%s hands over, and r2 is owed %d", name, owed)
 		require.Greater(t, owed, 393-20-170)
 	}
-	s := row(t, []string{"0", "100"}, "",
+	s := lineUp(t, []string{"0", "100"}, "",
 		cells+script(r0Asks, r0Talks, handsOver("4s", "r1", "b"), handsOver("6s", "r1", "a")))
 	require.Empty(t, withEarplug(t, s, "r1", 4000*ms, 6900*ms).Missed)
 	missed := withEarplug(t, s, "r1", 4000*ms, 7500*ms).Missed
@@ -151,7 +151,7 @@ func TestADeniedPressIsMissedOnlyIfTheGroupShouldHaveAChannel(t *testing.T) {
 		"it was asked for again": {oneCell + script(briefly, "{at: 5s, do: request, ue: r1, group: g}, ", late), true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, err := emul.RunWithoutLink(row(t, []string{"0", "100"}, "", c.rest), 7*time.Second)
+			r, err := emul.RunWithoutLink(lineUp(t, []string{"0", "100"}, "", c.rest), 7*time.Second)
 			require.NoError(t, err)
 			require.Equal(t, "denied", r.Talk[len(r.Talk)-1].Outcome)
 			want := []emul.Miss{}
@@ -167,13 +167,13 @@ func TestADeniedPressIsMissedOnlyIfTheGroupShouldHaveAChannel(t *testing.T) {
 }
 
 func TestAPressThatFindsTheFloorTakenIsNotMissed(t *testing.T) {
-	r := play(t, row(t, []string{"0", "100"}, "", script(r0Talks, "{at: 4s, do: talk, ue: r1, group: g, for: 2s}")))
+	r := play(t, lineUp(t, []string{"0", "100"}, "", script(r0Talks, "{at: 4s, do: talk, ue: r1, group: g, for: 2s}")))
 	require.Equal(t, "denied", r.Talk[1].Outcome)
 	require.Empty(t, r.Missed)
 }
 
 func TestTheRestOfARevokedPressIsMissed(t *testing.T) {
-	r, err := emul.RunWithoutLink(row(t, []string{"0", "100"}, "", oneCell+script(r0Asks, r0Talks)), 6*time.Second)
+	r, err := emul.RunWithoutLink(lineUp(t, []string{"0", "100"}, "", oneCell+script(r0Asks, r0Talks)), 6*time.Second)
 	require.NoError(t, err)
 	require.Len(t, r.Missed, 1)
 	require.Equal(t, "the talker lost the floor: the group has no channel", r.Missed[0].Cause)
@@ -183,7 +183,7 @@ func TestTheRestOfARevokedPressIsMissed(t *testing.T) {
 func TestOneWhoHasDeclinedIsNotOwedSpeech(t *testing.T) {
 	const tooMuch = "{at: 100ms, do: request, ue: r0, group: g, kind: video, kbps: 9000}, "
 	declines := "{at: 1s, do: decline, ue: r2, group: g}, "
-	r := play(t, row(t, []string{"0", "100", "200"}, "", oneCell+script(tooMuch, declines, r0Talks)))
+	r := play(t, lineUp(t, []string{"0", "100", "200"}, "", oneCell+script(tooMuch, declines, r0Talks)))
 	require.Equal(t, []string{"r1"}, r.Talk[0].InEarshot)
 }
 
@@ -202,7 +202,7 @@ func TestTheCauseNamesAnotherGroupOnTheSameBlocks(t *testing.T) {
 }
 
 func TestTheReportsShowWhatWasMissed(t *testing.T) {
-	s := row(t, []string{"0", "100"}, "", script(r0Talks))
+	s := lineUp(t, []string{"0", "100"}, "", script(r0Talks))
 	var text strings.Builder
 	r := withEarplug(t, s, "r1", 5000*ms, 6000*ms)
 	require.NoError(t, r.WriteText(&text))
@@ -220,7 +220,7 @@ func TestTheReportsShowWhatWasMissed(t *testing.T) {
 
 // The curves would lose nothing here. The modem can't follow a signal that has come 15 km.
 func TestTheJudgeWorksOnSamplesToo(t *testing.T) {
-	s := row(t, []string{"0", "100", "15000"}, "",
+	s := lineUp(t, []string{"0", "100", "15000"}, "",
 		"links: [[r0, r1, 20], [r0, r2, 20]], "+script("{at: 1s, do: talk, ue: r0, group: g, for: 500ms}"))
 	r := playWaveform(t, s)
 	require.Len(t, r.Missed, 1)
