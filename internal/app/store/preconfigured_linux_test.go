@@ -49,7 +49,7 @@ func TestNewGroupsTakeTheLeastUsedChannelByTheirIdentityAndAChangeAsksForNewFile
 		require.Contains(t, changes, `set preconfigured_channel of "new 9" to 4`)
 		require.ElementsMatch(t, everyChannel, channelsOf(d))
 		for _, g := range d.Groups {
-			require.EqualValues(t, g.ID%10+1, g.Preconfigured, "a handset that knows only the identity meets the others")
+			require.EqualValues(t, g.ID%10+1, g.Preconfigured, "an older handset knows only the identity")
 		}
 
 		changes, moved := edit(t, db, func(d *model.Directory) { d.Groups[9].Preconfigured = 5 })
