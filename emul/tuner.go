@@ -54,6 +54,9 @@ func (t *tuner) tune(channel lte.Channel, epoch instant, uplink lte.EARFCN) {
 	t.tuned = true
 	t.channel = channel
 	t.epoch = epoch
+	if t.carrier != 0 {
+		t.ue.w.air.lent.add(t)
+	}
 }
 
 // cellOn returns the serving cell if it has that uplink, or else the nearest that has. Zero stands for any uplink.
