@@ -49,7 +49,9 @@ func (a *announcer) offerOwn(g *group) {
 	}
 	for _, n := range a.neighbours.all {
 		offer.Yours = g.role.successor == n
-		n.send(xdmo.Message{Offer: new(offer)})
+		if !g.cameAcross(n) {
+			n.send(xdmo.Message{Offer: new(offer)})
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package channels
 
 import (
 	"math"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/rrc"
@@ -39,4 +40,15 @@ func (r *originRules) mayKeepBlocks(g *group, id lte.ChannelID, carried rrc.Carr
 	blocks := carried.Shape.Blocks()
 	keepsToPin := g.Pinned.Count == 0 || g.Pinned == blocks
 	return named && sameCarrier && keepsToPin && blocks.Within(r.cell.Layout.Bandwidth) && !r.lender.stopping
+}
+
+// cameAcross reports whether the group's channel seems to have been carried here from a neighbour that holds it, and
+// doesn't pass offers on. Such an agent names only the blocks. They are no rival's, and an offer from this cell could
+// only draw that neighbour away from the origin that it follows.
+func (g *group) cameAcross(n *neighbour) bool {
+	ch := g.channel()
+	if ch == nil || !ch.provisional || n.hello.PassesOn || slices.Contains(g.holders(), n) {
+		return false
+	}
+	return slices.Contains(n.appendTranslated(nil, n.hello.Busy), ch.Shape.Blocks())
 }

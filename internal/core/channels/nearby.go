@@ -85,7 +85,7 @@ func (l *lender) holdsToo(c nearbyChannel) bool {
 	}
 	return slices.ContainsFunc(l.groups.all, func(g *group) bool {
 		unrelated := g.role.kind == roleOrigin && !slices.Contains(g.holders(), c.in) && g.offers.from(c.in) == nil
-		return !unrelated && g.spans.name(c.Blocks)
+		return (!unrelated || g.cameAcross(c.in)) && g.spans.name(c.Blocks)
 	})
 }
 
