@@ -21,9 +21,9 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// namedChannelVersion is that of a group's file which names a preconfigured channel. Any other is written in the first
-// version, which every release reads.
-const namedChannelVersion = 2
+// secondVersion is that of a group's file which names a preconfigured channel, enders or a member that only listens.
+// Any other is written in the first version, which every release reads.
+const secondVersion = 2
 
 // Group is an agent's entry for a group, as a file in its folder holds it. It has no media key, so an agent can't
 // listen. Start from NewGroup.
@@ -40,6 +40,8 @@ type Group struct {
 	// Preconfigured records the channel that its handsets' files give them off network, so that new groups can avoid
 	// it. With zero, the default, its identity implies one.
 	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
+	// Enders names the members who alone may end its channel. With none, the default, any that may talk can.
+	Enders []string `yaml:"enders"`
 	// Pin fixes its channel's blocks. With nil, the default, the policy places it.
 	Pin     *Pin     `yaml:"pin"`
 	Members []Member `yaml:"members,required"`
@@ -52,6 +54,8 @@ type Member struct {
 	ID lte.MemberID `yaml:"id,required"`
 	// Credential proves its requests. Zero is an error.
 	Credential ueside.Key `yaml:"credential,required"`
+	// ListenOnly says that its floor priority is 0, so that it can't end the channel unless it is among the enders.
+	ListenOnly bool `yaml:"listen_only"`
 }
 
 // NewGroup returns a group with the defaults of a file, and a new signalling key.
@@ -127,7 +131,7 @@ func loadGroup(path string) (Group, *config.Doc, error) {
 		Group   Group `yaml:",inline"`
 	}{formatVersion, defaultGroup()}
 	doc, err := config.Load(path, &file)
-	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, namedChannelVersion), err)
+	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, secondVersion), err)
 }
 
 // validate returns a *config.Error for the first fault. It adds the group's name to those taken.
@@ -163,6 +167,9 @@ func (g Group) validate(doc *config.Doc, taken map[string]bool) error {
 		}
 		ids[m.ID] = true
 	}
+	if place, err := model.CheckEnders(g.Enders, names); err != nil {
+		return doc.Errorf(place, "%v", err)
+	}
 	return nil
 }
 
@@ -183,21 +190,32 @@ func (g Group) fileText() []byte {
 	var b bytes.Buffer
 	b.WriteString("# An agent's entry for one group. Every agent that serves the group needs a copy. Keep it secret.\n")
 	version := formatVersion
-	if g.Preconfigured.Overrides(g.ID) {
-		version = namedChannelVersion
+	hasListener := slices.ContainsFunc(g.Members, func(m Member) bool { return m.ListenOnly })
+	if g.Preconfigured.Overrides(g.ID) || len(g.Enders) > 0 || hasListener {
+		version = secondVersion
 	}
 	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\n", version, g.Name, g.ID)
-	if version == namedChannelVersion {
+	if g.Preconfigured.Overrides(g.ID) {
 		fmt.Fprintf(&b, "preconfigured_channel: %d # Each handset's file must say the same.\n", g.Preconfigured)
 	}
 	fmt.Fprintf(&b, "priority: %d\nrelay_sets: %d\n", g.Priority, g.RelaySets)
+	if len(g.Enders) > 0 {
+		b.WriteString("enders:\n")
+	}
+	for _, name := range g.Enders {
+		fmt.Fprintf(&b, "  - %q\n", name)
+	}
 	if pin := g.Pin; pin != nil {
 		subframes := lte.Subframes(pin.Subframes...)
 		fmt.Fprintf(&b, "pin: {prb_start: %d, prb_count: %d, subframes: %s}\n", pin.Start, pin.Count, subframes)
 	}
 	fmt.Fprintf(&b, "signalling_key: \"%x\"\nmembers:\n", g.SignallingKey[:])
 	for _, m := range g.Members {
-		fmt.Fprintf(&b, "  - {name: %q, id: %d, credential: \"%x\"}\n", m.Name, m.ID, m.Credential[:])
+		fmt.Fprintf(&b, "  - {name: %q, id: %d, credential: \"%x\"", m.Name, m.ID, m.Credential[:])
+		if m.ListenOnly {
+			b.WriteString(", listen_only: true")
+		}
+		b.WriteString("}\n")
 	}
 	return b.Bytes()
 }
@@ -214,8 +232,12 @@ func (g Group) forCore() channels.Group {
 		Pinned:    pinned,
 	}
 	for _, m := range g.Members {
-		credential := keys.Credential{Key: keys.Key(m.Credential)}
-		converted.Members = append(converted.Members, channels.Member{Name: m.Name, ID: m.ID, Credential: credential})
+		converted.Members = append(converted.Members, channels.Member{
+			Name:       m.Name,
+			ID:         m.ID,
+			Credential: keys.Credential{Key: keys.Key(m.Credential)},
+			MayNotEnd:  !model.MayEnd(g.Enders, m.Name, m.ListenOnly),
+		})
 	}
 	return converted
 }

@@ -3,6 +3,7 @@ package agent
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/config"
@@ -84,9 +85,11 @@ func entryOf(g directory.Group) Group {
 		Priority:      g.WithDefaults().Priority,
 		SignallingKey: ueside.Key(g.SignallingKey),
 		RelaySets:     g.RelaySets,
+		Enders:        slices.Clone(g.Enders),
 	}
 	for _, m := range g.Members {
-		entry.Members = append(entry.Members, Member{Name: m.User, ID: m.ID, Credential: ueside.Key(m.Credential)})
+		member := Member{Name: m.User, ID: m.ID, Credential: ueside.Key(m.Credential), ListenOnly: m.Priority == 0}
+		entry.Members = append(entry.Members, member)
 	}
 	return entry
 }

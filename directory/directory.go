@@ -83,6 +83,7 @@ func NewUser(name, password string) (User, error) {
 //	Preconfigured  lte.PreconfiguredChannel
 //	                              its channel off network, from 1 to 10, for the members' ueside.Credentials;
 //	                              zero means the one that its identity implies
+//	Enders         []string       the members who alone may end its channel; with none, any that may talk can
 //	ID             lte.GroupID    its identity on the air, from 1 to lte.MaxGroupID
 //	SignallingKey  Key            seals its entry in the SIB; the members and the agents hold it
 //	LastMember     lte.MemberID   the highest identity that a member was given, so that none is given twice
@@ -98,7 +99,8 @@ func NewUser(name, password string) (User, error) {
 //
 //	Member(user) *GroupMember   the member, to read or change, or nil
 //	SetMember(GroupMember)      adds a member, or changes only its priority
-//	RemoveMember(user)
+//	RemoveMember(user)          takes it out of the enders too
+//	RemoveEnder(user)
 //	RemoveOwner(user)
 type Group = model.Group
 

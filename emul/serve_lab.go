@@ -64,6 +64,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 		SignallingKey: ueside.Key(g.signalling.Key),
 		RelaySets:     g.RelaySets,
 		Preconfigured: g.Preconfigured,
+		Enders:        g.Enders,
 		Pin:           g.Pin,
 	}
 	var roster []ueside.Member
@@ -74,7 +75,8 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 	for _, m := range g.Members {
 		d := w.byName.ues[m.Name]
 		credential := ueside.Key(w.credential(g, d).Key)
-		entry.Members = append(entry.Members, agent.Member{Name: d.Name, ID: d.id, Credential: credential})
+		member := agent.Member{Name: d.Name, ID: d.id, Credential: credential, ListenOnly: m.Priority == 0}
+		entry.Members = append(entry.Members, member)
 		handsets = append(handsets, ueside.Credentials{
 			Name:          d.Name,
 			ID:            d.id,

@@ -156,6 +156,7 @@ func (w *world) agentDirectory() *channels.Directory {
 		for _, m := range g.Members {
 			d := w.byName.ues[m.Name]
 			member := channels.Member{Name: d.Name, ID: d.id, Credential: w.credential(g, d)}
+			member.MayNotEnd = !model.MayEnd(g.Enders, m.Name, m.Priority == 0)
 			listed[i].Members = append(listed[i].Members, member)
 		}
 	}

@@ -118,6 +118,7 @@ func (s *Server) SetDirectory(d directory.Directory) error {
 	for i, g := range d.Groups { // Over has copied the users and the groups, but not what the groups point to.
 		d.Groups[i].Members = slices.Clone(g.Members)
 		d.Groups[i].Owners = slices.Clone(g.Owners)
+		d.Groups[i].Enders = slices.Clone(g.Enders)
 	}
 	s.with(func(now time.Time) { s.core.SetDirectory(now, d) })
 	return nil

@@ -30,6 +30,7 @@ func newGroupCommand() *cobra.Command {
 const (
 	channelFlag  = "preconfigured-channel"
 	channelUsage = "its `channel` off network, 1 to 10; a new group otherwise takes the least used"
+	enderUsage   = "a `member` who may end its direct channel, in place of all who may talk; repeat it for more"
 )
 
 // checkChannelFlag refuses a zero too, which would otherwise pass for no choice.
@@ -75,6 +76,7 @@ func newGroupCreateCommand() *cobra.Command {
 	command.Flags().IntVar(&group.RelaySets, "relay-sets", lte.DefaultRelaySets,
 		"sets of relay slots in its channel, 0 to 8")
 	command.Flags().IntVar((*int)(&group.Preconfigured), channelFlag, 0, channelUsage)
+	command.Flags().StringArrayVar(&group.Enders, "ender", nil, enderUsage)
 	return command
 }
 
@@ -124,14 +126,16 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 	media := ueside.NewKey()
 	roster := make([]ueside.Member, len(members))
 	var handsets []ueside.Credentials
-	for i, member := range members {
-		parsed, err := model.ParseMember(member)
+	for i, text := range members {
+		parsed, err := model.ParseMember(text)
 		if err != nil {
 			return nil, err
 		}
 		name := parsed.User
 		roster[i] = ueside.Member{Name: name, ID: lte.MemberID(i + 1)}
-		group.Members = append(group.Members, agent.Member{Name: name, ID: roster[i].ID, Credential: ueside.NewKey()})
+		member := agent.NewMember(name, roster[i].ID)
+		member.ListenOnly = parsed.Priority == 0
+		group.Members = append(group.Members, member)
 		handsets = append(handsets, ueside.Credentials{
 			Name:          name,
 			ID:            roster[i].ID,

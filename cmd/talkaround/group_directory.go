@@ -74,6 +74,7 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 	bind(f, flags.IntVar, "relay-sets", "sets of relay slots in its channel",
 		func(g group) *int { return &g.RelaySets })
 	bind(f, flags.IntVar, channelFlag, channelUsage, func(g group) *int { return (*int)(&g.Preconfigured) })
+	bind(f, flags.StringArrayVar, "ender", enderUsage, func(g group) *[]string { return &g.Enders })
 	for i, timer := range model.Timers(&model.CallTimers{}) {
 		bind(f, flags.DurationVar, strings.ReplaceAll(timer.Name, "_", "-"), timer.Meaning,
 			func(g group) *time.Duration { return model.Timers(&g.Timers)[i].Value })
@@ -90,6 +91,7 @@ func (f *groupFlags) apply(d *model.Directory, g *model.Group, members []string)
 		return err
 	}
 	g.RemoveOwner("") // So that --owner "" leaves none.
+	g.RemoveEnder("")
 	for _, text := range members {
 		m, err := d.ReadMember(g, text)
 		if err != nil {

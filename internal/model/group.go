@@ -42,6 +42,8 @@ type Group struct {
 	RelaySets int `json:"relay_sets"`
 	// Preconfigured is its channel off network, from 1 to 10. With zero, the default, its identity implies one.
 	Preconfigured lte.PreconfiguredChannel `json:"preconfigured_channel,omitzero"`
+	// Enders are the members who alone may end its direct channel. With none, the default, any that may talk can.
+	Enders []string `json:"enders,omitempty"`
 
 	// ID is the group's identity on the air, from 1 to lte.MaxGroupID. It is zero until IssueKeys.
 	ID lte.GroupID `json:"-"`
@@ -88,9 +90,15 @@ func (g *Group) SetMember(m GroupMember) {
 	}
 }
 
-// RemoveMember takes a user out of the members, if it is one.
+// RemoveMember takes a user out of the members, if it is one, and so out of the enders.
 func (g *Group) RemoveMember(user string) {
 	g.Members = slices.DeleteFunc(g.Members, func(m GroupMember) bool { return m.User == user })
+	g.RemoveEnder(user)
+}
+
+// RemoveEnder takes a user out of the enders, if it is one.
+func (g *Group) RemoveEnder(user string) {
+	g.Enders = slices.DeleteFunc(g.Enders, func(ender string) bool { return ender == user })
 }
 
 // RemoveOwner takes a user out of the owners, if it is one.

@@ -75,6 +75,9 @@ func (g Group) checkPeople(path string, users map[string]bool) error {
 		}
 		members[m.User] = true
 	}
+	if place, err := CheckEnders(g.Enders, members); err != nil {
+		return errorAt(path+"."+place, "%v", err)
+	}
 	for i, owner := range g.Owners {
 		if !users[owner] {
 			return errorAt(fmt.Sprintf("%s.owners[%d]", path, i), "there is no user %q", owner)

@@ -155,6 +155,8 @@ func (c *checker) checkGroups() {
 			c.refer(path, "UE", m.Name, c.ues)
 			c.check(path, model.ClaimName(c.members[g.Name], m.Name))
 		}
+		place, err := model.CheckEnders(g.Enders, c.members[g.Name])
+		c.check(at+place, err)
 	}
 	c.spreadChannels()
 }

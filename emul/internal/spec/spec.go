@@ -95,6 +95,7 @@ type Group struct {
 	KeepAlive bool       `yaml:"keep_alive"`
 	// Preconfigured is filled in for a group that names none.
 	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
+	Enders        []string                 `yaml:"enders"`
 
 	Secure     bool             `yaml:"secure"`
 	Queueing   bool             `yaml:"queueing"`

@@ -37,6 +37,7 @@ func fieldsOf(g model.Group) url.Values {
 	values := url.Values{
 		"name": {g.Name}, "codec": {g.Codec}, "stamp": {stamp(g)},
 		"members": {strings.Join(members, "\n")}, "owners": {strings.Join(g.Owners, "\n")},
+		"enders": {strings.Join(g.Enders, "\n")},
 	}
 	for name, number := range numbersOf(&g) {
 		values.Set(name, strconv.Itoa(*number))
@@ -94,6 +95,7 @@ func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 	g.Name = text("name")
 	g.Codec = text("codec")
 	g.Owners = linesOf(text("owners"))
+	g.Enders = linesOf(text("enders"))
 	g.Members = members
 	for name, number := range numbersOf(g) {
 		if *number, err = strconv.Atoi(text(name)); err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 // groupColumns mean nothing in a row that has no group.
-var groupColumns = []string{"priority", "owner", "secure", "queueing", "preconfigured_channel"}
+var groupColumns = []string{"priority", "owner", "ender", "secure", "queueing", "preconfigured_channel"}
 
 var format = table.Format{
 	Required: []string{"user"},
@@ -149,6 +149,11 @@ func (im *importer) join(row *table.Row, user string) {
 		} else {
 			g.RemoveOwner(user)
 		}
+	}
+	if ends, given := im.flag(row, setting{"ender", at}); given && !ends {
+		g.RemoveEnder(user)
+	} else if given && !slices.Contains(g.Enders, user) {
+		g.Enders = append(g.Enders, user)
 	}
 	if secure, given := im.flag(row, setting{"secure", membership{group: name}}); given {
 		if g.ID != 0 && secure != g.Secure {

@@ -30,13 +30,15 @@ func (t *tx) directory() model.Directory {
 		return nil
 	})
 	var row model.Group
-	var key, settings []byte
-	const allGroups = "SELECT name, id, signalling_key, last_member, settings, preconfigured_channel FROM talk_groups"
-	columns := []any{&row.Name, &row.ID, &key, &row.LastMember, &settings, &row.Preconfigured}
+	var key, settings, enders []byte
+	const allGroups = `SELECT name, id, signalling_key, last_member, settings, preconfigured_channel, enders
+		FROM talk_groups`
+	columns := []any{&row.Name, &row.ID, &key, &row.LastMember, &settings, &row.Preconfigured, &enders}
 	t.each(allGroups, nil, columns, func() error {
 		g := row
 		g.Preconfigured = row.Preconfigured.Or(row.ID) // A node that has not been upgraded yet leaves it zero.
-		err := errors.Join(json.Unmarshal(settings, &g), g.SignallingKey.UnmarshalText(key))
+		err := errors.Join(json.Unmarshal(settings, &g), json.Unmarshal(enders, &g.Enders),
+			g.SignallingKey.UnmarshalText(key))
 		g.Members = []model.GroupMember{}
 		groups[g.Name] = &g
 		return err
@@ -50,7 +52,10 @@ func (t *tx) directory() model.Directory {
 	})
 	slices.SortFunc(d.Users, func(a, b model.User) int { return cmp.Compare(a.Name, b.Name) })
 	for _, name := range slices.Sorted(maps.Keys(groups)) {
-		d.Groups = append(d.Groups, *groups[name])
+		g := groups[name]
+		// A node that has not been upgraded yet takes a member out, and leaves it here.
+		g.Enders = slices.DeleteFunc(g.Enders, func(user string) bool { return g.Member(user) == nil })
+		d.Groups = append(d.Groups, *g)
 	}
 	return d
 }
@@ -64,6 +69,7 @@ func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]stri
 		for i, g := range after.Groups {
 			after.Groups[i].Members = slices.Clone(g.Members)
 			after.Groups[i].Owners = slices.Clone(g.Owners)
+			after.Groups[i].Enders = slices.Clone(g.Enders)
 		}
 		if t.err == nil {
 			t.err = edit(&after)
@@ -158,6 +164,7 @@ func settingsOf(g model.Group) (string, map[string]json.RawMessage) {
 	var fields map[string]json.RawMessage
 	g.Members = nil
 	g.Preconfigured = 0 // It has a column, which a node that has not been upgraded yet leaves alone.
+	g.Enders = nil      // So have these.
 	g.Owners = append([]string{}, g.Owners...)
 	text, _ := json.Marshal(g) // It has only texts and numbers.
 	_ = json.Unmarshal(text, &fields)
@@ -186,6 +193,10 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 		}
 		changes = append(changes, line)
 	}
+	enders, _ := json.Marshal(append([]string{}, g.Enders...)) // It has only texts.
+	if !slices.Equal(g.Enders, was.Enders) {
+		changes = append(changes, fmt.Sprintf("set enders of %q to %s", g.Name, enders))
+	}
 	if g.SignallingKey.IsZero() {
 		g.SignallingKey = keys.New()
 		if was.Name != "" {
@@ -195,9 +206,10 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	members, memberChanges := changedMembers(was, &g)
 	changes = append(changes, memberChanges...)
 	if len(changes) > 0 {
-		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (name) DO UPDATE
-			SET signalling_key = $3, last_member = $4, settings = $5, preconfigured_channel = $6`,
-			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings, int64(g.Preconfigured.Or(g.ID)))
+		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (name) DO UPDATE
+			SET signalling_key = $3, last_member = $4, settings = $5, preconfigured_channel = $6, enders = $7`,
+			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings, int64(g.Preconfigured.Or(g.ID)),
+			string(enders))
 	}
 	for _, m := range members {
 		t.exec(`INSERT INTO members VALUES ($1, $2, $3, $4, $5)

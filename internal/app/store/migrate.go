@@ -36,6 +36,7 @@ CREATE TABLE leases (group_name TEXT PRIMARY KEY, node TEXT NOT NULL REFERENCES 
 	`CREATE TABLE reserved_groups (name TEXT PRIMARY KEY)`,
 	`
 ALTER TABLE talk_groups ADD COLUMN preconfigured_channel BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE talk_groups ADD COLUMN enders TEXT NOT NULL DEFAULT 'null';
 UPDATE talk_groups SET preconfigured_channel = id % 10 + 1`,
 }
 
