@@ -54,7 +54,7 @@ func TestWrongCredentialsNameTheirLine(t *testing.T) {
 	require.NoError(t, err)
 
 	for _, c := range []struct{ old, new, want string }{
-		{"version: 1", "version: 2\nnewer: true", "reads up to version 1"},
+		{"version: 1", "version: 3\nnewer: true", "reads up to version 2"},
 		{"\nid: 1", "\nid: 16777216", "chief.yaml:4"},
 		{"media_key: \"", "media_key: \"00", "64 hex digits"},
 		{"floor_priority", "flor_priority", `did you mean "floor_priority"`},
