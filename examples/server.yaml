@@ -10,6 +10,8 @@ domain: talkaround.invalid
 media_port: 0
 floor_port: 0
 # tls: {port: 5061, certificate: server.pem, key: server.key}
+# Who is in the calls, so that a restarted server can call them back. The default is in the working folder.
+# state: server-127.0.0.1-5060.state.json
 
 # A call is broadcast in a cell once it has this many participants there.
 broadcast_from: 3

@@ -38,6 +38,9 @@ type Config struct {
 	// Users and Groups are empty by default. Server.SetDirectory adds to them.
 	Users  []User  `yaml:"users"`
 	Groups []Group `yaml:"groups"`
+	// State is the file in which the server keeps who is in its calls, so as to call them back after a restart.
+	// With empty, the default, it keeps none; `talkaround server` then names one after its address.
+	State string `yaml:"state"`
 }
 
 // DefaultConfig returns the settings that a file leaves out.
@@ -60,6 +63,9 @@ func LoadConfig(path string) (Config, error) {
 	if t := cfg.TLS; t != nil {
 		t.Certificate = files.Beside(path, t.Certificate)
 		t.Key = files.Beside(path, t.Key)
+	}
+	if cfg.State != "" {
+		cfg.State = files.Beside(path, cfg.State)
 	}
 	_, err = cfg.resolve(doc)
 	return cfg, err

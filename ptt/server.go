@@ -54,6 +54,9 @@ type Server struct {
 	life     *lifecycle.Life
 	// tasks are all the goroutines that Run starts.
 	tasks sync.WaitGroup
+	// statePath is Config.State, and stateChanged wakes its writer.
+	statePath    string
+	stateChanged chan struct{}
 
 	mu    sync.Mutex
 	core  *callserver.Server
@@ -81,11 +84,15 @@ func New(cfg Config, opts Options) (*Server, error) {
 		alarm:    lifecycle.NewAlarm(),
 		streams:  map[siptx.Peer]*socket.Outbox{},
 		managers: make([]*socket.Outbox, len(settings.managers)),
+
+		statePath:    cfg.State,
+		stateChanged: make(chan struct{}, 1),
 	}
 	if opts.Capture != nil {
 		s.capture = capture.NewWriter(opts.Capture)
 	}
-	if err := s.sockets.open(settings.core.SIP, cfg); err != nil {
+	settings.core.Before = s.loadState()
+	if err := s.sockets.open(settings.core.SIP, cfg, settings.core.Before.Floor.Port()); err != nil {
 		s.sockets.close()
 		return nil, err
 	}
@@ -163,6 +170,9 @@ func (s *Server) startTasks(ctx context.Context) {
 		err := s.renew(ctx)
 		s.tasks.Go(func() { s.keepLease(ctx, err) })
 	}
+	if s.statePath != "" {
+		s.tasks.Go(func() { s.keepState(ctx) })
+	}
 	for _, kind := range datagramKinds {
 		s.tasks.Go(func() { s.readDatagrams(kind) })
 	}
@@ -222,6 +232,12 @@ func (s *Server) with(input func(now time.Time)) {
 	}
 	for _, group := range out.Claims {
 		s.tasks.Go(func() { s.claim(s.running, group) })
+	}
+	if out.StateChanged {
+		select {
+		case s.stateChanged <- struct{}{}:
+		default:
+		}
 	}
 	s.alarm.Set(s.core.Deadline())
 }

@@ -35,11 +35,19 @@ type sockets struct {
 }
 
 // open listens on the host of the SIP address. If it fails, some sockets may be open.
-func (s *sockets) open(sip netip.AddrPort, cfg Config) error {
+// Where the floor port is left to the system, it is the last run's if that is free.
+func (s *sockets) open(sip netip.AddrPort, cfg Config, lastFloorPort uint16) error {
 	host := sip.Addr()
 	ports := [...]uint16{packet.SIP: sip.Port(), packet.Floor: cfg.FloorPort, packet.Media: cfg.MediaPort}
 	for _, kind := range datagramKinds {
-		conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(host, ports[kind])))
+		wanted := ports[kind]
+		if kind == packet.Floor && wanted == 0 && lastFloorPort != cfg.MediaPort {
+			wanted = lastFloorPort
+		}
+		conn, err := listenUDP(host, wanted)
+		if err != nil && wanted != ports[kind] {
+			conn, err = listenUDP(host, ports[kind])
+		}
 		if err != nil {
 			return err
 		}
@@ -63,6 +71,10 @@ func (s *sockets) open(sip netip.AddrPort, cfg Config) error {
 	}
 	s.listeners[packet.TLS] = secure
 	return nil
+}
+
+func listenUDP(host netip.Addr, port uint16) (*net.UDPConn, error) {
+	return net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(host, port)))
 }
 
 func (t *TLS) listen(host netip.Addr) (net.Listener, error) {

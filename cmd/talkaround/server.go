@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -8,7 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/directory"
+	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/ptt"
 )
 
@@ -38,6 +41,7 @@ func newServerCommand() *cobra.Command {
 			if listen != "" {
 				cfg.Listen = listen
 			}
+			cfg.State = cmp.Or(cfg.State, defaultStateFile(cfg.Listen))
 			listed, err := o.open(cmd)
 			if err != nil {
 				return err
@@ -55,6 +59,18 @@ func newServerCommand() *cobra.Command {
 	command.Flags().StringVar(&pcapPath, "pcap", "", "write every message, speech included, to this `file`")
 	return command
 }
+
+// defaultStateFile is empty for a server whose port the system chooses, since its clients won't find the next run.
+func defaultStateFile(listen string) string {
+	const sipPort = 5060
+	address, err := socket.Host(socket.OnLoopback(listen), sipPort)
+	if err != nil || address.Port() == 0 {
+		return ""
+	}
+	return agent.FileName(serverName(address.String())) + ".state.json"
+}
+
+func serverName(sip string) string { return "server-" + strings.ReplaceAll(sip, ":", "-") }
 
 // runServer serves the users and groups of the configuration, and those that the database lists.
 func runServer(ctx context.Context, o *operation, cfg ptt.Config, listed directory.Directory, pcap io.Writer) error {
@@ -75,7 +91,7 @@ func runServer(ctx context.Context, o *operation, cfg ptt.Config, listed directo
 		filed = append(filed, g.Name)
 	}
 	return o.run(ctx, process{
-		name:     "server-" + strings.ReplaceAll(s.Node().SIP, ":", "-"),
+		name:     serverName(s.Node().SIP),
 		run:      s.Run,
 		filed:    filed,
 		snapshot: func(context.Context) ptt.Snapshot { return s.Snapshot() },

@@ -19,9 +19,11 @@ import (
 
 const (
 	// redial is the pause before the same node is dialled again, and moveOn that before the next.
-	redial      = time.Second
+	redial      = 400 * time.Millisecond
 	moveOn      = 100 * time.Millisecond
 	dialTimeout = 2 * time.Second
+	// routeCheckEvery is how often the host's own address is looked at.
+	routeCheckEvery = time.Second
 )
 
 // sipBacklog is how many messages may wait for a server that doesn't read, before the connection is given up.
@@ -166,7 +168,7 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 				}
 			})
 			alive = false
-		case <-time.After(redial):
+		case <-time.After(routeCheckEvery):
 			alive = routeIsFrom(l.own.SIP.Addr(), server.Address)
 		}
 	}

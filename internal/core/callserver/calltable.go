@@ -22,6 +22,7 @@ type callTable struct {
 	list             []*call
 	byCallID         map[string]*leg
 	byFloor, byMedia map[netip.AddrPort]*leg
+	absentees        absentees
 }
 
 // A leg is one participant's place in one call.
@@ -32,12 +33,13 @@ type leg struct {
 
 func newCallTable(out *outbox, records *recorder, requests *sipClient) *callTable {
 	return &callTable{
-		out:      out,
-		records:  records,
-		requests: requests,
-		byCallID: map[string]*leg{},
-		byFloor:  map[netip.AddrPort]*leg{},
-		byMedia:  map[netip.AddrPort]*leg{},
+		out:       out,
+		records:   records,
+		requests:  requests,
+		byCallID:  map[string]*leg{},
+		byFloor:   map[netip.AddrPort]*leg{},
+		byMedia:   map[netip.AddrPort]*leg{},
+		absentees: absentees{out: out, requests: requests},
 	}
 }
 
@@ -126,11 +128,15 @@ func (t *callTable) bindPorts(l *leg, session sipbody.Session) {
 	l.who.setSession(session)
 	t.byFloor[session.Floor] = l
 	t.byMedia[session.Media] = l
+	joined, _ := l.call.participation(l.who)
+	t.absentees.forget(joined)
+	t.out.changeState()
 }
 
 func (t *callTable) unbindPorts(l *leg) {
 	delete(t.byFloor, l.who.link.address)
 	delete(t.byMedia, l.who.mediaAddress)
+	t.out.changeState()
 }
 
 // leave takes a participant out of its call without telling it. how follows the user's name in the timeline.
@@ -153,6 +159,15 @@ func (t *callTable) expel(now time.Time, l *leg, why string) {
 	t.leave(now, l, "is dropped: "+why)
 }
 
+// expelForNow is expel for a participant that may miss the BYE, and is welcome back.
+func (t *callTable) expelForNow(now time.Time, l *leg, why string) {
+	if l.who.link.answersChecks {
+		absent, _ := l.call.participation(l.who)
+		t.absentees.add(absent)
+	}
+	t.expel(now, l, why)
+}
+
 func (t *callTable) leaveAll(now time.Time, how string) {
 	for len(t.list) > 0 {
 		t.leave(now, t.firstLeg(t.list[0]), how)
@@ -161,7 +176,7 @@ func (t *callTable) leaveAll(now time.Time, how string) {
 
 func (t *callTable) expelAll(now time.Time, why string) {
 	for len(t.list) > 0 {
-		t.expel(now, t.firstLeg(t.list[0]), why)
+		t.expelForNow(now, t.firstLeg(t.list[0]), why)
 	}
 }
 
@@ -178,6 +193,7 @@ func (t *callTable) advance(now time.Time) {
 	for _, c := range t.list {
 		c.advance(now)
 	}
+	t.absentees.advance(now)
 }
 
 // checkLiveness lets quiet groups sleep, asks silent participants whether they are there, and drops those that aren't.
@@ -187,7 +203,7 @@ func (t *callTable) checkLiveness(now time.Time, registered func(siptx.Peer) boo
 		t.eachLeg(c, func(l *leg) {
 			switch p := l.who; {
 			case p.link.answerOverdue(now):
-				t.expel(now, l, "it doesn't answer")
+				t.expelForNow(now, l, "it doesn't answer")
 			case !p.link.answersChecks && !registered(p.dialog.peer) && p.link.silence(now) > longestLogin:
 				t.expel(now, l, "its registration has expired")
 			default:

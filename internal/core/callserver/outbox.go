@@ -21,6 +21,8 @@ type Output struct {
 	Records  []model.Record
 	// Claims names the groups for which Placed is wanted.
 	Claims []string
+	// StateChanged says that Server.State has.
+	StateChanged bool
 }
 
 // Diameter is one MB2-C message.
@@ -77,6 +79,8 @@ func (o *outbox) note(now time.Time, group, format string, args ...any) {
 func (o *outbox) record(r model.Record) { o.pending.Records = append(o.pending.Records, r) }
 
 func (o *outbox) claim(group string) { o.pending.Claims = append(o.pending.Claims, group) }
+
+func (o *outbox) changeState() { o.pending.StateChanged = true }
 
 // mark returns the present end of the packets, for takeBack.
 func (o *outbox) mark() int { return len(o.pending.Packets) }

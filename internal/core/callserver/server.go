@@ -38,6 +38,8 @@ type Config struct {
 	Rand  *rand.Rand
 	// Leased makes the server one of several nodes, which runs only the groups that Placed gives it.
 	Leased bool
+	// Before is the State that the last run left, if any. The server calls its participants back.
+	Before State
 }
 
 // Cell is a cell that can broadcast.
@@ -86,6 +88,9 @@ func New(cfg Config) *Server {
 	s.registrar = newRegistrar(out, s.roster, cfg.Rand)
 	s.cluster = newCluster(out, cfg.Leased)
 	s.calls = newCallTable(out, records, requests)
+	for _, p := range cfg.Before.Participants {
+		s.calls.absentees.add(p)
+	}
 	s.planner = newPlanner(out, cfg.Cells, cmp.Or(cfg.Threshold, DefaultThreshold))
 	s.sip = &sipService{
 		out:          out,
@@ -151,10 +156,10 @@ func (s *Server) Drain() Output { return s.out.drain() }
 // that told the time. Before that input it is zero, since a new server has no timers.
 func (s *Server) Deadline() time.Time { return s.tickAt }
 
-// Stop says goodbye to every participant.
+// Stop says goodbye to every participant. The State keeps them, since a goodbye that is lost is never repeated.
 func (s *Server) Stop(now time.Time) {
 	s.beginInput(now)
-	s.calls.expelAll(now, "the server is stopping")
+	s.calls.expelAll(now, sipmsg.ReasonStopping)
 }
 
 // SetDirectory replaces the users and groups. A user whose password has changed must log in again.

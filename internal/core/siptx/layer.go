@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
@@ -23,6 +24,8 @@ type Layer struct {
 	Send func(packet.Packet)
 	// Rand makes tags, branches and Call-IDs.
 	Rand *rand.Rand
+	// LongestPause is the most time between two repeats of a request. Zero means the standard's 4 s.
+	LongestPause time.Duration
 
 	pending  []*pendingRequest
 	answered responseCache

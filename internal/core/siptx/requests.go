@@ -1,6 +1,7 @@
 package siptx
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -116,7 +117,7 @@ func (l *Layer) Advance(now time.Time) {
 			return true
 		}
 		if !now.Before(r.repeatAt) {
-			r.interval = min(2*r.interval, t2)
+			r.interval = min(2*r.interval, cmp.Or(l.LongestPause, t2))
 			r.repeatAt = now.Add(r.interval)
 			l.write(r.to, r.data)
 		}

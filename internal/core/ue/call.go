@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/voice"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -32,12 +31,16 @@ type Call struct {
 	own Addresses
 
 	fallback fallback
-	// path is the one that the application has been told of, and pressedOn the one that the last press took.
-	path      Path
-	pressedOn Path
-	// holdsDirect says that a press on the direct path has not been let go of.
-	holdsDirect bool
-	request     channelRequest
+	// path is the one that the application has been told of.
+	path    Path
+	request channelRequest
+	press   press
+	// lastSequence is the number of the last frame that the client took.
+	lastSequence uint16
+	// joinedAt is when the client last joined the call.
+	joinedAt time.Time
+	// talkers names who is heard on each path, if anybody.
+	talkers [Direct + 1]string
 }
 
 // AddCall makes the handset take part in a call, once Bind has given it sockets.
@@ -116,42 +119,6 @@ func (c *Call) List(now time.Time, group string) QueryID {
 	return c.client.List(now, group)
 }
 
-// Press asks for the floor, and returns the path on which it does. Only the network path has emergency presses.
-func (c *Call) Press(now time.Time, emergency bool) Path {
-	c.pressedOn = Network
-	if c.direct != nil {
-		c.pressedOn = c.fallback.press(now)
-	}
-	c.followPath(now) // If that asks the cell for a channel, the press waits for it.
-	if c.pressedOn == Network {
-		c.client.Press(now, emergency)
-		c.settle(now)
-	} else {
-		c.holdsDirect = true
-		c.direct.Press(now)
-	}
-	return c.pressedOn
-}
-
-// Release lets go of the floor, on either path.
-func (c *Call) Release(now time.Time) {
-	c.client.Release(now)
-	if c.holdsDirect {
-		c.holdsDirect = false
-		c.direct.Release(now)
-	}
-	c.settle(now)
-}
-
-// Send takes an Opus packet for the path of the last press, and returns its sequence number. It keeps the bytes.
-func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
-	if c.pressedOn == Direct {
-		return c.direct.Send(now, frame)
-	}
-	defer c.settle(now)
-	return c.client.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
-}
-
 // Leave says goodbye to the server, and takes the call off the handset. It takes no other input after that.
 func (c *Call) Leave(now time.Time) {
 	h := c.handset
@@ -169,8 +136,9 @@ func (c *Call) Leave(now time.Time) {
 func (c *Call) loseDirect() {
 	c.direct.call = nil
 	c.direct = nil
-	c.pressedOn = Network
-	c.holdsDirect = false
+	c.press.path = Network
+	c.press.held[Direct] = false
+	c.talkers[Direct] = ""
 	c.fallback.setBusy(c.handset.now, false)
 }
 
@@ -194,12 +162,42 @@ func (c *Call) settle(now time.Time) {
 		if e.Kind == Joined || e.Kind == Dropped {
 			c.fallback.setJoined(now, e.Kind == Joined)
 		}
+		if e.Kind == Joined {
+			c.joinedAt = now
+		}
 		if e.Via != "" {
 			e.Hops = 1
 		}
-		c.emit(e)
+		if e.Kind == Granted && c.press.strayed && c.press.held[Network] {
+			c.returnPress(now)
+		}
+		c.report(e)
+	}
+	if said.Stranded {
+		c.divertPress(now)
 	}
 	c.followPath(now)
+	c.bidToReturn(now)
+}
+
+// report passes on an event of either path, so that the application sees one press and one floor.
+func (c *Call) report(e Event) {
+	if !c.followPress(&e) {
+		return
+	}
+	c.emit(e)
+	switch other := e.Path.other(); e.Kind {
+	case Taken:
+		c.talkers[e.Path] = e.Member
+		if e.Path == Direct { // A member who talks there may have lost the server, which a quiet client wouldn't notice.
+			c.client.Doubt()
+		}
+	case Idle:
+		c.talkers[e.Path] = ""
+		if e.Member != "" && e.Member == c.talkers[other] { // The burst has only changed path.
+			c.emit(Event{Kind: Taken, Path: other, Member: e.Member})
+		}
+	}
 }
 
 func (c *Call) emit(e Event) {

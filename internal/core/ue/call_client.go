@@ -17,6 +17,7 @@ type CallClient interface {
 	Connected(now time.Time, own Addresses, cell lte.ECGI)
 	Disconnected(now time.Time)
 	Unreachable(now time.Time)
+	Doubt()
 	Leave(now time.Time)
 	InCall() bool
 
@@ -26,6 +27,7 @@ type CallClient interface {
 
 	Press(now time.Time, emergency bool)
 	Release(now time.Time)
+	Withdraw(now time.Time)
 	Send(frame []byte, samples uint32) (uint16, error)
 	List(now time.Time, group string) QueryID
 }
@@ -40,6 +42,8 @@ type CallOutput struct {
 	Lists   []List
 	// Fatal is why the server has refused the login or the call, which trying again won't cure.
 	Fatal string
+	// Stranded says that the key is down, and has waited too long for a server.
+	Stranded bool
 }
 
 // A QueryID names one request for a List.

@@ -50,7 +50,8 @@ func (c *Call) needsChannel(now time.Time) bool {
 	if c.direct == nil {
 		return false
 	}
-	serverLost := c.path == Direct && c.coverage == inCoverage && !c.client.InCall() && !c.fallback.rejoining(now)
+	unserved := !c.client.InCall() || c.press.strayed && c.press.down()
+	serverLost := c.path == Direct && c.coverage == inCoverage && unserved && !c.fallback.rejoining(now)
 	return serverLost && !c.direct.tuned && !c.direct.expecting(c.handset.RadioTime(now))
 }
 

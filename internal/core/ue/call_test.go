@@ -34,6 +34,7 @@ func (c *client) Connected(time.Time, ue.Addresses, lte.ECGI) {}
 func (c *client) Disconnected(time.Time)                      { c.setJoined(false) }
 func (c *client) InCall() bool                                { return c.joined }
 func (c *client) Press(time.Time, bool)                       { c.presses++ }
+func (c *client) Doubt()                                      {}
 func (c *client) Release(time.Time)                           {}
 
 func (c *client) Send([]byte, uint32) (uint16, error) {

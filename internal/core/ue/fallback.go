@@ -11,6 +11,13 @@ const (
 	Direct
 )
 
+func (p Path) other() Path {
+	if p == Network {
+		return Direct
+	}
+	return Network
+}
+
 const (
 	// loseAfter rides out a handover or a move to another server.
 	loseAfter = time.Second
@@ -84,11 +91,7 @@ func (f *fallback) advance(now time.Time) {
 }
 
 func (f *fallback) switchPath() {
-	if f.path == Network {
-		f.path = Direct
-	} else {
-		f.path = Network
-	}
+	f.path = f.path.other()
 }
 
 // press returns where a press goes. It cuts a delay short when waiting could only get the press denied or unheard.
@@ -101,6 +104,14 @@ func (f *fallback) press(now time.Time) Path {
 		f.switchPath()
 	}
 	return f.path
+}
+
+// take changes path at once, because a key that is down has gone there.
+func (f *fallback) take(now time.Time, path Path) {
+	if f.path != path {
+		f.since = now
+		f.switchPath()
+	}
 }
 
 // deadline returns when the path changes if nothing else does, or zero.

@@ -279,5 +279,9 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 func (g *Group) emit(e Event) {
 	e.Group = g.id
 	e.Path = Direct
-	g.handset.emit(e)
+	if g.call != nil {
+		g.call.report(e)
+	} else {
+		g.handset.emit(e)
+	}
 }

@@ -34,6 +34,9 @@ const (
 	HeaderPrivate = "Talkaround-Private"
 )
 
+// ReasonStopping is the text in the Reason header of the BYE that a server sends as it shuts down.
+const ReasonStopping = "the server is stopping"
+
 var domainPattern = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,61}[A-Za-z0-9])?$`)
 
 // CheckDomain says why a text cannot be the SIP domain.

@@ -54,6 +54,7 @@ type Client struct {
 	bearers  *bearers
 	listener *listener
 	order    floorOrder
+	recovery recovery
 }
 
 var _ ue.CallClient = (*Client)(nil)
@@ -109,15 +110,19 @@ func (c *Client) Disconnected(now time.Time) {
 // Server returns the node to be connected to. When it changes, the client waits for Connected.
 func (c *Client) Server() siptx.Peer { return c.sip.server }
 
-// Unreachable reports that the server can't be reached. The client turns to the next node, if it knows another.
+// Unreachable reports that the server can't be reached. The client turns to the next node, if it knows another,
+// and otherwise keeps trying this one. A press goes on there.
 func (c *Client) Unreachable(now time.Time) {
 	c.now = now
 	if c.nodes.several() {
 		c.moveTo(c.nodes.after(c.sip.server.Address), noAnswer)
 	} else {
-		c.drop(noAnswer)
+		c.lose(noAnswer)
 	}
 }
+
+// Doubt reports a sign that the server may have gone, such as talk on the direct channel. The client asks it.
+func (c *Client) Doubt() { c.liveness.doubt() }
 
 // InCall reports whether the client has joined.
 func (c *Client) InCall() bool { return c.session.joined }
@@ -144,6 +149,12 @@ func (c *Client) Press(now time.Time, emergency bool) {
 func (c *Client) Release(now time.Time) {
 	c.now = now
 	c.talker.release(now)
+}
+
+// Withdraw is Release with no event, for a press that has found another path.
+func (c *Client) Withdraw(now time.Time) {
+	c.now = now
+	c.talker.withdraw(now)
 }
 
 // Send takes a frame of so many 48 kHz samples, and returns its sequence number.
@@ -225,7 +236,10 @@ func (c *Client) Advance(now time.Time) {
 		c.advanceSession()
 	}
 	if unanswered := c.talker.advance(now); unanswered {
-		c.liveness.doubt(now)
+		c.liveness.doubt()
+	}
+	if c.talker.stranded(now) {
+		c.out.strand()
 	}
 	c.listener.advance(now)
 	c.bearers.advance(now, c.session.joined, c.listener.inBurst())

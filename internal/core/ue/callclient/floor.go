@@ -10,6 +10,10 @@ import (
 
 // receiveFloor routes each floor message that comes by unicast.
 func (c *Client) receiveFloor(m floor.Packet) {
+	if m.Type == floor.Standing && m.Status == floor.Out {
+		c.hearOut()
+		return
+	}
 	c.liveness.heard(c.now)
 	if m.WantsAck {
 		c.session.sendFloor(floor.Packet{Type: floor.Ack, Acked: uint8(m.Type)})
@@ -75,17 +79,23 @@ func (c *Client) hearTakenOrIdle(m floor.Packet) {
 // hearStanding takes the server's word on whether the client is in the call.
 func (c *Client) hearStanding(status floor.Status) {
 	c.liveness.setDormant(status == floor.Asleep)
-	switch status {
-	case floor.Removed:
+	if status == floor.Removed {
 		c.drop(removed)
-	case floor.Out:
-		if c.now.Sub(c.session.acceptedAt) < repeatEvery {
-			// A Floor Request has overtaken the response by which the client accepts a private call.
-			c.talker.repeatAtOnce(c.now)
-			return
-		}
-		c.talker.awaitRejoin(c.now)
-		c.drop(droppedByServer)
+	}
+}
+
+// hearOut takes the server's word that it doesn't know the client: it has dropped it, or has been restarted.
+func (c *Client) hearOut() {
+	switch {
+	case c.now.Sub(c.session.acceptedAt) < repeatEvery:
+		// A Floor Request has overtaken the response by which the client accepts a private call.
+		c.talker.repeatAtOnce(c.now)
+	case c.recovery.justRejoined(c.now):
+		c.liveness.doubt()
+	case c.session.moving: // The server has yet to learn the address that has asked.
+		c.liveness.heard(c.now)
+	default:
+		c.lose(droppedByServer)
 		c.login(false)
 	}
 }

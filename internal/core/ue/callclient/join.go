@@ -28,6 +28,7 @@ func (c *Client) login(newAddresses bool) {
 		if !c.succeeded(response) {
 			return
 		}
+		c.recovery.loggedIn(now)
 		renewAfter := renewEvery
 		if clustered := c.nodes.update(c.sip.server.Address, response); clustered {
 			renewAfter = renewInClusterEvery
@@ -74,6 +75,11 @@ func (c *Client) succeeded(response *sipmsg.Message) bool {
 		return false
 	}
 	c.drop(callRefused)
+	if response.Status == statusUnavailable && c.recovery.awaitsCallee(c.now) {
+		c.session.planLogin(c.now.Add(recoverEvery))
+		return false
+	}
+	c.endRecovery()
 	// A server that has only forgotten the dialog will take a new one.
 	if class(response) == classClientError && response.Status != statusNoSuchCall {
 		c.out.fail(response.Cause())
@@ -87,6 +93,7 @@ func (c *Client) enter(d dialog, with string) {
 	wasJoined := c.session.joined
 	c.session.becomeJoined(d)
 	c.liveness.heard(c.now)
+	c.endRecovery()
 	if wasJoined {
 		c.bearers.reportAgain()
 		return
@@ -117,7 +124,7 @@ func (c *Client) drop(why reason) {
 
 // moveTo drops the call, and waits to be connected to another node. A press goes on there.
 func (c *Client) moveTo(node netip.AddrPort, why reason) {
-	c.talker.awaitNextNode(c.now)
+	c.talker.awaitNextNode(c.now, c.liveness.heardAt)
 	c.drop(why)
 	c.nodes.learn(node)
 	c.sip.turnTo(node)
@@ -134,11 +141,32 @@ func (c *Client) advanceSession() {
 	case !c.session.joined || !c.session.dialog.server.Checks:
 		c.liveness.stopAsking(c.now)
 	default:
-		pace := c.liveness.pace(c.nodes.several(), c.talker.state != silent)
-		if dead := c.liveness.advance(c.now, pace); dead {
+		if dead := c.liveness.advance(c.now, c.activity()); dead {
 			c.Unreachable(c.now)
 		}
 	}
+}
+
+func (c *Client) activity() activity {
+	a := activity{otherNodes: c.nodes.several(), pressing: c.talker.state != silent}
+	if c.talker.keyDown() {
+		a.keyDownAt = c.talker.pressedAt
+	}
+	if c.listener.inBurst() {
+		a.burstHeardAt = c.listener.activeAt
+	}
+	return a
+}
+
+// hearBye ends the call. A group's outlives a server that stops, so a press then waits as it does after a crash.
+func (c *Client) hearBye(why reason) {
+	inGroup := c.id.target != "" && !c.id.private
+	if inGroup && why.words == sipmsg.ReasonStopping {
+		c.lose(why)
+		return
+	}
+	c.drop(why)
+	c.session.forgetCallee()
 }
 
 // answer carries out a request from the server, and returns the response.
@@ -156,8 +184,7 @@ func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
 		if request.CallID != c.session.dialog.callID {
 			return request.Response(statusNoSuchCall)
 		}
-		c.drop(byeReason(request))
-		c.session.forgetCallee()
+		c.hearBye(byeReason(request))
 	case sipmsg.Instant:
 		usage, err := sipbody.ParseUsage(parts.Get(sipbody.TypeUsage))
 		if err != nil {

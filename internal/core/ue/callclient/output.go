@@ -18,6 +18,7 @@ func (o *outbox) send(p packet.Packet) { o.waiting.Packets = append(o.waiting.Pa
 func (o *outbox) emit(e ue.Event)      { o.waiting.Events = append(o.waiting.Events, e) }
 func (o *outbox) answer(l ue.List)     { o.waiting.Lists = append(o.waiting.Lists, l) }
 func (o *outbox) fail(words string)    { o.waiting.Fatal = words }
+func (o *outbox) strand()              { o.waiting.Stranded = true }
 
 func (o *outbox) drain() ue.CallOutput {
 	out := o.waiting

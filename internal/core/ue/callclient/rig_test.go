@@ -56,6 +56,8 @@ type rig struct {
 	now time.Time
 	// secure is what the server's SDP says.
 	secure bool
+	// hung leaves the client's Asks unanswered, for the test to see.
+	hung bool
 	// invite is the last INVITE that the server has accepted.
 	invite *sipmsg.Message
 	cseq   uint32
@@ -108,13 +110,29 @@ func talking(t *testing.T, options ...option) *rig {
 	return r
 }
 
-// wait lets time pass, and calls Advance at each deadline.
+// wait lets time pass, and calls Advance at each deadline. Unless the server is hung, it answers each Ask.
 func (r *rig) wait(d time.Duration) {
 	until := r.now.Add(d)
 	for !r.Deadline().After(until) {
-		r.Advance(r.Deadline())
+		r.now = r.Deadline()
+		r.Advance(r.now)
+		if !r.hung {
+			r.answerAsks()
+		}
 	}
 	r.now = until
+}
+
+func (r *rig) answerAsks() {
+	r.collect()
+	before := len(r.said.Packets)
+	r.said.Packets = slices.DeleteFunc(r.said.Packets, func(p packet.Packet) bool {
+		m, err := floor.Parse(p.Data)
+		return p.Kind == packet.Floor && err == nil && m.Type == floor.Ask
+	})
+	if len(r.said.Packets) < before {
+		r.tell(floor.Packet{Type: floor.Standing, Status: floor.In})
+	}
 }
 
 // What the client has said.

@@ -63,6 +63,8 @@ type session struct {
 	attemptAt time.Time
 
 	joined bool
+	// moving says that the client is in the call, and the server has yet to accept its new addresses.
+	moving bool
 	// dialog is that of the present call, or of the last.
 	dialog dialog
 	// acceptedAt is when the client last accepted a private call.
@@ -75,6 +77,7 @@ type session struct {
 func (s *session) becomeOnline(own ue.Addresses, cell lte.ECGI) (newAddresses, newCell bool) {
 	newAddresses = own != s.own || s.network != online
 	newCell = cell != s.cell
+	s.moving = s.moving || s.joined && newAddresses
 	s.network = online
 	s.own = own
 	s.cell = cell
@@ -87,11 +90,13 @@ func (s *session) becomeAwaitingNode() { s.network = awaitingNode }
 
 func (s *session) becomeJoined(d dialog) {
 	s.joined = true
+	s.moving = false
 	s.dialog = d
 }
 
 func (s *session) becomeDropped() {
 	s.joined = false
+	s.moving = false
 	s.early = nil
 }
 

@@ -17,6 +17,7 @@ const (
 	statusOK           = 200
 	statusBadRequest   = 400
 	statusUnauthorized = 401
+	statusUnavailable  = 480
 	statusNoSuchCall   = 481
 	statusBusyHere     = 486
 )
@@ -56,6 +57,9 @@ func newSignalling(cfg Config, id *identity, out *outbox) *signalling {
 
 // abandon forgets the requests that have no response yet. Their responseFuncs are never called.
 func (s *signalling) abandon() { s.layer.Abandon() }
+
+// hurry caps the pause between the repeats of a request. Zero lifts the cap.
+func (s *signalling) hurry(longestPause time.Duration) { s.layer.LongestPause = longestPause }
 
 // restartFrom changes the client's own address.
 func (s *signalling) restartFrom(own netip.AddrPort) {

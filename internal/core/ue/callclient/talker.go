@@ -14,8 +14,10 @@ const (
 	maxRepeats  = 3
 	// joinWithin is how long a press waits for the call to be joined.
 	joinWithin = 3 * time.Second
-	// resumeWithin is how long it waits instead when the client moves to another node.
+	// resumeWithin is how long a burst waits instead, and any press when the client moves to another node.
 	resumeWithin = 6 * time.Second
+	// strandedAfter is how long a press does without a server before the handset is told to look for another path.
+	strandedAfter = 1500 * time.Millisecond
 	// warnBefore is how long before its time limit the talker is warned.
 	warnBefore = 3 * time.Second
 )
@@ -33,9 +35,14 @@ type talker struct {
 	state talkerState
 	// emergency marks the requests of this press.
 	emergency bool
-	// resuming is set from when a burst loses its node until the next node grants the floor. The application isn't
-	// told, so for it the burst goes on.
-	resuming bool
+	// pressedAt is when the key went down.
+	pressedAt time.Time
+	// interrupted is set from when a press loses the call until a server grants or queues it. resuming says that it
+	// was a burst by then. That is not revoked, so for the application it goes on.
+	interrupted bool
+	resuming    bool
+	// servedAt is when the server last served a press that is interrupted or has yet to join the call.
+	servedAt time.Time
 
 	// dueAt is when the request or the release is next repeated, or when a waiting press is given up.
 	dueAt time.Time
@@ -65,11 +72,13 @@ func (t *talker) becomeRequesting() {
 
 func (t *talker) becomeQueued() {
 	t.state = queued
+	t.interrupted = false
 	t.unanswered = 0
 }
 
 func (t *talker) becomeTalking(now time.Time, granted floor.Packet) {
 	t.state = talking
+	t.interrupted = false
 	t.resuming = false
 	t.grant = granted.Sequence
 	t.warnAt = time.Time{}
@@ -91,6 +100,9 @@ func (t *talker) becomeReleasing(now time.Time) {
 // press is for a key that is up.
 func (t *talker) press(now time.Time, emergency bool) {
 	t.emergency = emergency
+	t.pressedAt = now
+	t.servedAt = now
+	t.interrupted = false
 	t.resuming = false
 	t.speech.startBurst()
 	t.becomeWaiting(now.Add(joinWithin))
@@ -106,6 +118,13 @@ func (t *talker) release(now time.Time) {
 		t.endPress(now)
 	default:
 		t.lose(now, letGoEarly)
+	}
+}
+
+// withdraw ends a press without a word to the application.
+func (t *talker) withdraw(now time.Time) {
+	if t.keyDown() {
+		t.endPress(now)
 	}
 }
 
@@ -154,19 +173,36 @@ func (t *talker) callDropped(now time.Time, why reason) {
 	}
 }
 
-// awaitRejoin keeps a request for when the client has joined the same node again.
-func (t *talker) awaitRejoin(now time.Time) {
-	if t.asking() {
-		t.becomeWaiting(now.Add(joinWithin))
+// awaitRejoin keeps a request or a burst for when the client has joined the same node again.
+func (t *talker) awaitRejoin(now, serverHeardAt time.Time) {
+	if t.inBurst() {
+		t.interrupt(serverHeardAt, now.Add(resumeWithin))
+	} else {
+		t.interrupt(serverHeardAt, now.Add(joinWithin))
 	}
 }
 
 // awaitNextNode keeps a request or a burst for when the client has joined another node.
-func (t *talker) awaitNextNode(now time.Time) {
-	if t.asking() || t.state == talking {
-		t.resuming = t.inBurst()
-		t.becomeWaiting(now.Add(resumeWithin))
+func (t *talker) awaitNextNode(now, serverHeardAt time.Time) {
+	t.interrupt(serverHeardAt, now.Add(resumeWithin))
+}
+
+func (t *talker) interrupt(serverHeardAt, giveUpAt time.Time) {
+	if !t.asking() && t.state != talking {
+		return
 	}
+	if !t.interrupted {
+		t.interrupted = true
+		t.servedAt = later(t.pressedAt, serverHeardAt)
+	}
+	t.resuming = t.inBurst()
+	t.becomeWaiting(giveUpAt)
+}
+
+// stranded reports whether the key is down, and has waited too long for a server.
+func (t *talker) stranded(now time.Time) bool {
+	unserved := t.interrupted || !t.link.inCall()
+	return t.keyDown() && unserved && now.Sub(t.servedAt) >= strandedAfter
 }
 
 // stopResuming makes an ordinary press of one that was to resume a burst.

@@ -19,7 +19,7 @@ const (
 	releasing                     // the press is over, but the server has not confirmed that
 )
 
-// retryAloneAfter is how soon a resumed burst asks again when its listeners have not yet reached the new node.
+// retryAloneAfter is how soon an interrupted press asks again when its listeners are not yet back in the call.
 const retryAloneAfter = 600 * time.Millisecond
 
 // step gives a floor message to the function of the present state. The Client has left out late copies, and a
@@ -61,7 +61,7 @@ func stepQueued(t *talker, now time.Time, m floor.Packet) {
 	case floor.QueuePositionInfo:
 		t.becomeQueued()
 	case floor.Deny:
-		if t.resuming && m.Cause == floor.DenyAlone {
+		if t.interrupted && m.Cause == floor.DenyAlone && t.unanswered <= maxRepeats {
 			t.dueAt = now.Add(retryAloneAfter)
 			return
 		}

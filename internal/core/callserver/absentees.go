@@ -1,0 +1,67 @@
+package callserver
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+)
+
+const (
+	callBackEvery = 500 * time.Millisecond
+	// callBackFor outlasts the 49 s in which a client finds out by itself that it is not in the call.
+	callBackFor = time.Minute
+)
+
+// absentees are the clients that may believe that they are in a call: those that the server has dropped for not
+// answering, and those that it had before a restart. A sleeping client asks nothing, so each is told until it is back.
+type absentees struct {
+	out      *outbox
+	requests *sipClient
+
+	list   []absentee
+	callAt time.Time
+}
+
+type absentee struct {
+	Participation
+	// giveUpAt is zero until the first call.
+	giveUpAt time.Time
+}
+
+func (a *absentees) add(p Participation) { a.list = append(a.list, absentee{Participation: p}) }
+
+// forget is for a participant that has joined. Its user may have come back to the call from other addresses.
+func (a *absentees) forget(joined Participation) {
+	a.list = slices.DeleteFunc(a.list, func(old absentee) bool {
+		return old.Floor == joined.Floor || old.User == joined.User && old.Call == joined.Call
+	})
+}
+
+func (a *absentees) advance(now time.Time) {
+	if len(a.list) == 0 || now.Before(a.callAt) {
+		return
+	}
+	a.callAt = now.Add(callBackEvery)
+	for i := range a.list {
+		a.call(now, &a.list[i])
+	}
+	before := len(a.list)
+	a.list = slices.DeleteFunc(a.list, func(old absentee) bool { return !now.Before(old.giveUpAt) })
+	if len(a.list) < before {
+		a.out.changeState()
+	}
+}
+
+// call tells a client that it is out. One that doesn't know our own packets gets a BYE, which SIP repeats.
+func (a *absentees) call(now time.Time, who *absentee) {
+	if who.Dialog != nil {
+		a.requests.bye(now, who.Dialog.restore(), "the server has been restarted")
+		who.giveUpAt = now
+		return
+	}
+	if who.giveUpAt.IsZero() {
+		who.giveUpAt = now.Add(callBackFor)
+	}
+	a.out.sendFloor(who.Floor, floor.Packet{Type: floor.Standing, Status: floor.Out})
+}
