@@ -33,10 +33,12 @@ var (
 
 // calls stands for the process of the group-call server.
 type calls struct {
-	w     *world
+	w *world
+	// core is nil while the process is dead.
 	core  *callserver.Server
 	alarm alarm
-	sip   netip.AddrPort
+	process
+	sip netip.AddrPort
 	// manager holds the settings of every cell's bearer manager, which are an agent's defaults.
 	manager bearermanager.Config
 	// cells holds the sites that can broadcast, in the order of the server's configuration.
@@ -89,7 +91,6 @@ func (w *world) startCalls() {
 		Media:     serverMedia,
 		Floor:     serverFloor,
 		Directory: w.callDirectory(),
-		Rand:      w.random("server"),
 	}
 	if len(cfg.Directory.Groups) == 0 {
 		return
@@ -102,10 +103,10 @@ func (w *world) startCalls() {
 			cfg.Cells = append(cfg.Cells, callserver.Cell{ECGI: s.ecgi, Area: c.manager.Area, Single: single})
 		}
 	}
-	c.core = callserver.New(cfg)
+	c.config = cfg
 	c.alarm = alarm{clock: &w.clock, ring: c.advance}
 	w.calls = c
-	c.advance()
+	c.start(w.random("server"))
 }
 
 func (c *calls) advance() { c.with(func() { c.core.Advance(c.w.time()) }) }
@@ -119,10 +120,20 @@ func (c *calls) receive(p packet.Packet) {
 	c.with(func() { c.core.Receive(c.w.time(), p) })
 }
 
-// with gives the core an input, and carries out what follows.
+// with gives a living core an input, and carries out what follows. A paused one gets it when it goes on.
 func (c *calls) with(input func()) {
+	if c.core == nil {
+		return
+	}
+	if c.paused() {
+		c.unread = append(c.unread, input)
+		return
+	}
 	input()
 	out := c.core.Drain()
+	if out.StateChanged {
+		c.saved = c.core.State().Marshal()
+	}
 	for _, p := range out.Packets {
 		c.record(p)
 		if p.Kind == packet.MB2U {
@@ -152,7 +163,7 @@ func (c *calls) sendMB2U(p packet.Packet) {
 
 // purposeOf returns what the server uses a bearer for, or nothing if there is no such bearer or no server.
 func (c *calls) purposeOf(tmgi lte.TMGI) string {
-	if c == nil {
+	if c == nil || c.core == nil {
 		return ""
 	}
 	for _, b := range c.core.Bearers() {
@@ -171,7 +182,8 @@ type bearerHost struct {
 	index int
 	core  *bearers.Manager
 	alarm alarm
-	peer  bearers.Peer
+	// peer is the present connection, or nil.
+	peer *bearers.Peer
 	// stopped says that the agent's process has been killed.
 	stopped bool
 }
@@ -189,11 +201,33 @@ func (c *calls) newBearerHost(h *host) *bearerHost {
 		host:  h,
 		index: slices.Index(c.cells, h.site),
 		core:  bearers.New(cfg),
-		peer:  bearers.Peer{Address: serverHost},
 	}
 	b.alarm = alarm{clock: &c.w.clock, ring: b.advance}
-	c.w.after(backhaul, func() { c.with(func() { c.core.ManagerUp(c.w.time(), b.index) }) })
+	b.connect()
 	return b
+}
+
+// connect makes a new connection, if both ends are alive.
+func (b *bearerHost) connect() {
+	if b == nil || b.stopped || b.calls.core == nil {
+		return
+	}
+	c := b.calls
+	peer := &bearers.Peer{Address: serverHost}
+	b.peer = peer
+	c.w.after(backhaul, func() {
+		if b.peer == peer {
+			c.with(func() { c.core.ManagerUp(c.w.time(), b.index) })
+		}
+	})
+}
+
+// hangUp ends the connection of a server that has died, and its bearers with it.
+func (b *bearerHost) hangUp() {
+	b.with(func() {
+		b.core.Gone(b.peer)
+		b.peer = nil
+	})
 }
 
 // with gives a living manager an input, and carries out what follows.
@@ -227,7 +261,7 @@ func (b *bearerHost) forward(p packet.Packet) {
 
 func (b *bearerHost) fromServer(pdu []byte) {
 	b.carry(serverDiameter, b.host.site.address(mb2.Port), pdu, func() {
-		b.with(func() { b.core.Receive(b.calls.w.time(), &b.peer, pdu) })
+		b.with(func() { b.core.Receive(b.calls.w.time(), b.peer, pdu) })
 	})
 }
 
@@ -238,11 +272,12 @@ func (b *bearerHost) toServer(pdu []byte) {
 	})
 }
 
-// carry takes a Diameter message over the backhaul. It is lost if the agent is killed meanwhile.
+// carry takes a Diameter message over the backhaul. It is lost if either end is killed meanwhile.
 func (b *bearerHost) carry(from, to netip.AddrPort, pdu []byte, deliver func()) {
 	b.calls.w.capture.TCP(b.calls.w.time(), capture.Diameter, from, to, pdu)
+	peer := b.peer
 	b.calls.w.after(backhaul, func() {
-		if !b.stopped {
+		if !b.stopped && b.peer == peer {
 			deliver()
 		}
 	})

@@ -99,7 +99,8 @@ func (d *draft) addGroup(g int, mustBeNetwork bool) {
 	}
 	if mode == "network" && d.oneIn(3) {
 		at := d.mixed.IntN(chaosEnds / 2)
-		d.event(at, "cut-server, for: %dms", 1+d.mixed.IntN(chaosEnds-at))
+		fault := [...]string{"cut-server", "restart-server", "pause-server"}[at%3]
+		d.event(at, "%s, for: %dms", fault, 1+d.mixed.IntN(chaosEnds-at))
 	}
 	const form = "{name: g%d, mode: %s, secure: %s, priority: %d, hang: 4s, check: 5s, late_riser: 4s, members: [%s]}"
 	d.groups = append(d.groups,

@@ -110,8 +110,7 @@ func contest(r *emul.Report, text string) (faults []string) {
 }
 
 // leftOut finds an unmodified UE that doesn't hear the contest's winner, though all stand within 150 m by then.
-// A direct group is excused if a cell has refused to extend its channel, and a call if the server has been cut off:
-// a listener of any kind that the server drops meanwhile finds that out only at its own next check.
+// A direct group is excused if a cell has refused to extend its channel.
 func leftOut(r *emul.Report, text string) (faults []string) {
 	for _, talk := range r.Talk {
 		if talk.At < contestAt || talk.Outcome != "granted" {
@@ -121,7 +120,7 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 			return c.Group == talk.Group && c.Role == "extension" && c.Outcome == lte.Refused
 		})
 		inCall := strings.Contains(text, talk.Group+", mode: network")
-		if inCall && strings.Contains(text, "cut-server") || !inCall && refused {
+		if !inCall && refused {
 			continue
 		}
 		for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {

@@ -79,7 +79,7 @@ func (m *member) listens() bool { return m.ue.on && !m.hasDeclined() }
 
 // reachesCall reports whether the member is in a network group, with a cell and a way to the server.
 func (m *member) reachesCall() bool {
-	return m.caller != nil && m.ue.site != nil && m.w.reachesServer()
+	return m.caller != nil && m.ue.site != nil && m.w.reachesServer() && m.w.calls.running()
 }
 
 // settling reports whether the device has lately been switched on, or changed its cell or its coverage. The start of

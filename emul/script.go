@@ -7,7 +7,7 @@ import (
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 )
 
-// restartTakes is how long an agent is away unless the scenario says.
+// restartTakes is how long an agent or the server is away unless the scenario says.
 const restartTakes = 300 * time.Millisecond
 
 // perform does one of the scenario's events. Those of a group are its member's to do.
@@ -36,6 +36,12 @@ func (w *world) perform(e spec.Event) {
 		link.cut(instantOf(cmp.Or(e.For, spec.MaxDuration)))
 	case "cut-server":
 		w.cutServer(instantOf(cmp.Or(e.For, spec.MaxDuration)))
+	case "kill-server":
+		w.calls.kill()
+	case "restart-server":
+		w.calls.restart(instantOf(cmp.Or(e.For, restartTakes)))
+	case "pause-server":
+		w.calls.pause(instantOf(cmp.Or(e.For, spec.MaxDuration)))
 	case "restart":
 		s.host.restart(instantOf(cmp.Or(e.For, restartTakes)))
 	default:

@@ -52,7 +52,7 @@ func (w *world) snapshot() Snapshot {
 		s.Cells = append(s.Cells, status)
 		s.Map.Sites = append(s.Map.Sites, model.Place{Name: site.Name, At: site.At})
 	}
-	if w.calls != nil {
+	if w.calls != nil && w.calls.core != nil {
 		s.Server = new(w.calls.core.Status())
 	}
 	for _, d := range w.devices {

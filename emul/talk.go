@@ -23,16 +23,54 @@ type press struct {
 	previous *press
 	// until is when the key is let go.
 	until instant
-	// networked says that it went to the server.
+	// networked says that it went to the server, or was last granted there.
 	networked bool
-	// spoken holds when the sound of each frame began. The first has the number firstSequence.
-	spoken        []instant
-	firstSequence uint16
-	heard         map[*member]*hearing
+	// spoken holds when the sound of each frame began.
+	spoken    []instant
+	stretches []stretch
+	heard     map[*member]*hearing
 	// surveys say who was in earshot. muted says that the press was denied or revoked for want of a channel that the
 	// group should have had.
 	surveys []survey
 	muted   bool
+}
+
+// A stretch is frames of a press that went out on one path, with numbers that follow each other.
+type stretch struct {
+	networked bool
+	// first is its first frame's place in the press, and sequence that frame's number.
+	first, count int
+	sequence     uint16
+}
+
+// add notes the next frame. One that has the number of the frame before was thrown away between two paths.
+func (p *press) add(began instant, sequence uint16) {
+	frame := len(p.spoken)
+	p.spoken = append(p.spoken, began)
+	if n := len(p.stretches); n > 0 && p.stretches[n-1].networked == p.networked {
+		last := &p.stretches[n-1]
+		next := last.sequence + uint16(last.count)
+		if sequence == next-1 {
+			return
+		}
+		if sequence == next && frame == last.first+last.count {
+			last.count++
+			return
+		}
+	}
+	p.stretches = append(p.stretches, stretch{networked: p.networked, first: frame, count: 1, sequence: sequence})
+}
+
+// find returns the place in the press of a frame that was heard.
+func (p *press) find(frame *ue.Event) (index int, found bool) {
+	for _, s := range slices.Backward(p.stretches) {
+		// The numbers wrap in a long burst, so count back from the latest frame.
+		back := int(s.sequence + uint16(s.count-1) - frame.Sequence)
+		if back < s.count && s.networked == (frame.Path == ue.Network) {
+			return s.first + s.count - 1 - back, true
+		}
+	}
+	return 0, false
 }
 
 // hearing is what one listener heard of a press.
@@ -130,10 +168,7 @@ func (m *member) speak(p *press) {
 	frame := make([]byte, frameBytes)
 	frame[0] = opusNarrowband20ms
 	if sequence, err := m.talker().Send(m.w.time(), frame); err == nil {
-		if len(p.spoken) == 0 {
-			p.firstSequence = sequence
-		}
-		p.spoken = append(p.spoken, m.w.now-frameTime)
+		p.add(m.w.now-frameTime, sequence)
 	}
 	m.handset.carryOut()
 	m.w.after(frameTime, func() { m.speak(p) })
@@ -143,6 +178,11 @@ func (m *member) speak(p *press) {
 func (m *member) followPress(p *press, e *ue.Event) {
 	switch e.Kind {
 	case ue.Granted:
+		p.networked = e.Path == ue.Network
+		if m.last == p {
+			m.note("goes on talking")
+			return
+		}
 		p.Outcome = "granted"
 		p.Access = Millis(m.w.now) - p.At
 		p.previous = m.last
@@ -178,9 +218,8 @@ func (m *member) hear(frame *ue.Event) {
 		return
 	}
 	for p := talker.last; p != nil; p = p.previous {
-		// The numbers wrap in a long burst, so count back from its latest frame.
-		back := int(p.firstSequence + uint16(len(p.spoken)-1) - frame.Sequence)
-		if back >= len(p.spoken) {
+		index, found := p.find(frame)
+		if !found {
 			continue
 		}
 		h := p.heard[m]
@@ -188,7 +227,6 @@ func (m *member) hear(frame *ue.Event) {
 			h = &hearing{delays: map[instant]int{}, first: m.w.now, latest: m.w.now}
 			p.heard[m] = h
 		}
-		index := len(p.spoken) - 1 - back
 		for len(h.frames) <= index {
 			h.frames = append(h.frames, false)
 		}

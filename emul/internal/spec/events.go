@@ -13,20 +13,23 @@ import (
 
 // actions lists the keys that each action needs, and those that it may have.
 var actions = map[string]struct{ needed, optional string }{
-	"request":    {needed: "ue group", optional: "kind kbps mcs for"},
-	"decline":    {needed: "ue group"},
-	"end":        {needed: "ue group"},
-	"talk":       {needed: "ue group for", optional: "emergency"},
-	"send":       {needed: "ue group peer text"},
-	"move":       {needed: "ue to", optional: "speed"},
-	"handover":   {needed: "ue cell"},
-	"prepare":    {needed: "ue cell"},
-	"power-off":  {needed: "ue"},
-	"power-on":   {needed: "ue"},
-	"link":       {needed: "ue peer", optional: "margin"},
-	"cut":        {needed: "cells", optional: "for"},
-	"cut-server": {optional: "for"},
-	"restart":    {needed: "cell", optional: "for"},
+	"request":        {needed: "ue group", optional: "kind kbps mcs for"},
+	"decline":        {needed: "ue group"},
+	"end":            {needed: "ue group"},
+	"talk":           {needed: "ue group for", optional: "emergency"},
+	"send":           {needed: "ue group peer text"},
+	"move":           {needed: "ue to", optional: "speed"},
+	"handover":       {needed: "ue cell"},
+	"prepare":        {needed: "ue cell"},
+	"power-off":      {needed: "ue"},
+	"power-on":       {needed: "ue"},
+	"link":           {needed: "ue peer", optional: "margin"},
+	"cut":            {needed: "cells", optional: "for"},
+	"cut-server":     {optional: "for"},
+	"kill-server":    {},
+	"restart-server": {optional: "for"},
+	"pause-server":   {optional: "for"},
+	"restart":        {needed: "cell", optional: "for"},
 }
 
 // defaultRequestFor is the duration that a request asks for unless it says.
@@ -115,9 +118,9 @@ func (c *checker) checkValues(e *Event, at string) {
 		if e.Margin != nil {
 			within(c, at+"margin", *e.Margin, -maxMargin, maxMargin)
 		}
-	case "cut-server":
+	case "cut-server", "kill-server", "restart-server", "pause-server":
 		inCall := slices.ContainsFunc(c.Groups, func(g Group) bool { return g.Mode == Network })
-		c.need(inCall, at+"do", "cut-server needs a group whose mode is network")
+		c.need(inCall, at+"do", "%s needs a group whose mode is network", e.Do)
 	case "cut":
 		c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells")
 		if c.err == nil {

@@ -38,6 +38,10 @@ type arbiter struct {
 	// The last announcement is sent again at repeatAt, and repeatsLeft more times in all.
 	repeatAt    time.Time
 	repeatsLeft int
+
+	// summary is that of the last burst that was broadcast, which ended at summaryAt.
+	summary   floor.Packet
+	summaryAt time.Time
 }
 
 func newArbiter(now time.Time, out *outbox, records *recorder, group *model.Group, to *audience) arbiter {
@@ -155,9 +159,10 @@ func (a *arbiter) revoke(now time.Time, p *participant, cause floor.Cause) {
 	p.link.revoke(now, cause, a.sequence)
 }
 
-// endBurst finishes the burst's usage record, and tells nobody. Its caller sets the next state.
+// endBurst finishes the burst's usage record, and leaves the floor unannounced. Its caller sets the next state.
 func (a *arbiter) endBurst(now time.Time, why string) {
 	a.records.finish(now, a.burst.record, why)
+	a.summarize(now)
 	a.burst = nil
 }
 
@@ -206,6 +211,9 @@ func (a *arbiter) catchUp(now time.Time, p *participant) {
 	}
 	if a.burst == nil {
 		p.link.tell(a.stateMessage())
+	}
+	if summary, recent := a.summaryWithin(now, 2*summaryFor); recent && p.link.answersChecks {
+		p.link.tell(summary)
 	}
 }
 

@@ -18,6 +18,7 @@ type audience struct {
 	// participants holds them in the order in which they joined. A user is there at most once.
 	participants []*participant
 	subchannels  []*subchannel
+	archive      archive
 }
 
 func (a *audience) size() int { return len(a.participants) }

@@ -163,14 +163,14 @@ func TestAGroupThatIsDeletedWhileBroadcastIsUnmappedByName(t *testing.T) {
 
 func TestTheNextCallDoesNotGetThePortsOfTheLast(t *testing.T) {
 	r := broadcastRig(t)
-	require.EqualValues(t, 20002, r.radio.mapped.Subchannel.MediaPort)
+	first := r.radio.mapped.Subchannel.MediaPort
 	for _, u := range r.users {
 		u.Leave(r.now)
 	}
 	r.run(3 * time.Second)
 	r.gather(3)
 	r.run(time.Second)
-	require.EqualValues(t, 20004, r.radio.mapped.Subchannel.MediaPort)
+	require.Equal(t, first+2, r.radio.mapped.Subchannel.MediaPort)
 }
 
 func TestAListenerThatMissedItsUnmapDoesNotHearTheGroupThatGetsItsPorts(t *testing.T) {

@@ -88,8 +88,12 @@ func (c *call) finishStay(now time.Time, p *participant, why string) {
 func (c *call) advance(now time.Time) {
 	c.floor.advance(now)
 	for _, sub := range c.audience.subchannels {
-		if sub.mapDue(now) {
-			sub.sendMap(now, c.floor.stateMessage())
+		if !sub.mapDue(now) {
+			continue
+		}
+		sub.sendMap(now, c.floor.stateMessage())
+		if summary, recent := c.floor.summaryWithin(now, summaryFor); recent {
+			sub.sendFloor(summary)
 		}
 	}
 }

@@ -49,6 +49,8 @@ func (c *call) handleFloor(now time.Time, p *participant, m *floor.Packet) {
 		p.link.tell(c.floor.positionMessage(p))
 	case floor.Ask:
 		p.link.tell(c.floor.standingMessage())
+	case floor.Resend:
+		c.audience.resend(now, p, m)
 	}
 }
 

@@ -94,7 +94,7 @@ func TestARepeatedRequestGetsTheSameGrantAndAnAckIfItAsks(t *testing.T) {
 func TestATalkerThatIgnoresTheTimeLimitIsToldThreeTimesAndLosesTheFloor(t *testing.T) {
 	r := rigOf(model.Group{Members: members(1, 1), Timers: model.CallTimers{TalkLimit: 4 * time.Second}})
 	r.press(r.ann, false)
-	r.ann.deaf = true
+	r.ann.ignoresRevokes = true
 	r.speak(t, r.ann, 195)
 	require.Len(t, r.ann.got(ue.Warned), 1)
 	require.Empty(t, r.told(r.ann.own, floor.Revoke))

@@ -199,6 +199,7 @@ func (s *sipService) ownSession(g *model.Group, codec sipbody.Codec) sipbody.Ses
 		Secure:   g.Secure,
 		Queueing: g.Queueing,
 		Checks:   true,
+		Resends:  true,
 	}
 }
 

@@ -51,7 +51,7 @@ func TestAQuorumEndsTheWaitAndTheGrantHasItsOwnDelay(t *testing.T) {
 }
 
 func TestALateRiserStaysUntilItsTimerEnds(t *testing.T) {
-	for silence, participants := range map[time.Duration]int{1500 * time.Millisecond: 3, 3 * time.Second: 2} {
+	for silence, participants := range map[time.Duration]int{1500 * time.Millisecond: 3, 3500 * time.Millisecond: 2} {
 		r := asleep(t, model.Group{Timers: model.CallTimers{LateRiser: 3 * time.Second}})
 		r.press(r.ann, false)
 		r.run(silence)
@@ -61,7 +61,7 @@ func TestALateRiserStaysUntilItsTimerEnds(t *testing.T) {
 	}
 }
 
-func TestChecksAreStaggeredAndOneWhoMissesThemFindsOutByAsking(t *testing.T) {
+func TestChecksAreStaggeredAndOneWhoMissesThemIsCalledBack(t *testing.T) {
 	timers := model.CallTimers{Check: 8 * time.Second, LateRiser: 2 * time.Second}
 	r := rigOf(model.Group{Members: members(1, 1, 1), Timers: timers})
 	cat := r.users[2]
@@ -82,7 +82,7 @@ func TestChecksAreStaggeredAndOneWhoMissesThemFindsOutByAsking(t *testing.T) {
 	r.run(15 * time.Second) // The BYE is lost too.
 	require.Len(t, r.crew().Participants, 2)
 	cat.deaf = false
-	r.run(21 * time.Second)
+	r.run(500 * time.Millisecond)
 	require.Equal(t, "the server has dropped this client", cat.reason(t, ue.Dropped))
 	require.Len(t, r.crew().Participants, 3)
 }

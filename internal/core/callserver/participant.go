@@ -35,6 +35,7 @@ type participant struct {
 	listensTo *subchannel
 	// listensSince is when unicast to it stopped.
 	listensSince time.Time
+	resends      allowance
 }
 
 // A stay is the time that a participant spends in one cell, which is one usage record.

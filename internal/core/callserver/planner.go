@@ -30,7 +30,10 @@ type planner struct {
 func newPlanner(out *outbox, cells []Cell, threshold int) *planner {
 	p := &planner{threshold: threshold}
 	for i, cell := range cells {
-		p.cells = append(p.cells, &cellPlan{out: out, cell: cell, pool: newBearerPool(out, cell, i)})
+		plan := &cellPlan{out: out, cell: cell, pool: newBearerPool(out, cell, i)}
+		// Each run starts at other ports, or a listener that still has the last run's Map might hear another group.
+		plan.lastPair = uint16(out.self.ssrc % portPairs)
+		p.cells = append(p.cells, plan)
 	}
 	return p
 }

@@ -2,13 +2,15 @@ package callserver
 
 import (
 	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
 const (
 	// bearerJoinTime lets idle listeners read Floor Taken and join the media bearer before speech is put on it.
 	bearerJoinTime = 100 * time.Millisecond
-	// replayFrames is how many frames a listener that loses the bearers gets again by unicast. A client recognises
-	// duplicates among the last 64.
+	// replayFrames is how many frames a listener that loses the bearers gets again without asking. Every client
+	// recognises duplicates among the last 64.
 	replayFrames = 60
 	// replayFor is how long after the end of a burst it still gets them.
 	replayFor = 1500 * time.Millisecond
@@ -31,6 +33,8 @@ type playout struct {
 	forBearers  [][]byte
 	// recent holds the last replayFrames that were played while the call was broadcast.
 	recent []timedFrame
+	// broadcastRun numbers the last keptFrames of those.
+	broadcastRun floor.Frames
 }
 
 type timedFrame struct {
@@ -80,6 +84,8 @@ func (o *playout) play(now time.Time, frame []byte) {
 		o.recent = o.recent[1:]
 	}
 	o.recent = append(o.recent, timedFrame{now, frame})
+	o.broadcastRun = extend(o.broadcastRun, sequenceOf(frame))
+	o.audience.archive.add(now, o.talker, frame)
 	o.forBearers = append(o.forBearers, frame)
 	o.broadcast(now)
 }

@@ -55,6 +55,8 @@ type user struct {
 	fatal  string
 	// deaf loses all that the server sends it, and mute the SIP that it sends.
 	deaf, mute bool
+	// ignoresRevokes loses each Floor Revoke, and the Floor Idle that follows.
+	ignoresRevokes bool
 }
 
 // directory has Ann and Bob in the crew. Cat and Eve are in no group.
@@ -149,7 +151,7 @@ func (r *rig) settle() {
 		r.said = append(r.said, packets...)
 		for _, p := range packets {
 			for _, u := range r.users {
-				if u.own.SIP.Addr() == p.To.Addr() && !u.deaf {
+				if u.own.SIP.Addr() == p.To.Addr() && u.hears(p) {
 					u.Receive(r.now, p)
 				}
 			}
@@ -158,6 +160,12 @@ func (r *rig) settle() {
 			r.radio.carry(r, out.Diameter, packets)
 		}
 	}
+}
+
+func (u *user) hears(p packet.Packet) bool {
+	m, _ := floor.Parse(p.Data)
+	ignored := u.ignoresRevokes && (m.Type == floor.Revoke || m.Type == floor.Idle)
+	return !u.deaf && !ignored
 }
 
 func (r *rig) run(length time.Duration) {

@@ -108,7 +108,7 @@ func (c *Call) divertPress(now time.Time) {
 // whom the direct channel doesn't.
 func (c *Call) bidToReturn(now time.Time) {
 	p := &c.press
-	onDirectAlone := p.strayed && p.granted && p.held[Direct] && !p.held[Network]
+	onDirectAlone := p.strayed && p.held[Direct] && !p.held[Network]
 	if !onDirectAlone || !c.client.InCall() || now.Before(p.bidAt) {
 		return
 	}

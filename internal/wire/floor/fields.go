@@ -34,6 +34,8 @@ const (
 	idVersion = 0
 	idStatus  = 1
 	idPhrase  = 2
+	idFrames  = 3
+	// The talker and its SSRC have the identifiers that floor control gives them.
 )
 
 // A table lists a family's fields in the order in which they are sent.
@@ -66,6 +68,9 @@ var ownFields = []field{
 	{id: idVersion, leastSize: 1, put: putVersion, get: getVersion},
 	octet(idStatus, func(p *Packet) *Status { return &p.Status }),
 	text(idPhrase, func(p *Packet) *string { return &p.Phrase }),
+	{id: idFrames, leastSize: 4, put: putFrames, get: getFrames},
+	text(idGrantedParty, func(p *Packet) *string { return &p.Talker }),
+	{id: idSSRC, leastSize: 4, put: putTalkerSSRC, get: getTalkerSSRC},
 }
 
 // family is the set of messages under one APP name.

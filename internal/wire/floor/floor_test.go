@@ -75,6 +75,11 @@ var messages = []testenv.Pinned[floor.Packet]{
 	testenv.Pin("Standing", floor.Packet{Type: floor.Standing, Status: floor.Asleep}, "app.subtype=3"),
 	testenv.Pin("Sleep", floor.Packet{Type: floor.Sleep}, "app.subtype=4"),
 	testenv.Pin("Error", floor.Packet{Type: floor.Error, Phrase: "no call"}, "app.subtype=5"),
+	testenv.Pin("Summary",
+		floor.Packet{Type: floor.Summary, Talker: ann, TalkerSSRC: 9, Frames: floor.Frames{First: 513, Count: 148}},
+		"app.subtype=6"),
+	testenv.Pin("Resend", floor.Packet{Type: floor.Resend, TalkerSSRC: 9, Frames: floor.Frames{Count: 4}},
+		"app.subtype=7"),
 	testenv.Pin("unknown fields with a short and a long length", floor.Packet{
 		Type: floor.Here, Unknown: []floor.Field{{ID: 191, Value: []byte{1}}, {ID: 192, Value: []byte{2}}},
 	}, "app.subtype=1"),

@@ -1,5 +1,5 @@
 // Package floor encodes the RTCP APP packets of a group call: floor control and MBMS subchannel control from 3GPP
-// TS 24.380, and Talkaround's own packets for dormancy and liveness.
+// TS 24.380, and Talkaround's own packets for dormancy, liveness and lost frames.
 //
 // One struct, [Packet], holds any message, and the codec sends whichever of its fields are set. So to add a message:
 //
@@ -50,6 +50,8 @@ const (
 	Standing                        // the answer to Ask; also sent to a removed member
 	Sleep                           // the group has become dormant
 	Error                           // the server could not use a participant's packet
+	Summary                         // which frames a burst that has ended had
+	Resend                          // a listener asks for frames that the bearer has lost
 )
 
 // Version is the version of our own packets.
@@ -74,6 +76,8 @@ var typeNames = map[Type]string{
 	Standing:             "Standing",
 	Sleep:                "Sleep",
 	Error:                "Error",
+	Summary:              "Summary",
+	Resend:               "Resend",
 }
 
 func (t Type) String() string {
@@ -173,6 +177,15 @@ type Subchannel struct {
 	Address   netip.Addr `json:"address"`
 }
 
+// Frames is a run of one talker's RTP sequence numbers, which may wrap.
+type Frames struct {
+	First uint16 `json:"first"`
+	Count uint16 `json:"count"`
+}
+
+// Has reports whether a number is in the run.
+func (f Frames) Has(sequence uint16) bool { return sequence-f.First < f.Count }
+
 // Field is a field that this package does not interpret.
 type Field struct {
 	ID    uint8  `json:"id"`
@@ -219,6 +232,8 @@ type Packet struct {
 	Legacy bool `json:"legacy,omitempty"`
 
 	Status Status `json:"status,omitempty"`
+	// Frames goes with TalkerSSRC.
+	Frames Frames `json:"frames,omitzero"`
 
 	Unknown []Field `json:"unknown_fields,omitempty"`
 }

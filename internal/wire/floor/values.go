@@ -79,6 +79,15 @@ func putVersion(*Packet) []byte { return []byte{Version, spare} }
 
 func getVersion(_ *Packet, b []byte) bool { return b[0] == Version }
 
+func putFrames(p *Packet) []byte {
+	return when(p.Frames != Frames{}, be.AppendUint16(be.AppendUint16(nil, p.Frames.First), p.Frames.Count)...)
+}
+
+func getFrames(p *Packet, b []byte) bool {
+	p.Frames = Frames{First: be.Uint16(b), Count: be.Uint16(b[2:])}
+	return true
+}
+
 const tmgiSize = 6
 
 func putTMGI(p *Packet) []byte {

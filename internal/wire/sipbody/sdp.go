@@ -53,6 +53,8 @@ type Session struct {
 	SSRC                        uint32
 	// Checks is our own parameter, tk_checks: the sender knows the TKRD packets.
 	Checks bool
+	// Resends is our own parameter, tk_resend: the server answers Resend.
+	Resends bool
 }
 
 // Marshal encodes the session.
@@ -114,6 +116,7 @@ func (s Session) floorParams() string {
 	add(s.Implicit, "mc_implicit_request")
 	add(s.SSRC != 0, fmt.Sprint("mc_ssrc=", s.SSRC))
 	add(s.Checks, "tk_checks=1")
+	add(s.Resends, "tk_resend=1")
 	return strings.Join(params, ";")
 }
 
@@ -211,6 +214,8 @@ func (s *Session) readFloor(m *sdp.MediaDescription) {
 			s.SSRC = uint32(number)
 		case "tk_checks":
 			s.Checks = number == 1
+		case "tk_resend":
+			s.Resends = number == 1
 		}
 	}
 }

@@ -31,6 +31,8 @@ type bearers struct {
 
 	reception reception
 	report    listeningReport
+	// reliedAt is when the client last did without unicast.
+	reliedAt time.Time
 }
 
 // listeningReport is what the server has last been told.
@@ -43,7 +45,7 @@ type listeningReport struct {
 }
 
 // forget is for a new cell, or the end of the call.
-func (b *bearers) forget() { *b = bearers{id: b.id, sip: b.sip} }
+func (b *bearers) forget() { *b = bearers{id: b.id, sip: b.sip, reliedAt: b.reliedAt} }
 
 func (b *bearers) setOnAir(onAir []lte.TMGI) { b.onAir = onAir }
 
@@ -128,6 +130,9 @@ func (b *bearers) frameOnBearer(now time.Time, ssrc uint32, sequence uint16) {
 func (b *bearers) framePlayed() { b.reception.talkerHeard() }
 
 func (b *bearers) advance(now time.Time, joined, inBurst bool) {
+	if b.report.listening {
+		b.reliedAt = now
+	}
 	if inBurst && b.report.listening {
 		b.reception.checkStall(now)
 	}

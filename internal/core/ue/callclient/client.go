@@ -77,7 +77,7 @@ func New(cfg Config) *Client {
 	c.liveness = &liveness{link: c.session}
 	c.talker = &talker{id: id, link: c.session, out: c.out, speech: newSpeech(id, cfg.Rand)}
 	c.bearers = &bearers{id: id, sip: c.sip}
-	c.listener = &listener{id: id, bearers: c.bearers, out: c.out}
+	c.listener = &listener{id: id, bearers: c.bearers, link: c.session, out: c.out}
 	return c
 }
 

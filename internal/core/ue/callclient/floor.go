@@ -29,6 +29,8 @@ func (c *Client) receiveFloor(m floor.Packet) {
 		c.session.sendFloor(floor.Packet{Type: floor.Here})
 	case floor.Standing:
 		c.hearStanding(m.Status)
+	case floor.Summary:
+		c.hearSummary(m)
 	case floor.Sleep:
 		c.liveness.setDormant(true)
 	}
@@ -45,7 +47,15 @@ func (c *Client) receiveBroadcastFloor(m floor.Packet, to netip.AddrPort) {
 		if c.bearers.isGroupFloor(c.now, to) {
 			c.hearTakenOrIdle(m)
 		}
+	case floor.Summary:
+		if c.bearers.isGroupFloor(c.now, to) {
+			c.hearSummary(m)
+		}
 	}
+}
+
+func (c *Client) hearSummary(m floor.Packet) {
+	c.listener.hearSummary(c.now, sipmsg.Name(m.Talker), m.TalkerSSRC, m.Frames)
 }
 
 func (c *Client) hearGrant(m floor.Packet) {

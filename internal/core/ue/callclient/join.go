@@ -99,7 +99,7 @@ func (c *Client) enter(d dialog, with string) {
 		return
 	}
 	c.liveness.setDormant(false)
-	c.listener.reset()
+	c.listener.reset(d.server.Resends)
 	c.order = floorOrder{}
 	c.out.emit(ue.Event{Kind: ue.Joined, Member: with})
 	for _, p := range c.session.takeEarly() {

@@ -7,6 +7,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
 const (
@@ -43,6 +44,15 @@ type source struct {
 	name   string
 	played sequenceWindow
 	srtp   srtpStream
+	// heardAt is when its last new frame came.
+	heardAt time.Time
+	repair  repair
+}
+
+// A summary is the frames of a burst that has ended.
+type summary struct {
+	ssrc uint32
+	run  floor.Frames
 }
 
 // A burst is what the application has been told of the present talker.
@@ -57,7 +67,10 @@ type burst struct {
 type listener struct {
 	id      *identity
 	bearers *bearers
+	link    link
 	out     *outbox
+	// serverResends says that the server answers Resend.
+	serverResends bool
 
 	burst burst
 	// activeAt is when the last frame came, or the talker changed.
@@ -65,10 +78,14 @@ type listener struct {
 	// sources has the latest talker first.
 	sources []*source
 	unnamed []unnamedFrame
+	// summarized is the last Summary that was acted on. The server repeats it.
+	summarized summary
 }
 
 // reset forgets the last call.
-func (l *listener) reset() { *l = listener{id: l.id, bearers: l.bearers, out: l.out} }
+func (l *listener) reset(serverResends bool) {
+	*l = listener{id: l.id, bearers: l.bearers, link: l.link, out: l.out, serverResends: serverResends}
+}
 
 // inBurst reports whether another user talks.
 func (l *listener) inBurst() bool { return l.burst.talker != nobody }
@@ -95,18 +112,25 @@ func (l *listener) setTalker(now time.Time, name string) {
 // hearTalker takes the talker that a Floor Taken names, or nobody for a Floor Idle.
 func (l *listener) hearTalker(now time.Time, name string, ssrc uint32) {
 	l.setTalker(now, name)
-	known := slices.ContainsFunc(l.sources, func(s *source) bool { return s.ssrc == ssrc && s.name == name })
-	if name == nobody || known {
-		return
+	if name != nobody {
+		l.learn(now, name, ssrc)
 	}
-	kept := l.sources[:min(len(l.sources), maxSources-1)]
-	l.sources = append([]*source{{ssrc: ssrc, name: name}}, kept...)
+}
+
+// learn returns a talker's source. If that is new, it gets the frames that have waited for its name.
+func (l *listener) learn(now time.Time, name string, ssrc uint32) *source {
+	if at := slices.IndexFunc(l.sources, func(s *source) bool { return s.ssrc == ssrc && s.name == name }); at >= 0 {
+		return l.sources[at]
+	}
+	named := &source{ssrc: ssrc, name: name}
+	l.sources = append([]*source{named}, l.sources[:min(len(l.sources), maxSources-1)]...)
 
 	unnamed := l.unnamed
 	l.unnamed = nil
 	for _, u := range unnamed {
 		l.receive(now, u.frame)
 	}
+	return named
 }
 
 // receive takes a frame from either route.
@@ -129,9 +153,9 @@ func (l *listener) receive(now time.Time, f frame) {
 		l.tellWrongKey(from.name)
 		return
 	}
-	if from.played.add(p.SequenceNumber) {
+	if !from.played.has(p.SequenceNumber) {
 		l.bearers.framePlayed()
-		l.play(from.name, &p, f.broadcast)
+		l.accept(now, from, &p, f.broadcast)
 	}
 }
 
@@ -144,12 +168,13 @@ func (l *listener) tellWrongKey(talker string) {
 }
 
 // play gives a frame to the application. Its route counts as MBMS only once the client relies on the bearer.
-func (l *listener) play(talker string, p *rtp.Packet, broadcast bool) {
+// A frame that was sent again doesn't change the route.
+func (l *listener) play(talker string, p *rtp.Packet, broadcast, resent bool) {
 	via := viaUnicast
 	if broadcast && l.bearers.listening() {
 		via = viaMBMS
 	}
-	if talker == l.burst.talker && via != l.burst.via {
+	if talker == l.burst.talker && via != l.burst.via && (!resent || l.burst.via == "") {
 		l.burst.via = via
 		l.out.emit(ue.Event{Kind: ue.Routed, Member: talker, Via: via})
 	}
@@ -158,37 +183,10 @@ func (l *listener) play(talker string, p *rtp.Packet, broadcast bool) {
 
 func (l *listener) advance(now time.Time) {
 	l.unnamed = slices.DeleteFunc(l.unnamed, func(u unnamedFrame) bool { return now.Sub(u.at) > unnamedLife })
+	for _, from := range l.sources {
+		l.advanceRepair(now, from)
+	}
 	if now.Sub(l.activeAt) > idleAfter {
 		l.setTalker(now, nobody)
 	}
-}
-
-const (
-	// windowSize is the number of bits in sequenceWindow.seen.
-	windowSize = 64
-	// restartGap is how far back a sequence number must be to show that the talker has started a new count.
-	restartGap = 1000
-)
-
-// A sequenceWindow remembers which of the latest RTP sequence numbers have been seen.
-type sequenceWindow struct {
-	highest uint16
-	// seen has bit n set if the number highest-n has been.
-	seen uint64
-}
-
-// add reports whether a number is new. One that is too far back to tell counts as seen.
-func (w *sequenceWindow) add(sequence uint16) bool {
-	behind := -int(int16(sequence - w.highest))
-	switch {
-	case w.seen == 0 || behind > restartGap:
-		*w = sequenceWindow{highest: sequence, seen: 1}
-	case behind < 0:
-		*w = sequenceWindow{highest: sequence, seen: w.seen<<-behind | 1}
-	case behind >= windowSize || w.seen&(1<<behind) != 0:
-		return false
-	default:
-		w.seen |= 1 << behind
-	}
-	return true
 }

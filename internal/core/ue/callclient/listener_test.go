@@ -48,7 +48,7 @@ func TestEachFrameIsPlayedOnce(t *testing.T) {
 		"copies":             {[]uint16{1, 1, 2, 1}, []uint16{1, 2}},
 		"out of order":       {[]uint16{1, 3, 2, 2, 3}, []uint16{1, 3, 2}},
 		"across the wrap":    {[]uint16{65535, 0, 65535, 65534}, []uint16{65535, 0, 65534}},
-		"too far back":       {[]uint16{100, 36, 37}, []uint16{100, 37}},
+		"too far back":       {[]uint16{600, 88, 89}, []uint16{600, 89}},
 		"a new count begins": {[]uint16{5000, 4000, 3999, 4000, 3999}, []uint16{5000, 3999, 4000}},
 	} {
 		r := hearingBob(t)

@@ -70,6 +70,7 @@ func TestEachLoginToAClusterReplacesTheNodesThatTheLastOneListed(t *testing.T) {
 
 func TestWithAnotherNodeASilentOneIsLeftAfterTwoSeconds(t *testing.T) {
 	r := joined(t, withNodes(nodeB))
+	r.hung = true
 	r.wait(2*time.Second - callclient.Tick)
 	r.expectFloor(floor.Ask, floor.Ask, floor.Ask, floor.Ask)
 	r.wait(callclient.Tick)
@@ -83,6 +84,7 @@ func TestADormantGroupsNodeIsLeftInPeaceUntilSomebodyWantsTheFloor(t *testing.T)
 		func(r *rig) { r.tell(takenByBob(1)) },
 	} {
 		r := joined(t, withNodes(nodeB))
+		r.hung = true
 		r.tell(floor.Packet{Type: floor.Sleep})
 		r.wait(20 * time.Second)
 		r.tell(floor.Packet{Type: floor.Standing, Status: floor.Asleep})
@@ -153,6 +155,7 @@ func TestTheServersStandingSaysWhetherTheGroupIsAwake(t *testing.T) {
 	r := joined(t, withNodes(nodeB))
 	r.tell(floor.Packet{Type: floor.Sleep})
 	r.tell(floor.Packet{Type: floor.Standing, Status: floor.In})
+	r.hung = true
 	r.wait(time.Second)
 	r.expectFloor(floor.Ask)
 }

@@ -30,7 +30,8 @@ func TestEachListGetsItsOwnAnswerOnce(t *testing.T) {
 	r.answerList(forGroups, "crew")
 	r.wait(10 * time.Second)
 	want := []ue.List{{Query: participants, Names: []string{"bob"}}, {Query: groups, Names: []string{"crew"}}}
-	require.Equal(t, want, r.Drain().Lists)
+	r.collect()
+	require.Equal(t, want, r.said.Lists)
 }
 
 func TestARefusedListGivesTheServersWordsAndLeavesTheCallAlone(t *testing.T) {
@@ -58,9 +59,9 @@ func TestAnUnansweredListFailsAfterEightSeconds(t *testing.T) {
 	r := joined(t)
 	query := r.List(r.now, "")
 	r.wait(8*time.Second - callclient.Tick)
-	require.Empty(t, r.Drain().Lists)
+	require.Empty(t, r.said.Lists)
 	r.wait(callclient.Tick)
-	lists := r.Drain().Lists
+	lists := r.said.Lists
 	require.Len(t, lists, 1)
 	require.Equal(t, query, lists[0].Query)
 	require.EqualError(t, lists[0].Err, "the server doesn't answer")

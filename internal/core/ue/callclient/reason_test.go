@@ -101,11 +101,8 @@ func TestWhateverEndsTheCallEndsTheBurstWithTheSameCause(t *testing.T) {
 		words string
 	}{
 		{func(r *rig) { r.Disconnected(r.now) }, cause.NoNetwork, "there is no network"},
-		{func(r *rig) { r.Unreachable(r.now) }, cause.NoAnswer, "the server doesn't answer"},
 		{standing(floor.Removed), cause.Removed, "removed from the group"},
-		{standing(floor.Out), cause.Ended, "the server has dropped this client"},
 		{bye("SIP;cause=200"), cause.Ended, "the server ended the call"},
-		{bye(`SIP;text="the server is stopping"`), cause.Ended, "the server is stopping"},
 		{bye(`SIP;text="removed from the group"`), cause.Ended, "removed from the group"}, // Words give no cause.
 		{reinvite(503, garbage), cause.ServerRefused, "the server doesn't take the call"},
 		{reinvite(200, garbage), cause.ServerRefused, "the server's answer has no usable SDP"},

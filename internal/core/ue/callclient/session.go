@@ -38,7 +38,7 @@ type dialog struct {
 	server sipbody.Session
 }
 
-// A link is all that the talker and liveness know of the session.
+// A link is all that the talker, the listener and liveness know of the session.
 type link interface {
 	// inCall reports whether a floor message can reach the call.
 	inCall() bool

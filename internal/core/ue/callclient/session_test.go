@@ -238,6 +238,7 @@ func TestLeaveSaysGoodbyeAndEndsTheRegistrationOnce(t *testing.T) {
 
 func TestASilentServerIsAskedAndThenGivenUp(t *testing.T) {
 	r := joined(t)
+	r.hung = true
 	r.wait(45*time.Second - callclient.Tick)
 	r.expectFloor()
 	r.wait(4 * time.Second)

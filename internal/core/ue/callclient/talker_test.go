@@ -105,6 +105,7 @@ func TestAnUnansweredRequestIsRepeatedThreeTimesAndThenGivenUp(t *testing.T) {
 	r.wait(time.Second)
 	r.expect(because(ue.Denied, cause.NoAnswer, "the server doesn't answer"))
 	r.expectFloor(floor.Release)
+	r.hung = true
 	r.wait(callclient.Tick)
 	r.expectFloor(floor.Ask)
 }
