@@ -65,7 +65,8 @@ func TestWiresharkAgreesWithACallsMessages(t *testing.T) {
 }
 
 // forwarded counts from a capture the speech that left the server, and how much of it was from other than the one whom
-// its group's newest Floor Taken named. INVITEs and Maps tell which group an address is in.
+// its group's newest Floor Taken named. INVITEs and Maps tell which group an address is in. A frame that has been
+// broadcast may be sent again later, to a listener of the same group that has lost it.
 func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 	// The tags of an exported PDU.
 	const (
@@ -83,6 +84,7 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 	require.NoError(t, err)
 	groupOf := map[string]string{}
 	talkers := map[string]uint32{}
+	broadcast := map[string]bool{}
 	for {
 		pdu, _, err := records.ReadPacketData()
 		if err != nil {
@@ -116,9 +118,12 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 		switch m, _ := floor.Parse(pdu); {
 		case pdu[1]&0x7f == opusPayload:
 			frames++
-			if talkers[group] != binary.BigEndian.Uint32(pdu[8:]) {
+			frame := group + string(pdu)
+			resent := dissector != "ip" && broadcast[frame]
+			if talkers[group] != binary.BigEndian.Uint32(pdu[8:]) && !resent {
 				strays++
 			}
+			broadcast[frame] = broadcast[frame] || dissector == "ip"
 		case m.Type == floor.Map:
 			groupOf[fmt.Sprint(to, m.Subchannel.MediaPort)] = m.Group
 		case m.Type == floor.Taken || m.Type == floor.Idle:

@@ -33,7 +33,7 @@ type playout struct {
 	forBearers  [][]byte
 	// recent holds the last replayFrames that were played while the call was broadcast.
 	recent []timedFrame
-	// broadcastRun numbers the last keptFrames of those.
+	// broadcastRun numbers the last keptFrames that went on the bearers.
 	broadcastRun floor.Frames
 }
 
@@ -84,8 +84,6 @@ func (o *playout) play(now time.Time, frame []byte) {
 		o.recent = o.recent[1:]
 	}
 	o.recent = append(o.recent, timedFrame{now, frame})
-	o.broadcastRun = extend(o.broadcastRun, sequenceOf(frame))
-	o.audience.archive.add(now, o.talker, frame)
 	o.forBearers = append(o.forBearers, frame)
 	o.broadcast(now)
 }
@@ -96,6 +94,8 @@ func (o *playout) broadcast(now time.Time) {
 	}
 	for _, frame := range o.forBearers {
 		o.audience.broadcastSpeech(frame)
+		o.audience.archive.add(now, o.talker, frame)
+		o.broadcastRun = extend(o.broadcastRun, sequenceOf(frame))
 	}
 	o.forBearers = o.forBearers[:0]
 }

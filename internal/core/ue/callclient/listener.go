@@ -169,12 +169,13 @@ func (l *listener) tellWrongKey(talker string) {
 
 // play gives a frame to the application. Its route counts as MBMS only once the client relies on the bearer.
 // A frame that was sent again doesn't change the route.
-func (l *listener) play(talker string, p *rtp.Packet, broadcast, resent bool) {
+func (l *listener) play(talker string, f *heldFrame) {
+	p := &f.packet
 	via := viaUnicast
-	if broadcast && l.bearers.listening() {
+	if f.broadcast && l.bearers.listening() {
 		via = viaMBMS
 	}
-	if talker == l.burst.talker && via != l.burst.via && (!resent || l.burst.via == "") {
+	if talker == l.burst.talker && via != l.burst.via && (!f.resent || l.burst.via == "") {
 		l.burst.via = via
 		l.out.emit(ue.Event{Kind: ue.Routed, Member: talker, Via: via})
 	}

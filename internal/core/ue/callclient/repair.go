@@ -1,6 +1,7 @@
 package callclient
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pion/rtp"
@@ -16,6 +17,8 @@ const (
 	resendable = 250
 	// repairFor is how long after the client has left the bearers their losses may still come to light.
 	repairFor = 5 * time.Second
+	// maxGaps bounds the runs of one talker's frames that are asked for at once.
+	maxGaps = 16
 	// A Resend is sent resendTries times in all, resendEvery apart.
 	resendEvery = 2 * Tick
 	resendTries = 3
@@ -29,57 +32,77 @@ const (
 
 // A repair is the frames of one talker that are being asked for, and the later ones that wait for them.
 type repair struct {
-	// wanted begins and ends with a frame that is missing. It is empty if none is.
-	wanted    floor.Frames
-	askAt     time.Time
-	triesLeft int
-
+	gaps []gap
+	// held is in the order of the frames' numbers.
 	held      []heldFrame
 	holdUntil time.Time
 }
 
+// A gap is a run of frames that begins and ends with one that is missing.
+type gap struct {
+	floor.Frames
+	askAt time.Time
+	tries int
+}
+
 type heldFrame struct {
-	packet    rtp.Packet
-	broadcast bool
+	packet rtp.Packet
+	// broadcast says that it came on the media bearer, and resent that it answers a Resend.
+	broadcast, resent bool
 }
 
-// want adds a run to what is wanted. The server has only the latest frames, so older ones are given up.
+// ahead returns how far one sequence number is ahead of another.
+func ahead(sequence, of uint16) int { return int(int16(sequence - of)) }
+
 func (r *repair) want(run floor.Frames, askAt time.Time) {
-	if r.wanted.Count == 0 {
-		r.askAt = askAt
-	} else {
-		run = spanning(r.wanted, run)
-	}
-	excess := run.Count - min(run.Count, resendable)
-	r.wanted = floor.Frames{First: run.First + excess, Count: run.Count - excess}
-	r.triesLeft = resendTries
+	r.gaps = appendBounded(r.gaps, gap{Frames: run, askAt: askAt}, maxGaps)
 }
 
-// spanning returns the shortest run that holds two others.
-func spanning(a, b floor.Frames) floor.Frames {
-	if int16(b.First-a.First) < 0 {
-		a, b = b, a
+// fill takes a frame that has come, and reports whether it was wanted. The server resends in order, so nothing that is
+// before a burst's first frame is still to come.
+func (r *repair) fill(p *rtp.Packet) (wanted bool) {
+	for i := range r.gaps {
+		g := &r.gaps[i]
+		if !g.Has(p.SequenceNumber) {
+			continue
+		}
+		wanted = true
+		if p.Marker {
+			g.Count -= p.SequenceNumber - g.First
+			g.First = p.SequenceNumber
+		}
 	}
-	return floor.Frames{First: a.First, Count: max(a.Count, b.First-a.First+b.Count)}
+	return wanted
 }
 
-// trim takes the frames that have come off both ends of what is wanted.
-func (r *repair) trim(played *sequenceWindow) {
-	w := &r.wanted
-	for w.Count > 0 && played.has(w.First) {
-		w.First++
-		w.Count--
+// trim takes the frames that have come off both ends.
+func (g *gap) trim(played *sequenceWindow) {
+	for g.Count > 0 && played.has(g.First) {
+		g.First++
+		g.Count--
 	}
-	for w.Count > 0 && played.has(w.First+w.Count-1) {
-		w.Count--
+	for g.Count > 0 && played.has(g.First+g.Count-1) {
+		g.Count--
 	}
+}
+
+func (r *repair) hold(f heldFrame) {
+	at, _ := slices.BinarySearchFunc(r.held, f.packet.SequenceNumber, func(h heldFrame, sequence uint16) int {
+		return ahead(h.packet.SequenceNumber, sequence)
+	})
+	r.held = slices.Insert(r.held, at, f)
+}
+
+// waits reports whether a frame is to stay held.
+func (r *repair) waits(now time.Time, sequence uint16) bool {
+	return now.Before(r.holdUntil) && slices.ContainsFunc(r.gaps, func(g gap) bool { return ahead(sequence, g.First) > 0 })
 }
 
 // gapBefore returns the frames that a new one shows to be missing. A burst's first has the marker, and shows none.
 func (s *source) gapBefore(p *rtp.Packet) floor.Frames {
 	missing := resendable
 	if !s.played.startsAfresh(p.SequenceNumber) {
-		missing = min(missing, -s.played.behind(p.SequenceNumber)-1)
+		missing = min(missing, ahead(p.SequenceNumber, s.played.highest)-1)
 	}
 	if p.Marker || missing <= 0 {
 		return floor.Frames{}
@@ -92,68 +115,61 @@ func (l *listener) repairs(now time.Time) bool {
 	return l.serverResends && now.Sub(l.bearers.reliedAt) < repairFor
 }
 
-// accept takes a frame that has not come before, and plays it or holds it back.
+// accept takes a frame that has not come before, and plays it unless it has to wait for earlier ones.
 func (l *listener) accept(now time.Time, from *source, p *rtp.Packet, broadcast bool) {
 	r := &from.repair
-	if gap := from.gapBefore(p); gap.Count > 0 && l.repairs(now) {
-		r.want(gap, now)
-		if len(r.held) == 0 {
+	wanted := r.fill(p)
+	if missing := from.gapBefore(p); missing.Count > 0 && l.repairs(now) {
+		r.want(missing, now)
+		if now.Sub(from.heardAt) > holdAtStart {
+			r.holdUntil = now.Add(holdAtStart)
+		} else if len(r.held) == 0 {
 			r.holdUntil = now.Add(holdInSpeech)
-			if now.Sub(from.heardAt) > holdAtStart {
-				r.holdUntil = now.Add(holdAtStart)
-			}
 		}
 	}
 	from.played.add(p.SequenceNumber)
 	from.heardAt = now
-	resent := r.wanted.Has(p.SequenceNumber) && !broadcast
-	if resent && p.Marker { // The server resends in order, so nothing earlier is to come.
-		skipped := p.SequenceNumber - r.wanted.First
-		r.wanted = floor.Frames{First: p.SequenceNumber, Count: r.wanted.Count - skipped}
-	}
-	overtakes := r.wanted.Count > 0 && int16(p.SequenceNumber-r.wanted.First) > 0 && !resent
-	if now.Before(r.holdUntil) && overtakes {
-		r.held = append(r.held, heldFrame{*p, broadcast})
-	} else {
-		l.release(from, func(h heldFrame) bool { return int16(h.packet.SequenceNumber-p.SequenceNumber) < 0 })
-		l.play(from.name, p, broadcast, resent)
-	}
+	r.hold(heldFrame{packet: *p, broadcast: broadcast, resent: wanted && !broadcast})
 	l.advanceRepair(now, from)
 }
 
-// release plays the held frames from the first, for as long as each is due.
-func (l *listener) release(from *source, due func(heldFrame) bool) {
-	for r := &from.repair; len(r.held) > 0 && due(r.held[0]); r.held = r.held[1:] {
-		l.play(from.name, &r.held[0].packet, r.held[0].broadcast, false)
-	}
-}
-
-// hearSummary takes the frames that a burst had. It names the talker too, in case all of the burst was missed.
+// hearSummary takes the frames that a burst had, and wants those at its end that have not come. It names the talker
+// too, in case all of the burst was missed.
 func (l *listener) hearSummary(now time.Time, name string, ssrc uint32, run floor.Frames) {
-	if ssrc == l.id.ssrc || ssrc == l.summarized.ssrc && run == l.summarized.run || !l.repairs(now) {
+	repeated := l.summarized == summary{ssrc, run}
+	if ssrc == l.id.ssrc || repeated || !l.repairs(now) {
 		return
 	}
 	l.summarized = summary{ssrc, run}
 	from := l.learn(now, name, ssrc)
-	from.repair.want(run, now.Add(summaryLead))
-	from.repair.trim(&from.played)
+	tail := floor.Frames{First: run.First + run.Count}
+	for tail.Count < min(run.Count, resendable) && !from.played.has(tail.First-1) {
+		tail.First--
+		tail.Count++
+	}
+	from.repair.want(tail, now.Add(summaryLead))
 }
 
-// advanceRepair asks for what is still missing, and plays what has waited long enough.
+// advanceRepair asks for what is still missing, and plays the frames that need wait no longer.
 func (l *listener) advanceRepair(now time.Time, from *source) {
 	r := &from.repair
-	r.trim(&from.played)
-	switch {
-	case r.wanted.Count == 0 || now.Before(r.askAt):
-	case r.triesLeft == 0:
-		r.wanted = floor.Frames{}
-	default:
-		r.triesLeft--
-		r.askAt = now.Add(resendEvery)
-		l.link.sendFloor(floor.Packet{Type: floor.Resend, TalkerSSRC: from.ssrc, Frames: r.wanted})
+	for i := range r.gaps {
+		g := &r.gaps[i]
+		g.trim(&from.played)
+		switch {
+		case g.Count == 0 || now.Before(g.askAt):
+		case g.tries == resendTries:
+			g.Count = 0
+		default:
+			g.tries++
+			g.askAt = now.Add(resendEvery)
+			l.link.sendFloor(floor.Packet{Type: floor.Resend, TalkerSSRC: from.ssrc, Frames: g.Frames})
+		}
 	}
-	if r.wanted.Count == 0 || !now.Before(r.holdUntil) {
-		r.holdUntil = time.Time{}
-		l.release(from, func(heldFrame) bool { return true })
+	r.gaps = slices.DeleteFunc(r.gaps, func(g gap) bool { return g.Count == 0 })
+	played := 0
+	for ; played < len(r.held) && !r.waits(now, r.held[played].packet.SequenceNumber); played++ {
+		l.play(from.name, &r.held[played])
 	}
+	r.held = slices.Delete(r.held, 0, played)
 }

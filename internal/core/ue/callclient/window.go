@@ -16,7 +16,7 @@ type sequenceWindow struct {
 }
 
 // behind returns how far a number is behind the highest. It is negative for one that is ahead.
-func (w *sequenceWindow) behind(sequence uint16) int { return -int(int16(sequence - w.highest)) }
+func (w *sequenceWindow) behind(sequence uint16) int { return -ahead(sequence, w.highest) }
 
 // startsAfresh reports whether a number has nothing to do with those that have been seen.
 func (w *sequenceWindow) startsAfresh(sequence uint16) bool {
