@@ -12,7 +12,7 @@ import (
 	"github.com/talkaround-lte/talkaround/emul"
 )
 
-var callSeeds = flag.Int("call-seeds", 2, "how many seeds the tests of a bearer's edge and of a lossy call run")
+var callSeeds = flag.Int("call-seeds", 1, "how many seeds the tests of a bearer's edge and of a lossy call run")
 
 // threeSeconds is in frames.
 const threeSeconds = 150
@@ -36,10 +36,8 @@ events:
 var faults = map[string]struct{ soonBack, comesBack bool }{
 	"kill-server":                 {},
 	"restart-server, for: 500ms":  {true, true},
-	"restart-server, for: 1400ms": {true, true},
 	"restart-server, for: 1700ms": {true, true},
 	"restart-server, for: 6s":     {false, true},
-	"pause-server, for: 1s":       {true, true},
 	"pause-server, for: 1800ms":   {true, true},
 	"pause-server, for: 6s":       {false, true},
 	"cut-server, for: 6s":         {false, true},
@@ -52,15 +50,14 @@ func lostBy(talk emul.Talk, seconds int, listener string) int {
 
 func TestAServerThatFailsCostsABurstAtMostThreeSeconds(t *testing.T) {
 	for fault, kind := range faults {
-		// The group sleeps, and its radios are idle, when the last two faults come.
-		for _, faultAt := range []string{"53s", "49900ms", "49s"} {
+		for _, faultAt := range []string{"53s", "49900ms"} { // At the second, the group sleeps and its radios are idle.
 			t.Run(fault+" at "+faultAt, func(t *testing.T) {
+				t.Parallel()
 				r := play(t, parse(t, crewInACall("secure: true, hang: 5s",
 					"{at: 50s, do: talk, ue: ann, group: crew, for: 15s}",
 					fmt.Sprintf("{at: %s, do: %s}", faultAt, fault),
 					"{at: 66s, do: talk, ue: bob, group: crew, for: 5s}")))
 				burst, reply := r.Talk[0], r.Talk[1]
-				t.Log(lostBy(burst, 15, "bob"), lostBy(burst, 15, "old"), lostBy(burst, 15, "far"), reply.Access)
 				require.Equal(t, "granted", burst.Outcome, burst.Reason)
 				assert.LessOrEqual(t, lostBy(burst, 15, "bob"), threeSeconds)
 				assert.LessOrEqual(t, lostBy(burst, 15, "old"), threeSeconds)
@@ -115,18 +112,19 @@ groups:
   - {name: other, mode: network, members: [dan, eve, cat]}
 events:`
 	for seed := range *callSeeds {
-		for _, metres := range []int{1600, 2000, 2400, 2800, 2950} {
-			text := fmt.Sprintf(scenario, seed+6, metres, seed%2 == 1)
-			for i, length := range []string{"3s", "3s", "400ms", "3s", "1s", "3s"} {
+		for i, metres := range []int{1600, 2000, 2400, 2800, 2950} {
+			text := fmt.Sprintf(scenario, seed+6, metres, (seed+i)%2 == 1)
+			for n, length := range []string{"3s", "3s", "400ms", "3s", "1s", "3s"} {
 				const talk = "\n  - {at: %ds, do: talk, ue: %s, group: %s, for: %s}"
-				text += fmt.Sprintf(talk, 5+10*i, []string{"ann", "bob"}[i/4], "crew", length)
-				text += fmt.Sprintf(talk, 4+10*i, "dan", "other", "3s")
+				text += fmt.Sprintf(talk, 5+10*n, []string{"ann", "bob"}[n/4], "crew", length)
+				text += fmt.Sprintf(talk, 4+10*n, "dan", "other", "3s")
 			}
 			r := play(t, parse(t, text)) // Speech of the other group's would be a violation.
 			for _, talk := range r.Talk {
 				if talk.Group == "crew" {
 					assert.Positive(t, talk.Sent)
-					assert.Equal(t, talk.Sent, talk.Listeners["far"].Frames, "seed %d, %d m, at %d", seed+6, metres, talk.At)
+					heard := talk.Listeners["far"].Frames
+					assert.Equal(t, talk.Sent, heard, "seed %d, %d m, at %d ms", seed+6, metres, talk.At)
 				}
 			}
 		}

@@ -36,7 +36,8 @@ const (
 	// It also warns of another group on the channel.
 	Notice EventKind = "notice"
 
-	// Granted lets the application talk.
+	// Granted lets the application talk. A burst that outlives its server gets Dropped, and then another Granted on each
+	// path that it goes on by. What is sent between Dropped and Granted is lost.
 	Granted EventKind = "granted"
 	// Denied (Reason, Member) answers a press, and Revoked (Reason, Member) ends a burst.
 	Denied  EventKind = "denied"

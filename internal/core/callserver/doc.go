@@ -15,6 +15,7 @@
 //	bearerPool  bearers.go     one cell's bearers and their rates
 //	mb2Client   mb2client.go   the MB2-C messages to one cell's bearer manager
 //	callTable   calltable.go   the calls, joining and leaving, and whose each address is
+//	absentees   absentees.go   the clients that are called back: after a restart, or after they were dropped
 //	call        call.go        one call's settings, its participants' cells, and their moves to and from broadcast
 //	arbiter     arbiter.go     one call's floor, with its states in floorstates.go and its queue in queue.go
 //	burst       burst.go       one talker's turn
@@ -28,6 +29,7 @@
 //	outbox      outbox.go      the output in order, the counters, and the server's addresses
 //
 // Two files follow a packet down through the parts: floor.go a floor message, and media.go a frame of speech.
+// resend.go has what makes up for a bearer's losses, and state.go what is stored across a restart.
 //
 // # The floor
 //

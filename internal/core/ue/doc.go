@@ -15,6 +15,7 @@
 //	radio.go             the one transmitter that all groups share, and the radio's clock
 //	steering.go          going back to the origin after a refused extension
 //	call.go              a Call joins a callclient (faces the server) to the Group that it falls back to
+//	call_press.go        a Call's Press, Release and Send, and carrying a key that is down from one path to the other
 //	fallback.go          when a Call changes between the network path and the direct path
 //	call_client.go       the interface to callclient
 //	call_path.go         telling the user of a change of path, and asking the cell for a channel to fall back to
@@ -30,7 +31,8 @@
 //	preconfigured  on the group's own channel, because it or a member in earshot can't use a lent one.
 //
 // A Call is on the network path or the direct path. It falls back a second after it loses the cell or the server,
-// and returns a second after it is in the call again, at a pause in the talk on the direct channel.
+// and returns a second after it is in the call again, at a pause in the talk on the direct channel. A key that
+// is down when the server fails changes path by itself, in both directions.
 //
 // # A typical exchange
 //

@@ -1,5 +1,5 @@
 // Package callclient is one user's end of one network call. It logs in, joins the call, asks for the floor, sends and
-// receives speech, chooses between the MBMS bearers and unicast, and turns to another node when its server fails.
+// receives speech, chooses between the MBMS bearers and unicast, and wins the call back when its server fails.
 // Client is a core, as package core describes: it does no I/O and reads no clock. It is a part of the
 // handset in package ue, which has the types of its output.
 //
@@ -18,24 +18,26 @@
 //	speech      speech.go      the user's own RTP stream, and the frames that wait for the grant
 //	talker      talker.go      the user's press; talker_states.go has one function for each state
 //	bearers     bearers.go     the MBMS bearers, and reports about them; reception.go judges the media bearer
-//	listener    listener.go    who talks, and each frame of theirs once
+//	listener    listener.go    who talks, and each frame of theirs once; repair.go asks for what a bearer loses
 //	Client      client.go      the inputs; join.go joins and drops the call, and floor.go routes floor messages
 //
-// secure.go has the SRTP of a secure call, and reason.go has every reason that an event can give.
+// secure.go has the SRTP of a secure call, window.go the frames that have been seen, and reason.go every reason that an
+// event can give.
 //
 // # The session's states
 //
 // The session is awaitingNode until the first Connected and while it moves between nodes, and otherwise online or
 // offline. Once online it logs in (REGISTER) and joins (INVITE). Client.enter makes it joined. Client.drop leaves the
-// call and plans another attempt, and Client.moveTo does the same at another node. A client with no target only logs
-// in, and joins when the server invites it to a private call.
+// call and plans another attempt, and Client.moveTo does the same at another node. Client.lose, in recovery.go, is for
+// a server that has failed: it keeps the press, and tries again without pause. A client with no target only logs in,
+// and joins when the server invites it to a private call.
 //
 // # The talker's states
 //
 //	To          By                From                 When
 //	waiting     becomeWaiting     silent, releasing    the key is pressed
 //	                              requesting, queued   the call must be joined again
-//	                              talking              its node has failed, and the burst is to resume at the next
+//	                              talking              the server has failed, and the burst is to resume when the call is back
 //	requesting  becomeRequesting  waiting              the client is in the call, or an INVITE carries the request
 //	queued      becomeQueued      requesting           Floor Queue Position Info comes
 //	talking     becomeTalking     requesting, queued   Floor Granted comes

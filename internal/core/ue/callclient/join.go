@@ -148,9 +148,9 @@ func (c *Client) advanceSession() {
 }
 
 func (c *Client) activity() activity {
-	a := activity{otherNodes: c.nodes.several(), pressing: c.talker.state != silent}
-	if c.talker.keyDown() {
-		a.keyDownAt = c.talker.pressedAt
+	a := activity{otherNodes: c.nodes.several()}
+	if c.talker.state != silent {
+		a.pressedAt = c.talker.pressedAt
 	}
 	if c.listener.inBurst() {
 		a.burstHeardAt = c.listener.activeAt

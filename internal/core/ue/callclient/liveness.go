@@ -23,7 +23,7 @@ var (
 	slowChecks = checkPace{silence: 45 * time.Second, repeatEvery: time.Second, giveUpAfter: 4 * time.Second}
 	// clusterChecks take a live call to another node within a few seconds.
 	clusterChecks = checkPace{silence: time.Second, repeatEvery: 300 * time.Millisecond, giveUpAfter: time.Second}
-	// talkerChecks are for a key that is down. Nothing else tells a talker that the server still takes its speech.
+	// talkerChecks are for a press. Nothing else tells a talker that the server still takes its speech.
 	talkerChecks = checkPace{silence: 300 * time.Millisecond, repeatEvery: Tick, giveUpAfter: hurriedAsking}
 	// listenerChecks are for a burst that has stopped without its Floor Idle.
 	listenerChecks = checkPace{silence: 700 * time.Millisecond, repeatEvery: Tick, giveUpAfter: hurriedAsking}
@@ -49,9 +49,8 @@ type liveness struct {
 // activity is what goes on in the call, as far as it sets the pace of the checks.
 type activity struct {
 	otherNodes bool
-	// pressing lasts until the server has confirmed the release, and keyDownAt is zero once the key is up.
-	pressing  bool
-	keyDownAt time.Time
+	// pressedAt is when the key went down. It is zero once the server has confirmed the release.
+	pressedAt time.Time
 	// burstHeardAt is when another user's burst last showed life. It is zero while nobody talks.
 	burstHeardAt time.Time
 }
@@ -77,12 +76,12 @@ func (l *liveness) setDormant(dormant bool) { l.dormant = dormant }
 // quiet call sends nothing for a long time, so that its radio can sleep.
 func (l *liveness) pace(now time.Time, a activity) (checkPace, time.Time) {
 	switch {
-	case a.otherNodes && (!l.dormant || a.pressing):
+	case a.otherNodes && (!l.dormant || !a.pressedAt.IsZero()):
 		return clusterChecks, l.heardAt
 	case l.doubted:
 		return doubtChecks, l.heardAt
-	case !a.keyDownAt.IsZero():
-		return talkerChecks, later(l.heardAt, a.keyDownAt)
+	case !a.pressedAt.IsZero():
+		return talkerChecks, later(l.heardAt, a.pressedAt)
 	case !a.burstHeardAt.IsZero() && now.Sub(a.burstHeardAt) >= listenerChecks.silence:
 		return listenerChecks, l.heardAt
 	}
