@@ -42,7 +42,8 @@ events:
   - {at: 3s, do: talk, ue: ann, group: crew, for: 8s}
   - {at: 16s, do: talk, ue: ann, group: crew, for: 2s}
   - {at: 36s, do: talk, ue: ann, group: crew, for: 2s}`))
-	require.Equal(t, "the server doesn't answer", r.Talk[0].Reason)
+	require.Less(t, r.Talk[0].Listeners["bob"].First, emul.Millis(2000))
+	requireHeardVia(t, r.Talk[0], "bob", "direct")
 	require.Len(t, r.Channels, 1)
 	require.Equal(t, lte.Granted, r.Channels[0].Outcome)
 	requireHeardVia(t, r.Talk[1], "bob", "direct")
