@@ -44,7 +44,8 @@ type crowding struct {
 	counted uint64
 	// activeAt is when the group was last known to be using the channel.
 	activeAt time.Time
-	toldAt   time.Time
+	// toldAt is when the user was last told of another group, and warnedAt of shared blocks.
+	toldAt, warnedAt time.Time
 
 	// clash is the reports to the cell in a row, on whichever blocks.
 	clash signs
@@ -160,8 +161,9 @@ func (g *Group) otherGroupWords() string {
 }
 
 // tellIfShared warns the user when the cell begins to say that a neighbour has lent the same blocks.
-func (g *Group) tellIfShared(wasShared bool) {
-	if g.grant.Shared && !wasShared {
+func (g *Group) tellIfShared(at time.Time, wasShared bool) {
+	if g.grant.Shared && !wasShared && at.Sub(g.crowding.warnedAt) >= tellEvery {
+		g.crowding.warnedAt = at
 		const words = "a neighbour cell has lent some of the channel's blocks to another group, so speech may be lost"
 		g.emit(Event{Kind: Notice, Cause: cause.SharedBlocks, Reason: words})
 	}

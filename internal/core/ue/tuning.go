@@ -106,7 +106,7 @@ func (g *Group) retune(at time.Time) {
 		g.passOn(at, directlink.Output{Events: g.link.Drain().Events})
 		g.dropBlocks()
 	}
-	g.tellIfShared(old.grant.Shared)
+	g.tellIfShared(at, old.grant.Shared)
 	for _, each := range g.handset.groups {
 		each.keepWatch()
 	}
