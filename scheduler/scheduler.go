@@ -1,6 +1,7 @@
 // Package scheduler decides which uplink blocks of one cell a direct-mode channel gets.
 //
 // A [Scheduler] works out the sizes that would serve a request and keeps the rules: no overlap, max_share, priorities.
+// It also keeps channels off those of the neighbours, as far as giving up relay sets allows.
 // A [Policy] says how much a request may take and where it goes. Neither knows about time.
 package scheduler
 
