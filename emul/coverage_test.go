@@ -58,6 +58,7 @@ func TestAGroupStaysTogetherAtTheEdgeOfCoverage(t *testing.T) {
 		"outside, and nobody asks": {atTheEdge(20, straddling), 1},
 		"renewed while out":        {atTheEdge(40, inside, asks(1, "for: 20s"), walks(2, "cat", 600), asks(15, "for: 1h")), 1},
 		"changed while out":        {atTheEdge(30, straddling, asks(1, "for: 1h"), asks(15, "kbps: 64")), 2},
+		"renewed while far out":    {atTheEdge(40, inside, asks(1, "for: 25s"), "{at: 2s, do: move, ue: cat, to: [2200, 0]}", asks(20, "for: 1h")), 1},
 		"one walks in":             {atTheEdge(30, beyond, walks(7, "ann", 400)), 1},
 		"all walk in":              {atTheEdge(30, beyond, walks(5, "ann", 0), walks(5, "bob", 0), walks(5, "cat", 0)), 1},
 		"out, and back after the release": {atTheEdge(70, inside, asks(1, "for: 1h"),

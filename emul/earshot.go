@@ -23,6 +23,25 @@ var leastMargins = func() (margins [lte.MaxMCS + 1]lte.Decibels) {
 	return margins
 }()
 
+// reach says how far a channel carries.
+type reach struct {
+	width lte.PRB
+	// needed is the least SNR, as a plain ratio.
+	needed float64
+}
+
+func reachOf(shape lte.Shape) reach {
+	return reach{shape.PRBs.Count, propagation.Power(propagation.Uplink(shape.MCS).Threshold() + leastMargins[shape.MCS])}
+}
+
+func (r reach) covers(apart lte.Metres) bool { return propagation.DirectSNR(apart, r.width) >= r.needed }
+
+// cellsConfer is false for two cells with no X2 between them. They can't agree on blocks, so the only channel that
+// their UEs are sure to share is the preconfigured one.
+func cellsConfer(a, b *site) bool {
+	return a == nil || b == nil || a == b || slices.Contains(a.Neighbours, b.Name) || slices.Contains(b.Neighbours, a.Name)
+}
+
 // A route is how a talker's speech could come to a member on the direct link.
 type route struct {
 	to *member
@@ -40,13 +59,14 @@ func (j *judge) routesFrom(talker *member) []route {
 	if g.RelaySets == 0 && talker.channel.ID != 0 { // The group has chosen to go without relays.
 		hopLimit = 1
 	}
-	leastMargin := leastMargins[shape.MCS]
-	needed := propagation.Power(propagation.Uplink(shape.MCS).Threshold() + leastMargin)
+	onChannel := reachOf(shape)
+	onPreconfigured := reachOf(ue.Preconfigured(g.id).Shape)
 	linked := func(a, b *device) bool {
 		if links := j.w.air.links; links != nil {
-			return links[pair(a, b)] >= leastMargin
+			return links[pair(a, b)] >= leastMargins[shape.MCS]
 		}
-		return propagation.DirectSNR(distance(a.position(), b.position()), shape.PRBs.Count) >= needed
+		apart := distance(a.position(), b.position())
+		return onChannel.covers(apart) && (cellsConfer(a.site, b.site) || onPreconfigured.covers(apart))
 	}
 	unreached := slices.DeleteFunc(slices.Clone(g.members), func(m *member) bool { return m == talker || !m.listens() })
 	routes := append(make([]route, 0, len(g.members)), route{to: talker})

@@ -66,7 +66,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		member:        membership.New(cfg.membership()),
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
 	}
-	g.link = directlink.New(cfg.link(transmitter{g}))
+	g.link = directlink.New(cfg.link(g))
 	g.meeting = meeting.New(cfg.meeting(g))
 	h.groups = append(h.groups, g)
 	if h.coverage == inCoverage {
@@ -114,7 +114,7 @@ func (g *Group) Receive(now time.Time, b Block) {
 		g.misplaced++
 		return
 	}
-	if sealed := direct.BeaconIn(b.Data); sealed != nil {
+	if sealed := direct.BeaconIn(b.Data); sealed != nil && (b.Watched || !g.onLentChannel()) {
 		g.meeting.Hear(at, b.At, sealed)
 		g.settle(at)
 		return
@@ -178,7 +178,7 @@ func (g *Group) settle(at time.Time) {
 	}
 	g.advanceLink(at)
 	g.meeting.Advance(at)
-	g.sendBeacons()
+	g.sendBeacons(at)
 	g.settleAt = core.Earliest(g.member.Deadline(), g.meeting.Deadline())
 }
 
@@ -270,6 +270,10 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 	}
 	if said.FewSets {
 		g.askForRelaySets(at)
+	}
+	for _, b := range said.Beacons {
+		g.meeting.HearCopy(at, b.At, b.Body)
+		g.settleAt = at
 	}
 	g.tellBusy()
 	g.keepWatch()

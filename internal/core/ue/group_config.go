@@ -68,7 +68,7 @@ func (cfg GroupConfig) meeting(g *Group) meeting.Config {
 	}
 }
 
-func (cfg GroupConfig) link(radio directlink.Transmitter) directlink.Config {
+func (cfg GroupConfig) link(g *Group) directlink.Config {
 	r := cfg.Relay
 	rule := relay.Rule{Threshold: int(math.Ceil(float64(r.Threshold))), QuantityFirst: r.QuantityFirst}
 	return directlink.Config{
@@ -80,6 +80,7 @@ func (cfg GroupConfig) link(radio directlink.Transmitter) directlink.Config {
 		Relay:       relay.Config{Rule: rule, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests},
 		KeepAlive:   r.KeepAlive,
 		Rand:        cfg.Rand,
-		Transmitter: radio,
+		Beacon:      func(at time.Time) []byte { return g.meeting.Copy(at) },
+		Transmitter: transmitter{g},
 	}
 }

@@ -114,9 +114,14 @@ func (g *Group) reserveForBeacon(at time.Time) bool {
 	return at.Sub(g.sentAt) >= time.Millisecond && transmitter{g}.Reserve(at)
 }
 
-func (g *Group) sendBeacons() {
+func (g *Group) sendBeacons(at time.Time) {
 	out := &g.handset.out
-	for _, b := range g.meeting.Drain() {
+	said := g.meeting.Drain()
+	if said.Copy {
+		g.link.SendBeacon(at)
+		g.advanceLink(at)
+	}
+	for _, b := range said.Beacons {
 		block := Block{Group: g.id, At: b.At, Slot: phaseOf(b.At), Data: b.Data, Watched: g.watched != 0}
 		out.Blocks = append(out.Blocks, block)
 	}

@@ -121,8 +121,12 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 // A Joiner is the inverse of a Splitter.
 type Joiner struct {
 	partial []byte
-	last    time.Time
+	// began and last are the times of its first and its latest block.
+	began, last time.Time
 }
+
+// Began returns the time of the block in which the latest message began.
+func (j *Joiner) Began() time.Time { return j.began }
 
 // Busy reports whether a message is partly received.
 func (j *Joiner) Busy() bool { return len(j.partial) > 0 }
@@ -144,6 +148,7 @@ func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
 		}
 		if head&firstChunk != 0 {
 			j.partial = j.partial[:0]
+			j.began = block.At
 		}
 		if size == 0 || size > len(data) || len(j.partial)+size > MaxMessage {
 			j.partial = j.partial[:0]

@@ -31,6 +31,8 @@ type Config struct {
 	// KeepAlive holds routes between bursts.
 	KeepAlive bool
 	Rand      *rand.Rand
+	// Beacon returns the body of a beacon that begins at the given time. Only SendBeacon needs it.
+	Beacon func(at time.Time) []byte
 	// Transmitter is nil for a link that has the radio to itself.
 	Transmitter Transmitter
 }

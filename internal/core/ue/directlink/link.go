@@ -18,8 +18,9 @@ var (
 
 // Output is what a Link has to say.
 type Output struct {
-	Blocks []direct.Block
-	Events []Event
+	Blocks  []direct.Block
+	Events  []Event
+	Beacons []Beacon
 	// FewSets says that speech is being lost, here or at another member, for want of relay sets. Tell the cell, or
 	// with no cell call [Link.SpreadFewSets].
 	FewSets bool
@@ -43,6 +44,7 @@ type Link struct {
 	floor    floor
 
 	events   eventLog
+	beacons  []Beacon
 	counters Counters
 }
 
@@ -63,7 +65,7 @@ func New(cfg Config) *Link {
 	l.signals = signalQueue{self: cfg.ID, clock: &l.clock}
 	l.media = mediaQueue{self: cfg.ID, clock: &l.clock, channel: &l.channel, counters: &l.counters}
 	l.sender = sender{
-		sealer: sealer, transmitter: cfg.Transmitter,
+		sealer: sealer, transmitter: cfg.Transmitter, beacon: cfg.Beacon,
 		clock: &l.clock, channel: &l.channel, meter: &l.meter, media: &l.media, signals: &l.signals,
 		counters: &l.counters,
 	}
@@ -194,6 +196,10 @@ func (l *Link) dispatch(m *direct.Message, block direct.Block) {
 		l.texts.hear(m)
 		return
 	}
+	if m.Type == direct.Beacon {
+		l.hearBeacon(m, block)
+		return
+	}
 	if m.Type == direct.FewSets {
 		l.shortage.note(l.floor.state == talking || l.listener.relaying())
 		return
@@ -235,7 +241,9 @@ func (l *Link) moveTo(now time.Time) {
 
 // Drain returns and forgets what there is to say.
 func (l *Link) Drain() Output {
-	return Output{Blocks: l.sender.drain(), Events: l.events.drain(), FewSets: l.shortage.drain()}
+	out := Output{Blocks: l.sender.drain(), Events: l.events.drain(), Beacons: l.beacons, FewSets: l.shortage.drain()}
+	l.beacons = nil
+	return out
 }
 
 // Deadline returns when Advance next has work, or zero.

@@ -14,6 +14,7 @@ const maxLateness = 100 * time.Millisecond
 type sender struct {
 	sealer      *direct.Sealer
 	transmitter Transmitter
+	beacon      func(at time.Time) []byte
 	clock       *clock
 	channel     *channel
 	meter       *meter
@@ -147,7 +148,7 @@ func (s *sender) fill(at time.Time, lane direct.Lane) {
 	size := int(s.channel.Shape.TBS() / bitsPerByte)
 	var data []byte
 	if lane == direct.SignalLane {
-		data = s.signalBlock(size)
+		data = s.signalBlock(at, size)
 	} else {
 		data = s.mediaBlock(lane, size)
 	}
@@ -168,7 +169,7 @@ func (s *sender) mediaBlock(lane direct.Lane, size int) []byte {
 }
 
 // signalBlock holds one message or a part of one, because each message has its own time.
-func (s *sender) signalBlock(size int) []byte {
+func (s *sender) signalBlock(at time.Time, size int) []byte {
 	s.meter.noteBusy(direct.SignalLane)
 	hasMessage := s.midMessage(direct.SignalLane)
 	return s.splitters[direct.SignalLane].Fill(size, func() []byte {
@@ -179,6 +180,9 @@ func (s *sender) signalBlock(size int) []byte {
 		m, ok := s.signals.take()
 		if !ok {
 			return nil
+		}
+		if m.Type == direct.Beacon {
+			m.Frames = [][]byte{s.beacon(at)}
 		}
 		s.counters.Signals++
 		return s.sealer.Seal(s.clock.now, &m)

@@ -1,6 +1,7 @@
 package meeting
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
@@ -23,6 +24,8 @@ type beacons struct {
 	reserve   func(at time.Time) bool
 	// free holds the subframes in which the radio can send one.
 	free lte.SubframeSet
+	// lent is what plan was last given.
+	lent lte.SubframeSet
 	// sendAt is the start of the subframe that is planned for the next, or zero.
 	sendAt time.Time
 }
@@ -36,11 +39,13 @@ func newBeacons(cfg Config) beacons {
 	}
 }
 
-// plan picks the next free subframe, if there is any.
-func (b *beacons) plan(now time.Time) {
+// plan picks the next free subframe, if there is any. It keeps off those of a lent channel if it can, since the members
+// on that channel are not watching then.
+func (b *beacons) plan(now time.Time, lent lte.SubframeSet) {
 	b.cancel()
+	b.lent = lent
 	present := lte.Subframe(now.UnixMilli())
-	if next, found := b.free.Next(present + 1); found {
+	if next, found := cmp.Or(b.free&^lent, b.free).Next(present + 1); found {
 		began := now.Add(-time.Duration(now.UnixNano()) % time.Millisecond)
 		b.sendAt = began.Add((next - present).Duration())
 	}
@@ -55,17 +60,22 @@ func (b *beacons) take(now time.Time) (at time.Time, due bool) {
 		return at, false
 	}
 	if now.Sub(at) > latestSend || !b.free.Has(lte.Subframe(at.UnixMilli()).Phase()) || !b.reserve(at) {
-		b.plan(now)
+		b.plan(now, b.lent)
 		return at, false
 	}
 	b.cancel()
 	return at, true
 }
 
+func bodyOf(view beacon.Beacon) []byte {
+	body, _ := view.Marshal() // Its fields have been read from a message with the same bounds, or cut to them.
+	return body
+}
+
 // block returns a beacon's block.
 func (b *beacons) block(at time.Time, view beacon.Beacon) direct.Block {
-	body, _ := view.Marshal() // Its fields have been read from a message with the same bounds, or cut to them.
-	m := direct.Message{Type: direct.Beacon, Own: b.self, Originator: b.self, Destination: b.self, Frames: [][]byte{body}}
+	m := direct.Message{Type: direct.Beacon, Own: b.self, Originator: b.self, Destination: b.self}
+	m.Frames = [][]byte{bodyOf(view)}
 	sealed := b.sealer.Seal(at, &m)
 	var splitter direct.Splitter
 	data := splitter.Fill(b.blockSize, func() (next []byte) {

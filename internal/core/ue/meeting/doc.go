@@ -31,6 +31,7 @@
 //	hear.go     what a beacon changes
 //	beacons.go  sealing a beacon, and finding it a subframe
 //	pace.go     when to send one: soon after a change, and seldom while all agree
+//	copies.go   when to send one on the lent channel too
 //	asking.go   the requests that the handset makes by itself
 //
 // # A typical exchange

@@ -36,12 +36,17 @@ func (m *Meeting) Hear(now, at time.Time, sealed []byte) {
 	if m.Apart {
 		return
 	}
-	b, ok := m.beacons.open(sealed)
-	if !ok {
-		return
+	if b, ok := m.beacons.open(sealed); ok {
+		m.heardAt = now
+		if m.take(now, at, b) {
+			m.pace.agree()
+		}
 	}
+}
+
+// take reports whether the beacon says the same as this member's would.
+func (m *Meeting) take(now, at time.Time, b beacon.Beacon) (same bool) {
 	m.now = now
-	m.heardAt = now
 	if late := now.Sub(at); late >= 0 && late <= latestBlock {
 		at = now.Add(-late) // That has the same clock as the timers.
 	} else {
@@ -50,10 +55,8 @@ func (m *Meeting) Hear(now, at time.Time, sealed []byte) {
 	m.neededUntil = later(m.neededUntil, at.Add(min(b.Needed.Duration(), neededFor)))
 	sameStay := m.hearStay(at.Add(b.Stay.Duration()))
 	sameNews := m.hearNews(newsOf(b.News, at, m.cfg.Preconfigured.Group), b.News != nil && b.News.FirstHand)
-	if sameStay && sameNews {
-		m.pace.agree()
-	}
 	m.followLack()
+	return sameStay && sameNews
 }
 
 // hearStay takes the end of the sender's stay, and reports whether it is this member's too.

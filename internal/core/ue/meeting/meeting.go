@@ -40,6 +40,14 @@ type Situation struct {
 	InCall bool
 }
 
+// Output is what a Meeting has to say.
+type Output struct {
+	// Beacons go on the preconfigured channel.
+	Beacons []direct.Block
+	// Copy asks the link to send one on the lent channel too.
+	Copy bool
+}
+
 // A Meeting is not safe for concurrent use.
 type Meeting struct {
 	cfg Config
@@ -62,11 +70,11 @@ type Meeting struct {
 	asking  asking
 	pace    pace
 	beacons beacons
-	// sent holds the beacons for Drain.
-	sent []direct.Block
+	copies  copies
+	out     Output
 }
 
-var _ core.Core[[]direct.Block] = (*Meeting)(nil)
+var _ core.Core[Output] = (*Meeting)(nil)
 
 // New returns a member that is apart, and has no cell.
 func New(cfg Config) *Meeting {
@@ -166,11 +174,14 @@ func (m *Meeting) Advance(now time.Time) {
 		m.beacons.cancel()
 		return
 	}
-	if m.pace.due(now, m.chatter()) {
-		m.beacons.plan(now)
+	if m.pace.turnHasCome(now) {
+		m.out.Copy = m.copyIsDue()
+		if m.pace.takeTurn(now, m.chatter()) {
+			m.beacons.plan(now, m.news.phases(now))
+		}
 	}
 	if at, due := m.beacons.take(now); due {
-		m.sent = append(m.sent, m.beacons.block(at, m.view(at)))
+		m.out.Beacons = append(m.out.Beacons, m.beacons.block(at, m.view(at)))
 	}
 }
 
@@ -202,11 +213,11 @@ func (m *Meeting) Deadline() time.Time {
 	return next
 }
 
-// Drain returns and forgets the beacons that are to go on the preconfigured channel.
-func (m *Meeting) Drain() []direct.Block {
-	sent := m.sent
-	m.sent = nil
-	return sent
+// Drain returns and forgets what there is to say.
+func (m *Meeting) Drain() Output {
+	out := m.out
+	m.out = Output{}
+	return out
 }
 
 func later(a, b time.Time) time.Time {

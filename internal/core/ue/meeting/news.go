@@ -39,6 +39,15 @@ func (n *news) inForce(now time.Time) (membership.Grant, bool) {
 	return membership.Grant{}, false
 }
 
+// phases returns the subframes of the grant in force, as the preconfigured channel counts them.
+func (n *news) phases(now time.Time) lte.SubframeSet {
+	grant, inForce := n.inForce(now)
+	if !inForce {
+		return 0
+	}
+	return grant.ShapeFrom(Epoch).Subframes()
+}
+
 // nextChange returns when a grant next begins or ends, or zero.
 func (n *news) nextChange(now time.Time) time.Time {
 	for i := range n.grants {

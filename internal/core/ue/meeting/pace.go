@@ -7,8 +7,8 @@ import (
 
 // The rounds double in length from shortestRound to longestRound.
 const (
-	shortestRound = 80 * time.Millisecond
-	longestRound  = 16 * shortestRound
+	shortestRound = 40 * time.Millisecond
+	longestRound  = 32 * shortestRound
 )
 
 // chatter is how much a member says in the longest rounds, when nothing changes.
@@ -66,12 +66,13 @@ func (p *pace) begin(from time.Time, round time.Duration) {
 	p.turnAt = p.endsAt.Add(-time.Duration(p.random.Int64N(int64(round / 2))))
 }
 
-// due reports whether to send a beacon now, and if the turn has come begins the next round.
-func (p *pace) due(now time.Time, c chatter) bool {
-	if p.round == 0 || now.Before(p.turnAt) {
-		return false
-	}
-	if p.round < longestRound {
+func (p *pace) hurrying() bool { return p.round < longestRound }
+
+func (p *pace) turnHasCome(now time.Time) bool { return p.round != 0 && !now.Before(p.turnAt) }
+
+// takeTurn reports whether to send a beacon, and begins the next round.
+func (p *pace) takeTurn(now time.Time, c chatter) bool {
+	if p.hurrying() {
 		c = hurried
 	} else if c == silent {
 		p.stop()

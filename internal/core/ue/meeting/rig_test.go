@@ -90,7 +90,7 @@ func (m *member) settle() {
 	m.grant, m.tuned = grant, tuned
 	m.Advance(r.now)
 	place := slices.Index(r.members, m)
-	for _, block := range m.Drain() {
+	for _, block := range m.Drain().Beacons {
 		m.beacons = append(m.beacons, block)
 		sealed := direct.BeaconIn(block.Data)
 		require.NotNil(r.t, sealed, "a beacon must fit one block")
