@@ -17,7 +17,8 @@ const (
 )
 
 func linesSaying(r *emul.Report, words string) []emul.Line {
-	return slices.DeleteFunc(slices.Clone(r.Timeline), func(l emul.Line) bool { return !strings.Contains(l.Text, words) })
+	lacks := func(l emul.Line) bool { return !strings.Contains(l.Text, words) }
+	return slices.DeleteFunc(slices.Clone(r.Timeline), lacks)
 }
 
 // mostSpeechLost returns the most that any listener lost of a press. Every press must have had the floor.

@@ -63,3 +63,13 @@ func TestReportsCannotKeepAChannelMoving(t *testing.T) {
 	}
 	require.InDelta(t, 7, float64(r.liveChannel().Revision-first.Revision), 1)
 }
+
+func TestANewChannelKeepsOffANeighbourThatCannotBeReached(t *testing.T) {
+	r := newRig(t, nil)
+	r.meetSouth()
+	lent := lte.Blocks{PRBRange: lte.PRBRange{Start: 15, Count: 8}, Subframes: lte.AllSubframes &^ 1}
+	r.earlierSouthLends(lent)
+	r.X2Down(r.now, 0)
+	r.grant()
+	require.False(t, r.plan[0].Overlaps(lent))
+}

@@ -2,11 +2,16 @@ package channels
 
 import (
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 )
+
+// lastHelloHolds is how long the cell goes by the last Hello of a neighbour that it can't reach. That neighbour's
+// channels most likely go on.
+const lastHelloHolds = time.Minute
 
 // nearbyChannel is a channel that a neighbour holds, in this cell's count of subframes. An agent of an earlier release
 // tells only its blocks.
@@ -45,7 +50,10 @@ func (a *announcer) lending() *xdmo.Lending {
 // channelsNearby returns the channels that the neighbours hold on this carrier, and this cell doesn't.
 func (l *lender) channelsNearby() (nearby []nearbyChannel) {
 	for _, n := range l.neighbours.all {
-		if !n.extends() || n.alignment.obstacle == lte.CauseCarrier {
+		if n.extends() {
+			n.reachedAt = l.planner.clock.now
+		}
+		if l.planner.clock.since(n.reachedAt) >= lastHelloHolds || n.alignment.obstacle == lte.CauseCarrier {
 			continue
 		}
 		for _, lent := range n.lent() {
@@ -77,11 +85,11 @@ func (n *neighbour) lent() (channels []xdmo.Lent) {
 	return channels
 }
 
-// holdsToo reports whether a neighbour's channel is one of this cell's.
+// holdsToo reports whether a neighbour's channel is one of this cell's, or one that it knows to have ended.
 func (l *lender) holdsToo(c nearbyChannel) bool {
 	if c.Channel != 0 {
 		g := l.groups.byID[c.Group]
-		return g != nil && g.role.has(c.Channel)
+		return g != nil && (g.role.has(c.Channel) || g.offers.hasEnded(c.Channel))
 	}
 	return slices.ContainsFunc(l.groups.all, func(g *group) bool {
 		unrelated := g.role.kind == roleOrigin && !slices.Contains(g.holders(), c.in) && g.offers.from(c.in) == nil

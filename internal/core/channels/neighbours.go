@@ -22,6 +22,8 @@ type neighbour struct {
 	// greeted says that the hello came on the association that is up.
 	greeted   bool
 	alignment alignment
+	// reachedAt is when the cell last found that it could be reached.
+	reachedAt time.Time
 	// loadSent holds the PRBs of the last Load Information that it was sent.
 	loadSent lte.PRBSet
 }
