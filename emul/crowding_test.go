@@ -38,7 +38,7 @@ func mostSpeechLost(t *testing.T, r *emul.Report) (most emul.Millis) {
 func requireApart(t *testing.T, live []emul.Channel) {
 	for _, a := range live {
 		for _, b := range live {
-			require.False(t, a.Group != b.Group && a.Blocks.Overlaps(b.Blocks), "%s and %s", a.Group, b.Group)
+			require.False(t, a.Group != b.Group && a.Overlaps(b.Blocks), "%s and %s", a.Group, b.Group)
 		}
 	}
 }
