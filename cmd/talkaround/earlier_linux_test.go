@@ -31,8 +31,8 @@ func TestAnAgentOfAnEarlierReleaseIsAGoodNeighbourAnywhereInARow(t *testing.T) {
 			}
 			agents["a"].Await("is up")
 			agents["c"].Await("is up")
-			bob := l.handset("bob", "")
-			cat := l.handset("cat", "")
+			bob := l.handset("bob", "--json")
+			cat := l.handset("cat", "--json")
 			ann := l.handset("ann", "--request")
 			agents["b"].Await("extended from a")
 			if old == "a" {
@@ -47,8 +47,8 @@ func TestAnAgentOfAnEarlierReleaseIsAGoodNeighbourAnywhereInARow(t *testing.T) {
 				require.Equal(t, channel.ID, held[0].Channel.ID, name)
 			}
 			ann.Type("talk")
-			bob.Await("ann")
-			cat.Await("ann")
+			require.Contains(t, bob.Await(`"event":"taken"`), `"member":"ann"`)
+			require.Contains(t, cat.Await(`"event":"taken"`), `"member":"ann"`)
 			for _, name := range cells {
 				counters := l.status(name).Counters
 				require.Zero(t, counters["x2_faults"]+counters["requests_malformed"], name)
