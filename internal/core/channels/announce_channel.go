@@ -1,7 +1,9 @@
 package channels
 
 import (
+	"cmp"
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -60,16 +62,30 @@ func (a *announcer) passOn(g *group, again bool) {
 	source := g.source()
 	for _, n := range a.neighbours.all {
 		last := g.told.takeOffer(n)
-		if g.passesOn(source, n) {
-			next := passedOffer{Name: source.Name, from: source.from, to: n}
+		if next, stands := a.nextOffer(g, source, n, last); stands {
 			g.told.offers = append(g.told.offers, next)
-			if again || next != last {
+			if again || next.Name != last.Name || next.from != last.from {
 				n.send(xdmo.Message{Offer: a.onwardOffer(g, source, n)})
 			}
 		} else if last.to != nil {
 			n.send(xdmo.Message{End: &xdmo.End{Name: last.Name, Why: xdmo.ByWithdrawal}})
 		}
 	}
+}
+
+// nextOffer returns what a neighbour is to be offered in place of the last, if anything. An offer stands for a moment
+// after the reason for it has gone, since a Hold that gives a new reason may be on its way.
+func (a *announcer) nextOffer(g *group, source *offer, to *neighbour, last passedOffer) (next passedOffer, stands bool) {
+	const holdOnItsWay = time.Second
+	if !source.canPassTo(to) {
+		return passedOffer{}, false
+	}
+	next = passedOffer{Name: source.Name, from: source.from, to: to}
+	if g.passesOn(source, to) {
+		return next, true
+	}
+	next.standsUntil = cmp.Or(last.standsUntil, a.clock.now.Add(holdOnItsWay))
+	return next, last.to != nil && !a.clock.reached(next.standsUntil)
 }
 
 // onwardOffer returns the source's offer in this cell's count of subframes, with this cell's timing.

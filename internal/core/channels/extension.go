@@ -69,7 +69,7 @@ func (r *extensionRules) followBestOffer(g *group) {
 		r.extend(g, best, nobody)
 	}
 	// A cell that can't take the best channel must still follow the changes to the one that it has.
-	if own := g.source(); own != nil && best != nil && g.role.kind == roleExtension && own.Channel != best.Channel {
+	if own := g.source(); own != nil && best != nil && g.role.kind == roleExtension && !own.sameChannelAs(best) {
 		r.extend(g, own, nobody)
 	}
 }
@@ -216,13 +216,21 @@ func (r *extensionRules) renew(g *group, next role) {
 // channel of north's, nobody in north uses those blocks any more, so south gives them back. If south has a channel of
 // its own or a third cell's, it keeps it, since that is better than none.
 func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
-	servesOwnMembers := g.role.kind == roleOrigin && g.anyUser()
-	if g.role.has(o.Channel) && !servesOwnMembers || g.role.origin == o.from {
+	if g.isSupersededBy(o) {
 		until := max(r.startOf(o), r.publisher.knownBy(g))
 		r.lender.becomeNone(g, until, model.EndedByChange, "this cell can't follow "+o.from.Name)
 	}
 	r.refuse(g, o.Name, o.Shape.MCS, why)
 	o.from.send(xdmo.Message{Drop: &xdmo.Drop{Name: o.Name, Cause: why}})
+}
+
+// isSupersededBy reports whether an offer shows that the blocks which the cell holds are no longer the group's.
+func (g *group) isSupersededBy(o *offer) bool {
+	if g.role.kind == roleOrigin {
+		return g.role.has(o.Channel) && !g.anyUser()
+	}
+	own := g.source()
+	return g.role.origin == o.from || g.role.kind == roleExtension && own != nil && own.sameChannelAs(o)
 }
 
 // refuse records the refusal of an extension once, however often the cell tries again.

@@ -41,6 +41,11 @@ func (o *offer) holder() lte.ECGI {
 	return o.from.hello.Cell
 }
 
+// sameChannelAs reports whether two offers are of one channel from one origin, in any revisions.
+func (o *offer) sameChannelAs(other *offer) bool {
+	return o.Channel == other.Channel && o.origin() == other.origin()
+}
+
 func (o *offer) cameThrough(n *neighbour) bool {
 	return o.from == n || slices.Contains(o.Route.Through, n.hello.Cell)
 }

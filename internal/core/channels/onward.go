@@ -2,6 +2,7 @@ package channels
 
 import (
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -39,13 +40,18 @@ func (g *group) upstream() (*neighbour, xdmo.Name) {
 	return nil, xdmo.Name{}
 }
 
+// canPassTo reports whether an offer, which may be nil, can go on to a neighbour.
+func (o *offer) canPassTo(n *neighbour) bool {
+	return o != nil && n.hello.PassesOn && !o.cameThrough(n) && len(o.Route.Through) < xdmo.MaxHops
+}
+
 // passesOn reports whether a neighbour is to get the source's offer from this cell.
 //
 // A cell with members on the channel tells all its neighbours, since that is where they may go next. Any other cell
 // tells only those that rest on it and those that offer a channel which should give way. So notices reach one cell
 // beyond the members, even where every cell is eager.
 func (g *group) passesOn(source *offer, to *neighbour) bool {
-	if source == nil || !to.hello.PassesOn || source.cameThrough(to) || len(source.Route.Through) == xdmo.MaxHops {
+	if !source.canPassTo(to) {
 		return false
 	}
 	if g.role.kind == roleExtension && g.anyUser() || g.holds.neededBy(to) {
@@ -55,8 +61,7 @@ func (g *group) passesOn(source *offer, to *neighbour) bool {
 	if rival == nil || rival.placeholder {
 		return false
 	}
-	sameChannel := rival.Channel == source.Channel && rival.origin() == source.origin()
-	return !sameChannel && source.claim().beats(rival.claim())
+	return !rival.sameChannelAs(source) && source.claim().beats(rival.claim())
 }
 
 // told is what the neighbours have last been told of a group by a cell that is not its origin. It shows what is out of
@@ -72,6 +77,8 @@ type told struct {
 type passedOffer struct {
 	xdmo.Name
 	from, to *neighbour
+	// standsUntil is set once the neighbour is no longer to get it, and is when it is withdrawn.
+	standsUntil time.Time
 }
 
 // takeOffer forgets the offer that a neighbour has been passed, and returns it, or zero.

@@ -216,3 +216,21 @@ func TestAChannelCarriedAcrossAnEarlierAgentKeepsItsBlocksAndLeavesThatAgentAlon
 	r.wait(time.Second)
 	require.Equal(t, blocks, r.channel().Channel.Shape.Blocks())
 }
+
+func TestACellKeepsItsChannelWhenItCannotFollowAnotherOriginOfIt(t *testing.T) {
+	m := newMiddle(t, true, true)
+	other := *m.offer
+	other.Revision++
+	other.Shape.PRBs.Start = 0
+	sent := m.hear(toEast, xdmo.Message{Offer: &other})
+	require.Equal(t, lte.CauseBlocksNotLent, sent[toEast][0].Drop.Cause)
+	require.Equal(t, m.offer.Shape, m.channel().Channel.Shape)
+}
+
+func TestAnOfferOutlastsItsReasonForAMoment(t *testing.T) {
+	m := newMiddle(t, true, true)
+	m.annMovesEast()
+	require.Empty(t, m.hear(toEast, xdmo.Message{Drop: &xdmo.Drop{Name: m.offer.Name}})[toEast])
+	m.now = m.now.Add(2 * time.Second)
+	require.Equal(t, xdmo.ByWithdrawal, m.hear(toSouth, xdmo.Message{Offer: m.offer})[toEast][0].End.Why)
+}

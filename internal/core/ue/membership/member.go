@@ -51,6 +51,8 @@ type Membership struct {
 	noticed bool
 	// askedAbout is the last notice for which the member has sent Extend.
 	askedAbout noticeID
+	// declined is the last channel that it has declined.
+	declined noticeID
 
 	// carried is the last channel that the member has brought.
 	carried Grant

@@ -78,6 +78,9 @@ func (m *Membership) hearAnswer(answer sib.Answer, notice *sib.Notice) {
 			m.askedAbout = idOf(notice)
 		}
 	}
+	if grants := m.schedule.grants; r.Action == rrc.Decline && answer.Outcome != lte.Refused && len(grants) > 0 {
+		m.declined = noticeID{grants[0].Channel.ID, grants[0].Channel.Revision}
+	}
 	m.requests.settle(answer.Outcome, answer.Cause)
 }
 
@@ -90,13 +93,13 @@ type noticeID struct {
 func idOf(notice *sib.Notice) noticeID { return noticeID{notice.Channel, notice.Revision} }
 
 // hearNotice asks for a neighbour's channel to be extended, once for each revision. After a refusal the cell tries
-// again by itself.
+// again by itself. The member doesn't ask for one that it has declined.
 func (m *Membership) hearNotice(now time.Time, notice *sib.Notice) {
 	if notice == nil {
 		m.askedAbout = noticeID{}
 		return
 	}
-	if idOf(notice) != m.askedAbout && !m.Expecting(now) {
+	if idOf(notice) != m.askedAbout && idOf(notice) != m.declined && !m.Expecting(now) {
 		m.askedAbout = idOf(notice)
 		m.enqueue(now, rrc.Request{Action: rrc.Extend, Channel: notice.Channel, Cell: &notice.Origin})
 	}
