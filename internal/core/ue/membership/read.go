@@ -99,7 +99,8 @@ func (m *Membership) hearNotice(now time.Time, notice *sib.Notice) {
 		m.askedAbout = noticeID{}
 		return
 	}
-	if idOf(notice) != m.askedAbout && idOf(notice) != m.declined && !m.Expecting(now) {
+	declines := idOf(notice) == m.declined || m.requests.has(rrc.Decline) // The notice may come before the answer.
+	if idOf(notice) != m.askedAbout && !declines && !m.Expecting(now) {
 		m.askedAbout = idOf(notice)
 		m.enqueue(now, rrc.Request{Action: rrc.Extend, Channel: notice.Channel, Cell: &notice.Origin})
 	}
