@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -91,18 +92,38 @@ groups: [{name: crew, members: [ann, bob, cat]}]`)
 	faults := map[string]func(*faultyCall){
 		"kill": (*faultyCall).kill, "restart": (*faultyCall).restart, "pause": (*faultyCall).pause,
 	}
+	run := func(name, transport string, play func(*faultyCall)) {
+		cases.Go(func() {
+			t.Run(name+" on "+transport, func(t *testing.T) {
+				l := &lab{t: t, dir: t.TempDir(), binary: shared.binary, sipPort: testenv.FreePort(t)}
+				play(
+					&faultyCall{lab: l, handsets: shared.dir, transport: transport, multicastPort: testenv.FreePort(t)},
+				)
+			})
+		})
+	}
 	for _, transport := range []string{"udp", "tcp"} {
 		for name, fault := range faults {
-			cases.Go(func() {
-				t.Run(name+" on "+transport, func(t *testing.T) {
-					l := &lab{t: t, dir: t.TempDir(), binary: shared.binary, sipPort: testenv.FreePort(t)}
-					c := &faultyCall{lab: l, handsets: shared.dir, transport: transport}
-					c.multicastPort = testenv.FreePort(t)
-					c.play(fault, name != "kill", len(clip))
-				})
-			})
+			run(name, transport, func(c *faultyCall) { c.play(fault, name != "kill", len(clip)) })
 		}
 	}
+	run("restart in a quiet call", "udp", (*faultyCall).callBack)
+}
+
+// callBack has a listener that asks nothing, and that only the server's stored state can bring back.
+func (c *faultyCall) callBack() {
+	c.startServer()
+	cat := c.member("cat", c.multicastPort, "")
+	state := fmt.Sprintf("%s/server-127.0.0.1-%d.state.json", c.dir, c.sipPort)
+	testenv.Eventually(c.t, func() bool {
+		_, err := os.Stat(state)
+		return err == nil
+	}, "the server keeps no state")
+	c.restart()
+	since := time.Now()
+	cat.Await("the server has dropped this client")
+	cat.Await(`"joined"`)
+	require.Less(c.t, time.Since(since), 3*time.Second)
 }
 
 // play has the fault strike while Ann sends the clip.

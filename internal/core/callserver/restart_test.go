@@ -104,7 +104,7 @@ func TestAListenerIsSentAgainOnlySoMuchAndNothingFromBeforeItJoined(t *testing.T
 		for range asks {
 			r.askAgain(u)
 		}
-		return uint64(r.Status().Counters.FramesUnicast - before)
+		return r.Status().Counters.FramesUnicast - before
 	}
 	require.EqualValues(t, 100, resent(r.bob, 1))
 	require.EqualValues(t, 400, resent(r.bob, 20))

@@ -189,7 +189,7 @@ func (c *Call) report(e Event) {
 	switch other := e.Path.other(); e.Kind {
 	case Taken:
 		c.talkers[e.Path] = e.Member
-		if e.Path == Direct { // A member who talks there may have lost the server, which a quiet client wouldn't notice.
+		if e.Path == Direct { // The talker may have lost the server, which a quiet client wouldn't notice.
 			c.client.Doubt()
 		}
 	case Idle:

@@ -37,7 +37,7 @@
 //	To          By                From                 When
 //	waiting     becomeWaiting     silent, releasing    the key is pressed
 //	                              requesting, queued   the call must be joined again
-//	                              talking              the server has failed, and the burst is to resume when the call is back
+//	                              talking              the server has failed, and the burst is to resume
 //	requesting  becomeRequesting  waiting              the client is in the call, or an INVITE carries the request
 //	queued      becomeQueued      requesting           Floor Queue Position Info comes
 //	talking     becomeTalking     requesting, queued   Floor Granted comes

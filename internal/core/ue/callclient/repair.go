@@ -95,7 +95,8 @@ func (r *repair) hold(f heldFrame) {
 
 // waits reports whether a frame is to stay held.
 func (r *repair) waits(now time.Time, sequence uint16) bool {
-	return now.Before(r.holdUntil) && slices.ContainsFunc(r.gaps, func(g gap) bool { return ahead(sequence, g.First) > 0 })
+	isEarlier := func(g gap) bool { return ahead(sequence, g.First) > 0 }
+	return now.Before(r.holdUntil) && slices.ContainsFunc(r.gaps, isEarlier)
 }
 
 // gapBefore returns the frames that a new one shows to be missing. A burst's first has the marker, and shows none.
