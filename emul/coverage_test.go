@@ -19,7 +19,10 @@ func atTheEdge(seconds int, distances [3]int, events ...string) string {
 		ues = append(ues, fmt.Sprintf("{name: %s, at: [%d, 0]}", name, distances[i]))
 	}
 	for turn := 0; 5*turn+8 <= seconds; turn++ {
-		events = append(events, fmt.Sprintf("{at: %ds, do: talk, ue: %s, group: crew, for: 4s}", 5*turn+3, names[turn%3]))
+		events = append(
+			events,
+			fmt.Sprintf("{at: %ds, do: talk, ue: %s, group: crew, for: 4s}", 5*turn+3, names[turn%3]),
+		)
 	}
 	const form = `{duration: %ds, cells: [{name: town, range: 500}], ues: [%s],
   groups: [{name: crew, members: [ann, bob, cat]}], events: [%s]}`

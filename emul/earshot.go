@@ -31,15 +31,21 @@ type reach struct {
 }
 
 func reachOf(shape lte.Shape) reach {
-	return reach{shape.PRBs.Count, propagation.Power(propagation.Uplink(shape.MCS).Threshold() + leastMargins[shape.MCS])}
+	return reach{
+		shape.PRBs.Count,
+		propagation.Power(propagation.Uplink(shape.MCS).Threshold() + leastMargins[shape.MCS]),
+	}
 }
 
-func (r reach) covers(apart lte.Metres) bool { return propagation.DirectSNR(apart, r.width) >= r.needed }
+func (r reach) covers(apart lte.Metres) bool {
+	return propagation.DirectSNR(apart, r.width) >= r.needed
+}
 
 // cellsConfer is false for two cells with no X2 between them. They can't agree on blocks, so the only channel that
 // their UEs are sure to share is the preconfigured one.
 func cellsConfer(a, b *site) bool {
-	return a == nil || b == nil || a == b || slices.Contains(a.Neighbours, b.Name) || slices.Contains(b.Neighbours, a.Name)
+	return a == nil || b == nil || a == b || slices.Contains(a.Neighbours, b.Name) ||
+		slices.Contains(b.Neighbours, a.Name)
 }
 
 // A route is how a talker's speech could come to a member on the direct link.

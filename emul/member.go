@@ -108,7 +108,13 @@ func (m *member) perform(e spec.Event) {
 
 func (m *member) receive(by *tuner, at instant, block direct.Block) {
 	if m.core != nil {
-		heard := ue.Block{At: block.At, Slot: by.slotAt(at), Data: block.Data, Margin: block.Margin, Watched: by.isWatch()}
+		heard := ue.Block{
+			At:      block.At,
+			Slot:    by.slotAt(at),
+			Data:    block.Data,
+			Margin:  block.Margin,
+			Watched: by.isWatch(),
+		}
 		m.core.Receive(m.w.time(), heard)
 		m.handset.carryOut()
 	}

@@ -115,23 +115,27 @@ func proven(group lte.GroupID, body []byte) []byte {
 }
 
 func (r *Request) code(c per.Codec) {
-	c.Extensible(func() {
-		hasQoS := c.Present(r.QoS != nil)
-		hasChannel := c.Present(r.Channel != 0)
-		hasCell := c.Present(r.Cell != nil)
-		per.Number(c, &r.Action, 0, lastAction)
-		dmo.Member(c, &r.Member)
-		per.Number(c, &r.Counter, 0, dmo.MaxCounter)
-		per.Number(c, &r.Challenge, 0, dmo.MaxChallenge)
-		dmo.Serial(c, &r.Serial)
-		c.Bool(&r.WantsCopy)
-		per.Optional(c, hasQoS, &r.QoS, dmo.QoS)
-		if hasChannel {
-			dmo.Channel(c, &r.Channel)
-		}
-		per.Optional(c, hasCell, &r.Cell, dmo.ECGI)
-	},
-		per.Addition{Present: r.Carried != nil, Code: func(c per.Codec) { per.Optional(c, true, &r.Carried, codeCarried) }},
+	c.Extensible(
+		func() {
+			hasQoS := c.Present(r.QoS != nil)
+			hasChannel := c.Present(r.Channel != 0)
+			hasCell := c.Present(r.Cell != nil)
+			per.Number(c, &r.Action, 0, lastAction)
+			dmo.Member(c, &r.Member)
+			per.Number(c, &r.Counter, 0, dmo.MaxCounter)
+			per.Number(c, &r.Challenge, 0, dmo.MaxChallenge)
+			dmo.Serial(c, &r.Serial)
+			c.Bool(&r.WantsCopy)
+			per.Optional(c, hasQoS, &r.QoS, dmo.QoS)
+			if hasChannel {
+				dmo.Channel(c, &r.Channel)
+			}
+			per.Optional(c, hasCell, &r.Cell, dmo.ECGI)
+		},
+		per.Addition{
+			Present: r.Carried != nil,
+			Code:    func(c per.Codec) { per.Optional(c, true, &r.Carried, codeCarried) },
+		},
 		per.Addition{Present: r.IfNone, Code: func(c per.Codec) { c.Bool(&r.IfNone) }},
 		per.Addition{Present: r.Trouble != 0, Code: func(c per.Codec) { per.Number(c, &r.Trouble, 0, math.MaxUint8) }},
 	)

@@ -29,9 +29,19 @@ func TestOverIPAHandsetWithNoCellFollowsTheChannelOfOneThatHas(t *testing.T) {
 	require.NoError(t, err)
 	defer ann.Close()
 	broadcast := func(stamp lte.Subframe, spans ...sib.Span) {
-		header := sib.Header{Cell: servingCell, Stamp: stamp, Lapses: stamp + 60_000, Challenge: 9, Nonce: uint64(stamp)}
+		header := sib.Header{
+			Cell:      servingCell,
+			Stamp:     stamp,
+			Lapses:    stamp + 60_000,
+			Challenge: 9,
+			Nonce:     uint64(stamp),
+		}
 		entry := sib.Entry{Group: crew[0].GroupID, Spans: spans}
-		pdus, _, err := sib.Paginate(header, []sib.Sealed{{Entry: entry, Seal: sib.NewSeal(crew[0].SignallingKey)}}, 277)
+		pdus, _, err := sib.Paginate(
+			header,
+			[]sib.Sealed{{Entry: entry, Seal: sib.NewSeal(crew[0].SignallingKey)}},
+			277,
+		)
 		require.NoError(t, err)
 		modem.tell(ueside.News{Kind: ueside.Page, PDU: pdus[0]})
 	}

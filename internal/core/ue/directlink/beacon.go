@@ -19,7 +19,11 @@ type Beacon struct {
 func (l *Link) SendBeacon(now time.Time) {
 	l.moveTo(now)
 	if l.channel.tuned && !l.channel.Mute && !l.signals.overHalfFull() {
-		l.signals.addCopies(direct.Message{Type: direct.Beacon, Originator: l.self, Destination: l.self}, 1, beaconWithin)
+		l.signals.addCopies(
+			direct.Message{Type: direct.Beacon, Originator: l.self, Destination: l.self},
+			1,
+			beaconWithin,
+		)
 	}
 }
 

@@ -64,7 +64,8 @@ func (n *news) nextChange(now time.Time) time.Time {
 // way, so they are compared in time. A handset without its cell's clock has only a rough time, and so a channel's name
 // counts too.
 func (n *news) sameBlocks(other *news) bool {
-	a, b := n.last(), other.last()
+	a := n.last()
+	b := other.last()
 	sameCarrier := a.Uplink == b.Uplink || a.Uplink == 0 || b.Uplink == 0
 	if !sameCarrier || a.Channel.Shape.PRBs != b.Channel.Shape.PRBs || a.Channel.Shape.MCS != b.Channel.Shape.MCS {
 		return false
