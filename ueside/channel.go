@@ -38,13 +38,14 @@ func (h *Handset) Request(ctx context.Context, qos lte.QoS) (lte.Outcome, error)
 	return h.ask(ctx, func(now time.Time) uint16 { return h.group.Request(now, qos) })
 }
 
-// Decline gives back an undersized channel.
+// Decline leaves an undersized channel. It goes on for the others, unless this member asked for it.
 func (h *Handset) Decline(ctx context.Context) error {
 	_, err := h.ask(ctx, h.group.Decline)
 	return err
 }
 
-// End ends the group's channel, for every member in every cell.
+// End ends the group's channel, for every member in every cell. The cell refuses with lte.CauseMayNotEnd if the member
+// only listens, or the group names others who may end it.
 func (h *Handset) End(ctx context.Context) error {
 	_, err := h.ask(ctx, h.group.End)
 	return err

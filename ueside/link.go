@@ -106,7 +106,8 @@ type Modem interface {
 // handset closes.
 type CellChooser interface {
 	Modem
-	// Prefer registers with a cell, if the modem hears it, and keeps off the present one. The zero cell ends that.
+	// Prefer registers with a cell, if the modem hears it. The modem then stays there though others are somewhat
+	// stronger, and keeps off those that it was sent from. The zero cell ends that.
 	Prefer(cell lte.ECGI) error
 }
 

@@ -1,6 +1,6 @@
 // Package channels is the agent's core, as package core describes one. A [Controller] looks after one cell: it
 // registers the members of groups, lends them uplink blocks for direct mode, tells the cell what to reserve and
-// broadcast, and extends channels into neighbour cells over X2. Package scheduler chooses the blocks, and this package
+// broadcast, and extends channels from cell to cell over X2. Package scheduler chooses the blocks, and this package
 // decides whether and when.
 //
 // # States
@@ -9,12 +9,16 @@
 //
 //	none       It has no channel. If a neighbour offers one, the SIB shows a notice of it.
 //	origin     It decides on the channel, and repeats an Offer to every neighbour.
-//	extension  It holds the same blocks as the origin, and repeats a Hold to it. It lasts while the Offers come.
+//	extension  It holds the same blocks as the origin, and repeats a Hold to the neighbour that it has the Offer
+//	           from. It lasts while the Offers come.
+//
+// An extension passes the Offer on. So does a cell with no role, while there are Holds from beyond it. onward.go has
+// the rules for that.
 //
 // step.go has one function for each role, which lists what the role does with each event. These are the transitions,
 // which are in role.go:
 //
-//	becomeOrigin     from none       A member asks for a channel, and there is none that the cell can extend.
+//	becomeOrigin     from none       A member asks for a channel or brings one, and there is none to extend.
 //	                 from extension  The origin has no members left, and hands the channel over.
 //	becomeExtension  from none       There is an offer, and a member wants it or the cell is eager.
 //	                 from origin     A neighbour has the better claim, or can't take this cell's blocks.
@@ -28,7 +32,8 @@
 // A group (group.go) is made of these:
 //
 //	role.go, channel.go  role: the state, with its channel
-//	holds.go             holdBook: an origin's extensions, and which is to take over
+//	holds.go             holdBook: the neighbours that have the channel from here, and which is to take over
+//	onward.go            told: what the cell has passed on, and to whom
 //	offers.go            offerBook: the neighbours' offers, which is best, and which channels are gone
 //	demand.go            demand: whether an extension is wanted, and why it was refused
 //	roster.go            roster: the members, with their RNTIs, timing advances and counters
@@ -40,18 +45,18 @@
 // These parts work on the groups. Each calls only parts that are listed after it.
 //
 //	controller.go   Controller: the timers and Drain. See also inputs.go, restore.go and status.go.
-//	requests.go     requestHandler: checks and serves what members ask
-//	x2.go           x2Handler: acts on what neighbours say
+//	requests.go     requestHandler: checks and serves what members ask. Declining and ending are in ending.go
+//	x2.go           x2Handler: acts on what neighbours say. See also x2_ask.go and x2_end.go
 //	attendance.go   attendance: members come, move and go
 //	borders.go      borders: keeps channels off the neighbours' blocks, and in troubles.go acts on members' reports
 //	step.go         roles: the state machine
-//	origin.go       originRules: grant, modify, hand over, give way
+//	origin.go       originRules: grant, modify, hand over, give way, and in carried.go adopt a carried channel
 //	extension.go    extensionRules: extend, renew, refuse
 //	lender.go       lender: owns the scheduler, and makes the transitions. nearby.go tells it of the neighbours
 //	planner.go      planner: opens and closes spans, so that two groups never overlap during a change
 //	publisher.go    publisher: owns what is due to the cell, the members, the neighbours and the disk
 //	broadcaster.go  broadcaster: writes the plan and the SIB, and owns their stamps
-//	announcer.go    announcer: writes Hello, Offer and Hold
+//	announcer.go    announcer: writes Hello, and in announce_channel.go Offer and Hold
 //	neighbours.go   neighbours: owns the X2 peers, and how each neighbour's frames lie against ours
 //	group.go        groupTable: owns the directory and the groups
 //	cell.go         cell: owns what the cell has said of itself and its UEs

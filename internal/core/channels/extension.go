@@ -214,7 +214,7 @@ func (r *extensionRules) renew(g *group, next role) {
 //
 // Say that this cell is south, and the offer north's. If south has an earlier revision of that channel, or an earlier
 // channel of north's, nobody in north uses those blocks any more, so south gives them back. If south has a channel of
-// its own or a third cell's, it keeps it, since that is better than none.
+// its own or from another origin, it keeps it, since that is better than none.
 func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
 	if g.isSupersededBy(o) {
 		until := max(r.startOf(o), r.publisher.knownBy(g))
@@ -243,7 +243,7 @@ func (r *extensionRules) refuse(g *group, name xdmo.Name, mcs lte.MCS, why lte.C
 	}
 }
 
-// forwardChange passes a member's request to the origin, which alone may change the channel. Its Reply is the answer.
+// forwardChange passes a member's request towards the origin, which alone may change the channel. Its Reply is the answer.
 func (r *extensionRules) forwardChange(g *group, asked channelAsked) {
 	origin := g.role.origin
 	if !origin.peer.Ready() {

@@ -74,7 +74,7 @@ func (g *Group) wantedGrant() (membership.Grant, bool) {
 		return membership.Grant{}, false
 	}
 	grant, tuned := g.meeting.Choose(g.grant)
-	if g.declined != 0 && g.meeting.StillUndersized(g.declined) {
+	if g.declined != 0 && (g.meeting.StillUndersized(g.declined) || g.member.DeclinedLivesOn()) {
 		return membership.Grant{}, false
 	}
 	g.declined = 0

@@ -51,8 +51,9 @@ type Membership struct {
 	noticed bool
 	// askedAbout is the last notice for which the member has sent Extend.
 	askedAbout noticeID
-	// declined is the last channel that it has declined.
-	declined noticeID
+	// declined is the last channel that it has declined, and declinedNoticed says that the cell has a notice of that.
+	declined        lte.ChannelID
+	declinedNoticed bool
 
 	// carried is the last channel that the member has brought.
 	carried Grant
@@ -122,6 +123,7 @@ func (m *Membership) Clock(at time.Time, tti lte.TTI) { m.clock = cellClock{at: 
 
 // Ask asks for a channel, or for a change to the group's. It returns the serial of its Answer.
 func (m *Membership) Ask(now time.Time, qos lte.QoS) uint16 {
+	m.declined = 0
 	return m.enqueue(now, rrc.Request{Action: rrc.Ask, QoS: &qos})
 }
 
@@ -144,6 +146,9 @@ func (m *Membership) Carry(now time.Time, grant Grant) {
 func (m *Membership) Decline(now time.Time) uint16 {
 	return m.enqueue(now, rrc.Request{Action: rrc.Decline})
 }
+
+// DeclinedLivesOn reports whether the channel that the member has declined goes on in other cells than its own.
+func (m *Membership) DeclinedLivesOn() bool { return m.connected && m.noticed && m.declinedNoticed }
 
 // End ends the group's channel in every cell. It returns the serial of its Answer.
 func (m *Membership) End(now time.Time) uint16 { return m.enqueue(now, rrc.Request{Action: rrc.End}) }

@@ -78,8 +78,8 @@ func (m *Membership) hearAnswer(answer sib.Answer, notice *sib.Notice) {
 			m.askedAbout = idOf(notice)
 		}
 	}
-	if grants := m.schedule.grants; r.Action == rrc.Decline && answer.Outcome != lte.Refused && len(grants) > 0 {
-		m.declined = noticeID{grants[0].Channel.ID, grants[0].Channel.Revision}
+	if r.Action == rrc.Decline && answer.Outcome != lte.Refused {
+		m.declined = r.Channel
 	}
 	m.requests.settle(answer.Outcome, answer.Cause)
 }
@@ -95,11 +95,12 @@ func idOf(notice *sib.Notice) noticeID { return noticeID{notice.Channel, notice.
 // hearNotice asks for a neighbour's channel to be extended, once for each revision. After a refusal the cell tries
 // again by itself. The member doesn't ask for one that it has declined.
 func (m *Membership) hearNotice(now time.Time, notice *sib.Notice) {
+	m.declinedNoticed = notice != nil && notice.Channel == m.declined
 	if notice == nil {
 		m.askedAbout = noticeID{}
 		return
 	}
-	declines := idOf(notice) == m.declined || m.requests.has(rrc.Decline) // The notice may come before the answer.
+	declines := m.declinedNoticed || m.requests.has(rrc.Decline) // The notice may come before the answer.
 	if idOf(notice) != m.askedAbout && !declines && !m.Expecting(now) {
 		m.askedAbout = idOf(notice)
 		m.enqueue(now, rrc.Request{Action: rrc.Extend, Channel: notice.Channel, Cell: &notice.Origin})
