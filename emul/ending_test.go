@@ -50,7 +50,8 @@ func TestOnlyTalkersOrThoseThatTheGroupNamesMayEndItsChannel(t *testing.T) {
 			require.Contains(t, string(transcript(r)), lte.CauseMayNotEnd.String())
 		}
 	}
-	_, err := emul.Parse("s.yaml", []byte("{duration: 1s, ues: [{name: a}], groups: [{name: g, members: [a], enders: [b]}]}"))
+	const stranger = "{duration: 1s, ues: [{name: a}], groups: [{name: g, members: [a], enders: [b]}]}"
+	_, err := emul.Parse("s.yaml", []byte(stranger))
 	require.ErrorContains(t, err, `groups[0].enders[0]: "b" is not a member`)
 }
 

@@ -57,7 +57,7 @@ func (a *announcer) offerOwn(g *group) {
 	}
 }
 
-// passOn sends the source's offer to the neighbours that are to have it, and withdraws it from those that no longer are.
+// passOn sends the source's offer to the neighbours that are to have it, and withdraws it from the others.
 func (a *announcer) passOn(g *group, again bool) {
 	source := g.source()
 	for _, n := range a.neighbours.all {
@@ -75,12 +75,12 @@ func (a *announcer) passOn(g *group, again bool) {
 
 // nextOffer returns what a neighbour is to be offered in place of the last, if anything. An offer stands for a moment
 // after the reason for it has gone, since a Hold that gives a new reason may be on its way.
-func (a *announcer) nextOffer(g *group, source *offer, to *neighbour, last passedOffer) (next passedOffer, stands bool) {
+func (a *announcer) nextOffer(g *group, source *offer, to *neighbour, last passedOffer) (passedOffer, bool) {
 	const holdOnItsWay = time.Second
 	if !source.canPassTo(to) {
 		return passedOffer{}, false
 	}
-	next = passedOffer{Name: source.Name, from: source.from, to: to}
+	next := passedOffer{Name: source.Name, from: source.from, to: to}
 	if g.passesOn(source, to) {
 		return next, true
 	}

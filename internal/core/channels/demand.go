@@ -89,7 +89,8 @@ func (d *demand) resume(id lte.ChannelID, waiting []xdmo.Presence) {
 
 // hasLater reports whether a list has the same member with a higher counter.
 func hasLater(list []xdmo.Presence, p xdmo.Presence) bool {
-	return slices.ContainsFunc(list, func(q xdmo.Presence) bool { return q.Member == p.Member && q.Counter > p.Counter })
+	later := func(q xdmo.Presence) bool { return q.Member == p.Member && q.Counter > p.Counter }
+	return slices.ContainsFunc(list, later)
 }
 
 // comeTooLate is for a channel that would expire before the cell could reserve its blocks.

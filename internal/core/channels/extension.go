@@ -117,7 +117,8 @@ func (r *extensionRules) mirror(g *group, o *offer, asker lte.MemberID) (role, l
 	ch.TA = r.timingAdvance(g, o, ch.initiator)
 	guards, why := chooseGuards(r.cfg.Guard, ch.TA, o)
 	ch.Guard = guards.extension
-	if old := g.channel(); old != nil && ch.Guard == lte.GuardNone { // Those beyond adapt to a guard that it has anyway.
+	// The cells beyond get the guard that they ask for, unless this one needs another. Then they adapt to that.
+	if old := g.channel(); old != nil && ch.Guard == lte.GuardNone {
 		ch.Guard = g.holds.guardNeeded(ch.ID, old.Guard)
 	}
 	return extensionOf(ch, o.from, guards.origin), cmp.Or(r.obstacle(g, o), why)
@@ -243,7 +244,7 @@ func (r *extensionRules) refuse(g *group, name xdmo.Name, mcs lte.MCS, why lte.C
 	}
 }
 
-// forwardChange passes a member's request towards the origin, which alone may change the channel. Its Reply is the answer.
+// forwardChange passes a member's request towards the origin, which alone may change the channel.
 func (r *extensionRules) forwardChange(g *group, asked channelAsked) {
 	origin := g.role.origin
 	if !origin.peer.Ready() {

@@ -121,7 +121,7 @@ func (g *Group) dropBlocks() {
 
 // followLentChannel tells steering where the group has a lent channel, and when it no longer has one.
 func (g *Group) followLentChannel(at time.Time) {
-	if g.meeting.Situation.Standing == membership.Confirmed {
+	if g.meeting.Standing == membership.Confirmed {
 		g.handset.steering.confirmedIn(g.handset.cell.ID)
 	}
 	had := g.hadLentChannel
