@@ -81,12 +81,18 @@ func (u *uplink) eligible(n *neighbour) bool {
 		return false
 	case u.reception.hearsTalker() && route.Value < reliableMargin: // It is no better than the faint talker.
 		return false
-	case u.stillWeak(n):
+	case u.stillWeak(n), u.talkerReachesFurther(n):
 		return false
 	}
 	// What a neighbour said before the media stopped is of use only if its route doesn't share the fault. One that
 	// was further from the talker than this UE may have listened through it.
 	return u.stillFed(n) || n.via != u.lostParent && n.figures.Hops <= u.lastHops
+}
+
+// talkerReachesFurther reports whether a faint talker is usable, and strands fewer than a route through the neighbour.
+func (u *uplink) talkerReachesFurther(n *neighbour) bool {
+	usable := u.reception.hearsTalker() && u.reception.margin >= reliableMargin
+	return usable && u.headroom.stranded(1) < u.headroom.stranded(n.route().Hops)
 }
 
 // stillWeak keeps a relay whose value wavers about the threshold from winning this UE back each time that it rises.

@@ -8,7 +8,7 @@ import (
 
 const (
 	// soundMargin is the least value, in dB, of a route that is taken for the sake of others.
-	soundMargin = 2
+	soundMargin = 1
 	// wishLife is how long a Shorten is heeded. By then its sender is served, or has found another way.
 	wishLife = 2 * time.Second
 	// A Shorten is repeated after firstWishRepeat, and then ever more slowly: its sender may simply be too far away.
@@ -41,32 +41,37 @@ func (h *headroom) begin() { h.wish = 0 }
 
 // hearShorten notes a neighbour's wish, unless it is too faint to listen through this UE.
 func (h *headroom) hearShorten(n *neighbour, hops int) {
-	if n.margin >= soundMargin && hops >= leastRelayedHops {
+	if n.margin >= soundMargin && hops > 0 {
 		n.wish = hops
 		n.wishedAt = h.air.Now
 	}
 }
 
-// allowedBy returns the most hops that this UE may have if a neighbour, and those behind it, are to hear the talker.
-func (h *headroom) allowedBy(n *neighbour) int {
-	allowed := h.cfg.HopLimit
-	if n.served() && n.via == h.cfg.Self {
-		allowed--
-		if n.figures.Quantity > 0 || h.air.since(n.mediaAt) < silence {
-			// How far the chain goes on behind it is not known, so it must not get any longer.
-			allowed = min(allowed-1, max(n.figures.Hops-1, leastRelayedHops))
+// bounds yields the most hops that this UE may have, once for each neighbour that it serves and once for each wish.
+// The two are kept apart, because a wish that can't be met must not hide a bound that can.
+func (h *headroom) bounds(yield func(hops int) bool) {
+	for _, n := range h.neighbours.all {
+		if n.served() && n.via == h.cfg.Self && !yield(h.boundOfServed(n)) {
+			return
+		}
+		if h.air.since(n.wishedAt) < wishLife && !yield(n.wish) {
+			return
 		}
 	}
-	if h.air.since(n.wishedAt) < wishLife {
-		allowed = min(allowed, n.wish)
-	}
-	return allowed
 }
 
-// stranded counts the neighbours that a route of so many hops is too long for.
+func (h *headroom) boundOfServed(n *neighbour) int {
+	if relays := n.figures.Quantity > 0 || h.air.since(n.mediaAt) < silence; !relays {
+		return h.cfg.HopLimit - 1
+	}
+	// The chain goes on for two hops at least. How many more is not known, so it must not get any longer.
+	return min(h.cfg.HopLimit-2, max(n.figures.Hops-1, leastRelayedHops))
+}
+
+// stranded counts the bounds that a route of so many hops is too long for.
 func (h *headroom) stranded(hops int) (count int) {
-	for _, n := range h.neighbours.all {
-		if h.allowedBy(n) < hops {
+	for bound := range h.bounds {
+		if bound < hops {
 			count++
 		}
 	}
@@ -76,7 +81,7 @@ func (h *headroom) stranded(hops int) (count int) {
 // step asks for a shorter route if this UE has no sound one, or if its route strands a neighbour.
 func (h *headroom) step(own direct.Figures) {
 	wish := h.wanted(own) - 1
-	if wish < leastRelayedHops || !h.anyLongerThan(wish) {
+	if wish < 1 || !h.anyLongerThan(wish) {
 		h.wish = 0
 		return
 	}
@@ -97,9 +102,9 @@ func (h *headroom) wanted(own direct.Figures) (hops int) {
 	if own.Value < soundMargin {
 		return h.cfg.HopLimit
 	}
-	for _, n := range h.neighbours.all {
-		if allowed := h.allowedBy(n); allowed < own.Hops {
-			hops = max(hops, allowed)
+	for bound := range h.bounds {
+		if bound < own.Hops {
+			hops = max(hops, bound)
 		}
 	}
 	return hops

@@ -17,6 +17,10 @@ const (
 	// reliableMargin is the least margin, in dB, at which hardly a block is lost. At 0 dB one in ten is, and a little
 	// below that most are.
 	reliableMargin = 1
+	// usableMargin is that at which one block in 200 is lost.
+	usableMargin lte.Decibels = 0.45
+	// roundingError lets a margin that is computed as just under a whole number count as that number.
+	roundingError = 1e-6
 )
 
 // reception is how the talker gets through to this UE, leaving aside through whom.
@@ -51,7 +55,7 @@ func (r *reception) noteTalker(claim bool, margin lte.Decibels) {
 		r.heardUntil = until
 	}
 	r.margin = valueOf(margin)
-	r.faint = r.margin < reliableMargin || r.faint && r.margin < Hysteresis
+	r.faint = margin+roundingError < reliableMargin || r.faint && r.margin < Hysteresis
 }
 
 func (r *reception) hearsTalker() bool { return !r.air.reached(r.heardUntil) }
@@ -60,8 +64,11 @@ func (r *reception) hearsTalkerWell() bool { return r.hearsTalker() && !r.faint 
 
 func (r *reception) mediaFlows() bool { return r.air.since(r.newMediaAt) < mediaGap+r.air.Patience }
 
-// valueOf rounds a margin down to the whole dB that a message can carry.
+// valueOf rounds a margin down to the whole dB that a message can carry. One from usableMargin up is rounded to
+// reliableMargin instead, so that a value of 0 always stands for a link that loses speech.
 func valueOf(margin lte.Decibels) int {
-	const roundingError = 1e-6 // A margin that is computed as just under a whole number counts as that number.
+	if margin >= usableMargin {
+		margin = max(margin, reliableMargin)
+	}
 	return int(min(max(margin+roundingError, 0), direct.MaxValue))
 }

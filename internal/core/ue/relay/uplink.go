@@ -100,7 +100,7 @@ func (u *uplink) step() {
 	if u.dismissal.due() && u.handedOver() {
 		u.dismissal.send()
 	}
-	if u.reception.hearsTalkerWell() {
+	if u.reception.hearsTalkerWell() || u.parent != nil && u.talkerReachesFurther(u.parent) {
 		u.leave()
 		return
 	}
