@@ -119,7 +119,8 @@ func (u *uplink) step() {
 	if u.cfg.Asks { // After the choice, or the responses to a needless request would compete with the Accept.
 		u.requester.step(u.parent != nil, u.direct())
 	}
-	if u.parent != nil && u.air.since(u.parent.mediaAt) > mediaGap && u.air.reached(u.repeatAt) {
+	// An Accept also reports trouble, which can't wait for the next Ack.
+	if u.parent != nil && (u.air.since(u.parent.mediaAt) > mediaGap || u.clashes()) && u.air.reached(u.repeatAt) {
 		u.sendAccept(max(repeatAccept, u.air.AckEvery/2))
 	}
 }
@@ -272,6 +273,9 @@ func (u *uplink) noteClash(set int) {
 	}
 }
 
+// clashes reports whether the parent's set has just had two clashes.
+func (u *uplink) clashes() bool { return u.air.since(u.earlierClashAt) < mediaGap }
+
 // describe fills in what a message says of this UE's reception.
 func (u *uplink) describe(m *direct.Message) {
 	m.Set = direct.NoSet
@@ -279,8 +283,7 @@ func (u *uplink) describe(m *direct.Message) {
 	if relay := u.relay(); relay != nil {
 		m.Set = relay.set
 		// Media that is overdue while relay slots are in use is taken to be drowned by another relay's.
-		clashedTwice := u.air.since(u.earlierClashAt) < mediaGap
-		m.Trouble = clashedTwice || u.air.InUse != 0 && u.waited(relay.mediaAt) > mediaGap/2+u.air.Patience
+		m.Trouble = u.clashes() || u.air.InUse != 0 && u.waited(relay.mediaAt) > mediaGap/2+u.air.Patience
 		if m.Type == direct.Ack {
 			m.Other = relay.id
 		}
