@@ -89,6 +89,12 @@ func (b *bridge) hearReport(n *neighbour, m *direct.Message) {
 	}
 }
 
+// hearMedia takes from another relay's Media the set that it listens in, which is fresher there than in its Acks.
+func (b *bridge) hearMedia(n *neighbour, m *direct.Message) {
+	n.reportAt = b.air.Now
+	n.listensIn = m.Set
+}
+
 func (b *bridge) serve(n *neighbour) {
 	if b.cfg.Asks && !n.served() { // Those who overhear it learn the new quantity.
 		b.out.send(direct.Response, n.id)

@@ -65,6 +65,13 @@ func (l *listener) served() bool { return !l.servedAt.IsZero() }
 
 func (l *listener) stopServing() { l.servedAt = time.Time{} }
 
+// drownedIn reports whether the neighbour would lose its own relay's media if this UE sent in a set. It hears that relay
+// at least as well as its value says, and this UE as well as this UE hears it.
+func (n *neighbour) drownedIn(set int) bool {
+	const captureMargin = 5 // dB
+	return !n.served() && n.listensIn == set && n.figures.Value < n.margin+captureMargin
+}
+
 // route returns the figures that this UE would have by way of the neighbour. One that gave none is taken to hear the
 // talker itself, and no worse than this UE hears it.
 func (n *neighbour) route() direct.Figures {

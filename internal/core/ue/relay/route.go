@@ -76,6 +76,7 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 	case direct.Media:
 		r.uplink.hearMedia(n, int(block.Lane-direct.RelayLane))
 		r.uplink.hearFigures(n, m.Figures)
+		r.bridge.hearMedia(n, m)
 	case direct.Ack:
 		n.via = m.Other
 		r.uplink.hearFigures(n, m.Figures)

@@ -10,10 +10,12 @@ import (
 const (
 	// costInUse is for a set that a UE hears in use, but where no listener would lose anything.
 	costInUse = 1
-	// costCollision is for each listener at which this UE would collide with another relay.
+	// costCollision is for each served UE that hears another relay in the set, which may or may not drown this one.
 	costCollision = 16
+	// costDrowning is for each UE that would lose its own relay's media to this one's, and each that it serves.
+	costDrowning = 64
 	// costOwnFeed is for the set that this UE listens in, since a radio can't send and receive at once.
-	costOwnFeed = 1 << 16
+	costOwnFeed = 1 << 24
 )
 
 // A report that comes soon after a change of set may still be about the old one. So a relay stays in a set for
@@ -73,7 +75,7 @@ func (s *setChooser) avoidClash(n *neighbour, reportsTrouble bool) {
 	}
 	hasClearSet := s.cost(s.cheapest(s.current)) < costCollision
 	inTrouble := reportsTrouble && stayed > minStayInTrouble
-	disturbs := !n.served() && n.listensIn == s.current
+	disturbs := n.drownedIn(s.current)
 	if inTrouble && !hasClearSet {
 		s.askForMore()
 	}
@@ -119,8 +121,10 @@ func (s *setChooser) cost(set int) (cost int) {
 	for _, n := range s.neighbours.all {
 		switch heard := includes(n.setsHeard, set); {
 		case n.reportAt.Before(oldest):
-		case n.served() && heard, !n.served() && n.listensIn == set:
+		case n.served() && heard:
 			cost += costCollision
+		case n.drownedIn(set):
+			cost += costDrowning * (1 + n.figures.Quantity)
 		case heard:
 			cost += costInUse
 		}
