@@ -65,6 +65,8 @@ type burst struct {
 	turn
 	route *relay.Route
 
+	// beganAt is the time of the first sign of it.
+	beganAt time.Time
 	// activeAt is the time of the last message that showed the burst to go on, or of its release.
 	activeAt time.Time
 	// heldUntil keeps the floor for a talker whose media has stopped with no release.
@@ -208,7 +210,7 @@ func (t *burstTable) noteActivity(m *direct.Message) (b *burst, began bool) {
 		}
 	}
 	next := turn{talker: talker, priority: m.Priority, number: m.Burst}
-	*b = burst{turn: next, route: b.route, activeAt: t.clock.now}
+	*b = burst{turn: next, route: b.route, beganAt: t.clock.now, activeAt: t.clock.now}
 	b.route.Begin()
 	return b, true
 }

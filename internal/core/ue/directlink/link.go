@@ -79,7 +79,7 @@ func New(cfg Config) *Link {
 	l.listener = listener{
 		self: cfg.ID, hopLimit: cfg.Relay.HopLimit, keepAlive: cfg.KeepAlive,
 		bursts: burstTable{relay: cfg.Relay, clock: &l.clock, air: &l.meter.air},
-		clock:  &l.clock, air: &l.meter.air, media: &l.media, signals: &l.signals,
+		clock:  &l.clock, air: &l.meter.air, hops: &l.hops, media: &l.media, signals: &l.signals,
 		shortage: &l.shortage, events: &l.events, counters: &l.counters,
 	}
 	l.floor = floor{

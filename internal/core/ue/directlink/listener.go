@@ -28,6 +28,7 @@ type listener struct {
 	keepAlive bool
 	clock     *clock
 	air       *relay.Air
+	hops      *hopTable
 	media     *mediaQueue
 	signals   *signalQueue
 	shortage  *shortage
@@ -82,7 +83,7 @@ func (l *listener) listenTo(b *burst) {
 		l.current.heldUntil = time.Time{}
 	}
 	l.current = b
-	b.ackAt = l.clock.randomWithin(l.air.AckEvery)
+	b.ackAt = l.clock.randomWithin(l.ackEvery(b))
 	l.events.add(Event{Kind: Taken, Member: b.talker, Priority: b.priority})
 }
 
@@ -173,6 +174,25 @@ func (l *listener) reportRoute(b *burst) {
 func (l *listener) acknowledge(b *burst) {
 	if via, _ := b.route.Via(); via != 0 && l.clock.until(b.ackAt) < stepEvery {
 		l.signals.add(signal{message: direct.Message{Type: direct.Ack}, about: b, at: b.ackAt})
-		b.ackAt = l.clock.randomWithin(l.air.AckEvery).Add(l.air.AckEvery / 2)
+		every := l.ackEvery(b)
+		b.ackAt = l.clock.randomWithin(every).Add(every / 2)
+	}
+}
+
+// ackEvery is the mean time to the next Ack. While the routes of a crowd form, the signalling slots go first to those
+// at the edge of the talker's range, since the UEs beyond it are most likely to hear them.
+func (l *listener) ackEvery(b *burst) time.Duration {
+	const (
+		crowd      = 8 // neighbours
+		formWithin = 600 * time.Millisecond
+		edgeMargin = 10 // dB
+	)
+	switch {
+	case l.clock.since(b.beganAt) > formWithin || !b.route.Direct() || l.hops.neighbours() < crowd:
+		return l.air.AckEvery
+	case b.route.Offer().Value < edgeMargin:
+		return min(l.air.AckEvery, 2*minAckEvery)
+	default:
+		return max(l.air.AckEvery, formWithin)
 	}
 }

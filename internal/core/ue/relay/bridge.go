@@ -81,7 +81,7 @@ func (b *bridge) hearReport(n *neighbour, m *direct.Message) {
 		return
 	case chosen:
 		b.serve(n)
-	case n.served() && b.air.since(n.servedAt) > overlap:
+	case n.served() && (b.air.since(n.servedAt) > overlap || !b.uplink.fed() || n == b.uplink.parent):
 		n.stopServing()
 	}
 	if _, relaying := b.set(); relaying && b.uplink.fed() {
@@ -109,6 +109,15 @@ func (b *bridge) serve(n *neighbour) {
 func (b *bridge) hearRequest(n *neighbour) {
 	if b.offer().Hops > 0 && b.uplink.fed() {
 		b.out.send(direct.Response, n.id)
+	}
+}
+
+// offerTo tells a neighbour that is losing speech of this UE's route, if that is sound and has at most so many hops.
+// The next Ack may be long in coming.
+func (b *bridge) offerTo(n *neighbour, hops int) {
+	own := b.offer()
+	if min(own.Value, n.margin) >= reliableMargin && own.Hops <= hops && b.uplink.fed() && !n.served() {
+		b.out.send(direct.Response, b.cfg.Self)
 	}
 }
 

@@ -1,6 +1,9 @@
 package relay
 
-import "time"
+import (
+	"math/bits"
+	"time"
+)
 
 // settleTime is how long after a route's first Accept any better route replaces the parent, with no hysteresis.
 // The first parent is only the first neighbour that happened to be heard.
@@ -61,6 +64,13 @@ func (u *uplink) compareReach(a, b *neighbour) int {
 	return u.headroom.stranded(b.route().Hops) - u.headroom.stranded(a.route().Hops)
 }
 
+// wouldClash reports whether the parent brings the media, while a neighbour would find no free set to do so in.
+func (u *uplink) wouldClash(n *neighbour) bool {
+	repeats := func(n *neighbour) bool { return u.air.since(n.mediaAt) < mediaGap }
+	noneFree := bits.OnesCount8(u.air.InUse|n.setsHeard) >= u.air.Sets
+	return noneFree && repeats(u.parent) && !u.clashes() && !repeats(n)
+}
+
 // stillFed reports whether a neighbour can be believed to get the talker. Once the media has stopped here, that takes
 // a message from it so late that it would have noticed the same fault by then.
 func (u *uplink) stillFed(n *neighbour) bool {
@@ -115,7 +125,7 @@ func (u *uplink) displacesParent(n *neighbour) bool {
 	if n.route().Hops > u.parent.route().Hops && u.staysShort() {
 		return false
 	}
-	if losesFrames := u.parent.route().Value < reliableMargin; u.settled() && !losesFrames {
+	if u.settled() && !u.parent.losesSpeech() {
 		return u.cfg.Rule.Displaces(n.route(), u.parent.route())
 	}
 	order, _ := u.cfg.Rule.Compare(n.route(), u.parent.route())

@@ -47,6 +47,13 @@ func (h *headroom) hearShorten(n *neighbour, hops int) {
 	}
 }
 
+// hearFigures forgets the wish of a neighbour that another relay has met.
+func (h *headroom) hearFigures(n *neighbour) {
+	if n.via != h.cfg.Self && n.figures.Value >= soundMargin && n.figures.Hops <= n.wish+1 {
+		n.wishedAt = time.Time{}
+	}
+}
+
 // bounds yields the most hops that this UE may have, once for each neighbour that it serves and once for each wish.
 // The two are kept apart, because a wish that can't be met must not hide a bound that can.
 func (h *headroom) bounds(yield func(hops int) bool) {
@@ -89,6 +96,10 @@ func (h *headroom) step(own direct.Figures) {
 		h.wish = wish
 		h.repeatAt = h.air.Now
 		h.repeatAfter = firstWishRepeat
+		if wish < leastRelayedHops { // Only a neighbour that hears the talker faintly could meet it, which is rare.
+			h.repeatAt = h.air.Now.Add(h.cfg.jitter(lastWishRepeat / 2))
+			h.repeatAfter = lastWishRepeat
+		}
 	}
 	if h.air.reached(h.repeatAt) {
 		h.out.send(direct.Shorten, h.cfg.Self)

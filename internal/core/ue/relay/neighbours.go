@@ -65,6 +65,9 @@ func (l *listener) served() bool { return !l.servedAt.IsZero() }
 
 func (l *listener) stopServing() { l.servedAt = time.Time{} }
 
+// losesSpeech reports whether the route through the neighbour has a link that is too weak to carry all of it.
+func (n *neighbour) losesSpeech() bool { return n.route().Value < reliableMargin }
+
 // drownedIn reports whether the neighbour would lose its own relay's media if this UE sent in a set. It hears that relay
 // at least as well as its value says, and this UE as well as this UE hears it.
 func (n *neighbour) drownedIn(set int) bool {

@@ -52,6 +52,7 @@ func (r *Route) Begin() {
 func (r *Route) Reshape() {
 	r.uplink.begin()
 	r.bridge.begin()
+	r.bridge.sets.reshape()
 	for _, n := range r.neighbours.all {
 		n.barredUntil = time.Time{}
 	}
@@ -84,14 +85,18 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 	case direct.Accept:
 		n.via = m.Destination
 		r.uplink.hearAccept(n, m.Figures)
+		if m.Figures.Hops > 0 && m.Figures.Value < reliableMargin && m.Destination != r.cfg.Self {
+			r.bridge.offerTo(n, r.cfg.HopLimit-1)
+		}
 		r.bridge.hearReport(n, m)
 	case direct.Request:
 		r.bridge.hearRequest(n)
 	case direct.Response:
 		r.uplink.hearFigures(n, m.Figures)
 	case direct.Shorten:
-		if !r.bridge.cannotRelay() {
+		if !r.bridge.cannotRelay() && n != r.uplink.parent {
 			r.uplink.headroom.hearShorten(n, m.Figures.Hops)
+			r.bridge.offerTo(n, m.Figures.Hops)
 		}
 	default:
 		if m.Destination == r.cfg.Self {

@@ -37,6 +37,8 @@ type setChooser struct {
 	current int
 	// chosenAt is when current was chosen, or when the burst began if that is later.
 	chosenAt time.Time
+	// short says that the last choice found no clear set.
+	short bool
 }
 
 func (s *setChooser) begin() { s.chosenAt = s.air.Now }
@@ -51,12 +53,23 @@ func (s *setChooser) usable() int {
 
 func (s *setChooser) choose() {
 	s.moveTo(s.cheapest(direct.NoSet))
+	s.short = false
 	if s.cost(s.current) >= costCollision {
 		s.askForMore()
 	}
 }
 
-func (s *setChooser) askForMore() { s.out.send(direct.FewSets, s.cfg.Self) }
+func (s *setChooser) askForMore() {
+	s.short = true
+	s.out.send(direct.FewSets, s.cfg.Self)
+}
+
+// reshape lets a relay that had no clear set look for one among the channel's new sets.
+func (s *setChooser) reshape() {
+	if s.short && s.air.Sets > 0 {
+		s.choose()
+	}
+}
 
 func (s *setChooser) moveTo(set int) {
 	s.current = set
@@ -121,6 +134,8 @@ func (s *setChooser) cost(set int) (cost int) {
 	for _, n := range s.neighbours.all {
 		switch heard := includes(n.setsHeard, set); {
 		case n.reportAt.Before(oldest):
+		case n.served() && n.set == set && s.air.since(n.mediaAt) < mediaGap: // It can't listen while it repeats.
+			cost += costDrowning * (1 + n.figures.Quantity)
 		case n.served() && heard:
 			cost += costCollision
 		case n.drownedIn(set):

@@ -10,6 +10,8 @@ import (
 const (
 	// listenFirst is how long a UE waits for the talker itself before it takes a relay.
 	listenFirst = 60 * time.Millisecond
+	// awaitBetter is how long it waits for a better offer before it takes a route that loses speech.
+	awaitBetter = 300 * time.Millisecond
 	// repeatAccept is the least time before an Accept that has brought no media is sent again.
 	repeatAccept = 80 * time.Millisecond
 	// A parent that is heard for noMediaLimit but brings no media is left, and barred for noMediaBar.
@@ -115,7 +117,11 @@ func (u *uplink) step() {
 	} else {
 		u.stepWithoutParent()
 	}
-	u.headroom.step(u.figures())
+	own := u.figures()
+	if u.parent != nil && u.parent.losesSpeech() && u.parent.margin >= reliableMargin { // The weak link is another's.
+		own.Value = reliableMargin
+	}
+	u.headroom.step(own)
 	if u.cfg.Asks { // After the choice, or the responses to a needless request would compete with the Accept.
 		u.requester.step(u.parent != nil, u.direct())
 	}
@@ -126,9 +132,14 @@ func (u *uplink) step() {
 }
 
 func (u *uplink) stepWithoutParent() {
-	if best := u.bestCandidate(); best != nil {
-		u.accept(best)
+	best := u.bestCandidate()
+	if best == nil {
+		return
 	}
+	if best.losesSpeech() && u.air.since(u.reception.beganAt) < awaitBetter {
+		return
+	}
+	u.accept(best)
 }
 
 // stepWithParent moves to a better route. It waits a random time first, so that two UEs don't swap relays for ever,
@@ -142,6 +153,14 @@ func (u *uplink) stepWithParent() {
 	if u.compareReach(best, u.parent) > 0 { // Somebody is losing speech meanwhile.
 		u.switchTo(best)
 		u.out.send(direct.Response, u.cfg.Self)
+		return
+	}
+	if u.parent.losesSpeech() && !best.losesSpeech() {
+		u.switchTo(best)
+		return
+	}
+	if u.wouldClash(best) { // The route in use works, and the better one can wait for more sets.
+		u.out.send(direct.FewSets, u.cfg.Self)
 		return
 	}
 	wait := max(u.air.AckEvery, minSwitchWait)
@@ -187,6 +206,7 @@ func (u *uplink) handedOver() bool {
 
 func (u *uplink) accept(n *neighbour) {
 	u.parent = n
+	n.stopServing()
 	u.acceptedAt = u.air.Now
 	if u.firstAcceptAt.IsZero() {
 		u.firstAcceptAt = u.air.Now
@@ -251,6 +271,7 @@ func (u *uplink) hearFigures(n *neighbour, figures direct.Figures) {
 		return
 	}
 	n.figures = figures
+	u.headroom.hearFigures(n)
 	if countsThisUE := n == u.parent || u.air.since(n.leftAt) < stillCountedFor; countsThisUE {
 		n.figures.Quantity = max(n.figures.Quantity-1, 0)
 	}
@@ -260,7 +281,7 @@ func (u *uplink) hearFigures(n *neighbour, figures direct.Figures) {
 // going by, so that the hops of a chain are set up together instead of in turn. Later it may only be looking for a way
 // round the same fault as this UE.
 func (u *uplink) hearAccept(n *neighbour, figures direct.Figures) {
-	if figures.Hops > 0 && u.reception.newMediaAt.IsZero() {
+	if figures.Value >= reliableMargin && u.reception.newMediaAt.IsZero() && n.via != u.lostParent {
 		u.hearFigures(n, figures)
 	}
 }
