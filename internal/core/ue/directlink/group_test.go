@@ -67,6 +67,11 @@ type member struct {
 	*directlink.Link
 	blocks []direct.Block
 	events []directlink.Event
+	// carrier tells channels apart. Members hear each other only on the same one.
+	carrier int
+	// fewSetsAt holds when the link said FewSets. A member without a cell spreads that.
+	fewSetsAt []time.Time
+	hasCell   bool
 }
 
 func (m *member) reported(kind directlink.Kind) []directlink.Event { return only(kind, m.events) }
@@ -95,11 +100,19 @@ func (r *row) run(d time.Duration) {
 			sent[i] = out.Blocks
 			m.blocks = append(m.blocks, out.Blocks...)
 			m.events = append(m.events, out.Events...)
+			if out.FewSets {
+				m.fewSetsAt = append(m.fewSetsAt, r.now)
+				if !m.hasCell {
+					m.SpreadFewSets(r.now)
+				}
+			}
 		}
 		for i, m := range r.members {
 			var heard []direct.Block
-			for _, blocks := range sent[max(i-1, 0):min(i+2, len(sent))] {
-				heard = append(heard, blocks...)
+			for j := max(i-1, 0); j < min(i+2, len(sent)); j++ {
+				if r.members[j].carrier == m.carrier {
+					heard = append(heard, sent[j]...)
+				}
 			}
 			switch {
 			case len(sent[i]) > 0 || len(heard) == 0: // A radio can't receive while it sends.

@@ -97,6 +97,10 @@ func (l *Link) Tune(now time.Time, t Tuning) {
 		l.sender.start()
 	}
 	moves := !l.channel.hasSlotsOf(t)
+	fewerSets := t.Shape.RelaySets() < l.channel.Shape.RelaySets()
+	if moves && l.Busy() {
+		l.meter.awaitOthers()
+	}
 	if moves || t.Mute {
 		l.sender.rewind()
 	}
@@ -105,7 +109,7 @@ func (l *Link) Tune(now time.Time, t Tuning) {
 		l.receiver.reshape(&t.Shape)
 		l.meter.reshape()
 		l.shortage.reshape()
-		l.listener.reshape()
+		l.listener.reshape(fewerSets)
 		l.media.reshape()
 		l.sender.reshape(l.listener.relayLane())
 	}

@@ -99,9 +99,9 @@ func (l *listener) giveWay() {
 }
 
 // reshape carries the routes over to other slots.
-func (l *listener) reshape() {
+func (l *listener) reshape(fewerSets bool) {
 	for _, b := range l.bursts.all {
-		b.route.Reshape()
+		b.route.Reshape(fewerSets)
 	}
 }
 

@@ -10,6 +10,8 @@ import (
 const (
 	// setIdleAfter is how long a relay set counts as in use after it last had energy in it.
 	setIdleAfter = 120 * time.Millisecond
+	// followWithin is how soon after each other the members move to another channel.
+	followWithin = 400 * time.Millisecond
 	// usualAirtime is how long a Media may take on the air before the timeouts must allow for it.
 	usualAirtime = 60 * time.Millisecond
 )
@@ -43,6 +45,9 @@ func (m *meter) reshape() {
 	m.air.Sets = m.channel.Shape.RelaySets()
 	m.air.InUse &= 1<<m.air.Sets - 1
 }
+
+// awaitOthers puts off the timeouts, while the other members follow this one to its new slots.
+func (m *meter) awaitOthers() { m.air.Patience = max(m.air.Patience, followWithin) }
 
 // noteBusy notes a subframe that had energy in it, whether or not it could be decoded.
 func (m *meter) noteBusy(lane direct.Lane) {

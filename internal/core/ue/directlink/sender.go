@@ -39,11 +39,11 @@ func (s *sender) rewind() {
 	}
 }
 
-// reshape moves a message that is partly sent in a relay set that the channel has lost to the lane in which this UE now
-// relays. If there is none it is dropped, or it would come out when that set returns.
+// reshape moves what is partly sent in a relay set to the lane in which this UE now relays. If the channel has no such
+// lane it is dropped, or it would come out when that set returns.
 func (s *sender) reshape(relayLane direct.Lane) {
 	for lane := direct.RelayLane; lane < direct.Lanes; lane++ {
-		if !s.midMessage(lane) || s.channel.has(lane) {
+		if !s.midMessage(lane) || lane == relayLane {
 			continue
 		}
 		if s.channel.has(relayLane) {

@@ -60,10 +60,11 @@ func (b *bridge) served() (ids []lte.MemberID) {
 
 // set returns the set to repeat the talker in, or false if this UE is not a relay.
 func (b *bridge) set() (int, bool) {
-	if own := b.offer(); own.Quantity == 0 || own.Hops >= b.cfg.HopLimit {
+	own := b.offer()
+	if own.Quantity == 0 || own.Hops >= b.cfg.HopLimit {
 		return 0, false
 	}
-	return b.sets.usable(), true
+	return b.sets.usable(own.Hops), true
 }
 
 // hearReport takes an Ack or an Accept. Either says which relay the neighbour has chosen, and how it hears the sets.

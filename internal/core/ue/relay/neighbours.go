@@ -65,6 +65,12 @@ func (l *listener) served() bool { return !l.servedAt.IsZero() }
 
 func (l *listener) stopServing() { l.servedAt = time.Time{} }
 
+func (n *neighbour) forgetSets() {
+	n.set = direct.NoSet
+	n.listensIn = direct.NoSet
+	n.setsHeard = 0
+}
+
 // losesSpeech reports whether the route through the neighbour has a link that is too weak to carry all of it.
 func (n *neighbour) losesSpeech() bool { return n.route().Value < reliableMargin }
 

@@ -49,13 +49,16 @@ func (r *Route) Begin() {
 
 // Reshape follows a change to the channel's slots. The parent and the served UEs are kept, with their timeouts started
 // afresh since they may follow a moment later. A neighbour that could not relay on the old slots may be asked again.
-func (r *Route) Reshape() {
+func (r *Route) Reshape(fewerSets bool) {
 	r.uplink.begin()
 	r.bridge.begin()
-	r.bridge.sets.reshape()
 	for _, n := range r.neighbours.all {
 		n.barredUntil = time.Time{}
+		if fewerSets {
+			n.forgetSets()
+		}
 	}
+	r.bridge.sets.reshape()
 }
 
 // HearTalker notes a Media or a Claim from the talker itself.

@@ -39,12 +39,17 @@ type setChooser struct {
 	chosenAt time.Time
 	// short says that the last choice found no clear set.
 	short bool
+	// among is how many sets the channel had at that time.
+	among int
+	// hops is this UE's distance from the talker when it last relayed.
+	hops int
 }
 
 func (s *setChooser) begin() { s.chosenAt = s.air.Now }
 
 // usable returns the current set. It first chooses again if the channel has lost that set, or the parent has taken it.
-func (s *setChooser) usable() int {
+func (s *setChooser) usable(hops int) int {
+	s.hops = hops
 	if s.current >= s.air.Sets || s.carriesOwnFeed(s.current) {
 		s.choose()
 	}
@@ -64,15 +69,32 @@ func (s *setChooser) askForMore() {
 	s.out.send(direct.FewSets, s.cfg.Self)
 }
 
-// reshape lets a relay that had no clear set look for one among the channel's new sets.
+// reshape follows a change to the number of sets. With more, a relay that had no clear set looks for one.
 func (s *setChooser) reshape() {
-	if s.short && s.air.Sets > 0 {
+	switch {
+	case s.air.Sets == 0:
+	case s.air.Sets < s.among:
+		s.closeRanks()
+	case s.short:
 		s.choose()
 	}
 }
 
+// closeRanks takes a set on a channel that has fewer. All relays move at once, so what they know of each other's sets
+// is void, and there is no time to ask. Each goes by its hops, and those at the same hop by their identities.
+func (s *setChooser) closeRanks() {
+	place := max(s.hops-1, 0)
+	for _, n := range s.neighbours.all {
+		if n.figures.Hops == s.hops && n.figures.Quantity > 0 && n.id < s.cfg.Self {
+			place++
+		}
+	}
+	s.moveTo(place % s.air.Sets)
+}
+
 func (s *setChooser) moveTo(set int) {
 	s.current = set
+	s.among = s.air.Sets
 	s.chosenAt = s.air.Now
 }
 
