@@ -150,15 +150,16 @@ func TestAnExtensionThatCannotFollowAChangeDropsOut(t *testing.T) {
 	require.Equal(t, lte.CauseMaxShare.String(), r.Channels[2].Cause)
 }
 
-func TestAMemberThatMovesToACellWithNoX2IsRefusedByName(t *testing.T) {
+func TestAMemberThatMovesToACellWithNoX2CarriesItsChannelThere(t *testing.T) {
 	r := play(t, parse(t, `
 duration: 5s
 cells: [{name: north}, {name: south, at: [3000, 0]}]
 ues: [{name: ann, at: [1400, 0]}]
 groups: [{name: crew, members: [ann]}]
 events: [`+annAsks+`, {at: 2s, do: move, ue: ann, to: [1700, 0]}]`))
-	require.Equal(t, []string{"north crew origin granted run-end", "south crew extension refused"}, entries(r))
-	require.Equal(t, lte.CauseNotNeighbour.String(), r.Channels[1].Cause)
+	require.Equal(t, []string{"north crew origin granted run-end", "south crew origin granted run-end"}, entries(r))
+	require.Equal(t, r.Channels[0].ID, r.Channels[1].ID)
+	require.Equal(t, r.Channels[0].Blocks, r.Channels[1].Blocks)
 }
 
 func TestAHigherPriorityPreemptsAnExtensionInItsOwnCellOnly(t *testing.T) {

@@ -194,6 +194,17 @@ func TestTwoChannelsOfOneGroupMergeThroughTheCellsBetween(t *testing.T) {
 	}
 }
 
+func TestTwoChannelsThatFitOnlyTheirOwnCellsMergeIntoASmallerOne(t *testing.T) {
+	allowed := map[int]string{0: "allowed_prbs: 10-17", 1: "allowed_prbs: 15-22"}
+	two := cellRow{cells: 2, members: []int{0, 1}, settings: allowed}
+	const video = "request, kind: video, kbps: 800"
+	r := two.play(t, 6, by(0, 1, video), by(1, 1, video), by(1, 3, "talk, for: 1s"))
+	require.Equal(t, "c0* c1", two.holders(t, r, 2500))
+	require.Equal(t, lte.Undersized, liveAt(r, 2500)[0].Outcome)
+	require.Greater(t, liveAt(r, 2500)[0].Kbps, lte.Kbps(250))
+	requireWholeBurst(t, r.Talk[0], "u0")
+}
+
 func TestTheOriginMovesToBlocksThatADistantCellLends(t *testing.T) {
 	narrow := cellRow{cells: 4, members: []int{0, 1, 2, 3}, settings: map[int]string{3: "allowed_prbs: 8-12"}}
 	r := narrow.play(t, 5, by(0, 1, "request"), by(0, 3, "talk, for: 1s"))

@@ -75,6 +75,8 @@ type Move struct {
 	Avoid []lte.Blocks
 	// MostBlocks, unless zero, bounds the channel's blocks in a period.
 	MostBlocks int
+	// MostRate, unless zero, lowers the talker's rate to this.
+	MostRate lte.Kbps
 	// Skip passes over this many places that are as good, going round. Cells that can't agree on who goes where
 	// choose it at random.
 	Skip int
@@ -95,6 +97,9 @@ func (s *Scheduler) Move(m Move) Result {
 	h := &s.holdings[at]
 	old := s.reshape(at, lte.Shape{})
 	bits := bitsPerPeriod(min(old.Rate(), h.QoS.Rate))
+	if m.MostRate > 0 {
+		bits = min(bits, bitsPerPeriod(m.MostRate))
+	}
 	s.before = append(s.before[:0], s.holdings...)
 	shape, ok := s.findApart(&search{Move: m, request: &h.Request, bits: bits, trims: true})
 	if !ok {

@@ -6,6 +6,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // originRules decides on the channels that this cell is the origin of. The state that it works on is the group's role.
@@ -158,7 +159,7 @@ func blocksInTheWay(why lte.Cause) bool {
 //
 // If that can't be done, south may have a channel of its own for the group. North has the better claim, so south
 // should have given its channel up, but it can't take north's blocks. One channel is better than two, so north gives
-// way instead, and extends south's.
+// way instead, and extends south's. If it can't do that either, it makes its own channel small enough for both.
 func (r *originRules) accommodate(g *group, n *neighbour, why lte.Cause) {
 	if blocksInTheWay(why) && r.lender.relocate(g) {
 		r.journal.note(g, "moved to blocks that %s has free: %s", n.Name, g.channel().describe())
@@ -167,6 +168,32 @@ func (r *originRules) accommodate(g *group, n *neighbour, why lte.Cause) {
 	rival := g.offers.from(n)
 	if rival != nil && !rival.placeholder && !g.role.has(rival.Channel) && !r.isBeatenBy(g, rival) {
 		r.extension.extend(g, rival, nobody)
+		if g.role.kind == roleOrigin && blocksInTheWay(why) {
+			r.shrinkToMerge(g, rival, why)
+		}
+	}
+}
+
+// shrinkToMerge moves the channel to the blocks that a rival's cell can lend too, at about the highest rate that fits.
+func (r *originRules) shrinkToMerge(g *group, rival *offer, why lte.Cause) {
+	const step = 0.8
+	n := rival.from
+	theirs := rival.Shape.Shift(-n.alignment.ahead).Blocks()
+	move := scheduler.Move{RelaySets: g.channel().Shape.RelaySets(), Sharing: scheduler.SharesKept}
+	move.Avoid = slices.DeleteFunc(n.appendBusy(nil), func(b lte.Blocks) bool { return b == theirs })
+	if n.hello.Lending != nil {
+		move.MostBlocks = theirs.Size() + n.hello.Lending.Room
+	}
+	ch := g.channel()
+	for move.MostRate = ch.Shape.Rate(); move.MostRate >= lte.SmallestUsefulRate; move.MostRate *= step {
+		if r.lender.move(g, move) {
+			if ch.Shape.Rate() < ch.qos.Rate {
+				ch.verdict = verdict{lte.Undersized, why}
+				r.planner.amend(g)
+			}
+			r.journal.note(g, "changed, to merge with the channel in %s: %s", n.Name, ch.describe())
+			return
+		}
 	}
 }
 
