@@ -141,8 +141,11 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 func unheard(r *emul.Report) (faults []string) {
 	for _, m := range r.Missed {
 		excuses := func(t emul.Talk) bool {
-			if t.At < contestAt || t.Outcome != "granted" {
+			if t.At < contestAt || t.Outcome == "denied" {
 				return false
+			}
+			if t.Outcome == "revoked" { // Every claim collided, so both talked for a moment.
+				return t.Group == m.Group && t.Talker != m.Talker && m.Silence.Duration() < time.Second
 			}
 			if t.Group != m.Group {
 				heard := t.Listeners[m.Listener]

@@ -119,3 +119,18 @@ func TestAGroupGoesOnTalkingWhileItsAgentIsDown(t *testing.T) {
 		"{at: 5s, do: restart, cell: town, for: 20s}")))
 	requireEverybodyHeard(t, r, 3)
 }
+
+func TestMembersOnTwoChannelsFindEachOtherWhateverSubframesThoseLeaveFree(t *testing.T) {
+	const form = `{duration: 7s, cells: [{name: north, allowed_prbs: "%s"},
+    {name: south, at: [3000, 0], allowed_prbs: "%s", frame_offset: %d}],
+  ues: [{name: ann, at: [1400, 0]}, {name: bob, at: [1600, 0]}], groups: [{name: crew, members: [ann, bob]}],
+  events: [{at: 1s, do: request, ue: ann, group: crew}, {at: 1s, do: request, ue: bob, group: crew},
+    {at: 4s, do: talk, ue: ann, group: crew, for: 2s}]}`
+	for _, prbs := range [][2]string{{"10", "15"}, {"10-11", "15-16"}, {"10-12", "15-17"}} {
+		for offset := 0; offset < 40; offset += 3 {
+			r := play(t, parse(t, fmt.Sprintf(form, prbs[0], prbs[1], offset)))
+			require.NotEqual(t, r.Channels[0].PRBRange, r.Channels[1].PRBRange)
+			require.Equal(t, r.Talk[0].Sent, r.Talk[0].Listeners["bob"].Frames, "PRBs %s, offset %d", prbs, offset)
+		}
+	}
+}

@@ -23,7 +23,8 @@ type Link interface {
 // is where members find each other when their coverage differs. The emulator's air and UDP multicast are such links.
 type WatchingLink interface {
 	Link
-	// Watch has the link send and listen on another channel than Tune's, in some subframes. Nil ends that.
+	// Watch has the link listen on another channel than Tune's, in some subframes. Nil ends that. Meanwhile a block
+	// that is marked Watched is sent on that channel, in whichever subframe.
 	Watch(*Watch) error
 }
 

@@ -72,7 +72,8 @@ func (g *Group) keepWatch() {
 	if g.handset.radio.canWatch && !onPreconfigured && !g.apart() {
 		watched = g.handset.spare(signalling)
 	}
-	if onPreconfigured {
+	// While nobody talks, a beacon may take one of the lent channel's subframes.
+	if onPreconfigured || watched != 0 && !g.link.Busy() {
 		g.meeting.CanSendIn(signalling)
 	} else {
 		g.meeting.CanSendIn(watched)

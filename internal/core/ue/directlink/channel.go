@@ -91,6 +91,16 @@ func (c *channel) signalStarts() lte.SubframeSet {
 	return starts
 }
 
+// claims returns how many claims a press sends. Where an interval has only one or two chances to send, the claims of two
+// UEs too often collide three times running.
+func (c *channel) claims() int {
+	const claimsOnASparseChannel = 5
+	if c.tuned && 2*c.signalSlotEvery() >= claimEvery {
+		return claimsOnASparseChannel
+	}
+	return claimCount
+}
+
 // signalSlotEvery returns the mean time from one chance to begin a signalling message to the next.
 func (c *channel) signalSlotEvery() time.Duration {
 	const period = lte.Period * time.Millisecond

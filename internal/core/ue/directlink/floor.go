@@ -148,7 +148,7 @@ func (f *floor) contest(other *burst) {
 	switch f.state {
 	case claiming:
 		// Among equal priorities, a UE that has not yet begun to claim gives way to one that has.
-		cameSecond := f.claim.unsent == claimCount && other.priority == f.turn.priority
+		cameSecond := f.claim.unsent == f.channel.claims() && other.priority == f.turn.priority
 		if cameSecond || other.outranks(f.turn) {
 			f.lose(Busy, other.talker)
 		}
@@ -231,7 +231,7 @@ func (f *floor) becomeClaimant() {
 	f.state = claiming
 	f.turn.number = (f.turn.number + 1) % direct.Bursts
 	f.ackedAt = time.Time{} // Those who heard the last burst may be gone.
-	f.claim = claim{unsent: claimCount, dueAt: f.clock.now}
+	f.claim = claim{unsent: f.channel.claims(), dueAt: f.clock.now}
 	if listened := f.channel.tunedAt.Add(listenFirst); listened.After(f.claim.dueAt) {
 		f.claim.dueAt = listened
 	}

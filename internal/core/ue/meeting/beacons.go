@@ -24,8 +24,8 @@ type beacons struct {
 	reserve   func(at time.Time) bool
 	// free holds the subframes in which the radio can send one.
 	free lte.SubframeSet
-	// lent is what plan was last given.
-	lent lte.SubframeSet
+	// avoided is what plan was last given.
+	avoided lte.SubframeSet
 	// sendAt is the start of the subframe that is planned for the next, or zero.
 	sendAt time.Time
 }
@@ -39,13 +39,12 @@ func newBeacons(cfg Config) beacons {
 	}
 }
 
-// plan picks the next free subframe, if there is any. It keeps off those of a lent channel if it can, since the members
-// on that channel are not watching then.
-func (b *beacons) plan(now time.Time, lent lte.SubframeSet) {
+// plan picks the next free subframe, if there is any. It keeps off some if it can.
+func (b *beacons) plan(now time.Time, avoided lte.SubframeSet) {
 	b.cancel()
-	b.lent = lent
+	b.avoided = avoided
 	present := lte.Subframe(now.UnixMilli())
-	if next, found := cmp.Or(b.free&^lent, b.free).Next(present + 1); found {
+	if next, found := cmp.Or(b.free&^avoided, b.free).Next(present + 1); found {
 		began := now.Add(-time.Duration(now.UnixNano()) % time.Millisecond)
 		b.sendAt = began.Add((next - present).Duration())
 	}
@@ -60,7 +59,7 @@ func (b *beacons) take(now time.Time) (at time.Time, due bool) {
 		return at, false
 	}
 	if now.Sub(at) > latestSend || !b.free.Has(lte.Subframe(at.UnixMilli()).Phase()) || !b.reserve(at) {
-		b.plan(now, b.lent)
+		b.plan(now, b.avoided)
 		return at, false
 	}
 	b.cancel()

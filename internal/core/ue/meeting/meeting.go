@@ -176,8 +176,9 @@ func (m *Meeting) Advance(now time.Time) {
 	}
 	if m.pace.turnHasCome(now) {
 		m.out.Copy = m.copyIsDue()
+		avoided := m.subframesToAvoid()
 		if m.pace.takeTurn(now, m.chatter()) {
-			m.beacons.plan(now, m.news.phases(now))
+			m.beacons.plan(now, avoided)
 		}
 	}
 	if at, due := m.beacons.take(now); due {
@@ -187,6 +188,15 @@ func (m *Meeting) Advance(now time.Time) {
 
 // CanSendIn says in which subframes of the preconfigured channel the radio can send a beacon.
 func (m *Meeting) CanSendIn(subframes lte.SubframeSet) { m.beacons.free = subframes }
+
+// subframesToAvoid keeps fresh news out of the lent channel's subframes, in which its members are not watching. Other beacons
+// go anywhere, since members on another lent channel may watch only in those.
+func (m *Meeting) subframesToAvoid() lte.SubframeSet {
+	if !m.pace.justChanged() || m.now.Sub(m.rivalry.last) < stayFor {
+		return 0
+	}
+	return m.news.phases(m.now)
+}
 
 // chatter returns how much the member has to say while nothing changes.
 func (m *Meeting) chatter() chatter {

@@ -66,6 +66,9 @@ func (p *pace) begin(from time.Time, round time.Duration) {
 	p.turnAt = p.endsAt.Add(-time.Duration(p.random.Int64N(int64(round / 2))))
 }
 
+// justChanged is true in the first two rounds.
+func (p *pace) justChanged() bool { return p.round <= 2*shortestRound }
+
 func (p *pace) hurrying() bool { return p.round < longestRound }
 
 func (p *pace) turnHasCome(now time.Time) bool { return p.round != 0 && !now.Before(p.turnAt) }
