@@ -194,7 +194,7 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} { // Each has found a fault or a rare case.
 		all = append(all, anything(seed, plainUEs))
 	}
-	for _, seed := range []uint64{148, 293, 1154, 2486, 4000} {
+	for _, seed := range []uint64{148, 255, 293, 1154, 2486, 4000} {
 		all = append(all, anything(seed, mixedUEs))
 	}
 	for seed := range uint64(*seeds) {

@@ -39,7 +39,7 @@ func (c *Call) followPath(now time.Time) {
 	}
 	if c.needsChannel(now) && !c.request.pending && !now.Before(c.request.nextAt) {
 		at := c.handset.RadioTime(now)
-		c.request = channelRequest{pending: true, serial: c.direct.member.Ask(at, fallbackQoS)}
+		c.request = channelRequest{pending: true, serial: c.direct.member.AskIfNone(at, fallbackQoS)}
 		c.direct.settle(at)
 	}
 }
@@ -76,7 +76,4 @@ func (c *Call) answered(answer membership.Answer) {
 		return
 	}
 	c.request = channelRequest{nextAt: c.handset.now.Add(askAgainAfter)}
-	if answer.Outcome == lte.Refused {
-		c.direct.emit(refusal(answer.Cause))
-	}
 }

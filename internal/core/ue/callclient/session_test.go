@@ -63,7 +63,7 @@ func TestAChallengeIsAnsweredWithThePassword(t *testing.T) {
 	r.request(sipmsg.Invite)
 }
 
-func TestASecondChallengeIsFatal(t *testing.T) {
+func TestTheSameChallengeAgainIsFatal(t *testing.T) {
 	r := connected(t)
 	r.respond(challenge(r.request(sipmsg.Register)))
 	r.respond(challenge(r.request(sipmsg.Register)))

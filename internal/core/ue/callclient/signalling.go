@@ -94,18 +94,24 @@ func (s *signalling) newRequest(method, to string) *sipmsg.Message {
 	}
 }
 
-// request sends a request. If the server challenges it, it sends it once more, with credentials.
+// request sends a request. If the server challenges it, it sends it again, with credentials.
 func (s *signalling) request(now time.Time, m *sipmsg.Message, done responseFunc) {
-	finish := func(response *sipmsg.Message) { done(s.now, response) }
-	s.layer.Request(now, s.server, m, func(response *sipmsg.Message) {
-		if response != nil && response.Status == statusUnauthorized {
-			if authorized, err := s.authorize(m, response); err == nil {
+	// A server that restarts between its challenge and the answer doesn't know the nonce, and challenges again.
+	const mostChallenges = 2
+	var answered []string
+	var finish func(response *sipmsg.Message)
+	finish = func(response *sipmsg.Message) {
+		if response != nil && response.Status == statusUnauthorized && len(answered) < mostChallenges {
+			challenge := response.Get("WWW-Authenticate")
+			if authorized, err := s.authorize(m, response); err == nil && !slices.Contains(answered, challenge) {
+				answered = append(answered, challenge)
 				s.layer.Request(s.now, s.server, authorized, finish)
 				return
 			}
 		}
-		finish(response)
-	})
+		done(s.now, response)
+	}
+	s.layer.Request(now, s.server, m, finish)
 }
 
 // requestAndForget sends a request whose response, even a challenge, is of no interest.
