@@ -17,7 +17,9 @@ const (
 	// Relay signalling goes out at a random time within relaySignalSpread. Responses are spread further, because many
 	// UEs answer one request.
 	relaySignalSpread = 40 * time.Millisecond
-	minResponseSpread = 160 * time.Millisecond
+	usualResponseSpread = 160 * time.Millisecond
+	// responseRoom is the time for each neighbour that may answer too, where they are few.
+	responseRoom = 15 * time.Millisecond
 )
 
 // listener follows the bursts of other UEs. It chooses the one to listen to, acknowledges it, drives the routes, and
@@ -150,7 +152,7 @@ func (l *listener) sendRelaySignals(b *burst) {
 		}
 		spread := relaySignalSpread
 		if answersRequest := s.Type == direct.Response && s.To != l.self; answersRequest {
-			spread = max(minResponseSpread, l.air.AckEvery)
+			spread = min(time.Duration(1+l.hops.neighbours())*responseRoom, max(usualResponseSpread, l.air.AckEvery))
 		}
 		m := direct.Message{Type: s.Type, Destination: s.To, Other: b.talker}
 		l.signals.add(signal{message: m, about: b, at: l.clock.randomWithin(spread)})

@@ -32,9 +32,12 @@ type requester struct {
 	unanswered int
 }
 
-func (r *requester) step(hasParent, hearsTalker bool) {
+// step asks when that is due. A UE is wanting if its route loses speech, or is too long for those behind it.
+func (r *requester) step(hasParent, hearsTalker, wanting bool) {
 	every := responseTime
-	if hasParent || hearsTalker {
+	if wanting {
+		every = 2 * responseTime
+	} else if hasParent || hearsTalker {
 		every = requestEvery
 	}
 	if r.air.since(r.requestedAt) < every || !slices.ContainsFunc(r.neighbours.all, r.worthAsking) {

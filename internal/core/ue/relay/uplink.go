@@ -123,7 +123,8 @@ func (u *uplink) step() {
 	}
 	u.headroom.step(own)
 	if u.cfg.Asks { // After the choice, or the responses to a needless request would compete with the Accept.
-		u.requester.step(u.parent != nil, u.direct())
+		wanting := u.parent != nil && (u.parent.losesSpeech() || u.headroom.stranded(own.Hops) > 0)
+		u.requester.step(u.parent != nil, u.direct(), wanting)
 	}
 	// An Accept also reports trouble, which can't wait for the next Ack.
 	if u.parent != nil && (u.air.since(u.parent.mediaAt) > mediaGap || u.clashes()) && u.air.reached(u.repeatAt) {
