@@ -29,6 +29,7 @@
 //	listener     listener.go  Which talker is listened to, and its acknowledgements. In hear.go, what it does with
 //	                          each message about another's burst, which includes repeating it as a relay.
 //	texts        text.go      Short messages to one member.
+//	shortage     shortage.go  The word that the channel has too few relay sets.
 //	receiver     receiver.go  Joins blocks into messages, and drops those that are forged or replayed.
 //	sender       sender.go    Fills the channel's slots from the two queues.
 //	mediaQueue   media.go     What waits for the talker's slots or for a relay set.

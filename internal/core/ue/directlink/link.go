@@ -21,8 +21,8 @@ type Output struct {
 	Blocks  []direct.Block
 	Events  []Event
 	Beacons []Beacon
-	// FewSets says that speech is being lost, here or at another member, for want of relay sets. Tell the cell, or
-	// with no cell call [Link.SpreadFewSets].
+	// FewSets says that this member or another has run short of relay sets. Tell the cell, or with no cell call
+	// [Link.SpreadFewSets].
 	FewSets bool
 }
 

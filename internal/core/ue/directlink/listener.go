@@ -16,7 +16,7 @@ const (
 	keepAliveEvery = 3 * time.Second
 	// Relay signalling goes out at a random time within relaySignalSpread. Responses are spread further, because many
 	// UEs answer one request.
-	relaySignalSpread = 40 * time.Millisecond
+	relaySignalSpread   = 40 * time.Millisecond
 	usualResponseSpread = 160 * time.Millisecond
 	// responseRoom is the time for each neighbour that may answer too, where they are few.
 	responseRoom = 15 * time.Millisecond
@@ -152,7 +152,8 @@ func (l *listener) sendRelaySignals(b *burst) {
 		}
 		spread := relaySignalSpread
 		if answersRequest := s.Type == direct.Response && s.To != l.self; answersRequest {
-			spread = min(time.Duration(1+l.hops.neighbours())*responseRoom, max(usualResponseSpread, l.air.AckEvery))
+			room := time.Duration(1+l.hops.neighbours()) * responseRoom
+			spread = min(room, max(usualResponseSpread, l.air.AckEvery))
 		}
 		m := direct.Message{Type: s.Type, Destination: s.To, Other: b.talker}
 		l.signals.add(signal{message: m, about: b, at: l.clock.randomWithin(spread)})

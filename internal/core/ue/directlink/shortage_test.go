@@ -42,7 +42,7 @@ func TestAShortageThatLastsIsReportedEverMoreSlowly(t *testing.T) {
 func TestTheWordOfAShortageStopsAtAMemberWithACell(t *testing.T) {
 	r := &row{now: noon}
 	for range 4 {
-		r.add(config(lte.MemberID(len(r.members) + 1))).Tune(noon, narrow(1))
+		r.add(config(lte.MemberID(len(r.members)+1))).Tune(noon, narrow(1))
 	}
 	r.members[2].hasCell = true
 	r.takeFloor(r.members[0])

@@ -113,7 +113,7 @@ func (b *bridge) hearRequest(n *neighbour) {
 	}
 }
 
-// offerTo tells a neighbour that is losing speech of this UE's route, if that is sound and has at most so many hops.
+// offerTo tells a neighbour that is losing speech of this UE's route, if that is good and has at most so many hops.
 // The next Ack may be long in coming.
 func (b *bridge) offerTo(n *neighbour, hops int) {
 	own := b.offer()

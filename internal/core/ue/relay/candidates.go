@@ -14,9 +14,9 @@ const gatherTime = time.Second
 
 func (u *uplink) settled() bool { return u.air.since(u.firstAcceptAt) >= settleTime }
 
-// staysShort keeps a sound route from growing before it is known whom that would strand.
+// staysShort keeps a route that works from growing before it is known whom that would strand.
 func (u *uplink) staysShort() bool {
-	return u.parent.route().Value >= soundMargin && u.air.since(u.reception.beganAt) < gatherTime
+	return !u.parent.losesSpeech() && u.air.since(u.reception.beganAt) < gatherTime
 }
 
 // bestCandidate returns the neighbour that should be the parent, or nil if there is none. The parent itself always
@@ -31,7 +31,8 @@ func (u *uplink) bestCandidate() (best *neighbour) {
 	return best
 }
 
-// prefers puts first a neighbour that gave figures, then one that still gets the talker, and then follows the rule.
+// prefers puts first a neighbour that gave figures, then one that still gets the talker, then one that strands fewer
+// of those behind, and then follows the rule.
 func (u *uplink) prefers(a, b *neighbour) bool {
 	if a.gaveFigures() != b.gaveFigures() {
 		return a.gaveFigures()
@@ -54,11 +55,7 @@ func (u *uplink) compareReach(a, b *neighbour) int {
 	if a.route().Hops > b.route().Hops {
 		return -u.compareReach(b, a)
 	}
-	least := soundMargin
-	if a == u.parent {
-		least = reliableMargin
-	}
-	if a.route().Hops == b.route().Hops || a.route().Value < least {
+	if a.route().Hops == b.route().Hops || a.losesSpeech() {
 		return 0
 	}
 	return u.headroom.stranded(b.route().Hops) - u.headroom.stranded(a.route().Hops)
@@ -89,7 +86,7 @@ func (u *uplink) eligible(n *neighbour) bool {
 		return false
 	case u.neighbours.listensThrough(n, u.cfg.Self): // That would be a loop.
 		return false
-	case u.reception.hearsTalker() && route.Value < reliableMargin: // It is no better than the faint talker.
+	case u.reception.hearsTalker() && n.losesSpeech(): // It is no better than the faint talker.
 		return false
 	case u.stillWeak(n), u.talkerReachesFurther(n):
 		return false

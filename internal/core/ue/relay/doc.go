@@ -9,7 +9,8 @@
 //   - passes on what it hears, with [Route.HearTalker], [Route.Hear], [Route.Fresh] and [Route.Clash];
 //   - calls [Route.Steer] at each step while the talker is wanted, and [Route.KeepAlive] now and then while it is not;
 //   - sends the signalling that [Route.Drain] returns, and has [Route.Describe] fill in each message as it goes out;
-//   - repeats the talker's media in the set that [Route.Set] names.
+//   - repeats the talker's media in the set that [Route.Set] names;
+//   - calls [Route.Reshape] when the channel's slots change.
 //
 // # Towards the talker
 //
@@ -18,7 +19,8 @@
 //
 //	From       To         Transition  When
 //	no parent  parent     accept      The talker is unheard or faint, and a neighbour is eligible.
-//	parent     parent     switchTo    Another route has been better for a random time.
+//	parent     parent     switchTo    Another route has been better for a random time. Or at once, if it strands
+//	                                  fewer of those behind, or the parent's route loses speech.
 //	parent     no parent  leave       The talker is heard well. Or the parent falls silent, brings no media, is
 //	                                  past the hop limit, or listens through this UE.
 //	parent     no parent  hearReject  The parent refuses to relay.
@@ -28,7 +30,8 @@
 // # Away from the talker
 //
 // A neighbour is served from its Accept, for as long as its acknowledgements or keep-alives name this UE. While any
-// neighbour is served and the hop limit allows, this UE is a relay.
+// neighbour is served and the hop limit allows, this UE is a relay. Those behind it bound the length of its own route,
+// and so does a neighbour's Shorten. A relay that finds no clear set says FewSets.
 //
 // # The parts
 //
@@ -36,6 +39,7 @@
 //	bridge          bridge.go      Whom this UE serves, and the figures that it offers.
 //	setChooser      sets.go        The relay set that it repeats in.
 //	uplink          uplink.go      The parent. In candidates.go, which neighbours may become it.
+//	headroom        headroom.go    How long the route may be for those behind, and asking others to shorten theirs.
 //	dismissal       dismissal.go   The Deactivates for the last parent.
 //	requester       requests.go    Asking for figures, where they don't ride in other messages.
 //	reception       reception.go   How well the talker itself is heard, and when its media last came by any way.

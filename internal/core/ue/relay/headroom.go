@@ -7,8 +7,6 @@ import (
 )
 
 const (
-	// soundMargin is the least value, in dB, of a route that is taken for the sake of others.
-	soundMargin = 1
 	// wishLife is how long a Shorten is heeded. By then its sender is served, or has found another way.
 	wishLife = 2 * time.Second
 	// A Shorten is repeated after firstWishRepeat, and then ever more slowly: its sender may simply be too far away.
@@ -41,7 +39,7 @@ func (h *headroom) begin() { h.wish = 0 }
 
 // hearShorten notes a neighbour's wish, unless it is too faint to listen through this UE.
 func (h *headroom) hearShorten(n *neighbour, hops int) {
-	if n.margin >= soundMargin && hops > 0 {
+	if n.margin >= reliableMargin && hops > 0 {
 		n.wish = hops
 		n.wishedAt = h.air.Now
 	}
@@ -49,7 +47,7 @@ func (h *headroom) hearShorten(n *neighbour, hops int) {
 
 // hearFigures forgets the wish of a neighbour that another relay has met.
 func (h *headroom) hearFigures(n *neighbour) {
-	if n.via != h.cfg.Self && n.figures.Value >= soundMargin && n.figures.Hops <= n.wish+1 {
+	if n.via != h.cfg.Self && n.figures.Value >= reliableMargin && n.figures.Hops <= n.wish+1 {
 		n.wishedAt = time.Time{}
 	}
 }
@@ -85,9 +83,12 @@ func (h *headroom) stranded(hops int) (count int) {
 	return count
 }
 
-// step asks for a shorter route if this UE has no sound one, or if its route strands a neighbour.
-func (h *headroom) step(own direct.Figures) {
-	wish := h.wanted(own) - 1
+// step asks for a shorter route if this UE has no good link towards the talker, or if its hops strand a neighbour.
+func (h *headroom) step(hops int, linked bool) {
+	wish := h.cfg.HopLimit - 1
+	if linked {
+		wish = h.loosestBroken(hops) - 1
+	}
 	if wish < 1 || !h.anyLongerThan(wish) {
 		h.wish = 0
 		return
@@ -108,24 +109,21 @@ func (h *headroom) step(own direct.Figures) {
 	}
 }
 
-// wanted returns the length of the longest route that would help, or 0 if the present one will do.
-func (h *headroom) wanted(own direct.Figures) (hops int) {
-	if own.Value < soundMargin {
-		return h.cfg.HopLimit
-	}
+// loosestBroken returns the greatest bound that a route of so many hops is too long for, or 0.
+func (h *headroom) loosestBroken(hops int) (loosest int) {
 	for bound := range h.bounds {
-		if bound < own.Hops {
-			hops = max(hops, bound)
+		if bound < hops {
+			loosest = max(loosest, bound)
 		}
 	}
-	return hops
+	return loosest
 }
 
-// anyLongerThan reports whether a neighbour would be a sound relay, if only its route had no more than so many hops.
+// anyLongerThan reports whether a neighbour would be a good relay, if only its route had no more than so many hops.
 func (h *headroom) anyLongerThan(hops int) bool {
 	oldest := h.air.believedSince()
 	for _, n := range h.neighbours.all {
-		if n.figures.Hops > hops && n.margin >= soundMargin && !n.heardAt.Before(oldest) {
+		if n.figures.Hops > hops && n.margin >= reliableMargin && !n.heardAt.Before(oldest) {
 			return true
 		}
 	}

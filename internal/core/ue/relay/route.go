@@ -88,7 +88,8 @@ func (r *Route) Hear(m *direct.Message, block direct.Block) {
 	case direct.Accept:
 		n.via = m.Destination
 		r.uplink.hearAccept(n, m.Figures)
-		if m.Figures.Hops > 0 && m.Figures.Value < reliableMargin && m.Destination != r.cfg.Self {
+		losesSpeech := m.Figures.Hops > 0 && m.Figures.Value < reliableMargin
+		if losesSpeech && m.Destination != r.cfg.Self {
 			r.bridge.offerTo(n, r.cfg.HopLimit-1)
 		}
 		r.bridge.hearReport(n, m)
@@ -129,7 +130,7 @@ func (r *Route) Steer() { r.uplink.step() }
 // KeepAlive asks the relay to keep the route between bursts.
 func (r *Route) KeepAlive() { r.uplink.keepAlive() }
 
-// Drain returns and forgets the signalling that is to be sent.
+// Drain returns and forgets the signalling that is to be sent. A FewSets is for the link to space out and pass on.
 func (r *Route) Drain() []Signal { return r.out.drain() }
 
 // Describe fills in a message's figures and what it says of this UE's reception.

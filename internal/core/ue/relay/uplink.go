@@ -117,18 +117,22 @@ func (u *uplink) step() {
 	} else {
 		u.stepWithoutParent()
 	}
-	own := u.figures()
-	if u.parent != nil && u.parent.losesSpeech() && u.parent.margin >= reliableMargin { // The weak link is another's.
-		own.Value = reliableMargin
-	}
-	u.headroom.step(own)
-	if u.cfg.Asks { // After the choice, or the responses to a needless request would compete with the Accept.
-		wanting := u.parent != nil && (u.parent.losesSpeech() || u.headroom.stranded(own.Hops) > 0)
-		u.requester.step(u.parent != nil, u.direct(), wanting)
-	}
+	u.askNeighbours()
 	// An Accept also reports trouble, which can't wait for the next Ack.
 	if u.parent != nil && (u.air.since(u.parent.mediaAt) > mediaGap || u.clashes()) && u.air.reached(u.repeatAt) {
 		u.sendAccept(max(repeatAccept, u.air.AckEvery/2))
+	}
+}
+
+// askNeighbours comes after the choice, or the answers to a needless question would compete with the Accept.
+func (u *uplink) askNeighbours() {
+	own := u.figures()
+	// A weak link further up is for the UE behind that link to mend.
+	linked := own.Value >= reliableMargin || u.parent != nil && u.parent.margin >= reliableMargin
+	u.headroom.step(own.Hops, linked)
+	if u.cfg.Asks {
+		wanting := u.parent != nil && (u.parent.losesSpeech() || u.headroom.stranded(own.Hops) > 0)
+		u.requester.step(u.parent != nil, u.direct(), wanting)
 	}
 }
 
@@ -143,27 +147,26 @@ func (u *uplink) stepWithoutParent() {
 	u.accept(best)
 }
 
-// stepWithParent moves to a better route. It waits a random time first, so that two UEs don't swap relays for ever,
-// each drawn by the quantity that the other adds.
+// stepWithParent moves to a better route: at once if somebody is losing speech meanwhile.
 func (u *uplink) stepWithParent() {
-	best := u.bestCandidate()
-	if best == u.parent {
+	switch best := u.bestCandidate(); {
+	case best == u.parent:
 		u.challenger = nil
-		return
-	}
-	if u.compareReach(best, u.parent) > 0 { // Somebody is losing speech meanwhile.
+	case u.compareReach(best, u.parent) > 0:
 		u.switchTo(best)
-		u.out.send(direct.Response, u.cfg.Self)
-		return
-	}
-	if u.parent.losesSpeech() && !best.losesSpeech() {
+		u.out.send(direct.Response, u.cfg.Self) // It tells those who are stranded of the new figures.
+	case u.parent.losesSpeech() && !best.losesSpeech():
 		u.switchTo(best)
-		return
-	}
-	if u.wouldClash(best) { // The route in use works, and the better one can wait for more sets.
+	case u.wouldClash(best):
 		u.out.send(direct.FewSets, u.cfg.Self)
-		return
+	default:
+		u.challenge(best)
 	}
+}
+
+// challenge waits a random time before it moves, so that two UEs don't swap relays for ever, each drawn by the quantity
+// that the other adds.
+func (u *uplink) challenge(best *neighbour) {
 	wait := max(u.air.AckEvery, minSwitchWait)
 	if best != u.challenger {
 		u.challenger = best
