@@ -3,6 +3,8 @@ package relay
 import (
 	"math/bits"
 	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // settleTime is how long after a route's first Accept any better route replaces the parent, with no hysteresis.
@@ -62,10 +64,11 @@ func (u *uplink) compareReach(a, b *neighbour) int {
 }
 
 // wouldClash reports whether the parent brings the media, while a neighbour would find no free set to do so in.
+// That is a reason to wait only on a channel that may yet be given more.
 func (u *uplink) wouldClash(n *neighbour) bool {
 	repeats := func(n *neighbour) bool { return u.air.since(n.mediaAt) < mediaGap }
 	noneFree := bits.OnesCount8(u.air.InUse|n.setsHeard) >= u.air.Sets
-	return noneFree && repeats(u.parent) && !u.clashes() && !repeats(n)
+	return noneFree && u.air.Sets < lte.MaxRelaySets && repeats(u.parent) && !u.clashes() && !repeats(n)
 }
 
 // stillFed reports whether a neighbour can be believed to get the talker. Once the media has stopped here, that takes
