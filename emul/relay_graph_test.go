@@ -100,6 +100,17 @@ func through(parent []int, i, j int) bool {
 	return i == j
 }
 
+// hopsBehind returns how many hops the longest chain goes on from each radio.
+func hopsBehind(parent []int, own []route) []int {
+	behind := make([]int, len(parent))
+	for i := range parent {
+		for at := i; at != 0; at = parent[at] {
+			behind[at] = max(behind[at], own[i].hops-own[at].hops)
+		}
+	}
+	return behind
+}
+
 // checkRoutes judges the second of two bursts, which finds the routes of the first.
 func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 	const hopLimit = 4
@@ -125,12 +136,7 @@ func (g graph) checkRoutes(talk emul.Talk, quantityFirst bool) error {
 			return fmt.Errorf("r%d has %+v, but its chain of relays gives %+v", i, l, own[i])
 		}
 	}
-	behind := make([]int, len(g)) // how many hops the longest chain goes on from each radio
-	for i := 1; i < len(g); i++ {
-		for at := i; at != 0 && hears(i); at = parent[at] {
-			behind[at] = max(behind[at], own[i].hops-own[at].hops)
-		}
-	}
+	behind := hopsBehind(parent, own)
 	for i := range g.withinHopLimit() {
 		if !hears(i) {
 			return fmt.Errorf("r%d heard %+v of %d although it is within the hop limit", i, listener(i), talk.Sent)

@@ -2,6 +2,7 @@ package emul_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -87,4 +88,28 @@ func TestADenseGroupGetsTheRelaySetsThatItNeeds(t *testing.T) {
 			require.Greater(t, l.Frames, r.Talk[1].Sent*95/100, "%s, seed %d", name, seed)
 		}
 	}
+}
+
+// The group is that of the last test, but only the talker has a cell to tell.
+func TestRelaysWithoutACellAskForSetsThroughAMemberThatHasOne(t *testing.T) {
+	s := parse(t, `{duration: 14s, cells: [{name: north}],
+  groups: [{name: g, members: [t, a, b, c, d, w, x, y, z, ab, ac, ad, bc, bd, cd]}],
+  ues: [{name: t}, `+withoutCell("a b c d w x y z ab ac ad bc bd cd")+`],
+  links: [[t, a, 20], [t, b, 20], [t, c, 20], [t, d, 20], [a, w, 20], [b, x, 20], [c, y, 20], [d, z, 20],
+    [a, ab, 20], [b, ab, 20], [a, ac, 20], [c, ac, 20], [a, ad, 20], [d, ad, 20],
+    [b, bc, 20], [c, bc, 20], [b, bd, 20], [d, bd, 20], [c, cd, 20], [d, cd, 20]],
+  events: [{at: 100ms, do: request, ue: t, group: g}, {at: 5s, do: talk, ue: t, group: g, for: 8s}]}`)
+	r := play(t, s)
+	require.Greater(t, r.Channels[len(r.Channels)-1].RelaySets, 3)
+	for name, l := range r.Talk[0].Listeners {
+		require.Greater(t, l.Frames, r.Talk[0].Sent*8/10, name)
+	}
+}
+
+func withoutCell(names string) string {
+	var ues []string
+	for name := range strings.FieldsSeq(names) {
+		ues = append(ues, fmt.Sprintf("{name: %s, cell: none}", name))
+	}
+	return list(ues)
 }

@@ -74,8 +74,8 @@ func (n *neighbour) forgetSets() {
 // losesSpeech reports whether the route through the neighbour has a link that is too weak to carry all of it.
 func (n *neighbour) losesSpeech() bool { return n.route().Value < reliableMargin }
 
-// drownedIn reports whether the neighbour would lose its own relay's media if this UE sent in a set. It hears that relay
-// at least as well as its value says, and this UE as well as this UE hears it.
+// drownedIn reports whether the neighbour would lose its own relay's media if this UE sent in a set. It hears that
+// relay at least as well as its value says, and this UE as well as this UE hears it.
 func (n *neighbour) drownedIn(set int) bool {
 	const captureMargin = 5 // dB
 	return !n.served() && n.listensIn == set && n.figures.Value < n.margin+captureMargin
