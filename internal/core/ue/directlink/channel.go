@@ -91,8 +91,8 @@ func (c *channel) signalStarts() lte.SubframeSet {
 	return starts
 }
 
-// claims returns how many claims a press sends. Where an interval has only one or two chances to send, the claims of two
-// UEs too often collide three times running.
+// claims returns how many claims a press sends. Where an interval has only one or two chances to send, the claims of
+// two UEs too often collide three times running.
 func (c *channel) claims() int {
 	const claimsOnASparseChannel = 5
 	if c.tuned && 2*c.signalSlotEvery() >= claimEvery {
