@@ -45,8 +45,8 @@ type fileRun struct {
 	sendAt time.Time
 	// unsure is the speech that has been sent since the last fault, the end of which the next fault may take.
 	unsure time.Duration
-	// acknowledged says that a listener or a server has taken some of the file. Only then does their silence show a
-	// loss, since speech can arrive where no acknowledgement comes back from.
+	// acknowledged says that a listener or a server has taken some of the file. With no call, only then does their
+	// silence show a loss, since speech can arrive where no acknowledgement comes back from.
 	acknowledged bool
 	recovery
 }
@@ -130,6 +130,9 @@ func (t *Terminal) sendNext() {
 		return
 	case err != nil:
 		t.lost.add(length, err.Error())
+	case t.burst.unheard && t.cfg.Server != "":
+		f.unsure = min(f.unsure, answerWithin) + length
+		t.loseUnacknowledged()
 	case t.burst.unheard && f.acknowledged:
 		t.lost.addAtMost(min(f.unsure, answerWithin)+length, "nobody acknowledged it any more")
 		f.unsure = 0
@@ -142,7 +145,17 @@ func (t *Terminal) sendNext() {
 	f.recovery = recovery{stoppedAt: time.Now(), mayRequest: f.mayRequest, peer: t.path.peer}
 }
 
+// loseUnacknowledged counts what a direct burst has sent in place of the call, unless a member acknowledges it.
+// The call's members may all be beyond the direct link's reach.
+func (t *Terminal) loseUnacknowledged() {
+	if b := t.burst; t.file != nil && t.cfg.Server != "" && b != nil && b.direct && (!b.answered || b.unheard) {
+		t.lost.addAtMost(t.file.unsure, "there was no call, and nobody acknowledged it on the direct channel")
+		t.file.unsure = 0
+	}
+}
+
 func (t *Terminal) sentAll() {
+	t.loseUnacknowledged()
 	byNetwork := !t.burst.direct
 	t.letGo()
 	if byNetwork {

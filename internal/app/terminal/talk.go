@@ -112,6 +112,7 @@ func (t *Terminal) happened(e ueside.Event) {
 		t.jitter.Restart()
 	case ueside.Granted:
 		if t.pressed {
+			t.loseUnacknowledged()
 			t.pace.follow(!t.path.byNetwork())
 			t.burst = &burst{grantedAt: t.pace.now(), direct: !t.path.byNetwork()}
 		}
