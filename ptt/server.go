@@ -159,6 +159,7 @@ func (s *Server) run(ctx context.Context) error {
 	s.life.MarkClosed()
 	s.closeConnections()
 	s.tasks.Wait()
+	s.saveLastChange()
 	if s.opts.Leases != nil { // This comes last, so that no renewal or claim can undo it.
 		s.giveUpLease()
 	}

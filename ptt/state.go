@@ -41,11 +41,25 @@ func (s *Server) keepState(ctx context.Context) {
 		}
 		err := s.saveState()
 		if err != nil && !failing {
-			s.log.Warn("the state can't be written, so a restart will call nobody back", "error", err)
+			s.warnUnsaved(err)
 		}
 		failing = err != nil
 		lifecycle.Sleep(ctx, saveEvery)
 	}
+}
+
+// saveLastChange writes what keepState has not, once that has returned.
+func (s *Server) saveLastChange() {
+	if s.statePath == "" || len(s.stateChanged) == 0 {
+		return
+	}
+	if err := s.saveState(); err != nil {
+		s.warnUnsaved(err)
+	}
+}
+
+func (s *Server) warnUnsaved(err error) {
+	s.log.Warn("the state can't be written, so a restart will call nobody back", "error", err)
 }
 
 // saveState leaves no file while there is nobody to call back.
@@ -53,7 +67,7 @@ func (s *Server) saveState() error {
 	s.mu.Lock()
 	state := s.core.State()
 	s.mu.Unlock()
-	if len(state.Participants) > 0 {
+	if !state.Empty() {
 		return files.Replace(s.statePath, state.Marshal())
 	}
 	if err := os.Remove(s.statePath); !errors.Is(err, fs.ErrNotExist) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 const (
@@ -21,6 +22,10 @@ type absentees struct {
 
 	list   []absentee
 	callAt time.Time
+
+	// callees are those of the last run that have yet to answer. Each gets one request, which SIP repeats.
+	callees       []Callee
+	calleesCalled bool
 }
 
 type absentee struct {
@@ -39,6 +44,7 @@ func (a *absentees) forget(joined Participation) {
 }
 
 func (a *absentees) advance(now time.Time) {
+	a.callCallees(now)
 	if len(a.list) == 0 || now.Before(a.callAt) {
 		return
 	}
@@ -53,10 +59,23 @@ func (a *absentees) advance(now time.Time) {
 	}
 }
 
+func (a *absentees) callCallees(now time.Time) {
+	if a.calleesCalled {
+		return
+	}
+	a.calleesCalled = true
+	for _, callee := range a.callees {
+		a.requests.tellRestarted(now, callee, func(*sipmsg.Message) {
+			a.callees = slices.DeleteFunc(a.callees, func(other Callee) bool { return other == callee })
+			a.out.changeState()
+		})
+	}
+}
+
 // call tells a client that it is out. One that doesn't know our own packets gets a BYE, which SIP repeats.
 func (a *absentees) call(now time.Time, who *absentee) {
 	if who.Dialog != nil {
-		a.requests.bye(now, who.Dialog.restore(), "the server has been restarted")
+		a.requests.bye(now, who.Dialog.restore(), sipmsg.ReasonRestarted)
 		who.giveUpAt = now
 		return
 	}

@@ -83,6 +83,7 @@ func (t *callTable) portsTaken(session sipbody.Session, user string) bool {
 // join puts a participant in a group's call, which begins if need be. If the user is there already, as when its client
 // has restarted or its address has changed, the old participant leaves.
 func (t *callTable) join(now time.Time, p *participant, g model.Group, private bool, session sipbody.Session) *leg {
+	before := t.named(g.Name, private)
 	if old := t.byCallID[p.dialog.callID]; old != nil {
 		t.leave(now, old, "has joined again")
 	}
@@ -97,6 +98,9 @@ func (t *callTable) join(now time.Time, p *participant, g model.Group, private b
 	if c == nil {
 		c = newCall(now, g, private, t.out, t.records, t.requests)
 		t.list = append(t.list, c)
+		if before != nil && private { // The callee may get the old call's last floor message after the new INVITE.
+			c.floor.sequence = before.floor.sequence.Next()
+		}
 	}
 	p.priority = g.Member(p.user).Priority
 	p.link = floorLink{out: t.out, heardAt: now}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"crypto/subtle"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"strconv"
 	"strings"
@@ -15,6 +14,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
@@ -45,6 +45,8 @@ type registrar struct {
 type login struct {
 	user, contact string
 	since, until  time.Time
+	// callee says that it is kept in the State, as a Callee.
+	callee bool
 }
 
 func newRegistrar(out *outbox, users *roster, random *rand.Rand) *registrar {
@@ -141,16 +143,34 @@ func (r *registrar) register(
 	case len(r.logins) >= maxLogins && !r.registered(from):
 		return 0, m.Refusal(503, "too many registrations")
 	default:
-		r.logins[from] = &login{user: user, contact: m.Contact, since: now, until: now.Add(life)}
+		r.logOut(from)
+		callee := m.Get(sipmsg.HeaderPrivate) != "" && from.Transport == packet.UDP
+		r.logins[from] = &login{user: user, contact: m.Contact, since: now, until: now.Add(life), callee: callee}
+		if callee {
+			r.out.changeState()
+		}
 	}
 	return life, nil
 }
 
-func (r *registrar) logOut(peer siptx.Peer) { delete(r.logins, peer) }
+func (r *registrar) logOut(peer siptx.Peer) {
+	if l := r.logins[peer]; l != nil && l.callee {
+		r.out.changeState()
+	}
+	delete(r.logins, peer)
+}
+
+func (r *registrar) logOutIf(ended func(*login) bool) {
+	for peer, l := range r.logins {
+		if ended(l) {
+			r.logOut(peer)
+		}
+	}
+}
 
 // logOutChanged ends the registrations of the users whose passwords are not those of an older roster.
 func (r *registrar) logOutChanged(old *roster) {
-	maps.DeleteFunc(r.logins, func(_ siptx.Peer, l *login) bool { return r.roster.passwordChanged(old, l.user) })
+	r.logOutIf(func(l *login) bool { return r.roster.passwordChanged(old, l.user) })
 }
 
 // registered reports whether an address has a registration. One that has expired counts until the next sweep.
@@ -181,5 +201,5 @@ func (r *registrar) advance(now time.Time) {
 	}
 	r.sweepAt = now.Add(time.Minute)
 	clear(r.failures)
-	maps.DeleteFunc(r.logins, func(_ siptx.Peer, l *login) bool { return now.After(l.until) })
+	r.logOutIf(func(l *login) bool { return now.After(l.until) })
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core"
@@ -38,7 +39,7 @@ type Config struct {
 	Rand  *rand.Rand
 	// Leased makes the server one of several nodes, which runs only the groups that Placed gives it.
 	Leased bool
-	// Before is the State that the last run left, if any. The server calls its participants back.
+	// Before is the State that the last run left, if any. The server calls its clients back.
 	Before State
 }
 
@@ -91,6 +92,7 @@ func New(cfg Config) *Server {
 	for _, p := range cfg.Before.Participants {
 		s.calls.absentees.add(p)
 	}
+	s.calls.absentees.callees = slices.Clone(cfg.Before.Callees)
 	s.planner = newPlanner(out, cfg.Cells, cmp.Or(cfg.Threshold, DefaultThreshold))
 	s.sip = &sipService{
 		out:          out,

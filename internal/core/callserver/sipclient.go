@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -65,8 +66,17 @@ func (c *sipClient) invite(now time.Time, d *dialog, caller string, offer sipbod
 }
 
 func (c *sipClient) bye(now time.Time, d *dialog, why string) {
-	m := d.nextRequest(sipmsg.Bye).With("Reason", fmt.Sprintf("SIP;text=%+q", why))
-	c.transactions.Request(now, d.peer, m, nil)
+	c.transactions.Request(now, d.peer, withReason(d.nextRequest(sipmsg.Bye), why), nil)
+}
+
+// tellRestarted has a client log in again. done gets the response, or nil if none comes.
+func (c *sipClient) tellRestarted(now time.Time, to Callee, done func(*sipmsg.Message)) {
+	d := c.newDialog(siptx.Peer{Address: to.Peer, Transport: packet.UDP}, to.Contact, to.User)
+	c.transactions.Request(now, d.peer, withReason(d.nextRequest(sipmsg.Options), sipmsg.ReasonRestarted), done)
+}
+
+func withReason(m *sipmsg.Message, why string) *sipmsg.Message {
+	return m.With("Reason", fmt.Sprintf("SIP;text=%+q", why))
 }
 
 // announceBearers tells a participant which bearers to listen to. The MESSAGE is outside the dialog of its call.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -18,6 +19,14 @@ type State struct {
 	// Floor is the server's own address. Clients take floor messages from no other, so the next run needs the same.
 	Floor        netip.AddrPort  `json:"floor"`
 	Participants []Participation `json:"participants"`
+	Callees      []Callee        `json:"callees,omitempty"`
+}
+
+// Callee is a client that has logged in over UDP for private calls. No closed connection tells it of a restart.
+type Callee struct {
+	User    string         `json:"user"`
+	Peer    netip.AddrPort `json:"peer"`
+	Contact string         `json:"contact"`
 }
 
 // Participation is one client in one call.
@@ -40,6 +49,9 @@ type SavedDialog struct {
 	Target    string         `json:"target"`
 	CSeq      uint32         `json:"cseq"`
 }
+
+// Empty reports whether there is nobody to call back.
+func (s State) Empty() bool { return len(s.Participants) == 0 && len(s.Callees) == 0 }
 
 // Marshal returns the stored form.
 func (s State) Marshal() []byte {
@@ -72,6 +84,14 @@ func (s *Server) State() State {
 	for _, a := range s.calls.absentees.list {
 		state.Participants = append(state.Participants, a.Participation)
 	}
+	state.Callees = slices.Clone(s.calls.absentees.callees)
+	for peer, l := range s.registrar.logins {
+		if l.callee {
+			state.Callees = append(state.Callees, Callee{User: l.user, Peer: peer.Address, Contact: l.contact})
+		}
+	}
+	slices.SortStableFunc(state.Callees, func(a, b Callee) int { return a.Peer.Compare(b.Peer) })
+	state.Callees = slices.Compact(state.Callees)
 	return state
 }
 

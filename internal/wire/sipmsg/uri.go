@@ -37,6 +37,9 @@ const (
 // ReasonStopping is the text in the Reason header of the BYE that a server sends as it shuts down.
 const ReasonStopping = "the server is stopping"
 
+// ReasonRestarted is the text in the Reason header of a request to a client that the server's last run knew.
+const ReasonRestarted = "the server has been restarted"
+
 var domainPattern = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,61}[A-Za-z0-9])?$`)
 
 // CheckDomain says why a text cannot be the SIP domain.

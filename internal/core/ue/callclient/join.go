@@ -184,7 +184,11 @@ func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
 		if request.CallID != c.session.dialog.callID {
 			return request.Response(statusNoSuchCall)
 		}
-		c.hearBye(byeReason(request))
+		c.hearBye(givenReason(request))
+	case sipmsg.Options:
+		if givenReason(request).words == sipmsg.ReasonRestarted && c.session.attemptAt.IsZero() {
+			c.login(false)
+		}
 	case sipmsg.Instant:
 		usage, err := sipbody.ParseUsage(parts.Get(sipbody.TypeUsage))
 		if err != nil {

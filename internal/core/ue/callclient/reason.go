@@ -54,9 +54,9 @@ func floorReason(m floor.Packet) reason {
 	return reason{cause.ServerRefused, m.Reason()}
 }
 
-// byeReason returns the reason of the server's BYE. Its Reason header (RFC 3326) has words but no code.
-func byeReason(bye *sipmsg.Message) reason {
-	_, quoted, _ := strings.Cut(bye.Get("Reason"), "text=")
+// givenReason returns the reason of a server's request. Its Reason header (RFC 3326) has words but no code.
+func givenReason(request *sipmsg.Message) reason {
+	_, quoted, _ := strings.Cut(request.Get("Reason"), "text=")
 	if words := strings.Trim(quoted, `"`); words != "" {
 		return reason{cause.Ended, words}
 	}

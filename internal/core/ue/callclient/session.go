@@ -200,6 +200,7 @@ func (s *session) accept(now time.Time, invite *sipmsg.Message, sdp []byte) (_ *
 		return invite.Response(statusBusyHere), dialog{}, false
 	}
 	s.acceptedAt = now
+	s.early = nil // What has come so far is from an earlier call.
 	response := invite.Response(statusOK).With("Contact", s.sip.contact())
 	response.Carrying(sipbody.TypeSDP, s.description().Marshal())
 	response.To.Tag = s.sip.token()
