@@ -97,11 +97,7 @@ func (w *world) report() *Report {
 	if w.record.idleTime > 0 {
 		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()
 	}
-	for _, use := range w.record.uses {
-		if c := w.channelOf(use); c.Outcome == lte.Refused || c.From < c.Until {
-			r.Channels = append(r.Channels, c)
-		}
-	}
+	r.Channels = w.appendChannels(r.Channels)
 	slices.SortStableFunc(r.Channels, func(a, b Channel) int { return cmp.Compare(a.From, b.From) })
 	for _, p := range w.record.presses {
 		inEarshot, missed := p.verdict()
@@ -137,6 +133,36 @@ func (s *site) summary() Cell {
 
 func (w *world) lineOf(note model.Note) Line {
 	return Line{At: w.millis(note.At), Cell: note.Cell, Group: note.Group, Text: note.Text}
+}
+
+// appendChannels appends an entry for each refusal, and for each time that a cell has held some blocks for a group.
+func (w *world) appendChannels(list []Channel) []Channel {
+	type holder struct{ cell, group string }
+	latest := map[holder]int{}
+	for _, use := range w.record.uses {
+		c := w.channelOf(use)
+		at, heldBefore := latest[holder{c.Cell, c.Group}]
+		switch {
+		case c.Outcome == lte.Refused:
+			list = append(list, c)
+		case c.From >= c.Until:
+		case heldBefore && c.continues(list[at]):
+			c.From = list[at].From
+			c.Shared = c.Shared || list[at].Shared
+			list[at] = c
+		default:
+			latest[holder{c.Cell, c.Group}] = len(list)
+			list = append(list, c)
+		}
+	}
+	return list
+}
+
+// continues reports whether nothing has changed since the last entry, as when a change is undone before its frame.
+func (c Channel) continues(last Channel) bool {
+	unbroken := last.EndedBy == string(model.EndedByChange) && last.Until == c.From
+	sameSlots := last.Blocks == c.Blocks && last.TalkSubframes == c.TalkSubframes && last.RelaySets == c.RelaySets
+	return unbroken && sameSlots && last.ID == c.ID && last.Role == c.Role && last.MCS == c.MCS
 }
 
 func (w *world) channelOf(use model.ChannelUse) Channel {

@@ -124,6 +124,10 @@ func (s *Scheduler) keepApart(r *Request, result Result, isNew bool) Result {
 	if shape, ok := s.findApart(&search{Move: move, request: r, bits: bits, trims: isNew}); ok {
 		result.Shape = shape
 		result.Displaced = s.changes()
+		if outcomeOf(shape, r.QoS) == lte.Granted { // The others' relay sets may have made room for the whole rate.
+			result.Outcome = lte.Granted
+			result.Cause = lte.CauseNone
+		}
 	}
 	return result
 }

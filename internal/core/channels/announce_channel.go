@@ -127,7 +127,10 @@ func (a *announcer) hold(g *group, again bool) {
 		return
 	}
 	hold := xdmo.Hold{Name: name, Members: g.holds.presences(name.Channel)}
+	hold.MostBlocks = g.holds.mostBlocks(name.Channel)
 	if ch := g.channel(); ch != nil {
+		mostHere := ch.Shape.Blocks().Size() + a.scheduler.Room()
+		hold.MostBlocks = min(mostHere, cmp.Or(hold.MostBlocks, mostHere))
 		hold.TA = ch.TA
 		hold.OriginGuard = g.role.originGuard
 		hold.Members = mergePresences(g.presences(), hold.Members)

@@ -17,6 +17,9 @@ func (r *originRules) adopt(g *group, asker *member, id lte.ChannelID, carried r
 	if g.offers.knowsOver(id) || carried.Left <= cellLead.Duration() {
 		return refused(lte.CauseNoChannel)
 	}
+	if id != 0 && g.demand.barred == id {
+		return refused(lte.CausePolicy)
+	}
 	shape := carried.Shape
 	qos := lte.QoS{Kind: carried.Kind, Rate: shape.Rate(), MCS: shape.MCS}
 	qos.Duration = min(carried.Left, r.cfg.MaxDuration)

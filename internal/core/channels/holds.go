@@ -79,6 +79,16 @@ func (b *holdBook) presences(id lte.ChannelID) []xdmo.Presence {
 	return mergePresences(lists...)
 }
 
+// mostBlocks returns the largest size in which every cell beyond this one can hold a channel, or zero if none has said.
+func (b *holdBook) mostBlocks(id lte.ChannelID) (most int) {
+	for _, h := range b.on(id) {
+		if h.MostBlocks != 0 && (most == 0 || h.MostBlocks < most) {
+			most = h.MostBlocks
+		}
+	}
+	return most
+}
+
 // guardNeeded returns the guard that a channel's extensions ask of this cell. The cell can keep only one, so when they
 // disagree it stays with its present guard, and chooseGuards makes the other extensions adapt.
 func (b *holdBook) guardNeeded(id lte.ChannelID, present lte.Guard) lte.Guard {

@@ -56,7 +56,7 @@ func (l *lender) channelsNearby() (nearby []nearbyChannel) {
 		if l.planner.clock.since(n.reachedAt) >= lastHelloHolds || n.alignment.obstacle == lte.CauseCarrier {
 			continue
 		}
-		for _, lent := range n.lent() {
+		for _, lent := range n.lent(l.groups.directory.pins) {
 			lent.Blocks.Subframes = lent.Blocks.Subframes.Shift(-n.alignment.ahead)
 			lent.Spare = lent.Spare.Shift(-n.alignment.ahead)
 			if !n.sharesBlocks() { // Its subframes may fall on any of ours.
@@ -72,13 +72,16 @@ func (l *lender) channelsNearby() (nearby []nearbyChannel) {
 }
 
 // lent returns the channels in the neighbour's last Hello.
-func (n *neighbour) lent() (channels []xdmo.Lent) {
+func (n *neighbour) lent(pins []scheduler.Pin) (channels []xdmo.Lent) {
 	if n.hello.Lending != nil {
 		return n.hello.Lending.Channels
 	}
-	// An earlier agent lists PRACH, and then whole PRBs that it never lends, before its channels.
+	// An earlier agent lists PRACH, whole PRBs that it never lends, and the pins, before its channels.
+	unlisted := slices.Clone(pins)
 	for i, blocks := range n.hello.Busy {
-		if i > 0 && blocks.Subframes != lte.AllSubframes {
+		if at := slices.IndexFunc(unlisted, func(pin scheduler.Pin) bool { return pin.Blocks == blocks }); at >= 0 {
+			unlisted = slices.Delete(unlisted, at, at+1)
+		} else if i > 0 && blocks.Subframes != lte.AllSubframes {
 			channels = append(channels, xdmo.Lent{Blocks: blocks})
 		}
 	}
@@ -156,6 +159,9 @@ func (l *lender) move(g *group, move scheduler.Move) bool {
 		if move.MostBlocks == 0 || most < move.MostBlocks {
 			move.MostBlocks = most
 		}
+	}
+	if most := g.holds.mostBlocks(g.channel().ID); most != 0 {
+		move.MostBlocks = min(move.MostBlocks, max(most, size))
 	}
 	l.survey(g.ID)
 	result := l.scheduler.Move(move)

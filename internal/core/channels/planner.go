@@ -85,6 +85,9 @@ func (p *planner) reshape(g *group, shape lte.Shape, at lte.Subframe) {
 func (p *planner) openRevision(g *group, shape lte.Shape, from lte.Subframe) {
 	ch := g.channel()
 	ch.Shape = shape
+	if shape.Rate() >= ch.qos.Rate { // Blocks that were to keep an undersized rate may carry all that was asked for.
+		ch.verdict = granted()
+	}
 	ch.revise(p.rand)
 	p.open(g, from)
 }

@@ -121,6 +121,8 @@ type Hold struct {
 	Members     []Presence        `json:"members"`
 	// Spare says that the sender holds the blocks only because it is eager.
 	Spare bool `json:"spare,omitempty"`
+	// MostBlocks is the most blocks a period that the channel can have, here and beyond. Zero stands for unknown.
+	MostBlocks int `json:"most_blocks,omitempty"`
 }
 
 // Drop takes a Hold back. With a cause, it says that members want the channel in a cell that can't hold it.
@@ -190,7 +192,7 @@ func (m *Message) code(c per.Codec) {
 		hasReply := c.Present(m.Reply != nil)
 		per.Optional(c, hasHello, &m.Hello, extensible((*Hello).code, (*Hello).lending, (*Hello).passesOn))
 		per.Optional(c, hasOffer, &m.Offer, extensible((*Offer).code, (*Offer).route))
-		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code, (*Hold).spare))
+		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code, (*Hold).spare, (*Hold).mostBlocks))
 		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code, (*Drop).busy))
 		per.Optional(c, hasEnd, &m.End, extensible((*End).code))
 		per.Optional(c, hasAsk, &m.Ask, extensible((*Ask).code))
@@ -216,6 +218,11 @@ func flag(set *bool) per.Addition {
 func (h *Hello) passesOn() per.Addition { return flag(&h.PassesOn) }
 
 func (h *Hold) spare() per.Addition { return flag(&h.Spare) }
+
+func (h *Hold) mostBlocks() per.Addition {
+	code := func(c per.Codec) { per.Number(c, &h.MostBlocks, 0, mostBlocks) }
+	return per.Addition{Present: h.MostBlocks != 0, Code: code}
+}
 
 func (d *Drop) busy() per.Addition {
 	code := func(c per.Codec) { per.List(c, &d.Busy, 0, MaxChannels, dmo.Blocks) }
