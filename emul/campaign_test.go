@@ -110,17 +110,9 @@ func contest(r *emul.Report, text string) (faults []string) {
 }
 
 // leftOut finds an unmodified UE that doesn't hear the contest's winner, though all stand within 150 m by then.
-// A direct group is excused if a cell has refused to extend its channel.
 func leftOut(r *emul.Report, text string) (faults []string) {
 	for _, talk := range r.Talk {
 		if talk.At < contestAt || talk.Outcome != "granted" {
-			continue
-		}
-		refused := slices.ContainsFunc(r.Channels, func(c emul.Channel) bool {
-			return c.Group == talk.Group && c.Role == "extension" && c.Outcome == lte.Refused
-		})
-		inCall := strings.Contains(text, talk.Group+", mode: network")
-		if !inCall && refused {
 			continue
 		}
 		for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {

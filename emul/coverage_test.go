@@ -52,6 +52,9 @@ func requireEverybodyHeard(t *testing.T, r *emul.Report, mayLose int) {
 
 func TestAGroupStaysTogetherAtTheEdgeOfCoverage(t *testing.T) {
 	inside, straddling, beyond := [3]int{400, 450, 480}, [3]int{400, 450, 560}, [3]int{560, 600, 650}
+	brief, renewal := asks(1, "for: 25s"), asks(20, "for: 1h")
+	const farOut = "{at: 2s, do: move, ue: cat, to: [2200, 0]}" // beyond the preconfigured channel's reach
+	allWalkIn := []string{walks(5, "ann", 0), walks(5, "bob", 0), walks(5, "cat", 0)}
 	for name, c := range map[string]struct {
 		scenario string
 		channels int
@@ -59,11 +62,11 @@ func TestAGroupStaysTogetherAtTheEdgeOfCoverage(t *testing.T) {
 		"outside at the grant":     {atTheEdge(20, straddling, asks(1, "for: 1h")), 1},
 		"outside at a late grant":  {atTheEdge(20, straddling, "{at: 2950ms, do: request, ue: ann, group: crew}"), 1},
 		"outside, and nobody asks": {atTheEdge(20, straddling), 1},
-		"renewed while out":        {atTheEdge(40, inside, asks(1, "for: 20s"), walks(2, "cat", 600), asks(15, "for: 1h")), 1},
+		"renewed while out":        {atTheEdge(40, inside, brief, walks(2, "cat", 600), renewal), 1},
 		"changed while out":        {atTheEdge(30, straddling, asks(1, "for: 1h"), asks(15, "kbps: 64")), 2},
-		"renewed while far out":    {atTheEdge(40, inside, asks(1, "for: 25s"), "{at: 2s, do: move, ue: cat, to: [2200, 0]}", asks(20, "for: 1h")), 1},
+		"renewed while far out":    {atTheEdge(40, inside, brief, farOut, renewal), 1},
 		"one walks in":             {atTheEdge(30, beyond, walks(7, "ann", 400)), 1},
-		"all walk in":              {atTheEdge(30, beyond, walks(5, "ann", 0), walks(5, "bob", 0), walks(5, "cat", 0)), 1},
+		"all walk in":              {atTheEdge(30, beyond, allWalkIn...), 1},
 		"out, and back after the release": {atTheEdge(70, inside, asks(1, "for: 1h"),
 			walks(2, "ann", 600), walks(2, "bob", 620), walks(2, "cat", 640), walks(50, "ann", 400)), 2},
 	} {

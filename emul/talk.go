@@ -177,12 +177,11 @@ func (m *member) speak(p *press) {
 // followPress takes the events that answer or end a press.
 func (m *member) followPress(p *press, e *ue.Event) {
 	switch e.Kind {
+	case ue.Resumed:
+		p.networked = e.Path == ue.Network
+		m.note("goes on talking")
 	case ue.Granted:
 		p.networked = e.Path == ue.Network
-		if m.last == p {
-			m.note("goes on talking")
-			return
-		}
 		p.Outcome = "granted"
 		p.Access = Millis(m.w.now) - p.At
 		p.previous = m.last

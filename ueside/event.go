@@ -36,9 +36,11 @@ const (
 	// It also warns of another group on the channel.
 	Notice EventKind = "notice"
 
-	// Granted lets the application talk. A burst that outlives its server gets Dropped, and then another Granted on each
-	// path that it goes on by. What is sent between Dropped and Granted is lost.
+	// Granted lets the application talk.
 	Granted EventKind = "granted"
+	// Resumed says that a burst which has outlived its server is carried again, on one path or the other. What was sent
+	// since Dropped is lost.
+	Resumed EventKind = "resumed"
 	// Denied (Reason, Member) answers a press, and Revoked (Reason, Member) ends a burst.
 	Denied  EventKind = "denied"
 	Revoked EventKind = "revoked"

@@ -35,7 +35,7 @@ func (s *screen) describe(e ueside.Event) string {
 	case ueside.Returned:
 		s.path = networkCall
 		return "talking in the network call again"
-	case ueside.Granted:
+	case ueside.Granted, ueside.Resumed:
 		return onFloor("you are talking")
 	case ueside.Heard:
 		return onFloor("you are talking, and are heard")

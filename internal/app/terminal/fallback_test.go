@@ -13,7 +13,7 @@ import (
 
 func TestSpeechForACallThatGoesDirectlyIsLostUnlessSomebodyAcknowledgesIt(t *testing.T) {
 	type events = []ueside.Event
-	back := events{joined, {Kind: ueside.Returned}, granted}
+	back := events{joined, {Kind: ueside.Returned}, resumed}
 	for name, c := range map[string]struct {
 		after time.Duration
 		then  events

@@ -75,13 +75,15 @@ func (s *scripted) Close() error                { return nil }
 
 func (s *scripted) tell(events ...ueside.Event) {
 	for _, e := range events {
-		s.set(func() { s.floor = e.Kind == ueside.Granted || s.floor && e.Kind != ueside.Revoked })
+		carried := e.Kind == ueside.Granted || e.Kind == ueside.Resumed
+		s.set(func() { s.floor = carried || s.floor && e.Kind != ueside.Revoked })
 		s.events <- e
 	}
 }
 
 var (
 	granted = ueside.Event{Kind: ueside.Granted}
+	resumed = ueside.Event{Kind: ueside.Resumed}
 	heard   = ueside.Event{Kind: ueside.Heard}
 	joined  = ueside.Event{Kind: ueside.Joined, Member: "crew"}
 	tuned   = ueside.Event{Kind: ueside.Tuned, Channel: &ueside.Channel{Channel: ue.Preconfigured(1)}}
@@ -199,7 +201,7 @@ func TestAFileGoesOnFromWhereAFaultStoppedIt(t *testing.T) {
 			joined, events{because(ueside.Revoked, ueside.CauseNoAnswer), dropped}, events{fellBack, tuned},
 			2, "up to 3.00 s",
 		},
-		"a key that goes on by itself":  {joined, events{dropped}, events{fellBack, tuned, granted}, 1, "up to 3.00 s"},
+		"a key that goes on by itself":  {joined, events{dropped}, events{fellBack, tuned, resumed}, 1, "up to 3.00 s"},
 		"a key that never gets a grant": {joined, events{dropped}, events{joined}, 2, "up to 3.00 s"},
 	} {
 		t.Run(name, func(t *testing.T) {

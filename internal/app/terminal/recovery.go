@@ -56,7 +56,7 @@ func (r *recovery) repeats(e ueside.Event) bool {
 func (t *Terminal) followFile(e ueside.Event) {
 	f := t.file
 	switch e.Kind {
-	case ueside.Granted:
+	case ueside.Granted, ueside.Resumed:
 		if t.burst != nil {
 			t.flow()
 		}

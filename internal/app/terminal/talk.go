@@ -110,7 +110,7 @@ func (t *Terminal) happened(e ueside.Event) {
 		t.hear(t.pace.now(), e)
 	case ueside.Idle, ueside.Taken:
 		t.jitter.Restart()
-	case ueside.Granted:
+	case ueside.Granted, ueside.Resumed:
 		if t.pressed {
 			t.loseUnacknowledged()
 			t.pace.follow(!t.path.byNetwork())

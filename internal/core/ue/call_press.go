@@ -16,7 +16,7 @@ const (
 
 // A press lasts from the key going down until it is let go, denied or revoked. It outlives a server: it strays to the
 // direct path, and returns when the call is back. Meanwhile it may ask both paths for the floor, and the one that
-// grants it takes over. The application gets a Granted from each path that does, and at most one Denied or Revoked.
+// grants it takes over. The application gets one Granted, a Resumed at each change, and at most one Denied or Revoked.
 type press struct {
 	emergency bool
 	// held says which paths have been asked for the floor, or have granted it.
@@ -72,7 +72,7 @@ func (c *Call) Release(now time.Time) {
 	c.press.held[Network] = false
 }
 
-// Send takes an Opus packet, and returns its sequence number on the path of the latest Granted. It keeps the bytes.
+// Send takes an Opus packet, and returns its sequence number on the path that has it now. It keeps the bytes.
 // While a burst is between two paths, its frames are taken and thrown away, and the number stays the same.
 func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
 	p := &c.press
@@ -156,6 +156,9 @@ func (c *Call) followPress(e *Event) bool {
 	case Granted:
 		if p.leaving && p.held[Network] {
 			return false
+		}
+		if p.granted {
+			e.Kind = Resumed
 		}
 		p.granted = true
 		p.path = e.Path

@@ -19,7 +19,7 @@ func (c *client) say(kind ue.Kind, why cause.Cause) {
 }
 
 func (d *device) toldOfPress() []string {
-	return brief(d.told(ue.Granted, ue.Denied, ue.Revoked, ue.FellBack, ue.Returned))
+	return brief(d.told(ue.Granted, ue.Resumed, ue.Denied, ue.Revoked, ue.FellBack, ue.Returned))
 }
 
 // strand has the device talk through the server until that fails.
@@ -59,7 +59,7 @@ func TestAHeldKeyGoesOnDirectlyAndReturnsOnlyWhenTheServerGrantsIt(t *testing.T)
 	require.Len(t, bob.told(ue.Voice), 85)
 	require.Len(t, bob.told(ue.Idle), 1)
 	require.Equal(t, 10, server.frames)
-	require.Equal(t, []string{"granted", "fell-back no-answer", "granted", "returned", "granted"}, ann.toldOfPress())
+	require.Equal(t, []string{"granted", "fell-back no-answer", "resumed", "returned", "resumed"}, ann.toldOfPress())
 }
 
 func TestABurstThatFindsTheDirectChannelBusyIsRevoked(t *testing.T) {
@@ -89,5 +89,5 @@ func TestABurstThatGetsNoChannelStillWaitsForTheServer(t *testing.T) {
 	server.setJoined(true)
 	server.say(ue.Granted, "")
 	r.run(time.Second)
-	require.Equal(t, []string{"granted", "fell-back no-answer", "returned", "granted"}, ann.toldOfPress())
+	require.Equal(t, []string{"granted", "fell-back no-answer", "returned", "resumed"}, ann.toldOfPress())
 }

@@ -20,6 +20,7 @@ const (
 	Notice  Kind = "notice"
 
 	Granted Kind = "granted"
+	Resumed Kind = "resumed"
 	Denied  Kind = "denied"
 	Revoked Kind = "revoked"
 	Queued  Kind = "queued"
