@@ -116,7 +116,7 @@ func (g *Group) watchCrowding(at time.Time, lane direct.Lane, b *Block) {
 		crowded = c.decoded(at, g.link.Counters().Foreign)
 	}
 	// A link over IP has no subframes, so there a cell's groups hear each other without any harm.
-	if overIP := b.Source != 0; !crowded || overIP && g.onLentChannel() {
+	if !crowded || b.overIP() && g.onLentChannel() {
 		return
 	}
 	if at.Sub(c.toldAt) >= tellEvery {

@@ -115,8 +115,7 @@ func (g *Group) Receive(now time.Time, b Block) {
 		return
 	}
 	if sealed := direct.BeaconIn(b.Data); sealed != nil && (b.Watched || !g.onLentChannel()) {
-		g.meeting.Hear(at, b.At, sealed)
-		g.settle(at)
+		g.hearBeacon(at, &b, sealed)
 		return
 	}
 	lane, ours := direct.LaneOf(&g.grant.Channel.Shape, b.Slot)

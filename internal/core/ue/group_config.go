@@ -61,7 +61,7 @@ func (cfg GroupConfig) meeting(g *Group) meeting.Config {
 	return meeting.Config{
 		ID:            cfg.Member,
 		Preconfigured: g.preconfigured,
-		Keys:          cfg.MediaKeys,
+		Sealer:        g.link.Sealer(),
 		CanWatch:      g.handset.radio.canWatch,
 		Reserve:       g.reserveForBeacon,
 		Rand:          cfg.Rand,

@@ -14,10 +14,25 @@ var ownQoS = lte.QoS{Rate: lte.SmallestUsefulRate, MCS: 7, Duration: time.Hour}
 // leastWatched is the fewest subframes of a period in which the watch hears enough of the others' beacons.
 const leastWatched = 8
 
-// apart reports whether the member has no use for the others' beacons.
+// slowestIP is the longest that a block takes over IP. One that seems later comes from a computer whose clock is slow.
+const slowestIP = 50 * time.Millisecond
+
+// apart reports whether the member has no use for the others' beacons. One that has declined the channel needs them
+// only with no cell, to learn when that channel is over.
 func (g *Group) apart() bool {
 	inCall := g.call != nil && g.call.path == Network
-	return g.closed || g.handset.coverage == coverageUnknown || inCall || g.declined != 0
+	declined := g.declined != 0 && g.handset.coverage == inCoverage
+	return g.closed || g.handset.coverage == coverageUnknown || inCall || declined
+}
+
+// hearBeacon takes a block of the preconfigured channel that holds one.
+func (g *Group) hearBeacon(at time.Time, b *Block, sealed []byte) {
+	began := b.At
+	if b.overIP() && at.Sub(began) > slowestIP {
+		began = at
+	}
+	g.meeting.Hear(at, began, sealed)
+	g.settle(at)
 }
 
 func (g *Group) situation(at time.Time) meeting.Situation {

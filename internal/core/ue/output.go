@@ -63,6 +63,8 @@ type Block struct {
 	Watched bool
 }
 
+func (b *Block) overIP() bool { return b.Source != 0 }
+
 // Answer is the outcome of a request to the cell, whether the application or the handset itself made it.
 type Answer struct {
 	Group lte.GroupID

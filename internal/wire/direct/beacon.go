@@ -1,22 +1,6 @@
 package direct
 
-import (
-	"encoding/binary"
-
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
-	"github.com/talkaround-lte/talkaround/lte"
-)
-
-// beaconSalt is the bit of the salt that only beacons have. A handset seals them apart from its other messages, under
-// the same key, so their nonces must never meet.
-const beaconSalt = 1
-
-// NewBeaconSealer is NewSealer for a handset's beacons.
-func NewBeaconSealer(group lte.GroupID, salt uint32, media ...keys.Media) *Sealer {
-	s := NewSealer(group, salt, media...)
-	s.salt |= beaconSalt
-	return s
-}
+import "encoding/binary"
 
 // BeaconIn returns the sealed Beacon that a block holds, or nil. A Beacon has a block to itself.
 func BeaconIn(block []byte) []byte {

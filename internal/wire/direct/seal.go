@@ -73,7 +73,7 @@ type Sealer struct {
 
 // NewSealer sends with the first key, and accepts any of them.
 func NewSealer(group lte.GroupID, salt uint32, media ...keys.Media) *Sealer {
-	s := &Sealer{salt: salt & maxSalt &^ beaconSalt, seen: map[lte.MemberID]*[window]uint64{}}
+	s := &Sealer{salt: salt & maxSalt, seen: map[lte.MemberID]*[window]uint64{}}
 	for _, key := range media {
 		derived := key.Derive(fmt.Sprint("talkaround direct ", group))
 		s.keys = append(s.keys, sealKey{derived.Derive("id")[0], derived.AEAD()})

@@ -15,6 +15,10 @@ type Beacon struct {
 	Body []byte
 }
 
+// Sealer returns the link's sealer, for the beacons that go outside the link. A handset's stamps must rise in one
+// series, since a listener has one replay window for each sender.
+func (l *Link) Sealer() *direct.Sealer { return l.sender.sealer }
+
 // SendBeacon queues a beacon for the signalling slots. Config.Beacon gives its body as it goes out.
 func (l *Link) SendBeacon(now time.Time) {
 	l.moveTo(now)

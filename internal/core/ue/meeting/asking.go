@@ -38,6 +38,12 @@ func (a *asking) forgetTalk() {
 	a.uncovered = false
 }
 
+func (a *asking) forgetTalkBefore(end time.Time) {
+	if a.talkAt.Before(end) {
+		a.forgetTalk()
+	}
+}
+
 func (a *asking) standingChanged(now time.Time, from, to membership.Standing) {
 	a.askAfresh()
 	switch {

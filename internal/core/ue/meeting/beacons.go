@@ -33,7 +33,7 @@ type beacons struct {
 func newBeacons(cfg Config) beacons {
 	return beacons{
 		self:      cfg.ID,
-		sealer:    direct.NewBeaconSealer(cfg.Preconfigured.Group, cfg.Rand.Uint32(), cfg.Keys...),
+		sealer:    cfg.Sealer,
 		blockSize: int(cfg.Preconfigured.Shape.TBS() / bitsPerByte),
 		reserve:   cfg.Reserve,
 	}

@@ -76,6 +76,9 @@ func (m *Meeting) hearNews(theirs news, firstHand bool) (same bool) {
 	now := m.now
 	ours := &m.news
 	takes := m.Standing != membership.Confirmed && theirs.asOf.After(ours.asOf)
+	if takes && theirs.ended() {
+		m.asking.forgetTalkBefore(theirs.asOf)
+	}
 	bothLive := ours.live(now) && theirs.live(now)
 	switch {
 	case bothLive && ours.sameBlocks(&theirs):
@@ -96,9 +99,6 @@ func (m *Meeting) hearNews(theirs news, firstHand bool) (same bool) {
 	}
 
 	if takes {
-		if theirs.ended() {
-			m.asking.forgetTalk()
-		}
 		*ours = theirs
 	}
 	if bothLive && m.rivalry.lasts(now, now.Before(m.stayUntil)) && !m.inUseForData() {

@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
@@ -19,8 +18,8 @@ type Config struct {
 	ID lte.MemberID
 	// Preconfigured is the group's own channel.
 	Preconfigured lte.Channel
-	// Keys holds the media key to send with, and then any others to accept.
-	Keys []keys.Media
+	// Sealer is the one that the member's other messages have.
+	Sealer *direct.Sealer
 	// CanWatch says that the radio can reach the preconfigured channel while it is tuned to a lent one.
 	CanWatch bool
 	// Reserve asks the radio for the subframe that begins at the given time.
@@ -33,8 +32,8 @@ type Situation struct {
 	Standing membership.Standing
 	// Expecting says that a request for a channel has no answer yet, or that a channel is about to begin.
 	Expecting bool
-	// Apart keeps the member out of the meeting: it is in a network call, or has declined the channel. It then sends
-	// no beacons and follows none, and uses the preconfigured channel only with no cell.
+	// Apart keeps the member out of the meeting: it is in a network call, or in a cell and has declined the channel.
+	// It then sends no beacons and follows none, and uses the preconfigured channel only with no cell.
 	Apart bool
 	// InCall says that the group is a network call's fallback. The call asks for its own channel.
 	InCall bool
@@ -189,8 +188,8 @@ func (m *Meeting) Advance(now time.Time) {
 // CanSendIn says in which subframes of the preconfigured channel the radio can send a beacon.
 func (m *Meeting) CanSendIn(subframes lte.SubframeSet) { m.beacons.free = subframes }
 
-// subframesToAvoid keeps fresh news out of the lent channel's subframes, in which its members are not watching. Other beacons
-// go anywhere, since members on another lent channel may watch only in those.
+// subframesToAvoid keeps fresh news out of the lent channel's subframes, in which its members are not watching. Other
+// beacons go anywhere, since members on another lent channel may watch only in those.
 func (m *Meeting) subframesToAvoid() lte.SubframeSet {
 	if !m.pace.justChanged() || m.now.Sub(m.rivalry.last) < stayFor {
 		return 0

@@ -7,7 +7,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/meeting"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
@@ -181,7 +180,7 @@ func TestARadioThatCannotKeepWatchHasTheOthersComeToIt(t *testing.T) {
 
 func TestBeaconsUnderAnotherKeyAndReplaysChangeNothing(t *testing.T) {
 	r := newRow(t, inCell)
-	r.add(outside, func(cfg *meeting.Config) { cfg.Keys = []keys.Media{{Key: keys.Key{9}}} })
+	r.add(outside, func(cfg *meeting.Config) { cfg.Sealer = sealerWith(9) })
 	r.expect(5*second, "-P")
 
 	r = newRow(t, inCell, outside)

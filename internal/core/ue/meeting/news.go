@@ -94,9 +94,10 @@ func (m *Meeting) StillUndersized(id lte.ChannelID) bool {
 	return m.news.live(m.now) && m.news.last().Channel.ID == id && m.news.last().Outcome == lte.Undersized
 }
 
-// wire returns the news as it goes in the beacon of a subframe, or nil if there is none to tell.
+// wire returns the news as it goes in the beacon of a subframe, or nil if there has never been any. A channel that
+// has expired goes as one that has ended, since that may be news to a member which still has an earlier one.
 func (n *news) wire(at time.Time) *beacon.News {
-	if !n.live(at) && !n.ended() {
+	if n.asOf.IsZero() {
 		return nil
 	}
 	told := &beacon.News{Age: min(subframesBetween(n.asOf, at), beacon.MaxLater), FirstHand: n.firstHand}

@@ -49,10 +49,14 @@ func newRow(t *testing.T, standings ...membership.Standing) *row {
 	return r
 }
 
+func sealerWith(key byte) *direct.Sealer {
+	return direct.NewSealer(1, 0, keys.Media{Key: keys.Key{key}})
+}
+
 func (r *row) add(standing membership.Standing, change func(*meeting.Config)) *member {
 	id := len(r.members) + 1
 	cfg := meeting.Config{
-		ID: lte.MemberID(id), Preconfigured: preconfigured, Keys: []keys.Media{{Key: keys.Key{1}}}, CanWatch: true,
+		ID: lte.MemberID(id), Preconfigured: preconfigured, Sealer: sealerWith(1), CanWatch: true,
 		Reserve: func(time.Time) bool { return true }, Rand: keys.Key{byte(id)}.Rand(),
 	}
 	change(&cfg)
