@@ -43,3 +43,18 @@ func TestAMemberThatLearntOfTheEndOutsideDoesNotBringTheChannelBack(t *testing.T
 		jumps(2, 20, 400))
 	require.Equal(t, []string{"town crew origin granted end"}, entries(r))
 }
+
+func TestMembersOnTwoChannelsFindEachOtherWhileOneOfThemTalks(t *testing.T) {
+	const form = `{seed: %d, duration: 7s, cells: [{name: north, allowed_prbs: "10-11"},
+    {name: south, at: [3000, 0], allowed_prbs: "15-16", frame_offset: %d}],
+  ues: [{name: u0, at: [1400, 0]}, {name: u1, at: [1600, 0]}], groups: [{name: crew, members: [u0, u1]}], events: [%s]}`
+	events := list([]string{by(0, 1, "request"), by(1, 1, "request"), by(0, 2, "talk, for: 4s")})
+	late := 0
+	for run := range 40 {
+		talk := play(t, parse(t, fmt.Sprintf(form, run+1, run, events))).Talk[0]
+		if talk.Sent-talk.Listeners["u1"].Frames > 100 {
+			late++
+		}
+	}
+	require.LessOrEqual(t, late, 1, "runs in which they are apart for over 3 s")
+}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
@@ -98,13 +99,16 @@ func (m *Meeting) hearNews(theirs news, firstHand bool) (same bool) {
 		return true
 	}
 
+	if bothLive {
+		m.rivalry.hear(now, ours, &theirs, now.Before(m.stayUntil))
+	}
 	if takes {
 		*ours = theirs
 	}
-	if bothLive && m.rivalry.lasts(now, now.Before(m.stayUntil)) && !m.inUseForData() {
-		m.keepStaying()
-	}
 	if bothLive && m.rivalry.settled(now) {
+		if !m.inUseForData() {
+			m.keepStaying()
+		}
 		m.pace.insist()
 	} else {
 		m.pace.hurry(now)
@@ -113,20 +117,30 @@ func (m *Meeting) hearNews(theirs news, firstHand bool) (same bool) {
 }
 
 // rivalry is a run of beacons that describe another lent channel than this member's.
-type rivalry struct{ first, last time.Time }
+type rivalry struct {
+	first, last time.Time
+	// ours and theirs are the two channels, as of the last beacon, and phases the subframes that theirs takes.
+	ours, theirs lte.Channel
+	phases       lte.SubframeSet
+}
 
-// lasts counts such a beacon, and reports whether the run has gone on for too long. Members that stay together on the
-// preconfigured channel no longer hurry, so their beacons come farther apart.
-func (r *rivalry) lasts(now time.Time, staying bool) bool {
+// hear counts such a beacon. They come farther apart from members that stay together on the preconfigured channel, and
+// from a sender that doesn't hear the answers and so keeps to its channel, since neither hurries.
+func (r *rivalry) hear(now time.Time, ours, theirs *news, staying bool) {
 	longestGap := rivalsAfter
-	if staying {
+	if r.ours == ours.last().Channel && r.theirs == theirs.last().Channel {
+		longestGap = stayFor
+	} else if staying {
 		longestGap = stayFor / 2
 	}
 	if now.Sub(r.last) > longestGap {
 		r.first = now
 	}
 	r.last = now
-	return r.settled(now)
+	r.ours = ours.last().Channel
+	r.theirs = theirs.last().Channel
+	r.phases = theirs.phases(now)
 }
 
+// settled reports whether the run has gone on for too long.
 func (r *rivalry) settled(now time.Time) bool { return now.Sub(r.first) >= rivalsAfter }

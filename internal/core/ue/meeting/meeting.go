@@ -188,13 +188,18 @@ func (m *Meeting) Advance(now time.Time) {
 // CanSendIn says in which subframes of the preconfigured channel the radio can send a beacon.
 func (m *Meeting) CanSendIn(subframes lte.SubframeSet) { m.beacons.free = subframes }
 
-// subframesToAvoid keeps fresh news out of the lent channel's subframes, in which its members are not watching. Other
-// beacons go anywhere, since members on another lent channel may watch only in those.
+// subframesToAvoid keeps a beacon out of the subframes of a lent channel, in which its members are not watching: an
+// answer out of the rival channel's, and fresh news out of this one's. Other beacons go anywhere, since members on
+// another lent channel may watch only in those.
 func (m *Meeting) subframesToAvoid() lte.SubframeSet {
-	if !m.pace.justChanged() || m.now.Sub(m.rivalry.last) < stayFor {
-		return 0
+	hasRival := m.now.Sub(m.rivalry.last) < stayFor
+	switch {
+	case hasRival && !m.gathered:
+		return m.rivalry.phases
+	case !hasRival && m.pace.justChanged():
+		return m.news.phases(m.now)
 	}
-	return m.news.phases(m.now)
+	return 0
 }
 
 // chatter returns how much the member has to say while nothing changes.
