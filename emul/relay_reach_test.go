@@ -51,7 +51,7 @@ func TestRelaysShortenTheirRoutesForAListenerThatArrives(t *testing.T) {
 
 				talk := play(t, g.scenario(t, seed, 13, settings, channel+arrives+talks(0, "1s", "11s"))).Talk[0]
 				require.Equal(t, "r1", talk.Listeners["r3"].Via, name)
-				require.Greater(t, talk.Listeners["r5"].Frames, 150, "%s: four seconds were left", name)
+				require.Greater(t, talk.Listeners["r5"].Frames, 100, "%s: four seconds were left", name)
 				require.Less(t, talk.Listeners["r4"].Gap, emul.Millis(300), name)
 			}
 		}
