@@ -102,7 +102,8 @@ func TestAChannelThatCarriesVideoIsNotGivenUpForARefusedMember(t *testing.T) {
 }
 
 func TestTwoChannelsThatTheCellsDoNotMergeAreLeftWhileTheirMembersAreInEarshot(t *testing.T) {
-	for name, between := range map[string][]membership.Standing{"side by side": nil, "through others": {outside, outside}} {
+	cases := map[string][]membership.Standing{"side by side": nil, "through others": {outside, outside}}
+	for name, between := range cases {
 		r := newRow(t, slices.Concat([]membership.Standing{inCell}, between, []membership.Standing{inCell})...)
 		first, last := r.members[0], r.members[len(r.members)-1]
 		one, other := r.lent(5), r.lent(6)

@@ -27,8 +27,8 @@ var (
 	hurried = chatter{enough: 3, atLeastEvery: 2 * time.Second}
 )
 
-// pace says when to send a beacon, by the Trickle algorithm (RFC 6206). A member has one turn in each round, at a random
-// time in its second half, and lets it pass if others have already said the same. A change begins a short round.
+// pace says when to send a beacon, by the Trickle algorithm (RFC 6206). A member has one turn in each round, at a
+// random time in its second half, and lets it pass if others have already said the same. A change begins a short round.
 type pace struct {
 	random *rand.Rand
 	// round is the length of the present one, which ends at endsAt. It is zero while there are no rounds.
