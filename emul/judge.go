@@ -97,13 +97,32 @@ func (j *judge) survey(p *press) []standing {
 }
 
 // refused takes the denial or the revocation of a press. If that is for want of a channel or a call that the group
-// should have, the rest of the press is speech that nobody hears.
+// should have, or for a floor that nobody has, the rest of the press is speech that nobody hears.
 func (j *judge) refused(p *press, e *ue.Event) {
 	switch e.Cause {
 	case cause.NoChannel, cause.CellRefused, cause.NoNetwork, cause.NoAnswer:
 		p.muted = j.owesChannel(p.talker)
+	case cause.Busy:
+		p.muted = !p.networked && !p.metRival()
 	case cause.LetGo:
 		waited := e.Kind == ue.Denied && j.w.now-instant(p.At) >= answerWithin
 		p.muted = waited && !p.networked && j.owesChannel(p.talker)
 	}
+}
+
+// metRival reports whether another member has the key down, or spoke so lately that its release may be on its way.
+func (p *press) metRival() bool {
+	return slices.ContainsFunc(p.talker.group.members, func(m *member) bool {
+		return m != p.talker && (m.press != nil || m.last.spokeAfter(instant(p.At)-relaysWithin))
+	})
+}
+
+// spokeAfter takes nil for a member that has never talked.
+func (p *press) spokeAfter(t instant) bool {
+	return p != nil && len(p.spoken) > 0 && p.spoken[len(p.spoken)-1] > t
+}
+
+// wasInEarshot reports whether any survey found the member in earshot, even at a time when it was owed nothing.
+func (p *press) wasInEarshot(m *member) bool {
+	return slices.ContainsFunc(p.surveys, func(s survey) bool { return s.standings[m.index].inEarshot })
 }

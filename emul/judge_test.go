@@ -226,3 +226,11 @@ func TestTheJudgeWorksOnSamplesToo(t *testing.T) {
 	require.Len(t, r.Missed, 1)
 	require.Equal(t, "r2", r.Missed[0].Listener)
 }
+
+func TestABurstThatIsExcusedButLostWholeIsAllGap(t *testing.T) {
+	const cells = "cells: [{name: a, neighbours: [b], extension: eager}, {name: b, extension: eager}], "
+	events := script(r0Asks, "{at: 4s, do: handover, ue: r1, cell: b}, ", talks(0, "4500ms", "2s"))
+	r := withEarplug(t, lineUp(t, []string{"0", "100"}, "", cells+events), "r1", 4000*ms, 7000*ms)
+	require.Empty(t, r.Missed)
+	require.Equal(t, emul.Millis(20*r.Talk[0].Sent), r.Talk[0].Listeners["r1"].Gap)
+}

@@ -212,7 +212,7 @@ func (p *press) summary(inEarshot []string) Talk {
 				First:      Millis(h.first) - p.At,
 				Gap:        Millis(max(h.gap, lostAtEnd)),
 			}
-		} else if slices.Contains(inEarshot, m.ue.Name) {
+		} else if p.wasInEarshot(m) {
 			talk.Listeners[m.ue.Name] = Listener{Gap: Millis(instant(len(p.spoken)) * frameTime)}
 		} else if m != p.talker {
 			talk.Listeners[m.ue.Name] = Listener{}

@@ -113,3 +113,23 @@ func withoutCell(names string) string {
 	}
 	return list(ues)
 }
+
+func TestAChainThatAsksForItsRelaysSetsThemUpTogether(t *testing.T) {
+	const seeds = 20
+	var waited emul.Millis
+	for seed := range uint64(seeds) {
+		r := play(t, chain(5).scenario(t, seed, 4, ", setup: request", granted+talks(0, "1s", "2s")))
+		require.Positive(t, r.Talk[0].Listeners["r4"].Frames, "seed %d", seed)
+		waited += r.Talk[0].Listeners["r4"].First
+	}
+	require.Less(t, waited/seeds, emul.Millis(550))
+}
+
+// r5 is past the hop limit. Its requests tell r6 of the burst, so it must tell r6 of the release too.
+func TestThoseWhoKnowOfABurstOnlyFromRequestsLearnOfItsEnd(t *testing.T) {
+	for seed := range uint64(10) {
+		events := granted + talks(0, "1s", "2s") + talks(6, "3400ms", "1s")
+		r := play(t, chain(7).scenario(t, seed, 5, ", setup: request", events))
+		require.Equal(t, "granted", r.Talk[1].Outcome, "seed %d", seed)
+	}
+}

@@ -30,7 +30,7 @@ type press struct {
 	stretches []stretch
 	heard     map[*member]*hearing
 	// surveys say who was in earshot. muted says that the press was denied or revoked for want of a channel that the
-	// group should have had.
+	// group should have had, or for a floor that nobody had.
 	surveys []survey
 	muted   bool
 }

@@ -72,6 +72,8 @@ type burst struct {
 	// heldUntil keeps the floor for a talker whose media has stopped with no release.
 	heldUntil time.Time
 	released  bool
+	// requested says that this UE has sent a Request, which tells of the burst even if it doesn't get through.
+	requested bool
 
 	frames frameWindow
 	// beat is the newest that a Media has carried, at beatAt.
@@ -98,6 +100,7 @@ type reportedRoute struct {
 }
 
 // noteBeat reports whether a Media is newer than any before it, and if so keeps the floor for the talker.
+// A route that loses speech may well lose the release, so silence on it keeps the floor for nobody.
 func (b *burst) noteBeat(beat uint8, now time.Time) bool {
 	if now.Sub(b.beatAt) <= beatValidFor && int8(beat-b.beat) <= 0 {
 		return false
@@ -105,9 +108,15 @@ func (b *burst) noteBeat(beat uint8, now time.Time) bool {
 	b.beat = beat
 	b.beatAt = now
 	b.heldUntil = now.Add(floorSilence)
+	if b.route.LosesSpeech() {
+		b.heldUntil = time.Time{}
+	}
 	b.route.Fresh()
 	return true
 }
+
+// faded reports whether the media has stopped on a route that was losing speech.
+func (b *burst) faded() bool { return !b.beatAt.IsZero() && b.heldUntil.IsZero() && !b.route.Fed() }
 
 // carryAck notes an acknowledgement that this UE, as a relay, is to carry back.
 func (b *burst) carryAck(from lte.MemberID) {
@@ -220,21 +229,27 @@ func (t *burstTable) active(b *burst) bool {
 	return !b.released && t.clock.since(b.activeAt) < activeFor+t.air.Patience
 }
 
-// holder returns the burst that has the floor, as far as this UE knows, or nil.
-func (t *burstTable) holder() (top *burst) {
-	for _, b := range t.all {
-		holds := t.active(b) || !b.released && !t.clock.reached(b.heldUntil)
-		if holds && (top == nil || b.outranks(top.turn)) {
-			top = b
-		}
+// held reports whether the floor is kept for a talker, who may have fallen silent with no release.
+func (t *burstTable) held(b *burst) bool { return !b.released && !t.clock.reached(b.heldUntil) }
+
+// holder returns the burst that has the floor, as far as this UE knows, or nil. One that has fallen silent gives way
+// to any that is going on.
+func (t *burstTable) holder() *burst {
+	if b := t.highest(t.active); b != nil {
+		return b
 	}
-	return top
+	return t.highest(t.held)
 }
 
 // bestReceived returns the burst of the highest rank among those that are getting through, or nil.
-func (t *burstTable) bestReceived() (top *burst) {
+func (t *burstTable) bestReceived() *burst {
+	return t.highest(func(b *burst) bool { return t.active(b) && b.route.Fed() })
+}
+
+// highest returns the burst of the highest rank among those that count, or nil.
+func (t *burstTable) highest(counts func(*burst) bool) (top *burst) {
 	for _, b := range t.all {
-		if t.active(b) && b.route.Fed() && (top == nil || b.outranks(top.turn)) {
+		if counts(b) && (top == nil || b.outranks(top.turn)) {
 			top = b
 		}
 	}

@@ -25,6 +25,8 @@ const (
 	listenFirst = 80 * time.Millisecond
 	// busyWait is how long a press waits for a busy floor. A quick reply is pressed while the release is on its way.
 	busyWait = 120 * time.Millisecond
+	// fadedWait is added for a talker that has faded away. If its release was lost, the others soon stop asking for it.
+	fadedWait = 2 * time.Second
 	// A talker repeats its claim after reclaimEvery, or up to twice that. It can't hear another talker in the slots in
 	// which it talks itself, so this is how two of them find out about each other.
 	reclaimEvery = 120 * time.Millisecond
@@ -184,6 +186,7 @@ func (f *floor) stepWaiting() {
 	switch holder := f.listener.holder(); {
 	case holder == nil || holder.priority < f.turn.priority:
 		f.becomeClaimant()
+	case holder.faded() && f.clock.since(f.denyAt) < fadedWait:
 	case f.clock.reached(f.denyAt):
 		f.lose(Busy, holder.talker)
 	}

@@ -113,8 +113,9 @@ func (l *listener) hearRelease(m *direct.Message, own floorState) {
 		}
 	}
 	// It goes in the signalling slots too, because a relay's set may clash, and because UEs beyond the last hop know
-	// of the burst only from that hop's acknowledgements.
-	if relaying || b == l.current && b.route.Fed() && b.route.LastHop() {
+	// of the burst only from that hop's acknowledgements, and from each other's requests.
+	atTheEdge := b.route.Fed() && b.route.LastHop() || !b.route.Fed() && b.requested
+	if relaying || b == l.current && atTheEdge {
 		l.signals.addRelease(b.turn, max(claimEvery, l.air.AckEvery/2))
 	}
 	b.released = true

@@ -81,7 +81,8 @@ func (l *listener) choose(own floorState) {
 }
 
 func (l *listener) listenTo(b *burst) {
-	if l.current != nil && b.route.Fed() { // The last talker has been replaced, so its silence holds the floor no more.
+	if l.current != nil && (b.route.Fed() || !l.bursts.active(l.current)) {
+		// The last talker has been replaced, so its silence holds the floor no more.
 		l.current.heldUntil = time.Time{}
 	}
 	l.current = b
@@ -150,6 +151,7 @@ func (l *listener) sendRelaySignals(b *burst) {
 			l.shortage.note(true)
 			continue
 		}
+		b.requested = b.requested || s.Type == direct.Request
 		spread := relaySignalSpread
 		if answersRequest := s.Type == direct.Response && s.To != l.self; answersRequest {
 			room := time.Duration(1+l.hops.neighbours()) * responseRoom

@@ -133,9 +133,10 @@ func (r *Route) KeepAlive() { r.uplink.keepAlive() }
 // Drain returns and forgets the signalling that is to be sent. A FewSets is for the link to space out and pass on.
 func (r *Route) Drain() []Signal { return r.out.drain() }
 
-// Describe fills in a message's figures and what it says of this UE's reception.
+// Describe fills in a message's figures and what it says of this UE's reception. An Accept has figures in either form
+// of set-up, so that the next hop need not wait to ask for them.
 func (r *Route) Describe(m *direct.Message) {
-	if !r.cfg.Asks || m.Type == direct.Response {
+	if !r.cfg.Asks || m.Type == direct.Response || m.Type == direct.Accept {
 		m.Figures = r.Offer()
 	}
 	r.uplink.describe(m)
@@ -146,6 +147,9 @@ func (r *Route) Direct() bool { return r.uplink.direct() }
 
 // Fed reports whether the talker is getting through at this moment.
 func (r *Route) Fed() bool { return r.uplink.fed() }
+
+// LosesSpeech reports whether there is no route, or it has a link that is too weak to carry all of the speech.
+func (r *Route) LosesSpeech() bool { return r.uplink.figures().Value < reliableMargin }
 
 // Via returns the relay that was chosen and the hops from the talker: the talker and 1 if it is heard, or zeros.
 func (r *Route) Via() (lte.MemberID, int) {
