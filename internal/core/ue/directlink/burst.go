@@ -115,7 +115,7 @@ func (b *burst) noteBeat(beat uint8, now time.Time) bool {
 	return true
 }
 
-// faded reports whether the media has stopped on a route that was losing speech.
+// faded reports whether the media has stopped and the floor is not kept for the talker.
 func (b *burst) faded() bool { return !b.beatAt.IsZero() && b.heldUntil.IsZero() && !b.route.Fed() }
 
 // carryAck notes an acknowledgement that this UE, as a relay, is to carry back.

@@ -101,8 +101,9 @@ func (l *listener) giveWay() {
 	l.bursts.dropHolds()
 }
 
-// reshape carries the routes over to other slots.
+// reshape carries the routes over to other slots. A release may be missed in the move, so silence keeps no floor.
 func (l *listener) reshape(fewerSets bool) {
+	l.bursts.dropHolds()
 	for _, b := range l.bursts.all {
 		b.route.Reshape(fewerSets)
 	}

@@ -114,3 +114,19 @@ func TestRelayingResumesAtOnceAfterAChannelWithNoRelaySets(t *testing.T) {
 		require.InDelta(t, 3*time.Second, r.lost(r.members[3]), float64(400*ms), "seed %d", seed)
 	}
 }
+
+func TestAReleaseThatIsMissedInAMoveKeepsNobodyFromTalking(t *testing.T) {
+	r := row{now: noon}
+	ann := r.add(config(1))
+	bob := r.add(config(2))
+	r.takeFloor(ann)
+	other := shape()
+	other.PRBs.Start++
+	bob.Tune(r.now, directlink.Tuning{Shape: other, Epoch: noon})
+	bob.carrier++
+	ann.Release(r.now)
+	r.run(500 * ms)
+	bob.Press(r.now)
+	r.run(1200 * ms)
+	require.Len(t, bob.reported(directlink.Granted), 1)
+}
