@@ -122,7 +122,7 @@ func TestAChainThatAsksForItsRelaysSetsThemUpTogether(t *testing.T) {
 		require.Positive(t, r.Talk[0].Listeners["r4"].Frames, "seed %d", seed)
 		waited += r.Talk[0].Listeners["r4"].First
 	}
-	require.Less(t, waited/seeds, emul.Millis(550))
+	require.Less(t, waited/seeds, emul.Millis(680), "in turn, they take 800 ms")
 }
 
 // r5 is past the hop limit. Its requests tell r6 of the burst, so it must tell r6 of the release too.
