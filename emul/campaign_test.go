@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -120,7 +121,9 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 			talksToo := slices.ContainsFunc(r.Talk, func(t emul.Talk) bool {
 				return t.At >= contestAt && t.Talker == name && t.Outcome == "granted"
 			})
-			if strings.Contains(text, name+", unmodified: true") && talk.Listeners[name].Frames == 0 && !talksToo {
+			declined := !slices.Contains(talk.InEarshot, name) && strings.Contains(text, "decline, ue: "+name)
+			deaf := talk.Listeners[name].Frames == 0 && !talksToo && !declined
+			if strings.Contains(text, name+", unmodified: true") && deaf {
 				faults = append(faults, fmt.Sprintf("%s, which is unmodified, doesn't hear %s", name, talk.Talker))
 			}
 		}
@@ -169,6 +172,11 @@ func unexcused(r *emul.Report, text string) []string {
 }
 
 func faultsOf(t *testing.T, text string) (faults []string) {
+	defer func() {
+		if failure := recover(); failure != nil { // The scenario must be printed, and the other seeds must go on.
+			faults = []string{fmt.Sprintf("panic: %v\n%s", failure, debug.Stack())}
+		}
+	}()
 	var capture bytes.Buffer
 	var last emul.Snapshot
 	r, err := emul.Run(t.Context(), parse(t, text),
@@ -186,8 +194,11 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} { // Each has found a fault or a rare case.
 		all = append(all, anything(seed, plainUEs))
 	}
-	for _, seed := range []uint64{148, 255, 293, 1154, 2486, 4000} {
+	for _, seed := range []uint64{148, 255, 293, 1154, 2486, 4000, 5911, 6402} {
 		all = append(all, anything(seed, mixedUEs))
+	}
+	for _, seed := range []uint64{5498, 5882, 6002} {
+		all = append(all, anythingLaidOut(seed))
 	}
 	for seed := range uint64(*seeds) {
 		if seed%3 == 2 {

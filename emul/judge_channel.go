@@ -44,7 +44,7 @@ func (m *member) noteWish(e spec.Event) {
 		m.wishes = wishes{asked: true}
 		g.askedUntil = m.w.now + instantOf(e.For)
 	case "decline":
-		m.declined = m.channel.ID
+		m.declined = m.lastLent
 		g.endWanted = g.endWanted || m.asked
 	case "end":
 		g.endWanted = g.endWanted || m.priority > 0

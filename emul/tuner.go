@@ -21,6 +21,8 @@ type tuner struct {
 
 	tuned   bool
 	channel lte.Channel
+	// lastLent is the last lent channel that it has been tuned to.
+	lastLent lte.ChannelID
 	// epoch is an instant at which the channel's period began.
 	epoch instant
 	// carrier is the uplink that the channel is on, or zero for the preconfigured carrier.
@@ -53,6 +55,7 @@ func (t *tuner) tune(channel lte.Channel, epoch instant, uplink lte.EARFCN) {
 	}
 	t.tuned = true
 	t.channel = channel
+	t.lastLent = cmp.Or(channel.ID, t.lastLent)
 	t.epoch = epoch
 	if t.carrier != 0 {
 		t.ue.w.air.lent.add(t)

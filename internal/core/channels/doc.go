@@ -19,7 +19,8 @@
 // which are in role.go:
 //
 //	becomeOrigin     from none       A member asks for a channel or brings one, and there is none to extend.
-//	                 from extension  The origin has no members left, and hands the channel over.
+//	                 from extension  The origin has no members left, and hands the channel over, or ends it as
+//	                                 empty without having heard of those here.
 //	becomeExtension  from none       There is an offer, and a member wants it or the cell is eager.
 //	                 from origin     A neighbour has the better claim, or can't take this cell's blocks.
 //	                 from extension  The best offer names other blocks, or another channel.

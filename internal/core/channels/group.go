@@ -26,6 +26,8 @@ type group struct {
 	demand demand
 	// spans holds the blocks that the cell reserves for the group.
 	spans timeline
+	// yieldedAt is when the cell last gave way as the origin.
+	yieldedAt time.Time
 	// bulletin is the news that the group's entry in the SIB shows for a while.
 	bulletin bulletin
 	// border says whether the channel shares blocks with a neighbour's, and what members have reported of it.

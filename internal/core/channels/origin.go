@@ -2,6 +2,7 @@ package channels
 
 import (
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
@@ -128,8 +129,21 @@ func (r *originRules) yieldIfBeaten(g *group) {
 	if handedOver && !g.anyUser() && !r.cfg.Eager {
 		r.lender.release(g, model.EndedByEmpty, "the group has moved to "+best.from.Name)
 	} else {
+		g.yieldedAt = r.clock.now
 		r.extension.extend(g, best, nobody)
 	}
+}
+
+// takeBack is for an extension that loses its origin. If this cell has only just given way to that origin, and has
+// members, it becomes the origin again, and reports true. That happens when X2 comes back: the other cell offers its
+// channel, and a moment later learns that its members have all gone.
+func (r *originRules) takeBack(g *group) bool {
+	const justNow = time.Second
+	again := g.anyUser() && r.clock.since(g.yieldedAt) < justNow
+	if again {
+		r.takeOver(g)
+	}
+	return again
 }
 
 // takeRefusal handles word from a neighbour that members want the channel in a cell that can't hold it. The origin does

@@ -141,7 +141,7 @@ func (r *roles) stepExtension(g *group, e event) {
 	case offersChanged, timingChanged, holdsChanged: // The guards depend on the timing advances on both sides.
 		r.extension.followBestOffer(g)
 	case offerLost:
-		if e.from == g.role.origin {
+		if e.from == g.role.origin && !r.origin.takeBack(g) {
 			r.lender.dropExtension(g, model.EndedByOriginLoss, lte.CauseNone, e.from.Name+" "+e.words)
 		}
 	case handoverOffered:
@@ -152,7 +152,11 @@ func (r *roles) stepExtension(g *group, e event) {
 	case refusalHeard:
 		r.extension.passRefusalUp(g, e.from, e.drop)
 	case endHeard:
-		r.lender.release(g, endings[e.why], "ended in "+e.from.Name)
+		if e.why == xdmo.ByEmptiness && g.anyUser() { // The origin has not heard of the members here.
+			r.origin.takeOver(g)
+		} else {
+			r.lender.release(g, endings[e.why], "ended in "+e.from.Name)
+		}
 	case expired:
 		r.extension.expire(g)
 	case deserted:

@@ -56,7 +56,7 @@ func (h *x2Handler) onOriginsEnd(g *group, from *neighbour, end xdmo.End) {
 	if g.role.has(end.Channel) && g.offers.from(g.role.origin) == nil {
 		h.roles.step(g, endHeard{from: from, why: end.Why})
 	}
-	if g.offers.has(end.Channel) {
+	if g.offers.has(end.Channel) || g.role.isOriginOf(end.Channel) {
 		return
 	}
 	for _, n := range g.told.takeOffers(end.Channel) {

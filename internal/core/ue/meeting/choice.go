@@ -47,9 +47,9 @@ func (m *Meeting) choose(current membership.Grant) (grant membership.Grant, tune
 	case inForce && m.Standing != membership.Silent && (awaited || m.inUseForData()):
 		lent.Mute = true
 		return lent, true
-	case awaited && m.tuned && m.Standing != membership.Silent:
+	case awaited && current != (membership.Grant{}) && m.Standing != membership.Silent:
 		// A burst survives the moment between one channel and the next.
-		current.Mute = !m.gathered
+		current.Mute = current.Channel.ID != 0
 		return current, true
 	case m.mayGather() && (m.now.Before(m.neededUntil) || m.needsChannel()):
 		return m.preconfigured(), true

@@ -212,3 +212,13 @@ func TestALargeGroupThatAgreesSendsFewBeacons(t *testing.T) {
 	r.run(40 * second)
 	require.InDelta(t, 100, count()-before, 25, "one from each member every 8 s")
 }
+
+func TestAMemberThatHasLeftItsChannelIsNotKeptOnItWhileItAwaitsAnother(t *testing.T) {
+	r := newRow(t, inCell)
+	m := r.members[0]
+	m.reads(r.lent(5))
+	m.grant = membership.Grant{} // It has declined.
+	m.situation.Expecting = true
+	m.reads()
+	r.expect(0, "-")
+}
