@@ -132,7 +132,8 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 }
 
 // unheard finds speech that the judge says was missed once the chaos is over. It leaves out the press that loses the
-// contest, and a UE with a direct burst in another of its groups, since it can't hear while it sends for that one.
+// contest, and a UE with a direct burst in another of its groups, since it can't hear while it sends for that one. It also
+// leaves out what a cell has said itself: that the group can't have a channel, or must share its blocks.
 func unheard(r *emul.Report) (faults []string) {
 	for _, m := range r.Missed {
 		excuses := func(t emul.Talk) bool {
@@ -149,7 +150,13 @@ func unheard(r *emul.Report) (faults []string) {
 			}
 			return t.Talker != m.Talker && slices.Contains(t.InEarshot, m.Talker) && t.Listeners[m.Talker].Frames > 0
 		}
-		if m.At >= contestAt && !slices.ContainsFunc(r.Talk, excuses) {
+		cellsWord := func(c emul.Channel) bool {
+			withheld := c.EndedBy == "pre-empted" || c.EndedBy == "expiry" ||
+				c.Role == "origin" && c.Outcome == lte.Refused
+			denied := strings.HasSuffix(m.Cause, "the group has no channel")
+			return c.Group == m.Group && (denied && withheld || c.Shared && strings.HasPrefix(m.Cause, "another group"))
+		}
+		if m.At >= contestAt && !slices.ContainsFunc(r.Talk, excuses) && !slices.ContainsFunc(r.Channels, cellsWord) {
 			faults = append(faults, fmt.Sprintf("%s missed %s in %s (%s)", m.Listener, m.Talker, m.Group, m.Cause))
 		}
 	}
@@ -194,10 +201,10 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} { // Each has found a fault or a rare case.
 		all = append(all, anything(seed, plainUEs))
 	}
-	for _, seed := range []uint64{148, 255, 293, 1154, 2486, 4000, 5911, 6402} {
+	for _, seed := range []uint64{148, 255, 293, 1154, 2486, 1188, 3471, 4000, 5911, 6402, 9834} {
 		all = append(all, anything(seed, mixedUEs))
 	}
-	for _, seed := range []uint64{5498, 5882, 6002} {
+	for _, seed := range []uint64{2858, 5498, 5882, 6002, 7235} {
 		all = append(all, anythingLaidOut(seed))
 	}
 	for seed := range uint64(*seeds) {

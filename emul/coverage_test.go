@@ -137,3 +137,15 @@ func TestMembersOnTwoChannelsFindEachOtherWhateverSubframesThoseLeaveFree(t *tes
 		}
 	}
 }
+
+func TestMembersWhoseExtensionLosesItsOriginGoOnTalking(t *testing.T) {
+	r := play(t, parse(t, `{duration: 30s, cells: [{name: north, neighbours: [south]}, {name: south, at: [6000, 0]}],
+  ues: [{name: base}, {name: ann, at: [6000, 50]}, {name: bob, at: [6000, 90]}],
+  groups: [{name: crew, members: [base, ann, bob]}], events: [{at: 1s, do: request, ue: base, group: crew},
+    {at: 2s, do: cut, cells: [north, south], for: 1m}, {at: 3s, do: talk, ue: ann, group: crew, for: 25s}]}`))
+	require.Equal(t, "origin-lost", r.Channels[1].EndedBy)
+	require.Empty(t, r.Channels[1].Cause)
+	require.Equal(t, []string{"south", "origin"}, []string{r.Channels[2].Cell, r.Channels[2].Role})
+	require.Equal(t, "granted", r.Talk[0].Outcome)
+	require.InDelta(t, r.Talk[0].Sent, r.Talk[0].Listeners["bob"].Frames, 3)
+}

@@ -25,6 +25,8 @@ type expectation struct {
 	endWanted bool
 	// lent says that a cell has granted a channel, and over that the last one ended as the users meant it to.
 	lent, over bool
+	// latest is the last channel that a cell has granted or changed.
+	latest lte.ChannelID
 	// activeUntil follows the bursts on a channel that no user asked for.
 	activeUntil instant
 }
@@ -51,10 +53,15 @@ func (m *member) noteWish(e spec.Event) {
 	}
 }
 
-// noteAnswer takes back a decline that the cell has refused.
+// noteAnswer takes back a decline that the cell has refused. One that it has accepted is about the group's present
+// channel, which the member may never have been on.
 func (m *member) noteAnswer(a ue.Answer) {
-	if a.Action == rrc.Decline && a.Outcome == lte.Refused && a.Cause != lte.CauseNoAnswer {
+	switch {
+	case a.Action != rrc.Decline || a.Cause == lte.CauseNoAnswer:
+	case a.Outcome == lte.Refused:
 		m.declined = 0
+	default:
+		m.declined = m.group.latest
 	}
 }
 
@@ -67,6 +74,7 @@ func (g *group) noteUse(use model.ChannelUse) {
 		g.activeUntil = 0
 	case use.Outcome != lte.Refused && use.EndedBy == "" && use.Role == model.Origin:
 		g.lent = true
+		g.latest = use.Channel.ID
 		g.over = false
 	}
 }

@@ -168,7 +168,7 @@ func (b *broadcaster) entry(g *group, answer *sib.Answer) sib.Sealed {
 				Channel: s.use.Channel,
 				Kind:    s.kind,
 				Outcome: s.use.Outcome,
-				Cause:   s.use.Cause,
+				Cause:   s.causeForMembers(),
 				From:    s.from,
 				Until:   s.until,
 				Shared:  s.shared,

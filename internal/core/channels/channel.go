@@ -30,6 +30,10 @@ type channel struct {
 	provisional bool
 }
 
+func newChannelID(random *rand.Rand) lte.ChannelID {
+	return 1 + lte.ChannelID(random.Uint64N(uint64(lte.MaxChannelID)))
+}
+
 // revise gives the channel its next revision. Handsets take one revision for one set of blocks, so a provisional origin
 // leaps to a random number, far from those that the other origin will count through.
 func (ch *channel) revise(random *rand.Rand) {

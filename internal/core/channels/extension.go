@@ -223,6 +223,19 @@ func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
 	}
 	r.refuse(g, o.Name, o.Shape.MCS, why)
 	o.from.send(xdmo.Message{Drop: &xdmo.Drop{Name: o.Name, Cause: why}})
+	if g.role.isOriginOf(o.Channel) {
+		r.rename(g)
+	}
+}
+
+// rename is for a channel that has two origins, which changed it in different ways while they were apart. Under a name
+// of its own it is a second channel of the group, and the cells try to merge the two.
+func (r *extensionRules) rename(g *group) {
+	ch := g.channel()
+	ch.ID = newChannelID(r.cfg.Rand)
+	ch.provisional = false
+	r.planner.amend(g)
+	r.publisher.copyToAll(g)
 }
 
 // isSupersededBy reports whether an offer shows that the blocks which the cell holds are no longer the group's.

@@ -35,7 +35,7 @@ func (r *originRules) grant(g *group, asker *member, qos lte.QoS, owner lte.Memb
 	}
 	r.lender.displace(result.Displaced, g)
 	from := r.planner.earliestStart().NextPeriod()
-	id := 1 + lte.ChannelID(r.cfg.Rand.Uint64N(uint64(lte.MaxChannelID)))
+	id := newChannelID(r.cfg.Rand)
 	ch := r.newChannel(g, asker, qos, lte.Channel{ID: id, Revision: 1, Shape: result.Shape})
 	ch.verdict = verdict{result.Outcome, result.Cause}
 	ch.asker = owner

@@ -28,6 +28,15 @@ func (s *span) describe(ch *channel) {
 	s.kind = ch.qos.Kind
 }
 
+// causeForMembers also tells them when the span ends only because the origin is lost, and not because anybody meant it
+// to. They then go on talking.
+func (s *span) causeForMembers() lte.Cause {
+	if s.use.EndedBy == model.EndedByOriginLoss {
+		return lte.CauseNotNeighbour
+	}
+	return s.use.Cause
+}
+
 // timeline holds a group's spans in order of time. The closed ones come first: members may use their blocks until the
 // stated subframe. If the group has a channel, its span is the last, and is open.
 type timeline []*span

@@ -57,6 +57,13 @@ func (a *asking) standingChanged(now time.Time, from, to membership.Standing) {
 	}
 }
 
+// loseOrigin keeps an active group talking. It waits before it asks, since the origin's members may be in earshot, and
+// the cell takes their channel up again by itself.
+func (a *asking) loseOrigin(now time.Time) {
+	a.uncovered = a.active(now)
+	a.asked(now)
+}
+
 func (a *asking) askAfresh() {
 	a.nextAt = time.Time{}
 	a.pause = 0

@@ -87,6 +87,9 @@ func (m *Meeting) Follow(now time.Time, s Situation) {
 	m.Situation = s
 	if s.Standing != old.Standing {
 		m.asking.standingChanged(now, old.Standing, s.Standing)
+		if old.Standing == membership.Confirmed && s.Standing == membership.Bare && m.news.cutOff() {
+			m.asking.loseOrigin(now)
+		}
 	}
 	if s.Standing == membership.Silent || s.Standing == membership.NoCell {
 		m.news.firstHand = false
@@ -112,8 +115,10 @@ func (m *Meeting) Read(now time.Time, listing membership.Listing) {
 	if len(listing.Grants) == 0 {
 		// A cell that drops a channel which lives on elsewhere shows a notice of it.
 		if m.news.firstHand && !listing.Noticed {
+			if !m.news.cutOff() {
+				m.asking.forgetTalk()
+			}
 			m.end(now)
-			m.asking.forgetTalk()
 		}
 		m.news.firstHand = false
 		return

@@ -30,6 +30,9 @@ func (n *news) live(now time.Time) bool { return len(n.grants) > 0 && now.Before
 
 func (n *news) ended() bool { return len(n.grants) == 0 && !n.asOf.IsZero() }
 
+// cutOff reports whether the cell gives the channel up only because it has lost the origin.
+func (n *news) cutOff() bool { return len(n.grants) > 0 && n.last().Cause == lte.CauseNotNeighbour }
+
 func (n *news) inForce(now time.Time) (membership.Grant, bool) {
 	for i := range n.grants {
 		if g := &n.grants[i]; !now.Before(g.From) && now.Before(g.Until) {
