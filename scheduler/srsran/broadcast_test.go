@@ -204,9 +204,15 @@ func TestAGroupCallOnARealCell(t *testing.T) {
 	bob.Await("ann is talking, mbms")
 	bob.Await("floor free")
 	require.Len(t, l.status().Channels, 1, "a direct-mode channel is held beside the bearers")
-	for _, row := range testenv.Tshark(t, l.path("server.pcap"), "frame.time_epoch", "udp.dstport", "udp.payload") {
-		if seconds, _ := strconv.ParseFloat(row[0], 64); row[1] == "20002" {
-			watch.sent[binary.BigEndian.Uint16(testenv.Hex(t, row[2])[2:])] = time.UnixMicro(int64(seconds * 1e6))
+	for _, row := range testenv.Tshark(t, l.path("server.pcap"), "frame.time_epoch", "ip.dst", "udp.payload") {
+		innermost := row[1][strings.LastIndex(row[1], ",")+1:] // A bearer's packet is inside another.
+		to, _ := netip.ParseAddr(innermost)
+		if !to.IsMulticast() {
+			continue
+		}
+		if payload := testenv.Hex(t, row[2]); payload[1]&0x7f == 96 {
+			seconds, _ := strconv.ParseFloat(row[0], 64)
+			watch.sent[binary.BigEndian.Uint16(payload[2:])] = time.UnixMicro(int64(seconds * 1e6))
 		}
 	}
 	arrived, p95 := watch.read(t, "plugin")

@@ -59,7 +59,7 @@ func TestDirectModeOnARealCell(t *testing.T) {
 	ping := l.in(l.phone, testenv.Need(t, "ping"), "-c", "60", "-i", "0.2", gateway)
 	ping.Await("icmp_seq=3")
 	agent.Kill()
-	ann.Await("the channel has ended")
+	ann.Await("on the preconfigured channel")
 	require.Contains(t, ping.Await("packet loss"), " 0% packet loss")
 	from, until = during()
 	_, inside = l.watchUplink(channel.Shape.Blocks(), from, until)
@@ -71,7 +71,8 @@ func TestDirectModeOnARealCell(t *testing.T) {
 	ann.Await("on PRBs")
 	time.Sleep(90 * time.Second)
 	require.Equal(t, channel.ID, l.status().Channels[0].Channel.ID)
-	require.Equal(t, 2, strings.Count(ann.Output(), "the channel has ended"))
+	require.Equal(t, 1, strings.Count(ann.Output(), "the channel has ended"))
+	require.Equal(t, 1, strings.Count(ann.Output(), "on the preconfigured channel"))
 	plain := l.status().Channels[0].Channel.TA
 	require.NotEmpty(t, testenv.Tshark(t, l.path("agent.pcap")))
 
