@@ -132,8 +132,8 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 }
 
 // unheard finds speech that the judge says was missed once the chaos is over. It leaves out the press that loses the
-// contest, and a UE with a direct burst in another of its groups, since it can't hear while it sends for that one. It also
-// leaves out what a cell has said itself: that the group can't have a channel, or must share its blocks.
+// contest, and a UE with a direct burst in another of its groups, since it can't hear while it sends for that one.
+// It also leaves out what a cell has said itself: that the group can't have a channel, or must share its blocks.
 func unheard(r *emul.Report) (faults []string) {
 	for _, m := range r.Missed {
 		excuses := func(t emul.Talk) bool {

@@ -15,8 +15,8 @@ const (
 	Noticed
 	// Confirmed says that it lists a channel that is in force or about to begin.
 	Confirmed
-	// Silent says that it has stopped confirming the channel, or that an unmodified UE's copies have stopped. Either its
-	// agent is down, or the UE has left coverage and can't tell.
+	// Silent says that it has stopped confirming the channel, or that an unmodified UE's copies have stopped. Either
+	// its agent is down, or the UE has left coverage and can't tell.
 	Silent
 )
 
