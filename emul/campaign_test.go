@@ -234,7 +234,7 @@ func TestTheCampaignCatchesBugsThatArePutIn(t *testing.T) {
 		{"callserver/media.go", "b == nil || b.talker != p ||", "b == nil ||", "who had no floor"},
 		{"callserver/bearers.go", "now.Sub(b.usedAt) > stopUnusedAfter", "false", "still has calls or bearers"},
 		{"channels/config.go", "planMargin lte.Subframe = 1000", "planMargin lte.Subframe = -2000", "granted ordinary"},
-		{"ue/group.go", "WantCopies(g.handset.cell.Copies)", "WantCopies(false)", "unmodified, doesn't hear"},
+		{"ue/meeting/choice.go", "strandAfter = time.Second", "strandAfter = time.Hour", " missed "},
 		{"ue/radio.go", "len(h.groups) == 1", "len(h.groups) >= 1", "in one subframe"},
 	} {
 		path, dir := filepath.Join(testenv.Root(), "internal/core", bug.file), t.TempDir()
