@@ -62,7 +62,7 @@ func (w *world) snapshot() Snapshot {
 		}
 		for _, m := range slices.Backward(d.handset.members) {
 			place.Group = m.group.Name // Going backward leaves the first of its groups here.
-			if m.press != nil && m.press == m.last && !m.press.networked {
+			if m.talksDirectly() {
 				s.Map.Bursts = append(s.Map.Bursts, m.press.burst())
 			}
 		}

@@ -29,6 +29,11 @@ type TTI uint16
 // SubframesIn returns how many whole subframes pass in d.
 func SubframesIn(d time.Duration) Subframe { return Subframe(d / time.Millisecond) }
 
+// SubframesBetween returns the subframes from one moment to another, to the nearest one.
+func SubframesBetween(from, until time.Time) Subframe {
+	return SubframesIn(until.Sub(from).Round(time.Millisecond))
+}
+
 // Duration returns how long s subframes last.
 func (s Subframe) Duration() time.Duration { return time.Duration(s) * time.Millisecond }
 

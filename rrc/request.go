@@ -136,7 +136,7 @@ func (r *Request) code(c per.Codec) {
 			Present: r.Carried != nil,
 			Code:    func(c per.Codec) { per.Optional(c, true, &r.Carried, codeCarried) },
 		},
-		per.Addition{Present: r.IfNone, Code: func(c per.Codec) { c.Bool(&r.IfNone) }},
+		per.Flag(&r.IfNone),
 		per.Addition{Present: r.Trouble != 0, Code: func(c per.Codec) { per.Number(c, &r.Trouble, 0, math.MaxUint8) }},
 	)
 }

@@ -13,7 +13,10 @@
 // of a map never decides an output. So the same inputs at the same times always give the same bytes.
 package core
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // A Core is driven as the package's comment says. Output is what it has to say.
 type Core[Output any] interface {
@@ -35,3 +38,9 @@ func Earliest(deadlines ...time.Time) time.Time {
 	}
 	return first
 }
+
+// Latest returns the last of some times.
+func Latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
+
+// Due reports whether a deadline is set and has come.
+func Due(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }

@@ -62,6 +62,11 @@ type Addition struct {
 	Code    func(Codec)
 }
 
+// Flag returns an addition that is written only when it is set.
+func Flag(set *bool) Addition {
+	return Addition{Present: *set, Code: func(c Codec) { c.Bool(set) }}
+}
+
 // Extensible codes a SEQUENCE that has an extension marker. Additions beyond the given ones are skipped.
 func (c Codec) Extensible(root func(), additions ...Addition) {
 	marked := c.Present(slices.ContainsFunc(additions, func(a Addition) bool { return a.Present }))

@@ -78,7 +78,7 @@ func (b *borders) settle() {
 	}
 	moved := false
 	for _, g := range b.groups.all {
-		if !b.due(g.border.moveAt) {
+		if !core.Due(g.border.moveAt, b.clock.now) {
 			continue
 		}
 		g.border.moveAt = time.Time{}
@@ -94,16 +94,12 @@ func (b *borders) settle() {
 	}
 }
 
-func (b *borders) due(deadline time.Time) bool {
-	return !deadline.IsZero() && b.clock.reached(deadline)
-}
-
 func (b *borders) needsReview(g *group) bool {
 	ch := g.channel()
 	if ch == nil {
 		return g.border.channel != 0
 	}
-	return ch.ID != g.border.channel || ch.Revision != g.border.revision || b.due(g.border.warnAt)
+	return ch.ID != g.border.channel || ch.Revision != g.border.revision || core.Due(g.border.warnAt, b.clock.now)
 }
 
 // review compares each channel with those of the neighbours.
@@ -183,7 +179,7 @@ func (b *borders) planMove(g *group, earliest time.Time) {
 	if !g.border.moveAt.IsZero() {
 		return
 	}
-	at := latest(b.clock.now, earliest)
+	at := core.Latest(b.clock.now, earliest)
 	if slices.ContainsFunc(g.border.rivals, func(c nearbyChannel) bool { return b.goesFirst(&c, g) }) {
 		at = at.Add(turnTime + time.Duration(b.cfg.Rand.Int64N(int64(turnTime/2))))
 	}
@@ -236,5 +232,3 @@ func (b *borders) retryExtensions() {
 		}
 	}
 }
-
-func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }

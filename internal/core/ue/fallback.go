@@ -1,6 +1,10 @@
 package ue
 
-import "time"
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core"
+)
 
 // A Path is where speech goes.
 type Path uint8
@@ -85,7 +89,7 @@ func (f *fallback) rejoining(now time.Time) bool {
 }
 
 func (f *fallback) advance(now time.Time) {
-	if due(f.deadline(), now) {
+	if core.Due(f.deadline(), now) {
 		f.switchPath()
 	}
 }

@@ -198,7 +198,7 @@ func (g *Group) drainMember(at time.Time) {
 
 // catchUp comes before an input to the link, so that a subframe in which the channel changes is filled for the new one.
 func (g *Group) catchUp(at time.Time) {
-	if due(g.settleAt, at) {
+	if core.Due(g.settleAt, at) {
 		g.settle(at)
 	}
 }
@@ -214,13 +214,13 @@ func (g *Group) settleLink(at time.Time) {
 
 // advance leaves a quiet link alone, since most of a handset's deadlines are its call's or another group's.
 func (g *Group) advance(at time.Time) {
-	if g.needsMember(at) || due(g.linkAt, at) {
+	if g.needsMember(at) || core.Due(g.linkAt, at) {
 		g.settleLink(at)
 	}
 }
 
 func (g *Group) needsMember(at time.Time) bool {
-	return g.waiting || g.grant.Mute || due(g.settleAt, at)
+	return g.waiting || g.grant.Mute || core.Due(g.settleAt, at)
 }
 
 func (g *Group) advanceLink(at time.Time) {
@@ -257,7 +257,7 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 	if g.tuned {
 		for _, b := range said.Blocks {
 			g.sentAt = b.At
-			slot := lte.SubframesIn(b.At.Sub(g.grant.Epoch).Round(time.Millisecond)).Phase()
+			slot := lte.SubframesBetween(g.grant.Epoch, b.At).Phase()
 			out.Blocks = append(out.Blocks, Block{Group: g.id, At: b.At, Slot: slot, Data: b.Data})
 		}
 	}

@@ -173,6 +173,3 @@ func (h *Handset) emit(e Event) {
 	e.At = h.now
 	h.out.Events = append(h.out.Events, e)
 }
-
-// due reports whether a deadline is set and has come.
-func due(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }

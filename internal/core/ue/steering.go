@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -37,12 +38,16 @@ type shunnedCell struct {
 }
 
 func (s *steering) shun(at time.Time, cell lte.ECGI) {
-	s.shunned = slices.DeleteFunc(s.shunned, func(c shunnedCell) bool { return c.cell == cell || due(c.until, at) })
+	s.shunned = slices.DeleteFunc(s.shunned, func(c shunnedCell) bool {
+		return c.cell == cell || core.Due(c.until, at)
+	})
 	s.shunned = append(s.shunned, shunnedCell{cell, at.Add(shunFor)})
 }
 
 func (s *steering) shuns(at time.Time, cell lte.ECGI) bool {
-	return slices.ContainsFunc(s.shunned, func(c shunnedCell) bool { return c.cell == cell && !due(c.until, at) })
+	return slices.ContainsFunc(s.shunned, func(c shunnedCell) bool {
+		return c.cell == cell && !core.Due(c.until, at)
+	})
 }
 
 func (s *steering) refused(at time.Time, origin lte.ECGI, why lte.Cause) {
@@ -69,7 +74,7 @@ func (s *steering) lostChannel(at time.Time) {
 // steer does what is due. The handset stays where it is while any of its groups has a channel there.
 func (h *Handset) steer(at time.Time) {
 	s := &h.steering
-	if due(s.returnAt, at) {
+	if core.Due(s.returnAt, at) {
 		s.returnAt = time.Time{}
 		if !h.hasLentChannel() && s.origin != h.cell.ID && !s.shuns(at, s.origin) {
 			s.shun(at, h.cell.ID)
@@ -79,7 +84,7 @@ func (h *Handset) steer(at time.Time) {
 			h.out.Prefer = new(s.origin)
 		}
 	}
-	if due(s.releaseAt, at) {
+	if core.Due(s.releaseAt, at) {
 		s.releaseAt = time.Time{}
 		if !h.hasLentChannel() {
 			h.freeModem()

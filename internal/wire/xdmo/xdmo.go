@@ -211,13 +211,9 @@ func extensible[T any](root func(*T, per.Codec), added ...func(*T) per.Addition)
 	}
 }
 
-func flag(set *bool) per.Addition {
-	return per.Addition{Present: *set, Code: func(c per.Codec) { c.Bool(set) }}
-}
+func (h *Hello) passesOn() per.Addition { return per.Flag(&h.PassesOn) }
 
-func (h *Hello) passesOn() per.Addition { return flag(&h.PassesOn) }
-
-func (h *Hold) spare() per.Addition { return flag(&h.Spare) }
+func (h *Hold) spare() per.Addition { return per.Flag(&h.Spare) }
 
 func (h *Hold) mostBlocks() per.Addition {
 	code := func(c per.Codec) { per.Number(c, &h.MostBlocks, 0, mostBlocks) }

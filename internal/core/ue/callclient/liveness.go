@@ -3,6 +3,7 @@ package callclient
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -81,7 +82,7 @@ func (l *liveness) pace(now time.Time, a activity) (checkPace, time.Time) {
 	case l.doubted:
 		return doubtChecks, l.heardAt
 	case !a.pressedAt.IsZero():
-		return talkerChecks, later(l.heardAt, a.pressedAt)
+		return talkerChecks, core.Latest(l.heardAt, a.pressedAt)
 	case !a.burstHeardAt.IsZero() && now.Sub(a.burstHeardAt) >= listenerChecks.silence:
 		return listenerChecks, l.heardAt
 	}
@@ -103,11 +104,4 @@ func (l *liveness) advance(now time.Time, a activity) (dead bool) {
 		l.link.sendFloor(floor.Packet{Type: floor.Ask})
 	}
 	return false
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }

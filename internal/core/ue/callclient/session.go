@@ -3,6 +3,7 @@ package callclient
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -123,7 +124,7 @@ func (s *session) planLogin(at time.Time) {
 	s.loginAt = at
 }
 
-func (s *session) loginDue(now time.Time) bool { return !s.loginAt.IsZero() && !now.Before(s.loginAt) }
+func (s *session) loginDue(now time.Time) bool { return core.Due(s.loginAt, now) }
 
 // unansweredFor returns how long a REGISTER or an INVITE has awaited its response, or zero if none does.
 func (s *session) unansweredFor(now time.Time) time.Duration {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
@@ -193,7 +194,7 @@ func (t *talker) interrupt(serverHeardAt, giveUpAt time.Time) {
 	}
 	if !t.interrupted {
 		t.interrupted = true
-		t.servedAt = later(t.pressedAt, serverHeardAt)
+		t.servedAt = core.Latest(t.pressedAt, serverHeardAt)
 	}
 	t.resuming = t.inBurst()
 	t.becomeWaiting(giveUpAt)

@@ -3,6 +3,7 @@ package callclient
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
@@ -96,7 +97,7 @@ func stepReleasing(t *talker, m floor.Packet) {
 func (t *talker) advance(now time.Time) (gaveUp bool) {
 	switch {
 	case t.state == talking:
-		if !t.warnAt.IsZero() && !now.Before(t.warnAt) {
+		if core.Due(t.warnAt, now) {
 			t.warnAt = time.Time{}
 			t.out.emit(ue.Event{Kind: ue.Warned})
 		}

@@ -44,7 +44,7 @@ func (c *channel) untune() { c.tuned = false }
 
 // hasSlotsOf reports whether a tuning has the same blocks at the same times as the channel.
 func (c *channel) hasSlotsOf(t Tuning) bool {
-	shift := lte.SubframesIn(t.Epoch.Sub(c.Epoch).Round(time.Millisecond))
+	shift := lte.SubframesBetween(c.Epoch, t.Epoch)
 	return t.Shape == c.Shape && shift.Phase() == 0
 }
 

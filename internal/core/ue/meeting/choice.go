@@ -35,18 +35,19 @@ func (m *Meeting) Choose(current membership.Grant) (grant membership.Grant, tune
 }
 
 func (m *Meeting) choose(current membership.Grant) (grant membership.Grant, tuned bool) {
-	lent, inForce := m.news.inForce(m.now)
+	lent := membership.InForce(m.news.grants, m.now)
 	awaited := m.Expecting || m.lacking() && !m.overdue()
 	switch {
 	case m.mayGather() && (m.now.Before(m.stayUntil) || m.stranded()):
 		return m.preconfigured(), true
-	case inForce && (m.Standing == membership.Confirmed || m.Standing == membership.NoCell):
-		return lent, true
+	case lent != nil && (m.Standing == membership.Confirmed || m.Standing == membership.NoCell):
+		return *lent, true
 	case m.Standing == membership.NoCell:
 		return m.preconfigured(), true
-	case inForce && m.Standing != membership.Silent && (awaited || m.inUseForData()):
-		lent.Mute = true
-		return lent, true
+	case lent != nil && m.Standing != membership.Silent && (awaited || m.inUseForData()):
+		muted := *lent
+		muted.Mute = true
+		return muted, true
 	case awaited && current != (membership.Grant{}) && m.Standing != membership.Silent:
 		// A burst survives the moment between one channel and the next.
 		current.Mute = current.Channel.ID != 0

@@ -3,6 +3,7 @@ package meeting
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -21,13 +22,13 @@ const (
 func (m *Meeting) view(at time.Time) beacon.Beacon {
 	b := beacon.Beacon{News: m.news.wire(at)}
 	if m.neededUntil.After(at) {
-		b.Needed = subframesBetween(at, m.neededUntil)
+		b.Needed = lte.SubframesBetween(at, m.neededUntil)
 	}
 	if m.Standing == membership.NoCell || m.needsChannel() {
-		b.Needed = subframesBetween(at, at.Add(neededFor))
+		b.Needed = lte.SubframesIn(neededFor)
 	}
 	if m.stayUntil.After(at) {
-		b.Stay = subframesBetween(at, m.stayUntil)
+		b.Stay = lte.SubframesBetween(at, m.stayUntil)
 	}
 	return b
 }
@@ -53,7 +54,7 @@ func (m *Meeting) take(now, at time.Time, b beacon.Beacon) (same bool) {
 	} else {
 		at = now
 	}
-	m.neededUntil = later(m.neededUntil, at.Add(min(b.Needed.Duration(), neededFor)))
+	m.neededUntil = core.Latest(m.neededUntil, at.Add(min(b.Needed.Duration(), neededFor)))
 	sameStay := m.hearStay(at.Add(b.Stay.Duration()))
 	sameNews := m.hearNews(newsOf(b.News, at, m.cfg.Preconfigured.Group), b.News != nil && b.News.FirstHand)
 	m.followLack()
@@ -62,7 +63,7 @@ func (m *Meeting) take(now, at time.Time, b beacon.Beacon) (same bool) {
 
 // hearStay takes the end of the sender's stay, and reports whether it is this member's too.
 func (m *Meeting) hearStay(until time.Time) (same bool) {
-	ahead := later(until, m.now).Sub(later(m.stayUntil, m.now))
+	ahead := core.Latest(until, m.now).Sub(core.Latest(m.stayUntil, m.now))
 	switch {
 	case ahead > slack:
 		m.stay(until)

@@ -134,7 +134,7 @@ func (m *Meeting) Read(now time.Time, listing membership.Listing) {
 			m.stayUntil = time.Time{}
 		}
 	case m.gathered && !known:
-		m.stay(later(now, fresh.grants[0].From).Add(inviteFor))
+		m.stay(core.Latest(now, fresh.grants[0].From).Add(inviteFor))
 	}
 	m.news = fresh
 }
@@ -237,11 +237,4 @@ func (m *Meeting) Drain() Output {
 	out := m.out
 	m.out = Output{}
 	return out
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }

@@ -1,6 +1,7 @@
 package meeting
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
@@ -33,19 +34,10 @@ func (n *news) ended() bool { return len(n.grants) == 0 && !n.asOf.IsZero() }
 // cutOff reports whether the cell gives the channel up only because it has lost the origin.
 func (n *news) cutOff() bool { return len(n.grants) > 0 && n.last().Cause == lte.CauseNotNeighbour }
 
-func (n *news) inForce(now time.Time) (membership.Grant, bool) {
-	for i := range n.grants {
-		if g := &n.grants[i]; !now.Before(g.From) && now.Before(g.Until) {
-			return *g, true
-		}
-	}
-	return membership.Grant{}, false
-}
-
 // phases returns the subframes of the grant in force, as the preconfigured channel counts them.
 func (n *news) phases(now time.Time) lte.SubframeSet {
-	grant, inForce := n.inForce(now)
-	if !inForce {
+	grant := membership.InForce(n.grants, now)
+	if grant == nil {
 		return 0
 	}
 	return grant.ShapeFrom(Epoch).Subframes()
@@ -85,7 +77,7 @@ func (n *news) endDiffers(other *news) bool {
 // refresh takes later news of the same blocks. It keeps its own description of them, so that the radio of a member
 // between two cells is not tuned back and forth.
 func (n *news) refresh(fresh *news) {
-	n.grants = append([]membership.Grant(nil), n.grants...)
+	n.grants = slices.Clone(n.grants)
 	n.last().Until = fresh.last().Until
 	n.last().Outcome = fresh.last().Outcome
 	n.last().Cause = fresh.last().Cause
@@ -103,18 +95,18 @@ func (n *news) wire(at time.Time) *beacon.News {
 	if n.asOf.IsZero() {
 		return nil
 	}
-	told := &beacon.News{Age: min(subframesBetween(n.asOf, at), beacon.MaxLater), FirstHand: n.firstHand}
+	told := &beacon.News{Age: min(lte.SubframesBetween(n.asOf, at), beacon.MaxLater), FirstHand: n.firstHand}
 	for i := range n.grants {
 		g := &n.grants[i]
 		if !g.Until.After(at) {
 			continue
 		}
 		told.Uplink = g.Uplink
-		told.Slot = subframesBetween(g.Epoch, at).Phase()
+		told.Slot = lte.SubframesBetween(g.Epoch, at).Phase()
 		told.Spans = append(told.Spans, sib.Span{
 			Channel: g.Channel, Kind: g.Kind, Outcome: g.Outcome, Cause: g.Cause,
-			From:  min(subframesBetween(at, g.From), beacon.MaxSoon),
-			Until: min(subframesBetween(at, g.Until), beacon.MaxLater),
+			From:  min(lte.SubframesBetween(at, g.From), beacon.MaxSoon),
+			Until: min(lte.SubframesBetween(at, g.Until), beacon.MaxLater),
 		})
 	}
 	return told
@@ -139,8 +131,4 @@ func newsOf(told *beacon.News, at time.Time, group lte.GroupID) news {
 		})
 	}
 	return n
-}
-
-func subframesBetween(from, until time.Time) lte.Subframe {
-	return lte.SubframesIn(until.Sub(from).Round(time.Millisecond))
 }

@@ -3,6 +3,8 @@ package meeting
 import (
 	"math/rand/v2"
 	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core"
 )
 
 // The rounds double in length from shortestRound to longestRound.
@@ -87,7 +89,7 @@ func (p *pace) takeTurn(now time.Time, c chatter) bool {
 	}
 	p.agreed = 0
 	p.insisting = false
-	p.begin(later(now, p.endsAt), min(2*p.round, longestRound))
+	p.begin(core.Latest(now, p.endsAt), min(2*p.round, longestRound))
 	return speaks
 }
 

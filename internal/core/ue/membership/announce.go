@@ -81,7 +81,7 @@ func (a *announcer) catchUp(agentsCounter uint64) {
 
 // announceSoon plans an announcement for as soon as one is allowed.
 func (a *announcer) announceSoon(now time.Time) {
-	a.dueAt = later(now, a.sentAt.Add(leastGap))
+	a.dueAt = core.Latest(now, a.sentAt.Add(leastGap))
 	a.owed = true
 }
 
@@ -98,17 +98,10 @@ func (a *announcer) plan(onChannel, read bool, readAt time.Time) {
 		a.dueAt = soon
 	case a.wantsCopies && onChannel:
 		// An unmodified UE doesn't show that its RNTI has changed. The only sign is that the copies stop.
-		a.dueAt = core.Earliest(routine, later(soon, readAt.Add(copiesOverdueAfter)))
+		a.dueAt = core.Earliest(routine, core.Latest(soon, readAt.Add(copiesOverdueAfter)))
 	case a.wantsCopies || onChannel:
 		a.dueAt = routine
 	default: // It stays silent, so that its UE can go idle.
 		a.stop()
 	}
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }

@@ -190,7 +190,7 @@ func (m *Membership) Leave(now time.Time) {
 
 // Grant returns the channel that is in force in the serving cell.
 func (m *Membership) Grant(now time.Time) (Grant, bool) {
-	grant := m.schedule.inForce(now)
+	grant := InForce(m.schedule.grants, now)
 	if grant == nil || !m.connected || m.schedule.lapsed(now) {
 		return Grant{}, false
 	}

@@ -30,7 +30,7 @@ type Grant struct {
 
 // ShapeFrom returns the channel's blocks with their subframes counted from another start of a period.
 func (g *Grant) ShapeFrom(periodStart time.Time) lte.Shape {
-	return g.Channel.Shape.Shift(lte.SubframesIn(g.Epoch.Sub(periodStart).Round(time.Millisecond)))
+	return g.Channel.Shape.Shift(lte.SubframesBetween(periodStart, g.Epoch))
 }
 
 // carriedInto describes the channel to a cell one of whose periods began at the given time.
@@ -42,6 +42,16 @@ func (g *Grant) carriedInto(now, periodStart time.Time) *rrc.Carried {
 		Left:     min(g.Until.Sub(now), lte.MaxDuration),
 		Uplink:   g.Uplink,
 	}
+}
+
+// InForce returns the one of some grants that has begun and not ended, or nil.
+func InForce(grants []Grant, now time.Time) *Grant {
+	for i := range grants {
+		if g := &grants[i]; !now.Before(g.From) && now.Before(g.Until) {
+			return g
+		}
+	}
+	return nil
 }
 
 // grantsOf turns the spans on a page into grants.
@@ -98,16 +108,6 @@ func (s *schedule) keepEnded(now time.Time, listed []Grant) {
 			first.Until = old.Until
 		}
 	}
-}
-
-// inForce returns the grant that has begun and not ended, or nil.
-func (s *schedule) inForce(now time.Time) *Grant {
-	for i := range s.grants {
-		if g := &s.grants[i]; !now.Before(g.From) && now.Before(g.Until) {
-			return g
-		}
-	}
-	return nil
 }
 
 func (s *schedule) lapsed(now time.Time) bool { return !now.Before(s.lapsesAt) }
