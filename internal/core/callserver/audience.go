@@ -4,9 +4,8 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
-	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 )
 
 // An audience is a call's participants, and the ways to reach them: unicast, and a subchannel in each cell where the
@@ -14,6 +13,8 @@ import (
 type audience struct {
 	out   *outbox
 	group *model.Group
+	// codec is the call's, with the parameters and payload type of its first participant.
+	codec sipbody.Codec
 
 	// participants holds them in the order in which they joined. A user is there at most once.
 	participants []*participant
@@ -37,38 +38,6 @@ func (a *audience) find(user string) *participant {
 		}
 	}
 	return nil
-}
-
-func (a *audience) addSubchannel(sub *subchannel) { a.subchannels = append(a.subchannels, sub) }
-
-func (a *audience) removeSubchannel(sub *subchannel) {
-	a.subchannels = slices.DeleteFunc(a.subchannels, func(other *subchannel) bool { return other == sub })
-}
-
-func (a *audience) isBroadcast() bool { return len(a.subchannels) > 0 }
-
-// subchannelIn returns the call's subchannel in a cell, or nil.
-func (a *audience) subchannelIn(cell lte.ECGI) *subchannel {
-	for _, sub := range a.subchannels {
-		if sub.cell == cell {
-			return sub
-		}
-	}
-	return nil
-}
-
-// broadcastFloor sends a floor message in every cell where the call is broadcast.
-func (a *audience) broadcastFloor(m floor.Packet) {
-	for _, sub := range a.subchannels {
-		sub.sendFloor(m)
-	}
-}
-
-// broadcastSpeech does the same with a frame.
-func (a *audience) broadcastSpeech(frame []byte) {
-	for _, sub := range a.subchannels {
-		sub.sendSpeech(frame)
-	}
 }
 
 // unicastSpeech sends a talker's frame to each listener that doesn't hear a subchannel.

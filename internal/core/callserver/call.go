@@ -2,20 +2,11 @@ package callserver
 
 import (
 	"hash/crc32"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
-	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/lte"
-)
-
-const (
-	// headerKbps is what IP, UDP and RTP add to fifty frames a second.
-	headerKbps = 16
-	// srtpKbps is what SRTP adds to them.
-	srtpKbps = 10
 )
 
 // A call is a group's, or two users'. It lasts as long as it has participants.
@@ -41,14 +32,6 @@ func newCall(now time.Time, g model.Group, private bool, out *outbox, records *r
 }
 
 func (c *call) ended() bool { return c.audience.size() == 0 }
-
-// kbps returns the rate of the call's speech on a bearer.
-func (c *call) kbps() int {
-	if c.group.Secure {
-		return c.group.Kbps + headerKbps + srtpKbps
-	}
-	return c.group.Kbps + headerKbps
-}
 
 func (c *call) add(now time.Time, p *participant) {
 	p.joinedAt = now
@@ -87,15 +70,7 @@ func (c *call) finishStay(now time.Time, p *participant, why string) {
 
 func (c *call) advance(now time.Time) {
 	c.floor.advance(now)
-	for _, sub := range c.audience.subchannels {
-		if !sub.mapDue(now) {
-			continue
-		}
-		sub.sendMap(now, c.floor.stateMessage())
-		if summary, recent := c.floor.summaryWithin(now, summaryFor); recent {
-			sub.sendFloor(summary)
-		}
-	}
+	c.sendMaps(now)
 }
 
 // heardFrom notes a participant's sign of life.
@@ -123,61 +98,4 @@ func staggered(period time.Duration, user string) time.Duration {
 	const steps = 256
 	step := period / (4 * steps)
 	return period + step*time.Duration(crc32.ChecksumIEEE([]byte(user))%steps)
-}
-
-// locate takes a participant's word for its cell, and tells it of the bearers if the call is broadcast there.
-func (c *call) locate(now time.Time, p *participant, cell lte.ECGI) {
-	if !known(cell) {
-		return
-	}
-	if p.cell != cell {
-		p.cell = cell
-		c.finishStay(now, p, "has moved")
-		c.beginStay(now, p)
-		c.returnToUnicast(now, p)
-	}
-	if sub := c.audience.subchannelIn(cell); sub != nil && p.byUnicast() {
-		c.requests.announceBearers(now, p, sub.announcements)
-	}
-}
-
-// noteListening takes a participant's report of the bearers that it hears.
-func (c *call) noteListening(now time.Time, p *participant, report sipbody.Listening) {
-	sub := c.audience.subchannelIn(p.cell)
-	if sub == nil || !report.Listening || !slices.Contains(report.TMGIs, sub.mediaTMGI) {
-		c.returnToUnicast(now, p)
-	} else if p.listensTo != sub {
-		p.listensTo = sub
-		p.listensSince = now
-	}
-}
-
-// returnToUnicast serves a listener that no longer hears the bearers, starting with what it may have missed.
-func (c *call) returnToUnicast(now time.Time, p *participant) {
-	if !p.byUnicast() {
-		p.listensTo = nil
-		c.floor.catchUp(now, p)
-	}
-}
-
-// startBroadcast puts the call on the air in a cell. A participant gets unicast until it reports that it listens.
-func (c *call) startBroadcast(now time.Time, sub *subchannel) {
-	c.audience.addSubchannel(sub)
-	c.out.note(now, c.group.Name, "broadcast in cell %s, with speech on %s", sub.cell, sub.mediaTMGI)
-	for _, p := range c.audience.participants {
-		if p.cell == sub.cell {
-			c.requests.announceBearers(now, p, sub.announcements)
-		}
-	}
-	sub.sendMap(now, c.floor.stateMessage())
-}
-
-func (c *call) stopBroadcast(now time.Time, sub *subchannel) {
-	c.audience.removeSubchannel(sub)
-	c.out.note(now, c.group.Name, "no longer broadcast in cell %s", sub.cell)
-	for _, p := range c.audience.participants {
-		if p.listensTo == sub {
-			c.returnToUnicast(now, p)
-		}
-	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // An invitation is an INVITE from a user who has logged in, with its bodies read.
@@ -22,8 +21,8 @@ type invitation struct {
 	offer   sipbody.Session
 	// info says what is called. A re-INVITE need not have it.
 	info sipbody.Info
-	// cell is zero if the client doesn't say where it is. It is then served by unicast.
-	cell lte.ECGI
+	// location is zero if the client doesn't say where it is. It is then served by unicast.
+	location sipbody.Location
 }
 
 func readInvitation(from siptx.Peer, user string, m *sipmsg.Message) (invitation, error) {
@@ -40,8 +39,7 @@ func readInvitation(from siptx.Peer, user string, m *sipmsg.Message) (invitation
 	} else if !in.isReInvite() {
 		err = fmt.Errorf("there is no %s to name the group", sipbody.TypeInfo)
 	}
-	location, _ := sipbody.ParseLocation(parts.Get(sipbody.TypeLocation))
-	in.cell = location.Cell
+	in.location, _ = sipbody.ParseLocation(parts.Get(sipbody.TypeLocation))
 	return in, err
 }
 
@@ -95,9 +93,13 @@ func (s *sipService) firstInvite(in *invitation) *sipmsg.Message {
 	}
 
 	local := sipmsg.Party{URI: m.To.URI, Tag: s.transactions.Token()}
-	p := &participant{user: in.user, cell: in.cell, dialog: dialog{callID: m.CallID, local: local, remote: m.From}}
+	p := &participant{user: in.user, reception: receptionAt(in.location)}
+	p.dialog = dialog{callID: m.CallID, local: local, remote: m.From}
 	in.applyTo(p, &group, codec)
 	l := s.calls.join(s.now, p, group, in.isPrivate(), in.offer)
+	if l.call.audience.size() == 1 {
+		l.call.audience.codec = codec
+	}
 	if in.isPrivate() && l.call.audience.size() == 1 {
 		s.ring(l.call, in.user, in.target(), codec)
 	}
@@ -171,7 +173,7 @@ func (s *sipService) negotiate(
 // accept acts on an INVITE's location and implicit floor request, and returns its 200 with the SDP answer.
 func (s *sipService) accept(in *invitation, l *leg, codec sipbody.Codec) *sipmsg.Message {
 	p := l.who
-	l.call.locate(s.now, p, in.cell)
+	l.call.locate(s.now, p, in.location)
 	if in.offer.Implicit {
 		l.call.floor.request(s.now, floorRequest{from: p, emergency: p.emergency})
 	}
@@ -207,7 +209,7 @@ func (s *sipService) ownSession(g *model.Group, codec sipbody.Codec) sipbody.Ses
 // join it.
 func (s *sipService) ring(c *call, caller, callee string, codec sipbody.Codec) {
 	peer, contact, _ := s.registrar.locate(s.now, callee)
-	p := &participant{user: callee, dialog: s.requests.newDialog(peer, contact, callee)}
+	p := &participant{user: callee, dialog: s.requests.newDialog(reach{peer: peer, target: contact}, callee)}
 	offer := s.ownSession(&c.group, codec)
 	s.requests.invite(s.now, &p.dialog, caller, offer, func(response *sipmsg.Message) {
 		accepted := response != nil && response.Status < 300

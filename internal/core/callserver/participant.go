@@ -16,8 +16,6 @@ type participant struct {
 	joinedAt time.Time
 	// emergency makes each of its floor requests an emergency, because its INVITE was one.
 	emergency bool
-	// cell is where it last said that it was.
-	cell lte.ECGI
 
 	dialog dialog
 	link   floorLink
@@ -31,11 +29,8 @@ type participant struct {
 	// mayQueue is whether its SDP has offered to wait for the floor.
 	mayQueue bool
 
-	// listensTo is the subchannel that it has reported that it hears, or nil while it is served by unicast.
-	listensTo *subchannel
-	// listensSince is when unicast to it stopped.
-	listensSince time.Time
-	resends      allowance
+	reception
+	resends allowance
 }
 
 // A stay is the time that a participant spends in one cell, which is one usage record.
@@ -45,9 +40,6 @@ type stay struct {
 	framesBefore int
 }
 
-// known reports whether a client has named its cell.
-func known(cell lte.ECGI) bool { return cell.Cell != 0 }
-
 func (p *participant) setSession(session sipbody.Session) {
 	p.link.address = session.Floor
 	p.link.answersChecks = session.Checks
@@ -55,5 +47,3 @@ func (p *participant) setSession(session sipbody.Session) {
 	p.ssrc = session.SSRC
 	p.mayQueue = session.Queueing
 }
-
-func (p *participant) byUnicast() bool { return p.listensTo == nil }

@@ -1,6 +1,7 @@
 package callserver
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -27,9 +28,9 @@ type planner struct {
 	cells []*cellPlan
 }
 
-func newPlanner(out *outbox, cells []Cell, threshold int) *planner {
-	p := &planner{threshold: threshold}
-	for i, cell := range cells {
+func newPlanner(out *outbox, cfg Config, _ *roster, _ *registrar, _ *sipClient) *planner {
+	p := &planner{threshold: cmp.Or(cfg.Threshold, DefaultThreshold)}
+	for i, cell := range cfg.Cells {
 		plan := &cellPlan{out: out, cell: cell, pool: newBearerPool(out, cell, i)}
 		// Each run starts at other ports, or a listener that still has the last run's Map might hear another group.
 		plan.lastPair = uint16(out.self.ssrc % portPairs)

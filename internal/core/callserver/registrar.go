@@ -5,6 +5,7 @@ import (
 	"crypto/subtle"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -46,8 +47,13 @@ type login struct {
 	user, contact string
 	since, until  time.Time
 	// callee says that it is kept in the State, as a Callee.
-	callee bool
+	callee  bool
+	reach   reach
+	standby standby
 }
+
+// follows reports whether the client wants the calls of one of its user's groups.
+func (l *login) follows(string) bool { return true }
 
 func newRegistrar(out *outbox, users *roster, random *rand.Rand) *registrar {
 	r := &registrar{out: out, roster: users, logins: map[siptx.Peer]*login{}, failures: map[string]int{}}
@@ -143,9 +149,14 @@ func (r *registrar) register(
 	case len(r.logins) >= maxLogins && !r.registered(from):
 		return 0, m.Refusal(503, "too many registrations")
 	default:
+		old := r.logins[from]
 		r.logOut(from)
 		callee := m.Get(sipmsg.HeaderPrivate) != "" && from.Transport == packet.UDP
 		r.logins[from] = &login{user: user, contact: m.Contact, since: now, until: now.Add(life), callee: callee}
+		r.logins[from].reach = reach{peer: from, target: m.Contact}
+		if old != nil && old.user == user {
+			r.logins[from].standby = old.standby
+		}
 		if callee {
 			r.out.changeState()
 		}
@@ -193,6 +204,23 @@ func (r *registrar) locate(now time.Time, user string) (peer siptx.Peer, contact
 		return peer, "", false
 	}
 	return peer, latest.contact, true
+}
+
+// count returns the number of registrations.
+func (r *registrar) count() int { return len(r.logins) }
+
+// loginsOf returns a user's registrations, the oldest first. The caller must not keep the slice.
+func (r *registrar) loginsOf(user string) []*login {
+	var list []*login
+	for _, l := range r.logins {
+		if l.user == user {
+			list = append(list, l)
+		}
+	}
+	slices.SortFunc(list, func(a, b *login) int {
+		return cmp.Or(a.since.Compare(b.since), a.reach.peer.Address.Compare(b.reach.peer.Address))
+	})
+	return list
 }
 
 func (r *registrar) advance(now time.Time) {

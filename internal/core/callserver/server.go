@@ -2,8 +2,6 @@ package callserver
 
 import (
 	"cmp"
-	"math/rand/v2"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -12,7 +10,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
@@ -20,37 +17,7 @@ const (
 	Tick = 10 * time.Millisecond
 	// slowTick is how often the timers that count in seconds are looked at.
 	slowTick = 250 * time.Millisecond
-	// DefaultThreshold is the number of a call's participants in a cell from which broadcast pays.
-	DefaultThreshold = 3
 )
-
-// Config describes a server. Whoever fills it in has checked it.
-type Config struct {
-	// Domain is the host part of every SIP URI. The default is sipmsg.DefaultDomain.
-	Domain string
-	// SIP, Floor and Media are the server's addresses as clients see them.
-	SIP, Floor, Media netip.AddrPort
-	Directory         model.Directory
-	// Threshold is the number of a call's participants in a cell from which the call is broadcast there.
-	// The default is DefaultThreshold.
-	Threshold int
-	// Cells lists the cells that can broadcast, each of them once.
-	Cells []Cell
-	Rand  *rand.Rand
-	// Leased makes the server one of several nodes, which runs only the groups that Placed gives it.
-	Leased bool
-	// Before is the State that the last run left, if any. The server calls its clients back.
-	Before State
-}
-
-// Cell is a cell that can broadcast.
-type Cell struct {
-	ECGI lte.ECGI
-	// Area is the service area of its bearer manager.
-	Area uint16
-	// Single puts floor control and media on the same robust bearer.
-	Single bool
-}
 
 var _ core.Core[Output] = (*Server)(nil)
 
@@ -93,7 +60,7 @@ func New(cfg Config) *Server {
 		s.calls.absentees.add(p)
 	}
 	s.calls.absentees.callees = slices.Clone(cfg.Before.Callees)
-	s.planner = newPlanner(out, cfg.Cells, cmp.Or(cfg.Threshold, DefaultThreshold))
+	s.planner = newPlanner(out, cfg, s.roster, s.registrar, requests)
 	s.sip = &sipService{
 		out:          out,
 		transactions: transactions,
@@ -102,6 +69,7 @@ func New(cfg Config) *Server {
 		registrar:    s.registrar,
 		cluster:      s.cluster,
 		calls:        s.calls,
+		planner:      s.planner,
 	}
 	return s
 }

@@ -2,7 +2,6 @@ package callserver
 
 import (
 	"fmt"
-	"net/netip"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
@@ -13,12 +12,10 @@ import (
 
 // A dialog is a participant's SIP session with the server (RFC 3261 clause 12).
 type dialog struct {
-	peer   siptx.Peer
+	reach
 	callID string
 	// local is the server's end, and remote the client's.
 	local, remote sipmsg.Party
-	// target is the URI to which the server sends its requests.
-	target string
 	// localCSeq numbers the server's last request, and remoteCSeq the client's last INVITE.
 	localCSeq, remoteCSeq uint32
 }
@@ -43,14 +40,13 @@ type sipClient struct {
 }
 
 // newDialog returns new identifiers for requests to a user.
-func (c *sipClient) newDialog(peer siptx.Peer, target, user string) dialog {
+func (c *sipClient) newDialog(to reach, user string) dialog {
 	callID := c.transactions.Token()
 	return dialog{
-		peer:   peer,
+		reach:  to,
 		callID: callID,
 		local:  sipmsg.Party{URI: c.self.uri(sipmsg.Service), Tag: c.transactions.Token()},
 		remote: sipmsg.Party{URI: c.self.uri(user)},
-		target: target,
 	}
 }
 
@@ -71,21 +67,10 @@ func (c *sipClient) bye(now time.Time, d *dialog, why string) {
 
 // tellRestarted has a client log in again. done gets the response, or nil if none comes.
 func (c *sipClient) tellRestarted(now time.Time, to Callee, done func(*sipmsg.Message)) {
-	d := c.newDialog(siptx.Peer{Address: to.Peer, Transport: packet.UDP}, to.Contact, to.User)
+	d := c.newDialog(reach{peer: siptx.Peer{Address: to.Peer, Transport: packet.UDP}, target: to.Contact}, to.User)
 	c.transactions.Request(now, d.peer, withReason(d.nextRequest(sipmsg.Options), sipmsg.ReasonRestarted), done)
 }
 
 func withReason(m *sipmsg.Message, why string) *sipmsg.Message {
 	return m.With("Reason", fmt.Sprintf("SIP;text=%+q", why))
-}
-
-// announceBearers tells a participant which bearers to listen to. The MESSAGE is outside the dialog of its call.
-func (c *sipClient) announceBearers(now time.Time, p *participant, bearers []sipbody.Announcement) {
-	d := c.newDialog(p.dialog.peer, p.dialog.target, p.user)
-	sdp := sipbody.AnnouncementSDP(c.self.media.Addr(), netip.AddrPortFrom(multicastGroup, generalPort))
-	m := d.nextRequest(sipmsg.Instant).Carrying(sipbody.Join(
-		sipbody.Part{Type: sipbody.TypeSDP, Data: sdp},
-		sipbody.Part{Type: sipbody.TypeUsage, Data: sipbody.Usage{Announcements: bearers}.Marshal()},
-	))
-	c.transactions.Request(now, d.peer, m, nil)
 }

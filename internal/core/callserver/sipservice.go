@@ -1,8 +1,6 @@
 package callserver
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -30,6 +28,7 @@ type sipService struct {
 	registrar    *registrar
 	cluster      *cluster
 	calls        *callTable
+	planner      *planner
 
 	// now is the time of the input in hand. It is a field because the transaction layer calls back without it.
 	now time.Time
@@ -115,7 +114,7 @@ func (s *sipService) answer(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message 
 	case sipmsg.Invite:
 		return s.invite(from, user, m)
 	default:
-		return s.report(from, user, m)
+		return s.report(request{Message: m, from: from, user: user})
 	}
 }
 
@@ -159,6 +158,7 @@ func (s *sipService) register(from siptx.Peer, user string, m *sipmsg.Message) *
 	}
 	response := m.Response(200)
 	if life > 0 {
+		s.registered(request{Message: m, from: from, user: user}, s.registrar.logins[from])
 		s.cluster.listNodes(response, from.Transport)
 		response.With("Contact", fmt.Sprintf("<%s>;expires=%.0f", m.Contact, life.Seconds()))
 	}
@@ -182,39 +182,4 @@ func (s *sipService) list(user string, m *sipmsg.Message) *sipmsg.Message {
 		uris = append(uris, s.out.self.uri(name))
 	}
 	return m.Response(200).Carrying(sipbody.TypeList, sipbody.MarshalList(uris))
-}
-
-// report takes a MESSAGE that says which cell the client is in, or whether it hears the bearers, or both.
-func (s *sipService) report(from siptx.Peer, user string, m *sipmsg.Message) *sipmsg.Message {
-	parts, err := sipbody.Split(m.ContentType, m.Body)
-	if err != nil {
-		return s.malformed(m, err)
-	}
-	if parts.Get(sipbody.TypeLocation) == nil && parts.Get(sipbody.TypeUsage) == nil {
-		return m.Response(415).With("Accept", sipbody.TypeLocation+", "+sipbody.TypeUsage)
-	}
-	var location sipbody.Location
-	var usage sipbody.Usage
-	var errLocation, errUsage error
-	if body := parts.Get(sipbody.TypeLocation); body != nil {
-		location, errLocation = sipbody.ParseLocation(body)
-	}
-	if body := parts.Get(sipbody.TypeUsage); body != nil {
-		usage, errUsage = sipbody.ParseUsage(body)
-	}
-	if err := errors.Join(errLocation, errUsage); err != nil {
-		return s.malformed(m, err)
-	}
-	for _, c := range s.calls.list {
-		p := c.audience.find(user)
-		if p == nil || p.dialog.peer != from {
-			continue
-		}
-		c.locate(s.now, p, location.Cell)
-		// A report that names no group is for all of the client's calls.
-		if r := usage.Report; r != nil && cmp.Or(sipmsg.Name(r.Group), c.group.Name) == c.group.Name {
-			c.noteListening(s.now, p, *r)
-		}
-	}
-	return m.Response(200)
 }

@@ -117,11 +117,10 @@ func (c *call) participation(p *participant) (_ Participation, reachable bool) {
 
 func (d *SavedDialog) restore() *dialog {
 	return &dialog{
-		peer:      siptx.Peer{Address: d.Peer, Transport: packet.UDP},
+		reach:     reach{peer: siptx.Peer{Address: d.Peer, Transport: packet.UDP}, target: d.Target},
 		callID:    d.CallID,
 		local:     sipmsg.Party{URI: d.LocalURI, Tag: d.LocalTag},
 		remote:    sipmsg.Party{URI: d.RemoteURI, Tag: d.RemoteTag},
-		target:    d.Target,
 		localCSeq: d.CSeq,
 	}
 }

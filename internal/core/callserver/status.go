@@ -8,7 +8,7 @@ import (
 func (s *Server) Status() model.ServerStatus {
 	status := model.ServerStatus{
 		Nodes:      append([]model.Node{}, s.cluster.nodes...),
-		Registered: len(s.registrar.logins),
+		Registered: s.registrar.count(),
 		Counters:   s.out.counters,
 		Groups:     []model.GroupStatus{},
 		Bearers:    s.Bearers(),

@@ -14,22 +14,6 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// Codec is one RTP payload format.
-type Codec struct {
-	PayloadType uint8
-	// Encoding is as in rtpmap: "opus/48000/2".
-	Encoding string
-}
-
-// Opus is the default codec, with the payload type that our clients offer.
-var Opus = Codec{96, "opus/48000/2"}
-
-// Name is the encoding without its clock rate.
-func (c Codec) Name() string {
-	name, _, _ := strings.Cut(c.Encoding, "/")
-	return name
-}
-
 // Stream is an m-line that we have no use for. An answer repeats it in its place, with port 0 (RFC 3264 6).
 type Stream struct {
 	place int
@@ -65,7 +49,7 @@ func (s Session) Marshal() []byte {
 	}
 	audio += "\r\ni=speech\r\n"
 	for _, c := range s.Codecs {
-		audio += fmt.Sprintf("a=rtpmap:%d %s\r\n", c.PayloadType, c.Encoding)
+		audio += c.attributes()
 	}
 	floor := fmt.Sprintf("m=application %d udp MCPTT\r\n", s.Floor.Port())
 	if s.Floor.Addr() != s.Media.Addr() {
@@ -191,7 +175,7 @@ func (s *Session) readAudio(m *sdp.MediaDescription) {
 			}
 		}
 		if err == nil && encodingPattern.MatchString(encoding) {
-			s.Codecs = append(s.Codecs, Codec{uint8(number), encoding})
+			s.Codecs = append(s.Codecs, Codec{PayloadType: uint8(number), Encoding: encoding})
 		}
 	}
 }
@@ -218,22 +202,4 @@ func (s *Session) readFloor(m *sdp.MediaDescription) {
 			s.Resends = number == 1
 		}
 	}
-}
-
-// The m-lines of an announcement's SDP, as Map Group To Bearer counts them.
-const (
-	AudioLine = 1
-	FloorLine = 2
-	// GeneralLine is the general-purpose subchannel, which carries Map and Unmap.
-	GeneralLine = 3
-)
-
-// AnnouncementSDP describes what the bearers carry. Only the general-purpose
-// subchannel has a real address; a Map gives those of each group.
-func AnnouncementSDP(origin netip.Addr, general netip.AddrPort) []byte {
-	// Port 9 stands for none.
-	b := []byte(preamble(1, 1, origin, netip.IPv4Unspecified()))
-	b = fmt.Appendf(b, "m=audio 9 RTP/AVP %[1]d\r\na=rtpmap:%[1]d %[2]s\r\n", Opus.PayloadType, Opus.Encoding)
-	b = append(b, "m=application 9 udp MCPTT\r\n"...)
-	return fmt.Appendf(b, "m=application %d udp MCPTT\r\nc=%s/1\r\n", general.Port(), connection(general.Addr()))
 }

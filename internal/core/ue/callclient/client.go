@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -32,7 +33,9 @@ type Config struct {
 	Others []netip.AddrPort
 	// Keys makes the call secure. Speech is sent with the first, and received with any.
 	Keys []keys.Media
-	Rand *rand.Rand
+	// Codec is what the frames are. Zero means sipbody.Opus.
+	Codec sipbody.Codec
+	Rand  *rand.Rand
 	// FirstTick is the first deadline. Each later one is a Tick after the last Advance.
 	FirstTick time.Time
 }
@@ -68,6 +71,7 @@ func New(cfg Config) *Client {
 		private: cfg.Private,
 		ssrc:    1 + cfg.Rand.Uint32N(math.MaxUint32),
 		keys:    cfg.Keys,
+		codec:   cmp.Or(cfg.Codec, sipbody.Opus),
 	}
 	c := &Client{tickAt: cfg.FirstTick, id: id, out: &outbox{}}
 	c.sip = newSignalling(cfg, id, c.out)
@@ -157,7 +161,7 @@ func (c *Client) Withdraw(now time.Time) {
 	c.talker.withdraw(now)
 }
 
-// Send takes a frame of so many 48 kHz samples, and returns its sequence number.
+// Send takes a frame of so many samples at the codec's clock rate, and returns its sequence number.
 func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
 	return c.talker.send(frame, samples)
 }

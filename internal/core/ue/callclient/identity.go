@@ -2,6 +2,7 @@ package callclient
 
 import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
@@ -15,7 +16,8 @@ type identity struct {
 	// ssrc marks the user's RTP and floor messages. It is never zero.
 	ssrc uint32
 	// keys is empty in a clear call.
-	keys []keys.Media
+	keys  []keys.Media
+	codec sipbody.Codec
 }
 
 func (id *identity) uri(name string) string { return sipmsg.URI(name, id.domain) }

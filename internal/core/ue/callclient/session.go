@@ -180,7 +180,7 @@ func (s *session) description() sipbody.Session {
 		Revision: uint64(s.sip.cseq),
 		Media:    s.own.Media,
 		Floor:    s.own.Floor,
-		Codecs:   []sipbody.Codec{sipbody.Opus},
+		Codecs:   []sipbody.Codec{s.id.codec},
 		Secure:   s.id.secure(),
 		Queueing: true,
 		Checks:   true,

@@ -6,8 +6,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/pion/rtp"
-
-	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 )
 
 const (
@@ -52,7 +50,7 @@ func (s *speech) add(frame []byte, samples uint32) (uint16, error) {
 	s.sequence++
 	p := rtp.Packet{Payload: frame, Header: rtp.Header{
 		Version:        rtpVersion,
-		PayloadType:    sipbody.Opus.PayloadType,
+		PayloadType:    s.id.codec.PayloadType,
 		Marker:         s.firstOfBurst,
 		SequenceNumber: s.sequence,
 		Timestamp:      s.timestamp,
