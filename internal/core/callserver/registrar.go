@@ -92,7 +92,7 @@ func (r *registrar) authenticate(now time.Time, from siptx.Peer, m *sipmsg.Messa
 // extendsLogin reports whether a request makes or renews a registration, which always takes the password.
 // Ending one does not, since a client that is quitting doesn't wait for a challenge.
 func extendsLogin(m *sipmsg.Message) bool {
-	life, stated := m.Expires()
+	life, stated := m.Expires(m.Get("Contact"), longestLogin), true
 	return m.Method == sipmsg.Register && (!stated || life > 0)
 }
 
@@ -138,7 +138,7 @@ func (r *registrar) register(
 	now time.Time, from siptx.Peer, user string, m *sipmsg.Message,
 ) (life time.Duration, refusal *sipmsg.Message) {
 	life = longestLogin
-	if asked, stated := m.Expires(); stated {
+	if asked, stated := m.Expires(m.Get("Contact"), longestLogin), true; stated {
 		life = min(life, asked)
 	}
 	switch {

@@ -44,8 +44,10 @@ func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 			s.transactions.Respond(now, from, m, m.Refusal(400, err.Error()))
 		}
 	case m.Status != 0:
-		s.transactions.Response(from, m)
-	case m.Method != sipmsg.Ack && !s.transactions.Repeated(from, m):
+		s.transactions.Response(now, from, m)
+	case m.Method == sipmsg.Ack:
+		s.transactions.Acknowledged(m)
+	case !s.transactions.Repeated(from, m):
 		m.Received(from.Address)
 		s.serve(from, m)
 	}

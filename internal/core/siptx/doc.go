@@ -5,21 +5,24 @@
 // other packets. The owner calls [Layer.Advance] from its own Advance, and sees that its own deadline is no later than
 // [Layer.Deadline], or accepts that repeats are that much late.
 //
-// # Requests that this end sends (requests.go)
+// # Requests that this end sends (requests.go and invites.go)
 //
 // A request is pending from [Layer.Request] until one of these:
 //
-//   - [Layer.Response] is given its final response. That of an INVITE is acknowledged.
-//   - [Layer.Advance] gives it up after 8 s. Until then it is repeated over UDP, at intervals that double.
-//   - [Layer.Abandon] forgets it.
+//   - [Layer.Response] is given its final response.
+//   - [Layer.Advance] gives it up after 8 s, or after a minute of ringing. Until then it is repeated over UDP, at
+//     intervals that double.
+//   - [Layer.Cancel] or [Layer.Abandon] forgets it.
 //
-// The first two call the function that was given with the request, which may send further requests.
+// The first two call the function that was given with the request, which may send further requests. Each final response
+// to an INVITE is acknowledged, as often as it comes. A success that nobody waits for any more also gets a BYE.
 //
 // # Requests that this end receives (responses.go)
 //
 // The owner first asks [Layer.Repeated], which answers a request that has been answered before. Otherwise the owner
 // makes the final response and gives it to [Layer.Respond], which remembers it for at least 32 s if there is room.
-// There are no provisional responses, and a response is sent again only when its request comes again.
+// There are no provisional responses. A success to an INVITE is repeated until [Layer.Acknowledged] is given its ACK.
+// Any other response is sent again only when its request comes again.
 //
 // # A typical exchange
 //
@@ -27,5 +30,5 @@
 //	server → client  200, which is lost   server: Respond
 //	client → server  INVITE, 500 ms on    client: Advance     server: Repeated is true
 //	server → client  the same 200         client: Response, which calls back
-//	client → server  ACK                  the server ignores it
+//	client → server  ACK                  server: Acknowledged
 package siptx

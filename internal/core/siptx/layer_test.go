@@ -71,9 +71,9 @@ func TestOnlyThePeersFinalResponseCountsAndItIsAcknowledged(t *testing.T) {
 		var got []int
 		l := newLayer(func(m *sipmsg.Message) { sent = append(sent, m) })
 		l.Request(start, peer, invite(), func(response *sipmsg.Message) { got = append(got, response.Status) })
-		l.Response(siptx.Peer{}, sent[0].Response(486))
+		l.Response(start, siptx.Peer{}, sent[0].Response(486))
 		for _, status := range []int{100, status, status} {
-			l.Response(peer, sent[0].Response(status))
+			l.Response(start, peer, sent[0].Response(status))
 		}
 		require.Equal(t, []int{status}, got)
 		require.Equal(t, sipmsg.Ack, sent[1].Method)

@@ -1,20 +1,15 @@
 package siptx
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 const (
-	// The interval between repeats starts at t1, and doubles up to t2 (RFC 3261 clause 17.1.2.2).
-	t1 = 500 * time.Millisecond
-	t2 = 4 * time.Second
 	// giveUpAfter is shorter than the standard's 32 s, since nobody waits that long for a call.
 	giveUpAfter = 8 * time.Second
 	// branchPrefix marks a branch as unique (RFC 3261 clause 8.1.1.7).
@@ -23,20 +18,15 @@ const (
 
 // A pendingRequest has been sent, and has had no final response.
 type pendingRequest struct {
+	repeater
 	message *sipmsg.Message
-	to      Peer
-	data    []byte
 	done    func(*sipmsg.Message)
-
-	interval time.Duration
-	repeatAt time.Time
-	giveUpAt time.Time
+	// Only an INVITE uses these.
+	inviting
 }
 
-func (r *pendingRequest) finish(response *sipmsg.Message) {
-	if r.done != nil {
-		r.done(response)
-	}
+func (r *pendingRequest) answeredBy(from Peer, m *sipmsg.Message) bool {
+	return r.message.Branch == m.Branch && r.message.Method == m.Method && r.to == from
 }
 
 // setBranch makes a request the start of a new transaction.
@@ -48,83 +38,62 @@ func (l *Layer) setBranch(to Peer, m *sipmsg.Message) {
 // Request sends a request. done, unless nil, is called with the final response, or with nil if none comes.
 func (l *Layer) Request(now time.Time, to Peer, m *sipmsg.Message, done func(*sipmsg.Message)) {
 	l.setBranch(to, m)
-	r := &pendingRequest{
-		message:  m,
-		to:       to,
-		data:     m.Marshal(),
-		done:     done,
-		interval: t1,
-		repeatAt: now.Add(t1),
-		giveUpAt: now.Add(giveUpAfter),
-	}
+	l.start(now, to, m, done)
+}
+
+func (l *Layer) start(now time.Time, to Peer, m *sipmsg.Message, done func(*sipmsg.Message)) *pendingRequest {
+	r := &pendingRequest{repeater: newRepeater(now, to, m.Marshal(), giveUpAfter), message: m, done: done}
 	if to.Transport != packet.UDP { // A stream loses nothing, so the request is never repeated.
-		r.repeatAt = r.giveUpAt
+		r.repeatAt = time.Time{}
 	}
 	l.pending = append(l.pending, r)
 	l.write(to, r.data)
+	return r
 }
 
-// Abandon forgets the requests that are pending, without telling their senders.
-func (l *Layer) Abandon() { l.pending = nil }
-
-// Response takes a response. It ignores a provisional one, and one that answers no pending request to that peer.
-func (l *Layer) Response(from Peer, m *sipmsg.Message) {
-	at := slices.IndexFunc(l.pending, func(r *pendingRequest) bool {
-		return r.message.Branch == m.Branch && r.message.Method == m.Method && r.to == from
-	})
-	if at < 0 || m.Status < 200 {
+// Response takes a response. It ignores one that answers no request to that peer.
+func (l *Layer) Response(now time.Time, from Peer, m *sipmsg.Message) {
+	answered := func(r *pendingRequest) bool { return r.answeredBy(from, m) }
+	at := slices.IndexFunc(l.pending, answered)
+	if at < 0 {
+		if late := slices.IndexFunc(l.finished, answered); late >= 0 {
+			l.takeLate(now, l.finished[late], m)
+		}
 		return
 	}
 	r := l.pending[at]
+	if m.Status < 200 {
+		r.proceed(now, m)
+		return
+	}
 	l.pending = slices.Delete(l.pending, at, at+1)
-	if m.Method == sipmsg.Invite {
-		l.acknowledge(r, m)
-	}
-	r.finish(m)
+	l.finish(now, r, m)
 }
 
-func (l *Layer) acknowledge(invite *pendingRequest, response *sipmsg.Message) {
-	ack := &sipmsg.Message{
-		Method: sipmsg.Ack,
-		URI:    invite.message.URI,
-		Via:    invite.message.Via,
-		From:   response.From,
-		To:     response.To,
-		CallID: response.CallID,
-		CSeq:   response.CSeq,
+// finish is for a request that is no longer pending. response is nil if it has been given up.
+func (l *Layer) finish(now time.Time, r *pendingRequest, response *sipmsg.Message) {
+	if r.message.Method == sipmsg.Invite {
+		l.finishInvite(now, r, response)
 	}
-	if response.Status < 300 { // Only the ACK of a success is a transaction of its own (RFC 3261 clause 17.1.1.3).
-		l.setBranch(invite.to, ack)
+	if r.done != nil {
+		r.done(response)
 	}
-	l.write(invite.to, ack.Marshal())
 }
 
-// Deadline returns when Advance next has a request to repeat or give up, or zero if none is pending.
-func (l *Layer) Deadline() time.Time {
-	var first time.Time
-	for _, r := range l.pending {
-		first = core.Earliest(first, r.repeatAt, r.giveUpAt)
+func (l *Layer) advanceRequests(now time.Time) {
+	for _, r := range takeIf(&l.pending, func(r *pendingRequest) bool { return l.repeat(now, &r.repeater) }) {
+		l.finish(now, r, nil)
 	}
-	return first
 }
 
-// Advance repeats and gives up the requests that are due.
-func (l *Layer) Advance(now time.Time) {
-	var givenUp []*pendingRequest
-	l.pending = slices.DeleteFunc(l.pending, func(r *pendingRequest) bool {
-		if !now.Before(r.giveUpAt) {
-			givenUp = append(givenUp, r)
-			return true
+// takeIf removes some elements from a list and returns them, for a caller that may add to the list as it deals with them.
+func takeIf[T any](list *[]T, chosen func(T) bool) (taken []T) {
+	*list = slices.DeleteFunc(*list, func(element T) bool {
+		take := chosen(element)
+		if take {
+			taken = append(taken, element)
 		}
-		if !now.Before(r.repeatAt) {
-			r.interval = min(2*r.interval, cmp.Or(l.LongestPause, t2))
-			r.repeatAt = now.Add(r.interval)
-			l.write(r.to, r.data)
-		}
-		return false
+		return take
 	})
-	// Their senders are told last, since they may send new requests.
-	for _, r := range givenUp {
-		r.finish(nil)
-	}
+	return taken
 }

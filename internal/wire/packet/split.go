@@ -14,11 +14,17 @@ const MaxSIP = 65000
 
 const endOfHeaders = "\r\n\r\n"
 
+// A client keeps its connection alive with Ping, which is answered with Pong (RFC 5626 4.4.1).
+const (
+	Ping = "\r\n\r\n"
+	Pong = "\r\n"
+)
+
 // ErrFraming means that the end of a SIP message cannot be found, so the rest
 // of its stream is of no use.
 var ErrFraming = errors.New("SIP stream cannot be framed")
 
-// NewScanner reads the SIP messages of a stream.
+// NewScanner reads the SIP messages of a stream, and each Ping between them.
 func NewScanner(stream io.Reader) *bufio.Scanner {
 	messages := bufio.NewScanner(stream)
 	messages.Buffer(nil, 2*MaxSIP)
@@ -27,8 +33,14 @@ func NewScanner(stream io.Reader) *bufio.Scanner {
 }
 
 // split is a bufio.SplitFunc that cuts whole SIP messages out of a stream
-// (RFC 3261 18.3) and skips the keep-alives between them.
+// (RFC 3261 18.3) and skips the line ends between them that make no Ping.
 func split(data []byte, atEOF bool) (int, []byte, error) {
+	if bytes.HasPrefix(data, []byte(Ping)) {
+		return len(Ping), data[:len(Ping)], nil
+	}
+	if bytes.HasPrefix([]byte(Ping), data) { // The rest of one may follow.
+		return 0, nil, nil
+	}
 	rest := bytes.TrimLeft(data, "\r\n")
 	skipped := len(data) - len(rest)
 	size := len(rest) + 1 // Until its headers are whole, a message is longer than what has come.

@@ -14,7 +14,7 @@ import (
 const first, second = "A\r\ncontent-length : 4\r\n\r\n\r\n\r\n", "B\r\nl:0\r\n\r\n"
 
 func TestAStreamIsCutIntoMessagesHoweverItArrives(t *testing.T) {
-	const stream = "\r\n\r\n" + first + second + "\r\n"
+	const stream = "\r\n\r\n" + first + "\r\n" + second + "\r\n"
 	for _, reader := range []io.Reader{strings.NewReader(stream), iotest.OneByteReader(strings.NewReader(stream))} {
 		var got []string
 		messages := packet.NewScanner(reader)
@@ -22,7 +22,7 @@ func TestAStreamIsCutIntoMessagesHoweverItArrives(t *testing.T) {
 			got = append(got, messages.Text())
 		}
 		require.NoError(t, messages.Err())
-		require.Equal(t, []string{first, second}, got)
+		require.Equal(t, []string{packet.Ping, first, second}, got)
 	}
 }
 

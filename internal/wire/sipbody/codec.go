@@ -2,6 +2,8 @@ package sipbody
 
 import (
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -51,6 +53,61 @@ func CodecNamed(name string) (_ Codec, known bool) {
 		if strings.EqualFold(c.Name(), name) {
 			return c, true
 		}
+	}
+	return Codec{}, false
+}
+
+// ClockRate is the number of RTP timestamps in a second.
+func (c Codec) ClockRate() int {
+	_, rest, _ := strings.Cut(c.Encoding, "/")
+	digits, _, _ := strings.Cut(rest, "/")
+	rate, _ := strconv.Atoi(digits)
+	return rate
+}
+
+// IsSpeech tells a codec from the formats that only go with one.
+func (c Codec) IsSpeech() bool {
+	return !slices.Contains([]string{keyEvents, "cn", "red", "rtx", "ulpfec"}, strings.ToLower(c.Name()))
+}
+
+// parameter returns the value of one of the Parameters, or "".
+func (c Codec) parameter(name string) string {
+	for item := range strings.SplitSeq(c.Parameters, ";") {
+		if key, value, _ := strings.Cut(item, "="); strings.EqualFold(strings.TrimSpace(key), name) {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
+}
+
+// Packing gives the parameters that decide how frames lie in a packet, on which all who exchange packets must agree
+// (RFC 4867 8.3.1). It is empty for a codec that has only one way.
+func (c Codec) Packing() string {
+	if name := strings.ToUpper(c.Name()); name != "AMR" && name != "AMR-WB" {
+		return ""
+	}
+	var options []string
+	for _, name := range []string{"crc", "robust-sorting", "interleaving"} {
+		if value := c.parameter(name); value != "" && value != "0" {
+			options = append(options, name+"="+value)
+		}
+	}
+	if len(options) == 0 && c.parameter("octet-align") != "1" { // Each of the options implies it.
+		return "octet-align=0"
+	}
+	return strings.Join(append([]string{"octet-align=1"}, options...), ";")
+}
+
+// Fits reports whether the packets of one codec can be passed on as those of the other.
+func (c Codec) Fits(other Codec) bool {
+	return strings.EqualFold(c.Name(), other.Name()) && c.ClockRate() == other.ClockRate() &&
+		c.Packing() == other.Packing()
+}
+
+// Find returns the first of the session's codecs that fits one.
+func (s Session) Find(wanted Codec) (_ Codec, found bool) {
+	if at := slices.IndexFunc(s.Codecs, wanted.Fits); at >= 0 {
+		return s.Codecs[at], true
 	}
 	return Codec{}, false
 }

@@ -10,16 +10,21 @@ import (
 	"mime"
 	"mime/multipart"
 	"net/textproto"
+	"strings"
 )
 
 // The content types.
 const (
-	TypeSDP      = "application/sdp"
-	TypeInfo     = "application/vnd.3gpp.mcptt-info+xml"
-	TypeUsage    = "application/vnd.3gpp.mcptt-mbms-usage-info+xml"
-	TypeLocation = "application/vnd.3gpp.mcptt-location-info+xml"
-	TypeList     = "application/resource-lists+xml"
-	TypeText     = "text/plain"
+	TypeSDP        = "application/sdp"
+	TypeInfo       = "application/vnd.3gpp.mcptt-info+xml"
+	TypeUsage      = "application/vnd.3gpp.mcptt-mbms-usage-info+xml"
+	TypeLocation   = "application/vnd.3gpp.mcptt-location-info+xml"
+	TypeList       = "application/resource-lists+xml"
+	TypePresence   = "application/pidf+xml"
+	TypeConference = "application/conference-info+xml"
+	TypeKey        = "application/dtmf-relay"
+	TypeBareKey    = "application/dtmf"
+	TypeText       = "text/plain"
 )
 
 // Limits on a body.
@@ -83,7 +88,7 @@ func Split(contentType string, body []byte) (Parts, error) {
 	if err != nil {
 		return nil, malformed("Content-Type: %w", err)
 	}
-	if media != "multipart/mixed" {
+	if !strings.HasPrefix(media, "multipart/") {
 		return Parts{{media, body}}, nil
 	}
 	var parts Parts

@@ -1,15 +1,10 @@
 package sipbody
 
 import (
-	"cmp"
 	"fmt"
 	"net/netip"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/pion/sdp/v3"
 
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -20,9 +15,34 @@ type Stream struct {
 	line  string
 }
 
-// Session is an offer or an answer with one audio and one floor-control stream.
+// Direction says which way speech goes, as the writer of an SDP sees it (RFC 3264 5.1).
+type Direction uint8
+
+// The directions.
+const (
+	SendReceive Direction = iota
+	SendOnly
+	ReceiveOnly
+	Inactive
+)
+
+var directionNames = []string{"sendrecv", "sendonly", "recvonly", "inactive"}
+
+// Sends reports whether the writer may send speech.
+func (d Direction) Sends() bool { return d == SendReceive || d == SendOnly }
+
+// Receives reports whether the writer wants speech.
+func (d Direction) Receives() bool { return d == SendReceive || d == ReceiveOnly }
+
+// Reversed is the direction with which the other end answers.
+func (d Direction) Reversed() Direction {
+	return [...]Direction{SendReceive, ReceiveOnly, SendOnly, Inactive}[d]
+}
+
+// Session is an offer or an answer with one audio stream, and at most one for floor control.
 type Session struct {
 	ID, Revision uint64
+	// Floor is zero for an ordinary phone. A host of 0.0.0.0, the old way to put a call on hold, is left as it is.
 	Media, Floor netip.AddrPort
 	// FloorFirst is the order of the m-lines, which an answer must keep.
 	FloorFirst bool
@@ -30,35 +50,32 @@ type Session struct {
 	Codecs     []Codec
 	// Secure is RTP/SAVP. No key is exchanged: the members have it already.
 	Secure bool
+	// Feedback is RTP/AVPF or RTP/SAVPF (RFC 4585).
+	Feedback  bool
+	Direction Direction
+	// Multiplexed says that RTCP shares the port of the speech (RFC 5761).
+	Multiplexed bool
+	// SSRC is that of the writer's speech, or zero if it isn't given.
+	SSRC uint32
 
 	// The parameters of floor control (TS 24.380 14).
 	Queueing, Granted, Implicit bool
 	Priority                    lte.FloorPriority
-	SSRC                        uint32
 	// Checks is our own parameter, tk_checks: the sender knows the TKRD packets.
 	Checks bool
 	// Resends is our own parameter, tk_resend: the server answers Resend.
 	Resends bool
 }
 
+// HasFloor reports whether there is a stream for floor control.
+func (s Session) HasFloor() bool { return s.Floor.IsValid() }
+
 // Marshal encodes the session.
 func (s Session) Marshal() []byte {
-	audio := fmt.Sprintf("m=audio %d %s", s.Media.Port(), profile(s.Secure))
-	for _, c := range s.Codecs {
-		audio += fmt.Sprint(" ", c.PayloadType)
+	streams := []string{s.audioLines()}
+	if s.HasFloor() {
+		streams = append(streams, s.floorLines())
 	}
-	audio += "\r\ni=speech\r\n"
-	for _, c := range s.Codecs {
-		audio += c.attributes()
-	}
-	floor := fmt.Sprintf("m=application %d udp MCPTT\r\n", s.Floor.Port())
-	if s.Floor.Addr() != s.Media.Addr() {
-		floor += "c=" + connection(s.Floor.Addr()) + "\r\n"
-	}
-	if params := s.floorParams(); params != "" {
-		floor += "a=fmtp:MCPTT " + params + "\r\n"
-	}
-	streams := []string{audio, floor}
 	if s.FloorFirst {
 		slices.Reverse(streams)
 	}
@@ -68,16 +85,52 @@ func (s Session) Marshal() []byte {
 	return []byte(preamble(s.ID, s.Revision, s.Media.Addr(), s.Media.Addr()) + strings.Join(streams, ""))
 }
 
+func (s Session) audioLines() string {
+	audio := fmt.Sprintf("m=audio %d %s", s.Media.Port(), s.profile())
+	for _, c := range s.Codecs {
+		audio += fmt.Sprint(" ", c.PayloadType)
+	}
+	audio += "\r\ni=speech\r\n"
+	for _, c := range s.Codecs {
+		audio += c.attributes()
+	}
+	if s.Direction != SendReceive {
+		audio += "a=" + directionNames[s.Direction] + "\r\n"
+	}
+	if s.Multiplexed {
+		audio += "a=rtcp-mux\r\n"
+	}
+	if !s.HasFloor() { // A phone would otherwise send its RTCP to the next port, which may be anyone's (RFC 3605).
+		audio += fmt.Sprintf("a=rtcp:%d\r\n", s.Media.Port())
+	}
+	return audio
+}
+
+func (s Session) floorLines() string {
+	floor := fmt.Sprintf("m=application %d udp MCPTT\r\n", s.Floor.Port())
+	if s.Floor.Addr() != s.Media.Addr() {
+		floor += "c=" + connection(s.Floor.Addr()) + "\r\n"
+	}
+	if params := s.floorParams(); params != "" {
+		floor += "a=fmtp:MCPTT " + params + "\r\n"
+	}
+	return floor
+}
+
 func preamble(id, revision uint64, origin, to netip.Addr) string {
 	return fmt.Sprintf("v=0\r\no=- %d %d %s\r\ns=-\r\nc=%s\r\nt=0 0\r\n",
 		id, revision, connection(origin), connection(to))
 }
 
-func profile(secure bool) string {
-	if secure {
-		return "RTP/SAVP"
+func (s Session) profile() string {
+	profile := "RTP/AVP"
+	if s.Secure {
+		profile = "RTP/SAVP"
 	}
-	return "RTP/AVP"
+	if s.Feedback {
+		profile += "F"
+	}
+	return profile
 }
 
 func connection(a netip.Addr) string {
@@ -102,104 +155,4 @@ func (s Session) floorParams() string {
 	add(s.Checks, "tk_checks=1")
 	add(s.Resends, "tk_resend=1")
 	return strings.Join(params, ";")
-}
-
-// pion/sdp knows the transport only in capitals, and MCPTT sends it in lower case.
-var lowerUDP = regexp.MustCompile(`(?m)^(m=application \d+) udp `)
-
-// ParseSession decodes an offer or an answer.
-func ParseSession(body []byte) (Session, error) {
-	var d sdp.SessionDescription
-	text := strings.TrimSpace(lowerUDP.ReplaceAllString(string(body), "$1 UDP ")) + "\r\n"
-	if err := d.UnmarshalString(text); err != nil {
-		return Session{}, malformed("SDP: %w", err)
-	}
-	s := Session{ID: d.Origin.SessionID, Revision: d.Origin.SessionVersion}
-	for place, m := range d.MediaDescriptions {
-		at, err := streamAddress(cmp.Or(m.ConnectionInformation, d.ConnectionInformation), m.MediaName.Port.Value)
-		switch {
-		case m.MediaName.Media == "audio" && !s.Media.IsValid():
-			s.Media = at
-			s.FloorFirst = s.Floor.IsValid()
-			s.readAudio(m)
-		case m.MediaName.Media == "application" && slices.Contains(m.MediaName.Formats, "MCPTT") && !s.Floor.IsValid():
-			s.Floor = at
-			s.readFloor(m)
-		default:
-			m.MediaName.Port = sdp.RangedPort{}
-			s.Declined = append(s.Declined, Stream{place, "m=" + m.MediaName.String() + "\r\n"})
-			err = nil
-		}
-		if err != nil {
-			return Session{}, err
-		}
-	}
-	if !s.Media.IsValid() || !s.Floor.IsValid() {
-		return Session{}, malformed("SDP needs an m=audio line and an m=application line for MCPTT")
-	}
-	return s, nil
-}
-
-func streamAddress(c *sdp.ConnectionInformation, port int) (netip.AddrPort, error) {
-	if c == nil || c.Address == nil {
-		return netip.AddrPort{}, malformed("SDP has no c= line")
-	}
-	a, err := netip.ParseAddr(c.Address.Address)
-	a = a.Unmap()
-	if err != nil || a.IsUnspecified() || a.IsMulticast() || a.Zone() != "" || port < 1 || port > 0xffff {
-		return netip.AddrPort{}, malformed("SDP: %q port %d is not a unicast IP address and port",
-			c.Address.Address, port)
-	}
-	return netip.AddrPortFrom(a, uint16(port)), nil
-}
-
-// RFC 3551's speech formats, which need no rtpmap.
-var staticCodecs = map[uint64]string{0: "PCMU/8000", 3: "GSM/8000", 8: "PCMA/8000", 9: "G722/8000", 18: "G729/8000"}
-
-var encodingPattern = regexp.MustCompile(`^[\w.-]+/\d+(/\d+)?$`)
-
-const (
-	// maxFormats is how many of an m-line's formats are looked at.
-	maxFormats      = 32
-	payloadTypeBits = 7
-)
-
-func (s *Session) readAudio(m *sdp.MediaDescription) {
-	s.Secure = slices.Contains(m.MediaName.Protos, "SAVP")
-	for _, format := range m.MediaName.Formats[:min(len(m.MediaName.Formats), maxFormats)] {
-		number, err := strconv.ParseUint(format, 10, payloadTypeBits)
-		encoding := staticCodecs[number]
-		for _, a := range m.Attributes {
-			if rest, ok := strings.CutPrefix(a.Value, format+" "); ok && a.Key == "rtpmap" {
-				encoding = strings.TrimSpace(rest)
-			}
-		}
-		if err == nil && encodingPattern.MatchString(encoding) {
-			s.Codecs = append(s.Codecs, Codec{PayloadType: uint8(number), Encoding: encoding})
-		}
-	}
-}
-
-func (s *Session) readFloor(m *sdp.MediaDescription) {
-	fmtp, _ := m.Attribute("fmtp")
-	for _, param := range strings.FieldsFunc(fmtp, func(r rune) bool { return r == ';' || r == ' ' }) {
-		name, value, _ := strings.Cut(param, "=")
-		number, _ := strconv.ParseUint(value, 10, 32)
-		switch name {
-		case "mc_queueing":
-			s.Queueing = true
-		case "mc_granted":
-			s.Granted = true
-		case "mc_implicit_request":
-			s.Implicit = true
-		case "mc_priority":
-			s.Priority = lte.FloorPriority(min(number, 255))
-		case "mc_ssrc":
-			s.SSRC = uint32(number)
-		case "tk_checks":
-			s.Checks = number == 1
-		case "tk_resend":
-			s.Resends = number == 1
-		}
-	}
 }

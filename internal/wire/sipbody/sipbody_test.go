@@ -45,11 +45,10 @@ func TestAnotherMakersOfferIsReadAndComesBack(t *testing.T) {
 
 func TestAnOfferThatNamesNoOneHostIsRefused(t *testing.T) {
 	for _, c := range [][3]string{
-		{"c=IN IP4 10.0.0.2", "c=IN IP4 0.0.0.0", "not a unicast"},
 		{"c=IN IP4 10.0.0.2", "c=IN IP4 239.0.0.1", "not a unicast"},
-		{"audio 4000", "audio 0", "port 0"},
+		{"audio 4000", "audio 70000", "can't be read"},
 		{"c=IN IP4 10.0.0.2\n", "", "no c= line"},
-		{"m=audio", "m=video", "needs an m=audio line"},
+		{"t=0 0", "nonsense", "line 5"},
 	} {
 		_, err := sipbody.ParseSession([]byte(strings.Replace(foreignOffer, c[0], c[1], 1)))
 		require.ErrorIs(t, err, sipbody.ErrMalformed)

@@ -5,7 +5,15 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"reflect"
+	"regexp"
+	"strconv"
 	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 func marshalXML[T any](document T) []byte {
@@ -14,126 +22,84 @@ func marshalXML[T any](document T) []byte {
 	return append([]byte(`<?xml version="1.0" encoding="UTF-8"?>`+"\r\n"), body...)
 }
 
+// parseXML reads a document whose root is as T's XMLName says. The root may lack its namespace.
 func parseXML[T any](body []byte) (T, error) {
 	var document T
-	d := xml.NewDecoder(bytes.NewReader(body))
-	for depth := 0; ; {
-		token, err := d.Token()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return document, malformed("%w", err)
-		}
-		switch token.(type) {
-		case xml.StartElement:
-			depth++
-			if depth > MaxDepth {
-				return document, malformed("XML nests deeper than %d", MaxDepth)
-			}
-		case xml.EndElement:
-			depth--
-		case xml.Directive:
-			return document, malformed("XML has a document type declaration")
-		}
+	field, _ := reflect.TypeFor[T]().FieldByName("XMLName")
+	var root xml.Name
+	root.Space, root.Local, _ = strings.Cut(field.Tag.Get("xml"), " ")
+
+	text, err := asUTF8(body)
+	if err != nil {
+		return document, err
 	}
-	if err := xml.Unmarshal(body, &document); err != nil {
+	if err := checkShape(newDecoder(text, root.Space), root); err != nil {
+		return document, err
+	}
+	err = newDecoder(text, root.Space).Decode(&document)
+	if fault, ok := errors.AsType[*strconv.NumError](err); ok {
+		return document, malformed("XML: %.20q is not a number that fits in its element", fault.Num)
+	}
+	if err != nil {
 		return document, malformed("XML: %w", err)
 	}
 	return document, nil
 }
 
-// The session types.
-const (
-	Prearranged = "prearranged"
-	Private     = "private"
-)
-
-// Info says whom an INVITE calls.
-type Info struct {
-	SessionType string
-	// Target is the URI of the group, or of the user in a private call.
-	Target string
-	// Caller is the calling user's URI, in an INVITE from the server.
-	Caller    string
-	Emergency bool
+func newDecoder(text []byte, space string) *xml.Decoder {
+	d := xml.NewDecoder(bytes.NewReader(text))
+	d.DefaultSpace = space
+	d.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
+	return d
 }
 
-// content is TS 24.379's wrapper around a value. Early releases had none.
-type content struct {
-	Type    string `xml:"type,attr,omitempty"`
-	URI     string `xml:"mcpttURI,omitempty"`
-	Boolean string `xml:"mcpttBoolean,omitempty"`
-	Bare    string `xml:",chardata"`
-}
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']*)`)
 
-func (c *content) value() string {
-	if c == nil {
-		return ""
+// asUTF8 goes by the byte-order mark if there is one, and otherwise by the declaration.
+func asUTF8(body []byte) ([]byte, error) {
+	charset := encoding.Nop
+	if match := declaredEncoding.FindSubmatch(body); match != nil {
+		switch name := strings.ToLower(string(match[1])); name {
+		case "utf-8", "utf8", "us-ascii", "ascii":
+		case "iso-8859-1", "latin1", "windows-1252":
+			charset = charmap.Windows1252
+		default:
+			return nil, malformed("XML in the encoding %.20q can't be read; use UTF-8", name)
+		}
 	}
-	return strings.TrimSpace(c.URI + c.Boolean + c.Bare)
-}
-
-func uriContent(uri string) *content {
-	if uri == "" {
-		return nil
+	text, _, err := transform.Bytes(unicode.BOMOverride(charset.NewDecoder()), body)
+	if err != nil {
+		return nil, malformed("XML is not in the encoding that it names")
 	}
-	return &content{Type: "Normal", URI: uri}
+	return text, nil
 }
 
-type infoXML struct {
-	XMLName     xml.Name `xml:"urn:3gpp:ns:mcpttInfo:1.0 mcpttinfo"`
-	SessionType string   `xml:"mcptt-Params>session-type"`
-	Target      *content `xml:"mcptt-Params>mcptt-request-uri"`
-	Caller      *content `xml:"mcptt-Params>mcptt-calling-user-id"`
-	Emergency   *content `xml:"mcptt-Params>emergency-ind"`
-}
-
-// Marshal encodes the document.
-func (i Info) Marshal() []byte {
-	x := infoXML{SessionType: i.SessionType, Target: uriContent(i.Target), Caller: uriContent(i.Caller)}
-	if i.Emergency {
-		x.Emergency = &content{Type: "Normal", Boolean: "true"}
+// checkShape refuses what would be costly to decode, and a document of another kind.
+func checkShape(d *xml.Decoder, root xml.Name) error {
+	var first xml.Name
+	for depth := 0; ; {
+		token, err := d.Token()
+		switch {
+		case errors.Is(err, io.EOF) && first != root:
+			return malformed("XML has no root element %s in the namespace %s", root.Local, root.Space)
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return malformed("%w", err)
+		}
+		switch token := token.(type) {
+		case xml.StartElement:
+			if first.Local == "" {
+				first = token.Name
+			}
+			depth++
+			if depth > MaxDepth {
+				return malformed("XML nests deeper than %d", MaxDepth)
+			}
+		case xml.EndElement:
+			depth--
+		case xml.Directive:
+			return malformed("XML has a document type declaration")
+		}
 	}
-	return marshalXML(x)
-}
-
-// ParseInfo decodes a document of TypeInfo.
-func ParseInfo(body []byte) (Info, error) {
-	x, err := parseXML[infoXML](body)
-	emergency := x.Emergency.value()
-	return Info{
-		SessionType: strings.TrimSpace(x.SessionType),
-		Target:      x.Target.value(),
-		Caller:      x.Caller.value(),
-		Emergency:   emergency == "true" || emergency == "1",
-	}, err
-}
-
-type entryXML struct {
-	URI string `xml:"uri,attr"`
-}
-
-type listXML struct {
-	XMLName xml.Name   `xml:"urn:ietf:params:xml:ns:resource-lists resource-lists"`
-	Entries []entryXML `xml:"list>entry"`
-}
-
-// MarshalList encodes URIs as a resource list (RFC 4826).
-func MarshalList(uris []string) []byte {
-	var x listXML
-	for _, uri := range uris {
-		x.Entries = append(x.Entries, entryXML{uri})
-	}
-	return marshalXML(x)
-}
-
-// ParseList decodes a document of TypeList.
-func ParseList(body []byte) ([]string, error) {
-	x, err := parseXML[listXML](body)
-	var uris []string
-	for _, e := range x.Entries {
-		uris = append(uris, e.URI)
-	}
-	return uris, err
 }

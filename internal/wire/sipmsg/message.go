@@ -4,13 +4,11 @@ package sipmsg
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"net/netip"
-	"regexp"
-	"strconv"
+	"maps"
 	"strings"
-	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -19,13 +17,18 @@ import (
 
 // The methods in use.
 const (
-	Register = "REGISTER"
-	Invite   = "INVITE"
-	Ack      = "ACK"
-	Bye      = "BYE"
-	Cancel   = "CANCEL"
-	Options  = "OPTIONS"
-	Instant  = "MESSAGE"
+	Register  = "REGISTER"
+	Invite    = "INVITE"
+	Ack       = "ACK"
+	Bye       = "BYE"
+	Cancel    = "CANCEL"
+	Options   = "OPTIONS"
+	Instant   = "MESSAGE"
+	Update    = "UPDATE"
+	Info      = "INFO"
+	Publish   = "PUBLISH"
+	Subscribe = "SUBSCRIBE"
+	Notify    = "NOTIFY"
 )
 
 // Limits on one message, beside packet.MaxSIP.
@@ -55,9 +58,6 @@ func (p Party) String() string {
 	return "<" + p.URI + ">;tag=" + p.Tag
 }
 
-// Header is a header that Message has no field for.
-type Header struct{ Name, Value string }
-
 // Message is a request or, when Status is set, a response.
 type Message struct {
 	// Method is also set in a response, from its CSeq.
@@ -80,34 +80,6 @@ type Message struct {
 	Body        []byte
 }
 
-// Get returns the first header of that name, or "".
-func (m *Message) Get(name string) string {
-	for _, h := range m.Headers {
-		if strings.EqualFold(h.Name, name) {
-			return h.Value
-		}
-	}
-	return ""
-}
-
-var expiresParam = regexp.MustCompile(`(?i);\s*expires\s*=\s*(\d+)`)
-
-// Expires returns the life that a REGISTER asks for. The contact's parameter comes before the header (RFC 3261 10.3).
-func (m *Message) Expires() (life time.Duration, given bool) {
-	text := m.Get("Expires")
-	if param := expiresParam.FindStringSubmatch(m.Get("Contact")); param != nil {
-		text = param[1]
-	}
-	seconds, err := strconv.ParseUint(text, 10, 32)
-	return time.Duration(seconds) * time.Second, err == nil
-}
-
-// With adds a header and returns m.
-func (m *Message) With(name, value string) *Message {
-	m.Headers = append(m.Headers, Header{name, value})
-	return m
-}
-
 // Carrying sets the body and returns m.
 func (m *Message) Carrying(contentType string, body []byte) *Message {
 	m.ContentType = contentType
@@ -115,12 +87,16 @@ func (m *Message) Carrying(contentType string, body []byte) *Message {
 	return m
 }
 
-// Response starts the response to a request.
+// Response starts the response to a request. One that sets up a dialog repeats its Record-Route (RFC 3261 12.1.1).
 func (m *Message) Response(status int) *Message {
-	return &Message{
+	response := &Message{
 		Method: m.Method, Status: status, Reason: reasons[status],
 		Via: m.Via, Branch: m.Branch, From: m.From, To: m.To, CallID: m.CallID, CSeq: m.CSeq,
 	}
+	if status < 300 && (m.Method == Invite || m.Method == Subscribe) {
+		response.With("Record-Route", m.All("Record-Route")...)
+	}
+	return response
 }
 
 // Refusal is a Response that gives its cause in a Warning header, under the code for any other warning: 399.
@@ -153,15 +129,21 @@ var reasons = map[int]string{
 	403: "Forbidden",
 	404: "Not Found",
 	405: "Method Not Allowed",
+	406: "Not Acceptable",
+	407: "Proxy Authentication Required",
 	408: "Request Timeout",
+	412: "Conditional Request Failed",
 	413: "Request Entity Too Large",
 	415: "Unsupported Media Type",
 	420: "Bad Extension",
+	422: "Session Interval Too Small",
 	480: "Temporarily Unavailable",
 	481: "Call/Transaction Does Not Exist",
 	486: "Busy Here",
 	487: "Request Terminated",
 	488: "Not Acceptable Here",
+	489: "Bad Event",
+	491: "Request Pending",
 	500: "Server Internal Error",
 	503: "Service Unavailable",
 }
@@ -199,6 +181,15 @@ func (m *Message) Marshal() []byte {
 
 var oneLine = strings.NewReplacer("\r", " ", "\n", " ")
 
+// parser leaves as text the headers that are repeated in responses, since sipgo would drop or reword parts of them.
+var parser = func() *sip.Parser {
+	typed := maps.Clone(sip.DefaultHeadersParser())
+	for _, name := range []string{"via", "v", "contact", "m", "route", "record-route"} {
+		delete(typed, name)
+	}
+	return sip.NewParser(sip.WithHeadersParsers(typed))
+}()
+
 // Parse decodes one whole message. With an error it also returns what it could
 // read of a request, if that is enough to answer it.
 func Parse(data []byte) (*Message, error) {
@@ -207,7 +198,7 @@ func Parse(data []byte) (*Message, error) {
 		return nil, fmt.Errorf("%w: over %d bytes, %d headers or %d bytes of them",
 			ErrMalformed, packet.MaxSIP, MaxHeaders, MaxHeaderBytes)
 	}
-	in, err := sip.ParseMessage(data)
+	in, err := parser.ParseSIP(data)
 	m := &Message{}
 	var headers []sip.Header
 	switch in := in.(type) {
@@ -227,8 +218,14 @@ func Parse(data []byte) (*Message, error) {
 		m.take(h)
 	}
 	m.Body = in.Body()
+	if len(m.Via) > 0 {
+		m.Branch, _ = Parameter(m.Via[0], "branch")
+	}
+	if contacts := m.List("Contact"); len(contacts) > 0 {
+		m.Contact = URIOf(contacts[0])
+	}
 	switch {
-	case len(m.Via) == 0 || m.From.URI == "" || m.To.URI == "" || m.CallID == "" || in.CSeq() == nil:
+	case !m.hasVia() || m.From.URI == "" || m.To.URI == "" || m.CallID == "" || in.CSeq() == nil:
 		return nil, fmt.Errorf("%w: Via, From, To, Call-ID or CSeq is missing or unreadable", ErrMalformed)
 	case m.URI == "" && (err != nil || m.Status < leastStatus || m.Status > mostStatus):
 		return nil, fmt.Errorf("%w: unreadable response", ErrMalformed)
@@ -237,16 +234,25 @@ func Parse(data []byte) (*Message, error) {
 	case m.Status == 0 && m.Method != startMethod:
 		return m, fmt.Errorf("%w: CSeq names another method", ErrMalformed)
 	}
-	return m, nil
+	return m, m.checkURIs()
+}
+
+func (m *Message) hasVia() bool { return len(m.Via) > 0 && viaPattern.MatchString(Bare(m.Via[0])) }
+
+// checkURIs looks at the headers from which later requests take their addresses.
+func (m *Message) checkURIs() error {
+	for _, name := range []string{"Contact", "Record-Route", "Path"} {
+		for _, value := range m.List(name) {
+			if wildcard := value == "*" && m.Method == Register; !wildcard && !isURI(URIOf(value)) {
+				return fmt.Errorf("%w: %s has no URI in %.60q", ErrMalformed, name, value)
+			}
+		}
+	}
+	return nil
 }
 
 func (m *Message) take(header sip.Header) {
 	switch h := header.(type) {
-	case *sip.ViaHeader:
-		if len(m.Via) == 0 {
-			m.Branch = h.Params.GetOr("branch", "")
-		}
-		m.Via = append(m.Via, h.Value())
 	case *sip.FromHeader:
 		m.From = Party{h.Address.String(), h.Params.GetOr("tag", "")}
 	case *sip.ToHeader:
@@ -259,23 +265,11 @@ func (m *Message) take(header sip.Header) {
 	case *sip.ContentTypeHeader:
 		m.ContentType = h.Value()
 	case *sip.ContentLengthHeader, *sip.MaxForwardsHeader:
-	case *sip.ContactHeader:
-		if m.Contact == "" {
-			m.Contact = h.Address.String()
-		}
-		m.With("Contact", h.Value())
 	default:
-		m.With(h.Name(), h.Value())
-	}
-}
-
-// Received fills in the topmost Via's request for the source port (RFC 3581).
-func (m *Message) Received(from netip.AddrPort) {
-	params := strings.Split(m.Via[0], ";")
-	for i, param := range params {
-		if param == "rport" {
-			params[i] = fmt.Sprintf("rport=%d;received=%v", from.Port(), from.Addr())
+		if name := cmp.Or(longNames[strings.ToLower(h.Name())], h.Name()); strings.EqualFold(name, "Via") {
+			m.Via = append(m.Via, splitOutside(h.Value(), ',')...)
+		} else {
+			m.With(name, h.Value())
 		}
 	}
-	m.Via[0] = strings.Join(params, ";")
 }

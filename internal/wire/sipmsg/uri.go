@@ -1,10 +1,12 @@
 package sipmsg
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
@@ -73,9 +75,21 @@ func Contact(name string, at netip.AddrPort, transport packet.Transport) string 
 // Address is the literal address in a URI.
 func Address(uri string) (netip.AddrPort, bool) {
 	var u sip.Uri
-	if sip.ParseUri(uri, &u) != nil || u.Port < 1 || u.Port > 0xffff {
+	if sip.ParseUri(uri, &u) != nil {
 		return netip.AddrPort{}, false
 	}
-	host, err := netip.ParseAddr(strings.Trim(u.Host, "[]"))
-	return netip.AddrPortFrom(host, uint16(u.Port)), err == nil
+	address := literal(u.Host, strconv.Itoa(cmp.Or(u.Port, DefaultPort)))
+	return address, address.IsValid()
+}
+
+// OverUDP reports whether a URI may be reached by UDP (RFC 3263 4.1).
+func OverUDP(uri string) bool {
+	transport, named := Parameter(uri, "transport")
+	return strings.HasPrefix(uri, "sip:") && (!named || strings.EqualFold(transport, "udp"))
+}
+
+func isURI(text string) bool {
+	var u sip.Uri
+	unprintable := func(r rune) bool { return r <= ' ' || r == '<' || r == '>' || r == '"' }
+	return !strings.ContainsFunc(text, unprintable) && sip.ParseUri(text, &u) == nil && u.Host != "" && !u.Wildcard
 }

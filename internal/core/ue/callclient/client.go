@@ -58,6 +58,7 @@ type Client struct {
 	listener *listener
 	order    floorOrder
 	recovery recovery
+	nat      natKeeper
 }
 
 var _ ue.CallClient = (*Client)(nil)

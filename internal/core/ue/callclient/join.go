@@ -1,6 +1,7 @@
 package callclient
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
 
@@ -13,10 +14,10 @@ import (
 const (
 	// renewEvery is half the registration's life.
 	renewEvery = 30 * time.Minute
-	// renewInClusterEvery is short because each response lists the nodes that are alive.
-	renewInClusterEvery = 20 * time.Second
-	retryAfterDrop      = time.Second
-	retryAfterRefusal   = time.Minute
+	// renewOftenEvery is for a cluster, whose responses list the nodes that are alive, and for a NAT, which forgets.
+	renewOftenEvery   = 20 * time.Second
+	retryAfterDrop    = time.Second
+	retryAfterRefusal = time.Minute
 )
 
 // nodeAnswerTime is how long a node may take over a REGISTER or an INVITE, if there is another to try.
@@ -30,8 +31,9 @@ func (c *Client) login(newAddresses bool) {
 		}
 		c.recovery.loggedIn(now)
 		renewAfter := renewEvery
-		if clustered := c.nodes.update(c.sip.server.Address, response); clustered {
-			renewAfter = renewInClusterEvery
+		c.nat.detect(response)
+		if clustered := c.nodes.update(c.sip.server.Address, response); clustered || c.nat.present {
+			renewAfter = renewOftenEvery
 		}
 		c.session.planLogin(now.Add(renewAfter))
 		if c.id.target != "" && (newAddresses || !c.session.joined) {
@@ -44,7 +46,7 @@ func (c *Client) login(newAddresses bool) {
 func (c *Client) join() {
 	implicitRequest := !c.session.joined && !c.id.private && c.talker.requestImplicitly(c.now)
 	invitedFrom := c.session.cell
-	c.session.invite(c.now, implicitRequest, func(callID string, response *sipmsg.Message) {
+	c.session.invite(c.now, implicitRequest, func(response *sipmsg.Message) {
 		if !c.succeeded(response) {
 			return
 		}
@@ -53,7 +55,7 @@ func (c *Client) join() {
 			c.drop(unusableSDP)
 			return
 		}
-		c.enter(dialog{callID: callID, local: response.From, remote: response.To, server: answer}, c.id.target)
+		c.enter(c.session.dialogAfter(response, answer), c.id.target)
 		if c.session.cell != invitedFrom {
 			c.session.reportCell(c.now)
 		}
@@ -92,6 +94,7 @@ func (c *Client) succeeded(response *sipmsg.Message) bool {
 func (c *Client) enter(d dialog, with string) {
 	wasJoined := c.session.joined
 	c.session.becomeJoined(d)
+	c.nat.open(c.now, c.session)
 	c.liveness.heard(c.now)
 	c.endRecovery()
 	if wasJoined {
@@ -133,6 +136,7 @@ func (c *Client) moveTo(node netip.AddrPort, why reason) {
 
 // advanceSession logs in when that is due, and gives up a node that doesn't answer.
 func (c *Client) advanceSession() {
+	c.nat.advance(c.now, c.session)
 	switch {
 	case c.session.loginDue(c.now):
 		c.login(false)
@@ -177,7 +181,7 @@ func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
 		response, d, accepted := c.session.accept(c.now, request, parts.Get(sipbody.TypeSDP))
 		if accepted {
 			info, _ := sipbody.ParseInfo(parts.Get(sipbody.TypeInfo)) // The caller may go unnamed.
-			c.enter(d, sipmsg.Name(info.Caller))
+			c.enter(d, sipmsg.Name(cmp.Or(info.Group, info.Caller)))
 		}
 		return response
 	case sipmsg.Bye:

@@ -1,6 +1,7 @@
 package callclient
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core"
@@ -35,6 +36,9 @@ const (
 type dialog struct {
 	callID        string
 	local, remote sipmsg.Party
+	// target is the server's Contact, and route the proxies on the way there. Either may be empty.
+	target string
+	route  []string
 	// server is the server's SDP, which has its floor and media addresses.
 	server sipbody.Session
 }
@@ -115,7 +119,7 @@ func (s *session) register(now time.Time, done responseFunc) {
 func (s *session) newRegister(expires string) *sipmsg.Message {
 	m := s.sip.newRequest(sipmsg.Register, s.id.user)
 	m.URI = "sip:" + s.id.domain
-	return m.With("Contact", s.sip.contact()).With("Expires", expires)
+	return m.With("Contact", s.sip.contact()).With("Expires", expires).With("Supported", "path")
 }
 
 // planLogin ends the present attempt, and sets the time of the next REGISTER.
@@ -135,8 +139,8 @@ func (s *session) unansweredFor(now time.Time) time.Duration {
 }
 
 // invite sends the INVITE that joins the call or, within it, gives the server the client's new addresses.
-// With implicitRequest it asks for the floor too (TS 24.380 clause 14). done also gets the INVITE's Call-ID.
-func (s *session) invite(now time.Time, implicitRequest bool, done func(callID string, response *sipmsg.Message)) {
+// With implicitRequest it asks for the floor too (TS 24.380 clause 14).
+func (s *session) invite(now time.Time, implicitRequest bool, done func(response *sipmsg.Message)) {
 	s.attemptAt = now
 	s.early = nil // What has come so far is from an earlier call.
 
@@ -153,7 +157,7 @@ func (s *session) invite(now time.Time, implicitRequest bool, done func(callID s
 	m.Carrying(inviteBody(s.id, offer, s.cell))
 	s.sip.request(now, m, func(_ time.Time, response *sipmsg.Message) {
 		s.attemptAt = time.Time{}
-		done(m.CallID, response)
+		done(response)
 	})
 }
 
@@ -191,21 +195,30 @@ func (s *session) description() sipbody.Session {
 // readDescription reads the server's SDP, and reports whether the client can use it.
 func (s *session) readDescription(sdp []byte) (sipbody.Session, bool) {
 	server, err := sipbody.ParseSession(sdp)
-	return server, err == nil && server.Secure == s.id.secure()
+	_, speaksCodec := server.Find(s.id.codec)
+	return server, err == nil && server.HasFloor() && speaksCodec && server.Secure == s.id.secure()
 }
 
 // accept takes the server's INVITE to a private call, if the client waits for one, and returns the response to it.
 func (s *session) accept(now time.Time, invite *sipmsg.Message, sdp []byte) (_ *sipmsg.Message, _ dialog, ok bool) {
 	offer, usable := s.readDescription(sdp)
-	if !usable || s.joined || s.id.target != "" {
+	if s.joined || s.id.target != "" {
 		return invite.Response(statusBusyHere), dialog{}, false
 	}
+	if !usable {
+		return invite.Refusal(statusNotAcceptable, "the client speaks "+s.id.codec.Name()), dialog{}, false
+	}
+	offered, _ := offer.Find(s.id.codec)
+	s.id.codec.PayloadType = offered.PayloadType // An answer keeps the offer's numbers (RFC 3264 6.1).
 	s.acceptedAt = now
 	s.early = nil // What has come so far is from an earlier call.
 	response := invite.Response(statusOK).With("Contact", s.sip.contact())
 	response.Carrying(sipbody.TypeSDP, s.description().Marshal())
 	response.To.Tag = s.sip.token()
-	return response, dialog{callID: invite.CallID, local: response.To, remote: invite.From, server: offer}, true
+	d := dialog{callID: invite.CallID, local: response.To, remote: invite.From, server: offer}
+	d.target = invite.Contact
+	d.route = invite.RouteSet()
+	return response, d, true
 }
 
 // forgetCallee keeps the client from calling a user again after the server has ended their private call.
@@ -220,7 +233,18 @@ func (s *session) newInDialog(method string) *sipmsg.Message {
 	m.CallID = s.dialog.callID
 	m.From = s.dialog.local
 	m.To = s.dialog.remote
-	return m
+	m.URI = cmp.Or(s.dialog.target, m.URI)
+	return m.Along(s.dialog.route)
+}
+
+// dialogAfter returns the dialog that the success of an INVITE sets up. Within a call, the route stays as it was.
+func (s *session) dialogAfter(success *sipmsg.Message, answer sipbody.Session) dialog {
+	d := dialog{callID: success.CallID, local: success.From, remote: success.To, target: success.Contact, server: answer}
+	d.route = success.RouteSet()
+	if d.callID == s.dialog.callID {
+		d.route = s.dialog.route
+	}
+	return d
 }
 
 // reportCell tells the server the client's cell. It tries until it is answered, because until then the server counts
@@ -260,6 +284,13 @@ func (s *session) inCall() bool { return s.joined && s.network == online }
 func (s *session) sendFloor(m floor.Packet) {
 	m.SSRC = s.id.ssrc
 	s.out.send(packet.Packet{Kind: packet.Floor, From: s.own.Floor, To: s.dialog.server.Floor, Data: m.Marshal()})
+}
+
+// sendKeepAlive sends a packet that says nothing from both of the client's ports.
+func (s *session) sendKeepAlive() {
+	report := emptyReport(s.id.ssrc)
+	s.out.send(packet.Packet{Kind: packet.Floor, From: s.own.Floor, To: s.dialog.server.Floor, Data: report})
+	s.sendMedia(report)
 }
 
 func (s *session) sendMedia(rtp []byte) {

@@ -5,21 +5,20 @@ import (
 	"slices"
 	"time"
 
-	"github.com/icholy/digest"
-
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 // The SIP status codes that the client sends or tells apart (RFC 3261 clause 21).
 const (
-	statusOK           = 200
-	statusBadRequest   = 400
-	statusUnauthorized = 401
-	statusUnavailable  = 480
-	statusNoSuchCall   = 481
-	statusBusyHere     = 486
+	statusOK                = 200
+	statusBadRequest        = 400
+	statusUnauthorized      = 401
+	statusProxyUnauthorized = 407
+	statusUnavailable       = 480
+	statusNoSuchCall        = 481
+	statusNotAcceptable     = 488
+	statusBusyHere          = 486
 )
 
 // The classes of a final response, which are its status code's first digit.
@@ -36,10 +35,10 @@ type responseFunc func(now time.Time, response *sipmsg.Message)
 
 // signalling carries the SIP messages of all the parts to and from the present node.
 type signalling struct {
-	id       *identity
-	password string
-	server   siptx.Peer
-	layer    siptx.Layer
+	id          *identity
+	credentials credentials
+	server      siptx.Peer
+	layer       siptx.Layer
 	// cseq numbers the latest request.
 	cseq uint32
 	// now is the time for a responseFunc, since the layer calls back without one.
@@ -47,12 +46,13 @@ type signalling struct {
 }
 
 func newSignalling(cfg Config, id *identity, out *outbox) *signalling {
-	return &signalling{
-		id:       id,
-		password: cfg.Password,
-		server:   cfg.Server,
-		layer:    siptx.Layer{Rand: cfg.Rand, Send: out.send},
+	s := &signalling{
+		id:     id,
+		server: cfg.Server,
+		layer:  siptx.Layer{Rand: cfg.Rand, Send: out.send},
 	}
+	s.credentials = credentials{user: id.user, password: cfg.Password, token: s.token}
+	return s
 }
 
 // abandon forgets the requests that have no response yet. Their responseFuncs are never called.
@@ -70,6 +70,7 @@ func (s *signalling) restartFrom(own netip.AddrPort) {
 // turnTo changes the node.
 func (s *signalling) turnTo(node netip.AddrPort) {
 	s.server.Address = node
+	s.credentials.forget()
 	s.abandon()
 }
 
@@ -94,52 +95,30 @@ func (s *signalling) newRequest(method, to string) *sipmsg.Message {
 	}
 }
 
-// request sends a request. If the server challenges it, it sends it again, with credentials.
+// request sends a request. If it is challenged, it is sent again with credentials for that challenge.
 func (s *signalling) request(now time.Time, m *sipmsg.Message, done responseFunc) {
-	// A server that restarts between its challenge and the answer doesn't know the nonce, and challenges again.
-	const mostChallenges = 2
+	// A proxy may challenge as well as the server, and a server that restarts meanwhile challenges again.
+	const mostChallenges = 3
 	var answered []string
 	var finish func(response *sipmsg.Message)
 	finish = func(response *sipmsg.Message) {
-		if response != nil && response.Status == statusUnauthorized && len(answered) < mostChallenges {
-			challenge := response.Get("WWW-Authenticate")
-			if authorized, err := s.authorize(m, response); err == nil && !slices.Contains(answered, challenge) {
-				answered = append(answered, challenge)
-				s.layer.Request(s.now, s.server, authorized, finish)
-				return
-			}
+		challenge := s.credentials.learn(response)
+		if challenge == "" || len(answered) == mostChallenges || slices.Contains(answered, challenge) {
+			done(s.now, response)
+			return
 		}
-		done(s.now, response)
+		answered = append(answered, challenge)
+		s.cseq++
+		again := s.credentials.signed(m)
+		again.CSeq = s.cseq
+		s.layer.Request(s.now, s.server, again, finish)
 	}
-	s.layer.Request(now, s.server, m, finish)
+	s.layer.Request(now, s.server, s.credentials.signed(m), finish)
 }
 
 // requestAndForget sends a request whose response, even a challenge, is of no interest.
 func (s *signalling) requestAndForget(now time.Time, m *sipmsg.Message) {
-	s.layer.Request(now, s.server, m, nil)
-}
-
-// authorize returns a copy of a request that answers the digest challenge in its response (RFC 3261 22.2).
-func (s *signalling) authorize(m, response *sipmsg.Message) (*sipmsg.Message, error) {
-	challenge, err := digest.ParseChallenge(response.Get("WWW-Authenticate"))
-	if err != nil {
-		return nil, err
-	}
-	credentials, err := digest.Digest(challenge, digest.Options{
-		Method:   m.Method,
-		URI:      m.URI,
-		Username: model.Login(s.id.user),
-		Password: s.password,
-		Cnonce:   s.token(),
-	})
-	if err != nil {
-		return nil, err
-	}
-	s.cseq++
-	again := *m
-	again.CSeq = s.cseq
-	again.Headers = slices.Clone(m.Headers)
-	return again.With("Authorization", credentials.String()), nil
+	s.layer.Request(now, s.server, s.credentials.signed(m), nil)
 }
 
 // receive takes a message from the server. It calls answer for a request, unless that is a repeat.
@@ -149,9 +128,12 @@ func (s *signalling) receive(now time.Time, data []byte, answer func(request *si
 	if err != nil {
 		return
 	}
-	if m.Status != 0 {
-		s.layer.Response(s.server, m)
-	} else if m.Method != sipmsg.Ack && !s.layer.Repeated(s.server, m) {
+	switch {
+	case m.Status != 0:
+		s.layer.Response(now, s.server, m)
+	case m.Method == sipmsg.Ack:
+		s.layer.Acknowledged(m)
+	case !s.layer.Repeated(s.server, m):
 		s.layer.Respond(now, s.server, m, answer(m))
 	}
 }
