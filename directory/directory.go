@@ -17,8 +17,10 @@ import (
 
 // Directory is users and their groups. The zero value is empty and valid. It is not safe for concurrent use.
 //
-//	Users   []User
-//	Groups  []Group
+//	Users    []User
+//	Groups   []Group
+//	Domains  []string   its servers' SIP domains besides the default; set them before any password, so that AddUser
+//	                    and SetPassword let a client log in as NAME@DOMAIN
 //
 // Validate() returns an *Error for the first fault: a name that is malformed or there twice, a member or owner who is
 // no user, or a setting out of range. It leaves the identities and keys of direct mode to the agent, whose
@@ -41,12 +43,17 @@ type Directory = model.Directory
 
 // User is an account on the group-call server.
 //
-//	Name    string
-//	Digest  string   stands for the password; with an empty one, the user can't log in
+//	Name       string
+//	Digest     string   stands for the password; with an empty one, the user can't log in
+//	Spellings  string   Digest again, and then those for other spellings of the name, with spaces between them
 //
 // The digest is the MD5 of NAME:talkaround:PASSWORD in lower-case hex, with the name escaped as in a URI.
-// SetPassword(password) sets it, or returns an *Error for a password shorter than MinPassword. A renamed user needs
-// the password set again.
+// Other makers' clients spell the name unescaped, or as NAME@DOMAIN. SetPassword(password) sets both fields, for the
+// default domain, or returns an *Error for a password shorter than MinPassword. For another domain, use the
+// Directory's SetPassword. A renamed user needs the password set again.
+//
+// Digests() returns all that prove the password, with Digest first, or nil for a user who can't log in. It passes over
+// Spellings that don't begin with Digest, so changing Digest alone ends the old password in every spelling.
 type User = model.User
 
 // MinPassword is the fewest bytes, 8, in a password that is set through this package.

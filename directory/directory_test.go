@@ -66,7 +66,8 @@ func TestANewUserKeepsOnlyTheDigestOfALongEnoughPassword(t *testing.T) {
 	u, err := directory.NewUser("ann lee", "12345678")
 	require.NoError(t, err)
 	// The digest is that of: printf '%s' 'ann%20lee:talkaround:12345678' | md5sum
-	require.Equal(t, directory.User{Name: "ann lee", Digest: "c5425aa0f4faaeb02166a25e7c88793f"}, u)
+	require.Equal(t, "c5425aa0f4faaeb02166a25e7c88793f", u.Digest)
+	require.NotContains(t, fmt.Sprint(u), "12345678")
 	_, err = directory.NewUser("ann", "1234567")
 	require.EqualError(t, err, "password: it needs at least 8 characters")
 }

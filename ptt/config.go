@@ -116,6 +116,9 @@ type User struct {
 	Password string `yaml:"password"`
 	// Digest is the MD5 of NAME:talkaround:PASSWORD in hex, with the name escaped as in a URI.
 	Digest string `yaml:"digest"`
+	// Spellings go with Digest, and are digests of the same password for other spellings of the name, such as
+	// NAME@DOMAIN. Spaces part them. A user with a Password has them all, so giving both is an error.
+	Spellings string `yaml:"spellings"`
 }
 
 // NewUser returns a user who logs in with the password.

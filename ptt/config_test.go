@@ -25,6 +25,10 @@ func TestAWrongSettingNamesItsLineAndCause(t *testing.T) {
 		"users:\n- {name: ann}":                   ":2: users[0]: a user needs either a password or a digest",
 		"groups:\n- {name: crew, members: [ann]}": `:2: groups[0].members[0]: there is no user "ann"`,
 
+		"users:\n- {name: ann, password: a, spellings: b}": ":2: users[0].spellings: they go with a digest",
+		"users:\n- {name: ann, spellings: b, digest: " + model.Digest("ann", "a") + "}": ":2: users[0].spellings: " +
+			"each is a digest of 32",
+
 		"cells:\n- ecgi: 001/01:0019b01\n- ecgi: 001/01:0019b01": ":3: cells[1].ecgi: " +
 			"cell 001/01:0019b01 is listed twice",
 	} {

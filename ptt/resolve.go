@@ -82,8 +82,15 @@ func (c Config) directory(doc *config.Doc) (d directory.Directory, err error) {
 		if (u.Password == "") == (u.Digest == "") {
 			return d, doc.Errorf(fmt.Sprintf("users[%d]", i), "a user needs either a password or a digest")
 		}
-		digest := cmp.Or(strings.ToLower(u.Digest), model.Digest(u.Name, u.Password))
-		d.Users = append(d.Users, directory.User{Name: u.Name, Digest: digest})
+		if u.Password != "" && u.Spellings != "" {
+			return d, doc.Errorf(fmt.Sprintf("users[%d].spellings", i), "they go with a digest; a password needs none")
+		}
+		listed := model.NewUser(u.Name, u.Password, c.Domain)
+		if u.Digest != "" {
+			listed = directory.User{Name: u.Name, Digest: strings.ToLower(u.Digest)}
+			listed = model.WithDigests(listed, strings.Fields(strings.ToLower(u.Spellings)))
+		}
+		d.Users = append(d.Users, listed)
 	}
 	for _, g := range c.Groups {
 		d.Groups = append(d.Groups, g.forDirectory())

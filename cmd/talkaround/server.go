@@ -86,6 +86,9 @@ func runServer(ctx context.Context, o *operation, cfg ptt.Config, listed directo
 	if err := s.SetDirectory(listed); err != nil {
 		return err
 	}
+	if err := o.noteDomain(ctx, listed, cfg.Domain); err != nil {
+		return err
+	}
 	var filed []string
 	for _, g := range cfg.Groups {
 		filed = append(filed, g.Name)

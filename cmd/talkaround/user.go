@@ -2,9 +2,11 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -13,6 +15,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/app/store"
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 func init() { register(newUserCommand) }
@@ -34,6 +37,19 @@ func readPassword(cmd *cobra.Command) (string, error) {
 	return password, nil
 }
 
+// noteDomain tells the database a server's domain, so that whoever sets a password makes the digests for it.
+func (o *operation) noteDomain(ctx context.Context, listed model.Directory, domain string) error {
+	if o.store == nil || domain == model.DefaultDomain || slices.Contains(listed.Domains, domain) {
+		return nil
+	}
+	if slices.ContainsFunc(listed.Users, func(u model.User) bool { return u.Digest != "" }) {
+		o.log.Warn("the domain is new to the directory: to log in as NAME@DOMAIN, a user needs the password set again",
+			"domain", domain)
+	}
+	_, err := o.store.Edit(ctx, actor(), model.AddDomain(domain))
+	return err
+}
+
 func newUserCommand() *cobra.Command {
 	command := &cobra.Command{Use: "user", Short: "Add, change, list and remove the directory's users"}
 	add := &cobra.Command{
@@ -47,7 +63,20 @@ func newUserCommand() *cobra.Command {
 	}
 	remove := &cobra.Command{Use: "remove NAME", Short: "Remove a user, from every group too", Args: cobra.ExactArgs(1)}
 	list := &cobra.Command{Use: "list", Short: "List the users"}
+	domain := &cobra.Command{
+		Use:   "domain DOMAIN",
+		Short: "Make the passwords that are set from now on work with the user name NAME@DOMAIN too",
+		Long: "Some SIP clients log in as NAME@DOMAIN, which needs a digest that is made when the password is set.\n" +
+			"A server adds its own domain when it starts, so this is for passwords that are set before that.",
+		Args: cobra.ExactArgs(1),
+	}
 	command.AddCommand(
+		editing(domain, dbFlag.connect, func(args []string) (model.Edit, error) {
+			if err := sipmsg.CheckDomain(args[0]); err != nil {
+				return nil, badInput(err)
+			}
+			return model.AddDomain(args[0]), nil
+		}),
 		editing(add, dbFlag.connect, func(args []string) (model.Edit, error) {
 			password, err := readPassword(add)
 			return func(d *model.Directory) error { return d.AddUser(args[0], password) }, err

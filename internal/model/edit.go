@@ -50,7 +50,7 @@ func (d *Directory) AddUser(name, password string) error {
 	if password == "" {
 		return nil
 	}
-	return d.Users[len(d.Users)-1].SetPassword(password)
+	return SetPasswordIn(d, &d.Users[len(d.Users)-1], password)
 }
 
 // SetPassword changes a user's password. It returns ErrMissing, or fails as User.SetPassword does.
@@ -59,7 +59,17 @@ func (d *Directory) SetPassword(name, password string) error {
 	if err != nil {
 		return err
 	}
-	return u.SetPassword(password)
+	return SetPasswordIn(d, u, password)
+}
+
+// AddDomain returns the edit that adds a SIP domain to a directory's, unless that is there or is the default.
+func AddDomain(domain string) Edit {
+	return func(d *Directory) error {
+		if domain != DefaultDomain && !slices.Contains(d.Domains, domain) {
+			d.Domains = append(d.Domains, domain)
+		}
+		return nil
+	}
 }
 
 // RemoveUser removes a user, from every group too, or returns ErrMissing.

@@ -14,6 +14,8 @@ import (
 const (
 	// Realm is the digest realm. It is not the SIP domain, so that stored digests outlive a change of domain.
 	Realm = "talkaround"
+	// DefaultDomain is the SIP domain unless one is configured.
+	DefaultDomain = "talkaround.invalid"
 	// MaxNameBytes bounds a name. Escaped in a URI, the longest still fits a floor-control field.
 	MaxNameBytes = 60
 )
@@ -23,8 +25,10 @@ func Login(name string) string { return strings.ReplaceAll(url.QueryEscape(name)
 
 // Digest is what the server keeps in place of a password: RFC 2617's H(A1).
 // It depends on the name, so a renamed user needs the password set again.
-func Digest(name, password string) string {
-	sum := md5.Sum([]byte(Login(name) + ":" + Realm + ":" + password))
+func Digest(name, password string) string { return digestAsSpelled(Login(name), password) }
+
+func digestAsSpelled(username, password string) string {
+	sum := md5.Sum([]byte(username + ":" + Realm + ":" + password))
 	return hex.EncodeToString(sum[:])
 }
 

@@ -50,6 +50,11 @@ func (d Directory) validate(filled func(Group) Group) error {
 		if u.Digest != "" && !digestPattern.MatchString(u.Digest) {
 			return errorAt(path+".digest", "a digest is 32 lower-case hex digits")
 		}
+		for _, digest := range u.Digests() {
+			if !digestPattern.MatchString(digest) {
+				return errorAt(path+".spellings", "each is a digest of 32 lower-case hex digits")
+			}
+		}
 	}
 	groups := make(map[string]bool, len(d.Groups))
 	for i, g := range d.Groups {

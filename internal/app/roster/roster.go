@@ -112,7 +112,7 @@ func (im *importer) take(row *table.Row) {
 	}
 	if password != "" {
 		im.agree(row, setting{"password", membership{user: user}}, password)
-		if im.d.Users[im.users.places[user]].SetPassword(password) != nil {
+		if model.SetPasswordIn(im.d, &im.d.Users[im.users.places[user]], password) != nil {
 			row.Fail("password", "it needs at least %d characters", model.MinPassword)
 		}
 	}

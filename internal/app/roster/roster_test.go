@@ -31,7 +31,7 @@ func encoded(t *testing.T, e encoding.Encoding) string {
 
 func TestEveryWayOfSavingGivesTheSameDirectory(t *testing.T) {
 	want := model.Directory{
-		Users:  []model.User{{Name: "Zoë", Digest: model.Digest("Zoë", `a,b;"c" 123`)}, {Name: "=bob"}},
+		Users:  []model.User{model.NewUser("Zoë", `a,b;"c" 123`), {Name: "=bob"}},
 		Groups: []model.Group{model.NewGroup("crew")},
 	}
 	want.Groups[0].Members = []model.GroupMember{{User: "Zoë", Priority: 5}, {User: "=bob"}}
@@ -87,7 +87,7 @@ func TestARowThatSortingPutAboveTheHeaderIsNotTakenForATitle(t *testing.T) {
 	require.Equal(t, []model.User{{Name: "zed"}}, d.Users)
 	d, err = read("user,password,group\nuser,password,crew\n", "")
 	require.NoError(t, err)
-	require.Equal(t, []model.User{{Name: "user", Digest: model.Digest("user", "password")}}, d.Users,
+	require.Equal(t, []model.User{model.NewUser("user", "password")}, d.Users,
 		"nor is this row a header")
 }
 

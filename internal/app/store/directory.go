@@ -22,13 +22,8 @@ func (s *Store) Directory(ctx context.Context) (d model.Directory, err error) {
 }
 
 func (t *tx) directory() model.Directory {
-	d := model.Directory{Users: []model.User{}, Groups: []model.Group{}}
+	d := model.Directory{Users: t.users(), Groups: []model.Group{}, Domains: t.domains()}
 	groups := map[string]*model.Group{}
-	var u model.User
-	t.each("SELECT name, digest FROM users", nil, []any{&u.Name, &u.Digest}, func() error {
-		d.Users = append(d.Users, u)
-		return nil
-	})
 	var row model.Group
 	var key, settings, enders []byte
 	const allGroups = `SELECT name, id, signalling_key, last_member, settings, preconfigured_channel, enders
@@ -50,7 +45,6 @@ func (t *tx) directory() model.Directory {
 		groups[row.Name].Members = append(groups[row.Name].Members, m)
 		return err
 	})
-	slices.SortFunc(d.Users, func(a, b model.User) int { return cmp.Compare(a.Name, b.Name) })
 	for _, name := range slices.Sorted(maps.Keys(groups)) {
 		g := groups[name]
 		// A node that has not been upgraded yet takes a member out, and leaves it here.
@@ -65,7 +59,11 @@ func (t *tx) directory() model.Directory {
 func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]string, error) {
 	return s.change(ctx, actor, func(t *tx) []string {
 		before := t.directory()
-		after := model.Directory{Users: slices.Clone(before.Users), Groups: slices.Clone(before.Groups)}
+		after := model.Directory{
+			Users:   slices.Clone(before.Users),
+			Groups:  slices.Clone(before.Groups),
+			Domains: slices.Clone(before.Domains),
+		}
 		for i, g := range after.Groups {
 			after.Groups[i].Members = slices.Clone(g.Members)
 			after.Groups[i].Owners = slices.Clone(g.Owners)
@@ -77,7 +75,11 @@ func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]stri
 		if t.err == nil {
 			t.err = byName(after, after.ValidateFilled())
 		}
-		return append(t.saveUsers(before.Users, after.Users), t.saveGroups(before.Groups, after.Groups)...)
+		return slices.Concat(
+			t.saveDomains(before.Domains, after.Domains),
+			t.saveUsers(before.Users, after.Users),
+			t.saveGroups(before.Groups, after.Groups),
+		)
 	})
 }
 
@@ -94,28 +96,6 @@ func byName(d model.Directory, err error) error {
 		}
 	}
 	return err
-}
-
-func (t *tx) saveUsers(before, after []model.User) (changes []string) {
-	old := map[string]string{}
-	for _, u := range before {
-		old[u.Name] = u.Digest
-	}
-	for _, u := range after {
-		if digest, known := old[u.Name]; !known {
-			t.exec("INSERT INTO users VALUES ($1, $2)", u.Name, u.Digest)
-			changes = append(changes, fmt.Sprintf("added user %q", u.Name))
-		} else if digest != u.Digest {
-			t.exec("UPDATE users SET digest = $2 WHERE name = $1", u.Name, u.Digest)
-			changes = append(changes, fmt.Sprintf("changed the password of %q", u.Name))
-		}
-		delete(old, u.Name)
-	}
-	for _, name := range slices.Sorted(maps.Keys(old)) {
-		t.exec("DELETE FROM users WHERE name = $1", name)
-		changes = append(changes, fmt.Sprintf("removed user %q", name))
-	}
-	return changes
 }
 
 func (t *tx) saveGroups(before, after []model.Group) (changes []string) {

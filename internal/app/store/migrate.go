@@ -38,6 +38,10 @@ CREATE TABLE leases (group_name TEXT PRIMARY KEY, node TEXT NOT NULL REFERENCES 
 ALTER TABLE talk_groups ADD COLUMN preconfigured_channel BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE talk_groups ADD COLUMN enders TEXT NOT NULL DEFAULT 'null';
 UPDATE talk_groups SET preconfigured_channel = id % 10 + 1`,
+	// The spellings have a table of their own, since a node that has not been upgraded yet gives a user two columns.
+	`
+CREATE TABLE spellings (user_name TEXT PRIMARY KEY REFERENCES users ON DELETE CASCADE, digests TEXT NOT NULL);
+CREATE TABLE domains (name TEXT PRIMARY KEY)`,
 }
 
 func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps []string) error {

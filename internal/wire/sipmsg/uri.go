@@ -16,7 +16,7 @@ import (
 )
 
 // DefaultDomain is the SIP domain unless one is configured.
-const DefaultDomain = "talkaround.invalid"
+const DefaultDomain = model.DefaultDomain
 
 // Service is the user part of the service's URI, to which INVITEs go.
 const Service = "mcptt"
