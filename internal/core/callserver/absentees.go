@@ -39,7 +39,7 @@ func (a *absentees) add(p Participation) { a.list = append(a.list, absentee{Part
 // forget is for a participant that has joined. Its user may have come back to the call from other addresses.
 func (a *absentees) forget(joined Participation) {
 	a.list = slices.DeleteFunc(a.list, func(old absentee) bool {
-		return old.Floor == joined.Floor || old.User == joined.User && old.Call == joined.Call
+		return joined.Floor.IsValid() && old.Floor == joined.Floor || old.User == joined.User && old.Call == joined.Call
 	})
 }
 
@@ -66,7 +66,7 @@ func (a *absentees) callCallees(now time.Time) {
 	a.calleesCalled = true
 	for _, callee := range a.callees {
 		a.requests.tellRestarted(now, callee, func(*sipmsg.Message) {
-			a.callees = slices.DeleteFunc(a.callees, func(other Callee) bool { return other == callee })
+			a.callees = slices.DeleteFunc(a.callees, callee.is)
 			a.out.changeState()
 		})
 	}

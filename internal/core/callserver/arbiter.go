@@ -59,11 +59,16 @@ func newArbiter(now time.Time, out *outbox, records *recorder, group *model.Grou
 
 func (a *arbiter) isTalker(p *participant) bool { return a.burst != nil && a.burst.talker == p }
 
+// isWantedBy reports whether a participant has the floor, or is waiting for it.
+func (a *arbiter) isWantedBy(p *participant) bool {
+	return a.isTalker(p) && a.state != floorDraining || a.queue.index(p) >= 0
+}
+
 // request applies the rules that hold in every state, and leaves the rest to the state.
 func (a *arbiter) request(now time.Time, r floorRequest) {
 	r.from.link.stopRevoking()
 	switch {
-	case r.from.priority == listenOnly:
+	case !r.from.mayTalk():
 		a.deny(r.from, floor.DenyReceiveOnly)
 	case a.waitingForCompany(now):
 		a.queue.add(r)
@@ -105,6 +110,16 @@ func (a *arbiter) joined(now time.Time, p *participant) {
 	}
 }
 
+// reached tells a participant what it has missed while its floor address was unknown.
+func (a *arbiter) reached(p *participant) {
+	switch {
+	case a.isTalker(p) && a.talkerMaySpeak():
+		p.link.tell(a.grantedMessage())
+	case a.burst != nil && !a.isTalker(p):
+		p.link.tell(a.stateMessage())
+	}
+}
+
 // close ends a burst that is still being played when the last participant leaves.
 func (a *arbiter) close(now time.Time) {
 	if a.burst != nil {
@@ -132,7 +147,7 @@ func (a *arbiter) contend(now time.Time, r floorRequest) {
 	switch {
 	case a.burst.yieldsTo(r):
 		a.preempt(now, r)
-	case !a.group.Queueing || !r.from.mayQueue:
+	case !a.group.Queueing || !r.from.mayQueue():
 		a.deny(r.from, floor.DenyTaken)
 	case !a.queue.hasRoomFor(r.from):
 		a.deny(r.from, floor.DenyQueueFull)

@@ -18,16 +18,29 @@ type audience struct {
 
 	// participants holds them in the order in which they joined. A user is there at most once.
 	participants []*participant
-	subchannels  []*subchannel
-	archive      archive
+	// phones holds those that have no floor control.
+	phones      []*participant
+	subchannels []*subchannel
+	archive     archive
 }
 
 func (a *audience) size() int { return len(a.participants) }
 
-func (a *audience) add(p *participant) { a.participants = append(a.participants, p) }
+func (a *audience) add(p *participant) {
+	a.participants = append(a.participants, p)
+	if p.phone != nil {
+		a.phones = append(a.phones, p)
+	}
+}
+
+func (a *audience) hasOthersThan(user string) bool {
+	return a.size() > 1 || a.size() == 1 && a.participants[0].user != user
+}
 
 func (a *audience) remove(p *participant) {
-	a.participants = slices.DeleteFunc(a.participants, func(other *participant) bool { return other == p })
+	isIt := func(other *participant) bool { return other == p }
+	a.participants = slices.DeleteFunc(a.participants, isIt)
+	a.phones = slices.DeleteFunc(a.phones, isIt)
 }
 
 // find returns the user's participant, or nil.
@@ -52,11 +65,15 @@ func (a *audience) unicastSpeech(talker *participant, frame []byte) {
 // sendSpeech gives a frame the payload type by which the listener knows the codec. SRTP protects the header, so a
 // secure call's frames stay as they are.
 func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
-	renumber := listener.payloadType != talker.payloadType && !a.group.Secure
-	if renumber && frame[payloadTypeAt]&^markerBit == talker.payloadType {
-		frame = slices.Clone(frame)
-		frame[payloadTypeAt] = frame[payloadTypeAt]&markerBit | listener.payloadType
+	if !listener.wantsSpeech || !listener.media.address.IsValid() {
+		return
+	}
+	if listener.payloadType != talker.payloadType && !a.group.Secure {
+		frame = renumbered(frame, talker.payloadType, listener.payloadType)
+	}
+	if listener.phone != nil {
+		frame = listener.phone.play(frame, a.codec.ClockRate(), a.out.self.ssrc)
 	}
 	a.out.counters.FramesUnicast++
-	a.out.send(packet.Packet{Kind: packet.Media, From: a.out.self.media, To: listener.mediaAddress, Data: frame})
+	a.out.send(packet.Packet{Kind: packet.Media, From: a.out.self.media, To: listener.media.address, Data: frame})
 }

@@ -33,6 +33,17 @@ func newCall(now time.Time, g model.Group, private bool, out *outbox, records *r
 
 func (c *call) ended() bool { return c.audience.size() == 0 }
 
+// destination describes the call as one of its users would ask for it.
+func (c *call) destination(user string) *destination {
+	to := &destination{group: c.group}
+	for _, member := range c.group.Members {
+		if c.private && member.User != user {
+			to.callee = member.User
+		}
+	}
+	return to
+}
+
 func (c *call) add(now time.Time, p *participant) {
 	p.joinedAt = now
 	c.beginStay(now, p)
@@ -50,10 +61,14 @@ func (c *call) remove(now time.Time, p *participant, how string) {
 	}
 }
 
-// setPriority takes the floor from a talker who may only listen from here on.
 func (c *call) setPriority(now time.Time, p *participant, priority lte.FloorPriority) {
 	p.priority = priority
-	if priority == listenOnly && c.floor.release(now, p) {
+	c.silenceIfBarred(now, p)
+}
+
+// silenceIfBarred takes the floor from a talker who may only listen from here on.
+func (c *call) silenceIfBarred(now time.Time, p *participant) {
+	if !p.mayTalk() && c.floor.release(now, p) {
 		c.floor.revoke(now, p, floor.RevokeNoPermission)
 	}
 }
@@ -71,6 +86,7 @@ func (c *call) finishStay(now time.Time, p *participant, why string) {
 func (c *call) advance(now time.Time) {
 	c.floor.advance(now)
 	c.sendMaps(now)
+	c.advancePhones(now)
 }
 
 // heardFrom notes a participant's sign of life.

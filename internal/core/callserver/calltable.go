@@ -1,14 +1,13 @@
 package callserver
 
 import (
-	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 // A callTable holds the calls, and knows which participant each dialog and each address belongs to.
@@ -19,10 +18,14 @@ type callTable struct {
 	requests *sipClient
 
 	// list holds the calls in the order in which they began.
-	list             []*call
-	byCallID         map[string]*leg
-	byFloor, byMedia map[netip.AddrPort]*leg
-	absentees        absentees
+	list                   []*call
+	byCallID               map[string]*leg
+	floorPorts, mediaPorts portTable
+	absentees              absentees
+	// revision changes whenever someone joins or leaves.
+	revision uint64
+	// onLeave is given the server's tag of each dialog that ends.
+	onLeave func(tag string)
 }
 
 // A leg is one participant's place in one call.
@@ -33,13 +36,13 @@ type leg struct {
 
 func newCallTable(out *outbox, records *recorder, requests *sipClient) *callTable {
 	return &callTable{
-		out:       out,
-		records:   records,
-		requests:  requests,
-		byCallID:  map[string]*leg{},
-		byFloor:   map[netip.AddrPort]*leg{},
-		byMedia:   map[netip.AddrPort]*leg{},
-		absentees: absentees{out: out, requests: requests},
+		out:        out,
+		records:    records,
+		requests:   requests,
+		byCallID:   map[string]*leg{},
+		floorPorts: newPortTable(),
+		mediaPorts: newPortTable(),
+		absentees:  absentees{out: out, requests: requests},
 	}
 }
 
@@ -74,15 +77,24 @@ func (t *callTable) usersIn(group string) []string {
 	return users
 }
 
-// portsTaken reports whether someone other than the user has the floor or media address of a session.
-func (t *callTable) portsTaken(session sipbody.Session, user string) bool {
-	isAnothers := func(l *leg) bool { return l != nil && l.who.user != user }
-	return isAnothers(t.byMedia[session.Media]) || isAnothers(t.byFloor[session.Floor])
+// legIn returns the leg whose dialog a client's request, or the response to one, belongs to, or nil.
+func (t *callTable) legIn(m *sipmsg.Message) *leg {
+	if l := t.byCallID[m.CallID]; l != nil && l.who.dialog.contains(m) {
+		return l
+	}
+	return nil
+}
+
+// portsTaken reports whether another user has the floor or media address of a session, and keeps it.
+func (t *callTable) portsTaken(user string, agreed terms) bool {
+	floor, _ := t.floorPorts.clash(agreed.floorClaim(user))
+	media, _ := t.mediaPorts.clash(agreed.mediaClaim(user))
+	return floor == claimRefused || media == claimRefused
 }
 
 // join puts a participant in a group's call, which begins if need be. If the user is there already, as when its client
 // has restarted or its address has changed, the old participant leaves.
-func (t *callTable) join(now time.Time, p *participant, g model.Group, private bool, session sipbody.Session) *leg {
+func (t *callTable) join(now time.Time, p *participant, g model.Group, private bool, agreed terms) *leg {
 	before := t.named(g.Name, private)
 	if old := t.byCallID[p.dialog.callID]; old != nil {
 		t.leave(now, old, "has joined again")
@@ -92,7 +104,7 @@ func (t *callTable) join(now time.Time, p *participant, g model.Group, private b
 			t.leave(now, t.legOf(old), "has joined again")
 		}
 	}
-	t.freePorts(now, session)
+	t.freePorts(now, p, agreed)
 
 	c := t.named(g.Name, private) // It has ended if the old participant was its last.
 	if c == nil {
@@ -106,40 +118,52 @@ func (t *callTable) join(now time.Time, p *participant, g model.Group, private b
 	p.link = floorLink{out: t.out, heardAt: now}
 	l := &leg{call: c, who: p}
 	t.byCallID[p.dialog.callID] = l
-	t.bindPorts(l, session)
+	t.revision++
+	t.applyTerms(now, l, agreed)
 	c.add(now, p)
 	return l
 }
 
-// changeSession gives a participant the SDP of its re-INVITE.
-func (t *callTable) changeSession(now time.Time, l *leg, session sipbody.Session) {
-	t.unbindPorts(l)
-	t.freePorts(now, session)
-	t.bindPorts(l, session)
+// changeSession gives a participant a later SDP. A talker that puts the call on hold loses the floor.
+func (t *callTable) changeSession(now time.Time, l *leg, agreed terms) {
+	t.freePorts(now, l.who, agreed)
+	t.applyTerms(now, l, agreed)
+	l.call.silenceIfBarred(now, l.who)
 }
 
-// freePorts takes a session's addresses from the legs that have them. Those are the same user's, in other calls.
-func (t *callTable) freePorts(now time.Time, session sipbody.Session) {
-	if old := t.byFloor[session.Floor]; old != nil {
-		t.leave(now, old, "has gone to another call")
+// freePorts ends the user's legs in other calls that have the addresses of a session.
+func (t *callTable) freePorts(now time.Time, p *participant, agreed terms) {
+	free := func(ports *portTable, c claim) {
+		if outcome, holder := ports.clash(c); outcome == holderLeaves && holder.leg.who != p {
+			t.leave(now, holder.leg, "has gone to another call")
+		}
 	}
-	if old := t.byMedia[session.Media]; old != nil {
-		t.leave(now, old, "has gone to another call")
-	}
+	free(&t.floorPorts, agreed.floorClaim(p.user))
+	free(&t.mediaPorts, agreed.mediaClaim(p.user))
 }
 
-func (t *callTable) bindPorts(l *leg, session sipbody.Session) {
-	l.who.setSession(session)
-	t.byFloor[session.Floor] = l
-	t.byMedia[session.Media] = l
+// applyTerms leaves alone a port whose claim is as before, since it may have been found behind its NAT.
+func (t *callTable) applyTerms(now time.Time, l *leg, agreed terms) {
+	p := l.who
+	rebind := func(ports *portTable, own *port, c claim) {
+		if own.claim != c {
+			ports.unbind(own)
+			ports.bind(now, own, l, c)
+		}
+	}
+	rebind(&t.floorPorts, &p.link.port, agreed.floorClaim(p.user))
+	rebind(&t.mediaPorts, &p.media, agreed.mediaClaim(p.user))
+	p.setSession(now, agreed)
+	if !l.call.audience.hasOthersThan(p.user) {
+		l.call.audience.codec = agreed.codec
+	}
+	t.noteAddress(l)
+}
+
+// noteAddress is for a participant that can be reached at a new floor address.
+func (t *callTable) noteAddress(l *leg) {
 	joined, _ := l.call.participation(l.who)
 	t.absentees.forget(joined)
-	t.out.changeState()
-}
-
-func (t *callTable) unbindPorts(l *leg) {
-	delete(t.byFloor, l.who.link.address)
-	delete(t.byMedia, l.who.mediaAddress)
 	t.out.changeState()
 }
 
@@ -148,7 +172,11 @@ func (t *callTable) unbindPorts(l *leg) {
 func (t *callTable) leave(now time.Time, l *leg, how string) {
 	c := l.call
 	delete(t.byCallID, l.who.dialog.callID)
-	t.unbindPorts(l)
+	t.revision++
+	t.floorPorts.unbind(&l.who.link.port)
+	t.mediaPorts.unbind(&l.who.media)
+	t.onLeave(l.who.dialog.local.Tag)
+	t.out.changeState()
 	c.remove(now, l.who, how)
 	if c.ended() {
 		t.list = slices.DeleteFunc(t.list, func(other *call) bool { return other == c })
@@ -165,8 +193,7 @@ func (t *callTable) expel(now time.Time, l *leg, why string) {
 
 // expelForNow is expel for a participant that may miss the BYE, and is welcome back.
 func (t *callTable) expelForNow(now time.Time, l *leg, why string) {
-	if l.who.link.answersChecks {
-		absent, _ := l.call.participation(l.who)
+	if absent, reachable := l.call.participation(l.who); reachable && l.who.link.answersChecks {
 		t.absentees.add(absent)
 	}
 	t.expel(now, l, why)
@@ -201,14 +228,18 @@ func (t *callTable) advance(now time.Time) {
 }
 
 // checkLiveness lets quiet groups sleep, asks silent participants whether they are there, and drops those that aren't.
-func (t *callTable) checkLiveness(now time.Time, registered func(siptx.Peer) bool) {
+func (t *callTable) checkLiveness(now time.Time, registered func(user string) bool) {
 	for _, c := range slices.Clone(t.list) {
 		c.floor.step(now, floorEvent{kind: onSlowTick})
 		t.eachLeg(c, func(l *leg) {
 			switch p := l.who; {
 			case p.link.answerOverdue(now):
 				t.expelForNow(now, l, "it doesn't answer")
-			case !p.link.answersChecks && !registered(p.dialog.peer) && p.link.silence(now) > longestLogin:
+			case p.media.lost(now) || p.link.port.lost(now):
+				t.expel(now, l, "no packet has come from its ports, so the server can't reach them")
+			case core.Due(p.refreshBy, now):
+				t.expel(now, l, "its session timer has run out")
+			case !p.link.answersChecks && !registered(p.user) && p.link.silence(now) > longestLogin:
 				t.expel(now, l, "its registration has expired")
 			default:
 				c.remind(now, p)
@@ -231,7 +262,7 @@ func (t *callTable) applyRoster(now time.Time, old, current *roster) {
 				p.link.tellRemoved()
 				t.expel(now, l, "removed from the group")
 			case current.passwordChanged(old, p.user):
-				t.expel(now, l, "its password has changed")
+				t.expel(now, l, errPasswordChanged.Error())
 			case next.Secure != c.group.Secure || !strings.EqualFold(next.Codec, c.group.Codec):
 				t.expel(now, l, "the group's codec or security has changed")
 			default:

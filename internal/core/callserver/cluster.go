@@ -1,10 +1,10 @@
 package callserver
 
 import (
+	"slices"
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -16,7 +16,7 @@ const (
 	Pause = 400 * time.Millisecond
 	// privateCalls is the name under which one node holds them all, so that any two users meet.
 	privateCalls = ""
-	// maxParked bounds the requests that wait for Placed. The sender of one more has to repeat it.
+	// maxParked bounds the requests that wait for Placed.
 	maxParked = 10_000
 )
 
@@ -29,17 +29,12 @@ type cluster struct {
 	nodes      []model.Node
 	owned      map[string]bool
 	// parked holds, for each group, the requests that wait to learn where it runs.
-	parked      map[string][]parkedRequest
+	parked      map[string][]request
 	parkedCount int
 }
 
-type parkedRequest struct {
-	from    siptx.Peer
-	request *sipmsg.Message
-}
-
 func newCluster(out *outbox, leased bool) *cluster {
-	return &cluster{out: out, leased: leased, owned: map[string]bool{}, parked: map[string][]parkedRequest{}}
+	return &cluster{out: out, leased: leased, owned: map[string]bool{}, parked: map[string][]request{}}
 }
 
 func (c *cluster) renew(until time.Time, nodes []model.Node) {
@@ -55,26 +50,29 @@ func (c *cluster) runsHere(group string) bool { return !c.leased || c.owned[grou
 
 func (c *cluster) isThisNode(n model.Node) bool { return n.SIP == c.out.self.sip.String() }
 
-// park keeps a request until place is called for its group. The first to wait claims the group.
-func (c *cluster) park(from siptx.Peer, m *sipmsg.Message, group string) {
+// park keeps a request until place is called for its group, and reports whether there was room for it. The first to
+// wait claims the group.
+func (c *cluster) park(r request, group string) bool {
 	if c.parkedCount >= maxParked {
-		return
+		return false
 	}
 	if len(c.parked[group]) == 0 {
 		c.out.claim(group)
 	}
-	c.parked[group] = append(c.parked[group], parkedRequest{from, m})
+	c.parked[group] = append(c.parked[group], r)
 	c.parkedCount++
+	return true
 }
 
-// parkedInvite returns the waiting INVITE that a CANCEL names, or nil.
-func (c *cluster) parkedInvite(from siptx.Peer, cancel *sipmsg.Message) *sipmsg.Message {
-	for _, waiting := range c.parked {
-		for _, w := range waiting {
-			m := w.request
-			sameTransaction := m.Branch == cancel.Branch && m.CallID == cancel.CallID && m.CSeq == cancel.CSeq
-			if w.from == from && m.Method == sipmsg.Invite && sameTransaction {
-				return m
+// unpark takes out the waiting INVITE that a CANCEL names, and returns it, or else nil.
+func (c *cluster) unpark(cancel request) *sipmsg.Message {
+	for group, waiting := range c.parked {
+		for i, w := range waiting {
+			sameTransaction := w.Branch == cancel.Branch && w.CallID == cancel.CallID && w.CSeq == cancel.CSeq
+			if w.from == cancel.from && w.Method == sipmsg.Invite && sameTransaction {
+				c.parked[group] = slices.Delete(waiting, i, i+1)
+				c.parkedCount--
+				return w.Message
 			}
 		}
 	}
@@ -82,7 +80,7 @@ func (c *cluster) parkedInvite(from siptx.Peer, cancel *sipmsg.Message) *sipmsg.
 }
 
 // place notes which node holds a group, and returns the requests that have waited to learn that.
-func (c *cluster) place(now time.Time, group string, holder model.Node) []parkedRequest {
+func (c *cluster) place(now time.Time, group string, holder model.Node) []request {
 	if c.isThisNode(holder) && now.Before(c.leaseUntil) {
 		c.owned[group] = true
 	}
@@ -93,17 +91,17 @@ func (c *cluster) place(now time.Time, group string, holder model.Node) []parked
 }
 
 // redirect answers a request for a group that doesn't run here, with the node that holds it if there is one.
-func (c *cluster) redirect(w parkedRequest, holder model.Node) *sipmsg.Message {
+func (c *cluster) redirect(w request, holder model.Node) *sipmsg.Message {
 	transport := w.from.Transport
 	address := sipAddress(holder, transport)
 	if c.isThisNode(holder) || address == "" {
-		return w.request.Refusal(503, "no node can take the call now")
+		return w.Refusal(503, "no node can take the call now")
 	}
 	uri := sipmsg.URI(sipmsg.Service, address)
 	if transport != packet.UDP { // The client would otherwise go on by UDP (RFC 3263 clause 4.1).
 		uri += ";transport=" + strings.ToLower(transport.String())
 	}
-	return w.request.Response(302).With("Contact", "<"+uri+">")
+	return w.Response(302).With("Contact", "<"+uri+">")
 }
 
 // listNodes adds the living nodes to a response, so that the client knows where to turn if this one fails.

@@ -16,12 +16,22 @@ const ackFromServer = 2
 // receiveFloor reads a datagram that has come to the floor port, and hands it to its sender's call.
 func (t *callTable) receiveFloor(now time.Time, from netip.AddrPort, data []byte) {
 	m, err := floor.Parse(data)
-	switch l := t.byFloor[from]; {
-	case l == nil:
+	sender := t.floorPorts.at[from]
+	if sender == nil && isRTCP(data) && (err == nil || errors.Is(err, floor.ErrOther)) {
+		if sender = t.floorPorts.latch(now, sighting{from: from, ssrc: senderOfRTCP(data)}); sender != nil {
+			t.noteAddress(sender.leg)
+			sender.leg.call.floor.reached(sender.leg.who)
+		}
+	}
+	if sender == nil {
 		t.out.counters.Strangers++
 		if err == nil && (m.Type == floor.Ask || m.Type == floor.Request) { // It believes that it is in a call.
 			t.out.sendFloor(from, floor.Packet{Type: floor.Standing, Status: floor.Out})
 		}
+		return
+	}
+	sender.heardAt = now
+	switch l := sender.leg; {
 	case errors.Is(err, floor.ErrOther): // Other RTCP, such as a receiver report, is ignored.
 	case err != nil:
 		t.out.counters.Malformed++

@@ -1,7 +1,6 @@
 package callserver
 
 import (
-	"net/netip"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -16,8 +15,10 @@ const (
 // A floorLink is the unicast floor-control channel to one participant. It repeats what must be answered, and knows
 // whether the participant is still there.
 type floorLink struct {
-	out     *outbox
-	address netip.AddrPort
+	out  *outbox
+	port port
+	// instead, unless nil, takes the messages for a participant that has no floor control.
+	instead func(floor.Packet)
 	// answersChecks is whether the client knows Talkaround's own packets, such as Are You There.
 	answersChecks bool
 
@@ -34,7 +35,13 @@ type floorLink struct {
 }
 
 // tell sends the participant a floor message.
-func (l *floorLink) tell(m floor.Packet) { l.out.sendFloor(l.address, m) }
+func (l *floorLink) tell(m floor.Packet) {
+	if l.instead != nil {
+		l.instead(m)
+	} else if l.port.address.IsValid() {
+		l.out.sendFloor(l.port.address, m)
+	}
+}
 
 func (l *floorLink) mayRepeat(now time.Time) bool { return !now.Before(l.quietUntil) }
 

@@ -1,7 +1,9 @@
 package callserver
 
 import (
+	"encoding/binary"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/pion/rtp"
@@ -22,22 +24,65 @@ const (
 	lastRTCPType  = 223
 )
 
+// rtcpSenderEnd is where the sender's SSRC ends, which is the second word of any RTCP packet.
+const rtcpSenderEnd = 8
+
+func isRTCP(data []byte) bool {
+	return len(data) >= rtcpSenderEnd && data[0]>>6 == rtpVersion &&
+		data[payloadTypeAt] >= firstRTCPType && data[payloadTypeAt] <= lastRTCPType
+}
+
+func senderOfRTCP(data []byte) uint32 { return binary.BigEndian.Uint32(data[rtcpSenderEnd-4:]) }
+
 // receiveMedia reads a datagram that has come to the media port, and hands it to its sender's call.
 func (t *callTable) receiveMedia(now time.Time, from netip.AddrPort, data []byte) {
-	l := t.byMedia[from]
-	if l == nil {
-		t.out.counters.Strangers++
+	sender := t.mediaPorts.at[from]
+	if isRTCP(data) { // It is ignored, but for showing where a client is. A phone's comes from a port of its own.
+		if sender == nil {
+			sender = t.mediaPorts.latch(now, sighting{from: from, ssrc: senderOfRTCP(data), onlyKeepAlive: true})
+		}
+		if sender != nil {
+			sender.heardAt = now
+		}
 		return
 	}
 	var header rtp.Header
-	if _, err := header.Unmarshal(data); err != nil || header.Version != rtpVersion || len(data) > maxRTPBytes {
+	size, err := header.Unmarshal(data)
+	wellFormed := err == nil && header.Version == rtpVersion && len(data) <= maxRTPBytes
+	if sender == nil && wellFormed {
+		sender = t.mediaPorts.latch(now, sighting{from: from, ssrc: header.SSRC})
+	}
+	switch {
+	case sender == nil:
+		t.out.counters.Strangers++
+	case !wellFormed:
 		t.out.counters.Malformed++
-		return
+	default:
+		sender.heardAt = now
+		sender.leg.call.handleRTP(now, sender.leg.who, &header, data, data[size:])
 	}
-	if kind := data[payloadTypeAt]; kind >= firstRTCPType && kind <= lastRTCPType {
-		return
+}
+
+func (c *call) handleRTP(now time.Time, p *participant, header *rtp.Header, data, payload []byte) {
+	// A client that has answered with its own number for the codec sends with the offer's (RFC 3264 5.1).
+	if len(p.described.Codecs) > 0 && !c.group.Secure {
+		data = renumbered(data, p.described.Codecs[0].PayloadType, p.payloadType)
 	}
-	l.call.handleSpeech(now, l.who, header.SSRC, data)
+	if p.phone != nil {
+		c.handlePhone(now, p, header, data, payload)
+	} else {
+		c.handleSpeech(now, p, header.SSRC, data)
+	}
+}
+
+// renumbered returns a frame of one payload type with another instead. It leaves any other frame as it is.
+func renumbered(frame []byte, from, to uint8) []byte {
+	if from == to || frame[payloadTypeAt]&^markerBit != from {
+		return frame
+	}
+	frame = slices.Clone(frame)
+	frame[payloadTypeAt] = frame[payloadTypeAt]&markerBit | to
+	return frame
 }
 
 func (c *call) handleSpeech(now time.Time, p *participant, ssrc uint32, frame []byte) {

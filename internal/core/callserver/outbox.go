@@ -41,6 +41,18 @@ type identity struct {
 
 func (id *identity) uri(name string) string { return sipmsg.URI(name, id.domain) }
 
+func (id *identity) uris(names []string) []string {
+	var uris []string
+	for _, name := range names {
+		uris = append(uris, id.uri(name))
+	}
+	return uris
+}
+
+func (id *identity) listensAt(address netip.AddrPort) bool {
+	return address == id.sip || address == id.floor || address == id.media
+}
+
 // contact is the value of the server's Contact header.
 func (id *identity) contact(transport packet.Transport) string {
 	return sipmsg.Contact(sipmsg.Service, id.sip, transport)

@@ -1,7 +1,6 @@
 package callserver
 
 import (
-	"net/netip"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
@@ -11,25 +10,32 @@ import (
 
 // A participant is one client in one call.
 type participant struct {
+	// The fan-out reads these first few for each frame.
+	media port
+	// wantsSpeech is false while it has put the call on hold.
+	wantsSpeech bool
+	// payloadType is the number by which its SDP knows the call's codec.
+	payloadType uint8
+	// phone is nil for a client that has floor control.
+	phone *phone
+	reception
+
 	user     string
 	priority lte.FloorPriority
 	joinedAt time.Time
 	// emergency makes each of its floor requests an emergency, because its INVITE was one.
 	emergency bool
-
-	dialog dialog
-	link   floorLink
-	stay   stay
-
-	mediaAddress netip.AddrPort
-	// payloadType is the number by which its SDP knows the group's codec.
-	payloadType uint8
 	// ssrc is the source of its speech, as Floor Taken gives it.
 	ssrc uint32
-	// mayQueue is whether its SDP has offered to wait for the floor.
-	mayQueue bool
 
-	reception
+	dialog dialog
+	// session is its last SDP, and described the server's.
+	session, described sipbody.Session
+	// refreshBy is when its session timer runs out. It is zero if it has none.
+	refreshBy time.Time
+
+	link    floorLink
+	stay    stay
 	resends allowance
 }
 
@@ -40,10 +46,36 @@ type stay struct {
 	framesBefore int
 }
 
-func (p *participant) setSession(session sipbody.Session) {
-	p.link.address = session.Floor
+func (p *participant) setSession(now time.Time, agreed terms) {
+	session := agreed.session
+	if session.SSRC != p.session.SSRC {
+		p.ssrc = session.SSRC
+	}
+	p.session = session
+	p.payloadType = agreed.codec.PayloadType
+	p.wantsSpeech = session.Direction.Receives()
 	p.link.answersChecks = session.Checks
-	p.mediaAddress = session.Media
-	p.ssrc = session.SSRC
-	p.mayQueue = session.Queueing
+	if session.HasFloor() {
+		return
+	}
+	if p.phone == nil {
+		p.phone = &phone{now: now}
+		p.link.instead = p.phone.tell
+	}
+	p.phone.keyTypes = nil
+	for _, sdp := range []sipbody.Session{session, p.described} {
+		if keys, found := sdp.Keys(agreed.codec); found && keys.PayloadType != p.payloadType {
+			p.phone.keyTypes = append(p.phone.keyTypes, keys.PayloadType)
+		}
+	}
+}
+
+func (p *participant) mayTalk() bool { return p.priority != listenOnly && p.session.Direction.Sends() }
+
+// mayQueue reports whether it can wait for the floor. A phone is told by a text when its turn has come.
+func (p *participant) mayQueue() bool { return p.session.Queueing || p.phone != nil }
+
+// hasSentAnything reports whether a packet has come from either of its ports.
+func (p *participant) hasSentAnything() bool {
+	return !p.media.heardAt.IsZero() || !p.link.port.heardAt.IsZero()
 }

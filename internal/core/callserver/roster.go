@@ -1,13 +1,15 @@
 package callserver
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
 // A roster is the directory, indexed by name. Only Server.SetDirectory changes it.
 type roster struct {
-	// digests holds what stands for each user's password. It is empty for a user who can't log in.
-	digests map[string]string
+	// digests holds what stands for each user's password, in each spelling of its name. It is empty for a user who can't log in.
+	digests map[string][]string
 	// groups holds each group with its defaults filled in.
 	groups map[string]model.Group
 	// listed holds the groups in the directory's order.
@@ -16,12 +18,12 @@ type roster struct {
 
 func newRoster(d model.Directory) *roster {
 	r := &roster{
-		digests: make(map[string]string, len(d.Users)),
+		digests: make(map[string][]string, len(d.Users)),
 		groups:  make(map[string]model.Group, len(d.Groups)),
 		listed:  d.Groups,
 	}
 	for _, u := range d.Users {
-		r.digests[u.Name] = u.Digest
+		r.digests[u.Name] = u.Digests()
 	}
 	for _, g := range d.Groups {
 		r.groups[g.Name] = g.WithDefaults()
@@ -36,10 +38,16 @@ func (r *roster) replace(d model.Directory) *roster {
 	return &old
 }
 
-func (r *roster) canLogIn(user string) bool { return r.digests[user] != "" }
+func (r *roster) canLogIn(user string) bool { return len(r.digests[user]) > 0 }
 
 func (r *roster) passwordChanged(old *roster, user string) bool {
-	return r.digests[user] != old.digests[user]
+	return !r.stillHas(user, old.digests[user])
+}
+
+// stillHas reports whether a user's password is as it was when it had those digests. More spellings change nothing.
+func (r *roster) stillHas(user string, digests []string) bool {
+	main := func(all []string) []string { return all[:min(len(all), 1)] }
+	return slices.Equal(main(r.digests[user]), main(digests))
 }
 
 // groupOf returns the group of that name, and whether the user is one of its members.

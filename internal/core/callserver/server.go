@@ -53,7 +53,7 @@ func New(cfg Config) *Server {
 	requests := &sipClient{self: self, transactions: transactions}
 
 	s := &Server{out: out, roster: newRoster(cfg.Directory)}
-	s.registrar = newRegistrar(out, s.roster, cfg.Rand)
+	s.registrar = newRegistrar(out)
 	s.cluster = newCluster(out, cfg.Leased)
 	s.calls = newCallTable(out, records, requests)
 	for _, p := range cfg.Before.Participants {
@@ -66,11 +66,16 @@ func New(cfg Config) *Server {
 		transactions: transactions,
 		requests:     requests,
 		roster:       s.roster,
+		auth:         newAuthenticator(out, s.roster, cfg.Rand),
 		registrar:    s.registrar,
 		cluster:      s.cluster,
 		calls:        s.calls,
 		planner:      s.planner,
+		offers:       map[string]*openOffer{},
+		proxies:      map[siptx.Peer]siptx.Peer{},
 	}
+	transactions.Confirmed = s.sip.confirmed
+	s.calls.onLeave = s.sip.forgetDialog
 	return s
 }
 
@@ -109,12 +114,14 @@ func (s *Server) Advance(now time.Time) {
 	s.beginInput(now)
 	s.tickAt = now.Add(Tick)
 	s.calls.advance(now)
+	s.sip.advance(now)
 	if now.Before(s.slowTickAt) {
 		return
 	}
 	s.slowTickAt = now.Add(slowTick)
-	s.sip.advance(now)
+	s.sip.auth.advance(now)
 	s.registrar.advance(now)
+	s.sip.advanceSubscriptions()
 	s.calls.checkLiveness(now, s.registrar.registered)
 	s.planner.advance(now, s.calls.list)
 }
@@ -130,18 +137,20 @@ func (s *Server) Deadline() time.Time { return s.tickAt }
 func (s *Server) Stop(now time.Time) {
 	s.beginInput(now)
 	s.calls.expelAll(now, sipmsg.ReasonStopping)
+	s.sip.stop(now)
 }
 
 // SetDirectory replaces the users and groups. A user whose password has changed must log in again.
 func (s *Server) SetDirectory(now time.Time, d model.Directory) {
 	s.beginInput(now)
 	old := s.roster.replace(d)
-	s.registrar.logOutChanged(old)
+	s.registrar.applyRoster(old, s.roster)
+	s.sip.applyRoster(now, old)
 	s.calls.applyRoster(now, old, s.roster)
 }
 
-// Hangup ends the registration of a connection that has closed, so that whoever gets its port next is a stranger.
-func (s *Server) Hangup(peer siptx.Peer) { s.registrar.logOut(peer) }
+// Hangup reports that a connection has closed, so that nobody can be reached by it any more.
+func (s *Server) Hangup(peer siptx.Peer) { s.sip.hangUp(peer) }
 
 // CountMalformed counts a stream that was closed because it could not be cut into messages.
 func (s *Server) CountMalformed() { s.out.counters.Malformed++ }

@@ -65,11 +65,11 @@ func TestOnlyTheNegotiatedAddressCounts(t *testing.T) {
 }
 
 func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
-	r := newRig()
+	r, cat := phoneRig(t)
 	offer := sipbody.Part{Type: sipbody.TypeSDP, Data: offerFrom(addresses(7)).Marshal()}
 	info := func(text string) sipbody.Part { return sipbody.Part{Type: sipbody.TypeInfo, Data: []byte(text)} }
 	crew := info(string(sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:crew@x"}.Marshal()))
-	for i, c := range []struct {
+	for _, c := range []struct {
 		status int
 		cause  string
 		parts  []sipbody.Part
@@ -79,29 +79,16 @@ func TestMalformedInputGetsItsErrorAndDisturbsNoCall(t *testing.T) {
 		{400, "document type", []sipbody.Part{offer, info(`<!DOCTYPE a [<!ENTITY b "c">]><a/>`)}},
 		{400, "to name the group", []sipbody.Part{offer}},
 		{413, "too long", []sipbody.Part{offer, info(strings.Repeat(" ", sipbody.MaxRequest))}},
-		{488, "must name the host", []sipbody.Part{offer, crew}},
+		{488, "won't send to", []sipbody.Part{{Type: sipbody.TypeSDP, Data: offerFrom(server).Marshal()}, crew}},
 	} {
-		m := &sipmsg.Message{
-			Method: sipmsg.Invite,
-			URI:    "sip:mcptt@x",
-			Via:    []string{"SIP/2.0/UDP x;branch=z9hG4bK1"},
-			From:   sipmsg.Party{URI: "sip:bob@x", Tag: "t"},
-			To:     sipmsg.Party{URI: "sip:mcptt@x"},
-			CallID: "c",
-			CSeq:   uint32(i + 1),
-		}
-		m.Carrying(sipbody.Join(c.parts...))
-		r.Receive(r.now, packet.Packet{Kind: packet.SIP, From: r.bob.own.SIP, Data: m.Marshal()})
-		response, err := sipmsg.Parse(r.Drain().Packets[0].Data)
-		require.NoError(t, err)
-		require.Equal(t, c.status, response.Status, c.cause)
-		require.Contains(t, response.Cause(), c.cause)
+		m := cat.message(sipmsg.Invite, sipmsg.Service).Carrying(sipbody.Join(c.parts...))
+		require.Contains(t, cat.send(m, c.status).Cause(), c.cause)
 	}
 	senders := []netip.AddrPort{packet.SIP: r.bob.own.SIP, packet.Floor: r.ann.own.Floor, packet.Media: r.ann.own.Media}
 	for kind, from := range senders {
 		r.Receive(r.now, packet.Packet{Kind: packet.Kind(kind), From: from, Data: []byte("noise")})
 	}
-	require.EqualValues(t, 7, r.Status().Counters.Malformed)
+	require.EqualValues(t, 6, r.Status().Counters.Malformed)
 	r.requireAnnIsHeard(t)
 }
 

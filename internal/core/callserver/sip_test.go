@@ -2,12 +2,10 @@ package callserver_test
 
 import (
 	"bytes"
-	"fmt"
 	"net/netip"
 	"testing"
 	"time"
 
-	"github.com/icholy/digest"
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
@@ -19,109 +17,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
-
-// phone is Cat on another maker's client, whose messages the test writes.
-type phone struct {
-	t         *testing.T
-	r         *rig
-	own       ue.Addresses
-	transport packet.Transport
-	cseq      uint32
-}
-
-func (r *rig) phone(t *testing.T) *phone { return &phone{t: t, r: r, own: addresses(20)} }
-
-func (p *phone) message(method, to string) *sipmsg.Message {
-	p.cseq++
-	return &sipmsg.Message{
-		Method: method,
-		URI:    "sip:" + to + "@x",
-		Via:    []string{fmt.Sprint("SIP/2.0/UDP x;branch=z9hG4bK", p.cseq)},
-		From:   sipmsg.Party{URI: "sip:cat@x", Tag: "t"},
-		To:     sipmsg.Party{URI: "sip:" + to + "@x"},
-		CallID: "c",
-		CSeq:   p.cseq,
-	}
-}
-
-// responses returns those that have come since the last call.
-func (p *phone) responses() (list []*sipmsg.Message) {
-	p.r.settle()
-	for _, said := range p.r.said {
-		if m, err := sipmsg.Parse(said.Data); err == nil && said.To == p.own.SIP {
-			list = append(list, m)
-		}
-	}
-	p.r.said = nil
-	return list
-}
-
-func (p *phone) post(m *sipmsg.Message) {
-	p.r.Receive(p.r.now, packet.Packet{Kind: packet.SIP, Transport: p.transport, From: p.own.SIP, Data: m.Marshal()})
-}
-
-func (p *phone) send(m *sipmsg.Message, status int) *sipmsg.Message {
-	p.t.Helper()
-	p.post(m)
-	responses := p.responses()
-	require.Len(p.t, responses, 1)
-	require.Equal(p.t, status, responses[0].Status, responses[0].Cause())
-	return responses[0]
-}
-
-func (p *phone) register(contact, expires string) *sipmsg.Message {
-	challenge, err := digest.ParseChallenge(p.send(p.message(sipmsg.Register, "cat"), 401).Get("WWW-Authenticate"))
-	require.NoError(p.t, err)
-	m := p.message(sipmsg.Register, "cat")
-	options := digest.Options{Method: m.Method, URI: m.URI, Username: "cat", Password: "secret"}
-	answer, err := digest.Digest(challenge, options)
-	require.NoError(p.t, err)
-	return p.send(m.With("Authorization", answer.String()).With("Contact", contact).With("Expires", expires), 200)
-}
-
-func (p *phone) invite(offer sipbody.Session, emergency bool) *sipmsg.Message {
-	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:crew@x", Emergency: emergency}
-	return p.inviteWith(offer, info)
-}
-
-func (p *phone) inviteWith(offer sipbody.Session, info sipbody.Info) *sipmsg.Message {
-	return p.message(sipmsg.Invite, sipmsg.Service).Carrying(sipbody.Join(
-		sipbody.Part{Type: sipbody.TypeSDP, Data: offer.Marshal()},
-		sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
-	))
-}
-
-func (p *phone) list(of string) *sipmsg.Message {
-	return p.message(sipmsg.Options, of).With("Accept", sipbody.TypeList)
-}
-
-func cancelOf(invite *sipmsg.Message) *sipmsg.Message {
-	cancel := *invite
-	cancel.Method = sipmsg.Cancel
-	return cancel.Carrying("", nil)
-}
-
-// phoneRig has Ann talking to Bob, and Cat registered but not in the call.
-func phoneRig(t *testing.T) (*rig, *phone) {
-	r := emptyRig(model.Group{Members: members(1, 1, 1)}, callserver.Config{})
-	r.gather(2)
-	r.press(r.ann, false)
-	cat := r.phone(t)
-	cat.register("<sip:cat@x>", "3600")
-	return r, cat
-}
-
-// speechTo returns the RTP that an address gets for one of Ann's frames.
-func (r *rig) speechTo(t *testing.T, address netip.AddrPort) []byte {
-	r.said = nil
-	r.requireAnnIsHeard(t)
-	for _, p := range r.said {
-		if p.To == address {
-			return p.Data
-		}
-	}
-	return nil
-}
 
 func TestOptionsAnswersAnyoneAndListsOnlyToMembers(t *testing.T) {
 	r, cat := phoneRig(t)
@@ -136,23 +31,25 @@ func TestOptionsAnswersAnyoneAndListsOnlyToMembers(t *testing.T) {
 	r.SetDirectory(r.now, directory())
 	cat.send(cat.list("crew"), 403)
 
-	cat.own = addresses(21)
+	cat.challenge = nil
 	require.Contains(t, cat.send(cat.message(sipmsg.Options, sipmsg.Service), 200).Get("Allow"), sipmsg.Cancel)
 	cat.send(cat.list("crew"), 401)
 	cat.send(cat.invite(offerFrom(cat.own), false), 401)
-	cat.send(cat.message("SUBSCRIBE", "crew"), 405)
+	cat.send(cat.message("REFER", "crew"), 405)
 }
 
 func TestARegistrationLastsAsLongAsItsContactAsks(t *testing.T) {
 	r, cat := phoneRig(t)
 	require.Equal(t, "<sip:cat@x>;expires=2", cat.register("<sip:cat@x>;expires=2", "600").Get("Contact"))
-	cat.send(cat.list("crew"), 200)
-	r.run(2 * time.Second)
-	cat.send(cat.list("crew"), 401)
+	r.run(time.Second)
+	require.Equal(t, []string{"<sip:cat@x>;expires=1"}, cat.bindings())
+	r.run(time.Second + 250*time.Millisecond)
+	require.Empty(t, cat.bindings())
+	require.Equal(t, 2, r.Status().Registered, "Ann and Bob")
 	for contact, expires := range map[string]string{"<sip:cat@x>;expires=0": "600", "*": "0"} {
 		require.Equal(t, "<sip:cat@x>;expires=3600", cat.register("<sip:cat@x>", "99999").Get("Contact"))
 		cat.register(contact, expires)
-		cat.send(cat.list("crew"), 401)
+		require.Empty(t, cat.bindings())
 	}
 }
 
@@ -237,7 +134,10 @@ func TestAnInviteThatWaitsForItsNodeIsCancelledOrRedirected(t *testing.T) {
 	cat.transport = packet.TCP
 	cat.register("<sip:cat@x>", "3600")
 
-	cat.post(cat.invite(offerFrom(cat.own), false))
+	waiting := cat.signed(cat.invite(offerFrom(cat.own), false))
+	cat.post(waiting)
+	cat.post(waiting)
+	require.Empty(t, cat.responses(), "a repeat is no replay")
 	r.Placed(r.now, "crew", model.Node{SIP: "10.0.0.9:5060"})
 	moved := cat.responses()[0]
 	require.Equal(t, 302, moved.Status)
@@ -275,6 +175,6 @@ func TestAClientThatQuitsCanNoLongerBeCalled(t *testing.T) {
 	info := sipbody.Info{SessionType: sipbody.Private, Target: "sip:bob@x"}
 	cat.send(cat.inviteWith(offerFrom(cat.own), info), 480)
 
-	cat.own = addresses(21)
+	cat.challenge = nil
 	cat.send(cat.message(sipmsg.Register, "cat").With("Expires", "0"), 401)
 }

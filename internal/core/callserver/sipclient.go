@@ -5,33 +5,9 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
-	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
-
-// A dialog is a participant's SIP session with the server (RFC 3261 clause 12).
-type dialog struct {
-	reach
-	callID string
-	// local is the server's end, and remote the client's.
-	local, remote sipmsg.Party
-	// localCSeq numbers the server's last request, and remoteCSeq the client's last INVITE.
-	localCSeq, remoteCSeq uint32
-}
-
-// nextRequest starts a request from the server.
-func (d *dialog) nextRequest(method string) *sipmsg.Message {
-	d.localCSeq++
-	return &sipmsg.Message{
-		Method: method,
-		URI:    d.target,
-		From:   d.local,
-		To:     d.remote,
-		CallID: d.callID,
-		CSeq:   d.localCSeq,
-	}
-}
 
 // A sipClient writes the SIP requests that the server itself sends.
 type sipClient struct {
@@ -50,15 +26,47 @@ func (c *sipClient) newDialog(to reach, user string) dialog {
 	}
 }
 
-// invite asks a user into a private call. done gets the final response, or nil if none comes.
-func (c *sipClient) invite(now time.Time, d *dialog, caller string, offer sipbody.Session, done func(*sipmsg.Message)) {
-	info := sipbody.Info{SessionType: sipbody.Private, Target: d.remote.URI, Caller: c.self.uri(caller)}
-	m := d.nextRequest(sipmsg.Invite).With("Contact", c.self.contact(d.peer.Transport))
-	m.Carrying(sipbody.Join(
-		sipbody.Part{Type: sipbody.TypeSDP, Data: offer.Marshal()},
-		sipbody.Part{Type: sipbody.TypeInfo, Data: info.Marshal()},
-	))
-	c.transactions.Request(now, d.peer, m, done)
+// acceptDialog returns the dialog that a client's request sets up.
+func (c *sipClient) acceptDialog(r request, ownClient bool) dialog {
+	return dialog{
+		reach:      r.origin().dialogReach(r.Message, ownClient),
+		callID:     r.CallID,
+		local:      sipmsg.Party{URI: r.To.URI, Tag: c.transactions.Token()},
+		remote:     r.From,
+		remoteCSeq: r.CSeq,
+	}
+}
+
+// invite asks a client into a call. done gets the final response, or nil if none comes. A success has by then
+// completed the dialog.
+func (c *sipClient) invite(
+	now time.Time, d *dialog, caller string, parts []sipbody.Part, ownClient bool, done func(*sipmsg.Message),
+) {
+	m := d.nextRequest(sipmsg.Invite).With("Contact", c.self.contact(d.peer.Transport)).With("Allow", allowHeader)
+	m.With("P-Asserted-Identity", "<"+caller+">").With("P-Asserted-Service", sipmsg.ServiceURN)
+	if len(parts) == 1 {
+		m.Carrying(parts[0].Type, parts[0].Data)
+	} else {
+		m.Carrying(sipbody.Join(parts...))
+	}
+	registered := d.reach
+	within := func(success *sipmsg.Message) reach {
+		from := registered.origin
+		from.hop = registered.peer
+		way := from.dialogReach(success, ownClient)
+		if success.Contact == "" {
+			way.target = registered.target
+		}
+		return way
+	}
+	nextHop := func(success *sipmsg.Message) siptx.Peer { return within(success).peer }
+	c.transactions.Invite(now, d.peer, m, nextHop, func(response *sipmsg.Message) {
+		if response != nil && response.Status < 300 {
+			d.reach = within(response)
+			d.remote = response.To
+		}
+		done(response)
+	})
 }
 
 func (c *sipClient) bye(now time.Time, d *dialog, why string) {
@@ -67,8 +75,24 @@ func (c *sipClient) bye(now time.Time, d *dialog, why string) {
 
 // tellRestarted has a client log in again. done gets the response, or nil if none comes.
 func (c *sipClient) tellRestarted(now time.Time, to Callee, done func(*sipmsg.Message)) {
-	d := c.newDialog(reach{peer: siptx.Peer{Address: to.Peer, Transport: packet.UDP}, target: to.Contact}, to.User)
+	d := c.newDialog(savedReach(to.Peer, to.Route, to.Contact), to.User)
 	c.transactions.Request(now, d.peer, withReason(d.nextRequest(sipmsg.Options), sipmsg.ReasonRestarted), done)
+}
+
+// probe asks whether a registered client is still there. A proxy answers 408 for one that isn't.
+func (c *sipClient) probe(now time.Time, l *login, done func(answered bool)) {
+	d := c.newDialog(l.reach, l.user)
+	c.transactions.Request(now, d.peer, d.nextRequest(sipmsg.Options), func(response *sipmsg.Message) {
+		done(response != nil && response.Status != 408)
+	})
+}
+
+// tellText sends a participant a line for its user to read, from the name that it has called. It is outside the dialog
+// of the call, where phones expect it.
+func (c *sipClient) tellText(now time.Time, p *participant, text string) {
+	d := c.newDialog(p.dialog.reach, p.user)
+	d.local.URI = p.dialog.local.URI
+	c.transactions.Request(now, d.peer, d.nextRequest(sipmsg.Instant).Carrying(sipbody.TypeText, []byte(text)), nil)
 }
 
 func withReason(m *sipmsg.Message, why string) *sipmsg.Message {

@@ -1,13 +1,14 @@
 package callserver
 
 import (
-	"fmt"
+	"bytes"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -15,20 +16,32 @@ import (
 var (
 	methods = []string{
 		sipmsg.Register, sipmsg.Invite, sipmsg.Ack, sipmsg.Bye, sipmsg.Cancel, sipmsg.Options, sipmsg.Instant,
+		sipmsg.Update, sipmsg.Info, sipmsg.Publish, sipmsg.Subscribe,
 	}
 	allowHeader = strings.Join(methods, ", ")
+	// extensions are those that a request may require: RFC 3327, RFC 4028 and RFC 5366.
+	extensions = []string{"path", "timer", "recipient-list-invite"}
 )
 
-// A sipService answers SIP requests. It turns each into calls on the parts below, which keep the state.
+// A sipService answers SIP requests. It turns each into calls on the parts below, and itself keeps only what lasts from
+// one SIP message to the next.
 type sipService struct {
 	out          *outbox
 	transactions *siptx.Layer
 	requests     *sipClient
 	roster       *roster
+	auth         *authenticator
 	registrar    *registrar
 	cluster      *cluster
 	calls        *callTable
 	planner      *planner
+
+	subscriptions []*subscription
+	ringing       []*ringing
+	// offers holds, by the server's tag, what to do with the answer that an ACK is to bring.
+	offers map[string]*openOffer
+	// proxies gives the UDP address of each proxy that has a TCP connection to the server.
+	proxies map[siptx.Peer]siptx.Peer
 
 	// now is the time of the input in hand. It is a field because the transaction layer calls back without it.
 	now time.Time
@@ -36,6 +49,15 @@ type sipService struct {
 
 func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 	s.now = now
+	if len(bytes.Trim(data, "\r\n\x00")) == 0 { // A keep-alive.
+		if from.Transport != packet.UDP {
+			s.out.send(packet.Packet{
+				Kind: packet.SIP, Transport: from.Transport, From: s.out.self.sip, To: from.Address,
+				Data: []byte(packet.Pong),
+			})
+		}
+		return
+	}
 	m, err := sipmsg.Parse(data)
 	switch {
 	case err != nil:
@@ -49,75 +71,82 @@ func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 		s.transactions.Acknowledged(m)
 	case !s.transactions.Repeated(from, m):
 		m.Received(from.Address)
-		s.serve(from, m)
+		s.serve(request{Message: m, from: from}, s.answer)
 	}
 }
 
 func (s *sipService) advance(now time.Time) {
 	s.now = now
 	s.transactions.Advance(now)
-}
-
-// placed serves or redirects the requests that have waited to learn where their group runs.
-func (s *sipService) placed(now time.Time, group string, holder model.Node) {
-	s.now = now
-	for _, w := range s.cluster.place(now, group, holder) {
-		switch {
-		case s.transactions.Repeated(w.from, w.request): // It was cancelled, or it was parked twice.
-		case s.cluster.runsHere(group):
-			s.serve(w.from, w.request)
-		default:
-			s.transactions.Respond(now, w.from, w.request, s.cluster.redirect(w, holder))
-		}
-	}
+	s.stopNeedlessRinging()
 }
 
 // serve answers a request. The response goes out before what the request sets off, such as Floor Taken.
-func (s *sipService) serve(from siptx.Peer, m *sipmsg.Message) {
+// answer returns nil for a request that it has parked.
+func (s *sipService) serve(r request, answer func(request) *sipmsg.Message) {
 	mark := s.out.mark()
-	response := s.answer(from, m)
+	response := answer(r)
 	if response == nil {
 		return
 	}
 	consequences := s.out.takeBack(mark)
-	s.transactions.Respond(s.now, from, m, response)
+	s.transactions.Respond(s.now, r.from, r.Message, response)
 	for _, p := range consequences {
 		s.out.send(p)
 	}
 }
 
-// answer returns the response to a request, or nil if the request has been parked.
-func (s *sipService) answer(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
+func (s *sipService) answer(r request) *sipmsg.Message {
+	// This comes first, so that credentials which a request turns out not to need are used up all the same.
+	credentials := s.auth.judge(s.now, r)
+	unsupported := slices.DeleteFunc(
+		r.List("Require"),
+		func(name string) bool { return slices.Contains(extensions, name) },
+	)
 	switch {
-	case !slices.Contains(methods, m.Method):
-		return m.Response(405).With("Allow", allowHeader)
-	case len(m.Body) > sipbody.MaxRequest:
-		return m.Refusal(413, "the body is too long")
-	case m.Method == sipmsg.Cancel:
-		return s.cancel(from, m)
-	case m.Get("Require") != "": // The server has no extensions (RFC 3261 clause 8.2.2.3).
-		return m.Response(420).With("Unsupported", m.Get("Require"))
-	case m.Method == sipmsg.Bye:
-		return s.bye(from, m)
-	case m.Method == sipmsg.Options && !strings.Contains(m.Get("Accept"), sipbody.TypeList):
-		return m.Response(200).With("Allow", allowHeader)
+	case !slices.Contains(methods, r.Method):
+		return r.Response(405).With("Allow", allowHeader)
+	case len(r.Body) > sipbody.MaxRequest:
+		return r.Refusal(413, "the body is too long")
+	case r.Method == sipmsg.Cancel:
+		return s.cancel(r)
+	case len(unsupported) > 0:
+		return r.Response(420).With("Unsupported", strings.Join(unsupported, ", "))
+	case r.Method == sipmsg.Options && !strings.Contains(r.Get("Accept"), sipbody.TypeList):
+		return withCapabilities(r.Response(200))
+	case needsDialog(r.Message):
+		return s.answerInDialog(r, credentials)
+	case credentials != proven:
+		if r.Method == sipmsg.Register {
+			s.doubtLogin(r)
+		}
+		return s.auth.refuse(s.now, r, credentials)
 	}
+	r.user = r.claimedUser()
+	s.noteProxy(r)
+	return s.answerUser(r)
+}
 
-	// The other requests are for users only.
-	user, refusal := s.registrar.authenticate(s.now, from, m)
-	if refusal != nil {
-		return refusal
-	}
-	switch m.Method {
+// answerUser answers a request outside any dialog that has proved its user's password.
+func (s *sipService) answerUser(r request) *sipmsg.Message {
+	switch r.Method {
 	case sipmsg.Register:
-		return s.register(from, user, m)
+		return s.register(r)
 	case sipmsg.Options:
-		return s.list(user, m)
+		return s.list(r)
 	case sipmsg.Invite:
-		return s.invite(from, user, m)
+		return s.invite(r)
+	case sipmsg.Publish:
+		return s.publish(r)
+	case sipmsg.Subscribe:
+		return s.subscribe(r, nil)
 	default:
-		return s.report(request{Message: m, from: from, user: user})
+		return s.report(r)
 	}
+}
+
+func withCapabilities(m *sipmsg.Message) *sipmsg.Message {
+	return m.With("Allow", allowHeader).With("Allow-Events", allowEvents).With("Supported", "path, timer")
 }
 
 // malformed refuses a request whose body can't be read.
@@ -126,62 +155,64 @@ func (s *sipService) malformed(m *sipmsg.Message, err error) *sipmsg.Message {
 	return m.Refusal(400, err.Error())
 }
 
+// park puts off the answer to a request until it is known where its group runs.
+func (s *sipService) park(r request, group string) *sipmsg.Message {
+	if !s.cluster.park(r, group) {
+		return r.Refusal(503, "too many requests are waiting")
+	}
+	s.transactions.Hold(s.now, r.from, r.Message)
+	return nil
+}
+
+// placed serves or redirects the requests that have waited to learn where their group runs.
+func (s *sipService) placed(now time.Time, group string, holder model.Node) {
+	s.now = now
+	for _, r := range s.cluster.place(now, group, holder) {
+		if s.cluster.runsHere(group) {
+			s.serve(r, s.answerUser)
+		} else {
+			s.transactions.Respond(now, r.from, r.Message, s.cluster.redirect(r, holder))
+		}
+	}
+}
+
 // cancel can stop only a parked INVITE, since any other is answered at once.
-func (s *sipService) cancel(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
-	if s.transactions.Cancels(from, m) {
-		return m.Response(200)
+func (s *sipService) cancel(r request) *sipmsg.Message {
+	if invite := s.cluster.unpark(r); invite != nil {
+		s.transactions.Respond(s.now, r.from, invite, invite.Response(487))
+	} else if !s.transactions.Cancels(r.from, r.Message) {
+		return r.Response(481)
 	}
-	invite := s.cluster.parkedInvite(from, m)
-	if invite == nil {
-		return m.Response(481)
-	}
-	s.transactions.Respond(s.now, from, invite, invite.Response(487))
-	return m.Response(200)
-}
-
-// bye takes no password. It must know the dialog's tag, and come from the participant's host.
-func (s *sipService) bye(from siptx.Peer, m *sipmsg.Message) *sipmsg.Message {
-	l := s.calls.byCallID[m.CallID]
-	if l == nil || l.who.dialog.local.Tag != m.To.Tag || l.who.dialog.peer.Address.Addr() != from.Address.Addr() {
-		return m.Response(481)
-	}
-	s.calls.leave(s.now, l, "has left")
-	return m.Response(200)
-}
-
-func (s *sipService) register(from siptx.Peer, user string, m *sipmsg.Message) *sipmsg.Message {
-	if m.Get(sipmsg.HeaderPrivate) != "" && !s.cluster.runsHere(privateCalls) {
-		s.cluster.park(from, m, privateCalls)
-		return nil
-	}
-	life, refusal := s.registrar.register(s.now, from, user, m)
-	if refusal != nil {
-		return refusal
-	}
-	response := m.Response(200)
-	if life > 0 {
-		s.registered(request{Message: m, from: from, user: user}, s.registrar.logins[from])
-		s.cluster.listNodes(response, from.Transport)
-		response.With("Contact", fmt.Sprintf("<%s>;expires=%.0f", m.Contact, life.Seconds()))
-	}
-	return response
+	return r.Response(200)
 }
 
 // list answers OPTIONS to a group with its participants, and OPTIONS to the service with the user's groups.
-func (s *sipService) list(user string, m *sipmsg.Message) *sipmsg.Message {
+func (s *sipService) list(r request) *sipmsg.Message {
 	var names []string
-	target := sipmsg.Name(m.URI)
-	switch _, member := s.roster.groupOf(user, target); {
+	target := sipmsg.Name(r.URI)
+	switch _, member := s.roster.groupOf(r.user, target); {
 	case member:
 		names = s.calls.usersIn(target)
 	case target == sipmsg.Service || target == "":
-		names = s.roster.groupsOf(user)
+		names = s.roster.groupsOf(r.user)
 	default:
-		return m.Refusal(403, "not a member of that group")
+		return r.Refusal(403, "not a member of that group")
 	}
-	var uris []string
-	for _, name := range names {
-		uris = append(uris, s.out.self.uri(name))
-	}
-	return m.Response(200).Carrying(sipbody.TypeList, sipbody.MarshalList(uris))
+	return r.Response(200).Carrying(sipbody.TypeList, sipbody.MarshalList(s.out.self.uris(names)))
+}
+
+// applyRoster ends the subscriptions that a changed directory no longer allows.
+func (s *sipService) applyRoster(now time.Time, old *roster) {
+	s.now = now
+	s.endSubscriptionsIf(subscriptionRejected, func(sub *subscription) bool {
+		_, member := s.roster.groupOf(sub.user, sub.group)
+		return s.roster.passwordChanged(old, sub.user) || sub.event == conferenceEvent && !member
+	})
+}
+
+// stop ends all that is not a call.
+func (s *sipService) stop(now time.Time) {
+	s.now = now
+	s.stopNeedlessRinging()
+	s.endSubscriptionsIf(subscriptionMoved, func(*subscription) bool { return true })
 }

@@ -1,6 +1,7 @@
 package callserver
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/netip"
@@ -27,6 +28,7 @@ type Callee struct {
 	User    string         `json:"user"`
 	Peer    netip.AddrPort `json:"peer"`
 	Contact string         `json:"contact"`
+	Route   []string       `json:"route,omitempty"`
 }
 
 // Participation is one client in one call.
@@ -47,6 +49,7 @@ type SavedDialog struct {
 	RemoteURI string         `json:"remote_uri"`
 	RemoteTag string         `json:"remote_tag"`
 	Target    string         `json:"target"`
+	Route     []string       `json:"route,omitempty"`
 	CSeq      uint32         `json:"cseq"`
 }
 
@@ -85,21 +88,33 @@ func (s *Server) State() State {
 		state.Participants = append(state.Participants, a.Participation)
 	}
 	state.Callees = slices.Clone(s.calls.absentees.callees)
-	for peer, l := range s.registrar.logins {
-		if l.callee {
-			state.Callees = append(state.Callees, Callee{User: l.user, Peer: peer.Address, Contact: l.contact})
+	for user := range s.registrar.accounts {
+		for _, l := range s.registrar.loginsOf(user) {
+			if way := l.reach; l.saved() {
+				state.Callees = append(state.Callees, Callee{user, way.peer.Address, way.target, way.route})
+			}
 		}
 	}
-	slices.SortStableFunc(state.Callees, func(a, b Callee) int { return a.Peer.Compare(b.Peer) })
-	state.Callees = slices.Compact(state.Callees)
+	slices.SortStableFunc(state.Callees, Callee.compare)
+	state.Callees = slices.CompactFunc(state.Callees, Callee.is)
 	return state
+}
+
+func (c Callee) compare(other Callee) int {
+	return cmp.Or(c.Peer.Compare(other.Peer), cmp.Compare(c.User, other.User), cmp.Compare(c.Contact, other.Contact))
+}
+
+func (c Callee) is(other Callee) bool { return c.compare(other) == 0 }
+
+func savedReach(peer netip.AddrPort, route []string, target string) reach {
+	return reach{peer: siptx.Peer{Address: peer, Transport: packet.UDP}, route: route, target: target}
 }
 
 // participation also reports whether another run of the server could reach the client. A connection ends with this one.
 func (c *call) participation(p *participant) (_ Participation, reachable bool) {
-	saved := Participation{User: p.user, Call: c.group.Name, Floor: p.link.address}
+	saved := Participation{User: p.user, Call: c.group.Name, Floor: p.link.port.address}
 	if p.link.answersChecks {
-		return saved, true
+		return saved, saved.Floor.IsValid()
 	}
 	d := &p.dialog
 	saved.Dialog = &SavedDialog{
@@ -110,6 +125,7 @@ func (c *call) participation(p *participant) (_ Participation, reachable bool) {
 		RemoteURI: d.remote.URI,
 		RemoteTag: d.remote.Tag,
 		Target:    d.target,
+		Route:     d.route,
 		CSeq:      d.localCSeq,
 	}
 	return saved, d.peer.Transport == packet.UDP
@@ -117,7 +133,7 @@ func (c *call) participation(p *participant) (_ Participation, reachable bool) {
 
 func (d *SavedDialog) restore() *dialog {
 	return &dialog{
-		reach:     reach{peer: siptx.Peer{Address: d.Peer, Transport: packet.UDP}, target: d.Target},
+		reach:     savedReach(d.Peer, d.Route, d.Target),
 		callID:    d.CallID,
 		local:     sipmsg.Party{URI: d.LocalURI, Tag: d.LocalTag},
 		remote:    sipmsg.Party{URI: d.RemoteURI, Tag: d.RemoteTag},

@@ -34,6 +34,11 @@ func (d Direction) Sends() bool { return d == SendReceive || d == SendOnly }
 // Receives reports whether the writer wants speech.
 func (d Direction) Receives() bool { return d == SendReceive || d == ReceiveOnly }
 
+// WithoutReceiving is the direction of a writer that has put the call on hold.
+func (d Direction) WithoutReceiving() Direction {
+	return [...]Direction{SendOnly, SendOnly, Inactive, Inactive}[d]
+}
+
 // Reversed is the direction with which the other end answers.
 func (d Direction) Reversed() Direction {
 	return [...]Direction{SendReceive, ReceiveOnly, SendOnly, Inactive}[d]

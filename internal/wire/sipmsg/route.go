@@ -21,6 +21,8 @@ type Hop struct {
 	SentBy netip.AddrPort
 	// Seen is where the next hop saw the message come from.
 	Seen netip.AddrPort
+	// Listens is the port of SentBy, which is known even where the host is not.
+	Listens uint16
 }
 
 // Translated reports whether a NAT stands between the sender and the next hop.
@@ -39,7 +41,12 @@ func HopOf(via string) Hop {
 	port := cmp.Or(match[2], strconv.Itoa(DefaultPort))
 	received, _ := Parameter(via, "received")
 	rport, _ := Parameter(via, "rport")
-	return Hop{SentBy: literal(host, port), Seen: literal(cmp.Or(received, host), cmp.Or(rport, port))}
+	listens, _ := strconv.ParseUint(port, 10, 16)
+	return Hop{
+		SentBy:  literal(host, port),
+		Seen:    literal(cmp.Or(received, host), cmp.Or(rport, port)),
+		Listens: uint16(listens),
+	}
 }
 
 func literal(host, port string) netip.AddrPort {
