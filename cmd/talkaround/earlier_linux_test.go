@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"testing"
 	"time"
@@ -10,11 +11,43 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
-func TestAnAgentOfAnEarlierReleaseIsAGoodNeighbourAnywhereInARow(t *testing.T) {
+func earlierBinary(t *testing.T) string {
 	earlier := os.Getenv("TALKAROUND_EARLIER_BINARY")
 	if earlier == "" {
 		t.Skip("TALKAROUND_EARLIER_BINARY names no program of an earlier release")
 	}
+	return earlier
+}
+
+func TestHandsetsOfAnEarlierReleaseCallWithAndWithoutAProxy(t *testing.T) {
+	earlier := earlierBinary(t)
+	l := newSIPLab(t)
+	l.binary = earlier
+	l.writeTone("sent.opus", 1000)
+	annsHost, bobsHost := l.attach(l.core), l.attach(l.core)
+	for i, server := range []string{"--server " + serverHost, "--server tcp:" + serverHost, "--server " + proxyHost} {
+		group, private := fmt.Sprint("group", i, ".opus"), fmt.Sprint("private", i, ".opus")
+		bob := l.handset(bobsHost, "bob", "secret", server+" --record "+group)
+		bob.Await("in the network call")
+		require.Zero(t, l.handset(annsHost, "ann", "secret", server+" --send sent.opus").Wait())
+		hearOut(bob)
+		require.Zero(t, bob.Stop())
+		require.Greater(t, l.toneIn(group, 1000), toneLength*9/10)
+		if i == 2 { // It knows no routes, so its ACK and BYE stop at the proxy.
+			break
+		}
+		bob = l.handset(bobsHost, "bob", "secret", server+" --answer --record "+private)
+		time.Sleep(time.Second)
+		require.Zero(t, l.handset(annsHost, "ann", "secret", server+" --call bob --send sent.opus").Wait())
+		bob.Await("ann has left")
+		require.Zero(t, bob.Stop())
+		require.Greater(t, l.toneIn(private, 1000), toneLength*9/10)
+	}
+	require.NotEmpty(t, l.sipSeen())
+}
+
+func TestAnAgentOfAnEarlierReleaseIsAGoodNeighbourAnywhereInARow(t *testing.T) {
+	earlier := earlierBinary(t)
 	cells := []string{"a", "b", "c"}
 	for _, old := range cells {
 		t.Run(old, func(t *testing.T) {

@@ -34,6 +34,7 @@
     Call-ID: [call_id]
     CSeq: 3 OPTIONS
     Contact: <sip:ann@[local_ip]:[local_port]>
+    [authentication]
     Accept: application/resource-lists+xml
     Content-Length: [len]
 
@@ -47,6 +48,7 @@
     Call-ID: [call_id]
     CSeq: 4 INVITE
     Contact: <sip:ann@[local_ip]:[local_port]>
+    [authentication]
     Content-Type: multipart/mixed;boundary=part
     Content-Length: [len]
 

@@ -108,7 +108,7 @@ func (s *sipService) offerFor(g *model.Group, codec sipbody.Codec) sipbody.Sessi
 		ID:       uint64(s.out.self.ssrc),
 		Media:    s.out.self.media,
 		Floor:    s.out.self.floor,
-		Codecs:   []sipbody.Codec{codec, sipbody.KeysBeside(codec)},
+		Codecs:   []sipbody.Codec{codec.AskingFor(g.Kbps), sipbody.KeysBeside(codec)},
 		Secure:   g.Secure,
 		Queueing: g.Queueing,
 		Checks:   true,
@@ -120,7 +120,7 @@ func (s *sipService) offerFor(g *model.Group, codec sipbody.Codec) sipbody.Sessi
 func (s *sipService) answerTo(agreed terms, g *model.Group, p *participant) sipbody.Session {
 	offer := agreed.session
 	answer := s.offerFor(g, agreed.codec)
-	answer.Codecs = []sipbody.Codec{agreed.codec}
+	answer.Codecs = answer.Codecs[:1]
 	answer.FloorFirst = offer.FloorFirst
 	answer.Declined = offer.Declined
 	answer.Feedback = offer.Feedback

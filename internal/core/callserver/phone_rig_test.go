@@ -29,7 +29,7 @@ var (
 
 // phone is another maker's client, whose messages the test writes.
 type phone struct {
-	t   *testing.T
+	t   testing.TB
 	r   *rig
 	own ue.Addresses
 	// user is Cat unless the test says otherwise. login, unless empty, is its name in the digest.
@@ -50,20 +50,20 @@ type phone struct {
 	inbox []*sipmsg.Message
 }
 
-func (r *rig) phone(t *testing.T) *phone { return r.phoneOf(t, "cat", 20) }
+func (r *rig) phone(t testing.TB) *phone { return r.phoneOf(t, "cat", 20) }
 
-func (r *rig) phoneOf(t *testing.T, user string, host byte) *phone {
+func (r *rig) phoneOf(t testing.TB, user string, host byte) *phone {
 	return &phone{t: t, r: r, own: addresses(host), user: user, password: "secret"}
 }
 
-func (r *rig) behindProxy(t *testing.T, user string, host byte) *phone {
+func (r *rig) behindProxy(t testing.TB, user string, host byte) *phone {
 	p := r.phoneOf(t, user, host)
 	p.proxy = proxy
 	return p
 }
 
 // phoneRig has Ann talking to Bob, and Cat registered but not in the call.
-func phoneRig(t *testing.T) (*rig, *phone) {
+func phoneRig(t testing.TB) (*rig, *phone) {
 	r := emptyRig(model.Group{Members: members(1, 1, 1)}, callserver.Config{})
 	r.gather(2)
 	r.press(r.ann, false)
@@ -290,7 +290,7 @@ func (r *rig) speechTo(t *testing.T, address netip.AddrPort) []byte {
 }
 
 // mediaTo takes the RTP that has been sent to an address.
-func (r *rig) mediaTo(t *testing.T, address netip.AddrPort) (list []rtp.Packet) {
+func (r *rig) mediaTo(t testing.TB, address netip.AddrPort) (list []rtp.Packet) {
 	r.settle()
 	r.said = slices.DeleteFunc(r.said, func(said packet.Packet) bool {
 		if said.Kind != packet.Media || said.To != address {
@@ -304,7 +304,7 @@ func (r *rig) mediaTo(t *testing.T, address netip.AddrPort) (list []rtp.Packet) 
 	return list
 }
 
-func (r *rig) sendRTP(t *testing.T, from netip.AddrPort, header rtp.Header, payload string) {
+func (r *rig) sendRTP(t testing.TB, from netip.AddrPort, header rtp.Header, payload string) {
 	header.Version = 2
 	data, err := (&rtp.Packet{Header: header, Payload: []byte(payload)}).Marshal()
 	require.NoError(t, err)

@@ -111,3 +111,13 @@ func (s Session) Find(wanted Codec) (_ Codec, found bool) {
 	}
 	return Codec{}, false
 }
+
+// AskingFor returns the codec as the server describes it. Opus's parameters are not agreed on: each end says what it
+// wants to get (RFC 7587 6.1), and a phone that is told nothing sends far more than a bearer has room for.
+func (c Codec) AskingFor(kbps int) Codec {
+	if c.Fits(Opus) {
+		const least, most = 6, 510
+		c.Parameters = fmt.Sprintf("maxaveragebitrate=%d;stereo=0", 1000*min(max(kbps, least), most))
+	}
+	return c
+}

@@ -239,7 +239,13 @@ func (s *session) newInDialog(method string) *sipmsg.Message {
 
 // dialogAfter returns the dialog that the success of an INVITE sets up. Within a call, the route stays as it was.
 func (s *session) dialogAfter(success *sipmsg.Message, answer sipbody.Session) dialog {
-	d := dialog{callID: success.CallID, local: success.From, remote: success.To, target: success.Contact, server: answer}
+	d := dialog{
+		callID: success.CallID,
+		local:  success.From,
+		remote: success.To,
+		target: success.Contact,
+		server: answer,
+	}
 	d.route = success.RouteSet()
 	if d.callID == s.dialog.callID {
 		d.route = s.dialog.route

@@ -1,0 +1,2 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<conference-info xmlns="urn:ietf:params:xml:ns:conference-info" entity="sip:crew@x" state="full" version="3"><conference-description><subject>sip:crew@x</subject></conference-description><conference-state><user-count>1</user-count><active>true</active></conference-state><users><user entity="sip:ann@x"><endpoint entity="sip:ann@x"><status>connected</status></endpoint></user></users></conference-info>
