@@ -8,28 +8,44 @@
 // participant doesn't know its call.
 //
 //	Server      server.go      hands each input to a part; status.go reads them all for a snapshot
-//	sipService  sipservice.go  answers SIP requests; INVITE and private calls are in invite.go
-//	registrar   registrar.go   logins, nonces and the limit on guessing
+//	sipService  sipservice.go  answers SIP requests; see below
+//	authenticator              checks each request's digest, with nonces.go and guesses.go
+//	registrar   registrar.go   where each user's clients are, and their affiliations
 //	cluster     cluster.go     this node's lease, its groups, and requests that wait to learn where theirs runs
 //	planner     planner.go     in which cells a call is broadcast; a cellPlan maps calls to one cell's bearers
 //	bearerPool  bearers.go     one cell's bearers and their rates
 //	mb2Client   mb2client.go   the MB2-C messages to one cell's bearer manager
-//	callTable   calltable.go   the calls, joining and leaving, and whose each address is
+//	callTable   calltable.go   the calls, and joining and leaving
+//	portTable   ports.go       whose each floor or media address is, behind a NAT too
 //	absentees   absentees.go   the clients that are called back: after a restart, or after they were dropped
 //	call        call.go        one call's settings, its participants' cells, and their moves to and from broadcast
 //	arbiter     arbiter.go     one call's floor, with its states in floorstates.go and its queue in queue.go
 //	burst       burst.go       one talker's turn
 //	playout     playout.go     the speech of one burst, and the buffers in which it waits
 //	audience    audience.go    one call's participants (participant.go), and the fan-out to them
+//	phone       phone.go       a participant without floor control: its keys, texts and unbroken streams
 //	subchannel  subchannel.go  all that is broadcast for one call in one cell
 //	floorLink   floorlink.go   floor messages to one participant, their repeats, and its signs of life
-//	sipClient   sipclient.go   the SIP requests that the server sends
+//	sipClient   sipclient.go   the SIP requests that the server sends, in a dialog (dialog.go) or outside one
 //	roster      roster.go      the directory, by name
 //	recorder    records.go     usage records
 //	outbox      outbox.go      the output in order, the counters, and the server's addresses
 //
 // Two files follow a packet down through the parts: floor.go a floor message, and media.go a frame of speech.
 // resend.go has what makes up for a bearer's losses, and state.go what is stored across a restart.
+//
+// # SIP
+//
+//	register.go       REGISTER
+//	invite.go         a first INVITE: which call it is for
+//	negotiate.go      whether an SDP fits a call, and the server's own
+//	offers.go         a 200 until its ACK, which may bring the answer
+//	indialog.go       BYE, re-INVITE, UPDATE and INFO, and when they need the password
+//	ringing.go        the server's own INVITEs, to a callee or to affiliated clients
+//	affiliation.go    PUBLISH
+//	subscriptions.go  SUBSCRIBE and NOTIFY
+//	reports.go        MESSAGE, with a client's location and whether it listens to the bearers
+//	reach.go          where a request has come from, and the way back; proxies.go has what a closed connection changes
 //
 // # The floor
 //
@@ -52,8 +68,8 @@
 //
 // Ann joins a call in which Bob and Cat are already, all in one cell, and talks.
 //
-//	Ann → server      REGISTER, and again after a 401      registrar.authenticate, registrar.register
-//	Ann → server      INVITE with SDP, group and cell      sipService.firstInvite, callTable.join
+//	Ann → server      REGISTER, and again after a 401      authenticator.judge, sipService.register
+//	Ann → server      INVITE with SDP, group and cell      sipService.invite, callTable.join
 //	server → manager  start a floor and a media bearer     cellPlan.mapCall, once three are in the cell
 //	manager → server  their TMGIs and MB2-U addresses      bearerPool.takeAnswer
 //	server → each     MESSAGE that announces the bearers   call.startBroadcast
@@ -65,7 +81,7 @@
 //	Ann → server      RTP, which goes on the media bearer  arbiter.speak, playout.push
 //	Ann → server      Floor Release                        arbiter.stepTaken, arbiter.becomeDraining
 //	server → bearer   Floor Idle                           arbiter.becomeIdle
-//	Ann → server      BYE                                  sipService.bye, callTable.leave
+//	Ann → server      BYE                                  answerInDialog, callTable.leave
 //
 // # Adding a floor message
 //
