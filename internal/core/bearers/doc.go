@@ -6,10 +6,13 @@
 //
 // A service is one TMGI, and belongs to the Diameter connection that asked for it.
 //
-//	none    -> held     allocate: the server asks for a TMGI, or for a bearer without naming one
+//	none    -> held     hold: the server asks for a TMGI, or for a bearer on a TMGI that it doesn't hold here
 //	held    -> active   startBearer: a Start request that fits gets a logical channel and an MB2-U port
 //	active  -> held     endBearer: a Stop request, or the cell refuses the plan
 //	either  -> none     release: the server gives it back, fails to refresh it in time, or disconnects
+//
+// A Start request may name a TMGI that another cell's manager has allocated, which is how one TMGI comes to serve a
+// whole service area. Each manager then holds it on its own, so none depends on another's staying alive.
 //
 // Each change of the active services makes a new plan for the cell. A request that would not fit changes nothing.
 //

@@ -36,6 +36,8 @@ type Peer struct {
 	Address netip.Addr
 	// open says that the exchange of capabilities has succeeded.
 	open bool
+	// identity is the one that it gave in that exchange.
+	identity mb2.Identity
 }
 
 // Output is what a Manager has to say. It is valid until the next input.

@@ -29,7 +29,7 @@ func (m *Manager) notify(to *Peer, message mb2.Message) {
 	message.Command = mb2.GCSNotification
 	message.Request = true
 	message.Origin = m.cfg.Identity
-	message.Destination.Realm = m.cfg.Identity.Realm
+	message.Destination = to.identity
 	message.HopByHop = m.notifications
 	message.EndToEnd = m.notifications
 	message.Session = fmt.Sprintf("%s;%d", m.cfg.Identity.Host, m.notifications)
@@ -51,6 +51,7 @@ func (m *Manager) Receive(now time.Time, from *Peer, pdu []byte) {
 		answer.Product = "Talkaround"
 		answer.OffersMB2 = true
 		from.open = request.OffersMB2
+		from.identity = request.Origin
 		if !from.open {
 			answer.Result = mb2.NoCommonApplication
 		}
@@ -86,7 +87,7 @@ func (m *Manager) act(now time.Time, from *Peer, request mb2.Message, answer *mb
 // holdTMGIs refreshes the TMGIs that are named, and allocates the number that is asked for.
 func (m *Manager) holdTMGIs(now time.Time, from *Peer, r mb2.AllocationRequest) *mb2.AllocationResponse {
 	response := &mb2.AllocationResponse{Lifetime: m.cfg.Lifetime}
-	hold := func(s *service, failure mb2.AllocationResult) {
+	extend := func(s *service, failure mb2.AllocationResult) {
 		if s == nil {
 			response.Result |= failure
 			return
@@ -95,10 +96,10 @@ func (m *Manager) holdTMGIs(now time.Time, from *Peer, r mb2.AllocationRequest) 
 		response.TMGIs = append(response.TMGIs, s.tmgi)
 	}
 	for _, tmgi := range r.Refresh {
-		hold(m.find(from, tmgi), mb2.AllocationUnknownTMGI)
+		extend(m.find(from, tmgi), mb2.AllocationUnknownTMGI)
 	}
 	for range min(r.Count, maxTMGIs+1) { // One too many is enough to report that they have run out.
-		hold(m.allocate(now, from), mb2.AllocationExhausted)
+		extend(m.hold(now, from, nil), mb2.AllocationExhausted)
 	}
 	return response
 }
@@ -122,7 +123,7 @@ func (m *Manager) releaseTMGIs(from *Peer, r mb2.DeallocationRequest) []mb2.Deal
 // objection says what is wrong with a request, whatever room there is. s is the service that it names, or nil.
 func (m *Manager) objection(r mb2.BearerRequest, s *service) mb2.BearerResult {
 	switch {
-	case s == nil && (r.TMGI != nil || r.Action != mb2.Start):
+	case s == nil && r.Action != mb2.Start, s == nil && r.TMGI != nil && !m.mayAdopt(*r.TMGI):
 		return mb2.UnknownTMGI
 	case r.Action != mb2.Start && !s.active():
 		return mb2.TMGINotInUse
@@ -155,8 +156,9 @@ func (m *Manager) changeBearer(now time.Time, from *Peer, r mb2.BearerRequest) (
 	if r.Action == mb2.Start && !free {
 		return refusal, errNoChannel
 	}
-	if s == nil {
-		if s = m.allocate(now, from); s == nil {
+	isNew := s == nil
+	if isNew {
+		if s = m.hold(now, from, r.TMGI); s == nil {
 			return refusal, errNoTMGI
 		}
 	}
@@ -171,7 +173,7 @@ func (m *Manager) changeBearer(now time.Time, from *Peer, r mb2.BearerRequest) (
 	}
 	if err := m.replan(); err != nil && r.Action != mb2.Stop {
 		*s = before
-		if r.TMGI == nil { // The service was allocated for this request alone.
+		if isNew { // The service was made for this request alone.
 			m.services = m.services[:len(m.services)-1]
 		}
 		return refusal, err

@@ -9,7 +9,7 @@ import (
 )
 
 // A TMGI's 24-bit service identity is the low 16 bits of the eNB's identity and then a serial number from 1, so that
-// the cells of one network don't share TMGIs.
+// no two managers of one network allocate the same TMGI.
 const (
 	enbMask    = 1<<16 - 1
 	serialBits = 8
@@ -70,12 +70,29 @@ func (m *Manager) freePort() (port int, found bool) {
 	return 0, false
 }
 
-// allocate returns a new service, or nil if the cell is unknown or every TMGI is held.
-func (m *Manager) allocate(now time.Time, owner *Peer) *service {
+// mayAdopt reports whether a server may bring a TMGI that another cell's manager has allocated. One of this manager's
+// own range counts too: the other cells still use it if this manager has restarted.
+func (m *Manager) mayAdopt(tmgi lte.TMGI) bool {
+	ofThisNetwork := m.cell == nil || tmgi.PLMN == m.cell.ECGI.PLMN
+	return ofThisNetwork && !m.held(tmgi)
+}
+
+func (m *Manager) held(tmgi lte.TMGI) bool {
+	return slices.ContainsFunc(m.services, func(s *service) bool { return s.tmgi == tmgi })
+}
+
+// hold returns a new service, or nil if the cell is unknown or there are too many. With no TMGI to adopt, it allocates
+// one.
+func (m *Manager) hold(now time.Time, owner *Peer, adopted *lte.TMGI) *service {
 	if m.cell == nil || len(m.services) == maxTMGIs {
 		return nil
 	}
-	s := &service{tmgi: m.nextTMGI(), owner: owner, expires: now.Add(m.cfg.Lifetime)}
+	s := &service{owner: owner, expires: now.Add(m.cfg.Lifetime)}
+	if adopted != nil {
+		s.tmgi = *adopted
+	} else {
+		s.tmgi = m.nextTMGI()
+	}
 	m.services = append(m.services, s)
 	return s
 }
@@ -86,7 +103,7 @@ func (m *Manager) nextTMGI() lte.TMGI {
 	for {
 		m.lastSerial = m.lastSerial%maxTMGIs + 1
 		tmgi := lte.TMGI{PLMN: m.cell.ECGI.PLMN, Service: enb<<serialBits | m.lastSerial}
-		if !slices.ContainsFunc(m.services, func(s *service) bool { return s.tmgi == tmgi }) {
+		if !m.held(tmgi) {
 			return tmgi
 		}
 	}

@@ -54,7 +54,7 @@ func (s *sipService) registered(request, *login) {}
 // announceBearers tells a participant which bearers to listen to. The MESSAGE is outside the dialog of its call.
 func (c *sipClient) announceBearers(now time.Time, p *participant, bearers []sipbody.Announcement) {
 	d := c.newDialog(p.dialog.reach, p.user)
-	sdp := sipbody.AnnouncementSDP(c.self.media.Addr(), netip.AddrPortFrom(multicastGroup, generalPort))
+	sdp := sipbody.AnnouncementSDP(c.self.media.Addr(), netip.AddrPortFrom(multicastGroup, generalPort), sipbody.Opus)
 	m := d.nextRequest(sipmsg.Instant).Carrying(sipbody.Join(
 		sipbody.Part{Type: sipbody.TypeSDP, Data: sdp},
 		sipbody.Part{Type: sipbody.TypeUsage, Data: sipbody.Usage{Announcements: bearers}.Marshal()},

@@ -15,10 +15,10 @@ const (
 
 // AnnouncementSDP describes what the bearers carry. Only the general-purpose
 // subchannel has a real address; a Map gives those of each group.
-func AnnouncementSDP(origin netip.Addr, general netip.AddrPort) []byte {
+func AnnouncementSDP(origin netip.Addr, general netip.AddrPort, codec Codec) []byte {
 	// Port 9 stands for none.
 	b := []byte(preamble(1, 1, origin, netip.IPv4Unspecified()))
-	b = fmt.Appendf(b, "m=audio 9 RTP/AVP %[1]d\r\na=rtpmap:%[1]d %[2]s\r\n", Opus.PayloadType, Opus.Encoding)
+	b = fmt.Appendf(b, "m=audio 9 RTP/AVP %d\r\n%s", codec.PayloadType, codec.attributes())
 	b = append(b, "m=application 9 udp MCPTT\r\n"...)
 	return fmt.Appendf(b, "m=application %d udp MCPTT\r\nc=%s/1\r\n", general.Port(), connection(general.Addr()))
 }

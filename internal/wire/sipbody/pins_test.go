@@ -42,9 +42,10 @@ func TestSessionsKeepTheirBytes(t *testing.T) {
 }
 
 func TestTheAnnouncementsSDPKeepsItsBytes(t *testing.T) {
-	sdp := sipbody.AnnouncementSDP(netip.MustParseAddr("192.0.2.1"), netip.MustParseAddrPort("239.192.0.1:20001"))
+	codec := sipbody.Codec{PayloadType: 97, Encoding: "AMR-WB/16000", Parameters: "octet-align=1"}
+	sdp := sipbody.AnnouncementSDP(netip.MustParseAddr("192.0.2.1"), netip.MustParseAddrPort("239.192.0.1:20001"), codec)
 	require.Equal(t, "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\n"+
-		"m=audio 9 RTP/AVP 96\r\na=rtpmap:96 opus/48000/2\r\n"+
+		"m=audio 9 RTP/AVP 97\r\na=rtpmap:97 AMR-WB/16000\r\na=fmtp:97 octet-align=1\r\n"+
 		"m=application 9 udp MCPTT\r\n"+
 		"m=application 20001 udp MCPTT\r\nc=IN IP4 239.192.0.1/1\r\n", string(sdp))
 	t.Run("Wireshark", func(t *testing.T) {
@@ -75,7 +76,8 @@ func TestALocationKeepsItsBytes(t *testing.T) {
 	location := sipbody.Location{Cell: lte.ECGI{PLMN: plmn, Cell: 0x19b01}, Areas: []uint16{31}}
 	codec := xmlCodec(sipbody.Location.Marshal, sipbody.ParseLocation)
 	codec.CheckPins(t, "testdata/location.txt", []testenv.Pinned[sipbody.Location]{
-		testenv.Pin("a cell and its area", location, "cdata=3104100000000000011001101100000001,31"),
+		testenv.Pin("a cell and its area", location, "cdata=3104100000000000011001101100000001,31",
+			`attribute=xmlns="urn:3gpp:ns:mcpttLocationInfo:1.0",type="Normal",type="Normal"`),
 	})
 }
 
