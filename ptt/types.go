@@ -41,7 +41,7 @@ type (
 	CallState = model.CallState
 	// ParticipantStatus is one User in a call: its Priority, its Cell, and whether it listens Via unicast or mbms.
 	ParticipantStatus = model.ParticipantStatus
-	// BearerStatus is an MBMS bearer that the server uses: its TMGI, Purpose, Area and Groups.
+	// BearerStatus is an MBMS bearer that the server uses: its TMGI, Purpose, Cell, Area and Groups.
 	BearerStatus = model.BearerStatus
 	// CallCounters count frames, grants, denials and faults from the start of the server.
 	CallCounters = model.CallCounters

@@ -53,9 +53,11 @@ type ParticipantStatus struct {
 type BearerStatus struct {
 	TMGI lte.TMGI `json:"tmgi"`
 	// Purpose is "floor", "media" or "shared".
-	Purpose string   `json:"purpose"`
-	Area    uint16   `json:"area"`
-	Groups  []string `json:"groups"`
+	Purpose string `json:"purpose"`
+	// Cell is where it is on the air. A TMGI that serves several cells of its area is listed for each.
+	Cell   lte.ECGI `json:"cell"`
+	Area   uint16   `json:"area"`
+	Groups []string `json:"groups"`
 }
 
 // CallCounters count from the start of the server.

@@ -37,6 +37,8 @@ const (
 	floorBearerKbps = 64
 	// mediaBearerKbps is the rate of a bearer for speech. When one is full, another is added.
 	mediaBearerKbps = 128
+	// usualSpeechKbps is what the speech of a group with the default codec takes.
+	usualSpeechKbps = 24 + headerKbps
 	// callFloorKbps is what one call's Maps and floor messages take.
 	callFloorKbps = 4
 	// floorHeadroomKbps is the least to spare on a bearer with floor messages, which can't wait for the average rate.
@@ -44,22 +46,28 @@ const (
 
 	// askAgainAfter is when an unanswered or refused request is made again.
 	askAgainAfter = 5 * time.Second
+	// waitForTMGI is how long the other cells wait for a manager that is to allocate their TMGI.
+	waitForTMGI = 500 * time.Millisecond
 	// stopUnusedAfter is how long a bearer that no call wants is kept.
 	stopUnusedAfter = time.Second
 )
 
 // A bearer is an MBMS bearer that has been asked for. It is active from when the manager grants it until it is lost.
 type bearer struct {
-	purpose purpose
-	kbps    int
-	// usedAt is when a call last wanted it.
+	*service
+	kbps int
+	// usedAt is when it was last wanted.
 	usedAt time.Time
+	// startAt, unless zero, is when the manager begins to pass its packets on.
+	startAt time.Time
 	// asked is the last request to start or enlarge it.
 	asked bearerRequest
 
 	// address is where its MB2-U packets go. It is set only while the bearer is active.
 	address netip.AddrPort
 	tmgi    lte.TMGI
+	// ownTMGI says that the manager has refused the TMGI that the service has in other cells.
+	ownTMGI bool
 	// lifetime is that of the TMGI, which is refreshed half way through. Zero means that it doesn't expire.
 	lifetime  time.Duration
 	refreshAt time.Time
@@ -70,11 +78,18 @@ type bearerRequest struct {
 	id   uint32
 	kbps int
 	at   time.Time
+	// namesTMGI says that it is to start the bearer on another cell's TMGI.
+	namesTMGI bool
+	refused   bool
 }
 
 func (b *bearer) active() bool { return b.address.IsValid() }
 
-// keep notes that a call wants the bearer.
+func (b *bearer) answerExpected(now time.Time) bool {
+	return !b.active() && !b.asked.refused && now.Sub(b.asked.at) < waitForTMGI
+}
+
+// keep notes that the bearer is wanted.
 func (b *bearer) keep(now time.Time) { b.usedAt = now }
 
 func (b *bearer) becomeActive(now time.Time, granted mb2.BearerResponse) {
@@ -96,6 +111,7 @@ func (b *bearer) endedBy(m *mb2.Message) bool {
 type bearerPool struct {
 	out     *outbox
 	cell    Cell
+	area    *serviceArea
 	manager mb2Client
 
 	bearers []*bearer
@@ -106,8 +122,8 @@ type bearerPool struct {
 	congested bool
 }
 
-func newBearerPool(out *outbox, cell Cell, index int) *bearerPool {
-	return &bearerPool{out: out, cell: cell, manager: mb2Client{out: out, cell: index}}
+func newBearerPool(out *outbox, cell Cell, index int, area *serviceArea) *bearerPool {
+	return &bearerPool{out: out, cell: cell, area: area, manager: mb2Client{out: out, cell: index}}
 }
 
 func (p *bearerPool) connect() { p.manager.exchangeCapabilities() }
@@ -131,28 +147,77 @@ func (p *bearerPool) drop(pick func(*bearer) bool) {
 	})
 }
 
-// acquire returns an active bearer with so many kbit/s to spare. If there is none, it sees that one is asked for, and
-// returns nil. load says how much of a bearer is taken.
-func (p *bearerPool) acquire(now time.Time, use purpose, kbps int, load func(*bearer) int) *bearer {
-	hasRoom := func(b *bearer) bool { return b.kbps-load(b) >= kbps }
-	at := slices.IndexFunc(p.bearers, func(b *bearer) bool {
-		// There is only one floor bearer, full or not, so that an idle client has only one to decode.
-		return b.purpose == use && (use == forFloor || hasRoom(b))
-	})
-	if at < 0 {
-		p.start(now, use, p.rateToAsk(use, kbps))
+// A need is room on a bearer for one group.
+type need struct {
+	purpose purpose
+	kbps    int
+	// usual, unless nil, is the service that carries the group in the area's other cells.
+	usual *service
+}
+
+// acquire returns a bearer that meets a need now. If there is none, it sees that one is asked for, and returns nil.
+// load says how much of a bearer is taken.
+func (p *bearerPool) acquire(now time.Time, n need, load func(*bearer) int) *bearer {
+	hasRoom := func(b *bearer) bool { return b.kbps-load(b) >= n.kbps }
+	b := p.choose(n, hasRoom)
+	if b == nil {
+		p.start(now, n, time.Time{})
 		return nil
 	}
-	b := p.bearers[at]
 	b.keep(now)
 	switch {
-	case !b.active(): // The manager has yet to grant it.
+	case !b.active(), now.Before(b.startAt):
 	case hasRoom(b):
 		return b
 	default:
-		p.enlarge(now, b, p.rateToAsk(use, kbps))
+		p.enlarge(now, b, p.rateToAsk(n.purpose, n.kbps))
 	}
 	return nil
+}
+
+// choose returns the bearer for a need, which may have to grow, or nil if it takes a new one. The usual service is
+// given up only in a congested cell, where any bearer is better than none.
+func (p *bearerPool) choose(n need, hasRoom func(*bearer) bool) *bearer {
+	if n.usual != nil {
+		if b := p.bearerOf(n.usual); !p.congested || b != nil && b.active() && hasRoom(b) {
+			return b
+		}
+	}
+	// There is only one floor bearer, full or not, so that an idle client has only one to decode.
+	return p.find(func(b *bearer) bool { return b.purpose == n.purpose && (n.purpose == forFloor || hasRoom(b)) })
+}
+
+// find returns the first bearer that a function picks, or nil.
+func (p *bearerPool) find(pick func(*bearer) bool) *bearer {
+	if at := slices.IndexFunc(p.bearers, pick); at >= 0 {
+		return p.bearers[at]
+	}
+	return nil
+}
+
+func (p *bearerPool) bearerOf(s *service) *bearer {
+	return p.find(func(b *bearer) bool { return b.service == s })
+}
+
+// full reports whether the manager has refused even the least that a group needs.
+func (p *bearerPool) full() bool {
+	return p.congested && p.find(func(b *bearer) bool { return b.asked.refused }) != nil
+}
+
+// keepUp holds one bearer of a purpose although no group may need it. It carries nothing before startAt.
+func (p *bearerPool) keepUp(now time.Time, use purpose, startAt time.Time) {
+	if b := p.find(func(b *bearer) bool { return b.purpose == use }); b != nil {
+		b.keep(now)
+		return
+	}
+	n := need{purpose: use, kbps: usualSpeechKbps}
+	if use == forFloor {
+		n.kbps = callFloorKbps
+	}
+	if !startAt.After(now) {
+		startAt = time.Time{}
+	}
+	p.start(now, n, startAt)
 }
 
 // rateToAsk returns how many kbit/s to ask for when a call needs some. The rest is for later calls.
@@ -169,9 +234,27 @@ func (p *bearerPool) rateToAsk(use purpose, kbps int) int {
 	}
 }
 
-func (p *bearerPool) start(now time.Time, use purpose, kbps int) {
-	asked := bearerRequest{id: p.manager.startBearer(p.cell.Area, use.qci(), kbps), kbps: kbps, at: now}
-	p.bearers = append(p.bearers, &bearer{purpose: use, kbps: kbps, usedAt: now, asked: asked})
+// start asks for a bearer, on the TMGI that its service has in the area's other cells. While another cell's manager is
+// allocating that TMGI it does nothing, and a later attempt finds it.
+func (p *bearerPool) start(now time.Time, n need, startAt time.Time) {
+	s := n.usual
+	if s == nil || p.bearerOf(s) != nil {
+		s = p.area.serviceFor(p, n.purpose)
+	}
+	var tmgi *lte.TMGI
+	if holder := p.area.holder(s); holder != nil {
+		tmgi = &holder.tmgi
+	} else if p.area.allocating(now, s) {
+		return
+	}
+	b := &bearer{service: s, kbps: p.rateToAsk(n.purpose, n.kbps), usedAt: now, startAt: startAt}
+	p.bearers = append(p.bearers, b)
+	p.askToStart(now, b, tmgi)
+}
+
+func (p *bearerPool) askToStart(now time.Time, b *bearer, tmgi *lte.TMGI) {
+	id := p.manager.startBearer(tmgi, p.cell.Area, guaranteed(b.purpose.qci(), b.kbps), b.startAt)
+	b.asked = bearerRequest{id: id, kbps: b.kbps, at: now, namesTMGI: tmgi != nil}
 }
 
 // enlarge asks for a higher rate, unless a recent request for one has not been granted.
@@ -183,8 +266,8 @@ func (p *bearerPool) enlarge(now time.Time, b *bearer, moreKbps int) {
 	b.asked = bearerRequest{id: p.manager.updateBearer(b.tmgi, b.purpose.qci(), kbps), kbps: kbps, at: now}
 }
 
-// receive takes a message from the manager, and reports whether it answers a request for one of the bearers.
-func (p *bearerPool) receive(now time.Time, pdu []byte) (answered bool) {
+// receive takes a message from the manager. It returns the bearer whose request that answers, or nil.
+func (p *bearerPool) receive(now time.Time, pdu []byte) (answered *bearer) {
 	switch m, err := mb2.Parse(pdu); {
 	case err != nil:
 		p.out.counters.Malformed++
@@ -193,17 +276,21 @@ func (p *bearerPool) receive(now time.Time, pdu []byte) (answered bool) {
 		p.manager.acknowledge(&m)
 	case m.Command == mb2.CapabilitiesExchange:
 		p.open = m.Result == mb2.Success
-	case len(m.Responses) > 0:
-		if at := slices.IndexFunc(p.bearers, func(b *bearer) bool { return b.asked.id == m.HopByHop }); at >= 0 {
-			p.takeAnswer(now, p.bearers[at], m.Responses[0], m.Error)
-			return true
+	default:
+		if b := p.find(func(b *bearer) bool { return b.asked.id == m.HopByHop }); b != nil {
+			p.takeAnswer(now, b, &m)
+			return b
 		}
 	}
-	return false
+	return nil
 }
 
-func (p *bearerPool) takeAnswer(now time.Time, b *bearer, r mb2.BearerResponse, errorText string) {
-	switch {
+func (p *bearerPool) takeAnswer(now time.Time, b *bearer, m *mb2.Message) {
+	r := mb2.BearerResponse{Result: mb2.Unauthorized} // This stands for a request that was refused as a whole.
+	if len(m.Responses) > 0 {
+		r = m.Responses[0]
+	}
+	switch why := cmp.Or(m.Error, r.Result.String()); {
 	case r.Result.OK() && b.active(): // It has been enlarged.
 		b.kbps = b.asked.kbps
 	case r.Result.OK() && r.TMGI != nil:
@@ -212,13 +299,20 @@ func (p *bearerPool) takeAnswer(now time.Time, b *bearer, r mb2.BearerResponse, 
 		// Once it is forgotten, the next acquire asks for a smaller one without waiting.
 		p.congested = true
 		p.drop(func(other *bearer) bool { return other == b })
+	case r.Result != mb2.ResourcesExceeded && b.asked.namesTMGI:
+		// A manager of an earlier release knows only the TMGIs that it has allocated itself.
+		const form = "cell %s refused its area's TMGI for a %s bearer, and is asked for one of its own: %s"
+		p.out.note(now, "", form, p.cell.ECGI, b.purpose, why)
+		b.ownTMGI = true
+		p.askToStart(now, b, nil)
 	default:
-		why := cmp.Or(errorText, r.Result.String())
+		b.asked.refused = true
+		p.congested = p.congested || r.Result == mb2.ResourcesExceeded
 		p.out.note(now, "", "cell %s refused a %s bearer: %s", p.cell.ECGI, b.purpose, why)
 	}
 }
 
-// advance forgets the requests that have come to nothing, stops the bearers that no call has kept, and refreshes the
+// advance forgets the requests that have come to nothing, stops the bearers that nobody has kept, and refreshes the
 // TMGIs of the others.
 func (p *bearerPool) advance(now time.Time) {
 	p.drop(func(b *bearer) bool {

@@ -20,12 +20,13 @@ type poolRig struct {
 
 func newPoolRig(t *testing.T) *poolRig {
 	out := &outbox{self: identity{domain: "x"}}
-	return &poolRig{t: t, now: time.Unix(1e9, 0), pool: newBearerPool(out, Cell{Area: 1}, 0)}
+	plan := newPlanner(out, Config{Cells: []Cell{{Area: 1}}}, nil, nil, nil).cells[0]
+	return &poolRig{t: t, now: time.Unix(1e9, 0), pool: plan.pool}
 }
 
 // acquire asks for room on bearers of which each has so many kbit/s taken.
 func (r *poolRig) acquire(use purpose, kbps, taken int) *bearer {
-	return r.pool.acquire(r.now, use, kbps, func(*bearer) int { return taken })
+	return r.pool.acquire(r.now, need{purpose: use, kbps: kbps}, func(*bearer) int { return taken })
 }
 
 // answer requires that the pool has made one request, with that action and rate, and gives it a result.
@@ -46,7 +47,7 @@ func (r *poolRig) answer(action mb2.Action, kbps uint32, result mb2.BearerResult
 	}}
 	pdu, err := answer.Marshal()
 	require.NoError(r.t, err)
-	require.True(r.t, r.pool.receive(r.now, pdu))
+	require.NotNil(r.t, r.pool.receive(r.now, pdu))
 }
 
 func TestAFullFloorBearerGrowsAndAFullMediaBearerGetsAnother(t *testing.T) {

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // This file moves a call's participants between unicast and the bearers.
@@ -20,8 +20,9 @@ const (
 
 // A reception is where a participant is, and whether it hears the bearers there.
 type reception struct {
-	// cell is where it last said that it was.
-	cell lte.ECGI
+	place
+	// admitted says that call.admit has taken what was known of the client before it joined.
+	admitted bool
 	// listensTo is the subchannel that it has reported that it hears, or nil while it is served by unicast.
 	listensTo *subchannel
 	// listensSince is when unicast to it stopped.
@@ -31,17 +32,30 @@ type reception struct {
 func (r *reception) byUnicast() bool { return r.listensTo == nil }
 
 // receptionAt returns that of a participant who is joining.
-func receptionAt(at sipbody.Location) reception { return reception{cell: at.Cell} }
+func receptionAt(at sipbody.Location) reception { return reception{place: place{cell: at.Cell}} }
 
-// known reports whether a client has named its cell.
-func known(cell lte.ECGI) bool { return cell.Cell != 0 }
-
-// kbps returns the rate of the call's speech on a bearer.
-func (c *call) kbps() int {
-	if c.group.Secure {
-		return c.group.Kbps + headerKbps + srtpKbps
+// speechKbps returns the rate of a group's speech on a bearer.
+func speechKbps(g *model.Group) int {
+	if g.Secure {
+		return g.Kbps + headerKbps + srtpKbps
 	}
-	return c.group.Kbps + headerKbps
+	return g.Kbps + headerKbps
+}
+
+// codecBeforeCall returns a group's codec as far as its name tells. It is zero for one that isn't well known.
+func codecBeforeCall(g *model.Group) sipbody.Codec {
+	codec, _ := sipbody.CodecNamed(g.Codec)
+	return codec
+}
+
+// bearerCodec returns the call's codec, with the payload type that may have been announced before the call. A secure
+// call's frames can't be renumbered, so there the number is the first participant's.
+func (a *audience) bearerCodec() sipbody.Codec {
+	codec := a.codec
+	if before := codecBeforeCall(a.group); before != (sipbody.Codec{}) && !a.group.Secure {
+		codec.PayloadType = before.PayloadType
+	}
+	return codec
 }
 
 func (a *audience) addSubchannel(sub *subchannel) { a.subchannels = append(a.subchannels, sub) }
@@ -52,10 +66,10 @@ func (a *audience) removeSubchannel(sub *subchannel) {
 
 func (a *audience) isBroadcast() bool { return len(a.subchannels) > 0 }
 
-// subchannelIn returns the call's subchannel in a cell, or nil.
-func (a *audience) subchannelIn(cell lte.ECGI) *subchannel {
+// subchannelAt returns the first of the call's subchannels that reaches a place and fits, or nil.
+func (a *audience) subchannelAt(at place, fits func(*subchannel) bool) *subchannel {
 	for _, sub := range a.subchannels {
-		if sub.cell == cell {
+		if at.reachedBy(sub) && fits(sub) {
 			return sub
 		}
 	}
@@ -69,11 +83,23 @@ func (a *audience) broadcastFloor(m floor.Packet) {
 	}
 }
 
-// broadcastSpeech does the same with a frame.
-func (a *audience) broadcastSpeech(frame []byte) {
+// broadcastSpeech does the same with a talker's frame, which gets the payload type that was announced.
+func (a *audience) broadcastSpeech(talker *participant, frame []byte) {
 	for _, sub := range a.subchannels {
+		frame = a.renumbered(talker, frame, sub.codec.PayloadType)
 		sub.sendSpeech(frame)
 	}
+}
+
+// renumbered returns a talker's frame with another payload type for the codec. It leaves the given bytes as they are.
+func (a *audience) renumbered(talker *participant, frame []byte, payloadType uint8) []byte {
+	given := frame[payloadTypeAt] &^ markerBit
+	if a.group.Secure || given != talker.payloadType || given == payloadType {
+		return frame
+	}
+	frame = slices.Clone(frame)
+	frame[payloadTypeAt] = frame[payloadTypeAt]&markerBit | payloadType
+	return frame
 }
 
 // sendMaps repeats the Maps that are due.
@@ -82,39 +108,87 @@ func (c *call) sendMaps(now time.Time) {
 		if !sub.mapDue(now) {
 			continue
 		}
-		sub.sendMap(now, c.floor.stateMessage())
+		c.sendMap(now, sub)
 		if summary, recent := c.floor.summaryWithin(now, summaryFor); recent {
 			sub.sendFloor(summary)
 		}
 	}
 }
 
-// locate takes a participant's word for its cell, and tells it of the bearers if the call is broadcast there.
-func (c *call) locate(now time.Time, p *participant, at sipbody.Location) {
-	cell := at.Cell
-	if !known(cell) {
+// sendMap also repeats the floor's state, for a listener that has missed it.
+func (c *call) sendMap(now time.Time, sub *subchannel) {
+	sub.sendMap(now)
+	sub.sendFloor(c.floor.stateMessage())
+}
+
+// admit takes a new participant's place, and the report that it sent before it joined. Either may be nil. The bearers
+// are announced even to one that listens already, since only the call knows the codec's parameters.
+func (c *call) admit(now time.Time, p *participant, at *place, early *sipbody.Listening) {
+	p.admitted = true
+	if at == nil {
 		return
 	}
-	if p.cell != cell {
-		p.cell = cell
+	p.place = *at
+	if known(p.cell) {
+		p.stay.record.Cell = p.cell.String()
+	}
+	if early != nil {
+		c.noteListening(now, p, *early)
+	}
+	c.announceBearers(now, p)
+}
+
+// update takes a participant's word for where it is, and for the bearers that it hears. Either may be nil.
+func (c *call) update(now time.Time, p *participant, at *place, report *sipbody.Listening) {
+	moved := at != nil && !p.equal(*at)
+	if moved {
+		c.move(now, p, *at)
+	}
+	if report != nil {
+		c.noteListening(now, p, *report)
+	} else if moved {
+		c.followMove(now, p)
+	}
+	if at != nil && p.byUnicast() {
+		c.announceBearers(now, p)
+	}
+}
+
+func (c *call) move(now time.Time, p *participant, to place) {
+	newCell := p.cell != to.cell
+	p.place = to
+	if newCell {
 		c.finishStay(now, p, "has moved")
 		c.beginStay(now, p)
-		c.returnToUnicast(now, p)
 	}
-	if sub := c.audience.subchannelIn(cell); sub != nil && p.byUnicast() {
-		c.requests.announceBearers(now, p, sub.announcements)
+}
+
+// followMove is for a participant that has moved and hasn't said what it hears. Another maker's client goes on
+// listening to the same bearers until it says otherwise. One of ours that goes on says so as it moves, and one of an
+// earlier release has forgotten them.
+func (c *call) followMove(now time.Time, p *participant) {
+	if p.byUnicast() {
+		return
+	}
+	if same := c.audience.subchannelAt(p.place, p.listensTo.continuedBy); same != nil && !p.link.answersChecks {
+		p.listensTo = same
+	} else {
+		c.returnToUnicast(now, p)
 	}
 }
 
 // noteListening takes a participant's report of the bearers that it hears.
 func (c *call) noteListening(now time.Time, p *participant, report sipbody.Listening) {
-	sub := c.audience.subchannelIn(p.cell)
-	if sub == nil || !report.Listening || !slices.Contains(report.TMGIs, sub.mediaTMGI) {
+	heard := func(sub *subchannel) bool { return report.Listening && slices.Contains(report.TMGIs, sub.tmgis.media) }
+	sub := c.audience.subchannelAt(p.place, heard)
+	if sub == nil {
 		c.returnToUnicast(now, p)
-	} else if p.listensTo != sub {
-		p.listensTo = sub
+		return
+	}
+	if p.byUnicast() {
 		p.listensSince = now
 	}
+	p.listensTo = sub
 }
 
 // returnToUnicast serves a listener that no longer hears the bearers, starting with what it may have missed.
@@ -125,24 +199,40 @@ func (c *call) returnToUnicast(now time.Time, p *participant) {
 	}
 }
 
-// startBroadcast puts the call on the air in a cell. A participant gets unicast until it reports that it listens.
-func (c *call) startBroadcast(now time.Time, sub *subchannel) {
-	c.audience.addSubchannel(sub)
-	c.out.note(now, c.group.Name, "broadcast in cell %s, with speech on %s", sub.cell, sub.mediaTMGI)
-	for _, p := range c.audience.participants {
-		if p.cell == sub.cell {
-			c.requests.announceBearers(now, p, sub.announcements)
-		}
+// announceBearers tells a participant of the bearers that may reach it.
+func (c *call) announceBearers(now time.Time, p *participant) {
+	for _, sub := range c.audience.subchannels {
+		c.announceSubchannel(now, p, sub)
 	}
-	sub.sendMap(now, c.floor.stateMessage())
 }
 
+// announceSubchannel is silent if an earlier subchannel has the same bearers, as the cells of an area do.
+func (c *call) announceSubchannel(now time.Time, p *participant, sub *subchannel) {
+	if p.admitted && c.audience.subchannelAt(p.place, sub.announcedAs) == sub {
+		c.requests.announceBearers(now, p.dialog.reach, p.user, sub, nil)
+	}
+}
+
+// startBroadcast puts the call on the air in a cell. A participant gets unicast until it reports that it listens.
+func (c *call) startBroadcast(now time.Time, sub *subchannel) {
+	sub.codec = c.audience.bearerCodec()
+	c.audience.addSubchannel(sub)
+	c.out.note(now, c.group.Name, "broadcast in cell %s, with speech on %s", sub.cell, sub.tmgis.media)
+	for _, p := range c.audience.participants {
+		c.announceSubchannel(now, p, sub)
+	}
+	c.sendMap(now, sub)
+}
+
+// stopBroadcast returns to unicast all who may have relied on a subchannel. One that has named only an area may be in
+// another cell, so it is told of the bearers that are left, and can report again.
 func (c *call) stopBroadcast(now time.Time, sub *subchannel) {
 	c.audience.removeSubchannel(sub)
 	c.out.note(now, c.group.Name, "no longer broadcast in cell %s", sub.cell)
 	for _, p := range c.audience.participants {
-		if p.listensTo == sub {
+		if p.reachedBy(sub) && !p.byUnicast() {
 			c.returnToUnicast(now, p)
+			c.announceBearers(now, p)
 		}
 	}
 }

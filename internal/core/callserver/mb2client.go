@@ -2,6 +2,7 @@ package callserver
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
@@ -26,9 +27,10 @@ func (c *mb2Client) exchangeCapabilities() {
 	})
 }
 
-// startBearer asks for a bearer and its TMGI, and returns the request's identifier.
-func (c *mb2Client) startBearer(area uint16, qci mb2.QCI, kbps int) uint32 {
-	start := mb2.BearerRequest{Action: mb2.Start, Areas: []uint16{area}, QoS: guaranteed(qci, kbps)}
+// startBearer asks for a bearer, and returns the request's identifier. With no TMGI the manager allocates one, and with
+// a zero time the bearer starts at once.
+func (c *mb2Client) startBearer(tmgi *lte.TMGI, area uint16, qos *mb2.QoS, at time.Time) uint32 {
+	start := mb2.BearerRequest{Action: mb2.Start, TMGI: tmgi, Areas: []uint16{area}, QoS: qos, StartTime: at}
 	return c.request(mb2.Message{Command: mb2.GCSAction, Requests: []mb2.BearerRequest{start}})
 }
 

@@ -93,7 +93,7 @@ func (o *playout) broadcast(now time.Time) {
 		return
 	}
 	for _, frame := range o.forBearers {
-		o.audience.broadcastSpeech(frame)
+		o.audience.broadcastSpeech(o.talker, frame)
 		o.audience.archive.add(now, o.talker, frame)
 		o.broadcastRun = extend(o.broadcastRun, sequenceOf(frame))
 	}

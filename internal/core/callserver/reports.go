@@ -12,7 +12,7 @@ import (
 
 // This file has the SIP that concerns broadcast: what clients report, and what the server announces.
 
-// report takes a MESSAGE that says which cell the client is in, or whether it hears the bearers, or both.
+// report takes a MESSAGE that says where the client is, or whether it hears the bearers, or both.
 func (s *sipService) report(r request) *sipmsg.Message {
 	m := r.Message
 	parts, err := sipbody.Split(m.ContentType, m.Body)
@@ -34,30 +34,85 @@ func (s *sipService) report(r request) *sipmsg.Message {
 	if err := errors.Join(errLocation, errUsage); err != nil {
 		return s.malformed(m, err)
 	}
-	for _, c := range s.calls.list {
-		p := c.audience.find(r.user)
-		if p == nil || !r.isFrom(&p.dialog.reach) {
-			continue
-		}
-		c.locate(s.now, p, location)
-		// A report that names no group is for all of the client's calls.
-		if heard := usage.Report; heard != nil && cmp.Or(sipmsg.Name(heard.Group), c.group.Name) == c.group.Name {
-			c.noteListening(s.now, p, *heard)
-		}
-	}
+	s.takeReport(r, s.planner.placeOf(location), usage.Report)
 	return m.Response(200)
 }
 
-// registered is called for each REGISTER that makes or renews a registration.
-func (s *sipService) registered(request, *login) {}
+// takeReport gives a place and a listening report, either of which may be nil, to the client's calls. A listening
+// report that concerns none of them is kept for the call that it joins next.
+func (s *sipService) takeReport(r request, at *place, heard *sipbody.Listening) {
+	early := heard
+	for _, c := range s.calls.list {
+		p := c.audience.find(r.user)
+		switch {
+		case p == nil || !r.isFrom(&p.dialog.reach):
+		case concerns(heard, c.group.Name):
+			early = nil
+			c.update(s.now, p, at, heard)
+		default:
+			c.update(s.now, p, at, nil)
+		}
+	}
+	if client := s.standbyOf(r); client != nil {
+		client.locate(at)
+		client.report = cmp.Or(early, client.report)
+	}
+}
 
-// announceBearers tells a participant which bearers to listen to. The MESSAGE is outside the dialog of its call.
-func (c *sipClient) announceBearers(now time.Time, p *participant, bearers []sipbody.Announcement) {
-	d := c.newDialog(p.dialog.reach, p.user)
-	sdp := sipbody.AnnouncementSDP(c.self.media.Addr(), netip.AddrPortFrom(multicastGroup, generalPort), sipbody.Opus)
+// concerns reports whether there is a report, and it is for a group. One that names no group is for all.
+func concerns(report *sipbody.Listening, group string) bool {
+	return report != nil && cmp.Or(sipmsg.Name(report.Group), group) == group
+}
+
+// standbyOf returns that of the client behind a request, or nil if it isn't registered.
+func (s *sipService) standbyOf(r request) *standby {
+	for _, l := range s.registrar.loginsOf(r.user) {
+		if r.isFrom(&l.reach) {
+			return &l.standby
+		}
+	}
+	return nil
+}
+
+// registered is called for each REGISTER that makes or renews a registration. A location that can't be read is no
+// reason to refuse a login, and is only counted.
+func (s *sipService) registered(r request, l *login) {
+	if l.standby.callID != r.CallID {
+		l.standby.callID = r.CallID
+		l.standby.forgetBearers()
+	}
+	parts, err := sipbody.Split(r.ContentType, r.Body)
+	var location sipbody.Location
+	if body := parts.Get(sipbody.TypeLocation); body != nil {
+		location, err = sipbody.ParseLocation(body)
+	}
+	if err != nil {
+		s.out.counters.Malformed++
+	}
+	l.standby.locate(s.planner.placeOf(location))
+}
+
+// invited is called for each INVITE that is accepted. The location is zero if the INVITE has none.
+func (s *sipService) invited(r request, c *call, p *participant, location sipbody.Location) {
+	at := s.planner.placeOf(location)
+	client := cmp.Or(s.standbyOf(r), &standby{})
+	client.locate(at)
+	early := client.join(p, c.group.Name)
+	if p.admitted {
+		c.update(s.now, p, at, nil)
+		return
+	}
+	s.planner.callBegan(s.now, c)
+	c.admit(s.now, p, client.place, early)
+}
+
+// announceBearers tells a client which bearers to listen to, outside the dialog of any call. done may be nil.
+func (c *sipClient) announceBearers(now time.Time, to reach, user string, sub *subchannel, done func(*sipmsg.Message)) {
+	d := c.newDialog(to, user)
+	sdp := sipbody.AnnouncementSDP(c.self.media.Addr(), netip.AddrPortFrom(multicastGroup, generalPort), sub.codec)
 	m := d.nextRequest(sipmsg.Instant).Carrying(sipbody.Join(
 		sipbody.Part{Type: sipbody.TypeSDP, Data: sdp},
-		sipbody.Part{Type: sipbody.TypeUsage, Data: sipbody.Usage{Announcements: bearers}.Marshal()},
+		sipbody.Part{Type: sipbody.TypeUsage, Data: sipbody.Usage{Announcements: sub.announcements()}.Marshal()},
 	))
-	c.transactions.Request(now, d.peer, m, nil)
+	c.transactions.Request(now, d.peer, m, done)
 }

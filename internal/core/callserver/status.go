@@ -19,7 +19,7 @@ func (s *Server) Status() model.ServerStatus {
 	return status
 }
 
-// Bearers returns those that are active.
+// Bearers returns those that are active, once for each cell that has them.
 func (s *Server) Bearers() []model.BearerStatus {
 	list := []model.BearerStatus{}
 	for _, plan := range s.planner.cells {
@@ -69,10 +69,16 @@ func (p *participant) status() model.ParticipantStatus {
 }
 
 func (p *cellPlan) bearerStatus(b *bearer) model.BearerStatus {
-	status := model.BearerStatus{TMGI: b.tmgi, Purpose: string(b.purpose), Area: p.cell.Area, Groups: []string{}}
+	status := model.BearerStatus{
+		TMGI:    b.tmgi,
+		Purpose: string(b.purpose),
+		Cell:    p.cell.ECGI,
+		Area:    p.cell.Area,
+		Groups:  []string{},
+	}
 	for _, m := range p.mappings {
 		if m.uses(b) {
-			status.Groups = append(status.Groups, m.call.group.Name)
+			status.Groups = append(status.Groups, m.group)
 		}
 	}
 	return status

@@ -24,21 +24,46 @@ var (
 	multicastGroup  = netip.AddrFrom4([4]byte{239, 192, 0, 1})
 )
 
-// A subchannel is one call's pair of ports on the bearers of one cell (TS 24.380). It writes all that is
-// broadcast for the call there. The planner makes it, and takes it from the call when a bearer is lost.
+// A subchannel is one group's pair of ports on the bearers of one cell (TS 24.380). It writes all that is
+// broadcast for the group there. The planner makes it, and takes it from the call when a bearer is lost.
 type subchannel struct {
 	out      *outbox
 	cell     lte.ECGI
+	area     uint16
 	groupURI string
 
 	// floorBearer and mediaBearer are MB2-U addresses. They are the same where one bearer carries both.
 	floorBearer, mediaBearer netip.AddrPort
-	mediaTMGI                lte.TMGI
-	// announcements describes the bearers to clients.
-	announcements []sipbody.Announcement
+	tmgis                    tmgiPair
+	// codec is the one that is announced.
+	codec sipbody.Codec
 
 	mediaPort uint16
 	mapAt     time.Time
+	stopped   bool
+}
+
+// A tmgiPair has the same TMGI twice where one bearer carries both floor control and speech.
+type tmgiPair struct{ floor, media lte.TMGI }
+
+// announcements describes the bearers to clients.
+func (s *subchannel) announcements() []sipbody.Announcement {
+	areas := []uint16{s.area}
+	list := []sipbody.Announcement{{TMGI: s.tmgis.floor, QCI: uint8(signallingQCI), Areas: areas, General: true}}
+	if s.tmgis.media != s.tmgis.floor {
+		list = append(list, sipbody.Announcement{TMGI: s.tmgis.media, QCI: uint8(voiceQCI), Areas: areas})
+	}
+	return list
+}
+
+// announcedAs reports whether another subchannel's announcement says the same.
+func (s *subchannel) announcedAs(other *subchannel) bool {
+	return s.tmgis == other.tmgis && s.area == other.area && s.codec == other.codec
+}
+
+// continuedBy reports whether a listener can go over to another cell's subchannel without noticing.
+func (s *subchannel) continuedBy(other *subchannel) bool {
+	return s.announcedAs(other) && s.mediaPort == other.mediaPort
 }
 
 func (s *subchannel) floorPort() uint16 { return s.mediaPort + 1 }
@@ -70,16 +95,16 @@ func (s *subchannel) sendControl(port uint16, m floor.Packet) {
 
 func (s *subchannel) mapDue(now time.Time) bool { return !now.Before(s.mapAt) }
 
-// sendMap says where the call is on the bearers. It also repeats the floor's state, for a listener that has missed it.
-func (s *subchannel) sendMap(now time.Time, state floor.Packet) {
+// sendMap says where the group is on the bearers.
+func (s *subchannel) sendMap(now time.Time) {
 	if s.mapDue(now) {
-		// The next is a whole number of periods later, so that the call keeps its place among the others.
+		// The next is a whole number of periods later, so that the group keeps its place among the others.
 		s.mapAt = s.mapAt.Add(now.Sub(s.mapAt).Truncate(mapEvery) + mapEvery)
 	}
 	s.sendControl(generalPort, floor.Packet{
 		Type:  floor.Map,
 		Group: s.groupURI,
-		TMGI:  s.mediaTMGI,
+		TMGI:  s.tmgis.media,
 		Subchannel: floor.Subchannel{
 			AudioLine: sipbody.AudioLine,
 			FloorLine: sipbody.FloorLine,
@@ -88,7 +113,6 @@ func (s *subchannel) sendMap(now time.Time, state floor.Packet) {
 			Address:   multicastGroup,
 		},
 	})
-	s.sendFloor(state)
 }
 
 func (s *subchannel) sendUnmap() {
