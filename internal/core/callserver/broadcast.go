@@ -83,23 +83,16 @@ func (a *audience) broadcastFloor(m floor.Packet) {
 	}
 }
 
-// broadcastSpeech does the same with a talker's frame, which gets the payload type that was announced.
+// broadcastSpeech does the same with a talker's frame, which gets the payload type that was announced unless SRTP
+// protects its header.
 func (a *audience) broadcastSpeech(talker *participant, frame []byte) {
 	for _, sub := range a.subchannels {
-		frame = a.renumbered(talker, frame, sub.codec.PayloadType)
-		sub.sendSpeech(frame)
+		if a.group.Secure {
+			sub.sendSpeech(frame)
+		} else {
+			sub.sendSpeech(renumbered(frame, talker.payloadType, sub.codec.PayloadType))
+		}
 	}
-}
-
-// renumbered returns a talker's frame with another payload type for the codec. It leaves the given bytes as they are.
-func (a *audience) renumbered(talker *participant, frame []byte, payloadType uint8) []byte {
-	given := frame[payloadTypeAt] &^ markerBit
-	if a.group.Secure || given != talker.payloadType || given == payloadType {
-		return frame
-	}
-	frame = slices.Clone(frame)
-	frame[payloadTypeAt] = frame[payloadTypeAt]&markerBit | payloadType
-	return frame
 }
 
 // sendMaps repeats the Maps that are due.

@@ -146,7 +146,7 @@ func (s *sipService) privateDestination(in *invitation, callee string) (destinat
 // accept acts on the location and the implicit floor request beside an offer, and returns the 200 with the answer.
 func (s *sipService) accept(in *invitation, l *leg, agreed terms) *sipmsg.Message {
 	p := l.who
-	l.call.locate(s.now, p, in.location)
+	s.invited(l, in.location)
 	if agreed.session.Implicit {
 		l.call.floor.request(s.now, floorRequest{from: p, emergency: p.emergency})
 	}

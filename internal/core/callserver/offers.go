@@ -51,7 +51,7 @@ func (s *sipService) offerFirst(in *invitation, p *participant, to *destination)
 			}
 			agreed, err := s.negotiate(p.user, in.origin(), &to, answer)
 			if err == nil {
-				s.join(p, &to, agreed).call.locate(s.now, p, in.location)
+				s.invited(s.join(p, &to, agreed), in.location)
 			}
 			return err
 		},
@@ -87,7 +87,7 @@ func (s *sipService) offerAgain(in *invitation, l *leg) *sipmsg.Message {
 		return err
 	}
 	s.offers[p.dialog.local.Tag] = &openOffer{dialog: &p.dialog, cseq: in.CSeq, take: take, leg: l}
-	l.call.locate(s.now, p, in.location)
+	s.invited(l, in.location)
 	return s.success(in, p).Carrying(sipbody.TypeSDP, p.describe(offer))
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -53,7 +54,7 @@ func (s *sipService) takeReport(r request, at *place, heard *sipbody.Listening) 
 			c.update(s.now, p, at, nil)
 		}
 	}
-	if client := s.standbyOf(r); client != nil {
+	if client := s.standbyOf(r.user, r.origin()); client != nil {
 		client.locate(at)
 		client.report = cmp.Or(early, client.report)
 	}
@@ -64,10 +65,10 @@ func concerns(report *sipbody.Listening, group string) bool {
 	return report != nil && cmp.Or(sipmsg.Name(report.Group), group) == group
 }
 
-// standbyOf returns that of the client behind a request, or nil if it isn't registered.
-func (s *sipService) standbyOf(r request) *standby {
-	for _, l := range s.registrar.loginsOf(r.user) {
-		if r.isFrom(&l.reach) {
+// standbyOf returns that of one of a user's clients, or nil if it isn't registered.
+func (s *sipService) standbyOf(user string, client origin) *standby {
+	for _, l := range slices.Backward(s.registrar.loginsOf(user)) {
+		if l.reach.origin.sameClient(client) {
 			return &l.standby
 		}
 	}
@@ -92,10 +93,12 @@ func (s *sipService) registered(r request, l *login) {
 	l.standby.locate(s.planner.placeOf(location))
 }
 
-// invited is called for each INVITE that is accepted. The location is zero if the INVITE has none.
-func (s *sipService) invited(r request, c *call, p *participant, location sipbody.Location) {
+// invited is called for each INVITE that is accepted, by either end. The location is zero if the client gives none.
+func (s *sipService) invited(l *leg, location sipbody.Location) {
+	c := l.call
+	p := l.who
 	at := s.planner.placeOf(location)
-	client := cmp.Or(s.standbyOf(r), &standby{})
+	client := cmp.Or(s.standbyOf(p.user, p.dialog.origin), &standby{})
 	client.locate(at)
 	early := client.join(p, c.group.Name)
 	if p.admitted {

@@ -98,8 +98,7 @@ func (s *sipService) joinRung(r *ringing, p *participant, response *sipmsg.Messa
 	}
 	agreed, err := s.negotiate(p.user, p.dialog.origin, c.destination(p.user), answer)
 	if err == nil {
-		joined := s.calls.join(s.now, p, c.group, c.private, agreed)
-		joined.call.locate(s.now, p, sipbody.Location{})
+		s.invited(s.calls.join(s.now, p, c.group, c.private, agreed), sipbody.Location{})
 	}
 	return err
 }
