@@ -59,6 +59,7 @@ func (c *caller) start() {
 		User:      d.Name,
 		Password:  w.password(d),
 		Target:    g.Name,
+		Standby:   g.onStandby(),
 		Server:    siptx.Peer{Address: w.calls.sip},
 		Rand:      w.random("client", g.Name, d.Name, strconv.Itoa(c.m.handset.lives)),
 		FirstTick: w.timeAt(w.now + firstTick),
@@ -67,7 +68,7 @@ func (c *caller) start() {
 		cfg.Keys = []keys.Media{g.media}
 	}
 	c.client = callclient.New(cfg)
-	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified}
+	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified, Standby: cfg.Standby}
 	c.core = c.m.handset.core.AddCall(w.time(), call)
 	if !d.Unmodified { // An unmodified UE has sockets only while it has a cell.
 		c.core.Bind(w.time(), c.own)
@@ -81,6 +82,20 @@ func (c *caller) start() {
 func (c *caller) stop() {
 	c.core = nil
 	c.client = nil
+}
+
+func (g *group) onStandby() bool { return g.Standby && !g.called }
+
+// endStandby stands for an order to the whole group: all its members join the call at once.
+func (g *group) endStandby() {
+	if !g.onStandby() {
+		return
+	}
+	g.called = true
+	for _, m := range g.members {
+		c := m.caller
+		c.with(func() { c.core.Join(c.w.time()) })
+	}
 }
 
 // idle reports whether the client listens to a floor bearer alone, as it does while nobody talks.

@@ -39,7 +39,7 @@ type calls struct {
 	alarm alarm
 	process
 	sip netip.AddrPort
-	// manager holds the settings of every cell's bearer manager, which are an agent's defaults.
+	// manager holds the settings of every cell's bearer manager, which but for the area are an agent's defaults.
 	manager bearermanager.Config
 	// cells holds the sites that can broadcast, in the order of the server's configuration.
 	cells   []*site
@@ -91,6 +91,10 @@ func (w *world) startCalls() {
 		Media:     serverMedia,
 		Floor:     serverFloor,
 		Directory: w.callDirectory(),
+		Threshold: w.spec.BroadcastFrom.Or(callserver.Auto),
+	}
+	for _, kept := range w.spec.KeepBearers {
+		cfg.Kept = append(cfg.Kept, callserver.KeptArea{Area: kept.Area, Start: w.timeAt(instantOf(kept.Start))})
 	}
 	if len(cfg.Directory.Groups) == 0 {
 		return
@@ -100,7 +104,7 @@ func (w *world) startCalls() {
 		if s.mbsfn != nil {
 			c.cells = append(c.cells, s)
 			single := s.MBMS == spec.Single
-			cfg.Cells = append(cfg.Cells, callserver.Cell{ECGI: s.ecgi, Area: c.manager.Area, Single: single})
+			cfg.Cells = append(cfg.Cells, callserver.Cell{ECGI: s.ecgi, Area: s.Area, Single: single, Width: s.PRB})
 		}
 	}
 	c.config = cfg
@@ -161,13 +165,13 @@ func (c *calls) sendMB2U(p packet.Packet) {
 	}
 }
 
-// purposeOf returns what the server uses a bearer for, or nothing if there is no such bearer or no server.
-func (c *calls) purposeOf(tmgi lte.TMGI) string {
+// purposeOf returns what the server uses a cell's bearer for, or nothing if there is no such bearer or no server.
+func (c *calls) purposeOf(cell lte.ECGI, tmgi lte.TMGI) string {
 	if c == nil || c.core == nil {
 		return ""
 	}
 	for _, b := range c.core.Bearers() {
-		if b.TMGI == tmgi {
+		if b.Cell == cell && b.TMGI == tmgi {
 			return b.Purpose
 		}
 	}
@@ -192,7 +196,7 @@ func (c *calls) newBearerHost(h *host) *bearerHost {
 	if c == nil || h.site.mbsfn == nil {
 		return nil
 	}
-	cfg := bearers.Config{Area: c.manager.Area, RobustMCS: c.manager.RobustMCS, MediaMCS: c.manager.MediaMCS}
+	cfg := bearers.Config{Area: h.site.Area, RobustMCS: c.manager.RobustMCS, MediaMCS: c.manager.MediaMCS}
 	for i := range uint16(control.MaxLCID) {
 		cfg.Ports = append(cfg.Ports, h.site.address(firstMB2UPort+i))
 	}

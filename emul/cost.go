@@ -50,7 +50,7 @@ func (s *site) countBearers() {
 		}
 		s.counted[b.TMGI] = counters
 		if b.Purpose == "" {
-			b.Purpose = s.w.calls.purposeOf(b.TMGI)
+			b.Purpose = s.w.calls.purposeOf(s.ecgi, b.TMGI)
 		}
 	}
 }
@@ -72,7 +72,7 @@ func (s *site) reserveForCalls() {
 	present := map[*group]bool{}
 	for _, d := range s.camped {
 		for _, m := range d.handset.members {
-			if m.caller != nil {
+			if m.caller != nil && !m.group.onStandby() {
 				present[m.group] = true
 			}
 		}

@@ -210,6 +210,7 @@ func (p *press) summary(inEarshot []string) Talk {
 				Via:        h.via,
 				Hops:       h.hops,
 				First:      Millis(h.first) - p.At,
+				FirstVia:   h.firstVia,
 				Gap:        Millis(max(h.gap, lostAtEnd)),
 			}
 		} else if p.wasInEarshot(m) {

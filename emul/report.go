@@ -95,9 +95,11 @@ type Listener struct {
 	// last to the burst's end. For a listener in earshot that heard nothing, Gap is the whole burst.
 	First Millis `json:"first_frame_ms"`
 	Gap   Millis `json:"longest_gap_ms"`
+	// FirstVia is the route of its first frame, as Via is that of its last.
+	FirstVia string `json:"first_frame_via"`
 }
 
-// Bearer is one MBMS bearer.
+// Bearer is one MBMS bearer in one cell. The cells of a service area have the same TMGIs.
 type Bearer struct {
 	Cell      string   `json:"cell"`
 	TMGI      lte.TMGI `json:"tmgi"`

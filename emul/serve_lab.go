@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -120,14 +122,36 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 			fmt.Fprintf(&b, "      - {name: %q, priority: %d}\n", m.User, m.Priority)
 		}
 	}
+	w.writeBroadcastKeys(&b, opts.X2Port)
+	return b.Bytes()
+}
+
+// writeBroadcastKeys writes the part of the server's file that concerns bearers. Start times count from now.
+func (w *world) writeBroadcastKeys(b *bytes.Buffer, firstPort int) {
+	threshold := w.spec.BroadcastFrom.Or(callserver.Auto)
+	if threshold == callserver.Auto {
+		b.WriteString("broadcast_from: auto\n")
+	} else if threshold != 0 {
+		fmt.Fprintf(b, "broadcast_from: %d\n", threshold)
+	}
 	b.WriteString("cells:\n")
 	for _, s := range w.sites {
-		if s.mbsfn != nil {
-			port := opts.X2Port + s.index
-			fmt.Fprintf(&b, "  - {ecgi: %q, manager: \"127.0.0.1:%d\", mbms: %s}\n", s.ecgi, port, s.MBMS)
+		if s.mbsfn == nil {
+			continue
 		}
+		fmt.Fprintf(b, "  - {ecgi: %q, manager: \"127.0.0.1:%d\", ", s.ecgi, firstPort+s.index)
+		if threshold == callserver.Auto {
+			fmt.Fprintf(b, "prb: %d, ", s.PRB)
+		}
+		fmt.Fprintf(b, "area: %d, mbms: %s}\n", s.Area, s.MBMS)
 	}
-	return b.Bytes()
+	if len(w.spec.KeepBearers) > 0 {
+		b.WriteString("keep_bearers:\n")
+	}
+	for _, kept := range w.spec.KeepBearers {
+		start := time.Now().Add(kept.Start).UTC().Format(time.RFC3339)
+		fmt.Fprintf(b, "  - {area: %d, start: %q}\n", kept.Area, start)
+	}
 }
 
 func (w *world) agentConfig(s *site, firstPort int) []byte {
@@ -146,7 +170,7 @@ func (w *world) agentConfig(s *site, firstPort int) []byte {
 		fmt.Fprintf(&b, "allowed_prbs: %q\n", l.AllowedPRBs)
 	}
 	if s.mbsfn != nil && len(w.callDirectory().Groups) > 0 {
-		fmt.Fprintf(&b, "mbms: {listen: \"127.0.0.1:%d\"}\n", firstPort+s.index)
+		fmt.Fprintf(&b, "mbms: {listen: \"127.0.0.1:%d\", area: %d}\n", firstPort+s.index, s.Area)
 	}
 	fmt.Fprintf(&b, "x2:\n  transport: udp\n  listen: 127.0.0.1:%d\n  neighbours:\n", firstPort+s.index)
 	for _, other := range w.sites {

@@ -77,8 +77,9 @@ func (p *press) find(frame *ue.Event) (index int, found bool) {
 type hearing struct {
 	// delays counts the frames by how long they took.
 	delays map[instant]int
-	via    string
-	hops   int
+	// firstVia and via are the routes of the first and the latest frame.
+	firstVia, via string
+	hops          int
 	// The first and the latest frame came at these times.
 	first, latest instant
 	// gap is the longest time between two frames.
@@ -124,6 +125,7 @@ func (m *member) talk(e spec.Event) {
 			m.core.Press(m.w.time())
 		}
 		m.handset.carryOut()
+		m.group.endStandby()
 		m.w.judge.follow(p)
 	}
 }
@@ -223,7 +225,7 @@ func (m *member) hear(frame *ue.Event) {
 		}
 		h := p.heard[m]
 		if h == nil {
-			h = &hearing{delays: map[instant]int{}, first: m.w.now, latest: m.w.now}
+			h = &hearing{delays: map[instant]int{}, firstVia: frame.Via, first: m.w.now, latest: m.w.now}
 			p.heard[m] = h
 		}
 		for len(h.frames) <= index {

@@ -30,11 +30,13 @@ type Config struct {
 	FloorPort uint16 `yaml:"floor_port"`
 	// TLS serves SIP over TLS too. With nil, the default, there is none.
 	TLS *TLS `yaml:"tls"`
-	// BroadcastFrom is the number of a call's participants in a cell from which it is broadcast there.
-	// The default is 3, and zero is an error.
+	// BroadcastFrom is the number of a group's listeners in a cell from which it is broadcast there, or BroadcastAuto.
+	// Members count from when they are registered and have said where they are. The default is 3, and zero is an error.
 	BroadcastFrom int `yaml:"broadcast_from"`
 	// Cells are those that can broadcast. With none, the default, everything goes by unicast.
 	Cells []Cell `yaml:"cells"`
+	// KeepBearers lists the areas where bearers stay up. With none, the default, they follow the listeners.
+	KeepBearers []KeptArea `yaml:"keep_bearers"`
 	// Users and Groups are empty by default. Server.SetDirectory adds to them.
 	Users  []User  `yaml:"users"`
 	Groups []Group `yaml:"groups"`
@@ -55,8 +57,14 @@ func DefaultConfig() Config {
 
 // LoadConfig reads a YAML file. Its paths are relative to its own folder, and its errors name the line at fault.
 func LoadConfig(path string) (Config, error) {
-	cfg := DefaultConfig()
-	doc, err := config.Load(path, &cfg)
+	file := struct {
+		// Threshold takes the key of BroadcastFrom, which as an int can't be a word.
+		Threshold config.CountOrAuto `yaml:"broadcast_from"`
+		Config
+	}{Threshold: callserver.DefaultThreshold, Config: DefaultConfig()}
+	doc, err := config.Load(path, &file)
+	cfg := file.Config
+	cfg.BroadcastFrom = file.Threshold.Or(BroadcastAuto)
 	if err = cmp.Or(doc.CheckVersion(cfg.Version, formatVersion), err); err != nil {
 		return Config{}, err
 	}
@@ -95,12 +103,15 @@ type Cell struct {
 	// Manager is the MB2-C address of its bearer manager, whose port is 3868 unless given.
 	// The default is 127.0.0.1, and empty is an error.
 	Manager string `yaml:"manager" default:"127.0.0.1"`
-	// Area is its MBMS service area, which must be the manager's. The default is 1, as a manager's is.
-	// Zero is area 0, and New warns of it.
+	// Area is its MBMS service area, which must be the manager's. The cells of an area share their TMGIs.
+	// The default is 1, as a manager's is. Zero is area 0, and New warns of it.
 	Area uint16 `yaml:"area" default:"1"`
 	// MBMS is "split" for separate bearers of floor control and speech, "single" for one that carries both, or "off".
 	// Empty means the default, split.
 	MBMS string `yaml:"mbms" default:"split"`
+	// PRB is its width, from which BroadcastAuto estimates the costs. Zero means the default, 25.
+	// Without BroadcastAuto, anything else is an error.
+	PRB lte.Bandwidth `yaml:"prb"`
 }
 
 // NewCell returns a cell with the defaults of a file, which suit a manager with mbms.DefaultConfig.

@@ -46,10 +46,13 @@ func (c Config) resolve(doc *config.Doc) (r resolved, err error) {
 	if err := sipmsg.CheckDomain(c.Domain); err != nil {
 		return r, doc.Errorf("domain", "%v", err)
 	}
-	if c.BroadcastFrom < 1 {
+	if c.BroadcastFrom < 1 && c.BroadcastFrom != BroadcastAuto {
 		return r, doc.Errorf("broadcast_from", "%d is less than one", c.BroadcastFrom)
 	}
 	if err := r.addCells(c.Cells, doc); err != nil {
+		return r, err
+	}
+	if err := r.addKeptAreas(c.KeepBearers, doc); err != nil {
 		return r, err
 	}
 	r.core.Directory, err = c.directory(doc)
@@ -61,14 +64,19 @@ func (r *resolved) addCells(cells []Cell, doc *config.Doc) error {
 	for i, cell := range cells {
 		path := fmt.Sprintf("cells[%d]", i)
 		manager, err := socket.Host(cell.Manager, mb2.Port)
+		hasWidth := cell.PRB != 0 || doc.Has(path+".prb")
 		switch mode := strings.ToLower(cmp.Or(cell.MBMS, mbmsSplit)); {
 		case err != nil:
 			return doc.Errorf(path+".manager", "%v", err)
 		case slices.ContainsFunc(cells[:i], func(other Cell) bool { return other.ECGI == cell.ECGI }):
 			return doc.Errorf(path+".ecgi", "cell %s is listed twice", cell.ECGI)
+		case hasWidth && !cell.PRB.Valid():
+			return doc.Errorf(path+".prb", "a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", cell.PRB)
+		case hasWidth && r.core.Threshold != BroadcastAuto:
+			return doc.Errorf(path+".prb", "only broadcast_from: auto uses a cell's width; set that, or leave prb out")
 		case mode == mbmsSplit || mode == mbmsSingle:
-			single := mode == mbmsSingle
-			r.core.Cells = append(r.core.Cells, callserver.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: single})
+			listed := callserver.Cell{ECGI: cell.ECGI, Area: cell.Area, Single: mode == mbmsSingle, Width: cell.PRB}
+			r.core.Cells = append(r.core.Cells, listed)
 			r.managers = append(r.managers, manager.String())
 		case mode != mbmsOff:
 			return doc.Errorf(path+".mbms", "unknown value %q; use split, single or off", cell.MBMS)

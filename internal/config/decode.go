@@ -41,7 +41,7 @@ func (d *decoder) value(n *node, path string, v reflect.Value) error {
 			return d.errorf(n.line, path, "%v", err)
 		}
 		return nil
-	case n.kind == mapNode && v.Kind() == reflect.Struct:
+	case n.kind == mapNode && v.Kind() == reflect.Struct && v.Type() != timeType:
 		return d.record(n, path, v)
 	case n.kind == mapNode && v.Kind() == reflect.Map:
 		return d.table(n, path, v)

@@ -12,7 +12,10 @@ import (
 	"time"
 )
 
-var durationType = reflect.TypeFor[time.Duration]()
+var (
+	durationType = reflect.TypeFor[time.Duration]()
+	timeType     = reflect.TypeFor[time.Time]()
+)
 
 func unmarshaler(v reflect.Value) (encoding.TextUnmarshaler, bool) {
 	return reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr())
@@ -35,6 +38,8 @@ func expected(v reflect.Value) string {
 		return "a mapping of keys to values"
 	case v.Type() == durationType:
 		return "a duration with its unit, such as 20s, 500ms or 1m30s"
+	case v.Type() == timeType:
+		return "a date and a time with its zone, such as 2027-03-01T08:00:00Z or 2027-03-01 08:00 +01:00"
 	case custom, kind == reflect.String:
 		return "a single value"
 	case kind == reflect.Bool:
@@ -48,7 +53,7 @@ func expected(v reflect.Value) string {
 var errMismatch = errors.New("wrong kind of value")
 
 func setText(v reflect.Value, text string) error {
-	if u, ok := unmarshaler(v); ok {
+	if u, ok := unmarshaler(v); ok && v.Type() != timeType {
 		err := u.UnmarshalText([]byte(text))
 		if err != nil && u.UnmarshalText([]byte(strings.ToLower(text))) == nil {
 			return nil
@@ -62,6 +67,8 @@ func setText(v reflect.Value, text string) error {
 		return nil
 	case v.Type() == durationType:
 		err = setDuration(v, text)
+	case v.Type() == timeType:
+		err = setTime(v, text)
 	case v.Kind() == reflect.Bool:
 		err = setBool(v, text)
 	case v.CanFloat():
@@ -82,6 +89,25 @@ func setDuration(v reflect.Value, text string) error {
 	}
 	v.SetInt(int64(d))
 	return nil
+}
+
+// setTime needs a zone, since the machine's own is often not its operator's.
+func setTime(v reflect.Value, text string) error {
+	const dateLength = len(time.DateOnly)
+	text = strings.NewReplacer(" ", "", "UTC", "Z").Replace(strings.ToUpper(text))
+	if len(text) < dateLength {
+		return errMismatch
+	}
+	text = text[:dateLength] + "T" + strings.TrimPrefix(text[dateLength:], "T")
+	for _, clock := range []string{"15:04:05", "15:04"} {
+		for _, zone := range []string{"Z07:00", "Z0700", "Z07"} {
+			if t, err := time.Parse(time.DateOnly+"T"+clock+zone, text); err == nil {
+				v.Set(reflect.ValueOf(t))
+				return nil
+			}
+		}
+	}
+	return errMismatch
 }
 
 func setBool(v reflect.Value, text string) error {

@@ -88,7 +88,8 @@ func (c *Client) join(now time.Time, settings callclient.Config) error {
 	}
 	settings.FirstTick = now
 	c.client = callclient.New(settings)
-	c.call = d.Core.AddCall(now, ue.CallConfig{Client: c.client, Direct: d.Group, HasModem: c.modem != nil})
+	call := ue.CallConfig{Client: c.client, Direct: d.Group, HasModem: c.modem != nil, Standby: settings.Standby}
+	c.call = d.Core.AddCall(now, call)
 	d.Call = c.carryOut
 	if c.cfg.Direct != nil {
 		c.takeOver(c.cfg.Direct.Events())
@@ -161,6 +162,9 @@ func (c *Client) Unread() (count uint64) {
 	c.driver.Look(func() { count = c.events.Unread })
 	return count
 }
+
+// Join puts a client with Config.Standby in its group's call, and Joined follows. For any other it does nothing.
+func (c *Client) Join() { c.with(c.call.Join) }
 
 // Press asks for the floor. Granted or Denied follows, perhaps after Queued.
 func (c *Client) Press() { c.with(func(now time.Time) { c.call.Press(now, false) }) }

@@ -20,6 +20,9 @@ type Config struct {
 	// Group is the group to join, and Callee the user of a private call instead.
 	// With neither, the client answers private calls.
 	Group, Callee string
+	// Standby, with Group, logs in and stays out of the call until Client.Join or a press. Meanwhile the client hears
+	// no speech, but the server sets up the group's bearers in its cell.
+	Standby bool
 	// Keys makes the call secure: speech is encrypted under the first, and all are tried on what is heard.
 	Keys []ueside.Key
 	// Modem, unless empty, is an address for DialModem.
@@ -40,6 +43,8 @@ func (cfg Config) client() (callclient.Config, error) {
 	case err != nil:
 	case len(cfg.Keys) > 0 && (cfg.Group == "" || cfg.Callee != ""):
 		err = errors.New("only a group's call can be secure")
+	case cfg.Standby && (cfg.Group == "" || cfg.Callee != ""):
+		err = errors.New("only a group's client can be on standby")
 	case cfg.User == "" || cfg.Password == "":
 		err = errors.New("a network call needs a user and a password")
 	case cfg.Modem != "" && cfg.MBMS != nil:
@@ -51,6 +56,7 @@ func (cfg Config) client() (callclient.Config, error) {
 		Domain:   cfg.Domain,
 		Target:   cmp.Or(cfg.Callee, cfg.Group),
 		Private:  cfg.Callee != "",
+		Standby:  cfg.Standby,
 		Server:   server,
 		Others:   others,
 		Rand:     keys.NewRand(),

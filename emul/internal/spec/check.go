@@ -59,7 +59,8 @@ func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, err
 		members:  map[string]map[string]bool{},
 	}
 	c.checkTopLevel()
-	for _, part := range []func(){c.checkCells, c.checkUEs, c.checkGroups, c.checkLinks, c.checkEvents} {
+	parts := []func(){c.checkCells, c.checkUEs, c.checkGroups, c.checkBroadcast, c.checkLinks, c.checkEvents}
+	for _, part := range parts {
 		if c.err == nil {
 			part()
 		}

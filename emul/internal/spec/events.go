@@ -119,8 +119,7 @@ func (c *checker) checkValues(e *Event, at string) {
 			within(c, at+"margin", *e.Margin, -maxMargin, maxMargin)
 		}
 	case "cut-server", "kill-server", "restart-server", "pause-server":
-		inCall := slices.ContainsFunc(c.Groups, func(g Group) bool { return g.Mode == Network })
-		c.need(inCall, at+"do", "%s needs a group whose mode is network", e.Do)
+		c.need(c.hasServer(), at+"do", "%s needs a group whose mode is network", e.Do)
 	case "cut":
 		c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells")
 		if c.err == nil {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/agent"
+	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -25,6 +26,16 @@ type Scenario struct {
 	// Links is nil when propagation decides who hears whom.
 	Links  []Link  `yaml:"links"`
 	Events []Event `yaml:"events"`
+
+	// BroadcastFrom and KeepBearers are the server's. BroadcastFrom is zero for its default.
+	BroadcastFrom config.CountOrAuto `yaml:"broadcast_from"`
+	KeepBearers   []KeptArea         `yaml:"keep_bearers"`
+}
+
+// KeptArea is a service area whose bearers stay up from a time in the run.
+type KeptArea struct {
+	Area  uint16        `yaml:"area,required"`
+	Start time.Duration `yaml:"start"`
 }
 
 // Faults are the chances that a datagram between a UE and the network is lost, doubled, or held back.
@@ -48,6 +59,7 @@ type Cell struct {
 	FrameOffset lte.Subframe  `yaml:"frame_offset"`
 	Neighbours  []string      `yaml:"neighbours"`
 	MBMS        string        `yaml:"mbms" default:"split"`
+	Area        uint16        `yaml:"area" default:"1"`
 	Range       lte.Metres    `yaml:"range" default:"10000"`
 	Uplink      lte.EARFCN    `yaml:"ul_earfcn" default:"21350"`
 	// Clock is false for a cell that shares none with its neighbours.
@@ -97,6 +109,8 @@ type Group struct {
 	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
 	Enders        []string                 `yaml:"enders"`
 
+	// Standby keeps the members registered and out of the call until the first of them presses.
+	Standby    bool             `yaml:"standby"`
 	Secure     bool             `yaml:"secure"`
 	Queueing   bool             `yaml:"queueing"`
 	WakeQuorum int              `yaml:"wake_quorum"`

@@ -16,6 +16,8 @@ type CallConfig struct {
 	Direct *Group
 	// HasModem says that Connected or Disconnected will follow. Without a modem, the call assumes coverage.
 	HasModem bool
+	// Standby says that the client stays out of the call until Join or a press. That is no reason to fall back.
+	Standby bool
 }
 
 // A Call is a handset's part in one network call, and its falling back to direct mode. It has news of the cell of its
@@ -50,6 +52,7 @@ func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 	if !cfg.HasModem {
 		c.coverage = inCoverage
 	}
+	c.fallback.standby = cfg.Standby
 	if g := cfg.Direct; g != nil && !g.closed {
 		c.direct = g
 		g.call = c
@@ -117,6 +120,15 @@ func (c *Call) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 func (c *Call) List(now time.Time, group string) QueryID {
 	defer c.settle(now)
 	return c.client.List(now, group)
+}
+
+// Join ends the standby, if the call is on it.
+func (c *Call) Join(now time.Time) {
+	if c.fallback.standby {
+		c.fallback.endStandby(now)
+		c.client.Join(now)
+		c.settle(now)
+	}
 }
 
 // Leave says goodbye to the server, and takes the call off the handset. It takes no other input after that.

@@ -18,6 +18,7 @@ type CallClient interface {
 	Disconnected(now time.Time)
 	Unreachable(now time.Time)
 	Doubt()
+	Join(now time.Time)
 	Leave(now time.Time)
 	InCall() bool
 

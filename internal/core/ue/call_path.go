@@ -47,7 +47,7 @@ func (c *Call) followPath(now time.Time) {
 // needsChannel reports whether there is a cell, no server and no channel. A request while the call is being rejoined
 // would take blocks for nothing, and one while the group's channel is on its way would resize that channel.
 func (c *Call) needsChannel(now time.Time) bool {
-	if c.direct == nil {
+	if c.direct == nil || c.fallback.standby {
 		return false
 	}
 	unserved := !c.client.InCall() || c.press.strayed && c.press.down()

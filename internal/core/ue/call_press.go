@@ -42,6 +42,7 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 	if c.press.down() {
 		return c.press.path
 	}
+	defer c.Join(now) // That comes after the press, so that the INVITE carries it.
 	path := Network
 	if c.direct != nil {
 		path = c.fallback.press(now)

@@ -42,6 +42,8 @@ type fallback struct {
 	coveredAt  time.Time
 	joined     bool
 	everJoined bool
+	// standby says that the client is out of the call by choice, which counts as being in it.
+	standby bool
 	// busy says that somebody, this handset included, talks on the direct channel. The return waits for a pause.
 	busy bool
 	// since is when the call last became usable or unusable.
@@ -65,6 +67,8 @@ func (f *fallback) setJoined(now time.Time, joined bool) {
 	})
 }
 
+func (f *fallback) endStandby(now time.Time) { f.change(now, func() { f.standby = false }) }
+
 func (f *fallback) setBusy(now time.Time, busy bool) {
 	if busy != f.busy {
 		f.change(now, func() { f.busy = busy })
@@ -81,7 +85,7 @@ func (f *fallback) change(now time.Time, apply func()) {
 	f.advance(now)
 }
 
-func (f *fallback) usable() bool { return f.joined && f.covered }
+func (f *fallback) usable() bool { return (f.joined || f.standby) && f.covered }
 
 // rejoining reports whether coverage has come back so lately that the client is probably about to be in the call.
 func (f *fallback) rejoining(now time.Time) bool {

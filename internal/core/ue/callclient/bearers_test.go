@@ -78,7 +78,7 @@ func (r *rig) onBearer(first, last uint16) {
 func (r *rig) takeReport(listening bool) *sipmsg.Message {
 	r.t.Helper()
 	m := r.request(sipmsg.Instant)
-	usage, err := sipbody.ParseUsage(m.Body)
+	usage, err := sipbody.ParseUsage(r.part(m, sipbody.TypeUsage))
 	require.NoError(r.t, err)
 	want := sipbody.Listening{Listening: listening, Group: uri("crew"), TMGIs: []lte.TMGI{floorBearer, mediaBearer}}
 	require.Equal(r.t, &want, usage.Report)
@@ -134,11 +134,8 @@ func TestTheMediaBearerIsDecodedOnlyDuringABurstAndJustAfter(t *testing.T) {
 	require.Equal(t, [2]lte.TMGI{floorBearer}, r.Wanted())
 }
 
-func TestNoBearerIsWantedInANewCellOrOutsideACall(t *testing.T) {
+func TestNoBearerIsWantedOutsideACall(t *testing.T) {
 	r := onMBMS(t)
-	r.Connected(r.now, home, cellB)
-	require.Zero(t, r.Wanted())
-	r = onMBMS(t)
 	r.Leave(r.now)
 	require.Zero(t, r.Wanted())
 	require.Zero(t, (*callclient.Client)(nil).Wanted())
@@ -252,8 +249,6 @@ func TestTheAnswerToAnEarlierCellsReportIsIgnored(t *testing.T) {
 	r.offerBearers()
 	earlier := r.takeReport(true)
 	r.Connected(r.now, home, cellB)
-	r.forget()
-	r.offerBearers()
 	r.takeReport(true)
 	r.respond(earlier.Response(200))
 	r.unmapGroup("crew")

@@ -28,6 +28,8 @@ type Config struct {
 	// Target is the group, or with Private the other user. With none, the client waits for a private call.
 	Target  string
 	Private bool
+	// Standby, for a group, only logs in and follows the bearers until Join or a press.
+	Standby bool
 	Server  siptx.Peer
 	// Others are more nodes to try.
 	Others []netip.AddrPort
@@ -78,10 +80,10 @@ func New(cfg Config) *Client {
 	c.sip = newSignalling(cfg, id, c.out)
 	c.nodes = newNodes(cfg.Server.Address, cfg.Others)
 	c.queries = &queries{sip: c.sip, out: c.out}
-	c.session = &session{id: id, sip: c.sip, out: c.out}
+	c.session = &session{id: id, sip: c.sip, out: c.out, standby: cfg.Standby}
 	c.liveness = &liveness{link: c.session}
 	c.talker = &talker{id: id, link: c.session, out: c.out, speech: newSpeech(id, cfg.Rand)}
-	c.bearers = &bearers{id: id, sip: c.sip}
+	c.bearers = &bearers{id: id, session: c.session}
 	c.listener = &listener{id: id, bearers: c.bearers, link: c.session, out: c.out}
 	return c
 }
@@ -90,16 +92,16 @@ func New(cfg Config) *Client {
 func (c *Client) Connected(now time.Time, own ue.Addresses, cell lte.ECGI) {
 	c.now = now
 	newAddresses, newCell := c.session.becomeOnline(own, cell)
-	if newCell {
-		c.bearers.forget()
-	}
 	switch {
 	case newAddresses:
+		if newCell || !c.session.joined {
+			c.bearers.forget()
+		}
 		c.sip.restartFrom(own.SIP)
 		c.login(newAddresses)
 		c.queries.sendAll(now)
-	case newCell && c.session.joined:
-		c.session.reportCell(now)
+	case newCell:
+		c.changeCell()
 	}
 }
 
@@ -138,7 +140,7 @@ func (c *Client) Leave(now time.Time) {
 	c.session.leave(now)
 }
 
-// Press asks for the floor.
+// Press asks for the floor, and ends any standby.
 func (c *Client) Press(now time.Time, emergency bool) {
 	c.now = now
 	if c.talker.keyDown() {
@@ -148,6 +150,7 @@ func (c *Client) Press(now time.Time, emergency bool) {
 	if c.session.network == offline {
 		c.talker.lose(now, noNetwork)
 	}
+	c.Join(now)
 }
 
 // Release lets go of the floor, or withdraws the request for it.
@@ -200,7 +203,7 @@ func (c *Client) Receive(now time.Time, p packet.Packet) {
 // Wanted returns the bearers to decode. While nobody talks, that is only the floor bearer.
 // A nil client wants none.
 func (c *Client) Wanted() (wanted [2]lte.TMGI) {
-	if c == nil || !c.session.joined {
+	if c == nil || !c.session.usesBearers() {
 		return wanted
 	}
 	return c.bearers.wanted(c.now, c.listener.expectsMedia(c.now))
@@ -211,24 +214,26 @@ func (c *Client) MCCH(now time.Time, pdu []byte) {
 	c.now = now
 	mcch, _ := rrc.ParseMCCH(pdu) // One that can't be read lists no bearers.
 	c.bearers.setOnAir(mcch.TMGIs())
-	c.bearers.advance(now, c.session.joined, c.listener.inBurst())
+	c.bearers.advance(now, c.listener.inBurst())
 }
 
 // Broadcast takes an IP packet from a bearer, and may keep its bytes.
 func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
 	c.now = now
 	datagram, err := userplane.ParseDatagram(ip)
-	if err != nil || !c.session.joined {
+	if err != nil || !c.session.usesBearers() {
 		return
 	}
 	switch {
 	case c.bearers.isGroupMedia(tmgi, datagram.To):
-		c.listener.receive(now, frame{data: datagram.Payload, broadcast: true})
+		if c.session.joined {
+			c.listener.receive(now, frame{data: datagram.Payload, broadcast: true})
+		}
 	case c.bearers.isFloorBearer(tmgi):
 		if m, err := floor.Parse(datagram.Payload); err == nil {
 			c.receiveBroadcastFloor(m, datagram.To)
 		}
-		c.bearers.advance(now, c.session.joined, c.listener.inBurst())
+		c.bearers.advance(now, c.listener.inBurst())
 	}
 }
 
@@ -247,7 +252,7 @@ func (c *Client) Advance(now time.Time) {
 		c.out.strand()
 	}
 	c.listener.advance(now)
-	c.bearers.advance(now, c.session.joined, c.listener.inBurst())
+	c.bearers.advance(now, c.listener.inBurst())
 	c.queries.advance(now)
 }
 

@@ -21,6 +21,7 @@
 //	listener    listener.go    who talks, and each frame of theirs once; repair.go asks for what a bearer loses
 //	Client      client.go      the inputs; join.go joins and drops the call, and floor.go routes floor messages
 //
+// location.go tells the server the client's cell, and standby.go keeps a client out of the call until it is wanted.
 // secure.go has the SRTP of a secure call, window.go the frames that have been seen, and reason.go every reason that an
 // event can give.
 //

@@ -44,11 +44,11 @@ func (c *Client) receiveBroadcastFloor(m floor.Packet, to netip.AddrPort) {
 	case floor.Unmap:
 		c.bearers.hearUnmap(m)
 	case floor.Taken, floor.Idle:
-		if c.bearers.isGroupFloor(c.now, to) {
+		if c.session.joined && c.bearers.isGroupFloor(c.now, to) {
 			c.hearTakenOrIdle(m)
 		}
 	case floor.Summary:
-		if c.bearers.isGroupFloor(c.now, to) {
+		if c.session.joined && c.bearers.isGroupFloor(c.now, to) {
 			c.hearSummary(m)
 		}
 	}

@@ -23,8 +23,10 @@ const (
 // nodeAnswerTime is how long a node may take over a REGISTER or an INVITE, if there is another to try.
 const nodeAnswerTime = 1500 * time.Millisecond
 
-// login registers, and then joins the call. A client that is in the call invites itself again only with newAddresses.
+// login registers, and then joins the call unless it is on standby. A client that is in the call invites itself again
+// only with newAddresses.
 func (c *Client) login(newAddresses bool) {
+	registeredFrom := c.session.cell
 	c.session.register(c.now, func(now time.Time, response *sipmsg.Message) {
 		if !c.succeeded(response) {
 			return
@@ -36,7 +38,13 @@ func (c *Client) login(newAddresses bool) {
 			renewAfter = renewOftenEvery
 		}
 		c.session.planLogin(now.Add(renewAfter))
-		if c.id.target != "" && (newAddresses || !c.session.joined) {
+		switch {
+		case c.session.standby:
+			c.session.ready = true
+			if c.session.cell != registeredFrom {
+				c.session.reportCell(now)
+			}
+		case c.id.target != "" && (newAddresses || !c.session.joined):
 			c.join()
 		}
 	})
@@ -46,6 +54,7 @@ func (c *Client) login(newAddresses bool) {
 func (c *Client) join() {
 	implicitRequest := !c.session.joined && !c.id.private && c.talker.requestImplicitly(c.now)
 	invitedFrom := c.session.cell
+	wasBare := c.session.needsBareLocation()
 	c.session.invite(c.now, implicitRequest, func(response *sipmsg.Message) {
 		if !c.succeeded(response) {
 			return
@@ -56,7 +65,8 @@ func (c *Client) join() {
 			return
 		}
 		c.enter(c.session.dialogAfter(response, answer), c.id.target)
-		if c.session.cell != invitedFrom {
+		unread := c.session.knowsCell() && c.session.needsBareLocation() && !wasBare
+		if c.session.cell != invitedFrom || unread {
 			c.session.reportCell(c.now)
 		}
 	})
@@ -102,7 +112,7 @@ func (c *Client) enter(d dialog, with string) {
 		return
 	}
 	c.liveness.setDormant(false)
-	c.listener.reset(d.server.Resends)
+	c.listener.reset(c.now, d.server.Resends)
 	c.order = floorOrder{}
 	c.out.emit(ue.Event{Kind: ue.Joined, Member: with})
 	for _, p := range c.session.takeEarly() {
@@ -138,7 +148,7 @@ func (c *Client) moveTo(node netip.AddrPort, why reason) {
 func (c *Client) advanceSession() {
 	c.nat.advance(c.now, c.session)
 	switch {
-	case c.session.loginDue(c.now):
+	case c.mayBeForgotten(), c.session.loginDue(c.now):
 		c.login(false)
 	case c.nodes.several() && c.session.unansweredFor(c.now) > nodeAnswerTime:
 		c.Unreachable(c.now)

@@ -71,6 +71,7 @@ type listener struct {
 	out     *outbox
 	// serverResends says that the server answers Resend.
 	serverResends bool
+	joinedAt      time.Time
 
 	burst burst
 	// activeAt is when the last frame came, or the talker changed.
@@ -83,8 +84,8 @@ type listener struct {
 }
 
 // reset forgets the last call.
-func (l *listener) reset(serverResends bool) {
-	*l = listener{id: l.id, bearers: l.bearers, link: l.link, out: l.out, serverResends: serverResends}
+func (l *listener) reset(now time.Time, serverResends bool) {
+	*l = listener{id: l.id, bearers: l.bearers, link: l.link, out: l.out, serverResends: serverResends, joinedAt: now}
 }
 
 // inBurst reports whether another user talks.

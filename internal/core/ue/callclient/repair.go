@@ -122,7 +122,8 @@ func (l *listener) accept(now time.Time, from *source, p *rtp.Packet, broadcast 
 	wanted := r.fill(p)
 	if missing := from.gapBefore(p); missing.Count > 0 && l.repairs(now) {
 		r.want(missing, now)
-		if now.Sub(from.heardAt) > holdAtStart {
+		justJoined := now.Sub(l.joinedAt) < holdAtStart // What was said before that will never come.
+		if now.Sub(from.heardAt) > holdAtStart && !justJoined {
 			r.holdUntil = now.Add(holdAtStart)
 		} else if len(r.held) == 0 {
 			r.holdUntil = now.Add(holdInSpeech)

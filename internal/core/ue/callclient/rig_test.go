@@ -56,6 +56,8 @@ type rig struct {
 	now time.Time
 	// secure is what the server's SDP says.
 	secure bool
+	// earlierRelease makes the server one that knows neither Resend nor the current form of a location.
+	earlierRelease bool
 	// hung leaves the client's Asks unanswered, for the test to see.
 	hung bool
 	// invite is the last INVITE that the server has accepted.
@@ -279,11 +281,12 @@ func (r *rig) respond(response *sipmsg.Message) { r.deliver(packet.SIP, response
 
 func (r *rig) serverSDP() []byte {
 	return sipbody.Session{
-		Floor:  r.serverAddress(packet.Floor),
-		Media:  r.serverAddress(packet.Media),
-		Codecs: []sipbody.Codec{sipbody.Opus},
-		Secure: r.secure,
-		Checks: true,
+		Floor:   r.serverAddress(packet.Floor),
+		Media:   r.serverAddress(packet.Media),
+		Codecs:  []sipbody.Codec{sipbody.Opus},
+		Secure:  r.secure,
+		Checks:  true,
+		Resends: !r.earlierRelease,
 	}.Marshal()
 }
 
@@ -339,6 +342,7 @@ func takenByBob(sequence floor.Sequence) floor.Packet {
 
 func (r *rig) frameOf(ssrc uint32, sequence uint16) []byte {
 	p := rtp.Packet{Header: rtp.Header{Version: 2, SSRC: ssrc, SequenceNumber: sequence}, Payload: []byte("speech")}
+	p.Marker = sequence == 1 // It is the first of its burst.
 	data, err := p.Marshal()
 	require.NoError(r.t, err)
 	return data

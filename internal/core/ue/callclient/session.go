@@ -67,6 +67,9 @@ type session struct {
 	// attemptAt is when the REGISTER or INVITE that awaits its response was sent, or zero.
 	attemptAt time.Time
 
+	// standby keeps the client out of the call. ready says that it has logged in on standby, and has yet to join.
+	standby, ready bool
+
 	joined bool
 	// moving says that the client is in the call, and the server has yet to accept its new addresses.
 	moving bool
@@ -94,12 +97,14 @@ func (s *session) becomeOffline() { s.network = offline }
 func (s *session) becomeAwaitingNode() { s.network = awaitingNode }
 
 func (s *session) becomeJoined(d dialog) {
+	s.ready = false
 	s.joined = true
 	s.moving = false
 	s.dialog = d
 }
 
 func (s *session) becomeDropped() {
+	s.ready = false
 	s.joined = false
 	s.moving = false
 	s.early = nil
@@ -112,6 +117,9 @@ func (s *session) register(now time.Time, done responseFunc) {
 	m := s.newRegister(expiresInAnHour)
 	if s.id.private || s.id.target == "" {
 		m.With(sipmsg.HeaderPrivate, "1")
+	} else if s.knowsCell() {
+		body := s.location()
+		m.Carrying(body.Type, body.Data)
 	}
 	s.sip.request(now, m, done)
 }
@@ -154,7 +162,7 @@ func (s *session) invite(now time.Time, implicitRequest bool, done func(response
 	for _, feature := range []string{sipmsg.FeatureMCPTT, sipmsg.FeatureService} {
 		m.With("Accept-Contact", "*;"+feature+";require;explicit")
 	}
-	m.Carrying(inviteBody(s.id, offer, s.cell))
+	m.Carrying(s.inviteBody(offer))
 	s.sip.request(now, m, func(_ time.Time, response *sipmsg.Message) {
 		s.attemptAt = time.Time{}
 		done(response)
@@ -162,17 +170,17 @@ func (s *session) invite(now time.Time, implicitRequest bool, done func(response
 }
 
 // inviteBody says how the client takes media, whom it calls and, if it knows, which cell it is in.
-func inviteBody(id *identity, offer sipbody.Session, cell lte.ECGI) (contentType string, body []byte) {
-	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: id.uri(id.target)}
-	if id.private {
+func (s *session) inviteBody(offer sipbody.Session) (contentType string, body []byte) {
+	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: s.id.uri(s.id.target)}
+	if s.id.private {
 		info.SessionType = sipbody.Private
 	}
 	parts := []sipbody.Part{
 		{Type: sipbody.TypeSDP, Data: offer.Marshal()},
 		{Type: sipbody.TypeInfo, Data: info.Marshal()},
 	}
-	if cell.Cell != 0 {
-		parts = append(parts, sipbody.Part{Type: sipbody.TypeLocation, Data: sipbody.Location{Cell: cell}.Marshal()})
+	if s.knowsCell() {
+		parts = append(parts, s.location())
 	}
 	return sipbody.Join(parts...)
 }
@@ -253,19 +261,6 @@ func (s *session) dialogAfter(success *sipmsg.Message, answer sipbody.Session) d
 	return d
 }
 
-// reportCell tells the server the client's cell. It tries until it is answered, because until then the server counts
-// on the last cell's bearers to reach the client.
-func (s *session) reportCell(now time.Time) {
-	cell := s.cell
-	m := s.sip.newRequest(sipmsg.Instant, sipmsg.Service)
-	m.Carrying(sipbody.TypeLocation, sipbody.Location{Cell: cell}.Marshal())
-	s.sip.request(now, m, func(now time.Time, response *sipmsg.Message) {
-		if response == nil && s.joined && s.cell == cell {
-			s.reportCell(now)
-		}
-	})
-}
-
 func (s *session) leave(now time.Time) {
 	if s.inCall() {
 		s.sip.requestAndForget(now, s.newInDialog(sipmsg.Bye))
@@ -274,6 +269,7 @@ func (s *session) leave(now time.Time) {
 		s.sip.requestAndForget(now, s.newRegister(expiresAtOnce))
 		s.becomeOffline()
 	}
+	s.ready = false
 	s.joined = false
 }
 
