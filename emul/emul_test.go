@@ -53,7 +53,11 @@ func transcript(r *emul.Report) []byte {
 			c.Start, c.Count, c.TalkSubframes, c.TA, c.Guard)
 	}
 	for _, talk := range r.Talk {
-		fmt.Fprintf(&b, "talk %s %s, %d frames; heard %v\n", talk.Talker, talk.Outcome, talk.Sent, talk.Listeners)
+		heard := map[string]string{}
+		for name, l := range talk.Listeners {
+			heard[name] = fmt.Sprintf("{%d %d %s %d %d %d}", l.Frames, l.MouthToEar, l.Via, l.Hops, l.First, l.Gap)
+		}
+		fmt.Fprintf(&b, "talk %s %s, %d frames; heard %v\n", talk.Talker, talk.Outcome, talk.Sent, heard)
 	}
 	for _, bearer := range r.Bearers {
 		fmt.Fprintf(&b, "bearer %v\n", bearer)

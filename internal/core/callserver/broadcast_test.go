@@ -2,100 +2,22 @@ package callserver_test
 
 import (
 	"net/netip"
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/core/bearers"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
-	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var (
-	town    = lte.ECGI{PLMN: lte.PLMN{MCC: "001", MNC: "01"}, Cell: 0x101}
-	village = lte.ECGI{PLMN: town.PLMN, Cell: 0x201}
-)
-
-const firstPort = 30000
-
-// radio is the real bearer manager, and a cell that broadcasts with no delay.
-type radio struct {
-	manager *bearers.Manager
-	peer    bearers.Peer
-	plan    control.MBMS
-	// beyond is out of the bearers' reach.
-	beyond *user
-	// counts holds how many of each floor message it has carried.
-	counts map[floor.Type]int
-	// mapped and unmapped are the last Map and the last Unmap that it has carried.
-	mapped, unmapped floor.Packet
-}
-
-func (a *radio) carry(r *rig, requests []callserver.Diameter, packets []packet.Packet) {
-	for _, d := range requests {
-		a.manager.Receive(r.now, &a.peer, d.PDU)
-	}
-	a.manager.Advance(r.now)
-	out := a.manager.Drain()
-	for _, d := range out.Diameter {
-		r.FromManager(r.now, 0, d.PDU)
-	}
-	if out.Plan != nil {
-		a.plan = *out.Plan
-	}
-	reached := slices.DeleteFunc(slices.Clone(r.users), func(u *user) bool { return u == a.beyond })
-	for _, u := range reached {
-		u.MCCH(r.now, a.plan.MCCH)
-	}
-	for _, p := range packets {
-		if p.Kind != packet.MB2U {
-			continue
-		}
-		a.manager.Forward(r.now, int(p.To.Port()-firstPort), p.From.Addr(), p.Data)
-		service, ip, _ := userplane.ParseGTP(slices.Concat(a.manager.Drain().M1U...))
-		tmgi := lte.TMGI{PLMN: town.PLMN, Service: service}
-		datagram, _ := userplane.ParseDatagram(ip)
-		if m, err := floor.Parse(datagram.Payload); err == nil {
-			a.counts[m.Type]++
-			switch m.Type {
-			case floor.Map:
-				a.mapped = m
-			case floor.Unmap:
-				a.unmapped = m
-			}
-		}
-		for _, u := range reached {
-			if wanted := u.Wanted(); slices.Contains(wanted[:], tmgi) {
-				u.Broadcast(r.now, tmgi, ip)
-			}
-		}
-	}
-}
-
-// broadcastRig has three members listening to the bearers, whose TMGIs last 4 s unless they are refreshed.
+// broadcastRig has three members listening to the bearers.
 func broadcastRig(t *testing.T) *rig {
-	cells := []callserver.Cell{{ECGI: town, Area: 1}}
-	r := emptyRig(model.Group{Members: members(1, 1, 1)}, callserver.Config{Cells: cells})
-	cfg := bearers.Config{Area: 1, RobustMCS: 2, MediaMCS: 9, Lifetime: 4 * time.Second}
-	for i := range uint16(control.MaxLCID) {
-		cfg.Ports = append(cfg.Ports, netip.AddrPortFrom(addresses(99).SIP.Addr(), firstPort+i))
-	}
-	r.radio = &radio{manager: bearers.New(cfg), counts: map[floor.Type]int{}}
-	r.radio.peer = bearers.Peer{Address: server.SIP.Addr()}
-	r.radio.manager.FromCell(control.Welcome{Cell: control.Cell{
-		ECGI:   town,
-		Layout: lte.Layout{Bandwidth: 25},
-		MBSFN:  &control.MBSFN{AreaID: 1, Subframes: []int{1, 2, 3}, SignallingMCS: 2},
-	}})
-	r.ManagerUp(r.now, 0)
+	r := radioRig(model.Group{Members: members(1, 1, 1)}, callserver.Config{Cells: cellsOfOneArea(town)})
 	r.gather(3)
 	r.run(time.Second)
 	require.Equal(t, []string{"mbms", "mbms", "mbms"}, r.routes())
