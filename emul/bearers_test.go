@@ -116,6 +116,13 @@ func TestKeptBearersCarryASmallCallFromTheirStartTime(t *testing.T) {
 	require.Empty(t, tmgisIn(r, "other"))
 }
 
+func TestAutoBroadcastsInACrowdedCellAndNotInAnother(t *testing.T) {
+	r := play(t, example(t, "broadcast-where-it-pays"))
+	requireHeardWhole(t, r.Talk[0], "mbms", "s1", "s24")
+	requireHeardWhole(t, r.Talk[0], "unicast", "d1", "d2", "d3")
+	require.Empty(t, tmgisIn(r, "depot"))
+}
+
 // With -v this prints the table of docs/measurements.md.
 func TestAutoIsNeverMuchWorseThanTheBetterOfBroadcastAndUnicast(t *testing.T) {
 	for _, c := range []struct {

@@ -1,4 +1,4 @@
-# A group-call server's configuration. Apart from cells, users and groups, the values here are the defaults.
+# A group-call server's configuration. Apart from broadcast_from, users and groups, the values here are the defaults.
 # Paths are relative to this file.
 version: 1
 
@@ -13,11 +13,16 @@ floor_port: 0
 # Who is in the calls, so that a restarted server can call them back. The default is in the working folder.
 # state: server-127.0.0.1-5060.state.json
 
-# A call is broadcast in a cell once it has this many participants there.
-broadcast_from: 3
-# The cells that can broadcast. `manager` is the `mbms.listen` of the cell's agent; mbms is split, single or off.
+# With auto, a group is broadcast in a cell where that takes fewer subframes than unicast. With a number, it is
+# broadcast from that many listeners in the cell. The default is 3. Members count from when they are registered.
+broadcast_from: auto
+# The cells that can broadcast. `manager` and `area` are the `mbms.listen` and `mbms.area` of the cell's agent, and the
+# cells of an area share their TMGIs. mbms is split, single or off. prb is the cell's width, and is only for auto.
 cells:
-  # - {ecgi: "001/01:0019b01", manager: "127.0.0.1:3868", area: 1, mbms: split}
+  # - {ecgi: "001/01:0019b01", manager: "127.0.0.1:3868", area: 1, mbms: split, prb: 25}
+# The areas whose bearers stay up and carry every group with a member there. Without a start, they begin at once.
+keep_bearers:
+  # - {area: 1, start: 2027-03-01T08:00:00+01:00}
 
 # Each user has a password, or a digest: the MD5 of NAME:talkaround:PASSWORD, with the name escaped as in a URI.
 users:

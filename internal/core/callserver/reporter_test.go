@@ -39,7 +39,9 @@ func (r *rig) reporter(t *testing.T, body ...sipbody.Part) *reporter {
 	return e
 }
 
+// inCell has six digits for the network, and nothing that says which of them is padding.
 func inCell(cell lte.ECGI) sipbody.Part {
+	cell.PLMN.MNC = "0" + cell.PLMN.MNC
 	return sipbody.Part{Type: sipbody.TypeLocation, Data: sipbody.Location{Cell: cell}.Marshal()}
 }
 

@@ -38,9 +38,11 @@ func (l Location) Names(cell lte.ECGI) bool {
 // placeXML is a cell or an area. TS 24.379 wraps it in an element that names its kind, and early releases didn't.
 type placeXML struct {
 	Type string `xml:"type,attr,omitempty"`
-	ECGI string `xml:"Ecgi,omitempty"`
-	Area string `xml:"SaId,omitempty"`
-	Bare string `xml:",chardata"`
+	// Padded is our own attribute. It says that the MNC's first digit is padding, so that usage records can leave it out.
+	Padded bool   `xml:"tk-padded,attr,omitempty"`
+	ECGI   string `xml:"Ecgi,omitempty"`
+	Area   string `xml:"SaId,omitempty"`
+	Bare   string `xml:",chardata"`
 }
 
 // text returns the wrapped value, or else the bare one. It is empty for one that is encrypted.
@@ -63,7 +65,7 @@ func (l Location) Marshal() []byte {
 	if l.Cell != (lte.ECGI{}) {
 		padded := l.Cell
 		padded.PLMN.MNC = fmt.Sprintf("%0*s", mncDigits, padded.PLMN.MNC)
-		x.Cell = &placeXML{Type: unencrypted, ECGI: ecgiText(padded)}
+		x.Cell = &placeXML{Type: unencrypted, Padded: padded != l.Cell, ECGI: ecgiText(padded)}
 	}
 	for _, area := range l.Areas {
 		x.Areas = append(x.Areas, placeXML{Type: unencrypted, Area: fmt.Sprint(area)})
@@ -97,6 +99,9 @@ func ParseLocation(body []byte) (Location, error) {
 	if x.Cell != nil && x.Cell.text() != "" {
 		if l.Cell, err = parseECGI(x.Cell.text()); err != nil {
 			return Location{}, err
+		}
+		if mnc := &l.Cell.PLMN.MNC; x.Cell.Padded && len(*mnc) == mncDigits {
+			*mnc = (*mnc)[1:]
 		}
 	}
 	for _, p := range x.Areas {

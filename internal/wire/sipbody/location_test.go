@@ -55,8 +55,8 @@ func TestALocationWithAnEncryptedCellStillGivesItsAreas(t *testing.T) {
 
 func TestAWrongCellOrAreaIsNamed(t *testing.T) {
 	for elements, want := range map[string]string{
-		wrappedCell("0010011"):                             "is not an ECGI",
-		wrappedCell("001"):                                 "is not an ECGI",
+		wrappedCell("0010011"): "is not an ECGI",
+		wrappedCell("001"):     "is not an ECGI",
 		strings.Replace(wrappedAreas, "65535", "65536", 1): `"65536" is not a service area`,
 	} {
 		_, err := sipbody.ParseLocation(locationReport(elements))
@@ -68,6 +68,7 @@ func TestAWrongCellOrAreaIsNamed(t *testing.T) {
 func FuzzLocation(f *testing.F) {
 	f.Add(locationReport(wrappedCell("001001") + wrappedAreas))
 	f.Add(sipbody.Location{Cell: testCell, Areas: []uint16{1}}.MarshalBare())
+	f.Add(sipbody.Location{Cell: testCell}.Marshal())
 	f.Fuzz(func(t *testing.T, body []byte) {
 		first, err := sipbody.ParseLocation(body)
 		if err != nil {
@@ -77,8 +78,7 @@ func FuzzLocation(f *testing.F) {
 		for _, written := range [][]byte{first.Marshal(), first.MarshalBare()} {
 			again, err := sipbody.ParseLocation(written)
 			require.NoError(t, err)
-			require.True(t, again.Names(first.Cell))
-			require.Equal(t, first.Areas, again.Areas)
+			require.Equal(t, first, again)
 		}
 	})
 }

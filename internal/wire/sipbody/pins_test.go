@@ -78,6 +78,7 @@ func TestALocationKeepsItsBytes(t *testing.T) {
 	codec.CheckPins(t, "testdata/location.txt", []testenv.Pinned[sipbody.Location]{
 		testenv.Pin("a cell and its area", location, "cdata=3104100000000000011001101100000001,31",
 			`attribute=xmlns="urn:3gpp:ns:mcpttLocationInfo:1.0",type="Normal",type="Normal"`),
+		testenv.Pin("a short MNC", sipbody.Location{Cell: testCell}, "cdata=001001"+cellInBinary),
 	})
 }
 

@@ -27,8 +27,7 @@ func (r *rig) locationIn(m *sipmsg.Message) lte.ECGI {
 	r.t.Helper()
 	location, err := sipbody.ParseLocation(r.part(m, sipbody.TypeLocation))
 	require.NoError(r.t, err)
-	require.True(r.t, location.Names(lte.ECGI{PLMN: plmn, Cell: location.Cell.Cell}))
-	return lte.ECGI{PLMN: plmn, Cell: location.Cell.Cell}
+	return location.Cell
 }
 
 func TestAClientIsSilentUntilItHasANetwork(t *testing.T) {
