@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -111,7 +113,8 @@ func TestBroadcastWorksWithEachPartOfAnEarlierRelease(t *testing.T) {
 			// Bob changes cell while Ann talks.
 			l := newLab(t, `{duration: 1h, broadcast_from: 1, cells: [{name: west}, {name: east, at: [1000, 0]}],
   ues: [{name: ann}, {name: bob, at: [400, 0]}, {name: cat, at: [1000, 0]}],
-  groups: [{name: crew, mode: network, members: [ann, bob, cat]}], events: [{at: 6s, do: move, ue: bob, to: [600, 0]}]}`)
+  groups: [{name: crew, mode: network, members: [ann, bob, cat]}],
+  events: [{at: 6s, do: move, ue: bob, to: [600, 0]}]}`)
 			began := time.Now()
 			start := func(name string, args ...string) *testenv.Process {
 				binary := l.binary
@@ -128,8 +131,10 @@ func TestBroadcastWorksWithEachPartOfAnEarlierRelease(t *testing.T) {
 			speak(t, l.dir, "sent", 16)
 			start("west", "agent", "west.yaml").Await("connected to the cell")
 			start("east", "agent", "east.yaml").Await("connected to the cell")
-			start("server", "server", "server.yaml").Await("started")
+			server := start("server", "server", "server.yaml")
+			server.Await("started")
 			bob := handset("bob", "--record", "heard.opus")
+			server.Await("broadcast in cell") // So the west allocates the TMGIs.
 			cat := handset("cat")
 			time.Sleep(time.Until(began.Add(4 * time.Second)))
 			require.Zero(t, handset("ann", "--send", "sent.opus").Wait())
@@ -137,7 +142,14 @@ func TestBroadcastWorksWithEachPartOfAnEarlierRelease(t *testing.T) {
 			cat.Await("talking, mbms")
 			hearOut(bob)
 			require.Zero(t, bob.Stop())
-			t.Log(l.tmgisOf("west"), l.tmgisOf("east"), bob.Output())
+			shared := old != "east" && old != "server"
+			require.Equal(t, shared, slices.Equal(l.tmgisOf("west"), l.tmgisOf("east")))
+			require.Equal(
+				t,
+				shared && old != "bob",
+				!strings.Contains(bob.Output(), "unicast"),
+				"Bob stays on the bearers",
+			)
 			requireSameSpeech(t, l.dir, "sent.opus", "heard.opus")
 		})
 	}

@@ -20,7 +20,12 @@ func (c *checker) checkBroadcast() {
 	for i, kept := range c.KeepBearers {
 		at := fmt.Sprintf("keep_bearers[%d].", i)
 		broadcastsThere := func(cell Cell) bool { return cell.Area == kept.Area && cell.MBMS != Off }
-		c.need(slices.ContainsFunc(c.Cells, broadcastsThere), at+"area", "no cell that broadcasts has area %d", kept.Area)
+		c.need(
+			slices.ContainsFunc(c.Cells, broadcastsThere),
+			at+"area",
+			"no cell that broadcasts has area %d",
+			kept.Area,
+		)
 		twice := slices.ContainsFunc(c.KeepBearers[:i], func(other KeptArea) bool { return other.Area == kept.Area })
 		c.need(!twice, at+"area", "area %d is listed twice", kept.Area)
 		within(c, at+"start", kept.Start, 0, MaxDuration)

@@ -217,6 +217,21 @@ func (c *call) startBroadcast(now time.Time, sub *subchannel) {
 	c.sendMap(now, sub)
 }
 
+// followCodec announces the bearers again if a participant that was alone has changed the codec's parameters.
+func (c *call) followCodec(now time.Time) {
+	codec := c.audience.bearerCodec()
+	changed := false
+	for _, sub := range c.audience.subchannels {
+		changed = changed || sub.codec != codec
+		sub.codec = codec
+	}
+	if changed {
+		for _, p := range c.audience.participants {
+			c.announceBearers(now, p)
+		}
+	}
+}
+
 // stopBroadcast returns to unicast all who may have relied on a subchannel. One that has named only an area may be in
 // another cell, so it is told of the bearers that are left, and can report again.
 func (c *call) stopBroadcast(now time.Time, sub *subchannel) {

@@ -25,7 +25,7 @@ const (
 
 	// talkShare is the part of the time in which somebody talks in a busy group. A bearer costs in the pauses too.
 	talkShare = 2.0 / 3
-	// reachedShare is the part of a cell's listeners that a media bearer reaches. The others stay on unicast.
+	// reachedShare is the part of a cell's listeners that a bearer at speechMCS reaches. The others stay on unicast.
 	reachedShare = 0.9
 	// unicastBitsPerPRB is for the best scheme, since a listener that a bearer reaches has a good link.
 	unicastBitsPerPRB = 528
@@ -37,25 +37,35 @@ const (
 func (c Cell) unicastSaved(d *demand) subframes {
 	frameBits := float64(speechKbps(d.group)*frameMillis + unicastHeaderBits)
 	prbs := math.Ceil(frameBits/unicastBitsPerPRB) * periodMillis / frameMillis
-	return subframes(talkShare * reachedShare * d.unicasts * prbs / float64(c.Width))
+	streams := d.unicasts
+	if !c.Single {
+		streams *= reachedShare
+	}
+	return subframes(talkShare * streams * prbs / float64(c.Width))
 }
 
 // broadcastCost returns what bearers take for so many calls, whose speech has that rate in all. Each PMCH takes a whole
 // subframe for its schedule, even in silence.
 func (c Cell) broadcastCost(calls, kbps int) subframes {
 	if c.Single {
-		return 1 + talkShare*c.furtherSubframes(kbps+calls*callFloorKbps, robustMCS)
+		// Maps come only in some periods, so they count by their bytes and not as whole subframes.
+		maps := subframes(bytesPerPeriod(calls*callFloorKbps)) / subframes(c.room(robustMCS))
+		return 1 + talkShare*(maps+c.furtherSubframes(kbps, robustMCS))
 	}
 	return 2 + c.furtherSubframes(calls*callFloorKbps, robustMCS) + talkShare*c.furtherSubframes(kbps, speechMCS)
 }
 
 // furtherSubframes returns how many a PMCH needs beside its first, to carry a rate.
 func (c Cell) furtherSubframes(kbps int, mcs lte.MCS) subframes {
-	room := func(mcs lte.MCS) int {
-		return control.BlockBytes(mcs, c.Width) - control.BlockOverhead - control.SegmentCost
-	}
-	bytesLeft := max(kbps*periodMillis/8-room(robustMCS), 0)
-	return subframes(math.Ceil(float64(bytesLeft) / float64(room(mcs))))
+	bytesLeft := max(bytesPerPeriod(kbps)-c.room(robustMCS), 0)
+	return subframes(math.Ceil(float64(bytesLeft) / float64(c.room(mcs))))
+}
+
+func bytesPerPeriod(kbps int) int { return kbps * periodMillis / 8 }
+
+// room returns the bytes of a bearer's packets that one subframe holds.
+func (c Cell) room(mcs lte.MCS) int {
+	return control.BlockBytes(mcs, c.Width) - control.BlockOverhead - control.SegmentCost
 }
 
 // cheaperByBroadcast returns the demands that save most when they are broadcast together, in their given order. The

@@ -23,6 +23,8 @@ type reporter struct {
 	// registration is the Call-ID of its REGISTERs.
 	registration string
 	cseq         uint32
+	// tag is the server's in its call.
+	tag string
 	// read is how much of what the server has said it has looked through for announcements.
 	read int
 }
@@ -94,6 +96,9 @@ func (e *reporter) request(method, to, callID string, body []sipbody.Part) *sipm
 		To:     sipmsg.Party{URI: "sip:" + to + "@x"},
 		CallID: callID,
 	}
+	if method == sipmsg.Invite {
+		m.To.Tag = e.tag
+	}
 	if method != sipmsg.Instant {
 		m.With("Contact", fmt.Sprintf("<sip:eve@%s>", e.own.SIP))
 	}
@@ -111,12 +116,15 @@ func (e *reporter) request(method, to, callID string, body []sipbody.Part) *sipm
 	return response
 }
 
-func (e *reporter) register(body ...sipbody.Part) { e.request(sipmsg.Register, "eve", e.registration, body) }
+func (e *reporter) register(body ...sipbody.Part) {
+	e.request(sipmsg.Register, "eve", e.registration, body)
+}
 
 func (e *reporter) report(body ...sipbody.Part) {
 	e.request(sipmsg.Instant, sipmsg.Service, fmt.Sprint("report-", e.cseq), body)
 }
 
+// join enters the call, or within it makes a new offer.
 func (e *reporter) join(codec sipbody.Codec) {
 	offer := sipbody.Session{Media: e.own.Media, Floor: e.own.Floor, Codecs: []sipbody.Codec{codec}}
 	info := sipbody.Info{SessionType: sipbody.Prearranged, Target: "sip:crew@x"}
@@ -124,6 +132,7 @@ func (e *reporter) join(codec sipbody.Codec) {
 		{Type: sipbody.TypeSDP, Data: offer.Marshal()},
 		{Type: sipbody.TypeInfo, Data: info.Marshal()},
 	})
+	e.tag = ok.To.Tag
 	e.post(&sipmsg.Message{
 		Method: sipmsg.Ack, URI: ok.Contact, Via: ok.Via, From: ok.From, To: ok.To, CallID: ok.CallID, CSeq: ok.CSeq,
 	})

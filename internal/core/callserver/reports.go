@@ -101,6 +101,7 @@ func (s *sipService) invited(l *leg, location sipbody.Location) {
 	client := cmp.Or(s.standbyOf(p.user, p.dialog.origin), &standby{})
 	client.locate(at)
 	early := client.join(p, c.group.Name)
+	c.followCodec(s.now)
 	if p.admitted {
 		c.update(s.now, p, at, nil)
 		return

@@ -179,6 +179,18 @@ func TestABearerIsAnnouncedWithTheGroupsCodecAndItsFramesHaveThatNumber(t *testi
 	require.EqualValues(t, 96, r.radio.speech[9][1])
 }
 
+func TestBearersAreAnnouncedAgainWhenALoneParticipantChangesTheCodecsParameters(t *testing.T) {
+	g := fourMembers()
+	g.Codec = "AMR-WB"
+	r := radioRig(g, fromOne())
+	eve := r.reporter(t, inCell(town))
+	eve.join(sipbody.Codec{PayloadType: 96, Encoding: "AMR-WB/16000"})
+	r.run(300 * time.Millisecond)
+	require.NotContains(t, eve.announcements()[0].sdp, "octet-align")
+	eve.join(sipbody.Codec{PayloadType: 96, Encoding: "AMR-WB/16000", Parameters: "octet-align=1"})
+	require.Contains(t, eve.announcements()[0].sdp, "octet-align=1")
+}
+
 func TestKeptBearersAreAskedForWithTheirStartTimeAndServeASingleListener(t *testing.T) {
 	start := time.Unix(1e9+20, 0)
 	cells := append(cellsOfOneArea(town), callserver.Cell{ECGI: village, Area: 2})

@@ -38,7 +38,7 @@ func (l Location) Names(cell lte.ECGI) bool {
 // placeXML is a cell or an area. TS 24.379 wraps it in an element that names its kind, and early releases didn't.
 type placeXML struct {
 	Type string `xml:"type,attr,omitempty"`
-	// Padded is our own attribute. It says that the MNC's first digit is padding, so that usage records can leave it out.
+	// Padded is our own attribute. It says that the MNC's first digit is padding, which usage records leave out.
 	Padded bool   `xml:"tk-padded,attr,omitempty"`
 	ECGI   string `xml:"Ecgi,omitempty"`
 	Area   string `xml:"SaId,omitempty"`

@@ -47,7 +47,7 @@ func TestEachFormOfALocationNamesItsCellAndAreas(t *testing.T) {
 }
 
 func TestALocationWithAnEncryptedCellStillGivesItsAreas(t *testing.T) {
-	const encrypted = `<CurrentServingEcgi type="Encrypted"><EncryptedData>c2VjcmV0</EncryptedData></CurrentServingEcgi>`
+	const encrypted = `<CurrentServingEcgi type="Encrypted"><EncryptedData>eA==</EncryptedData></CurrentServingEcgi>`
 	got, err := sipbody.ParseLocation(locationReport(encrypted + wrappedAreas))
 	require.NoError(t, err)
 	require.Equal(t, sipbody.Location{Areas: []uint16{7, 65535}}, got)

@@ -43,7 +43,11 @@ func TestSessionsKeepTheirBytes(t *testing.T) {
 
 func TestTheAnnouncementsSDPKeepsItsBytes(t *testing.T) {
 	codec := sipbody.Codec{PayloadType: 97, Encoding: "AMR-WB/16000", Parameters: "octet-align=1"}
-	sdp := sipbody.AnnouncementSDP(netip.MustParseAddr("192.0.2.1"), netip.MustParseAddrPort("239.192.0.1:20001"), codec)
+	sdp := sipbody.AnnouncementSDP(
+		netip.MustParseAddr("192.0.2.1"),
+		netip.MustParseAddrPort("239.192.0.1:20001"),
+		codec,
+	)
 	require.Equal(t, "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\n"+
 		"m=audio 9 RTP/AVP 97\r\na=rtpmap:97 AMR-WB/16000\r\na=fmtp:97 octet-align=1\r\n"+
 		"m=application 9 udp MCPTT\r\n"+
