@@ -13,6 +13,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/mb2"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 // fourMembers is the crew with Eve in it.
@@ -62,6 +63,30 @@ func TestBearersAreReadyForRegisteredMembersAndCarryTheFirstWord(t *testing.T) {
 	require.Zero(t, r.Status().Counters.FramesUnicast)
 	require.Len(t, r.bob.got(ue.Voice), 20)
 	r.requireBobHasHeardAnnOnlyByBroadcast(t)
+}
+
+func TestAnAffiliatedClientBehindAProxyIsInvitedOntoTheBearersThatItHears(t *testing.T) {
+	r := radioRig(fourMembers(), fromOne())
+	d := directory()
+	d.Groups = []model.Group{{Name: "crew", Members: members(1, 1, 1)}, {Name: "medics", Members: members(1, 1, 1)}}
+	r.SetDirectory(r.now, d)
+	cat := r.behindProxy(t, "cat", 30).logIn()
+	report := func(body sipbody.Part) {
+		cat.send(cat.message(sipmsg.Instant, sipmsg.Service).Carrying(body.Type, body.Data), 200)
+	}
+	cat.send(cat.publish("crew"), 200)
+	report(inCell(town))
+	r.run(300 * time.Millisecond)
+	require.Equal(t, []string{"crew"}, r.Bearers()[0].Groups, "it doesn't follow the medics")
+	cat.post(cat.expect(sipmsg.Instant).Response(200))
+	report(listeningTo(r.radio.tmgis()))
+	r.ann = r.add(2, "ann", "secret")
+	r.press(r.ann, false)
+	cat.pickUp(cat.expect(sipmsg.Invite), offerFrom(cat.own).Marshal())
+	r.speak(t, r.ann, 10)
+	require.Equal(t, "mbms", r.routeOf("cat"))
+	require.Len(t, r.radio.speech, 10)
+	require.Zero(t, r.Status().Counters.FramesUnicast)
 }
 
 func TestAnEarlyReportCountsOnlyWhileItCanBeTrusted(t *testing.T) {
