@@ -59,7 +59,7 @@ func (c *caller) start() {
 		User:      d.Name,
 		Password:  w.password(d),
 		Target:    g.Name,
-		Standby:   g.onStandby(),
+		Standby:   g.Standby,
 		Server:    siptx.Peer{Address: w.calls.sip},
 		Rand:      w.random("client", g.Name, d.Name, strconv.Itoa(c.m.handset.lives)),
 		FirstTick: w.timeAt(w.now + firstTick),
@@ -79,23 +79,13 @@ func (c *caller) start() {
 	c.measureIdleTime(c.client, firstTick)
 }
 
+func (c *caller) onStandby() bool {
+	return c.m.group.Standby && (c.client == nil || !c.client.InCall())
+}
+
 func (c *caller) stop() {
 	c.core = nil
 	c.client = nil
-}
-
-func (g *group) onStandby() bool { return g.Standby && !g.called }
-
-// endStandby stands for an order to the whole group: all its members join the call at once.
-func (g *group) endStandby() {
-	if !g.onStandby() {
-		return
-	}
-	g.called = true
-	for _, m := range g.members {
-		c := m.caller
-		c.with(func() { c.core.Join(c.w.time()) })
-	}
 }
 
 // idle reports whether the client listens to a floor bearer alone, as it does while nobody talks.

@@ -72,7 +72,7 @@ func (s *site) reserveForCalls() {
 	present := map[*group]bool{}
 	for _, d := range s.camped {
 		for _, m := range d.handset.members {
-			if m.caller != nil && !m.group.onStandby() {
+			if m.caller != nil && !m.caller.onStandby() {
 				present[m.group] = true
 			}
 		}

@@ -125,7 +125,6 @@ func (m *member) talk(e spec.Event) {
 			m.core.Press(m.w.time())
 		}
 		m.handset.carryOut()
-		m.group.endStandby()
 		m.w.judge.follow(p)
 	}
 }

@@ -62,8 +62,6 @@ type group struct {
 	media      keys.Media
 	// guest says that the scenario doesn't have the group, so the watch has no key to judge it with.
 	guest bool
-	// called says that one of its members has pressed.
-	called bool
 	// members is empty when the handsets are other processes.
 	members []*member
 	// tuners holds every radio that is tuned for the group.

@@ -90,8 +90,6 @@ func TestBearersThatAreKeptInTwoCellsCarryTheFirstWordOfACall(t *testing.T) {
 	require.Equal(t, l.tmgisOf("west"), l.tmgisOf("east"))
 	require.NotContains(t, server.Output(), "broadcast in cell", "there is no call yet")
 
-	bob.Join()
-	nextEvent(t, bob, ueside.Joined)
 	ann.Press()
 	require.NoError(t, ann.Send([]byte("\x08first")))
 	heard := nextEvent(t, bob, ueside.Voice)

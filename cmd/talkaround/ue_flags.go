@@ -66,6 +66,7 @@ func (f *ueFlags) addCallFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.serverCA, "server-ca", "", "trust the certificates in this PEM `file`")
 	flags.BoolVar(&f.secure, "secure", false,
 		"encrypt the network call under the media key, as 'secure: true' in the credentials does")
+	flags.BoolVar(&f.call.Standby, "standby", false, "start no call before a press, and join when another member starts one")
 	flags.StringVar(&f.call.Callee, "call", "", "make a private call to this `user` instead")
 	flags.BoolVar(&f.answers, "answer", false, "wait for private calls instead")
 }
@@ -115,6 +116,8 @@ func (f *ueFlags) check(credentials string) error {
 		return errors.New("--request needs a cell: give --emulator, --srsue or --gateway")
 	case (f.call.Callee != "" || f.answers) && f.call.Server == "":
 		return errors.New("a private call needs --server")
+	case f.call.Standby && (f.call.Server == "" || f.call.Callee != "" || f.answers):
+		return errors.New("--standby is for a group's call: it needs --server, without --call or --answer")
 	case r.HopLimit < 1 || r.HopLimit > direct.MaxHops:
 		return fmt.Errorf("--hop-limit %d is outside 1 to %d", r.HopLimit, direct.MaxHops)
 	case math.IsNaN(float64(r.Threshold)) || r.Threshold < 1 || r.Threshold > direct.MaxValue:

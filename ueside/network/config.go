@@ -20,8 +20,8 @@ type Config struct {
 	// Group is the group to join, and Callee the user of a private call instead.
 	// With neither, the client answers private calls.
 	Group, Callee string
-	// Standby, with Group, logs in and stays out of the call until Client.Join or a press. Meanwhile the client hears
-	// no speech, but the server sets up the group's bearers in its cell.
+	// Standby, with Group, logs in and starts no call. The client joins when another member has started one, or with
+	// Client.Join or a press. Meanwhile the server sets up the group's bearers in its cell.
 	Standby bool
 	// Keys makes the call secure: speech is encrypted under the first, and all are tried on what is heard.
 	Keys []ueside.Key

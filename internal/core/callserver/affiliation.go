@@ -52,6 +52,7 @@ func (l *login) follows(group string) bool { return l.affiliation() == nil || l.
 
 // affiliate replaces a client's affiliation. One that has already expired only takes the last away.
 func (r *registrar) affiliate(now time.Time, user string, next *affiliation) {
+	r.out.changeState()
 	a := r.accountOf(user)
 	a.dropAffiliations(func(old *affiliation) bool {
 		return old.origin.sameClient(next.origin) || next.client != "" && old.client == next.client

@@ -14,6 +14,8 @@ const (
 	// waitForCompany is how long after a call's start a lone participant's request waits instead of being denied,
 	// since a second participant may be just behind the first.
 	waitForCompany = 500 * time.Millisecond
+	// waitForInvited takes its place while members are being rung. It allows for a radio that is idle.
+	waitForInvited = 1500 * time.Millisecond
 )
 
 // An arbiter decides who has the floor of one call, and tells the audience. Its states are in floorstates.go.
@@ -129,7 +131,11 @@ func (a *arbiter) close(now time.Time) {
 }
 
 func (a *arbiter) waitingForCompany(now time.Time) bool {
-	return a.audience.size() == 1 && a.burst == nil && now.Sub(a.callBeganAt) < waitForCompany
+	wait := waitForCompany
+	if a.audience.invited > 0 {
+		wait = waitForInvited
+	}
+	return a.audience.size() == 1 && a.burst == nil && now.Sub(a.callBeganAt) < wait
 }
 
 // retryEarlyRequest decides a request that has waited for company, once company has come or the wait is over.
@@ -246,7 +252,7 @@ func (a *arbiter) wake(now time.Time) {
 	a.playIfAwake(now)
 }
 
-// playIfAwake ends the wait for sleeping listeners if all of them, or the group's quorum, have answered.
+// playIfAwake ends the wait for sleeping or invited listeners if all of them, or the group's quorum, have answered.
 func (a *arbiter) playIfAwake(now time.Time) {
 	if a.burst == nil || !a.burst.playout.waiting(now) {
 		return
@@ -258,7 +264,7 @@ func (a *arbiter) playIfAwake(now time.Time) {
 			awake++
 		}
 	}
-	listeners := a.audience.size() - 1
+	listeners := a.audience.size() - 1 + a.audience.invited
 	if quorum := a.group.WakeQuorum; awake == listeners || quorum > 0 && awake >= quorum {
 		a.burst.playout.stopWaiting(now)
 		a.out.note(now, a.group.Name, "%d of %d listeners are awake", awake, listeners)

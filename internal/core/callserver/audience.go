@@ -19,7 +19,9 @@ type audience struct {
 	// participants holds them in the order in which they joined. A user is there at most once.
 	participants []*participant
 	// phones holds those that have no floor control.
-	phones      []*participant
+	phones []*participant
+	// invited counts the members who are being rung, and are likely to join in a moment.
+	invited     int
 	subchannels []*subchannel
 	archive     archive
 }

@@ -12,7 +12,10 @@
 //	authenticator              checks each request's digest, with nonces.go and guesses.go
 //	registrar   registrar.go   where each user's clients are, and their affiliations
 //	cluster     cluster.go     this node's lease, its groups, and requests that wait to learn where theirs runs
-//	planner     planner.go     in which cells a call is broadcast; a cellPlan maps calls to one cell's bearers
+//	planner     planner.go     where each group is broadcast; census.go counts, cost.go estimates, place.go locates
+//	standby     standby.go     a registered client that is in no call
+//	serviceArea area.go        the TMGIs and ports that cells share
+//	cellPlan    cellplan.go    one cell's groups on its bearers (mapping.go)
 //	bearerPool  bearers.go     one cell's bearers and their rates
 //	mb2Client   mb2client.go   the MB2-C messages to one cell's bearer manager
 //	callTable   calltable.go   the calls, and joining and leaving
@@ -70,7 +73,7 @@
 //
 //	Ann → server      REGISTER, and again after a 401      authenticator.judge, sipService.register
 //	Ann → server      INVITE with SDP, group and cell      sipService.invite, callTable.join
-//	server → manager  start a floor and a media bearer     cellPlan.mapCall, once three are in the cell
+//	server → manager  start a floor and a media bearer     cellPlan.mapGroup, once three are in the cell
 //	manager → server  their TMGIs and MB2-U addresses      bearerPool.takeAnswer
 //	server → each     MESSAGE that announces the bearers   call.startBroadcast
 //	server → bearer   Map Group To Bearer, twice a second  subchannel.sendMap

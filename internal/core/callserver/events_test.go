@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -177,4 +178,40 @@ func TestASubscriberIsSentToTheNodeThatRunsItsGroup(t *testing.T) {
 		r.Placed(r.now, "crew", model.Node{SIP: c.node})
 		require.Equal(t, c.status, cat.responses()[0].Status)
 	}
+}
+
+// standbyRig has Ann, Bob and Cat logged in on our own client, with no call.
+func standbyRig() (r *rig, cat *user) {
+	r = threeRig()
+	r.standBy(3)
+	return r, r.users[2]
+}
+
+func TestTheFirstWordWaitsForMembersWhoAreBeingInvited(t *testing.T) {
+	r, cat := standbyRig()
+	require.Empty(t, r.participants())
+	r.bob.mute = true
+	cat.deaf = true
+	r.press(r.ann, false)
+	r.run(400 * time.Millisecond)
+	r.bob.mute = false
+	r.run(300 * time.Millisecond) // Bob's 200 is repeated, and Cat misses her second INVITE too.
+	require.Len(t, r.ann.got(ue.Granted), 1)
+	r.speak(t, r.ann, 1)
+	require.Empty(t, r.bob.heard())
+	r.run(400 * time.Millisecond)
+	require.Len(t, r.bob.heard(), 1, "one that doesn't answer holds it up only for the wake-up time")
+
+	r.run(20 * time.Second)
+	cat.deaf = false
+	r.run(8 * time.Second)
+	require.Equal(t, []string{"ann", "bob", "cat"}, r.participants(), "she is invited until she is back in reach")
+}
+
+func TestAMemberOnStandbyIsInvitedByAServerThatHasRestarted(t *testing.T) {
+	r, _ := standbyRig()
+	r.restart(t, r.State().Marshal())
+	r.run(100 * time.Millisecond)
+	r.press(r.ann, false)
+	r.requireAnnIsHeard(t)
 }

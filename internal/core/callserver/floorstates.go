@@ -189,6 +189,8 @@ func (a *arbiter) becomeGranting(now time.Time, r floorRequest) {
 	a.out.counters.Grants++
 	if wasDormant {
 		a.wake(now)
+	} else if a.audience.invited > 0 { // Those who are about to join get the burst from its start.
+		a.burst.schedule(now, now.Add(a.group.Timers.WakeUp))
 	}
 	a.announce(now)
 	a.advance(now) // The grant follows at once, unless wake has put it off.

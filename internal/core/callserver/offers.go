@@ -114,7 +114,7 @@ func (s *sipService) confirmed(success, ack *sipmsg.Message) {
 		s.closeOffer(offer, ack)
 		return
 	}
-	// Talkaround's earlier clients send only one ACK, which may be lost. The floor's checks show whether they are there.
+	// Our earlier clients send only one ACK, which may be lost. The floor's checks show whether they are there.
 	if l := s.calls.legIn(success); ack == nil && l != nil && !l.who.link.answersChecks && !l.who.hasSentAnything() {
 		s.calls.expel(s.now, l, errNoAck.Error())
 	}

@@ -47,8 +47,11 @@ type login struct {
 	standby standby
 }
 
-// saved reports whether the State has it, as a Callee. No closed connection would tell it of a restart.
-func (l *login) saved() bool { return l.private && l.reach.peer.Transport == packet.UDP }
+// saved reports whether the State has it, as a Callee: it waits to be called, and no closed connection would tell it
+// of a restart.
+func (l *login) saved() bool {
+	return (l.private || l.affiliation() != nil) && l.reach.peer.Transport == packet.UDP
+}
 
 func newRegistrar(out *outbox) *registrar {
 	return &registrar{out: out, accounts: map[string]*account{}, onStream: map[siptx.Peer]map[string]bool{}}
@@ -94,7 +97,7 @@ func (r *registrar) bind(user string, way reach, until time.Time, private bool) 
 		l = &login{user: user, account: a}
 		r.total++
 	}
-	if (l.private || private) && (l.private != private || l.reach.peer != way.peer) {
+	if l.private != private || l.saved() && l.reach.peer != way.peer {
 		r.out.changeState()
 	}
 	l.reach = way

@@ -22,7 +22,7 @@ func (r *rig) restart(t *testing.T, saved []byte) {
 	require.NoError(t, err)
 	r.Server = callserver.New(callserver.Config{
 		SIP: server.SIP, Floor: server.Floor, Media: server.Media,
-		Directory: directory(), Rand: rand.New(rand.NewPCG(2, 2)), Before: before,
+		Directory: r.directory, Rand: rand.New(rand.NewPCG(2, 2)), Before: before,
 	})
 	r.said = nil
 }

@@ -39,9 +39,10 @@ func offerFrom(own ue.Addresses) sipbody.Session {
 // rig joins a server and its clients with no delay.
 type rig struct {
 	*callserver.Server
-	now      time.Time
-	users    []*user
-	ann, bob *user
+	directory model.Directory
+	now       time.Time
+	users     []*user
+	ann, bob  *user
 	// sent holds what the server was given, and said what it has sent.
 	sent, said []packet.Packet
 	// radio, unless nil, stands for a cell's broadcast.
@@ -87,7 +88,7 @@ func emptyRig(g model.Group, cfg callserver.Config) *rig {
 	cfg.Rand = rand.New(rand.NewPCG(1, 1))
 	g.Name = "crew"
 	cfg.Directory.Groups[0] = g
-	r := &rig{now: time.Unix(1e9, 0), Server: callserver.New(cfg)}
+	r := &rig{directory: cfg.Directory, now: time.Unix(1e9, 0), Server: callserver.New(cfg)}
 	r.Advance(r.now)
 	return r
 }

@@ -3,10 +3,15 @@ package callserver
 import (
 	"fmt"
 	"slices"
+	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
+
+// ringAgainAfter is the pause before an affiliated client that hasn't answered is invited again.
+const ringAgainAfter = 5 * time.Second
 
 // A ringing is the server's invitation of one user into a call. It goes to several of the user's clients at once, and
 // the first that accepts is joined.
@@ -20,41 +25,51 @@ type ringing struct {
 	unanswered []string
 	// why says what was wrong with the last client that accepted, if anything.
 	why error
+	// againAt is when a member is next invited to its group's call. It is zero unless a client was out of reach.
+	againAt time.Time
+	// awaited is set during the first attempt, for which the call's speech waits.
+	awaited bool
 }
 
 // wanted reports whether the call still waits for the user.
-func (r *ringing) wanted() bool { return !r.call.ended() && r.call.audience.find(r.user) == nil }
+func (r *ringing) wanted() bool {
+	return !r.call.ended() && r.call.group.Member(r.user) != nil && r.call.audience.find(r.user) == nil
+}
 
 // ringCallee invites the other user of a private call. The call ends if that user doesn't join it.
 func (s *sipService) ringCallee(c *call, caller, callee string) {
 	info := sipbody.Info{SessionType: sipbody.Private, Caller: s.out.self.uri(caller)}
-	s.ring(&ringing{call: c, user: callee, info: info}, s.registrar.loginsOf(callee))
+	s.ring(&ringing{call: c, user: callee, info: info})
 }
 
 // ringAffiliated invites the clients of a member that have asked for the group's calls (TS 24.379 10.1.1.4.2).
 func (s *sipService) ringAffiliated(c *call, user string) {
-	var clients []*login
-	for _, l := range s.registrar.loginsOf(user) {
-		if l.affiliated(c.group.Name) {
-			clients = append(clients, l)
-		}
+	info := sipbody.Info{SessionType: sipbody.Prearranged, Group: s.out.self.uri(c.group.Name)}
+	info.Caller = s.out.self.uri(c.audience.participants[0].user)
+	s.ring(&ringing{call: c, user: user, info: info, awaited: true})
+}
+
+func (s *sipService) ring(r *ringing) {
+	r.info.Target = s.out.self.uri(r.user)
+	if r.wanted() {
+		s.ringClients(r)
 	}
-	if len(clients) > 0 {
-		info := sipbody.Info{SessionType: sipbody.Prearranged, Group: s.out.self.uri(c.group.Name)}
-		info.Caller = s.out.self.uri(c.audience.participants[0].user)
-		s.ring(&ringing{call: c, user: user, info: info}, clients)
+	if len(r.unanswered) == 0 {
+		return
+	}
+	s.ringing = append(s.ringing, r)
+	if r.awaited {
+		r.call.audience.invited++
 	}
 }
 
-func (s *sipService) ring(r *ringing, clients []*login) {
-	if !r.wanted() {
-		return
-	}
-	r.info.Target = s.out.self.uri(r.user)
+func (s *sipService) ringClients(r *ringing) {
+	r.againAt = time.Time{}
 	r.digests = s.roster.digests[r.user]
-	s.ringing = append(s.ringing, r)
-	for _, l := range clients {
-		s.ringClient(r, l, false)
+	for _, l := range s.registrar.loginsOf(r.user) {
+		if r.call.private || l.affiliated(r.call.group.Name) {
+			s.ringClient(r, l, false)
+		}
 	}
 }
 
@@ -66,10 +81,13 @@ func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 		parts = append(parts, sipbody.Part{Type: sipbody.TypeInfo, Data: r.info.Marshal()})
 	}
 	r.unanswered = append(r.unanswered, p.dialog.callID)
-	s.requests.invite(s.now, &p.dialog, r.info.Caller, parts, l.private, func(response *sipmsg.Message) {
+	s.requests.invite(s.now, &p.dialog, r.info.Caller, parts, func(response *sipmsg.Message) {
 		r.unanswered = slices.DeleteFunc(r.unanswered, func(id string) bool { return id == p.dialog.callID })
 		switch {
-		case response == nil:
+		case response == nil || response.Status == 408: // That is a proxy's word for no answer.
+			if !r.call.private {
+				r.againAt = s.now.Add(ringAgainAfter)
+			}
 		case response.Status == 415 && !onlySDP && r.wanted():
 			s.ringClient(r, l, true)
 		case response.Status == 488:
@@ -79,14 +97,14 @@ func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 				s.requests.bye(s.now, &p.dialog, r.why.Error())
 			}
 		}
-		s.stopNeedlessRinging()
+		s.advanceRinging()
 	})
 }
 
 // joinRung takes the 200 of a client that was rung.
 func (s *sipService) joinRung(r *ringing, p *participant, response *sipmsg.Message) error {
 	c := r.call
-	if !r.wanted() || c.group.Member(p.user) == nil || s.calls.byCallID[p.dialog.callID] != nil {
+	if !r.wanted() || s.calls.byCallID[p.dialog.callID] != nil {
 		return errCallOver
 	}
 	if !s.roster.stillHas(p.user, r.digests) {
@@ -103,28 +121,37 @@ func (s *sipService) joinRung(r *ringing, p *participant, response *sipmsg.Messa
 	return err
 }
 
-// stopNeedlessRinging cancels the INVITEs to a user who has joined, and those of a call that has ended. It also ends a
-// private call that no client has taken.
-func (s *sipService) stopNeedlessRinging() {
-	var failed []*ringing
-	s.ringing = slices.DeleteFunc(s.ringing, func(r *ringing) bool {
-		switch {
-		case !r.wanted():
-			for _, callID := range r.unanswered {
-				s.transactions.Cancel(s.now, callID)
-			}
-		case len(r.unanswered) > 0:
-			return false
-		case r.call.private:
-			failed = append(failed, r)
+// advanceRinging moves each invitation on, and forgets those that are over.
+func (s *sipService) advanceRinging() {
+	s.ringing = slices.DeleteFunc(s.ringing, s.ringingIsOver)
+}
+
+func (s *sipService) ringingIsOver(r *ringing) bool {
+	wanted := r.wanted()
+	if wanted && len(r.unanswered) > 0 {
+		return false
+	}
+	if r.awaited {
+		r.awaited = false
+		r.call.audience.invited--
+		r.call.floor.playIfAwake(s.now)
+	}
+	switch {
+	case !wanted: // The user has joined, or the call has ended.
+		for _, callID := range r.unanswered {
+			s.transactions.Cancel(s.now, callID)
 		}
-		return true
-	})
-	for _, r := range failed {
+	case r.call.private:
 		why := r.user + " did not take the call"
 		if r.why != nil {
 			why += ": " + r.why.Error()
 		}
 		s.calls.expel(s.now, s.calls.firstLeg(r.call), why)
+	case core.Due(r.againAt, s.now):
+		s.ringClients(r)
+		return false
+	default:
+		return r.againAt.IsZero()
 	}
+	return true
 }

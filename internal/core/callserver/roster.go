@@ -8,7 +8,8 @@ import (
 
 // A roster is the directory, indexed by name. Only Server.SetDirectory changes it.
 type roster struct {
-	// digests holds what stands for each user's password, in each spelling of its name. It is empty for a user who can't log in.
+	// digests holds what stands for each user's password, in each spelling of its name. It is empty for a user who
+	// can't log in.
 	digests map[string][]string
 	// groups holds each group with its defaults filled in.
 	groups map[string]model.Group

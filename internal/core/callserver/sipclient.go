@@ -40,7 +40,7 @@ func (c *sipClient) acceptDialog(r request, ownClient bool) dialog {
 // invite asks a client into a call. done gets the final response, or nil if none comes. A success has by then
 // completed the dialog.
 func (c *sipClient) invite(
-	now time.Time, d *dialog, caller string, parts []sipbody.Part, ownClient bool, done func(*sipmsg.Message),
+	now time.Time, d *dialog, caller string, parts []sipbody.Part, done func(*sipmsg.Message),
 ) {
 	m := d.nextRequest(sipmsg.Invite).With("Contact", c.self.contact(d.peer.Transport)).With("Allow", allowHeader)
 	m.With("P-Asserted-Identity", "<"+caller+">").With("P-Asserted-Service", sipmsg.ServiceURN)
@@ -53,7 +53,8 @@ func (c *sipClient) invite(
 	within := func(success *sipmsg.Message) reach {
 		from := registered.origin
 		from.hop = registered.peer
-		way := from.dialogReach(success, ownClient)
+		answer, _ := sessionIn(success) // One that can't be read is no answer of our own client's.
+		way := from.dialogReach(success, answer.Checks)
 		if success.Contact == "" {
 			way.target = registered.target
 		}

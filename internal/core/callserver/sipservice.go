@@ -78,7 +78,7 @@ func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 func (s *sipService) advance(now time.Time) {
 	s.now = now
 	s.transactions.Advance(now)
-	s.stopNeedlessRinging()
+	s.advanceRinging()
 }
 
 // serve answers a request. The response goes out before what the request sets off, such as Floor Taken.
@@ -213,6 +213,6 @@ func (s *sipService) applyRoster(now time.Time, old *roster) {
 // stop ends all that is not a call.
 func (s *sipService) stop(now time.Time) {
 	s.now = now
-	s.stopNeedlessRinging()
+	s.advanceRinging()
 	s.endSubscriptionsIf(subscriptionMoved, func(*subscription) bool { return true })
 }

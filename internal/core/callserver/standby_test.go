@@ -134,10 +134,13 @@ func TestAClientThatJoinsInMidBurstHearsItAtOnceFromTheBearer(t *testing.T) {
 	r := radioRig(fourMembers(), fromOne())
 	r.standBy(3)
 	r.run(time.Second)
+	r.bob.deaf = true // He misses his invitation.
 	r.join(r.users[2])
+	r.run(9 * time.Second)
 	r.press(r.ann, false)
 	r.speak(t, r.ann, 50)
 	require.Empty(t, r.bob.events, "nothing is heard on standby")
+	r.bob.deaf = false
 	r.join(r.bob)
 	r.speak(t, r.ann, 10)
 	require.Len(t, r.bob.got(ue.Voice), 10)

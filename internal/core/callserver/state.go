@@ -23,7 +23,8 @@ type State struct {
 	Callees      []Callee        `json:"callees,omitempty"`
 }
 
-// Callee is a client that has logged in over UDP for private calls. No closed connection tells it of a restart.
+// Callee is a client that has logged in over UDP for private calls, or has affiliated.
+// No closed connection tells it of a restart.
 type Callee struct {
 	User    string         `json:"user"`
 	Peer    netip.AddrPort `json:"peer"`

@@ -86,7 +86,7 @@ func (l *Layer) advanceRequests(now time.Time) {
 	}
 }
 
-// takeIf removes some elements from a list and returns them, for a caller that may add to the list as it deals with them.
+// takeIf removes some elements from a list and returns them, so that dealing with them may add to the list.
 func takeIf[T any](list *[]T, chosen func(T) bool) (taken []T) {
 	*list = slices.DeleteFunc(*list, func(element T) bool {
 		take := chosen(element)

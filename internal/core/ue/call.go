@@ -16,7 +16,7 @@ type CallConfig struct {
 	Direct *Group
 	// HasModem says that Connected or Disconnected will follow. Without a modem, the call assumes coverage.
 	HasModem bool
-	// Standby says that the client stays out of the call until Join or a press. That is no reason to fall back.
+	// Standby says that the client stays out of the call until that begins. That is no reason to fall back.
 	Standby bool
 }
 

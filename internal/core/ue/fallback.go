@@ -63,6 +63,7 @@ func (f *fallback) setCovered(now time.Time, covered bool) {
 func (f *fallback) setJoined(now time.Time, joined bool) {
 	f.change(now, func() {
 		f.joined = joined
+		f.standby = f.standby && !joined
 		f.everJoined = f.everJoined || joined
 	})
 }

@@ -158,9 +158,10 @@ func FuzzASessionThatIsReadIsWrittenAndReadAgain(f *testing.F) {
 }
 
 func FuzzDocuments(f *testing.F) {
-	for _, seed := range [][]byte{[]byte(bareInfo), presence.Marshal(), sipbody.MarshalList([]string{"a"}), []byte("#")} {
-		f.Add(seed)
-	}
+	f.Add([]byte(bareInfo))
+	f.Add(presence.Marshal())
+	f.Add(sipbody.MarshalList([]string{"a"}))
+	f.Add([]byte("Signal=#"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		_, errInfo := sipbody.ParseInfo(body)
 		_, errList := sipbody.ParseList(body)

@@ -28,7 +28,7 @@ type Config struct {
 	// Target is the group, or with Private the other user. With none, the client waits for a private call.
 	Target  string
 	Private bool
-	// Standby, for a group, only logs in and follows the bearers until Join or a press.
+	// Standby, for a group, only logs in and follows the bearers until it is invited, or until Join or a press.
 	Standby bool
 	Server  siptx.Peer
 	// Others are more nodes to try.

@@ -34,13 +34,14 @@ func (c *Client) login(newAddresses bool) {
 		c.recovery.loggedIn(now)
 		renewAfter := renewEvery
 		c.nat.detect(response)
-		if clustered := c.nodes.update(c.sip.server.Address, response); clustered || c.nat.present {
+		clustered := c.nodes.update(c.sip.server.Address, response)
+		if clustered || c.nat.present {
 			renewAfter = renewOftenEvery
 		}
 		c.session.planLogin(now.Add(renewAfter))
 		switch {
 		case c.session.standby:
-			c.session.ready = true
+			c.standBy(clustered)
 			if c.session.cell != registeredFrom {
 				c.session.reportCell(now)
 			}
@@ -188,10 +189,15 @@ func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
 	parts, _ := sipbody.Split(request.ContentType, request.Body) // A body that can't be read has no parts.
 	switch request.Method {
 	case sipmsg.Invite:
+		info, _ := sipbody.ParseInfo(parts.Get(sipbody.TypeInfo)) // The caller may go unnamed.
+		if !c.session.awaits(sipmsg.Name(info.Group)) {
+			return request.Response(statusBusyHere)
+		}
 		response, d, accepted := c.session.accept(c.now, request, parts.Get(sipbody.TypeSDP))
 		if accepted {
-			info, _ := sipbody.ParseInfo(parts.Get(sipbody.TypeInfo)) // The caller may go unnamed.
 			c.enter(d, sipmsg.Name(cmp.Or(info.Group, info.Caller)))
+		} else if info.Group != "" { // The server's refusal of its own INVITE tells the application what is wrong.
+			c.Join(c.now)
 		}
 		return response
 	case sipmsg.Bye:

@@ -69,7 +69,10 @@ func TestAClientOnStandbyReportsItsCellAndBearersAndJoinsWithItsPress(t *testing
 	require.Equal(t, cellA, r.locationIn(login))
 	r.Connected(r.now, home, cellB)
 	r.respond(login.Response(200))
-	moved := r.request(sipmsg.Instant)
+	sent := r.takeSIP()
+	require.Equal(t, sipmsg.Publish, sent[0].Method)
+	r.respond(sent[0].Response(200))
+	moved := sent[1]
 	require.Equal(t, cellB, r.locationIn(moved))
 	r.respond(moved.Response(200))
 
@@ -84,6 +87,34 @@ func TestAClientOnStandbyReportsItsCellAndBearersAndJoinsWithItsPress(t *testing
 	require.True(t, r.sdpOf(r.invite).Implicit)
 	r.expectKinds(ue.Joined)
 	require.Equal(t, [2]lte.TMGI{floorBearer}, r.Wanted())
+}
+
+func TestAClientOnStandbyTakesOnlyItsOwnGroupsInvitation(t *testing.T) {
+	r := connected(t, onStandby)
+	r.acceptLogin()
+	r.respond(r.request(sipmsg.Publish).Response(200))
+	for _, c := range []struct {
+		group  string
+		status int
+	}{{"", 486}, {uri("police"), 486}, {uri("crew"), 200}} {
+		invite := r.serverRequest(sipmsg.Invite).Carrying(sipbody.Join(
+			sipbody.Part{Type: sipbody.TypeSDP, Data: r.serverSDP()},
+			sipbody.Part{Type: sipbody.TypeInfo, Data: sipbody.Info{Group: c.group, Caller: uri("bob")}.Marshal()},
+		))
+		require.Equal(t, c.status, r.exchange(invite).Status)
+	}
+	r.expect(ue.Event{Kind: ue.Joined, Member: "crew"})
+}
+
+func TestAClientThatWouldNotBeInvitedJoinsAtOnce(t *testing.T) {
+	r := connected(t, onStandby)
+	r.acceptLogin()
+	r.respond(r.request(sipmsg.Publish).Response(405))
+	r.request(sipmsg.Invite)
+
+	r = connected(t, onStandby)
+	r.respond(r.request(sipmsg.Register).Response(200).With(sipmsg.HeaderNodes, nodeA.String()+" "+nodeB.String()))
+	r.request(sipmsg.Invite)
 }
 
 func TestJoinBeforeTheLoginHasSucceededSendsOneInvite(t *testing.T) {

@@ -97,6 +97,7 @@ func (s *session) becomeOffline() { s.network = offline }
 func (s *session) becomeAwaitingNode() { s.network = awaitingNode }
 
 func (s *session) becomeJoined(d dialog) {
+	s.standby = false
 	s.ready = false
 	s.joined = true
 	s.moving = false
@@ -207,14 +208,11 @@ func (s *session) readDescription(sdp []byte) (sipbody.Session, bool) {
 	return server, err == nil && server.HasFloor() && speaksCodec && server.Secure == s.id.secure()
 }
 
-// accept takes the server's INVITE to a private call, if the client waits for one, and returns the response to it.
+// accept takes an INVITE that the client has waited for, if it can use the offer, and returns the response.
 func (s *session) accept(now time.Time, invite *sipmsg.Message, sdp []byte) (_ *sipmsg.Message, _ dialog, ok bool) {
 	offer, usable := s.readDescription(sdp)
-	if s.joined || s.id.target != "" {
-		return invite.Response(statusBusyHere), dialog{}, false
-	}
 	if !usable {
-		return invite.Refusal(statusNotAcceptable, "the client speaks "+s.id.codec.Name()), dialog{}, false
+		return invite.Refusal(statusNotAcceptable, "the codec or the security is not the client's"), dialog{}, false
 	}
 	offered, _ := offer.Find(s.id.codec)
 	s.id.codec.PayloadType = offered.PayloadType // An answer keeps the offer's numbers (RFC 3264 6.1).

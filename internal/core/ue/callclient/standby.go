@@ -1,9 +1,50 @@
 package callclient
 
-import "time"
+import (
+	"fmt"
+	"time"
 
-// This file is for a client that logs in and stays out of its group's call until Join. Meanwhile it reports its cell
-// and follows the bearers that the server announces, so that it hears the call's first word on them.
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+// This file is for a client that logs in and starts no call. It affiliates with its group, and is invited when another
+// member starts one. Meanwhile it reports its cell and follows the bearers that the server announces, so that it hears
+// the call's first word on them.
+
+// untilLoggedOut is the Expires of an affiliation (TS 24.379 9.2.1.2).
+const untilLoggedOut = "4294967295"
+
+// standBy follows each login on standby. A client that can't count on an invitation joins at once instead: a server of
+// an earlier release takes no PUBLISH, and in a cluster the call may begin on another node.
+func (c *Client) standBy(clustered bool) {
+	c.session.ready = true
+	if clustered {
+		c.Join(c.now)
+		return
+	}
+	own := sipbody.Affiliations{Client: fmt.Sprintf("client-%x", c.id.ssrc), Groups: []string{c.id.uri(c.id.target)}}
+	presence := sipbody.Presence{User: c.id.uri(c.id.user), Clients: []sipbody.Affiliations{own}}
+	m := c.sip.newRequest(sipmsg.Publish, c.id.user).With("Event", "presence").With("Expires", untilLoggedOut)
+	c.sip.request(
+		c.now,
+		m.Carrying(sipbody.TypePresence, presence.Marshal()),
+		func(now time.Time, response *sipmsg.Message) {
+			switch {
+			case !c.session.standby:
+			case response == nil:
+				c.Unreachable(now)
+			case class(response) != classSuccess:
+				c.Join(now)
+			}
+		},
+	)
+}
+
+// awaits reports whether the client takes an invitation to a group's call, or with no group to a private one.
+func (s *session) awaits(group string) bool {
+	return !s.joined && s.id.target == group && (group == "" || s.standby)
+}
 
 // Join ends the standby. It does nothing for a client that isn't on standby.
 func (c *Client) Join(now time.Time) {
