@@ -66,7 +66,12 @@ func (f *ueFlags) addCallFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.serverCA, "server-ca", "", "trust the certificates in this PEM `file`")
 	flags.BoolVar(&f.secure, "secure", false,
 		"encrypt the network call under the media key, as 'secure: true' in the credentials does")
-	flags.BoolVar(&f.call.Standby, "standby", false, "start no call before a press, and join when another member starts one")
+	flags.BoolVar(
+		&f.call.Standby,
+		"standby",
+		false,
+		"start no call before a press, and join when another member starts one",
+	)
 	flags.StringVar(&f.call.Callee, "call", "", "make a private call to this `user` instead")
 	flags.BoolVar(&f.answers, "answer", false, "wait for private calls instead")
 }

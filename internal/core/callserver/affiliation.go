@@ -50,12 +50,14 @@ func (l *login) affiliated(group string) bool {
 // follows reports whether the client may want the calls of one of its user's groups.
 func (l *login) follows(group string) bool { return l.affiliation() == nil || l.affiliated(group) }
 
-// affiliate replaces a client's affiliation. One that has already expired only takes the last away.
-func (r *registrar) affiliate(now time.Time, user string, next *affiliation) {
+// affiliate replaces a client's affiliation, and the one with a tag.
+// One that has already expired only takes the last away.
+func (r *registrar) affiliate(now time.Time, user string, next *affiliation, replaces string) {
 	r.out.changeState()
 	a := r.accountOf(user)
 	a.dropAffiliations(func(old *affiliation) bool {
-		return old.origin.sameClient(next.origin) || next.client != "" && old.client == next.client
+		return old.origin.sameClient(next.origin) || old.tag == replaces ||
+			next.client != "" && old.client == next.client
 	})
 	if next.until.After(now) {
 		a.affiliations = append(a.affiliations[max(0, len(a.affiliations)+1-maxLoginsPerUser):], next)
@@ -69,6 +71,7 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 		return r.Response(489).With("Allow-Events", string(presenceEvent))
 	}
 	life := r.Expires("", defaultPublication)
+	before := s.affiliatedGroups(r)
 	next := &affiliation{origin: r.origin()}
 	if tag := r.Get("SIP-If-Match"); tag != "" {
 		held := s.registrar.accountOf(r.user).affiliations
@@ -77,17 +80,16 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 			return r.Response(412)
 		}
 		*next = *held[at]
+		next.origin = r.origin()
 	}
-	before := next.groups
 	if renewal := next.tag != "" && len(r.Body) == 0; !renewal && life > 0 {
-		before = s.affiliatedGroups(r)
 		if refusal := s.readAffiliation(r, next); refusal != nil {
 			return refusal
 		}
 	}
 	next.tag = s.transactions.Token()
 	next.until = s.now.Add(life)
-	s.registrar.affiliate(s.now, r.user, next)
+	s.registrar.affiliate(s.now, r.user, next, r.Get("SIP-If-Match"))
 	for _, group := range next.groups {
 		if c := s.calls.named(group, false); c != nil && !slices.Contains(before, group) {
 			s.ringAffiliated(c, r.user)

@@ -165,6 +165,10 @@ func TestTheDigestMaySpellTheNameAsOtherClientsDo(t *testing.T) {
 		p := r.phoneOf(t, c[0], byte(30+i))
 		p.login = c[1]
 		p.logIn()
+		if byNumber := p.list(sipmsg.Service); i == 0 {
+			byNumber.From.URI = "tel:+15550100;ext=1"
+			p.send(byNumber, 200)
+		}
 		require.True(t, p.guess())
 	}
 }
@@ -185,6 +189,14 @@ func TestWhoeverHasOverheardADialogCanNeitherRedirectItNorEndItFromElsewhere(t *
 	beside.send(beside.within(call, sipmsg.Invite), 401)
 	elsewhere := r.behindProxy(t, "cat", 32)
 	elsewhere.send(elsewhere.within(call, sipmsg.Bye), 401)
+	disguised := elsewhere.within(call, sipmsg.Bye)
+	disguised.Via = append(disguised.Via, cat.message(sipmsg.Bye, "").Via[1])
+	elsewhere.send(disguised, 401)
+	cat.noAck = true
+	offer := cat.send(cat.within(call, sipmsg.Invite), 200)
+	for _, p := range []*phone{elsewhere, cat} {
+		p.post(p.ackOf(offer).Carrying(sipbody.TypeSDP, offerFrom(p.own).Marshal()))
+	}
 	eve := r.behindProxy(t, "eve", 30)
 	eve.cseq = 200
 	eve.logIn().send(eve.within(call, sipmsg.Bye), 403)

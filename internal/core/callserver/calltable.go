@@ -101,7 +101,7 @@ func (t *callTable) join(now time.Time, p *participant, g model.Group, private b
 	}
 	if c := t.named(g.Name, private); c != nil {
 		if old := c.audience.find(p.user); old != nil {
-			t.leave(now, t.legOf(old), "has joined again")
+			t.displace(now, t.legOf(old), p, agreed, "has joined again")
 		}
 	}
 	t.freePorts(now, p, agreed)
@@ -124,7 +124,15 @@ func (t *callTable) join(now time.Time, p *participant, g model.Group, private b
 	return l
 }
 
-// changeSession gives a participant a later SDP. A talker that puts the call on hold loses the floor.
+// displace has a leg make way for another of the same user. It gets a BYE, unless its own client has replaced it.
+func (t *callTable) displace(now time.Time, old *leg, next *participant, agreed terms, how string) {
+	if !old.who.isSameClient(next, agreed) {
+		t.hangUp(now, old.who, sipmsg.ReasonReplaced)
+	}
+	t.leave(now, old, how)
+}
+
+// changeSession gives a participant a later SDP. A talker that may no longer talk by it loses the floor.
 func (t *callTable) changeSession(now time.Time, l *leg, agreed terms) {
 	t.freePorts(now, l.who, agreed)
 	t.applyTerms(now, l, agreed)
@@ -135,7 +143,7 @@ func (t *callTable) changeSession(now time.Time, l *leg, agreed terms) {
 func (t *callTable) freePorts(now time.Time, p *participant, agreed terms) {
 	free := func(ports *portTable, c claim) {
 		if outcome, holder := ports.clash(c); outcome == holderLeaves && holder.leg.who != p {
-			t.leave(now, holder.leg, "has gone to another call")
+			t.displace(now, holder.leg, p, agreed, "has gone to another call")
 		}
 	}
 	free(&t.floorPorts, agreed.floorClaim(p.user))
@@ -187,8 +195,15 @@ func (t *callTable) leave(now time.Time, l *leg, how string) {
 
 // expel sends a participant a BYE, and takes it out of its call.
 func (t *callTable) expel(now time.Time, l *leg, why string) {
-	t.requests.bye(now, &l.who.dialog, why)
+	t.hangUp(now, l.who, why)
 	t.leave(now, l, "is dropped: "+why)
+}
+
+func (t *callTable) hangUp(now time.Time, p *participant, why string) {
+	t.requests.bye(now, &p.dialog, why)
+	if p.phone != nil {
+		t.mediaPorts.retire(now, &p.media)
+	}
 }
 
 // expelForNow is expel for a participant that may miss the BYE, and is welcome back.
@@ -228,24 +243,35 @@ func (t *callTable) advance(now time.Time) {
 }
 
 // checkLiveness lets quiet groups sleep, asks silent participants whether they are there, and drops those that aren't.
-func (t *callTable) checkLiveness(now time.Time, registered func(user string) bool) {
+func (t *callTable) checkLiveness(now time.Time, registered func(*participant) bool) {
 	for _, c := range slices.Clone(t.list) {
 		c.floor.step(now, floorEvent{kind: onSlowTick})
 		t.eachLeg(c, func(l *leg) {
 			switch p := l.who; {
 			case p.link.answerOverdue(now):
 				t.expelForNow(now, l, "it doesn't answer")
+			case p.phone != nil && p.phone.gone:
+				t.expel(now, l, "it doesn't answer")
 			case p.media.lost(now) || p.link.port.lost(now):
 				t.expel(now, l, "no packet has come from its ports, so the server can't reach them")
 			case core.Due(p.refreshBy, now):
 				t.expel(now, l, "its session timer has run out")
-			case !p.link.answersChecks && !registered(p.user) && p.link.silence(now) > longestLogin:
+			case !p.link.answersChecks && !registered(p) && p.link.silence(now) > longestLogin:
 				t.expel(now, l, "its registration has expired")
+			case p.phone != nil && p.link.silence(now) >= c.group.Timers.Check:
+				t.probe(now, l)
 			default:
 				c.remind(now, p)
 			}
 		})
 	}
+}
+
+// probe asks a phone that has stopped sending whether it is still in the call.
+func (t *callTable) probe(now time.Time, l *leg) {
+	p := l.who
+	p.link.heard(now) // So it is asked once in each period.
+	t.requests.probe(now, &p.dialog, func(there bool) { p.phone.gone = !there })
 }
 
 // applyRoster brings every call into line with a directory that has changed.

@@ -2,6 +2,7 @@ package callserver_test
 
 import (
 	"fmt"
+	"net/netip"
 	"regexp"
 	"testing"
 	"time"
@@ -214,4 +215,20 @@ func TestAMemberOnStandbyIsInvitedByAServerThatHasRestarted(t *testing.T) {
 	r.run(100 * time.Millisecond)
 	r.press(r.ann, false)
 	r.requireAnnIsHeard(t)
+}
+
+func TestAnAffiliationFollowsItsClient(t *testing.T) {
+	r := threeRig()
+	cat := r.phone(t).logIn()
+	tag := cat.send(cat.publish("crew"), 200).Get("SIP-ETag")
+	cat.own.SIP = netip.AddrPortFrom(cat.own.SIP.Addr(), 5070)
+	cat.logIn().register("<sip:short-lived@x>", "1")
+	cat.send(cat.message(sipmsg.Publish, "cat").With("Event", "presence").With("SIP-If-Match", tag), 200)
+	r.run(2 * time.Second)
+
+	ann := r.phoneOf(t, "ann", 30).logIn()
+	for range 2 { // Her second INVITE ends the call, and begins another.
+		ann.join()
+		cat.post(cat.expect(sipmsg.Invite).Response(180))
+	}
 }

@@ -24,6 +24,8 @@ func (p *phone) everyRequest(call *sipmsg.Message) []*sipmsg.Message {
 		p.subscribe("cat", "presence"),
 		p.list("crew"),
 		p.within(call, sipmsg.Update).Carrying(sipbody.TypeSDP, []byte(p.sdp(softphoneLines, "a=inactive"))),
+		p.within(call, sipmsg.Update).
+			Carrying(sipbody.TypeSDP, []byte(p.sdp(opusLines, floorLine, "c=IN IP4 0.0.0.0", "m=video 0 RTP/AVP 99"))),
 		p.within(call, sipmsg.Info).Carrying(sipbody.TypeKey, []byte("Signal=*\r\n")),
 		p.within(call, sipmsg.Invite).With("Session-Expires", "90").With("Supported", "timer"),
 		p.invite(offerFrom(p.own), false),

@@ -20,6 +20,8 @@ func needsDialog(m *sipmsg.Message) bool {
 		return true
 	case sipmsg.Invite, sipmsg.Subscribe:
 		return m.To.Tag != ""
+	case sipmsg.Options:
+		return m.To.Tag != "" && !asksForList(m)
 	}
 	return false
 }
@@ -49,7 +51,7 @@ func (s *sipService) answerInDialog(r request, credentials verdict) *sipmsg.Mess
 	case credentials == proven && r.claimedUser() == r.user:
 	case credentials == proven:
 		return r.Refusal(403, "the dialog is another user's")
-	case !d.origin.sameHosts(r.origin()) || redirects(r, d, l):
+	case !d.origin.covers(r.origin()) || redirects(r, d, l):
 		return s.auth.refuse(s.now, r, credentials)
 	}
 	if r.Method == sipmsg.Bye {
@@ -60,6 +62,9 @@ func (s *sipService) answerInDialog(r request, credentials verdict) *sipmsg.Mess
 		return r.Refusal(500, "the request is out of order")
 	}
 	switch {
+	case r.Method == sipmsg.Options:
+		l.call.heardFrom(s.now, l.who)
+		return withCapabilities(r.Response(200))
 	case r.Method == sipmsg.Info:
 		return s.info(r, l)
 	case sub != nil:
@@ -73,7 +78,7 @@ func (s *sipService) answerInDialog(r request, credentials verdict) *sipmsg.Mess
 
 // redirects reports whether a request could change where the dialog's SIP or speech goes.
 func redirects(r request, d *dialog, l *leg) bool {
-	if r.Method == sipmsg.Bye || r.Method == sipmsg.Info {
+	if r.Method == sipmsg.Bye || r.Method == sipmsg.Info || r.Method == sipmsg.Options {
 		return false
 	}
 	if cmp.Or(r.Contact, d.target) != d.target || !d.origin.sameClient(r.origin()) {
@@ -87,7 +92,7 @@ func redirects(r request, d *dialog, l *leg) bool {
 		return err == nil && r.Method == sipmsg.Invite // Its ACK will have the addresses, and can't be challenged.
 	}
 	before := l.who.session
-	after, _ := withHoldResolved(*in.offer, before)
+	after := withHoldResolved(*in.offer, before)
 	return after.Media != before.Media || after.Floor != before.Floor || after.SSRC != before.SSRC
 }
 

@@ -95,7 +95,7 @@ func (s *sipService) join(p *participant, to *destination, agreed terms) *leg {
 	switch {
 	case to.private() && l.call.audience.size() == 1:
 		s.ringCallee(l.call, p.user, to.callee)
-	case !to.private() && before == nil:
+	case !to.private() && before != l.call:
 		for _, member := range to.group.Members {
 			s.ringAffiliated(l.call, member.User)
 		}

@@ -63,6 +63,18 @@ func TestAPortWhoseSDPGivesItsSSRCIsFoundOnlyByThat(t *testing.T) {
 	}
 }
 
+func TestAPhoneThatIsHungUpOnDoesNotTakeThePortOfTheNextBehindItsNAT(t *testing.T) {
+	r, _ := phoneRig(t)
+	for i, media := range []netip.AddrPort{outside(1, 1001), outside(1, 1002)} {
+		cat := r.phoneOf(t, "cat", byte(30+i))
+		cat.nat = outside(1, uint16(2000+i))
+		cat.logIn().send(cat.dial("crew", cat.sdp(opusLines)), 200)
+		r.sendRTP(t, outside(1, 1001), rtp.Header{}, "")
+		r.sendRTP(t, media, rtp.Header{}, "")
+		require.NotNil(t, r.speechTo(t, media))
+	}
+}
+
 func TestWithoutANATOnlyTheAddressInTheSDPCountsOnWhateverHost(t *testing.T) {
 	r, cat := phoneRig(t)
 	gateway := addresses(50)

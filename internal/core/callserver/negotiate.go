@@ -61,13 +61,14 @@ func (s *sipService) negotiate(user string, from origin, to *destination, sdp si
 // them in the same way as those who are in the call already.
 func (s *sipService) chooseCodec(user string, to *destination, sdp sipbody.Session) (sipbody.Codec, error) {
 	if c := s.calls.named(to.group.Name, to.private()); c != nil && c.audience.hasOthersThan(user) {
-		codec, found := sdp.Find(c.audience.codec)
-		if packing := c.audience.codec.Packing(); !found && packing != "" {
-			return codec, fmt.Errorf("the group speaks %s with %s", c.group.Codec, packing)
-		} else if !found {
-			return codec, fmt.Errorf("the group speaks %s", c.group.Codec)
+		running := c.audience.codec
+		if codec, found := sdp.Find(running); found {
+			return codec.WithModesOf(running), nil
 		}
-		return codec, nil
+		if packing := running.Packing(); packing != "" {
+			return sipbody.Codec{}, fmt.Errorf("the group speaks %s with %s", c.group.Codec, packing)
+		}
+		return sipbody.Codec{}, fmt.Errorf("the group speaks %s", c.group.Codec)
 	}
 	at := slices.IndexFunc(
 		sdp.Codecs,
@@ -81,16 +82,14 @@ func (s *sipService) chooseCodec(user string, to *destination, sdp sipbody.Sessi
 
 // renegotiate is negotiate for a later SDP.
 func (s *sipService) renegotiate(l *leg, from origin, sdp sipbody.Session) (terms, error) {
-	sdp, resolved := withHoldResolved(sdp, l.who.session)
-	if !resolved {
+	if sdp.HasFloor() != l.who.session.HasFloor() {
 		return terms{}, errors.New("floor control can't be added to a session, or taken out of it")
 	}
-	return s.negotiate(l.who.user, from, l.call.destination(l.who.user), sdp)
+	return s.negotiate(l.who.user, from, l.call.destination(l.who.user), withHoldResolved(sdp, l.who.session))
 }
 
 // withHoldResolved reads a host of 0.0.0.0 as the same address as before, at which no speech is wanted (RFC 3264 8.4).
-// It fails if the two don't have the same streams.
-func withHoldResolved(sdp, before sipbody.Session) (_ sipbody.Session, ok bool) {
+func withHoldResolved(sdp, before sipbody.Session) sipbody.Session {
 	if sdp.Media.Addr().IsUnspecified() {
 		sdp.Media = before.Media
 		sdp.Direction = sdp.Direction.WithoutReceiving()
@@ -98,7 +97,7 @@ func withHoldResolved(sdp, before sipbody.Session) (_ sipbody.Session, ok bool) 
 	if sdp.Floor.Addr().IsUnspecified() {
 		sdp.Floor = before.Floor
 	}
-	return sdp, sdp.HasFloor() == before.HasFloor()
+	return sdp
 }
 
 // offerFor returns the server's offer to a client of which it knows nothing. An MCPTT client takes the floor control,
@@ -108,7 +107,7 @@ func (s *sipService) offerFor(g *model.Group, codec sipbody.Codec) sipbody.Sessi
 		ID:       uint64(s.out.self.ssrc),
 		Media:    s.out.self.media,
 		Floor:    s.out.self.floor,
-		Codecs:   []sipbody.Codec{codec.AskingFor(g.Kbps), sipbody.KeysBeside(codec)},
+		Codecs:   append([]sipbody.Codec{codec.AskingFor(g.Kbps)}, sipbody.KeysBeside(codec)...),
 		Secure:   g.Secure,
 		Queueing: g.Queueing,
 		Checks:   true,
@@ -131,9 +130,7 @@ func (s *sipService) answerTo(agreed terms, g *model.Group, p *participant) sipb
 	answer.Priority = p.priority
 	if !offer.HasFloor() {
 		answer.Floor = netip.AddrPort{}
-		if keys, offered := offer.Keys(agreed.codec); offered {
-			answer.Codecs = append(answer.Codecs, keys)
-		}
+		answer.Codecs = append(answer.Codecs, offer.Keys()...)
 	}
 	return answer
 }

@@ -107,6 +107,13 @@ func (s *sipService) forgetDialog(tag string) {
 	s.transactions.EndDialog(tag)
 }
 
+// takeAck ignores one that would bring an answer from elsewhere, since an ACK can't be asked for the password.
+func (s *sipService) takeAck(r request) {
+	if offer := s.offers[r.To.Tag]; offer == nil || offer.dialog.origin.covers(r.origin()) {
+		s.transactions.Acknowledged(r.Message)
+	}
+}
+
 // confirmed takes the ACK of a 200, or nil if none has come.
 func (s *sipService) confirmed(success, ack *sipmsg.Message) {
 	if offer := s.offers[success.To.Tag]; offer != nil && offer.cseq == success.CSeq {

@@ -126,6 +126,9 @@ func TestAMRWBIsPassedOnWithItsParametersAndOnlyInOnePacking(t *testing.T) {
 	require.Equal(t, "the group speaks AMR-WB with octet-align=1", refusal.Cause())
 	both := bob.send(bob.dial("crew", bob.sdp(append([]string{"m=audio 5000 RTP/AVP 97 99"}, formats...)...)), 200)
 	require.Contains(t, string(both.Body), "RTP/AVP 99\r\n")
+	require.Contains(t, string(both.Body), "a=fmtp:99 octet-align=1;mode-set=0,1,2\r\n")
+	stereo := bob.sdp("m=audio 5000 RTP/AVP 99", "a=rtpmap:99 AMR-WB/16000/2", "a=fmtp:99 octet-align=1")
+	bob.send(bob.dial("crew", stereo), 488)
 
 	r.ann = r.connect(2, callclient.Config{User: "ann", Password: "secret", Target: "crew", Codec: octetAligned})
 	r.floorFrom(cat.own.Floor, floor.Packet{Type: floor.Request, SSRC: 7})
@@ -148,4 +151,15 @@ func TestAPrivateCallIsInTheCallersCodec(t *testing.T) {
 	r.press(r.bob, false)
 	r.speak(t, r.bob, 1)
 	require.EqualValues(t, 104, r.mediaTo(t, cat.own.Media)[0].PayloadType)
+}
+
+func TestFloorControlCanBeNeitherAddedNorTakenOut(t *testing.T) {
+	_, cat := phoneRig(t)
+	for first, later := range map[string]string{"": floorLine, floorLine: "m=application 0 udp MCPTT"} {
+		call := cat.send(cat.dial("crew", cat.sdp(opusLines, first)), 200)
+		for _, host := range []string{"10.0.0.20", "0.0.0.0"} {
+			sdp := strings.ReplaceAll(cat.sdp(opusLines, later, "m=video 0 RTP/AVP 99"), "10.0.0.20", host)
+			cat.send(cat.within(call, sipmsg.Invite).Carrying(sipbody.TypeSDP, []byte(sdp)), 488)
+		}
+	}
 }

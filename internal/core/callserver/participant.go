@@ -63,17 +63,25 @@ func (p *participant) setSession(now time.Time, agreed terms) {
 		p.link.instead = p.phone.tell
 	}
 	p.phone.keyTypes = nil
-	for _, sdp := range []sipbody.Session{session, p.described} {
-		if keys, found := sdp.Keys(agreed.codec); found && keys.PayloadType != p.payloadType {
+	for _, keys := range append(session.Keys(), p.described.Keys()...) {
+		if keys.PayloadType != p.payloadType {
 			p.phone.keyTypes = append(p.phone.keyTypes, keys.PayloadType)
 		}
 	}
 }
 
-func (p *participant) mayTalk() bool { return p.priority != listenOnly && p.session.Direction.Sends() }
+// mayTalk is false too for a phone that has put the call on hold, since what it then sends is music.
+func (p *participant) mayTalk() bool {
+	return p.priority != listenOnly && p.session.Direction.Sends() && (p.phone == nil || p.wantsSpeech)
+}
 
 // mayQueue reports whether it can wait for the floor. A phone is told by a text when its turn has come.
 func (p *participant) mayQueue() bool { return p.session.Queueing || p.phone != nil }
+
+// isSameClient reports whether a participant that joins is this one again, which then knows that it has left.
+func (p *participant) isSameClient(next *participant, agreed terms) bool {
+	return p.dialog.callID == next.dialog.callID || p.session.Checks && p.session.SSRC == agreed.session.SSRC
+}
 
 // hasSentAnything reports whether a packet has come from either of its ports.
 func (p *participant) hasSentAnything() bool {

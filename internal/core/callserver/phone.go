@@ -47,8 +47,10 @@ type phone struct {
 		at  time.Time
 	}
 
-	// hasFloor is what its user was last told.
-	hasFloor bool
+	// gone says that it has not answered a probe.
+	gone bool
+	// hasFloor is what its user was last told, and warned that it has been told of its time limit.
+	hasFloor, warned bool
 	// texts wait for the next tick.
 	texts []string
 
@@ -112,6 +114,7 @@ func (h *phone) tell(m floor.Packet) {
 	case floor.Granted:
 		h.hasFloor = true
 		if !had {
+			h.warned = false
 			text = "You have the floor. Press # to give it back."
 		}
 	case floor.Deny:
@@ -119,9 +122,13 @@ func (h *phone) tell(m floor.Packet) {
 	case floor.QueuePositionInfo:
 		text = fmt.Sprintf("You are number %d in the queue for the floor.", m.Position)
 	case floor.Revoke:
-		h.hasFloor = false
-		if had {
+		graced := m.Cause == floor.RevokeTooLong
+		h.hasFloor = had && graced
+		if had && !graced {
 			text = fmt.Sprintf("You have lost the floor: %s.", m.Reason())
+		} else if had && !h.warned {
+			h.warned = true
+			text = fmt.Sprintf("Your time is up: you lose the floor in %v.", stopTalkingGrace)
 		}
 	case floor.Taken, floor.Idle:
 		h.hasFloor = false

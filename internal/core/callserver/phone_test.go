@@ -1,6 +1,7 @@
 package callserver_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -127,6 +128,36 @@ func TestASoftphoneIsToldWhenItIsNotHeard(t *testing.T) {
 	require.Equal(t, []string{granted}, cat.texts())
 	r.run(4100 * time.Millisecond)
 	require.Equal(t, []string{"You no longer have the floor."}, cat.texts(), "its microphone is muted")
+
+	cat.key(star)
+	cat.texts()
+	cat.say(slices.Repeat([]string{"on and on"}, 250)...)
+	require.Equal(t, []string{"Your time is up: you lose the floor in 3s."}, cat.texts())
+	require.Equal(t, "cat", r.crew().Talker)
+	cat.say(slices.Repeat([]string{"on and on"}, 150)...)
+	require.Equal(t, []string{"You no longer have the floor."}, cat.texts())
+}
+
+func TestASoftphoneThatHoldsTheCallLosesTheFloor(t *testing.T) {
+	r, cat := deskRig(t, model.Group{Members: members(1, 1, 1)})
+	cat.key(star)
+	cat.send(
+		cat.within(cat.call, sipmsg.Invite).Carrying(sipbody.TypeSDP, []byte(cat.sdp(softphoneLines, "a=sendonly"))),
+		200,
+	)
+	cat.say("music")
+	require.Empty(t, r.bob.heard())
+	require.Empty(t, r.crew().Talker)
+}
+
+func TestASilentSoftphoneStaysOnlyWhileItAnswers(t *testing.T) {
+	r, cat := deskRig(t, model.Group{Members: members(1, 1, 1), Timers: model.CallTimers{Check: 10 * time.Second}})
+	r.run(10300 * time.Millisecond)
+	cat.answered(sipmsg.Options)
+	r.run(10 * time.Second)
+	require.Contains(t, r.participants(), "cat")
+	r.run(9 * time.Second)
+	require.Equal(t, []string{"ann", "bob"}, r.participants())
 }
 
 func TestASoftphoneWaitsInTheQueue(t *testing.T) {
@@ -169,9 +200,11 @@ func TestASoftphoneThatTakesOnlySDPIsRungAndTalks(t *testing.T) {
 	r := threeRig()
 	bob := &softphone{phone: r.phoneOf(t, "bob", 31).logIn()}
 	r.annCallsBob()
-	bob.post(bob.expect(sipmsg.Invite).Response(415))
+	bob.post(bob.expect(sipmsg.Invite).Response(500))
 	invite := bob.expect(sipmsg.Invite)
 	require.Equal(t, sipbody.TypeSDP, invite.ContentType)
+	require.Equal(t, "ann", sipmsg.Name(invite.From.URI))
+	require.Contains(t, string(invite.Body), "telephone-event/8000")
 	bob.pickUp(invite, []byte(bob.sdp(softphoneLines, "m=application 0 udp MCPTT")))
 	bob.key(star)
 	bob.say("its own number")

@@ -1,6 +1,7 @@
 package callserver
 
 import (
+	"maps"
 	"net/netip"
 	"slices"
 	"time"
@@ -14,6 +15,8 @@ const (
 	showWithin = 30 * time.Second
 	// remapAfter is the silence after which a NAT is believed to have moved a port whose client sends keep-alives.
 	remapAfter = 20 * time.Second
+	// stopsWithin is how long a phone may go on sending after it has been sent a BYE.
+	stopsWithin = 2 * time.Second
 )
 
 // A claim is a participant's word for one of its ports.
@@ -98,10 +101,16 @@ type portTable struct {
 	at map[netip.AddrPort]*port
 	// behind lists the ports that may be behind each NAT.
 	behind map[netip.Addr][]*port
+	// retired says until when an address may still be that of a phone which has left.
+	retired map[netip.AddrPort]time.Time
 }
 
 func newPortTable() portTable {
-	return portTable{at: map[netip.AddrPort]*port{}, behind: map[netip.Addr][]*port{}}
+	return portTable{
+		at:      map[netip.AddrPort]*port{},
+		behind:  map[netip.Addr][]*port{},
+		retired: map[netip.AddrPort]time.Time{},
+	}
 }
 
 func (t *portTable) clash(c claim) (clash, *port) {
@@ -158,6 +167,12 @@ func (t *portTable) unbind(p *port) {
 	}
 }
 
+// retire keeps a port's last packets from being taken for the first of another behind the same NAT.
+func (t *portTable) retire(now time.Time, p *port) {
+	maps.DeleteFunc(t.retired, func(_ netip.AddrPort, until time.Time) bool { return now.After(until) })
+	t.retired[p.address] = now.Add(stopsWithin)
+}
+
 // A sighting is a well-formed packet from an address that no port has.
 type sighting struct {
 	from netip.AddrPort
@@ -174,7 +189,7 @@ func (t *portTable) latch(now time.Time, seen sighting) *port {
 		switch {
 		case seen.onlyKeepAlive && !p.keepsAlive:
 		case p.ssrc == 0:
-			if unheard && now.Sub(p.claimedAt) <= showWithin {
+			if unheard && now.Sub(p.claimedAt) <= showWithin && now.After(t.retired[seen.from]) {
 				unnamed = append(unnamed, p)
 			}
 		case p.ssrc == seen.ssrc && (unheard || p.keepsAlive && now.Sub(p.heardAt) > remapAfter):

@@ -15,8 +15,12 @@ func (s *sipService) noteProxy(r request) {
 	if !r.Proxied() || r.from.Transport != packet.TCP {
 		return
 	}
-	port := sipmsg.HopOf(r.Via[0]).Listens
-	s.proxies[r.from] = siptx.Peer{Address: netip.AddrPortFrom(r.from.Address.Addr(), port), Transport: packet.UDP}
+	via := sipmsg.HopOf(r.Via[0])
+	listens := via.SentBy // A proxy may connect from another of its host's addresses.
+	if !r.origin().mayName(listens.Addr()) {
+		listens = netip.AddrPortFrom(r.from.Address.Addr(), via.Listens)
+	}
+	s.proxies[r.from] = siptx.Peer{Address: listens, Transport: packet.UDP}
 }
 
 // hangUp takes the news that a connection has closed.

@@ -3,6 +3,7 @@ package callserver
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -26,6 +27,8 @@ type origin struct {
 	proxied bool
 	// client is the first sender, as the hop after it saw it.
 	client sipmsg.Hop
+	// hosts holds those of all the senders, from the last to the first.
+	hosts []netip.Addr
 }
 
 func (r request) origin() origin {
@@ -33,15 +36,21 @@ func (r request) origin() origin {
 	if !o.proxied {
 		o.client.Seen = r.from.Address
 	}
+	o.hosts = append(o.hosts, r.from.Address.Addr())
+	for _, via := range r.Via[1:] {
+		o.hosts = append(o.hosts, sipmsg.HopOf(via).Seen.Addr())
+	}
 	return o
 }
 
 // host is the client's, outside any NAT. It is zero if a proxy gives only a name.
 func (o origin) host() netip.Addr { return o.client.Seen.Addr() }
 
-// sameHosts reports whether a later request is from the same host, through the same proxy or past it.
-func (o origin) sameHosts(later origin) bool {
-	return later.host() == o.host() && (!later.proxied || later.hop.Address.Addr() == o.hop.Address.Addr())
+// covers reports whether a later request is from the same host, and has passed no other hosts. A stranger can make up
+// Vias behind its own, but can't hide its own from the proxy.
+func (o origin) covers(later origin) bool {
+	isNew := func(host netip.Addr) bool { return !slices.Contains(o.hosts, host) }
+	return later.host() == o.host() && !slices.ContainsFunc(later.hosts, isNew)
 }
 
 // mayName reports whether the server will send to an address that the client gives. A client elsewhere can't aim it at
@@ -104,5 +113,5 @@ func (r request) isFrom(client *reach) bool { return client.origin.sameClient(r.
 // sameClient lets a client use two ports, as one does that sends only its long requests by TCP.
 func (o origin) sameClient(later origin) bool {
 	sameVia := o.client.SentBy.IsValid() && later.client.SentBy == o.client.SentBy
-	return o.sameHosts(later) && (later.client.Seen == o.client.Seen || sameVia)
+	return later.host() == o.host() && (later.client.Seen == o.client.Seen || sameVia)
 }

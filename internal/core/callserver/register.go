@@ -33,6 +33,7 @@ func (s *sipService) register(r request) *sipmsg.Message {
 		if l == nil {
 			return r.Refusal(503, "too many registrations")
 		}
+		_, l.mcptt = sipmsg.Parameter(contact, sipmsg.FeatureMCPTT)
 		s.registered(r, l)
 	}
 	return s.bindings(r)
@@ -58,8 +59,9 @@ func (s *sipService) doubtLogin(r request) {
 		return
 	}
 	l.doubted = true
-	s.requests.probe(s.now, l, func(answered bool) {
-		if l.doubted && !answered {
+	d := s.requests.newDialog(l.reach, l.user)
+	s.requests.probe(s.now, &d, func(there bool) {
+		if l.doubted && !there {
 			s.registrar.logOut(l)
 		}
 		l.doubted = false

@@ -42,6 +42,8 @@ type login struct {
 	until   time.Time
 	// private says that it is our own client, and is there for private calls.
 	private bool
+	// mcptt says that its Contact has the feature tag of MCPTT, and so is no ordinary phone.
+	mcptt bool
 	// doubted is set while the server asks whether the client is still there.
 	doubted bool
 	standby standby
@@ -68,6 +70,14 @@ func (r *registrar) loginsOf(user string) []*login {
 }
 
 func (r *registrar) registered(user string) bool { return len(r.loginsOf(user)) > 0 }
+
+// stillRegistered reports whether a participant's own client is.
+func (r *registrar) stillRegistered(p *participant) bool {
+	return slices.ContainsFunc(
+		r.loginsOf(p.user),
+		func(l *login) bool { return l.reach.origin.sameClient(p.dialog.origin) },
+	)
+}
 
 func (r *registrar) accountOf(user string) *account {
 	if r.accounts[user] == nil {
@@ -128,6 +138,7 @@ func (r *registrar) logOutIf(user string, ended func(*login) bool) {
 	if a == nil {
 		return
 	}
+	var gone []*login
 	a.logins = slices.DeleteFunc(a.logins, func(l *login) bool {
 		if !ended(l) {
 			return false
@@ -136,8 +147,11 @@ func (r *registrar) logOutIf(user string, ended func(*login) bool) {
 		if l.saved() {
 			r.out.changeState()
 		}
-		a.dropAffiliations(func(f *affiliation) bool { return f.isOf(l) })
+		gone = append(gone, l)
 		return true
+	})
+	a.dropAffiliations(func(f *affiliation) bool {
+		return slices.ContainsFunc(gone, f.isOf) && !slices.ContainsFunc(a.logins, f.isOf)
 	})
 }
 

@@ -1,6 +1,8 @@
 package callserver
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -13,6 +15,9 @@ import (
 // ringAgainAfter is the pause before an affiliated client that hasn't answered is invited again.
 const ringAgainAfter = 5 * time.Second
 
+// unreadBody holds the statuses with which phones refuse a multipart body.
+var unreadBody = []int{400, 415, 488, 500, 606}
+
 // A ringing is the server's invitation of one user into a call. It goes to several of the user's clients at once, and
 // the first that accepts is joined.
 type ringing struct {
@@ -23,17 +28,19 @@ type ringing struct {
 	info    sipbody.Info
 	// unanswered holds the Call-IDs of the INVITEs that have had no final response.
 	unanswered []string
-	// why says what was wrong with the last client that accepted, if anything.
+	// why says why the last client to answer has not joined, if there is more to say than that it was busy.
 	why error
 	// againAt is when a member is next invited to its group's call. It is zero unless a client was out of reach.
 	againAt time.Time
 	// awaited is set during the first attempt, for which the call's speech waits.
 	awaited bool
+	// replaced says that a later invitation of the same user has taken over.
+	replaced bool
 }
 
 // wanted reports whether the call still waits for the user.
 func (r *ringing) wanted() bool {
-	return !r.call.ended() && r.call.group.Member(r.user) != nil && r.call.audience.find(r.user) == nil
+	return !r.replaced && !r.call.ended() && r.call.group.Member(r.user) != nil && r.call.audience.find(r.user) == nil
 }
 
 // ringCallee invites the other user of a private call. The call ends if that user doesn't join it.
@@ -57,6 +64,9 @@ func (s *sipService) ring(r *ringing) {
 	if len(r.unanswered) == 0 {
 		return
 	}
+	for _, old := range s.ringing {
+		old.replaced = old.replaced || old.call == r.call && old.user == r.user
+	}
 	s.ringing = append(s.ringing, r)
 	if r.awaited {
 		r.call.audience.invited++
@@ -76,6 +86,7 @@ func (s *sipService) ringClients(r *ringing) {
 // ringClient sends one INVITE. With onlySDP it is for a phone that has refused the MCPTT information beside that.
 func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 	p := &participant{user: r.user, dialog: s.requests.newDialog(l.reach, r.user)}
+	p.dialog.local.URI = cmp.Or(r.info.Group, r.info.Caller) // That is what a phone shows.
 	parts := []sipbody.Part{{Type: sipbody.TypeSDP, Data: p.describe(s.offerFor(&r.call.group, r.call.audience.codec))}}
 	if !onlySDP {
 		parts = append(parts, sipbody.Part{Type: sipbody.TypeInfo, Data: r.info.Marshal()})
@@ -88,10 +99,12 @@ func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 			if !r.call.private {
 				r.againAt = s.now.Add(ringAgainAfter)
 			}
-		case response.Status == 415 && !onlySDP && r.wanted():
+		case slices.Contains(unreadBody, response.Status) && !onlySDP && !l.mcptt && r.wanted():
 			s.ringClient(r, l, true)
 		case response.Status == 488:
 			r.why = fmt.Errorf("it has no use for %s", r.call.group.Codec)
+		case response.Status >= 300 && response.Status != 486: // A client that is in a group's call is always busy.
+			r.why = errors.New(response.Cause())
 		case response.Status < 300:
 			if r.why = s.joinRung(r, p, response); r.why != nil {
 				s.requests.bye(s.now, &p.dialog, r.why.Error())

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -197,7 +198,7 @@ func TestAKeepAliveIsAnsweredOnAStreamAndIsNoFault(t *testing.T) {
 func TestAProxysClientsOutliveItsConnectionAndAClientsOwnRegistrationDoesNot(t *testing.T) {
 	r := threeRig()
 	ann := r.behindProxy(t, "ann", 30)
-	ann.proxy = netip.AddrPortFrom(proxy.Addr(), 40000)
+	ann.proxy = netip.MustParseAddrPort("10.0.0.101:40000")
 	cat := r.phone(t)
 	for _, p := range []*phone{ann, cat} {
 		p.transport = packet.TCP
@@ -227,4 +228,34 @@ func TestAnUpdateKeepsASessionAliveAndOneThatStopsEndsIt(t *testing.T) {
 	require.Equal(t, []string{"cat"}, r.participants())
 	r.run(1300 * time.Millisecond)
 	require.Contains(t, cat.expect(sipmsg.Bye).Get("Reason"), "session timer")
+}
+
+func TestAClientWhoseUserJoinsFromAnotherIsToldAndStaysOut(t *testing.T) {
+	r, cat := phoneRig(t)
+	cat.join()
+	radio := r.add(4, "cat", "secret")
+	require.Contains(t, cat.answered(sipmsg.Bye).Get("Reason"), "from another client")
+	cat.join()
+	require.Equal(t, "its user has joined from another client", radio.fatal)
+	r.run(3 * time.Second)
+	require.NotNil(t, r.speechTo(t, cat.own.Media))
+}
+
+func TestOptionsInADialogSaysWhetherTheServerStillHasIt(t *testing.T) {
+	_, cat := phoneRig(t)
+	call := cat.join()
+	cat.send(cat.within(call, sipmsg.Options), 200)
+	cat.send(cat.within(call, sipmsg.Bye), 200)
+	cat.send(cat.within(call, sipmsg.Options), 481)
+}
+
+func TestACallerIsToldWhyItsCallWasRefused(t *testing.T) {
+	r := threeRig()
+	bob := r.phoneOf(t, "bob", 31).logIn()
+	r.annCallsBob()
+	decline := bob.expect(sipmsg.Invite).Response(603)
+	decline.Reason = "Decline"
+	bob.post(decline)
+	r.settle()
+	require.Equal(t, "bob did not take the call: 603 Decline", r.ann.reason(t, ue.Dropped))
 }

@@ -122,7 +122,7 @@ func (s *Server) Advance(now time.Time) {
 	s.sip.auth.advance(now)
 	s.registrar.advance(now)
 	s.sip.advanceSubscriptions()
-	s.calls.checkLiveness(now, s.registrar.registered)
+	s.calls.checkLiveness(now, s.registrar.stillRegistered)
 	s.planner.advance(now, s.calls.list)
 }
 

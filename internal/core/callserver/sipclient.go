@@ -80,11 +80,11 @@ func (c *sipClient) tellRestarted(now time.Time, to Callee, done func(*sipmsg.Me
 	c.transactions.Request(now, d.peer, withReason(d.nextRequest(sipmsg.Options), sipmsg.ReasonRestarted), done)
 }
 
-// probe asks whether a registered client is still there. A proxy answers 408 for one that isn't.
-func (c *sipClient) probe(now time.Time, l *login, done func(answered bool)) {
-	d := c.newDialog(l.reach, l.user)
+// probe asks whether a client is still there. A proxy answers 408 for one that isn't, and a client 481 for a dialog that
+// it has forgotten.
+func (c *sipClient) probe(now time.Time, d *dialog, done func(there bool)) {
 	c.transactions.Request(now, d.peer, d.nextRequest(sipmsg.Options), func(response *sipmsg.Message) {
-		done(response != nil && response.Status != 408)
+		done(response != nil && response.Status != 408 && response.Status != 481)
 	})
 }
 

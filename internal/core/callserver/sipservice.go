@@ -68,7 +68,8 @@ func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 	case m.Status != 0:
 		s.transactions.Response(now, from, m)
 	case m.Method == sipmsg.Ack:
-		s.transactions.Acknowledged(m)
+		m.Received(from.Address)
+		s.takeAck(request{Message: m, from: from})
 	case !s.transactions.Repeated(from, m):
 		m.Received(from.Address)
 		s.serve(request{Message: m, from: from}, s.answer)
@@ -112,10 +113,10 @@ func (s *sipService) answer(r request) *sipmsg.Message {
 		return s.cancel(r)
 	case len(unsupported) > 0:
 		return r.Response(420).With("Unsupported", strings.Join(unsupported, ", "))
-	case r.Method == sipmsg.Options && !strings.Contains(r.Get("Accept"), sipbody.TypeList):
-		return withCapabilities(r.Response(200))
 	case needsDialog(r.Message):
 		return s.answerInDialog(r, credentials)
+	case r.Method == sipmsg.Options && !asksForList(r.Message):
+		return withCapabilities(r.Response(200))
 	case credentials != proven:
 		if r.Method == sipmsg.Register {
 			s.doubtLogin(r)
@@ -185,6 +186,8 @@ func (s *sipService) cancel(r request) *sipmsg.Message {
 	}
 	return r.Response(200)
 }
+
+func asksForList(m *sipmsg.Message) bool { return strings.Contains(m.Get("Accept"), sipbody.TypeList) }
 
 // list answers OPTIONS to a group with its participants, and OPTIONS to the service with the user's groups.
 func (s *sipService) list(r request) *sipmsg.Message {

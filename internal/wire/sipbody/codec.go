@@ -101,7 +101,23 @@ func (c Codec) Packing() string {
 // Fits reports whether the packets of one codec can be passed on as those of the other.
 func (c Codec) Fits(other Codec) bool {
 	return strings.EqualFold(c.Name(), other.Name()) && c.ClockRate() == other.ClockRate() &&
-		c.Packing() == other.Packing()
+		c.channels() == other.channels() && c.Packing() == other.Packing()
+}
+
+// channels is the same for any Opus, whose packets each say how many they have.
+func (c Codec) channels() string {
+	if fields := strings.Split(c.Encoding, "/"); len(fields) > 2 && !strings.EqualFold(fields[0], Opus.Name()) {
+		return fields[2]
+	}
+	return "1"
+}
+
+// WithModesOf gives AMR the mode-set of another, unless it has its own (RFC 4867 8.3.1).
+func (c Codec) WithModesOf(other Codec) Codec {
+	if modes := other.parameter("mode-set"); modes != "" && c.parameter("mode-set") == "" {
+		c.Parameters = strings.TrimPrefix(c.Parameters+";mode-set="+modes, ";")
+	}
+	return c
 }
 
 // Find returns the first of the session's codecs that fits one.

@@ -3,6 +3,7 @@ package sipbody
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -22,24 +23,30 @@ func (k Key) Valid() bool { return int(k) < len(keyNames) }
 // keyEvents is the RTP encoding in which a phone sends its keys.
 const keyEvents = "telephone-event"
 
-// KeysBeside returns the format in which to offer keys beside a codec.
-func KeysBeside(speech Codec) Codec {
-	keys := Codec{PayloadType: 101, Encoding: fmt.Sprint(keyEvents, "/", speech.ClockRate()), Parameters: "0-15"}
-	if keys.PayloadType == speech.PayloadType {
-		keys.PayloadType++
+// KeysBeside returns the formats in which to offer keys beside a codec. RFC 4733 wants the clock rate of the speech,
+// and some phones know only 8,000.
+func KeysBeside(speech Codec) []Codec {
+	var formats []Codec
+	number := uint8(101)
+	for _, rate := range slices.Compact([]int{speech.ClockRate(), 8000}) {
+		if number == speech.PayloadType {
+			number++
+		}
+		formats = append(
+			formats,
+			Codec{PayloadType: number, Encoding: fmt.Sprint(keyEvents, "/", rate), Parameters: "0-15"},
+		)
+		number++
 	}
-	return keys
+	return formats
 }
 
-// Keys returns the session's format for keys. Of several, it takes the one with the clock rate of the speech.
-func (s Session) Keys(speech Codec) (keys Codec, found bool) {
-	for _, c := range s.Codecs {
-		if strings.EqualFold(c.Name(), keyEvents) && (!found || c.ClockRate() == speech.ClockRate()) {
-			keys = c
-			found = true
-		}
-	}
-	return keys, found
+// Keys returns the session's formats for keys.
+func (s Session) Keys() []Codec {
+	return slices.DeleteFunc(
+		slices.Clone(s.Codecs),
+		func(c Codec) bool { return !strings.EqualFold(c.Name(), keyEvents) },
+	)
 }
 
 var signalPattern = regexp.MustCompile(`(?im)^\s*(?:Signal\s*=\s*)?(\d{1,2}|[*#A-D])\s*$`)

@@ -39,6 +39,9 @@ const (
 // ReasonStopping is the text in the Reason header of the BYE that a server sends as it shuts down.
 const ReasonStopping = "the server is stopping"
 
+// ReasonReplaced is the text in the Reason header of the BYE to a client whose place in a call another has taken.
+const ReasonReplaced = "its user has joined from another client"
+
 // ReasonRestarted is the text in the Reason header of a request to a client that the server's last run knew.
 const ReasonRestarted = "the server has been restarted"
 
@@ -58,6 +61,9 @@ func URI(name, domain string) string { return "sip:" + model.Login(name) + "@" +
 // Name is the user or group that a URI names, or "". The host is ignored,
 // since a server has one domain and clients may know it by its address.
 func Name(uri string) string {
+	if number, isNumber := strings.CutPrefix(strings.TrimSpace(uri), "tel:"); isNumber {
+		return Bare(number)
+	}
 	var u sip.Uri
 	if sip.ParseUri(strings.TrimSpace(uri), &u) != nil {
 		return ""

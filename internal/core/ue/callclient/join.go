@@ -182,6 +182,10 @@ func (c *Client) hearBye(why reason) {
 	}
 	c.drop(why)
 	c.session.forgetCallee()
+	if why.words == sipmsg.ReasonReplaced { // Two clients that both came back would take turns for ever.
+		c.out.fail(why.words)
+		c.session.planLogin(c.now.Add(retryAfterRefusal))
+	}
 }
 
 // answer carries out a request from the server, and returns the response.
