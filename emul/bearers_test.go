@@ -1,6 +1,7 @@
 package emul_test
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"strings"
@@ -123,6 +124,13 @@ func TestAutoBroadcastsInACrowdedCellAndNotInAnother(t *testing.T) {
 	require.Empty(t, tmgisIn(r, "depot"))
 }
 
+func TestAutoGivesUpBearersThatFewListenersCanHear(t *testing.T) {
+	r := play(t, parse(t, "broadcast_from: auto\n"+crowd("split", 1, 32, 5000)))
+	require.Positive(t, whenNoted(r, "broadcast in cell"))
+	require.Positive(t, whenNoted(r, "no longer broadcast"))
+	require.Empty(t, r.Missed)
+}
+
 // With -v this prints the table of docs/measurements.md.
 func TestAutoIsNeverMuchWorseThanTheBetterOfBroadcastAndUnicast(t *testing.T) {
 	for _, c := range []struct {
@@ -172,4 +180,32 @@ func TestAKeyAboutBearersThatIsWrongOrHasNoEffectIsRefused(t *testing.T) {
 		_, err := emul.Parse("s.yaml", []byte(text))
 		require.ErrorContains(t, err, "s.yaml"+want)
 	}
+}
+
+func TestMembersOnStandbyAreHeardWhateverHasHappenedMeanwhile(t *testing.T) {
+	for name, c := range map[string]struct{ keys, events, via string }{
+		"one restarts in the call": {"", `{at: 2s, do: talk, ue: bob, group: crew, for: 1s},
+			{at: 10s, do: power-off, ue: cat}, {at: 12s, do: power-on, ue: cat}`, "mbms"},
+		"one is absent":            {"", "{at: 2s, do: power-off, ue: dan}", "mbms"},
+		"they miss a restart":      {"auto", "{at: 2s, do: cut-server, for: 40s}, {at: 3s, do: restart-server}", "unicast"},
+		"they miss the bearers":    {"", "{at: 100ms, do: cut-server, for: 15s}", "mbms"},
+		"the server has just died": {"auto", "{at: 58s, do: kill-server}", "direct"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := play(t, parse(t, fmt.Sprintf(`{duration: 66s, broadcast_from: %s, cells: [{name: town}],
+  ues: [{name: ann}, {name: bob}, {name: cat}, {name: dan}],
+  groups: [{name: crew, mode: network, standby: true, members: [ann, bob, cat, dan]}],
+  events: [%s, {at: 60s, do: talk, ue: ann, group: crew, for: 5s}]}`,
+				cmp.Or(c.keys, "3"), strings.ReplaceAll(c.events, "\n\t\t\t", " "))))
+			last := r.Talk[len(r.Talk)-1]
+			requireHeardWhole(t, last, c.via, "bob", "cat")
+			require.Equal(t, c.via, last.Listeners["cat"].FirstVia)
+		})
+	}
+}
+
+func TestBearersEndWhenTheMembersOnStandbyHaveGone(t *testing.T) {
+	r := play(t, parse(t, `{duration: 130s, broadcast_from: 1, cells: [{name: town}], ues: [{name: ann}],
+  groups: [{name: crew, mode: network, standby: true, members: [ann]}], events: [{at: 3s, do: power-off, ue: ann}]}`))
+	require.InDelta(t, 125_000, int(whenNoted(r, "no longer ready")), 1000)
 }

@@ -68,7 +68,7 @@ func (c *caller) start() {
 		cfg.Keys = []keys.Media{g.media}
 	}
 	c.client = callclient.New(cfg)
-	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified, Standby: cfg.Standby}
+	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified}
 	c.core = c.m.handset.core.AddCall(w.time(), call)
 	if !d.Unmodified { // An unmodified UE has sockets only while it has a cell.
 		c.core.Bind(w.time(), c.own)

@@ -57,6 +57,7 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	f.terminal.Server = f.call.Server
 	f.terminal.Callee = f.call.Callee
 	f.terminal.Answers = f.answers
+	f.terminal.Standby = f.call.Standby
 	f.terminal.In = cmd.InOrStdin()
 	f.terminal.Out = cmd.OutOrStdout()
 	term, err := terminal.New(f.terminal)

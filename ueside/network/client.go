@@ -88,7 +88,7 @@ func (c *Client) join(now time.Time, settings callclient.Config) error {
 	}
 	settings.FirstTick = now
 	c.client = callclient.New(settings)
-	call := ue.CallConfig{Client: c.client, Direct: d.Group, HasModem: c.modem != nil, Standby: settings.Standby}
+	call := ue.CallConfig{Client: c.client, Direct: d.Group, HasModem: c.modem != nil}
 	c.call = d.Core.AddCall(now, call)
 	d.Call = c.carryOut
 	if c.cfg.Direct != nil {

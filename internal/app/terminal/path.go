@@ -80,6 +80,8 @@ func (t *Terminal) whyNoPath() string {
 	case cfg.Callee != "":
 		return fmt.Sprintf("there is no call with %s: that user or the server at %s doesn't answer",
 			cfg.Callee, cfg.Server)
+	case cfg.Standby && !t.path.fellBack && t.path.peer == "":
+		return "on standby: the call begins when a member presses"
 	case cfg.Server != "" && !t.path.fellBack:
 		return fmt.Sprintf("the server at %s doesn't answer", cfg.Server)
 	case cfg.Server != "":

@@ -35,6 +35,8 @@ type Config struct {
 	Server  string
 	Callee  string
 	Answers bool
+	// Standby says that the group's call is joined only once somebody starts it.
+	Standby bool
 	// Send and Record are files. Either may be empty.
 	Send, Record string
 	// Microphone and Speaker are UDP addresses. Either may be empty.

@@ -12,6 +12,8 @@ const (
 	callBackEvery = 500 * time.Millisecond
 	// callBackFor outlasts the 49 s in which a client finds out by itself that it is not in the call.
 	callBackFor = time.Minute
+	// calleeAttempts is how many requests a Callee is sent, each of which SIP repeats for 8 s.
+	calleeAttempts = 4
 )
 
 // absentees are the clients that may believe that they are in a call: those that the server has dropped for not
@@ -23,9 +25,11 @@ type absentees struct {
 	list   []absentee
 	callAt time.Time
 
-	// callees are those of the last run that have yet to answer. Each gets one request, which SIP repeats.
+	// callees are those of the last run that have yet to answer.
 	callees       []Callee
 	calleesCalled bool
+	// now is the time of the last advance, since a request that is given up calls back without one.
+	now time.Time
 }
 
 type absentee struct {
@@ -44,7 +48,8 @@ func (a *absentees) forget(joined Participation) {
 }
 
 func (a *absentees) advance(now time.Time) {
-	a.callCallees(now)
+	a.now = now
+	a.callCallees()
 	if len(a.list) == 0 || now.Before(a.callAt) {
 		return
 	}
@@ -59,17 +64,25 @@ func (a *absentees) advance(now time.Time) {
 	}
 }
 
-func (a *absentees) callCallees(now time.Time) {
+func (a *absentees) callCallees() {
 	if a.calleesCalled {
 		return
 	}
 	a.calleesCalled = true
 	for _, callee := range a.callees {
-		a.requests.tellRestarted(now, callee, func(*sipmsg.Message) {
-			a.callees = slices.DeleteFunc(a.callees, callee.is)
-			a.out.changeState()
-		})
+		a.callCallee(callee, calleeAttempts)
 	}
+}
+
+func (a *absentees) callCallee(callee Callee, attempts int) {
+	a.requests.tellRestarted(a.now, callee, func(response *sipmsg.Message) {
+		if isSilence(response) && attempts > 1 {
+			a.callCallee(callee, attempts-1)
+			return
+		}
+		a.callees = slices.DeleteFunc(a.callees, callee.is)
+		a.out.changeState()
+	})
 }
 
 // call tells a client that it is out. One that doesn't know our own packets gets a BYE, which SIP repeats.

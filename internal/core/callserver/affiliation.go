@@ -71,7 +71,6 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 		return r.Response(489).With("Allow-Events", string(presenceEvent))
 	}
 	life := r.Expires("", defaultPublication)
-	before := s.affiliatedGroups(r)
 	next := &affiliation{origin: r.origin()}
 	if tag := r.Get("SIP-If-Match"); tag != "" {
 		held := s.registrar.accountOf(r.user).affiliations
@@ -82,7 +81,8 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 		*next = *held[at]
 		next.origin = r.origin()
 	}
-	if renewal := next.tag != "" && len(r.Body) == 0; !renewal && life > 0 {
+	renewal := next.tag != "" && len(r.Body) == 0
+	if !renewal && life > 0 {
 		if refusal := s.readAffiliation(r, next); refusal != nil {
 			return refusal
 		}
@@ -90,22 +90,15 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 	next.tag = s.transactions.Token()
 	next.until = s.now.Add(life)
 	s.registrar.affiliate(s.now, r.user, next, r.Get("SIP-If-Match"))
+	response := r.Response(200).With("SIP-ETag", next.tag).With("Expires", sipmsg.Seconds(life))
 	for _, group := range next.groups {
-		if c := s.calls.named(group, false); c != nil && !slices.Contains(before, group) {
+		if c := s.calls.named(group, false); c != nil && !renewal {
+			// A client that has restarted isn't invited while its last life is in the call, so ours joins by itself.
+			response.With(sipmsg.HeaderRunning, s.out.self.uri(group))
 			s.ringAffiliated(c, r.user)
 		}
 	}
-	return r.Response(200).With("SIP-ETag", next.tag).With("Expires", sipmsg.Seconds(life))
-}
-
-// affiliatedGroups returns those that a request's client has published before.
-func (s *sipService) affiliatedGroups(r request) []string {
-	for _, f := range s.registrar.accountOf(r.user).affiliations {
-		if f.origin.sameClient(r.origin()) {
-			return f.groups
-		}
-	}
-	return nil
+	return response
 }
 
 // readAffiliation fills in an affiliation from a PUBLISH's body, or returns the refusal.

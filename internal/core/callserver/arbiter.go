@@ -14,8 +14,10 @@ const (
 	// waitForCompany is how long after a call's start a lone participant's request waits instead of being denied,
 	// since a second participant may be just behind the first.
 	waitForCompany = 500 * time.Millisecond
-	// waitForInvited takes its place while members are being rung. It allows for a radio that is idle.
-	waitForInvited = 1500 * time.Millisecond
+	// While members are being invited, it waits this long for all of them, and this long for the first. Both allow for
+	// paging a radio that is idle.
+	waitForAllInvited = 600 * time.Millisecond
+	waitForOneInvited = 1500 * time.Millisecond
 )
 
 // An arbiter decides who has the floor of one call, and tells the audience. Its states are in floorstates.go.
@@ -131,19 +133,24 @@ func (a *arbiter) close(now time.Time) {
 }
 
 func (a *arbiter) waitingForCompany(now time.Time) bool {
-	wait := waitForCompany
-	if a.audience.invited > 0 {
-		wait = waitForInvited
+	var wait time.Duration
+	switch alone, inviting := a.audience.size() == 1, a.audience.invited > 0; {
+	case alone && inviting:
+		wait = waitForOneInvited
+	case inviting:
+		wait = waitForAllInvited
+	case alone:
+		wait = waitForCompany
 	}
-	return a.audience.size() == 1 && a.burst == nil && now.Sub(a.callBeganAt) < wait
+	return a.burst == nil && now.Sub(a.callBeganAt) < wait
 }
 
-// retryEarlyRequest decides a request that has waited for company, once company has come or the wait is over.
-func (a *arbiter) retryEarlyRequest(now time.Time) {
+// retryEarlyRequests decides the requests that have waited for company, once company has come or the wait is over.
+func (a *arbiter) retryEarlyRequests(now time.Time) {
 	if a.waitingForCompany(now) {
 		return
 	}
-	if r, waiting := a.queue.pop(); waiting {
+	for _, r := range a.queue.takeAll() {
 		a.request(now, r)
 	}
 }
@@ -252,7 +259,7 @@ func (a *arbiter) wake(now time.Time) {
 	a.playIfAwake(now)
 }
 
-// playIfAwake ends the wait for sleeping or invited listeners if all of them, or the group's quorum, have answered.
+// playIfAwake ends the wait for sleeping listeners if all of them, or the group's quorum, have answered.
 func (a *arbiter) playIfAwake(now time.Time) {
 	if a.burst == nil || !a.burst.playout.waiting(now) {
 		return
@@ -264,7 +271,7 @@ func (a *arbiter) playIfAwake(now time.Time) {
 			awake++
 		}
 	}
-	listeners := a.audience.size() - 1 + a.audience.invited
+	listeners := a.audience.size() - 1
 	if quorum := a.group.WakeQuorum; awake == listeners || quorum > 0 && awake >= quorum {
 		a.burst.playout.stopWaiting(now)
 		a.out.note(now, a.group.Name, "%d of %d listeners are awake", awake, listeners)

@@ -122,6 +122,23 @@ func TestAnotherMakersClientStaysOnTheBearersWhenItNamesANewCell(t *testing.T) {
 	require.Equal(t, "unicast", r.routeOf("eve"))
 }
 
+func TestAnotherMakersClientMayReportEachBearerByItselfAndMoveByRegistering(t *testing.T) {
+	r, _, _ := areaRig(nil)
+	eve := r.reporter(t, inCell(town))
+	r.run(300 * time.Millisecond)
+	tmgis := eve.announced()
+	eve.report(listeningTo(tmgis[1:]))
+	eve.report(listeningTo(tmgis[:1]))
+	eve.join(sipbody.Opus)
+	eve.report(listeningTo(tmgis[:1]))
+	require.Equal(t, "mbms", r.routeOf("eve"))
+
+	far := village
+	far.Cell++
+	eve.register(inCell(far))
+	require.Equal(t, "unicast", r.routeOf("eve"))
+}
+
 func TestAClientThatNamesOnlyAnAreaIsServedInAllItsCells(t *testing.T) {
 	far := callserver.Cell{ECGI: village, Area: 2}
 	far.ECGI.Cell += 0x100

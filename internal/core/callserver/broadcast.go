@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -16,6 +17,11 @@ const (
 	headerKbps = 16
 	// srtpKbps is what SRTP adds to them.
 	srtpKbps = 10
+
+	// A participant that stays on unicast for findBearersWithin is taken to be beyond the bearers' reach. Once they
+	// have stopped nothing can show otherwise, so that is forgotten after tryBearersAgainAfter.
+	findBearersWithin    = 5 * time.Second
+	tryBearersAgainAfter = 5 * time.Minute
 )
 
 // A reception is where a participant is, and whether it hears the bearers there.
@@ -27,7 +33,25 @@ type reception struct {
 	listensTo *subchannel
 	// listensSince is when unicast to it stopped.
 	listensSince time.Time
+	// ignoringSince is when it was last on the bearers, or had none on offer. It counts as beyond their reach until
+	// unreachedUntil, unless that is zero.
+	ignoringSince, unreachedUntil time.Time
 }
+
+// noteReach is called for each census. offered says whether the call is broadcast where the participant is.
+func (r *reception) noteReach(now time.Time, offered bool) {
+	if !offered || !r.byUnicast() || r.ignoringSince.IsZero() {
+		r.ignoringSince = now
+	}
+	switch {
+	case now.Sub(r.ignoringSince) >= findBearersWithin:
+		r.unreachedUntil = now.Add(tryBearersAgainAfter)
+	case !r.byUnicast() || core.Due(r.unreachedUntil, now):
+		r.unreachedUntil = time.Time{}
+	}
+}
+
+func (r *reception) unreached() bool { return !r.unreachedUntil.IsZero() }
 
 func (r *reception) byUnicast() bool { return r.listensTo == nil }
 
@@ -175,7 +199,11 @@ func (c *call) noteListening(now time.Time, p *participant, report sipbody.Liste
 	heard := func(sub *subchannel) bool { return report.Listening && slices.Contains(report.TMGIs, sub.tmgis.media) }
 	sub := c.audience.subchannelAt(p.place, heard)
 	if sub == nil {
-		c.returnToUnicast(now, p)
+		// Our own client names all its bearers each time. Another maker's may report one more, and says when it loses one.
+		stillThere := p.byUnicast() || p.reachedBy(p.listensTo)
+		if p.link.answersChecks || !report.Listening || !stillThere {
+			c.returnToUnicast(now, p)
+		}
 		return
 	}
 	if p.byUnicast() {

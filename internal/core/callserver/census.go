@@ -1,6 +1,8 @@
 package callserver
 
 import (
+	"time"
+
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 )
@@ -17,12 +19,16 @@ type demand struct {
 	// unicasts is how many streams broadcast would save. A client that has named only an area is shared among its
 	// cells, and one that stays out of a running call takes no stream.
 	unicasts float64
+	// unreached is how many of those have stayed on unicast although the bearers were there.
+	unreached float64
 	// waiting holds the registered members who are in no call.
 	waiting []*login
 }
 
+func anySubchannel(*subchannel) bool { return true }
+
 // takeCensus gives each cell its demands. Those of calls come first, so that they are the first to get bearers.
-func (p *planner) takeCensus(calls []*call) {
+func (p *planner) takeCensus(now time.Time, calls []*call) {
 	for _, plan := range p.cells {
 		plan.demands = nil
 	}
@@ -30,6 +36,7 @@ func (p *planner) takeCensus(calls []*call) {
 	for _, c := range calls {
 		for _, who := range c.audience.participants {
 			inCall[who] = true
+			who.noteReach(now, c.audience.subchannelAt(who.place, anySubchannel) != nil)
 		}
 	}
 	called := map[string]bool{}
@@ -57,7 +64,7 @@ func (p *planner) countGroup(g *model.Group, c *call, inCall map[*participant]bo
 	if c != nil {
 		for _, who := range c.audience.participants {
 			joined[who.user] = true
-			p.count(g, c, who.place, nil)
+			p.count(g, c, who.place, nil, who.unreached())
 		}
 	}
 	for _, member := range g.Members {
@@ -65,7 +72,7 @@ func (p *planner) countGroup(g *model.Group, c *call, inCall map[*participant]bo
 			continue
 		}
 		if l := p.waitingClient(member.User, g.Name, inCall); l != nil {
-			p.count(g, c, *l.standby.place, l)
+			p.count(g, c, *l.whereabouts.place, l, false)
 		}
 	}
 }
@@ -73,7 +80,8 @@ func (p *planner) countGroup(g *model.Group, c *call, inCall map[*participant]bo
 // waitingClient returns a user's latest client that follows a group, has said where it is, and is in no call, or nil.
 func (p *planner) waitingClient(user, group string, inCall map[*participant]bool) (latest *login) {
 	for _, l := range p.registrar.loginsOf(user) {
-		if l.standby.place != nil && !inCall[l.standby.participant] && l.follows(group) {
+		if l.whereabouts.place != nil && !l.whereabouts.silent && !inCall[l.whereabouts.participant] &&
+			l.follows(group) {
 			latest = l
 		}
 	}
@@ -81,7 +89,7 @@ func (p *planner) waitingClient(user, group string, inCall map[*participant]bool
 }
 
 // count adds one listener to the cells where it may be. waiting is nil for a participant.
-func (p *planner) count(g *model.Group, c *call, at place, waiting *login) {
+func (p *planner) count(g *model.Group, c *call, at place, waiting *login, unreached bool) {
 	cells := p.cellsAt(at)
 	for _, plan := range cells {
 		if n := len(plan.demands); n == 0 || plan.demands[n-1].group != g {
@@ -94,6 +102,9 @@ func (p *planner) count(g *model.Group, c *call, at place, waiting *login) {
 		}
 		if waiting == nil || c == nil {
 			d.unicasts += 1 / float64(len(cells))
+		}
+		if unreached {
+			d.unreached += 1 / float64(len(cells))
 		}
 	}
 }

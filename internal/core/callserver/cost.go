@@ -41,6 +41,7 @@ func (c Cell) unicastSaved(d *demand) subframes {
 	if !c.Single {
 		streams *= reachedShare
 	}
+	streams = min(streams, d.unicasts-d.unreached)
 	return subframes(talkShare * streams * prbs / float64(c.Width))
 }
 

@@ -13,7 +13,7 @@
 //	registrar   registrar.go   where each user's clients are, and their affiliations
 //	cluster     cluster.go     this node's lease, its groups, and requests that wait to learn where theirs runs
 //	planner     planner.go     where each group is broadcast; census.go counts, cost.go estimates, place.go locates
-//	standby     standby.go     a registered client that is in no call
+//	whereabouts whereabouts.go  a registered client that is in no call
 //	serviceArea area.go        the TMGIs and ports that cells share
 //	cellPlan    cellplan.go    one cell's groups on its bearers (mapping.go)
 //	bearerPool  bearers.go     one cell's bearers and their rates

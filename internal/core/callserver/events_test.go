@@ -57,11 +57,11 @@ func TestAnAffiliatedClientIsInvitedWhenItsGroupsCallBegins(t *testing.T) {
 	require.NotNil(t, r.speechTo(t, cat.own.Media))
 }
 
-func TestAClientThatAffiliatesLateIsInvitedOnce(t *testing.T) {
+func TestAClientThatAffiliatesLateIsInvitedButNotForARenewal(t *testing.T) {
 	_, cat := phoneRig(t)
 	tag := cat.send(cat.publish("crew"), 200).Get("SIP-ETag")
 	cat.post(cat.expect(sipmsg.Invite).Response(486))
-	cat.send(cat.publish("crew"), 200)
+	cat.send(cat.message(sipmsg.Publish, "cat").With("Event", "presence").With("SIP-If-Match", tag), 200)
 	require.Empty(t, cat.requests(sipmsg.Invite))
 	cat.send(cat.publish("crew").With("SIP-If-Match", tag), 412)
 }
@@ -191,17 +191,14 @@ func standbyRig() (r *rig, cat *user) {
 func TestTheFirstWordWaitsForMembersWhoAreBeingInvited(t *testing.T) {
 	r, cat := standbyRig()
 	require.Empty(t, r.participants())
-	r.bob.mute = true
 	cat.deaf = true
 	r.press(r.ann, false)
-	r.run(400 * time.Millisecond)
-	r.bob.mute = false
-	r.run(300 * time.Millisecond) // Bob's 200 is repeated, and Cat misses her second INVITE too.
-	require.Len(t, r.ann.got(ue.Granted), 1)
-	r.speak(t, r.ann, 1)
-	require.Empty(t, r.bob.heard())
-	r.run(400 * time.Millisecond)
-	require.Len(t, r.bob.heard(), 1, "one that doesn't answer holds it up only for the wake-up time")
+	r.press(r.bob, false)
+	r.speak(t, r.ann, 25)
+	require.Empty(t, r.ann.got(ue.Granted))
+	r.run(200 * time.Millisecond)
+	require.Len(t, r.bob.heard(), 25, "one that doesn't answer holds it up only for a moment")
+	require.Len(t, r.bob.got(ue.Denied), 1)
 
 	r.run(20 * time.Second)
 	cat.deaf = false

@@ -76,7 +76,7 @@ func (a *arbiter) stepIdle(now time.Time, e floorEvent) {
 	case onRequest:
 		a.becomeGranting(now, e.request)
 	case onTick:
-		a.retryEarlyRequest(now)
+		a.retryEarlyRequests(now)
 	case onSlowTick:
 		if now.Sub(a.quietSince) >= a.group.Timers.Hang {
 			a.becomeDormant(now)
@@ -89,7 +89,7 @@ func (a *arbiter) stepDormant(now time.Time, e floorEvent) {
 	case onRequest:
 		a.becomeGranting(now, e.request)
 	case onTick:
-		a.retryEarlyRequest(now)
+		a.retryEarlyRequests(now)
 	}
 }
 
@@ -189,8 +189,6 @@ func (a *arbiter) becomeGranting(now time.Time, r floorRequest) {
 	a.out.counters.Grants++
 	if wasDormant {
 		a.wake(now)
-	} else if a.audience.invited > 0 { // Those who are about to join get the burst from its start.
-		a.burst.schedule(now, now.Add(a.group.Timers.WakeUp))
 	}
 	a.announce(now)
 	a.advance(now) // The grant follows at once, unless wake has put it off.

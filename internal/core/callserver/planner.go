@@ -63,11 +63,18 @@ func (p *planner) advance(now time.Time, calls []*call) {
 	if len(p.cells) == 0 {
 		return
 	}
-	p.takeCensus(calls)
+	p.serve(now, calls, p.cells)
 	for _, plan := range p.cells {
+		plan.advance(now)
+	}
+}
+
+// serve counts the listeners, and brings some cells into line with that.
+func (p *planner) serve(now time.Time, calls []*call, cells []*cellPlan) {
+	p.takeCensus(now, calls)
+	for _, plan := range cells {
 		plan.keepBearers(now)
 		plan.serve(now, p.worthBroadcasting(now, plan))
-		plan.advance(now)
 		p.announceToWaiting(now, plan)
 	}
 }
@@ -95,12 +102,7 @@ func (p *planner) fromManager(now time.Time, cell int, pdu []byte, calls []*call
 	if !answered.asked.namesTMGI { // The area's other cells may have waited for this one's TMGI.
 		concerned = answerer.area.cells
 	}
-	p.takeCensus(calls)
-	for _, plan := range concerned {
-		plan.keepBearers(now)
-		plan.serve(now, p.worthBroadcasting(now, plan))
-		p.announceToWaiting(now, plan)
-	}
+	p.serve(now, calls, concerned)
 }
 
 // callBegan hands a call the subchannels that were set up for its group beforehand.

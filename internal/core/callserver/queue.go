@@ -50,6 +50,12 @@ func (q *floorQueue) remove(p *participant) {
 	q.requests = slices.DeleteFunc(q.requests, func(r floorRequest) bool { return r.from == p })
 }
 
+func (q *floorQueue) takeAll() []floorRequest {
+	all := q.requests
+	q.requests = nil
+	return all
+}
+
 // pop takes the first request out, if there is one.
 func (q *floorQueue) pop() (floorRequest, bool) {
 	if len(q.requests) == 0 {

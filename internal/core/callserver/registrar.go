@@ -45,8 +45,8 @@ type login struct {
 	// mcptt says that its Contact has the feature tag of MCPTT, and so is no ordinary phone.
 	mcptt bool
 	// doubted is set while the server asks whether the client is still there.
-	doubted bool
-	standby standby
+	doubted     bool
+	whereabouts whereabouts
 }
 
 // saved reports whether the State has it, as a Callee: it waits to be called, and no closed connection would tell it

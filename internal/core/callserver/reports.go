@@ -54,9 +54,11 @@ func (s *sipService) takeReport(r request, at *place, heard *sipbody.Listening) 
 			c.update(s.now, p, at, nil)
 		}
 	}
-	if client := s.standbyOf(r.user, r.origin()); client != nil {
+	if client := s.whereaboutsOf(r.user, r.origin()); client != nil {
 		client.locate(at)
-		client.report = cmp.Or(early, client.report)
+		if early != nil {
+			client.note(*early)
+		}
 	}
 }
 
@@ -65,11 +67,11 @@ func concerns(report *sipbody.Listening, group string) bool {
 	return report != nil && cmp.Or(sipmsg.Name(report.Group), group) == group
 }
 
-// standbyOf returns that of one of a user's clients, or nil if it isn't registered.
-func (s *sipService) standbyOf(user string, client origin) *standby {
+// whereaboutsOf returns that of one of a user's clients, or nil if it isn't registered.
+func (s *sipService) whereaboutsOf(user string, client origin) *whereabouts {
 	for _, l := range slices.Backward(s.registrar.loginsOf(user)) {
 		if l.reach.origin.sameClient(client) {
-			return &l.standby
+			return &l.whereabouts
 		}
 	}
 	return nil
@@ -78,9 +80,9 @@ func (s *sipService) standbyOf(user string, client origin) *standby {
 // registered is called for each REGISTER that makes or renews a registration. A location that can't be read is no
 // reason to refuse a login, and is only counted.
 func (s *sipService) registered(r request, l *login) {
-	if l.standby.callID != r.CallID {
-		l.standby.callID = r.CallID
-		l.standby.forgetBearers()
+	if l.whereabouts.callID != r.CallID {
+		l.whereabouts.callID = r.CallID
+		l.whereabouts.forgetBearers()
 	}
 	parts, err := sipbody.Split(r.ContentType, r.Body)
 	var location sipbody.Location
@@ -90,7 +92,12 @@ func (s *sipService) registered(r request, l *login) {
 	if err != nil {
 		s.out.counters.Malformed++
 	}
-	l.standby.locate(s.planner.placeOf(location))
+	at := s.planner.placeOf(location)
+	l.whereabouts.locate(at)
+	// Our own client tells its call by a MESSAGE, which a repeat of an older REGISTER must not undo.
+	if p := l.whereabouts.participant; at != nil && p != nil && !p.link.answersChecks {
+		s.takeReport(r, at, nil)
+	}
 }
 
 // invited is called for each INVITE that is accepted, by either end. The location is zero if the client gives none.
@@ -98,7 +105,7 @@ func (s *sipService) invited(l *leg, location sipbody.Location) {
 	c := l.call
 	p := l.who
 	at := s.planner.placeOf(location)
-	client := cmp.Or(s.standbyOf(p.user, p.dialog.origin), &standby{})
+	client := cmp.Or(s.whereaboutsOf(p.user, p.dialog.origin), &whereabouts{})
 	client.locate(at)
 	early := client.join(p, c.group.Name)
 	c.followCodec(s.now)

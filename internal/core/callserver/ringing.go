@@ -32,7 +32,7 @@ type ringing struct {
 	why error
 	// againAt is when a member is next invited to its group's call. It is zero unless a client was out of reach.
 	againAt time.Time
-	// awaited is set during the first attempt, for which the call's speech waits.
+	// awaited is set during the first attempt, for which the call's first talker waits.
 	awaited bool
 	// replaced says that a later invitation of the same user has taken over.
 	replaced bool
@@ -95,7 +95,7 @@ func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 	s.requests.invite(s.now, &p.dialog, r.info.Caller, parts, func(response *sipmsg.Message) {
 		r.unanswered = slices.DeleteFunc(r.unanswered, func(id string) bool { return id == p.dialog.callID })
 		switch {
-		case response == nil || response.Status == 408: // That is a proxy's word for no answer.
+		case isSilence(response):
 			if !r.call.private {
 				r.againAt = s.now.Add(ringAgainAfter)
 			}
@@ -147,7 +147,7 @@ func (s *sipService) ringingIsOver(r *ringing) bool {
 	if r.awaited {
 		r.awaited = false
 		r.call.audience.invited--
-		r.call.floor.playIfAwake(s.now)
+		r.call.floor.advance(s.now) // Its first talker may have waited for this member alone.
 	}
 	switch {
 	case !wanted: // The user has joined, or the call has ended.

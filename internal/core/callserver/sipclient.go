@@ -80,11 +80,10 @@ func (c *sipClient) tellRestarted(now time.Time, to Callee, done func(*sipmsg.Me
 	c.transactions.Request(now, d.peer, withReason(d.nextRequest(sipmsg.Options), sipmsg.ReasonRestarted), done)
 }
 
-// probe asks whether a client is still there. A proxy answers 408 for one that isn't, and a client 481 for a dialog that
-// it has forgotten.
+// probe asks whether a client is still there. It answers 481 for a dialog that it has forgotten.
 func (c *sipClient) probe(now time.Time, d *dialog, done func(there bool)) {
 	c.transactions.Request(now, d.peer, d.nextRequest(sipmsg.Options), func(response *sipmsg.Message) {
-		done(response != nil && response.Status != 408 && response.Status != 481)
+		done(!isSilence(response) && response.Status != 481)
 	})
 }
 
@@ -95,6 +94,9 @@ func (c *sipClient) tellText(now time.Time, p *participant, text string) {
 	d.local.URI = p.dialog.local.URI
 	c.transactions.Request(now, d.peer, d.nextRequest(sipmsg.Instant).Carrying(sipbody.TypeText, []byte(text)), nil)
 }
+
+// isSilence reports whether a client has not answered. A proxy says so with a 408.
+func isSilence(response *sipmsg.Message) bool { return response == nil || response.Status == 408 }
 
 func withReason(m *sipmsg.Message, why string) *sipmsg.Message {
 	return m.With("Reason", fmt.Sprintf("SIP;text=%+q", why))

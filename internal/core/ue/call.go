@@ -16,8 +16,6 @@ type CallConfig struct {
 	Direct *Group
 	// HasModem says that Connected or Disconnected will follow. Without a modem, the call assumes coverage.
 	HasModem bool
-	// Standby says that the client stays out of the call until that begins. That is no reason to fall back.
-	Standby bool
 }
 
 // A Call is a handset's part in one network call, and its falling back to direct mode. It has news of the cell of its
@@ -52,7 +50,6 @@ func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 	if !cfg.HasModem {
 		c.coverage = inCoverage
 	}
-	c.fallback.standby = cfg.Standby
 	if g := cfg.Direct; g != nil && !g.closed {
 		c.direct = g
 		g.call = c
@@ -124,11 +121,8 @@ func (c *Call) List(now time.Time, group string) QueryID {
 
 // Join ends the standby, if the call is on it.
 func (c *Call) Join(now time.Time) {
-	if c.fallback.standby {
-		c.fallback.endStandby(now)
-		c.client.Join(now)
-		c.settle(now)
-	}
+	c.client.Join(now)
+	c.settle(now)
 }
 
 // Leave says goodbye to the server, and takes the call off the handset. It takes no other input after that.
@@ -185,6 +179,7 @@ func (c *Call) settle(now time.Time) {
 		}
 		c.report(e)
 	}
+	c.fallback.setStandby(now, said.Standby)
 	if said.Stranded {
 		c.divertPress(now)
 	}

@@ -45,6 +45,8 @@ type CallOutput struct {
 	Fatal string
 	// Stranded says that the key is down, and has waited too long for a server.
 	Stranded bool
+	// Standby says that the client is out of the call by choice, and has no reason to think the server gone.
+	Standby bool
 }
 
 // A QueryID names one request for a List.

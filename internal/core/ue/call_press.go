@@ -42,7 +42,6 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 	if c.press.down() {
 		return c.press.path
 	}
-	defer c.Join(now) // That comes after the press, so that the INVITE carries it.
 	path := Network
 	if c.direct != nil {
 		path = c.fallback.press(now)
@@ -56,6 +55,9 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 		c.settle(now)
 	} else {
 		c.direct.Press(now)
+		if c.fallback.standby {
+			c.Join(now)
+		}
 	}
 	return path
 }

@@ -63,12 +63,15 @@ func (f *fallback) setCovered(now time.Time, covered bool) {
 func (f *fallback) setJoined(now time.Time, joined bool) {
 	f.change(now, func() {
 		f.joined = joined
-		f.standby = f.standby && !joined
 		f.everJoined = f.everJoined || joined
 	})
 }
 
-func (f *fallback) endStandby(now time.Time) { f.change(now, func() { f.standby = false }) }
+func (f *fallback) setStandby(now time.Time, standby bool) {
+	if standby != f.standby {
+		f.change(now, func() { f.standby = standby })
+	}
+}
 
 func (f *fallback) setBusy(now time.Time, busy bool) {
 	if busy != f.busy {

@@ -34,6 +34,8 @@ const (
 	HeaderNodes = "Talkaround-Nodes"
 	// HeaderPrivate marks a REGISTER that is for private calls.
 	HeaderPrivate = "Talkaround-Private"
+	// HeaderRunning lists, in the answer to a PUBLISH, those of its groups whose calls are going on.
+	HeaderRunning = "Talkaround-Running"
 )
 
 // ReasonStopping is the text in the Reason header of the BYE that a server sends as it shuts down.

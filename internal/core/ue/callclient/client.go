@@ -121,6 +121,7 @@ func (c *Client) Server() siptx.Peer { return c.sip.server }
 // and otherwise keeps trying this one. A press goes on there.
 func (c *Client) Unreachable(now time.Time) {
 	c.now = now
+	c.session.serverMissed = true
 	if c.nodes.several() {
 		c.moveTo(c.nodes.after(c.sip.server.Address), noAnswer)
 	} else {
@@ -128,8 +129,12 @@ func (c *Client) Unreachable(now time.Time) {
 	}
 }
 
-// Doubt reports a sign that the server may have gone, such as talk on the direct channel. The client asks it.
-func (c *Client) Doubt() { c.liveness.doubt() }
+// Doubt reports a sign that the server may have gone, such as talk on the direct channel. The client asks it, or on
+// standby tries to join.
+func (c *Client) Doubt() {
+	c.liveness.doubt()
+	c.Join(c.now)
+}
 
 // InCall reports whether the client has joined.
 func (c *Client) InCall() bool { return c.session.joined }
@@ -260,7 +265,11 @@ func (c *Client) Advance(now time.Time) {
 func (c *Client) Deadline() time.Time { return c.tickAt }
 
 // Drain returns and forgets what there is to say.
-func (c *Client) Drain() ue.CallOutput { return c.out.drain() }
+func (c *Client) Drain() ue.CallOutput {
+	out := c.out.drain()
+	out.Standby = c.session.standby && !c.session.serverMissed
+	return out
+}
 
 // appendBounded appends to a list, and forgets its oldest elements so as to keep at most limit.
 func appendBounded[T any](list []T, element T, limit int) []T {

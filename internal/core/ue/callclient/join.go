@@ -38,6 +38,9 @@ func (c *Client) login(newAddresses bool) {
 		if clustered || c.nat.present {
 			renewAfter = renewOftenEvery
 		}
+		if c.session.standby {
+			renewAfter = min(renewAfter, renewOnStandbyEvery)
+		}
 		c.session.planLogin(now.Add(renewAfter))
 		switch {
 		case c.session.standby:
@@ -148,8 +151,10 @@ func (c *Client) moveTo(node netip.AddrPort, why reason) {
 // advanceSession logs in when that is due, and gives up a node that doesn't answer.
 func (c *Client) advanceSession() {
 	c.nat.advance(c.now, c.session)
+	// On standby, bearers that vanish are the first sign of a server that has restarted.
+	bearersLost := c.bearers.takeLoss()
 	switch {
-	case c.mayBeForgotten(), c.session.loginDue(c.now):
+	case bearersLost && c.session.standby && c.session.attemptAt.IsZero(), c.session.loginDue(c.now):
 		c.login(false)
 	case c.nodes.several() && c.session.unansweredFor(c.now) > nodeAnswerTime:
 		c.Unreachable(c.now)

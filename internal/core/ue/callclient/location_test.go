@@ -80,7 +80,7 @@ func TestAClientOnStandbyReportsItsCellAndBearersAndJoinsWithItsPress(t *testing
 	r.acceptReport(true)
 	r.broadcast(floorBearer, subchannel.FloorPort, takenByBob(1).Marshal())
 	r.onBearer(1, 2)
-	require.Zero(t, r.Drain(), "it is in no call")
+	require.Equal(t, ue.CallOutput{Standby: true}, r.Drain(), "it is in no call")
 
 	r.Press(r.now, false)
 	r.accept(r.request(sipmsg.Invite))

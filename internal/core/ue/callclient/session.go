@@ -67,8 +67,12 @@ type session struct {
 	// attemptAt is when the REGISTER or INVITE that awaits its response was sent, or zero.
 	attemptAt time.Time
 
-	// standby keeps the client out of the call. ready says that it has logged in on standby, and has yet to join.
-	standby, ready bool
+	// standby keeps the client out of the call until that begins. serverMissed says that its last login had no answer.
+	standby, serverMissed bool
+	// followsBearers says that it has logged in on standby, and has yet to join.
+	followsBearers bool
+	// registration is the Call-ID of its REGISTERs. A new one tells the server that it has forgotten the bearers.
+	registration string
 
 	joined bool
 	// moving says that the client is in the call, and the server has yet to accept its new addresses.
@@ -86,6 +90,9 @@ func (s *session) becomeOnline(own ue.Addresses, cell lte.ECGI) (newAddresses, n
 	newAddresses = own != s.own || s.network != online
 	newCell = cell != s.cell
 	s.moving = s.moving || s.joined && newAddresses
+	if newAddresses {
+		s.registration = ""
+	}
 	s.network = online
 	s.own = own
 	s.cell = cell
@@ -98,14 +105,15 @@ func (s *session) becomeAwaitingNode() { s.network = awaitingNode }
 
 func (s *session) becomeJoined(d dialog) {
 	s.standby = false
-	s.ready = false
+	s.followsBearers = false
 	s.joined = true
 	s.moving = false
 	s.dialog = d
 }
 
 func (s *session) becomeDropped() {
-	s.ready = false
+	s.registration = ""
+	s.followsBearers = false
 	s.joined = false
 	s.moving = false
 	s.early = nil
@@ -115,7 +123,11 @@ func (s *session) becomeDropped() {
 func (s *session) register(now time.Time, done responseFunc) {
 	s.loginAt = time.Time{}
 	s.attemptAt = now
-	m := s.newRegister(expiresInAnHour)
+	expires := expiresInAnHour
+	if s.standby {
+		expires = expiresOnStandby
+	}
+	m := s.newRegister(expires)
 	if s.id.private || s.id.target == "" {
 		m.With(sipmsg.HeaderPrivate, "1")
 	} else if s.knowsCell() {
@@ -128,6 +140,8 @@ func (s *session) register(now time.Time, done responseFunc) {
 func (s *session) newRegister(expires string) *sipmsg.Message {
 	m := s.sip.newRequest(sipmsg.Register, s.id.user)
 	m.URI = "sip:" + s.id.domain
+	s.registration = cmp.Or(s.registration, m.CallID)
+	m.CallID = s.registration
 	return m.With("Contact", s.sip.contact()).With("Expires", expires).With("Supported", "path")
 }
 
@@ -267,7 +281,7 @@ func (s *session) leave(now time.Time) {
 		s.sip.requestAndForget(now, s.newRegister(expiresAtOnce))
 		s.becomeOffline()
 	}
-	s.ready = false
+	s.followsBearers = false
 	s.joined = false
 }
 

@@ -12,13 +12,20 @@ import (
 // member starts one. Meanwhile it reports its cell and follows the bearers that the server announces, so that it hears
 // the call's first word on them.
 
-// untilLoggedOut is the Expires of an affiliation (TS 24.379 9.2.1.2).
-const untilLoggedOut = "4294967295"
+const (
+	// untilLoggedOut is the Expires of an affiliation (TS 24.379 9.2.1.2).
+	untilLoggedOut = "4294967295"
+	// On standby, logging in again is the only check on the server, and the server's only check on the client. The
+	// registration outlasts one renewal that is lost.
+	renewOnStandbyEvery = 45 * time.Second
+	expiresOnStandby    = "120"
+)
 
 // standBy follows each login on standby. A client that can't count on an invitation joins at once instead: a server of
 // an earlier release takes no PUBLISH, and in a cluster the call may begin on another node.
 func (c *Client) standBy(clustered bool) {
-	c.session.ready = true
+	c.session.followsBearers = true
+	c.session.serverMissed = false
 	if clustered {
 		c.Join(c.now)
 		return
@@ -34,7 +41,7 @@ func (c *Client) standBy(clustered bool) {
 			case !c.session.standby:
 			case response == nil:
 				c.Unreachable(now)
-			case class(response) != classSuccess:
+			case class(response) != classSuccess, response.Get(sipmsg.HeaderRunning) != "":
 				c.Join(now)
 			}
 		},
@@ -54,16 +61,11 @@ func (c *Client) Join(now time.Time) {
 		return
 	}
 	s.standby = false
-	if s.network == online && s.ready && s.attemptAt.IsZero() { // Otherwise the client joins once it has logged in.
+	if s.network == online && s.followsBearers &&
+		s.attemptAt.IsZero() { // Otherwise the client joins once it has logged in.
 		c.join()
 	}
 }
 
 // usesBearers reports whether the server has a reason to broadcast to the client.
-func (s *session) usesBearers() bool { return s.joined || s.ready }
-
-// mayBeForgotten reports whether a client on standby should log in again. Bearers that vanish are its only sign of a
-// server that has restarted.
-func (c *Client) mayBeForgotten() bool {
-	return c.bearers.takeLoss() && c.session.standby && c.session.attemptAt.IsZero()
-}
+func (s *session) usesBearers() bool { return s.joined || s.followsBearers }

@@ -106,6 +106,7 @@ func (t *talker) advance(now time.Time) (gaveUp bool) {
 		t.transmit(now) // A queued request is repeated too, in case its grant was lost.
 	case t.state == releasing:
 		t.becomeSilent()
+	case !t.link.inCall() && now.Sub(t.pressedAt) < joinWithin: // The INVITE that carries the request is on its way.
 	default:
 		t.lose(now, noAnswer)
 		return true
