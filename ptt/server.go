@@ -31,6 +31,9 @@ var ErrClosed = lifecycle.ErrClosed
 // ErrRunning is what a second Run returns while the first goes on.
 var ErrRunning = lifecycle.ErrRunning
 
+// warnUnsentEvery keeps a dead link from flooding the log.
+const warnUnsentEvery = 5 * time.Second
+
 // Options is what a server gets from its program. The zero value will do.
 type Options struct {
 	// Logger is slog's default when nil.
@@ -69,6 +72,8 @@ type Server struct {
 	managers []*socket.Outbox
 	batch    batch
 	notes    []Note
+	// warnedUnsent is when the log last told of datagrams that found no room.
+	warnedUnsent time.Time
 }
 
 // New checks the settings and opens the sockets. They stay open until Run returns or Close is called.
@@ -255,6 +260,11 @@ func (s *Server) send(now time.Time, packets []packet.Packet) {
 		if i+1 == len(packets) || packets[i+1].Kind != p.Kind {
 			s.batch.flush(s.sockets.udp[p.Kind])
 		}
+	}
+	if s.batch.unsent > 0 && now.Sub(s.warnedUnsent) >= warnUnsentEvery {
+		s.log.Warn("speech is lost: the network takes no more from the media socket", "packets", s.batch.unsent)
+		s.batch.unsent = 0
+		s.warnedUnsent = now
 	}
 }
 

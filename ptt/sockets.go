@@ -52,8 +52,14 @@ func (s *sockets) open(sip netip.AddrPort, cfg Config, lastFloorPort uint16) err
 			return err
 		}
 		_ = conn.SetReadBuffer(readBuffer) // The system may allow less.
-		s.udp[kind] = ipv4.NewPacketConn(conn)
 		s.local[kind] = socket.Address(conn.LocalAddr())
+		var ready net.PacketConn = conn
+		if kind == packet.Media {
+			if ready, err = withoutPoller(conn); err != nil {
+				return fmt.Errorf("the media socket: %w", err)
+			}
+		}
+		s.udp[kind] = ipv4.NewPacketConn(ready)
 	}
 	s.udp[packet.MB2U] = s.udp[packet.Media]
 
