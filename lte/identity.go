@@ -141,14 +141,20 @@ func (e *ECGI) UnmarshalText(text []byte) error {
 	return err
 }
 
-// TMGI identifies an MBMS bearer. As text it is "001/01:000001".
+// TMGI identifies an MBMS bearer. As text it is "001/01:000001". One that came without a PLMN is of the serving cell's
+// network. Its PLMN is zero, and as text it is "000001".
 type TMGI struct {
 	PLMN PLMN
 	// Service is the 24-bit MBMS service identity.
 	Service uint32
 }
 
-func (t TMGI) String() string { return fmt.Sprintf("%s:%06x", t.PLMN, t.Service) }
+func (t TMGI) String() string {
+	if t.PLMN == (PLMN{}) {
+		return fmt.Sprintf("%06x", t.Service)
+	}
+	return fmt.Sprintf("%s:%06x", t.PLMN, t.Service)
+}
 
 // Bytes returns the service identity and then the PLMN in NAS order (TS 24.008 10.5.6.13).
 func (t TMGI) Bytes() [6]byte {
@@ -162,7 +168,7 @@ func TMGIFromBytes(octets [6]byte) (TMGI, error) {
 	return TMGI{plmn, uint32(octets[0])<<16 | uint32(octets[1])<<8 | uint32(octets[2])}, err
 }
 
-// MarshalText writes the PLMN, a colon and the service identity in hex, or nothing for the zero value.
+// MarshalText writes any PLMN and a colon, and the service identity in hex, or nothing for the zero value.
 func (t TMGI) MarshalText() ([]byte, error) {
 	if t == (TMGI{}) {
 		return nil, nil
@@ -172,6 +178,11 @@ func (t TMGI) MarshalText() ([]byte, error) {
 
 // UnmarshalText is the inverse of MarshalText.
 func (t *TMGI) UnmarshalText(text []byte) (err error) {
+	const serviceDigits = 6
+	if service, err := strconv.ParseUint(string(text), 16, 24); err == nil && len(text) == serviceDigits {
+		*t = TMGI{Service: uint32(service)}
+		return nil
+	}
 	t.PLMN, t.Service, err = parseQualified("TMGI", text, 24)
 	return err
 }

@@ -60,6 +60,10 @@ func TestDecodeNamesTheMessageHoweverTheHexWasPasted(t *testing.T) {
 		{"bcch", "0x00430720000120188017fc00000000000000", "SystemInformation"},
 		{"mcch", "000fc0310000", "MBSFNAreaConfiguration"},
 		{"floor", "85cc0002000000014d435054", "Floor Idle"},
+		{
+			"floor", "80cc000b0000002a4d434d4302077369703a6b40790000000103000005000000000e120000005a3300005a32ef000001",
+			"Map Group To Bearer",
+		},
 		{"x2ap", "00 0b 40 0d 00 00 00 00 00 01 40 05 68 65 6c 6c 6f", "PrivateMessage"},
 	} {
 		status, out, errs := talkaround(t, "decode", c[0], c[1])

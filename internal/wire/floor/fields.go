@@ -59,7 +59,7 @@ var floorFields = []field{
 func subchannelFields(groupID uint8) []field {
 	return []field{
 		{id: idSubchannel, leastSize: leastSubchannelSize, put: putSubchannel, get: getSubchannel},
-		{id: idTMGI, leastSize: tmgiSize, put: putTMGI, get: getTMGI},
+		{id: idTMGI, leastSize: shortTMGISize, put: putTMGI, get: getTMGI},
 		text(groupID, func(p *Packet) *string { return &p.Group }),
 	}
 }

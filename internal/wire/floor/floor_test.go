@@ -1,6 +1,7 @@
 package floor_test
 
 import (
+	"encoding/hex"
 	"net/netip"
 	"strings"
 	"testing"
@@ -66,6 +67,9 @@ var messages = []testenv.Pinned[floor.Packet]{
 		floor.Packet{Type: floor.Map, Legacy: true, Group: crew, TMGI: tmgi, Subchannel: ipv4},
 		mccp+"audio_m_line_no=1", mccp+"floor_m_line_no=2", mccp+"floor_port_no=20003", mccp+"media_port_no=20002",
 		mccp+"ipv4=239.192.0.1", mccp+"tmgi=abcdef130014", mccp+"mcptt_grp_id="+crew),
+	testenv.Pin("Map Group To Bearer whose TMGI has no PLMN",
+		floor.Packet{Type: floor.Map, Group: crew, TMGI: lte.TMGI{Service: 0xabcdef}, Subchannel: ipv4},
+		"app.name=MCMC"),
 	testenv.Pin("Map Group To Bearer with IPv6 and no floor", floor.Packet{Type: floor.Map, Subchannel: ipv6},
 		"app.name=MCMC"),
 
@@ -113,7 +117,31 @@ func TestAMessageThatIsCutShortIsMalformed(t *testing.T) {
 	}
 }
 
+// mapWithTMGI is another maker's Map Group To Bearer, with the hex of a TMGI field in eight bytes.
+func mapWithTMGI(field string) []byte {
+	b, _ := hex.DecodeString("80cc000b0000002a4d434d4302077369703a6b4079000000" + field +
+		"000e120000005a3300005a32ef000001")
+	return b
+}
+
+func TestATMGIHasAWholePLMNOrNone(t *testing.T) {
+	p, err := floor.Parse(mapWithTMGI("0103000005000000"))
+	require.NoError(t, err)
+	require.Equal(t, lte.TMGI{Service: 5}, p.TMGI)
+	require.Equal(t, "sip:k@y", p.Group)
+	text, err := p.TMGI.MarshalText()
+	require.NoError(t, err)
+	require.Equal(t, "000005", string(text))
+	var back lte.TMGI
+	require.NoError(t, back.UnmarshalText(text))
+	require.Equal(t, p.TMGI, back)
+
+	_, err = floor.Parse(mapWithTMGI("010500000500f100"))
+	require.ErrorIs(t, err, floor.ErrMalformed)
+}
+
 func FuzzFloor(f *testing.F) {
+	f.Add(mapWithTMGI("0103000005000000"))
 	for _, m := range messages {
 		f.Add(m.Value.Marshal())
 	}

@@ -88,14 +88,27 @@ func getFrames(p *Packet, b []byte) bool {
 	return true
 }
 
-const tmgiSize = 6
+// TMGI (TS 24.008 10.5.6.13). Without a PLMN it is of the serving cell's network, and lte.TMGI's PLMN stays zero.
+//
+//	| service (24) | PLMN (24), which may be left out |
+const (
+	shortTMGISize = 3
+	tmgiSize      = 6
+)
 
 func putTMGI(p *Packet) []byte {
 	b := p.TMGI.Bytes()
-	return when(p.TMGI != lte.TMGI{}, b[:]...)
+	if p.TMGI.PLMN == (lte.PLMN{}) {
+		return when(p.TMGI.Service != 0, b[:shortTMGISize]...)
+	}
+	return b[:]
 }
 
 func getTMGI(p *Packet, b []byte) bool {
+	if len(b) < tmgiSize {
+		p.TMGI = lte.TMGI{Service: uint32(b[0])<<16 | uint32(be.Uint16(b[1:]))}
+		return len(b) == shortTMGISize
+	}
 	tmgi, err := lte.TMGIFromBytes([tmgiSize]byte(b))
 	p.TMGI = tmgi
 	return err == nil
