@@ -60,6 +60,8 @@ type Server struct {
 	// statePath is Config.State, and stateChanged wakes its writer.
 	statePath    string
 	stateChanged chan struct{}
+	// markerSeen tells the floor socket's reader that the media socket's has caught up.
+	markerSeen chan struct{}
 
 	mu    sync.Mutex
 	core  *callserver.Server
@@ -92,6 +94,7 @@ func New(cfg Config, opts Options) (*Server, error) {
 
 		statePath:    cfg.State,
 		stateChanged: make(chan struct{}, 1),
+		markerSeen:   make(chan struct{}, 1),
 	}
 	if opts.Capture != nil {
 		s.capture = capture.NewWriter(opts.Capture)
