@@ -91,10 +91,19 @@ func (g Group) checkPeople(path string, users map[string]bool) error {
 	return nil
 }
 
+// CheckCodec says why a text can't be a codec's name.
+func CheckCodec(name string) error {
+	if !codecPattern.MatchString(name) {
+		return fmt.Errorf("%q is not an RTP encoding name such as opus or AMR-WB", name)
+	}
+	return nil
+}
+
 func (g Group) checkSettings(path string) error {
+	if err := CheckCodec(g.Codec); err != nil {
+		return errorAt(path+".codec", "%v", err)
+	}
 	switch {
-	case !codecPattern.MatchString(g.Codec):
-		return errorAt(path+".codec", "%q is not an RTP encoding name such as opus or AMR-WB", g.Codec)
 	case g.Kbps < 1 || g.Kbps > maxKbps:
 		return errorAt(path+".kbps", "%d is not from 1 to %d", g.Kbps, maxKbps)
 	case g.Priority < lte.MinPriority || g.Priority > lte.MaxPriority:

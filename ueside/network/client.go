@@ -17,6 +17,9 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
+// ErrTooFast says that Send has had more than 420 frames a second, beyond a first 1,400. The frame may be sent later.
+var ErrTooFast = callclient.ErrTooFast
+
 // A Client is safe for concurrent use.
 type Client struct {
 	cfg Config
@@ -41,9 +44,13 @@ type Client struct {
 var _ ueside.Talker = (*Client)(nil)
 
 // Dial starts a client, which keeps trying to reach the server. Joined says when it is in the call.
-// A wrong password, or a group that the user is not in, closes Events, and Close says why.
+// A wrong password, a group that the user is not in, or one of another codec closes Events, and Close says why.
 func Dial(cfg Config) (*Client, error) {
 	settings, err := cfg.client()
+	if err != nil {
+		return nil, err
+	}
+	frameSamples, err := cfg.Codec.frameSamples(settings.Codec)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +72,7 @@ func Dial(cfg Config) (*Client, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	c.stop = stop
 	c.stopped = ctx.Done()
-	c.driver.Do(func(now time.Time) { err = c.join(now, settings) })
+	c.driver.Do(func(now time.Time) { err = c.join(now, settings, frameSamples) })
 	if err != nil {
 		stop()
 		if cfg.Modem != "" {
@@ -81,15 +88,19 @@ func Dial(cfg Config) (*Client, error) {
 }
 
 // join adds the call to the handset's core, and takes over the handset's events.
-func (c *Client) join(now time.Time, settings callclient.Config) error {
+func (c *Client) join(now time.Time, settings callclient.Config, frameSamples uint32) error {
 	d := c.driver
 	if d.Call != nil {
 		return errors.New("the handset in Direct already belongs to another call")
 	}
 	settings.FirstTick = now
 	c.client = callclient.New(settings)
-	call := ue.CallConfig{Client: c.client, Direct: d.Group, HasModem: c.modem != nil}
-	c.call = d.Core.AddCall(now, call)
+	c.call = d.Core.AddCall(now, ue.CallConfig{
+		Client:       c.client,
+		Direct:       d.Group,
+		HasModem:     c.modem != nil,
+		FrameSamples: frameSamples,
+	})
 	d.Call = c.carryOut
 	if c.cfg.Direct != nil {
 		c.takeOver(c.cfg.Direct.Events())
@@ -182,7 +193,9 @@ func (c *Client) Releasing() (releasing bool) {
 	return releasing
 }
 
-// Send takes an Opus packet. In a network call it also takes 3 s of them between Press and Granted.
+// Send takes a frame of the Config's codec, of at most 1,300 bytes. In a network call it also keeps 3 s of them between
+// Press and Granted. It returns ueside.ErrNoFloor for any more, and with the key up. It returns ErrTooFast for a frame
+// that the server would drop.
 func (c *Client) Send(frame []byte) error {
 	err := ueside.ErrClosed
 	c.with(func(now time.Time) { _, err = c.call.Send(now, slices.Clone(frame)) })

@@ -58,12 +58,15 @@ type crew struct {
 	key       ueside.Key
 }
 
-func newCrew(t *testing.T) *crew {
+func newCrew(t *testing.T) *crew { return newCrewWith(t, func(*ptt.Group) {}, ptt.Options{}) }
+
+func newCrewWith(t *testing.T, change func(*ptt.Group), opts ptt.Options) *crew {
 	cfg := ptt.DefaultConfig()
 	cfg.Listen = "127.0.0.1:0"
 	cfg.Users = []ptt.User{ptt.NewUser("ann", password), ptt.NewUser("bob", password)}
 	cfg.Groups = []ptt.Group{ptt.NewGroup("crew", ptt.NewMember("ann"), ptt.NewMember("bob"))}
-	server, err := ptt.New(cfg, ptt.Options{})
+	change(&cfg.Groups[0])
+	server, err := ptt.New(cfg, opts)
 	require.NoError(t, err)
 	go func() { _ = server.Run(context.Background()) }()
 	t.Cleanup(func() { require.NoError(t, server.Close()) })
@@ -90,6 +93,10 @@ func (c *crew) dial(name string, direct *ueside.Handset, modem network.Modem) *n
 	cfg := c.config(name)
 	cfg.Direct = direct
 	cfg.MBMS = modem
+	return c.dialWith(cfg)
+}
+
+func (c *crew) dialWith(cfg network.Config) *network.Client {
 	client, err := network.Dial(cfg)
 	require.NoError(c.t, err)
 	c.t.Cleanup(func() { _ = client.Close() })

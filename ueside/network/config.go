@@ -34,6 +34,8 @@ type Config struct {
 	// MBMS tells the client its cell and gives it the MBMS bearers. When nil, everything comes by unicast.
 	// Once Dial has succeeded, the client owns it.
 	MBMS Modem
+	// Codec is what the frames are, on the direct channel too. The default is Opus.
+	Codec Codec
 }
 
 // client checks the configuration, and returns it as the call client takes it.
@@ -50,7 +52,9 @@ func (cfg Config) client() (callclient.Config, error) {
 	case cfg.Modem != "" && cfg.MBMS != nil:
 		err = errors.New("a call has one modem: set MBMS or Modem, not both")
 	}
+	codec, errCodec := cfg.Codec.forSDP()
 	client := callclient.Config{
+		Codec:    codec,
 		User:     cfg.User,
 		Password: cfg.Password,
 		Domain:   cfg.Domain,
@@ -64,5 +68,5 @@ func (cfg Config) client() (callclient.Config, error) {
 	for _, key := range cfg.Keys {
 		client.Keys = append(client.Keys, keys.Media{Key: keys.Key(key)})
 	}
-	return client, err
+	return client, cmp.Or(err, errCodec)
 }

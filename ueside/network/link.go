@@ -29,6 +29,9 @@ const (
 // sipBacklog is how many messages may wait for a server that doesn't read, before the connection is given up.
 const sipBacklog = 256
 
+// readBuffer is what each UDP socket asks of the kernel, in bytes. What a talker kept before its grant comes at once.
+const readBuffer = 1 << 20
+
 const (
 	sipPort  = 5060
 	sipsPort = 5061
@@ -142,6 +145,7 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 			return
 		}
 		defer udp.Close()
+		_ = udp.SetReadBuffer(readBuffer) // The system may allow less.
 		l.udp[kind] = udp
 		*own = socket.Address(udp.LocalAddr())
 		go c.readDatagrams(kind, udp)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
@@ -28,7 +29,7 @@ type audio struct {
 func openAudio(cfg Config) (_ *audio, err error) {
 	a := &audio{jitter: voice.JitterBuffer{Delay: voice.DefaultDelay}}
 	if cfg.Send != "" {
-		a.clip, err = voice.ReadClip(cfg.Send)
+		a.clip, err = readClip(cfg)
 	}
 	if err == nil && cfg.Microphone != "" {
 		if a.microphone, err = voice.ListenMicrophone(socket.OnLoopback(cfg.Microphone)); err != nil {
@@ -44,6 +45,19 @@ func openAudio(cfg Config) (_ *audio, err error) {
 		return nil, errors.Join(err, a.Close())
 	}
 	return a, nil
+}
+
+// readClip reads the file to send. A network call limits the size of a packet, and its bearers leave room for the
+// headers of only fifty a second, so for a call the file's frames are regrouped.
+func readClip(cfg Config) (voice.Clip, error) {
+	clip, err := voice.ReadClip(cfg.Send)
+	if err != nil || cfg.Server == "" {
+		return clip, err
+	}
+	if clip, err = clip.Repack(callclient.MaxFrame); err != nil {
+		return nil, fmt.Errorf("%s: %w", cfg.Send, err)
+	}
+	return clip, nil
 }
 
 func (a *audio) record(path string) (err error) {

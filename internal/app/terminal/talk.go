@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/voice"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
@@ -72,6 +74,7 @@ func (t *Terminal) letGo() {
 
 func (t *Terminal) endPress() {
 	t.pressed = false
+	t.kept = 0
 	t.burst = nil
 }
 
@@ -88,9 +91,16 @@ func (t *Terminal) send(frame []byte) error {
 
 // speak takes a packet from the microphone, which is not heard without the floor.
 func (t *Terminal) speak(packet []byte) {
-	_ = t.send(packet) // It has told the user.
-	if t.burst != nil {
+	err := t.send(packet) // It has told the user of any fault in a burst.
+	switch {
+	case t.burst != nil:
 		t.burst.spoken = true
+	case err == nil:
+		t.kept += voice.Duration(packet)
+	case t.kept >= callclient.KeptSpeech:
+		t.kept = 0 // Once is enough.
+		t.screen.notice("warning", fmt.Sprintf("only your first %v are kept; the rest is lost until you have the floor",
+			callclient.KeptSpeech))
 	}
 }
 

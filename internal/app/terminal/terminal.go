@@ -67,6 +67,8 @@ type Terminal struct {
 	// pressed says that the key is down, and emergency that it was last pressed for an emergency.
 	pressed   bool
 	emergency bool
+	// kept is how much from the microphone a network call has taken before the grant.
+	kept time.Duration
 	// burst is nil without the floor, and file unless the clip is being sent.
 	burst *burst
 	file  *fileRun

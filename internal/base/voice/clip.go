@@ -72,8 +72,9 @@ func ParseClip(data []byte) (Clip, error) {
 	return d.clip, nil
 }
 
+const convertAdvice = "convert it with: ffmpeg -i FILE -ac 1 -c:a libopus -b:a 8k -vbr off speech.opus"
+
 func notOpus(start []byte) error {
-	const advice = "convert it with: ffmpeg -i FILE -ac 1 -c:a libopus -b:a 8k -vbr off speech.opus"
 	if len(start) == 0 {
 		return errors.New("not Ogg Opus: the file is empty")
 	}
@@ -89,10 +90,10 @@ func notOpus(start []byte) error {
 		{"\x80theora", "Ogg Theora"},
 	} {
 		if bytes.HasPrefix(start, []byte(known.magic)) {
-			return fmt.Errorf("not Ogg Opus but %s; %s", known.name, advice)
+			return fmt.Errorf("not Ogg Opus but %s; %s", known.name, convertAdvice)
 		}
 	}
-	return errors.New("not Ogg Opus; " + advice)
+	return errors.New("not Ogg Opus; " + convertAdvice)
 }
 
 // demuxer joins segments into packets and sets the two headers of each stream aside.

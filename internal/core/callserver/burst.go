@@ -7,13 +7,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
-const (
-	// maxFrameRate is how many frames a second a talker may send.
-	maxFrameRate = 200
-	// frameAllowance is how many more it may send at the start, for what it buffered while it waited for the grant.
-	frameAllowance = 200
-)
-
 // A burst is one talker's turn on the floor.
 type burst struct {
 	talker    *participant
@@ -63,7 +56,7 @@ func (b *burst) indicator() floor.Indicator {
 
 // tooFast reports whether one more frame would be above the talker's rate.
 func (b *burst) tooFast(now time.Time) bool {
-	return float64(b.frames()) >= frameAllowance+maxFrameRate*now.Sub(b.grantAt).Seconds()
+	return b.frames() >= floor.MostPackets(now.Sub(b.grantAt))
 }
 
 func (b *burst) countFrame(now time.Time) {

@@ -152,6 +152,9 @@ func TestASecureBurstOutlastsItsSequenceNumbersAndNeitherEndIsDowngraded(t *test
 		r.now = r.now.Add(20 * time.Millisecond)
 		r.sent = nil
 		r.said = nil
+		if i%10 == 0 { // It takes frames only as its clock runs.
+			r.ann.Advance(r.now)
+		}
 		if i == 69_000 {
 			r.bob = r.add(8, "bob", "secret", key)
 		}

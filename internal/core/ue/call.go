@@ -16,6 +16,8 @@ type CallConfig struct {
 	Direct *Group
 	// HasModem says that Connected or Disconnected will follow. Without a modem, the call assumes coverage.
 	HasModem bool
+	// FrameSamples is the length of each frame, at its codec's clock rate. Zero is for Opus, which states its own.
+	FrameSamples uint32
 }
 
 // A Call is a handset's part in one network call, and its falling back to direct mode. It has news of the cell of its
@@ -24,6 +26,8 @@ type Call struct {
 	handset *Handset
 	client  CallClient
 	direct  *Group
+	// frameSamples is CallConfig's.
+	frameSamples uint32
 
 	coverage coverage
 	cell     lte.ECGI
@@ -46,7 +50,7 @@ type Call struct {
 // AddCall makes the handset take part in a call, once Bind has given it sockets.
 func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 	h.begin(now)
-	c := &Call{handset: h, client: cfg.Client, fallback: newFallback(now)}
+	c := &Call{handset: h, client: cfg.Client, frameSamples: cfg.FrameSamples, fallback: newFallback(now)}
 	if !cfg.HasModem {
 		c.coverage = inCoverage
 	}

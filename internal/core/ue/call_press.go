@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/voice"
@@ -75,7 +76,7 @@ func (c *Call) Release(now time.Time) {
 	c.press.held[Network] = false
 }
 
-// Send takes an Opus packet, and returns its sequence number on the path that has it now. It keeps the bytes.
+// Send takes a frame, and returns its sequence number on the path that has it now. It keeps the bytes.
 // While a burst is between two paths, its frames are taken and thrown away, and the number stays the same.
 func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
 	p := &c.press
@@ -86,7 +87,8 @@ func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
 		return c.lastSequence, nil
 	}
 	defer c.settle(now)
-	sequence, err := c.client.Send(frame, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
+	samples := cmp.Or(c.frameSamples, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
+	sequence, err := c.client.Send(frame, samples)
 	if err == nil {
 		c.lastSequence = sequence
 	}

@@ -2,6 +2,7 @@ package callclient_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -27,10 +28,14 @@ func sealedByBob(t *testing.T, frames int, held ...keys.Media) (sealed [][]byte,
 		cfg.User = "bob"
 		cfg.Rand = keys.Key{3}.Rand()
 	})
-	for range frames {
+	for i := range frames {
+		if i%400 == 399 { // The client refuses frames that come faster.
+			sealed = append(sealed, bob.take(packet.Media)...)
+			bob.wait(time.Second)
+		}
 		bob.say("speech")
 	}
-	return bob.take(packet.Media), bob.sdpOf(bob.invite).SSRC
+	return append(sealed, bob.take(packet.Media)...), bob.sdpOf(bob.invite).SSRC
 }
 
 // hear gives the client a Floor Taken that names a talker, and then some packets.

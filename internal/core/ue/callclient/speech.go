@@ -4,16 +4,21 @@ import (
 	"encoding/binary"
 	"errors"
 	"math/rand/v2"
+	"slices"
+	"time"
 
 	"github.com/pion/rtp"
 )
 
 const (
 	rtpVersion = 2
-	// maxBuffered is how many frames are kept while the floor is asked for: 3 s of 20 ms frames.
-	maxBuffered = 150
-	// maxFrame leaves room for the headers in one IP packet.
-	maxFrame = 1300
+	// KeptSpeech is how much is kept while the floor is asked for.
+	KeptSpeech = 3 * time.Second
+	// mostAtOnce is how many buffered packets go in one Tick: KeptSpeech in frames of 20 ms. More could overflow a
+	// socket's buffer on the way.
+	mostAtOnce = 150
+	// MaxFrame leaves room for the headers in one IP packet.
+	MaxFrame = 1300
 )
 
 var errFrameSize = errors.New("a frame has 1 to 1,300 bytes")
@@ -30,6 +35,9 @@ type speech struct {
 	firstOfBurst bool
 	srtp         srtpStream
 	buffered     [][]byte
+	// packets and samples count all that this burst has taken.
+	packets int
+	samples int64
 }
 
 func newSpeech(id *identity, random *rand.Rand) speech {
@@ -41,9 +49,19 @@ func (s *speech) startBurst() {
 	s.discard()
 }
 
-func (s *speech) discard() { s.buffered = nil }
+func (s *speech) discard() {
+	s.buffered = nil
+	s.packets = 0
+	s.samples = 0
+}
 
-func (s *speech) full() bool { return len(s.buffered) == maxBuffered }
+// full reports whether no more can be kept until the grant. Frames that are longer than 20 ms get more than KeptSpeech.
+func (s *speech) full() bool {
+	length := time.Duration(s.samples) * time.Second / time.Duration(s.id.codec.ClockRate())
+	return len(s.buffered) >= mostAtOnce && length >= KeptSpeech
+}
+
+func (s *speech) drained() bool { return len(s.buffered) == 0 }
 
 // add buffers a frame, and returns its sequence number.
 func (s *speech) add(frame []byte, samples uint32) (uint16, error) {
@@ -62,6 +80,8 @@ func (s *speech) add(frame []byte, samples uint32) (uint16, error) {
 	}
 	s.firstOfBurst = false
 	s.timestamp += samples
+	s.packets++
+	s.samples += int64(samples)
 	s.buffered = append(s.buffered, data)
 	return s.sequence, err
 }
@@ -75,10 +95,11 @@ func (s *speech) seal(plain []byte) ([]byte, error) {
 	return s.srtp.context.EncryptRTP(nil, plain, nil)
 }
 
-// flush sends the buffered packets.
-func (s *speech) flush(to link) {
-	for _, data := range s.buffered {
+// flush sends the oldest of the buffered packets, up to so many.
+func (s *speech) flush(to link, most int) {
+	count := min(most, len(s.buffered))
+	for _, data := range s.buffered[:count] {
 		to.sendMedia(data)
 	}
-	s.buffered = s.buffered[:0]
+	s.buffered = slices.Delete(s.buffered, 0, count)
 }

@@ -19,12 +19,18 @@ const (
 	resumeWithin = 6 * time.Second
 	// strandedAfter is how long a press does without a server before the handset is told to look for another path.
 	strandedAfter = 1500 * time.Millisecond
+	// keptLead is the least start that kept speech has on the Floor Release. That goes to another port, and if it came
+	// first the server would drop the speech.
+	keptLead = Tick / 2
 	// warnBefore is how long before its time limit the talker is warned.
 	warnBefore = 3 * time.Second
 )
 
 // ErrNoFloor reports a frame that came with the key up, or long before the grant.
 var ErrNoFloor = errors.New("the floor has not been granted")
+
+// ErrTooFast reports a frame that the server would drop, since frames have come faster than any speech has them.
+var ErrTooFast = errors.New("frames come faster than the server takes them; send each when its time has come")
 
 // talker follows the user's press, from the request for the floor to its release (TS 24.380 6.2.4).
 type talker struct {
@@ -52,13 +58,21 @@ type talker struct {
 
 	// grant is the number of the Floor Granted that began the burst.
 	grant floor.Sequence
+	// grantedAt is when that came, and talked how long ago that was at the last Tick. It is zero before the grant.
+	grantedAt time.Time
+	talked    time.Duration
+	// keptSentAt is when speech from before the grant last went out.
+	keptSentAt time.Time
 	// warnAt is zero if the burst has no time limit, or once the application has been warned.
 	warnAt time.Time
 }
 
 // The transitions. Nothing else changes the state.
 
-func (t *talker) becomeSilent() { t.state = silent }
+func (t *talker) becomeSilent() {
+	t.state = silent
+	t.speech.discard()
+}
 
 func (t *talker) becomeWaiting(giveUpAt time.Time) {
 	t.state = waiting
@@ -82,24 +96,34 @@ func (t *talker) becomeTalking(now time.Time, granted floor.Packet) {
 	t.interrupted = false
 	t.resuming = false
 	t.grant = granted.Sequence
+	t.grantedAt = now
 	t.warnAt = time.Time{}
 	if granted.Seconds > 0 {
 		t.warnAt = now.Add(time.Duration(granted.Seconds)*time.Second - warnBefore)
 	}
 	t.out.emit(ue.Event{Kind: ue.Granted})
-	t.speech.flush(t.link)
+	t.sendKept(now)
 }
 
+// becomeReleasing leaves the Floor Release to advance while speech from before the grant is on its way.
 func (t *talker) becomeReleasing(now time.Time) {
 	t.state = releasing
 	t.unanswered = 0
-	t.transmit(now)
+	t.dueAt = core.Latest(now, t.keptSentAt.Add(keptLead))
+	if t.speech.drained() && !now.Before(t.dueAt) {
+		t.transmit(now)
+	}
 }
 
 // What the user does.
 
 // press is for a key that is up.
 func (t *talker) press(now time.Time, emergency bool) {
+	if t.state == releasing && t.unanswered == 0 { // The last burst has yet to be released.
+		t.speech.flush(t.link, len(t.speech.buffered))
+		t.transmit(now)
+	}
+	t.talked = 0
 	t.emergency = emergency
 	t.pressedAt = now
 	t.servedAt = now
@@ -115,6 +139,8 @@ func (t *talker) press(now time.Time, emergency bool) {
 func (t *talker) release(now time.Time) {
 	switch {
 	case !t.keyDown():
+	case t.state == talking && t.link.inCall():
+		t.becomeReleasing(now)
 	case t.inBurst():
 		t.endPress(now)
 	default:
@@ -132,16 +158,18 @@ func (t *talker) withdraw(now time.Time) {
 // send sends a frame, or keeps it until the grant.
 func (t *talker) send(frame []byte, samples uint32) (uint16, error) {
 	switch {
-	case !t.keyDown() || t.speech.full():
+	case !t.keyDown() || t.state != talking && !t.resuming && t.speech.full():
 		return 0, ErrNoFloor
-	case len(frame) == 0 || len(frame) > maxFrame:
+	case len(frame) == 0 || len(frame) > MaxFrame:
 		return 0, errFrameSize
 	case t.resuming: // The frame is thrown away, because it would be stale by the time of the grant.
 		return t.speech.sequence, nil
+	case t.speech.packets >= floor.MostPackets(t.talked):
+		return 0, ErrTooFast
 	}
 	sequence, err := t.speech.add(frame, samples)
 	if t.state == talking {
-		t.speech.flush(t.link)
+		t.speech.flush(t.link, 1)
 	}
 	return sequence, err
 }
@@ -197,6 +225,10 @@ func (t *talker) interrupt(serverHeardAt, giveUpAt time.Time) {
 		t.servedAt = core.Latest(t.pressedAt, serverHeardAt)
 	}
 	t.resuming = t.inBurst()
+	if t.resuming { // The next grant begins a new count, and what still waited would be stale by then.
+		t.speech.discard()
+		t.talked = 0
+	}
 	t.becomeWaiting(giveUpAt)
 }
 
@@ -223,6 +255,14 @@ func (t *talker) asking() bool { return t.state == requesting || t.state == queu
 
 // inBurst reports whether the application has been told that this press is granted.
 func (t *talker) inBurst() bool { return t.state == talking || t.resuming }
+
+// sendKept sends one Tick's share of the speech from before the grant.
+func (t *talker) sendKept(now time.Time) {
+	if !t.speech.drained() {
+		t.keptSentAt = now
+		t.speech.flush(t.link, mostAtOnce)
+	}
+}
 
 // transmit sends the Floor Request or the Floor Release, for the first time or again.
 func (t *talker) transmit(now time.Time) {
@@ -258,6 +298,7 @@ func (t *talker) reportLoss(why reason) {
 // endPress gives back the floor, or the place in the queue, if the server can be told.
 func (t *talker) endPress(now time.Time) {
 	t.speech.discard()
+	t.keptSentAt = time.Time{}
 	if t.link.inCall() {
 		t.becomeReleasing(now)
 	} else {

@@ -88,15 +88,27 @@ func stepTalking(t *talker, now time.Time, m floor.Packet) {
 }
 
 func stepReleasing(t *talker, m floor.Packet) {
-	if m.Type == floor.Taken || m.Type == floor.Idle {
-		t.becomeSilent()
+	if m.Type != floor.Taken && m.Type != floor.Idle {
+		return
 	}
+	if !t.speech.drained() { // The burst is cut short, though the key is up.
+		why := floorFreed
+		if m.Type == floor.Taken {
+			why = preempted
+		}
+		t.out.emit(why.event(ue.Revoked))
+	}
+	t.becomeSilent()
 }
 
 // advance runs the timer of the present state. It reports whether it has given up a press for want of an answer.
 func (t *talker) advance(now time.Time) (gaveUp bool) {
 	switch {
+	case t.state == releasing && !t.speech.drained() && t.link.inCall():
+		t.sendKept(now)
 	case t.state == talking:
+		t.talked = now.Sub(t.grantedAt)
+		t.sendKept(now)
 		if core.Due(t.warnAt, now) {
 			t.warnAt = time.Time{}
 			t.out.emit(ue.Event{Kind: ue.Warned})
