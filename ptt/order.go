@@ -1,56 +1,77 @@
 package ptt
 
 import (
-	"net"
-	"slices"
+	"net/netip"
 	"time"
-
-	"golang.org/x/net/ipv4"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
 // This file keeps a Floor Release behind the speech that came before it. The two have a socket and a goroutine each,
-// and the core drops a talker's last frames if it gets the release first. So the floor's reader sends one byte
-// to the media socket, as a marker, and waits until the media's reader has come to that.
+// and the core drops a talker's last frames if it gets the release first. So the release is held, and a marker is sent
+// from the floor socket to the media socket. When the media socket's reader comes to that, the core gets the release.
 
-// markerPatience bounds that wait, since all floor control waits with it.
-const markerPatience = 20 * time.Millisecond
+// markerPatience is how long a release is held if its marker is lost.
+const markerPatience = 200 * time.Millisecond
 
-// awaitEarlierSpeech takes what has come to the floor socket. If there is a Floor Release, it returns once the core has
-// had what is now in the media socket.
-func (s *Server) awaitEarlierSpeech(arrived []packet.Packet) {
-	if !slices.ContainsFunc(arrived, isRelease) {
-		return
-	}
-	select {
-	case <-s.markerSeen: // It is from a wait that was given up.
-	default:
-	}
-	marker := ipv4.Message{Buffers: [][]byte{{0}}, Addr: net.UDPAddrFromAddrPort(s.sockets.local[packet.Media])}
-	if _, err := s.sockets.udp[packet.Floor].WriteBatch([]ipv4.Message{marker}, 0); err != nil {
-		return
-	}
-	select {
-	case <-s.markerSeen:
-	case <-time.After(markerPatience):
+// A heldRelease is a Floor Release, and the floor packets that its sender has sent since.
+type heldRelease struct {
+	packets []packet.Packet
+	giveUp  *time.Timer
+}
+
+// receiveInOrder gives the core a datagram, unless that is a marker or has to wait for one.
+func (s *Server) receiveInOrder(now time.Time, p packet.Packet) {
+	var sender netip.AddrPort
+	switch {
+	case p.Kind == packet.Floor:
+		s.receiveFloor(now, p)
+	case p.Kind != packet.Media || p.From != s.sockets.local[packet.Floor]:
+		s.receive(now, p)
+	case sender.UnmarshalBinary(p.Data) == nil:
+		s.passRelease(now, sender)
 	}
 }
 
-func isRelease(p packet.Packet) bool {
+func (s *Server) receiveFloor(now time.Time, p packet.Packet) {
+	if held := s.releases[p.From]; held != nil {
+		held.packets = append(held.packets, p)
+		return
+	}
 	m, err := floor.Parse(p.Data)
-	return err == nil && m.Type == floor.Release
+	if err == nil && m.Type == floor.Release && s.releases != nil {
+		s.holdRelease(p)
+		return
+	}
+	if err == nil && m.Type == floor.Request { // It must neither wait, nor be denied a floor that was let go before it.
+		s.passAllReleases(now)
+	}
+	s.receive(now, p)
 }
 
-// tookMarker reports whether a packet is a marker, and if so ends the wait for it.
-func (s *Server) tookMarker(p packet.Packet) bool {
-	if p.Kind != packet.Media || p.From != s.sockets.local[packet.Floor] {
-		return false
+func (s *Server) holdRelease(p packet.Packet) {
+	pass := func() { s.with(func(now time.Time) { s.passRelease(now, p.From) }) }
+	s.releases[p.From] = &heldRelease{packets: []packet.Packet{p}, giveUp: time.AfterFunc(markerPatience, pass)}
+	marker, _ := p.From.MarshalBinary() // It never fails.
+	s.batch.add(s.sockets.udp[packet.Floor], s.sockets.local[packet.Media], marker)
+	s.batch.flush(s.sockets.udp[packet.Floor])
+}
+
+func (s *Server) passRelease(now time.Time, sender netip.AddrPort) {
+	held := s.releases[sender]
+	if held == nil {
+		return
 	}
-	select {
-	case s.markerSeen <- struct{}{}:
-	default:
+	delete(s.releases, sender)
+	held.giveUp.Stop()
+	for _, p := range held.packets {
+		s.receive(now, p)
 	}
-	return true
+}
+
+func (s *Server) passAllReleases(now time.Time) {
+	for sender := range s.releases {
+		s.passRelease(now, sender)
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -60,8 +61,6 @@ type Server struct {
 	// statePath is Config.State, and stateChanged wakes its writer.
 	statePath    string
 	stateChanged chan struct{}
-	// markerSeen tells the floor socket's reader that the media socket's has caught up.
-	markerSeen chan struct{}
 
 	mu    sync.Mutex
 	core  *callserver.Server
@@ -70,6 +69,8 @@ type Server struct {
 	running context.Context
 	// streams holds the clients' TCP and TLS connections. It is nil once the server is closed.
 	streams map[siptx.Peer]*socket.Outbox
+	// releases holds the Floor Releases that wait for earlier speech, by sender. It is nil once the server has stopped.
+	releases map[netip.AddrPort]*heldRelease
 	// managers holds the connection to each cell's bearer manager, or nil while there is none.
 	managers []*socket.Outbox
 	batch    batch
@@ -90,11 +91,11 @@ func New(cfg Config, opts Options) (*Server, error) {
 		life:     lifecycle.New(),
 		alarm:    lifecycle.NewAlarm(),
 		streams:  map[siptx.Peer]*socket.Outbox{},
+		releases: map[netip.AddrPort]*heldRelease{},
 		managers: make([]*socket.Outbox, len(settings.managers)),
 
 		statePath:    cfg.State,
 		stateChanged: make(chan struct{}, 1),
-		markerSeen:   make(chan struct{}, 1),
 	}
 	if opts.Capture != nil {
 		s.capture = capture.NewWriter(opts.Capture)
@@ -161,6 +162,8 @@ func (s *Server) run(ctx context.Context) error {
 		s.with(s.core.Advance)
 	}
 	s.with(func(now time.Time) {
+		s.passAllReleases(now)
+		s.releases = nil
 		s.core.Stop(now)
 		s.log.Info("stopped", "counters", s.core.Status().Counters)
 	})

@@ -111,25 +111,15 @@ func (s *Server) readDatagrams(kind packet.Kind) {
 		messages[i].Buffers = [][]byte{make([]byte, packet.MaxSIP)}
 	}
 	local := s.sockets.local[kind]
-	var arrived []packet.Packet
 	for {
 		n, err := s.sockets.udp[kind].ReadBatch(messages, 0)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
-		arrived = arrived[:0]
-		for _, m := range messages[:max(n, 0)] {
-			data := slices.Clone(m.Buffers[0][:m.N])
-			arrived = append(arrived, packet.Packet{Kind: kind, From: socket.Address(m.Addr), To: local, Data: data})
-		}
-		if kind == packet.Floor {
-			s.awaitEarlierSpeech(arrived)
-		}
 		s.with(func(now time.Time) {
-			for _, p := range arrived {
-				if !s.tookMarker(p) {
-					s.receive(now, p)
-				}
+			for _, m := range messages[:max(n, 0)] {
+				data := slices.Clone(m.Buffers[0][:m.N])
+				s.receiveInOrder(now, packet.Packet{Kind: kind, From: socket.Address(m.Addr), To: local, Data: data})
 			}
 		})
 	}
