@@ -25,6 +25,7 @@ keep_bearers:
   # - {area: 1, start: 2027-03-01T08:00:00+01:00}
 
 # Each user has a password, or a digest: the MD5 of NAME:talkaround:PASSWORD, with the name escaped as in a URI.
+# Beside a digest, `spellings` gives those for other forms of the name, such as NAME@DOMAIN, with spaces between them.
 users:
   - {name: ann, password: change-me-1}
   - {name: bob, password: change-me-2}

@@ -48,9 +48,9 @@ func TestClientsBehindKamailioTalkCallPrivatelyAndAreHungUpOn(t *testing.T) {
 	annsHost, bobsHost := l.attach(l.core), l.behindNAT()
 	udp, tcp := "--server "+proxyHost, "--server tcp:"+proxyHost
 
-	bob := l.handset(bobsHost, "bob", "secret", tcp+" --record group.opus")
-	bob.Await("in the network call")
-	require.Zero(t, l.handset(annsHost, "ann", "secret", udp+" --send sent.opus").Wait())
+	bob := l.handset(bobsHost, "bob", "secret", tcp+" --standby --record group.opus")
+	bob.Await("on standby")
+	require.Zero(t, l.handset(annsHost, "ann", "secret", udp+" --standby --send sent.opus").Wait())
 	hearOut(bob)
 	require.Zero(t, bob.Stop())
 	require.Greater(t, l.toneIn("group.opus", 1000), toneLength*9/10)

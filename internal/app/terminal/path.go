@@ -19,6 +19,8 @@ type path struct {
 	// muted says that the channel may not be sent on for now.
 	muted bool
 
+	// standby says that a press would start the call.
+	standby  bool
 	inCall   bool
 	fellBack bool
 	// peer is the group or the user that the last call was with.
@@ -43,6 +45,7 @@ func (p *path) follow(e ueside.Event) {
 		p.refusal = e.Reason
 	case ueside.Joined:
 		p.inCall = true
+		p.standby = false
 		p.peer = e.Member
 	case ueside.Dropped:
 		p.inCall = false
@@ -55,8 +58,8 @@ func (p *path) follow(e ueside.Event) {
 }
 
 func (p *path) exists() bool    { return p.inCall || p.rate > 0 }
-func (p *path) carries() bool   { return p.inCall || p.rate > 0 && !p.muted }
-func (p *path) byNetwork() bool { return p.inCall && !p.fellBack }
+func (p *path) carries() bool   { return p.inCall || p.standby && !p.fellBack || p.rate > 0 && !p.muted }
+func (p *path) byNetwork() bool { return (p.inCall || p.standby) && !p.fellBack }
 
 // checkPath says once why there is neither a channel nor a call.
 func (t *Terminal) checkPath(now time.Time) {
@@ -80,7 +83,7 @@ func (t *Terminal) whyNoPath() string {
 	case cfg.Callee != "":
 		return fmt.Sprintf("there is no call with %s: that user or the server at %s doesn't answer",
 			cfg.Callee, cfg.Server)
-	case cfg.Standby && !t.path.fellBack && t.path.peer == "":
+	case t.path.standby && !t.path.fellBack:
 		return "on standby: the call begins when a member presses"
 	case cfg.Server != "" && !t.path.fellBack:
 		return fmt.Sprintf("the server at %s doesn't answer", cfg.Server)

@@ -90,7 +90,9 @@ func New(cfg Config) (*Terminal, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Terminal{cfg: cfg, audio: audio, screen: newScreen(cfg), answers: make(chan answer, 1)}, nil
+	t := &Terminal{cfg: cfg, audio: audio, screen: newScreen(cfg), answers: make(chan answer, 1)}
+	t.path.standby = cfg.Standby
+	return t, nil
 }
 
 // Run talks until the user quits, and closes the talker. handset is the one behind it, for asking the cell.

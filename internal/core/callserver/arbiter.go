@@ -134,7 +134,8 @@ func (a *arbiter) close(now time.Time) {
 
 func (a *arbiter) waitingForCompany(now time.Time) bool {
 	var wait time.Duration
-	switch alone, inviting := a.audience.size() == 1, a.audience.invited > 0; {
+	alone := a.audience.size() == 1
+	switch inviting := a.audience.invited > 0; {
 	case alone && inviting:
 		wait = waitForOneInvited
 	case inviting:

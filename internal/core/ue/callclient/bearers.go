@@ -1,6 +1,7 @@
 package callclient
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
@@ -112,6 +113,7 @@ func (b *bearers) hearMap(now time.Time, m floor.Packet, inBurst bool) {
 		b.reception.awaitFirstFrame(now)
 	}
 	b.mediaBearer = m.TMGI
+	b.mediaBearer.PLMN = cmp.Or(m.TMGI.PLMN, b.floorBearer.PLMN) // A Map may leave it out.
 	b.subchannel = m.Subchannel
 	b.mappedAt = now
 }

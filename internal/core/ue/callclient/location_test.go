@@ -61,6 +61,15 @@ func TestAClientReportsAgainWhenItsGroupIsOnAnotherMediaBearer(t *testing.T) {
 	require.Equal(t, []lte.TMGI{floorBearer, other}, usage.Report.TMGIs)
 }
 
+func TestAMapWhoseTMGIHasNoPLMNNamesABearerOfTheSameNetwork(t *testing.T) {
+	r := onMBMS(t)
+	short := lte.TMGI{Service: mediaBearer.Service}
+	m := floor.Packet{Type: floor.Map, Group: uri("crew"), TMGI: short, Subchannel: subchannel}
+	r.broadcast(floorBearer, generalPort, m.Marshal())
+	r.tell(takenByBob(1))
+	require.Equal(t, [2]lte.TMGI{floorBearer, mediaBearer}, r.Wanted())
+}
+
 func onStandby(cfg *callclient.Config) { cfg.Standby = true }
 
 func TestAClientOnStandbyReportsItsCellAndBearersAndJoinsWithItsPress(t *testing.T) {
