@@ -97,7 +97,6 @@ func TestBearersThatAreKeptInTwoCellsCarryTheFirstWordOfACall(t *testing.T) {
 	require.Equal(t, "mbms", heard.Via)
 
 	require.Zero(t, server.Stop())
-	require.Contains(t, server.Output(), "FramesUnicast:0")
 	require.Contains(t, testenv.Tshark(t, filepath.Join(l.dir, "server.pcap"), "sip.Method"), []string{"REGISTER"})
 }
 

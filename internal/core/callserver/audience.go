@@ -67,7 +67,7 @@ func (a *audience) unicastSpeech(talker *participant, frame []byte) {
 // sendSpeech gives a frame the payload type by which the listener knows the codec. SRTP protects the header, so a
 // secure call's frames stay as they are.
 func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
-	if !listener.wantsSpeech || !listener.media.address.IsValid() {
+	if !listener.wantsSpeech {
 		return
 	}
 	if listener.payloadType != talker.payloadType && !a.group.Secure {
@@ -76,6 +76,22 @@ func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
 	if listener.phone != nil {
 		frame = listener.phone.play(frame, a.codec.ClockRate(), a.out.self.ssrc)
 	}
+	if listener.media.address.IsValid() {
+		a.sendFrame(listener, frame)
+	} else if listener.phone == nil { // A phone would play them late, or not at all.
+		listener.unsent = append(listener.unsent[max(0, len(listener.unsent)+1-replayFrames):], frame)
+	}
+}
+
+// reached sends a listener what was said before its port was found behind a NAT.
+func (a *audience) reached(listener *participant) {
+	for _, frame := range listener.unsent {
+		a.sendFrame(listener, frame)
+	}
+	listener.unsent = nil
+}
+
+func (a *audience) sendFrame(listener *participant, frame []byte) {
 	a.out.counters.FramesUnicast++
 	a.out.send(packet.Packet{Kind: packet.Media, From: a.out.self.media, To: listener.media.address, Data: frame})
 }

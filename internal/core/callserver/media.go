@@ -39,7 +39,7 @@ func (t *callTable) receiveMedia(now time.Time, from netip.AddrPort, data []byte
 	sender := t.mediaPorts.at[from]
 	if isRTCP(data) { // It is ignored, but for showing where a client is. A phone's comes from a port of its own.
 		if sender == nil {
-			sender = t.mediaPorts.latch(now, sighting{from: from, ssrc: senderOfRTCP(data), onlyKeepAlive: true})
+			sender = t.latchMedia(now, sighting{from: from, ssrc: senderOfRTCP(data), onlyKeepAlive: true})
 		}
 		if sender != nil {
 			sender.heardAt = now
@@ -50,7 +50,7 @@ func (t *callTable) receiveMedia(now time.Time, from netip.AddrPort, data []byte
 	size, err := header.Unmarshal(data)
 	wellFormed := err == nil && header.Version == rtpVersion && len(data) <= maxRTPBytes
 	if sender == nil && wellFormed {
-		sender = t.mediaPorts.latch(now, sighting{from: from, ssrc: header.SSRC})
+		sender = t.latchMedia(now, sighting{from: from, ssrc: header.SSRC})
 	}
 	switch {
 	case sender == nil:
@@ -61,6 +61,14 @@ func (t *callTable) receiveMedia(now time.Time, from netip.AddrPort, data []byte
 		sender.heardAt = now
 		sender.leg.call.handleRTP(now, sender.leg.who, &header, data, data[size:])
 	}
+}
+
+func (t *callTable) latchMedia(now time.Time, seen sighting) *port {
+	found := t.mediaPorts.latch(now, seen)
+	if found != nil {
+		found.leg.call.audience.reached(found.leg.who)
+	}
+	return found
 }
 
 func (c *call) handleRTP(now time.Time, p *participant, header *rtp.Header, data, payload []byte) {

@@ -172,8 +172,8 @@ func TestOurClientsWithOnePrivateAddressTalkThroughNATsThatForget(t *testing.T) 
 		run(time.Second)
 		ann.Release(r.now)
 	}
-	run(time.Second)
-	annSays("first")
+	run(50 * time.Millisecond)
+	annSays("first") // Bob's ports have yet to be found.
 	run(100 * time.Second)
 	annSays("after a pause")
 	delete(bob.mapped, packet.Media)

@@ -37,6 +37,8 @@ type participant struct {
 	link    floorLink
 	stay    stay
 	resends allowance
+	// unsent holds the latest frames for it, while its media address is unknown.
+	unsent [][]byte
 }
 
 // A stay is the time that a participant spends in one cell, which is one usage record.
