@@ -186,8 +186,9 @@ func TestMembersOnStandbyAreHeardWhateverHasHappenedMeanwhile(t *testing.T) {
 	for name, c := range map[string]struct{ keys, events, via string }{
 		"one restarts in the call": {"", `{at: 2s, do: talk, ue: bob, group: crew, for: 1s},
 			{at: 10s, do: power-off, ue: cat}, {at: 12s, do: power-on, ue: cat}`, "mbms"},
-		"one is absent":            {"", "{at: 2s, do: power-off, ue: dan}", "mbms"},
-		"they miss a restart":      {"auto", "{at: 2s, do: cut-server, for: 40s}, {at: 3s, do: restart-server}", "unicast"},
+		"one is absent": {"", "{at: 2s, do: power-off, ue: dan}", "mbms"},
+		"they miss a restart": {"auto", `{at: 2s, do: cut-server, for: 40s},
+			{at: 3s, do: restart-server}`, "unicast"},
 		"they miss the bearers":    {"", "{at: 100ms, do: cut-server, for: 15s}", "mbms"},
 		"the server has just died": {"auto", "{at: 58s, do: kill-server}", "direct"},
 	} {

@@ -199,7 +199,7 @@ func (c *call) noteListening(now time.Time, p *participant, report sipbody.Liste
 	heard := func(sub *subchannel) bool { return report.Listening && slices.Contains(report.TMGIs, sub.tmgis.media) }
 	sub := c.audience.subchannelAt(p.place, heard)
 	if sub == nil {
-		// Our own client names all its bearers each time. Another maker's may report one more, and says when it loses one.
+		// Our own client names all its bearers each time. Another maker's may add one, and says if it loses one.
 		stillThere := p.byUnicast() || p.reachedBy(p.listensTo)
 		if p.link.answersChecks || !report.Listening || !stillThere {
 			c.returnToUnicast(now, p)
