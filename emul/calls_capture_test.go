@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -104,8 +105,12 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 		client := func(host, port uint16) string {
 			return fmt.Sprint(tags[host], binary.BigEndian.Uint32([]byte(tags[port]))/4)
 		}
-		if _, rest, found := bytes.Cut(pdu, []byte("<mcpttURI>")); found && dissector == "sip" {
-			groupOf[client(fromHost, fromPort)], _, _ = strings.Cut(string(rest), "<")
+		if uris := mcpttURI.FindAllSubmatch(pdu, -1); uris != nil && dissector == "sip" {
+			invited := client(fromHost, fromPort)
+			if from == serverHost {
+				invited = client(toHost, toPort)
+			}
+			groupOf[invited] = string(uris[len(uris)-1][1])
 		}
 		if from != serverHost || dissector == "sip" || dissector == "diameter" {
 			continue
@@ -182,3 +187,6 @@ func TestOneTalkerIsForwardedAndTheFloorIsNeverStuck(t *testing.T) {
 	}
 	require.Greater(t, total, 200**runs)
 }
+
+// mcpttURI matches those in an INVITE. Whichever end sends that, the last names the group.
+var mcpttURI = regexp.MustCompile(`<mcpttURI>([^<]*)`)

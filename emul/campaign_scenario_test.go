@@ -38,7 +38,8 @@ const (
 
 // draft is a random scenario that is being written.
 type draft struct {
-	random *rand.Rand
+	random  *rand.Rand
+	standby bool
 	// mixed is nil for plain UEs. It has its own numbers, so that a seed gives the same story with either fleet.
 	mixed *rand.Rand
 
@@ -102,6 +103,9 @@ func (d *draft) addGroup(g int, mustBeNetwork bool) {
 		fault := [...]string{"cut-server", "restart-server", "pause-server"}[at%3]
 		d.event(at, "%s, for: %dms", fault, 1+d.mixed.IntN(chaosEnds-at))
 	}
+	if mode == "network" && d.standby {
+		mode += ", standby: true"
+	}
 	const form = "{name: g%d, mode: %s, secure: %s, priority: %d, hang: 4s, check: 5s, late_riser: 4s, members: [%s]}"
 	d.groups = append(d.groups,
 		fmt.Sprintf(form, g, mode, d.pick("false", "true"), 4+d.random.IntN(3), strings.Join(members, ", ")))
@@ -136,7 +140,7 @@ func (d *draft) addOutages() {
 }
 
 func anything(seed uint64, ues fleet) string {
-	d := &draft{random: rand.New(rand.NewPCG(seed, 8))}
+	d := &draft{random: rand.New(rand.NewPCG(seed, 8)), standby: seed%5 < 2}
 	if ues == mixedUEs {
 		d.mixed = rand.New(rand.NewPCG(seed, 9))
 	}

@@ -15,7 +15,8 @@ import (
 // markerPatience is how long a release is held if its marker is lost.
 const markerPatience = 200 * time.Millisecond
 
-// A heldRelease is a Floor Release, and the floor packets that its sender has sent since.
+// A heldRelease is a Floor Release, and the floor packets that must not overtake it: its sender's, and the requests in
+// its call.
 type heldRelease struct {
 	packets []packet.Packet
 	giveUp  *time.Timer
@@ -44,8 +45,14 @@ func (s *Server) receiveFloor(now time.Time, p packet.Packet) {
 		s.holdRelease(p)
 		return
 	}
-	if err == nil && m.Type == floor.Request { // It must neither wait, nor be denied a floor that was let go before it.
-		s.passAllReleases(now)
+	if err == nil && m.Type == floor.Request { // It must not be denied a floor that was let go before it.
+		for sender, held := range s.releases {
+			if s.core.InOneCall(sender, p.From) {
+				held.packets = append(held.packets, p)
+				s.releases[p.From] = held
+				return
+			}
+		}
 	}
 	s.receive(now, p)
 }
@@ -63,9 +70,9 @@ func (s *Server) passRelease(now time.Time, sender netip.AddrPort) {
 	if held == nil {
 		return
 	}
-	delete(s.releases, sender)
 	held.giveUp.Stop()
 	for _, p := range held.packets {
+		delete(s.releases, p.From)
 		s.receive(now, p)
 	}
 }

@@ -111,12 +111,13 @@ func New(cfg Config, opts Options) (*Server, error) {
 	settings.core.Media = s.sockets.local[packet.Media]
 	settings.core.Rand = keys.NewRand()
 	settings.core.Leased = opts.Leases != nil
+	if cfg.TLS != nil {
+		settings.core.TLS = socket.Address(s.sockets.listeners[packet.TLS].Addr())
+		s.node.TLS = settings.core.TLS.String()
+	}
 	s.settings = settings
 	s.core = callserver.New(settings.core)
 	s.node.SIP = settings.core.SIP.String()
-	if cfg.TLS != nil {
-		s.node.TLS = s.sockets.listeners[packet.TLS].Addr().String()
-	}
 	return s, nil
 }
 
@@ -268,7 +269,12 @@ func (s *Server) send(now time.Time, packets []packet.Packet) {
 		}
 	}
 	if s.batch.unsent > 0 && now.Sub(s.warnedUnsent) >= warnUnsentEvery {
-		s.log.Warn("speech is lost: the network takes no more from the media socket", "packets", s.batch.unsent)
+		s.log.Warn(
+			"speech is lost: the media socket's send buffer is full; if listeners on this network have vanished, "+
+				"raise net.core.wmem_max",
+			"packets",
+			s.batch.unsent,
+		)
 		s.batch.unsent = 0
 		s.warnedUnsent = now
 	}

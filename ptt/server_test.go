@@ -172,6 +172,48 @@ func TestAPrivateCallIsAnsweredAndEndsForBoth(t *testing.T) {
 	require.ErrorIs(t, err, ueside.ErrClosed)
 }
 
+func TestAClientThatIsReplacedSaysSoAndLogsOut(t *testing.T) {
+	cfg := crew(t)
+	serve(t, cfg)
+	for _, server := range []string{cfg.Listen, "tcp:" + cfg.Listen} {
+		first := dial(t, network.Config{Server: server, User: "bob", Group: "crew"})
+		await(t, first, ueside.Joined)
+		second := dial(t, network.Config{Server: server, User: "bob", Group: "crew"})
+		await(t, first, ueside.Dropped)
+		require.ErrorContains(t, first.Close(), "joined from another client")
+		require.NoError(t, second.Close())
+	}
+	testenv.Eventually(t, func() bool {
+		caller := dial(t, network.Config{Server: cfg.Listen, User: "ann", Callee: "bob"})
+		<-caller.Events()
+		return caller.Close() != nil
+	}, "bob is still registered")
+}
+
+func TestAPressInAnotherCallDoesNotLetAReleaseOvertakeItsSpeech(t *testing.T) {
+	cfg := crew(t)
+	cfg.Groups = append(cfg.Groups, ptt.NewGroup("other", cfg.Groups[0].Members...))
+	serve(t, cfg)
+	join := func(user, group string) *network.Client {
+		c := dial(t, network.Config{Server: cfg.Listen, User: user, Group: group})
+		await(t, c, ueside.Joined)
+		return c
+	}
+	ann, bob, other := join("ann", "crew"), join("bob", "crew"), join("ann", "other")
+	for i := range 30 {
+		ann.Press()
+		await(t, ann, ueside.Granted)
+		time.Sleep(time.Millisecond) // With the server idle, either of its readers may wake first.
+		frame := []byte{0x08, byte(i)}
+		require.NoError(t, ann.Send(frame))
+		ann.Release()
+		other.Press()
+		require.Equal(t, frame, await(t, bob, ueside.Voice).Payload)
+		other.Release()
+		testenv.Eventually(t, func() bool { return !ann.Releasing() }, "the release is not confirmed")
+	}
+}
+
 func TestAPressStraightAfterDialRidesOnTheInvite(t *testing.T) {
 	cfg := crew(t)
 	serve(t, cfg)

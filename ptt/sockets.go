@@ -18,6 +18,8 @@ import (
 const (
 	// readBuffer is what each UDP socket asks of the kernel, in bytes, so that a burst waits and is not lost.
 	readBuffer = 4 << 20
+	// writeBuffer has room for what waits for the hardware address of listeners that have vanished, about 120 kB each.
+	writeBuffer = 16 << 20
 	// readAtOnce is the most datagrams that one system call reads.
 	readAtOnce = 32
 )
@@ -52,6 +54,7 @@ func (s *sockets) open(sip netip.AddrPort, cfg Config, lastFloorPort uint16) err
 			return err
 		}
 		_ = conn.SetReadBuffer(readBuffer) // The system may allow less.
+		_ = conn.SetWriteBuffer(writeBuffer)
 		s.local[kind] = socket.Address(conn.LocalAddr())
 		var ready net.PacketConn = conn
 		if kind == packet.Media {

@@ -28,6 +28,9 @@ func withoutPoller(conn *net.UDPConn) (net.PacketConn, error) {
 	if err != nil {
 		return nil, err
 	}
+	_ = raw.Control(func(fd uintptr) { // Only a privileged process may go past the system's limit.
+		_ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, writeBuffer)
+	})
 	return unpolledUDP{UDPConn: conn, raw: raw}, nil
 }
 

@@ -135,9 +135,7 @@ func (c *Client) with(input func(now time.Time)) {
 }
 
 func (c *Client) carryOut(out ue.Output) {
-	for _, p := range out.Packets {
-		c.link.send(p)
-	}
+	c.sendPackets(out)
 	for _, list := range out.Lists {
 		c.queries[list.Query] <- list
 		delete(c.queries, list.Query)
@@ -153,6 +151,12 @@ func (c *Client) carryOut(out ue.Output) {
 		c.shut(fmt.Errorf("modem: %w", err))
 	} else if out.Fatal != "" {
 		c.shut(fmt.Errorf("the server refuses: %s", out.Fatal))
+	}
+}
+
+func (c *Client) sendPackets(out ue.Output) {
+	for _, p := range out.Packets {
+		c.link.send(p)
 	}
 }
 
@@ -228,9 +232,12 @@ func (c *Client) fail(err error) { c.with(func(time.Time) { c.shut(err) }) }
 func (c *Client) shut(why error) {
 	c.closed = true
 	c.failure = why
-	c.driver.Call = nil
+	c.driver.Call = func(goodbye ue.Output) { // The application is told nothing more, but the server must be.
+		c.driver.Call = nil
+		c.sendPackets(goodbye)
+		c.stop()
+	}
 	c.driver.Also(c.call.Leave)
-	c.stop()
 	if c.modem != nil {
 		_ = c.modem.Close()
 	}

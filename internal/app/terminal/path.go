@@ -19,7 +19,7 @@ type path struct {
 	// muted says that the channel may not be sent on for now.
 	muted bool
 
-	// standby says that a press would start the call.
+	// standby says that a press starts the call if there is none.
 	standby  bool
 	inCall   bool
 	fellBack bool
@@ -45,7 +45,6 @@ func (p *path) follow(e ueside.Event) {
 		p.refusal = e.Reason
 	case ueside.Joined:
 		p.inCall = true
-		p.standby = false
 		p.peer = e.Member
 	case ueside.Dropped:
 		p.inCall = false

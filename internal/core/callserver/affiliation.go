@@ -94,7 +94,11 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 	for _, group := range next.groups {
 		if c := s.calls.named(group, false); c != nil && !renewal {
 			// A client that has restarted isn't invited while its last life is in the call, so ours joins by itself.
-			response.With(sipmsg.HeaderRunning, s.out.self.uri(group))
+			running := "<" + s.out.self.uri(group) + ">"
+			if c.audience.find(r.user) != nil {
+				running += ";" + sipmsg.UserIsIn
+			}
+			response.With(sipmsg.HeaderRunning, running)
 			s.ringAffiliated(c, r.user)
 		}
 	}

@@ -76,15 +76,18 @@ func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
 	if listener.phone != nil {
 		frame = listener.phone.play(frame, a.codec.ClockRate(), a.out.self.ssrc)
 	}
-	if listener.media.address.IsValid() {
+	if listener.isFound() {
 		a.sendFrame(listener, frame)
 	} else if listener.phone == nil { // A phone would play them late, or not at all.
-		listener.unsent = append(listener.unsent[max(0, len(listener.unsent)+1-replayFrames):], frame)
+		listener.unsent = append(listener.unsent[max(0, len(listener.unsent)+1-keptFrames):], frame)
 	}
 }
 
-// reached sends a listener what was said before its port was found behind a NAT.
+// reached sends a listener what was said before its ports were found behind a NAT.
 func (a *audience) reached(listener *participant) {
+	if !listener.isFound() {
+		return
+	}
 	for _, frame := range listener.unsent {
 		a.sendFrame(listener, frame)
 	}

@@ -24,7 +24,9 @@ type Config struct {
 	Domain string
 	// SIP, Floor and Media are the server's addresses as clients see them.
 	SIP, Floor, Media netip.AddrPort
-	Directory         model.Directory
+	// TLS is the address for SIP over TLS, or zero.
+	TLS       netip.AddrPort
+	Directory model.Directory
 	// Threshold is the number of a group's listeners in a cell from which it is broadcast there, or Auto. Members who
 	// are only registered count too. The default is DefaultThreshold.
 	Threshold int

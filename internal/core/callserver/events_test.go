@@ -11,7 +11,10 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -228,4 +231,39 @@ func TestAnAffiliationFollowsItsClient(t *testing.T) {
 		ann.join()
 		cat.post(cat.expect(sipmsg.Invite).Response(180))
 	}
+}
+
+func TestAUsersClientsOnStandbyNeverPushEachOtherOut(t *testing.T) {
+	r, _ := standbyRig()
+	spares := []*user{}
+	for i, name := range []string{"ann", "bob"} {
+		spares = append(
+			spares,
+			r.connect(byte(8+i), callclient.Config{User: name, Password: "secret", Target: "crew", Standby: true}),
+		)
+	}
+	r.press(r.ann, false)
+	for range 50 {
+		r.run(time.Second)
+		r.requireAnnIsHeard(t)
+		r.release(r.ann)
+		r.press(r.ann, false)
+	}
+	require.Empty(t, r.ann.got(ue.Dropped))
+	require.Empty(t, r.bob.got(ue.Dropped))
+	require.Empty(t, spares[0].fatal+spares[1].fatal)
+
+	r.bob.Leave(r.now)
+	r.run(45 * time.Second)
+	require.Contains(t, r.participants(), "bob", "his other client has taken over")
+}
+
+func TestACallBackForAClientsLastLifeDoesNotEndItsNewCall(t *testing.T) {
+	r, _ := standbyRig()
+	r.ann.Press(r.now, false)
+	out := floor.Packet{Type: floor.Standing, Status: floor.Out}
+	r.ann.Receive(r.now, packet.Packet{Kind: packet.Floor, From: server.Floor, Data: out.Marshal()})
+	r.settle()
+	r.requireAnnIsHeard(t)
+	require.Empty(t, r.ann.got(ue.Dropped))
 }

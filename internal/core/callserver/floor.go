@@ -21,6 +21,7 @@ func (t *callTable) receiveFloor(now time.Time, from netip.AddrPort, data []byte
 		if sender = t.floorPorts.latch(now, sighting{from: from, ssrc: senderOfRTCP(data)}); sender != nil {
 			t.noteAddress(sender.leg)
 			sender.leg.call.floor.reached(sender.leg.who)
+			sender.leg.call.audience.reached(sender.leg.who)
 		}
 	}
 	if sender == nil {

@@ -180,7 +180,7 @@ func (in *invitation) refuseTimer() *sipmsg.Message {
 
 // success returns the 200 of an INVITE or an UPDATE, without a body, and starts the session timer again.
 func (s *sipService) success(in *invitation, p *participant) *sipmsg.Message {
-	response := in.Response(200).With("Contact", s.out.self.contact(in.from.Transport)).With("Allow", allowHeader)
+	response := in.Response(200).With("Contact", s.out.self.contactFor(in.request)).With("Allow", allowHeader)
 	response.To.Tag = p.dialog.local.Tag
 	p.refreshBy = time.Time{}
 	if interval := in.sessionTimer(); interval > 0 {

@@ -154,7 +154,7 @@ func (n *nat) carry(r *rig, said []packet.Packet) {
 func TestOurClientsWithOnePrivateAddressTalkThroughNATsThatForget(t *testing.T) {
 	r := threeRig()
 	ann, bob, cat := r.behindNAT("ann", 1, 1000), r.behindNAT("bob", 1, 2000), r.behindNAT("cat", 2, 1000)
-	bob.loses = 4
+	bob.loses = 5
 	run := func(length time.Duration) {
 		for end := r.now.Add(length); r.now.Before(end); {
 			r.run(callserver.Tick)
@@ -165,10 +165,14 @@ func TestOurClientsWithOnePrivateAddressTalkThroughNATsThatForget(t *testing.T) 
 			}
 		}
 	}
+	var want []string
 	annSays := func(word string) {
 		ann.Press(r.now, false)
-		_, err := ann.Send([]byte(word), 960)
-		require.NoError(t, err)
+		for range 100 {
+			_, err := ann.Send([]byte(word), 960)
+			require.NoError(t, err)
+			want = append(want, word)
+		}
 		run(time.Second)
 		ann.Release(r.now)
 	}
@@ -179,7 +183,6 @@ func TestOurClientsWithOnePrivateAddressTalkThroughNATsThatForget(t *testing.T) 
 	delete(bob.mapped, packet.Media)
 	run(40 * time.Second)
 	annSays("at a new port")
-	want := []string{"first", "after a pause", "at a new port"}
 	require.Equal(t, want, bob.heard)
 	require.Equal(t, want, cat.heard)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
@@ -33,8 +34,8 @@ type Diameter struct {
 
 // identity is how the server appears to others. It never changes.
 type identity struct {
-	domain            string
-	sip, floor, media netip.AddrPort
+	domain                 string
+	sip, tls, floor, media netip.AddrPort
 	// ssrc is the source of its floor messages. Being random, it also makes its SDP and Diameter identifiers.
 	ssrc uint32
 }
@@ -55,7 +56,19 @@ func (id *identity) listensAt(address netip.AddrPort) bool {
 
 // contact is the value of the server's Contact header.
 func (id *identity) contact(transport packet.Transport) string {
+	if transport == packet.TLS && id.tls.IsValid() {
+		return sipmsg.Contact(sipmsg.Service, id.tls, transport)
+	}
 	return sipmsg.Contact(sipmsg.Service, id.sip, transport)
+}
+
+// contactFor is for the response that sets up a dialog, which is secure if the request is (RFC 3261 12.1.1).
+func (id *identity) contactFor(r request) string {
+	contact := id.contact(r.from.Transport)
+	if r.from.Transport == packet.TLS && (strings.HasPrefix(r.URI, "sips:") || strings.HasPrefix(r.Contact, "sips:")) {
+		return strings.Replace(contact, "sip:", "sips:", 1)
+	}
+	return contact
 }
 
 // An outbox collects, in order, what the parts have to say. Every part writes to it, and it decides nothing.

@@ -37,7 +37,7 @@ type participant struct {
 	link    floorLink
 	stay    stay
 	resends allowance
-	// unsent holds the latest frames for it, while its media address is unknown.
+	// unsent holds the latest frames for it, until it is found.
 	unsent [][]byte
 }
 
@@ -83,6 +83,11 @@ func (p *participant) mayQueue() bool { return p.session.Queueing || p.phone != 
 // isSameClient reports whether a participant that joins is this one again, which then knows that it has left.
 func (p *participant) isSameClient(next *participant, agreed terms) bool {
 	return p.dialog.callID == next.dialog.callID || p.session.Checks && p.session.SSRC == agreed.session.SSRC
+}
+
+// isFound reports whether speech can be sent to it. Our own client plays none without its Floor Taken.
+func (p *participant) isFound() bool {
+	return p.media.address.IsValid() && (!p.link.answersChecks || p.link.port.address.IsValid())
 }
 
 // hasSentAnything reports whether a packet has come from either of its ports.

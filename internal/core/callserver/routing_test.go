@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
@@ -258,4 +259,16 @@ func TestACallerIsToldWhyItsCallWasRefused(t *testing.T) {
 	bob.post(decline)
 	r.settle()
 	require.Equal(t, "bob did not take the call: 603 Decline", r.ann.reason(t, ue.Dropped))
+}
+
+func TestOverTLSTheServerNamesItsTLSPort(t *testing.T) {
+	r := emptyRig(directory().Groups[0], callserver.Config{TLS: netip.MustParseAddrPort("10.0.0.1:5061")})
+	bob := r.phoneOf(t, "bob", 31)
+	bob.transport = packet.TLS
+	require.Equal(t, "sip:mcptt@10.0.0.1:5061;transport=tls", bob.logIn().join().Contact)
+	secure := bob.invite(offerFrom(bob.own), false)
+	secure.URI = "sips:crew@x"
+	require.Equal(t, "sips:mcptt@10.0.0.1:5061;transport=tls", bob.send(secure, 200).Contact)
+	r.Stop(r.now)
+	require.Contains(t, bob.expect(sipmsg.Bye).Via[0], "SIP/2.0/TLS 10.0.0.1:5061;")
 }

@@ -2,6 +2,7 @@ package callserver
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -43,13 +44,14 @@ func New(cfg Config) *Server {
 	self := identity{
 		domain: cmp.Or(cfg.Domain, sipmsg.DefaultDomain),
 		sip:    cfg.SIP,
+		tls:    cfg.TLS,
 		floor:  cfg.Floor,
 		media:  cfg.Media,
 		ssrc:   cfg.Rand.Uint32(),
 	}
 	out := &outbox{self: self}
 	records := &recorder{out: out, boot: cfg.Rand.Uint64()}
-	transactions := &siptx.Layer{Local: cfg.SIP, Rand: cfg.Rand, Send: out.send}
+	transactions := &siptx.Layer{Local: cfg.SIP, LocalTLS: cfg.TLS, Rand: cfg.Rand, Send: out.send}
 	requests := &sipClient{self: self, transactions: transactions}
 
 	s := &Server{out: out, roster: newRoster(cfg.Directory)}
@@ -151,6 +153,13 @@ func (s *Server) SetDirectory(now time.Time, d model.Directory) {
 
 // Hangup reports that a connection has closed, so that nobody can be reached by it any more.
 func (s *Server) Hangup(peer siptx.Peer) { s.sip.hangUp(peer) }
+
+// InOneCall reports whether two floor addresses are those of one call's participants.
+func (s *Server) InOneCall(a, b netip.AddrPort) bool {
+	first := s.calls.floorPorts.at[a]
+	second := s.calls.floorPorts.at[b]
+	return first != nil && second != nil && first.leg.call == second.leg.call
+}
 
 // CountMalformed counts a stream that was closed because it could not be cut into messages.
 func (s *Server) CountMalformed() { s.out.counters.Malformed++ }

@@ -121,7 +121,7 @@ func (s *sipService) renewSubscription(r request, sub *subscription) *sipmsg.Mes
 	} else {
 		s.notify(sub, "")
 	}
-	response := r.Response(200).With("Contact", s.out.self.contact(r.from.Transport))
+	response := r.Response(200).With("Contact", s.out.self.contactFor(r))
 	response.To.Tag = sub.dialog.local.Tag
 	return response.With("Expires", sipmsg.Seconds(life))
 }

@@ -23,6 +23,8 @@ type Peer struct {
 type Layer struct {
 	// Local is this end's address.
 	Local netip.AddrPort
+	// LocalTLS is its address for TLS, if that is another.
+	LocalTLS netip.AddrPort
 	// Send takes each message, before the method that causes it returns.
 	Send func(packet.Packet)
 	// Rand makes tags, branches and Call-IDs.

@@ -32,7 +32,11 @@ func (r *pendingRequest) answeredBy(from Peer, m *sipmsg.Message) bool {
 // setBranch makes a request the start of a new transaction.
 func (l *Layer) setBranch(to Peer, m *sipmsg.Message) {
 	m.Branch = branchPrefix + l.Token()
-	m.Via = []string{fmt.Sprintf("SIP/2.0/%s %s;branch=%s;rport", to.Transport, l.Local, m.Branch)}
+	local := l.Local
+	if to.Transport == packet.TLS && l.LocalTLS.IsValid() {
+		local = l.LocalTLS
+	}
+	m.Via = []string{fmt.Sprintf("SIP/2.0/%s %s;branch=%s;rport", to.Transport, local, m.Branch)}
 }
 
 // Request sends a request. done, unless nil, is called with the final response, or with nil if none comes.

@@ -45,7 +45,7 @@ type CallOutput struct {
 	Fatal string
 	// Stranded says that the key is down, and has waited too long for a server.
 	Stranded bool
-	// Standby says that the client is out of the call by choice, and has no reason to think the server gone.
+	// Standby says that the client is out of the call by choice, and that the server has taken its login.
 	Standby bool
 }
 

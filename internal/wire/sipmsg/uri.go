@@ -36,6 +36,8 @@ const (
 	HeaderPrivate = "Talkaround-Private"
 	// HeaderRunning lists, in the answer to a PUBLISH, those of its groups whose calls are going on.
 	HeaderRunning = "Talkaround-Running"
+	// UserIsIn is its parameter for a call that one of the user's clients is in.
+	UserIsIn = "in"
 )
 
 // ReasonStopping is the text in the Reason header of the BYE that a server sends as it shuts down.

@@ -80,7 +80,7 @@ func New(cfg Config) *Client {
 	c.sip = newSignalling(cfg, id, c.out)
 	c.nodes = newNodes(cfg.Server.Address, cfg.Others)
 	c.queries = &queries{sip: c.sip, out: c.out}
-	c.session = &session{id: id, sip: c.sip, out: c.out, standby: cfg.Standby}
+	c.session = &session{id: id, sip: c.sip, out: c.out, standby: cfg.Standby, returnsToStandby: cfg.Standby}
 	c.liveness = &liveness{link: c.session}
 	c.talker = &talker{id: id, link: c.session, out: c.out, speech: newSpeech(id, cfg.Rand)}
 	c.bearers = &bearers{id: id, session: c.session}
@@ -121,7 +121,6 @@ func (c *Client) Server() siptx.Peer { return c.sip.server }
 // and otherwise keeps trying this one. A press goes on there.
 func (c *Client) Unreachable(now time.Time) {
 	c.now = now
-	c.session.serverMissed = true
 	if c.nodes.several() {
 		c.moveTo(c.nodes.after(c.sip.server.Address), noAnswer)
 	} else {
@@ -267,7 +266,7 @@ func (c *Client) Deadline() time.Time { return c.tickAt }
 // Drain returns and forgets what there is to say.
 func (c *Client) Drain() ue.CallOutput {
 	out := c.out.drain()
-	out.Standby = c.session.standby && !c.session.serverMissed
+	out.Standby = c.session.standby && c.session.followsBearers
 	return out
 }
 

@@ -66,6 +66,7 @@ func (c *Client) join() {
 		answer, usable := c.session.readDescription(response.Body)
 		if !usable {
 			c.drop(unusableSDP)
+			c.giveUp("its answer has no SDP that fits the client's codec and security")
 			return
 		}
 		c.enter(c.session.dialogAfter(response, answer), c.id.target)
@@ -98,10 +99,15 @@ func (c *Client) succeeded(response *sipmsg.Message) bool {
 	c.endRecovery()
 	// A server that has only forgotten the dialog will take a new one.
 	if class(response) == classClientError && response.Status != statusNoSuchCall {
-		c.out.fail(response.Cause())
-		c.session.planLogin(c.now.Add(retryAfterRefusal))
+		c.giveUp(response.Cause())
 	}
 	return false
+}
+
+// giveUp tells the application of a fault that trying again soon won't cure.
+func (c *Client) giveUp(why string) {
+	c.out.fail(why)
+	c.session.planLogin(c.now.Add(retryAfterRefusal))
 }
 
 // enter starts the call with a group or a user, or goes on with it from new addresses.
@@ -124,7 +130,9 @@ func (c *Client) enter(d dialog, with string) {
 			c.Receive(c.now, p)
 		}
 	}
-	c.talker.callJoined(c.now)
+	if c.session.joined {
+		c.talker.callJoined(c.now)
+	}
 }
 
 // drop leaves the call on the client's side, and plans to join again.
@@ -187,9 +195,9 @@ func (c *Client) hearBye(why reason) {
 	}
 	c.drop(why)
 	c.session.forgetCallee()
-	if why.words == sipmsg.ReasonReplaced { // Two clients that both came back would take turns for ever.
-		c.out.fail(why.words)
-		c.session.planLogin(c.now.Add(retryAfterRefusal))
+	c.session.standby = c.session.returnsToStandby
+	if why.words == sipmsg.ReasonReplaced && !c.session.standby { // Two that both came back would take turns for ever.
+		c.giveUp(why.words)
 	}
 }
 

@@ -67,8 +67,10 @@ type session struct {
 	// attemptAt is when the REGISTER or INVITE that awaits its response was sent, or zero.
 	attemptAt time.Time
 
-	// standby keeps the client out of the call until that begins. serverMissed says that its last login had no answer.
-	standby, serverMissed bool
+	// standby keeps the client out of the call until that begins. With returnsToStandby it does so again after a BYE.
+	standby, returnsToStandby bool
+	// affiliatedBefore says that a PUBLISH has been answered, so that the next is no doing of the user's.
+	affiliatedBefore bool
 	// followsBearers says that it has logged in on standby, and has yet to join.
 	followsBearers bool
 	// registration is the Call-ID of its REGISTERs. A new one tells the server that it has forgotten the bearers.
@@ -285,7 +287,12 @@ func (s *session) leave(now time.Time) {
 	s.joined = false
 }
 
-func (s *session) keepEarly(p packet.Packet) { s.early = appendBounded(s.early, p, maxEarly) }
+// keepEarly leaves out a Standing. From before the client has joined, that can only be about an earlier call.
+func (s *session) keepEarly(p packet.Packet) {
+	if m, err := floor.Parse(p.Data); p.Kind == packet.Media || err == nil && m.Type != floor.Standing {
+		s.early = appendBounded(s.early, p, maxEarly)
+	}
+}
 
 func (s *session) takeEarly() []packet.Packet {
 	early := s.early

@@ -25,7 +25,6 @@ const (
 // an earlier release takes no PUBLISH, and in a cluster the call may begin on another node.
 func (c *Client) standBy(clustered bool) {
 	c.session.followsBearers = true
-	c.session.serverMissed = false
 	if clustered {
 		c.Join(c.now)
 		return
@@ -41,11 +40,21 @@ func (c *Client) standBy(clustered bool) {
 			case !c.session.standby:
 			case response == nil:
 				c.Unreachable(now)
-			case class(response) != classSuccess, response.Get(sipmsg.HeaderRunning) != "":
+			case class(response) != classSuccess || c.session.isMissingCall(response):
 				c.Join(now)
 			}
 		},
 	)
+}
+
+// isMissingCall reads the 200 of a PUBLISH. A client that has just started takes its user's place in the call, as any
+// client does. Later it leaves that place to whichever of the user's clients has it.
+func (s *session) isMissingCall(affiliated *sipmsg.Message) bool {
+	running := affiliated.Get(sipmsg.HeaderRunning)
+	_, userIsIn := sipmsg.Parameter(running, sipmsg.UserIsIn)
+	justStarted := !s.affiliatedBefore
+	s.affiliatedBefore = true
+	return running != "" && (justStarted || !userIsIn)
 }
 
 // awaits reports whether the client takes an invitation to a group's call, or with no group to a private one.
