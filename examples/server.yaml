@@ -2,7 +2,7 @@
 # Paths are relative to this file.
 version: 1
 
-# The address for SIP over UDP and TCP. It also goes into SDP, so clients must reach it without NAT.
+# The address for SIP over UDP and TCP. It also goes into SDP, so the server can't be behind a NAT.
 # A port alone is on loopback.
 listen: 127.0.0.1:5060
 domain: talkaround.invalid
