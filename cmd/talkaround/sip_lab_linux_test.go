@@ -37,12 +37,7 @@ func newSIPLab(t *testing.T) *sipLab {
 	for _, host := range []string{serverHost, proxyHost} {
 		l.in(l.core, "ip address add %s/32 dev lo", host)
 	}
-	testenv.Run(t, l.dir, l.binary, "group", "create", "crew", "ann", "bob")
-	testenv.WriteFile(t, filepath.Join(l.dir, "server.yaml"), `{listen: `+serverHost+`,
-  users: [{name: ann, password: secret}, {name: bob, password: secret}, {name: desk, password: secret}],
-  groups: [{name: crew, members: [ann, bob, desk]}]}`)
-	l.server = testenv.Start(t, l.dir, l.core.Command(l.binary, "server", "server.yaml", "--pcap", "server.pcap")...)
-	l.server.Await("started")
+	l.startServer(serverHost)
 	testenv.Start(t, l.dir, l.core.Command(kamailio, "-DD", "-E", "-Y", l.dir,
 		"-f", filepath.Join(testenv.Root(), "examples/kamailio.cfg"),
 		"-A", "PROXY="+proxyHost+":5060", "-A", `SERVER="sip:`+serverHost+`:5060"`)...)
@@ -50,6 +45,15 @@ func newSIPLab(t *testing.T) *sipLab {
 		return strings.Contains(l.in(l.core, "ss --no-header --listening --tcp --numeric"), proxyHost)
 	}, "Kamailio never listened")
 	return l
+}
+
+func (l *sipLab) startServer(host string) {
+	testenv.Run(l.t, l.dir, l.binary, "group", "create", "crew", "ann", "bob")
+	testenv.WriteFile(l.t, filepath.Join(l.dir, "server.yaml"), `{listen: `+host+`,
+  users: [{name: ann, password: secret}, {name: bob, password: secret}, {name: desk, password: secret}],
+  groups: [{name: crew, members: [ann, bob, desk]}]}`)
+	l.server = testenv.Start(l.t, l.dir, l.core.Command(l.binary, "server", "server.yaml", "--pcap", "server.pcap")...)
+	l.server.Await("started")
 }
 
 func (l *sipLab) in(ns testenv.Netns, format string, args ...any) string {

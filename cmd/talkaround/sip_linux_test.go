@@ -132,6 +132,20 @@ func (s softphone) awaitText(text string) {
 	}
 }
 
+func TestBaresipIsHeardByAServerOnItsOwnMachinesLoopback(t *testing.T) {
+	t.Parallel()
+	l := &sipLab{t: t, dir: testenv.ShortDir(t), binary: testenv.Binary(t)}
+	l.core = l.attach(testenv.NewNetns(t))
+	l.startServer("127.0.0.1")
+	bob := l.handset(l.core, "bob", "secret", "--server 127.0.0.1")
+	bob.Await("in the network call")
+	phone := l.baresip(l.core, "127.0.0.1")
+	phone.command("/dial crew")
+	phone.Await("Call established")
+	phone.command("/sndcode *")
+	bob.Await("desk is talking, unicast")
+}
+
 func TestBaresipJoinsAGroupHearsItAndIsHeard(t *testing.T) {
 	t.Parallel()
 	for name, outbound := range map[string]string{"straight": serverHost, "through a NAT and Kamailio": proxyHost} {

@@ -84,6 +84,18 @@ func TestWithoutANATOnlyTheAddressInTheSDPCountsOnWhateverHost(t *testing.T) {
 	require.NotNil(t, r.speechTo(t, gateway.Media))
 }
 
+func TestAPhoneOnTheServersMachineMaySendFromTheServersAddress(t *testing.T) {
+	r, cat := phoneRig(t)
+	cat.send(cat.dial("crew", cat.sdp("m=audio 7000 RTP/AVP 96", "a=rtpmap:96 opus/48000/2")), 200)
+	for _, c := range []struct {
+		from  string
+		heard bool
+	}{{"10.0.0.1:7002", false}, {"10.0.0.9:7000", false}, {"10.0.0.1:7000", true}} {
+		r.sendRTP(t, netip.MustParseAddrPort(c.from), rtp.Header{}, "")
+		require.Equal(t, c.heard, r.speechTo(t, netip.MustParseAddrPort(c.from)) != nil, c.from)
+	}
+}
+
 func TestAMemberCannotKeepAnotherOutByNamingItsPorts(t *testing.T) {
 	r := threeRig()
 	cat := r.phone(t).logIn()

@@ -18,8 +18,9 @@ import (
 type terms struct {
 	session sipbody.Session
 	// codec is the call's, as that SDP has it.
-	codec  sipbody.Codec
-	origin origin
+	codec      sipbody.Codec
+	origin     origin
+	serverHost netip.Addr
 }
 
 // privateCodec names the codec of a private call: Opus if the caller has it, and otherwise its first.
@@ -33,7 +34,7 @@ func privateCodec(offer sipbody.Session) string {
 
 // negotiate takes the first SDP of a participant, or says why it doesn't fit the call.
 func (s *sipService) negotiate(user string, from origin, to *destination, sdp sipbody.Session) (terms, error) {
-	agreed := terms{session: sdp, origin: from}
+	agreed := terms{session: sdp, origin: from, serverHost: s.out.self.media.Addr()}
 	switch g := &to.group; {
 	case g.Secure && !sdp.Secure:
 		return agreed, errors.New("the group is secure, and the client offers clear speech")

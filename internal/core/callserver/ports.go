@@ -27,6 +27,9 @@ type claim struct {
 	host netip.Addr
 	// behindNAT says that packets may come from any port of host instead. With hidden, they can't come from stated.
 	behindNAT, hidden bool
+	// loopsFrom, unless zero, is a host from whose stated port they may come instead. A phone on the server's own
+	// machine names one of the machine's addresses, and the system sends from the one that it is sending to.
+	loopsFrom netip.Addr
 	// ssrc, unless zero, is in each packet from the port.
 	ssrc uint32
 	// keepsAlive says that the client sends RTCP from the port while it has nothing else to send.
@@ -55,6 +58,9 @@ func (t terms) claim(user string, stated netip.AddrPort, ssrc uint32) claim {
 	default:
 		c.behindNAT = isPrivate(address) && c.host.IsValid() && !isPrivate(c.host)
 	}
+	if !c.behindNAT && !t.session.HasFloor() && c.onOwnHost() && !c.host.IsLoopback() {
+		c.loopsFrom = t.serverHost
+	}
 	return c
 }
 
@@ -62,6 +68,14 @@ func (t terms) claim(user string, stated netip.AddrPort, ssrc uint32) claim {
 var carrierNAT = netip.MustParsePrefix("100.64.0.0/10")
 
 func isPrivate(a netip.Addr) bool { return a.IsPrivate() || carrierNAT.Contains(a) }
+
+// otherHost returns where packets may come from, if not from the stated address. It is zero if there is no such host.
+func (c claim) otherHost() netip.Addr {
+	if c.behindNAT {
+		return c.host
+	}
+	return c.loopsFrom
+}
 
 func (c claim) onOwnHost() bool { return c.stated.Addr() == c.host }
 
@@ -99,7 +113,7 @@ const (
 // A portTable holds the participants' ports of one kind.
 type portTable struct {
 	at map[netip.AddrPort]*port
-	// behind lists the ports that may be behind each NAT.
+	// behind lists the ports whose packets may come from each other host.
 	behind map[netip.Addr][]*port
 	// retired says until when an address may still be that of a phone which has left.
 	retired map[netip.AddrPort]time.Time
@@ -136,8 +150,8 @@ func (t *portTable) bind(now time.Time, p *port, l *leg, c claim) {
 	if !c.stated.IsValid() {
 		return
 	}
-	if c.behindNAT {
-		t.behind[c.host] = append(t.behind[c.host], p)
+	if host := c.otherHost(); host.IsValid() {
+		t.behind[host] = append(t.behind[host], p)
 	}
 	switch outcome, holder := t.clash(c); outcome {
 	case holderYields:
@@ -161,9 +175,10 @@ func (t *portTable) unbind(p *port) {
 	if t.at[p.address] == p {
 		delete(t.at, p.address)
 	}
-	t.behind[p.host] = slices.DeleteFunc(t.behind[p.host], func(other *port) bool { return other == p })
-	if len(t.behind[p.host]) == 0 {
-		delete(t.behind, p.host)
+	host := p.otherHost()
+	t.behind[host] = slices.DeleteFunc(t.behind[host], func(other *port) bool { return other == p })
+	if len(t.behind[host]) == 0 {
+		delete(t.behind, host)
 	}
 }
 
@@ -187,7 +202,7 @@ func (t *portTable) latch(now time.Time, seen sighting) *port {
 	for _, p := range t.behind[seen.from.Addr()] {
 		unheard := p.heardAt.IsZero()
 		switch {
-		case seen.onlyKeepAlive && !p.keepsAlive:
+		case seen.onlyKeepAlive && !p.keepsAlive, !p.behindNAT && p.stated.Port() != seen.from.Port():
 		case p.ssrc == 0:
 			if unheard && now.Sub(p.claimedAt) <= showWithin && now.After(t.retired[seen.from]) {
 				unnamed = append(unnamed, p)
