@@ -18,7 +18,7 @@
 //	cellPlan    cellplan.go    one cell's groups on its bearers (mapping.go)
 //	bearerPool  bearers.go     one cell's bearers and their rates
 //	mb2Client   mb2client.go   the MB2-C messages to one cell's bearer manager
-//	callTable   calltable.go   the calls, and joining and leaving
+//	callTable   calltable.go   the calls, and joining and leaving; upkeep.go drops those who must go
 //	portTable   ports.go       whose each floor or media address is, behind a NAT too
 //	absentees   absentees.go   the clients that are called back: after a restart, or after they were dropped
 //	call        call.go        one call's settings, its participants' cells, and their moves to and from broadcast
