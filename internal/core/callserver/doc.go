@@ -7,32 +7,32 @@
 // Each part keeps its own state, and calls only parts that are further down this list. None knows the Server, and a
 // participant doesn't know its call.
 //
-//	Server      server.go      hands each input to a part; status.go reads them all for a snapshot
-//	sipService  sipservice.go  answers SIP requests; see below
-//	authenticator              checks each request's digest, with nonces.go and guesses.go
-//	registrar   registrar.go   where each user's clients are, and their affiliations
-//	cluster     cluster.go     this node's lease, its groups, and requests that wait to learn where theirs runs
-//	planner     planner.go     where each group is broadcast; census.go counts, cost.go estimates, place.go locates
-//	whereabouts whereabouts.go  a registered client that is in no call
-//	serviceArea area.go        the TMGIs and ports that cells share
-//	cellPlan    cellplan.go    one cell's groups on its bearers (mapping.go)
-//	bearerPool  bearers.go     one cell's bearers and their rates
-//	mb2Client   mb2client.go   the MB2-C messages to one cell's bearer manager
-//	callTable   calltable.go   the calls, and joining and leaving; upkeep.go drops those who must go
-//	portTable   ports.go       whose each floor or media address is, behind a NAT too
-//	absentees   absentees.go   the clients that are called back: after a restart, or after they were dropped
-//	call        call.go        one call's settings, its participants' cells, and their moves to and from broadcast
-//	arbiter     arbiter.go     one call's floor, with its states in floorstates.go and its queue in queue.go
-//	burst       burst.go       one talker's turn
-//	playout     playout.go     the speech of one burst, and the buffers in which it waits
-//	audience    audience.go    one call's participants (participant.go), and the fan-out to them
-//	phone       phone.go       a participant without floor control: its keys, texts and unbroken streams
-//	subchannel  subchannel.go  all that is broadcast for one call in one cell
-//	floorLink   floorlink.go   floor messages to one participant, their repeats, and its signs of life
-//	sipClient   sipclient.go   the SIP requests that the server sends, in a dialog (dialog.go) or outside one
-//	roster      roster.go      the directory, by name
-//	recorder    records.go     usage records
-//	outbox      outbox.go      the output in order, the counters, and the server's addresses
+//	Server         server.go         hands each input to a part; status.go reads them all for a snapshot
+//	sipService     sipservice.go     answers SIP requests; see below
+//	authenticator  authenticator.go  checks each request's digest, with nonces.go and guesses.go
+//	cluster        cluster.go        this node's lease, its groups, and requests that wait to learn where theirs runs
+//	planner        planner.go        where each group is broadcast, with census.go, cost.go and place.go
+//	registrar      registrar.go      where each user's clients are, and their affiliations
+//	whereabouts    whereabouts.go    where a registered client is, and which bearers it knows of
+//	serviceArea    area.go           the TMGIs and ports that cells share
+//	cellPlan       cellplan.go       one cell's groups on its bearers (mapping.go)
+//	bearerPool     bearers.go        one cell's bearers and their rates
+//	mb2Client      mb2client.go      the MB2-C messages to one cell's bearer manager
+//	callTable      calltable.go      the calls, and joining and leaving; upkeep.go drops those who must go
+//	portTable      ports.go          whose each floor or media address is, behind a NAT too
+//	absentees      absentees.go      the clients that are called back: after a restart, or after they were dropped
+//	call           call.go           one call's settings; broadcast.go moves its participants to and from the bearers
+//	arbiter        arbiter.go        one call's floor, with its states in floorstates.go and its queue in queue.go
+//	burst          burst.go          one talker's turn
+//	playout        playout.go        the speech of one burst, and the buffers in which it waits
+//	audience       audience.go       one call's participants (participant.go), and the fan-out to them
+//	phone          phone.go          a participant without floor control: its keys, texts and unbroken streams
+//	subchannel     subchannel.go     all that is broadcast for one call in one cell
+//	floorLink      floorlink.go      floor messages to one participant, their repeats, and its signs of life
+//	sipClient      sipclient.go      the SIP requests that the server sends, in a dialog (dialog.go) or outside one
+//	roster         roster.go         the directory, by name
+//	recorder       records.go        usage records
+//	outbox         outbox.go         the output in order, the counters, and the server's addresses
 //
 // Two files follow a packet down through the parts: floor.go a floor message, and media.go a frame of speech.
 // resend.go has what makes up for a bearer's losses, and state.go what is stored across a restart.
