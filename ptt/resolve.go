@@ -18,8 +18,6 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const sipPort = 5060
-
 // These are the values of Cell.MBMS.
 const (
 	mbmsSplit  = "split"
@@ -37,7 +35,7 @@ type resolved struct {
 // resolve checks the settings. doc is nil unless they are a file's.
 func (c Config) resolve(doc *config.Doc) (r resolved, err error) {
 	r.core = callserver.Config{Domain: c.Domain, Threshold: c.BroadcastFrom}
-	if r.core.SIP, err = socket.Host(socket.OnLoopback(c.Listen), sipPort); err != nil {
+	if r.core.SIP, err = socket.Host(socket.OnLoopback(c.Listen), sipmsg.DefaultPort); err != nil {
 		return r, doc.Errorf("listen", "%v", err)
 	}
 	if c.FloorPort != 0 && c.FloorPort == c.MediaPort {

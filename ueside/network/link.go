@@ -15,6 +15,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 const (
@@ -32,10 +33,7 @@ const sipBacklog = 256
 // readBuffer is what each UDP socket asks of the kernel, in bytes. What a talker kept before its grant comes at once.
 const readBuffer = 1 << 20
 
-const (
-	sipPort  = 5060
-	sipsPort = 5061
-)
+const sipsPort = 5061
 
 // link is the client's sockets, all on the address that the route to the server has.
 type link struct {
@@ -54,9 +52,9 @@ func split(server string) (packet.Transport, string, uint16) {
 		return packet.TLS, rest, sipsPort
 	}
 	if rest, ok := strings.CutPrefix(server, "tcp:"); ok {
-		return packet.TCP, rest, sipPort
+		return packet.TCP, rest, sipmsg.DefaultPort
 	}
-	return packet.UDP, strings.TrimPrefix(server, "udp:"), sipPort
+	return packet.UDP, strings.TrimPrefix(server, "udp:"), sipmsg.DefaultPort
 }
 
 func resolve(servers string) (first siptx.Peer, others []netip.AddrPort, _ error) {

@@ -53,15 +53,18 @@ func (l *login) follows(group string) bool { return l.affiliation() == nil || l.
 // affiliate replaces a client's affiliation, and the one with a tag.
 // One that has already expired only takes the last away.
 func (r *registrar) affiliate(now time.Time, user string, next *affiliation, replaces string) {
-	r.out.changeState()
 	a := r.accountOf(user)
+	savedBefore := a.savedLogins()
 	a.dropAffiliations(func(old *affiliation) bool {
 		return old.origin.sameClient(next.origin) || old.tag == replaces ||
 			next.client != "" && old.client == next.client
 	})
 	if next.until.After(now) {
-		a.affiliations = append(a.affiliations[max(0, len(a.affiliations)+1-maxLoginsPerUser):], next)
+		a.affiliations = core.AppendBounded(a.affiliations, next, maxLoginsPerUser)
 		r.expiresAt = core.Earliest(r.expiresAt, next.until)
+	}
+	if !slices.Equal(savedBefore, a.savedLogins()) { // Most are renewals, which must not each rewrite the file.
+		r.out.changeState()
 	}
 }
 
@@ -71,7 +74,7 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 		return r.Response(489).With("Allow-Events", string(presenceEvent))
 	}
 	life := r.Expires("", defaultPublication)
-	next := &affiliation{origin: r.origin()}
+	next := &affiliation{origin: r.origin}
 	if tag := r.Get("SIP-If-Match"); tag != "" {
 		held := s.registrar.accountOf(r.user).affiliations
 		at := slices.IndexFunc(held, func(f *affiliation) bool { return f.tag == tag })
@@ -79,7 +82,7 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 			return r.Response(412)
 		}
 		*next = *held[at]
-		next.origin = r.origin()
+		next.origin = r.origin
 	}
 	renewal := next.tag != "" && len(r.Body) == 0
 	if !renewal && life > 0 {

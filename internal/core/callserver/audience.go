@@ -3,6 +3,7 @@ package callserver
 import (
 	"slices"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
@@ -79,7 +80,7 @@ func (a *audience) sendSpeech(talker, listener *participant, frame []byte) {
 	if listener.isFound() {
 		a.sendFrame(listener, frame)
 	} else if listener.phone == nil { // A phone would play them late, or not at all.
-		listener.unsent = append(listener.unsent[max(0, len(listener.unsent)+1-keptFrames):], frame)
+		listener.unsent = core.AppendBounded(listener.unsent, frame, keptFrames)
 	}
 }
 

@@ -46,5 +46,5 @@ func (d *dialog) advanceTo(cseq uint32) bool {
 
 // refresh takes the Contact and the origin of a request that may change them. The route stays (RFC 3261 12.2.2).
 func (d *dialog) refresh(r request) {
-	d.reach = r.origin().reachAlong(d.route, cmp.Or(r.Contact, d.target))
+	d.reach = r.origin.reachAlong(d.route, cmp.Or(r.Contact, d.target))
 }

@@ -209,6 +209,16 @@ func TestTheFirstWordWaitsForMembersWhoAreBeingInvited(t *testing.T) {
 	require.Equal(t, []string{"ann", "bob", "cat"}, r.participants(), "she is invited until she is back in reach")
 }
 
+func TestTheStateChangesWithAnAffiliationAndNotWithItsRenewal(t *testing.T) {
+	r := threeRig()
+	cat := r.phone(t).logIn()
+	for _, want := range []bool{true, false} {
+		cat.post(cat.publish("crew"))
+		require.Equal(t, want, r.Drain().StateChanged)
+		require.Len(t, r.State().Callees, 1)
+	}
+}
+
 func TestAMemberOnStandbyIsInvitedByAServerThatHasRestarted(t *testing.T) {
 	r, _ := standbyRig()
 	r.restart(t, r.State().Marshal())

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 const (
@@ -36,13 +35,13 @@ func talliesOf(r request, user string) []tally {
 	var tallies []tally
 	if r.Proxied() {
 		limit := maxProxyFailures
-		for _, via := range r.Via[1:min(len(r.Via), 1+maxProxies)] {
+		for _, host := range r.origin.hosts[1:min(len(r.Via), 1+maxProxies)] {
 			tallies = append(tallies, tally{key, limit})
-			key += " " + sipmsg.HopOf(via).Seen.Addr().String()
+			key += " " + host.String()
 			limit /= 2
 		}
 		tallies = append(tallies, tally{key, limit})
-		key += fmt.Sprint(" ", r.origin().client.Seen.Port())
+		key += fmt.Sprint(" ", r.origin.client.Seen.Port())
 	}
 	return append(tallies, tally{key, maxClientFailures})
 }

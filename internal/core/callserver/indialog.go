@@ -51,7 +51,7 @@ func (s *sipService) answerInDialog(r request, credentials verdict) *sipmsg.Mess
 	case credentials == proven && r.claimedUser() == r.user:
 	case credentials == proven:
 		return r.Refusal(403, "the dialog is another user's")
-	case !d.origin.covers(r.origin()) || redirects(r, d, l):
+	case !d.origin.covers(r.origin) || redirects(r, d, l):
 		return s.auth.refuse(s.now, r, credentials)
 	}
 	if r.Method == sipmsg.Bye {
@@ -81,7 +81,7 @@ func redirects(r request, d *dialog, l *leg) bool {
 	if r.Method == sipmsg.Bye || r.Method == sipmsg.Info || r.Method == sipmsg.Options {
 		return false
 	}
-	if cmp.Or(r.Contact, d.target) != d.target || !d.origin.sameClient(r.origin()) {
+	if cmp.Or(r.Contact, d.target) != d.target || !d.origin.sameClient(r.origin) {
 		return true
 	}
 	if r.Method == sipmsg.Subscribe {
@@ -110,7 +110,7 @@ func (s *sipService) modify(r request, l *leg) *sipmsg.Message {
 	}
 	var agreed terms
 	if in.offer != nil {
-		if agreed, err = s.renegotiate(l, r.origin(), *in.offer); err != nil {
+		if agreed, err = s.renegotiate(l, r.origin, *in.offer); err != nil {
 			return r.Refusal(488, err.Error())
 		}
 	}

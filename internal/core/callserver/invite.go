@@ -71,7 +71,7 @@ func (s *sipService) invite(r request) *sipmsg.Message {
 	}
 	var agreed terms
 	if in.offer != nil {
-		if agreed, err = s.negotiate(r.user, r.origin(), &to, *in.offer); err != nil {
+		if agreed, err = s.negotiate(r.user, r.origin, &to, *in.offer); err != nil {
 			return r.Refusal(488, err.Error())
 		}
 	}

@@ -49,7 +49,7 @@ func (s *sipService) offerFirst(in *invitation, p *participant, to *destination)
 			if err != nil {
 				return err
 			}
-			agreed, err := s.negotiate(p.user, in.origin(), &to, answer)
+			agreed, err := s.negotiate(p.user, in.origin, &to, answer)
 			if err == nil {
 				s.invited(s.join(p, &to, agreed), in.location)
 			}
@@ -80,7 +80,7 @@ func (s *sipService) offerAgain(in *invitation, l *leg) *sipmsg.Message {
 	offer.Direction = sipbody.SendReceive
 	offer.Implicit = false
 	take := func(answer sipbody.Session) error {
-		agreed, err := s.renegotiate(l, in.origin(), answer)
+		agreed, err := s.renegotiate(l, in.origin, answer)
 		if err == nil {
 			s.calls.changeSession(s.now, l, agreed)
 		}
@@ -109,7 +109,7 @@ func (s *sipService) forgetDialog(tag string) {
 
 // takeAck ignores one that would bring an answer from elsewhere, since an ACK can't be asked for the password.
 func (s *sipService) takeAck(r request) {
-	if offer := s.offers[r.To.Tag]; offer == nil || offer.dialog.origin.covers(r.origin()) {
+	if offer := s.offers[r.To.Tag]; offer == nil || offer.dialog.origin.covers(r.origin) {
 		s.transactions.Acknowledged(r.Message)
 	}
 }

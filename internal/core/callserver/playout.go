@@ -3,6 +3,7 @@ package callserver
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -80,10 +81,7 @@ func (o *playout) play(now time.Time, frame []byte) {
 	if !o.audience.isBroadcast() {
 		return
 	}
-	if len(o.recent) == replayFrames {
-		o.recent = o.recent[1:]
-	}
-	o.recent = append(o.recent, timedFrame{now, frame})
+	o.recent = core.AppendBounded(o.recent, timedFrame{now, frame}, replayFrames)
 	o.forBearers = append(o.forBearers, frame)
 	o.broadcast(now)
 }

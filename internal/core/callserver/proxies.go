@@ -17,7 +17,7 @@ func (s *sipService) noteProxy(r request) {
 	}
 	via := sipmsg.HopOf(r.Via[0])
 	listens := via.SentBy // A proxy may connect from another of its host's addresses.
-	if !r.origin().mayName(listens.Addr()) {
+	if !r.origin.mayName(listens.Addr()) {
 		listens = netip.AddrPortFrom(r.from.Address.Addr(), via.Listens)
 	}
 	s.proxies[r.from] = siptx.Peer{Address: listens, Transport: packet.UDP}

@@ -15,7 +15,8 @@ import (
 // A request is one that a client has sent.
 type request struct {
 	*sipmsg.Message
-	from siptx.Peer
+	from   siptx.Peer
+	origin origin
 	// user is empty until the password or a dialog has shown who it is.
 	user string
 }
@@ -31,16 +32,18 @@ type origin struct {
 	hosts []netip.Addr
 }
 
-func (r request) origin() origin {
-	o := origin{hop: r.from, proxied: r.Proxied(), client: sipmsg.HopOf(r.Via[len(r.Via)-1])}
+// newRequest also notes in the topmost Via where the message has come from.
+func newRequest(from siptx.Peer, m *sipmsg.Message) request {
+	m.Received(from.Address)
+	o := origin{hop: from, proxied: m.Proxied(), client: sipmsg.HopOf(m.Via[len(m.Via)-1])}
 	if !o.proxied {
-		o.client.Seen = r.from.Address
+		o.client.Seen = from.Address
 	}
-	o.hosts = append(o.hosts, r.from.Address.Addr())
-	for _, via := range r.Via[1:] {
+	o.hosts = append(o.hosts, from.Address.Addr())
+	for _, via := range m.Via[1:] {
 		o.hosts = append(o.hosts, sipmsg.HopOf(via).Seen.Addr())
 	}
-	return o
+	return request{Message: m, from: from, origin: o}
 }
 
 // host is the client's, outside any NAT. It is zero if a proxy gives only a name.
@@ -108,7 +111,7 @@ func remoteParty(m *sipmsg.Message) sipmsg.Party {
 }
 
 // isFrom reports whether the request comes from that client, and not from another of the same user.
-func (r request) isFrom(client *reach) bool { return client.origin.sameClient(r.origin()) }
+func (r request) isFrom(client *reach) bool { return client.origin.sameClient(r.origin) }
 
 // sameClient lets a client use two ports, as one does that sends only its long requests by TCP.
 func (o origin) sameClient(later origin) bool {

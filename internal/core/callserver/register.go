@@ -29,7 +29,7 @@ func (s *sipService) register(r request) *sipmsg.Message {
 			s.registrar.logOutIf(r.user, func(l *login) bool { return l.reach.target == uri })
 			continue
 		}
-		l := s.registrar.bind(r.user, r.origin().reachAlong(r.List("Path"), uri), s.now.Add(life), private)
+		l := s.registrar.bind(r.user, r.origin.reachAlong(r.List("Path"), uri), s.now.Add(life), private)
 		if l == nil {
 			return r.Refusal(503, "too many registrations")
 		}

@@ -55,6 +55,10 @@ func (l *login) saved() bool {
 	return (l.private || l.affiliation() != nil) && l.reach.peer.Transport == packet.UDP
 }
 
+func (a *account) savedLogins() []*login {
+	return slices.DeleteFunc(slices.Clone(a.logins), func(l *login) bool { return !l.saved() })
+}
+
 func newRegistrar(out *outbox) *registrar {
 	return &registrar{out: out, accounts: map[string]*account{}, onStream: map[siptx.Peer]map[string]bool{}}
 }
@@ -107,13 +111,15 @@ func (r *registrar) bind(user string, way reach, until time.Time, private bool) 
 		l = &login{user: user, account: a}
 		r.total++
 	}
-	if l.private != private || l.saved() && l.reach.peer != way.peer {
-		r.out.changeState()
-	}
+	wasSaved := l.saved()
+	moved := l.reach.peer != way.peer
 	l.reach = way
 	l.until = until
 	l.private = private
 	l.doubted = false
+	if l.saved() != wasSaved || wasSaved && moved {
+		r.out.changeState()
+	}
 	a.logins = append(slices.DeleteFunc(a.logins, func(other *login) bool { return other == l }), l)
 	if len(a.logins) > maxLoginsPerUser {
 		r.logOut(a.logins[0])

@@ -54,7 +54,7 @@ func (s *sipService) takeReport(r request, at *place, heard *sipbody.Listening) 
 			c.update(s.now, p, at, nil)
 		}
 	}
-	if client := s.whereaboutsOf(r.user, r.origin()); client != nil {
+	if client := s.whereaboutsOf(r.user, r.origin); client != nil {
 		client.locate(at)
 		if early != nil {
 			client.note(*early)

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -35,10 +36,7 @@ type archivedFrame struct {
 }
 
 func (a *archive) add(now time.Time, talker *participant, frame []byte) {
-	if len(a.frames) == keptFrames {
-		a.frames = a.frames[1:]
-	}
-	a.frames = append(a.frames, archivedFrame{timedFrame{now, frame}, talker})
+	a.frames = core.AppendBounded(a.frames, archivedFrame{timedFrame{now, frame}, talker}, keptFrames)
 }
 
 // An allowance bounds the frames that one participant is sent again.

@@ -110,7 +110,9 @@ func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 				s.requests.bye(s.now, &p.dialog, r.why.Error())
 			}
 		}
-		s.advanceRinging()
+		if s.ringingIsOver(r) {
+			s.ringing = slices.DeleteFunc(s.ringing, func(other *ringing) bool { return other == r })
+		}
 	})
 }
 

@@ -29,7 +29,7 @@ func (c *sipClient) newDialog(to reach, user string) dialog {
 // acceptDialog returns the dialog that a client's request sets up.
 func (c *sipClient) acceptDialog(r request, ownClient bool) dialog {
 	return dialog{
-		reach:      r.origin().dialogReach(r.Message, ownClient),
+		reach:      r.origin.dialogReach(r.Message, ownClient),
 		callID:     r.CallID,
 		local:      sipmsg.Party{URI: r.To.URI, Tag: c.transactions.Token()},
 		remote:     r.From,

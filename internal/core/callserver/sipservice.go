@@ -68,11 +68,9 @@ func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 	case m.Status != 0:
 		s.transactions.Response(now, from, m)
 	case m.Method == sipmsg.Ack:
-		m.Received(from.Address)
-		s.takeAck(request{Message: m, from: from})
+		s.takeAck(newRequest(from, m))
 	case !s.transactions.Repeated(from, m):
-		m.Received(from.Address)
-		s.serve(request{Message: m, from: from}, s.answer)
+		s.serve(newRequest(from, m), s.answer)
 	}
 }
 

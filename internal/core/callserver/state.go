@@ -89,11 +89,9 @@ func (s *Server) State() State {
 		state.Participants = append(state.Participants, a.Participation)
 	}
 	state.Callees = slices.Clone(s.calls.absentees.callees)
-	for user := range s.registrar.accounts {
-		for _, l := range s.registrar.loginsOf(user) {
-			if way := l.reach; l.saved() {
-				state.Callees = append(state.Callees, Callee{user, way.peer.Address, way.target, way.route})
-			}
+	for user, a := range s.registrar.accounts {
+		for _, l := range a.savedLogins() {
+			state.Callees = append(state.Callees, Callee{user, l.reach.peer.Address, l.reach.target, l.reach.route})
 		}
 	}
 	slices.SortStableFunc(state.Callees, Callee.compare)

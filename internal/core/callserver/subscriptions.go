@@ -1,7 +1,6 @@
 package callserver
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 	"time"
@@ -49,7 +48,7 @@ type subscription struct {
 	toldRevision uint64
 	// toldUsers or toldPresence is what the last NOTIFY said, and version counts them.
 	toldUsers    []string
-	toldPresence []byte
+	toldPresence sipbody.Presence
 	version      uint32
 	// awaited counts the NOTIFYs that have no answer yet. Changes wait for it, and so come in order.
 	awaited int
@@ -130,8 +129,8 @@ func (s *sipService) renewSubscription(r request, sub *subscription) *sipmsg.Mes
 func (s *sipService) refresh(sub *subscription) bool {
 	if sub.event == presenceEvent {
 		before := sub.toldPresence
-		sub.toldPresence = s.presenceOf(sub.user).Marshal()
-		return !bytes.Equal(before, sub.toldPresence)
+		sub.toldPresence = s.presenceOf(sub.user)
+		return !before.Equal(sub.toldPresence)
 	}
 	if sub.toldRevision == s.calls.revision {
 		return false
@@ -154,7 +153,7 @@ func (s *sipService) notify(sub *subscription, ended string) {
 	switch {
 	case ended == subscriptionRejected:
 	case sub.event == presenceEvent:
-		m.Carrying(sipbody.TypePresence, sub.toldPresence)
+		m.Carrying(sipbody.TypePresence, sub.toldPresence.Marshal())
 	default:
 		conference := sipbody.Conference{Group: s.out.self.uri(sub.group), Version: sub.version}
 		conference.Users = s.out.self.uris(sub.toldUsers)

@@ -2,6 +2,7 @@ package sipbody
 
 import (
 	"encoding/xml"
+	"slices"
 	"strings"
 )
 
@@ -19,6 +20,13 @@ type Affiliations struct {
 	Client string
 	// Groups holds their URIs.
 	Groups []string
+}
+
+// Equal reports whether two documents say the same.
+func (p Presence) Equal(other Presence) bool {
+	same := func(a, b Affiliations) bool { return a.Client == b.Client && slices.Equal(a.Groups, b.Groups) }
+	return p.User == other.User && p.Publication == other.Publication &&
+		slices.EqualFunc(p.Clients, other.Clients, same)
 }
 
 // presenceSpace is the namespace of what MCPTT adds to a presence document. It is written, and not demanded.

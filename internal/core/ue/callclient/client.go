@@ -269,9 +269,3 @@ func (c *Client) Drain() ue.CallOutput {
 	out.Standby = c.session.standby && c.session.followsBearers
 	return out
 }
-
-// appendBounded appends to a list, and forgets its oldest elements so as to keep at most limit.
-func appendBounded[T any](list []T, element T, limit int) []T {
-	excess := max(0, len(list)+1-limit)
-	return append(list[excess:], element)
-}

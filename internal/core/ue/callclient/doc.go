@@ -10,10 +10,11 @@
 //
 //	identity    identity.go    the user's name and whom it calls
 //	outbox      output.go      the packets and events that wait for Drain
-//	signalling  signalling.go  SIP transactions with the present node, and digest challenges
+//	signalling  signalling.go  SIP transactions with the present node; credentials.go answers challenges
 //	nodes       nodes.go       the nodes that are known, and which to try next
 //	queries     queries.go     calls of List that have no answer yet
 //	session     session.go     the network, the registration and the call's dialog
+//	natKeeper   keepalive.go   the packets that hold the floor and media ports open through a NAT
 //	liveness    liveness.go    asking a silent server whether the client is still in the call
 //	speech      speech.go      the user's own RTP stream, and the frames that wait for the grant
 //	talker      talker.go      the user's press; talker_states.go has one function for each state

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pion/rtp"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
@@ -142,7 +143,7 @@ func (l *listener) receive(now time.Time, f frame) {
 	}
 	at := slices.IndexFunc(l.sources, func(s *source) bool { return s.ssrc == p.SSRC })
 	if at < 0 {
-		l.unnamed = appendBounded(l.unnamed, unnamedFrame{f, now}, maxUnnamed)
+		l.unnamed = core.AppendBounded(l.unnamed, unnamedFrame{f, now}, maxUnnamed)
 		return
 	}
 	from := l.sources[at]

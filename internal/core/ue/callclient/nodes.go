@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
@@ -37,7 +38,7 @@ func (n *nodes) after(present netip.AddrPort) netip.AddrPort {
 
 func (n *nodes) learn(node netip.AddrPort) {
 	if !slices.Contains(n.known, node) {
-		n.known = appendBounded(n.known, node, maxNodes)
+		n.known = core.AppendBounded(n.known, node, maxNodes)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pion/rtp"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -55,7 +56,7 @@ type heldFrame struct {
 func ahead(sequence, of uint16) int { return int(int16(sequence - of)) }
 
 func (r *repair) want(run floor.Frames, askAt time.Time) {
-	r.gaps = appendBounded(r.gaps, gap{Frames: run, askAt: askAt}, maxGaps)
+	r.gaps = core.AppendBounded(r.gaps, gap{Frames: run, askAt: askAt}, maxGaps)
 }
 
 // fill takes a frame that has come, and reports whether it was wanted. The server resends in order, so nothing that is

@@ -290,7 +290,7 @@ func (s *session) leave(now time.Time) {
 // keepEarly leaves out a Standing. From before the client has joined, that can only be about an earlier call.
 func (s *session) keepEarly(p packet.Packet) {
 	if m, err := floor.Parse(p.Data); p.Kind == packet.Media || err == nil && m.Type != floor.Standing {
-		s.early = appendBounded(s.early, p, maxEarly)
+		s.early = core.AppendBounded(s.early, p, maxEarly)
 	}
 }
 
