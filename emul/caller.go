@@ -60,6 +60,7 @@ func (c *caller) start() {
 		Password:  w.password(d),
 		Target:    g.Name,
 		Standby:   g.Standby,
+		Gateway:   d.Gateway,
 		Server:    siptx.Peer{Address: w.calls.sip},
 		Rand:      w.random("client", g.Name, d.Name, strconv.Itoa(c.m.handset.lives)),
 		FirstTick: w.timeAt(w.now + firstTick),
@@ -68,7 +69,7 @@ func (c *caller) start() {
 		cfg.Keys = []keys.Media{g.media}
 	}
 	c.client = callclient.New(cfg)
-	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified}
+	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified, User: d.Name, Gateway: d.Gateway}
 	c.core = c.m.handset.core.AddCall(w.time(), call)
 	if !d.Unmodified { // An unmodified UE has sockets only while it has a cell.
 		c.core.Bind(w.time(), c.own)

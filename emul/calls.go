@@ -52,6 +52,7 @@ func listing(g spec.Group) model.Group {
 		Name:          g.Name,
 		Secure:        g.Secure,
 		Queueing:      g.Queueing,
+		NoEmergency:   g.NoEmergency,
 		WakeQuorum:    g.WakeQuorum,
 		Timers:        g.Timers,
 		Kbps:          8 * frameBytes / int(frameTime), // Bits in a millisecond are kbit/s.

@@ -45,9 +45,11 @@ func (m *member) start() {
 	m.core = m.handset.core.AddGroup(m.w.time(), ue.GroupConfig{
 		Group:         g.id,
 		Member:        m.ue.id,
+		Name:          m.ue.Name,
+		NoEmergency:   g.NoEmergency,
 		Preconfigured: g.Preconfigured,
 		Priority:      m.priority,
-		Roster:        m.w.roster,
+		Roster:        g.roster,
 		Credential:    m.w.credential(g, m.ue),
 		SignallingKey: g.signalling,
 		MediaKeys:     []keys.Media{g.media},
@@ -81,8 +83,12 @@ func (m *member) stop() {
 }
 
 func (m *member) perform(e spec.Event) {
-	if e.Do == "talk" {
+	switch e.Do {
+	case "talk":
 		m.talk(e)
+		return
+	case "send", "position", "alert", "cancel-alert":
+		m.post(e)
 		return
 	}
 	if m.core == nil {
@@ -98,10 +104,8 @@ func (m *member) perform(e spec.Event) {
 		m.core.Decline(now)
 	case "end":
 		m.core.End(now)
-	case "send":
-		if err := m.core.SendTo(now, m.w.byName.ues[e.Peer].id, []byte(e.Text)); err != nil {
-			m.note("can't send to %s: %v", e.Peer, err)
-		}
+	case "select":
+		m.selectGroup()
 	}
 	m.handset.carryOut()
 }
@@ -146,8 +150,8 @@ func (m *member) happened(e *ue.Event) {
 		} else if e.Hops > 1 {
 			m.note("hears %s through %s, %d hops", e.Member, e.Via, e.Hops)
 		}
-	case ue.Message:
-		m.note("gets %q from %s", e.Payload, e.Member)
+	case ue.Message, ue.GroupMessage, ue.Position, ue.Alert, ue.AlertCancelled, ue.Delivered, ue.Undelivered:
+		m.followMail(e)
 	case ue.Dropped:
 		m.note("is out of the call: %s", e.Reason)
 	case ue.Notice:

@@ -20,10 +20,11 @@ const (
 // record collects what the report is made of.
 type record struct {
 	// uses holds the latest state of each allocation and refusal, and useAt its index by its key.
-	uses    []model.ChannelUse
-	useAt   map[string]int
-	notes   []model.Note
-	presses []*press
+	uses     []model.ChannelUse
+	useAt    map[string]int
+	notes    []model.Note
+	presses  []*press
+	messages messageLog
 	// direct holds the counts of the handsets that have been switched off. The others still have their own.
 	direct  Direct
 	network Network
@@ -93,6 +94,7 @@ func (w *world) report() *Report {
 		Bearers:  []Bearer{},
 		Missed:   []Miss{},
 		Cells:    []Cell{},
+		Messages: w.record.messages.report(),
 	}
 	if w.record.idleTime > 0 {
 		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()

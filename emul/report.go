@@ -22,6 +22,7 @@ type Report struct {
 	Bearers    []Bearer  `json:"bearers"`
 	Violations []string  `json:"violations"`
 	Missed     []Miss    `json:"missed"`
+	Messages   []Message `json:"messages"`
 	Cells      []Cell    `json:"cells"`
 	Direct     Direct    `json:"direct_link"`
 	Network    Network   `json:"network"`

@@ -121,6 +121,8 @@ func (m *member) talk(e spec.Event) {
 		m.w.after(p.until-m.w.now, func() { m.letGo(p) })
 		if m.caller != nil {
 			p.networked = m.caller.core.Press(m.w.time(), e.Emergency) == ue.Network
+		} else if e.Emergency {
+			m.core.PressEmergency(m.w.time())
 		} else {
 			m.core.Press(m.w.time())
 		}

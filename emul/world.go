@@ -37,8 +37,6 @@ type world struct {
 		ues    map[string]*device
 		groups map[string]*group
 	}
-	// roster names every UE.
-	roster    ue.Roster
 	directory *channels.Directory
 	air       medium
 	watch     watch
@@ -60,6 +58,7 @@ type group struct {
 	id         lte.GroupID
 	signalling keys.Signalling
 	media      keys.Media
+	roster     ue.Roster
 	// guest says that the scenario doesn't have the group, so the watch has no key to judge it with.
 	guest bool
 	// members is empty when the handsets are other processes.
@@ -73,7 +72,7 @@ type group struct {
 
 // newWorld has cells, UEs and air, but no agents or handsets.
 func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
-	w := &world{spec: s, clock: clock{origin: origin}, roster: ue.Roster{}}
+	w := &world{spec: s, clock: clock{origin: origin}}
 	binary.BigEndian.PutUint64(w.secret[:], s.Seed)
 	w.chance = w.random("chance")
 	if pcap != nil {
@@ -89,10 +88,12 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 	for i, cfg := range s.UEs {
 		w.devices = append(w.devices, newDevice(w, i, cfg))
 		w.byName.ues[cfg.Name] = w.devices[i]
-		w.roster[w.devices[i].id] = cfg.Name
 	}
 	for i, cfg := range s.Groups {
-		g := &group{Group: cfg, id: lte.GroupID(i + 1)}
+		g := &group{Group: cfg, id: lte.GroupID(i + 1), roster: ue.Roster{}}
+		for _, m := range cfg.Members {
+			g.roster[w.byName.ues[m.Name].id] = m.Name
+		}
 		g.signalling.Key = w.key("signalling", cfg.Name)
 		g.media.Key = w.key("media", cfg.Name)
 		w.groups = append(w.groups, g)

@@ -26,6 +26,9 @@ type Group struct {
 	Queueing bool `json:"queueing"`
 	// NoEmergency takes from an emergency press its rank above every priority, which it has by default.
 	NoEmergency bool `json:"no_emergency"`
+	// Gateways are the members who alone may join its calls to its direct channel, and so speak in the others' names.
+	// With none, the default, any that may talk can.
+	Gateways []string `json:"gateways,omitempty"`
 	// Codec is the RTP encoding's name. Empty means the default, opus.
 	Codec string `json:"codec"`
 	// Kbps is the codec's rate without headers, up to 400. It sizes broadcast bearers. Zero means the default, 24.
@@ -62,6 +65,15 @@ func NewGroup(name string, members ...GroupMember) Group {
 		RelaySets: lte.DefaultRelaySets,
 	}
 	return g.WithDefaults()
+}
+
+// MayBridge reports whether a user may be one of the group's gateways.
+func (g *Group) MayBridge(user string) bool {
+	if len(g.Gateways) > 0 {
+		return slices.Contains(g.Gateways, user)
+	}
+	member := g.Member(user)
+	return member != nil && member.Priority > 0
 }
 
 // WithDefaults returns the group with the default in each field where zero stands for it.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -16,8 +16,12 @@ var actions = map[string]struct{ needed, optional string }{
 	"request":        {needed: "ue group", optional: "kind kbps mcs for"},
 	"decline":        {needed: "ue group"},
 	"end":            {needed: "ue group"},
-	"talk":           {needed: "ue group for", optional: "emergency"},
-	"send":           {needed: "ue group peer text"},
+	"talk":           {needed: "ue group for", optional: "emergency peer"},
+	"send":           {needed: "ue group text", optional: "peer"},
+	"position":       {needed: "ue group", optional: "peer"},
+	"alert":          {needed: "ue group"},
+	"cancel-alert":   {needed: "ue group"},
+	"select":         {needed: "ue group"},
 	"move":           {needed: "ue to", optional: "speed"},
 	"handover":       {needed: "ue cell"},
 	"prepare":        {needed: "ue cell"},
@@ -112,7 +116,7 @@ func (c *checker) checkValues(e *Event, at string) {
 		c.point(at+"to", e.To)
 		c.need(e.Speed > 0 || !c.doc.Has(at+"speed"), at+"speed", "%g is not above 0; leave it out for a jump", e.Speed)
 	case "send":
-		within(c, at+"text", len(e.Text), 1, direct.MaxText)
+		within(c, at+"text", len(e.Text), 1, post.MaxBody)
 	case "link":
 		c.need(c.Links != nil, at+"do", "link needs the scenario to list its links")
 		if e.Margin != nil {

@@ -89,6 +89,10 @@ type UE struct {
 	Prepare bool `yaml:"prepare" default:"true"`
 	// AnnounceEvery must be well under its cell's member_timeout.
 	AnnounceEvery time.Duration `yaml:"announce_every" default:"10s"`
+	// Gateway joins the calls of its network groups to their direct channels.
+	Gateway bool `yaml:"gateway"`
+	// Scan gives it one speaker. The first of its groups is selected at the start.
+	Scan bool `yaml:"scan"`
 }
 
 // Group is a talk group.
@@ -108,6 +112,7 @@ type Group struct {
 	// Preconfigured is filled in for a group that names none.
 	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
 	Enders        []string                 `yaml:"enders"`
+	NoEmergency   bool                     `yaml:"no_emergency"`
 
 	// Standby keeps the members registered and out of the call until the first of them presses.
 	Standby    bool             `yaml:"standby"`

@@ -129,6 +129,7 @@ func (s *sipService) answerTo(agreed terms, g *model.Group, p *participant) sipb
 	answer.Implicit = offer.Implicit
 	answer.Queueing = offer.Queueing && g.Queueing
 	answer.Priority = p.priority
+	answer.Gateway = offer.Gateway && g.MayBridge(p.user)
 	if !offer.HasFloor() {
 		answer.Floor = netip.AddrPort{}
 		answer.Codecs = append(answer.Codecs, offer.Keys()...)

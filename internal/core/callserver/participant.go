@@ -77,6 +77,9 @@ func (p *participant) mayTalk() bool {
 	return p.priority != listenOnly && p.session.Direction.Sends() && (p.phone == nil || p.wantsSpeech)
 }
 
+// isGateway reports whether it acts for other members too.
+func (p *participant) isGateway(g *model.Group) bool { return p.session.Gateway && g.MayBridge(p.user) }
+
 // mayQueue reports whether it can wait for the floor. A phone is told by a text when its turn has come.
 func (p *participant) mayQueue() bool { return p.session.Queueing || p.phone != nil }
 

@@ -1,7 +1,7 @@
 package ue
 
 import (
-	"cmp"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -18,6 +18,12 @@ type CallConfig struct {
 	HasModem bool
 	// FrameSamples is the length of each frame, at its codec's clock rate. Zero is for Opus, which states its own.
 	FrameSamples uint32
+	// User is the name that the client logs in with.
+	User string
+	// Gateway joins the call to Direct's channel. The client must have been told so too.
+	Gateway bool
+	// Rand is for a call with no Direct.
+	Rand *rand.Rand
 }
 
 // A Call is a handset's part in one network call, and its falling back to direct mode. It has news of the cell of its
@@ -28,6 +34,9 @@ type Call struct {
 	direct  *Group
 	// frameSamples is CallConfig's.
 	frameSamples uint32
+	user         string
+	gateway      bool
+	mailbox      *Mailbox
 
 	coverage coverage
 	cell     lte.ECGI
@@ -51,6 +60,8 @@ type Call struct {
 func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 	h.begin(now)
 	c := &Call{handset: h, client: cfg.Client, frameSamples: cfg.FrameSamples, fallback: newFallback(now)}
+	c.user = cfg.User
+	c.gateway = cfg.Gateway
 	if !cfg.HasModem {
 		c.coverage = inCoverage
 	}
@@ -59,6 +70,7 @@ func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 		g.call = c
 		g.tellBusy()
 	}
+	c.mailbox = newCallMailbox(c, cfg)
 	h.calls = append(h.calls, c)
 	return c
 }
@@ -140,6 +152,7 @@ func (c *Call) Leave(now time.Time) {
 	}
 	c.client.Leave(now)
 	c.settle(now)
+	c.mailbox.loseCall()
 	h.calls = slices.DeleteFunc(h.calls, func(other *Call) bool { return other == c })
 }
 
@@ -165,9 +178,7 @@ func (c *Call) settle(now time.Time) {
 	h := c.handset
 	h.begin(now)
 	said := c.client.Drain()
-	h.out.Packets = append(h.out.Packets, said.Packets...)
-	h.out.Lists = append(h.out.Lists, said.Lists...)
-	h.out.Fatal = cmp.Or(h.out.Fatal, said.Fatal)
+	h.takeFrom(c, &said)
 	for _, e := range said.Events {
 		if e.Kind == Joined || e.Kind == Dropped {
 			c.fallback.setJoined(now, e.Kind == Joined)
@@ -183,6 +194,7 @@ func (c *Call) settle(now time.Time) {
 		}
 		c.report(e)
 	}
+	c.mailbox.followCall(now, &said)
 	c.fallback.setStandby(now, said.Standby)
 	if said.Stranded {
 		c.divertPress(now)
@@ -212,6 +224,7 @@ func (c *Call) report(e Event) {
 }
 
 func (c *Call) emit(e Event) {
+	e.Call = c
 	if c.direct != nil {
 		e.Group = c.direct.id
 	}

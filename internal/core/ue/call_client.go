@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -21,6 +22,7 @@ type CallClient interface {
 	Join(now time.Time)
 	Leave(now time.Time)
 	InCall() bool
+	MayBridge() bool
 
 	Receive(now time.Time, p packet.Packet)
 	MCCH(now time.Time, pdu []byte)
@@ -31,6 +33,9 @@ type CallClient interface {
 	Withdraw(now time.Time)
 	Send(frame []byte, samples uint32) (uint16, error)
 	List(now time.Time, group string) QueryID
+
+	Post(now time.Time, letter post.Letter)
+	Confirm(now time.Time, receipt post.Receipt)
 }
 
 // Addresses are a client's own sockets.
@@ -41,6 +46,9 @@ type CallOutput struct {
 	Packets []packet.Packet
 	Events  []Event
 	Lists   []List
+	// Letters have come from others. The same one may come again. Receipts are about those that the client has posted.
+	Letters  []post.Letter
+	Receipts []post.Receipt
 	// Fatal is why the server has refused the login or the call, which trying again won't cure.
 	Fatal string
 	// Stranded says that the key is down, and has waited too long for a server.
@@ -56,5 +64,7 @@ type QueryID uint64
 type List struct {
 	Query QueryID
 	Names []string
-	Err   error
+	// Secure has those of the user's groups whose calls are.
+	Secure []string
+	Err    error
 }

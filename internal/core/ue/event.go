@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -41,6 +42,16 @@ const (
 	Dropped  Kind = "dropped"
 	FellBack Kind = "fell-back"
 	Returned Kind = "returned"
+
+	GroupMessage   Kind = "group-message"
+	Position       Kind = "position"
+	Alert          Kind = "alert"
+	AlertCancelled Kind = "alert-cancelled"
+	Delivered      Kind = "delivered"
+	Undelivered    Kind = "undelivered"
+
+	Gateway   Kind = "gateway"
+	Listening Kind = "listening"
 )
 
 // ViaDirect is the Via of a talker who is heard on the direct link with no relay.
@@ -53,6 +64,8 @@ type Event struct {
 	Group lte.GroupID
 	// Path says whether it happened in the network call or on the direct link.
 	Path Path
+	// Call is the one that it belongs to, on either path, or nil.
+	Call *Call
 	Kind Kind
 
 	// Cause and Reason say why, for programs and for people. Refusal is the cell's own cause.
@@ -67,6 +80,17 @@ type Event struct {
 	Hops     int
 	Served   []string
 	Channel  *Channel
+
+	// Emergency marks a burst's Granted, Resumed, Taken and Voice.
+	Emergency bool
+	// To is the one member for whom a burst or a letter is meant, or empty if that is the group.
+	To string
+	// Message names the member's own letter in Delivered and Undelivered, and Missing those who may not have it.
+	Message MessageID
+	Missing []string
+	// Letter names another member's.
+	Letter   post.ID
+	Position *lte.Position
 }
 
 // A Roster names the members of a group.
@@ -78,6 +102,16 @@ func (r Roster) name(id lte.MemberID) string {
 		return name
 	}
 	return fmt.Sprint("#", id)
+}
+
+// id is the inverse of name. It returns 0 for a name that the roster lacks.
+func (r Roster) id(name string) (found lte.MemberID) {
+	for id, listed := range r {
+		if listed == name && (found == 0 || id < found) {
+			found = id
+		}
+	}
+	return found
 }
 
 var linkKinds = [...]Kind{

@@ -23,6 +23,10 @@ type Group struct {
 	call   *Call
 	id     lte.GroupID
 	roster Roster
+	// self is the member's identity, and name its name.
+	self        lte.MemberID
+	name        string
+	noEmergency bool
 	// preconfigured is its channel off network.
 	preconfigured lte.Channel
 	closed        bool
@@ -48,9 +52,11 @@ type Group struct {
 	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
 	watched lte.SubframeSet
 	// waiting holds a press back while the channel that was asked for is on its way.
-	waiting  bool
-	key      key
-	crowding crowding
+	waiting   bool
+	key       key
+	crowding  crowding
+	mailbox   *Mailbox
+	emergency emergency
 	// misplaced counts received blocks whose slot was outside the period.
 	misplaced uint64
 }
@@ -62,12 +68,16 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		handset:       h,
 		id:            cfg.Group,
 		roster:        cfg.Roster,
+		self:          cfg.Member,
+		name:          cmp.Or(cfg.Name, cfg.Roster.name(cfg.Member)),
+		noEmergency:   cfg.NoEmergency,
 		preconfigured: NamedPreconfigured(cfg.Group, cfg.Preconfigured),
 		member:        membership.New(cfg.membership()),
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
 	}
 	g.link = directlink.New(cfg.link(g))
 	g.meeting = meeting.New(cfg.meeting(g))
+	g.mailbox = newGroupMailbox(g, cfg)
 	h.groups = append(h.groups, g)
 	if h.coverage == inCoverage {
 		g.connect(at)
@@ -158,6 +168,7 @@ func (g *Group) Close(now time.Time, failure error) {
 	if failure != nil {
 		g.emit(Event{Kind: Notice, Cause: cause.RadioDown, Reason: failure.Error()})
 	}
+	g.mailbox.loseGroup()
 	if g.call != nil {
 		g.call.loseDirect()
 	}
@@ -169,16 +180,18 @@ func (g *Group) settle(at time.Time) {
 	g.member.Advance(at)
 	g.drainMember(at)
 	g.meeting.Follow(at, g.situation(at))
+	g.followEmergency(at)
 	g.askForMeeting(at)
 	g.avoidCrowding(at)
 	g.retune(at)
 	if g.waiting && (g.tuned || !g.expecting(at)) {
 		g.pressLink(at)
 	}
+	g.mailbox.advance(at)
 	g.advanceLink(at)
 	g.meeting.Advance(at)
 	g.sendBeacons(at)
-	g.settleAt = core.Earliest(g.member.Deadline(), g.meeting.Deadline())
+	g.settleAt = core.Earliest(g.member.Deadline(), g.meeting.Deadline(), g.mailbox.deadline())
 }
 
 // drainMember moves what the membership has to say to the meeting and the output.
@@ -274,6 +287,8 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 		g.meeting.HearCopy(at, b.At, b.Body)
 		g.settleAt = at
 	}
+	g.mailbox.followLink(at)
+	g.settleAt = core.Earliest(g.settleAt, g.mailbox.deadline())
 	g.tellBusy()
 	g.keepWatch()
 	g.linkAt = g.link.Deadline()

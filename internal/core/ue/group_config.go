@@ -17,6 +17,10 @@ import (
 type GroupConfig struct {
 	Group  lte.GroupID
 	Member lte.MemberID
+	// Name is the member's. It may be empty if the roster has it.
+	Name string
+	// NoEmergency makes an emergency press an ordinary one, and refuses alerts.
+	NoEmergency bool
 	// Priority 0 only listens.
 	Priority lte.FloorPriority
 	Roster   Roster

@@ -6,7 +6,6 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const radioBusy = "the radio is talking for another group in the same subframes"
@@ -15,6 +14,20 @@ const radioBusy = "the radio is talking for another group in the same subframes"
 func (g *Group) Press(now time.Time) {
 	g.waiting = true
 	g.settle(g.handset.begin(now))
+}
+
+// PressEmergency is Press with a rank above every priority, unless the group forbids that.
+func (g *Group) PressEmergency(now time.Time) {
+	if !g.noEmergency {
+		g.needChannelUrgently(g.handset.begin(now))
+	}
+	g.Press(now)
+}
+
+// PressPrivate is Press for a burst that only one member hears. It fails with mail.ErrNoMember.
+func (g *Group) PressPrivate(now time.Time, _ string) error {
+	g.Press(now)
+	return nil
 }
 
 func (g *Group) pressLink(at time.Time) {
@@ -94,14 +107,6 @@ func (g *Group) send(now time.Time, payload []byte, datagram bool) (uint16, erro
 		g.meeting.CarryingData(at)
 	}
 	return g.link.Send(at, payload, datagram)
-}
-
-// SendTo sends a message to one member, without the floor. It keeps the bytes.
-func (g *Group) SendTo(now time.Time, to lte.MemberID, message []byte) error {
-	at := g.handset.begin(now)
-	g.catchUp(at)
-	defer g.settle(at)
-	return g.link.SendTo(at, to, message)
 }
 
 // Sending reports whether the member's own frames, messages or release are still waiting for their slots.

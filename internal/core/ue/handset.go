@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core"
@@ -167,6 +168,13 @@ func (h *Handset) Drain() Output {
 	out := h.out
 	h.out = Output{}
 	return out
+}
+
+// takeFrom moves to the output all that a call's client has to say but its events.
+func (h *Handset) takeFrom(_ *Call, said *CallOutput) {
+	h.out.Packets = append(h.out.Packets, said.Packets...)
+	h.out.Lists = append(h.out.Lists, said.Lists...)
+	h.out.Fatal = cmp.Or(h.out.Fatal, said.Fatal)
 }
 
 func (h *Handset) emit(e Event) {

@@ -49,6 +49,9 @@ const (
 )
 
 func (m *Message) appendBody(b []byte) []byte {
+	if m.Type == Post {
+		return append(append(b, m.Packet...), make([]byte, max(LeastPacket-len(m.Packet), 0))...)
+	}
 	b = m.appendCommon(b)
 	switch m.Type {
 	case Media:
@@ -75,6 +78,10 @@ func (m *Message) appendBody(b []byte) []byte {
 func (m *Message) readBody(b []byte) error {
 	if len(b) < m.Type.leastBodySize() {
 		return ErrMalformed
+	}
+	if m.Type == Post {
+		m.Packet = b
+		return nil
 	}
 	m.readCommon(b)
 	switch m.Type {

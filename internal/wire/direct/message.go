@@ -48,6 +48,8 @@ const (
 	FewSets
 	// Beacon keeps a group together. Its one frame is a beacon.Beacon.
 	Beacon
+	// Post carries a Packet of package post. What its Originator and Destination hold is up to that packet.
+	Post
 
 	// Types is how many types this version knows.
 	Types
@@ -65,6 +67,9 @@ const (
 	// MaxFrame and MaxText are in bytes.
 	MaxFrame = 1400
 	MaxText  = 200
+	// LeastPacket is the size of other signalling, which takes one subframe of the usual channel. An earlier release
+	// would count a shorter body as malformed.
+	LeastPacket = candidatesAt
 )
 
 // Figures describe a UE's route from a talker. With no hops they are absent.
@@ -106,6 +111,9 @@ type Message struct {
 	Sequence  uint16
 	Datagrams bool
 	Frames    [][]byte
+
+	// Packet is the whole body of a Post. It comes with zeros at its end if it had less than LeastPacket bytes.
+	Packet []byte
 }
 
 // ErrMalformed reports bytes that are not a message.

@@ -100,7 +100,7 @@ func (s *Sealer) Seal(now time.Time, m *Message) []byte {
 // mostSealedSize is enough room for the sealed message, whatever its type.
 func (m *Message) mostSealedSize() int {
 	const frameLengthSize = 2 // of a varint up to MaxFrame
-	size := headerSize + textFrameAt + idSize*len(m.Candidates) + keys.TagSize
+	size := headerSize + textFrameAt + idSize*len(m.Candidates) + len(m.Packet) + keys.TagSize
 	for _, frame := range m.Frames {
 		size += frameLengthSize + len(frame)
 	}

@@ -70,6 +70,8 @@ type Session struct {
 	Checks bool
 	// Resends is our own parameter, tk_resend: the server answers Resend.
 	Resends bool
+	// Gateway is our own parameter, tk_gateway: the client acts for other members too, or the server lets it.
+	Gateway bool
 }
 
 // HasFloor reports whether there is a stream for floor control.
@@ -159,5 +161,6 @@ func (s Session) floorParams() string {
 	add(s.SSRC != 0, fmt.Sprint("mc_ssrc=", s.SSRC))
 	add(s.Checks, "tk_checks=1")
 	add(s.Resends, "tk_resend=1")
+	add(s.Gateway, "tk_gateway=1")
 	return strings.Join(params, ";")
 }

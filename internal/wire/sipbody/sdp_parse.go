@@ -194,6 +194,8 @@ func (s *Session) readFloor(m *sdp.MediaDescription) {
 			s.Checks = number == 1
 		case "tk_resend":
 			s.Resends = number == 1
+		case "tk_gateway":
+			s.Gateway = number == 1
 		}
 	}
 }

@@ -30,6 +30,8 @@ type Config struct {
 	Private bool
 	// Standby, for a group, only logs in and follows the bearers until it is invited, or until Join or a press.
 	Standby bool
+	// Gateway, for a group, lets it talk and post in other members' names, if the server allows that.
+	Gateway bool
 	Server  siptx.Peer
 	// Others are more nodes to try.
 	Others []netip.AddrPort
@@ -72,6 +74,7 @@ func New(cfg Config) *Client {
 		domain:  cmp.Or(cfg.Domain, sipmsg.DefaultDomain),
 		target:  cfg.Target,
 		private: cfg.Private,
+		gateway: cfg.Gateway,
 		ssrc:    1 + cfg.Rand.Uint32N(math.MaxUint32),
 		keys:    cfg.Keys,
 		codec:   cmp.Or(cfg.Codec, sipbody.Opus),
@@ -80,7 +83,8 @@ func New(cfg Config) *Client {
 	c.sip = newSignalling(cfg, id, c.out)
 	c.nodes = newNodes(cfg.Server.Address, cfg.Others)
 	c.queries = &queries{sip: c.sip, out: c.out}
-	c.session = &session{id: id, sip: c.sip, out: c.out, standby: cfg.Standby, returnsToStandby: cfg.Standby}
+	standby := cfg.Standby && !cfg.Gateway // Those beyond a gateway can't be invited.
+	c.session = &session{id: id, sip: c.sip, out: c.out, standby: standby, returnsToStandby: standby}
 	c.liveness = &liveness{link: c.session}
 	c.talker = &talker{id: id, link: c.session, out: c.out, speech: newSpeech(id, cfg.Rand)}
 	c.bearers = &bearers{id: id, session: c.session}
@@ -137,6 +141,11 @@ func (c *Client) Doubt() {
 
 // InCall reports whether the client has joined.
 func (c *Client) InCall() bool { return c.session.joined }
+
+// MayBridge reports whether the client has joined as a gateway, and the server has agreed to that.
+func (c *Client) MayBridge() bool {
+	return c.session.inCall() && c.session.dialog.server.Gateway && c.id.gateway
+}
 
 // Leave says goodbye and ends the registration. It doesn't repeat either, or wait for an answer.
 func (c *Client) Leave(now time.Time) {

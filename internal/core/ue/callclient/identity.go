@@ -13,6 +13,7 @@ type identity struct {
 	// target is the group, or the user who is called. It is empty while the client waits for a private call.
 	target  string
 	private bool
+	gateway bool
 	// ssrc marks the user's RTP and floor messages. It is never zero.
 	ssrc uint32
 	// keys is empty in a clear call.

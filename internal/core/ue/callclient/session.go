@@ -213,6 +213,7 @@ func (s *session) description() sipbody.Session {
 		Secure:   s.id.secure(),
 		Queueing: true,
 		Checks:   true,
+		Gateway:  s.id.gateway,
 		SSRC:     s.id.ssrc,
 	}
 }

@@ -28,6 +28,13 @@ const (
 	Moved         Cause = "moved"
 	Ended         Cause = "ended"
 
+	Unconfirmed Cause = "unconfirmed"
+	TooMany     Cause = "too-many"
+	Forbidden   Cause = "forbidden"
+	NoMember    Cause = "no-member"
+	Unsupported Cause = "unsupported"
+	Closed      Cause = "closed"
+
 	RadioDown     Cause = "radio-down"
 	RadioUp       Cause = "radio-up"
 	OverIP        Cause = "over-ip"

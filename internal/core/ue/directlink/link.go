@@ -39,6 +39,7 @@ type Link struct {
 	sender   sender
 	receiver receiver
 	texts    texts
+	posts    posts
 	shortage shortage
 	listener listener
 	floor    floor
@@ -87,6 +88,7 @@ func New(cfg Config) *Link {
 		clock: &l.clock, channel: &l.channel, air: &l.meter.air, listener: &l.listener,
 		sender: &l.sender, media: &l.media, signals: &l.signals, events: &l.events,
 	}
+	l.posts.init(l, cfg)
 	return l
 }
 
@@ -152,13 +154,6 @@ func (l *Link) Send(now time.Time, payload []byte, datagram bool) (uint16, error
 	return l.floor.send(payload, datagram)
 }
 
-// SendTo sends a short message to one member, without the floor. With no route known, it reaches only a neighbour.
-// It fails with ErrNoRoute, or if the payload is empty or longer than direct.MaxText.
-func (l *Link) SendTo(now time.Time, to lte.MemberID, payload []byte) error {
-	l.Advance(now)
-	return l.texts.send(to, payload, l.channel.tuned)
-}
-
 // SpreadFewSets passes the last Output's FewSets on to the other members, one of whom may have a cell to tell.
 func (l *Link) SpreadFewSets(now time.Time) {
 	l.moveTo(now)
@@ -200,6 +195,10 @@ func (l *Link) dispatch(m *direct.Message, block direct.Block) {
 		l.texts.hear(m)
 		return
 	}
+	if m.Type == direct.Post {
+		l.posts.hear(m, block)
+		return
+	}
 	if m.Type == direct.Beacon {
 		l.hearBeacon(m, block)
 		return
@@ -232,6 +231,7 @@ func (l *Link) Advance(now time.Time) {
 		l.meter.step()
 		l.floor.step()
 		l.listener.step(l.floor.state)
+		l.posts.step()
 	}
 	l.sender.fillSlots(now)
 }

@@ -32,6 +32,13 @@ type texts struct {
 	seen map[lte.MemberID][]uint16
 }
 
+// SendTo sends a short message to one member, without the floor. With no route known, it reaches only a neighbour.
+// It fails with ErrNoRoute, or if the payload is empty or longer than direct.MaxText.
+func (l *Link) SendTo(now time.Time, to lte.MemberID, payload []byte) error {
+	l.Advance(now)
+	return l.texts.send(to, payload, l.channel.tuned)
+}
+
 func (t *texts) send(to lte.MemberID, payload []byte, tuned bool) error {
 	switch {
 	case len(payload) == 0 || len(payload) > direct.MaxText:
