@@ -10,11 +10,12 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// The versions of a handset's file. It has the later one only if it names a preconfigured channel, so that earlier
-// releases read every file with which they would meet the group, and refuse the others.
+// The versions of a handset's file. It has the lowest that can say what it holds, so that earlier releases read every
+// file with which they would do as the rest of the group does, and refuse the others.
 const (
 	firstVersion        = 1
 	namedChannelVersion = 2
+	noEmergencyVersion  = 3
 )
 
 // A Member gives a name to an identity.
@@ -35,6 +36,8 @@ type Credentials struct {
 	// Preconfigured is the group's channel off network, from 1 to 10, and must be the same for every member. With zero,
 	// GroupID implies one.
 	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
+	// NoEmergency makes an emergency press an ordinary one, and refuses alerts. It must be the same for every member.
+	NoEmergency bool `yaml:"no_emergency"`
 
 	// Credential proves this member's requests, and SignallingKey opens the group's entry in the SIB.
 	// Agents hold both. A handset that never meets a cell needs neither.
@@ -75,8 +78,8 @@ func LoadCredentials(path string) (Credentials, error) {
 	}
 	file.Credentials = NewCredentials(Member{}, "", 0, Key{})
 	doc, err := config.Load(path, &file)
-	if file.Version > namedChannelVersion || err == nil {
-		err = doc.CheckVersion(file.Version, namedChannelVersion)
+	if file.Version > noEmergencyVersion || err == nil {
+		err = doc.CheckVersion(file.Version, noEmergencyVersion)
 	}
 	if err == nil {
 		err = file.Credentials.validate(doc)
@@ -120,20 +123,30 @@ func (c Credentials) Save(path string) error {
 	return files.Replace(path, c.marshal())
 }
 
+func (c Credentials) version() int {
+	switch {
+	case c.NoEmergency:
+		return noEmergencyVersion
+	case c.Preconfigured.Overrides(c.GroupID):
+		return namedChannelVersion
+	default:
+		return firstVersion
+	}
+}
+
 // marshal relies on Go's escapes in quoted strings being YAML's too.
 func (c Credentials) marshal() []byte {
 	var b bytes.Buffer
 	fmt.Fprintf(&b, "# One handset's credentials for one group. "+
 		"Whoever has this file can listen and talk as that member.\n")
-	version := firstVersion
-	if c.Preconfigured.Overrides(c.GroupID) {
-		version = namedChannelVersion
-	}
-	fmt.Fprintf(&b, "version: %d\n", version)
+	fmt.Fprintf(&b, "version: %d\n", c.version())
 	fmt.Fprintf(&b, "name: %q\nid: %d\nfloor_priority: %d\n", c.Name, c.ID, c.FloorPriority)
 	fmt.Fprintf(&b, "group: %q\ngroup_id: %d\n", c.Group, c.GroupID)
-	if version == namedChannelVersion {
+	if c.Preconfigured.Overrides(c.GroupID) {
 		fmt.Fprintf(&b, "preconfigured_channel: %d\n", c.Preconfigured)
+	}
+	if c.NoEmergency {
+		b.WriteString("no_emergency: true\n")
 	}
 	key := func(prefix string, k Key) {
 		if k != (Key{}) {

@@ -54,7 +54,7 @@ func TestWrongCredentialsNameTheirLine(t *testing.T) {
 	require.NoError(t, err)
 
 	for _, c := range []struct{ old, new, want string }{
-		{"version: 1", "version: 3\nnewer: true", "reads up to version 2"},
+		{"version: 1", "version: 4\nnewer: true", "reads up to version 3"},
 		{"\nid: 1", "\nid: 16777216", "chief.yaml:4"},
 		{"media_key: \"", "media_key: \"00", "64 hex digits"},
 		{"floor_priority", "flor_priority", `did you mean "floor_priority"`},
@@ -64,6 +64,28 @@ func TestWrongCredentialsNameTheirLine(t *testing.T) {
 		_, err := ueside.LoadCredentials(path)
 		require.ErrorContains(t, err, c.want)
 		assert.NotRegexp(t, "[0-9a-f]{32}", err.Error(), "an error must not quote a key")
+	}
+}
+
+func TestAFileHasTheLowestVersionThatSaysWhatItHolds(t *testing.T) {
+	for _, c := range []struct {
+		channel     lte.PreconfiguredChannel
+		noEmergency bool
+		want        string
+	}{{0, false, "1"}, {9, false, "2"}, {0, true, "3"}, {9, true, "3"}} {
+		saved := team("chief")[0]
+		saved.Preconfigured = c.channel
+		saved.NoEmergency = c.noEmergency
+		path := filepath.Join(t.TempDir(), "chief.yaml")
+		require.NoError(t, saved.Save(path))
+
+		text, err := os.ReadFile(path)
+		require.NoError(t, err)
+		assert.Contains(t, string(text), "\nversion: "+c.want+"\n")
+		assert.Equal(t, c.noEmergency, strings.Contains(string(text), "no_emergency"))
+		loaded, err := ueside.LoadCredentials(path)
+		require.NoError(t, err)
+		assert.Equal(t, saved, loaded)
 	}
 }
 
