@@ -147,12 +147,13 @@ func (w *world) agentDirectory() *channels.Directory {
 	for i, g := range w.groups {
 		pinned, _ := g.Pin.Blocks() // The scenario was checked.
 		listed[i] = channels.Group{
-			Name:      g.Name,
-			ID:        g.id,
-			Priority:  g.Priority,
-			Key:       g.signalling,
-			RelaySets: g.RelaySets,
-			Pinned:    pinned,
+			Name:        g.Name,
+			ID:          g.id,
+			Priority:    g.Priority,
+			Key:         g.signalling,
+			RelaySets:   g.RelaySets,
+			Pinned:      pinned,
+			NoEmergency: g.NoEmergency,
 		}
 		for _, m := range g.Members {
 			d := w.byName.ues[m.Name]

@@ -70,6 +70,8 @@ type Request struct {
 	IfNone bool `json:"if_none,omitempty"`
 	// Trouble may come with Announce, and is about Channel.
 	Trouble Trouble `json:"trouble,omitempty"`
+	// Emergency may come with any action, and says that the group has one. An earlier agent skips it.
+	Emergency bool `json:"emergency,omitempty"`
 
 	proven []byte
 	proof  keys.Proof
@@ -114,7 +116,19 @@ func proven(group lte.GroupID, body []byte) []byte {
 	return append([]byte{byte(group >> 16), byte(group >> 8), byte(group)}, body...)
 }
 
+// unassigned is a place among the additions that never gets a meaning, so a test can put anything there to see whether
+// an agent skips what it doesn't know.
+var unassigned = per.Addition{Code: func(per.Codec) {}}
+
 func (r *Request) code(c per.Codec) {
+	additions := []per.Addition{
+		{Present: r.Carried != nil, Code: func(c per.Codec) { per.Optional(c, true, &r.Carried, codeCarried) }},
+		per.Flag(&r.IfNone),
+		{Present: r.Trouble != 0, Code: func(c per.Codec) { per.Number(c, &r.Trouble, 0, math.MaxUint8) }},
+	}
+	if r.Emergency || c.Reading() { // Any other request keeps the bytes that it had before there were emergencies.
+		additions = append(additions, unassigned, per.Flag(&r.Emergency))
+	}
 	c.Extensible(
 		func() {
 			hasQoS := c.Present(r.QoS != nil)
@@ -132,11 +146,6 @@ func (r *Request) code(c per.Codec) {
 			}
 			per.Optional(c, hasCell, &r.Cell, dmo.ECGI)
 		},
-		per.Addition{
-			Present: r.Carried != nil,
-			Code:    func(c per.Codec) { per.Optional(c, true, &r.Carried, codeCarried) },
-		},
-		per.Flag(&r.IfNone),
-		per.Addition{Present: r.Trouble != 0, Code: func(c per.Codec) { per.Number(c, &r.Trouble, 0, math.MaxUint8) }},
+		additions...,
 	)
 }

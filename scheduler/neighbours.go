@@ -226,7 +226,8 @@ func (s *Scheduler) trimOne(leave int) bool {
 	best := -1
 	for at, h := range s.holdings {
 		sets := h.shape.RelaySets()
-		if !s.movable(at) || sets <= max(leave, h.NeededRelaySets) || slices.Contains(s.changing, h.Group) {
+		keepsSets := slices.Contains(s.changing, h.Group) || s.inEmergency(h.Group)
+		if !s.movable(at) || sets <= max(leave, h.NeededRelaySets) || keepsSets {
 			continue
 		}
 		if best < 0 || sets > s.holdings[best].shape.RelaySets() ||

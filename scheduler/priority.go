@@ -38,7 +38,7 @@ func (s *Scheduler) moveAside(r *Request) Result {
 		if !h.shape.Blocks().Overlaps(r.Exact.Blocks()) {
 			continue
 		}
-		if !s.movable(i) || h.Priority > r.Priority || h.Priority == r.Priority && !r.WinsTies {
+		if rank := s.rankOf(&h); !s.movable(i) || rank > r.rank() || rank == r.rank() && !r.WinsTies {
 			return Result{}
 		}
 		shape, ok := s.fitAgain(i, s.reshape(i, lte.Shape{}))
@@ -56,13 +56,7 @@ func (s *Scheduler) shrinkThenPreempt(r *Request) Result {
 		if !s.movable(at) {
 			continue
 		}
-		h := &s.holdings[at]
-		shape := s.reshape(at, lte.Shape{})
-		least := bitsPerPeriod(min(h.QoS.Rate, lte.SmallestUsefulRate))
-		if small, ok := s.fitRate(&h.Request, least, 0, shape.Blocks().Size()); ok {
-			shape = small
-		}
-		s.reshape(at, shape)
+		s.shrink(at)
 		if result := s.fit(r); result.Outcome != lte.Refused {
 			return result
 		}
@@ -73,14 +67,28 @@ func (s *Scheduler) shrinkThenPreempt(r *Request) Result {
 			return result
 		}
 	}
+	if r.Emergency {
+		return s.shrinkEmergencies(r)
+	}
 	return Result{}
+}
+
+// shrink leaves a holding the smallest useful channel.
+func (s *Scheduler) shrink(at int) {
+	h := &s.holdings[at]
+	shape := s.reshape(at, lte.Shape{})
+	least := bitsPerPeriod(min(h.QoS.Rate, lte.SmallestUsefulRate))
+	if small, ok := s.fitRate(&h.Request, least, 0, shape.Blocks().Size()); ok {
+		shape = small
+	}
+	s.reshape(at, shape)
 }
 
 // chooseVictims lists the channels of lower priority: those in the way first, then the lowest, then the newest.
 func (s *Scheduler) chooseVictims(r *Request) {
 	s.victims = s.victims[:0]
 	for i, h := range s.holdings {
-		if h.Priority < r.Priority && h.Group != r.Group {
+		if s.rankOf(&h) < r.rank() && h.Group != r.Group {
 			s.victims = append(s.victims, i)
 		}
 	}

@@ -43,6 +43,9 @@ type Request struct {
 	Exact lte.Shape
 	// WinsTies makes channels of the same priority move out of Exact's way, if they lose no rate by it.
 	WinsTies bool
+	// Emergency ranks the request above every priority. The cell's limits and the pins still hold. SetEmergencies keeps
+	// the channel safe afterwards.
+	Emergency bool
 }
 
 // Result is the answer to a Request.
@@ -75,6 +78,8 @@ type Scheduler struct {
 	// lent lists the neighbours' channels, and changing the groups that give up no relay set to keep off them.
 	lent     []Lent
 	changing []lte.GroupID
+	// emergencies lists the groups whose channels rank above every priority.
+	emergencies []lte.GroupID
 	// shareBlocks is the limit of max_share.
 	shareBlocks int
 	// spareBlocks is what guaranteed-rate traffic leaves.

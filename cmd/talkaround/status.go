@@ -77,6 +77,9 @@ func writeStatus(w io.Writer, s agent.Status) {
 			left := time.Until(c.Expires).Round(time.Second)
 			label := fmt.Sprintf("%s: %g kbit/s, %s, timing advance %d, guard %s, %s left",
 				c.Group, shape.Rate(), roleOf(c), c.Channel.TA, c.Channel.Guard, left)
+			if c.Emergency {
+				label += ", EMERGENCY"
+			}
 			patches = append(patches, view.Patch{Label: label, Blocks: shape.Blocks(), Talk: shape.Talk})
 		}
 		view.Grid(w, s.Layout, patches)

@@ -51,6 +51,8 @@ type ChannelUse struct {
 	EndedBy Ending    `json:"ended_by,omitempty"`
 	// Shared says that a neighbour cell had lent some of the blocks to another group, for some of that time.
 	Shared bool `json:"shared,omitempty"`
+	// Emergency says that the group had one for some of that time.
+	Emergency bool `json:"emergency,omitempty"`
 }
 
 // Key is the same for every version of one record.

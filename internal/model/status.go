@@ -50,6 +50,8 @@ type ChannelStatus struct {
 	Origin string `json:"origin,omitempty"`
 	// Extensions names the neighbours that hold an origin's blocks.
 	Extensions []string `json:"extensions,omitempty"`
+	// Emergency says that the group has one now, so that its channel outranks every priority.
+	Emergency bool `json:"emergency,omitempty"`
 }
 
 // MemberStatus is a member that is registered in the cell.

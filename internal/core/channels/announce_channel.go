@@ -49,6 +49,7 @@ func (a *announcer) offerOwn(g *group) {
 		Members:  mergePresences(g.presences(), g.holds.presences(ch.ID)),
 		Route:    xdmo.Route{Asker: ch.asker, Provisional: ch.provisional},
 	}
+	offer.Emergency = g.emergencyLeft(a.clock.now, g.emergency.own)
 	for _, n := range a.neighbours.all {
 		offer.Yours = g.role.successor == n
 		if !g.cameAcross(n) {
@@ -100,6 +101,7 @@ func (a *announcer) onwardOffer(g *group, source *offer, to *neighbour) *xdmo.Of
 	offer.Members = mergePresences(g.presences(), g.holds.presences(source.Channel), source.Members)
 	offer.Route.Through = append(slices.Clone(source.Route.Through), source.from.hello.Cell)
 	offer.Route.Age = min(lte.SubframesIn(a.clock.since(source.renewed)), lte.SubframesIn(lease))
+	offer.Emergency = g.emergencyLeft(a.clock.now, g.emergency.lapses())
 	offer.Route.Vacant = g.role.kind == roleNone
 	if ch := g.channel(); ch != nil {
 		offer.TA = ch.TA
@@ -128,6 +130,7 @@ func (a *announcer) hold(g *group, again bool) {
 	}
 	hold := xdmo.Hold{Name: name, Members: g.holds.presences(name.Channel)}
 	hold.MostBlocks = g.holds.mostBlocks(name.Channel)
+	hold.Emergency = g.emergencyLeft(a.clock.now, g.emergency.own)
 	if ch := g.channel(); ch != nil {
 		mostHere := ch.Shape.Blocks().Size() + a.scheduler.Room()
 		hold.MostBlocks = min(mostHere, cmp.Or(hold.MostBlocks, mostHere))

@@ -41,6 +41,7 @@ type Controller struct {
 	roles      *roles
 	borders    *borders
 	attendance *attendance
+	emergency  *emergencyRules
 	requests   *requestHandler
 	x2         *x2Handler
 
@@ -92,19 +93,21 @@ func New(config Config, saved *State) *Controller {
 		memberTimeout: cfg.MemberTimeout, clock: clock, groups: groups, journal: journal, publisher: publisher,
 		planner: planner, roles: roles,
 	}
+	emergency := &emergencyRules{clock: clock, journal: journal, publisher: publisher}
 	requests := &requestHandler{
 		clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours, publisher: publisher,
 		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance, borders: borders,
+		emergency: emergency,
 	}
 	x2 := &x2Handler{
 		clock: clock, cell: cell, groups: groups, neighbours: neighbours, announcer: announcer, publisher: publisher,
 		lender: lender, extension: extension, origin: origin, roles: roles, attendance: attendance,
-		borders: borders,
+		borders: borders, emergency: emergency,
 	}
 	return &Controller{
 		cfg: cfg, clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours,
 		publisher: publisher, planner: planner, lender: lender, roles: roles, attendance: attendance,
-		requests: requests, x2: x2, borders: borders, saved: saved,
+		requests: requests, x2: x2, borders: borders, emergency: emergency, saved: saved,
 	}
 }
 
@@ -137,6 +140,7 @@ func (c *Controller) Advance(now time.Time) {
 			c.roles.step(g, expired{})
 		}
 		c.x2.expireOffers(g)
+		c.emergency.expire(g)
 		if g.holds.discardLapsed(now) {
 			c.x2.holdsChanged(g)
 		}

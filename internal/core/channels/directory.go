@@ -18,6 +18,8 @@ type Group struct {
 	RelaySets int
 	Pinned    lte.Blocks
 	Members   []Member
+	// NoEmergency makes a request that tells of an emergency an ordinary one.
+	NoEmergency bool
 }
 
 // Member is one of a group's handsets.

@@ -40,6 +40,7 @@
 //	roster.go            roster: the members, with their RNTIs, timing advances and counters
 //	spans.go             timeline: the blocks that are reserved, from when and until when
 //	borders.go           border: the neighbours' channels on the same blocks, and what members have reported
+//	emergency.go         emergency: until when the group outranks every priority, and how often it has taken blocks
 //
 // The settings and the times are in config.go, and lending.go makes a Config of users' settings.
 //
@@ -49,6 +50,7 @@
 //	requests.go     requestHandler: checks and serves what members ask. Declining and ending are in ending.go
 //	x2.go           x2Handler: acts on what neighbours say. See also x2_ask.go and x2_end.go
 //	attendance.go   attendance: members come, move and go
+//	emergency.go    emergencyRules: begins and ends emergencies. The file also has what the lender lets one take
 //	borders.go      borders: keeps channels off the neighbours' blocks, and in troubles.go acts on members' reports
 //	step.go         roles: the state machine
 //	origin.go       originRules: grant, modify, hand over, give way, and in carried.go adopt a carried channel

@@ -86,7 +86,7 @@ func (r *extensionRules) extend(g *group, o *offer, asker lte.MemberID) {
 	case g.role.isExtensionOf(ch.ID) && g.channel().Shape == ch.Shape:
 		r.renew(g, next)
 	default:
-		r.takeBlocks(g, o, next)
+		r.takeBlocks(g, o, next, asker)
 	}
 }
 
@@ -158,9 +158,9 @@ func (r *extensionRules) startOf(o *offer) lte.Subframe {
 }
 
 // takeBlocks asks the scheduler for the offer's blocks, and moves the group to them.
-func (r *extensionRules) takeBlocks(g *group, o *offer, next role) {
+func (r *extensionRules) takeBlocks(g *group, o *offer, next role, asker lte.MemberID) {
 	ch := next.channel
-	result := r.lender.admit(scheduler.Request{
+	request := scheduler.Request{
 		Group:    g.ID,
 		Priority: ch.priority,
 		QoS:      ch.qos,
@@ -168,7 +168,9 @@ func (r *extensionRules) takeBlocks(g *group, o *offer, next role) {
 		// Say that north and south have lent the same blocks to two groups of one priority, and that each is asked to
 		// extend the other's channel. Only one should move its own channel away: the one with the higher identity.
 		WinsTies: lowerIdentity(o.origin(), r.cell.ECGI),
-	})
+	}
+	wanted := asker != nobody || g.anyUser() || g.demand.sleepersWaitFor(ch.ID)
+	result := r.lender.admitExtension(g, request, wanted)
 	if result.Cause != lte.CauseNone {
 		r.failToExtend(g, o, result.Cause)
 		return

@@ -32,6 +32,8 @@ type group struct {
 	bulletin bulletin
 	// border says whether the channel shares blocks with a neighbour's, and what members have reported of it.
 	border border
+	// emergency says until when the group outranks every priority.
+	emergency emergency
 }
 
 // channel returns the group's live channel in this cell, or nil if the cell has no role.

@@ -13,6 +13,7 @@ type counter string
 
 const (
 	cellErrors           counter = "cell_errors"
+	emergenciesLimited   counter = "emergencies_limited"
 	requestsMalformed    counter = "requests_malformed"
 	requestsReplayed     counter = "requests_replayed"
 	requestsStale        counter = "requests_stale"
@@ -83,7 +84,9 @@ func (j *journal) fault(name counter, format string, args ...any) {
 // newUse begins a usage record with a serial of its own.
 func (j *journal) newUse(g *group, role model.Role) model.ChannelUse {
 	j.serial++
-	return model.ChannelUse{Cell: j.cellName, Serial: j.serial, Group: g.Name, Role: role}
+	return model.ChannelUse{
+		Cell: j.cellName, Serial: j.serial, Group: g.Name, Role: role, Emergency: g.inEmergency(j.clock.now),
+	}
 }
 
 // record gives out a usage record, which replaces any earlier one with its serial.

@@ -141,6 +141,9 @@ func (l *lender) displace(list []scheduler.Displaced, winner *group) {
 
 func (l *lender) preempt(g, winner *group) {
 	words := "pre-empted by " + winner.Name
+	if winner.inEmergency(l.planner.clock.now) {
+		words += ", which has an emergency"
+	}
 	if g.role.kind == roleOrigin {
 		l.endEverywhere(g, xdmo.ByPreemption, words)
 	} else {

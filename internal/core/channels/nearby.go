@@ -37,7 +37,7 @@ func (a *announcer) lending() *xdmo.Lending {
 			continue
 		}
 		lent := xdmo.Lent{Group: g.ID, Channel: ch.ID, Priority: ch.priority, Blocks: ch.Shape.Blocks()}
-		if lent.GivesWay = a.scheduler.GivesWay(g.ID); lent.GivesWay {
+		if lent.GivesWay = a.scheduler.GivesWay(g.ID); lent.GivesWay && !g.inEmergency(a.clock.now) {
 			for _, set := range ch.Shape.Relay[g.border.neededSets:] {
 				lent.Spare |= set
 			}
@@ -131,6 +131,7 @@ func (l *lender) survey(placing lte.GroupID) {
 		}
 	}
 	l.scheduler.SetChanging(changing)
+	l.scheduler.SetEmergencies(l.emergencies())
 	l.scheduler.SetLentNearby(lent)
 	l.scheduler.SetBusyNearby(l.neighbours.busyBlocks())
 }

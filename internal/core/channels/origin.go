@@ -29,7 +29,7 @@ func (r *originRules) grant(g *group, asker *member, qos lte.QoS, owner lte.Memb
 	if r.lender.stopping {
 		return r.journal.refuse(g, qos, lte.CausePolicy)
 	}
-	result := r.lender.admit(g.request(qos))
+	result := r.lender.admitNew(g, qos)
 	if result.Outcome == lte.Refused {
 		return r.journal.refuse(g, qos, result.Cause)
 	}
@@ -106,6 +106,7 @@ func (r *originRules) takeOver(g *group) {
 	r.planner.close(g, at, model.EndedByChange)
 	ch.Guard = lte.GuardNone
 	ch.priority = g.Priority
+	g.emergency.inherit()
 	ch.revise(r.cfg.Rand)
 	r.lender.becomeOrigin(g, ch, at)
 	r.lender.hold(g) // Unlike an extension's, an origin's blocks may move or shrink.

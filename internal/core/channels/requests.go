@@ -21,6 +21,7 @@ type requestHandler struct {
 	roles      *roles
 	attendance *attendance
 	borders    *borders
+	emergency  *emergencyRules
 }
 
 // receive takes one PDU from a UE. A request that fails a check is counted, and changes nothing.
@@ -50,6 +51,9 @@ func (h *requestHandler) receive(rnti lte.RNTI, pdu []byte) {
 	}
 	if arrived := m.register(h.clock.now, r, rnti, h.cell.ues[rnti].ta); arrived {
 		h.attendance.arrived(g, m)
+	}
+	if r.Emergency && h.emergency.raise(g, m) && g.demand.waiting() {
+		h.roles.step(g, offersChanged{}) // The extension that was refused may be had now.
 	}
 	h.serve(g, m, r)
 }

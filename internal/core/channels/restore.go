@@ -23,6 +23,7 @@ func (c *Controller) restore(state *State) {
 		if !cellRestarted { // Otherwise their RNTIs mean nothing.
 			c.restoreSubscribers(g, saved.Subscribers)
 		}
+		c.emergency.resume(g, saved.Emergency)
 		c.planner.restore(g, saved.Spans, cellRestarted)
 		if saved.Channel != nil {
 			c.restoreChannel(g, saved, cellRestarted)

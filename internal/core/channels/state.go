@@ -36,6 +36,8 @@ type savedGroup struct {
 	Renewed time.Time `json:"renewed,omitzero"`
 	// Subscribers are the members that need copies of the SIB. A file without them is whole.
 	Subscribers []savedSubscriber `json:"subscribers,omitempty"`
+	// Emergency is when the group's last one lapses.
+	Emergency time.Time `json:"emergency,omitzero"`
 }
 
 type savedSubscriber struct {
@@ -121,6 +123,7 @@ func saveState(bootID string, groups *groupTable) *State {
 
 func saveGroup(g *group) savedGroup {
 	saved := savedGroup{ID: g.ID, Ended: slices.Clone(g.offers.ended), Stopped: slices.Clone(g.offers.stopped)}
+	saved.Emergency = g.emergency.lapses()
 	if ch := g.channel(); ch != nil {
 		saved.Channel = &savedChannel{
 			Channel:     ch.Channel,

@@ -35,7 +35,7 @@ func (c *Controller) Status(now time.Time) model.CellStatus {
 	}
 	for _, g := range c.groups.all {
 		if g.channel() != nil {
-			s.Channels = append(s.Channels, channelStatus(g))
+			s.Channels = append(s.Channels, channelStatus(g, now))
 		}
 		for _, m := range g.roster {
 			if m.registered {
@@ -62,17 +62,18 @@ func bearerLoads(counters *control.MBMSCounters) []model.BearerLoad {
 	return loads
 }
 
-func channelStatus(g *group) model.ChannelStatus {
+func channelStatus(g *group, now time.Time) model.ChannelStatus {
 	ch := g.channel()
 	status := model.ChannelStatus{
-		Group:    g.Name,
-		Priority: ch.priority,
-		Role:     g.role.inRecords(),
-		Outcome:  ch.verdict.outcome,
-		Cause:    ch.verdict.cause,
-		Channel:  ch.Channel,
-		Expires:  ch.expires,
-		Origin:   g.role.originName(),
+		Group:     g.Name,
+		Priority:  ch.priority,
+		Role:      g.role.inRecords(),
+		Outcome:   ch.verdict.outcome,
+		Cause:     ch.verdict.cause,
+		Channel:   ch.Channel,
+		Expires:   ch.expires,
+		Origin:    g.role.originName(),
+		Emergency: g.inEmergency(now),
 	}
 	for _, h := range g.holds.on(ch.ID) {
 		status.Extensions = append(status.Extensions, h.from.Name)

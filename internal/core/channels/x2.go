@@ -24,6 +24,7 @@ type x2Handler struct {
 	roles      *roles
 	attendance *attendance
 	borders    *borders
+	emergency  *emergencyRules
 }
 
 // poll takes what a neighbour's peer has to say, and acts on it.
@@ -128,6 +129,7 @@ func (h *x2Handler) onOffer(g *group, from *neighbour, o xdmo.Offer) {
 	if g.channel() != nil {
 		h.publisher.stateNeedsSaving() // The state holds when an extension's lease was last renewed.
 	}
+	h.emergency.hearOffer(g, from, o.Emergency)
 	h.attendance.seenElsewhere(g, o.Members)
 	h.roles.step(g, offersChanged{})
 	if g.holds.discardFrom(from) { // No cell offers a channel to the one that it rests on.
@@ -161,6 +163,7 @@ func (h *x2Handler) onHold(g *group, from *neighbour, hold xdmo.Hold) {
 		return
 	}
 	isNews := g.holds.put(h.clock.now, from, hold)
+	h.emergency.hearHold(g, from, hold.Emergency)
 	h.attendance.seenElsewhere(g, hold.Members)
 	if isNews {
 		h.holdsChanged(g)

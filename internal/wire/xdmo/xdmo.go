@@ -23,11 +23,12 @@ const (
 
 // The bounds of the fields.
 const (
-	leastBandwidth lte.Bandwidth = 6
-	mostBandwidth  lte.Bandwidth = 100
-	leastEpoch                   = -1 << 61
-	mostEpoch                    = 1<<61 - 1
-	lastRule                     = 2
+	leastBandwidth   lte.Bandwidth = 6
+	mostBandwidth    lte.Bandwidth = 100
+	leastEpoch                     = -1 << 61
+	mostEpoch                      = 1<<61 - 1
+	lastRule                       = 2
+	longestEmergency lte.Subframe  = 1<<20 - 1
 	// lastEnding leaves room for those of later versions.
 	lastEnding Ending = 7
 )
@@ -97,6 +98,8 @@ type Offer struct {
 	Yours   bool       `json:"yours"`
 	Members []Presence `json:"members"`
 	Route   Route      `json:"route,omitzero"`
+	// Emergency is for how long the group still has one, or zero.
+	Emergency lte.Subframe `json:"emergency,omitempty"`
 }
 
 // Route says where an offer comes from. An agent that doesn't pass offers on leaves it out.
@@ -123,6 +126,8 @@ type Hold struct {
 	Spare bool `json:"spare,omitempty"`
 	// MostBlocks is the most blocks a period that the channel can have, here and beyond. Zero stands for unknown.
 	MostBlocks int `json:"most_blocks,omitempty"`
+	// Emergency is for how long the group still has one, by the word of members here and beyond, or zero.
+	Emergency lte.Subframe `json:"emergency,omitempty"`
 }
 
 // Drop takes a Hold back. With a cause, it says that members want the channel in a cell that can't hold it.
@@ -191,8 +196,8 @@ func (m *Message) code(c per.Codec) {
 		hasAsk := c.Present(m.Ask != nil)
 		hasReply := c.Present(m.Reply != nil)
 		per.Optional(c, hasHello, &m.Hello, extensible((*Hello).code, (*Hello).lending, (*Hello).passesOn))
-		per.Optional(c, hasOffer, &m.Offer, extensible((*Offer).code, (*Offer).route))
-		per.Optional(c, hasHold, &m.Hold, extensible((*Hold).code, (*Hold).spare, (*Hold).mostBlocks))
+		per.Optional(c, hasOffer, &m.Offer, codeOffer)
+		per.Optional(c, hasHold, &m.Hold, codeHold)
 		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code, (*Drop).busy))
 		per.Optional(c, hasEnd, &m.End, extensible((*End).code))
 		per.Optional(c, hasAsk, &m.Ask, extensible((*Ask).code))
@@ -211,6 +216,24 @@ func extensible[T any](root func(*T, per.Codec), added ...func(*T) per.Addition)
 	}
 }
 
+// codeOffer and codeHold count the emergency among the additions only if there is one, so that other messages keep the
+// bytes that they had without it.
+func codeOffer(c per.Codec, o *Offer) {
+	if o.Emergency != 0 || c.Reading() {
+		extensible((*Offer).code, (*Offer).route, (*Offer).emergency)(c, o)
+	} else {
+		extensible((*Offer).code, (*Offer).route)(c, o)
+	}
+}
+
+func codeHold(c per.Codec, h *Hold) {
+	if h.Emergency != 0 || c.Reading() {
+		extensible((*Hold).code, (*Hold).spare, (*Hold).mostBlocks, (*Hold).emergency)(c, h)
+	} else {
+		extensible((*Hold).code, (*Hold).spare, (*Hold).mostBlocks)(c, h)
+	}
+}
+
 func (h *Hello) passesOn() per.Addition { return per.Flag(&h.PassesOn) }
 
 func (h *Hold) spare() per.Addition { return per.Flag(&h.Spare) }
@@ -218,6 +241,14 @@ func (h *Hold) spare() per.Addition { return per.Flag(&h.Spare) }
 func (h *Hold) mostBlocks() per.Addition {
 	code := func(c per.Codec) { per.Number(c, &h.MostBlocks, 0, mostBlocks) }
 	return per.Addition{Present: h.MostBlocks != 0, Code: code}
+}
+
+func (h *Hold) emergency() per.Addition { return emergency(&h.Emergency) }
+
+func (o *Offer) emergency() per.Addition { return emergency(&o.Emergency) }
+
+func emergency(left *lte.Subframe) per.Addition {
+	return per.Addition{Present: *left != 0, Code: func(c per.Codec) { per.Number(c, left, 0, longestEmergency) }}
 }
 
 func (d *Drop) busy() per.Addition {

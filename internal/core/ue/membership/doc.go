@@ -34,4 +34,6 @@
 //
 // A member also sends Extend by itself when a page has a notice of the group's channel in a neighbour cell. If the cell
 // refuses, the Answer names the channel's origin, to which the UE may be able to move.
+//
+// In an emergency (emergency.go) every message says so, and a request for a channel goes ahead of the others.
 package membership

@@ -47,8 +47,8 @@ type Membership struct {
 	uplink   lte.EARFCN
 	// periodStart is a moment at which a period of the serving cell began. It is zero until a page has been read.
 	periodStart time.Time
-	// noticed says that the group's last entry had a notice.
-	noticed bool
+	// notice is the one in the group's last entry, or nil.
+	notice *sib.Notice
 	// askedAbout is the last notice for which the member has sent Extend.
 	askedAbout noticeID
 	// declined is the last channel that it has declined, and declinedNoticed says that the cell has a notice of that.
@@ -57,6 +57,8 @@ type Membership struct {
 
 	// carried is the last channel that the member has brought.
 	carried Grant
+	// emergencyUntil is when its messages stop telling of an emergency.
+	emergencyUntil time.Time
 
 	requests  requestQueue
 	announcer announcer
@@ -96,13 +98,14 @@ func (m *Membership) enterCell(cell lte.ECGI) {
 	m.lastCell = m.cell
 	m.cell = cell
 	m.periodStart = time.Time{}
-	m.noticed = false
+	m.notice = nil
 	m.askedAbout = noticeID{}
 	m.pages = pageHistory{}
 	m.clock = cellClock{}
 	m.schedule = schedule{}
 	m.announcer.answered()
 	m.requests.forgetExtensions()
+	m.requests.urgentRefused = false
 }
 
 // Disconnected reports that there is no network.
@@ -148,7 +151,9 @@ func (m *Membership) Decline(now time.Time) uint16 {
 }
 
 // DeclinedLivesOn reports whether the channel that the member has declined goes on in other cells than its own.
-func (m *Membership) DeclinedLivesOn() bool { return m.connected && m.noticed && m.declinedNoticed }
+func (m *Membership) DeclinedLivesOn() bool {
+	return m.connected && m.notice != nil && m.declinedNoticed
+}
 
 // End ends the group's channel in every cell. It returns the serial of its Answer.
 func (m *Membership) End(now time.Time) uint16 { return m.enqueue(now, rrc.Request{Action: rrc.End}) }
@@ -223,10 +228,11 @@ func (m *Membership) Advance(now time.Time) {
 		if r.Channel == 0 && r.Action != rrc.Ask {
 			r.Channel = m.schedule.lastChannel()
 		}
+		repeatAt := now.Add(m.requests.pause())
 		if encoded := m.send(now, *r); !encoded {
 			m.requests.settle(lte.Refused, lte.CauseInvalidQoS)
 		}
-		m.requests.sendAt(now.Add(repeatEvery))
+		m.requests.sendAt(repeatAt)
 	}
 	if m.announcer.due(now) {
 		m.send(now, rrc.Request{Action: rrc.Announce})
@@ -240,6 +246,7 @@ func (m *Membership) send(now time.Time, r rrc.Request) (encoded bool) {
 	r.Counter = m.announcer.countMessage(now)
 	r.Challenge = m.pages.challenge
 	r.WantsCopy = m.announcer.wantsCopies
+	r.Emergency = m.InEmergency(now)
 	if r.Action == rrc.Extend && r.Channel == m.carried.Channel.ID && !m.periodStart.IsZero() {
 		r.Carried = m.carried.carriedInto(now, m.periodStart)
 	}

@@ -51,8 +51,11 @@ func (m *Membership) followEntry(now time.Time, page *sib.Page, entry sib.Entry,
 
 	listed := grantsOf(now, entry.Spans, page.Stamp, times, m.uplink)
 	m.schedule.follow(now, listed, times.timeOf(page.Lapses))
-	m.noticed = entry.Notice != nil
-	m.listing = &Listing{Grants: listed, Noticed: m.noticed}
+	m.notice = entry.Notice
+	if len(listed) > 0 {
+		m.requests.urgentRefused = false
+	}
+	m.listing = &Listing{Grants: listed, Noticed: m.notice != nil}
 
 	// The member may have gained a channel, and each copy puts off the announcement that asks for more.
 	if page.Challenge == m.pages.challenge && (m.announcer.wantsCopies || !m.announcer.planned()) {

@@ -34,6 +34,8 @@ type Answer struct {
 type request struct {
 	rrc.Request
 	giveUpAt time.Time
+	// urgent marks an emergency's request, which is always the first.
+	urgent bool
 }
 
 // requestQueue sends requests one at a time, in order, because the group's entry in the SIB holds only one answer.
@@ -43,13 +45,15 @@ type requestQueue struct {
 	// repeatAt is when the first request is next sent. Zero means as soon as there is a cell.
 	repeatAt time.Time
 	answers  []Answer
+	// urgentRefused says that the last urgent request has brought no channel.
+	urgentRefused bool
 }
 
 // add gives a request its serial and queues it. If the queue is full, it refuses the request at once.
 func (q *requestQueue) add(now time.Time, r rrc.Request) (serial uint16, queued bool) {
 	q.lastSerial++
 	r.Serial = q.lastSerial
-	if len(q.pending) == MaxPending {
+	if len(q.pending) >= MaxPending {
 		refusal := Answer{Action: r.Action, Serial: r.Serial, Outcome: lte.Refused, Cause: lte.CauseNoAnswer}
 		q.answers = append(q.answers, refusal)
 		return r.Serial, false
@@ -72,6 +76,14 @@ func (q *requestQueue) due(now time.Time) *rrc.Request {
 		return nil
 	}
 	return q.first()
+}
+
+// pause returns the time between two sendings of the first request, which there must be.
+func (q *requestQueue) pause() time.Duration {
+	if q.pending[0].urgent {
+		return repeatUrgentEvery
+	}
+	return repeatEvery
 }
 
 // sendAt sets when the first request is next sent.
@@ -102,6 +114,9 @@ func (q *requestQueue) settle(outcome lte.Outcome, cause lte.Cause) {
 		answer.Cell = *r.Cell
 	}
 	q.answers = append(q.answers, answer)
+	if q.pending[0].urgent {
+		q.urgentRefused = outcome == lte.Refused
+	}
 	q.pending = q.pending[1:]
 	q.restart()
 }

@@ -38,7 +38,7 @@ func (m *Membership) Standing(now time.Time) Standing {
 		return Confirmed
 	case listed || m.announcer.unanswered(now):
 		return Silent
-	case m.noticed:
+	case m.notice != nil:
 		return Noticed
 	}
 	return Bare
