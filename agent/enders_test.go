@@ -9,7 +9,7 @@ import (
 	"github.com/talkaround-lte/talkaround/agent"
 )
 
-func TestAGroupsFileTakesTheSecondVersionOnlyToSayWhoMayEndItsChannel(t *testing.T) {
+func TestAGroupsFileTakesTheLowestVersionThatSaysWhatItHolds(t *testing.T) {
 	for _, c := range []struct {
 		version string
 		change  func(*agent.Group)
@@ -17,6 +17,7 @@ func TestAGroupsFileTakesTheSecondVersionOnlyToSayWhoMayEndItsChannel(t *testing
 		{"version: 1", func(*agent.Group) {}},
 		{"version: 2", func(g *agent.Group) { g.Members[1].ListenOnly = true }},
 		{"version: 2", func(g *agent.Group) { g.Enders = []string{"ann"} }},
+		{"version: 3", func(g *agent.Group) { g.NoEmergency = true }},
 	} {
 		dir := t.TempDir()
 		g := agent.NewGroup("crew", 1, agent.NewMember("ann", 1), agent.NewMember("bob", 2))

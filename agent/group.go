@@ -21,9 +21,13 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// secondVersion is that of a group's file which names a preconfigured channel, enders or a member that only listens.
-// Any other is written in the first version, which every release reads.
-const secondVersion = 2
+// A group's file is written in the lowest version that can say what it holds. Every release reads the first.
+const (
+	// secondVersion names a preconfigured channel, enders or a member that only listens.
+	secondVersion = 2
+	// thirdVersion forbids emergencies.
+	thirdVersion = 3
+)
 
 // Group is an agent's entry for a group, as a file in its folder holds it. It has no media key, so an agent can't
 // listen. Start from NewGroup.
@@ -42,6 +46,8 @@ type Group struct {
 	Preconfigured lte.PreconfiguredChannel `yaml:"preconfigured_channel"`
 	// Enders names the members who alone may end its channel. With none, the default, any that may talk can.
 	Enders []string `yaml:"enders"`
+	// NoEmergency makes its requests in an emergency ordinary ones. By default they outrank every priority.
+	NoEmergency bool `yaml:"no_emergency"`
 	// Pin fixes its channel's blocks. With nil, the default, the policy places it.
 	Pin     *Pin     `yaml:"pin"`
 	Members []Member `yaml:"members,required"`
@@ -131,7 +137,7 @@ func loadGroup(path string) (Group, *config.Doc, error) {
 		Group   Group `yaml:",inline"`
 	}{formatVersion, defaultGroup()}
 	doc, err := config.Load(path, &file)
-	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, secondVersion), err)
+	return file.Group, doc, cmp.Or(doc.CheckVersion(file.Version, thirdVersion), err)
 }
 
 // validate returns a *config.Error for the first fault. It adds the group's name to those taken.
@@ -186,19 +192,29 @@ func (g Group) Save(dir string) (string, error) {
 	return path, files.Replace(path, g.fileText())
 }
 
+func (g Group) version() int {
+	hasListener := slices.ContainsFunc(g.Members, func(m Member) bool { return m.ListenOnly })
+	switch {
+	case g.NoEmergency:
+		return thirdVersion
+	case g.Preconfigured.Overrides(g.ID) || len(g.Enders) > 0 || hasListener:
+		return secondVersion
+	default:
+		return formatVersion
+	}
+}
+
 func (g Group) fileText() []byte {
 	var b bytes.Buffer
 	b.WriteString("# An agent's entry for one group. Every agent that serves the group needs a copy. Keep it secret.\n")
-	version := formatVersion
-	hasListener := slices.ContainsFunc(g.Members, func(m Member) bool { return m.ListenOnly })
-	if g.Preconfigured.Overrides(g.ID) || len(g.Enders) > 0 || hasListener {
-		version = secondVersion
-	}
-	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\n", version, g.Name, g.ID)
+	fmt.Fprintf(&b, "version: %d\nname: %q\nid: %d\n", g.version(), g.Name, g.ID)
 	if g.Preconfigured.Overrides(g.ID) {
 		fmt.Fprintf(&b, "preconfigured_channel: %d # Each handset's file must say the same.\n", g.Preconfigured)
 	}
 	fmt.Fprintf(&b, "priority: %d\nrelay_sets: %d\n", g.Priority, g.RelaySets)
+	if g.NoEmergency {
+		b.WriteString("no_emergency: true # Each handset's file must say the same.\n")
+	}
 	if len(g.Enders) > 0 {
 		b.WriteString("enders:\n")
 	}
@@ -224,12 +240,13 @@ func (g Group) fileText() []byte {
 func (g Group) forCore() channels.Group {
 	pinned, _ := g.Pin.Blocks()
 	converted := channels.Group{
-		Name:      g.Name,
-		ID:        g.ID,
-		Priority:  g.Priority,
-		Key:       keys.Signalling{Key: keys.Key(g.SignallingKey)},
-		RelaySets: g.RelaySets,
-		Pinned:    pinned,
+		Name:        g.Name,
+		ID:          g.ID,
+		Priority:    g.Priority,
+		Key:         keys.Signalling{Key: keys.Key(g.SignallingKey)},
+		RelaySets:   g.RelaySets,
+		Pinned:      pinned,
+		NoEmergency: g.NoEmergency,
 	}
 	for _, m := range g.Members {
 		converted.Members = append(converted.Members, channels.Member{

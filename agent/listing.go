@@ -86,6 +86,7 @@ func entryOf(g directory.Group) Group {
 		SignallingKey: ueside.Key(g.SignallingKey),
 		RelaySets:     g.RelaySets,
 		Enders:        slices.Clone(g.Enders),
+		NoEmergency:   g.NoEmergency,
 	}
 	for _, m := range g.Members {
 		member := Member{Name: m.User, ID: m.ID, Credential: ueside.Key(m.Credential), ListenOnly: m.Priority == 0}

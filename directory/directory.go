@@ -77,7 +77,9 @@ func NewUser(name, password string) (User, error) {
 //
 //	Secure       bool            speech is encrypted end to end
 //	Queueing     bool            a request for a taken floor waits, and is not denied
-//	NoEmergency  bool            an emergency press is an ordinary one
+//	NoEmergency  bool            an emergency press is an ordinary one, in direct mode too, and alerts are refused
+//	Gateways     []string        the members who alone may be gateways; with none, any that may talk can
+//	NoGateway    bool            while Gateways is empty, nobody may be one
 //	Codec        string          the RTP encoding's name; default opus
 //	Kbps         int             the codec's rate without headers, up to 400; default 24
 //	Timers       CallTimers
@@ -106,9 +108,11 @@ func NewUser(name, password string) (User, error) {
 //
 //	Member(user) *GroupMember   the member, to read or change, or nil
 //	SetMember(GroupMember)      adds a member, or changes only its priority
-//	RemoveMember(user)          takes it out of the enders too
+//	RemoveMember(user)          takes it out of the enders and the gateways too
 //	RemoveEnder(user)
+//	RemoveGateway(user)         sets NoGateway if it was the last
 //	RemoveOwner(user)
+//	MayBridge(user) bool        whether the user may be a gateway
 type Group = model.Group
 
 // NewGroup returns a group with every default. It serves network calls; its IssueKeys fits it for direct mode too.

@@ -53,6 +53,7 @@ func listing(g spec.Group) model.Group {
 		Secure:        g.Secure,
 		Queueing:      g.Queueing,
 		NoEmergency:   g.NoEmergency,
+		Gateways:      g.Gateways,
 		WakeQuorum:    g.WakeQuorum,
 		Timers:        g.Timers,
 		Kbps:          8 * frameBytes / int(frameTime), // Bits in a millisecond are kbit/s.

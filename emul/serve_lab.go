@@ -67,6 +67,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 		RelaySets:     g.RelaySets,
 		Preconfigured: g.Preconfigured,
 		Enders:        g.Enders,
+		NoEmergency:   g.NoEmergency,
 		Pin:           g.Pin,
 	}
 	var roster []ueside.Member
@@ -86,6 +87,7 @@ func (w *world) enrol(g *group) (agent.Group, []ueside.Credentials) {
 			Group:         g.Name,
 			GroupID:       g.id,
 			Preconfigured: g.Preconfigured,
+			NoEmergency:   g.NoEmergency,
 			Roster:        roster,
 			Credential:    credential,
 			SignallingKey: entry.SignallingKey,
@@ -115,6 +117,15 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 		t := g.Timers
 		fmt.Fprintf(&b, "  - name: %q\n", g.Name)
 		fmt.Fprintf(&b, "    secure: %t\n    queueing: %t\n    wake_quorum: %d\n", g.Secure, g.Queueing, g.WakeQuorum)
+		if g.NoEmergency {
+			b.WriteString("    no_emergency: true\n")
+		}
+		if len(g.Gateways) > 0 {
+			b.WriteString("    gateways:\n")
+		}
+		for _, name := range g.Gateways {
+			fmt.Fprintf(&b, "      - %q\n", name)
+		}
 		fmt.Fprintf(&b, "    timers: {talk_limit: %s, hang: %s, wake_up: %s, ", t.TalkLimit, t.Hang, t.WakeUp)
 		fmt.Fprintf(&b, "grant_delay: %s, late_riser: %s, check: %s}\n", t.GrantDelay, t.LateRiser, t.Check)
 		b.WriteString("    members:\n")

@@ -38,8 +38,11 @@ groups:
     secure: false
     # A request for a taken floor waits instead of being denied.
     queueing: false
-    # With true, an emergency press counts as an ordinary one.
+    # With true, an emergency press counts as an ordinary one, and alerts are refused.
     no_emergency: false
+    # The members who alone may be gateways, which join the call to the direct channel and speak in others' names.
+    # Without the key, any member that may talk can.
+    # gateways: [ann]
     # The RTP encoding, and its rate without headers, which sizes the media bearer.
     codec: opus
     kbps: 24

@@ -145,6 +145,8 @@ type Group struct {
 	Queueing bool `yaml:"queueing"`
 	// NoEmergency makes an emergency press an ordinary one. By default it outranks every priority.
 	NoEmergency bool `yaml:"no_emergency"`
+	// Gateways names the members who alone may join its calls to its direct channel. By default any that may talk can.
+	Gateways []string `yaml:"gateways"`
 	// Codec is the RTP encoding's name. The default is opus.
 	Codec string `yaml:"codec"`
 	// Kbps is the codec's rate without headers. The default is 24.

@@ -113,6 +113,7 @@ func (g Group) forDirectory() directory.Group {
 		Secure:      g.Secure,
 		Queueing:    g.Queueing,
 		NoEmergency: g.NoEmergency,
+		Gateways:    slices.Clone(g.Gateways),
 		Codec:       g.Codec,
 		Kbps:        g.Kbps,
 		WakeQuorum:  g.WakeQuorum,

@@ -136,6 +136,7 @@ func (s *Server) SetDirectory(d directory.Directory) error {
 		d.Groups[i].Members = slices.Clone(g.Members)
 		d.Groups[i].Owners = slices.Clone(g.Owners)
 		d.Groups[i].Enders = slices.Clone(g.Enders)
+		d.Groups[i].Gateways = slices.Clone(g.Gateways)
 	}
 	s.with(func(now time.Time) { s.core.SetDirectory(now, d) })
 	return nil

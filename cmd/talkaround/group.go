@@ -28,9 +28,10 @@ func newGroupCommand() *cobra.Command {
 }
 
 const (
-	channelFlag  = "preconfigured-channel"
-	channelUsage = "its `channel` off network, 1 to 10; a new group otherwise takes the least used"
-	enderUsage   = "a `member` who may end its direct channel, in place of all who may talk; repeat it for more"
+	channelFlag      = "preconfigured-channel"
+	channelUsage     = "its `channel` off network, 1 to 10; a new group otherwise takes the least used"
+	enderUsage       = "a `member` who may end its direct channel, in place of all who may talk; repeat it for more"
+	noEmergencyUsage = "treat an emergency press as an ordinary one, and refuse alerts"
 )
 
 // checkChannelFlag refuses a zero too, which would otherwise pass for no choice.
@@ -77,6 +78,7 @@ func newGroupCreateCommand() *cobra.Command {
 		"sets of relay slots in its channel, 0 to 8")
 	command.Flags().IntVar((*int)(&group.Preconfigured), channelFlag, 0, channelUsage)
 	command.Flags().StringArrayVar(&group.Enders, "ender", nil, enderUsage)
+	command.Flags().BoolVar(&group.NoEmergency, "no-emergency", false, noEmergencyUsage)
 	return command
 }
 
@@ -143,6 +145,7 @@ func enrol(group *agent.Group, members []string, dir string) ([]ueside.Credentia
 			Group:         group.Name,
 			GroupID:       group.ID,
 			Preconfigured: group.Preconfigured,
+			NoEmergency:   group.NoEmergency,
 			Roster:        roster,
 			Credential:    group.Members[i].Credential,
 			SignallingKey: group.SignallingKey,

@@ -2,7 +2,9 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,8 +65,7 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 		func(g group) *bool { return &g.Secure })
 	bind(f, flags.BoolVar, "queueing", "let requests for a taken floor wait",
 		func(g group) *bool { return &g.Queueing })
-	bind(f, flags.BoolVar, "no-emergency", "treat an emergency press as an ordinary one",
-		func(g group) *bool { return &g.NoEmergency })
+	bind(f, flags.BoolVar, "no-emergency", noEmergencyUsage, func(g group) *bool { return &g.NoEmergency })
 	bind(f, flags.StringVar, "codec", "the RTP encoding", func(g group) *string { return &g.Codec })
 	bind(f, flags.IntVar, "kbps", "the codec's rate", func(g group) *int { return &g.Kbps })
 	bind(f, flags.IntVar, "wake-quorum", "how many sleeping listeners must answer; 0 is all",
@@ -75,6 +76,18 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 		func(g group) *int { return &g.RelaySets })
 	bind(f, flags.IntVar, channelFlag, channelUsage, func(g group) *int { return (*int)(&g.Preconfigured) })
 	bind(f, flags.StringArrayVar, "ender", enderUsage, func(g group) *[]string { return &g.Enders })
+	bind(f, flags.StringArrayVar, "gateway",
+		"a `member` who may join its calls to its direct channel, in place of all who may talk; repeat it for more",
+		func(g group) *[]string { return &g.Gateways })
+	noGateway := flags.Bool("no-gateway", false, "let no member be a gateway")
+	f.setters = append(f.setters, func(g group) {
+		if flags.Changed("gateway") || flags.Changed("no-gateway") {
+			g.NoGateway = *noGateway
+		}
+		if *noGateway {
+			g.Gateways = nil
+		}
+	})
 	for i, timer := range model.Timers(&model.CallTimers{}) {
 		bind(f, flags.DurationVar, strings.ReplaceAll(timer.Name, "_", "-"), timer.Meaning,
 			func(g group) *time.Duration { return model.Timers(&g.Timers)[i].Value })
@@ -84,6 +97,9 @@ func newGroupFlags(command *cobra.Command) *groupFlags {
 
 // apply sets the settings that were given, and adds or changes members.
 func (f *groupFlags) apply(d *model.Directory, g *model.Group, members []string) error {
+	if flags := f.command.Flags(); flags.Changed("gateway") && flags.Changed("no-gateway") {
+		return badInput(errors.New("give --gateway or --no-gateway, not both"))
+	}
 	for _, set := range f.setters {
 		set(g)
 	}
@@ -92,6 +108,7 @@ func (f *groupFlags) apply(d *model.Directory, g *model.Group, members []string)
 	}
 	g.RemoveOwner("") // So that --owner "" leaves none.
 	g.RemoveEnder("")
+	g.Gateways = slices.DeleteFunc(g.Gateways, func(name string) bool { return name == "" })
 	for _, text := range members {
 		m, err := d.ReadMember(g, text)
 		if err != nil {
@@ -184,6 +201,7 @@ func newGroupCredentialsCommand() *cobra.Command {
 				Group:          g.Name,
 				GroupID:        g.ID,
 				Preconfigured:  g.Preconfigured,
+				NoEmergency:    g.NoEmergency,
 				Roster:         roster,
 				Secure:         g.Secure,
 				Credential:     ueside.Key(m.Credential),

@@ -17,7 +17,7 @@ func newImportCommand() *cobra.Command {
 		Short: "Add users and groups from a spreadsheet's CSV",
 		Long: "Each row is a user, or a user's place in a group. The columns are user, " +
 			"and any of password, group, priority,\n" +
-			"owner, ender, secure, queueing and preconfigured_channel.\n" +
+			"owner, ender, gateway, secure, queueing and preconfigured_channel.\n" +
 			"It adds and changes, but never removes. One wrong row changes nothing.",
 		Example: "  talkaround import examples/directory.csv",
 		Args:    cobra.ExactArgs(1),

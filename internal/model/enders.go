@@ -16,12 +16,21 @@ func MayEnd(enders []string, member string, listenOnly bool) bool {
 
 // CheckEnders returns the place of the first ender that is no member or is there twice, and the fault.
 func CheckEnders(enders []string, members map[string]bool) (place string, err error) {
-	for i, name := range enders {
-		place = fmt.Sprintf("enders[%d]", i)
+	return checkNamed("enders", enders, members)
+}
+
+// CheckGateways is CheckEnders for a group's gateways.
+func CheckGateways(gateways []string, members map[string]bool) (place string, err error) {
+	return checkNamed("gateways", gateways, members)
+}
+
+func checkNamed(key string, named []string, members map[string]bool) (place string, err error) {
+	for i, name := range named {
+		place = fmt.Sprintf("%s[%d]", key, i)
 		if !members[name] {
 			return place, fmt.Errorf("%q is not a member", name)
 		}
-		if slices.Contains(enders[:i], name) {
+		if slices.Contains(named[:i], name) {
 			return place, fmt.Errorf("%q is there twice", name)
 		}
 	}

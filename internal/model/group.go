@@ -24,11 +24,15 @@ type Group struct {
 	Secure bool `json:"secure"`
 	// Queueing makes a request for a taken floor wait. By default it is denied.
 	Queueing bool `json:"queueing"`
-	// NoEmergency takes from an emergency press its rank above every priority, which it has by default.
+	// NoEmergency takes from an emergency press its rank above every priority, on the floor and for a cell's blocks,
+	// and refuses alerts. The members' handsets need it in their files too.
 	NoEmergency bool `json:"no_emergency"`
 	// Gateways are the members who alone may join its calls to its direct channel, and so speak in the others' names.
 	// With none, the default, any that may talk can.
 	Gateways []string `json:"gateways,omitempty"`
+	// NoGateway lets nobody be one while Gateways is empty. It is set when the last of those is taken out, which would
+	// otherwise open the role to all.
+	NoGateway bool `json:"no_gateway,omitempty"`
 	// Codec is the RTP encoding's name. Empty means the default, opus.
 	Codec string `json:"codec"`
 	// Kbps is the codec's rate without headers, up to 400. It sizes broadcast bearers. Zero means the default, 24.
@@ -69,7 +73,7 @@ func NewGroup(name string, members ...GroupMember) Group {
 
 // MayBridge reports whether a user may be one of the group's gateways.
 func (g *Group) MayBridge(user string) bool {
-	if len(g.Gateways) > 0 {
+	if len(g.Gateways) > 0 || g.NoGateway {
 		return slices.Contains(g.Gateways, user)
 	}
 	member := g.Member(user)
@@ -102,10 +106,19 @@ func (g *Group) SetMember(m GroupMember) {
 	}
 }
 
-// RemoveMember takes a user out of the members, if it is one, and so out of the enders.
+// RemoveMember takes a user out of the members, if it is one, and so out of the enders and the gateways.
 func (g *Group) RemoveMember(user string) {
 	g.Members = slices.DeleteFunc(g.Members, func(m GroupMember) bool { return m.User == user })
 	g.RemoveEnder(user)
+	g.RemoveGateway(user)
+}
+
+// RemoveGateway takes a user out of the gateways, if it is one. If it was the last, it sets NoGateway.
+func (g *Group) RemoveGateway(user string) {
+	if slices.Contains(g.Gateways, user) {
+		g.Gateways = slices.DeleteFunc(g.Gateways, func(gateway string) bool { return gateway == user })
+		g.NoGateway = len(g.Gateways) == 0
+	}
 }
 
 // RemoveEnder takes a user out of the enders, if it is one.

@@ -83,6 +83,9 @@ func (g Group) checkPeople(path string, users map[string]bool) error {
 	if place, err := CheckEnders(g.Enders, members); err != nil {
 		return errorAt(path+"."+place, "%v", err)
 	}
+	if place, err := CheckGateways(g.Gateways, members); err != nil {
+		return errorAt(path+"."+place, "%v", err)
+	}
 	for i, owner := range g.Owners {
 		if !users[owner] {
 			return errorAt(fmt.Sprintf("%s.owners[%d]", path, i), "there is no user %q", owner)

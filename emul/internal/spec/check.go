@@ -158,8 +158,27 @@ func (c *checker) checkGroups() {
 		}
 		place, err := model.CheckEnders(g.Enders, c.members[g.Name])
 		c.check(at+place, err)
+		c.need(g.Mode == Network || len(g.Gateways) == 0, at+"gateways",
+			"a direct group has no call to join to its channel; add mode: network")
+		place, err = model.CheckGateways(g.Gateways, c.members[g.Name])
+		c.check(at+place, err)
 	}
+	c.checkGateways()
 	c.spreadChannels()
+}
+
+// checkGateways refuses a gateway that would have no call to join to a direct channel.
+func (c *checker) checkGateways() {
+	inCall := map[string]bool{}
+	for _, g := range c.Groups {
+		for _, m := range g.Members {
+			inCall[m.Name] = inCall[m.Name] || g.Mode == Network
+		}
+	}
+	for i, ue := range c.UEs {
+		c.need(!ue.Gateway || inCall[ue.Name], fmt.Sprintf("ues[%d].gateway", i),
+			"%q is in no group with mode: network, so it has no call to join to a direct channel", ue.Name)
+	}
 }
 
 // spreadChannels gives the least used preconfigured channel to each group that names none. Of several, it takes the

@@ -119,6 +119,7 @@ type Group struct {
 	Secure     bool             `yaml:"secure"`
 	Queueing   bool             `yaml:"queueing"`
 	WakeQuorum int              `yaml:"wake_quorum"`
+	Gateways   []string         `yaml:"gateways"`
 	Timers     model.CallTimers `yaml:",inline"`
 }
 

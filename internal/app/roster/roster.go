@@ -12,7 +12,7 @@ import (
 )
 
 // groupColumns mean nothing in a row that has no group.
-var groupColumns = []string{"priority", "owner", "ender", "secure", "queueing", "preconfigured_channel"}
+var groupColumns = []string{"priority", "owner", "ender", "gateway", "secure", "queueing", "preconfigured_channel"}
 
 var format = table.Format{
 	Required: []string{"user"},
@@ -155,6 +155,9 @@ func (im *importer) join(row *table.Row, user string) {
 	} else if given && !slices.Contains(g.Enders, user) {
 		g.Enders = append(g.Enders, user)
 	}
+	if bridges, given := im.flag(row, setting{"gateway", at}); given {
+		setGateway(g, user, bridges)
+	}
 	if secure, given := im.flag(row, setting{"secure", membership{group: name}}); given {
 		if g.ID != 0 && secure != g.Secure {
 			row.Fail("secure", "%q exists, and a group is clear or secure for life", name)
@@ -168,4 +171,14 @@ func (im *importer) join(row *table.Row, user string) {
 		im.agree(row, setting{"preconfigured_channel", membership{group: name}}, strconv.Itoa(channel))
 		g.Preconfigured = lte.PreconfiguredChannel(channel)
 	}
+}
+
+// setGateway lets a member be a gateway or not. Either way only those that the group names can be one afterwards.
+func setGateway(g *model.Group, user string, bridges bool) {
+	if !bridges {
+		g.RemoveGateway(user)
+	} else if !slices.Contains(g.Gateways, user) {
+		g.Gateways = append(g.Gateways, user)
+	}
+	g.NoGateway = len(g.Gateways) == 0
 }

@@ -25,15 +25,15 @@ func (t *tx) directory() model.Directory {
 	d := model.Directory{Users: t.users(), Groups: []model.Group{}, Domains: t.domains()}
 	groups := map[string]*model.Group{}
 	var row model.Group
-	var key, settings, enders []byte
-	const allGroups = `SELECT name, id, signalling_key, last_member, settings, preconfigured_channel, enders
+	var key, settings, enders, gateways []byte
+	const allGroups = `SELECT name, id, signalling_key, last_member, settings, preconfigured_channel, enders, gateways
 		FROM talk_groups`
-	columns := []any{&row.Name, &row.ID, &key, &row.LastMember, &settings, &row.Preconfigured, &enders}
+	columns := []any{&row.Name, &row.ID, &key, &row.LastMember, &settings, &row.Preconfigured, &enders, &gateways}
 	t.each(allGroups, nil, columns, func() error {
 		g := row
 		g.Preconfigured = row.Preconfigured.Or(row.ID) // A node that has not been upgraded yet leaves it zero.
 		err := errors.Join(json.Unmarshal(settings, &g), json.Unmarshal(enders, &g.Enders),
-			g.SignallingKey.UnmarshalText(key))
+			json.Unmarshal(gateways, &g.Gateways), g.SignallingKey.UnmarshalText(key))
 		g.Members = []model.GroupMember{}
 		groups[g.Name] = &g
 		return err
@@ -49,6 +49,9 @@ func (t *tx) directory() model.Directory {
 		g := groups[name]
 		// A node that has not been upgraded yet takes a member out, and leaves it here.
 		g.Enders = slices.DeleteFunc(g.Enders, func(user string) bool { return g.Member(user) == nil })
+		restricted := g.Gateways != nil
+		g.Gateways = slices.DeleteFunc(g.Gateways, func(user string) bool { return g.Member(user) == nil })
+		g.NoGateway = restricted && len(g.Gateways) == 0
 		d.Groups = append(d.Groups, *g)
 	}
 	return d
@@ -68,6 +71,7 @@ func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]stri
 			after.Groups[i].Members = slices.Clone(g.Members)
 			after.Groups[i].Owners = slices.Clone(g.Owners)
 			after.Groups[i].Enders = slices.Clone(g.Enders)
+			after.Groups[i].Gateways = slices.Clone(g.Gateways)
 		}
 		if t.err == nil {
 			t.err = edit(&after)
@@ -145,10 +149,24 @@ func settingsOf(g model.Group) (string, map[string]json.RawMessage) {
 	g.Members = nil
 	g.Preconfigured = 0 // It has a column, which a node that has not been upgraded yet leaves alone.
 	g.Enders = nil      // So have these.
+	g.Gateways = nil
+	g.NoGateway = false
 	g.Owners = append([]string{}, g.Owners...)
 	text, _ := json.Marshal(g) // It has only texts and numbers.
 	_ = json.Unmarshal(text, &fields)
 	return string(text), fields
+}
+
+// gatewaysOf returns who may be a group's gateway, as its column holds that and in words.
+func gatewaysOf(g model.Group) (column, words string) {
+	switch {
+	case len(g.Gateways) > 0:
+		text, _ := json.Marshal(g.Gateways) // It has only texts.
+		return string(text), string(text)
+	case g.NoGateway:
+		return "[]", "nobody"
+	}
+	return "null", "any member that may talk"
 }
 
 func hexOf(key keys.Key) string { return fmt.Sprintf("%x", key[:]) }
@@ -163,7 +181,11 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(now)) {
 		if string(now[key]) != string(then[key]) {
-			changes = append(changes, fmt.Sprintf("set %s of %q to %s", key, g.Name, now[key]))
+			line := fmt.Sprintf("set %s of %q to %s", key, g.Name, now[key])
+			if key == "no_emergency" && was.Name != "" {
+				line += "; " + model.NewFilesNeeded
+			}
+			changes = append(changes, line)
 		}
 	}
 	if g.Preconfigured != was.Preconfigured {
@@ -177,6 +199,10 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	if !slices.Equal(g.Enders, was.Enders) {
 		changes = append(changes, fmt.Sprintf("set enders of %q to %s", g.Name, enders))
 	}
+	gateways, words := gatewaysOf(g)
+	if before, _ := gatewaysOf(was); gateways != before {
+		changes = append(changes, fmt.Sprintf("set gateways of %q to %s", g.Name, words))
+	}
 	if g.SignallingKey.IsZero() {
 		g.SignallingKey = keys.New()
 		if was.Name != "" {
@@ -186,10 +212,11 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 	members, memberChanges := changedMembers(was, &g)
 	changes = append(changes, memberChanges...)
 	if len(changes) > 0 {
-		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (name) DO UPDATE
-			SET signalling_key = $3, last_member = $4, settings = $5, preconfigured_channel = $6, enders = $7`,
+		t.exec(`INSERT INTO talk_groups VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (name) DO UPDATE
+			SET signalling_key = $3, last_member = $4, settings = $5, preconfigured_channel = $6, enders = $7,
+				gateways = $8`,
 			g.Name, int64(g.ID), hexOf(g.SignallingKey), int64(g.LastMember), settings, int64(g.Preconfigured.Or(g.ID)),
-			string(enders))
+			string(enders), gateways)
 	}
 	for _, m := range members {
 		t.exec(`INSERT INTO members VALUES ($1, $2, $3, $4, $5)

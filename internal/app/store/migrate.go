@@ -42,6 +42,8 @@ UPDATE talk_groups SET preconfigured_channel = id % 10 + 1`,
 	`
 CREATE TABLE spellings (user_name TEXT PRIMARY KEY REFERENCES users ON DELETE CASCADE, digests TEXT NOT NULL);
 CREATE TABLE domains (name TEXT PRIMARY KEY)`,
+	// With null any member that may talk can be a gateway, and with an empty list none.
+	`ALTER TABLE talk_groups ADD COLUMN gateways TEXT NOT NULL DEFAULT 'null'`,
 }
 
 func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps []string) error {
