@@ -14,6 +14,21 @@ type ServerStatus struct {
 	Groups     []GroupStatus  `json:"groups"`
 	Bearers    []BearerStatus `json:"bearers"`
 	Counters   CallCounters   `json:"counters"`
+	// Alerts are those that stand, the oldest first. Their groups need have no call.
+	Alerts []AlertStatus `json:"alerts,omitempty"`
+}
+
+// AlertStatus is a snapshot of an alert that has not been cancelled.
+type AlertStatus struct {
+	Group string    `json:"group"`
+	User  string    `json:"user"`
+	Since time.Time `json:"since"`
+	// Position is nil if the alert has none, or is Sealed: in a secure group only the members can read it.
+	Position *lte.Position `json:"position,omitempty"`
+	Sealed   bool          `json:"sealed,omitempty"`
+	// Confirmed counts those of the Audience, the other members, who have it.
+	Confirmed int `json:"confirmed"`
+	Audience  int `json:"audience"`
 }
 
 // CallState is what a group is doing.
@@ -76,4 +91,12 @@ type CallCounters struct {
 	// Strangers counts floor messages and media from an address in no call.
 	Strangers    uint64 `json:"strangers"`
 	FailedLogins uint64 `json:"failed_logins"`
+	// LettersIn counts texts, positions, alerts and cancels, each once. LettersOut counts every copy for a client.
+	LettersIn  uint64 `json:"letters_in"`
+	LettersOut uint64 `json:"letters_out"`
+	// LettersConfirmed counts one for each letter and member that has it.
+	LettersConfirmed uint64 `json:"letters_confirmed"`
+	LettersRefused   uint64 `json:"letters_refused"`
+	// Alerts counts those that were raised, and not their moves.
+	Alerts uint64 `json:"alerts"`
 }

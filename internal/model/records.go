@@ -17,6 +17,8 @@ const (
 	TalkRecord RecordKind = "talk"
 	// ChannelRecord is one allocation or refusal of a direct channel, in one cell.
 	ChannelRecord RecordKind = "channel"
+	// AlertRecord is one member's alert, from when the server learns of it until it is cancelled.
+	AlertRecord RecordKind = "alert"
 )
 
 // Record is a usage record. It is given when it begins, and again, whole, when it changes or ends.

@@ -23,9 +23,16 @@ type affiliation struct {
 	// tag is the entity tag by which the client renews it (RFC 3903).
 	tag   string
 	until time.Time
+	// letters says that the client takes the groups' letters while it is out of their calls.
+	letters bool
 }
 
 func (f *affiliation) isOf(l *login) bool { return l.reach.origin.sameClient(f.origin) }
+
+// repeats reports whether it says what the same client has said before, in the same life.
+func (f *affiliation) repeats(old *affiliation) bool {
+	return old.origin.sameClient(f.origin) && old.client == f.client && slices.Equal(old.groups, f.groups)
+}
 
 func (a *account) dropAffiliations(ended func(*affiliation) bool) {
 	a.affiliations = slices.DeleteFunc(a.affiliations, ended)
@@ -92,9 +99,17 @@ func (s *sipService) publish(r request) *sipmsg.Message {
 	}
 	next.tag = s.transactions.Token()
 	next.until = s.now.Add(life)
+	next.letters = r.Get(sipmsg.HeaderLetters) == "1"
+	known := slices.ContainsFunc(s.registrar.accountOf(r.user).affiliations, next.repeats)
 	s.registrar.affiliate(s.now, r.user, next, r.Get("SIP-If-Match"))
 	response := r.Response(200).With("SIP-ETag", next.tag).With("Expires", sipmsg.Seconds(life))
+	if next.letters {
+		response.With(sipmsg.HeaderLetters, "1")
+	}
 	for _, group := range next.groups {
+		if to, waits := s.onStandby(r, group); waits && !known {
+			s.post.welcome(s.now, group, to)
+		}
 		if c := s.calls.named(group, false); c != nil && !renewal {
 			// A client that has restarted isn't invited while its last life is in the call, so ours joins by itself.
 			running := "<" + s.out.self.uri(group) + ">"

@@ -139,6 +139,7 @@ func (s *sipService) privateDestination(in *invitation, callee string) (destinat
 	}
 	if in.offer != nil {
 		group.Codec = privateCodec(*in.offer)
+		group.Secure = in.offer.Secure
 	}
 	return destination{group: group.WithDefaults(), callee: callee}, nil
 }

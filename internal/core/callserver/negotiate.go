@@ -36,6 +36,10 @@ func privateCodec(offer sipbody.Session) string {
 func (s *sipService) negotiate(user string, from origin, to *destination, sdp sipbody.Session) (terms, error) {
 	agreed := terms{session: sdp, origin: from, serverHost: s.out.self.media.Addr()}
 	switch g := &to.group; {
+	case to.private():
+		if err := s.checkPrivateSecurity(user, g, sdp); err != nil {
+			return agreed, err
+		}
 	case g.Secure && !sdp.Secure:
 		return agreed, errors.New("the group is secure, and the client offers clear speech")
 	case g.Secure && !sdp.HasFloor():
@@ -56,6 +60,23 @@ func (s *sipService) negotiate(user string, from origin, to *destination, sdp si
 		return agreed, errors.New("another user has those ports")
 	}
 	return agreed, nil
+}
+
+// checkPrivateSecurity sees that a private call is secure at both ends or at neither.
+func (s *sipService) checkPrivateSecurity(user string, g *model.Group, sdp sipbody.Session) error {
+	secure := g.Secure
+	if c := s.calls.named(g.Name, true); c != nil && c.audience.find(user) == nil { // The two may call each other.
+		secure = c.group.Secure
+	}
+	switch {
+	case secure && !sdp.Secure:
+		return errors.New("the call is secure, and the client offers clear speech")
+	case sdp.Secure && !secure:
+		return errors.New("the call is not secure, and the client is")
+	case secure && !sdp.Letters:
+		return errors.New("the client can't make the keys of a secure private call")
+	}
+	return nil
 }
 
 // chooseCodec finds the group's codec in an SDP. The server passes frames on as they are, so everyone must also pack
@@ -113,6 +134,7 @@ func (s *sipService) offerFor(g *model.Group, codec sipbody.Codec) sipbody.Sessi
 		Queueing: g.Queueing,
 		Checks:   true,
 		Resends:  true,
+		Letters:  true,
 	}
 }
 

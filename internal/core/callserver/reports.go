@@ -13,12 +13,16 @@ import (
 
 // This file has the SIP that concerns broadcast: what clients report, and what the server announces.
 
-// report takes a MESSAGE that says where the client is, or whether it hears the bearers, or both.
+// report takes a MESSAGE that says where the client is, or whether it hears the bearers, or both. It hands a piece of
+// a letter on.
 func (s *sipService) report(r request) *sipmsg.Message {
 	m := r.Message
 	parts, err := sipbody.Split(m.ContentType, m.Body)
 	if err != nil {
 		return s.malformed(m, err)
+	}
+	if piece := parts.Get(sipbody.TypeLetters); piece != nil {
+		return s.takePiece(r, piece)
 	}
 	if parts.Get(sipbody.TypeLocation) == nil && parts.Get(sipbody.TypeUsage) == nil {
 		return m.Response(415).With("Accept", sipbody.TypeLocation+", "+sipbody.TypeUsage)
@@ -115,6 +119,9 @@ func (s *sipService) invited(l *leg, location sipbody.Location) {
 	}
 	s.planner.callBegan(s.now, c)
 	c.admit(s.now, p, client.place, early)
+	if to, reads := p.correspondent(&c.group); reads && !c.private {
+		s.post.welcome(s.now, c.group.Name, to)
+	}
 }
 
 // announceBearers tells a client which bearers to listen to, outside the dialog of any call. done may be nil.

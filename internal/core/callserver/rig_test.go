@@ -17,6 +17,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -47,13 +48,21 @@ type rig struct {
 	sent, said []packet.Packet
 	// radio, unless nil, stands for a cell's broadcast.
 	radio *radio
+	// records holds the usage records so far, and notes the timeline.
+	records []model.Record
+	notes   []string
 }
 
 type user struct {
 	*callclient.Client
-	own    ue.Addresses
-	events []ue.Event
-	fatal  string
+	own      ue.Addresses
+	events   []ue.Event
+	fatal    string
+	letters  []post.Letter
+	receipts []post.Receipt
+	lists    []ue.List
+	// confirms has it confirm each letter in that name, as a mailbox does.
+	confirms string
 	// deaf loses all that the server sends it, and mute the SIP that it sends.
 	deaf, mute bool
 	// ignoresRevokes loses each Floor Revoke, and the Floor Idle that follows.
@@ -121,9 +130,13 @@ func (r *rig) add(host byte, name, password string, held ...keys.Media) *user {
 }
 
 func (r *rig) connect(host byte, cfg callclient.Config) *user {
+	return r.connectAt(addresses(host), cfg)
+}
+
+func (r *rig) connectAt(own ue.Addresses, cfg callclient.Config) *user {
 	cfg.Server = siptx.Peer{Address: server.SIP}
 	cfg.Rand = rand.New(rand.NewPCG(uint64(r.now.UnixNano()), uint64(len(r.users))))
-	u := &user{own: addresses(host), Client: callclient.New(cfg)}
+	u := &user{own: own, Client: callclient.New(cfg)}
 	r.users = append(r.users, u)
 	var cell lte.ECGI
 	if r.radio != nil {
@@ -140,6 +153,8 @@ func (r *rig) settle() {
 			out := u.Drain()
 			u.events = append(u.events, out.Events...)
 			u.fatal += out.Fatal
+			u.lists = append(u.lists, out.Lists...)
+			u.takeLetters(r.now, out)
 			r.sent = append(r.sent, out.Packets...)
 			for _, p := range out.Packets {
 				if !u.mute || p.Kind != packet.SIP {
@@ -148,11 +163,15 @@ func (r *rig) settle() {
 			}
 		}
 		out := r.Drain()
+		r.records = append(r.records, out.Records...)
+		for _, note := range out.Notes {
+			r.notes = append(r.notes, note.Text)
+		}
 		packets := slices.Clone(out.Packets)
 		r.said = append(r.said, packets...)
 		for _, p := range packets {
 			for _, u := range r.users {
-				if u.own.SIP.Addr() == p.To.Addr() && u.hears(p) {
+				if u.owns(p.To) && u.hears(p) {
 					u.Receive(r.now, p)
 				}
 			}
@@ -161,6 +180,10 @@ func (r *rig) settle() {
 			r.radio.carry(r, out.Diameter, packets)
 		}
 	}
+}
+
+func (u *user) owns(a netip.AddrPort) bool {
+	return a == u.own.SIP || a == u.own.Floor || a == u.own.Media
 }
 
 func (u *user) hears(p packet.Packet) bool {

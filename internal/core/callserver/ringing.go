@@ -18,6 +18,9 @@ const ringAgainAfter = 5 * time.Second
 // unreadBody holds the statuses with which phones refuse a multipart body.
 var unreadBody = []int{400, 415, 488, 500, 606}
 
+// securityRefusals are the causes that our own client gives, which the caller is told as they are.
+var securityRefusals = []string{sipmsg.CauseNoKey, sipmsg.CauseOnlySecure}
+
 // A ringing is the server's invitation of one user into a call. It goes to several of the user's clients at once, and
 // the first that accepts is joined.
 type ringing struct {
@@ -101,6 +104,10 @@ func (s *sipService) ringClient(r *ringing, l *login, onlySDP bool) {
 			}
 		case slices.Contains(unreadBody, response.Status) && !onlySDP && !l.mcptt && r.wanted():
 			s.ringClient(r, l, true)
+		case response.Status == 488 && slices.Contains(securityRefusals, response.Cause()):
+			r.why = errors.New(response.Cause())
+		case response.Status == 488 && r.call.group.Secure:
+			r.why = fmt.Errorf("it has no use for a secure call with %s", r.call.group.Codec)
 		case response.Status == 488:
 			r.why = fmt.Errorf("it has no use for %s", r.call.group.Codec)
 		case response.Status >= 300 && response.Status != 486: // A client that is in a group's call is always busy.

@@ -10,6 +10,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
@@ -63,7 +64,20 @@ func New(cfg Config) *Server {
 	}
 	s.calls.absentees.callees = slices.Clone(cfg.Before.Callees)
 	s.planner = newPlanner(out, cfg, s.roster, s.registrar, requests)
+	post := &postOffice{
+		out:       out,
+		records:   records,
+		roster:    s.roster,
+		registrar: s.registrar,
+		calls:     s.calls,
+		courier:   newCourier(requests),
+	}
+	for _, saved := range cfg.Before.Alarms {
+		post.restore(saved)
+	}
 	s.sip = &sipService{
+		post:         post,
+		pieces:       map[string]*sipbody.Assembler{},
 		out:          out,
 		transactions: transactions,
 		requests:     requests,

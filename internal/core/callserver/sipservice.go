@@ -2,6 +2,7 @@ package callserver
 
 import (
 	"bytes"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -35,6 +36,7 @@ type sipService struct {
 	cluster      *cluster
 	calls        *callTable
 	planner      *planner
+	post         *postOffice
 
 	subscriptions []*subscription
 	ringing       []*ringing
@@ -42,6 +44,8 @@ type sipService struct {
 	offers map[string]*openOffer
 	// proxies gives the UDP address of each proxy that has a TCP connection to the server.
 	proxies map[siptx.Peer]siptx.Peer
+	// pieces holds each user's parcels that are not yet whole.
+	pieces map[string]*sipbody.Assembler
 
 	// now is the time of the input in hand. It is a field because the transaction layer calls back without it.
 	now time.Time
@@ -76,6 +80,7 @@ func (s *sipService) receive(now time.Time, from siptx.Peer, data []byte) {
 
 func (s *sipService) advance(now time.Time) {
 	s.now = now
+	s.post.advance(now)
 	s.transactions.Advance(now)
 	s.advanceRinging()
 }
@@ -189,22 +194,26 @@ func asksForList(m *sipmsg.Message) bool { return strings.Contains(m.Get("Accept
 
 // list answers OPTIONS to a group with its participants, and OPTIONS to the service with the user's groups.
 func (s *sipService) list(r request) *sipmsg.Message {
-	var names []string
+	var names, secure []string
 	target := sipmsg.Name(r.URI)
 	switch _, member := s.roster.groupOf(r.user, target); {
 	case member:
 		names = s.calls.usersIn(target)
 	case target == sipmsg.Service || target == "":
 		names = s.roster.groupsOf(r.user)
+		secure = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !s.roster.groups[name].Secure })
 	default:
 		return r.Refusal(403, "not a member of that group")
 	}
-	return r.Response(200).Carrying(sipbody.TypeList, sipbody.MarshalList(s.out.self.uris(names)))
+	body := sipbody.MarshalGroups(s.out.self.uris(names), s.out.self.uris(secure))
+	return r.Response(200).Carrying(sipbody.TypeList, body)
 }
 
 // applyRoster ends the subscriptions that a changed directory no longer allows.
 func (s *sipService) applyRoster(now time.Time, old *roster) {
 	s.now = now
+	s.post.applyRoster(now, old)
+	maps.DeleteFunc(s.pieces, func(user string, _ *sipbody.Assembler) bool { return !s.roster.canLogIn(user) })
 	s.endSubscriptionsIf(subscriptionRejected, func(sub *subscription) bool {
 		_, member := s.roster.groupOf(sub.user, sub.group)
 		return s.roster.passwordChanged(old, sub.user) || sub.event == conferenceEvent && !member

@@ -21,6 +21,7 @@ type State struct {
 	Floor        netip.AddrPort  `json:"floor"`
 	Participants []Participation `json:"participants"`
 	Callees      []Callee        `json:"callees,omitempty"`
+	Alarms       []SavedAlarm    `json:"alarms,omitempty"`
 }
 
 // Callee is a client that has logged in over UDP for private calls, or has affiliated.
@@ -54,8 +55,8 @@ type SavedDialog struct {
 	CSeq      uint32         `json:"cseq"`
 }
 
-// Empty reports whether there is nobody to call back.
-func (s State) Empty() bool { return len(s.Participants) == 0 && len(s.Callees) == 0 }
+// Empty reports whether there is nobody to call back, and no alarm.
+func (s State) Empty() bool { return len(s.Participants)+len(s.Callees)+len(s.Alarms) == 0 }
 
 // Marshal returns the stored form.
 func (s State) Marshal() []byte {
@@ -77,7 +78,7 @@ func ParseState(data []byte) (State, error) {
 
 // State returns what is to be stored whenever Output.StateChanged is set.
 func (s *Server) State() State {
-	state := State{Version: stateVersion, Floor: s.out.self.floor}
+	state := State{Version: stateVersion, Floor: s.out.self.floor, Alarms: s.sip.post.savedAlarms()}
 	for _, c := range s.calls.list {
 		for _, p := range c.audience.participants {
 			if saved, reachable := c.participation(p); reachable {

@@ -12,6 +12,7 @@ func (s *Server) Status() model.ServerStatus {
 		Counters:   s.out.counters,
 		Groups:     []model.GroupStatus{},
 		Bearers:    s.Bearers(),
+		Alerts:     s.sip.post.alerts(),
 	}
 	for _, c := range s.calls.list {
 		status.Groups = append(status.Groups, c.status())

@@ -25,6 +25,8 @@ const (
 	TypeKey        = "application/dtmf-relay"
 	TypeBareKey    = "application/dtmf"
 	TypeText       = "text/plain"
+	// TypeLetters is our own. It has a piece of a Parcel.
+	TypeLetters = "application/vnd.talkaround.letters"
 )
 
 // Limits on a body.

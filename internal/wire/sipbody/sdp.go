@@ -72,6 +72,8 @@ type Session struct {
 	Resends bool
 	// Gateway is our own parameter, tk_gateway: the client acts for other members too, or the server lets it.
 	Gateway bool
+	// Letters is our own parameter, tk_letters: the sender knows TypeLetters, and the keys of a secure private call.
+	Letters bool
 }
 
 // HasFloor reports whether there is a stream for floor control.
@@ -162,5 +164,6 @@ func (s Session) floorParams() string {
 	add(s.Checks, "tk_checks=1")
 	add(s.Resends, "tk_resend=1")
 	add(s.Gateway, "tk_gateway=1")
+	add(s.Letters, "tk_letters=1")
 	return strings.Join(params, ";")
 }

@@ -196,6 +196,8 @@ func (s *Session) readFloor(m *sdp.MediaDescription) {
 			s.Resends = number == 1
 		case "tk_gateway":
 			s.Gateway = number == 1
+		case "tk_letters":
+			s.Letters = number == 1
 		}
 	}
 }

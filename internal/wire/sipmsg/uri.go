@@ -38,6 +38,8 @@ const (
 	HeaderRunning = "Talkaround-Running"
 	// UserIsIn is its parameter for a call that one of the user's clients is in.
 	UserIsIn = "in"
+	// HeaderLetters says, in a PUBLISH and in its answer, that the sender carries letters on standby.
+	HeaderLetters = "Talkaround-Letters"
 )
 
 // ReasonStopping is the text in the Reason header of the BYE that a server sends as it shuts down.
@@ -48,6 +50,12 @@ const ReasonReplaced = "its user has joined from another client"
 
 // ReasonRestarted is the text in the Reason header of a request to a client that the server's last run knew.
 const ReasonRestarted = "the server has been restarted"
+
+// The causes with which a client refuses an invitation whose security is not its own.
+const (
+	CauseNoKey      = "the call is secure, and it has no key"
+	CauseOnlySecure = "the call is clear, and it takes only secure ones"
+)
 
 var domainPattern = regexp.MustCompile(`^[A-Za-z0-9]([A-Za-z0-9.-]{0,61}[A-Za-z0-9])?$`)
 

@@ -212,6 +212,7 @@ func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
 		}
 		response, d, accepted := c.session.accept(c.now, request, parts.Get(sipbody.TypeSDP))
 		if accepted {
+			c.id.caller = sipmsg.Name(info.Caller)
 			c.enter(d, sipmsg.Name(cmp.Or(info.Group, info.Caller)))
 		} else if info.Group != "" { // The server's refusal of its own INVITE tells the application what is wrong.
 			c.Join(c.now)
@@ -227,6 +228,9 @@ func (c *Client) answer(request *sipmsg.Message) *sipmsg.Message {
 			c.login(false)
 		}
 	case sipmsg.Instant:
+		if piece := parts.Get(sipbody.TypeLetters); piece != nil {
+			return c.session.receivePiece(request, piece)
+		}
 		usage, err := sipbody.ParseUsage(parts.Get(sipbody.TypeUsage))
 		if err != nil {
 			return request.Refusal(statusBadRequest, err.Error())

@@ -47,8 +47,9 @@ func (qs *queries) send(now time.Time, q query) {
 			return
 		}
 		qs.pending = slices.Delete(qs.pending, at, at+1)
-		names, err := readList(response)
-		qs.out.answer(ue.List{Query: q.id, Names: names, Err: err})
+		list := readList(response)
+		list.Query = q.id
+		qs.out.answer(list)
 	})
 }
 
@@ -66,13 +67,17 @@ func (qs *queries) advance(now time.Time) {
 	}
 }
 
-func readList(response *sipmsg.Message) ([]string, error) {
+func readList(response *sipmsg.Message) ue.List {
 	if class(response) != classSuccess {
-		return nil, errors.New(response.Cause())
+		return ue.List{Err: errors.New(response.Cause())}
 	}
-	names, err := sipbody.ParseList(response.Body)
-	for i, uri := range names {
-		names[i] = sipmsg.Name(uri)
+	all, secure, err := sipbody.ParseGroups(response.Body)
+	return ue.List{Names: namesIn(all), Secure: namesIn(secure), Err: err}
+}
+
+func namesIn(uris []string) (names []string) {
+	for _, uri := range uris {
+		names = append(names, sipmsg.Name(uri))
 	}
-	return names, err
+	return names
 }

@@ -44,7 +44,7 @@ func (s *srtpStream) open(id *identity, talker string, sealed []byte) []byte {
 		return plain
 	}
 	for _, key := range id.keys {
-		next := newSRTPStream(key, id.target, talker, salt)
+		next := newSRTPStream(key, id.callName(), talker, salt)
 		if plain, err := next.context.DecryptRTP(nil, sealed, nil); err == nil {
 			*s = next
 			return plain

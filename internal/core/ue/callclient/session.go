@@ -71,6 +71,8 @@ type session struct {
 	standby, returnsToStandby bool
 	// affiliatedBefore says that a PUBLISH has been answered, so that the next is no doing of the user's.
 	affiliatedBefore bool
+	// lettersOnStandby says that the server carries letters, by its answer to the last PUBLISH.
+	lettersOnStandby bool
 	// followsBearers says that it has logged in on standby, and has yet to join.
 	followsBearers bool
 	// registration is the Call-ID of its REGISTERs. A new one tells the server that it has forgotten the bearers.
@@ -85,6 +87,8 @@ type session struct {
 	acceptedAt time.Time
 	// early is the floor and media packets that have overtaken the server's SDP, which says where they must come from.
 	early []packet.Packet
+
+	letters letters
 }
 
 // becomeOnline reports what has changed. After a time without a node, even the same addresses count as new.
@@ -213,6 +217,7 @@ func (s *session) description() sipbody.Session {
 		Secure:   s.id.secure(),
 		Queueing: true,
 		Checks:   true,
+		Letters:  true,
 		Gateway:  s.id.gateway,
 		SSRC:     s.id.ssrc,
 	}
@@ -229,7 +234,13 @@ func (s *session) readDescription(sdp []byte) (sipbody.Session, bool) {
 func (s *session) accept(now time.Time, invite *sipmsg.Message, sdp []byte) (_ *sipmsg.Message, _ dialog, ok bool) {
 	offer, usable := s.readDescription(sdp)
 	if !usable {
-		return invite.Refusal(statusNotAcceptable, "the codec or the security is not the client's"), dialog{}, false
+		why := "the codec or the security is not the client's"
+		if offer.Secure && !s.id.secure() {
+			why = sipmsg.CauseNoKey
+		} else if !offer.Secure && s.id.secure() {
+			why = sipmsg.CauseOnlySecure
+		}
+		return invite.Refusal(statusNotAcceptable, why), dialog{}, false
 	}
 	offered, _ := offer.Find(s.id.codec)
 	s.id.codec.PayloadType = offered.PayloadType // An answer keeps the offer's numbers (RFC 3264 6.1).

@@ -15,6 +15,7 @@ const (
 	statusBadRequest        = 400
 	statusUnauthorized      = 401
 	statusProxyUnauthorized = 407
+	statusUnsupportedMedia  = 415
 	statusUnavailable       = 480
 	statusNoSuchCall        = 481
 	statusNotAcceptable     = 488
@@ -28,6 +29,9 @@ const (
 	classClientError = 4
 )
 
+// lineWindow is how many pieces of letters may be unanswered.
+const lineWindow = 8
+
 func class(response *sipmsg.Message) int { return response.Status / 100 }
 
 // A responseFunc takes a request's final response, or nil if none has come in time.
@@ -39,6 +43,8 @@ type signalling struct {
 	credentials credentials
 	server      siptx.Peer
 	layer       siptx.Layer
+	// line holds the letters and receipts that wait to be sent.
+	line siptx.Line
 	// cseq numbers the latest request.
 	cseq uint32
 	// now is the time for a responseFunc, since the layer calls back without one.
@@ -50,13 +56,17 @@ func newSignalling(cfg Config, id *identity, out *outbox) *signalling {
 		id:     id,
 		server: cfg.Server,
 		layer:  siptx.Layer{Rand: cfg.Rand, Send: out.send},
+		line:   siptx.Line{Window: lineWindow},
 	}
 	s.credentials = credentials{user: id.user, password: cfg.Password, token: s.token}
 	return s
 }
 
 // abandon forgets the requests that have no response yet. Their responseFuncs are never called.
-func (s *signalling) abandon() { s.layer.Abandon() }
+func (s *signalling) abandon() {
+	s.layer.Abandon()
+	s.line = siptx.Line{Window: lineWindow}
+}
 
 // hurry caps the pause between the repeats of a request. Zero lifts the cap.
 func (s *signalling) hurry(longestPause time.Duration) { s.layer.LongestPause = longestPause }
@@ -114,6 +124,24 @@ func (s *signalling) request(now time.Time, m *sipmsg.Message, done responseFunc
 		s.layer.Request(s.now, s.server, again, finish)
 	}
 	s.layer.Request(now, s.server, s.credentials.signed(m), finish)
+}
+
+// sendInTurn sends an errand's bodies to the service, as MESSAGEs. If too many wait already, it drops the errand, which
+// the repeat of a letter makes up for.
+func (s *signalling) sendInTurn(now time.Time, errand siptx.Errand) {
+	s.line.Add(errand)
+	s.workLine(now)
+}
+
+func (s *signalling) workLine(now time.Time) {
+	for next := s.line.Ready(); next != nil; next = s.line.Ready() {
+		m := s.newRequest(sipmsg.Instant, sipmsg.Service)
+		answered := s.line.Start(next, m)
+		s.request(now, m, func(now time.Time, response *sipmsg.Message) {
+			answered(response)
+			s.workLine(now)
+		})
+	}
 }
 
 // requestAndForget sends a request whose response, even a challenge, is of no interest.

@@ -32,10 +32,14 @@ func (c *Client) standBy(clustered bool) {
 	own := sipbody.Affiliations{Client: fmt.Sprintf("client-%x", c.id.ssrc), Groups: []string{c.id.uri(c.id.target)}}
 	presence := sipbody.Presence{User: c.id.uri(c.id.user), Clients: []sipbody.Affiliations{own}}
 	m := c.sip.newRequest(sipmsg.Publish, c.id.user).With("Event", "presence").With("Expires", untilLoggedOut)
+	m.With(sipmsg.HeaderLetters, "1")
 	c.sip.request(
 		c.now,
 		m.Carrying(sipbody.TypePresence, presence.Marshal()),
 		func(now time.Time, response *sipmsg.Message) {
+			if response != nil {
+				c.session.lettersOnStandby = response.Get(sipmsg.HeaderLetters) == "1"
+			}
 			switch {
 			case !c.session.standby:
 			case response == nil:
