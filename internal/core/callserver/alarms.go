@@ -2,7 +2,7 @@ package callserver
 
 import (
 	"maps"
-"slices"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
