@@ -58,23 +58,25 @@ type route struct {
 
 // routesFrom returns a shortest route to each member in earshot, nearest first. The first is the talker's own, of no
 // hops. It goes by places and powers, or by the scenario's links, and asks no handset what it hears.
-func (j *judge) routesFrom(talker *member) []route {
+func (j *judge) routesFrom(talker *member, onChannel func(*member) bool) []route {
 	g := talker.group
 	shape := talker.lastShape()
 	hopLimit := g.HopLimit
 	if g.RelaySets == 0 && talker.channel.ID != 0 { // The group has chosen to go without relays.
 		hopLimit = 1
 	}
-	onChannel := reachOf(shape)
+	onLent := reachOf(shape)
 	onPreconfigured := reachOf(ue.Preconfigured(g.id).Shape)
 	linked := func(a, b *device) bool {
 		if links := j.w.air.links; links != nil {
 			return links[pair(a, b)] >= leastMargins[shape.MCS]
 		}
 		apart := distance(a.position(), b.position())
-		return onChannel.covers(apart) && (cellsConfer(a.site, b.site) || onPreconfigured.covers(apart))
+		return onLent.covers(apart) && (cellsConfer(a.site, b.site) || onPreconfigured.covers(apart))
 	}
-	unreached := slices.DeleteFunc(slices.Clone(g.members), func(m *member) bool { return m == talker || !m.listens() })
+	unreached := slices.DeleteFunc(slices.Clone(g.members), func(m *member) bool {
+		return m == talker || !m.listens() || !onChannel(m)
+	})
 	routes := append(make([]route, 0, len(g.members)), route{to: talker})
 	for i := 0; i < len(routes) && routes[i].hops < hopLimit; i++ {
 		sender := routes[i]
@@ -91,6 +93,8 @@ func (j *judge) routesFrom(talker *member) []route {
 	}
 	return routes
 }
+
+func anyMember(*member) bool { return true }
 
 // lastShape returns that of the member's channel, or of its last one, or else of the preconfigured channel.
 func (m *member) lastShape() lte.Shape {

@@ -66,7 +66,23 @@ func (j *judge) survey(p *press) []standing {
 	if !talker.ue.on {
 		return standings
 	}
-	routes := j.routesFrom(talker)
+	routes := j.surveyChannel(p, standings)
+	j.surveyCall(p, standings)
+	if p.To == "" {
+		j.surveyGateways(p, routes, standings)
+	}
+	for i, m := range talker.group.members {
+		if p.To != "" && p.To != m.ue.Name || m.speakerTaken(p) {
+			standings[i] = standing{}
+		}
+	}
+	return standings
+}
+
+// surveyChannel marks those whom the talker reaches on the direct link, and returns the routes to them.
+func (j *judge) surveyChannel(p *press, standings []standing) []route {
+	talker := p.talker
+	routes := j.routesFrom(talker, anyMember)
 	rivals := j.rivalsOf(p)
 	// Any relay that is nearer to the talker may be the one in use, so a change there unsettles all who are farther.
 	settledHops := talker.group.HopLimit
@@ -83,8 +99,14 @@ func (j *judge) survey(p *press) []standing {
 			}
 		}
 	}
+	return routes
+}
+
+// surveyCall marks those whom the talker reaches through the server.
+func (j *judge) surveyCall(p *press, standings []standing) {
+	talker := p.talker
 	if !talker.reachesCall() {
-		return standings
+		return
 	}
 	for i, m := range talker.group.members {
 		onlyByCall := !standings[i].inEarshot
@@ -93,7 +115,6 @@ func (j *judge) survey(p *press) []standing {
 			standings[i] = standing{inEarshot: true, settling: settling, cause: p.causeInCall(m)}
 		}
 	}
-	return standings
 }
 
 // refused takes the denial or the revocation of a press. If that is for want of a channel or a call that the group

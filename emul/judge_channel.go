@@ -19,6 +19,9 @@ const (
 
 // expectation is what a group's users may expect of its channel, from what they have asked for and done.
 type expectation struct {
+	// gateways are the members that can join its call to its direct channel.
+	gateways []*member
+
 	// askedUntil is when the last request of a user runs out, or zero if there has been none.
 	askedUntil instant
 	// endWanted says that a user has ended a channel, or declined one that it had asked for.
@@ -83,7 +86,7 @@ func (g *group) noteUse(use model.ChannelUse) {
 func (m *member) noteBurst(p *press) {
 	g := m.group
 	offNetwork := m.ue.site == nil && m.channel.ID == 0
-	if (offNetwork || g.askedUntil == 0 && !g.over) && len(m.w.judge.routesFrom(m)) > 1 {
+	if (offNetwork || g.askedUntil == 0 && !g.over) && len(m.w.judge.routesFrom(m, anyMember)) > 1 {
 		g.activeUntil = p.until + activeFor
 	}
 }
@@ -109,5 +112,5 @@ func (j *judge) owesChannel(talker *member) bool {
 		return true
 	}
 	// A member outside coverage has the preconfigured channel without asking.
-	return slices.ContainsFunc(j.routesFrom(talker), func(r route) bool { return r.to.ue.site == nil })
+	return slices.ContainsFunc(j.routesFrom(talker, anyMember), func(r route) bool { return r.to.ue.site == nil })
 }

@@ -26,6 +26,8 @@ type member struct {
 	last  *press
 	// index is its place among the group's members.
 	index int
+	// serves says that it is the group's gateway at present.
+	serves bool
 	wishes
 }
 
@@ -35,6 +37,9 @@ func newMember(d *device, g *group, priority lte.FloorPriority) *member {
 	m.listener = m
 	if g.Mode == spec.Network {
 		m.caller = newCaller(m)
+		if d.Gateway {
+			g.gateways = append(g.gateways, m)
+		}
 	}
 	d.handset.members = append(d.handset.members, m)
 	return m
@@ -74,6 +79,7 @@ func (m *member) stop() {
 	m.w.record.count(m.core.Counters())
 	m.core = nil
 	m.press = nil
+	m.serves = false
 	m.wishes = wishes{}
 	if m.caller != nil {
 		m.caller.stop()
@@ -124,6 +130,25 @@ func (m *member) receive(by *tuner, at instant, block direct.Block) {
 	}
 }
 
+// followGateway notes when the member begins or ceases to be the gateway.
+func (m *member) followGateway(serving string) {
+	switch serves := serving == m.ue.Name; {
+	case serves && !m.serves:
+		m.note("joins the call to the direct channel")
+	case m.serves && !serves:
+		m.note("no longer joins the call to the direct channel")
+	}
+	m.serves = serving == m.ue.Name
+}
+
+// memberNamed returns nil if the group has none.
+func (g *group) memberNamed(name string) *member {
+	if d := g.members[0].w.byName.ues[name]; d != nil {
+		return d.handset.memberOf(g.id)
+	}
+	return nil
+}
+
 // note adds a sentence about the member to the timeline.
 func (m *member) note(format string, args ...any) {
 	m.w.note("", m.group.Name, "%s "+format, append([]any{m.ue.Name}, args...)...)
@@ -156,6 +181,12 @@ func (m *member) happened(e *ue.Event) {
 		m.note("is out of the call: %s", e.Reason)
 	case ue.Notice:
 		m.note("is told: %s", e.Reason)
+	case ue.Taken:
+		if e.Emergency {
+			m.note("is told of an emergency: %s is talking", e.Member)
+		}
+	case ue.Gateway:
+		m.followGateway(e.Member)
 	case ue.Queued:
 		m.note("waits in the queue")
 	case ue.FellBack:

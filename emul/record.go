@@ -213,6 +213,7 @@ func (p *press) summary(inEarshot []string) Talk {
 				Hops:       h.hops,
 				First:      Millis(h.first) - p.At,
 				FirstVia:   h.firstVia,
+				Emergency:  h.emergency,
 				Gap:        Millis(max(h.gap, lostAtEnd)),
 			}
 		} else if p.wasInEarshot(m) {

@@ -61,6 +61,9 @@ type Talk struct {
 	Reason  string `json:"reason,omitempty"`
 	Access  Millis `json:"access_ms"`
 	Sent    int    `json:"frames_sent"`
+	// Emergency says that it was granted as one, and To names the only member for whom a private burst was meant.
+	Emergency bool   `json:"emergency"`
+	To        string `json:"to,omitempty"`
 	// Acknowledged says that the talker learnt that it was heard on the direct link.
 	Acknowledged bool                `json:"acknowledged"`
 	Listeners    map[string]Listener `json:"listeners"`
@@ -98,6 +101,8 @@ type Listener struct {
 	Gap   Millis `json:"longest_gap_ms"`
 	// FirstVia is the route of its first frame, as Via is that of its last.
 	FirstVia string `json:"first_frame_via"`
+	// Emergency says that it was told that the burst is one.
+	Emergency bool `json:"emergency,omitempty"`
 }
 
 // Bearer is one MBMS bearer in one cell. The cells of a service area have the same TMGIs.

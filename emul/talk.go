@@ -19,6 +19,7 @@ const (
 type press struct {
 	Talk
 	talker *member
+	into   talker
 	// previous is the talker's last press that was granted.
 	previous *press
 	// until is when the key is let go.
@@ -61,12 +62,13 @@ func (p *press) add(began instant, sequence uint16) {
 	p.stretches = append(p.stretches, stretch{networked: p.networked, first: frame, count: 1, sequence: sequence})
 }
 
-// find returns the place in the press of a frame that was heard.
+// find returns the place in the press of a frame that was heard. Through a gateway it keeps its number, but not its path.
 func (p *press) find(frame *ue.Event) (index int, found bool) {
+	bridged := len(p.talker.group.gateways) > 0
 	for _, s := range slices.Backward(p.stretches) {
 		// The numbers wrap in a long burst, so count back from the latest frame.
 		back := int(s.sequence + uint16(s.count-1) - frame.Sequence)
-		if back < s.count && s.networked == (frame.Path == ue.Network) {
+		if back < s.count && (bridged || s.networked == (frame.Path == ue.Network)) {
 			return s.first + s.count - 1 - back, true
 		}
 	}
@@ -80,6 +82,7 @@ type hearing struct {
 	// firstVia and via are the routes of the first and the latest frame.
 	firstVia, via string
 	hops          int
+	emergency     bool
 	// The first and the latest frame came at these times.
 	first, latest instant
 	// gap is the longest time between two frames.
@@ -103,7 +106,7 @@ func (h *hearing) longestDelay() (longest instant) {
 // talk presses the key, and lets go of it when the event's time is up.
 func (m *member) talk(e spec.Event) {
 	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*member]*hearing{}}
-	p.Talk = Talk{Group: m.group.Name, Talker: m.ue.Name, At: Millis(m.w.now), Outcome: "denied"}
+	p.Talk = Talk{Group: m.group.Name, Talker: m.ue.Name, At: Millis(m.w.now), Outcome: "denied", To: e.Peer}
 	m.w.record.presses = append(m.w.record.presses, p)
 	// A key that comes up at this instant does so first, whatever the order of the events.
 	for _, other := range slices.Concat(m.group.members, m.handset.members) {
@@ -119,15 +122,25 @@ func (m *member) talk(e spec.Event) {
 	default:
 		m.press = p
 		m.w.after(p.until-m.w.now, func() { m.letGo(p) })
-		if m.caller != nil {
-			p.networked = m.caller.core.Press(m.w.time(), e.Emergency) == ue.Network
-		} else if e.Emergency {
-			m.core.PressEmergency(m.w.time())
-		} else {
-			m.core.Press(m.w.time())
-		}
+		m.pressKey(p, e.Emergency)
 		m.handset.carryOut()
 		m.w.judge.follow(p)
+	}
+}
+
+func (m *member) pressKey(p *press, emergency bool) {
+	now := m.w.time()
+	p.into = m.core
+	switch {
+	case p.To != "":
+		_ = m.core.PressPrivate(now, p.To) // The scenario was checked.
+	case m.caller != nil:
+		p.into = m.caller.core
+		p.networked = m.caller.core.Press(now, emergency) == ue.Network
+	case emergency:
+		m.core.PressEmergency(now)
+	default:
+		m.core.Press(now)
 	}
 }
 
@@ -135,13 +148,6 @@ func (m *member) talk(e spec.Event) {
 type talker interface {
 	Send(now time.Time, frame []byte) (sequence uint16, err error)
 	Release(now time.Time)
-}
-
-func (m *member) talker() talker {
-	if m.caller != nil {
-		return m.caller.core
-	}
-	return m.core
 }
 
 func (m *member) deny(p *press, why string) {
@@ -154,7 +160,7 @@ func (m *member) letGo(p *press) {
 	if m.press != p {
 		return
 	}
-	m.talker().Release(m.w.time())
+	p.into.Release(m.w.time())
 	m.handset.carryOut()
 	if m.press == p {
 		m.press = nil
@@ -170,11 +176,22 @@ func (m *member) speak(p *press) {
 	const opusNarrowband20ms = 0x08 // the first byte of such a packet (RFC 6716 3.1)
 	frame := make([]byte, frameBytes)
 	frame[0] = opusNarrowband20ms
-	if sequence, err := m.talker().Send(m.w.time(), frame); err == nil {
+	if sequence, err := p.into.Send(m.w.time(), frame); err == nil {
 		p.add(m.w.now-frameTime, sequence)
 	}
 	m.handset.carryOut()
 	m.w.after(frameTime, func() { m.speak(p) })
+}
+
+// manner says how a burst differs from an ordinary one.
+func (p *press) manner() string {
+	switch {
+	case p.Emergency:
+		return " in an emergency"
+	case p.To != "":
+		return " to " + p.To + " alone"
+	}
+	return ""
 }
 
 // followPress takes the events that answer or end a press.
@@ -192,7 +209,8 @@ func (m *member) followPress(p *press, e *ue.Event) {
 		if !p.networked {
 			m.noteBurst(p)
 		}
-		m.note("talks, %d ms after pressing", p.Access)
+		p.Emergency = e.Emergency
+		m.note("talks%s, %d ms after pressing", p.manner(), p.Access)
 		m.w.after(frameTime, func() { m.speak(p) })
 	case ue.Denied:
 		m.press = nil
@@ -213,7 +231,7 @@ func (m *member) followPress(p *press, e *ue.Event) {
 
 // hear finds the press that a frame belongs to: the talker's latest, or, for one that is late, the one before.
 func (m *member) hear(frame *ue.Event) {
-	talker := m.w.byName.ues[frame.Member].handset.memberOf(m.group.id)
+	talker := m.group.memberNamed(frame.Member)
 	if talker == nil {
 		const form = "%s heard %s, who is not in %s."
 		m.w.watch.violate("stray "+m.ue.Name, form, m.ue.Name, frame.Member, m.group.Name)
@@ -232,7 +250,14 @@ func (m *member) hear(frame *ue.Event) {
 		for len(h.frames) <= index {
 			h.frames = append(h.frames, false)
 		}
+		if h.frames[index] {
+			m.w.watch.violate("twice "+m.ue.Name, "%s heard a frame of %s twice.", m.ue.Name, frame.Member)
+		}
+		if p.To != "" && p.To != m.ue.Name {
+			m.w.watch.violate("private "+m.ue.Name, "%s heard what %s said to %s alone.", m.ue.Name, frame.Member, p.To)
+		}
 		h.frames[index] = true
+		h.emergency = frame.Emergency
 		h.delays[m.w.now-p.spoken[index]]++
 		h.via = frame.Via
 		h.hops = frame.Hops

@@ -112,6 +112,8 @@ func (c *checker) checkValues(e *Event, at string) {
 		c.need(e.Kbps > 0 && e.Kbps <= lte.MaxRate, at+"kbps",
 			"%g is not above 0 and at most %.0f", e.Kbps, lte.MaxRate)
 		within(c, at+"mcs", e.MCS, 0, lte.MaxMCS)
+	case "talk":
+		c.need(!e.Emergency || e.Peer == "", at+"emergency", "an emergency is for the whole group, so it takes no peer")
 	case "move":
 		c.point(at+"to", e.To)
 		c.need(e.Speed > 0 || !c.doc.Has(at+"speed"), at+"speed", "%g is not above 0; leave it out for a jump", e.Speed)

@@ -71,12 +71,15 @@ func (a *arbiter) isWantedBy(p *participant) bool {
 // request applies the rules that hold in every state, and leaves the rest to the state.
 func (a *arbiter) request(now time.Time, r floorRequest) {
 	r.from.link.stopRevoking()
+	if a.isTalker(r.from) && a.burst.request.guest != r.guest { // A gateway's Floor Release has been lost.
+		a.release(now, r.from)
+	}
 	switch {
-	case !r.from.mayTalk():
+	case !r.from.mayTalk() && r.guest.user == "", r.priority() == listenOnly:
 		a.deny(r.from, floor.DenyReceiveOnly)
 	case a.waitingForCompany(now):
 		a.queue.add(r)
-	case a.audience.size() == 1:
+	case a.isAlone(r.from):
 		a.deny(r.from, floor.DenyAlone)
 	default:
 		a.step(now, floorEvent{kind: onRequest, request: r})
@@ -132,6 +135,11 @@ func (a *arbiter) close(now time.Time) {
 	}
 }
 
+// isAlone reports whether nobody would hear a participant. Those beyond a gateway are unknown here.
+func (a *arbiter) isAlone(p *participant) bool {
+	return a.audience.size() == 1 && !p.isGateway(a.group)
+}
+
 func (a *arbiter) waitingForCompany(now time.Time) bool {
 	var wait time.Duration
 	alone := a.audience.size() == 1
@@ -159,9 +167,11 @@ func (a *arbiter) retryEarlyRequests(now time.Time) {
 // contend decides a request for a floor that is in use: it pre-empts the talker, is denied, or waits in the queue.
 func (a *arbiter) contend(now time.Time, r floorRequest) {
 	switch {
-	case a.burst.yieldsTo(r):
+	case a.burst.yieldsTo(r), a.burst.hasMovedTo(now, r):
 		a.preempt(now, r)
-	case !a.group.Queueing || !r.from.mayQueue():
+	case r.guest.user == a.burst.speaker && r.from != a.burst.talker: // Another gateway carries it.
+		a.deny(r.from, floor.DenyRetryLater)
+	case !a.group.Queueing || !r.from.mayQueue() || r.guest.user != "": // A direct channel has no queue.
 		a.deny(r.from, floor.DenyTaken)
 	case !a.queue.hasRoomFor(r.from):
 		a.deny(r.from, floor.DenyQueueFull)
@@ -251,7 +261,7 @@ func (a *arbiter) catchUp(now time.Time, p *participant) {
 func (a *arbiter) wake(now time.Time) {
 	timers := &a.group.Timers
 	a.burst.schedule(now.Add(timers.GrantDelay), now.Add(timers.WakeUp))
-	a.out.note(now, a.group.Name, "%s wakes the group", a.burst.talker.user)
+	a.out.note(now, a.group.Name, "%s wakes the group", a.burst.speaker)
 	for _, p := range a.audience.participants {
 		if !a.isTalker(p) && p.link.answersChecks {
 			p.link.check(now, timers.LateRiser)

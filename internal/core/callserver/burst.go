@@ -11,6 +11,9 @@ import (
 type burst struct {
 	talker    *participant
 	emergency bool
+	// speaker is the member who is heard: the talker, or a gateway's guest. request is the one that was granted.
+	speaker string
+	request floorRequest
 	// sequence is that of its Floor Taken.
 	sequence floor.Sequence
 	// grantAt is when the talker gets Floor Granted. The time limit counts from then.
@@ -26,6 +29,8 @@ type burst struct {
 
 func newBurst(now time.Time, r floorRequest, to *audience, record model.Record) *burst {
 	b := &burst{talker: r.from, emergency: r.emergency, record: record, playout: playout{talker: r.from, audience: to}}
+	b.speaker = r.speaker()
+	b.request = r
 	b.schedule(now, now)
 	return b
 }
@@ -43,8 +48,14 @@ func (b *burst) silence(now time.Time) time.Duration { return now.Sub(b.lastFram
 
 // yieldsTo reports whether a request pre-empts the talker. That takes another participant of a strictly higher rank.
 func (b *burst) yieldsTo(r floorRequest) bool {
-	own := floorRequest{from: b.talker, emergency: b.emergency}
-	return r.from != b.talker && r.rank() > own.rank()
+	return r.from != b.talker && r.rank() > b.request.rank()
+}
+
+// hasMovedTo reports whether a request comes from the speaker by another way, and this way has fallen silent. That is
+// how a second gateway takes over, and how a member goes on who has left coverage.
+func (b *burst) hasMovedTo(now time.Time, r floorRequest) bool {
+	const silentFor = 500 * time.Millisecond
+	return r.from != b.talker && r.speaker() == b.speaker && b.silence(now) >= silentFor
 }
 
 func (b *burst) indicator() floor.Indicator {

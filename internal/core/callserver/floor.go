@@ -3,9 +3,11 @@ package callserver
 import (
 	"errors"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 // This file is the way in for every floor message, and writes the messages that describe the floor.
@@ -68,7 +70,17 @@ func (c *call) handleFloor(now time.Time, p *participant, m *floor.Packet) {
 func (c *call) handleRequest(now time.Time, p *participant, m *floor.Packet) {
 	p.ssrc = m.SSRC
 	emergency := p.emergency || m.Indicator&floor.Emergency != 0
-	c.floor.request(now, floorRequest{from: p, emergency: emergency && !c.group.NoEmergency})
+	r := floorRequest{from: p, emergency: emergency && !c.group.NoEmergency}
+	if p.session.Gateway && m.Talker != "" {
+		member := c.group.Member(sipmsg.Name(m.Talker))
+		if member == nil || m.TalkerSSRC == 0 || !p.isGateway(&c.group) {
+			c.floor.deny(p, floor.DenyNoResources)
+			return
+		}
+		// The rank is the directory's, whatever the gateway has heard.
+		r.guest = guest{user: member.User, priority: member.Priority, ssrc: m.TalkerSSRC}
+	}
+	c.floor.request(now, r)
 }
 
 // handleRelease sees that a Floor Release is answered by unicast with the floor's state, whoever has sent it.
@@ -90,22 +102,28 @@ func (a *arbiter) stateMessage() floor.Packet {
 }
 
 func (a *arbiter) takenMessage(b *burst) floor.Packet {
-	return floor.Packet{
+	taken := floor.Packet{
 		Type:       floor.Taken,
-		Talker:     a.out.self.uri(b.talker.user),
-		TalkerSSRC: b.talker.ssrc,
+		Talker:     a.out.self.uri(b.speaker),
+		TalkerSSRC: b.request.ssrc(),
 		Sequence:   b.sequence,
 		Indicator:  b.indicator(),
 	}
+	// Only a gateway needs it, and in a call with none the message stays as TS 24.380 has it.
+	if slices.ContainsFunc(a.audience.participants, func(p *participant) bool { return p.session.Gateway }) {
+		taken.Priority = b.request.priority()
+	}
+	return taken
 }
 
 func (a *arbiter) grantedMessage() floor.Packet {
 	return floor.Packet{
-		Type:      floor.Granted,
-		Seconds:   uint16(a.group.Timers.TalkLimit / time.Second),
-		Priority:  a.burst.talker.priority,
-		Sequence:  a.sequence,
-		Indicator: a.burst.indicator(),
+		Type:       floor.Granted,
+		Seconds:    uint16(a.group.Timers.TalkLimit / time.Second),
+		Priority:   a.burst.request.priority(),
+		TalkerSSRC: a.burst.request.guest.ssrc,
+		Sequence:   a.sequence,
+		Indicator:  a.burst.indicator(),
 	}
 }
 

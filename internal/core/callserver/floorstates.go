@@ -3,7 +3,6 @@ package callserver
 import (
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 )
 
@@ -124,7 +123,7 @@ func (a *arbiter) stepTaken(now time.Time, e floorEvent) {
 			a.becomeDraining(now)
 		case now.Sub(a.burst.grantAt) >= a.group.Timers.TalkLimit:
 			a.becomeRevoking(now, floor.RevokeTooLong, stopTalkingGrace)
-		case a.audience.size() == 1:
+		case a.isAlone(a.burst.talker):
 			a.becomeRevoking(now, floor.RevokeAlone, 0)
 		}
 	}
@@ -184,8 +183,10 @@ func (a *arbiter) becomeGranting(now time.Time, r floorRequest) {
 	wasDormant := a.state == floorDormant
 	a.state = floorGranting
 	a.queue.remove(r.from)
-	record := a.records.begin(now, model.TalkRecord, a.group.Name, r.from, r.emergency)
-	a.burst = newBurst(now, r, a.audience, record)
+	a.burst = newBurst(now, r, a.audience, a.records.beginTalk(now, a.group.Name, r))
+	if r.guest.user != "" {
+		a.out.note(now, a.group.Name, "%s talks through the gateway %s", r.guest.user, r.from.user)
+	}
 	a.out.counters.Grants++
 	if wasDormant {
 		a.wake(now)

@@ -117,8 +117,12 @@ func (a *arbiter) speak(now time.Time, p *participant, ssrc uint32, frame []byte
 	if !a.talkerMaySpeak() || b.tooFast(now) {
 		return false
 	}
+	if p.session.Gateway && ssrc != b.request.ssrc() { // It is a late frame of the gateway's last speaker.
+		return false
+	}
 	b.countFrame(now)
-	if b.frames() == 1 && p.ssrc != ssrc { // Floor Taken gave another source, or none, so the listeners need a new one.
+	if b.frames() == 1 &&
+		b.request.ssrc() != ssrc { // Floor Taken gave another source, or none, so the listeners need a new one.
 		p.ssrc = ssrc
 		a.announce(now)
 	}

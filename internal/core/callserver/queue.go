@@ -1,7 +1,10 @@
 package callserver
 
 import (
+	"cmp"
 	"slices"
+
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // maxQueue bounds the requests that wait for one floor.
@@ -11,15 +14,37 @@ const maxQueue = 32
 type floorRequest struct {
 	from      *participant
 	emergency bool
+	// guest is zero unless a gateway asks for another member.
+	guest guest
 }
+
+// A guest is a member beyond a gateway, for one burst.
+type guest struct {
+	user     string
+	priority lte.FloorPriority
+	ssrc     uint32
+}
+
+// speaker returns the member who would be heard.
+func (r floorRequest) speaker() string { return cmp.Or(r.guest.user, r.from.user) }
+
+func (r floorRequest) priority() lte.FloorPriority {
+	if r.guest.user != "" {
+		return r.guest.priority
+	}
+	return r.from.priority
+}
+
+// ssrc returns the source of the speech.
+func (r floorRequest) ssrc() uint32 { return cmp.Or(r.guest.ssrc, r.from.ssrc) }
 
 // rank orders requests. An emergency is above every priority.
 func (r floorRequest) rank() int {
 	const emergencyRank = 1 << 8 // A priority is one byte.
 	if r.emergency {
-		return emergencyRank + int(r.from.priority)
+		return emergencyRank + int(r.priority())
 	}
-	return int(r.from.priority)
+	return int(r.priority())
 }
 
 // A floorQueue holds the requests that wait for the floor, by rank and then by arrival.

@@ -16,15 +16,24 @@ type recorder struct {
 }
 
 func (r *recorder) begin(now time.Time, kind model.RecordKind, group string, p *participant, urgent bool) model.Record {
-	r.serial++
+	return r.open(model.Record{Kind: kind, Group: group, User: p.user, From: now, Emergency: urgent}, p)
+}
+
+// beginTalk gives a burst to its speaker. One through a gateway has the gateway's cell.
+func (r *recorder) beginTalk(now time.Time, group string, talk floorRequest) model.Record {
 	record := model.Record{
-		ID:        fmt.Sprintf("%016x-%d", r.boot, r.serial),
-		Kind:      kind,
+		Kind:      model.TalkRecord,
 		Group:     group,
-		User:      p.user,
+		User:      talk.speaker(),
 		From:      now,
-		Emergency: urgent,
+		Emergency: talk.emergency,
 	}
+	return r.open(record, talk.from)
+}
+
+func (r *recorder) open(record model.Record, p *participant) model.Record {
+	r.serial++
+	record.ID = fmt.Sprintf("%016x-%d", r.boot, r.serial)
 	if known(p.cell) {
 		record.Cell = p.cell.String()
 	}

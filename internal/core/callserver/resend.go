@@ -83,8 +83,8 @@ func (a *arbiter) summarize(now time.Time) {
 	}
 	a.summary = floor.Packet{
 		Type:       floor.Summary,
-		Talker:     a.out.self.uri(b.talker.user),
-		TalkerSSRC: b.talker.ssrc,
+		Talker:     a.out.self.uri(b.speaker),
+		TalkerSSRC: b.request.ssrc(),
 		Frames:     b.playout.broadcastRun,
 	}
 	a.summaryAt = now

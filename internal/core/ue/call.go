@@ -35,8 +35,9 @@ type Call struct {
 	// frameSamples is CallConfig's.
 	frameSamples uint32
 	user         string
-	gateway      bool
-	mailbox      *Mailbox
+	// bridge is nil unless the handset is a gateway, and has its group.
+	bridge  *bridge
+	mailbox *Mailbox
 
 	coverage coverage
 	cell     lte.ECGI
@@ -54,6 +55,7 @@ type Call struct {
 	joinedAt time.Time
 	// talkers names who is heard on each path, if anybody.
 	talkers [Direct + 1]string
+	echoes  echoes
 }
 
 // AddCall makes the handset take part in a call, once Bind has given it sockets.
@@ -61,13 +63,16 @@ func (h *Handset) AddCall(now time.Time, cfg CallConfig) *Call {
 	h.begin(now)
 	c := &Call{handset: h, client: cfg.Client, frameSamples: cfg.FrameSamples, fallback: newFallback(now)}
 	c.user = cfg.User
-	c.gateway = cfg.Gateway
 	if !cfg.HasModem {
 		c.coverage = inCoverage
 	}
 	if g := cfg.Direct; g != nil && !g.closed {
 		c.direct = g
 		g.call = c
+		if cfg.Gateway {
+			c.bridge = &bridge{call: c, group: g}
+			g.settleAt = h.RadioTime(now) // It joins the group's meeting.
+		}
 		g.tellBusy()
 	}
 	c.mailbox = newCallMailbox(c, cfg)
@@ -157,6 +162,10 @@ func (c *Call) Leave(now time.Time) {
 }
 
 func (c *Call) loseDirect() {
+	if c.bridge != nil {
+		c.bridge.close()
+		c.bridge = nil
+	}
 	c.direct.call = nil
 	c.direct = nil
 	c.press.path = Network
@@ -201,32 +210,7 @@ func (c *Call) settle(now time.Time) {
 	}
 	c.followPath(now)
 	c.bidToReturn(now)
-}
-
-// report passes on an event of either path, so that the application sees one press and one floor.
-func (c *Call) report(e Event) {
-	if !c.followPress(&e) {
-		return
+	if c.bridge != nil {
+		c.bridge.run()
 	}
-	c.emit(e)
-	switch other := e.Path.other(); e.Kind {
-	case Taken:
-		c.talkers[e.Path] = e.Member
-		if e.Path == Direct { // The talker may have lost the server, which a quiet client wouldn't notice.
-			c.client.Doubt()
-		}
-	case Idle:
-		c.talkers[e.Path] = ""
-		if e.Member != "" && e.Member == c.talkers[other] { // The burst has only changed path.
-			c.emit(Event{Kind: Taken, Path: other, Member: e.Member})
-		}
-	}
-}
-
-func (c *Call) emit(e Event) {
-	e.Call = c
-	if c.direct != nil {
-		e.Group = c.direct.id
-	}
-	c.handset.emit(e)
 }

@@ -32,6 +32,8 @@ type CallClient interface {
 	Release(now time.Time)
 	Withdraw(now time.Time)
 	Send(frame []byte, samples uint32) (uint16, error)
+	PressFor(now time.Time, guest string, emergency bool)
+	Carry(frame []byte, samples uint32, sequence uint16) error
 	List(now time.Time, group string) QueryID
 
 	Post(now time.Time, letter post.Letter)

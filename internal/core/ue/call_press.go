@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/voice"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 )
 
 const (
@@ -38,7 +39,7 @@ type press struct {
 
 func (p *press) down() bool { return p.held[Network] || p.held[Direct] }
 
-// Press asks for the floor, and returns the path on which it does. Only the network path has emergency presses.
+// Press asks for the floor, and returns the path on which it does.
 func (c *Call) Press(now time.Time, emergency bool) Path {
 	if c.press.down() {
 		return c.press.path
@@ -46,6 +47,9 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 	path := Network
 	if c.direct != nil {
 		path = c.fallback.press(now)
+	}
+	if path == Network && c.bridge != nil && !c.bridge.makeWay(emergency) {
+		return path
 	}
 	c.press = press{emergency: emergency, path: path}
 	c.press.strayed = path == Direct && c.coverage == inCoverage && !c.client.InCall()
@@ -55,7 +59,7 @@ func (c *Call) Press(now time.Time, emergency bool) Path {
 		c.client.Press(now, emergency)
 		c.settle(now)
 	} else {
-		c.direct.Press(now)
+		c.pressDirect(now)
 		if c.fallback.standby {
 			c.Join(now)
 		}
@@ -68,12 +72,15 @@ func (c *Call) Release(now time.Time) {
 	if c.press.held[Direct] {
 		c.withdraw(now)
 		c.leaveDirect(now)
-	} else {
+	} else if !c.hasGuest() {
 		c.client.Release(now)
 	}
 	c.press.strayed = false
 	c.settle(now)
 	c.press.held[Network] = false
+	if c.bridge != nil {
+		c.bridge.run()
+	}
 }
 
 // Send takes a frame, and returns its sequence number on the path that has it now. It keeps the bytes.
@@ -85,14 +92,23 @@ func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
 		return c.direct.Send(now, frame)
 	case p.held[Direct] && !p.held[Network]:
 		return c.lastSequence, nil
+	case c.hasGuest():
+		return 0, directlink.ErrNoFloor
 	}
 	defer c.settle(now)
-	samples := cmp.Or(c.frameSamples, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
-	sequence, err := c.client.Send(frame, samples)
-	if err == nil {
-		c.lastSequence = sequence
+	sequence, err := c.client.Send(frame, c.samplesIn(frame))
+	if err != nil {
+		return 0, err
 	}
-	return sequence, err
+	if c.bridge != nil && sequence != c.lastSequence {
+		c.bridge.outward.add(now, frame, sequence)
+	}
+	c.lastSequence = sequence
+	return sequence, nil
+}
+
+func (c *Call) samplesIn(frame []byte) uint32 {
+	return cmp.Or(c.frameSamples, uint32(voice.Duration(frame)*voice.SampleRate/time.Second))
 }
 
 // divertPress asks the direct path too, for a press that has waited too long for the server. One that has found no
@@ -106,7 +122,18 @@ func (c *Call) divertPress(now time.Time) {
 	c.fallback.take(now, Direct)
 	c.followPath(now)
 	p.held[Direct] = true
-	c.direct.Press(now)
+	c.pressDirect(now)
+}
+
+func (c *Call) pressDirect(now time.Time) {
+	if c.bridge != nil {
+		c.bridge.run() // It has no call now, and gives the channel up.
+	}
+	if c.press.emergency {
+		c.direct.PressEmergency(now)
+	} else {
+		c.direct.Press(now)
+	}
 }
 
 // bidToReturn asks a server that is back for the floor, while the burst goes on directly. The call reaches members

@@ -1,7 +1,6 @@
 package ue
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
@@ -83,6 +82,8 @@ type Event struct {
 
 	// Emergency marks a burst's Granted, Resumed, Taken and Voice.
 	Emergency bool
+	// Priority is the talker's, in a call's Taken for a gateway.
+	Priority lte.FloorPriority
 	// To is the one member for whom a burst or a letter is meant, or empty if that is the group.
 	To string
 	// Message names the member's own letter in Delivered and Undelivered, and Missing those who may not have it.
@@ -93,40 +94,21 @@ type Event struct {
 	Position *lte.Position
 }
 
-// A Roster names the members of a group.
-type Roster map[lte.MemberID]string
-
-// name falls back on the identity, since a member who is missing from the roster must still be heard.
-func (r Roster) name(id lte.MemberID) string {
-	if name, known := r[id]; known || id == 0 {
-		return name
-	}
-	return fmt.Sprint("#", id)
-}
-
-// id is the inverse of name. It returns 0 for a name that the roster lacks.
-func (r Roster) id(name string) (found lte.MemberID) {
-	for id, listed := range r {
-		if listed == name && (found == 0 || id < found) {
-			found = id
-		}
-	}
-	return found
-}
-
 var linkKinds = [...]Kind{
-	directlink.Granted:  Granted,
-	directlink.Denied:   Denied,
-	directlink.Revoked:  Revoked,
-	directlink.Warned:   Warned,
-	directlink.Heard:    Heard,
-	directlink.Unheard:  Unheard,
-	directlink.Taken:    Taken,
-	directlink.Idle:     Idle,
-	directlink.Frame:    Voice,
-	directlink.Text:     Message,
-	directlink.Routed:   Routed,
-	directlink.Relaying: Relaying,
+	directlink.Granted:   Granted,
+	directlink.Denied:    Denied,
+	directlink.Revoked:   Revoked,
+	directlink.Warned:    Warned,
+	directlink.Heard:     Heard,
+	directlink.Unheard:   Unheard,
+	directlink.Taken:     Taken,
+	directlink.Idle:      Idle,
+	directlink.Frame:     Voice,
+	directlink.Text:      Message,
+	directlink.Routed:    Routed,
+	directlink.Relaying:  Relaying,
+	directlink.Gateway:   Gateway,
+	directlink.Unbridged: Notice,
 }
 
 var linkCauses = map[directlink.Reason]cause.Cause{
@@ -141,13 +123,19 @@ var linkCauses = map[directlink.Reason]cause.Cause{
 // translate gives names to the identities in an event of the direct link.
 func (r Roster) translate(e *directlink.Event) Event {
 	event := Event{
-		Kind:     linkKinds[e.Kind],
-		Reason:   string(e.Reason),
-		Member:   r.name(e.Member),
-		Sequence: e.Sequence,
-		Payload:  e.Payload,
-		Via:      ViaDirect,
-		Hops:     e.Hops,
+		Kind:      linkKinds[e.Kind],
+		Reason:    string(e.Reason),
+		Member:    r.name(e.Member),
+		Sequence:  e.Sequence,
+		Payload:   e.Payload,
+		Via:       ViaDirect,
+		Hops:      e.Hops,
+		Emergency: e.Emergency,
+		To:        r.name(e.To),
+	}
+	if e.Kind == directlink.Unbridged {
+		event.Cause = cause.Unbridged
+		event.Reason = "the gateway has not got this burst into the network call, so only those in earshot hear it"
 	}
 	if e.Reason != "" {
 		event.Cause = linkCauses[e.Reason]

@@ -26,6 +26,7 @@ type Group struct {
 	// self is the member's identity, and name its name.
 	self        lte.MemberID
 	name        string
+	priority    lte.FloorPriority
 	noEmergency bool
 	// preconfigured is its channel off network.
 	preconfigured lte.Channel
@@ -52,7 +53,9 @@ type Group struct {
 	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
 	watched lte.SubframeSet
 	// waiting holds a press back while the channel that was asked for is on its way.
-	waiting   bool
+	waiting bool
+	// wish is what the last press was for.
+	wish      directlink.Wish
 	key       key
 	crowding  crowding
 	mailbox   *Mailbox
@@ -70,6 +73,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		roster:        cfg.Roster,
 		self:          cfg.Member,
 		name:          cmp.Or(cfg.Name, cfg.Roster.name(cfg.Member)),
+		priority:      cfg.Priority,
 		noEmergency:   cfg.NoEmergency,
 		preconfigured: NamedPreconfigured(cfg.Group, cfg.Preconfigured),
 		member:        membership.New(cfg.membership()),
@@ -192,6 +196,7 @@ func (g *Group) settle(at time.Time) {
 	g.meeting.Advance(at)
 	g.sendBeacons(at)
 	g.settleAt = core.Earliest(g.member.Deadline(), g.meeting.Deadline(), g.mailbox.deadline())
+	g.runBridge()
 }
 
 // drainMember moves what the membership has to say to the meeting and the output.
@@ -222,6 +227,7 @@ func (g *Group) settleLink(at time.Time) {
 		g.settle(at)
 	} else {
 		g.advanceLink(at)
+		g.runBridge()
 	}
 }
 
@@ -278,6 +284,9 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 		event := g.roster.translate(&said.Events[i])
 		g.followFloor(at, event.Kind)
 		g.tellMeeting(at, event.Kind)
+		if event.Kind == Taken && event.Emergency {
+			g.hearEmergency(at)
+		}
 		g.emit(event)
 	}
 	if said.FewSets {

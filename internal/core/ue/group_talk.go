@@ -1,39 +1,67 @@
 package ue
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/mail"
 )
 
 const radioBusy = "the radio is talking for another group in the same subframes"
 
 // Press asks for the floor. Granted or Denied follows. While a channel that was asked for is on its way, it waits.
-func (g *Group) Press(now time.Time) {
-	g.waiting = true
-	g.settle(g.handset.begin(now))
-}
+func (g *Group) Press(now time.Time) { g.press(now, directlink.Wish{}) }
 
 // PressEmergency is Press with a rank above every priority, unless the group forbids that.
 func (g *Group) PressEmergency(now time.Time) {
-	if !g.noEmergency {
+	if !g.noEmergency && g.priority > 0 && !g.key.down {
 		g.needChannelUrgently(g.handset.begin(now))
 	}
-	g.Press(now)
+	g.press(now, directlink.Wish{Emergency: !g.noEmergency})
 }
 
 // PressPrivate is Press for a burst that only one member hears. It fails with mail.ErrNoMember.
-func (g *Group) PressPrivate(now time.Time, _ string) error {
-	g.Press(now)
+func (g *Group) PressPrivate(now time.Time, to string) error {
+	id := g.roster.id(to)
+	if id == 0 || id == g.self {
+		return fmt.Errorf("%w: %q", mail.ErrNoMember, to)
+	}
+	g.press(now, directlink.Wish{To: id})
 	return nil
+}
+
+func (g *Group) press(now time.Time, w directlink.Wish) {
+	at := g.handset.begin(now)
+	if g.carriesCall() && w.Speaker == 0 {
+		g.handset.emit(
+			Event{
+				Group:  g.id,
+				Path:   Direct,
+				Call:   g.call,
+				Kind:   Denied,
+				Cause:  cause.Busy,
+				Reason: string(directlink.Busy),
+			},
+		)
+		return
+	}
+	if !g.key.down {
+		g.wish = w
+	}
+	g.waiting = true
+	g.settle(at)
 }
 
 func (g *Group) pressLink(at time.Time) {
 	h := g.handset
 	g.waiting = false
 	if !g.key.down {
+		for other := h.rival(g); other != nil && g.wish.Emergency && !other.wish.Emergency; other = h.rival(g) {
+			other.yieldRadio(at)
+		}
 		if h.rival(g) != nil {
 			g.emit(Event{Kind: Denied, Cause: cause.RadioBusy, Reason: radioBusy})
 			return
@@ -41,11 +69,17 @@ func (g *Group) pressLink(at time.Time) {
 		h.radio.presses++
 		g.key = key{order: h.radio.presses, down: true, tailEnds: g.key.tailEnds}
 	}
-	g.link.Press(at)
+	g.link.PressFor(at, g.wish)
 }
 
 // Release lets go of the floor, after the frames that are waiting.
 func (g *Group) Release(now time.Time) {
+	if !g.carriesCall() {
+		g.release(now)
+	}
+}
+
+func (g *Group) release(now time.Time) {
 	at := g.handset.begin(now)
 	g.catchUp(at)
 	if g.waiting { // Every press gets an answer, even one that never reached the link.
@@ -87,7 +121,8 @@ func (g *Group) followFloor(at time.Time, kind Kind) {
 // show it: after a denial or a pre-emption this member's press is over, but somebody else has the floor.
 func (g *Group) tellBusy() {
 	if g.call != nil {
-		g.call.fallback.setBusy(g.handset.now, g.link.Busy())
+		busy := g.link.Busy() && (g.call.bridge == nil || g.key.down) // Others wait for a gateway to return.
+		g.call.fallback.setBusy(g.handset.now, busy)
 	}
 }
 
@@ -100,6 +135,9 @@ func (g *Group) SendDatagram(now time.Time, data []byte) (uint16, error) {
 }
 
 func (g *Group) send(now time.Time, payload []byte, datagram bool) (uint16, error) {
+	if g.carriesCall() {
+		return 0, directlink.ErrNoFloor
+	}
 	at := g.handset.begin(now)
 	g.catchUp(at)
 	defer g.settle(at)

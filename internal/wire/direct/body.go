@@ -31,6 +31,7 @@ const (
 //	Media       | beat (8)   | sequence (16) | frames               |
 //	Text        | other (24) | sequence (16) | one frame            |
 //	Beacon      | one frame                                         |
+//	Gateway     | other (24) | beat (8)                             |
 //	signalling  | other (24) | in use (8)    | candidates (24 each) |
 const (
 	idSize       = 3
@@ -43,6 +44,8 @@ const (
 	otherAt        = commonSize
 	textSequenceAt = otherAt + idSize
 	textFrameAt    = textSequenceAt + sequenceSize
+
+	gatewayBeatAt = otherAt + idSize
 
 	inUseAt      = otherAt + idSize
 	candidatesAt = inUseAt + 1
@@ -61,6 +64,8 @@ func (m *Message) appendBody(b []byte) []byte {
 		b = appendID(b, m.Other)
 		b = binary.BigEndian.AppendUint16(b, m.Sequence)
 	case Beacon:
+	case Gateway:
+		b = append(appendID(b, m.Other), m.Beat)
 	default:
 		b = appendID(b, m.Other)
 		b = append(b, m.InUse)
@@ -95,6 +100,10 @@ func (m *Message) readBody(b []byte) error {
 		return m.readFrames(b[textFrameAt:])
 	case Beacon:
 		return m.readFrames(b[commonSize:])
+	case Gateway:
+		m.Other = readID(b[otherAt:])
+		m.Beat = b[gatewayBeatAt]
+		return nil
 	default:
 		m.Other = readID(b[otherAt:])
 		m.InUse = b[inUseAt]

@@ -50,6 +50,10 @@ const (
 	Beacon
 	// Post carries a Packet of package post. What its Originator and Destination hold is up to that packet.
 	Post
+	// Gateway says that its originator joins the channel to a network call, and gives its Verdict on a burst.
+	Gateway
+	// privateMedia is how a Media with To goes on the air. An earlier release would play a Media.
+	privateMedia
 
 	// Types is how many types this version knows.
 	Types
@@ -105,12 +109,23 @@ type Message struct {
 	InUse      uint8
 	Candidates []lte.MemberID
 
-	// Beat counts the talker's 20 ms steps, so that a Media with no frames can be told from an old one.
+	// Beat counts the talker's 20 ms steps, so that a Media with no frames can be told from an old one. It also
+	// numbers a Gateway.
 	Beat uint8
 	// Sequence numbers the first frame, or a Text.
 	Sequence  uint16
 	Datagrams bool
 	Frames    [][]byte
+
+	// Marked, in any message about a burst, says that it is an emergency, or that its Media have Speaker or To.
+	Marked bool
+	// Speaker is the member whose speech a gateway's Media carries, and To the only one who is to hear a Media.
+	Speaker, To lte.MemberID
+
+	// Verdict is about burst number Burst of the Destination. Other is then the member who has the floor instead.
+	Verdict Verdict
+	// Hurried asks those who hear a Gateway to pass it on at once.
+	Hurried bool
 
 	// Packet is the whole body of a Post. It comes with zeros at its end if it had less than LeastPacket bytes.
 	Packet []byte

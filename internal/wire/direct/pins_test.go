@@ -17,7 +17,12 @@ func withHeader(m direct.Message) direct.Message {
 	m.Own = 0x010203
 	m.Originator = 0x040506
 	m.Destination = 0x070809
-	m.Priority = 200
+	if m.Type == direct.Media {
+		m.Destination = m.Originator
+	}
+	if m.Type != direct.Gateway {
+		m.Priority = 200
+	}
 	m.Burst = 9
 	m.Set = 6
 	m.Figures = direct.Figures{Value: 41, Hops: 3, Quantity: 18}
@@ -36,6 +41,10 @@ func TestEachMessageKeepsItsSealedBytes(t *testing.T) {
 	codec.CheckPins(t, "testdata/messages.txt", []testenv.Pinned[direct.Message]{
 		pin("Media", direct.Message{Type: direct.Media, Beat: 17, Sequence: 0x1234, Frames: frames}),
 		pin("Media of datagrams", direct.Message{Type: direct.Media, Datagrams: true, Frames: frames[:1]}),
+		pin("Media that is marked", direct.Message{Type: direct.Media, Marked: true}),
+		pin("Media of a speaker", direct.Message{Type: direct.Media, Marked: true, Speaker: 0x070809}),
+		pin("Media to one member", direct.Message{Type: direct.Media, Marked: true, To: 0x070809, Frames: frames[:1]}),
+		pin("Claim that is marked", direct.Message{Type: direct.Claim, Marked: true}),
 		pin("Release", direct.Message{Type: direct.Release}),
 		pin("Claim", direct.Message{Type: direct.Claim, Other: 0x0a0b0c}),
 		pin("Ack", direct.Message{Type: direct.Ack, Other: 0x0a0b0c, Trouble: true, InUse: 0x83}),
@@ -50,6 +59,9 @@ func TestEachMessageKeepsItsSealedBytes(t *testing.T) {
 		pin("Text", direct.Message{Type: direct.Text, Other: 0x0a0b0c, Sequence: 0x1234, Frames: frames[:1]}),
 		pin("Shorten", direct.Message{Type: direct.Shorten, Other: 0x0a0b0c}),
 		pin("FewSets", direct.Message{Type: direct.FewSets}),
+		pin("Gateway", direct.Message{
+			Type: direct.Gateway, Verdict: direct.FloorTaken, Other: 0x0a0b0c, Beat: 17, Hurried: true,
+		}),
 	})
 }
 

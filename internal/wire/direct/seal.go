@@ -86,7 +86,8 @@ func (s *Sealer) Seal(now time.Time, m *Message) []byte {
 	clock := uint64(max(now.UnixMicro(), 0)) / uint64(stampUnit/time.Microsecond)
 	s.stamp = max(s.stamp+1, clock)
 	key := s.keys[0]
-	header := append(make([]byte, 0, m.mostSealedSize()), version<<versionShift|byte(m.Type), key.id)
+	m, kind := m.folded()
+	header := append(make([]byte, 0, m.mostSealedSize()), version<<versionShift|byte(kind), key.id)
 	header = appendID(header, m.Originator)
 	header = appendID(header, m.Destination)
 	header = appendID(header, m.Own)
@@ -131,7 +132,7 @@ func (s *Sealer) Open(b []byte) (Message, error) {
 		if !s.fresh(m.Own, binary.BigEndian.Uint64(b[stampAt:])>>stampShift) {
 			return Message{}, ErrReplayed
 		}
-		return m, m.readBody(body)
+		return m, m.unfold(body)
 	}
 	return Message{}, failure
 }

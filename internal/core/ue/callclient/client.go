@@ -86,7 +86,8 @@ func New(cfg Config) *Client {
 	standby := cfg.Standby && !cfg.Gateway // Those beyond a gateway can't be invited.
 	c.session = &session{id: id, sip: c.sip, out: c.out, standby: standby, returnsToStandby: standby}
 	c.liveness = &liveness{link: c.session}
-	c.talker = &talker{id: id, link: c.session, out: c.out, speech: newSpeech(id, cfg.Rand)}
+	own := newSpeech(id, cfg.Rand)
+	c.talker = &talker{id: id, link: c.session, out: c.out, speech: &own, own: &own}
 	c.bearers = &bearers{id: id, session: c.session}
 	c.listener = &listener{id: id, bearers: c.bearers, link: c.session, out: c.out}
 	return c
@@ -142,11 +143,6 @@ func (c *Client) Doubt() {
 // InCall reports whether the client has joined.
 func (c *Client) InCall() bool { return c.session.joined }
 
-// MayBridge reports whether the client has joined as a gateway, and the server has agreed to that.
-func (c *Client) MayBridge() bool {
-	return c.session.inCall() && c.session.dialog.server.Gateway && c.id.gateway
-}
-
 // Leave says goodbye and ends the registration. It doesn't repeat either, or wait for an answer.
 func (c *Client) Leave(now time.Time) {
 	c.now = now
@@ -159,7 +155,7 @@ func (c *Client) Press(now time.Time, emergency bool) {
 	if c.talker.keyDown() {
 		return
 	}
-	c.talker.press(now, emergency)
+	c.talker.press(now, c.talker.own, emergency)
 	if c.session.network == offline {
 		c.talker.lose(now, noNetwork)
 	}
@@ -180,7 +176,7 @@ func (c *Client) Withdraw(now time.Time) {
 
 // Send takes a frame of so many samples at the codec's clock rate, and returns its sequence number.
 func (c *Client) Send(frame []byte, samples uint32) (uint16, error) {
-	return c.talker.send(frame, samples)
+	return c.talker.send(frame, samples, c.talker.speech.sequence+1)
 }
 
 // List asks for the user's groups, or for a group's participants. One List in an Output answers.
@@ -225,6 +221,9 @@ func (c *Client) Wanted() (wanted [2]lte.TMGI) {
 // MCCH takes the cell's MBSFN area configuration, or nil when that can't be read.
 func (c *Client) MCCH(now time.Time, pdu []byte) {
 	c.now = now
+	if c.id.gateway { // It listens by unicast, which is quicker, and ends each burst in order.
+		return
+	}
 	mcch, _ := rrc.ParseMCCH(pdu) // One that can't be read lists no bearers.
 	c.bearers.setOnAir(mcch.TMGIs())
 	c.bearers.advance(now, c.listener.inBurst())

@@ -59,7 +59,7 @@ func (c *Client) hearSummary(m floor.Packet) {
 }
 
 func (c *Client) hearGrant(m floor.Packet) {
-	if c.order.outdated(c.now, m) {
+	if c.order.outdated(c.now, m) || c.talker.isForEarlierPress(m) {
 		return
 	}
 	if c.talker.asking() { // The grant is wanted, so the floor is the user's.
@@ -78,12 +78,12 @@ func (c *Client) hearTakenOrIdle(m floor.Packet) {
 	name := sipmsg.Name(m.Talker)
 	if m.Type == floor.Taken {
 		c.liveness.setDormant(false)
-		if name == c.id.user { // The floor bearer brings the talker its own Floor Taken.
+		if name == c.id.user || c.talker.isOwnGuest(m) { // The floor bearer brings the talker its own Floor Taken.
 			return
 		}
 	}
 	c.talker.step(c.now, m)
-	c.listener.hearTalker(c.now, name, m.TalkerSSRC)
+	c.listener.hearTalker(c.now, name, m)
 }
 
 // hearStanding takes the server's word on whether the client is in the call.

@@ -41,10 +41,12 @@ type unnamedFrame struct {
 
 // A source is a talker that a Floor Taken has named.
 type source struct {
-	ssrc   uint32
-	name   string
-	played sequenceWindow
-	srtp   srtpStream
+	ssrc uint32
+	name string
+	// emergency is as its last Floor Taken said.
+	emergency bool
+	played    sequenceWindow
+	srtp      srtpStream
 	// heardAt is when its last new frame came.
 	heardAt time.Time
 	repair  repair
@@ -58,7 +60,8 @@ type summary struct {
 
 // A burst is what the application has been told of the present talker.
 type burst struct {
-	talker string
+	talker    string
+	emergency bool
 	// via is the route in the last Routed event.
 	via          string
 	toldWrongKey bool
@@ -98,25 +101,33 @@ func (l *listener) expectsMedia(now time.Time) bool {
 
 // setTalker tells the application if the talker has changed.
 func (l *listener) setTalker(now time.Time, name string) {
-	if name == l.burst.talker {
+	l.change(now, ue.Event{Kind: ue.Taken, Member: name})
+}
+
+// change takes the Taken that names a talker, or nobody.
+func (l *listener) change(now time.Time, taken ue.Event) {
+	if taken.Member == l.burst.talker && taken.Emergency == l.burst.emergency {
 		return
 	}
-	if name == nobody {
+	if taken.Member == nobody {
 		l.out.emit(ue.Event{Kind: ue.Idle, Member: l.burst.talker})
 	} else {
-		l.out.emit(ue.Event{Kind: ue.Taken, Member: name})
+		l.out.emit(taken)
 	}
-	l.burst = burst{talker: name}
+	l.burst = burst{talker: taken.Member, emergency: taken.Emergency}
 	l.activeAt = now
 	l.bearers.talkerChanged(now)
 }
 
 // hearTalker takes the talker that a Floor Taken names, or nobody for a Floor Idle.
-func (l *listener) hearTalker(now time.Time, name string, ssrc uint32) {
-	l.setTalker(now, name)
-	if name != nobody {
-		l.learn(now, name, ssrc)
+func (l *listener) hearTalker(now time.Time, name string, m floor.Packet) {
+	if name == nobody {
+		l.setTalker(now, nobody)
+		return
 	}
+	emergency := m.Indicator&floor.Emergency != 0
+	l.change(now, ue.Event{Kind: ue.Taken, Member: name, Emergency: emergency, Priority: m.Priority})
+	l.learn(now, name, m.TalkerSSRC).emergency = emergency
 }
 
 // learn returns a talker's source. If that is new, it gets the frames that have waited for its name.
@@ -124,7 +135,7 @@ func (l *listener) learn(now time.Time, name string, ssrc uint32) *source {
 	if at := slices.IndexFunc(l.sources, func(s *source) bool { return s.ssrc == ssrc && s.name == name }); at >= 0 {
 		return l.sources[at]
 	}
-	named := &source{ssrc: ssrc, name: name}
+	named := &source{ssrc: ssrc, name: name, emergency: name == l.burst.talker && l.burst.emergency}
 	l.sources = append([]*source{named}, l.sources[:min(len(l.sources), maxSources-1)]...)
 
 	unnamed := l.unnamed
@@ -171,7 +182,8 @@ func (l *listener) tellWrongKey(talker string) {
 
 // play gives a frame to the application. Its route counts as MBMS only once the client relies on the bearer.
 // A frame that was sent again doesn't change the route.
-func (l *listener) play(talker string, f *heldFrame) {
+func (l *listener) play(from *source, f *heldFrame) {
+	talker := from.name
 	p := &f.packet
 	via := viaUnicast
 	if f.broadcast && l.bearers.listening() {
@@ -181,7 +193,14 @@ func (l *listener) play(talker string, f *heldFrame) {
 		l.burst.via = via
 		l.out.emit(ue.Event{Kind: ue.Routed, Member: talker, Via: via})
 	}
-	l.out.emit(ue.Event{Kind: ue.Voice, Member: talker, Sequence: p.SequenceNumber, Payload: p.Payload, Via: via})
+	l.out.emit(ue.Event{
+		Kind:      ue.Voice,
+		Member:    talker,
+		Emergency: from.emergency,
+		Sequence:  p.SequenceNumber,
+		Payload:   p.Payload,
+		Via:       via,
+	})
 }
 
 func (l *listener) advance(now time.Time) {

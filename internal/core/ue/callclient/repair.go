@@ -172,7 +172,7 @@ func (l *listener) advanceRepair(now time.Time, from *source) {
 	r.gaps = slices.DeleteFunc(r.gaps, func(g gap) bool { return g.Count == 0 })
 	played := 0
 	for ; played < len(r.held) && !r.waits(now, r.held[played].packet.SequenceNumber); played++ {
-		l.play(from.name, &r.held[played])
+		l.play(from, &r.held[played])
 	}
 	r.held = slices.Delete(r.held, 0, played)
 }

@@ -28,6 +28,9 @@ type speech struct {
 	id   *identity
 	rand *rand.Rand
 
+	// user and ssrc are the speaker's.
+	user string
+	ssrc uint32
 	// sequence is the last packet's, and timestamp is the next one's.
 	sequence  uint16
 	timestamp uint32
@@ -41,7 +44,7 @@ type speech struct {
 }
 
 func newSpeech(id *identity, random *rand.Rand) speech {
-	return speech{id: id, rand: random, sequence: uint16(random.Uint32())}
+	return speech{id: id, rand: random, user: id.user, ssrc: id.ssrc, sequence: uint16(random.Uint32())}
 }
 
 func (s *speech) startBurst() {
@@ -63,34 +66,38 @@ func (s *speech) full() bool {
 
 func (s *speech) drained() bool { return len(s.buffered) == 0 }
 
-// add buffers a frame, and returns its sequence number.
-func (s *speech) add(frame []byte, samples uint32) (uint16, error) {
-	s.sequence++
+// add buffers a frame. Its number need not follow the last, since a direct channel loses frames and reorders them.
+func (s *speech) add(frame []byte, samples uint32, sequence uint16) error {
+	needsSalt := s.firstOfBurst || sequence/saltLife != s.sequence/saltLife
+	if !s.firstOfBurst {
+		s.timestamp += samples * uint32(ahead(sequence, s.sequence)-1)
+	}
+	s.sequence = sequence
 	p := rtp.Packet{Payload: frame, Header: rtp.Header{
 		Version:        rtpVersion,
 		PayloadType:    s.id.codec.PayloadType,
 		Marker:         s.firstOfBurst,
 		SequenceNumber: s.sequence,
 		Timestamp:      s.timestamp,
-		SSRC:           s.id.ssrc,
+		SSRC:           s.ssrc,
 	}}
 	data, err := p.Marshal()
 	if err == nil && s.id.secure() {
-		data, err = s.seal(data)
+		data, err = s.seal(data, needsSalt)
 	}
 	s.firstOfBurst = false
 	s.timestamp += samples
 	s.packets++
 	s.samples += int64(samples)
 	s.buffered = append(s.buffered, data)
-	return s.sequence, err
+	return err
 }
 
-// seal encrypts the latest packet, under a new salt when that is due.
-func (s *speech) seal(plain []byte) ([]byte, error) {
-	if s.firstOfBurst || s.sequence%saltLife == 0 {
+// seal encrypts the latest packet, under a new salt if it needs one.
+func (s *speech) seal(plain []byte, needsSalt bool) ([]byte, error) {
+	if needsSalt {
 		salt := binary.BigEndian.AppendUint64(nil, s.rand.Uint64())
-		s.srtp = newSRTPStream(s.id.keys[0], s.id.target, s.id.user, salt)
+		s.srtp = newSRTPStream(s.id.keys[0], s.id.target, s.user, salt)
 	}
 	return s.srtp.context.EncryptRTP(nil, plain, nil)
 }

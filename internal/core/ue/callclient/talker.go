@@ -34,10 +34,12 @@ var ErrTooFast = errors.New("frames come faster than the server takes them; send
 
 // talker follows the user's press, from the request for the floor to its release (TS 24.380 6.2.4).
 type talker struct {
-	id     *identity
-	link   link
-	out    *outbox
-	speech speech
+	id   *identity
+	link link
+	out  *outbox
+	// speech is the present press's: own, or that of a gateway's guest.
+	speech *speech
+	own    *speech
 
 	state talkerState
 	// emergency marks the requests of this press.
@@ -101,7 +103,7 @@ func (t *talker) becomeTalking(now time.Time, granted floor.Packet) {
 	if granted.Seconds > 0 {
 		t.warnAt = now.Add(time.Duration(granted.Seconds)*time.Second - warnBefore)
 	}
-	t.out.emit(ue.Event{Kind: ue.Granted})
+	t.out.emit(ue.Event{Kind: ue.Granted, Emergency: granted.Indicator&floor.Emergency != 0})
 	t.sendKept(now)
 }
 
@@ -118,11 +120,12 @@ func (t *talker) becomeReleasing(now time.Time) {
 // What the user does.
 
 // press is for a key that is up.
-func (t *talker) press(now time.Time, emergency bool) {
+func (t *talker) press(now time.Time, by *speech, emergency bool) {
 	if t.state == releasing && t.unanswered == 0 { // The last burst has yet to be released.
 		t.speech.flush(t.link, len(t.speech.buffered))
 		t.transmit(now)
 	}
+	t.speech = by
 	t.talked = 0
 	t.emergency = emergency
 	t.pressedAt = now
@@ -155,8 +158,8 @@ func (t *talker) withdraw(now time.Time) {
 	}
 }
 
-// send sends a frame, or keeps it until the grant.
-func (t *talker) send(frame []byte, samples uint32) (uint16, error) {
+// send sends a frame, or keeps it until the grant. It returns the number of the last frame that it has taken.
+func (t *talker) send(frame []byte, samples uint32, sequence uint16) (uint16, error) {
 	switch {
 	case !t.keyDown() || t.state != talking && !t.resuming && t.speech.full():
 		return 0, ErrNoFloor
@@ -167,7 +170,7 @@ func (t *talker) send(frame []byte, samples uint32) (uint16, error) {
 	case t.speech.packets >= floor.MostPackets(t.talked):
 		return 0, ErrTooFast
 	}
-	sequence, err := t.speech.add(frame, samples)
+	err := t.speech.add(frame, samples, sequence)
 	if t.state == talking {
 		t.speech.flush(t.link, 1)
 	}
@@ -179,7 +182,7 @@ func (t *talker) send(frame []byte, samples uint32) (uint16, error) {
 // requestImplicitly reports whether an INVITE is to ask for the floor, and if so counts it as the first request.
 // An INVITE can't mark a request as an emergency, and a resumed burst needs its listeners to have joined first.
 func (t *talker) requestImplicitly(now time.Time) bool {
-	if t.state != waiting || t.emergency || t.resuming {
+	if t.state != waiting || t.emergency || t.resuming || t.forGuest() {
 		return false
 	}
 	t.becomeRequesting()
@@ -251,6 +254,8 @@ func (t *talker) repeatAtOnce(now time.Time) {
 
 func (t *talker) keyDown() bool { return t.state != silent && t.state != releasing }
 
+func (t *talker) forGuest() bool { return t.speech != t.own }
+
 func (t *talker) asking() bool { return t.state == requesting || t.state == queued }
 
 // inBurst reports whether the application has been told that this press is granted.
@@ -271,6 +276,10 @@ func (t *talker) transmit(now time.Time) {
 		m.Type = floor.Release
 	} else if t.emergency {
 		m.Indicator = floor.Emergency
+	}
+	if m.Type == floor.Request && t.forGuest() {
+		m.Talker = t.id.uri(t.speech.user)
+		m.TalkerSSRC = t.speech.ssrc
 	}
 	t.link.sendFloor(m)
 	t.awaitAnswer(now)

@@ -40,6 +40,7 @@ const (
 	OverIP        Cause = "over-ip"
 	SubframesLost Cause = "subframes-lost"
 	OtherGroup    Cause = "other-group"
+	Unbridged     Cause = "unbridged"
 	SharedBlocks  Cause = "shared-blocks"
 	Other         Cause = "other"
 )

@@ -29,25 +29,6 @@ const (
 	maxCarriedAcks = 16
 )
 
-// turn names one burst, this UE's or another's, and gives its rank.
-type turn struct {
-	talker   lte.MemberID
-	priority lte.FloorPriority
-	number   uint8
-}
-
-// outranks decides between two UEs that want the floor at once: by priority, and then by the larger identity.
-func (t turn) outranks(other turn) bool {
-	return t.priority > other.priority || t.priority == other.priority && t.talker > other.talker
-}
-
-// address marks a message as the talker's broadcast.
-func (t turn) address(m *direct.Message) {
-	m.Originator = t.talker
-	m.Destination = t.talker
-	m.Priority = t.priority
-}
-
 // talkerOf returns the talker whose burst a message is about. A Text is about none.
 func talkerOf(m *direct.Message) lte.MemberID {
 	switch m.Type {
@@ -116,11 +97,15 @@ func (b *burst) noteBeat(beat uint8, now time.Time) bool {
 }
 
 // faded reports whether the media has stopped and the floor is not kept for the talker.
-func (b *burst) faded() bool { return !b.beatAt.IsZero() && b.heldUntil.IsZero() && !b.route.Fed() }
+func (b *burst) faded() bool { return b.hasMedia() && b.heldUntil.IsZero() && !b.route.Fed() }
 
-// carryAck notes an acknowledgement that this UE, as a relay, is to carry back.
+// hasMedia reports whether any has come, so that the talker is past claiming.
+func (b *burst) hasMedia() bool { return !b.beatAt.IsZero() }
+
+// carryAck notes an acknowledgement that this UE, as a relay, is to carry back. Only one member's counts for a private
+// burst.
 func (b *burst) carryAck(from lte.MemberID) {
-	if len(b.carriedAcks) < maxCarriedAcks && !slices.Contains(b.carriedAcks, from) {
+	if (b.to == 0 || b.to == from) && len(b.carriedAcks) < maxCarriedAcks && !slices.Contains(b.carriedAcks, from) {
 		b.carriedAcks = append(b.carriedAcks, from)
 	}
 }
@@ -133,7 +118,6 @@ func (b *burst) relayLane() direct.Lane {
 
 // completeMedia fills in a Media or a Release that this UE repeats.
 func (b *burst) completeMedia(m *direct.Message) {
-	b.address(m)
 	m.Beat = b.beat
 	b.route.Describe(m)
 }
@@ -142,6 +126,7 @@ func (b *burst) completeMedia(m *direct.Message) {
 func (b *burst) completeSignal(m *direct.Message, random *rand.Rand) {
 	m.Originator = m.Own
 	m.Priority = b.priority
+	m.Marked = b.marked
 	m.Burst = b.number
 	b.route.Describe(m)
 	if m.Type != direct.Ack {
@@ -212,6 +197,7 @@ func (t *burstTable) noteActivity(m *direct.Message) (b *burst, began bool) {
 		ahead := (m.Burst - b.number) % direct.Bursts
 		if ahead == 0 && !b.released {
 			b.activeAt = t.clock.now
+			b.learn(m)
 			return b, false
 		}
 		if ahead == 0 || ahead >= direct.Bursts-laggingBursts {
@@ -219,6 +205,7 @@ func (t *burstTable) noteActivity(m *direct.Message) (b *burst, began bool) {
 		}
 	}
 	next := turn{talker: talker, priority: m.Priority, number: m.Burst}
+	next.learn(m)
 	*b = burst{turn: next, route: b.route, beganAt: t.clock.now, activeAt: t.clock.now}
 	b.route.Begin()
 	return b, true
@@ -239,6 +226,14 @@ func (t *burstTable) holder() *burst {
 		return b
 	}
 	return t.highest(t.held)
+}
+
+// rival returns the burst that a press must outrank, or nil. A server has already decided against one that is silent.
+func (t *burstTable) rival(w Wish) *burst {
+	if w.bridged() {
+		return t.highest(t.active)
+	}
+	return t.holder()
 }
 
 // bestReceived returns the burst of the highest rank among those that are getting through, or nil.

@@ -7,7 +7,7 @@ type Kind uint8
 
 // The kinds, with the fields that each has.
 const (
-	// Granted lets the application talk.
+	// Granted (Emergency, To) lets the application talk.
 	Granted Kind = iota
 	// Denied (Reason, Member) answers a press.
 	Denied
@@ -18,10 +18,10 @@ const (
 	// Heard and Unheard say whether acknowledgements are coming.
 	Heard
 	Unheard
-	// Taken (Member, Priority) says who talks, and Idle that nobody does any more.
+	// Taken (Member, Priority, Emergency, To) says who talks, and Idle that nobody does any more.
 	Taken
 	Idle
-	// Frame (Member, Sequence, Payload, Datagram, Via, Hops) is media.
+	// Frame (Member, Sequence, Payload, Datagram, Via, Hops, Emergency, To) is media.
 	Frame
 	// Text (Member, Payload) is a message for this member alone.
 	Text
@@ -29,6 +29,10 @@ const (
 	Routed
 	// Relaying (Member, Served) says to whom the talker is repeated, whenever that changes.
 	Relaying
+	// Gateway (Member) says which member joins the channel to a network call, whenever that changes.
+	Gateway
+	// Unbridged says that this UE's burst is on the channel alone, although there is a gateway.
+	Unbridged
 )
 
 // Reason is why the floor was denied or revoked.
@@ -46,16 +50,18 @@ const (
 
 // Event is something for the application.
 type Event struct {
-	Kind     Kind
-	Reason   Reason
-	Member   lte.MemberID
-	Priority lte.FloorPriority
-	Sequence uint16
-	Payload  []byte
-	Datagram bool
-	Via      lte.MemberID
-	Hops     int
-	Served   []lte.MemberID
+	Kind      Kind
+	Reason    Reason
+	Member    lte.MemberID
+	Priority  lte.FloorPriority
+	Emergency bool
+	To        lte.MemberID
+	Sequence  uint16
+	Payload   []byte
+	Datagram  bool
+	Via       lte.MemberID
+	Hops      int
+	Served    []lte.MemberID
 }
 
 // eventLog holds the events since the last Drain, in the order in which the parts added them.

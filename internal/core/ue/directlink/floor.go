@@ -57,6 +57,8 @@ type claim struct {
 	unsent int
 	// dueAt is when the next one is due, or the grant when none is left.
 	dueAt time.Time
+	// verdictBy is how long a gateway's verdict is waited for.
+	verdictBy time.Time
 }
 
 // talk is what belongs to one burst of this UE's own.
@@ -66,19 +68,18 @@ type talk struct {
 	// reclaimAt is when the claim is next repeated.
 	reclaimAt time.Time
 	// warned and heard are what the application has been told.
-	warned bool
-	heard  bool
+	warned    bool
+	heard     bool
+	unbridged bool
 }
 
-// completeMedia fills in a Media or a Release of the burst.
-func (t *talk) completeMedia(m *direct.Message, now time.Time) {
-	t.address(m)
-	m.Beat = uint8(now.Sub(t.grantedAt) / stepEvery)
-}
+func (t *talk) beatAt(now time.Time) uint8 { return uint8(now.Sub(t.grantedAt) / stepEvery) }
 
 // floor takes the floor for this UE, holds it and gives it up.
 type floor struct {
+	priority  lte.FloorPriority
 	talkLimit time.Duration
+	gateways  *gateways
 	clock     *clock
 	channel   *channel
 	air       *relay.Air
@@ -89,6 +90,10 @@ type floor struct {
 	events    *eventLog
 
 	state floorState
+	// wish is the last press's.
+	wish Wish
+	// verdict is a gateway's latest on this UE's burst.
+	verdict direct.Verdict
 	// denyAt is when a press that is waiting gives up on a busy floor.
 	denyAt time.Time
 	claim  claim
@@ -103,14 +108,15 @@ type floor struct {
 	ackedAt time.Time
 }
 
-func (f *floor) press() {
+func (f *floor) press(w Wish) {
 	switch {
 	case f.state != listening:
-	case f.turn.priority == 0:
+	case f.priority == 0 && !w.bridged():
 		f.events.add(Event{Kind: Denied, Reason: ListenOnly})
 	case !f.channel.tuned:
 		f.events.add(Event{Kind: Denied, Reason: NoChannel})
 	default:
+		f.wish = w
 		f.becomeWaiter()
 		f.step()
 	}
@@ -124,23 +130,32 @@ func (f *floor) release() {
 	}
 }
 
+// send takes the member's next frame.
 func (f *floor) send(payload []byte, datagram bool) (uint16, error) {
-	switch largest := f.channel.maxFrame(); {
-	case f.state != talking:
-		return 0, ErrNoFloor
-	case len(payload) == 0 || len(payload) > largest:
-		return 0, fmt.Errorf("a frame of %d bytes is outside this channel's 1 to %d", len(payload), largest)
-	case datagram && f.media.backlog() > maxVoiceWait:
-		return 0, ErrBacklog
+	if err := f.queue(mediaItem{sequence: f.sequence + 1, payload: payload, datagram: datagram}); err != nil {
+		return 0, err
 	}
 	f.sequence++
-	f.media.addOwn(&f.talk, mediaItem{sequence: f.sequence, payload: payload, datagram: datagram})
 	return f.sequence, nil
+}
+
+func (f *floor) queue(frame mediaItem) error {
+	switch largest := f.channel.maxFrame(); {
+	case f.state != talking:
+		return ErrNoFloor
+	case len(frame.payload) == 0 || len(frame.payload) > largest:
+		return fmt.Errorf("a frame of %d bytes is outside this channel's 1 to %d", len(frame.payload), largest)
+	case frame.datagram && f.media.backlog() > maxVoiceWait:
+		return ErrBacklog
+	}
+	f.media.addOwn(&f.talk, frame)
+	return nil
 }
 
 // hearAboutOwnBurst takes a message that names this UE as the talker.
 func (f *floor) hearAboutOwnBurst(m *direct.Message) {
-	if m.Type == direct.Ack && m.Burst == f.turn.number {
+	fromAudience := f.turn.to == 0 || f.turn.to == m.Originator
+	if m.Type == direct.Ack && m.Burst == f.turn.number && fromAudience {
 		f.ackedAt = f.clock.now
 	}
 }
@@ -150,17 +165,26 @@ func (f *floor) contest(other *burst) {
 	switch f.state {
 	case claiming:
 		// Among equal priorities, a UE that has not yet begun to claim gives way to one that has.
-		cameSecond := f.claim.unsent == f.channel.claims() && other.priority == f.turn.priority
-		if cameSecond || other.outranks(f.turn) {
-			f.lose(Busy, other.talker)
+		cameSecond := f.claim.unsent == f.channel.claims() && !f.wish.bridged() || f.gateways.has(other.talker)
+		if cameSecond && other.rank() == f.turn.rank() || f.yieldsTo(other) {
+			f.lose(Busy, other.voice())
 		}
 	case talking:
-		if other.outranks(f.turn) {
-			f.lose(Preempted, other.talker)
+		if f.yieldsTo(other) {
+			f.lose(Preempted, other.voice())
 		} else if other.route.Direct() && f.clock.until(f.talk.reclaimAt) > claimEvery {
 			f.talk.reclaimAt = f.clock.randomWithin(claimEvery) // The other gives way once it hears a claim.
 		}
 	}
+}
+
+// yieldsTo reports whether another burst wins. One that a server has granted stays for a claimant of the same rank,
+// whom the gateway's verdict will stop.
+func (f *floor) yieldsTo(other *burst) bool {
+	if f.wish.bridged() && !other.hasMedia() {
+		return other.rank() > f.turn.rank()
+	}
+	return other.outranks(f.turn)
 }
 
 // step does what is due in the present state, and goes straight on in any later state that this leads to.
@@ -183,18 +207,24 @@ func (f *floor) stepWaiting() {
 	if f.sender.sendingOwnBurst() { // Listeners drop the rest of a burst once they hear of the talker's next.
 		return
 	}
-	switch holder := f.listener.holder(); {
-	case holder == nil || holder.priority < f.turn.priority:
+	switch holder := f.listener.bursts.rival(f.wish); {
+	case holder == nil && f.wish.bridged(): // The server has decided, and the speech is already coming.
+		f.becomeClaimant()
+		f.becomeTalker()
+	case holder == nil || holder.rank() < f.nextTurn().rank():
 		f.becomeClaimant()
 	case holder.faded() && f.clock.since(f.denyAt) < fadedWait:
 	case f.clock.reached(f.denyAt):
-		f.lose(Busy, holder.talker)
+		f.lose(Busy, holder.voice())
 	}
 }
 
 func (f *floor) stepClaiming() {
 	switch {
 	case !f.clock.reached(f.claim.dueAt):
+	case f.claim.unsent == 0 && f.awaitsVerdict():
+		f.sendClaim(claimEvery)
+		f.claim.dueAt = f.clock.now.Add(2 * claimEvery)
 	case f.claim.unsent == 0:
 		f.becomeTalker()
 	default:
@@ -206,6 +236,9 @@ func (f *floor) stepClaiming() {
 
 func (f *floor) stepTalking() {
 	talked := f.clock.since(f.talk.grantedAt)
+	if f.wish.bridged() { // The server keeps its time.
+		talked = 0
+	}
 	if talked >= f.talkLimit {
 		f.finishTalking()
 		f.events.add(Event{Kind: Revoked, Reason: TooLong})
@@ -216,6 +249,7 @@ func (f *floor) stepTalking() {
 		f.events.add(Event{Kind: Warned})
 	}
 	f.reportHeard()
+	f.reportBridged()
 	if f.clock.reached(f.talk.reclaimAt) {
 		f.sendClaim(reclaimEvery)
 		f.talk.reclaimAt = f.clock.randomWithin(reclaimEvery).Add(reclaimEvery)
@@ -230,11 +264,20 @@ func (f *floor) becomeWaiter() {
 	f.denyAt = f.clock.now.Add(busyWait)
 }
 
+func (f *floor) nextTurn() turn {
+	if f.wish.bridged() {
+		return f.turn.next(f.wish, f.wish.Priority)
+	}
+	return f.turn.next(f.wish, f.priority)
+}
+
 func (f *floor) becomeClaimant() {
 	f.state = claiming
-	f.turn.number = (f.turn.number + 1) % direct.Bursts
+	f.turn = f.nextTurn()
+	f.verdict = direct.NoVerdict
 	f.ackedAt = time.Time{} // Those who heard the last burst may be gone.
 	f.claim = claim{unsent: f.channel.claims(), dueAt: f.clock.now}
+	f.claim.verdictBy = f.clock.now.Add(f.gateways.answerTime())
 	if listened := f.channel.tunedAt.Add(listenFirst); listened.After(f.claim.dueAt) {
 		f.claim.dueAt = listened
 	}
@@ -245,7 +288,7 @@ func (f *floor) becomeTalker() {
 	f.talk = talk{turn: f.turn, grantedAt: f.clock.now, reclaimAt: f.clock.now}
 	f.media.reset() // What is still to be relayed belongs to the talker that this UE replaces.
 	f.listener.giveWay()
-	f.events.add(Event{Kind: Granted})
+	f.events.add(Event{Kind: Granted, Emergency: f.turn.emergency(), To: f.turn.to})
 }
 
 func (f *floor) becomeListener() {

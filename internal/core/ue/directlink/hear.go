@@ -89,10 +89,19 @@ func (l *listener) hearMedia(b *burst, m *direct.Message, newMedia bool) {
 			l.counters.Duplicates++
 			continue
 		}
-		l.events.add(Event{
-			Kind: Frame, Member: b.talker, Via: via, Hops: hops,
-			Sequence: sequence, Payload: payload, Datagram: m.Datagrams,
-		})
+		if b.to == 0 || b.to == l.self {
+			l.events.add(Event{
+				Kind:      Frame,
+				Member:    b.voice(),
+				Emergency: b.emergency(),
+				To:        b.to,
+				Via:       via,
+				Hops:      b.hopsFromVoice(hops),
+				Sequence:  sequence,
+				Payload:   payload,
+				Datagram:  m.Datagrams,
+			})
+		}
 		if relaying {
 			frame := mediaItem{sequence: sequence, payload: slices.Clone(payload), datagram: m.Datagrams}
 			l.media.addRelayed(b, frame)

@@ -41,6 +41,7 @@ type Link struct {
 	texts    texts
 	posts    posts
 	shortage shortage
+	gateways gateways
 	listener listener
 	floor    floor
 
@@ -77,6 +78,10 @@ func New(cfg Config) *Link {
 		hops: &l.hops, signals: &l.signals, events: &l.events,
 	}
 	l.shortage = shortage{self: cfg.ID, clock: &l.clock, channel: &l.channel, signals: &l.signals}
+	l.gateways = gateways{
+		self: cfg.ID, hopLimit: cfg.Relay.HopLimit, forwards: !cfg.Relay.Refuses, beat: uint8(lastFrame),
+		clock: &l.clock, channel: &l.channel, hops: &l.hops, signals: &l.signals, events: &l.events,
+	}
 	l.listener = listener{
 		self: cfg.ID, hopLimit: cfg.Relay.HopLimit, keepAlive: cfg.KeepAlive,
 		bursts: burstTable{relay: cfg.Relay, clock: &l.clock, air: &l.meter.air},
@@ -84,7 +89,7 @@ func New(cfg Config) *Link {
 		shortage: &l.shortage, events: &l.events, counters: &l.counters,
 	}
 	l.floor = floor{
-		talkLimit: cfg.TalkLimit, turn: lastTurn, sequence: lastFrame,
+		priority: cfg.Priority, talkLimit: cfg.TalkLimit, gateways: &l.gateways, turn: lastTurn, sequence: lastFrame,
 		clock: &l.clock, channel: &l.channel, air: &l.meter.air, listener: &l.listener,
 		sender: &l.sender, media: &l.media, signals: &l.signals, events: &l.events,
 	}
@@ -126,6 +131,7 @@ func (l *Link) Untune(now time.Time) {
 	l.channel.untune()
 	l.floor.lose(NoChannel, 0)
 	l.listener.reset()
+	l.gateways.reset()
 	l.sender.reset()
 	l.receiver.reset()
 }
@@ -136,9 +142,12 @@ func (l *Link) Busy() bool {
 }
 
 // Press asks for the floor. Granted or Denied follows.
-func (l *Link) Press(now time.Time) {
+func (l *Link) Press(now time.Time) { l.PressFor(now, Wish{}) }
+
+// PressFor is Press for any kind of burst.
+func (l *Link) PressFor(now time.Time, w Wish) {
 	l.Advance(now)
-	l.floor.press()
+	l.floor.press(w)
 }
 
 // Release lets go of the floor, after the frames that are waiting.
@@ -191,22 +200,25 @@ func (l *Link) Collision(now time.Time, lane direct.Lane) {
 
 // dispatch hands a message to the part that it concerns.
 func (l *Link) dispatch(m *direct.Message, block direct.Block) {
-	if m.Type == direct.Text {
+	switch m.Type {
+	case direct.Text:
 		l.texts.hear(m)
-		return
-	}
-	if m.Type == direct.Post {
+	case direct.Post:
 		l.posts.hear(m, block)
-		return
-	}
-	if m.Type == direct.Beacon {
+	case direct.Beacon:
 		l.hearBeacon(m, block)
-		return
-	}
-	if m.Type == direct.FewSets {
+	case direct.FewSets:
 		l.shortage.note(l.floor.state == talking || l.listener.relaying())
-		return
+	case direct.Gateway:
+		if l.gateways.hear(m) {
+			l.floor.hearVerdict(m)
+		}
+	default:
+		l.dispatchAboutBurst(m, block)
 	}
+}
+
+func (l *Link) dispatchAboutBurst(m *direct.Message, block direct.Block) {
 	if talkerOf(m) == l.self {
 		l.floor.hearAboutOwnBurst(m)
 		return
@@ -217,10 +229,15 @@ func (l *Link) dispatch(m *direct.Message, block direct.Block) {
 	case direct.KeepAlive, direct.Deactivate, direct.Deactivated, direct.Reject, direct.Shorten:
 		l.listener.hearRouteUpkeep(m, block)
 	default: // The other types show that somebody claims or talks.
-		if b, newMedia := l.listener.noteActivity(m, block); b != nil {
-			l.floor.contest(b)
-			l.listener.react(b, m, newMedia, l.floor.state)
+		b, newMedia := l.listener.noteActivity(m, block)
+		if b == nil {
+			return
 		}
+		if newMedia {
+			l.gateways.hearMedia(b.talker)
+		}
+		l.floor.contest(b)
+		l.listener.react(b, m, newMedia, l.floor.state)
 	}
 }
 
@@ -231,6 +248,7 @@ func (l *Link) Advance(now time.Time) {
 		l.meter.step()
 		l.floor.step()
 		l.listener.step(l.floor.state)
+		l.gateways.step()
 		l.posts.step()
 	}
 	l.sender.fillSlots(now)

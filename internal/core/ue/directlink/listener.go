@@ -20,6 +20,8 @@ const (
 	usualResponseSpread = 160 * time.Millisecond
 	// responseRoom is the time for each neighbour that may answer too, where they are few.
 	responseRoom = 15 * time.Millisecond
+	// marksWithin is how long a burst's first Media may take. The talker may have to wait for a gateway first.
+	marksWithin = 1500 * time.Millisecond
 )
 
 // listener follows the bursts of other UEs. It chooses the one to listen to, acknowledges it, drives the routes, and
@@ -40,6 +42,8 @@ type listener struct {
 	bursts burstTable
 	// current is the burst that is listened to. It is nil while the floor is free, and while this UE talks.
 	current *burst
+	// told is the last burst that a Taken has named. It is zero after Idle, and while this UE talks.
+	told turn
 }
 
 // holder returns the burst of whoever else has the floor, or nil.
@@ -78,6 +82,17 @@ func (l *listener) choose(own floorState) {
 	default:
 		l.listenTo(best)
 	}
+	l.tellTalker()
+}
+
+// tellTalker names the burst that is listened to. For one that is marked it waits for the Media that says the rest.
+func (l *listener) tellTalker() {
+	b := l.current
+	if b == nil || b.turn == l.told || b.marked && !b.hasMedia() && l.clock.since(b.beganAt) < marksWithin {
+		return
+	}
+	l.told = b.turn
+	l.events.add(Event{Kind: Taken, Member: b.voice(), Priority: b.priority, Emergency: b.emergency(), To: b.to})
 }
 
 func (l *listener) listenTo(b *burst) {
@@ -87,17 +102,20 @@ func (l *listener) listenTo(b *burst) {
 	}
 	l.current = b
 	b.ackAt = l.clock.randomWithin(l.ackEvery(b))
-	l.events.add(Event{Kind: Taken, Member: b.talker, Priority: b.priority})
 }
 
 func (l *listener) becomeIdle() {
-	l.events.add(Event{Kind: Idle, Member: l.current.talker})
+	if l.told.talker != 0 {
+		l.events.add(Event{Kind: Idle, Member: l.told.voice()})
+	}
 	l.current = nil
+	l.told = turn{}
 }
 
 // giveWay stops listening because this UE has been granted the floor. The floor is not idle, so no event says so.
 func (l *listener) giveWay() {
 	l.current = nil
+	l.told = turn{}
 	l.bursts.dropHolds()
 }
 
@@ -133,7 +151,9 @@ func (l *listener) step(own floorState) {
 	}
 	// A UE that claims the floor doesn't acknowledge the talker that it means to replace.
 	if b := l.current; b != nil && b.route.Fed() && own != claiming {
-		l.reportRoute(b)
+		if b.turn == l.told {
+			l.reportRoute(b)
+		}
 		l.acknowledge(b)
 	}
 }
@@ -168,11 +188,11 @@ func (l *listener) reportRoute(b *burst) {
 	if via, hops := b.route.Via(); via != 0 && (via != b.reported.via || hops != b.reported.hops) {
 		b.reported.via = via
 		b.reported.hops = hops
-		l.events.add(Event{Kind: Routed, Member: b.talker, Via: via, Hops: hops})
+		l.events.add(Event{Kind: Routed, Member: b.voice(), Via: via, Hops: b.hopsFromVoice(hops)})
 	}
 	if served := b.route.Served(); !slices.Equal(served, b.reported.served) {
 		b.reported.served = served
-		l.events.add(Event{Kind: Relaying, Member: b.talker, Served: served})
+		l.events.add(Event{Kind: Relaying, Member: b.voice(), Served: served})
 	}
 }
 

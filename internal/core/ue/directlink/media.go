@@ -33,15 +33,15 @@ type mediaItem struct {
 	// The queue fills in the rest. Either own or relayed is set.
 	own     *talk
 	relayed *burst
-	// number is that of the burst when the item was queued. The talker may begin another while it waits.
-	number   uint8
+	// turn is the burst as it was when the item was queued. The talker may begin another while it waits.
+	turn     turn
 	lane     direct.Lane
 	queuedAt time.Time
 }
 
 // follows reports whether the item is the frame that comes so many places after another in the same stream.
 func (it *mediaItem) follows(first *mediaItem, places int) bool {
-	sameStream := it.relayed == first.relayed && it.datagram == first.datagram
+	sameStream := it.relayed == first.relayed && it.turn == first.turn && it.datagram == first.datagram
 	return it.payload != nil && sameStream && it.sequence == first.sequence+uint16(places)
 }
 
@@ -59,7 +59,7 @@ type mediaQueue struct {
 // addOwn queues an item of this UE's own burst, for the talker's slots.
 func (q *mediaQueue) addOwn(t *talk, it mediaItem) {
 	it.own = t
-	it.number = t.number
+	it.turn = t.turn
 	it.lane = direct.TalkLane
 	q.add(it)
 }
@@ -67,7 +67,7 @@ func (q *mediaQueue) addOwn(t *talk, it mediaItem) {
 // addRelayed queues an item of another's burst, for the relay set in which this UE repeats it.
 func (q *mediaQueue) addRelayed(b *burst, it mediaItem) {
 	it.relayed = b
-	it.number = b.number
+	it.turn = b.turn
 	it.lane = b.relayLane()
 	q.add(it)
 }
@@ -144,12 +144,13 @@ func (q *mediaQueue) take(lane direct.Lane) (direct.Message, bool) {
 	}
 	first := &q.waiting[0]
 	m := direct.Message{
-		Type: first.kind, Own: q.self, Burst: first.number,
+		Type: first.kind, Own: q.self, Burst: first.turn.number,
 		Sequence: first.sequence, Datagrams: first.datagram, Frames: q.bundle(),
 	}
 	q.waiting = q.waiting[max(len(m.Frames), 1):]
+	first.turn.address(&m)
 	if first.own != nil {
-		first.own.completeMedia(&m, q.clock.now)
+		m.Beat = first.own.beatAt(q.clock.now)
 		q.counters.Sent += uint64(len(m.Frames))
 	} else {
 		first.relayed.completeMedia(&m)

@@ -1,0 +1,56 @@
+package directlink
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+// This file has the Link's inputs for a handset that is a gateway.
+
+// A BurstID names a burst on the channel.
+type BurstID struct {
+	Talker lte.MemberID
+	Number uint8
+}
+
+// A Burst is another member's, which a gateway should carry into its call.
+type Burst struct {
+	BurstID
+	Emergency bool
+	Rank      Rank
+}
+
+// OfferGateway says whether this UE could join the channel to a network call.
+func (l *Link) OfferGateway(now time.Time, could bool) {
+	l.moveTo(now)
+	l.gateways.offer(could && l.channel.tuned && !l.channel.Mute)
+}
+
+// Gateway returns the member that serves as the gateway, which may be this one, or 0.
+func (l *Link) Gateway() lte.MemberID { return l.gateways.told }
+
+// ToCarry returns the burst that is claimed or talked, unless it is private or comes from a call.
+func (l *Link) ToCarry() (Burst, bool) {
+	b := l.listener.current
+	if b == nil || !l.listener.bursts.active(b) || l.gateways.has(b.talker) {
+		return Burst{}, false
+	}
+	if b.speaker != 0 || b.to != 0 || b.marked && !b.emergency() {
+		return Burst{}, false
+	}
+	return Burst{BurstID: BurstID{Talker: b.talker, Number: b.number}, Emergency: b.emergency(), Rank: b.rank()}, true
+}
+
+// Judge sets the word that this UE gives as the gateway. The zero value is about no burst.
+func (l *Link) Judge(now time.Time, v Verdict) {
+	l.moveTo(now)
+	b := l.listener.bursts.find(v.Burst.Talker)
+	l.gateways.judge(v, b != nil && !b.route.Direct())
+}
+
+// Carry is Send for a frame of the Wish's Speaker, which keeps the number that it has in the call.
+func (l *Link) Carry(now time.Time, payload []byte, sequence uint16) error {
+	l.Advance(now)
+	return l.floor.queue(mediaItem{sequence: sequence, payload: payload})
+}
