@@ -24,6 +24,8 @@ type member struct {
 	// press is the one that is going on, and last the latest that was granted.
 	press *press
 	last  *press
+	// lastHeard is the press of the last frame that it heard.
+	lastHeard *press
 	// index is its place among the group's members.
 	index int
 	// serves says that it is the group's gateway at present.

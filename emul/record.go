@@ -214,6 +214,7 @@ func (p *press) summary(inEarshot []string) Talk {
 				First:      Millis(h.first) - p.At,
 				FirstVia:   h.firstVia,
 				Emergency:  h.emergency,
+				Mixed:      h.mixed,
 				Gap:        Millis(max(h.gap, lostAtEnd)),
 			}
 		} else if p.wasInEarshot(m) {

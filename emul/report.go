@@ -103,6 +103,8 @@ type Listener struct {
 	FirstVia string `json:"first_frame_via"`
 	// Emergency says that it was told that the burst is one.
 	Emergency bool `json:"emergency,omitempty"`
+	// Mixed counts the times that it went back to this burst from another of the same group.
+	Mixed int `json:"mixed,omitempty"`
 }
 
 // Bearer is one MBMS bearer in one cell. The cells of a service area have the same TMGIs.

@@ -83,6 +83,7 @@ type hearing struct {
 	firstVia, via string
 	hops          int
 	emergency     bool
+	mixed         int
 	// The first and the latest frame came at these times.
 	first, latest instant
 	// gap is the longest time between two frames.
@@ -256,6 +257,10 @@ func (m *member) hear(frame *ue.Event) {
 		if p.To != "" && p.To != m.ue.Name {
 			m.w.watch.violate("private "+m.ue.Name, "%s heard what %s said to %s alone.", m.ue.Name, frame.Member, p.To)
 		}
+		if m.lastHeard != p && h.first != m.w.now {
+			h.mixed++
+		}
+		m.lastHeard = p
 		h.frames[index] = true
 		h.emergency = frame.Emergency
 		h.delays[m.w.now-p.spoken[index]]++

@@ -13,7 +13,11 @@ import (
 func TestTheLastGatewayToLeaveDoesNotOpenTheRoleToAll(t *testing.T) {
 	onBoth(t, func(t *testing.T, address string) {
 		db := connect(t, address)
-		rows, err := roster.Read("crew.csv", []byte("user,group,gateway\ncat,crew,no\nann,crew,yes\nbob,crew,yes\n"), "")
+		rows, err := roster.Read(
+			"crew.csv",
+			[]byte("user,group,gateway\ncat,crew,no\nann,crew,yes\nbob,crew,yes\n"),
+			"",
+		)
 		require.NoError(t, err)
 		changes, d := edit(t, db, func(d *model.Directory) { require.NoError(t, rows(d)) })
 		require.Contains(t, changes, `set gateways of "crew" to ["ann","bob"]`)

@@ -90,7 +90,11 @@ func (s *session) confirm(now time.Time, receipt post.Receipt) {
 	for got := range slices.Chunk(receipt.Got, namesPerReceipt) {
 		part := post.Receipt{From: receipt.From, ID: receipt.ID, Got: got}
 		// A receipt is short, and saves a repeat. So it doesn't wait behind the user's own long texts.
-		s.sendParcel(now, sipbody.Parcel{Receipt: &part}, siptx.Errand{Sender: "receipts for " + part.From, Urgent: true})
+		s.sendParcel(
+			now,
+			sipbody.Parcel{Receipt: &part},
+			siptx.Errand{Sender: "receipts for " + part.From, Urgent: true},
+		)
 	}
 }
 

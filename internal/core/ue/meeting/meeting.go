@@ -99,7 +99,8 @@ func (m *Meeting) Follow(now time.Time, s Situation) {
 		m.stayUntil = time.Time{}
 		m.asking.forgetTalk()
 	}
-	if old.Apart && !s.Apart && m.tuned { // It has fallen back to the channel that it was on, and a gateway must learn that.
+	if old.Apart && !s.Apart &&
+		m.tuned { // It has fallen back to the channel that it was on, and a gateway must learn that.
 		m.pace.hurry(now)
 	}
 	m.followLack()
