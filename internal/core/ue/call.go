@@ -53,9 +53,8 @@ type Call struct {
 	lastSequence uint16
 	// joinedAt is when the client last joined the call.
 	joinedAt time.Time
-	// talkers names who is heard on each path, if anybody.
-	talkers [Direct + 1]string
-	echoes  echoes
+	// talkers holds the Taken of whoever is heard on each path, if anybody.
+	talkers [Direct + 1]Event
 }
 
 // AddCall makes the handset take part in a call, once Bind has given it sockets.
@@ -170,7 +169,7 @@ func (c *Call) loseDirect() {
 	c.direct = nil
 	c.press.path = Network
 	c.press.held[Direct] = false
-	c.talkers[Direct] = ""
+	c.talkers[Direct] = Event{}
 	c.fallback.setBusy(c.handset.now, false)
 }
 

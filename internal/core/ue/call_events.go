@@ -1,11 +1,5 @@
 package ue
 
-import (
-	"slices"
-	"time"
-
-	"github.com/talkaround-lte/talkaround/internal/core"
-)
 
 // report passes on an event of either path, so that the application sees one press and one floor.
 func (c *Call) report(e Event) {
@@ -18,7 +12,7 @@ func (c *Call) report(e Event) {
 	case Idle:
 		c.reportIdle(e)
 	case Voice:
-		if !c.isOwn(&e) && !c.overruled(&e) && c.echoes.isNew(c.handset.now, &e) {
+		if !c.isOwn(&e) && !c.overruled(&e) && (c.direct == nil || c.direct.playsOnce(&e)) {
 			c.emit(e)
 		}
 	case Routed:
@@ -37,7 +31,7 @@ func (c *Call) joinedByGateway() bool {
 
 // overruled reports whether the server has given the floor to another than a direct talker, who has yet to learn that.
 func (c *Call) overruled(e *Event) bool {
-	talker := c.talkers[Network]
+	talker := c.talkers[Network].Member
 	if e.Path != Direct || e.To != "" || !c.joinedByGateway() {
 		return false
 	}
@@ -51,8 +45,8 @@ func (c *Call) reportTaken(e Event) {
 	if c.isOwn(&e) {
 		return
 	}
-	known := e.Member == c.talkers[e.Path.other()] && e.To == "" && c.joinedByGateway()
-	c.talkers[e.Path] = e.Member
+	known := e.Member == c.talkers[e.Path.other()].Member && e.To == "" && c.joinedByGateway()
+	c.talkers[e.Path] = e
 	if !known {
 		c.emit(e)
 	}
@@ -64,13 +58,13 @@ func (c *Call) reportTaken(e Event) {
 
 func (c *Call) reportIdle(e Event) {
 	other := e.Path.other()
-	wasTold := c.talkers[e.Path] != ""
-	c.talkers[e.Path] = ""
-	switch goesOn := c.talkers[other] != ""; {
+	wasTold := c.talkers[e.Path].Member != ""
+	c.talkers[e.Path] = Event{}
+	switch goesOn := c.talkers[other].Member != ""; {
 	case c.isOwn(&e) && !wasTold, goesOn && c.joinedByGateway():
-	case goesOn && e.Member == c.talkers[other]: // The burst has only changed path.
+	case goesOn && e.Member == c.talkers[other].Member: // The burst has only changed path.
 		c.emit(e)
-		c.emit(Event{Kind: Taken, Path: other, Member: e.Member, Emergency: c.echoes.emergency})
+		c.emit(c.talkers[other])
 	default:
 		c.emit(e)
 	}
@@ -82,37 +76,4 @@ func (c *Call) emit(e Event) {
 		e.Group = c.direct.id
 	}
 	c.handset.emit(e)
-}
-
-// A frame may come by the slower path up to echoWithin later, and maxEchoes frames later.
-const (
-	echoWithin = 5 * time.Second
-	maxEchoes  = 256
-)
-
-// echoes finds the frames that come by both paths. A gateway keeps each frame's number, in either direction.
-type echoes struct {
-	// played holds the latest frames of each path.
-	played [Direct + 1][]playedFrame
-	// emergency is as the last frame said.
-	emergency bool
-}
-
-type playedFrame struct {
-	member   string
-	sequence uint16
-	at       time.Time
-}
-
-// isNew reports whether the other path has yet to bring a frame, and remembers it.
-func (x *echoes) isNew(now time.Time, e *Event) bool {
-	x.emergency = e.Emergency
-	isSame := func(f playedFrame) bool {
-		return f.sequence == e.Sequence && f.member == e.Member && now.Sub(f.at) < echoWithin
-	}
-	if slices.ContainsFunc(x.played[e.Path.other()], isSame) {
-		return false
-	}
-	x.played[e.Path] = core.AppendBounded(x.played[e.Path], playedFrame{e.Member, e.Sequence, now}, maxEchoes)
-	return true
 }

@@ -60,6 +60,8 @@ type Group struct {
 	crowding  crowding
 	mailbox   *Mailbox
 	emergency emergency
+	// played is empty unless a frame could come twice.
+	played []*playedVoice
 	// misplaced counts received blocks whose slot was outside the period.
 	misplaced uint64
 }
@@ -308,7 +310,7 @@ func (g *Group) emit(e Event) {
 	e.Path = Direct
 	if g.call != nil {
 		g.call.report(e)
-	} else {
+	} else if e.Kind != Voice || g.playsOnce(&e) {
 		g.handset.emit(e)
 	}
 }
