@@ -24,9 +24,9 @@ const (
 	failAt    = firstTurn + turns*turnTakes + 2000
 )
 
-// crew is a network group on a random graph. Some are in the cell, one or two of those are gateways, and the rest are
+// edgeCrew is a network group on a random graph. Some are in the cell, one or two of those are gateways, and the rest are
 // outside.
-type crew struct {
+type edgeCrew struct {
 	draft
 	graph
 	inside, gateways []int
@@ -34,8 +34,8 @@ type crew struct {
 	hops map[string]int
 }
 
-func newCrew(seed uint64) *crew {
-	c := &crew{draft: draft{random: rand.New(rand.NewPCG(seed, 11))}, graph: randomGraph(seed)}
+func newCrew(seed uint64) *edgeCrew {
+	c := &edgeCrew{draft: draft{random: rand.New(rand.NewPCG(seed, 11))}, graph: randomGraph(seed)}
 	c.graph = c.graph[:min(len(c.graph), 12)]
 	c.gateways = []int{0}
 	if twin := slices.IndexFunc(c.graph[0][:len(c.graph)], func(margin int) bool { return margin > 0 }); seed%2 == 0 && twin > 0 {
@@ -59,7 +59,7 @@ func newCrew(seed uint64) *crew {
 
 const unreachable = 99
 
-func (c *crew) distance(from, to int) int {
+func (c *edgeCrew) distance(from, to int) int {
 	reached := []int{from}
 	for hops := 1; hops <= len(c.graph); hops++ {
 		for _, i := range slices.Clone(reached) {
@@ -78,7 +78,7 @@ func (c *crew) distance(from, to int) int {
 }
 
 // talkers returns those in the call, and those within so many hops of every gateway.
-func (c *crew) talkers(hops int) []string {
+func (c *edgeCrew) talkers(hops int) []string {
 	names := []string{"dispatcher"}
 	for i := range c.graph {
 		if name := fmt.Sprint("r", i); c.hops[name] <= hops {
@@ -88,7 +88,7 @@ func (c *crew) talkers(hops int) []string {
 	return names
 }
 
-func (c *crew) scenario(seed uint64) string {
+func (c *edgeCrew) scenario(seed uint64) string {
 	ues, members, links := []string{"{name: dispatcher}"}, []string{"dispatcher"}, []string{}
 	for i := range c.graph {
 		cell := "none"
@@ -141,7 +141,7 @@ func spoke(talk emul.Talk) (from, until emul.Millis) {
 	return talk.At + talk.Access, talk.At + talk.Access + emul.Millis(20*talk.Sent)
 }
 
-func (f *gatewayFigures) add(c *crew, r *emul.Report) (faults []string) {
+func (f *gatewayFigures) add(c *edgeCrew, r *emul.Report) (faults []string) {
 	for i, talk := range r.Talk {
 		f.bursts++
 		if c.hops[talk.Talker] == 1 && talk.Outcome != "denied" {
@@ -177,7 +177,7 @@ func (f *gatewayFigures) add(c *crew, r *emul.Report) (faults []string) {
 }
 
 // addPair judges two presses that follow each other. A talker that is pre-empted learns it a moment after the other.
-func (f *gatewayFigures) addPair(c *crew, a, b emul.Talk) (faults []string) {
+func (f *gatewayFigures) addPair(c *edgeCrew, a, b emul.Talk) (faults []string) {
 	if b.At-a.At >= turnTakes/2 {
 		return nil
 	}

@@ -151,6 +151,7 @@ func (w *world) appendChannels(list []Channel) []Channel {
 		case heldBefore && c.continues(list[at]):
 			c.From = list[at].From
 			c.Shared = c.Shared || list[at].Shared
+			c.Emergency = c.Emergency || list[at].Emergency
 			list[at] = c
 		default:
 			latest[holder{c.Cell, c.Group}] = len(list)
@@ -187,6 +188,7 @@ func (w *world) channelOf(use model.ChannelUse) Channel {
 		Guard:         use.Channel.Guard,
 		ID:            use.Channel.ID,
 		Shared:        use.Shared,
+		Emergency:     use.Emergency,
 	}
 	// A change whose frame has not come is not in the report, so it has ended nothing.
 	pendingChange := use.EndedBy == model.EndedByChange && w.instantAt(use.Until) >= w.now

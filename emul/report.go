@@ -50,6 +50,8 @@ type Channel struct {
 	ID lte.ChannelID `json:"id,omitempty"`
 	// Shared says that the cell warned that a neighbour had lent some of the blocks to another group.
 	Shared bool `json:"shared,omitempty"`
+	// Emergency says that the group had one for some of that time.
+	Emergency bool `json:"emergency,omitempty"`
 }
 
 // Talk is one press.

@@ -97,7 +97,7 @@ func (s *speech) add(frame []byte, samples uint32, sequence uint16) error {
 func (s *speech) seal(plain []byte, needsSalt bool) ([]byte, error) {
 	if needsSalt {
 		salt := binary.BigEndian.AppendUint64(nil, s.rand.Uint64())
-		s.srtp = newSRTPStream(s.id.keys[0], s.id.target, s.user, salt)
+		s.srtp = newSRTPStream(s.id.keys[0], s.id.callName(), s.user, salt)
 	}
 	return s.srtp.context.EncryptRTP(nil, plain, nil)
 }
