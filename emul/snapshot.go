@@ -2,6 +2,7 @@ package emul
 
 import (
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
@@ -71,6 +72,16 @@ func (w *world) snapshot() Snapshot {
 		}
 	}
 	return s
+}
+
+// moment returns the message with times of day, in a run that began at start.
+func (m Message) moment(start time.Time) model.Message {
+	shown := model.Message{Group: m.Group, From: m.From, Kind: m.Kind, Text: m.Text, At: start.Add(m.At.Duration())}
+	shown.Received = map[string]time.Time{}
+	for name, at := range m.Received {
+		shown.Received[name] = start.Add(at.Duration())
+	}
+	return shown
 }
 
 // burst returns the last hop to each listener, for the map.

@@ -52,6 +52,9 @@ type GroupStatus struct {
 	Emergency    bool                `json:"emergency,omitempty"`
 	Queue        []string            `json:"queue,omitempty"`
 	Participants []ParticipantStatus `json:"participants"`
+	// Through is the gateway by which the talker speaks, if it does.
+	Through string `json:"through,omitempty"`
+	Secure  bool   `json:"secure,omitempty"`
 }
 
 // ParticipantStatus is a snapshot of one user in a call.
@@ -62,6 +65,8 @@ type ParticipantStatus struct {
 	// Via is "unicast" or "mbms".
 	Via   string    `json:"via"`
 	Since time.Time `json:"since"`
+	// Gateway says that it acts for members on the direct channel too.
+	Gateway bool `json:"gateway,omitempty"`
 }
 
 // BearerStatus is a snapshot of an MBMS bearer as the server uses it.

@@ -32,6 +32,25 @@ type Map struct {
 	Radios []Place `json:"radios"`
 	// Bursts holds who talks on a direct channel.
 	Bursts []Burst `json:"bursts"`
+	// Alerts are those that stand, on any path. Messages holds the last KeptMessages, oldest first.
+	Alerts   []AlertStatus `json:"alerts,omitempty"`
+	Messages []Message     `json:"messages,omitempty"`
+}
+
+// KeptMessages is how many messages a snapshot has.
+const KeptMessages = 12
+
+// Message is a text, a position, an alert or a cancel in an emulated network.
+type Message struct {
+	Group string `json:"group"`
+	From  string `json:"from"`
+	// To is empty for the whole group.
+	To   string    `json:"to,omitempty"`
+	Kind string    `json:"kind"`
+	Text string    `json:"text,omitempty"`
+	At   time.Time `json:"at"`
+	// Received has the time of arrival under each receiver's name.
+	Received map[string]time.Time `json:"received"`
 }
 
 // Place is a cell or a UE, east and north of the origin.
@@ -41,6 +60,10 @@ type Place struct {
 	// Cell is the one that a UE camps on, and Group its first.
 	Cell  string `json:"cell,omitempty"`
 	Group string `json:"group,omitempty"`
+	// Gateway says that a UE may join network calls to direct channels.
+	Gateway bool `json:"gateway,omitempty"`
+	// Listening is the group that a scanning UE plays now.
+	Listening string `json:"listening,omitempty"`
 }
 
 // Burst is one talker on a direct channel.
@@ -48,7 +71,10 @@ type Burst struct {
 	Group  string `json:"group"`
 	Talker string `json:"talker"`
 	// Hops holds, for each listener, who it hears the talker from and then its own name.
-	Hops [][2]string `json:"hops"`
+	Hops      [][2]string `json:"hops"`
+	Emergency bool        `json:"emergency,omitempty"`
+	// To is the one member for whom a private burst is meant.
+	To string `json:"to,omitempty"`
 }
 
 // Node is one of several servers.

@@ -277,11 +277,14 @@ func TestNamesStayTextAndKeysStayHidden(t *testing.T) {
 
 func TestAnOutsideValidatorAcceptsTheDescriptionAndTheAnswers(t *testing.T) {
 	r := newRig(t, true)
+	r.stageEmergency()
 	described, err := openapi3.NewLoader().LoadFromData([]byte(r.want(200, "", "GET /api/v1/openapi.json", "")))
 	require.NoError(t, err)
 	router, err := legacy.NewRouter(described)
 	require.NoError(t, err)
-	for _, path := range []string{"cells", "snapshot", "groups", "groups/search", "users", "changes", "records"} {
+	for _, path := range []string{
+		"cells", "snapshot", "alerts", "groups", "groups/search", "users", "changes", "records",
+	} {
 		request := r.request("admin", "GET /api/v1/"+path, "")
 		route, parameters, err := router.FindRoute(request)
 		require.NoError(t, err)

@@ -44,6 +44,9 @@ func (r request) fill(d *model.Directory, g *model.Group, fill filler) error {
 	if r.token.Role != store.Admin && g.Priority > was {
 		return refusal{http.StatusForbidden, "only an administrator may raise a group's priority"}
 	}
+	if g.NoGateway && len(g.Gateways) > 0 {
+		return badRequest("no_gateway is set, and gateways names some; clear one of the two")
+	}
 	g.Members = append([]model.GroupMember{}, g.Members...)
 	g.Owners = append([]string{}, g.Owners...) // Never null in JSON.
 	return nil

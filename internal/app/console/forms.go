@@ -37,7 +37,7 @@ func fieldsOf(g model.Group) url.Values {
 	values := url.Values{
 		"name": {g.Name}, "codec": {g.Codec}, "stamp": {stamp(g)},
 		"members": {strings.Join(members, "\n")}, "owners": {strings.Join(g.Owners, "\n")},
-		"enders": {strings.Join(g.Enders, "\n")},
+		"enders": {strings.Join(g.Enders, "\n")}, "gateways": {strings.Join(g.Gateways, "\n")},
 	}
 	for name, number := range numbersOf(&g) {
 		values.Set(name, strconv.Itoa(*number))
@@ -64,7 +64,12 @@ func numbersOf(g *model.Group) map[string]*int {
 }
 
 func flagsOf(g *model.Group) map[string]*bool {
-	return map[string]*bool{"secure": &g.Secure, "queueing": &g.Queueing, "no_emergency": &g.NoEmergency}
+	return map[string]*bool{
+		"secure":       &g.Secure,
+		"queueing":     &g.Queueing,
+		"no_emergency": &g.NoEmergency,
+		"no_gateway":   &g.NoGateway,
+	}
 }
 
 // linesOf returns the lines of a text that are not empty, trimmed.
@@ -96,6 +101,7 @@ func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
 	g.Codec = text("codec")
 	g.Owners = linesOf(text("owners"))
 	g.Enders = linesOf(text("enders"))
+	g.Gateways = linesOf(text("gateways"))
 	g.Members = members
 	for name, number := range numbersOf(g) {
 		if *number, err = strconv.Atoi(text(name)); err != nil {

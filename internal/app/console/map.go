@@ -79,6 +79,10 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	sites := map[string]mark{}
 	ues := map[string]mark{}
 	talking := talkers(s)
+	alerting := map[string]bool{}
+	for _, a := range standingAlerts(s) {
+		alerting[a.User] = true
+	}
 	for _, site := range s.Map.Sites {
 		m := projection.place(site)
 		sites[site.Name] = m
@@ -92,6 +96,12 @@ func (p *palette) chart(s model.Snapshot) *chart {
 		}
 		if talking[radio.Name] {
 			m.Class += " talking"
+		}
+		if alerting[radio.Name] {
+			m.Class += " alerting"
+		}
+		if radio.Gateway {
+			m.Text += " (gateway)"
 		}
 		ues[radio.Name] = m
 		c.Radios = append(c.Radios, m)

@@ -62,6 +62,9 @@ func (c collector) Collect(to chan<- prometheus.Metric) {
 	for _, cell := range snapshot.Cells {
 		out.cell(cell)
 	}
+	if snapshot.Server != nil || snapshot.Map != nil {
+		out.add(gauge, "alerts", "Alerts that have not been cancelled.", float64(len(standingAlerts(snapshot))), nil)
+	}
 	if snapshot.Server != nil {
 		out.server(snapshot)
 	}
@@ -69,28 +72,37 @@ func (c collector) Collect(to chan<- prometheus.Metric) {
 
 func (s samples) server(snapshot model.Snapshot) {
 	server := snapshot.Server
-	var participants, talking float64
+	var participants, talking, gateways float64
 	for _, g := range server.Groups {
 		participants += float64(len(g.Participants))
 		talking += oneIf(g.Talker != "")
+		for _, p := range g.Participants {
+			gateways += oneIf(p.Gateway)
+		}
 	}
 	s.add(gauge, "registrations", "Clients that are logged in.", float64(server.Registered), nil)
 	s.add(gauge, "calls", "Calls on this node.", float64(len(server.Groups)), nil)
 	s.add(gauge, "participants", "Users in those calls.", participants, nil)
+	s.add(gauge, "gateways", "Participants that act for members on a direct channel.", gateways, nil)
 	s.add(gauge, "talkers", "Calls whose floor is taken.", talking, nil)
 	s.add(gauge, "bearers", "MBMS bearers that the server holds.", float64(len(server.Bearers)), nil)
 	n := server.Counters
 	for event, count := range map[string]uint64{
-		"frame_in":        n.FramesIn,
-		"frame_unicast":   n.FramesUnicast,
-		"frame_broadcast": n.FramesBroadcast,
-		"frame_refused":   n.FramesRefused,
-		"grant":           n.Grants,
-		"denial":          n.Denials,
-		"revoke":          n.Revokes,
-		"malformed":       n.Malformed,
-		"stranger":        n.Strangers,
-		"failed_login":    n.FailedLogins,
+		"frame_in":         n.FramesIn,
+		"frame_unicast":    n.FramesUnicast,
+		"frame_broadcast":  n.FramesBroadcast,
+		"frame_refused":    n.FramesRefused,
+		"grant":            n.Grants,
+		"denial":           n.Denials,
+		"revoke":           n.Revokes,
+		"malformed":        n.Malformed,
+		"stranger":         n.Strangers,
+		"failed_login":     n.FailedLogins,
+		"letter_in":        n.LettersIn,
+		"letter_out":       n.LettersOut,
+		"letter_confirmed": n.LettersConfirmed,
+		"letter_refused":   n.LettersRefused,
+		"alert":            n.Alerts,
 	} {
 		const help = "What the server has forwarded, decided and refused."
 		s.add(counter, "server_events_total", help, float64(count), prometheus.Labels{"event": event})

@@ -24,13 +24,16 @@ var (
 	templates = template.Must(template.New("").Funcs(template.FuncMap{
 		"join":    strings.Join,
 		"percent": func(share lte.Share) string { return fmt.Sprintf("%.0f%%", 100*share) },
-		"clock":   func(at time.Time) string { return at.UTC().Format("15:04:05.0") },
+		"clock":   clock,
+		"legible": legible,
 		"date":    func(at time.Time) string { return at.UTC().Format(time.DateTime) },
 		"shown":   func() int { return shownChips },
 		"more":    func(count int) int { return max(count-shownChips, 0) },
 		"last":    func(run lte.PRBRange) lte.PRB { return run.End() - 1 },
 	}).ParseFS(pageFiles, "pages/*"))
 )
+
+func clock(at time.Time) string { return at.UTC().Format("15:04:05.0") }
 
 // page is what every page's template gets. Body is its own.
 type page[T any] struct {
@@ -105,6 +108,9 @@ func activity(s model.Snapshot) map[string][]string {
 		for _, g := range s.Server.Groups {
 			doing[g.Name] = append(doing[g.Name], fmt.Sprintf("%d in a call, %s", len(g.Participants), g.State))
 		}
+	}
+	for _, a := range standingAlerts(s) {
+		doing[a.Group] = append(doing[a.Group], "alert from "+a.User)
 	}
 	return doing
 }

@@ -42,7 +42,7 @@ func (r *Replay) Record(record model.Record) {
 }
 
 func busyness(s model.Snapshot) int {
-	count := len(s.Map.Bursts)
+	count := len(s.Map.Bursts) + len(s.Map.Alerts)
 	for _, cell := range s.Cells {
 		count += len(cell.Channels)
 	}
@@ -66,6 +66,7 @@ func (r *Replay) Write(w io.Writer, title string, report *emul.Report) error {
 	first := 0
 	for i, frame := range r.frames {
 		moment := colours.view(frame, nil)
+		moment.Messages = nil // The page has them all, once.
 		moment.place(r.spectrograms[i])
 		views = append(views, moment)
 		if busyness(frame) > busyness(r.frames[first]) {
@@ -73,16 +74,18 @@ func (r *Replay) Write(w io.Writer, title string, report *emul.Report) error {
 		}
 	}
 	return templates.ExecuteTemplate(w, "replay", struct {
-		Title       string
-		Style       template.CSS
-		Script      template.JS
-		Violations  []string
-		Missed      []emul.Miss
-		Views       []view
-		First, Last int
-		Usage       usageView
+		Title        string
+		Style        template.CSS
+		Script       template.JS
+		Violations   []string
+		Missed       []emul.Miss
+		Views        []view
+		First, Last  int
+		Usage        usageView
+		Messages     []messageRow
+		MessageCount int
 	}{
 		title, template.CSS(style), template.JS(script), report.Violations, report.Missed,
-		views, first, len(views) - 1, colours.usageView(u),
+		views, first, len(views) - 1, colours.usageView(u), reportedMessages(report), len(report.Messages),
 	})
 }

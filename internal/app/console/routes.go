@@ -50,6 +50,7 @@ func apiRoutes() []route {
 			(*console).getCells),
 		get("/snapshot", store.Viewer, "The cells, the calls, the emulator's map and the last of the timeline",
 			(*console).getSnapshot),
+		get("/alerts", store.Viewer, "The alerts that have not been cancelled, oldest first", (*console).getAlerts),
 		get("/groups", store.Viewer, "The directory's groups", (*console).getGroups),
 		get("/groups/{name}", store.Viewer, "One group", (*console).getGroup),
 		get("/users", store.Viewer, "The directory's users", (*console).getUsers),

@@ -60,7 +60,11 @@ func (p *palette) of(group string) string {
 // view is a snapshot, ready for the templates.
 type view struct {
 	model.Snapshot
-	Problems  []string
+	Problems []string
+	Alerts   []model.AlertStatus
+	Messages []messageRow
+	// Scanners are the UEs that scan, and play one of their groups.
+	Scanners  []model.Place
 	Grids     []grid
 	MoreCells int
 	Chart     *chart
@@ -101,8 +105,11 @@ func (p *palette) view(s model.Snapshot, problems []string) view {
 	v := view{Snapshot: s, Problems: problems, Colour: p.of, MoreCells: max(len(s.Cells)-shownCells, 0)}
 	v.Notes = slices.Clone(s.Notes[max(0, len(s.Notes)-shownNotes):])
 	slices.Reverse(v.Notes)
+	v.Alerts = standingAlerts(s)
+	v.Messages = liveMessages(s)
 	if s.Map != nil {
 		v.Chart = p.chart(s)
+		v.Scanners = slices.DeleteFunc(slices.Clone(s.Map.Radios), func(r model.Place) bool { return r.Listening == "" })
 	}
 	for _, cell := range s.Cells[:len(s.Cells)-v.MoreCells] {
 		v.Grids = append(v.Grids, p.grid(cell))

@@ -171,6 +171,9 @@ func (s *sipService) park(r request, group string) *sipmsg.Message {
 // placed serves or redirects the requests that have waited to learn where their group runs.
 func (s *sipService) placed(now time.Time, group string, holder model.Node) {
 	s.now = now
+	if d := s.post.findDesk(group, nil); d != nil && holder != (model.Node{}) && !s.cluster.isThisNode(holder) {
+		s.post.dropAlarms(now, d, "the group is on another node", func(*alarm) bool { return true })
+	}
 	for _, r := range s.cluster.place(now, group, holder) {
 		if s.cluster.runsHere(group) {
 			s.serve(r, s.answerUser)

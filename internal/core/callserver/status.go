@@ -35,6 +35,7 @@ func (s *Server) Bearers() []model.BearerStatus {
 
 func (c *call) status() model.GroupStatus {
 	g := model.GroupStatus{Name: c.group.Name, Private: c.private, Members: len(c.group.Members)}
+	g.Secure = c.group.Secure
 	switch c.floor.state {
 	case floorIdle:
 		g.State = model.CallIdle
@@ -50,12 +51,12 @@ func (c *call) status() model.GroupStatus {
 		g.Queue = append(g.Queue, r.from.user)
 	}
 	for _, p := range c.audience.participants {
-		g.Participants = append(g.Participants, p.status())
+		g.Participants = append(g.Participants, p.status(&c.group))
 	}
 	return g
 }
 
-func (p *participant) status() model.ParticipantStatus {
+func (p *participant) status(g *model.Group) model.ParticipantStatus {
 	via := "mbms"
 	if p.byUnicast() {
 		via = "unicast"
@@ -66,6 +67,7 @@ func (p *participant) status() model.ParticipantStatus {
 		Cell:     p.stay.record.Cell,
 		Via:      via,
 		Since:    p.joinedAt,
+		Gateway:  p.isGateway(g),
 	}
 }
 
