@@ -57,7 +57,7 @@ func (w *world) snapshot() Snapshot {
 		s.Server = new(w.calls.core.Status())
 	}
 	for _, d := range w.devices {
-		place := model.Place{Name: d.Name, At: d.position()}
+		place := model.Place{Name: d.Name, At: d.position(), Gateway: d.Gateway}
 		if d.site != nil {
 			place.Cell = d.site.Name
 		}
@@ -86,7 +86,7 @@ func (m Message) moment(start time.Time) model.Message {
 
 // burst returns the last hop to each listener, for the map.
 func (p *press) burst() model.Burst {
-	b := model.Burst{Group: p.Group, Talker: p.Talker, Hops: [][2]string{}}
+	b := model.Burst{Group: p.Group, Talker: p.Talker, Hops: [][2]string{}, Emergency: p.Emergency, To: p.To}
 	for _, m := range p.talker.group.members {
 		if h := p.heard[m]; h != nil && h.hops == 1 {
 			b.Hops = append(b.Hops, [2]string{p.Talker, m.ue.Name})

@@ -9,6 +9,9 @@
 //
 //	Server         server.go         hands each input to a part; status.go reads them all for a snapshot
 //	sipService     sipservice.go     answers SIP requests; see below
+//	postOffice     postoffice.go     passes letters on and receipts back; alarms.go keeps the alerts that stand
+//	desk           desk.go           one group's letters: who has each, and how many each member may post
+//	courier        courier.go        the MESSAGEs that carry them, a few to each client and in each tick
 //	authenticator  authenticator.go  checks each request's digest, with nonces.go and guesses.go
 //	cluster        cluster.go        this node's lease, its groups, and requests that wait to learn where theirs runs
 //	planner        planner.go        where each group is broadcast, with census.go, cost.go and place.go
@@ -48,6 +51,7 @@
 //	affiliation.go    PUBLISH
 //	subscriptions.go  SUBSCRIBE and NOTIFY
 //	reports.go        MESSAGE, with a client's location and whether it listens to the bearers
+//	letters.go        MESSAGE, with a piece of a letter or a receipt
 //	reach.go          where a request has come from, and the way back; proxies.go has what a closed connection changes
 //
 // # The floor

@@ -311,3 +311,14 @@ func FuzzAMembersParcels(f *testing.F) {
 		}
 	})
 }
+
+func TestTheStatusNamesAGatewayAndWhoTalksThroughIt(t *testing.T) {
+	r := postRig(model.Group{}, 1)
+	truck := r.member("bob", callclient.Config{Gateway: true})
+	truck.PressFor(r.now, "eve", true)
+	r.run(50 * time.Millisecond)
+	require.Equal(t, "eve", r.crew().Talker)
+	require.Equal(t, "bob", r.crew().Through)
+	require.False(t, r.crew().Participants[0].Gateway)
+	require.True(t, r.crew().Participants[1].Gateway)
+}

@@ -43,12 +43,15 @@ func (c *call) status() model.GroupStatus {
 		g.State = model.CallAsleep
 	default:
 		g.State = model.CallTalking
-		g.Talker = c.floor.burst.talker.user
+		g.Talker = c.floor.burst.speaker
+		if by := c.floor.burst.talker.user; by != g.Talker {
+			g.Through = by
+		}
 		g.TalkingSince = c.floor.burst.grantAt
 		g.Emergency = c.floor.burst.emergency
 	}
 	for _, r := range c.floor.queue.requests {
-		g.Queue = append(g.Queue, r.from.user)
+		g.Queue = append(g.Queue, r.speaker())
 	}
 	for _, p := range c.audience.participants {
 		g.Participants = append(g.Participants, p.status(&c.group))

@@ -24,6 +24,10 @@
 // There are no provisional responses. A success to an INVITE is repeated until [Layer.Acknowledged] is given its ACK.
 // Any other response is sent again only when its request comes again.
 //
+// # Many requests to one peer (line.go)
+//
+// A [Line] queues the requests that carry letters, and says when the owner may send the next.
+//
 // # A typical exchange
 //
 //	client → server  INVITE               client: Request     server: Repeated is false

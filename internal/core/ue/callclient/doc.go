@@ -23,6 +23,7 @@
 //	Client      client.go      the inputs; join.go joins and drops the call, and floor.go routes floor messages
 //
 // location.go tells the server the client's cell, and standby.go keeps a client out of the call until it is wanted.
+// letters.go carries texts, positions and alerts for the mailbox, and letters_seal.go encrypts them in a secure call.
 // secure.go has the SRTP of a secure call, window.go the frames that have been seen, and reason.go every reason that an
 // event can give.
 //

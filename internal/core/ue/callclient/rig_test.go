@@ -56,7 +56,7 @@ type rig struct {
 	now time.Time
 	// secure is what the server's SDP says.
 	secure bool
-	// earlierRelease makes the server one that knows neither Resend nor the current form of a location.
+	// earlierRelease makes the server one that knows no Resend, no letters and not the current form of a location.
 	earlierRelease bool
 	// hung leaves the client's Asks unanswered, for the test to see.
 	hung bool
@@ -144,6 +144,7 @@ func (r *rig) collect() {
 	r.said.Packets = append(r.said.Packets, out.Packets...)
 	r.said.Events = append(r.said.Events, out.Events...)
 	r.said.Lists = append(r.said.Lists, out.Lists...)
+	r.said.Receipts = append(r.said.Receipts, out.Receipts...)
 	r.said.Fatal += out.Fatal
 }
 
@@ -287,6 +288,7 @@ func (r *rig) serverSDP() []byte {
 		Secure:  r.secure,
 		Checks:  true,
 		Resends: !r.earlierRelease,
+		Letters: !r.earlierRelease,
 	}.Marshal()
 }
 
