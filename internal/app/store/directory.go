@@ -183,7 +183,7 @@ func (t *tx) saveGroup(was, g model.Group) (changes []string) {
 		if string(now[key]) != string(then[key]) {
 			line := fmt.Sprintf("set %s of %q to %s", key, g.Name, now[key])
 			if key == "no_emergency" && was.Name != "" {
-				line += "; " + model.NewFilesNeeded
+				line += "; for direct mode its handsets need their files again, from 'group credentials'"
 			}
 			changes = append(changes, line)
 		}

@@ -20,6 +20,7 @@ const (
 func (m *Membership) NoteEmergency(now time.Time) {
 	if !m.InEmergency(now) {
 		m.requests.urgentRefused = false
+		m.shortOfSets = false
 		m.AnnounceNow(now)
 	}
 	m.emergencyUntil = now.Add(EmergencyLasts)
@@ -27,6 +28,15 @@ func (m *Membership) NoteEmergency(now time.Time) {
 
 // InEmergency reports whether messages are marked.
 func (m *Membership) InEmergency(now time.Time) bool { return now.Before(m.emergencyUntil) }
+
+// EmergencyLacksRelays reports whether an emergency has run short of relay sets on a voice channel that still has few.
+func (m *Membership) EmergencyLacksRelays(now time.Time) bool {
+	if !m.shortOfSets || !m.InEmergency(now) {
+		return false
+	}
+	grant, held := m.Grant(now)
+	return held && grant.Kind == lte.Voice && grant.Channel.Shape.RelaySets() < lte.DefaultRelaySets
+}
 
 // AskUrgently asks for a channel ahead of the other requests, unless it is doing so already. If the group is known to
 // have one it sends Extend, because an agent of an earlier release takes any Ask for a change to that channel.

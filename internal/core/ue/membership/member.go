@@ -59,6 +59,8 @@ type Membership struct {
 	carried Grant
 	// emergencyUntil is when its messages stop telling of an emergency.
 	emergencyUntil time.Time
+	// shortOfSets says that it has reported too few relay sets since that emergency began.
+	shortOfSets bool
 
 	requests  requestQueue
 	announcer announcer
@@ -174,6 +176,7 @@ func (m *Membership) enqueue(now time.Time, r rrc.Request) uint16 {
 // Report tells the cell, once, what is wrong with the channel in force. Nothing answers it.
 func (m *Membership) Report(now time.Time, trouble rrc.Trouble) {
 	if grant, held := m.Grant(now); held {
+		m.shortOfSets = m.shortOfSets || trouble&rrc.FewRelaySets != 0
 		m.send(now, rrc.Request{Action: rrc.Announce, Channel: grant.Channel.ID, Trouble: trouble})
 	}
 }
