@@ -34,6 +34,7 @@ func parseProven(pdu []byte) (rrc.Request, error) {
 	return rrc.Request{
 		Action: r.Action, Group: r.Group, Member: r.Member, Counter: r.Counter, Challenge: r.Challenge,
 		Serial: r.Serial, WantsCopy: r.WantsCopy, QoS: r.QoS, Channel: r.Channel, Cell: r.Cell,
+		IfNone: r.IfNone, Emergency: r.Emergency,
 	}, err
 }
 
@@ -47,13 +48,18 @@ func TestEachRequestKeepsItsBytesAndItsProof(t *testing.T) {
 		{Action: rrc.Extend, Cell: request.Cell},
 		{Action: rrc.Prepare, QoS: request.QoS, Channel: 0xc1, Cell: request.Cell},
 		{Action: rrc.Leave},
+		{Action: rrc.Ask, QoS: request.QoS, IfNone: true, Emergency: true},
 	} {
 		r.Group = 0xabcdef
 		r.Member = 0x010203
 		r.Counter = 0x111213141516
 		r.Challenge = 0x212223242526
 		r.Serial = 0x3132
-		pins = append(pins, testenv.Pin(r.Action.String(), r, "SL_DestinationIdentity_r12=abcdef"))
+		name := r.Action.String()
+		if r.Emergency {
+			name += " in an emergency"
+		}
+		pins = append(pins, testenv.Pin(name, r, "SL_DestinationIdentity_r12=abcdef"))
 	}
 	codec := testenv.Codec[rrc.Request]{
 		Encode: func(r rrc.Request) ([]byte, error) { return r.Marshal(credential) }, Decode: parseProven,

@@ -22,7 +22,7 @@ var (
 			Revision: 4, Kind: lte.Data, Left: time.Hour, Uplink: 21400,
 			Shape: lte.Shape{PRBs: lte.PRBRange{Start: 20, Count: 3}, MCS: 7, Talk: 1, Signal: 2},
 		},
-		IfNone: true, Trouble: rrc.OtherGroup | rrc.FewRelaySets,
+		IfNone: true, Trouble: rrc.OtherGroup | rrc.FewRelaySets, Emergency: true,
 	}
 )
 

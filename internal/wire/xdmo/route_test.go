@@ -40,3 +40,24 @@ func TestWhatPassesAChannelOnLiesBehindTheExtensionMarker(t *testing.T) {
 		requireRoundTrip(t, c.message)
 	}
 }
+
+func TestAnEmergencyIsTheLastAdditionToAnOfferAndToAHold(t *testing.T) {
+	const emergency = " length:8=3 left:20=90000 padding:4=0"
+	offer := *cases["Offer"].message.Offer
+	offer.Emergency = 90_000
+	hold := *cases["Hold"].message.Hold
+	hold.Emergency = 90_000
+	for title, c := range map[string]struct {
+		message xdmo.Message
+		added   string
+	}{
+		"Offer": {xdmo.Message{Offer: &offer}, " countLessOne:7=2 present:3=1"},
+		"Hold":  {xdmo.Message{Hold: &hold}, " countLessOne:7=3 present:4=1"},
+	} {
+		outer, inner, _ := strings.Cut(cases[title].fields, " more:1=0")
+		written, err := c.message.Marshal()
+		require.NoError(t, err)
+		require.Equal(t, testenv.Bits(t, prefix+outer+" more:1=1"+inner+c.added+emergency), written, title)
+		requireRoundTrip(t, c.message)
+	}
+}
