@@ -90,7 +90,8 @@ func TestThreeEmergenciesInACellForTwoAreAllHeard(t *testing.T) {
 func TestAnEmergencyFollowsItsChannelIntoAFullNeighbour(t *testing.T) {
 	town := fullTown{
 		town: ", neighbours: [farm]", cells: ", {name: farm, prb: 6, at: [600, 0]}",
-		ues: "{name: u0, at: [320, 0]}, {name: u1, at: [280, 0]}, {name: u2, at: [330, 0]}",
+		// A modified UE would go to the origin after the refusal.
+		ues: "{name: u0, at: [320, 0]}, {name: u1, at: [280, 0], unmodified: true}, {name: u2, at: [330, 0]}",
 	}
 	for name, events := range map[string][]string{
 		"with no channel":            {by(0, 4, mayday)},

@@ -79,7 +79,7 @@ func (r *rig) drain() {
 	for _, message := range out.ToCell {
 		switch m := message.(type) {
 		case control.Plan:
-			require.NoError(r.t, m.Check(welcome.Cell.Layout, welcome.Subframe))
+			require.NoError(r.t, m.Check(welcome.Cell.Layout, welcome.Subframe+lte.SubframesIn(r.now.Sub(start))))
 			r.plan = m.Reservations
 		case control.SIB:
 			page, err := sib.ParsePage(m.Pages[0])

@@ -54,6 +54,9 @@ func (g *Group) leavesEmergencyToCall() bool {
 // followEmergency gets a channel for an emergency: the cell's, or failing that the preconfigured one. It is called
 // whenever the group settles, once the meeting knows the situation.
 func (g *Group) followEmergency(at time.Time) {
+	if g.key.granted && g.wish.Emergency { // It lasts for as long as the burst does.
+		g.hearEmergency(at)
+	}
 	if g.member.EmergencyLacksRelays(at) { // The preconfigured channel has all eight sets.
 		g.meeting.Retreat(at)
 	}
