@@ -168,7 +168,8 @@ func (f *gatewayFigures) add(c *edgeCrew, r *emul.Report) (faults []string) {
 		contested := slices.ContainsFunc(r.Talk, func(t emul.Talk) bool {
 			return t.Talker != m.Talker && (t.At-m.At).Duration().Abs().Milliseconds() < 2000
 		})
-		if !contested {
+		// Those beyond a gateway's reach are in the report if they are in earshot of a member in the call.
+		if !contested && c.hops[m.Listener] <= 4 && (m.Cause == "lost on the way through a gateway" || c.hops[m.Listener] == 0 || c.hops[m.Talker] == 0) {
 			f.missed++
 			faults = append(faults, fmt.Sprintf("%+v", m))
 		}

@@ -66,10 +66,10 @@ func (j *judge) survey(p *press) []standing {
 	if !talker.ue.on {
 		return standings
 	}
-	routes := j.surveyChannel(p, standings)
+	j.surveyChannel(p, standings)
 	j.surveyCall(p, standings)
 	if p.To == "" {
-		j.surveyGateways(p, routes, standings)
+		j.surveyGateways(p, standings)
 	}
 	for i, m := range talker.group.members {
 		if p.To != "" && p.To != m.ue.Name || m.speakerTaken(p) {
@@ -79,8 +79,8 @@ func (j *judge) survey(p *press) []standing {
 	return standings
 }
 
-// surveyChannel marks those whom the talker reaches on the direct link, and returns the routes to them.
-func (j *judge) surveyChannel(p *press, standings []standing) []route {
+// surveyChannel marks those whom the talker reaches on the direct link.
+func (j *judge) surveyChannel(p *press, standings []standing) {
 	talker := p.talker
 	routes := j.routesFrom(talker, anyMember)
 	rivals := j.rivalsOf(p)
@@ -99,7 +99,6 @@ func (j *judge) surveyChannel(p *press, standings []standing) []route {
 			}
 		}
 	}
-	return routes
 }
 
 // surveyCall marks those whom the talker reaches through the server.

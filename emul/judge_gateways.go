@@ -4,36 +4,44 @@ import "slices"
 
 const causeGateway = "lost on the way through a gateway"
 
-// surveyGateways marks those whom a press reaches only through a gateway, into the call and out of it.
-func (j *judge) surveyGateways(p *press, fromTalker []route, standings []standing) {
+// A wayIn is how a member on the direct channel reaches the call. The zero value is none.
+type wayIn struct {
+	// gateway is the first of those that hear each other there, and hops the member's distance from the farthest.
+	gateway *member
+	hops    int
+}
+
+// surveyGateways marks those whom a press reaches through a gateway, into the call and out of it.
+func (j *judge) surveyGateways(p *press, standings []standing) {
 	g := p.talker.group
 	if len(g.gateways) == 0 {
 		return
 	}
-	islands := j.islandsOf(g)
-	inCall := p.networked && p.talker.reachesCall()
-	through := standing{inEarshot: true, cause: causeGateway, settling: g.gatewaysSettling() || p.talker.unsettled()}
-	if !inCall {
-		if islands[p.talker.index] == 0 {
+	ways := j.waysIn(g)
+	var from wayIn
+	if !p.networked || !p.talker.reachesCall() {
+		if from = ways[p.talker.index]; from.gateway == nil {
 			return
 		}
-		through.relayed = islands[p.talker.index] > 1
 	}
+	settling := g.gatewaysSettling() || p.talker.unsettled()
 	for i, m := range g.members {
-		outside := m != p.talker && islands[i] > 0 && !m.reachesCall()
-		heardWithout := inCall && !outside || !inCall && !m.reachesCall() && reaches(fromTalker, m)
-		if m == p.talker || heardWithout || !outside && !m.reachesCall() {
-			continue
+		var to wayIn
+		if !m.reachesCall() {
+			to = ways[i]
 		}
-		standings[i] = through
-		standings[i].relayed = through.relayed || outside && islands[i] > 1
-		standings[i].settling = through.settling || m.unsettled()
+		// A gateway doesn't send a burst back to the channel from which it has come.
+		crosses := to.gateway != from.gateway && (to.gateway != nil || m.reachesCall())
+		if m != p.talker && crosses {
+			relayed := max(from.hops, to.hops) > 1
+			standings[i] = standing{inEarshot: true, relayed: relayed, settling: settling || m.unsettled(), cause: causeGateway}
+		}
 	}
 }
 
-// islandsOf returns each member's hops from its gateway, or 0 if it has none. Any of the gateways that hear each other
-// may be the one that serves, so all of them must reach it. Members in the call are not on the channel, and relay nothing.
-func (j *judge) islandsOf(g *group) []int {
+// waysIn returns each member's. Any of the gateways that hear each other may be the one that serves, so all of them
+// must reach it. Other members in the call need not be on the channel, so they don't count as relays.
+func (j *judge) waysIn(g *group) []wayIn {
 	onChannel := func(m *member) bool { return !m.reachesCall() || m.ue.Gateway }
 	routes := map[*member][]route{}
 	for _, gateway := range g.gateways {
@@ -41,7 +49,7 @@ func (j *judge) islandsOf(g *group) []int {
 			routes[gateway] = j.routesFrom(gateway, onChannel)
 		}
 	}
-	hops := make([]int, len(g.members))
+	ways := make([]wayIn, len(g.members))
 	for _, gateway := range g.gateways {
 		for _, r := range routes[gateway] {
 			farthest := r.hops
@@ -50,12 +58,12 @@ func (j *judge) islandsOf(g *group) []int {
 					farthest = max(farthest, hopsTo(others, r.to, g.HopLimit+1))
 				}
 			}
-			if farthest <= g.HopLimit {
-				hops[r.to.index] = max(hops[r.to.index], farthest)
+			if way := &ways[r.to.index]; farthest <= g.HopLimit && way.gateway == nil {
+				*way = wayIn{gateway: gateway, hops: farthest}
 			}
 		}
 	}
-	return hops
+	return ways
 }
 
 func hopsTo(routes []route, m *member, otherwise int) int {
@@ -64,8 +72,6 @@ func hopsTo(routes []route, m *member, otherwise int) int {
 	}
 	return otherwise
 }
-
-func reaches(routes []route, m *member) bool { return hopsTo(routes, m, 0) > 0 }
 
 func (m *member) mayBridge() bool {
 	listed := listing(m.group.Group)

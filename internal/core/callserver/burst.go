@@ -46,9 +46,9 @@ func (b *burst) frames() int { return b.record.Frames }
 
 func (b *burst) silence(now time.Time) time.Duration { return now.Sub(b.lastFrameAt) }
 
-// yieldsTo reports whether a request pre-empts the talker. That takes another participant of a strictly higher rank.
+// yieldsTo reports whether a request pre-empts the talker. That takes another speaker of a strictly higher rank.
 func (b *burst) yieldsTo(r floorRequest) bool {
-	return r.from != b.talker && r.rank() > b.request.rank()
+	return (r.from != b.talker || r.guest != b.request.guest) && r.rank() > b.request.rank()
 }
 
 // hasMovedTo reports whether a request comes from the speaker by another way, and this way has fallen silent. That is

@@ -169,6 +169,7 @@ type burstTable struct {
 	relay relay.Config
 	clock *clock
 	air   *relay.Air
+	gateways *gateways
 
 	all []*burst
 }
@@ -241,10 +242,22 @@ func (t *burstTable) bestReceived() *burst {
 	return t.highest(func(b *burst) bool { return t.active(b) && b.route.Fed() })
 }
 
+// beats is outranks, but that a gateway's burst comes before a claim of the same rank, which the server will refuse.
+func (t *burstTable) beats(a, b *burst) bool {
+	switch {
+	case a.rank() != b.rank():
+	case t.gateways.has(a.talker) && !b.hasMedia():
+		return true
+	case t.gateways.has(b.talker) && !a.hasMedia():
+		return false
+	}
+	return a.outranks(b.turn)
+}
+
 // highest returns the burst of the highest rank among those that count, or nil.
 func (t *burstTable) highest(counts func(*burst) bool) (top *burst) {
 	for _, b := range t.all {
-		if counts(b) && (top == nil || b.outranks(top.turn)) {
+		if counts(b) && (top == nil || t.beats(b, top)) {
 			top = b
 		}
 	}

@@ -84,7 +84,7 @@ func New(cfg Config) *Link {
 	}
 	l.listener = listener{
 		self: cfg.ID, hopLimit: cfg.Relay.HopLimit, keepAlive: cfg.KeepAlive,
-		bursts: burstTable{relay: cfg.Relay, clock: &l.clock, air: &l.meter.air},
+		bursts: burstTable{relay: cfg.Relay, clock: &l.clock, air: &l.meter.air, gateways: &l.gateways},
 		clock:  &l.clock, air: &l.meter.air, hops: &l.hops, media: &l.media, signals: &l.signals,
 		shortage: &l.shortage, events: &l.events, counters: &l.counters,
 	}
