@@ -20,7 +20,7 @@ func newRecordsCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVar(&q.User, "user", "", "only this user's")
 	flags.StringVar(&q.Group, "group", "", "only this group's")
-	flags.StringVar(&q.Kind, "kind", "", "only call, talk or channel")
+	flags.StringVar(&q.Kind, "kind", "", "only call, talk, alert or channel")
 	flags.StringVar(&q.From, "from", "", "only those that began at this `time` or later")
 	flags.StringVar(&q.Until, "until", "", "only those that began before this `time`")
 	asJSON := flags.Bool("json", false, "print JSON")

@@ -49,8 +49,10 @@ func parseTime(name, text string, otherwise int64) (int64, error) {
 // where returns every condition but the earliest time, each after an AND.
 func (q Query) where() (clause string, args []any, from int64, err error) {
 	kind := model.RecordKind(strings.ToLower(strings.TrimSpace(q.Kind)))
-	if kind != "" && kind != model.CallRecord && kind != model.TalkRecord && kind != model.ChannelRecord {
-		return "", nil, 0, &model.DirectoryError{Path: "kind", Reason: "it is call, talk or channel"}
+	switch kind {
+	case "", model.CallRecord, model.TalkRecord, model.AlertRecord, model.ChannelRecord:
+	default:
+		return "", nil, 0, &model.DirectoryError{Path: "kind", Reason: "it is call, talk, alert or channel"}
 	}
 	from, errFrom := parseTime("from", q.From, math.MinInt64)
 	until, errUntil := parseTime("until", q.Until, math.MaxInt64)

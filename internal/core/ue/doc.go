@@ -11,6 +11,7 @@
 //	group.go, tuning.go  a Group joins a membership (faces the cell) to a directlink (faces the other handsets)
 //	group_meeting.go     its meeting, which chooses the channel, and the watch on the preconfigured one
 //	group_talk.go        a Group's inputs from the user: Press, Release and Send
+//	emergency.go         getting a channel for an emergency: the cell's, or else the preconfigured one
 //	crowding.go          noticing another group on the channel, and telling the user and the cell
 //	radio.go             the one transmitter that all groups share, and the radio's clock
 //	steering.go          going back to the origin after a refused extension
