@@ -58,6 +58,7 @@ func TestAnEmergencyInAFullCellTakesOneChannelAndIsHeardWithinASecond(t *testing
 		r := town.play(t, by(0, 4, mayday))
 		require.Len(t, preempted(r), 1)
 		require.Len(t, lentTo(r, "crew"), 1)
+		require.True(t, lentTo(r, "crew")[0].Emergency)
 		requireWholeBurst(t, r.Talk[0], "u1", "u2")
 		require.Less(t, r.Talk[0].Access, emul.Millis(1000))
 		require.Contains(t, string(transcript(r)), "pre-empted by crew, which has an emergency")

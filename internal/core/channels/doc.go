@@ -50,7 +50,7 @@
 //	requests.go     requestHandler: checks and serves what members ask. Declining and ending are in ending.go
 //	x2.go           x2Handler: acts on what neighbours say. See also x2_ask.go and x2_end.go
 //	attendance.go   attendance: members come, move and go
-//	emergency.go    emergencyRules: begins and ends emergencies. The file also has what the lender lets one take
+//	emergency.go    emergencyRules: begins and ends emergencies. taking.go has what the lender lets one take
 //	borders.go      borders: keeps channels off the neighbours' blocks, and in troubles.go acts on members' reports
 //	step.go         roles: the state machine
 //	origin.go       originRules: grant, modify, hand over, give way, and in carried.go adopt a carried channel
