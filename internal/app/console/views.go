@@ -109,7 +109,10 @@ func (p *palette) view(s model.Snapshot, problems []string) view {
 	v.Messages = liveMessages(s)
 	if s.Map != nil {
 		v.Chart = p.chart(s)
-		v.Scanners = slices.DeleteFunc(slices.Clone(s.Map.Radios), func(r model.Place) bool { return r.Listening == "" })
+		v.Scanners = slices.DeleteFunc(
+			slices.Clone(s.Map.Radios),
+			func(r model.Place) bool { return r.Listening == "" },
+		)
 	}
 	for _, cell := range s.Cells[:len(s.Cells)-v.MoreCells] {
 		v.Grids = append(v.Grids, p.grid(cell))

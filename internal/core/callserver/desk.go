@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// A docket is forgotten when its letter has not been posted for docketLife, or its sender has maxDockets newer ones.
-	// The letter then counts as new, and its receivers confirm it again.
+	// A docket is forgotten when its letter has not been posted for docketLife, or its sender has maxDockets newer
+	// ones. The letter then counts as new, and its receivers confirm it again.
 	docketLife = 2 * time.Minute
 	maxDockets = 256
 	// maxPosters is how many clients get a letter's receipts: its sender's, and gateways.

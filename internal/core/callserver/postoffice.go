@@ -141,7 +141,7 @@ func (o *postOffice) forward(
 func (o *postOffice) forPhone(k *docket, l *post.Letter, user string) siptx.Errand {
 	return siptx.Errand{
 		ContentType: sipbody.TypeText + ";charset=UTF-8",
-		Bodies:      [][]byte{[]byte(inWords(l))},
+		Bodies:      [][]byte{[]byte(sipbody.InWords(l))},
 		Done: func(response *sipmsg.Message) {
 			if response != nil && response.Status < 300 {
 				o.noteGot(k, user)

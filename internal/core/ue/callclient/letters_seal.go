@@ -1,7 +1,6 @@
 package callclient
 
 import (
-	"crypto/cipher"
 	"fmt"
 	"math/rand/v2"
 
@@ -9,10 +8,10 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/post"
 )
 
-// letterCipher puts all that names a letter in its key, so that a server can't pass it off as another.
-func letterCipher(key keys.Media, call string, l post.Letter) cipher.AEAD {
+// letterKey depends on all that names a letter, so that a server can't pass it off as another.
+func letterKey(key keys.Media, call string, l post.Letter) keys.Key {
 	purpose := fmt.Sprintf("talkaround letter %q %q %q %d %d %d", call, l.From, l.To, l.ID.Life, l.ID.Count, l.Kind)
-	return key.Derive(purpose).AEAD()
+	return key.Derive(purpose)
 }
 
 // sealLetter returns a nonce and the encrypted body. The nonce is random, since two lives may draw the same ID.
@@ -21,14 +20,14 @@ func sealLetter(id *identity, random *rand.Rand, l post.Letter) []byte {
 	for i := range nonce {
 		nonce[i] = byte(random.Uint32())
 	}
-	return letterCipher(id.keys[0], id.callName(), l).Seal(nonce, nonce, l.Body, nil)
+	return letterKey(id.keys[0], id.callName(), l).AEAD().Seal(nonce, nonce, l.Body, nil)
 }
 
 // openLetter tries each key on a sealed letter that has passed sipbody.CheckLetter.
 func openLetter(id *identity, l post.Letter) (body []byte, opened bool) {
 	nonce := l.Body[:keys.NonceSize]
 	for _, key := range id.keys {
-		if body, err := letterCipher(key, id.callName(), l).Open(nil, nonce, l.Body[len(nonce):], nil); err == nil {
+		if body, err := letterKey(key, id.callName(), l).AEAD().Open(nil, nonce, l.Body[len(nonce):], nil); err == nil {
 			return body, true
 		}
 	}
