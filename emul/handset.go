@@ -148,12 +148,8 @@ func (h *handset) memberOf(group lte.GroupID) *member {
 func (h *handset) carryOut() {
 	w := h.w
 	out := h.core.Drain()
-	for _, p := range out.Packets {
-		h.device.whenConnected(func() {
-			if w.reachesServer() {
-				w.convey(uplinkDelay+backhaul, func() { w.calls.receive(p) })
-			}
-		})
+	for _, work := range out.Calls {
+		h.carryToServer(work)
 	}
 	for _, t := range out.Tunings {
 		if m := h.memberOf(t.Group); t.Off {
@@ -186,8 +182,19 @@ func (h *handset) carryOut() {
 	if out.Prefer != nil {
 		h.device.prefer(*out.Prefer)
 	}
-	if out.Fatal != "" { // The library ends the call at this, and a scenario gives the server no reason for it.
-		w.watch.violate("refused "+h.device.Name, "the server refused %s: %s.", h.device.Name, out.Fatal)
-	}
 	h.alarm.arm(h.core.Deadline())
+}
+
+func (h *handset) carryToServer(work ue.CallWork) {
+	w := h.w
+	for _, p := range work.Packets {
+		h.device.whenConnected(func() {
+			if w.reachesServer() {
+				w.convey(uplinkDelay+backhaul, func() { w.calls.receive(p) })
+			}
+		})
+	}
+	if work.Fatal != "" { // The library ends the call at this, and a scenario gives the server no reason for it.
+		w.watch.violate("refused "+h.device.Name, "the server refused %s: %s.", h.device.Name, work.Fatal)
+	}
 }

@@ -1,6 +1,9 @@
 package ueside
 
-import "github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+import (
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+)
 
 // A Cause says why an event happened, for programs. Unlike the words in Event.Reason, it never changes.
 // Later releases may add causes.
@@ -16,7 +19,8 @@ const (
 	CauseListenOnly = Cause(cause.ListenOnly)
 	// CauseTooLong: the time limit was reached.
 	CauseTooLong = Cause(cause.TooLong)
-	// CauseLetGo: the key was let go before the floor was granted.
+	// CauseLetGo: the key was let go before the floor was granted, or the user has turned to something else:
+	// selected another group, pressed for another listener, or hung up.
 	CauseLetGo = Cause(cause.LetGo)
 )
 
@@ -50,6 +54,22 @@ const (
 	CauseEnded = Cause(cause.Ended)
 )
 
+// Why a message was Undelivered.
+const (
+	// CauseUnconfirmed: no receipt came in time. The message may still have arrived.
+	CauseUnconfirmed = Cause(cause.Unconfirmed)
+	// CauseTooMany: the server takes no more from this member for now. Send it again later.
+	CauseTooMany = Cause(cause.TooMany)
+	// CauseForbidden: the group has no emergencies.
+	CauseForbidden = Cause(cause.Forbidden)
+	// CauseNoMember: the server knows no such member of the group.
+	CauseNoMember = Cause(cause.NoMember)
+	// CauseUnsupported: the server carries no messages.
+	CauseUnsupported = Cause(cause.Unsupported)
+	// CauseClosed: the handset or the client was closed first.
+	CauseClosed = Cause(cause.Closed)
+)
+
 // The causes of a Notice.
 const (
 	// CauseRadioDown: the radio can't send or hear. CauseRadioUp: it can again.
@@ -63,6 +83,8 @@ const (
 	CauseOtherGroup = Cause(cause.OtherGroup)
 	// CauseSharedBlocks: the cell says that a neighbour has lent some of the channel's blocks to another group.
 	CauseSharedBlocks = Cause(cause.SharedBlocks)
+	// CauseNotScanned: the Device's one link is on another group's channel. CauseRadioUp follows when it is back.
+	CauseNotScanned = Cause(ue.CauseNotScanned)
 	// CauseOther: the link gave no cause, or none of the others fits.
 	CauseOther = Cause(cause.Other)
 )

@@ -59,7 +59,7 @@ func (h *Handset) Prepare(ctx context.Context, target lte.ECGI) error {
 }
 
 func (h *Handset) ask(ctx context.Context, request func(now time.Time) (serial uint16)) (lte.Outcome, error) {
-	if h.cfg.Modem == nil {
+	if h.device.cfg.Modem == nil {
 		return lte.Refused, errors.New("the handset has no modem")
 	}
 	answers := make(chan membership.Answer, 1)

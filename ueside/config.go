@@ -23,6 +23,11 @@ type Config struct {
 	// TalkLimit (30 s) cuts a burst, 3 s after a warning.
 	TalkLimit time.Duration
 	Relay     Relay
+	// Device, unless nil, gets this group beside its others. The modem is then the device's, and so is the link if the
+	// device has one.
+	Device *Device
+	// ScanPriority is for a Device.
+	ScanPriority ScanPriority
 }
 
 // Relay is how routes are chosen. All of a group should agree on HopLimit and Requests.
@@ -44,12 +49,16 @@ type Relay struct {
 func (cfg Config) validate() error {
 	c := cfg.Credentials
 	r := cfg.Relay
+	var shared DeviceConfig
+	if cfg.Device != nil {
+		shared = cfg.Device.cfg
+	}
 	switch err := c.validate(nil); {
 	case err != nil:
 		return fmt.Errorf("credentials: %w", err)
-	case cfg.Link == nil:
+	case cfg.Link == nil && shared.Link == nil:
 		return errors.New("a handset needs a link")
-	case cfg.Modem != nil && (c.Credential == Key{} || c.SignallingKey == Key{}):
+	case (cfg.Modem != nil || shared.Modem != nil) && (c.Credential == Key{} || c.SignallingKey == Key{}):
 		return errors.New("credentials: a handset with a modem needs a credential and a signalling key")
 	case r.HopLimit < 0 || r.HopLimit > direct.MaxHops:
 		return fmt.Errorf("Relay.HopLimit %d is outside 1 to %d", r.HopLimit, direct.MaxHops)
@@ -60,6 +69,22 @@ func (cfg Config) validate() error {
 	case cfg.AnnounceEvery < 0:
 		return fmt.Errorf("AnnounceEvery %s is negative", cfg.AnnounceEvery)
 	}
+	return cfg.validateSharing()
+}
+
+func (cfg Config) validateSharing() error {
+	_, clocked := cfg.Link.(ClockedLink)
+	switch {
+	case cfg.Device == nil && cfg.ScanPriority != 0:
+		return errors.New("ScanPriority needs a Device")
+	case cfg.Device == nil:
+	case cfg.Modem != nil:
+		return errors.New("a device's groups share one modem: put it in DeviceConfig.Modem")
+	case cfg.Link != nil && cfg.Device.cfg.Link != nil:
+		return errors.New("the device has a link for all its groups: leave Config.Link nil")
+	case clocked:
+		return errors.New("a link that keeps the time does so for the whole device: put it in DeviceConfig.Link")
+	}
 	return nil
 }
 
@@ -69,6 +94,8 @@ func (cfg Config) group() ue.GroupConfig {
 	group := ue.GroupConfig{
 		Group:         c.GroupID,
 		Member:        c.ID,
+		Name:          c.Name,
+		NoEmergency:   c.NoEmergency,
 		Preconfigured: c.Preconfigured,
 		Priority:      c.FloorPriority,
 		Roster:        ue.Roster{},

@@ -1,201 +1,243 @@
 // Package ueside is what a handset application imports for direct mode: it asks the cell for a channel, follows it in
 // the SIB, shares the floor with the group, and relays for members that are out of range. Off network it uses a
 // preconfigured channel. Package network has the client for network group calls.
+//
+// A [Handset] is one group, and so is that client. A [Device] holds several of either. All three are a [Communicator].
 package ueside
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/runtime/uedriver"
-	"github.com/talkaround-lte/talkaround/sib"
 )
+
+// lastWords is how long a closing handset waits for its frames and its release to go.
+const lastWords = time.Second
 
 // A Handset is one member's end of its group's direct channel. It is safe for concurrent use.
 type Handset struct {
 	handle
 	cfg Config
-	// radio is the link if that keeps the time, and otherwise nil.
-	radio ClockedLink
-	// watcher is the link if that can keep watch, and otherwise nil.
-	watcher WatchingLink
-	done    chan struct{}
+	// device is the Config's, or else one that the handset has to itself.
+	device *Device
+	// link is the Config's or the device's.
+	link   Link
+	driver *uedriver.Driver[Event]
+	done   chan struct{}
 
 	// The driver's lock guards the rest.
-	driver  *uedriver.Driver
-	group   *ue.Group
-	events  *uedriver.Queue[Event]
+	part  uedriver.Part
+	group *ue.Group
+	// tuning and watch are where the core wants the link. A shared link goes there when the group's turn comes.
+	tuning  *Tuning
+	watch   *Watch
 	waiting []waiter
-	// permitted is what the radio was last told.
-	permitted time.Time
-	closed    bool
-	failure   error
+	closed  bool
+	failure error
 }
 
-type handle = uedriver.Handle
-
-var _ Talker = (*Handset)(nil)
+var _ Communicator = (*Handset)(nil)
 
 // Open starts a handset, which from then on owns the link and the modem.
 func Open(cfg Config) (*Handset, error) {
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
-	h := &Handset{cfg: cfg, events: uedriver.NewQueue[Event](), done: make(chan struct{})}
-	h.radio, _ = cfg.Link.(ClockedLink)
-	h.watcher, _ = cfg.Link.(WatchingLink)
-	device := ue.Config{HasModem: cfg.Modem != nil, RadioClock: h.radio != nil, CanWatch: h.watcher != nil}
-	h.driver = uedriver.New(device)
-	h.handle = h.driver.Handle()
-
-	// The core must have the radio's time before it has any other input.
-	var first Tick
-	var err error
-	if h.radio != nil {
-		first, err = h.radio.Tick()
+	d := cfg.Device
+	if d == nil {
+		d = newDevice(DeviceConfig{Modem: cfg.Modem, Link: cfg.Link})
 	}
-	h.with(func(now time.Time) {
-		if h.radio != nil {
-			h.tick(now, first)
-		}
-		h.group = h.driver.Core.AddGroup(now, cfg.group())
-		h.driver.Group = h.group
-		h.driver.Direct = h.carryOut
-		if err != nil {
-			h.shut(fmt.Errorf("direct link: %w", err))
+	h := &Handset{cfg: cfg, device: d, link: cfg.Link, driver: d.driver, done: make(chan struct{})}
+	h.handle = d.driver.Handle(&h.part)
+	if !h.ownsLink() {
+		h.link = d.cfg.Link
+	}
+	if cfg.Device == nil {
+		d.start(h.join)
+		return h, nil
+	}
+	var err error
+	d.driver.Do(func(now time.Time) {
+		if err = d.admit(cfg.Credentials); err == nil {
+			h.join(now)
 		}
 	})
-	if h.radio != nil && err == nil {
-		go h.readClock()
+	if err != nil {
+		return nil, err
 	}
-	if cfg.Modem != nil {
-		go h.readModem()
+	if h.ownsLink() {
+		go func() { h.fail(readLink(h.link, h.receive)) }()
 	}
-	go h.readLink()
 	return h, nil
 }
 
-// with gives the core an input, unless the handset is closed. It reports whether the handset was open.
-func (h *Handset) with(input func(now time.Time)) (open bool) {
+func (h *Handset) ownsLink() bool { return h.device.cfg.Link == nil }
+
+// admit reports why the device can't take a direct group.
+func (d *Device) admit(c Credentials) error {
+	if d.stopped || d.driver.Closed {
+		return errors.Join(ErrClosed, d.failure)
+	}
+	for _, h := range d.handsets {
+		if other := h.cfg.Credentials; other.GroupID == c.GroupID {
+			return fmt.Errorf("the device already has the group %q, whose identity is %d too", other.Group, c.GroupID)
+		}
+	}
+	return d.driver.Admit(c.Group)
+}
+
+// join adds the group to the device's core.
+func (h *Handset) join(now time.Time) {
+	d := h.device
+	h.group = d.driver.Core.AddGroup(now, h.cfg.group())
+	h.part = uedriver.Part{Owner: h, Talkgroup: d.driver.Core.AddTalkgroup(ue.TalkgroupConfig{
+		Name:         h.cfg.Credentials.Group,
+		ScanPriority: ue.ScanPriority(h.cfg.ScanPriority),
+		Group:        h.group,
+	})}
+	d.driver.Parts = append(d.driver.Parts, &h.part)
+	d.driver.Direct = d.carryOut
+	d.handsets = append(slices.Clip(d.handsets), h)
+}
+
+// with gives the core an input, unless the handset is closed.
+func (h *Handset) with(input func(now time.Time)) {
 	h.driver.Do(func(now time.Time) {
-		open = !h.closed
-		if open {
+		if !h.closed {
 			input(now)
 		}
 	})
-	return open
 }
 
-func (h *Handset) carryOut(out ue.Output) {
-	err := h.transmit(out)
+func (h *Handset) receive(b ue.Block) { h.with(func(now time.Time) { h.group.Receive(now, b) }) }
+
+// transmit gives the link the group's part of an output.
+func (h *Handset) transmit(out *ue.Output) error {
+	id := h.cfg.Credentials.GroupID
 	for _, answer := range out.Answers {
-		h.answer(answer.Answer)
-	}
-	for i := range out.Events {
-		h.events.Put(eventOf(&out.Events[i]))
-	}
-	if err != nil {
-		h.shut(err)
-	}
-}
-
-// transmit gives the link and the modem their part of an output.
-func (h *Handset) transmit(out ue.Output) error {
-	for _, t := range out.Tunings {
-		var tuning *Tuning
-		if !t.Off {
-			tuning = &Tuning{Channel: t.Channel, Epoch: t.Epoch, Uplink: t.Uplink}
-		}
-		if err := h.cfg.Link.Tune(tuning); err != nil {
-			return err
+		if answer.Group == id {
+			h.answer(answer.Answer)
 		}
 	}
-	for _, w := range out.Watches {
-		var watch *Watch
-		if w.Subframes != 0 {
-			watch = &Watch{Tuning{Channel: w.Channel, Epoch: w.Epoch}, w.Subframes}
-		}
-		if err := h.watcher.Watch(watch); err != nil {
-			return err
-		}
+	if err := h.tune(out); err != nil || !h.hasLink() {
+		return err
 	}
-	if err := h.permit(); err != nil {
+	if err := h.device.permit(h.group.SendsUntil()); err != nil {
 		return err
 	}
 	for _, b := range out.Blocks {
-		if err := h.cfg.Link.Send(Block{At: b.At, Slot: b.Slot, Data: b.Data, Watched: b.Watched}); err != nil {
+		if b.Group != id {
+			continue
+		}
+		if err := h.link.Send(Block{At: b.At, Slot: b.Slot, Data: b.Data, Watched: b.Watched}); err != nil {
 			return err
 		}
-	}
-	for _, pdu := range out.Uplinks {
-		if err := h.cfg.Modem.Send(pdu); err != nil {
-			return err
-		}
-	}
-	if chooser, can := h.cfg.Modem.(CellChooser); can && out.Prefer != nil {
-		return chooser.Prefer(*out.Prefer)
 	}
 	return nil
 }
 
-func (h *Handset) readLink() {
-	for {
-		b, err := h.cfg.Link.Receive()
-		if err != nil {
-			h.fail(fmt.Errorf("direct link: %w", err))
-			return
-		}
-		block := ue.Block{At: b.At, Slot: b.Slot, Data: b.Data, Margin: b.Margin, Source: b.Source, Watched: b.Watched}
-		h.with(func(now time.Time) { h.group.Receive(now, block) })
+// hasLink is false while a shared link is on another group's channel, and once the link is closed.
+func (h *Handset) hasLink() bool { return !h.closed && h.group.OnLink() }
+
+// tune keeps the link where the core wants it.
+func (h *Handset) tune(out *ue.Output) error {
+	retune, rewatch := h.readTunings(out)
+	if !h.hasLink() {
+		return nil
 	}
+	if d := h.device; !h.ownsLink() && d.onLink != h {
+		retune = retune || d.onLink != nil || h.tuning != nil
+		rewatch = rewatch || d.onLink != nil || h.watch != nil
+		d.onLink = h
+	}
+	var errTune, errWatch error
+	if retune {
+		errTune = h.link.Tune(h.tuning)
+	}
+	if watcher, can := h.link.(WatchingLink); can && rewatch {
+		errWatch = watcher.Watch(h.watch)
+	}
+	return cmp.Or(errTune, errWatch)
 }
 
-func (h *Handset) readModem() {
-	core := h.driver.Core
-	for {
-		news, err := h.cfg.Modem.Receive()
-		if err != nil {
-			h.fail(fmt.Errorf("modem: %w", err))
-			return
-		}
-		h.with(func(now time.Time) {
-			switch news.Kind {
-			case Connected:
-				core.Connected(now, ue.Cell{ID: news.Cell, Copies: news.Copies, Uplink: news.Uplink})
-			case Disconnected:
-				core.Disconnected(now)
-			case Clock:
-				core.Clock(news.At, news.TTI)
-			case Page:
-				if page, err := sib.ParsePage(news.PDU); err == nil {
-					core.Read(now, &page)
-				}
+// readTunings reports whether an output changes the group's tuning, and its watch.
+func (h *Handset) readTunings(out *ue.Output) (retuned, rewatched bool) {
+	id := h.cfg.Credentials.GroupID
+	for _, t := range out.Tunings {
+		if t.Group == id {
+			retuned = true
+			h.tuning = nil
+			if !t.Off {
+				h.tuning = &Tuning{Channel: t.Channel, Epoch: t.Epoch, Uplink: t.Uplink}
 			}
-		})
+		}
 	}
+	for _, w := range out.Watches {
+		if w.Group == id {
+			rewatched = true
+			h.watch = nil
+			if w.Subframes != 0 {
+				h.watch = &Watch{Tuning{Channel: w.Channel, Epoch: w.Epoch}, w.Subframes}
+			}
+		}
+	}
+	return retuned, rewatched
 }
 
 func (h *Handset) fail(err error) { h.with(func(time.Time) { h.shut(err) }) }
 
 // shut runs under the driver's lock.
 func (h *Handset) shut(why error) {
+	if h.closed {
+		return
+	}
 	h.closed = true
 	h.failure = why
-	h.driver.Direct = nil
-	h.driver.Also(func(now time.Time) { h.group.Close(now, why) })
-	if h.cfg.Modem != nil {
-		_ = h.cfg.Modem.Close()
+	d := h.device
+	h.driver.Also(func(now time.Time) {
+		// The failure is a Notice for a call that goes on. A handset that is on its own has only Close to tell it.
+		if h.part.Talkgroup.Call() == nil {
+			h.group.Close(now, nil)
+		} else {
+			h.group.Close(now, why)
+		}
+	})
+	d.forget(h)
+	h.driver.Remove(&h.part, func() {
+		if !h.driver.Shared {
+			d.events.Close()
+		} else if why != nil {
+			h.driver.TellFailure(h.part.Talkgroup, cause.RadioDown, why)
+		}
+		close(h.done)
+	})
+	if h.ownsLink() {
+		_ = h.link.Close()
+	} else if !h.driver.Shared {
+		d.stop(why)
 	}
-	_ = h.cfg.Link.Close()
-	close(h.events.Events)
-	close(h.done)
 }
 
-// Close lets go of the floor, sends what is waiting, and tells the cell that the member has left.
+// Close lets go of the floor, sends what is waiting, and tells the cell that the member has left. It gives messages
+// that are on their way 2 s, and each that is then unconfirmed gets its Undelivered before Events closes.
+// On a Device it removes the group, and the others go on.
 func (h *Handset) Close() error {
-	h.Release()
-	h.finishSending()
+	t := h.part.Talkgroup
+	h.with(func(now time.Time) {
+		if t.Call() == nil {
+			t.Release(now)
+		} else { // The call's own burst goes on.
+			h.group.Release(now)
+		}
+	})
+	h.driver.Linger(uedriver.LetterTime, func() bool { return !h.closed && t.Call() == nil && t.Mailbox().Sending() })
+	h.driver.Linger(lastWords, func() bool { return h.hasLink() && h.group.Sending() })
 	h.with(h.group.Leave)
 	h.fail(nil)
 	return h.failure

@@ -3,13 +3,14 @@ package ueside
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/runtime/uedriver"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
 	// stallAfter is how long a radio's clock stands still before the user is told, and before Close stops waiting.
-	stallAfter = 3 * time.Second
+	stallAfter = uedriver.StallAfter
 	// period is that of every channel.
 	period = lte.Period * time.Millisecond
 )

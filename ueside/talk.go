@@ -2,7 +2,6 @@ package ueside
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -17,14 +16,30 @@ var (
 	ErrBacklog = directlink.ErrBacklog
 )
 
-// Events must be read steadily: past 4,096 unread ones, the newest are dropped.
-func (h *Handset) Events() <-chan Event { return h.events.Events }
+// Events must be read steadily: past 4,096 unread ones, the newest are dropped. On a Device they are the device's.
+func (h *Handset) Events() <-chan Event { return h.device.Events() }
 
 // Press asks for the floor. Granted or Denied follows. While a channel that was asked for is on its way, it waits.
-func (h *Handset) Press() { h.with(h.group.Press) }
+func (h *Handset) Press() { h.with(func(now time.Time) { h.part.Talkgroup.PressDirect(now, false) }) }
+
+// PressEmergency is Press with a rank above every priority, unless the group forbids that.
+func (h *Handset) PressEmergency() {
+	h.with(func(now time.Time) { h.part.Talkgroup.PressDirect(now, true) })
+}
+
+// PressPrivate is Press for a burst that only one member of the roster hears. It takes the group's floor, so the others
+// get Taken, with To set, and no Voice. Heard means that the addressee hears. It fails with ErrNoMember.
+func (h *Handset) PressPrivate(member string) error {
+	err := ErrClosed
+	h.with(func(now time.Time) { err = h.part.Talkgroup.PressPrivateDirect(now, member) })
+	return err
+}
+
+// HangUp lets go of a private burst. There is no call to end on a direct channel.
+func (h *Handset) HangUp() { h.with(h.part.Talkgroup.HangUp) }
 
 // Release lets go of the floor, after the frames that are waiting.
-func (h *Handset) Release() { h.with(h.group.Release) }
+func (h *Handset) Release() { h.with(h.part.Talkgroup.Release) }
 
 // Send takes a voice frame while the floor is granted. One that can't go within 200 ms is dropped.
 func (h *Handset) Send(frame []byte) error { return h.send(h.group.Send, frame) }
@@ -36,19 +51,6 @@ func (h *Handset) SendDatagram(data []byte) error { return h.send(h.group.SendDa
 func (h *Handset) send(input func(time.Time, []byte) (uint16, error), payload []byte) error {
 	err := ErrClosed
 	h.with(func(now time.Time) { _, err = input(now, slices.Clone(payload)) })
-	return err
-}
-
-// SendTo sends up to 200 bytes to one member of the roster, without the floor. It is not acknowledged, and goes
-// through relays only if that member has been heard, or heard of, in the last 30 s.
-func (h *Handset) SendTo(name string, message []byte) error {
-	roster := h.cfg.Credentials.Roster
-	at := slices.IndexFunc(roster, func(m Member) bool { return m.Name == name })
-	if at < 0 {
-		return fmt.Errorf("the roster has no member %q", name)
-	}
-	err := ErrClosed
-	h.with(func(now time.Time) { err = h.group.SendTo(now, roster[at].ID, slices.Clone(message)) })
 	return err
 }
 
@@ -64,7 +66,7 @@ func (h *Handset) Counters() (counters Counters) {
 			Sent:      link.Sent,
 			Relayed:   link.Relayed,
 			Late:      link.Late,
-			Unread:    h.events.Unread,
+			Unread:    h.device.events.Unread,
 		}
 	})
 	return counters

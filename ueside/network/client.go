@@ -1,50 +1,50 @@
-// Package network is the client of network group calls, behind the same [ueside.Talker] as direct mode.
+// Package network is the client of network group calls, behind the same [ueside.Communicator] as direct mode.
 // It listens by MBMS where it can, and falls back to the group's direct channel when it loses the network.
 package network
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/runtime/uedriver"
-	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// ErrTooFast says that Send has had more than 420 frames a second, beyond a first 1,400. The frame may be sent later.
-var ErrTooFast = callclient.ErrTooFast
+type driver = uedriver.Driver[ueside.Event]
 
 // A Client is safe for concurrent use.
 type Client struct {
-	cfg Config
-	// modem is nil when everything comes by unicast.
-	modem   Modem
+	cfg     Config
+	driver  *driver
 	stop    context.CancelFunc
 	stopped <-chan struct{}
 
-	// The driver's lock guards the rest. Inputs go to call; client is only asked how things stand.
-	driver *uedriver.Driver
-	call   *ue.Call
-	client *callclient.Client
-	events *uedriver.Queue[ueside.Event]
-	link   *link
-	// listened holds the bearers that the modem decodes.
-	listened [2]lte.TMGI
-	queries  map[ue.QueryID]chan ue.List
-	closed   bool
-	failure  error
+	// The driver's lock guards the rest.
+	part uedriver.Part
+	// lines has the group's, and then the one for private calls, if there is one.
+	group *line
+	lines []*line
+	// receiver is nil when everything comes by unicast.
+	receiver *receiver
+	// events is a device's queue, or the client's own. In that case before is the one that it has taken over from.
+	events, before *uedriver.Queue[ueside.Event]
+	queries        map[ue.QueryID]chan ue.List
+	closed         bool
+	failure        error
 }
 
-var _ ueside.Talker = (*Client)(nil)
+var _ ueside.Communicator = (*Client)(nil)
 
 // Dial starts a client, which keeps trying to reach the server. Joined says when it is in the call.
 // A wrong password, a group that the user is not in, or one of another codec closes Events, and Close says why.
+// On a Device it gives Failed instead, and the other groups go on.
 func Dial(cfg Config) (*Client, error) {
 	settings, err := cfg.client()
 	if err != nil {
@@ -54,70 +54,117 @@ func Dial(cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{
-		cfg:     cfg,
-		modem:   cfg.MBMS,
-		driver:  uedriver.New(ue.Config{}),
-		events:  uedriver.NewQueue[ueside.Event](),
-		queries: map[ue.QueryID]chan ue.List{},
+	d, direct, err := cfg.driver()
+	if err != nil {
+		return nil, err
 	}
-	if cfg.Direct != nil {
-		c.driver = uedriver.Of(cfg.Direct)
-	}
+	modem := cfg.MBMS
 	if cfg.Modem != "" {
-		if c.modem, err = DialModem(cfg.Modem, cfg.User); err != nil {
+		if modem, err = DialModem(cfg.Modem, cfg.User); err != nil {
 			return nil, err
 		}
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	c.stop = stop
-	c.stopped = ctx.Done()
-	c.driver.Do(func(now time.Time) { err = c.join(now, settings, frameSamples) })
+	c := &Client{cfg: cfg, driver: d, stop: stop, stopped: ctx.Done(), queries: map[ue.QueryID]chan ue.List{}}
+	d.Do(func(now time.Time) {
+		if err = c.admit(direct, modem); err == nil {
+			c.join(now, direct, settings, frameSamples)
+		}
+	})
 	if err != nil {
 		stop()
 		if cfg.Modem != "" {
-			_ = c.modem.Close()
+			_ = modem.Close()
 		}
 		return nil, err
 	}
-	go c.keepLink(ctx)
-	if c.modem != nil {
-		go c.readModem()
+	for _, n := range c.lines {
+		go n.keepLink(ctx)
 	}
 	return c, nil
 }
 
-// join adds the call to the handset's core, and takes over the handset's events.
-func (c *Client) join(now time.Time, settings callclient.Config, frameSamples uint32) error {
+// admit reports why the driver can't take the call. If it can, it finds the call its receiver.
+func (c *Client) admit(direct *uedriver.Part, modem Modem) (err error) {
 	d := c.driver
-	if d.Call != nil {
-		return errors.New("the handset in Direct already belongs to another call")
+	switch {
+	case direct != nil && (direct.Talkgroup.Call() != nil || !d.Shared && slices.ContainsFunc(d.Parts, isClient)):
+		err = errors.New("the handset in Direct already belongs to another call")
+	case d.Closed, direct != nil && direct.Talkgroup.Ended() && (d.Shared || c.cfg.Gateway):
+		err = ueside.ErrClosed
+	case d.Shared && direct == nil:
+		err = d.Admit(c.cfg.Group)
 	}
-	settings.FirstTick = now
-	c.client = callclient.New(settings)
-	c.call = d.Core.AddCall(now, ue.CallConfig{
-		Client:       c.client,
-		Direct:       d.Group,
-		HasModem:     c.modem != nil,
-		FrameSamples: frameSamples,
-	})
-	d.Call = c.carryOut
-	if c.cfg.Direct != nil {
-		c.takeOver(c.cfg.Direct.Events())
+	if err == nil {
+		c.receiver, err = receiverFor(d, modem)
 	}
-	return nil
+	return err
 }
 
-// takeOver keeps what the handset had heard before Dial. Its channel is left out, as the core names it on falling back.
-func (c *Client) takeOver(unread <-chan ueside.Event) {
+func isClient(part *uedriver.Part) bool { return part.CarryOut != nil }
+
+// join adds the call to the core.
+func (c *Client) join(now time.Time, direct *uedriver.Part, settings callclient.Config, frameSamples uint32) {
+	d := c.driver
+	settings.FirstTick = now
+	call := ue.CallConfig{HasModem: c.receiver != nil, FrameSamples: frameSamples, User: c.cfg.User, Rand: keys.NewRand()}
+	c.addGroup(now, direct, settings, call)
+	if c.cfg.PrivateCalls {
+		settings.Rand = keys.NewRand()
+		private := callclient.NewPrivate(settings)
+		c.lines = append(c.lines, &line{
+			owner:  c,
+			client: private.Client,
+			call:   c.part.Talkgroup.AddPrivateLine(now, private, call),
+		})
+	}
+	d.Parts = append(d.Parts, &c.part)
+	c.events = d.Events
+	if direct != nil && !d.Shared {
+		c.takeOver()
+	}
+	if c.receiver != nil {
+		c.receiver.add(now, c)
+	}
+}
+
+func (c *Client) addGroup(now time.Time, direct *uedriver.Part, settings callclient.Config, call ue.CallConfig) {
+	core := c.driver.Core
+	c.group = &line{owner: c, client: callclient.New(settings)}
+	c.lines = []*line{c.group}
+	call.Client = c.group.client
+	call.Gateway = c.cfg.Gateway
+	if direct != nil && c.cfg.inGroup() {
+		call.Direct = direct.Talkgroup.Group()
+	}
+	c.group.call = core.AddCall(now, call)
+	var t *ue.Talkgroup
+	if call.Direct != nil {
+		t = direct.Talkgroup
+		t.SetCall(c.group.call)
+	} else {
+		t = core.AddTalkgroup(ue.TalkgroupConfig{Name: c.cfg.groupName(), Call: c.group.call})
+	}
+	if c.cfg.ScanPriority != 0 {
+		t.SetScanPriority(ue.ScanPriority(c.cfg.ScanPriority))
+	}
+	c.part = uedriver.Part{Talkgroup: t, Owner: c, CarryOut: c.carryOut}
+}
+
+// takeOver gives the client the handset's events, with what that had heard before Dial. Its channel is left out, as the
+// core names it on falling back.
+func (c *Client) takeOver() {
+	c.before = c.events
+	c.events = uedriver.NewQueue[ueside.Event]()
+	c.driver.Events = c.events
 	for {
 		select {
-		case e, open := <-unread:
+		case e, open := <-c.before.Events:
 			if !open {
 				return
 			}
 			if e.Kind != ueside.Tuned && e.Kind != ueside.Untuned {
-				c.events.Put(e)
+				c.events.Put(e, true)
 			}
 		default:
 			return
@@ -134,42 +181,37 @@ func (c *Client) with(input func(now time.Time)) {
 	})
 }
 
-func (c *Client) carryOut(out ue.Output) {
-	c.sendPackets(out)
-	for _, list := range out.Lists {
+func (c *Client) carryOut(out *ue.Output) {
+	for _, work := range out.Calls {
+		if at := slices.IndexFunc(c.lines, func(n *line) bool { return n.call == work.Call }); at >= 0 {
+			c.carryOutOn(c.lines[at], work)
+		}
+	}
+	if c.receiver != nil {
+		c.receiver.followBearers()
+	}
+	for _, n := range c.lines {
+		if !c.closed {
+			n.followNode()
+		}
+	}
+}
+
+func (c *Client) carryOutOn(n *line, work ue.CallWork) {
+	for _, p := range work.Packets {
+		n.link.send(p)
+	}
+	for _, list := range work.Lists {
 		c.queries[list.Query] <- list
 		delete(c.queries, list.Query)
 	}
-	for i := range out.Events {
-		c.events.Put(eventOf(&out.Events[i]))
-	}
-	if c.link != nil && c.link.server != c.client.Server() {
-		close(c.link.left)
-		c.driver.Also(c.unlink)
-	}
-	if err := c.followBearers(); err != nil {
-		c.shut(fmt.Errorf("modem: %w", err))
-	} else if out.Fatal != "" {
-		c.shut(fmt.Errorf("the server refuses: %s", out.Fatal))
+	if work.Fatal != "" {
+		c.shut(cause.ServerRefused, fmt.Errorf("the server refuses: %s", work.Fatal))
 	}
 }
 
-func (c *Client) sendPackets(out ue.Output) {
-	for _, p := range out.Packets {
-		c.link.send(p)
-	}
-}
-
-func eventOf(e *ue.Event) ueside.Event {
-	return ueside.Event{
-		Kind: ueside.EventKind(e.Kind), At: e.At, Cause: ueside.Cause(e.Cause), Reason: e.Reason, Refusal: e.Refusal,
-		Member: e.Member, Sequence: e.Sequence, Payload: e.Payload, Via: e.Via, Hops: e.Hops, Served: e.Served,
-		Channel: (*ueside.Channel)(e.Channel),
-	}
-}
-
-// Events has those of the call and of the direct channel, in the order in which they happened.
-// It must be read steadily: past 4,096 unread ones, the newest are dropped, and Unread counts them.
+// Events has those of the call and of the direct channel, in the order in which they happened. On a Device they are the
+// device's. It must be read steadily: past 4,096 unread ones, the newest are dropped, and Unread counts them.
 func (c *Client) Events() <-chan ueside.Event { return c.events.Events }
 
 // Unread returns how many events were dropped because the application was too far behind.
@@ -179,83 +221,65 @@ func (c *Client) Unread() (count uint64) {
 }
 
 // Join puts a client with Config.Standby in its group's call, and Joined follows. For any other it does nothing.
-func (c *Client) Join() { c.with(c.call.Join) }
+func (c *Client) Join() { c.with(c.group.call.Join) }
 
-// Press asks for the floor. Granted or Denied follows, perhaps after Queued.
-func (c *Client) Press() { c.with(func(now time.Time) { c.call.Press(now, false) }) }
-
-// PressEmergency is Press with a rank above every priority, in a network call whose group allows it.
-func (c *Client) PressEmergency() { c.with(func(now time.Time) { c.call.Press(now, true) }) }
-
-// Release lets go of the floor.
-func (c *Client) Release() { c.with(c.call.Release) }
-
-// Releasing reports whether the server has yet to confirm the last Release, which it does when it has passed on the
-// whole burst. A program that is about to close waits for that, or for Dropped, to learn if its last words arrived.
-func (c *Client) Releasing() (releasing bool) {
-	c.driver.Look(func() { releasing = !c.closed && c.client.Releasing() })
-	return releasing
-}
-
-// Send takes a frame of the Config's codec, of at most 1,300 bytes. In a network call it also keeps 3 s of them between
-// Press and Granted. It returns ueside.ErrNoFloor for any more, and with the key up. It returns ErrTooFast for a frame
-// that the server would drop.
-func (c *Client) Send(frame []byte) error {
-	err := ueside.ErrClosed
-	c.with(func(now time.Time) { _, err = c.call.Send(now, slices.Clone(frame)) })
-	if errors.Is(err, callclient.ErrNoFloor) {
-		return ueside.ErrNoFloor
-	}
-	return err
-}
-
-// Groups returns the user's groups.
-func (c *Client) Groups(ctx context.Context) ([]string, error) { return c.Participants(ctx, "") }
-
-// Participants returns who is in the call of one of the user's groups.
-func (c *Client) Participants(ctx context.Context, group string) ([]string, error) {
-	answer := make(chan ue.List, 1)
-	c.with(func(now time.Time) { c.queries[c.call.List(now, group)] = answer })
-	select {
-	case list := <-answer:
-		return list.Names, list.Err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	case <-c.stopped:
-		return nil, cmp.Or(c.failure, ueside.ErrClosed)
-	}
-}
-
-func (c *Client) fail(err error) { c.with(func(time.Time) { c.shut(err) }) }
+func (c *Client) fail(why cause.Cause, err error) { c.with(func(time.Time) { c.shut(why, err) }) }
 
 // shut runs under the driver's lock.
-func (c *Client) shut(why error) {
+func (c *Client) shut(why cause.Cause, failure error) {
+	if c.closed {
+		return
+	}
 	c.closed = true
-	c.failure = why
-	c.driver.Call = func(goodbye ue.Output) { // The application is told nothing more, but the server must be.
-		c.driver.Call = nil
-		c.sendPackets(goodbye)
-		c.stop()
+	c.failure = failure
+	d := c.driver
+	d.Also(c.leave)
+	if c.receiver != nil {
+		c.receiver.remove(c)
 	}
-	c.driver.Also(c.call.Leave)
-	if c.modem != nil {
-		_ = c.modem.Close()
-	}
-	close(c.events.Events)
+	d.Remove(&c.part, func() {
+		if failure != nil {
+			c.stop()
+		}
+		if !d.Shared {
+			c.events.Close()
+		} else if failure != nil {
+			d.TellFailure(c.part.Talkgroup, why, failure)
+		}
+		if c.before != nil {
+			d.Events = c.before
+		}
+	})
 }
 
-// Close leaves the call, and closes the modem and the direct handset.
+func (c *Client) leave(now time.Time) {
+	c.part.Talkgroup.ClosePrivateLine(now)
+	c.group.call.Leave(now)
+}
+
+// Close leaves the call, and closes the modem and the direct handset. It gives messages that are on their way 2 s, and
+// each that is then unconfirmed gets its Undelivered before Events closes. On a Device it removes the group, and the
+// others go on, as does the modem.
 func (c *Client) Close() error {
 	c.Release()
-	var last *link
-	c.with(func(now time.Time) {
-		c.call.Leave(now)
-		last = c.link
-	})
-	c.fail(nil)
-	last.flush() // The program may end as soon as Close returns, and the goodbye must have gone by then.
+	c.driver.Linger(uedriver.LetterTime, func() bool { return !c.closed && c.group.call.Mailbox().Sending() })
+	var errDirect error
 	if c.cfg.Direct != nil {
-		return errors.Join(c.failure, c.cfg.Direct.Close())
+		errDirect = c.cfg.Direct.Close()
+	}
+	var last []*link
+	c.with(func(time.Time) {
+		for _, n := range c.lines {
+			last = append(last, n.link)
+		}
+		c.shut("", nil)
+	})
+	for _, l := range last {
+		l.flush() // The program may end as soon as Close returns, and the goodbye must have gone by then.
+	}
+	c.stop()
+	if errDirect != nil {
+		return errors.Join(c.failure, errDirect)
 	}
 	return c.failure
 }

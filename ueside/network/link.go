@@ -14,6 +14,8 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
@@ -35,7 +37,18 @@ const readBuffer = 1 << 20
 
 const sipsPort = 5061
 
-// link is the client's sockets, all on the address that the route to the server has.
+// A line keeps one of the core's calls connected to the server. A client has one for its group, and may have another
+// for private calls. The driver's lock guards it.
+type line struct {
+	owner *Client
+	// Inputs go to call; client is only asked how things stand.
+	call   *ue.Call
+	client *callclient.Client
+	// link is nil while there are no sockets.
+	link *link
+}
+
+// link is a line's sockets, all on the address that the route to the server has.
 type link struct {
 	own    ue.Addresses
 	server siptx.Peer
@@ -88,7 +101,7 @@ func (l *link) flush() {
 	}
 }
 
-func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, error) {
+func (n *line) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, error) {
 	dialer := &net.Dialer{Timeout: dialTimeout}
 	switch server.Transport {
 	case packet.UDP:
@@ -97,8 +110,8 @@ func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, erro
 		return dialer.DialContext(ctx, "tcp", server.Address.String())
 	}
 	// Every node's certificate is checked against the first name, as it was given.
-	settings := cmp.Or(c.cfg.TLS.Clone(), &tls.Config{})
-	_, hosts, _ := split(c.cfg.Server)
+	settings := cmp.Or(n.owner.cfg.TLS.Clone(), &tls.Config{})
+	_, hosts, _ := split(n.owner.cfg.Server)
 	name, _, _ := strings.Cut(hosts, ",")
 	if host, _, err := net.SplitHostPort(name); err == nil {
 		name = host
@@ -108,28 +121,28 @@ func (c *Client) dialSIP(ctx context.Context, server siptx.Peer) (net.Conn, erro
 }
 
 // keepLink makes new sockets when a connection ends, the host's address changes, or the client turns to another node.
-func (c *Client) keepLink(ctx context.Context) {
+func (n *line) keepLink(ctx context.Context) {
 	for last := (siptx.Peer{}); ctx.Err() == nil; {
 		var server siptx.Peer
-		c.driver.Look(func() { server = c.client.Server() })
+		n.owner.driver.Look(func() { server = n.client.Server() })
 		if server == last {
 			time.Sleep(redial)
 		} else if last.Address.IsValid() {
 			time.Sleep(moveOn)
 		}
 		last = server
-		conn, err := c.dialSIP(ctx, server)
+		conn, err := n.dialSIP(ctx, server)
 		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
-			c.fail(err)
+			n.owner.fail(cause.NoAnswer, err)
 		} else if err != nil {
-			c.with(c.call.Unreachable)
+			n.owner.with(n.call.Unreachable)
 		} else {
-			c.useLink(ctx, server, conn)
+			n.useLink(ctx, server, conn)
 		}
 	}
 }
 
-func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
+func (n *line) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) {
 	defer conn.Close()
 	l := &link{sip: conn, server: server, left: make(chan struct{})}
 	if server.Transport != packet.UDP {
@@ -146,16 +159,16 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 		_ = udp.SetReadBuffer(readBuffer) // The system may allow less.
 		l.udp[kind] = udp
 		*own = socket.Address(udp.LocalAddr())
-		go c.readDatagrams(kind, udp)
+		go n.readDatagrams(kind, udp)
 	}
-	c.with(func(now time.Time) {
-		c.link = l
-		c.call.Bind(now, l.own)
+	n.owner.with(func(now time.Time) {
+		n.link = l
+		n.call.Bind(now, l.own)
 	})
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
-		c.readSIP(server, conn)
+		n.readSIP(server, conn)
 	}()
 	for alive := true; alive; {
 		select {
@@ -164,9 +177,9 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 		case <-l.left:
 			return
 		case <-ended:
-			c.with(func(now time.Time) {
-				if c.link == l {
-					c.call.Unreachable(now)
+			n.owner.with(func(now time.Time) {
+				if n.link == l {
+					n.call.Unreachable(now)
 				}
 			})
 			alive = false
@@ -174,12 +187,20 @@ func (c *Client) useLink(ctx context.Context, server siptx.Peer, conn net.Conn) 
 			alive = routeIsFrom(l.own.SIP.Addr(), server.Address)
 		}
 	}
-	c.with(c.unlink)
+	n.owner.with(n.unlink)
 }
 
-func (c *Client) unlink(now time.Time) {
-	c.link = nil
-	c.call.Bind(now, ue.Addresses{})
+// followNode gives up the sockets when the client has turned to another node.
+func (n *line) followNode() {
+	if n.link != nil && n.link.server != n.client.Server() {
+		close(n.link.left)
+		n.owner.driver.Also(n.unlink)
+	}
+}
+
+func (n *line) unlink(now time.Time) {
+	n.link = nil
+	n.call.Bind(now, ue.Addresses{})
 }
 
 // routeIsFrom sends nothing: connecting a UDP socket only looks up the route.
@@ -192,25 +213,25 @@ func routeIsFrom(own netip.Addr, server netip.AddrPort) bool {
 	return socket.Address(probe.LocalAddr()).Addr() == own
 }
 
-func (c *Client) receive(p packet.Packet) { c.with(func(now time.Time) { c.call.Receive(now, p) }) }
+func (n *line) receive(p packet.Packet) { n.owner.with(func(now time.Time) { n.call.Receive(now, p) }) }
 
-func (c *Client) readSIP(server siptx.Peer, conn net.Conn) {
+func (n *line) readSIP(server siptx.Peer, conn net.Conn) {
 	if udp, ok := conn.(*net.UDPConn); ok {
-		c.readDatagrams(packet.SIP, udp)
+		n.readDatagrams(packet.SIP, udp)
 		return
 	}
 	for messages := packet.NewScanner(conn); messages.Scan(); {
-		c.receive(packet.Packet{Kind: packet.SIP, From: server.Address, Data: slices.Clone(messages.Bytes())})
+		n.receive(packet.Packet{Kind: packet.SIP, From: server.Address, Data: slices.Clone(messages.Bytes())})
 	}
 }
 
-func (c *Client) readDatagrams(kind packet.Kind, udp *net.UDPConn) {
+func (n *line) readDatagrams(kind packet.Kind, udp *net.UDPConn) {
 	buf := make([]byte, packet.MaxSIP)
 	for {
-		n, from, err := udp.ReadFromUDPAddrPort(buf)
+		size, from, err := udp.ReadFromUDPAddrPort(buf)
 		if err == nil {
 			from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
-			c.receive(packet.Packet{Kind: kind, From: from, Data: slices.Clone(buf[:n])})
+			n.receive(packet.Packet{Kind: kind, From: from, Data: slices.Clone(buf[:size])})
 		} else if errors.Is(err, net.ErrClosed) { // The others come from ICMP, while the server is away.
 			return
 		}

@@ -1,10 +1,13 @@
 package network
 
 import (
+	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -42,34 +45,128 @@ type News struct {
 	Data []byte
 }
 
-// followBearers tells the modem which bearers the call wants, each time that changes.
-func (c *Client) followBearers() error {
-	wanted := c.client.Wanted()
-	if c.modem == nil || wanted == c.listened {
-		return nil
-	}
-	c.listened = wanted
-	return c.modem.Listen(slices.DeleteFunc(slices.Clone(wanted[:]), func(b lte.TMGI) bool { return b == lte.TMGI{} }))
+// receiver is a Modem, and the clients that share it. The driver's lock guards it.
+type receiver struct {
+	modem   Modem
+	driver  *driver
+	clients []*Client
+	// coverage and mcch are the latest news of each, for a client that comes later. Either may be nil.
+	coverage, mcch *News
+	// listened holds the bearers that the modem decodes.
+	listened []lte.TMGI
+	closed   bool
 }
 
-func (c *Client) readModem() {
+// receiverFor returns the device's receiver, or else starts one for a modem. It is nil if there is neither.
+func receiverFor(d *driver, modem Modem) (*receiver, error) {
+	if r, has := d.MBMS.(*receiver); has {
+		if modem != nil && !(reflect.ValueOf(modem).Comparable() && modem == r.modem) {
+			return nil, errors.New("the device already has an MBMS modem: leave MBMS nil")
+		}
+		return r, nil
+	}
+	if modem == nil {
+		return nil, nil
+	}
+	r := &receiver{modem: modem, driver: d}
+	if d.Shared {
+		d.MBMS = r
+	}
+	go r.read()
+	return r, nil
+}
+
+func (r *receiver) add(now time.Time, c *Client) {
+	r.clients = append(r.clients, c)
+	for _, news := range []*News{r.coverage, r.mcch} {
+		if news != nil {
+			c.hear(now, *news)
+		}
+	}
+}
+
+// remove closes the modem with its client, unless it is a device's.
+func (r *receiver) remove(c *Client) {
+	r.clients = slices.DeleteFunc(slices.Clone(r.clients), func(other *Client) bool { return other == c })
+	if !r.driver.Shared {
+		_ = r.Close()
+	}
+}
+
+// Close may be called more than once.
+func (r *receiver) Close() error {
+	if r.closed {
+		return nil
+	}
+	r.closed = true
+	r.driver.MBMS = nil
+	return r.modem.Close()
+}
+
+// followBearers tells the modem which bearers the calls want, each time that changes.
+func (r *receiver) followBearers() {
+	var wanted []lte.TMGI
+	for _, c := range r.clients {
+		for _, bearer := range c.group.client.Wanted() {
+			if bearer != (lte.TMGI{}) && !slices.Contains(wanted, bearer) {
+				wanted = append(wanted, bearer)
+			}
+		}
+	}
+	if r.closed || slices.Equal(wanted, r.listened) {
+		return
+	}
+	r.listened = wanted
+	if err := r.modem.Listen(slices.Clone(wanted)); err != nil {
+		r.fail(err)
+	}
+}
+
+func (r *receiver) fail(err error) {
+	for _, c := range r.clients {
+		c.shut(cause.RadioDown, fmt.Errorf("modem: %w", err))
+	}
+	_ = r.Close()
+}
+
+func (r *receiver) read() {
 	for {
-		news, err := c.modem.Receive()
+		news, err := r.modem.Receive()
 		if err != nil {
-			c.fail(fmt.Errorf("modem: %w", err))
+			r.driver.Do(func(time.Time) { r.fail(err) })
 			return
 		}
-		c.with(func(now time.Time) {
-			switch news.Kind {
-			case Connected:
-				c.call.Connected(now, news.Cell)
-			case Disconnected:
-				c.call.Disconnected(now)
-			case MCCH:
-				c.call.MCCH(now, news.Data)
-			case Packet:
-				c.call.Broadcast(now, news.TMGI, news.Data)
-			}
-		})
+		r.driver.Do(func(now time.Time) { r.hear(now, news) })
+	}
+}
+
+func (r *receiver) hear(now time.Time, news News) {
+	switch news.Kind {
+	case Connected, Disconnected:
+		r.coverage = &news
+		r.mcch = nil
+	case MCCH:
+		r.mcch = &news
+	}
+	for _, c := range r.clients {
+		c.hear(now, news)
+	}
+}
+
+// hear gives the client's calls a modem's news. A private call has no bearers.
+func (c *Client) hear(now time.Time, news News) {
+	switch news.Kind {
+	case Connected:
+		for _, n := range c.lines {
+			n.call.Connected(now, news.Cell)
+		}
+	case Disconnected:
+		for _, n := range c.lines {
+			n.call.Disconnected(now)
+		}
+	case MCCH:
+		c.group.call.MCCH(now, news.Data)
+	case Packet:
+		c.group.call.Broadcast(now, news.TMGI, slices.Clone(news.Data))
 	}
 }

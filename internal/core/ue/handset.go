@@ -1,10 +1,10 @@
 package ue
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
 )
@@ -18,6 +18,8 @@ type Config struct {
 	RadioClock bool
 	// CanWatch says that the radio can reach the preconfigured channel between the subframes of a lent one.
 	CanWatch bool
+	// OneLink says that the groups share a link which can be on only one channel. It follows the selected talkgroup.
+	OneLink bool
 }
 
 // Cell is what the modem knows of its serving cell.
@@ -49,7 +51,11 @@ type Handset struct {
 	steering steering
 	groups   []*Group
 	calls    []*Call
-	out      Output
+	// talkgroups may hold some that have ended, and selected may be one of those.
+	talkgroups []*Talkgroup
+	selected   *Talkgroup
+	speaker    speaker
+	out        Output
 }
 
 var _ core.Core[Output] = (*Handset)(nil)
@@ -57,6 +63,9 @@ var _ core.Core[Output] = (*Handset)(nil)
 // New returns a handset that has no groups or calls yet.
 func New(cfg Config) *Handset {
 	h := &Handset{radio: radio{ownClock: cfg.RadioClock, canWatch: cfg.CanWatch}}
+	if cfg.OneLink {
+		h.radio.oneLink = &oneLink{}
+	}
 	if !cfg.HasModem {
 		h.coverage = outOfCoverage
 	}
@@ -142,6 +151,11 @@ func (h *Handset) Advance(now time.Time) {
 	for _, c := range h.calls {
 		c.advance(now)
 	}
+	for _, t := range h.talkgroups {
+		if t.line.open() {
+			t.line.advance(now)
+		}
+	}
 	h.steer(at)
 	for _, g := range h.groups {
 		g.advance(at)
@@ -165,19 +179,46 @@ func (h *Handset) Deadline() time.Time {
 
 // Drain returns and forgets what there is to say.
 func (h *Handset) Drain() Output {
+	h.followSelection()
 	out := h.out
 	h.out = Output{}
 	return out
 }
 
 // takeFrom moves to the output all that a call's client has to say but its events.
-func (h *Handset) takeFrom(_ *Call, said *CallOutput) {
-	h.out.Packets = append(h.out.Packets, said.Packets...)
-	h.out.Lists = append(h.out.Lists, said.Lists...)
-	h.out.Fatal = cmp.Or(h.out.Fatal, said.Fatal)
+func (h *Handset) takeFrom(c *Call, said *CallOutput) {
+	work := CallWork{Call: c, Packets: said.Packets, Lists: said.Lists, Fatal: said.Fatal}
+	if line := h.lineOf(c); line != nil && work.Fatal != "" { // That ends one private call, and not the line.
+		line.end(cause.ServerRefused, work.Fatal)
+		work.Fatal = ""
+	}
+	if len(work.Packets) > 0 || len(work.Lists) > 0 || work.Fatal != "" {
+		h.out.Calls = append(h.out.Calls, work)
+	}
 }
 
+// emit takes every event of the groups and the calls.
 func (h *Handset) emit(e Event) {
+	switch t := h.TalkgroupOf(&e); {
+	case t == nil:
+		h.tell(e)
+	case t.line.has(&e):
+		t.line.report(e)
+	default:
+		h.emitIn(t, e)
+	}
+}
+
+// emitIn gives the application a talkgroup's event, unless it is speech that the speaker has no room for.
+func (h *Handset) emitIn(t *Talkgroup, e Event) {
+	t.follow(&e)
+	if e.Kind != Voice || h.plays(t, &e) {
+		h.tell(e)
+	}
+	h.followBursts(t, &e)
+}
+
+func (h *Handset) tell(e Event) {
 	e.At = h.now
 	h.out.Events = append(h.out.Events, e)
 }

@@ -11,20 +11,27 @@ import (
 // Output is what a Handset has to say. Carry it out in the order of the fields, so that the radio is tuned before it
 // is given blocks.
 type Output struct {
-	// Packets go to the server.
-	Packets []packet.Packet
+	// Calls may have several for one call, in their order.
+	Calls   []CallWork
 	Tunings []Tuning
 	Watches []Watch
 	Blocks  []Block
 	// Uplinks are RRC messages for the serving cell.
 	Uplinks [][]byte
 	Answers []Answer
-	Lists   []List
 	Events  []Event
 	// Prefer, unless nil, asks the modem to register with that cell and to keep off the present one. The zero cell
 	// lets it choose freely again. A modem that can't choose its cell ignores this.
 	Prefer *lte.ECGI
-	// Fatal is why a server has refused a login or a call, which trying again won't cure.
+}
+
+// CallWork is what one call has to say, besides its events.
+type CallWork struct {
+	Call *Call
+	// Packets go to its server.
+	Packets []packet.Packet
+	Lists   []List
+	// Fatal is why the server has refused its login or the call itself, which trying again won't cure.
 	Fatal string
 }
 

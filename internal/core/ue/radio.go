@@ -25,7 +25,9 @@ type Tick struct {
 type radio struct {
 	ownClock bool
 	canWatch bool
-	tick     Tick
+	// oneLink is nil if each group has a link of its own.
+	oneLink *oneLink
+	tick    Tick
 	// timingAt is when it last found or lost a cell.
 	timingAt time.Time
 
@@ -91,8 +93,8 @@ type transmitter struct{ group *Group }
 func (t transmitter) Reserve(at time.Time) bool {
 	g := t.group
 	h := g.handset
-	if len(h.groups) == 1 {
-		return true
+	if len(h.groups) == 1 || h.radio.oneLink != nil {
+		return len(h.groups) == 1 || g.OnLink()
 	}
 	if h.radio.sender != g && at.Before(h.radio.freeAt) {
 		return false

@@ -1,0 +1,84 @@
+package callclient
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+)
+
+// byeWithin is how long the next call waits for the server to confirm the end of the last.
+const byeWithin = 2 * time.Second
+
+// A Private is a Client that makes and takes one private call after another.
+type Private struct {
+	*Client
+	busy bool
+	// hangingUp is set from the first HangUp until the client is free. byeAt is when it sent a BYE that has no answer.
+	hangingUp bool
+	byeAt     time.Time
+}
+
+var _ ue.PrivateClient = (*Private)(nil)
+
+// NewPrivate returns a client that waits for a call. It takes the user, the server and the keys from a group's Config.
+func NewPrivate(cfg Config) *Private {
+	cfg.Target = ""
+	cfg.Standby = false
+	cfg.Gateway = false
+	return &Private{Client: New(cfg)}
+}
+
+// SetBusy has calls refused.
+func (p *Private) SetBusy(busy bool) { p.busy = busy }
+
+// Dial calls a user. The INVITE follows a login, as any client's does.
+func (p *Private) Dial(now time.Time, user string) {
+	p.now = now
+	p.id.target = user
+	p.id.private = true
+	if p.session.network == online && !p.session.loginAt.IsZero() { // Otherwise a login is on its way.
+		p.login(false)
+	}
+}
+
+// HangUp ends the call, or the attempt at one, and reports whether the client is free. It waits for the user's last
+// words to arrive. It waits for the answers to an INVITE and a BYE too, so that the next call's speech can't end up in
+// this one.
+func (p *Private) HangUp(now time.Time) (free bool) {
+	p.now = now
+	s := p.session
+	p.hangingUp = true
+	inviting := !s.attemptAt.IsZero() && !s.loginAt.IsZero()
+	if inviting || s.inCall() && p.Releasing() {
+		return false
+	}
+	p.id.target = ""
+	p.endRecovery()
+	if s.inCall() {
+		p.byeAt = now
+		p.sip.request(now, s.newInDialog(sipmsg.Bye), func(time.Time, *sipmsg.Message) { p.byeAt = time.Time{} })
+	}
+	if s.joined {
+		p.drop(callEnded)
+	}
+	p.hangingUp = !p.byeAt.IsZero() && now.Sub(p.byeAt) < byeWithin
+	return !p.hangingUp
+}
+
+// Receive is the Client's, but for refusing a call while the user is busy.
+func (p *Private) Receive(now time.Time, in packet.Packet) {
+	refuses := p.busy || p.hangingUp
+	if !refuses || in.Kind != packet.SIP || in.From != p.sip.server.Address || p.session.network != online {
+		p.Client.Receive(now, in)
+		return
+	}
+	p.now = now
+	p.sip.receive(now, in.Data, func(request *sipmsg.Message) *sipmsg.Message {
+		if request.Method == sipmsg.Invite {
+			return request.Response(statusBusyHere)
+		}
+		return p.answer(request)
+	})
+}

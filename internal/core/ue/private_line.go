@@ -1,0 +1,254 @@
+package ue
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+)
+
+// The kinds of event that stand for a private call's Joined and Dropped, which would pass for the group's.
+const (
+	PrivateBegan Kind = "private-began"
+	PrivateEnded Kind = "private-ended"
+)
+
+const (
+	// hangTime is how long a private call lasts while neither talks, and how long an answer takes the way back that a
+	// private burst came by.
+	hangTime = 30 * time.Second
+	// freeWithin is how long a press waits for the line's last call to be over.
+	freeWithin = 3 * time.Second
+)
+
+// A PrivateClient is a CallClient that makes and takes one private call after another. callclient.Private is the one.
+type PrivateClient interface {
+	CallClient
+	// Dial calls a user. It is for a client that is free.
+	Dial(now time.Time, user string)
+	// HangUp ends the call, or the attempt at one, with no event. It is repeated until it reports that the client is free.
+	HangUp(now time.Time) (free bool)
+	// SetBusy has calls refused.
+	SetBusy(busy bool)
+}
+
+// A privateLine is a talkgroup's second client, which is there for private calls. It has no group to fall back to.
+type privateLine struct {
+	talkgroup *Talkgroup
+	call      *Call
+	client    PrivateClient
+
+	// peer is the other user, from dialling or answering until the call ends.
+	peer string
+	// began says that the application has been told of the call.
+	began bool
+	// clearing is set from the end of a call until the client is free.
+	clearing bool
+	// waitingSince is when a press began to wait for that, or zero.
+	waitingSince time.Time
+	// peerTalks follows Taken and Idle, and usedAt is when either user last talked.
+	peerTalks bool
+	usedAt    time.Time
+}
+
+// AddPrivateLine lets a talkgroup that has a call make and take private calls. The Call that it returns is for the
+// network's inputs. The user's go to the talkgroup.
+func (t *Talkgroup) AddPrivateLine(now time.Time, client PrivateClient, cfg CallConfig) *Call {
+	cfg.Client = client
+	t.line = &privateLine{talkgroup: t, client: client, call: t.handset.AddCall(now, cfg)}
+	t.handset.shareLine()
+	return t.line.call
+}
+
+// ClosePrivateLine ends any private call, and logs the line out.
+func (t *Talkgroup) ClosePrivateLine(now time.Time) {
+	if t.line.open() {
+		t.handset.begin(now)
+		t.line.end(cause.Closed, "the client has been closed")
+		t.line.call.Leave(now)
+	}
+}
+
+// open and has take nil for a talkgroup that has no line.
+func (l *privateLine) open() bool { return l != nil && slices.Contains(l.call.handset.calls, l.call) }
+
+func (l *privateLine) has(e *Event) bool { return l != nil && e.Call == l.call }
+
+// press calls a user, unless the line is in a call with that one, and asks for the floor.
+func (l *privateLine) press(now time.Time, to string) {
+	if l.peer == to {
+		if l.waitingSince.IsZero() {
+			l.call.Press(now, false)
+		}
+		return
+	}
+	for _, t := range l.call.handset.talkgroups { // The user is in one private call at a time.
+		if t.line.open() {
+			t.line.hangUp(now)
+		}
+	}
+	l.peer = to
+	l.usedAt = now
+	l.waitingSince = now
+	l.call.handset.shareLine()
+	l.advance(now)
+}
+
+func (l *privateLine) Send(now time.Time, frame []byte) (uint16, error) {
+	if l.peer == "" || !l.waitingSince.IsZero() {
+		return 0, directlink.ErrNoFloor
+	}
+	return l.call.Send(now, frame)
+}
+
+func (l *privateLine) Release(now time.Time) {
+	l.call.handset.begin(now)
+	l.usedAt = now
+	if !l.waitingSince.IsZero() {
+		l.end(cause.LetGo, "the key was let go before the floor was granted")
+	}
+	l.call.Release(now)
+}
+
+func (l *privateLine) hangUp(now time.Time) {
+	l.call.handset.begin(now)
+	l.end(cause.LetGo, "the user has hung up")
+	l.advance(now)
+}
+
+// end tells the application that its press, the other's burst and the call are over. It may be called from within the
+// call's own work, so the client hangs up at the next advance.
+func (l *privateLine) end(why cause.Cause, words string) {
+	if l.peer == "" {
+		return
+	}
+	if key := l.talkgroup.key; key.into == l && key.down && key.to == l.peer {
+		kind := Denied
+		if key.granted {
+			kind = Revoked
+		}
+		l.tell(Event{Kind: kind, Cause: why, Reason: words, To: l.peer})
+	}
+	if l.peerTalks {
+		l.tell(Event{Kind: Idle, Member: l.peer, To: l.call.user})
+	}
+	if l.began {
+		l.tell(Event{Kind: PrivateEnded, Member: l.peer, Cause: why, Reason: words})
+	}
+	*l = privateLine{talkgroup: l.talkgroup, call: l.call, client: l.client, clearing: true}
+	l.call.handset.shareLine()
+}
+
+func (l *privateLine) tell(e Event) {
+	e = l.talkgroup.event(e)
+	e.Call = l.call
+	l.call.handset.emitIn(l.talkgroup, e)
+}
+
+// advance is called at each of the client's ticks, and after the user's inputs.
+func (l *privateLine) advance(now time.Time) {
+	key := &l.talkgroup.key
+	if l.peerTalks || key.into == l && key.down {
+		l.usedAt = now
+	}
+	if l.peer != "" && now.Sub(l.usedAt) >= hangTime {
+		l.end(cause.Ended, "nobody has talked for 30 s")
+	}
+	if l.clearing {
+		l.call.Release(now)
+		free := l.client.HangUp(now)
+		l.call.settle(now)
+		l.clearing = !free
+	}
+	switch {
+	case l.waitingSince.IsZero():
+	case !l.clearing:
+		l.waitingSince = time.Time{}
+		l.client.Dial(now, l.peer)
+		l.call.Press(now, false)
+	case now.Sub(l.waitingSince) >= freeWithin:
+		l.end(cause.NoAnswer, "the server doesn't answer")
+	}
+}
+
+// report takes an event of the line's call, and gives the application those that concern it.
+func (l *privateLine) report(e Event) {
+	if l.clearing {
+		return
+	}
+	switch e.Kind {
+	case Joined:
+		l.peer = e.Member
+		l.began = true
+		l.usedAt = l.call.handset.now
+		l.call.handset.shareLine()
+		l.tell(Event{Kind: PrivateBegan, Member: l.peer})
+	case Dropped:
+		l.end(e.Cause, e.Reason)
+	case Taken, Idle, Voice, Routed, WrongKey:
+		if e.Kind == Taken || e.Kind == Idle {
+			l.peerTalks = e.Kind == Taken
+		}
+		e.To = l.call.user
+		l.tell(e)
+	case Granted, Resumed, Queued, Warned, Denied, Revoked:
+		e.To = l.peer
+		l.tell(e)
+		if e.Kind == Denied && !l.began {
+			l.end(e.Cause, e.Reason)
+		}
+	}
+}
+
+// shareLine has every line refuse calls while one of them is in use.
+func (h *Handset) shareLine() {
+	inUse := slices.ContainsFunc(h.talkgroups, func(t *Talkgroup) bool { return t.line.open() && t.line.peer != "" })
+	for _, t := range h.talkgroups {
+		if t.line.open() {
+			t.line.client.SetBusy(inUse)
+		}
+	}
+}
+
+// lineOf returns the line whose call it is, or nil.
+func (h *Handset) lineOf(c *Call) *privateLine {
+	for _, t := range h.talkgroups {
+		if t.line != nil && t.line.call == c {
+			return t.line
+		}
+	}
+	return nil
+}
+
+// A whisper is a private burst that has come on the direct link.
+type whisper struct {
+	from string
+	at   time.Time
+}
+
+func (t *Talkgroup) noteWhisper(e *Event) {
+	if e.Kind == Voice && e.Path == Direct && e.To != "" {
+		t.whisper = whisper{e.Member, t.handset.now}
+	}
+}
+
+// privatePath returns where a private press goes. A member who has just spoken directly may have no other way.
+func (t *Talkgroup) privatePath(now time.Time, to string) Path {
+	c := t.Call()
+	switch {
+	case c == nil:
+		return Direct
+	case t.Group() == nil:
+		return Network
+	case t.key.down && t.key.to == to && t.key.into == t.group:
+		return Direct
+	case t.line.open() && t.line.peer == to:
+		return Network
+	case t.group.tuned && t.whisper.from == to && now.Sub(t.whisper.at) < hangTime:
+		return Direct
+	}
+	path := c.fallback.press(now)
+	c.followPath(now)
+	return path
+}
