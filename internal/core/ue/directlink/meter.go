@@ -27,6 +27,7 @@ type meter struct {
 	// busyAt is when each lane last had energy in it.
 	busyAt [direct.Lanes]time.Time
 	pace   ackPace
+	load   signalLoad
 }
 
 func newMeter(c *channel, hops *hopTable) meter {
@@ -54,6 +55,7 @@ func (m *meter) noteBusy(lane direct.Lane) {
 	m.busyAt[lane] = m.air.Now
 	if lane == direct.SignalLane {
 		m.pace.countSubframe()
+		m.load.countSubframe(m.air.Now, m.channel)
 	} else if lane >= direct.RelayLane {
 		m.air.InUse |= 1 << (lane - direct.RelayLane)
 	}
@@ -70,6 +72,8 @@ func (m *meter) noteMessage(message *direct.Message, size int) {
 	case direct.Ack:
 		fromKnownNeighbour := m.hops.next(message.Own) == message.Own
 		m.pace.countAck(fromKnownNeighbour)
+	case direct.Accept, direct.Request, direct.Release:
+		m.load.hush(m.air.Now)
 	}
 }
 

@@ -1,14 +1,153 @@
 package directlink
 
-import "github.com/talkaround-lte/talkaround/internal/wire/direct"
+import (
+	"time"
 
-// posts carries the packets of letters in the signalling slots.
-type posts struct{}
+	"github.com/talkaround-lte/talkaround/internal/core"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// hushAtStart leaves the start of a burst to its claims, and to the listeners that look for a relay.
+	hushAtStart = 500 * time.Millisecond
+	// After a packet, a UE pauses for up to so many times as long as the packet took.
+	pauseWhileQuiet = 3
+	pauseInBurst    = 5
+	// A packet that has to give way tries again within so many slots.
+	retrySlots = 12
+	// patienceSlots, for each UE in earshot, is the longest that a packet gives way to a crowd. Otherwise a UE that
+	// hears many others, who don't hear each other, would never send.
+	patienceSlots = 10
+)
+
+// A Courier has the packets of letters. The link asks for each only as its slot begins, so it is up to date.
+type Courier interface {
+	// Due returns when it next has an alert's wave to send, and when any other packet. Zero stands for never.
+	Due() (wave, other time.Time)
+	// Take returns a packet that is due, if there is one. A wave comes first.
+	Take(now time.Time) (post.Packet, bool)
+	Hear(now time.Time, from lte.MemberID, p *post.Packet)
+}
+
+// posts carries the packets of letters in the signalling slots that the floor and the routes leave free.
+type posts struct {
+	link    *Link
+	courier Courier
+
+	// heldUntil is the earliest time for a packet other than a wave.
+	heldUntil time.Time
+	// yieldingSince is when the next packet first gave way to a crowd, or zero.
+	yieldingSince time.Time
+	// busy is what Link.Busy said at the last step.
+	busy bool
+}
+
+// CarryFor makes the link send and receive a courier's packets.
+func (l *Link) CarryFor(c Courier) { l.posts.courier = c }
+
+// SlotEvery returns the mean time between two chances to send a signalling message, or zero if there are none.
+func (l *Link) SlotEvery() time.Duration {
+	if !l.channel.tuned || l.channel.Mute || l.channel.Shape.Signal == 0 {
+		return 0
+	}
+	return l.channel.signalSlotEvery()
+}
 
 // init is called once the link's other parts are ready.
-func (p *posts) init(_ *Link, _ Config) {}
+func (p *posts) init(l *Link, _ Config) {
+	p.link = l
+	l.sender.posts = p
+}
 
-func (p *posts) hear(_ *direct.Message, _ direct.Block) {}
+func (p *posts) hear(m *direct.Message, _ direct.Block) {
+	packet, err := post.ParsePacket(m.Originator, uint32(m.Destination), m.Packet)
+	if err != nil {
+		p.link.counters.Malformed++
+	} else if p.courier != nil && packet.Form != post.LaterForm {
+		p.courier.Hear(p.link.clock.now, m.Own, &packet)
+	}
+}
 
 // step is called at each of the link's steps.
-func (p *posts) step() {}
+func (p *posts) step() {
+	busy := p.link.Busy()
+	if busy && !p.busy {
+		p.heldUntil = core.Latest(p.heldUntil, p.link.clock.now.Add(hushAtStart))
+	}
+	p.busy = busy
+}
+
+// nextAt returns when there is next a packet to send, or zero.
+func (p *posts) nextAt() time.Time {
+	if p.courier == nil {
+		return time.Time{}
+	}
+	wave, other := p.courier.Due()
+	if !other.IsZero() && other.Before(p.heldUntil) {
+		other = p.heldUntil
+	}
+	return core.Earliest(wave, other)
+}
+
+// wants reports whether a packet is to begin in a free slot. One that has to give way is put off.
+func (p *posts) wants(at time.Time) bool {
+	if !core.Due(p.nextAt(), at) {
+		return false
+	}
+	if wave, _ := p.courier.Due(); core.Due(wave, at) || !p.givesWay(at) {
+		return true
+	}
+	p.holdFor(at, retrySlots)
+	return false
+}
+
+// givesWay reports whether the slot is better left to others.
+func (p *posts) givesWay(at time.Time) bool {
+	l := p.link
+	slot := l.channel.signalSlotEvery()
+	if l.signals.floorDueBy(at.Add(retrySlots * slot)) {
+		return true
+	}
+	if !l.meter.load.crowded(at, &l.channel) && !l.receiver.midSignal(at) {
+		return false
+	}
+	if p.yieldingSince.IsZero() {
+		p.yieldingSince = at
+	}
+	return at.Sub(p.yieldingSince) < patienceSlots*slot*time.Duration(1+l.hops.neighbours())
+}
+
+// holdFor puts packets off by at least one slot, and at random by up to so many more.
+func (p *posts) holdFor(at time.Time, slots int) {
+	wait := p.link.channel.signalSlotEvery() * time.Duration(1+p.link.clock.random.IntN(slots+1))
+	p.heldUntil = core.Latest(p.heldUntil, at.Add(wait))
+}
+
+// take returns the message for a slot that wants has accepted.
+func (p *posts) take(at time.Time) (direct.Message, bool) {
+	packet, ok := p.courier.Take(at)
+	if !ok {
+		return direct.Message{}, false
+	}
+	m := direct.Message{
+		Type: direct.Post, Own: p.link.self, Originator: packet.Origin, Destination: lte.MemberID(packet.ID.Life),
+		Packet: packet.Marshal(),
+	}
+	pause := pauseWhileQuiet
+	if p.link.Busy() {
+		pause = pauseInBurst
+	}
+	slots := p.link.channel.slotsFor(len(m.Packet))
+	p.holdFor(at.Add(time.Duration(slots-1)*p.link.channel.signalSlotEvery()), pause*slots)
+	p.yieldingSince = time.Time{}
+	return m, true
+}
+
+// slotsFor returns about how many signalling slots a message takes whose body has so many bytes.
+func (c *channel) slotsFor(body int) int {
+	const sealing, framing = 32, 1
+	room := c.Shape.SignalSpan() * max(int(c.Shape.TBS()/bitsPerByte)-framing, 1)
+	return (sealing + body + room - 1) / room
+}

@@ -22,6 +22,8 @@ type receiver struct {
 	streams []stream
 	// maxGap is the longest time between two of a lane's slots. A block that comes later has missed one before it.
 	maxGap [direct.Lanes]time.Duration
+	// unfinishedAt is the time of the last signalling block, if that left a message unfinished.
+	unfinishedAt time.Time
 }
 
 // stream is the blocks of one source in one lane.
@@ -43,9 +45,21 @@ func (r *receiver) reset() { r.streams = nil }
 
 // join calls whole for each message that a block completes. The bytes are valid during the call.
 func (r *receiver) join(block direct.Block, whole func(sealed []byte)) {
-	if err := r.joinerOf(block).Add(block, r.maxGap[block.Lane], whole); err != nil {
+	joiner := r.joinerOf(block)
+	if err := joiner.Add(block, r.maxGap[block.Lane], whole); err != nil {
 		r.counters.Malformed++
 	}
+	if block.Lane == direct.SignalLane {
+		r.unfinishedAt = time.Time{}
+		if joiner.Busy() {
+			r.unfinishedAt = block.At
+		}
+	}
+}
+
+// midSignal reports whether another UE's message is likely to go on in the signalling subframe that begins at a time.
+func (r *receiver) midSignal(at time.Time) bool {
+	return at.Sub(r.unfinishedAt) <= r.maxGap[direct.SignalLane]
 }
 
 func (r *receiver) joinerOf(block direct.Block) *direct.Joiner {

@@ -3,6 +3,7 @@ package directlink
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -20,6 +21,7 @@ type sender struct {
 	meter       *meter
 	media       *mediaQueue
 	signals     *signalQueue
+	posts       *posts
 	counters    *Counters
 
 	// cursor is the earliest moment at which a slot that has not been looked at can begin.
@@ -101,13 +103,17 @@ func (s *sender) nextSlot() (time.Time, direct.Lane, bool) {
 	if !s.media.empty() {
 		wanted |= s.media.firstLane().In(&c.Shape)
 	}
-	if wanted == 0 && s.signals.empty() {
+	signalAt := s.posts.nextAt()
+	if !s.signals.empty() {
+		signalAt = core.Earliest(signalAt, s.signals.firstAt())
+	}
+	if wanted == 0 && signalAt.IsZero() {
 		return time.Time{}, 0, false
 	}
 	from := c.subframeFrom(s.cursor)
 	next, found := wanted.Next(from)
-	if !s.signals.empty() {
-		due := max(from, c.subframeFrom(s.signals.firstAt()))
+	if !signalAt.IsZero() {
+		due := max(from, c.subframeFrom(signalAt))
 		if start, ok := c.signalStarts().Next(due); ok && (!found || start < next) {
 			next = start
 			found = true
@@ -132,6 +138,9 @@ func (s *sender) fillSlots(upTo time.Time) {
 			break
 		}
 		s.cursor = at.Add(halfSubframe)
+		if lane == direct.SignalLane && !s.midMessage(lane) && !s.signals.dueBy(at) && !s.posts.wants(at) {
+			continue
+		}
 		if s.transmitter == nil || s.transmitter.Reserve(at) {
 			s.fill(at, lane)
 		} else {
@@ -177,7 +186,7 @@ func (s *sender) signalBlock(at time.Time, size int) []byte {
 			return nil
 		}
 		hasMessage = true
-		m, ok := s.signals.take()
+		m, ok := s.takeSignal(at)
 		if !ok {
 			return nil
 		}
@@ -187,4 +196,12 @@ func (s *sender) signalBlock(at time.Time, size int) []byte {
 		s.counters.Signals++
 		return s.sealer.Seal(s.clock.now, &m)
 	})
+}
+
+// takeSignal gives a letter's packet only a slot that nothing else is due for.
+func (s *sender) takeSignal(at time.Time) (direct.Message, bool) {
+	if s.signals.dueBy(at) {
+		return s.signals.take()
+	}
+	return s.posts.take(at)
 }

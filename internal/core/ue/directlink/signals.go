@@ -92,6 +92,16 @@ func (q *signalQueue) holdsOwn() bool {
 // overHalfFull tells texts to leave the remaining room to the floor and the routes.
 func (q *signalQueue) overHalfFull() bool { return len(q.waiting) > maxSignals/2 }
 
+// dueBy reports whether a signal's time has come by then.
+func (q *signalQueue) dueBy(at time.Time) bool { return !q.empty() && !q.firstAt().After(at) }
+
+// floorDueBy is dueBy for the signals that a letter must not delay: those of the floor and the routes, except Acks.
+func (q *signalQueue) floorDueBy(at time.Time) bool {
+	return slices.ContainsFunc(q.waiting, func(s signal) bool {
+		return !s.at.After(at) && s.message.Type != direct.Ack && s.message.Type != direct.Text
+	})
+}
+
 func (q *signalQueue) empty() bool { return len(q.waiting) == 0 }
 
 // firstAt returns the time of the first signal. The queue must not be empty.

@@ -17,7 +17,8 @@ const (
 	rememberedTexts = 16
 )
 
-// texts sends, delivers and forwards short messages to one member. They go in the signalling slots, without the floor.
+// texts sends, delivers and forwards the short messages of earlier releases, which are for one member and have no
+// receipt. They go in the signalling slots, without the floor.
 type texts struct {
 	self     lte.MemberID
 	hopLimit int
@@ -32,7 +33,8 @@ type texts struct {
 	seen map[lte.MemberID][]uint16
 }
 
-// SendTo sends a short message to one member, without the floor. With no route known, it reaches only a neighbour.
+// SendTo sends a copy of a letter to a member that may have an earlier release, which knows only Texts. A handset of
+// this release forwards the copy, but doesn't deliver it. With no route known, it reaches only a neighbour.
 // It fails with ErrNoRoute, or if the payload is empty or longer than direct.MaxText.
 func (l *Link) SendTo(now time.Time, to lte.MemberID, payload []byte) error {
 	l.Advance(now)
@@ -50,6 +52,7 @@ func (t *texts) send(to lte.MemberID, payload []byte, tuned bool) error {
 	m := direct.Message{
 		Type: direct.Text, Originator: t.self, Destination: to, Other: t.hops.next(to),
 		Sequence: t.sequence, Frames: [][]byte{payload},
+		Datagrams: true, // This marks a copy. An earlier release ignores it in a Text, and forwards it.
 	}
 	t.signals.addCopies(m, textCopies, textInterval)
 	return nil
@@ -62,10 +65,10 @@ func (t *texts) hear(m *direct.Message) {
 	if !isDestination && !isNextHop || len(m.Frames) != 1 || m.Originator == t.self || !t.firstCopy(m) {
 		return
 	}
-	if isDestination {
-		t.events.add(Event{Kind: Text, Member: m.Originator, Payload: m.Frames[0]})
-	} else {
+	if !isDestination {
 		t.forward(*m)
+	} else if !m.Datagrams {
+		t.events.add(Event{Kind: Text, Member: m.Originator, Payload: m.Frames[0]})
 	}
 }
 
@@ -73,7 +76,7 @@ func (t *texts) hear(m *direct.Message) {
 func (t *texts) forward(m direct.Message) {
 	m.Figures.Hops++
 	m.Other = t.hops.next(m.Destination)
-	if t.forwards && m.Other != 0 && m.Figures.Hops < t.hopLimit {
+	if t.forwards && m.Other != 0 && m.Figures.Hops < t.hopLimit && !t.signals.overHalfFull() {
 		t.signals.addCopies(m, textCopies, textInterval)
 	}
 }

@@ -1,0 +1,181 @@
+package spread
+
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
+	"github.com/talkaround-lte/talkaround/lte"
+)
+
+const (
+	// A relay offers a letter so many times in a round, or more while a neighbour that it knows of is silent.
+	usualOffers = 3
+	mostOffers  = 7
+	// maxTries is how often a handset asks or reports with nothing coming of it, before it waits for the next round.
+	maxTries = 10
+)
+
+// An item is what a handset knows of one letter.
+type item struct {
+	sender *sender
+	id     post.ID
+	// head is nil until it has come. from and to are the names that go with it.
+	head     *post.Head
+	from, to string
+	body     []byte
+	have     post.Parts
+	// got holds the members that are known to have the letter.
+	got post.Members
+	// root says that this handset has put the letter on the channel, and over that it has no more use.
+	root, over bool
+	// needed says that this handset, or one that has asked it, needs the body.
+	needed bool
+	// hops is the distance from the nearest root, and source the nearer neighbour that is asked for parts.
+	hops   int
+	source lte.MemberID
+	// asked holds the parts that this handset has been asked for.
+	asked post.Parts
+	// heardFrom holds the neighbours that have been heard to have the head.
+	heardFrom post.Members
+	newsAt    time.Time
+	// firstHandAt is when a round last came that no gateway had begun.
+	firstHandAt time.Time
+
+	round
+	wave
+	// statusAt is when the next status is due, or zero.
+	statusAt time.Time
+}
+
+// round is what starts afresh each time that the letter is posted.
+type round struct {
+	number uint32
+	// outdated says that a later round has been offered.
+	outdated bool
+	// upstream holds the receipts that a nearer handset has been heard to know.
+	upstream post.Members
+	// offered counts this handset's offers. rivalOffers counts those of others as far from the root, and rivalHeads
+	// the heads that came from no nearer.
+	offered, rivalOffers, rivalHeads int
+	// tries counts the statuses since the last progress.
+	tries int
+	// headAsked says that a neighbour lacks the head, and toAnswer holds the receipts that neighbours have reported.
+	headAsked bool
+	toAnswer  post.Members
+}
+
+// wave is a handset's part in the first spreading of an alert.
+type wave struct {
+	// waveAt is when the next copy is due, or zero. Statuses wait until waveEnds.
+	waveAt, waveEnds time.Time
+	copiesSent       int
+	copiesHeard      int
+}
+
+func (it *item) isAlarm() bool { return it.head != nil && it.head.Kind.IsAlarm() }
+
+func (it *item) whole() bool { return it.head != nil && it.have == it.head.Parts() }
+
+// lacks returns the parts to ask for.
+func (it *item) lacks() post.Parts {
+	if it.head == nil || !it.needed {
+		return 0
+	}
+	return it.head.Parts() &^ it.have
+}
+
+// partsDue returns the parts that can be sent now.
+func (it *item) partsDue() post.Parts {
+	if it.over {
+		return 0
+	}
+	return it.asked & it.have
+}
+
+// part returns the place of a part in the body.
+func (it *item) part(index int) []byte {
+	return it.body[index*post.PartSize : min((index+1)*post.PartSize, len(it.body))]
+}
+
+// relays reports whether this handset passes the letter on.
+func (s *Spreader) relays(it *item) bool {
+	return it.root || it.head != nil && !s.cfg.Refuses && it.hops < s.cfg.HopLimit
+}
+
+// everybodyHas reports whether the letter is known to need no more spreading. A later round shows that the root knows
+// of more members than this roster does, or that an alert is kept up for those who have restarted.
+func (s *Spreader) everybodyHas(it *item) bool {
+	switch {
+	case it.head == nil:
+		return false
+	case it.head.To != 0:
+		return it.got.Has(it.head.To)
+	case it.number > 1 || len(s.names.listed) < 2:
+		return false
+	}
+	for _, id := range s.names.listed {
+		if id != it.sender.id && !it.got.Has(id) {
+			return false
+		}
+	}
+	return true
+}
+
+// offers reports whether this handset has the letter for anybody who lacks it.
+func (s *Spreader) offers(it *item) bool { return s.relays(it) && !it.over && !s.everybodyHas(it) }
+
+// mustOffer reports whether another offer is due. Every relay makes one, since it may be the only way to somebody.
+func (s *Spreader) mustOffer(it *item) bool {
+	made := it.offered + it.rivalOffers/2
+	if it.offered > 0 && made >= mostOffers || !s.offers(it) {
+		return false
+	}
+	return it.offered == 0 || made < usualOffers || s.hasSilentNeighbour(it)
+}
+
+// hasSilentNeighbour reports whether a handset in earshot has shown no sign of the letter.
+func (s *Spreader) hasSilentNeighbour(it *item) bool {
+	for id := range s.neighbours {
+		if id != it.sender.id && !it.heardFrom.Has(id) && !it.got.Has(id) {
+			return true
+		}
+	}
+	return false
+}
+
+// unreported returns the receipts that this handset has yet to bring nearer to the root.
+func (s *Spreader) unreported(it *item) post.Members {
+	if it.root || it.head == nil || it.upstream.Covers(it.got) {
+		return nil
+	}
+	owed := it.got.Without(it.upstream)
+	if s.relays(it) || s.bridging {
+		return owed
+	}
+	if own := s.ownReceipt(it); own != 0 && owed.Has(own) {
+		return post.Members{own}
+	}
+	return nil
+}
+
+// ownReceipt returns the identity under which this member confirms a letter, or zero if that isn't meant for it.
+func (s *Spreader) ownReceipt(it *item) lte.MemberID {
+	switch it.to {
+	case "":
+		return s.cfg.Self
+	case s.names.selfName:
+		return it.head.To
+	default:
+		return 0
+	}
+}
+
+// mustAsk reports whether this handset waits for something from a nearer one.
+func (s *Spreader) mustAsk(it *item) bool {
+	lacking := it.head == nil || it.outdated || it.lacks() != 0
+	return it.tries < maxTries && (lacking && !it.over && !s.everybodyHas(it) || len(s.unreported(it)) > 0)
+}
+
+func (s *Spreader) needsStatus(it *item) bool {
+	return it.headAsked || len(it.toAnswer) > 0 || s.mustOffer(it) || s.mustAsk(it)
+}
