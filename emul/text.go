@@ -21,7 +21,8 @@ const (
 	shownNames = 8
 )
 
-// WriteText prints the timeline, each cell's grid at its fullest, who heard whom and who did not, and the violations.
+// WriteText prints the timeline, each cell's grid at its fullest, who heard whom and who did not, who got which
+// message, and the violations.
 func (r *Report) WriteText(to io.Writer) error {
 	w := bufio.NewWriter(to)
 	fmt.Fprintln(w, "Timeline")
@@ -40,6 +41,7 @@ func (r *Report) WriteText(to io.Writer) error {
 		talk.write(w)
 	}
 	writeOmitted(w, len(r.Talk)-shownTalk, "presses")
+	r.writeMessages(w)
 	if len(r.Bearers) > 0 {
 		fmt.Fprintln(w, "\nMBMS bearers")
 	}
@@ -58,6 +60,29 @@ func (r *Report) WriteText(to io.Writer) error {
 		fmt.Fprintln(w, "\nNo violations on the air.")
 	}
 	return w.Flush()
+}
+
+func (r *Report) writeMessages(w io.Writer) {
+	if len(r.Messages) > 0 {
+		fmt.Fprintln(w, "\nMessages")
+	}
+	for _, m := range r.Messages[:min(len(r.Messages), shownTalk)] {
+		fmt.Fprintf(w, "%9.3f s  %s in %s: %s to %s, %s",
+			m.At.Duration().Seconds(), m.From, m.Group, m.subject(), m.addressee(), m.Outcome)
+		if m.Reason != "" {
+			fmt.Fprintf(w, " (%s)", m.Reason)
+		}
+		fmt.Fprintln(w)
+		if len(m.Received) > 0 {
+			last := slices.Max(slices.Collect(maps.Values(m.Received)))
+			names := someNames(slices.Sorted(maps.Keys(m.Received)))
+			fmt.Fprintf(w, "%13sreceived: %s (within %d ms)\n", "", names, last-m.At)
+		}
+		if len(m.Undelivered) > 0 {
+			fmt.Fprintf(w, "%13sunconfirmed: %s\n", "", someNames(m.Undelivered))
+		}
+	}
+	writeOmitted(w, len(r.Messages)-shownTalk, "messages")
 }
 
 func (r *Report) writeMissed(w io.Writer) {

@@ -1,6 +1,5 @@
 package ue
 
-
 // report passes on an event of either path, so that the application sees one press and one floor.
 func (c *Call) report(e Event) {
 	if c.bridge != nil && c.bridge.takes(&e) || !c.followPress(&e) {

@@ -1,8 +1,14 @@
 package ue
 
 import (
+	"cmp"
+	"math/rand/v2"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/mail"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/mail/spread"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -10,24 +16,43 @@ import (
 type MessageID uint64
 
 // A Mailbox is a member's texts, positions and alerts in one group, on whichever paths it has. A Group and the Call
-// that falls back to it share one.
+// that falls back to it share one. Package mail has the rules.
 type Mailbox struct {
 	handset *Handset
 	// Either may be nil.
 	group *Group
 	call  *Call
+	// standby is what the call's client last said.
+	standby bool
+
+	office *mail.Office
+	clock  mailClock
 }
 
 // newGroupMailbox is called once the group has its link.
-func newGroupMailbox(g *Group, _ GroupConfig) *Mailbox { return &Mailbox{handset: g.handset, group: g} }
+func newGroupMailbox(g *Group, cfg GroupConfig) *Mailbox {
+	office := mail.New(spread.Config{
+		Self: g.self, Name: g.name, Roster: g.roster, Admit: g.roster.admit,
+		HopLimit: cmp.Or(cfg.Relay.HopLimit, directlink.DefaultHopLimit), Refuses: cfg.Relay.Refuse,
+		NoAlerts: g.noEmergency, Rand: cfg.Rand,
+	})
+	g.link.CarryFor(office.Spreader())
+	return &Mailbox{handset: g.handset, group: g, office: office}
+}
 
 // newCallMailbox returns the mailbox of the call's group if it has one, and otherwise a new one.
-func newCallMailbox(c *Call, _ CallConfig) *Mailbox {
-	if c.direct == nil {
-		return &Mailbox{handset: c.handset, call: c}
+func newCallMailbox(c *Call, cfg CallConfig) *Mailbox {
+	if g := c.direct; g != nil {
+		g.mailbox.call = c
+		g.mailbox.office.Rename(cmp.Or(cfg.User, g.name))
+		return g.mailbox
 	}
-	c.direct.mailbox.call = c
-	return c.direct.mailbox
+	random := cfg.Rand
+	if random == nil { // All that is drawn is the lives, which only have to differ from one start to the next.
+		random = rand.New(rand.NewPCG(uint64(c.handset.now.UnixNano()), 0))
+	}
+	office := mail.New(spread.Config{Name: cfg.User, Admit: Roster{}.admit, Rand: random})
+	return &Mailbox{handset: c.handset, call: c, office: office}
 }
 
 // Mailbox returns the group's.
@@ -38,43 +63,68 @@ func (c *Call) Mailbox() *Mailbox { return c.mailbox }
 
 // Send takes a text for one member, or with no name for the whole group. It keeps the bytes. Delivered follows for
 // each member that gets it, and Undelivered if any doesn't. It fails with the errors of package mail.
-func (m *Mailbox) Send(_ time.Time, _ string, _ []byte) (MessageID, error) { return 0, nil }
-
-// SendPosition is Send for a position.
-func (m *Mailbox) SendPosition(_ time.Time, _ string, _ lte.Position) (MessageID, error) {
-	return 0, nil
+func (m *Mailbox) Send(now time.Time, to string, text []byte) (MessageID, error) {
+	return m.send(now, post.Text, to, text)
 }
 
-// Alert tells the group of an emergency, at a position unless that is nil. Another Alert moves it.
-func (m *Mailbox) Alert(_ time.Time, _ *lte.Position) (MessageID, error) { return 0, nil }
+// SendPosition is Send for a position. It also fails if there is no such place.
+func (m *Mailbox) SendPosition(now time.Time, to string, at lte.Position) (MessageID, error) {
+	if err := at.Validate(); err != nil {
+		return 0, err
+	}
+	return m.send(now, post.Position, to, post.MarshalPosition(at))
+}
+
+// Alert tells the group of an emergency, at a position unless that is nil. Another Alert moves it. An alarm goes on
+// being repeated after its Undelivered, so Delivered may still follow.
+func (m *Mailbox) Alert(now time.Time, at *lte.Position) (MessageID, error) {
+	if at == nil {
+		return m.send(now, post.Alert, "", nil)
+	}
+	if err := at.Validate(); err != nil {
+		return 0, err
+	}
+	return m.send(now, post.Alert, "", post.MarshalPosition(*at))
+}
 
 // CancelAlert ends the member's alert, even one from before a restart.
-func (m *Mailbox) CancelAlert(_ time.Time) (MessageID, error) { return 0, nil }
+func (m *Mailbox) CancelAlert(now time.Time) (MessageID, error) {
+	return m.send(now, post.Cancel, "", nil)
+}
+
+func (m *Mailbox) send(now time.Time, kind post.Kind, to string, body []byte) (MessageID, error) {
+	if m.group == nil && m.call == nil {
+		return 0, mail.ErrClosed
+	}
+	at := m.handset.begin(now)
+	if m.group != nil {
+		m.group.catchUp(at)
+	}
+	m.follow()
+	number, err := m.office.Send(kind, to, body)
+	if err != nil {
+		return 0, err
+	}
+	if g := m.group; g != nil {
+		if kind == post.Alert {
+			g.needChannelUrgently(at)
+		}
+		g.settle(at)
+	}
+	if m.call != nil {
+		m.call.settle(now)
+	}
+	return MessageID(number), nil
+}
+
+// LastLetter returns the Letter that the receivers' events have for what was sent last.
+func (m *Mailbox) LastLetter() post.ID { return m.office.LastID() }
 
 // Sending reports whether a letter of the member's own still awaits its outcome.
-func (m *Mailbox) Sending() bool { return false }
-
-// followLink is called after each Drain of the group's link, by the radio's time.
-func (m *Mailbox) followLink(_ time.Time) {}
-
-// followCall is called with each Drain of the call's client.
-func (m *Mailbox) followCall(_ time.Time, _ *CallOutput) {}
-
-// advance does what is due. It is called whenever the group settles, and when the deadline has come.
-func (m *Mailbox) advance(_ time.Time) {}
-
-// deadline is by the radio's time, or zero. A call gives followCall a turn at each of its ticks anyway.
-func (m *Mailbox) deadline() time.Time { return time.Time{} }
-
-// loseGroup and loseCall are for a path that has been closed.
-func (m *Mailbox) loseGroup() { m.group = nil }
-
-func (m *Mailbox) loseCall() { m.call = nil }
+func (m *Mailbox) Sending() bool { return m.office.Sending() }
 
 // SendTo sends a message to one member, without the floor. It keeps the bytes.
 func (g *Group) SendTo(now time.Time, to lte.MemberID, message []byte) error {
-	at := g.handset.begin(now)
-	g.catchUp(at)
-	defer g.settle(at)
-	return g.link.SendTo(at, to, message)
+	_, err := g.mailbox.Send(now, g.roster.name(to), message)
+	return err
 }

@@ -1,4 +1,3 @@
-// Package mail gets a member's letters to the others once and in order, and keeps the group's alerts.
 package mail
 
 import "errors"
@@ -11,4 +10,5 @@ var (
 	ErrSize      = errors.New("a message has 1 to 4,096 bytes")
 	ErrNoMember  = errors.New("the group has no such other member")
 	ErrForbidden = errors.New("the group has no emergencies")
+	ErrClosed    = errors.New("the group has been closed")
 )

@@ -2,7 +2,6 @@ package spread
 
 import (
 	"fmt"
-	"hash/fnv"
 	"maps"
 	"slices"
 	"strconv"
@@ -21,6 +20,7 @@ type names struct {
 	self     lte.MemberID
 	selfName string
 	roster   map[lte.MemberID]string
+	admit    func(name string) lte.MemberID
 	// listed holds the roster's identities, and byName is its inverse.
 	listed post.Members
 	byName map[string]lte.MemberID
@@ -31,7 +31,8 @@ type names struct {
 
 func newNames(cfg *Config) names {
 	n := names{
-		self: cfg.Self, selfName: cfg.Name, roster: cfg.Roster, listed: slices.Sorted(maps.Keys(cfg.Roster)),
+		self: cfg.Self, selfName: cfg.Name, roster: cfg.Roster, admit: cfg.Admit,
+		listed: slices.Sorted(maps.Keys(cfg.Roster)),
 		byName: map[string]lte.MemberID{}, learnt: map[lte.MemberID]string{}, learntByName: map[string]lte.MemberID{},
 	}
 	for _, id := range slices.Backward(n.listed) {
@@ -68,19 +69,8 @@ func (n *names) id(name string) lte.MemberID {
 	}
 	id, known := n.known(name)
 	if !known {
-		id = n.madeFrom(name)
+		id = n.admit(name)
 		n.learn(id, name)
-	}
-	return id
-}
-
-// madeFrom avoids the roster's identities, or one member's receipt would be taken for another's.
-func (n *names) madeFrom(name string) lte.MemberID {
-	hash := fnv.New32a()
-	_, _ = hash.Write([]byte(name)) // It never fails.
-	id := lte.MemberID(hash.Sum32()) & lte.MaxMemberID
-	for id == 0 || id == n.self || n.listed.Has(id) {
-		id = (id + 1) & lte.MaxMemberID
 	}
 	return id
 }

@@ -17,6 +17,8 @@ type Config struct {
 	Self   lte.MemberID
 	Name   string
 	Roster map[lte.MemberID]string
+	// Admit makes an identity for a name that the roster lacks.
+	Admit func(name string) lte.MemberID
 	// HopLimit is the most hops that a letter travels. Refuses keeps this handset from relaying.
 	HopLimit int
 	Refuses  bool
