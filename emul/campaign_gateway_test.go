@@ -152,6 +152,9 @@ func (f *gatewayFigures) add(c *edgeCrew, r *emul.Report) (faults []string) {
 			l := talk.Listeners[name]
 			if c.hops[name]+c.hops[talk.Talker] == 1 && l.Frames > 50 && !lastTurn {
 				f.mouthToEar = append(f.mouthToEar, l.MouthToEar)
+				if l.MouthToEar >= 300 {
+					faults = append(faults, fmt.Sprintf("%s hears %s after %d ms at %d", name, talk.Talker, l.MouthToEar, talk.At))
+				}
 			}
 			if l.Mixed > 0 && max(c.hops[name], c.hops[talk.Talker]) <= 1 {
 				faults = append(faults, fmt.Sprintf("%s hears %s mixed with another at %d", name, talk.Talker, talk.At))
@@ -168,8 +171,8 @@ func (f *gatewayFigures) add(c *edgeCrew, r *emul.Report) (faults []string) {
 		contested := slices.ContainsFunc(r.Talk, func(t emul.Talk) bool {
 			return t.Talker != m.Talker && (t.At-m.At).Duration().Abs().Milliseconds() < 2000
 		})
-		// Those beyond a gateway's reach are in the report if they are in earshot of a member in the call.
-		if !contested && c.hops[m.Listener] <= 4 && (m.Cause == "lost on the way through a gateway" || c.hops[m.Listener] == 0 || c.hops[m.Talker] == 0) {
+		// The report also has those whom no gateway reaches, if they are in earshot of a talker in the call.
+		if !contested && (strings.Contains(m.Cause, "gateway") || strings.Contains(m.Cause, "denied")) {
 			f.missed++
 			faults = append(faults, fmt.Sprintf("%+v", m))
 		}

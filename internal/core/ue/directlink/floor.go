@@ -178,13 +178,8 @@ func (f *floor) contest(other *burst) {
 	}
 }
 
-// yieldsTo reports whether another burst wins. One that a server has granted stays for a claimant of the same rank,
-// whom the gateway's verdict will stop.
 func (f *floor) yieldsTo(other *burst) bool {
-	if f.wish.bridged() && !other.hasMedia() {
-		return other.rank() > f.turn.rank()
-	}
-	return other.outranks(f.turn)
+	return other.outranks(f.turn) && (!f.wish.bridged() || f.listener.bursts.troubles(other, f.turn))
 }
 
 // step does what is due in the present state, and goes straight on in any later state that this leads to.
@@ -207,7 +202,7 @@ func (f *floor) stepWaiting() {
 	if f.sender.sendingOwnBurst() { // Listeners drop the rest of a burst once they hear of the talker's next.
 		return
 	}
-	switch holder := f.listener.bursts.rival(f.wish); {
+	switch holder := f.listener.bursts.rival(f.nextTurn(), f.wish.bridged()); {
 	case holder == nil && f.wish.bridged(): // The server has decided, and the speech is already coming.
 		f.becomeClaimant()
 		f.becomeTalker()
