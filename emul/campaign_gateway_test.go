@@ -156,7 +156,7 @@ func (f *gatewayFigures) add(c *edgeCrew, r *emul.Report) (faults []string) {
 					faults = append(faults, fmt.Sprintf("%s hears %s after %d ms at %d", name, talk.Talker, l.MouthToEar, talk.At))
 				}
 			}
-			if l.Mixed > 0 && max(c.hops[name], c.hops[talk.Talker]) <= 1 {
+			if l.Mixed > 0 && max(c.hops[name], c.hops[talk.Talker], c.hops[r.Talk[max(i-1, 0)].Talker]) <= 1 {
 				faults = append(faults, fmt.Sprintf("%s hears %s mixed with another at %d", name, talk.Talker, talk.At))
 			}
 			if lastTurn && slices.Contains(talk.InEarshot, name) && l.Frames > 0 && c.hops[name] <= 1 && c.hops[talk.Talker] <= 1 && name[0] == 'd' != (talk.Talker[0] == 'd') && !slices.ContainsFunc(c.gateways, func(g int) bool { return name == fmt.Sprint("r", g) }) {

@@ -143,7 +143,7 @@ func (r Roster) translate(e *directlink.Event) Event {
 	if e.Datagram {
 		event.Kind = Datagram
 	}
-	if e.Via == 0 || e.Via != e.Member {
+	if e.Via == 0 || e.Via != e.Member || e.Hops > 1 {
 		event.Via = r.name(e.Via)
 	}
 	for _, id := range e.Served {

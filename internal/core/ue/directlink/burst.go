@@ -229,42 +229,9 @@ func (t *burstTable) holder() *burst {
 	return t.highest(t.held)
 }
 
-// speaks reports whether a burst's Media has lately come. Requests for a talker that has gone keep it only active.
-func (t *burstTable) speaks(b *burst) bool { return b.hasMedia() && t.clock.since(b.beatAt) < activeFor }
-
-// rival returns the burst that this UE's next one must outrank, or nil. Where there is a gateway, the server knows
-// better than this UE whether a silent talker still has the floor.
-func (t *burstTable) rival(next turn, bridged bool) *burst {
-	switch {
-	case bridged:
-		return t.highest(func(b *burst) bool { return t.active(b) && t.troubles(b, next) })
-	case t.gateways.other() != nil:
-		return t.highest(t.active)
-	}
-	return t.holder()
-}
-
-// troubles reports whether a burst is in the way of one that a server has granted. A claimant of no higher rank isn't,
-// since it gives way when it hears of that.
-func (t *burstTable) troubles(b *burst, granted turn) bool {
-	return t.speaks(b) || !b.hasMedia() && b.rank() > granted.rank()
-}
-
 // bestReceived returns the burst of the highest rank among those that are getting through, or nil.
 func (t *burstTable) bestReceived() *burst {
 	return t.highest(func(b *burst) bool { return t.active(b) && b.route.Fed() })
-}
-
-// beats is outranks, but that a gateway's burst comes before one of the same rank that is only claimed, or has gone.
-func (t *burstTable) beats(a, b *burst) bool {
-	switch {
-	case a.rank() != b.rank():
-	case t.gateways.has(a.talker) && !t.speaks(b):
-		return true
-	case t.gateways.has(b.talker) && !t.speaks(a):
-		return false
-	}
-	return a.outranks(b.turn)
 }
 
 // highest returns the burst of the highest rank among those that count, or nil.

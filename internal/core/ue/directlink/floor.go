@@ -165,7 +165,7 @@ func (f *floor) contest(other *burst) {
 	switch f.state {
 	case claiming:
 		// Among equal priorities, a UE that has not yet begun to claim gives way to one that has.
-		cameSecond := f.claim.unsent == f.channel.claims() && !f.wish.bridged() || f.gateways.has(other.talker)
+		cameSecond := f.claim.unsent == f.channel.claims() && !f.wish.bridged() || f.listener.bursts.hasServersFloor(other)
 		if cameSecond && other.rank() == f.turn.rank() || f.yieldsTo(other) {
 			f.lose(Busy, other.voice())
 		}
@@ -179,7 +179,14 @@ func (f *floor) contest(other *burst) {
 }
 
 func (f *floor) yieldsTo(other *burst) bool {
-	return other.outranks(f.turn) && (!f.wish.bridged() || f.listener.bursts.troubles(other, f.turn))
+	bursts := &f.listener.bursts
+	switch {
+	case f.wish.bridged():
+		return other.outranks(f.turn) && bursts.troubles(other, f.turn)
+	case f.gateways.carries(f.turn.id()) && !bursts.hasServersFloor(other):
+		return other.rank() > f.turn.rank()
+	}
+	return other.outranks(f.turn)
 }
 
 // step does what is due in the present state, and goes straight on in any later state that this leads to.
@@ -272,7 +279,7 @@ func (f *floor) becomeClaimant() {
 	f.verdict = direct.NoVerdict
 	f.ackedAt = time.Time{} // Those who heard the last burst may be gone.
 	f.claim = claim{unsent: f.channel.claims(), dueAt: f.clock.now}
-	f.claim.verdictBy = f.clock.now.Add(f.gateways.answerTime())
+	f.claim.verdictBy = f.clock.now.Add(f.gateways.answerTime(f.wish.Emergency))
 	if listened := f.channel.tunedAt.Add(listenFirst); listened.After(f.claim.dueAt) {
 		f.claim.dueAt = listened
 	}

@@ -21,6 +21,8 @@ const (
 	// A claimant waits verdictWithin for the verdict, and verdictPerHop more for each hop from the gateway.
 	verdictWithin = 750 * time.Millisecond
 	verdictPerHop = 250 * time.Millisecond
+	// An emergency can hardly be refused, so it waits less.
+	emergencyWaits = 400 * time.Millisecond
 	// slotsPerForwarder keeps the passing on of Gateways to an eighth of the signalling slots, in a crowd too.
 	slotsPerForwarder = 8
 	maxGateways       = 16
@@ -40,7 +42,8 @@ type heardGateway struct {
 	beat    uint8
 	hops    int
 	heardAt time.Time
-	retired bool
+	// verdict is its latest.
+	verdict Verdict
 	// passedAt is when this UE last passed its word on.
 	passedAt time.Time
 }
@@ -85,13 +88,23 @@ func (g *gateways) other() (best *heardGateway) {
 }
 
 func (g *gateways) serves(h *heardGateway) bool {
-	return !h.retired && g.clock.since(h.heardAt) < gatewayGoneAfter
+	return h.verdict.Says != direct.Retiring && g.clock.since(h.heardAt) < gatewayGoneAfter
 }
 
 // has reports whether another member serves.
 func (g *gateways) has(id lte.MemberID) bool {
 	h := g.find(id)
 	return h != nil && g.serves(h)
+}
+
+// carries reports whether a burst has the server's floor, by the last word of the gateway that serves.
+func (g *gateways) carries(id BurstID) bool {
+	carried := Verdict{Burst: id, Says: direct.Carried}
+	if g.serving {
+		return g.verdict == carried
+	}
+	h := g.other()
+	return h != nil && h.verdict == carried
 }
 
 func (g *gateways) find(id lte.MemberID) *heardGateway {
@@ -101,8 +114,11 @@ func (g *gateways) find(id lte.MemberID) *heardGateway {
 	return nil
 }
 
-// answerTime returns how long a verdict may take.
-func (g *gateways) answerTime() time.Duration {
+// answerTime returns how long a verdict is waited for.
+func (g *gateways) answerTime(emergency bool) time.Duration {
+	if emergency {
+		return emergencyWaits
+	}
 	if h := g.other(); h != nil {
 		return verdictWithin + time.Duration(h.hops)*verdictPerHop
 	}
@@ -124,7 +140,11 @@ func (g *gateways) hear(m *direct.Message) bool {
 	h.beat = m.Beat
 	h.hops = m.Figures.Hops + 1
 	h.heardAt = g.clock.now
-	h.retired = m.Verdict == direct.Retiring
+	verdict := Verdict{Burst: BurstID{Talker: m.Destination, Number: m.Burst}, Says: m.Verdict, Winner: m.Other}
+	if m.Hurried && verdict != h.verdict {
+		h.passedAt = time.Time{}
+	}
+	h.verdict = verdict
 	g.passOn(h, *m)
 	g.step()
 	return true
@@ -167,8 +187,10 @@ func (g *gateways) offer(could bool) {
 	g.step()
 }
 
-func (g *gateways) judge(v Verdict, far bool) {
-	if !g.serving || v == g.verdict {
+// judge takes the verdict to give. It is repeated quickly for as long as its talker still claims.
+func (g *gateways) judge(v Verdict, far, stillClaims bool) {
+	unheard := stillClaims && g.copiesLeft == 0 && g.clock.until(g.sendAt) < gatewayEvery-verdictEvery
+	if !g.serving || v == g.verdict && !unheard {
 		return
 	}
 	g.verdict = v

@@ -32,21 +32,18 @@ func (l *Link) Gateway() lte.MemberID { return l.gateways.told }
 
 // ToCarry returns the burst that is claimed or talked, unless it is private or comes from a call.
 func (l *Link) ToCarry() (Burst, bool) {
-	b := l.listener.current
-	if b == nil || !l.listener.bursts.active(b) || l.gateways.has(b.talker) {
+	b := l.listener.bursts.toCarry()
+	if b == nil {
 		return Burst{}, false
 	}
-	if b.speaker != 0 || b.to != 0 || b.marked && !b.emergency() {
-		return Burst{}, false
-	}
-	return Burst{BurstID: BurstID{Talker: b.talker, Number: b.number}, Emergency: b.emergency(), Rank: b.rank()}, true
+	return Burst{BurstID: b.id(), Emergency: b.emergency(), Rank: b.rank()}, true
 }
 
 // Judge sets the word that this UE gives as the gateway. The zero value is about no burst.
 func (l *Link) Judge(now time.Time, v Verdict) {
 	l.moveTo(now)
 	b := l.listener.bursts.find(v.Burst.Talker)
-	l.gateways.judge(v, b != nil && !b.route.Direct())
+	l.gateways.judge(v, b != nil && !b.route.Direct(), b != nil && !b.hasMedia())
 }
 
 // Carry is Send for a frame of the Wish's Speaker, which keeps the number that it has in the call.

@@ -57,6 +57,8 @@ func (t turn) next(w Wish, priority lte.FloorPriority) turn {
 	return next
 }
 
+func (t turn) id() BurstID { return BurstID{Talker: t.talker, Number: t.number} }
+
 func (t turn) emergency() bool { return t.marked && t.priority == direct.EmergencyPriority }
 
 func (t turn) rank() Rank { return RankOf(t.priority, t.emergency()) }

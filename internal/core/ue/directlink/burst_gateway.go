@@ -1,0 +1,52 @@
+package directlink
+
+import "time"
+
+// This file has how bursts compare where there is a gateway, and so a server that has the last word.
+
+// flowsFor is how long after its last Media a talker is taken to be still sending.
+const flowsFor = 160 * time.Millisecond
+
+// stopped reports whether a burst's Media has stopped for so long. Requests for its talker may keep it active after that.
+func (t *burstTable) stopped(b *burst, since time.Duration) bool {
+	return b.hasMedia() && t.clock.since(b.beatAt) >= since+t.air.Patience
+}
+
+// rival returns the burst that this UE's next one must outrank, or nil. The server knows better than this UE whether a
+// silent talker still has the floor.
+func (t *burstTable) rival(next turn, bridged bool) *burst {
+	switch {
+	case bridged:
+		return t.highest(func(b *burst) bool { return t.active(b) && t.troubles(b, next) })
+	case t.gateways.other() != nil:
+		return t.highest(t.active)
+	}
+	return t.holder()
+}
+
+// troubles reports whether a burst is in the way of one that a server has granted. A claimant of no higher rank isn't,
+// since it gives way when it hears of that.
+func (t *burstTable) troubles(b *burst, granted turn) bool {
+	return b.hasMedia() && !t.stopped(b, flowsFor) || !b.hasMedia() && b.rank() > granted.rank()
+}
+
+// hasServersFloor reports whether a burst comes from the call, or is carried into it.
+func (t *burstTable) hasServersFloor(b *burst) bool {
+	return t.gateways.has(b.talker) || t.gateways.carries(b.id())
+}
+
+// beats is outranks, but that of two bursts of the same rank, the one with the server's floor comes first.
+func (t *burstTable) beats(a, b *burst) bool {
+	if a.rank() == b.rank() && t.hasServersFloor(a) != t.hasServersFloor(b) {
+		return t.hasServersFloor(a)
+	}
+	return a.outranks(b.turn)
+}
+
+// toCarry returns the burst that a gateway should carry, or nil. One that is private or comes from a call isn't.
+func (t *burstTable) toCarry() *burst {
+	return t.highest(func(b *burst) bool {
+		ordinary := !b.marked || b.emergency() && b.speaker == 0
+		return ordinary && t.active(b) && !t.stopped(b, activeFor) && !t.gateways.has(b.talker)
+	})
+}
