@@ -22,6 +22,8 @@ type caller struct {
 	client *callclient.Client
 	// via is how the member last listened.
 	via string
+	// private is the member's line for private calls, or nil.
+	private *caller
 }
 
 func newCaller(m *member) *caller {
@@ -50,11 +52,14 @@ func newCaller(m *member) *caller {
 	return c
 }
 
-func (c *caller) start() {
+func (c *caller) firstTick() instant {
+	return instant(c.m.ue.id) % instantOf(callclient.Tick) // Real handsets are not in step either.
+}
+
+func (c *caller) clientConfig() callclient.Config {
 	w := c.w
 	d := c.m.ue
 	g := c.m.group
-	firstTick := instant(d.id) % instantOf(callclient.Tick) // Real handsets are not in step either.
 	cfg := callclient.Config{
 		User:      d.Name,
 		Password:  w.password(d),
@@ -63,21 +68,31 @@ func (c *caller) start() {
 		Gateway:   d.Gateway,
 		Server:    siptx.Peer{Address: w.calls.sip},
 		Rand:      w.random("client", g.Name, d.Name, strconv.Itoa(c.m.handset.lives)),
-		FirstTick: w.timeAt(w.now + firstTick),
+		FirstTick: w.timeAt(w.now + c.firstTick()),
 	}
 	if g.Secure {
 		cfg.Keys = []keys.Media{g.media}
 	}
-	c.client = callclient.New(cfg)
+	return cfg
+}
+
+func (c *caller) start() {
+	d := c.m.ue
+	c.client = callclient.New(c.clientConfig())
 	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified, User: d.Name, Gateway: d.Gateway}
-	c.core = c.m.handset.core.AddCall(w.time(), call)
-	if !d.Unmodified { // An unmodified UE has sockets only while it has a cell.
-		c.core.Bind(w.time(), c.own)
+	c.core = c.m.handset.core.AddCall(c.w.time(), call)
+	c.listen()
+	c.measureIdleTime(c.client, c.firstTick())
+}
+
+// listen gives the call its sockets.
+func (c *caller) listen() {
+	if !c.m.ue.Unmodified { // An unmodified UE has sockets only while it has a cell.
+		c.core.Bind(c.w.time(), c.own)
 	}
 	for _, address := range []netip.AddrPort{c.own.SIP, c.own.Floor, c.own.Media} {
-		w.calls.callers[address] = c
+		c.w.calls.callers[address] = c
 	}
-	c.measureIdleTime(c.client, firstTick)
 }
 
 func (c *caller) onStandby() bool {
@@ -87,6 +102,10 @@ func (c *caller) onStandby() bool {
 func (c *caller) stop() {
 	c.core = nil
 	c.client = nil
+	if c.private != nil {
+		c.private.stop()
+		c.private = nil
+	}
 }
 
 // idle reports whether the client listens to a floor bearer alone, as it does while nobody talks.

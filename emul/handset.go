@@ -20,6 +20,7 @@ type handset struct {
 	cell     *site
 	attached bool
 	members  []*member
+	scanner
 }
 
 var _ program = (*handset)(nil)
@@ -36,6 +37,7 @@ func (h *handset) start() {
 	for _, m := range h.members {
 		m.start()
 	}
+	h.startScanning()
 }
 
 func (h *handset) stop() {
@@ -45,6 +47,7 @@ func (h *handset) stop() {
 	h.core = nil
 	h.cell = nil
 	h.attached = false
+	h.scanner = scanner{}
 }
 
 func (h *handset) advance() {
@@ -109,8 +112,8 @@ func (h *handset) disconnected() {
 
 func (h *handset) eachCaller(tell func(*caller)) {
 	for _, m := range h.members {
-		if m.caller != nil {
-			tell(m.caller)
+		for c := m.caller; c != nil; c = c.private {
+			tell(c)
 		}
 	}
 }
@@ -177,7 +180,10 @@ func (h *handset) carryOut() {
 		h.memberOf(answer.Group).answered(answer)
 	}
 	for i := range out.Events {
-		h.memberOf(out.Events[i].Group).happened(&out.Events[i])
+		e := &out.Events[i]
+		if m := h.memberOf(e.Group); !m.followSpeaker(e) {
+			m.happened(e)
+		}
 	}
 	if out.Prefer != nil {
 		h.device.prefer(*out.Prefer)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 )
@@ -31,6 +32,9 @@ type PrivateClient interface {
 	HangUp(now time.Time) (free bool)
 	// SetBusy has calls refused.
 	SetBusy(busy bool)
+	// Keys are those of its own group. SetOtherKeys lets it answer a call that is under the key of another.
+	Keys() []keys.Media
+	SetOtherKeys(others []keys.Media)
 }
 
 // A privateLine is a talkgroup's second client, which is there for private calls. It has no group to fall back to.
@@ -67,6 +71,7 @@ func (t *Talkgroup) ClosePrivateLine(now time.Time) {
 		t.handset.begin(now)
 		t.line.end(cause.Closed, "the client has been closed")
 		t.line.call.Leave(now)
+		t.handset.shareLine()
 	}
 }
 
@@ -201,13 +206,24 @@ func (l *privateLine) report(e Event) {
 	}
 }
 
-// shareLine has every line refuse calls while one of them is in use.
+// shareLine makes the handset's lines act as one. All refuse calls while one is in use, and any may answer for another.
 func (h *Handset) shareLine() {
-	inUse := slices.ContainsFunc(h.talkgroups, func(t *Talkgroup) bool { return t.line.open() && t.line.peer != "" })
+	var lines []*privateLine
 	for _, t := range h.talkgroups {
 		if t.line.open() {
-			t.line.client.SetBusy(inUse)
+			lines = append(lines, t.line)
 		}
+	}
+	inUse := slices.ContainsFunc(lines, func(l *privateLine) bool { return l.peer != "" })
+	for _, l := range lines {
+		var others []keys.Media
+		for _, other := range lines {
+			if other != l {
+				others = append(others, other.client.Keys()...)
+			}
+		}
+		l.client.SetBusy(inUse)
+		l.client.SetOtherKeys(others)
 	}
 }
 

@@ -3,6 +3,7 @@ package callclient
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
@@ -14,7 +15,9 @@ const byeWithin = 2 * time.Second
 // A Private is a Client that makes and takes one private call after another.
 type Private struct {
 	*Client
-	busy bool
+	// ownKeys are the Config's, and otherKeys those of the user's other groups.
+	ownKeys, otherKeys []keys.Media
+	busy               bool
 	// hangingUp is set from the first HangUp until the client is free. byeAt is when it sent a BYE that has no answer.
 	hangingUp bool
 	byeAt     time.Time
@@ -27,11 +30,40 @@ func NewPrivate(cfg Config) *Private {
 	cfg.Target = ""
 	cfg.Standby = false
 	cfg.Gateway = false
-	return &Private{Client: New(cfg)}
+	return &Private{Client: New(cfg), ownKeys: cfg.Keys}
 }
 
 // SetBusy has calls refused.
 func (p *Private) SetBusy(busy bool) { p.busy = busy }
+
+// Keys returns the Config's.
+func (p *Private) Keys() []keys.Media { return p.ownKeys }
+
+// SetOtherKeys gives it the keys of the user's other groups.
+func (p *Private) SetOtherKeys(others []keys.Media) { p.otherKeys = others }
+
+// adoptKey has an answered call go on under the key of another of the user's groups, if that is what opens the caller's
+// speech. A call names no group, so any of the user's secure clients may have answered it.
+func (p *Private) adoptKey(sealed []byte) {
+	answered := p.id.target == "" && p.session.joined
+	if !answered || !p.id.secure() || len(p.otherKeys) == 0 || len(sealed) < saltSize {
+		return
+	}
+	opens := func(candidates ...keys.Media) bool {
+		trial := *p.id
+		trial.keys = candidates
+		return new(srtpStream).open(&trial, p.id.caller, sealed) != nil
+	}
+	if opens(p.id.keys...) {
+		return
+	}
+	for _, key := range p.otherKeys {
+		if opens(key) {
+			p.id.keys = []keys.Media{key}
+			return
+		}
+	}
+}
 
 // Dial calls a user. The INVITE follows a login, as any client's does.
 func (p *Private) Dial(now time.Time, user string) {
@@ -55,6 +87,7 @@ func (p *Private) HangUp(now time.Time) (free bool) {
 		return false
 	}
 	p.id.target = ""
+	p.id.keys = p.ownKeys
 	p.endRecovery()
 	if s.inCall() {
 		p.byeAt = now
@@ -67,8 +100,11 @@ func (p *Private) HangUp(now time.Time) (free bool) {
 	return !p.hangingUp
 }
 
-// Receive is the Client's, but for refusing a call while the user is busy.
+// Receive is the Client's, but for refusing a call while the user is busy, and finding the caller's key.
 func (p *Private) Receive(now time.Time, in packet.Packet) {
+	if in.Kind == packet.Media && in.From == p.session.dialog.server.Media {
+		p.adoptKey(in.Data)
+	}
 	refuses := p.busy || p.hangingUp
 	if !refuses || in.Kind != packet.SIP || in.From != p.sip.server.Address || p.session.network != online {
 		p.Client.Receive(now, in)
