@@ -45,6 +45,8 @@ func (w *world) show(opts Options) {
 func (w *world) snapshot() Snapshot {
 	latest := w.record.notes[max(0, len(w.record.notes)-model.KeptNotes):]
 	s := Snapshot{At: w.time(), Map: &model.Map{Bursts: []model.Burst{}}, Notes: slices.Clone(latest)}
+	s.Map.Alerts = w.standingAlerts()
+	s.Map.Messages = w.lastMessages()
 	for _, site := range w.sites {
 		status := model.CellStatus{Name: site.Name, ECGI: site.ecgi, Layout: site.cell.Describe().Layout}
 		if site.host.core != nil {
@@ -74,14 +76,44 @@ func (w *world) snapshot() Snapshot {
 	return s
 }
 
-// moment returns the message with times of day, in a run that began at start.
-func (m Message) moment(start time.Time) model.Message {
-	shown := model.Message{Group: m.Group, From: m.From, Kind: m.Kind, Text: m.Text, At: start.Add(m.At.Duration())}
-	shown.Received = map[string]time.Time{}
-	for name, at := range m.Received {
-		shown.Received[name] = start.Add(at.Duration())
+// timeOf converts a time in the report to one by the run's clock.
+func (w *world) timeOf(at Millis) time.Time { return w.time().Add((at - Millis(w.now)).Duration()) }
+
+// standingAlerts returns those that were sent and not cancelled. A second alert only moves the first.
+func (w *world) standingAlerts() (alerts []model.AlertStatus) {
+	for _, m := range w.record.messages.sent {
+		raises := m.Kind == messageKinds["alert"]
+		if m.Outcome == messageRefused || !raises && m.Kind != messageKinds["cancel-alert"] {
+			continue
+		}
+		at := slices.IndexFunc(alerts, func(a model.AlertStatus) bool { return a.Group == m.Group && a.User == m.From })
+		if at < 0 {
+			at = len(alerts)
+			alerts = append(alerts, model.AlertStatus{Group: m.Group, User: m.From, Since: w.timeOf(m.At)})
+		}
+		alerts[at].Position = m.Position
+		alerts[at].Confirmed = len(m.Received)
+		alerts[at].Audience = m.receivers
+		if !raises {
+			alerts = slices.Delete(alerts, at, at+1)
+		}
 	}
-	return shown
+	return alerts
+}
+
+func (w *world) lastMessages() (messages []model.Message) {
+	sent := w.record.messages.sent
+	for _, m := range sent[max(0, len(sent)-model.KeptMessages):] {
+		shown := model.Message{
+			Group: m.Group, From: m.From, To: m.To, Kind: m.Kind, Text: m.Text, Position: m.Position,
+			At: w.timeOf(m.At), Received: map[string]time.Time{}, Outcome: m.Outcome, Reason: m.Reason,
+		}
+		for name, at := range m.Received {
+			shown.Received[name] = w.timeOf(at)
+		}
+		messages = append(messages, shown)
+	}
+	return messages
 }
 
 // burst returns the last hop to each listener, for the map.

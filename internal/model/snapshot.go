@@ -45,12 +45,16 @@ type Message struct {
 	Group string `json:"group"`
 	From  string `json:"from"`
 	// To is empty for the whole group.
-	To   string    `json:"to,omitempty"`
-	Kind string    `json:"kind"`
-	Text string    `json:"text,omitempty"`
-	At   time.Time `json:"at"`
+	To       string        `json:"to,omitempty"`
+	Kind     string        `json:"kind"`
+	Text     string        `json:"text,omitempty"`
+	Position *lte.Position `json:"position,omitempty"`
+	At       time.Time     `json:"at"`
 	// Received has the time of arrival under each receiver's name.
 	Received map[string]time.Time `json:"received"`
+	// Outcome is what the sender knows, as in the report of a run.
+	Outcome string `json:"outcome"`
+	Reason  string `json:"reason,omitempty"`
 }
 
 // Place is a cell or a UE, east and north of the origin.

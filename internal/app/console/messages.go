@@ -11,6 +11,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/model"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // shownMessages is how many of a finished run's are on its page. Its report has them all.
@@ -60,7 +61,8 @@ func legible(text string) string {
 
 // A messageRow is a message, ready for its template.
 type messageRow struct {
-	When, Group, From, To, Kind, Text string
+	When, Group, From, To, Kind, Text, Outcome, Reason string
+	Position                                           *lte.Position
 	// Arrivals has the earliest first.
 	Arrivals []arrival
 }
@@ -85,7 +87,10 @@ func (r *messageRow) sorted() messageRow {
 func liveMessages(s model.Snapshot) (rows []messageRow) {
 	if s.Map != nil {
 		for _, m := range slices.Backward(s.Map.Messages) {
-			row := messageRow{When: clock(m.At), Group: m.Group, From: m.From, To: m.To, Kind: m.Kind, Text: m.Text}
+			row := messageRow{
+				When: clock(m.At), Group: m.Group, From: m.From, To: m.To, Kind: m.Kind, Text: m.Text,
+				Outcome: m.Outcome, Reason: m.Reason, Position: m.Position,
+			}
 			for name, at := range m.Received {
 				row.addArrival(name, at.Sub(m.At))
 			}
@@ -98,7 +103,10 @@ func liveMessages(s model.Snapshot) (rows []messageRow) {
 // reportedMessages returns the first of a finished run's.
 func reportedMessages(report *emul.Report) (rows []messageRow) {
 	for _, m := range report.Messages[:min(len(report.Messages), shownMessages)] {
-		row := messageRow{When: m.At.Duration().String(), Group: m.Group, From: m.From, Kind: m.Kind, Text: m.Text}
+		row := messageRow{
+			When: m.At.Duration().String(), Group: m.Group, From: m.From, To: m.To, Kind: m.Kind, Text: m.Text,
+			Outcome: m.Outcome, Reason: m.Reason, Position: m.Position,
+		}
 		for name, at := range m.Received {
 			row.addArrival(name, (at - m.At).Duration())
 		}

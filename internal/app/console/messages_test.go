@@ -87,12 +87,13 @@ func TestAReplayListsMessagesAsText(t *testing.T) {
 	received := map[string]emul.Millis{"bob": 1300, "cat": 1040}
 	report := &emul.Report{Messages: []emul.Message{
 		{Group: "crew", From: "ann", Kind: "text", Text: awkwardText, At: 1000, Received: received},
-		{Group: "crew", From: "bob", Kind: "alert", At: 2000},
+		{Group: "crew", From: "bob", Kind: "alert", At: 2000, Outcome: "refused", Reason: "it is switched off"},
 	}}
 	var page strings.Builder
 	require.NoError(t, new(console.Replay).Write(&page, "run", report))
 	require.Contains(t, wordsOf(page.String()),
-		"1s ann to crew "+awkwardHTML+"Got by cat 40ms bob 300ms 2s bob to crew alert Got by nobody")
+		"1s ann to crew "+awkwardHTML+"Got by cat 40ms bob 300ms 2s bob to crew alert Got by nobody "+
+			"refused: it is switched off")
 }
 
 func TestAFormKeepsAndChangesTheGateways(t *testing.T) {
@@ -114,4 +115,45 @@ func TestAFormKeepsAndChangesTheGateways(t *testing.T) {
 
 	r.want(200, "chief", "PATCH /api/v1/groups/g", `{"gateways": [], "no_gateway": true}`)
 	require.Contains(t, r.want(200, "", "GET /group?name=g", ""), `name="no_gateway" value="true" checked`)
+}
+
+const emergencyOutside = `
+duration: 12s
+cells: [{name: north, at: [0, 0], prb: 25}]
+ues:
+  - {name: desk, at: [100, 0]}
+  - {name: truck, at: [950, 0], gateway: true}
+  - {name: chief, at: [1100, 0], cell: none}
+  - {name: medic, at: [1150, 80], cell: none}
+groups: [{name: crew, mode: network, members: [desk, truck, chief, medic]}]
+events:
+  - {at: 3s, do: send, ue: desk, group: crew, text: "=1+1 <b>go</b> to\e[2J the\nsecond floor"}
+  - {at: 4s, do: alert, ue: chief, group: crew}
+  - {at: 5s, do: talk, ue: chief, group: crew, for: 3s, emergency: true}
+  - {at: 6s, do: send, ue: medic, group: crew, peer: desk, text: on my way}
+  - {at: 7s, do: alert, ue: chief, group: crew}
+  - {at: 10s, do: cancel-alert, ue: chief, group: crew}
+`
+
+func TestARunsSnapshotsFollowAnAlertUntilItIsCancelled(t *testing.T) {
+	scenario, err := emul.Parse("outside", []byte(emergencyOutside))
+	require.NoError(t, err)
+	bySecond := map[int]emul.Snapshot{}
+	watch := func(s emul.Snapshot) { bySecond[int(s.At.Sub(noon).Seconds())] = s }
+	_, err = emul.Run(t.Context(), scenario, emul.Options{Start: noon, Watch: watch, WatchEvery: time.Second / 2})
+	require.NoError(t, err)
+
+	during := bySecond[6]
+	require.True(t, during.Map.Bursts[0].Emergency)
+	require.Equal(t, "truck", during.Server.Groups[0].Through)
+	require.Equal(t, "desk", during.Map.Messages[2].To)
+	moved := bySecond[9]
+	for _, alerts := range [][]model.AlertStatus{moved.Map.Alerts, moved.Server.Alerts} {
+		require.Len(t, alerts, 1)
+		require.WithinDuration(t, noon.Add(4*time.Second), alerts[0].Since, time.Second)
+		require.Equal(t, 3, alerts[0].Confirmed)
+	}
+	require.Len(t, moved.Map.Messages[0].Received, 3)
+	require.Empty(t, bySecond[11].Map.Alerts)
+	require.Empty(t, bySecond[11].Server.Alerts)
 }
