@@ -10,7 +10,9 @@ import (
 )
 
 // edge has a dispatcher far away, ann and two gateways in the cell, cat and dan just outside it, and eve behind dan.
-func edge(t testing.TB, group, events string) *emul.Report {
+func edge(t testing.TB, group, events string) *emul.Report { return play(t, edgeScenario(t, group, events)) }
+
+func edgeScenario(t testing.TB, group, events string) *emul.Scenario {
 	const form = `
 duration: 20s
 cells: [{name: a}]
@@ -30,7 +32,7 @@ groups:
 links: [[truck, van, 20], [truck, cat, 20], [truck, dan, 20], [van, cat, 20], [van, dan, 20], [cat, dan, 20],
   [ann, truck, 20], [ann, cat, 20], [dan, eve, 20]]
 events: [%s]`
-	return play(t, parse(t, fmt.Sprintf(form, group, events)))
+	return parse(t, fmt.Sprintf(form, group, events))
 }
 
 func says(who, at, length string, more ...string) string {
@@ -151,6 +153,14 @@ func TestTheServersTimeLimitAndItsSilenceReachThoseOutside(t *testing.T) {
 	require.Equal(t, []string{"cat granted"}, outcomes(r))
 	require.Equal(t, r.Talk[0].Sent, r.Talk[0].Listeners["dan"].Frames)
 	require.NotEmpty(t, linesSaying(r, "cat is told: the gateway has not got this burst into the network call"))
+}
+
+func TestATalkerWhomRostersLackKeepsItsNameThroughAGateway(t *testing.T) {
+	r, err := emul.RunWithStranger(edgeScenario(t, "", says("dispatcher", "4s", "2s")), "dispatcher")
+	require.NoError(t, err)
+	require.Empty(t, r.Violations) // A frame under any other name would be one.
+	requireHeardByAll(t, r.Talk[0], 85)
+	require.Equal(t, r.Talk[0].Sent, r.Talk[0].Listeners["cat"].Frames)
 }
 
 func TestOnlyANamedGatewayServes(t *testing.T) {

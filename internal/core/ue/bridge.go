@@ -20,6 +20,8 @@ type bridge struct {
 	inward  inward
 	// talker is the Taken or the own Granted of whoever has the call's floor, unless that is this bridge's guest.
 	talker Event
+	// stranger is the talker's name if rosters lack it, and otherwise empty.
+	stranger string
 	// refused says that the user has been told that the server doesn't let it be a gateway.
 	refused bool
 	// running is set within run, and again says that there is more to do.
@@ -70,10 +72,16 @@ func (b *bridge) followCall(e *Event) {
 	switch e.Kind {
 	case Taken:
 		b.talker = *e
+		b.stranger = ""
+		if b.group.roster.isStranger(e.Member) {
+			b.stranger = e.Member
+			b.outward.pressAt = b.call.handset.now.Add(nameLead)
+		}
 	case Granted:
 		b.talker = Event{Kind: Granted, Member: b.call.user, Emergency: e.Emergency, Priority: b.group.priority}
 	case Idle:
 		b.talker = Event{}
+		b.stranger = ""
 	case Voice:
 		if e.Member == b.talker.Member || e.Member == b.outward.speaker {
 			b.outward.addOf(b.call.handset.now, e)

@@ -138,6 +138,7 @@ func (b *bridge) verdict(now time.Time) directlink.Verdict {
 	v := directlink.Verdict{Burst: in.burst.BurstID}
 	switch {
 	case in.name == "":
+		v.Stranger = b.stranger
 	case in.granted, in.name == b.talker.Member: // The second is another gateway's doing.
 		v.Says = direct.Carried
 	case in.refusal != direct.NoVerdict:

@@ -17,6 +17,8 @@ const (
 	keepFramesFor = 400 * time.Millisecond
 	// lingerFor lets the last frames come, which Floor Idle may have overtaken.
 	lingerFor = 40 * time.Millisecond
+	// nameLead lets a name that rosters lack go ahead of the speech.
+	nameLead = 80 * time.Millisecond
 	// pressAgainAfter is the pause after the channel's floor was denied or lost.
 	pressAgainAfter = 60 * time.Millisecond
 )
@@ -133,6 +135,5 @@ func (b *bridge) stopCarrying(now time.Time) {
 		b.group.release(now)
 		o.pressed = false
 		o.granted = false
-		o.pressAt = time.Time{}
 	}
 }

@@ -60,6 +60,8 @@ type Group struct {
 	crowding  crowding
 	mailbox   *Mailbox
 	emergency emergency
+	// strangers counts the names that have been added to the roster.
+	strangers int
 	// played is empty unless a frame could come twice.
 	played []*playedVoice
 	// misplaced counts received blocks whose slot was outside the period.
@@ -283,6 +285,10 @@ func (g *Group) passOn(at time.Time, said directlink.Output) {
 		}
 	}
 	for i := range said.Events {
+		if e := &said.Events[i]; e.Kind == directlink.Named {
+			g.learnName(string(e.Payload))
+			continue
+		}
 		event := g.roster.translate(&said.Events[i])
 		g.followFloor(at, event.Kind)
 		g.tellMeeting(at, event.Kind)

@@ -3,7 +3,9 @@ package ue
 import (
 	"fmt"
 	"hash/crc32"
+	"maps"
 
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -37,3 +39,22 @@ func (r Roster) admit(name string) lte.MemberID {
 	}
 	return lowest + lte.MemberID(crc32.ChecksumIEEE([]byte(name)))%lowest
 }
+
+// learnName adds to the roster a member of the call whom it lacks.
+func (g *Group) learnName(name string) {
+	const most = 256
+	id := g.roster.admit(name)
+	if _, known := g.roster[id]; known || g.strangers == most || model.ClaimName(map[string]bool{}, name) != nil {
+		return
+	}
+	if g.strangers == 0 { // The roster so far is the caller's.
+		own := Roster{}
+		maps.Copy(own, g.roster)
+		g.roster = own
+	}
+	g.strangers++
+	g.roster[id] = name
+}
+
+// isStranger reports whether a member's identity is one that admit has given.
+func (r Roster) isStranger(name string) bool { return r.admit(name) == Roster(nil).admit(name) }

@@ -31,7 +31,7 @@ const (
 //	Media       | beat (8)   | sequence (16) | frames               |
 //	Text        | other (24) | sequence (16) | one frame            |
 //	Beacon      | one frame                                         |
-//	Gateway     | other (24) | beat (8)                             |
+//	Gateway     | other (24) | beat (8)      | one frame, or none   |
 //	signalling  | other (24) | in use (8)    | candidates (24 each) |
 const (
 	idSize       = 3
@@ -103,7 +103,7 @@ func (m *Message) readBody(b []byte) error {
 	case Gateway:
 		m.Other = readID(b[otherAt:])
 		m.Beat = b[gatewayBeatAt]
-		return nil
+		return m.readFrames(b[gatewayBeatAt+1:])
 	default:
 		m.Other = readID(b[otherAt:])
 		m.InUse = b[inUseAt]

@@ -51,6 +51,7 @@ const (
 	// Post carries a Packet of package post. What its Originator and Destination hold is up to that packet.
 	Post
 	// Gateway says that its originator joins the channel to a network call, and gives its Verdict on a burst.
+	// It has a frame while it carries a speaker whom rosters lack, and that is the speaker's name.
 	Gateway
 	// privateMedia is how a Media with To goes on the air. An earlier release would play a Media.
 	privateMedia

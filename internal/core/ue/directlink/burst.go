@@ -166,9 +166,9 @@ func (w *frameWindow) add(sequence uint16) bool {
 
 // burstTable holds the last burst of each talker that this UE has lately heard of.
 type burstTable struct {
-	relay relay.Config
-	clock *clock
-	air   *relay.Air
+	relay    relay.Config
+	clock    *clock
+	air      *relay.Air
 	gateways *gateways
 
 	all []*burst

@@ -31,6 +31,8 @@ const (
 	Relaying
 	// Gateway (Member) says which member joins the channel to a network call, whenever that changes.
 	Gateway
+	// Named (Payload) is the name of a gateway's speaker whom rosters lack.
+	Named
 	// Unbridged says that this UE's burst is on the channel alone, although there is a gateway.
 	Unbridged
 )

@@ -165,7 +165,8 @@ func (f *floor) contest(other *burst) {
 	switch f.state {
 	case claiming:
 		// Among equal priorities, a UE that has not yet begun to claim gives way to one that has.
-		cameSecond := f.claim.unsent == f.channel.claims() && !f.wish.bridged() || f.listener.bursts.hasServersFloor(other)
+		cameSecond := f.claim.unsent == f.channel.claims() && !f.wish.bridged() ||
+			f.listener.bursts.hasServersFloor(other)
 		if cameSecond && other.rank() == f.turn.rank() || f.yieldsTo(other) {
 			f.lose(Busy, other.voice())
 		}

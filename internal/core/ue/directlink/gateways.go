@@ -34,6 +34,8 @@ type Verdict struct {
 	Says  direct.Verdict
 	// Winner is the member who has the floor instead, or 0.
 	Winner lte.MemberID
+	// Stranger, unless empty, names the speaker in the call, whom the gateway's roster lacks.
+	Stranger string
 }
 
 // heardGateway is another member that serves, or lately did.
@@ -141,6 +143,10 @@ func (g *gateways) hear(m *direct.Message) bool {
 	h.hops = m.Figures.Hops + 1
 	h.heardAt = g.clock.now
 	verdict := Verdict{Burst: BurstID{Talker: m.Destination, Number: m.Burst}, Says: m.Verdict, Winner: m.Other}
+	if len(m.Frames) == 1 {
+		verdict.Stranger = string(m.Frames[0])
+		g.events.add(Event{Kind: Named, Payload: m.Frames[0]})
+	}
 	if m.Hurried && verdict != h.verdict {
 		h.passedAt = time.Time{}
 	}
@@ -194,8 +200,8 @@ func (g *gateways) judge(v Verdict, far, stillClaims bool) {
 		return
 	}
 	g.verdict = v
-	g.far = far
-	if v.Says != direct.NoVerdict {
+	g.far = far || v.Stranger != ""
+	if v.Says != direct.NoVerdict || v.Stranger != "" {
 		g.hurry()
 		g.step()
 	}
@@ -249,6 +255,9 @@ func (g *gateways) send() {
 	m := direct.Message{
 		Type: direct.Gateway, Originator: g.self, Beat: g.beat, Hurried: g.far && g.copiesLeft > 0,
 		Verdict: v.Says, Destination: v.Burst.Talker, Burst: v.Burst.Number, Other: v.Winner,
+	}
+	if v.Stranger != "" {
+		m.Frames = [][]byte{[]byte(v.Stranger)}
 	}
 	g.signals.add(signal{message: m, at: g.clock.randomWithin(stepEvery)})
 	if g.copiesLeft = max(g.copiesLeft-1, 0); g.copiesLeft > 0 {

@@ -139,7 +139,8 @@ func (l *listener) step(own floorState) {
 	l.choose(own)
 	l.bursts.expire(l.current, l.keepAlive)
 	for _, b := range l.bursts.all {
-		wanted := own != talking && l.bursts.active(b) && (l.current == nil || l.current == b || !l.bursts.beats(l.current, b))
+		wanted := own != talking && l.bursts.active(b) &&
+			(l.current == nil || l.current == b || !l.bursts.beats(l.current, b))
 		if wanted {
 			b.route.Steer()
 			l.clock.stepWithin(stepEvery)

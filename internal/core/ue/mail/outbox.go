@@ -340,7 +340,10 @@ func (b *outbox) post(g *outgoing) {
 	g.notePosting(s, goesDirect)
 	if goesDirect {
 		b.spreader.Post(s.Radio, &letter)
-		b.spreader.Confirm(s.Radio, &post.Receipt{From: letter.From, ID: letter.ID, Got: slices.Sorted(maps.Keys(g.got))})
+		b.spreader.Confirm(
+			s.Radio,
+			&post.Receipt{From: letter.From, ID: letter.ID, Got: slices.Sorted(maps.Keys(g.got))},
+		)
 	}
 	if first {
 		g.busyUntil = s.Now.Add(2 * busySlots * s.Slot * time.Duration(1+len(letter.Body)/post.PartSize/window))
