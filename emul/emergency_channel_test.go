@@ -18,7 +18,7 @@ type fullTown struct {
 	prb, others int
 	// town and crew have more keys, and cells, ues and groups more entries, each after a comma.
 	town, crew, cells, groups string
-	// ues has u0, u1 and u2, the crew. By default they stand together in the cell.
+	// ues has the crew: u0, u1, and u2, who only listens. By default they stand together in the cell.
 	ues   string
 	links string
 }
@@ -28,7 +28,7 @@ const mayday = "talk, for: 2s, emergency: true"
 func (f fullTown) play(t *testing.T, events ...string) *emul.Report {
 	t.Helper()
 	ues := []string{cmp.Or(f.ues, "{name: u0, at: [100, 0]}, {name: u1, at: [120, 0]}, {name: u2, at: [140, 0]}")}
-	groups := []string{"{name: crew, priority: 1, members: [u0, u1, u2]" + f.crew + "}" + f.groups}
+	groups := []string{"{name: crew, priority: 1, members: [u0, u1, {name: u2, priority: 0}]" + f.crew + "}" + f.groups}
 	for i := range cmp.Or(f.others, 3) {
 		ues = append(ues, fmt.Sprintf("{name: p%d, cell: town, at: [-200, %d]}", i, i))
 		groups = append(groups, fmt.Sprintf("{name: g%d, priority: 15, relay_sets: 0, members: [p%[1]d]}", i))
@@ -114,6 +114,32 @@ func TestAMemberInsideAsksForOneThatHasAnEmergencyOutside(t *testing.T) {
 	require.Len(t, preempted(r), 1)
 	require.Len(t, lentTo(r, "crew"), 1)
 	requireWholeBurst(t, r.Talk[0], "u1", "u2")
+}
+
+func TestAnAlertInAFullCellGetsAChannelAndArrivesWithinTwoSeconds(t *testing.T) {
+	const outside = "{name: u0, at: [100, 0]}, {name: u1, at: [120, 0]}, {name: u2, cell: none, at: [140, 0]}"
+	for name, c := range map[string]struct {
+		town     fullTown
+		channels int
+	}{
+		"inside":            {fullTown{}, 1},
+		"outside":           {fullTown{ues: outside}, 1},
+		"nothing is lent":   {fullTown{town: ", max_share: 0"}, 0},
+		"in a network call": {fullTown{prb: 25, others: 34, crew: ", mode: network"}, 0},
+	} {
+		r := c.town.play(t, by(2, 4, "alert"))
+		require.Len(t, lentTo(r, "crew"), c.channels, name)
+		require.Len(t, r.Messages[0].Received, 2, name)
+		for _, at := range r.Messages[0].Received {
+			require.Less(t, at, emul.Millis(6000), name)
+		}
+	}
+}
+
+func TestTheEmergencyPressOfAMemberThatOnlyListensTakesNothing(t *testing.T) {
+	r := fullTown{}.play(t, by(2, 4, mayday))
+	require.Empty(t, preempted(r))
+	require.Equal(t, "denied", r.Talk[0].Outcome)
 }
 
 func TestAnEmergencyIsHeardWhenTheAgentIsDown(t *testing.T) {
