@@ -130,6 +130,9 @@ func (m *member) talk(e spec.Event) {
 }
 
 func (m *member) pressKey(p *press, emergency bool) {
+	if m.pressTalkgroup(p, emergency) {
+		return
+	}
 	now := m.w.time()
 	p.into = m.core
 	switch {

@@ -95,7 +95,10 @@ func (d *Device) admit(c Credentials) error {
 // join adds the group to the device's core.
 func (h *Handset) join(now time.Time) {
 	d := h.device
-	h.group = d.driver.Core.AddGroup(now, h.cfg.group())
+	group := h.cfg.group()
+	_, watches := h.link.(WatchingLink)
+	group.NoWatch = !watches
+	h.group = d.driver.Core.AddGroup(now, group)
 	h.part = uedriver.Part{Owner: h, Talkgroup: d.driver.Core.AddTalkgroup(ue.TalkgroupConfig{
 		Name:         h.cfg.Credentials.Group,
 		ScanPriority: ue.ScanPriority(h.cfg.ScanPriority),

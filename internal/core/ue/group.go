@@ -51,7 +51,8 @@ type Group struct {
 	sentAt time.Time
 	tuning
 	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
-	watched lte.SubframeSet
+	watched  lte.SubframeSet
+	canWatch bool
 	// waiting holds a press back while the channel that was asked for is on its way.
 	waiting bool
 	// wish is what the last press was for.
@@ -80,6 +81,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		priority:      cfg.Priority,
 		noEmergency:   cfg.NoEmergency,
 		preconfigured: NamedPreconfigured(cfg.Group, cfg.Preconfigured),
+		canWatch:      h.radio.canWatch && !cfg.NoWatch,
 		member:        membership.New(cfg.membership()),
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),
 	}

@@ -37,6 +37,9 @@ type GroupConfig struct {
 	TalkLimit     time.Duration
 	Relay         Relay
 
+	// NoWatch is for a group whose own link can't do what Config.CanWatch says.
+	NoWatch bool
+
 	Rand *rand.Rand
 }
 
@@ -66,7 +69,7 @@ func (cfg GroupConfig) meeting(g *Group) meeting.Config {
 		ID:            cfg.Member,
 		Preconfigured: g.preconfigured,
 		Sealer:        g.link.Sealer(),
-		CanWatch:      g.handset.radio.canWatch,
+		CanWatch:      g.canWatch,
 		Reserve:       g.reserveForBeacon,
 		Rand:          cfg.Rand,
 	}

@@ -84,7 +84,7 @@ func (g *Group) keepWatch() {
 	signalling := g.preconfigured.Shape.Signal
 	onPreconfigured := g.tuned && !g.onLentChannel()
 	var watched lte.SubframeSet
-	if g.handset.radio.canWatch && !onPreconfigured && !g.apart() {
+	if g.canWatch && !onPreconfigured && !g.apart() {
 		watched = g.handset.spare(signalling)
 	}
 	// While nobody talks, a beacon may take one of the lent channel's subframes.
