@@ -60,6 +60,7 @@ func (w *world) snapshot() Snapshot {
 	}
 	for _, d := range w.devices {
 		place := model.Place{Name: d.Name, At: d.position(), Gateway: d.Gateway}
+		place.Listening = d.handset.listensTo(w.now)
 		if d.site != nil {
 			place.Cell = d.site.Name
 		}
@@ -116,13 +117,31 @@ func (w *world) lastMessages() (messages []model.Message) {
 	return messages
 }
 
+// listensTo returns the group whose frame a scanning handset has played last, unless that was a while ago.
+func (h *handset) listensTo(now instant) (group string) {
+	if len(h.talkgroups) < 2 {
+		return ""
+	}
+	since := now - second/2
+	for _, m := range h.members {
+		if m.lastHeard != nil && m.lastHeard.heard[m].latest > since {
+			since = m.lastHeard.heard[m].latest
+			group = m.group.Name
+		}
+	}
+	return group
+}
+
 // burst returns the last hop to each listener, for the map.
 func (p *press) burst() model.Burst {
 	b := model.Burst{Group: p.Group, Talker: p.Talker, Hops: [][2]string{}, Emergency: p.Emergency, To: p.To}
 	for _, m := range p.talker.group.members {
-		if h := p.heard[m]; h != nil && h.hops == 1 {
+		switch h := p.heard[m]; {
+		case h == nil:
+		case h.via == "unicast" || h.via == "mbms": // It hears a gateway's copy, and is listed with the call.
+		case h.hops == 1:
 			b.Hops = append(b.Hops, [2]string{p.Talker, m.ue.Name})
-		} else if h != nil {
+		default:
 			b.Hops = append(b.Hops, [2]string{h.via, m.ue.Name})
 		}
 	}

@@ -121,7 +121,7 @@ const emergencyOutside = `
 duration: 12s
 cells: [{name: north, at: [0, 0], prb: 25}]
 ues:
-  - {name: desk, at: [100, 0]}
+  - {name: desk, at: [-3000, 0]}
   - {name: truck, at: [950, 0], gateway: true}
   - {name: chief, at: [1100, 0], cell: none}
   - {name: medic, at: [1150, 80], cell: none}
@@ -135,16 +135,37 @@ events:
   - {at: 10s, do: cancel-alert, ue: chief, group: crew}
 `
 
-func TestARunsSnapshotsFollowAnAlertUntilItIsCancelled(t *testing.T) {
-	scenario, err := emul.Parse("outside", []byte(emergencyOutside))
+// watchRun returns the last snapshot of each second.
+func watchRun(t *testing.T, text string) map[int]emul.Snapshot {
+	scenario, err := emul.Parse("run", []byte(text))
 	require.NoError(t, err)
 	bySecond := map[int]emul.Snapshot{}
 	watch := func(s emul.Snapshot) { bySecond[int(s.At.Sub(noon).Seconds())] = s }
 	_, err = emul.Run(t.Context(), scenario, emul.Options{Start: noon, Watch: watch, WatchEvery: time.Second / 2})
 	require.NoError(t, err)
+	return bySecond
+}
 
+func TestARunsSnapshotsSayWhatAScannerListensTo(t *testing.T) {
+	bySecond := watchRun(t, `
+duration: 8s
+cells: [{name: north, at: [0, 0], prb: 25}]
+ues: [{name: desk, at: [0, 50], scan: true}, {name: ann, at: [50, 0]}, {name: bob, at: [90, 0]}]
+groups: [{name: red, mode: network, members: [desk, ann]}, {name: blue, mode: network, members: [desk, bob]}]
+events:
+  - {at: 2s, do: talk, ue: bob, group: blue, for: 3s}
+  - {at: 4s, do: talk, ue: ann, group: red, for: 2s}
+`)
+	for second, want := range map[int]string{1: "", 3: "blue", 4: "red", 7: ""} {
+		require.Equal(t, want, bySecond[second].Map.Radios[0].Listening, second)
+	}
+}
+
+func TestARunsSnapshotsFollowAnAlertUntilItIsCancelled(t *testing.T) {
+	bySecond := watchRun(t, emergencyOutside)
 	during := bySecond[6]
 	require.True(t, during.Map.Bursts[0].Emergency)
+	require.Equal(t, [][2]string{{"chief", "truck"}, {"chief", "medic"}}, during.Map.Bursts[0].Hops)
 	require.Equal(t, "truck", during.Server.Groups[0].Through)
 	require.Equal(t, "desk", during.Map.Messages[2].To)
 	moved := bySecond[9]
