@@ -2,6 +2,7 @@ package emul_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"maps"
@@ -110,7 +111,14 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 			if from == serverHost {
 				invited = client(toHost, toPort)
 			}
-			groupOf[invited] = string(uris[len(uris)-1][1])
+			if bytes.Contains(
+				pdu,
+				[]byte(">private<"),
+			) { // Each end has its own floor messages. A group's client is rung too.
+				groupOf[invited] = cmp.Or(groupOf[invited], invited)
+			} else {
+				groupOf[invited] = string(uris[len(uris)-1][1])
+			}
 		}
 		if from != serverHost || dissector == "sip" || dissector == "diameter" {
 			continue

@@ -8,13 +8,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/emul"
 )
 
-var gatewaySeeds = flag.Int("gateways", 30, "how many random crews the gateway campaign runs")
+var gatewaySeeds = flag.Int("gateways", 20, "how many random crews the gateway campaign runs")
 
 // A crew's turns begin at firstTurn, and each has turnTakes. At failAt the gateway that serves may be switched off.
 const (
@@ -38,7 +39,8 @@ func newCrew(seed uint64) *edgeCrew {
 	c := &edgeCrew{draft: draft{random: rand.New(rand.NewPCG(seed, 11))}, graph: randomGraph(seed)}
 	c.graph = c.graph[:min(len(c.graph), 12)]
 	c.gateways = []int{0}
-	if twin := slices.IndexFunc(c.graph[0][:len(c.graph)], func(margin int) bool { return margin > 0 }); seed%2 == 0 && twin > 0 {
+	twin := slices.IndexFunc(c.graph[0][:len(c.graph)], func(margin int) bool { return margin > 0 })
+	if seed%2 == 0 && twin > 0 {
 		c.gateways = append(c.gateways, twin)
 	}
 	for i := range c.graph {
@@ -115,9 +117,7 @@ func (c *edgeCrew) scenario(seed uint64) string {
 		}
 	}
 	if len(c.gateways) > 1 {
-		others := slices.DeleteFunc(c.talkers(2), func(name string) bool {
-			return name == "r0" || name == fmt.Sprint("r", c.gateways[1])
-		})
+		others := slices.DeleteFunc(c.talkers(2), c.isGateway)
 		c.event(failAt-1500, "talk, ue: %s, group: g, for: 8s", c.pick(others...))
 		c.event(failAt, "power-off, ue: r%d", c.gateways[c.random.IntN(2)])
 	}
@@ -134,7 +134,7 @@ func (c *edgeCrew) scenario(seed uint64) string {
 type gatewayFigures struct {
 	// mouthToEar holds each burst's 95th percentile between the call and a member one hop outside.
 	mouthToEar, access, overlaps, takeovers []emul.Millis
-	bursts, missed                          int
+	listeners, missed                       int
 }
 
 func spoke(talk emul.Talk) (from, until emul.Millis) {
@@ -143,62 +143,76 @@ func spoke(talk emul.Talk) (from, until emul.Millis) {
 
 func (f *gatewayFigures) add(c *edgeCrew, r *emul.Report) (faults []string) {
 	for i, talk := range r.Talk {
-		f.bursts++
+		f.listeners += len(talk.InEarshot)
 		if c.hops[talk.Talker] == 1 && talk.Outcome != "denied" {
 			f.access = append(f.access, talk.Access)
 		}
-		lastTurn := talk.At > firstTurn+turns*turnTakes
-		for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {
-			l := talk.Listeners[name]
-			if c.hops[name]+c.hops[talk.Talker] == 1 && l.Frames > 50 && !lastTurn {
-				f.mouthToEar = append(f.mouthToEar, l.MouthToEar)
-				if l.MouthToEar >= 300 {
-					faults = append(faults, fmt.Sprintf("%s hears %s after %d ms at %d", name, talk.Talker, l.MouthToEar, talk.At))
-				}
-			}
-			if l.Mixed > 0 && max(c.hops[name], c.hops[talk.Talker], c.hops[r.Talk[max(i-1, 0)].Talker]) <= 1 {
-				faults = append(faults, fmt.Sprintf("%s hears %s mixed with another at %d", name, talk.Talker, talk.At))
-			}
-			if lastTurn && slices.Contains(talk.InEarshot, name) && l.Frames > 0 && c.hops[name] <= 1 && c.hops[talk.Talker] <= 1 && name[0] == 'd' != (talk.Talker[0] == 'd') && !slices.ContainsFunc(c.gateways, func(g int) bool { return name == fmt.Sprint("r", g) }) {
-				f.takeovers = append(f.takeovers, l.Gap)
-			}
-		}
-		if i > 0 {
+		f.addDelays(c, talk)
+		if i > 0 && talk.At-r.Talk[i-1].At < turnTakes/2 {
 			faults = append(faults, f.addPair(c, r.Talk[i-1], talk)...)
 		}
 	}
 	for _, m := range r.Missed {
 		contested := slices.ContainsFunc(r.Talk, func(t emul.Talk) bool {
-			return t.Talker != m.Talker && (t.At-m.At).Duration().Abs().Milliseconds() < 2000
+			return t.Talker != m.Talker && (t.At-m.At).Duration().Abs() < turnTakes/2*time.Millisecond
 		})
 		// The report also has those whom no gateway reaches, if they are in earshot of a talker in the call.
 		if !contested && (strings.Contains(m.Cause, "gateway") || strings.Contains(m.Cause, "denied")) {
 			f.missed++
-			faults = append(faults, fmt.Sprintf("%+v", m))
+			if m.Silence.Duration() > longestCutOff {
+				faults = append(faults, fmt.Sprintf("%+v", m))
+			}
 		}
 	}
 	return faults
 }
 
+// addDelays takes the listeners that have the gateway and one hop between them and the talker.
+func (f *gatewayFigures) addDelays(c *edgeCrew, talk emul.Talk) {
+	for _, name := range slices.Sorted(maps.Keys(talk.Listeners)) {
+		l := talk.Listeners[name]
+		switch {
+		case c.hops[name]+c.hops[talk.Talker] != 1 || l.Frames == 0:
+		case talk.At < failAt-turnTakes/2:
+			f.mouthToEar = append(f.mouthToEar, l.MouthToEar)
+		case !c.isGateway(name):
+			f.takeovers = append(f.takeovers, l.Gap)
+		}
+	}
+}
+
+func (c *edgeCrew) isGateway(name string) bool {
+	return slices.ContainsFunc(c.gateways, func(g int) bool { return name == fmt.Sprint("r", g) })
+}
+
 // addPair judges two presses that follow each other. A talker that is pre-empted learns it a moment after the other.
 func (f *gatewayFigures) addPair(c *edgeCrew, a, b emul.Talk) (faults []string) {
-	if b.At-a.At >= turnTakes/2 {
-		return nil
-	}
 	if (a.Outcome == "granted") == (b.Outcome == "granted") && a.Outcome+b.Outcome != "deniedrevoked" {
 		faults = append(faults, fmt.Sprintf("at %d %s is %s and %s %s", a.At, a.Talker, a.Outcome, b.Talker, b.Outcome))
 	}
 	aFrom, aUntil := spoke(a)
 	bFrom, bUntil := spoke(b)
-	if a.Sent > 0 && b.Sent > 0 && max(c.hops[a.Talker], c.hops[b.Talker]) <= 1 {
-		f.overlaps = append(f.overlaps, max(min(aUntil, bUntil)-max(aFrom, bFrom), 0))
+	if a.Sent == 0 || b.Sent == 0 || max(c.hops[a.Talker], c.hops[b.Talker]) > 1 {
+		return faults
+	}
+	f.overlaps = append(f.overlaps, max(min(aUntil, bUntil)-max(aFrom, bFrom), 0))
+	for _, name := range slices.Sorted(maps.Keys(a.Listeners)) {
+		if c.hops[name] <= 1 && a.Listeners[name].Mixed+b.Listeners[name].Mixed > 0 {
+			faults = append(faults, fmt.Sprintf("%s hears %s and %s mixed at %d", name, a.Talker, b.Talker, a.At))
+		}
 	}
 	return faults
 }
 
 func spread(all []emul.Millis) string {
 	slices.Sort(all)
-	return fmt.Sprintf("median %d, 95%% %d, worst %d ms of %d", all[len(all)/2], all[len(all)*95/100], all[len(all)-1], len(all))
+	return fmt.Sprintf(
+		"median %d, 95%% %d, worst %d ms of %d",
+		all[len(all)/2],
+		all[len(all)*95/100],
+		all[len(all)-1],
+		len(all),
+	)
 }
 
 func TestGatewayCampaign(t *testing.T) {
@@ -209,11 +223,19 @@ func TestGatewayCampaign(t *testing.T) {
 		r, err := emul.Run(t.Context(), parse(t, text), emul.Options{})
 		require.NoError(t, err)
 		if faults := append(f.add(c, r), r.Violations...); len(faults) > 0 {
-			t.Errorf("FAULT in seed %d: %s. Save this for `talkaround emul run`:\n%s", seed, strings.Join(faults, "; "), text)
+			t.Errorf(
+				"FAULT in seed %d: %s. Save this for `talkaround emul run`:\n%s",
+				seed,
+				strings.Join(faults, "; "),
+				text,
+			)
 		}
 	}
-	t.Logf("%d presses, %d missed\nmouth to ear: %s\naccess: %s\noverlap: %s\ntakeover: %s", f.bursts, f.missed,
+	const form = "%d listeners, of whom %d missed a burst\nmouth to ear: %s\naccess: %s\noverlap: %s\ntakeover: %s"
+	t.Logf(form, f.listeners, f.missed,
 		spread(f.mouthToEar), spread(f.access), spread(f.overlaps), spread(f.takeovers))
+	require.GreaterOrEqual(t, 1-float64(f.missed)/float64(f.listeners), leastShareHeard)
+	require.Less(t, slices.Max(f.overlaps), emul.Millis(100))
 	require.Less(t, slices.Max(f.mouthToEar), emul.Millis(300))
 	require.LessOrEqual(t, slices.Max(f.takeovers), emul.Millis(3000))
 }

@@ -28,12 +28,14 @@ func faultyLinks(loss string) string {
 }
 
 // fleet says which kinds of UE a scenario has.
-type fleet bool
+type fleet int
 
 const (
-	plainUEs fleet = false
+	plainUEs fleet = iota
 	// mixedUEs adds unmodified UEs, a UE in two groups, and losing the server.
-	mixedUEs fleet = true
+	mixedUEs
+	// crewUEs adds to those gateways, scanning, emergencies, messages and private talk.
+	crewUEs
 )
 
 // draft is a random scenario that is being written.
@@ -42,6 +44,8 @@ type draft struct {
 	standby bool
 	// mixed is nil for plain UEs. It has its own numbers, so that a seed gives the same story with either fleet.
 	mixed *rand.Rand
+	// crew is likewise nil but for crewUEs.
+	crew *rand.Rand
 
 	// strangers holds the pairs of cells that have no X2 link to cut.
 	strangers                  [][2]string
@@ -79,9 +83,18 @@ func (d *draft) addGroup(g int, mustBeNetwork bool) {
 	if mustBeNetwork {
 		mode = "network"
 	}
-	for m := range 2 + d.random.IntN(4) {
+	count := 2 + d.random.IntN(4)
+	if d.crew != nil {
+		d.addCrew(g, count)
+	}
+	for m := range count {
 		u := fmt.Sprintf("u%d-%d", g, m)
-		d.ues = append(d.ues, fmt.Sprintf("{name: %s, unmodified: %t, at: %s}", u, d.oneIn(3), d.place()))
+		const form = "{name: %s, unmodified: %t, at: %s, gateway: %t, scan: %t}"
+		gateway := d.crew != nil && mode == "network" && d.crew.IntN(2) == 0
+		d.ues = append(
+			d.ues,
+			fmt.Sprintf(form, u, d.oneIn(3), d.place(), gateway, d.crew != nil && d.crew.IntN(2) == 0),
+		)
 		members = append(members, fmt.Sprintf("{name: %s, priority: %d}", u, 1+d.random.IntN(3)))
 		for range 6 {
 			d.addChaos(u, g)
@@ -141,8 +154,11 @@ func (d *draft) addOutages() {
 
 func anything(seed uint64, ues fleet) string {
 	d := &draft{random: rand.New(rand.NewPCG(seed, 8)), standby: seed%5 < 2}
-	if ues == mixedUEs {
+	if ues >= mixedUEs {
 		d.mixed = rand.New(rand.NewPCG(seed, 9))
+	}
+	if ues == crewUEs {
+		d.crew = rand.New(rand.NewPCG(seed, 12))
 	}
 	d.addCells()
 	for g := range 1 + d.random.IntN(3) {

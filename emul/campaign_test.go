@@ -122,7 +122,9 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 				return t.At >= contestAt && t.Talker == name && t.Outcome == "granted"
 			})
 			declined := !slices.Contains(talk.InEarshot, name) && strings.Contains(text, "decline, ue: "+name)
-			deaf := talk.Listeners[name].Frames == 0 && !talksToo && !declined
+			scans := !slices.Contains(talk.InEarshot, name) &&
+				regexp.MustCompile(name+", unmod.*scan: true").MatchString(text)
+			deaf := talk.Listeners[name].Frames == 0 && !talksToo && !declined && !scans
 			if strings.Contains(text, name+", unmodified: true") && deaf {
 				faults = append(faults, fmt.Sprintf("%s, which is unmodified, doesn't hear %s", name, talk.Talker))
 			}
@@ -193,7 +195,8 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 		faults = append(faults, fmt.Sprintf("%d frames were forwarded from one who had no floor", strays))
 	}
 	return slices.Concat(faults,
-		unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), unheard(r), leaks(last))
+		unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), unheard(r),
+		mislaid(r, text), leaks(last))
 }
 
 func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
@@ -208,10 +211,13 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 		all = append(all, anythingLaidOut(seed))
 	}
 	for seed := range uint64(*seeds) {
-		if seed%3 == 2 {
-			all = append(all, anythingLaidOut(seed))
-		} else {
+		switch seed % 3 {
+		case 0:
 			all = append(all, anything(seed, mixedUEs))
+		case 1:
+			all = append(all, anything(seed, crewUEs))
+		default:
+			all = append(all, anythingLaidOut(seed))
 		}
 	}
 	for part := range slices.Chunk(all, len(all)/runtime.GOMAXPROCS(0)+1) {

@@ -46,7 +46,12 @@ func TestAnEmergencyIsNoWayRoundAGroupsRules(t *testing.T) {
 	require.False(t, r.Talk[2].Emergency)
 	require.Empty(t, linesSaying(r, "emergency"))
 
-	r = ranked(t, false, "", says("r1", "2s", "4s", urgent)+says("r2", "4s", "1s", urgent)+says("r3", "7s", "1s", urgent))
+	r = ranked(
+		t,
+		false,
+		"",
+		says("r1", "2s", "4s", urgent)+says("r2", "4s", "1s", urgent)+says("r3", "7s", "1s", urgent),
+	)
 	require.Equal(t, []string{"r1 granted", "r2 denied", "r3 denied"}, outcomes(r))
 }
 

@@ -10,7 +10,9 @@ import (
 )
 
 // edge has a dispatcher far away, ann and two gateways in the cell, cat and dan just outside it, and eve behind dan.
-func edge(t testing.TB, group, events string) *emul.Report { return play(t, edgeScenario(t, group, events)) }
+func edge(t testing.TB, group, events string) *emul.Report {
+	return play(t, edgeScenario(t, group, events))
+}
 
 func edgeScenario(t testing.TB, group, events string) *emul.Scenario {
 	const form = `

@@ -34,7 +34,12 @@ func (j *judge) surveyGateways(p *press, standings []standing) {
 		crosses := to.gateway != from.gateway && (to.gateway != nil || m.reachesCall())
 		if m != p.talker && crosses {
 			relayed := max(from.hops, to.hops) > 1
-			standings[i] = standing{inEarshot: true, relayed: relayed, settling: settling || m.unsettled(), cause: causeGateway}
+			standings[i] = standing{
+				inEarshot: true,
+				relayed:   relayed,
+				settling:  settling || m.unsettled(),
+				cause:     causeGateway,
+			}
 		}
 	}
 }

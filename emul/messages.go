@@ -167,7 +167,13 @@ func (m *member) followMail(e *ue.Event) {
 	s.Confirmed[e.Member] = Millis(m.w.now)
 	s.Undelivered = slices.DeleteFunc(s.Undelivered, func(name string) bool { return name == e.Member })
 	if _, arrived := s.Received[e.Member]; !arrived {
-		m.w.watch.violate("receipt "+s.From, "%s was told that %s had %s, which it hadn't.", s.From, e.Member, s.subject())
+		m.w.watch.violate(
+			"receipt "+s.From,
+			"%s was told that %s had %s, which it hadn't.",
+			s.From,
+			e.Member,
+			s.subject(),
+		)
 	}
 	if len(s.Confirmed) == s.receivers {
 		s.Outcome = messageDelivered

@@ -75,35 +75,6 @@ func (p *press) find(frame *ue.Event) (index int, found bool) {
 	return 0, false
 }
 
-// hearing is what one listener heard of a press.
-type hearing struct {
-	// delays counts the frames by how long they took.
-	delays map[instant]int
-	// firstVia and via are the routes of the first and the latest frame.
-	firstVia, via string
-	hops          int
-	emergency     bool
-	mixed         int
-	// The first and the latest frame came at these times.
-	first, latest instant
-	// gap is the longest time between two frames.
-	gap instant
-	// frames says which of the press's frames came. It ends with the last that did.
-	frames []bool
-}
-
-// got reports whether a frame came. Like longestDelay, it takes nil for a listener that heard nothing.
-func (h *hearing) got(frame int) bool { return h != nil && frame < len(h.frames) && h.frames[frame] }
-
-func (h *hearing) longestDelay() (longest instant) {
-	if h != nil {
-		for delay := range h.delays {
-			longest = max(longest, delay)
-		}
-	}
-	return longest
-}
-
 // talk presses the key, and lets go of it when the event's time is up.
 func (m *member) talk(e spec.Event) {
 	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*member]*hearing{}}
@@ -230,47 +201,5 @@ func (m *member) followPress(p *press, e *ue.Event) {
 		m.note("is warned of the time limit")
 	case ue.Heard:
 		p.Acknowledged = true
-	}
-}
-
-// hear finds the press that a frame belongs to: the talker's latest, or, for one that is late, the one before.
-func (m *member) hear(frame *ue.Event) {
-	talker := m.group.memberNamed(frame.Member)
-	if talker == nil {
-		const form = "%s heard %s, who is not in %s."
-		m.w.watch.violate("stray "+m.ue.Name, form, m.ue.Name, frame.Member, m.group.Name)
-		return
-	}
-	for p := talker.last; p != nil; p = p.previous {
-		index, found := p.find(frame)
-		if !found {
-			continue
-		}
-		h := p.heard[m]
-		if h == nil {
-			h = &hearing{delays: map[instant]int{}, firstVia: frame.Via, first: m.w.now, latest: m.w.now}
-			p.heard[m] = h
-		}
-		for len(h.frames) <= index {
-			h.frames = append(h.frames, false)
-		}
-		if h.frames[index] {
-			m.w.watch.violate("twice "+m.ue.Name, "%s heard a frame of %s twice.", m.ue.Name, frame.Member)
-		}
-		if p.To != "" && p.To != m.ue.Name {
-			m.w.watch.violate("private "+m.ue.Name, "%s heard what %s said to %s alone.", m.ue.Name, frame.Member, p.To)
-		}
-		if m.lastHeard != p && h.first != m.w.now {
-			h.mixed++
-		}
-		m.lastHeard = p
-		h.frames[index] = true
-		h.emergency = frame.Emergency
-		h.delays[m.w.now-p.spoken[index]]++
-		h.via = frame.Via
-		h.hops = frame.Hops
-		h.gap = max(h.gap, m.w.now-h.latest)
-		h.latest = m.w.now
-		return
 	}
 }

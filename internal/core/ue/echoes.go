@@ -26,7 +26,7 @@ type playedVoice struct {
 // playsOnce reports whether a frame is new. One may come by both paths, or from a gateway and from the one that takes
 // over. A gateway keeps each frame's number, in either direction.
 func (g *Group) playsOnce(e *Event) bool {
-	if twoPaths := g.call != nil && g.tuned; !twoPaths && len(g.played) == 0 && g.link.Gateway() == 0 {
+	if g.call == nil && len(g.played) == 0 && g.link.Gateway() == 0 {
 		return true
 	}
 	now := g.handset.now

@@ -78,7 +78,8 @@ func (g *Group) followEmergency(at time.Time) {
 
 // emergencyLacksChannel reports whether there is an emergency, and a cell that has no channel for it.
 func (g *Group) emergencyLacksChannel(at time.Time) bool {
-	if !g.member.InEmergency(at) || g.apart() {
+	// A gateway is on the channel that those outside are on, and one that was lent would have fewer relay sets.
+	if !g.member.InEmergency(at) || g.apart() || g.call != nil && g.call.path == Network {
 		return false
 	}
 	switch g.meeting.Standing {

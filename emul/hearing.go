@@ -1,0 +1,85 @@
+package emul
+
+import "github.com/talkaround-lte/talkaround/internal/core/ue"
+
+// hearing is what one listener heard of a press.
+type hearing struct {
+	// delays counts the frames by how long they took.
+	delays map[instant]int
+	// firstVia and via are the routes of the first and the latest frame.
+	firstVia, via string
+	hops          int
+	emergency     bool
+	mixed         int
+	// The first and the latest frame came at these times.
+	first, latest instant
+	// gap is the longest time between two frames.
+	gap instant
+	// frames says which of the press's frames came. It ends with the last that did.
+	frames []bool
+}
+
+// got reports whether a frame came. Like longestDelay, it takes nil for a listener that heard nothing.
+func (h *hearing) got(frame int) bool { return h != nil && frame < len(h.frames) && h.frames[frame] }
+
+func (h *hearing) longestDelay() (longest instant) {
+	if h != nil {
+		for delay := range h.delays {
+			longest = max(longest, delay)
+		}
+	}
+	return longest
+}
+
+// hear finds the press that a frame belongs to: the talker's latest, or, for one that is late, the one before.
+func (m *member) hear(frame *ue.Event) {
+	talker := m.group.memberNamed(frame.Member)
+	if talker == nil {
+		const form = "%s heard %s, who is not in %s."
+		m.w.watch.violate("stray "+m.ue.Name, form, m.ue.Name, frame.Member, m.group.Name)
+		return
+	}
+	for p := talker.last; p != nil; p = p.previous {
+		if index, found := p.find(frame); found {
+			m.checkFrame(p, index)
+			m.noteFrame(p, index, frame)
+			return
+		}
+	}
+}
+
+// checkFrame finds one that the member should not have been given. A handset that has restarted can't know a repeat.
+func (m *member) checkFrame(p *press, index int) {
+	name := m.ue.Name
+	if h := p.heard[m]; h.got(index) && h.first > m.ue.onAt {
+		m.w.watch.violate("twice "+name, "%s heard a frame of %s twice.", name, p.Talker)
+	}
+	if p.To != "" && p.To != name {
+		m.w.watch.violate("private "+name, "%s heard what %s said to %s alone.", name, p.Talker, p.To)
+	}
+}
+
+func (m *member) noteFrame(p *press, index int, frame *ue.Event) {
+	now := m.w.now
+	h := p.heard[m]
+	if h == nil {
+		h = &hearing{delays: map[instant]int{}, firstVia: frame.Via, first: now, latest: now}
+		p.heard[m] = h
+	} else if m.lastHeard != p && m.lastHeard.To == "" && p.To == "" {
+		h.mixed++
+	}
+	m.lastHeard = p
+	if h.got(index) {
+		return
+	}
+	for len(h.frames) <= index {
+		h.frames = append(h.frames, false)
+	}
+	h.frames[index] = true
+	h.emergency = frame.Emergency
+	h.delays[now-p.spoken[index]]++
+	h.via = frame.Via
+	h.hops = frame.Hops
+	h.gap = max(h.gap, now-h.latest)
+	h.latest = now
+}
