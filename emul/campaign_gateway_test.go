@@ -25,8 +25,8 @@ const (
 	failAt    = firstTurn + turns*turnTakes + 2000
 )
 
-// edgeCrew is a network group on a random graph. Some are in the cell, one or two of those are gateways, and the rest are
-// outside.
+// edgeCrew is a network group on a random graph. Some are in the cell, one or two of those are gateways, and the rest
+// are outside.
 type edgeCrew struct {
 	draft
 	graph

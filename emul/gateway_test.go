@@ -189,3 +189,26 @@ func TestAPrivateBurstStaysOnTheChannelBesideAGateway(t *testing.T) {
 		require.Equal(t, name == "eve", l.Frames > 0, name)
 	}
 }
+
+func TestAMemberWhoWalksOutAndBackStaysInTheConversation(t *testing.T) {
+	events := "{at: 2s, do: move, ue: cat, to: [1200, 0], speed: 20}, {at: 22s, do: move, ue: cat, to: [900, 0], speed: 20}, "
+	for at := 3; at < 45; at += 4 {
+		events += says([]string{"dispatcher", "cat"}[at/4%2], fmt.Sprint(at, "s"), "3s")
+	}
+	r := play(t, parse(t, `
+duration: 48s
+cells: [{name: a, range: 1000}]
+ues: [{name: dispatcher, at: [-900, 0]}, {name: bob, at: [950, 0], gateway: true}, {name: cat, at: [900, 0]}]
+groups: [{name: g, mode: network, secure: true, members: [dispatcher, bob, cat]}]
+events: [`+events+`]`))
+	require.Empty(t, r.Missed)
+	whole := 0
+	for _, talk := range r.Talk {
+		other := map[string]string{"dispatcher": "cat", "cat": "dispatcher"}[talk.Talker]
+		t.Log(talk.At, talk.Talker, talk.Outcome, talk.Reason, talk.Sent, talk.Listeners[other])
+		if talk.Sent > 130 && talk.Listeners[other].Frames >= talk.Sent-2 {
+			whole++
+		}
+	}
+	require.GreaterOrEqual(t, whole, len(r.Talk)-1, "only the burst in which it loses the cell may suffer")
+}

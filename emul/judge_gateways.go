@@ -83,7 +83,7 @@ func (m *member) mayBridge() bool {
 	return listed.MayBridge(m.ue.Name)
 }
 
-// gatewaysSettling reports whether a gateway or a relay has lately changed, so that the channel has yet to find its own.
+// gatewaysSettling reports whether a gateway or a relay has lately changed, so that a takeover may be due.
 func (g *group) gatewaysSettling() bool {
 	return slices.ContainsFunc(g.members, func(m *member) bool {
 		return (m.ue.Gateway || m.ue.Relay && !m.reachesCall()) && m.unsettled()

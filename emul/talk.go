@@ -62,7 +62,7 @@ func (p *press) add(began instant, sequence uint16) {
 	p.stretches = append(p.stretches, stretch{networked: p.networked, first: frame, count: 1, sequence: sequence})
 }
 
-// find returns the place in the press of a frame that was heard. Through a gateway it keeps its number, but not its path.
+// find returns the place in the press of a frame that was heard. A gateway keeps its number, but not its path.
 func (p *press) find(frame *ue.Event) (index int, found bool) {
 	bridged := len(p.talker.group.gateways) > 0
 	for _, s := range slices.Backward(p.stretches) {

@@ -7,7 +7,7 @@ import "time"
 // flowsFor is how long after its last Media a talker is taken to be still sending.
 const flowsFor = 160 * time.Millisecond
 
-// stopped reports whether a burst's Media has stopped for so long. Requests for its talker may keep it active after that.
+// stopped reports whether a burst's Media has stopped for so long. Requests for its talker may still keep it active.
 func (t *burstTable) stopped(b *burst, since time.Duration) bool {
 	return b.hasMedia() && t.clock.since(b.beatAt) >= since+t.air.Patience
 }
