@@ -191,7 +191,7 @@ func TestAPrivateBurstStaysOnTheChannelBesideAGateway(t *testing.T) {
 }
 
 func TestAMemberWhoWalksOutAndBackStaysInTheConversation(t *testing.T) {
-	events := "{at: 2s, do: move, ue: cat, to: [1200, 0], speed: 20}, {at: 22s, do: move, ue: cat, to: [900, 0], speed: 20}, "
+	events := "{at: 300ms, do: move, ue: cat, to: [1200, 0], speed: 20}, {at: 22s, do: move, ue: cat, to: [900, 0], speed: 20}, "
 	for at := 3; at < 45; at += 4 {
 		events += says([]string{"dispatcher", "cat"}[at/4%2], fmt.Sprint(at, "s"), "3s")
 	}
@@ -205,7 +205,6 @@ events: [`+events+`]`))
 	whole := 0
 	for _, talk := range r.Talk {
 		other := map[string]string{"dispatcher": "cat", "cat": "dispatcher"}[talk.Talker]
-		t.Log(talk.At, talk.Talker, talk.Outcome, talk.Reason, talk.Sent, talk.Listeners[other])
 		if talk.Sent > 130 && talk.Listeners[other].Frames >= talk.Sent-2 {
 			whole++
 		}
