@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -12,22 +13,40 @@ import (
 
 func init() { register(newUECommand) }
 
+const ueHelp = `Runs one member's handset. With no cell named it is off network, on the preconfigured channel.
+With several files, the first group is selected for talking and the others are scanned in that order.
+
+When standard input is not a terminal, it takes these lines, and --send starts by itself:
+
+  Line                        Key
+  talk, stop                  space  Press the key, and let go
+  emergency                   !      Talk to the group with a rank above every priority
+  alert [LAT LON], cancel     A, C   Raise an alert, which stands until it is cancelled
+  text [@NAME] TEXT           t      Write to the group or to one member; @"NAME" may have spaces
+  position [@NAME] [LAT LON]         Say where you are
+  private [NAME], group       p, g   Talk to one member, by default the last caller; go back to the group
+  groups, select GROUP        l, s   List the groups, the server's too; talk in another
+  leave GROUP                        Stop scanning a group that select has added
+  request [KBPS]              r      Ask the cell for a channel
+  decline, end                d, e   Leave an undersized channel; end the channel for everybody
+  help, quit                  ?, q   Quitting waits for messages that are on their way
+
+At a keyboard, a colon begins any of these lines. After a fault, --send goes on with the rest of the file.
+The exit status is 1 if speech was lost, or if a message was refused or did not reach everybody.`
+
 func newUECommand() *cobra.Command {
 	var f ueFlags
 	command := &cobra.Command{
-		Use:   "ue CREDENTIALS",
+		Use:   "ue CREDENTIALS...",
 		Short: "A push-to-talk terminal",
-		Long: "Runs one member's handset. With no cell named it is off network, on the preconfigured channel.\n\n" +
-			"Keys: space talks and lets go, r requests a channel, d declines it, e ends it, q quits. " +
-			"When standard input\n" +
-			"is not a terminal, it takes the lines talk, emergency, stop, request [KBPS], decline, end and quit,\n" +
-			"and --send starts by itself. After a fault it goes on with the rest of the file, " +
-			"and the exit status is 1 if\nspeech was lost.",
+		Long:  ueHelp,
 		Example: "  talkaround ue handsets/crew/bob.yaml --record heard.opus\n" +
 			"  talkaround ue handsets/crew/ann.yaml --send hello.opus\n" +
-			"  talkaround ue handsets/crew/ann.yaml --gateway 172.16.0.1 --request",
-		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+			"  talkaround ue handsets/crew/ann.yaml --gateway 172.16.0.1 --request\n" +
+			"  talkaround ue handsets/crew/ann.yaml handsets/rescue/ann.yaml --server 127.0.0.1 --bridge\n" +
+			"  printf 'text @bob On my way\\nquit\\n' | talkaround ue handsets/crew/ann.yaml",
+		Args: cobra.RangeArgs(1, ueside.MaxGroups),
+		RunE: f.run,
 	}
 	flags := command.Flags()
 	f.addLinkFlags(flags)
@@ -43,17 +62,23 @@ func newUECommand() *cobra.Command {
 	return command
 }
 
-func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
-	if f.handset.Credentials, err = ueside.LoadCredentials(path); err != nil {
-		return err
+func (f *ueFlags) run(cmd *cobra.Command, paths []string) error {
+	for _, path := range paths {
+		credentials, err := ueside.LoadCredentials(path)
+		if err != nil {
+			return err
+		}
+		f.credentials = append(f.credentials, credentials)
 	}
 	if err := errors.Join(f.terminal.QoS.Kind.UnmarshalText([]byte(f.kind)), f.terminal.QoS.Validate()); err != nil {
 		return badInput(err)
 	}
-	if err := f.check(path); err != nil {
+	if err := cmp.Or(f.check(paths), f.checkCall(), f.checkGroups(paths), f.readPosition(cmd.Flags())); err != nil {
 		return badInput(err)
 	}
-	f.terminal.Name = fmt.Sprintf("%s in %s", f.handset.Credentials.Name, f.handset.Credentials.Group)
+	first := f.credentials[0]
+	f.terminal.Member = first.Name
+	f.terminal.Name = fmt.Sprintf("%s in %s", first.Name, first.Group)
 	f.terminal.Server = f.call.Server
 	f.terminal.Callee = f.call.Callee
 	f.terminal.Answers = f.answers
@@ -64,15 +89,13 @@ func (f *ueFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err != nil {
 		return badInput(err)
 	}
-	handset, err := f.openHandset(cmd.Flags())
+	open := f.openGroups
+	if f.onlyPrivate() {
+		open = f.openPrivateCall
+	}
+	talker, handset, err := open(cmd.Flags())
 	if err != nil {
 		return errors.Join(err, term.Close())
-	}
-	var talker ueside.Talker = handset
-	if f.call.Server != "" {
-		if talker, err = f.dialServer(handset); err != nil {
-			return errors.Join(err, handset.Close(), term.Close())
-		}
 	}
 	return errors.Join(term.Run(cmd.Context(), talker, handset, f.link), term.Close())
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -21,9 +22,11 @@ import (
 
 type ueFlags struct {
 	terminal terminal.Config
-	// kind is parsed into the terminal's QoS.
-	kind    string
-	handset ueside.Config
+	// kind is parsed into the terminal's QoS, and position into its Position.
+	kind, position string
+	// credentials has those of each group, and handset what the groups have in common.
+	credentials []ueside.Credentials
+	handset     ueside.Config
 
 	// At most one of these three says how to reach the cell.
 	emulator, srsue, gateway string
@@ -65,15 +68,18 @@ func (f *ueFlags) addCallFlags(flags *pflag.FlagSet) {
 		"join the group's network call at this `address`, after tcp: or tls: for those; commas part several nodes")
 	flags.StringVar(&f.serverCA, "server-ca", "", "trust the certificates in this PEM `file`")
 	flags.BoolVar(&f.secure, "secure", false,
-		"encrypt the network call under the media key, as 'secure: true' in the credentials does")
+		"encrypt network calls, private ones too, under the media key, as 'secure: true' in the credentials does")
 	flags.BoolVar(
 		&f.call.Standby,
 		"standby",
 		false,
 		"start no call before a press, and join when another member starts one",
 	)
-	flags.StringVar(&f.call.Callee, "call", "", "make a private call to this `user` instead")
-	flags.BoolVar(&f.answers, "answer", false, "wait for private calls instead")
+	flags.StringVar(&f.call.Callee, "call", "",
+		"make a private call to this `user` instead: through --server, or else on the direct channel")
+	flags.BoolVar(&f.answers, "answer", false, "wait for private calls through --server, and join no group's call")
+	flags.BoolVar(&f.call.Gateway, "bridge", false,
+		"be a gateway: join the network call to the direct channel, for members outside coverage")
 }
 
 func (f *ueFlags) addRequestFlags(flags *pflag.FlagSet) {
@@ -93,6 +99,7 @@ func (f *ueFlags) addTerminalFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&t.Microphone, "microphone", "", "take Opus over RTP on this UDP `address`")
 	flags.StringVar(&t.Speaker, "speaker", "", "send what is heard as RTP to this UDP `address`")
 	flags.DurationVar(&t.QuitAfter, "quit-after", 0, "quit after this long, and not when --send is done")
+	flags.StringVar(&f.position, "position", "", "the `LAT,LON` in degrees of an alert or a position that names none")
 	flags.BoolVar(&t.JSON, "json", false, "print events as lines of JSON")
 }
 
@@ -113,16 +120,12 @@ func (f *ueFlags) addHandsetFlags(flags *pflag.FlagSet) {
 
 // check refuses flags that are out of range or don't go together. That includes a zero, which the library would take
 // for its default.
-func (f *ueFlags) check(credentials string) error {
+func (f *ueFlags) check(credentials []string) error {
 	t := &f.terminal
 	r := f.handset.Relay
 	switch {
 	case t.Request && f.emulator+f.srsue+f.gateway == "":
 		return errors.New("--request needs a cell: give --emulator, --srsue or --gateway")
-	case (f.call.Callee != "" || f.answers) && f.call.Server == "":
-		return errors.New("a private call needs --server")
-	case f.call.Standby && (f.call.Server == "" || f.call.Callee != "" || f.answers):
-		return errors.New("--standby is for a group's call: it needs --server, without --call or --answer")
 	case r.HopLimit < 1 || r.HopLimit > direct.MaxHops:
 		return fmt.Errorf("--hop-limit %d is outside 1 to %d", r.HopLimit, direct.MaxHops)
 	case math.IsNaN(float64(r.Threshold)) || r.Threshold < 1 || r.Threshold > direct.MaxValue:
@@ -137,8 +140,59 @@ func (f *ueFlags) check(credentials string) error {
 		return fmt.Errorf("--quit-after %s is negative", t.QuitAfter)
 	case isSameFile(t.Record, t.Send):
 		return fmt.Errorf("recording to %s would overwrite the file that is to be sent", t.Record)
-	case isSameFile(t.Record, credentials):
+	case slices.ContainsFunc(credentials, func(path string) bool { return isSameFile(t.Record, path) }):
 		return fmt.Errorf("recording to %s would overwrite the credentials", t.Record)
+	}
+	return nil
+}
+
+// checkCall refuses flags of a call that don't go together.
+func (f *ueFlags) checkCall() error {
+	c := &f.call
+	private := c.Callee != "" || f.answers
+	first := f.credentials[0]
+	isCallee := func(m ueside.Member) bool { return m.Name == c.Callee && m.Name != first.Name }
+	switch {
+	case f.answers && c.Server == "":
+		return errors.New("--answer needs --server; on a direct channel every terminal takes private calls")
+	case c.Standby && (c.Server == "" || private):
+		return errors.New("--standby is for a group's call: it needs --server, without --call or --answer")
+	case c.Gateway && (c.Server == "" || private || c.Standby):
+		return errors.New("--bridge joins a group's call to its channel: " +
+			"it needs --server, without --standby, --call or --answer")
+	case f.onlyPrivate() && (len(f.credentials) > 1 || f.position != ""):
+		return errors.New("with --server, --call and --answer join no group: give one file, and no --position")
+	case c.Callee != "" && c.Server == "" && !slices.ContainsFunc(first.Roster, isCallee):
+		return fmt.Errorf("--call %q: the roster of %s has no such other member, and there is no --server",
+			c.Callee, first.Group)
+	}
+	return nil
+}
+
+// onlyPrivate reports whether the terminal is for private calls through the server, and for no group.
+func (f *ueFlags) onlyPrivate() bool {
+	return f.call.Server != "" && (f.call.Callee != "" || f.answers)
+}
+
+func (f *ueFlags) checkGroups(paths []string) error {
+	for i, c := range f.credentials {
+		if member := f.credentials[0].Name; c.Name != member {
+			return fmt.Errorf("a handset is one member's, but %s is for %q and %s for %q", paths[0], member, paths[i], c.Name)
+		}
+		sameGroup := func(other ueside.Credentials) bool { return other.Group == c.Group }
+		if at := slices.IndexFunc(f.credentials, sameGroup); at < i {
+			return fmt.Errorf("%s and %s are both for the group %q", paths[at], paths[i], c.Group)
+		}
+	}
+	return nil
+}
+
+func (f *ueFlags) readPosition(flags *pflag.FlagSet) (err error) {
+	if !flags.Changed("position") {
+		return nil
+	}
+	if f.terminal.Position, err = terminal.ParsePosition(f.position); err != nil {
+		return fmt.Errorf("--position: %w", err)
 	}
 	return nil
 }

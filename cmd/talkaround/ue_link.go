@@ -10,25 +10,20 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// openHandset reaches the cell and the direct link that the flags name, and tells the terminal which link that is.
-func (f *ueFlags) openHandset(flags *pflag.FlagSet) (_ *ueside.Handset, err error) {
-	cfg := f.handset
+// reach opens the modem and the direct link that the flags name, and tells the terminal which link that is.
+func (f *ueFlags) reach(flags *pflag.FlagSet) (modem ueside.Modem, link ueside.Link, err error) {
 	if address := f.modemAddress(); address != "" {
-		cfg.Modem, err = ueside.DialModem(address, cfg.Credentials.Name)
+		modem, err = ueside.DialModem(address, f.terminal.Member)
 	} else if f.gateway != "" {
-		cfg.Modem, err = ueside.DialUDP(f.gateway)
+		modem, err = ueside.DialUDP(f.gateway)
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if cfg.Link, err = f.openLink(cfg.Modem, flags); err != nil {
-		if cfg.Modem != nil {
-			_ = cfg.Modem.Close()
-		}
-		return nil, err
+	if link, err = f.openLink(modem, flags); err != nil && modem != nil {
+		_ = modem.Close()
 	}
-	handset, err := ueside.Open(cfg)
-	return handset, badInput(err)
+	return modem, link, err
 }
 
 // modemAddress returns where the emulator or srsue serves its modem, or nothing if the flags name neither.
@@ -53,7 +48,7 @@ func (f *ueFlags) openLink(modem ueside.Modem, flags *pflag.FlagSet) (ueside.Lin
 		return nil, badInput(err)
 	case f.emulator != "":
 		f.link.Name = "the emulated air"
-		return ueside.DialLink(f.emulator, f.handset.Credentials.Name)
+		return ueside.DialLink(f.emulator, f.terminal.Member)
 	}
 	multicast, err := ueside.ListenMulticast(f.multicast, f.interfaces...)
 	if err != nil {

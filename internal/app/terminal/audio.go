@@ -22,8 +22,23 @@ type audio struct {
 	recorder   *voice.Recorder
 
 	jitter voice.JitterBuffer
-	// talker is whose frames are in the buffer.
-	talker string
+	// source is whose frames are in the buffer.
+	source source
+}
+
+// A source tells apart the bursts that may be heard at the same time.
+type source struct {
+	group, member string
+	private       bool
+}
+
+func sourceOf(e ueside.Event) source { return source{e.Group, e.Member, e.To != ""} }
+
+// endBurst takes a Taken or an Idle, which concerns the frames in the buffer only if it is of their floor.
+func (a *audio) endBurst(e ueside.Event) {
+	if s := sourceOf(e); s.group == a.source.group && s.private == a.source.private {
+		a.jitter.Restart()
+	}
 }
 
 func openAudio(cfg Config) (_ *audio, err error) {
@@ -87,8 +102,8 @@ func (a *audio) listen(ctx context.Context) <-chan []byte {
 
 // hear puts a voice frame in the jitter buffer, which starts again for each new talker.
 func (a *audio) hear(now time.Time, e ueside.Event) {
-	if e.Member != a.talker {
-		a.talker = e.Member
+	if sourceOf(e) != a.source {
+		a.source = sourceOf(e)
 		a.jitter.Restart()
 	}
 	a.jitter.Push(now, e.Sequence, e.Payload)

@@ -63,7 +63,7 @@ type lateFrames struct {
 // checkLate tells the user when the link drops frames of theirs.
 func (t *Terminal) checkLate(now time.Time) {
 	l := &t.late
-	count := t.handset.Counters().Late
+	count := t.counters().Late
 	fresh := count - l.seen
 	l.seen = count
 	talking := t.burst != nil && t.burst.direct

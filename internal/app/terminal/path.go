@@ -79,7 +79,7 @@ func (t *Terminal) whyNoPath() string {
 	switch {
 	case cfg.Answers:
 		return fmt.Sprintf("no call has come through the server at %s", cfg.Server)
-	case cfg.Callee != "":
+	case cfg.Callee != "" && cfg.Server != "":
 		return fmt.Sprintf("there is no call with %s: that user or the server at %s doesn't answer",
 			cfg.Callee, cfg.Server)
 	case t.path.standby && !t.path.fellBack:

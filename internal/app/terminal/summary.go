@@ -15,14 +15,14 @@ const toleratedLossPercent = 5
 // sumUp prints the counts of a run whose talker has been closed. It fails if speech from the file was lost.
 func (t *Terminal) sumUp(link Link) (err error) {
 	t.checkLate(time.Now())
-	counters := t.handset.Counters()
+	counters := t.counters()
 	t.warnOfLosses(counters)
 	if link.Radio != nil {
 		subframes := link.Radio.Counters()
 		t.screen.radioSummary(subframes)
 		err = t.judgeRadio(subframes)
 	}
-	err = errors.Join(err, t.judgeLosses())
+	err = errors.Join(err, t.judgeLosses(), t.judgeMail())
 	t.screen.summary(t.jitter.JitterCounters, counters)
 	return err
 }

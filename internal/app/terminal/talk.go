@@ -30,6 +30,9 @@ type burst struct {
 
 // talk is the user pressing the key.
 func (t *Terminal) talk(emergency bool) {
+	if emergency {
+		t.makeWayForEmergency()
+	}
 	if t.pressed || t.file != nil && t.file.state == confirming {
 		return
 	}
@@ -44,10 +47,23 @@ func (t *Terminal) talk(emergency bool) {
 	t.pressForFile()
 }
 
+// makeWayForEmergency ends private talk, since an emergency is for the whole group, and a press of lower rank.
+func (t *Terminal) makeWayForEmergency() {
+	if t.private != "" {
+		_ = t.talkToGroup() // Only a terminal with groups talks privately.
+	} else if !t.emergency {
+		t.letGo()
+	}
+}
+
 // keyDown reports whether the user wants to talk. A file that waits to go on keeps the key down.
 func (t *Terminal) keyDown() bool { return t.pressed || t.file != nil }
 
 func (t *Terminal) press() {
+	if t.private != "" {
+		t.pressPrivately()
+		return
+	}
 	t.pressed = true
 	if urgent, can := t.talker.(interface{ PressEmergency() }); can && t.emergency {
 		urgent.PressEmergency()
@@ -68,7 +84,7 @@ func (t *Terminal) letGo() {
 	if t.pressed {
 		t.endPress()
 		t.talker.Release()
-		t.screen.released()
+		t.screen.released(t.group)
 	}
 }
 
@@ -104,22 +120,55 @@ func (t *Terminal) speak(packet []byte) {
 	}
 }
 
-// happened shows an event, and follows the floor and the path that speech takes.
+// happened takes an event of any group.
 func (t *Terminal) happened(e ueside.Event) {
-	if t.file == nil || !t.file.repeats(e) {
-		t.screen.show(e)
+	switch g := t.named(e.Group); {
+	case g == nil: // These are the last of a group that the user has left.
+		t.screen.show(&group{name: e.Group}, e)
+	case g.predates(e):
+	case e.Kind == ueside.Failed:
+		t.followFailure(g, e)
+	case e.Kind == ueside.Delivered, e.Kind == ueside.Undelivered:
+		t.followReceipt(g, e)
+	default:
+		t.followSpeech(g, e)
 	}
-	if e.Cause == ueside.CauseLetGo { // That press is over, and another may have begun.
-		return
-	}
-	t.path.follow(e)
+}
+
+// followSpeech shows an event, and follows the speaker and the path that speech takes.
+func (t *Terminal) followSpeech(g *group, e ueside.Event) {
 	switch e.Kind {
 	case ueside.Voice:
 		byNetwork := e.Via == "unicast" || e.Via == "mbms"
-		t.pace.follow(!byNetwork)
+		if t.burst == nil || g == t.group { // Another group's emergency must not change the pace of a file.
+			t.pace.follow(!byNetwork)
+		}
 		t.hear(t.pace.now(), e)
 	case ueside.Idle, ueside.Taken:
+		t.endBurst(e)
+	case ueside.Listening:
 		t.jitter.Restart()
+		t.playing = nil
+		if e.Member != "" {
+			t.playing = g
+		}
+	}
+	if t.file == nil || !t.file.repeats(e) {
+		t.screen.show(g, e)
+	}
+	t.followCaller(g, e)
+	if e.Cause == ueside.CauseLetGo { // That press is over, and another may have begun.
+		return
+	}
+	g.path.follow(e)
+	if g == t.group {
+		t.followPress(e)
+	}
+}
+
+// followPress takes an event of the selected group.
+func (t *Terminal) followPress(e ueside.Event) {
+	switch e.Kind {
 	case ueside.Granted, ueside.Resumed:
 		if t.pressed {
 			t.loseUnacknowledged()
@@ -150,7 +199,7 @@ func (t *Terminal) checkBurst() {
 		return
 	}
 	if b.direct && !b.answered {
-		t.happened(ueside.Event{Kind: ueside.Unheard, At: time.Now()})
+		t.happened(ueside.Event{Kind: ueside.Unheard, At: time.Now(), Group: t.name, To: t.private})
 	}
 	if t.microphone != nil && !b.spoken {
 		b.spoken = true

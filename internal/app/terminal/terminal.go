@@ -1,10 +1,17 @@
 // Package terminal is the push-to-talk terminal: keys, a screen and audio around a talker.
 //
-// One goroutine, in terminal.go, takes every input in turn. keyboard.go reads commands and commands.go carries them
-// out. talk.go follows the floor, and path.go the channel and the call. file.go sends the file, by the clock in
-// pace.go; recovery.go carries on with it after a fault, and losses.go counts what that has cost. audio.go holds the
-// microphone, the speaker and the recording. screen.go prints, describe.go puts events into words, and summary.go ends
-// a run.
+// One goroutine, in terminal.go, takes every input in turn.
+//
+//	keyboard.go, commands.go, arguments.go  read keys and lines, and carry them out
+//	device.go, groups.go                    the groups, and choosing among them
+//	talk.go, private.go, path.go            the floor, talking to one member, and the channel or the call
+//	messages.go                             the user's texts, positions and alerts, and what came of them
+//	file.go, pace.go                        send the file, and the clock for that
+//	recovery.go, losses.go                  carry on with it after a fault, and count what that has cost
+//	audio.go                                the microphone, the speaker and the recording
+//	screen.go, status.go, describe.go       print, keep the status line, and put events into words
+//	printable.go                            keeps what others have written from drawing on the screen
+//	summary.go                              ends a run
 package terminal
 
 import (
@@ -22,16 +29,19 @@ const checkEvery = 50 * time.Millisecond
 
 // Config is what the user asked for.
 type Config struct {
-	// Name says on the status line who this is.
-	Name string
-	In   io.Reader
-	Out  io.Writer
+	// Member is the user's name. Name says on the status line who this is, if the talker is no Device.
+	Member, Name string
+	// Position, unless nil, is where the user is when a command doesn't say.
+	Position *lte.Position
+	In       io.Reader
+	Out      io.Writer
 	// JSON prints each event as a line of JSON.
 	JSON bool
 	// Request asks for QoS at the start.
 	Request bool
 	QoS     lte.QoS
 	// Server is where the network call is, if there is one. A private call has a Callee, or Answers.
+	// On a Device, the Callee is whom the key goes to at first.
 	Server  string
 	Callee  string
 	Answers bool
@@ -59,8 +69,16 @@ type Terminal struct {
 	screen *screen
 	*audio
 
-	talker  ueside.Talker
-	handset *ueside.Handset
+	talker ueside.Talker
+	// device is the talker, or nil if that has no groups to choose from.
+	device *Device
+	// group is the selected one, and playing the one that the speaker has chosen, or nil.
+	*group
+	playing *group
+	// private is the one member whom the key goes to. It is empty if that is the group.
+	private string
+	caller  caller
+	mail    mail
 	pace    pace
 	// unattended is set when the file is to be sent as soon as it can be.
 	unattended bool
@@ -72,15 +90,18 @@ type Terminal struct {
 	// burst is nil without the floor, and file unless the clip is being sent.
 	burst *burst
 	file  *fileRun
-	path  path
 	lost  losses
 	late  lateFrames
 	// requests counts those for a channel that the cell has yet to answer.
 	requests int
-	// answers brings what the cell says to a command.
-	answers chan answer
-	// done ends the loop, and failure is what Run then returns.
-	done    bool
+	// listsAwaited counts the questions that the server has yet to answer.
+	listsAwaited int
+	// answers brings what is to be done once the cell or the server has answered.
+	answers chan func()
+	// done ends the loop, and failure is what Run then returns. With hurried, it doesn't wait for messages.
+	done, hurried bool
+	// broken says that the talker has failed.
+	broken  bool
 	failure error
 }
 
@@ -90,12 +111,13 @@ func New(cfg Config) (*Terminal, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Terminal{cfg: cfg, audio: audio, screen: newScreen(cfg), answers: make(chan answer, 1)}
-	t.path.standby = cfg.Standby
+	t := &Terminal{cfg: cfg, audio: audio, group: &group{view: newView()}, answers: make(chan func(), 1)}
+	t.screen = &screen{cfg: cfg, status: t.status, severalGroups: func() bool { return len(t.groups()) > 1 }}
 	return t, nil
 }
 
 // Run talks until the user quits, and closes the talker. handset is the one behind it, for asking the cell.
+// Behind a Device, that is the first group's.
 func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *ueside.Handset, link Link) error {
 	if t.cfg.Record != "" { // New leaves the file alone, so that a start that fails keeps the last recording.
 		if err := t.record(t.cfg.Record); err != nil {
@@ -104,12 +126,10 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	commands, restore := t.screen.readCommands(ctx)
+	t.take(talker, handset)
+	typed, restore := t.screen.readInput(ctx)
 	defer restore()
-	t.talker = talker
-	t.handset = handset
 	t.unattended = t.onlySendsFile()
-	t.pace.handset = handset
 	t.screen.notice("link", link.Name)
 	if t.cfg.Request {
 		t.command(ctx, "request")
@@ -118,46 +138,71 @@ func (t *Terminal) Run(ctx context.Context, talker ueside.Talker, handset *uesid
 		t.beginFile()
 	}
 	t.path.missingSince = time.Now()
-	t.closeFile(t.loop(ctx, commands))
-	err := talker.Close()
-	if err != nil && t.cfg.JSON { // In words, the caller prints it.
-		t.screen.notice("error", err.Error())
+	in := inputs{typed: typed, spoken: t.listen(ctx)}
+	if t.cfg.QuitAfter > 0 {
+		in.quit = time.After(t.cfg.QuitAfter)
 	}
-	return errors.Join(t.failure, err, t.sumUp(link))
+	t.loop(ctx, in, func() bool { return true })
+	t.closeFile(t.broken)
+	t.deliver(ctx, in)
+	err := t.closeTalker()
+	if err = errors.Join(t.failure, err, t.sumUp(link)); err != nil {
+		return printableError{err}
+	}
+	return nil
+}
+
+func (t *Terminal) take(talker ueside.Talker, handset *ueside.Handset) {
+	t.talker = talker
+	t.handset = handset
+	t.pace.handset = handset
+	if device, ok := talker.(*Device); ok {
+		t.device = device
+		t.group = device.groups[0]
+		t.private = t.cfg.Callee
+	}
+	for _, g := range t.groups() {
+		g.path.standby = t.cfg.Standby
+	}
 }
 
 // onlySendsFile reports whether there is a file to send, and no keyboard to press the key with.
 func (t *Terminal) onlySendsFile() bool { return t.clip != nil && !t.screen.keys }
 
-// loop takes one input at a time, until the run is done.
-func (t *Terminal) loop(ctx context.Context, commands <-chan string) (talkerFailed bool) {
-	var quit <-chan time.Time
-	if t.cfg.QuitAfter > 0 {
-		quit = time.After(t.cfg.QuitAfter)
-	}
-	spoken := t.listen(ctx)
+// inputs are those that last for the whole run. Nothing comes on one that is nil.
+type inputs struct {
+	typed  <-chan string
+	spoken <-chan []byte
+	quit   <-chan time.Time
+}
+
+// loop takes one input at a time, until the run is done or there is nothing more to wait for.
+func (t *Terminal) loop(ctx context.Context, in inputs, waits func() bool) {
 	checks := time.NewTicker(checkEvery)
 	defer checks.Stop()
 	sendTimer := time.NewTimer(0)
 	playTimer := time.NewTimer(0)
-	for !t.done {
+	for !t.done && !t.broken && waits() {
 		select {
 		case <-ctx.Done():
-			t.done = true
-		case <-quit:
-			t.done = true
+			t.interrupt()
+		case <-in.quit:
+			t.interrupt()
 		case <-checks.C:
 			t.check(ctx, time.Now())
 		case event, open := <-t.talker.Events():
-			if !open {
-				return true
+			if t.broken = !open; open {
+				t.happened(event)
 			}
-			t.happened(event)
-		case line := <-commands:
-			t.command(ctx, line)
-		case a := <-t.answers:
-			t.answered(a)
-		case packet := <-spoken:
+		case input := <-t.unlessBusy(in.typed):
+			if t.screen.keys {
+				t.key(ctx, input)
+			} else {
+				t.command(ctx, input)
+			}
+		case then := <-t.answers:
+			then()
+		case packet := <-in.spoken:
 			t.speak(packet)
 		case <-sendTimer.C:
 			t.sendDue()
@@ -170,7 +215,54 @@ func (t *Terminal) loop(ctx context.Context, commands <-chan string) (talkerFail
 		t.pace.arm(sendTimer, t.sendAt())
 		t.pace.arm(playTimer, t.jitter.Deadline())
 	}
-	return false
+}
+
+// unlessBusy holds the next line back until the last has taken effect, so that a text after select goes to that group.
+// A user at a keyboard sees when it has, and may need the emergency key meanwhile.
+func (t *Terminal) unlessBusy(typed <-chan string) <-chan string {
+	if !t.screen.keys && (t.listsAwaited > 0 || len(t.mail.waiting) >= mostWaiting) {
+		return nil
+	}
+	return typed
+}
+
+func (t *Terminal) interrupt() {
+	t.done = true
+	t.hurried = true
+}
+
+// deliver lets the user's messages go before the run ends.
+func (t *Terminal) deliver(ctx context.Context, in inputs) {
+	if t.hurried || t.broken || !t.sending() {
+		return
+	}
+	t.letGo()
+	t.done = false
+	t.unattended = false
+	if t.screen.keys {
+		t.screen.notice("waiting", "for messages that are on their way; q again quits at once")
+	} else {
+		in.typed = nil // What follows quit is not carried out.
+	}
+	t.loop(ctx, in, t.sending)
+	t.closeFile(t.broken)
+}
+
+// closeTalker shows the messages that have come meanwhile, since their senders have been told so, and the last
+// receipts.
+func (t *Terminal) closeTalker() error {
+	err := t.talker.Close()
+	for events := t.talker.Events(); len(events) > 0; {
+		switch e := <-events; e.Kind {
+		case ueside.Message, ueside.GroupMessage, ueside.Position, ueside.Alert, ueside.AlertCancelled,
+			ueside.Delivered, ueside.Undelivered:
+			t.happened(e)
+		}
+	}
+	if err != nil && t.cfg.JSON { // In words, the caller prints it.
+		t.screen.notice("error", err.Error())
+	}
+	return err
 }
 
 // check looks for the troubles that no event reports.
@@ -178,6 +270,7 @@ func (t *Terminal) check(ctx context.Context, now time.Time) {
 	t.checkPath(now)
 	t.checkBurst()
 	t.checkLate(now)
+	t.postWaiting()
 	if t.file != nil {
 		t.checkFile(ctx, now)
 	}
