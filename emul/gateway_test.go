@@ -211,3 +211,12 @@ events: [`+events+`]`))
 	}
 	require.GreaterOrEqual(t, whole, len(r.Talk)-1, "only the burst in which it loses the cell may suffer")
 }
+
+func TestTheExampleOfACrewAtTheEdgeDoesWhatItSays(t *testing.T) {
+	r := play(t, example(t, "crew-at-the-edge"))
+	require.Empty(t, r.Missed)
+	require.Equal(t, []string{"dispatcher granted", "dan granted", "dispatcher revoked", "cat granted"}, outcomes(r))
+	require.Less(t, r.Talk[3].Listeners["dispatcher"].Gap, emul.Millis(3000))
+	require.Contains(t, r.Messages[0].Received, "dispatcher")
+	require.Len(t, r.Messages[1].Received, 4)
+}

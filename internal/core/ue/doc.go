@@ -20,6 +20,10 @@
 //	fallback.go          when a Call changes between the network path and the direct path
 //	call_client.go       the interface to callclient
 //	call_path.go         telling the user of a change of path, and asking the cell for a channel to fall back to
+//	call_events.go       one floor for the application, from the events of both paths; echoes.go plays each frame once
+//	bridge.go            a gateway: bridge_outward.go takes the call to the channel, and bridge_inward.go the reverse
+//	mailbox.go           a member's texts, positions and alerts, on either path; package mail has the rules
+//	roster.go            members' names and identities
 //	event.go, output.go  what Drain returns
 //
 // # States

@@ -24,6 +24,7 @@
 //
 // location.go tells the server the client's cell, and standby.go keeps a client out of the call until it is wanted.
 // letters.go carries texts, positions and alerts for the mailbox, and letters_seal.go encrypts them in a secure call.
+// gateway.go talks in other members' names.
 // secure.go has the SRTP of a secure call, window.go the frames that have been seen, and reason.go every reason that an
 // event can give.
 //

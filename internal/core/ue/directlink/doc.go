@@ -18,7 +18,10 @@
 //	any other  listening  lose            The floor stays busy, a higher rank appears, the channel goes, or the
 //	                                      application lets go before the grant: Denied, or Revoked for a talker.
 //
-// The higher priority has the higher rank, and of two equal priorities the larger identity.
+// An emergency has the highest rank, then the higher priority, and of two equals the larger identity (turn.go).
+//
+// Where a gateway serves, the server has the last word. A claimant then waits for the gateway's verdict before it talks
+// (floor_verdict.go), and the gateway talks for a member of the call with no claims first.
 //
 // # The parts
 //
@@ -29,6 +32,7 @@
 //	listener     listener.go  Which talker is listened to, and its acknowledgements. In hear.go, what it does with
 //	                          each message about another's burst, which includes repeating it as a relay.
 //	texts        text.go      Short messages to one member.
+//	gateways     gateways.go  Which member is the gateway, and passing on its verdicts.
 //	shortage     shortage.go  The word that the channel has too few relay sets.
 //	receiver     receiver.go  Joins blocks into messages, and drops those that are forged or replayed.
 //	sender       sender.go    Fills the channel's slots from the two queues.
