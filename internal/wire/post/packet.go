@@ -49,6 +49,8 @@ type Packet struct {
 	// Relays says that the packet's sender passes the letter and its receipts on, Offers that it believes somebody
 	// to lack the letter still, and Asks that it waits for an answer.
 	Relays, Offers, Asks bool
+	// Revised says that the round's Head may differ from those before, so that one who has an earlier Head needs it.
+	Revised bool
 	// Head is nil in most statuses. A Wave has one, of an alert.
 	Head *Head
 	// Lacks holds the parts that Source is asked for.
@@ -68,7 +70,7 @@ var ErrPacket = errors.New("malformed packet of a letter")
 // Every packet starts alike. Sizes are in bits, and a field with none is a varint.
 //
 //	        | form (2) | hops (3) | flags (3) | count |
-//	Status  | round, and two more flags below it | head? | source, lacks? | got |
+//	Status  | round, and three more flags below it | head? | source, lacks? | got |
 //	Part    | index (8) | data |
 //	Wave    | position (48)? | sender's name? |
 const (
@@ -79,7 +81,8 @@ const (
 	offersBit = 1 << 1
 	asksBit   = 1 << 0
 
-	roundShift = 2
+	roundShift = 3
+	revisedBit = 1 << 2
 	headBit    = 1 << 1
 	lacksBit   = 1 << 0
 
@@ -114,7 +117,7 @@ func (p *Packet) flags() byte {
 }
 
 func (p *Packet) appendStatus(b []byte) []byte {
-	flags := bitIf(p.Head != nil, headBit) | bitIf(p.Lacks != 0, lacksBit)
+	flags := bitIf(p.Revised, revisedBit) | bitIf(p.Head != nil, headBit) | bitIf(p.Lacks != 0, lacksBit)
 	b = binary.AppendUvarint(b, uint64(p.Round)<<roundShift|uint64(flags))
 	if p.Head != nil {
 		b = p.Head.appendTo(b, p.ID.Count)
@@ -156,7 +159,8 @@ func (p *Packet) readStatus(r *cursor, flags byte) {
 	p.Relays = flags&relaysBit != 0
 	p.Offers = flags&offersBit != 0
 	p.Asks = flags&asksBit != 0
-	round := r.number(math.MaxUint32<<roundShift | headBit | lacksBit)
+	round := r.number((math.MaxUint32+1)<<roundShift - 1)
+	p.Revised = round&revisedBit != 0
 	p.Round = uint32(round >> roundShift)
 	if round&headBit != 0 {
 		p.Head = r.head(p.ID.Count)

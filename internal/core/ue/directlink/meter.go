@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 const (
@@ -14,6 +15,9 @@ const (
 	followWithin = 400 * time.Millisecond
 	// usualAirtime is how long a Media may take on the air before the timeouts must allow for it.
 	usualAirtime = 60 * time.Millisecond
+	// Most of a burst's routes form within formationSlots, or on a fast channel within leastFormation.
+	formationSlots = 120
+	leastFormation = 400 * time.Millisecond
 )
 
 // meter measures the channel: which relay sets are in use, how long messages take, and how crowded the signalling
@@ -28,6 +32,8 @@ type meter struct {
 	busyAt [direct.Lanes]time.Time
 	pace   ackPace
 	load   signalLoad
+	// claimant is who was last heard to claim the floor.
+	claimant lte.MemberID
 }
 
 func newMeter(c *channel, hops *hopTable) meter {
@@ -35,7 +41,7 @@ func newMeter(c *channel, hops *hopTable) meter {
 		channel: c,
 		hops:    hops,
 		air:     relay.Air{AckEvery: minAckEvery, Backoff: minAckEvery},
-		pace:    ackPace{backoff: minAckEvery},
+		pace:    ackPace{backoff: minAckEvery, withoutLetters: minAckEvery},
 	}
 }
 
@@ -72,9 +78,25 @@ func (m *meter) noteMessage(message *direct.Message, size int) {
 	case direct.Ack:
 		fromKnownNeighbour := m.hops.next(message.Own) == message.Own
 		m.pace.countAck(fromKnownNeighbour)
+	case direct.Claim:
+		if message.Originator != m.claimant { // The first Ack is timed before the next step.
+			m.claimant = message.Originator
+			m.awaitRoutes()
+		}
 	case direct.Accept, direct.Request, direct.Release:
 		m.load.hush(m.air.Now)
 	}
+}
+
+// noteLetter notes a packet of a letter, sent or heard.
+func (m *meter) noteLetter() { m.pace.letterAt = m.air.Now }
+
+// awaitRoutes keeps letters from slowing the acknowledgements for a while, since listeners find their relays by those.
+// It returns when that ends.
+func (m *meter) awaitRoutes() time.Time {
+	m.pace.formedAt = m.air.Now.Add(max(leastFormation, formationSlots*m.channel.signalSlotEvery()))
+	m.air.AckEvery = m.pace.withoutLetters
+	return m.pace.formedAt
 }
 
 // step forgets the relay sets that have fallen silent, and sets the pace of acknowledgements when that is due.

@@ -15,12 +15,22 @@ const (
 	// about a third.
 	sparseShare  = 0.25
 	crowdedShare = 0.4
+	// jammedShare is more than letters bring about.
+	jammedShare = 0.7
 
 	measureEvery = 200 * time.Millisecond
 	// ackFading is the part of the counts of acknowledgements that one measurement leaves to the next.
 	ackFading = 0.75
 	// slotsPerSharer is how many signalling slots a fair interval allows for each UE that shares them.
 	slotsPerSharer = 4
+
+	// For lettersFor after a letter's packet, acknowledgements are lettersStretch times as far apart as is fair, but
+	// no more than mostForLetters on that account.
+	lettersFor     = time.Second
+	lettersStretch = 3
+	mostForLetters = 2 * time.Second
+	// scarceSlots is the time between signalling slots from which that is needed.
+	scarceSlots = 5 * time.Millisecond
 )
 
 // ackPace works out how often this UE acknowledges, so that a group of any size leaves the signalling slots usable.
@@ -35,6 +45,12 @@ type ackPace struct {
 	acks float64
 	// knownAcks is the part of acks that came from neighbours that had been heard before.
 	knownAcks float64
+	// letterAt is when a letter's packet was last sent or heard.
+	letterAt time.Time
+	// formedAt is when the routes of the latest burst will have formed.
+	formedAt time.Time
+	// withoutLetters is what the time between acknowledgements would be if they made no room.
+	withoutLetters time.Duration
 }
 
 func (p *ackPace) countSubframe() { p.busySubframes++ }
@@ -46,6 +62,11 @@ func (p *ackPace) countAck(fromKnownNeighbour bool) {
 	}
 }
 
+// makesRoom reports whether there are letters about, and the routes have had their time.
+func (p *ackPace) makesRoom(now time.Time) bool {
+	return now.Sub(p.letterAt) < lettersFor && p.letterAt.After(p.formedAt)
+}
+
 func (p *ackPace) due(now time.Time) bool { return now.Sub(p.measuredAt) >= measureEvery }
 
 // measure ends one measurement and begins the next. It returns the time between acknowledgements, and the backoff.
@@ -53,19 +74,26 @@ func (p *ackPace) measure(now time.Time, c *channel, hops *hopTable) (ackEvery, 
 	elapsed := now.Sub(p.measuredAt)
 	offered := float64(c.Shape.Signal.Count()) * float64(elapsed.Milliseconds()) / lte.Period
 	switch share := float64(p.busySubframes) / offered; {
+	case p.letterAt.After(p.measuredAt) && share > sparseShare && (share < jammedShare || now.Before(p.formedAt)):
+		// Letters and waves pass, and give way by themselves. Backing off for them would slow the routes down.
 	case share > crowdedShare: // It grows by a quarter, and more than doubles when every slot is taken.
 		surge := time.Duration(share * share * float64(p.backoff))
 		p.backoff = min(p.backoff*5/4+surge, maxAckEvery)
 	case share < sparseShare:
 		p.backoff = max(p.backoff*4/5, minAckEvery)
 	}
-	ackEvery = min(p.backoff, max(p.fairInterval(c, hops), minAckEvery))
+	fair := p.fairInterval(c, hops)
+	ackEvery = min(p.backoff, max(fair, minAckEvery))
+	p.withoutLetters = ackEvery
+	if p.makesRoom(now) && c.signalSlotEvery() >= scarceSlots {
+		ackEvery = max(ackEvery, min(lettersStretch*fair, mostForLetters))
+	}
 
 	p.measuredAt = now
 	p.busySubframes = 0
 	p.acks *= ackFading
 	p.knownAcks *= ackFading
-	return ackEvery, p.backoff
+	return ackEvery, max(p.backoff, ackEvery)
 }
 
 // fairInterval is the longest that this UE need wait between acknowledgements, given how many share its slots.

@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// hushAtStart leaves the start of a burst to its claims, and to the listeners that look for a relay.
-	hushAtStart = 500 * time.Millisecond
+	// The start of a burst is left to its claims and to the routes, for up to formsWithin while listeners are heard to
+	// look for a relay.
+	formsWithin = 4 * time.Second
 	// After a packet, a UE pauses for up to so many times as long as the packet took.
 	pauseWhileQuiet = 3
 	pauseInBurst    = 5
@@ -40,8 +41,15 @@ type posts struct {
 	heldUntil time.Time
 	// yieldingSince is when the next packet first gave way to a crowd, or zero.
 	yieldingSince time.Time
-	// busy is what Link.Busy said at the last step.
-	busy bool
+	// burst is the one at the last step, which was first seen at burstAt.
+	burst   burstSeen
+	burstAt time.Time
+}
+
+// burstSeen tells one burst from the next. It is zero while nobody talks.
+type burstSeen struct {
+	own   bool
+	other *burst
 }
 
 // CarryFor makes the link send and receive a courier's packets.
@@ -62,6 +70,7 @@ func (p *posts) init(l *Link, _ Config) {
 }
 
 func (p *posts) hear(m *direct.Message, _ direct.Block) {
+	p.link.meter.noteLetter()
 	packet, err := post.ParsePacket(m.Originator, uint32(m.Destination), m.Packet)
 	if err != nil {
 		p.link.counters.Malformed++
@@ -72,11 +81,18 @@ func (p *posts) hear(m *direct.Message, _ direct.Block) {
 
 // step is called at each of the link's steps.
 func (p *posts) step() {
-	busy := p.link.Busy()
-	if busy && !p.busy {
-		p.heldUntil = core.Latest(p.heldUntil, p.link.clock.now.Add(hushAtStart))
+	l := p.link
+	now := burstSeen{own: l.floor.state != listening, other: l.listener.current}
+	if now == p.burst {
+		return
 	}
-	p.busy = busy
+	p.burst = now
+	formedAt := l.meter.awaitRoutes()
+	// Bursts in quick succession must leave some time between their starts.
+	if now != (burstSeen{}) && l.clock.since(p.burstAt) > l.clock.until(formedAt)*3/2 {
+		p.burstAt = l.clock.now
+		p.heldUntil = core.Latest(p.heldUntil, formedAt)
+	}
 }
 
 // nextAt returns when there is next a packet to send, or zero.
@@ -107,7 +123,7 @@ func (p *posts) wants(at time.Time) bool {
 func (p *posts) givesWay(at time.Time) bool {
 	l := p.link
 	slot := l.channel.signalSlotEvery()
-	if l.signals.floorDueBy(at.Add(retrySlots * slot)) {
+	if l.signals.floorDueBy(at.Add(retrySlots*slot)) || l.meter.load.hushed(at) && at.Sub(p.burstAt) < formsWithin {
 		return true
 	}
 	if !l.meter.load.crowded(at, &l.channel) && !l.receiver.midSignal(at) {
@@ -142,6 +158,7 @@ func (p *posts) take(at time.Time) (direct.Message, bool) {
 	slots := p.link.channel.slotsFor(len(m.Packet))
 	p.holdFor(at.Add(time.Duration(slots-1)*p.link.channel.signalSlotEvery()), pause*slots)
 	p.yieldingSince = time.Time{}
+	p.link.meter.noteLetter()
 	return m, true
 }
 

@@ -14,7 +14,7 @@ const (
 	allowedRun    = 5
 	rememberedRun = 20
 	// hushForRoutes leaves room for the answer to a listener that looks for a relay, and for a release's copies.
-	hushForRoutes = 80 * time.Millisecond
+	hushForRoutes = 400 * time.Millisecond
 )
 
 // signalLoad knows whether the signalling slots have room for letters. It needs no timer: each subframe that is taken
@@ -40,5 +40,7 @@ func (s *signalLoad) countSubframe(now time.Time, c *channel) {
 func (s *signalLoad) hush(now time.Time) { s.hushedUntil = now.Add(hushForRoutes) }
 
 func (s *signalLoad) crowded(now time.Time, c *channel) bool {
-	return s.paidAt.Sub(now) > allowedRun*costOfSubframe(c) || now.Before(s.hushedUntil)
+	return s.paidAt.Sub(now) > allowedRun*costOfSubframe(c)
 }
+
+func (s *signalLoad) hushed(now time.Time) bool { return now.Before(s.hushedUntil) }

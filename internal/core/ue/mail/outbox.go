@@ -337,7 +337,7 @@ func (b *outbox) post(g *outgoing) {
 	}
 	goesDirect := b.goesDirect(g)
 	first := g.postings == 0
-	g.notePosting(s, goesDirect)
+	g.notePosting(s, goesDirect, b.spreader.Members())
 	if goesDirect {
 		b.spreader.Post(s.Radio, &letter)
 		b.spreader.Confirm(

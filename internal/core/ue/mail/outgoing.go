@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/mail/spread"
 	"github.com/talkaround-lte/talkaround/internal/wire/post"
 )
 
@@ -20,8 +21,13 @@ const (
 	// The pause before a letter is posted again grows by half each time.
 	serverPause  = time.Second
 	leastPause   = 500 * time.Millisecond
-	pauseSlots   = 200
 	longestPause = 5 * time.Second
+	// On the direct link a round has pauseSlots, and more for each part, and for each member up to a crowd.
+	pauseSlots     = 120
+	pauseSlotsEach = 20
+	crowd          = 30
+	// leastPostings is how often a letter is posted before it is given up, however slow the channel is.
+	leastPostings = 4
 
 	// maxGot bounds the members that one letter is known to have reached.
 	maxGot = 10_000
@@ -128,16 +134,18 @@ func (g *outgoing) failure(s *Situation) cause.Cause {
 	}
 }
 
-// notePosting sets the times that follow from one.
-func (g *outgoing) notePosting(s *Situation, direct bool) {
+// notePosting sets the times that follow from one, in a group of so many members.
+func (g *outgoing) notePosting(s *Situation, direct bool, members int) {
 	pause := serverPause
 	allowed := patience
 	if direct {
-		pause = max(leastPause, pauseSlots*s.Slot)
-		allowed += time.Duration(len(g.letter.Body)/post.PartSize) * slotsPerPart * s.Slot
+		parts := len(g.letter.Body) / post.PartSize
+		slots := pauseSlots + pauseSlotsEach*(min(members, crowd)+parts)
+		pause = max(leastPause, time.Duration(slots)*s.Slot)
+		allowed = max(patience, leastPostings*pause) + time.Duration(parts*slotsPerPart)*s.Slot
 	}
 	if direct && g.letter.Kind == post.Alert { // Its receipts wait for the wave to pass.
-		pause *= 2
+		pause += spread.WaveSlots * s.Slot
 	}
 	if g.postings == 0 {
 		g.progressAt = s.Now

@@ -77,7 +77,8 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 		it.heardFrom = it.heardFrom.With(post.Members{from})
 	}
 	if p.Round < it.number && s.relays(it) && !it.over && (p.Round == 0 || s.offers(it)) {
-		it.headAsked = true
+		it.headAsked = it.headAsked || p.Round == 0 || it.revised
+		it.roundAsked = true
 		s.statusWithin(now, it, 0, s.window()/2)
 	}
 	if p.Round == it.number && p.Relays && it.head != nil {
@@ -122,8 +123,13 @@ func (s *Spreader) hearLaterRound(now time.Time, it *item, from lte.MemberID, p 
 	switch {
 	case it.root && !senderIsNear: // There is another root. The next round must outdo its rounds.
 		it.number = p.Round
+		it.revised = true
 	case p.Head != nil:
 		return s.takeHead(now, it, from, p, p.Round)
+	case it.head != nil && !it.root && !p.Revised && p.Offers:
+		withHead := *p
+		withHead.Head = it.head
+		return s.takeHead(now, it, from, &withHead, p.Round)
 	case p.Offers && !it.outdated:
 		it.outdated = true
 		it.progress(now)
@@ -146,6 +152,7 @@ func (s *Spreader) takeHead(now time.Time, it *item, from lte.MemberID, p *post.
 		copy(it.body, h.Body)
 	}
 	it.head = h
+	it.revised = p.Revised
 	it.from = s.names.learn(it.sender.id, h.FromName)
 	it.to = s.names.learn(h.To, h.ToName)
 	it.root = false
@@ -198,8 +205,9 @@ func (s *Spreader) hearRelay(it *item, from lte.MemberID, p *post.Packet) {
 	if p.Head != nil && p.Hops >= it.hops {
 		it.rivalHeads++
 	}
-	if p.Head != nil && p.Hops == it.hops {
+	if p.Hops == it.hops && (p.Head != nil || !it.headAsked) {
 		it.headAsked = false
+		it.roundAsked = false
 	}
 	if p.Hops == it.hops && len(it.toAnswer) > 0 {
 		it.toAnswer = it.toAnswer.Without(p.Got)

@@ -8,8 +8,10 @@ import (
 )
 
 const (
-	// A relay offers a letter so many times in a round, or more while a neighbour that it knows of is silent.
+	// A relay offers a letter so many times in the first round and in each later one, or more while a neighbour that
+	// it knows of is silent.
 	usualOffers = 3
+	laterOffers = 2
 	mostOffers  = 7
 	// maxTries is how often a handset asks or reports with nothing coming of it, before it waits for the next round.
 	maxTries = 10
@@ -28,6 +30,8 @@ type item struct {
 	got post.Members
 	// root says that this handset has put the letter on the channel, and over that it has no more use.
 	root, over bool
+	// revised says that the head has not been the same in every round.
+	revised bool
 	// needed says that this handset, or one that has asked it, needs the body.
 	needed bool
 	// hops is the distance from the nearest root, and source the nearer neighbour that is asked for parts.
@@ -59,9 +63,10 @@ type round struct {
 	offered, rivalOffers, rivalHeads int
 	// tries counts the statuses since the last progress.
 	tries int
-	// headAsked says that a neighbour lacks the head, and toAnswer holds the receipts that neighbours have reported.
-	headAsked bool
-	toAnswer  post.Members
+	// roundAsked says that a neighbour is not in this round, and headAsked that it needs the head to join it.
+	roundAsked, headAsked bool
+	// toAnswer holds the receipts that neighbours have reported.
+	toAnswer post.Members
 }
 
 // wave is a handset's part in the first spreading of an alert.
@@ -130,7 +135,11 @@ func (s *Spreader) mustOffer(it *item) bool {
 	if it.offered > 0 && made >= mostOffers || !s.offers(it) {
 		return false
 	}
-	return it.offered == 0 || made < usualOffers || s.hasSilentNeighbour(it)
+	usual := usualOffers
+	if it.number > 1 {
+		usual = laterOffers
+	}
+	return it.offered == 0 || made < usual || s.hasSilentNeighbour(it)
 }
 
 // hasSilentNeighbour reports whether a handset in earshot has shown no sign of the letter.
@@ -177,5 +186,5 @@ func (s *Spreader) mustAsk(it *item) bool {
 }
 
 func (s *Spreader) needsStatus(it *item) bool {
-	return it.headAsked || len(it.toAnswer) > 0 || s.mustOffer(it) || s.mustAsk(it)
+	return it.roundAsked || len(it.toAnswer) > 0 || s.mustOffer(it) || s.mustAsk(it)
 }

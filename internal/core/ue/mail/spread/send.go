@@ -18,8 +18,8 @@ const (
 	// partsPauseSlots is the silence which shows that a source has sent all that it was asked for.
 	partsPauseSlots = 40
 
-	// A wave lasts for waveSlots at each handset. Its copies are on average copySlots apart, and in a crowd more.
-	waveSlots = 170
+	// A wave lasts for WaveSlots at each handset. Its copies are on average copySlots apart, and in a crowd more.
+	WaveSlots = 170
 	copySlots = 5
 )
 
@@ -147,6 +147,7 @@ func (s *Spreader) randomUpTo(limit time.Duration) time.Duration {
 func (s *Spreader) fillStatus(now time.Time, it *item, p *post.Packet) {
 	p.Form = post.Status
 	p.Round = it.number
+	p.Revised = it.revised
 	p.Relays = s.relays(it)
 	p.Offers = s.offers(it)
 	p.Asks = s.mustAsk(it)
@@ -155,12 +156,14 @@ func (s *Spreader) fillStatus(now time.Time, it *item, p *post.Packet) {
 		p.Lacks = it.lacks()
 		p.Source = it.source
 	}
-	if it.headAsked || p.Offers && it.offered < headOffers && it.rivalHeads < enoughHeads {
+	headIsNews := it.number == 1 || it.revised
+	if it.headAsked || headIsNews && p.Offers && it.offered < headOffers && it.rivalHeads < enoughHeads {
 		p.Head = it.head
 	}
 	if p.Offers {
 		it.offered++
 	}
+	it.roundAsked = false
 	it.headAsked = false
 	it.toAnswer = nil
 	it.tries++
@@ -191,7 +194,7 @@ func (s *Spreader) beginWave(now time.Time, it *item) {
 }
 
 func (s *Spreader) joinWave(now time.Time, it *item) {
-	it.waveEnds = now.Add(waveSlots * s.slot)
+	it.waveEnds = now.Add(WaveSlots * s.slot)
 	if s.relays(it) {
 		it.waveAt = now.Add(s.randomUpTo(copySlots * s.slot))
 	}
@@ -201,7 +204,7 @@ func (s *Spreader) fillWave(now time.Time, it *item, p *post.Packet) {
 	p.Form = post.Wave
 	p.Head = it.head
 	it.copiesSent++
-	apart := time.Duration(copySlots+it.copiesSent/2+it.copiesHeard/2) * s.slot
+	apart := time.Duration(copySlots+it.copiesSent/2+it.copiesHeard*2/3) * s.slot
 	it.waveAt = now.Add(apart/2 + s.randomUpTo(apart))
 	if it.waveAt.After(it.waveEnds) {
 		it.waveAt = time.Time{}

@@ -80,6 +80,9 @@ func (s *Spreader) Knows(name string) bool {
 	return known
 }
 
+// Members returns about how many there are on the channel.
+func (s *Spreader) Members() int { return max(len(s.names.listed), 1+len(s.neighbours)) }
+
 // Identity returns a member's.
 func (s *Spreader) Identity(name string) lte.MemberID { return s.names.id(name) }
 
@@ -109,7 +112,9 @@ func (s *Spreader) Post(now time.Time, letter *post.Letter) {
 	it.hops = 0
 	it.from = letter.From
 	it.to = letter.To
-	it.head = s.headOf(letter, bridged)
+	head := s.headOf(letter, bridged)
+	it.revised = it.revised || bridged || it.head != nil && !slices.Equal(head.After, it.head.After)
+	it.head = head
 	it.body = letter.Body
 	it.have = it.head.Parts()
 	s.beginRound(now, it, it.number+1)
