@@ -219,7 +219,10 @@ func TestOnLossyGraphsAnAlertCrossesFourHopsInTwoSecondsWhileAnotherTalks(t *tes
 				g := randomGraph(seed)
 				at := 2200 + seed*137%2000
 				talker := 1 + int(seed)%(len(g)-1)
-				r := play(t, g.lossy(t, seed, s, 7, talker, fmt.Sprintf("{at: %dms, do: alert, ue: r0, group: g}, ", at)))
+				r := play(
+					t,
+					g.lossy(t, seed, s, 7, talker, fmt.Sprintf("{at: %dms, do: alert, ue: r0, group: g}, ", at)),
+				)
 				alerts.add(r.Messages[0], g.near(0))
 				for _, name := range g.near(0) {
 					got, arrived := r.Messages[0].Received[name]

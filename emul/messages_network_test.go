@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// crewInACall is too far apart for the direct link.
-const crewInACall = `
+// threeInACall is too far apart for the direct link.
+const threeInACall = `
 duration: 40s
 cells: [{name: c}]
 ues: [{name: ann}, {name: bob}, {name: cat}]
@@ -19,7 +19,7 @@ events: [`
 
 func TestACallCarriesEachKindOfMessagePromptly(t *testing.T) {
 	for _, mode := range []string{"mode: network", "mode: network, standby: true", "mode: network, secure: true"} {
-		r := playEvents(t, strings.Replace(crewInACall, "mode: network", mode, 1),
+		r := playEvents(t, strings.Replace(threeInACall, "mode: network", mode, 1),
 			sends(3000, "ann", "bob", "one"), sends(4000, "ann", "", longText()), does(5000, "bob", "position"),
 			does(6000, "cat", "alert"), does(7000, "cat", "cancel-alert"))
 		requireDelivered(t, r.Messages[0], 400, "bob")
@@ -34,7 +34,7 @@ func TestTextsKeepTheirOrderInACallThatLosesRepeatsAndReorders(t *testing.T) {
 	burst, texts := burstOfTexts(8000, 48, "ann", "bob", "")
 	for seed := range *letterGraphs {
 		faults := fmt.Sprintf("seed: %d\nfaults: {loss: 0.1, duplicate: 0.1, reorder: 0.2}", seed)
-		r := playEvents(t, faults+crewInACall, burst)
+		r := playEvents(t, faults+threeInACall, burst)
 		require.Equal(t, texts, textsGot(r, "bob"), "seed %d", seed)
 		for _, m := range r.Messages {
 			require.Equal(t, "delivered", m.Outcome, "seed %d", seed)
@@ -44,7 +44,7 @@ func TestTextsKeepTheirOrderInACallThatLosesRepeatsAndReorders(t *testing.T) {
 
 func TestMessagesOutliveARestartOfTheServer(t *testing.T) {
 	burst, texts := burstOfTexts(4990, 20, "ann", "")
-	r := playEvents(t, crewInACall, switches(100, "cat", "off"), does(3000, "bob", "alert"), burst,
+	r := playEvents(t, threeInACall, switches(100, "cat", "off"), does(3000, "bob", "alert"), burst,
 		"{at: 5s, do: restart-server, for: 2s}, ", switches(12_000, "cat", "on"))
 	require.Equal(t, texts, textsGot(r, "bob"))
 	require.Equal(t, texts, textsGot(r, "cat"))
@@ -54,7 +54,7 @@ func TestMessagesOutliveARestartOfTheServer(t *testing.T) {
 }
 
 func TestATextCarriesOnWhenItsSenderFallsBack(t *testing.T) {
-	inEarshot := strings.Replace(crewInACall, "links: []\n", "", 1)
+	inEarshot := strings.Replace(threeInACall, "links: []\n", "", 1)
 	r := playEvents(t, inEarshot, sends(3000, "ann", "", "one"), "{at: 3010ms, do: kill-server}, ",
 		sends(3020, "ann", "", "two"))
 	require.Equal(t, []string{"one", "two"}, textsGot(r, "cat"))
@@ -82,9 +82,20 @@ func TestMessagesCrossOneGatewayOrTwoOnceAndInOrder(t *testing.T) {
 	inward, sentIn := burstOfTexts(12_000, 8, "scout", "dispatcher", "")
 	for seed := range *letterGraphs {
 		for _, crew := range []string{crewAtTheEdge, withTwoGateways} {
-			r := playEvents(t, fmt.Sprint("seed: ", seed, crew), outward, inward,
-				does(20_000, "scout", "alert"), does(24_000, "dispatcher", "alert"), does(28_000, "scout", "cancel-alert"),
-				sends(29_000, "medic", "dispatcher", longText()))
+			r := playEvents(
+				t,
+				fmt.Sprint("seed: ", seed, crew),
+				outward,
+				inward,
+				does(
+					20_000,
+					"scout",
+					"alert",
+				),
+				does(24_000, "dispatcher", "alert"),
+				does(28_000, "scout", "cancel-alert"),
+				sends(29_000, "medic", "dispatcher", longText()),
+			)
 			require.Equal(t, sentOut, textsGot(r, "scout"))
 			require.Equal(t, sentIn, textsGot(r, "dispatcher")[:len(sentIn)])
 			for i, m := range r.Messages {

@@ -79,12 +79,18 @@ func TestABurstOfTextsArrivesInOrderOnALentChannel(t *testing.T) {
 }
 
 func TestTextsCrossARelayWhetherOrNotAnybodyHasTalked(t *testing.T) {
-	r := playEvents(t, rowOfThree, sends(1000, "ann", "cat", "cold"), "{at: 2s, do: talk, ue: ann, group: g, for: 2s}, ",
-		sends(3000, "cat", "ann", "meanwhile"), sends(55_000, "ann", "cat", "later"))
+	r := playEvents(
+		t,
+		rowOfThree,
+		sends(1000, "ann", "cat", "cold"),
+		"{at: 2s, do: talk, ue: ann, group: g, for: 2s}, ",
+		sends(3000, "cat", "ann", "meanwhile"),
+		sends(55_000, "ann", "cat", "later"),
+	)
 	requireDelivered(t, r.Messages[0], 200, "cat")
 	requireDelivered(t, r.Messages[1], 200, "ann")
 	requireDelivered(t, r.Messages[2], 200, "cat")
-	requireHeardVia(t, r.Talk[0], "cat", "bob")
+	require.Empty(t, r.Missed)
 }
 
 func TestATextKeepsToTheHopLimitAndAwayFromThoseWhoRefuseToRelay(t *testing.T) {
@@ -181,8 +187,14 @@ func TestAnAlertStandsForLatecomersAndItsCancelReachesThoseWhoComeBack(t *testin
 }
 
 func TestAnAlertIsCancelledAfterItsSendersRestart(t *testing.T) {
-	r := playEvents(t, rowOfThree, does(1000, "ann", "alert"), switches(2000, "ann", "off"), switches(2100, "ann", "on"),
-		does(3000, "ann", "cancel-alert"))
+	r := playEvents(
+		t,
+		rowOfThree,
+		does(1000, "ann", "alert"),
+		switches(2000, "ann", "off"),
+		switches(2100, "ann", "on"),
+		does(3000, "ann", "cancel-alert"),
+	)
 	requireDelivered(t, r.Messages[1], 500, "bob", "cat")
 	require.Len(t, saidAt(r, "cat gets an alert"), 1)
 }
@@ -198,7 +210,11 @@ func TestAnAlertGetsAChannelUnlessTheGroupForbidsIt(t *testing.T) {
 
 func TestTheChannelFallsSilentOnceATextHasItsOutcome(t *testing.T) {
 	signals := func(seconds string) uint64 {
-		return playEvents(t, strings.Replace(withDanAbsent, "60s", seconds, 1), sends(1000, "ann", "", "hello")).Direct.Signals
+		return playEvents(
+			t,
+			strings.Replace(withDanAbsent, "60s", seconds, 1),
+			sends(1000, "ann", "", "hello"),
+		).Direct.Signals
 	}
 	require.Positive(t, signals("30s"))
 	require.Equal(t, signals("30s"), signals("90s"))

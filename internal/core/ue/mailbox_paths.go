@@ -136,8 +136,8 @@ func (m *Mailbox) carryOut() (toServer bool) {
 	for _, receipt := range said.Receipts {
 		m.call.client.Confirm(now, receipt)
 	}
-	if said.Unanswered && m.standby { // Joining shows whether the server is still there.
-		m.call.client.Join(now)
+	if said.Unanswered { // The server may have gone, which a quiet client wouldn't notice.
+		m.call.client.Doubt()
 	}
 	return len(said.Letters)+len(said.Receipts) > 0
 }
