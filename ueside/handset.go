@@ -216,7 +216,7 @@ func (h *Handset) shut(why error) {
 		if !h.driver.Shared {
 			d.events.Close()
 		} else if why != nil {
-			h.driver.TellFailure(h.part.Talkgroup, cause.RadioDown, why)
+			h.driver.TellFailure(&h.part, cause.RadioDown, why)
 		}
 		close(h.done)
 	})

@@ -27,7 +27,7 @@ func open(t *testing.T, group string, c ueside.Credentials) *ueside.Handset {
 	return h
 }
 
-func await(t *testing.T, h *ueside.Handset, kind ueside.EventKind) ueside.Event {
+func await(t *testing.T, h ueside.Talker, kind ueside.EventKind) ueside.Event {
 	t.Helper()
 	for patience := time.After(time.Minute); ; {
 		select {
@@ -63,7 +63,7 @@ func TestTheApplicationIsToldWhoTalksWhetherItIsHeardAndWhyItIsDenied(t *testing
 	bob.Press()
 	denial := await(t, bob, ueside.Denied)
 	require.WithinRange(t, denial.At, before, time.Now())
-	want := ueside.Event{Kind: ueside.Denied, At: denial.At, Cause: ueside.CauseBusy, Member: "ann", Group: denial.Group}
+	want := ueside.Event{Kind: ueside.Denied, At: denial.At, Cause: ueside.CauseBusy, Member: "ann", Group: crew[1].Group}
 	want.Reason = "another member has the floor"
 	require.Equal(t, want, denial)
 	require.NoError(t, bob.SendTo("ann", []byte("copy")))

@@ -87,8 +87,9 @@ func Dial(cfg Config) (*Client, error) {
 // admit reports why the driver can't take the call. If it can, it finds the call its receiver.
 func (c *Client) admit(direct *uedriver.Part, modem Modem) (err error) {
 	d := c.driver
+	taken := !d.Shared && slices.ContainsFunc(d.Parts, (*uedriver.Part).IsClient)
 	switch {
-	case direct != nil && (direct.Talkgroup.Call() != nil || !d.Shared && slices.ContainsFunc(d.Parts, isClient)):
+	case direct != nil && (taken || direct.Talkgroup.Call() != nil):
 		err = errors.New("the handset in Direct already belongs to another call")
 	case d.Closed, direct != nil && direct.Talkgroup.Ended() && (d.Shared || c.cfg.Gateway):
 		err = ueside.ErrClosed
@@ -100,8 +101,6 @@ func (c *Client) admit(direct *uedriver.Part, modem Modem) (err error) {
 	}
 	return err
 }
-
-func isClient(part *uedriver.Part) bool { return part.CarryOut != nil }
 
 // join adds the call to the core.
 func (c *Client) join(now time.Time, direct *uedriver.Part, settings callclient.Config, frameSamples uint32) {
@@ -233,7 +232,7 @@ func (c *Client) shut(why cause.Cause, failure error) {
 	c.closed = true
 	c.failure = failure
 	d := c.driver
-	d.Also(c.leave)
+	d.Also(c.part.Talkgroup.LeaveCall)
 	if c.receiver != nil {
 		c.receiver.remove(c)
 	}
@@ -244,17 +243,12 @@ func (c *Client) shut(why cause.Cause, failure error) {
 		if !d.Shared {
 			c.events.Close()
 		} else if failure != nil {
-			d.TellFailure(c.part.Talkgroup, why, failure)
+			d.TellFailure(&c.part, why, failure)
 		}
 		if c.before != nil {
 			d.Events = c.before
 		}
 	})
-}
-
-func (c *Client) leave(now time.Time) {
-	c.part.Talkgroup.ClosePrivateLine(now)
-	c.group.call.Leave(now)
 }
 
 // Close leaves the call, and closes the modem and the direct handset. It gives messages that are on their way 2 s, and

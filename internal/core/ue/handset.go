@@ -168,6 +168,11 @@ func (h *Handset) Deadline() time.Time {
 	for _, c := range h.calls {
 		deadline = core.Earliest(deadline, c.client.Deadline())
 	}
+	for _, t := range h.talkgroups {
+		if t.line.open() {
+			deadline = core.Earliest(deadline, t.line.dueAt)
+		}
+	}
 	if h.radio.ownClock {
 		return deadline
 	}

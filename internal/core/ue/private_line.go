@@ -49,6 +49,8 @@ type privateLine struct {
 	began bool
 	// clearing is set from the end of a call until the client is free.
 	clearing bool
+	// dueAt is when the call ended, until the client has been told to hang up.
+	dueAt time.Time
 	// waitingSince is when a press began to wait for that, or zero.
 	waitingSince time.Time
 	// peerTalks follows Taken and Idle, and usedAt is when either user last talked.
@@ -63,16 +65,6 @@ func (t *Talkgroup) AddPrivateLine(now time.Time, client PrivateClient, cfg Call
 	t.line = &privateLine{talkgroup: t, client: client, call: t.handset.AddCall(now, cfg)}
 	t.handset.shareLine()
 	return t.line.call
-}
-
-// ClosePrivateLine ends any private call, and logs the line out.
-func (t *Talkgroup) ClosePrivateLine(now time.Time) {
-	if t.line.open() {
-		t.handset.begin(now)
-		t.line.end(cause.Closed, "the client has been closed")
-		t.line.call.Leave(now)
-		t.handset.shareLine()
-	}
 }
 
 // open and has take nil for a talkgroup that has no line.
@@ -141,7 +133,7 @@ func (l *privateLine) end(why cause.Cause, words string) {
 	if l.began {
 		l.tell(Event{Kind: PrivateEnded, Member: l.peer, Cause: why, Reason: words})
 	}
-	*l = privateLine{talkgroup: l.talkgroup, call: l.call, client: l.client, clearing: true}
+	*l = privateLine{talkgroup: l.talkgroup, call: l.call, client: l.client, clearing: true, dueAt: l.call.handset.now}
 	l.call.handset.shareLine()
 }
 
@@ -161,10 +153,12 @@ func (l *privateLine) advance(now time.Time) {
 		l.end(cause.Ended, "nobody has talked for 30 s")
 	}
 	if l.clearing {
+		l.dueAt = time.Time{}
 		l.call.Release(now)
 		free := l.client.HangUp(now)
 		l.call.settle(now)
 		l.clearing = !free
+		l.call.handset.shareLine()
 	}
 	switch {
 	case l.waitingSince.IsZero():
@@ -222,7 +216,7 @@ func (h *Handset) shareLine() {
 				others = append(others, other.client.Keys()...)
 			}
 		}
-		l.client.SetBusy(inUse)
+		l.client.SetBusy(inUse || l.clearing)
 		l.client.SetOtherKeys(others)
 	}
 }

@@ -6,8 +6,12 @@ import (
 	"time"
 )
 
-// silentAfter is how long a burst holds the speaker with no frame. Opus sends one every 400 ms while its talker pauses.
-const silentAfter = 500 * time.Millisecond
+const (
+	// silentAfter is how long a burst holds the speaker with no frame. Opus sends one every 400 ms in a pause.
+	silentAfter = 500 * time.Millisecond
+	// trailsFor is how long a call's burst keeps the speaker after its Idle, which may overtake its last frames.
+	trailsFor = 160 * time.Millisecond
+)
 
 // speaker lets the application have the Voice of one burst at a time.
 type speaker struct {
@@ -15,6 +19,9 @@ type speaker struct {
 	bursts []*burst
 	// playing is the one that the last Listening named, or nil.
 	playing *burst
+	// trailing was playing when it ended at trailsFrom, or is nil. The bursts that it kept waiting wait a little longer.
+	trailing   *burst
+	trailsFrom time.Time
 }
 
 // A burst is one member's speech, as the handset hears it.
@@ -23,12 +30,13 @@ type burst struct {
 	member string
 	// private says that it is for this member alone.
 	private bool
+	beganAt time.Time
 
 	path      Path
 	emergency bool
 	// heardAt is when its last frame came, by its path's clock.
 	heardAt time.Time
-	// ended says that its floor has been given up. Its last frames may still come, and displace nobody.
+	// ended says that its floor has been given up. Its last frames may still come.
 	ended bool
 }
 
@@ -62,27 +70,47 @@ func (h *Handset) plays(t *Talkgroup, e *Event) bool {
 		return true
 	}
 	b := h.hearBurst(t, e)
-	if h.userTalks() && !b.emergency {
+	if !h.mayPlay(b) {
 		return false
 	}
-	holds := slices.Contains(s.bursts, s.playing) && !s.playing.ended
-	for _, other := range s.bursts {
-		if other == b || other.ended {
-			continue
-		}
-		rank := h.compare(other, b)
-		if rank > 0 || b.ended || rank == 0 && holds && other == s.playing {
-			return false
-		}
-	}
 	if b.ended {
-		return s.playing == nil || s.playing.is(t, e)
+		return true
 	}
+	s.trailing = nil
 	if s.playing == nil || !s.playing.is(t, e) {
 		h.tell(t.event(Event{Kind: Listening, Path: e.Path, Member: e.Member, To: e.To, Emergency: e.Emergency}))
 	}
 	s.playing = b
 	return true
+}
+
+// mayPlay reports whether nothing has a better claim to the speaker than a burst.
+func (h *Handset) mayPlay(b *burst) bool {
+	s := &h.speaker
+	if h.userTalks() && !b.emergency {
+		return false
+	}
+	if last := s.trailing; last != nil && h.now.Sub(s.trailsFrom) < trailsFor {
+		if last == b {
+			return true
+		}
+		if b.beganAt.Before(s.trailsFrom) && !last.sharesFloor(b) && h.compare(last, b) >= 0 {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(s.bursts, func(other *burst) bool {
+		if other == b || other.ended {
+			return false
+		}
+		rank := h.compare(other, b)
+		return b.ended || rank > 0 || rank == 0 && other == s.playing
+	})
+}
+
+func (b *burst) inPrivateCall() bool { return b.private && b.path == Network }
+
+func (b *burst) sharesFloor(other *burst) bool {
+	return b.in == other.in && b.inPrivateCall() == other.inPrivateCall()
 }
 
 // hearBurst forgets the bursts that have gone silent, and returns a frame's own.
@@ -94,7 +122,7 @@ func (h *Handset) hearBurst(t *Talkgroup, e *Event) *burst {
 	at := slices.IndexFunc(s.bursts, func(b *burst) bool { return b.is(t, e) })
 	if at < 0 {
 		at = len(s.bursts)
-		s.bursts = append(s.bursts, &burst{in: t, member: e.Member, private: e.To != ""})
+		s.bursts = append(s.bursts, &burst{in: t, member: e.Member, private: e.To != "", beganAt: h.now})
 	}
 	b := s.bursts[at]
 	if !b.ended { // Frames that never stop are a new burst, whose Taken was lost.
@@ -143,16 +171,24 @@ func (h *Handset) followBursts(t *Talkgroup, e *Event) {
 	if e.Kind == Taken { // It starts afresh, with its first frame.
 		s.bursts = slices.DeleteFunc(s.bursts, func(b *burst) bool { return b.ended && b.is(t, e) })
 	}
-	sameFloor := func(b *burst) bool {
-		inPrivateCall := b.private && b.path == Network
-		return b.in == t && b.path == e.Path && inPrivateCall == t.line.has(e)
+	ends := func(b *burst) bool {
+		switch {
+		case b.in != t || b.inPrivateCall() != t.line.has(e):
+			return false
+		case b.member == e.Member: // Near a gateway, its frames and its Idle may come by different paths.
+			return e.Kind == Idle || !b.is(t, e)
+		}
+		return b.path == e.Path
 	}
-	ends := func(b *burst) bool { return sameFloor(b) && (e.Kind != Taken || !b.is(t, e)) }
 	for _, b := range s.bursts {
 		b.ended = b.ended || ends(b)
 	}
 	if p := s.playing; p != nil && (ends(p) || h.userTalks() && !p.emergency) {
 		s.playing = nil
+		if e.Kind == Idle && p.path == Network {
+			s.trailing = p
+			s.trailsFrom = h.now
+		}
 		h.tell(p.in.event(Event{Kind: Listening, Path: p.path}))
 	}
 }

@@ -68,6 +68,22 @@ func (h *Handset) AddTalkgroup(cfg TalkgroupConfig) *Talkgroup {
 // SetCall gives the talkgroup the call that falls back to its Group.
 func (t *Talkgroup) SetCall(c *Call) { t.call = c }
 
+// LeaveCall ends the talkgroup's call and its line for private calls. A burst that is on the direct link goes on.
+func (t *Talkgroup) LeaveCall(now time.Time) {
+	t.handset.begin(now)
+	if t.line.open() {
+		t.line.end(cause.Closed, "the client has been closed")
+		t.line.call.Leave(now)
+		t.handset.shareLine()
+	}
+	if t.key.into == t.call && t.call.press.held[Direct] {
+		t.key.into = t.group
+	} else if t.key.into == t.call {
+		t.endPress(now, "the client has been closed")
+	}
+	t.call.Leave(now)
+}
+
 // SetScanPriority changes the talkgroup's.
 func (t *Talkgroup) SetScanPriority(priority ScanPriority) { t.priority = priority }
 

@@ -47,6 +47,9 @@ type Part struct {
 	CarryOut func(*ue.Output)
 }
 
+// IsClient is false for a handset.
+func (p *Part) IsClient() bool { return p.CarryOut != nil }
+
 // New returns a driver of a new core.
 func New[Event any](cfg ue.Config, eventOf func(e *ue.Event, group string) Event) *Driver[Event] {
 	d := &Driver[Event]{Core: ue.New(cfg), Events: NewQueue[Event](), eventOf: eventOf}
@@ -90,7 +93,7 @@ func (d *Driver[Event]) carryOut(out ue.Output) {
 		d.Direct(&out)
 	}
 	for _, part := range d.Parts {
-		if part.CarryOut != nil {
+		if part.IsClient() {
 			part.CarryOut(&out)
 		}
 	}

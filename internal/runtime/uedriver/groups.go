@@ -54,6 +54,10 @@ func (d *Driver[Event]) Owner(t *ue.Talkgroup) io.Closer {
 }
 
 // TellFailure says why a part has gone. A device's Events can't close for that, as those of a lone part do.
-func (d *Driver[Event]) TellFailure(in *ue.Talkgroup, why cause.Cause, failure error) {
-	d.Tell(in, &ue.Event{Kind: Failed, At: time.Now(), Cause: why, Reason: failure.Error()})
+func (d *Driver[Event]) TellFailure(part *Part, why cause.Cause, failure error) {
+	e := ue.Event{Kind: Failed, At: time.Now(), Cause: why, Reason: failure.Error()}
+	if !part.IsClient() {
+		e.Via = ue.ViaDirect
+	}
+	d.Tell(part.Talkgroup, &e)
 }

@@ -18,9 +18,8 @@ type Private struct {
 	// ownKeys are the Config's, and otherKeys those of the user's other groups.
 	ownKeys, otherKeys []keys.Media
 	busy               bool
-	// hangingUp is set from the first HangUp until the client is free. byeAt is when it sent a BYE that has no answer.
-	hangingUp bool
-	byeAt     time.Time
+	// byeAt is when it sent a BYE that has no answer, or zero.
+	byeAt time.Time
 }
 
 var _ ue.PrivateClient = (*Private)(nil)
@@ -81,7 +80,6 @@ func (p *Private) Dial(now time.Time, user string) {
 func (p *Private) HangUp(now time.Time) (free bool) {
 	p.now = now
 	s := p.session
-	p.hangingUp = true
 	inviting := !s.attemptAt.IsZero() && !s.loginAt.IsZero()
 	if inviting || s.inCall() && p.Releasing() {
 		return false
@@ -96,8 +94,7 @@ func (p *Private) HangUp(now time.Time) (free bool) {
 	if s.joined {
 		p.drop(callEnded)
 	}
-	p.hangingUp = !p.byeAt.IsZero() && now.Sub(p.byeAt) < byeWithin
-	return !p.hangingUp
+	return p.byeAt.IsZero() || now.Sub(p.byeAt) >= byeWithin
 }
 
 // Receive is the Client's, but for refusing a call while the user is busy, and finding the caller's key.
@@ -105,8 +102,7 @@ func (p *Private) Receive(now time.Time, in packet.Packet) {
 	if in.Kind == packet.Media && in.From == p.session.dialog.server.Media {
 		p.adoptKey(in.Data)
 	}
-	refuses := p.busy || p.hangingUp
-	if !refuses || in.Kind != packet.SIP || in.From != p.sip.server.Address || p.session.network != online {
+	if !p.busy || in.Kind != packet.SIP || in.From != p.sip.server.Address || p.session.network != online {
 		p.Client.Receive(now, in)
 		return
 	}
