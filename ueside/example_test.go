@@ -46,3 +46,28 @@ func ExampleNewCredentials() {
 	fmt.Println(chief.Name, "may talk in", chief.Group, "with floor priority", chief.FloorPriority)
 	// Output: chief may talk in engine-1 with floor priority 1
 }
+
+// A device talks in one group, scans another, and answers each text in the group that it came from.
+func ExampleDevice() {
+	device := ueside.NewDevice(ueside.DeviceConfig{Modem: must(ueside.DialUDP("172.16.0.1"))})
+	defer device.Close()
+	for _, group := range []string{"engine-1", "command"} { // The first is selected.
+		must(ueside.Open(ueside.Config{
+			Device:      device,
+			Credentials: must(ueside.LoadCredentials("handsets/" + group + "/chief.yaml")),
+			Link:        must(ueside.ListenMulticast("")),
+		}))
+	}
+	for event := range device.Events() {
+		switch event.Kind {
+		case ueside.Voice:
+			fmt.Println(event.Member, "talks in", event.Group)
+		case ueside.GroupMessage:
+			if group := device.Group(event.Group); group != nil {
+				must(group.SendText(event.Member, []byte("copied")))
+			}
+		case ueside.Undelivered:
+			fmt.Println(event.Missing, "may not have message", event.Message)
+		}
+	}
+}

@@ -80,6 +80,12 @@ type rig struct {
 }
 
 func newRig(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.Link) *rig {
+	return newRigOpening(t, cfg, ahead, overIP, ueside.Open)
+}
+
+type opener func(ueside.Config) (*ueside.Handset, error)
+
+func newRigOpening(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.Link, open opener) *rig {
 	r := &rig{t: t, credentials: cfg.Credentials, ahead: ahead}
 	r.modem = &scriptedModem{news: make(chan ueside.News), uplinks: make(chan []byte, 100), closed: make(chan struct{})}
 	r.tick = head.Tick{Subframe: 5000 - ahead, Timing: 1, InCell: true, PRBs: 15, Rate: 3_840_000}
@@ -100,7 +106,7 @@ func newRig(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.L
 	r.sendTick()
 	cfg.Link = r.radio
 	cfg.Modem = r.modem
-	r.Handset, err = ueside.Open(cfg)
+	r.Handset, err = open(cfg)
 	require.NoError(t, err)
 	t.Cleanup(func() {
 		_ = r.conn.Close()
