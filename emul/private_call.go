@@ -22,6 +22,14 @@ func (m *member) hasPrivateCalls() bool {
 
 func (p *press) inPrivateCall() bool { return p.To != "" && p.networked }
 
+// hasHungUpOn reports whether the user has turned to another private call since a press began.
+func (h *handset) hasHungUpOn(p *press) bool {
+	return slices.ContainsFunc(h.w.record.presses, func(own *press) bool {
+		elsewhere := own.To != p.Talker || own.Group != p.Group
+		return own.At >= p.At && own.talker.handset == h && own.inPrivateCall() && elsewhere
+	})
+}
+
 // startPrivateLine gives the member a second client, with sockets of its own and no bearers.
 func (c *caller) startPrivateLine(t *ue.Talkgroup) {
 	m := c.m

@@ -96,13 +96,16 @@ func (m *member) speakerTaken(p *press) bool {
 	if h.talkgroups[m] == nil {
 		return false
 	}
+	if p.inPrivateCall() && h.hasHungUpOn(p) {
+		return true
+	}
 	takes := func(talker *member) bool {
 		other := talker.last
 		switch {
 		case other == nil || other == p || talker.press != other && !other.spokeAfter(m.w.now-speakerHeldFor):
 			return false
-		case talker.group == m.group && !p.inPrivateCall() && !other.inPrivateCall(): // They share a floor.
-			return false
+		case talker.group == m.group && !p.inPrivateCall() && !other.inPrivateCall():
+			return p.Outcome == "revoked" // They share a floor, and only frames that come after its loss give way.
 		case talker.handset == h:
 			return !p.Emergency
 		}

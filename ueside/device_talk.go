@@ -37,7 +37,8 @@ func (d *Device) press(emergency bool) {
 		if t := d.driver.Core.Selected(); t != nil {
 			t.Press(now, emergency)
 		} else {
-			d.driver.Tell(nil, &ue.Event{Kind: ue.Denied, At: now, Cause: cause.NoChannel, Reason: "no group is selected"})
+			denial := ue.Event{Kind: ue.Denied, At: now, Cause: cause.NoChannel, Reason: "no group is selected"}
+			d.driver.Tell(nil, &denial)
 		}
 	})
 }

@@ -218,7 +218,7 @@ func TestMessagesArriveAndCloseTellsOfThoseThatHaveNot(t *testing.T) {
 	require.True(t, ueside.Retryable(err), err)
 
 	began := time.Now()
-	go bob.Close() //nolint:errcheck // It waits for cat too, and the cleanup checks its error.
+	go bob.Close() // It waits for cat too, and the cleanup checks its error.
 	require.NoError(t, ann.Close())
 	require.Less(t, time.Since(began), testenv.Patience)
 	told := 0

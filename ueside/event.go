@@ -122,8 +122,8 @@ const (
 	// PrivateBegan (Member) and PrivateEnded (Member, Reason) report a private call beside the group's, whoever called.
 	PrivateBegan EventKind = "private-began"
 	PrivateEnded EventKind = "private-ended"
-	// Failed (Reason, Via) says that one of a Device's handsets (Via is "direct") or clients has ended for good, and that
-	// its Close returns why. The group stays on the device if it still has the other.
+	// Failed (Reason, Via) says that one of a Device's handsets (Via is "direct") or clients has ended for good, and
+	// that its Close returns why. The group stays on the device if it still has the other.
 	Failed EventKind = "failed"
 )
 

@@ -63,7 +63,8 @@ func TestTheApplicationIsToldWhoTalksWhetherItIsHeardAndWhyItIsDenied(t *testing
 	bob.Press()
 	denial := await(t, bob, ueside.Denied)
 	require.WithinRange(t, denial.At, before, time.Now())
-	want := ueside.Event{Kind: ueside.Denied, At: denial.At, Cause: ueside.CauseBusy, Member: "ann", Group: crew[1].Group}
+	want := ueside.Event{Kind: ueside.Denied, At: denial.At, Cause: ueside.CauseBusy, Member: "ann"}
+	want.Group = crew[1].Group
 	want.Reason = "another member has the floor"
 	require.Equal(t, want, denial)
 	require.NoError(t, bob.SendTo("ann", []byte("copy")))

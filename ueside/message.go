@@ -38,7 +38,9 @@ func Retryable(err error) bool {
 
 // SendText sends to one member of the roster, or with no name to the whole group. See [Communicator].
 func (h *Handset) SendText(to string, text []byte) (MessageID, error) {
-	return h.post(func(now time.Time, m *ue.Mailbox) (ue.MessageID, error) { return m.Send(now, to, slices.Clone(text)) })
+	return h.post(func(now time.Time, m *ue.Mailbox) (ue.MessageID, error) {
+		return m.Send(now, to, slices.Clone(text))
+	})
 }
 
 // SendTo is SendText to one member, for a sender that needs no MessageID.

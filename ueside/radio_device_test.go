@@ -36,7 +36,8 @@ func TestASidelinkRadioSendsOnlyOnTheSelectedGroupsChannel(t *testing.T) {
 		ann.Press()
 		require.Greater(t, ann.talk(600, func() {}), 10)
 
-		decoder, err := sidelink.NewDecoder(sidelink.Carrier{PRBs: 15, Rate: 3_840_000}, sidelink.FormatOf(span.Channel))
+		carrier := sidelink.Carrier{PRBs: 15, Rate: 3_840_000}
+		decoder, err := sidelink.NewDecoder(carrier, sidelink.FormatOf(span.Channel))
 		require.NoError(t, err)
 		require.Greater(t, len(ann.sent), 10)
 		for _, s := range ann.sent {

@@ -106,7 +106,8 @@ func (c *Client) admit(direct *uedriver.Part, modem Modem) (err error) {
 func (c *Client) join(now time.Time, direct *uedriver.Part, settings callclient.Config, frameSamples uint32) {
 	d := c.driver
 	settings.FirstTick = now
-	call := ue.CallConfig{HasModem: c.receiver != nil, FrameSamples: frameSamples, User: c.cfg.User, Rand: keys.NewRand()}
+	call := ue.CallConfig{HasModem: c.receiver != nil, FrameSamples: frameSamples, User: c.cfg.User}
+	call.Rand = keys.NewRand()
 	c.addGroup(now, direct, settings, call)
 	if c.cfg.PrivateCalls {
 		settings.Rand = keys.NewRand()

@@ -140,7 +140,7 @@ func TestADeviceMixesADirectGroupWithACall(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, "red", await(t, ann, ueside.Alert).Group)
 	require.Equal(t, "crew", ann.Selected())
-	go cat.Close() //nolint:errcheck // It waits for bob to confirm the alert, and nothing else needs to.
+	go cat.Close() // It waits for bob to confirm the alert, and nothing else needs to.
 }
 
 func TestAMemberOutsideCoverageTalksThroughAGateway(t *testing.T) {

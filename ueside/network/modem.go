@@ -60,7 +60,7 @@ type receiver struct {
 // receiverFor returns the device's receiver, or else starts one for a modem. It is nil if there is neither.
 func receiverFor(d *driver, modem Modem) (*receiver, error) {
 	if r, has := d.MBMS.(*receiver); has {
-		if modem != nil && !(reflect.ValueOf(modem).Comparable() && modem == r.modem) {
+		if modem != nil && (!reflect.ValueOf(modem).Comparable() || modem != r.modem) {
 			return nil, errors.New("the device already has an MBMS modem: leave MBMS nil")
 		}
 		return r, nil

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	// ErrTooFast says that Send has had more than 420 frames a second, beyond a first 1,400. The frame may be sent later.
+	// ErrTooFast says that Send has had more than 420 frames a second, beyond a first 1,400. It may be sent later.
 	ErrTooFast = uedriver.ErrTooFast
 	// ErrNoPrivateCalls says that a private press would have to go through the server, and Config.PrivateCalls is off.
 	ErrNoPrivateCalls = ue.ErrNoPrivateCalls
@@ -71,7 +71,9 @@ func (c *Client) Send(frame []byte) error {
 
 // SendText sends to one member, or with no name to the whole group. See [ueside.Communicator].
 func (c *Client) SendText(to string, text []byte) (ueside.MessageID, error) {
-	return c.post(func(now time.Time, m *ue.Mailbox) (ue.MessageID, error) { return m.Send(now, to, slices.Clone(text)) })
+	return c.post(func(now time.Time, m *ue.Mailbox) (ue.MessageID, error) {
+		return m.Send(now, to, slices.Clone(text))
+	})
 }
 
 // SendPosition is SendText for a position.

@@ -11,7 +11,7 @@ import (
 // CauseNotScanned is the cause of the Notice that a group has lost the handset's one link to another.
 const CauseNotScanned cause.Cause = "not-scanned"
 
-const notScanned = "the radio is on another group's channel, so nothing is sent or heard on this one until it is selected"
+const notScanned = "the radio is on another group's channel, so this one's is not used until it is selected"
 
 // oneLink is the state of a link that all groups share, and that can be on only one channel at a time.
 type oneLink struct {

@@ -28,7 +28,7 @@ type PrivateClient interface {
 	CallClient
 	// Dial calls a user. It is for a client that is free.
 	Dial(now time.Time, user string)
-	// HangUp ends the call, or the attempt at one, with no event. It is repeated until it reports that the client is free.
+	// HangUp ends the call, or the attempt at one, with no event. It is repeated until the client is free.
 	HangUp(now time.Time) (free bool)
 	// SetBusy has calls refused.
 	SetBusy(busy bool)

@@ -19,7 +19,7 @@ type speaker struct {
 	bursts []*burst
 	// playing is the one that the last Listening named, or nil.
 	playing *burst
-	// trailing was playing when it ended at trailsFrom, or is nil. The bursts that it kept waiting wait a little longer.
+	// trailing was playing when it ended at trailsFrom, or is nil. Those that it kept waiting wait a bit longer.
 	trailing   *burst
 	trailsFrom time.Time
 }
