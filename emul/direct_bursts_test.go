@@ -76,3 +76,19 @@ func TestOnlyItsAddresseeAcknowledgesAPrivateBurst(t *testing.T) {
 	require.Equal(t, "granted", r.Talk[0].Outcome)
 	require.False(t, r.Talk[0].Acknowledged)
 }
+
+func TestAPressThatIsLetGoBeforeItsGrantLeavesTheFloorFree(t *testing.T) {
+	const form = `
+seed: %d
+duration: 8s
+cells: [{name: town}]
+ues: [{name: ann}, {name: bob}, {name: dan}]
+groups: [{name: red, members: [ann, bob, dan]}]
+events:
+  - {at: 100ms, do: request, ue: ann, group: red}
+  - {at: 5988ms, do: talk, ue: dan, group: red, for: 47ms}
+  - {at: 6505ms, do: talk, ue: ann, group: red, for: 1s}`
+	for _, seed := range []int{20, 44, 122} { // In these, both copies of the release collide.
+		require.Equal(t, []string{"dan denied", "ann granted"}, outcomes(play(t, parse(t, fmt.Sprintf(form, seed)))))
+	}
+}

@@ -39,6 +39,10 @@
 //	handset.go         bytes and time, to and from the handset's core
 //	member.go, talk.go a user in one group, and that user's presses
 //	caller.go          the sockets of a member's network call
+//	private_call.go    a member's second client, for private calls
+//	scanning.go        a handset whose groups share one key and one speaker
+//	hearing.go         what a listener has heard of a press
+//	messages.go        a user's texts, positions and alerts, and what came of each
 //
 // The direct link:
 //
@@ -54,6 +58,7 @@
 //	judge.go           who should hear each press, moment by moment
 //	earshot.go         the routes that places and powers allow
 //	judge_channel.go   whether a group should have a channel
+//	judge_gateways.go  who is in earshot through a gateway
 //	judge_causes.go    why a listener in earshot may not hear
 //	missed.go          what each listener was owed, against what it heard
 //	record.go          what is collected for the report

@@ -191,7 +191,8 @@ func TestAPrivateBurstStaysOnTheChannelBesideAGateway(t *testing.T) {
 }
 
 func TestAMemberWhoWalksOutAndBackStaysInTheConversation(t *testing.T) {
-	events := "{at: 300ms, do: move, ue: cat, to: [1200, 0], speed: 20}, {at: 22s, do: move, ue: cat, to: [900, 0], speed: 20}, "
+	events := "{at: 300ms, do: move, ue: cat, to: [1200, 0], speed: 20}, " +
+		"{at: 22s, do: move, ue: cat, to: [900, 0], speed: 20}, "
 	for at := 3; at < 45; at += 4 {
 		events += says([]string{"dispatcher", "cat"}[at/4%2], fmt.Sprint(at, "s"), "3s")
 	}

@@ -50,6 +50,8 @@ type burst struct {
 	beganAt time.Time
 	// activeAt is the time of the last message that showed the burst to go on, or of its release.
 	activeAt time.Time
+	// claimedAt is when the talker's own Claim was last heard.
+	claimedAt time.Time
 	// heldUntil keeps the floor for a talker whose media has stopped with no release.
 	heldUntil time.Time
 	released  bool
@@ -227,6 +229,11 @@ func (t *burstTable) holder() *burst {
 		return b
 	}
 	return t.highest(t.held)
+}
+
+// abandoned reports whether a neighbour has stopped claiming without ever talking, so that its release must be lost.
+func (t *burstTable) abandoned(b *burst) bool {
+	return !b.claimedAt.IsZero() && !b.hasMedia() && t.clock.since(b.claimedAt) > 2*reclaimEvery+t.air.Patience
 }
 
 // bestReceived returns the burst of the highest rank among those that are getting through, or nil.

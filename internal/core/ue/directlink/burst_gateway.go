@@ -15,13 +15,11 @@ func (t *burstTable) stopped(b *burst, since time.Duration) bool {
 // rival returns the burst that this UE's next one must outrank, or nil. The server knows better than this UE whether a
 // silent talker still has the floor.
 func (t *burstTable) rival(next turn, bridged bool) *burst {
-	switch {
-	case bridged:
-		return t.highest(func(b *burst) bool { return t.active(b) && t.troubles(b, next) })
-	case t.gateways.other() != nil:
-		return t.highest(t.active)
+	inTheWay := func(b *burst) bool { return t.active(b) && !t.abandoned(b) && (!bridged || t.troubles(b, next)) }
+	if b := t.highest(inTheWay); b != nil || bridged || t.gateways.other() != nil {
+		return b
 	}
-	return t.holder()
+	return t.highest(t.held)
 }
 
 // troubles reports whether a burst is in the way of one that a server has granted. A claimant of no higher rank isn't,

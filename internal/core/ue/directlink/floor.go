@@ -162,6 +162,9 @@ func (f *floor) hearAboutOwnBurst(m *direct.Message) {
 
 // contest decides between this UE and another that claims or talks at the same time.
 func (f *floor) contest(other *burst) {
+	if f.listener.bursts.abandoned(other) {
+		return
+	}
 	switch f.state {
 	case claiming:
 		// Among equal priorities, a UE that has not yet begun to claim gives way to one that has.

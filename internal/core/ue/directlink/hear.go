@@ -21,6 +21,9 @@ func (l *listener) noteActivity(m *direct.Message, block direct.Block) (b *burst
 	if began && b == l.current { // The talker's last burst has ended, though its release was not heard.
 		l.becomeIdle()
 	}
+	if m.Own == b.talker && m.Type == direct.Claim {
+		b.claimedAt = l.clock.now
+	}
 	if m.Own == b.talker {
 		b.route.HearTalker(m.Type == direct.Claim, block.Margin)
 	} else {
