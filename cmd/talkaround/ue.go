@@ -83,6 +83,7 @@ func (f *ueFlags) run(cmd *cobra.Command, paths []string) error {
 	f.terminal.Callee = f.call.Callee
 	f.terminal.Answers = f.answers
 	f.terminal.Standby = f.call.Standby
+	f.terminal.Bridges = f.call.Gateway
 	f.terminal.In = cmd.InOrStdin()
 	f.terminal.Out = cmd.OutOrStdout()
 	term, err := terminal.New(f.terminal)

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -59,35 +60,38 @@ func crossGateway(t *testing.T, dir string, start func(name, flags string) *test
 	require.Empty(t, membersIn(dan, ueside.Message))
 }
 
+// clearAndSecure runs both at the same time, however few tests may run in parallel, since they mostly wait.
+func clearAndSecure(t *testing.T, test func(t *testing.T, secure bool)) {
+	var running sync.WaitGroup
+	running.Go(func() { t.Run("clear", func(t *testing.T) { test(t, false) }) })
+	running.Go(func() { t.Run("secure", func(t *testing.T) { test(t, true) }) })
+	running.Wait()
+}
+
 func TestADispatcherAndAMemberOnMulticastHearEachOtherThroughAGateway(t *testing.T) {
 	t.Parallel()
-	for name, flag := range map[string]string{"clear": "", "secure": " --secure"} {
-		t.Run(name, func(t *testing.T) {
-			s := newSite(t, "crew ann bob cat dan")
-			s.serve(fmt.Sprintf("[{name: crew, secure: %t, members: [ann, bob, cat, dan]}]", flag != ""))
-			inCall := s.server + flag
-			place := map[string]string{"ann": s.far + inCall, "bob": s.near + inCall, "cat": s.near, "dan": s.near + inCall}
-			crossGateway(t, s.dir, func(name, flags string) *testenv.Process {
-				return s.ue("crew/"+name, flags+place[name])
-			})
+	clearAndSecure(t, func(t *testing.T, secure bool) {
+		s := newSite(t, "crew ann bob cat dan")
+		s.serve(fmt.Sprintf("[{name: crew, secure: %t, members: [ann, bob, cat, dan]}]", secure))
+		inCall := fmt.Sprintf("%s --secure=%t", s.server, secure)
+		place := map[string]string{"ann": s.far + inCall, "bob": s.near + inCall, "cat": s.near, "dan": s.near + inCall}
+		crossGateway(t, s.dir, func(name, flags string) *testenv.Process {
+			return s.ue("crew/"+name, flags+place[name])
 		})
-	}
+	})
 }
 
 func TestADispatcherAndAMemberOutsideAnEmulatedCellHearEachOtherThroughAGateway(t *testing.T) {
 	t.Parallel()
-	for name, secure := range map[string]bool{"clear": false, "secure": true} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			l := newLab(t, fmt.Sprintf(`{duration: 1h, cells: [{name: town, range: 1000}],
+	clearAndSecure(t, func(t *testing.T, secure bool) {
+		l := newLab(t, fmt.Sprintf(`{duration: 1h, cells: [{name: town, range: 1000}],
   ues: [{name: ann, at: [-900, 0]}, {name: bob, at: [950, 0]}, {name: cat, at: [1050, 0]}, {name: dan, at: [940, 0]}],
   groups: [{name: crew, mode: network, secure: %t, members: [ann, bob, cat, dan]}]}`, secure))
-			l.start("agent town.yaml").Await("connected to the cell")
-			l.start("server server.yaml").Await("started")
-			crossGateway(t, l.dir, func(name, flags string) *testenv.Process {
-				return l.handset(name, fmt.Sprint(flags, " --server 127.0.0.1:", l.sipPort))
-			})
-			require.Zero(t, l.emulator.Stop(), "the watch saw a violation")
+		l.start("agent town.yaml").Await("connected to the cell")
+		l.start("server server.yaml").Await("started")
+		crossGateway(t, l.dir, func(name, flags string) *testenv.Process {
+			return l.handset(name, fmt.Sprint(flags, " --server 127.0.0.1:", l.sipPort))
 		})
-	}
+		require.Zero(t, l.emulator.Stop(), "the watch saw a violation")
+	})
 }

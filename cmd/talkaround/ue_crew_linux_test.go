@@ -13,6 +13,7 @@ import (
 )
 
 func TestADirectChannelHasPrivateCallsAndEmergencies(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "crew ann bob cat")
 	secret := say(t, s.dir, "secret", "Between us")
 	bob := s.ue("crew/bob", "--record bob.opus"+s.near)
@@ -45,10 +46,15 @@ func TestADirectChannelHasPrivateCallsAndEmergencies(t *testing.T) {
 }
 
 func TestAPipesMessagesAllGoBeforeItQuitsAndARefusedOneFailsTheRun(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "crew ann Bob")
 	bob := s.ue("crew/Bob", "--json"+s.near)
 	awaitEvent(t, bob, ueside.Tuned)
-	texts := []string{"Two  Spaces, and CAPITALS ", "\x1b[2J\u202e\u009b\rforged", strings.Repeat("é", ueside.MaxText/2)}
+	texts := []string{
+		"Two  Spaces, and CAPITALS ",
+		"\x1b[2J\u202e\u009b\rforged",
+		strings.Repeat("é", ueside.MaxText/2),
+	}
 	ann := s.ue("crew/ann", "--position 1,2"+s.near)
 	ann.Type("TEXT " + strings.Join(texts, "\ntext ") + "\ntext @bob Alone\nposition\nquit\ntext Too late")
 	require.Zero(t, ann.Wait())
@@ -80,6 +86,7 @@ func TestAPipesMessagesAllGoBeforeItQuitsAndARefusedOneFailsTheRun(t *testing.T)
 }
 
 func TestTheSpeakerPlaysOnlyTheSelectedOfTwoDirectGroupsThatTalkAtOnce(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "crew ann bob", "rescue ann cat")
 	fromBob := say(t, s.dir, "from-bob", "Report back")
 	fromCat := say(t, s.dir, "from-cat", "All clear")
@@ -111,6 +118,7 @@ func TestTheSpeakerPlaysOnlyTheSelectedOfTwoDirectGroupsThatTalkAtOnce(t *testin
 }
 
 func TestATerminalSwitchesAmongTheServersGroupsAndCallsPrivatelyBesideThem(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "crew ann bob", "desk ann cat")
 	s.serve(`[{name: crew, members: [ann, bob]}, {name: desk, members: [ann, cat]},
   {name: vault, secure: true, members: [ann]}]`)
@@ -143,6 +151,7 @@ func TestATerminalSwitchesAmongTheServersGroupsAndCallsPrivatelyBesideThem(t *te
 }
 
 func TestAPrivateCallThroughTheServerIsSecureIfTheCredentialsSaySo(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "crew ann bob", "desk ann bob")
 	s.serve(`[{name: crew, secure: true, members: [ann, bob]}, {name: desk, secure: true, members: [ann, bob]}]`)
 	clip := say(t, s.dir, "clip", "Between us")
@@ -158,6 +167,7 @@ func TestAPrivateCallThroughTheServerIsSecureIfTheCredentialsSaySo(t *testing.T)
 }
 
 func TestAGroupThatTheServerRefusesGoesOnDirectlyBesideTheOthers(t *testing.T) {
+	t.Parallel()
 	s := newSite(t, "crew ann bob", "local ann cat")
 	s.serve(`[{name: crew, members: [ann, bob]}]`)
 	cat := s.ue("local/cat", s.near)
@@ -171,6 +181,7 @@ func TestAGroupThatTheServerRefusesGoesOnDirectlyBesideTheOthers(t *testing.T) {
 
 func TestAHandsetOfAnEarlierReleaseIgnoresWhatIsNewAndTalksThroughAGateway(t *testing.T) {
 	earlier := earlierBinary(t)
+	t.Parallel()
 	s := newSite(t, "crew ann bob cat dan")
 	s.serve(`[{name: crew, members: [ann, bob, cat, dan]}]`)
 	say(t, s.dir, "secret", "Between us")
@@ -195,7 +206,11 @@ func TestAHandsetOfAnEarlierReleaseIgnoresWhatIsNewAndTalksThroughAGateway(t *te
 	dan.Await("floor free")
 	time.Sleep(lastFrames)
 	requireRecorded(t, dan, s.dir, "dan", slices.Concat(fromCat, fromAnn))
-	require.Contains(t, dan.Output(), " 0 messages dropped as malformed, forged or replayed, and 0 as under another key")
+	require.Contains(
+		t,
+		dan.Output(),
+		" 0 messages dropped as malformed, forged or replayed, and 0 as under another key",
+	)
 	require.NotContains(t, dan.Output(), "message from")
 
 	require.Zero(t, s.ueOf(earlier, "crew/dan", "--send from-dan.opus"+s.near).Wait())

@@ -177,7 +177,13 @@ func (f *ueFlags) onlyPrivate() bool {
 func (f *ueFlags) checkGroups(paths []string) error {
 	for i, c := range f.credentials {
 		if member := f.credentials[0].Name; c.Name != member {
-			return fmt.Errorf("a handset is one member's, but %s is for %q and %s for %q", paths[0], member, paths[i], c.Name)
+			return fmt.Errorf(
+				"a handset is one member's, but %s is for %q and %s for %q",
+				paths[0],
+				member,
+				paths[i],
+				c.Name,
+			)
 		}
 		sameGroup := func(other ueside.Credentials) bool { return other.Group == c.Group }
 		if at := slices.IndexFunc(f.credentials, sameGroup); at < i {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -22,13 +23,27 @@ type site struct {
 	near, far, server string
 }
 
+var built struct {
+	sync.Mutex
+	path string
+}
+
+// sharedBinary asks the go command only once, which takes longer than many a test.
+func sharedBinary(t *testing.T) string {
+	built.Lock()
+	defer built.Unlock()
+	if built.path == "" {
+		built.path = testenv.Binary(t)
+	}
+	return built.path
+}
+
 // newSite makes groups, each from a name and its members.
 func newSite(t *testing.T, groups ...string) *site {
-	t.Parallel()
 	s := &site{
 		t:      t,
 		dir:    t.TempDir(),
-		binary: testenv.Binary(t),
+		binary: sharedBinary(t),
 		near:   fmt.Sprint(" --multicast 239.255.84.67:", testenv.FreePort(t)),
 		far:    fmt.Sprint(" --multicast 239.255.84.68:", testenv.FreePort(t)),
 	}

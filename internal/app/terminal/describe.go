@@ -68,26 +68,27 @@ func describeGateway(gateway, user string) string {
 func (v *view) describeFloor(e ueside.Event, user string) string {
 	switch e.Kind {
 	case ueside.Granted, ueside.Resumed:
-		return v.begin(e, "you are talking"+describeListener(e.To, user))
+		return v.begin(e, "you are talking", user)
 	case ueside.Heard:
-		return v.goOn("you are talking" + describeListener(e.To, user) + ", and are heard")
+		return v.goOn("you are talking" + v.listener + ", and are heard")
 	case ueside.Unheard:
-		return v.goOn("you are talking" + describeListener(e.To, user) + ", but nobody answers")
+		return v.goOn("you are talking" + v.listener + ", but nobody answers")
 	case ueside.Taken:
-		return v.begin(e, e.Member+" is talking"+describeListener(e.To, user))
+		return v.begin(e, e.Member+" is talking", user)
 	case ueside.Listening:
 		if e.Member != "" && !strings.Contains(v.floor, e.Member+" is talking") {
-			v.begin(e, e.Member+" is talking"+describeListener(e.To, user))
+			v.begin(e, e.Member+" is talking", user)
 		}
 		return "listening to " + e.Member
 	case ueside.Routed:
-		talking := e.Member + " is talking" + describeListener(e.To, user)
+		talking := e.Member + " is talking" + v.listener
 		if e.Hops > 1 {
 			return v.goOn(fmt.Sprintf("%s, through %s (%d hops)", talking, e.Via, e.Hops))
 		}
 		return v.goOn(talking + ", " + e.Via)
 	case ueside.Idle:
 		v.emergency = false
+		v.listener = ""
 		return v.goOn(floorFree)
 	case ueside.Revoked:
 		v.floor = floorFree
@@ -99,10 +100,11 @@ func (v *view) describeFloor(e ueside.Event, user string) string {
 	return ""
 }
 
-// begin and goOn put a burst on the status line. Only its first event says whether it is an emergency.
-func (v *view) begin(e ueside.Event, text string) string {
+// begin and goOn put a burst on the status line. Only its first event says what kind it is.
+func (v *view) begin(e ueside.Event, talking, user string) string {
 	v.emergency = e.Emergency
-	return v.goOn(text)
+	v.listener = describeListener(e.To, user)
+	return v.goOn(talking + v.listener)
 }
 
 func (v *view) goOn(text string) string {

@@ -33,7 +33,11 @@ func (t *Terminal) talkPrivately(name string) error {
 		return errors.New("nobody has called you; the key does nothing until 'private NAME' or 'group'")
 	}
 	if name == t.cfg.Member || !known && t.client == nil {
-		return fmt.Errorf("%s has no other member %q; the key does nothing until 'private NAME' or 'group'", t.name, name)
+		return fmt.Errorf(
+			"%s has no other member %q; the key does nothing until 'private NAME' or 'group'",
+			t.name,
+			name,
+		)
 	}
 	t.screen.print(record{Event: ueside.Event{Kind: "private", Group: t.name, To: name,
 		Reason: fmt.Sprintf("you now talk to %s alone; 'group' goes back", name)}})

@@ -75,7 +75,8 @@ func (t *Terminal) followFile(e ueside.Event) {
 			return
 		}
 	}
-	if t.file != nil && f.state == waiting && (e.Kind == ueside.Tuned || e.Kind == ueside.Joined || e.Kind == ueside.Idle) {
+	if t.file != nil && f.state == waiting &&
+		(e.Kind == ueside.Tuned || e.Kind == ueside.Joined || e.Kind == ueside.Idle) {
 		f.pressAt = time.Time{}
 		t.pressIfDue(time.Now())
 	}

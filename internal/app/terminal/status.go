@@ -19,8 +19,9 @@ const (
 type view struct {
 	// path names the channel or the call, and floor says who talks by which route.
 	path, floor string
-	// emergency says that the burst which has the floor is one.
+	// emergency says that the burst which has the floor is one, and listener names the one member who hears it.
 	emergency bool
+	listener  string
 	gateway   string
 	// alerts are the members whose alerts stand, the user included.
 	alerts []string
@@ -53,6 +54,8 @@ func (t *Terminal) status() string {
 	parts = append(parts, t.view.floor, t.view.path)
 	if t.view.gateway != "" {
 		parts = append(parts, "gateway "+t.view.gateway)
+	} else if t.cfg.Bridges && t.handset != nil {
+		parts = append(parts, "ready to be the gateway")
 	}
 	return strings.Join(parts, " | ")
 }

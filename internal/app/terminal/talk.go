@@ -199,7 +199,7 @@ func (t *Terminal) checkBurst() {
 		return
 	}
 	if b.direct && !b.answered {
-		t.happened(ueside.Event{Kind: ueside.Unheard, At: time.Now(), Group: t.name, To: t.private})
+		t.happened(ueside.Event{Kind: ueside.Unheard, At: time.Now(), Group: t.name})
 	}
 	if t.microphone != nil && !b.spoken {
 		b.spoken = true

@@ -47,6 +47,8 @@ type Config struct {
 	Answers bool
 	// Standby says that the group's call is joined only once somebody starts it.
 	Standby bool
+	// Bridges says that the handset offers to be its groups' gateway.
+	Bridges bool
 	// Send and Record are files. Either may be empty.
 	Send, Record string
 	// Microphone and Speaker are UDP addresses. Either may be empty.
