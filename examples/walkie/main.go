@@ -3,8 +3,8 @@
 //	walkie [-server HOST [-gateway]] [-microphone ADDR] [-speaker ADDR] CREDENTIALS...
 //
 // It talks in the first file's group, and scans the others in their order. With a server it joins their network calls,
-// and needs a password in the file or in TALKAROUND_PASSWORD. Speech is Opus in RTP, 20 ms a packet, as ffmpeg sends and
-// plays it. Standard input takes these lines:
+// and needs a password in the file or in TALKAROUND_PASSWORD. Speech is Opus in RTP, 20 ms a packet, as ffmpeg sends
+// and plays it. Standard input takes these lines:
 //
 //	talk, emergency, private NAME   press the key: for the group, in an emergency, or for one member
 //	over, hangup                    let go; end a private call

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// mostWaiting is how many messages may wait for the handset to take them. No more lines are read until one has gone.
+	// mostWaiting is how many messages may wait for the handset. No more lines are read until one has gone.
 	mostWaiting = 256
 	// mostRemembered is how many of the messages that it has taken are known by their kind when a receipt comes.
 	mostRemembered = 4096

@@ -117,7 +117,8 @@ func TestEachMessageThatCannotBeSentIsRefusedWithItsReason(t *testing.T) {
 	require.Empty(t, got)
 	require.ErrorContains(t, err, "6 messages were refused")
 	for _, reason := range []string{
-		"has no emergencies", "1 to 4,096 bytes", "no such other member", "--position", "not a latitude", "181 is outside",
+		"has no emergencies", "1 to 4,096 bytes", "no such other member", "--position",
+		"not a latitude", "181 is outside",
 	} {
 		require.Contains(t, output, reason)
 	}
