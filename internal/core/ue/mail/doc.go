@@ -21,7 +21,8 @@
 // # Parts
 //
 //	office.go    the inputs and the output, and what a gateway passes on
-//	outbox.go    the member's own letters: which may be posted, and in what order
+//	outbox.go    the member's own letters: their receipts and their outcomes
+//	posting.go   which of them is posted when, and what it says to wait for
 //	outgoing.go  one such letter: who has it, and its times
 //	alarm.go     the member's own alarm
 //	inbox.go     others' letters: order, duplicates and limits

@@ -1,4 +1,3 @@
-// Package quota limits how often something may happen, without a timer.
 package quota
 
 import "time"

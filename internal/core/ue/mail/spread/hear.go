@@ -37,11 +37,8 @@ func (s *Spreader) admit(now time.Time, p *post.Packet) *item {
 		return nil
 	}
 	from := s.store.senderOf(now, p.Origin)
-	account, rate := &from.queries, roundRate
-	if p.Head != nil && p.Head.Kind.IsAlarm() {
-		account, rate = &from.alarms, alarmRate
-	}
-	if !account.Spend(now, rate) {
+	isAlarm := p.Head != nil && p.Head.Kind.IsAlarm()
+	if isAlarm && !from.alarms.Spend(now, alarmRate) || !isAlarm && !from.letters.Spend(now, roundRate) {
 		return nil
 	}
 	return s.store.add(now, from, p.ID)
@@ -76,10 +73,8 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 	if p.Round > 0 && len(it.heardFrom) < maxNeighbours {
 		it.heardFrom = it.heardFrom.With(post.Members{from})
 	}
-	if p.Round < it.number && s.relays(it) && !it.over && (p.Round == 0 || s.offers(it)) {
-		it.headAsked = it.headAsked || p.Round == 0 || it.revised
-		it.roundAsked = true
-		s.statusWithin(now, it, 0, s.window()/2)
+	if p.Round < it.number {
+		s.hearEarlierRound(now, it, p)
 	}
 	if p.Round == it.number && p.Relays && it.head != nil {
 		s.hearRelay(it, from, p)
@@ -117,6 +112,16 @@ func (it *item) progress(now time.Time) {
 	it.newsAt = now
 }
 
+// hearEarlierRound brings a neighbour up to date, if that is of any use.
+func (s *Spreader) hearEarlierRound(now time.Time, it *item, p *post.Packet) {
+	lacksHead := p.Round == 0
+	if s.offers(it) || lacksHead && s.relays(it) && !it.over {
+		it.headAsked = it.headAsked || lacksHead || it.revised
+		it.roundAsked = true
+		s.statusWithin(now, it, 0, s.window()/2)
+	}
+}
+
 // hearLaterRound reports whether the handset has taken a new head.
 func (s *Spreader) hearLaterRound(now time.Time, it *item, from lte.MemberID, p *post.Packet) bool {
 	senderIsNear := p.Head != nil && !p.Head.Bridged && it.sender.id != s.cfg.Self
@@ -144,7 +149,8 @@ func (s *Spreader) takeHead(now time.Time, it *item, from lte.MemberID, p *post.
 	if old := it.head; old != nil && (old.Kind != h.Kind || old.Size != h.Size) {
 		return false
 	}
-	if first := it.head == nil; !(first && h.Kind.IsAlarm()) && !it.sender.rounds.Spend(now, roundRate) {
+	newAlarm := it.head == nil && h.Kind.IsAlarm() // A flood of texts must not keep it out.
+	if !newAlarm && !it.sender.rounds.Spend(now, roundRate) {
 		return false
 	}
 	if it.head == nil {

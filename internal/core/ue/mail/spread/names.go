@@ -15,7 +15,8 @@ import (
 const maxLearnt = 1024
 
 // names turns the names in letters into the identities on the air, and back. A name that the roster lacks gets an
-// identity that is made from it, and travels in the letter's head. An identity with no name is called "#" and its number.
+// identity that is made from it, and travels in the letter's head. An identity with no name is called "#" and its
+// number.
 type names struct {
 	self     lte.MemberID
 	selfName string

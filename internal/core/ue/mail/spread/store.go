@@ -37,7 +37,7 @@ type sender struct {
 	// servedAt is when a packet of its letters was last sent, so that senders take turns.
 	servedAt time.Time
 
-	rounds, alarms, waves, queries quota.Account
+	letters, rounds, alarms, waves quota.Account
 }
 
 // store holds the letters that have lately been heard of, by sender.
