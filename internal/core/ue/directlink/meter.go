@@ -83,8 +83,8 @@ func (m *meter) noteMessage(message *direct.Message, size int) {
 			m.claimant = message.Originator
 			m.awaitRoutes()
 		}
-	case direct.Accept, direct.Request, direct.Release:
-		m.load.hush(m.air.Now)
+	case direct.Accept, direct.Request, direct.Shorten:
+		m.load.routingAt = m.air.Now
 	}
 }
 

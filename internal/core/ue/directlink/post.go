@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	// The start of a burst is left to its claims and to the routes, for up to formsWithin while listeners are heard to
-	// look for a relay.
-	formsWithin = 4 * time.Second
+	// The start of a burst is left to its claims and its routes. That lasts up to mostFormationSlots, while relay
+	// signalling is heard at least every routingSlots.
+	mostFormationSlots = 350
+	routingSlots       = 40
 	// After a packet, a UE pauses for up to so many times as long as the packet took.
 	pauseWhileQuiet = 3
 	pauseInBurst    = 5
@@ -123,16 +124,21 @@ func (p *posts) wants(at time.Time) bool {
 func (p *posts) givesWay(at time.Time) bool {
 	l := p.link
 	slot := l.channel.signalSlotEvery()
-	if l.signals.floorDueBy(at.Add(retrySlots*slot)) || l.meter.load.hushed(at) && at.Sub(p.burstAt) < formsWithin {
+	if l.signals.floorDueBy(at.Add(retrySlots * slot)) {
 		return true
 	}
-	if !l.meter.load.crowded(at, &l.channel) && !l.receiver.midSignal(at) {
+	forming := at.Sub(p.burstAt) < mostFormationSlots*slot && at.Sub(l.meter.load.routingAt) < routingSlots*slot
+	if !forming && !l.meter.load.crowded(at, &l.channel) && !l.receiver.midSignal(at) {
 		return false
 	}
 	if p.yieldingSince.IsZero() {
 		p.yieldingSince = at
 	}
-	return at.Sub(p.yieldingSince) < patienceSlots*slot*time.Duration(1+l.hops.neighbours())
+	patience := patienceSlots * (1 + l.hops.neighbours())
+	if forming {
+		patience = max(patience, mostFormationSlots)
+	}
+	return at.Sub(p.yieldingSince) < time.Duration(patience)*slot
 }
 
 // holdFor puts packets off by at least one slot, and at random by up to so many more.

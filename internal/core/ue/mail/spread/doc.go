@@ -23,6 +23,7 @@
 //	item.go      what is known of one letter, and what follows from that
 //	hear.go      what each packet changes
 //	send.go      which packet goes next, and when
+//	wave.go      the first spreading of an alert
 //	store.go     the letters and senders that are remembered, and the limits on each sender
 //	names.go     names and identities
 //

@@ -28,6 +28,7 @@ func (s *Spreader) Hear(now time.Time, from lte.MemberID, p *post.Packet) {
 	default:
 		s.hearWave(now, it, from, p)
 	}
+	s.correctHops(now, it, p)
 	s.review(it)
 }
 
@@ -42,23 +43,6 @@ func (s *Spreader) admit(now time.Time, p *post.Packet) *item {
 		return nil
 	}
 	return s.store.add(now, from, p.ID)
-}
-
-func (s *Spreader) hearWave(now time.Time, it *item, from lte.MemberID, p *post.Packet) {
-	if it.head == nil && s.takeHead(now, it, from, p, 1) {
-		s.beginWave(now, it)
-		s.statusWithin(now, it, 0, s.window())
-		s.announce(it)
-		return
-	}
-	it.copiesHeard++
-	if it.number == 1 && p.Hops+1 < it.hops {
-		relayed := s.relays(it)
-		it.hops = p.Hops + 1
-		if !relayed && now.Before(it.waveEnds) {
-			s.joinWave(now, it)
-		}
-	}
 }
 
 func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *post.Packet) {
@@ -85,7 +69,8 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 	if p.Hops > it.hops && s.relays(it) {
 		s.hearFarther(now, it, p)
 	}
-	if p.Hops == it.hops && !it.root && p.Relays && it.lacks() == 0 && p.Got.Covers(it.got) && it.offered > 0 {
+	onlyReceipts := it.offered > 0 && it.lacks() == 0 && !it.roundAsked && len(it.toAnswer) == 0
+	if p.Hops == it.hops && !it.root && p.Relays && onlyReceipts && p.Got.Covers(it.got) {
 		it.statusAt = time.Time{} // It has said all that this handset would, so that can wait.
 	}
 	if it.statusAt.IsZero() { // Those with something of their own to say go first.
@@ -135,8 +120,8 @@ func (s *Spreader) hearLaterRound(now time.Time, it *item, from lte.MemberID, p 
 		withHead := *p
 		withHead.Head = it.head
 		return s.takeHead(now, it, from, &withHead, p.Round)
-	case p.Offers && !it.outdated:
-		it.outdated = true
+	case p.Offers && p.Round > it.later:
+		it.later = p.Round
 		it.progress(now)
 		s.statusWithin(now, it, 0, s.window()/2)
 	}

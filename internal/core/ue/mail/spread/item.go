@@ -54,8 +54,8 @@ type item struct {
 // round is what starts afresh each time that the letter is posted.
 type round struct {
 	number uint32
-	// outdated says that a later round has been offered.
-	outdated bool
+	// later is the latest round that has been offered without its head, or zero.
+	later uint32
 	// upstream holds the receipts that a nearer handset has been heard to know.
 	upstream post.Members
 	// offered counts this handset's offers. rivalOffers counts those of others as far from the root, and rivalHeads
@@ -67,14 +67,6 @@ type round struct {
 	roundAsked, headAsked bool
 	// toAnswer holds the receipts that neighbours have reported.
 	toAnswer post.Members
-}
-
-// wave is a handset's part in the first spreading of an alert.
-type wave struct {
-	// waveAt is when the next copy is due, or zero. Statuses wait until waveEnds.
-	waveAt, waveEnds time.Time
-	copiesSent       int
-	copiesHeard      int
 }
 
 func (it *item) isAlarm() bool { return it.head != nil && it.head.Kind.IsAlarm() }
@@ -181,7 +173,7 @@ func (s *Spreader) ownReceipt(it *item) lte.MemberID {
 
 // mustAsk reports whether this handset waits for something from a nearer one.
 func (s *Spreader) mustAsk(it *item) bool {
-	lacking := it.head == nil || it.outdated || it.lacks() != 0
+	lacking := it.head == nil || it.later > it.number || it.lacks() != 0
 	return it.tries < maxTries && (lacking && !it.over && !s.everybodyHas(it) || len(s.unreported(it)) > 0)
 }
 

@@ -17,10 +17,6 @@ const (
 	assumedNearby = 6
 	// partsPauseSlots is the silence which shows that a source has sent all that it was asked for.
 	partsPauseSlots = 40
-
-	// A wave lasts for WaveSlots at each handset. Its copies are on average copySlots apart, and in a crowd more.
-	WaveSlots = 170
-	copySlots = 5
 )
 
 const (
@@ -183,30 +179,4 @@ func (s *Spreader) receiptsToSend(it *item) post.Members {
 	}
 	owed := s.unreported(it)
 	return it.toAnswer[:min(len(it.toAnswer), gotAtOnce)].With(owed[:min(len(owed), gotAtOnce)])
-}
-
-// beginWave is for a new alert. One that comes too soon after its sender's others spreads like any letter.
-func (s *Spreader) beginWave(now time.Time, it *item) {
-	if it.sender.waves.Spend(now, waveRate) {
-		it.statusAt = time.Time{}
-		s.joinWave(now, it)
-	}
-}
-
-func (s *Spreader) joinWave(now time.Time, it *item) {
-	it.waveEnds = now.Add(WaveSlots * s.slot)
-	if s.relays(it) {
-		it.waveAt = now.Add(s.randomUpTo(copySlots * s.slot))
-	}
-}
-
-func (s *Spreader) fillWave(now time.Time, it *item, p *post.Packet) {
-	p.Form = post.Wave
-	p.Head = it.head
-	it.copiesSent++
-	apart := time.Duration(copySlots+it.copiesSent/2+it.copiesHeard*2/3) * s.slot
-	it.waveAt = now.Add(apart/2 + s.randomUpTo(apart))
-	if it.waveAt.After(it.waveEnds) {
-		it.waveAt = time.Time{}
-	}
 }

@@ -96,6 +96,37 @@ func TestAFloodOfAlertsMakesFewWavesAndLeavesAnothersAlone(t *testing.T) {
 	require.Len(t, waves[1], 1)
 }
 
+func TestAHandsetThatHasGivenUpAskingForAHeadAsksAgainInTheNextRound(t *testing.T) {
+	bob := newSpreader(2)
+	for round := range uint32(3) {
+		now := noon.Add(time.Duration(round) * 25 * time.Second)
+		headless := offer(1, 1, 1+round)
+		headless.Head = nil
+		bob.Hear(now, 1, headless)
+		require.Len(t, run(bob, now, 25*time.Second, func(time.Time) {}), 10)
+	}
+}
+
+func TestAHandsetThatHearsAWaveByADetourIsPutRightAndPassesItOn(t *testing.T) {
+	bob, cat := newSpreader(2), newSpreader(3)
+	bob.Hear(noon, 1, wave(1, 1))
+	detour := wave(1, 1)
+	detour.Hops = 3
+	cat.Hear(noon, 4, detour)
+	sent := run(cat, noon, time.Second, func(time.Time) {})
+	require.Equal(t, post.Packet{Form: post.Status, Origin: 1, ID: detour.ID, Hops: 4, Round: 1}, sent[0])
+
+	now := noon.Add(time.Second)
+	run(bob, noon, time.Second, func(time.Time) {})
+	bob.Hear(now, 3, &sent[0])
+	copies := run(bob, now, 220*time.Millisecond, func(time.Time) {})
+	require.GreaterOrEqual(t, len(copies), 3)
+	cat.Hear(now, 2, &copies[0])
+	passed := run(cat, now, 6*slot, func(time.Time) {})[0]
+	require.Equal(t, post.Wave, passed.Form)
+	require.Equal(t, 2, passed.Hops)
+}
+
 func TestNamesThatTheRosterLacksTravelWithTheLetter(t *testing.T) {
 	ann, bob := newSpreader(1), newSpreader(2)
 	letter := post.Letter{From: "dispatcher", To: "bob", ID: post.ID{Life: 1, Count: 1}, Body: []byte("hello")}
