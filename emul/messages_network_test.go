@@ -121,3 +121,9 @@ func TestTheOtherGatewayFinishesALongText(t *testing.T) {
 	r := playEvents(t, withTwoGateways, sends(6000, "dispatcher", "scout", longText()), switches(6300, "truck", "off"))
 	requireDelivered(t, r.Messages[0], 40_000, "scout")
 }
+
+func TestAGatewayKeepsUpTheAlertOfASenderThatHasGone(t *testing.T) {
+	r := playEvents(t, crewAtTheEdge, switches(100, "medic", "off"), does(6000, "dispatcher", "alert"),
+		switches(7000, "dispatcher", "off"), switches(20_000, "medic", "on"))
+	require.Equal(t, []string{"medic", "scout", "truck", "van"}, receivers(r.Messages[0]))
+}

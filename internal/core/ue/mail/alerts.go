@@ -27,10 +27,15 @@ type alarmSender struct {
 	toldKind post.Kind
 	toldAt   time.Time
 	account  quota.Account
+	// inCall is that alarm if it is an alert that came from the server. A gateway put it on the channel at bridgedAt.
+	inCall    *post.Letter
+	bridgedAt time.Time
 }
 
 // take reports whether the application is to be told of an alarm, and whether its sender is within its limit.
-func (a *alerts) take(now time.Time, letter *post.Letter) (isNew, allowed bool) {
+func (a *alerts) take(s *Situation, r *Received) (isNew, allowed bool) {
+	now := s.Now
+	letter := &r.Letter
 	id := letter.ID
 	from, _ := touch(&a.senders, func(s *alarmSender) bool { return s.name == letter.From },
 		func() *alarmSender { return &alarmSender{name: letter.From} }, maxSenders)
@@ -48,5 +53,12 @@ func (a *alerts) take(now time.Time, letter *post.Letter) (isNew, allowed bool) 
 	from.told = id
 	from.toldKind = letter.Kind
 	from.toldAt = now
+	from.inCall = nil
+	if r.ByServer && letter.Kind == post.Alert {
+		from.inCall = letter
+	}
+	if s.direct() {
+		from.bridgedAt = now
+	}
 	return true, true
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/mail/spread"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -125,7 +126,7 @@ func (o *Office) Send(kind post.Kind, to string, body []byte) (Number, error) {
 		return 0, fmt.Errorf("%w, not %d", ErrSize, len(body))
 	case kind == post.Alert && o.noAlerts:
 		return 0, ErrForbidden
-	case to == o.name && to != "", to != "" && !o.situation.HasCall && !o.spreader.Knows(to):
+	case to != "" && !o.mayExist(to):
 		return 0, fmt.Errorf("%w: %q", ErrNoMember, to)
 	}
 	audience := []string{to}
@@ -133,6 +134,11 @@ func (o *Office) Send(kind post.Kind, to string, body []byte) (Number, error) {
 		audience = slices.DeleteFunc(slices.Clone(o.roster), func(name string) bool { return name == o.name })
 	}
 	return o.outbox.add(post.Letter{From: o.name, To: to, Kind: kind, Body: body}, audience)
+}
+
+// mayExist reports whether a name can be another member's. In a call the server has the last word on that.
+func (o *Office) mayExist(name string) bool {
+	return name != o.name && (o.spreader.Knows(name) || o.situation.HasCall && len(name) <= model.MaxNameBytes)
 }
 
 // LastID returns that of the letter which Send took last.
@@ -173,6 +179,21 @@ func (o *Office) Advance() {
 	}
 	o.outbox.advance()
 	o.inbox.advance(o.situation.Now)
+	o.keepUpAlerts()
+}
+
+// keepUpAlerts has a gateway repeat the call's alerts on the channel, as the server does for those who join the call.
+func (o *Office) keepUpAlerts() {
+	s := &o.situation
+	if !s.Bridges || !s.direct() {
+		return
+	}
+	for _, from := range o.alerts.senders {
+		if from.inCall != nil && s.Now.Sub(from.bridgedAt) >= refreshEvery {
+			from.bridgedAt = s.Now
+			o.spreader.Post(s.Radio, from.inCall)
+		}
+	}
 }
 
 func (o *Office) fromLink(said spread.Output) {
@@ -204,7 +225,7 @@ func (o *Office) receive(r Received) {
 	switch {
 	case r.To != "" && r.To != o.name, !r.Kind.Fits(len(r.Body), r.To != ""), r.Kind == post.Alert && o.noAlerts:
 	case r.Kind.IsAlarm():
-		if isNew, allowed := o.alerts.take(o.situation.Now, &r.Letter); allowed {
+		if isNew, allowed := o.alerts.take(&o.situation, &r); allowed {
 			o.settle(&r, isNew)
 		}
 	default:

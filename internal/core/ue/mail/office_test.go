@@ -2,6 +2,7 @@ package mail_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -143,6 +144,7 @@ func TestASenderIsRefusedWhatCanNeverGoAndWhatIsTooMuchForNow(t *testing.T) {
 	require.ErrorIs(t, send(post.Text, "", 0), mail.ErrSize)
 	require.ErrorIs(t, send(post.Text, "", post.MaxBody+1), mail.ErrSize)
 	require.ErrorIs(t, send(post.Text, "ann", 1), mail.ErrNoMember)
+	require.ErrorIs(t, send(post.Text, strings.Repeat("n", 61), 1), mail.ErrNoMember)
 	for range 64 {
 		require.NoError(t, send(post.Text, "bob", post.MaxBody))
 	}
