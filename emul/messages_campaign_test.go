@@ -199,7 +199,7 @@ func TestOnLossyGraphsTheLongestTextArrivesBeforeTheNext(t *testing.T) {
 				if seed%2 == 1 && len(near) > 0 {
 					to = near[len(near)-1]
 				}
-				seconds := map[bool]int{false: 65, true: 360}[s.lent]
+				seconds := map[bool]int{false: 55, true: 240}[s.lent]
 				events := sends(3000, "r0", to, longText()) + sends(3001, "r0", to, "next")
 				r := play(t, g.lossy(t, seed, s, seconds, len(g)-1, events))
 				requireHonestAndInOrder(t, r, g.names())

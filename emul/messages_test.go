@@ -164,6 +164,12 @@ func TestALongTextSurvivesAChangeOfChannel(t *testing.T) {
 	requireDelivered(t, r.Messages[0], 9000, "bob")
 }
 
+func TestALongTextThatNobodyFetchesIsGivenUpAsSoonAsAShortOne(t *testing.T) {
+	r := playEvents(t, strings.Replace(pairInACell, "12s", "23s", 1),
+		does(500, "ann", "request"), switches(1000, "bob", "off"), sends(2000, "ann", "bob", longText()))
+	require.Equal(t, []string{"bob"}, r.Messages[0].Undelivered)
+}
+
 func TestAPositionAndAnAlertSayWhereTheirSenderIs(t *testing.T) {
 	r := playEvents(t, rowOfThree, does(1000, "ann", "position"), does(2000, "ann", "alert"))
 	require.Len(t, saidAt(r, "cat gets a position from ann, at 0.02000, 0.01000"), 1)

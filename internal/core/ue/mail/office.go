@@ -212,6 +212,9 @@ func (o *Office) fromLink(said spread.Output) {
 			o.receive(Received{Letter: a.Letter})
 		}
 	}
+	for _, id := range said.Fetched {
+		o.outbox.noteFetching(id)
+	}
 	for i := range said.Receipts {
 		if r := &said.Receipts[i]; r.From == o.name {
 			o.outbox.takeReceipt(r, false)

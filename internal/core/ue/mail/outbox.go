@@ -170,6 +170,19 @@ func (b *outbox) noteProgress(g *outgoing) {
 	g.progressAt = s.Now
 	g.busyUntil = s.Now.Add(busySlots * s.Slot)
 	g.repeatAt = s.Now.Add(g.pause)
+	b.keepLater(g)
+}
+
+// noteFetching gives a long letter time to cross the channel, since no receipt can come until it has.
+func (b *outbox) noteFetching(id post.ID) {
+	s := b.situation
+	if g := b.find(id); g != nil && s.Now.Sub(g.sentAt) < longestFetch {
+		g.fetchedBy = s.Now.Add(g.patience + time.Duration(g.parts()*slotsPerPart)*s.Slot)
+		b.keepLater(g)
+	}
+}
+
+func (b *outbox) keepLater(g *outgoing) {
 	for _, later := range b.waiting {
 		if g != b.alarm && later.number > g.number && later.sharesReceiver(g) {
 			later.keptUntil = core.Latest(later.keptUntil, g.ownEnd().Add(grace))

@@ -4,15 +4,18 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/cause"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/mail/spread"
 	"github.com/talkaround-lte/talkaround/internal/wire/post"
 )
 
 const (
-	// patience is how long a letter may make no progress. A long one has slotsPerPart more for each of its parts.
-	patience     = 20 * time.Second
-	slotsPerPart = 300
+	// patience is how long a letter may make no progress.
+	patience = 20 * time.Second
+	// After a neighbour has asked for parts, a letter has slotsPerPart more for each. That ends after longestFetch.
+	slotsPerPart = 150
+	longestFetch = 15 * time.Minute
 	// pathWait is how long a letter waits for a path when none is on its way.
 	pathWait = 3 * time.Second
 	// openWait is how long a letter with no known audience waits for more receipts.
@@ -53,6 +56,8 @@ type outgoing struct {
 	// patience is set at the first posting. The letter is kept until keptUntil in any case.
 	patience  time.Duration
 	keptUntil time.Time
+	// fetchedBy is when the parts that have been asked for should have crossed the channel, or zero.
+	fetchedBy time.Time
 	// busyUntil is how long it counts as keeping the channel busy.
 	busyUntil time.Time
 	repeatAt  time.Time
@@ -60,6 +65,9 @@ type outgoing struct {
 	// copyAt is when a copy for an earlier release is due, or zero.
 	copyAt time.Time
 }
+
+// parts returns about how many a long body is cut into.
+func (g *outgoing) parts() int { return len(g.letter.Body) / post.PartSize }
 
 func (g *outgoing) open() bool { return len(g.audience) == 0 }
 
@@ -99,9 +107,9 @@ func (g *outgoing) confirm(name string) bool {
 // ownEnd returns when a letter that has been posted runs out of patience.
 func (g *outgoing) ownEnd() time.Time {
 	if g.open() && len(g.got) > 0 {
-		return g.progressAt.Add(g.patience - patience + openWait)
+		return core.Latest(g.fetchedBy, g.progressAt.Add(g.patience-patience+openWait))
 	}
-	return g.progressAt.Add(g.patience)
+	return core.Latest(g.fetchedBy, g.progressAt.Add(g.patience))
 }
 
 // endsAt returns when the letter is given up, or zero while it only waits for its turn.
@@ -139,10 +147,12 @@ func (g *outgoing) notePosting(s *Situation, direct bool, members int) {
 	pause := serverPause
 	allowed := patience
 	if direct {
-		parts := len(g.letter.Body) / post.PartSize
-		slots := pauseSlots + pauseSlotsEach*(min(members, crowd)+parts)
+		slots := pauseSlots + pauseSlotsEach*min(members, crowd)
 		pause = max(leastPause, time.Duration(slots)*s.Slot)
-		allowed = max(patience, leastPostings*pause) + time.Duration(parts*slotsPerPart)*s.Slot
+		allowed = max(patience, leastPostings*pause)
+	}
+	if direct && s.Now.Before(g.fetchedBy) {
+		pause += time.Duration(pauseSlotsEach*g.parts()) * s.Slot
 	}
 	if direct && g.letter.Kind == post.Alert { // Its receipts wait for the wave to pass.
 		pause += spread.WaveSlots * s.Slot

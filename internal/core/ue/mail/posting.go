@@ -123,7 +123,7 @@ func (b *outbox) post(g *outgoing) {
 		)
 	}
 	if first {
-		g.busyUntil = s.Now.Add(2 * busySlots * s.Slot * time.Duration(1+len(letter.Body)/post.PartSize/window))
+		g.busyUntil = s.Now.Add(2 * busySlots * s.Slot * time.Duration(1+g.parts()/window))
 	}
 	if first && letter.Kind == post.Text && letter.To != "" && len(letter.Body) <= direct.MaxText {
 		g.copyAt = g.repeatAt

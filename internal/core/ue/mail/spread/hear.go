@@ -216,6 +216,9 @@ func (s *Spreader) hearFarther(now time.Time, it *item, p *post.Packet) {
 	}
 	it.asked |= p.Lacks & it.head.Parts()
 	it.newsAt = now
+	if it.sender.id == s.cfg.Self {
+		s.out.Fetched = append(s.out.Fetched, it.id)
+	}
 	if !it.needed {
 		it.needed = true
 		it.tries = 0

@@ -33,6 +33,8 @@ type Output struct {
 	Arrivals []Arrival
 	// Receipts are about this handset's own letters, and at a gateway about all.
 	Receipts []post.Receipt
+	// Fetched names those of the member's own letters of which a neighbour has asked for parts.
+	Fetched []post.ID
 }
 
 // An Arrival is another member's letter.
@@ -181,7 +183,9 @@ func (s *Spreader) Drain() Output {
 }
 
 // HasNews reports whether Drain would return anything.
-func (s *Spreader) HasNews() bool { return len(s.out.Arrivals) > 0 || len(s.out.Receipts) > 0 }
+func (s *Spreader) HasNews() bool {
+	return len(s.out.Arrivals)+len(s.out.Receipts)+len(s.out.Fetched) > 0
+}
 
 // announce puts a letter in the output, if enough is known of it.
 func (s *Spreader) announce(it *item) {
