@@ -33,6 +33,7 @@ func TestADirectChannelHasPrivateCallsAndEmergencies(t *testing.T) {
 	cat.Type("emergency")
 	bob.Await("EMERGENCY: cat is talking")
 	cat.Type("stop")
+	cat.Await("you have let go")
 	bob.Await("floor free")
 	bob.Type("private nemo")
 	bob.Type("talk")
@@ -87,9 +88,10 @@ func TestAPipesMessagesAllGoBeforeItQuitsAndARefusedOneFailsTheRun(t *testing.T)
 
 func TestTheSpeakerPlaysOnlyTheSelectedOfTwoDirectGroupsThatTalkAtOnce(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, "crew ann bob", "rescue ann cat")
+	s := newSite(t, "crew ann bob dan", "rescue ann cat")
 	fromBob := say(t, s.dir, "from-bob", "Report back")
 	fromCat := say(t, s.dir, "from-cat", "All clear")
+	speak(t, s.dir, "long", 12)
 	ann := s.ue("crew/ann rescue/ann", "--record ann.opus"+s.near)
 	ann.Await("[rescue] on the preconfigured")
 	require.Zero(t, s.ue("crew/bob", "--send from-bob.opus"+s.near).Wait())
@@ -98,23 +100,18 @@ func TestTheSpeakerPlaysOnlyTheSelectedOfTwoDirectGroupsThatTalkAtOnce(t *testin
 	ann.Type("groups")
 	ann.Await("groups: crew (scanned), rescue (selected)")
 
-	speak(t, s.dir, "long", 12)
-	bob := s.ue("crew/bob", "--send long.opus"+s.near)
-	ann.Await("[crew] listening to bob")
+	dan := s.ue("crew/dan", "--send long.opus"+s.near)
+	ann.Await("[crew] listening to dan")
 	require.Zero(t, s.ue("rescue/cat", "--send from-cat.opus"+s.near).Wait())
 	ann.Await("[rescue] listening to cat")
-	ann.Await("[crew] listening to bob")
-	require.Zero(t, bob.Stop())
+	ann.Await("[crew] listening to dan")
+	require.Zero(t, dan.Stop())
 	require.Zero(t, ann.Stop())
 	heard := clipOf(t, s.dir, "ann")
 	require.Equal(t, fromBob, heard[:len(fromBob)])
 	long := clipOf(t, s.dir, "long")
-	at := len(fromBob)
-	for slices.Equal(heard[at], long[at-len(fromBob)]) {
-		at++
-	}
-	require.Greater(t, at, len(fromBob), "the scanned group is heard while the selected one is silent")
-	require.Equal(t, fromCat[5:], heard[at:][:len(fromCat)][5:])
+	require.Equal(t, long[0], heard[len(fromBob)], "the scanned group is heard while the selected one is silent")
+	require.Contains(t, string(slices.Concat(heard[len(fromBob):]...)), string(slices.Concat(fromCat...)))
 }
 
 func TestATerminalSwitchesAmongTheServersGroupsAndCallsPrivatelyBesideThem(t *testing.T) {
@@ -182,7 +179,7 @@ func TestAGroupThatTheServerRefusesGoesOnDirectlyBesideTheOthers(t *testing.T) {
 func TestAHandsetOfAnEarlierReleaseIgnoresWhatIsNewAndTalksThroughAGateway(t *testing.T) {
 	earlier := earlierBinary(t)
 	t.Parallel()
-	s := newSite(t, "crew ann bob cat dan")
+	s := newSite(t, "crew ann bob cat dan eve")
 	s.serve(`[{name: crew, members: [ann, bob, cat, dan]}]`)
 	say(t, s.dir, "secret", "Between us")
 	fromAnn := say(t, s.dir, "from-ann", "Report back")
@@ -193,7 +190,7 @@ func TestAHandsetOfAnEarlierReleaseIgnoresWhatIsNewAndTalksThroughAGateway(t *te
 	bob := s.ue("crew/bob", "--bridge --record bob.opus"+s.near+s.server)
 	bob.Await("you are the gateway")
 
-	require.Zero(t, s.ue("crew/cat", "--call bob --send secret.opus"+s.near).Wait())
+	require.Zero(t, s.ue("crew/eve", "--call bob --send secret.opus"+s.near).Wait())
 	bob.Await("floor free")
 	cat := s.ue("crew/cat", "--send from-cat.opus --call bob --quit-after 1h --record cat.opus"+s.near)
 	cat.Type("stop\nemergency\ntext Hello\nposition 1 2\nalert")
