@@ -175,7 +175,7 @@ func TestOnLossyGraphsTextsArriveOnceAndInOrderOrTheirSenderIsTold(t *testing.T)
 			for seed := range uint64(*letterGraphs) {
 				g := randomGraph(seed)
 				random := rand.New(rand.NewPCG(seed, 16))
-				seconds := map[bool]int{false: 45, true: 110}[s.lent]
+				seconds := map[bool]int{false: 45, true: 130}[s.lent]
 				r := play(t, g.lossy(t, seed, s, seconds, random.IntN(len(g)), g.randomTexts(random)))
 				requireHonestAndInOrder(t, r, g.names())
 				for _, m := range r.Messages {
@@ -199,7 +199,7 @@ func TestOnLossyGraphsTheLongestTextArrivesBeforeTheNext(t *testing.T) {
 				if seed%2 == 1 && len(near) > 0 {
 					to = near[len(near)-1]
 				}
-				seconds := map[bool]int{false: 55, true: 240}[s.lent]
+				seconds := map[bool]int{false: 55, true: 330}[s.lent]
 				events := sends(3000, "r0", to, longText()) + sends(3001, "r0", to, "next")
 				r := play(t, g.lossy(t, seed, s, seconds, len(g)-1, events))
 				requireHonestAndInOrder(t, r, g.names())

@@ -78,6 +78,19 @@ func TestABurstOfTextsArrivesInOrderOnALentChannel(t *testing.T) {
 	}
 }
 
+func TestABurstOfTextsToTenInEarshotDoesNotDrownInItsOwnReceipts(t *testing.T) {
+	crew := chain(10)
+	for i := range crew {
+		for j := range i {
+			crew[i][j] = 20
+		}
+	}
+	burst, texts := burstOfTexts(3000, 24, "r0", "")
+	r := play(t, crew.withMargin(t, 20, 1, setting{lent: true}, 30, 0, burst))
+	require.Equal(t, texts, textsGot(r, "r9"))
+	require.Less(t, r.Direct.Signals, uint64(60*len(texts)))
+}
+
 func TestTextsCrossARelayWhetherOrNotAnybodyHasTalked(t *testing.T) {
 	r := playEvents(
 		t,

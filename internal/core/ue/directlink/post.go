@@ -17,9 +17,10 @@ const (
 	// After a packet, a UE pauses for up to so many times as long as the packet took.
 	pauseWhileQuiet = 3
 	pauseInBurst    = 5
-	// A packet that has to give way tries again within so many slots.
-	retrySlots = 12
-	// patienceSlots, for each UE in earshot, is the longest that a packet gives way to a crowd. Otherwise a UE that
+	// A packet that has to give way tries again within so many slots, and more for each rival.
+	retrySlots     = 10
+	retrySlotsEach = 4
+	// patienceSlots, for each rival, is the longest that a packet gives way to a crowd. Otherwise a UE that
 	// hears many others, who don't hear each other, would never send.
 	patienceSlots = 10
 )
@@ -42,6 +43,8 @@ type posts struct {
 	heldUntil time.Time
 	// yieldingSince is when the next packet first gave way to a crowd, or zero.
 	yieldingSince time.Time
+	// isRoot says that the last packet was of a letter that this UE has put on the channel.
+	isRoot bool
 	// burst is the one at the last step, which was first seen at burstAt.
 	burst   burstSeen
 	burstAt time.Time
@@ -116,8 +119,17 @@ func (p *posts) wants(at time.Time) bool {
 	if wave, _ := p.courier.Due(); core.Due(wave, at) || !p.givesWay(at) {
 		return true
 	}
-	p.holdFor(at, retrySlots)
+	p.holdFor(at, retrySlots+retrySlotsEach*p.rivals())
 	return false
+}
+
+// rivals returns how many UEs may be waiting for the same slots. A letter's root reckons with none, since all the others
+// wait for its answers.
+func (p *posts) rivals() int {
+	if p.isRoot {
+		return 0
+	}
+	return p.link.hops.neighbours()
 }
 
 // givesWay reports whether the slot is better left to others.
@@ -134,7 +146,7 @@ func (p *posts) givesWay(at time.Time) bool {
 	if p.yieldingSince.IsZero() {
 		p.yieldingSince = at
 	}
-	patience := patienceSlots * (1 + l.hops.neighbours())
+	patience := patienceSlots * (2 + p.rivals())
 	if forming {
 		patience = max(patience, mostFormationSlots)
 	}
@@ -164,6 +176,7 @@ func (p *posts) take(at time.Time) (direct.Message, bool) {
 	slots := p.link.channel.slotsFor(len(m.Packet))
 	p.holdFor(at.Add(time.Duration(slots-1)*p.link.channel.signalSlotEvery()), pause*slots)
 	p.yieldingSince = time.Time{}
+	p.isRoot = packet.Hops == 0
 	p.link.meter.noteLetter()
 	return m, true
 }

@@ -168,7 +168,6 @@ func (b *outbox) takeRefusal(g *outgoing, why cause.Cause) {
 func (b *outbox) noteProgress(g *outgoing) {
 	s := b.situation
 	g.progressAt = s.Now
-	g.busyUntil = s.Now.Add(busySlots * s.Slot)
 	g.repeatAt = s.Now.Add(g.pause)
 	b.keepLater(g)
 }

@@ -14,7 +14,7 @@ const (
 	// patience is how long a letter may make no progress.
 	patience = 20 * time.Second
 	// After a neighbour has asked for parts, a letter has slotsPerPart more for each. That ends after longestFetch.
-	slotsPerPart = 150
+	slotsPerPart = 250
 	longestFetch = 15 * time.Minute
 	// pathWait is how long a letter waits for a path when none is on its way.
 	pathWait = 3 * time.Second
@@ -30,7 +30,7 @@ const (
 	pauseSlotsEach = 20
 	crowd          = 30
 	// leastPostings is how often a letter is posted before it is given up, however slow the channel is.
-	leastPostings = 4
+	leastPostings = 6
 
 	// maxGot bounds the members that one letter is known to have reached.
 	maxGot = 10_000
@@ -58,8 +58,6 @@ type outgoing struct {
 	keptUntil time.Time
 	// fetchedBy is when the parts that have been asked for should have crossed the channel, or zero.
 	fetchedBy time.Time
-	// busyUntil is how long it counts as keeping the channel busy.
-	busyUntil time.Time
 	repeatAt  time.Time
 	pause     time.Duration
 	// copyAt is when a copy for an earlier release is due, or zero.

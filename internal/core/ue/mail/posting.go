@@ -12,10 +12,9 @@ import (
 )
 
 const (
-	// window is how many letters to one receiver keep the direct channel busy at once. A letter does so until it
-	// has had no receipt for busySlots, so that an absent member holds nothing up.
-	window    = 3
-	busySlots = 60
+	// window is how many letters to one receiver keep the direct channel busy at once. One that only waits for an absent
+	// member doesn't count.
+	window = 3
 	// repeatDepth is how many of the letters that a member lacks are posted again. Later ones would only be held back.
 	repeatDepth = 3
 	// repeatSlots is the least time between two repeats on the direct link, in the long run.
@@ -55,15 +54,21 @@ func (b *outbox) hasTurn(g *outgoing, earlier []*outgoing) bool {
 		case !e.sharesReceiver(g):
 		case e.postings == 0:
 			return false
-		case e.busyUntil.After(b.situation.Now) && b.goesDirect(g):
+		case b.goesDirect(g) && b.busyUntil(e).After(b.situation.Now):
 			busy++
-			freeAt = core.Earliest(freeAt, e.busyUntil)
+			freeAt = core.Earliest(freeAt, b.busyUntil(e))
 		}
 	}
 	if busy >= window {
 		b.wakeAt(freeAt)
 	}
 	return busy < window
+}
+
+// busyUntil returns how long a letter keeps the direct channel busy, as far as is known now.
+func (b *outbox) busyUntil(g *outgoing) time.Time {
+	s := b.situation
+	return s.Now.Add(b.spreader.BusyFor(s.Radio, g.letter.ID))
 }
 
 // repeatDue posts letters again, starting with the one that has been due for longest.
@@ -81,6 +86,8 @@ func (b *outbox) repeatDue() {
 		case g.postings == 0 || !foremost:
 		case g.repeatAt.After(s.Now):
 			b.wakeAt(g.repeatAt)
+		case !s.Server && b.busyUntil(g).After(s.Now) && s.Now.Sub(g.repeatAt) < g.pause: // The round is still going on.
+			b.wakeAt(b.busyUntil(g))
 		default:
 			due = append(due, g)
 		}
@@ -121,9 +128,6 @@ func (b *outbox) post(g *outgoing) {
 			s.Radio,
 			&post.Receipt{From: letter.From, ID: letter.ID, Got: slices.Sorted(maps.Keys(g.got))},
 		)
-	}
-	if first {
-		g.busyUntil = s.Now.Add(2 * busySlots * s.Slot * time.Duration(1+g.parts()/window))
 	}
 	if first && letter.Kind == post.Text && letter.To != "" && len(letter.Body) <= direct.MaxText {
 		g.copyAt = g.repeatAt

@@ -10,7 +10,7 @@
 //	to offer    a few times in each round, while it relays and somebody may lack the letter. The first offers have
 //	            the letter's head, which holds a short body too.
 //	to ask      while it lacks the round's head, or parts of a long body that it or a farther handset needs.
-//	to report   while it knows of a receipt that no nearer handset has been heard to know.
+//	to report   while no nearer handset has been heard to know its receipt, or one that has come from farther away.
 //	to answer   when a farther handset asks or reports.
 //
 // Each waits a random time, and is dropped if another handset's status makes it needless. Each is tried only so many

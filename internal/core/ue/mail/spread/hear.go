@@ -54,6 +54,12 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 	} else {
 		s.tellReceipts(it, fresh)
 	}
+	if p.Hops > it.hops {
+		it.carry(now, p.Got)
+	}
+	if p.Asks {
+		it.askedAt = now
+	}
 	if p.Round > 0 && len(it.heardFrom) < maxNeighbours {
 		it.heardFrom = it.heardFrom.With(post.Members{from})
 	}
@@ -69,8 +75,7 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 	if p.Hops > it.hops && s.relays(it) {
 		s.hearFarther(now, it, p)
 	}
-	onlyReceipts := it.offered > 0 && it.lacks() == 0 && !it.roundAsked && len(it.toAnswer) == 0
-	if p.Hops == it.hops && !it.root && p.Relays && onlyReceipts && p.Got.Covers(it.got) {
+	if p.Hops == it.hops && p.Relays && it.onlyRepeats() && p.Got.Covers(it.got) {
 		it.statusAt = time.Time{} // It has said all that this handset would, so that can wait.
 	}
 	if it.statusAt.IsZero() { // Those with something of their own to say go first.
@@ -87,9 +92,17 @@ func (it *item) learn(now time.Time, got post.Members) post.Members {
 	fresh = fresh[:min(len(fresh), post.MaxMembers-len(it.got))]
 	if len(fresh) > 0 {
 		it.got = it.got.With(fresh)
-		it.progress(now)
+		it.newsAt = now
 	}
 	return fresh
+}
+
+// carry takes on some receipts, to bring them nearer to the root.
+func (it *item) carry(now time.Time, got post.Members) {
+	if !it.carried.Covers(got) && len(it.carried) < post.MaxMembers {
+		it.carried = it.carried.With(got)
+		it.progress(now)
+	}
 }
 
 func (it *item) progress(now time.Time) {
@@ -186,6 +199,9 @@ func (s *Spreader) hearRelay(it *item, from lte.MemberID, p *post.Packet) {
 		it.source = from
 		it.upstream = nil // Those that it took for nearer may not be.
 		it.offered = 0    // Those beyond it may now be within the hop limit.
+	}
+	if p.Hops < it.hops && !p.Offers {
+		it.settled = true
 	}
 	if p.Hops < it.hops && it.tries >= triesWithOneSource {
 		it.source = from

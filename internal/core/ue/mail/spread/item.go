@@ -15,6 +15,8 @@ const (
 	mostOffers  = 7
 	// maxTries is how often a handset asks or reports with nothing coming of it, before it waits for the next round.
 	maxTries = 10
+	// For patientRounds a handset leaves the receipts that it has only overheard to those who sent them.
+	patientRounds = 2
 )
 
 // An item is what a handset knows of one letter.
@@ -28,6 +30,8 @@ type item struct {
 	have     post.Parts
 	// got holds the members that are known to have the letter.
 	got post.Members
+	// carried holds those of them whose receipts have come from this member or from farther away.
+	carried post.Members
 	// root says that this handset has put the letter on the channel, and over that it has no more use.
 	root, over bool
 	// revised says that the head has not been the same in every round.
@@ -42,6 +46,8 @@ type item struct {
 	// heardFrom holds the neighbours that have been heard to have the head.
 	heardFrom post.Members
 	newsAt    time.Time
+	// askedAt is when a neighbour last asked or reported, or the round's first offer went out.
+	askedAt time.Time
 	// firstHandAt is when a round last came that no gateway had begun.
 	firstHandAt time.Time
 
@@ -56,6 +62,8 @@ type round struct {
 	number uint32
 	// later is the latest round that has been offered without its head, or zero.
 	later uint32
+	// settled says that a nearer relay has stopped offering the letter.
+	settled bool
 	// upstream holds the receipts that a nearer handset has been heard to know.
 	upstream post.Members
 	// offered counts this handset's offers. rivalOffers counts those of others as far from the root, and rivalHeads
@@ -79,6 +87,11 @@ func (it *item) lacks() post.Parts {
 		return 0
 	}
 	return it.head.Parts() &^ it.have
+}
+
+// onlyRepeats reports whether the next status would neither be the first offer, nor ask for parts, nor answer anybody.
+func (it *item) onlyRepeats() bool {
+	return !it.root && it.offered > 0 && it.lacks() == 0 && !it.roundAsked && len(it.toAnswer) == 0
 }
 
 // partsDue returns the parts that can be sent now.
@@ -119,17 +132,20 @@ func (s *Spreader) everybodyHas(it *item) bool {
 }
 
 // offers reports whether this handset has the letter for anybody who lacks it.
-func (s *Spreader) offers(it *item) bool { return s.relays(it) && !it.over && !s.everybodyHas(it) }
+func (s *Spreader) offers(it *item) bool {
+	return s.relays(it) && !it.over && !it.settled && !s.everybodyHas(it)
+}
 
 // mustOffer reports whether another offer is due. Every relay makes one, since it may be the only way to somebody.
 func (s *Spreader) mustOffer(it *item) bool {
-	made := it.offered + it.rivalOffers/2
+	made := it.offered + it.rivalOffers
+	usual := usualOffers
+	if it.number > 1 { // The first round has missed somebody, who may not hear the rivals.
+		made = it.offered + it.rivalOffers/2
+		usual = laterOffers
+	}
 	if it.offered > 0 && made >= mostOffers || !s.offers(it) {
 		return false
-	}
-	usual := usualOffers
-	if it.number > 1 {
-		usual = laterOffers
 	}
 	return it.offered == 0 || made < usual || s.hasSilentNeighbour(it)
 }
@@ -146,10 +162,14 @@ func (s *Spreader) hasSilentNeighbour(it *item) bool {
 
 // unreported returns the receipts that this handset has yet to bring nearer to the root.
 func (s *Spreader) unreported(it *item) post.Members {
-	if it.root || it.head == nil || it.upstream.Covers(it.got) {
+	owed := it.carried
+	if it.number > patientRounds {
+		owed = it.got
+	}
+	if it.root || it.head == nil || it.upstream.Covers(owed) {
 		return nil
 	}
-	owed := it.got.Without(it.upstream)
+	owed = owed.Without(it.upstream)
 	if s.relays(it) || s.bridging {
 		return owed
 	}

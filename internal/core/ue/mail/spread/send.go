@@ -156,6 +156,9 @@ func (s *Spreader) fillStatus(now time.Time, it *item, p *post.Packet) {
 	if it.headAsked || headIsNews && p.Offers && it.offered < headOffers && it.rivalHeads < enoughHeads {
 		p.Head = it.head
 	}
+	if it.offered == 0 {
+		it.askedAt = now
+	}
 	if p.Offers {
 		it.offered++
 	}

@@ -155,15 +155,31 @@ func (s *Spreader) Confirm(now time.Time, receipt *post.Receipt) {
 			}
 		}
 		slices.Sort(got)
-		if len(it.learn(now, slices.Compact(got))) == 0 {
+		fresh := it.learn(now, slices.Compact(got))
+		if len(fresh) == 0 {
 			continue
 		}
+		it.carry(now, fresh)
 		if it.to == "" {
 			s.statusWithin(now, it, 0, s.window())
 		} else { // Nobody else has a receipt to send, and this one saves the others their offers.
 			s.statusWithin(now, it, 0, promptSlots*s.slot)
 		}
 		s.review(it)
+	}
+}
+
+// BusyFor returns how much longer one of the member's own letters keeps the channel busy, unless more is heard of it.
+func (s *Spreader) BusyFor(now time.Time, id post.ID) time.Duration {
+	const quietWindows = 2
+	it := s.store.find(s.cfg.Self, id)
+	switch {
+	case it == nil:
+		return 0
+	case it.offered == 0 && !it.statusAt.IsZero():
+		return s.window()
+	default:
+		return max(it.askedAt.Add(quietWindows*s.window()).Sub(now), 0)
 	}
 }
 
