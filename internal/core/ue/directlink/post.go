@@ -123,8 +123,8 @@ func (p *posts) wants(at time.Time) bool {
 	return false
 }
 
-// rivals returns how many UEs may be waiting for the same slots. A letter's root reckons with none, since all the others
-// wait for its answers.
+// rivals returns how many UEs may be waiting for the same slots. A letter's root reckons with none, since all the
+// others wait for its answers.
 func (p *posts) rivals() int {
 	if p.isRoot {
 		return 0

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// window is how many letters to one receiver keep the direct channel busy at once. One that only waits for an absent
-	// member doesn't count.
+	// window is how many letters to one receiver keep the direct channel busy at once. One that only waits for an
+	// absent member doesn't count.
 	window = 3
 	// repeatDepth is how many of the letters that a member lacks are posted again. Later ones would only be held back.
 	repeatDepth = 3
@@ -86,8 +86,8 @@ func (b *outbox) repeatDue() {
 		case g.postings == 0 || !foremost:
 		case g.repeatAt.After(s.Now):
 			b.wakeAt(g.repeatAt)
-		case !s.Server && b.busyUntil(g).After(s.Now) && s.Now.Sub(g.repeatAt) < g.pause: // The round is still going on.
-			b.wakeAt(b.busyUntil(g))
+		case !s.Server && b.busyUntil(g).After(s.Now) && s.Now.Sub(g.repeatAt) < g.pause:
+			b.wakeAt(b.busyUntil(g)) // The round is still going on.
 		default:
 			due = append(due, g)
 		}
