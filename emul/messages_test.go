@@ -275,3 +275,22 @@ func TestATextStaysTextInTheReport(t *testing.T) {
 	require.Contains(t, text.String(), `ann in g: "a\x1b[2J\nViolations\t\u202e%s" to cat, delivered`)
 	require.NotContains(t, text.String(), "\x1b")
 }
+
+func TestAReleaseIsNotLostInAFloodAmongManyRelays(t *testing.T) {
+	events := talks(0, "4s", "3s") + talks(1, "7500ms", "3s") + talks(0, "11s", "500ms") + sends(5000, "r0", "", "mine")
+	for i := range 300 {
+		events += sends(2000+40*i, "r2", "", strings.Repeat("x", 1+i*37%300))
+	}
+	for _, talk := range play(t, randomGraph(4).withMargin(t, 20, 4, setting{}, 12, 0, events)).Talk {
+		require.Equal(t, "granted", talk.Outcome)
+	}
+}
+
+func TestATalkersOnlyNeighbourStillShowsTheWayInAFlood(t *testing.T) {
+	events := talks(0, "4s", "3s")
+	for i := range 100 {
+		events += sends(2000+40*i, "r2", "", strings.Repeat("x", 1+i*37%300))
+	}
+	talk := play(t, randomGraph(14).withMargin(t, 20, 14, setting{lent: true}, 8, 0, events)).Talk[0]
+	require.Greater(t, talk.Listeners["r2"].Frames, talk.Sent*3/4)
+}

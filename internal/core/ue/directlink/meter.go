@@ -32,7 +32,7 @@ type meter struct {
 	busyAt [direct.Lanes]time.Time
 	pace   ackPace
 	load   signalLoad
-	// claimant is who was last heard to claim the floor.
+	// claimant is who was last heard to claim the floor or to talk.
 	claimant lte.MemberID
 }
 
@@ -70,6 +70,10 @@ func (m *meter) noteBusy(lane direct.Lane) {
 // noteMessage notes a message of so many bytes that has been received. It must come before the hop table learns from
 // that message, after which every sender looks like a known neighbour.
 func (m *meter) noteMessage(message *direct.Message, size int) {
+	if (message.Type == direct.Claim || message.Type == direct.Media) && message.Originator != m.claimant {
+		m.claimant = message.Originator
+		m.awaitRoutes() // The first Ack is timed before the next step.
+	}
 	switch message.Type {
 	case direct.Media:
 		// The excess counts twice, so that one long message can be lost without a timeout.
@@ -78,11 +82,6 @@ func (m *meter) noteMessage(message *direct.Message, size int) {
 	case direct.Ack:
 		fromKnownNeighbour := m.hops.next(message.Own) == message.Own
 		m.pace.countAck(fromKnownNeighbour)
-	case direct.Claim:
-		if message.Originator != m.claimant { // The first Ack is timed before the next step.
-			m.claimant = message.Originator
-			m.awaitRoutes()
-		}
 	case direct.Accept, direct.Request, direct.Shorten:
 		m.load.routingAt = m.air.Now
 	}
@@ -95,7 +94,7 @@ func (m *meter) noteLetter() { m.pace.letterAt = m.air.Now }
 // It returns when that ends.
 func (m *meter) awaitRoutes() time.Time {
 	m.pace.formedAt = m.air.Now.Add(max(leastFormation, formationSlots*m.channel.signalSlotEvery()))
-	m.air.AckEvery = m.pace.withoutLetters
+	m.air.AckEvery = m.pace.whileForming(m.air.Now)
 	return m.pace.formedAt
 }
 

@@ -62,9 +62,20 @@ func (p *ackPace) countAck(fromKnownNeighbour bool) {
 	}
 }
 
+// whileForming returns the time between acknowledgements at the start of a burst. Those who don't know of the burst yet
+// go on with their letters, and miss many.
+func (p *ackPace) whileForming(now time.Time) time.Duration {
+	if p.hasLetters(now) && p.withoutLetters <= 2*minAckEvery {
+		return p.withoutLetters / 2
+	}
+	return p.withoutLetters
+}
+
+func (p *ackPace) hasLetters(now time.Time) bool { return now.Sub(p.letterAt) < lettersFor }
+
 // makesRoom reports whether there are letters about, and the routes have had their time.
 func (p *ackPace) makesRoom(now time.Time) bool {
-	return now.Sub(p.letterAt) < lettersFor && p.letterAt.After(p.formedAt)
+	return p.hasLetters(now) && p.letterAt.After(p.formedAt)
 }
 
 func (p *ackPace) due(now time.Time) bool { return now.Sub(p.measuredAt) >= measureEvery }
@@ -85,7 +96,12 @@ func (p *ackPace) measure(now time.Time, c *channel, hops *hopTable) (ackEvery, 
 	fair := p.fairInterval(c, hops)
 	ackEvery = min(p.backoff, max(fair, minAckEvery))
 	p.withoutLetters = ackEvery
-	if p.makesRoom(now) && c.signalSlotEvery() >= scarceSlots {
+	if now.Before(p.formedAt) {
+		ackEvery = p.whileForming(now)
+	}
+	// After a silence a burst is just beginning. A UE that hears no other Acks may be the only sign of it to others.
+	established := elapsed < 2*measureEvery && p.knownAcks > 0
+	if established && p.makesRoom(now) && c.signalSlotEvery() >= scarceSlots {
 		ackEvery = max(ackEvery, min(lettersStretch*fair, mostForLetters))
 	}
 

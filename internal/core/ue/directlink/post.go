@@ -14,6 +14,7 @@ const (
 	// signalling is heard at least every routingSlots.
 	mostFormationSlots = 350
 	routingSlots       = 40
+	hushAtEnd          = 200 * time.Millisecond
 	// After a packet, a UE pauses for up to so many times as long as the packet took.
 	pauseWhileQuiet = 3
 	pauseInBurst    = 5
@@ -71,6 +72,7 @@ func (l *Link) SlotEvery() time.Duration {
 func (p *posts) init(l *Link, _ Config) {
 	p.link = l
 	l.sender.posts = p
+	l.signals.pace = &l.meter.pace
 }
 
 func (p *posts) hear(m *direct.Message, _ direct.Block) {
@@ -92,6 +94,9 @@ func (p *posts) step() {
 	}
 	p.burst = now
 	formedAt := l.meter.awaitRoutes()
+	if now == (burstSeen{}) { // The release has yet to reach the others.
+		p.heldUntil = core.Latest(p.heldUntil, l.clock.now.Add(hushAtEnd))
+	}
 	// Bursts in quick succession must leave some time between their starts.
 	if now != (burstSeen{}) && l.clock.since(p.burstAt) > l.clock.until(formedAt)*3/2 {
 		p.burstAt = l.clock.now

@@ -35,6 +35,7 @@ func (s *signal) repeats(other *signal) bool {
 type signalQueue struct {
 	self  lte.MemberID
 	clock *clock
+	pace  *ackPace
 	// waiting is in order of time.
 	waiting []signal
 }
@@ -61,9 +62,12 @@ func (q *signalQueue) addCopies(m direct.Message, copies int, interval time.Dura
 	}
 }
 
-// addRelease queues the release of a burst twice, since either copy may collide.
+// addRelease queues the release of a burst twice, since either copy may collide, or more often among letters.
 func (q *signalQueue) addRelease(t turn, interval time.Duration) {
-	const copies = 2
+	copies := 2
+	if q.pace.hasLetters(q.clock.now) {
+		copies = 4
+	}
 	release := direct.Message{Type: direct.Release, Originator: t.talker, Destination: t.talker, Burst: t.number}
 	q.addCopies(release, copies, interval)
 }
