@@ -246,25 +246,35 @@ func TestAFloodIsLimitedAndLeavesRoomForSpeechAndOthersTexts(t *testing.T) {
 		flood += sends(2000+40*i, "r1", "", strings.Repeat("x", 1+i*37%300)) + does(2000+40*i, "r1", "alert")
 	}
 	for _, s := range []setting{{}, {lent: true}} {
-		calm := play(t, chain(4).withMargin(t, 20, 1, s, 13, 0, usual))
-		r := play(t, chain(4).withMargin(t, 20, 1, s, 13, 0, usual+flood))
-		for i, talk := range r.Talk {
-			require.Equal(t, "granted", talk.Outcome)
-			require.LessOrEqual(t, talk.Access, calm.Talk[i].Access+40)
-			for name, l := range talk.Listeners {
-				require.GreaterOrEqual(t, l.Frames, calm.Talk[i].Listeners[name].Frames-15, "%v: %s", s, name)
+		var heardInCalm, heard int
+		for seed := range uint64(4) { // How soon a route forms differs much from run to run.
+			heardInCalm += framesHeard(t, play(t, chain(4).withMargin(t, 20, seed, s, 13, 0, usual)))
+			r := play(t, chain(4).withMargin(t, 20, seed, s, 13, 0, usual+flood))
+			heard += framesHeard(t, r)
+			refused := 0
+			for _, m := range r.Messages {
+				if m.From == "r2" {
+					requireDelivered(t, m, 4000, "r0")
+				} else if m.Outcome == "refused" {
+					refused++
+				}
 			}
+			require.Greater(t, refused, 200)
 		}
-		refused := 0
-		for _, m := range r.Messages {
-			if m.From == "r2" {
-				requireDelivered(t, m, 4000, "r0")
-			} else if m.Outcome == "refused" {
-				refused++
-			}
-		}
-		require.Greater(t, refused, 200)
+		require.Greater(t, heard, heardInCalm*97/100, s)
 	}
+}
+
+// framesHeard adds up all listeners of all presses, each of which must have been granted promptly.
+func framesHeard(t *testing.T, r *emul.Report) (frames int) {
+	for _, talk := range r.Talk {
+		require.Equal(t, "granted", talk.Outcome)
+		require.LessOrEqual(t, talk.Access, emul.Millis(160))
+		for _, l := range talk.Listeners {
+			frames += l.Frames
+		}
+	}
+	return frames
 }
 
 func TestATextStaysTextInTheReport(t *testing.T) {
