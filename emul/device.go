@@ -54,6 +54,9 @@ func (j *journey) positionAt(at instant) spec.Point {
 	if at >= j.arrives {
 		return j.to
 	}
+	if at < j.departed {
+		return j.from
+	}
 	part := lte.Metres(at-j.departed) / lte.Metres(j.arrives-j.departed)
 	return spec.Point{j.from[0] + part*(j.to[0]-j.from[0]), j.from[1] + part*(j.to[1]-j.from[1])}
 }

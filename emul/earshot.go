@@ -58,7 +58,12 @@ type route struct {
 
 // routesFrom returns a shortest route to each member in earshot, nearest first. The first is the talker's own, of no
 // hops. It goes by places and powers, or by the scenario's links, and asks no handset what it hears.
-func (j *judge) routesFrom(talker *member, onChannel func(*member) bool) []route {
+func (j *judge) routesFrom(talker *member) []route {
+	return j.routesAmong(talker, func(*member) bool { return true }, j.w.now)
+}
+
+// routesAmong is routesFrom for some of the members, in the places that they had at some time.
+func (j *judge) routesAmong(talker *member, onChannel func(*member) bool, placesAt instant) []route {
 	g := talker.group
 	shape := talker.lastShape()
 	hopLimit := g.HopLimit
@@ -71,7 +76,7 @@ func (j *judge) routesFrom(talker *member, onChannel func(*member) bool) []route
 		if links := j.w.air.links; links != nil {
 			return links[pair(a, b)] >= leastMargins[shape.MCS]
 		}
-		apart := distance(a.position(), b.position())
+		apart := distance(a.journey.positionAt(placesAt), b.journey.positionAt(placesAt))
 		return onLent.covers(apart) && (cellsConfer(a.site, b.site) || onPreconfigured.covers(apart))
 	}
 	unreached := slices.DeleteFunc(slices.Clone(g.members), func(m *member) bool {
@@ -93,8 +98,6 @@ func (j *judge) routesFrom(talker *member, onChannel func(*member) bool) []route
 	}
 	return routes
 }
-
-func anyMember(*member) bool { return true }
 
 // lastShape returns that of the member's channel, or of its last one, or else of the preconfigured channel.
 func (m *member) lastShape() lte.Shape {

@@ -82,7 +82,7 @@ func (j *judge) survey(p *press) []standing {
 // surveyChannel marks those whom the talker reaches on the direct link.
 func (j *judge) surveyChannel(p *press, standings []standing) {
 	talker := p.talker
-	routes := j.routesFrom(talker, anyMember)
+	routes := j.routesFrom(talker)
 	rivals := j.rivalsOf(p)
 	// Any relay that is nearer to the talker may be the one in use, so a change there unsettles all who are farther.
 	settledHops := talker.group.HopLimit

@@ -86,7 +86,7 @@ func (g *group) noteUse(use model.ChannelUse) {
 func (m *member) noteBurst(p *press) {
 	g := m.group
 	offNetwork := m.ue.site == nil && m.channel.ID == 0
-	if (offNetwork || g.askedUntil == 0 && !g.over) && len(m.w.judge.routesFrom(m, anyMember)) > 1 {
+	if (offNetwork || g.askedUntil == 0 && !g.over) && len(m.w.judge.routesFrom(m)) > 1 {
 		g.activeUntil = p.until + activeFor
 	}
 }
@@ -112,5 +112,5 @@ func (j *judge) owesChannel(talker *member) bool {
 		return true
 	}
 	// A member outside coverage has the preconfigured channel without asking.
-	return slices.ContainsFunc(j.routesFrom(talker, anyMember), func(r route) bool { return r.to.ue.site == nil })
+	return slices.ContainsFunc(j.routesFrom(talker), func(r route) bool { return r.to.ue.site == nil })
 }

@@ -17,14 +17,17 @@ func (j *judge) surveyGateways(p *press, standings []standing) {
 	if len(g.gateways) == 0 {
 		return
 	}
-	ways := j.waysIn(g)
+	ways := j.waysIn(g, j.w.now)
+	earlier := j.waysIn(g, max(j.w.now-settleWithin, 0))
+	// One that has just come within a gateway's reach has yet to be found.
+	settles := func(m *member) bool { return m.ue.settling() || !m.reachesCall() && earlier[m.index].gateway == nil }
 	var from wayIn
 	if !p.networked || !p.talker.reachesCall() {
 		if from = ways[p.talker.index]; from.gateway == nil {
 			return
 		}
 	}
-	settling := g.gatewaysSettling() || p.talker.unsettled()
+	settling := j.gatewaysSettling(g) || settles(p.talker)
 	for i, m := range g.members {
 		var to wayIn
 		if !m.reachesCall() {
@@ -37,7 +40,7 @@ func (j *judge) surveyGateways(p *press, standings []standing) {
 			standings[i] = standing{
 				inEarshot: true,
 				relayed:   relayed,
-				settling:  settling || m.unsettled(),
+				settling:  settling || settles(m),
 				cause:     causeGateway,
 			}
 		}
@@ -46,12 +49,12 @@ func (j *judge) surveyGateways(p *press, standings []standing) {
 
 // waysIn returns each member's. Any of the gateways that hear each other may be the one that serves, so all of them
 // must reach it. Other members in the call need not be on the channel, so they don't count as relays.
-func (j *judge) waysIn(g *group) []wayIn {
+func (j *judge) waysIn(g *group, placesAt instant) []wayIn {
 	onChannel := func(m *member) bool { return !m.reachesCall() || m.ue.Gateway }
 	routes := map[*member][]route{}
 	for _, gateway := range g.gateways {
 		if gateway.reachesCall() && gateway.mayBridge() {
-			routes[gateway] = j.routesFrom(gateway, onChannel)
+			routes[gateway] = j.routesAmong(gateway, onChannel, placesAt)
 		}
 	}
 	ways := make([]wayIn, len(g.members))
@@ -83,15 +86,9 @@ func (m *member) mayBridge() bool {
 	return listed.MayBridge(m.ue.Name)
 }
 
-// gatewaysSettling reports whether a gateway or a relay has lately changed, so that a takeover may be due.
-func (g *group) gatewaysSettling() bool {
-	return slices.ContainsFunc(g.members, func(m *member) bool {
-		return (m.ue.Gateway || m.ue.Relay && !m.reachesCall()) && m.unsettled()
-	})
-}
-
-// unsettled is device.settling for the way through a gateway, which members have to find at the start and after a move.
-func (m *member) unsettled() bool {
-	d := m.ue
-	return d.w.now < max(d.campedAt, d.onAt, d.journey.arrives, d.w.serverCutUntil)+settleWithin
+// gatewaysSettling reports whether a gateway or a relay has lately changed, so that a takeover may be due. The start of
+// the run and the server's return are such changes too.
+func (j *judge) gatewaysSettling(g *group) bool {
+	changed := func(m *member) bool { return (m.ue.Gateway || m.ue.Relay && !m.reachesCall()) && m.ue.settling() }
+	return j.w.now < j.w.serverCutUntil+settleWithin || slices.ContainsFunc(g.members, changed)
 }

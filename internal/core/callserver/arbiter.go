@@ -63,6 +63,21 @@ func newArbiter(now time.Time, out *outbox, records *recorder, group *model.Grou
 
 func (a *arbiter) isTalker(p *participant) bool { return a.burst != nil && a.burst.talker == p }
 
+// isRepeat reports whether a request is the one that has the floor.
+func (a *arbiter) isRepeat(r floorRequest) bool {
+	return a.isTalker(r.from) && a.burst.request.guest == r.guest
+}
+
+// hasLaterRequest reports whether a gateway has the floor, or waits for it, for another than the guest of some source.
+// Its own user has none.
+func (a *arbiter) hasLaterRequest(p *participant, guestSSRC uint32) bool {
+	if a.isTalker(p) {
+		return a.burst.request.guest.ssrc != guestSSRC
+	}
+	at := a.queue.index(p)
+	return at >= 0 && a.queue.requests[at].guest.ssrc != guestSSRC
+}
+
 // isWantedBy reports whether a participant has the floor, or is waiting for it.
 func (a *arbiter) isWantedBy(p *participant) bool {
 	return a.isTalker(p) && a.state != floorDraining || a.queue.index(p) >= 0
@@ -71,7 +86,7 @@ func (a *arbiter) isWantedBy(p *participant) bool {
 // request applies the rules that hold in every state, and leaves the rest to the state.
 func (a *arbiter) request(now time.Time, r floorRequest) {
 	r.from.link.stopRevoking()
-	if a.isTalker(r.from) && a.burst.request.guest != r.guest { // A gateway's Floor Release has been lost.
+	if a.isTalker(r.from) && !a.isRepeat(r) && !a.burst.yieldsTo(r) { // A gateway has turned to another speaker.
 		a.release(now, r.from)
 	}
 	switch {
@@ -182,7 +197,7 @@ func (a *arbiter) contend(now time.Time, r floorRequest) {
 }
 
 func (a *arbiter) preempt(now time.Time, r floorRequest) {
-	if a.state != floorDraining { // A talker who has finished needn't be told to stop.
+	if a.state != floorDraining && r.from != a.burst.talker { // A talker who has finished needn't be told to stop.
 		a.revoke(now, a.burst.talker, floor.RevokePreempted)
 	}
 	a.endBurst(now, "pre-empted")

@@ -48,11 +48,14 @@ func (b *burst) silence(now time.Time) time.Duration { return now.Sub(b.lastFram
 
 // yieldsTo reports whether a request pre-empts the talker. That takes another speaker of a strictly higher rank.
 func (b *burst) yieldsTo(r floorRequest) bool {
+	if b.emergency && r.emergency && (r.guest != guest{} || b.request.guest != guest{}) {
+		return false // On a direct channel, the first emergency keeps the floor.
+	}
 	return (r.from != b.talker || r.guest != b.request.guest) && r.rank() > b.request.rank()
 }
 
 // hasMovedTo reports whether a request comes from the speaker by another way, and this way has fallen silent. That is
-// how a second gateway takes over, and how a member goes on who has left coverage.
+// how a second gateway takes over, and how a member that has just left coverage talks again.
 func (b *burst) hasMovedTo(now time.Time, r floorRequest) bool {
 	const silentFor = 500 * time.Millisecond
 	return r.from != b.talker && r.speaker() == b.speaker && b.silence(now) >= silentFor

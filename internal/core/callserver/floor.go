@@ -57,11 +57,16 @@ func (c *call) handleFloor(now time.Time, p *participant, m *floor.Packet) {
 	case floor.Request:
 		c.handleRequest(now, p, m)
 	case floor.Release:
-		c.handleRelease(now, p)
+		if !p.session.Gateway || !c.floor.hasLaterRequest(p, m.TalkerSSRC) {
+			c.handleRelease(now, p)
+		}
 	case floor.QueuePositionRequest:
 		p.link.tell(c.floor.positionMessage(p))
 	case floor.Ask:
 		p.link.tell(c.floor.standingMessage())
+		if p.session.Gateway && !c.floor.isTalker(p) {
+			p.link.tell(c.floor.stateMessage())
+		}
 	case floor.Resend:
 		c.audience.resend(now, p, m)
 	}

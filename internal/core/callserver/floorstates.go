@@ -95,7 +95,7 @@ func (a *arbiter) stepDormant(now time.Time, e floorEvent) {
 func (a *arbiter) stepGranting(now time.Time, e floorEvent) {
 	switch e.kind {
 	case onRequest:
-		if !a.isTalker(e.request.from) { // The talker's own repeat is answered when the grant is due.
+		if !a.isRepeat(e.request) { // The talker's own repeat is answered when the grant is due.
 			a.contend(now, e.request)
 		}
 	case onRelease:
@@ -110,7 +110,7 @@ func (a *arbiter) stepGranting(now time.Time, e floorEvent) {
 func (a *arbiter) stepTaken(now time.Time, e floorEvent) {
 	switch e.kind {
 	case onRequest:
-		if a.isTalker(e.request.from) { // It has missed its grant.
+		if a.isRepeat(e.request) { // It has missed its grant.
 			e.request.from.link.tell(a.grantedMessage())
 		} else {
 			a.contend(now, e.request)

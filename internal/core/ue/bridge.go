@@ -22,6 +22,8 @@ type bridge struct {
 	talker Event
 	// stranger is the talker's name if rosters lack it, and otherwise empty.
 	stranger string
+	// lostFrames counts those of the talker that the channel has not got.
+	lostFrames int
 	// refused says that the user has been told that the server doesn't let it be a gateway.
 	refused bool
 	// running is set within run, and again says that there is more to do.
@@ -33,6 +35,14 @@ func (c *Call) bridges() bool { return c.bridge != nil && c.client.MayBridge() }
 
 // hasGuest reports whether the client's press is another member's.
 func (c *Call) hasGuest() bool { return c.bridge != nil && c.bridge.inward.pressed }
+
+// guestOf returns the burst that a group's gateway is carrying into the call, if any.
+func guestOf(g *Group) (directlink.Burst, bool) {
+	if g.call == nil || !g.call.hasGuest() {
+		return directlink.Burst{}, false
+	}
+	return g.call.bridge.inward.burst, true
+}
 
 // carriesCall reports whether the link's press is the bridge's.
 func (g *Group) carriesCall() bool {
@@ -71,21 +81,33 @@ func (b *bridge) takes(e *Event) bool {
 func (b *bridge) followCall(e *Event) {
 	switch e.Kind {
 	case Taken:
-		b.talker = *e
-		b.stranger = ""
-		if b.group.roster.isStranger(e.Member) {
-			b.stranger = e.Member
-			b.outward.pressAt = b.call.handset.now.Add(nameLead)
-		}
+		b.setTalker(*e)
 	case Granted:
-		b.talker = Event{Kind: Granted, Member: b.call.user, Emergency: e.Emergency, Priority: b.group.priority}
+		b.setTalker(Event{Kind: Granted, Member: b.call.user, Emergency: e.Emergency, Priority: b.group.priority})
 	case Idle:
-		b.talker = Event{}
-		b.stranger = ""
+		b.setTalker(Event{})
 	case Voice:
-		if e.Member == b.talker.Member || e.Member == b.outward.speaker {
-			b.outward.addOf(b.call.handset.now, e)
+		if e.Member == b.inward.name { // Another gateway still carries it.
+			b.inward.pressAt = b.call.handset.now.Add(askServerAgainAfter)
 		}
+		if e.Member == b.talker.Member || e.Member == b.outward.speaker {
+			b.outward.add(b.call.handset.now, e.Member, e.Payload, e.Sequence)
+		}
+	}
+}
+
+func (b *bridge) setTalker(talker Event) {
+	o := &b.outward
+	b.talker = talker
+	b.stranger = ""
+	b.lostFrames = 0
+	o.refusal = ""
+	if talker.Member != "" && !o.granted { // What still waits is from an earlier burst.
+		o.frames = nil
+	}
+	if talker.Kind == Taken && b.group.roster.isStranger(talker.Member) {
+		b.stranger = talker.Member
+		o.pressAt = b.call.handset.now.Add(nameLead)
 	}
 }
 
@@ -107,7 +129,7 @@ func (b *bridge) step(now time.Time) {
 	g := b.group
 	at := g.handset.RadioTime(now)
 	if b.talker.Kind == Granted && !c.press.held[Network] {
-		b.talker = Event{}
+		b.setTalker(Event{})
 	}
 	b.tellIfRefused()
 	g.link.OfferGateway(at, c.bridges() && c.path == Network)
@@ -133,14 +155,16 @@ func (b *bridge) makeWay(emergency bool) bool {
 	if !in.pressed {
 		return true
 	}
-	if directlink.RankOf(b.group.priority, emergency && !b.group.noEmergency) <= in.burst.Rank {
+	if b.ownRank(emergency) <= in.burst.Rank {
 		b.call.emit(Event{Kind: Denied, Cause: cause.Busy, Reason: string(directlink.Busy), Member: in.name})
 		return false
 	}
-	b.running = true // The guest must not ask again before the user has.
-	b.dropGuest(b.call.handset.now)
-	b.running = false
+	in.forgetPress() // The user's request takes the place of its own, so that nobody in the queue comes between.
 	return true
+}
+
+func (b *bridge) ownRank(emergency bool) directlink.Rank {
+	return directlink.RankOf(b.group.priority, emergency && !b.group.noEmergency)
 }
 
 // close gives up both floors, and tells the channel that this gateway has gone.

@@ -25,6 +25,8 @@ type inward struct {
 	// pressed says that the client has asked for the floor in that name, and granted that it has got it.
 	pressed, granted bool
 	pressAt          time.Time
+	// tried says that the server has been asked, by this gateway or another, or would have refused.
+	tried bool
 	// waitingSince is since when it has been without the server's floor.
 	waitingSince time.Time
 	// refusal is the server's last, as a verdict.
@@ -56,11 +58,15 @@ func (in *inward) follow(now time.Time, e *Event) {
 		if in.granted {
 			in.waitingSince = now
 		}
-		in.pressed = false
-		in.granted = false
+		in.forgetPress()
 		in.pressAt = now.Add(askServerAgainAfter)
 		in.refusal = verdicts[e.Cause]
 	}
+}
+
+func (in *inward) forgetPress() {
+	in.pressed = false
+	in.granted = false
 }
 
 func (b *bridge) stepInward(now time.Time, serving bool) {
@@ -72,36 +78,66 @@ func (b *bridge) stepInward(now time.Time, serving bool) {
 		burst = directlink.Burst{}
 	}
 	if burst != in.burst {
+		b.changeGuest(now, burst)
+	}
+	// The radio can't hear the burst while it talks for another group.
+	deaf := in.name != "" && !g.takeRadio(g.handset.RadioTime(now), burst.Emergency)
+	if deaf {
 		b.dropGuest(now)
-		*in = inward{burst: burst, name: g.roster.name(burst.Talker), waitingSince: now, frames: in.frames}
-	}
-	if in.name != "" && !in.pressed {
+		in.refusal = direct.NotCarried
+	} else if in.name != "" && !in.pressed && b.mayAsk(now) {
 		b.askForGuest(now)
-		b.passFrames(now)
 	}
+	b.passFrames(now)
 	in.frames = nil
 	g.link.Judge(g.handset.RadioTime(now), b.verdict(now))
 }
 
-// askForGuest asks the server, unless that has said no for good or the user's own press comes first.
+// changeGuest lets one of higher rank ask in the last one's place, so that nobody in the queue comes between.
+func (b *bridge) changeGuest(now time.Time, burst directlink.Burst) {
+	in := &b.inward
+	preempts := in.pressed && burst.Rank > in.burst.Rank
+	if !preempts {
+		b.dropGuest(now)
+	}
+	*in = inward{burst: burst, name: b.group.roster.name(burst.Talker), waitingSince: now, frames: in.frames}
+	if preempts {
+		b.askForGuest(now)
+	}
+}
+
+// mayAsk reports whether the server is to be asked now, and if its answer is plain already, notes that.
+//
+// Others' signalling about a burst goes on after its end, and doesn't show whether it has come from the call. So a burst
+// whose speech isn't coming is asked for only once, and not at all if another gateway has had it.
+func (b *bridge) mayAsk(now time.Time) bool {
+	in := &b.inward
+	c := b.call
+	if in.refusal == direct.TooLong || in.refusal == direct.MayNotTalk || now.Before(in.pressAt) {
+		return false
+	}
+	flows := b.group.link.Flows(in.burst.BurstID)
+	talker := directlink.RankOf(b.talker.Priority, b.talker.Emergency)
+	switch {
+	case c.press.down() && in.burst.Rank <= b.ownRank(c.press.emergency),
+		!flows && b.talker.Member != "" && b.talker.Member != in.name && in.burst.Rank <= talker:
+		in.refusal = direct.FloorTaken
+		in.tried = true
+		return false
+	case b.talker.Member == in.name:
+		in.tried = true
+	}
+	return flows || !in.tried
+}
+
 func (b *bridge) askForGuest(now time.Time) {
 	in := &b.inward
 	c := b.call
-	final := in.refusal == direct.TooLong || in.refusal == direct.MayNotTalk
-	if final || now.Before(in.pressAt) {
-		return
-	}
-	if c.press.down() {
-		own := directlink.RankOf(b.group.priority, c.press.emergency && !b.group.noEmergency)
-		if in.burst.Rank <= own {
-			in.refusal = direct.FloorTaken
-			return
-		}
-		// It becomes Revoked if the press was granted.
+	if c.press.down() { // It becomes Revoked if the press was granted.
 		c.report(Event{Kind: Denied, Cause: cause.Preempted, Reason: string(directlink.Preempted), Member: in.name})
-		c.client.Withdraw(now)
 	}
 	in.pressed = true
+	in.tried = true
 	c.client.PressFor(now, in.name, in.burst.Emergency)
 	c.settle(now)
 }
@@ -128,8 +164,7 @@ func (b *bridge) dropGuest(now time.Time) {
 	}
 	b.call.client.Release(now)
 	b.call.settle(now)
-	in.pressed = false
-	in.granted = false
+	in.forgetPress()
 }
 
 // verdict returns what the guest is to be told.

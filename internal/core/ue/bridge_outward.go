@@ -13,10 +13,13 @@ import (
 )
 
 const (
-	// keepFramesFor is how long a frame of the call waits for the channel's floor.
-	keepFramesFor = 400 * time.Millisecond
+	// keepFramesFor is how long a frame of the call waits for the channel's floor. A later one would be no use in a
+	// conversation.
+	keepFramesFor = 200 * time.Millisecond
 	// lingerFor lets the last frames come, which Floor Idle may have overtaken.
 	lingerFor = 40 * time.Millisecond
+	// fewFrames are as many as a listener would miss.
+	fewFrames = 10
 	// nameLead lets a name that rosters lack go ahead of the speech.
 	nameLead = 80 * time.Millisecond
 	// pressAgainAfter is the pause after the channel's floor was denied or lost.
@@ -34,27 +37,22 @@ type outward struct {
 	endsAt time.Time
 
 	frames []waitingFrame
-	// late is the link's count of frames that were dropped, as the burst began. warned is set once the user knows.
-	late   uint64
-	warned bool
+	// late is the link's count of frames that were dropped, as the burst began.
+	late uint64
+	// refusal is why the link last denied or revoked the press.
+	refusal string
 }
 
 type waitingFrame struct {
-	// member is empty for the gateway's own user.
 	member   string
 	payload  []byte
 	sequence uint16
 	at       time.Time
 }
 
-// add takes a frame of the gateway's own user, and addOf another's.
-func (o *outward) add(now time.Time, payload []byte, sequence uint16) {
-	o.addOf(now, &Event{Payload: payload, Sequence: sequence})
-}
-
-func (o *outward) addOf(now time.Time, e *Event) {
+func (o *outward) add(now time.Time, member string, payload []byte, sequence uint16) {
 	const most = 256
-	frame := waitingFrame{member: e.Member, payload: slices.Clone(e.Payload), sequence: e.Sequence, at: now}
+	frame := waitingFrame{member: member, payload: slices.Clone(payload), sequence: sequence, at: now}
 	o.frames = core.AppendBounded(o.frames, frame, most)
 }
 
@@ -67,13 +65,18 @@ func (o *outward) follow(now time.Time, e *Event) {
 		o.pressed = false
 		o.granted = false
 		o.pressAt = now.Add(pressAgainAfter)
+		o.refusal = e.Reason
 	}
 }
 
 func (b *bridge) stepOutward(now time.Time, serving bool) {
 	o := &b.outward
 	g := b.group
+	waited := len(o.frames)
 	o.frames = slices.DeleteFunc(o.frames, func(f waitingFrame) bool { return now.Sub(f.at) > keepFramesFor })
+	if serving && b.inward.name != b.talker.Member && waited > len(o.frames) {
+		b.loseOutward(waited-len(o.frames), cmp.Or(o.refusal, string(directlink.Busy)))
+	}
 	if o.granted {
 		b.carryFrames(now)
 	}
@@ -85,7 +88,10 @@ func (b *bridge) stepOutward(now time.Time, serving bool) {
 	if o.pressed || !serving || b.talker.Member == "" || heardThere || g.key.down || now.Before(o.pressAt) {
 		return
 	}
-	*o = outward{pressed: true, speaker: b.talker.Member, emergency: b.talker.Emergency, frames: o.frames}
+	o.pressed = true
+	o.speaker = b.talker.Member
+	o.emergency = b.talker.Emergency
+	o.endsAt = time.Time{}
 	o.late = g.link.Counters().Late
 	wish := directlink.Wish{Emergency: o.emergency, Speaker: g.roster.admit(o.speaker)}
 	wish.Priority = cmp.Or(b.talker.Priority, lte.DefaultFloorPriority)
@@ -112,20 +118,28 @@ func (b *bridge) carryFrames(now time.Time) {
 	g := b.group
 	var failure error
 	o.frames = slices.DeleteFunc(o.frames, func(f waitingFrame) bool {
-		isDue := cmp.Or(f.member, b.call.user) == o.speaker
+		isDue := f.member == o.speaker
 		if isDue {
 			failure = cmp.Or(g.link.Carry(g.handset.RadioTime(now), f.payload, f.sequence), failure)
 		}
 		return isDue
 	})
-	const fewLate = 10
-	if failure == nil && g.link.Counters().Late > o.late+fewLate {
-		failure = directlink.ErrBacklog
+	if failure != nil {
+		b.loseOutward(fewFrames, failure.Error())
 	}
-	if failure != nil && !o.warned {
-		o.warned = true
-		words := fmt.Sprintf("members on the direct channel lose speech of %s: %v", o.speaker, failure)
-		b.call.emit(Event{Kind: Notice, Cause: cause.Unbridged, Member: o.speaker, Reason: words})
+	if late := g.link.Counters().Late; late > o.late {
+		b.loseOutward(int(late-o.late), directlink.ErrBacklog.Error())
+		o.late = late
+	}
+}
+
+// loseOutward counts frames of the call's burst that the channel won't get, and tells the user once they are a few.
+func (b *bridge) loseOutward(frames int, why string) {
+	before := b.lostFrames
+	b.lostFrames += frames
+	if before < fewFrames && b.lostFrames >= fewFrames && b.talker.Member != "" {
+		words := fmt.Sprintf("members on the direct channel lose speech of %s: %s", b.talker.Member, why)
+		b.call.emit(Event{Kind: Notice, Cause: cause.Unbridged, Member: b.talker.Member, Reason: words})
 	}
 }
 

@@ -44,6 +44,9 @@ type Call struct {
 	// own is zero while the runtime has no sockets.
 	own Addresses
 
+	// awaitsLogin says that it is a private line, which waits for its group's client.
+	awaitsLogin bool
+
 	fallback fallback
 	// path is the one that the application has been told of.
 	path    Path
@@ -96,7 +99,8 @@ func (c *Call) Connected(now time.Time, cell lte.ECGI) {
 }
 
 func (c *Call) connect(now time.Time) {
-	if c.coverage == inCoverage && c.own != (Addresses{}) {
+	c.awaitsLogin = c.handset.lineOf(c).groupHasYetToLogIn()
+	if c.coverage == inCoverage && c.own != (Addresses{}) && !c.awaitsLogin {
 		c.client.Connected(now, c.own, c.cell)
 	}
 }

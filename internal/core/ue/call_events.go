@@ -28,13 +28,22 @@ func (c *Call) joinedByGateway() bool {
 	return c.direct != nil && c.direct.link.Gateway() != 0 && c.client.InCall()
 }
 
-// overruled reports whether the server has given the floor to another than a direct talker, who has yet to learn that.
+// overruled reports whether a frame is from one of two talkers, on the call and on the channel, who is about to learn
+// of the other through the gateway. The call's wins, unless only the channel's is an emergency.
 func (c *Call) overruled(e *Event) bool {
-	talker := c.talkers[Network].Member
-	if e.Path != Direct || e.To != "" || !c.joinedByGateway() {
+	if c.bridge == nil && !c.joinedByGateway() || !c.client.InCall() {
 		return false
 	}
-	return talker != "" && talker != e.Member || c.press.held[Network] && c.press.granted
+	inCall := c.talkers[Network]
+	if c.press.held[Network] && c.press.granted {
+		inCall = Event{Member: c.user, Emergency: c.press.emergency}
+	}
+	direct := c.talkers[Direct]
+	if inCall.Member == "" || direct.Member == "" || direct.Member == inCall.Member || direct.To != "" {
+		return false
+	}
+	directWins := direct.Emergency && !inCall.Emergency
+	return (e.Path == Direct) != directWins
 }
 
 // isOwn reports whether an event is about the member's own burst, which a gateway has brought back.

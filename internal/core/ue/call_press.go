@@ -101,7 +101,7 @@ func (c *Call) Send(now time.Time, frame []byte) (uint16, error) {
 		return 0, err
 	}
 	if c.bridge != nil && sequence != c.lastSequence {
-		c.bridge.outward.add(now, frame, sequence)
+		c.bridge.outward.add(now, c.user, frame, sequence)
 	}
 	c.lastSequence = sequence
 	return sequence, nil
@@ -129,11 +129,7 @@ func (c *Call) pressDirect(now time.Time) {
 	if c.bridge != nil {
 		c.bridge.run() // It has no call now, and gives the channel up.
 	}
-	if c.press.emergency {
-		c.direct.PressEmergency(now)
-	} else {
-		c.direct.Press(now)
-	}
+	c.direct.pressOwn(now, directlink.Wish{Emergency: c.press.emergency, Resumed: c.press.granted})
 }
 
 // bidToReturn asks a server that is back for the floor, while the burst goes on directly. The call reaches members

@@ -60,6 +60,9 @@ func (g *Group) followEmergency(at time.Time) {
 	if g.member.EmergencyLacksRelays(at) { // The preconfigured channel has all eight sets.
 		g.meeting.Retreat(at)
 	}
+	if g.meeting.Standing == membership.Confirmed { // If this channel ends, another is asked for at once.
+		g.emergency.askAt = time.Time{}
+	}
 	if !g.emergencyLacksChannel(at) {
 		return
 	}
@@ -87,7 +90,7 @@ func (g *Group) emergencyLacksChannel(at time.Time) bool {
 		return false
 	case membership.Bare:
 		// The meeting brings a voice channel along from the last cell, or soon leaves it for the preconfigured one.
-		return !g.onLentChannel() || g.grant.Kind != lte.Voice
+		return !g.onLentChannel() || g.grant.Kind != lte.Voice || !g.meeting.KnowsChannel()
 	}
 	return true
 }

@@ -20,7 +20,7 @@ const slowestIP = 50 * time.Millisecond
 // apart reports whether the member has no use for the others' beacons. One that has declined the channel needs them
 // only with no cell, to learn when that channel is over.
 func (g *Group) apart() bool {
-	inCall := g.call != nil && g.call.path == Network && g.call.bridge == nil
+	inCall := g.call != nil && g.call.path == Network && g.call.bridge == nil && g.call.coverage != outOfCoverage
 	declined := g.declined != 0 && g.handset.coverage == inCoverage
 	return g.closed || g.handset.coverage == coverageUnknown || inCall || declined
 }

@@ -16,11 +16,14 @@ const radioBusy = "the radio is talking for another group in the same subframes"
 func (g *Group) Press(now time.Time) { g.press(now, directlink.Wish{}) }
 
 // PressEmergency is Press with a rank above every priority, unless the group forbids that.
-func (g *Group) PressEmergency(now time.Time) {
-	if !g.noEmergency && g.priority > 0 && !g.key.down {
+func (g *Group) PressEmergency(now time.Time) { g.pressOwn(now, directlink.Wish{Emergency: true}) }
+
+func (g *Group) pressOwn(now time.Time, w directlink.Wish) {
+	w.Emergency = w.Emergency && !g.noEmergency
+	if w.Emergency && g.priority > 0 && !g.key.down {
 		g.needChannelUrgently(g.handset.begin(now))
 	}
-	g.press(now, directlink.Wish{Emergency: !g.noEmergency})
+	g.press(now, w)
 }
 
 // PressPrivate is Press for a burst that only one member hears. It fails with mail.ErrNoMember.
@@ -36,16 +39,7 @@ func (g *Group) PressPrivate(now time.Time, to string) error {
 func (g *Group) press(now time.Time, w directlink.Wish) {
 	at := g.handset.begin(now)
 	if g.carriesCall() && w.Speaker == 0 {
-		g.handset.emit(
-			Event{
-				Group:  g.id,
-				Path:   Direct,
-				Call:   g.call,
-				Kind:   Denied,
-				Cause:  cause.Busy,
-				Reason: string(directlink.Busy),
-			},
-		)
+		g.call.emit(Event{Path: Direct, Kind: Denied, Cause: cause.Busy, Reason: string(directlink.Busy)})
 		return
 	}
 	if !g.key.down {
@@ -59,10 +53,7 @@ func (g *Group) pressLink(at time.Time) {
 	h := g.handset
 	g.waiting = false
 	if !g.key.down {
-		for other := h.rival(g); other != nil && g.wish.Emergency && !other.wish.Emergency; other = h.rival(g) {
-			other.yieldRadio(at)
-		}
-		if h.rival(g) != nil {
+		if !g.takeRadio(at, g.wish.Emergency) || g.wouldDeafenGateway() {
 			g.emit(Event{Kind: Denied, Cause: cause.RadioBusy, Reason: radioBusy})
 			return
 		}
@@ -70,6 +61,24 @@ func (g *Group) pressLink(at time.Time) {
 		g.key = key{order: h.radio.presses, down: true, tailEnds: g.key.tailEnds}
 	}
 	g.link.PressFor(at, g.wish)
+}
+
+// takeRadio reports whether no other group talks in this one's talk subframes. An emergency ends their ordinary presses.
+func (g *Group) takeRadio(at time.Time, emergency bool) bool {
+	h := g.handset
+	for other := h.rival(g); other != nil && emergency && !other.wish.Emergency; other = h.rival(g) {
+		other.yieldRadio(at)
+	}
+	return h.rival(g) == nil
+}
+
+// wouldDeafenGateway reports whether the press would keep the radio from hearing a burst that it carries into another
+// group's call. Only an emergency may do that, to an ordinary burst.
+func (g *Group) wouldDeafenGateway() bool {
+	return slices.ContainsFunc(g.handset.groups, func(other *Group) bool {
+		guest, carries := guestOf(other)
+		return other != g && carries && other.talkPhases&g.talkPhases != 0 && (guest.Emergency || !g.wish.Emergency)
+	})
 }
 
 // Release lets go of the floor, after the frames that are waiting.

@@ -72,6 +72,15 @@ func (l *privateLine) open() bool { return l != nil && slices.Contains(l.call.ha
 
 func (l *privateLine) has(e *Event) bool { return l != nil && e.Call == l.call }
 
+// groupHasYetToLogIn holds the line's login back, so that a wrong password counts against the user only once.
+func (l *privateLine) groupHasYetToLogIn() bool {
+	if l == nil {
+		return false
+	}
+	group := l.talkgroup.Call()
+	return group != nil && !group.fallback.everJoined && !group.fallback.standby
+}
+
 // press calls a user, unless the line is in a call with that one, and asks for the floor.
 func (l *privateLine) press(now time.Time, to string) {
 	if l.peer == to {
@@ -127,6 +136,9 @@ func (l *privateLine) end(why cause.Cause, words string) {
 		}
 		l.tell(Event{Kind: kind, Cause: why, Reason: words, To: l.peer})
 	}
+	if group := l.talkgroup.Call(); why == cause.NoAnswer && group != nil { // It may be too quiet to have noticed.
+		group.client.Doubt()
+	}
 	if l.peerTalks {
 		l.tell(Event{Kind: Idle, Member: l.peer, To: l.call.user})
 	}
@@ -145,6 +157,9 @@ func (l *privateLine) tell(e Event) {
 
 // advance is called at each of the client's ticks, and after the user's inputs.
 func (l *privateLine) advance(now time.Time) {
+	if l.call.awaitsLogin && !l.groupHasYetToLogIn() {
+		l.call.connect(now)
+	}
 	key := &l.talkgroup.key
 	if l.peerTalks || key.into == l && key.down {
 		l.usedAt = now

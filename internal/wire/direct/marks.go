@@ -45,6 +45,9 @@ func (m *Message) folded() (*Message, Type) {
 		onAir.Datagrams = true
 	case m.To != 0:
 		onAir.Destination = m.To
+		if len(m.Frames) == 0 { // An earlier release counts an unknown type that is shorter than signalling as malformed.
+			onAir.Frames = [][]byte{nil}
+		}
 		return &onAir, privateMedia
 	default:
 		onAir.Destination = m.Speaker
@@ -64,6 +67,9 @@ func (m *Message) unfold(body []byte) error {
 		m.Marked = true
 		m.To = m.Destination
 		m.Destination = m.Originator
+		if len(m.Frames) == 1 && len(m.Frames[0]) == 0 {
+			m.Frames = nil
+		}
 		if m.To == 0 { // It would be played to all.
 			return ErrMalformed
 		}

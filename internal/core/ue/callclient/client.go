@@ -152,7 +152,7 @@ func (c *Client) Leave(now time.Time) {
 // Press asks for the floor, and ends any standby.
 func (c *Client) Press(now time.Time, emergency bool) {
 	c.now = now
-	if c.talker.keyDown() {
+	if c.talker.keyDown() && !c.talker.forGuest() {
 		return
 	}
 	c.talker.press(now, c.talker.own, emergency)

@@ -15,12 +15,9 @@ func (c *Client) MayBridge() bool {
 	return c.session.inCall() && c.session.dialog.server.Gateway && c.id.gateway
 }
 
-// PressFor is Press for a guest. Each press has an RTP source of its own, since it brings its own frame numbers.
+// PressFor is Press for a guest, and replaces any other. Each press has an RTP source of its own, since it brings its own frame numbers.
 func (c *Client) PressFor(now time.Time, guest string, emergency bool) {
 	c.now = now
-	if c.talker.keyDown() {
-		return
-	}
 	by := newSpeech(c.id, c.talker.own.rand)
 	by.user = guest
 	by.ssrc = 1 + by.rand.Uint32N(math.MaxUint32)

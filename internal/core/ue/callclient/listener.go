@@ -80,6 +80,7 @@ type listener struct {
 	burst burst
 	// activeAt is when the last frame came, or the talker changed.
 	activeAt time.Time
+	askedAt  time.Time
 	// sources has the latest talker first.
 	sources []*source
 	unnamed []unnamedFrame
@@ -153,6 +154,9 @@ func (l *listener) receive(now time.Time, f frame) {
 		return
 	}
 	at := slices.IndexFunc(l.sources, func(s *source) bool { return s.ssrc == p.SSRC })
+	if l.id.gateway && (at < 0 || l.sources[at].name != l.burst.talker) {
+		l.askWhoTalks(now)
+	}
 	if at < 0 {
 		l.unnamed = core.AppendBounded(l.unnamed, unnamedFrame{f, now}, maxUnnamed)
 		return
@@ -169,6 +173,14 @@ func (l *listener) receive(now time.Time, f frame) {
 	if !from.played.has(p.SequenceNumber) {
 		l.bearers.framePlayed()
 		l.accept(now, from, &p, f.broadcast)
+	}
+}
+
+// askWhoTalks is for a gateway that has missed a Floor Taken. Those beyond it can't wait for the server's repeat.
+func (l *listener) askWhoTalks(now time.Time) {
+	if now.Sub(l.askedAt) >= Tick/2 {
+		l.askedAt = now
+		l.link.sendFloor(floor.Packet{Type: floor.Ask})
 	}
 }
 

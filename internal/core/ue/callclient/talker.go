@@ -119,7 +119,7 @@ func (t *talker) becomeReleasing(now time.Time) {
 
 // What the user does.
 
-// press is for a key that is up.
+// press is for a key that is up, or for a gateway's next speaker, whose request takes the place of the last.
 func (t *talker) press(now time.Time, by *speech, emergency bool) {
 	if t.state == releasing && t.unanswered == 0 { // The last burst has yet to be released.
 		t.speech.flush(t.link, len(t.speech.buffered))
@@ -277,7 +277,7 @@ func (t *talker) transmit(now time.Time) {
 	} else if t.emergency {
 		m.Indicator = floor.Emergency
 	}
-	if m.Type == floor.Request && t.forGuest() {
+	if t.forGuest() {
 		m.Talker = t.id.uri(t.speech.user)
 		m.TalkerSSRC = t.speech.ssrc
 	}

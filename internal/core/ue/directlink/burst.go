@@ -203,7 +203,9 @@ func (t *burstTable) noteActivity(m *direct.Message) (b *burst, began bool) {
 			b.learn(m)
 			return b, false
 		}
-		if ahead == 0 || ahead >= direct.Bursts-laggingBursts {
+		// A talker that has restarted begins at any number. Its own claims are never late.
+		restarted := m.Type == direct.Claim && m.Own == talker && t.clock.since(b.activeAt) > reclaimEvery
+		if (ahead == 0 || ahead >= direct.Bursts-laggingBursts) && !restarted {
 			return nil, false
 		}
 	}

@@ -12,20 +12,27 @@ func (t *burstTable) stopped(b *burst, since time.Duration) bool {
 	return b.hasMedia() && t.clock.since(b.beatAt) >= since+t.air.Patience
 }
 
+func (t *burstTable) flows(b *burst) bool { return b.hasMedia() && !t.stopped(b, flowsFor) }
+
 // rival returns the burst that this UE's next one must outrank, or nil. The server knows better than this UE whether a
 // silent talker still has the floor.
 func (t *burstTable) rival(next turn, bridged bool) *burst {
-	inTheWay := func(b *burst) bool { return t.active(b) && !t.abandoned(b) && (!bridged || t.troubles(b, next)) }
+	inTheWay := func(b *burst) bool { return t.active(b) && t.contends(b, next) && (!bridged || t.troubles(b, next)) }
 	if b := t.highest(inTheWay); b != nil || bridged || t.gateways.other() != nil {
 		return b
 	}
-	return t.highest(t.held)
+	return t.highest(func(b *burst) bool { return t.held(b) && t.contends(b, next) })
+}
+
+// contends is false for a claim that was given up, and for this UE's own speech that a gateway still brings from the call.
+func (t *burstTable) contends(b *burst, own turn) bool {
+	return !t.abandoned(b) && b.speaker != own.talker
 }
 
 // troubles reports whether a burst is in the way of one that a server has granted. A claimant of no higher rank isn't,
 // since it gives way when it hears of that.
 func (t *burstTable) troubles(b *burst, granted turn) bool {
-	return b.hasMedia() && !t.stopped(b, flowsFor) || !b.hasMedia() && b.rank() > granted.rank()
+	return t.flows(b) || !b.hasMedia() && b.rank() > granted.rank()
 }
 
 // hasServersFloor reports whether a burst comes from the call, or is carried into it.

@@ -162,7 +162,7 @@ func (f *floor) hearAboutOwnBurst(m *direct.Message) {
 
 // contest decides between this UE and another that claims or talks at the same time.
 func (f *floor) contest(other *burst) {
-	if f.listener.bursts.abandoned(other) {
+	if !f.listener.bursts.contends(other, f.turn) || f.mayBeOwnEcho(other) {
 		return
 	}
 	switch f.state {
@@ -185,6 +185,8 @@ func (f *floor) contest(other *burst) {
 func (f *floor) yieldsTo(other *burst) bool {
 	bursts := &f.listener.bursts
 	switch {
+	case f.turn.speaker == other.talker: // It has lost the call, and goes on directly.
+		return !bursts.stopped(other, flowsFor)
 	case f.wish.bridged():
 		return other.outranks(f.turn) && bursts.troubles(other, f.turn)
 	case f.gateways.carries(f.turn.id()) && !bursts.hasServersFloor(other):

@@ -15,6 +15,12 @@ func (f *floor) awaitsVerdict() bool {
 	return f.needsVerdict() && f.verdict == direct.NoVerdict && !f.clock.reached(f.claim.verdictBy)
 }
 
+// mayBeOwnEcho reports whether a burst whose Media has yet to name its speaker could be this UE's own, which a
+// gateway brings from the call. The verdict or that Media will tell.
+func (f *floor) mayBeOwnEcho(other *burst) bool {
+	return (f.needsVerdict() || f.wish.Resumed) && other.marked && !other.hasMedia() && other.rank() == f.turn.rank()
+}
+
 // hearVerdict takes a Gateway that is newer than any before it.
 func (f *floor) hearVerdict(m *direct.Message) {
 	if f.state < claiming || !f.needsVerdict() {

@@ -14,7 +14,7 @@ const (
 	gatewayEvery     = 200 * time.Millisecond
 	gatewayGoneAfter = 2 * time.Second
 	// listenForRivals is how long a UE that could serve waits first, so that one which does is left to go on.
-	listenForRivals = 3 * gatewayEvery
+	listenForRivals = 7 * gatewayEvery / 4
 	// A new verdict goes in verdictCopies, each within verdictEvery of the last.
 	verdictCopies = 4
 	verdictEvery  = 40 * time.Millisecond
@@ -72,6 +72,8 @@ type gateways struct {
 	serving   bool
 	beat      uint8
 	verdict   Verdict
+	// servedAt is when it last stopped serving.
+	servedAt time.Time
 	// far says that the verdict's talker is not a neighbour.
 	far bool
 	// The next Gateway is due at sendAt, and copiesLeft of them are to come quickly.
@@ -163,8 +165,18 @@ func (g *gateways) hearMedia(talker lte.MemberID) {
 	}
 }
 
+// relays reports whether this UE repeats for others.
+func (g *gateways) relays() bool { return g.forwards || !g.offeredAt.IsZero() && !g.serving }
+
+// betweenTwo reports whether this UE is a neighbour of a gateway and of another that serves. Their speech collides here
+// until they hear of each other.
+func (g *gateways) betweenTwo(h *heardGateway) bool {
+	isOther := func(other heardGateway) bool { return other.id != h.id && other.hops == 1 && g.serves(&other) }
+	return h.hops == 1 && slices.ContainsFunc(g.heard, isOther)
+}
+
 func (g *gateways) passOn(h *heardGateway, m direct.Message) {
-	if !g.forwards || h.hops >= g.hopLimit {
+	if (!g.relays() || h.hops >= g.hopLimit) && !g.betweenTwo(h) {
 		return
 	}
 	every := time.Duration(slotsPerForwarder*(1+g.hops.neighbours())) * g.channel.signalSlotEvery()
@@ -234,14 +246,19 @@ func (g *gateways) step() {
 
 func (g *gateways) elect() {
 	rival := g.other()
+	if rival != nil && rival.hops >= max(g.hopLimit, 3) { // Its speech would end here, and theirs never collides.
+		rival = nil
+	}
 	offered := !g.offeredAt.IsZero()
+	listened := g.clock.since(g.offeredAt) >= listenForRivals || g.clock.since(g.servedAt) < gatewayGoneAfter
 	switch {
 	case g.serving && (!offered || rival != nil && rival.id > g.self):
 		g.serving = false
+		g.servedAt = g.clock.now
 		g.verdict = Verdict{Says: direct.Retiring}
 		g.far = true
 		g.hurry()
-	case !g.serving && offered && rival == nil && g.clock.since(g.offeredAt) >= listenForRivals:
+	case !g.serving && offered && rival == nil && listened:
 		g.serving = true
 		g.verdict = Verdict{}
 		g.far = true

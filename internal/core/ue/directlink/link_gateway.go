@@ -25,6 +25,8 @@ type Burst struct {
 func (l *Link) OfferGateway(now time.Time, could bool) {
 	l.moveTo(now)
 	l.gateways.offer(could && l.channel.tuned && !l.channel.Mute)
+	// Those who hear only a gateway that stands by depend on it as their relay, whatever it is set to.
+	l.listener.bursts.relay.Refuses = !l.gateways.relays()
 }
 
 // Gateway returns the member that serves as the gateway, which may be this one, or 0.
@@ -37,6 +39,12 @@ func (l *Link) ToCarry() (Burst, bool) {
 		return Burst{}, false
 	}
 	return Burst{BurstID: b.id(), Emergency: b.emergency(), Rank: b.rank()}, true
+}
+
+// Flows reports whether a burst's Media is coming. A burst may also be known only from what others say of it.
+func (l *Link) Flows(id BurstID) bool {
+	b := l.listener.bursts.find(id.Talker)
+	return b != nil && b.id() == id && l.listener.bursts.flows(b)
 }
 
 // Judge sets the word that this UE gives as the gateway. The zero value is about no burst.

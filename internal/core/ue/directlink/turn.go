@@ -11,6 +11,8 @@ import (
 type Wish struct {
 	// Emergency outranks every priority.
 	Emergency bool
+	// Resumed says that the burst has begun in a network call, from which a gateway may still be bringing it.
+	Resumed bool
 	// To, unless 0, is the only member who is to hear it.
 	To lte.MemberID
 	// Speaker, unless 0, has the floor of a network call, and this UE is to carry its speech as the gateway, at

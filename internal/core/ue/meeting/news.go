@@ -84,6 +84,9 @@ func (n *news) refresh(fresh *news) {
 	n.asOf = fresh.asOf
 }
 
+// KnowsChannel reports whether the group has a lent channel, by the latest news.
+func (m *Meeting) KnowsChannel() bool { return m.news.live(m.now) }
+
 // StillUndersized reports whether a channel lives on, and has not been made whole.
 func (m *Meeting) StillUndersized(id lte.ChannelID) bool {
 	return m.news.live(m.now) && m.news.last().Channel.ID == id && m.news.last().Outcome == lte.Undersized
