@@ -87,3 +87,14 @@ func TestASpeakerMovesToAnotherWayOnlyOnceTheFirstIsSilent(t *testing.T) {
 	require.Len(t, second.got(ue.Granted), 1)
 	require.Equal(t, "cat", r.crew().Talker)
 }
+
+func TestAGatewaysLateReleaseDoesNotEndItsNextSpeakersBurst(t *testing.T) {
+	r := guestRig(model.Group{}, true)
+	r.press(r.bob, false)
+	r.release(r.bob)
+	late := r.sent[len(r.sent)-1]
+	r.pressFor(r.bob, "cat")
+	r.Receive(r.now, late)
+	r.settle()
+	require.Equal(t, "cat", r.crew().Talker)
+}

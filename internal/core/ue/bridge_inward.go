@@ -101,6 +101,7 @@ func (b *bridge) changeGuest(now time.Time, burst directlink.Burst) {
 		b.dropGuest(now)
 	}
 	*in = inward{burst: burst, name: b.group.roster.name(burst.Talker), waitingSince: now, frames: in.frames}
+	in.tried = b.group.handset.RadioTime(now).Sub(burst.Began) > askServerAgainAfter // It is no fresh claim.
 	if preempts {
 		b.askForGuest(now)
 	}

@@ -24,9 +24,11 @@ func (t *burstTable) rival(next turn, bridged bool) *burst {
 	return t.highest(func(b *burst) bool { return t.held(b) && t.contends(b, next) })
 }
 
-// contends is false for a claim that was given up, and for this UE's own speech that a gateway still brings from the call.
+// contends is false for a claim that was given up, and for this UE's own speech that a gateway still brings from the
+// call. It is also false for an old burst that this UE only hears of, if there is a gateway to say whether that goes on.
 func (t *burstTable) contends(b *burst, own turn) bool {
-	return !t.abandoned(b) && b.speaker != own.talker
+	hearsay := !t.flows(b) && t.clock.since(b.beganAt) > marksWithin && t.gateways.other() != nil
+	return !hearsay && !t.abandoned(b) && b.speaker != own.talker
 }
 
 // troubles reports whether a burst is in the way of one that a server has granted. A claimant of no higher rank isn't,

@@ -25,7 +25,9 @@ const (
 	emergencyWaits = 400 * time.Millisecond
 	// slotsPerForwarder keeps the passing on of Gateways to an eighth of the signalling slots, in a crowd too.
 	slotsPerForwarder = 8
-	maxGateways       = 16
+	// betweenFor is long, because a gateway that stands by gives no sign of being there.
+	betweenFor  = time.Hour
+	maxGateways = 16
 )
 
 // A Verdict is the serving gateway's word on a Burst.
@@ -64,6 +66,8 @@ type gateways struct {
 	events   *eventLog
 
 	heard []heardGateway
+	// Until betweenUntil it passes its neighbour's word on in any case, for another gateway that depends on that.
+	betweenUntil time.Time
 	// told is the one that the last Gateway event named.
 	told lte.MemberID
 
@@ -168,15 +172,18 @@ func (g *gateways) hearMedia(talker lte.MemberID) {
 // relays reports whether this UE repeats for others.
 func (g *gateways) relays() bool { return g.forwards || !g.offeredAt.IsZero() && !g.serving }
 
-// betweenTwo reports whether this UE is a neighbour of a gateway and of another that serves. Their speech collides here
+// isBetweenTwo reports whether this UE is a neighbour of a gateway and of another that serves. Their speech collides here
 // until they hear of each other.
-func (g *gateways) betweenTwo(h *heardGateway) bool {
+func (g *gateways) isBetweenTwo(h *heardGateway) bool {
 	isOther := func(other heardGateway) bool { return other.id != h.id && other.hops == 1 && g.serves(&other) }
 	return h.hops == 1 && slices.ContainsFunc(g.heard, isOther)
 }
 
 func (g *gateways) passOn(h *heardGateway, m direct.Message) {
-	if (!g.relays() || h.hops >= g.hopLimit) && !g.betweenTwo(h) {
+	if g.isBetweenTwo(h) {
+		g.betweenUntil = g.clock.now.Add(betweenFor)
+	}
+	if between := h.hops == 1 && !g.clock.reached(g.betweenUntil); !between && (!g.relays() || h.hops >= g.hopLimit) {
 		return
 	}
 	every := time.Duration(slotsPerForwarder*(1+g.hops.neighbours())) * g.channel.signalSlotEvery()

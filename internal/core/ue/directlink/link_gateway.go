@@ -19,6 +19,8 @@ type Burst struct {
 	BurstID
 	Emergency bool
 	Rank      Rank
+	// Began is when this UE first heard of it.
+	Began time.Time
 }
 
 // OfferGateway says whether this UE could join the channel to a network call.
@@ -38,7 +40,7 @@ func (l *Link) ToCarry() (Burst, bool) {
 	if b == nil {
 		return Burst{}, false
 	}
-	return Burst{BurstID: b.id(), Emergency: b.emergency(), Rank: b.rank()}, true
+	return Burst{BurstID: b.id(), Emergency: b.emergency(), Rank: b.rank(), Began: b.beganAt}, true
 }
 
 // Flows reports whether a burst's Media is coming. A burst may also be known only from what others say of it.
