@@ -55,6 +55,8 @@ type burst struct {
 	// heldUntil keeps the floor for a talker whose media has stopped with no release.
 	heldUntil time.Time
 	released  bool
+	// fromCall says that a gateway brings it.
+	fromCall bool
 	// requested says that this UE has sent a Request, which tells of the burst even if it doesn't get through.
 	requested bool
 
@@ -129,6 +131,9 @@ func (b *burst) completeSignal(m *direct.Message, random *rand.Rand) {
 	m.Originator = m.Own
 	m.Priority = b.priority
 	m.Marked = b.marked
+	if b.fromCall { // Another gateway would take an emergency that it only hears of for one to carry in.
+		m.Priority = min(b.priority, direct.EmergencyPriority-1)
+	}
 	m.Burst = b.number
 	b.route.Describe(m)
 	if m.Type != direct.Ack {

@@ -53,7 +53,6 @@ func (t *burstTable) beats(a, b *burst) bool {
 // toCarry returns the burst that a gateway should carry, or nil. One that is private or comes from a call isn't.
 func (t *burstTable) toCarry() *burst {
 	return t.highest(func(b *burst) bool {
-		ordinary := !b.marked || b.emergency() && b.speaker == 0
-		return ordinary && t.active(b) && !t.stopped(b, activeFor) && !t.gateways.has(b.talker)
+		return (!b.marked || b.emergency() && !b.fromCall) && t.active(b) && !t.stopped(b, activeFor)
 	})
 }

@@ -18,6 +18,7 @@ func (l *listener) noteActivity(m *direct.Message, block direct.Block) (b *burst
 	if b == nil {
 		return nil, false
 	}
+	b.fromCall = b.fromCall || b.marked && (b.speaker != 0 || l.bursts.gateways.has(b.talker))
 	if began && b == l.current { // The talker's last burst has ended, though its release was not heard.
 		l.becomeIdle()
 	}

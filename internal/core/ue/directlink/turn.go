@@ -50,7 +50,7 @@ func (t turn) next(w Wish, priority lte.FloorPriority) turn {
 	if w.Speaker != t.talker {
 		next.speaker = w.Speaker
 	}
-	next.marked = w.Emergency || next.speaker != 0 || next.to != 0
+	next.marked = w.Emergency || w.bridged() || w.To != 0
 	if w.Emergency {
 		next.priority = direct.EmergencyPriority
 	} else if next.marked { // It must not look like one.
@@ -97,6 +97,7 @@ func (t turn) address(m *direct.Message) {
 func (t *turn) learn(m *direct.Message) {
 	if m.Marked {
 		t.marked = true
+		t.priority = max(t.priority, m.Priority)
 		t.speaker = cmp.Or(m.Speaker, t.speaker)
 		t.to = cmp.Or(m.To, t.to)
 	}
