@@ -20,6 +20,9 @@ type bridge struct {
 	inward  inward
 	// talker is the Taken or the own Granted of whoever has the call's floor, unless that is this bridge's guest.
 	talker Event
+	// lastTalker is the one before, who had the floor until lastTalkedAt.
+	lastTalker   string
+	lastTalkedAt time.Time
 	// stranger is the talker's name if rosters lack it, and otherwise empty.
 	stranger string
 	// lostFrames counts those of the talker that the channel has not got.
@@ -98,6 +101,10 @@ func (b *bridge) followCall(e *Event) {
 
 func (b *bridge) setTalker(talker Event) {
 	o := &b.outward
+	if b.talker.Member != "" {
+		b.lastTalker = b.talker.Member
+		b.lastTalkedAt = b.call.handset.now
+	}
 	b.talker = talker
 	b.stranger = ""
 	b.lostFrames = 0

@@ -15,6 +15,8 @@ const (
 	serverAnswersWithin = 700 * time.Millisecond
 	// askServerAgainAfter is the pause after the server has refused a guest who goes on all the same.
 	askServerAgainAfter = 300 * time.Millisecond
+	// spokenOfFor is how long after its end members far from a talker may still ask for its burst.
+	spokenOfFor = 2 * time.Second
 )
 
 // inward is a burst on the channel, on its way into the call. Its talker is the bridge's guest.
@@ -125,7 +127,7 @@ func (b *bridge) mayAsk(now time.Time) bool {
 		in.refusal = direct.FloorTaken
 		in.tried = true
 		return false
-	case b.talker.Member == in.name:
+	case b.talker.Member == in.name, b.lastTalker == in.name && now.Sub(b.lastTalkedAt) < spokenOfFor:
 		in.tried = true
 	}
 	return flows || !in.tried

@@ -55,6 +55,8 @@ type burst struct {
 	// heldUntil keeps the floor for a talker whose media has stopped with no release.
 	heldUntil time.Time
 	released  bool
+	// retellAt is the earliest time for telling another UE of the release.
+	retellAt time.Time
 	// fromCall says that a gateway brings it.
 	fromCall bool
 	// requested says that this UE has sent a Request, which tells of the burst even if it doesn't get through.

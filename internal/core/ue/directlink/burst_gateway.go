@@ -25,17 +25,26 @@ func (t *burstTable) rival(next turn, bridged bool) *burst {
 }
 
 // contends is false for a claim that was given up, and for this UE's own speech that a gateway still brings from the
-// call. It is also false for an old burst that this UE only hears of, if there is a gateway to say whether that goes on.
+// call. Hearsay doesn't contend either.
 func (t *burstTable) contends(b *burst, own turn) bool {
-	hearsay := !t.flows(b) && t.clock.since(b.beganAt) > marksWithin && t.gateways.other() != nil
-	return !hearsay && !t.abandoned(b) && b.speaker != own.talker
+	return !t.isHearsay(b) && !t.abandoned(b) && b.speaker != own.talker
 }
 
-// troubles reports whether a burst is in the way of one that a server has granted. A claimant of no higher rank isn't,
-// since it gives way when it hears of that.
-func (t *burstTable) troubles(b *burst, granted turn) bool {
-	return t.flows(b) || !b.hasMedia() && b.rank() > granted.rank()
+// isHearsay reports whether a burst is old and its speech isn't coming, while a gateway can say who has the floor.
+// Members that have missed its release keep such a burst active for each other, by asking for it.
+func (t *burstTable) isHearsay(b *burst) bool {
+	return len(t.gateways.heard) > 0 && !t.flows(b) && t.clock.since(b.beganAt) > marksWithin
 }
+
+// troubles reports whether a burst is in the way of one that a server has granted: its speech flows, or it is a fresh
+// claim that the server will grant in its place. Any other claimant gives way when it hears of that one.
+func (t *burstTable) troubles(b *burst, granted turn) bool {
+	freshClaim := !b.hasMedia() && t.clock.since(b.beganAt) < marksWithin
+	return t.flows(b) || freshClaim && b.goesIntoCall() && b.rank() > granted.rank()
+}
+
+// goesIntoCall is false for a burst that is private, or comes from a call.
+func (b *burst) goesIntoCall() bool { return !b.marked || b.emergency() && !b.fromCall }
 
 // hasServersFloor reports whether a burst comes from the call, or is carried into it.
 func (t *burstTable) hasServersFloor(b *burst) bool {
@@ -50,9 +59,9 @@ func (t *burstTable) beats(a, b *burst) bool {
 	return a.outranks(b.turn)
 }
 
-// toCarry returns the burst that a gateway should carry, or nil. One that is private or comes from a call isn't.
+// toCarry returns the burst that a gateway should carry, or nil.
 func (t *burstTable) toCarry() *burst {
 	return t.highest(func(b *burst) bool {
-		return (!b.marked || b.emergency() && !b.fromCall) && t.active(b) && !t.stopped(b, activeFor)
+		return b.goesIntoCall() && t.active(b) && !t.stopped(b, activeFor)
 	})
 }

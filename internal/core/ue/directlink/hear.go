@@ -16,6 +16,7 @@ const promptAckWithin = 80 * time.Millisecond
 func (l *listener) noteActivity(m *direct.Message, block direct.Block) (b *burst, newMedia bool) {
 	b, began := l.bursts.noteActivity(m)
 	if b == nil {
+		l.answerLateRequest(m)
 		return nil, false
 	}
 	b.fromCall = b.fromCall || b.marked && (b.speaker != 0 || l.bursts.gateways.has(b.talker))
@@ -31,6 +32,17 @@ func (l *listener) noteActivity(m *direct.Message, block direct.Block) (b *burst
 		b.route.Hear(m, block)
 	}
 	return b, m.Type == direct.Media && b.noteBeat(m.Beat, l.clock.now)
+}
+
+// answerLateRequest tells a UE that still asks for a burst that it is over. UEs that have missed the release would
+// otherwise keep the burst active for each other.
+func (l *listener) answerLateRequest(m *direct.Message) {
+	b := l.bursts.find(talkerOf(m))
+	asks := m.Type == direct.Accept || m.Type == direct.Request
+	if asks && b != nil && b.released && b.number == m.Burst && l.clock.reached(b.retellAt) {
+		b.retellAt = l.clock.now.Add(2 * relaySignalSpread)
+		l.signals.addCopies(b.release(), 1, relaySignalSpread)
+	}
 }
 
 // react delivers and repeats a message that noteActivity has taken.

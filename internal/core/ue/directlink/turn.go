@@ -93,6 +93,10 @@ func (t turn) address(m *direct.Message) {
 	}
 }
 
+func (t turn) release() direct.Message {
+	return direct.Message{Type: direct.Release, Originator: t.talker, Destination: t.talker, Burst: t.number}
+}
+
 // learn takes what a message says of the burst. One from an earlier release leaves the marks out.
 func (t *turn) learn(m *direct.Message) {
 	if m.Marked {
