@@ -23,6 +23,7 @@
 //	call_events.go       one floor for the application, from the events of both paths; echoes.go plays each frame once
 //	bridge.go            a gateway: bridge_outward.go takes the call to the channel, and bridge_inward.go the reverse
 //	mailbox.go           a member's texts, positions and alerts, on either path; package mail has the rules
+//	mailbox_paths.go     joining that package to the link, the call and the events
 //	talkgroup.go         a Talkgroup is a Group, a Call or both as the user has them: selecting one, and the one key
 //	speaker.go           whose Voice the application gets, when several talkgroups have some
 //	private_line.go      a talkgroup's private calls, and which path a private press takes

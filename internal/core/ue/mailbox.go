@@ -122,9 +122,3 @@ func (m *Mailbox) LastLetter() post.ID { return m.office.LastID() }
 
 // Sending reports whether a letter of the member's own still awaits its outcome.
 func (m *Mailbox) Sending() bool { return m.office.Sending() }
-
-// SendTo sends a message to one member, without the floor. It keeps the bytes.
-func (g *Group) SendTo(now time.Time, to lte.MemberID, message []byte) error {
-	_, err := g.mailbox.Send(now, g.roster.name(to), message)
-	return err
-}

@@ -17,8 +17,10 @@ import (
 
 var groupKey = keys.Media{Key: keys.Key{1}}
 
-func (d *device) write(to, text string) ue.MessageID {
-	id, err := d.groups[1].Mailbox().Send(d.rig.now, to, []byte(text))
+func (d *device) write(to, text string) ue.MessageID { return d.writeIn(1, to, text) }
+
+func (d *device) writeIn(group lte.GroupID, to, text string) ue.MessageID {
+	id, err := d.groups[group].Mailbox().Send(d.rig.now, to, []byte(text))
 	require.NoError(d.rig.t, err)
 	return id
 }

@@ -47,8 +47,8 @@ func TestTheSignallingOfTwoGroupsNeverSharesASubframeAndNoneIsLost(t *testing.T)
 	r := newRig(t)
 	ann, bob, cat := inTwoGroups(r, 0)
 	for range 200 {
-		require.NoError(t, ann.groups[1].SendTo(r.now, bob.id, []byte("one")))
-		require.NoError(t, ann.groups[2].SendTo(r.now, cat.id, []byte("two")))
+		ann.writeIn(1, "bob", "one")
+		ann.writeIn(2, "cat", "two")
 		r.run(100 * time.Millisecond)
 	}
 	r.run(time.Second)
@@ -63,7 +63,7 @@ func TestSpeechKeepsItsSubframesAgainstAnotherGroupsSignalling(t *testing.T) {
 	ann.groups[2].Press(r.now)
 	r.run(200 * time.Millisecond)
 	for range 60 {
-		require.NoError(t, ann.groups[1].SendTo(r.now, bob.id, make([]byte, 200)))
+		ann.write("bob", string(make([]byte, 200)))
 		r.speak(5, ann.groups[2])
 	}
 	r.run(300 * time.Millisecond)

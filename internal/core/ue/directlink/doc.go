@@ -31,7 +31,8 @@
 //	floor        floor.go     The states above, and the burst that this UE talks.
 //	listener     listener.go  Which talker is listened to, and its acknowledgements. In hear.go, what it does with
 //	                          each message about another's burst, which includes repeating it as a relay.
-//	texts        text.go      Short messages to one member.
+//	posts        post.go      The packets of letters, which a [Courier] supplies. In post_load.go, when there is room.
+//	texts        text.go      The short messages of earlier releases.
 //	gateways     gateways.go  Which member is the gateway, and passing on its verdicts.
 //	shortage     shortage.go  The word that the channel has too few relay sets.
 //	receiver     receiver.go  Joins blocks into messages, and drops those that are forged or replayed.

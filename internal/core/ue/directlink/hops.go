@@ -33,7 +33,7 @@ func newHopTable(c *clock) hopTable {
 func (t *hopTable) learn(m *direct.Message) {
 	heard := hop{next: m.Own, heardAt: t.clock.now}
 	*t.entry(m.Own) = heard
-	if m.Originator == m.Own {
+	if m.Originator == m.Own || m.Type == direct.Post { // A letter's packets go towards its originator too.
 		return
 	}
 	// The first neighbour to bring an originator's messages is nearer to it than this UE, which rules out loops.
