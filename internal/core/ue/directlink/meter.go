@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/internal/wire/post"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -88,13 +89,18 @@ func (m *meter) noteMessage(message *direct.Message, size int) {
 }
 
 // noteLetter notes a packet of a letter, sent or heard.
-func (m *meter) noteLetter() { m.pace.letterAt = m.air.Now }
+func (m *meter) noteLetter(form post.Form) {
+	m.pace.letterAt = m.air.Now
+	if form == post.Wave {
+		m.pace.waveAt = m.air.Now
+	}
+}
 
 // awaitRoutes keeps letters from slowing the acknowledgements for a while, since listeners find their relays by those.
 // It returns when that ends.
 func (m *meter) awaitRoutes() time.Time {
 	m.pace.formedAt = m.air.Now.Add(max(leastFormation, formationSlots*m.channel.signalSlotEvery()))
-	m.air.AckEvery = m.pace.whileForming(m.air.Now)
+	m.air.AckEvery = m.pace.whileForming(m.air.Now, m.hops)
 	return m.pace.formedAt
 }
 

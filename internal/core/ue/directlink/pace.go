@@ -45,8 +45,8 @@ type ackPace struct {
 	acks float64
 	// knownAcks is the part of acks that came from neighbours that had been heard before.
 	knownAcks float64
-	// letterAt is when a letter's packet was last sent or heard.
-	letterAt time.Time
+	// letterAt is when a letter's packet was last sent or heard, and waveAt when that was an alert's wave.
+	letterAt, waveAt time.Time
 	// formedAt is when the routes of the latest burst will have formed.
 	formedAt time.Time
 	// withoutLetters is what the time between acknowledgements would be if they made no room.
@@ -63,9 +63,10 @@ func (p *ackPace) countAck(fromKnownNeighbour bool) {
 }
 
 // whileForming returns the time between acknowledgements at the start of a burst. Those who don't know of the burst yet
-// go on with their letters, and miss many.
-func (p *ackPace) whileForming(now time.Time) time.Duration {
-	if p.hasLetters(now) && p.withoutLetters <= 2*minAckEvery {
+// go on with their letters, and miss many. But a crowd, or an alert's wave, has no room for more.
+func (p *ackPace) whileForming(now time.Time, hops *hopTable) time.Duration {
+	const few = 4 // neighbours
+	if p.hasLetters(now) && now.Sub(p.waveAt) >= lettersFor && hops.neighbours() <= few {
 		return p.withoutLetters / 2
 	}
 	return p.withoutLetters
@@ -97,7 +98,7 @@ func (p *ackPace) measure(now time.Time, c *channel, hops *hopTable) (ackEvery, 
 	ackEvery = min(p.backoff, max(fair, minAckEvery))
 	p.withoutLetters = ackEvery
 	if now.Before(p.formedAt) {
-		ackEvery = p.whileForming(now)
+		ackEvery = p.whileForming(now, hops)
 	}
 	// After a silence a burst is just beginning. A UE that hears no other Acks may be the only sign of it to others.
 	established := elapsed < 2*measureEvery && p.knownAcks > 0

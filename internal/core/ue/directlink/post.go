@@ -76,8 +76,8 @@ func (p *posts) init(l *Link, _ Config) {
 }
 
 func (p *posts) hear(m *direct.Message, _ direct.Block) {
-	p.link.meter.noteLetter()
 	packet, err := post.ParsePacket(m.Originator, uint32(m.Destination), m.Packet)
+	p.link.meter.noteLetter(packet.Form)
 	if err != nil {
 		p.link.counters.Malformed++
 	} else if p.courier != nil && packet.Form != post.LaterForm {
@@ -182,7 +182,7 @@ func (p *posts) take(at time.Time) (direct.Message, bool) {
 	p.holdFor(at.Add(time.Duration(slots-1)*p.link.channel.signalSlotEvery()), pause*slots)
 	p.yieldingSince = time.Time{}
 	p.isRoot = packet.Hops == 0
-	p.link.meter.noteLetter()
+	p.link.meter.noteLetter(packet.Form)
 	return m, true
 }
 
