@@ -10,6 +10,11 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 )
 
+// leftoverLife is how long after the start an alarm of the last run waits for a directory that fits it.
+const leftoverLife = time.Minute
+
+const groupChanged = "the group has changed"
+
 // An alarm is a member's last alert or cancel. An alert stands whether or not there is a call, and whether or not its
 // sender is still there. A cancel is kept for those who were told of the alert.
 type alarm struct {
@@ -82,12 +87,16 @@ func (o *postOffice) setAlarm(now time.Time, k *docket, parcel sipbody.Parcel) {
 func (o *postOffice) dropAlarms(now time.Time, d *desk, why string, chosen func(*alarm) bool) {
 	d.alarms = slices.DeleteFunc(d.alarms, func(a *alarm) bool {
 		if chosen(a) && a.stands() {
-			o.out.note(now, d.group.Name, "%s's alert is dropped: %s", a.docket.from, why)
-			o.records.finish(now, a.record, why)
-			o.out.changeState()
+			o.dropAlert(now, d.group.Name, a.docket.from, a.record, why)
 		}
 		return chosen(a)
 	})
+}
+
+func (o *postOffice) dropAlert(now time.Time, group, from string, record model.Record, why string) {
+	o.out.note(now, group, "%s's alert is dropped: %s", from, why)
+	o.records.finish(now, record, why)
+	o.out.changeState()
 }
 
 // welcome gives a client that has come to a group the alerts that stand, and the cancels that it has missed.
@@ -173,29 +182,74 @@ func (o *postOffice) savedAlarms() (saved []SavedAlarm) {
 			}
 		}
 	}
+	for _, left := range o.leftovers.alarms {
+		saved = append(saved, left.SavedAlarm)
+	}
 	return saved
 }
 
-// restore takes an alarm from the last run, unless the directory no longer fits it.
-func (o *postOffice) restore(saved SavedAlarm) {
-	parcel, err := sipbody.ParseParcel(saved.Parcel)
-	if err != nil || parcel.Letter == nil || !parcel.Letter.Kind.IsAlarm() {
-		o.out.counters.Malformed++
-		return
+// leftovers are the last run's alarms that the directory doesn't fit. A server starts with only its file's groups, so
+// they wait for the others.
+type leftovers struct {
+	alarms []leftover
+	// giveUpAt is zero until the first tick.
+	giveUpAt time.Time
+}
+
+type leftover struct {
+	SavedAlarm
+	parcel sipbody.Parcel
+}
+
+// inherit takes the last run's alarms.
+func (o *postOffice) inherit(alarms []SavedAlarm) {
+	for _, saved := range alarms {
+		parcel, err := sipbody.ParseParcel(saved.Parcel)
+		if err != nil || parcel.Letter == nil || !parcel.Letter.Kind.IsAlarm() {
+			o.out.counters.Malformed++
+		} else {
+			o.leftovers.alarms = append(o.leftovers.alarms, leftover{saved, parcel})
+		}
 	}
+	o.restoreLeftovers()
+}
+
+func (o *postOffice) restoreLeftovers() { o.leftovers.alarms = slices.DeleteFunc(o.leftovers.alarms, o.restore) }
+
+// restore takes an alarm from the last run if the directory fits it, and reports whether it has.
+func (o *postOffice) restore(left leftover) bool {
+	parcel := left.parcel
 	g, member := o.roster.groupOf(parcel.Letter.From, parcel.Group)
 	if !member || g.Secure != parcel.Sealed {
-		return
+		return false
 	}
 	d := o.openDesk(g, nil)
-	a := &alarm{docket: d.newDocket(parcel.Letter), parcel: parcel, record: saved.Record}
+	a := &alarm{docket: d.newDocket(parcel.Letter), parcel: parcel, record: left.Record}
 	a.told = map[string]bool{}
 	a.arrived = map[string]bool{}
 	if a.stands() {
-		saved.Told = a.docket.audience()
+		left.Told = a.docket.audience()
 	}
-	for _, user := range saved.Told {
+	for _, user := range left.Told {
 		a.told[user] = true
 	}
 	d.alarms = append(d.alarms, a)
+	return true
+}
+
+// expireLeftovers drops those whose group or sender has gone while the server was down.
+func (o *postOffice) expireLeftovers(now time.Time) {
+	if o.leftovers.giveUpAt.IsZero() {
+		o.leftovers.giveUpAt = now.Add(leftoverLife)
+	}
+	if len(o.leftovers.alarms) == 0 || now.Before(o.leftovers.giveUpAt) {
+		return
+	}
+	for _, left := range o.leftovers.alarms {
+		if l := left.parcel.Letter; l.Kind == post.Alert {
+			o.dropAlert(now, left.parcel.Group, l.From, left.Record, groupChanged)
+		}
+	}
+	o.leftovers.alarms = nil
+	o.out.changeState()
 }

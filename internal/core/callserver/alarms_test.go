@@ -55,6 +55,41 @@ func TestAnAlertOutlastsItsSenderItsCallAndTheServer(t *testing.T) {
 	require.Len(t, r.member("bob", callclient.Config{}).letters, 1, "a client that has restarted gets it again")
 }
 
+// restartBare starts the server with no users or groups, as one is whose directory is in a database.
+func (r *rig) restartBare(t *testing.T) {
+	listed := r.directory
+	r.directory = model.Directory{}
+	r.restart(t, r.State().Marshal())
+	r.directory = listed
+}
+
+func TestAnAlertOutlastsAServerThatGetsItsDirectoryAfterItsStart(t *testing.T) {
+	r := postRig(model.Group{}, 1)
+	r.post(r.ann, alert("ann", 1, 1))
+	r.leave(r.ann)
+	r.restartBare(t)
+	r.run(time.Second)
+	r.restartBare(t)
+	r.SetDirectory(r.now, r.directory)
+	require.Len(t, r.Status().Alerts, 1)
+	require.Equal(t, []post.Letter{alert("ann", 1, 1)}, r.member("bob", callclient.Config{}).letters)
+}
+
+func TestTheAlertOfAMemberWhoWasRemovedWhileTheServerWasDownIsEnded(t *testing.T) {
+	r := postRig(model.Group{}, 2)
+	r.post(r.bob, alert("bob", 1, 1))
+	r.leave(r.bob)
+	r.leave(r.ann)
+	r.directory.Groups[0].Members = members(1)
+	r.restart(t, r.State().Marshal())
+	r.run(70 * time.Second)
+	require.Empty(t, r.State().Alarms)
+	require.Contains(t, r.notes, "bob's alert is dropped: the group has changed")
+	last := r.records[len(r.records)-1]
+	require.Equal(t, model.AlertRecord, last.Kind)
+	require.Equal(t, "the group has changed", last.EndedBy)
+}
+
 func TestTheServerRepeatsAnAlertUntilItIsConfirmed(t *testing.T) {
 	r := postRig(model.Group{}, 1)
 	bob := r.member("bob", callclient.Config{Standby: true})

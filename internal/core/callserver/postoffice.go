@@ -35,6 +35,7 @@ type postOffice struct {
 	// unreported holds the dockets with confirmations that their posters haven't been sent.
 	unreported          []*docket
 	receiptsAt, sweepAt time.Time
+	leftovers           leftovers
 }
 
 // findDesk returns that of a group, or with a call that of the private call. It is nil before the first letter.
@@ -234,6 +235,7 @@ func (o *postOffice) advance(now time.Time) {
 		return
 	}
 	o.sweepAt = now.Add(sweepEvery)
+	o.expireLeftovers(now)
 	o.desks = slices.DeleteFunc(o.desks, func(d *desk) bool {
 		d.expire(now)
 		if d.isOver() {
@@ -266,11 +268,12 @@ func (o *postOffice) applyRoster(now time.Time, old *roster) {
 		for _, m := range d.group.Members {
 			removed[m.User] = removed[m.User] || next.Member(m.User) == nil
 		}
-		o.dropAlarms(now, d, "the group has changed", func(a *alarm) bool {
+		o.dropAlarms(now, d, groupChanged, func(a *alarm) bool {
 			return next.Member(a.docket.from) == nil || next.Secure != d.group.Secure
 		})
 		next.Name = d.group.Name // The desk of a group that has gone stays, with no members, until it expires.
 		d.group = next
 	}
+	o.restoreLeftovers()
 	o.courier.forget(func(user string) bool { return removed[user] || o.roster.passwordChanged(old, user) })
 }

@@ -72,9 +72,7 @@ func New(cfg Config) *Server {
 		calls:     s.calls,
 		courier:   newCourier(requests),
 	}
-	for _, saved := range cfg.Before.Alarms {
-		post.restore(saved)
-	}
+	post.inherit(cfg.Before.Alarms)
 	s.sip = &sipService{
 		post:         post,
 		pieces:       map[string]*sipbody.Assembler{},
