@@ -15,6 +15,11 @@ import (
 
 // newStation is a crew whose server has ann, bob and cat in the clear group crew and the secure groups red and blue.
 func newStation(t *testing.T) *crew {
+	c, _ := newStationAndServer(t)
+	return c
+}
+
+func newStationAndServer(t *testing.T) (*crew, *ptt.Server) {
 	cfg := ptt.DefaultConfig()
 	cfg.Listen = "127.0.0.1:0"
 	var members []ptt.Member
@@ -31,7 +36,7 @@ func newStation(t *testing.T) *crew {
 	require.NoError(t, err)
 	go func() { _ = server.Run(context.Background()) }()
 	t.Cleanup(func() { require.NoError(t, server.Close()) })
-	return &crew{t, server.Node().SIP, fmt.Sprint("239.255.84.68:", testenv.FreePort(t)), ueside.NewKey()}
+	return &crew{t, server.Node().SIP, fmt.Sprint("239.255.84.68:", testenv.FreePort(t)), ueside.NewKey()}, server
 }
 
 // configIn gives each secure group a key of its own.

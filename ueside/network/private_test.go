@@ -144,3 +144,18 @@ func TestAClientThatHasFallenBackTalksPrivatelyOnTheDirectChannel(t *testing.T) 
 	call(t, ann, "bob")
 	requireWhisper(t, ann, bob, "ann to bob by direct")
 }
+
+func TestAClientsTwoLoginsStandSideBySideAndAWrongPasswordCountsOnce(t *testing.T) {
+	t.Parallel()
+	c, server := newStationAndServer(t)
+	c.joinCallable("crew", "ann", nil)
+	both := func() bool { return server.Snapshot().Server.Registered == 2 }
+	require.Eventually(t, both, testenv.Patience, 10*time.Millisecond)
+
+	cfg := c.config("bob")
+	cfg.PrivateCalls = true
+	cfg.Password = "not-the-password"
+	await(t, c.dialWith(cfg), ueside.Joined)
+	require.EqualValues(t, 1, server.Snapshot().Server.Counters.FailedLogins)
+	require.True(t, both())
+}
