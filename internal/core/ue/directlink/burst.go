@@ -110,8 +110,9 @@ func (b *burst) hasMedia() bool { return !b.beatAt.IsZero() }
 
 // carryAck notes an acknowledgement that this UE, as a relay, is to carry back. Only one member's counts for a private
 // burst.
-func (b *burst) carryAck(from lte.MemberID) {
-	if (b.to == 0 || b.to == from) && len(b.carriedAcks) < maxCarriedAcks && !slices.Contains(b.carriedAcks, from) {
+func (b *burst) carryAck(ack *direct.Message) {
+	from := ack.Originator
+	if b.isHeardBy(ack) && len(b.carriedAcks) < maxCarriedAcks && !slices.Contains(b.carriedAcks, from) {
 		b.carriedAcks = append(b.carriedAcks, from)
 	}
 }

@@ -154,8 +154,7 @@ func (f *floor) queue(frame mediaItem) error {
 
 // hearAboutOwnBurst takes a message that names this UE as the talker.
 func (f *floor) hearAboutOwnBurst(m *direct.Message) {
-	fromAudience := f.turn.to == 0 || f.turn.to == m.Originator
-	if m.Type == direct.Ack && m.Burst == f.turn.number && fromAudience {
+	if m.Type == direct.Ack && m.Burst == f.turn.number && f.turn.isHeardBy(m) {
 		f.ackedAt = f.clock.now
 	}
 }

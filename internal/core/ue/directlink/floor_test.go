@@ -168,3 +168,20 @@ func TestPressingAgainAtOnceLosesNothingOfTheLastBurst(t *testing.T) {
 	require.Len(t, bob.reported(directlink.Frame), 3)
 	require.Len(t, ann.reported(directlink.Granted), 2)
 }
+
+func TestAnEarlierReleaseThatAcknowledgesAPrivateBurstDoesNotHearIt(t *testing.T) {
+	for _, marked := range []bool{true, false} {
+		r := row{now: noon}
+		ann := r.add(config(1))
+		ann.PressFor(r.now, directlink.Wish{To: 2})
+		r.run(time.Second)
+		sealer := direct.NewSealer(1, 0, key)
+		ack := direct.Message{Type: direct.Ack, Own: 2, Originator: 2, Destination: 1, Other: 1, Marked: marked}
+		for ack.Burst = range uint8(direct.Bursts) { // Ann has drawn her burst's number.
+			data := blockOf(sealer.Seal(r.now, &ack))
+			ann.Receive(r.now, direct.Block{At: r.now, Lane: direct.SignalLane, Data: data})
+		}
+		r.run(time.Second)
+		require.Equal(t, marked, len(ann.reported(directlink.Heard)) == 1)
+	}
+}

@@ -57,7 +57,7 @@ func (l *listener) react(b *burst, m *direct.Message, newMedia bool, own floorSt
 	case m.Type == direct.Media && b == l.current:
 		l.hearMedia(b, m, newMedia)
 	case m.Type == direct.Ack && b == l.current && throughThisUE:
-		b.carryAck(m.Originator)
+		b.carryAck(m)
 	}
 	if m.Own == b.talker && b != l.current {
 		l.acknowledgePromptly()

@@ -68,6 +68,12 @@ func (t turn) rank() Rank { return RankOf(t.priority, t.emergency()) }
 // voice returns the member whose speech it is.
 func (t turn) voice() lte.MemberID { return cmp.Or(t.speaker, t.talker) }
 
+// isHeardBy reports whether an Ack is from a member who plays the burst. An earlier release acknowledges a private one
+// that it can't play, but leaves the mark out.
+func (t turn) isHeardBy(ack *direct.Message) bool {
+	return t.to == 0 || t.to == ack.Originator && ack.Marked
+}
+
 // hopsFromVoice counts the way from a speaker to its gateway as one more.
 func (t turn) hopsFromVoice(fromTalker int) int {
 	if t.speaker != 0 {
