@@ -200,7 +200,9 @@ func TestMessagesArriveAndCloseTellsOfThoseThatHaveNot(t *testing.T) {
 	id, err := ann.SendPosition("bob", here)
 	require.NoError(t, err)
 	require.Equal(t, here.String(), await(t, bob, ueside.Position).Position.String())
-	require.Equal(t, id, await(t, ann, ueside.Delivered).Message)
+	receipt := await(t, ann, ueside.Delivered)
+	require.Equal(t, id, receipt.Message)
+	require.Equal(t, "bob", receipt.To)
 	_, err = bob.Alert(&here)
 	require.NoError(t, err)
 	require.Equal(t, "bob", await(t, ann, ueside.Alert).Member)
@@ -225,8 +227,34 @@ func TestMessagesArriveAndCloseTellsOfThoseThatHaveNot(t *testing.T) {
 	for e := range ann.Events() {
 		if e.Kind == ueside.Undelivered {
 			require.Equal(t, []string{"cat"}, e.Missing)
+			require.Equal(t, "cat", e.To)
 			told++
 		}
 	}
 	require.Equal(t, taken-1, told)
+}
+
+func TestAHandsetThatClosesAsSoonAsItHasAMessageStillConfirmsIt(t *testing.T) {
+	t.Parallel()
+	address := freeGroup(t)
+	crew := teamOf("red", 1, "ann", "bob")
+	ann := open(t, address, crew[0])
+	bob := open(t, address, crew[1])
+	_, err := ann.SendText("", []byte("go home"))
+	require.NoError(t, err)
+	await(t, bob, ueside.GroupMessage)
+	require.NoError(t, bob.Close())
+	require.Equal(t, "bob", await(t, ann, ueside.Delivered).Member)
+}
+
+func TestSendToFailsInACellThatHasLentNoChannel(t *testing.T) {
+	t.Parallel()
+	modem := &scriptedModem{news: make(chan ueside.News), closed: make(chan struct{})}
+	link := listen(t, freeGroup(t))
+	ann, err := ueside.Open(ueside.Config{Credentials: team("ann", "bob")[0], Link: link, Modem: modem})
+	require.NoError(t, err)
+	defer ann.Close()
+	modem.tell(ueside.News{Kind: ueside.Connected, Cell: servingCell})
+	require.EqualError(t, ann.SendTo("bob", []byte("hello")), "the group has no channel")
+	require.False(t, ann.Sending())
 }

@@ -228,7 +228,8 @@ func (h *Handset) shut(why error) {
 }
 
 // Close lets go of the floor, sends what is waiting, and tells the cell that the member has left. It gives messages
-// that are on their way 2 s, and each that is then unconfirmed gets its Undelivered before Events closes.
+// and receipts that are on their way 2 s. Each message that is then unconfirmed gets its Undelivered before Events
+// closes.
 // On a Device it removes the group, and the others go on.
 func (h *Handset) Close() error {
 	t := h.part.Talkgroup
@@ -239,7 +240,10 @@ func (h *Handset) Close() error {
 			h.group.Release(now)
 		}
 	})
-	h.driver.Linger(uedriver.LetterTime, func() bool { return !h.closed && t.Call() == nil && t.Mailbox().Sending() })
+	h.driver.Linger(uedriver.LetterTime, func() bool {
+		mailbox := h.group.Mailbox()
+		return !h.closed && t.Call() == nil && mailbox.Sending() || h.hasLink() && mailbox.Confirming()
+	})
 	h.driver.Linger(lastWords, func() bool { return h.hasLink() && h.group.Sending() })
 	h.with(h.group.Leave)
 	h.fail(nil)

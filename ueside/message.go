@@ -30,6 +30,8 @@ var (
 	ErrForbidden = mail.ErrForbidden
 )
 
+var errNoChannel = errors.New("the group has no channel")
+
 // Retryable reports whether what an error has refused may be taken a little later, with nothing changed.
 // That is so for ErrTooMany, ErrBacklog and network.ErrTooFast.
 func Retryable(err error) bool {
@@ -43,12 +45,18 @@ func (h *Handset) SendText(to string, text []byte) (MessageID, error) {
 	})
 }
 
-// SendTo is SendText to one member, for a sender that needs no MessageID.
+// SendTo is SendText to one member, for a sender that needs no MessageID. Since that sender may not look for an
+// Undelivered, it also fails while the group has neither a channel nor a call.
 func (h *Handset) SendTo(name string, message []byte) error {
-	if name == "" {
-		return ErrNoMember
-	}
-	_, err := h.SendText(name, message)
+	_, err := h.post(func(now time.Time, m *ue.Mailbox) (ue.MessageID, error) {
+		switch _, tuned := h.group.Channel(); {
+		case name == "":
+			return 0, ErrNoMember
+		case !tuned && h.part.Talkgroup.Call() == nil:
+			return 0, errNoChannel
+		}
+		return m.Send(now, name, slices.Clone(message))
+	})
 	return err
 }
 

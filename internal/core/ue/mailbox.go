@@ -27,6 +27,10 @@ type Mailbox struct {
 
 	office *mail.Office
 	clock  mailClock
+	// receivedAt is when, by that clock, the application was last given a letter from the direct link.
+	receivedAt time.Time
+	// addressees holds that of each letter to one member, until its outcome.
+	addressees map[MessageID]string
 }
 
 // newGroupMailbox is called once the group has its link.
@@ -37,7 +41,7 @@ func newGroupMailbox(g *Group, cfg GroupConfig) *Mailbox {
 		NoAlerts: g.noEmergency, Rand: cfg.Rand,
 	})
 	g.link.CarryFor(office.Spreader())
-	return &Mailbox{handset: g.handset, group: g, office: office}
+	return &Mailbox{handset: g.handset, group: g, office: office, addressees: map[MessageID]string{}}
 }
 
 // newCallMailbox returns the mailbox of the call's group if it has one, and otherwise a new one.
@@ -52,7 +56,7 @@ func newCallMailbox(c *Call, cfg CallConfig) *Mailbox {
 		random = rand.New(rand.NewPCG(uint64(c.handset.now.UnixNano()), 0))
 	}
 	office := mail.New(spread.Config{Name: cfg.User, Admit: Roster{}.admit, Rand: random})
-	return &Mailbox{handset: c.handset, call: c, office: office}
+	return &Mailbox{handset: c.handset, call: c, office: office, addressees: map[MessageID]string{}}
 }
 
 // Mailbox returns the group's.
@@ -105,6 +109,9 @@ func (m *Mailbox) send(now time.Time, kind post.Kind, to string, body []byte) (M
 	if err != nil {
 		return 0, err
 	}
+	if to != "" {
+		m.addressees[MessageID(number)] = to
+	}
 	if g := m.group; g != nil {
 		if kind == post.Alert {
 			g.needChannelUrgently(at)
@@ -122,3 +129,11 @@ func (m *Mailbox) LastLetter() post.ID { return m.office.LastID() }
 
 // Sending reports whether a letter of the member's own still awaits its outcome.
 func (m *Mailbox) Sending() bool { return m.office.Sending() }
+
+// Confirming reports whether the receipt for a letter that has come by the direct link may still be on its way.
+func (m *Mailbox) Confirming() bool {
+	// What is due after that long is for other members, or for a sender that has gone.
+	const confirmsWithin = 10 * time.Second
+	_, due := m.office.Spreader().Due()
+	return !due.IsZero() && m.clock.now.Sub(m.receivedAt) < confirmsWithin
+}

@@ -157,6 +157,9 @@ func (m *Mailbox) emitLetter(r *mail.Received) {
 		e.Kind = GroupMessage
 	}
 	m.emit(e, r.ByServer)
+	if !r.ByServer {
+		m.receivedAt = m.clock.now
+	}
 	if r.Kind == post.Alert && m.group != nil {
 		m.group.hearEmergency(m.clock.radio)
 	}
@@ -174,11 +177,14 @@ var undeliveredWords = map[cause.Cause]string{
 }
 
 func (m *Mailbox) emitOutcome(o *mail.Outcome) {
+	id := MessageID(o.Number)
+	to := m.addressees[id]
+	delete(m.addressees, id)
 	if o.Cause == "" {
-		m.emit(Event{Kind: Delivered, Message: MessageID(o.Number), Member: o.Member}, o.ByServer)
+		m.emit(Event{Kind: Delivered, Message: id, Member: o.Member, To: to}, o.ByServer)
 		return
 	}
-	e := Event{Kind: Undelivered, Message: MessageID(o.Number), Missing: o.Missing, Cause: o.Cause}
+	e := Event{Kind: Undelivered, Message: id, To: to, Missing: o.Missing, Cause: o.Cause}
 	e.Reason = undeliveredWords[o.Cause]
 	m.emit(e, m.call != nil && m.call.path == Network)
 }
