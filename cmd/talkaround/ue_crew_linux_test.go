@@ -248,3 +248,20 @@ func TestFlagsAndFilesThatDoNotGoTogetherAreRefused(t *testing.T) {
 		require.Contains(t, errs, want, flags)
 	}
 }
+
+func TestAnsweringACallerInAnotherGroupLeavesAlertsAndEmergenciesInTheSelectedOne(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "crew ann bob", "desk ann cat")
+	ann := s.ue("crew/ann desk/ann", s.near)
+	cat := s.ue("desk/cat", "--call ann"+s.near)
+	ann.Await("preconfigured")
+	cat.Type("talk")
+	ann.Await("[desk] cat is talking privately to you")
+	cat.Type("stop")
+	ann.Await("[desk] floor free")
+	ann.Type("private\ntalk")
+	cat.Await("ann is talking privately to you")
+	ann.Type("alert\nemergency")
+	require.Contains(t, ann.Await("sent: alert"), "[crew]")
+	require.Contains(t, ann.Await("EMERGENCY: you are talking"), "[crew]")
+}

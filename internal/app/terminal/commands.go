@@ -25,7 +25,7 @@ func (t *Terminal) command(ctx context.Context, line string) {
 	switch {
 	case word == "":
 	case len(line) > maxLine && sends:
-		t.refuse(&letter{kind: kind, in: t.group}, tooLong)
+		t.refuse(&letter{kind: kind, in: t.chosen()}, tooLong)
 	case len(line) > maxLine:
 		err = tooLong
 	case word == "quit":

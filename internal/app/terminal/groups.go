@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -126,7 +127,7 @@ func (t *Terminal) selectGroup(ctx context.Context, name string) error {
 			err = t.selectListed(list, name)
 		}
 		if err != nil {
-			t.screen.notice("error", fmt.Sprintf("%v; %s is still selected", err, t.name))
+			t.screen.notice("error", fmt.Sprintf("%v; %s is still selected", err, t.chosen().name))
 		}
 	})
 }
@@ -155,8 +156,21 @@ func (t *Terminal) selectListed(list []network.GroupInfo, name string) error {
 	return t.turnTo(g)
 }
 
-// turnTo selects a group. What the user was saying ends, since it was meant for other ears.
+// chosen returns the group that the user has selected. Messages go there even while the key answers in another.
+func (t *Terminal) chosen() *group { return cmp.Or(t.home, t.group) }
+
+// turnTo selects a group, and says so.
 func (t *Terminal) turnTo(g *group) error {
+	if err := t.moveKey(g); err != nil {
+		return err
+	}
+	t.home = nil
+	t.screen.noticeIn(g, "selected", "you talk in "+g.name)
+	return nil
+}
+
+// moveKey has the device talk in a group. What the user was saying ends, since it was meant for other ears.
+func (t *Terminal) moveKey(g *group) error {
 	if t.device.Group(g.name) == nil {
 		return fmt.Errorf("the group %q has failed", g.name)
 	}
@@ -171,7 +185,6 @@ func (t *Terminal) turnTo(g *group) error {
 	}
 	t.group = g
 	t.path.missingSince = time.Now()
-	t.screen.noticeIn(g, "selected", "you talk in "+g.name)
 	return nil
 }
 
@@ -181,7 +194,7 @@ func (t *Terminal) leave(name string) error {
 	switch {
 	case g == nil || g.handset != nil:
 		return fmt.Errorf("%q is not a group that select has added", name)
-	case g == t.group:
+	case g == t.group, g == t.home:
 		return fmt.Errorf("select another group before you leave %s", g.name)
 	case g.client.Sending() || t.mail.holds(g):
 		return fmt.Errorf("a message is still on its way in %s", g.name)
@@ -222,7 +235,8 @@ type listedGroup struct {
 
 func (t *Terminal) listing(server []network.GroupInfo) (list []listedGroup) {
 	for _, name := range t.device.Groups() {
-		list = append(list, listedGroup{Name: name, Selected: name == t.name, Scanned: name != t.name})
+		selected := name == t.chosen().name
+		list = append(list, listedGroup{Name: name, Selected: selected, Scanned: !selected})
 	}
 	for _, info := range server {
 		at := slices.IndexFunc(list, func(g listedGroup) bool { return g.Name == info.Name })

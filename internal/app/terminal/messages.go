@@ -68,7 +68,7 @@ func (m *mail) find(g *group, id ueside.MessageID) *letter {
 
 // write carries out one of the commands that send a message.
 func (t *Terminal) write(kind letterKind, argument string) {
-	l := &letter{kind: kind, in: t.group}
+	l := &letter{kind: kind, in: t.chosen()}
 	if err := t.compose(l, argument); err != nil {
 		t.refuse(l, err)
 		return
@@ -88,7 +88,7 @@ func (t *Terminal) compose(l *letter, argument string) (err error) {
 		return errors.New("messages go within a group, and this terminal is only for private calls")
 	}
 	if !l.kind.isAlarm() {
-		if l.to, argument, err = cutAddressee(argument, t.roster); err != nil {
+		if l.to, argument, err = cutAddressee(argument, l.in.roster); err != nil {
 			return err
 		}
 	}
@@ -120,7 +120,7 @@ func (t *Terminal) cancelAlerts() {
 		}
 	}
 	if len(t.mail.waiting) == before {
-		t.mail.waiting = append(t.mail.waiting, &letter{kind: cancelLetter, in: t.group})
+		t.mail.waiting = append(t.mail.waiting, &letter{kind: cancelLetter, in: t.chosen()})
 	}
 }
 

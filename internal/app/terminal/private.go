@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -23,6 +24,8 @@ func (t *Terminal) talkPrivately(name string) error {
 	t.stop()
 	if name == "" {
 		name = t.answerCaller()
+	} else if !strings.EqualFold(name, t.private) {
+		t.goHome()
 	}
 	name, known := matchName(t.roster, name)
 	if t.private != "" && t.private != name {
@@ -47,13 +50,27 @@ func (t *Terminal) talkPrivately(name string) error {
 // nobody stands for the caller when there has been none. No member can have this name.
 const nobody = " nobody "
 
-// answerCaller selects the group in which the last caller talked, and returns its name.
+// answerCaller moves the key to the group in which the last caller talked, and returns its name. That is only for the
+// answer: a call through the server names no group, so any of them may have taken it.
 func (t *Terminal) answerCaller() string {
 	c := t.caller
-	if !slices.Contains(t.groups(), c.in) || c.in != t.group && t.turnTo(c.in) != nil {
+	chosen := t.chosen()
+	if !slices.Contains(t.groups(), c.in) || c.in != t.group && t.moveKey(c.in) != nil {
 		return nobody
 	}
+	t.home = nil
+	if chosen != t.group {
+		t.home = chosen
+	}
 	return c.name
+}
+
+// goHome takes the key back from a caller's group. It stays there if the user's own has failed.
+func (t *Terminal) goHome() {
+	if t.home != nil {
+		_ = t.moveKey(t.home)
+		t.home = nil
+	}
 }
 
 // talkToGroup ends private talk, and a private call that the other has made.
@@ -65,6 +82,7 @@ func (t *Terminal) talkToGroup() error {
 		t.stop()
 	}
 	t.endPrivate()
+	t.goHome()
 	t.screen.noticeIn(t.group, "selected", "you talk in "+t.name)
 	return nil
 }

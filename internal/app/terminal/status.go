@@ -40,7 +40,7 @@ func (v *view) setAlert(member string, stands bool) {
 func (t *Terminal) status() string {
 	parts := []string{t.cfg.Name}
 	if t.device != nil {
-		parts[0] = t.cfg.Member + " in " + t.name
+		parts[0] = t.cfg.Member + " in " + t.chosen().name
 	}
 	if alerts := t.standingAlerts(); alerts != "" {
 		parts = append(parts, alerts)
@@ -64,7 +64,7 @@ func (t *Terminal) standingAlerts() string {
 	var names []string
 	for _, g := range t.groups() {
 		for _, member := range g.view.alerts {
-			if g != t.group {
+			if g != t.chosen() {
 				member += " in " + g.name
 			}
 			names = append(names, member)

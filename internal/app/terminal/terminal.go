@@ -77,6 +77,8 @@ type Terminal struct {
 	// group is the selected one, and playing the one that the speaker has chosen, or nil.
 	*group
 	playing *group
+	// home is the user's own choice while the key answers a caller in another group, and otherwise nil.
+	home *group
 	// private is the one member whom the key goes to. It is empty if that is the group.
 	private string
 	caller  caller
