@@ -109,7 +109,18 @@ func (it *item) part(index int) []byte {
 
 // relays reports whether this handset passes the letter on.
 func (s *Spreader) relays(it *item) bool {
-	return it.root || it.head != nil && !s.cfg.Refuses && it.hops < s.cfg.HopLimit
+	return it.root || it.head != nil && !s.cfg.Refuses && it.hops < s.hopLimit(it)
+}
+
+// hopLimit lets an alarm go further than other letters. Its wave takes the first way that it finds, which is often not
+// the shortest, and would otherwise stop short of some who are within the limit.
+func (s *Spreader) hopLimit(it *item) int {
+	const longestDetour = 2 // hops
+	limit := s.cfg.HopLimit
+	if it.isAlarm() {
+		limit += min(longestDetour, limit-1)
+	}
+	return min(limit, post.MaxHops)
 }
 
 // everybodyHas reports whether the letter is known to need no more spreading. A later round shows that the root knows
