@@ -15,6 +15,15 @@ const (
 	calmTextAt  = contestAt + 1000
 )
 
+// timeForLetters returns how much longer the UEs stay on, in ms. On a lent channel the calm's text waits behind those
+// that are left over from the chaos.
+func (d *draft) timeForLetters() int {
+	if d.crew == nil {
+		return 0
+	}
+	return 15_000
+}
+
 // addCrewChaos has a member use what a radio offers besides talk. The others are those of its group.
 func (d *draft) addCrewChaos(u string, g int, others []string) {
 	for range 5 {

@@ -100,7 +100,7 @@ func (d *draft) addGroup(g int, mustBeNetwork bool) {
 			d.addChaos(u, g)
 		}
 		d.event(chaosEnds, "move, ue: %s, to: [%d, %d]", u, 950+d.random.IntN(100), 950+d.random.IntN(100))
-		d.event(allOffAt, "power-off, ue: %s", u)
+		d.event(allOffAt+d.timeForLetters(), "power-off, ue: %s", u)
 		if m < 2 {
 			d.event(contestAt+d.random.IntN(40), "talk, ue: %s, group: g%d, for: 3s", u, g)
 		}
@@ -178,7 +178,8 @@ groups:%s
 events:%s
 `
 	list := func(items []string) string { return "\n- " + strings.Join(items, "\n- ") }
-	return fmt.Sprintf(form, seed, campaignEnds, faults, list(d.cells), list(d.ues), list(d.groups), list(d.events))
+	ends := campaignEnds + d.timeForLetters()
+	return fmt.Sprintf(form, seed, ends, faults, list(d.cells), list(d.ues), list(d.groups), list(d.events))
 }
 
 // anythingLaidOut brings the same chaos to one of the earshot campaign's layouts. Its people gather as in anything.

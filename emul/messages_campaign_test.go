@@ -215,14 +215,15 @@ func TestOnLossyGraphsAnAlertCrossesFourHopsInTwoSecondsWhileAnotherTalks(t *tes
 	for _, s := range []setting{{talker: true}, {lent: true, talker: true}} {
 		t.Run(s.String(), func(t *testing.T) {
 			var alerts tally
+			seeds := []uint64{847} // Its wave takes a detour of one hop.
 			for seed := range uint64(*alertGraphs) {
+				seeds = append(seeds, seed+1000)
+			}
+			for _, seed := range seeds {
 				g := randomGraph(seed)
-				at := 2200 + seed*137%2000
+				at := 2200 + int(seed)*137%2000
 				talker := 1 + int(seed)%(len(g)-1)
-				r := play(
-					t,
-					g.lossy(t, seed, s, 7, talker, fmt.Sprintf("{at: %dms, do: alert, ue: r0, group: g}, ", at)),
-				)
+				r := play(t, g.lossy(t, seed, s, 7, talker, does(at, "r0", "alert")))
 				alerts.add(r.Messages[0], g.near(0))
 				for _, name := range g.near(0) {
 					got, arrived := r.Messages[0].Received[name]
@@ -231,5 +232,15 @@ func TestOnLossyGraphsAnAlertCrossesFourHopsInTwoSecondsWhileAnotherTalks(t *tes
 			}
 			t.Log(&alerts)
 		})
+	}
+}
+
+func TestACrewThatStandsTogetherConfirmsAnAlertWithoutWaitingOutItsWave(t *testing.T) {
+	g := chain(3)
+	g[0][2], g[2][0] = g[0][1], g[0][1]
+	r := play(t, g.withMargin(t, 20, 1, setting{lent: true}, 6, 0, does(3000, "r0", "alert")))
+	require.Len(t, r.Messages[0].Confirmed, 2)
+	for name, at := range r.Messages[0].Confirmed {
+		assert.Less(t, at-r.Messages[0].At, emul.Millis(1000), name)
 	}
 }

@@ -17,7 +17,7 @@
 // times, so the channel falls silent by itself.
 //
 // An alert begins with a wave: a packet of one subframe, which each relay repeats quickly and unasked. Statuses wait
-// until the wave has passed.
+// until the wave has passed, or has been heard from the whole roster.
 //
 //	spreader.go  the inputs from package mail, and the output
 //	item.go      what is known of one letter, and what follows from that

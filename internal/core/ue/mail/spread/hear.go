@@ -29,6 +29,7 @@ func (s *Spreader) Hear(now time.Time, from lte.MemberID, p *post.Packet) {
 		s.hearWave(now, it, from, p)
 	}
 	s.correctHops(now, it, p)
+	s.endSpentWave(now, it)
 	s.review(it)
 }
 
@@ -60,8 +61,8 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 	if p.Asks {
 		it.askedAt = now
 	}
-	if p.Round > 0 && len(it.heardFrom) < maxNeighbours {
-		it.heardFrom = it.heardFrom.With(post.Members{from})
+	if p.Round > 0 {
+		it.noteHolder(from)
 	}
 	if p.Round < it.number {
 		s.hearEarlierRound(now, it, p)
@@ -80,6 +81,13 @@ func (s *Spreader) hearStatus(now time.Time, it *item, from lte.MemberID, p *pos
 	}
 	if it.statusAt.IsZero() { // Those with something of their own to say go first.
 		s.statusWithin(now, it, s.window()/2, s.window())
+	}
+}
+
+// noteHolder is for a neighbour that has shown that it has the head.
+func (it *item) noteHolder(id lte.MemberID) {
+	if len(it.heardFrom) < maxNeighbours {
+		it.heardFrom = it.heardFrom.With(post.Members{id})
 	}
 }
 

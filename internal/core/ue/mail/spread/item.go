@@ -131,15 +131,19 @@ func (s *Spreader) everybodyHas(it *item) bool {
 		return false
 	case it.head.To != 0:
 		return it.got.Has(it.head.To)
-	case it.number > 1 || len(s.names.listed) < 2:
-		return false
+	default:
+		return it.number <= 1 && s.coversRoster(it, it.got)
 	}
+}
+
+// coversRoster reports whether some members are all those in the roster but the letter's sender.
+func (s *Spreader) coversRoster(it *item, members post.Members) bool {
 	for _, id := range s.names.listed {
-		if id != it.sender.id && !it.got.Has(id) {
+		if id != it.sender.id && !members.Has(id) {
 			return false
 		}
 	}
-	return true
+	return len(s.names.listed) > 1
 }
 
 // offers reports whether this handset has the letter for anybody who lacks it.

@@ -111,10 +111,10 @@ func TestAHandsetThatHearsAWaveByADetourIsPutRightAndPassesItOn(t *testing.T) {
 	bob, cat := newSpreader(2), newSpreader(3)
 	bob.Hear(noon, 1, wave(1, 1))
 	detour := wave(1, 1)
-	detour.Hops = 3
+	detour.Hops = 5
 	cat.Hear(noon, 4, detour)
 	sent := run(cat, noon, time.Second, func(time.Time) {})
-	require.Equal(t, post.Packet{Form: post.Status, Origin: 1, ID: detour.ID, Hops: 4, Round: 1}, sent[0])
+	require.Equal(t, post.Packet{Form: post.Status, Origin: 1, ID: detour.ID, Hops: 6, Round: 1}, sent[0])
 
 	now := noon.Add(time.Second)
 	run(bob, noon, time.Second, func(time.Time) {})

@@ -14,6 +14,8 @@ const (
 	copySlots = 5
 	// hurriedCopies is how many are sent without that growth, for a neighbour that is known to have missed them all.
 	hurriedCopies = 3
+	// leastCopies is how many a handset sends even if all have the alert, so that they learn the same of it.
+	leastCopies = 2
 )
 
 // wave is a handset's part in the first spreading of an alert.
@@ -72,9 +74,22 @@ func (s *Spreader) fillWave(now time.Time, it *item, p *post.Packet) {
 	}
 	it.copiesSent++
 	s.planCopy(now, it)
+	s.endSpentWave(now, it)
+}
+
+// endSpentWave frees the channel once the whole roster has been heard to have the alert, as in a crew that stands
+// together.
+func (s *Spreader) endSpentWave(now time.Time, it *item) {
+	if !now.Before(it.waveEnds) || it.copiesSent < leastCopies || !s.coversRoster(it, it.heardFrom.With(it.got)) {
+		return
+	}
+	it.waveAt = time.Time{}
+	it.waveEnds = now
+	s.statusWithin(now, it, 0, s.window())
 }
 
 func (s *Spreader) hearWave(now time.Time, it *item, from lte.MemberID, p *post.Packet) {
+	it.noteHolder(from)
 	if it.head == nil && s.takeHead(now, it, from, p, 1) {
 		s.beginWave(now, it)
 		s.statusWithin(now, it, 0, s.window())
