@@ -3,6 +3,7 @@ package emul_test
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -107,4 +108,14 @@ func membersOf(r *emul.Report, group string) []string {
 
 func wasSwitchedOff(r *emul.Report, name string) bool {
 	return len(linesSaying(r, name+" is switched on")) > 0
+}
+
+// hasGateway reports whether a member is a gateway, and so puts a call's burst on the direct channel too.
+func hasGateway(t emul.Talk, text string) bool {
+	for _, name := range append(slices.Collect(maps.Keys(t.Listeners)), t.Talker) {
+		if regexp.MustCompile(name + ", unmod.*gateway: true").MatchString(text) {
+			return true
+		}
+	}
+	return false
 }

@@ -136,7 +136,7 @@ func leftOut(r *emul.Report, text string) (faults []string) {
 // unheard finds speech that the judge says was missed once the chaos is over. It leaves out the press that loses the
 // contest, and a UE with a direct burst in another of its groups, since it can't hear while it sends for that one.
 // It also leaves out what a cell has said itself: that the group can't have a channel, or must share its blocks.
-func unheard(r *emul.Report) (faults []string) {
+func unheard(r *emul.Report, text string) (faults []string) {
 	for _, m := range r.Missed {
 		excuses := func(t emul.Talk) bool {
 			if t.At < contestAt || t.Outcome == "denied" {
@@ -146,9 +146,9 @@ func unheard(r *emul.Report) (faults []string) {
 				return t.Group == m.Group && t.Talker != m.Talker && m.Silence.Duration() < time.Second
 			}
 			if t.Group != m.Group {
-				heard := t.Listeners[m.Listener]
+				heard, member := t.Listeners[m.Listener]
 				directly := heard.Frames > 0 && heard.Via != "mbms" && heard.Via != "unicast"
-				return t.Talker == m.Listener || directly
+				return t.Talker == m.Listener || directly || member && hasGateway(t, text)
 			}
 			return t.Talker != m.Talker && slices.Contains(t.InEarshot, m.Talker) && t.Listeners[m.Talker].Frames > 0
 		}
@@ -166,18 +166,32 @@ func unheard(r *emul.Report) (faults []string) {
 }
 
 // unexcused returns the watch's violations but for one kind. An unmodified UE whose copy of the SIB is lost or late
-// can't know that its channel has changed, so it may send on the old blocks while the links are faulty.
+// can't know that its channel has changed, so it may send on the old blocks while the links are faulty. Its copy is
+// also lost if its agent is killed just as it attaches.
 func unexcused(r *emul.Report, text string) []string {
 	outside := regexp.MustCompile(`^At (\d+) ms, (\S+) sent outside`)
 	return slices.DeleteFunc(slices.Clone(r.Violations), func(violation string) bool {
 		found := outside.FindStringSubmatch(violation)
-		if found == nil || strings.Contains(text, soundLinks) {
+		if found == nil || strings.Contains(text, soundLinks) && !attachesAsAnAgentDies(found[2], text) {
 			return false
 		}
 		const nextCopy = 1000
 		at, _ := strconv.Atoi(found[1])
 		return at < chaosEnds+nextCopy && strings.Contains(text, found[2]+", unmodified: true")
 	})
+}
+
+func attachesAsAnAgentDies(ue, text string) bool {
+	const unsaved = 50 // ms
+	for _, on := range regexp.MustCompile(`at: (\d+)ms, do: power-on, ue: `+ue+"}").FindAllStringSubmatch(text, -1) {
+		at, _ := strconv.Atoi(on[1])
+		for later := range unsaved {
+			if strings.Contains(text, fmt.Sprintf("at: %dms, do: restart,", at+later)) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func faultsOf(t *testing.T, text string) (faults []string) {
@@ -195,7 +209,7 @@ func faultsOf(t *testing.T, text string) (faults []string) {
 		faults = append(faults, fmt.Sprintf("%d frames were forwarded from one who had no floor", strays))
 	}
 	return slices.Concat(faults,
-		unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), unheard(r),
+		unexcused(r, text), unalike(r, text), contest(r, text), leftOut(r, text), unheard(r, text),
 		mislaid(r, text), leaks(last))
 }
 
@@ -210,6 +224,7 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{2858, 5498, 5882, 6002, 7235} {
 		all = append(all, anythingLaidOut(seed))
 	}
+	all = append(all, anything(541, crewUEs))
 	for seed := range uint64(*seeds) {
 		switch seed % 3 {
 		case 0:

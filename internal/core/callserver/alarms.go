@@ -15,16 +15,22 @@ const leftoverLife = time.Minute
 
 const groupChanged = "the group has changed"
 
+// staleFor is how long gateways may go on bringing an alarm from before its sender's restart. It is a little longer
+// than handsets allow, so that they too accept the alarm that is put back.
+const staleFor = 12 * time.Second
+
 // An alarm is a member's last alert or cancel. An alert stands whether or not there is a call, and whether or not its
 // sender is still there. A cancel is kept for those who were told of the alert.
 type alarm struct {
 	docket *docket
 	parcel sipbody.Parcel
+	setAt  time.Time
 	// record began with the alert. Moving an alert begins no other.
 	record model.Record
 	// told holds the members that may believe the alert to stand.
 	told map[string]bool
-	// arrived holds those that have come to the call or to standby since they confirmed it. They may have restarted.
+	// arrived holds those that are to get it again though they have confirmed it. Mostly they have come to the call or
+	// to standby since, and may have restarted.
 	arrived map[string]bool
 }
 
@@ -55,8 +61,8 @@ func (d *desk) alarmOf(user string) *alarm {
 	return nil
 }
 
-// setAlarm takes an alert or a cancel that has not come before. Within a life the higher count wins. Lives have no
-// order, so between them the later to arrive wins.
+// setAlarm takes an alert or a cancel. Within a life the higher count wins. Lives have no order, so between them the
+// later to arrive wins, until takeAlarmAgain shows that to be wrong.
 func (o *postOffice) setAlarm(now time.Time, k *docket, parcel sipbody.Parcel) {
 	d := k.desk
 	a := d.alarmOf(k.from)
@@ -70,6 +76,7 @@ func (o *postOffice) setAlarm(now time.Time, k *docket, parcel sipbody.Parcel) {
 	}
 	a.docket = k
 	a.parcel = parcel
+	a.setAt = now
 	a.arrived = map[string]bool{}
 	o.out.changeState()
 	switch {
@@ -80,6 +87,19 @@ func (o *postOffice) setAlarm(now time.Time, k *docket, parcel sipbody.Parcel) {
 	case stood && !a.stands():
 		o.out.note(now, d.group.Name, "%s cancels the alert", k.from)
 		o.records.finish(now, a.record, "cancelled")
+	}
+}
+
+// takeAlarmAgain puts back an alarm that is still being repeated, if one from before its sender's restart has
+// overtaken it.
+func (o *postOffice) takeAlarmAgain(now time.Time, k *docket, parcel sipbody.Parcel) {
+	a := k.desk.alarmOf(k.from)
+	if a == nil || a.docket.id.Life == k.id.Life || now.Sub(a.setAt) <= staleFor {
+		return
+	}
+	o.setAlarm(now, k, parcel)
+	for _, user := range k.got { // They have been told otherwise since.
+		a.arrived[user] = true
 	}
 }
 
@@ -214,7 +234,9 @@ func (o *postOffice) inherit(alarms []SavedAlarm) {
 	o.restoreLeftovers()
 }
 
-func (o *postOffice) restoreLeftovers() { o.leftovers.alarms = slices.DeleteFunc(o.leftovers.alarms, o.restore) }
+func (o *postOffice) restoreLeftovers() {
+	o.leftovers.alarms = slices.DeleteFunc(o.leftovers.alarms, o.restore)
+}
 
 // restore takes an alarm from the last run if the directory fits it, and reports whether it has.
 func (o *postOffice) restore(left leftover) bool {

@@ -148,3 +148,22 @@ func TestARemovedMembersAlertIsDropped(t *testing.T) {
 	require.Empty(t, r.Status().Alerts)
 	require.Contains(t, r.notes, "bob's alert is dropped: the group has changed")
 }
+
+func TestAnAlarmThatIsKeptUpOutlastsOneFromBeforeARestart(t *testing.T) {
+	for _, c := range []struct {
+		kept, stale post.Letter
+		standing    int
+	}{
+		{kept: alert("ann", 2, 1), stale: cancel("ann", 1, 2), standing: 1},
+		{kept: cancel("ann", 2, 1), stale: alert("ann", 1, 1), standing: 0},
+	} {
+		r := postRig(model.Group{}, 2)
+		r.post(r.ann, c.kept)
+		r.post(r.ann, c.stale)
+		r.run(15 * time.Second)
+		r.post(r.ann, c.kept)
+		r.run(6 * time.Second)
+		require.Len(t, r.Status().Alerts, c.standing)
+		require.Equal(t, []post.Letter{c.kept, c.stale, c.kept}, r.bob.letters)
+	}
+}

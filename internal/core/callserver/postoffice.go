@@ -77,6 +77,8 @@ func (o *postOffice) post(now time.Time, d *desk, poster correspondent, parcel s
 		if l.Kind.IsAlarm() {
 			o.setAlarm(now, k, parcel)
 		}
+	} else if l.Kind.IsAlarm() {
+		o.takeAlarmAgain(now, k, parcel)
 	}
 	k.notePoster(now, poster)
 	answer := o.receipt(d, k.kind, post.Receipt{From: k.from, ID: k.id, Got: k.got, Audience: k.audience()})

@@ -16,6 +16,9 @@ const (
 	cancelFor = 24 * time.Hour
 	// openCancelFor is the same for a cancel whose audience isn't known.
 	openCancelFor = time.Hour
+	// For echoesFor after a start, an alert from before it may still be on its way, and may arrive after its cancel.
+	// So a cancel is posted every refreshEvery until then, even if all have it.
+	echoesFor = 2 * time.Minute
 	// maxAlarmCount is the greatest count that takes one byte, and so lets a wave fit in one subframe.
 	maxAlarmCount = 127
 )
@@ -73,9 +76,10 @@ func (b *outbox) advanceAlarm() {
 func (b *outbox) slowDown(g *outgoing) {
 	age := b.situation.Now.Sub(g.sentAt)
 	isAlert := g.letter.Kind == post.Alert
+	settled := g.complete() && g.postedAt.Sub(b.startedAt) > echoesFor
 	switch {
 	case !g.ended || g.postings == 0 || g.repeatAt.IsZero(), isAlert && len(g.missing) > 0:
-	case !isAlert && (g.complete() || age > cancelFor || g.open() && age > openCancelFor):
+	case !isAlert && (settled || age > cancelFor || g.open() && age > openCancelFor):
 		g.repeatAt = time.Time{}
 	default:
 		g.repeatAt = g.postedAt.Add(refreshEvery)

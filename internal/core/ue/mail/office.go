@@ -107,6 +107,9 @@ func (o *Office) Rename(name string) {
 func (o *Office) Follow(s Situation) {
 	old := o.situation
 	o.situation = s
+	if old.Now.IsZero() {
+		o.outbox.startedAt = s.Now
+	}
 	if s.direct() {
 		o.spreader.SetSlot(s.Slot)
 	}

@@ -224,3 +224,19 @@ func requireHonest(t *rapid.T, outcomes []mail.Outcome, addressees []string, nam
 		require.True(t, told[mail.Number(i+1)] || to != "" && to != name, "letter %d to %s", i+1, name)
 	}
 }
+
+func TestACancelSoonAfterAStartIsRepeatedForAWhileThoughAllHaveIt(t *testing.T) {
+	ann := newDesk("ann")
+	postings := func() int {
+		ann.said = mail.Output{}
+		_, err := ann.Send(post.Cancel, "", nil)
+		require.NoError(t, err)
+		ann.run(0)
+		bob := []string{"bob"}
+		ann.FromServer(nil, []post.Receipt{{From: "ann", ID: ann.LastID(), Got: bob, Audience: bob}})
+		ann.run(10 * time.Minute)
+		return len(ann.said.Letters)
+	}
+	require.Equal(t, 10, postings(), "at once, and then every 15 s until two minutes have passed")
+	require.Equal(t, 1, postings())
+}

@@ -27,6 +27,7 @@ type outbox struct {
 	spreader  *spread.Spreader
 	out       *Output
 	random    *rand.Rand
+	startedAt time.Time
 
 	// waiting is in the order sent.
 	waiting []*outgoing

@@ -186,15 +186,23 @@ func (s *Spreader) beginRound(now time.Time, it *item, number uint32) {
 	s.neighbours.forgetOld(now)
 	it.round = round{number: number}
 	it.newsAt = now
-	if !it.isAlarm() {
-		return
+	if it.isAlarm() {
+		it.replaceAlarms()
 	}
-	for _, other := range it.sender.items { // An alarm replaces the one before it.
-		if other.id.Life == it.id.Life && other.id.Count < it.id.Count {
+}
+
+// replaceAlarms stops the spreading of the sender's earlier alarms. Of two lives, the one that has just begun a round
+// is taken for the later, or an alert from before a restart could overtake its cancel.
+func (it *item) replaceAlarms() {
+	it.over = false
+	for _, other := range it.sender.items {
+		switch {
+		case other == it || !other.isAlarm():
+		case other.id.Life == it.id.Life && other.id.Count > it.id.Count:
+			it.over = true
+		default:
 			other.over = true
 			other.fallSilent()
-		} else if other.id.Life == it.id.Life && other.id.Count > it.id.Count {
-			it.over = true
 		}
 	}
 }

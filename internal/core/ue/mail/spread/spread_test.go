@@ -163,3 +163,16 @@ func FuzzPackets(f *testing.F) {
 		require.Zero(t, otherAt)
 	})
 }
+
+func TestARelayStopsOfferingAnAlertThatIsCancelledAfterItsSendersRestart(t *testing.T) {
+	bob := newSpreader(2)
+	bob.Hear(noon, 1, wave(1, 1))
+	cancel := offer(1, 1, 1)
+	cancel.Head = &post.Head{Kind: post.Cancel}
+	bob.Hear(noon, 1, cancel)
+	offered := map[post.ID]bool{}
+	for _, p := range run(bob, noon, 10*time.Second, func(time.Time) {}) {
+		offered[p.ID] = offered[p.ID] || p.Offers || p.Head != nil
+	}
+	require.Equal(t, map[post.ID]bool{cancel.ID: true}, offered)
+}
