@@ -28,6 +28,9 @@ const nodeAnswerTime = 1500 * time.Millisecond
 func (c *Client) login(newAddresses bool) {
 	registeredFrom := c.session.cell
 	c.session.register(c.now, func(now time.Time, response *sipmsg.Message) {
+		if response != nil && class(response) == classClientError {
+			c.sip.credentials.forget() // A goodbye under the same password would count as another failed login.
+		}
 		if !c.succeeded(response) {
 			return
 		}

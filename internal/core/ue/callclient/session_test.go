@@ -71,6 +71,14 @@ func TestTheSameChallengeAgainIsFatal(t *testing.T) {
 	require.Equal(t, "401 Unauthorized", r.said.Fatal)
 }
 
+func TestAClientWhoseLoginWasRefusedDoesNotTryThePasswordAgainAsItLeaves(t *testing.T) {
+	r := connected(t)
+	r.respond(challenge(r.request(sipmsg.Register)))
+	r.respond(r.request(sipmsg.Register).Response(403))
+	r.Leave(r.now)
+	require.Empty(t, r.request(sipmsg.Register).Get("Authorization"))
+}
+
 func TestAChallengeThatCannotBeAnsweredIsFatal(t *testing.T) {
 	for _, header := range []string{`Basic realm="crews"`, `Digest realm="crews", nonce="n1", algorithm=ROT13`} {
 		r := connected(t)
