@@ -173,8 +173,12 @@ func (o *postOffice) alerts() []model.AlertStatus {
 func (a *alarm) status() model.AlertStatus {
 	k := a.docket
 	status := model.AlertStatus{Group: k.desk.group.Name, User: k.from, Since: a.record.From, Sealed: a.parcel.Sealed}
-	status.Confirmed = len(k.got)
-	status.Audience = len(k.audience())
+	for _, member := range k.audience() {
+		status.Audience++
+		if k.has[member] {
+			status.Confirmed++
+		}
+	}
 	if !status.Sealed {
 		status.Position = post.ParsePosition(a.parcel.Letter.Body)
 	}

@@ -139,6 +139,14 @@ func TestWhichAlarmWins(t *testing.T) {
 	}
 }
 
+func TestAnAlertCountsNoConfirmationOfAMemberWhoHasBeenRemoved(t *testing.T) {
+	r := postRig(model.Group{}, 2)
+	r.post(r.ann, alert("ann", 1, 1))
+	r.directory.Groups[0].Members = slices.Delete(slices.Clone(r.directory.Groups[0].Members), 1, 2)
+	r.SetDirectory(r.now, r.directory)
+	require.Zero(t, r.Status().Alerts[0].Confirmed)
+}
+
 func TestARemovedMembersAlertIsDropped(t *testing.T) {
 	r := postRig(model.Group{}, 2)
 	r.post(r.bob, alert("bob", 1, 1))
