@@ -111,8 +111,8 @@ func (b *bridge) changeGuest(now time.Time, burst directlink.Burst) {
 
 // mayAsk reports whether the server is to be asked now, and if its answer is plain already, notes that.
 //
-// Others' signalling about a burst goes on after its end, and doesn't show whether it has come from the call. So a burst
-// whose speech isn't coming is asked for only once, and not at all if another gateway has had it.
+// Others' signalling about a burst goes on after its end, and doesn't show whether it has come from the call. So a
+// burst whose speech isn't coming is asked for only once, and not at all if another gateway has had it.
 func (b *bridge) mayAsk(now time.Time) bool {
 	in := &b.inward
 	c := b.call

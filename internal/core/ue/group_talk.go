@@ -63,7 +63,8 @@ func (g *Group) pressLink(at time.Time) {
 	g.link.PressFor(at, g.wish)
 }
 
-// takeRadio reports whether no other group talks in this one's talk subframes. An emergency ends their ordinary presses.
+// takeRadio reports whether no other group talks in this one's talk subframes. An emergency ends their ordinary
+// presses.
 func (g *Group) takeRadio(at time.Time, emergency bool) bool {
 	h := g.handset
 	for other := h.rival(g); other != nil && emergency && !other.wish.Emergency; other = h.rival(g) {

@@ -15,7 +15,8 @@ func (c *Client) MayBridge() bool {
 	return c.session.inCall() && c.session.dialog.server.Gateway && c.id.gateway
 }
 
-// PressFor is Press for a guest, and replaces any other. Each press has an RTP source of its own, since it brings its own frame numbers.
+// PressFor is Press for a guest, and replaces any other. Each press has an RTP source of its own, since it brings its
+// own frame numbers.
 func (c *Client) PressFor(now time.Time, guest string, emergency bool) {
 	c.now = now
 	by := newSpeech(c.id, c.talker.own.rand)

@@ -26,7 +26,7 @@ const (
 
 // letters is what the session keeps to carry letters and receipts. Repeating and ordering them is the mailbox's work.
 type letters struct {
-	// sent counts the parces.
+	// sent counts the parcels.
 	sent     uint32
 	incoming sipbody.Assembler
 	unopened []letterName

@@ -172,8 +172,8 @@ func (g *gateways) hearMedia(talker lte.MemberID) {
 // relays reports whether this UE repeats for others.
 func (g *gateways) relays() bool { return g.forwards || !g.offeredAt.IsZero() && !g.serving }
 
-// isBetweenTwo reports whether this UE is a neighbour of a gateway and of another that serves. Their speech collides here
-// until they hear of each other.
+// isBetweenTwo reports whether this UE is a neighbour of a gateway and of another that serves. Their speech collides
+// here until they hear of each other.
 func (g *gateways) isBetweenTwo(h *heardGateway) bool {
 	isOther := func(other heardGateway) bool { return other.id != h.id && other.hops == 1 && g.serves(&other) }
 	return h.hops == 1 && slices.ContainsFunc(g.heard, isOther)
