@@ -1,6 +1,7 @@
 package network_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"testing"
@@ -178,4 +179,17 @@ func TestAConfigThatCannotWorkIsRefused(t *testing.T) {
 		_, err := network.Dial(cfg)
 		require.ErrorContains(t, err, want)
 	}
+}
+
+func TestALongTextCrossesTheServerOverTCP(t *testing.T) {
+	t.Parallel()
+	c := newStation(t)
+	c.server = "tcp:" + c.server
+	ann := c.join(c.config("ann"))
+	bob := c.join(c.config("bob"))
+	text := bytes.Repeat([]byte("\r\n\r\n"), ueside.MaxText/4) // That also ends a SIP message's headers.
+	_, err := ann.SendText("bob", text)
+	require.NoError(t, err)
+	require.Equal(t, text, await(t, bob, ueside.Message).Payload)
+	require.Equal(t, "bob", await(t, ann, ueside.Delivered).Member)
 }
