@@ -60,6 +60,7 @@ func TestAnEmergencyInAFullCellTakesOneChannelAndIsHeardWithinASecond(t *testing
 		require.Len(t, lentTo(r, "crew"), 1)
 		require.True(t, lentTo(r, "crew")[0].Emergency)
 		requireWholeBurst(t, r.Talk[0], "u1", "u2")
+		t.Logf("%d PRBs: granted after %d ms", town.prb, r.Talk[0].Access)
 		require.Less(t, r.Talk[0].Access, emul.Millis(1000))
 		require.Contains(t, string(transcript(r)), "pre-empted by crew, which has an emergency")
 	}
