@@ -68,8 +68,7 @@ func (q *signalQueue) addRelease(t turn, interval time.Duration) {
 	if q.pace.hasLetters(q.clock.now) {
 		copies = 4
 	}
-	release := direct.Message{Type: direct.Release, Originator: t.talker, Destination: t.talker, Burst: t.number}
-	q.addCopies(release, copies, interval)
+	q.addCopies(t.release(), copies, interval)
 }
 
 func (q *signalQueue) cancelOwnClaims() {
