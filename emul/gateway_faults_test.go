@@ -190,3 +190,13 @@ func TestATalkerThatRestartsIsHeardAtOnce(t *testing.T) {
 		requireHeardByAll(t, play(t, r).Talk[1], 100)
 	}
 }
+
+// Those between the gateways hear of the emergency and of its copy from the call, and may miss the release of either.
+func TestABurstSoonAfterAnEmergencyReachesThoseBetweenTwoGateways(t *testing.T) {
+	for length, who := range map[int]string{5: "c1", 6: "c2"} {
+		r := twoEnds(t, 0, length, "", says(who, "4s", "2s", "emergency: true")+says("ann", "6400ms", "3s"))
+		for name, l := range r.Talk[1].Listeners {
+			require.GreaterOrEqual(t, 100*l.Frames, 85*r.Talk[1].Sent, "%s in a chain of %d", name, length)
+		}
+	}
+}

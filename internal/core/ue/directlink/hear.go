@@ -38,7 +38,7 @@ func (l *listener) noteActivity(m *direct.Message, block direct.Block) (b *burst
 // otherwise keep the burst active for each other.
 func (l *listener) answerLateRequest(m *direct.Message) {
 	b := l.bursts.find(talkerOf(m))
-	asks := m.Type == direct.Accept || m.Type == direct.Request
+	asks := m.Type == direct.Accept || m.Type == direct.Request || m.Type == direct.Shorten
 	if asks && b != nil && b.released && b.number == m.Burst && l.clock.reached(b.retellAt) {
 		b.retellAt = l.clock.now.Add(2 * relaySignalSpread)
 		l.signals.addCopies(b.release(), 1, relaySignalSpread)
@@ -155,6 +155,7 @@ func (l *listener) hearRouteUpkeep(m *direct.Message, block direct.Block) {
 	if b == nil {
 		return
 	}
+	l.answerLateRequest(m)
 	b.route.Hear(m, block)
 	if m.Type == direct.KeepAlive && m.Destination == l.self {
 		b.keptAliveAt = l.clock.now
