@@ -27,6 +27,8 @@ const (
 	CallRecord = model.CallRecord
 	// TalkRecord is one talk burst.
 	TalkRecord = model.TalkRecord
+	// AlertRecord is one member's alert, from when the server learns of it until it is cancelled.
+	AlertRecord = model.AlertRecord
 )
 
 type (
@@ -41,6 +43,8 @@ type (
 	CallState = model.CallState
 	// ParticipantStatus is one User in a call: its Priority, its Cell, and whether it listens Via unicast or mbms.
 	ParticipantStatus = model.ParticipantStatus
+	// AlertStatus is an alert that stands: its Group, User and Position, and how many have Confirmed it.
+	AlertStatus = model.AlertStatus
 	// BearerStatus is an MBMS bearer that the server uses: its TMGI, Purpose, Cell, Area and Groups.
 	BearerStatus = model.BearerStatus
 	// CallCounters count frames, grants, denials and faults from the start of the server.
@@ -54,6 +58,8 @@ type (
 	Place = model.Place
 	// Burst is one talker on a Map, and the hops by which it is heard.
 	Burst = model.Burst
+	// Message is a text, a position or an alert on a Map, and who has got it.
+	Message = model.Message
 )
 
 // The states of a group.
