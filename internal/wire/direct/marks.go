@@ -45,7 +45,8 @@ func (m *Message) folded() (*Message, Type) {
 		onAir.Datagrams = true
 	case m.To != 0:
 		onAir.Destination = m.To
-		if len(m.Frames) == 0 { // An earlier release counts an unknown type that is shorter than signalling as malformed.
+		// An earlier release counts an unknown type that is shorter than signalling as malformed.
+		if len(m.Frames) == 0 {
 			onAir.Frames = [][]byte{nil}
 		}
 		return &onAir, privateMedia
