@@ -2,6 +2,9 @@ package ue
 
 // report passes on an event of either path, so that the application sees one press and one floor.
 func (c *Call) report(e Event) {
+	if e.Kind == Granted { // No Idle follows for the talker that this replaces.
+		c.talkers[e.Path] = Event{}
+	}
 	if c.bridge != nil && c.bridge.takes(&e) || !c.followPress(&e) {
 		return
 	}

@@ -28,7 +28,9 @@ type sender struct {
 	cursor time.Time
 	// splitters hold each lane's message that is partly sent.
 	splitters [direct.Lanes]direct.Splitter
-	blocks    []direct.Block
+	// filledAt is when each lane last had a block made.
+	filledAt [direct.Lanes]time.Time
+	blocks   []direct.Block
 }
 
 // start makes the present the time of the first slot that may be filled.
@@ -50,6 +52,7 @@ func (s *sender) reshape(relayLane direct.Lane) {
 		}
 		if s.channel.has(relayLane) {
 			s.splitters[relayLane] = s.splitters[lane]
+			s.filledAt[relayLane] = s.filledAt[lane]
 		}
 		s.splitters[lane] = direct.Splitter{}
 	}
@@ -138,6 +141,10 @@ func (s *sender) fillSlots(upTo time.Time) {
 			break
 		}
 		s.cursor = at.Add(halfSubframe)
+		if s.midMessage(lane) && at.Sub(s.filledAt[lane]) > maxDataWait {
+			// The UE could not send meanwhile. Receivers may have forgotten the burst, and would play it as a new one.
+			s.splitters[lane] = direct.Splitter{}
+		}
 		if lane == direct.SignalLane && !s.midMessage(lane) && !s.signals.dueBy(at) && !s.posts.wants(at) {
 			continue
 		}
@@ -154,6 +161,7 @@ func (s *sender) fillSlots(upTo time.Time) {
 
 // fill makes the block for one subframe.
 func (s *sender) fill(at time.Time, lane direct.Lane) {
+	s.filledAt[lane] = at
 	size := int(s.channel.Shape.TBS() / bitsPerByte)
 	var data []byte
 	if lane == direct.SignalLane {
