@@ -165,12 +165,15 @@ func unheard(r *emul.Report, text string) (faults []string) {
 	return faults
 }
 
-// unexcused returns the watch's violations but for one kind. An unmodified UE whose copy of the SIB is lost or late
+// unexcused returns the watch's violations but for two kinds. An unmodified UE whose copy of the SIB is lost or late
 // can't know that its channel has changed, so it may send on the old blocks while the links are faulty. Its copy is
 // also lost if its agent is killed just as it attaches.
 func unexcused(r *emul.Report, text string) []string {
 	outside := regexp.MustCompile(`^At (\d+) ms, (\S+) sent outside`)
 	return slices.DeleteFunc(slices.Clone(r.Violations), func(violation string) bool {
+		if isEchoOfAPause(violation, text) {
+			return true
+		}
 		found := outside.FindStringSubmatch(violation)
 		if found == nil || strings.Contains(text, soundLinks) && !attachesAsAnAgentDies(found[2], text) {
 			return false
@@ -178,6 +181,22 @@ func unexcused(r *emul.Report, text string) []string {
 		const nextCopy = 1000
 		at, _ := strconv.Atoi(found[1])
 		return at < chaosEnds+nextCopy && strings.Contains(text, found[2]+", unmodified: true")
+	})
+}
+
+// isEchoOfAPause finds a frame that the network has doubled, and whose copy a paused server plays as it wakes.
+func isEchoOfAPause(violation, text string) bool {
+	const wakesWithin = 200 // ms
+	var heardAt int
+	var listener string
+	if _, err := fmt.Sscanf(violation, "At %d ms, %s heard a frame of", &heardAt, &listener); err != nil {
+		return false
+	}
+	pauses := regexp.MustCompile(`at: (\d+)ms, do: pause-server, for: (\d+)ms`).FindAllStringSubmatch(text, -1)
+	return slices.ContainsFunc(pauses, func(pause []string) bool {
+		from, _ := strconv.Atoi(pause[1])
+		length, _ := strconv.Atoi(pause[2])
+		return heardAt >= from+length && heardAt < from+length+wakesWithin
 	})
 }
 
@@ -224,7 +243,10 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{2858, 5498, 5882, 6002, 7235} {
 		all = append(all, anythingLaidOut(seed))
 	}
-	all = append(all, anything(541, crewUEs))
+	for _, seed := range []uint64{541, 3553, 3568} {
+		all = append(all, anything(seed, crewUEs))
+	}
+	all = append(all, anythingLaidOut(4784))
 	for seed := range uint64(*seeds) {
 		switch seed % 3 {
 		case 0:

@@ -26,6 +26,8 @@ type member struct {
 	last  *press
 	// lastHeard is the press of the last frame that it heard.
 	lastHeard *press
+	// alarmLives holds the life of the last alert or cancel that it was told of, by sender.
+	alarmLives map[string]uint32
 	// index is its place among the group's members.
 	index int
 	// serves says that it is the group's gateway at present.
@@ -36,6 +38,7 @@ type member struct {
 func newMember(d *device, g *group, priority lte.FloorPriority) *member {
 	m := &member{tuner: tuner{ue: d, group: g}, w: d.w, handset: d.handset, priority: priority}
 	m.index = len(g.members)
+	m.alarmLives = map[string]uint32{}
 	m.listener = m
 	if g.Mode == spec.Network {
 		m.caller = newCaller(m)

@@ -190,10 +190,13 @@ func (m *member) noteArrival(s *sentMessage, e *ue.Event) {
 		return
 	}
 	life, before := s.handedTo[name]
-	if before && life == m.handset.lives {
+	if before && life == m.handset.lives && !m.correctsAlarm(e) {
 		m.w.watch.violate("twice "+name, "%s was given %s from %s twice.", name, s.subject(), s.From)
 	}
 	s.handedTo[name] = m.handset.lives
+	if isAlarm(e) {
+		m.alarmLives[e.Member] = e.Letter.Life
+	}
 	if !before {
 		s.Received[name] = Millis(m.w.now)
 	}
@@ -202,6 +205,14 @@ func (m *member) noteArrival(s *sentMessage, e *ue.Event) {
 	} else {
 		m.note("gets %s from %s", s.subject(), e.Member)
 	}
+}
+
+func isAlarm(e *ue.Event) bool { return e.Kind == ue.Alert || e.Kind == ue.AlertCancelled }
+
+// correctsAlarm reports whether an alarm follows one from another of its sender's lives. Those have no order, so the
+// one that is still repeated is told again.
+func (m *member) correctsAlarm(e *ue.Event) bool {
+	return isAlarm(e) && m.alarmLives[e.Member] != e.Letter.Life
 }
 
 // subject names a message for people. A text is quoted, so that it can't pass for anything else, and cut short.

@@ -175,3 +175,14 @@ func TestAnAlarmThatIsKeptUpOutlastsOneFromBeforeARestart(t *testing.T) {
 		require.Equal(t, []post.Letter{c.kept, c.stale, c.kept}, r.bob.letters)
 	}
 }
+
+func TestAnAlertIsNotRetransmittedAfterItsCancel(t *testing.T) {
+	r := postRig(model.Group{}, 1)
+	bob := r.member("bob", callclient.Config{Standby: true})
+	bob.deaf = true
+	r.post(r.ann, alert("ann", 1, 1))
+	bob.deaf = false
+	r.post(r.ann, cancel("ann", 2, 1))
+	r.run(10 * time.Second)
+	require.Equal(t, []post.Letter{cancel("ann", 2, 1)}, bob.letters)
+}

@@ -131,7 +131,7 @@ func (c *courier) request(r *round, errand *siptx.Errand) {
 	}
 	m := d.nextRequest(sipmsg.Instant)
 	answered := r.line.Start(errand, m)
-	c.requests.transactions.Request(c.now, d.peer, m, func(response *sipmsg.Message) {
+	c.requests.transactions.RequestUntil(c.now, d.peer, m, errand.Outdated, func(response *sipmsg.Message) {
 		answered(response)
 		if isSilence(response) { // Each of the others would take as long to fail.
 			r.line.Clear()

@@ -130,7 +130,10 @@ func (o *postOffice) forward(
 		}
 		errand.Subject = about
 		errand.Sender = k.from
-		errand.Urgent = k.kind.IsAlarm()
+		if k.kind.IsAlarm() {
+			errand.Urgent = true
+			errand.Outdated = func() bool { return alarm.docket != k } // A late repeat could undo the next alarm.
+		}
 		if o.courier.send(now, to, errand) {
 			o.out.counters.LettersOut++
 		}

@@ -59,6 +59,8 @@ type repeater struct {
 	// repeatAt is zero if there are to be no more repeats.
 	repeatAt time.Time
 	giveUpAt time.Time
+	// outdated, unless nil, reports whether a repeat would now mislead the peer.
+	outdated func() bool
 }
 
 func newRepeater(now time.Time, to Peer, data []byte, life time.Duration) repeater {
@@ -73,7 +75,9 @@ func (l *Layer) repeat(now time.Time, r *repeater) (givenUp bool) {
 	if core.Due(r.repeatAt, now) {
 		r.interval = min(2*r.interval, cmp.Or(l.LongestPause, t2))
 		r.repeatAt = now.Add(r.interval)
-		l.write(r.to, r.data)
+		if r.outdated == nil || !r.outdated() {
+			l.write(r.to, r.data)
+		}
 	}
 	return false
 }

@@ -24,6 +24,8 @@ type Errand struct {
 	Bodies      [][]byte
 	// Done, unless nil, gets the first response that is no success, or else the last. That is nil if none has come.
 	Done func(*sipmsg.Message)
+	// Outdated, unless nil, is for Layer.RequestUntil.
+	Outdated func() bool
 
 	sent, answered int
 }

@@ -41,8 +41,15 @@ func (l *Layer) setBranch(to Peer, m *sipmsg.Message) {
 
 // Request sends a request. done, unless nil, is called with the final response, or with nil if none comes.
 func (l *Layer) Request(now time.Time, to Peer, m *sipmsg.Message, done func(*sipmsg.Message)) {
+	l.RequestUntil(now, to, m, nil, done)
+}
+
+// RequestUntil is Request for one that is not repeated once it is outdated.
+func (l *Layer) RequestUntil(
+	now time.Time, to Peer, m *sipmsg.Message, outdated func() bool, done func(*sipmsg.Message),
+) {
 	l.setBranch(to, m)
-	l.start(now, to, m, done)
+	l.start(now, to, m, done).outdated = outdated
 }
 
 func (l *Layer) start(now time.Time, to Peer, m *sipmsg.Message, done func(*sipmsg.Message)) *pendingRequest {

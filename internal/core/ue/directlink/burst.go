@@ -182,6 +182,8 @@ type burstTable struct {
 	gateways *gateways
 
 	all []*burst
+	// left holds those from before the UE last left its channel.
+	left []*burst
 }
 
 func (t *burstTable) find(talker lte.MemberID) *burst {
@@ -220,8 +222,19 @@ func (t *burstTable) noteActivity(m *direct.Message) (b *burst, began bool) {
 	next := turn{talker: talker, priority: m.Priority, number: m.Burst}
 	next.learn(m)
 	*b = burst{turn: next, route: b.route, beganAt: t.clock.now, activeAt: t.clock.now}
+	b.frames = t.framesBeforeLeaving(b.id())
 	b.route.Begin()
 	return b, true
+}
+
+// framesBeforeLeaving keeps a frame from being played twice by a UE that has just come back, or to another channel.
+func (t *burstTable) framesBeforeLeaving(id BurstID) frameWindow {
+	for _, b := range t.left {
+		if b.id() == id && t.clock.since(b.activeAt) < numberValidFor {
+			return b.frames
+		}
+	}
+	return frameWindow{}
 }
 
 // active reports whether a burst is going on, near enough for this UE to hear of it.
@@ -282,4 +295,9 @@ func (t *burstTable) expire(current *burst, keepAlive bool) {
 	})
 }
 
-func (t *burstTable) reset() { t.all = nil }
+func (t *burstTable) reset() {
+	if len(t.all) > 0 {
+		t.left = t.all
+	}
+	t.all = nil
+}

@@ -231,7 +231,11 @@ func (o *Office) receive(r Received) {
 	switch {
 	case r.To != "" && r.To != o.name, !r.Kind.Fits(len(r.Body), r.To != ""), r.Kind == post.Alert && o.noAlerts:
 	case r.Kind.IsAlarm():
-		if isNew, allowed := o.alerts.take(&o.situation, &r); allowed {
+		isNew, allowed := o.alerts.take(&o.situation, &r)
+		if isNew && r.ByServer {
+			o.spreader.Replace(&r.Letter)
+		}
+		if allowed {
 			o.settle(&r, isNew)
 		}
 	default:

@@ -191,6 +191,17 @@ func (s *Spreader) Withdraw(id post.ID) {
 	}
 }
 
+// Replace stops the spreading of a sender's other alarms, for one that may have come by the server alone.
+func (s *Spreader) Replace(alarm *post.Letter) {
+	for it := range s.store.all {
+		if it.isAlarm() && it.from == alarm.From && it.id != alarm.ID {
+			it.over = true
+			it.fallSilent()
+		}
+	}
+	s.plan()
+}
+
 // Drain returns and forgets what there is to say.
 func (s *Spreader) Drain() Output {
 	out := s.out
