@@ -186,7 +186,7 @@ func unexcused(r *emul.Report, text string) []string {
 
 // isEchoOfAPause finds a frame that the network has doubled, and whose copy a paused server plays as it wakes.
 func isEchoOfAPause(violation, text string) bool {
-	const wakesWithin = 200 // ms
+	const wakesWithin = 2000 // ms. Its clients may have to join again first.
 	var heardAt int
 	var listener string
 	if _, err := fmt.Sscanf(violation, "At %d ms, %s heard a frame of", &heardAt, &listener); err != nil {
