@@ -197,6 +197,7 @@ func (c *Call) settle(now time.Time) {
 		}
 		if e.Kind == Joined {
 			c.joinedAt = now
+			h.logInLineOf(now, c)
 		}
 		if e.Via != "" {
 			e.Hops = 1

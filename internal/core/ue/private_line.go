@@ -81,6 +81,22 @@ func (l *privateLine) groupHasYetToLogIn() bool {
 	return group != nil && !group.fallback.everJoined && !group.fallback.standby
 }
 
+func (l *privateLine) logInIfDue(now time.Time) {
+	if l.call.awaitsLogin && !l.groupHasYetToLogIn() {
+		l.call.connect(now)
+		l.call.settle(now)
+	}
+}
+
+// logInLineOf is for a call that has just been joined. Until its line has logged in too, the user can't be called.
+func (h *Handset) logInLineOf(now time.Time, c *Call) {
+	for _, t := range h.talkgroups {
+		if t.line.open() && t.Call() == c {
+			t.line.logInIfDue(now)
+		}
+	}
+}
+
 // press calls a user, unless the line is in a call with that one, and asks for the floor.
 func (l *privateLine) press(now time.Time, to string) {
 	if l.peer == to {
@@ -157,9 +173,7 @@ func (l *privateLine) tell(e Event) {
 
 // advance is called at each of the client's ticks, and after the user's inputs.
 func (l *privateLine) advance(now time.Time) {
-	if l.call.awaitsLogin && !l.groupHasYetToLogIn() {
-		l.call.connect(now)
-	}
+	l.logInIfDue(now)
 	key := &l.talkgroup.key
 	if l.peerTalks || key.into == l && key.down {
 		l.usedAt = now
