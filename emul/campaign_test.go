@@ -237,7 +237,7 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{89, 1254, 1907, 3968, 5038, 5848, 7471} { // Each has found a fault or a rare case.
 		all = append(all, anything(seed, plainUEs))
 	}
-	for _, seed := range []uint64{148, 255, 293, 1154, 2486, 1188, 3471, 4000, 5911, 6402, 9834} {
+	for _, seed := range []uint64{7, 148, 255, 293, 1154, 2486, 1188, 3471, 4000, 5911, 6402, 9834} {
 		all = append(all, anything(seed, mixedUEs))
 	}
 	for _, seed := range []uint64{2858, 5498, 5882, 6002, 7235} {
