@@ -243,7 +243,7 @@ func TestAnythingLeavesTheInvariantsWhole(t *testing.T) {
 	for _, seed := range []uint64{2858, 5498, 5882, 6002, 7235} {
 		all = append(all, anythingLaidOut(seed))
 	}
-	for _, seed := range []uint64{541, 3553, 3568} {
+	for _, seed := range []uint64{541, 2944, 3553, 3568, 6043} {
 		all = append(all, anything(seed, crewUEs))
 	}
 	all = append(all, anythingLaidOut(4784))

@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"hash/crc32"
 	"slices"
 	"time"
 
@@ -8,8 +9,9 @@ import (
 )
 
 const (
-	// A frame may come a second time up to echoWithin later, and playedRoom frames later.
-	echoWithin = 5 * time.Second
+	// A frame may come a second time up to echoWithin later, and playedRoom frames later. A server keeps speech for
+	// some seconds, for those who wake late or have lost it.
+	echoWithin = 15 * time.Second
 	playedRoom = 256
 	// maxVoices is how many of the latest speakers are remembered.
 	maxVoices = 4
@@ -19,8 +21,13 @@ const (
 type playedVoice struct {
 	member string
 	at     time.Time
-	// frames is a ring, in which each has the place of its number's remainder. It holds the quotient, plus one.
-	frames [playedRoom]uint16
+	// frames is a ring, in which each has the place of its number's remainder. It holds their fingerprints.
+	frames [playedRoom]uint32
+}
+
+// fingerprint is never zero. It covers the bytes too, since a talker that has restarted may use a number again.
+func fingerprint(e *Event) uint32 {
+	return crc32.Update(uint32(e.Sequence), crc32.IEEETable, e.Payload) | 1
 }
 
 // playsOnce reports whether a frame is new. One may come by both paths, or from a gateway and from the one that takes
@@ -40,6 +47,6 @@ func (g *Group) playsOnce(e *Event) bool {
 	voice.at = now
 	place := &voice.frames[e.Sequence%playedRoom]
 	before := *place
-	*place = e.Sequence/playedRoom + 1
+	*place = fingerprint(e)
 	return *place != before
 }
