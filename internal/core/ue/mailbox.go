@@ -29,8 +29,6 @@ type Mailbox struct {
 	clock  mailClock
 	// receivedAt is when, by that clock, the application was last given a letter from the direct link.
 	receivedAt time.Time
-	// addressees holds that of each letter to one member, until its outcome.
-	addressees map[MessageID]string
 }
 
 // newGroupMailbox is called once the group has its link.
@@ -41,7 +39,7 @@ func newGroupMailbox(g *Group, cfg GroupConfig) *Mailbox {
 		NoAlerts: g.noEmergency, Rand: cfg.Rand,
 	})
 	g.link.CarryFor(office.Spreader())
-	return &Mailbox{handset: g.handset, group: g, office: office, addressees: map[MessageID]string{}}
+	return &Mailbox{handset: g.handset, group: g, office: office}
 }
 
 // newCallMailbox returns the mailbox of the call's group if it has one, and otherwise a new one.
@@ -56,7 +54,7 @@ func newCallMailbox(c *Call, cfg CallConfig) *Mailbox {
 		random = rand.New(rand.NewPCG(uint64(c.handset.now.UnixNano()), 0))
 	}
 	office := mail.New(spread.Config{Name: cfg.User, Admit: Roster{}.admit, Rand: random})
-	return &Mailbox{handset: c.handset, call: c, office: office, addressees: map[MessageID]string{}}
+	return &Mailbox{handset: c.handset, call: c, office: office}
 }
 
 // Mailbox returns the group's.
@@ -108,9 +106,6 @@ func (m *Mailbox) send(now time.Time, kind post.Kind, to string, body []byte) (M
 	number, err := m.office.Send(kind, to, body)
 	if err != nil {
 		return 0, err
-	}
-	if to != "" {
-		m.addressees[MessageID(number)] = to
 	}
 	if g := m.group; g != nil {
 		if kind == post.Alert {

@@ -178,13 +178,11 @@ var undeliveredWords = map[cause.Cause]string{
 
 func (m *Mailbox) emitOutcome(o *mail.Outcome) {
 	id := MessageID(o.Number)
-	to := m.addressees[id]
-	delete(m.addressees, id)
 	if o.Cause == "" {
-		m.emit(Event{Kind: Delivered, Message: id, Member: o.Member, To: to}, o.ByServer)
+		m.emit(Event{Kind: Delivered, Message: id, Member: o.Member, To: o.To}, o.ByServer)
 		return
 	}
-	e := Event{Kind: Undelivered, Message: id, To: to, Missing: o.Missing, Cause: o.Cause}
+	e := Event{Kind: Undelivered, Message: id, To: o.To, Missing: o.Missing, Cause: o.Cause}
 	e.Reason = undeliveredWords[o.Cause]
 	m.emit(e, m.call != nil && m.call.path == Network)
 }

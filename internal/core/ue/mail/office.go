@@ -63,7 +63,9 @@ type Received struct {
 
 // An Outcome says that a member has one of this member's letters, or if it has a Cause, that some may not.
 type Outcome struct {
-	Number   Number
+	Number Number
+	// To is the letter's addressee, or empty for the group.
+	To       string
 	Member   string
 	Missing  []string
 	Cause    cause.Cause

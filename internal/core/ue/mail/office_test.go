@@ -174,7 +174,8 @@ func TestAServersRefusalEndsALetterUnlessItWasOnlyTooFast(t *testing.T) {
 			require.Len(t, ann.said.Letters, 2)
 			require.True(t, ann.Sending())
 		} else {
-			require.Equal(t, []mail.Outcome{{Number: number, Missing: []string{"bob"}, Cause: want}}, ann.said.Outcomes)
+			refused := mail.Outcome{Number: number, To: "bob", Missing: []string{"bob"}, Cause: want}
+			require.Equal(t, []mail.Outcome{refused}, ann.said.Outcomes)
 			require.False(t, ann.Sending())
 		}
 	}

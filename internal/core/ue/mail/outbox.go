@@ -141,7 +141,8 @@ func (b *outbox) takeReceipt(r *post.Receipt, byServer bool) {
 	g.widen(r.Audience)
 	for _, name := range r.Got {
 		if g.confirm(name) {
-			b.out.Outcomes = append(b.out.Outcomes, Outcome{Number: g.number, Member: name, ByServer: byServer})
+			delivered := Outcome{Number: g.number, To: g.letter.To, Member: name, ByServer: byServer}
+			b.out.Outcomes = append(b.out.Outcomes, delivered)
 			b.noteProgress(g)
 		}
 	}
@@ -194,8 +195,8 @@ func (b *outbox) keepLater(g *outgoing) {
 func (b *outbox) end(g *outgoing, why cause.Cause) {
 	reached := g.complete() || g.open() && len(g.got) > 0
 	if !g.ended && !reached {
-		missing := slices.Clone(g.missing)
-		b.out.Outcomes = append(b.out.Outcomes, Outcome{Number: g.number, Missing: missing, Cause: why})
+		undelivered := Outcome{Number: g.number, To: g.letter.To, Missing: slices.Clone(g.missing), Cause: why}
+		b.out.Outcomes = append(b.out.Outcomes, undelivered)
 	}
 	g.ended = true
 }

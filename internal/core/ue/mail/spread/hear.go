@@ -201,10 +201,15 @@ func (it *item) replaceAlarms() {
 		case other.id.Life == it.id.Life && other.id.Count > it.id.Count:
 			it.over = true
 		default:
-			other.over = true
-			other.fallSilent()
+			other.retire()
 		}
 	}
+}
+
+// retire is for an alarm that another has replaced.
+func (it *item) retire() {
+	it.over = true
+	it.fallSilent()
 }
 
 // hearRelay takes the status of a relay that is in the same round.

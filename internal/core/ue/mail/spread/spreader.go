@@ -195,8 +195,7 @@ func (s *Spreader) Withdraw(id post.ID) {
 func (s *Spreader) Replace(alarm *post.Letter) {
 	for it := range s.store.all {
 		if it.isAlarm() && it.from == alarm.From && it.id != alarm.ID {
-			it.over = true
-			it.fallSilent()
+			it.retire()
 		}
 	}
 	s.plan()
