@@ -38,9 +38,19 @@ type medium struct {
 	faintest float64
 	// sampled is nil when curves of block errors decide what is heard.
 	sampled *sampledAir
+	taps    taps
 	// audience and heard are scratch space for one subframe.
 	audience []*tuner
 	heard    []reception
+}
+
+// taps show the air to those who record it, and change nothing. Each may be nil.
+type taps struct {
+	// sent gets each transmission as its subframe closes.
+	sent func(t *transmission, at instant)
+	// reached gets the strongest transmission on a listening radio's channel, before the handset does. With the
+	// modem, sinr is the model's figure and decoded the modem's verdict.
+	reached func(to *tuner, t *transmission, at instant, sinr lte.Decibels, decoded bool)
 }
 
 // reception is what one radio makes of a subframe.
@@ -130,6 +140,9 @@ func (t *transmission) threshold() lte.Decibels {
 func (a *medium) resolve(at instant, sent []transmission) {
 	for i := range sent {
 		sent[i].from.ue.sentAt = at
+		if a.taps.sent != nil {
+			a.taps.sent(&sent[i], at)
+		}
 	}
 	heard := a.heard[:0]
 	a.heard = nil // A listener may transmit, late, while this is in use.
@@ -220,7 +233,12 @@ func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block
 		if total > signal {
 			sinr -= propagation.Decibels(1 + total - signal)
 		}
-		if loss := curve.Loss(sinr); loss == 0 || a.w.chance.Float64() >= loss {
+		loss := curve.Loss(sinr)
+		decoded := loss == 0 || a.w.chance.Float64() >= loss
+		if a.taps.reached != nil {
+			a.taps.reached(t, best, at, sinr, decoded)
+		}
+		if decoded {
 			block.Data = best.data
 			block.Margin = snr - curve.Threshold()
 			return block, true

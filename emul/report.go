@@ -127,6 +127,21 @@ type Cell struct {
 	Ordinary lte.Share `json:"ordinary_share"`
 	// Counters holds what its agent refused or dropped since it last started.
 	Counters map[string]uint64 `json:"counters"`
+	// Phones is nil in a cell that has none.
+	Phones *Phones `json:"phones,omitempty"`
+}
+
+// Phones is how a cell's ordinary phones fared.
+type Phones struct {
+	// Mean is the throughput of one phone, and P5 the 5th percentile over the phones.
+	Mean lte.Kbps `json:"mean_kbps"`
+	P5   lte.Kbps `json:"p5_kbps"`
+	// BlocksLost is the share of their transport blocks that the cell could not decode.
+	BlocksLost lte.Share `json:"blocks_lost"`
+	// Undisturbed is what Mean would be with no direct mode in any cell.
+	Undisturbed lte.Kbps `json:"undisturbed_kbps"`
+	// Each has the throughput of each phone.
+	Each []lte.Kbps `json:"kbps"`
 }
 
 // Direct counts what all handsets put on the direct link, and what they dropped.

@@ -11,6 +11,9 @@ type Metres float64
 // Decibels is a ratio of powers.
 type Decibels float64
 
+// Megahertz is a carrier's frequency.
+type Megahertz float64
+
 const (
 	// MaxTimingAdvance is the largest value that random access can give (TS 36.213 4.2.3).
 	MaxTimingAdvance TimingAdvance = 1282

@@ -43,6 +43,7 @@ const defaultX2Delay = 5 * time.Millisecond
 // Parse reads and checks a scenario. Errors call the file name.
 func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, error) {
 	s := &Scenario{Version: version, Seed: 1, PLMN: lte.PLMN{MCC: "001", MNC: "01"}, X2Delay: defaultX2Delay}
+	s.Radio = defaultRadio
 	doc, err := config.Parse(name, data, s, settings...)
 	if err = cmp.Or(doc.CheckVersion(s.Version, version), err); err != nil {
 		return nil, err
@@ -79,6 +80,7 @@ func (c *checker) checkTopLevel() {
 	c.need(c.PLMN != lte.PLMN{}, "plmn", "a PLMN is needed, such as 001/01")
 	_, err := (Cell{}).withPolicy(c.Policy).Lending.Check()
 	c.check("policy", err)
+	c.checkRadio()
 }
 
 func (cell Cell) withPolicy(policy string) Cell {
@@ -96,6 +98,7 @@ func (c *checker) checkCells() {
 		c.need(cell.PRB.Valid(), at+"prb", "a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", cell.PRB)
 		c.point(at+"at", cell.At)
 		within(c, at+"load", cell.Load, 0, maxLoad)
+		c.checkPhones(cell, at)
 		within(c, at+"frame_offset", cell.FrameOffset, -maxOffset, maxOffset)
 		within(c, at+"range", cell.Range, 1, lte.Metres(lte.MaxTimingAdvance)*lte.MetresPerStep)
 		within(c, at+"ul_earfcn", cell.Uplink, minUplink, maxUplink)

@@ -20,6 +20,7 @@ type Scenario struct {
 	Policy  string        `yaml:"policy"`
 	X2Delay time.Duration `yaml:"x2_delay"`
 	Faults  Faults        `yaml:"faults"`
+	Radio   Radio         `yaml:",inline"`
 	Cells   []Cell        `yaml:"cells"`
 	UEs     []UE          `yaml:"ues"`
 	Groups  []Group       `yaml:"groups"`
@@ -62,6 +63,9 @@ type Cell struct {
 	Area        uint16        `yaml:"area" default:"1"`
 	Range       lte.Metres    `yaml:"range" default:"10000"`
 	Uplink      lte.EARFCN    `yaml:"ul_earfcn" default:"21350"`
+	// Phones is how many ordinary phones get places from the seed. PhonesAt adds others.
+	Phones   int     `yaml:"phones"`
+	PhonesAt []Point `yaml:"phones_at"`
 	// Clock is false for a cell that shares none with its neighbours.
 	Clock   bool          `yaml:"clock" default:"true"`
 	Lending agent.Lending `yaml:",inline"`

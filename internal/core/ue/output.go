@@ -68,6 +68,8 @@ type Block struct {
 	Source uint64
 	// Watched says that the subframe is the Watch's, and not the Tuning's.
 	Watched bool
+	// BackOff is how far below its full power the radio is to send the block.
+	BackOff lte.Decibels
 }
 
 func (b *Block) overIP() bool { return b.Source != 0 }
