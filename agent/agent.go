@@ -119,6 +119,7 @@ func New(cfg Config, opts Options) (*Agent, error) {
 func (a *Agent) coreConfig() (channels.Config, error) {
 	settings, err := a.cfg.Lending.forCore().Config(keys.NewRand())
 	settings.Name = a.cfg.Name
+	settings.Start = time.Now()
 	settings.Directory = a.mergeGroups()
 	for _, n := range a.cfg.X2.Neighbours {
 		neighbour := channels.Neighbour{Name: n.Name, ENB: n.ENB, FrameOffset: n.FrameOffset}

@@ -62,6 +62,7 @@ func (s *Scheduler) budget(r *Request) (int, lte.Cause) {
 		left = spare
 		limit = lte.CauseGuaranteedTraffic
 	}
+	s.grid.request = *r
 	if allowed := s.policy.Allow(&s.grid, *r, max(left, 0)); allowed < left {
 		return allowed, lte.CausePolicy
 	}
@@ -75,6 +76,7 @@ func (s *Scheduler) fitRate(r *Request, bits lte.Bits, relaySets, budget int) (l
 
 // fitSets is fitRate for a channel that must have some relay sets.
 func (s *Scheduler) fitSets(r *Request, bits lte.Bits, fewest, most, budget int) (lte.Shape, bool) {
+	s.grid.request = *r
 	var store [2 * len(widths)]Need
 	// One of the sizes that waste little nearly always fits, so the others are worked out only when none does.
 	thrifty := 2 * int(bits*lte.Bits(lte.MaxPRBs)/r.QoS.MCS.TBS(lte.MaxPRBs)+1)

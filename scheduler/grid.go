@@ -44,7 +44,10 @@ func (r *runs) halves(count lte.PRB) (low, high []lte.SubframeSet) {
 
 // A Grid is a policy's view of one period of a cell's uplink. It is valid only during the call that it is given to.
 type Grid struct {
-	layout lte.Layout
+	owner *Scheduler
+	// request is the one that the policy is being asked about.
+	request Request
+	layout  lte.Layout
 	// lendable is what the layout and the operator allow.
 	lendable plane
 	// barred is kept for a pinned group or an extension.

@@ -2,7 +2,7 @@
 //
 // A [Scheduler] works out the sizes that would serve a request and keeps the rules: no overlap, max_share, priorities.
 // It also keeps channels off those of the neighbours, as far as giving up relay sets allows.
-// A [Policy] says how much a request may take and where it goes. Neither knows about time.
+// A [Policy] says how much a request may take and where it goes. Its [Grid] shows it the cell and the group.
 package scheduler
 
 import (
@@ -75,6 +75,8 @@ type Scheduler struct {
 	grid   Grid
 	policy Policy
 	pins   []Pin
+	// situation is nil until SetSituation.
+	situation func(lte.GroupID) Situation
 	// lent lists the neighbours' channels, and changing the groups that give up no relay set to keep off them.
 	lent     []Lent
 	changing []lte.GroupID
@@ -110,6 +112,7 @@ func New(cfg Config) (*Scheduler, error) {
 	if s.policy == nil {
 		s.policy = edge{}
 	}
+	s.grid.owner = s
 	s.grid.init(cfg.Layout, cfg.Allowed)
 	s.shareBlocks = int(s.blocksIn(cfg.MaxShare) + rounding)
 	s.SetGuaranteed(0)

@@ -50,6 +50,8 @@ type Config struct {
 	Directory *Directory
 	// Policy decides admission and placement. The default is scheduler.DefaultPolicy.
 	Policy scheduler.Policy
+	// Start is the moment from which the policy is told the time.
+	Start time.Time
 	// MaxShare bounds the blocks that all channels hold together.
 	MaxShare lte.Share
 	// Guaranteed is kept for other traffic, on top of what the cell reports.

@@ -97,6 +97,7 @@ func (c *Controller) onWelcome(w control.Welcome) {
 	c.publisher.cellConnected()
 	c.refreshAt = c.clock.now.Add(refreshEvery)
 
+	empty.SetSituation(c.situation)
 	c.lender.start(empty)
 	c.lender.setGuaranteed(c.guaranteed())
 	c.groups.reset()
