@@ -34,6 +34,12 @@ type Lending struct {
 	MemberTimeout time.Duration `yaml:"member_timeout"`
 	// MaxDuration cuts a longer request or extension short. Zero means the default, a week.
 	MaxDuration time.Duration `yaml:"max_duration"`
+	// Pool is how many PRBs, at the top of the band, the cell keeps for direct mode all the time, as in Release 12. It
+	// then lends no others. With zero, the default, it reserves only what channels hold.
+	Pool lte.PRB `yaml:"pool"`
+	// Protect shields ordinary traffic from the channels: it caps their power near a busy cell, and keeps a block free
+	// beside a group that is spread out. Nil means the default, true, so new(false) turns both off.
+	Protect *bool `yaml:"protect"`
 }
 
 // DefaultLending returns the settings that a file leaves out.
@@ -62,6 +68,8 @@ func (l Lending) Check() (key string, err error) {
 		return "member_timeout", fmt.Errorf("%s is less than a second", l.MemberTimeout)
 	case l.MaxDuration != 0 && (l.MaxDuration < time.Second || l.MaxDuration > lte.MaxDuration):
 		return "max_duration", fmt.Errorf("%s is outside 1s to %s", l.MaxDuration, lte.MaxDuration)
+	case l.Pool < 0 || l.Pool > lte.MaxPRBs:
+		return "pool", fmt.Errorf("%d is outside 0 to %d PRBs", l.Pool, lte.MaxPRBs)
 	}
 	return "", nil
 }

@@ -180,6 +180,13 @@ func (w *world) agentConfig(s *site, firstPort int) []byte {
 	if !l.AllowedPRBs.Set().Empty() {
 		fmt.Fprintf(&b, "allowed_prbs: %q\n", l.AllowedPRBs)
 	}
+	// Earlier releases don't know these two keys, and can read a file that has no need of them.
+	if l.Pool != 0 {
+		fmt.Fprintf(&b, "pool: %d\n", l.Pool)
+	}
+	if l.Protect != nil && !*l.Protect {
+		b.WriteString("protect: false\n")
+	}
 	if s.mbsfn != nil && len(w.callDirectory().Groups) > 0 {
 		fmt.Fprintf(&b, "mbms: {listen: \"127.0.0.1:%d\", area: %d}\n", firstPort+s.index, s.Area)
 	}

@@ -11,6 +11,9 @@ type Metres float64
 // Decibels is a ratio of powers.
 type Decibels float64
 
+// DBm is a power, in decibels above a milliwatt.
+type DBm float64
+
 // Megahertz is a carrier's frequency.
 type Megahertz float64
 

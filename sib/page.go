@@ -30,7 +30,7 @@ type Seal struct{ aead cipher.AEAD }
 // NewSeal takes a group's signalling key.
 func NewSeal(key [32]byte) Seal { return Seal{keys.Key(key).Derive("talkaround sib").AEAD()} }
 
-// Header is what anyone can read on a page of the direct-mode SIB. Each entry's seal covers it.
+// Header is what anyone can read on a page of the direct-mode SIB. Each entry's seal covers all but Power.
 type Header struct {
 	Cell lte.ECGI `json:"cell"`
 	// Stamp is the cell's count when the page was made. A member stops using what it says at Lapses.
@@ -40,6 +40,8 @@ type Header struct {
 	Challenge uint64 `json:"challenge"`
 	// Nonce must be new, and random, for each call of Paginate.
 	Nonce uint64 `json:"nonce"`
+	// Power caps the cell's channels. It is outside the seals, which earlier releases must still be able to open.
+	Power PowerControl `json:"power,omitzero"`
 }
 
 // Page is one SI message of the direct-mode SIB. It is Talkaround's own, and travels in SIB18.
@@ -210,5 +212,5 @@ func (p *Page) code(c per.Codec) {
 		per.Number(c, &p.Number, 1, MaxPages)
 		per.Number(c, &p.Of, 1, MaxPages)
 		per.List(c, &p.sealed, 0, maxEntries, per.Codec.Octets)
-	})
+	}, per.Addition{Present: p.Power != PowerControl{}, Code: p.Power.code})
 }

@@ -20,6 +20,10 @@ type CellStatus struct {
 	Guaranteed   lte.Share    `json:"guaranteed_load"`
 	UEs          int          `json:"ues"`
 	SIBPages     int          `json:"sib_pages"`
+	// Pool is the PRBs that are reserved all the time, if any are.
+	Pool lte.PRBRange `json:"pool,omitzero"`
+	// PowerCapped says that the cell has ordinary traffic, and so caps the power of its channels.
+	PowerCapped bool `json:"power_capped,omitempty"`
 
 	Channels   []ChannelStatus   `json:"channels"`
 	Members    []MemberStatus    `json:"members"`

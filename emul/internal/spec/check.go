@@ -109,6 +109,7 @@ func (c *checker) checkCells() {
 		key, err := cell.Lending.Check()
 		c.check(at+key, err)
 		c.check(at+"allowed_prbs", channels.CheckAllowed(cell.Lending.AllowedPRBs.Set(), model.StockLayout(cell.PRB)))
+		c.checkPool(cell, at)
 	}
 	for i, cell := range c.Cells {
 		for j, name := range cell.Neighbours {

@@ -83,6 +83,9 @@ func (a *announcer) neverLent() []lte.Blocks {
 		inEverySubframe(width-layout.PUCCH, layout.PUCCH),
 		inEverySubframe(layout.Msg3.Start, layout.Msg3.Count),
 	}
+	if pool := a.cell.pool; pool.Count > 0 {
+		list = append(list, inEverySubframe(0, pool.Start))
+	}
 	for prb := range width {
 		if !a.cfg.Allowed.Empty() && !a.cfg.Allowed.Has(prb) {
 			list = append(list, inEverySubframe(prb, 1))

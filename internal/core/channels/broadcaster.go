@@ -41,11 +41,12 @@ func (b *bulletin) expire(now time.Time) {
 // broadcaster writes the messages for the cell: its plan, the pages of its SIB, and the copies for single UEs.
 // The publisher says when they are due.
 type broadcaster struct {
-	rand    *rand.Rand
-	clock   *clock
-	cell    *cell
-	groups  *groupTable
-	journal *journal
+	rand      *rand.Rand
+	clock     *clock
+	cell      *cell
+	groups    *groupTable
+	journal   *journal
+	protector *protector
 
 	// stamp is that of the last page, whether broadcast or unicast.
 	stamp lte.Subframe
@@ -54,6 +55,8 @@ type broadcaster struct {
 	// pages is how many the last SIB had.
 	pages  int
 	lastID control.RequestID
+	// poolGivenBack leaves the pool out of the plan.
+	poolGivenBack bool
 }
 
 // reset forgets what was sent on an earlier connection.
@@ -97,7 +100,9 @@ func (b *broadcaster) planAndSIB() (control.Plan, control.SIB) {
 
 func (b *broadcaster) plan() control.Plan {
 	plan := control.Plan{ID: b.nextID(), Reservations: []control.Reservation{}, Lapses: b.lapses + planMargin}
+	var spreadOut []control.Reservation
 	for _, g := range b.groups.all {
+		b.protector.followSpread(g)
 		if ch := g.channel(); ch != nil {
 			g.spans.followExpiry(b.clock.subframeAt(ch.expires))
 		}
@@ -106,9 +111,16 @@ func (b *broadcaster) plan() control.Plan {
 				blocks := s.use.Channel.Shape.Blocks()
 				reservation := control.Reservation{Group: g.ID, Blocks: blocks, From: s.from, Until: s.until}
 				plan.Reservations = append(plan.Reservations, reservation)
+				if g.spread.wide {
+					spreadOut = append(spreadOut, reservation)
+				}
 			}
 		}
 	}
+	if pool := b.cell.pool; pool.Count > 0 && !b.poolGivenBack {
+		plan.Reservations = pool.reserve(b.cell.Layout, plan.Reservations, plan.Lapses)
+	}
+	plan.Reservations = b.protector.addSpares(plan.Reservations, spreadOut)
 	return plan
 }
 
@@ -148,6 +160,7 @@ func (b *broadcaster) paginate(entries []sib.Sealed, pageSize int) [][]byte {
 		Lapses:    b.lapses,
 		Challenge: b.cell.challenge,
 		Nonce:     b.rand.Uint64(),
+		Power:     b.protector.powerControl(),
 	}
 	pages, leftOut, err := sib.Paginate(header, entries, pageSize)
 	if err != nil {

@@ -20,6 +20,9 @@ type cell struct {
 	capabilities []control.Capability
 	// bootID changes when the cell restarts, and its count of subframes with it.
 	bootID string
+	// pool is where the settings' pool lies in it, and allowed holds the PRBs that they let it lend. Empty means all.
+	pool    Pool
+	allowed lte.PRBSet
 
 	// up says that the connection on which the Welcome came is still there.
 	up bool
@@ -38,12 +41,14 @@ type ue struct {
 }
 
 // connect replaces all the facts with those of a Welcome.
-func (c *cell) connect(w control.Welcome, challenge uint64) {
+func (c *cell) connect(w control.Welcome, challenge uint64, pool Pool, allowed lte.PRBSet) {
 	*c = cell{
 		Cell:         w.Cell,
 		software:     w.Software,
 		capabilities: w.Capabilities,
 		bootID:       w.BootID,
+		pool:         pool,
+		allowed:      allowed,
 		up:           true,
 		challenge:    challenge,
 		lastReport:   control.Report{Subframe: w.Subframe, Warnings: w.Warnings},

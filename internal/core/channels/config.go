@@ -58,6 +58,10 @@ type Config struct {
 	Guaranteed lte.Share
 	// Allowed holds the PRBs that may be lent. The default is all.
 	Allowed lte.PRBSet
+	// Pool is how many PRBs are reserved all the time, and are the only ones lent. The default is none.
+	Pool lte.PRB
+	// Unprotected turns off the power cap and the spare blocks.
+	Unprotected bool
 	// Timing is how a group's timing advance is found. The default is scheduler.Mean.
 	Timing scheduler.Timing
 	// Guard is what to do when two cells' timing advances differ by much. The default is scheduler.GuardLast.
@@ -91,7 +95,7 @@ type Neighbour struct {
 	FrameOffset *lte.Subframe
 }
 
-// checkCell says why the settings can't work with a cell, if they can't.
+// checkCell says why the settings can't work with a cell, if they can't. PoolIn checks the pool.
 func (c *Config) checkCell(w control.Welcome) error {
 	const (
 		// smallestPage is the fewest bytes that the cell must offer for a page of the SIB.

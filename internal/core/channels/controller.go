@@ -35,6 +35,7 @@ type Controller struct {
 	groups     *groupTable
 	journal    *journal
 	neighbours *neighbours
+	protector  *protector
 	publisher  *publisher
 	planner    *planner
 	lender     *lender
@@ -65,7 +66,10 @@ func New(config Config, saved *State) *Controller {
 	journal := newJournal(cfg, clock)
 	neighbours := newNeighbours(cfg.Neighbours, journal)
 
-	broadcaster := &broadcaster{rand: cfg.Rand, clock: clock, cell: cell, groups: groups, journal: journal}
+	protector := &protector{off: cfg.Unprotected, clock: clock, cell: cell, journal: journal}
+	broadcaster := &broadcaster{
+		rand: cfg.Rand, clock: clock, cell: cell, groups: groups, journal: journal, protector: protector,
+	}
 	announcer := &announcer{cfg: cfg, clock: clock, cell: cell, groups: groups, neighbours: neighbours}
 	publisher := &publisher{
 		clock: clock, groups: groups, broadcaster: broadcaster, announcer: announcer, channelsDue: map[*group]repeats{},
@@ -107,7 +111,7 @@ func New(config Config, saved *State) *Controller {
 	return &Controller{
 		cfg: cfg, clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours,
 		publisher: publisher, planner: planner, lender: lender, roles: roles, attendance: attendance,
-		requests: requests, x2: x2, borders: borders, emergency: emergency, saved: saved,
+		requests: requests, x2: x2, borders: borders, emergency: emergency, protector: protector, saved: saved,
 	}
 }
 
@@ -190,6 +194,7 @@ func (c *Controller) SetDirectory(now time.Time, d *Directory) {
 		return
 	}
 	c.lender.applyPins()
+	c.warnOfPins()
 	for _, g := range c.groups.all {
 		switch next := d.groups[g.ID]; {
 		case c.groups.isRetired(g):
@@ -208,6 +213,7 @@ func (c *Controller) SetDirectory(now time.Time, d *Directory) {
 func (c *Controller) Stop(now time.Time) {
 	c.clock.set(now)
 	c.lender.stop()
+	c.publisher.givePoolBack()
 	for _, g := range c.groups.all {
 		c.abandon(g, "the agent is stopping")
 	}

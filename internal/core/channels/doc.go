@@ -41,6 +41,7 @@
 //	spans.go             timeline: the blocks that are reserved, from when and until when
 //	borders.go           border: the neighbours' channels on the same blocks, and what members have reported
 //	emergency.go         emergency: until when the group outranks every priority, and how often it has taken blocks
+//	protect.go           spread: whether the members are too far apart for one timing advance
 //
 // The settings and the times are in config.go, and lending.go makes a Config of users' settings.
 //
@@ -60,13 +61,15 @@
 //	publisher.go    publisher: owns what is due to the cell, the members, the neighbours and the disk
 //	broadcaster.go  broadcaster: writes the plan and the SIB, and owns their stamps
 //	announcer.go    announcer: writes Hello, and in announce_channel.go Offer and Hold
+//	protect.go      protector: caps the channels' power while the cell is busy, and keeps spare blocks beside them
 //	neighbours.go   neighbours: owns the X2 peers, and how each neighbour's frames lie against ours
 //	group.go        groupTable: owns the directory and the groups
 //	cell.go         cell: owns what the cell has said of itself and its UEs
 //	journal.go      journal: owns the notes, usage records and counters
 //	clock.go        clock: owns the present, as a time and as a subframe
 //
-// timing.go has the rules for timing advance and guard symbols, and state.go the stored form.
+// timing.go has the rules for timing advance and guard symbols, pool.go those for a fixed pool, and state.go the stored
+// form.
 //
 // # A typical exchange
 //

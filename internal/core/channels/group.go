@@ -34,6 +34,8 @@ type group struct {
 	border border
 	// emergency says until when the group outranks every priority.
 	emergency emergency
+	// spread says whether its members are too far apart for one timing advance.
+	spread spread
 }
 
 // channel returns the group's live channel in this cell, or nil if the cell has no role.

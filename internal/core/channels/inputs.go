@@ -1,6 +1,8 @@
 package channels
 
 import (
+	"cmp"
+	"fmt"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
@@ -45,6 +47,7 @@ func (c *Controller) afterWelcome(message control.Message) {
 	switch m := message.(type) {
 	case control.Report:
 		c.clock.synchronise(m.Subframe)
+		c.protector.takeLoad(m.Load, m.Subframe-c.cell.lastReport.Subframe)
 		c.noteWarnings(c.cell.takeReport(m))
 		c.lender.setGuaranteed(c.guaranteed())
 		c.planner.removePast(m.Subframe)
@@ -70,14 +73,19 @@ func (c *Controller) afterWelcome(message control.Message) {
 // onWelcome starts afresh with the cell as it describes itself. The channels come back through the stored form,
 // whether it is the agent that has restarted, or the cell, or only the connection.
 func (c *Controller) onWelcome(w control.Welcome) {
+	pool, poolErr := c.cfg.PoolIn(w.Cell.Layout)
+	allowed := cmp.Or(pool.Set(), c.cfg.Allowed)
 	empty, err := scheduler.New(scheduler.Config{
 		Layout:   w.Cell.Layout,
 		MaxShare: c.cfg.MaxShare,
-		Allowed:  c.cfg.Allowed,
+		Allowed:  allowed,
 		Policy:   c.cfg.Policy,
 	})
 	if err == nil {
 		err = c.cfg.checkCell(w)
+	}
+	if err == nil && poolErr != nil {
+		err = fmt.Errorf("pool: %w", poolErr)
 	}
 	if err != nil {
 		c.out.Fatal = err
@@ -90,15 +98,17 @@ func (c *Controller) onWelcome(w control.Welcome) {
 	}
 
 	challenge := 1 + c.cfg.Rand.Uint64N(dmo.MaxChallenge)
-	c.cell.connect(w, challenge)
+	c.cell.connect(w, challenge, pool, allowed)
 	c.clock.synchronise(w.Subframe)
 	c.noteWarnings(w.Warnings)
+	c.warnOfPins()
 	c.neighbours.setCell(c.clock.now, c.cell)
 	c.publisher.cellConnected()
 	c.refreshAt = c.clock.now.Add(refreshEvery)
 
 	empty.SetSituation(c.situation)
 	c.lender.start(empty)
+	c.protector.scheduler = empty
 	c.lender.setGuaranteed(c.guaranteed())
 	c.groups.reset()
 	if saved != nil {

@@ -21,6 +21,7 @@ const (
 	requestsUnauthorised counter = "requests_unauthorised"
 	sibErrors            counter = "sib_errors"
 	sibOverflows         counter = "sib_overflows"
+	timingSpreads        counter = "timing_spreads"
 	x2Complaints         counter = "x2_complaints"
 	x2Faults             counter = "x2_faults"
 )

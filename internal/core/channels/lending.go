@@ -25,6 +25,8 @@ type Lending[PRBs interface{ Set() lte.PRBSet }, Word ~string] struct {
 	Extension      Word
 	MemberTimeout  time.Duration
 	MaxDuration    time.Duration
+	Pool           lte.PRB
+	Protect        *bool
 }
 
 // NewPolicy returns the policy that is named, or the default. It fails for one that is not registered.
@@ -45,6 +47,8 @@ func (l Lending[PRBs, Word]) Config(random *rand.Rand) (Config, error) {
 		Eager:         l.Extension == EagerExtension,
 		MemberTimeout: l.MemberTimeout,
 		MaxDuration:   l.MaxDuration,
+		Pool:          l.Pool,
+		Unprotected:   l.Protect != nil && !*l.Protect,
 		Rand:          random,
 	}, err
 }

@@ -83,6 +83,12 @@ func (p *publisher) cellConnected() {
 // cellDisconnected drops the copies, whose RNTIs may be other UEs' by the time that the cell is back.
 func (p *publisher) cellDisconnected() { p.copiesDue = nil }
 
+// givePoolBack is for an agent that is stopping. From now on the plan has only what channels still hold.
+func (p *publisher) givePoolBack() {
+	p.broadcaster.poolGivenBack = true
+	p.cellDue = p.cellDue || p.broadcaster.cell.pool.Count > 0
+}
+
 func (p *publisher) cellNeedsUpdate() { p.cellDue = true }
 
 func (p *publisher) neighboursNeedUpdate(g *group) { p.channelsDue[g] |= repeatOffers | repeatHold }

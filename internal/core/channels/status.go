@@ -24,6 +24,8 @@ func (c *Controller) Status(now time.Time) model.CellStatus {
 		Guaranteed:   c.guaranteed(),
 		UEs:          len(c.cell.ues),
 		SIBPages:     c.publisher.sibPages(),
+		Pool:         c.cell.pool.PRBRange,
+		PowerCapped:  c.protector.caps(),
 		Channels:     []model.ChannelStatus{},
 		Members:      []model.MemberStatus{},
 		Neighbours:   []model.NeighbourStatus{},

@@ -47,6 +47,8 @@ type Handset struct {
 	now      time.Time
 	coverage coverage
 	cell     Cell
+	// pathLoss is to that cell, or zero.
+	pathLoss lte.Decibels
 	radio    radio
 	steering steering
 	groups   []*Group
@@ -83,6 +85,7 @@ func (h *Handset) Connected(now time.Time, cell Cell) {
 	at := h.begin(now)
 	handover := cell.ID != h.cell.ID
 	if handover {
+		h.pathLoss = 0
 		h.steering.leftCell()
 	}
 	h.coverage = inCoverage
@@ -100,6 +103,7 @@ func (h *Handset) Connected(now time.Time, cell Cell) {
 func (h *Handset) Disconnected(now time.Time) {
 	at := h.begin(now)
 	h.coverage = outOfCoverage
+	h.pathLoss = 0
 	h.steering.leftCell()
 	for _, g := range h.groups {
 		g.member.Disconnected()

@@ -98,6 +98,7 @@ type Plan struct {
 // Reservation keeps the cell's own traffic out of some blocks from one subframe until just before another.
 // From may be past. A cell that schedules ahead honours a new reservation within 10 subframes.
 type Reservation struct {
+	// Group is zero for a pool, which stands for all the channels in it.
 	Group lte.GroupID `json:"group"`
 	lte.Blocks
 	From  lte.Subframe `json:"from"`

@@ -205,6 +205,9 @@ func (m *Membership) Grant(now time.Time) (Grant, bool) {
 	return *grant, true
 }
 
+// PowerControl returns the serving cell's cap on the channel's power, which is zero if there is none.
+func (m *Membership) PowerControl() sib.PowerControl { return m.pages.power }
+
 // Expecting reports whether a channel has been asked for or is about to begin.
 func (m *Membership) Expecting(now time.Time) bool {
 	return m.requests.has(rrc.Ask) || m.requests.has(rrc.Extend) || m.schedule.beginsAfter(now)

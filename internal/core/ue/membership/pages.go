@@ -22,6 +22,8 @@ type pageHistory struct {
 	readAt time.Time
 	stamp  lte.Subframe
 	nonce  uint64
+	// power is what that page said of the cell's power cap.
+	power sib.PowerControl
 
 	// triedPages has a bit for each page of the edition triedNonce on which the member has tried its key.
 	triedNonce uint64
@@ -54,4 +56,5 @@ func (h *pageHistory) noteEntry(now time.Time, page *sib.Page) {
 	h.readAt = now
 	h.stamp = page.Stamp
 	h.nonce = page.Nonce
+	h.power = page.Power
 }
