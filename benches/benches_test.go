@@ -83,11 +83,6 @@ func TestNoPolicyBeatsTheOptimumWhichPassesOverAGreedyRequest(t *testing.T) {
 	}
 }
 
-func TestTheIntervalIsStudents(t *testing.T) {
-	require.InDelta(t, 2.1659, estimate([]float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}).CI95, 0.001)
-	require.InDelta(t, 2.571, student(5), 0.005)
-}
-
 func TestATraceIsReadAsSavedOrItsFaultIsNamed(t *testing.T) {
 	plain, err := os.ReadFile("../examples/trace.csv")
 	require.NoError(t, err)

@@ -83,6 +83,7 @@ func (m *member) start() {
 func (m *member) stop() {
 	m.w.record.count(m.core.Counters())
 	m.core = nil
+	m.press.giveWay(m.w.now)
 	m.press = nil
 	m.serves = false
 	m.wishes = wishes{}
@@ -192,8 +193,6 @@ func (m *member) happened(e *ue.Event) {
 		}
 	case ue.Gateway:
 		m.followGateway(e.Member)
-	case ue.Queued:
-		m.note("waits in the queue")
 	case ue.FellBack:
 		m.note("now talks by the direct path")
 	case ue.Returned:

@@ -95,6 +95,7 @@ func (w *world) report() *Report {
 		Missed:   []Miss{},
 		Cells:    []Cell{},
 		Messages: w.record.messages.report(),
+		Delays:   w.record.delays(),
 	}
 	if w.record.idleTime > 0 {
 		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()
@@ -203,6 +204,7 @@ func (p *press) summary(inEarshot []string) Talk {
 	talk := p.Talk
 	talk.InEarshot = inEarshot
 	talk.Sent = len(p.spoken)
+	talk.Meant = p.framesMeant()
 	talk.Listeners = map[string]Listener{}
 	for _, m := range p.talker.group.members {
 		if h := p.heard[m]; h != nil {

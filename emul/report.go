@@ -26,7 +26,14 @@ type Report struct {
 	Cells      []Cell    `json:"cells"`
 	Direct     Direct    `json:"direct_link"`
 	Network    Network   `json:"network"`
+	Delays     []Delay   `json:"delays"`
 	Timeline   []Line    `json:"-"`
+}
+
+// Delay counts the frames that took one time from mouth to ear, over all presses and listeners.
+type Delay struct {
+	MouthToEar Millis `json:"mouth_to_ear_ms"`
+	Frames     int    `json:"frames"`
 }
 
 // Channel is one allocation or refusal in one cell.
@@ -71,6 +78,10 @@ type Talk struct {
 	Listeners    map[string]Listener `json:"listeners"`
 	// InEarshot names the listeners that should have heard some of it.
 	InEarshot []string `json:"in_earshot"`
+	// For is how long the user wanted the key down. Meant counts the frames that the user tried to say, sent or not:
+	// docs/results.md has the rule.
+	For   Millis `json:"for_ms"`
+	Meant int    `json:"frames_meant"`
 }
 
 // Miss is one listener in earshot that heard under 95% of a press, or nothing for over 3 s of it. A press that was

@@ -24,6 +24,7 @@ type press struct {
 	previous *press
 	// until is when the key is let go.
 	until instant
+	intent
 	// networked says that it went to the server, or was last granted there.
 	networked bool
 	// spoken holds when the sound of each frame began.
@@ -79,6 +80,7 @@ func (p *press) find(frame *ue.Event) (index int, found bool) {
 func (m *member) talk(e spec.Event) {
 	p := &press{talker: m, until: m.w.now + instantOf(e.For), heard: map[*member]*hearing{}}
 	p.Talk = Talk{Group: m.group.Name, Talker: m.ue.Name, At: Millis(m.w.now), Outcome: "denied", To: e.Peer}
+	p.For = Millis(instantOf(e.For))
 	m.w.record.presses = append(m.w.record.presses, p)
 	// A key that comes up at this instant does so first, whatever the order of the events.
 	for _, other := range slices.Concat(m.group.members, m.handset.members) {
@@ -93,6 +95,7 @@ func (m *member) talk(e spec.Event) {
 		m.deny(p, "the key is already down")
 	default:
 		m.press = p
+		p.meantUntil = p.until
 		m.w.after(p.until-m.w.now, func() { m.letGo(p) })
 		m.pressKey(p, e.Emergency)
 		m.handset.carryOut()
@@ -190,13 +193,16 @@ func (m *member) followPress(p *press, e *ue.Event) {
 	case ue.Denied:
 		m.press = nil
 		m.deny(p, e.Reason)
-		m.w.judge.refused(p, e)
+		p.refused(e)
 	case ue.Revoked:
 		p.Outcome = "revoked"
 		p.Reason = e.Reason
 		m.press = nil
 		m.note("loses the floor: %s", e.Reason)
-		m.w.judge.refused(p, e)
+		p.refused(e)
+	case ue.Queued:
+		p.queued = true
+		m.note("waits in the queue")
 	case ue.Warned:
 		m.note("is warned of the time limit")
 	case ue.Heard:

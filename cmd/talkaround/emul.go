@@ -56,8 +56,10 @@ func newRunCommand() *cobra.Command {
 			if err := flags.check(cmd, args[0]); err != nil {
 				return badInput(err)
 			}
-			if cmd.Flags().Changed("seeds") || len(sweep.set) > 0 {
-				return sweep.run(cmd, args[0], flags)
+			if wanted, err := sweep.wanted(cmd); err != nil {
+				return err
+			} else if wanted {
+				return sweep.run(cmd, args[0], &flags)
 			}
 			scenario, err := emul.Load(args[0])
 			if err != nil {
@@ -68,10 +70,7 @@ func newRunCommand() *cobra.Command {
 	}
 	flags.addTo(command)
 	flags.waveform.addTo(command)
-	command.Flags().Uint32Var(&sweep.seeds, "seeds", 1,
-		"sweep this many seeds on all cores, and print a row of CSV for each run")
-	command.Flags().StringArrayVar(&sweep.set, "set", nil,
-		"sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
+	sweep.addTo(command)
 	for _, single := range []string{"pcap", "html", "iq"} {
 		command.MarkFlagsMutuallyExclusive(single, "seeds")
 		command.MarkFlagsMutuallyExclusive(single, "set")

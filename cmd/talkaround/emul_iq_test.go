@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/base/sigmf"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
@@ -164,7 +165,7 @@ func TestASweepTakesWaveform(t *testing.T) {
 	for flags, hears := range map[string]bool{"": true, "--waveform": false} {
 		status, out, errs := runLine(t, "s.yaml --json --seeds 2 "+flags)
 		require.Zero(t, status, errs)
-		var runs []sweepRun
+		var runs []struct{ Report emul.Report }
 		require.NoError(t, json.Unmarshal([]byte(out), &runs))
 		require.Equal(t, hears, runs[1].Report.Talk[0].Listeners["b"].Frames > 0, flags)
 	}

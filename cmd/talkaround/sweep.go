@@ -1,173 +1,169 @@
 package main
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
-	"runtime"
+	"io"
+	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/talkaround-lte/talkaround/emul"
-	"github.com/talkaround-lte/talkaround/internal/base/table"
-	"github.com/talkaround-lte/talkaround/internal/config"
-	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/emul/sweep"
 )
 
-// maxSweep is the most runs in one sweep.
-const maxSweep = 100_000
-
 type sweepFlags struct {
-	seeds uint32
-	set   []string
+	seeds   uint32
+	set     []string
+	summary string
 }
 
-// sweepRun is one run of a sweep. Only JSON keeps its whole report.
-type sweepRun struct {
-	Set    map[string]string `json:"set"`
-	Report *emul.Report      `json:"report"`
-
-	scenario *emul.Scenario
-	row      []string
-	violated bool
+func (f *sweepFlags) addTo(command *cobra.Command) {
+	flags := command.Flags()
+	flags.Uint32Var(&f.seeds, "seeds", 1, "sweep this many seeds on all cores, and print a row of CSV for each run")
+	flags.StringArrayVar(&f.set, "set", nil,
+		"sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
+	flags.StringVar(&f.summary, "summary", "",
+		"write a sweep's means and confidence intervals to this `file`, as CSV, or as JSON if it ends in .json")
 }
 
-// combine returns the keys of --set, and every combination of their values.
-func (f sweepFlags) combine() (keys []string, combinations [][]emul.Setting, _ error) {
-	combinations = [][]emul.Setting{nil}
+// wanted reports whether the command is a sweep. It refuses a sweep's outputs without one.
+func (f *sweepFlags) wanted(cmd *cobra.Command) (bool, error) {
+	wanted := cmd.Flags().Changed("seeds") || len(f.set) > 0
+	for _, name := range []string{"summary"} {
+		if !wanted && cmd.Flags().Changed(name) {
+			return false, badInput(fmt.Errorf("--%s needs a sweep: give --seeds or --set", name))
+		}
+	}
+	return wanted, nil
+}
+
+func (f *sweepFlags) plan(cmd *cobra.Command, flags *runFlags) (sweep.Plan, error) {
+	plan := sweep.Plan{Seeds: int(f.seeds), KeepReports: flags.asJSON, Play: flags.playInSweep}
+	if plan.Seeds < 1 {
+		return plan, fmt.Errorf("a sweep has 1 to %d runs", sweep.MaxRuns)
+	}
+	if cmd.Flags().Changed("seed") {
+		plan.FirstSeed = &flags.seed
+	}
 	for _, text := range f.set {
 		key, values, found := strings.Cut(text, "=")
-		if !found || slices.Contains(keys, key) || len(combinations)*(strings.Count(values, ",")+1) > maxSweep {
-			err := fmt.Errorf("--set %.60s: give each KEY=VALUE,VALUE once, for at most %d runs", text, maxSweep)
-			return nil, nil, badInput(err)
+		if !found {
+			return plan, fmt.Errorf("--set %.60s: give KEY=VALUE,VALUE", text)
 		}
-		var longer [][]emul.Setting
-		for _, settings := range combinations {
-			for value := range strings.SplitSeq(values, ",") {
-				setting := emul.Setting{Path: key, Value: strings.TrimSpace(value)}
-				longer = append(longer, append(slices.Clone(settings), setting))
-			}
+		axis := sweep.Axis{Key: key}
+		for value := range strings.SplitSeq(values, ",") {
+			axis.Values = append(axis.Values, strings.TrimSpace(value))
 		}
-		keys = append(keys, key)
-		combinations = longer
+		plan.Axes = append(plan.Axes, axis)
 	}
-	return keys, combinations, nil
+	return plan, nil
 }
 
-// plan lists the runs. It parses the scenario with every combination, so that a wrong one is found before any runs.
-func (f sweepFlags) plan(path string, firstSeed *uint64) (keys []string, runs []sweepRun, _ error) {
-	data, err := config.ReadFile(path, config.MaxBytes)
-	if err != nil {
-		return nil, nil, err
+// playInSweep makes one run of a sweep. Several are under way at once.
+func (f *runFlags) playInSweep(ctx context.Context, s *emul.Scenario, _ []emul.Setting) (*emul.Report, error) {
+	return emul.Run(ctx, s, emul.Options{Waveform: f.waveform.on})
+}
+
+// A sweepOutput is a file that is written from a sweep's results.
+type sweepOutput struct {
+	usedFile
+	write func(*sweep.Results, io.Writer) error
+	draft *draft
+}
+
+func (f *sweepFlags) outputs(cmd *cobra.Command, _ *sweep.Sweep) (outputs []sweepOutput, _ error) {
+	if cmd.Flags().Changed("summary") {
+		write := (*sweep.Results).WriteSummaryCSV
+		if strings.EqualFold(filepath.Ext(f.summary), ".json") {
+			write = (*sweep.Results).WriteSummaryJSON
+		}
+		outputs = append(outputs, sweepOutput{usedFile: usedFile{"the summary", f.summary}, write: write})
 	}
-	keys, combinations, err := f.combine()
-	if err != nil {
-		return nil, nil, err
+	return outputs, nil
+}
+
+// openOutputs finds a file that can't be written before the runs, which may take hours.
+func openOutputs(scenario string, outputs []sweepOutput) error {
+	files := []usedFile{{"the scenario", scenario}}
+	for _, o := range outputs {
+		if o.path == "" {
+			return fmt.Errorf("%s needs the name of a file", o.use)
+		}
+		files = append(files, o.usedFile)
 	}
-	if f.seeds < 1 || len(combinations)*int(f.seeds) > maxSweep {
-		return nil, nil, badInput(fmt.Errorf("a sweep has 1 to %d runs", maxSweep))
+	if err := checkApart(files...); err != nil {
+		return err
 	}
-	for _, settings := range combinations {
-		scenario, err := emul.Parse(path, data, settings...)
+	var opened drafts
+	for i := range outputs {
+		d, err := createDraft(outputs[i].path)
 		if err != nil {
-			return nil, nil, fmt.Errorf("with %v: %w", settings, err)
+			return opened.close(err)
 		}
-		set := map[string]string{}
-		seed := scenario.Seed()
-		var values []string
-		for _, s := range settings {
-			set[s.Path] = s.Value
-			values = append(values, s.Value)
-		}
-		if firstSeed != nil {
-			seed = *firstSeed
-		}
-		for i := range uint64(f.seeds) {
-			runs = append(runs, sweepRun{Set: set, scenario: scenario.WithSeed(seed + i), row: slices.Clip(values)})
-		}
+		outputs[i].draft = d
+		opened = append(opened, d)
 	}
-	return keys, runs, nil
+	return nil
 }
 
-func (f sweepFlags) run(cmd *cobra.Command, path string, flags runFlags) error {
-	var firstSeed *uint64
-	if cmd.Flags().Changed("seed") {
-		firstSeed = &flags.seed
+func (f *sweepFlags) run(cmd *cobra.Command, path string, flags *runFlags) error {
+	plan, err := f.plan(cmd, flags)
+	if err != nil {
+		return badInput(err)
 	}
-	keys, runs, err := f.plan(path, firstSeed)
+	bar := newProgress(cmd.ErrOrStderr(), "runs")
+	plan.Progress = bar.show
+	checked, err := sweep.Load(path, plan)
 	if err != nil {
 		return err
 	}
-	var mu sync.Mutex
-	bar := newProgress(cmd.ErrOrStderr(), "runs")
-	done := 0
-	group, ctx := errgroup.WithContext(cmd.Context())
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := 0; i < len(runs) && ctx.Err() == nil; i++ {
-		group.Go(func() error {
-			r := &runs[i]
-			report, err := emul.Run(ctx, r.scenario, emul.Options{Waveform: flags.waveform.on})
-			if err != nil {
-				return err
-			}
-			r.row = append(r.row, summary(report)...)
-			r.violated = len(report.Violations) > 0
-			if flags.asJSON {
-				r.Report = report
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			done++
-			bar.show(done, len(runs))
-			return nil
-		})
+	outputs, err := f.outputs(cmd, checked)
+	if err == nil {
+		err = openOutputs(path, outputs)
 	}
-	err = cmp.Or(group.Wait(), cmd.Context().Err())
+	if err != nil {
+		return badInput(err)
+	}
+	results, shortfall := checked.Run(cmd.Context())
 	bar.clear()
-	if err == nil && flags.asJSON {
-		err = printJSON(cmd, runs)
-	} else if err == nil {
-		out := table.NewWriter(cmd.OutOrStdout())
-		_ = out.Row(append(keys, summaryColumns...)...) // Close has the error.
-		for _, r := range runs {
-			_ = out.Row(r.row...)
-		}
-		err = out.Close()
-	}
-	if err == nil && slices.ContainsFunc(runs, func(r sweepRun) bool { return r.violated }) {
-		err = errors.New("a run had violations")
-	}
-	return err
+	return errors.Join(shortfall, writeResults(cmd, results, flags.asJSON, outputs), violationsIn(results))
 }
 
-var summaryColumns = strings.Fields("seed granted undersized refused presses presses_denied " +
-	"frames_due frames_heard worst_access_ms worst_mouth_to_ear_ms mbsfn_subframes violations")
+// writeResults gives each output its chance, whatever became of the others.
+func writeResults(cmd *cobra.Command, results *sweep.Results, asJSON bool, outputs []sweepOutput) error {
+	anyFigures := anyRun(results, func(r sweep.Run) bool { return r.Err == nil })
+	var failures []error
+	for _, o := range outputs {
+		err := fmt.Errorf("%s was not written, since no run came to its end", o.path)
+		if anyFigures {
+			err = o.write(results, o.draft)
+		}
+		failures = append(failures, drafts{o.draft}.close(err))
+	}
+	write := results.WriteCSV
+	if asJSON {
+		write = results.WriteJSON
+	}
+	return errors.Join(append(failures, write(cmd.OutOrStdout()))...)
+}
 
-// summary returns a run's cells under summaryColumns.
-func summary(r *emul.Report) []string {
-	outcomes := map[lte.Outcome]int{}
-	for _, c := range r.Channels {
-		outcomes[c.Outcome]++
+func anyRun(results *sweep.Results, is func(sweep.Run) bool) bool {
+	return slices.ContainsFunc(results.Combinations, func(c *sweep.Combination) bool {
+		return slices.ContainsFunc(c.Runs, is)
+	})
+}
+
+func violationsIn(results *sweep.Results) error {
+	violated := func(r sweep.Run) bool {
+		violations, _ := r.Figure("violations")
+		return violations > 0
 	}
-	var denied, due, heard int
-	var access, delay emul.Millis
-	for _, talk := range r.Talk {
-		access = max(access, talk.Access)
-		due += talk.Sent * len(talk.Listeners)
-		if talk.Outcome == "denied" {
-			denied++
-		}
-		for _, l := range talk.Listeners {
-			heard += l.Frames
-			delay = max(delay, l.MouthToEar)
-		}
+	if anyRun(results, violated) {
+		return errors.New("a run had violations")
 	}
-	return strings.Fields(fmt.Sprintln(
-		r.Seed, outcomes[lte.Granted], outcomes[lte.Undersized], outcomes[lte.Refused], len(r.Talk), denied,
-		due, heard, access, delay, r.Network.MBSFNSubframes, len(r.Violations),
-	))
+	return nil
 }
