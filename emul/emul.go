@@ -40,7 +40,7 @@ func (s *Scenario) Duration() time.Duration { return s.spec.Duration }
 // Seed returns its seed.
 func (s *Scenario) Seed() uint64 { return s.spec.Seed }
 
-// WithSeed returns the scenario with another seed.
+// WithSeed returns the scenario with another seed. What it generates is drawn from that seed, each time that it runs.
 func (s *Scenario) WithSeed(seed uint64) *Scenario {
 	other := *s.spec
 	other.Seed = seed

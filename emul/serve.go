@@ -63,7 +63,7 @@ type server struct {
 // Serve runs the scenario's cells, air and movements in real time, for agents and handsets that are other processes,
 // until the context ends. The report has what the air saw.
 func Serve(ctx context.Context, s *Scenario, opts ServeOptions) (*Report, error) {
-	for _, u := range s.spec.UEs {
+	for _, u := range s.spec.Drawn().UEs {
 		if u.Unmodified {
 			err := fmt.Errorf("UE %q is unmodified, which only a run in virtual time can emulate", u.Name)
 			return nil, badInput{err}

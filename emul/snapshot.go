@@ -18,10 +18,11 @@ type (
 
 // Directory returns the scenario's UEs and groups, without passwords or keys.
 func (s *Scenario) Directory() (d Directory) {
-	for _, u := range s.spec.UEs {
+	drawn := s.spec.Drawn()
+	for _, u := range drawn.UEs {
 		d.Users = append(d.Users, model.User{Name: u.Name})
 	}
-	for _, g := range s.spec.Groups {
+	for _, g := range drawn.Groups {
 		d.Groups = append(d.Groups, listing(g).WithDefaults())
 	}
 	return d

@@ -72,6 +72,7 @@ type group struct {
 
 // newWorld has cells, UEs and air, but no agents or handsets.
 func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
+	s = s.Drawn()
 	w := &world{spec: s, clock: clock{origin: origin}}
 	binary.BigEndian.PutUint64(w.secret[:], s.Seed)
 	w.chance = w.random("chance")

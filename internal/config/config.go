@@ -9,6 +9,7 @@
 //	inline      the fields of this struct belong to its parent
 //	joined      a list of single values is read as one, with commas between
 //	positional  the struct may also be written as a list of these fields
+//	partial     this mapping needs none of its required keys
 //
 // Single values go to encoding.TextUnmarshaler where the type has it, so a
 // struct that has it may be written either as a word or as a mapping.
@@ -20,7 +21,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"reflect"
 	"strings"
 )
 
@@ -125,24 +125,14 @@ func tooLarge(name string, limit int) error {
 
 // Parse reads data into v, which points to a struct. Errors give name as the file's name.
 func Parse(name string, data []byte, v any, settings ...Setting) (*Doc, error) {
-	if len(data) > MaxBytes {
-		return nil, tooLarge(name, MaxBytes)
+	file, err := Read(name, data)
+	if err == nil {
+		file, err = file.With(settings...)
 	}
-	text, err := Text(name, data)
 	if err != nil {
 		return nil, err
 	}
-	root, err := parseTree(name, text)
-	if err != nil {
-		return nil, err
-	}
-	for _, setting := range settings {
-		if root, err = setting.apply(root); err != nil {
-			return nil, &Error{File: name, Path: setting.Path, Cause: err.Error()}
-		}
-	}
-	d := decoder{doc: &Doc{name: name, lines: map[string]int{"": root.line}}, fields: map[reflect.Type][]field{}}
-	return d.doc, d.value(root, "", reflect.ValueOf(v).Elem())
+	return file.Decode(v)
 }
 
 // CheckVersion refuses a file from a later release. It is worth calling after a failed Load too,

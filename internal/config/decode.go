@@ -11,6 +11,8 @@ import (
 type decoder struct {
 	doc    *Doc
 	fields map[reflect.Type][]field // the cache of fieldsOf
+	// partial holds the paths of the mappings that have that option.
+	partial map[string]bool
 }
 
 // A field is one field of a struct, with what its tags say. The package's comment explains the options.
@@ -21,6 +23,7 @@ type field struct {
 	required   bool
 	joined     bool
 	positional bool
+	partial    bool
 }
 
 func (d *decoder) errorf(line int, path, format string, args ...any) error {
@@ -97,6 +100,7 @@ func (d *decoder) fieldsOf(t reflect.Type) []field {
 				required:   slices.Contains(options, "required"),
 				joined:     slices.Contains(options, "joined"),
 				positional: slices.Contains(options, "positional"),
+				partial:    slices.Contains(options, "partial"),
 			})
 		}
 	}
@@ -139,6 +143,9 @@ func (d *decoder) record(n *node, path string, v reflect.Value) error {
 		if fields[i].joined {
 			e.value = e.value.joined()
 		}
+		if fields[i].partial {
+			d.partial[at] = true
+		}
 		if e.value.kind != emptyNode {
 			d.doc.lines[at] = e.line
 		}
@@ -147,7 +154,7 @@ func (d *decoder) record(n *node, path string, v reflect.Value) error {
 		}
 	}
 	for _, f := range fields {
-		if f.required && !d.doc.Has(join(path, f.key)) {
+		if f.required && !d.partial[path] && !d.doc.Has(join(path, f.key)) {
 			return d.errorf(n.line, path, "%q is missing", f.key)
 		}
 	}

@@ -13,8 +13,21 @@ type Setting struct{ Path, Value string }
 
 func (s Setting) String() string { return s.Path + "=" + s.Value }
 
+// Steps returns the keys and indices of a path, with the keys spelled as tags spell them.
+func Steps(path string) []string {
+	steps := split(path)
+	for i, step := range steps {
+		steps[i] = fold(step)
+	}
+	return steps
+}
+
+func split(path string) []string {
+	return strings.FieldsFunc(path, func(r rune) bool { return strings.ContainsRune(".[] ", r) })
+}
+
 func (s Setting) apply(root *node) (*node, error) {
-	steps := strings.FieldsFunc(s.Path, func(r rune) bool { return strings.ContainsRune(".[] ", r) })
+	steps := split(s.Path)
 	if len(steps) == 0 || len(steps) > MaxDepth || s.Value == "" {
 		return nil, errors.New("a setting needs a key and a value")
 	}

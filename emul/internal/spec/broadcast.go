@@ -5,8 +5,9 @@ import (
 	"slices"
 )
 
-func (s *Scenario) hasServer() bool {
-	return slices.ContainsFunc(s.Groups, func(g Group) bool { return g.Mode == Network })
+func (c *checker) hasServer() bool {
+	inCall := func(g Group) bool { return g.Mode == Network }
+	return slices.ContainsFunc(c.Groups, inCall) || slices.ContainsFunc(c.generated.Groups, inCall)
 }
 
 // checkBroadcast refuses the keys about bearers wherever they would have no effect.
@@ -21,7 +22,7 @@ func (c *checker) checkBroadcast() {
 		at := fmt.Sprintf("keep_bearers[%d].", i)
 		broadcastsThere := func(cell Cell) bool { return cell.Area == kept.Area && cell.MBMS != Off }
 		c.need(
-			slices.ContainsFunc(c.Cells, broadcastsThere),
+			slices.ContainsFunc(c.Cells, broadcastsThere) || slices.ContainsFunc(c.generated.Cells, broadcastsThere),
 			at+"area",
 			"no cell that broadcasts has area %d",
 			kept.Area,

@@ -3,6 +3,7 @@ package spec
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -44,7 +45,12 @@ const defaultX2Delay = 5 * time.Millisecond
 func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, error) {
 	s := &Scenario{Version: version, Seed: 1, PLMN: lte.PLMN{MCC: "001", MNC: "01"}, X2Delay: defaultX2Delay}
 	s.Radio = defaultRadio
-	doc, err := config.Parse(name, data, s, settings...)
+	s.source = source{name: name, data: slices.Clone(data), settings: slices.Clone(settings)}
+	file, err := s.source.read()
+	if err != nil {
+		return nil, err
+	}
+	doc, err := file.Decode(s)
 	if err = cmp.Or(doc.CheckVersion(s.Version, version), err); err != nil {
 		return nil, err
 	}
@@ -60,7 +66,10 @@ func Parse(name string, data []byte, settings ...config.Setting) (*Scenario, err
 		members:  map[string]map[string]bool{},
 	}
 	c.checkTopLevel()
-	parts := []func(){c.checkCells, c.checkUEs, c.checkGroups, c.checkBroadcast, c.checkLinks, c.checkEvents}
+	parts := []func(){
+		c.checkGenerate, c.checkCells, c.checkUEs, c.checkGroups, c.checkGenerated,
+		c.checkBroadcast, c.checkLinks, c.checkEvents,
+	}
 	for _, part := range parts {
 		if c.err == nil {
 			part()
@@ -90,26 +99,11 @@ func (cell Cell) withPolicy(policy string) Cell {
 
 func (c *checker) checkCells() {
 	for i := range c.Cells {
-		c.Cells[i] = c.Cells[i].withPolicy(c.Policy)
 		cell := &c.Cells[i]
 		at := fmt.Sprintf("cells[%d].", i)
-		c.check(at+"name", model.ClaimName(c.cells, cell.Name))
+		c.claim(at+"name", cell.Name, c.cells)
 		c.need(!strings.EqualFold(cell.Name, NoCell), at+"name", "%q stands for no cell", NoCell)
-		c.need(cell.PRB.Valid(), at+"prb", "a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", cell.PRB)
-		c.point(at+"at", cell.At)
-		within(c, at+"load", cell.Load, 0, maxLoad)
-		c.checkPhones(cell, at)
-		within(c, at+"frame_offset", cell.FrameOffset, -maxOffset, maxOffset)
-		within(c, at+"range", cell.Range, 1, lte.Metres(lte.MaxTimingAdvance)*lte.MetresPerStep)
-		within(c, at+"ul_earfcn", cell.Uplink, minUplink, maxUplink)
-		if strings.EqualFold(cell.MBMS, "false") { // what a YAML 1.1 writer makes of off
-			cell.MBMS = Off
-		}
-		c.word(at+"mbms", &cell.MBMS, Split, Single, Off)
-		key, err := cell.Lending.Check()
-		c.check(at+key, err)
-		c.check(at+"allowed_prbs", channels.CheckAllowed(cell.Lending.AllowedPRBs.Set(), model.StockLayout(cell.PRB)))
-		c.checkPool(cell, at)
+		c.checkCell(cell, at)
 	}
 	for i, cell := range c.Cells {
 		for j, name := range cell.Neighbours {
@@ -120,40 +114,54 @@ func (c *checker) checkCells() {
 	}
 }
 
+func (c *checker) checkCell(cell *Cell, at string) {
+	*cell = cell.withPolicy(c.Policy)
+	c.checkBandwidth(at+"prb", cell.PRB)
+	c.point(at+"at", cell.At)
+	within(c, at+"load", cell.Load, 0, maxLoad)
+	c.checkPhones(cell, at)
+	within(c, at+"frame_offset", cell.FrameOffset, -maxOffset, maxOffset)
+	within(c, at+"range", cell.Range, 1, lte.Metres(lte.MaxTimingAdvance)*lte.MetresPerStep)
+	within(c, at+"ul_earfcn", cell.Uplink, minUplink, maxUplink)
+	if strings.EqualFold(cell.MBMS, "false") { // what a YAML 1.1 writer makes of off
+		cell.MBMS = Off
+	}
+	c.word(at+"mbms", &cell.MBMS, Split, Single, Off)
+	key, err := cell.Lending.Check()
+	c.check(at+key, err)
+	c.check(at+"allowed_prbs", channels.CheckAllowed(cell.Lending.AllowedPRBs.Set(), model.StockLayout(cell.PRB)))
+	c.checkPool(cell, at)
+}
+
+func (c *checker) checkBandwidth(path string, prb lte.Bandwidth) {
+	c.need(prb.Valid(), path, "a cell has 6, 15, 25, 50, 75 or 100 PRBs, not %d", prb)
+}
+
 func (c *checker) checkUEs() {
 	for i := range c.UEs {
 		ue := &c.UEs[i]
 		at := fmt.Sprintf("ues[%d].", i)
-		c.check(at+"name", model.ClaimName(c.ues, ue.Name))
-		c.point(at+"at", ue.At)
-		within(c, at+"announce_every", ue.AnnounceEvery, minAnnounceEvery, MaxDuration)
-		if strings.EqualFold(ue.Cell, NoCell) {
-			ue.Cell = NoCell
-		} else if ue.Cell != "" {
-			c.refer(at+"cell", "cell", ue.Cell, c.cells)
-		}
+		c.claim(at+"name", ue.Name, c.ues)
+		c.checkUE(ue, at)
+	}
+}
+
+func (c *checker) checkUE(ue *UE, at string) {
+	c.point(at+"at", ue.At)
+	within(c, at+"announce_every", ue.AnnounceEvery, minAnnounceEvery, MaxDuration)
+	if strings.EqualFold(ue.Cell, NoCell) {
+		ue.Cell = NoCell
+	} else if ue.Cell != "" {
+		c.refer(at+"cell", "cell", ue.Cell, c.cells)
 	}
 }
 
 func (c *checker) checkGroups() {
-	var pins channels.Pins
 	for i := range c.Groups {
 		g := &c.Groups[i]
 		at := fmt.Sprintf("groups[%d].", i)
-		c.check(at+"name", model.ClaimName(c.groups, g.Name))
-		c.word(at+"mode", &g.Mode, "direct", Network)
-		c.word(at+"choice", &g.Choice, "hops", ByQuantity)
-		c.word(at+"setup", &g.Setup, "accept", SetupRequests)
-		within(c, at+"priority", g.Priority, lte.MinPriority, lte.MaxPriority)
-		within(c, at+"relay_sets", g.RelaySets, 0, lte.MaxRelaySets)
-		within(c, at+"hop_limit", g.HopLimit, 1, direct.MaxHops)
-		within(c, at+"threshold", g.Threshold, 1, direct.MaxValue)
-		pinned, err := g.Pin.Blocks()
-		c.check(at+"pin", cmp.Or(err, pins.Claim(g.Name, pinned)))
-		if c.doc.Has(at + "preconfigured_channel") {
-			c.check(at+"preconfigured_channel", g.Preconfigured.Validate())
-		}
-		c.checkCallSettings(g, at)
+		c.claim(at+"name", g.Name, c.groups)
+		c.checkGroup(g, at)
 		c.members[g.Name] = map[string]bool{}
 		for j, m := range g.Members {
 			path := fmt.Sprintf("%smembers[%d]", at, j)
@@ -168,13 +176,32 @@ func (c *checker) checkGroups() {
 		c.check(at+place, err)
 	}
 	c.checkGateways()
-	c.spreadChannels()
+	if c.Generate == nil {
+		c.spreadChannels()
+	}
+}
+
+// checkGroup checks the keys that name nobody.
+func (c *checker) checkGroup(g *Group, at string) {
+	c.word(at+"mode", &g.Mode, "direct", Network)
+	c.word(at+"choice", &g.Choice, "hops", ByQuantity)
+	c.word(at+"setup", &g.Setup, "accept", SetupRequests)
+	within(c, at+"priority", g.Priority, lte.MinPriority, lte.MaxPriority)
+	within(c, at+"relay_sets", g.RelaySets, 0, lte.MaxRelaySets)
+	within(c, at+"hop_limit", g.HopLimit, 1, direct.MaxHops)
+	within(c, at+"threshold", g.Threshold, 1, direct.MaxValue)
+	pinned, err := g.Pin.Blocks()
+	c.check(at+"pin", cmp.Or(err, c.pins.Claim(g.Name, pinned)))
+	if c.doc.Has(at + "preconfigured_channel") {
+		c.check(at+"preconfigured_channel", g.Preconfigured.Validate())
+	}
+	c.checkCallSettings(g, at)
 }
 
 // checkGateways refuses a gateway that would have no call to join to a direct channel.
 func (c *checker) checkGateways() {
 	inCall := map[string]bool{}
-	for _, g := range c.Groups {
+	for _, g := range slices.Concat(c.Groups, c.generated.Groups) {
 		for _, m := range g.Members {
 			inCall[m.Name] = inCall[m.Name] || g.Mode == Network
 		}
@@ -187,13 +214,13 @@ func (c *checker) checkGateways() {
 
 // spreadChannels gives the least used preconfigured channel to each group that names none. Of several, it takes the
 // one that the group's identity implies, which is its place in the list.
-func (c *checker) spreadChannels() {
+func (s *Scenario) spreadChannels() {
 	use := model.PreconfiguredUse{}
-	for _, g := range c.Groups {
+	for _, g := range s.Groups {
 		use[g.Preconfigured]++
 	}
-	for i := range c.Groups {
-		if g := &c.Groups[i]; g.Preconfigured == 0 {
+	for i := range s.Groups {
+		if g := &s.Groups[i]; g.Preconfigured == 0 {
 			g.Preconfigured = use.Least(g.Preconfigured.Or(lte.GroupID(i + 1)))
 			use[g.Preconfigured]++
 		}

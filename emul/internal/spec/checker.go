@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -19,6 +21,23 @@ type checker struct {
 	// These hold the names that have been defined, and members those of each group.
 	cells, ues, groups map[string]bool
 	members            map[string]map[string]bool
+	pins               channels.Pins
+	// generated has the cells, UEs and groups that generate adds. Their names are the same for every seed.
+	generated Scenario
+	// listeners counts those of the talk events.
+	listeners int
+}
+
+// claim defines a listed name.
+func (c *checker) claim(path, name string, known map[string]bool) {
+	c.need(c.err != nil || !known[name] || !c.generated.has(name), path, "generate makes a %q too; choose another name", name)
+	c.check(path, model.ClaimName(known, name))
+}
+
+func (s *Scenario) has(name string) bool {
+	return slices.ContainsFunc(s.Cells, func(cell Cell) bool { return cell.Name == name }) ||
+		slices.ContainsFunc(s.UEs, func(ue UE) bool { return ue.Name == name }) ||
+		slices.ContainsFunc(s.Groups, func(g Group) bool { return g.Name == name })
 }
 
 // need fails the key at path, unless ok.

@@ -43,7 +43,6 @@ var eventKeys = strings.Fields("ue group cell cells kind kbps mcs for to speed p
 
 func (c *checker) checkEvents() {
 	names := slices.Sorted(maps.Keys(actions))
-	listeners := 0
 	for i := range c.Events {
 		e := &c.Events[i]
 		at := fmt.Sprintf("events[%d].", i)
@@ -61,8 +60,8 @@ func (c *checker) checkEvents() {
 		c.checkNames(e, at)
 		c.checkValues(e, at)
 		if e.Do == "talk" {
-			listeners += len(c.members[e.Group])
-			c.need(listeners <= MaxListeners, at+"do",
+			c.listeners += len(c.members[e.Group])
+			c.need(c.listeners <= MaxListeners, at+"do",
 				"the talk events have more than %d listeners in all", MaxListeners)
 		}
 	}
@@ -129,8 +128,8 @@ func (c *checker) checkValues(e *Event, at string) {
 	case "cut":
 		c.need(len(e.Cells) == 2, at+"cells", "a cut is between two cells")
 		if c.err == nil {
-			c.need(c.Linked(e.Cells[0], e.Cells[1]), at+"cells",
-				"%q and %q are not neighbours", e.Cells[0], e.Cells[1])
+			linked := c.Linked(e.Cells[0], e.Cells[1]) || c.generated.Linked(e.Cells[0], e.Cells[1])
+			c.need(linked, at+"cells", "%q and %q are not neighbours", e.Cells[0], e.Cells[1])
 		}
 	}
 }

@@ -27,10 +27,14 @@ type Scenario struct {
 	// Links is nil when propagation decides who hears whom.
 	Links  []Link  `yaml:"links"`
 	Events []Event `yaml:"events"`
+	// Generate is nil when the lists above are whole. Otherwise Drawn adds to them.
+	Generate *Generate `yaml:"generate"`
 
 	// BroadcastFrom and KeepBearers are the server's. BroadcastFrom is zero for its default.
 	BroadcastFrom config.CountOrAuto `yaml:"broadcast_from"`
 	KeepBearers   []KeptArea         `yaml:"keep_bearers"`
+
+	source source
 }
 
 // KeptArea is a service area whose bearers stay up from a time in the run.
