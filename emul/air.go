@@ -1,8 +1,8 @@
 package emul
 
 import (
-	"slices"
-
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
+	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -17,7 +17,14 @@ type transmission struct {
 	carrier lte.EARFCN
 	prbs    lte.PRBRange
 	mcs     lte.MCS
+	guard   lte.Guard
 	data    []byte
+	// backOff is how far below full power the handset sent it. The flat model takes no notice.
+	backOff lte.Decibels
+	// start is how long after the cells' subframe it leaves the sender.
+	start radio.Seconds
+	// mask is nil in the flat model.
+	mask *radio.Mask
 	// emission is nil unless the link is carried as samples.
 	*emission
 }
@@ -31,17 +38,14 @@ type medium struct {
 	pending map[instant][]transmission
 	// links holds the margins that the scenario lists, and is nil when propagation decides.
 	links map[[2]lte.MemberID]lte.Decibels
-	// sharing lists the groups whose preconfigured channels have the same first PRB.
-	sharing map[lte.PRB][]*group
-	// lent does the same for the blocks that cells lend, and faintest is the least SNR that a radio notices.
-	lent     lentUsers
-	faintest float64
+	// model is nil in the flat model.
+	model *radio.Model
+	index
 	// sampled is nil when curves of block errors decide what is heard.
 	sampled *sampledAir
 	taps    taps
-	// audience and heard are scratch space for one subframe.
-	audience []*tuner
-	heard    []reception
+	// heard is scratch space for one subframe.
+	heard []reception
 }
 
 // taps show the air to those who record it, and change nothing. Each may be nil.
@@ -62,9 +66,10 @@ type reception struct {
 func (a *medium) init(w *world) {
 	a.w = w
 	a.lag = 1
-	a.faintest = faintestSensed()
 	a.pending = map[instant][]transmission{}
-	a.sharing = map[lte.PRB][]*group{}
+	if w.spec.Radio.Model == spec.ThreeGPP {
+		a.model = radio.New(w.spec.Radio)
+	}
 	if w.spec.Links != nil {
 		a.links = map[[2]lte.MemberID]lte.Decibels{}
 	}
@@ -83,21 +88,23 @@ func (a *medium) setLink(x, y *device, margin *lte.Decibels) {
 	}
 }
 
-// share notes that a group uses a preconfigured channel, on which it hears the others that do.
-func (a *medium) share(g *group, start lte.PRB) {
-	if !slices.Contains(a.sharing[start], g) {
-		a.sharing[start] = append(a.sharing[start], g)
-	}
-}
-
 // transmit takes a block for a subframe. One that comes after the subframe has closed gets the air to itself.
-func (a *medium) transmit(t *tuner, at instant, data []byte) {
+func (a *medium) transmit(t *tuner, at instant, data []byte, backOff lte.Decibels) {
+	if t.ue.changingCell(at) {
+		return
+	}
 	shape := &t.channel.Shape
 	if t.ue.site != nil && t.carrier != 0 {
 		t.ue.site.measureDrift(t)
 	}
 	a.w.watch.checkBlock(t, at, len(data))
-	sent := transmission{from: t, carrier: t.carrier, prbs: shape.PRBs, mcs: shape.MCS, data: data}
+	sent := transmission{
+		from: t, carrier: t.carrier, prbs: shape.PRBs, mcs: shape.MCS, guard: t.channel.Guard,
+		data: data, backOff: backOff, start: t.start(),
+	}
+	if a.model != nil {
+		sent.mask = a.model.Mask(t.carrierWidth(), shape.PRBs.Count, shape.MCS)
+	}
 	if a.sampled != nil {
 		sent.emission = t.emit(at, data)
 	}
@@ -113,27 +120,44 @@ func (a *medium) deliver() {
 	at := a.w.now - a.lag
 	if sent := a.pending[at]; sent != nil {
 		delete(a.pending, at)
+		a.disturbCells(at, sent)
 		a.resolve(at, sent)
 	}
+	// An early signal reaches into the subframe before its own, so the cells are one behind.
+	a.w.closePhones(at - 1)
 }
 
-// snr is a plain ratio, and zero between UEs that don't hear each other.
-func (a *medium) snr(t *transmission, to *device) float64 {
-	if a.links == nil {
+// snr is a plain ratio, in each of the transmission's PRBs. It is zero between UEs that don't hear each other.
+func (a *medium) snr(t *transmission, to *device, at instant) float64 {
+	switch {
+	case a.links != nil:
+		if margin, linked := a.links[pair(t.from.ue, to)]; linked {
+			return propagation.Power(margin + t.threshold())
+		}
+		return 0
+	case a.model == nil:
 		return propagation.DirectSNR(distance(t.from.ue.position(), to.position()), t.prbs.Count)
 	}
-	if margin, linked := a.links[pair(t.from.ue, to)]; linked {
-		return propagation.Power(margin + t.threshold())
+	link := a.model.Link(t.from.ue.station(), to.station())
+	power := propagation.Power(radio.FullPowerAtUE - t.backOff - link.Loss)
+	return power * a.model.Fade(link, radio.Seconds(at)*radio.Subframe) / float64(t.prbs.Count)
+}
+
+// meanSNR is snr between two places, at full power and without fading. The flat model takes the places that the UEs
+// had at some time.
+func (a *medium) meanSNR(from, to *device, width lte.PRB, placesAt instant) float64 {
+	if a.model == nil {
+		return propagation.DirectSNR(distance(from.journey.positionAt(placesAt), to.journey.positionAt(placesAt)), width)
 	}
-	return 0
+	return propagation.Power(radio.FullPowerAtUE-a.model.Link(from.station(), to.station()).Loss) / float64(width)
 }
 
 // threshold returns the SNR from which its margin counts.
 func (t *transmission) threshold() lte.Decibels {
-	if t.emission != nil {
-		return t.modemThreshold
+	if t.emission == nil && t.mask == nil {
+		return propagation.Uplink(t.mcs).Threshold()
 	}
-	return propagation.Uplink(t.mcs).Threshold()
+	return radio.SchemeOf(t.prbs.Count, t.mcs).Curve(t.guard).Threshold()
 }
 
 // resolve gives every radio what it hears of a subframe.
@@ -153,97 +177,9 @@ func (a *medium) resolve(at instant, sent []transmission) {
 		heard, err = a.sampled.hear(heard, at, sent)
 		a.w.fail(err)
 	}
-	for _, r := range heard {
+	for i := range heard {
+		r := &heard[i]
 		r.to.listener.receive(r.to, at, r.block)
 	}
 	a.heard = heard
-}
-
-// hearByCurves appends what the radios on the senders' blocks hear.
-func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission) []reception {
-	audience := a.audience[:0]
-	var groups []*group
-	for i := range sent {
-		t := &sent[i]
-		listening := a.sharing[t.prbs.Start]
-		if t.carrier != 0 {
-			listening = a.hearersOfLent(t, at)
-		}
-		for _, g := range listening {
-			if !slices.Contains(groups, g) {
-				groups = append(groups, g)
-				audience = append(audience, g.tuners...)
-			}
-		}
-	}
-	audience = appendWatches(audience, sent)
-	for _, t := range audience {
-		if block, ok := a.listen(t, at, sent); ok {
-			heard = append(heard, reception{t, block})
-		}
-	}
-	a.audience = audience
-	return heard
-}
-
-// appendWatches appends the radios that keep watch for the groups which send on a preconfigured channel. A watch has
-// no use for another group's blocks, so those count only as interference.
-func appendWatches(audience []*tuner, sent []transmission) []*tuner {
-	for i := range sent {
-		g := sent[i].from.group
-		forGroup := func(t transmission) bool { return t.carrier == 0 && t.from.group == g }
-		if slices.IndexFunc(sent, forGroup) == i {
-			audience = append(audience, g.watches...)
-		}
-	}
-	return audience
-}
-
-// listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.
-func (a *medium) listen(t *tuner, at instant, sent []transmission) (direct.Block, bool) {
-	shape := &t.channel.Shape
-	lane, listening := t.laneAt(at)
-	if !listening {
-		return direct.Block{}, false
-	}
-	var best *transmission
-	var signal float64 // the power of best, over the noise's
-	var total float64  // the power of all that arrives on the radio's PRBs
-	for i := range sent {
-		s := &sent[i]
-		if s.carrier != t.carrier || !s.prbs.Overlaps(shape.PRBs) {
-			continue
-		}
-		shared := min(s.prbs.End(), shape.PRBs.End()) - max(s.prbs.Start, shape.PRBs.Start)
-		power := a.snr(s, t.ue) * float64(shared) / float64(shape.PRBs.Count)
-		total += power
-		if power > signal && s.prbs == shape.PRBs && s.mcs == shape.MCS {
-			best = s
-			signal = power
-		}
-	}
-	if total == 0 {
-		return direct.Block{}, false
-	}
-	curve := propagation.Uplink(shape.MCS)
-	block := direct.Block{At: a.w.timeAt(at), Lane: lane}
-	if best != nil {
-		snr := propagation.Decibels(signal)
-		sinr := snr
-		if total > signal {
-			sinr -= propagation.Decibels(1 + total - signal)
-		}
-		loss := curve.Loss(sinr)
-		decoded := loss == 0 || a.w.chance.Float64() >= loss
-		if a.taps.reached != nil {
-			a.taps.reached(t, best, at, sinr, decoded)
-		}
-		if decoded {
-			block.Data = best.data
-			block.Margin = snr - curve.Threshold()
-			return block, true
-		}
-	}
-	block.Margin = propagation.Decibels(total) - curve.Threshold()
-	return block, block.Margin >= -sensingMargin
 }

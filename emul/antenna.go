@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
@@ -58,7 +59,7 @@ func (a *antenna) path(t *transmission) (waveform.Path, bool) {
 	}
 	sender := t.from.ue
 	here := distance(sender.position(), a.site.At)
-	path.Delay = t.start + waveform.TimeOfFlight(here)
+	path.Delay = t.start + radio.TimeOfFlight(here)
 	if !a.w.watch.lends(a.site, t.from.group, t.prbs) {
 		// It has that SNR at its own cell, and less at one that is farther away.
 		own := distance(sender.position(), t.from.timekeeper().At)

@@ -1,6 +1,7 @@
 package emul
 
 import (
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -46,6 +47,14 @@ func (t *tuner) setup() waveform.Setup {
 	return waveform.Setup{Carrier: t.lender.carrier(), Format: format}
 }
 
+// carrierWidth returns the PRBs of the carrier that the radio is on. The preconfigured channels fill the widest.
+func (t *tuner) carrierWidth() lte.PRB {
+	if t.carrier == 0 {
+		return lte.MaxPRBs
+	}
+	return lte.PRB(t.lender.PRB)
+}
+
 // subframeNumber returns 0 to 9, as the cell that lent the channel counts.
 func (t *tuner) subframeNumber(at instant) int {
 	return t.slotAt(at) % lte.SubframesPerFrame
@@ -53,10 +62,10 @@ func (t *tuner) subframeNumber(at instant) int {
 
 // start returns how long after the cells' subframes the radio's begin, for sending and for listening: when its cell's
 // downlink reaches it, less the channel's timing advance. Off network every radio keeps the emulator's clock.
-func (t *tuner) start() waveform.Seconds {
+func (t *tuner) start() radio.Seconds {
 	if t.carrier == 0 {
 		return 0
 	}
-	downlink := waveform.TimeOfFlight(distance(t.timekeeper().At, t.ue.position()))
-	return downlink - waveform.Advance(t.channel.TA)
+	downlink := radio.TimeOfFlight(distance(t.timekeeper().At, t.ue.position()))
+	return downlink - radio.Advance(t.channel.TA)
 }

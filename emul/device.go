@@ -1,6 +1,7 @@
 package emul
 
 import (
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -34,6 +35,14 @@ type device struct {
 	receivers []*receiver
 	// sentAt is the last subframe in which it used the direct link.
 	sentAt instant
+	// groups holds those that it has had a radio tuned for.
+	groups []*group
+
+	// These are for the 3GPP model. place is as of placedAt, and travelled is the length of the earlier journeys.
+	place     radio.Station
+	placedAt  instant
+	travelled lte.Metres
+	vicinity  vicinity
 }
 
 // journey is a straight line at a steady speed.
@@ -44,6 +53,10 @@ type journey struct {
 
 func newDevice(w *world, index int, cfg spec.UE) *device {
 	d := &device{UE: cfg, w: w, id: lte.MemberID(index + 1), journey: journey{from: cfg.At, to: cfg.At}, sentAt: -1}
+	if w.spec.Radio.Model == spec.ThreeGPP {
+		d.place = w.newStation("ue", cfg.Name)
+		d.placedAt = -1
+	}
 	d.pinned = w.byName.sites[cfg.Cell]
 	d.handset = newHandset(d)
 	d.programs = []program{d.handset}
@@ -70,7 +83,12 @@ func (d *device) timingAdvance(s *site) lte.TimingAdvance {
 // move starts a journey at a speed in metres a second. With a speed of zero, the device jumps.
 func (d *device) move(to spec.Point, speed float64) {
 	const longest = 1 << 50 // Longer than any run, and far from overflow.
+	d.travelled += distance(d.journey.from, d.position())
 	d.journey = journey{from: d.position(), to: to, departed: d.w.now, arrives: d.w.now}
+	d.placedAt = -1
+	for _, g := range d.groups {
+		g.boxed = false
+	}
 	d.pinned = nil
 	if speed > 0 {
 		d.journey.arrives += instant(min(float64(distance(d.journey.from, to))/speed*float64(second), longest))

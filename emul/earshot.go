@@ -3,6 +3,7 @@ package emul
 import (
 	"slices"
 
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -30,15 +31,18 @@ type reach struct {
 	needed float64
 }
 
-func reachOf(shape lte.Shape) reach {
-	return reach{
-		shape.PRBs.Count,
-		propagation.Power(propagation.Uplink(shape.MCS).Threshold() + leastMargins[shape.MCS]),
-	}
-}
+// fadeMargin is the margin from which Rayleigh fading takes no more than one block in a hundred.
+const fadeMargin lte.Decibels = 20
 
-func (r reach) covers(apart lte.Metres) bool {
-	return propagation.DirectSNR(apart, r.width) >= r.needed
+func (a *medium) reachOf(shape lte.Shape) reach {
+	needed := propagation.Uplink(shape.MCS).Threshold() + leastMargins[shape.MCS]
+	if a.model != nil {
+		needed = radio.SchemeOf(shape.PRBs.Count, shape.MCS).Curve(lte.GuardNone).Threshold() + leastMargins[shape.MCS]
+		if a.model.Fading {
+			needed += fadeMargin
+		}
+	}
+	return reach{shape.PRBs.Count, propagation.Power(needed)}
 }
 
 // cellsConfer is false for two cells with no X2 between them. They can't agree on blocks, so the only channel that
@@ -70,14 +74,15 @@ func (j *judge) routesAmong(talker *member, onChannel func(*member) bool, places
 	if g.RelaySets == 0 && talker.channel.ID != 0 { // The group has chosen to go without relays.
 		hopLimit = 1
 	}
-	onLent := reachOf(shape)
-	onPreconfigured := reachOf(ue.Preconfigured(g.id).Shape)
+	air := &j.w.air
+	onLent := air.reachOf(shape)
+	onPreconfigured := air.reachOf(ue.Preconfigured(g.id).Shape)
 	linked := func(a, b *device) bool {
-		if links := j.w.air.links; links != nil {
+		if links := air.links; links != nil {
 			return links[pair(a, b)] >= leastMargins[shape.MCS]
 		}
-		apart := distance(a.journey.positionAt(placesAt), b.journey.positionAt(placesAt))
-		return onLent.covers(apart) && (cellsConfer(a.site, b.site) || onPreconfigured.covers(apart))
+		covers := func(r reach) bool { return air.meanSNR(a, b, r.width, placesAt) >= r.needed }
+		return covers(onLent) && (cellsConfer(a.site, b.site) || covers(onPreconfigured))
 	}
 	unreached := slices.DeleteFunc(slices.Clone(g.members), func(m *member) bool {
 		return m == talker || !m.listens() || !onChannel(m)

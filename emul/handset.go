@@ -171,7 +171,7 @@ func (h *handset) carryOut() {
 		}
 		at := w.instantAt(block.At)
 		w.watch.oneTransmitter(radio, at)
-		w.air.transmit(radio, at, block.Data)
+		w.air.transmit(radio, at, block.Data, block.BackOff)
 	}
 	for _, pdu := range out.Uplinks {
 		h.device.uplink(pdu)

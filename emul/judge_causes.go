@@ -3,7 +3,6 @@ package emul
 import (
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -22,6 +21,12 @@ const (
 	causeOtherGroup   = "another group was on the same blocks"
 	causeNoRoute      = "no route through the relays"
 	causeLostDirect   = "lost on the direct link"
+
+	causeLeakage  = "another group leaked in from other blocks"
+	causePhones   = "a phone's uplink drowned it"
+	causePowerCap = "the cell had capped the sender's power"
+	causeTiming   = "the sender's timing was too far from the listener's"
+	causeFaded    = "the signal faded"
 
 	causeTalkerInCall = "the talker was in the network call and the listener could not reach it"
 	causeTalkerDirect = "the talker was on the direct link and the listener was beyond its reach"
@@ -101,6 +106,9 @@ func (p *press) causeOnRoute(routes []route, r route, rivals []*press) string {
 			}
 		}
 	}
+	if loss := listener.lastLoss; loss.cause != "" && listener.w.now-loss.at <= second {
+		return loss.cause
+	}
 	if r.hops > 1 {
 		return causeNoRoute
 	}
@@ -118,7 +126,7 @@ func (g *group) disturbs(d *device) bool {
 			return linked
 		}
 		const noticed = 0.25 // Of the noise's power. It takes 1 dB off a link's margin.
-		return propagation.DirectSNR(distance(m.ue.position(), d.position()), m.channel.Shape.PRBs.Count) > noticed
+		return m.w.air.meanSNR(m.ue, d, m.channel.Shape.PRBs.Count, m.w.now) > noticed
 	})
 }
 

@@ -18,6 +18,9 @@ const (
 	preferenceMargin = 3
 	// handoverWarning is how long before a handover the modem sees it coming.
 	handoverWarning = second
+	// interruption is how long a handover keeps a UE off the air under the 3GPP model, while it retunes and makes its
+	// random access. TS 36.133 5.1.2.1.2 allows 30 ms with a known cell, and the access takes about 10 more.
+	interruption instant = 40
 	// linkFailure is how long a cell takes to notice that a UE has vanished.
 	linkFailure = second
 	// pagingCycle is the time between a UE's paging occasions, each of which is in a frame of its own.
@@ -39,6 +42,8 @@ type modem struct {
 	avoided []*site
 	// prepared is the next cell, once the handset has prepared for it.
 	prepared *site
+	// It is off the air, changing cell, from leftAt until backAt.
+	leftAt, backAt instant
 
 	// rnti is zero while it is idle.
 	rnti     lte.RNTI
@@ -122,15 +127,36 @@ func (d *device) prefer(cell lte.ECGI) {
 	if s := d.w.sites[at]; s != d.site && distance(d.position(), s.At) <= s.Range {
 		d.preferred = s
 		d.avoided = append(slices.DeleteFunc(d.avoided, func(a *site) bool { return a == s || a == d.site }), d.site)
-		d.campOn(s)
+		d.moveTo(s)
 	}
 }
 
 func (d *device) reselect() {
 	if next := d.bestAt(d.position()); next != d.site {
-		d.campOn(next)
+		d.moveTo(next)
 	}
 }
+
+// moveTo changes cell. Under the 3GPP model, a handover takes time, and ends in the cell that is the best by then.
+func (d *device) moveTo(next *site) {
+	switch {
+	case next == nil || d.site == nil || d.w.air.model == nil:
+		d.campOn(next)
+	case !d.changingCell(d.w.now):
+		d.leftAt = d.w.now
+		d.backAt = d.w.now + interruption
+		d.w.after(interruption, func() {
+			if next != d.preferred || !d.on {
+				next = d.bestAt(d.position())
+			}
+			if next != d.site {
+				d.campOn(next)
+			}
+		})
+	}
+}
+
+func (d *device) changingCell(at instant) bool { return at < d.backAt && at >= d.leftAt }
 
 // campOn moves to another cell, or with nil to none.
 func (d *device) campOn(next *site) {
@@ -208,6 +234,8 @@ func (d *device) whenConnected(do func()) {
 	s := d.site
 	switch {
 	case s == nil:
+	case d.changingCell(d.w.now):
+		d.w.after(d.backAt-d.w.now, func() { d.whenConnected(do) })
 	case d.rnti != 0:
 		d.activeAt = d.w.now
 		do()

@@ -127,6 +127,7 @@ func (w *world) report() *Report {
 
 func (s *site) summary() Cell {
 	c := Cell{Name: s.Name, Layout: s.cell.Describe().Layout, Counters: map[string]uint64{}}
+	c.Phones = s.phonesSummary()
 	c.Ordinary = lte.Share(float64(s.cell.Granted()) / float64(max(s.w.now, 1)) / float64(s.PRB))
 	if s.host != nil && s.host.core != nil {
 		c.Counters = s.host.core.Status(s.w.time()).Counters

@@ -121,7 +121,7 @@ func (r *remote) transmit(m air.Message) {
 	}
 	at := r.instantOf(m.At)
 	if radio != nil && radio.tuned && at > r.w.now-second && at < r.w.now+second {
-		r.w.air.transmit(radio, at, m.Data)
+		r.w.air.transmit(radio, at, m.Data, 0)
 	}
 }
 

@@ -1,12 +1,14 @@
 package emul
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"net/netip"
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/cell"
+	"github.com/talkaround-lte/talkaround/emul/internal/phones"
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
@@ -66,6 +68,7 @@ type site struct {
 	// cycle holds the pages of the SIB, which the cell broadcasts in turn.
 	cycle []page
 	mbms
+	phoneUsers
 	// drifts holds, for each group, how late each of its senders last arrived, plus driftBias.
 	drifts map[lte.GroupID]map[lte.MemberID]lte.TimingAdvance
 }
@@ -104,11 +107,14 @@ func newSite(w *world, index int, cfg spec.Cell) *site {
 	if cfg.Clock {
 		described.EpochMicros = new(w.origin.UnixMicro() - s.first.Duration().Microseconds())
 	}
+	if cfg.PhoneCount() > 0 {
+		s.Load = cmp.Or(cfg.Load, 1)
+	}
 	s.cell = cell.New(cell.Config{
 		Cell:       described,
 		BootID:     fmt.Sprintf("%x-%d", w.origin.UnixMicro(), index),
 		First:      s.first,
-		Load:       cfg.Load,
+		Load:       s.Load,
 		Guaranteed: cfg.Lending.GuaranteedLoad,
 		Air:        s,
 	})
@@ -126,6 +132,9 @@ func (s *site) address(port uint16) netip.AddrPort {
 func (s *site) tick() {
 	s.tickMBMS()
 	s.granted = s.cell.Tick()
+	if s.phones != nil {
+		s.phones.Schedule(phones.Tick(s.w.now), s.granted)
+	}
 	if !s.granted.Empty() {
 		s.w.watch.grant(s, s.granted)
 	}
@@ -159,8 +168,8 @@ func (s *site) Broadcast(index int) {
 	s.w.capture.PDU(s.w.time(), capture.BCCH, p.pdu)
 	s.w.after(0, func() {
 		for _, d := range slices.Clone(s.camped) {
-			for _, program := range d.programs {
-				program.broadcast(p)
+			for i := 0; i < len(d.programs) && !d.changingCell(s.w.now); i++ {
+				d.programs[i].broadcast(p)
 			}
 		}
 	})
@@ -182,8 +191,4 @@ func (s *site) Unicast(rnti lte.RNTI, pdu []byte) {
 	})
 }
 
-func distance(a, b spec.Point) lte.Metres {
-	east := float64(a[0] - b[0])
-	north := float64(a[1] - b[1])
-	return lte.Metres(math.Sqrt(east*east + north*north))
-}
+func distance(a, b spec.Point) lte.Metres { return radio.Distance(a, b) }

@@ -31,6 +31,7 @@ type tuner struct {
 	lender *site
 	// sendersAhead is by how much the last sender that the modem decoded numbered its subframes ahead of this radio.
 	sendersAhead int
+	lastLoss     airLoss
 
 	// watch is the same radio in the subframes in which it keeps watch on the preconfigured channel, or nil.
 	watch *tuner
@@ -46,7 +47,6 @@ func (t *tuner) tune(channel lte.Channel, epoch instant, uplink lte.EARFCN) {
 	}
 	if channel.ID == 0 {
 		t.carrier = 0
-		t.ue.w.air.share(t.group, channel.Shape.PRBs.Start)
 	} else if channel != t.channel || t.carrier == 0 || uplink != 0 && uplink != t.carrier {
 		t.carrier = 0
 		if t.lender = t.ue.cellOn(uplink); t.lender != nil {
@@ -57,9 +57,7 @@ func (t *tuner) tune(channel lte.Channel, epoch instant, uplink lte.EARFCN) {
 	t.channel = channel
 	t.lastLent = cmp.Or(channel.ID, t.lastLent)
 	t.epoch = epoch
-	if t.carrier != 0 {
-		t.ue.w.air.lent.add(t)
-	}
+	t.ue.w.air.add(t)
 }
 
 // cellOn returns the serving cell if it has that uplink, or else the nearest that has. Zero stands for any uplink.
@@ -97,6 +95,7 @@ func (t *tuner) keepWatch(channel lte.Channel, epoch instant, subframes lte.Subf
 			tuned: true, channel: channel, epoch: epoch, only: subframes,
 		}
 		t.group.watches = append(t.group.watches, t.watch)
+		t.ue.belongTo(t.group)
 	}
 }
 
@@ -107,12 +106,12 @@ func (t *tuner) isWatch() bool { return t.only != 0 }
 // slotAt returns a subframe's place in the channel's period.
 func (t *tuner) slotAt(at instant) int { return lte.Subframe(at - t.epoch).Phase() }
 
-// laneAt returns the lane that the radio listens to in a subframe, if any. A UE that sends hears nothing, and neither
-// does a radio that is away keeping watch.
+// laneAt returns the lane that the radio listens to in a subframe, if any. A UE that sends or is changing cell hears
+// nothing, and neither does a radio that is away keeping watch.
 func (t *tuner) laneAt(at instant) (direct.Lane, bool) {
 	slot := t.slotAt(at)
 	away := t.watch != nil && t.watch.only.Has(t.watch.slotAt(at))
-	if t.ue.sentAt == at || away || t.isWatch() && !t.only.Has(slot) {
+	if t.ue.sentAt == at || t.ue.changingCell(at) || away || t.isWatch() && !t.only.Has(slot) {
 		return 0, false
 	}
 	return direct.LaneOf(&t.channel.Shape, slot)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
@@ -40,66 +41,73 @@ func newSampledAir(w *world) *sampledAir {
 type emission struct {
 	signal waveform.Signal
 	ta     lte.TimingAdvance
-	// start is how long after the cells' subframe it leaves the sender.
-	start waveform.Seconds
-	// modemThreshold is the SNR from which the modem counts its margin. It is known once the signal has been sent.
-	modemThreshold lte.Decibels
 }
 
 // emit describes a block as this radio's modem sends it.
 func (t *tuner) emit(at instant, block []byte) *emission {
 	signal := waveform.Signal{Setup: t.setup(), Subframe: t.subframeNumber(at), Block: block}
-	return &emission{signal: signal, ta: t.channel.TA, start: t.start()}
+	return &emission{signal: signal, ta: t.channel.TA}
 }
 
 // hear appends what each radio's decoder makes of a subframe.
 func (a *sampledAir) hear(heard []reception, at instant, sent []transmission) ([]reception, error) {
 	a.air.Clear()
 	for i := range sent {
-		if err := a.send(sent[i].emission); err != nil {
+		if err := a.air.Send(sent[i].signal); err != nil {
 			return nil, fmt.Errorf("at %d ms, %s could not send: %w", at, sent[i].from.ue.Name, err)
 		}
 	}
-	var audience []*tuner
 	for _, g := range a.w.groups {
-		audience = append(audience, g.tuners...)
-	}
-	for _, t := range appendWatches(audience, sent) {
-		lane, listening := t.laneAt(at)
-		if !listening || !a.trace(t, sent) {
-			continue
-		}
-		got, err := a.decode(t, at)
-		if err != nil {
-			return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
-		}
-		if got.Block == nil {
-			a.explainLoss(t, sent)
-		}
-		if got.Block != nil || got.Collision {
-			block := direct.Block{At: a.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
-			heard = append(heard, reception{t, block})
+		near := a.w.air.nearTo(g, sent)
+		for _, t := range slices.Concat(g.tuners, watchersOf(g, near)) {
+			block, ok, err := a.listen(t, at, sent, near)
+			if err != nil {
+				return nil, fmt.Errorf("at %d ms, %s could not listen: %w", at, t.ue.Name, err)
+			}
+			if ok {
+				heard = append(heard, reception{t, block})
+			}
 		}
 	}
 	return heard, nil
 }
 
-func (a *sampledAir) send(e *emission) (err error) {
-	if e.modemThreshold, err = a.air.Threshold(e.signal.Setup); err != nil {
-		return err
+// listen returns the block that a radio decodes. One with no data stands for a collision.
+func (a *sampledAir) listen(t *tuner, at instant, sent []transmission, near []*transmission) (direct.Block, bool, error) {
+	lane, listening := t.laneAt(at)
+	if !listening {
+		return direct.Block{}, false, nil
 	}
-	return a.air.Send(e.signal)
+	var m mixture
+	a.w.air.mix(&m, t, at, near)
+	// The samples have no distortion and no phones, so those come as noise.
+	noise := 1 + m.phones
+	for i := 0; i < len(near) && m.leaked > 0; i++ {
+		noise += a.w.air.leakage(near[i], t, at, 0)
+	}
+	if !a.trace(t, at, sent, noise) {
+		return direct.Block{}, false, nil
+	}
+	got, err := a.decode(t, at)
+	if m.best != nil {
+		a.w.air.noteVerdict(t, &m, at, a.w.air.sinr(&m), got.Block != nil)
+	}
+	if got.Block == nil {
+		a.explainLoss(t, sent)
+	}
+	block := direct.Block{At: a.w.timeAt(at), Lane: lane, Data: bytes.Clone(got.Block), Margin: got.Margin}
+	return block, got.Block != nil || got.Collision, err
 }
 
 // trace works out each transmission's path to a radio, and reports whether any arrives.
-func (a *sampledAir) trace(to *tuner, sent []transmission) (arrives bool) {
+func (a *sampledAir) trace(to *tuner, at instant, sent []transmission, noise float64) (arrives bool) {
 	band := bandOf(to.carrier, to.channel.Shape.PRBs)
 	a.paths = a.paths[:0]
 	for i := range sent {
 		s := &sent[i]
 		var path waveform.Path
 		if bandOf(s.carrier, s.prbs) == band {
-			path = a.path(s, to)
+			path = a.path(s, to, at, noise)
 		}
 		arrives = arrives || path.SNR > 0
 		a.paths = append(a.paths, path)
@@ -107,13 +115,12 @@ func (a *sampledAir) trace(to *tuner, sent []transmission) (arrives bool) {
 	return arrives
 }
 
-func (a *sampledAir) path(s *transmission, to *tuner) waveform.Path {
-	snr := a.w.air.snr(s, to.ue)
+func (a *sampledAir) path(s *transmission, to *tuner, at instant, noise float64) waveform.Path {
+	snr := a.w.air.snr(s, to.ue, at) / noise
 	if snr < inaudible {
 		return waveform.Path{}
 	}
-	flight := waveform.TimeOfFlight(distance(s.from.ue.position(), to.ue.position()))
-	return waveform.Path{SNR: snr, Delay: s.start + flight - to.start(), Phase: randomPhase(a.phases)}
+	return waveform.Path{SNR: snr, Delay: s.arrivalAt(to.ue) - to.start(), Phase: randomPhase(a.phases)}
 }
 
 func randomPhase(random *rand.Rand) float64 { return 2 * math.Pi * random.Float64() }

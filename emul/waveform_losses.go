@@ -2,14 +2,10 @@ package emul
 
 import (
 	"fmt"
-	"math"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 )
-
-// modemReach is how early or late a sender may be for sidelink.Decoder to find it.
-const modemReach waveform.Seconds = 37e-6
 
 // lostLink is a listener that has failed to decode a sender.
 type lostLink struct{ from, to *tuner }
@@ -22,7 +18,7 @@ func (a *sampledAir) explainLoss(to *tuner, sent []transmission) {
 		return
 	}
 	link := lostLink{from: sent[wanted].from, to: to}
-	margin := propagation.Decibels(a.paths[wanted].SNR) - sent[wanted].modemThreshold
+	margin := propagation.Decibels(a.paths[wanted].SNR) - sent[wanted].threshold()
 	if margin < propagation.Certain || a.explained[link] {
 		return
 	}
@@ -49,13 +45,13 @@ func (a *sampledAir) onlySenderOnChannel(to *tuner, sent []transmission) (index 
 // causeOfLoss is empty if neither the sender's timing nor a stronger signal is to blame.
 func (a *sampledAir) causeOfLoss(wanted int, sent []transmission) string {
 	path := a.paths[wanted]
-	if math.Abs(float64(path.Delay)) > float64(modemReach) {
+	if path.Delay.Abs() > radio.ModemReach {
 		way := "late"
 		if path.Delay < 0 {
 			way = "early"
 		}
 		return fmt.Sprintf("the signal comes %.0f µs %s, and the modem follows %.0f µs",
-			math.Abs(path.Delay.Micros()), way, modemReach.Micros())
+			path.Delay.Abs().Micros(), way, radio.ModemReach.Micros())
 	}
 	strongest := wanted
 	for i, other := range a.paths {

@@ -26,9 +26,11 @@ type world struct {
 	// chance decides losses.
 	chance *rand.Rand
 
-	sites   []*site
-	devices []*device
-	groups  []*group
+	sites []*site
+	// withPhones holds the sites that have ordinary phones.
+	withPhones []*site
+	devices    []*device
+	groups     []*group
 	// guests are the groups that other processes use and the scenario doesn't have.
 	guests []*group
 	links  []*x2Link
@@ -68,6 +70,7 @@ type group struct {
 	// watches holds those that keep watch on its preconfigured channel.
 	watches []*tuner
 	expectation
+	whereabouts
 }
 
 // newWorld has cells, UEs and air, but no agents or handsets.
@@ -101,6 +104,7 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 		w.byName.groups[cfg.Name] = g
 	}
 	w.air.init(w)
+	w.addPhones()
 	w.watch.init(w)
 	w.judge.w = w
 	return w

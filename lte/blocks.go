@@ -2,6 +2,7 @@ package lte
 
 import (
 	"fmt"
+	"iter"
 	"math/bits"
 )
 
@@ -76,6 +77,21 @@ func (s PRBSet) Empty() bool { return s == PRBSet{} }
 
 // Count returns the number of PRBs in the set.
 func (s PRBSet) Count() PRB { return PRB(bits.OnesCount64(s[0]) + bits.OnesCount64(s[1])) }
+
+// Runs yields the set's unbroken runs, from the lowest.
+func (s PRBSet) Runs() iter.Seq[PRBRange] {
+	return func(yield func(PRBRange) bool) {
+		for prb := PRB(0); prb < MaxPRBs; prb++ {
+			run := PRBRange{Start: prb}
+			for ; s.Has(prb); prb++ {
+				run.Count++
+			}
+			if run.Count > 0 && !yield(run) {
+				return
+			}
+		}
+	}
+}
 
 // Union returns the PRBs that are in either set.
 func (s PRBSet) Union(other PRBSet) PRBSet { return PRBSet{s[0] | other[0], s[1] | other[1]} }

@@ -24,3 +24,13 @@ func threshold(format Format, guard lte.Guard) lte.Decibels {
 	}
 	return measuredThresholds[format.PRBs.Count].whole[format.MCS]
 }
+
+// Threshold returns the SNR in a resource element at which a Decoder loses one block in ten of the format, in white
+// noise. A Reception's Margin counts from it. It is 40 dB for a format that doesn't decode, or that is not valid.
+func (f Format) Threshold() lte.Decibels {
+	const never = 40
+	if !f.MCS.Valid() || f.PRBs.Count > lte.MaxPRBs || !f.PRBs.Count.FitsSCFDMA() {
+		return never
+	}
+	return threshold(f, f.Guard)
+}

@@ -107,6 +107,9 @@ func New(cfg Config) *Cell {
 	return c
 }
 
+// Bare returns a cell with the same layout and load, that has no agent.
+func (c *Cell) Bare() *Cell { return New(c.cfg) }
+
 // Describe returns what the cell tells its agent.
 func (c *Cell) Describe() control.Cell { return c.cfg.Cell }
 

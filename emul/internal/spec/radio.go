@@ -27,11 +27,12 @@ type Radio struct {
 	Frequency lte.Megahertz `yaml:"frequency_mhz"`
 	Shadowing bool          `yaml:"shadowing"`
 	Fading    bool          `yaml:"fading"`
+	Leakage   bool          `yaml:"leakage"`
 	Buildings []Building    `yaml:"buildings"`
 }
 
 // defaultRadio has the frequency of the public-safety band, 14.
-var defaultRadio = Radio{Model: Flat, Frequency: 763, Shadowing: true, Fading: true}
+var defaultRadio = Radio{Model: Flat, Frequency: 763, Shadowing: true, Fading: true, Leakage: true}
 
 // Building is a rectangle, given by two opposite corners.
 type Building struct {
@@ -45,7 +46,7 @@ func (cell *Cell) PhoneCount() int { return cell.Phones + len(cell.PhonesAt) }
 func (c *checker) checkRadio() {
 	r := &c.Radio
 	c.word("radio", &r.Model, Flat, ThreeGPP)
-	for _, key := range []string{"frequency_mhz", "shadowing", "fading", "buildings"} {
+	for _, key := range []string{"frequency_mhz", "shadowing", "fading", "leakage", "buildings"} {
 		c.need(r.Model == ThreeGPP || !c.doc.Has(key), key, "this needs radio: 3gpp")
 	}
 	within(c, "frequency_mhz", r.Frequency, minFrequency, maxFrequency)

@@ -2,16 +2,14 @@ package waveform
 
 import (
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
-	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 // Air holds what handsets send in one subframe, and decodes it as each of the others receives it.
 type Air struct {
-	modems     modems
-	noise      *baseband.Noise
-	thresholds map[Setup]lte.Decibels
-	sent       []encoded
+	modems modems
+	noise  *baseband.Noise
+	sent   []encoded
 	// spare holds the buffers of earlier subframes.
 	spare  [][]complex64
 	window []complex64
@@ -24,7 +22,7 @@ type encoded struct {
 
 // NewAir returns an air whose noise follows from the seed.
 func NewAir(seed uint64) *Air {
-	return &Air{modems: newModems(), noise: baseband.NewNoise(seed), thresholds: map[Setup]lte.Decibels{}}
+	return &Air{modems: newModems(), noise: baseband.NewNoise(seed)}
 }
 
 // Clear begins another subframe.
@@ -47,27 +45,6 @@ func (a *Air) Send(s Signal) error {
 		a.sent = append(a.sent, encoded{s.Setup, samples})
 	}
 	return err
-}
-
-// Threshold returns the SNR from which the decoder counts a signal's margin. It asks the decoder, with a clean signal.
-func (a *Air) Threshold(s Setup) (lte.Decibels, error) {
-	if threshold, known := a.thresholds[s]; known {
-		return threshold, nil
-	}
-	clean, err := a.modems.encode(nil, Signal{Setup: s, Block: []byte{1}})
-	if err != nil {
-		return 0, err
-	}
-	decoder, err := a.modems.decoder(s)
-	if err != nil {
-		return 0, err
-	}
-	got, err := decoder.Decode(clean, 0)
-	if err != nil {
-		return 0, err
-	}
-	a.thresholds[s] = got.SNR - got.Margin
-	return a.thresholds[s], nil
 }
 
 // Listener is a receiver's settings for one subframe.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
@@ -16,27 +17,14 @@ const (
 
 // addPhones adds what stands for the phones' PUSCH, on time: one phone for each run of PRBs that SC-FDMA can use.
 func (u *Uplink) addPhones(granted lte.PRBSet, random *rand.Rand) error {
-	for prb := lte.PRB(0); prb < u.carrier.PRBs; {
-		run := longestRun(granted, prb)
-		if run.Count > 0 {
-			if err := u.addPhone(run, random); err != nil {
+	for run := range granted.Runs() {
+		for run.Count > 0 {
+			if err := u.addPhone(radio.CutRun(&run, run.Count), random); err != nil {
 				return err
 			}
 		}
-		prb += max(run.Count, 1)
 	}
 	return nil
-}
-
-func longestRun(granted lte.PRBSet, start lte.PRB) lte.PRBRange {
-	run := lte.PRBRange{Start: start}
-	for granted.Has(run.End()) {
-		run.Count++
-	}
-	for run.Count > 0 && !run.Count.FitsSCFDMA() {
-		run.Count--
-	}
-	return run
 }
 
 func (u *Uplink) addPhone(prbs lte.PRBRange, random *rand.Rand) (err error) {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/rand/v2"
 
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
@@ -17,8 +18,6 @@ const (
 
 	// noiseFloor is the noise's power a sample. It keeps a full carrier well inside ±1, which many viewers expect.
 	noiseFloor = 1e-5
-
-	subframeLength Seconds = 1e-3
 )
 
 // Arrival is a signal as it reaches a cell.
@@ -58,7 +57,7 @@ func (u *Uplink) Subframe(index int64, before, scene, after Scene) ([]complex64,
 		return nil, err
 	}
 	for i, neighbour := range [...]Scene{before, scene, after} {
-		shift := Seconds(i-1) * subframeLength
+		shift := radio.Seconds(i-1) * radio.Subframe
 		for _, arrival := range neighbour.Direct {
 			arrival.Delay += shift
 			if err := u.addDirect(arrival); err != nil {

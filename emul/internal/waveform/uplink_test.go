@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/waveform"
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -19,7 +20,7 @@ var (
 
 func TestAnEarlyOrLateSignalReachesIntoTheNextSubframe(t *testing.T) {
 	const fifth = 1920 / 5
-	for _, delay := range []waveform.Seconds{-0.2e-3, 0.2e-3} {
+	for _, delay := range []radio.Seconds{-0.2e-3, 0.2e-3} {
 		scene := waveform.Scene{Direct: []waveform.Arrival{{
 			Signal: waveform.Signal{Setup: waveform.Setup{Carrier: carrier, Format: format}, Block: []byte{7, 9}},
 			Path:   waveform.Path{SNR: 1000, Delay: delay},

@@ -6,9 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
-	"github.com/talkaround-lte/talkaround/internal/base/propagation"
-	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
@@ -17,23 +16,6 @@ const (
 	subcarrierSpacing sidelink.Hertz = 15_000
 	prbWidth                         = subcarriersPerPRB * subcarrierSpacing
 )
-
-// Seconds is a time that is too short for whole nanoseconds.
-type Seconds float64
-
-// Micros returns the time in microseconds.
-func (s Seconds) Micros() float64 { return float64(s) * 1e6 }
-
-// TimeOfFlight returns how long a signal takes over a distance.
-func TimeOfFlight(distance lte.Metres) Seconds {
-	return Seconds(distance / propagation.SpeedOfLight)
-}
-
-// Advance returns how early a timing advance has a radio send.
-func Advance(ta lte.TimingAdvance) Seconds {
-	const step = 16 / 30_720_000.0 // 16 Ts: TS 36.213 4.2.3.
-	return Seconds(ta) * step
-}
 
 // Setup is what an encoder or a decoder is made for.
 type Setup struct {
@@ -63,7 +45,7 @@ type Path struct {
 	// SNR is a plain ratio, in one of the signal's resource elements.
 	SNR float64
 	// Delay counts from the start of the receiver's subframe.
-	Delay Seconds
+	Delay radio.Seconds
 	// Phase is the carrier's, in radians.
 	Phase float64
 }

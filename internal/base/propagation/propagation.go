@@ -64,6 +64,11 @@ func CurveFor(efficiency float64, modulation lte.Bits) Curve {
 	return c
 }
 
+// CurveThrough returns the curve that loses one block in ten at a threshold, and has a spread.
+func CurveThrough(threshold, spread lte.Decibels) Curve {
+	return Curve{threshold - tenPercent*spread, spread}
+}
+
 var uplink = func() (curves [lte.MaxMCS + 1]Curve) {
 	const (
 		prbs     = 50      // the width at which a scheme's efficiency is taken
