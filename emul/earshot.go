@@ -31,8 +31,8 @@ type reach struct {
 	needed float64
 }
 
-// fadeMargin is the margin from which Rayleigh fading takes no more than one block in a hundred.
-const fadeMargin lte.Decibels = 20
+// fadeMargin is the margin from which Rayleigh fading takes 4% of the blocks, which leaves a listener enoughPercent.
+const fadeMargin lte.Decibels = 13.5
 
 func (a *medium) reachOf(shape lte.Shape) reach {
 	needed := propagation.Uplink(shape.MCS).Threshold() + leastMargins[shape.MCS]
