@@ -19,6 +19,7 @@ type sweepFlags struct {
 	seeds   uint32
 	set     []string
 	summary string
+	plots   []string
 }
 
 func (f *sweepFlags) addTo(command *cobra.Command) {
@@ -28,12 +29,15 @@ func (f *sweepFlags) addTo(command *cobra.Command) {
 		"sweep `KEY=VALUE,VALUE`, such as cells.prb=25,50 or events[0].kbps=24,64; repeat it for more")
 	flags.StringVar(&f.summary, "summary", "",
 		"write a sweep's means and confidence intervals to this `file`, as CSV, or as JSON if it ends in .json")
+	flags.StringArrayVar(&f.plots, "plot", nil,
+		"draw a sweep as SVG: `FILE=COLUMN`, FILE=COLUMN:KEY, FILE=COLUMN:COLUMN or FILE=DISTRIBUTION, "+
+			"such as heard.svg=speech_heard:phones_mean_kbps; repeat it for more")
 }
 
 // wanted reports whether the command is a sweep. It refuses a sweep's outputs without one.
 func (f *sweepFlags) wanted(cmd *cobra.Command) (bool, error) {
 	wanted := cmd.Flags().Changed("seeds") || len(f.set) > 0
-	for _, name := range []string{"summary"} {
+	for _, name := range []string{"summary", "plot"} {
 		if !wanted && cmd.Flags().Changed(name) {
 			return false, badInput(fmt.Errorf("--%s needs a sweep: give --seeds or --set", name))
 		}
@@ -75,13 +79,26 @@ type sweepOutput struct {
 	draft *draft
 }
 
-func (f *sweepFlags) outputs(cmd *cobra.Command, _ *sweep.Sweep) (outputs []sweepOutput, _ error) {
+func (f *sweepFlags) outputs(cmd *cobra.Command, checked *sweep.Sweep) (outputs []sweepOutput, _ error) {
 	if cmd.Flags().Changed("summary") {
 		write := (*sweep.Results).WriteSummaryCSV
 		if strings.EqualFold(filepath.Ext(f.summary), ".json") {
 			write = (*sweep.Results).WriteSummaryJSON
 		}
 		outputs = append(outputs, sweepOutput{usedFile: usedFile{"the summary", f.summary}, write: write})
+	}
+	for _, text := range f.plots {
+		at := strings.LastIndex(text, "=")
+		if at < 0 {
+			return nil, fmt.Errorf("--plot %.60s: give a file and what to show, as in heard.svg=speech_heard", text)
+		}
+		show, against, _ := strings.Cut(strings.ReplaceAll(text[at+1:], " ", ""), ":")
+		plot := sweep.Plot{Show: strings.Split(show, ","), Against: against}
+		if err := checked.Check(plot); err != nil {
+			return nil, fmt.Errorf("--plot %s: %w", text[:at], err)
+		}
+		write := func(r *sweep.Results, to io.Writer) error { return r.WriteSVG(to, plot) }
+		outputs = append(outputs, sweepOutput{usedFile: usedFile{"a plot", text[:at]}, write: write})
 	}
 	return outputs, nil
 }
@@ -138,11 +155,13 @@ func writeResults(cmd *cobra.Command, results *sweep.Results, asJSON bool, outpu
 	anyFigures := anyRun(results, func(r sweep.Run) bool { return r.Err == nil })
 	var failures []error
 	for _, o := range outputs {
-		err := fmt.Errorf("%s was not written, since no run came to its end", o.path)
+		err := errors.New("no run came to its end")
 		if anyFigures {
 			err = o.write(results, o.draft)
 		}
-		failures = append(failures, drafts{o.draft}.close(err))
+		if err = (drafts{o.draft}).close(err); err != nil {
+			failures = append(failures, fmt.Errorf("%s was not written: %w", o.path, err))
+		}
 	}
 	write := results.WriteCSV
 	if asJSON {
