@@ -159,10 +159,19 @@ func (r *Results) label(c *Combination, except int) string {
 		if s.Path == "policy" {
 			parts = append(parts, s.Value)
 		} else {
-			parts = append(parts, s.Path[strings.LastIndex(s.Path, ".")+1:]+"="+s.Value)
+			parts = append(parts, r.plan.shortKey(s.Path)+"="+s.Value)
 		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+// shortKey returns the last word of a key, unless another key has it too.
+func (p Plan) shortKey(key string) string {
+	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+	if slices.ContainsFunc(p.Axes, func(a Axis) bool { return a.Key != key && last(a.Key) == last(key) }) {
+		return key
+	}
+	return last(key)
 }
 
 func (q quantity) axis() plot.Axis { return plot.Axis{Label: q.label, Percent: q.share} }
