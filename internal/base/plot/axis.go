@@ -58,8 +58,8 @@ func (a Axis) fit(points, bars extent, from, to float64) scale {
 		return s
 	}
 	s.extent = a.possible(points, bars)
-	const pixelsApart = 55
-	step := roundStep((s.high - s.low) / max(math.Abs(to-from)/pixelsApart, 3))
+	const pixelsApart = 45
+	step := roundStep((s.high - s.low) / max(math.Abs(to-from)/pixelsApart, 5))
 	const slack = 1e-9 // for a bound that is on a tick but for rounding
 	first := math.Floor(s.low/step + slack)
 	last := math.Ceil(s.high/step - slack)
