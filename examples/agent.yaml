@@ -19,6 +19,12 @@ max_share: 0.5
 guaranteed_load: 0
 # The PRBs that may be lent; all of them, when left out. A YAML list such as [10-19, 22] works too.
 # allowed_prbs: 10-19, 22
+# How many PRBs, at the top of the band, are reserved for direct mode all the time, as in a Release 12 pool. No others
+# are then lent. With 0, only what channels hold is reserved.
+pool: 0
+# Shields ordinary phones: caps the channels' power near a busy cell, and keeps a block free on each side of a group
+# that is spread out. See docs/scheduling.md.
+protect: true
 # The longest that this cell grants a channel for, or holds an extension.
 max_duration: 168h
 

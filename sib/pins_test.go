@@ -86,8 +86,11 @@ func TestAPageKeepsItsSealedBytes(t *testing.T) {
 	granted.Spans[0].Channel.Guard = lte.GuardFirst
 	granted.Answer = &sib.Answer{Member: 5, Serial: 513, Outcome: lte.Granted, Cause: lte.CausePolicy, Counter: 4}
 	notice := sib.Notice{Channel: 9, Revision: 2, Origin: header.Cell, Refused: lte.CauseCarrier}
+	capped := header
+	capped.Power = sib.PowerControl{P0: -85, Alpha: 0.8}
 	codec.CheckPins(t, "testdata/pages.txt", []testenv.Pinned[onePage]{
 		testenv.Pin("a channel and an answer", onePage{header, granted}, "prb_Start_r12=20", "prb_End_r12=22"),
 		testenv.Pin("a notice", onePage{header, sib.Entry{Group: 0xabcdef, Notice: &notice}}, "bs40_r12=c80600a001"),
+		testenv.Pin("a power cap", onePage{capped, granted}, "prb_Start_r12=20", "prb_End_r12=22"),
 	})
 }

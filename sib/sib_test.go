@@ -117,6 +117,31 @@ func TestNoPageIsPastItsSize(t *testing.T) {
 	require.Equal(t, 200-3*sib.MaxPages, leftOut)
 }
 
+func TestAPowerCapCostsNoPageAndOverfillsNone(t *testing.T) {
+	capped := header
+	capped.Power = sib.PowerControl{P0: -126, Alpha: 1}
+	largest := entry(1)
+	span := largest.Entry.Spans[0]
+	span.Shared = true
+	span.Channel.Shape.Signal |= lte.AllSubframes &^ span.Channel.Shape.Subframes()
+	largest.Entry.Spans = []sib.Span{span, span}
+	for _, list := range [][]sib.Sealed{nil, entries(5), {largest, largest}} {
+		for size := 64; size <= 400; size++ {
+			plain, _, err := sib.Paginate(header, list, size)
+			require.NoError(t, err)
+			pages, _, err := sib.Paginate(capped, list, size)
+			require.NoError(t, err)
+			require.Len(t, pages, len(plain))
+			for _, page := range pages {
+				require.LessOrEqual(t, len(page), size)
+			}
+		}
+	}
+	capped.Power.Alpha = 0.3
+	_, _, err := sib.Paginate(capped, nil, 277)
+	require.Error(t, err, "the standard has no such alpha")
+}
+
 func TestAnEntryThatCannotBeEncodedCostsTheOthersNothing(t *testing.T) {
 	list := entries(3)
 	list[1].Entry.Spans[0].From = header.Stamp + 1<<20

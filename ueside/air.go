@@ -63,6 +63,8 @@ func (m *airModem) Receive() (News, error) {
 			return News{Kind: Connected, Cell: message.Cell, Uplink: message.Uplink}, nil
 		case air.Disconnected:
 			return News{Kind: Disconnected}, nil
+		case air.PathLoss:
+			return News{Kind: PathLoss, Loss: message.Loss}, nil
 		case air.Unicast:
 			return News{Kind: Page, PDU: message.PDU}, nil
 		case air.Broadcast, air.Clock:
@@ -99,8 +101,9 @@ func (t *Tuning) message(kind air.Type) air.Message {
 }
 
 func (l airLink) Send(b Block) error {
-	at := air.MicrosOf(b.At)
-	return l.Conn.Send(air.Message{Type: air.Transmit, At: at, Slot: b.Slot, Data: b.Data, Watched: b.Watched})
+	return l.Conn.Send(air.Message{
+		Type: air.Transmit, At: air.MicrosOf(b.At), Slot: b.Slot, Data: b.Data, Watched: b.Watched, BackOff: b.BackOff,
+	})
 }
 
 func (l airLink) Receive() (Block, error) {

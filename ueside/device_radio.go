@@ -85,6 +85,8 @@ func (d *Device) readModem() {
 				core.Disconnected(now)
 			case Clock:
 				core.Clock(news.At, news.TTI)
+			case PathLoss:
+				core.PathLoss(news.Loss)
 			case Page:
 				if page, err := sib.ParsePage(news.PDU); err == nil {
 					core.Read(now, &page)

@@ -138,7 +138,8 @@ func (h *Handset) transmit(out *ue.Output) error {
 		if b.Group != id {
 			continue
 		}
-		if err := h.link.Send(Block{At: b.At, Slot: b.Slot, Data: b.Data, Watched: b.Watched}); err != nil {
+		block := Block{At: b.At, Slot: b.Slot, Data: b.Data, Watched: b.Watched, BackOff: b.BackOff}
+		if err := h.link.Send(block); err != nil {
 			return err
 		}
 	}

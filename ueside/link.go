@@ -91,6 +91,8 @@ type Block struct {
 	Source uint64
 	// Watched says that the block is on a WatchingLink's watched channel.
 	Watched bool
+	// BackOff is how far below its full power a block is to be sent. A link that has no say in power ignores it.
+	BackOff lte.Decibels
 }
 
 // A Modem carries RRC messages between a handset and its serving cell. It is called as a Link is.
@@ -124,6 +126,9 @@ const (
 	Page
 	// Clock (At, TTI) says when a subframe began. A modem that can't tell sends none.
 	Clock
+	// PathLoss (Loss) comes after Connected, and as the loss changes. With a modem that sends none, the handset takes no
+	// notice of the cell's power cap.
+	PathLoss
 )
 
 // News is one report from a modem.
@@ -137,4 +142,6 @@ type News struct {
 	TTI    lte.TTI
 	// Uplink is the cell's, or zero if the modem can't tell.
 	Uplink lte.EARFCN
+	// Loss is that between the handset and the cell, with the antennas' gains. Zero says that it is no longer known.
+	Loss lte.Decibels
 }

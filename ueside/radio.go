@@ -269,6 +269,7 @@ func (r *Radio) Send(b Block) error {
 		r.counters.Barred++
 		return nil
 	}
+	s.weaken(b.BackOff)
 	r.tuner.sentIn(subframe)
 	return r.conn.Send(head.Transmit{Subframe: subframe, Samples: s.samples})
 }

@@ -77,6 +77,8 @@ type rig struct {
 	ahead lte.Subframe
 	tune  head.Tune
 	sent  []sent
+	// power is what the cell's pages say of it.
+	power sib.PowerControl
 }
 
 func newRig(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.Link) *rig {
@@ -161,6 +163,7 @@ func (r *rig) broadcast(life lte.Subframe, spans ...sib.Span) {
 		Lapses:    r.now() + life,
 		Challenge: 9,
 		Nonce:     uint64(r.now()),
+		Power:     r.power,
 	}
 	sealed := sib.Sealed{
 		Entry: sib.Entry{Group: r.credentials.GroupID, Spans: spans},

@@ -1,12 +1,14 @@
 package ueside_test
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -55,6 +57,20 @@ func TestOnlyConfirmedBlocksAreSentAndNoneOnceThePageLapses(t *testing.T) {
 	}
 	require.InDelta(t, int(lapses), int(ann.sent[len(ann.sent)-1].inCell), 20, "it sends up to the last moment")
 	require.Equal(t, head.Tune{Timing: 1}, ann.tune)
+}
+
+func TestTheSignalIsWeakenedOnceTheModemTellsOfANearCell(t *testing.T) {
+	ann := inCell(t, team("ann")[0], 0)
+	ann.power = sib.PowerControl{P0: -85, Alpha: 1}
+	ann.broadcast(1500, granted(9, 0))
+	ann.Press()
+	power := func() float64 {
+		ann.talk(200, func() {})
+		return 10 * math.Log10(baseband.MeanPower(ann.sent[len(ann.sent)-1].Samples))
+	}
+	full := power()
+	ann.modem.tell(ueside.News{Kind: ueside.PathLoss, Loss: 96})
+	require.InDelta(t, 23-(-85+4.77+96), full-power(), 0.2)
 }
 
 // carry returns what runs the listener in step with the talker, and gives it each subframe that its head would.

@@ -3,6 +3,7 @@ package ueside
 import (
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
@@ -64,6 +65,16 @@ func newSignal(p placement) (*signal, error) {
 	decoder, err := sidelink.NewDecoder(p.carrier, format)
 	samples := make([]complex64, p.carrier.SubframeSamples())
 	return &signal{placement: p, encoder: encoder, samples: samples, decoder: decoder}, err
+}
+
+// weaken lowers the power of the samples that have just been encoded. A mean power of 1 is the head's full power.
+func (s *signal) weaken(backOff lte.Decibels) {
+	if backOff > 0 {
+		gain := complex(float32(math.Pow(10, -float64(backOff)/20)), 0)
+		for i := range s.samples {
+			s.samples[i] *= gain
+		}
+	}
 }
 
 // radioTuner works out what the head is to do, from what the handset asks and what the head reports.

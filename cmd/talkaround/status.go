@@ -69,8 +69,15 @@ func writeStatus(w io.Writer, s agent.Status) {
 	if !s.Connected {
 		fmt.Fprintf(w, "%s: not connected to its cell\n", s.Name)
 	} else {
-		fmt.Fprintf(w, "%s: cell %s (%s), %d UEs, ordinary uplink load %.0f%%\n\n",
+		fmt.Fprintf(w, "%s: cell %s (%s), %d UEs, ordinary uplink load %.0f%%\n",
 			s.Name, s.ECGI, s.Software, s.UEs, 100*s.Load)
+		if s.Pool.Count > 0 {
+			fmt.Fprintf(w, "PRBs %d-%d are a pool, reserved all the time\n", s.Pool.Start, s.Pool.End()-1)
+		}
+		if s.PowerCapped {
+			fmt.Fprintln(w, "The channels' power is capped, since the cell has ordinary traffic")
+		}
+		fmt.Fprintln(w)
 		var patches []view.Patch
 		for _, c := range s.Channels {
 			shape := c.Channel.Shape

@@ -10,6 +10,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -48,6 +49,8 @@ type rig struct {
 	challenge uint64
 	counter   uint64
 	plan      []control.Reservation
+	power     sib.PowerControl
+	notes     []model.Note
 	answer    *sib.Answer
 	state     *channels.State
 	toX2      []*x2ap.PDU
@@ -73,6 +76,7 @@ func (r *rig) drain() {
 	out := r.Drain()
 	require.NoError(r.t, out.Fatal)
 	r.toX2 = nil
+	r.notes = append(r.notes, out.Notes...)
 	if out.State != nil {
 		r.state = out.State
 	}
@@ -85,6 +89,7 @@ func (r *rig) drain() {
 			page, err := sib.ParsePage(m.Pages[0])
 			require.NoError(r.t, err)
 			r.challenge = page.Challenge
+			r.power = page.Power
 		case control.Downlink:
 			page, _ := sib.ParsePage(m.PDU)
 			if entry, _ := page.Open(sib.NewSeal(crew.Key.Key)); entry.Answer != nil {

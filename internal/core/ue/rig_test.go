@@ -28,6 +28,10 @@ type rig struct {
 	t       *testing.T
 	now     time.Time
 	devices []*device
+	// power is what the cells' pages say of it.
+	power sib.PowerControl
+	// talkLimit is for the groups that are joined from now on.
+	talkLimit time.Duration
 }
 
 // device is a handset, and all that it has said.
@@ -69,6 +73,7 @@ func (d *device) join(id lte.GroupID, priority lte.FloorPriority) {
 	d.groups[id] = d.AddGroup(d.rig.now, ue.GroupConfig{
 		Group: id, Member: d.id, Priority: priority, Roster: roster, SignallingKey: signalling,
 		MediaKeys: []keys.Media{{Key: keys.Key{byte(id)}}}, Rand: keys.Key{byte(id), byte(d.id)}.Rand(),
+		TalkLimit: d.rig.talkLimit,
 	})
 }
 
@@ -134,6 +139,7 @@ func (d *device) read(cell lte.ECGI, group lte.GroupID, entry sib.Entry) {
 	stamp := lte.SubframesIn(d.rig.now.Sub(start))
 	entry.Group = group
 	header := sib.Header{Cell: cell, Stamp: stamp, Lapses: stamp + 60_000, Challenge: 9, Nonce: nextNonce()}
+	header.Power = d.rig.power
 	pdus, _, err := sib.Paginate(header, []sib.Sealed{{Entry: entry, Seal: sib.NewSeal(signalling.Key)}}, 277)
 	require.NoError(t, err)
 	page, err := sib.ParsePage(pdus[0])

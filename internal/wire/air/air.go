@@ -42,8 +42,8 @@ const (
 	// Watch (Group, Channel, At, Subframes) has the radio leave the tuned channel in those subframes of another.
 	// No Channel ends that.
 	Watch Type = "watch"
-	// Transmit (At, Slot, Data, Watched) is a transport block on the tuned channel, or on the watched one. It arrives
-	// late, and is judged by At.
+	// Transmit (At, Slot, Data, Watched, BackOff) is a transport block on the tuned channel, or on the watched one. It
+	// arrives late, and is judged by At.
 	Transmit Type = "transmit"
 	// Join (TMGI) starts decoding a bearer.
 	Join Type = "join"
@@ -78,6 +78,8 @@ const (
 	Packet Type = "packet"
 	// Clock (At, TTI) tells when a subframe began. It is optional.
 	Clock Type = "clock"
+	// PathLoss (Loss) is that to the serving cell. It is optional.
+	PathLoss Type = "path_loss"
 )
 
 // The capabilities in Welcome.
@@ -116,7 +118,8 @@ type Message struct {
 	RNTI   lte.RNTI   `json:"rnti,omitzero"`
 	Uplink lte.EARFCN `json:"ul_earfcn,omitzero"`
 	// Areas are the cell's MBMS service areas.
-	Areas []uint16 `json:"areas,omitempty"`
+	Areas []uint16     `json:"areas,omitempty"`
+	Loss  lte.Decibels `json:"loss_db,omitzero"`
 
 	// At is when the subframe began.
 	At  Micros      `json:"at_us,omitzero"`
@@ -132,6 +135,8 @@ type Message struct {
 	Margin float64     `json:"margin_db,omitzero"`
 	TMGI   lte.TMGI    `json:"tmgi,omitzero"`
 	Data   control.Hex `json:"data,omitempty"`
+	// BackOff is how far below full power the block is sent.
+	BackOff lte.Decibels `json:"back_off_db,omitzero"`
 }
 
 // Append adds the message's line to buf. A margin that is not a number can't be written, and adds nothing.

@@ -37,6 +37,9 @@ func TestEachMessageKeepsItsLine(t *testing.T) {
 	} {
 		pins = append(pins, testenv.Pin(string(m.Type), m))
 	}
+	pins = append(pins,
+		testenv.Pin("path_loss", Message{Type: PathLoss, Loss: 85.5}),
+		testenv.Pin("transmit below full power", Message{Type: Transmit, At: 5, Data: []byte{0xff}, BackOff: 4.5}))
 	codec := testenv.Codec[Message]{
 		Encode: func(m Message) ([]byte, error) { return Append(nil, m), nil },
 		Decode: func(line []byte) (Message, error) { return NewReader(bytes.NewReader(line)).Read() },

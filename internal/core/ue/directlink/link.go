@@ -287,3 +287,8 @@ func (l *Link) Sending() bool {
 
 // Counters returns the counts since New.
 func (l *Link) Counters() Counters { return l.counters }
+
+// HearsEmergency reports whether this UE listens to an emergency burst.
+func (l *Link) HearsEmergency() bool {
+	return l.listener.current != nil && l.listener.current.emergency()
+}

@@ -29,6 +29,24 @@ struct Environment {
   }
 };
 
+void read_path_loss_offset(const Environment& environment, UeSettings& settings)
+{
+  constexpr int     most  = 200;
+  const std::string name  = "TALKAROUND_PATH_LOSS_OFFSET";
+  const std::string given = environment.text(name.c_str(), "");
+  if (given.empty()) {
+    return;
+  }
+  if (settings.socket.empty()) {
+    settings.warnings.push_back(name + " needs TALKAROUND_UE_SOCKET, so no path loss is reported");
+  } else if (parse_whole(given, -most, most, settings.path_loss_offset)) {
+    settings.tells_path_loss = true;
+  } else {
+    settings.warnings.push_back(name + " is \"" + given + "\", not a whole number from " + std::to_string(-most) +
+                                " to " + std::to_string(most) + ", so no path loss is reported");
+  }
+}
+
 } // namespace
 
 bool parse_whole(const std::string& text, int least, int most, int& value)
@@ -68,6 +86,7 @@ UeSettings read_ue_settings(const Lookup& lookup)
   } else if (settings.rf_channels == 0 && settings.gain != 0) {
     settings.warnings.push_back("TALKAROUND_SIDELINK_GAIN needs TALKAROUND_RF_CHANNELS, so there is no sidelink");
   }
+  read_path_loss_offset(environment, settings);
   return settings;
 }
 

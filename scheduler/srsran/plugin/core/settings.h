@@ -19,7 +19,10 @@ struct UeSettings {
   /// socket is empty while the plugin is off.
   std::string socket;
   /// rf_channels is 0 for no sidelink, 1 to send it, and 2 to listen as well. gain is in dB.
-  int                      rf_channels = 0, gain = 0;
+  int rf_channels = 0, gain = 0;
+  /// srsue's estimate of the path loss is reported only once the operator has said how many dB it is too low.
+  bool                     tells_path_loss  = false;
+  int                      path_loss_offset = 0;
   std::vector<std::string> warnings;
 };
 

@@ -156,6 +156,12 @@ void a_sidelink_setting_that_would_be_ignored_is_named()
                                   read({{"TALKAROUND_UE_SOCKET", "ue"}, {"TALKAROUND_SIDELINK_GAIN", "3"}})}) {
     CHECK(wrong.rf_channels == 0 && wrong.warnings.size() == 1);
   }
+  const char* const offset     = "TALKAROUND_PATH_LOSS_OFFSET";
+  const UeSettings  calibrated = read({{"TALKAROUND_UE_SOCKET", "ue"}, {offset, "-7"}});
+  CHECK(!good.tells_path_loss && calibrated.tells_path_loss && calibrated.path_loss_offset == -7);
+  for (const UeSettings& wrong : {read({{offset, "3"}}), read({{"TALKAROUND_UE_SOCKET", "ue"}, {offset, "3 dB"}})}) {
+    CHECK(!wrong.tells_path_loss && wrong.warnings.size() == 1);
+  }
 }
 
 void a_wrong_setting_is_named_and_leaves_the_default()

@@ -1,12 +1,15 @@
-// Hooks in srsue's stack thread: the state of the connection, and members' requests on SRB1.
+// Hooks in srsue's stack thread: the state of the connection, the path loss, and members' requests on SRB1.
 #include "../core/hook.h"
 #include "modem.h"
 
 #include "srsran/interfaces/ue_pdcp_interfaces.h"
 #include "srsran/interfaces/ue_phy_interfaces.h"
+#include "srsue/hdr/phy/phy.h"
 #include "srsue/hdr/stack/mac/mac.h"
 #include "srsue/hdr/stack/rrc/rrc.h"
 #include "srsue/hdr/stack/upper/nas.h"
+
+#include <cmath>
 
 namespace talkaround {
 namespace {
@@ -31,6 +34,18 @@ Json state_of(srsue::rrc& rrc, const Json& last)
   return {{"type", "connected"}, {"cell", mcc + "/" + mnc + identity}, {"rnti", rrc.mac->get_crnti()}};
 }
 
+/// Returns the loss to the serving cell in dB, or 0 while it is not known. srsue's own accessor always gives 0.
+double path_loss_of(srsue::rrc& rrc)
+{
+  auto* phy = dynamic_cast<srsue::phy*>(rrc.phy);
+  if (phy == nullptr) {
+    return 0;
+  }
+  std::lock_guard<std::mutex> lock(phy->common.meas_mutex);
+  const double                loss = phy->common.pathloss[0] + float(ue_settings().path_loss_offset);
+  return std::isfinite(loss) ? std::max(loss, 0.0) : 0;
+}
+
 void send_on_srb1(srsue::rrc& rrc, const Bytes& pdu)
 {
   constexpr uint32_t           srb1   = 1;
@@ -53,7 +68,7 @@ HOOK(nas_tti, "_ZN5srsue3nas7run_ttiEv", void, srsue::nas* self)
 
 HOOK(rrc_tti, "_ZN5srsue3rrc7run_ttiEv", void, srsue::rrc* self)
 {
-  constexpr unsigned look_every = 10, connect_every = 200;
+  constexpr unsigned look_every = 10, connect_every = 200, measure_every = 200;
   static unsigned    ticks = 0;
   real_rrc_tti(self);
   Modem* m = modem();
@@ -75,6 +90,11 @@ HOOK(rrc_tti, "_ZN5srsue3rrc7run_ttiEv", void, srsue::rrc* self)
       uplinks.swap(m->uplinks);
     }
     waiting = !m->uplinks.empty();
+  }
+  if (ue_settings().tells_path_loss && ticks % measure_every == 0 && nas->is_registered()) {
+    const double                loss = path_loss_of(*self);
+    std::lock_guard<std::mutex> lock(m->mutex);
+    m->tell({{"type", "path_loss"}, {"loss_db", loss}});
   }
   for (const Bytes& pdu : uplinks) {
     if (secure) {
