@@ -62,6 +62,7 @@ func (d *device) measure() {
 	if d.rnti != 0 {
 		d.site.cell.Measure(d.rnti, d.timingAdvance(d.site))
 	}
+	d.measureLoss()
 	if d.moving && d.Prepare && !d.Unmodified && d.site != nil {
 		next := d.bestAt(d.journey.positionAt(d.w.now + handoverWarning))
 		if next != nil && next != d.site && next != d.prepared {
@@ -210,6 +211,14 @@ func (d *device) connect() {
 	}
 	for _, p := range d.programs {
 		p.connected()
+	}
+	d.measureLoss()
+}
+
+// measureLoss tells the handset its path loss, which it needs to keep to its cell's power cap.
+func (d *device) measureLoss() {
+	if model := d.w.air.model; model != nil && d.site != nil && d.handset.core != nil && !d.Unmodified {
+		d.handset.core.PathLoss(model.CellLoss(d.station(), &d.site.mast))
 	}
 }
 

@@ -8,13 +8,14 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // Open-loop power control (TS 36.213 5.1.1.1): a phone sends p0 + alpha × its loss in each PRB, up to its full power.
 const (
-	p0    lte.Decibels = -80 - 23 // -80 dBm, from full power
-	alpha lte.Decibels = 0.8
+	p0    = lte.Decibels(-80 - ue.FullPower) // -80 dBm, counted from full power
+	alpha = 0.8
 )
 
 // CellReach is the distance beyond which a UE at full power is below a cell's noise, before shadowing.

@@ -5,13 +5,17 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// These are a UE's full power, 23 dBm, over the noise in one PRB. The noise figure is 9 dB in a UE and 5 dB in a cell.
+// thermalNoise is that in one PRB.
+const thermalNoise lte.DBm = -121.4
+
+// These are a UE's full power over the noise in one PRB. The noise figure is 9 dB in a UE and 5 dB in a cell.
 const (
-	FullPowerAtUE   lte.Decibels = 135.4
-	FullPowerAtCell lte.Decibels = 139.4
+	FullPowerAtUE   = lte.Decibels(ue.FullPower - thermalNoise - 9)
+	FullPowerAtCell = lte.Decibels(ue.FullPower - thermalNoise - 5)
 )
 
 // Horizon is the distance at which a UE's signal is 25 dB below another's noise at 763 MHz, before shadowing.
@@ -123,14 +127,14 @@ func (m *Model) Fade(link Link, at Seconds) float64 {
 
 // CellLoss returns the loss between a UE and a cell's connector. Half of the shadowing's variance is the UE's own, and
 // so the same towards every cell.
-func (m *Model) CellLoss(ue, cell *Station) lte.Decibels {
-	loss := m.laws.macro.at(decadesOf(Distance(ue.At, cell.At)))
-	if ue.building != nil {
+func (m *Model) CellLoss(from, cell *Station) lte.Decibels {
+	loss := m.laws.macro.at(decadesOf(Distance(from.At, cell.At)))
+	if from.building != nil {
 		loss += wallLoss
 	}
 	if m.Shadowing {
-		x := float64(ue.Travelled / macroShadowStep)
-		both := draw(ue.Seed).of(forShadow).along(x) + draw(ue.Seed+cell.Seed).of(forShadow).along(x)
+		x := float64(from.Travelled / macroShadowStep)
+		both := draw(from.Seed).of(forShadow).along(x) + draw(from.Seed+cell.Seed).of(forShadow).along(x)
 		loss += macroShadow * lte.Decibels(real(both)/math.Sqrt2)
 	}
 	return max(loss, leastCoupling)
