@@ -3,6 +3,7 @@ package emul
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"time"
 
@@ -22,7 +23,8 @@ func Load(path string) (*Scenario, error) {
 	return Parse(path, data)
 }
 
-// A Setting replaces or adds one Value. Its Path is like "cells[0].prb", and "cells.prb" is that of every cell.
+// A Setting replaces or adds one Value. Its Path is like "cells[0].prb", and "cells.prb" is that of every cell,
+// listed or generated.
 type Setting = config.Setting
 
 // Parse reads a scenario in YAML or JSON. Errors call it name.
@@ -45,6 +47,16 @@ func (s *Scenario) WithSeed(seed uint64) *Scenario {
 	other := *s.spec
 	other.Seed = seed
 	return &Scenario{&other}
+}
+
+// Draw returns a plain scenario in YAML, which lists all that this one lists and all that it generates from its seed.
+// A run of that file gives the same report. An error says that the file, though whole, is past a limit of Parse.
+func (s *Scenario) Draw() ([]byte, error) {
+	text := s.spec.Print()
+	if _, err := spec.Parse("", text); err != nil {
+		return text, fmt.Errorf("the drawn scenario can't be read back, so run the original with this seed: %w", err)
+	}
+	return text, nil
 }
 
 // Options are the extras of a run. None but Waveform changes its result.

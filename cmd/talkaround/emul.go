@@ -18,7 +18,7 @@ func init() { register(newEmulCommand) }
 
 func newEmulCommand() *cobra.Command {
 	command := &cobra.Command{Use: "emul", Short: "Run a scenario on the emulator"}
-	command.AddCommand(newRunCommand(), newServeCommand())
+	command.AddCommand(newRunCommand(), newServeCommand(), newDrawCommand())
 	return command
 }
 

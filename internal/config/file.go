@@ -50,6 +50,11 @@ func (f File) Has(path string) bool {
 	return n.kind != emptyNode && (n.kind != listNode || len(n.items) > 0)
 }
 
+// Refuse returns an *Error for the value at such a path.
+func (f File) Refuse(path, cause string) error {
+	return &Error{File: f.name, Line: f.at(path).line, Path: path, Cause: cause}
+}
+
 // at returns an empty node where there is none.
 func (f File) at(path string) *node {
 	n := f.root

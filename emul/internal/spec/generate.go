@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/defaults"
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -21,8 +22,7 @@ type Generate struct {
 	PRB    lte.Bandwidth `yaml:"prb"`
 	Phones int           `yaml:"phones"`
 
-	Groups  int        `yaml:"groups"`
-	Members int        `yaml:"members" default:"10"`
+	Teams
 	Spread  lte.Metres `yaml:"spread" default:"100"`
 	Speed   float64    `yaml:"speed"`
 	Network Teams      `yaml:"network"`
@@ -44,10 +44,10 @@ type Generate struct {
 	Request Event `yaml:"request,partial"`
 }
 
-// Teams is some groups of one size. Members is zero for that of Generate.
+// Teams is some groups of one size. A kind of group that has no Members is given those of Generate.
 type Teams struct {
 	Groups  int `yaml:"groups"`
-	Members int `yaml:"members"`
+	Members int `yaml:"members" default:"10"`
 }
 
 // Convoys are groups whose members drive one behind another.
@@ -79,20 +79,19 @@ var (
 	convoyKind  = kind{name: "convoy", keys: "generate.convoys."}
 	crowdKind   = kind{name: "crowd", keys: "generate.crowd."}
 	kinds       = []kind{plainKind, networkKind, convoyKind, crowdKind}
+	directKinds = []kind{plainKind, convoyKind, crowdKind}
 )
 
-func (g *Generate) teams(k kind) Teams {
-	t := Teams{Groups: g.Groups, Members: g.Members}
+func (g *Generate) teams(k kind) *Teams {
 	switch k {
 	case networkKind:
-		t = g.Network
+		return &g.Network
 	case convoyKind:
-		t = g.Convoys.Teams
+		return &g.Convoys.Teams
 	case crowdKind:
-		t = g.Crowd.Teams
+		return &g.Crowd.Teams
 	}
-	t.Members = cmp.Or(t.Members, g.Members)
-	return t
+	return &g.Teams
 }
 
 // A team is a generated group with its UEs.
@@ -104,6 +103,7 @@ type team struct {
 
 // cast returns the groups and their UEs, which have no places yet.
 func (g *Generate) cast() (teams []team) {
+	member := defaults.Of[Member]()
 	for _, k := range kinds {
 		size := g.teams(k)
 		for i := range size.Groups {
@@ -116,7 +116,8 @@ func (g *Generate) cast() (teams []team) {
 				ue := g.UE
 				ue.Name = fmt.Sprintf("%s-%d", t.Name, j+1)
 				t.ues = append(t.ues, ue)
-				t.Members = append(t.Members, Member{Name: ue.Name, Priority: 1})
+				member.Name = ue.Name
+				t.Members = append(t.Members, member)
 			}
 			teams = append(teams, t)
 		}

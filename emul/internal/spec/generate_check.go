@@ -26,18 +26,6 @@ const (
 	maxGenerated = 1_000_000
 )
 
-// drawnKeys are the keys that the generated entries of a list can't share, and what to do about each.
-var drawnKeys = []struct{ template, keys, advice string }{
-	{"cell", "name at neighbours", "generate.rings and generate.spacing lay the cells out"},
-	{"cell", "phones_at", "use generate.phones"},
-	{"ue", "name at", "generate.spread says how far UEs are from their group's centre"},
-	{"group", "name members", "generate.groups and generate.members give the numbers"},
-	{"group", "enders gateways", "list a group that needs it"},
-	{"request", "at do ue group cell cells for to speed peer margin text emergency",
-		"a request takes kind, kbps and mcs; the rest follows from keys such as generate.talk_for, " +
-			"generate.active_for and generate.speed"},
-}
-
 // checkGenerate checks the sizes, and then defines the generated names, so that what is listed can refer to them.
 func (c *checker) checkGenerate() {
 	g := c.Generate
@@ -95,7 +83,7 @@ func (c *checker) checkUsed() {
 	refuse(c.given(kinds...) || c.doc.Has("generate.rings"), "spacing", "this needs rings or groups")
 	refuse(c.given(plainKind, networkKind, crowdKind), "spread", needsGroups+"; convoys have a gap")
 	refuse(c.given(plainKind, networkKind), "speed", needsGroups+"; convoys and a crowd have their own speed")
-	refuse(c.given(plainKind, convoyKind, crowdKind), "request", needsGroups+"; network groups ask for no channel")
+	refuse(c.given(directKinds...), "request", needsGroups+"; network groups ask for no channel")
 	inherits := func(k kind) bool { return c.given(k) && (k == plainKind || !c.doc.Has(k.keys+"members")) }
 	refuse(slices.ContainsFunc(kinds, inherits), "members", "every kind of group here has its own members")
 	refuse(c.doc.Has("generate.idle_for"), "active_for", "this needs idle_for too")
@@ -103,11 +91,6 @@ func (c *checker) checkUsed() {
 	refuse(c.doc.Has("generate.crowd.by"), "crowd.speed", "this needs by; without it the crowd is there from the start")
 	for _, key := range shortCellKeys {
 		refuse(!c.doc.Has("generate."+key), "cell."+key, "generate."+key+" says that already")
-	}
-	for _, drawn := range drawnKeys {
-		for key := range strings.FieldsSeq(drawn.keys) {
-			refuse(false, drawn.template+"."+key, "this can't be set for all that are generated: "+drawn.advice)
-		}
 	}
 }
 
@@ -144,7 +127,10 @@ func (c *checker) checkRanges() {
 
 // either returns the first of the paths that the file has, or else the last.
 func (c *checker) either(paths ...string) string {
-	return paths[min(uint(slices.IndexFunc(paths, c.doc.Has)), uint(len(paths)-1))]
+	if i := slices.IndexFunc(paths, c.doc.Has); i >= 0 {
+		return paths[i]
+	}
+	return paths[len(paths)-1]
 }
 
 // checkSizes counts what would be made, before anything is.
@@ -157,6 +143,9 @@ func (c *checker) checkSizes() {
 	ues := int64(len(c.UEs))
 	for _, k := range kinds {
 		size := g.teams(k)
+		if !c.doc.Has(k.keys + "members") {
+			size.Members = g.Members
+		}
 		within(c, k.keys+"groups", size.Groups, 0, MaxUEs)
 		within(c, k.keys+"members", size.Members, 1, MaxUEs)
 		ues += int64(size.Groups) * int64(size.Members)
@@ -164,11 +153,6 @@ func (c *checker) checkSizes() {
 			size.Groups, size.Members, ues, MaxUEs)
 		c.need(g.Contention == 0 || size.Groups == 0 || size.Members > 1, "generate.contention",
 			"this needs groups of two members or more")
-	}
-	for k, size := range []Teams{1: g.Network, 2: g.Convoys.Teams, 3: g.Crowd.Teams} {
-		if path := kinds[k].keys + "members"; k > 0 && c.doc.Has(path) {
-			within(c, path, size.Members, 1, MaxUEs)
-		}
 	}
 }
 
@@ -190,11 +174,9 @@ func (c *checker) checkGenerated() {
 		return
 	}
 	c.checkUE(&g.UE, "generate.ue.")
-	group := g.Group
-	group.Name = "every generated group"
-	c.checkGroup(&group, "generate.group.")
-	group.Name = ""
-	g.Group = group
+	group := &g.Group
+	group.Name = "the generated group" // for errors
+	c.checkGroup(group, "generate.group.")
 	groups := c.generated.Groups
 	c.need(group.Pin == nil || len(groups) <= 1, "generate.group.pin", "two groups can't be pinned to the same blocks")
 	allInCalls := !slices.ContainsFunc(groups, func(g Group) bool { return g.Mode != Network })

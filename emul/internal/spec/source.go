@@ -51,36 +51,41 @@ func (s source) read() (config.File, error) {
 			}
 		}
 	}
-	return file, nil
+	return file, checkShared(file)
 }
 
 // reach returns the paths that a setting must change, or why it can't.
 func reach(file config.File, path string) (paths []string, cause string) {
 	steps := config.Steps(path)
-	if len(steps) < 2 || templates[steps[0]] == "" || !generates(file.Has, steps[0]) {
+	if len(steps) < 2 || templates[steps[0]] == "" || !generates(file, steps[0]) {
 		return []string{path}, ""
 	}
 	list := steps[0]
 	_, notIndex := strconv.Atoi(steps[1])
 	generated := templates[list] + "." + strings.Join(steps[1:], ".")
+	has := func(k kind) bool { return file.Has(k.keys + "groups") }
 	switch {
 	case notIndex == nil && file.Has(list):
 		return []string{path}, ""
 	case notIndex == nil:
 		return nil, "the file lists no " + list + ", and generated ones have no index; " + templates[list] +
 			" has the keys of them all"
+	case whyNotShared(generated) != "":
+		return nil, whyNotShared(generated)
+	case file.Has(list) && list == "events" && !slices.ContainsFunc(directKinds, has):
+		return []string{path}, ""
 	case file.Has(list):
 		return []string{path, generated}, ""
 	}
 	return []string{generated}, ""
 }
 
-// generates reports whether a file with these keys adds to one of its lists.
-func generates(has func(path string) bool, list string) bool {
+// generates reports whether a file adds to one of its lists.
+func generates(file config.File, list string) bool {
 	if list == "cells" {
-		return has("generate.rings") || has("generate") && !has("cells")
+		return file.Has("generate.rings") || file.Has("generate") && !file.Has("cells")
 	}
-	return slices.ContainsFunc(kinds, func(k kind) bool { return has(k.keys + "groups") })
+	return slices.ContainsFunc(kinds, func(k kind) bool { return file.Has(k.keys + "groups") })
 }
 
 // asWritten turns a key that has two places into the one that the file uses.
@@ -93,4 +98,42 @@ func asWritten(file config.File, path string) string {
 		}
 	}
 	return path
+}
+
+// unshared are the keys that the generated entries of a list can't have in common, and what to do about each.
+var unshared = []struct{ template, keys, advice string }{
+	{"generate.cell.", "name at neighbours", "generate.rings and generate.spacing lay the cells out"},
+	{"generate.cell.", "phones_at", "use generate.phones"},
+	{"generate.ue.", "name at", "generate.spread says how far UEs are from their group's centre"},
+	{"generate.group.", "name members", "generate.groups and generate.members give the numbers"},
+	{"generate.group.", "enders gateways", "list a group that needs it"},
+	{
+		"generate.request.", "at do ue group cell cells for to speed peer margin text emergency",
+		"generate.request takes kind, kbps and mcs; the rest follows from generate.talk_for, generate.active_for, " +
+			"generate.speed and so on",
+	},
+}
+
+// whyNotShared returns nothing for a path that may be set.
+func whyNotShared(path string) string {
+	for _, u := range unshared {
+		for key := range strings.FieldsSeq(u.keys) {
+			if strings.HasPrefix(path+".", u.template+key+".") {
+				return "this can't be set for all that are generated: " + u.advice
+			}
+		}
+	}
+	return ""
+}
+
+// checkShared comes before the file is decoded, which would only say that such a key has the wrong type.
+func checkShared(file config.File) error {
+	for _, u := range unshared {
+		for key := range strings.FieldsSeq(u.keys) {
+			if path := u.template + key; file.Has(path) {
+				return file.Refuse(path, whyNotShared(path))
+			}
+		}
+	}
+	return nil
 }
