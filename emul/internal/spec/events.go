@@ -108,9 +108,7 @@ func (c *checker) checkNames(e *Event, at string) {
 func (c *checker) checkValues(e *Event, at string) {
 	switch e.Do {
 	case "request":
-		c.need(e.Kbps > 0 && e.Kbps <= lte.MaxRate, at+"kbps",
-			"%g is not above 0 and at most %.0f", e.Kbps, lte.MaxRate)
-		within(c, at+"mcs", e.MCS, 0, lte.MaxMCS)
+		c.checkRequest(e, at)
 	case "talk":
 		c.need(!e.Emergency || e.Peer == "", at+"emergency", "an emergency is for the whole group, so it takes no peer")
 	case "move":
@@ -132,6 +130,12 @@ func (c *checker) checkValues(e *Event, at string) {
 			c.need(linked, at+"cells", "%q and %q are not neighbours", e.Cells[0], e.Cells[1])
 		}
 	}
+}
+
+func (c *checker) checkRequest(e *Event, at string) {
+	c.need(e.Kbps > 0 && e.Kbps <= lte.MaxRate, at+"kbps",
+		"%g is not above 0 and at most %.0f", e.Kbps, lte.MaxRate)
+	within(c, at+"mcs", e.MCS, 0, lte.MaxMCS)
 }
 
 // Linked reports whether either of two cells names the other as a neighbour.

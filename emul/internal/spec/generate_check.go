@@ -75,7 +75,6 @@ func (c *checker) checkUsed() {
 	}
 	const needsGroups = "this needs generate.groups"
 	refuse(g.Rings != nil, "prb phones cell", "this is for generated cells; add rings, or give it to the listed cells")
-	c.need(g.Rings != nil || c.given(kinds...), "generate", "this draws nothing; add rings or groups")
 	refuse(c.given(networkKind), "network", "this needs a number of groups")
 	refuse(c.given(convoyKind), "convoys", "this needs a number of groups")
 	refuse(c.given(crowdKind), "crowd", "this needs a number of groups")
@@ -92,6 +91,7 @@ func (c *checker) checkUsed() {
 	for _, key := range shortCellKeys {
 		refuse(!c.doc.Has("generate."+key), "cell."+key, "generate."+key+" says that already")
 	}
+	c.need(c.doc.Has("generate.rings") || c.given(kinds...), "generate", "this draws nothing; add rings or groups")
 }
 
 func (c *checker) checkRanges() {
@@ -173,6 +173,7 @@ func (c *checker) checkGenerated() {
 	if g == nil || !c.given(kinds...) {
 		return
 	}
+	c.checkRequest(&g.Request, "generate.request.")
 	c.checkUE(&g.UE, "generate.ue.")
 	group := &g.Group
 	group.Name = "the generated group" // for errors
@@ -223,8 +224,11 @@ func (c *checker) checkEventCount(a area) {
 			driving = ues * (g.Convoys.Speed*run + float64(g.Convoys.Gap)*float64(size.Members)) / a.shortestLeg()
 		}
 	}
+	if g.ActiveFor > 0 {
+		listeners *= g.ActiveFor.Seconds() / (g.ActiveFor + g.IdleFor).Seconds()
+	}
 	const advice = "; ask for fewer groups or members, or a shorter duration"
-	c.need(listeners <= MaxListeners, c.either("generate.talk_every", "generate"),
+	c.need(listeners <= MaxListeners, c.either("generate.talk_every", "generate.groups", "generate"),
 		"the presses would have about %.0f listeners in all, past the limit of %d"+advice, listeners, MaxListeners)
 	c.listeners = int(min(listeners, MaxListeners))
 	counts := []float64{talk, spells, wandering, driving}
