@@ -20,7 +20,7 @@
 //	world.go           the world, its groups and keys, and one step
 //	clock.go           virtual time, and the jobs and alarms that wait for it
 //	script.go          the scenario's events
-//	internal/spec      the scenario's file and its checks
+//	internal/spec      the scenario's file, its checks, and what it generates from the seed
 //
 // The network:
 //

@@ -2,6 +2,8 @@ package emul_test
 
 import (
 	"encoding/json"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -117,4 +119,14 @@ func TestDrawSaysWhenItsFileIsTooLargeToRead(t *testing.T) {
 	text, err := parse(t, "{duration: 24h, generate: {groups: 12, members: 1}}").Draw()
 	require.ErrorContains(t, err, "can't be read back")
 	require.Contains(t, string(text), "{at: 23h59m")
+}
+
+func TestTheManualsGeneratedScenariosAreAccepted(t *testing.T) {
+	page, err := os.ReadFile("../docs/generating.md")
+	require.NoError(t, err)
+	blocks := regexp.MustCompile("```yaml\n([^`]+)```").FindAllStringSubmatch(string(page), -1)
+	require.NotEmpty(t, blocks)
+	for _, block := range blocks {
+		require.NotEmpty(t, parse(t, block[1]).Directory().Groups)
+	}
 }

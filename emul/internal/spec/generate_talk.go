@@ -29,6 +29,8 @@ const (
 	lastWords = 300 * time.Millisecond
 	// shortestSpell of activity or idleness lets one request or end finish before the next.
 	shortestSpell = 2 * time.Second
+	// shortestCut is the least of a press that a spell's end may leave. Less would be let go before the grant.
+	shortestCut   = 300 * time.Millisecond
 	shortestPress = 20 * time.Millisecond
 )
 
@@ -73,7 +75,7 @@ func (d *drawing) script(t team) {
 		}
 	}
 	for _, press := range d.presses(t) {
-		for len(spells) > 0 && spells[0].until-lastWords-shortestPress < press.At {
+		for len(spells) > 0 && spells[0].until-lastWords-shortestCut < press.At {
 			spells = spells[1:]
 		}
 		if len(spells) > 0 && press.At >= spells[0].from+settling {

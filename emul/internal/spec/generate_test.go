@@ -131,7 +131,7 @@ func TestTalkFollowsTheCallLogs(t *testing.T) {
 		}
 		slices.Sort(lengths)
 		count := float64(len(lengths))
-		assert.InEpsilon(t, 50*2*3600/15, count, 0.01)
+		assert.InEpsilon(t, 50*2*3600/15, count, 0.02)
 		assert.InEpsilon(t, mean, sum/count, 0.015)
 		assert.InDelta(t, 0.5, byFirst/count, 0.01)
 		assert.LessOrEqual(t, slices.Max(lengths), 60.801*mean/4.69)
