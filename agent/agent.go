@@ -18,6 +18,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
+	"github.com/talkaround-lte/talkaround/internal/runtime/policycmd"
 	"github.com/talkaround-lte/talkaround/mbms"
 	"github.com/talkaround-lte/talkaround/x2"
 )
@@ -43,6 +44,9 @@ type Options struct {
 	// Directory is as for UpdateDirectory, except that an invalid group is logged.
 	// It must be given here for its groups' channels to come back after a crash.
 	Directory directory.Directory
+	// PolicyCommand, unless empty, is a program and its arguments, from which the cell takes its decisions. Whenever it
+	// fails, the policy of the Config decides until it has been started again.
+	PolicyCommand []string
 }
 
 // An Agent runs once. Its methods are safe for concurrent use.
@@ -58,6 +62,8 @@ type Agent struct {
 	work chan func(now time.Time)
 
 	core *channels.Controller
+	// program is nil without a policy command.
+	program *policycmd.Live
 	// filed holds the groups from the folder, and listed those from the directory.
 	filed, listed []Group
 	// cell is nil while the cell is not connected.
@@ -109,6 +115,9 @@ func New(cfg Config, opts Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := a.usePolicyCommand(opts.PolicyCommand, &settings); err != nil {
+		return nil, err
+	}
 	a.core = channels.New(settings, saved)
 	if opts.Capture != nil {
 		a.capture = capture.NewWriter(opts.Capture)
@@ -117,7 +126,7 @@ func New(cfg Config, opts Options) (*Agent, error) {
 }
 
 func (a *Agent) coreConfig() (channels.Config, error) {
-	settings, err := a.cfg.Lending.forCore().Config(keys.NewRand())
+	settings, err := a.cfg.Lending.builtIn().forCore().Config(keys.NewRand())
 	settings.Name = a.cfg.Name
 	settings.Start = time.Now()
 	settings.Directory = a.mergeGroups()

@@ -16,6 +16,7 @@ import (
 // Lending is how a cell lends its blocks. Start from DefaultLending. A scenario's cells have the same keys.
 type Lending struct {
 	// Policy is a name that package scheduler knows. Empty means the default, scheduler.DefaultPolicy.
+	// "command" stands for Options.PolicyCommand, and is refused without it.
 	Policy string `yaml:"policy"`
 	// MaxShare is the most of the uplink that all channels may hold together. The default is 0.5. Zero lends nothing.
 	MaxShare lte.Share `yaml:"max_share" default:"0.5"`
@@ -56,7 +57,7 @@ func (l Lending) forCore() channels.Lending[PRBList, Extension] {
 
 // Check returns the key of the first setting that is out of range, and why. The key is empty when all is well.
 func (l Lending) Check() (key string, err error) {
-	if _, err := l.NewPolicy(0); err != nil {
+	if _, err := l.builtIn().NewPolicy(0); err != nil {
 		return "policy", err
 	}
 	switch {

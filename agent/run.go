@@ -50,6 +50,9 @@ func (a *Agent) run(ctx context.Context) error {
 	tasks.Go(func() { a.serveStatus(running, listener) })
 	tasks.Go(func() { a.keepCell(running) })
 	tasks.Go(func() { a.watchFolder(running, filed) })
+	if a.program != nil {
+		tasks.Go(func() { a.program.Run(running) })
+	}
 
 	groups := len(a.filed) + len(a.listed)
 	a.log.Info("started", "agent", a.cfg.Name, "groups", groups, "neighbours", len(a.x2cfg.Neighbours))

@@ -92,6 +92,9 @@ func (a *Agent) status(now time.Time) Status {
 	if a.bearers != nil {
 		maps.Copy(status.Counters, a.bearers.Counters())
 	}
+	if a.program != nil {
+		maps.Copy(status.Counters, a.program.Counters())
+	}
 	return status
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"runtime"
 	"runtime/debug"
@@ -17,7 +18,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // DefaultRuns is how often each point is measured, unless Options.Runs says otherwise.
@@ -50,6 +50,10 @@ type Options struct {
 	// Trace, unless nil, takes the place of the workloads.
 	Trace    *Trace                `json:"trace,omitempty"`
 	Progress func(done, total int) `json:"-"`
+	// PolicyCommand, unless empty, is a program and its arguments. It is the policy "command", which is then among the
+	// default Policies. Its standard error goes to PolicyStderr, unless that is nil.
+	PolicyCommand []string  `json:"policy_command,omitempty"`
+	PolicyStderr  io.Writer `json:"-"`
 }
 
 // Results has all that is needed to make them again.
@@ -95,7 +99,7 @@ func (o Options) complete() (Options, error) {
 	o.Seed = cmp.Or(o.Seed, defaultSeed)
 	o.Runs = cmp.Or(o.Runs, DefaultRuns)
 	o.MaxShare = cmp.Or(o.MaxShare, defaultMaxShare)
-	o.Policies = or(o.Policies, scheduler.Policies())
+	o.Policies = or(o.Policies, o.defaultPolicies())
 	o.Workloads = or(o.Workloads, []string{"fire", "stadium", "convoy"})
 	if len(o.Loads) == 0 && o.Trace != nil {
 		o.Loads = []float64{1, 1.5, 2, 3}
@@ -106,10 +110,8 @@ func (o Options) complete() (Options, error) {
 	if o.Trace != nil {
 		o.Workloads = []string{"trace"}
 	}
-	for _, name := range o.Policies {
-		if _, err := scheduler.NewPolicy(name, 0); err != nil {
-			return o, err
-		}
+	if err := o.checkPolicies(); err != nil {
+		return o, err
 	}
 	for _, name := range o.Workloads {
 		if _, known := workloads[name]; !known && o.Trace == nil {
@@ -145,23 +147,28 @@ func Compare(ctx context.Context, opts Options) (*Results, error) {
 			}
 		}
 	}
-	var jobs []func()
+	group, ctx := errgroup.WithContext(ctx)
+	var jobs []func() error
 	for i := range r.Points {
-		jobs = append(jobs, func() { o.measure(ctx, &r.Points[i]) })
+		jobs = append(jobs, func() error { return o.measure(ctx, &r.Points[i]) })
 	}
 	if o.Trace == nil {
 		r.Optimum = make([]Bound, len(o.Loads)*len(o.Policies))
 		for i, load := range o.Loads {
-			jobs = append(jobs, func() { copy(r.Optimum[i*len(o.Policies):], o.againstOptimum(ctx, load)) })
+			jobs = append(jobs, func() error { return o.againstOptimum(ctx, load, r.Optimum[i*len(o.Policies):]) })
 		}
 	}
-	var group errgroup.Group
 	var mu sync.Mutex
 	done := 0
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, job := range jobs {
 		group.Go(func() error {
-			job()
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if err := job(); err != nil {
+				return err
+			}
 			mu.Lock()
 			defer mu.Unlock()
 			done++
@@ -175,21 +182,26 @@ func Compare(ctx context.Context, opts Options) (*Results, error) {
 }
 
 // measure fills in a point's metrics. The requests depend only on the seed and the run, so every policy gets the same.
-func (o Options) measure(ctx context.Context, p *Point) {
-	samples := map[string][]float64{}
-	for run := uint64(0); run < uint64(o.Runs) && ctx.Err() == nil; run++ {
-		var d demand
+func (o Options) measure(ctx context.Context, p *Point) error {
+	nth := func(run int) (demand, uint64) {
+		seed := o.Seed + uint64(run)
 		if o.Trace != nil {
-			d = o.Trace.at(p.Load)
-		} else {
-			d = workloads[p.Workload].draw(o.random(run), p.Load, o.MaxShare)
+			return o.Trace.at(p.Load), seed
 		}
-		for name, value := range simulate(d, p.Policy, o.MaxShare, o.Seed+run).metrics() {
+		return workloads[p.Workload].draw(o.random(uint64(run)), p.Load, o.MaxShare), seed
+	}
+	samples := map[string][]float64{}
+	err := o.simulateEach(ctx, p.Policy, o.Runs, nth, func(n *network) {
+		for name, value := range n.metrics() {
 			samples[name] = append(samples[name], value)
 		}
-	}
+	})
 	p.Metrics = map[string]Estimate{}
 	for name, values := range samples {
 		p.Metrics[name] = estimate(values)
 	}
+	if err != nil && ctx.Err() == nil {
+		err = fmt.Errorf("%s at load %g: %w", p.Workload, p.Load, err)
+	}
+	return err
 }

@@ -72,13 +72,13 @@ func TestNoPolicyBeatsTheOptimumWhichPassesOverAGreedyRequest(t *testing.T) {
 		d.asks = append(d.asks, ask{request, time.Duration(i), []int{0}})
 	}
 	best, proved := optimum(d, 0.5)
-	greedy := d.worth(simulate(d, "edge", 0.5, 0).whole)
+	greedy := d.worth(simulate(d, registered("edge"), 0.5, 0).whole)
 	require.Equal(t, []any{lte.Priority(10), true, lte.Priority(5)}, []any{best, proved, greedy})
 	for seed := range uint64(100) {
 		d = smallFire().draw(rand.New(rand.NewPCG(seed, 0)), 3, 0.5)
 		best, _ = optimum(d, 0.5)
 		for _, policy := range scheduler.Policies() {
-			require.LessOrEqual(t, d.worth(simulate(d, policy, 0.5, seed).whole), best)
+			require.LessOrEqual(t, d.worth(simulate(d, registered(policy), 0.5, seed).whole), best)
 		}
 	}
 }

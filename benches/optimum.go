@@ -26,26 +26,30 @@ func smallFire() workload {
 	return w
 }
 
-func (o Options) againstOptimum(ctx context.Context, load float64) []Bound {
-	shares := make([][]float64, len(o.Policies))
-	cases := 0
+// againstOptimum fills in a bound for each policy.
+func (o Options) againstOptimum(ctx context.Context, load float64, bounds []Bound) error {
+	nth := func(i int) (demand, uint64) { return smallFire().draw(o.random(uint64(i)), load, o.MaxShare), o.Seed }
+	var best []lte.Priority
 	exact := 0
-	for ; cases < smallCasesPerRun*o.Runs && ctx.Err() == nil; cases++ {
-		d := smallFire().draw(o.random(uint64(cases)), load, o.MaxShare)
-		best, proved := optimum(d, o.MaxShare)
+	for len(best) < smallCasesPerRun*o.Runs && ctx.Err() == nil {
+		d, _ := nth(len(best))
+		worth, proved := optimum(d, o.MaxShare)
+		best = append(best, worth)
 		if proved {
 			exact++
 		}
-		for i, policy := range o.Policies {
-			worth := d.worth(simulate(d, policy, o.MaxShare, o.Seed).whole)
-			shares[i] = append(shares[i], float64(max(worth, 1))/float64(max(best, 1)))
-		}
 	}
-	var bounds []Bound
 	for i, policy := range o.Policies {
-		bounds = append(bounds, Bound{load, policy, estimate(shares[i]), cases, exact})
+		var shares []float64
+		err := o.simulateEach(ctx, policy, len(best), nth, func(n *network) {
+			shares = append(shares, float64(max(n.worth(n.whole), 1))/float64(max(best[len(shares)], 1)))
+		})
+		if err != nil {
+			return err
+		}
+		bounds[i] = Bound{load, policy, estimate(shares), len(best), exact}
 	}
-	return bounds
+	return nil
 }
 
 // worth sums the priorities of the chosen requests.
@@ -106,6 +110,6 @@ func (d demand) placeable(chosen []bool, share lte.Share) bool {
 		}
 	}
 	return slices.ContainsFunc([]string{scheduler.DefaultPolicy, "best-fit", "first-fit"}, func(policy string) bool {
-		return !slices.Contains(simulate(subset, policy, share, 0).whole, false)
+		return !slices.Contains(simulate(subset, registered(policy), share, 0).whole, false)
 	})
 }

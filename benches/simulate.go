@@ -12,6 +12,7 @@ import (
 type cell struct {
 	*scheduler.Scheduler
 	held []holding
+	load lte.Share
 }
 
 type holding struct {
@@ -30,6 +31,7 @@ func newCell(width lte.Bandwidth, share lte.Share, policy scheduler.Policy) *cel
 type network struct {
 	demand
 	cells []*cell
+	now   time.Duration
 	// whole says for each request whether it has had its full rate all along.
 	whole []bool
 	tally
@@ -52,11 +54,12 @@ type tally struct {
 	deciding  time.Duration
 }
 
-func simulate(d demand, policy string, share lte.Share, seed uint64) *network {
+func simulate(d demand, policy maker, share lte.Share, seed uint64) *network {
 	n := &network{demand: d, whole: make([]bool, len(d.asks))}
 	for i := range d.neighbours {
-		p, _ := scheduler.NewPolicy(policy, seed<<16+uint64(i))
-		n.cells = append(n.cells, newCell(d.width, share, p))
+		c := newCell(d.width, share, policy(seed<<16+uint64(i)))
+		c.SetSituation(func(group lte.GroupID) scheduler.Situation { return n.situation(i, group) })
+		n.cells = append(n.cells, c)
 	}
 	for i := range d.asks {
 		if i == d.warmUp {
@@ -78,6 +81,8 @@ func (n *network) serve(a *ask) {
 		})
 	}
 	origin := a.cells[0]
+	n.now = a.at
+	n.cells[origin].load = a.load
 	n.sample(n.cells[origin])
 	result := n.admit(origin, a, a.Request)
 	n.requests++

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,13 +16,14 @@ import (
 )
 
 const (
-	maxCells   = 200
-	defaultMCS = 7
+	maxAdvances = 1000
+	maxCells    = 200
+	defaultMCS  = 7
 )
 
 var traceFormat = table.Format{
 	Required: []string{"at_s", "duration_s", "kbps"},
-	Optional: []string{"kind", "mcs", "priority", "relay_sets", "cell", "extend_to"},
+	Optional: []string{"kind", "mcs", "priority", "relay_sets", "cell", "extend_to", "load", "timing_advances"},
 }
 
 // A Trace is a user's own requests. Results name it by its file and checksum.
@@ -89,6 +91,16 @@ func askOf(row *table.Row) (a ask) {
 	if err := a.QoS.Kind.UnmarshalText([]byte(cmp.Or(row.Text("kind"), "voice"))); err != nil {
 		row.Fail("kind", "%v", err)
 	}
+	a.load = lte.Share(row.Number("load", 0, 0, 1))
+	for word := range strings.FieldsSeq(row.Text("timing_advances")) {
+		ta, err := strconv.Atoi(word)
+		if err != nil || ta < 0 || ta > int(lte.MaxTimingAdvance) || len(a.advances) == maxAdvances {
+			row.Fail("timing_advances", "give up to %d whole numbers from 0 to %d, with spaces between, not %.40q",
+				maxAdvances, lte.MaxTimingAdvance, word)
+			break
+		}
+		a.advances = append(a.advances, lte.TimingAdvance(ta))
+	}
 	return a
 }
 
@@ -102,6 +114,7 @@ func (d *demand) cellsOf(row *table.Row, known map[string]int) (cells []int) {
 		if _, seen := known[name]; !seen {
 			known[name] = len(known)
 			d.neighbours = append(d.neighbours, nil)
+			d.names = append(d.names, name)
 		}
 		at := known[name]
 		if slices.Contains(cells, at) || at >= maxCells {

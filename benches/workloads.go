@@ -14,14 +14,19 @@ type ask struct {
 	scheduler.Request
 	at    time.Duration
 	cells []int
+	// load is the origin's from this request on, and advances are the members' there.
+	load     lte.Share
+	advances []lte.TimingAdvance
 }
 
 // demand is cells and what is asked of them, in order of time. The first warmUp requests are not counted.
 type demand struct {
 	width      lte.Bandwidth
 	neighbours [][]int
-	asks       []ask
-	warmUp     int
+	// names is empty when the cells have only numbers.
+	names  []string
+	asks   []ask
+	warmUp int
 }
 
 // class is a kind of request, and its weight in a workload's mix.
@@ -121,7 +126,7 @@ func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand 
 		c := urn[random.IntN(len(urn))]
 		origin := random.IntN(len(d.neighbours))
 		duration := time.Second + time.Duration(random.ExpFloat64()*float64(meanDuration-time.Second))
-		a := ask{c.request(duration), at, []int{origin}}
+		a := ask{Request: c.request(duration), at: at, cells: []int{origin}}
 		a.Group = lte.GroupID(i + 1)
 		a.Priority = c.least + lte.Priority(random.IntN(int(c.most-c.least)+1))
 		if w.reach > 0 {
@@ -131,5 +136,6 @@ func (w workload) draw(random *rand.Rand, load float64, share lte.Share) demand 
 		}
 		d.asks = append(d.asks, a)
 	}
+	d.situate(random)
 	return d
 }

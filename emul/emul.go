@@ -9,6 +9,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // A Scenario has been checked, and can be run many times, also at once.
@@ -59,7 +60,7 @@ func (s *Scenario) Draw() ([]byte, error) {
 	return text, nil
 }
 
-// Options are the extras of a run. None but Waveform changes its result.
+// Options are the extras of a run. None but Waveform and the policies change its result.
 type Options struct {
 	// Capture, unless nil, gets a pcap of the messages.
 	Capture io.Writer
@@ -78,14 +79,29 @@ type Options struct {
 	Waveform bool
 	// Recording, unless nil, gets the samples of one carrier. It needs Waveform.
 	Recording *Recording
+	// Policy, unless nil, makes the policy of each cell that names none, or names "command". The same seed must give
+	// the same decisions.
+	Policy func(seed uint64) scheduler.Policy
+	// PolicyCommand, unless empty, is a program and its arguments that take the place of Policy. Each run starts it
+	// anew, and fails if it does. Its standard error goes to PolicyStderr, unless that is nil.
+	PolicyCommand []string
+	PolicyStderr  io.Writer
 }
 
 // origin returns the date of the run's first subframe.
 func (o Options) origin() time.Time { return cmp.Or(o.Start, defaultOrigin).Truncate(time.Millisecond) }
 
 // Run plays the scenario as fast as it can.
-func Run(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
+func Run(ctx context.Context, s *Scenario, opts Options) (report *Report, err error) {
 	w := newWorld(s.spec, opts.origin(), opts.Capture)
+	err = w.withPolicy(ctx, opts, func() (err error) {
+		report, err = w.play(ctx, s, opts)
+		return err
+	})
+	return report, err
+}
+
+func (w *world) play(ctx context.Context, s *Scenario, opts Options) (*Report, error) {
 	w.record.onRecord = opts.Record
 	if opts.Waveform {
 		w.air.sampled = newSampledAir(w)

@@ -70,6 +70,7 @@ func (h *host) coreConfig() channels.Config {
 	lending.GuaranteedLoad = 0
 	cfg, _ := lending.Config(h.w.random("agent", h.site.Name, strconv.Itoa(h.lives))) // The scenario was checked.
 	cfg.Name = h.site.Name
+	cfg.Policy = h.policy(cfg.Policy)
 	cfg.Start = h.w.origin
 	cfg.Directory = h.w.directory
 	cfg.Neighbours = h.neighbours

@@ -71,8 +71,11 @@ func PlanRecording(ctx context.Context, s *Scenario, opts Options) (RecordingPla
 	w := newWorld(s.spec, opts.origin(), nil)
 	plan := RecordingPlan{Cell: r.Cell, Group: r.Group}
 	if r.Cell == "" && r.Group == "" {
-		var err error
-		if plan, err = w.chooseCarrier(ctx); err != nil {
+		err := w.withPolicy(ctx, opts, func() (err error) {
+			plan, err = w.chooseCarrier(ctx)
+			return err
+		})
+		if err != nil {
 			return RecordingPlan{}, err
 		}
 	}

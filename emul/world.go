@@ -14,6 +14,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/scheduler"
 )
 
 // world is one run.
@@ -50,6 +51,8 @@ type world struct {
 	serverCutUntil instant
 	// monitor is nil unless there is a Recording.
 	monitor *monitor
+	// ownPolicy makes the policy that the run was given, and is nil without one.
+	ownPolicy func(seed uint64) scheduler.Policy
 	// failure ends the run.
 	failure error
 }

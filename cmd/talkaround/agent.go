@@ -19,6 +19,7 @@ func init() { register(newAgentCommand) }
 func newAgentCommand() *cobra.Command {
 	var pcapPath, cell string
 	var o operation
+	var policy policyFlag
 	command := &cobra.Command{
 		Use:   "agent [CONFIG]",
 		Short: "Lend a cell's free blocks to direct-mode groups",
@@ -43,7 +44,9 @@ func newAgentCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a, err := agent.New(cfg, agent.Options{Logger: o.log, Capture: pcap, Record: o.record, Directory: listed})
+			a, err := agent.New(cfg, agent.Options{
+				Logger: o.log, Capture: pcap, Record: o.record, Directory: listed, PolicyCommand: policy.words,
+			})
 			if err == nil {
 				err = o.run(cmd.Context(), agentProcess(cfg, a))
 			}
@@ -51,6 +54,7 @@ func newAgentCommand() *cobra.Command {
 		},
 	}
 	o.addTo(command)
+	policy.addTo(command)
 	command.Flags().StringVar(&cell, "cell", "", "the cell's control `socket`, in place of the configuration's")
 	command.Flags().StringVar(&pcapPath, "pcap", "", "write the RRC and X2AP messages to this `file`, for Wireshark")
 	return command

@@ -35,6 +35,8 @@ func newBenchCommand() *cobra.Command {
 	asJSON := flags.Bool("json", false, "print only the results, as JSON")
 	csvPath := flags.String("csv", "", "also write them to this `file`")
 	svgPath := flags.String("svg", "", "also plot them in this `file`")
+	var policy policyFlag
+	policy.addTo(command)
 	command.MarkFlagsMutuallyExclusive("trace", "workload")
 	command.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		// The library would read a zero as its default.
@@ -47,6 +49,8 @@ func newBenchCommand() *cobra.Command {
 			}
 		}
 		bar := newProgress(cmd.ErrOrStderr(), "points")
+		opts.PolicyCommand = policy.words
+		opts.PolicyStderr = cmd.ErrOrStderr()
 		opts.Progress = bar.show
 		results, err := benches.Compare(cmd.Context(), opts)
 		bar.clear()

@@ -30,6 +30,7 @@ type runFlags struct {
 	html   string
 	// waveform stays off for the demo.
 	waveform waveformFlags
+	policy   policyFlag
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
@@ -70,6 +71,7 @@ func newRunCommand() *cobra.Command {
 	}
 	flags.addTo(command)
 	flags.waveform.addTo(command)
+	flags.policy.addTo(command)
 	sweep.addTo(command)
 	for _, single := range []string{"pcap", "html", "iq"} {
 		command.MarkFlagsMutuallyExclusive(single, "seeds")
@@ -98,6 +100,10 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	}
 	defer collectLess()()
 	var opts emul.Options
+	f.policy.give(&opts)
+	if err := opts.CheckPolicy(scenario); err != nil {
+		return err
+	}
 	recording, err := f.waveform.prepare(cmd, scenario, &opts, f.html != "")
 	if err != nil {
 		return err

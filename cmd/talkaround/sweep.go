@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,6 +48,7 @@ func (f *sweepFlags) wanted(cmd *cobra.Command) (bool, error) {
 
 func (f *sweepFlags) plan(cmd *cobra.Command, flags *runFlags) (sweep.Plan, error) {
 	plan := sweep.Plan{Seeds: int(f.seeds), KeepReports: flags.asJSON, Play: flags.playInSweep}
+	plan.Check = flags.policy.checkInSweep
 	if plan.Seeds < 1 {
 		return plan, fmt.Errorf("a sweep has 1 to %d runs", sweep.MaxRuns)
 	}
@@ -69,7 +71,9 @@ func (f *sweepFlags) plan(cmd *cobra.Command, flags *runFlags) (sweep.Plan, erro
 
 // playInSweep makes one run of a sweep. Several are under way at once.
 func (f *runFlags) playInSweep(ctx context.Context, s *emul.Scenario, _ []emul.Setting) (*emul.Report, error) {
-	return emul.Run(ctx, s, emul.Options{Waveform: f.waveform.on})
+	opts := emul.Options{Waveform: f.waveform.on}
+	f.policy.giveInSweep(s, &opts)
+	return emul.Run(ctx, s, opts)
 }
 
 // A sweepOutput is a file that is written from a sweep's results.
@@ -135,7 +139,7 @@ func (f *sweepFlags) run(cmd *cobra.Command, path string, flags *runFlags) error
 	bar := newProgress(cmd.ErrOrStderr(), "runs")
 	plan.Progress = bar.show
 	checked, err := sweep.Load(path, plan)
-	if err != nil {
+	if err = cmp.Or(err, flags.policy.checkUsed()); err != nil {
 		return err
 	}
 	outputs, err := f.outputs(cmd, checked)

@@ -43,6 +43,8 @@ type Plan struct {
 	// Play makes one run, or is nil for emul.Run with no options. It is the place to give a run its options, and to
 	// start and stop whatever that run needs. It is called from several goroutines at once.
 	Play func(ctx context.Context, s *emul.Scenario, set []emul.Setting) (*emul.Report, error)
+	// Check, unless nil, gets each combination's scenario from New, and can refuse the sweep before any run.
+	Check func(s *emul.Scenario) error
 	// KeepReports keeps each run's whole report. Without it a run leaves only its figures in memory.
 	KeepReports bool
 	// Progress, unless nil, is called as each run ends, by one goroutine at a time.
@@ -75,7 +77,11 @@ func New(name string, scenario []byte, plan Plan) (*Sweep, error) {
 	}
 	s := &Sweep{name: name, data: scenario, plan: plan, combinations: combine(plan.Axes)}
 	for _, set := range s.combinations {
-		if _, err := s.parse(set); err != nil {
+		scenario, err := s.parse(set)
+		if err == nil && plan.Check != nil {
+			err = plan.Check(scenario)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -129,6 +129,7 @@ func (c *checker) checkCell(cell *Cell, at string) {
 	c.word(at+"mbms", &cell.MBMS, Split, Single, Off)
 	key, err := cell.Lending.Check()
 	c.check(at+key, err)
+	c.notePolicy(cell, at)
 	c.check(at+"allowed_prbs", channels.CheckAllowed(cell.Lending.AllowedPRBs.Set(), model.StockLayout(cell.PRB)))
 	c.checkPool(cell, at)
 }

@@ -35,6 +35,8 @@ type Scenario struct {
 	KeepBearers   []KeptArea         `yaml:"keep_bearers"`
 
 	source source
+	// withoutCommand is nil unless a cell names the policy "command".
+	withoutCommand error
 }
 
 // KeptArea is a service area whose bearers stay up from a time in the run.
