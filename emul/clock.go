@@ -107,22 +107,32 @@ type alarm struct {
 	// at is when it next rings, if it is set.
 	at  instant
 	set bool
+	// deadline is the last that it was given.
+	deadline time.Time
+	// job is ringIfDue, which is bound only once.
+	job func()
 }
 
 func (a *alarm) arm(deadline time.Time) {
-	if deadline.IsZero() {
+	if deadline.IsZero() || a.set && deadline.Equal(a.deadline) {
 		return
 	}
+	a.deadline = deadline
 	at := max(a.clock.instantAt(deadline), a.clock.now+1)
 	if a.set && a.at <= at {
 		return
 	}
 	a.at = at
 	a.set = true
-	a.clock.after(at-a.clock.now, func() {
-		if a.set && a.at == at {
-			a.set = false
-			a.ring()
-		}
-	})
+	if a.job == nil {
+		a.job = a.ringIfDue
+	}
+	a.clock.after(at-a.clock.now, a.job)
+}
+
+func (a *alarm) ringIfDue() {
+	if a.set && a.at == a.clock.now {
+		a.set = false
+		a.ring()
+	}
 }

@@ -188,6 +188,7 @@ func (h *handset) carryOut() {
 	if out.Prefer != nil {
 		h.device.prefer(*out.Prefer)
 	}
+	h.core.Recycle(&out)
 	h.alarm.arm(h.core.Deadline())
 }
 

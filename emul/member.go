@@ -63,6 +63,7 @@ func (m *member) start() {
 		Credential:    m.w.credential(g, m.ue),
 		SignallingKey: g.signalling,
 		MediaKeys:     []keys.Media{g.media},
+		Shared:        g.shared,
 		AnnounceEvery: m.ue.AnnounceEvery,
 		TalkLimit:     g.Timers.TalkLimit,
 		Relay: ue.Relay{

@@ -204,6 +204,7 @@ func (d *device) connect() {
 	d.rnti = d.site.cell.Attach(d.timingAdvance(d.site))
 	d.activeAt = d.w.now
 	d.site.connected[d.rnti] = d
+	d.site.read = 0
 	waiting := d.waiting
 	d.waiting = nil
 	for _, send := range waiting {

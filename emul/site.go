@@ -67,6 +67,8 @@ type site struct {
 	connected map[lte.RNTI]*device
 	// cycle holds the pages of the SIB, which the cell broadcasts in turn.
 	cycle []page
+	// read has a bit for each of them that every handset here has been given. A modem doesn't pass those on again.
+	read uint64
 	mbms
 	phoneUsers
 	// drifts holds, for each group, how late each of its senders last arrived, plus driftBias.
@@ -156,6 +158,7 @@ func (s *site) releaseQuietUEs() {
 // Cycle implements cell.Air.
 func (s *site) Cycle(pages []control.Hex) {
 	s.cycle = s.cycle[:0]
+	s.read = 0
 	for _, pdu := range pages {
 		s.cycle = append(s.cycle, parsePage(pdu))
 	}
@@ -166,10 +169,20 @@ func (s *site) Cycle(pages []control.Hex) {
 func (s *site) Broadcast(index int) {
 	p := s.cycle[index]
 	s.w.capture.PDU(s.w.time(), capture.BCCH, p.pdu)
+	if s.read>>index&1 == 1 {
+		return
+	}
+	if s.host != nil { // Other processes come and go unseen, so they get every page.
+		s.read |= 1 << index
+	}
 	s.w.after(0, func() {
 		for _, d := range slices.Clone(s.camped) {
-			for i := 0; i < len(d.programs) && !d.changingCell(s.w.now); i++ {
-				d.programs[i].broadcast(p)
+			if d.changingCell(s.w.now) {
+				s.read = 0
+				continue
+			}
+			for _, program := range d.programs {
+				program.broadcast(p)
 			}
 		}
 	})
@@ -184,6 +197,7 @@ func (s *site) Unicast(rnti lte.RNTI, pdu []byte) {
 	s.w.convey(downlinkDelay, func() {
 		if d != nil && d.site == s && d.rnti == rnti {
 			d.activeAt = s.w.now
+			s.read = 0
 			for _, program := range d.programs {
 				program.unicast(p)
 			}

@@ -64,6 +64,7 @@ type group struct {
 	signalling keys.Signalling
 	media      keys.Media
 	roster     ue.Roster
+	shared     *ue.Shared
 	// guest says that the scenario doesn't have the group, so the watch has no key to judge it with.
 	guest bool
 	// members is empty when the handsets are other processes.
@@ -126,6 +127,7 @@ func (w *world) credential(g *group, d *device) keys.Credential {
 // populate adds the agents, the handsets and the script.
 func (w *world) populate() {
 	for _, g := range w.groups {
+		g.shared = ue.NewShared(g.id, g.signalling, g.media)
 		for _, m := range g.Members {
 			g.members = append(g.members, newMember(w.byName.ues[m.Name], g, m.Priority))
 		}

@@ -44,3 +44,10 @@ func Latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Ti
 
 // Due reports whether a deadline is set and has come.
 func Due(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }
+
+// Reuse gives an empty list the memory of one that has been drained and carried out.
+func Reuse[T any](list *[]T, spent []T) {
+	if cap(*list) == 0 {
+		*list = spent[:0]
+	}
+}

@@ -72,6 +72,9 @@ type Group struct {
 // AddGroup makes the handset a member of a group.
 func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 	at := h.begin(now)
+	if cfg.Shared == nil {
+		cfg.Shared = NewShared(cfg.Group, cfg.SignallingKey, cfg.MediaKeys...)
+	}
 	g := &Group{
 		handset:       h,
 		id:            cfg.Group,
@@ -250,7 +253,9 @@ func (g *Group) needsMember(at time.Time) bool {
 
 func (g *Group) advanceLink(at time.Time) {
 	g.link.Advance(at)
-	g.passOn(at, g.link.Drain())
+	said := g.link.Drain()
+	g.passOn(at, &said)
+	g.link.Recycle(&said)
 }
 
 // expecting reports whether a cell is about to give the group a channel.
@@ -277,7 +282,7 @@ func (g *Group) answered(at time.Time, answer membership.Answer) {
 }
 
 // passOn moves the link's blocks and events to the output.
-func (g *Group) passOn(at time.Time, said directlink.Output) {
+func (g *Group) passOn(at time.Time, said *directlink.Output) {
 	out := &g.handset.out
 	if g.tuned {
 		for _, b := range said.Blocks {

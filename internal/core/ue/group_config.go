@@ -10,6 +10,8 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/ue/meeting"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
+	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -41,6 +43,21 @@ type GroupConfig struct {
 	NoWatch bool
 
 	Rand *rand.Rand
+	// Shared is nil unless other members run in the same goroutine.
+	Shared *Shared
+}
+
+// Shared saves the members of one group, who have the same keys, from each opening the same bytes. It changes nothing
+// that they do, so long as the application leaves the payloads of events as they are.
+type Shared struct {
+	keyring *direct.Keyring
+	entries *membership.Reader
+	beacons beacon.Parser
+}
+
+// NewShared takes what each member's GroupConfig has.
+func NewShared(group lte.GroupID, signalling keys.Signalling, media ...keys.Media) *Shared {
+	return &Shared{keyring: direct.NewKeyring(group, media...), entries: membership.NewReader(signalling)}
 }
 
 // Relay is how routes are chosen. ueside.Relay has the same fields, and explains them.
@@ -58,7 +75,7 @@ func (cfg GroupConfig) membership() membership.Config {
 		Group:         cfg.Group,
 		ID:            cfg.Member,
 		Credential:    cfg.Credential,
-		Key:           cfg.SignallingKey,
+		Reader:        cfg.Shared.entries,
 		AnnounceEvery: cfg.AnnounceEvery,
 		Rand:          cfg.Rand,
 	}
@@ -69,6 +86,7 @@ func (cfg GroupConfig) meeting(g *Group) meeting.Config {
 		ID:            cfg.Member,
 		Preconfigured: g.preconfigured,
 		Sealer:        g.link.Sealer(),
+		Parser:        &cfg.Shared.beacons,
 		CanWatch:      g.canWatch,
 		Reserve:       g.reserveForBeacon,
 		Rand:          cfg.Rand,
@@ -82,7 +100,7 @@ func (cfg GroupConfig) link(g *Group) directlink.Config {
 		Group:       cfg.Group,
 		ID:          cfg.Member,
 		Priority:    cfg.Priority,
-		Keys:        cfg.MediaKeys,
+		Keyring:     cfg.Shared.keyring,
 		TalkLimit:   cfg.TalkLimit,
 		Relay:       relay.Config{Rule: rule, HopLimit: r.HopLimit, Refuses: r.Refuse, Asks: r.Requests},
 		KeepAlive:   r.KeepAlive,

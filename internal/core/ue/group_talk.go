@@ -114,7 +114,7 @@ func (g *Group) yieldRadio(at time.Time) {
 	// The link takes this for the user letting go, which must not be reported as well.
 	said := g.link.Drain()
 	said.Events = slices.DeleteFunc(said.Events, func(e directlink.Event) bool { return e.Reason == directlink.LetGo })
-	g.passOn(at, said)
+	g.passOn(at, &said)
 }
 
 // followFloor keeps the key in step with the link's floor.

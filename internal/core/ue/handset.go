@@ -194,6 +194,12 @@ func (h *Handset) Drain() Output {
 	return out
 }
 
+// Recycle takes back an Output that has been carried out, so that the next can have its memory.
+func (h *Handset) Recycle(out *Output) {
+	core.Reuse(&h.out.Blocks, out.Blocks)
+	core.Reuse(&h.out.Events, out.Events)
+}
+
 // takeFrom moves to the output all that a call's client has to say but its events.
 func (h *Handset) takeFrom(c *Call, said *CallOutput) {
 	work := CallWork{Call: c, Packets: said.Packets, Lists: said.Lists, Fatal: said.Fatal}

@@ -25,36 +25,61 @@ type Mailbox struct {
 	// standby is what the call's client last said.
 	standby bool
 
-	office *mail.Office
-	clock  mailClock
+	// office is nil until the first letter, since a mailbox gets a turn at every input and most are never used. It is
+	// then made from cfg, as if at openedAt.
+	office   *mail.Office
+	cfg      *spread.Config
+	openedAt time.Time
+	clock    mailClock
 	// receivedAt is when, by that clock, the application was last given a letter from the direct link.
 	receivedAt time.Time
 }
 
 // newGroupMailbox is called once the group has its link.
 func newGroupMailbox(g *Group, cfg GroupConfig) *Mailbox {
-	office := mail.New(spread.Config{
+	m := &Mailbox{handset: g.handset, group: g, openedAt: g.handset.now}
+	m.cfg = &spread.Config{
 		Self: g.self, Name: g.name, Roster: g.roster, Admit: g.roster.admit,
 		HopLimit: cmp.Or(cfg.Relay.HopLimit, directlink.DefaultHopLimit), Refuses: cfg.Relay.Refuse,
 		NoAlerts: g.noEmergency, Rand: cfg.Rand,
-	})
-	g.link.CarryFor(office.Spreader())
-	return &Mailbox{handset: g.handset, group: g, office: office}
+	}
+	g.link.OnFirstPacket(m.needOffice)
+	return m
 }
 
 // newCallMailbox returns the mailbox of the call's group if it has one, and otherwise a new one.
 func newCallMailbox(c *Call, cfg CallConfig) *Mailbox {
 	if g := c.direct; g != nil {
 		g.mailbox.call = c
-		g.mailbox.office.Rename(cmp.Or(cfg.User, g.name))
+		g.mailbox.rename(cmp.Or(cfg.User, g.name))
 		return g.mailbox
 	}
 	random := cfg.Rand
 	if random == nil { // All that is drawn is the lives, which only have to differ from one start to the next.
 		random = rand.New(rand.NewPCG(uint64(c.handset.now.UnixNano()), 0))
 	}
-	office := mail.New(spread.Config{Name: cfg.User, Admit: Roster{}.admit, Rand: random})
-	return &Mailbox{handset: c.handset, call: c, office: office}
+	office := &spread.Config{Name: cfg.User, Admit: Roster{}.admit, Rand: random}
+	return &Mailbox{handset: c.handset, call: c, cfg: office, openedAt: c.handset.now}
+}
+
+func (m *Mailbox) rename(name string) {
+	m.cfg.Name = name
+	if m.office != nil {
+		m.office.Rename(name)
+	}
+}
+
+// needOffice comes before any letter, receipt or packet.
+func (m *Mailbox) needOffice() {
+	if m.office != nil {
+		return
+	}
+	m.office = mail.New(*m.cfg)
+	m.office.Follow(mail.Situation{Now: m.openedAt})
+	if m.group != nil {
+		m.group.link.CarryFor(m.office.Spreader())
+	}
+	m.follow()
 }
 
 // Mailbox returns the group's.
@@ -102,6 +127,7 @@ func (m *Mailbox) send(now time.Time, kind post.Kind, to string, body []byte) (M
 	if m.group != nil {
 		m.group.catchUp(at)
 	}
+	m.needOffice()
 	m.follow()
 	number, err := m.office.Send(kind, to, body)
 	if err != nil {
@@ -120,15 +146,21 @@ func (m *Mailbox) send(now time.Time, kind post.Kind, to string, body []byte) (M
 }
 
 // LastLetter returns the Letter that the receivers' events have for what was sent last.
-func (m *Mailbox) LastLetter() post.ID { return m.office.LastID() }
+func (m *Mailbox) LastLetter() post.ID {
+	m.needOffice()
+	return m.office.LastID()
+}
 
 // Sending reports whether a letter of the member's own still awaits its outcome.
-func (m *Mailbox) Sending() bool { return m.office.Sending() }
+func (m *Mailbox) Sending() bool { return m.office != nil && m.office.Sending() }
 
 // Confirming reports whether the receipt for a letter that has come by the direct link may still be on its way.
 func (m *Mailbox) Confirming() bool {
 	// What is due after that long is for other members, or for a sender that has gone.
 	const confirmsWithin = 10 * time.Second
+	if m.office == nil {
+		return false
+	}
 	_, due := m.office.Spreader().Due()
 	return !due.IsZero() && m.clock.now.Sub(m.receivedAt) < confirmsWithin
 }

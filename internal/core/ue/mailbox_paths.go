@@ -49,7 +49,7 @@ func (m *Mailbox) follow() {
 
 // followLink is called after each Drain of the group's link, by the radio's time.
 func (m *Mailbox) followLink(at time.Time) {
-	if m.office.Spreader().HasNews() {
+	if m.office != nil && m.office.Spreader().HasNews() {
 		m.advance(at)
 	}
 }
@@ -57,6 +57,10 @@ func (m *Mailbox) followLink(at time.Time) {
 // followCall is called with each Drain of the call's client.
 func (m *Mailbox) followCall(now time.Time, said *CallOutput) {
 	m.standby = said.Standby
+	if m.office == nil && len(said.Letters)+len(said.Receipts) == 0 {
+		return
+	}
+	m.needOffice()
 	m.follow()
 	if slices.ContainsFunc(said.Events, func(e Event) bool { return e.Kind == Joined }) {
 		m.office.Rejoined()
@@ -76,6 +80,9 @@ func (m *Mailbox) followCall(now time.Time, said *CallOutput) {
 // advance does what is due. It is called whenever the group settles, and when the deadline has come. What it gives the
 // call's client goes out when the call next settles.
 func (m *Mailbox) advance(_ time.Time) {
+	if m.office == nil {
+		return
+	}
 	m.follow()
 	m.office.Advance()
 	m.carryOut()
@@ -83,6 +90,9 @@ func (m *Mailbox) advance(_ time.Time) {
 
 // deadline is by the radio's time, or zero. A call gives followCall a turn at each of its ticks anyway.
 func (m *Mailbox) deadline() time.Time {
+	if m.office == nil {
+		return time.Time{}
+	}
 	due := m.office.Deadline()
 	if due.IsZero() {
 		return due
@@ -109,8 +119,10 @@ func (m *Mailbox) loseCall() {
 }
 
 func (m *Mailbox) close() {
-	m.office.Close()
-	m.carryOut()
+	if m.office != nil {
+		m.office.Close()
+		m.carryOut()
+	}
 }
 
 // carryOut does what the office has to say, and reports whether any of that was for the call's client.

@@ -103,7 +103,7 @@ func (g *Group) retune(at time.Time) {
 	g.announceTuning(old.grant)
 	if old.grant.Channel.Shape != grant.Channel.Shape {
 		// What a late runtime has just made for the old channel's subframes would go out on the new one.
-		g.passOn(at, directlink.Output{Events: g.link.Drain().Events})
+		g.passOn(at, &directlink.Output{Events: g.link.Drain().Events})
 		g.dropBlocks()
 	}
 	g.tellIfShared(at, old.grant.Shared)

@@ -5,6 +5,8 @@
 package beacon
 
 import (
+	"bytes"
+
 	"github.com/talkaround-lte/talkaround/internal/base/per"
 	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -67,4 +69,23 @@ func codeNews(c per.Codec, n *News) {
 	dmo.EARFCN(c, &n.Uplink)
 	per.Number(c, &n.Slot, 0, lte.Period-1)
 	per.List(c, &n.Spans, 0, sib.MaxSpans, func(c per.Codec, s *sib.Span) { (*dmo.Span)(s).Code(c, 0) })
+}
+
+// A Parser is Parse for listeners that get the same bytes one after another. Nobody may change what it returns.
+type Parser struct {
+	data []byte
+	last Beacon
+}
+
+// Parse reads a beacon, unless it is the last one again.
+func (p *Parser) Parse(data []byte) (Beacon, error) {
+	if len(data) > 0 && bytes.Equal(data, p.data) {
+		return p.last, nil
+	}
+	b, err := Parse(data)
+	if err == nil {
+		p.data = append(p.data[:0], data...)
+		p.last = b
+	}
+	return b, err
 }

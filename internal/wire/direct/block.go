@@ -2,6 +2,7 @@ package direct
 
 import (
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/lte"
@@ -33,9 +34,15 @@ func (l Lane) In(shape *lte.Shape) lte.SubframeSet {
 
 // LaneOf returns the lane that has this place in the period.
 func LaneOf(shape *lte.Shape, phase int) (Lane, bool) {
-	for lane := range Lanes {
-		if lane.In(shape).Has(phase) {
-			return lane, true
+	switch {
+	case shape.Talk.Has(phase):
+		return TalkLane, true
+	case shape.Signal.Has(phase):
+		return SignalLane, true
+	}
+	for set, subframes := range &shape.Relay {
+		if subframes.Has(phase) {
+			return RelayLane + Lane(set), true
 		}
 	}
 	return 0, false
@@ -108,7 +115,7 @@ func (s *Splitter) Fill(size int, next func() []byte) (block []byte) {
 		if take == len(s.rest) {
 			head |= lastChunk
 		}
-		block = append(block, head)
+		block = append(slices.Grow(block, headSize+longLengthSize+take), head)
 		if take >= longChunk {
 			block = binary.BigEndian.AppendUint16(block, uint16(take))
 		}
@@ -154,7 +161,9 @@ func (j *Joiner) Add(block Block, gap time.Duration, whole func([]byte)) error {
 			j.partial = j.partial[:0]
 			return ErrMalformed
 		}
-		if head&firstChunk != 0 || j.Busy() {
+		if head&(firstChunk|lastChunk) == firstChunk|lastChunk {
+			whole(data[:size:size])
+		} else if head&firstChunk != 0 || j.Busy() {
 			j.partial = append(j.partial, data[:size]...)
 			if head&lastChunk != 0 {
 				whole(j.partial)

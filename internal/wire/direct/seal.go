@@ -1,14 +1,12 @@
 package direct
 
 import (
-	"crypto/cipher"
 	"encoding/binary"
 	"errors"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/base/small"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -54,38 +52,28 @@ var (
 	ErrReplayed = errors.New("the message has been received before")
 )
 
-type sealKey struct {
-	id   byte
-	aead cipher.AEAD
-}
-
 // A Sealer locks one handset's messages and opens the others'.
 //
 // A nonce is the sender's identity, a stamp that follows the clock and only rises, and a salt that is drawn at each
 // start. So it doesn't repeat after a restart, and almost surely not even if the clock has gone back.
 type Sealer struct {
-	keys  []sealKey
+	ring  *Keyring
 	stamp uint64
 	salt  uint32
 	// seen holds each sender's latest stamps, in rising order.
-	seen map[lte.MemberID]*[window]uint64
+	seen small.Map[lte.MemberID, [window]uint64]
 }
 
 // NewSealer sends with the first key, and accepts any of them.
 func NewSealer(group lte.GroupID, salt uint32, media ...keys.Media) *Sealer {
-	s := &Sealer{salt: salt & maxSalt, seen: map[lte.MemberID]*[window]uint64{}}
-	for _, key := range media {
-		derived := key.Derive(fmt.Sprint("talkaround direct ", group))
-		s.keys = append(s.keys, sealKey{derived.Derive("id")[0], derived.AEAD()})
-	}
-	return s
+	return NewKeyring(group, media...).Sealer(salt)
 }
 
 // Seal returns the message's bytes.
 func (s *Sealer) Seal(now time.Time, m *Message) []byte {
 	clock := uint64(max(now.UnixMicro(), 0)) / uint64(stampUnit/time.Microsecond)
 	s.stamp = max(s.stamp+1, clock)
-	key := s.keys[0]
+	key := s.ring.keys[0]
 	m, kind := m.folded()
 	header := append(make([]byte, 0, m.mostSealedSize()), version<<versionShift|byte(kind), key.id)
 	header = appendID(header, m.Originator)
@@ -110,43 +98,25 @@ func (m *Message) mostSealedSize() int {
 
 // Open is the inverse of Seal. The message shares no memory with b.
 func (s *Sealer) Open(b []byte) (Message, error) {
-	if len(b) < headerSize+keys.TagSize || b[typeAt]>>versionShift != version {
-		return Message{}, ErrMalformed
+	o, err := s.ring.open(b)
+	if err != nil {
+		return Message{}, err
 	}
-	failure := ErrForeign
-	for _, key := range s.keys {
-		if key.id != b[keyIDAt] {
-			continue
-		}
-		body, err := key.aead.Open(nil, b[nonceAt:headerSize], b[headerSize:], b[:headerSize])
-		if err != nil {
-			failure = ErrForged
-			continue
-		}
-		m := Message{
-			Type:        Type(b[typeAt] & typeMask),
-			Originator:  readID(b[originatorAt:]),
-			Destination: readID(b[destinationAt:]),
-			Own:         readID(b[ownAt:]),
-		}
-		if !s.fresh(m.Own, binary.BigEndian.Uint64(b[stampAt:])>>stampShift) {
-			return Message{}, ErrReplayed
-		}
-		return m, m.unfold(body)
+	if !s.fresh(o.message.Own, binary.BigEndian.Uint64(b[stampAt:])>>stampShift) {
+		return Message{}, ErrReplayed
 	}
-	return Message{}, failure
+	return o.message, o.malformed
 }
 
 // fresh notes a sender's stamp, and reports whether it is new and within the window. It also moves our own stamp up,
 // so that a handset whose clock has gone back is accepted again once it has heard any other.
 func (s *Sealer) fresh(sender lte.MemberID, stamp uint64) bool {
-	recent := s.seen[sender]
-	if recent == nil {
-		recent = new([window]uint64)
-		s.seen[sender] = recent
+	recent := s.seen.Entry(sender)
+	at := window
+	for at > 0 && recent[at-1] > stamp {
+		at--
 	}
-	at, found := slices.BinarySearch(recent[:], stamp)
-	if found || at == 0 {
+	if at == 0 || recent[at-1] == stamp {
 		return false
 	}
 	copy(recent[:], recent[1:at])

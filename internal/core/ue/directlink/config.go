@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -24,7 +25,9 @@ type Config struct {
 	// Priority is 0 for a member that only listens.
 	Priority lte.FloorPriority
 	// Keys holds the media key to send with, and then any others to accept.
-	Keys      []keys.Media
+	Keys []keys.Media
+	// Keyring, unless nil, has those keys already.
+	Keyring   *direct.Keyring
 	TalkLimit time.Duration
 	// Relay needs neither Self nor Rand.
 	Relay relay.Config
@@ -46,6 +49,9 @@ type Transmitter interface {
 
 func (c Config) withDefaults() Config {
 	c.TalkLimit = cmp.Or(c.TalkLimit, DefaultTalkLimit)
+	if c.Keyring == nil {
+		c.Keyring = direct.NewKeyring(c.Group, c.Keys...)
+	}
 	c.Relay.Self = c.ID
 	c.Relay.Rand = c.Rand
 	c.Relay.HopLimit = cmp.Or(c.Relay.HopLimit, DefaultHopLimit)

@@ -3,6 +3,7 @@ package directlink
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/small"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -17,7 +18,7 @@ const (
 // hopTable holds the neighbour through which each member was last heard. A neighbour is its own next hop.
 type hopTable struct {
 	clock    *clock
-	byMember map[lte.MemberID]*hop
+	byMember small.Map[lte.MemberID, hop]
 }
 
 type hop struct {
@@ -26,35 +27,25 @@ type hop struct {
 }
 
 func newHopTable(c *clock) hopTable {
-	return hopTable{clock: c, byMember: map[lte.MemberID]*hop{}}
+	return hopTable{clock: c}
 }
 
 // learn notes that both the sender of a message and its originator can be reached through the sender.
 func (t *hopTable) learn(m *direct.Message) {
 	heard := hop{next: m.Own, heardAt: t.clock.now}
-	*t.entry(m.Own) = heard
+	*t.byMember.Entry(m.Own) = heard
 	if m.Originator == m.Own || m.Type == direct.Post { // A letter's packets go towards its originator too.
 		return
 	}
 	// The first neighbour to bring an originator's messages is nearer to it than this UE, which rules out loops.
-	if known := t.entry(m.Originator); known.next == m.Own || t.clock.since(known.heardAt) > hopHold {
+	if known := t.byMember.Entry(m.Originator); known.next == m.Own || t.clock.since(known.heardAt) > hopHold {
 		*known = heard
 	}
 }
 
-// entry returns a member's hop, and adds an empty one if it has none.
-func (t *hopTable) entry(id lte.MemberID) *hop {
-	known := t.byMember[id]
-	if known == nil {
-		known = new(hop)
-		t.byMember[id] = known
-	}
-	return known
-}
-
 // next returns the neighbour through which a member is reached, or 0.
 func (t *hopTable) next(to lte.MemberID) lte.MemberID {
-	if known := t.byMember[to]; known != nil && t.clock.since(known.heardAt) < hopLife {
+	if known := t.byMember.Find(to); known != nil && t.clock.since(known.heardAt) < hopLife {
 		return known.next
 	}
 	return 0
@@ -62,8 +53,9 @@ func (t *hopTable) next(to lte.MemberID) lte.MemberID {
 
 // neighbours counts the UEs that have lately been heard themselves.
 func (t *hopTable) neighbours() (count int) {
-	for id, known := range t.byMember {
-		if known.next == id && t.clock.since(known.heardAt) < hopLife {
+	oldest := t.clock.now.Add(-hopLife)
+	for id, known := range t.byMember.All {
+		if known.next == id && known.heardAt.After(oldest) {
 			count++
 		}
 	}

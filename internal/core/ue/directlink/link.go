@@ -56,7 +56,7 @@ var _ core.Core[Output] = (*Link)(nil)
 func New(cfg Config) *Link {
 	cfg = cfg.withDefaults()
 	// The numbers start at random, so that after a restart they are not taken for repeats.
-	sealer := direct.NewSealer(cfg.Group, cfg.Rand.Uint32(), cfg.Keys...)
+	sealer := cfg.Keyring.Sealer(cfg.Rand.Uint32())
 	lastTurn := turn{talker: cfg.ID, priority: cfg.Priority, number: uint8(cfg.Rand.IntN(direct.Bursts))}
 	lastFrame := uint16(cfg.Rand.Uint32())
 	lastText := uint16(cfg.Rand.Uint32())
@@ -243,7 +243,10 @@ func (l *Link) dispatchAboutBurst(m *direct.Message, block direct.Block) {
 
 // Advance runs the timers and fills the slots that have begun.
 func (l *Link) Advance(now time.Time) {
-	l.moveTo(now)
+	l.setTime(now)
+	if l.channel.tuned && core.Due(l.clock.stepAt, now) {
+		l.moveTo(now)
+	}
 	if l.channel.tuned && l.clock.takeStep() {
 		l.meter.step()
 		l.floor.step()
@@ -256,9 +259,13 @@ func (l *Link) Advance(now time.Time) {
 
 // moveTo sets the present, and fills the slots that began before it. Those get only what was already waiting.
 func (l *Link) moveTo(now time.Time) {
+	l.setTime(now)
+	l.sender.fillSlots(now.Add(-time.Nanosecond))
+}
+
+func (l *Link) setTime(now time.Time) {
 	l.clock.set(now)
 	l.meter.setTime(now)
-	l.sender.fillSlots(now.Add(-time.Nanosecond))
 }
 
 // Drain returns and forgets what there is to say.
@@ -268,12 +275,21 @@ func (l *Link) Drain() Output {
 	return out
 }
 
+// Recycle takes back an Output that is no longer needed, so that the next can have its memory.
+func (l *Link) Recycle(out *Output) {
+	core.Reuse(&l.sender.blocks, out.Blocks)
+	core.Reuse(&l.events.events, out.Events)
+}
+
 // Deadline returns when Advance next has work, or zero.
 func (l *Link) Deadline() time.Time {
 	if !l.channel.tuned {
 		return time.Time{}
 	}
 	stepAt := l.clock.stepAt
+	if l.sender.idle() {
+		return stepAt
+	}
 	if slotAt, _, ok := l.sender.nextSlot(); ok && (stepAt.IsZero() || slotAt.Before(stepAt)) {
 		return slotAt
 	}

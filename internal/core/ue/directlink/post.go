@@ -39,6 +39,8 @@ type Courier interface {
 type posts struct {
 	link    *Link
 	courier Courier
+	// summon, unless nil, is called for a packet that comes while there is no courier.
+	summon func()
 
 	// heldUntil is the earliest time for a packet other than a wave.
 	heldUntil time.Time
@@ -60,6 +62,9 @@ type burstSeen struct {
 // CarryFor makes the link send and receive a courier's packets.
 func (l *Link) CarryFor(c Courier) { l.posts.courier = c }
 
+// OnFirstPacket has a function called before a packet is dropped for want of a courier. It may call CarryFor.
+func (l *Link) OnFirstPacket(summon func()) { l.posts.summon = summon }
+
 // SlotEvery returns the mean time between two chances to send a signalling message, or zero if there are none.
 func (l *Link) SlotEvery() time.Duration {
 	if !l.channel.tuned || l.channel.Mute || l.channel.Shape.Signal == 0 {
@@ -78,6 +83,9 @@ func (p *posts) init(l *Link, _ Config) {
 func (p *posts) hear(m *direct.Message, _ direct.Block) {
 	packet, err := post.ParsePacket(m.Originator, uint32(m.Destination), m.Packet)
 	p.link.meter.noteLetter(packet.Form)
+	if p.courier == nil && p.summon != nil {
+		p.summon()
+	}
 	if err != nil {
 		p.link.counters.Malformed++
 	} else if p.courier != nil && packet.Form != post.LaterForm {

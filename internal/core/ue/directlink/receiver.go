@@ -79,16 +79,16 @@ func (r *receiver) joinerOf(block direct.Block) *direct.Joiner {
 func (r *receiver) open(sealed []byte) (m direct.Message, ok bool) {
 	m, err := r.sealer.Open(sealed)
 	switch {
+	case err == nil && m.Own != r.self && m.Own != 0 && m.Originator != 0:
+		ok = m.Type < direct.Types
 	case errors.Is(err, direct.ErrForeign):
 		r.counters.Foreign++
 	case errors.Is(err, direct.ErrForged):
 		r.counters.Forged++
 	case errors.Is(err, direct.ErrReplayed), err == nil && m.Own == r.self:
 		r.counters.Replayed++
-	case err != nil, m.Own == 0, m.Originator == 0:
-		r.counters.Malformed++
 	default:
-		ok = m.Type < direct.Types
+		r.counters.Malformed++
 	}
 	return m, ok
 }

@@ -24,13 +24,15 @@ type sender struct {
 	posts       *posts
 	counters    *Counters
 
+	blocks []direct.Block
 	// cursor is the earliest moment at which a slot that has not been looked at can begin.
 	cursor time.Time
+	// mayBeMidMessage is false only if no splitter is busy, which saves looking at them all.
+	mayBeMidMessage bool
 	// splitters hold each lane's message that is partly sent.
 	splitters [direct.Lanes]direct.Splitter
 	// filledAt is when each lane last had a block made.
 	filledAt [direct.Lanes]time.Time
-	blocks   []direct.Block
 }
 
 // start makes the present the time of the first slot that may be filled.
@@ -91,18 +93,33 @@ func (s *sender) drain() []direct.Block {
 	return blocks
 }
 
+// idle reports whether there is surely nothing to send.
+func (s *sender) idle() bool {
+	return !s.mayBeMidMessage && s.media.empty() && s.signals.empty() && s.posts.nextAt().IsZero()
+}
+
+// midMessageSlots returns the subframes of the lanes in which a message is partly sent.
+func (s *sender) midMessageSlots() (slots lte.SubframeSet) {
+	if !s.mayBeMidMessage {
+		return 0
+	}
+	s.mayBeMidMessage = false
+	for lane := range direct.Lanes {
+		if s.midMessage(lane) {
+			s.mayBeMidMessage = true
+			slots |= lane.In(&s.channel.Shape)
+		}
+	}
+	return slots
+}
+
 // nextSlot returns the start and the lane of the next subframe for which there is something to send.
 func (s *sender) nextSlot() (time.Time, direct.Lane, bool) {
 	c := s.channel
 	if c.Mute || !c.tuned {
 		return time.Time{}, 0, false
 	}
-	var wanted lte.SubframeSet
-	for lane := range direct.Lanes {
-		if s.midMessage(lane) {
-			wanted |= lane.In(&c.Shape)
-		}
-	}
+	wanted := s.midMessageSlots()
 	if !s.media.empty() {
 		wanted |= s.media.firstLane().In(&c.Shape)
 	}
@@ -130,6 +147,10 @@ func (s *sender) nextSlot() (time.Time, direct.Lane, bool) {
 // fillSlots fills the slots that begin up to and including the given time.
 func (s *sender) fillSlots(upTo time.Time) {
 	if upTo.Before(s.cursor) {
+		return
+	}
+	if s.idle() {
+		s.cursor = upTo.Add(time.Nanosecond)
 		return
 	}
 	if earliest := upTo.Add(-maxLateness); s.cursor.Before(earliest) {
@@ -169,6 +190,7 @@ func (s *sender) fill(at time.Time, lane direct.Lane) {
 	} else {
 		data = s.mediaBlock(lane, size)
 	}
+	s.mayBeMidMessage = s.mayBeMidMessage || s.midMessage(lane)
 	if data != nil {
 		s.blocks = append(s.blocks, direct.Block{At: at, Lane: lane, Data: data})
 	}

@@ -20,6 +20,7 @@ const (
 type beacons struct {
 	self      lte.MemberID
 	sealer    *direct.Sealer
+	parser    *beacon.Parser
 	blockSize int
 	reserve   func(at time.Time) bool
 	// free holds the subframes in which the radio can send one.
@@ -34,6 +35,7 @@ func newBeacons(cfg Config) beacons {
 	return beacons{
 		self:      cfg.ID,
 		sealer:    cfg.Sealer,
+		parser:    cmp.Or(cfg.Parser, &beacon.Parser{}),
 		blockSize: int(cfg.Preconfigured.Shape.TBS() / bitsPerByte),
 		reserve:   cfg.Reserve,
 	}
@@ -91,6 +93,6 @@ func (b *beacons) open(sealed []byte) (beacon.Beacon, bool) {
 	if err != nil || m.Own == b.self || len(m.Frames) != 1 {
 		return beacon.Beacon{}, false
 	}
-	view, err := beacon.Parse(m.Frames[0])
+	view, err := b.parser.Parse(m.Frames[0])
 	return view, err == nil
 }

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
-	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
 )
 
 // A lent channel has few signalling subframes, so copies are rare: a member sends one in copyEvery, or after a change
@@ -53,7 +52,7 @@ func (m *Meeting) Copy(at time.Time) []byte { return bodyOf(m.view(at)) }
 
 // HearCopy takes the body of a beacon that came on the lent channel, and the start of its first subframe.
 func (m *Meeting) HearCopy(now, at time.Time, body []byte) {
-	if b, err := beacon.Parse(body); err == nil && !m.Apart {
+	if b, err := m.beacons.parser.Parse(body); err == nil && !m.Apart {
 		m.copies.hear(now)
 		m.take(now, at, b)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/membership"
+	"github.com/talkaround-lte/talkaround/internal/wire/beacon"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -20,6 +21,8 @@ type Config struct {
 	Preconfigured lte.Channel
 	// Sealer is the one that the member's other messages have.
 	Sealer *direct.Sealer
+	// Parser may be nil, or be shared with other members.
+	Parser *beacon.Parser
 	// CanWatch says that the radio can reach the preconfigured channel while it is tuned to a lent one.
 	CanWatch bool
 	// Reserve asks the radio for the subframe that begins at the given time.

@@ -18,6 +18,8 @@ type Config struct {
 	ID         lte.MemberID
 	Credential keys.Credential
 	Key        keys.Signalling
+	// Reader, unless nil, has that key already.
+	Reader *Reader
 	// AnnounceEvery is DefaultAnnounceEvery if it is zero.
 	AnnounceEvery time.Duration
 	Rand          *rand.Rand
@@ -34,8 +36,7 @@ type Output struct {
 
 // A Membership is not safe for concurrent use.
 type Membership struct {
-	cfg  Config
-	seal sib.Seal
+	cfg Config
 	// now is the time of the last Advance.
 	now time.Time
 
@@ -76,9 +77,11 @@ var _ core.Core[Output] = (*Membership)(nil)
 
 // New returns a member that has no network yet.
 func New(cfg Config) *Membership {
+	if cfg.Reader == nil {
+		cfg.Reader = NewReader(cfg.Key)
+	}
 	return &Membership{
 		cfg:       cfg,
-		seal:      sib.NewSeal(cfg.Key.Key),
 		requests:  requestQueue{lastSerial: uint16(cfg.Rand.Uint32())},
 		announcer: announcer{every: cmp.Or(cfg.AnnounceEvery, DefaultAnnounceEvery)},
 	}

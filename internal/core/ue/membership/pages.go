@@ -3,6 +3,7 @@ package membership
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
 )
@@ -57,4 +58,28 @@ func (h *pageHistory) noteEntry(now time.Time, page *sib.Page) {
 	h.stamp = page.Stamp
 	h.nonce = page.Nonce
 	h.power = page.Power
+}
+
+// A Reader opens one group's entries. Members that are given the same page one after another may share it, and it then
+// opens that page once.
+type Reader struct {
+	seal sib.Seal
+	// page is the last one, and nonce and number are what it held. entry is nil if it has none for the group.
+	page   *sib.Page
+	nonce  uint64
+	number int
+	entry  *sib.Entry
+}
+
+// NewReader takes the group's key.
+func NewReader(key keys.Signalling) *Reader { return &Reader{seal: sib.NewSeal(key.Key)} }
+
+func (r *Reader) open(page *sib.Page) *sib.Entry {
+	if page != r.page || page.Nonce != r.nonce || page.Number != r.number {
+		*r = Reader{seal: r.seal, page: page, nonce: page.Nonce, number: page.Number}
+		if entry, opened := page.Open(r.seal); opened {
+			r.entry = new(entry)
+		}
+	}
+	return r.entry
 }

@@ -14,8 +14,8 @@ func (m *Membership) Read(now time.Time, page *sib.Page) bool {
 	if !m.connected || otherCell || !m.pages.admit(page) {
 		return false
 	}
-	entry, opened := page.Open(m.seal)
-	hasEntry := opened && entry.Group == m.cfg.Group
+	entry := m.cfg.Reader.open(page)
+	hasEntry := entry != nil && entry.Group == m.cfg.Group
 	newChallenge := page.Challenge != m.pages.challenge
 	if !hasEntry && !newChallenge {
 		return false
@@ -42,7 +42,7 @@ func (m *Membership) takeChallenge(now time.Time, challenge uint64) {
 }
 
 // followEntry takes the group's entry: its answer, its channel and its notice.
-func (m *Membership) followEntry(now time.Time, page *sib.Page, entry sib.Entry, times timeline) {
+func (m *Membership) followEntry(now time.Time, page *sib.Page, entry *sib.Entry, times timeline) {
 	m.pages.noteEntry(now, page)
 	m.announcer.answered()
 	if entry.Answer != nil && entry.Answer.Member == m.cfg.ID {

@@ -41,19 +41,15 @@ func (b *bridge) offer() direct.Figures {
 	if own.Hops == 0 {
 		return own
 	}
-	for _, n := range b.neighbours.all {
-		if n.served() {
-			own.Quantity++
-		}
+	for range b.neighbours.served {
+		own.Quantity++
 	}
 	return own
 }
 
 func (b *bridge) served() (ids []lte.MemberID) {
-	for _, n := range b.neighbours.all {
-		if n.served() {
-			ids = append(ids, n.id)
-		}
+	for n := range b.neighbours.served {
+		ids = append(ids, n.id)
 	}
 	return ids
 }
@@ -101,7 +97,7 @@ func (b *bridge) serve(n *neighbour) {
 		b.out.send(direct.Response, n.id)
 	}
 	wasRelaying := b.offer().Quantity > 0
-	n.servedAt = b.air.Now
+	b.neighbours.serve(n)
 	if !wasRelaying {
 		b.sets.choose()
 	}

@@ -98,17 +98,45 @@ func (n *neighbour) route() direct.Figures {
 type neighbourTable struct {
 	air *Air
 
-	all       []*neighbour
+	all []*neighbour
+	// ids has their identities in the same order, so that a search need not visit each.
+	ids []lte.MemberID
+	// mayServe is false only if none is served. Most UEs relay for nobody, and ask at every frame.
+	mayServe  bool
 	expiredAt time.Time
+	// The first checked of them had each been heard since checkedSince at the last sweep.
+	checked      int
+	checkedSince time.Time
 }
 
 func (t *neighbourTable) find(id lte.MemberID) *neighbour {
-	for _, n := range t.all {
-		if n.id == id {
-			return n
-		}
+	if at := slices.Index(t.ids, id); at >= 0 {
+		return t.all[at]
 	}
 	return nil
+}
+
+// served yields the neighbours that listen through this UE.
+func (t *neighbourTable) served(yield func(*neighbour) bool) {
+	if !t.mayServe {
+		return
+	}
+	for _, n := range t.all {
+		if n.served() && !yield(n) {
+			return
+		}
+	}
+}
+
+func (t *neighbourTable) serve(n *neighbour) {
+	n.servedAt = t.air.Now
+	t.mayServe = true
+}
+
+// distrust forgets that a neighbour has been shown to hear the talker.
+func (t *neighbourTable) distrust(n *neighbour) {
+	n.heardAt = time.Time{}
+	t.checked = 0
 }
 
 // note returns the neighbour that has been heard with this margin, or nil if it is new and the table is full.
@@ -120,6 +148,7 @@ func (t *neighbourTable) note(id lte.MemberID, margin lte.Decibels) *neighbour {
 		}
 		n = &neighbour{id: id, candidate: candidate{set: direct.NoSet}, listener: listener{listensIn: direct.NoSet}}
 		t.all = append(t.all, n)
+		t.ids = append(t.ids, id)
 	}
 	n.margin = valueOf(margin)
 	return n
@@ -144,13 +173,35 @@ func (t *neighbourTable) expire(parent, lastParent *neighbour) {
 	}
 	t.expiredAt = t.air.Now
 	oldest := t.air.believedSince()
-	t.all = slices.DeleteFunc(t.all, func(n *neighbour) bool {
+	if t.checked == 0 || t.mayServe || t.checkedSince.Before(oldest) {
+		t.checked = 0
+		t.checkedSince = t.air.Now
+	}
+	t.mayServe = false
+	for _, n := range t.all[t.checked:] {
 		if n.served() && n.servedAt.Before(oldest) {
 			n.stopServing()
 		}
-		if n.served() || n == parent || n == lastParent || t.air.since(n.wishedAt) < wishLife {
-			return false
+		t.mayServe = t.mayServe || n.served()
+		lastAt := n.heardAt
+		if n.reportAt.After(lastAt) {
+			lastAt = n.reportAt
 		}
-		return n.heardAt.Before(oldest) && n.reportAt.Before(oldest) && t.air.reached(n.barredUntil)
-	})
+		if lastAt.Before(oldest) && n != parent && n != lastParent && !t.needs(n) {
+			continue
+		}
+		if lastAt.Before(t.checkedSince) {
+			t.checkedSince = lastAt
+		}
+		t.all[t.checked] = n
+		t.ids[t.checked] = n.id
+		t.checked++
+	}
+	t.all = t.all[:t.checked]
+	t.ids = t.ids[:t.checked]
+}
+
+// needs reports whether a neighbour that has fallen silent still has something to be remembered for.
+func (t *neighbourTable) needs(n *neighbour) bool {
+	return n.served() || t.air.since(n.wishedAt) < wishLife || !t.air.reached(n.barredUntil)
 }

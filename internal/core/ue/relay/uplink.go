@@ -183,7 +183,7 @@ func (u *uplink) checkParent() {
 	switch {
 	case u.waited(p.heardAt) > silence+u.air.Patience:
 		u.lostParent = p.id
-		p.heardAt = time.Time{}
+		u.neighbours.distrust(p)
 		u.leave()
 	case u.waited(p.mediaAt) > noMediaLimit+u.air.Patience:
 		p.barredUntil = u.air.Now.Add(noMediaBar)
