@@ -49,14 +49,19 @@ const (
 )
 
 // A Curve is one scheme's block error rate.
-type Curve struct{ middle, spread lte.Decibels }
+type Curve struct {
+	middle, spread lte.Decibels
+	// certain is the margin from which no block is lost.
+	certain lte.Decibels
+}
 
 // CurveFor fits a curve to a scheme. Its efficiency is the information bits in each resource element, and its
 // modulation is the coded bits in each symbol.
 func CurveFor(efficiency float64, modulation lte.Bits) Curve {
 	c := Curve{
-		middle: gap + Decibels(math.Exp2(efficiency)-1),
-		spread: lte.Decibels(leastSpread + spreadFactor/efficiency),
+		middle:  gap + Decibels(math.Exp2(efficiency)-1),
+		spread:  lte.Decibels(leastSpread + spreadFactor/efficiency),
+		certain: Certain,
 	}
 	if modulation > qpskBits {
 		c.middle += qamGap
@@ -66,7 +71,8 @@ func CurveFor(efficiency float64, modulation lte.Bits) Curve {
 
 // CurveThrough returns the curve that loses one block in ten at a threshold, and has a spread.
 func CurveThrough(threshold, spread lte.Decibels) Curve {
-	return Curve{threshold - tenPercent*spread, spread}
+	const oneInAMillion = 4.75 // spreads above the middle
+	return Curve{threshold - tenPercent*spread, spread, min((oneInAMillion-tenPercent)*spread, Certain)}
 }
 
 var uplink = func() (curves [lte.MaxMCS + 1]Curve) {
@@ -89,7 +95,7 @@ func (c Curve) Threshold() lte.Decibels { return c.middle + tenPercent*c.spread 
 // Loss returns the chance that a block is lost at this SINR.
 func (c Curve) Loss(sinr lte.Decibels) float64 {
 	const rounding = 1e-6
-	if sinr >= c.Threshold()+Certain-rounding {
+	if sinr >= c.Threshold()+c.certain-rounding {
 		return 0
 	}
 	return math.Erfc(float64((sinr-c.middle)/c.spread)/math.Sqrt2) / 2
