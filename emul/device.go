@@ -10,6 +10,7 @@ import (
 type program interface {
 	connected()
 	disconnected()
+	pathLoss(lte.Decibels)
 	broadcast(page)
 	unicast(page)
 }

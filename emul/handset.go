@@ -124,6 +124,12 @@ func (h *handset) broadcast(p page) {
 	}
 }
 
+func (h *handset) pathLoss(loss lte.Decibels) {
+	if h.core != nil {
+		h.core.PathLoss(loss)
+	}
+}
+
 func (h *handset) unicast(p page) {
 	if h.core != nil && p.parsed != nil && h.core.Read(h.w.time(), p.parsed) {
 		h.carryOut()

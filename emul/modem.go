@@ -218,8 +218,11 @@ func (d *device) connect() {
 
 // measureLoss tells the handset its path loss, which it needs to keep to its cell's power cap.
 func (d *device) measureLoss() {
-	if model := d.w.air.model; model != nil && d.site != nil && d.handset.core != nil && !d.Unmodified {
-		d.handset.core.PathLoss(model.CellLoss(d.station(), &d.site.mast))
+	if model := d.w.air.model; model != nil && d.site != nil && !d.Unmodified {
+		loss := model.CellLoss(d.station(), &d.site.mast)
+		for _, p := range d.programs {
+			p.pathLoss(loss)
+		}
 	}
 }
 

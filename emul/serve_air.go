@@ -121,7 +121,7 @@ func (r *remote) transmit(m air.Message) {
 	}
 	at := r.instantOf(m.At)
 	if radio != nil && radio.tuned && at > r.w.now-second && at < r.w.now+second {
-		r.w.air.transmit(radio, at, m.Data, 0)
+		r.w.air.transmit(radio, at, m.Data, max(m.BackOff, 0))
 	}
 }
 
@@ -145,6 +145,7 @@ func (r *remote) greet(hello air.Message) {
 		r.disconnected()
 	} else {
 		r.connected()
+		r.ue.measureLoss()
 	}
 }
 
@@ -199,6 +200,8 @@ func (r *remote) connected() {
 }
 
 func (r *remote) disconnected() { r.send(air.Message{Type: air.Disconnected}) }
+
+func (r *remote) pathLoss(loss lte.Decibels) { r.send(air.Message{Type: air.PathLoss, Loss: loss}) }
 
 func (r *remote) broadcast(p page) {
 	tti := r.ue.site.subframeAt(r.w.now).TTI()

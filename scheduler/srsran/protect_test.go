@@ -39,13 +39,31 @@ func (m *powerMeter) Close() error {
 	return nil
 }
 
+// pathLoss returns the first that srsue's plugin reports.
+func (l *lab) pathLoss() lte.Decibels {
+	modem, err := ueside.DialModem(l.path("ue.sock"), "meter")
+	require.NoError(l.t, err)
+	defer time.AfterFunc(time.Minute, func() { _ = modem.Close() }).Reset(0)
+	for {
+		news, err := modem.Receive()
+		require.NoError(l.t, err)
+		if news.Kind == ueside.PathLoss {
+			return news.Loss
+		}
+	}
+}
+
 func TestARealCellKeepsAPoolFreeAndCapsPowerOnceItIsBusy(t *testing.T) {
 	l := newLab(t)
 	// ZeroMQ loses nothing, so srsue's estimate is far too low. With this offset it is a UE beside its cell.
-	l.startCell(cellOptions{env: []string{"TALKAROUND_UE_SOCKET=ue.sock", "TALKAROUND_PATH_LOSS_OFFSET=20"}})
+	l.startCell(cellOptions{env: []string{"TALKAROUND_UE_SOCKET=ue.sock", "TALKAROUND_PATH_LOSS_OFFSET=70"}})
 	testenv.WriteFile(t, l.path("agent.yaml"), "pool: 4\n")
 	agent := l.startAgent()
 	agent.Await("connected to the cell")
+
+	loss := l.pathLoss()
+	t.Logf("the plugin reports a path loss of %.1f dB", loss)
+	require.InDelta(t, 45, float64(loss), 44)
 
 	credentials, err := ueside.LoadCredentials(l.path("handsets/crew/ann.yaml"))
 	require.NoError(t, err)

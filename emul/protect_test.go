@@ -1,14 +1,20 @@
 package emul_test
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/emul"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 func TestAChannelFromACellWithNoPoolMovesIntoItsNeighboursPool(t *testing.T) {
@@ -55,4 +61,49 @@ func TestAServedCellsAgentGetsItsPoolAndProtection(t *testing.T) {
 	require.NoError(t, err)
 	require.EqualValues(t, 6, cfg.Lending.Pool)
 	require.Equal(t, new(false), cfg.Lending.Protect)
+}
+
+func TestTheServedAirTellsAModemItsPathLossAndWeakensWhatBacksOff(t *testing.T) {
+	t.Parallel()
+	l := serveLab(t, `
+duration: 1s
+radio: 3gpp
+fading: false
+cells: [{name: town}]
+ues: [{name: ann, at: [100, 0]}, {name: bob, at: [300, 0]}]`)
+	modem, err := ueside.DialModem(l.air, "ann")
+	require.NoError(t, err)
+	defer time.AfterFunc(testenv.Patience, func() { _ = modem.Close() }).Reset(0)
+	var news ueside.News
+	for news.Kind != ueside.PathLoss {
+		news, err = modem.Receive()
+		require.NoError(t, err)
+	}
+	require.Greater(t, news.Loss, lte.Decibels(40))
+
+	tuning := &ueside.Tuning{Channel: ue.NamedPreconfigured(9, 1), Epoch: time.Now()}
+	var links [2]ueside.Link
+	for i, name := range []string{"ann", "bob"} {
+		links[i], err = ueside.DialLink(l.air, name)
+		require.NoError(t, err)
+		defer time.AfterFunc(testenv.Patience, func() { _ = links[i].Close() }).Reset(0)
+		require.NoError(t, links[i].Tune(tuning))
+	}
+	margin := func(backOff lte.Decibels) float64 {
+		sending, stop := context.WithCancel(t.Context())
+		defer stop()
+		go func() { // The listener's tuning may come after the first blocks.
+			for ; sending.Err() == nil; time.Sleep(20 * time.Millisecond) {
+				_ = links[0].Send(ueside.Block{At: time.Now(), Data: []byte{1 + byte(backOff)}, BackOff: backOff})
+			}
+		}()
+		for {
+			block, err := links[1].Receive()
+			require.NoError(t, err)
+			if len(block.Data) > 0 && block.Data[0] == 1+byte(backOff) {
+				return float64(block.Margin)
+			}
+		}
+	}
+	require.InDelta(t, 3, margin(0)-margin(3), 0.5)
 }
