@@ -6,12 +6,6 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// widths lists the runs that SC-FDMA can use.
-var widths = [...]lte.PRB{
-	1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 27, 30, 32,
-	36, 40, 45, 48, 50, 54, 60, 64, 72, 75, 80, 81, 90, 96, 100,
-}
-
 // bitsPerPeriod rounds up, but not for the error in a rate that was itself worked out from bits.
 func bitsPerPeriod(rate lte.Kbps) lte.Bits {
 	const tolerance = 1e-6
@@ -19,9 +13,8 @@ func bitsPerPeriod(rate lte.Kbps) lte.Bits {
 }
 
 func needFor(qos lte.QoS, prbs lte.PRB, bits lte.Bits) Need {
-	need := Need{PRBs: prbs, mcs: usableMCS(qos.MCS, prbs), voice: qos.Kind == lte.Voice}
-	tbs := need.mcs.TBS(prbs)
-	need.talk = int((bits + tbs - 1) / tbs)
+	c := &carriages[qos.MCS][prbs]
+	need := Need{PRBs: prbs, carriage: c, talk: int((bits + c.tbs - 1) / c.tbs), voice: qos.Kind == lte.Voice}
 	if need.voice {
 		need.talk = max(need.talk, lte.Period/voiceGap)
 	}
@@ -77,14 +70,18 @@ func (s *Scheduler) fitRate(r *Request, bits lte.Bits, relaySets, budget int) (l
 // fitSets is fitRate for a channel that must have some relay sets.
 func (s *Scheduler) fitSets(r *Request, bits lte.Bits, fewest, most, budget int) (lte.Shape, bool) {
 	s.grid.request = *r
-	var store [2 * len(widths)]Need
+	store := s.sizes[:0]
+	widest := carriages[r.QoS.MCS][lte.MaxPRBs].asked
 	// One of the sizes that waste little nearly always fits, so the others are worked out only when none does.
-	thrifty := 2 * int(bits*lte.Bits(lte.MaxPRBs)/r.QoS.MCS.TBS(lte.MaxPRBs)+1)
+	thrifty := 2 * int(bits*lte.Bits(lte.MaxPRBs)/widest+1)
 	for sets := most; sets >= fewest; sets-- {
-		if shape, ok := s.placeCheapest(s.needs(store[:0], r.QoS, bits, sets, budget, 0, thrifty)); ok {
+		if bits*lte.Bits(1+sets) >= lte.Period*widest {
+			continue
+		}
+		if shape, ok := s.placeCheapest(s.needs(store, r.QoS, bits, sets, budget, 0, thrifty)); ok {
 			return shape, true
 		}
-		if shape, ok := s.placeCheapest(s.needs(store[:0], r.QoS, bits, sets, budget, thrifty, budget/(1+sets))); ok {
+		if shape, ok := s.placeCheapest(s.needs(store, r.QoS, bits, sets, budget, thrifty, budget/(1+sets))); ok {
 			return shape, true
 		}
 	}
@@ -99,8 +96,8 @@ func (s *Scheduler) placeCheapest(needs []Need) (lte.Shape, bool) {
 				best = i
 			}
 		}
-		if shape, ok := s.place(needs[best]); ok {
-			return shape, true
+		if room, ok := s.roomFor(needs[best]); ok {
+			return needs[best].arrange(room), true
 		}
 		needs[best] = needs[len(needs)-1]
 		needs = needs[:len(needs)-1]
@@ -110,11 +107,13 @@ func (s *Scheduler) placeCheapest(needs []Need) (lte.Shape, bool) {
 
 // needs lists the sizes that carry the bits within the budget, and give the talker from above+1 to most blocks.
 func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget, above, most int) []Need {
-	for _, prbs := range widths {
-		if prbs > lte.PRB(s.grid.layout.Bandwidth) || int(prbs) > most || above >= most {
+	longest := min(s.grid.longestRun(), lte.PRB(most))
+	carried := &carriages[qos.MCS]
+	for _, prbs := range &widths {
+		if prbs > longest || above >= most {
 			break
 		}
-		if bits*lte.Bits(1+sets) >= lte.Period*qos.MCS.TBS(prbs) {
+		if bits*lte.Bits(1+sets) >= lte.Period*carried[prbs].asked {
 			continue
 		}
 		need := needFor(qos, prbs, bits)
@@ -125,7 +124,7 @@ func (s *Scheduler) needs(list []Need, qos lte.QoS, bits lte.Bits, sets, budget,
 		for tight := true; tight; need.talk++ {
 			need = need.withRelays(sets)
 			inRange := need.talkerBlocks() > above && need.talkerBlocks() <= most
-			if inRange && need.Subframes <= lte.Period && need.blocks() <= budget {
+			if inRange && need.Subframes <= lte.Period && need.blocks() <= budget && !s.grid.lacks(&need) {
 				list = append(list, need)
 			}
 			tight = need.voice && need.talk == 2
@@ -144,18 +143,15 @@ func cheaper(a, b *Need) bool {
 	return a.PRBs < b.PRBs
 }
 
-// place checks the policy's answer, so that no policy can lend what isn't free.
-func (s *Scheduler) place(need Need) (lte.Shape, bool) {
+// roomFor checks the policy's answer, so that no policy can lend what isn't free.
+func (s *Scheduler) roomFor(need Need) (lte.Blocks, bool) {
 	if need.Subframes > s.grid.mostSubframes(need.PRBs) {
-		return lte.Shape{}, false
+		return lte.Blocks{}, false
 	}
 	room, ok := s.policy.Place(&s.grid, need)
 	room.Count = need.PRBs
 	room.Subframes &= s.grid.Free(room.PRBRange)
-	if !ok || !need.Fits(room.Subframes) {
-		return lte.Shape{}, false
-	}
-	return need.arrange(room), true
+	return room, ok && need.Fits(room.Subframes)
 }
 
 // mostBits returns the most that an undersized channel can carry in a period, or 0 if that is not useful.
@@ -163,20 +159,25 @@ func (s *Scheduler) mostBits(r *Request, budget int) lte.Bits {
 	asked := bitsPerPeriod(r.QoS.Rate)
 	useless := bitsPerPeriod(lte.SmallestUsefulRate) - 1
 	best := useless
+	longest := s.grid.longestRun()
 	for i := len(widths) - 1; i >= 0 && asked > useless+1; i-- {
-		if lte.Period*r.QoS.MCS.TBS(widths[i]) <= best {
+		if widths[i] > longest {
+			continue
+		}
+		if lte.Period*carriages[r.QoS.MCS][widths[i]].asked <= best {
 			break
 		}
+		most := s.grid.mostSubframes(widths[i])
+		tbs := carriages[r.QoS.MCS][widths[i]].tbs
+		if lte.Bits(most)*tbs <= best {
+			continue
+		}
 		need := needFor(r.QoS, widths[i], 1).withRelays(0)
-		tbs := need.mcs.TBS(need.PRBs)
 		least := need.talk
 		signal := need.Subframes - need.talk
-		need.talk = min(min(lte.Period, budget/int(need.PRBs))-signal, int((asked-1)/tbs))
-		if lte.Bits(need.talk)*tbs > best {
-			need.talk = min(need.talk, s.grid.mostSubframes(need.PRBs)-signal)
-		}
+		need.talk = min(min(most, budget/int(need.PRBs))-signal, int((asked-1)/tbs))
 		for ; need.talk >= least && lte.Bits(need.talk)*tbs > best; need.talk-- {
-			if _, ok := s.place(need.withRelays(0)); ok {
+			if _, ok := s.roomFor(need.withRelays(0)); ok {
 				best = lte.Bits(need.talk) * tbs
 			}
 		}
@@ -252,7 +253,7 @@ func (s *Scheduler) fitPinned(r *Request) Result {
 	}
 	need.Subframes = room
 	useful := bitsPerPeriod(min(r.QoS.Rate, lte.SmallestUsefulRate))
-	carried := lte.Bits(need.talk) * need.mcs.TBS(pin.Count)
+	carried := lte.Bits(need.talk) * need.tbs
 	if carried < useful || need.voice && need.talk < 2 || !need.Fits(pin.Subframes) {
 		return Result{Cause: lte.CausePinnedBlocks}
 	}

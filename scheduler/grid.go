@@ -32,11 +32,13 @@ type runs struct {
 func (r *runs) halves(count lte.PRB) (low, high []lte.SubframeSet) {
 	level := bits.Len(uint(count)) - 1
 	for ; r.built < level; r.built++ {
-		below := &r.levels[r.built]
-		above := &r.levels[r.built+1]
+		// Slices of one length let the compiler leave out the checks of bounds.
 		half := 1 << r.built
-		for prb := range len(below) - half {
-			above[prb] = below[prb] & below[prb+half]
+		above := r.levels[r.built+1][:int(lte.MaxPRBs)+1-2*half]
+		first := r.levels[r.built][:len(above)]
+		second := r.levels[r.built][half:][:len(above)]
+		for prb := range above {
+			above[prb] = first[prb] & second[prb]
 		}
 	}
 	return r.levels[level][:], r.levels[level][count-1<<level:]
@@ -61,6 +63,11 @@ type Grid struct {
 	// free answers Free, and quiet answers FreeNearby. They are worked out again when fresh is false.
 	free, quiet runs
 	fresh       bool
+	// allQuiet says that the two are the same, so only free is worked out.
+	allQuiet bool
+	// longest answers longestRun. most holds one more than each answer of mostSubframes, or 0 until it is asked for.
+	longest lte.PRB
+	most    [lte.MaxPRBs + 1]uint8
 }
 
 func (g *Grid) init(layout lte.Layout, allowed lte.PRBSet) {
@@ -101,30 +108,68 @@ func (g *Grid) lookUp(table *runs, run lte.PRBRange) lte.SubframeSet {
 // halves has an element for each PRB at which a run of this length can start.
 func (g *Grid) halves(table *runs, count lte.PRB) (low, high []lte.SubframeSet) {
 	if !g.fresh {
-		for prb := range g.lendable {
-			free := g.lendable[prb] &^ (g.barred[prb] | g.taken[prb])
-			g.free.levels[0][prb] = free
-			g.quiet.levels[0][prb] = free &^ g.nearby[prb]
-		}
-		g.fresh = true
-		g.free.built = 0
-		g.quiet.built = 0
+		g.refresh()
+	}
+	if g.allQuiet {
+		table = &g.free
 	}
 	starts := max(lte.PRB(g.layout.Bandwidth)-count+1, 0)
 	low, high = table.halves(count)
 	return low[:starts], high[:starts]
 }
 
+func (g *Grid) refresh() {
+	var run, longest lte.PRB
+	var shared lte.SubframeSet
+	for prb := range g.lendable {
+		free := g.lendable[prb] &^ (g.barred[prb] | g.taken[prb])
+		g.free.levels[0][prb] = free
+		g.quiet.levels[0][prb] = free &^ g.nearby[prb]
+		shared |= free & g.nearby[prb]
+		if run++; free == 0 {
+			run = 0
+		}
+		longest = max(longest, run)
+	}
+	g.longest = longest
+	g.allQuiet = shared == 0
+	clear(g.most[:])
+	g.fresh = true
+	g.free.built = 0
+	g.quiet.built = 0
+}
+
+// longestRun returns the length of the longest run whose PRBs each have some subframe free. No wider channel fits.
+func (g *Grid) longestRun() lte.PRB {
+	if !g.fresh {
+		g.refresh()
+	}
+	return g.longest
+}
+
 // mostSubframes returns the most that any run of this length has free.
 func (g *Grid) mostSubframes(count lte.PRB) (most int) {
+	if g.fresh && g.most[count] > 0 {
+		return int(g.most[count]) - 1
+	}
 	low, high := g.halves(&g.free, count)
+	high = high[:len(low)]
+	var last lte.SubframeSet
 	for start, set := range low {
-		set &= high[start]
-		if set != 0 {
+		// Most runs have nothing free, or nothing that the last one counted didn't have.
+		if set &= high[start]; set&^last != 0 {
 			most = max(most, set.Count())
+			last = set
 		}
 	}
+	g.most[count] = uint8(most) + 1
 	return most
+}
+
+// lacks reports whether mostSubframes has already shown that a size fits nowhere.
+func (g *Grid) lacks(need *Need) bool {
+	known := int(g.most[need.PRBs])
+	return g.fresh && known > 0 && need.Subframes >= known
 }
 
 func (g *Grid) take(b lte.Blocks) {

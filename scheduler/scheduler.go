@@ -90,12 +90,14 @@ type Scheduler struct {
 	// holdings lists the channels, the oldest first.
 	holdings []holding
 
-	// The rest is for makeRoom and findApart, and is kept so that a request allocates nothing.
+	// The rest is for the searches, and is kept so that a request allocates nothing.
 	// before is the holdings as they were, for undoing and for telling what has changed.
 	before []holding
 	// victims indexes the holdings that may be shrunk or pre-empted, in the order in which they are tried.
 	victims   []int
 	displaced []Displaced
+	// sizes is where fitSets lists what it may try.
+	sizes [2 * len(widths)]Need
 }
 
 // New returns a scheduler with no channels.

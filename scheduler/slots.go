@@ -17,7 +17,7 @@ type Need struct {
 	PRBs      lte.PRB
 	Subframes int
 
-	mcs lte.MCS
+	*carriage
 	// talk is the number of the talker's subframes.
 	talk int
 	// relays is the number of sets of relay slots.
@@ -56,9 +56,8 @@ func (n Need) withRelays(sets int) Need {
 	if sets > 0 {
 		messages = relayMessages
 	}
-	span := lte.Shape{PRBs: lte.PRBRange{Count: n.PRBs}, MCS: n.mcs}.SignalSpan()
 	n.relays = sets
-	n.Subframes = n.talk*(1+sets) + messages*span
+	n.Subframes = n.talk*(1+sets) + messages*n.signalSpan
 	return n
 }
 
