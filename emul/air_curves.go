@@ -134,6 +134,7 @@ func (a *medium) curveFor(t *tuner, m *mixture) propagation.Curve {
 func (a *medium) noteVerdict(t *tuner, m *mixture, at instant, sinr lte.Decibels, decoded bool) {
 	if a.taps.reached != nil {
 		a.taps.reached(t, m.best, at, sinr, decoded)
+		a.w.trace.drowned(t, m, at)
 	}
 	if !decoded && a.model != nil && m.best.from.group == t.group {
 		t.lastLoss = airLoss{at, m.causeOfLoss()}

@@ -92,6 +92,9 @@ func forwarded(t *testing.T, capture *bytes.Buffer) (frames, strays int) {
 		if err != nil {
 			return frames, strays
 		}
+		if bytes.Contains(pdu, []byte("Direct: ")) {
+			continue
+		}
 		tags := map[uint16]string{}
 		for tag := uint16(1); tag != 0; {
 			end := 4 + binary.BigEndian.Uint16(pdu[2:])

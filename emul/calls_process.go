@@ -72,6 +72,7 @@ func (c *calls) pause(length instant) {
 		c.w.note("server", "", "it hangs")
 	}
 	c.goesOnAt = until
+	c.w.trace.serverHangs(until)
 	c.w.after(length, func() {
 		if c.goesOnAt != until {
 			return

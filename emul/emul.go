@@ -62,8 +62,10 @@ func (s *Scenario) Draw() ([]byte, error) {
 
 // Options are the extras of a run. None but Waveform and the policies change its result.
 type Options struct {
-	// Capture, unless nil, gets a pcap of the messages.
+	// Capture, unless nil, gets a pcap of the messages, and of the blocks on the direct link.
 	Capture io.Writer
+	// Trace, unless nil, gets CSV with a row for each frame and listener. docs/results.md explains its columns.
+	Trace io.Writer
 	// Progress, unless nil, is called for each second of virtual time.
 	Progress func(done time.Duration)
 	// Watch, unless nil, gets a snapshot for each WatchEvery of virtual time, and at the end. WatchEvery is a second
@@ -115,6 +117,9 @@ func (w *world) play(ctx context.Context, s *Scenario, opts Options) (*Report, e
 			return nil, err
 		}
 	}
+	if opts.Trace != nil {
+		w.trace = newTracer(w, opts.Trace)
+	}
 	w.populate()
 	if opts.Watch != nil {
 		w.keepWatching(max(instantOf(cmp.Or(opts.WatchEvery, time.Second)), 1), opts)
@@ -126,6 +131,7 @@ func (w *world) play(ctx context.Context, s *Scenario, opts Options) (*Report, e
 	if opts.Watch != nil {
 		w.show(opts)
 	}
+	w.trace.finish()
 	if w.monitor != nil {
 		w.fail(w.monitor.finish(w.now))
 	}

@@ -31,7 +31,7 @@ func (h *hearing) longestDelay() (longest instant) {
 	return longest
 }
 
-// hear finds the press that a frame belongs to: the talker's latest, or, for one that is late, the one before.
+// hear takes a frame that the member is given.
 func (m *member) hear(frame *ue.Event) {
 	talker := m.group.memberNamed(frame.Member)
 	if talker == nil {
@@ -39,13 +39,21 @@ func (m *member) hear(frame *ue.Event) {
 		m.w.watch.violate("stray "+m.ue.Name, form, m.ue.Name, frame.Member, m.group.Name)
 		return
 	}
-	for p := talker.last; p != nil; p = p.previous {
+	if p, index := talker.pressOf(frame); p != nil {
+		m.checkFrame(p, index)
+		m.noteFrame(p, index, frame)
+	}
+}
+
+// pressOf finds the press that a frame of this talker belongs to: the latest, or, for one that is late, one before.
+// It returns nil if there is none.
+func (m *member) pressOf(frame *ue.Event) (_ *press, index int) {
+	for p := m.last; p != nil; p = p.previous {
 		if index, found := p.find(frame); found {
-			m.checkFrame(p, index)
-			m.noteFrame(p, index, frame)
-			return
+			return p, index
 		}
 	}
+	return nil, 0
 }
 
 // checkFrame finds one that the member should not have been given. A handset that has restarted can't know a repeat.
@@ -76,6 +84,7 @@ func (m *member) noteFrame(p *press, index int, frame *ue.Event) {
 		h.frames = append(h.frames, false)
 	}
 	h.frames[index] = true
+	m.w.trace.heard(m, p, index, frame)
 	h.emergency = frame.Emergency
 	h.delays[now-p.spoken[index]]++
 	h.via = frame.Via

@@ -156,6 +156,7 @@ func (m *member) speak(p *press) {
 	frame[0] = opusNarrowband20ms
 	if sequence, err := p.into.Send(m.w.time(), frame); err == nil {
 		p.add(m.w.now-frameTime, sequence)
+		m.w.trace.spoke(p)
 	}
 	m.handset.carryOut()
 	m.w.after(frameTime, func() { m.speak(p) })

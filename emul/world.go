@@ -53,6 +53,8 @@ type world struct {
 	monitor *monitor
 	// ownPolicy makes the policy that the run was given, and is nil without one.
 	ownPolicy func(seed uint64) scheduler.Policy
+	// trace is nil unless the options ask for one.
+	trace *tracer
 	// failure ends the run.
 	failure error
 }
@@ -108,6 +110,9 @@ func newWorld(s *spec.Scenario, origin time.Time, pcap io.Writer) *world {
 		w.byName.groups[cfg.Name] = g
 	}
 	w.air.init(w)
+	if pcap != nil {
+		w.air.taps.addSent(w.captureBlock)
+	}
 	w.addPhones()
 	w.watch.init(w)
 	w.judge.w = w

@@ -28,6 +28,7 @@ type runFlags struct {
 	seed   uint64
 	pcap   string
 	html   string
+	trace  string
 	// waveform stays off for the demo.
 	waveform waveformFlags
 	policy   policyFlag
@@ -38,6 +39,7 @@ func (f *runFlags) addTo(command *cobra.Command) {
 	command.Flags().Uint64Var(&f.seed, "seed", 0, "use this seed in place of the scenario's")
 	command.Flags().StringVar(&f.pcap, "pcap", "", "write a capture for Wireshark to this `file`")
 	command.Flags().StringVar(&f.html, "html", "", "write the console's views of the run to this `file`")
+	command.Flags().StringVar(&f.trace, "trace", "", "write CSV with a row for each frame and listener to this `file`")
 }
 
 func newRunCommand() *cobra.Command {
@@ -73,7 +75,7 @@ func newRunCommand() *cobra.Command {
 	flags.waveform.addTo(command)
 	flags.policy.addTo(command)
 	sweep.addTo(command)
-	for _, single := range []string{"pcap", "html", "iq"} {
+	for _, single := range []string{"pcap", "html", "iq", "trace"} {
 		command.MarkFlagsMutuallyExclusive(single, "seeds")
 		command.MarkFlagsMutuallyExclusive(single, "set")
 	}
@@ -89,6 +91,7 @@ func (f *runFlags) check(cmd *cobra.Command, scenario string) error {
 		usedFile{"the scenario", scenario},
 		usedFile{"the capture", f.pcap},
 		usedFile{"the page", f.html},
+		usedFile{"the trace", f.trace},
 		usedFile{"the recording", iq.Data},
 		usedFile{"the recording's metadata", iq.Meta},
 	)
@@ -104,12 +107,20 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	if err := opts.CheckPolicy(scenario); err != nil {
 		return err
 	}
-	recording, err := f.waveform.prepare(cmd, scenario, &opts, f.html != "")
+	outputs, err := f.waveform.prepare(cmd, scenario, &opts, f.html != "")
 	if err != nil {
 		return err
 	}
+	if f.trace != "" {
+		trace, err := createDraft(f.trace)
+		if err != nil {
+			return outputs.close(badInput(err))
+		}
+		opts.Trace = trace
+		outputs = append(outputs, trace)
+	}
 	report, err := f.play(cmd, title, scenario, opts)
-	if err = recording.close(err); err != nil {
+	if err = outputs.close(err); err != nil {
 		return err
 	}
 	if f.asJSON {

@@ -53,6 +53,7 @@ const (
 	tagPortType   = 24
 	tagSourcePort = 25
 	tagDestPort   = 26
+	tagProtocol   = 33
 )
 
 type portType uint32
@@ -81,22 +82,27 @@ func NewWriter(w io.Writer) *Writer {
 
 // PDU records a message that has no addresses, such as one on the air.
 func (w *Writer) PDU(at time.Time, d Dissector, pdu []byte) {
-	w.write(at, d, 0, netip.AddrPort{}, netip.AddrPort{}, pdu)
+	w.write(at, d, "", 0, netip.AddrPort{}, netip.AddrPort{}, pdu)
 }
 
 // UDP records the payload of a datagram.
 func (w *Writer) UDP(at time.Time, d Dissector, from, to netip.AddrPort, payload []byte) {
-	w.write(at, d, portUDP, from, to, payload)
+	w.write(at, d, "", portUDP, from, to, payload)
+}
+
+// Titled is UDP with a title, which Wireshark shows as the protocol and can filter by.
+func (w *Writer) Titled(at time.Time, d Dissector, title string, from, to netip.AddrPort, payload []byte) {
+	w.write(at, d, title, portUDP, from, to, payload)
 }
 
 // TCP records one whole message of a stream.
 func (w *Writer) TCP(at time.Time, d Dissector, from, to netip.AddrPort, message []byte) {
-	w.write(at, d, portTCP, from, to, message)
+	w.write(at, d, "", portTCP, from, to, message)
 }
 
 // SCTP records one message of an association.
 func (w *Writer) SCTP(at time.Time, d Dissector, from, to netip.AddrPort, message []byte) {
-	w.write(at, d, portSCTP, from, to, message)
+	w.write(at, d, "", portSCTP, from, to, message)
 }
 
 // Err returns the first error that writing met.
@@ -112,7 +118,7 @@ func (w *Writer) Err() error {
 	return nil
 }
 
-func (w *Writer) write(at time.Time, d Dissector, ports portType, from, to netip.AddrPort, pdu []byte) {
+func (w *Writer) write(at time.Time, d Dissector, title string, ports portType, from, to netip.AddrPort, pdu []byte) {
 	if w == nil {
 		return
 	}
@@ -122,6 +128,9 @@ func (w *Writer) write(at time.Time, d Dissector, ports portType, from, to netip
 		return
 	}
 	b := appendTag(w.record[:0], tagDissector, []byte(d))
+	if title != "" {
+		b = appendTag(b, tagProtocol, []byte(title))
+	}
 	if ports != 0 {
 		b = appendAddress(b, tagIPv4Source, tagIPv6Source, from.Addr())
 		b = appendAddress(b, tagIPv4Dest, tagIPv6Dest, to.Addr())
