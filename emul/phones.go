@@ -9,6 +9,7 @@ import (
 	"github.com/talkaround-lte/talkaround/emul/internal/phones"
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+	"github.com/talkaround-lte/talkaround/internal/base/stats"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -143,7 +144,7 @@ func (s *site) phonesSummary() *Phones {
 	each, mean := throughputs(c, s.w.now-s.w.air.lag-1)
 	return &Phones{
 		Mean:        mean,
-		P5:          fifthPercentile(each),
+		P5:          stats.Interpolate(each, 0.05),
 		BlocksLost:  lte.Share(c.Lost) / lte.Share(max(c.Blocks, 1)),
 		Undisturbed: s.undisturbed,
 		Each:        each,
@@ -158,14 +159,6 @@ func throughputs(c *phones.Cell, closed instant) (each []lte.Kbps, mean lte.Kbps
 		mean += rate / lte.Kbps(len(c.Phones))
 	}
 	return each, mean
-}
-
-// fifthPercentile interpolates between the two nearest ranks.
-func fifthPercentile(rates []lte.Kbps) lte.Kbps {
-	sorted := slices.Sorted(slices.Values(rates))
-	whole, part := math.Modf(0.05 * float64(len(sorted)-1))
-	low := sorted[int(whole)]
-	return low + lte.Kbps(part)*(sorted[min(int(whole)+1, len(sorted)-1)]-low)
 }
 
 // runPhonesAlone runs the same phones in the same cells, with no agents and no handsets.

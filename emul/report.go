@@ -155,6 +155,14 @@ type Phones struct {
 	Each []lte.Kbps `json:"kbps"`
 }
 
+// Cost returns the share of the phones' throughput that direct mode took.
+func (p *Phones) Cost() lte.Share {
+	if p.Undisturbed == 0 {
+		return 0
+	}
+	return lte.Share(1 - p.Mean/p.Undisturbed)
+}
+
 // Direct counts what all handsets put on the direct link, and what they dropped.
 type Direct struct {
 	Sent    uint64 `json:"frames_sent"`

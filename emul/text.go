@@ -21,8 +21,8 @@ const (
 	shownNames = 8
 )
 
-// WriteText prints the timeline, each cell's grid at its fullest, who heard whom and who did not, who got which
-// message, and the violations.
+// WriteText prints the timeline, each cell's grid at its fullest and its phones, who heard whom and who did not, who
+// got which message, and the violations.
 func (r *Report) WriteText(to io.Writer) error {
 	w := bufio.NewWriter(to)
 	fmt.Fprintln(w, "Timeline")
@@ -34,6 +34,7 @@ func (r *Report) WriteText(to io.Writer) error {
 	_ = table.Flush() // w keeps the error.
 	writeOmitted(w, len(r.Timeline)-shownLines, "lines")
 	r.writeGrids(w)
+	r.writePhones(w)
 	if len(r.Talk) > 0 {
 		fmt.Fprintln(w, "\nWho heard whom")
 	}
@@ -60,6 +61,23 @@ func (r *Report) WriteText(to io.Writer) error {
 		fmt.Fprintln(w, "\nNo violations on the air.")
 	}
 	return w.Flush()
+}
+
+func (r *Report) writePhones(w io.Writer) {
+	cells := slices.DeleteFunc(slices.Clone(r.Cells), func(c Cell) bool { return c.Phones == nil })
+	if len(cells) == 0 {
+		return
+	}
+	fmt.Fprintln(w, "\nOrdinary phones")
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "  cell\tphones\tmean kbit/s\t5th percentile\tblocks lost\tcost of direct mode")
+	for _, c := range cells[:min(len(cells), shownTalk)] {
+		p := c.Phones
+		fmt.Fprintf(table, "  %s\t%d\t%.0f\t%.0f\t%.1f%%\t%.1f%%\n",
+			c.Name, len(p.Each), p.Mean, p.P5, 100*p.BlocksLost, 100*p.Cost())
+	}
+	_ = table.Flush() // w keeps the error.
+	writeOmitted(w, len(cells)-shownTalk, "cells")
 }
 
 func (r *Report) writeMessages(w io.Writer) {

@@ -57,11 +57,10 @@ var columns = []column{
 	number("mouth_to_ear_p95_ms", "Mouth to ear, 95th percentile, ms",
 		func(m *measures) float64 { return m.quantile(delays, 0.95) }),
 	number("phones_mean_kbps", "Phones' mean throughput, kbit/s",
-		func(m *measures) float64 { return ratio(m.phones.kbps, m.phones.count) }),
-	number("phones_p5_kbps", "Phones' 5th percentile, kbit/s",
-		func(m *measures) float64 { return m.quantile(throughputs, 0.05) }),
+		func(m *measures) float64 { return ratio(m.phones.kbps, float64(len(m.rates))) }),
+	number("phones_p5_kbps", "Phones' 5th percentile, kbit/s", (*measures).slowPhones),
 	share("phones_blocks_lost", "Phones' blocks lost",
-		func(m *measures) float64 { return ratio(m.phones.lost, m.phones.count) }),
+		func(m *measures) float64 { return ratio(m.phones.lost, float64(len(m.rates))) }),
 	share("phones_cost", "Phones' throughput lost to direct mode",
 		func(m *measures) float64 { return 1 - ratio(m.phones.kbps, m.phones.undisturbed) }),
 }
@@ -119,8 +118,9 @@ type measures struct {
 	denied, due             int
 	worstAccess, worstDelay emul.Millis
 	speech                  speech
-	// phones has sums over all phones.
-	phones struct{ count, kbps, undisturbed, lost float64 }
+	// rates has each phone's throughput, and phones sums over them all.
+	rates  []lte.Kbps
+	phones struct{ kbps, undisturbed, lost float64 }
 }
 
 // speech counts frames, once for each listener.
@@ -185,11 +185,19 @@ func (m *measures) measureTalk() {
 func (m *measures) measurePhones(p *emul.Phones) {
 	for _, kbps := range p.Each {
 		m.add(throughputs, float64(kbps), 1)
-		m.phones.count++
+		m.rates = append(m.rates, kbps)
 		m.phones.kbps += float64(p.Mean)
 		m.phones.undisturbed += float64(p.Undisturbed)
 		m.phones.lost += float64(p.BlocksLost)
 	}
+}
+
+// slowPhones is the 5th percentile, worked out as a cell's is.
+func (m *measures) slowPhones() float64 {
+	if len(m.rates) == 0 {
+		return math.NaN()
+	}
+	return float64(stats.Interpolate(m.rates, 0.05))
 }
 
 func (m *measures) figures() []float64 {

@@ -24,6 +24,7 @@ var (
 	templates = template.Must(template.New("").Funcs(template.FuncMap{
 		"join":    strings.Join,
 		"percent": func(share lte.Share) string { return fmt.Sprintf("%.0f%%", 100*share) },
+		"tenths":  func(share lte.Share) string { return fmt.Sprintf("%.1f%%", 100*share) },
 		"clock":   clock,
 		"legible": legible,
 		"date":    func(at time.Time) string { return at.UTC().Format(time.DateTime) },

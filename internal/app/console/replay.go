@@ -73,19 +73,21 @@ func (r *Replay) Write(w io.Writer, title string, report *emul.Report) error {
 			first = i
 		}
 	}
+	withPhones := slices.DeleteFunc(slices.Clone(report.Cells), func(c emul.Cell) bool { return c.Phones == nil })
 	return templates.ExecuteTemplate(w, "replay", struct {
 		Title        string
 		Style        template.CSS
 		Script       template.JS
 		Violations   []string
 		Missed       []emul.Miss
+		WithPhones   []emul.Cell
 		Views        []view
 		First, Last  int
 		Usage        usageView
 		Messages     []messageRow
 		MessageCount int
 	}{
-		title, template.CSS(style), template.JS(script), report.Violations, report.Missed,
+		title, template.CSS(style), template.JS(script), report.Violations, report.Missed, withPhones,
 		views, first, len(views) - 1, colours.usageView(u), reportedMessages(report), len(report.Messages),
 	})
 }

@@ -3,6 +3,7 @@ package stats
 import (
 	"iter"
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -34,4 +35,12 @@ func (c Counts) Quantile(share float64) (value float64, exists bool) {
 		}
 	}
 	return 0, false
+}
+
+// Interpolate is a quantile for few values: it lies on the line between the two that are nearest. It needs a value.
+func Interpolate[T ~float64](values []T, share float64) T {
+	sorted := slices.Sorted(slices.Values(values))
+	whole, part := math.Modf(share * float64(len(sorted)-1))
+	low := sorted[int(whole)]
+	return low + T(part)*(sorted[min(int(whole)+1, len(sorted)-1)]-low)
 }
