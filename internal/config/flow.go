@@ -15,8 +15,8 @@ type Pair struct {
 
 func (p Pair) String() string { return p.Key + ": " + p.Value }
 
-// Pairs returns the mapping at a path of keys, which is empty for the whole file. Aliases are expanded, keys are spelled
-// as tags spell them, and those with no value are left out.
+// Pairs returns the mapping at a path of keys, which is empty for the whole file. Aliases are expanded, keys are
+// spelled as tags spell them, and those with no value are left out.
 func (f File) Pairs(path string) (pairs []Pair) {
 	for _, e := range f.at(path).entries {
 		if e.value.kind != emptyNode {

@@ -30,7 +30,9 @@ type checker struct {
 
 // claim defines a listed name.
 func (c *checker) claim(path, name string, known map[string]bool) {
-	c.need(c.err != nil || !known[name] || !c.generated.has(name), path, "generate makes a %q too; choose another name", name)
+	if c.err == nil && known[name] {
+		c.need(!c.generated.has(name), path, "generate makes a %q too; choose another name", name)
+	}
 	c.check(path, model.ClaimName(known, name))
 }
 

@@ -117,7 +117,8 @@ func (c *checker) checkRanges() {
 	within(c, "generate.talk_for", g.TalkFor, minTalk, maxTalk)
 	within(c, "generate.talk_every", g.TalkEvery, minTalk, MaxDuration)
 	c.need(g.TalkFor <= g.TalkEvery, c.either("generate.talk_every", "generate.talk_for"),
-		"talk_every counts from one press to the next, so its %s can't be less than talk_for's %s", g.TalkEvery, g.TalkFor)
+		"talk_every counts from one press to the next, so its %s can't be less than talk_for's %s",
+		g.TalkEvery, g.TalkFor)
 	within(c, "generate.contention", g.Contention, 0, 1)
 	if c.doc.Has("generate.active_for") {
 		within(c, "generate.active_for", g.ActiveFor, shortestSpell, MaxDuration)

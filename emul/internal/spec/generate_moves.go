@@ -99,7 +99,8 @@ func (d *drawing) drive(t team) {
 				t.ues[i].At = pointAt(from + scaled(to-from, -ahead/length))
 			}
 			if ahead+length > 0 {
-				d.add(Event{At: travel(max(0, ahead), speed), Do: "move", UE: t.ues[i].Name, To: pointAt(to), Speed: speed})
+				at := travel(max(0, ahead), speed)
+				d.add(Event{At: at, Do: "move", UE: t.ues[i].Name, To: pointAt(to), Speed: speed})
 			}
 			ahead += length
 		}

@@ -56,7 +56,8 @@ func TestGroupsWanderTogetherAtTheirSpeedAndStayCovered(t *testing.T) {
 		"generate: {rings: 1, " + groups + "}":                     1500/1.732 + 62,
 		"generate: {rings: 1, cell: {range: 500}, " + groups + "}": 500,
 		"generate: {" + groups + "}\n" +
-			"cells: [{name: a, range: 600}, {name: b, at: [900, 0], range: 600}, {name: c, at: [0, 7000], range: 600}]": 600,
+			"cells: [{name: a, range: 600}, {name: b, at: [900, 0], range: 600}, " +
+			"{name: c, at: [0, 7000], range: 600}]": 600,
 	} {
 		s := draw(t, "duration: 30m\n"+text)
 		assert.Less(t, len(only(s.Events, "move")), len(s.UEs)*30, "under one a minute")
