@@ -111,21 +111,9 @@ func (a *medium) disturbCells(at instant, sent []transmission) {
 		level := propagation.Power(-t.backOff) / float64(t.prbs.Count)
 		for _, path := range t.from.ue.surroundings().cells {
 			if power := level * path.power; power > faintestPath && path.site.Uplink == t.carrier {
-				t.disturb(path.site.phones, phones.Tick(at), power, t.start+path.flight)
+				arrival := radio.Arrival{PRBs: t.prbs, Power: power, Mask: t.mask}
+				path.site.phones.Disturb(phones.Tick(at), arrival, t.start+path.flight, t.guard)
 			}
 		}
-	}
-}
-
-func (t *transmission) disturb(c *phones.Cell, at phones.Tick, power float64, late radio.Seconds) {
-	arrival := radio.Arrival{PRBs: t.prbs, Power: power, Mask: t.mask, Skew: radio.CellWindow.Skew(late)}
-	c.Disturb(at, arrival)
-	before, after := radio.Spill(late, t.guard)
-	arrival.Skew = 1 // A piece of a subframe has an edge, whatever its timing.
-	if arrival.Power = before * power; before > 0 {
-		c.Disturb(at-1, arrival)
-	}
-	if arrival.Power = after * power; after > 0 {
-		c.Disturb(at+1, arrival)
 	}
 }

@@ -36,6 +36,8 @@ type Phone struct {
 	level float64
 	// rise is how far the cell has lately found noise and interference above the noise alone, on this phone's blocks.
 	rise lte.Decibels
+	// caution is the outer loop's margin.
+	caution lte.Decibels
 
 	Delivered lte.Bits
 }
@@ -106,9 +108,19 @@ func (c *Cell) Overhear(m *radio.Model, other *Cell) {
 	}
 }
 
-// Disturb adds a direct transmission to what the cell receives in a subframe that has not been closed.
-func (c *Cell) Disturb(at Tick, a radio.Arrival) {
-	if at >= 0 {
+// Disturb adds a direct transmission that comes so late. The subframe before its own must not have been closed.
+func (c *Cell) Disturb(at Tick, a radio.Arrival, late radio.Seconds, guard lte.Guard) {
+	a.Skew = radio.CellWindow.Skew(late)
+	c.add(at, a, 1)
+	before, after := radio.Spill(late, guard)
+	a.Skew = 1 // A piece of a subframe has an edge, whatever its timing.
+	c.add(at-1, a, before)
+	c.add(at+1, a, after)
+}
+
+func (c *Cell) add(at Tick, a radio.Arrival, part float64) {
+	if at >= 0 && part > 0 {
+		a.Power *= part
 		s := &c.subframes[at%kept]
 		s.direct = append(s.direct, a)
 	}

@@ -17,6 +17,14 @@ const (
 	leastSINR lte.Decibels = -10
 )
 
+// The outer loop adds to that margin after a lost block, and takes a ninth as much away after a good one. So it holds
+// the losses to one in ten, if it can within mostCaution.
+const (
+	cautionUp   lte.Decibels = 0.45
+	cautionDown              = cautionUp / 9
+	mostCaution lte.Decibels = 5
+)
+
 // spreading holds what spreading full power over each number of PRBs costs.
 var spreading = func() (costs [lte.MaxPRBs + 1]lte.Decibels) {
 	for width := range costs {
@@ -63,15 +71,23 @@ func (c *Cell) decode(g grant, rise lte.Decibels) {
 	width := g.prbs.Count
 	snr := radio.FullPowerAtCell + min(p0+alpha*p.loss, -spreading[width]) - p.loss
 	p.rise = max(p.rise, c.busyRise)
-	mcs := FastestMCS
-	for mcs > 0 && radio.SchemeOf(width, mcs).Curve(lte.GuardNone).Threshold()+inHand > snr-p.rise {
-		mcs--
-	}
+	mcs, curve := fastestWithin(width, snr-p.rise-inHand-p.caution)
 	c.Blocks++
-	if loss := radio.SchemeOf(width, mcs).Curve(lte.GuardNone).Loss(snr - rise); loss > 0 && c.chance.Float64() < loss {
+	if loss := curve.Loss(snr - rise); loss > 0 && c.chance.Float64() < loss {
 		c.Lost++
+		p.caution = min(p.caution+cautionUp, mostCaution)
 	} else {
 		p.Delivered += mcs.TBS(width)
+		p.caution = max(p.caution-cautionDown, 0)
 	}
 	p.rise += newWeight * (min(rise, snr-leastSINR) - p.rise)
+}
+
+// fastestWithin returns the fastest MCS whose threshold is within an SINR, or else the most robust.
+func fastestWithin(width lte.PRB, sinr lte.Decibels) (lte.MCS, propagation.Curve) {
+	for mcs := FastestMCS; ; mcs-- {
+		if curve := radio.SchemeOf(width, mcs).Curve(lte.GuardNone); mcs == 0 || curve.Threshold() <= sinr {
+			return mcs, curve
+		}
+	}
 }

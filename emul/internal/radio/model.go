@@ -30,7 +30,7 @@ const (
 	macroShadow       lte.Decibels = 10
 )
 
-// Shadowing and fading are drawn afresh at these steps of travel. Their correlation is 1/e at about 0.8 of a step.
+// Shadowing and fading are drawn afresh at these steps of travel. Their correlation is 1/e at about 0.9 of a step.
 const (
 	shadowStep      lte.Metres = 15
 	macroShadowStep lte.Metres = 60
