@@ -126,8 +126,8 @@ const (
 	Page
 	// Clock (At, TTI) says when a subframe began. A modem that can't tell sends none.
 	Clock
-	// PathLoss (Loss) comes after Connected, and as the loss changes. With a modem that sends none, the handset takes no
-	// notice of the cell's power cap.
+	// PathLoss (Loss) comes after Connected, and as the loss changes. With a modem that sends none, the handset takes
+	// no notice of the cell's power cap.
 	PathLoss
 )
 

@@ -66,10 +66,10 @@ func TestBlocksFromBeforeThePoolStayReservedWhileMembersMayUseThem(t *testing.T)
 
 func TestAPoolThatCannotAllBeUsedIsRefused(t *testing.T) {
 	for words, cfg := range map[string]channels.Config{
-		"pool: a cell of 25 PRBs has room for a pool of at most 21, not 22": {MaxShare: 1, Pool: 22},
-		"PRBs 10-22 unused; raise it to 0.52":                               {MaxShare: 0.5, Pool: 13},
-		"guaranteed_load 0.7 doesn't fit beside the pool on PRBs 19-22":     {MaxShare: 1, Pool: 4, Guaranteed: 0.7},
-		"allowed_prbs leaves out some":                                      {MaxShare: 1, Pool: 4, Allowed: run(10, 12, 0).Set()},
+		"room for a pool of at most 21, not 22": {MaxShare: 1, Pool: 22},
+		"PRBs 10-22 unused; raise it to 0.52":   {MaxShare: 0.5, Pool: 13},
+		"guaranteed_load 0.7 doesn't fit":       {MaxShare: 1, Pool: 4, Guaranteed: 0.7},
+		"allowed_prbs leaves out some":          {MaxShare: 1, Pool: 4, Allowed: run(10, 12, 0).Set()},
 	} {
 		require.ErrorContains(t, fatalWith(cfg), words)
 	}

@@ -13,7 +13,7 @@ import (
 const (
 	// capP0 is the power in each PRB with which a channel may reach the cell, if capAlpha is 1.
 	capP0    lte.DBm = -85
-	capAlpha         = 1.0
+	capAlpha float64 = 1.0
 
 	// loadWindow is how many subframes the load is averaged over, so that a member's own request isn't taken for
 	// traffic.

@@ -94,11 +94,12 @@ func TestASpreadOutGroupHasASpareBlockOnEachSideUntilItGathers(t *testing.T) {
 	pinned := run(10, 3, everyOther)
 	r := rigWith(t, channels.Config{MaxShare: 0.5}, pinned, nil)
 	r.grant()
+	alone := []lte.Blocks{pinned}
 	withSpares := []lte.Blocks{pinned, run(9, 1, pinned.Subframes), run(13, 1, pinned.Subframes)}
 	for _, step := range []struct {
 		apart lte.TimingAdvance
 		want  []lte.Blocks
-	}{{9, withSpares[:1]}, {10, withSpares}, {7, withSpares}, {6, withSpares[:1]}, {9, withSpares[:1]}, {50, withSpares}} {
+	}{{9, alone}, {10, withSpares}, {7, withSpares}, {6, alone}, {9, alone}, {50, withSpares}} {
 		r.bobAt(step.apart)
 		require.Equal(t, step.want, r.reserved(), "%d steps apart", step.apart)
 	}

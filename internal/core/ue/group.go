@@ -288,7 +288,8 @@ func (g *Group) passOn(at time.Time, said *directlink.Output) {
 		for _, b := range said.Blocks {
 			g.sentAt = b.At
 			slot := lte.SubframesBetween(g.grant.Epoch, b.At).Phase()
-			out.Blocks = append(out.Blocks, Block{Group: g.id, At: b.At, Slot: slot, Data: b.Data, BackOff: g.backOff(at)})
+			block := Block{Group: g.id, At: b.At, Slot: slot, Data: b.Data, BackOff: g.backOff(at)}
+			out.Blocks = append(out.Blocks, block)
 		}
 	}
 	for i := range said.Events {
