@@ -63,6 +63,11 @@
 //	missed.go          what each listener was owed, against what it heard
 //	record.go          what is collected for the report
 //	report.go, text.go the Report, and its text
+//	meant.go           how much of a press its user tried to say
+//	trace.go           a row for each frame and listener
+//	trace_air.go       which blocks carried each frame, and at what SINR
+//	capture.go         the direct link in a pcap
+//	sweep              many runs, and their tables and plots
 //	snapshot.go        the state at one moment, for the console
 //	recording.go       the request for one carrier's samples
 //	antenna.go         where those samples are received
