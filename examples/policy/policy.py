@@ -38,11 +38,11 @@ class Decision(TypedDict):
     places: list[Place]  # with place: everywhere that the size fits
 
 
-def allow(d: Decision) -> float:
-    """Speech may take all the blocks that are left. Video and data get fewer as the cell gets busier."""
+def allow(d: Decision) -> dict[str, float]:
+    """Speech has no limit. Video and data get less of what is left as the cell gets busier."""
     if d["request"]["kind"] == "voice" or d["request"]["emergency"]:
-        return d["blocks_left"]
-    return d["blocks_left"] * (1 - d["load"] / 2)
+        return {}
+    return {"blocks": d["blocks_left"] * (1 - d["load"] / 2)}
 
 
 def cost(d: Decision, place: Place) -> tuple[bool, int]:
@@ -56,7 +56,7 @@ def answer(d: Decision) -> Place | dict[str, float]:
     if d["version"] != 1:
         sys.exit(f"this policy speaks version 1, not {d['version']}")
     if d["decision"] == "allow":
-        return {"blocks": allow(d)}
+        return allow(d)
     if d["decision"] == "place":
         return min(d["places"], key=lambda place: cost(d, place))
     return {}

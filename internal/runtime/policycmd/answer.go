@@ -36,19 +36,19 @@ func readStart(line []byte) error {
 	return err
 }
 
-// readAllow returns the blocks that the answer allows, of those that are left.
-func readAllow(line []byte, left int) (int, error) {
+// readAllow returns the blocks that the answer allows, of those that are left, and whether it named a number at all.
+func readAllow(line []byte, left int) (allowed int, limited bool, _ error) {
 	answer, err := decode[struct {
 		// Blocks may have a fraction, as a share of what is left does.
 		Blocks *float64 `json:"blocks"`
 	}](line)
 	switch {
 	case err != nil || answer.Blocks == nil:
-		return left, err
+		return left, false, err
 	case *answer.Blocks < 0:
-		return left, errors.New("blocks is negative")
+		return left, false, errors.New("blocks is negative")
 	}
-	return int(min(*answer.Blocks, float64(left))), nil
+	return int(min(*answer.Blocks, float64(left))), true, nil
 }
 
 // readPlace returns the room that the answer names, or none if it turns the size down.

@@ -65,14 +65,21 @@ type Program struct {
 	// The scheduler repeats itself while it looks for room, so the answers given at one moment are remembered.
 	moment     time.Duration
 	remembered map[string][]byte
+	// unlimited holds the requests that may have whatever is left.
+	unlimited map[asker]bool
 	// perMoment, unless zero, is the time for all the answers of one moment, of which spent has gone.
 	perMoment, spent time.Duration
+}
+
+type asker struct {
+	cell    string
+	request scheduler.Request
 }
 
 // Start runs the program until Close or the context's end. Call Begin before any decision.
 func Start(ctx context.Context, cfg Config) (*Program, error) {
 	cfg.Patience = cmp.Or(cfg.Patience, defaultPatience)
-	p := &Program{cfg: cfg, ctx: ctx, remembered: map[string][]byte{}}
+	p := &Program{cfg: cfg, ctx: ctx, remembered: map[string][]byte{}, unlimited: map[asker]bool{}}
 	var err error
 	if p.process, err = startProcess(cfg.Command, cfg.OnStderr); err != nil {
 		return nil, err
@@ -84,26 +91,32 @@ func Start(ctx context.Context, cfg Config) (*Program, error) {
 // Begin tells the program that a run starts, and waits until it is ready.
 func (p *Program) Begin(seed uint64) {
 	p.seed = seed
-	clear(p.remembered)
+	p.forget()
 	p.ask(&question{Decision: start}, readStart)
 }
 
 // Allow implements scheduler.Policy.
 func (p *Program) Allow(g *scheduler.Grid, r scheduler.Request, left int) int {
-	allowed := left
-	if left > 0 && p.err == nil {
-		p.ask(&question{Decision: allow, view: p.look(g, r), BlocksLeft: left}, func(line []byte) (err error) {
-			allowed, err = readAllow(line, left)
-			return err
-		})
+	situation := p.look(g, r)
+	asker := asker{situation.Cell, r}
+	if left == 0 || p.err != nil || p.unlimited[asker] {
+		return left
 	}
+	allowed := left
+	p.ask(&question{Decision: allow, view: viewOf(g, r, situation), BlocksLeft: left}, func(line []byte) (err error) {
+		var limited bool
+		allowed, limited, err = readAllow(line, left)
+		p.unlimited[asker] = !limited
+		return err
+	})
 	return allowed
 }
 
 // Place implements scheduler.Policy. It asks nothing about a size that fits nowhere.
 func (p *Program) Place(g *scheduler.Grid, need scheduler.Need) (room lte.Blocks, found bool) {
 	if places := candidates(g, need); len(places) > 0 && p.err == nil {
-		q := &question{Decision: place, view: p.look(g, g.Request()), Places: places}
+		r := g.Request()
+		q := &question{Decision: place, view: viewOf(g, r, p.look(g, r)), Places: places}
 		q.Size = size{PRBs: need.PRBs, Subframes: need.Subframes}
 		p.ask(q, func(line []byte) (err error) {
 			room, err = readPlace(line, g, need)
@@ -113,15 +126,20 @@ func (p *Program) Place(g *scheduler.Grid, need scheduler.Need) (room lte.Blocks
 	return room, room.Count > 0
 }
 
-// look returns what the program is shown, and notes when time has moved on.
-func (p *Program) look(g *scheduler.Grid, r scheduler.Request) *view {
+// look returns the situation of a request, and notes when time has moved on.
+func (p *Program) look(g *scheduler.Grid, r scheduler.Request) scheduler.Situation {
 	situation := g.Situation(r.Group)
 	if situation.Time != p.moment {
 		p.moment = situation.Time
 		p.spent = 0
-		clear(p.remembered)
+		p.forget()
 	}
-	return viewOf(g, r, situation)
+	return situation
+}
+
+func (p *Program) forget() {
+	clear(p.remembered)
+	clear(p.unlimited)
 }
 
 // ask gives read the answer to a question, unless there is a fault.
