@@ -69,7 +69,7 @@ func TestNoPolicyBeatsTheOptimumWhichPassesOverAGreedyRequest(t *testing.T) {
 			Priority: 5,
 			QoS:      lte.QoS{Kind: lte.Video, Rate: rate, MCS: 7, Duration: time.Minute},
 		}
-		d.asks = append(d.asks, ask{request, time.Duration(i), []int{0}})
+		d.asks = append(d.asks, ask{Request: request, at: time.Duration(i), cells: []int{0}})
 	}
 	best, proved := optimum(d, 0.5)
 	greedy := d.worth(simulate(d, registered("edge"), 0.5, 0).whole)

@@ -26,6 +26,7 @@ func TestThePlotOfTheTargetsShowsThePage(t *testing.T) {
 	require.Greater(t, len(rows), 10)
 
 	const width, axis, doubling, top, line = 900, 520, 50, 46, 20
+	const met, missed = "#2f7ed8", "#e07b00"
 	bottom := top + line*len(rows)
 	var svg bytes.Buffer
 	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" `+
@@ -42,12 +43,12 @@ func TestThePlotOfTheTargetsShowsThePage(t *testing.T) {
 	for i, row := range rows {
 		bound, _ := strconv.ParseFloat(row[3], 64)
 		figure, _ := strconv.ParseFloat(row[4], 64)
-		margin, colour := math.Log2(bound/figure), colours[0]
+		margin, colour := math.Log2(bound/figure), met
 		if row[2] == "at least" {
 			margin = -margin
 		}
 		if margin < 0 {
-			colour = colours[1]
+			colour = missed
 		}
 		y := top + line*i + line/2
 		fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text>`+

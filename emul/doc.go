@@ -27,6 +27,7 @@
 //	site.go            a cell in its place, and its SIB on the air; internal/cell is its scheduler
 //	drift.go           how a cell measures the timing of direct transmissions
 //	host.go            the process of a cell's agent
+//	policy.go          the policy or the program that a run is given
 //	x2.go              the link between two agents
 //	calls.go           the group-call server, and each cell's bearer manager
 //	mbms.go            a cell's broadcast, and who decodes it; internal/mch fills its subframes

@@ -85,7 +85,7 @@ type Options struct {
 	// the same decisions.
 	Policy func(seed uint64) scheduler.Policy
 	// PolicyCommand, unless empty, is a program and its arguments that take the place of Policy. Each run starts it
-	// anew, and fails if it does. Its standard error goes to PolicyStderr, unless that is nil.
+	// anew, and fails if it does. Its standard error goes to PolicyStderr from another goroutine, unless that is nil.
 	PolicyCommand []string
 	PolicyStderr  io.Writer
 }

@@ -40,7 +40,7 @@ func TestTheExamplePolicyRunsFromAPathWithASpace(t *testing.T) {
 	testenv.Need(t, "python3")
 	program := filepath.Join(t.TempDir(), "my policy.py")
 	testenv.WriteFile(t, program, readPage(t, "../../examples/policy/policy.py"))
-	// The first channel goes to the top of the band, and the one that can't fit beside it to the bottom.
+	// The first channel goes to the top of the band, and the second to the bottom, which is then the nearer edge.
 	status, out, errs := talkaround(t, "emul", "run", "../../examples/scenarios/one-cell.yaml", "--json",
 		"--policy-command", "python3 '"+program+"'")
 	require.Zero(t, status, errs)
@@ -143,4 +143,15 @@ func TestAnAgentTakesItsProgramsDecisionsAndOutlivesIt(t *testing.T) {
 	require.Len(t, status.Channels, 1)
 	require.Zero(t, north.Stop())
 	require.ErrorIs(t, syscall.Kill(second, 0), syscall.ESRCH)
+}
+
+func TestThePolicyThatTheManualShowsRuns(t *testing.T) {
+	testenv.Need(t, "python3")
+	_, code, _ := strings.Cut(readPage(t, "../../docs/policies.md"), "```python\n")
+	code, _, _ = strings.Cut(code, "```")
+	program := filepath.Join(t.TempDir(), "lowest.py")
+	testenv.WriteFile(t, program, code)
+	status, out, errs := talkaround(t, "emul", "run", policyScenario(t, ""), "--policy-command", "python3 "+program)
+	require.Zero(t, status, errs)
+	require.Contains(t, out, "on PRBs 5-7")
 }

@@ -18,7 +18,7 @@ import (
 // own scheduler at 100 PRBs and 5 UEs. Run it with -benchtime 1x on a quiet machine.
 func BenchmarkAgainstSrsRANsScheduler(b *testing.B) {
 	baseline, ours := built(b, "srsenb/test/mac/sched_benchmark_test"), filepath.Join(b.TempDir(), "bench")
-	testenv.Run(b, "", needCompiler(b), "-std=c++14", "-O1", "-DNDEBUG",
+	testenv.Run(b, "", needCompiler(b), "-std=c++14", "-O3", "-DNDEBUG",
 		"-I", filepath.Join(srsranDir(b), "lib/include"), "-o", ours,
 		"plugin/test/bench.cc", "plugin/core/realtime.cc", "plugin/core/mch.cc",
 		built(b, "lib/src/srslog/libsrslog.a"), "-pthread")

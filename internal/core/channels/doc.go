@@ -37,6 +37,7 @@
 //	onward.go            told: what the cell has passed on, and to whom
 //	offers.go            offerBook: the neighbours' offers, which is best, and which channels are gone
 //	demand.go            demand: whether an extension is wanted, and why it was refused
+//	situation.go         what a policy may know of the cell and a group
 //	roster.go            roster: the members, with their RNTIs, timing advances and counters
 //	spans.go             timeline: the blocks that are reserved, from when and until when
 //	borders.go           border: the neighbours' channels on the same blocks, and what members have reported
