@@ -45,11 +45,20 @@ func newCaller(m *member) *caller {
 			wanted = c.client.Wanted()
 			return wanted[:]
 		},
-		mcch:   func(pdu []byte) { c.with(func() { c.core.MCCH(c.w.time(), pdu) }) },
-		packet: func(tmgi lte.TMGI, ip []byte) { c.with(func() { c.core.Broadcast(c.w.time(), tmgi, ip) }) },
-		idle:   c.idle,
+		mcch:    func(pdu []byte) { c.with(func() { c.core.MCCH(c.w.time(), pdu) }) },
+		packets: c.hearBearer,
+		idle:    c.idle,
 	})
 	return c
+}
+
+// hearBearer takes the packets of one block.
+func (c *caller) hearBearer(tmgi lte.TMGI, packets []*callclient.Packet) {
+	for c.core != nil && len(packets) > 0 {
+		c.core.Broadcast(c.w.time(), tmgi, packets[0].IP())
+		c.m.handset.carryOut()
+		packets = c.client.SkipOthers(tmgi, packets[1:])
+	}
 }
 
 func (c *caller) firstTick() instant {
@@ -68,6 +77,7 @@ func (c *caller) clientConfig() callclient.Config {
 		Gateway:   d.Gateway,
 		Server:    siptx.Peer{Address: w.calls.sip},
 		Rand:      w.random("client", g.Name, d.Name, strconv.Itoa(c.m.handset.lives)),
+		Parser:    &w.broadcasts,
 		FirstTick: w.timeAt(w.now + c.firstTick()),
 	}
 	if g.Secure {
@@ -116,7 +126,8 @@ func (c *caller) idle() bool {
 
 // measureIdleTime samples idle for the report, for as long as this client lives.
 func (c *caller) measureIdleTime(client *callclient.Client, delay instant) {
-	c.w.after(delay, func() {
+	var sample func()
+	sample = func() {
 		if c.client != client {
 			return
 		}
@@ -124,8 +135,9 @@ func (c *caller) measureIdleTime(client *callclient.Client, delay instant) {
 		if c.idle() {
 			c.w.record.idleTime += every
 		}
-		c.measureIdleTime(client, every)
-	})
+		c.w.after(every, sample)
+	}
+	c.w.after(delay, sample)
 }
 
 // deliver takes a packet from the server over the LTE link.

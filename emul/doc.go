@@ -31,6 +31,7 @@
 //	x2.go              the link between two agents
 //	calls.go           the group-call server, and each cell's bearer manager
 //	mbms.go            a cell's broadcast, and who decodes it; internal/mch fills its subframes
+//	mbms_blocks.go     the packets in each of those subframes
 //	cost.go            what network calls take of a cell
 //
 // The UEs:

@@ -3,9 +3,9 @@ package emul
 import (
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/mch"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -48,8 +48,8 @@ type receiver struct {
 	wanted func() []lte.TMGI
 	// mcch takes each MCCH, or nil when the broadcast is lost.
 	mcch func(pdu []byte)
-	// packet takes each IP packet that arrives whole.
-	packet func(lte.TMGI, []byte)
+	// packets takes those of a bearer that a block completes.
+	packets func(lte.TMGI, []*callclient.Packet)
 	// idle, unless nil, says whether nobody talks in its group.
 	idle func() bool
 	// partial holds, for each bearer, the packet of which every segment so far has been decoded. A packet is known by
@@ -102,49 +102,60 @@ func (s *site) tickMBMS() {
 	if pmchs := s.cell.MCH.Plan().PMCHs; len(pmchs) > 0 {
 		bearers = pmchs[blocks[0].PMCH].Bearers
 	}
+	var period []sentBlock
 	for _, d := range s.camped {
 		for _, r := range d.receivers {
-			s.listenToPMCH(d, r, bearers, blocks)
+			if period == nil {
+				period = s.sortBlocks(blocks)
+			}
+			s.listenToPMCH(d, r, bearers, period)
 		}
 	}
 }
 
 // listenToPMCH gives a receiver one period. Without the first block, which has the schedule, it gets none of it.
-func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, blocks []mch.Block) {
+func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, blocks []sentBlock) {
 	wanted := r.wanted()
-	wants := func(p mch.Part) bool { return slices.Contains(wanted, p.TMGI) }
-	carriesWanted := slices.ContainsFunc(bearers, func(b control.Bearer) bool {
-		return slices.Contains(wanted, b.TMGI)
-	})
-	if blocks[0].MCCH == nil && !carriesWanted {
+	wants := func(share bearerShare) bool { return slices.Contains(wanted, share.tmgi) }
+	carries := func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }
+	if blocks[0].MCCH == nil && !slices.ContainsFunc(bearers, carries) {
 		return
 	}
 	idle := r.idle != nil && r.idle()
 	hasSchedule := true
-	for i, block := range blocks {
-		if i > 0 && !slices.ContainsFunc(block.Parts, wants) {
+	for i := range blocks {
+		block := &blocks[i]
+		if i > 0 && !slices.ContainsFunc(block.shares, wants) {
 			continue
 		}
-		decoded := hasSchedule && s.decodes(d, block)
+		decoded := hasSchedule && s.decodes(d, block.curve)
 		if hasSchedule && idle {
 			s.w.record.idleDecoded++
 		}
-		when := instant(block.Subframe-s.cell.Subframe()) + 1
 		if i == 0 {
 			hasSchedule = decoded
 			if block.MCCH != nil {
 				s.readMCCH(r, block.MCCH, decoded)
 			}
 		}
-		for _, part := range block.Parts {
-			if wants(part) && s.assemble(r, part, decoded) {
-				s.w.after(when, func() {
-					if d.site == s {
-						r.packet(part.TMGI, part.Packet)
-					}
-				})
+		for j := range block.shares {
+			if share := &block.shares[j]; wants(*share) {
+				s.deliverShare(d, r, share, block.Subframe, decoded)
 			}
 		}
+	}
+}
+
+func (s *site) deliverShare(d *device, r *receiver, share *bearerShare, in lte.Subframe, decoded bool) {
+	packets, floorLost := r.assemble(share, decoded)
+	s.w.record.network.FloorMessages += share.floorMessages
+	s.w.record.network.FloorLost += floorLost
+	if len(packets) > 0 {
+		s.w.after(instant(in-s.cell.Subframe())+1, func() {
+			if d.site == s {
+				r.packets(share.tmgi, packets)
+			}
+		})
 	}
 }
 
@@ -160,49 +171,8 @@ func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
 	}
 }
 
-// assemble reports whether a segment completes a packet.
-func (s *site) assemble(r *receiver, part mch.Part, decoded bool) bool {
-	if r.partial == nil {
-		r.partial = map[lte.TMGI]*byte{}
-	}
-	intact := decoded && (part.First || r.partial[part.TMGI] == &part.Packet[0])
-	delete(r.partial, part.TMGI)
-	if intact && !part.Last {
-		r.partial[part.TMGI] = &part.Packet[0]
-	}
-	if part.Last && isFloorMessage(part.Packet) {
-		s.w.record.network.FloorMessages++
-		if !intact {
-			s.w.record.network.FloorLost++
-		}
-	}
-	return intact && part.Last
-}
-
-// isFloorMessage reports whether an IP packet holds RTCP APP, which floor control uses (TS 24.380 8.1.2).
-func isFloorMessage(ip []byte) bool {
-	const (
-		rtcpTypeAt = ipUDPHeaders + 1
-		rtcpAPP    = 204
-	)
-	return len(ip) > rtcpTypeAt && ip[rtcpTypeAt] == rtcpAPP
-}
-
 // decodes draws whether a device decodes a block, from its distance and from fading.
-func (s *site) decodes(d *device, block mch.Block) bool {
-	const (
-		// elements is what a PRB of an MBSFN subframe has left after two control symbols and the reference signals.
-		elements = 102
-		// first16QAM is the lowest MCS that is not QPSK (TS 36.213 table 7.1.7.1-1).
-		first16QAM lte.MCS  = 10
-		qpsk       lte.Bits = 2
-		qam16      lte.Bits = 4
-	)
-	modulation := qpsk
-	if block.MCS >= first16QAM {
-		modulation = qam16
-	}
-	curve := propagation.CurveFor(float64(8*block.Bytes)/float64(s.PRB)/elements, modulation)
+func (s *site) decodes(d *device, curve propagation.Curve) bool {
 	mean := propagation.BroadcastSINR(distance(d.position(), s.At))
 	loss := curve.Loss(mean + propagation.Fading*lte.Decibels(s.w.chance.NormFloat64()))
 	return loss == 0 || s.w.chance.Float64() >= loss

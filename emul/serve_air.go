@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -135,7 +136,11 @@ func (r *remote) greet(hello air.Message) {
 	r.receiver = &receiver{
 		wanted: func() []lte.TMGI { return r.joined },
 		mcch:   func(pdu []byte) { r.send(air.Message{Type: air.MCCH, PDU: pdu}) },
-		packet: func(tmgi lte.TMGI, ip []byte) { r.send(air.Message{Type: air.Packet, TMGI: tmgi, Data: ip}) },
+		packets: func(tmgi lte.TMGI, packets []*callclient.Packet) {
+			for _, p := range packets {
+				r.send(air.Message{Type: air.Packet, TMGI: tmgi, Data: p.IP()})
+			}
+		},
 	}
 	r.ue.programs = append(r.ue.programs, r)
 	r.ue.receivers = append(r.ue.receivers, r.receiver)

@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
@@ -47,6 +48,8 @@ type world struct {
 	record    record
 	// calls is nil when no group is in a network call.
 	calls *calls
+	// broadcasts reads the packets on the bearers once for all their listeners.
+	broadcasts callclient.Parser
 	// serverCutUntil is when the UEs can reach the server again.
 	serverCutUntil instant
 	// monitor is nil unless there is a Recording.

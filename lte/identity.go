@@ -46,7 +46,7 @@ func ParsePLMN(text string) (PLMN, error) {
 	if len(digits) < 5 || len(digits) > 6 || strings.Trim(digits, "0123456789") != "" {
 		return PLMN{}, fmt.Errorf("PLMN %q is not three digits of MCC and two or three of MNC, as in 001/01", text)
 	}
-	return PLMN{digits[:3], digits[3:]}, nil
+	return PLMN{digitsOf([]byte(digits[:3])), digitsOf([]byte(digits[3:]))}, nil
 }
 
 func (p PLMN) String() string { return p.MCC + "/" + p.MNC }
@@ -114,8 +114,27 @@ func unpackPLMN(octets [3]byte, order [6]int) (PLMN, error) {
 			return PLMN{}, fmt.Errorf("PLMN %x holds a nibble that is not a digit", octets)
 		}
 	}
-	text := string(digits[:len(positions)])
-	return PLMN{text[:3], text[3:]}, nil
+	return PLMN{digitsOf(digits[:3]), digitsOf(digits[3:len(positions)])}, nil
+}
+
+// threeDigits is "000001002" and so on. Identities are compared all the time, and equal parts of one string are seen
+// to be equal without being read.
+var threeDigits = func() string {
+	var all []byte
+	for i := range 1000 {
+		all = append(all, byte('0'+i/100), byte('0'+i/10%10), byte('0'+i%10))
+	}
+	return string(all)
+}()
+
+// digitsOf returns two or three decimal digits as a part of threeDigits.
+func digitsOf(digits []byte) string {
+	value := 0
+	for _, digit := range digits {
+		value = 10*value + int(digit-'0')
+	}
+	end := 3 * (value + 1)
+	return threeDigits[end-len(digits) : end]
 }
 
 // ECGI is a cell's global identity. As text it is "001/01:0019b01".

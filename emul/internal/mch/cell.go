@@ -41,6 +41,8 @@ type Cell struct {
 	newest  control.MBMS
 	pending bool
 	queues  map[tunnel]*queue
+	// No PMCH starts after quietFrom and before quietUntil.
+	quietFrom, quietUntil lte.Subframe
 
 	unknownTEID, malformed uint64
 }
@@ -62,6 +64,7 @@ func (c *Cell) Apply(plan control.MBMS) error {
 	}
 	c.newest = plan
 	c.pending = true
+	c.quietUntil = 0
 	c.keepQueues()
 	return nil
 }
@@ -137,10 +140,21 @@ func recurrence(from, phase, period lte.Subframe) lte.Subframe {
 	return from + ((phase-from)%period+period)%period
 }
 
+// nextStart returns the first subframe from the given one on that has the MCCH, or begins a PMCH.
+func (c *Cell) nextStart(from lte.Subframe) lte.Subframe {
+	next := c.nextMCCH(from)
+	index := 0
+	for _, p := range c.onAir.PMCHs {
+		next = min(next, recurrence(from, offset(c.onAir, index), c.onAir.Period))
+		index += p.Subframes
+	}
+	return next
+}
+
 // Schedule returns the blocks of the PMCH that starts in this subframe, in
 // order and without the empty ones, or nothing if none starts.
 func (c *Cell) Schedule(now lte.Subframe) []Block {
-	if c.newest.Period == 0 {
+	if now > c.quietFrom && now < c.quietUntil || c.newest.Period == 0 {
 		return nil
 	}
 	withMCCH := c.nextMCCH(now) == now
@@ -149,6 +163,8 @@ func (c *Cell) Schedule(now lte.Subframe) []Block {
 		c.pending = false
 		c.keepQueues()
 	}
+	c.quietFrom = now
+	c.quietUntil = c.nextStart(now + 1)
 	if withMCCH && len(c.onAir.PMCHs) == 0 {
 		mcs := c.onAir.SignallingMCS
 		return []Block{{Subframe: now, MCS: mcs, Bytes: control.BlockBytes(mcs, c.width), MCCH: c.onAir.MCCH}}

@@ -103,9 +103,14 @@ func (c *call) remind(now time.Time, p *participant) {
 	case !link.mayRepeat(now):
 	case link.revoking():
 		link.repeatRevoke(now, c.floor.sequence)
-	case link.awaitsAnswer(), link.answersChecks && link.silence(now) >= staggered(c.group.Timers.Check, p.user):
+	case link.awaitsAnswer(), link.answersChecks && silentFor(link.silence(now), c.group.Timers.Check, p.user):
 		link.check(now, c.group.Timers.LateRiser)
 	}
+}
+
+// silentFor reports whether a user's silence has lasted its period of checks.
+func silentFor(silence, period time.Duration, user string) bool {
+	return silence >= period && silence >= staggered(period, user)
 }
 
 // staggered lengthens the period of checks by up to a quarter, by an amount that depends on the user, so that a large

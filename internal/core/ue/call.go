@@ -208,6 +208,7 @@ func (c *Call) settle(now time.Time) {
 		c.report(e)
 	}
 	c.mailbox.followCall(now, &said)
+	c.client.Recycle(said.Events)
 	c.fallback.setStandby(now, said.Standby)
 	if said.Stranded {
 		c.divertPress(now)

@@ -14,6 +14,7 @@ import (
 // It is an interface here so that a program that uses direct mode alone links no SIP or HTTP code.
 type CallClient interface {
 	core.Core[CallOutput]
+	Recycle(events []Event)
 
 	Connected(now time.Time, own Addresses, cell lte.ECGI)
 	Disconnected(now time.Time)

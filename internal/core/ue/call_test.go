@@ -42,6 +42,8 @@ func (c *client) Send([]byte, uint32) (uint16, error) {
 	return 0, nil
 }
 
+func (c *client) Recycle([]ue.Event) {}
+
 func (c *client) Drain() ue.CallOutput {
 	out := c.out
 	c.out = ue.CallOutput{}

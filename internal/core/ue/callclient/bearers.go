@@ -28,6 +28,8 @@ type bearers struct {
 
 	// onAir is the bearers that the cell's MCCH lists.
 	onAir []lte.TMGI
+	// floorOnAir and mediaOnAir say whether it has the two below.
+	floorOnAir, mediaOnAir bool
 	// onAirUntil, unless zero, says that onAir is still the last cell's, and when that runs out.
 	onAirUntil time.Time
 	// floorBearer is the one that the server has announced. It carries Map and Unmap, Floor Taken and Floor Idle.
@@ -78,6 +80,12 @@ func (b *bearers) carryOver(now time.Time) bool {
 func (b *bearers) setOnAir(onAir []lte.TMGI) {
 	b.onAir = onAir
 	b.onAirUntil = time.Time{}
+	b.findOnAir()
+}
+
+func (b *bearers) findOnAir() {
+	b.floorOnAir = slices.Contains(b.onAir, b.floorBearer)
+	b.mediaOnAir = slices.Contains(b.onAir, b.mediaBearer)
 }
 
 // takeLoss reports whether the client has stopped listening since it was last asked.
@@ -93,14 +101,15 @@ func (b *bearers) hearAnnouncements(announcements []sipbody.Announcement) {
 			continue
 		}
 		b.floorBearer = a.TMGI
+		b.findOnAir()
 		if b.report.listening { // The server may announce because it doesn't count the client as listening.
 			b.report.inDoubt = true
 		}
 	}
 }
 
-func (b *bearers) hearMap(now time.Time, m floor.Packet, inBurst bool) {
-	if sipmsg.Name(m.Group) != b.id.target {
+func (b *bearers) hearMap(now time.Time, m *floorMessage, inBurst bool) {
+	if m.group != b.id.target {
 		if m.Subchannel == b.subchannel { // Another group has been given this one's ports.
 			b.mappedAt = time.Time{}
 		}
@@ -114,27 +123,26 @@ func (b *bearers) hearMap(now time.Time, m floor.Packet, inBurst bool) {
 	}
 	b.mediaBearer = m.TMGI
 	b.mediaBearer.PLMN = cmp.Or(m.TMGI.PLMN, b.floorBearer.PLMN) // A Map may leave it out.
+	b.findOnAir()
 	b.subchannel = m.Subchannel
 	b.mappedAt = now
 }
 
-func (b *bearers) hearUnmap(m floor.Packet) {
-	if sipmsg.Name(m.Group) == b.id.target {
+func (b *bearers) hearUnmap(m *floorMessage) {
+	if m.group == b.id.target {
 		b.mappedAt = time.Time{}
 	}
 }
 
 // mapped reports whether the group has a subchannel, with both bearers on the air.
 func (b *bearers) mapped(now time.Time) bool {
-	return now.Sub(b.mappedAt) < mapLife &&
-		slices.Contains(b.onAir, b.floorBearer) &&
-		slices.Contains(b.onAir, b.mediaBearer)
+	return b.floorOnAir && b.mediaOnAir && now.Sub(b.mappedAt) < mapLife
 }
 
 // wanted returns the floor bearer and the media bearer, each only if it is to be decoded.
 func (b *bearers) wanted(now time.Time, expectsMedia bool) [2]lte.TMGI {
 	switch {
-	case !slices.Contains(b.onAir, b.floorBearer):
+	case !b.floorOnAir:
 		return [2]lte.TMGI{}
 	case expectsMedia && b.mapped(now):
 		return [2]lte.TMGI{b.floorBearer, b.mediaBearer}

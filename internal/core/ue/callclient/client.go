@@ -8,15 +8,14 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/siptx"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipbody"
 	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
-	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/rrc"
 )
 
 // Tick is how often the timers are looked at.
@@ -42,6 +41,8 @@ type Config struct {
 	Rand  *rand.Rand
 	// FirstTick is the first deadline. Each later one is a Tick after the last Advance.
 	FirstTick time.Time
+	// Parser may be nil, or be shared with other clients.
+	Parser *Parser
 }
 
 // A Client is not safe for concurrent use.
@@ -50,6 +51,7 @@ type Client struct {
 	now    time.Time
 	tickAt time.Time
 
+	parser   *Parser
 	id       *identity
 	out      *outbox
 	sip      *signalling
@@ -79,7 +81,7 @@ func New(cfg Config) *Client {
 		keys:    cfg.Keys,
 		codec:   cmp.Or(cfg.Codec, sipbody.Opus),
 	}
-	c := &Client{tickAt: cfg.FirstTick, id: id, out: &outbox{}}
+	c := &Client{tickAt: cfg.FirstTick, id: id, out: &outbox{}, parser: cmp.Or(cfg.Parser, &Parser{})}
 	c.sip = newSignalling(cfg, id, c.out)
 	c.nodes = newNodes(cfg.Server.Address, cfg.Others)
 	c.queries = &queries{sip: c.sip, out: c.out}
@@ -218,37 +220,6 @@ func (c *Client) Wanted() (wanted [2]lte.TMGI) {
 	return c.bearers.wanted(c.now, c.listener.expectsMedia(c.now))
 }
 
-// MCCH takes the cell's MBSFN area configuration, or nil when that can't be read.
-func (c *Client) MCCH(now time.Time, pdu []byte) {
-	c.now = now
-	if c.id.gateway { // It listens by unicast, which is quicker, and ends each burst in order.
-		return
-	}
-	mcch, _ := rrc.ParseMCCH(pdu) // One that can't be read lists no bearers.
-	c.bearers.setOnAir(mcch.TMGIs())
-	c.bearers.advance(now, c.listener.inBurst())
-}
-
-// Broadcast takes an IP packet from a bearer, and may keep its bytes.
-func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
-	c.now = now
-	datagram, err := userplane.ParseDatagram(ip)
-	if err != nil || !c.session.usesBearers() {
-		return
-	}
-	switch {
-	case c.bearers.isGroupMedia(tmgi, datagram.To):
-		if c.session.joined {
-			c.listener.receive(now, frame{data: datagram.Payload, broadcast: true})
-		}
-	case c.bearers.isFloorBearer(tmgi):
-		if m, err := floor.Parse(datagram.Payload); err == nil {
-			c.receiveBroadcastFloor(m, datagram.To)
-		}
-		c.bearers.advance(now, c.listener.inBurst())
-	}
-}
-
 // Advance runs the timers.
 func (c *Client) Advance(now time.Time) {
 	c.now = now
@@ -270,6 +241,9 @@ func (c *Client) Advance(now time.Time) {
 
 // Deadline returns when the timers are next looked at.
 func (c *Client) Deadline() time.Time { return c.tickAt }
+
+// Recycle takes back the events that Drain has returned, so that the next can have their memory.
+func (c *Client) Recycle(events []ue.Event) { core.Reuse(&c.out.waiting.Events, events) }
 
 // Drain returns and forgets what there is to say.
 func (c *Client) Drain() ue.CallOutput {

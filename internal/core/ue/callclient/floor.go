@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
-	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
 )
 
 // receiveFloor routes each floor message that comes by unicast.
@@ -37,7 +36,7 @@ func (c *Client) receiveFloor(m floor.Packet) {
 }
 
 // receiveBroadcastFloor routes each floor message that comes on the floor bearer, which several groups may share.
-func (c *Client) receiveBroadcastFloor(m floor.Packet, to netip.AddrPort) {
+func (c *Client) receiveBroadcastFloor(m *floorMessage, to netip.AddrPort) {
 	switch m.Type {
 	case floor.Map:
 		c.bearers.hearMap(c.now, m, c.listener.inBurst())
@@ -45,17 +44,17 @@ func (c *Client) receiveBroadcastFloor(m floor.Packet, to netip.AddrPort) {
 		c.bearers.hearUnmap(m)
 	case floor.Taken, floor.Idle:
 		if c.session.joined && c.bearers.isGroupFloor(c.now, to) {
-			c.hearTakenOrIdle(m)
+			c.hearTakenOrIdle(m.Packet)
 		}
 	case floor.Summary:
 		if c.session.joined && c.bearers.isGroupFloor(c.now, to) {
-			c.hearSummary(m)
+			c.hearSummary(m.Packet)
 		}
 	}
 }
 
 func (c *Client) hearSummary(m floor.Packet) {
-	c.listener.hearSummary(c.now, sipmsg.Name(m.Talker), m.TalkerSSRC, m.Frames)
+	c.listener.hearSummary(c.now, c.parser.nameIn(m.Talker), m.TalkerSSRC, m.Frames)
 }
 
 func (c *Client) hearGrant(m floor.Packet) {
@@ -75,7 +74,7 @@ func (c *Client) hearTakenOrIdle(m floor.Packet) {
 		return
 	}
 	c.order.note(c.now, m)
-	name := sipmsg.Name(m.Talker)
+	name := c.parser.nameIn(m.Talker)
 	if m.Type == floor.Taken {
 		c.liveness.setDormant(false)
 		if name == c.id.user || c.talker.isOwnGuest(m) { // The floor bearer brings the talker its own Floor Taken.

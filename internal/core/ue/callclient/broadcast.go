@@ -1,0 +1,141 @@
+package callclient
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/floor"
+	"github.com/talkaround-lte/talkaround/internal/wire/sipmsg"
+	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/rrc"
+)
+
+// A Parser reads what a cell broadcasts. Clients in one goroutine may share it, and it then reads the same bytes once
+// for them all. The zero value is ready.
+type Parser struct {
+	// recent has room for a group's packets in one period. next is the place of the oldest.
+	recent [8]*Packet
+	next   int
+
+	mcch  []byte
+	onAir []lte.TMGI
+
+	uri, name string
+}
+
+// A Packet is an IP packet from a bearer. One that is no UDP datagram has a zero address.
+type Packet struct {
+	ip       []byte
+	datagram userplane.Datagram
+	// floor is nil until a client has taken the packet for a floor message.
+	floor *floorMessage
+}
+
+type floorMessage struct {
+	valid bool
+	// group is the name in a Map or an Unmap.
+	group string
+	floor.Packet
+}
+
+// Parse may keep the bytes.
+func (p *Parser) Parse(ip []byte) *Packet {
+	for _, known := range &p.recent {
+		if known != nil && bytes.Equal(known.ip, ip) {
+			return known
+		}
+	}
+	packet := &Packet{ip: ip}
+	packet.datagram, _ = userplane.ParseDatagram(ip) // The zero datagram is for nobody.
+	p.recent[p.next] = packet
+	p.next = (p.next + 1) % len(p.recent)
+	return packet
+}
+
+// IP returns the bytes.
+func (p *Packet) IP() []byte { return p.ip }
+
+func (p *Packet) floorMessage() *floorMessage {
+	if p.floor == nil {
+		m, err := floor.Parse(p.datagram.Payload)
+		p.floor = &floorMessage{valid: err == nil, Packet: m}
+		if m.Group != "" {
+			p.floor.group = sipmsg.Name(m.Group)
+		}
+	}
+	return p.floor
+}
+
+// nameIn returns the user's name in a URI.
+func (p *Parser) nameIn(uri string) string {
+	if uri != p.uri {
+		p.uri = uri
+		p.name = sipmsg.Name(uri)
+	}
+	return p.name
+}
+
+// bearersIn returns those that an MCCH lists. One that can't be read lists none.
+func (p *Parser) bearersIn(pdu []byte) []lte.TMGI {
+	if !bytes.Equal(pdu, p.mcch) {
+		mcch, _ := rrc.ParseMCCH(pdu)
+		p.mcch = append(p.mcch[:0], pdu...)
+		p.onAir = mcch.TMGIs()
+	}
+	return p.onAir
+}
+
+// MCCH takes the cell's MBSFN area configuration, or nil when that can't be read.
+func (c *Client) MCCH(now time.Time, pdu []byte) {
+	c.now = now
+	if c.id.gateway { // It listens by unicast, which is quicker, and ends each burst in order.
+		return
+	}
+	c.bearers.setOnAir(c.parser.bearersIn(pdu))
+	c.bearers.advance(now, c.listener.inBurst())
+}
+
+// Broadcast takes an IP packet from a bearer, and may keep its bytes.
+func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
+	c.now = now
+	p := c.parser.Parse(ip)
+	if !p.datagram.To.IsValid() || !c.session.usesBearers() {
+		return
+	}
+	switch {
+	case c.bearers.isGroupMedia(tmgi, p.datagram.To):
+		if c.session.joined {
+			c.listener.receive(now, frame{data: p.datagram.Payload, broadcast: true})
+		}
+	case c.bearers.isFloorBearer(tmgi):
+		if c.concerns(p) && p.floorMessage().valid {
+			c.receiveBroadcastFloor(p.floor, p.datagram.To)
+		}
+		c.bearers.advance(now, c.listener.inBurst())
+	}
+}
+
+// SkipOthers returns a bearer's packets from the first that may concern the client. All the calls in a cell share its
+// bearers, and another call's packet only has Broadcast look at the timers. Once in a subframe is enough for that.
+func (c *Client) SkipOthers(tmgi lte.TMGI, packets []*Packet) []*Packet {
+	floorBearer := c.bearers.isFloorBearer(tmgi)
+	at := slices.IndexFunc(packets, func(p *Packet) bool {
+		return p.datagram.To.Port() == c.bearers.subchannel.MediaPort || floorBearer && c.concerns(p)
+	})
+	if at < 0 {
+		return nil
+	}
+	return packets[at:]
+}
+
+// concerns reports whether a packet on the floor bearer names the client's group or its subchannel.
+func (c *Client) concerns(p *Packet) bool {
+	own := &c.bearers.subchannel
+	if p.datagram.To.Port() == own.FloorPort {
+		return true
+	}
+	m := p.floorMessage()
+	return (m.Type == floor.Map || m.Type == floor.Unmap) && (m.group == c.id.target || m.Subchannel == *own)
+}
