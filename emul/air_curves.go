@@ -1,6 +1,8 @@
 package emul
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
@@ -39,6 +41,9 @@ func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission
 
 // listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.
 func (a *medium) listen(t *tuner, at instant, near []*transmission) (direct.Block, bool) {
+	if !slices.ContainsFunc(near, func(sent *transmission) bool { return sent.overlapsChannel(t) }) {
+		return direct.Block{}, false
+	}
 	lane, listening := t.laneAt(at)
 	if !listening {
 		return direct.Block{}, false

@@ -20,6 +20,8 @@ type caller struct {
 	// core and client are nil while the device is off. Inputs go to core; client is only asked how things stand.
 	core   *ue.Call
 	client *callclient.Client
+	// wanted is what the client said after its last input. It is asked for far more often than it changes.
+	wanted [2]lte.TMGI
 	// via is how the member last listened.
 	via string
 	// private is the member's line for private calls, or nil.
@@ -39,12 +41,8 @@ func newCaller(m *member) *caller {
 	if d.Unmodified { // It has no MBMS to give to an application.
 		return c
 	}
-	var wanted [2]lte.TMGI
 	d.receivers = append(d.receivers, &receiver{
-		wanted: func() []lte.TMGI {
-			wanted = c.client.Wanted()
-			return wanted[:]
-		},
+		wanted:  func() []lte.TMGI { return c.wanted[:] },
 		mcch:    func(pdu []byte) { c.with(func() { c.core.MCCH(c.w.time(), pdu) }) },
 		packets: c.hearBearer,
 		idle:    c.idle,
@@ -112,6 +110,7 @@ func (c *caller) onStandby() bool {
 func (c *caller) stop() {
 	c.core = nil
 	c.client = nil
+	c.wanted = [2]lte.TMGI{}
 	if c.private != nil {
 		c.private.stop()
 		c.private = nil
@@ -120,8 +119,7 @@ func (c *caller) stop() {
 
 // idle reports whether the client listens to a floor bearer alone, as it does while nobody talks.
 func (c *caller) idle() bool {
-	wanted := c.client.Wanted()
-	return wanted[0] != lte.TMGI{} && wanted[1] == lte.TMGI{}
+	return c.wanted[0] != lte.TMGI{} && c.wanted[1] == lte.TMGI{}
 }
 
 // measureIdleTime samples idle for the report, for as long as this client lives.

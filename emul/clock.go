@@ -34,11 +34,20 @@ type clock struct {
 	// present is now as a date, once that has been asked for.
 	present time.Time
 	// near is a ring with a list of jobs for each of the coming instants. Later jobs wait in far.
-	near [nearInstants][]func()
+	near [nearInstants]jobList
 	far  farJobs
+	// spare is a list of the jobs that have run. Their memory is still in the processor's cache, so it is used again.
+	spare *job
 	// serial numbers the far jobs, so that those of one instant keep their order.
 	serial int
 }
+
+type job struct {
+	do   func()
+	next *job
+}
+
+type jobList struct{ first, last *job }
 
 type farJob struct {
 	at     instant
@@ -54,7 +63,7 @@ func (f farJobs) Swap(i, j int) { f[i], f[j] = f[j], f[i] }
 func (f farJobs) Less(i, j int) bool {
 	return f[i].at < f[j].at || f[i].at == f[j].at && f[i].serial < f[j].serial
 }
-func (f *farJobs) Push(job any) { *f = append(*f, job.(farJob)) }
+func (f *farJobs) Push(j any) { *f = append(*f, j.(farJob)) }
 func (f *farJobs) Pop() any {
 	last := (*f)[len(*f)-1]
 	*f = (*f)[:len(*f)-1]
@@ -79,12 +88,30 @@ func (c *clock) instantAt(t time.Time) instant { return instantOf(t.Sub(c.origin
 // after schedules a job. With no delay, it runs later in the present subframe.
 func (c *clock) after(delay instant, do func()) {
 	if delay < instant(len(c.near)) {
-		slot := &c.near[(c.now+max(delay, 0))%instant(len(c.near))]
-		*slot = append(*slot, do)
+		c.near[(c.now+max(delay, 0))%nearInstants].add(c.newJob(do))
 		return
 	}
 	c.serial++
 	heap.Push(&c.far, farJob{c.now + delay, c.serial, do})
+}
+
+func (c *clock) newJob(do func()) *job {
+	j := c.spare
+	if j == nil {
+		return &job{do: do}
+	}
+	c.spare = j.next
+	*j = job{do: do}
+	return j
+}
+
+func (l *jobList) add(j *job) {
+	if l.first == nil {
+		l.first = j
+	} else {
+		l.last.next = j
+	}
+	l.last = j
 }
 
 // runDue runs the jobs that are due, and any that they schedule for the present.
@@ -92,12 +119,14 @@ func (c *clock) runDue() {
 	for len(c.far) > 0 && c.far[0].at <= c.now {
 		heap.Pop(&c.far).(farJob).do()
 	}
-	slot := &c.near[c.now%instant(len(c.near))]
-	for i := 0; i < len(*slot); i++ {
-		(*slot)[i]()
+	for due := &c.near[c.now%nearInstants]; due.first != nil; {
+		j := due.first
+		do := j.do
+		due.first = j.next
+		*j = job{next: c.spare}
+		c.spare = j
+		do()
 	}
-	clear(*slot)
-	*slot = (*slot)[:0]
 }
 
 // An alarm follows a core's deadline. It may ring early, when the deadline has moved on, but never late.

@@ -17,25 +17,27 @@ type program interface {
 
 // device is a UE's body: where it is, whether it is on, and its LTE modem.
 type device struct {
+	w *world
+	// sentAt is the last subframe in which it used the direct link.
+	sentAt  instant
+	journey journey
+	modem
+
 	spec.UE
-	w  *world
 	id lte.MemberID
 	on bool
 	// onAt is when it was last switched on.
 	onAt instant
 
-	journey journey
 	// moving says that the modem's next measurement is scheduled.
 	moving bool
-	modem
 
 	// handset has no members when the handsets are other processes.
 	handset  *handset
 	programs []program
 	// receivers holds one for each network call or remote that listens to MBMS.
 	receivers []*receiver
-	// sentAt is the last subframe in which it used the direct link.
-	sentAt instant
+	lastSent  lastSent
 	// groups holds those that it has had a radio tuned for.
 	groups []*group
 

@@ -20,6 +20,8 @@ type handset struct {
 	cell     *site
 	attached bool
 	members  []*member
+	// callers holds those of the members that have one.
+	callers []*caller
 	scanner
 }
 
@@ -157,6 +159,9 @@ func (h *handset) memberOf(group lte.GroupID) *member {
 func (h *handset) carryOut() {
 	w := h.w
 	out := h.core.Drain()
+	for _, c := range h.callers {
+		c.wanted = c.client.Wanted()
+	}
 	for _, work := range out.Calls {
 		h.carryToServer(work)
 	}

@@ -33,7 +33,7 @@ func (h *hearing) longestDelay() (longest instant) {
 
 // hear takes a frame that the member is given.
 func (m *member) hear(frame *ue.Event) {
-	talker := m.group.memberNamed(frame.Member)
+	talker := m.talkerNamed(frame.Member)
 	if talker == nil {
 		const form = "%s heard %s, who is not in %s."
 		m.w.watch.violate("stray "+m.ue.Name, form, m.ue.Name, frame.Member, m.group.Name)
@@ -43,6 +43,22 @@ func (m *member) hear(frame *ue.Event) {
 		m.checkFrame(p, index)
 		m.noteFrame(p, index, frame)
 	}
+}
+
+// talkerNamed is memberNamed, but quicker for the one that the member last heard.
+func (m *member) talkerNamed(name string) *member {
+	if p := m.lastHeard; p != nil && p.Talker == name {
+		return p.talker
+	}
+	return m.group.memberNamed(name)
+}
+
+// hearingOf returns nil if the member has heard nothing of the press.
+func (m *member) hearingOf(p *press) *hearing {
+	if p == m.lastHeard {
+		return m.lastHearing
+	}
+	return p.heard[m]
 }
 
 // pressOf finds the press that a frame of this talker belongs to: the latest, or, for one that is late, one before.
@@ -58,18 +74,19 @@ func (m *member) pressOf(frame *ue.Event) (_ *press, index int) {
 
 // checkFrame finds one that the member should not have been given. A handset that has restarted can't know a repeat.
 func (m *member) checkFrame(p *press, index int) {
-	name := m.ue.Name
-	if h := p.heard[m]; h.got(index) && h.first > m.ue.onAt {
+	if h := m.hearingOf(p); h.got(index) && h.first > m.ue.onAt {
+		name := m.ue.Name
 		m.w.watch.violate("twice "+name, "%s heard a frame of %s twice.", name, p.Talker)
 	}
-	if p.To != "" && p.To != name {
+	if p.To != "" && p.To != m.ue.Name {
+		name := m.ue.Name
 		m.w.watch.violate("private "+name, "%s heard what %s said to %s alone.", name, p.Talker, p.To)
 	}
 }
 
 func (m *member) noteFrame(p *press, index int, frame *ue.Event) {
 	now := m.w.now
-	h := p.heard[m]
+	h := m.hearingOf(p)
 	if h == nil {
 		h = &hearing{delays: map[instant]int{}, firstVia: frame.Via, first: now, latest: now}
 		p.heard[m] = h
@@ -77,6 +94,7 @@ func (m *member) noteFrame(p *press, index int, frame *ue.Event) {
 		h.mixed++
 	}
 	m.lastHeard = p
+	m.lastHearing = h
 	if h.got(index) {
 		return
 	}

@@ -102,7 +102,7 @@ func (s *site) tickMBMS() {
 	if pmchs := s.cell.MCH.Plan().PMCHs; len(pmchs) > 0 {
 		bearers = pmchs[blocks[0].PMCH].Bearers
 	}
-	var period []sentBlock
+	var period []pmchBlock
 	for _, d := range s.camped {
 		for _, r := range d.receivers {
 			if period == nil {
@@ -114,7 +114,7 @@ func (s *site) tickMBMS() {
 }
 
 // listenToPMCH gives a receiver one period. Without the first block, which has the schedule, it gets none of it.
-func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, blocks []sentBlock) {
+func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, blocks []pmchBlock) {
 	wanted := r.wanted()
 	wants := func(share bearerShare) bool { return slices.Contains(wanted, share.tmgi) }
 	carries := func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }

@@ -7,8 +7,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-// sentBlock is a block of a PMCH, with all that is the same for each of its listeners.
-type sentBlock struct {
+// pmchBlock is a block of a PMCH, with all that is the same for each of its listeners.
+type pmchBlock struct {
 	*mch.Block
 	curve  propagation.Curve
 	shares []bearerShare
@@ -25,11 +25,11 @@ type bearerShare struct {
 	floorMessages int
 }
 
-func (s *site) sortBlocks(blocks []mch.Block) []sentBlock {
-	sent := make([]sentBlock, len(blocks))
+func (s *site) sortBlocks(blocks []mch.Block) []pmchBlock {
+	sent := make([]pmchBlock, len(blocks))
 	for i := range blocks {
 		block := &blocks[i]
-		sent[i] = sentBlock{Block: block, curve: s.curveOf(block), shares: s.sharesOf(block.Parts)}
+		sent[i] = pmchBlock{Block: block, curve: s.curveOf(block), shares: s.sharesOf(block.Parts)}
 	}
 	return sent
 }

@@ -24,8 +24,9 @@ type member struct {
 	// press is the one that is going on, and last the latest that was granted.
 	press *press
 	last  *press
-	// lastHeard is the press of the last frame that it heard.
-	lastHeard *press
+	// lastHeard is the press of the last frame that it heard, and lastHearing what it has heard of that.
+	lastHeard   *press
+	lastHearing *hearing
 	// alarmLives holds the life of the last alert or cancel that it was told of, by sender.
 	alarmLives map[string]uint32
 	// index is its place among the group's members.
@@ -42,6 +43,7 @@ func newMember(d *device, g *group, priority lte.FloorPriority) *member {
 	m.listener = m
 	if g.Mode == spec.Network {
 		m.caller = newCaller(m)
+		d.handset.callers = append(d.handset.callers, m.caller)
 		if d.Gateway {
 			g.gateways = append(g.gateways, m)
 		}

@@ -29,6 +29,9 @@ const (
 
 // modem is the state of a device's LTE modem, which chooses a cell and connects to it as any LTE modem does.
 type modem struct {
+	// It is off the air, changing cell, from leftAt until backAt.
+	leftAt, backAt instant
+
 	// site is the cell that it camps on, since campedAt, or nil.
 	site     *site
 	campedAt instant
@@ -42,8 +45,6 @@ type modem struct {
 	avoided []*site
 	// prepared is the next cell, once the handset has prepared for it.
 	prepared *site
-	// It is off the air, changing cell, from leftAt until backAt.
-	leftAt, backAt instant
 
 	// rnti is zero while it is idle.
 	rnti     lte.RNTI

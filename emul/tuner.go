@@ -15,28 +15,29 @@ type listener interface {
 
 // tuner is the radio of one member or remote on the direct link.
 type tuner struct {
-	ue       *device
-	group    *group
-	listener listener
-
-	tuned   bool
-	channel lte.Channel
-	// lastLent is the last lent channel that it has been tuned to.
-	lastLent lte.ChannelID
-	// epoch is an instant at which the channel's period began.
-	epoch instant
+	ue *device
 	// carrier is the uplink that the channel is on, or zero for the preconfigured carrier.
 	carrier lte.EARFCN
+	// epoch is an instant at which the channel's period began.
+	epoch instant
+	// only holds those subframes, and is empty unless this is a watch.
+	only lte.SubframeSet
+	// watch is the same radio in the subframes in which it keeps watch on the preconfigured channel, or nil.
+	watch *tuner
+	// away holds the same subframes, counted from the start of the run.
+	away     lte.SubframeSet
+	group    *group
+	listener listener
+	tuned    bool
+	channel  lte.Channel
+
+	// lastLent is the last lent channel that it has been tuned to.
+	lastLent lte.ChannelID
 	// lender is the cell whose uplink that is.
 	lender *site
 	// sendersAhead is by how much the last sender that the modem decoded numbered its subframes ahead of this radio.
 	sendersAhead int
 	lastLoss     airLoss
-
-	// watch is the same radio in the subframes in which it keeps watch on the preconfigured channel, or nil.
-	watch *tuner
-	// only holds those subframes, and is empty unless this is a watch.
-	only lte.SubframeSet
 }
 
 // tune takes a lent channel to be on an uplink, or with zero on that of the device's cell. The same channel again keeps
@@ -89,6 +90,7 @@ func (t *tuner) keepWatch(channel lte.Channel, epoch instant, subframes lte.Subf
 		old.group.watches = slices.DeleteFunc(old.group.watches, func(other *tuner) bool { return other == old })
 		t.watch = nil
 	}
+	t.away = subframes.Shift(lte.Subframe(epoch))
 	if subframes != 0 {
 		t.watch = &tuner{
 			ue: t.ue, group: t.group, listener: t.listener,
@@ -110,9 +112,9 @@ func (t *tuner) slotAt(at instant) int { return lte.Subframe(at - t.epoch).Phase
 // nothing, and neither does a radio that is away keeping watch.
 func (t *tuner) laneAt(at instant) (direct.Lane, bool) {
 	slot := t.slotAt(at)
-	away := t.watch != nil && t.watch.only.Has(t.watch.slotAt(at))
-	if t.ue.sentAt == at || t.ue.changingCell(at) || away || t.isWatch() && !t.only.Has(slot) {
+	lane, ours := direct.LaneOf(&t.channel.Shape, slot)
+	if !ours || t.isWatch() && !t.only.Has(slot) || t.away.Has(lte.Subframe(at).Phase()) {
 		return 0, false
 	}
-	return direct.LaneOf(&t.channel.Shape, slot)
+	return lane, t.ue.sentAt != at && !t.ue.changingCell(at)
 }

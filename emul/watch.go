@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/talkaround-lte/talkaround/internal/base/small"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
@@ -20,16 +21,15 @@ const (
 // watch checks that nobody sends on blocks that are not theirs. It has every group's key, but knows only what is
 // transmitted: the cells' pages, their grants to ordinary traffic, and the handsets' blocks.
 type watch struct {
-	w     *world
-	seals []sib.Seal
-	cells []watchedCell
-	// sent holds the last subframe in which each UE sent, and by which tuner.
-	sent       map[*device]lastSent
+	w          *world
+	seals      []sib.Seal
+	cells      []watchedCell
 	violations []string
 	// reported holds the key of each violation.
 	reported map[string]bool
 }
 
+// lastSent is the last subframe for which a UE has given a block, and by which tuner.
 type lastSent struct {
 	at instant
 	by *tuner
@@ -40,6 +40,7 @@ type watchedCell struct {
 	// groups holds those that the cell has had an entry for. next is where in it to look first.
 	groups []*watchedGroup
 	next   int
+	byID   small.Map[lte.GroupID, *watchedGroup]
 	// reserved is what the entries promise in each subframe of the period, from now until changeAt.
 	reserved [lte.Period]lte.PRBSet
 	changeAt lte.Subframe
@@ -57,7 +58,6 @@ func (m *watch) init(w *world) {
 	m.cells = make([]watchedCell, len(w.sites))
 	m.violations = []string{}
 	m.reported = map[string]bool{}
-	m.sent = map[*device]lastSent{}
 	for _, g := range w.groups {
 		m.seals = append(m.seals, sib.NewSeal(g.signalling.Key))
 	}
@@ -90,6 +90,7 @@ func (m *watch) read(s *site, pages ...page) {
 			g := watchedGroup{group: m.w.groups[i]}
 			if m.open(p.parsed, &g) && c.find(g.group) == nil {
 				c.groups = append(c.groups, new(g))
+				*c.byID.Entry(g.id) = c.groups[len(c.groups)-1]
 				left--
 			}
 		}
@@ -116,8 +117,8 @@ func (m *watch) open(p *sib.Page, g *watchedGroup) bool {
 }
 
 func (c *watchedCell) find(g *group) *watchedGroup {
-	if at := slices.IndexFunc(c.groups, func(known *watchedGroup) bool { return known.group == g }); at >= 0 {
-		return c.groups[at]
+	if known := c.byID.Find(g.id); known != nil && (*known).group == g {
+		return *known
 	}
 	return nil
 }
@@ -184,11 +185,11 @@ func (m *watch) lends(s *site, g *group, prbs lte.PRBRange) bool {
 
 // oneTransmitter looks for a UE that sends for two groups, or on two carriers, in one subframe.
 func (m *watch) oneTransmitter(t *tuner, at instant) {
-	if last := m.sent[t.ue]; last.at == at && last.by != nil && last.by != t {
+	if last := t.ue.lastSent; last.at == at && last.by != nil && last.by != t {
 		const form = "%s sent for %s and %s in one subframe."
 		m.violate("twice "+t.ue.Name, form, t.ue.Name, last.by.group.Name, t.group.Name)
 	}
-	m.sent[t.ue] = lastSent{at, t}
+	t.ue.lastSent = lastSent{at, t}
 }
 
 // checkBlock looks for a handset that sends a block of so many bytes outside its channel.

@@ -4,6 +4,7 @@
 package per
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -66,6 +67,14 @@ func (w *Writer) Fail(err error) {
 func (w *Writer) Bits(value uint64, n int) {
 	if value>>n != 0 {
 		w.Fail(fmt.Errorf("%w: %d does not fit in %d bits", ErrRange, value, n))
+	}
+	if used := w.size % 8; n > 0 && used+n <= 64 && cap(w.buf) >= w.size/8+8 { // It fits in one word.
+		word := w.buf[w.size/8 : w.size/8+8]
+		kept := uint64(word[0]) >> (8 - used) << (64 - used)
+		binary.BigEndian.PutUint64(word, kept|value<<(64-n)>>used)
+		w.size += n
+		w.buf = w.buf[:(w.size+7)/8]
+		return
 	}
 	for n > 0 {
 		if w.size%8 == 0 {

@@ -118,6 +118,8 @@ func lowerIdentity(a, b lte.ECGI) bool {
 type offerBook struct {
 	// live has at most one offer from each neighbour.
 	live []*offer
+	// firstEnd is when the first of their leases ends, or zero if that has to be worked out again.
+	firstEnd time.Time
 	// ended lists the last channels that members have ended. A neighbour that still offers one has missed the End.
 	ended recentChannels
 	// stopped lists the last channels that have expired or were pre-empted. No member can bring one back, but one that
@@ -161,11 +163,13 @@ func (b *offerBook) firstLapsed(now time.Time) *offer {
 }
 
 // deadline returns when the first lease runs out, or zero.
-func (b *offerBook) deadline() (first time.Time) {
-	for _, o := range b.live {
-		first = core.Earliest(first, o.leaseEnds())
+func (b *offerBook) deadline() time.Time {
+	if b.firstEnd.IsZero() {
+		for _, o := range b.live {
+			b.firstEnd = core.Earliest(b.firstEnd, o.leaseEnds())
+		}
 	}
-	return first
+	return b.firstEnd
 }
 
 // put keeps a neighbour's offer in place of its last, and reports whether it names another channel or revision.
@@ -175,6 +179,7 @@ func (b *offerBook) put(now time.Time, from *neighbour, message xdmo.Offer) (isN
 		o = &offer{}
 		b.live = append(b.live, o)
 	}
+	b.firstEnd = time.Time{}
 	isNews = o.Name != message.Name
 	*o = offer{Offer: message, from: from, heard: now, renewed: now.Add(-message.Route.Age.Duration())}
 	return isNews
@@ -183,18 +188,19 @@ func (b *offerBook) put(now time.Time, from *neighbour, message xdmo.Offer) (isN
 // putPlaceholder stands in for the offer behind a restored extension, so that its lease still runs out.
 func (b *offerBook) putPlaceholder(from *neighbour, name xdmo.Name, renewed time.Time) {
 	b.live = append(b.live, &offer{Offer: xdmo.Offer{Name: name}, from: from, renewed: renewed, placeholder: true})
+	b.firstEnd = time.Time{}
 }
 
 // discard forgets a neighbour's offer, and concludes nothing about its channel.
 func (b *offerBook) discard(from *neighbour) {
-	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.from == from })
+	b.discardIf(func(o *offer) bool { return o.from == from })
 }
 
 // discardOrigin forgets an offer that its origin has ended, by whichever ways it has come.
 func (b *offerBook) discardOrigin(now time.Time, ended *offer) {
 	b.lastStopped = ended.claim()
 	b.stoppedAt = now
-	b.live = slices.DeleteFunc(b.live, func(o *offer) bool {
+	b.discardIf(func(o *offer) bool {
 		return o.Channel == ended.Channel && o.origin() == b.lastStopped.cell
 	})
 }
@@ -210,7 +216,12 @@ func (b *offerBook) has(id lte.ChannelID) bool {
 	return slices.ContainsFunc(b.live, func(o *offer) bool { return o.Channel == id })
 }
 
-func (b *offerBook) discardAll() { b.live = nil }
+func (b *offerBook) discardAll() { b.discardIf(func(*offer) bool { return true }) }
+
+func (b *offerBook) discardIf(which func(*offer) bool) {
+	b.live = slices.DeleteFunc(b.live, which)
+	b.firstEnd = time.Time{}
+}
 
 // markWithdrawn forgets an offer whose origin no longer makes it. The channel may live on in another cell.
 func (b *offerBook) markWithdrawn(o *offer) {
@@ -221,7 +232,7 @@ func (b *offerBook) markWithdrawn(o *offer) {
 // markOver forgets every offer of a channel that is over, and remembers why. One that was only deserted may still be
 // in use outside coverage.
 func (b *offerBook) markOver(id lte.ChannelID, why xdmo.Ending) {
-	b.live = slices.DeleteFunc(b.live, func(o *offer) bool { return o.Channel == id })
+	b.discardIf(func(o *offer) bool { return o.Channel == id })
 	b.lastWithdrawn = id
 	switch why {
 	case xdmo.ByMember:

@@ -37,8 +37,6 @@ const (
 // crowding notices another group on the channel. One on the same blocks is decoded, and its key gives it away. One
 // whose blocks overlap in part is only strong energy, which counts where the group's own members can't have caused it.
 type crowding struct {
-	// shape is the channel that the signs were seen on.
-	shape          lte.Shape
 	foreign, noise signs
 	// counted is the link's count of foreign messages, as last seen.
 	counted uint64
@@ -68,13 +66,10 @@ func (s *signs) add(at time.Time, longestPause time.Duration) {
 	s.last = at
 }
 
-// follow forgets the signs from an earlier channel.
-func (c *crowding) follow(shape *lte.Shape) {
-	if c.shape != *shape {
-		c.shape = *shape
-		c.foreign = signs{}
-		c.noise = signs{}
-	}
+// forgetSigns is for a move to other blocks.
+func (c *crowding) forgetSigns() {
+	c.foreign = signs{}
+	c.noise = signs{}
 }
 
 // decoded takes a block that was decoded, and the link's count of foreign messages after it. It reports whether
@@ -105,7 +100,6 @@ func (c *crowding) undecoded(at time.Time, lane direct.Lane, margin lte.Decibels
 // watchCrowding looks for another group in a block that the link has just been given.
 func (g *Group) watchCrowding(at time.Time, lane direct.Lane, b *Block) {
 	c := &g.crowding
-	c.follow(&g.grant.Channel.Shape)
 	if b.Data == nil && g.link.Busy() {
 		c.activeAt = at
 	}

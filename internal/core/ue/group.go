@@ -18,11 +18,33 @@ import (
 // A Group is a handset's direct mode in one group: its meeting chooses the channel that its link uses, from what
 // the cell grants to its membership and what the other members say.
 type Group struct {
+	// Every input reads the first fields, so they are kept together.
+
 	handset *Handset
 	// call is the one that falls back to this group, or nil.
-	call   *Call
-	id     lte.GroupID
+	call     *Call
+	link     *directlink.Link
+	meeting  *meeting.Meeting
+	mailbox  *Mailbox
+	member   *membership.Membership
+	id       lte.GroupID
+	closed   bool
+	canWatch bool
+	// waiting holds a press back while the channel that was asked for is on its way.
+	waiting bool
+	// declined is the undersized channel that the member has left, or zero.
+	declined lte.ChannelID
+	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
+	watched lte.SubframeSet
+	// settleAt is the earlier of their deadlines.
+	settleAt time.Time
+	// linkAt is the link's deadline.
+	linkAt time.Time
 	roster Roster
+	// played is empty unless a frame could come twice.
+	played []*playedVoice
+	tuning
+
 	// self is the member's identity, and name its name.
 	self        lte.MemberID
 	name        string
@@ -30,41 +52,22 @@ type Group struct {
 	noEmergency bool
 	// preconfigured is its channel off network.
 	preconfigured lte.Channel
-	closed        bool
 
-	member  *membership.Membership
-	meeting *meeting.Meeting
-	// settleAt is the earlier of their deadlines.
-	settleAt time.Time
 	// hadLentChannel is what hasLentChannel last said.
 	hadLentChannel bool
-	// declined is the undersized channel that the member has left, or zero.
-	declined lte.ChannelID
 	// uplinkAt is when the cell was last sent anything, by the computer's clock.
 	uplinkAt      time.Time
 	announceEvery time.Duration
 
-	link *directlink.Link
-	// linkAt is the link's deadline.
-	linkAt time.Time
 	// sentAt is the start of the last subframe in which the link has sent.
 	sentAt time.Time
-	tuning
-	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
-	watched  lte.SubframeSet
-	canWatch bool
-	// waiting holds a press back while the channel that was asked for is on its way.
-	waiting bool
 	// wish is what the last press was for.
 	wish      directlink.Wish
 	key       key
 	crowding  crowding
-	mailbox   *Mailbox
 	emergency emergency
 	// strangers counts the names that have been added to the roster.
 	strangers int
-	// played is empty unless a frame could come twice.
-	played []*playedVoice
 	// misplaced counts received blocks whose slot was outside the period.
 	misplaced uint64
 }

@@ -44,20 +44,21 @@ const (
 // A Handset is one device. Like its groups and calls, it is not safe for concurrent use.
 type Handset struct {
 	// now is the computer's time at the present input.
-	now      time.Time
-	coverage coverage
-	cell     Cell
-	// pathLoss is to that cell, or zero.
-	pathLoss lte.Decibels
-	radio    radio
-	steering steering
-	groups   []*Group
-	calls    []*Call
+	now    time.Time
+	groups []*Group
+	calls  []*Call
 	// talkgroups may hold some that have ended, and selected may be one of those.
 	talkgroups []*Talkgroup
-	selected   *Talkgroup
-	speaker    speaker
+	coverage   coverage
 	out        Output
+	radio      radio
+	steering   steering
+
+	cell Cell
+	// pathLoss is to that cell, or zero.
+	pathLoss lte.Decibels
+	selected *Talkgroup
+	speaker  speaker
 }
 
 var _ core.Core[Output] = (*Handset)(nil)

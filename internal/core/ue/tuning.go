@@ -22,12 +22,13 @@ type Channel struct {
 // tuning is the channel that a group's link is on.
 type tuning struct {
 	tuned bool
-	// grant is zero while untuned. The preconfigured channel's has no identity and no end.
-	grant membership.Grant
 	// talkPhases are its talk subframes, as phaseOf counts.
 	talkPhases lte.SubframeSet
 	// phases are all its subframes, and signalPhases those for signalling.
 	phases, signalPhases lte.SubframeSet
+
+	// grant is zero while untuned. The preconfigured channel's has no identity and no end.
+	grant membership.Grant
 }
 
 func (t *tuning) onLentChannel() bool { return t.grant.Channel.ID != 0 }
@@ -105,6 +106,7 @@ func (g *Group) retune(at time.Time) {
 		// What a late runtime has just made for the old channel's subframes would go out on the new one.
 		g.passOn(at, &directlink.Output{Events: g.link.Drain().Events})
 		g.dropBlocks()
+		g.crowding.forgetSigns()
 	}
 	g.tellIfShared(at, old.grant.Shared)
 	for _, each := range g.handset.groups {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 )
 
 // Message is any message of the protocol, by value.
@@ -57,9 +58,12 @@ func decodeAs[M Message](line []byte) (Message, error) {
 
 // Encode returns the message's line, with its newline. An empty list may be written as null.
 func Encode(message Message) []byte {
-	line := fmt.Appendf(nil, `{"type":%q`, message.Type())
 	// Only a share that is not a number can fail, and the message then goes without its fields.
-	if fields, _ := json.Marshal(message); len(fields) > len("{}") {
+	fields, _ := json.Marshal(message)
+	const head = `{"type":`
+	line := append(make([]byte, 0, len(head)+len(message.Type())+len(`""\n`)+len(fields)), head...)
+	line = strconv.AppendQuote(line, message.Type())
+	if len(fields) > len("{}") {
 		line = append(append(line, ','), fields[1:len(fields)-1]...)
 	}
 	return append(line, '}', '\n')

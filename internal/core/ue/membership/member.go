@@ -36,13 +36,15 @@ type Output struct {
 
 // A Membership is not safe for concurrent use.
 type Membership struct {
+	connected bool
+	// cell is the serving cell, or the last one. It is zero if the UE can't tell.
+	cell  lte.ECGI
+	pages pageHistory
+
 	cfg Config
 	// now is the time of the last Advance.
 	now time.Time
 
-	connected bool
-	// cell is the serving cell, or the last one. It is zero if the UE can't tell.
-	cell lte.ECGI
 	// lastCell is the one before it, and uplink the serving cell's carrier, or zero.
 	lastCell lte.ECGI
 	uplink   lte.EARFCN
@@ -65,7 +67,6 @@ type Membership struct {
 
 	requests  requestQueue
 	announcer announcer
-	pages     pageHistory
 	clock     cellClock
 	schedule  schedule
 
