@@ -96,8 +96,8 @@ func (r *Results) WriteSVG(to io.Writer, p Plot) error {
 	}
 	figure := plot.Figure{Note: r.note(p), Across: 2, Width: 440, Height: 320}
 	if len(p.Show) == 1 {
-		figure.Width = 640
-		figure.Height = 400
+		figure.Width = 720
+		figure.Height = 440
 	}
 	for _, name := range p.Show {
 		var panel plot.Panel

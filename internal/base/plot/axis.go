@@ -76,8 +76,8 @@ func (a Axis) possible(points, e extent) extent {
 	if e.low > e.high {
 		return extent{0, 1}
 	}
-	const leastRoom = 1e-6
-	if size := math.Abs(e.high); e.high-e.low <= leastRoom*size || e.high == e.low {
+	const alike = 1e-9
+	if size := math.Abs(e.high); e.high-e.low <= alike*max(size, 1) {
 		e = e.with(e.high, max(size/20, 0.01))
 	}
 	if points.low >= 0 {
