@@ -99,7 +99,8 @@ func where(t *testing.T, rows []traceRow, pairs ...string) []traceRow {
 
 const relayedCrew = `{duration: 3s, ues: [{name: ann}, {name: bob, at: [30, 40]}, {name: cat}, {name: dan}],
   links: [[ann, bob, 20], [bob, cat, 10]], groups: [{name: g, members: [ann, bob, cat, dan]}],
-  events: [{at: 0s, do: talk, ue: ann, group: g, for: 1500ms}, {at: 2s, do: talk, ue: bob, peer: ann, group: g, for: 9s}]}`
+  events: [{at: 0s, do: talk, ue: ann, group: g, for: 1500ms},
+    {at: 2s, do: talk, ue: bob, peer: ann, group: g, for: 9s}]}`
 
 func TestATraceGivesTheSignalOfTheLastHop(t *testing.T) {
 	rows := traced(t, parse(t, relayedCrew), emul.Options{})
@@ -108,7 +109,8 @@ func TestATraceGivesTheSignalOfTheLastHop(t *testing.T) {
 	require.InDelta(t, 10, near.number(t, "sinr_db")-far.number(t, "sinr_db"), 0.11)
 	require.Equal(t, where(t, rows, "listener", "dan"), where(t, rows, "listener", "dan", "heard", "0", "sinr_db", ""))
 	where(t, rows, "to", "ann", "listener", "ann", "heard", "1")
-	require.Equal(t, where(t, rows, "to", "ann", "listener", "cat"), where(t, rows, "to", "ann", "listener", "cat", "heard", "0"))
+	other := where(t, rows, "to", "ann", "listener", "cat")
+	require.Equal(t, other, where(t, other, "heard", "0"))
 }
 
 func TestATraceFollowsCallsGatewaysAndAServerThatHangs(t *testing.T) {
@@ -116,12 +118,12 @@ func TestATraceFollowsCallsGatewaysAndAServerThatHangs(t *testing.T) {
 	where(t, rows, "talker", "dispatcher", "listener", "cat", "heard", "1", "sinr_from", "van")
 	where(t, rows, "talker", "cat", "listener", "dispatcher", "heard", "1")
 
-	rows = traced(t, parse(t, fmt.Sprintf(crewOfFour, "18s", false, `
+	rows = traced(t, parse(t, fmt.Sprintf(crewOfFour, "7s", false, `
   - {at: 2s, do: talk, ue: ann, group: crew, peer: bob, for: 1s}
-  - {at: 4s, do: talk, ue: cat, group: crew, for: 14s}
-  - {at: 5s, do: pause-server, for: 11s}`)), emul.Options{})
+  - {at: 4s, do: talk, ue: cat, group: crew, for: 2500ms}
+  - {at: 5s, do: pause-server, for: 1s}`)), emul.Options{})
 	where(t, rows, "to", "bob", "listener", "bob", "via", "unicast")
-	where(t, rows, "talker", "cat", "heard", "1")
+	require.Greater(t, where(t, rows, "talker", "cat", "frame", "50")[0].number(t, "mouth_to_ear_ms"), 900.0)
 }
 
 func TestALostFrameShowsTheSINRAtWhichItWasLost(t *testing.T) {

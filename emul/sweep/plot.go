@@ -22,8 +22,8 @@ const (
 
 // A Plot says what to draw.
 type Plot struct {
-	// Show has a panel's subject in each entry. One of the [Columns] is drawn as its means, with their intervals. One of
-	// the [Distributions] is drawn as a cumulative curve for each combination, over all its runs.
+	// Show has a panel's subject in each entry. One of the [Columns] is drawn as its means, with their intervals. One
+	// of the [Distributions] is drawn as a cumulative curve for each combination, over all its runs.
 	Show []string
 	// Against is what lies along the bottom of the means. With the key of an axis, the other axes give the series.
 	// With a column, each combination is a labelled point. Empty means the first axis that has several values.

@@ -55,7 +55,8 @@ func busy(context.Context, *emul.Scenario, []emul.Setting) (*emul.Report, error)
 		Talk: []emul.Talk{
 			{Outcome: "granted", Access: 120, Sent: 100, Meant: 100, Listeners: heard{"bob": {Frames: 100}, "cat": {}}},
 			{Outcome: "denied", Meant: 75, Listeners: heard{"bob": {}, "cat": {}}},
-			{Outcome: "granted", Access: 80, To: "bob", Sent: 50, Meant: 50, Listeners: heard{"bob": {Frames: 50}, "cat": {}}},
+			{Outcome: "granted", Access: 80, To: "bob", Sent: 50, Meant: 50,
+				Listeners: heard{"bob": {Frames: 50}, "cat": {}}},
 		},
 		Missed: make([]emul.Miss, 3),
 		Delays: []emul.Delay{{MouthToEar: 40, Frames: 140}, {MouthToEar: 60, Frames: 5}, {MouthToEar: 90, Frames: 5}},
@@ -139,9 +140,13 @@ func TestARunThatFailsIsNamedAndLosesNoOther(t *testing.T) {
 }
 
 func TestASweepStopsWhenItsRunsKeepFailingOrItIsInterrupted(t *testing.T) {
-	_, err := run(t, sweep.Plan{Seeds: 5000}, func(context.Context, *emul.Scenario, []emul.Setting) (*emul.Report, error) {
-		return nil, errors.New("broken")
-	})
+	_, err := run(
+		t,
+		sweep.Plan{Seeds: 5000},
+		func(context.Context, *emul.Scenario, []emul.Setting) (*emul.Report, error) {
+			return nil, errors.New("broken")
+		},
+	)
 	require.Regexp(t, `broken\n4\d\d\d of 5000 runs were not made: too many had failed$`, err.Error())
 
 	ctx, interrupt := context.WithCancel(t.Context())
