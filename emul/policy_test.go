@@ -73,7 +73,11 @@ for line in sys.stdin:
     places = json.loads(line).get("places", [])
     print(json.dumps(max(places, key=lambda p: (p["quiet"], p["prb_start"]), default={})), flush=True)`
 	s := example(t, "refused-extension")
-	report, err := emul.Run(t.Context(), s, emul.Options{PolicyCommand: []string{testenv.Need(t, "python3"), "-c", edge}})
+	report, err := emul.Run(
+		t.Context(),
+		s,
+		emul.Options{PolicyCommand: []string{testenv.Need(t, "python3"), "-c", edge}},
+	)
 	require.NoError(t, err)
 	require.Equal(t, play(t, s), report)
 }

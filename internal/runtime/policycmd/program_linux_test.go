@@ -87,7 +87,10 @@ func TestAnAnswerMayNameSubframesLimitTheBlocksOrTurnASizeDown(t *testing.T) {
 	require.Equal(t, lte.Refused, cellUnder(t, p).Admit(voice(1)).Outcome)
 	require.NoError(t, p.Close())
 
-	p, _ = begin(t, Config{Command: []string{"sh", "-c", `read l; echo {}; while read l; do echo '{"blocks":2.5}'; done`}})
+	p, _ = begin(
+		t,
+		Config{Command: []string{"sh", "-c", `read l; echo {}; while read l; do echo '{"blocks":2.5}'; done`}},
+	)
 	require.Equal(t, lte.CausePolicy, cellUnder(t, p).Admit(voice(1)).Cause)
 	require.NoError(t, p.Close())
 }
