@@ -72,7 +72,7 @@ func TestTheStudysCommandsLeadToItsPlot(t *testing.T) {
 	plot := made("study.svg")
 	require.Equal(t, 2*2, strings.Count(plot, `class="bars"`))
 	if *redrawStudy {
-		testenv.WriteFile(t, inRepository("docs/study.svg"), plot)
+		require.NoError(t, os.WriteFile(inRepository("docs/study.svg"), []byte(plot), 0o644))
 	}
 	shown := readPage(t, inRepository("docs/study.svg"))
 	require.Equal(t, plotWords.FindAllString(plot, -1), plotWords.FindAllString(shown, -1), "run with -redraw")
