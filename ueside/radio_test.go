@@ -69,8 +69,8 @@ func TestTheSignalIsWeakenedOnceTheModemTellsOfANearCell(t *testing.T) {
 		return 10 * math.Log10(baseband.MeanPower(ann.sent[len(ann.sent)-1].Samples))
 	}
 	full := power()
-	ann.modem.tell(ueside.News{Kind: ueside.PathLoss, Loss: 96})
-	require.InDelta(t, 23-(-85+4.77+96), full-power(), 0.2)
+	ann.modem.tell(ueside.News{Kind: ueside.PathLoss, Loss: 99})
+	require.InDelta(t, 23-(-85+4.77+99), full-power(), 0.2)
 }
 
 // carry returns what runs the listener in step with the talker, and gives it each subframe that its head would.

@@ -90,7 +90,7 @@ func TestARealCellKeepsAPoolFreeAndCapsPowerOnceItIsBusy(t *testing.T) {
 	require.Eventually(t, sendsWith(0), time.Minute, 20*time.Millisecond, "an idle cell has nothing to protect")
 
 	l.saturate()
-	require.Eventually(t, sendsWith(ue.MostBackOff), time.Minute, 20*time.Millisecond, "a busy cell caps the power")
+	require.Eventually(t, sendsWith(ue.UsualBackOff), time.Minute, 20*time.Millisecond, "a busy cell caps the power")
 	require.NoError(t, ann.End(t.Context()))
 	status := l.run("status", "agent.yaml")
 	require.Contains(t, status, "are a pool")

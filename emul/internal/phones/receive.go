@@ -18,11 +18,12 @@ const (
 )
 
 // The outer loop adds to that margin after a lost block, and takes a ninth as much away after a good one. So it holds
-// the losses to one in ten, if it can within mostCaution.
+// the losses to one in ten, if it can within mostCaution. Below zero it has no effect, so that a stray loss has none.
 const (
-	cautionUp   lte.Decibels = 0.45
-	cautionDown              = cautionUp / 9
-	mostCaution lte.Decibels = 5
+	cautionUp    lte.Decibels = 0.45
+	cautionDown               = cautionUp / 9
+	mostCaution  lte.Decibels = 5
+	leastCaution              = -3 * cautionUp
 )
 
 // spreading holds what spreading full power over each number of PRBs costs.
@@ -71,14 +72,14 @@ func (c *Cell) decode(g grant, rise lte.Decibels) {
 	width := g.prbs.Count
 	snr := radio.FullPowerAtCell + min(p0+alpha*p.loss, -spreading[width]) - p.loss
 	p.rise = max(p.rise, c.busyRise)
-	mcs, curve := fastestWithin(width, snr-p.rise-inHand-p.caution)
+	mcs, curve := fastestWithin(width, snr-p.rise-inHand-max(p.caution, 0))
 	c.Blocks++
 	if loss := curve.Loss(snr - rise); loss > 0 && c.chance.Float64() < loss {
 		c.Lost++
 		p.caution = min(p.caution+cautionUp, mostCaution)
 	} else {
 		p.Delivered += mcs.TBS(width)
-		p.caution = max(p.caution-cautionDown, 0)
+		p.caution = max(p.caution-cautionDown, leastCaution)
 	}
 	p.rise += newWeight * (min(rise, snr-leastSINR) - p.rise)
 }

@@ -15,7 +15,9 @@ const links = 3000
 
 var metres = []lte.Metres{10, 30, 100, 300, 1000, 2000}
 
-func modelWith(buildings ...spec.Building) *Model { return New(spec.Radio{Frequency: 763, Buildings: buildings}) }
+func modelWith(buildings ...spec.Building) *Model {
+	return New(spec.Radio{Frequency: 763, Buildings: buildings})
+}
 
 func stationAt(m *Model, seed uint64, east, north lte.Metres) *Station {
 	s := &Station{Seed: uint64(draw(seed).of(0))}

@@ -150,7 +150,9 @@ func TestAnotherMemberDisturbsTheModemMoreThanAStrangerDoes(t *testing.T) {
 func TestAMaskFallsFromItsSkirtToItsFloor(t *testing.T) {
 	mask := radio.New(spec.Radio{Frequency: 763, Leakage: true}).Mask(50, 3, 7)
 	a := radio.Arrival{PRBs: lte.PRBRange{Start: 20, Count: 3}, Power: 1, Mask: mask}
-	into := func(prb lte.PRB) float64 { return float64(propagation.Decibels(a.Into(lte.PRBRange{Start: prb, Count: 1}))) }
+	into := func(prb lte.PRB) float64 {
+		return float64(propagation.Decibels(a.Into(lte.PRBRange{Start: prb, Count: 1})))
+	}
 	for prb, want := range map[lte.PRB]float64{21: 0, 19: -21.14, 23: -21.14, 26: -26.14, 16: -26.14, 0: -36, 49: -36} {
 		require.InDelta(t, want, into(prb), 0.01, "PRB %d", prb)
 	}

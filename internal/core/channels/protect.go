@@ -12,7 +12,7 @@ import (
 // The power cap. The handset's core has full power and the most that it backs off.
 const (
 	// capP0 is the power in each PRB with which a channel may reach the cell, if capAlpha is 1.
-	capP0    lte.DBm = -85
+	capP0    lte.DBm = -80
 	capAlpha float64 = 1.0
 
 	// loadWindow is how many subframes the load is averaged over, so that a member's own request isn't taken for

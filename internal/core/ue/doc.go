@@ -15,6 +15,7 @@
 //	crowding.go          noticing another group on the channel, and telling the user and the cell
 //	radio.go             the one transmitter that all groups share, and the radio's clock
 //	power.go             how far below full power a block goes, under the cell's cap
+//	power_margins.go     how much of that the links to the other members can spare
 //	steering.go          going back to the origin after a refused extension
 //	call.go              a Call joins a callclient (faces the server) to the Group that it falls back to
 //	call_press.go        a Call's Press, Release and Send, and carrying a key that is down from one path to the other

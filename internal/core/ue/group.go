@@ -65,6 +65,7 @@ type Group struct {
 	wish      directlink.Wish
 	key       key
 	crowding  crowding
+	margins   margins
 	emergency emergency
 	// strangers counts the names that have been added to the roster.
 	strangers int
@@ -153,6 +154,9 @@ func (g *Group) Receive(now time.Time, b Block) {
 		g.link.Collision(at, lane)
 	} else {
 		g.link.Receive(at, direct.Block{At: b.At, Lane: lane, Data: b.Data, Margin: b.Margin, Source: b.Source})
+	}
+	if b.Data != nil && lane == direct.SignalLane && g.onLentChannel() {
+		g.margins.signals.add(at, b.Margin)
 	}
 	g.watchCrowding(at, lane, &b)
 	g.settleLink(at)

@@ -31,6 +31,7 @@ func (g *Group) hearBeacon(at time.Time, b *Block, sealed []byte) {
 	if b.overIP() && at.Sub(began) > slowestIP {
 		began = at
 	}
+	g.margins.addBeacon(at, b.Margin)
 	g.meeting.Hear(at, began, sealed)
 	g.settle(at)
 }

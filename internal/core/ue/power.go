@@ -6,12 +6,8 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const (
-	// FullPower is that of power class 3 (TS 36.101 6.2.2).
-	FullPower lte.DBm = 23
-	// MostBackOff bounds what a cell's power cap may cost speech, whatever the SIB says.
-	MostBackOff lte.Decibels = 12
-)
+// FullPower is that of power class 3 (TS 36.101 6.2.2).
+const FullPower lte.DBm = 23
 
 // PathLoss reports the loss between the handset and its serving cell, with the antennas' gains. Zero says that it is
 // not known. The handset forgets it on leaving the cell, so report it after Connected. There is nothing to Drain.
@@ -26,5 +22,5 @@ func (g *Group) backOff(at time.Time) lte.Decibels {
 		return 0
 	}
 	limit := g.member.PowerControl().Limit(g.grant.Channel.Shape.PRBs.Count, h.pathLoss)
-	return min(max(lte.Decibels(FullPower-limit), 0), MostBackOff)
+	return max(min(lte.Decibels(FullPower-limit), g.spare(at)), 0)
 }

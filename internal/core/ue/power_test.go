@@ -2,17 +2,19 @@ package ue_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sib"
 )
 
-// inCappedCell adds a handset that has a channel of 3 PRBs, and is so near to the cell that it backs off by the most.
+// inCappedCell adds a handset that has a channel of 3 PRBs, and is so near to the cell that it is asked for 43 dB less.
 func (r *rig) inCappedCell() *device {
 	r.power = sib.PowerControl{P0: -85, Alpha: 1}
 	d := r.add(ue.Config{HasModem: true}, 1)
@@ -36,7 +38,7 @@ func TestTheBackOffFollowsThePathLossWithinItsBounds(t *testing.T) {
 	r := newRig(t)
 	ann := r.inCappedCell()
 	for _, c := range []struct{ loss, want float64 }{
-		{60, float64(ue.MostBackOff)}, {100, 3.23}, {104, 0}, {0, 0}, {math.NaN(), 0},
+		{60, float64(ue.UsualBackOff)}, {100, 3.23}, {104, 0}, {0, 0}, {math.NaN(), 0},
 	} {
 		ann.PathLoss(lte.Decibels(c.loss))
 		require.InDelta(t, c.want, ann.backOff(), 0.01, "with a path loss of %g dB", c.loss)
@@ -45,6 +47,45 @@ func TestTheBackOffFollowsThePathLossWithinItsBounds(t *testing.T) {
 	r.power = sib.PowerControl{P0: -66, Alpha: 0.8}
 	ann.read(north, 1, lent(1, 0))
 	require.InDelta(t, 4.23, ann.backOff(), 0.01)
+}
+
+func TestADeepBackOffLeavesTheWeakestMemberItsMargin(t *testing.T) {
+	r := newRig(t)
+	stray := r.add(ue.Config{}, 1)
+	r.run(time.Second)
+	beacon := ue.Block{Slot: 1, Data: stray.blocks[0].Data, Watched: true}
+	require.NotNil(t, direct.BeaconIn(beacon.Data))
+
+	ann := newRig(t).inCappedCell()
+	hear := func(b ue.Block, margin lte.Decibels) {
+		b.At = ann.rig.now
+		b.Margin = margin
+		ann.groups[1].Receive(b.At, b)
+	}
+	beacon.Data = slices.Clone(beacon.Data)
+	beacon.Data[len(beacon.Data)/2]++ // Ann is not to follow its news.
+	const narrower = 5.23             // dB, from ten PRBs to three
+	hear(beacon, 60)
+	require.EqualValues(t, ue.MostBackOff, ann.backOff())
+	hear(beacon, 25)
+	hear(beacon, 60)
+	require.InDelta(t, 25+narrower-15, ann.backOff(), 0.01)
+	slot, _ := lent(1, 0).Spans[0].Channel.Shape.Signal.Next(0)
+	hear(ue.Block{Slot: int(slot), Data: []byte{0}}, 24)
+	require.InDelta(t, 24-15, ann.backOff(), 0.01)
+	hear(beacon, 3)
+	require.EqualValues(t, ue.UsualBackOff, ann.backOff(), "one member is weak")
+	for range 15 {
+		hear(beacon, 10)
+	}
+	require.Zero(t, ann.backOff(), "all are weak")
+
+	for range 22 { // They have come nearer.
+		ann.rig.run(time.Second)
+		ann.read(north, 1, lent(1, 0))
+		hear(beacon, 60)
+	}
+	require.EqualValues(t, ue.MostBackOff, ann.backOff())
 }
 
 func TestPowerIsFullWithNoCapOrAwayFromTheCellThatWasMeasured(t *testing.T) {
