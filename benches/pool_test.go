@@ -69,9 +69,10 @@ func needSeeds(t *testing.T) {
 func TestLendingCostsPhonesAtMostHalfOfWhatAFixedPoolDoes(t *testing.T) {
 	needSeeds(t)
 	spreadOut := []sweep.Axis{axis("generate.groups", "100"), axis("generate.crowd.groups", "0")}
+	seldom := append([]sweep.Axis{axis("generate.idle_for", "9m")}, spreadOut...)
 	for _, d := range []day{
 		{name: "incident", withinHalf: true, fewest: 9},
-		{name: "quiet", withinHalf: true, fewest: 1, set: append([]sweep.Axis{axis("generate.idle_for", "9m")}, spreadOut...)},
+		{name: "quiet", withinHalf: true, fewest: 1, set: seldom},
 		{name: "busy", fewest: 2, set: spreadOut},
 	} {
 		t.Run(d.name, func(t *testing.T) {
@@ -94,6 +95,6 @@ func TestThePlotOfThePoolsIsCurrent(t *testing.T) {
 	needSeeds(t)
 	results := day{}.run(t, axis("cells.pool", "0", "3", "6", "9", "12", "15"))
 	var svg bytes.Buffer
-	require.NoError(t, results.WriteSVG(&svg, sweep.Plot{Show: []string{"speech_heard"}, Against: "phones_mean_kbps"}))
+	require.NoError(t, results.WriteSVG(&svg, sweep.Plot{Show: []string{"speech_heard"}, Against: "phones_cost"}))
 	testenv.Golden(t, "../docs/pools.svg", svg.Bytes())
 }

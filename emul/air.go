@@ -147,7 +147,10 @@ func (a *medium) snr(t *transmission, to *device, at instant) float64 {
 // had at some time.
 func (a *medium) meanSNR(from, to *device, width lte.PRB, placesAt instant) float64 {
 	if a.model == nil {
-		return propagation.DirectSNR(distance(from.journey.positionAt(placesAt), to.journey.positionAt(placesAt)), width)
+		return propagation.DirectSNR(
+			distance(from.journey.positionAt(placesAt), to.journey.positionAt(placesAt)),
+			width,
+		)
 	}
 	return propagation.Power(radio.FullPowerAtUE-a.model.Link(from.station(), to.station()).Loss) / float64(width)
 }

@@ -32,6 +32,8 @@
 //	calls.go           the group-call server, and each cell's bearer manager
 //	mbms.go            a cell's broadcast, and who decodes it; internal/mch fills its subframes
 //	mbms_blocks.go     the packets in each of those subframes
+//	phones.go          where its ordinary phones are, and how they fare; internal/phones schedules them
+//	phones_air.go      what phones and the direct link do to each other
 //	cost.go            what network calls take of a cell
 //
 // The UEs:
@@ -49,7 +51,10 @@
 // The direct link:
 //
 //	tuner.go           one radio and the channel that it is tuned to
-//	air.go             who hears what, by curves of block errors
+//	air.go             transmissions, and how strongly each reaches a device
+//	air_index.go       who may hear one, by PRB and by place
+//	air_curves.go      who does, by curves of block errors
+//	air_3gpp.go        leakage and timing between handsets; internal/radio is that model
 //	waveform.go        the same as samples, through the modem; internal/waveform makes them
 //	waveform_losses.go why a strong sender was not decoded
 //	carrier.go         the carrier and the timing of those samples

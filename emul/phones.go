@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// unlistedPhones send a cell's load under the 3GPP model, where the scenario names none. The report leaves them out.
+	// unlistedPhones send a cell's load under the 3GPP model, if it has no others. The report leaves them out.
 	unlistedPhones = 10
 	// Phones are at least nearestPhone from their cell. In a cell with no neighbour, they are within lonePhones.
 	nearestPhone lte.Metres = 35
@@ -89,7 +89,7 @@ func (s *site) placePhones(model *radio.Model) (places []radio.Station) {
 	return places
 }
 
-// surroundings returns how far the cell's area reaches, and the cells on its carrier that may serve some of that better.
+// surroundings returns how far the cell's area reaches, and the cells that may serve some of that better.
 func (s *site) surroundings() (radius lte.Metres, rivals []*site) {
 	nearest := lte.Metres(math.Inf(1))
 	for _, other := range s.w.sites {

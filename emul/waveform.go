@@ -73,7 +73,12 @@ func (a *sampledAir) hear(heard []reception, at instant, sent []transmission) ([
 }
 
 // listen returns the block that a radio decodes. One with no data stands for a collision.
-func (a *sampledAir) listen(t *tuner, at instant, sent []transmission, near []*transmission) (direct.Block, bool, error) {
+func (a *sampledAir) listen(
+	t *tuner,
+	at instant,
+	sent []transmission,
+	near []*transmission,
+) (direct.Block, bool, error) {
 	lane, listening := t.laneAt(at)
 	if !listening {
 		return direct.Block{}, false, nil

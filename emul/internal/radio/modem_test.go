@@ -46,14 +46,18 @@ func (b bench) loses(senders ...sender) bool {
 			block[i] = byte(b.random.Uint32())
 		}
 		require.NoError(b.t, b.air.Send(waveform.Signal{Setup: setup, Block: block}))
-		paths = append(paths, waveform.Path{SNR: propagation.Power(s.snr), Delay: s.late, Phase: 7 * b.random.Float64()})
+		paths = append(
+			paths,
+			waveform.Path{SNR: propagation.Power(s.snr), Delay: s.late, Phase: 7 * b.random.Float64()},
+		)
 	}
-	got, err := b.air.Receive(waveform.Listener{Setup: waveform.Setup{Carrier: carrier, Format: senders[0].Format}}, paths)
+	wanted := waveform.Setup{Carrier: carrier, Format: senders[0].Format}
+	got, err := b.air.Receive(waveform.Listener{Setup: wanted}, paths)
 	require.NoError(b.t, err)
 	return got.Block == nil
 }
 
-// holds checks that the modem loses over one block in ten a decibel below the model's figure, and fewer a decibel above.
+// holds checks that the modem loses over one block in ten at 1 dB below the model's figure, and fewer at 1 dB above.
 func (b bench) holds(name string, figure lte.Decibels, senders func(lte.Decibels) []sender) {
 	const blocks = 60
 	var below, above int
@@ -122,9 +126,13 @@ func TestAMistimedNeighbourDisturbsTheModemAsMuchAsTheModelSays(t *testing.T) {
 		{Format: format(6, 3, 7), late: 15e-6},
 	} {
 		// The figure is for the neighbour's weakness, since holds wants more to be better.
-		b.holds(fmt.Sprintf("%+v", other), propagation.Decibels(leak(other))-bearable, func(weak lte.Decibels) []sender {
-			return []sender{wanted, {other.Format, -weak, other.late}}
-		})
+		b.holds(
+			fmt.Sprintf("%+v", other),
+			propagation.Decibels(leak(other))-bearable,
+			func(weak lte.Decibels) []sender {
+				return []sender{wanted, {other.Format, -weak, other.late}}
+			},
+		)
 	}
 	for _, late := range []radio.Seconds{-10e-6, 10e-6, radio.Subframe / 14} {
 		harmless := sender{format(4, 3, 7), 60, late}

@@ -99,7 +99,7 @@ func (l *laws) street(way, apart lte.Metres, sight bool) lte.Decibels {
 	return max(free, l.farSight.at(decades))
 }
 
-// throughWall returns the loss from outdoors to indoors. The way leads through the wall that is nearest to the UE inside.
+// throughWall returns the loss from outdoors to indoors, by way of the wall that is nearest to the UE inside.
 func (l *laws) throughWall(outside, inside, apart lte.Metres, sight bool) lte.Decibels {
 	loss := l.street(outside+inside, apart, sight) + wallLoss + lossPerMetre*lte.Decibels(inside)
 	if !sight {
