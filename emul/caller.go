@@ -52,10 +52,12 @@ func newCaller(m *member) *caller {
 
 // hearBearer takes the packets of one block.
 func (c *caller) hearBearer(tmgi lte.TMGI, packets []*callclient.Packet) {
-	for c.core != nil && len(packets) > 0 {
+	for ; c.core != nil; packets = packets[1:] {
+		if packets = c.client.SkipOthers(tmgi, packets); packets == nil {
+			return
+		}
 		c.core.Broadcast(c.w.time(), tmgi, packets[0].IP())
 		c.m.handset.carryOut()
-		packets = c.client.SkipOthers(tmgi, packets[1:])
 	}
 }
 

@@ -137,8 +137,9 @@ func (c *calls) with(input func()) {
 	}
 	input()
 	out := c.core.Drain()
-	if out.StateChanged {
-		c.saved = c.core.State().Marshal()
+	if out.StateChanged && !c.unsaved {
+		c.unsaved = true
+		c.w.after(0, c.save)
 	}
 	for _, p := range out.Packets {
 		c.record(p)

@@ -12,6 +12,8 @@ type process struct {
 	config callserver.Config
 	// saved is what would be on its disk.
 	saved []byte
+	// unsaved says that the state has changed in this subframe. It is written once, however many have logged in.
+	unsaved bool
 	// kills counts its deaths, so that each run draws other random numbers.
 	kills int
 	// While it is paused, until goesOnAt, its inputs wait in unread.
@@ -31,6 +33,13 @@ func (c *calls) start(random *rand.Rand) {
 	c.advance()
 }
 
+func (c *calls) save() {
+	if c.unsaved {
+		c.unsaved = false
+		c.saved = c.core.State().Marshal()
+	}
+}
+
 // kill ends the process without a word to anyone, and calls off a restart that is still to come.
 func (c *calls) kill() {
 	c.kills++
@@ -38,6 +47,7 @@ func (c *calls) kill() {
 		return
 	}
 	c.w.note("server", "", "it is killed")
+	c.save()
 	c.core = nil
 	c.goesOnAt = 0
 	c.unread = nil

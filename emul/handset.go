@@ -22,6 +22,8 @@ type handset struct {
 	members  []*member
 	// callers holds those of the members that have one.
 	callers []*caller
+	// selects says that the script has it select a group.
+	selects bool
 	scanner
 }
 

@@ -40,6 +40,8 @@ type mbms struct {
 	bearers []Bearer
 	// counted holds the cell's counters of each bearer, as they were when last added to bearers.
 	counted map[lte.TMGI]control.BearerCounters
+	// spareLists is memory for the listeners of the next shares.
+	spareLists [][]shareListener
 }
 
 // receiver is one client's share of a UE's MBMS reception.
@@ -52,9 +54,8 @@ type receiver struct {
 	packets func(lte.TMGI, []*callclient.Packet)
 	// idle, unless nil, says whether nobody talks in its group.
 	idle func() bool
-	// partial holds, for each bearer, the packet of which every segment so far has been decoded. A packet is known by
-	// the address of its first byte.
-	partial map[lte.TMGI]*byte
+	// partial holds, for each bearer, the packet of which every segment so far has been decoded.
+	partial []partialPacket
 	// missed counts the MCCHs in a row that it could not read.
 	missed int
 }
@@ -111,24 +112,31 @@ func (s *site) tickMBMS() {
 			s.listenToPMCH(d, r, bearers, period)
 		}
 	}
+	for i := range period {
+		for j := range period[i].shares {
+			if share := &period[i].shares[j]; len(share.listeners) > 0 {
+				s.w.after(instant(period[i].Subframe-s.cell.Subframe())+1, func() { s.deliverShare(share) })
+			}
+		}
+	}
 }
 
 // listenToPMCH gives a receiver one period. Without the first block, which has the schedule, it gets none of it.
 func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, blocks []pmchBlock) {
 	wanted := r.wanted()
-	wants := func(share bearerShare) bool { return slices.Contains(wanted, share.tmgi) }
-	carries := func(b control.Bearer) bool { return slices.Contains(wanted, b.TMGI) }
+	carries := func(b control.Bearer) bool { return isAmong(&b.TMGI, wanted) }
 	if blocks[0].MCCH == nil && !slices.ContainsFunc(bearers, carries) {
 		return
 	}
 	idle := r.idle != nil && r.idle()
+	meanSINR := propagation.BroadcastSINR(distance(d.position(), s.At))
 	hasSchedule := true
 	for i := range blocks {
 		block := &blocks[i]
-		if i > 0 && !slices.ContainsFunc(block.shares, wants) {
+		if i > 0 && !block.carriesAny(wanted) {
 			continue
 		}
-		decoded := hasSchedule && s.decodes(d, block.curve)
+		decoded := hasSchedule && s.decodes(meanSINR, block.curve)
 		if hasSchedule && idle {
 			s.w.record.idleDecoded++
 		}
@@ -139,24 +147,35 @@ func (s *site) listenToPMCH(d *device, r *receiver, bearers []control.Bearer, bl
 			}
 		}
 		for j := range block.shares {
-			if share := &block.shares[j]; wants(*share) {
-				s.deliverShare(d, r, share, block.Subframe, decoded)
+			if share := &block.shares[j]; isAmong(&share.tmgi, wanted) {
+				s.takeShare(d, r, share, decoded)
 			}
 		}
 	}
 }
 
-func (s *site) deliverShare(d *device, r *receiver, share *bearerShare, in lte.Subframe, decoded bool) {
+func (s *site) takeShare(d *device, r *receiver, share *bearerShare, decoded bool) {
 	packets, floorLost := r.assemble(share, decoded)
 	s.w.record.network.FloorMessages += share.floorMessages
 	s.w.record.network.FloorLost += floorLost
-	if len(packets) > 0 {
-		s.w.after(instant(in-s.cell.Subframe())+1, func() {
-			if d.site == s {
-				r.packets(share.tmgi, packets)
-			}
-		})
+	if len(packets) == 0 {
+		return
 	}
+	if n := len(s.spareLists); share.listeners == nil && n > 0 {
+		share.listeners = s.spareLists[n-1]
+		s.spareLists = s.spareLists[:n-1]
+	}
+	share.listeners = append(share.listeners, shareListener{d, r, len(share.ends) - len(packets)})
+}
+
+// deliverShare is for the end of the share's subframe.
+func (s *site) deliverShare(share *bearerShare) {
+	for _, l := range share.listeners {
+		if l.device.site == s {
+			l.receiver.packets(share.tmgi, share.ends[l.from:])
+		}
+	}
+	s.spareLists = append(s.spareLists, share.listeners[:0])
 }
 
 func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
@@ -171,9 +190,8 @@ func (s *site) readMCCH(r *receiver, pdu []byte, decoded bool) {
 	}
 }
 
-// decodes draws whether a device decodes a block, from its distance and from fading.
-func (s *site) decodes(d *device, curve propagation.Curve) bool {
-	mean := propagation.BroadcastSINR(distance(d.position(), s.At))
+// decodes draws whether a device decodes a block, from its mean SINR and from fading.
+func (s *site) decodes(mean lte.Decibels, curve propagation.Curve) bool {
 	loss := curve.Loss(mean + propagation.Fading*lte.Decibels(s.w.chance.NormFloat64()))
 	return loss == 0 || s.w.chance.Float64() >= loss
 }

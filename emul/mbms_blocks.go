@@ -1,6 +1,8 @@
 package emul
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/emul/internal/mch"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
@@ -23,6 +25,38 @@ type bearerShare struct {
 	// ends holds the packets that end in the block. floorMessages counts those of floor control.
 	ends          []*callclient.Packet
 	floorMessages int
+	listeners     []shareListener
+}
+
+// shareListener is a receiver that gets a share's packets, from the one with this index on.
+type shareListener struct {
+	device   *device
+	receiver *receiver
+	from     int
+}
+
+type partialPacket struct {
+	tmgi  lte.TMGI
+	first *byte
+}
+
+// isAmong is slices.Contains, but looks first at what differs between a cell's bearers.
+func isAmong(tmgi *lte.TMGI, others []lte.TMGI) bool {
+	for i := range others {
+		if others[i].Service == tmgi.Service && others[i].PLMN == tmgi.PLMN {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *pmchBlock) carriesAny(wanted []lte.TMGI) bool {
+	for i := range b.shares {
+		if isAmong(&b.shares[i].tmgi, wanted) {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *site) sortBlocks(blocks []mch.Block) []pmchBlock {
@@ -57,18 +91,17 @@ func (s *site) sharesOf(parts []mch.Part) (shares []bearerShare) {
 
 // assemble returns the packets that a share makes whole, and how many floor messages end in it and are not.
 func (r *receiver) assemble(share *bearerShare, decoded bool) (whole []*callclient.Packet, floorLost int) {
-	missedStart := share.continued != nil && r.partial[share.tmgi] != share.continued
-	if len(r.partial) > 0 {
-		delete(r.partial, share.tmgi)
+	missedStart := share.continued != nil
+	if at := slices.IndexFunc(r.partial, func(p partialPacket) bool { return p.tmgi == share.tmgi }); at >= 0 {
+		missedStart = missedStart && r.partial[at].first != share.continued
+		r.partial[at] = r.partial[len(r.partial)-1]
+		r.partial = r.partial[:len(r.partial)-1]
 	}
 	if !decoded {
 		return nil, share.floorMessages
 	}
 	if share.unfinished != nil && (!missedStart || len(share.ends) > 0) {
-		if r.partial == nil {
-			r.partial = map[lte.TMGI]*byte{}
-		}
-		r.partial[share.tmgi] = share.unfinished
+		r.partial = append(r.partial, partialPacket{share.tmgi, share.unfinished})
 	}
 	if !missedStart || len(share.ends) == 0 {
 		return share.ends, 0

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/callclient"
 )
@@ -15,9 +14,7 @@ const privatePortsAbove = 30_000
 
 // hasPrivateCalls reports whether the script has the member make or take one.
 func (m *member) hasPrivateCalls() bool {
-	return m.caller != nil && slices.ContainsFunc(m.w.spec.Events, func(e spec.Event) bool {
-		return e.Do == "talk" && e.Group == m.group.Name && e.Peer != "" && (e.UE == m.ue.Name || e.Peer == m.ue.Name)
-	})
+	return m.caller != nil && slices.Contains(m.group.privateParties, m.ue.Name)
 }
 
 func (p *press) inPrivateCall() bool { return p.To != "" && p.networked }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 )
 
@@ -22,8 +21,7 @@ type scanner struct {
 // startScanning puts all the groups of a UE that scans in talkgroups. Of any other, it puts only those in one that have
 // private calls beside them.
 func (h *handset) startScanning() {
-	selects := func(e spec.Event) bool { return e.Do == "select" && e.UE == h.device.Name }
-	scans := h.device.Scan || slices.ContainsFunc(h.w.spec.Events, selects)
+	scans := h.device.Scan || h.selects
 	for _, m := range h.members {
 		private := m.hasPrivateCalls()
 		if !scans && !private {

@@ -1,6 +1,7 @@
 package emul
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -86,16 +87,46 @@ func (m *watch) read(s *site, pages ...page) {
 				left--
 			}
 		}
-		for i := 0; i < len(m.w.groups) && left > 0; i++ {
-			g := watchedGroup{group: m.w.groups[i]}
-			if m.open(p.parsed, &g) && c.find(g.group) == nil {
-				c.groups = append(c.groups, new(g))
+		if left > 0 {
+			m.findNewGroups(s, p.parsed, left)
+		}
+	}
+	m.survey(s, s.subframeAt(m.w.now))
+}
+
+// findNewGroups looks for so many entries of groups that the cell has not had before.
+func (m *watch) findNewGroups(s *site, p *sib.Page, left int) {
+	c := &m.cells[s.index]
+	for _, candidates := range [...][]*group{m.groupsNear(s), m.w.groups} {
+		for _, g := range candidates {
+			if left == 0 {
+				return
+			}
+			if found := (watchedGroup{group: g}); c.find(g) == nil && m.open(p, &found) {
+				c.groups = append(c.groups, new(found))
 				*c.byID.Entry(g.id) = c.groups[len(c.groups)-1]
 				left--
 			}
 		}
 	}
-	m.survey(s, s.subframeAt(m.w.now))
+}
+
+// groupsNear returns those that have a member in a cell, or an entry in one of its neighbours.
+func (m *watch) groupsNear(s *site) (near []*group) {
+	for _, d := range s.camped {
+		for _, member := range d.handset.members {
+			near = append(near, member.group)
+		}
+	}
+	if s.host != nil {
+		for _, link := range s.host.links {
+			for _, known := range m.cells[link.other(s.host).host.site.index].groups {
+				near = append(near, known.group)
+			}
+		}
+	}
+	slices.SortFunc(near, func(a, b *group) int { return cmp.Compare(a.id, b.id) })
+	return slices.Compact(near)
 }
 
 // open takes a group's entry from a page, and reports whether the page has one.

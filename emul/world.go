@@ -74,6 +74,8 @@ type group struct {
 	guest bool
 	// members is empty when the handsets are other processes.
 	members []*member
+	// privateParties names those who make or take a private call in the script.
+	privateParties []string
 	// tuners holds every radio that is tuned for the group.
 	tuners []*tuner
 	// watches holds those that keep watch on its preconfigured channel.
@@ -183,8 +185,22 @@ func (w *world) agentDirectory() *channels.Directory {
 	return channels.NewDirectory(listed)
 }
 
+// foresee notes what the script will ask of each handset, which has to be set up for it.
+func (w *world) foresee() {
+	for _, e := range w.spec.Events {
+		switch {
+		case e.Do == "select":
+			w.byName.ues[e.UE].handset.selects = true
+		case e.Do == "talk" && e.Peer != "":
+			g := w.byName.groups[e.Group]
+			g.privateParties = append(g.privateParties, e.UE, e.Peer)
+		}
+	}
+}
+
 // begin switches the UEs on, and schedules the events that are wanted.
 func (w *world) begin(wanted func(spec.Event) bool) {
+	w.foresee()
 	for _, d := range w.devices {
 		d.powerOn()
 	}

@@ -166,12 +166,12 @@ func (f *runFlags) play(
 	return report, errors.Join(err, closePcap(), closeHTML())
 }
 
-// collectLess runs the garbage collector less often, unless GOGC is set. That saves a tenth of a run's time.
+// collectLess runs the garbage collector less often, unless GOGC is set. A still larger heap saves no more time.
 func collectLess() (restore func()) {
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}
-	const gcPercent = 500
+	const gcPercent = 200
 	before := debug.SetGCPercent(gcPercent)
 	return func() { debug.SetGCPercent(before) }
 }

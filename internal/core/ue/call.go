@@ -133,8 +133,9 @@ func (c *Call) MCCH(now time.Time, pdu []byte) {
 
 // Broadcast takes an IP packet from a bearer.
 func (c *Call) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
-	c.client.Broadcast(now, tmgi, ip)
-	c.settle(now)
+	if c.client.Broadcast(now, tmgi, ip) {
+		c.settle(now)
+	}
 }
 
 // List asks for the user's groups, or for a group's participants.

@@ -27,7 +27,7 @@ type CallClient interface {
 
 	Receive(now time.Time, p packet.Packet)
 	MCCH(now time.Time, pdu []byte)
-	Broadcast(now time.Time, tmgi lte.TMGI, ip []byte)
+	Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) bool
 
 	Press(now time.Time, emergency bool)
 	Release(now time.Time)

@@ -159,7 +159,7 @@ func (b *bearers) isGroupFloor(now time.Time, to netip.AddrPort) bool {
 
 // isGroupMedia reports whether a datagram holds this group's speech.
 func (b *bearers) isGroupMedia(tmgi lte.TMGI, to netip.AddrPort) bool {
-	return tmgi == b.mediaBearer && to == netip.AddrPortFrom(b.subchannel.Address, b.subchannel.MediaPort)
+	return to.Port() == b.subchannel.MediaPort && to.Addr() == b.subchannel.Address && tmgi == b.mediaBearer
 }
 
 // listening reports whether the client has told the server that it needs no unicast.

@@ -2,7 +2,6 @@ package callclient
 
 import (
 	"bytes"
-	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -97,45 +96,46 @@ func (c *Client) MCCH(now time.Time, pdu []byte) {
 	c.bearers.advance(now, c.listener.inBurst())
 }
 
-// Broadcast takes an IP packet from a bearer, and may keep its bytes.
-func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) {
-	c.now = now
+// Broadcast takes an IP packet from a bearer, and may keep its bytes. It reports whether the packet concerns the client.
+func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) bool {
 	p := c.parser.Parse(ip)
-	if !p.datagram.To.IsValid() || !c.session.usesBearers() {
-		return
+	if len(c.SkipOthers(tmgi, []*Packet{p})) == 0 {
+		return false
 	}
-	switch {
-	case c.bearers.isGroupMedia(tmgi, p.datagram.To):
+	c.now = now
+	if c.bearers.isGroupMedia(tmgi, p.datagram.To) {
 		if c.session.joined {
 			c.listener.receive(now, frame{data: p.datagram.Payload, broadcast: true})
 		}
-	case c.bearers.isFloorBearer(tmgi):
-		if c.concerns(p) && p.floorMessage().valid {
-			c.receiveBroadcastFloor(p.floor, p.datagram.To)
-		}
-		c.bearers.advance(now, c.listener.inBurst())
-	}
-}
-
-// SkipOthers returns a bearer's packets from the first that may concern the client. All the calls in a cell share its
-// bearers, and another call's packet only has Broadcast look at the timers. Once in a subframe is enough for that.
-func (c *Client) SkipOthers(tmgi lte.TMGI, packets []*Packet) []*Packet {
-	floorBearer := c.bearers.isFloorBearer(tmgi)
-	at := slices.IndexFunc(packets, func(p *Packet) bool {
-		return p.datagram.To.Port() == c.bearers.subchannel.MediaPort || floorBearer && c.concerns(p)
-	})
-	if at < 0 {
-		return nil
-	}
-	return packets[at:]
-}
-
-// concerns reports whether a packet on the floor bearer names the client's group or its subchannel.
-func (c *Client) concerns(p *Packet) bool {
-	own := &c.bearers.subchannel
-	if p.datagram.To.Port() == own.FloorPort {
 		return true
 	}
+	if m := p.floorMessage(); m.valid {
+		c.receiveBroadcastFloor(m, p.datagram.To)
+	}
+	c.bearers.advance(now, c.listener.inBurst())
+	return true
+}
+
+// SkipOthers returns a bearer's packets from the first that concerns the client. All the calls in a cell share its
+// bearers, so in a busy cell few do.
+func (c *Client) SkipOthers(tmgi lte.TMGI, packets []*Packet) []*Packet {
+	b := c.bearers
+	floorBearer := b.isFloorBearer(tmgi)
+	for i, p := range packets {
+		to := p.datagram.To
+		ours := b.isGroupMedia(tmgi, to) || floorBearer && (to.Port() == b.subchannel.FloorPort || c.isMappedBy(p))
+		if ours && to.IsValid() && c.session.usesBearers() {
+			return packets[i:]
+		}
+	}
+	return nil
+}
+
+// isMappedBy reports whether a packet is a Map or an Unmap that names the client's group or its subchannel.
+func (c *Client) isMappedBy(p *Packet) bool {
 	m := p.floorMessage()
-	return (m.Type == floor.Map || m.Type == floor.Unmap) && (m.group == c.id.target || m.Subchannel == *own)
+	if m.Type != floor.Map && m.Type != floor.Unmap {
+		return false
+	}
+	return m.Subchannel == c.bearers.subchannel || m.group == c.id.target
 }
