@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -62,35 +63,108 @@ func city(size int) string {
 		strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
 }
 
-// BenchmarkEmulator runs `emul run` on one core, reading the file included.
+// oneCell has groups of one mode around a cell for half a minute. Three members of each talk in turn, for 5 s each.
+func oneCell(groupCount, memberCount int, mode string) string {
+	var ues, groups, events []string
+	for g := range groupCount {
+		var members []string
+		for m := range memberCount {
+			members = append(members, fmt.Sprintf("u%d-%d", g, m))
+			apart := float64(50 + m*7%150)
+			east := 600*math.Cos(float64(g)) + apart*math.Cos(float64(m))
+			north := 600*math.Sin(float64(g)) + apart*math.Sin(float64(m))
+			ues = append(ues, fmt.Sprintf("{name: %s, at: [%.0f, %.0f]}", members[m], east, north))
+		}
+		groups = append(groups, fmt.Sprintf("{name: g%d, mode: %s, members: [%s]}", g, mode, strings.Join(members, ", ")))
+		if mode == "direct" {
+			events = append(events, fmt.Sprintf("{at: %dms, do: request, ue: %s, group: g%d}", 200+7*g, members[0], g))
+		}
+		for turn := range 3 {
+			at := 3000 + g*37%3000 + 8000*turn
+			events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g%d, for: 5s}", at, members[1+turn], g))
+		}
+	}
+	return fmt.Sprintf("duration: 30s\ncells:\n- {name: c, at: [0, 0], prb: 100, load: 0.5}\n"+
+		"ues:\n- %s\ngroups:\n- %s\nevents:\n- %s\n",
+		strings.Join(ues, "\n- "), strings.Join(groups, "\n- "), strings.Join(events, "\n- "))
+}
+
+// A trial is one program on one scenario.
+type trial struct{ binary, scenario string }
+
+// cost is what `emul run` takes, reading the file and printing the report included.
+type cost struct{ processorSeconds, wallSeconds, megabytes float64 }
+
+func (t trial) run(b *testing.B) cost {
+	path := filepath.Join(b.TempDir(), "scenario.yaml")
+	testenv.WriteFile(b, path, t.scenario)
+	command := exec.Command(t.binary, "emul", "run", path, "--json")
+	began := time.Now()
+	out, err := command.Output()
+	wall := time.Since(began)
+	require.NoError(b, err)
+	var report emul.Report
+	require.NoError(b, json.Unmarshal(out, &report))
+	heard := 0
+	for _, talk := range report.Talk {
+		for _, l := range talk.Listeners {
+			heard += l.Frames
+		}
+	}
+	require.Greater(b, heard, 500*len(report.Talk), "a run in which little is heard costs little")
+	used := command.ProcessState
+	return cost{
+		processorSeconds: (used.UserTime() + used.SystemTime()).Seconds(),
+		wallSeconds:      wall.Seconds(),
+		megabytes:        float64(used.SysUsage().(*syscall.Rusage).Maxrss) / 1024,
+	}
+}
+
+// compare runs two trials in turn, and reports the second's mean cost as a multiple of the first's.
+func compare(b *testing.B, first, second trial) {
+	var sums [2]cost
+	for b.Loop() {
+		for i, t := range [...]trial{first, second} {
+			c := t.run(b)
+			sums[i].processorSeconds += c.processorSeconds
+			sums[i].wallSeconds += c.wallSeconds
+			sums[i].megabytes += c.megabytes
+		}
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(sums[1].processorSeconds/sums[0].processorSeconds, "x-processor-time")
+	b.ReportMetric(sums[1].wallSeconds/sums[0].wallSeconds, "x-wall-time")
+	b.ReportMetric(sums[1].megabytes/sums[0].megabytes, "x-memory")
+}
+
+// BenchmarkEmulator gives ratios, since the machine's own speed changes from one minute to the next.
 func BenchmarkEmulator(b *testing.B) {
 	binary := testenv.Binary(b)
-	run := func(size int) (seconds, megabytes float64) {
-		path := filepath.Join(b.TempDir(), "city.yaml")
-		testenv.WriteFile(b, path, city(size))
-		command := exec.Command("env", "GOMAXPROCS=1", binary, "emul", "run", path, "--json")
-		out, err := command.Output()
-		require.NoError(b, err)
-		var report emul.Report
-		require.NoError(b, json.Unmarshal(out, &report))
-		heard := 0
-		for _, talk := range report.Talk {
-			for _, l := range talk.Listeners {
-				heard += l.Frames
-			}
+	b.Run("earlier-release", func(b *testing.B) {
+		earlier := os.Getenv("TALKAROUND_EARLIER_BINARY")
+		if earlier == "" {
+			b.Skip("TALKAROUND_EARLIER_BINARY names no program of an earlier release")
 		}
-		b.Logf("size %d: %d frames heard", size, heard)
-		require.Greater(b, heard, size*100*9*280*8/10)
-		used := command.ProcessState
-		return (used.UserTime() + used.SystemTime()).Seconds(), float64(used.SysUsage().(*syscall.Rusage).Maxrss) / 1024
-	}
-	for b.Loop() {
-		seconds, megabytes := run(1)
-		tenfoldSeconds, tenfoldMegabytes := run(10)
-		b.ReportMetric(cityMinute.Seconds()/seconds, "x-real-time")
-		b.ReportMetric(megabytes, "MB")
-		b.ReportMetric(tenfoldSeconds/seconds, "x-time-at-tenfold")
-		b.ReportMetric(tenfoldMegabytes/megabytes, "x-memory-at-tenfold")
+		compare(b, trial{earlier, city(1)}, trial{binary, city(1)})
+	})
+	b.Run("city", func(b *testing.B) {
+		for b.Loop() {
+			c := trial{binary, city(1)}.run(b)
+			b.ReportMetric(cityMinute.Seconds()/c.processorSeconds, "x-real-time")
+			b.ReportMetric(c.megabytes, "MB")
+		}
+	})
+	const radio3GPP = "radio: 3gpp\n"
+	withPhones := strings.ReplaceAll(city(1), "load: 0.5", "load: 0.5, phones: 10")
+	for _, pair := range []struct{ name, first, second string }{
+		{"tenfold-cells", city(1), city(10)},
+		{"tenfold-direct-groups", oneCell(4, 10, "direct"), oneCell(40, 10, "direct")},
+		{"tenfold-network-groups", oneCell(10, 10, "network"), oneCell(100, 10, "network")},
+		{"tenfold-members", oneCell(1, 20, "direct"), oneCell(1, 200, "direct")},
+		{"3gpp", city(1), radio3GPP + city(1)},
+		{"3gpp-with-phones", city(1), radio3GPP + withPhones},
+	} {
+		b.Run(pair.name, func(b *testing.B) { compare(b, trial{binary, pair.first}, trial{binary, pair.second}) })
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
+	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -133,11 +134,31 @@ func (a *medium) search(t *transmission, groups []*group) {
 		if g.foundIn == a.searches || !g.within(sensing, place) {
 			continue
 		}
-		if slices.ContainsFunc(g.tuners, t.overlapsChannel) {
+		at := slices.IndexFunc(g.tuners, t.overlapsChannel)
+		if at >= 0 && (!a.flatCurves() || g.within(noticedWithin(t, g.tuners[at]), place)) {
 			a.find(g)
 		}
 	}
 }
+
+// flatCurves reports whether distance alone decides what is heard.
+func (a *medium) flatCurves() bool { return a.links == nil && a.model == nil && a.sampled == nil }
+
+// noticedWithin returns how far away, in the flat model, a radio may still notice a transmission. It allows for a
+// second one that is as strong.
+func noticedWithin(t *transmission, by *tuner) lte.Metres {
+	const anywhere lte.Metres = 1000 // The power falls with the fourth power of the distance from there.
+	excess := propagation.DirectSNR(anywhere, t.prbs.Count) / faintestNoticed[by.channel.Shape.MCS]
+	return anywhere * lte.Metres(math.Sqrt(math.Sqrt(excess)))
+}
+
+// faintestNoticed holds that SNR for each MCS, as a plain ratio.
+var faintestNoticed = func() (snr [lte.MaxMCS + 1]float64) {
+	for mcs := range lte.MaxMCS + 1 {
+		snr[mcs] = propagation.Power(propagation.Uplink(mcs).Threshold()-sensingMargin) / 2
+	}
+	return snr
+}()
 
 func (x *index) find(g *group) {
 	if g.foundIn != x.searches {

@@ -22,6 +22,8 @@ type caller struct {
 	client *callclient.Client
 	// wanted is what the client said after its last input. It is asked for far more often than it changes.
 	wanted [2]lte.TMGI
+	// sampleAt is the first of its ticks that the idle time doesn't have yet.
+	sampleAt instant
 	// via is how the member last listened.
 	via string
 	// private is the member's line for private calls, or nil.
@@ -92,7 +94,7 @@ func (c *caller) start() {
 	call := ue.CallConfig{Client: c.client, Direct: c.m.core, HasModem: !d.Unmodified, User: d.Name, Gateway: d.Gateway}
 	c.core = c.m.handset.core.AddCall(c.w.time(), call)
 	c.listen()
-	c.measureIdleTime(c.client, c.firstTick())
+	c.sampleAt = c.w.now + c.firstTick()
 }
 
 // listen gives the call its sockets.
@@ -112,7 +114,7 @@ func (c *caller) onStandby() bool {
 func (c *caller) stop() {
 	c.core = nil
 	c.client = nil
-	c.wanted = [2]lte.TMGI{}
+	c.followClient()
 	if c.private != nil {
 		c.private.stop()
 		c.private = nil
@@ -124,20 +126,23 @@ func (c *caller) idle() bool {
 	return c.wanted[0] != lte.TMGI{} && c.wanted[1] == lte.TMGI{}
 }
 
-// measureIdleTime samples idle for the report, for as long as this client lives.
-func (c *caller) measureIdleTime(client *callclient.Client, delay instant) {
-	var sample func()
-	sample = func() {
-		if c.client != client {
-			return
-		}
-		every := instantOf(callclient.Tick)
-		if c.idle() {
-			c.w.record.idleTime += every
-		}
-		c.w.after(every, sample)
+// followClient comes after each input, and at the client's end.
+func (c *caller) followClient() {
+	c.countIdleTime(c.w.now)
+	c.wanted = c.client.Wanted()
+}
+
+// countIdleTime samples idle for the report, at each of the client's ticks up to an instant.
+func (c *caller) countIdleTime(upTo instant) {
+	if c.sampleAt > upTo {
+		return
 	}
-	c.w.after(delay, sample)
+	every := instantOf(callclient.Tick)
+	passed := (upTo-c.sampleAt)/every*every + every
+	c.sampleAt += passed
+	if c.idle() {
+		c.w.record.idleTime += passed
+	}
 }
 
 // deliver takes a packet from the server over the LTE link.

@@ -162,7 +162,7 @@ func (h *handset) carryOut() {
 	w := h.w
 	out := h.core.Drain()
 	for _, c := range h.callers {
-		c.wanted = c.client.Wanted()
+		c.followClient()
 	}
 	for _, work := range out.Calls {
 		h.carryToServer(work)

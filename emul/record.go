@@ -97,6 +97,11 @@ func (w *world) report() *Report {
 		Messages: w.record.messages.report(),
 		Delays:   w.record.delays(),
 	}
+	for _, d := range w.devices {
+		for _, c := range d.handset.callers {
+			c.countIdleTime(w.now - 1)
+		}
+	}
 	if w.record.idleTime > 0 {
 		r.Network.IdleSubframes = float64(w.record.idleDecoded) / w.record.idleTime.duration().Seconds()
 	}

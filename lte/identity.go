@@ -88,7 +88,7 @@ func PLMNFromX2(octets [3]byte) (PLMN, error) { return unpackPLMN(octets, x2Orde
 func PLMNFromNAS(octets [3]byte) (PLMN, error) { return unpackPLMN(octets, nasOrder) }
 
 func (p PLMN) pack(order [6]int) (octets [3]byte) {
-	digits := p.MCC + p.MNC
+	digits := append(append(make([]byte, 0, len(order)), p.MCC...), p.MNC...)
 	if len(digits) < 6 {
 		order = shortOrder
 	}

@@ -171,7 +171,7 @@ func collectLess() (restore func()) {
 	if os.Getenv("GOGC") != "" {
 		return func() {}
 	}
-	const gcPercent = 200
+	const gcPercent = 250
 	before := debug.SetGCPercent(gcPercent)
 	return func() { debug.SetGCPercent(before) }
 }

@@ -49,8 +49,9 @@ func (r *Reader) has(n int) bool {
 
 // Bits reads n bits, n being at most 64.
 func (r *Reader) Bits(n int) (value uint64) {
-	const wordBytes = 8
-	if from, used := uint(r.at)/8, uint(r.at)%8; r.err == nil && from+wordBytes <= uint(len(r.buf)) && used+uint(n) <= 64 {
+	from := uint(r.at) / 8
+	used := uint(r.at) % 8
+	if r.err == nil && from+wordBytes <= uint(len(r.buf)) && used+uint(n) <= 64 {
 		r.at += n
 		return binary.BigEndian.Uint64(r.buf[from:]) << used >> (64 - uint(n))
 	}

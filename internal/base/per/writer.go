@@ -24,6 +24,9 @@ const (
 	maxShortLength  = 1<<shortLengthBits - 1
 )
 
+// Where there is room, bits are moved a word at a time.
+const wordBytes = 8
+
 // maxSmall is the highest number that the short form of a normally small number holds (X.691 11.6).
 const maxSmall = 63
 
@@ -68,8 +71,8 @@ func (w *Writer) Bits(value uint64, n int) {
 	if value>>n != 0 {
 		w.Fail(fmt.Errorf("%w: %d does not fit in %d bits", ErrRange, value, n))
 	}
-	if used := w.size % 8; n > 0 && used+n <= 64 && cap(w.buf) >= w.size/8+8 { // It fits in one word.
-		word := w.buf[w.size/8 : w.size/8+8]
+	if used := w.size % 8; n > 0 && used+n <= 64 && cap(w.buf) >= w.size/8+wordBytes { // It fits in one word.
+		word := w.buf[w.size/8 : w.size/8+wordBytes]
 		kept := uint64(word[0]) >> (8 - used) << (64 - used)
 		binary.BigEndian.PutUint64(word, kept|value<<(64-n)>>used)
 		w.size += n
@@ -123,6 +126,10 @@ func (w *Writer) Fixed(octets []byte) {
 		return
 	}
 	w.buf = slices.Grow(w.buf, len(octets))
+	for ; len(octets) >= wordBytes; octets = octets[wordBytes:] {
+		w.buf[len(w.buf)-1] |= octets[0] >> used
+		w.buf = binary.BigEndian.AppendUint64(w.buf, binary.BigEndian.Uint64(octets)<<(8-used))
+	}
 	for _, octet := range octets {
 		w.buf[len(w.buf)-1] |= octet >> used
 		w.buf = append(w.buf, octet<<(8-used))

@@ -319,8 +319,10 @@ func (g *Group) passOn(at time.Time, said *directlink.Output) {
 		g.meeting.HearCopy(at, b.At, b.Body)
 		g.settleAt = at
 	}
-	g.mailbox.followLink(at)
-	g.settleAt = core.Earliest(g.settleAt, g.mailbox.deadline())
+	if g.mailbox.inUse() {
+		g.mailbox.followLink(at)
+		g.settleAt = core.Earliest(g.settleAt, g.mailbox.deadline())
+	}
 	g.tellBusy()
 	g.keepWatch()
 	g.linkAt = g.link.Deadline()

@@ -32,8 +32,9 @@ func (g *Group) hearBeacon(at time.Time, b *Block, sealed []byte) {
 		began = at
 	}
 	g.margins.addBeacon(at, b.Margin)
-	g.meeting.Hear(at, began, sealed)
-	g.settle(at)
+	if g.meeting.Hear(at, began, sealed) || g.needsMember(at) {
+		g.settle(at)
+	}
 }
 
 func (g *Group) situation(at time.Time) meeting.Situation {

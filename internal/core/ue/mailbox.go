@@ -69,6 +69,8 @@ func (m *Mailbox) rename(name string) {
 	}
 }
 
+func (m *Mailbox) inUse() bool { return m.office != nil }
+
 // needOffice comes before any letter, receipt or packet.
 func (m *Mailbox) needOffice() {
 	if m.office != nil {

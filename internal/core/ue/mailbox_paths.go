@@ -47,9 +47,9 @@ func (m *Mailbox) follow() {
 	m.office.Follow(s)
 }
 
-// followLink is called after each Drain of the group's link, by the radio's time.
+// followLink is called after each Drain of the group's link, by the radio's time, once the mailbox is in use.
 func (m *Mailbox) followLink(at time.Time) {
-	if m.office != nil && m.office.Spreader().HasNews() {
+	if m.office.Spreader().HasNews() {
 		m.advance(at)
 	}
 }

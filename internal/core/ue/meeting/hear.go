@@ -33,17 +33,22 @@ func (m *Meeting) view(at time.Time) beacon.Beacon {
 	return b
 }
 
-// Hear takes a sealed beacon, and the start of its subframe.
-func (m *Meeting) Hear(now, at time.Time, sealed []byte) {
+// Hear takes a sealed beacon, and the start of its subframe. It is false if the member has nothing new to decide: the
+// beacon is not for it, or only repeats what its own cell confirms, as nearly all do.
+func (m *Meeting) Hear(now, at time.Time, sealed []byte) (news bool) {
 	if m.Apart {
-		return
+		return false
 	}
-	if b, ok := m.beacons.open(sealed); ok {
-		m.heardAt = now
-		if m.take(now, at, b) {
-			m.pace.agree()
-		}
+	b, ok := m.beacons.open(sealed)
+	if !ok {
+		return false
 	}
+	m.heardAt = now
+	if !m.take(now, at, b) {
+		return true
+	}
+	m.pace.agree()
+	return m.Standing != membership.Confirmed || b.Needed != 0 || b.Stay != 0
 }
 
 // take reports whether the beacon says the same as this member's would.
