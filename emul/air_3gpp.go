@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
-	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -60,31 +59,3 @@ func (a *medium) leakage(t *transmission, to *tuner, at instant, skew float64) f
 	arrival := radio.Arrival{PRBs: t.prbs, Power: a.snr(t, to.ue, at), Mask: t.mask, Skew: skew}
 	return arrival.Into(to.channel.Shape.PRBs)
 }
-
-// airLoss is a block of its own group that a radio lost under the 3GPP model.
-type airLoss struct {
-	at    instant
-	cause string
-}
-
-// causeOfLoss names the chief reason why the best transmission was lost. It is empty for what the judge can tell
-// by itself, such as another sender on the channel.
-func (m *mixture) causeOfLoss() string {
-	switch most := max(1, m.rivals(), m.leaked, m.phones); {
-	case m.late.Abs() > radio.ModemReach:
-		return causeTiming
-	case m.best.backOff > 0 && propagation.Decibels(m.signal/most)+m.best.backOff > m.best.threshold()+capToBlame &&
-		most != m.leaked:
-		return causePowerCap
-	case most == m.leaked:
-		return causeLeakage + ": " + m.leaker.from.group.Name
-	case most == m.phones:
-		return causePhones
-	case most == 1:
-		return causeFaded
-	}
-	return ""
-}
-
-// capToBlame is the margin that a block must have had at full power, for its loss to be put down to the cap.
-const capToBlame lte.Decibels = 3

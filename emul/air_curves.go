@@ -142,6 +142,6 @@ func (a *medium) noteVerdict(t *tuner, m *mixture, at instant, sinr lte.Decibels
 		a.w.trace.drowned(t, m, at)
 	}
 	if !decoded && a.model != nil && m.best.from.group == t.group {
-		t.lastLoss = airLoss{at, m.causeOfLoss()}
+		a.noteLoss(t, m)
 	}
 }

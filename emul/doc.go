@@ -67,6 +67,7 @@
 //	judge_channel.go   whether a group should have a channel
 //	judge_gateways.go  who is in earshot through a gateway
 //	judge_causes.go    why a listener in earshot may not hear
+//	judge_air.go       the causes that only the 3GPP model has
 //	missed.go          what each listener was owed, against what it heard
 //	record.go          what is collected for the report
 //	report.go, text.go the Report, and its text

@@ -91,6 +91,7 @@ func (j *judge) surveyChannel(p *press, standings []standing) {
 			settledHops = min(settledHops, r.hops)
 		}
 		if i > 0 {
+			p.countAirLosses(routes, r)
 			standings[r.to.index] = standing{
 				inEarshot: true,
 				relayed:   r.hops > 1,

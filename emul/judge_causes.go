@@ -106,9 +106,6 @@ func (p *press) causeOnRoute(routes []route, r route, rivals []*press) string {
 			}
 		}
 	}
-	if loss := listener.lastLoss; loss.cause != "" && listener.w.now-loss.at <= second {
-		return loss.cause
-	}
 	if r.hops > 1 {
 		return causeNoRoute
 	}

@@ -49,7 +49,7 @@ func (p *press) verdict() (inEarshot []string, missed []Miss) {
 				Talker:   p.Talker,
 				Listener: m.ue.Name,
 				At:       p.At,
-				Cause:    causes.chief(),
+				Cause:    p.chiefCause(m, causes),
 				Owed:     a.owed,
 				Heard:    a.heard,
 				Silence:  Millis(a.silence),

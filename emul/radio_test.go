@@ -105,6 +105,28 @@ func TestANearSenderOnOtherBlocksDrownsAFarTalker(t *testing.T) {
 	require.Equal(t, 1.0, shareHeard(t, play(t, scenario("radio: flat", 10)), "bob"))
 }
 
+func TestSpeechThatARelayLosesHasTheRelaysCause(t *testing.T) {
+	r := play(t, parse(t, `{duration: 4s, `+steady+`, cells: [{name: c, at: [0, 3000], phones_at: [[300, 3]]}],
+  ues: [{name: ann}, {name: bob, at: [300, 0]}, {name: cat, at: [600, 0]}],
+  groups: [{name: g, members: [ann, bob, cat]}],
+  events: [{at: 0s, do: request, ue: ann, group: g}, {at: 2s, do: talk, ue: ann, group: g, for: 1500ms}]}`))
+	require.Len(t, r.Missed, 2)
+	for _, miss := range r.Missed {
+		require.Equal(t, "a phone's uplink drowned it", miss.Cause, miss.Listener)
+	}
+}
+
+func TestEvenOneShortFadeIsNamedAsTheCause(t *testing.T) {
+	var missed []emul.Miss
+	for seed := range uint64(40) {
+		missed = append(missed, play(t, pairApart(t, "radio: 3gpp, shadowing: false", 195, 1).WithSeed(seed)).Missed...)
+	}
+	require.Greater(t, len(missed), 3)
+	for _, miss := range missed {
+		require.Equal(t, "the signal faded", miss.Cause)
+	}
+}
+
 func TestAHandoverCostsAListenerAFewFramesOnlyInThe3GPPModel(t *testing.T) {
 	lost := func(radio string) int {
 		r := play(t, parse(t, `{duration: 5s, `+radio+`,

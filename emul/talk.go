@@ -35,6 +35,8 @@ type press struct {
 	// group should have had, or for a floor that nobody had.
 	surveys []survey
 	muted   bool
+	// lostOnAir counts, for each member, the blocks that were lost on the way to it. It is nil until one is.
+	lostOnAir []tally
 }
 
 // A stretch is frames of a press that went out on one path, with numbers that follow each other.

@@ -37,7 +37,8 @@ type tuner struct {
 	lender *site
 	// sendersAhead is by how much the last sender that the modem decoded numbered its subframes ahead of this radio.
 	sendersAhead int
-	lastLoss     airLoss
+	// losses holds the latest, in order of time.
+	losses []airLoss
 }
 
 // tune takes a lent channel to be on an uplink, or with zero on that of the device's cell. The same channel again keeps
