@@ -97,13 +97,13 @@ func (s *site) surroundings() (radius lte.Metres, rivals []*site) {
 			nearest = min(nearest, away)
 		}
 	}
-	if math.IsInf(float64(nearest), 1) {
-		return min(lonePhones, s.Range), nil
-	}
 	for _, other := range s.w.sites {
-		if away := distance(s.At, other.At); away > 0 && away < 3*nearest && other.Uplink == s.Uplink {
+		if other != s && other.Uplink == s.Uplink && distance(s.At, other.At) < 3*nearest {
 			rivals = append(rivals, other)
 		}
+	}
+	if math.IsInf(float64(nearest), 1) {
+		return min(lonePhones, s.Range), rivals
 	}
 	return min(nearest/lte.Metres(math.Sqrt(3)), s.Range), rivals // to the corner of a hexagon
 }

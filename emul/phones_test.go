@@ -97,3 +97,10 @@ func TestATalkerHarmsPhonesOnlyAtTheWrongTimingAdvance(t *testing.T) {
 	require.Greater(t, lost(stronger, "mean", "false"), 2*lost(usual, "mean", "false"))
 	require.Less(t, lost(stronger, "mean", "true"), 0.8*lost(stronger, "mean", "false"))
 }
+
+func TestTwoCellsInOnePlaceEachServeThePhonesThatHearItBetter(t *testing.T) {
+	r := play(t, parse(t, `{duration: 500ms, radio: 3gpp, cells: [{name: c, phones: 4}, {name: d, phones: 4}]}`))
+	for _, c := range r.Cells {
+		require.Less(t, float64(c.Phones.BlocksLost), 0.3, c.Name)
+	}
+}
