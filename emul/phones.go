@@ -19,7 +19,7 @@ const (
 	// Phones are at least nearestPhone from their cell. In a cell with no neighbour, they are within lonePhones.
 	nearestPhone lte.Metres = 35
 	lonePhones   lte.Metres = 1000
-	// undisturbedFor is for how long the phones run alone, to show what direct mode has cost them.
+	// undisturbedFor is the longest that the phones run alone, to show what direct mode has cost them.
 	undisturbedFor = 2 * second
 )
 
@@ -28,7 +28,7 @@ type phoneUsers struct {
 	mast radio.Station
 	// phones is nil in a cell that has none.
 	phones *phones.Cell
-	// undisturbed is zero until the first report.
+	// undisturbed is set for the report.
 	undisturbed lte.Kbps
 }
 
@@ -132,16 +132,16 @@ func (w *world) closePhones(at instant) {
 	}
 }
 
+// phonesClosed returns the number of subframes that the cells have decoded.
+func (w *world) phonesClosed() instant { return w.now - w.air.lag - 1 }
+
 // phonesSummary is nil for a cell whose scenario gives it no phones.
 func (s *site) phonesSummary() *Phones {
 	if s.PhoneCount() == 0 {
 		return nil
 	}
-	if s.undisturbed == 0 {
-		s.w.runPhonesAlone()
-	}
 	c := s.phones
-	each, mean := throughputs(c, s.w.now-s.w.air.lag-1)
+	each, mean := throughputs(c, s.w.phonesClosed())
 	return &Phones{
 		Mean:        mean,
 		P5:          stats.Interpolate(each, 0.05),
@@ -161,14 +161,19 @@ func throughputs(c *phones.Cell, closed instant) (each []lte.Kbps, mean lte.Kbps
 	return each, mean
 }
 
-// runPhonesAlone runs the same phones in the same cells, with no agents and no handsets.
+// runPhonesAlone runs the same phones in the same cells, with no agents and no handsets. A short run is compared with
+// the same subframes, since its phones have not yet had equal turns.
 func (w *world) runPhonesAlone() {
+	if !slices.ContainsFunc(w.withPhones, func(s *site) bool { return s.PhoneCount() > 0 }) {
+		return
+	}
+	length := min(w.phonesClosed(), undisturbedFor)
 	alone := w.newPhones()
 	bare := make([]*cell.Cell, len(w.sites))
 	for _, s := range w.withPhones {
 		bare[s.index] = s.cell.Bare()
 	}
-	for at := range phones.Tick(undisturbedFor) {
+	for at := range phones.Tick(length) {
 		for _, s := range w.withPhones {
 			alone[s.index].Schedule(at, bare[s.index].Tick())
 		}
@@ -177,6 +182,6 @@ func (w *world) runPhonesAlone() {
 		}
 	}
 	for _, s := range w.withPhones {
-		_, s.undisturbed = throughputs(alone[s.index], undisturbedFor)
+		_, s.undisturbed = throughputs(alone[s.index], length)
 	}
 }

@@ -104,3 +104,11 @@ func TestTwoCellsInOnePlaceEachServeThePhonesThatHearItBetter(t *testing.T) {
 		require.Less(t, float64(c.Phones.BlocksLost), 0.3, c.Name)
 	}
 }
+
+func TestWithNoDirectModeEvenAShortRunCostsPhonesNothing(t *testing.T) {
+	for _, duration := range []string{"1ms", "3ms", "30ms"} {
+		p := play(t, parse(t, "{duration: "+duration+", radio: 3gpp, cells: [{name: c, phones: 200}]}")).Cells[0].Phones
+		require.Equal(t, p.Undisturbed, p.Mean, duration)
+		require.Equal(t, duration != "1ms", p.Mean > 0, duration)
+	}
+}

@@ -112,6 +112,7 @@ func (w *world) report() *Report {
 		r.Talk = append(r.Talk, p.summary(inEarshot))
 		r.Missed = append(r.Missed, missed...)
 	}
+	w.runPhonesAlone()
 	for _, s := range w.sites {
 		r.Cells = append(r.Cells, s.summary())
 		s.countBearers()
