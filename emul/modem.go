@@ -123,14 +123,19 @@ func (d *device) prefer(cell lte.ECGI) {
 		return
 	}
 	at := slices.IndexFunc(d.w.sites, func(s *site) bool { return s.ecgi == cell })
-	if at < 0 || d.Unmodified || d.pinned != nil || d.site == nil {
+	if at < 0 {
 		return
 	}
-	if s := d.w.sites[at]; s != d.site && distance(d.position(), s.At) <= s.Range {
+	if s := d.w.sites[at]; s != d.site && d.mayPrefer(s) {
 		d.preferred = s
 		d.avoided = append(slices.DeleteFunc(d.avoided, func(a *site) bool { return a == s || a == d.site }), d.site)
 		d.moveTo(s)
 	}
+}
+
+// mayPrefer reports whether the modem is free to leave its cell for that one, and hears it.
+func (d *device) mayPrefer(s *site) bool {
+	return !d.Unmodified && d.pinned == nil && d.site != nil && distance(d.position(), s.At) <= s.Range
 }
 
 func (d *device) reselect() {
@@ -148,7 +153,7 @@ func (d *device) moveTo(next *site) {
 		d.leftAt = d.w.now
 		d.backAt = d.w.now + interruption
 		d.w.after(interruption, func() {
-			if next != d.preferred || !d.on {
+			if next != d.preferred || !d.mayPrefer(next) {
 				next = d.bestAt(d.position())
 			}
 			if next != d.site {

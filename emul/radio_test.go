@@ -157,3 +157,17 @@ func TestTheRadiosKeysAreChecked(t *testing.T) {
 		require.ErrorContains(t, err, want)
 	}
 }
+
+func TestAHandoverToTheOriginFailsIfTheUEHasLeftItsRangeMeanwhile(t *testing.T) {
+	timeline := func(event string) []emul.Line {
+		return play(t, parse(t, `{duration: 1s, `+steady+`,
+  cells: [{name: a, at: [-500, 0], neighbours: [b], allowed_prbs: 10-14}, {name: b, at: [500, 0], allowed_prbs: 16-22}],
+  ues: [{name: ann, at: [-60, 0]}, {name: bob, at: [60, 0]}], groups: [{name: g, members: [ann, bob]}],
+  events: [{at: 0s, do: request, ue: ann, group: g}, `+event+`]}`)).Timeline
+	}
+	lines := timeline("")
+	arrival := lines[len(lines)-1]
+	require.Equal(t, "bob arrives from b", arrival.Text)
+	lines = timeline(fmt.Sprintf("{at: %dms, do: move, ue: bob, to: [50000, 0]}", arrival.At-10))
+	require.Equal(t, "bob is out of coverage", lines[len(lines)-1].Text)
+}
