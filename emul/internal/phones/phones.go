@@ -126,8 +126,12 @@ func (c *Cell) add(at Tick, a radio.Arrival, part float64) {
 	}
 }
 
-// Sending returns the PRBs on which a phone sends in a subframe, if it does.
+// Sending returns the PRBs on which a phone sends in a subframe, if it does. Another process's handset can ask about
+// a time before the run.
 func (c *Cell) Sending(p *Phone, at Tick) (lte.PRBRange, bool) {
+	if at < 0 {
+		return lte.PRBRange{}, false
+	}
 	for _, g := range c.subframes[at%kept].grants {
 		if g.phone == p {
 			return g.prbs, true

@@ -145,3 +145,14 @@ func TestNoPRBIsGrantedTwiceOrWithoutBeingFree(t *testing.T) {
 		}
 	}
 }
+
+func TestAPhoneSendsFromTheRunsFirstSubframeAndNotBefore(t *testing.T) {
+	c := cellWith(25, 500)
+	free := lte.PRBRange{Start: 5, Count: 18}
+	c.Schedule(0, free.Set())
+	prbs, sends := c.Sending(&c.Phones[0], 0)
+	require.True(t, sends)
+	require.Equal(t, free, prbs)
+	_, sends = c.Sending(&c.Phones[0], -1)
+	require.False(t, sends)
+}
