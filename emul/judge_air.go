@@ -5,15 +5,10 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
-const (
-	// capToBlame is the margin that a block must have had at full power, for its loss to be put down to the cap.
-	capToBlame lte.Decibels = 3
-	// framesPerLoss is the most missed frames that one lost block is taken to explain.
-	framesPerLoss = 4
-)
+// framesPerLoss is the most missed frames that one lost block is taken to explain.
+const framesPerLoss = 4
 
 // airLoss is a block of its own group that a radio lost under the 3GPP model.
 type airLoss struct {
@@ -50,7 +45,7 @@ func (a *medium) causeOfLoss(m *mixture) string {
 		return causeLeakage + ": " + m.leaker.from.group.Name
 	case a.links != nil: // Listed links have no power cap, no phones and no fading.
 		return ""
-	case m.best.backOff > 0 && atFullPower > capToBlame:
+	case m.best.backOff > 0 && atFullPower > 0:
 		return causePowerCap
 	case most == m.phones:
 		return causePhones
