@@ -41,7 +41,11 @@ func (m *margins) addBeacon(at time.Time, margin lte.Decibels) {
 func (g *Group) spare(at time.Time) lte.Decibels {
 	const perMCS = 0.8 // dB, about what each step needs more
 	least, known := g.margins.beacons.margin(at)
-	if !known {
+	signals, heard := g.margins.signals.margin(at)
+	switch {
+	case !known && heard: // The channel may reach farther than the beacons do.
+		return min(signals-weakestKeeps, UsualBackOff)
+	case !known:
 		return UsualBackOff
 	}
 	ours := &g.grant.Channel.Shape
@@ -49,7 +53,7 @@ func (g *Group) spare(at time.Time) lte.Decibels {
 	better := lte.Decibels(10*math.Log10(float64(theirs.PRBs.Count)/float64(ours.PRBs.Count)) -
 		perMCS*float64(max(ours.MCS-theirs.MCS, 0)))
 	least += better
-	if signals, heard := g.margins.signals.margin(at); heard {
+	if heard {
 		least = min(least, signals)
 	}
 	return max(min(g.margins.typical+better-typicalKeeps, UsualBackOff), min(least-weakestKeeps, MostBackOff))

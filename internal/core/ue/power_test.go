@@ -88,6 +88,16 @@ func TestADeepBackOffLeavesTheWeakestMemberItsMargin(t *testing.T) {
 	require.EqualValues(t, ue.MostBackOff, ann.backOff())
 }
 
+func TestAMemberThatIsTooFarForItsBeaconsStillLimitsTheBackOff(t *testing.T) {
+	ann := newRig(t).inCappedCell()
+	slot, _ := lent(1, 0).Spans[0].Channel.Shape.Signal.Next(0)
+	for _, c := range []struct{ margin, want lte.Decibels }{{60, ue.UsualBackOff}, {17, 2}, {3, 0}} {
+		now := ann.rig.now
+		ann.groups[1].Receive(now, ue.Block{At: now, Slot: int(slot), Data: []byte{0}, Margin: c.margin})
+		require.EqualValues(t, c.want, ann.backOff())
+	}
+}
+
 func TestPowerIsFullWithNoCapOrAwayFromTheCellThatWasMeasured(t *testing.T) {
 	for name, change := range map[string]func(*device){
 		"the cap ends": func(d *device) {
