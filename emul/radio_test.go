@@ -129,7 +129,8 @@ func TestEvenOneShortFadeIsNamedAsTheCause(t *testing.T) {
 
 func TestTheCapIsBlamedForWhatFullPowerWouldHaveCarried(t *testing.T) {
 	run := func(protect string) *emul.Report {
-		return play(t, parse(t, `{duration: 4s, `+steady+`, cells: [{name: c, phones_at: [[-300, 0]], protect: `+protect+`}],
+		return play(t, parse(t, `{duration: 4s, `+steady+`,
+  cells: [{name: c, phones_at: [[-300, 0]], protect: `+protect+`}],
   ues: [{name: ann, at: [100, 0]}, {name: bob, at: [630, 0]}], groups: [{name: g, members: [ann, bob]}],
   events: [{at: 0s, do: request, ue: ann, group: g}, {at: 2500ms, do: talk, ue: ann, group: g, for: 1s}]}`))
 	}
