@@ -1,8 +1,6 @@
 package emul
 
 import (
-	"slices"
-
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
@@ -28,9 +26,17 @@ type mixture struct {
 func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission) []reception {
 	for _, g := range a.hearers(at, sent) {
 		near := a.nearTo(g, sent)
+		on := &a.overlapping
+		on.prbs = lte.PRBRange{}
 		for _, radios := range [...][]*tuner{g.tuners, watchersOf(g, near)} {
 			for _, t := range radios {
-				if block, ok := a.listen(t, at, near); ok {
+				if !on.isFor(t) {
+					on.choose(t, near)
+				}
+				if len(on.sent) == 0 {
+					continue
+				}
+				if block, ok := a.listen(t, at, on.sent, near); ok {
 					heard = append(heard, reception{t, block})
 				}
 			}
@@ -40,16 +46,13 @@ func (a *medium) hearByCurves(heard []reception, at instant, sent []transmission
 }
 
 // listen returns the strongest block on a radio's channel. One with no data stands for energy that can't be decoded.
-func (a *medium) listen(t *tuner, at instant, near []*transmission) (direct.Block, bool) {
-	if !slices.ContainsFunc(near, func(sent *transmission) bool { return sent.overlapsChannel(t) }) {
-		return direct.Block{}, false
-	}
+func (a *medium) listen(t *tuner, at instant, overlapping, near []*transmission) (direct.Block, bool) {
 	lane, listening := t.laneAt(at)
 	if !listening {
 		return direct.Block{}, false
 	}
 	var m mixture
-	a.mix(&m, t, at, near)
+	a.mix(&m, t, at, overlapping, near)
 	if m.onChannel == 0 {
 		return direct.Block{}, false
 	}
@@ -77,10 +80,10 @@ func (a *medium) listen(t *tuner, at instant, near []*transmission) (direct.Bloc
 	return block, block.Margin >= -sensingMargin
 }
 
-// mix works out what reaches a radio.
-func (a *medium) mix(m *mixture, to *tuner, at instant, near []*transmission) {
+// mix works out what reaches a radio. Of the transmissions that are near, overlapping has at least all on its PRBs.
+func (a *medium) mix(m *mixture, to *tuner, at instant, overlapping, near []*transmission) {
 	shape := &to.channel.Shape
-	for _, t := range near {
+	for _, t := range overlapping {
 		if !t.overlapsChannel(to) {
 			continue
 		}

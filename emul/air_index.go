@@ -26,9 +26,30 @@ type index struct {
 	preconfigured [lte.MaxPRBs][]*group
 	// searches counts the searches. Each marks the groups that it has found with its number.
 	searches int
-	// found and near are scratch space.
-	found []*group
-	near  []*transmission
+	// The rest is scratch space.
+	found       []*group
+	near        []*transmission
+	overlapping overlapping
+}
+
+// overlapping holds the transmissions near a group that are on some PRBs. Most of a group's radios have the same.
+type overlapping struct {
+	carrier lte.EARFCN
+	prbs    lte.PRBRange
+	sent    []*transmission
+}
+
+func (o *overlapping) isFor(t *tuner) bool {
+	return o.carrier == t.carrier && o.prbs == t.channel.Shape.PRBs
+}
+
+func (o *overlapping) choose(to *tuner, near []*transmission) {
+	*o = overlapping{to.carrier, to.channel.Shape.PRBs, o.sent[:0]}
+	for _, t := range near {
+		if t.overlapsChannel(to) {
+			o.sent = append(o.sent, t)
+		}
+	}
 }
 
 // whereabouts is a group's entry in the index.

@@ -58,6 +58,7 @@ func (c *caller) hearBearer(tmgi lte.TMGI, packets []*callclient.Packet) {
 		if packets = c.client.SkipOthers(tmgi, packets); packets == nil {
 			return
 		}
+		c.m.handset.expectSpeech()
 		c.core.Broadcast(c.w.time(), tmgi, packets[0].IP())
 		c.m.handset.carryOut()
 	}
@@ -162,6 +163,7 @@ func (c *caller) deliver(p packet.Packet) {
 // with gives the call an input, unless the device has been switched off meanwhile.
 func (c *caller) with(input func()) {
 	if c.core != nil {
+		c.m.handset.expectSpeech()
 		input()
 		c.m.handset.carryOut()
 	}

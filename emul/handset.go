@@ -157,6 +157,13 @@ func (h *handset) memberOf(group lte.GroupID) *member {
 	return h.members[at]
 }
 
+// expectSpeech comes before an input that may bring a frame. All handsets take turns with the memory for its event,
+// which so stays in the processor's cache.
+func (h *handset) expectSpeech() {
+	h.core.Recycle(&ue.Output{Events: h.w.spareEvents})
+	h.w.spareEvents = nil
+}
+
 // carryOut does what the core has to say after an input.
 func (h *handset) carryOut() {
 	w := h.w
@@ -201,7 +208,10 @@ func (h *handset) carryOut() {
 	if out.Prefer != nil {
 		h.device.prefer(*out.Prefer)
 	}
-	h.core.Recycle(&out)
+	if cap(out.Events) > 0 {
+		w.spareEvents = out.Events
+	}
+	h.core.Recycle(&ue.Output{Blocks: out.Blocks})
 	h.alarm.arm(h.core.Deadline())
 }
 

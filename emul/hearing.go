@@ -1,11 +1,14 @@
 package emul
 
-import "github.com/talkaround-lte/talkaround/internal/core/ue"
+import (
+	"github.com/talkaround-lte/talkaround/internal/base/small"
+	"github.com/talkaround-lte/talkaround/internal/core/ue"
+)
 
 // hearing is what one listener heard of a press.
 type hearing struct {
 	// delays counts the frames by how long they took.
-	delays map[instant]int
+	delays small.Map[instant, int]
 	// firstVia and via are the routes of the first and the latest frame.
 	firstVia, via string
 	hops          int
@@ -24,7 +27,7 @@ func (h *hearing) got(frame int) bool { return h != nil && frame < len(h.frames)
 
 func (h *hearing) longestDelay() (longest instant) {
 	if h != nil {
-		for delay := range h.delays {
+		for delay := range h.delays.All {
 			longest = max(longest, delay)
 		}
 	}
@@ -88,7 +91,7 @@ func (m *member) noteFrame(p *press, index int, frame *ue.Event) {
 	now := m.w.now
 	h := m.hearingOf(p)
 	if h == nil {
-		h = &hearing{delays: map[instant]int{}, firstVia: frame.Via, first: now, latest: now}
+		h = &hearing{firstVia: frame.Via, first: now, latest: now}
 		p.heard[m] = h
 	} else if m.lastHeard != p && m.lastHeard.To == "" && p.To == "" {
 		h.mixed++
@@ -104,7 +107,7 @@ func (m *member) noteFrame(p *press, index int, frame *ue.Event) {
 	h.frames[index] = true
 	m.w.trace.heard(m, p, index, frame)
 	h.emergency = frame.Emergency
-	h.delays[now-p.spoken[index]]++
+	*h.delays.Entry(now - p.spoken[index])++
 	h.via = frame.Via
 	h.hops = frame.Hops
 	h.gap = max(h.gap, now-h.latest)

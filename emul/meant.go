@@ -62,8 +62,8 @@ func (r *record) delays() []Delay {
 	counts := map[instant]int{}
 	for _, p := range r.presses {
 		for _, h := range p.heard {
-			for delay, frames := range h.delays {
-				counts[delay] += frames
+			for delay, frames := range h.delays.All {
+				counts[delay] += *frames
 			}
 		}
 	}

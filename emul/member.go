@@ -134,6 +134,7 @@ func (m *member) receive(by *tuner, at instant, block direct.Block) {
 			Margin:  block.Margin,
 			Watched: by.isWatch(),
 		}
+		m.handset.expectSpeech()
 		m.core.Receive(m.w.time(), heard)
 		m.handset.carryOut()
 	}

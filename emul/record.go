@@ -2,10 +2,10 @@ package emul
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/small"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/directlink"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -215,7 +215,7 @@ func (p *press) summary(inEarshot []string) Talk {
 	talk.Listeners = map[string]Listener{}
 	for _, m := range p.talker.group.members {
 		if h := p.heard[m]; h != nil {
-			frames, p95 := percentile95(h.delays)
+			frames, p95 := percentile95(&h.delays)
 			lostAtEnd := instant(len(p.spoken)-len(h.frames)) * frameTime
 			talk.Listeners[m.ue.Name] = Listener{
 				Frames:     frames,
@@ -238,13 +238,14 @@ func (p *press) summary(inEarshot []string) Talk {
 }
 
 // percentile95 takes the number of frames for each delay. It returns their total, and the delay that 95% are within.
-func percentile95(counts map[instant]int) (total int, p95 instant) {
-	for _, count := range counts {
-		total += count
+func percentile95(counts *small.Map[instant, int]) (total int, p95 instant) {
+	for _, count := range counts.All {
+		total += *count
 	}
 	below := 0
-	for _, p95 = range slices.Sorted(maps.Keys(counts)) {
-		below += counts[p95]
+	for delay, count := range counts.All {
+		p95 = delay
+		below += *count
 		if 100*below >= 95*total {
 			break
 		}

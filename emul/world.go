@@ -50,6 +50,8 @@ type world struct {
 	calls *calls
 	// broadcasts reads the packets on the bearers once for all their listeners.
 	broadcasts callclient.Parser
+	// spareEvents is memory that no handset has at present.
+	spareEvents []ue.Event
 	// serverCutUntil is when the UEs can reach the server again.
 	serverCutUntil instant
 	// monitor is nil unless there is a Recording.

@@ -22,13 +22,15 @@ type Group struct {
 
 	handset *Handset
 	// call is the one that falls back to this group, or nil.
-	call     *Call
-	link     *directlink.Link
-	meeting  *meeting.Meeting
-	mailbox  *Mailbox
-	member   *membership.Membership
-	id       lte.GroupID
-	closed   bool
+	call    *Call
+	link    *directlink.Link
+	meeting *meeting.Meeting
+	mailbox *Mailbox
+	member  *membership.Membership
+	id      lte.GroupID
+	closed  bool
+	// activity is the link's, as keepWatch last saw it.
+	activity activity
 	canWatch bool
 	// waiting holds a press back while the channel that was asked for is on its way.
 	waiting bool
@@ -208,6 +210,7 @@ func (g *Group) settle(at time.Time) {
 		g.pressLink(at)
 	}
 	g.mailbox.advance(at)
+	g.activity = activityUnknown
 	g.advanceLink(at)
 	g.meeting.Advance(at)
 	g.sendBeacons(at)
@@ -324,7 +327,7 @@ func (g *Group) passOn(at time.Time, said *directlink.Output) {
 		g.settleAt = core.Earliest(g.settleAt, g.mailbox.deadline())
 	}
 	g.tellBusy()
-	g.keepWatch()
+	g.followActivity()
 	g.linkAt = g.link.Deadline()
 }
 

@@ -81,6 +81,30 @@ func (g *Group) tellMeeting(at time.Time, kind Kind) {
 	}
 }
 
+// activity is all that the watch needs to know of a link.
+type activity uint8
+
+const (
+	activityUnknown activity = iota
+	activityBusy
+	activitySending
+	activityNone
+)
+
+// followActivity is a quicker keepWatch. Between two settles, only its link changes the watch of a lone direct group.
+func (g *Group) followActivity() {
+	present := activityNone
+	if g.link.Busy() {
+		present = activityBusy
+	} else if g.link.Sending() {
+		present = activitySending
+	}
+	if present != g.activity || g.call != nil || len(g.handset.groups) > 1 {
+		g.activity = present
+		g.keepWatch()
+	}
+}
+
 // keepWatch has the radio listen for beacons in the subframes that no lent channel needs.
 func (g *Group) keepWatch() {
 	signalling := g.preconfigured.Shape.Signal

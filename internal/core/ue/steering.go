@@ -22,12 +22,12 @@ const (
 // steering takes a handset back to a channel's origin when the serving cell refuses to extend the channel. A weaker
 // cell that has the channel is better than a stronger one that has not.
 type steering struct {
-	// At returnAt, unless that is zero, the modem is sent to origin.
-	origin   lte.ECGI
-	returnAt time.Time
-	// preferring says that it has been. At releaseAt it may choose freely again, if there is no channel to stay for.
+	// At returnAt, unless that is zero, the modem is sent to origin. At releaseAt it may choose freely again, if there
+	// is no channel to stay for.
+	returnAt, releaseAt time.Time
+	origin              lte.ECGI
+	// preferring says that it has been sent.
 	preferring bool
-	releaseAt  time.Time
 	// shunned holds the cells that the modem has lately been sent from or to, and that have had no channel since.
 	shunned []shunnedCell
 }

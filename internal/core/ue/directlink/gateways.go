@@ -56,6 +56,14 @@ type heardGateway struct {
 // be the one, it decides whether it is: the first to serve goes on, and of two that find each other serving, the one
 // with the larger identity.
 type gateways struct {
+	heard []heardGateway
+	// offeredAt is since when this UE could serve, or zero.
+	offeredAt time.Time
+	// told is the one that the last Gateway event named.
+	told       lte.MemberID
+	serving    bool
+	copiesLeft int
+
 	self     lte.MemberID
 	hopLimit int
 	forwards bool
@@ -65,24 +73,17 @@ type gateways struct {
 	signals  *signalQueue
 	events   *eventLog
 
-	heard []heardGateway
 	// Until betweenUntil it passes its neighbour's word on in any case, for another gateway that depends on that.
 	betweenUntil time.Time
-	// told is the one that the last Gateway event named.
-	told lte.MemberID
 
-	// offeredAt is since when this UE could serve, or zero.
-	offeredAt time.Time
-	serving   bool
-	beat      uint8
-	verdict   Verdict
+	beat    uint8
+	verdict Verdict
 	// servedAt is when it last stopped serving.
 	servedAt time.Time
 	// far says that the verdict's talker is not a neighbour.
 	far bool
 	// The next Gateway is due at sendAt, and copiesLeft of them are to come quickly.
-	sendAt     time.Time
-	copiesLeft int
+	sendAt time.Time
 }
 
 // other returns the member that serves, unless that is this UE or nobody.

@@ -9,6 +9,8 @@ import (
 
 // A Route is one UE's route from one talker. It is not safe for concurrent use.
 type Route struct {
+	out outbox
+
 	Talker lte.MemberID
 
 	cfg *Config
@@ -17,7 +19,6 @@ type Route struct {
 	neighbours neighbourTable
 	uplink     uplink
 	bridge     bridge
-	out        outbox
 }
 
 // NewRoute returns a route that knows nobody. The caller keeps air up to date.
