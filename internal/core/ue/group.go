@@ -31,6 +31,8 @@ type Group struct {
 	closed  bool
 	// activity is the link's, as keepWatch last saw it.
 	activity activity
+	// hasMail says that the mailbox has an office.
+	hasMail  bool
 	canWatch bool
 	// waiting holds a press back while the channel that was asked for is on its way.
 	waiting bool
@@ -322,7 +324,7 @@ func (g *Group) passOn(at time.Time, said *directlink.Output) {
 		g.meeting.HearCopy(at, b.At, b.Body)
 		g.settleAt = at
 	}
-	if g.mailbox.inUse() {
+	if g.hasMail {
 		g.mailbox.followLink(at)
 		g.settleAt = core.Earliest(g.settleAt, g.mailbox.deadline())
 	}

@@ -69,8 +69,6 @@ func (m *Mailbox) rename(name string) {
 	}
 }
 
-func (m *Mailbox) inUse() bool { return m.office != nil }
-
 // needOffice comes before any letter, receipt or packet.
 func (m *Mailbox) needOffice() {
 	if m.office != nil {
@@ -79,6 +77,7 @@ func (m *Mailbox) needOffice() {
 	m.office = mail.New(*m.cfg)
 	m.office.Follow(mail.Situation{Now: m.openedAt})
 	if m.group != nil {
+		m.group.hasMail = true
 		m.group.link.CarryFor(m.office.Spreader())
 	}
 	m.follow()

@@ -121,3 +121,19 @@ func TestMessagesCrossBlocksOfAnySizeAndALostBlockCostsOnlyItsOwn(t *testing.T) 
 		}
 	})
 }
+
+func TestSealersThatShareAKeyringEachFindTheirOwnReplays(t *testing.T) {
+	ring := direct.NewKeyring(1, key)
+	first, second := ring.Sealer(1), ring.Sealer(2)
+	sealed := direct.NewSealer(1, 5, key).Seal(noon, &ack)
+	for _, receiver := range []*direct.Sealer{first, second} {
+		m, err := receiver.Open(sealed)
+		require.NoError(t, err)
+		require.Equal(t, ack, m)
+		_, err = receiver.Open(sealed)
+		require.ErrorIs(t, err, direct.ErrReplayed)
+	}
+	sealed[len(sealed)-1] ^= 1
+	_, err := ring.Sealer(3).Open(sealed)
+	require.ErrorIs(t, err, direct.ErrForged, "other bytes in the same memory are opened anew")
+}
