@@ -317,3 +317,31 @@ func TestTheLateFramesOfAPreemptedTalkerAreNoLossOnTheBearer(t *testing.T) {
 	r.broadcast(mediaBearer, subchannel.MediaPort, r.frameOf(catSSRC, 18004))
 	r.takeReport(false)
 }
+
+func TestAClientSkipsThePacketsOfOtherCallsOnASharedBearer(t *testing.T) {
+	r := onMBMS(t)
+	var parser callclient.Parser
+	to := func(port uint16, m floor.Packet) *callclient.Packet {
+		address := netip.AddrPortFrom(subchannel.Address, port)
+		ip, err := userplane.Datagram{From: nodeA, To: address, Payload: m.Marshal()}.Marshal()
+		require.NoError(t, err)
+		return parser.Parse(ip)
+	}
+	elsewhere := subchannel
+	elsewhere.MediaPort += 2
+	elsewhere.FloorPort += 2
+	others := []*callclient.Packet{
+		to(generalPort, floor.Packet{Type: floor.Map, Group: uri("other"), TMGI: mediaBearer, Subchannel: elsewhere}),
+		to(elsewhere.FloorPort, floor.Packet{Type: floor.Idle}),
+	}
+	require.Empty(t, r.SkipOthers(floorBearer, others))
+	require.False(t, r.Broadcast(r.now, floorBearer, others[0].IP()))
+	for _, own := range []*callclient.Packet{
+		to(subchannel.FloorPort, floor.Packet{Type: floor.Idle}),
+		to(generalPort, floor.Packet{Type: floor.Map, Group: uri("crew"), TMGI: mediaBearer, Subchannel: elsewhere}),
+		to(generalPort, floor.Packet{Type: floor.Map, Group: uri("other"), TMGI: mediaBearer, Subchannel: subchannel}),
+		to(generalPort, floor.Packet{Type: floor.Unmap, Group: uri("crew")}),
+	} {
+		require.Equal(t, []*callclient.Packet{own}, r.SkipOthers(floorBearer, append(others, own)))
+	}
+}
