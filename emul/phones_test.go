@@ -86,7 +86,8 @@ func TestATalkerHarmsPhonesOnlyAtTheWrongTimingAdvance(t *testing.T) {
 	lost := func(talkerAt int, timing, protect string) float64 {
 		return float64(play(t, parse(t, fmt.Sprintf(`{duration: 3s, %s, leakage: false,
   cells: [{name: c, phones: 4, timing: %s, protect: %s}],
-  ues: [{name: ann, at: [%d, 0]}, {name: far, at: [6500, 0]}], groups: [{name: g, members: [ann, far]}],
+  ues: [{name: ann, at: [%[4]d, 0]}, {name: near, at: [%[4]d, 20]}, {name: far, at: [9500, 0]}],
+  groups: [{name: g, members: [ann, near, far]}],
   events: [{at: 0s, do: request, ue: ann, group: g}, {at: 1s, do: talk, ue: ann, group: g, for: 2s}]}`,
 			steady, timing, protect, talkerAt))).Cells[0].Phones.BlocksLost)
 	}

@@ -128,14 +128,16 @@ func TestEvenOneShortFadeIsNamedAsTheCause(t *testing.T) {
 }
 
 func TestTheCapIsBlamedForWhatFullPowerWouldHaveCarried(t *testing.T) {
-	run := func(protect string) *emul.Report {
+	run := func(protect, members string) *emul.Report {
 		return play(t, parse(t, `{duration: 4s, `+steady+`,
   cells: [{name: c, phones_at: [[-300, 0]], protect: `+protect+`}],
-  ues: [{name: ann, at: [100, 0]}, {name: bob, at: [630, 0]}], groups: [{name: g, members: [ann, bob]}],
+  ues: [{name: ann, at: [100, 0]}, {name: bob, at: [630, 0]}, {name: cat, at: [90, 0], relay: false}],
+  groups: [{name: g, members: [`+members+`]}],
   events: [{at: 0s, do: request, ue: ann, group: g}, {at: 2500ms, do: talk, ue: ann, group: g, for: 1s}]}`))
 	}
-	require.Empty(t, run("false").Missed)
-	require.Equal(t, "the cell had capped the sender's power", run("true").Missed[0].Cause)
+	require.Empty(t, run("false", "ann, bob, cat").Missed)
+	require.Greater(t, shareHeard(t, run("true", "ann, bob"), "bob"), 0.95, "she has heard nobody, so keeps full power")
+	require.Equal(t, "the cell had capped the sender's power", run("true", "ann, bob, cat").Missed[0].Cause)
 }
 
 func TestAHandoverCostsAListenerAFewFramesOnlyInThe3GPPModel(t *testing.T) {

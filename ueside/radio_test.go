@@ -60,9 +60,16 @@ func TestOnlyConfirmedBlocksAreSentAndNoneOnceThePageLapses(t *testing.T) {
 }
 
 func TestTheSignalIsWeakenedOnceTheModemTellsOfANearCell(t *testing.T) {
-	ann := inCell(t, team("ann")[0], 0)
+	crew := team("ann", "bob")
+	ann := inCell(t, crew[0], 0)
+	bob := inCell(t, crew[1], 0)
 	ann.power = sib.PowerControl{P0: -85, Alpha: 1}
-	ann.broadcast(1500, granted(9, 0))
+	ann.broadcast(2500, granted(9, 0))
+	bob.broadcast(2500, granted(9, 0))
+	bob.Press() // She backs off only once she knows that he is near.
+	bob.talk(200, carry(bob, ann, 0))
+	bob.Release()
+	bob.talk(300, carry(bob, ann, 0))
 	ann.Press()
 	power := func() float64 {
 		ann.talk(200, func() {})

@@ -16,10 +16,11 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// powerMeter is a direct link that hears nothing, and keeps the back-off of the last block that it was to send.
+// powerMeter is a direct link that hears a strong neighbour, and keeps the back-off of the last block that it was to send.
 type powerMeter struct {
 	last   atomic.Pointer[lte.Decibels]
 	closed chan struct{}
+	slot   int
 }
 
 func (*powerMeter) Tune(*ueside.Tuning) error { return nil }
@@ -30,8 +31,13 @@ func (m *powerMeter) Send(b ueside.Block) error {
 }
 
 func (m *powerMeter) Receive() (ueside.Block, error) {
-	<-m.closed
-	return ueside.Block{}, net.ErrClosed
+	select {
+	case <-m.closed:
+		return ueside.Block{}, net.ErrClosed
+	case at := <-time.After(50 * time.Millisecond):
+		m.slot = (m.slot + 1) % lte.Period
+		return ueside.Block{At: at, Slot: m.slot, Data: []byte{0}, Margin: 60}, nil
+	}
 }
 
 func (m *powerMeter) Close() error {

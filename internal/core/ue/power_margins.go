@@ -45,8 +45,8 @@ func (g *Group) spare(at time.Time) lte.Decibels {
 	switch {
 	case !known && heard: // The channel may reach farther than the beacons do.
 		return min(signals-weakestKeeps, UsualBackOff)
-	case !known:
-		return UsualBackOff
+	case !known: // A listener may be out there that only full power reaches.
+		return 0
 	}
 	ours := &g.grant.Channel.Shape
 	theirs := &g.preconfigured.Shape

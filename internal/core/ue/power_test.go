@@ -21,7 +21,14 @@ func (r *rig) inCappedCell() *device {
 	d.Connected(r.now, ue.Cell{ID: north})
 	d.PathLoss(60)
 	d.read(north, 1, lent(1, 0))
+	d.hearSignal(60)
 	return d
+}
+
+// hearSignal gives it a block in a signalling slot of that channel.
+func (d *device) hearSignal(margin lte.Decibels) {
+	slot, _ := lent(1, 0).Spans[0].Channel.Shape.Signal.Next(0)
+	d.groups[1].Receive(d.rig.now, ue.Block{At: d.rig.now, Slot: int(slot), Data: []byte{0}, Margin: margin})
 }
 
 // backOff returns that of the last block of a moment's talk.
@@ -70,8 +77,7 @@ func TestADeepBackOffLeavesTheWeakestMemberItsMargin(t *testing.T) {
 	hear(beacon, 25)
 	hear(beacon, 60)
 	require.InDelta(t, 25+narrower-15, ann.backOff(), 0.01)
-	slot, _ := lent(1, 0).Spans[0].Channel.Shape.Signal.Next(0)
-	hear(ue.Block{Slot: int(slot), Data: []byte{0}}, 24)
+	ann.hearSignal(24)
 	require.InDelta(t, 24-15, ann.backOff(), 0.01)
 	hear(beacon, 3)
 	require.EqualValues(t, ue.UsualBackOff, ann.backOff(), "one member is weak")
@@ -90,10 +96,8 @@ func TestADeepBackOffLeavesTheWeakestMemberItsMargin(t *testing.T) {
 
 func TestAMemberThatIsTooFarForItsBeaconsStillLimitsTheBackOff(t *testing.T) {
 	ann := newRig(t).inCappedCell()
-	slot, _ := lent(1, 0).Spans[0].Channel.Shape.Signal.Next(0)
 	for _, c := range []struct{ margin, want lte.Decibels }{{60, ue.UsualBackOff}, {17, 2}, {3, 0}} {
-		now := ann.rig.now
-		ann.groups[1].Receive(now, ue.Block{At: now, Slot: int(slot), Data: []byte{0}, Margin: c.margin})
+		ann.hearSignal(c.margin)
 		require.EqualValues(t, c.want, ann.backOff())
 	}
 }
@@ -107,6 +111,12 @@ func TestPowerIsFullWithNoCapOrAwayFromTheCellThatWasMeasured(t *testing.T) {
 		"a handover": func(d *device) {
 			d.Connected(d.rig.now, ue.Cell{ID: south})
 			d.read(south, 1, lent(1, 0))
+		},
+		"nobody is heard": func(d *device) {
+			for range 21 {
+				d.rig.run(time.Second)
+				d.read(north, 1, lent(1, 0))
+			}
 		},
 		"no cell": func(d *device) { d.Disconnected(d.rig.now) },
 	} {
