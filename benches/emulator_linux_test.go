@@ -120,8 +120,8 @@ func (t trial) run(b *testing.B) cost {
 	}
 }
 
-// compare runs two trials in turn, and reports the second's mean cost as a multiple of the first's.
-func compare(b *testing.B, first, second trial) {
+// compareCosts runs two trials in turn, and reports the second's mean cost as a multiple of the first's.
+func compareCosts(b *testing.B, first, second trial) {
 	var sums [2]cost
 	for b.Loop() {
 		for i, t := range [...]trial{first, second} {
@@ -145,7 +145,7 @@ func BenchmarkEmulator(b *testing.B) {
 		if earlier == "" {
 			b.Skip("TALKAROUND_EARLIER_BINARY names no program of an earlier release")
 		}
-		compare(b, trial{earlier, city(1)}, trial{binary, city(1)})
+		compareCosts(b, trial{earlier, city(1)}, trial{binary, city(1)})
 	})
 	b.Run("city", func(b *testing.B) {
 		for b.Loop() {
@@ -164,7 +164,7 @@ func BenchmarkEmulator(b *testing.B) {
 		{"3gpp", city(1), radio3GPP + city(1)},
 		{"3gpp-with-phones", city(1), radio3GPP + withPhones},
 	} {
-		b.Run(pair.name, func(b *testing.B) { compare(b, trial{binary, pair.first}, trial{binary, pair.second}) })
+		b.Run(pair.name, func(b *testing.B) { compareCosts(b, trial{binary, pair.first}, trial{binary, pair.second}) })
 	}
 }
 

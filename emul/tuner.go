@@ -20,11 +20,11 @@ type tuner struct {
 	carrier lte.EARFCN
 	// epoch is an instant at which the channel's period began.
 	epoch instant
-	// only holds those subframes, and is empty unless this is a watch.
-	only lte.SubframeSet
 	// watch is the same radio in the subframes in which it keeps watch on the preconfigured channel, or nil.
 	watch *tuner
-	// away holds the same subframes, counted from the start of the run.
+	// only holds those subframes, and is empty unless this is a watch.
+	only lte.SubframeSet
+	// away holds them in the radio that has the watch, counted from the start of the run.
 	away     lte.SubframeSet
 	group    *group
 	listener listener
@@ -33,7 +33,7 @@ type tuner struct {
 
 	// lastLent is the last lent channel that it has been tuned to.
 	lastLent lte.ChannelID
-	// lender is the cell whose uplink that is.
+	// lender is the cell whose uplink the carrier is.
 	lender *site
 	// sendersAhead is by how much the last sender that the modem decoded numbered its subframes ahead of this radio.
 	sendersAhead int

@@ -40,7 +40,7 @@ type Group struct {
 	declined lte.ChannelID
 	// watched holds the subframes in which the radio keeps watch on the preconfigured channel.
 	watched lte.SubframeSet
-	// settleAt is the earlier of their deadlines.
+	// settleAt is the earliest deadline of the membership, the meeting and the mailbox.
 	settleAt time.Time
 	// linkAt is the link's deadline.
 	linkAt time.Time

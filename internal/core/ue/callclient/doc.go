@@ -11,6 +11,7 @@
 //	identity    identity.go    the user's name and whom it calls
 //	outbox      output.go      the packets and events that wait for Drain
 //	signalling  signalling.go  SIP transactions with the present node; credentials.go answers challenges
+//	Parser      broadcast.go   reading the MCCH and the bearers' packets, once for all the clients that share it
 //	nodes       nodes.go       the nodes that are known, and which to try next
 //	queries     queries.go     calls of List that have no answer yet
 //	session     session.go     the network, the registration and the call's dialog

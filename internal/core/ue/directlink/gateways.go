@@ -60,9 +60,8 @@ type gateways struct {
 	// offeredAt is since when this UE could serve, or zero.
 	offeredAt time.Time
 	// told is the one that the last Gateway event named.
-	told       lte.MemberID
-	serving    bool
-	copiesLeft int
+	told    lte.MemberID
+	serving bool
 
 	self     lte.MemberID
 	hopLimit int
@@ -83,7 +82,8 @@ type gateways struct {
 	// far says that the verdict's talker is not a neighbour.
 	far bool
 	// The next Gateway is due at sendAt, and copiesLeft of them are to come quickly.
-	sendAt time.Time
+	sendAt     time.Time
+	copiesLeft int
 }
 
 // other returns the member that serves, unless that is this UE or nobody.

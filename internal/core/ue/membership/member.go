@@ -45,7 +45,7 @@ type Membership struct {
 	// now is the time of the last Advance.
 	now time.Time
 
-	// lastCell is the one before it, and uplink the serving cell's carrier, or zero.
+	// lastCell is the one before cell, and uplink the serving cell's carrier, or zero.
 	lastCell lte.ECGI
 	uplink   lte.EARFCN
 	// periodStart is a moment at which a period of the serving cell began. It is zero until a page has been read.
