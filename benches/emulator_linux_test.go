@@ -75,13 +75,15 @@ func oneCell(groupCount, memberCount int, mode string) string {
 			north := 600*math.Sin(float64(g)) + apart*math.Sin(float64(m))
 			ues = append(ues, fmt.Sprintf("{name: %s, at: [%.0f, %.0f]}", members[m], east, north))
 		}
-		groups = append(groups, fmt.Sprintf("{name: g%d, mode: %s, members: [%s]}", g, mode, strings.Join(members, ", ")))
+		group := fmt.Sprintf("{name: g%d, mode: %s, members: [%s]}", g, mode, strings.Join(members, ", "))
+		groups = append(groups, group)
 		if mode == "direct" {
 			events = append(events, fmt.Sprintf("{at: %dms, do: request, ue: %s, group: g%d}", 200+7*g, members[0], g))
 		}
 		for turn := range 3 {
 			at := 3000 + g*37%3000 + 8000*turn
-			events = append(events, fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g%d, for: 5s}", at, members[1+turn], g))
+			talk := fmt.Sprintf("{at: %dms, do: talk, ue: %s, group: g%d, for: 5s}", at, members[1+turn], g)
+			events = append(events, talk)
 		}
 	}
 	return fmt.Sprintf("duration: 30s\ncells:\n- {name: c, at: [0, 0], prb: 100, load: 0.5}\n"+

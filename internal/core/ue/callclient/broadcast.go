@@ -96,7 +96,7 @@ func (c *Client) MCCH(now time.Time, pdu []byte) {
 	c.bearers.advance(now, c.listener.inBurst())
 }
 
-// Broadcast takes an IP packet from a bearer, and may keep its bytes. It reports whether the packet concerns the client.
+// Broadcast takes an IP packet from a bearer, and may keep its bytes. It reports whether that concerns the client.
 func (c *Client) Broadcast(now time.Time, tmgi lte.TMGI, ip []byte) bool {
 	p := c.parser.Parse(ip)
 	if len(c.SkipOthers(tmgi, []*Packet{p})) == 0 {
