@@ -43,6 +43,11 @@ func newBenchCommand() *cobra.Command {
 		if opts.Seed == 0 || opts.Runs == 0 || opts.MaxShare == 0 {
 			return badInput(errors.New("--seed, --runs and --max-share must be above 0"))
 		}
+		inputs := append(policy.files(), usedFile{"the trace", *trace})
+		err = checkOutputs(cmd, inputs, usedFile{"the table", *csvPath}, usedFile{"the plot", *svgPath})
+		if err != nil {
+			return badInput(err)
+		}
 		if *trace != "" {
 			if opts.Trace, err = benches.LoadTrace(*trace, lte.Bandwidth(*width), *encoding); err != nil {
 				return err

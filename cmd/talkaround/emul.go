@@ -82,13 +82,17 @@ func newRunCommand() *cobra.Command {
 	return command
 }
 
+// inputs returns the files that no output may replace.
+func (f *runFlags) inputs(scenario string) []usedFile {
+	return append(f.policy.files(), usedFile{"the scenario", scenario})
+}
+
 func (f *runFlags) check(cmd *cobra.Command, scenario string) error {
 	if err := f.waveform.check(cmd, f.html != ""); err != nil {
 		return err
 	}
 	iq := f.waveform.files()
-	return checkApart(
-		usedFile{"the scenario", scenario},
+	return checkOutputs(cmd, f.inputs(scenario),
 		usedFile{"the capture", f.pcap},
 		usedFile{"the page", f.html},
 		usedFile{"the trace", f.trace},

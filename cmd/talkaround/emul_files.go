@@ -1,11 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
 )
 
 // A draft is a large output. It takes its name only when it is whole, so a run that fails leaves no half of it, and
@@ -84,6 +88,18 @@ func resolved(path string) string {
 
 // usedFile is a path, which may be empty, and what a command uses it for.
 type usedFile struct{ use, path string }
+
+// checkOutputs refuses an output that would destroy an input, another output, or the file that standard output goes to.
+func checkOutputs(cmd *cobra.Command, inputs []usedFile, outputs ...usedFile) error {
+	err := checkApart(outputs...)
+	if stdout, ok := cmd.OutOrStdout().(*os.File); ok {
+		inputs = append(slices.Clip(inputs), usedFile{"the standard output", stdout.Name()})
+	}
+	for _, input := range inputs {
+		err = cmp.Or(err, checkApart(append([]usedFile{input}, outputs...)...))
+	}
+	return err
+}
 
 // checkApart refuses one file for two uses, since one would destroy the other.
 func checkApart(files ...usedFile) error {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -37,6 +38,16 @@ func (f *policyFlag) Set(text string) (err error) {
 
 func (f *policyFlag) String() string { return strings.Join(f.words, " ") }
 func (f *policyFlag) Type() string   { return "command" }
+
+// files returns those that the command names, such as the program's source.
+func (f *policyFlag) files() (files []usedFile) {
+	for _, word := range f.words {
+		if _, err := os.Stat(word); err == nil {
+			files = append(files, usedFile{"a file of the policy command", word})
+		}
+	}
+	return files
+}
 
 // give puts any program into a run's options.
 func (f *policyFlag) give(opts *emul.Options) {

@@ -108,15 +108,15 @@ func (f *sweepFlags) outputs(cmd *cobra.Command, checked *sweep.Sweep) (outputs 
 }
 
 // openOutputs finds a file that can't be written before the runs, which may take hours.
-func openOutputs(scenario string, outputs []sweepOutput) error {
-	files := []usedFile{{"the scenario", scenario}}
+func openOutputs(cmd *cobra.Command, inputs []usedFile, outputs []sweepOutput) error {
+	var files []usedFile
 	for _, o := range outputs {
 		if o.path == "" {
 			return fmt.Errorf("%s needs the name of a file", o.use)
 		}
 		files = append(files, o.usedFile)
 	}
-	if err := checkApart(files...); err != nil {
+	if err := checkOutputs(cmd, inputs, files...); err != nil {
 		return err
 	}
 	var opened drafts
@@ -144,7 +144,7 @@ func (f *sweepFlags) run(cmd *cobra.Command, path string, flags *runFlags) error
 	}
 	outputs, err := f.outputs(cmd, checked)
 	if err == nil {
-		err = openOutputs(path, outputs)
+		err = openOutputs(cmd, flags.inputs(path), outputs)
 	}
 	if err != nil {
 		return badInput(err)

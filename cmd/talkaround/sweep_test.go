@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -57,4 +58,23 @@ func TestAPlotWithNothingToShowLosesNoOtherResult(t *testing.T) {
 	require.Equal(t, "an earlier plot", readPage(t, "old.svg"))
 	require.Contains(t, readPage(t, "new.svg"), "Speech heard, %")
 	require.Contains(t, readPage(t, "all.JSON"), `"combinations"`)
+}
+
+func TestNoOutputReplacesThePolicyOrWhatIsPrinted(t *testing.T) {
+	t.Chdir(t.TempDir())
+	testenv.WriteFile(t, "s.yaml", talkingCrew)
+	testenv.WriteFile(t, "mine.py", "a week's work")
+	printed, err := os.Create("runs.csv")
+	require.NoError(t, err)
+	defer printed.Close()
+	lines := []string{"emul run s.yaml --trace", "emul run s.yaml --seeds 2 --summary", "bench --csv"}
+	for _, line := range lines {
+		for file, want := range map[string]string{"mine.py": "policy command", "runs.csv": "standard output"} {
+			var errs strings.Builder
+			args := append(strings.Fields(line), file, "--policy-command", "python3 -u mine.py")
+			assert.Equal(t, exitBadInput, execute(t.Context(), args, nil, printed, &errs), args)
+			assert.Regexp(t, file+" would be both .*"+want, errs.String(), args)
+		}
+	}
+	require.Equal(t, "a week's work", readPage(t, "mine.py"))
 }
