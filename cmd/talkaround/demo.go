@@ -50,9 +50,10 @@ func newDemoCommand() *cobra.Command {
 	flags.addTo(command)
 	serve.addTo(command, "serve",
 		"run it in real time behind the console at this `address`, until interrupted; a port alone is on loopback")
-	for _, other := range []string{"json", "seed", "pcap", "html"} {
+	for _, other := range []string{"json", "seed", "pcap", "html", "trace"} {
 		command.MarkFlagsMutuallyExclusive("serve", other)
 	}
 	command.Flags().BoolVar(&show, "scenario", false, "print the incident's scenario, to start your own from")
+	command.MarkFlagsMutuallyExclusive("scenario", "trace")
 	return command
 }

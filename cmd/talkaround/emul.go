@@ -115,7 +115,7 @@ func (f *runFlags) run(cmd *cobra.Command, title string, scenario *emul.Scenario
 	if err != nil {
 		return err
 	}
-	if f.trace != "" {
+	if cmd.Flags().Changed("trace") {
 		trace, err := createDraft(f.trace)
 		if err != nil {
 			return outputs.close(badInput(err))

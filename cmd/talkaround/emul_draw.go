@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"strings"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +21,7 @@ func newDrawCommand() *cobra.Command {
 		Example: "  talkaround emul draw examples/scenarios/city.yaml --seed 7 > city-7.yaml",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			scenario, err := loadWith(args[0], set)
+			scenario, err := loadWith(cmd, args[0], set)
 			if err != nil {
 				return err
 			}
@@ -45,14 +45,18 @@ func newDrawCommand() *cobra.Command {
 }
 
 // loadWith reads a scenario with one value for each --set.
-func loadWith(path string, set []string) (*emul.Scenario, error) {
-	settings := make([]emul.Setting, len(set))
-	for i, text := range set {
-		key, value, found := strings.Cut(text, "=")
-		if !found || strings.Contains(value, ",") {
-			return nil, badInput(fmt.Errorf("--set %.60s: give KEY=VALUE, with one value", text))
+func loadWith(cmd *cobra.Command, path string, set []string) (*emul.Scenario, error) {
+	var settings []emul.Setting
+	for _, text := range set {
+		axis, err := parseAxis(cmd, text)
+		if err != nil {
+			return nil, badInput(err)
 		}
-		settings[i] = emul.Setting{Path: key, Value: strings.TrimSpace(value)}
+		again := slices.ContainsFunc(settings, func(s emul.Setting) bool { return s.Path == axis.Key })
+		if again || len(axis.Values) > 1 {
+			return nil, badInput(fmt.Errorf("--set %.60s: give each key once, with one value", text))
+		}
+		settings = append(settings, emul.Setting{Path: axis.Key, Value: axis.Values[0]})
 	}
 	data, err := config.ReadFile(path, config.MaxBytes)
 	if err != nil {

@@ -26,4 +26,7 @@ func TestDrawPrintsAFileThatRunsAsTheOriginalDoes(t *testing.T) {
 	status, _, errs = talkaround(t, "emul", "draw", original, "--set", "generate.groups=3,4")
 	require.Equal(t, 2, status)
 	require.Contains(t, errs, "one value")
+	status, _, errs = talkaround(t, "emul", "draw", original, "--set", "duration=1s", "--set", "duration=2s")
+	require.Equal(t, 2, status)
+	require.Contains(t, errs, "each key once")
 }

@@ -22,6 +22,9 @@ type draft struct {
 }
 
 func createDraft(path string) (*draft, error) {
+	if path == "" {
+		return nil, errors.New("an output needs the name of a file")
+	}
 	d := &draft{path: path}
 	var err error
 	if info, unknown := os.Stat(path); unknown == nil && !info.Mode().IsRegular() {

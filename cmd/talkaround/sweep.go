@@ -14,6 +14,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/emul/sweep"
+	"github.com/talkaround-lte/talkaround/internal/config"
 )
 
 type sweepFlags struct {
@@ -56,17 +57,31 @@ func (f *sweepFlags) plan(cmd *cobra.Command, flags *runFlags) (sweep.Plan, erro
 		plan.FirstSeed = &flags.seed
 	}
 	for _, text := range f.set {
-		key, values, found := strings.Cut(text, "=")
-		if !found {
-			return plan, fmt.Errorf("--set %.60s: give KEY=VALUE,VALUE", text)
-		}
-		axis := sweep.Axis{Key: key}
-		for value := range strings.SplitSeq(values, ",") {
-			axis.Values = append(axis.Values, strings.TrimSpace(value))
+		axis, err := parseAxis(cmd, text)
+		if err != nil {
+			return plan, err
 		}
 		plan.Axes = append(plan.Axes, axis)
 	}
 	return plan, nil
+}
+
+// parseAxis reads one --set.
+func parseAxis(cmd *cobra.Command, text string) (sweep.Axis, error) {
+	key, values, found := strings.Cut(text, "=")
+	axis := sweep.Axis{Key: key}
+	for value := range strings.SplitSeq(values, ",") {
+		axis.Values = append(axis.Values, strings.TrimSpace(value))
+	}
+	switch {
+	case !found:
+		return axis, fmt.Errorf("--set %.60s: give KEY=VALUE", text)
+	case len(axis.Values) > 1 && strings.HasPrefix(axis.Values[0], "[") && !strings.HasSuffix(axis.Values[0], "]"):
+		return axis, fmt.Errorf("--set %.60s: a value can't be a list; set each entry, as in %.60s[0]=100", text, key)
+	case slices.Equal(config.Steps(key), []string{"seed"}) && cmd.Flags().Changed("seed"):
+		return axis, fmt.Errorf("--set %.60s: --seed would replace it; give only one of them", text)
+	}
+	return axis, nil
 }
 
 // playInSweep makes one run of a sweep. Several are under way at once.
@@ -75,6 +90,9 @@ func (f *runFlags) playInSweep(ctx context.Context, s *emul.Scenario, _ []emul.S
 	f.policy.giveInSweep(s, &opts)
 	return emul.Run(ctx, s, opts)
 }
+
+// otherPictures are the endings that promise a format which --plot doesn't write.
+var otherPictures = []string{".png", ".pdf", ".eps", ".jpg", ".jpeg"}
 
 // A sweepOutput is a file that is written from a sweep's results.
 type sweepOutput struct {
@@ -96,6 +114,9 @@ func (f *sweepFlags) outputs(cmd *cobra.Command, checked *sweep.Sweep) (outputs 
 		if at < 0 {
 			return nil, fmt.Errorf("--plot %.60s: give a file and what to show, as in heard.svg=speech_heard", text)
 		}
+		if slices.Contains(otherPictures, strings.ToLower(filepath.Ext(text[:at]))) {
+			return nil, fmt.Errorf("--plot %s: a plot is SVG, so name it .svg, and convert it afterwards", text[:at])
+		}
 		show, against, _ := strings.Cut(strings.ReplaceAll(text[at+1:], " ", ""), ":")
 		plot := sweep.Plot{Show: strings.Split(show, ","), Against: against}
 		if err := checked.Check(plot); err != nil {
@@ -111,9 +132,6 @@ func (f *sweepFlags) outputs(cmd *cobra.Command, checked *sweep.Sweep) (outputs 
 func openOutputs(cmd *cobra.Command, inputs []usedFile, outputs []sweepOutput) error {
 	var files []usedFile
 	for _, o := range outputs {
-		if o.path == "" {
-			return fmt.Errorf("%s needs the name of a file", o.use)
-		}
 		files = append(files, o.usedFile)
 	}
 	if err := checkOutputs(cmd, inputs, files...); err != nil {

@@ -24,6 +24,10 @@ func TestWrongResultsAreRefusedBeforeAnyRun(t *testing.T) {
 		"--trace a --pcap ./a":                           "both the capture and the trace",
 		"--trace nowhere/a.csv":                          "nowhere/a.csv: cannot write it",
 		"--seeds 2 --trace a.csv":                        "[trace seeds]",
+		"--trace=":                                       "needs the name of a file",
+		"--set seed=1,2 --seed 5":                        "--seed would replace it",
+		"--set cells.at=[1,2]":                           "as in cells.at[0]=100",
+		sweep + "--plot a.PNG=missed":                    "a plot is SVG",
 		"--seeds 0":                                      "1 to 100000 runs",
 		"--seeds 2 --plot a.svg=missed":                  "there is neither",
 		sweep + "--seeds 60000":                          "1 to 100000 runs",
@@ -77,4 +81,12 @@ func TestNoOutputReplacesThePolicyOrWhatIsPrinted(t *testing.T) {
 		}
 	}
 	require.Equal(t, "a week's work", readPage(t, "mine.py"))
+}
+
+func TestTheDemoRefusesATraceThatItWouldNotWrite(t *testing.T) {
+	for _, flag := range []string{"--serve=127.0.0.1:0", "--scenario"} {
+		status, _, errs := talkaround(t, "demo", flag, "--trace", "frames.csv")
+		require.Equal(t, exitBadInput, status)
+		require.Contains(t, errs, " trace]")
+	}
 }
