@@ -17,7 +17,7 @@ type policyError struct{ error }
 func (policyError) BadInput() bool { return true }
 
 var errPolicyUnused = policyError{errors.New("every cell names a policy of its own, so none would use the one " +
-	"that was given; name `command` in its place, or compare them with --set policy=edge,command")}
+	"that was given; name `command` in its place, or compare them with --set cells.policy=edge,command")}
 
 // takesOwnPolicy reports whether a cell uses the policy of the Options, if they have one.
 func takesOwnPolicy(c spec.Cell) bool {

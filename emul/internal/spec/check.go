@@ -89,6 +89,7 @@ func (c *checker) checkTopLevel() {
 	c.need(c.PLMN != lte.PLMN{}, "plmn", "a PLMN is needed, such as 001/01")
 	_, err := (Cell{}).withPolicy(c.Policy).Lending.Check()
 	c.check("policy", err)
+	c.checkPolicySetting()
 	c.checkRadio()
 }
 

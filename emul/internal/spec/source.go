@@ -40,13 +40,23 @@ func (s source) read() (config.File, error) {
 	if err != nil {
 		return file, err
 	}
+	// alone holds the settings that change one place and no other, by that place.
+	alone := map[string]string{}
 	for _, setting := range s.settings {
 		paths, cause := reach(shape, setting.Path)
 		if cause != "" {
 			return file, &config.Error{File: s.name, Path: setting.Path, Cause: cause}
 		}
 		for _, path := range paths {
-			if file, err = file.With(config.Setting{Path: asWritten(file, path), Value: setting.Value}); err != nil {
+			path = asWritten(file, path)
+			if earlier, set := alone[plain(path)]; set && plain(earlier) != plain(setting.Path) {
+				cause = "this would have no effect, since " + setting.Path + " sets the same"
+				return file, &config.Error{File: s.name, Path: earlier, Cause: cause}
+			}
+			if len(paths) == 1 {
+				alone[plain(path)] = setting.Path
+			}
+			if file, err = file.With(config.Setting{Path: path, Value: setting.Value}); err != nil {
 				return file, err
 			}
 		}
@@ -88,12 +98,14 @@ func generates(file config.File, list string) bool {
 	return slices.ContainsFunc(kinds, func(k kind) bool { return file.Has(k.keys + "groups") })
 }
 
+// plain spells a path in one way.
+func plain(path string) string { return strings.Join(config.Steps(path), ".") }
+
 // asWritten turns a key that has two places into the one that the file uses.
 func asWritten(file config.File, path string) string {
-	plain := strings.Join(config.Steps(path), ".")
 	for _, key := range shortCellKeys {
 		places := []string{"generate." + key, "generate.cell." + key}
-		if i := slices.IndexFunc(places, file.Has); i >= 0 && slices.Contains(places, plain) {
+		if i := slices.IndexFunc(places, file.Has); i >= 0 && slices.Contains(places, plain(path)) {
 			return places[i]
 		}
 	}
