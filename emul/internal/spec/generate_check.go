@@ -91,7 +91,10 @@ func (c *checker) checkUsed() {
 	for _, key := range shortCellKeys {
 		refuse(!c.doc.Has("generate."+key), "cell."+key, "generate."+key+" says that already")
 	}
-	c.need(c.doc.Has("generate.rings") || c.given(kinds...), "generate", "this draws nothing; add rings or groups")
+	describesCells := slices.ContainsFunc([]string{"rings", "prb", "phones", "cell"}, func(key string) bool {
+		return c.doc.Has("generate." + key)
+	})
+	c.need(describesCells || c.given(kinds...), "generate", "this draws nothing; add rings or groups")
 }
 
 func (c *checker) checkRanges() {

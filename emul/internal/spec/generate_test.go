@@ -78,6 +78,12 @@ generate:
   crowd: {groups: 2, by: 40s}
 `
 
+func TestACellsKeyAloneDrawsOneCell(t *testing.T) {
+	cells := draw(t, "{duration: 1s, radio: 3gpp, generate: {phones: 3}}").Cells
+	require.Len(t, cells, 1)
+	require.Equal(t, 3, cells[0].Phones)
+}
+
 func TestOneKeyLeavesTheOtherDrawsAlone(t *testing.T) {
 	base := draw(t, everything)
 	for _, setting := range []string{
