@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -21,6 +22,9 @@ const (
 	exitBadInput = 2
 )
 
+// sameInterrupt is for how long further signals count as the first. timeout(1), for one, sends each signal twice.
+const sameInterrupt = 250 * time.Millisecond
+
 // version is set by the linker in release archives.
 var version string
 
@@ -31,7 +35,7 @@ func register(command func() *cobra.Command) { commands = append(commands, comma
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // A second interrupt ends the program at once.
+	context.AfterFunc(ctx, func() { time.AfterFunc(sameInterrupt, stop) }) // A second one ends the program at once.
 	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

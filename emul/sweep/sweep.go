@@ -223,8 +223,17 @@ func (c *collector) shortfall(ctx context.Context) error {
 		}
 	}
 	if left := c.total() - c.done; left > 0 {
-		why := cmp.Or(ctx.Err(), errors.New("too many had failed"))
+		why := errors.New("too many had failed")
+		if ctx.Err() != nil {
+			why = interrupted{ctx.Err()}
+		}
 		unfinished = fmt.Errorf("%d of %d runs were not made: %w", left, c.total(), why)
 	}
 	return errors.Join(failure, unfinished)
 }
+
+// interrupted puts a context's error in a user's words.
+type interrupted struct{ cause error }
+
+func (interrupted) Error() string   { return "the sweep was interrupted" }
+func (e interrupted) Unwrap() error { return e.cause }
