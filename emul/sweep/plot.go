@@ -129,24 +129,42 @@ func (r *Results) note(p Plot) string {
 			note += ", " + axis.Key + "=" + axis.Values[0]
 		}
 	}
+	fewest, most, lacking := r.countRuns()
+	seeds := strconv.Itoa(most)
+	if fewest < most {
+		seeds = fmt.Sprintf("%d to %d", fewest, most)
+	}
 	switch {
-	case r.plan.Seeds == 1:
+	case most == 1:
 		note += ": one seed."
 	case columnNamed(p.Show[0]) < 0:
-		note += fmt.Sprintf(": %d seeds together.", r.plan.Seeds)
+		note += ": " + seeds + " seeds together."
 	default:
-		note += fmt.Sprintf(": means of %d seeds, with 95%% confidence intervals.", r.plan.Seeds)
-	}
-	lacking := len(r.Combinations) * r.plan.Seeds
-	for _, run := range r.runs() {
-		if run.Err == nil {
-			lacking--
-		}
+		note += ": means of " + seeds + " seeds, with 95% confidence intervals."
 	}
 	if lacking > 0 {
 		note += fmt.Sprintf(" Runs that failed or were not made: %d.", lacking)
 	}
 	return note
+}
+
+// countRuns returns the fewest and the most runs with figures in a combination that has any, and all that are lacking.
+func (r *Results) countRuns() (fewest, most, lacking int) {
+	fewest = r.plan.Seeds
+	for _, c := range r.Combinations {
+		ended := 0
+		for _, run := range c.Runs {
+			if run.Err == nil {
+				ended++
+			}
+		}
+		if ended > 0 {
+			fewest = min(fewest, ended)
+		}
+		most = max(most, ended)
+		lacking += r.plan.Seeds - ended
+	}
+	return fewest, most, lacking
 }
 
 // label names a combination by what sets it apart, but for one axis. A policy's name needs no key.

@@ -136,7 +136,8 @@ func TestARunThatFailsIsNamedAndLosesNoOther(t *testing.T) {
 	require.Subset(t, rows[4], map[string]string{"seed": "2", "missed": "", "error": "'=broken"})
 	require.Equal(t, 2, results.Combinations[1].Estimate("missed").Runs)
 	require.Contains(t, written(t, results.WriteJSON), `"error": "=broken"`)
-	require.Contains(t, svg(t, results, "missed", "").words, "Runs that failed or were not made: 1.")
+	require.Contains(t, svg(t, results, "missed", "").words,
+		"means of 2 to 3 seeds, with 95% confidence intervals. Runs that failed or were not made: 1.")
 }
 
 func TestASweepStopsWhenItsRunsKeepFailingOrItIsInterrupted(t *testing.T) {
