@@ -12,6 +12,8 @@ import (
 )
 
 func TestASweepThatGetsItsInterruptTwiceKeepsItsResults(t *testing.T) {
+	t.Parallel()
+	testenv.Need(t, "setsid")
 	dir := t.TempDir()
 	// The last run's program hangs, and its child keeps the pipes open, so that the sweep takes a moment to end.
 	const hangs = `sh -c 'setsid sh -c "echo hanging >&2; sleep 2" & read -r l; read -r l'`
