@@ -54,7 +54,7 @@ func newCaller(m *member) *caller {
 
 // hearBearer takes the packets of one block.
 func (c *caller) hearBearer(tmgi lte.TMGI, packets []*callclient.Packet) {
-	for ; c.core != nil; packets = packets[1:] {
+	for ; c.core != nil && len(packets) > 0; packets = packets[1:] {
 		if packets = c.client.SkipOthers(tmgi, packets); packets == nil {
 			return
 		}

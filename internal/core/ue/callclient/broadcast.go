@@ -2,6 +2,7 @@ package callclient
 
 import (
 	"bytes"
+	"hash/crc32"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
@@ -34,8 +35,9 @@ type Packet struct {
 
 type floorMessage struct {
 	valid bool
-	// group is the name in a Map or an Unmap.
-	group string
+	// group is the name in a Map or an Unmap. Its checksum tells it from other names without their being read.
+	group    string
+	groupSum uint32
 	floor.Packet
 }
 
@@ -62,6 +64,7 @@ func (p *Packet) floorMessage() *floorMessage {
 		p.floor = &floorMessage{valid: err == nil, Packet: m}
 		if m.Group != "" {
 			p.floor.group = sipmsg.Name(m.Group)
+			p.floor.groupSum = checksumOf(p.floor.group)
 		}
 	}
 	return p.floor
@@ -123,7 +126,8 @@ func (c *Client) SkipOthers(tmgi lte.TMGI, packets []*Packet) []*Packet {
 	floorBearer := b.isFloorBearer(tmgi)
 	for i, p := range packets {
 		to := p.datagram.To
-		ours := b.isGroupMedia(tmgi, to) || floorBearer && (to.Port() == b.subchannel.FloorPort || c.isMappedBy(p))
+		ours := to.Port() == b.subchannel.MediaPort && b.isGroupMedia(tmgi, to) ||
+			floorBearer && (to.Port() == b.subchannel.FloorPort || c.isMappedBy(p))
 		if ours && to.IsValid() && c.session.usesBearers() {
 			return packets[i:]
 		}
@@ -137,5 +141,9 @@ func (c *Client) isMappedBy(p *Packet) bool {
 	if m.Type != floor.Map && m.Type != floor.Unmap {
 		return false
 	}
-	return m.Subchannel == c.bearers.subchannel || m.group == c.id.target
+	own := &c.bearers.subchannel
+	return m.Subchannel.MediaPort == own.MediaPort && m.Subchannel == *own ||
+		m.groupSum == c.targetSum && m.group == c.id.target
 }
+
+func checksumOf(name string) uint32 { return crc32.ChecksumIEEE([]byte(name)) }

@@ -51,20 +51,22 @@ type Client struct {
 	now    time.Time
 	tickAt time.Time
 
-	parser   *Parser
-	id       *identity
-	out      *outbox
-	sip      *signalling
-	nodes    *nodes
-	queries  *queries
-	session  *session
-	liveness *liveness
-	talker   *talker
-	bearers  *bearers
-	listener *listener
-	order    floorOrder
-	recovery recovery
-	nat      natKeeper
+	// targetSum is the checksum of the group's name.
+	targetSum uint32
+	parser    *Parser
+	id        *identity
+	out       *outbox
+	sip       *signalling
+	nodes     *nodes
+	queries   *queries
+	session   *session
+	liveness  *liveness
+	talker    *talker
+	bearers   *bearers
+	listener  *listener
+	order     floorOrder
+	recovery  recovery
+	nat       natKeeper
 }
 
 var _ ue.CallClient = (*Client)(nil)
@@ -82,6 +84,7 @@ func New(cfg Config) *Client {
 		codec:   cmp.Or(cfg.Codec, sipbody.Opus),
 	}
 	c := &Client{tickAt: cfg.FirstTick, id: id, out: &outbox{}, parser: cmp.Or(cfg.Parser, &Parser{})}
+	c.targetSum = checksumOf(cfg.Target)
 	c.sip = newSignalling(cfg, id, c.out)
 	c.nodes = newNodes(cfg.Server.Address, cfg.Others)
 	c.queries = &queries{sip: c.sip, out: c.out}
