@@ -72,6 +72,7 @@ linters:
           allow:
             - github.com/talkaround-lte/talkaround/lte$
             - github.com/talkaround-lte/talkaround/internal/base/keys$
+            - github.com/talkaround-lte/talkaround/internal/base/readahead$
             - github.com/talkaround-lte/talkaround/internal/base/small$
             - github.com/talkaround-lte/talkaround/internal/base/voice$
             - github.com/talkaround-lte/talkaround/internal/model$

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/readahead"
 	"github.com/talkaround-lte/talkaround/internal/core/ue"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -25,6 +26,9 @@ type handset struct {
 	// selects says that the script has it select a group.
 	selects bool
 	scanner
+	// footprint is the memory that the core's next input is likely to read. The usual one fits in footprintRoom.
+	footprint     readahead.List
+	footprintRoom [20]readahead.Span
 }
 
 var _ program = (*handset)(nil)
@@ -42,6 +46,7 @@ func (h *handset) start() {
 		m.start()
 	}
 	h.startScanning()
+	h.findFootprint()
 }
 
 func (h *handset) stop() {
@@ -56,6 +61,7 @@ func (h *handset) stop() {
 
 func (h *handset) advance() {
 	if h.core != nil {
+		h.footprint.Fetch()
 		h.core.Advance(h.w.time())
 		h.carryOut()
 	}
@@ -157,9 +163,10 @@ func (h *handset) memberOf(group lte.GroupID) *member {
 	return h.members[at]
 }
 
-// expectSpeech comes before an input that may bring a frame. All handsets take turns with the memory for its event,
-// which so stays in the processor's cache.
+// expectSpeech comes before an input that may bring a frame, and has the memory ready in the processor's cache. All
+// handsets take turns with the memory for the frame's event.
 func (h *handset) expectSpeech() {
+	h.footprint.Fetch()
 	h.core.Recycle(&ue.Output{Events: h.w.spareEvents})
 	h.w.spareEvents = nil
 }
@@ -201,6 +208,9 @@ func (h *handset) carryOut() {
 	}
 	for i := range out.Events {
 		e := &out.Events[i]
+		if e.Kind != ue.Voice {
+			h.findFootprint()
+		}
 		if m := h.memberOf(e.Group); !m.followSpeaker(e) {
 			m.happened(e)
 		}
@@ -226,5 +236,13 @@ func (h *handset) carryToServer(work ue.CallWork) {
 	}
 	if work.Fatal != "" { // The library ends the call at this, and a scenario gives the server no reason for it.
 		w.watch.violate("refused "+h.device.Name, "the server refused %s: %s.", h.device.Name, work.Fatal)
+	}
+}
+
+// findFootprint follows each event but a frame, since those mark the changes in what the core is busy with.
+func (h *handset) findFootprint() {
+	h.footprint = h.core.Footprint(h.footprintRoom[:0])
+	for _, c := range h.callers {
+		h.footprint = c.client.Footprint(append(h.footprint, readahead.Fields(&c.core, &c.sampleAt)))
 	}
 }

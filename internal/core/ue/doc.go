@@ -31,6 +31,7 @@
 //	private_line.go      a talkgroup's private calls, and which path a private press takes
 //	one_link.go          moving a link that has one tuning to the selected group
 //	roster.go            members' names and identities
+//	footprint.go         the memory that the emulator fetches before an input
 //	event.go, output.go  what Drain returns
 //
 // # States

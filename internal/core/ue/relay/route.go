@@ -3,6 +3,7 @@ package relay
 import (
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/readahead"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -180,3 +181,6 @@ func (r *Route) Serves(id lte.MemberID) bool {
 	n := r.neighbours.find(id)
 	return n != nil && n.served()
 }
+
+// Footprint returns the memory that is read for each frame which comes from the talker itself.
+func (r *Route) Footprint() readahead.Span { return readahead.Fields(&r.out, &r.uplink.parent) }
