@@ -150,11 +150,14 @@ func BenchmarkEmulator(b *testing.B) {
 		compareCosts(b, trial{earlier, city(1)}, trial{binary, city(1)})
 	})
 	b.Run("city", func(b *testing.B) {
+		var seconds, megabytes float64
 		for b.Loop() {
 			c := trial{binary, city(1)}.run(b)
-			b.ReportMetric(cityMinute.Seconds()/c.processorSeconds, "x-real-time")
-			b.ReportMetric(c.megabytes, "MB")
+			seconds += c.processorSeconds
+			megabytes += c.megabytes
 		}
+		b.ReportMetric(cityMinute.Seconds()*float64(b.N)/seconds, "x-real-time")
+		b.ReportMetric(megabytes/float64(b.N), "MB")
 	})
 	const radio3GPP = "radio: 3gpp\n"
 	withPhones := strings.ReplaceAll(city(1), "load: 0.5", "load: 0.5, phones: 10")
