@@ -18,7 +18,7 @@ const (
 )
 
 // index finds who may hear a transmission, by PRB and by place. It only narrows the search, so a group that has moved
-// on may stay in it.
+// to other lent blocks may stay in it.
 type index struct {
 	// lent lists, for each block of the period, the groups that have been tuned to it on some cell's uplink.
 	lent [lte.Period][lte.MaxPRBs][]*group
@@ -84,6 +84,16 @@ func (x *index) add(t *tuner) {
 	}
 }
 
+// leave takes a group off a preconfigured channel's list once none of its radios is there. Nearly all begin there, and
+// every beacon searches the list.
+func (x *index) leave(g *group, channel lte.Channel) {
+	there := func(t *tuner) bool { return t.channel.ID == 0 && t.channel.Shape.PRBs == channel.Shape.PRBs }
+	if channel.ID == 0 && channel.Shape.PRBs.Count > 0 && !slices.ContainsFunc(g.tuners, there) {
+		list := &x.preconfigured[channel.Shape.PRBs.Start]
+		*list = slices.DeleteFunc(*list, func(other *group) bool { return other == g })
+	}
+}
+
 // belongTo has the group's box take in the device, now and after each move.
 func (d *device) belongTo(g *group) {
 	if !slices.Contains(d.groups, g) {
@@ -141,8 +151,10 @@ func (a *medium) hearers(at instant, sent []transmission) []*group {
 		}
 		a.find(t.from.group)
 		row := &a.lent[lte.Subframe(at).Phase()]
-		for prb := max(t.prbs.Start, 0); prb < min(t.prbs.End(), lte.MaxPRBs); prb++ {
-			a.search(t, row[prb])
+		for prb := t.prbs.Start; prb < t.prbs.End(); prb++ {
+			if prb == t.prbs.Start || !slices.Equal(row[prb], row[prb-1]) {
+				a.search(t, row[prb])
+			}
 		}
 	}
 	return a.found

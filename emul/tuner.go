@@ -55,11 +55,13 @@ func (t *tuner) tune(channel lte.Channel, epoch instant, uplink lte.EARFCN) {
 			t.carrier = t.lender.Uplink
 		}
 	}
+	before := t.channel
 	t.tuned = true
 	t.channel = channel
 	t.lastLent = cmp.Or(channel.ID, t.lastLent)
 	t.epoch = epoch
 	t.ue.w.air.add(t)
+	t.ue.w.air.leave(t.group, before)
 }
 
 // cellOn returns the serving cell if it has that uplink, or else the nearest that has. Zero stands for any uplink.
@@ -83,6 +85,7 @@ func (t *tuner) timekeeper() *site { return cmp.Or(t.ue.site, t.lender) }
 func (t *tuner) untune() {
 	t.tuned = false
 	t.group.tuners = slices.DeleteFunc(t.group.tuners, func(other *tuner) bool { return other == t })
+	t.ue.w.air.leave(t.group, t.channel)
 }
 
 // keepWatch has the radio listen to a preconfigured channel in some of that channel's subframes. None ends the watch.
