@@ -16,7 +16,7 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// powerMeter is a direct link that hears a strong neighbour, and keeps the back-off of the last block that it was to send.
+// powerMeter is a direct link that hears a strong neighbour, and keeps the back-off of the last block to be sent.
 type powerMeter struct {
 	last   atomic.Pointer[lte.Decibels]
 	closed chan struct{}
