@@ -19,7 +19,7 @@ const (
 	// handoverWarning is how long before a handover the modem sees it coming.
 	handoverWarning = second
 	// interruption is how long a handover keeps a UE off the air under the 3GPP model, while it retunes and makes its
-	// random access. TS 36.133 5.1.2.1.2 allows 30 ms with a known cell, and the access takes about 10 more.
+	// random access. It is an assumption: real ones take some tens of milliseconds.
 	interruption instant = 40
 	// linkFailure is how long a cell takes to notice that a UE has vanished.
 	linkFailure = second
