@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/ue/relay"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -24,9 +23,7 @@ type Config struct {
 	ID    lte.MemberID
 	// Priority is 0 for a member that only listens.
 	Priority lte.FloorPriority
-	// Keys holds the media key to send with, and then any others to accept.
-	Keys []keys.Media
-	// Keyring, unless nil, has those keys already.
+	// Keyring has the group's media keys.
 	Keyring   *direct.Keyring
 	TalkLimit time.Duration
 	// Relay needs neither Self nor Rand.
@@ -49,9 +46,6 @@ type Transmitter interface {
 
 func (c Config) withDefaults() Config {
 	c.TalkLimit = cmp.Or(c.TalkLimit, DefaultTalkLimit)
-	if c.Keyring == nil {
-		c.Keyring = direct.NewKeyring(c.Group, c.Keys...)
-	}
 	c.Relay.Self = c.ID
 	c.Relay.Rand = c.Rand
 	c.Relay.HopLimit = cmp.Or(c.Relay.HopLimit, DefaultHopLimit)

@@ -29,7 +29,8 @@ func shape() lte.Shape {
 }
 
 func config(id lte.MemberID) directlink.Config {
-	return directlink.Config{Group: 1, ID: id, Priority: 1, Keys: []keys.Media{key}, Rand: keys.Key{byte(id)}.Rand()}
+	ring := direct.NewKeyring(1, key)
+	return directlink.Config{Group: 1, ID: id, Priority: 1, Keyring: ring, Rand: keys.Key{byte(id)}.Rand()}
 }
 
 func tuned(cfg directlink.Config) *directlink.Link {

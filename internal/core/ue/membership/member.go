@@ -17,8 +17,7 @@ type Config struct {
 	Group      lte.GroupID
 	ID         lte.MemberID
 	Credential keys.Credential
-	Key        keys.Signalling
-	// Reader, unless nil, has that key already.
+	// Reader has the group's signalling key.
 	Reader *Reader
 	// AnnounceEvery is DefaultAnnounceEvery if it is zero.
 	AnnounceEvery time.Duration
@@ -78,9 +77,6 @@ var _ core.Core[Output] = (*Membership)(nil)
 
 // New returns a member that has no network yet.
 func New(cfg Config) *Membership {
-	if cfg.Reader == nil {
-		cfg.Reader = NewReader(cfg.Key)
-	}
 	return &Membership{
 		cfg:       cfg,
 		requests:  requestQueue{lastSerial: uint16(cfg.Rand.Uint32())},

@@ -37,7 +37,8 @@ var (
 func at(s lte.Subframe) time.Time { return start.Add(s.Duration()) }
 
 func newMember() *membership.Membership {
-	cfg := membership.Config{Group: 1, ID: memberID, Credential: credential, Key: key, Rand: keys.Key{}.Rand()}
+	reader := membership.NewReader(key)
+	cfg := membership.Config{Group: 1, ID: memberID, Credential: credential, Reader: reader, Rand: keys.Key{}.Rand()}
 	return membership.New(cfg)
 }
 
