@@ -80,13 +80,10 @@ func (a *medium) listen(t *tuner, at instant, overlapping, near []*transmission)
 	return block, block.Margin >= -sensingMargin
 }
 
-// mix works out what reaches a radio. Of the transmissions that are near, overlapping has at least all on its PRBs.
+// mix works out what reaches a radio. Of the transmissions that are near, overlapping has those on its PRBs.
 func (a *medium) mix(m *mixture, to *tuner, at instant, overlapping, near []*transmission) {
 	shape := &to.channel.Shape
 	for _, t := range overlapping {
-		if !t.overlapsChannel(to) {
-			continue
-		}
 		power := a.snr(t, to.ue, at) * float64(radio.Shared(t.prbs, shape.PRBs)) / float64(shape.PRBs.Count)
 		m.onChannel += power
 		if t.prbs != shape.PRBs {

@@ -162,20 +162,18 @@ func (a *medium) hearers(at instant, sent []transmission) []*group {
 
 func (a *medium) search(t *transmission, groups []*group) {
 	sensing, _ := a.reaches()
+	byDistanceAlone := a.links == nil && a.model == nil
 	place := t.from.ue.position()
 	for _, g := range groups {
 		if g.foundIn == a.searches || !g.within(sensing, place) {
 			continue
 		}
 		at := slices.IndexFunc(g.tuners, t.overlapsChannel)
-		if at >= 0 && (!a.flatCurves() || g.within(noticedWithin(t, g.tuners[at]), place)) {
+		if at >= 0 && (!byDistanceAlone || g.within(noticedWithin(t, g.tuners[at]), place)) {
 			a.find(g)
 		}
 	}
 }
-
-// flatCurves reports whether distance alone decides what is heard.
-func (a *medium) flatCurves() bool { return a.links == nil && a.model == nil && a.sampled == nil }
 
 // noticedWithin returns how far away, in the flat model, a radio may still notice a transmission. It allows for a
 // second one that is as strong.

@@ -84,7 +84,9 @@ func (a *sampledAir) listen(
 		return direct.Block{}, false, nil
 	}
 	var m mixture
-	a.w.air.mix(&m, t, at, near, near)
+	on := &a.w.air.overlapping
+	on.choose(t, near)
+	a.w.air.mix(&m, t, at, on.sent, near)
 	// The samples have no distortion and no phones, so those come as noise.
 	noise := 1 + m.phones
 	for i := 0; i < len(near) && m.leaked > 0; i++ {
