@@ -3,135 +3,70 @@ package main
 import (
 	"errors"
 	"fmt"
-	"net/netip"
-	"slices"
-	"strings"
-	"text/tabwriter"
-	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
+// x2Commands holds the subcommands of x2. Each file adds its own.
+var x2Commands []func() *cobra.Command
+
+func registerX2(command func() *cobra.Command) { x2Commands = append(x2Commands, command) }
+
 func init() {
 	register(func() *cobra.Command {
 		command := &cobra.Command{Use: "x2", Short: "Test X2 equipment"}
-		command.AddCommand(newProbeCommand())
+		for _, subcommand := range x2Commands {
+			command.AddCommand(subcommand())
+		}
 		return command
 	})
 }
 
-type probeFlags struct {
-	x2.ProbeConfig
-	transport, plmn, local, pcap string
-	enb                          uint32
-	cell                         uint8
-	asJSON                       bool
+// identityFlags say which eNB an X2 tool acts as, and where its SCTP runs.
+type identityFlags struct {
+	transport, plmn string
+	enb             uint32
+	localCell       uint8
+	cell            x2peer.Cell // without its ECGI
 }
 
-func newProbeCommand() *cobra.Command {
-	var f probeFlags
-	command := &cobra.Command{
-		Use:   "probe ADDR",
-		Short: "Run a list of checks against any X2 peer",
-		Long: "Acts as a neighbour eNB, and tests set-up, configuration update, " +
-			"unknown elements of each criticality and\n" +
-			"Talkaround's extension. Each check passes, fails or is unsupported; a failure makes the exit status 1.\n" +
-			"ADDR is HOST or HOST:PORT.",
-		Example: "  talkaround x2 probe 192.0.2.7 --plmn 310/410 --enb 0x19c --pcap probe.pcap",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := f.resolve(args[0]); err != nil {
-				return badInput(err)
-			}
-			return f.run(cmd)
-		},
-	}
+// add declares the flags. Each tool has its own default eNB and PCI, so that one can be the other's neighbour.
+func (f *identityFlags) add(command *cobra.Command, enb uint32, pci lte.PCI) {
 	flags := command.Flags()
 	flags.StringVar(&f.transport, "transport", string(x2.Kernel), "sctp, or udp for SCTP over UDP")
-	flags.StringVar(&f.local, "local", "", "this end's `address`; with --listen it is loopback unless given")
-	flags.BoolVar(&f.Listen, "listen", false, "wait for the peer's host to connect")
 	flags.StringVar(&f.plmn, "plmn", "001/01", "this end's MCC/MNC")
-	flags.Uint32Var(&f.enb, "enb", 0xfffe, "this end's 20-bit eNB identity")
-	flags.Uint8Var(&f.cell, "cell", 1, "its cell's 8-bit identity")
-	flags.Uint16Var((*uint16)(&f.PCI), "pci", 503, "its physical cell identity")
-	flags.Uint16Var((*uint16)(&f.TAC), "tac", 7, "its tracking area code")
-	flags.Uint32Var((*uint32)(&f.Downlink), "dl-earfcn", 3350, "its downlink carrier")
-	flags.Uint32Var((*uint32)(&f.Uplink), "ul-earfcn", 21350, "its uplink carrier")
-	flags.IntVar((*int)(&f.Bandwidth), "prb", 25, "its bandwidth")
-	flags.BoolVar(&f.Reset, "reset", false, "also send Reset, which drops a live peer's calls")
-	flags.DurationVar(&f.Timeout, "timeout", 2*time.Second, "how long to wait for each answer")
-	flags.BoolVar(&f.asJSON, "json", false, "print the checks as JSON")
-	flags.StringVar(&f.pcap, "pcap", "", "write the exchange to this `file`, for Wireshark")
-	return command
+	flags.Uint32Var(&f.enb, "enb", enb, "this end's 20-bit eNB identity")
+	flags.Uint8Var(&f.localCell, "cell", 1, "its cell's 8-bit identity")
+	flags.Uint16Var((*uint16)(&f.cell.PCI), "pci", uint16(pci), "its physical cell identity")
+	flags.Uint16Var((*uint16)(&f.cell.TAC), "tac", 7, "its tracking area code")
+	flags.Uint32Var((*uint32)(&f.cell.Downlink), "dl-earfcn", 3350, "its downlink carrier")
+	flags.Uint32Var((*uint32)(&f.cell.Uplink), "ul-earfcn", 21350, "its uplink carrier")
+	flags.IntVar((*int)(&f.cell.Bandwidth), "prb", 25, "its bandwidth")
 }
 
-func (f *probeFlags) resolve(peer string) (err error) {
+// resolve checks the flags. An error is the user's to correct.
+func (f *identityFlags) resolve() (cell x2peer.Cell, transport x2.Transport, err error) {
 	const (
 		maxENB   = 1<<20 - 1 // a macro eNB's identity has 20 bits
 		cellBits = 8         // and the cell's own follow them
 		maxPCI   = 503
 	)
-	if f.Cell.PLMN, err = lte.ParsePLMN(f.plmn); err != nil {
-		return err
-	}
-	f.Cell.Cell = lte.CellID(f.enb<<cellBits | uint32(f.cell))
+	cell = f.cell
+	cell.ECGI.Cell = lte.CellID(f.enb<<cellBits | uint32(f.localCell))
+	cell.ECGI.PLMN, err = lte.ParsePLMN(f.plmn)
 	switch {
-	case f.enb > maxENB || f.PCI > maxPCI || max(f.Uplink, f.Downlink) > x2ap.MaxEARFCN:
-		return fmt.Errorf("--enb goes up to %#x, --pci to %d, and an EARFCN to %d", maxENB, maxPCI, x2ap.MaxEARFCN)
-	case !f.Bandwidth.Valid():
-		return errors.New("--prb is 6, 15, 25, 50, 75 or 100")
-	case f.Timeout <= 0:
-		return errors.New("--timeout must be above zero")
-	case f.Listen && f.local == "":
-		f.local = "127.0.0.1"
+	case err != nil:
+	case f.enb > maxENB || cell.PCI > maxPCI || max(cell.Uplink, cell.Downlink) > x2ap.MaxEARFCN:
+		err = fmt.Errorf("--enb goes up to %#x, --pci to %d, and an EARFCN to %d", maxENB, maxPCI, x2ap.MaxEARFCN)
+	case !cell.Bandwidth.Valid():
+		err = errors.New("--prb is 6, 15, 25, 50, 75 or 100")
+	default:
+		err = transport.UnmarshalText([]byte(f.transport))
 	}
-	if err = f.Transport.UnmarshalText([]byte(f.transport)); err != nil {
-		return err
-	}
-	if f.Peer, err = f.Transport.Resolve(peer); err != nil || f.local == "" {
-		return err
-	}
-	f.Local, err = f.Transport.Resolve(f.local)
-	if !f.Listen && !strings.HasSuffix(f.local, fmt.Sprint(":", f.Local.Port())) {
-		f.Local = netip.AddrPortFrom(f.Local.Addr(), 0)
-	}
-	return err
-}
-
-func (f *probeFlags) run(cmd *cobra.Command) error {
-	pcap, closePcap, err := createOutput(f.pcap, false)
-	if err != nil {
-		return err
-	}
-	f.Capture = pcap
-	if f.Listen {
-		fmt.Fprintf(cmd.ErrOrStderr(), "Waiting on %s for %s.\n", f.Local, f.Peer.Addr())
-	}
-	checks, err := x2.Probe(cmd.Context(), f.ProbeConfig)
-	if errors.Is(err, x2.ErrNoKernelSCTP) {
-		err = fmt.Errorf("%w; here that is --transport udp", err)
-	}
-	if err = errors.Join(err, closePcap()); err != nil {
-		return err
-	}
-	if f.asJSON {
-		err = printJSON(cmd, struct {
-			Peer   netip.AddrPort `json:"peer"`
-			Checks []x2.Check     `json:"checks"`
-		}{f.Peer, checks})
-	} else {
-		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-		for _, check := range checks {
-			fmt.Fprintf(table, "%s\t%s\t%s\n", check.Name, check.Result, check.Detail)
-		}
-		err = table.Flush()
-	}
-	if at := slices.IndexFunc(checks, func(c x2.Check) bool { return c.Result == x2.Fail }); at >= 0 {
-		return fmt.Errorf("%s failed the check of %s: %s", f.Peer, checks[at].Name, checks[at].Detail)
-	}
-	return err
+	return cell, transport, err
 }
