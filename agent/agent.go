@@ -17,6 +17,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
 	"github.com/talkaround-lte/talkaround/internal/runtime/policycmd"
 	"github.com/talkaround-lte/talkaround/mbms"
@@ -131,7 +132,9 @@ func (a *Agent) coreConfig() (channels.Config, error) {
 	settings.Start = time.Now()
 	settings.Directory = a.mergeGroups()
 	for _, n := range a.cfg.X2.Neighbours {
-		neighbour := channels.Neighbour{Name: n.Name, ENB: n.ENB, FrameOffset: n.FrameOffset}
+		neighbour := channels.Neighbour{
+			Name: n.Name, ENB: n.ENB, FrameOffset: n.FrameOffset, Sending: x2peer.Sending(n.Send),
+		}
 		settings.Neighbours = append(settings.Neighbours, neighbour)
 	}
 	return settings, err

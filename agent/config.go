@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/files"
 	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/mbms"
@@ -63,7 +64,21 @@ type Neighbour struct {
 	// FrameOffset is how many subframes its count is ahead, for cells that share no clock. With nil, it is worked out
 	// from their common clock.
 	FrameOffset *lte.Subframe `yaml:"frame_offset"`
+	// Send says how much it is sent. Empty means the default, SendAuto.
+	Send Sending `yaml:"send"`
 }
+
+// Sending says how much a neighbour is sent. Some eNBs abort on a legal message of a procedure that they lack.
+type Sending string
+
+const (
+	// SendAuto answers the neighbour's requests, and starts only what it has shown that it bears.
+	SendAuto = Sending(x2peer.SendAuto)
+	// SendSetupOnly sends X2 Setup Request and X2 Setup Response, and nothing else.
+	SendSetupOnly = Sending(x2peer.SendSetupOnly)
+	// SendAll takes the neighbour to bear every standard procedure. It gets Load Information, and is asked for its load.
+	SendAll = Sending(x2peer.SendAll)
+)
 
 // DefaultConfig returns the settings that a file leaves out.
 func DefaultConfig() Config {
@@ -128,6 +143,9 @@ func (x X2) resolve(doc *config.Doc) (x2.Config, error) {
 		path := fmt.Sprintf("x2.neighbours[%d]", i)
 		if err := model.ClaimName(names, n.Name); err != nil {
 			return links, doc.Errorf(path+".name", "%v", err)
+		}
+		if !x2peer.Sending(n.Send).Valid() {
+			return links, doc.Errorf(path+".send", "%q is not %s, %s or %s", n.Send, SendAuto, SendSetupOnly, SendAll)
 		}
 		path += ".address"
 		address, err := x.Transport.Resolve(n.Address)

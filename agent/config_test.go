@@ -51,3 +51,17 @@ func TestAnAgentThatHasNoCellOrLendsNothingIsWarnedOf(t *testing.T) {
 	_, log = newAgent(t, cfg)
 	require.Contains(t, log.String(), "cell is empty")
 }
+
+func TestHowMuchANeighbourIsSentIsOneOfThreeChoices(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const file = "x2:\n  neighbours:\n    - name: south\n      address: 127.0.0.2\n      send: %s\n"
+	testenv.WriteFile(t, "agent.yaml", fmt.Sprintf(file, "setup-only"))
+	loaded, err := agent.LoadConfig("agent.yaml")
+	require.NoError(t, err)
+	require.Equal(t, agent.SendSetupOnly, loaded.X2.Neighbours[0].Send)
+
+	testenv.WriteFile(t, "wrong.yaml", fmt.Sprintf(file, "nothing"))
+	_, err = agent.LoadConfig("wrong.yaml")
+	require.ErrorContains(t, err, "wrong.yaml:5")
+	require.ErrorContains(t, err, `"nothing" is not auto, setup-only or all`)
+}

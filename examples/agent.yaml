@@ -50,6 +50,7 @@ x2:
     #   enb: 0x19c        # the eNB identity that it must give; any, when left out
     #   passive: false    # true makes this agent wait for it to connect
     #   frame_offset: 0   # how many subframes its count is ahead; needed when the cells share no clock
+    #   send: auto        # setup-only sends it nothing but X2 Setup; all also exchanges load with a standard eNB
 
 # With this section the agent also manages the cell's MBMS bearers for a group-call server.
 # mbms:

@@ -24,7 +24,7 @@ type announcer struct {
 func (a *announcer) greet(n *neighbour) {
 	hello := a.addressed(a.hello(), n)
 	hello.WantsHello = true
-	n.sendLoad(a.heldPRBs())
+	n.peer.SetLent(a.heldPRBs())
 	n.peer.SendPrivate(xdmo.Message{Hello: hello})
 }
 
@@ -48,9 +48,7 @@ func (a *announcer) announceBlocks() {
 	prbs := a.heldPRBs()
 	for _, n := range a.neighbours.all {
 		n.send(xdmo.Message{Hello: a.addressed(hello, n)})
-		if n.loadSent != prbs {
-			n.sendLoad(prbs)
-		}
+		n.peer.SetLent(prbs)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
@@ -93,6 +94,8 @@ type Neighbour struct {
 	ENB uint32
 	// FrameOffset is how far its count of subframes is ahead. When nil, it comes from a common clock.
 	FrameOffset *lte.Subframe
+	// Sending says how much it is sent. The default is x2peer.SendAuto.
+	Sending x2peer.Sending
 }
 
 // checkCell says why the settings can't work with a cell, if they can't. PoolIn checks the pool.

@@ -114,6 +114,9 @@ func (c *Controller) onWelcome(w control.Welcome) {
 	if saved != nil {
 		c.restore(saved)
 	}
+	for _, n := range c.neighbours.all { // A request for X2 Setup may have waited for the cell.
+		c.x2.poll(n)
+	}
 }
 
 // guaranteed returns the share of the uplink that is kept for guaranteed-rate traffic.

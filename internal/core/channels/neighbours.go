@@ -24,8 +24,6 @@ type neighbour struct {
 	alignment alignment
 	// reachedAt is when the cell last found that it could be reached.
 	reachedAt time.Time
-	// loadSent holds the PRBs of the last Load Information that it was sent.
-	loadSent lte.PRBSet
 }
 
 // extends reports whether the neighbour can be reached, and runs an agent that extends channels.
@@ -57,11 +55,6 @@ func (n *neighbour) ask(ask xdmo.Ask) { n.peer.SendPrivate(xdmo.Message{Ask: &as
 func (n *neighbour) reply(ask xdmo.Ask, v verdict) {
 	reply := xdmo.Reply{Name: ask.Name, Member: ask.Member, Serial: ask.Serial, Outcome: v.outcome, Cause: v.cause}
 	n.send(xdmo.Message{Reply: &reply})
-}
-
-func (n *neighbour) sendLoad(prbs lte.PRBSet) {
-	n.loadSent = prbs
-	n.peer.SendLoad(prbs)
 }
 
 // appendBusy appends the blocks that the neighbour uses or can't lend, in this cell's count of subframes.
@@ -139,7 +132,7 @@ type neighbours struct {
 func newNeighbours(configured []Neighbour, journal *journal) *neighbours {
 	ns := &neighbours{journal: journal}
 	for index, cfg := range configured {
-		ns.all = append(ns.all, &neighbour{Neighbour: cfg, index: index, peer: x2peer.New(cfg.ENB)})
+		ns.all = append(ns.all, &neighbour{Neighbour: cfg, index: index, peer: x2peer.New(cfg.ENB, cfg.Sending)})
 	}
 	return ns
 }

@@ -57,14 +57,31 @@ type rig struct {
 }
 
 func newRig(t testing.TB, saved *channels.State) *rig {
+	r := newRigWithNoCell(t, saved, x2peer.SendAuto)
+	r.startCell()
+	return r
+}
+
+func newRigWithNoCell(t testing.TB, saved *channels.State, sending x2peer.Sending) *rig {
 	r := &rig{t: t, now: start}
 	r.Controller = channels.New(channels.Config{
 		Name: "north", Directory: channels.NewDirectory([]channels.Group{crew}), MaxShare: 0.5,
-		Neighbours: []channels.Neighbour{{Name: "south", ENB: 2}}, Rand: keys.Key{}.Rand(),
+		Neighbours: []channels.Neighbour{{Name: "south", ENB: 2, Sending: sending}}, Rand: keys.Key{}.Rand(),
 	}, saved)
-	r.tell(welcome)
-	r.tell(control.UE{RNTI: 70, TA: 4})
 	return r
+}
+
+func (r *rig) startCell() {
+	r.FromCell(r.now, welcome)
+	r.tell(control.UE{RNTI: 70, TA: 4})
+}
+
+// sent names the PDUs that the last input caused.
+func (r *rig) sent() (messages []x2ap.Message) {
+	for _, pdu := range r.toX2 {
+		messages = append(messages, pdu.Message())
+	}
+	return messages
 }
 
 func (r *rig) tell(message control.Message) {

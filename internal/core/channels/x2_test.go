@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
@@ -96,8 +97,31 @@ func TestTimeToWaitIsKept(t *testing.T) {
 	}
 }
 
-func TestAStandardNeighbourIsToldOfOurBlocksAndWeAvoidItsOwn(t *testing.T) {
+func TestANeighbourThatWaitedForTheCellIsAnsweredAndGreeted(t *testing.T) {
+	r := newRigWithNoCell(t, nil, x2peer.SendAuto)
+	r.X2Up(r.now, 0, false)
+	r.fromSouth(x2ap.New(x2ap.SetupRequest, south.ENB(), x2ap.ServedCells{south.Served()}))
+	require.Empty(t, r.sent())
+	r.startCell()
+	require.Equal(t, []x2ap.Message{x2ap.SetupResponse, x2ap.PrivateMessage}, r.sent())
+	require.True(t, r.Status(r.now).Neighbours[0].Up)
+}
+
+func TestLoadInformationWaitsForAHello(t *testing.T) {
 	r := newRig(t, nil)
+	r.meetSouth()
+	require.NotContains(t, r.sent(), x2ap.LoadInformation)
+	r.grant()
+	require.Empty(t, r.sent())
+	r.southGreets(0)
+	require.Equal(t, x2ap.LoadInformation, r.sent()[0])
+	load, _ := x2ap.Find[x2ap.CellInformation](r.toX2[0])
+	require.True(t, load[0].HighInterference[0].PRBs[r.plan[0].Start])
+}
+
+func TestAStandardNeighbourIsToldOfOurBlocksAndWeAvoidItsOwn(t *testing.T) {
+	r := newRigWithNoCell(t, nil, x2peer.SendAll)
+	r.startCell()
 	r.meetSouth()
 	theirs := make(x2ap.PerPRB, 25)
 	theirs[21] = true

@@ -24,11 +24,15 @@ type Output struct {
 }
 
 // outbox is the Output while it is being collected.
-type outbox Output
+type outbox struct {
+	Output
+	// setupOnly holds back every PDU but X2 Setup Request and X2 Setup Response.
+	setupOnly bool
+}
 
 // send encodes a PDU. Nil stands for nothing to send.
 func (o *outbox) send(pdu *x2ap.PDU) {
-	if pdu == nil {
+	if pdu == nil || o.setupOnly && pdu.Message() != x2ap.SetupRequest && pdu.Message() != x2ap.SetupResponse {
 		return
 	}
 	raw, err := pdu.Encode()
@@ -46,16 +50,6 @@ func (o *outbox) respond(message x2ap.Message, verdict x2ap.Verdict, values ...x
 	}
 	o.send(x2ap.New(message, values...))
 }
-
-// reportVerdict tells the operator and the neighbour what was wrong with a PDU, if the verdict calls for it.
-func (o *outbox) reportVerdict(pdu *x2ap.PDU, verdict x2ap.Verdict) {
-	if verdict.Report {
-		o.fault("%v: %v", pdu.Message(), verdict.Cause)
-		o.send(verdict.Complaint())
-	}
-}
-
-func (o *outbox) refuse(pdu *x2ap.PDU, cause x2ap.Cause) { o.reportVerdict(pdu, pdu.Refuse(cause)) }
 
 func (o *outbox) fault(format string, args ...any) {
 	o.Faults = append(o.Faults, fmt.Sprintf(format, args...))

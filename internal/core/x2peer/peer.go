@@ -31,7 +31,13 @@ type Peer struct {
 	// confirmed is our cell as the neighbour is known to have it.
 	confirmed Cell
 
+	// lent holds the PRBs for Load Information, and loadDue says that the neighbour has yet to hear of them.
+	lent    lte.PRBSet
+	loadDue bool
+
+	restraint restraint
 	request   request
+	held      heldSetup
 	neighbour neighbourCells
 	out       outbox
 }
@@ -39,7 +45,13 @@ type Peer struct {
 var _ core.Core[Output] = (*Peer)(nil)
 
 // New returns a peer that accepts only the eNB with this identity, or any if it is zero.
-func New(enb uint32) *Peer { return &Peer{expectedENB: enb} }
+func New(enb uint32, sending Sending) *Peer {
+	return &Peer{
+		expectedENB: enb,
+		restraint:   restraint{sending: sending},
+		out:         outbox{setupOnly: sending == SendSetupOnly},
+	}
+}
 
 // Ready reports whether X2 Setup has succeeded on the association that is up.
 func (p *Peer) Ready() bool { return p.state == ready }
@@ -50,10 +62,15 @@ func (p *Peer) Cells() []Cell { return p.neighbour.list }
 // Interference returns the PRBs that the neighbour's cells on our carrier want us to keep away from.
 func (p *Peer) Interference() lte.PRBSet { return p.neighbour.interferenceOn(p.own.Uplink) }
 
-// SetCell gives our own cell. There is no X2 Setup without one, and a change goes in a configuration update.
+// SetCell gives our own cell. There is no X2 Setup without one, and the neighbour is told of a change.
 func (p *Peer) SetCell(now time.Time, cell Cell) {
-	if p.own != cell {
-		p.own = cell
+	if p.own == cell {
+		return
+	}
+	p.own = cell
+	if p.held.pdu != nil && !p.held.wrongENB {
+		p.acceptHeld(now)
+	} else {
 		p.describeCell(now, 0)
 	}
 }
@@ -73,13 +90,19 @@ func (p *Peer) Down() { p.becomeDown() }
 func (p *Peer) becomeDown() {
 	p.state = down
 	p.request.stop()
+	p.forgetAssociation()
+}
+
+func (p *Peer) forgetAssociation() {
+	p.held = heldSetup{}
+	p.restraint.forget()
 	p.neighbour.forgetLoad()
 }
 
 // becomeSettingUp starts X2 Setup after a delay.
 func (p *Peer) becomeSettingUp(now time.Time, delay time.Duration) {
 	p.state = settingUp
-	p.neighbour.forgetLoad()
+	p.forgetAssociation()
 	p.describeCell(now, delay)
 }
 
@@ -88,8 +111,14 @@ func (p *Peer) becomeReady(now time.Time, setup *x2ap.PDU, confirmed Cell) {
 	p.state = ready
 	p.confirmed = confirmed
 	p.neighbour.replace(setup)
-	p.out.Fresh = true
+	p.startAfresh()
 	p.describeCell(now, 0)
+}
+
+// startAfresh follows X2 Setup and Reset, after which the neighbour may have forgotten all that it was told.
+func (p *Peer) startAfresh() {
+	p.out.Fresh = true
+	p.loadDue = true
 }
 
 // describeCell starts, after a delay, the procedure that tells the neighbour of our cell as it is, if one is needed.
@@ -103,20 +132,24 @@ func (p *Peer) dueRequest() *x2ap.PDU {
 	switch {
 	case p.state == down || p.own == Cell{}:
 		return nil
-	case p.state == settingUp || p.confirmed.ENB() != p.own.ENB(): // An update can't change the eNB's identity.
-		return x2ap.New(x2ap.SetupRequest, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
-	case p.confirmed != p.own:
+	case p.state == ready && p.confirmed == p.own:
+		return nil
+	case p.state == ready && p.restraint.bearsUpkeep() && p.confirmed.ENB() == p.own.ENB():
 		modified := x2ap.ServedCellsToModify{{Old: toX2(p.confirmed.ECGI), ServedCell: p.own.Served()}}
 		return x2ap.New(x2ap.ConfigurationUpdate, modified)
 	}
-	return nil
+	// An update can't change the eNB's identity, and not every eNB bears one. A new X2 Setup replaces all that it knew.
+	return x2ap.New(x2ap.SetupRequest, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
 }
 
 // Deadline returns when Advance next has work, or zero.
 func (p *Peer) Deadline() time.Time { return p.request.deadline() }
 
 // Advance sends a request that is due.
-func (p *Peer) Advance(now time.Time) { p.out.send(p.request.takeDue(now)) }
+func (p *Peer) Advance(now time.Time) {
+	p.out.send(p.request.takeDue(now))
+	p.refuseHeld()
+}
 
 // SendPrivate sends a message of our X2 extension. Before X2 Setup it is dropped.
 func (p *Peer) SendPrivate(message xdmo.Message) {
@@ -131,14 +164,22 @@ func (p *Peer) SendPrivate(message xdmo.Message) {
 	p.out.send(x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value}))
 }
 
-// SendLoad asks each of the neighbour's cells to keep away from these PRBs. Before X2 Setup it does nothing.
-func (p *Peer) SendLoad(prbs lte.PRBSet) {
-	if p.state != ready {
+// SetLent gives the PRBs that the neighbour's cells should keep away from. Load Information tells a neighbour that
+// shares load, after each X2 Setup or Reset and with each change.
+func (p *Peer) SetLent(prbs lte.PRBSet) {
+	p.loadDue = p.loadDue || p.lent != prbs
+	p.lent = prbs
+	p.sendLoadIfDue()
+}
+
+func (p *Peer) sendLoadIfDue() {
+	if !p.loadDue || p.state != ready || !p.restraint.sharesLoad() {
 		return
 	}
+	p.loadDue = false
 	flags := make(x2ap.PerPRB, p.own.Bandwidth)
 	for prb := range flags {
-		flags[prb] = prbs.Has(lte.PRB(prb))
+		flags[prb] = p.lent.Has(lte.PRB(prb))
 	}
 	load := x2ap.CellLoad{Cell: toX2(p.own.ECGI)}
 	for _, cell := range p.Cells() {
@@ -150,7 +191,7 @@ func (p *Peer) SendLoad(prbs lte.PRBSet) {
 
 // Drain returns and forgets what there is to say.
 func (p *Peer) Drain() Output {
-	out := Output(p.out)
-	p.out = outbox{}
+	out := p.out.Output
+	p.out.Output = Output{}
 	return out
 }

@@ -32,8 +32,8 @@ func carry(t *testing.T, now time.Time, from, to *x2peer.Peer) (messages []x2ap.
 
 // associated returns a peer that has dialled, and one that has accepted and has no cell yet.
 func associated() (a, b *x2peer.Peer) {
-	a = x2peer.New(0)
-	b = x2peer.New(0)
+	a = x2peer.New(0, x2peer.SendAll)
+	b = x2peer.New(0, x2peer.SendAll)
 	a.SetCell(start, north)
 	a.Up(start, true)
 	b.Up(start, false)
@@ -48,14 +48,6 @@ func ready(t *testing.T) (a, b *x2peer.Peer) {
 	carry(t, start, a, b)
 	require.True(t, a.Ready() && b.Ready())
 	return a, b
-}
-
-func TestAnAgentWithNoCellAsksItsNeighbourToWait(t *testing.T) {
-	a, b := associated()
-	carry(t, start, a, b)
-	require.Equal(t, []x2ap.Message{x2ap.SetupFailure}, carry(t, start, b, a))
-	require.False(t, a.Ready() || b.Ready())
-	require.Equal(t, start.Add(time.Second), a.Deadline())
 }
 
 func TestAnUnansweredSetupIsRepeatedEverLessOften(t *testing.T) {
@@ -84,7 +76,7 @@ func TestAChangeOfCellGoesInAConfigurationUpdate(t *testing.T) {
 func TestInterferenceCountsOnlyOnOurCarrier(t *testing.T) {
 	a, b := ready(t)
 	prbs := lte.PRBRange{Start: 20, Count: 3}.Set()
-	a.SendLoad(prbs)
+	a.SetLent(prbs)
 	carry(t, start, a, b)
 	require.Equal(t, prbs, b.Interference())
 	elsewhere := south
@@ -108,12 +100,12 @@ func TestAResetIsAnsweredAndMakesTheEndsCompareState(t *testing.T) {
 func TestANewAssociationForgetsTheLoadAndNeedsSetupAgain(t *testing.T) {
 	a, b := ready(t)
 	prbs := lte.PRBRange{Start: 20, Count: 3}.Set()
-	a.SendLoad(prbs)
+	a.SetLent(prbs)
 	carry(t, start, a, b)
 	b.Up(start, false)
 	require.False(t, b.Ready())
 	require.Zero(t, b.Interference())
-	b.SendLoad(prbs)
+	b.SetLent(prbs)
 	require.Empty(t, b.Drain().PDUs)
 	b.Advance(start.Add(time.Second))
 	require.Equal(t, []x2ap.Message{x2ap.SetupRequest}, carry(t, start, b, a))

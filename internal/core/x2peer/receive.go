@@ -17,17 +17,36 @@ func (p *Peer) Receive(now time.Time, raw []byte) {
 		p.onUndecodable(raw, err)
 		return
 	}
+	p.restraint.observe(pdu.Header)
 	verdict := pdu.Review()
 	if verdict.Proceed && !p.fitsState(pdu) {
 		verdict = pdu.Refuse(x2ap.CauseWrongState)
 	}
-	p.out.reportVerdict(pdu, verdict)
+	p.reportVerdict(pdu, verdict)
 	if verdict.Proceed {
 		p.handle(now, pdu, verdict)
 	}
 }
 
-// onUndecodable reports a transfer syntax error, and names the procedure if the header can still be read.
+// reportVerdict tells the operator and the neighbour what was wrong with a PDU, if the verdict calls for it.
+func (p *Peer) reportVerdict(pdu *x2ap.PDU, verdict x2ap.Verdict) {
+	if verdict.Report {
+		p.out.fault("%v: %v", pdu.Message(), verdict.Cause)
+		p.complain(verdict.Complaint())
+	}
+}
+
+func (p *Peer) refuse(pdu *x2ap.PDU, cause x2ap.Cause) { p.reportVerdict(pdu, pdu.Refuse(cause)) }
+
+// complain sends a failure message, or an Error Indication if the neighbour bears one. Nil stands for neither.
+func (p *Peer) complain(complaint *x2ap.PDU) {
+	if complaint != nil && (complaint.Message() != x2ap.ErrorIndication || p.restraint.bearsUpkeep()) {
+		p.out.send(complaint)
+	}
+}
+
+// onUndecodable reports a transfer syntax error, and names the procedure if the header can still be read. An eNB
+// that has only the basic procedures sends no such PDU, so the Error Indication needs no restraint.
 func (p *Peer) onUndecodable(raw []byte, err error) {
 	p.out.fault("%v", err)
 	if header, ok := x2ap.Peek(raw); ok {
@@ -69,7 +88,7 @@ func (p *Peer) handle(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
 		}
 	case x2ap.ResetRequest:
 		p.out.respond(x2ap.ResetResponse, verdict)
-		p.out.Fresh = true
+		p.startAfresh()
 	case x2ap.LoadInformation:
 		if p.neighbour.noteLoad(pdu, p.own.ECGI) {
 			p.out.Changed = true
@@ -81,31 +100,9 @@ func (p *Peer) handle(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
 	}
 }
 
-func (p *Peer) onSetupRequest(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
-	switch {
-	case !p.checkIdentity(pdu):
-		p.out.send(x2ap.New(x2ap.SetupFailure, x2ap.CauseOperatorIntervened, x2ap.Wait60s))
-	case p.own == Cell{}:
-		p.out.send(x2ap.New(x2ap.SetupFailure, x2ap.CauseCellNotAvailable, x2ap.Wait1s))
-	default:
-		p.out.respond(x2ap.SetupResponse, verdict, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
-		p.becomeReady(now, pdu, p.own)
-	}
-}
-
-// checkIdentity reports whether an X2 Setup message is from the configured eNB, and notes a fault if it is not.
-func (p *Peer) checkIdentity(setup *x2ap.PDU) bool {
-	enb, _ := x2ap.Find[x2ap.GlobalENB](setup)
-	if p.expectedENB != 0 && enb.ID != p.expectedENB {
-		p.out.fault("%v is not the configured eNB %#x", enb, p.expectedENB)
-		return false
-	}
-	return true
-}
-
 func (p *Peer) onUpdate(pdu *x2ap.PDU, verdict x2ap.Verdict) {
 	if !p.neighbour.update(pdu) {
-		p.out.refuse(pdu, x2ap.CauseSemanticError)
+		p.refuse(pdu, x2ap.CauseSemanticError)
 		return
 	}
 	p.out.Changed = true
@@ -120,7 +117,7 @@ func (p *Peer) onComplaint(now time.Time, pdu *x2ap.PDU) {
 	}
 	p.out.Complaints = append(p.out.Complaints, complaint)
 	if wait, ok := x2ap.Find[x2ap.TimeToWait](pdu); ok && p.request.answeredBy(pdu) {
-		p.request.postpone(now, wait.Duration())
+		p.request.postpone(now.Add(wait.Duration()))
 	}
 }
 
@@ -137,17 +134,24 @@ func (p *Peer) onPrivate(pdu *x2ap.PDU) {
 		case ours && err == nil:
 			messages = append(messages, message)
 		case ours:
-			p.out.refuse(pdu, x2ap.CauseTransferSyntax)
+			p.refuse(pdu, x2ap.CauseTransferSyntax)
 			return
 		case ie.Criticality == x2ap.Reject:
-			p.out.refuse(pdu, x2ap.CauseAbstractReject)
+			p.refuse(pdu, x2ap.CauseAbstractReject)
 			return
 		case ie.Criticality == x2ap.Notify:
 			notify = true
 		}
 	}
 	if notify {
-		p.out.refuse(pdu, x2ap.CauseAbstractNotify)
+		p.refuse(pdu, x2ap.CauseAbstractNotify)
+	}
+	if p.restraint.sending == SendSetupOnly { // The neighbour will never hear from us, so nothing can be shared.
+		return
+	}
+	for _, message := range messages {
+		p.restraint.greeted = p.restraint.greeted || message.Hello != nil
 	}
 	p.out.Private = append(p.out.Private, messages...)
+	p.sendLoadIfDue()
 }

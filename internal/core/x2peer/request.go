@@ -20,6 +20,8 @@ type request struct {
 	cell    Cell
 	sendAt  time.Time
 	backoff time.Duration
+	// sent says that the PDU has gone out at least once.
+	sent bool
 	// notBefore is the end of the neighbour's Time To Wait, which binds later requests too.
 	notBefore time.Time
 }
@@ -30,6 +32,7 @@ func (r *request) start(pdu *x2ap.PDU, cell Cell, at time.Time) {
 	r.cell = cell
 	r.sendAt = at
 	r.backoff = shortestBackoff
+	r.sent = false
 }
 
 // stop ends the repeats.
@@ -40,11 +43,11 @@ func (r *request) answeredBy(pdu *x2ap.PDU) bool {
 	return r.pdu != nil && r.pdu.Procedure == pdu.Procedure
 }
 
-// postpone makes the request due as soon as a Time To Wait has passed.
-func (r *request) postpone(now time.Time, wait time.Duration) {
-	r.notBefore = now.Add(wait)
-	r.sendAt = now
-}
+// postpone keeps to a Time To Wait. One that ends before the next repeat doesn't bring that forward.
+func (r *request) postpone(until time.Time) { r.notBefore = until }
+
+// hasten makes the request due now, or as soon as a Time To Wait has passed.
+func (r *request) hasten(now time.Time) { r.sendAt = now }
 
 func (r *request) deadline() time.Time {
 	switch {
@@ -61,6 +64,7 @@ func (r *request) takeDue(now time.Time) *x2ap.PDU {
 	if r.pdu == nil || now.Before(r.deadline()) {
 		return nil
 	}
+	r.sent = true
 	r.sendAt = now.Add(r.backoff)
 	r.backoff = min(2*r.backoff, longestBackoff)
 	return r.pdu
