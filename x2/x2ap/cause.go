@@ -2,6 +2,7 @@ package x2ap
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 	"time"
 )
@@ -32,12 +33,36 @@ const (
 	CauseUnspecified        = MiscCauses + 4
 )
 
-var causeGroups = [...]struct {
+// Causes that handover, resource status and mobility settings use.
+const (
+	CauseHandoverDesirable       = RadioNetworkCauses + 0
+	CauseUnknownNewUEID          = RadioNetworkCauses + 5
+	CauseUnknownOldUEID          = RadioNetworkCauses + 6
+	CauseUnknownPairOfUEIDs      = RadioNetworkCauses + 7
+	CauseTargetNotAllowed        = RadioNetworkCauses + 8
+	CauseNoRadioResources        = RadioNetworkCauses + 12
+	CauseNoReportCharacteristics = RadioNetworkCauses + 16
+	CauseNoReportPeriodicity     = RadioNetworkCauses + 17
+	CauseExistingMeasurementID   = RadioNetworkCauses + 18
+	CauseUnknownMeasurementID    = RadioNetworkCauses + 19
+	CauseMeasurementNotAvailable = RadioNetworkCauses + 20
+	CauseValueOutOfRange         = RadioNetworkCauses + 24
+	CauseRepeatedBearerID        = RadioNetworkCauses + 25
+	CauseMeasurementNotSupported = RadioNetworkCauses + 28
+)
+
+type causeGroup struct {
 	name string
 	// root is how many of the causes come before the extension marker.
 	root   int64
 	causes []string
-}{
+}
+
+func (g causeGroup) values() enumeration {
+	return enumeration{names: g.causes, root: g.root, extensible: true}
+}
+
+var causeGroups = [...]causeGroup{
 	{"radioNetwork", 22, strings.Fields(`
 handover-desirable-for-radio-reasons time-critical-handover resource-optimisation-handover
 reduce-load-in-serving-cell partial-handover unknown-new-eNB-UE-X2AP-ID unknown-old-eNB-UE-X2AP-ID
@@ -72,18 +97,32 @@ func (v Cause) String() string {
 	return group.name + ": " + nameOf(uint8(v), group.causes...)
 }
 
-func codeCause(c *codec, v *Cause) {
-	group := uint8(*v >> 8)
-	number := uint8(*v)
-	enumerated(c, &group, int64(len(causeGroups)))
-	if int(group) >= len(causeGroups) {
+func (Cause) form() form { return causeForm{} }
+
+// causeForm is a CHOICE of groups, each of which is an ENUMERATED.
+type causeForm struct{}
+
+func (causeForm) code(c *codec, v reflect.Value) {
+	i := c.index(int64(v.Uint()>>8), int64(len(causeGroups)))
+	if int(i) >= len(causeGroups) {
 		c.fail(errAlternative)
 		return
 	}
-	enumerated(c, &number, causeGroups[group].root)
-	if c.reading {
-		*v = Cause(group)<<8 | Cause(number)
+	if number := causeGroups[i].values().codeIndex(c, int64(uint8(v.Uint()))); c.reading {
+		v.SetUint(uint64(i<<8 | number))
 	}
+}
+
+func (causeForm) parse(n *node, v reflect.Value) error {
+	name, cause, _ := strings.Cut(n.text, ":")
+	for i, group := range causeGroups {
+		if strings.EqualFold(strings.TrimSpace(name), group.name) {
+			number, err := group.values().parseIndex(n, cause)
+			v.SetUint(uint64(i<<8) | uint64(number))
+			return err
+		}
+	}
+	return n.unexpected(`radioNetwork, transport, protocol or misc, and then a cause, as in "misc: om-intervention"`)
 }
 
 // TimeToWait is the least time before a failed procedure may be tried again.
@@ -98,8 +137,6 @@ const (
 	Wait20s
 	Wait60s
 )
-
-func codeTimeToWait(c *codec, v *TimeToWait) { enumerated(c, v, int64(Wait60s)+1) }
 
 // Duration returns the time; a value from a later release counts as the longest.
 func (t TimeToWait) Duration() time.Duration {

@@ -5,11 +5,7 @@ import (
 	"strings"
 )
 
-const (
-	maxProblems = 256
-	// rootProblemTypes is how many types come before the extension marker.
-	rootProblemTypes = 2
-)
+const maxProblems = 256
 
 // Criticality tells a receiver what to do with something that it doesn't understand.
 type Criticality uint8
@@ -21,20 +17,22 @@ const (
 	Notify
 )
 
+func (Criticality) rule() string { return "enum 3" }
+
 // CriticalityDiagnostics reports what a receiver didn't understand or missed.
 type CriticalityDiagnostics struct {
-	Procedure   *Procedure   `json:"procedure_code,omitempty"`
+	Procedure   *Procedure   `json:"procedure_code,omitempty" per:"0..255"`
 	Trigger     *Kind        `json:"triggering_message,omitempty"`
 	Criticality *Criticality `json:"procedure_criticality,omitempty"`
-	IEs         []Problem    `json:"ies,omitempty"`
+	IEs         []Problem    `json:"ies,omitempty" per:"1..256"`
 	Ext         *Extensions  `json:"extensions,omitempty"`
 }
 
 // Problem is one element that was not understood or was missing.
 type Problem struct {
 	Criticality Criticality `json:"criticality"`
-	ID          ID          `json:"id"`
-	Type        ProblemType `json:"type_of_error"`
+	ID          ID          `json:"id" per:"0..65535"`
+	Type        ProblemType `json:"type_of_error" per:"enum 2,..."`
 	Ext         *Extensions `json:"extensions,omitempty"`
 }
 
@@ -65,23 +63,4 @@ func (d CriticalityDiagnostics) String() string {
 		parts = append(parts, fmt.Sprintf("and %d more", len(d.IEs)-most))
 	}
 	return strings.Join(parts, ", ")
-}
-
-func codeDiagnostics(c *codec, v *CriticalityDiagnostics) {
-	s := c.begin(v.Ext, v.Procedure != nil, v.Trigger != nil, v.Criticality != nil, len(v.IEs) > 0)
-	optional(c, s.has[0], &v.Procedure, codeProcedure)
-	optional(c, s.has[1], &v.Trigger, codeKind)
-	optional(c, s.has[2], &v.Criticality, codeCriticality)
-	if s.has[3] {
-		list(c, &v.IEs, 1, maxProblems, codeProblem)
-	}
-	c.end(s, &v.Ext)
-}
-
-func codeProblem(c *codec, v *Problem) {
-	s := c.begin(v.Ext)
-	codeCriticality(c, &v.Criticality)
-	integer(c, &v.ID, 0, maxIEs)
-	enumerated(c, &v.Type, rootProblemTypes)
-	c.end(s, &v.Ext)
 }

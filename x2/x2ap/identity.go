@@ -1,13 +1,11 @@
 package x2ap
 
-import "fmt"
-
-const (
-	maxPools     = 16
-	cellIDBits   = 28
-	mmeGroupBits = 16
-	// rootENBKinds is how many kinds come before the extension marker. The others travel in an open type.
-	rootENBKinds = 2
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"regexp"
+	"strconv"
 )
 
 // PLMN is a network's identity as X2AP carries it: the digits of the MCC, then
@@ -15,18 +13,44 @@ const (
 // digits that is not the order of NAS: 310/410 is 13 40 01.
 type PLMN [3]byte
 
+func (PLMN) form() form { return plmnForm{} }
+
+type plmnForm struct{}
+
+func (plmnForm) code(c *codec, v reflect.Value) {
+	const width = 24
+	p := at[PLMN](v)
+	if n := c.fixed(uint64(p[0])<<16|uint64(p[1])<<8|uint64(p[2]), width); c.reading {
+		*p = PLMN{byte(n >> 16), byte(n >> 8), byte(n)}
+	}
+}
+
+// plmnText takes every nibble that String can print, and not only digits.
+var plmnText = regexp.MustCompile(`^([[:xdigit:]]{3})[-/]([[:xdigit:]]{2,3})$`)
+
+func (plmnForm) parse(n *node, v reflect.Value) error {
+	parts := plmnText.FindStringSubmatch(n.text)
+	if parts == nil {
+		return n.unexpected(`an MCC and an MNC, such as "001-01"`)
+	}
+	digits := parts[1] + parts[2]
+	if len(parts[2]) == 2 {
+		digits = parts[1] + "f" + parts[2]
+	}
+	var p PLMN
+	for i, digit := range digits {
+		nibble, _ := strconv.ParseUint(string(digit), 16, 8)
+		p[i/2] |= byte(nibble) << (4 * (i % 2))
+	}
+	*at[PLMN](v) = p
+	return nil
+}
+
 // ECGI identifies a cell.
 type ECGI struct {
 	PLMN PLMN        `json:"plmn"`
-	Cell uint32      `json:"cell"` // 28 bits
+	Cell uint32      `json:"cell" per:"bits 28"`
 	Ext  *Extensions `json:"extensions,omitempty"`
-}
-
-func codeECGI(c *codec, e *ECGI) {
-	s := c.begin(e.Ext)
-	c.plmn(&e.PLMN)
-	fixed(c, &e.Cell, cellIDBits)
-	c.end(s, &e.Ext)
 }
 
 // ENBKind gives the width of an eNB's identity.
@@ -53,43 +77,56 @@ type GlobalENB struct {
 // String gives, for example, "eNB 0x19b of 001-01".
 func (g GlobalENB) String() string { return fmt.Sprintf("eNB %#x of %v", g.ID, g.PLMN) }
 
-func codeGlobalENB(c *codec, g *GlobalENB) {
-	s := c.begin(g.Ext)
-	c.plmn(&g.PLMN)
-	enumerated(c, &g.Kind, rootENBKinds)
-	switch g.Kind {
-	case Macro, Home:
-		fixed(c, &g.ID, enbBits[g.Kind])
-	case ShortMacro, LongMacro:
-		wrapped(c, g, func(c *codec, g *GlobalENB) { fixed(c, &g.ID, enbBits[g.Kind]) })
-	default:
-		c.fail(errAlternative)
-	}
-	c.end(s, &g.Ext)
+func (GlobalENB) form() form { return enbForm{formOf(reflect.TypeFor[enbOnWire](), "")} }
+
+// enbOnWire is GlobalENB as the standard has it, with a CHOICE in place of Kind.
+type enbOnWire struct {
+	PLMN       PLMN        `json:"plmn"`
+	Macro      *uint32     `json:"macro" choice:"root" per:"bits 20"`
+	Home       *uint32     `json:"home" choice:"root" per:"bits 28"`
+	ShortMacro *uint32     `json:"short-macro" choice:"later" per:"bits 18"`
+	LongMacro  *uint32     `json:"long-macro" choice:"later" per:"bits 21"`
+	Ext        *Extensions `json:"extensions,omitempty"`
 }
 
-// wrapped codes a value inside an open type.
-func wrapped[T any](c *codec, v *T, code func(*codec, *T)) {
-	var b []byte
-	switch {
-	case c.err != nil:
-	case c.bits == nil:
-		code(c, v)
-	case c.reading:
-		c.open(&b)
-		if c.err == nil {
-			c.err = unmarshal(b, v, code)
-		}
-	default:
-		b, c.err = marshal(v, code)
-		c.open(&b)
+type enbForm struct{ wire form }
+
+func (f enbForm) code(c *codec, v reflect.Value) {
+	g := at[GlobalENB](v)
+	wire := enbOnWire{PLMN: g.PLMN, Ext: g.Ext}
+	ids := [...]**uint32{Macro: &wire.Macro, Home: &wire.Home, ShortMacro: &wire.ShortMacro, LongMacro: &wire.LongMacro}
+	if !c.reading && g.Kind <= LongMacro {
+		*ids[g.Kind] = &g.ID
 	}
+	f.wire.code(c, reflect.ValueOf(&wire).Elem())
+	for kind, id := range ids {
+		if c.reading && *id != nil {
+			*g = GlobalENB{PLMN: wire.PLMN, Kind: ENBKind(kind), ID: **id, Ext: wire.Ext}
+		}
+	}
+}
+
+// parse takes a macro eNB unless the kind is given.
+func (enbForm) parse(n *node, v reflect.Value) error {
+	g := at[GlobalENB](v)
+	if err := n.object("plmn", "kind", "id", "extensions"); err != nil {
+		return err
+	}
+	err := cmp.Or(need(n, "plmn", &g.PLMN, ""), take(n, "kind", &g.Kind, "enum 4"))
+	if err != nil {
+		return err
+	}
+	if err = need(n, "id", &g.ID, fmt.Sprint("bits ", enbBits[g.Kind])); err != nil {
+		return err
+	}
+	g.Ext, err = parseExtensions(n.get("extensions"))
+	return err
 }
 
 // GUGroup names a pool of MMEs.
 type GUGroup struct {
 	PLMN     PLMN        `json:"plmn"`
-	MMEGroup uint16      `json:"mme_group"`
+	MMEGroup uint16      `json:"mme_group" per:"bits 16"`
 	Ext      *Extensions `json:"extensions,omitempty"`
 }
 
@@ -101,10 +138,3 @@ type GUGroupsToAdd []GUGroup
 
 // GUGroupsToDelete lists the pools that an eNB has left.
 type GUGroupsToDelete []GUGroup
-
-func codeGUGroup(c *codec, g *GUGroup) {
-	s := c.begin(g.Ext)
-	c.plmn(&g.PLMN)
-	fixed(c, &g.MMEGroup, mmeGroupBits)
-	c.end(s, &g.Ext)
-}

@@ -3,12 +3,13 @@ package x2ap
 import (
 	"errors"
 	"fmt"
+	"reflect"
 )
 
 // ID identifies an information element.
 type ID uint16
 
-// The elements that this package has a type or an accessor for.
+// The elements that [Decode] gives as Go types. Others have an [Element].
 const (
 	IDCause                  ID = 5
 	IDCellInformation        ID = 6
@@ -23,11 +24,7 @@ const (
 	IDGUGroupsToAdd          ID = 34
 	IDGUGroupsToDelete       ID = 35
 
-	idCellInformationItem ID = 7
-	idEARFCNExtension     ID = 94
-	idUplinkEARFCN        ID = 95
-	idDownlinkEARFCN      ID = 96
-	idNone                ID = 65535
+	idNone ID = 65535
 )
 
 // IE is an information element.
@@ -37,10 +34,10 @@ type IE struct {
 	Value       Value       `json:"value"`
 }
 
-// Value is the content of an element: [Raw], or the type named like its ID constant.
+// Value is the content of an element: [Raw], the type named like its ID constant, or what [Element.With] returns.
 type Value interface{ id() ID }
 
-// Raw is an encoding that this package doesn't interpret.
+// Raw is bytes: an OCTET STRING, or an encoding that was left as it came.
 type Raw []byte
 
 func (Raw) id() ID                    { return idNone }
@@ -57,108 +54,87 @@ func (ServedCellsToDelete) id() ID    { return IDServedCellsToDelete }
 func (GUGroupsToAdd) id() ID          { return IDGUGroupsToAdd }
 func (GUGroupsToDelete) id() ID       { return IDGUGroupsToDelete }
 
-var valueCoders = map[ID]func(*codec, *Value){
-	IDCause:                  typed(codeCause),
-	IDCellInformation:        typedList[CellInformation](maxCells, codeCellLoadIE),
-	IDCriticalityDiagnostics: typed(codeDiagnostics),
-	IDServedCells:            typedList[ServedCells](maxCells, codeServedCell),
-	IDGlobalENB:              typed(codeGlobalENB),
-	IDTimeToWait:             typed(codeTimeToWait),
-	IDGUGroups:               typedList[GUGroups](maxPools, codeGUGroup),
-	IDServedCellsToAdd:       typedList[ServedCellsToAdd](maxCells, codeServedCell),
-	IDServedCellsToModify:    typedList[ServedCellsToModify](maxCells, codeModifiedCell),
-	IDServedCellsToDelete:    typedList[ServedCellsToDelete](maxCells, codeECGI),
-	IDGUGroupsToAdd:          typedList[GUGroupsToAdd](maxPools, codeGUGroup),
-	IDGUGroupsToDelete:       typedList[GUGroupsToDelete](maxPools, codeGUGroup),
-}
-
-func typed[T Value](code func(*codec, *T)) func(*codec, *Value) {
-	return func(c *codec, value *Value) {
-		v, ok := (*value).(T)
-		if !ok && !c.reading {
-			c.fail(fmt.Errorf("the value is %T, not %T", *value, v))
-			return
-		}
-		code(c, &v)
-		if c.reading {
-			*value = v
-		}
-	}
-}
-
-func typedList[S interface {
-	~[]T
-	Value
-}, T any](most int64, code func(*codec, *T)) func(*codec, *Value) {
-	return typed(func(c *codec, s *S) { list(c, s, 1, most, code) })
-}
+// Decode gives these as their Go types. That set is closed, since programs expect Raw for all the others.
+var (
+	_ = declare[Cause]("Cause", Ignore, "")
+	_ = declare[CellInformation]("CellInformation", Ignore, "1..256")
+	_ = declare[CriticalityDiagnostics]("CriticalityDiagnostics", Ignore, "")
+	_ = declare[ServedCells]("ServedCells", Reject, "1..256")
+	_ = declare[GlobalENB]("GlobalENB-ID", Reject, "")
+	_ = declare[TimeToWait]("TimeToWait", Ignore, "enum 6,...")
+	_ = declare[GUGroups]("GUGroupIDList", Reject, "1..16")
+	_ = declare[ServedCellsToAdd]("ServedCellsToAdd", Reject, "1..256")
+	_ = declare[ServedCellsToModify]("ServedCellsToModify", Reject, "1..256")
+	_ = declare[ServedCellsToDelete]("ServedCellsToDelete", Reject, "1..256")
+	_ = declare[GUGroupsToAdd]("GUGroupIDToAddList", Reject, "1..16")
+	_ = declare[GUGroupsToDelete]("GUGroupIDToDeleteList", Reject, "1..16")
+)
 
 func codeIE(c *codec, ie *IE) {
-	integer(c, &ie.ID, 0, maxIEs)
+	integer(c, &ie.ID, maxIEs)
 	codeCriticality(c, &ie.Criticality)
 	if c.err != nil {
 		return
 	}
+	var b Raw
+	var err error
 	if c.reading {
-		readValue(c, ie)
+		c.open((*[]byte)(&b))
+		ie.Value, err = readValue(ie.ID, b)
 	} else {
-		writeValue(c, ie)
+		b, err = writeValue(*ie)
+		c.fail(err)
+		c.open((*[]byte)(&b))
 	}
-	if c.err != nil {
+	if c.fail(err); c.err != nil {
 		c.err = fmt.Errorf("%v: %w", ie.ID, c.err)
 	}
 }
 
-func readValue(c *codec, ie *IE) {
-	var b []byte
-	c.open(&b)
-	if c.err != nil {
-		return
+func readValue(id ID, b Raw) (Value, error) {
+	e := elements[id]
+	if e == nil || !e.isValue {
+		return b, nil
 	}
-	if code := valueCoders[ie.ID]; code != nil {
-		if err := unmarshal(b, &ie.Value, code); !errors.Is(err, errAlternative) {
-			c.fail(err)
-			return
-		}
-	}
-	ie.Value = Raw(b)
-}
-
-func writeValue(c *codec, ie *IE) {
-	b, raw := ie.Value.(Raw)
-	if !raw {
-		code := valueCoders[ie.ID]
-		if code == nil {
-			c.fail(fmt.Errorf("the value is %T, not Raw", ie.Value))
-			return
-		}
-		b, c.err = marshal(&ie.Value, code)
-	}
-	c.open((*[]byte)(&b))
-}
-
-func codeExtensionIE(c *codec, ie *IE) {
-	if c.bits == nil {
-		c.nested = append(c.nested, *ie)
-		return
-	}
-	b, raw := ie.Value.(Raw)
-	if !raw && !c.reading {
-		c.fail(fmt.Errorf("extension %v is %T, not Raw", ie.ID, ie.Value))
-	}
-	integer(c, &ie.ID, 0, maxIEs)
-	codeCriticality(c, &ie.Criticality)
-	c.open((*[]byte)(&b))
-	if c.reading {
-		ie.Value = b
-	}
-}
-
-// extensionIEs lists the extension elements at any depth inside ie.
-func (ie IE) extensionIEs() []IE {
 	var c codec
-	if code := valueCoders[ie.ID]; code != nil {
-		code(&c, &ie.Value)
+	content := e.decode(&c, b)
+	if errors.Is(c.err, errAlternative) {
+		return b, nil
 	}
-	return c.nested
+	return content.(Value), c.err
+}
+
+func writeValue(ie IE) (Raw, error) {
+	switch v := ie.Value.(type) {
+	case Raw:
+		return v, nil
+	case encoded:
+		return v.bytes, v.err
+	}
+	e := elements[ie.ID]
+	if e == nil || !e.isValue {
+		return nil, fmt.Errorf("the value is %T, not Raw", ie.Value)
+	}
+	var c codec
+	b := e.encode(&c, ie.Value)
+	return b, c.err
+}
+
+// Container is a list of elements inside another element.
+type Container []IE
+
+func (Container) form() form { return containerForm{} }
+
+type containerForm struct{}
+
+func (containerForm) code(c *codec, v reflect.Value) {
+	ies := at[Container](v)
+	list(c, ies, anyIEs, codeIE)
+	c.nested = append(c.nested, *ies...)
+}
+
+func (containerForm) parse(n *node, v reflect.Value) error {
+	ies, err := ieReader{}.list(n)
+	*at[Container](v) = append(Container{}, ies...) // An empty one is still present.
+	return err
 }

@@ -1,7 +1,5 @@
 package x2ap
 
-import "slices"
-
 // Procedure is the code of an elementary procedure.
 type Procedure uint8
 
@@ -15,10 +13,12 @@ const (
 	Unsuccessful
 )
 
+func (Kind) rule() string { return "enum 3" }
+
 // Message names a message: its procedure in the high byte, its kind in the low one.
 type Message uint16
 
-// The messages that this package knows the elements of.
+// The messages that every receiver takes, as [PDU.Review] has it.
 const (
 	LoadInformation                Message = 2 << 8
 	ErrorIndication                Message = 3 << 8
@@ -33,6 +33,35 @@ const (
 	PrivateMessage                 Message = 11 << 8
 )
 
+// The other messages that this package knows the elements of. A receiver names those it takes in [PDU.ReviewWith].
+const (
+	HandoverRequest            Message = 0 << 8
+	HandoverRequestAcknowledge Message = HandoverRequest + Message(Successful)
+	HandoverPreparationFailure Message = HandoverRequest + Message(Unsuccessful)
+	HandoverCancel             Message = 1 << 8
+	SNStatusTransfer           Message = 4 << 8
+	UEContextRelease           Message = 5 << 8
+	ResourceStatusRequest      Message = 9 << 8
+	ResourceStatusResponse     Message = ResourceStatusRequest + Message(Successful)
+	ResourceStatusFailure      Message = ResourceStatusRequest + Message(Unsuccessful)
+	ResourceStatusUpdate       Message = 10 << 8
+	MobilityChangeRequest      Message = 12 << 8
+	MobilityChangeAcknowledge  Message = MobilityChangeRequest + Message(Successful)
+	MobilityChangeFailure      Message = MobilityChangeRequest + Message(Unsuccessful)
+	RLFIndication              Message = 13 << 8
+	HandoverReport             Message = 14 << 8
+	CellActivationRequest      Message = 15 << 8
+	CellActivationResponse     Message = CellActivationRequest + Message(Successful)
+	CellActivationFailure      Message = CellActivationRequest + Message(Unsuccessful)
+	Release                    Message = 16 << 8
+	RemovalRequest             Message = 18 << 8
+	RemovalResponse            Message = RemovalRequest + Message(Successful)
+	RemovalFailure             Message = RemovalRequest + Message(Unsuccessful)
+	ENDCSetupRequest           Message = 36 << 8
+	ENDCSetupResponse          Message = ENDCSetupRequest + Message(Successful)
+	ENDCSetupFailure           Message = ENDCSetupRequest + Message(Unsuccessful)
+)
+
 // Message returns the message that h introduces.
 func (h Header) Message() Message { return Message(h.Procedure)<<8 | Message(h.Kind) }
 
@@ -41,60 +70,3 @@ func (m Message) Procedure() Procedure { return Procedure(m >> 8) }
 
 // Kind returns the place of m in its procedure.
 func (m Message) Kind() Kind { return Kind(m) }
-
-// field is a row of a message's table in TS 36.423 clause 9.1.
-type field struct {
-	id          ID
-	criticality Criticality
-	mandatory   bool
-}
-
-// spec is a message's table: the criticality of its procedure, and its elements in order.
-type spec struct {
-	criticality Criticality
-	fields      []field
-}
-
-func (s spec) position(id ID) int {
-	return slices.IndexFunc(s.fields, func(f field) bool { return f.id == id })
-}
-
-// The values of field.mandatory.
-const (
-	isMandatory = true
-	isOptional  = false
-)
-
-var (
-	diagnosticsField = field{IDCriticalityDiagnostics, Ignore, isOptional}
-	failureFields    = []field{{IDCause, Ignore, isMandatory}, {IDTimeToWait, Ignore, isOptional}, diagnosticsField}
-)
-
-var specs = map[Message]spec{
-	LoadInformation: {Ignore, []field{{IDCellInformation, Ignore, isMandatory}}},
-	ErrorIndication: {Ignore, []field{{IDCause, Ignore, isOptional}, diagnosticsField}},
-	SetupRequest: {Reject, []field{
-		{IDGlobalENB, Reject, isMandatory},
-		{IDServedCells, Reject, isMandatory},
-		{IDGUGroups, Reject, isOptional},
-	}},
-	SetupResponse: {Reject, []field{
-		{IDGlobalENB, Reject, isMandatory},
-		{IDServedCells, Reject, isMandatory},
-		{IDGUGroups, Reject, isOptional},
-		diagnosticsField,
-	}},
-	SetupFailure:  {Reject, failureFields},
-	ResetRequest:  {Reject, []field{{IDCause, Ignore, isMandatory}}},
-	ResetResponse: {Reject, []field{diagnosticsField}},
-	ConfigurationUpdate: {Reject, []field{
-		{IDServedCellsToAdd, Reject, isOptional},
-		{IDServedCellsToModify, Reject, isOptional},
-		{IDServedCellsToDelete, Reject, isOptional},
-		{IDGUGroupsToAdd, Reject, isOptional},
-		{IDGUGroupsToDelete, Reject, isOptional},
-	}},
-	ConfigurationUpdateAcknowledge: {Reject, []field{diagnosticsField}},
-	ConfigurationUpdateFailure:     {Reject, failureFields},
-	PrivateMessage:                 {criticality: Ignore},
-}

@@ -2,6 +2,7 @@ package x2ap
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -25,7 +26,16 @@ func (id ID) String() string {
 	return ieNames[id]
 }
 
-// messageNames is indexed by procedure, then kind, as of Release 17.
+// named returns the ID of an element that this package's own declarations name.
+func named(name string) ID {
+	i := slices.Index(ieNames, name)
+	if i < 0 {
+		panic("x2ap: no element is named " + name)
+	}
+	return ID(i)
+}
+
+// messageNames is indexed by procedure, then kind, as of Release 18. The standard leaves 58 unused.
 var messageNames = [...][]string{
 	0:  {"HandoverRequest", "HandoverRequestAcknowledge", "HandoverPreparationFailure"},
 	1:  {"HandoverCancel"},
@@ -87,6 +97,9 @@ var messageNames = [...][]string{
 	57: {"AccessAndMobilityIndication"},
 	58: {},
 	59: {"CPC-cancel"},
+	60: {"RachIndication"},
+	61: {"SCGFailureInformationReport"},
+	62: {"SCGFailureTransfer"},
 }
 
 // ieNames is indexed by ID, as of Release 17; a dash is an unused one.

@@ -1,10 +1,3 @@
-// Package x2ap encodes and decodes X2AP (3GPP TS 36.423) in aligned PER.
-//
-// A [PDU] is a header and a list of elements. The elements of X2 Setup, Reset,
-// eNB Configuration Update, Error Indication and Load Information have Go types;
-// every other one is kept as [Raw], so any message of any release decodes to its
-// name and its elements and encodes back to the same bytes. [PDU.Review] applies
-// the rules of criticality.
 package x2ap
 
 import (
@@ -20,6 +13,12 @@ const (
 	maxIEs = 65535
 	// headerSize is the bytes of a frame before its length.
 	headerSize = 3
+)
+
+// How many elements a container holds.
+var (
+	anyIEs  = span{hi: maxIEs}
+	someIEs = span{lo: 1, hi: maxIEs}
 )
 
 var (
@@ -45,14 +44,14 @@ type PDU struct {
 	// Additions are the fields after the message's extension marker.
 	Additions []Raw `json:"additions,omitempty"`
 	// Body is set only for an unknown message that is not a list of elements.
-	Body Raw `json:"body,omitempty"`
+	Body Raw `json:"body,omitzero"`
 }
 
 // PrivateIE is an element of a Private Message. Its content is the vendor's.
 type PrivateIE struct {
 	Local uint16 `json:"local"`
 	// Global, unless nil, is used in place of Local: the content octets of an object identifier.
-	Global      Raw         `json:"global,omitempty"`
+	Global      Raw         `json:"global,omitzero"`
 	Criticality Criticality `json:"criticality"`
 	Value       Raw         `json:"value"`
 }
@@ -66,13 +65,13 @@ func New(m Message, values ...Value) *PDU {
 	for _, f := range spec.fields {
 		for _, v := range values {
 			if v.id() == f.id {
-				p.IEs = append(p.IEs, IE{f.id, f.criticality, v})
+				p.IEs = append(p.IEs, IE{f.id, f.criticality, plain(v)})
 			}
 		}
 	}
 	for _, v := range values {
 		if spec.position(v.id()) < 0 {
-			p.IEs = append(p.IEs, IE{v.id(), Ignore, v})
+			p.IEs = append(p.IEs, IE{v.id(), Ignore, plain(v)})
 		}
 	}
 	return p
@@ -165,9 +164,9 @@ func codeHeader(c *codec, h *Header) {
 func codeBody(c *codec, p *PDU) {
 	extended := c.flag(len(p.Additions) > 0)
 	if p.Message() == PrivateMessage {
-		list(c, &p.Private, 1, maxIEs, codePrivateIE)
+		list(c, &p.Private, someIEs, codePrivateIE)
 	} else {
-		list(c, &p.IEs, 0, maxIEs, codeIE)
+		list(c, &p.IEs, anyIEs, codeIE)
 	}
 	if extended {
 		c.additions(&p.Additions)
@@ -178,12 +177,24 @@ func codePrivateIE(c *codec, ie *PrivateIE) {
 	if c.flag(ie.Global != nil) {
 		c.open((*[]byte)(&ie.Global))
 	} else {
-		integer(c, &ie.Local, 0, math.MaxUint16)
+		integer(c, &ie.Local, math.MaxUint16)
 	}
 	codeCriticality(c, &ie.Criticality)
 	c.open((*[]byte)(&ie.Value))
 }
 
-func codeKind(c *codec, v *Kind)               { integer(c, v, 0, int64(Unsuccessful)) }
-func codeProcedure(c *codec, v *Procedure)     { integer(c, v, 0, math.MaxUint8) }
-func codeCriticality(c *codec, v *Criticality) { integer(c, v, 0, int64(Notify)) }
+func codeKind(c *codec, v *Kind)               { integer(c, v, int64(Unsuccessful)) }
+func codeProcedure(c *codec, v *Procedure)     { integer(c, v, math.MaxUint8) }
+func codeCriticality(c *codec, v *Criticality) { integer(c, v, int64(Notify)) }
+
+func unmarshal[T any](b []byte, v *T, code func(*codec, *T)) error {
+	var c codec
+	c.read(b, func() { code(&c, v) })
+	return c.err
+}
+
+func marshal[T any](v *T, code func(*codec, *T)) ([]byte, error) {
+	var c codec
+	b := c.write(func() { code(&c, v) })
+	return b, c.err
+}

@@ -2,7 +2,6 @@ package x2ap
 
 import (
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"strconv"
 )
@@ -67,31 +66,4 @@ func (v Cause) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 func (r Raw) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, r), nil }
 
 // MarshalText returns a 0 or a 1 for each PRB.
-func (p PerPRB) MarshalText() ([]byte, error) {
-	text := make([]byte, len(p))
-	for i, set := range p {
-		text[i] = '0'
-		if set {
-			text[i] = '1'
-		}
-	}
-	return text, nil
-}
-
-// MarshalJSON adds the element's name, under "name".
-func (ie IE) MarshalJSON() ([]byte, error) {
-	type fields IE
-	return json.Marshal(struct {
-		Name string `json:"name"`
-		fields
-	}{ie.ID.String(), fields(ie)})
-}
-
-// MarshalJSON adds the message's name, under "message".
-func (p PDU) MarshalJSON() ([]byte, error) {
-	type fields PDU
-	return json.Marshal(struct {
-		Message string `json:"message"`
-		fields
-	}{p.Message().String(), fields(p)})
-}
+func (p PerPRB) MarshalText() ([]byte, error) { return []byte(bitsOf(p)), nil }

@@ -1,0 +1,161 @@
+package x2json
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+// between is what may stand between two messages, so that a JSON list of them is read too.
+const between = " \t\r\n,[]\x1a\ufeff"
+
+// A Reader takes one message after another from a stream. Each may be on one line or many.
+type Reader struct {
+	// Other, unless nil, is given each line that stands outside any message, and returns the PDU that it means.
+	Other func(line string) ([]byte, error)
+
+	name string
+	in   *bufio.Reader
+	// rest is what has not been taken of the last line that was read, and line is that line's number.
+	rest []byte
+	line int
+	// failed says that the stream's own error has been reported.
+	failed bool
+}
+
+// NewReader reads UTF-8, or UTF-16 with a byte-order mark. Its errors give name as the file's name.
+func NewReader(name string, in io.Reader) *Reader {
+	text := transform.NewReader(in, unicode.BOMOverride(encoding.Nop.NewDecoder()))
+	return &Reader{name: name, in: bufio.NewReader(text)}
+}
+
+// Next returns the next message's PDU as soon as its last line has come, or io.EOF. Any other error is a
+// [*config.Error], after which Next can be called again.
+func (r *Reader) Next() ([]byte, error) {
+	for {
+		if r.rest = bytes.TrimLeft(r.rest, between); len(r.rest) > 0 {
+			break
+		}
+		if err := r.readLine(); err != nil {
+			return nil, err
+		}
+	}
+	if r.rest[0] != '{' {
+		return r.other()
+	}
+	first := r.line
+	text, err := r.message()
+	if err != nil {
+		return nil, err
+	}
+	pdu, err := Encode(text)
+	if e, is := errors.AsType[*x2ap.FieldError](err); is {
+		return nil, &config.Error{File: r.name, Line: first + e.Line - 1, Path: e.Path, Cause: e.Cause}
+	}
+	return pdu, err
+}
+
+func (r *Reader) other() (pdu []byte, err error) {
+	line := string(bytes.TrimSpace(r.rest))
+	r.rest = nil
+	if r.Other == nil {
+		return nil, r.errorf("expected a message as a JSON object, which starts with {")
+	}
+	if pdu, err = r.Other(line); err != nil {
+		return nil, r.errorf("%v", err)
+	}
+	return pdu, nil
+}
+
+// message takes the text of the object that starts in rest. It may be cut short, which the JSON's reader will say.
+func (r *Reader) message() ([]byte, error) {
+	var text []byte
+	for depth := 0; ; {
+		end := closeAt(r.rest, &depth)
+		// What follows on the line is part of the fault, unless it is the next message.
+		if next := bytes.TrimLeft(r.rest[end:], between); len(next) > 0 && next[0] != '{' {
+			end = len(r.rest)
+		}
+		text = append(text, r.rest[:end]...)
+		r.rest = r.rest[end:]
+		if depth == 0 || len(text) > x2ap.MaxJSONSize {
+			return text, nil
+		}
+		if err := r.readLine(); errors.Is(err, io.EOF) || err == nil && startsAfresh(text, r.rest) {
+			return bytes.TrimSpace(text), nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// closeAt follows the braces and brackets of one line. It returns where the depth comes to zero, or the line's length.
+func closeAt(line []byte, depth *int) int {
+	quoted := false
+	for i := 0; i < len(line); i++ {
+		switch b := line[i]; {
+		case quoted && b == '\\':
+			i++
+		case b == '"':
+			quoted = !quoted
+		case quoted:
+		case b == '{' || b == '[':
+			*depth++
+		case b == '}' || b == ']':
+			if *depth--; *depth == 0 {
+				return i + 1
+			}
+		}
+	}
+	return len(line)
+}
+
+// startsAfresh reports a line that opens an object where the unfinished message can't have one.
+func startsAfresh(unfinished, line []byte) bool {
+	if line[0] != '{' {
+		return false
+	}
+	unfinished = bytes.TrimSpace(unfinished)
+	return !bytes.ContainsAny(unfinished[len(unfinished)-1:], "[,:")
+}
+
+// readLine puts the next line in rest. One that is too long is skipped, with an error.
+func (r *Reader) readLine() error {
+	r.rest = nil
+	if r.failed {
+		return io.EOF
+	}
+	r.line++
+	for {
+		piece, err := r.in.ReadSlice('\n')
+		if len(r.rest) <= x2ap.MaxJSONSize {
+			r.rest = append(r.rest, piece...)
+		}
+		switch {
+		case errors.Is(err, bufio.ErrBufferFull):
+		case len(r.rest) > x2ap.MaxJSONSize:
+			r.rest = nil
+			return r.errorf("the line is over the limit of %d bytes", x2ap.MaxJSONSize)
+		case err == nil, errors.Is(err, io.EOF) && len(r.rest) > 0:
+			return nil
+		case errors.Is(err, io.EOF):
+			return err
+		default:
+			r.failed = true
+			return r.errorf("cannot read it: %v", err)
+		}
+	}
+}
+
+func (r *Reader) errorf(format string, args ...any) error {
+	return &config.Error{File: r.name, Line: r.line, Cause: fmt.Sprintf(format, args...)}
+}

@@ -1,0 +1,71 @@
+// Package x2json is the JSON in which the program prints and takes X2AP messages. It is package x2ap's, with what our
+// own private elements say beside it.
+package x2json
+
+import (
+	"bytes"
+	"encoding/json"
+	"reflect"
+
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+// Fields is a PDU without its own MarshalJSON, so that other keys can stand beside its keys.
+type Fields x2ap.PDU
+
+// Described is a message, ready to be printed. A struct that embeds it may add the key "captured".
+type Described struct {
+	Name string `json:"message"`
+	*Fields
+	Ours []xdmo.Message `json:"talkaround,omitempty"`
+}
+
+// Describe decodes a PDU.
+func Describe(raw []byte) (Described, error) {
+	pdu, err := x2ap.Decode(raw)
+	if err != nil {
+		return Described{}, err
+	}
+	return Described{Name: pdu.Message().String(), Fields: (*Fields)(pdu), Ours: ours(pdu)}, nil
+}
+
+func ours(pdu *x2ap.PDU) (messages []xdmo.Message) {
+	for _, ie := range pdu.Private {
+		if message, err := xdmo.Parse(ie.Value); err == nil && ie.Local == xdmo.ElementID {
+			messages = append(messages, message)
+		}
+	}
+	return messages
+}
+
+// Encode returns the PDU that the JSON of one message stands for. An error is an [*x2ap.FieldError].
+func Encode(text []byte) ([]byte, error) {
+	var pdu x2ap.PDU
+	if err := pdu.UnmarshalJSON(text); err != nil {
+		return nil, err
+	}
+	if oursWasChanged(text, &pdu) {
+		const cause = `this only shows what the hex under "private_ies" says, and differs from it; ` +
+			`change the hex, and leave this out`
+		before, _, _ := bytes.Cut(text, []byte(`"talkaround"`))
+		return nil, &x2ap.FieldError{Line: 1 + bytes.Count(before, []byte("\n")), Path: "talkaround", Cause: cause}
+	}
+	raw, err := pdu.Encode()
+	if err != nil {
+		return nil, &x2ap.FieldError{Line: 1, Cause: err.Error()}
+	}
+	return raw, nil
+}
+
+// oursWasChanged finds an edit to what our private elements say, which would have no effect.
+func oursWasChanged(text []byte, pdu *x2ap.PDU) bool {
+	var given, actual struct {
+		Ours any `json:"talkaround"`
+	}
+	if json.Unmarshal(text, &given) != nil || given.Ours == nil {
+		return false
+	}
+	printed, err := json.Marshal(Described{Ours: ours(pdu)})
+	return err != nil || json.Unmarshal(printed, &actual) != nil || !reflect.DeepEqual(given, actual)
+}
