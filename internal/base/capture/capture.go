@@ -1,7 +1,12 @@
-// Package capture writes pcap files that Wireshark opens with no settings.
+// Package capture writes pcap files that Wireshark opens with no settings, and finds the messages in pcap and pcapng.
 //
-// Every packet is an exported-PDU record: a few tags that name the dissector
+// Every packet that a [Writer] writes is an exported-PDU record: a few tags that name the dissector
 // and the endpoints, then one whole message.
+//
+// A [Reader] takes those, and X2AP as it was on the wire. Each layer has a file: pcap.go and pcapng.go, link.go, ip.go
+// with ip_fragments.go, and sctp.go with sctp_flows.go and sctp_pieces.go. It leaves only IPv4's header to gopacket,
+// whose file readers allocate what a file tells them to and keep 8 bits of a link type, and whose SCTP and IPv6 layers
+// trust the lengths in a packet.
 package capture
 
 import (
