@@ -1,11 +1,8 @@
 package main
 
 import (
-	"encoding/hex"
-	"errors"
 	"fmt"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 )
@@ -24,26 +21,36 @@ func registerDecoder(name, summary string, decode func(pdu []byte) (any, error))
 
 func init() { register(newDecodeCommand) }
 
+const hexHelp = "The hex may have spaces, colons, commas, 0x or capitals.\n" +
+	"Without HEX, or with -, it comes from standard input: one PDU to a line, or PDUs that are wrapped\n" +
+	"over several lines with an empty line between them, or hex dumps with offsets."
+
 func newDecodeCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "decode",
-		Short:   "Print a PDU as JSON",
-		Long:    "Prints a PDU as JSON. The hex may have spaces, colons, commas, 0x or capitals.",
-		Example: "  talkaround decode ul-dcch 90602d9145b220abcdef",
+		Use:   "decode",
+		Short: "Print a PDU, or those of a capture, as JSON",
+		Long:  "Prints a PDU as JSON. " + hexHelp,
+		Example: "  talkaround decode ul-dcch 90602d9145b220abcdef\n" +
+			"  talkaround decode x2ap < pdus.txt\n" +
+			"  talkaround decode pcap x2.pcapng",
 	}
 	for _, d := range decoders {
 		command.AddCommand(&cobra.Command{
-			Use:   d.name + " HEX",
+			Use:   d.name + " [HEX]",
 			Short: d.summary,
-			Args:  cobra.MinimumNArgs(1),
+			Long:  d.summary + ".\n\n" + hexHelp,
+			Args:  cobra.ArbitraryArgs,
 			RunE:  d.run,
 		})
 	}
-	command.AddCommand(newPSSCHCommand())
+	command.AddCommand(newPcapCommand(), newPSSCHCommand())
 	return command
 }
 
 func (d decoder) run(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 || len(args) == 1 && args[0] == "-" {
+		return d.runOnInput(cmd, len(args) == 1)
+	}
 	pdu, err := parseHex(strings.Join(args, " "))
 	if err != nil {
 		return badInput(err)
@@ -53,24 +60,4 @@ func (d decoder) run(cmd *cobra.Command, args []string) error {
 		return badInput(fmt.Errorf("decode %s: %w", d.name, err))
 	}
 	return printJSON(cmd, value)
-}
-
-// parseHex reads bytes in the forms that Wireshark copies and people paste.
-func parseHex(text string) ([]byte, error) {
-	separator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`:,-"\`+"\ufeff", r) }
-	var pdu []byte
-	for _, word := range strings.FieldsFunc(strings.ToLower(text), separator) {
-		digits := strings.TrimPrefix(strings.TrimPrefix(word, "0x"), "x")
-		var err error
-		var invalid hex.InvalidByteError
-		if pdu, err = hex.AppendDecode(pdu, []byte(digits)); errors.As(err, &invalid) {
-			return nil, fmt.Errorf("byte %d of the hex: %q is not a hex digit", len(pdu)+1, rune(invalid))
-		} else if err != nil {
-			return nil, fmt.Errorf("byte %d of the hex has one digit; each byte needs two", len(pdu)+1)
-		}
-	}
-	if len(pdu) == 0 {
-		return nil, errors.New("the hex is empty")
-	}
-	return pdu, nil
 }
