@@ -1,7 +1,7 @@
 package x2ap
 
-const nbiotOffsets = `minusTen|minusNine|minusEight|minusSeven|minusSix|minusFive|minusFour|minusThree|minusTwo|minusOne|
-	minusZeroDotFive|zero|one|two|three|four|five|six|seven|eight|nine|...|
+const nbiotOffsets = `minusTen|minusNine|minusEight|minusSeven|minusSix|minusFive|minusFour|minusThree|minusTwo|
+	minusOne|minusZeroDotFive|zero|one|two|three|four|five|six|seven|eight|nine|...|
 	minusEightDotFive|minusFourDotFive|threeDotFive|sevenDotFive`
 
 // The extensions of FDD that an NB-IoT cell has: how far its carriers are from their channel numbers.

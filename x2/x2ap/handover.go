@@ -142,11 +142,11 @@ type GERANVisit struct {
 	Undefined Null `json:"undefined,omitempty" choice:"root"`
 }
 
-// Behaviour is what a UE is likely to do.
+// Behaviour is what a UE is likely to do: when it will be active, and how long it will stay in a cell.
 type Behaviour struct {
-	Activity         *Activity   `json:"activity,omitempty"`
-	HandoverInterval Enumerated  `json:"ho_interval,omitempty" per:"sec15|sec30|sec60|sec90|sec120|sec180|long-time|..."`
-	Ext              *Extensions `json:"extensions,omitempty"`
+	Activity  *Activity   `json:"activity,omitempty"`
+	Handovers Enumerated  `json:"ho_interval,omitempty" per:"sec15|sec30|sec60|sec90|sec120|sec180|long-time|..."`
+	Ext       *Extensions `json:"extensions,omitempty"`
 }
 
 // Activity is how long a UE is likely to be active and idle. Above 30 s the standard uses only 40, 50, 60, 80, 100,

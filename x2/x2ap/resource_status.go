@@ -73,7 +73,8 @@ func (Periodicity) rule() string {
 
 // Duration returns the time, or zero for a value from a later release.
 func (p Periodicity) Duration() time.Duration {
-	return map[Periodicity]time.Duration{Every1s: 1, Every2s: 2, Every5s: 5, Every10s: 10}[p] * time.Second
+	seconds := map[Periodicity]int{Every1s: 1, Every2s: 2, Every5s: 5, Every10s: 10}[p]
+	return time.Duration(seconds) * time.Second
 }
 
 // CellToReport is a cell of eNB 2 that is to be measured.

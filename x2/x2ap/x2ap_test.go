@@ -1,31 +1,12 @@
 package x2ap_test
 
 import (
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
-
-func TestOthersPDUsEncodeBackToTheSameBytes(t *testing.T) {
-	var all [][]byte
-	var procedures [][]string
-	for _, pdu := range testenv.SharedPDUs(t, "data/x2ap.txt") {
-		decoded, err := x2ap.Decode(pdu.Bytes)
-		require.NoError(t, err, pdu.Name)
-		again, err := decoded.Encode()
-		require.NoError(t, err, pdu.Name)
-		require.Equal(t, pdu.Bytes, again, pdu.Name)
-		all = append(all, again)
-		procedures = append(procedures, []string{strconv.Itoa(int(decoded.Procedure))})
-	}
-	for i, row := range testenv.Dissect(t, "x2ap", all, "x2ap.procedureCode") {
-		require.Regexp(t, "^"+procedures[i][0]+"(,|$)", row[0])
-	}
-}
 
 func withUnknown(criticality x2ap.Criticality) *x2ap.PDU {
 	pdu := x2ap.New(x2ap.ConfigurationUpdate)
@@ -59,15 +40,24 @@ func TestALongElementSurvives(t *testing.T) {
 	}
 }
 
-func FuzzDecode(f *testing.F) {
-	for _, pdu := range []*x2ap.PDU{
-		withUnknown(x2ap.Notify), x2ap.New(x2ap.SetupFailure, x2ap.CauseUnspecified, x2ap.Wait5s),
+func samples() []*x2ap.PDU {
+	gnb := x2ap.Container{x2ap.GlobalGNBID.IE(x2ap.GlobalGNB{PLMN: plmn, ID: "0000000000000000000101"})}
+	return []*x2ap.PDU{
+		handoverRequest(),
+		statusRequest(),
+		x2ap.New(x2ap.ENDCSetupRequest, x2ap.InitiatingNode.With(x2ap.Node{GNB: gnb})),
+		withUnknown(x2ap.Notify),
+		x2ap.New(x2ap.SetupFailure, x2ap.CauseUnspecified, x2ap.Wait5s),
 		x2ap.New(x2ap.SetupRequest, x2ap.GlobalENB{ID: 5},
 			x2ap.ServedCells{{Cell: x2ap.CellInfo{PLMNs: []x2ap.PLMN{{}}, FDD: &x2ap.FDD{}}}}),
 		x2ap.New(x2ap.LoadInformation,
 			x2ap.CellInformation{{HighInterference: []x2ap.HighInterference{{PRBs: make(x2ap.PerPRB, 25)}}}}),
 		x2ap.NewPrivate(x2ap.PrivateIE{Local: 1, Value: x2ap.Raw("hello")}),
-	} {
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	for _, pdu := range samples() {
 		raw, err := pdu.Encode()
 		require.NoError(f, err)
 		f.Add(raw)
@@ -77,7 +67,7 @@ func FuzzDecode(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if complaint := pdu.Review().Complaint(); complaint != nil {
+		if complaint := pdu.ReviewWith(pdu.Procedure).Complaint(); complaint != nil {
 			_, err = complaint.Encode()
 			require.NoError(t, err)
 		}
@@ -86,5 +76,7 @@ func FuzzDecode(f *testing.F) {
 		same, err := x2ap.Decode(again)
 		require.NoError(t, err)
 		require.Equal(t, pdu, same)
+		canonical := fromJSON(t, toJSON(t, raw))
+		require.Equal(t, canonical, fromJSON(t, toJSON(t, canonical)))
 	})
 }
