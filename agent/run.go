@@ -138,6 +138,8 @@ func (a *Agent) fromX2(event x2.Event) {
 	case x2.Received:
 		a.capture.SCTP(now, capture.X2AP, event.Remote, event.Local, event.PDU)
 		a.core.FromX2(now, event.Neighbour, event.PDU)
+	case x2.TurnedAway:
+		a.core.X2TurnedAway(now, event.Neighbour, event.Remote.String(), event.Err.Error())
 	case x2.Unreachable:
 		name := a.cfg.X2.Neighbours[event.Neighbour].Name
 		a.log.Info("waiting for a neighbour", "neighbour", name, "error", event.Err)

@@ -68,12 +68,23 @@ func addrPort(ip net.IPAddr, port int) netip.AddrPort {
 	return netip.AddrPortFrom(addr.Unmap().WithZone(ip.Zone), uint16(port))
 }
 
+var (
+	// errLost ends an association that was not shut down, so the peer may not know of its end.
+	errLost = errors.New("the association was lost: the peer fell silent or aborted it")
+	// errRestarted ends an association that the peer has begun afresh (RFC 9260 5.2.4). accept gives the new one.
+	errRestarted = errors.New("the peer has restarted the association")
+)
+
 // conn is one association. Close unblocks read and write.
 type conn interface {
 	read() ([]byte, error)
 	write(pdu []byte) error
 	close()
 	addresses() (local, remote netip.AddrPort)
+	// ping sends a heartbeat now.
+	ping()
+	// heard returns a number that grows with each sign of life from the peer.
+	heard() uint64
 }
 
 // socket makes associations from one local address.

@@ -2,12 +2,13 @@ package x2
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -18,57 +19,24 @@ import (
 type kernelSocket struct {
 	local    netip.AddrPort
 	admit    func(netip.AddrPort) bool
-	listener *sctp.SCTPListener
-	closed   atomic.Bool
+	listener *os.File
+	accepted chan conn
+	done     chan struct{}
+	once     sync.Once
 }
 
-var kernelConfig = sctp.SocketConfig{
-	InitMsg: sctp.InitMsg{NumOstreams: 2, MaxAttempts: 2, MaxInitTimeout: uint16(heartbeat.Milliseconds())},
-	Control: func(_, _ string, raw syscall.RawConn) (err error) {
-		return errors.Join(raw.Control(func(fd uintptr) { err = shortenTimers(int(fd)) }), err)
-	},
-}
-
-// The sizes of the socket options of linux/sctp.h, and the offsets of the fields that are set. A zero changes nothing.
-const (
-	rtoInfoSize  = 16 // struct sctp_rtoinfo
-	rtoInitialAt = 4
-	rtoMaxAt     = 8
-	rtoMinAt     = 12
-
-	assocParamsSize      = 20 // struct sctp_assocparams
-	maxRetransmissionsAt = 4
-
-	peerParamsSize      = 152 // struct sctp_paddrparams
-	heartbeatIntervalAt = 132
-	peerFlagsAt         = 146
-)
-
-// shortenTimers makes the kernel notice a dead peer in seconds instead of minutes.
-func shortenTimers(fd int) error {
-	const (
-		heartbeatOn     = 1 // SPP_HB_ENABLE
-		retransmissions = 3
-	)
-	order := binary.NativeEndian
-	interval := uint32(heartbeat.Milliseconds())
-	rto := make([]byte, rtoInfoSize)
-	order.PutUint32(rto[rtoInitialAt:], interval/2)
-	order.PutUint32(rto[rtoMaxAt:], interval/2)
-	order.PutUint32(rto[rtoMinAt:], interval/5)
-	association := make([]byte, assocParamsSize)
-	order.PutUint16(association[maxRetransmissionsAt:], retransmissions)
-	params := make([]byte, peerParamsSize)
-	order.PutUint32(params[heartbeatIntervalAt:], interval)
-	order.PutUint32(params[peerFlagsAt:], heartbeatOn)
-	set := func(option int, value []byte) error {
-		return syscall.SetsockoptString(fd, sctp.SOL_SCTP, option, string(value))
+// kernelConfig returns the settings of every socket, with any further options.
+func kernelConfig(options ...func(fd int) error) *sctp.SocketConfig {
+	return &sctp.SocketConfig{
+		InitMsg:             sctp.InitMsg{NumOstreams: 2, MaxAttempts: 2, MaxInitTimeout: uint16(heartbeat.Milliseconds())},
+		NotificationHandler: onNotification,
+		Control: func(_, _ string, raw syscall.RawConn) (err error) {
+			for _, option := range append(options, shortenTimers, reportChanges) {
+				err = errors.Join(err, control(raw, option))
+			}
+			return err
+		},
 	}
-	return errors.Join(
-		set(sctp.SCTP_RTOINFO, rto), set(sctp.SCTP_ASSOCINFO, association), set(sctp.SCTP_PEER_ADDR_PARAMS, params),
-		syscall.SetsockoptInt(fd, sctp.SOL_SCTP, sctp.SCTP_NODELAY, 1),
-		syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1),
-	)
 }
 
 func openKernel(local netip.AddrPort, admit func(netip.AddrPort) bool) (socket, error) {
@@ -77,13 +45,38 @@ func openKernel(local netip.AddrPort, admit func(netip.AddrPort) bool) (socket, 
 		return nil, fmt.Errorf("%w (%w)", ErrNoKernelSCTP, err)
 	}
 	_ = syscall.Close(fd)
-	s := &kernelSocket{local: local, admit: admit}
-	if admit != nil {
-		if s.listener, err = kernelConfig.Listen("sctp", sctpAddr(local)); err != nil {
-			return nil, fmt.Errorf("listen on SCTP %s: %w", local, err)
-		}
+	s := &kernelSocket{local: local, admit: admit, accepted: make(chan conn), done: make(chan struct{})}
+	if admit == nil {
+		return s, nil
 	}
+	if s.listener, err = listenKernel(local); err != nil {
+		return nil, fmt.Errorf("listen on SCTP %s: %w", local, err)
+	}
+	go s.listen()
 	return s, nil
+}
+
+// listenKernel returns a listener that Go's poller watches. The library's own blocks in accept, where Close neither
+// wakes it nor frees the port.
+func listenKernel(local netip.AddrPort) (file *os.File, _ error) {
+	listener, err := kernelConfig().Listen("sctp", sctpAddr(local))
+	if err != nil {
+		return nil, err
+	}
+	raw, err := listener.SyscallConn()
+	if err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	err = control(raw, func(fd int) error {
+		// The port is shared only now, so that a second listener, which binds as this one did, still finds it in use.
+		_ = sharePort(fd) // Without it, dial takes another port.
+		if err := syscall.SetNonblock(fd, true); err != nil {
+			return errors.Join(err, listener.Close())
+		}
+		file = os.NewFile(uintptr(fd), "sctp")
+		return nil
+	})
+	return file, err
 }
 
 func sctpAddr(a netip.AddrPort) *sctp.SCTPAddr {
@@ -92,76 +85,145 @@ func sctpAddr(a netip.AddrPort) *sctp.SCTPAddr {
 
 // dial can't be interrupted, but the kernel gives up within seconds.
 func (s *kernelSocket) dial(ctx context.Context, remote netip.AddrPort) (conn, error) {
-	var from *sctp.SCTPAddr
-	if s.admit != nil { // The listener has the port.
-		from = sctpAddr(netip.AddrPortFrom(s.local.Addr(), 0))
-	} else if s.local.IsValid() {
-		from = sctpAddr(s.local)
-	}
-	c, err := kernelConfig.Dial("sctp", from, sctpAddr(remote))
+	c, err := s.connect(sctpAddr(remote))
 	if err != nil {
 		return nil, err
 	}
 	if ctx.Err() != nil {
 		return nil, errors.Join(ctx.Err(), c.Close())
 	}
-	return newKernelConn(c), nil
+	return s.newConn(c), nil
+}
+
+// connect dials from the listener's port where it can, as TS 36.422 asks. A peer that still has our last association
+// then sees a restart of it, and not a second eNB with our identity. If both ends dial at once, SCTP makes one
+// association of the two.
+func (s *kernelSocket) connect(remote *sctp.SCTPAddr) (*sctp.SCTPConn, error) {
+	switch {
+	case !s.local.IsValid():
+		return kernelConfig().Dial("sctp", nil, remote)
+	case s.listener == nil:
+		return kernelConfig().Dial("sctp", sctpAddr(s.local), remote)
+	}
+	c, err := kernelConfig(sharePort).Dial("sctp", sctpAddr(s.local), remote)
+	if errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, syscall.ENOPROTOOPT) {
+		return kernelConfig().Dial("sctp", sctpAddr(netip.AddrPortFrom(s.local.Addr(), 0)), remote)
+	}
+	return c, err
+}
+
+// listen returns when the listener is closed.
+func (s *kernelSocket) listen() {
+	raw, closed := s.listener.SyscallConn()
+	for closed == nil {
+		var fd int
+		var err error
+		closed = raw.Read(func(listener uintptr) bool {
+			fd, _, err = syscall.Accept4(int(listener), syscall.SOCK_CLOEXEC)
+			return !errors.Is(err, syscall.EAGAIN)
+		})
+		if closed == nil && err == nil {
+			s.offer(s.newConn(sctp.NewSCTPConn(fd, onNotification)))
+		} else {
+			time.Sleep(heartbeat / 10) // Descriptors may have run out.
+		}
+	}
+}
+
+// offer gives an association to accept, or closes it.
+func (s *kernelSocket) offer(c *kernelConn) {
+	if s.admit != nil && s.admit(c.remote) {
+		select {
+		case s.accepted <- c:
+			return
+		case <-s.done:
+		}
+	}
+	c.close()
 }
 
 func (s *kernelSocket) accept() (conn, error) {
-	for {
-		c, err := s.listener.AcceptSCTP()
-		if s.closed.Load() {
-			if err == nil {
-				_ = c.Close()
-			}
-			return nil, net.ErrClosed
-		}
-		if err != nil {
-			time.Sleep(heartbeat / 10) // Descriptors may have run out.
-		} else if accepted := newKernelConn(c); s.admit(accepted.remote) {
-			return accepted, nil
-		} else {
-			accepted.close()
-		}
+	select {
+	case c := <-s.accepted:
+		return c, nil
+	case <-s.done:
+		return nil, net.ErrClosed
 	}
 }
 
 func (s *kernelSocket) close() {
-	if !s.closed.Swap(true) && s.listener != nil {
-		_ = s.listener.Close()
-	}
+	s.once.Do(func() {
+		close(s.done)
+		if s.listener != nil {
+			_ = s.listener.Close()
+		}
+	})
 }
 
 type kernelConn struct {
+	socket        *kernelSocket
 	c             *sctp.SCTPConn
 	local, remote netip.AddrPort
 	buf           []byte
+	// released says that c is closed, or belongs to the association that a restart began.
+	released atomic.Bool
 }
 
-func newKernelConn(c *sctp.SCTPConn) *kernelConn {
+func (s *kernelSocket) newConn(c *sctp.SCTPConn) *kernelConn {
 	first := func(a *sctp.SCTPAddr, err error) netip.AddrPort {
 		if err != nil || len(a.IPAddrs) == 0 {
 			return netip.AddrPort{}
 		}
 		return addrPort(a.IPAddrs[0], a.Port)
 	}
-	return &kernelConn{c, first(c.SCTPLocalAddr(0)), first(c.SCTPRemoteAddr(0)), make([]byte, readSize)}
-}
-
-func (k *kernelConn) read() ([]byte, error) {
-	for {
-		if n, _, err := k.c.SCTPRead(k.buf); !errors.Is(err, syscall.EINTR) {
-			return slices.Clone(k.buf[:max(n, 0)]), err
-		}
+	return &kernelConn{
+		socket: s,
+		c:      c,
+		local:  first(c.SCTPLocalAddr(0)),
+		remote: first(c.SCTPRemoteAddr(0)),
+		buf:    make([]byte, readSize),
 	}
 }
 
+func (k *kernelConn) read() ([]byte, error) {
+	for !k.released.Load() {
+		n, _, err := k.c.SCTPRead(k.buf)
+		switch {
+		case errors.Is(err, syscall.EINTR):
+			continue
+		case errors.Is(err, errRestarted) && !k.released.Swap(true):
+			go k.socket.offer(k.socket.newConn(k.c))
+		}
+		return slices.Clone(k.buf[:max(n, 0)]), err
+	}
+	return nil, net.ErrClosed
+}
+
 func (k *kernelConn) write(pdu []byte) error {
+	if k.released.Load() {
+		return net.ErrClosed
+	}
 	_, err := k.c.SCTPWrite(pdu, &sctp.SndRcvInfo{PPID: ppid})
 	return err
 }
 
-func (k *kernelConn) close() { _ = k.c.Close() }
+func (k *kernelConn) close() {
+	if !k.released.Swap(true) {
+		_ = k.c.Close()
+	}
+}
 
 func (k *kernelConn) addresses() (local, remote netip.AddrPort) { return k.local, k.remote }
+
+func (k *kernelConn) ping() {
+	if raw, err := k.c.SyscallConn(); err == nil {
+		_ = control(raw, demandHeartbeat) // The next periodic one will do.
+	}
+}
+
+func (k *kernelConn) heard() (packets uint64) {
+	if raw, err := k.c.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { packets = packetsReceived(int(fd)) })
+	}
+	return packets
+}

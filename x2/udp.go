@@ -59,7 +59,7 @@ func (s *udpSocket) receive() {
 			continue
 		}
 		from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
-		p, created := s.path(from, buf[chunkTypeAt] == chunkInit && s.admit != nil && s.admit(from))
+		p, created := s.route(from, buf[:n])
 		if created {
 			go s.serve(p)
 		}
@@ -67,6 +67,26 @@ func (s *udpSocket) receive() {
 			p.deliver(slices.Clone(buf[:n]))
 		}
 	}
+}
+
+// route returns the path that a packet is for, or nil. An INIT where there is an association already is from a peer
+// that has restarted. pion would take that in silence, so the new association gets a path of its own, as a successor.
+func (s *udpSocket) route(from netip.AddrPort, packet []byte) (p *path, created bool) {
+	begins := packet[chunkTypeAt] == chunkInit && s.admit != nil && s.admit(from)
+	p, created = s.path(from, begins)
+	if p == nil || !p.established.Load() {
+		return p, created
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if begins && p.successor == nil && s.paths[from] == p {
+		p.successor = newPath(s, from)
+		return p.successor, true
+	}
+	if p.successor != nil && (begins || p.successor.owns(packet)) {
+		return p.successor, false
+	}
+	return p, false
 }
 
 func (s *udpSocket) path(remote netip.AddrPort, create bool) (p *path, created bool) {
@@ -83,7 +103,26 @@ func (s *udpSocket) path(remote netip.AddrPort, create bool) (p *path, created b
 func (s *udpSocket) forget(p *path) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.paths, p.remote)
+	switch first := s.paths[p.remote]; {
+	case first == p && p.successor != nil:
+		s.paths[p.remote] = p.successor
+	case first == p:
+		delete(s.paths, p.remote)
+	case first != nil && first.successor == p:
+		first.successor = nil
+	}
+}
+
+// establish notes that a path's handshake is complete, and ends any association that it succeeds.
+func (s *udpSocket) establish(p *path) {
+	s.mu.Lock()
+	first := s.paths[p.remote]
+	succeeds := first != nil && first.successor == p
+	s.mu.Unlock()
+	if succeeds {
+		first.end(errRestarted)
+	}
+	p.established.Store(true)
 }
 
 func options[T any](p *path) (list []T) {
@@ -155,6 +194,7 @@ func newUDPConn(p *path, association *sctp.Association, err error) (conn, error)
 	if err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
+	p.socket.establish(p)
 	go c.readStream(c.stream)
 	go c.acceptStreams()
 	go c.watch()
@@ -198,20 +238,25 @@ func (c *udpConn) watch() {
 	for c.path.silence() < deadAfter {
 		select {
 		case <-ticker.C:
-			c.association.ActiveHeartbeat()
+			c.ping()
 		case <-c.path.closed:
 			return
 		}
 	}
+	c.path.end(errLost)
 	c.close()
 }
+
+func (c *udpConn) ping() { c.association.ActiveHeartbeat() }
+
+func (c *udpConn) heard() uint64 { return uint64(c.path.heardAt.Load()) }
 
 func (c *udpConn) read() ([]byte, error) {
 	select {
 	case pdu := <-c.pdus:
 		return pdu, nil
 	case <-c.path.closed:
-		return nil, errors.New("the association has ended")
+		return nil, c.path.why
 	}
 }
 

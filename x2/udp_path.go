@@ -2,6 +2,7 @@ package x2
 
 import (
 	"encoding/binary"
+	"errors"
 	"hash/crc32"
 	"net"
 	"net/netip"
@@ -17,6 +18,7 @@ import (
 //	| chunk type (8) | flags (8) | chunk length (16) | ...
 const (
 	destinationPortAt = 2
+	tagAt             = 4
 	checksumAt        = 8
 	checksumSize      = 4
 	commonHeader      = 12
@@ -24,21 +26,25 @@ const (
 	chunkLengthAt     = commonHeader + 2
 	chunkHeader       = 4
 
-	chunkInit    = 1
-	chunkInitAck = 2
+	chunkInit      = 1
+	chunkInitAck   = 2
+	chunkHeartbeat = 4
+	chunkAbort     = 6
 )
 
 // An INIT or INIT ACK chunk has 20 fixed bytes, and then parameters, each padded to four bytes (RFC 9260 3.2.1, 3.3.2).
 //
 //	| type (16) | length (16) | value ... |
 const (
+	initiateTagAt     = commonHeader + chunkHeader
 	parametersAt      = commonHeader + 20
 	parameterLengthAt = 2
 	parameterHeader   = 4
 
-	parameterIPv4         = 5
-	parameterIPv6         = 6
-	parameterAddressTypes = 12
+	parameterHeartbeatInfo = 1
+	parameterIPv4          = 5
+	parameterIPv6          = 6
+	parameterAddressTypes  = 12
 )
 
 const (
@@ -95,6 +101,20 @@ func withoutAddresses(packet []byte) []byte {
 	return kept
 }
 
+// withHeartbeatInfo returns a copy of a packet. To a HEARTBEAT it adds the parameter that pion leaves out, without which
+// no peer answers (RFC 9260 3.3.5).
+func withHeartbeatInfo(packet []byte) []byte {
+	packet = slices.Clone(packet)
+	if len(packet) == commonHeader+chunkHeader && packet[chunkTypeAt] == chunkHeartbeat {
+		const infoSize = 4
+		packet = binary.BigEndian.AppendUint16(packet, parameterHeartbeatInfo)
+		packet = binary.BigEndian.AppendUint16(packet, parameterHeader+infoSize)
+		packet = append(packet, make([]byte, infoSize)...)
+		binary.BigEndian.PutUint16(packet[chunkLengthAt:], uint16(len(packet)-commonHeader))
+	}
+	return packet
+}
+
 // path is the net.Conn on which pion runs one association. It gives the packets X2's real ports.
 type path struct {
 	socket  *udpSocket
@@ -102,6 +122,13 @@ type path struct {
 	packets chan []byte
 	closed  chan struct{}
 	once    sync.Once
+	// why says what ended the association, once closed is closed.
+	why         error
+	established atomic.Bool
+	// successor is the path of a restart whose handshake is under way. The socket's lock guards it.
+	successor *path
+	// tag is the verification tag that this end gave in its INIT ACK.
+	tag atomic.Uint32
 	// peerPort is the peer's SCTP port.
 	peerPort atomic.Uint32
 	began    time.Time
@@ -123,6 +150,11 @@ func newPath(s *udpSocket, remote netip.AddrPort) *path {
 
 func (p *path) silence() time.Duration { return time.Since(p.began) - time.Duration(p.heardAt.Load()) }
 
+// owns reports whether a packet belongs to the association that this end has accepted on the path.
+func (p *path) owns(packet []byte) bool {
+	return binary.BigEndian.Uint32(packet[tagAt:]) == p.tag.Load()
+}
+
 func (p *path) deliver(packet []byte) {
 	if binary.BigEndian.Uint16(packet[destinationPortAt:]) != sctpPort {
 		return
@@ -131,8 +163,8 @@ func (p *path) deliver(packet []byte) {
 		p.peerPort.Store(uint32(binary.BigEndian.Uint16(packet)))
 		packet = withoutAddresses(packet)
 	}
-	// An INIT comes from a peer that has restarted, so it is no sign that the association lives.
-	if packet[chunkTypeAt] != chunkInit {
+	// These two come from a peer that has restarted, so they are no sign that the association lives.
+	if kind := packet[chunkTypeAt]; kind != chunkInit && kind != chunkAbort {
 		p.heardAt.Store(int64(time.Since(p.began)))
 	}
 	select {
@@ -153,16 +185,30 @@ func (p *path) Read(b []byte) (int, error) {
 
 // Write loses a packet that can't be sent, as the network might.
 func (p *path) Write(b []byte) (int, error) {
-	_, _ = p.socket.udp.WriteToUDPAddrPort(readdress(slices.Clone(b), sctpPort, uint16(p.peerPort.Load())), p.remote)
+	select {
+	case <-p.closed: // The peer's address may have a new association by now.
+		return 0, net.ErrClosed
+	default:
+	}
+	if len(b) >= parametersAt && b[chunkTypeAt] == chunkInitAck {
+		p.tag.Store(binary.BigEndian.Uint32(b[initiateTagAt:]))
+	}
+	packet := readdress(withHeartbeatInfo(b), sctpPort, uint16(p.peerPort.Load()))
+	_, _ = p.socket.udp.WriteToUDPAddrPort(packet, p.remote)
 	return len(b), nil
 }
 
 func (p *path) Close() error {
+	p.end(errors.New("the association has ended"))
+	return nil
+}
+
+func (p *path) end(why error) {
 	p.once.Do(func() {
+		p.why = why
 		p.socket.forget(p)
 		close(p.closed)
 	})
-	return nil
 }
 
 func (p *path) LocalAddr() net.Addr  { return p.socket.udp.LocalAddr() }

@@ -60,6 +60,7 @@ func TestBothEndsDialAtOnceAndReconnect(t *testing.T) {
 
 // Only heartbeats can show that a peer has gone without a word.
 func TestAPeerThatFallsSilentIsNoticed(t *testing.T) {
+	t.Parallel()
 	north, south := loopback(t, 1), loopback(t, 1)
 	wire, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(loopback(t, 1)))
 	require.NoError(t, err)
@@ -86,6 +87,7 @@ func TestAPeerThatFallsSilentIsNoticed(t *testing.T) {
 }
 
 func TestAStrangerIsTurnedAway(t *testing.T) {
+	t.Parallel()
 	north := loopback(t, 1)
 	a := open(t, north, x2.Neighbour{Address: loopback(t, 2), Passive: true})
 	await(t, open(t, loopback(t, 3), x2.Neighbour{Address: north}), x2.Unreachable)

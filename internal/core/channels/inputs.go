@@ -141,6 +141,12 @@ func (c *Controller) X2Down(now time.Time, index int) {
 	c.publisher.cellNeedsUpdate() // The SIB shows no notice from a neighbour that can't be reached.
 }
 
+// X2TurnedAway reports that a second association from a neighbour's host was shut down, as x2peer.Gate decided.
+func (c *Controller) X2TurnedAway(now time.Time, index int, from, why string) {
+	c.clock.set(now)
+	c.journal.fault(x2TurnedAway, "turned away %s, on the host of %s: %s", from, c.neighbours.all[index].Name, why)
+}
+
 // FromX2 takes one PDU from a neighbour.
 func (c *Controller) FromX2(now time.Time, index int, pdu []byte) {
 	c.clock.set(now)

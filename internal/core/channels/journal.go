@@ -24,6 +24,7 @@ const (
 	timingSpreads        counter = "timing_spreads"
 	x2Complaints         counter = "x2_complaints"
 	x2Faults             counter = "x2_faults"
+	x2TurnedAway         counter = "x2_turned_away"
 )
 
 // journal collects what the operator gets to see: notes, usage records and counters.

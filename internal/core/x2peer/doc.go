@@ -22,6 +22,8 @@
 //	request.go     request: the one request that awaits its answer, and when it is repeated
 //	neighbour.go   neighbourCells: the neighbour's cells, and the PRBs that each wants us to keep away from
 //	outbox.go      outbox: what waits for Drain
+//	gate.go        Gate: whether a second association from the neighbour's host takes the place of the first
+//	redial.go      Redial: when to dial the neighbour again
 //	cell.go        Cell, and its form in X2AP
 //
 // # A typical exchange
