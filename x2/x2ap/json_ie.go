@@ -1,6 +1,7 @@
 package x2ap
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -116,7 +117,9 @@ func (r ieReader) element(n *node) (ie IE, err error) {
 	case fields != nil && e == nil:
 		err = fields.errorf(`%v has no type here; give its encoding as hex under "value"`, ie.ID)
 	case fields != nil:
-		ie.Value, err = r.content(fields, e)
+		if ie.Value, err = r.content(fields, e); err == nil && value != nil {
+			ie.Value = asItCame(ie.Value, value, e)
+		}
 	case value == nil && e != nil && !e.isValue:
 		err = n.missing("fields")
 	case value == nil:
@@ -190,6 +193,21 @@ func (r ieReader) content(n *node, e *element) (Value, error) {
 		return nil, n.errorf("%v", c.err)
 	}
 	return b, nil
+}
+
+// asItCame returns the hex beside an element's fields if it says the same as they do. A sender may have padded it in a
+// way of its own, which the fields don't show.
+func asItCame(fromFields Value, value *node, e *element) Value {
+	ours, raw := fromFields.(Raw)
+	theirs, err := value.hex()
+	if !raw || err != nil || bytes.Equal(ours, theirs) {
+		return fromFields
+	}
+	var reader, writer codec
+	if content := e.decode(&reader, theirs); reader.err == nil && bytes.Equal(ours, e.encode(&writer, content)) {
+		return theirs
+	}
+	return fromFields
 }
 
 // value reads what stands under "value": the content where Decode gives that, and otherwise hex. e may be nil.
