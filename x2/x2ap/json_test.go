@@ -92,12 +92,12 @@ func TestOddMessagesGoThroughJSONToTheSameBytes(t *testing.T) {
 		`"plmn":"fff-ff"`:      x2ap.New(x2ap.Release, x2ap.GlobalENB{PLMN: x2ap.PLMN{255, 255, 255}}),
 		`"item_criticality":"reject"`: x2ap.New(x2ap.LoadInformation,
 			x2ap.CellInformation{{ItemCriticality: new(x2ap.Reject)}}),
-		`"unreadable":"truncated`: raw(x2ap.OldUEID.ID(), 1),
-		`"value":"800100"`:        raw(x2ap.IDCause, 0x80, 1, 0),
+		`"unreadable":"truncated`:            raw(x2ap.OldUEID.ID(), 1),
+		`"value":"800100"`:                   raw(x2ap.IDCause, 0x80, 1, 0),
 		`"value":"e4","fields":"not-member"`: raw(x2ap.CSGMembership.ID(), 0xe4),
-		`"name":"IE9999"`:         raw(9999, 1),
-		`"body":""`:               {Header: x2ap.Header{Procedure: 200}, Body: x2ap.Raw{}},
-		`"global":"2b06"`:         x2ap.NewPrivate(x2ap.PrivateIE{Global: x2ap.Raw{0x2b, 6}, Value: x2ap.Raw{1}}),
+		`"name":"IE9999"`:                    raw(9999, 1),
+		`"body":""`:                          {Header: x2ap.Header{Procedure: 200}, Body: x2ap.Raw{}},
+		`"global":"2b06"`:                    x2ap.NewPrivate(x2ap.PrivateIE{Global: x2ap.Raw{0x2b, 6}, Value: x2ap.Raw{1}}),
 	} {
 		raw, err := pdu.Encode()
 		require.NoError(t, err, shows)
