@@ -34,7 +34,7 @@ func newEncodeX2APCommand() *cobra.Command {
 				if isTerminal(cmd.InOrStdin()) {
 					fmt.Fprintln(cmd.ErrOrStderr(), "Type or paste JSON, and end with Ctrl-D.")
 				}
-				return encodeAll(cmd, "standard input", cmd.InOrStdin())
+				return encodeAll(cmd, standardInput, cmd.InOrStdin())
 			}
 			file, err := os.Open(args[0])
 			if err != nil {
@@ -47,11 +47,15 @@ func newEncodeX2APCommand() *cobra.Command {
 }
 
 // encodeAll stops at the first message that is wrong, so that each line of hex is that of the message in its place.
-func encodeAll(cmd *cobra.Command, name string, in io.Reader) error {
+func encodeAll(cmd *cobra.Command, name string, from io.Reader) error {
+	in := interruptible(cmd.Context(), from)
+	defer func() { _ = in.Close() }()
 	messages := x2json.NewReader(name, in)
 	for count := 0; ; count++ {
 		pdu, err := messages.Next()
 		switch {
+		case cmd.Context().Err() != nil:
+			return errInterrupted
 		case errors.Is(err, io.EOF) && count == 0:
 			return badInput(fmt.Errorf("%s holds no message", name))
 		case errors.Is(err, io.EOF):
