@@ -75,7 +75,7 @@ func writeStatus(w io.Writer, s agent.Status) {
 			fmt.Fprintf(w, "PRBs %d-%d are a pool, reserved all the time\n", s.Pool.Start, s.Pool.End()-1)
 		}
 		if s.PowerCapped {
-			fmt.Fprintln(w, "The channels' power is capped, since the cell has ordinary traffic")
+			fmt.Fprintln(w, "The channels' power is capped, since the cell or a neighbour has ordinary traffic")
 		}
 		fmt.Fprintln(w)
 		var patches []view.Patch
@@ -104,7 +104,11 @@ func writeStatus(w io.Writer, s agent.Status) {
 		fmt.Fprintln(table, "\nNeighbour\tX2")
 	}
 	for _, n := range s.Neighbours {
-		fmt.Fprintf(table, "%s\t%s\n", n.Name, stateOf(n))
+		state := stateOf(n)
+		if n.Load != nil {
+			state += fmt.Sprintf(", uplink load %.0f%%", 100**n.Load)
+		}
+		fmt.Fprintf(table, "%s\t%s\n", n.Name, state)
 	}
 	fmt.Fprintln(table)
 	for _, name := range slices.Sorted(maps.Keys(s.Counters)) {

@@ -22,7 +22,7 @@ type CellStatus struct {
 	SIBPages     int          `json:"sib_pages"`
 	// Pool is the PRBs that are reserved all the time, if any are.
 	Pool lte.PRBRange `json:"pool,omitzero"`
-	// PowerCapped says that the cell has ordinary traffic, and so caps the power of its channels.
+	// PowerCapped says that the channels' power is capped, since the cell or a neighbour has ordinary traffic.
 	PowerCapped bool `json:"power_capped,omitempty"`
 
 	Channels   []ChannelStatus   `json:"channels"`
@@ -80,4 +80,6 @@ type NeighbourStatus struct {
 	Obstacle lte.Cause `json:"obstacle,omitempty"`
 	// FrameOffset is how many subframes the neighbour's count is ahead, modulo the period.
 	FrameOffset int `json:"frame_offset"`
+	// Load is the share of the uplink that is in use in its busiest cell on our carrier. It is nil without a recent report.
+	Load *lte.Share `json:"load,omitempty"`
 }

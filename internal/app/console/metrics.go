@@ -119,6 +119,10 @@ func (s samples) cell(cell model.CellStatus) {
 	for _, n := range cell.Neighbours {
 		labels := prometheus.Labels{"cell": cell.Name, "neighbour": n.Name}
 		s.add(gauge, "x2_up", "Whether X2 with a neighbour is set up.", oneIf(n.Up), labels)
+		if n.Load != nil {
+			const help = "The share of its uplink that a neighbour reports as in use."
+			s.add(gauge, "neighbour_load_ratio", help, float64(*n.Load), labels)
+		}
 	}
 	for event, count := range cell.Counters {
 		labels := prometheus.Labels{"cell": cell.Name, "event": event}

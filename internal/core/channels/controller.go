@@ -66,7 +66,7 @@ func New(config Config, saved *State) *Controller {
 	journal := newJournal(cfg, clock)
 	neighbours := newNeighbours(cfg.Neighbours, journal)
 
-	protector := &protector{off: cfg.Unprotected, clock: clock, cell: cell, journal: journal}
+	protector := &protector{off: cfg.Unprotected, clock: clock, cell: cell, journal: journal, neighbours: neighbours}
 	broadcaster := &broadcaster{
 		rand: cfg.Rand, clock: clock, cell: cell, groups: groups, journal: journal, protector: protector,
 	}

@@ -62,8 +62,9 @@
 //	publisher.go    publisher: owns what is due to the cell, the members, the neighbours and the disk
 //	broadcaster.go  broadcaster: writes the plan and the SIB, and owns their stamps
 //	announcer.go    announcer: writes Hello, and in announce_channel.go Offer and Hold
-//	protect.go      protector: caps the channels' power while the cell is busy, and keeps spare blocks beside them
+//	protect.go      protector: caps the channels' power while a cell is busy, and keeps spare blocks beside them
 //	neighbours.go   neighbours: owns the X2 peers, and how each neighbour's frames lie against ours
+//	                x2_load.go has the load that they exchange, and x2_rejections.go logs what they turn down
 //	group.go        groupTable: owns the directory and the groups
 //	cell.go         cell: owns what the cell has said of itself and its UEs
 //	journal.go      journal: owns the notes, usage records and counters

@@ -47,7 +47,9 @@ func (c *Controller) afterWelcome(message control.Message) {
 	switch m := message.(type) {
 	case control.Report:
 		c.clock.synchronise(m.Subframe)
-		c.protector.takeLoad(m.Load, m.Subframe-c.cell.lastReport.Subframe)
+		covered := m.Subframe - c.cell.lastReport.Subframe
+		c.protector.takeLoad(m.Load, covered)
+		c.neighbours.takeUsage(covered, c.usage(m))
 		c.noteWarnings(c.cell.takeReport(m))
 		c.lender.setGuaranteed(c.guaranteed())
 		c.planner.removePast(m.Subframe)

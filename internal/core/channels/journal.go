@@ -25,6 +25,7 @@ const (
 	x2Complaints         counter = "x2_complaints"
 	x2Faults             counter = "x2_faults"
 	x2TurnedAway         counter = "x2_turned_away"
+	x2Rejected           counter = "x2_rejected"
 )
 
 // journal collects what the operator gets to see: notes, usage records and counters.

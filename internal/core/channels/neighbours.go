@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
 // neighbour is one eNB, with the X2 interface to it and what it has said of its cell.
@@ -24,6 +25,8 @@ type neighbour struct {
 	alignment alignment
 	// reachedAt is when the cell last found that it could be reached.
 	reachedAt time.Time
+	// rejections has an entry for each procedure of which a message was refused or ignored.
+	rejections map[x2ap.Procedure]rejectionLog
 }
 
 // extends reports whether the neighbour can be reached, and runs an agent that extends channels.
@@ -198,6 +201,9 @@ func (ns *neighbours) collect(n *neighbour) (fresh bool, messages []xdmo.Message
 	}
 	for _, complaint := range out.Complaints {
 		ns.journal.fault(x2Complaints, "%s sent %s", n.Name, complaint)
+	}
+	for _, rejection := range out.Rejections {
+		ns.noteRejection(n, rejection)
 	}
 	if out.Fresh {
 		ns.journal.noteCell("X2 with %s is up", n.Name)

@@ -39,6 +39,8 @@ type protector struct {
 	clock   *clock
 	cell    *cell
 	journal *journal
+	// neighbours say whether they have traffic, which the channels disturb as well.
+	neighbours *neighbours
 	// scheduler is nil until the cell's first Welcome.
 	scheduler *scheduler.Scheduler
 
@@ -64,16 +66,21 @@ func (p *protector) takeLoad(load lte.Share, subframes lte.Subframe) {
 	if p.subframes < loadWindow {
 		return
 	}
-	if mean := p.granted / lte.Share(p.subframes); mean >= busyLoad || mean >= quietLoad && p.caps() {
+	if mean := p.granted / lte.Share(p.subframes); mean >= busyLoad || mean >= quietLoad && p.cellIsBusy() {
 		p.capUntil = p.clock.now.Add(capLingers)
 	}
 	p.granted = 0
 	p.subframes = 0
 }
 
-func (p *protector) caps() bool { return !p.off && p.clock.now.Before(p.capUntil) }
+func (p *protector) cellIsBusy() bool { return p.clock.now.Before(p.capUntil) }
 
-// powerControl returns what the SIB says of power. An idle cell has nothing to protect, so speech gets full power.
+func (p *protector) caps() bool {
+	return !p.off && (p.cellIsBusy() || p.neighbours.anyTraffic(p.clock.now, busyLoad))
+}
+
+// powerControl returns what the SIB says of power. With no traffic here or next door there is nothing to protect, so
+// speech gets full power.
 func (p *protector) powerControl() sib.PowerControl {
 	if !p.caps() {
 		return sib.PowerControl{}

@@ -47,7 +47,7 @@ func (c *Controller) Status(now time.Time) model.CellStatus {
 		}
 	}
 	for _, n := range c.neighbours.all {
-		s.Neighbours = append(s.Neighbours, neighbourStatus(n))
+		s.Neighbours = append(s.Neighbours, neighbourStatus(n, now))
 	}
 	return s
 }
@@ -83,10 +83,13 @@ func channelStatus(g *group, now time.Time) model.ChannelStatus {
 	return status
 }
 
-func neighbourStatus(n *neighbour) model.NeighbourStatus {
+func neighbourStatus(n *neighbour, now time.Time) model.NeighbourStatus {
 	status := model.NeighbourStatus{Name: n.Name, Up: n.peer.Ready(), Extends: n.extends()}
 	if cells := n.peer.Cells(); len(cells) > 0 {
 		status.ECGI = cells[0].ECGI
+	}
+	if load, known := n.peer.Load(now); known {
+		status.Load = &load.Total
 	}
 	if status.Extends {
 		status.Obstacle = n.alignment.obstacle

@@ -10,7 +10,7 @@ import (
 // maxCells is the most that one eNB serves: maxCellineNB in TS 36.423.
 const maxCells = 256
 
-// neighbourCells is what the neighbour has said of its cells.
+// neighbourCells is what the neighbour has said of its LTE cells.
 type neighbourCells struct {
 	list []Cell
 	// interference holds the PRBs of each cell's last UL High Interference Indication to our cell.
@@ -22,7 +22,9 @@ func (n *neighbourCells) replace(setup *x2ap.PDU) {
 	served, _ := x2ap.Find[x2ap.ServedCells](setup)
 	*n = neighbourCells{}
 	for _, cell := range served {
-		n.list = append(n.list, CellOf(cell))
+		if !isNBIoT(cell) {
+			n.list = append(n.list, CellOf(cell))
+		}
 	}
 }
 
@@ -44,7 +46,9 @@ func (n *neighbourCells) update(pdu *x2ap.PDU) bool {
 	}
 	for _, cell := range added {
 		remove(cell.Cell.ECGI)
-		cells = append(cells, CellOf(cell))
+		if !isNBIoT(cell) {
+			cells = append(cells, CellOf(cell))
+		}
 	}
 	if len(cells) > maxCells {
 		return false
@@ -56,6 +60,28 @@ func (n *neighbourCells) update(pdu *x2ap.PDU) bool {
 	}
 	n.list = cells
 	return true
+}
+
+// isNBIoT reports whether a cell is one of NB-IoT. It may have an LTE cell's channel number, but not its PRBs.
+func isNBIoT(cell x2ap.ServedCell) bool {
+	fdd := cell.Cell.FDD
+	if fdd == nil {
+		return cell.Cell.TDD != nil && cell.Cell.TDD.Bandwidth == x2ap.BW1
+	}
+	hasOffset := fdd.Ext != nil && slices.ContainsFunc(fdd.Ext.IEs, func(ie x2ap.IE) bool {
+		return ie.ID == x2ap.NBIoTUplinkOffset.ID() || ie.ID == x2ap.NBIoTDownlinkOffset.ID()
+	})
+	return hasOffset || fdd.UplinkBandwidth == x2ap.BW1
+}
+
+// on returns the cells on one uplink carrier.
+func (n *neighbourCells) on(uplink lte.EARFCN) (cells []lte.ECGI) {
+	for _, cell := range n.list {
+		if cell.Uplink == uplink {
+			cells = append(cells, cell.ECGI)
+		}
+	}
+	return cells
 }
 
 func (n *neighbourCells) has(ecgi lte.ECGI) bool {

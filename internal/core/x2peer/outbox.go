@@ -21,6 +21,8 @@ type Output struct {
 	Faults []string
 	// Complaints says in words what the neighbour objected to.
 	Complaints []string
+	// Rejections holds the neighbour's messages that were refused or ignored.
+	Rejections []Rejection
 }
 
 // outbox is the Output while it is being collected.
@@ -30,17 +32,18 @@ type outbox struct {
 	setupOnly bool
 }
 
-// send encodes a PDU. Nil stands for nothing to send.
-func (o *outbox) send(pdu *x2ap.PDU) {
+// send encodes a PDU, and reports whether it goes out. Nil stands for nothing to send.
+func (o *outbox) send(pdu *x2ap.PDU) bool {
 	if pdu == nil || o.setupOnly && pdu.Message() != x2ap.SetupRequest && pdu.Message() != x2ap.SetupResponse {
-		return
+		return false
 	}
 	raw, err := pdu.Encode()
 	if err != nil {
 		o.fault("could not %v", err)
-		return
+		return false
 	}
 	o.PDUs = append(o.PDUs, raw)
+	return true
 }
 
 // respond sends a procedure's response, with Criticality Diagnostics if the request had something to report.
@@ -50,6 +53,12 @@ func (o *outbox) respond(message x2ap.Message, verdict x2ap.Verdict, values ...x
 	}
 	o.send(x2ap.New(message, values...))
 }
+
+func (o *outbox) reject(pdu *x2ap.PDU, faulty bool, text string) {
+	o.Rejections = append(o.Rejections, Rejection{Procedure: pdu.Procedure, Text: text, Faulty: faulty})
+}
+
+func (o *outbox) complaint(text string) { o.Complaints = append(o.Complaints, text) }
 
 func (o *outbox) fault(format string, args ...any) {
 	o.Faults = append(o.Faults, fmt.Sprintf(format, args...))

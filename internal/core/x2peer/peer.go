@@ -38,6 +38,8 @@ type Peer struct {
 	restraint restraint
 	request   request
 	held      heldSetup
+	reporter  reporter
+	watcher   watcher
 	neighbour neighbourCells
 	out       outbox
 }
@@ -56,16 +58,16 @@ func New(enb uint32, sending Sending) *Peer {
 // Ready reports whether X2 Setup has succeeded on the association that is up.
 func (p *Peer) Ready() bool { return p.state == ready }
 
-// Cells returns the neighbour's cells.
+// Cells returns the neighbour's cells, except those of NB-IoT.
 func (p *Peer) Cells() []Cell { return p.neighbour.list }
-
-// Interference returns the PRBs that the neighbour's cells on our carrier want us to keep away from.
-func (p *Peer) Interference() lte.PRBSet { return p.neighbour.interferenceOn(p.own.Uplink) }
 
 // SetCell gives our own cell. There is no X2 Setup without one, and the neighbour is told of a change.
 func (p *Peer) SetCell(now time.Time, cell Cell) {
 	if p.own == cell {
 		return
+	}
+	if p.own.ECGI != cell.ECGI {
+		p.reporter.stopAll()
 	}
 	p.own = cell
 	if p.held.pdu != nil && !p.held.wrongENB {
@@ -73,6 +75,7 @@ func (p *Peer) SetCell(now time.Time, cell Cell) {
 	} else {
 		p.describeCell(now, 0)
 	}
+	p.watchLoad(now)
 }
 
 // Up reports a new association, and whether this end started it.
@@ -96,6 +99,8 @@ func (p *Peer) becomeDown() {
 func (p *Peer) forgetAssociation() {
 	p.held = heldSetup{}
 	p.restraint.forget()
+	p.reporter.stopAll()
+	p.watcher = watcher{}
 	p.neighbour.forgetLoad()
 }
 
@@ -119,6 +124,8 @@ func (p *Peer) becomeReady(now time.Time, setup *x2ap.PDU, confirmed Cell) {
 func (p *Peer) startAfresh() {
 	p.out.Fresh = true
 	p.loadDue = true
+	p.reporter.stopAll()
+	p.watcher.reset()
 }
 
 // describeCell starts, after a delay, the procedure that tells the neighbour of our cell as it is, if one is needed.
@@ -143,12 +150,16 @@ func (p *Peer) dueRequest() *x2ap.PDU {
 }
 
 // Deadline returns when Advance next has work, or zero.
-func (p *Peer) Deadline() time.Time { return p.request.deadline() }
+func (p *Peer) Deadline() time.Time {
+	return core.Earliest(p.request.deadline(), p.reporter.deadline(), p.watcher.askAt)
+}
 
-// Advance sends a request that is due.
+// Advance sends the requests and reports that are due.
 func (p *Peer) Advance(now time.Time) {
 	p.out.send(p.request.takeDue(now))
 	p.refuseHeld()
+	p.reporter.advance(now, toX2(p.own.ECGI), &p.out)
+	p.watcher.advance(now, &p.out)
 }
 
 // SendPrivate sends a message of our X2 extension. Before X2 Setup it is dropped.
@@ -162,31 +173,6 @@ func (p *Peer) SendPrivate(message xdmo.Message) {
 		return
 	}
 	p.out.send(x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value}))
-}
-
-// SetLent gives the PRBs that the neighbour's cells should keep away from. Load Information tells a neighbour that
-// shares load, after each X2 Setup or Reset and with each change.
-func (p *Peer) SetLent(prbs lte.PRBSet) {
-	p.loadDue = p.loadDue || p.lent != prbs
-	p.lent = prbs
-	p.sendLoadIfDue()
-}
-
-func (p *Peer) sendLoadIfDue() {
-	if !p.loadDue || p.state != ready || !p.restraint.sharesLoad() {
-		return
-	}
-	p.loadDue = false
-	flags := make(x2ap.PerPRB, p.own.Bandwidth)
-	for prb := range flags {
-		flags[prb] = p.lent.Has(lte.PRB(prb))
-	}
-	load := x2ap.CellLoad{Cell: toX2(p.own.ECGI)}
-	for _, cell := range p.Cells() {
-		indication := x2ap.HighInterference{Target: toX2(cell.ECGI), PRBs: flags}
-		load.HighInterference = append(load.HighInterference, indication)
-	}
-	p.out.send(x2ap.New(x2ap.LoadInformation, x2ap.CellInformation{load}))
 }
 
 // Drain returns and forgets what there is to say.

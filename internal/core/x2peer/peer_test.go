@@ -43,9 +43,8 @@ func associated() (a, b *x2peer.Peer) {
 func ready(t *testing.T) (a, b *x2peer.Peer) {
 	a, b = associated()
 	b.SetCell(start, south)
-	carry(t, start, a, b)
-	carry(t, start, b, a)
-	carry(t, start, a, b)
+	for len(carry(t, start, a, b))+len(carry(t, start, b, a)) > 0 {
+	}
 	require.True(t, a.Ready() && b.Ready())
 	return a, b
 }
@@ -69,8 +68,9 @@ func TestAChangeOfCellGoesInAConfigurationUpdate(t *testing.T) {
 	a.SetCell(start, wider)
 	require.Equal(t, []x2ap.Message{x2ap.ConfigurationUpdate}, carry(t, start, a, b))
 	require.Equal(t, []x2peer.Cell{wider}, b.Cells())
-	require.Equal(t, []x2ap.Message{x2ap.ConfigurationUpdateAcknowledge}, carry(t, start, b, a))
-	require.Zero(t, a.Deadline(), "it is not repeated")
+	require.Contains(t, carry(t, start, b, a), x2ap.ConfigurationUpdateAcknowledge)
+	a.Advance(start.Add(time.Minute))
+	require.NotContains(t, carry(t, start, a, b), x2ap.ConfigurationUpdate, "it is not repeated")
 }
 
 func TestInterferenceCountsOnlyOnOurCarrier(t *testing.T) {
@@ -91,7 +91,6 @@ func TestAResetIsAnsweredAndMakesTheEndsCompareState(t *testing.T) {
 	require.NoError(t, err)
 	a.Receive(start, reset)
 	out := a.Drain()
-	require.Len(t, out.PDUs, 1)
 	header, _ := x2ap.Peek(out.PDUs[0])
 	require.Equal(t, x2ap.ResetResponse, header.Message())
 	require.True(t, out.Fresh)

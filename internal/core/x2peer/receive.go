@@ -18,30 +18,14 @@ func (p *Peer) Receive(now time.Time, raw []byte) {
 		return
 	}
 	p.restraint.observe(pdu.Header)
-	verdict := pdu.Review()
+	verdict := pdu.ReviewWith(understood...)
 	if verdict.Proceed && !p.fitsState(pdu) {
-		verdict = pdu.Refuse(x2ap.CauseWrongState)
+		verdict = verdict.Refuse(x2ap.CauseWrongState)
 	}
 	p.reportVerdict(pdu, verdict)
 	if verdict.Proceed {
 		p.handle(now, pdu, verdict)
-	}
-}
-
-// reportVerdict tells the operator and the neighbour what was wrong with a PDU, if the verdict calls for it.
-func (p *Peer) reportVerdict(pdu *x2ap.PDU, verdict x2ap.Verdict) {
-	if verdict.Report {
-		p.out.fault("%v: %v", pdu.Message(), verdict.Cause)
-		p.complain(verdict.Complaint())
-	}
-}
-
-func (p *Peer) refuse(pdu *x2ap.PDU, cause x2ap.Cause) { p.reportVerdict(pdu, pdu.Refuse(cause)) }
-
-// complain sends a failure message, or an Error Indication if the neighbour bears one. Nil stands for neither.
-func (p *Peer) complain(complaint *x2ap.PDU) {
-	if complaint != nil && (complaint.Message() != x2ap.ErrorIndication || p.restraint.bearsUpkeep()) {
-		p.out.send(complaint)
+		p.watchLoad(now)
 	}
 }
 
@@ -59,12 +43,13 @@ func (p *Peer) onUndecodable(raw []byte, err error) {
 // fitsState reports whether a PDU may come in the present state.
 func (p *Peer) fitsState(pdu *x2ap.PDU) bool {
 	switch message := pdu.Message(); {
-	case message == x2ap.SetupRequest, message == x2ap.ErrorIndication:
+	case message == x2ap.SetupRequest, message == x2ap.ENDCSetupRequest, message == x2ap.ErrorIndication:
 		return true
 	case pdu.Kind == x2ap.Initiating:
 		return p.state == ready
-	case message == x2ap.ResetResponse:
-		return false // This end never asks for a reset.
+	case message == x2ap.ResetResponse, pdu.Procedure == x2ap.HandoverRequest.Procedure(),
+		pdu.Procedure == x2ap.ENDCSetupRequest.Procedure():
+		return false // This end never starts these procedures.
 	}
 	// An answer that is no longer awaited is no fault. If north and south ask for X2 Setup at once, south's request
 	// makes north ready, and south's response to north's own request comes after that.
@@ -95,8 +80,33 @@ func (p *Peer) handle(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
 		}
 	case x2ap.PrivateMessage:
 		p.onPrivate(pdu)
-	case x2ap.SetupFailure, x2ap.ConfigurationUpdateFailure, x2ap.ErrorIndication:
+	case x2ap.SetupFailure, x2ap.ConfigurationUpdateFailure:
 		p.onComplaint(now, pdu)
+	case x2ap.ErrorIndication:
+		if !p.watcher.onErrorIndication(pdu) {
+			p.onComplaint(now, pdu)
+		}
+	case x2ap.HandoverRequest:
+		p.reportVerdict(pdu, verdict.Refuse(causeNoTransport))
+	case x2ap.ENDCSetupRequest:
+		p.reportVerdict(pdu, verdict.Refuse(x2ap.CauseUnspecified), x2ap.Wait60s)
+	default:
+		p.handleResourceStatus(now, pdu, verdict)
+	}
+}
+
+func (p *Peer) handleResourceStatus(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
+	switch pdu.Message() {
+	case x2ap.ResourceStatusRequest:
+		p.onStatusRequest(now, pdu, verdict)
+	case x2ap.ResourceStatusResponse:
+		p.watcher.onResponse(pdu)
+	case x2ap.ResourceStatusFailure:
+		if p.watcher.onFailure(now, pdu) {
+			p.onComplaint(now, pdu)
+		}
+	case x2ap.ResourceStatusUpdate:
+		p.watcher.onUpdate(now, pdu, &p.out)
 	}
 }
 
@@ -115,7 +125,7 @@ func (p *Peer) onComplaint(now time.Time, pdu *x2ap.PDU) {
 	if cause, ok := x2ap.Find[x2ap.Cause](pdu); ok {
 		complaint += ": " + cause.String()
 	}
-	p.out.Complaints = append(p.out.Complaints, complaint)
+	p.out.complaint(complaint)
 	if wait, ok := x2ap.Find[x2ap.TimeToWait](pdu); ok && p.request.answeredBy(pdu) {
 		p.request.postpone(now.Add(wait.Duration()))
 	}

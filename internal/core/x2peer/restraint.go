@@ -27,16 +27,16 @@ func (s Sending) Valid() bool {
 // basicProcedures are those that OpenAirInterface can send a message of. It aborts on the first message of nearly any
 // other, Error Indication included. So these say nothing of what their sender bears.
 var basicProcedures = []x2ap.Procedure{
-	0,  // Handover Preparation
-	1,  // Handover Cancel
-	5,  // UE Context Release
-	6,  // X2 Setup
+	x2ap.SetupRequest.Procedure(),
+	x2ap.HandoverRequest.Procedure(),
+	x2ap.HandoverCancel.Procedure(),
+	x2ap.UEContextRelease.Procedure(),
+	x2ap.ENDCSetupRequest.Procedure(),
 	19, // SeNB Addition Preparation
 	27, // SgNB Addition Preparation
 	28, // SgNB Reconfiguration Completion
 	31, // MeNB initiated SgNB Release
 	32, // SgNB initiated SgNB Release
-	36, // EN-DC X2 Setup
 }
 
 // restraint holds the operator's choice, and what the neighbour has shown of itself on the association that is up.

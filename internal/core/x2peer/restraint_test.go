@@ -120,7 +120,7 @@ func TestAShortTimeToWaitDoesNotEndTheBackingOff(t *testing.T) {
 func TestTheWrongENBIsRefusedOnlyAfterARequestOfOurs(t *testing.T) {
 	e := accepted(t, 7, x2peer.SendAuto)
 	requireSent(t, e.hear(southsSetup(x2ap.SetupRequest)))
-	require.Contains(t, e.out.Faults[0], "is not the configured eNB 0x7")
+	require.Contains(t, e.out.Rejections[0].Text, "is not the configured eNB 0x7")
 	e.SetCell(start, north)
 	requireSent(t, e.sent(), x2ap.SetupRequest, x2ap.SetupFailure)
 

@@ -1,6 +1,7 @@
 package x2peer
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
@@ -53,11 +54,12 @@ func (p *Peer) mayRefuseSetup() bool {
 	return p.state == ready || p.request.sent || p.restraint.bearsUpkeep()
 }
 
-// checkIdentity reports whether an X2 Setup message is from the configured eNB, and notes a fault if it is not.
+// checkIdentity reports whether an X2 Setup message is from the configured eNB, and notes a rejection if it is not.
 func (p *Peer) checkIdentity(setup *x2ap.PDU) bool {
 	enb, _ := x2ap.Find[x2ap.GlobalENB](setup)
 	if p.expectedENB != 0 && enb.ID != p.expectedENB {
-		p.out.fault("%v is not the configured eNB %#x", enb, p.expectedENB)
+		const format = "rejected %v: %v is not the configured eNB %#x"
+		p.out.reject(setup, true, fmt.Sprintf(format, setup.Message(), enb, p.expectedENB))
 		return false
 	}
 	return true
