@@ -61,6 +61,7 @@ func (a *announcer) hello() *xdmo.Hello {
 		Busy:        a.neverLent(),
 		Lending:     a.lending(),
 		PassesOn:    true,
+		ReportsLoad: true,
 	}
 	for _, g := range a.groups.all {
 		if ch := g.channel(); ch != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
@@ -54,7 +55,7 @@ func TestANeighboursTrafficCapsThePowerUntilItsFiguresLapse(t *testing.T) {
 func TestAnAgentsOwnChannelsAreNoTrafficToProtect(t *testing.T) {
 	r := newRig(t, nil)
 	r.meetSouth()
-	r.southGreets(0)
+	r.southSays(xdmo.Message{Hello: &xdmo.Hello{Cell: south.ECGI, Bandwidth: 25, ReportsLoad: true}})
 	r.southReports(x2ap.PRBUsage{UplinkGBR: 40, UplinkTotal: 40})
 	r.carry(0, 2*time.Second)
 	require.NotNil(t, r.Status(r.now).Neighbours[0].Load)

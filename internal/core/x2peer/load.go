@@ -16,9 +16,9 @@ func (p *Peer) Load(now time.Time) (Load, bool) { return p.watcher.highest(now) 
 // TakeUsage counts so many subframes of our own uplink towards the measurements that the neighbour has asked for.
 func (p *Peer) TakeUsage(usage Usage, subframes lte.Subframe) { p.reporter.take(usage, subframes) }
 
-// watchLoad asks a neighbour that shares load for that of its cells on our carrier, unless it has been asked.
+// watchLoad asks a neighbour that bears it for the load of its cells on our carrier, unless it has been asked.
 func (p *Peer) watchLoad(now time.Time) {
-	if p.state == ready && p.restraint.sharesLoad() {
+	if p.state == ready && p.restraint.bearsResourceStatus() {
 		p.watcher.follow(now, p.neighbour.on(p.own.Uplink), &p.out)
 	}
 }
@@ -36,7 +36,7 @@ func (p *Peer) onStatusRequest(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdic
 }
 
 // SetLent gives the PRBs that the neighbour's cells should keep away from. Load Information tells a neighbour that
-// shares load, after each X2 Setup or Reset and with each change.
+// bears it, after each X2 Setup or Reset and with each change.
 func (p *Peer) SetLent(prbs lte.PRBSet) {
 	p.loadDue = p.loadDue || p.lent != prbs
 	p.lent = prbs
@@ -44,7 +44,7 @@ func (p *Peer) SetLent(prbs lte.PRBSet) {
 }
 
 func (p *Peer) sendLoadIfDue() {
-	if !p.loadDue || p.state != ready || !p.restraint.sharesLoad() || len(p.Cells()) == 0 {
+	if !p.loadDue || p.state != ready || !p.restraint.bearsLoadInformation() || len(p.Cells()) == 0 {
 		return
 	}
 	p.loadDue = false

@@ -9,6 +9,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
+	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
@@ -185,7 +186,13 @@ func TestANeighboursFiguresLapseAndAreAskedForAgainOnlyAFewTimes(t *testing.T) {
 	require.Len(t, e.out.Complaints, 1)
 }
 
-func TestAnAgentThatLacksResourceStatusIsAskedOnceAndQuietly(t *testing.T) {
+func TestAnAgentOfAnEarlierReleaseIsNotAsked(t *testing.T) {
+	e := setUp(t, x2peer.SendAuto)
+	requireSent(t, e.hear(helloOf(t, xdmo.Hello{Cell: south.ECGI, Bandwidth: south.Bandwidth})), x2ap.LoadInformation)
+	requireSent(t, e.wait(time.Hour))
+}
+
+func TestANeighbourThatLacksResourceStatusIsAskedOnceAndQuietly(t *testing.T) {
 	e, request := watching(t)
 	requireSent(t, e.hear(request.Review().Complaint()))
 	require.Empty(t, e.out.Complaints)

@@ -160,7 +160,10 @@ func (p *Peer) onPrivate(pdu *x2ap.PDU) {
 		return
 	}
 	for _, message := range messages {
-		p.restraint.greeted = p.restraint.greeted || message.Hello != nil
+		if message.Hello != nil {
+			p.restraint.greeted = true
+			p.restraint.reportsLoad = message.Hello.ReportsLoad
+		}
 	}
 	p.out.Private = append(p.out.Private, messages...)
 	p.sendLoadIfDue()

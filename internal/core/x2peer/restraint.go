@@ -46,6 +46,8 @@ type restraint struct {
 	beyondBasics bool
 	// greeted says that it has sent a Hello, and so is an agent.
 	greeted bool
+	// reportsLoad says that its Hello has promised Resource Status.
+	reportsLoad bool
 }
 
 // forget is for a new association, which may be with other equipment.
@@ -61,5 +63,6 @@ func (r *restraint) bearsUpkeep() bool {
 	return r.sending == SendAll || r.beyondBasics && r.sending != SendSetupOnly
 }
 
-// sharesLoad reports whether the neighbour is sent Load Information, and asked for its resource status.
-func (r *restraint) sharesLoad() bool { return r.sending == SendAll || r.greeted }
+func (r *restraint) bearsLoadInformation() bool { return r.sending == SendAll || r.greeted }
+
+func (r *restraint) bearsResourceStatus() bool { return r.sending == SendAll || r.reportsLoad }

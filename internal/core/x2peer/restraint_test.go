@@ -40,7 +40,11 @@ func southsSetup(message x2ap.Message) *x2ap.PDU {
 }
 
 func southsHello(t *testing.T) *x2ap.PDU {
-	value, err := xdmo.Message{Hello: &xdmo.Hello{Cell: south.ECGI, Bandwidth: south.Bandwidth}}.Marshal()
+	return helloOf(t, xdmo.Hello{Cell: south.ECGI, Bandwidth: south.Bandwidth, ReportsLoad: true})
+}
+
+func helloOf(t *testing.T, hello xdmo.Hello) *x2ap.PDU {
+	value, err := xdmo.Message{Hello: &hello}.Marshal()
 	require.NoError(t, err)
 	return x2ap.NewPrivate(x2ap.PrivateIE{Local: xdmo.ElementID, Criticality: x2ap.Ignore, Value: value})
 }

@@ -15,6 +15,7 @@ func TestWhatPassesAChannelOnLiesBehindTheExtensionMarker(t *testing.T) {
 	const second = " countLessOne:7=1 present:2=1 "
 	hello := *cases["Hello"].message.Hello
 	hello.PassesOn = true
+	hello.ReportsLoad = true
 	offer := *cases["Offer"].message.Offer
 	offer.Route = xdmo.Route{Through: []lte.ECGI{cell}, Age: 300, Vacant: true, Asker: 5}
 	hold := *cases["Hold"].message.Hold
@@ -26,7 +27,8 @@ func TestWhatPassesAChannelOnLiesBehindTheExtensionMarker(t *testing.T) {
 		message xdmo.Message
 		added   string
 	}{
-		"Hello": {xdmo.Message{Hello: &hello}, " countLessOne:7=2 present:3=1 length:8=1 passesOn:1=1 padding:7=0"},
+		"Hello": {xdmo.Message{Hello: &hello}, ` countLessOne:7=3 present:4=3 length:8=1 passesOn:1=1 padding:7=0
+			length:8=1 reportsLoad:1=1 padding:7=0`},
 		"Offer": {xdmo.Message{Offer: &offer}, second + `length:8=13 through:6=1 plmn:24=0x134001 cell:28=0x19b01
 			age:16=300 vacant:1=1 provisional:1=0 asker:24=5 padding:4=0`},
 		"Hold": {xdmo.Message{Hold: &hold}, ` countLessOne:7=2 present:3=3 length:8=1 spare:1=1 padding:7=0

@@ -63,6 +63,8 @@ type Hello struct {
 	Lending *Lending `json:"lending,omitempty"`
 	// PassesOn says that the agent passes offers on. One that doesn't is sent only the offers of origins.
 	PassesOn bool `json:"passes_on,omitempty"`
+	// ReportsLoad says that the agent takes part in Resource Status. One that doesn't counts a request as a fault.
+	ReportsLoad bool `json:"reports_load,omitempty"`
 }
 
 // Name says which channel a message is about.
@@ -195,7 +197,8 @@ func (m *Message) code(c per.Codec) {
 		hasEnd := c.Present(m.End != nil)
 		hasAsk := c.Present(m.Ask != nil)
 		hasReply := c.Present(m.Reply != nil)
-		per.Optional(c, hasHello, &m.Hello, extensible((*Hello).code, (*Hello).lending, (*Hello).passesOn))
+		per.Optional(c, hasHello, &m.Hello,
+			extensible((*Hello).code, (*Hello).lending, (*Hello).passesOn, (*Hello).reportsLoad))
 		per.Optional(c, hasOffer, &m.Offer, codeOffer)
 		per.Optional(c, hasHold, &m.Hold, codeHold)
 		per.Optional(c, hasDrop, &m.Drop, extensible((*Drop).code, (*Drop).busy))
@@ -235,6 +238,8 @@ func codeHold(c per.Codec, h *Hold) {
 }
 
 func (h *Hello) passesOn() per.Addition { return per.Flag(&h.PassesOn) }
+
+func (h *Hello) reportsLoad() per.Addition { return per.Flag(&h.ReportsLoad) }
 
 func (h *Hold) spare() per.Addition { return per.Flag(&h.Spare) }
 
