@@ -76,7 +76,7 @@ const (
 	SendAuto = Sending(x2peer.SendAuto)
 	// SendSetupOnly sends X2 Setup Request and X2 Setup Response, and nothing else.
 	SendSetupOnly = Sending(x2peer.SendSetupOnly)
-	// SendAll takes the neighbour to bear every standard procedure. It gets Load Information, and is asked for its load.
+	// SendAll takes the neighbour to bear every standard procedure. The two exchange their load.
 	SendAll = Sending(x2peer.SendAll)
 )
 

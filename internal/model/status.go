@@ -80,6 +80,6 @@ type NeighbourStatus struct {
 	Obstacle lte.Cause `json:"obstacle,omitempty"`
 	// FrameOffset is how many subframes the neighbour's count is ahead, modulo the period.
 	FrameOffset int `json:"frame_offset"`
-	// Load is the share of the uplink that is in use in its busiest cell on our carrier. It is nil without a recent report.
+	// Load is the share of the uplink in use in its busiest cell on our carrier, or nil without a recent report.
 	Load *lte.Share `json:"load,omitempty"`
 }

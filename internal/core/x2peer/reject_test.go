@@ -35,7 +35,8 @@ func TestAGoodHandoverRequestIsRefusedForLackOfTransport(t *testing.T) {
 	e.hear(x2ap.New(x2ap.HandoverRequest, x2ap.OldUEID.With(77), x2ap.CauseHandoverDesirable,
 		x2ap.TargetCell.With(northsCell), x2ap.ServingMME.With(x2ap.GUMMEI{}), x2ap.UEContextInformation.With(context)))
 	require.Equal(t, []x2peer.Rejection{{
-		Text: "rejected HandoverRequest (transport: transport-resource-unavailable), and sent HandoverPreparationFailure",
+		Text: "rejected HandoverRequest (transport: transport-resource-unavailable), " +
+			"and sent HandoverPreparationFailure",
 	}}, e.out.Rejections)
 	rows := testenv.Dissect(t, "x2ap", e.out.PDUs, "x2ap.procedureCode", "x2ap.UE_X2AP_ID", "x2ap.transport")
 	require.Equal(t, [][]string{{"0", "77", "0"}}, rows)

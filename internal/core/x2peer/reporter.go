@@ -85,8 +85,8 @@ func (r *reporter) advance(now time.Time, own x2ap.ECGI, out *outbox) {
 		}
 		results := []x2ap.CellMeasurement{{Cell: own, PRBs: m.mean()}}
 		out.send(x2ap.New(x2ap.ResourceStatusUpdate, m.ids.with(x2ap.CellMeasurements.With(results))...))
-		missed := now.Sub(m.reportAt) / m.period
-		*m = measurement{ids: m.ids, period: m.period, reportAt: m.reportAt.Add((missed + 1) * m.period)}
+		late := now.Sub(m.reportAt) % m.period
+		*m = measurement{ids: m.ids, period: m.period, reportAt: now.Add(m.period - late)}
 	}
 }
 
@@ -135,7 +135,8 @@ func (q *statusRequest) shortfalls() (list []x2ap.InitiationResult) {
 	for _, c := range q.cells {
 		failure := x2ap.MeasurementFailure{Failed: q.measured, Cause: x2ap.CauseCellNotAvailable}
 		if q.isOwn(c) {
-			failure = x2ap.MeasurementFailure{Failed: q.measured &^ measurable, Cause: x2ap.CauseMeasurementNotSupported}
+			failure.Failed &^= measurable
+			failure.Cause = x2ap.CauseMeasurementNotSupported
 		}
 		if failure.Failed != 0 {
 			list = append(list, x2ap.InitiationResult{Cell: c.Cell, Failures: []x2ap.MeasurementFailure{failure}})
