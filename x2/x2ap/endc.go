@@ -4,6 +4,8 @@ package x2ap
 var (
 	InitiatingNode = declare[Node]("InitiatingNodeType-EndcX2Setup", Reject, "")
 	RespondingNode = declare[Node]("RespondingNodeType-EndcX2Setup", Reject, "")
+	// InterfaceInstance tells apart the interfaces of operators who share one association. An answer repeats it.
+	InterfaceInstance = declare[uint16]("InterfaceInstanceIndication", Reject, "0..255,...")
 )
 
 // Node describes one end. Exactly one field is set.
@@ -154,7 +156,6 @@ type NRNeighbourTDD struct {
 
 // These have a type only in JSON.
 var (
-	_ = declare[uint16]("InterfaceInstanceIndication", Reject, "0..255,...")
 	_ = declare[[]PLMN]("additionalPLMNs-Item", Ignore, "1..6")
 	_ = declare[[]NRNeighbour]("NRNeighbourInfoToAdd", Ignore, "1..1024")
 	_ = declare[[]NRNeighbour]("NRNeighbourInfoToModify", Ignore, "1..1024")

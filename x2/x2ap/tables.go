@@ -224,9 +224,15 @@ var specs = map[Message]spec{
 		may("TimeToWait", Ignore),
 		may("CriticalityDiagnostics", Ignore),
 	}},
-	LoadInformation:   {Ignore, []field{must("CellInformation", Ignore)}},
-	ENDCSetupRequest:  {Reject, []field{must("InitiatingNodeType-EndcX2Setup", Reject)}},
-	ENDCSetupResponse: {Reject, []field{must("RespondingNodeType-EndcX2Setup", Reject)}},
+	LoadInformation: {Ignore, []field{must("CellInformation", Ignore)}},
+	ENDCSetupRequest: {Reject, []field{
+		must("InitiatingNodeType-EndcX2Setup", Reject),
+		may("InterfaceInstanceIndication", Reject),
+	}},
+	ENDCSetupResponse: {Reject, []field{
+		must("RespondingNodeType-EndcX2Setup", Reject),
+		may("InterfaceInstanceIndication", Reject),
+	}},
 	ENDCSetupFailure: {Reject, []field{
 		must("Cause", Ignore),
 		may("CriticalityDiagnostics", Ignore),

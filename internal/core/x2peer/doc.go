@@ -28,6 +28,7 @@
 //	watcher.go     watcher: the one measurement that we ask of the neighbour, and its figures
 //	request.go     request: the one request that awaits its answer, and when it is repeated
 //	neighbour.go   neighbourCells: the neighbour's cells, and the PRBs that each wants us to keep away from
+//	standin.go     StandIn: a Peer for package standing, which answers more procedures
 //	outbox.go      outbox: what waits for Drain
 //	gate.go        Gate: whether a second association from the neighbour's host takes the place of the first
 //	redial.go      Redial: when to dial the neighbour again

@@ -160,7 +160,7 @@ func (p *Peer) onPrivate(pdu *x2ap.PDU) {
 		return
 	}
 	for _, message := range messages {
-		if message.Hello != nil {
+		if message.Hello != nil && !p.restraint.answersOnly {
 			p.restraint.greeted = true
 			p.restraint.reportsLoad = message.Hello.ReportsLoad
 		}

@@ -13,9 +13,6 @@ import (
 // maxMeasurements is how many one neighbour may have running.
 const maxMeasurements = 16
 
-// measurable is all that the agent knows of. The cell tells it nothing of its hardware, its S1 link or its UEs.
-const measurable = x2ap.MeasurePRBs
-
 // The registrations of Release 13, which change the cells of a running measurement.
 const (
 	partialStop x2ap.Registration = "partial-stop"
@@ -47,6 +44,7 @@ func nextID(last x2ap.MeasurementID) x2ap.MeasurementID {
 // measurement is one series of reports on our cell.
 type measurement struct {
 	ids      measurementIDs
+	measured x2ap.Measured
 	period   time.Duration
 	reportAt time.Time
 	// sum is the usage of each of the subframes since the last report, added up.
@@ -58,6 +56,16 @@ type measurement struct {
 type reporter struct {
 	running []*measurement
 	lastID  x2ap.MeasurementID
+	// gauge is nil but in a StandIn.
+	gauge *Gauge
+}
+
+// measurable is all that this end knows of. A cell tells the agent nothing of its hardware, its S1 link or its UEs.
+func (r *reporter) measurable() x2ap.Measured {
+	if r.gauge != nil {
+		return r.gauge.Measurable
+	}
+	return x2ap.MeasurePRBs
 }
 
 func (r *reporter) stopAll() { r.running = nil }
@@ -84,9 +92,12 @@ func (r *reporter) advance(now time.Time, own x2ap.ECGI, out *outbox) {
 			continue
 		}
 		results := []x2ap.CellMeasurement{{Cell: own, PRBs: m.mean()}}
+		if r.gauge != nil {
+			results[0] = r.gauge.Read(own, m.measured)
+		}
 		out.send(x2ap.New(x2ap.ResourceStatusUpdate, m.ids.with(x2ap.CellMeasurements.With(results))...))
 		late := now.Sub(m.reportAt) % m.period
-		*m = measurement{ids: m.ids, period: m.period, reportAt: now.Add(m.period - late)}
+		*m = measurement{ids: m.ids, measured: m.measured, period: m.period, reportAt: now.Add(m.period - late)}
 	}
 }
 
@@ -131,7 +142,7 @@ func (q *statusRequest) isOwn(c x2ap.CellToReport) bool { return fromX2(c.Cell) 
 func (q *statusRequest) namesOwn() bool { return slices.ContainsFunc(q.cells, q.isOwn) }
 
 // shortfalls lists, cell by cell, what is asked for and can't be measured.
-func (q *statusRequest) shortfalls() (list []x2ap.InitiationResult) {
+func (q *statusRequest) shortfalls(measurable x2ap.Measured) (list []x2ap.InitiationResult) {
 	for _, c := range q.cells {
 		failure := x2ap.MeasurementFailure{Failed: q.measured, Cause: x2ap.CauseCellNotAvailable}
 		if q.isOwn(c) {
@@ -177,7 +188,7 @@ func (r *reporter) serve(now time.Time, q statusRequest) outcome {
 func (r *reporter) start(now time.Time, q statusRequest) outcome {
 	const periodic = x2ap.MeasurePRBs | x2ap.MeasureTransport | x2ap.MeasureHardware | x2ap.MeasureCapacity |
 		x2ap.MeasureABS
-	shortfalls := q.shortfalls()
+	shortfalls := q.shortfalls(r.measurable())
 	switch {
 	case q.measured == 0:
 		return failure(x2ap.CauseNoReportCharacteristics)
@@ -187,13 +198,14 @@ func (r *reporter) start(now time.Time, q statusRequest) outcome {
 		return failure(x2ap.CauseExistingMeasurementID)
 	case len(q.cells) == 0:
 		return failure(x2ap.CauseCellNotAvailable)
-	case !q.namesOwn() || q.measured&measurable == 0 || len(shortfalls) > 0 && !q.takesPart:
+	case !q.namesOwn() || q.measured&r.measurable() == 0 || len(shortfalls) > 0 && !q.takesPart:
 		return completeFailure(shortfalls)
 	case len(r.running) == maxMeasurements:
 		return failure(x2ap.CauseMeasurementNotAvailable)
 	}
 	ids := measurementIDs{asker: q.ids.asker, maker: r.freeID()}
-	r.running = append(r.running, &measurement{ids: ids, period: q.period, reportAt: now.Add(q.period)})
+	started := &measurement{ids: ids, measured: q.measured, period: q.period, reportAt: now.Add(q.period)}
+	r.running = append(r.running, started)
 	if len(shortfalls) > 0 {
 		return outcome{values: ids.with(x2ap.InitiationResults.With(shortfalls))}
 	}

@@ -42,6 +42,8 @@ var basicProcedures = []x2ap.Procedure{
 // restraint holds the operator's choice, and what the neighbour has shown of itself on the association that is up.
 type restraint struct {
 	sending Sending
+	// answersOnly is for a StandIn, which starts no procedure with an agent either.
+	answersOnly bool
 	// beyondBasics says that it has sent a message of some other procedure than the basic ones.
 	beyondBasics bool
 	// greeted says that it has sent a Hello, and so is an agent.
@@ -51,7 +53,7 @@ type restraint struct {
 }
 
 // forget is for a new association, which may be with other equipment.
-func (r *restraint) forget() { *r = restraint{sending: r.sending} }
+func (r *restraint) forget() { *r = restraint{sending: r.sending, answersOnly: r.answersOnly} }
 
 func (r *restraint) observe(h x2ap.Header) {
 	r.beyondBasics = r.beyondBasics || !slices.Contains(basicProcedures, h.Procedure)

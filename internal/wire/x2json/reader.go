@@ -28,6 +28,8 @@ type Reader struct {
 	// rest is what has not been taken of the last line that was read, and line is that line's number.
 	rest []byte
 	line int
+	// start is the line on which the last message began.
+	start int
 	// failed says that the stream's own error has been reported.
 	failed bool
 }
@@ -49,20 +51,23 @@ func (r *Reader) Next() ([]byte, error) {
 			return nil, err
 		}
 	}
+	r.start = r.line
 	if r.rest[0] != '{' {
 		return r.other()
 	}
-	first := r.line
 	text, err := r.message()
 	if err != nil {
 		return nil, err
 	}
 	pdu, err := Encode(text)
 	if e, is := errors.AsType[*x2ap.FieldError](err); is {
-		return nil, &config.Error{File: r.name, Line: first + e.Line - 1, Path: e.Path, Cause: e.Cause}
+		return nil, &config.Error{File: r.name, Line: r.start + e.Line - 1, Path: e.Path, Cause: e.Cause}
 	}
 	return pdu, err
 }
+
+// Start returns the number of the line on which the message that Next last returned began.
+func (r *Reader) Start() int { return r.start }
 
 func (r *Reader) other() (pdu []byte, err error) {
 	line := string(bytes.TrimSpace(r.rest))

@@ -1,0 +1,193 @@
+package x2
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/bits"
+	"net"
+	"net/netip"
+	"sync/atomic"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core/standing"
+)
+
+// lineQueue is how many PDUs may wait for a standing neighbour's peer before that counts as dead.
+const lineQueue = 4096
+
+// standingLine is one of a standing neighbour's associations.
+type standingLine struct {
+	conn          conn
+	number        standing.Number
+	local, remote netip.AddrPort
+	began         time.Time
+	// toDialled says that it is with the peer that this end dials.
+	toDialled bool
+	queue     chan standing.Send
+	// unsent counts the PDUs that were queued and not written, and flushed is closed when no more will be.
+	unsent  atomic.Int64
+	flushed chan struct{}
+}
+
+// arrival is a PDU, or else the reason why no more will come.
+type arrival struct {
+	line *standingLine
+	pdu  []byte
+	err  error
+}
+
+func (s *stander) open() (err error) {
+	var admit func(netip.AddrPort) bool
+	local := s.cfg.Listen
+	if local.IsValid() {
+		rules := s.cfg.rules()
+		admit = func(from netip.AddrPort) bool { return rules.Admits(from.Addr()) || s.turnAway(from) }
+	} else if host := s.cfg.Dial.Addr(); host.IsLoopback() && host.Is4() {
+		local = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), 0)
+	} else if host.IsLoopback() {
+		local = netip.AddrPortFrom(host, 0)
+	}
+	s.socket, err = open(s.cfg.Transport, local, admit)
+	return err
+}
+
+// turnAway tells the user of the 1st, 2nd, 4th, 8th... attempt, so that a stranger can't flood the notices.
+func (s *stander) turnAway(from netip.AddrPort) (admitted bool) {
+	if count := s.strangers.Add(1); bits.OnesCount64(count) == 1 {
+		s.notice("Turned away %s, whose host is not allowed (attempts so far: %d).", from, count)
+	}
+	return false
+}
+
+func (s *stander) start(ctx context.Context) {
+	if s.cfg.Listen.IsValid() {
+		s.notice("Listening on %s (%s), as cell %s.", s.listening(), s.cfg.Transport, s.cfg.Cell)
+		go s.accept(ctx)
+	}
+	if s.cfg.Dial.IsValid() {
+		s.notice("Dialling %s (%s), as cell %s.", s.cfg.Dial, s.cfg.Transport, s.cfg.Cell)
+		s.dialler.due.Reset(0)
+	}
+	if s.cfg.Input != nil {
+		go s.readInput(ctx)
+	}
+}
+
+// listening returns the address with the port that was chosen, if none was given.
+func (s *stander) listening() netip.AddrPort {
+	port := s.cfg.Listen.Port()
+	if bound, can := s.socket.(interface{ port() uint16 }); can {
+		port = bound.port()
+	}
+	return netip.AddrPortFrom(s.cfg.Listen.Addr(), port)
+}
+
+func (s *udpSocket) port() uint16 { return uint16(s.udp.LocalAddr().(*net.UDPAddr).Port) }
+
+func (s *stander) accept(ctx context.Context) {
+	for {
+		c, err := s.socket.accept()
+		if err != nil {
+			return
+		}
+		select {
+		case s.accepted <- c:
+		case <-ctx.Done():
+			c.close()
+		}
+	}
+}
+
+// adopt starts to use an association, and reports whether there was room for it.
+func (s *stander) adopt(ctx context.Context, c conn, dialled bool) (room bool) {
+	l := &standingLine{conn: c, began: time.Now(), queue: make(chan standing.Send, lineQueue), flushed: make(chan struct{})}
+	l.local, l.remote = l.conn.addresses()
+	if l.number, room = s.core.Up(time.Now(), dialled); !room {
+		s.notice("Turned away %s: there are %d associations already.", l.remote, standing.MaxAssociations)
+		s.closing.Go(l.conn.close)
+		return false
+	}
+	l.toDialled = dialled || s.isDialled(l.remote)
+	s.lines[l.number] = l
+	s.notice("Association %d is up, with %s.", l.number, l.remote)
+	report := func(pdu []byte, err error) {
+		select {
+		case s.arrived <- arrival{l, pdu, err}:
+		case <-ctx.Done():
+		}
+	}
+	go func() { // It reads to the end, because a kernel aborts an association that is closed with something unread.
+		for err := error(nil); err == nil; {
+			var pdu []byte
+			pdu, err = l.conn.read()
+			report(pdu, err)
+		}
+	}()
+	go func() {
+		err := l.write()
+		close(l.flushed)
+		if err != nil {
+			report(nil, err)
+		}
+	}()
+	return true
+}
+
+func (l *standingLine) write() error {
+	for send := range l.queue {
+		write := l.conn.write
+		if c, can := l.conn.(interface{ writeForUE(pdu []byte) error }); can && send.ForUE {
+			write = c.writeForUE
+		}
+		if err := write(send.PDU); err != nil {
+			return err
+		}
+		l.unsent.Add(-1)
+	}
+	return nil
+}
+
+func (s *stander) take(arrived arrival) {
+	switch l := arrived.line; {
+	case s.lines[l.number] == nil:
+	case errors.Is(arrived.err, io.EOF):
+		s.end(l, errors.New("the peer has closed it"))
+	case arrived.err != nil:
+		s.end(l, arrived.err)
+	default:
+		s.record(l, false, arrived.pdu)
+		s.core.Receive(time.Now(), l.number, arrived.pdu)
+	}
+}
+
+func (s *stander) send(l *standingLine, send standing.Send) {
+	s.record(l, true, send.PDU)
+	l.unsent.Add(1)
+	select {
+	case l.queue <- send:
+	default:
+		s.end(l, fmt.Errorf("%d PDUs are waiting for the peer to read them", lineQueue))
+	}
+}
+
+// end closes an association, after a short wait for its queue to be sent.
+func (s *stander) end(l *standingLine, why error) {
+	const longestWait = 500 * time.Millisecond
+	delete(s.lines, l.number)
+	close(l.queue)
+	s.core.Down(time.Now(), l.number)
+	s.notice("Association %d is down: %v.", l.number, why)
+	s.dialAfterEnd(l, why)
+	s.closing.Go(func() {
+		select {
+		case <-l.flushed:
+		case <-time.After(longestWait):
+		}
+		l.conn.close()
+		if unsent := l.unsent.Load(); unsent > 0 {
+			s.notice("Association %d: the last %d PDUs that were printed as sent did not leave.", l.number, unsent)
+		}
+	})
+}
