@@ -4,21 +4,24 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/netip"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/internal/core/x2probe"
+	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
 	"github.com/talkaround-lte/talkaround/lte"
-	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
 // ProbeConfig says whom to test, and as which cell.
 type ProbeConfig struct {
 	Transport Transport
 	Peer      netip.AddrPort
-	// Local may be zero, unless Listen is set. Listen waits for the peer's host to connect.
+	// Local may be zero, unless Listen is set. Listen waits for the peer's host to connect. With no port, kernel SCTP
+	// dials from 36422 if nothing on this host has that one.
 	Local  netip.AddrPort
 	Listen bool
 
@@ -28,9 +31,11 @@ type ProbeConfig struct {
 	Uplink, Downlink lte.EARFCN
 	Bandwidth        lte.Bandwidth
 
-	// Reset adds the check of that name, which drops a live peer's calls.
+	// Plan is what to check. If it is nil, the default checks are run.
+	Plan *ProbePlan
+	// Reset adds the check of that name to the default ones. It drops a live peer's calls.
 	Reset bool
-	// Timeout is how long each answer may take: 2 s if zero.
+	// Timeout is how long each answer may take, unless the plan says: 2 s if zero.
 	Timeout time.Duration
 	// Capture, unless nil, gets a pcap of the exchange.
 	Capture io.Writer
@@ -45,6 +50,8 @@ const (
 	Fail Result = "fail"
 	// Unsupported is a peer that doesn't take part in a procedure, which is its right.
 	Unsupported Result = "unsupported"
+	// NotTried is a check that came after the end of the association, or that lacked a value from an earlier one.
+	NotTried Result = "not tried"
 )
 
 // Check is one thing that was tried.
@@ -54,16 +61,43 @@ type Check struct {
 	Detail string `json:"detail"`
 }
 
+// A ProbePlan is a list of checks, each of things to send and to expect. docs/x2-probe.md has the format.
+type ProbePlan struct{ plan x2plan.Plan }
+
+// ReadProbePlan reads a plan's YAML. An error gives name as the file's name, with the line and the field at fault.
+// If only names any checks, the plan has just those, and the ones that they depend on.
+func ReadProbePlan(name string, text []byte, only ...string) (*ProbePlan, error) {
+	plan, err := x2plan.Read(name, text)
+	if err == nil && len(only) > 0 {
+		plan, err = plan.Only(only...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &ProbePlan{plan}, nil
+}
+
+func (cfg ProbeConfig) plan() (x2plan.Plan, error) {
+	switch {
+	case cfg.Plan == nil:
+		return x2plan.Read("the built-in plan", x2plan.Builtin(x2plan.AnswerAll, x2plan.Usual(false, cfg.Reset)...))
+	case cfg.Reset:
+		return x2plan.Plan{}, errors.New("a plan says for itself whether to send Reset")
+	}
+	return cfg.Plan.plan, nil
+}
+
 // Probe tests a peer. It stops after a failed association or set-up. An error means that it could not try.
 func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
+	plan, err := cfg.plan()
+	if err != nil {
+		return nil, err
+	}
 	var admit func(netip.AddrPort) bool
 	if cfg.Listen {
 		admit = func(from netip.AddrPort) bool { return from.Addr() == cfg.Peer.Addr() }
-	} else if !cfg.Local.IsValid() && cfg.Peer.Addr().IsLoopback() && cfg.Transport == UDP {
-		cfg.Local = netip.AddrPortFrom(netip.IPv6Loopback(), 0)
-		if cfg.Peer.Addr().Is4() {
-			cfg.Local = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), 0)
-		}
+	} else {
+		cfg.Local = dialFrom(cfg)
 	}
 	s, err := open(cfg.Transport, cfg.Local, admit)
 	if err != nil {
@@ -72,24 +106,52 @@ func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
 	defer s.close()
 	c, err := associate(ctx, s, cfg)
 	if err != nil {
-		return []Check{{"association", Fail, err.Error()}}, ctx.Err()
+		return []Check{{x2plan.Association, Fail, err.Error()}}, ctx.Err()
 	}
 	defer c.close()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	p := &prober{
-		ctx: ctx, conn: c, timeout: cmp.Or(cfg.Timeout, 2*time.Second), pdus: make(chan []byte),
-		cell: x2peer.Cell{
+	run := x2probe.Start(time.Now(), x2probe.Config{
+		Plan: plan,
+		Cell: x2peer.Cell{
 			ECGI: cfg.Cell, PCI: cfg.PCI, TAC: cfg.TAC,
 			Uplink: cfg.Uplink, Downlink: cfg.Downlink, Bandwidth: cfg.Bandwidth,
 		},
-	}
+		Listening: cfg.Listen,
+		Timeout:   cmp.Or(cfg.Timeout, 2*time.Second),
+	})
+	p := &prober{conn: c, run: run}
 	p.local, p.remote = c.addresses()
+	checks := []Check{{x2plan.Association, Pass, fmt.Sprintf("%s, from %s to %s", cfg.Transport, p.local, p.remote)}}
 	if cfg.Capture != nil {
 		p.capture = capture.NewWriter(cfg.Capture)
 	}
-	go p.receive()
-	return p.run(cfg), errors.Join(ctx.Err(), p.capture.Err())
+	p.drive(ctx)
+	for _, report := range run.Reports() {
+		checks = append(checks, Check{report.Name, Result(report.Result), report.Detail})
+	}
+	return checks, errors.Join(ctx.Err(), p.capture.Err())
+}
+
+// dialFrom chooses the local address. OpenAirInterface takes a neighbour back only from the port that it had before.
+func dialFrom(cfg ProbeConfig) netip.AddrPort {
+	peer := cfg.Peer.Addr()
+	loopback := netip.IPv6Loopback()
+	anyHost := netip.IPv6Unspecified()
+	if peer.Is4() {
+		loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+		anyHost = netip.IPv4Unspecified()
+	}
+	if cfg.Transport == UDP {
+		if !cfg.Local.IsValid() && peer.IsLoopback() {
+			return netip.AddrPortFrom(loopback, 0)
+		}
+		return cfg.Local
+	}
+	standard := netip.AddrPortFrom(cmp.Or(cfg.Local.Addr(), anyHost), sctpPort)
+	// If the peer's own address is free here, nothing listens there, and the probe could connect to itself.
+	if cfg.Local.Port() == 0 && canBindAlone(standard) && !canBindAlone(cfg.Peer) {
+		return standard
+	}
+	return cfg.Local
 }
 
 func associate(ctx context.Context, s socket, cfg ProbeConfig) (conn, error) {
@@ -109,86 +171,57 @@ func associate(ctx context.Context, s socket, cfg ProbeConfig) (conn, error) {
 	}
 }
 
+// A prober moves the bytes of one run.
 type prober struct {
-	ctx           context.Context
 	conn          conn
+	run           *x2probe.Run
 	local, remote netip.AddrPort
-	cell          x2peer.Cell
-	timeout       time.Duration
 	capture       *capture.Writer
-	pdus          chan []byte
 }
 
-var (
-	errSilent = errors.New("no answer")
-	errGone   = errors.New("the peer ended the association")
-)
+func (p *prober) drive(ctx context.Context) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	pdus := make(chan []byte)
+	go p.receive(ctx, pdus)
+	for p.flush(); !p.run.Done(); p.flush() {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Until(p.run.Deadline())):
+		case pdu, open := <-pdus:
+			if open {
+				p.capture.SCTP(time.Now(), capture.X2AP, p.remote, p.local, pdu)
+				p.run.Receive(time.Now(), pdu)
+			} else {
+				p.run.Lost()
+			}
+		}
+		p.run.Advance(time.Now())
+	}
+}
 
-func (p *prober) receive() {
-	defer close(p.pdus)
+func (p *prober) receive(ctx context.Context, pdus chan<- []byte) {
+	defer close(pdus)
 	for {
 		pdu, err := p.conn.read()
 		if err != nil {
 			return
 		}
 		select {
-		case p.pdus <- pdu:
-		case <-p.ctx.Done():
+		case pdus <- pdu:
+		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func (p *prober) send(pdu *x2ap.PDU) error {
-	raw, err := pdu.Encode()
-	if err != nil {
-		return err
-	}
-	p.capture.SCTP(time.Now(), capture.X2AP, p.local, p.remote, raw)
-	return p.conn.write(raw)
-}
-
-// exchange sends a PDU, unless it is nil, and waits for one that is wanted or an Error Indication.
-// Meanwhile it answers the peer's own requests.
-func (p *prober) exchange(request *x2ap.PDU, wanted func(*x2ap.PDU) bool) (*x2ap.PDU, error) {
-	if request != nil {
-		if err := p.send(request); err != nil {
-			return nil, err
+func (p *prober) flush() {
+	for _, send := range p.run.Drain() {
+		p.capture.SCTP(time.Now(), capture.X2AP, p.local, p.remote, send.PDU)
+		if p.conn.write(send.PDU) != nil {
+			p.run.Unsent(send)
+			return
 		}
 	}
-	for timeout := time.After(p.timeout); ; {
-		select {
-		case <-timeout:
-			return nil, errSilent
-		case raw, open := <-p.pdus:
-			if !open {
-				return nil, errGone
-			}
-			p.capture.SCTP(time.Now(), capture.X2AP, p.remote, p.local, raw)
-			pdu, err := x2ap.Decode(raw)
-			if err == nil {
-				err = p.answerRequest(pdu)
-			}
-			if err != nil || wanted(pdu) || pdu.Message() == x2ap.ErrorIndication {
-				return pdu, err
-			}
-		}
-	}
-}
-
-// answerRequest accepts a procedure that the peer has begun.
-func (p *prober) answerRequest(pdu *x2ap.PDU) error {
-	switch pdu.Message() {
-	case x2ap.SetupRequest:
-		return p.send(p.setup(x2ap.SetupResponse))
-	case x2ap.ResetRequest:
-		return p.send(x2ap.New(x2ap.ResetResponse))
-	case x2ap.ConfigurationUpdate:
-		return p.send(x2ap.New(x2ap.ConfigurationUpdateAcknowledge))
-	}
-	return nil
-}
-
-func (p *prober) setup(message x2ap.Message) *x2ap.PDU {
-	return x2ap.New(message, p.cell.ENB(), x2ap.ServedCells{p.cell.Served()})
 }

@@ -78,12 +78,16 @@ func (d *Doc) Errorf(path, format string, args ...any) error {
 		return e
 	}
 	e.File = d.name
-	for p := path; ; p = p[:max(0, strings.LastIndexAny(p, ".["))] {
-		e.Line = d.lines[p]
-		if e.Line > 0 || p == "" {
-			return e
-		}
+	e.Line = d.Line(path)
+	return e
+}
+
+// Line returns the line of the value at path, or else that of whatever should have held it.
+func (d *Doc) Line(path string) int {
+	for d.lines[path] == 0 && path != "" {
+		path = path[:max(0, strings.LastIndexAny(path, ".["))]
 	}
+	return d.lines[path]
 }
 
 // Load reads the file at path into v, which points to a struct.

@@ -34,6 +34,9 @@ func (d *decoder) value(n *node, path string, v reflect.Value) error {
 	switch {
 	case n.kind == emptyNode:
 		return nil
+	case v.Type() == treeType:
+		v.Set(reflect.ValueOf(Tree{n}))
+		return nil
 	case v.Kind() == reflect.Pointer:
 		if v.IsNil() {
 			v.Set(d.fresh(v.Type().Elem()).Addr())

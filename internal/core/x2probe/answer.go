@@ -1,0 +1,47 @@
+package x2probe
+
+import (
+	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+// refusals has the cause for each request that the probe turns down, since it has no real cell. Left unanswered, a
+// handover would hold up one of a live peer's UEs.
+var refusals = map[x2ap.Message]x2ap.Cause{
+	x2ap.HandoverRequest:       x2ap.CauseTargetNotAllowed,
+	x2ap.ResourceStatusRequest: x2ap.CauseMeasurementNotSupported,
+	x2ap.MobilityChangeRequest: x2ap.CauseCellNotAvailable,
+	x2ap.CellActivationRequest: x2ap.CauseCellNotAvailable,
+}
+
+// answer deals with a procedure that the peer has begun, as far as the plan allows.
+func (r *Run) answer(pdu *x2ap.PDU) {
+	allowed := r.cfg.Plan.Answer == x2plan.AnswerAll ||
+		r.cfg.Plan.Answer == x2plan.AnswerSetup && pdu.Message() == x2ap.SetupRequest
+	if reply := r.replyTo(pdu); reply != nil && allowed {
+		// Only a cell that is out of range fails to encode, and the check of set-up reports that.
+		if raw, err := reply.Encode(); err == nil {
+			r.post(raw)
+		}
+	}
+}
+
+func (r *Run) replyTo(pdu *x2ap.PDU) *x2ap.PDU {
+	switch pdu.Message() {
+	case x2ap.SetupRequest:
+		return x2ap.New(x2ap.SetupResponse, r.cfg.Cell.ENB(), x2ap.ServedCells{r.cfg.Cell.Served()})
+	case x2ap.ResetRequest:
+		return x2ap.New(x2ap.ResetResponse)
+	case x2ap.ConfigurationUpdate:
+		return x2ap.New(x2ap.ConfigurationUpdateAcknowledge)
+	}
+	if cause, refused := refusals[pdu.Message()]; refused {
+		return pdu.ReviewWith(pdu.Procedure).Refuse(cause).Complaint()
+	}
+	return nil
+}
+
+// isPeersOwnBusiness reports a message that a peer may send at any time, whatever the probe has done.
+func (r *Run) isPeersOwnBusiness(pdu *x2ap.PDU) bool {
+	return pdu.Message() == x2ap.LoadInformation || r.replyTo(pdu) != nil
+}

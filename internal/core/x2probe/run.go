@@ -1,0 +1,250 @@
+package x2probe
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/internal/core"
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
+)
+
+// Config says what to run, and as which cell.
+type Config struct {
+	Plan x2plan.Plan
+	Cell x2peer.Cell
+	// Listening says that the peer began the association.
+	Listening bool
+	// Timeout is how long a step waits, unless it has its own limit.
+	Timeout time.Duration
+}
+
+// Result is the outcome of a check.
+type Result string
+
+// The results.
+const (
+	Pass        Result = "pass"
+	Fail        Result = "fail"
+	Unsupported Result = "unsupported"
+	NotTried    Result = "not tried"
+)
+
+// The details of checks that the peer didn't answer.
+const (
+	NoAnswer = "no answer"
+	PeerLeft = "the peer ended the association"
+)
+
+// A Report is how one check went.
+type Report struct {
+	Name   string
+	Result Result
+	Detail string
+}
+
+// A Send is a PDU for the peer.
+type Send struct {
+	PDU []byte
+	// check is the index of the check that was in progress.
+	check int
+}
+
+// A Run is one pass through a plan. It keeps the contract of package core.
+type Run struct {
+	cfg    Config
+	values x2plan.Values
+	// ahead holds the checks that have no report yet. The first is the one in progress.
+	ahead   []x2plan.Check
+	attempt attempt
+	passed  map[string]bool
+	// begun holds the procedures that the probe has sent a message of.
+	begun   map[x2ap.Procedure]bool
+	reports []Report
+	out     []Send
+}
+
+// An attempt is the state of the check in progress.
+type attempt struct {
+	// steps holds those that are left. The first is the one that waits.
+	steps    []x2plan.Step
+	deadline time.Time
+	// sent holds the procedures of the messages that this check has sent.
+	sent []x2ap.Procedure
+	// said is the plan's own words for a pass, and seen is the probe's.
+	said, seen string
+	// nearMiss says how a message of an awaited name differed from what was awaited.
+	nearMiss string
+	// verdict is set while the undo steps run, and they don't change it.
+	verdict *Report
+}
+
+var _ core.Core[[]Send] = (*Run)(nil)
+
+// Start begins a run on an association that has just come up.
+func Start(now time.Time, cfg Config) *Run {
+	r := &Run{
+		cfg:    cfg,
+		values: x2plan.Given(cfg.Cell.ENB(), cfg.Cell.Served(), hello(cfg.Cell)),
+		ahead:  cfg.Plan.Checks,
+		passed: map[string]bool{},
+		begun:  map[x2ap.Procedure]bool{},
+	}
+	r.beginCheck()
+	r.proceed(now)
+	return r
+}
+
+// Done reports whether the run is over.
+func (r *Run) Done() bool { return len(r.ahead) == 0 }
+
+// Receive takes a PDU from the peer.
+func (r *Run) Receive(now time.Time, raw []byte) {
+	if r.Done() {
+		return
+	}
+	if got, err := read(raw); err != nil {
+		r.conclude(Fail, err.Error(), true)
+	} else {
+		r.judge(got)
+	}
+	r.proceed(now)
+}
+
+// Advance ends a step whose time is up.
+func (r *Run) Advance(now time.Time) {
+	if core.Due(r.Deadline(), now) {
+		r.judgeSilence()
+		r.proceed(now)
+	}
+}
+
+// Lost says that the association has ended. The check in progress fails, and the rest are not tried.
+func (r *Run) Lost() {
+	if verdict := r.attempt.verdict; verdict != nil {
+		r.stopAt(len(r.reports), verdict.Detail+"; then "+PeerLeft)
+	} else if !r.Done() {
+		r.stopAt(len(r.reports), PeerLeft)
+	}
+}
+
+// Unsent is Lost for an association that didn't take a PDU. The check that sent it fails, even if it had ended.
+func (r *Run) Unsent(send Send) { r.stopAt(send.check, PeerLeft) }
+
+func (r *Run) stopAt(index int, detail string) {
+	checks := r.cfg.Plan.Checks[index:]
+	r.reports = append(r.reports[:index], Report{checks[0].Name, Fail, detail})
+	for _, check := range checks[1:] {
+		r.reports = append(r.reports, Report{check.Name, NotTried, "the association had ended"})
+	}
+	r.ahead = nil
+	r.attempt = attempt{}
+}
+
+// Reports returns those of the checks that have ended. There is none for those after a required check that failed.
+func (r *Run) Reports() []Report { return r.reports }
+
+// Drain returns what is to be sent since the last Drain.
+func (r *Run) Drain() []Send {
+	out := r.out
+	r.out = nil
+	return out
+}
+
+func (r *Run) post(pdu []byte) { r.out = append(r.out, Send{pdu, len(r.reports)}) }
+
+// Deadline returns when the waiting step's time is up.
+func (r *Run) Deadline() time.Time { return r.attempt.deadline }
+
+// proceed runs steps until one waits, or no check is left.
+func (r *Run) proceed(now time.Time) {
+	for !r.Done() && r.attempt.deadline.IsZero() {
+		if len(r.attempt.steps) == 0 {
+			r.conclude(Pass, cmp.Or(r.attempt.said, r.attempt.seen, "nothing to do"), false)
+		} else {
+			r.beginStep(now, r.attempt.steps[0])
+		}
+	}
+}
+
+func (r *Run) beginCheck() {
+	r.attempt = attempt{}
+	if r.Done() {
+		return
+	}
+	check := r.ahead[0]
+	if at := slices.IndexFunc(check.Needs, func(name string) bool { return !r.passed[name] }); at >= 0 {
+		detail := fmt.Sprintf("needs a %s that works", strings.ReplaceAll(check.Needs[at], "-", " "))
+		r.attempt.verdict = &Report{check.Name, Unsupported, detail}
+		return
+	}
+	r.attempt.steps = check.Steps
+}
+
+func (r *Run) beginStep(now time.Time, step x2plan.Step) {
+	if step.When != "" && (step.When == x2plan.Listening) != r.cfg.Listening {
+		r.endStep()
+		return
+	}
+	err := r.values.Cover(step)
+	if err == nil && step.Send != nil {
+		err = r.send(step.Send)
+	}
+	switch {
+	case errors.Is(err, x2plan.ErrNotSaved) && len(r.attempt.sent) == 0:
+		r.conclude(NotTried, err.Error(), false)
+	case err != nil:
+		r.conclude(Fail, err.Error(), true)
+	case len(step.Cases) == 0:
+		r.endStep()
+	default:
+		r.attempt.deadline = now.Add(cmp.Or(step.Within, r.cfg.Timeout))
+	}
+}
+
+func (r *Run) send(template *x2plan.Template) error {
+	raw, err := template.Encode(r.values)
+	if err != nil {
+		return err
+	}
+	r.post(raw)
+	what := template.Message.String()
+	if template.Message == x2plan.NoMessage {
+		what = fmt.Sprintf("%d bytes", len(raw))
+	}
+	r.begun[template.Message.Procedure()] = true
+	r.attempt.sent = append(r.attempt.sent, template.Message.Procedure())
+	r.attempt.seen = cmp.Or(r.attempt.seen, "sent "+what)
+	return nil
+}
+
+func (r *Run) endStep() {
+	r.attempt.steps = r.attempt.steps[1:]
+	r.attempt.deadline = time.Time{}
+	r.attempt.nearMiss = ""
+}
+
+// conclude ends the check in progress, or its undo steps. With undo, the report waits until those have run.
+func (r *Run) conclude(result Result, detail string, undo bool) {
+	check := r.ahead[0]
+	report := Report{check.Name, result, detail}
+	if r.attempt.verdict != nil {
+		report = *r.attempt.verdict
+	} else if undo && len(check.Undo) > 0 {
+		r.attempt = attempt{steps: check.Undo, sent: r.attempt.sent, verdict: &report}
+		return
+	}
+	r.passed[check.Name] = report.Result == Pass
+	r.ahead = r.ahead[1:]
+	if check.Required && report.Result != Pass {
+		report.Result = Fail
+		r.ahead = nil
+	}
+	r.reports = append(r.reports, report)
+	r.beginCheck()
+}
