@@ -104,6 +104,7 @@ func TestAMeasurementThatCannotBeMadeFailsWithTheStandardsCause(t *testing.T) {
 }
 
 func TestPartialSuccessNamesWhatIsNotMeasured(t *testing.T) {
+	t.Parallel()
 	e := setUp(t, x2peer.SendAuto)
 	asked := x2ap.MeasurePRBs | x2ap.MeasureHardware
 	sent := e.hear(statusRequest(1, x2ap.Start,

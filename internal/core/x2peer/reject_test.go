@@ -23,6 +23,7 @@ func TestAHandoverRequestAlwaysGetsItsFailureAndNeverAnErrorIndication(t *testin
 }
 
 func TestAGoodHandoverRequestIsRefusedForLackOfTransport(t *testing.T) {
+	t.Parallel()
 	retention := x2ap.Retention{Capability: "shall-not-trigger-pre-emption", Vulnerability: "pre-emptable"}
 	bearer := x2ap.Bearer{ID: 5, QoS: x2ap.QoS{QCI: 9, Retention: retention}}
 	bearer.Uplink.Address = "192.0.2.1"
