@@ -2,6 +2,7 @@ package x2peer
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
@@ -37,7 +38,7 @@ func (p *Peer) reportVerdict(pdu *x2ap.PDU, verdict x2ap.Verdict, more ...x2ap.V
 		complaint := verdict.Complaint()
 		answer := "no answer"
 		if complaint != nil && len(more) > 0 {
-			complaint.IEs = append(complaint.IEs, x2ap.New(complaint.Message(), more...).IEs...)
+			addAfterCause(complaint, more)
 		}
 		if p.complain(complaint) {
 			answer = complaint.Message().String()
@@ -47,6 +48,17 @@ func (p *Peer) reportVerdict(pdu *x2ap.PDU, verdict x2ap.Verdict, more ...x2ap.V
 	case !verdict.Proceed:
 		p.out.reject(pdu, false, fmt.Sprintf("ignored %v", pdu.Message()))
 	}
+}
+
+// addAfterCause puts elements where a failure message has its particulars: after the cause and the diagnostics.
+func addAfterCause(failure *x2ap.PDU, values []x2ap.Value) {
+	at := 0
+	for i, ie := range failure.IEs {
+		if ie.ID == x2ap.IDCause || ie.ID == x2ap.IDCriticalityDiagnostics {
+			at = i + 1
+		}
+	}
+	failure.IEs = slices.Insert(failure.IEs, at, x2ap.New(failure.Message(), values...).IEs...)
 }
 
 func (p *Peer) refuse(pdu *x2ap.PDU, cause x2ap.Cause) { p.reportVerdict(pdu, pdu.Refuse(cause)) }

@@ -50,7 +50,8 @@ func TestAnENDCSetupIsRefusedEvenBeforeX2Setup(t *testing.T) {
 
 func TestAProcedureThatTheAgentLacksIsJudgedByItsCriticality(t *testing.T) {
 	e := setUp(t, x2peer.SendAuto)
-	requireFailure(t, e.hear(x2ap.New(x2ap.RemovalRequest, south.ENB())), x2ap.ErrorIndication, x2ap.CauseAbstractReject)
+	sent := e.hear(x2ap.New(x2ap.RemovalRequest, south.ENB()))
+	requireFailure(t, sent, x2ap.ErrorIndication, x2ap.CauseAbstractReject)
 	require.Equal(t, "rejected X2RemovalRequest (protocol: abstract-syntax-error-reject), and sent ErrorIndication",
 		e.out.Rejections[0].Text)
 	requireSent(t, e.hear(x2ap.New(x2ap.RLFIndication)))
