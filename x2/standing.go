@@ -16,6 +16,7 @@ import (
 	"unicode"
 
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/internal/core/standing"
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2json"
@@ -149,17 +150,17 @@ func (s *stander) spoolPacket() {
 
 func (s *stander) run(ctx context.Context) error {
 	// pause is how soon to look again whether more input can be taken.
-	const pause = 5 * time.Millisecond
+	const pause = 10 * time.Millisecond
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
 		typed := s.typed
-		if deadline := s.core.Deadline(); s.crowded() {
+		deadline := s.core.Deadline()
+		if s.crowded() {
 			typed = nil
-			timer.Reset(pause)
-		} else if deadline.IsZero() {
-			timer.Stop()
-		} else {
+			deadline = core.Earliest(deadline, time.Now().Add(pause))
+		}
+		if timer.Stop(); !deadline.IsZero() {
 			timer.Reset(time.Until(deadline))
 		}
 		if s.core.Full() {

@@ -14,8 +14,12 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/core/standing"
 )
 
-// lineQueue is how many PDUs may wait for a standing neighbour's peer before that counts as dead.
-const lineQueue = 4096
+const (
+	// lineQueue is how many PDUs may wait for a standing neighbour's peer before that counts as dead.
+	lineQueue = 4096
+	// mostInFlight is how many bytes may await the peer's acknowledgement before more wait in that queue.
+	mostInFlight = 16 << 10
+)
 
 // standingLine is one of a standing neighbour's associations.
 type standingLine struct {
@@ -102,7 +106,12 @@ func (s *stander) accept(ctx context.Context) {
 
 // adopt starts to use an association, and reports whether there was room for it.
 func (s *stander) adopt(ctx context.Context, c conn, dialled bool) (room bool) {
-	l := &standingLine{conn: c, began: time.Now(), queue: make(chan standing.Send, lineQueue), flushed: make(chan struct{})}
+	l := &standingLine{
+		conn:    c,
+		began:   time.Now(),
+		queue:   make(chan standing.Send, lineQueue),
+		flushed: make(chan struct{}),
+	}
 	l.local, l.remote = l.conn.addresses()
 	if l.number, room = s.core.Up(time.Now(), dialled); !room {
 		s.notice("Turned away %s: there are %d associations already.", l.remote, standing.MaxAssociations)
@@ -141,12 +150,27 @@ func (l *standingLine) write() error {
 		if c, can := l.conn.(interface{ writeForUE(pdu []byte) error }); can && send.ForUE {
 			write = c.writeForUE
 		}
+		l.awaitBacklog(mostInFlight)
 		if err := write(send.PDU); err != nil {
 			return err
 		}
 		l.unsent.Add(-1)
 	}
+	l.awaitBacklog(0)
 	return nil
+}
+
+// awaitBacklog waits until no more than so many bytes are unacknowledged. The kernel's write waits by itself, but
+// pion's takes all that it is given.
+func (l *standingLine) awaitBacklog(most int) {
+	c, inUDP := l.conn.(*udpConn)
+	for inUDP && c.association.BufferedAmount() > most {
+		select {
+		case <-c.path.closed:
+			return
+		case <-time.After(time.Millisecond):
+		}
+	}
 }
 
 func (s *stander) take(arrived arrival) {
@@ -181,13 +205,17 @@ func (s *stander) end(l *standingLine, why error) {
 	s.notice("Association %d is down: %v.", l.number, why)
 	s.dialAfterEnd(l, why)
 	s.closing.Go(func() {
+		late := false
 		select {
 		case <-l.flushed:
 		case <-time.After(longestWait):
+			late = true
 		}
 		l.conn.close()
 		if unsent := l.unsent.Load(); unsent > 0 {
-			s.notice("Association %d: the last %d PDUs that were printed as sent did not leave.", l.number, unsent)
+			s.notice("Association %d: of the PDUs that were printed as sent, the last %d did not leave.", l.number, unsent)
+		} else if late {
+			s.notice("Association %d: the peer has not acknowledged the last PDUs.", l.number)
 		}
 	})
 }

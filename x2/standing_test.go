@@ -20,6 +20,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
 // transcript is an output that a test reads while it grows.
@@ -97,7 +98,10 @@ func (s *stood) summary(t *testing.T) (lines []string) {
 		if at := line.Captured; s.address.IsValid() {
 			require.Equal(t, s.address, map[string]netip.AddrPort{"sent": at.From, "received": at.To}[at.Direction])
 		}
-		lines = append(lines, fmt.Sprint(line.Captured.Association, " ", line.Captured.Direction, " ", line.Message+line.Hex))
+		lines = append(
+			lines,
+			fmt.Sprint(line.Captured.Association, " ", line.Captured.Direction, " ", line.Message+line.Hex),
+		)
 	}
 	return lines
 }
@@ -166,9 +170,29 @@ func TestAStalledReaderStopsNoAnswerAndItsLossIsAnError(t *testing.T) {
 	unread, stalled := io.Pipe()
 	defer unread.Close()
 	listener := stand(t, x2.StandConfig{Exchange: stalled})
-	dialler := stand(t, x2.StandConfig{Dial: listener.address, Input: strings.NewReader(strings.Repeat(typedReset, 1500))})
+	dialler := stand(
+		t,
+		x2.StandConfig{Dial: listener.address, Input: strings.NewReader(strings.Repeat(typedReset, 1500))},
+	)
 	dialler.exchange.await(t, 1500, "ResetResponse")
 	require.EqualError(t, listener.stop(), "3002 lines of the exchange could not be written")
+}
+
+func TestMoreInputThanTheTransportHoldsIsPacedAndNotLost(t *testing.T) {
+	t.Parallel()
+	const messages = 320
+	// A message of an unknown procedure, which is to be ignored.
+	unknown := x2ap.PDU{Header: x2ap.Header{Procedure: 200, Criticality: x2ap.Ignore}, Body: make(x2ap.Raw, 16_000)}
+	large, err := unknown.Encode()
+	require.NoError(t, err)
+	listener := stand(t, x2.StandConfig{Exchange: io.Discard})
+	input := strings.NewReader(strings.Repeat(fmt.Sprintf("%x\n", large), messages))
+	dialler := stand(t, x2.StandConfig{Dial: listener.address, Input: input, Exchange: io.Discard})
+	testenv.Eventually(t, func() bool {
+		return strings.Count(listener.notices.String(), "ignored") == messages ||
+			strings.Contains(dialler.notices.String(), "is down")
+	}, "the messages did not come")
+	require.NotContains(t, dialler.notices.String(), "is down")
 }
 
 func TestAnOutputThatFailsStopsAStandingNeighbour(t *testing.T) {

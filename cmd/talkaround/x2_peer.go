@@ -48,11 +48,14 @@ func newPeerCommand() *cobra.Command {
 	}
 	f.identity.add(command, 0xfffd, 502)
 	flags := command.Flags()
-	flags.StringVar(&f.listen, "listen", "", "take associations at this `address`; without --dial it is loopback unless given")
+	flags.StringVar(&f.listen, "listen", "",
+		"take associations at this `address`; without --dial it is loopback unless given")
 	flags.StringVar(&f.dial, "dial", "", "connect to this `address`, and again whenever the association ends")
-	flags.StringSliceVar(&f.allow, "allow", nil, "a `host` or a network such as 192.0.2.0/24 that may connect, besides loopback")
+	flags.StringSliceVar(&f.allow, "allow", nil,
+		"a `host` or a network such as 192.0.2.0/24 that may connect, besides loopback")
 	flags.IntVar(&f.load, "load", 20, "the `percent` of its cell that it reports as used")
-	flags.BoolVar(&f.NoSetup, "no-setup", false, "never start X2 Setup, and send typed messages without waiting for one")
+	flags.BoolVar(&f.NoSetup, "no-setup", false,
+		"never start X2 Setup, and send typed messages without waiting for one")
 	flags.BoolVar(&f.NoHello, "no-hello", false, "leave Talkaround's extension unanswered, as a standard eNB does")
 	flags.BoolVar(&f.UEArrives, "ue-arrives", false, "follow a handover's SN Status Transfer with UE Context Release")
 	flags.StringVar(&f.pcap, "pcap", "", "write the exchange to this `file`, for Wireshark")
@@ -123,7 +126,7 @@ func (f *peerFlags) checkReach() error {
 	case dials && f.Dial == f.Listen:
 		return errors.New("--dial and --listen are the same address")
 	case dials && host.IsLoopback() && !f.Dial.Addr().IsLoopback():
-		return fmt.Errorf("%s can't be dialled from loopback; give --listen an address that it can reach", f.Dial.Addr())
+		return fmt.Errorf("%s can't be dialled from loopback; give --listen an address that it can reach", f.Dial)
 	case len(f.Allowed) > 0 && !host.IsValid():
 		return errors.New("--allow needs --listen")
 	case host.IsLoopback() && slices.ContainsFunc(f.Allowed, beyondLoopback):

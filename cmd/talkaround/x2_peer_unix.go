@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// inForeground reads a terminal only while the program has it. A shell's background job that reads is otherwise stopped.
+// inForeground reads a terminal only while the program has it. A background job that reads is otherwise stopped.
 func inForeground(terminal io.Reader) io.Reader {
 	signal.Ignore(syscall.SIGTTIN)
 	return foregroundReader{terminal}

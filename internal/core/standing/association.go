@@ -29,10 +29,11 @@ var handlers = map[x2ap.Message]handler{
 
 // association is this end of one X2 interface.
 type association struct {
-	number Number
-	began  time.Time
-	cfg    Config
-	peer   x2peer.StandIn
+	number  Number
+	began   time.Time
+	dialled bool
+	cfg     Config
+	peer    x2peer.StandIn
 	// enb is the identity that the peer gave in X2 Setup.
 	enb x2ap.GlobalENB
 	// quiet says that this end sends no X2 Setup Request.
@@ -47,13 +48,14 @@ type association struct {
 
 func newAssociation(now time.Time, number Number, dialled bool, cfg Config, out *Output) *association {
 	a := &association{
-		number: number,
-		began:  now,
-		cfg:    cfg,
-		peer:   x2peer.NewStandIn(gauge(cfg.Load)),
-		quiet:  cfg.NoSetup,
-		asked:  map[x2ap.Procedure]bool{},
-		out:    out,
+		number:  number,
+		began:   now,
+		dialled: dialled,
+		cfg:     cfg,
+		peer:    x2peer.NewStandIn(gauge(cfg.Load)),
+		quiet:   cfg.NoSetup,
+		asked:   map[x2ap.Procedure]bool{},
+		out:     out,
 	}
 	a.peer.SetCell(now, cfg.Cell)
 	a.peer.Up(now, dialled && !a.quiet)

@@ -153,15 +153,22 @@ func handover(ue x2ap.UEID, target x2ap.ECGI, bearers ...x2ap.Bearer) *x2ap.PDU 
 	if bearers == nil {
 		bearers = []x2ap.Bearer{bearer(5, 9)}
 	}
-	return x2ap.New(x2ap.HandoverRequest, x2ap.OldUEID.With(ue), x2ap.CauseHandoverDesirable,
-		x2ap.TargetCell.With(target), x2ap.ServingMME.With(x2ap.GUMMEI{Group: x2ap.GUGroup{PLMN: theirCell.PLMN}}),
+	return x2ap.New(
+		x2ap.HandoverRequest,
+		x2ap.OldUEID.With(ue),
+		x2ap.CauseHandoverDesirable,
+		x2ap.TargetCell.With(target),
+		x2ap.ServingMME.With(x2ap.GUMMEI{Group: x2ap.GUGroup{PLMN: theirCell.PLMN}}),
 		x2ap.UEContextInformation.With(x2ap.UEContext{
 			Algorithms: x2ap.Algorithms{Encryption: "1100000000000000", Integrity: "1100000000000000"},
 			Security:   x2ap.Security{Key: make(x2ap.Raw, 32), NextHopChain: 6},
 			Bearers:    bearers,
 			RRC:        x2ap.Raw{0, 0},
 		}),
-		x2ap.UEHistory.With([]x2ap.VisitedCell{{EUTRAN: &x2ap.Visit{Cell: theirCell, Type: x2ap.CellType{Size: "small"}}}}))
+		x2ap.UEHistory.With(
+			[]x2ap.VisitedCell{{EUTRAN: &x2ap.Visit{Cell: theirCell, Type: x2ap.CellType{Size: "small"}}}},
+		),
+	)
 }
 
 func statusTransfer(source, target x2ap.UEID) *x2ap.PDU {

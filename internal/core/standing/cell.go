@@ -44,7 +44,11 @@ func (a *association) onPrivate(message xdmo.Message) {
 	case a.cfg.NoHello:
 	case message.Hello != nil && message.Hello.WantsHello:
 		hello := xdmo.Hello{
-			Cell: cell.ECGI, Uplink: cell.Uplink, Bandwidth: cell.Bandwidth, Lending: &xdmo.Lending{}, ReportsLoad: true,
+			Cell:        cell.ECGI,
+			Uplink:      cell.Uplink,
+			Bandwidth:   cell.Bandwidth,
+			Lending:     &xdmo.Lending{},
+			ReportsLoad: true,
 		}
 		a.peer.SendPrivate(xdmo.Message{Hello: &hello})
 	case message.Ask != nil:

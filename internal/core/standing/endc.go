@@ -67,10 +67,11 @@ func (a *association) asENB() x2ap.Node {
 func (a *association) asGNB() x2ap.Node {
 	enb := a.cfg.Cell.ENB()
 	id := x2ap.Bits(fmt.Sprintf("%0*b", gnbBits, enb.ID))
+	cellID := uint64(enb.ID)<<nrCellOwnBits | uint64(a.ecgi().Cell&lteCellOwnMask)
 	timing, _ := internode.MeasurementTiming(nrARFCN) // The channel number is in range.
 	cell := x2ap.NRCellInfo{
 		PCI:           uint16(a.cfg.Cell.PCI),
-		NRCGI:         x2ap.NRCGI{PLMN: enb.PLMN, Cell: uint64(enb.ID)<<nrCellOwnBits | uint64(a.ecgi().Cell&lteCellOwnMask)},
+		NRCGI:         x2ap.NRCGI{PLMN: enb.PLMN, Cell: cellID},
 		ConfiguredTAC: new(uint16(a.cfg.Cell.TAC)),
 		PLMNs:         []x2ap.PLMN{enb.PLMN},
 		TDD: &x2ap.NRTDD{

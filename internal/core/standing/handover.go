@@ -126,7 +126,8 @@ func (a *association) onHandoverRequest(now time.Time, request *x2ap.PDU, verdic
 		a.refuse(request, verdict, x2ap.CauseUnspecified)
 		return
 	}
-	values := append(prepared.identities(), x2ap.AdmittedBearers.With(admitted), x2ap.TargetToSourceContainer.With(command))
+	values := append(prepared.identities(),
+		x2ap.AdmittedBearers.With(admitted), x2ap.TargetToSourceContainer.With(command))
 	if len(refused) > 0 {
 		values = append(values, x2ap.NotAdmittedBearers.With(refused))
 	}

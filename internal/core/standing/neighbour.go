@@ -67,7 +67,8 @@ var ueIdentities = []x2ap.ID{
 
 func concernsUE(raw []byte) bool {
 	pdu, err := x2ap.Decode(raw)
-	return err == nil && slices.ContainsFunc(pdu.IEs, func(ie x2ap.IE) bool { return slices.Contains(ueIdentities, ie.ID) })
+	namesUE := func(ie x2ap.IE) bool { return slices.Contains(ueIdentities, ie.ID) }
+	return err == nil && slices.ContainsFunc(pdu.IEs, namesUE)
 }
 
 func (o *Output) notice(format string, args ...any) {

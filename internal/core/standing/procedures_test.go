@@ -66,7 +66,11 @@ func TestAnUnknownElementIsTreatedByItsCriticality(t *testing.T) {
 		x2ap.Notify: x2ap.HandoverRequestAcknowledge,
 	} {
 		request := handover(9, ourCell)
-		unknown := x2ap.IE{ID: x2ap.ID(60000 + criticality), Criticality: x2ap.Criticality(criticality), Value: x2ap.Raw{0}}
+		unknown := x2ap.IE{
+			ID:          x2ap.ID(60000 + criticality),
+			Criticality: x2ap.Criticality(criticality),
+			Value:       x2ap.Raw{0},
+		}
 		request.IEs = append(request.IEs, unknown)
 		b.hear(request, answer)
 	}
@@ -134,9 +138,9 @@ func TestENDCSetupMayComeFirstAndIsAnsweredAsTheOtherKindOfNode(t *testing.T) {
 	b.hear(reset(), x2ap.ResetResponse)
 	b.hear(x2ap.New(x2ap.ENDCSetupRequest, x2ap.InitiatingNode.With(gnb), x2ap.InterfaceInstance.With(200)),
 		x2ap.ENDCSetupResponse)
-	require.Equal(t, []string{"252,253", "0,000004 77 78 641280 0", "000010 77 200"}, b.judged("x2ap.iE_ID", "x2ap.gNB_ID",
-		"x2ap.nrpCI", "x2ap.freqBandIndicatorNr", "nr-rrc.carrierFreq", "nr-rrc.sf20", "x2ap.macro_eNB_ID", "x2ap.pCI",
-		"x2ap.InterfaceInstanceIndication"))
+	found := b.judged("x2ap.iE_ID", "x2ap.gNB_ID", "x2ap.nrpCI", "x2ap.freqBandIndicatorNr", "nr-rrc.carrierFreq",
+		"nr-rrc.sf20", "x2ap.macro_eNB_ID", "x2ap.pCI", "x2ap.InterfaceInstanceIndication")
+	require.Equal(t, []string{"252,253", "0,000004 77 78 641280 0", "000010 77 200"}, found)
 }
 
 func private(t testing.TB, message xdmo.Message) *x2ap.PDU {
@@ -160,7 +164,11 @@ func TestToAnAgentItIsACellWithNoChannelsAndNoRoom(t *testing.T) {
 	require.Zero(t, hello.Lending.Room+len(hello.Busy)+len(hello.Origins))
 	name := xdmo.Name{Group: 7, Channel: 9, Revision: 1}
 	reply := answerTo(xdmo.Message{Ask: &xdmo.Ask{Name: name, Member: 3, Serial: 4}}).Reply
-	require.Equal(t, xdmo.Reply{Name: name, Member: 3, Serial: 4, Outcome: lte.Refused, Cause: lte.CauseNoBlocks}, *reply)
+	require.Equal(
+		t,
+		xdmo.Reply{Name: name, Member: 3, Serial: 4, Outcome: lte.Refused, Cause: lte.CauseNoBlocks},
+		*reply,
+	)
 	b.hear(private(t, xdmo.Message{Hello: hello}))
 	b.pass(time.Hour)
 	b.expect()
@@ -187,7 +195,9 @@ func TestEachPDUOfOtherEquipmentGetsASensibleAnswer(t *testing.T) {
 			switch message := header.Message(); {
 			case message == x2ap.ResetResponse, header.Procedure == endcUpdate:
 				want = []string{x2ap.ErrorIndication.String()}
-			case header.Kind != x2ap.Initiating, slices.Contains(unanswered, message), header.Criticality == x2ap.Ignore:
+			case header.Kind != x2ap.Initiating,
+				slices.Contains(unanswered, message),
+				header.Criticality == x2ap.Ignore:
 			case slices.Contains(refused, sample.Name):
 				want = []string{(message + x2ap.Message(x2ap.Unsuccessful)).String()}
 			default:

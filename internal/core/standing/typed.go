@@ -33,8 +33,14 @@ type waiting struct {
 func (w waiting) isFor(a *association) bool { return w.To == All || w.To == a.number }
 
 // givenDuring reports whether the association was there when the message was given. Only then can the user have meant
-// it to go without a set-up.
-func (w waiting) givenDuring(a *association) bool { return w.givenAt.After(a.began) }
+// it to go without a set-up. Dialling can be quicker than reading a pipe, so what comes just after counts as before.
+func (w waiting) givenDuring(a *association) bool {
+	const reading = 500 * time.Millisecond
+	if a.dialled {
+		return w.givenAt.After(a.began.Add(reading))
+	}
+	return w.givenAt.After(a.began)
+}
 
 // Full reports whether so many messages wait that the caller should give no more for now.
 func (n *Neighbour) Full() bool { return len(n.waiting) >= maxWaiting }

@@ -13,11 +13,12 @@ import (
 func TestMessagesGivenBeforeAnAssociationWaitForItsSetupInOrder(t *testing.T) {
 	b := newBench(t, standing.Config{})
 	b.typeIn(standing.All, 1, reset())
-	b.typeIn(standing.All, 2, cancel(9))
 	b.Down(b.now, b.accept())
 	b.pass(time.Minute)
 	b.expect()
 	b.Up(b.now, true)
+	b.pass(time.Millisecond)
+	b.typeIn(standing.All, 2, cancel(9)) // It was in the pipe all along.
 	b.pass(3 * time.Second)
 	b.Receive(b.now, 2, encode(t, setup(x2ap.SetupResponse)))
 	b.expect(x2ap.SetupRequest, x2ap.SetupRequest, x2ap.ResetRequest, x2ap.HandoverCancel)
@@ -57,16 +58,17 @@ func TestAnswersToTheUserAreNotComplainedOf(t *testing.T) {
 	ids := []x2ap.Value{x2ap.ENB1MeasurementID.With(7), x2ap.ENB2MeasurementID.With(1)}
 	figures := x2ap.CellMeasurements.With([]x2ap.CellMeasurement{{Cell: theirCell}})
 	ue := []x2ap.Value{x2ap.OldUEID.With(9), x2ap.NewUEID.With(1)}
-	const sgnbAddition = 27
+	sgnbAddition := func(kind x2ap.Kind) *x2ap.PDU { return &x2ap.PDU{Header: x2ap.Header{Procedure: 27, Kind: kind}} }
 	for request, answers := range map[*x2ap.PDU][]*x2ap.PDU{
 		reset(): {x2ap.New(x2ap.ResetResponse)},
 		handover(9, theirCell): {
 			x2ap.New(x2ap.HandoverRequestAcknowledge, ue...), x2ap.New(x2ap.UEContextRelease, ue...),
 		},
 		measure(7, x2ap.MeasurePRBs, theirCell): {
-			x2ap.New(x2ap.ResourceStatusResponse, ids...), x2ap.New(x2ap.ResourceStatusUpdate, append(ids, figures)...),
+			x2ap.New(x2ap.ResourceStatusResponse, ids...),
+			x2ap.New(x2ap.ResourceStatusUpdate, append(ids, figures)...),
 		},
-		{Header: x2ap.Header{Procedure: sgnbAddition}}: {{Header: x2ap.Header{Procedure: sgnbAddition, Kind: x2ap.Successful}}},
+		sgnbAddition(x2ap.Initiating): {sgnbAddition(x2ap.Successful)},
 	} {
 		b := setUp(t, standing.Config{})
 		b.typeIn(standing.All, 1, request)
