@@ -144,7 +144,7 @@ func (r *Reader) readSCTP(p ipPacket) {
 			hasData = true
 			r.Skip(skippedMalformed)
 		case (chunk[0] == chunkInit || chunk[0] == chunkInitAck) && len(chunk) >= initHeader:
-			r.flows.begin(way.back(be.Uint32(chunk[initTagAt:])))
+			r.flows.handshake(way.back(be.Uint32(chunk[initTagAt:])), r.frame.time)
 		}
 	}
 	if p.short {
@@ -164,7 +164,7 @@ func (r *Reader) readData(way path, ports ends, chunk []byte) {
 		return
 	}
 	var repeated bool
-	part.start.flow, repeated = r.flows.note(way, be.Uint32(chunk[chunkTSNAt:]), chunk[chunkStreamAt:])
+	part.start.flow, repeated = r.flows.note(way, r.frame.time, be.Uint32(chunk[chunkTSNAt:]), chunk[chunkStreamAt:])
 	if repeated {
 		r.Skip(skippedRepeat)
 		return

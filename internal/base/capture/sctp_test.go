@@ -24,8 +24,9 @@ const (
 
 type counts = map[string]int64
 
+var initAck = chunk(2, 0, uint32(7), [3]uint32{})
+
 func TestEachMessageIsGivenOnceAndTheRestIsCounted(t *testing.T) {
-	initAck := chunk(2, 0, uint32(7), [3]uint32{})
 	long := sctpPacket(x2Port, x2Port, 7, data(1, whole, "a message in three parts"))
 	other := sctpPacket(x2Port, x2Port, 7, data(2, whole, "another one, of its size"))
 	parts := ab.fragments(5, 24, long)
@@ -88,9 +89,9 @@ func TestEachMessageIsGivenOnceAndTheRestIsCounted(t *testing.T) {
 			[][]byte{ab.sctp(7, data(1, whole, "a")), ab.sctp(8, data(1, whole, "a"))},
 			[]string{"1 a", "2 a"}, nil,
 		},
-		"a new association with the same tag too": {
+		"a second interface's copies come after the first's": {
 			[][]byte{ab.sctp(7, data(1, whole, "a")), ba.sctp(3, initAck), ab.sctp(7, data(1, whole, "a"))},
-			[]string{"1 a", "3 a"}, counts{noData: 1},
+			[]string{"1 a"}, counts{noData: 1, repeats: 1},
 		},
 		"made-up packets with one tag and one TSN": {
 			[][]byte{
@@ -146,6 +147,12 @@ func TestEachMessageIsGivenOnceAndTheRestIsCounted(t *testing.T) {
 			require.Equal(t, c.skipped, got.skipped)
 		})
 	}
+}
+
+func TestALaterHandshakeBeginsANewAssociationEvenWithTheSameTag(t *testing.T) {
+	a := ab.sctp(7, data(1, whole, "a"))
+	file := slices.Concat(pcapOf(linkRaw, a), record(le, 9, 0, ba.sctp(3, initAck)), record(le, 9, 1, a))
+	require.Equal(t, []string{"1 a", "3 a"}, readAll(t, file).texts())
 }
 
 func TestTheEndsOfSCTPOverUDPHaveUDPsPorts(t *testing.T) {
