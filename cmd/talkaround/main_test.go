@@ -3,8 +3,11 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"flag"
 	"os"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -15,6 +18,15 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/ptt"
 )
+
+// TestMain lets three parallel tests run at once even on two cores, since they mostly wait for speech in real time.
+// A test that needs the cores, or that times a change of node, is not parallel. The flag -parallel still decides.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", strconv.Itoa(max(3, runtime.GOMAXPROCS(0)))); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 func talkaround(t *testing.T, args ...string) (status int, stdout, stderr string) {
 	var out, errs bytes.Buffer

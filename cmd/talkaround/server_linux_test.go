@@ -11,6 +11,7 @@ import (
 )
 
 func TestAServerCarriesSpeechByUnicastAndTheDirectLinkWhenItIsGone(t *testing.T) {
+	t.Parallel()
 	dir, binary, ns := t.TempDir(), testenv.Binary(t), testenv.NewNetns(t)
 	speak(t, dir, "sent", 16)
 	testenv.Run(t, dir, binary, "group", "create", "crew", "ann", "bob")
@@ -56,6 +57,7 @@ func TestWithACellButNoServerAClientAsksForAChannelUntilItGetsOne(t *testing.T) 
 }
 
 func TestAServerCarriesSpeechByBroadcastThroughAnEmulatedCell(t *testing.T) {
+	t.Parallel()
 	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}, {name: cat}, {name: dan}],
   groups: [{name: crew, mode: network, members: [ann, bob, cat, dan]}]}`)
 	speak(t, l.dir, "sent", 16)

@@ -65,6 +65,7 @@ func requireSameSpeech(t *testing.T, dir, sentName, heardName string) {
 }
 
 func TestSpeechCrossesAHandsetInTheMiddle(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	binary := testenv.Binary(t)
 	speak(t, dir, "sent", 16)
@@ -98,6 +99,7 @@ func TestSpeechCrossesAHandsetInTheMiddle(t *testing.T) {
 }
 
 func TestAGrantedChannelCarriesSpeechThatFitsAndRefusesWhatDoesNot(t *testing.T) {
+	t.Parallel()
 	l := newLab(t, `{duration: 1h, cells: [{name: town, load: 1}], ues: [{name: ann}, {name: bob}],
   groups: [{name: crew, members: [ann, bob]}]}`)
 	speak(t, l.dir, "sent", 12)
@@ -148,6 +150,7 @@ func TestAWrongStartSaysWhyAndOverwritesNothing(t *testing.T) {
 }
 
 func TestTheEmulatedAirCarriesAGroupThatIsNotInItsScenario(t *testing.T) {
+	t.Parallel()
 	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}]}`)
 	require.Zero(t, l.start("group create crew ann bob").Wait())
 	l.start("agent town.yaml").Await("connected to the cell")
@@ -162,6 +165,7 @@ func TestTheEmulatedAirCarriesAGroupThatIsNotInItsScenario(t *testing.T) {
 
 // The ffmpeg command lines are those of docs/handsets.md, with files for the sound card.
 func TestFFmpegIsTheMicrophoneAndTheSpeaker(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	binary := testenv.Binary(t)
 	ns := testenv.NewNetns(t)
