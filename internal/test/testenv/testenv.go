@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -68,16 +69,28 @@ func Golden(t testing.TB, path string, got []byte) {
 	require.Equal(t, string(want), string(got), "%s differs; if that is intended, run the test with -update", path)
 }
 
+// built saves each later test two runs of the go command, which take over a second of CPU.
+var built struct {
+	sync.Mutex
+	path string
+}
+
 // Binary returns the path of the talkaround program, which the go command builds and keeps in its cache.
 func Binary(t testing.TB) string {
 	t.Helper()
+	built.Lock()
+	defer built.Unlock()
+	if built.path != "" {
+		return built.path
+	}
 	build := exec.Command(Need(t, "go"), "tool", "-n", "talkaround")
 	build.Dir = Root()
 	// The first run may name a temporary file; the second names the copy in the cache.
 	run(t, build)
 	again := exec.Command(build.Path, build.Args[1:]...)
 	again.Dir = Root()
-	return lines(run(t, again))[0]
+	built.path = lines(run(t, again))[0]
+	return built.path
 }
 
 // BuildOutside compiles a folder as a module of its own that requires ours, and returns that module's folder. The
