@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/talkaround-lte/talkaround/internal/app/terminal"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
 	"github.com/talkaround-lte/talkaround/internal/wire/floor"
 	"github.com/talkaround-lte/talkaround/internal/wire/userplane"
@@ -165,7 +166,7 @@ func (p *capturePrinter) print(m capture.Message) error {
 	}
 	p.printed++
 	at, _ := json.Marshal(placeOf(m, decoders[i].name))
-	_, err = fmt.Fprintf(p.out, "%s,\"captured\":%s}\n", object[:len(object)-1], at)
+	_, err = fmt.Fprintf(p.out, "%s,\"captured\":%s}\n", terminal.PrintableJSON(object[:len(object)-1]), at)
 	return err
 }
 

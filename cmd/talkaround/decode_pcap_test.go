@@ -45,6 +45,14 @@ standard input: the capture is cut short after frame 3
 `, errs)
 }
 
+func TestTextInACaptureCannotDrawOnTheTerminal(t *testing.T) {
+	var file bytes.Buffer
+	const floorTaken = "82cc0004 00000001 4d435054 0406 61c29be280ae" // by "a", CSI and a right-to-left override
+	capture.NewWriter(&file).PDU(time.Now(), capture.RTCP, testenv.Hex(t, floorTaken))
+	_, out, _ := talkaroundWith(t, file.String(), "decode", "pcap", "-")
+	require.Contains(t, out, `"a\u009b\u202e"`)
+}
+
 func TestAFileThatIsNoCaptureExitsWithTwo(t *testing.T) {
 	for name, want := range map[string]string{
 		"missing.pcap": "missing.pcap: cannot read it: no such file",

@@ -35,8 +35,8 @@ var quoteEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 // quoted shows where a text begins and ends.
 func quoted(text string) string { return `"` + printable(quoteEscapes.Replace(text)) + `"` }
 
-// printableJSON escapes the unsafe characters that JSON allows. A program reads the same strings.
-func printableJSON(line []byte) string {
+// PrintableJSON escapes the unsafe characters that JSON allows. A program reads the same strings.
+func PrintableJSON(line []byte) string {
 	var b strings.Builder
 	for _, r := range string(line) {
 		if !isUnsafe(r) {

@@ -85,7 +85,7 @@ func (s *screen) printAs(r record, words string) {
 		}
 		s.printLine(words)
 	} else if line, err := json.Marshal(r); err == nil {
-		fmt.Fprintln(s.cfg.Out, printableJSON(line))
+		fmt.Fprintln(s.cfg.Out, PrintableJSON(line))
 	}
 }
 
