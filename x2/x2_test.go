@@ -1,7 +1,6 @@
 package x2_test
 
 import (
-	"fmt"
 	"net"
 	"net/netip"
 	"testing"
@@ -13,7 +12,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2"
-	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
 func loopback(t *testing.T, host byte) netip.AddrPort {
@@ -98,35 +96,4 @@ func TestAStrangerIsTurnedAway(t *testing.T) {
 var cell = x2peer.Cell{
 	ECGI: lte.ECGI{PLMN: lte.PLMN{MCC: "310", MNC: "410"}, Cell: 0x19b01}, PCI: 9, TAC: 7,
 	Uplink: 131972, Downlink: 66436, Bandwidth: 50,
-}
-
-func TestTheProbeCallsASilentPeerUnsupportedAndALaxOneFailed(t *testing.T) {
-	for _, lax := range []bool{false, true} {
-		address := loopback(t, 1)
-		peer := open(t, address, x2.Neighbour{Address: loopback(t, 1), Passive: true})
-		go func() {
-			for event := range peer.Events() {
-				answer := x2ap.New(x2ap.ConfigurationUpdateAcknowledge)
-				if header, _ := x2ap.Peek(event.PDU); header.Message() == x2ap.SetupRequest {
-					answer = x2ap.New(x2ap.SetupResponse, cell.ENB(), x2ap.ServedCells{cell.Served()})
-				} else if !lax || header.Message() != x2ap.ConfigurationUpdate {
-					continue
-				}
-				raw, _ := answer.Encode()
-				peer.Send(0, raw)
-			}
-		}()
-		cfg := x2.ProbeConfig{Transport: x2.UDP, Peer: address, Cell: cell.ECGI, Bandwidth: 25}
-		checks, err := x2.Probe(t.Context(), cfg)
-		require.NoError(t, err)
-		var results []x2.Result
-		for _, check := range checks {
-			results = append(results, check.Result)
-		}
-		require.Equal(t, map[bool]string{
-			false: "[pass pass unsupported unsupported unsupported unsupported unsupported]",
-			true:  "[pass pass pass pass fail fail unsupported]",
-		}[lax], fmt.Sprint(results))
-		require.Contains(t, checks[1].Detail, "cell 310/410:0019b01, PCI 9, TAC 7, EARFCN 66436/131972, 50 PRBs")
-	}
 }

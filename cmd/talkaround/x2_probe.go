@@ -211,7 +211,10 @@ func warnOfHarm(w io.Writer, plan x2plan.Plan) {
 		fmt.Fprintln(w, "--set-up-only sends none of these, and --check chooses among them.")
 	}
 	if !x2probe.SetsUp(plan) {
-		fmt.Fprintln(w, "The plan has no X2 Setup, which most peers want first. A first check of '- use: setup' adds it.")
+		fmt.Fprintln(
+			w,
+			"The plan has no X2 Setup, which most peers want first. A first check of '- use: setup' adds it.",
+		)
 	}
 }
 

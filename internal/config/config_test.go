@@ -175,3 +175,16 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestATreeKeepsItsKeysAndLines(t *testing.T) {
+	var v struct{ Kept, Absent Tree }
+	_, err := Parse("f", []byte("kept:\n  Some-Key: &a [010]\n  again: *a\n"), &v)
+	require.NoError(t, err)
+	require.True(t, v.Absent.IsEmpty())
+	require.True(t, v.Kept.IsMapping())
+	branches := v.Kept.Branches()
+	require.Equal(t, "Some-Key", branches[0].Key)
+	require.Equal(t, 3, branches[1].KeyLine)
+	require.True(t, branches[1].IsList())
+	require.Equal(t, "010", branches[1].Branches()[0].Text())
+}

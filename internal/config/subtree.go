@@ -33,9 +33,6 @@ func (t Tree) Text() string { return t.n.text }
 // Size counts the values in the tree, each use of an alias too.
 func (t Tree) Size() int { return t.n.size }
 
-// Line returns the line on which the value begins.
-func (t Tree) Line() int { return t.n.line }
-
 // Branches returns the entries of a list or a mapping, in order.
 func (t Tree) Branches() (branches []Branch) {
 	for _, item := range t.n.items {

@@ -39,7 +39,10 @@ var hazards = []struct {
 	{"these checks drop a live peer's calls", func(m x2ap.Message) bool {
 		return m == x2ap.ResetRequest
 	}},
-	{"these checks make any peer give up X2 with this eNB", func(m x2ap.Message) bool { return slices.Contains(endsTheLink, m) }},
+	{
+		"these checks make any peer give up X2 with this eNB",
+		func(m x2ap.Message) bool { return slices.Contains(endsTheLink, m) },
+	},
 }
 
 // Harms says which checks of a plan can hurt which peers. It goes by the messages that they send.

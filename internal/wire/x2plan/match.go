@@ -2,15 +2,11 @@ package x2plan
 
 import (
 	"fmt"
-	"maps"
-	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2shape"
-	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
 // Op is what a Match asks of a value.
@@ -90,100 +86,6 @@ func (m Match) String() string {
 	default:
 		return brief(m.Text)
 	}
-}
-
-var events = map[string]Event{"anything": Anything, "unasked": Unasked, "silence": Silence}
-
-// cases reads one case, or a list of them.
-func (r *reader) cases(tree config.Tree, then Then, at place) (cases []Case, err error) {
-	if !tree.IsList() {
-		c, err := r.oneCase(tree, then, at)
-		return []Case{c}, err
-	}
-	for i, branch := range tree.Branches() {
-		c, err := r.oneCase(branch.Tree, then, at.entry(branch, i))
-		if err != nil {
-			return nil, err
-		}
-		cases = append(cases, c)
-	}
-	if len(cases) == 0 {
-		return nil, at.errorf("the list is empty")
-	}
-	return cases, nil
-}
-
-func (r *reader) oneCase(tree config.Tree, then Then, at place) (c Case, err error) {
-	c = Case{Then: then, Event: Anything}
-	if !tree.IsMapping() {
-		return c, c.name(tree, at)
-	}
-	fields := messageFields()
-	fields["message"] = shape{}
-	fields["say"] = shape{}
-	saved := map[string]shape{}
-	var isNamed bool
-	var sayAt place
-	for i, branch := range tree.Branches() {
-		here := at.entry(branch, i)
-		switch key, s, unknown := mappingShape(fields).Field(strings.ToLower(branch.Key)); {
-		case unknown != nil:
-			err = here.wrap(unknown)
-		case key == "message":
-			err = c.name(branch.Tree, here)
-			isNamed = true
-		case key == "say":
-			sayAt = here
-			c.Say, err = sentence(branch.Text(), here)
-		default:
-			var part Match
-			part, err = r.match(branch.Tree, s, saved, here)
-			part.Key = key
-			c.Match.Parts = append(c.Match.Parts, part)
-			isNamed = isNamed || key == "hex"
-		}
-		if err != nil {
-			return c, err
-		}
-	}
-	switch {
-	case !isNamed:
-		return c, at.errorf(`"message" is missing`)
-	case c.Event == Silence && len(c.Match.Parts) > 0:
-		return c, at.errorf("silence has nothing to match")
-	case c.Say == "" && sayAt.line > 0:
-		return c, sayAt.errorf("expected a sentence")
-	case c.Say != "" && then == Ignore:
-		return c, sayAt.errorf("what is ignored is never said")
-	}
-	r.define(saved)
-	return c, r.checkSentence(c.Say, sayAt)
-}
-
-// name reads the name of a message or of an event.
-func (c *Case) name(tree config.Tree, at place) error {
-	if event, is := events[strings.ToLower(tree.Text())]; is && event == Silence && c.Then == Ignore {
-		return at.errorf("silence ends the step, so it can't be ignored")
-	} else if is {
-		c.Event = event
-		return nil
-	}
-	known := slices.Sorted(maps.Keys(events))
-	for procedure := range x2ap.Message(math.MaxUint8 + 1) {
-		for kind := range x2ap.Message(x2ap.Unsuccessful + 1) {
-			m := procedure<<8 | kind
-			if strings.EqualFold(m.String(), tree.Text()) {
-				c.Event = Named
-				c.Message = m
-				return nil
-			}
-			known = append(known, m.String())
-		}
-	}
-	if tree.Text() == "" {
-		return at.errorf("expected a message's name, or silence, anything or unasked")
-	}
-	return at.errorf("no message is named %q%s", brief(tree.Text()), config.Suggest(tree.Text(), known))
 }
 
 // match reads the pattern for a place whose shape is s. It notes in saved what the pattern saves, unless that is nil.

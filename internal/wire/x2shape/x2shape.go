@@ -18,7 +18,7 @@ const (
 type Shape struct {
 	Kind Kind
 
-	// Canonical reads a single value as a user may write it, and returns it as it is printed. Its error gives the range.
+	// Canonical reads a single value as a user may write it, and returns it as it is printed. Errors give the range.
 	Canonical func(text string) (string, error)
 	// Example is a single value that is allowed.
 	Example  string
