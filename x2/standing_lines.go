@@ -213,7 +213,7 @@ func (s *stander) end(l *standingLine, why error) {
 		}
 		l.conn.close()
 		if unsent := l.unsent.Load(); unsent > 0 {
-			s.notice("Association %d: of the PDUs that were printed as sent, the last %d did not leave.", l.number, unsent)
+			s.notice("Association %d: the last %d of the PDUs printed as sent did not leave.", l.number, unsent)
 		} else if late {
 			s.notice("Association %d: the peer has not acknowledged the last PDUs.", l.number)
 		}

@@ -32,7 +32,7 @@ func newPeerCommand() *cobra.Command {
 		Short: "Stand in for a neighbour eNB, with no cell",
 		Long: "Answers X2 Setup, Reset, configuration update, handover, resource status, mobility change, cell\n" +
 			"activation, removal and EN-DC set-up, until it is interrupted. It prints each PDU as a line of JSON.\n" +
-			"It sends each message on standard input, given as JSON or as a line of hex, to every association that is\n" +
+			"It sends each message on standard input, as JSON or a line of hex, to every association that is\n" +
 			"set up. After a line 'to 2' they go to association 2 alone, until a line 'to all'.\n" +
 			"An address is HOST or HOST:PORT.",
 		Example: "  talkaround x2 peer --listen 127.0.0.1 --transport udp\n" +
