@@ -32,10 +32,10 @@ func (d *decoder) errorf(line int, path, format string, args ...any) error {
 
 func (d *decoder) value(n *node, path string, v reflect.Value) error {
 	switch {
-	case n.kind == emptyNode:
-		return nil
 	case v.Type() == treeType:
 		v.Set(reflect.ValueOf(Tree{n}))
+		return nil
+	case n.kind == emptyNode:
 		return nil
 	case v.Kind() == reflect.Pointer:
 		if v.IsNil() {

@@ -3,7 +3,7 @@ package config
 import "reflect"
 
 // A Tree is a part of a file that is kept as it was written, for a reader whose keys no struct can list.
-// Aliases are expanded. The zero Tree is a key that was left out, or that has no value.
+// Aliases are expanded. The zero Tree is a key that was left out.
 type Tree struct{ n *node }
 
 var treeType = reflect.TypeFor[Tree]()
@@ -17,6 +17,9 @@ type Branch struct {
 }
 
 func (t Tree) is(kind nodeKind) bool { return t.n != nil && t.n.kind == kind }
+
+// IsGiven reports whether the key was there, even with no value.
+func (t Tree) IsGiven() bool { return t.n != nil }
 
 // IsEmpty reports whether there is no value.
 func (t Tree) IsEmpty() bool { return t.n == nil || t.is(emptyNode) }

@@ -69,7 +69,8 @@ func TestTheFirstChecksSendWhatTheyAlwaysHave(t *testing.T) {
 }
 
 func TestAPeerThatKnowsOnlySetupIsUnsupportedInTheRest(t *testing.T) {
-	for detail, answer := range map[string][][]byte{"no answer": nil, "ErrorIndication, misc: unspecified": {complaint}} {
+	answers := map[string][][]byte{"no answer": nil, "ErrorIndication, misc: unspecified": {complaint}}
+	for detail, answer := range answers {
 		b := bench{t: t, plan: builtin(t), deaf: func(pdu *x2ap.PDU) ([][]byte, bool) {
 			if pdu.Message() == x2ap.HandoverCancel {
 				return nil, true
@@ -245,7 +246,8 @@ var ownBusiness = [][]byte{
 
 func TestThePeersOwnBusinessIsAnsweredAndFailsNothing(t *testing.T) {
 	b := bench{t: t, plan: builtin(t, "handover", "resource-status", "extension"), faults: map[x2ap.Message]fault{}}
-	for _, m := range []x2ap.Message{x2ap.PrivateMessage, x2ap.HandoverRequestAcknowledge, x2ap.ResourceStatusResponse} {
+	answers := []x2ap.Message{x2ap.PrivateMessage, x2ap.HandoverRequestAcknowledge, x2ap.ResourceStatusResponse}
+	for _, m := range answers {
 		b.faults[m] = func(pdu *x2ap.PDU) [][]byte { return slices.Concat(after(ownBusiness...)(pdu), ownBusiness) }
 	}
 	b.deaf = func(pdu *x2ap.PDU) ([][]byte, bool) { return nil, pdu.Kind != x2ap.Initiating }

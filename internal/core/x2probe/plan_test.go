@@ -51,9 +51,10 @@ func TestPatterns(t *testing.T) {
 		`GlobalENB-ID: $enb`:                   "GlobalENB-ID.id is 411, but should be 65534",
 		`GlobalENB-ID: {id: {any_of: [1, 2]}}`: "GlobalENB-ID.id is 411, but should be 1 or 2",
 		`GlobalENB-ID: {kind: {not: macro}}`:   "GlobalENB-ID.kind is macro, but should be other than macro",
-		`GlobalENB-ID: absent`:                 "GlobalENB-ID is {plmn: 310-410, kind: macro, id: 411}, but should be absent",
+		`GlobalENB-ID: {id: absent}`:           "GlobalENB-ID.id is 411, but should be absent",
 		`IE60000: present`:                     "IE60000 is missing",
-		`ServedCells: [{cell: {pci: 11}}]`:     "ServedCells[0].cell.pci is 9, but should be 11, and no other entry fits",
+		`ServedCells: [{cell: {pci: 11}}]`: "ServedCells[0].cell.pci is 9, but should be 11, " +
+			"and no other entry fits",
 	} {
 		got := outcome(t, "- expect: {message: X2SetupResponse, say: fits, ies: {"+pattern+"}}", response)
 		if difference == "" {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -92,6 +93,7 @@ func decode(name string, text []byte) (keys planKeys, src source, err error) {
 	file, err := config.Read(name, text)
 	switch {
 	case err != nil:
+		adviseOnCause(err, text)
 	case file.Tree().Size() > maxValues:
 		err = place{file: name}.errorf("the plan has more than the limit of %d values", maxValues)
 	case file.Tree().IsList():
@@ -102,6 +104,18 @@ func decode(name string, text []byte) (keys planKeys, src source, err error) {
 		err = cmp.Or(src.doc.CheckVersion(keys.Version, Version), err)
 	}
 	return keys, src, err
+}
+
+var bareCause = regexp.MustCompile(`: +((?:radioNetwork|transport|protocol|misc): *[\w-]+)`)
+
+// adviseOnCause adds to an error of syntax on a line that has a cause without quotes, which is easy to write.
+func adviseOnCause(err error, text []byte) {
+	lines := strings.Split(string(text), "\n")
+	if e, is := errors.AsType[*config.Error](err); is && e.Line >= 1 && e.Line <= len(lines) {
+		if found := bareCause.FindStringSubmatch(lines[e.Line-1]); found != nil {
+			e.Cause += fmt.Sprintf("; a cause needs quotes, as in %q", brief(found[1]))
+		}
+	}
 }
 
 func (r *reader) addCheck(keys checkKeys, src source, path string) (err error) {
@@ -185,14 +199,14 @@ func (r *reader) readStep(step *Step, keys stepKeys, src source, path string) (e
 	if !slices.Contains([]When{"", Listening, Dialling}, step.When) {
 		return src.at(path+".when").errorf("%q is not one of %s, %s", brief(keys.When), Listening, Dialling)
 	}
-	if !keys.Send.IsEmpty() {
+	if keys.Send.IsGiven() {
 		if step.Send, err = r.template(keys.Send, src.at(path+".send")); err != nil {
 			return err
 		}
 	}
 	names := [...]string{GoOn: "expect", Pass: "pass", Unsupported: "unsupported", Fail: "fail", Ignore: "ignore"}
 	for then, tree := range [...]config.Tree{keys.Expect, keys.Pass, keys.Unsupported, keys.Fail, keys.Ignore} {
-		if tree.IsEmpty() {
+		if !tree.IsGiven() {
 			continue
 		}
 		cases, err := r.cases(tree, Then(then), src.at(path+"."+names[then]))
@@ -201,7 +215,7 @@ func (r *reader) readStep(step *Step, keys stepKeys, src source, path string) (e
 		}
 		step.Cases = append(step.Cases, cases...)
 	}
-	switch waits := !keys.Expect.IsEmpty() || !keys.Pass.IsEmpty(); {
+	switch waits := keys.Expect.IsGiven() || keys.Pass.IsGiven(); {
 	case !waits && (len(step.Cases) > 0 || keys.Within != nil):
 		return src.at(path).errorf(`a step that waits needs "expect" or "pass"; "expect: silence" waits for nothing`)
 	case !waits && step.Send == nil:

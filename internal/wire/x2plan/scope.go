@@ -100,7 +100,7 @@ func sentence(text string, at place) (string, error) {
 	return text, nil
 }
 
-func isUnprintable(r rune) bool { return !unicode.IsGraphic(r) }
+func isUnprintable(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control) }
 
 // A place is where something stands in a plan.
 type place struct {

@@ -118,13 +118,19 @@ func draftOf(v Value, line int) draft {
 func (r *reader) template(tree config.Tree, at place) (_ *Template, err error) {
 	t := &Template{at: at}
 	switch branches := tree.Branches(); {
+	case tree.IsEmpty():
+		return nil, at.errorf("expected a message, its name, or hex")
 	case tree.IsList():
 		return nil, at.errorf("a step sends one message; give each its own step")
 	case len(branches) == 1 && branches[0].Key == "hex":
 		t.raw, err = parseHex(branches[0].Text())
 		err = at.key("hex", branches[0].KeyLine).wrap(err)
 	case tree.IsMapping():
-		t.body, err = r.draft(tree, mappingShape(messageFields()), at)
+		fields := messageFields()
+		for _, fixed := range []string{"message", "kind", "procedure_code", "criticality"} {
+			fields[fixed] = shape{} // The header must be known before the run, to tell what it can harm.
+		}
+		t.body, err = r.draft(tree, mappingShape(fields), at)
 	case strings.Trim(strings.ToLower(tree.Text()), "0123456789abcdefx: \n") == "":
 		t.raw, err = parseHex(tree.Text())
 		err = at.wrap(err)
