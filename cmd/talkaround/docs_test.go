@@ -17,7 +17,7 @@ import (
 const proceduresPage = "../../docs/procedures.md"
 
 var (
-	markdownLink    = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]+))?\)`)
+	markdownLink    = regexp.MustCompile(`\]\(([^)#:"]*)(?:#([^)]+))?\)`)
 	markdownHeading = regexp.MustCompile(`(?m)^#+ (.*)$`)
 	notInAnchor     = regexp.MustCompile(`[^a-z0-9 -]`)
 	// shownCommand is a command line in a block or in backquotes, up to its comment or its end.

@@ -23,9 +23,9 @@ func newEncodeX2APCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "x2ap [FILE]",
 		Short: "The inverse of 'decode x2ap'",
-		Long: "Reads X2AP messages as 'decode x2ap' prints them, from FILE or standard input, and prints a line of hex\n" +
-			"for each. Where an element has both \"value\" and \"fields\", the fields count. What the standard fixes may\n" +
-			"be left out, as in the second example.",
+		Long: "Reads X2AP messages as 'decode x2ap' prints them, from FILE or standard input, and prints a\n" +
+			"line of hex for each. Where an element has both \"value\" and \"fields\", the fields count.\n" +
+			"What the standard fixes may be left out, as in the second example.",
 		Example: "  talkaround decode x2ap 400600080000010005400168 | talkaround encode x2ap\n" +
 			`  echo '{"message": "ResetRequest", "ies": {"Cause": "misc: om-intervention"}}' | talkaround encode x2ap`,
 		Args: cobra.MaximumNArgs(1),
