@@ -148,8 +148,19 @@ func dialFrom(cfg ProbeConfig) netip.AddrPort {
 	}
 	standard := netip.AddrPortFrom(cmp.Or(cfg.Local.Addr(), anyHost), sctpPort)
 	// If the peer's own address is free here, nothing listens there, and the probe could connect to itself.
-	if cfg.Local.Port() == 0 && canBindAlone(standard) && !canBindAlone(cfg.Peer) {
-		return standard
+	if cfg.Local.Port() != 0 || canBindAlone(cfg.Peer) {
+		return cfg.Local
+	}
+	// A probe that has just ended holds the port until its peer confirms the shutdown.
+	const (
+		longestWait = 500 * time.Millisecond
+		pollEvery   = 20 * time.Millisecond
+	)
+	for range longestWait / pollEvery {
+		if canBindAlone(standard) {
+			return standard
+		}
+		time.Sleep(pollEvery)
 	}
 	return cfg.Local
 }

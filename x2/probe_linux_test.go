@@ -83,14 +83,18 @@ func TestTheProbeDialsFromX2sOwnPortUnlessAnAgentHasIt(t *testing.T) {
 
 	peer := loopback(t, 1)
 	standFor(t, x2.Kernel, peer)
-	for _, local := range []netip.Addr{{}, standard.Addr(), standard.Addr()} {
+	// Each run follows the last at once, while that one's socket may still be closing.
+	for _, local := range []netip.Addr{{}, standard.Addr(), standard.Addr(), {}, {}} {
 		checks := probe(peer, local)
 		require.Equal(t, "pass, pass", resultsOf(checks), checks)
 		require.Contains(t, checks[0].Detail, ":36422 to ")
 	}
 
-	agent, err := x2.Open(x2.Config{Transport: x2.Kernel, Listen: standard})
-	require.NoError(t, err)
+	var agent *x2.Endpoint
+	testenv.Eventually(t, func() bool {
+		agent, err = x2.Open(x2.Config{Transport: x2.Kernel, Listen: standard})
+		return err == nil
+	}, "the probe kept the port")
 	defer agent.Close()
 	for _, local := range []netip.Addr{{}, standard.Addr()} {
 		checks := probe(peer, local)
