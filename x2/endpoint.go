@@ -58,7 +58,7 @@ type Event struct {
 // An Endpoint keeps an association with each neighbour, whichever end starts it. It is safe for concurrent use.
 //
 // It dials from the port on which it listens. A newer association from a neighbour's host replaces the one in use,
-// unless an eNB has named itself on that one in X2 Setup. The newer one must then give the same identity, or outlive it.
+// unless an eNB has named itself on that one in X2 Setup. The newer must then give the same identity, or outlive it.
 type Endpoint struct {
 	cfg     Config
 	socket  socket

@@ -27,8 +27,9 @@ type kernelSocket struct {
 
 // kernelConfig returns the settings of every socket, with any further options.
 func kernelConfig(options ...func(fd int) error) *sctp.SocketConfig {
+	longestTry := uint16(heartbeat.Milliseconds())
 	return &sctp.SocketConfig{
-		InitMsg:             sctp.InitMsg{NumOstreams: 2, MaxAttempts: 2, MaxInitTimeout: uint16(heartbeat.Milliseconds())},
+		InitMsg:             sctp.InitMsg{NumOstreams: 2, MaxAttempts: 2, MaxInitTimeout: longestTry},
 		NotificationHandler: onNotification,
 		Control: func(_, _ string, raw syscall.RawConn) (err error) {
 			for _, option := range append(options, shortenTimers, reportChanges) {

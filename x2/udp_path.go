@@ -101,8 +101,8 @@ func withoutAddresses(packet []byte) []byte {
 	return kept
 }
 
-// withHeartbeatInfo returns a copy of a packet. To a HEARTBEAT it adds the parameter that pion leaves out, without which
-// no peer answers (RFC 9260 3.3.5).
+// withHeartbeatInfo returns a copy of a packet. To a HEARTBEAT it adds the parameter that pion leaves out, without
+// which no peer answers (RFC 9260 3.3.5).
 func withHeartbeatInfo(packet []byte) []byte {
 	packet = slices.Clone(packet)
 	if len(packet) == commonHeader+chunkHeader && packet[chunkTypeAt] == chunkHeartbeat {

@@ -68,7 +68,8 @@ func overKernel(l *lab, dials bool) (cut func(bool)) {
 		defer mu.Unlock()
 		for _, socket := range sockets {
 			if raw, err := socket.SyscallConn(); err == nil {
-				require.NoError(l.t, raw.Control(func(fd uintptr) { require.NoError(l.t, testenv.Deafen(int(fd), deaf)) }))
+				deafen := func(fd uintptr) { require.NoError(l.t, testenv.Deafen(int(fd), deaf)) }
+				require.NoError(l.t, raw.Control(deafen))
 			}
 		}
 	}

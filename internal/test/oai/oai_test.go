@@ -57,7 +57,8 @@ func newLab(t *testing.T, binary string, kind x2.Transport, pdus script, others 
 		enbAddress:   loopback(t, 2),
 		enb:          &enb{script: pdus},
 	}
-	const settings = "cell: north.sock\nx2: {transport: %s, listen: '%v', neighbours: [{name: oai, address: '%v', %s}]}\n"
+	const settings = `{cell: north.sock,
+  x2: {transport: %s, listen: '%v', neighbours: [{name: oai, address: '%v', %s}]}}`
 	text := fmt.Sprintf(settings, kind, l.agentAddress, l.enbAddress, strings.Join(others, ", "))
 	testenv.WriteFile(t, filepath.Join(l.dir, "agent.yaml"), text)
 	return l
