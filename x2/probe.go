@@ -93,13 +93,7 @@ func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
 	if err != nil {
 		return nil, err
 	}
-	var admit func(netip.AddrPort) bool
-	if cfg.Listen {
-		admit = func(from netip.AddrPort) bool { return from.Addr() == cfg.Peer.Addr() }
-	} else {
-		cfg.Local = dialFrom(cfg)
-	}
-	s, err := open(cfg.Transport, cfg.Local, admit)
+	s, err := cfg.open()
 	if err != nil {
 		return nil, err
 	}
@@ -131,38 +125,11 @@ func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
 	return checks, errors.Join(ctx.Err(), p.capture.Err())
 }
 
-// dialFrom chooses the local address. OpenAirInterface takes a neighbour back only from the port that it had before.
-func dialFrom(cfg ProbeConfig) netip.AddrPort {
-	peer := cfg.Peer.Addr()
-	loopback := netip.IPv6Loopback()
-	anyHost := netip.IPv6Unspecified()
-	if peer.Is4() {
-		loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
-		anyHost = netip.IPv4Unspecified()
+func (cfg ProbeConfig) open() (socket, error) {
+	if !cfg.Listen {
+		return openToDial(cfg.Transport, cfg.Local, cfg.Peer)
 	}
-	if cfg.Transport == UDP {
-		if !cfg.Local.IsValid() && peer.IsLoopback() {
-			return netip.AddrPortFrom(loopback, 0)
-		}
-		return cfg.Local
-	}
-	standard := netip.AddrPortFrom(cmp.Or(cfg.Local.Addr(), anyHost), sctpPort)
-	// If the peer's own address is free here, nothing listens there, and the probe could connect to itself.
-	if cfg.Local.Port() != 0 || canBindAlone(cfg.Peer) {
-		return cfg.Local
-	}
-	// A probe that has just ended holds the port until its peer confirms the shutdown.
-	const (
-		longestWait = 500 * time.Millisecond
-		pollEvery   = 20 * time.Millisecond
-	)
-	for range longestWait / pollEvery {
-		if canBindAlone(standard) {
-			return standard
-		}
-		time.Sleep(pollEvery)
-	}
-	return cfg.Local
+	return open(cfg.Transport, cfg.Local, func(from netip.AddrPort) bool { return from.Addr() == cfg.Peer.Addr() })
 }
 
 func associate(ctx context.Context, s socket, cfg ProbeConfig) (conn, error) {
@@ -230,7 +197,7 @@ func (p *prober) receive(ctx context.Context, pdus chan<- []byte) {
 func (p *prober) flush() {
 	for _, send := range p.run.Drain() {
 		p.capture.SCTP(time.Now(), capture.X2AP, p.local, p.remote, send.PDU)
-		if p.conn.write(send.PDU) != nil {
+		if writeOnItsStream(p.conn, send.PDU) != nil {
 			p.run.Unsent(send)
 			return
 		}

@@ -1,13 +1,18 @@
 package x2_test
 
 import (
+	"fmt"
+	"net"
 	"net/netip"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 
+	"github.com/ishidawataru/sctp"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
@@ -90,6 +95,14 @@ func TestTheProbeDialsFromX2sOwnPortUnlessAnAgentHasIt(t *testing.T) {
 		require.Contains(t, checks[0].Detail, ":36422 to ")
 	}
 
+	// Of those that start together one gets the port, and the rest take others.
+	var together sync.WaitGroup
+	for range 4 {
+		together.Go(func() { assert.Equal(t, "pass, pass", resultsOf(probe(peer, netip.Addr{}))) })
+	}
+	together.Wait()
+	requireStreamsAndPort(t)
+
 	var agent *x2.Endpoint
 	testenv.Eventually(t, func() bool {
 		agent, err = x2.Open(x2.Config{Transport: x2.Kernel, Listen: standard})
@@ -101,4 +114,48 @@ func TestTheProbeDialsFromX2sOwnPortUnlessAnAgentHasIt(t *testing.T) {
 		require.Equal(t, "pass, pass", resultsOf(checks), checks)
 		require.NotContains(t, checks[0].Detail, ":36422 to ")
 	}
+}
+
+// requireStreamsAndPort asks the kernel how the PDUs of the probe, and then those of a standing neighbour, have come.
+func requireStreamsAndPort(t *testing.T) {
+	address := loopback(t, 1)
+	listener, err := sctp.ListenSCTP("sctp", &sctp.SCTPAddr{
+		IPAddrs: []net.IPAddr{{IP: address.Addr().AsSlice()}}, Port: int(address.Port()),
+	})
+	require.NoError(t, err)
+	defer listener.Close()
+	// Reset, Handover Cancel, a Handover Request that is cut short, and an Error Indication that names a UE.
+	pdus := []string{
+		"000700080000010005400164", "0001400e000002000a000200050005400164", "0000001000", "00034009000001000a40020005",
+	}
+	hear := func() {
+		c, err := listener.AcceptSCTP()
+		require.NoError(t, err)
+		defer c.Close()
+		require.NoError(t, c.SubscribeEvents(sctp.SCTP_EVENT_DATA_IO))
+		require.Regexp(t, ":36422$", c.RemoteAddr().String())
+		_, err = c.Write([]byte{0x20, 7, 0, 3, 0, 0, 0}) // Reset Response
+		require.NoError(t, err)
+		streams := map[string]uint16{}
+		for range pdus {
+			buf := make([]byte, 100)
+			n, info, err := c.SCTPRead(buf)
+			require.NoError(t, err)
+			streams[fmt.Sprintf("%x", buf[:n])] = info.Stream
+		}
+		require.Equal(t, map[string]uint16{pdus[0]: 0, pdus[1]: 1, pdus[2]: 1, pdus[3]: 1}, streams)
+	}
+
+	cfg := probeOf(x2.Kernel, address)
+	cfg.Plan, err = x2.ReadProbePlan("plan", []byte("- expect: anything\n- send: "+strings.Join(pdus, "\n- send: ")))
+	require.NoError(t, err)
+	var probing sync.WaitGroup
+	probing.Go(func() { _, _ = x2.Probe(t.Context(), cfg) })
+	hear()
+	probing.Wait()
+
+	input := strings.NewReader(strings.Join(pdus, "\n"))
+	s := stand(t, x2.StandConfig{Transport: x2.Kernel, Dial: address, NoSetup: true, Input: input})
+	hear()
+	require.NoError(t, s.stop())
 }

@@ -43,17 +43,13 @@ type arrival struct {
 }
 
 func (s *stander) open() (err error) {
-	var admit func(netip.AddrPort) bool
-	local := s.cfg.Listen
-	if local.IsValid() {
-		rules := s.cfg.rules()
-		admit = func(from netip.AddrPort) bool { return rules.Admits(from.Addr()) || s.turnAway(from) }
-	} else if host := s.cfg.Dial.Addr(); host.IsLoopback() && host.Is4() {
-		local = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), 0)
-	} else if host.IsLoopback() {
-		local = netip.AddrPortFrom(host, 0)
+	if !s.cfg.Listen.IsValid() {
+		s.socket, err = openToDial(s.cfg.Transport, netip.AddrPort{}, s.cfg.Dial)
+		return err
 	}
-	s.socket, err = open(s.cfg.Transport, local, admit)
+	rules := s.cfg.rules()
+	admit := func(from netip.AddrPort) bool { return rules.Admits(from.Addr()) || s.turnAway(from) }
+	s.socket, err = open(s.cfg.Transport, s.cfg.Listen, admit)
 	return err
 }
 
@@ -146,12 +142,8 @@ func (s *stander) adopt(ctx context.Context, c conn, dialled bool) (room bool) {
 
 func (l *standingLine) write() error {
 	for send := range l.queue {
-		write := l.conn.write
-		if c, can := l.conn.(interface{ writeForUE(pdu []byte) error }); can && send.ForUE {
-			write = c.writeForUE
-		}
 		l.awaitBacklog(mostInFlight)
-		if err := write(send.PDU); err != nil {
+		if err := writeOnItsStream(l.conn, send.PDU); err != nil {
 			return err
 		}
 		l.unsent.Add(-1)

@@ -1,12 +1,6 @@
 package x2
 
-import (
-	"errors"
-	"net"
-	"syscall"
-
-	"github.com/ishidawataru/sctp"
-)
+import "syscall"
 
 func (s *kernelSocket) port() uint16 {
 	port := s.local.Port()
@@ -23,16 +17,4 @@ func (s *kernelSocket) port() uint16 {
 		})
 	}
 	return port
-}
-
-// writeForUE uses stream 1, unless the peer has granted only stream 0.
-func (k *kernelConn) writeForUE(pdu []byte) error {
-	if k.released.Load() {
-		return net.ErrClosed
-	}
-	_, err := k.c.SCTPWrite(pdu, &sctp.SndRcvInfo{Stream: 1, PPID: ppid})
-	if errors.Is(err, syscall.EINVAL) {
-		return k.write(pdu)
-	}
-	return err
 }

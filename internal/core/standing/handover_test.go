@@ -35,8 +35,6 @@ func TestAHandoverIsAcknowledgedWithACommandThatWiresharkReads(t *testing.T) {
 		b.judged("x2ap.UE_X2AP_ID", "x2ap.e_RAB_ID", "lte-rrc.targetPhysCellId", "lte-rrc.dl_CarrierFreq",
 			"lte-rrc.ul_CarrierFreq", "lte-rrc.dl_CarrierFreq_v9e0", "lte-rrc.ul_CarrierFreq_v9e0",
 			"lte-rrc.dl_Bandwidth", "lte-rrc.newUE_Identity", "lte-rrc.nextHopChainingCount"))
-	require.False(t, b.sends[0].ForUE, "X2 Setup Response")
-	require.True(t, b.sends[1].ForUE)
 }
 
 func TestFaultyBearersAreNotAdmitted(t *testing.T) {

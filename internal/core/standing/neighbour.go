@@ -50,26 +50,9 @@ type Output struct {
 type Send struct {
 	To  Number
 	PDU []byte
-	// ForUE says that it concerns one UE, and so doesn't belong on stream 0 (TS 36.422 clause 7).
-	ForUE bool
 }
 
-func (o *Output) send(to Number, pdu []byte) {
-	o.Sends = append(o.Sends, Send{To: to, PDU: pdu, ForUE: concernsUE(pdu)})
-}
-
-// ueIdentities are the elements by which a message names a UE.
-var ueIdentities = []x2ap.ID{
-	x2ap.OldUEID.ID(), x2ap.NewUEID.ID(),
-	111, // MeNB UE X2AP ID
-	207, // SgNB UE X2AP ID
-}
-
-func concernsUE(raw []byte) bool {
-	pdu, err := x2ap.Decode(raw)
-	namesUE := func(ie x2ap.IE) bool { return slices.Contains(ueIdentities, ie.ID) }
-	return err == nil && slices.ContainsFunc(pdu.IEs, namesUE)
-}
+func (o *Output) send(to Number, pdu []byte) { o.Sends = append(o.Sends, Send{To: to, PDU: pdu}) }
 
 func (o *Output) notice(format string, args ...any) {
 	o.Notices = append(o.Notices, fmt.Sprintf(format, args...))

@@ -32,6 +32,7 @@
 //	outbox.go      outbox: what waits for Drain
 //	gate.go        Gate: whether a second association from the neighbour's host takes the place of the first
 //	redial.go      Redial: when to dial the neighbour again
+//	stream.go      which PDUs are about one UE, and so belong on another stream
 //	cell.go        Cell, and its form in X2AP
 //
 // # A typical exchange
