@@ -95,7 +95,7 @@ func Stand(ctx context.Context, cfg StandConfig) error {
 		accepted: make(chan conn),
 		dialler:  standingDialler{due: time.NewTimer(time.Hour), results: make(chan dialResult)},
 		arrived:  make(chan arrival),
-		typed:    make(chan standing.Typed),
+		stopped:  make(chan struct{}),
 	}
 	s.dialler.due.Stop()
 	s.startOutputs()
@@ -123,7 +123,10 @@ type stander struct {
 
 	accepted chan conn
 	arrived  chan arrival
-	typed    chan standing.Typed
+	// typed is nil once the input has ended.
+	typed chan standing.Typed
+	// stopped is closed when nothing more is taken from arrived or typed.
+	stopped chan struct{}
 	// strangers counts the attempts of hosts that may not connect.
 	strangers atomic.Uint64
 	closing   sync.WaitGroup
@@ -174,15 +177,19 @@ func (s *stander) run(ctx context.Context) error {
 		case err := <-s.captured.failed:
 			return err
 		case c := <-s.accepted:
-			s.adopt(ctx, c, false)
+			s.adopt(c, false)
 		case <-s.dialler.due.C:
 			s.dial(ctx)
 		case result := <-s.dialler.results:
-			s.onDialled(ctx, result)
+			s.onDialled(result)
 		case arrived := <-s.arrived:
 			s.take(arrived)
-		case message := <-typed:
-			s.core.Type(time.Now(), message)
+		case message, more := <-typed:
+			if more {
+				s.core.Type(time.Now(), message)
+			} else {
+				s.typed = nil
+			}
 		case <-timer.C:
 			s.core.Advance(time.Now())
 		}
@@ -207,7 +214,7 @@ func (s *stander) carryOut() {
 	}
 	for _, send := range out.Sends {
 		if l := s.lines[send.To]; l != nil {
-			s.send(l, send)
+			s.send(l, send.PDU)
 		}
 	}
 }
@@ -218,7 +225,19 @@ func (s *stander) stop() error {
 	for _, l := range s.lines {
 		s.end(l, errors.New("this end is stopping"))
 	}
-	s.closing.Wait()
+	s.reportUnread()
+	go func() {
+		s.closing.Wait()
+		close(s.stopped)
+	}()
+	for closing := true; closing; {
+		select {
+		case arrived := <-s.arrived:
+			s.take(arrived)
+		case <-s.stopped:
+			closing = false
+		}
+	}
 	s.socket.close()
 	return s.closeOutputs()
 }

@@ -52,10 +52,10 @@ func (s *stander) dial(ctx context.Context) {
 	}()
 }
 
-func (s *stander) onDialled(ctx context.Context, result dialResult) {
+func (s *stander) onDialled(result dialResult) {
 	took := time.Since(s.dialler.began)
 	s.dialler.began = time.Time{}
-	if result.err == nil && s.adopt(ctx, result.conn, true) {
+	if result.err == nil && s.adopt(result.conn, true) {
 		return
 	}
 	refused := errors.Is(result.err, syscall.ECONNREFUSED) || errors.Is(result.err, syscall.ENOPROTOOPT)

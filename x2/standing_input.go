@@ -1,13 +1,13 @@
 package x2
 
 import (
-	"context"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/standing"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2json"
@@ -15,7 +15,8 @@ import (
 )
 
 // readInput passes on the user's messages until they end. A bad one is reported and skipped.
-func (s *stander) readInput(ctx context.Context) {
+func (s *stander) readInput(typed chan<- standing.Typed) {
+	defer close(typed)
 	to := standing.All
 	reader := x2json.NewReader("standard input", s.cfg.Input)
 	reader.Other = func(line string) (pdu []byte, err error) {
@@ -30,8 +31,13 @@ func (s *stander) readInput(ctx context.Context) {
 	}
 	for {
 		pdu, err := reader.Next()
+		select {
+		case <-s.stopped:
+			return
+		default:
+		}
 		switch {
-		case errors.Is(err, io.EOF), ctx.Err() != nil:
+		case errors.Is(err, io.EOF):
 			return
 		case err != nil:
 			s.notice("%v", err)
@@ -39,10 +45,26 @@ func (s *stander) readInput(ctx context.Context) {
 			s.notice("The message of line %d was not sent, because the last 'to' was wrong.", reader.Start())
 		case pdu != nil:
 			select {
-			case s.typed <- standing.Typed{To: to, PDU: pdu, Line: reader.Start()}:
-			case <-ctx.Done():
+			case typed <- standing.Typed{To: to, PDU: pdu, Line: reader.Start()}:
+			case <-s.stopped:
+				return
 			}
 		}
+	}
+}
+
+// reportUnread tells of input that is there when this end stops. An idle terminal has none, and never says so.
+func (s *stander) reportUnread() {
+	const longestWait = 100 * time.Millisecond
+	if s.typed == nil {
+		return
+	}
+	select {
+	case message, more := <-s.typed:
+		if more {
+			s.notice("The input had not ended: nothing from line %d on was sent.", message.Line)
+		}
+	case <-time.After(longestWait):
 	}
 }
 

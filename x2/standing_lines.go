@@ -29,10 +29,12 @@ type standingLine struct {
 	began         time.Time
 	// toDialled says that it is with the peer that this end dials.
 	toDialled bool
-	queue     chan standing.Send
+	queue     chan []byte
 	// unsent counts the PDUs that were queued and not written, and flushed is closed when no more will be.
 	unsent  atomic.Int64
 	flushed chan struct{}
+	// idleSince is when the reader began to wait for the peer. It is nil while the reader has a PDU in hand.
+	idleSince atomic.Pointer[time.Time]
 }
 
 // arrival is a PDU, or else the reason why no more will come.
@@ -71,7 +73,8 @@ func (s *stander) start(ctx context.Context) {
 		s.dialler.due.Reset(0)
 	}
 	if s.cfg.Input != nil {
-		go s.readInput(ctx)
+		s.typed = make(chan standing.Typed)
+		go s.readInput(s.typed)
 	}
 }
 
@@ -101,13 +104,14 @@ func (s *stander) accept(ctx context.Context) {
 }
 
 // adopt starts to use an association, and reports whether there was room for it.
-func (s *stander) adopt(ctx context.Context, c conn, dialled bool) (room bool) {
+func (s *stander) adopt(c conn, dialled bool) (room bool) {
 	l := &standingLine{
 		conn:    c,
 		began:   time.Now(),
-		queue:   make(chan standing.Send, lineQueue),
+		queue:   make(chan []byte, lineQueue),
 		flushed: make(chan struct{}),
 	}
+	l.idleSince.Store(&l.began)
 	l.local, l.remote = l.conn.addresses()
 	if l.number, room = s.core.Up(time.Now(), dialled); !room {
 		s.notice("Turned away %s: there are %d associations already.", l.remote, standing.MaxAssociations)
@@ -120,15 +124,18 @@ func (s *stander) adopt(ctx context.Context, c conn, dialled bool) (room bool) {
 	report := func(pdu []byte, err error) {
 		select {
 		case s.arrived <- arrival{l, pdu, err}:
-		case <-ctx.Done():
+		case <-s.stopped:
 		}
 	}
 	go func() { // It reads to the end, because a kernel aborts an association that is closed with something unread.
 		for err := error(nil); err == nil; {
 			var pdu []byte
+			l.idleSince.Store(new(time.Now()))
 			pdu, err = l.conn.read()
+			l.idleSince.Store(nil)
 			report(pdu, err)
 		}
+		l.idleSince.Store(new(time.Time))
 	}()
 	go func() {
 		err := l.write()
@@ -141,9 +148,9 @@ func (s *stander) adopt(ctx context.Context, c conn, dialled bool) (room bool) {
 }
 
 func (l *standingLine) write() error {
-	for send := range l.queue {
+	for pdu := range l.queue {
 		l.awaitBacklog(mostInFlight)
-		if err := writeOnItsStream(l.conn, send.PDU); err != nil {
+		if err := writeOnItsStream(l.conn, pdu); err != nil {
 			return err
 		}
 		l.unsent.Add(-1)
@@ -165,30 +172,34 @@ func (l *standingLine) awaitBacklog(most int) {
 	}
 }
 
+// take prints each PDU, but answers only on an association that is still in use.
 func (s *stander) take(arrived arrival) {
-	switch l := arrived.line; {
+	l := arrived.line
+	if arrived.err == nil {
+		s.record(l, false, arrived.pdu)
+	}
+	switch {
 	case s.lines[l.number] == nil:
 	case errors.Is(arrived.err, io.EOF):
 		s.end(l, errors.New("the peer has closed it"))
 	case arrived.err != nil:
 		s.end(l, arrived.err)
 	default:
-		s.record(l, false, arrived.pdu)
 		s.core.Receive(time.Now(), l.number, arrived.pdu)
 	}
 }
 
-func (s *stander) send(l *standingLine, send standing.Send) {
-	s.record(l, true, send.PDU)
+func (s *stander) send(l *standingLine, pdu []byte) {
+	s.record(l, true, pdu)
 	l.unsent.Add(1)
 	select {
-	case l.queue <- send:
+	case l.queue <- pdu:
 	default:
 		s.end(l, fmt.Errorf("%d PDUs are waiting for the peer to read them", lineQueue))
 	}
 }
 
-// end closes an association, after a short wait for its queue to be sent.
+// end closes an association, after short waits for its queue to be sent and for what has come to be printed.
 func (s *stander) end(l *standingLine, why error) {
 	const longestWait = 500 * time.Millisecond
 	delete(s.lines, l.number)
@@ -203,6 +214,9 @@ func (s *stander) end(l *standingLine, why error) {
 		case <-time.After(longestWait):
 			late = true
 		}
+		if !l.awaitLull(longestWait) {
+			s.notice("Association %d: the peer was still sending, and the rest is not printed.", l.number)
+		}
 		l.conn.close()
 		if unsent := l.unsent.Load(); unsent > 0 {
 			s.notice("Association %d: the last %d of the PDUs printed as sent did not leave.", l.number, unsent)
@@ -210,4 +224,15 @@ func (s *stander) end(l *standingLine, why error) {
 			s.notice("Association %d: the peer has not acknowledged the last PDUs.", l.number)
 		}
 	})
+}
+
+// awaitLull reports whether the reader ran out of PDUs within some time.
+func (l *standingLine) awaitLull(longest time.Duration) bool {
+	const lull = 50 * time.Millisecond
+	for began := time.Now(); time.Since(began) < longest; time.Sleep(time.Millisecond) {
+		if since := l.idleSince.Load(); since != nil && time.Since(*since) >= lull {
+			return true
+		}
+	}
+	return false
 }

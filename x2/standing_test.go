@@ -203,3 +203,27 @@ func TestAnOutputThatFailsStopsAStandingNeighbour(t *testing.T) {
 	cfg := x2.StandConfig{Transport: x2.UDP, Listen: loopback(t, 1), Cell: cell.ECGI, Bandwidth: 25, Capture: broken}
 	require.ErrorIs(t, x2.Stand(t.Context(), cfg), full)
 }
+
+// repeating is input that has no end.
+type repeating string
+
+func (r repeating) Read(p []byte) (int, error) { return copy(p, r), nil }
+
+func TestOnStoppingAStandingNeighbourPrintsWhatHasComeAndTellsOfUnsentInput(t *testing.T) {
+	t.Parallel()
+	listener := stand(t, x2.StandConfig{})
+	dialler := stand(t, x2.StandConfig{Dial: listener.address, Input: repeating(typedReset)})
+	dialler.exchange.await(t, 100, "ResetResponse")
+	require.NoError(t, dialler.stop())
+	listener.notices.await(t, 1, "Association 1 is down")
+	require.NoError(t, listener.stop())
+
+	requests := strings.Count(dialler.exchange.String(), "ResetRequest")
+	require.Contains(t, dialler.notices.String(), fmt.Sprintf("nothing from line %d on was sent", requests+1))
+	// On a busy machine the waits may run out, but never in silence.
+	notices := dialler.notices.String() + listener.notices.String()
+	if !regexp.MustCompile("still sending|did not leave|not acknowledged").MatchString(notices) {
+		responses := strings.Count(listener.exchange.String(), "ResetResponse")
+		require.Equal(t, responses, strings.Count(dialler.exchange.String(), "ResetResponse"))
+	}
+}
