@@ -1,6 +1,8 @@
 package x2probe
 
 import (
+	"slices"
+
 	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
@@ -41,7 +43,10 @@ func (r *Run) replyTo(pdu *x2ap.PDU) *x2ap.PDU {
 	return nil
 }
 
+// announcements are what a live eNB sends of its own accord, and wants no answer to.
+var announcements = []x2ap.Message{x2ap.LoadInformation, x2ap.RLFIndication, x2ap.HandoverReport}
+
 // isPeersOwnBusiness reports a message that a peer may send at any time, whatever the probe has done.
 func (r *Run) isPeersOwnBusiness(pdu *x2ap.PDU) bool {
-	return pdu.Message() == x2ap.LoadInformation || r.replyTo(pdu) != nil
+	return slices.Contains(announcements, pdu.Message()) || r.replyTo(pdu) != nil
 }

@@ -157,6 +157,7 @@ func TestAPeerThatAnswersWronglyFails(t *testing.T) {
 		{"handover", prepared, instead(message("HandoverPreparationFailure", `"Old-eNB-UE-X2AP-ID": 4001`)),
 			"Cause is missing"},
 		{"handover", prepared, stray, "ResetResponse"},
+		{"handover", prepared, instead(message("X2SetupResponse", "")), "X2SetupResponse"},
 		{"handover", prepared, cutShort, "bad X2AP PDU"},
 
 		{"resource-status", started, with(`"ENB1-Measurement-ID": 7`), "ENB1-Measurement-ID is 7, but should be 4002"},
@@ -197,6 +198,16 @@ func TestAComplaintAboutTheCancelFails(t *testing.T) {
 	require.Equal(t, "handover: fail: ErrorIndication, misc: unspecified", b.last())
 }
 
+func TestAComplaintAboutUndoingAHandoverIsNotTheNextChecksAnswer(t *testing.T) {
+	b := bench{t: t, plan: builtin(t, "handover", "resource-status"), deaf: func(pdu *x2ap.PDU) ([][]byte, bool) {
+		if pdu.Message() == x2ap.HandoverCancel {
+			return [][]byte{complaint}, true
+		}
+		return nil, pdu.Message() == x2ap.HandoverRequest
+	}}
+	require.Contains(t, b.last(), "resource-status: pass")
+}
+
 func TestUpdatesAfterTheStopFail(t *testing.T) {
 	var response [][]byte
 	b := bench{t: t, plan: builtin(t, "resource-status")}
@@ -233,7 +244,7 @@ func TestAFailedCheckLeavesNothingBehind(t *testing.T) {
 	}
 }
 
-// ownBusiness is what a peer may send at any time. All but the first two are requests.
+// ownBusiness is what a peer may send at any time. All but the first two and the last two are requests.
 var ownBusiness = [][]byte{
 	message("LoadInformation", `"CellInformation": [{"cell": `+otherCell+`}]`),
 	encode(x2ap.NewPrivate(x2ap.PrivateIE{Local: 1, Criticality: x2ap.Ignore, Value: x2ap.Raw{1}})),
@@ -242,6 +253,8 @@ var ownBusiness = [][]byte{
 	message("ResourceStatusRequest",
 		`"ENB1-Measurement-ID": 3, "Registration-Request": "start", "CellToReport": [{"cell": `+otherCell+`}]`),
 	message("HandoverRequest", `"Old-eNB-UE-X2AP-ID": 3`),
+	message("RLFIndication", ""),
+	message("HandoverReport", ""),
 }
 
 func TestThePeersOwnBusinessIsAnsweredAndFailsNothing(t *testing.T) {

@@ -59,7 +59,7 @@ func (r *Run) isAbout(c x2plan.Case, got received) bool {
 	case x2plan.Named:
 		return c.Message == got.Message()
 	case x2plan.Unasked:
-		return got.Kind != x2ap.Initiating && !r.begun[got.Procedure]
+		return got.Kind != x2ap.Initiating && r.unanswered[got.Procedure] == 0
 	default:
 		return c.Event == x2plan.Anything
 	}

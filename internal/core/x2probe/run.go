@@ -63,10 +63,10 @@ type Run struct {
 	ahead   []x2plan.Check
 	attempt attempt
 	passed  map[string]bool
-	// begun holds the procedures that the probe has sent a message of.
-	begun   map[x2ap.Procedure]bool
-	reports []Report
-	out     []Send
+	// unanswered counts, for each procedure, the probe's requests that have had no response or failure.
+	unanswered map[x2ap.Procedure]int
+	reports    []Report
+	out        []Send
 }
 
 // An attempt is the state of the check in progress.
@@ -89,11 +89,11 @@ var _ core.Core[[]Send] = (*Run)(nil)
 // Start begins a run on an association that has just come up.
 func Start(now time.Time, cfg Config) *Run {
 	r := &Run{
-		cfg:    cfg,
-		values: x2plan.Given(cfg.Cell.ENB(), cfg.Cell.Served(), hello(cfg.Cell)),
-		ahead:  cfg.Plan.Checks,
-		passed: map[string]bool{},
-		begun:  map[x2ap.Procedure]bool{},
+		cfg:        cfg,
+		values:     x2plan.Given(cfg.Cell.ENB(), cfg.Cell.Served(), hello(cfg.Cell)),
+		ahead:      cfg.Plan.Checks,
+		passed:     map[string]bool{},
+		unanswered: map[x2ap.Procedure]int{},
 	}
 	r.beginCheck()
 	r.proceed(now)
@@ -112,6 +112,9 @@ func (r *Run) Receive(now time.Time, raw []byte) {
 		r.conclude(Fail, err.Error(), true)
 	} else {
 		r.judge(got)
+		if got.Kind != x2ap.Initiating && r.unanswered[got.Procedure] > 0 {
+			r.unanswered[got.Procedure]--
+		}
 	}
 	r.proceed(now)
 }
@@ -217,7 +220,9 @@ func (r *Run) send(template *x2plan.Template) error {
 	if template.Message == x2plan.NoMessage {
 		what = fmt.Sprintf("%d bytes", len(raw))
 	}
-	r.begun[template.Message.Procedure()] = true
+	if template.Message.Kind() == x2ap.Initiating {
+		r.unanswered[template.Message.Procedure()]++
+	}
 	r.attempt.sent = append(r.attempt.sent, template.Message.Procedure())
 	r.attempt.seen = cmp.Or(r.attempt.seen, "sent "+what)
 	return nil

@@ -99,7 +99,7 @@ const (
 	Named Event = iota
 	// Anything is any message.
 	Anything
-	// Unasked is an answer in a procedure that the probe never began.
+	// Unasked is an answer to no request of the probe's, or to one that has had its answer.
 	Unasked
 	// Silence is the end of the step's time.
 	Silence

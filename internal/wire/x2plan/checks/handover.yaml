@@ -60,3 +60,7 @@
     - send:
         message: HandoverCancel
         ies: {Old-eNB-UE-X2AP-ID: 4001, Cause: "radioNetwork: trelocprep-expiry"}
+      # A complaint about this cancel must not be taken for the next check's answer.
+      expect: silence
+      ignore: anything
+      within: 500ms
