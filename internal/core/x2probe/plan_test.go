@@ -96,6 +96,7 @@ func TestWhatEndsAStep(t *testing.T) {
 			"fail: no answer; passed over UEContextRelease: Old-eNB-UE-X2AP-ID is 1, but should be 2"},
 		{"expect: {message: UEContextRelease, ies: {Old-eNB-UE-X2AP-ID: save ue}, say: $answer of $ue for $$5.}",
 			release, "pass: UEContextRelease of 1 for $5."},
+		{"when: listening, expect: ResetResponse", nil, `not tried: "when" leaves out each of its steps`},
 		{"required: true, expect: anything, unsupported: silence", nil, "fail: no answer"},
 	} {
 		var pdus [][]byte

@@ -167,10 +167,13 @@ func (r *Run) Deadline() time.Time { return r.attempt.deadline }
 // proceed runs steps until one waits, or no check is left.
 func (r *Run) proceed(now time.Time) {
 	for !r.Done() && r.attempt.deadline.IsZero() {
-		if len(r.attempt.steps) == 0 {
-			r.conclude(Pass, cmp.Or(r.attempt.said, r.attempt.seen, "nothing to do"), false)
-		} else {
+		switch {
+		case len(r.attempt.steps) > 0:
 			r.beginStep(now, r.attempt.steps[0])
+		case r.attempt.seen == "":
+			r.conclude(NotTried, `"when" leaves out each of its steps`, false)
+		default:
+			r.conclude(Pass, cmp.Or(r.attempt.said, r.attempt.seen), false)
 		}
 	}
 }

@@ -79,6 +79,14 @@ func (r *reader) oneCase(tree config.Tree, then Then, at place) (c Case, err err
 	return c, r.checkSentence(c.Say, sayAt)
 }
 
+// hides reports whether c fits everything that a later case does.
+func (c Case) hides(later Case) bool {
+	if len(c.Match.Parts) > 0 {
+		return false
+	}
+	return c.Event == later.Event && c.Message == later.Message || c.Event == Anything && later.Event != Silence
+}
+
 // name reads the name of a message or of an event.
 func (c *Case) name(tree config.Tree, at place) error {
 	if event, is := events[strings.ToLower(tree.Text())]; is && event == Silence && c.Then == Ignore {

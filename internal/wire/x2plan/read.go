@@ -213,6 +213,12 @@ func (r *reader) readStep(step *Step, keys stepKeys, src source, path string) (e
 		if err != nil {
 			return err
 		}
+		for _, earlier := range step.Cases {
+			if slices.ContainsFunc(cases, earlier.hides) {
+				return src.at(path+"."+names[then]).errorf(
+					"a case here can never fit, because %q is tried first and takes all that it would", names[earlier.Then])
+			}
+		}
 		step.Cases = append(step.Cases, cases...)
 	}
 	switch waits := keys.Expect.IsGiven() || keys.Pass.IsGiven(); {

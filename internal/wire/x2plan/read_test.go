@@ -147,3 +147,22 @@ func FuzzRead(f *testing.F) {
 		require.Equal(t, "plan.yaml", e.File)
 	})
 }
+
+func TestACaseThatCanNeverFitIsRefused(t *testing.T) {
+	for step, hidden := range map[string]bool{
+		"expect: anything, fail: ResetResponse":                                       true,
+		"expect: silence, fail: anything, ignore: ResetResponse":                      true,
+		"expect: silence, unsupported: silence":                                       true,
+		"expect: ResetResponse, fail: {message: ResetResponse, criticality: ignore}":  true,
+		"expect: {message: ResetResponse, criticality: reject}, fail: ResetResponse":  false,
+		"expect: anything, unsupported: silence":                                      false,
+		"expect: ResetResponse, fail: [ErrorIndication, unasked], ignore: [anything]": false,
+	} {
+		_, err := x2plan.Read("plan.yaml", []byte("- {"+step+"}"))
+		if hidden {
+			require.ErrorContains(t, err, "can never fit", step)
+		} else {
+			require.NoError(t, err, step)
+		}
+	}
+}
