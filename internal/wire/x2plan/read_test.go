@@ -158,7 +158,7 @@ func TestACaseThatCanNeverFitIsRefused(t *testing.T) {
 		"expect: anything, unsupported: silence":                                      false,
 		"expect: ResetResponse, fail: [ErrorIndication, unasked], ignore: [anything]": false,
 	} {
-		_, err := x2plan.Read("plan.yaml", []byte("- {"+step+"}"))
+		_, err := Read("plan.yaml", []byte("- {"+step+"}"))
 		if hidden {
 			require.ErrorContains(t, err, "can never fit", step)
 		} else {
