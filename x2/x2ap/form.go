@@ -15,6 +15,7 @@ import (
 //	Go type    rule           ASN.1
 //	number     0..503         INTEGER
 //	number     bits 28        BIT STRING or OCTET STRING of that fixed size
+//	number     flags 32       likewise, but it is a set, so JSON has it only in hex
 //	number     enum 7         ENUMERATED with that many values, by index
 //	string     a|b|...|c      ENUMERATED, by name
 //	Bits       1..70          BIT STRING of that size; also Address and PerPRB
@@ -73,6 +74,9 @@ func formOf(t reflect.Type, rule string) form {
 func numberOf(t reflect.Type, rule string) form {
 	if width, is := strings.CutPrefix(rule, "bits "); is {
 		return fixedForm{width: uint64(spanOf(width).hi)}
+	}
+	if width, is := strings.CutPrefix(rule, "flags "); is {
+		return fixedForm{width: uint64(spanOf(width).hi), isSet: true}
 	}
 	if count, is := strings.CutPrefix(rule, "enum "); is {
 		return indexOf(t, spanOf(count))

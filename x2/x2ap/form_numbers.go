@@ -54,7 +54,11 @@ func (f integerForm) parse(n *node, v reflect.Value) error {
 }
 
 // fixedForm is a string of fixed size that stands for a number, such as an identity.
-type fixedForm struct{ width uint64 }
+type fixedForm struct {
+	width uint64
+	// isSet says that each bit has a meaning of its own.
+	isSet bool
+}
 
 func (f fixedForm) code(c *codec, v reflect.Value) {
 	if n := c.fixed(v.Uint(), f.width); c.reading {
@@ -62,8 +66,17 @@ func (f fixedForm) code(c *codec, v reflect.Value) {
 	}
 }
 
+// parse refuses what is likely to be hex without its 0x, which is how Wireshark shows these.
 func (f fixedForm) parse(n *node, v reflect.Value) error {
-	return integerForm{span{hi: 1<<f.width - 1}}.parse(n, v)
+	values := span{hi: 1<<f.width - 1}
+	switch text := strings.ToLower(strings.TrimSpace(n.text)); {
+	case strings.HasPrefix(text, "0x"):
+	case f.isSet:
+		return n.unexpected(fmt.Sprintf(`hex after 0x, such as "%#x" for the first bit`, values.hi/2+1))
+	case text != "0" && strings.HasPrefix(text, "0"):
+		return n.unexpected(fmt.Sprintf("a number in %v, in decimal with no 0 before it or in hex after 0x", values))
+	}
+	return integerForm{values}.parse(n, v)
 }
 
 // enumeration is the values of an ENUMERATED.

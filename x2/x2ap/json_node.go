@@ -34,7 +34,7 @@ func laterHint(applies bool) string {
 	if !applies {
 		return ""
 	}
-	return `; for a value from a later release, give the element "` + laterKey + `": true`
+	return `; for a value from a later release, give the element "` + laterKey + `": true, with "ies" as a list`
 }
 
 func (n *node) allowsLater() bool { return n != nil && (n.later || n.parent.allowsLater()) }
@@ -61,6 +61,9 @@ func (n *node) missing(key string) error { return n.errorf("%q is missing", key)
 
 func (n *node) unexpected(wanted string) error {
 	found := [...]string{nullNode: "null", scalarNode: n.quoted(), listNode: "a list", objectNode: "an object"}[n.kind]
+	if n.isNumber {
+		found = "the number " + strings.Trim(found, `"`)
+	}
 	return n.errorf("expected %s, found %s", wanted, found)
 }
 
@@ -137,12 +140,18 @@ func (n *node) number(values span) (int64, error) {
 	return number, nil
 }
 
-// hex reads bytes, which may have 0x before them and spaces or colons between.
+// hex reads bytes, which may have 0x before them and spaces or colons between. A number is refused, since its writer
+// meant decimal.
 func (n *node) hex() (Raw, error) {
-	digits := strings.Join(strings.Fields(strings.ReplaceAll(n.text, ":", " ")), "")
-	b, err := hex.AppendDecode(Raw{}, []byte(strings.TrimPrefix(digits, "0x")))
-	if err != nil || n.kind != scalarNode {
-		return nil, n.unexpected("hex, with two digits to a byte")
+	if n.kind != scalarNode || n.isNumber {
+		return nil, n.unexpected("a string of hex")
+	}
+	b := Raw{}
+	for word := range strings.FieldsSeq(strings.ReplaceAll(strings.ToLower(n.text), ":", " ")) {
+		var err error
+		if b, err = hex.AppendDecode(b, []byte(strings.TrimPrefix(word, "0x"))); err != nil {
+			return nil, n.unexpected("hex, with two digits to a byte")
+		}
 	}
 	return b, nil
 }

@@ -46,6 +46,7 @@ var cancels = []string{
 	`{"message": "HandoverCancel", "ies": {"Cause": "misc: om-intervention", "Old-eNB-UE-X2AP-ID": 5}}`,
 	`{"message": "handovercancel", "ies": {"old-enb-ue-x2ap-id": "0x5", "cause": "Misc:OM-intervention"}}`,
 	`{"procedure_code": 1, "ies": [{"id": 10, "value": "00 05"}, {"id": "5", "value": "64"}], "captured": {}}`,
+	`{"procedure_code": 1, "ies": [{"id": 10, "value": "0X00 0x05"}, {"id": 5, "value": "0x64"}]}`,
 	`{"message": "HandoverCancel", "ies": [{"name": "Old-eNB-UE-X2AP-ID", "value": "0fff", "fields": 5},
 		{"name": "Cause", "fields": "misc: om-intervention", "criticality": null}]}`,
 }
@@ -132,9 +133,13 @@ func TestWrongJSONNamesTheLineTheFieldAndTheRange(t *testing.T) {
 		`{"message": "PrivateMessage", "private_ies": [{"value": "00"}]}`: `exactly one of "local" and "global"`,
 
 		with(`[{"id": 10, "fields": 4096}]`):       "line 3: ies[0].fields: 4096 is not in 0..4095",
-		with(`[{"id": 10, "fields": 1.5}]`):        `expected a whole number in 0..4095, found "1.5"`,
+		with(`[{"id": 10, "fields": 1.5}]`):        `expected a whole number in 0..4095, found the number 1.5`,
 		with(`[{"id": 10, "fields": -1}]`):         "-1 is not in 0..4095",
-		with(`[{"id": 10, "value": 5}]`):           `goes under "fields"`,
+		with(`[{"id": 10, "value": 1234}]`):        `goes under "fields", found the number 1234`,
+		with(`[{"id": 5, "value": 11}]`):           "expected radioNetwork, transport, protocol or misc",
+		with(`{"MobilityInformation": 12345678}`):  "expected a string of hex, found the number 12345678",
+		with(`{"TargetCellInUTRAN": "1:2:3:4"}`):   "expected hex, with two digits to a byte",
+		with(`{"ShortMAC-I": "0010"}`):             "in decimal with no 0 before it or in hex after 0x",
 		with(`[{"id": 10}]`):                       `ies[0]: "fields" is missing`,
 		with(`[{"id": 9999, "fields": 1}]`):        "IE9999 has no type here",
 		with(`[{"id": 9, "name": "Cause"}]`):       "ies[0].name: Cause has the id 5, but 9 is given",
@@ -152,6 +157,7 @@ func TestWrongJSONNamesTheLineTheFieldAndTheRange(t *testing.T) {
 
 		with(`{"TargetCell-ID": {"plmn": "001-01"}}`):                             `ies.TargetCell-ID: "cell" is missing`,
 		with("{\"TargetCell-ID\": {\"plmn\": \"001-01\",\n\"cell\": 268435456}}"): "line 4: ies.TargetCell-ID.cell: 268435456",
+		with(`{"ReportCharacteristics": "80000000"}`):                             `expected hex after 0x, such as "0x80000000"`,
 		with(`{"GlobalENB-ID": {"plmn": "001-01", "id": "0x100000"}}`):            "id: 1048576 is not in 0..1048575",
 		with(`[{"id": 48, "fields": 70000, "later_release": true}]`):              "70000 is too far outside 0..503",
 	} {

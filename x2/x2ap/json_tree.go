@@ -30,8 +30,10 @@ type node struct {
 	kind nodeKind
 	// later says that this element may hold values from a later release.
 	later bool
-	line  int
-	text  string
+	// isNumber says that it was written as a number, with no quotes.
+	isNumber bool
+	line     int
+	text     string
 	// children are a list's items, or an object's values.
 	children []*node
 	parent   *node
@@ -107,6 +109,7 @@ func (r *treeReader) value(n *node, depth int) error {
 	case token != nil:
 		n.kind = scalarNode
 		n.text = fmt.Sprint(token)
+		_, n.isNumber = token.(json.Number)
 	}
 	return nil
 }

@@ -51,7 +51,7 @@ const (
 	MeasureCSI
 )
 
-func (Measured) rule() string { return "bits 32" }
+func (Measured) rule() string { return "flags 32" }
 
 // MarshalText returns the set in hexadecimal, such as 0x80000000 for the PRBs alone.
 func (m Measured) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "0x%08x", uint32(m)), nil }

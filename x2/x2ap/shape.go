@@ -135,7 +135,7 @@ func singleShape(f form, t reflect.Type) x2shape.Shape {
 		s.Example = fmt.Sprint(f.values.lo)
 		s.IsNumber = true
 	case fixedForm:
-		s.Example = "0"
+		s.Example = "0x0"
 		s.IsNumber = true
 	case namesForm:
 		s.Example = f.names[0]

@@ -113,7 +113,7 @@ func leavesOf(name string, f form, v reflect.Value) (leaves []leaf) {
 		return ieLeaves(*at[Container](v))
 	case enbForm:
 		g := at[GlobalENB](v)
-		id := leavesOf("GlobalENB."+g.Kind.String(), fixedForm{enbBits[g.Kind]}, reflect.ValueOf(g.ID))
+		id := leavesOf("GlobalENB."+g.Kind.String(), fixedForm{width: enbBits[g.Kind]}, reflect.ValueOf(g.ID))
 		return append(leavesOf("GlobalENB.plmn", plmnForm{}, v.FieldByName("PLMN")), id...)
 	case nullForm:
 		key := strings.NewReplacer("_", "", ".", "").Replace(name[strings.Index(name, "."):])
