@@ -172,7 +172,7 @@ func (r ieReader) usualCriticality(id ID) Criticality {
 	if at := r.table.position(id); at >= 0 {
 		return r.table.fields[at].criticality
 	}
-	if e := elements[id]; e != nil && len(r.table.fields) == 0 {
+	if e := elements[id]; e != nil {
 		return e.criticality
 	}
 	return Ignore

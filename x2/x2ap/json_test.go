@@ -57,6 +57,12 @@ func TestAMessageCanBeWrittenInSeveralWays(t *testing.T) {
 	}
 }
 
+// Reset's table leaves this element out, since no receiver here tells one interface of an association from another.
+func TestAnElementOutsideTheTableGetsItsOwnCriticality(t *testing.T) {
+	raw := fromJSON(t, `{"message": "ResetResponse", "ies": {"InterfaceInstanceIndication": 1}}`)
+	require.Contains(t, toJSON(t, raw), `"id":335,"criticality":"reject"`)
+}
+
 func TestAnElementThatWasHexStaysSoAndGainsFields(t *testing.T) {
 	require.JSONEq(t, `{"message": "HandoverCancel", "kind": "initiatingMessage", "procedure_code": 1,
 		"criticality": "ignore", "ies": [
