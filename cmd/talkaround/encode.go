@@ -38,7 +38,7 @@ func newEncodeX2APCommand() *cobra.Command {
 			}
 			file, err := os.Open(args[0])
 			if err != nil {
-				return badInput(err)
+				return badInput(cannotRead(args[0], err))
 			}
 			defer func() { _ = file.Close() }()
 			return encodeAll(cmd, args[0], file)

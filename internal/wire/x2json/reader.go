@@ -30,6 +30,10 @@ type Reader struct {
 	line int
 	// start is the line on which the last message began.
 	start int
+	// list is the line of a [ that has not been closed, or zero.
+	list int
+	// overlong says that the last line was given up before its end.
+	overlong bool
 	// failed says that the stream's own error has been reported.
 	failed bool
 }
@@ -43,13 +47,8 @@ func NewReader(name string, in io.Reader) *Reader {
 // Next returns the next message's PDU as soon as its last line has come, or io.EOF. Any other error is a
 // [*config.Error], after which Next can be called again.
 func (r *Reader) Next() ([]byte, error) {
-	for {
-		if r.rest = bytes.TrimLeft(r.rest, between); len(r.rest) > 0 {
-			break
-		}
-		if err := r.readLine(); err != nil {
-			return nil, err
-		}
+	if err := r.skipBetween(); err != nil {
+		return nil, err
 	}
 	r.start = r.line
 	if r.rest[0] != '{' {
@@ -68,6 +67,32 @@ func (r *Reader) Next() ([]byte, error) {
 
 // Start returns the number of the line on which the message that Next last returned began.
 func (r *Reader) Start() int { return r.start }
+
+// skipBetween reads on until rest starts with something that counts.
+func (r *Reader) skipBetween() error {
+	for {
+		next := bytes.TrimLeft(r.rest, between)
+		for _, b := range r.rest[:len(r.rest)-len(next)] {
+			switch b {
+			case '[':
+				r.list = r.line
+			case ']':
+				r.list = 0
+			}
+		}
+		if r.rest = next; len(next) > 0 {
+			return nil
+		}
+		err := r.readLine()
+		if errors.Is(err, io.EOF) && r.list > 0 {
+			err = &config.Error{File: r.name, Line: r.list, Cause: "the input ends before this list's ] has come"}
+			r.list = 0
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
 
 func (r *Reader) other() (pdu []byte, err error) {
 	line := string(bytes.TrimSpace(r.rest))
@@ -133,23 +158,27 @@ func startsAfresh(unfinished, line []byte) bool {
 	return !bytes.ContainsAny(unfinished[len(unfinished)-1:], "[,:")
 }
 
-// readLine puts the next line in rest. One that is too long is skipped, with an error.
+// readLine puts the next line in rest. One that is too long is an error at once, since it may have no end.
 func (r *Reader) readLine() error {
 	r.rest = nil
 	if r.failed {
 		return io.EOF
 	}
+	for r.overlong {
+		_, err := r.in.ReadSlice('\n')
+		r.overlong = errors.Is(err, bufio.ErrBufferFull)
+	}
 	r.line++
 	for {
 		piece, err := r.in.ReadSlice('\n')
-		if len(r.rest) <= x2ap.MaxJSONSize {
-			r.rest = append(r.rest, piece...)
-		}
+		r.rest = append(r.rest, piece...)
+		goesOn := errors.Is(err, bufio.ErrBufferFull)
 		switch {
-		case errors.Is(err, bufio.ErrBufferFull):
 		case len(r.rest) > x2ap.MaxJSONSize:
 			r.rest = nil
+			r.overlong = goesOn
 			return r.errorf("the line is over the limit of %d bytes", x2ap.MaxJSONSize)
+		case goesOn:
 		case err == nil, errors.Is(err, io.EOF) && len(r.rest) > 0:
 			return nil
 		case errors.Is(err, io.EOF):

@@ -66,6 +66,19 @@ func TestAWrongMessageIsNamedByItsLineAndTheNextIsStillRead(t *testing.T) {
 	}
 }
 
+func TestAListThatIsCutShortBetweenMessagesIsReported(t *testing.T) {
+	require.Equal(t, []string{resetHex, "typed:2: the input ends before this list's ] has come"},
+		readAll(strings.NewReader("\n[\n"+reset+",\n")))
+}
+
+func TestALineIsRefusedAsSoonAsItIsTooLong(t *testing.T) {
+	const more = 1 << 20
+	in := strings.NewReader(strings.Repeat("x", x2ap.MaxJSONSize+more))
+	_, err := x2json.NewReader("typed", in).Next()
+	require.ErrorContains(t, err, "typed:1: the line is over the limit")
+	require.Greater(t, in.Len(), more/2)
+}
+
 func TestAMessageIsGivenBeforeAnyMoreIsRead(t *testing.T) {
 	in := io.MultiReader(strings.NewReader(reset+"\n"), iotest.ErrReader(errors.New("unplugged")))
 	require.Equal(t, []string{resetHex, "typed:2: cannot read it: unplugged"}, readAll(in))
