@@ -121,9 +121,8 @@ func (p paragraph) dumpBytes() (pdu []byte, err error) {
 			return nil, p[i : i+1].blame(errors.New("a line of a hex dump needs an offset, and then bytes"))
 		}
 		if offset, _ := strconv.ParseInt(found[1], 16, 64); offset != int64(len(pdu)) {
-			return nil, p[i : i+1].blame(
-				fmt.Errorf("the offset is %#x, but %#x bytes come before it", offset, len(pdu)),
-			)
+			err := fmt.Errorf("the offset is %#x, but %#x bytes come before it", offset, len(pdu))
+			return nil, p[i : i+1].blame(err)
 		}
 		if digits := found[2] + found[3]; digits != "" {
 			part, err := parseHex(digits)

@@ -59,7 +59,7 @@ func (e Element[T]) Among(ies []IE) (T, bool) {
 // With returns the element with this content, for [New]. If the content is out of range, [PDU.Encode] says so.
 func (e Element[T]) With(content T) Value {
 	var c codec
-	b := c.write(func() { e.about.form.code(&c, reflect.ValueOf(&content).Elem()) })
+	b := e.about.encode(&c, content)
 	return encoded{of: e.about.id, bytes: b, err: c.err}
 }
 

@@ -46,11 +46,7 @@ func shapeOf(f form, t reflect.Type) x2shape.Shape {
 		return f.shape(t)
 	case enbForm:
 		return mappingShape(t, []string{"plmn", "id"}, []member{
-			memberOf(
-				t,
-				"PLMN",
-				"",
-			),
+			memberOf(t, "PLMN", ""),
 			memberOf(t, "Kind", "enum 4"),
 			memberOf(t, "ID", "bits 28"),
 			memberOf(t, "Ext", ""),

@@ -163,11 +163,8 @@ func (r *Reader) end(err error) {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		r.damage = fmt.Sprintf("the capture is cut short after frame %d", r.frame.number)
 	case !errors.Is(err, io.EOF):
-		r.damage = fmt.Sprintf(
-			"the capture is damaged after frame %d, and the rest is skipped: %v",
-			r.frame.number,
-			err,
-		)
+		const damaged = "the capture is damaged after frame %d, and the rest is skipped: %v"
+		r.damage = fmt.Sprintf(damaged, r.frame.number, err)
 	}
 }
 
