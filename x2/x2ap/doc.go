@@ -1,7 +1,7 @@
 // Package x2ap encodes and decodes X2AP (3GPP TS 36.423) in aligned PER, and to and from JSON.
 //
 // A [PDU] is a header and a list of elements, so any message of any release decodes to its name and its elements, and
-// encodes back to the same bytes. An element's content comes in one of three ways:
+// encodes back to the same bytes, if they were as X.691 asks. An element's content comes in one of three ways:
 //
 //   - The main elements of X2 Setup, Reset, eNB Configuration Update, Error Indication and Load Information decode to
 //     Go types, which [Find] looks for.

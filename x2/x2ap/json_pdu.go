@@ -19,15 +19,16 @@ func (p PDU) MarshalJSON() ([]byte, error) {
 }
 
 // UnmarshalJSON is the inverse of MarshalJSON. What the standard fixes may be left out, a number may be a string, and
-// "ies" may be an object with each element's content under its name. The keys "talkaround" and "captured", which the
-// program prints beside a message, are skipped. An error is a [*FieldError], and leaves p as it was.
+// "ies" may be an object with each element's content under its name. The keys "talkaround", "original" and
+// "captured", which the program prints beside a message, are skipped. An error is a [*FieldError], and leaves p as it
+// was.
 func (p *PDU) UnmarshalJSON(data []byte) error {
 	n, err := parseTree(data)
 	if err != nil {
 		return err
 	}
 	err = n.object("message", "kind", "procedure_code", "criticality", "ies", "private_ies", "additions", "body",
-		"talkaround", "captured")
+		"talkaround", "original", "captured")
 	if err != nil {
 		return err
 	}

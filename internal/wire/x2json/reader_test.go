@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2json"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -100,6 +101,25 @@ func TestAnEditToWhatOurElementSaysIsRefused(t *testing.T) {
 	require.Equal(t, raw, again)
 	_, err = x2json.Encode([]byte(strings.Replace(string(text), "21350", "21351", 1)))
 	require.ErrorContains(t, err, "talkaround: this only shows what the hex")
+}
+
+func TestASendersOddEncodingIsKeptUntilTheMessageIsEdited(t *testing.T) {
+	printed := func(pdu string) string {
+		described, err := x2json.Describe(testenv.Hex(t, pdu))
+		require.NoError(t, err)
+		text, err := json.Marshal(described)
+		require.NoError(t, err)
+		return string(text)
+	}
+	require.NotContains(t, printed(resetHex), "original")
+	for oddity, pdu := range map[string]string{
+		"padding that is not zero": "000700080000010005400165",
+		"a length in two bytes":    "00070080080000010005400164",
+	} {
+		text := printed(pdu)
+		edited := strings.Replace(text, "om-intervention", "unspecified", 1)
+		require.Equal(t, []string{pdu, "000700080000010005400168"}, readAll(strings.NewReader(text+edited)), oddity)
+	}
 }
 
 func FuzzReader(f *testing.F) {

@@ -4,6 +4,7 @@ package x2json
 
 import (
 	"bytes"
+	"encoding/hex"
 	"encoding/json"
 	"reflect"
 
@@ -19,6 +20,8 @@ type Described struct {
 	Name string `json:"message"`
 	*Fields
 	Ours []xdmo.Message `json:"talkaround,omitempty"`
+	// Original is the PDU's bytes, if the rest would encode to others. Its sender then wrote something in an odd way.
+	Original x2ap.Raw `json:"original,omitempty"`
 }
 
 // Describe decodes a PDU.
@@ -27,7 +30,16 @@ func Describe(raw []byte) (Described, error) {
 	if err != nil {
 		return Described{}, err
 	}
-	return Described{Name: pdu.Message().String(), Fields: (*Fields)(pdu), Ours: ours(pdu)}, nil
+	described := Described{Name: pdu.Message().String(), Fields: (*Fields)(pdu), Ours: ours(pdu)}
+	if !encodesTo(pdu, raw) {
+		described.Original = bytes.Clone(raw)
+	}
+	return described, nil
+}
+
+func encodesTo(pdu *x2ap.PDU, raw []byte) bool {
+	encoded, err := pdu.Encode()
+	return err == nil && bytes.Equal(encoded, raw)
 }
 
 func ours(pdu *x2ap.PDU) (messages []xdmo.Message) {
@@ -45,7 +57,8 @@ func Encode(text []byte) ([]byte, error) {
 	if err := pdu.UnmarshalJSON(text); err != nil {
 		return nil, err
 	}
-	if oursWasChanged(text, &pdu) {
+	given := besideIn(text)
+	if given.oursWasChanged(&pdu) {
 		const cause = `this only shows what the hex under "private_ies" says, and differs from it; ` +
 			`change the hex, and leave this out`
 		before, _, _ := bytes.Cut(text, []byte(`"talkaround"`))
@@ -55,17 +68,34 @@ func Encode(text []byte) ([]byte, error) {
 	if err != nil {
 		return nil, &x2ap.FieldError{Line: 1, Cause: err.Error()}
 	}
-	return raw, nil
+	return given.asItCame(raw), nil
+}
+
+// beside is what [Described] adds to a PDU, as a user has given it.
+type beside struct {
+	Ours     any    `json:"talkaround"`
+	Original string `json:"original"`
+}
+
+func besideIn(text []byte) (given beside) {
+	_ = json.Unmarshal(text, &given) // An "original" that is no string says nothing, and stays empty.
+	return given
 }
 
 // oursWasChanged finds an edit to what our private elements say, which would have no effect.
-func oursWasChanged(text []byte, pdu *x2ap.PDU) bool {
-	var given, actual struct {
-		Ours any `json:"talkaround"`
-	}
-	if json.Unmarshal(text, &given) != nil || given.Ours == nil {
+func (given beside) oursWasChanged(pdu *x2ap.PDU) bool {
+	if given.Ours == nil {
 		return false
 	}
 	printed, err := json.Marshal(Described{Ours: ours(pdu)})
-	return err != nil || json.Unmarshal(printed, &actual) != nil || !reflect.DeepEqual(given, actual)
+	return err != nil || !reflect.DeepEqual(given.Ours, besideIn(printed).Ours)
+}
+
+// asItCame returns the original bytes if they say the same as raw, which they don't once the message has been edited.
+func (given beside) asItCame(raw []byte) []byte {
+	original, _ := hex.DecodeString(given.Original)
+	if pdu, err := x2ap.Decode(original); err == nil && encodesTo(pdu, raw) {
+		return original
+	}
+	return raw
 }
