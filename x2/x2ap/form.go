@@ -13,7 +13,7 @@ import (
 // A rule stands in a field's `per` tag, in its type's rule method, or in its element's declaration:
 //
 //	Go type    rule           ASN.1
-//	number     0..503         INTEGER
+//	number     0..503         INTEGER; one with gaps is written as 1..30|40|50
 //	number     bits 28        BIT STRING or OCTET STRING of that fixed size
 //	number     flags 32       likewise, but it is a set, so JSON has it only in hex
 //	number     enum 7         ENUMERATED with that many values, by index
@@ -81,7 +81,7 @@ func numberOf(t reflect.Type, rule string) form {
 	if count, is := strings.CutPrefix(rule, "enum "); is {
 		return indexOf(t, spanOf(count))
 	}
-	return integerForm{spanOf(rule)}
+	return integerOf(rule)
 }
 
 // spanOf reads "8", "0..503" or "0..503,...".

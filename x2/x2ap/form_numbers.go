@@ -37,20 +37,43 @@ func setNumber(v reflect.Value, n int64) bool {
 }
 
 // integerForm is an INTEGER.
-type integerForm struct{ values span }
+type integerForm struct {
+	values span
+	// parts, if there are several, are the only ones of the values that are allowed. PER takes no notice of them.
+	parts []span
+}
+
+func integerOf(rule string) (f integerForm) {
+	for part := range strings.SplitSeq(rule, "|") {
+		f.values = spanOf(part)
+		f.parts = append(f.parts, f.values)
+	}
+	f.values.lo = f.parts[0].lo
+	return f
+}
+
+func (f integerForm) inGap(n int64) bool {
+	return len(f.parts) > 1 && !slices.ContainsFunc(f.parts, func(s span) bool { return s.has(n) })
+}
 
 func (f integerForm) code(c *codec, v reflect.Value) {
-	if n := c.whole(numberIn(v), f.values); c.reading && !setNumber(v, n) {
+	n := c.whole(numberIn(v), f.values)
+	c.later = c.later || f.inGap(n)
+	if c.reading && !setNumber(v, n) {
 		c.fail(fmt.Errorf("%d is out of range", n))
 	}
 }
 
 func (f integerForm) parse(n *node, v reflect.Value) error {
-	number, err := n.number(f.values)
-	if err == nil && !setNumber(v, number) {
+	switch number, err := n.number(f.values); {
+	case err != nil:
+		return err
+	case f.inGap(number) && !n.allowsLater():
+		return n.errorf("%d is not in %v%s", number, f.parts, laterHint(true))
+	case !setNumber(v, number):
 		return n.errorf("%d is too far outside %v for this program", number, f.values)
 	}
-	return err
+	return nil
 }
 
 // fixedForm is a string of fixed size that stands for a number, such as an identity.
@@ -76,7 +99,7 @@ func (f fixedForm) parse(n *node, v reflect.Value) error {
 	case text != "0" && strings.HasPrefix(text, "0"):
 		return n.unexpected(fmt.Sprintf("a number in %v, in decimal with no 0 before it or in hex after 0x", values))
 	}
-	return integerForm{values}.parse(n, v)
+	return integerForm{values: values}.parse(n, v)
 }
 
 // enumeration is the values of an ENUMERATED.

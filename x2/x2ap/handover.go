@@ -149,11 +149,10 @@ type Behaviour struct {
 	Ext       *Extensions `json:"extensions,omitempty"`
 }
 
-// Activity is how long a UE is likely to be active and idle. Above 30 s the standard uses only 40, 50, 60, 80, 100,
-// 120, 150 and 180, and 181 for anything longer.
+// Activity is how long a UE is likely to be active and idle. 181 stands for anything over 180 s.
 type Activity struct {
-	ActiveSeconds *uint16     `json:"activity_period,omitempty" per:"1..181,..."`
-	IdleSeconds   *uint16     `json:"idle_period,omitempty" per:"1..181,..."`
+	ActiveSeconds *uint16     `json:"activity_period,omitempty" per:"1..30|40|50|60|80|100|120|150|180|181,..."`
+	IdleSeconds   *uint16     `json:"idle_period,omitempty" per:"1..30|40|50|60|80|100|120|150|180|181,..."`
 	Source        Enumerated  `json:"source,omitempty" per:"subscription-information|statistics|..."`
 	Ext           *Extensions `json:"extensions,omitempty"`
 }

@@ -99,6 +99,8 @@ func TestOddMessagesGoThroughJSONToTheSameBytes(t *testing.T) {
 		`"plmn":"fff-ff"`:      x2ap.New(x2ap.Release, x2ap.GlobalENB{PLMN: x2ap.PLMN{255, 255, 255}}),
 		`"item_criticality":"reject"`: x2ap.New(x2ap.LoadInformation,
 			x2ap.CellInformation{{ItemCriticality: new(x2ap.Reject)}}),
+		`35}},"later_release":true`: x2ap.New(x2ap.HandoverRequest,
+			x2ap.ExpectedUEBehaviour.With(x2ap.Behaviour{Activity: &x2ap.Activity{IdleSeconds: new(uint16(35))}})),
 		`"unreadable":"truncated`:            raw(x2ap.OldUEID.ID(), 1),
 		`"value":"800100"`:                   raw(x2ap.IDCause, 0x80, 1, 0),
 		`"value":"e4","fields":"not-member"`: raw(x2ap.CSGMembership.ID(), 0xe4),
@@ -164,6 +166,7 @@ func TestWrongJSONNamesTheLineTheFieldAndTheRange(t *testing.T) {
 		with(`{"TargetCell-ID": {"plmn": "001-01"}}`):                             `ies.TargetCell-ID: "cell" is missing`,
 		with("{\"TargetCell-ID\": {\"plmn\": \"001-01\",\n\"cell\": 268435456}}"): "line 4: ies.TargetCell-ID.cell: 268435456",
 		with(`{"ReportCharacteristics": "80000000"}`):                             `expected hex after 0x, such as "0x80000000"`,
+		with(`{"ExpectedUEBehaviour": {"activity": {"idle_period": 35}}}`):        "35 is not in [1..30 40 50 60 80 100",
 		with(`{"GlobalENB-ID": {"plmn": "001-01", "id": "0x100000"}}`):            "id: 1048576 is not in 0..1048575",
 		with(`[{"id": 48, "fields": 70000, "later_release": true}]`):              "70000 is too far outside 0..503",
 	} {

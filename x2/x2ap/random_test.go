@@ -55,7 +55,7 @@ func (d drawer) fill(f form, v reflect.Value) {
 func (d drawer) fillLeaf(f form, v reflect.Value) {
 	switch f := f.(type) {
 	case integerForm:
-		setNumber(v, d.within(f.values))
+		setNumber(v, d.within(f.parts[d.IntN(len(f.parts))]))
 	case fixedForm:
 		v.SetUint(d.Uint64N(1 << f.width))
 	case namesForm:
