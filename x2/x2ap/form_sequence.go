@@ -190,7 +190,7 @@ func (ch *choice) code(c *codec, v reflect.Value) {
 		chosen, err = ch.chosen(func(m member) bool { return m.presentIn(v) })
 		c.fail(err)
 	}
-	switch i := c.index(int64(chosen), ch.root); {
+	switch i := ch.codeIndex(c, int64(chosen)); {
 	case i < ch.root:
 		ch.alternatives[i].code(c, v)
 	case i < int64(len(ch.alternatives)):
@@ -198,6 +198,17 @@ func (ch *choice) code(c *codec, v reflect.Value) {
 	default:
 		c.fail(errAlternative)
 	}
+}
+
+// codeIndex stops at the extension marker if no alternative after it is known.
+func (ch *choice) codeIndex(c *codec, i int64) int64 {
+	if int64(len(ch.alternatives)) > ch.root {
+		return c.index(i, ch.root)
+	}
+	if c.flag(false) {
+		c.fail(errAlternative)
+	}
+	return c.whole(i, span{hi: ch.root - 1})
 }
 
 func (ch *choice) parse(n *node, v reflect.Value) error {

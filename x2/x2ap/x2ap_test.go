@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
@@ -26,6 +27,15 @@ func TestCriticalityIsHonoured(t *testing.T) {
 		verdict := pdu.Review()
 		require.Equal(t, want, [2]bool{verdict.Proceed, verdict.Report}, criticality)
 	}
+}
+
+func TestACellOfAnUnknownModeStaysRawWhateverFollows(t *testing.T) {
+	cells := x2ap.Raw(testenv.Hex(t, "000000650000f110002a0010007000f110ff"))
+	raw, err := (&x2ap.PDU{IEs: []x2ap.IE{{ID: x2ap.IDServedCells, Value: cells}}}).Encode()
+	require.NoError(t, err)
+	pdu, err := x2ap.Decode(raw)
+	require.NoError(t, err)
+	require.Equal(t, cells, pdu.IEs[0].Value)
 }
 
 func TestALongElementSurvives(t *testing.T) {
