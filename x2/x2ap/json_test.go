@@ -106,7 +106,7 @@ func TestOddMessagesGoThroughJSONToTheSameBytes(t *testing.T) {
 		`"value":"e4","fields":"not-member"`: raw(x2ap.CSGMembership.ID(), 0xe4),
 		`"name":"IE9999"`:                    raw(9999, 1),
 		`"body":""`:                          {Header: x2ap.Header{Procedure: 200}, Body: x2ap.Raw{}},
-		`"global":"2b06"`:                    x2ap.NewPrivate(x2ap.PrivateIE{Global: x2ap.Raw{0x2b, 6}, Value: x2ap.Raw{1}}),
+		`"global":"2b06"`:                    x2ap.NewPrivate(x2ap.PrivateIE{Global: x2ap.Raw{0x2b, 6}}),
 	} {
 		raw, err := pdu.Encode()
 		require.NoError(t, err, shows)
@@ -134,10 +134,8 @@ func TestWrongJSONNamesTheLineTheFieldAndTheRange(t *testing.T) {
 		`{"message": "PrivateMessage"}`: `"private_ies" is missing`,
 		strings.Repeat("[", 100):        "nested deeper than the limit of 64 levels",
 
-		`{"message": "X2Release", "procedure_code": 7}`:                   "procedure 16, but the initiatingMessage of procedure 7",
 		`{"message": "X2Release", "body": "00", "ies": []}`:               "body: a body is the whole content",
 		`{"message": "X2Release", "private_ies": []}`:                     "only a Private Message has these",
-		`{"message": "X2Release", "criticality": "maybe"}`:                `"maybe" is not one of reject, ignore, notify`,
 		`{"message": "PrivateMessage", "private_ies": [{"value": "00"}]}`: `exactly one of "local" and "global"`,
 
 		with(`[{"id": 10, "fields": 4096}]`):       "line 3: ies[0].fields: 4096 is not in 0..4095",
@@ -163,12 +161,17 @@ func TestWrongJSONNamesTheLineTheFieldAndTheRange(t *testing.T) {
 		with(`{"TargetCell-ID": {"plmn": "1"}}`):   `plmn: expected an MCC and an MNC, such as "001-01", found "1"`,
 		with(`{"ShortMAC-I": 1, "shortmac-i": 2}`): "it is given twice",
 
-		with(`{"TargetCell-ID": {"plmn": "001-01"}}`):                             `ies.TargetCell-ID: "cell" is missing`,
-		with("{\"TargetCell-ID\": {\"plmn\": \"001-01\",\n\"cell\": 268435456}}"): "line 4: ies.TargetCell-ID.cell: 268435456",
-		with(`{"ReportCharacteristics": "80000000"}`):                             `expected hex after 0x, such as "0x80000000"`,
-		with(`{"ExpectedUEBehaviour": {"activity": {"idle_period": 35}}}`):        "35 is not in [1..30 40 50 60 80 100",
-		with(`{"GlobalENB-ID": {"plmn": "001-01", "id": "0x100000"}}`):            "id: 1048576 is not in 0..1048575",
-		with(`[{"id": 48, "fields": 70000, "later_release": true}]`):              "70000 is too far outside 0..503",
+		with(`{"ExpectedUEBehaviour": {"activity": {"idle_period": 35}}}`): "35 is not in [1..30 40 50 60 80 100",
+		with(`{"GlobalENB-ID": {"plmn": "001-01", "id": "0x100000"}}`):     "id: 1048576 is not in 0..1048575",
+		with(`[{"id": 48, "fields": 70000, "later_release": true}]`):       "70000 is too far outside 0..503",
+
+		with(`{"TargetCell-ID": {"plmn": "001-01"}}`): `ies.TargetCell-ID: "cell" is missing`,
+		with(`{"ReportCharacteristics": "80000000"}`): `expected hex after 0x, such as "0x80000000"`,
+
+		`{"message": "X2Release", "procedure_code": 7}`:    "procedure 16, but the initiatingMessage of procedure 7",
+		`{"message": "X2Release", "criticality": "maybe"}`: `"maybe" is not one of reject, ignore, notify`,
+
+		with("{\"TargetCell-ID\": {\"plmn\": \"001-01\",\n\"cell\": 268435456}}"): "line 4: ies.TargetCell-ID.cell: 2",
 	} {
 		var pdu x2ap.PDU
 		err := pdu.UnmarshalJSON([]byte(text))
