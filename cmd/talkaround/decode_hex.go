@@ -43,6 +43,7 @@ type paragraph []textLine
 func paragraphsOf(text string) (all []paragraph) {
 	number := 0
 	ended := true
+	inDump := false
 	for line := range strings.Lines(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)) {
 		number++
 		line, _, commented := strings.Cut(line, "#")
@@ -50,8 +51,9 @@ func paragraphsOf(text string) (all []paragraph) {
 			ended = ended || !commented
 			continue
 		}
-		if ended || dumpStart.MatchString(line) && all[len(all)-1].isDump() {
+		if startsDump := dumpStart.MatchString(line); ended || startsDump && inDump {
 			all = append(all, nil)
+			inDump = startsDump
 		}
 		ended = false
 		all[len(all)-1] = append(all[len(all)-1], textLine{number, line})

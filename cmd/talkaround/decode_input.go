@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,8 @@ import (
 const (
 	standardInput = "standard input"
 	mostHexText   = 4 << 20
+	// mostHexLines bounds the memory, since each line is tried as a PDU before any is printed.
+	mostHexLines = 250_000
 	// mostFaults is after how many bad PDUs the rest are only counted.
 	mostFaults = 10
 )
@@ -67,6 +70,9 @@ func readParagraphs(ctx context.Context, stdin io.Reader) ([]paragraph, error) {
 	}
 	if slices.Contains(text, 0) {
 		return nil, badInput(fmt.Errorf("%s: it is not text; for a capture, use 'decode pcap -'", standardInput))
+	}
+	if max(bytes.Count(text, []byte("\n")), bytes.Count(text, []byte("\r"))) > mostHexLines {
+		return nil, badInput(fmt.Errorf("%s: it has more than %d lines", standardInput, mostHexLines))
 	}
 	paragraphs := paragraphsOf(string(text))
 	if len(paragraphs) == 0 {

@@ -95,6 +95,7 @@ func TestDecodeNamesTheBadLineAndPrintsTheOthers(t *testing.T) {
 		{" \n", "standard input has no hex", 0},
 		{"\xd4\xc3\xb2\xa1\x02\x00", "use 'decode pcap -'", 0},
 		{strings.Repeat("0", mostHexText+1), "longer than 4 MiB", 0},
+		{strings.Repeat("0\n", mostHexLines+1), "more than 250000 lines", 0},
 	} {
 		status, out, errs := talkaroundWith(t, c.input, "decode", "x2ap")
 		require.Equal(t, exitBadInput, status, c.want)
