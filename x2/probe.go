@@ -112,7 +112,7 @@ func Probe(ctx context.Context, cfg ProbeConfig) ([]Check, error) {
 		Listening: cfg.Listen,
 		Timeout:   cmp.Or(cfg.Timeout, 2*time.Second),
 	})
-	p := &prober{conn: c, run: run}
+	p := &prober{conn: c, run: run, ended: make(chan struct{})}
 	p.local, p.remote = c.addresses()
 	checks := []Check{{x2plan.Association, Pass, fmt.Sprintf("%s, from %s to %s", cfg.Transport, p.local, p.remote)}}
 	if cfg.Capture != nil {
@@ -155,6 +155,8 @@ type prober struct {
 	run           *x2probe.Run
 	local, remote netip.AddrPort
 	capture       *capture.Writer
+	// ended is closed when the association has, and all its PDUs have been taken.
+	ended chan struct{}
 }
 
 func (p *prober) drive(ctx context.Context) {
@@ -166,21 +168,41 @@ func (p *prober) drive(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
+		case <-p.ended:
+			p.run.Lost()
+		case pdu := <-pdus:
+			p.capture.SCTP(time.Now(), capture.X2AP, p.remote, p.local, pdu)
+			p.run.Receive(time.Now(), pdu)
+			p.run.Advance(time.Now())
 		case <-time.After(time.Until(p.run.Deadline())):
-		case pdu, open := <-pdus:
-			if open {
-				p.capture.SCTP(time.Now(), capture.X2AP, p.remote, p.local, pdu)
-				p.run.Receive(time.Now(), pdu)
-			} else {
-				p.run.Lost()
+			if p.peerLives(ctx) {
+				p.run.Advance(time.Now())
 			}
 		}
-		p.run.Advance(time.Now())
 	}
 }
 
+// peerLives tells a peer that doesn't answer from one that has died without a word, which SCTP takes longer to notice
+// than a step usually waits. It is false if the association or the context ends first.
+func (p *prober) peerLives(ctx context.Context) bool {
+	before := p.conn.heard()
+	p.conn.ping()
+	for giveUp := time.After(2 * deadAfter); p.conn.heard() == before; {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-p.ended:
+			return false
+		case <-giveUp: // SCTP still holds it to be alive.
+			return true
+		case <-time.After(time.Millisecond):
+		}
+	}
+	return true
+}
+
 func (p *prober) receive(ctx context.Context, pdus chan<- []byte) {
-	defer close(pdus)
+	defer close(p.ended)
 	for {
 		pdu, err := p.conn.read()
 		if err != nil {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -101,7 +102,24 @@ func TestWithNoPlanTheProbeRunsTheDefaultChecks(t *testing.T) {
 // The peer goes down at the first message after X2 Setup, as OpenAirInterface does.
 func TestTheProbeStopsWhenThePeerGoesDown(t *testing.T) {
 	t.Parallel()
+	requireStop(t, testenv.Patience, (*x2.Endpoint).Close)
+}
+
+func TestAPeerThatDiesWithoutAWordIsNotUnsupported(t *testing.T) {
+	t.Parallel()
+	requireStop(t, 1500*time.Millisecond, (*x2.Endpoint).Crash)
+}
+
+func requireStop(t *testing.T, timeout time.Duration, goDown func(*x2.Endpoint)) {
 	cfg := probeOf(x2.UDP, loopback(t, 1))
+	// Only the second check has the short time, so that a busy machine fails no other.
+	plan := fmt.Sprintf(`
+- use: setup
+- {send: ResetRequest, expect: ResetResponse, unsupported: silence, within: %v}
+- use: extension`, timeout)
+	var err error
+	cfg.Plan, err = x2.ReadProbePlan("plan", []byte(plan))
+	require.NoError(t, err)
 	neighbours := []x2.Neighbour{{Address: loopback(t, 1), Passive: true}}
 	peer, err := x2.Open(x2.Config{Transport: x2.UDP, Listen: cfg.Peer, Neighbours: neighbours})
 	require.NoError(t, err)
@@ -115,6 +133,6 @@ func TestTheProbeStopsWhenThePeerGoesDown(t *testing.T) {
 	require.NoError(t, err)
 	peer.Send(0, response)
 	await(t, peer, x2.Received)
-	peer.Close()
-	require.Equal(t, "pass, pass, fail, not tried, not tried, not tried, not tried", resultsOf(<-probed))
+	goDown(peer)
+	require.Equal(t, "pass, pass, fail, not tried", resultsOf(<-probed))
 }
