@@ -216,7 +216,7 @@ func (r *reader) readStep(step *Step, keys stepKeys, src source, path string) (e
 		for _, earlier := range step.Cases {
 			if slices.ContainsFunc(cases, earlier.hides) {
 				return src.at(path+"."+names[then]).errorf(
-					"a case here can never fit, because %q is tried first and takes all that it would", names[earlier.Then])
+					"a case here can never fit, because %q takes its messages first", names[earlier.Then])
 			}
 		}
 		step.Cases = append(step.Cases, cases...)
