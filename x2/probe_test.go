@@ -136,3 +136,22 @@ func requireStop(t *testing.T, timeout time.Duration, goDown func(*x2.Endpoint))
 	goDown(peer)
 	require.Equal(t, "pass, pass, fail, not tried", resultsOf(<-probed))
 }
+
+func TestWhatIsSentJustBeforeTheEndOfAnAssociationIsNotLost(t *testing.T) {
+	t.Parallel()
+	const messages = 600
+	cfg := probeOf(x2.UDP, loopback(t, 1))
+	neighbours := []x2.Neighbour{{Address: loopback(t, 1), Passive: true}}
+	peer, err := x2.Open(x2.Config{Transport: x2.UDP, Listen: cfg.Peer, Neighbours: neighbours})
+	require.NoError(t, err)
+	defer peer.Close()
+	plan := "- steps:\n" + strings.Repeat("  - send: 000700\n", messages)
+	cfg.Plan, err = x2.ReadProbePlan("plan", []byte(plan))
+	require.NoError(t, err)
+	_, err = x2.Probe(t.Context(), cfg)
+	require.NoError(t, err)
+	for range messages {
+		await(t, peer, x2.Received)
+	}
+	await(t, peer, x2.Down)
+}

@@ -182,12 +182,15 @@ type udpConn struct {
 	path        *path
 	association *sctp.Association
 	stream      *sctp.Stream
-	pdus        chan []byte
-	once        sync.Once
+	// pdus is closed when the association has ended and every stream is read to its end.
+	pdus chan []byte
+	// released is closed by close, after which nothing more is read.
+	released          chan struct{}
+	shutOnce, release sync.Once
 }
 
 func newUDPConn(p *path, association *sctp.Association, err error) (conn, error) {
-	c := &udpConn{path: p, association: association, pdus: make(chan []byte)}
+	c := &udpConn{path: p, association: association, pdus: make(chan []byte), released: make(chan struct{})}
 	if err == nil {
 		c.stream, err = association.OpenStream(0, ppid)
 	}
@@ -195,28 +198,32 @@ func newUDPConn(p *path, association *sctp.Association, err error) (conn, error)
 		return nil, errors.Join(err, p.Close())
 	}
 	p.socket.establish(p)
-	go c.readStream(c.stream)
-	go c.acceptStreams()
+	go c.readStreams()
 	go c.watch()
 	return c, nil
 }
 
-// acceptStreams reads the streams on which a standard peer sends what concerns one UE.
-func (c *udpConn) acceptStreams() {
+// readStreams reads stream 0, and those on which a standard peer sends what concerns one UE.
+func (c *udpConn) readStreams() {
 	const most = 16
+	var readers sync.WaitGroup
+	readers.Go(func() { c.readStream(c.stream) })
 	for range most {
 		stream, err := c.association.AcceptStream()
 		if err != nil {
-			return
+			break
 		}
 		if stream != c.stream {
-			go c.readStream(stream)
+			readers.Go(func() { c.readStream(stream) })
 		}
 	}
+	readers.Wait()
+	close(c.pdus)
 }
 
+// readStream goes on after the association has ended, since the peer was told that what pion holds has arrived.
 func (c *udpConn) readStream(stream *sctp.Stream) {
-	defer c.close()
+	defer c.shutDown()
 	buf := make([]byte, readSize)
 	for {
 		n, _, err := stream.ReadSCTP(buf)
@@ -225,7 +232,7 @@ func (c *udpConn) readStream(stream *sctp.Stream) {
 		}
 		select {
 		case c.pdus <- slices.Clone(buf[:n]):
-		case <-c.path.closed:
+		case <-c.released:
 			return
 		}
 	}
@@ -244,7 +251,7 @@ func (c *udpConn) watch() {
 		}
 	}
 	c.path.end(errLost)
-	c.close()
+	c.shutDown()
 }
 
 func (c *udpConn) ping() { c.association.ActiveHeartbeat() }
@@ -253,11 +260,13 @@ func (c *udpConn) heard() uint64 { return uint64(c.path.heardAt.Load()) }
 
 func (c *udpConn) read() ([]byte, error) {
 	select {
-	case pdu := <-c.pdus:
-		return pdu, nil
-	case <-c.path.closed:
-		return nil, c.path.why
+	case pdu, more := <-c.pdus:
+		if more {
+			return pdu, nil
+		}
+	case <-c.released:
 	}
+	return nil, c.path.why
 }
 
 func (c *udpConn) write(pdu []byte) error {
@@ -270,7 +279,12 @@ func (c *udpConn) write(pdu []byte) error {
 }
 
 func (c *udpConn) close() {
-	c.once.Do(func() {
+	c.shutDown()
+	c.release.Do(func() { close(c.released) })
+}
+
+func (c *udpConn) shutDown() {
+	c.shutOnce.Do(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), heartbeat/4)
 		defer cancel()
 		_ = c.association.Shutdown(ctx)
