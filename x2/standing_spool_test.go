@@ -33,14 +33,3 @@ func TestASpoolSaysWhenItDropsLinesAndHowMany(t *testing.T) {
 	require.Equal(t, "3 lines were dropped.", reports[1])
 	require.EqualError(t, s.close(), "3 lines could not be written")
 }
-
-func FuzzHexLine(f *testing.F) {
-	f.Add("0x00 07:ff")
-	f.Fuzz(func(t *testing.T, line string) {
-		if pdu, err := parseHexLine(line); err == nil {
-			again, err := parseHexLine(fmt.Sprintf("% X", pdu))
-			require.NoError(t, err)
-			require.Equal(t, pdu, again)
-		}
-	})
-}

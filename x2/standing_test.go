@@ -136,7 +136,7 @@ to all
 	require.Len(t, dialler.summary(t), 5)
 	require.Equal(t, [][]string{{"6"}, {"6"}, {"1"}, {"7"}, {"7"}}, testenv.Tshark(t, path, "x2ap.procedureCode"))
 	require.Regexp(t, `standard input:3: .*Old-eNB-UE-X2AP-ID.*4095(?s:.*)input:6: expected(?s:.*)input:7: 'to' takes`+
-		`(?s:.*)line 8 was not sent`, dialler.notices.String())
+		`(?s:.*)input:8: this is not sent`, dialler.notices.String())
 }
 
 func TestAStandingNeighbourHasSeveralPeersAndPrintsWhatDoesNotDecode(t *testing.T) {

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/talkaround-lte/talkaround/internal/base/pasted"
 )
 
 // A decoder turns a PDU into a value whose JSON has the PDU's name under "message".
@@ -51,7 +53,7 @@ func (d decoder) run(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 || len(args) == 1 && args[0] == "-" {
 		return d.runOnInput(cmd, len(args) == 1)
 	}
-	pdu, err := parseHex(strings.Join(args, " "))
+	pdu, err := pasted.Hex(strings.Join(args, " "))
 	if err != nil {
 		return badInput(err)
 	}

@@ -1,34 +1,14 @@
 package main
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode"
-)
 
-// parseHex reads bytes in the forms that Wireshark copies and people paste.
-func parseHex(text string) ([]byte, error) {
-	separator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`:,-"\`+"\ufeff", r) }
-	var pdu []byte
-	for _, word := range strings.FieldsFunc(strings.ToLower(text), separator) {
-		digits := strings.TrimPrefix(strings.TrimPrefix(word, "0x"), "x")
-		var err error
-		var invalid hex.InvalidByteError
-		if pdu, err = hex.AppendDecode(pdu, []byte(digits)); errors.As(err, &invalid) {
-			return nil, fmt.Errorf("byte %d of the hex: %q is not a hex digit", len(pdu)+1, rune(invalid))
-		} else if err != nil {
-			return nil, fmt.Errorf("byte %d of the hex has one digit; each byte needs two", len(pdu)+1)
-		}
-	}
-	if len(pdu) == 0 {
-		return nil, errors.New("the hex is empty")
-	}
-	return pdu, nil
-}
+	"github.com/talkaround-lte/talkaround/internal/base/pasted"
+)
 
 // A textLine is a line of input, without the space around it.
 type textLine struct {
@@ -79,7 +59,7 @@ func (p paragraph) bytes() ([]byte, error) {
 	var fault error
 	for i, line := range p {
 		joined.WriteString(line.text)
-		part, err := parseHex(line.text)
+		part, err := pasted.Hex(line.text)
 		if err != nil && fault == nil {
 			fault = p[i : i+1].blame(err)
 		}
@@ -88,7 +68,7 @@ func (p paragraph) bytes() ([]byte, error) {
 	if fault == nil {
 		return pdu, nil
 	}
-	if pdu, err := parseHex(joined.String()); err == nil {
+	if pdu, err := pasted.Hex(joined.String()); err == nil {
 		return pdu, nil // The lines were broken in the middle of bytes.
 	}
 	return nil, fault
@@ -127,7 +107,7 @@ func (p paragraph) dumpBytes() (pdu []byte, err error) {
 			return nil, p[i : i+1].blame(err)
 		}
 		if digits := found[2] + found[3]; digits != "" {
-			part, err := parseHex(digits)
+			part, err := pasted.Hex(digits)
 			if err != nil {
 				return nil, p[i : i+1].blame(err)
 			}

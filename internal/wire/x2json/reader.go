@@ -20,8 +20,8 @@ const between = " \t\r\n,[]\x1a\ufeff"
 
 // A Reader takes one message after another from a stream. Each may be on one line or many.
 type Reader struct {
-	// Other, unless nil, is given each line that stands outside any message, and returns the PDU that it means.
-	Other func(line string) ([]byte, error)
+	// outside is set for a Script. It is given each line that stands outside any message, and returns its PDU.
+	outside func(line string) ([]byte, error)
 
 	name string
 	in   *bufio.Reader
@@ -65,9 +65,6 @@ func (r *Reader) Next() ([]byte, error) {
 	return pdu, err
 }
 
-// Start returns the number of the line on which the message that Next last returned began.
-func (r *Reader) Start() int { return r.start }
-
 // skipBetween reads on until rest starts with something that counts.
 func (r *Reader) skipBetween() error {
 	for {
@@ -85,7 +82,7 @@ func (r *Reader) skipBetween() error {
 		}
 		err := r.readLine()
 		if errors.Is(err, io.EOF) && r.list > 0 {
-			err = &config.Error{File: r.name, Line: r.list, Cause: "the input ends before this list's ] has come"}
+			err = r.errorAt(r.list, "the input ends before this list's ] has come")
 			r.list = 0
 		}
 		if err != nil {
@@ -97,10 +94,10 @@ func (r *Reader) skipBetween() error {
 func (r *Reader) other() (pdu []byte, err error) {
 	line := string(bytes.TrimSpace(r.rest))
 	r.rest = nil
-	if r.Other == nil {
+	if r.outside == nil {
 		return nil, r.errorf("expected a message as a JSON object, which starts with {")
 	}
-	if pdu, err = r.Other(line); err != nil {
+	if pdu, err = r.outside(line); err != nil {
 		return nil, r.errorf("%v", err)
 	}
 	return pdu, nil
@@ -120,7 +117,7 @@ func (r *Reader) message() ([]byte, error) {
 		if depth == 0 || len(text) > x2ap.MaxJSONSize {
 			return text, nil
 		}
-		if err := r.readLine(); errors.Is(err, io.EOF) || err == nil && startsAfresh(text, r.rest) {
+		if err := r.readLine(); errors.Is(err, io.EOF) || err == nil && r.breaksOff(text) {
 			return bytes.TrimSpace(text), nil
 		} else if err != nil {
 			return nil, err
@@ -147,6 +144,16 @@ func closeAt(line []byte, depth *int) int {
 		}
 	}
 	return len(line)
+}
+
+// breaksOff reports that the line in rest can't belong to the unfinished message.
+func (r *Reader) breaksOff(unfinished []byte) bool {
+	if r.outside != nil {
+		if _, chooses := choiceIn(string(r.rest)); chooses {
+			return true
+		}
+	}
+	return startsAfresh(unfinished, r.rest)
 }
 
 // startsAfresh reports a line that opens an object where the unfinished message can't have one.
@@ -191,5 +198,9 @@ func (r *Reader) readLine() error {
 }
 
 func (r *Reader) errorf(format string, args ...any) error {
-	return &config.Error{File: r.name, Line: r.line, Cause: fmt.Sprintf(format, args...)}
+	return r.errorAt(r.line, fmt.Sprintf(format, args...))
+}
+
+func (r *Reader) errorAt(line int, cause string) error {
+	return &config.Error{File: r.name, Line: line, Cause: cause}
 }

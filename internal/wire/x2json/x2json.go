@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
 	"reflect"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
@@ -78,7 +79,9 @@ type beside struct {
 }
 
 func besideIn(text []byte) (given beside) {
-	_ = json.Unmarshal(text, &given) // An "original" that is no string says nothing, and stays empty.
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	_ = decoder.Decode(&given) // An "original" that is no string says nothing, and stays empty.
 	return given
 }
 
@@ -88,7 +91,24 @@ func (given beside) oursWasChanged(pdu *x2ap.PDU) bool {
 		return false
 	}
 	printed, err := json.Marshal(Described{Ours: ours(pdu)})
-	return err != nil || !reflect.DeepEqual(given.Ours, besideIn(printed).Ours)
+	return err != nil || !reflect.DeepEqual(asText(given.Ours), asText(besideIn(printed).Ours))
+}
+
+// asText turns the numbers and truth values in decoded JSON into strings, in place. A plan gives them as strings.
+func asText(value any) any {
+	switch value := value.(type) {
+	case json.Number, bool:
+		return fmt.Sprint(value)
+	case []any:
+		for i, item := range value {
+			value[i] = asText(item)
+		}
+	case map[string]any:
+		for key, item := range value {
+			value[key] = asText(item)
+		}
+	}
+	return value
 }
 
 // asItCame returns the original bytes if they say the same as raw, which they don't once the message has been edited.

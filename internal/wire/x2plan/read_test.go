@@ -40,8 +40,9 @@ var wrongPlans = []struct{ text, want string }{
 		`1: [0].use: the built-in check handover can't stand here: no check before this one is named "setup"`},
 	{"- {use: setup, within: 1s}", "1: [0].use: a built-in check takes no other key"},
 
-	{"- send: 007", "1: [0].send: expected 1 to 65535 bytes in hex"},
-	{"- send:\n    hex: zz", "2: [0].send.hex: expected 1 to 65535 bytes in hex"},
+	{"- send: 007", "1: [0].send: byte 2 of the hex has one digit"},
+	{"- send: 0 7 0 8", "1: [0].send: byte 1 of the hex has one digit"},
+	{"- send:\n    hex: zz", "2: [0].send.hex: byte 1 of the hex: 'z' is not a hex digit"},
 	{"- send: [ResetRequest]", "1: [0].send: a step sends one message"},
 	{"- send: ResetRequets", `1: [0].send.message: no message is named "ResetRequets"; did you mean "ResetRequest"?`},
 	{"- send: {message: $enb}", `1: [0].send.message: "$enb" can't stand here`},

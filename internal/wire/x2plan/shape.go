@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/config"
+	"github.com/talkaround-lte/talkaround/internal/wire/x2json"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2shape"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
@@ -21,20 +22,9 @@ import (
 type shape = x2shape.Shape
 
 var hexShape = shape{Kind: x2shape.Single, Example: "00", Canonical: func(text string) (string, error) {
-	raw, err := parseHex(text)
+	raw, err := x2json.ParseHex(text)
 	return hex.EncodeToString(raw), err
 }}
-
-// parseHex takes 0x before the bytes, and spaces or colons between them.
-func parseHex(text string) ([]byte, error) {
-	digits := strings.Join(strings.Fields(strings.ReplaceAll(text, ":", " ")), "")
-	raw, err := hex.DecodeString(strings.TrimPrefix(digits, "0x"))
-	if err != nil || len(raw) == 0 || len(raw) > x2ap.MaxSize {
-		return nil, fmt.Errorf("expected 1 to %d bytes in hex, with two digits to a byte, found %q",
-			x2ap.MaxSize, brief(text))
-	}
-	return raw, nil
-}
 
 func wordShape(words ...string) shape {
 	return shape{Kind: x2shape.Single, Example: words[0], Canonical: func(text string) (string, error) {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/talkaround-lte/talkaround/internal/base/pasted"
 	"github.com/talkaround-lte/talkaround/internal/config"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2json"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2shape"
@@ -123,7 +124,7 @@ func (r *reader) template(tree config.Tree, at place) (_ *Template, err error) {
 	case tree.IsList():
 		return nil, at.errorf("a step sends one message; give each its own step")
 	case len(branches) == 1 && branches[0].Key == "hex":
-		t.raw, err = parseHex(branches[0].Text())
+		t.raw, err = x2json.ParseHex(branches[0].Text())
 		err = at.key("hex", branches[0].KeyLine).wrap(err)
 	case tree.IsMapping():
 		fields := messageFields()
@@ -131,8 +132,8 @@ func (r *reader) template(tree config.Tree, at place) (_ *Template, err error) {
 			fields[fixed] = shape{} // The header must be known before the run, to tell what it can harm.
 		}
 		t.body, err = r.draft(tree, mappingShape(fields), at)
-	case strings.Trim(strings.ToLower(tree.Text()), "0123456789abcdefx: \n") == "":
-		t.raw, err = parseHex(tree.Text())
+	case pasted.LooksLikeHex(tree.Text()):
+		t.raw, err = x2json.ParseHex(tree.Text())
 		err = at.wrap(err)
 	default:
 		name := draft{kind: Single, key: "message", text: tree.Text(), line: at.line}
