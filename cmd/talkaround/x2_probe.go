@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -159,11 +160,15 @@ func (f *probeFlags) run(cmd *cobra.Command, plan x2plan.Plan) error {
 	checks, err := x2.Probe(cmd.Context(), f.ProbeConfig)
 	if errors.Is(err, x2.ErrNoKernelSCTP) {
 		err = fmt.Errorf("%w; here that is --transport udp", err)
+	} else if errors.Is(err, context.Canceled) {
+		err = errInterrupted
 	}
 	err = errors.Join(err, closePcap())
 	all := withTheRest(checks, plan, err)
 	junitErr := writeTo(f.junit, func(w io.Writer) error { return writeJUnit(w, f.Peer.String(), all) })
-	if err != nil {
+	if associated := len(checks) > 0 && checks[0].Result == x2.Pass; err != nil && associated {
+		return errors.Join(err, f.print(cmd, all), junitErr)
+	} else if err != nil {
 		return errors.Join(err, junitErr)
 	}
 	err = errors.Join(f.print(cmd, checks), junitErr)

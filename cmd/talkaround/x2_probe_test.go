@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"encoding/xml"
 	"errors"
@@ -21,6 +22,14 @@ import (
 
 // probeOfAPeer starts `x2 peer`, and returns a function that probes it.
 func probeOfAPeer(t *testing.T) func(flags ...string) (status int, stdout, stderr string) {
+	address := startPeer(t, io.Discard)
+	return func(flags ...string) (int, string, string) {
+		return talkaround(t, append([]string{"x2", "probe", address, "--transport", "udp"}, flags...)...)
+	}
+}
+
+// startPeer runs `x2 peer` until the test ends, and returns its address.
+func startPeer(t *testing.T, exchange io.Writer) string {
 	address := fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
 	notices, w := io.Pipe()
 	ctx, stop := context.WithCancel(context.Background())
@@ -29,7 +38,7 @@ func probeOfAPeer(t *testing.T) func(flags ...string) (status int, stdout, stder
 			ctx,
 			[]string{"x2", "peer", "--listen", address, "--transport", "udp"},
 			strings.NewReader(""),
-			io.Discard,
+			exchange,
 			w,
 		)
 		_ = w.Close()
@@ -40,9 +49,7 @@ func probeOfAPeer(t *testing.T) func(flags ...string) (status int, stdout, stder
 		stop()
 		_, _ = io.Copy(io.Discard, notices)
 	})
-	return func(flags ...string) (int, string, string) {
-		return talkaround(t, append([]string{"x2", "probe", address, "--transport", "udp"}, flags...)...)
-	}
+	return address
 }
 
 // junitCases reads a report as a CI system does, and returns a line for each case.
@@ -127,6 +134,30 @@ func TestAnInterruptedProbeDoesNotLookPassed(t *testing.T) {
 	all := withTheRest([]x2.Check{{Name: "association", Result: x2.Pass}}, plan, errors.New("interrupted"))
 	require.Equal(t, x2.Check{Name: "a", Result: x2.Fail, Detail: "interrupted"}, all[1])
 	require.Equal(t, x2.NotTried, all[2].Result)
+}
+
+func TestAnInterruptedProbeGivesTheResultsSoFar(t *testing.T) {
+	t.Parallel()
+	plan := filepath.Join(t.TempDir(), "plan.yaml")
+	testenv.WriteFile(t, plan, `
+- use: setup
+- {name: long, send: RLFIndication, expect: silence, ignore: anything, within: 1h}
+- use: reset`)
+	ctx, interrupt := context.WithCancel(t.Context())
+	exchange, w := io.Pipe()
+	t.Cleanup(func() { _ = w.Close() })
+	go func() {
+		for lines := bufio.NewScanner(exchange); lines.Scan(); {
+			if strings.Contains(lines.Text(), "RLFIndication") {
+				interrupt()
+			}
+		}
+	}()
+	var out, errs strings.Builder
+	args := []string{"x2", "probe", startPeer(t, w), "--transport", "udp", "--plan", plan, "--timeout", "1m"}
+	require.Equal(t, exitFailed, execute(ctx, args, strings.NewReader(""), &out, &errs))
+	require.Regexp(t, `\nsetup +pass .*\nlong +fail +interrupted\nreset +not tried`, out.String())
+	require.Contains(t, errs.String(), "talkaround: interrupted")
 }
 
 func TestBadUsageOfTheProbeChangesNoFile(t *testing.T) {

@@ -1,6 +1,7 @@
 package x2probe
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
@@ -16,16 +17,22 @@ var refusals = map[x2ap.Message]x2ap.Cause{
 	x2ap.CellActivationRequest: x2ap.CauseCellNotAvailable,
 }
 
-// answer deals with a procedure that the peer has begun, as far as the plan allows.
-func (r *Run) answer(pdu *x2ap.PDU) {
+// answer deals with a procedure that the peer has begun, as far as the plan allows. If the probe's own cell is out of
+// range, it fails the check and is false.
+func (r *Run) answer(pdu *x2ap.PDU) (ok bool) {
 	allowed := r.cfg.Plan.Answer == x2plan.AnswerAll ||
 		r.cfg.Plan.Answer == x2plan.AnswerSetup && pdu.Message() == x2ap.SetupRequest
-	if reply := r.replyTo(pdu); reply != nil && allowed {
-		// Only a cell that is out of range fails to encode, and the check of set-up reports that.
-		if raw, err := reply.Encode(); err == nil {
-			r.post(raw)
-		}
+	reply := r.replyTo(pdu)
+	if reply == nil || !allowed {
+		return true
 	}
+	raw, err := reply.Encode()
+	if err != nil {
+		r.conclude(Fail, fmt.Sprintf("the probe can't answer %v: %v", pdu.Message(), err), true)
+		return false
+	}
+	r.post(raw)
+	return true
 }
 
 func (r *Run) replyTo(pdu *x2ap.PDU) *x2ap.PDU {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -143,6 +144,9 @@ func TestAPeerThatAnswersWronglyFails(t *testing.T) {
 			"the update should have been refused, but got ENBConfigurationUpdateAcknowledge"},
 		{"extension", x2ap.PrivateMessage, cutShort, "bad X2AP PDU"},
 		{"reset", x2ap.ResetResponse, cutShort, "bad X2AP PDU"},
+		{"configuration-update", updated, stray, "ResetResponse"},
+		{"extension", x2ap.PrivateMessage, stray, "ResetResponse"},
+		{"reset", x2ap.ResetResponse, instead(encode(x2ap.New(updated))), "ENBConfigurationUpdateAcknowledge"},
 
 		{"handover", prepared, with(`"Old-eNB-UE-X2AP-ID": 7`), "Old-eNB-UE-X2AP-ID is 7, but should be 4001"},
 		{"handover", prepared, without("New-eNB-UE-X2AP-ID"), "New-eNB-UE-X2AP-ID is missing"},
@@ -189,6 +193,12 @@ func TestAPeerThatAnswersWronglyFails(t *testing.T) {
 		assert.True(t, strings.HasPrefix(line, c.check+": fail: "), "%s, for want of %s", line, c.detail)
 		assert.Contains(t, line, c.detail)
 	}
+}
+
+func TestADefaultCheckPassesOverAStrayAnswerIfTheRightOneComes(t *testing.T) {
+	b := bench{t: t, plan: builtin(t, "configuration-update")}
+	b.faults = map[x2ap.Message]fault{x2ap.ConfigurationUpdateAcknowledge: after(message("ResetResponse", ""))}
+	require.Equal(t, "configuration-update: pass: ENBConfigurationUpdateAcknowledge", b.last())
 }
 
 func TestAComplaintAboutTheCancelFails(t *testing.T) {
@@ -293,6 +303,17 @@ func TestAListeningProbeAsksIfThePeerDoesNot(t *testing.T) {
 	}
 	require.Equal(t, []string{goodSetup}, b.run())
 	require.Equal(t, []string{"X2SetupRequest"}, b.sentNames())
+}
+
+func TestASetupThatTheProbeCannotAnswerIsNoPass(t *testing.T) {
+	wrong := probeCell
+	wrong.Downlink = x2ap.MaxEARFCN + 1
+	wrong.ECGI.Cell = 1 << 28
+	run := x2probe.Start(epoch, x2probe.Config{Plan: builtin(t), Cell: wrong, Listening: true, Timeout: time.Second})
+	run.Receive(epoch, encode(x2ap.New(x2ap.SetupRequest, peerCell.ENB(), x2ap.ServedCells{peerCell.Served()})))
+	require.True(t, run.Done())
+	require.Equal(t, x2probe.Fail, run.Reports()[0].Result)
+	require.Contains(t, run.Reports()[0].Detail, "the probe can't answer X2SetupRequest")
 }
 
 func TestNothingFollowsAFailedSetup(t *testing.T) {

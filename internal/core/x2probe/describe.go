@@ -2,8 +2,11 @@ package x2probe
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
+	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
@@ -25,6 +28,14 @@ func describeMiss(pdu *x2ap.PDU, miss string) string {
 		return describe(pdu)
 	}
 	return describe(pdu) + ": " + miss
+}
+
+// describeNeed is for a check that needs another, which didn't pass. A built-in one is named after its procedure.
+func describeNeed(name string) string {
+	if slices.Contains(x2plan.Usual(true, true), name) {
+		return fmt.Sprintf("needs a %s that works", strings.ReplaceAll(name, "-", " "))
+	}
+	return fmt.Sprintf("needs the check %q, which didn't pass", name)
 }
 
 // summarise is for a message that was hoped for. A set-up and a hello tell who the peer is.

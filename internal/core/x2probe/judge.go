@@ -40,18 +40,27 @@ func (r *Run) judge(got received) {
 			continue
 		}
 		maps.Copy(r.values, m.saved)
-		if c.Then != x2plan.GoOn { // A request that the plan expects is the plan's to answer.
-			r.answer(got.PDU)
+		// A request that the plan expects is the plan's to answer.
+		if c.Then == x2plan.GoOn || r.answer(got.PDU) {
+			r.follow(c, got.PDU, miss)
 		}
-		r.follow(c, got.PDU, miss)
 		return
 	}
-	r.answer(got.PDU)
-	if r.decides(step, got.PDU) {
+	if !r.answer(got.PDU) {
+		return
+	}
+	switch {
+	case r.decides(step, got.PDU):
 		r.conclude(Fail, describeMiss(got.PDU, miss), true)
-	} else if miss != "" {
+	case r.isUnasked(got):
+		r.attempt.stray = describe(got.PDU)
+	case miss != "":
 		r.attempt.nearMiss = describeMiss(got.PDU, miss)
 	}
+}
+
+func (r *Run) isUnasked(got received) bool {
+	return got.Kind != x2ap.Initiating && r.unanswered[got.Procedure] == 0
 }
 
 func (r *Run) isAbout(c x2plan.Case, got received) bool {
@@ -59,7 +68,7 @@ func (r *Run) isAbout(c x2plan.Case, got received) bool {
 	case x2plan.Named:
 		return c.Message == got.Message()
 	case x2plan.Unasked:
-		return got.Kind != x2ap.Initiating && r.unanswered[got.Procedure] == 0
+		return r.isUnasked(got)
 	default:
 		return c.Event == x2plan.Anything
 	}
@@ -108,6 +117,9 @@ func (r *Run) judgeSilence() {
 	if at := slices.IndexFunc(cases, func(c x2plan.Case) bool { return c.Event == x2plan.Silence }); at >= 0 {
 		c = cases[at]
 	}
+	if c.Then == x2plan.Unsupported && r.attempt.stray != "" { // The peer did answer, but wrongly.
+		c = x2plan.Case{Then: x2plan.Fail}
+	}
 	said := r.values.Expand(c.Say, NoAnswer)
 	switch c.Then {
 	case x2plan.GoOn:
@@ -120,8 +132,8 @@ func (r *Run) judgeSilence() {
 		r.conclude(Unsupported, cmp.Or(said, NoAnswer), true)
 	default:
 		detail := cmp.Or(said, NoAnswer)
-		if r.attempt.nearMiss != "" {
-			detail += "; passed over " + r.attempt.nearMiss
+		if other := cmp.Or(r.attempt.nearMiss, r.attempt.stray); other != "" {
+			detail += "; passed over " + other
 		}
 		r.conclude(Fail, detail, true)
 	}

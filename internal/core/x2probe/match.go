@@ -41,7 +41,12 @@ func (m matcher) differs(want x2plan.Match, got x2plan.Value, path string) strin
 		if err != nil {
 			return err.Error()
 		}
-		return m.differs(x2plan.Like(value), got, path)
+		if difference := m.differs(x2plan.Like(value), got, path); difference != "" {
+			return difference
+		}
+		if hasMore := m.differs(x2plan.Like(got), value, path) != ""; hasMore {
+			return fmt.Sprintf("%s has more in it than %s", path, want.Text)
+		}
 	case x2plan.Fields:
 		return m.fieldsDiffer(want.Parts, got, path)
 	case x2plan.Contains:

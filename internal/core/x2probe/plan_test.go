@@ -1,6 +1,7 @@
 package x2probe_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"testing"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/core/x2probe"
+	"github.com/talkaround-lte/talkaround/internal/wire/x2json"
 	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
@@ -65,6 +67,38 @@ func TestPatterns(t *testing.T) {
 	}
 }
 
+func TestASavedValueFitsOnlyTheSame(t *testing.T) {
+	const plan = `
+- expect: {message: X2SetupResponse, ies: {ServedCells: save cells}}
+- expect: {message: X2SetupResponse, ies: {ServedCells: $cells}, say: the same}`
+	setup := func(cells ...x2ap.ServedCell) []byte {
+		return encode(x2ap.New(x2ap.SetupResponse, peerCell.ENB(), x2ap.ServedCells(cells)))
+	}
+	one := peerCell.Served()
+	other := probeCell.Served()
+	require.Equal(t, "pass: the same", outcome(t, plan, setup(one, other), setup(other, one)))
+	require.Equal(t, "fail: X2SetupResponse: ServedCells has more in it than $cells",
+		outcome(t, plan, setup(one), setup(one, other)))
+	require.Contains(t, outcome(t, plan, setup(one, other), setup(one)), "fail: ")
+}
+
+func TestACheckSaysWhichOtherItNeeded(t *testing.T) {
+	require.Equal(t, `unsupported: needs the check "load-is-low", which didn't pass`,
+		outcome(t, "- {name: load-is-low, expect: anything}\n- {needs: load-is-low, expect: silence}"))
+}
+
+func TestWhatDecodePrintsCanBeSentFromAPlan(t *testing.T) {
+	b := bench{t: t, plan: builtin(t)}
+	b.run()
+	for _, raw := range b.sent {
+		described, err := x2json.Describe(raw)
+		require.NoError(t, err)
+		printed, err := json.Marshal(described)
+		require.NoError(t, err)
+		require.Equal(t, raw, start(t, "- send: "+string(printed)).Drain()[0].PDU)
+	}
+}
+
 func TestWhatEndsAStep(t *testing.T) {
 	reset := message("ResetResponse", "")
 	release := message("UEContextRelease", `"Old-eNB-UE-X2AP-ID": 1`)
@@ -82,13 +116,15 @@ func TestWhatEndsAStep(t *testing.T) {
 		{"expect: silence", reset, "fail: ResetResponse"},
 		{"expect: silence", complaint, "fail: ErrorIndication, misc: unspecified"},
 		{"expect: silence, ignore: anything", complaint, "pass: silence"},
-		{"expect: X2SetupResponse", reset, "fail: no answer"},
+		{"expect: X2SetupResponse", reset, "fail: no answer; passed over ResetResponse"},
+		{"expect: X2SetupResponse, unsupported: silence", reset, "fail: no answer; passed over ResetResponse"},
+		{"expect: X2SetupResponse, unsupported: silence, ignore: unasked", reset, "unsupported: no answer"},
 		{"expect: X2SetupResponse, fail: unasked", reset, "fail: ResetResponse"},
 		{"expect: X2SetupResponse, send: ResetRequest", reset, "fail: ResetResponse"},
 		{"expect: X2SetupResponse, unsupported: ResetResponse", reset, "unsupported: ResetResponse"},
 		{"expect: anything", release, "pass: UEContextRelease"},
 		{"expect: {hex: '20 07 00 03 00 00 00'}", reset, "pass: ResetResponse"},
-		{"expect: {hex: 2007000300000001}", reset, "fail: no answer"},
+		{"expect: {hex: 2007000300000001}", reset, "fail: no answer; passed over ResetResponse"},
 		{"expect: {message: ResetResponse, criticality: ignore}", reset,
 			"fail: ResetResponse: criticality is reject, but should be ignore"},
 		{"expect: {message: PrivateMessage, private_ies: [{local: 1, value: 0x01}]}", private, "pass: PrivateMessage"},

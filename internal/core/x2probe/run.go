@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core"
@@ -80,7 +79,9 @@ type attempt struct {
 	said, seen string
 	// nearMiss says how a message of an awaited name differed from what was awaited.
 	nearMiss string
-	// verdict is set while the undo steps run, and they don't change it.
+	// stray names an answer to no request of the probe's, which the waiting step has passed over.
+	stray string
+	// verdict is set once the result is known: while the undo steps run, or if a check that this one needs didn't pass.
 	verdict *Report
 }
 
@@ -170,6 +171,8 @@ func (r *Run) proceed(now time.Time) {
 		switch {
 		case len(r.attempt.steps) > 0:
 			r.beginStep(now, r.attempt.steps[0])
+		case r.attempt.verdict != nil:
+			r.endCheck(*r.attempt.verdict)
 		case r.attempt.seen == "":
 			r.conclude(NotTried, `"when" leaves out each of its steps`, false)
 		default:
@@ -185,8 +188,7 @@ func (r *Run) beginCheck() {
 	}
 	check := r.ahead[0]
 	if at := slices.IndexFunc(check.Needs, func(name string) bool { return !r.passed[name] }); at >= 0 {
-		detail := fmt.Sprintf("needs a %s that works", strings.ReplaceAll(check.Needs[at], "-", " "))
-		r.attempt.verdict = &Report{check.Name, Unsupported, detail}
+		r.attempt.verdict = &Report{check.Name, Unsupported, describeNeed(check.Needs[at])}
 		return
 	}
 	r.attempt.steps = check.Steps
@@ -235,18 +237,26 @@ func (r *Run) endStep() {
 	r.attempt.steps = r.attempt.steps[1:]
 	r.attempt.deadline = time.Time{}
 	r.attempt.nearMiss = ""
+	r.attempt.stray = ""
 }
 
-// conclude ends the check in progress, or its undo steps. With undo, the report waits until those have run.
+// conclude gives the check in progress its result. With undo, the report waits until the undo steps have run. If it is
+// one of those that concludes, the rest are left out, and the first result stands.
 func (r *Run) conclude(result Result, detail string, undo bool) {
 	check := r.ahead[0]
 	report := Report{check.Name, result, detail}
-	if r.attempt.verdict != nil {
-		report = *r.attempt.verdict
-	} else if undo && len(check.Undo) > 0 {
+	switch {
+	case r.attempt.verdict != nil:
+		r.endCheck(*r.attempt.verdict)
+	case undo && len(check.Undo) > 0:
 		r.attempt = attempt{steps: check.Undo, sent: r.attempt.sent, verdict: &report}
-		return
+	default:
+		r.endCheck(report)
 	}
+}
+
+func (r *Run) endCheck(report Report) {
+	check := r.ahead[0]
 	r.passed[check.Name] = report.Result == Pass
 	r.ahead = r.ahead[1:]
 	if check.Required && report.Result != Pass {
