@@ -36,10 +36,15 @@ func (p *Peer) onStatusRequest(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdic
 }
 
 // SetLent gives the PRBs that the neighbour's cells should keep away from. Load Information tells a neighbour that
-// bears it, after each X2 Setup or Reset and with each change.
+// bears it, after each X2 Setup or Reset, and with each change of these PRBs or of either end's cells.
 func (p *Peer) SetLent(prbs lte.PRBSet) {
 	p.loadDue = p.loadDue || p.lent != prbs
 	p.lent = prbs
+	p.sendLoadIfDue()
+}
+
+func (p *Peer) resendLoad() {
+	p.loadDue = true
 	p.sendLoadIfDue()
 }
 

@@ -205,6 +205,16 @@ func TestANeighbourThatLacksResourceStatusIsAskedOnceAndQuietly(t *testing.T) {
 	require.Len(t, registrations(e.hear(southsHello(t))), 1)
 }
 
+func TestAComplaintOfOurAnswerDoesNotEndOurOwnMeasurement(t *testing.T) {
+	e, request := watching(t)
+	e.hear(about(request, x2ap.ResourceStatusResponse))
+	e.hear(about(request, x2ap.ResourceStatusResponse).Refuse(x2ap.CauseTransferSyntax).Complaint())
+	require.Len(t, e.out.Complaints, 1)
+	requireSent(t, e.hear(southsReport(request)))
+	_, known := e.Load(e.now)
+	require.True(t, known)
+}
+
 func TestOnlyAPassingFailureIsTriedAgain(t *testing.T) {
 	e, request := watching(t)
 	e.hear(about(request, x2ap.ResourceStatusFailure, x2ap.CauseMeasurementNotAvailable))
@@ -230,7 +240,7 @@ func TestTheMeasurementFollowsTheNeighboursLTECellsOnOurCarrier(t *testing.T) {
 	added[2].Cell.FDD.Ext = &x2ap.Extensions{IEs: []x2ap.IE{x2ap.NBIoTUplinkOffset.IE("zero")}}
 	sent := e.hear(x2ap.New(x2ap.ConfigurationUpdate, added))
 	require.Equal(t, []x2ap.Registration{x2ap.Stop, x2ap.Start}, registrations(sent))
-	asked, _ := x2ap.CellsToReport.In(sent[2])
+	asked, _ := x2ap.CellsToReport.In(sent[len(sent)-1])
 	require.Equal(t, []x2ap.CellToReport{{Cell: southsCell}, {Cell: added[0].Cell.ECGI}}, asked)
 
 	// The one PRB of an NB-IoT cell is not our PRB 0.

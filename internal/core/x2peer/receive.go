@@ -2,6 +2,7 @@ package x2peer
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/dmo"
@@ -70,6 +71,7 @@ func (p *Peer) handle(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict) {
 		if p.request.answeredBy(pdu) {
 			p.confirmed = p.request.cell
 			p.request.stop()
+			p.resendLoad() // The last was about the cell that is gone.
 		}
 	case x2ap.ResetRequest:
 		p.out.respond(x2ap.ResetResponse, verdict)
@@ -111,12 +113,16 @@ func (p *Peer) handleResourceStatus(now time.Time, pdu *x2ap.PDU, verdict x2ap.V
 }
 
 func (p *Peer) onUpdate(pdu *x2ap.PDU, verdict x2ap.Verdict) {
+	before := p.Cells()
 	if !p.neighbour.update(pdu) {
 		p.refuse(pdu, x2ap.CauseSemanticError)
 		return
 	}
 	p.out.Changed = true
 	p.out.respond(x2ap.ConfigurationUpdateAcknowledge, verdict)
+	if !slices.Equal(before, p.Cells()) { // Load Information names the cells that it is for.
+		p.resendLoad()
+	}
 }
 
 // onComplaint takes a failure message or an Error Indication.

@@ -137,7 +137,8 @@ func (w *watcher) onErrorIndication(pdu *x2ap.PDU) bool {
 	cause, _ := x2ap.Find[x2ap.Cause](pdu)
 	about, _ := x2ap.Find[x2ap.CriticalityDiagnostics](pdu)
 	ours := about.Procedure != nil && *about.Procedure == x2ap.ResourceStatusRequest.Procedure()
-	if w.lastID == 0 || !ours || cause == x2ap.CauseWrongState {
+	aboutAnAnswer := about.Trigger != nil && *about.Trigger != x2ap.Initiating // That is to a request of its own.
+	if w.lastID == 0 || !ours || aboutAnAnswer || cause == x2ap.CauseWrongState {
 		return false
 	}
 	w.unknownThere = true
