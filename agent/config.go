@@ -163,7 +163,9 @@ func (x X2) resolve(doc *config.Doc) (x2.Config, error) {
 			return links, doc.Errorf(path, "%s can't be reached from loopback; %s", address, advice)
 		}
 		sources[source] = true
-		links.Neighbours = append(links.Neighbours, x2.Neighbour{Address: address, Passive: n.Passive, ENB: n.ENB})
+		links.Neighbours = append(links.Neighbours, x2.Neighbour{
+			Address: address, Passive: n.Passive, ENB: n.ENB, SetupOnly: n.Send == SendSetupOnly,
+		})
 	}
 	return links, nil
 }

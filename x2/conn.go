@@ -14,6 +14,7 @@ import (
 	"time"
 
 	sockets "github.com/talkaround-lte/talkaround/internal/base/socket"
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 )
 
 // Transport is where SCTP runs.
@@ -78,13 +79,24 @@ var (
 // conn is one association. Close unblocks read and write.
 type conn interface {
 	read() ([]byte, error)
+	// write uses stream 0. writeForUE uses another, unless the peer may not take one.
 	write(pdu []byte) error
+	writeForUE(pdu []byte) error
+	// close shuts the association down in order, whatever is unread.
 	close()
 	addresses() (local, remote netip.AddrPort)
 	// ping sends a heartbeat now.
 	ping()
 	// heard returns a number that grows with each sign of life from the peer.
 	heard() uint64
+}
+
+// writeOnItsStream keeps what concerns one UE off stream 0 (TS 36.422 clause 7).
+func writeOnItsStream(c conn, pdu []byte) error {
+	if x2peer.ConcernsUE(pdu) {
+		return c.writeForUE(pdu)
+	}
+	return c.write(pdu)
 }
 
 // socket makes associations from one local address.

@@ -2,7 +2,6 @@ package x2
 
 import (
 	"context"
-	"fmt"
 	"net/netip"
 	"slices"
 	"sync"
@@ -27,6 +26,8 @@ type Neighbour struct {
 	// ENB is the identity that it should give in X2 Setup, or zero for any. An association that gives another is not
 	// kept against a newer one.
 	ENB uint32
+	// SetupOnly turns a second association from its host away without X2 Setup Failure.
+	SetupOnly bool
 }
 
 // EventKind is what has happened with a neighbour.
@@ -114,16 +115,9 @@ func (e *Endpoint) Events() <-chan Event { return e.events }
 // Refused counts the attempts to connect from addresses that are no neighbour's.
 func (e *Endpoint) Refused() uint64 { return e.refused.Load() }
 
-// Send never blocks. With no association the PDU is dropped.
-func (e *Endpoint) Send(neighbour int, pdu []byte) {
-	if s := e.links[neighbour].current.Load(); s != nil {
-		select {
-		case s.queue <- pdu:
-		default:
-			s.end(fmt.Errorf("%d PDUs are waiting to be sent", sendQueue))
-		}
-	}
-}
+// Send never blocks. With no association the PDU is dropped. One that is about a UE is kept off stream 0, if the
+// neighbour takes another.
+func (e *Endpoint) Send(neighbour int, pdu []byte) { e.links[neighbour].send(pdu) }
 
 // Close sends what is waiting, if it can at once, and ends every association.
 func (e *Endpoint) Close() {

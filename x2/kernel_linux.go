@@ -90,10 +90,12 @@ func (s *kernelSocket) dial(ctx context.Context, remote netip.AddrPort) (conn, e
 	if err != nil {
 		return nil, err
 	}
+	dialled := s.newConn(c)
 	if ctx.Err() != nil {
-		return nil, errors.Join(ctx.Err(), c.Close())
+		dialled.close()
+		return nil, ctx.Err()
 	}
-	return s.newConn(c), nil
+	return dialled, nil
 }
 
 // connect dials from the listener's port where it can, as TS 36.422 asks. A peer that still has our last association
@@ -200,18 +202,43 @@ func (k *kernelConn) read() ([]byte, error) {
 	return nil, net.ErrClosed
 }
 
-func (k *kernelConn) write(pdu []byte) error {
+func (k *kernelConn) write(pdu []byte) error { return k.writeOn(0, pdu) }
+
+func (k *kernelConn) writeForUE(pdu []byte) error {
+	err := k.writeOn(1, pdu)
+	if errors.Is(err, syscall.EINVAL) { // The peer has granted only stream 0.
+		return k.write(pdu)
+	}
+	return err
+}
+
+func (k *kernelConn) writeOn(stream uint16, pdu []byte) error {
 	if k.released.Load() {
 		return net.ErrClosed
 	}
-	_, err := k.c.SCTPWrite(pdu, &sctp.SndRcvInfo{PPID: ppid})
+	_, err := k.c.SCTPWrite(pdu, &sctp.SndRcvInfo{Stream: stream, PPID: ppid})
 	return err
 }
 
 func (k *kernelConn) close() {
-	if !k.released.Swap(true) {
-		_ = k.c.Close()
+	if k.released.Swap(true) {
+		return
 	}
+	if raw, err := k.c.SyscallConn(); err == nil {
+		_ = control(raw, discardUnread)
+	}
+	_ = k.c.Close()
+}
+
+// discardUnread begins the shutdown, after which the kernel queues nothing more, and empties the queue. To close with
+// something unread would send an ABORT, which OpenAirInterface doesn't survive.
+func discardUnread(fd int) error {
+	err := syscall.Shutdown(fd, syscall.SHUT_RDWR)
+	buf := make([]byte, 1<<12)
+	for n := 1; n > 0; {
+		n, _, _ = syscall.Recvfrom(fd, buf, syscall.MSG_DONTWAIT)
+	}
+	return err
 }
 
 func (k *kernelConn) addresses() (local, remote netip.AddrPort) { return k.local, k.remote }

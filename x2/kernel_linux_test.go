@@ -1,6 +1,7 @@
 package x2_test
 
 import (
+	"io"
 	"net"
 	"net/netip"
 	"syscall"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/x2"
+	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
 func TestEndpointsOnKernelSCTP(t *testing.T) {
@@ -27,6 +29,8 @@ func TestEndpointsOnKernelSCTP(t *testing.T) {
 		"a restart is a new association":    aRestartIsANewAssociation,
 		"a new identity follows a dead one": aNewIdentityFollowsADeadOne,
 		"another port will do":              anotherPortWillDo,
+		"a UE's message has its own stream": aUEsMessageHasItsOwnStream,
+		"closing never aborts":              closingNeverAborts,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -112,4 +116,43 @@ func anotherPortWillDo(t *testing.T, transport x2.Transport) {
 	}))
 	b := s.open(south, x2.Neighbour{Address: north, Passive: true})
 	require.NotEqual(t, north.Port(), await(t, b, x2.Up).Remote.Port())
+}
+
+func aUEsMessageHasItsOwnStream(t *testing.T, transport x2.Transport) {
+	failure, err := x2ap.New(x2ap.HandoverPreparationFailure, x2ap.OldUEID.With(7), x2ap.CauseUnspecified).Encode()
+	require.NoError(t, err)
+	for streams, want := range map[uint16]uint16{1: 0, 2: 1} {
+		s := newSite(t, transport)
+		c, err := sctp.DialSCTPExt("sctp", sctpAddress(loopback(t, 2)), sctpAddress(s.address),
+			sctp.InitMsg{NumOstreams: streams, MaxInstreams: streams})
+		require.NoError(t, err)
+		require.NoError(t, c.SubscribeEvents(sctp.SCTP_EVENT_DATA_IO))
+		await(t, s.north, x2.Up)
+		streamOf := func(pdu []byte) uint16 {
+			s.north.Send(0, pdu)
+			_, info, err := c.SCTPRead(make([]byte, len(pdu)))
+			require.NoError(t, err)
+			return info.Stream
+		}
+		require.Equal(t, want, streamOf(failure))
+		require.Zero(t, streamOf(setupRequestOf(t, 1)))
+		require.NoError(t, c.Close())
+	}
+}
+
+func closingNeverAborts(t *testing.T, _ x2.Transport) {
+	address := loopback(t, 1)
+	var c *sctp.SCTPConn
+	require.NoError(t, x2.CloseUnread(address, func() (err error) {
+		if c, err = sctp.DialSCTP("sctp", nil, sctpAddress(address)); err == nil {
+			_, err = c.Write(setupRequestOf(t, 1))
+		}
+		return err
+	}))
+	var err error
+	for err == nil {
+		_, err = c.Read(make([]byte, 16))
+	}
+	require.ErrorIs(t, err, io.EOF)
+	require.NoError(t, c.Close())
 }

@@ -22,13 +22,15 @@ const (
 	listenEvery = 20 * time.Millisecond
 )
 
-// link is an Endpoint's side of one neighbour. Only current and incoming are used outside keep.
+// link is an Endpoint's side of one neighbour. Only incoming, current and ownSetup are used outside keep.
 type link struct {
 	endpoint  *Endpoint
 	index     int
 	neighbour Neighbour
 	incoming  chan conn
 	current   atomic.Pointer[session]
+	// ownSetup is the last X2 Setup Request or Response that was sent.
+	ownSetup atomic.Pointer[[]byte]
 
 	readings chan reading
 	gate     x2peer.Gate
@@ -53,13 +55,24 @@ type dialResult struct {
 }
 
 func newLink(e *Endpoint, index int) *link {
-	return &link{
+	l := &link{
 		endpoint:  e,
 		index:     index,
 		neighbour: e.cfg.Neighbours[index],
 		incoming:  make(chan conn),
 		readings:  make(chan reading),
 		dialAt:    time.NewTimer(0),
+	}
+	l.ownSetup.Store(new([]byte))
+	return l
+}
+
+func (l *link) send(pdu []byte) {
+	if x2peer.NamesSender(pdu) {
+		l.ownSetup.Store(&pdu)
+	}
+	if s := l.current.Load(); s != nil {
+		s.enqueue(pdu)
 	}
 }
 
@@ -154,7 +167,7 @@ func (l *link) onIncoming(ctx context.Context, s *session) {
 		return
 	}
 	if len(l.rivals) == mostRivals {
-		l.turnAway(ctx, l.rivals[0], x2peer.Ruling{Refusal: "too many associations from that host are waiting"})
+		l.turnAway(ctx, l.rivals[0], "too many associations from that host are waiting")
 	}
 	l.rivals = append(l.rivals, &rival{s, l.gate.Challenge(time.Now()), current.heard()})
 	current.ping()
@@ -204,11 +217,16 @@ func (l *link) ruleOnRivals(ctx context.Context) {
 		if l.current.Load().heard() > r.heardBefore {
 			r.challenge.HolderLives()
 		}
-		if ruling := r.challenge.Rule(time.Now()); ruling.Admit {
+		ruling := r.challenge.Rule(time.Now(), *l.ownSetup.Load())
+		if ruling.Send != nil {
+			r.enqueue(ruling.Send)
+		}
+		switch {
+		case ruling.Admit:
 			l.admit(ctx, r)
 			return
-		} else if ruling.Refusal != "" {
-			l.turnAway(ctx, r, ruling)
+		case ruling.Refusal != "":
+			l.turnAway(ctx, r, ruling.Refusal)
 		}
 	}
 }
@@ -222,15 +240,10 @@ func (l *link) admit(ctx context.Context, r *rival) {
 	l.adopt(ctx, r.session, r.challenge.Held())
 }
 
-func (l *link) turnAway(ctx context.Context, r *rival, ruling x2peer.Ruling) {
+func (l *link) turnAway(ctx context.Context, r *rival, why string) {
 	l.dismiss(r)
-	l.endpoint.running.Go(func() {
-		if ruling.Answer != nil {
-			_ = r.write(ruling.Answer) // It may have gone already.
-		}
-		r.shutDown()
-	})
-	l.emit(ctx, TurnedAway, r.session, Event{Err: errors.New(ruling.Refusal)})
+	l.endpoint.running.Go(r.shutDown)
+	l.emit(ctx, TurnedAway, r.session, Event{Err: errors.New(why)})
 }
 
 // adopt puts an association in use, with the PDUs that it has brought so far. Of two that crossed, both ends keep the
@@ -248,7 +261,7 @@ func (l *link) adopt(ctx context.Context, s *session, held [][]byte) {
 		old.shutDown()
 	}
 	l.current.Store(s)
-	l.gate = x2peer.Gate{Expected: l.neighbour.ENB}
+	l.gate = x2peer.Gate{Expected: l.neighbour.ENB, SetupOnly: l.neighbour.SetupOnly}
 	l.emit(ctx, Up, s, Event{Dialled: s.dialled})
 	for _, pdu := range held {
 		l.receive(ctx, s, pdu)

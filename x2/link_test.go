@@ -77,8 +77,12 @@ func anotherIdentityIsTurnedAway(t *testing.T, transport x2.Transport) {
 	south := s.join(first, 1)
 	s.requireSetup(first, 1)
 
+	s.north.Send(0, setupRequestOf(t, 9))
+	nextEvent(t, south)
+
 	second := loopback(t, 2)
 	stranger := s.join(second, 2)
+	require.Equal(t, setupRequestOf(t, 9), nextEvent(t, stranger).PDU)
 	answer, err := x2ap.Decode(nextEvent(t, stranger).PDU)
 	require.NoError(t, err)
 	require.Equal(t, x2ap.SetupFailure, answer.Message())

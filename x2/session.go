@@ -2,6 +2,7 @@ package x2
 
 import (
 	"context"
+	"fmt"
 	"time"
 )
 
@@ -16,7 +17,9 @@ type session struct {
 	queue   chan []byte
 	// failed holds the first error in sending.
 	failed chan error
-	stop   context.CancelFunc
+	// stop tells send to finish with what is in the queue, and sent is closed when it has.
+	stop context.CancelFunc
+	sent chan struct{}
 }
 
 // reading is a PDU from a session, or the error that ended it.
@@ -35,13 +38,14 @@ func startSession(c conn, dialled bool, readings chan<- reading) *session {
 		queue:   make(chan []byte, sendQueue),
 		failed:  make(chan error, 1),
 		stop:    stop,
+		sent:    make(chan struct{}),
 	}
 	go s.send(ctx)
 	go s.receive(ctx, readings)
 	return s
 }
 
-// receive reads on after stop, because a kernel aborts an association that is closed with something unread.
+// receive returns when the association has ended, or is closed.
 func (s *session) receive(ctx context.Context, readings chan<- reading) {
 	for {
 		pdu, err := s.read()
@@ -55,18 +59,27 @@ func (s *session) receive(ctx context.Context, readings chan<- reading) {
 	}
 }
 
+// enqueue never blocks.
+func (s *session) enqueue(pdu []byte) {
+	select {
+	case s.queue <- pdu:
+	default:
+		s.end(fmt.Errorf("%d PDUs are waiting to be sent", sendQueue))
+	}
+}
+
 func (s *session) send(ctx context.Context) {
 	// If the association has ended, read says better why.
 	const readFirst = 100 * time.Millisecond
-	for {
+	defer close(s.sent)
+	for ctx.Err() == nil || len(s.queue) > 0 {
 		select {
 		case pdu := <-s.queue:
-			if err := s.write(pdu); err != nil {
+			if err := writeOnItsStream(s.conn, pdu); err != nil {
 				time.AfterFunc(readFirst, func() { s.end(err) })
 				return
 			}
 		case <-ctx.Done():
-			return
 		}
 	}
 }
@@ -80,13 +93,11 @@ func (s *session) end(err error) {
 
 // shutDown closes the association, after a short wait for its queue to be sent.
 func (s *session) shutDown() {
-	const (
-		longestWait = 100 * time.Millisecond
-		pollEvery   = time.Millisecond
-	)
-	for waited := time.Duration(0); len(s.queue) > 0 && waited < longestWait; waited += pollEvery {
-		time.Sleep(pollEvery)
-	}
+	const longestWait = 100 * time.Millisecond
 	s.stop()
+	select {
+	case <-s.sent:
+	case <-time.After(longestWait):
+	}
 	s.close()
 }

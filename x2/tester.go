@@ -7,19 +7,9 @@ import (
 	"net/netip"
 	"syscall"
 	"time"
-
-	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 )
 
 // This file has what the probe and a standing neighbour share.
-
-// writeOnItsStream keeps what concerns one UE off stream 0, if the transport has another.
-func writeOnItsStream(c conn, pdu []byte) error {
-	if streams, can := c.(interface{ writeForUE(pdu []byte) error }); can && x2peer.ConcernsUE(pdu) {
-		return streams.writeForUE(pdu)
-	}
-	return c.write(pdu)
-}
 
 // openToDial returns a socket that only dials one peer. The local address may be zero, or lack its port.
 func openToDial(transport Transport, local, peer netip.AddrPort) (socket, error) {

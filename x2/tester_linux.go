@@ -1,12 +1,8 @@
 package x2
 
 import (
-	"errors"
-	"net"
 	"net/netip"
 	"syscall"
-
-	"github.com/ishidawataru/sctp"
 )
 
 // canBindAlone reports whether an SCTP address is this host's, and no socket has it. An agent lets others share its
@@ -24,16 +20,4 @@ func canBindAlone(address netip.AddrPort) bool {
 	}
 	defer func() { _ = syscall.Close(fd) }()
 	return syscall.Bind(fd, name) == nil
-}
-
-// writeForUE uses stream 1, unless the peer has granted only stream 0.
-func (k *kernelConn) writeForUE(pdu []byte) error {
-	if k.released.Load() {
-		return net.ErrClosed
-	}
-	_, err := k.c.SCTPWrite(pdu, &sctp.SndRcvInfo{Stream: 1, PPID: ppid})
-	if errors.Is(err, syscall.EINVAL) {
-		return k.write(pdu)
-	}
-	return err
 }

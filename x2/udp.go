@@ -1,6 +1,7 @@
 package x2
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pion/logging"
@@ -182,6 +184,8 @@ type udpConn struct {
 	path        *path
 	association *sctp.Association
 	stream      *sctp.Stream
+	// ueStream is the first other stream that the peer has used and also takes, or nil.
+	ueStream atomic.Pointer[sctp.Stream]
 	// pdus is closed when the association has ended and every stream is read to its end.
 	pdus chan []byte
 	// released is closed by close, after which nothing more is read.
@@ -205,17 +209,20 @@ func newUDPConn(p *path, association *sctp.Association, err error) (conn, error)
 
 // readStreams reads stream 0, and those on which a standard peer sends what concerns one UE.
 func (c *udpConn) readStreams() {
-	const most = 16
 	var readers sync.WaitGroup
 	readers.Go(func() { c.readStream(c.stream) })
-	for range most {
+	for range mostStreams {
 		stream, err := c.association.AcceptStream()
 		if err != nil {
 			break
 		}
-		if stream != c.stream {
-			readers.Go(func() { c.readStream(stream) })
+		if stream == c.stream {
+			continue
 		}
+		if uint32(stream.StreamIdentifier()) < c.path.peerStreams.Load() {
+			c.ueStream.CompareAndSwap(nil, stream)
+		}
+		readers.Go(func() { c.readStream(stream) })
 	}
 	readers.Wait()
 	close(c.pdus)
@@ -269,12 +276,19 @@ func (c *udpConn) read() ([]byte, error) {
 	return nil, c.path.why
 }
 
-func (c *udpConn) write(pdu []byte) error {
+func (c *udpConn) write(pdu []byte) error { return c.writeOn(c.stream, pdu) }
+
+// writeForUE keeps to stream 0 for as long as the peer does, since a simple peer inside UDP may read no other.
+func (c *udpConn) writeForUE(pdu []byte) error {
+	return c.writeOn(cmp.Or(c.ueStream.Load(), c.stream), pdu)
+}
+
+func (c *udpConn) writeOn(stream *sctp.Stream, pdu []byte) error {
 	const mostUnsent = 64 * x2ap.MaxSize
 	if c.association.BufferedAmount() > mostUnsent {
 		return errors.New("the peer doesn't read")
 	}
-	_, err := c.stream.WriteSCTP(pdu, ppid)
+	_, err := stream.WriteSCTP(pdu, ppid)
 	return err
 }
 

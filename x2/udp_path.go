@@ -37,6 +37,7 @@ const (
 //	| type (16) | length (16) | value ... |
 const (
 	initiateTagAt     = commonHeader + chunkHeader
+	inboundStreamsAt  = commonHeader + 14
 	parametersAt      = commonHeader + 20
 	parameterLengthAt = 2
 	parameterHeader   = 4
@@ -52,6 +53,8 @@ const (
 	pionPort = 5000
 	// packetQueue is how many received packets may wait for pion.
 	packetQueue = 256
+	// mostStreams is how many a peer may send on. Each takes a goroutine and a buffer.
+	mostStreams = 16
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -65,6 +68,10 @@ func checksum(packet []byte) uint32 {
 func intact(packet []byte) bool {
 	return len(packet) >= commonHeader+chunkHeader &&
 		binary.LittleEndian.Uint32(packet[checksumAt:]) == checksum(packet)
+}
+
+func isInitOrAck(packet []byte) bool {
+	return len(packet) >= parametersAt && (packet[chunkTypeAt] == chunkInit || packet[chunkTypeAt] == chunkInitAck)
 }
 
 func readdress(packet []byte, source, destination uint16) []byte {
@@ -131,7 +138,9 @@ type path struct {
 	tag atomic.Uint32
 	// peerPort is the peer's SCTP port.
 	peerPort atomic.Uint32
-	began    time.Time
+	// peerStreams is how many streams the peer takes.
+	peerStreams atomic.Uint32
+	began       time.Time
 	// heardAt is the time from began to the peer's last packet.
 	heardAt atomic.Int64
 }
@@ -159,8 +168,9 @@ func (p *path) deliver(packet []byte) {
 	if binary.BigEndian.Uint16(packet[destinationPortAt:]) != sctpPort {
 		return
 	}
-	if kind := packet[chunkTypeAt]; kind == chunkInit || kind == chunkInitAck {
+	if isInitOrAck(packet) {
 		p.peerPort.Store(uint32(binary.BigEndian.Uint16(packet)))
+		p.peerStreams.Store(uint32(binary.BigEndian.Uint16(packet[inboundStreamsAt:])))
 		packet = withoutAddresses(packet)
 	}
 	// These two come from a peer that has restarted, so they are no sign that the association lives.
@@ -190,10 +200,14 @@ func (p *path) Write(b []byte) (int, error) {
 		return 0, net.ErrClosed
 	default:
 	}
-	if len(b) >= parametersAt && b[chunkTypeAt] == chunkInitAck {
-		p.tag.Store(binary.BigEndian.Uint32(b[initiateTagAt:]))
+	packet := withHeartbeatInfo(b)
+	if isInitOrAck(packet) {
+		binary.BigEndian.PutUint16(packet[inboundStreamsAt:], mostStreams) // pion always offers 65,535.
+		if packet[chunkTypeAt] == chunkInitAck {
+			p.tag.Store(binary.BigEndian.Uint32(packet[initiateTagAt:]))
+		}
 	}
-	packet := readdress(withHeartbeatInfo(b), sctpPort, uint16(p.peerPort.Load()))
+	packet = readdress(packet, sctpPort, uint16(p.peerPort.Load()))
 	_, _ = p.socket.udp.WriteToUDPAddrPort(packet, p.remote)
 	return len(b), nil
 }

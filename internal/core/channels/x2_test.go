@@ -103,7 +103,7 @@ func TestANeighbourThatWaitedForTheCellIsAnsweredAndGreeted(t *testing.T) {
 	r.fromSouth(x2ap.New(x2ap.SetupRequest, south.ENB(), x2ap.ServedCells{south.Served()}))
 	require.Empty(t, r.sent())
 	r.startCell()
-	require.Equal(t, []x2ap.Message{x2ap.SetupResponse, x2ap.PrivateMessage}, r.sent())
+	require.Equal(t, []x2ap.Message{x2ap.SetupRequest, x2ap.SetupResponse, x2ap.PrivateMessage}, r.sent())
 	require.True(t, r.Status(r.now).Neighbours[0].Up)
 }
 

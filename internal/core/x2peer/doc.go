@@ -40,7 +40,8 @@
 // North has dialled south, whose agent has not reached its cell yet.
 //
 //	north → south  X2 Setup Request. South holds it, until it is given its cell with SetCell.
-//	south → north  X2 Setup Response. Both ends are ready, and say so with Output.Fresh.
+//	south → north  X2 Setup Request of its own, for the reason that acceptLate gives, and X2 Setup Response
+//	north → south  X2 Setup Response. Both ends are ready, and have said so once with Output.Fresh.
 //	south → north  Private Message with a Hello, from SendPrivate. North now knows that south is an agent.
 //	north → south  Load Information, with the PRBs from SetLent, and Resource Status Request
 //	south → north  Resource Status Response, and then an Update every 5 s with the mean of TakeUsage

@@ -2,6 +2,7 @@ package x2peer
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
@@ -12,6 +13,8 @@ const (
 	longestChallenge = 10 * time.Second
 	// mostHeld is how many PDUs a rival may send before its case is settled.
 	mostHeld = 16
+	// answerWithin is how long a rival that is to be refused has to answer our own X2 Setup Request.
+	answerWithin = time.Second
 )
 
 // A Gate keeps a neighbour's place for the eNB that holds it. A second association from the neighbour's host, the
@@ -21,6 +24,8 @@ const (
 type Gate struct {
 	// Expected is the identity that the neighbour must have, or zero for any.
 	Expected uint32
+	// SetupOnly says that the neighbour's host is not to be sent X2 Setup Failure.
+	SetupOnly bool
 
 	holder x2ap.GlobalENB
 	held   bool
@@ -34,9 +39,15 @@ func (g *Gate) Receive(raw []byte) {
 	}
 }
 
+// NamesSender reports whether a PDU is an X2 Setup Request or Response.
+func NamesSender(raw []byte) bool {
+	header, ok := x2ap.Peek(raw)
+	return ok && (header.Message() == x2ap.SetupRequest || header.Message() == x2ap.SetupResponse)
+}
+
 // sender returns the identity in an X2 Setup Request or Response.
 func sender(raw []byte) (enb x2ap.GlobalENB, request, ok bool) {
-	if header, ok := x2ap.Peek(raw); !ok || header.Procedure != x2ap.SetupRequest.Procedure() {
+	if !NamesSender(raw) {
 		return enb, false, false
 	}
 	pdu, err := x2ap.Decode(raw)
@@ -59,6 +70,8 @@ type Challenge struct {
 	deadline    time.Time
 	holderLives bool
 	pdus        [][]byte
+	// askedAt is when the rival was sent our own X2 Setup Request, or zero.
+	askedAt time.Time
 }
 
 // Ruling is what becomes of a rival. With neither Admit nor a Refusal, it goes on waiting.
@@ -67,8 +80,8 @@ type Ruling struct {
 	Admit bool
 	// Refusal says in words why its association is to be shut down.
 	Refusal string
-	// Answer, unless nil, is sent to it first.
-	Answer []byte
+	// Send, unless nil, is sent to it first.
+	Send []byte
 }
 
 // Receive holds a PDU from the rival.
@@ -87,8 +100,9 @@ func (c *Challenge) Against(gate Gate) {
 }
 
 // Rule admits the holder's own identity at once. It refuses another only when the holder is known to live: until then
-// the rival may be the neighbour with a new identity, and X2 Setup Failure makes OpenAirInterface exit.
-func (c *Challenge) Rule(now time.Time) Ruling {
+// the rival may be the neighbour with a new identity. ownSetup is the last X2 Setup Request or Response that this end
+// has sent to the neighbour, or nil.
+func (c *Challenge) Rule(now time.Time, ownSetup []byte) Ruling {
 	if !c.gate.held {
 		return Ruling{Admit: true}
 	}
@@ -108,13 +122,45 @@ func (c *Challenge) Rule(now time.Time) Ruling {
 	case !named || !request:
 		return c.refuse("it did not begin with a valid X2 Setup Request")
 	}
-	ruling := c.refuse(fmt.Sprint("it is ", enb))
-	if c.holderLives {
-		var out outbox
-		out.send(x2ap.New(x2ap.SetupFailure, x2ap.CauseOperatorIntervened, x2ap.Wait5s))
-		ruling.Answer = out.PDUs[0]
+	refusal := c.refuse(fmt.Sprint("it is ", enb))
+	if !c.holderLives || c.gate.SetupOnly || ownSetup == nil {
+		return refusal
 	}
-	return ruling
+	return c.explain(now, refusal, ownSetup)
+}
+
+// explain adds X2 Setup Failure to a refusal. Our own request goes first, for the reason that mayRefuseSetup gives.
+func (c *Challenge) explain(now time.Time, refusal Ruling, ownSetup []byte) Ruling {
+	switch {
+	case c.askedAt.IsZero():
+		c.askedAt = now
+		return Ruling{Send: asRequest(ownSetup)}
+	case c.hasSent(x2ap.SetupFailure):
+		return refusal
+	case c.hasSent(x2ap.SetupResponse), now.Sub(c.askedAt) >= answerWithin, len(c.pdus) >= mostHeld:
+		refusal.Send, _ = x2ap.New(x2ap.SetupFailure, x2ap.CauseOperatorIntervened, x2ap.Wait5s).Encode()
+		return refusal
+	}
+	return Ruling{}
+}
+
+func (c *Challenge) hasSent(message x2ap.Message) bool {
+	return slices.ContainsFunc(c.pdus, func(raw []byte) bool {
+		header, ok := x2ap.Peek(raw)
+		return ok && header.Message() == message
+	})
+}
+
+// asRequest returns the X2 Setup Request with the identity and cells of one of our own set-up messages.
+func asRequest(ownSetup []byte) []byte {
+	pdu, err := x2ap.Decode(ownSetup)
+	if err != nil {
+		return nil
+	}
+	enb, _ := x2ap.Find[x2ap.GlobalENB](pdu)
+	cells, _ := x2ap.Find[x2ap.ServedCells](pdu)
+	raw, _ := x2ap.New(x2ap.SetupRequest, enb, cells).Encode() // What was decoded can be encoded.
+	return raw
 }
 
 func (c *Challenge) refuse(why string) Ruling {

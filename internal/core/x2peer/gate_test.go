@@ -29,15 +29,15 @@ func TestWhoGetsANeighboursPlace(t *testing.T) {
 		lives    bool
 		after    time.Duration
 
-		admit, failure bool
-		refusal        string
+		admit   bool
+		refusal string
 	}{
 		"nobody has named itself":             {holder: []byte("noise"), admit: true},
 		"the holder is not the configured":    {expected: 2, holder: holder, lives: true, admit: true},
 		"the same identity":                   {holder: holder, rival: request(1), lives: true, admit: true},
 		"another, and the holder may be dead": {holder: holder, rival: request(2), after: 9 * time.Second},
 		"another, and the holder lives": {
-			expected: 1, holder: holder, rival: request(2), lives: true, refusal: "it is eNB 0x2", failure: true,
+			expected: 1, holder: holder, rival: request(2), lives: true, refusal: "it is eNB 0x2",
 		},
 		"another, and no word of the holder": {
 			holder: holder, rival: request(2), after: 10 * time.Second, refusal: "it is eNB 0x2",
@@ -58,13 +58,49 @@ func TestWhoGetsANeighboursPlace(t *testing.T) {
 			if c.lives {
 				challenge.HolderLives()
 			}
-			ruling := challenge.Rule(now.Add(c.after))
+			ruling := challenge.Rule(now.Add(c.after), nil)
 			require.Equal(t, c.admit, ruling.Admit)
 			require.Equal(t, c.refusal == "", ruling.Refusal == "")
 			require.Contains(t, ruling.Refusal, c.refusal)
-			require.Equal(t, c.failure, ruling.Answer != nil)
+			require.Nil(t, ruling.Send, "with no cell of our own, X2 Setup Failure can't be made safe")
 		})
 	}
+}
+
+// OpenAirInterface exits on X2 Setup Failure, unless it has just accepted a request.
+func TestARivalGetsSetupFailureOnlyAfterARequestOfOurs(t *testing.T) {
+	own := namedAs(t, x2ap.SetupResponse, 9)
+	failure, err := x2ap.New(x2ap.SetupFailure, x2ap.CauseOperatorIntervened, x2ap.Wait5s).Encode()
+	require.NoError(t, err)
+	rival := func(gate x2peer.Gate) *x2peer.Challenge {
+		gate.Receive(namedAs(t, x2ap.SetupRequest, 1))
+		c := gate.Challenge(start)
+		c.Receive(namedAs(t, x2ap.SetupRequest, 2))
+		c.HolderLives()
+		return c
+	}
+	for name, c := range map[string]struct {
+		answer, last []byte
+		after        time.Duration
+	}{
+		"it accepts":   {answer: namedAs(t, x2ap.SetupResponse, 2), last: failure},
+		"it refuses":   {answer: failure},
+		"it is silent": {after: time.Second, last: failure},
+	} {
+		challenge := rival(x2peer.Gate{})
+		require.Equal(t, x2peer.Ruling{Send: namedAs(t, x2ap.SetupRequest, 9)}, challenge.Rule(start, own), name)
+		require.Zero(t, challenge.Rule(start.Add(999*time.Millisecond), own), name)
+		if c.answer != nil {
+			challenge.Receive(c.answer)
+		}
+		ruling := challenge.Rule(start.Add(c.after), own)
+		require.Contains(t, ruling.Refusal, "it is eNB 0x2", name)
+		require.Equal(t, c.last, ruling.Send, name)
+	}
+
+	ruling := rival(x2peer.Gate{SetupOnly: true}).Rule(start, own)
+	require.Contains(t, ruling.Refusal, "it is eNB 0x2")
+	require.Nil(t, ruling.Send)
 }
 
 func TestOnlyANeighbourThatFellSilentIsDialledWithNoPause(t *testing.T) {

@@ -71,7 +71,7 @@ func (p *Peer) SetCell(now time.Time, cell Cell) {
 	}
 	p.own = cell
 	if p.held.pdu != nil && !p.held.wrongENB {
-		p.acceptHeld(now)
+		p.acceptLate(now)
 	} else {
 		p.describeCell(now, 0)
 	}
@@ -146,7 +146,7 @@ func (p *Peer) dueRequest() *x2ap.PDU {
 		return x2ap.New(x2ap.ConfigurationUpdate, modified)
 	}
 	// An update can't change the eNB's identity, and not every eNB bears one. A new X2 Setup replaces all that it knew.
-	return x2ap.New(x2ap.SetupRequest, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
+	return p.setupRequest()
 }
 
 // Deadline returns when Advance next has work, or zero.

@@ -92,10 +92,22 @@ func TestASetupRequestIsHeldUntilThereIsACellAndAnsweredOnce(t *testing.T) {
 	requireSent(t, e.hear(southsSetup(x2ap.SetupRequest)))
 	requireSent(t, e.wait(time.Hour))
 	e.SetCell(e.now, north)
-	requireSent(t, e.sent(), x2ap.SetupResponse)
+	requireSent(
+		t,
+		e.sent(),
+		x2ap.SetupRequest,
+		x2ap.SetupResponse,
+	) // OpenAirInterface may abort on a late response alone.
 	require.True(t, e.out.Fresh)
 	require.Equal(t, []x2peer.Cell{south}, e.Cells())
+	requireSent(t, e.hear(southsSetup(x2ap.SetupResponse)))
+	require.Zero(t, e.out)
 	requireSent(t, e.wait(time.Hour))
+
+	e = accepted(t, 0, x2peer.SendAll)
+	e.hear(southsSetup(x2ap.SetupRequest))
+	e.SetCell(e.now, north)
+	require.Equal(t, x2ap.SetupResponse, e.sent()[0].Message())
 }
 
 func TestAHeldRequestEndsWithItsAssociation(t *testing.T) {
@@ -182,6 +194,26 @@ func TestLoadInformationGoesOnlyToAnAgentOrWhereTheOperatorAsks(t *testing.T) {
 	requireSent(t, e.sent(), x2ap.LoadInformation)
 	e.SetLent(prbs)
 	requireSent(t, e.sent())
+}
+
+func TestLoadInformationIsSentAgainWhenEitherEndsCellsChange(t *testing.T) {
+	e := setUp(t, x2peer.SendAll)
+	e.SetLent(lte.PRBRange{Start: 20, Count: 3}.Set())
+	e.sent()
+	requireSent(t, e.hear(x2ap.New(x2ap.ConfigurationUpdate)), x2ap.ConfigurationUpdateAcknowledge)
+
+	added := south
+	added.ECGI.Cell++
+	sent := e.hear(x2ap.New(x2ap.ConfigurationUpdate, x2ap.ServedCellsToAdd{added.Served()}))
+	loads, _ := x2ap.Find[x2ap.CellInformation](sent[1])
+	require.Len(t, loads, 1)
+	require.Len(t, loads[0].HighInterference, 2)
+
+	moved := north
+	moved.PCI++
+	e.SetCell(e.now, moved)
+	requireSent(t, e.sent(), x2ap.ConfigurationUpdate)
+	requireSent(t, e.hear(x2ap.New(x2ap.ConfigurationUpdateAcknowledge)), x2ap.LoadInformation)
 }
 
 func TestSetupOnlySendsNothingElse(t *testing.T) {

@@ -40,6 +40,20 @@ func (p *Peer) acceptHeld(now time.Time) {
 	p.becomeReady(now, held.pdu, p.own)
 }
 
+// acceptLate answers a good request that has waited for our cell. If anyone else has connected to OpenAirInterface
+// meanwhile, it aborts on the response. So our own request goes first: once it has answered that, it ignores the
+// response. A standard eNB sees two requests that have crossed (TS 36.423 8.3.3.4).
+func (p *Peer) acceptLate(now time.Time) {
+	if !p.restraint.bearsUpkeep() {
+		p.out.send(p.setupRequest())
+	}
+	p.acceptHeld(now)
+}
+
+func (p *Peer) setupRequest() *x2ap.PDU {
+	return x2ap.New(x2ap.SetupRequest, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
+}
+
 // refuseHeld answers the request of an eNB with the wrong identity, as soon as that is safe.
 func (p *Peer) refuseHeld() {
 	if p.held.wrongENB && p.mayRefuseSetup() {
