@@ -207,7 +207,10 @@ func (l *link) onEnded(ctx context.Context, err error) {
 	l.lastPort = remote.Port()
 	l.emit(ctx, Down, nil, Event{Err: err})
 	l.dialAfter(l.redial.Ended(time.Now(), time.Since(s.began), errors.Is(err, errLost)))
-	if len(l.rivals) > 0 {
+	switch {
+	case errors.Is(err, errRestarted): // The association that it has become is on its way.
+		l.turnAllAway(ctx)
+	case len(l.rivals) > 0:
 		l.admit(ctx, l.rivals[len(l.rivals)-1])
 	}
 }
@@ -246,6 +249,13 @@ func (l *link) turnAway(ctx context.Context, r *rival, why string) {
 	l.emit(ctx, TurnedAway, r.session, Event{Err: errors.New(why)})
 }
 
+// turnAllAway keeps the rivals from displacing a newer association, which may not have named its eNB yet.
+func (l *link) turnAllAway(ctx context.Context) {
+	for len(l.rivals) > 0 {
+		l.turnAway(ctx, l.rivals[0], "another association has taken the place")
+	}
+}
+
 // adopt puts an association in use, with the PDUs that it has brought so far. Of two that crossed, both ends keep the
 // one that the lower address started.
 func (l *link) adopt(ctx context.Context, s *session, held [][]byte) {
@@ -266,10 +276,7 @@ func (l *link) adopt(ctx context.Context, s *session, held [][]byte) {
 	for _, pdu := range held {
 		l.receive(ctx, s, pdu)
 	}
-	for _, r := range l.rivals { // Their case is now against the new holder.
-		r.challenge.Against(l.gate)
-		r.heardBefore = s.heard()
-	}
+	l.turnAllAway(ctx)
 }
 
 func (l *link) dropAll() {

@@ -137,3 +137,20 @@ func TestANeighbourThatCrashedComesBackWithAnotherIdentity(t *testing.T) {
 	s.requireSetup(from, 3)
 	require.Empty(t, south.Events(), "it must not have been refused meanwhile")
 }
+
+func TestAWaitingRivalDoesNotTakeThePlaceOfANeighbourThatRestarts(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, x2.UDP)
+	from := loopback(t, 2)
+	south := s.join(from, 1)
+	s.requireSetup(from, 1)
+	s.north.Send(0, setupRequestOf(t, 9))
+	stranger := s.join(loopback(t, 2), 2)
+	nextEvent(t, stranger) // North has asked it, and waits for its answer.
+	stranger.Crash()
+	south.Crash()
+
+	s.join(from, 1)
+	require.Equal(t, from, await(t, s.north, x2.Up).Remote)
+	require.Equal(t, setupRequestOf(t, 1), await(t, s.north, x2.Received).PDU)
+}

@@ -93,12 +93,6 @@ func (c *Challenge) Held() [][]byte { return c.pdus }
 // HolderLives reports that the holder has been heard from since the rival came.
 func (c *Challenge) HolderLives() { c.holderLives = true }
 
-// Against goes on with the case after another association has taken the place.
-func (c *Challenge) Against(gate Gate) {
-	c.gate = gate
-	c.holderLives = false
-}
-
 // Rule admits the holder's own identity at once. It refuses another only when the holder is known to live: until then
 // the rival may be the neighbour with a new identity. ownSetup is the last X2 Setup Request or Response that this end
 // has sent to the neighbour, or nil.
