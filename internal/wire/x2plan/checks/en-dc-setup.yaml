@@ -6,7 +6,8 @@
     ies:
       InitiatingNodeType-EndcX2Setup:
         en_gnb:
-          Globalen-gNB-ID: {plmn: $plmn, id: "000000001111111111111110"}
+          # 22 to 32 bits are legal, but OpenAirInterface aborts on fewer than 25.
+          Globalen-gNB-ID: {plmn: $plmn, id: "00000000111111111111111000000000"}
           ServedNRcellsENDCX2ManagementList:
             - cell:
                 pci: 1007
