@@ -1,7 +1,7 @@
 // Package x2 carries X2AP over SCTP, in the kernel or inside UDP, and tests a neighbour's X2.
 //
-// An [Endpoint] keeps an association up with each configured neighbour. [Probe] runs checks against one peer.
-// Package x2ap has the messages.
+// An [Endpoint] keeps an association up with each configured neighbour. [Probe] runs checks against one peer, and
+// [Stand] is a neighbour that needs no cell. Package x2ap has the messages.
 package x2
 
 import (

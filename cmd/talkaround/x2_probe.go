@@ -153,7 +153,7 @@ func (f *probeFlags) run(cmd *cobra.Command, plan x2plan.Plan) error {
 		return err
 	}
 	f.Capture = pcap
-	warnOfHarm(cmd.ErrOrStderr(), plan)
+	f.warnOfHarm(cmd.ErrOrStderr(), plan)
 	if f.Listen {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Waiting on %s for %s.\n", f.Local, f.Peer.Addr())
 	}
@@ -207,7 +207,7 @@ func (f *probeFlags) print(cmd *cobra.Command, checks []x2.Check) error {
 	return table.Flush()
 }
 
-func warnOfHarm(w io.Writer, plan x2plan.Plan) {
+func (f *probeFlags) warnOfHarm(w io.Writer, plan x2plan.Plan) {
 	harms := x2probe.Harms(plan)
 	for _, harm := range harms {
 		fmt.Fprintf(w, "Warning: %s: %s.\n", harm.Effect, strings.Join(harm.Checks, ", "))
@@ -215,11 +215,12 @@ func warnOfHarm(w io.Writer, plan x2plan.Plan) {
 	if len(harms) > 0 {
 		fmt.Fprintln(w, "--set-up-only sends none of these, and --check chooses among them.")
 	}
+	if f.Transport == x2.Kernel && !f.Listen {
+		fmt.Fprintf(w, "Note: %s.\n", x2probe.DiallingHarm)
+	}
 	if !x2probe.SetsUp(plan) {
-		fmt.Fprintln(
-			w,
-			"The plan has no X2 Setup, which most peers want first. A first check of '- use: setup' adds it.",
-		)
+		fmt.Fprintln(w, "The plan has no X2 Setup, which most peers want first. "+
+			"A first check of '- use: setup' adds it.")
 	}
 }
 

@@ -198,3 +198,18 @@ func TestTheProbeListsItsChecks(t *testing.T) {
 	require.Zero(t, status)
 	require.Regexp(t, `(?s)extension +default .*handover +--all .*reset +--reset `, out)
 }
+
+func TestEvenASetupOnlyProbeSaysWhatDiallingCanDo(t *testing.T) {
+	t.Parallel()
+	plan, err := (&planFlags{setupOnly: true}).load()
+	require.NoError(t, err)
+	said := func(transport x2.Transport, listen bool) string {
+		var text strings.Builder
+		flags := probeFlags{ProbeConfig: x2.ProbeConfig{Transport: transport, Listen: listen}}
+		flags.warnOfHarm(&text, plan.Plan)
+		return text.String()
+	}
+	require.Contains(t, said(x2.Kernel, false), "has an X2 neighbour already")
+	require.Empty(t, said(x2.Kernel, true))
+	require.Empty(t, said(x2.UDP, false), "OpenAirInterface has no SCTP over UDP")
+}

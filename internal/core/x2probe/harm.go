@@ -13,6 +13,11 @@ type Harm struct {
 	Checks []string
 }
 
+// DiallingHarm is what any run can do by dialling over kernel SCTP, whatever it sends. OpenAirInterface loses track of
+// an association that it accepts while it has another.
+const DiallingHarm = "if the peer is OpenAirInterface's eNB and has an X2 neighbour already, " +
+	"it won't answer, and it crashes when the probe leaves"
+
 // OpenAirInterface's decoder aborts on a request of any procedure that it lacks, and it exits on X2 Setup Failure.
 // It has handover and EN-DC, but trusts what it is sent. A Private Message is safe only while it fails to decode one.
 var (

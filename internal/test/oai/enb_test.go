@@ -65,13 +65,15 @@ type association struct {
 	send func(pdu []byte)
 	// asking says that its own X2 Setup Request is the last word.
 	asking bool
-	enb    *x2ap.GlobalENB
+	// mislaid says that it was accepted beside another, and so is in the wrong place of the real one's tree.
+	mislaid bool
+	enb     *x2ap.GlobalENB
 }
 
 func (e *enb) up(dialled bool, send func([]byte)) *association {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	a := &association{send: send, asking: dialled}
+	a := &association{send: send, asking: dialled, mislaid: !dialled && len(e.associations) > 0}
 	e.associations = append(e.associations, a)
 	e.awaited = dialled
 	if dialled {
@@ -87,6 +89,8 @@ func (e *enb) ended(a *association, err error) {
 	e.associations = slices.DeleteFunc(e.associations, func(other *association) bool { return other == a })
 	if err != nil {
 		e.suffer("aborts, since an association ended with %v", err)
+	} else if a.mislaid {
+		e.suffer("aborts, since it can't find the second association, which has ended")
 	}
 }
 
@@ -166,6 +170,7 @@ func TestTheStandInSuffersWhatTheRealOneDoes(t *testing.T) {
 		"aborts on ResetRequest":           send(x2ap.ResetRequest),
 		"exits on X2SetupFailure":          send(x2ap.SetupFailure),
 		"an association ended":             func(e *enb, a *association) { e.ended(a, fmt.Errorf("an ABORT")) },
+		"can't find the second":            func(e *enb, _ *association) { e.ended(e.up(false, discard), nil) },
 		"on another association": func(e *enb, a *association) {
 			e.receive(a, own.response)
 			e.receive(e.up(false, discard), own.request)
