@@ -256,14 +256,13 @@ func (l *link) turnAllAway(ctx context.Context) {
 	}
 }
 
-// adopt puts an association in use, with the PDUs that it has brought so far. Of two that crossed, both ends keep the
-// one that the lower address started.
+// adopt puts an association in use, with the PDUs that it has brought so far. Of two that crossed, the one that
+// this end started is kept: OpenAirInterface can lose only the one that it dialled. If the neighbour gives up the other
+// as well, both dial again after a random pause.
 func (l *link) adopt(ctx context.Context, s *session, held [][]byte) {
-	local, _ := s.addresses()
-	weAreLower := netip.AddrPortFrom(local.Addr(), l.endpoint.cfg.Listen.Port()).Compare(l.neighbour.Address) < 0
 	if old := l.current.Load(); old != nil {
 		crossed := old.dialled != s.dialled && s.began.Sub(old.began) < crossing && !restarts(s, old)
-		if crossed && old.dialled == weAreLower {
+		if crossed && old.dialled {
 			s.shutDown()
 			return
 		}

@@ -62,18 +62,17 @@ type enb struct {
 
 // association lasts through an SCTP restart, as it does in the real one.
 type association struct {
-	send func(pdu []byte)
+	send    func(pdu []byte)
+	dialled bool
 	// asking says that its own X2 Setup Request is the last word.
 	asking bool
-	// mislaid says that it was accepted beside another, and so is in the wrong place of the real one's tree.
-	mislaid bool
-	enb     *x2ap.GlobalENB
+	enb    *x2ap.GlobalENB
 }
 
 func (e *enb) up(dialled bool, send func([]byte)) *association {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	a := &association{send: send, asking: dialled, mislaid: !dialled && len(e.associations) > 0}
+	a := &association{send: send, dialled: dialled, asking: dialled}
 	e.associations = append(e.associations, a)
 	e.awaited = dialled
 	if dialled {
@@ -86,10 +85,12 @@ func (e *enb) up(dialled bool, send func([]byte)) *association {
 func (e *enb) ended(a *association, err error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	// The real one can't find an association that it has accepted for as long as it has an older one.
+	mislaid := !a.dialled && slices.Index(e.associations, a) > 0
 	e.associations = slices.DeleteFunc(e.associations, func(other *association) bool { return other == a })
 	if err != nil {
 		e.suffer("aborts, since an association ended with %v", err)
-	} else if a.mislaid {
+	} else if mislaid {
 		e.suffer("aborts, since it can't find the second association, which has ended")
 	}
 }
