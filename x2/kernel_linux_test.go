@@ -51,8 +51,9 @@ func aSecondListenerIsRefused(t *testing.T, transport x2.Transport) {
 
 func bothEndsDialFromTheirOwnPorts(t *testing.T, transport x2.Transport) {
 	s := &site{t: t, transport: transport}
-	north, south := loopback(t, 1), loopback(t, 2)
 	for range 5 {
+		// New ports, because a closed endpoint's last attempt to dial may still reach the old ones.
+		north, south := loopback(t, 1), loopback(t, 2)
 		a := s.open(north, x2.Neighbour{Address: south})
 		b := s.open(south, x2.Neighbour{Address: north})
 		require.Equal(t, south, await(t, a, x2.Up).Remote)

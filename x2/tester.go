@@ -45,8 +45,9 @@ func (s standardPortFirst) dial(ctx context.Context, peer netip.AddrPort) (conn,
 			return nil, err
 		}
 		defer fromStandard.close()
-		// Another program may have seen the port free at the same moment.
-		if c, err := fromStandard.dial(ctx, peer); !errors.Is(err, syscall.EADDRINUSE) {
+		// Another program may have seen the port free at the same moment. Then the bind fails, or the connect does.
+		c, err := fromStandard.dial(ctx, peer)
+		if !errors.Is(err, syscall.EADDRINUSE) && !errors.Is(err, syscall.EADDRNOTAVAIL) {
 			return c, err
 		}
 	}
