@@ -7,7 +7,6 @@ import (
 	"net/netip"
 	"slices"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
@@ -47,11 +46,6 @@ type rival struct {
 	challenge *x2peer.Challenge
 	// heardBefore is what the association in use had heard when this one came.
 	heardBefore uint64
-}
-
-type dialResult struct {
-	conn conn
-	err  error
 }
 
 func newLink(e *Endpoint, index int) *link {
@@ -106,7 +100,7 @@ func (l *link) keep(ctx context.Context) {
 		case <-l.dialAt.C:
 			if current == nil && dialledAt.IsZero() && !l.neighbour.Passive {
 				dialledAt = time.Now()
-				go l.dial(ctx, l.target(), results)
+				go dialInto(ctx, l.endpoint.socket, l.target(), results)
 			}
 		case result := <-results:
 			l.onDialled(ctx, result, time.Since(dialledAt))
@@ -133,17 +127,6 @@ func (l *link) target() netip.AddrPort {
 	return l.neighbour.Address
 }
 
-func (l *link) dial(ctx context.Context, remote netip.AddrPort, results chan<- dialResult) {
-	c, err := l.endpoint.socket.dial(ctx, remote)
-	select {
-	case results <- dialResult{c, err}:
-	case <-ctx.Done():
-		if err == nil {
-			c.close()
-		}
-	}
-}
-
 func (l *link) dialAfter(pause time.Duration) { l.dialAt.Reset(pause/2 + rand.N(pause/2+1)) }
 
 func (l *link) onDialled(ctx context.Context, result dialResult, took time.Duration) {
@@ -151,9 +134,7 @@ func (l *link) onDialled(ctx context.Context, result dialResult, took time.Durat
 		l.adopt(ctx, startSession(result.conn, true, l.readings), nil)
 		return
 	}
-	// A host with no SCTP socket open may not have loaded the protocol, and says so by ICMP.
-	refused := errors.Is(result.err, syscall.ECONNREFUSED) || errors.Is(result.err, syscall.ENOPROTOOPT)
-	pause, first := l.redial.Failed(time.Now(), took, refused)
+	pause, first := l.redial.Failed(time.Now(), took, result.refused())
 	if first && l.current.Load() == nil {
 		l.emit(ctx, Unreachable, nil, Event{Remote: l.neighbour.Address, Err: result.err})
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/netip"
-	"syscall"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
@@ -40,16 +39,7 @@ func (s *stander) dial(ctx context.Context) {
 		return
 	}
 	s.dialler.began = time.Now()
-	go func() {
-		c, err := s.socket.dial(ctx, s.cfg.Dial)
-		select {
-		case s.dialler.results <- dialResult{c, err}:
-		case <-ctx.Done():
-			if err == nil {
-				c.close()
-			}
-		}
-	}()
+	go dialInto(ctx, s.socket, s.cfg.Dial, s.dialler.results)
 }
 
 func (s *stander) onDialled(result dialResult) {
@@ -58,8 +48,7 @@ func (s *stander) onDialled(result dialResult) {
 	if result.err == nil && s.adopt(result.conn, true) {
 		return
 	}
-	refused := errors.Is(result.err, syscall.ECONNREFUSED) || errors.Is(result.err, syscall.ENOPROTOOPT)
-	pause, first := s.dialler.pace.Failed(time.Now(), took, refused)
+	pause, first := s.dialler.pace.Failed(time.Now(), took, result.refused())
 	if first && result.err != nil && !s.reached() {
 		s.notice("Can't reach %s: %v. Trying again.", s.cfg.Dial, result.err)
 	}

@@ -12,17 +12,10 @@ import (
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
-// x2Commands holds the subcommands of x2. Each file adds its own.
-var x2Commands []func() *cobra.Command
-
-func registerX2(command func() *cobra.Command) { x2Commands = append(x2Commands, command) }
-
 func init() {
 	register(func() *cobra.Command {
 		command := &cobra.Command{Use: "x2", Short: "Test X2 equipment"}
-		for _, subcommand := range x2Commands {
-			command.AddCommand(subcommand())
-		}
+		command.AddCommand(newPeerCommand(), newProbeCommand())
 		return command
 	})
 }
@@ -69,4 +62,12 @@ func (f *identityFlags) resolve() (cell x2peer.Cell, transport x2.Transport, err
 		err = transport.UnmarshalText([]byte(f.transport))
 	}
 	return cell, transport, err
+}
+
+// withTransportHint names the flag that a kernel without SCTP calls for.
+func withTransportHint(err error) error {
+	if errors.Is(err, x2.ErrNoKernelSCTP) {
+		return fmt.Errorf("%w; here that is --transport udp", err)
+	}
+	return err
 }

@@ -15,8 +15,6 @@ import (
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
 
-func init() { registerX2(newPeerCommand) }
-
 type peerFlags struct {
 	x2.StandConfig
 	identity           identityFlags
@@ -152,11 +150,7 @@ func (f *peerFlags) run(cmd *cobra.Command) (failure error) {
 	if isTerminal(f.Input) {
 		f.Input = inForeground(f.Input)
 	}
-	err := x2.Stand(cmd.Context(), f.StandConfig)
-	if errors.Is(err, x2.ErrNoKernelSCTP) {
-		err = fmt.Errorf("%w; here that is --transport udp", err)
-	}
-	return err
+	return withTransportHint(x2.Stand(cmd.Context(), f.StandConfig))
 }
 
 // overwriter empties a file at the first write. So a second start on an address in use spares the first one's capture.

@@ -7,7 +7,6 @@ import (
 	"io"
 	"net/netip"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -19,8 +18,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/wire/x2plan"
 	"github.com/talkaround-lte/talkaround/x2"
 )
-
-func init() { registerX2(newProbeCommand) }
 
 type probeFlags struct {
 	x2.ProbeConfig
@@ -117,7 +114,7 @@ func (f *probeFlags) resolve(peer string) error {
 func (f *probeFlags) checkOutputs() error {
 	paths := slices.DeleteFunc([]string{f.checks.file, f.pcap, f.junit}, func(path string) bool { return path == "" })
 	for i, path := range paths {
-		if slices.ContainsFunc(paths[:i], func(other string) bool { return isOneFile(path, other) }) {
+		if slices.ContainsFunc(paths[:i], func(other string) bool { return sameFile(path, other) }) {
 			return fmt.Errorf("%s can be only one of --plan, --pcap and --junit", path)
 		}
 	}
@@ -138,15 +135,6 @@ func (f *probeFlags) checkOutputs() error {
 	return err
 }
 
-func isOneFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA != nil || errB != nil {
-		return filepath.Clean(a) == filepath.Clean(b)
-	}
-	return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
-}
-
 func (f *probeFlags) run(cmd *cobra.Command, plan x2plan.Plan) error {
 	pcap, closePcap, err := createOutput(f.pcap, false)
 	if err != nil {
@@ -158,12 +146,10 @@ func (f *probeFlags) run(cmd *cobra.Command, plan x2plan.Plan) error {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Waiting on %s for %s.\n", f.Local, f.Peer.Addr())
 	}
 	checks, err := x2.Probe(cmd.Context(), f.ProbeConfig)
-	if errors.Is(err, x2.ErrNoKernelSCTP) {
-		err = fmt.Errorf("%w; here that is --transport udp", err)
-	} else if errors.Is(err, context.Canceled) {
+	if errors.Is(err, context.Canceled) {
 		err = errInterrupted
 	}
-	err = errors.Join(err, closePcap())
+	err = errors.Join(withTransportHint(err), closePcap())
 	all := withTheRest(checks, plan, err)
 	junitErr := writeTo(f.junit, func(w io.Writer) error { return writeJUnit(w, f.Peer.String(), all) })
 	if associated := len(checks) > 0 && checks[0].Result == x2.Pass; err != nil && associated {

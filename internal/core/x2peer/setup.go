@@ -31,10 +31,10 @@ func (p *Peer) onSetupRequest(now time.Time, pdu *x2ap.PDU, verdict x2ap.Verdict
 
 // acceptHeld answers a good request, if there is a cell to describe. A failure would stop some eNBs for good.
 func (p *Peer) acceptHeld(now time.Time) {
-	held := p.held
-	if held.pdu == nil || held.wrongENB || p.own == (Cell{}) {
+	if p.own == (Cell{}) {
 		return
 	}
+	held := p.held
 	p.held = heldSetup{}
 	p.out.respond(x2ap.SetupResponse, held.verdict, p.own.ENB(), x2ap.ServedCells{p.own.Served()})
 	p.becomeReady(now, held.pdu, p.own)

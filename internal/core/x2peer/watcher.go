@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/core"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/x2/x2ap"
 )
@@ -64,7 +65,7 @@ func (w *watcher) follow(now time.Time, cells []lte.ECGI, out *outbox) {
 }
 
 func (w *watcher) advance(now time.Time, out *outbox) {
-	if w.askAt.IsZero() || now.Before(w.askAt) {
+	if !core.Due(w.askAt, now) {
 		return
 	}
 	w.stop(out)
