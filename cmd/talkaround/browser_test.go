@@ -20,18 +20,36 @@ import (
 
 var screenshots = flag.String("screenshots", "", "save a picture of each of the console's pages in this folder")
 
-func newPage(t *testing.T) *rod.Page {
+// newBrowser starts Chromium. Parallel subtests can share it, each with a profile of its own.
+func newBrowser(t *testing.T) *rod.Browser {
 	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).
 		Set("disable-gpu").Set("disable-quic").Set("disable-component-update")
-	fail := func(failure any) { t.Fatalf("%v\n%s", failure, debug.Stack()) }
-	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(fail).MustConnect()
+	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(failing(t)).MustConnect()
 	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
-	page := browser.MustPage().Timeout(testenv.Patience)
-	go page.EachEvent(func(e *proto.RuntimeExceptionThrown) {
+	return browser
+}
+
+func failing(t *testing.T) func(any) {
+	return func(failure any) { t.Fatalf("%v\n%s", failure, debug.Stack()) }
+}
+
+// newProfile is one user of the browser. Its tabs share cookies and connections with each other, and with no others.
+func newProfile(t *testing.T, browser *rod.Browser) *rod.Browser {
+	profile := browser.WithPanic(failing(t)).MustIncognito()
+	t.Cleanup(func() { _ = profile.Close() })
+	return profile
+}
+
+// newTab opens a tab in which a script's exception fails the test.
+func newTab(t *testing.T, profile *rod.Browser) *rod.Page {
+	page := profile.MustPage().Timeout(testenv.Patience)
+	go page.Context(t.Context()).EachEvent(func(e *proto.RuntimeExceptionThrown) {
 		t.Errorf("the page threw %s", e.ExceptionDetails.Text)
 	})()
 	return page
 }
+
+func newPage(t *testing.T) *rod.Page { return newTab(t, newBrowser(t)) }
 
 // look requires that the page fits a phone.
 func look(t *testing.T, page *rod.Page, name string) {
