@@ -36,6 +36,8 @@ type (
 	Record = model.Record
 	// RecordKind is what a usage record is of.
 	RecordKind = model.RecordKind
+	// Use is how much of a channel was used: a Share of the talker's subframes, if that is Known.
+	Use = model.Use
 )
 
 const (

@@ -53,6 +53,11 @@ type ChannelUse struct {
 	Shared bool `json:"shared,omitempty"`
 	// Emergency says that the group had one for some of that time.
 	Emergency bool `json:"emergency,omitempty"`
+	// Asker is the member that asked for the channel, or that was refused. It is empty if the cell doesn't know.
+	Asker string `json:"asker,omitempty"`
+	// Looks counts the talker's subframes that the cell has looked at, and Sightings those that held the group's signal.
+	Looks     int `json:"looks,omitempty"`
+	Sightings int `json:"sightings,omitempty"`
 }
 
 // Key is the same for every version of one record.

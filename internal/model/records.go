@@ -37,12 +37,14 @@ type Record struct {
 	Heard     int  `json:"frames_heard,omitempty"`
 	Emergency bool `json:"emergency,omitempty"`
 
-	// The rest is only in a ChannelRecord. ChannelUse explains it.
+	// The rest is only in a ChannelRecord. ChannelUse explains it. User is its Asker.
 	Role    Role        `json:"role,omitempty"`
 	Outcome string      `json:"outcome,omitempty"`
 	Blocks  *lte.Blocks `json:"blocks,omitempty"`
 	Kbps    lte.Kbps    `json:"kbps,omitempty"`
 	EndedBy string      `json:"ended_by,omitempty"`
+	// Used is nil in a refusal, and in a record from a release that watched no channel.
+	Used *Use `json:"used,omitempty"`
 }
 
 // Seconds is how long it lasted, or zero while it does.
@@ -51,12 +53,13 @@ func (r Record) Seconds() float64 { return max(r.Until.Sub(r.From), 0).Seconds()
 // Record returns the use as a usage record.
 func (u ChannelUse) Record() Record {
 	r := Record{
-		ID: u.Key(), Kind: ChannelRecord, Group: u.Group, Cell: u.Cell, From: u.From, Until: u.Until,
+		ID: u.Key(), Kind: ChannelRecord, Group: u.Group, User: u.Asker, Cell: u.Cell, From: u.From, Until: u.Until,
 		Role: u.Role, Outcome: u.Outcome.String(), EndedBy: string(u.EndedBy),
 	}
 	if u.Outcome != lte.Refused {
 		r.Blocks = new(u.Channel.Shape.Blocks())
 		r.Kbps = u.Channel.Shape.Rate()
+		r.Used = new(u.Used())
 	}
 	return r
 }

@@ -115,6 +115,9 @@ func schemaOf(t reflect.Type, named object) object {
 	case t == typeOf[lte.PreconfiguredChannel]():
 		const meaning = "The channel off network. A new group that names none takes the least used."
 		return object{"type": "integer", "minimum": 1, "maximum": lte.PreconfiguredChannels, "description": meaning}
+	case t == typeOf[model.Use]():
+		share := object{"type": "number", "minimum": 0, "maximum": 1}
+		return object{"oneOf": []object{share, {"type": "string", "enum": []string{"unknown"}}}}
 	case t == typeOf[model.CallTimers]():
 		timers := object{}
 		for _, timer := range model.Timers(&model.CallTimers{}) {

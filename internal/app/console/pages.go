@@ -27,6 +27,7 @@ var (
 		"tenths":  func(share lte.Share) string { return fmt.Sprintf("%.1f%%", 100*share) },
 		"clock":   clock,
 		"legible": legible,
+		"use":     describeUse,
 		"date":    func(at time.Time) string { return at.UTC().Format(time.DateTime) },
 		"shown":   func() int { return shownChips },
 		"more":    func(count int) int { return max(count-shownChips, 0) },

@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -59,6 +60,14 @@ func (u *usage) add(r model.Record) error {
 	u.Count++
 	u.Last = append(u.Last[max(0, len(u.Last)+1-shownRecords):], r)
 	return nil
+}
+
+// describeUse takes nil for unknown.
+func describeUse(use *model.Use) string {
+	if use == nil || !use.Known {
+		return "use unknown"
+	}
+	return fmt.Sprintf("%.1f%% used", 100*use.Share)
 }
 
 type usageView struct {

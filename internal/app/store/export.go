@@ -2,6 +2,7 @@ package store
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -36,7 +37,7 @@ func (s *Store) ExportJSON(ctx context.Context, q Query, to io.Writer) error {
 func (s *Store) ExportCSV(ctx context.Context, q Query, to io.Writer) error {
 	w := table.NewWriter(to)
 	const header = "id kind node group user cell from until seconds frames frames_heard emergency " +
-		"role outcome prb_start prb_count subframes kbps ended_by"
+		"role outcome prb_start prb_count subframes kbps ended_by used"
 	_ = w.Row(strings.Fields(header)...) // It waits in the buffer.
 	err := s.Records(ctx, q, func(r model.Record) error {
 		const layout = "2006-01-02T15:04:05.000Z07:00"
@@ -46,12 +47,14 @@ func (s *Store) ExportCSV(ctx context.Context, q Query, to io.Writer) error {
 			seconds = fmt.Sprintf("%.3f", r.Until.Sub(r.From).Round(time.Millisecond).Seconds())
 		}
 		blocks := make([]string, 4)
+		used := ""
 		if b := r.Blocks; b != nil {
+			used = cmp.Or(r.Used, &model.Use{}).String()
 			blocks = []string{fmt.Sprint(b.Start), fmt.Sprint(b.Count), b.Subframes.String(), fmt.Sprint(r.Kbps)}
 		}
 		return w.Row(r.ID, string(r.Kind), r.Node, r.Group, r.User, r.Cell, r.From.Format(layout), until, seconds,
 			strconv.Itoa(r.Frames), strconv.Itoa(r.Heard), strconv.FormatBool(r.Emergency),
-			string(r.Role), r.Outcome, blocks[0], blocks[1], blocks[2], blocks[3], r.EndedBy)
+			string(r.Role), r.Outcome, blocks[0], blocks[1], blocks[2], blocks[3], r.EndedBy, used)
 	})
 	if err != nil {
 		return err

@@ -223,7 +223,7 @@ func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
 		until := max(r.startOf(o), r.publisher.knownBy(g))
 		r.lender.becomeNone(g, until, model.EndedByChange, "this cell can't follow "+o.from.Name)
 	}
-	r.refuse(g, o.Name, o.Shape.MCS, why)
+	r.refuse(g, o.Name, o.Route.Asker, o.Shape.MCS, why)
 	o.from.send(xdmo.Message{Drop: &xdmo.Drop{Name: o.Name, Cause: why}})
 	if g.role.isOriginOf(o.Channel) {
 		r.rename(g)
@@ -250,11 +250,11 @@ func (g *group) isSupersededBy(o *offer) bool {
 }
 
 // refuse records the refusal of an extension once, however often the cell tries again.
-func (r *extensionRules) refuse(g *group, name xdmo.Name, mcs lte.MCS, why lte.Cause) {
+func (r *extensionRules) refuse(g *group, name xdmo.Name, asker lte.MemberID, mcs lte.MCS, why lte.Cause) {
 	if g.demand.refuse(name, why) {
 		r.publisher.cellNeedsUpdate()
 		r.publisher.stateNeedsSaving()
-		r.journal.recordRefusal(g, model.Extension, mcs, why)
+		r.journal.recordRefusal(g, model.Extension, asker, mcs, why)
 		r.journal.note(g, "refused the extension: %s", why)
 	}
 }
@@ -263,7 +263,8 @@ func (r *extensionRules) refuse(g *group, name xdmo.Name, mcs lte.MCS, why lte.C
 func (r *extensionRules) forwardChange(g *group, asked channelAsked) {
 	origin := g.role.origin
 	if !origin.peer.Ready() {
-		r.publisher.answer(g, asked.member, asked.serial, r.journal.refuse(g, asked.qos, lte.CauseNotNeighbour))
+		refusal := r.journal.refuse(g, asked.member, asked.qos, lte.CauseNotNeighbour)
+		r.publisher.answer(g, asked.member, asked.serial, refusal)
 		return
 	}
 	origin.ask(xdmo.Ask{Name: g.channel().name(), Member: asked.member.ID, Serial: asked.serial, QoS: &asked.qos})

@@ -85,18 +85,19 @@ func (j *journal) fault(name counter, format string, args ...any) {
 }
 
 // newUse begins a usage record with a serial of its own.
-func (j *journal) newUse(g *group, role model.Role) model.ChannelUse {
+func (j *journal) newUse(g *group, role model.Role, asker lte.MemberID) model.ChannelUse {
 	j.serial++
 	return model.ChannelUse{
 		Cell: j.cellName, Serial: j.serial, Group: g.Name, Role: role, Emergency: g.inEmergency(j.clock.now),
+		Asker: g.members[asker].Name,
 	}
 }
 
 // record gives out a usage record, which replaces any earlier one with its serial.
 func (j *journal) record(use model.ChannelUse) { j.uses = append(j.uses, use) }
 
-func (j *journal) recordRefusal(g *group, role model.Role, mcs lte.MCS, why lte.Cause) {
-	use := j.newUse(g, role)
+func (j *journal) recordRefusal(g *group, role model.Role, asker lte.MemberID, mcs lte.MCS, why lte.Cause) {
+	use := j.newUse(g, role, asker)
 	use.Cause = why
 	use.Channel = lte.Channel{Group: g.ID, Shape: lte.Shape{MCS: mcs}}
 	use.From = j.clock.now
@@ -105,8 +106,8 @@ func (j *journal) recordRefusal(g *group, role model.Role, mcs lte.MCS, why lte.
 }
 
 // refuse records and notes that a request for a channel or a change is refused, and returns the verdict.
-func (j *journal) refuse(g *group, qos lte.QoS, why lte.Cause) verdict {
-	j.recordRefusal(g, g.role.inRecords(), qos.MCS, why)
+func (j *journal) refuse(g *group, asker *member, qos lte.QoS, why lte.Cause) verdict {
+	j.recordRefusal(g, g.role.inRecords(), asker.ID, qos.MCS, why)
 	j.note(g, "refused %g kbit/s: %s", qos.Rate, why)
 	return refused(why)
 }

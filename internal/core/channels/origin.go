@@ -27,11 +27,11 @@ type originRules struct {
 // which is nobody if the handset has asked by itself.
 func (r *originRules) grant(g *group, asker *member, qos lte.QoS, owner lte.MemberID) verdict {
 	if r.lender.stopping {
-		return r.journal.refuse(g, qos, lte.CausePolicy)
+		return r.journal.refuse(g, asker, qos, lte.CausePolicy)
 	}
 	result := r.lender.admitNew(g, qos)
 	if result.Outcome == lte.Refused {
-		return r.journal.refuse(g, qos, result.Cause)
+		return r.journal.refuse(g, asker, qos, result.Cause)
 	}
 	r.lender.displace(result.Displaced, g)
 	from := r.planner.earliestStart().NextPeriod()
@@ -71,7 +71,7 @@ func (r *originRules) modify(g *group, asker *member, qos lte.QoS) verdict {
 			shape = result.Shape
 			ch.verdict = granted()
 		} else if !sameQoS {
-			return r.journal.refuse(g, qos, result.Cause)
+			return r.journal.refuse(g, asker, qos, result.Cause)
 		}
 	}
 

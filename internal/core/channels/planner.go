@@ -1,6 +1,7 @@
 package channels
 
 import (
+	"cmp"
 	"math/rand/v2"
 
 	"github.com/talkaround-lte/talkaround/internal/model"
@@ -41,8 +42,10 @@ func (p *planner) earliestChange(g *group) lte.Subframe {
 
 // open starts a span for the group's channel as it is.
 func (p *planner) open(g *group, from lte.Subframe) {
-	s := &span{use: p.journal.newUse(g, g.role.inRecords()), from: max(from, p.earliestStart())}
-	s.describe(g.channel())
+	ch := g.channel()
+	asker := cmp.Or(ch.asker, ch.initiator) // A handset that has asked by itself is only the initiator.
+	s := &span{use: p.journal.newUse(g, g.role.inRecords(), asker), from: max(from, p.earliestStart())}
+	s.describe(ch)
 	s.use.From = p.clock.timeOf(s.from)
 	g.spans = append(g.spans, s)
 	p.journal.record(s.use)

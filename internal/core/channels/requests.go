@@ -163,12 +163,12 @@ func (h *requestHandler) extend(g *group, m *member, r rrc.Request) verdict {
 	const unknownMCS = 0 // Only an offer would give it.
 	name := xdmo.Name{Group: g.ID, Channel: r.Channel}
 	if r.Cell != nil && *r.Cell != h.cell.ECGI && h.neighbours.withCell(*r.Cell) == nil {
-		h.extension.refuse(g, name, unknownMCS, lte.CauseNotNeighbour)
+		h.extension.refuse(g, name, m.ID, unknownMCS, lte.CauseNotNeighbour)
 		return refused(lte.CauseNotNeighbour)
 	}
 	// A member that asks for a channel which has just gone has only missed the news, and that is not worth a record.
 	if !g.offers.knowsGone(r.Channel) {
-		h.extension.refuse(g, name, unknownMCS, lte.CauseNoChannel)
+		h.extension.refuse(g, name, m.ID, unknownMCS, lte.CauseNoChannel)
 	}
 	return refused(lte.CauseNoChannel)
 }
