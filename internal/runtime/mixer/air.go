@@ -1,10 +1,9 @@
 package mixer
 
 import (
-	"math"
-	"math/cmplx"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
@@ -24,7 +23,6 @@ const (
 	history = 200 * subframe
 )
 
-func startOf(s lte.Subframe) instant              { return instant(s) * subframe }
 func sampleTime(rate sidelink.SampleRate) instant { return instantsASecond / instant(rate) }
 
 // A band is the downlink, or one of the carriers that a head can tune to.
@@ -33,12 +31,20 @@ type band int
 const (
 	downlink band = -1
 	uplink        = band(head.Uplink)
+	// anyPreconfigured is that of a head on ZeroMQ, since a stream doesn't say what it is tuned to.
+	anyPreconfigured = band(head.LastCarrier) + 1
 )
+
+// reaches reports whether what is sent on one band is received on another.
+func (b band) reaches(other band) bool {
+	return b == other || min(b, other) > uplink && max(b, other) == anyPreconfigured
+}
 
 type kind int
 
 const (
 	srsenb kind = iota
+	// srsue is also talkaround-radio, which sends at the same amplitude.
 	srsue
 	handset
 )
@@ -55,14 +61,14 @@ type radio struct {
 	Place
 	kind           kind
 	frequencyError sidelink.Hertz
+	clock
 
 	// While the radio is present, the air waits for it. Its horizon is the time before which it will send no more.
 	present bool
 	horizon instant
 	bursts  []burst
-	// origin is the time of a ZeroMQ radio's first sample, and joins counts how often that has been set.
-	origin instant
-	joins  head.Timing
+	// joins counts how often a ZeroMQ radio's origin, which is the time of its first sample, has been set.
+	joins head.Timing
 }
 
 // air is the clock that all radios share, and what they have sent. It does no I/O and reads no clock.
@@ -110,18 +116,6 @@ func (a *air) pass(passed, patience time.Duration) (stuck []*radio) {
 	return stuck
 }
 
-// errorOn scales an oscillator's error from the downlink to the uplink, as they lie in srsRAN's example, in band 7.
-func (r *radio) errorOn(b band) sidelink.Hertz {
-	const (
-		uplinkMHz   = 2560
-		downlinkMHz = 2680
-	)
-	if b == uplink {
-		return r.frequencyError * uplinkMHz / downlinkMHz
-	}
-	return r.frequencyError
-}
-
 // send keeps the samples, which it puts off frequency as the radio's oscillator would.
 func (r *radio) send(b band, start instant, rate sidelink.SampleRate, samples []complex64) {
 	shift(samples, start, rate, r.errorOn(b))
@@ -130,13 +124,5 @@ func (r *radio) send(b band, start instant, rate sidelink.SampleRate, samples []
 
 // shift moves samples up in frequency, with a phase that carries on from one stretch to the next.
 func shift(samples []complex64, start instant, rate sidelink.SampleRate, by sidelink.Hertz) {
-	if by == 0 {
-		return
-	}
-	phase := cmplx.Rect(1, 2*math.Pi*float64(by)*float64(start)/instantsASecond)
-	step := cmplx.Rect(1, 2*math.Pi*float64(by)/float64(rate))
-	for i := range samples {
-		samples[i] = complex64(complex128(samples[i]) * phase)
-		phase *= step
-	}
+	baseband.Turn(samples, float64(by)*float64(start)/instantsASecond, float64(by)/float64(rate))
 }

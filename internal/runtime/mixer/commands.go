@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 // A Command starts one radio, from the mixer's folder and with srsRAN's example configuration.
@@ -27,6 +28,9 @@ func (c Config) Commands() (commands []Command) {
 	for i := range c.UEs {
 		commands = append(commands, c.ueCommand(i))
 	}
+	for i := range c.Heads {
+		commands = append(commands, c.headCommand(i))
+	}
 	for _, h := range c.Handsets {
 		commands = append(commands, c.handsetCommand(h))
 	}
@@ -46,8 +50,16 @@ func (c Config) handsetCommand(h Handset) Command {
 	return Command{Radio: h.Name, Handset: line}
 }
 
-// radioArguments has gains that leave the samples almost as they are. With a gain of 0, srsRAN would choose its own.
-func (c Config) radioArguments(name string, p ports, channels int) []string {
+func (c Config) headCommand(index int) Command {
+	name := c.Heads[index].Name
+	socket := name + head.SocketSuffix
+	line := []string{"talkaround-radio --socket", socket, fmt.Sprintf("--rf.ul_freq=%de6", uplinkMHz)}
+	line = append(line, deviceArguments(c.headPorts(index), 1, head.PreconfiguredRate)...)
+	return Command{Radio: name, Line: strings.Join(line, " "), Handset: "talkaround ue CREDENTIALS --radio " + socket}
+}
+
+// deviceArguments has gains that leave the samples almost as they are. With a gain of 0, srsRAN would choose its own.
+func deviceArguments(p ports, channels int, rate sidelink.SampleRate) []string {
 	var device []string
 	for channel := range channels {
 		suffix := ""
@@ -58,10 +70,14 @@ func (c Config) radioArguments(name string, p ports, channels int) []string {
 			fmt.Sprintf("tx_port%s=tcp://%s", suffix, p.address(channel, sending)),
 			fmt.Sprintf("rx_port%s=tcp://%s", suffix, p.address(channel, receiving)))
 	}
-	arguments := []string{
-		"--log.filename=" + name + ".log", "--rf.tx_gain=0.001", "--rf.rx_gain=0", "--rf.device_name=zmq",
-		fmt.Sprintf("--rf.device_args=%s,base_srate=%d", strings.Join(device, ","), c.rate()),
+	return []string{
+		"--rf.tx_gain=0.001", "--rf.rx_gain=0", "--rf.device_name=zmq",
+		fmt.Sprintf("--rf.device_args=%s,base_srate=%d", strings.Join(device, ","), rate),
 	}
+}
+
+func (c Config) radioArguments(name string, p ports, channels int) []string {
+	arguments := append([]string{"--log.filename=" + name + ".log"}, deviceArguments(p, channels, c.rate())...)
 	if c.StandardRates {
 		arguments = append(arguments, "--expert.lte_sample_rates=true")
 	}

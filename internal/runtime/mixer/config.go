@@ -19,6 +19,7 @@ const (
 	maxRadios                        = 256
 	maxCoordinate     lte.Metres     = 50_000
 	maxFrequencyError sidelink.Hertz = 7000
+	maxClockError     PPM            = 5
 	leastNoise        DBm            = -200
 	mostNoise         DBm            = -30
 	leastPatience                    = 100 * time.Millisecond
@@ -52,6 +53,7 @@ type Config struct {
 
 	Cells    []Place   `yaml:"cells"`
 	UEs      []UE      `yaml:"ues"`
+	Heads    []Head    `yaml:"heads"`
 	Handsets []Handset `yaml:"handsets"`
 }
 
@@ -72,6 +74,13 @@ type UE struct {
 	RFChannels int `yaml:"rf_channels" default:"2"`
 	// FrequencyError is how far its oscillator is above the cells'.
 	FrequencyError sidelink.Hertz `yaml:"frequency_error"`
+	ClockError     PPM            `yaml:"clock_error"`
+}
+
+// Head is a talkaround-radio on ZeroMQ.
+type Head struct {
+	Place      `yaml:",inline"`
+	ClockError PPM `yaml:"clock_error"`
 }
 
 // Handset is a `talkaround ue` whose radio head is the mixer itself.
@@ -80,6 +89,7 @@ type Handset struct {
 	// Cell is the one that it keeps time by, or empty.
 	Cell           string         `yaml:"cell"`
 	FrequencyError sidelink.Hertz `yaml:"frequency_error"`
+	ClockError     PPM            `yaml:"clock_error"`
 }
 
 // Load reads and checks a file. Its errors name the line at fault.
@@ -116,8 +126,9 @@ func (c Config) rate() sidelink.SampleRate {
 }
 
 func (c Config) checkTop(doc *config.Doc) error {
-	count := len(c.Cells) + len(c.UEs) + len(c.Handsets)
-	switch ports := portsEach * (len(c.Cells) + len(c.UEs)); {
+	streams := len(c.Cells) + len(c.UEs) + len(c.Heads)
+	count := streams + len(c.Handsets)
+	switch ports := portsEach * streams; {
 	case !c.PRB.Valid():
 		return doc.Errorf("prb", "%d is not 6, 15, 25, 50, 75 or 100", c.PRB)
 	case !(c.Noise >= leastNoise && c.Noise <= mostNoise):
@@ -125,15 +136,17 @@ func (c Config) checkTop(doc *config.Doc) error {
 	case c.Patience < leastPatience || c.Patience > mostPatience:
 		return doc.Errorf("patience", "%s is outside %s to %s", c.Patience, leastPatience, mostPatience)
 	case count == 0:
-		return doc.Errorf("", "there are no radios: list cells, ues or handsets")
+		return doc.Errorf("", "there are no radios: list cells, ues, heads or handsets")
 	case count > maxRadios:
 		return doc.Errorf("", "%d radios are more than the limit of %d", count, maxRadios)
 	case c.Port < firstPort || c.Port > lastPort+1-ports:
 		return doc.Errorf("port", "%d is outside %d to %d", c.Port, firstPort, lastPort+1-ports)
 	case len(c.UEs) > 0 && len(c.Cells) == 0:
-		return doc.Errorf("ues", "an srsue needs a cell; radios with no cell go under handsets")
+		return doc.Errorf("ues", "an srsue needs a cell; radios with no cell go under heads or handsets")
+	case streams == 0 && doc.Has("port"):
+		return doc.Errorf("port", "this is for radios on ZeroMQ, and there are none")
 	}
-	for _, key := range []string{"prb", "standard_rates", "port"} {
+	for _, key := range []string{"prb", "standard_rates"} {
 		if len(c.Cells) == 0 && doc.Has(key) {
 			return doc.Errorf(key, "this is for cells, and there are none")
 		}
@@ -151,7 +164,7 @@ func (c Config) checkRadios(doc *config.Doc) error {
 	var problems []error
 	fault := func(path, format string, args ...any) { problems = append(problems, doc.Errorf(path, format, args...)) }
 	taken := map[string]bool{}
-	check := func(path string, p Place, frequencyError sidelink.Hertz) {
+	check := func(path string, p Place, frequencyError sidelink.Hertz, clockError PPM) {
 		switch {
 		case !plainName.MatchString(p.Name):
 			fault(path+".name", "%q is not up to 32 letters, digits, - and _, beginning with a letter or a digit",
@@ -162,22 +175,30 @@ func (c Config) checkRadios(doc *config.Doc) error {
 			fault(path+".at", "%v is more than %g metres from the origin", p.At, maxCoordinate)
 		case !within(frequencyError, maxFrequencyError):
 			fault(path+".frequency_error", "%g is outside ±%g Hz", frequencyError, maxFrequencyError)
+		case !within(clockError, maxClockError):
+			fault(path+".clock_error", "%g is outside ±%g ppm", clockError, maxClockError)
 		}
 		taken[p.Name] = true
 	}
 	for i, cell := range c.Cells {
-		check(fmt.Sprintf("cells[%d]", i), cell, 0)
+		check(fmt.Sprintf("cells[%d]", i), cell, 0, 0)
 	}
 	for i, ue := range c.UEs {
 		path := fmt.Sprintf("ues[%d]", i)
-		check(path, ue.Place, ue.FrequencyError)
+		check(path, ue.Place, ue.FrequencyError, ue.ClockError)
 		if ue.RFChannels < 0 || ue.RFChannels > maxRFChannels {
 			fault(path+".rf_channels", "%d is not 0 (no sidelink), 1 (it sends) or 2 (it listens too)", ue.RFChannels)
 		}
 	}
+	for i, h := range c.Heads {
+		check(fmt.Sprintf("heads[%d]", i), h.Place, 0, h.ClockError)
+	}
 	for i, handset := range c.Handsets {
 		path := fmt.Sprintf("handsets[%d]", i)
-		check(path, handset.Place, handset.FrequencyError)
+		check(path, handset.Place, handset.FrequencyError, handset.ClockError)
+		if handset.Cell != "" && handset.ClockError != 0 {
+			fault(path+".clock_error", "this handset keeps time by its cell")
+		}
 		isItsCell := func(cell Place) bool { return cell.Name == handset.Cell }
 		if handset.Cell != "" && !slices.ContainsFunc(c.Cells, isItsCell) {
 			fault(path+".cell", "there is no cell %q", handset.Cell)

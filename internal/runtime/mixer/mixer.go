@@ -1,5 +1,5 @@
-// Package mixer is the air between ZeroMQ radios, for `talkaround air`. It joins srsenb, srsue and handsets of our own,
-// for which it is the radio head.
+// Package mixer is the air between ZeroMQ radios, for `talkaround air`. It joins srsenb, srsue, talkaround-radio, and
+// handsets for which it is the radio head itself.
 //
 // A ZeroMQ stream has no timestamps, so the radios move in step: each receives a stretch of time once all have sent
 // theirs. One that closes its socket, or holds the rest up for too long, is no longer waited for.
@@ -16,6 +16,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 // Options are what a run needs besides its file.
@@ -107,15 +108,20 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 		named[r.Name] = r
 		return r
 	}
+	addStream := func(r *radio, p ports, rate sidelink.SampleRate, sends band, receives ...band) {
+		streams = append(streams, &stream{m: m, radio: add(r), ports: p, rate: rate, sends: sends, bands: receives})
+	}
 	for i, cell := range m.cfg.Cells {
-		r := add(&radio{Place: cell, kind: srsenb})
-		bands := []band{uplink}
-		streams = append(streams, &stream{m: m, radio: r, ports: m.cfg.cellPorts(i), sends: downlink, bands: bands})
+		addStream(&radio{Place: cell, kind: srsenb}, m.cfg.cellPorts(i), m.cfg.rate(), downlink, uplink)
 	}
 	for i, ue := range m.cfg.UEs {
-		r := add(&radio{Place: ue.Place, kind: srsue, frequencyError: ue.FrequencyError})
-		bands := []band{downlink, uplink}[:ue.channels()]
-		streams = append(streams, &stream{m: m, radio: r, ports: m.cfg.uePorts(i), sends: uplink, bands: bands})
+		r := &radio{Place: ue.Place, kind: srsue, frequencyError: ue.FrequencyError}
+		r.fastBy = ue.ClockError
+		addStream(r, m.cfg.uePorts(i), m.cfg.rate(), uplink, []band{downlink, uplink}[:ue.channels()]...)
+	}
+	for i, h := range m.cfg.Heads {
+		r := &radio{Place: h.Place, kind: srsue, clock: freeClock(m.cfg.Seed, h.Name, h.ClockError)}
+		addStream(r, m.cfg.headPorts(i), head.PreconfiguredRate, anyPreconfigured, anyPreconfigured)
 	}
 	for _, h := range m.cfg.Handsets {
 		r := add(&radio{Place: h.Place, kind: handset, frequencyError: h.FrequencyError})

@@ -17,6 +17,7 @@ const (
 
 func (c Config) cellPorts(index int) ports { return ports(c.Port + portsEach*index) }
 func (c Config) uePorts(index int) ports   { return c.cellPorts(len(c.Cells) + index) }
+func (c Config) headPorts(index int) ports { return c.uePorts(len(c.UEs) + index) }
 
 func (p ports) address(channel, direction int) string {
 	return fmt.Sprint("127.0.0.1:", int(p)+directions*channel+direction)

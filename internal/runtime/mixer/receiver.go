@@ -13,6 +13,8 @@ type path struct {
 	from  *radio
 	delay instant
 	gain  float32
+	// between says that the two radios' clocks differ, so that samples arrive between the receiver's own.
+	between bool
 }
 
 // A receiver is one radio listening to one band. It doesn't hear its own radio.
@@ -40,19 +42,25 @@ func (a *air) newReceiver(r *radio, b band, rate sidelink.SampleRate, noise *bas
 	}
 	to := &receiver{radio: r, band: b, rate: rate, noise: noise, noisePower: noisePower / (strongest * strongest)}
 	for _, from := range senders {
-		to.paths = append(to.paths, path{from, delay(from, r), float32(arriving(from, r) / strongest)})
+		p := path{from: from, delay: delay(from, r), gain: float32(arriving(from, r) / strongest)}
+		if !from.onGrid() || !r.onGrid() {
+			p.between = true
+			// With less delay, a sample would be needed before it has been sent.
+			p.delay = max(p.delay, baseband.Reach*sampleTime(rate))
+		}
+		to.paths = append(to.paths, p)
 	}
 	return to
 }
 
-// A piece is some of a burst, at its place among a receiver's samples.
+// A piece is a burst, at its place among a receiver's samples.
 type piece struct {
-	at      int
+	path
+	at      float64
 	samples []complex64
-	gain    float32
 }
 
-// gather returns what reaches the receiver in count samples from start on. A delay is rounded to whole samples.
+// gather returns what reaches the receiver in count samples from start on.
 func (to *receiver) gather(start instant, count int) (pieces []piece) {
 	step := sampleTime(to.rate)
 	for _, p := range to.paths {
@@ -60,9 +68,9 @@ func (to *receiver) gather(start instant, count int) (pieces []piece) {
 			if b.end+p.delay+subframe < start { // With a timing advance, an earlier burst may end a little later.
 				break
 			}
-			at := int(math.Round(float64(b.start+p.delay-start) / float64(step)))
-			if b.band == to.band && at < count && at+len(b.samples) > 0 {
-				pieces = append(pieces, piece{max(at, 0), b.samples[max(-at, 0):], p.gain})
+			at := float64(b.start+p.delay-start) / float64(step)
+			if b.band.reaches(to.band) && int(at) < count+baseband.Reach && int(at)+len(b.samples) > -baseband.Reach {
+				pieces = append(pieces, piece{p, at, b.samples})
 			}
 		}
 	}
@@ -73,7 +81,11 @@ func (to *receiver) gather(start instant, count int) (pieces []piece) {
 func (to *receiver) mix(samples []complex64, start instant, pieces []piece) {
 	to.noise.Fill(samples, to.noisePower)
 	for _, p := range pieces {
-		baseband.AddScaled(samples[p.at:], p.samples, p.gain)
+		if p.between {
+			baseband.AddBetween(samples, p.samples, p.at, p.gain)
+		} else if at := int(math.Round(p.at)); at < len(samples) && at > -len(p.samples) {
+			baseband.AddScaled(samples[max(at, 0):], p.samples[max(-at, 0):], p.gain)
+		}
 	}
 	shift(samples, start, to.rate, -to.radio.errorOn(to.band))
 }

@@ -26,12 +26,18 @@ type session struct {
 }
 
 type reception struct {
-	subframe lte.Subframe
-	start    instant
-	to       *receiver
+	subframe   lte.Subframe
+	start, end instant
+	to         *receiver
 }
 
-func (s *session) airsSubframe() lte.Subframe { return lte.Subframe(s.m.air.settled / subframe) }
+// airsSubframe returns the subframe that the air has reached, as this radio counts.
+func (s *session) airsSubframe() lte.Subframe {
+	return lte.Subframe(s.radio.shows(s.m.air.settled) / subframe)
+}
+
+// startOf returns when one of this radio's subframes begins on the air.
+func (s *session) startOf(n lte.Subframe) instant { return s.radio.onAir(instant(n) * subframe) }
 
 // follow copies the cell's timing into the tick. What was to be sent is withdrawn if the cell has come or gone.
 func (s *session) follow() {
@@ -74,12 +80,12 @@ func (s *session) end() {
 // place returns where and when a subframe lies, and is false while the head is not tuned.
 func (s *session) place(n lte.Subframe) (start instant, rate sidelink.SampleRate, tuned bool) {
 	if s.tune.Carrier != head.Uplink {
-		return startOf(n), head.PreconfiguredRate, true
+		return s.startOf(n), head.PreconfiguredRate, true
 	}
 	if !s.now.InCell || s.tune.Timing != s.now.Timing {
 		return 0, 0, false
 	}
-	return startOf(n) + delay(s.cell, s.radio) - instant(s.tune.TA)*advanceStep, s.m.cfg.rate(), true
+	return s.startOf(n) + delay(s.cell, s.radio) - instant(s.tune.TA)*advanceStep, s.m.cfg.rate(), true
 }
 
 func (s *session) read(reader *head.Reader) error {
@@ -103,7 +109,7 @@ func (s *session) read(reader *head.Reader) error {
 
 // fill lets the air move on. The next subframe may begin most of one early, for its timing advance.
 func (s *session) fill(filled lte.Subframe) {
-	horizon := startOf(min(filled, s.now.Subframe+head.MaxAhead))
+	horizon := s.startOf(min(filled, s.now.Subframe+head.MaxAhead))
 	if s.radio.present {
 		horizon = max(horizon, s.radio.horizon)
 	}
@@ -125,12 +131,15 @@ func usable(sample complex64) bool {
 }
 
 func (s *session) transmit(m head.Transmit) {
-	// The last symbol is the sidelink's gap (TS 36.211 9.2.5), whatever the handset has put there.
+	// On the uplink the last symbol is the sidelink's gap (TS 36.211 9.2.5), whatever the handset has put there.
 	const (
 		lastSymbol = 2048 + 144 // in Ts, with its cyclic prefix
 		whole      = 30720      // a subframe, in Ts
 	)
-	sent := m.Samples[:len(m.Samples)-len(m.Samples)*lastSymbol/whole]
+	sent := m.Samples
+	if s.tune.Carrier == head.Uplink {
+		sent = sent[:len(sent)-len(sent)*lastSymbol/whole]
+	}
 	start, rate, tuned := s.place(m.Subframe)
 	allowed := tuned && s.tune.Send.Has(m.Subframe.Phase()) && m.Subframe < s.tune.Until
 	inOrder := m.Subframe > s.lastTaken && m.Subframe <= s.now.Subframe+head.MaxAhead
@@ -178,7 +187,7 @@ func (s *session) write(ctx context.Context, conn net.Conn) {
 
 // tick moves on by one subframe. A handset so far behind that the samples are gone skips to the present.
 func (s *session) tick() head.Tick {
-	if startOf(s.now.Subframe) < s.m.air.settled-history/2 {
+	if s.startOf(s.now.Subframe) < s.m.air.settled-history/2 {
 		skipped := s.airsSubframe() - 1 - s.now.Subframe
 		s.now.Missed += uint32(len(s.wanted) + int(skipped)*s.tune.Listen.Count()/lte.Period)
 		s.now.Subframe += skipped
@@ -187,7 +196,8 @@ func (s *session) tick() head.Tick {
 	s.now.Subframe++
 	s.follow()
 	if start, rate, tuned := s.place(s.now.Subframe); tuned && s.tune.Listen.Has(s.now.Subframe.Phase()) {
-		s.wanted = append(s.wanted, reception{s.now.Subframe, start, s.receiver(band(s.tune.Carrier), rate)})
+		end, _, _ := s.place(s.now.Subframe + 1)
+		s.wanted = append(s.wanted, reception{s.now.Subframe, start, end, s.receiver(band(s.tune.Carrier), rate)})
 	}
 	return s.now
 }
@@ -201,7 +211,7 @@ func (s *session) receiver(b band, rate sidelink.SampleRate) *receiver {
 
 // takeEnded returns the wanted subframes that have ended, each with what reached the radio in it.
 func (s *session) takeEnded() (ended []reception, pieces [][]piece) {
-	for len(s.wanted) > 0 && s.wanted[0].start+subframe <= s.m.air.settled {
+	for len(s.wanted) > 0 && s.wanted[0].end <= s.m.air.settled {
 		r := s.wanted[0]
 		s.wanted = s.wanted[1:]
 		ended = append(ended, r)

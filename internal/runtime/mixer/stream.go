@@ -9,6 +9,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/baseband"
 	"github.com/talkaround-lte/talkaround/internal/base/zeromq"
+	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 	longestReply = 2 * subframe
 )
 
-// A stream is an srsenb or an srsue. Each of its RF channels has a socket that sends and one that receives.
+// A stream is a radio on ZeroMQ. Each of its RF channels has a socket that sends and one that receives.
 type stream struct {
 	m     *mixer
 	radio *radio
@@ -27,8 +28,11 @@ type stream struct {
 	// Channel 0 sends on sends, and the others send nothing. Channel i receives bands[i].
 	sends band
 	bands []band
-	// started says that the radio has sent since it connected, so that its origin is set. It is under the lock.
+	rate  sidelink.SampleRate
+	// started says that the radio has sent since it connected, so that its origin is set. sent is how far, on its own
+	// clock. Both are under the lock.
 	started bool
+	sent    instant
 }
 
 // follow takes what a channel sends, each time that the radio is started.
@@ -83,7 +87,7 @@ func (s *stream) take(ctx context.Context, message []byte) error {
 	}
 	m := s.m
 	r := s.radio
-	rate := s.m.cfg.rate()
+	rate := s.rate
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if !r.present {
@@ -92,7 +96,8 @@ func (s *stream) take(ctx context.Context, message []byte) error {
 	if samples != nil {
 		r.send(s.sends, r.horizon, rate, samples)
 	}
-	r.horizon += instant(len(message)/baseband.BytesPerSample) * sampleTime(rate)
+	s.sent += instant(len(message)/baseband.BytesPerSample) * sampleTime(rate)
+	r.horizon = r.onAir(s.sent)
 	m.settle()
 	m.await(ctx, func() bool { return r.horizon < m.air.settled+longestLead })
 	return nil
@@ -113,10 +118,10 @@ func silent(message []byte) bool {
 // and a UE that was held up still finds the subframes where it left them.
 func (s *stream) join() {
 	r := s.radio
-	behind := max(s.m.air.settled-r.horizon, 0)
+	behind := max(s.m.air.settled-r.onAir(s.sent), 0)
 	skipped := (behind + period - 1) / period * period
 	r.origin += skipped
-	r.horizon += skipped
+	r.horizon = r.onAir(s.sent)
 	r.present = true
 	r.joins++
 	s.started = true
@@ -136,10 +141,20 @@ func (s *stream) leave(why error) {
 		m.say("%s has left", r.Name)
 	}
 	r.present = false
-	r.origin = 0
+	r.origin %= period
 	r.horizon = 0
+	s.sent = 0
 	s.started = false
 	m.settle()
+}
+
+// receivable returns how far the radio can receive, on its own clock. It has always sent as far as it wants to receive,
+// so its own horizon never holds it up.
+func (s *stream) receivable() instant {
+	if s.m.air.settled >= s.radio.horizon {
+		return s.sent
+	}
+	return s.radio.shows(s.m.air.settled)
 }
 
 // serveReceiver answers each request with all that has settled since the last. Waiting for a whole subframe would save
@@ -147,7 +162,7 @@ func (s *stream) leave(why error) {
 func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) {
 	m := s.m
 	r := s.radio
-	rate := s.m.cfg.rate()
+	rate := s.rate
 	ctx, cancel := m.attend(ctx, conn)
 	defer cancel()
 	socket, err := zeromq.Replier(conn)
@@ -174,15 +189,14 @@ func (s *stream) serveReceiver(ctx context.Context, conn net.Conn, channel int) 
 	samples := make([]complex64, longestReply/step)
 	var message []byte
 	var delivered instant
-	// A radio has always sent as far as it wants to receive, so its own horizon never holds it up.
-	ready := func() instant { return min(min(m.air.settled, r.horizon)-r.origin-delivered, longestReply) }
+	ready := func() instant { return min(s.receivable()-delivered, longestReply) }
 	for range requests {
 		m.mu.Lock()
 		if !m.await(ctx, func() bool { return s.started && ready() >= step }) {
 			m.mu.Unlock()
 			return
 		}
-		start := r.origin + delivered
+		start := r.onAir(delivered)
 		count := int(ready() / step)
 		pieces := to.gather(start, count)
 		m.mu.Unlock()
