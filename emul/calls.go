@@ -161,6 +161,16 @@ func (c *calls) with(input func()) {
 	c.alarm.arm(c.core.Deadline())
 }
 
+// tally brings the usage records up to the end of the run. A nil calls has none.
+func (c *calls) tally() {
+	if c != nil && c.core != nil {
+		c.core.Tally()
+		for _, r := range c.core.Drain().Records {
+			c.w.record.usage(r)
+		}
+	}
+}
+
 func (c *calls) sendMB2U(p packet.Packet) {
 	at := slices.IndexFunc(c.cells, func(s *site) bool { return s.address(0).Addr() == p.To.Addr() })
 	if at >= 0 {

@@ -131,6 +131,7 @@ func (w *world) play(ctx context.Context, s *Scenario, opts Options) (*Report, e
 	if opts.Watch != nil {
 		w.show(opts)
 	}
+	w.calls.tally()
 	w.trace.finish()
 	if w.monitor != nil {
 		w.fail(w.monitor.finish(w.now))

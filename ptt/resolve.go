@@ -34,7 +34,7 @@ type resolved struct {
 
 // resolve checks the settings. doc is nil unless they are a file's.
 func (c Config) resolve(doc *config.Doc) (r resolved, err error) {
-	r.core = callserver.Config{Domain: c.Domain, Threshold: c.BroadcastFrom}
+	r.core = callserver.Config{Domain: c.Domain, Threshold: c.BroadcastFrom, NoteCalls: true}
 	if r.core.SIP, err = socket.Host(socket.OnLoopback(c.Listen), sipmsg.DefaultPort); err != nil {
 		return r, doc.Errorf("listen", "%v", err)
 	}

@@ -41,7 +41,7 @@ type Options struct {
 	Logger *slog.Logger
 	// Capture, unless nil, gets a pcap of everything that is sent and received, speech included.
 	Capture io.Writer
-	// Record, unless nil, gets each usage record as it begins and as it ends. It must not block, or call the server.
+	// Record, unless nil, gets each usage record as it begins, changes and ends. It must not block, or call the server.
 	Record func(Record)
 	// Leases, unless nil, makes the server one of several nodes.
 	Leases Leases

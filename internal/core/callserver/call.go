@@ -22,6 +22,9 @@ type call struct {
 	floor    arbiter
 	// frames counts the speech frames that were accepted from its talkers.
 	frames int
+	// The stays' records were last updated at updatedAt, when the bursts that had ended had framesUpdated.
+	updatedAt     time.Time
+	framesUpdated int
 }
 
 func newCall(now time.Time, g model.Group, private bool, out *outbox, records *recorder, requests *sipClient) *call {
@@ -45,6 +48,10 @@ func (c *call) destination(user string) *destination {
 }
 
 func (c *call) add(now time.Time, p *participant) {
+	if c.ended() {
+		c.out.noteCall(now, c.group.Name, "the call begins")
+	}
+	c.out.noteCall(now, c.group.Name, "%s joins", p.user)
 	p.joinedAt = now
 	c.beginStay(now, p)
 	c.audience.add(p)
@@ -58,6 +65,7 @@ func (c *call) remove(now time.Time, p *participant, how string) {
 	c.finishStay(now, p, how)
 	if c.ended() {
 		c.floor.close(now)
+		c.out.noteCall(now, c.group.Name, "the call ends")
 	}
 }
 
@@ -78,9 +86,7 @@ func (c *call) beginStay(now time.Time, p *participant) {
 }
 
 func (c *call) finishStay(now time.Time, p *participant, why string) {
-	record := p.stay.record
-	record.Heard = c.frames - p.stay.framesBefore - record.Frames
-	c.records.finish(now, record, why)
+	c.records.finish(now, p.stay.soFar(c.frames), why)
 }
 
 func (c *call) advance(now time.Time) {

@@ -186,6 +186,10 @@ func (a *arbiter) becomeGranting(now time.Time, r floorRequest) {
 	a.burst = newBurst(now, r, a.audience, a.records.beginTalk(now, a.group.Name, r))
 	if r.guest.user != "" {
 		a.out.note(now, a.group.Name, "%s talks through the gateway %s", r.guest.user, r.from.user)
+	} else if r.emergency {
+		a.out.noteCall(now, a.group.Name, "%s talks in an emergency", r.from.user)
+	} else {
+		a.out.noteCall(now, a.group.Name, "%s talks", r.from.user)
 	}
 	a.out.counters.Grants++
 	if wasDormant {

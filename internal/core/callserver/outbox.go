@@ -76,6 +76,8 @@ type outbox struct {
 	self     identity
 	pending  Output
 	counters model.CallCounters
+	// notesCalls is Config.NoteCalls.
+	notesCalls bool
 }
 
 func (o *outbox) drain() Output {
@@ -99,6 +101,13 @@ func (o *outbox) sendDiameter(cell int, pdu []byte) {
 // note adds a line to the timeline. The group is empty for a line that concerns no call.
 func (o *outbox) note(now time.Time, group, format string, args ...any) {
 	o.pending.Notes = append(o.pending.Notes, model.Note{At: now, Group: group, Text: fmt.Sprintf(format, args...)})
+}
+
+// noteCall is note for the ordinary course of a call.
+func (o *outbox) noteCall(now time.Time, group, format string, args ...any) {
+	if o.notesCalls {
+		o.note(now, group, format, args...)
+	}
 }
 
 func (o *outbox) record(r model.Record) { o.pending.Records = append(o.pending.Records, r) }

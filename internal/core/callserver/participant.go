@@ -48,6 +48,13 @@ type stay struct {
 	framesBefore int
 }
 
+// soFar returns the record as it stands when the call has carried so many frames.
+func (s *stay) soFar(frames int) model.Record {
+	record := s.record
+	record.Heard = frames - s.framesBefore - record.Frames
+	return record
+}
+
 func (p *participant) setSession(now time.Time, agreed terms) {
 	session := agreed.session
 	if session.SSRC != p.session.SSRC {

@@ -50,7 +50,7 @@ func New(cfg Config) *Server {
 		media:  cfg.Media,
 		ssrc:   cfg.Rand.Uint32(),
 	}
-	out := &outbox{self: self}
+	out := &outbox{self: self, notesCalls: cfg.NoteCalls}
 	records := &recorder{out: out, boot: cfg.Rand.Uint64()}
 	transactions := &siptx.Layer{Local: cfg.SIP, LocalTLS: cfg.TLS, Rand: cfg.Rand, Send: out.send}
 	requests := &sipClient{self: self, transactions: transactions}
@@ -137,7 +137,18 @@ func (s *Server) Advance(now time.Time) {
 	s.registrar.advance(now)
 	s.sip.advanceSubscriptions()
 	s.calls.checkLiveness(now, s.registrar.stillRegistered)
+	s.calls.updateRecords(now)
 	s.planner.advance(now, s.calls.list)
+}
+
+// Tally gives the usage records of the calls that go on, with the frames so far. It is for a run that ends in them.
+func (s *Server) Tally() {
+	for _, c := range s.calls.list {
+		c.updateStays()
+		if b := c.floor.burst; b != nil {
+			s.out.record(b.record)
+		}
+	}
 }
 
 // Drain returns what there is to say.
