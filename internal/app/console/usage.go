@@ -20,6 +20,8 @@ type usage struct {
 	Count int
 	Last  []model.Record
 	sums  [chartCount]map[string]float64
+	// open counts the records that have no length yet.
+	open [chartCount]int
 }
 
 // The charts.
@@ -34,6 +36,9 @@ const (
 type barChart struct {
 	Title, Unit string
 	Bars        []bar
+	// The chart leaves out Open records, and the More smallest bars, whose sum is Rest.
+	Open, More int
+	Rest       float64
 }
 
 type bar struct {
@@ -43,6 +48,9 @@ type bar struct {
 
 func (u *usage) add(r model.Record) error {
 	count := func(chart int, name string, value float64) {
+		if r.Until.IsZero() {
+			u.open[chart]++
+		}
 		if u.sums[chart] == nil {
 			u.sums[chart] = map[string]float64{}
 		}
@@ -73,6 +81,8 @@ func describeUse(use *model.Use) string {
 type usageView struct {
 	usage
 	Charts []barChart
+	// SwitchedOff has the IDs of the stays in which a handset was off for some of the speech. Only the emulator knows.
+	SwitchedOff map[string]bool
 }
 
 func (p *palette) usageView(u usage) usageView {
@@ -85,9 +95,15 @@ func (p *palette) usageView(u usage) usageView {
 	for i, sums := range u.sums {
 		largestFirst := func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) }
 		names := slices.SortedFunc(maps.Keys(sums), largestFirst)
-		for _, name := range names[:min(len(names), shownBars)] {
+		charts[i].Open = u.open[i]
+		for rank, name := range names {
 			if sums[name] == 0 {
 				break
+			}
+			if rank >= shownBars {
+				charts[i].More++
+				charts[i].Rest += sums[name]
+				continue
 			}
 			b := bar{Name: name, Value: sums[name], Percent: 100 * sums[name] / sums[names[0]]}
 			if i != talkByUser {
@@ -97,5 +113,5 @@ func (p *palette) usageView(u usage) usageView {
 		}
 	}
 	slices.Reverse(u.Last)
-	return usageView{u, charts}
+	return usageView{usage: u, Charts: charts}
 }
