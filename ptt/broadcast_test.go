@@ -39,6 +39,9 @@ func TestAStartTimeIsReadAsPeopleWriteIt(t *testing.T) {
 		require.NoError(t, err, start)
 		require.True(t, want.Equal(cfg.KeepBearers[0].Start), start)
 	}
+	cfg, err := loadText(t, oneCell+"keep_bearers: [{area: 7, start: now}]")
+	require.NoError(t, err)
+	require.Zero(t, cfg.KeepBearers[0].Start, "at once")
 }
 
 func TestAKeyAboutBearersThatIsWrongOrHasNoEffectNamesItsLineAndCause(t *testing.T) {

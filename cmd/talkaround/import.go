@@ -18,7 +18,8 @@ func newImportCommand() *cobra.Command {
 		Long: "Each row is a user, or a user's place in a group. The columns are user, " +
 			"and any of password, group, priority,\n" +
 			"owner, ender, gateway, secure, queueing and preconfigured_channel.\n" +
-			"It adds and changes, but never removes. One wrong row changes nothing.",
+			"It adds and changes, but never removes.\n" +
+			"It lists its changes, or else every wrong row, and then changes nothing.",
 		Example: "  talkaround import examples/directory.csv",
 		Args:    cobra.ExactArgs(1),
 	}

@@ -39,7 +39,7 @@ func expected(v reflect.Value) string {
 	case v.Type() == durationType:
 		return "a duration with its unit, such as 20s, 500ms or 1m30s"
 	case v.Type() == timeType:
-		return "a date and a time with its zone, such as 2027-03-01T08:00:00Z or 2027-03-01 08:00 +01:00"
+		return "a date and a time with its zone, such as 2027-03-01T08:00:00Z or 2027-03-01 08:00 +01:00, or now"
 	case custom, kind == reflect.String:
 		return "a single value"
 	case kind == reflect.Bool:
@@ -91,8 +91,13 @@ func setDuration(v reflect.Value, text string) error {
 	return nil
 }
 
-// setTime needs a zone, since the machine's own is often not its operator's.
+// setTime needs a zone, since the machine's own is often not its operator's. A file's times say when something starts,
+// so "now" is the zero time: it has always passed, and it is the same whenever the file is read.
 func setTime(v reflect.Value, text string) error {
+	if strings.EqualFold(text, "now") {
+		v.SetZero()
+		return nil
+	}
 	const dateLength = len(time.DateOnly)
 	text = strings.NewReplacer(" ", "", "UTC", "Z").Replace(strings.ToUpper(text))
 	if len(text) < dateLength {

@@ -2,6 +2,8 @@
 package roster
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -20,21 +22,30 @@ var format = table.Format{
 }
 
 // Read returns the edit that a file stands for. Each row is a user, or a user's place in a group.
-// It adds and changes, and an empty cell leaves a value as it is.
+// It adds and changes, and an empty cell leaves a value as it is. The edit's error has a line for each wrong row.
 func Read(name string, data []byte, encoding string) (model.Edit, error) {
-	rows, err := format.Read(name, data, encoding)
+	rows, err := format.ReadAll(name, data, encoding)
 	if err != nil {
 		return nil, err
 	}
 	return func(d *model.Directory) error {
 		im := newImporter(d)
+		var wrong []error
 		for _, row := range rows {
 			im.take(row)
 			if row.Err != nil {
-				return row.Err
+				wrong = append(wrong, row.Err)
 			}
 		}
-		return nil
+		if len(wrong) > 1 {
+			return fmt.Errorf(
+				"%s has %d wrong rows, so nothing was imported:\n%w",
+				name,
+				len(wrong),
+				errors.Join(wrong...),
+			)
+		}
+		return errors.Join(wrong...)
 	}, nil
 }
 
@@ -58,7 +69,7 @@ type setting struct {
 	membership
 }
 
-// A givenValue is what a row last gave for a setting.
+// A givenValue is what a row first gave for a setting.
 type givenValue struct {
 	value string
 	line  int
@@ -88,12 +99,14 @@ func newImporter(d *model.Directory) *importer {
 	return im
 }
 
-// agree fails the row if an earlier one gave the setting another value.
+// agree fails the row if an earlier one gave the setting another value. A row that has failed sets none, since its
+// value may be the mistake.
 func (im *importer) agree(row *table.Row, about setting, value string) {
 	if earlier, known := im.given[about]; known && earlier.value != value {
 		row.Fail(about.column, "line %d gives another", earlier.line)
+	} else if !known && row.Err == nil {
+		im.given[about] = givenValue{value, row.Line}
 	}
-	im.given[about] = givenValue{value, row.Line}
 }
 
 func (im *importer) flag(row *table.Row, about setting) (value, given bool) {
@@ -105,16 +118,19 @@ func (im *importer) flag(row *table.Row, about setting) (value, given bool) {
 
 func (im *importer) take(row *table.Row) {
 	user := row.Text("user")
-	password := row.Text("password")
 	fresh := im.users.admit(row, user)
+	if row.Err != nil {
+		return
+	}
 	if fresh {
 		im.d.Users = append(im.d.Users, model.User{Name: user})
 	}
+	password := row.Text("password")
 	if password != "" {
-		im.agree(row, setting{"password", membership{user: user}}, password)
 		if model.SetPasswordIn(im.d, &im.d.Users[im.users.places[user]], password) != nil {
 			row.Fail("password", "it needs at least %d characters", model.MinPassword)
 		}
+		im.agree(row, setting{"password", membership{user: user}}, password)
 	}
 	if row.Has("group") {
 		im.join(row, user)
@@ -129,8 +145,11 @@ func (im *importer) take(row *table.Row) {
 // join puts the user in the row's group, and applies the row's settings to both.
 func (im *importer) join(row *table.Row, user string) {
 	name := row.Text("group")
-	if im.groups.admit(row, name) {
-		im.d.Groups = append(im.d.Groups, model.NewGroup(row.Name("group")))
+	if _, known := im.groups.places[name]; !known {
+		if !im.groups.admit(row, row.Name("group")) {
+			return
+		}
+		im.d.Groups = append(im.d.Groups, model.NewGroup(name))
 	}
 	g := &im.d.Groups[im.groups.places[name]]
 	at := membership{user, name}
@@ -158,10 +177,10 @@ func (im *importer) join(row *table.Row, user string) {
 	if bridges, given := im.flag(row, setting{"gateway", at}); given {
 		setGateway(g, user, bridges)
 	}
-	if secure, given := im.flag(row, setting{"secure", membership{group: name}}); given {
-		if g.ID != 0 && secure != g.Secure {
-			row.Fail("secure", "%q exists, and a group is clear or secure for life", name)
-		}
+	if secure, given := row.Flag("secure"); given && g.ID != 0 && secure != g.Secure {
+		row.Fail("secure", "%q exists, and a group is clear or secure for life", name)
+	} else if given {
+		im.agree(row, setting{"secure", membership{group: name}}, strconv.FormatBool(secure))
 		g.Secure = secure
 	}
 	if queueing, given := im.flag(row, setting{"queueing", membership{group: name}}); given {

@@ -1,6 +1,7 @@
 package roster_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -130,6 +131,42 @@ func TestAWrongOrAmbiguousRowIsNamed(t *testing.T) {
 	}
 	_, err := read(strings.Replace(plain, "priority", "prority", 1), "")
 	require.ErrorContains(t, err, `f.csv:1: unknown column "prority"`)
+}
+
+func TestEveryWrongRowIsNamedAndNoRightOne(t *testing.T) {
+	rows := []struct{ text, cause string }{
+		{"ann,,crew,high,", "priority"},
+		{"ann,,crew,2,", ""},
+		{"ann,,crew,3,", "line 5 gives another"},
+		{"ann,,crew,2,", ""},
+		{"Ann,,crew,,", `"Ann" and "ann"`},
+		{"Ann,,other,,", `"Ann" and "ann"`},
+		{"cat,short,new,,", "at least 8"},
+		{"cat,long enough,new,,", ""},
+		{",,crew,,", "a name is needed"},
+		{",,crew,,", "a name is needed"},
+		{"dan,,N/A,,", "stand for none"},
+		{"eve,,N/A,,", "stand for none"},
+		{"dan,crew", "only 2 of"},
+		{"Doe, Jane,,crew,1,yes", "cell 6"},
+		{`d"an,,crew,,`, "bare"},
+		{`"dan,,crew,,`, "missing"},
+		{"dan,,crew,,", ""},
+		{"eve,,crew,,perhaps", "not yes or no"},
+		{"group,user,,,", "second header"},
+		{"crew,fay", ""},
+	}
+	text := plain
+	var want []string
+	for i, row := range rows {
+		text += row.text + "\n"
+		if row.cause != "" {
+			want = append(want, fmt.Sprintf(`f.csv:%d: .*%s.*`, strings.Count(plain, "\n")+1+i, row.cause))
+		}
+	}
+	_, err := read(text, "")
+	require.Error(t, err)
+	require.Regexp(t, "^f.csv has 15 wrong rows.*\n"+strings.Join(want, "\n")+"$", err.Error())
 }
 
 func FuzzImport(f *testing.F) {

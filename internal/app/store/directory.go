@@ -77,7 +77,7 @@ func (s *Store) Edit(ctx context.Context, actor string, edit model.Edit) ([]stri
 			t.err = edit(&after)
 		}
 		if t.err == nil {
-			t.err = byName(after, after.ValidateFilled())
+			t.err = cmp.Or(byName(after, after.ValidateFilled()), checkAlike(before, after))
 		}
 		return slices.Concat(
 			t.saveDomains(before.Domains, after.Domains),

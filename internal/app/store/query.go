@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,7 +16,7 @@ import (
 // Query picks records as a user gives it. An empty field picks all.
 type Query struct {
 	Kind, User, Group string
-	// From and Until bound when a record began. Each is a date, a time, or a duration before now.
+	// From and Until bound when a record began. Each is a date, a time, "now", or a duration before now.
 	From, Until string
 }
 
@@ -25,37 +26,57 @@ var timeLayouts = []string{
 }
 
 // parseTime returns Unix microseconds.
-func parseTime(name, text string, otherwise int64) (int64, error) {
+func parseTime(name, text string, now time.Time, otherwise int64) (int64, error) {
 	text = strings.TrimSpace(text)
 	if text == "" {
 		return otherwise, nil
 	}
+	if strings.EqualFold(text, "now") {
+		return now.UnixMicro(), nil
+	}
 	if ago, err := time.ParseDuration(text); err == nil {
-		return time.Now().Add(-ago.Abs()).UnixMicro(), nil
+		return now.Add(-ago.Abs()).UnixMicro(), nil
 	}
 	count, inDays := strings.CutSuffix(text, "d")
 	if days, err := strconv.ParseUint(count, 10, 16); inDays && err == nil {
-		return time.Now().UTC().AddDate(0, 0, -int(days)).UnixMicro(), nil
+		return now.UTC().AddDate(0, 0, -int(days)).UnixMicro(), nil
 	}
 	for _, layout := range timeLayouts {
 		if at, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
 			return at.UnixMicro(), nil
 		}
 	}
-	const forms = "2026-12-24, 2026-12-24T18:00 (both UTC), 2026-12-24T18:00+01:00 (with %2B for + in a URL), 24h or 7d"
+	const forms = "2026-12-24, 2026-12-24T18:00 (both UTC), 2026-12-24T18:00+01:00 (with %2B for + in a URL), " +
+		"24h, 7d or now"
 	return 0, &model.DirectoryError{Path: name, Reason: fmt.Sprintf("%.40q is not like %s", text, forms)}
+}
+
+func (q Query) kind() model.RecordKind {
+	return model.RecordKind(strings.ToLower(strings.TrimSpace(q.Kind)))
+}
+
+// A filter asks for one text in a column of the records.
+type filter struct{ name, column, text string }
+
+// filters returns those that are given.
+func (q Query) filters() []filter {
+	return slices.DeleteFunc([]filter{
+		{"kind", "kind", string(q.kind())},
+		{"user", "user_name", strings.TrimSpace(q.User)},
+		{"group", "group_name", strings.TrimSpace(q.Group)},
+	}, func(f filter) bool { return f.text == "" })
 }
 
 // where returns every condition but the earliest time, each after an AND.
 func (q Query) where() (clause string, args []any, from int64, err error) {
-	kind := model.RecordKind(strings.ToLower(strings.TrimSpace(q.Kind)))
-	switch kind {
+	switch q.kind() {
 	case "", model.CallRecord, model.TalkRecord, model.AlertRecord, model.ChannelRecord:
 	default:
 		return "", nil, 0, &model.DirectoryError{Path: "kind", Reason: "it is call, talk, alert or channel"}
 	}
-	from, errFrom := parseTime("from", q.From, math.MinInt64)
-	until, errUntil := parseTime("until", q.Until, math.MaxInt64)
+	now := time.Now()
+	from, errFrom := parseTime("from", q.From, now, math.MinInt64)
+	until, errUntil := parseTime("until", q.Until, now, math.MaxInt64)
 	if err := cmp.Or(errFrom, errUntil); err != nil {
 		return "", nil, 0, err
 	}
@@ -65,16 +86,12 @@ func (q Query) where() (clause string, args []any, from int64, err error) {
 	}
 	clause = " AND began < $1"
 	args = []any{until}
-	for _, c := range []struct{ name, column, text string }{
-		{"kind", "kind", string(kind)}, {"user", "user_name", q.User}, {"group", "group_name", q.Group},
-	} {
-		if !utf8.ValidString(c.text) || strings.Contains(c.text, "\x00") {
-			return "", nil, 0, &model.DirectoryError{Path: c.name, Reason: "it is not text"}
+	for _, f := range q.filters() {
+		if !utf8.ValidString(f.text) || strings.Contains(f.text, "\x00") {
+			return "", nil, 0, &model.DirectoryError{Path: f.name, Reason: "it is not text"}
 		}
-		if text := strings.TrimSpace(c.text); text != "" {
-			args = append(args, text)
-			clause += fmt.Sprintf(" AND %s = $%d", c.column, len(args))
-		}
+		args = append(args, f.text)
+		clause += fmt.Sprintf(" AND %s = $%d", f.column, len(args))
 	}
 	return clause, args, from, nil
 }

@@ -6,7 +6,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
+	"iter"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -30,8 +30,20 @@ const (
 // Format names a file's columns. One for notes, comments or remarks is passed over, and any other is an error.
 type Format struct{ Required, Optional []string }
 
-// Read returns the rows that are not empty. encoding is needed only for a file that is neither UTF-8 nor UTF-16.
+// Read is ReadAll that fails at the first wrong row.
 func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) {
+	rows, err := f.ReadAll(name, data, encoding)
+	for _, row := range rows {
+		if row.Err != nil {
+			return nil, row.Err
+		}
+	}
+	return rows, err
+}
+
+// ReadAll returns the rows that are not empty, with Err set in each that has the wrong shape. Its own error is about
+// the whole file. encoding is needed only for a file that is neither UTF-8 nor UTF-16.
+func (f Format) ReadAll(name string, data []byte, encoding string) ([]*Row, error) {
 	text, err := decode(name, data, encoding)
 	if err != nil {
 		return nil, err
@@ -45,39 +57,67 @@ func (f Format) Read(name string, data []byte, encoding string) ([]*Row, error) 
 	}
 	var header []string
 	var rows []*Row
-	for reader := newReader(rest, comma); ; {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if fault, bad := errors.AsType[*csv.ParseError](err); bad {
-			const advice = `; a cell with a quote is itself quoted, as in "a ""b"""`
-			return nil, &config.Error{File: name, Line: len(title) + fault.StartLine, Cause: fault.Err.Error() + advice}
+	for row, cells := range records(name, rest, len(title), comma) {
+		if len(cells) > maxCells || len(rows) == MaxRows {
+			cause := fmt.Sprintf("the limits are %d rows and %d columns", MaxRows, maxCells)
+			return nil, &config.Error{File: name, Line: row.Line, Cause: cause}
 		}
-		line, _ := reader.FieldPos(0)
-		row := &Row{file: name, Line: len(title) + line, cells: map[string]string{}, decimalComma: comma != ','}
-		switch {
-		case len(cells) > maxCells || len(rows) == MaxRows:
-			row.Fail("", "the limits are %d rows and %d columns", MaxRows, maxCells)
-		case header == nil:
-			header = f.checkHeader(row, cells)
-		case !f.isHeaderAgain(row, header, cells) && row.fill(header, cells):
+		if header == nil {
+			if header = f.checkHeader(row, cells); row.Err != nil {
+				return nil, row.Err
+			}
+			continue
+		}
+		again := f.isHeaderAgain(row, header, cells)
+		if !again && row.fill(header, cells) || row.Err != nil {
 			rows = append(rows, row)
 		}
-		if row.Err != nil {
-			return nil, row.Err
+		if again && row.Err != nil {
+			break // What follows is another table, which this header can't judge.
 		}
 	}
+	var strays []*Row
 	for i, line := range title {
 		if looksLikeRow(cellsOf(line, comma), header, rows) {
-			cause := fmt.Sprintf("it looks like a row, but the header is on line %d; move it below, or remove it",
-				len(title)+1)
-			return nil, &config.Error{File: name, Line: i + 1, Cause: cause}
+			row := &Row{file: name, Line: i + 1}
+			row.Fail("", "it looks like a row, but the header is on line %d; move it below, or remove it", len(title)+1)
+			strays = append(strays, row)
 		}
 	}
-	if len(rows) == 0 {
+	if rows = append(strays, rows...); len(rows) == 0 {
 		return nil, &config.Error{File: name, Cause: "it has no row below its header"}
 	}
 	return rows, nil
+}
+
+// records yields each record of a text as an empty row, with its cells. above counts the file's lines before the text.
+// A record with a wrong quote has no cells, and its row has failed.
+func records(name, text string, above int, comma rune) iter.Seq2[*Row, []string] {
+	return func(yield func(*Row, []string) bool) {
+		for reader := newReader(text, comma); ; {
+			row := &Row{file: name, cells: map[string]string{}, decimalComma: comma != ','}
+			cells, err := reader.Read()
+			if fault, bad := errors.AsType[*csv.ParseError](err); bad {
+				row.Line = above + fault.StartLine
+				row.Fail("", `%v; a cell with a quote is itself quoted, as in "a ""b"""`, fault.Err)
+				cells = nil
+				// An open quote swallows the rows below it, so start again from the next line.
+				for range fault.StartLine {
+					_, text, _ = strings.Cut(text, "\n")
+				}
+				above = row.Line
+				reader = newReader(text, comma)
+			} else if err != nil {
+				return
+			} else {
+				line, _ := reader.FieldPos(0)
+				row.Line = above + line
+			}
+			if !yield(row, cells) {
+				return
+			}
+		}
+	}
 }
 
 // checkLineLengths runs before the CSV reader, which would allocate every cell of a line before they can be counted.
