@@ -135,6 +135,10 @@ func (c Carrier) checkSubframe(samples []complex64, subframe int) error {
 		return fmt.Errorf("a subframe at %d samples a second has %d samples, not %d",
 			c.Rate, c.SubframeSamples(), len(samples))
 	}
+	return checkSubframeNumber(subframe)
+}
+
+func checkSubframeNumber(subframe int) error {
 	if subframe < 0 || subframe >= lte.SubframesPerFrame {
 		return fmt.Errorf("subframe %d is outside 0 to %d", subframe, lte.SubframesPerFrame-1)
 	}

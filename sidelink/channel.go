@@ -49,9 +49,19 @@ func (c *channel) estimate(rows []dft.Row, signal reference, slope, advance floa
 			raw[k] = complex128(rows[k][referenceLane+slot]) * cmplx.Conj(signal[k][slot])
 		}
 	}
+	c.begin(slope, advance)
+	return c.settle()
+}
+
+// begin takes a first guess at the slope and the advance out of a new raw response.
+func (c *channel) begin(slope, advance float64) {
 	c.slope = 0
 	c.advance = 0
 	c.unwind(slope, advance)
+}
+
+// settle improves the guess, and works out the rest. It fails if there is nothing to measure.
+func (c *channel) settle() bool {
 	c.unwind(c.remainingTurns())
 	for k := range c.mean {
 		c.mean[k] = scale(c.raw[1][k]+c.raw[0][k], 0.5)

@@ -12,25 +12,29 @@ type reference [][slots]complex128
 
 // newReferences follows TS 36.211 9.8 for each subframe. The sequence group hops from slot to slot (5.5.1.3).
 func newReferences(format Format) (all [lte.SubframesPerFrame]reference) {
-	const (
-		shifts        = 8 // the cyclic shifts that an identity can pick
-		shiftsPerTurn = 12
-	)
 	identity := int(format.Identity)
-	shift := identity / 2 % shifts
 	hopping := newGold(uint32(identity / sequenceGroups))
 	for subframe := range all {
 		all[subframe] = make(reference, format.subcarriers())
 		for slot := range slots {
-			group := (int(hopping.next(8)) + identity) % sequenceGroups
-			// An odd identity's cover negates the second slot.
-			cover := float64(identity%2*slot) / 2
-			for k, phase := range basePhases(group, format.subcarriers()) {
-				all[subframe][k][slot] = dft.Phasor(phase + float64(shift*k%shiftsPerTurn)/shiftsPerTurn + cover)
-			}
+			all[subframe].fill(slot, (int(hopping.next(8))+identity)%sequenceGroups, identity)
 		}
 	}
 	return all
+}
+
+// fill gives one slot a group's base sequence, with an identity's cyclic shift and cover.
+func (r reference) fill(slot, group, identity int) {
+	const (
+		shifts        = 8 // the cyclic shifts that an identity can pick
+		shiftsPerTurn = 12
+	)
+	shift := identity / 2 % shifts
+	// An odd identity's cover negates the second slot.
+	cover := float64(identity%2*slot) / 2
+	for k, phase := range basePhases(group, len(r)) {
+		r[k][slot] = dft.Phasor(phase + float64(shift*k%shiftsPerTurn)/shiftsPerTurn + cover)
+	}
 }
 
 // basePhases returns a base sequence in turns: a Zadoff-Chu sequence (5.5.1.1), or from a table
