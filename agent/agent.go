@@ -14,6 +14,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/claim"
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
@@ -76,6 +77,8 @@ type Agent struct {
 	// bearers is nil without an mbms section.
 	bearers *mbms.Manager
 	notes   []Note
+	// fatal, once set, ends Run.
+	fatal error
 	// unsaved is set while the state can't be written.
 	unsaved bool
 }
@@ -129,6 +132,7 @@ func New(cfg Config, opts Options) (*Agent, error) {
 func (a *Agent) coreConfig() (channels.Config, error) {
 	settings, err := a.cfg.Lending.builtIn().forCore().Config(keys.NewRand())
 	settings.Name = a.cfg.Name
+	settings.Agent = claim.Name("agent", a.cfg.Name)
 	settings.Start = time.Now()
 	settings.Directory = a.mergeGroups()
 	for _, n := range a.cfg.X2.Neighbours {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
@@ -19,6 +20,15 @@ const (
 	cellSilence = 10 * time.Second
 	// cellQueue is how many messages may wait for the cell before it counts as hung too.
 	cellQueue = 4096
+	// An agent that was evicted is back after redialEvery. So of two agents, the newer loses the cell within this time.
+	evictedWithin = 2 * time.Second
+)
+
+var (
+	// errHeld ends the dialling. The core ends Run, with the holder's name.
+	errHeld    = errors.New("the cell is another agent's")
+	errEvicted = errors.New("the cell is held by another agent, which a cell of an earlier release can't name; " +
+		"stop that agent, or give this one another cell")
 )
 
 // keepCell connects to the cell whenever it is not connected, and warns once each time that it has to wait.
@@ -27,9 +37,17 @@ func (a *Agent) keepCell(ctx context.Context) {
 	for {
 		conn, err := (&net.Dialer{}).DialContext(ctx, "unix", a.cfg.Cell)
 		if err == nil {
-			var welcomed bool
-			welcomed, err = a.readCell(ctx, conn)
-			warned = warned && !welcomed // A cell that is starting turns away each attempt.
+			var welcome *control.Welcome
+			began := time.Now()
+			welcome, err = a.readCell(ctx, conn)
+			warned = warned && welcome == nil // A cell that is starting turns away each attempt.
+			if errors.Is(err, errHeld) {
+				return
+			}
+			if welcome != nil && time.Since(began) < evictedWithin && a.wasEvicted(ctx, *welcome) {
+				a.do(ctx, func(time.Time) { a.fatal = errEvicted })
+				return
+			}
 		}
 		if !warned && ctx.Err() == nil {
 			warned = true
@@ -41,8 +59,28 @@ func (a *Agent) keepCell(ctx context.Context) {
 	}
 }
 
-// readCell returns when the connection ends. welcomed says that the cell had accepted the agent.
-func (a *Agent) readCell(ctx context.Context, conn net.Conn) (welcomed bool, _ error) {
+// wasEvicted reports whether a cell that keeps no second agent out has closed the connection, and yet runs on.
+// It asks as an observer, which evicts nobody.
+func (a *Agent) wasEvicted(ctx context.Context, last control.Welcome) bool {
+	if slices.Contains(last.Capabilities, control.CanExclude) {
+		return false
+	}
+	conn, err := (&net.Dialer{}).DialContext(ctx, "unix", a.cfg.Cell)
+	if err != nil {
+		return false
+	}
+	defer conn.Close()
+	_ = conn.SetDeadline(time.Now().Add(evictedWithin))
+	_, _ = conn.Write(control.Encode(control.Hello{Versions: []int{control.Version}, Observer: true}))
+	lines := control.NewScanner(conn)
+	lines.Scan()
+	message, _ := control.Decode(lines.Bytes()) // After any fault it is no welcome.
+	welcome, ok := message.(control.Welcome)
+	return ok && welcome.BootID == last.BootID
+}
+
+// readCell returns when the connection ends. welcome is nil unless the cell had accepted the agent.
+func (a *Agent) readCell(ctx context.Context, conn net.Conn) (welcome *control.Welcome, _ error) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	a.do(ctx, func(now time.Time) {
@@ -57,16 +95,19 @@ func (a *Agent) readCell(ctx context.Context, conn net.Conn) (welcomed bool, _ e
 	for conn.SetReadDeadline(time.Now().Add(cellSilence)) == nil && lines.Scan() {
 		message, err := control.Decode(lines.Bytes())
 		if err != nil {
-			return welcomed, err
+			return welcome, err
 		}
-		if _, welcome := message.(control.Welcome); welcome {
-			welcomed = true
+		if m, ok := message.(control.Welcome); ok {
+			welcome = &m
 		}
 		if !a.do(ctx, func(now time.Time) { a.fromCell(now, message) }) {
 			break
 		}
+		if m, ok := message.(control.Error); ok && m.Holder != "" {
+			return welcome, errHeld
+		}
 	}
-	return welcomed, cmp.Or(lines.Err(), errors.New("the cell has closed the connection"))
+	return welcome, cmp.Or(lines.Err(), errors.New("the cell has closed the connection"))
 }
 
 func (a *Agent) fromCell(now time.Time, message control.Message) {

@@ -1,11 +1,14 @@
 package agent
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"sync"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/claim"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
 	"github.com/talkaround-lte/talkaround/mbms"
@@ -17,17 +20,21 @@ const stopWithin = 3 * time.Second
 
 // Run opens the sockets, and serves until the context ends or Close is called. It then releases the cell's channels,
 // closes the sockets and returns nil. It returns ErrClosed if the agent was closed before it began.
+// If another agent has the cell or the state file, the error names that agent.
 func (a *Agent) Run(ctx context.Context) error { return a.life.Run(ctx, a.run) }
 
 func (a *Agent) run(ctx context.Context) error {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	// The status socket also keeps a second agent from taking the same state.
+	state, errState := claim.State(a.cfg.State, claim.Name("agent", a.cfg.Name), a.log)
+	defer state.Release()
 	listener, err := socket.ListenPrivate(a.cfg.Status)
-	if err != nil {
+	if err == nil {
+		defer listener.Close()
+	}
+	if err := errors.Join(errState, err); err != nil {
 		return err
 	}
-	defer listener.Close()
 	if len(a.x2cfg.Neighbours) > 0 {
 		if a.x2, err = x2.Open(a.x2cfg); err != nil {
 			return err
@@ -97,7 +104,7 @@ func (a *Agent) drive(ctx context.Context) error {
 		case <-timer.C:
 			a.core.Advance(time.Now())
 		}
-		if err := a.act(a.core.Drain()); err != nil {
+		if err := cmp.Or(a.act(a.core.Drain()), a.fatal); err != nil {
 			return err
 		}
 		socket.Arm(timer, a.core.Deadline())

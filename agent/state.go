@@ -35,7 +35,7 @@ func loadState(path string) (*channels.State, error) {
 func (a *Agent) save(state *channels.State) {
 	data, err := state.Marshal()
 	if err == nil {
-		err = files.Replace(a.cfg.State, data)
+		err = files.Replace(files.Target(a.cfg.State), data)
 	}
 	if err != nil && !a.unsaved {
 		a.note(Note{At: time.Now(), Warning: true, Text: fmt.Sprintf("channels would not survive a crash: %v", err)})

@@ -17,6 +17,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/directory"
 	"github.com/talkaround-lte/talkaround/internal/base/capture"
+	"github.com/talkaround-lte/talkaround/internal/base/claim"
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/base/socket"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
@@ -61,6 +62,9 @@ type Server struct {
 	// statePath is Config.State, and stateChanged wakes its writer.
 	statePath    string
 	stateChanged chan struct{}
+	// stateClaim keeps other servers from the file until the first Close, or the end of Run.
+	stateClaim   *claim.Claim
+	releaseState sync.Once
 
 	mu    sync.Mutex
 	core  *callserver.Server
@@ -102,6 +106,10 @@ func New(cfg Config, opts Options) (*Server, error) {
 	}
 	settings.core.Before = s.loadState()
 	if err := s.sockets.open(settings.core.SIP, cfg, settings.core.Before.Floor.Port()); err != nil {
+		s.sockets.close()
+		return nil, err
+	}
+	if err := s.claimState(); err != nil {
 		s.sockets.close()
 		return nil, err
 	}
@@ -173,6 +181,7 @@ func (s *Server) run(ctx context.Context) error {
 	s.closeConnections()
 	s.tasks.Wait()
 	s.saveLastChange()
+	s.releaseState.Do(s.stateClaim.Release)
 	if s.opts.Leases != nil { // This comes last, so that no renewal or claim can undo it.
 		s.giveUpLease()
 	}
@@ -203,6 +212,7 @@ func (s *Server) startTasks(ctx context.Context) {
 func (s *Server) Close() error {
 	s.life.Close()
 	s.closeConnections()
+	s.releaseState.Do(s.stateClaim.Release)
 	return nil
 }
 

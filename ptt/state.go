@@ -7,13 +7,23 @@ import (
 	"os"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/claim"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
 	"github.com/talkaround-lte/talkaround/internal/runtime/lifecycle"
+	"github.com/talkaround-lte/talkaround/internal/wire/packet"
 )
 
 // saveEvery is the least time between two writes of the state, so that a crowd that joins makes few.
 const saveEvery = 100 * time.Millisecond
+
+func (s *Server) claimState() (err error) {
+	if s.statePath != "" {
+		name := claim.Name("server", s.sockets.local[packet.SIP].String())
+		s.stateClaim, err = claim.State(s.statePath, name, s.log)
+	}
+	return err
+}
 
 // loadState returns what the last run left. A file that can't be used only costs the call-back, so the server starts.
 func (s *Server) loadState() callserver.State {
@@ -68,9 +78,9 @@ func (s *Server) saveState() error {
 	state := s.core.State()
 	s.mu.Unlock()
 	if !state.Empty() {
-		return files.Replace(s.statePath, state.Marshal())
+		return files.Replace(files.Target(s.statePath), state.Marshal())
 	}
-	if err := os.Remove(s.statePath); !errors.Is(err, fs.ErrNotExist) {
+	if err := os.Remove(files.Target(s.statePath)); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil

@@ -15,6 +15,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/app/console"
 	"github.com/talkaround-lte/talkaround/internal/app/node"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
+	"github.com/talkaround-lte/talkaround/internal/base/claim"
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
@@ -77,7 +78,14 @@ func (o *operation) run(ctx context.Context, p process) error {
 	if err := o.store.Reserve(ctx, p.filed); err != nil {
 		return err
 	}
-	journal, err := store.OpenJournal(ctx, cmp.Or(o.journal, agent.FileName(p.name)+".journal"))
+	path := cmp.Or(o.journal, agent.FileName(p.name)+".journal")
+	// Two nodes would send each other's records, each to its own database.
+	held, err := claim.File(path, claim.Name("node", p.name))
+	if errors.Is(err, claim.ErrHeld) {
+		return fmt.Errorf("the journal %w; stop that one, or give this one another with --journal", err)
+	}
+	defer held.Release() // Any other fault is the journal's too, and is better told by that.
+	journal, err := store.OpenJournal(ctx, path)
 	if err != nil {
 		return fmt.Errorf("the journal: %w", err)
 	}

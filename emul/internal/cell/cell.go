@@ -72,8 +72,10 @@ type Cell struct {
 
 	agent   *Client
 	clients []*Client
-	ues     map[lte.RNTI]lte.TimingAdvance
-	rnti    lte.RNTI
+	// rivals wait for the agent's place, oldest first.
+	rivals []*Client
+	ues    map[lte.RNTI]lte.TimingAdvance
+	rnti   lte.RNTI
 
 	plan control.Plan
 	sib  control.SIB
@@ -177,6 +179,7 @@ func (c *Cell) introduceUEs() {
 
 // Tick runs the present subframe, moves on to the next, and returns the PRBs that it gave to ordinary traffic.
 func (c *Cell) Tick() lte.PRBSet {
+	c.admitRival()
 	if c.now-c.reportedAt >= control.ReportEvery {
 		c.report()
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // A Client is one control connection.
@@ -14,6 +15,9 @@ type Client struct {
 	// write takes each line for the client, and then nil when the cell closes the connection.
 	write   func(line []byte)
 	greeted bool
+	// name is the one in its hello, and since is when that came.
+	name  string
+	since lte.Subframe
 }
 
 // Connect opens a connection.
@@ -31,6 +35,7 @@ func (c *Client) Close() {
 		c.cell.agent = nil
 	}
 	c.cell.clients = slices.DeleteFunc(c.cell.clients, func(other *Client) bool { return other == c })
+	c.cell.rivals = slices.DeleteFunc(c.cell.rivals, func(other *Client) bool { return other == c })
 	if write := c.write; write != nil {
 		c.write = nil
 		write(nil)
@@ -41,6 +46,9 @@ func (c *Client) Close() {
 func (c *Client) Receive(line []byte) {
 	if c.write == nil {
 		return
+	}
+	if c.cell.agent == c {
+		c.cell.refuseRivals()
 	}
 	message, err := control.Decode(line)
 	if hello, ok := message.(control.Hello); ok && !c.greeted {
@@ -84,27 +92,31 @@ func (c *Client) greet(hello control.Hello) {
 		c.Close()
 		return
 	}
+	c.greeted = true
+	c.name = hello.Name[:min(len(hello.Name), control.MaxName)]
+	c.since = c.cell.now
+	switch agent := c.cell.agent; {
+	case hello.Observer:
+		c.welcome()
+	case agent == nil || agent.name == "" && c.name == "":
+		c.cell.appoint(c)
+	default:
+		c.cell.rivals = append(c.cell.rivals, c)
+	}
+}
+
+func (c *Client) welcome() {
 	cell := c.cell
 	capabilities := []control.Capability{control.CanReserve, control.CanSIB, control.CanUnicast, control.CanDrift}
 	if cell.MCH != nil {
 		capabilities = append(capabilities, control.CanMBMS)
 	}
-	c.greeted = true
+	capabilities = append(capabilities, control.CanExclude)
 	cell.clients = append(cell.clients, c)
 	c.send(control.Welcome{
 		Version: control.Version, Software: "talkaround emulator", Capabilities: capabilities,
 		BootID: cell.cfg.BootID, Subframe: cell.now, Cell: cell.cfg.Cell,
 	})
-	if hello.Observer {
-		return
-	}
-	if cell.agent != nil {
-		cell.agent.Close()
-	}
-	cell.agent = c
-	cell.introduceUEs()
-	// A request may come before the next report, and must find the guaranteed share known.
-	c.send(cell.figures())
 }
 
 func (c *Cell) apply(message control.Message) error {

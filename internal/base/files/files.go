@@ -45,3 +45,33 @@ func Beside(file, path string) string {
 	}
 	return filepath.Join(filepath.Dir(file), path)
 }
+
+// Target follows a path through symbolic links to the file that it names, which need not exist yet.
+func Target(path string) string {
+	const mostLinks = 40
+	for range mostLinks {
+		// Cleaning the path first would take a ".." that follows a link back to the wrong folder.
+		dir, name := filepath.Split(path)
+		dir, err := filepath.EvalSymlinks(dir + ".")
+		if err != nil {
+			break
+		}
+		path = filepath.Join(dir, name)
+		link, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		path = link
+		if !filepath.IsAbs(link) {
+			path = dir + string(filepath.Separator) + link
+		}
+	}
+	return path
+}
+
+// StillAt reports whether a path names a file that is open, which it doesn't once that is deleted or replaced.
+func StillAt(file *os.File, path string) bool {
+	open, errOpen := file.Stat()
+	named, errNamed := os.Stat(path)
+	return errOpen == nil && errNamed == nil && os.SameFile(open, named)
+}

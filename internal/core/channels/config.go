@@ -47,6 +47,8 @@ const (
 type Config struct {
 	// Name is the cell's name in notes and usage records.
 	Name string
+	// Agent is what the cell is to call this agent when it refuses another.
+	Agent string
 	// Directory holds the groups until SetDirectory replaces it.
 	Directory *Directory
 	// Policy decides admission and placement. The default is scheduler.DefaultPolicy.

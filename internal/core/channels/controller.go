@@ -16,7 +16,7 @@ type Output struct {
 	ToX2   []X2PDU
 	Uses   []model.ChannelUse
 	Notes  []model.Note
-	// Fatal says that the settings can't work with this cell.
+	// Fatal says that the settings can't work with this cell, or that the cell or the state is another agent's.
 	Fatal error
 }
 
@@ -50,6 +50,8 @@ type Controller struct {
 	saved *State
 	// refreshAt is when the plan and the SIB are next repeated, and renewAt the offers and holds.
 	refreshAt, renewAt time.Time
+	// rival is the last agent that the cell has refused.
+	rival string
 	// out holds what the Controller itself has to say. Drain adds the parts' outputs.
 	out Output
 }

@@ -14,7 +14,7 @@ import (
 // CellUp reports a new connection to the cell.
 func (c *Controller) CellUp(now time.Time) {
 	c.CellDown(now)
-	c.out.ToCell = []control.Message{control.Hello{Versions: []int{control.Version}}}
+	c.out.ToCell = []control.Message{control.Hello{Versions: []int{control.Version}, Name: c.cfg.Agent}}
 }
 
 // CellDown reports that the connection is gone. The channels' durations run on, and the cell keeps their blocks until
@@ -34,11 +34,29 @@ func (c *Controller) FromCell(now time.Time, message control.Message) {
 	case control.Welcome:
 		c.onWelcome(m)
 	case control.Error:
-		c.journal.fault(cellErrors, "the cell refused request %d: %s", m.ID, m.Cause)
+		c.onError(m)
 	default:
 		if c.cell.up {
 			c.afterWelcome(m)
 		}
+	}
+}
+
+func (c *Controller) onError(e control.Error) {
+	switch {
+	case e.Holder != "" && c.cell.up:
+		c.out.Fatal = fmt.Errorf("this agent was silent for %s, so the cell is now held by %s",
+			control.RivalWait, e.Holder)
+	case e.Holder != "":
+		c.out.Fatal = fmt.Errorf("the cell is held by %s; stop that agent, or give this one another cell", e.Holder)
+	case e.Rival != "":
+		c.journal.count(agentsRefused)
+		if e.Rival != c.rival { // An agent of an earlier release tries again without end.
+			c.journal.warn("the cell refused a second agent, %s, since it is held by %s", e.Rival, c.cfg.Agent)
+		}
+		c.rival = e.Rival
+	default:
+		c.journal.fault(cellErrors, "the cell refused request %d: %s", e.ID, e.Cause)
 	}
 }
 
@@ -88,6 +106,9 @@ func (c *Controller) onWelcome(w control.Welcome) {
 	}
 	if err == nil && poolErr != nil {
 		err = fmt.Errorf("pool: %w", poolErr)
+	}
+	if err == nil && c.saved != nil {
+		err = c.saved.checkOwner(c.cfg.Name, w.BootID, c.clock.now)
 	}
 	if err != nil {
 		c.out.Fatal = err

@@ -12,6 +12,7 @@ import (
 type counter string
 
 const (
+	agentsRefused        counter = "agents_refused"
 	cellErrors           counter = "cell_errors"
 	emergenciesLimited   counter = "emergencies_limited"
 	requestsMalformed    counter = "requests_malformed"

@@ -109,6 +109,20 @@ func (g savedGroup) validate() (err error) {
 	return err
 }
 
+// checkOwner refuses live channels that an agent of another name has left, unless they are in this very cell.
+func (s *State) checkOwner(name, bootID string, now time.Time) error {
+	for _, g := range s.Groups {
+		if g.Channel == nil || !now.Before(g.Channel.Expires) || s.BootID == bootID {
+			continue
+		}
+		if owner := g.Spans[len(g.Spans)-1].Use.Cell; owner != name {
+			const advice = "give each agent a state file of its own, or move this one away"
+			return fmt.Errorf("the state file holds channels of agent %q; %s", owner, advice)
+		}
+	}
+	return nil
+}
+
 func saveState(bootID string, groups *groupTable) *State {
 	state := &State{Version: stateVersion, BootID: bootID, Groups: []savedGroup{}}
 	for _, g := range groups.all {

@@ -32,6 +32,8 @@ func Run(t *testing.T, cell Cell) {
 	}{
 		{"the welcome describes the cell", welcome},
 		{"only the agent may ask", authority},
+		{"a second agent is refused by name", rivalIsRefused},
+		{"an agent that leaves or hangs is replaced", rivalIsAdmitted},
 		{"bad lines draw errors", badLines},
 		{"bad requests are refused", badRequests},
 		{"a plan outlives its agent and then lapses", planLife},

@@ -3,11 +3,15 @@
 // The agent opens with Hello. The cell answers with Welcome, then a UE for each connected UE, then Reports and other
 // facts as they arise. Each request after Hello has an ID, and gets an Ack or an Error with that ID. A request that
 // gets an Error changes nothing. Both ends ignore unknown fields; the agent ignores unknown types, and the cell answers
-// them with an Error. A cell serves one agent: a client whose Hello succeeds without Observer replaces the one before.
+// them with an Error. A cell serves one agent at a time, and CanExclude says which.
 // What an agent has set stays in force, connected or not, until its stated subframe.
 package control
 
-import "github.com/talkaround-lte/talkaround/lte"
+import (
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+)
 
 const (
 	// Version is the newest version of the protocol.
@@ -26,7 +30,20 @@ const (
 	MaxLease lte.Subframe = 60_000
 	// ReportEvery is the longest gap between Reports.
 	ReportEvery lte.Subframe = 100
+	// MaxName is how many bytes of an agent's name a cell keeps.
+	MaxName = 200
 )
+
+// The times for which a rival waits at a cell with CanExclude.
+const (
+	// RivalGrace lets the cell read what a dead agent has left in the socket, which is no sign of life.
+	RivalGrace = 200 * time.Millisecond
+	// RivalWait is how long the agent has to send a line before it counts as hung.
+	RivalWait = 5 * time.Second
+)
+
+// Nameless stands for an agent whose Hello has no Name.
+const Nameless = "an agent that gave no name"
 
 // Capability is something that a cell can do.
 type Capability string
@@ -40,6 +57,10 @@ const (
 	// CanDrift is for measuring the timing of a group's own transmissions.
 	CanDrift Capability = "drift"
 	CanMBMS  Capability = "mbms"
+	// CanExclude is for keeping a second agent out. Its Hello makes it a rival, which waits. It is refused once the
+	// agent sends a line, and welcomed if the agent leaves or sends none for RivalWait. If the cell lacks this, or
+	// neither of the two has a Name, the second replaces the first at once.
+	CanExclude Capability = "exclude"
 )
 
 // RequestID pairs a request with its answer. It counts from 1.
@@ -50,6 +71,8 @@ type Hello struct {
 	Versions []int `json:"versions"`
 	// Observer asks for the Welcome and Reports only, and leaves the cell's agent in place.
 	Observer bool `json:"observer,omitempty"`
+	// Name is what the cell calls this agent when it tells another.
+	Name string `json:"name,omitempty"`
 }
 
 // Welcome answers Hello. With no version in common the cell sends an Error and closes.
@@ -131,6 +154,10 @@ type Ack struct {
 type Error struct {
 	ID    RequestID `json:"id"`
 	Cause string    `json:"cause"`
+	// Holder names the cell's agent to a client that is not, or no longer, that agent. The cell then closes.
+	Holder string `json:"holder,omitempty"`
+	// Rival names to the cell's agent a client that was refused its place.
+	Rival string `json:"rival,omitempty"`
 }
 
 // Report gives the cell's time and load.

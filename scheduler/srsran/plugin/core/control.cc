@@ -6,6 +6,7 @@ namespace talkaround {
 namespace {
 
 constexpr int      version = 1, wait_ms = 2;
+constexpr size_t   max_name     = 200;
 constexpr Subframe max_subframe = Subframe(1) << 60;
 constexpr Phases   every_phase  = (Phases(1) << period) - 1;
 
@@ -52,6 +53,7 @@ void Control::serve()
   if (!started()) {
     return;
   }
+  admit_rival();
   take_events();
   if (bearers_) {
     bearers_->receive(realtime_.now());
@@ -64,6 +66,9 @@ void Control::serve()
 
 void Control::handle(Client& client, const std::string& line)
 {
+  if (client.in_charge) {
+    refuse_rivals(client);
+  }
   int64_t id = 0;
   try {
     const Json message = parse_line(line);
@@ -99,11 +104,25 @@ void Control::greet(Client& client, const Json& hello)
         {{"type", "error"}, {"id", 0}, {"cause", started() ? "this cell speaks version 1 only" : not_ready_}}));
     return client.close();
   }
-  Json capabilities = {"reserve", "sib", "unicast"};
+  client.name         = text(field(hello, "name"), "name").substr(0, max_name);
+  client.since        = std::chrono::steady_clock::now();
+  client.greeted      = true;
+  const Client* agent = holder();
+  if (field(hello, "observer") == true) {
+    welcome(client);
+  } else if (agent == nullptr || (agent->name.empty() && client.name.empty())) {
+    appoint(client);
+  } else {
+    client.rival = true;
+  }
+}
+
+void Control::welcome(Client& client)
+{
+  Json capabilities = {"reserve", "sib", "unicast", "exclude"};
   if (bearers_) {
     capabilities.push_back("mbms");
   }
-  client.greeted = true;
   client.send(write_line({{"type", "welcome"},
                           {"version", version},
                           {"software", facts_->software},
@@ -112,17 +131,6 @@ void Control::greet(Client& client, const Json& hello)
                           {"subframe", realtime_.now()},
                           {"cell", describe()},
                           {"warnings", facts_->warnings}}));
-  if (field(hello, "observer") == true) {
-    return;
-  }
-  for (Client& other : server_.clients) {
-    other.closing |= other.in_charge;
-    other.in_charge = false;
-  }
-  client.in_charge = true;
-  for (const auto& ue : ues_) {
-    introduce(ue.first);
-  }
 }
 
 size_t Control::page_room() const
@@ -298,7 +306,7 @@ void Control::report()
   }
   reported_ = now;
   for (Client& client : server_.clients) {
-    if (client.greeted) {
+    if (client.greeted && !client.rival) {
       client.send(write_line(message));
     }
   }

@@ -53,6 +53,10 @@ private:
   };
 
   void greet(Client& client, const Json& hello);
+  void welcome(Client& client);
+  void appoint(Client& client);
+  void refuse_rivals(Client& agent);
+  void admit_rival();
   Json describe() const;
   void apply_plan(const Json& message);
   void apply_sib(const Json& message);
@@ -63,6 +67,8 @@ private:
   void introduce(Rnti rnti);
   void report();
 
+  /// The client that is in charge and still connected, or null.
+  Client*  holder();
   Subframe lapses_of(const Json& message) const;
   size_t   page_room() const;
 

@@ -4,6 +4,7 @@
 #include "connection.h"
 #include "listener.h"
 
+#include <chrono>
 #include <functional>
 #include <list>
 #include <string>
@@ -22,6 +23,10 @@ public:
     /// The protocol keeps what it needs here.
     bool                   greeted = false, in_charge = false;
     std::list<std::string> subscriptions;
+    /// A rival has waited to be in charge since then.
+    bool                                  rival = false;
+    std::chrono::steady_clock::time_point since;
+    std::string                           name;
   };
 
   /// Throws std::runtime_error.
