@@ -13,14 +13,19 @@ import (
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
-var headSources = []string{"head/*.cc", "core/connection.cc", "core/listener.cc"}
+var (
+	headSources = []string{"head/*.cc", "core/connection.cc", "core/listener.cc"}
+	// radioSources are those of talkaround-radio that need no srsRAN.
+	radioSources = append([]string{"radio/options.cc", "radio/pump.cc", "radio/serve.cc"}, headSources...)
+)
 
 func TestTheRadioHeadUnderSanitizers(t *testing.T) {
 	for _, sanitizer := range []string{"address,undefined", "thread"} {
 		t.Run(sanitizer, func(t *testing.T) {
 			t.Parallel()
-			link := compile(t, headSources, "-g1", "-O1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
+			link := compile(t, radioSources, "-g1", "-O1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
 			testenv.Run(t, "", append(steady(), link("head_unit"))...)
+			testenv.Run(t, "", append(steady(), link("radio_unit"))...)
 
 			dir := testenv.ShortDir(t)
 			heads := conformance.Heads{Sender: filepath.Join(dir, "a"), Listener: filepath.Join(dir, "b")}

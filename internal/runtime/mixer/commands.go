@@ -53,7 +53,9 @@ func (c Config) handsetCommand(h Handset) Command {
 func (c Config) headCommand(index int) Command {
 	name := c.Heads[index].Name
 	socket := name + head.SocketSuffix
-	line := []string{"talkaround-radio --socket", socket, fmt.Sprintf("--rf.ul_freq=%de6", uplinkMHz)}
+	// The head gives up on its handset before the mixer gives up on the head, which would move its clock.
+	patience := fmt.Sprint("--patience=", (c.Patience / 2).Seconds())
+	line := []string{"talkaround-radio --socket", socket, patience, fmt.Sprintf("--rf.ul_freq=%de6", uplinkMHz)}
 	line = append(line, deviceArguments(c.headPorts(index), 1, head.PreconfiguredRate)...)
 	return Command{Radio: name, Line: strings.Join(line, " "), Handset: "talkaround ue CREDENTIALS --radio " + socket}
 }

@@ -1,4 +1,5 @@
-# Adds Talkaround's plugins to srsenb and srsue in your own srsRAN 4G build. Name this file when you configure it:
+# Adds Talkaround's plugins to srsenb and srsue in your own srsRAN 4G build, and the program talkaround-radio. Name this
+# file when you configure it:
 #
 #   -DCMAKE_PROJECT_SRSRAN_INCLUDE=/path/to/talkaround.cmake
 #
@@ -30,6 +31,18 @@ function(talkaround_attach target side)
   endforeach()
 endfunction()
 
+function(talkaround_add_radio)
+  if(NOT TARGET srsran_radio)
+    return()
+  endif()
+  set(here "${TALKAROUND_PLUGIN_DIR}")
+  file(GLOB sources CONFIGURE_DEPENDS "${here}/radio/*.cc" "${here}/head/*.cc")
+  add_executable(talkaround-radio ${sources} "${here}/core/connection.cc" "${here}/core/listener.cc")
+  set_source_files_properties("${here}/radio/main.cc" PROPERTIES COMPILE_OPTIONS -fno-access-control)
+  target_link_libraries(talkaround-radio srsran_radio srsran_common srsran_phy srslog ${CMAKE_THREAD_LIBS_INIT})
+  install(TARGETS talkaround-radio DESTINATION bin OPTIONAL)
+endfunction()
+
 function(talkaround_attach_all)
   find_path(TALKAROUND_JSON_DIR nlohmann/json.hpp)
   if(NOT TALKAROUND_JSON_DIR)
@@ -40,6 +53,7 @@ function(talkaround_attach_all)
   endif()
   talkaround_attach(srsenb enb core)
   talkaround_attach(srsue ue core head)
+  talkaround_add_radio()
   message(STATUS "Talkaround's plugins are attached")
 endfunction()
 

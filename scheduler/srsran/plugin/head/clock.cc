@@ -27,6 +27,12 @@ Subframe steps_in(double passed)
 
 void Clock::follow(const Mark& mark)
 {
+  if (!mark.in_cell) {
+    last_         = mark;
+    now_.subframe = mark.start / SampleTime(subframe_samples());
+    now_.timing   = mark.timing;
+    return;
+  }
   const double   at    = milliseconds(mark.start, mark.rate);
   const Subframe steps = running_ ? steps_in(at - at_) : 1;
   const bool     even  = now_.in_cell && mark.rate == last_.rate && (now_.tti + steps) % tti_wrap == mark.tti &&

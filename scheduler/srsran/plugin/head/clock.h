@@ -9,14 +9,15 @@ namespace head {
 class Clock
 {
 public:
-  /// Moves on to a subframe of a cell.
+  /// Moves on to the subframe that is marked.
   void follow(const Mark& mark);
   /// Takes the time up to which the radio has received, and says whether the count has moved on without a cell.
   bool pass(SampleTime received_until, Rate rate);
 
   /// Returns the present, without its losses.
   const Tick& now() const { return now_; }
-  /// These three hold only in a cell.
+  /// These four hold only while marks come.
+  Rate       rate() const { return last_.rate; }
   size_t     subframe_samples() const { return last_.rate / 1000; }
   float      correction() const { return last_.correction; }
   SampleTime start_of(Subframe subframe, unsigned ta) const;

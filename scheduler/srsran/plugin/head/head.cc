@@ -49,6 +49,8 @@ void Head::read(Connection& connection)
         set_tune(read_tune(frame));
       } else if (frame.kind == Kind::transmit) {
         transmit(read_transmit(frame));
+      } else if (frame.kind == Kind::filled) {
+        fill(read_filled(frame));
       }
     }
   } catch (const std::runtime_error& error) {
@@ -70,13 +72,14 @@ void Head::greet(Connection& connection, const Frame& frame)
   handset_ = &connection;
   losses_  = {};
   tap_.late.store(0);
-  write_welcome(connection.out, listens_);
+  write_welcome(connection.out, listens_, off_network_);
 }
 
 void Head::forget(const Connection& connection)
 {
   if (serves(connection)) {
     handset_ = nullptr;
+    tap_.filled.store(never_filled);
     stop();
   }
 }
@@ -92,21 +95,35 @@ void Head::stop()
   set_tune({});
 }
 
-bool Head::on_uplink() const
+void Head::fill(Subframe subframe)
 {
+  tap_.filled.store(std::max(tap_.filled.load(), std::min(subframe, clock_.now().subframe + max_ahead)));
+}
+
+bool Head::tuned() const
+{
+  if (off_network_) {
+    return tune_.carrier != uplink && clock_.rate() != 0;
+  }
   return tune_.carrier == uplink && clock_.now().in_cell && tune_.timing == clock_.now().timing;
 }
 
 void Head::set_tune(const Tune& tune)
 {
-  tune_ = tune;
-  tap_.listening.store(listens_ && on_uplink() && (tune.listen != 0 || !captures_.empty()));
+  if (off_network_ && tune.carrier != tune_.carrier) {
+    captures_.clear(); // The radio is about to leave their carrier.
+  }
+  tune_    = tune;
+  tune_.ta = off_network_ ? 0 : tune.ta;
+  tap_.carrier.store(tune.carrier);
+  // Off network the handset may tune before the radio's first subframe.
+  tap_.listening.store(listens_ && (off_network_ || tuned()) && (tune.listen != 0 || !captures_.empty()));
 }
 
 bool Head::allows(const Transmit& message) const
 {
   const Subframe subframe = message.subframe;
-  return on_uplink() && has(tune_.send, subframe) && subframe < tune_.until && subframe > last_taken_ &&
+  return tuned() && has(tune_.send, subframe) && subframe < tune_.until && subframe > last_taken_ &&
          subframe <= clock_.now().subframe + max_ahead && message.count == clock_.subframe_samples();
 }
 
@@ -120,20 +137,22 @@ void Head::transmit(const Transmit& message)
     ++losses_.late;
     return;
   }
-  // The last symbol is the sidelink's gap (TS 36.211 9.2.5), whatever the handset has put there.
+  // The last symbol is the sidelink's gap (TS 36.211 9.2.5), whatever the handset has put there. Off network the
+  // handset's subframes straddle ours, so the gap is elsewhere.
   constexpr size_t last_symbol = 2048 + 144, whole = 30720;
-  scratch_.resize(message.count - message.count * last_symbol / whole);
+  scratch_.resize(message.count - (off_network_ ? 0 : message.count * last_symbol / whole));
   std::memcpy(scratch_.data(), message.samples, scratch_.size() * sizeof(Sample));
   if (!std::all_of(scratch_.begin(), scratch_.end(), usable)) {
     ++losses_.barred;
     return;
   }
-  shift(scratch_.data(), scratch_.size(), clock_.correction() / double(clock_.now().rate), amplitude_);
+  shift(scratch_.data(), scratch_.size(), clock_.correction() / double(clock_.rate()), amplitude_);
   const bool fits = tap_.bursts.push([&](Burst& burst) {
-    burst.start = clock_.start_of(message.subframe, tune_.ta);
-    burst.rate  = clock_.now().rate;
-    burst.count = scratch_.size();
-    burst.batch = tap_.batch.load();
+    burst.start   = clock_.start_of(message.subframe, tune_.ta);
+    burst.rate    = clock_.rate();
+    burst.carrier = tune_.carrier;
+    burst.count   = scratch_.size();
+    burst.batch   = tap_.batch.load();
     std::copy(scratch_.begin(), scratch_.end(), burst.samples.begin());
   });
   if (fits) {
@@ -153,7 +172,7 @@ void Head::follow_radio()
       tick();
       return;
     }
-    if (clock_.pass(news.start + SampleTime(news.count), news.rate)) {
+    if (!off_network_ && clock_.pass(news.start + SampleTime(news.count), news.rate)) {
       tick();
     }
     capture(news);
@@ -165,7 +184,10 @@ void Head::follow_radio()
 void Head::tick()
 {
   Tick now = clock_.now();
-  if (now.timing != timing_) {
+  // Off network a tune outlasts the timing, and the radio passes over the subframes that were waiting.
+  const Subframe first = off_network_ && ticked_ != 0 ? ticked_ + 1 : now.subframe;
+  ticked_              = now.subframe;
+  if (!off_network_ && now.timing != timing_) {
     timing_ = now.timing;
     stop();
   }
@@ -178,8 +200,9 @@ void Head::tick()
   if (handset_ == nullptr) {
     return;
   }
-  if (listens_ && on_uplink() && has(tune_.listen, now.subframe)) {
-    captures_.push_back({now.subframe, clock_.start_of(now.subframe, tune_.ta), clock_.subframe_samples(), {}});
+  // A subframe whose tick was skipped is still delivered, or else counted as missed.
+  for (Subframe subframe = first; subframe <= now.subframe; ++subframe) {
+    listen(subframe);
   }
   losses_.late += tap_.late.exchange(0);
   now.losses = losses_;
@@ -187,6 +210,13 @@ void Head::tick()
   if (handset_->out.size() > max_unsent) {
     handset_->closing = true;
     forget(*handset_);
+  }
+}
+
+void Head::listen(Subframe subframe)
+{
+  if (listens_ && tuned() && has(tune_.listen, subframe)) {
+    captures_.push_back({subframe, tune_.carrier, clock_.start_of(subframe, tune_.ta), clock_.subframe_samples(), {}});
   }
 }
 
@@ -202,7 +232,7 @@ void Head::capture(const News& news)
     // Two captures overlap a little when the timing moves forward. The second then begins with zeros, in its cyclic
     // prefix.
     const SampleTime gone = std::max(news.start - next, SampleTime(0));
-    if (!news.has_samples || gone > SampleTime(capture.count / 200)) {
+    if (!news.has_samples || news.carrier != capture.carrier || gone > SampleTime(capture.count / 200)) {
       ++losses_.missed;
       captures_.pop_front();
       continue;
@@ -229,7 +259,7 @@ void Head::deliver(Capture& capture)
   }
   // The receiver has the same oscillator, so its error is the opposite of the transmitter's.
   capture.samples.resize(capture.count);
-  shift(capture.samples.data(), capture.count, -clock_.correction() / double(clock_.now().rate), 1);
+  shift(capture.samples.data(), capture.count, -clock_.correction() / double(clock_.rate()), 1);
   write_received(handset_->out, capture.subframe, capture.samples.data(), capture.count);
 }
 

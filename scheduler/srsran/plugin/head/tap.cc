@@ -31,7 +31,7 @@ void Tap::mark(const Mark& mark)
   });
 }
 
-void Tap::received(SampleTime start, Rate rate, const Sample* samples, size_t count)
+void Tap::received(SampleTime start, Rate rate, const Sample* samples, size_t count, Carrier tuned)
 {
   const bool   wanted = samples != nullptr && listening.load(std::memory_order_relaxed);
   const size_t piece  = wanted ? size_t(News::room) : count;
@@ -41,6 +41,7 @@ void Tap::received(SampleTime start, Rate rate, const Sample* samples, size_t co
       item.is_mark     = false;
       item.start       = start + SampleTime(done);
       item.rate        = rate;
+      item.carrier     = tuned;
       item.count       = std::min(piece, count - done);
       item.has_samples = wanted;
       if (wanted) {
@@ -56,7 +57,15 @@ void Tap::finish_burst()
   begun_ = false;
 }
 
-Sample* Tap::transmit(SampleTime start, Rate rate, Sample* own, size_t count)
+Carrier Tap::next_carrier() const
+{
+  // A burst is queued before any later tune is stored, so in this order none is overlooked.
+  const Carrier asked = carrier.load();
+  const Burst*  burst = bursts.front();
+  return burst != nullptr ? burst->carrier : asked;
+}
+
+Sample* Tap::transmit(SampleTime start, Rate rate, Sample* own, size_t count, Carrier tuned)
 {
   // A change to the UE's own timing advance leaves a gap between two calls. Up to the cyclic prefix, it does no harm.
   constexpr Rate   prefixes_a_second = 200000;
@@ -69,7 +78,8 @@ Sample* Tap::transmit(SampleTime start, Rate rate, Sample* own, size_t count)
       finish_burst();
       continue;
     }
-    if (burst->rate != rate || count > sum_.size() || (!begun_ && burst->start + harmless < start)) {
+    const bool mistuned = burst->carrier != tuned && burst->start < end;
+    if (mistuned || burst->rate != rate || count > sum_.size() || (!begun_ && burst->start + harmless < start)) {
       late.fetch_add(1, std::memory_order_relaxed);
       finish_burst();
       continue;

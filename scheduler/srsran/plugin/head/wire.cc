@@ -14,7 +14,6 @@ namespace {
 constexpr size_t   header_size = 4, max_body = sizeof(Subframe) + max_samples * sizeof(Sample);
 constexpr uint32_t magic        = 'T' | 'A' << 8 | 'H' << 16 | 'D' << 24;
 constexpr uint64_t max_subframe = uint64_t(1) << 40;
-constexpr uint8_t  last_carrier = 10;
 
 void expect(bool holds, const char* otherwise)
 {
@@ -94,7 +93,7 @@ Tune read_tune(const Frame& frame)
   Fields fields{frame};
   Tune   tune;
   tune.timing  = fields.take<Timing>();
-  tune.carrier = fields.take<uint8_t>();
+  tune.carrier = fields.take<Carrier>();
   tune.ta      = fields.take<uint16_t>();
   tune.send    = fields.phases();
   tune.listen  = fields.phases();
@@ -111,10 +110,14 @@ Transmit read_transmit(const Frame& frame)
   return {subframe, fields.rest.body, fields.rest.size / sizeof(Sample)};
 }
 
-void write_welcome(std::string& stream, bool listens)
+Subframe read_filled(const Frame& frame)
 {
-  constexpr bool off_network = false; // srsue's radio stays on its cell.
-  std::string    body;
+  return Fields{frame}.subframe();
+}
+
+void write_welcome(std::string& stream, bool listens, bool off_network)
+{
+  std::string body;
   put(body, version);
   put(body, uint8_t(listens));
   put(body, uint8_t(off_network));

@@ -18,12 +18,16 @@ using SampleTime = int64_t;
 using Rate = uint32_t;
 /// Names one stretch of time in which the head's subframes follow each other evenly.
 using Timing = uint32_t;
+/// The uplink, or a preconfigured channel from 1 to last_carrier.
+using Carrier = uint8_t;
 
 constexpr uint16_t version       = 1;
 constexpr size_t   max_samples   = 30720;
 constexpr Subframe max_ahead     = 60;
 constexpr float    max_amplitude = 8;
-constexpr uint8_t  uplink        = 0;
+constexpr Carrier  uplink = 0, last_carrier = 10;
+/// A signal of power 1 is sent at this root mean square, which is about that of srsue's PUSCH at 25 PRBs.
+constexpr float nominal_amplitude = 0.1F;
 
 enum class Kind : uint8_t { hello = 1, welcome, refused, tick, tune, transmit, received, filled };
 
@@ -43,7 +47,7 @@ struct Tick {
 
 struct Tune {
   Timing   timing  = 0;
-  uint8_t  carrier = uplink;
+  Carrier  carrier = uplink;
   uint16_t ta      = 0;
   Phases   send = 0, listen = 0;
   Subframe until = 0;
@@ -64,13 +68,14 @@ struct Frame {
 };
 
 /// Takes the frame that begins at offset, and moves offset past it. It is false while the frame is incomplete.
-/// Like the three that read a body, it throws std::runtime_error for what is not a message.
+/// Like the four that read a body, it throws std::runtime_error for what is not a message.
 bool     next_frame(const std::string& stream, size_t& offset, Frame& frame);
 uint16_t read_hello(const Frame& frame);
 Tune     read_tune(const Frame& frame);
 Transmit read_transmit(const Frame& frame);
+Subframe read_filled(const Frame& frame);
 
-void write_welcome(std::string& stream, bool listens);
+void write_welcome(std::string& stream, bool listens, bool off_network);
 void write_refused(std::string& stream, const std::string& reason);
 void write_tick(std::string& stream, const Tick& tick);
 void write_received(std::string& stream, Subframe subframe, const Sample* samples, size_t count);

@@ -1,48 +1,19 @@
 // Tests of the radio head that a handset can't provoke from outside.
 #include "check.h"
+#include "head_messages.h"
 #include "head_rig.h"
-
-#include <cstring>
 
 using namespace talkaround;
 using namespace talkaround::head;
 
 namespace {
 
-template <class Number> std::string bytes(Number number)
-{
-  return std::string(reinterpret_cast<const char*>(&number), sizeof number);
-}
-
-std::string frame(Kind kind, const std::string& body)
-{
-  return bytes(uint32_t(kind) | uint32_t(body.size()) << 8) + body;
-}
-
-/// Reads the last tick that the handset has been sent.
-Tick last_tick(const Rig& rig)
-{
-  Tick   tick;
-  Frame  each;
-  size_t offset = 0;
-  while (next_frame(rig.handset.out, offset, each)) {
-    if (each.kind == Kind::tick) {
-      constexpr size_t timing_at = 8, in_cell_at = 12, losses_at = 20;
-      std::memcpy(&tick.subframe, each.body, sizeof tick.subframe);
-      std::memcpy(&tick.timing, each.body + timing_at, sizeof tick.timing);
-      std::memcpy(&tick.losses, each.body + losses_at, sizeof tick.losses);
-      tick.in_cell = each.body[in_cell_at] != 0;
-    }
-  }
-  return tick;
-}
-
 /// Connects, and hands over a subframe of ones for so many subframes after the next.
 void queue_ones(Rig& rig, Subframe ahead)
 {
   rig.say(frame(Kind::hello, "TAHD" + bytes(version)));
   rig.step();
-  const Tick   tick = last_tick(rig);
+  const Tick   tick = last_tick(rig.handset);
   const Phases all  = (Phases(1) << period) - 1;
   rig.say(frame(Kind::tune, bytes(tick.timing) + bytes(uplink) + bytes(uint16_t(0)) + bytes(all) + bytes(all) +
                                 bytes(tick.subframe + 100)));
@@ -79,30 +50,30 @@ void a_burst_that_the_radio_has_passed_is_counted_and_not_sent_in_part(Rig& rig)
   std::vector<Sample> own(Rig::length, Sample{0, 0});
   CHECK(rig.tap.transmit(rig.start + Rig::length / 2, Rig::rate, own.data(), own.size()) == own.data());
   CHECK(sounding(rig.step()) == 0);
-  CHECK(last_tick(rig).losses.late == 1);
+  CHECK(last_tick(rig.handset).losses.late == 1);
 }
 
 void nothing_is_sent_in_another_cell(Rig& rig)
 {
   queue_ones(rig, 3);
-  const Timing before = last_tick(rig).timing;
+  const Timing before = last_tick(rig.handset).timing;
   rig.tti += 40;
   for (int i = 0; i < 10; ++i) {
     CHECK(sounding(rig.step()) == 0);
   }
-  CHECK(last_tick(rig).timing != before);
-  CHECK(last_tick(rig).losses.barred == 1);
+  CHECK(last_tick(rig.handset).timing != before);
+  CHECK(last_tick(rig.handset).losses.barred == 1);
 }
 
 void the_clock_goes_on_without_a_cell(Rig& rig)
 {
   queue_ones(rig, 50);
-  const Tick before = last_tick(rig);
+  const Tick before = last_tick(rig.handset);
   for (SampleTime at = rig.start - 4 * Rig::length, i = 0; i < 20; ++i, at += 5 * Rig::length) {
     rig.tap.received(at, Rig::rate, nullptr, 5 * Rig::length);
     rig.head.follow_radio();
   }
-  const Tick after = last_tick(rig);
+  const Tick after = last_tick(rig.handset);
   CHECK(before.in_cell && !after.in_cell);
   CHECK(after.subframe - before.subframe == 101);
   CHECK(after.losses.barred == 1);

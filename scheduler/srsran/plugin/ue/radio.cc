@@ -16,9 +16,7 @@ namespace {
 
 using srsran::radio_interface_phy;
 
-// About what srsue sends its own PUSCH at, in a cell of 25 PRBs.
-constexpr float nominal_amplitude = 0.1F;
-constexpr float subcarrier_hz     = 15000;
+constexpr float subcarrier_hz = 15000;
 
 head::SampleTime samples_at(const srsran::rf_timestamp_interface& time, head::Rate rate)
 {
@@ -133,7 +131,7 @@ void serve()
   const std::string path = ue_settings().socket + ".radio";
   try {
     head::Head   head(tapped->tap, listens,
-                      nominal_amplitude * srsran_convert_dB_to_amplitude(float(ue_settings().gain)));
+                      head::nominal_amplitude * srsran_convert_dB_to_amplitude(float(ue_settings().gain)));
     head::Server server(path, head);
     std::printf("Talkaround: the radio head at %s %s\n", path.c_str(),
                 listens ? "sends and listens" : "only sends, since it has one RF channel");
