@@ -101,8 +101,7 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 	require.Regexp(t, `<i>ladder</i>\s+2\s+chief`, page.MustElement("table").MustText())
 
 	submit(page.MustElementR("a", "drone-1").MustFocus())
-	submit(page.MustElement("[name=kbps]").MustSelectAllText().MustInput("64"))
-	require.Equal(t, `"drone-1" belongs to drone`, page.MustElement(".alert").MustText())
+	page.MustElementR("p", `"drone-1" belongs to drone`)
 	look(t, page, "group")
 
 	submit(page.MustNavigate(url + "/login").MustElement("[name=token]").MustInput(admin))

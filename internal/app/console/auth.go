@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -16,8 +15,6 @@ import (
 )
 
 const (
-	cookieName = "talkaround"
-	cookieLife = 12 * time.Hour
 	// lookUpTimeout bounds the database's answer about a token.
 	lookUpTimeout = 3 * time.Second
 	// anyone is the role of a route that needs none.
@@ -33,11 +30,11 @@ var (
 	}
 )
 
-func (r request) secret() string {
+func (c *console) secret(r request) string {
 	if scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
 		return strings.TrimSpace(secret)
 	}
-	if cookie, err := r.Cookie(cookieName); err == nil {
+	if cookie, err := r.Cookie(c.cookieName(r)); err == nil {
 		return cookie.Value
 	}
 	return ""
@@ -95,38 +92,33 @@ func (c *console) lookUp(ctx context.Context, secret string, reading bool) (stor
 // admit returns the request's token, or an error if the request lacks the role that it needs.
 func (c *console) admit(r request, needs store.Role) (store.Token, error) {
 	reading := r.Method == http.MethodGet || r.Method == http.MethodHead
-	token, err := c.lookUp(r.Context(), r.secret(), reading)
+	token, err := c.lookUp(r.Context(), c.secret(r), reading)
 	switch {
 	case needs == anyone, needs == store.Viewer && reading && c.Open && r.local():
 		return token, nil
 	case err != nil:
 		return token, err
-	case token.Role == anyone && r.secret() != "":
+	case token.Role == anyone && c.secret(r) != "":
 		return token, errUnknownToken
-	case token.Role == anyone:
-		return token, errNoToken
-	case slices.Index(ranks, token.Role) < slices.Index(ranks, needs):
-		why := fmt.Sprintf("this needs the role %s, and the token has %s", needs, token.Role)
-		return token, refusal{http.StatusForbidden, why}
 	}
-	return token, nil
+	r.token = token
+	return token, r.lacks(needs)
 }
 
-func (c *console) logIn(r request) error {
-	secret := strings.TrimSpace(r.PostFormValue("token"))
-	if token, err := c.lookUp(r.Context(), secret, true); token.Role == anyone {
-		return cmp.Or[error](err, errUnknownToken)
+// lacks says why the request's token is not enough for a role, or returns nil.
+func (r request) lacks(needs store.Role) error {
+	switch {
+	case slices.Index(ranks, r.token.Role) >= slices.Index(ranks, needs):
+		return nil
+	case r.token.Role == anyone:
+		return errNoToken
 	}
-	return r.setCookie(secret, int(cookieLife.Seconds()), "/directory")
+	return refusal{
+		http.StatusForbidden,
+		fmt.Sprintf("this needs the role %s, and the token has %s", needs, r.token.Role),
+	}
 }
 
-func (c *console) logOut(r request) error { return r.setCookie("", -1, "/login") }
-
-func (r request) setCookie(secret string, seconds int, next string) error {
-	http.SetCookie(r.w, &http.Cookie{
-		Name: cookieName, Value: secret, Path: "/", MaxAge: seconds,
-		HttpOnly: true, Secure: r.TLS != nil, SameSite: http.SameSiteStrictMode,
-	})
-	http.Redirect(r.w, r.Request, next, http.StatusSeeOther)
-	return nil
-}
+// unchecked reports that a form has failed because its token could not be looked up. It gets back what it sent, and
+// nothing from the database.
+func (r request) unchecked() bool { return r.Method == http.MethodPost && r.token.Role == anyone }

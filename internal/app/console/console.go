@@ -47,6 +47,9 @@ type console struct {
 	Config
 	palette palette
 	seen    seenTokens
+	memos   recent[memo]
+	// saves has the stamp that each copy of a group's form last gave its group.
+	saves recent[string]
 }
 
 // Serve answers until the context ends. With settings for TLS it speaks only that.
@@ -91,6 +94,8 @@ type route struct {
 // Handler serves every route.
 func Handler(cfg Config) http.Handler {
 	c := &console{Config: cfg, seen: seenTokens{byHash: map[string]seenToken{}}}
+	c.memos.most = keptMemos
+	c.saves.most = keptSaves
 	mux := http.NewServeMux()
 	metrics := c.metrics()
 	others := []route{

@@ -56,7 +56,8 @@ func (r request) fill(d *model.Directory, g *model.Group, fill filler) error {
 type savedGroup struct {
 	model.Group
 	// moved says that it had another preconfigured channel before, which movedNotice tells the user.
-	moved bool
+	moved   bool
+	changes []string
 }
 
 const movedNotice = "has another preconfigured channel: " + model.NewFilesNeeded
@@ -68,7 +69,7 @@ func (c *console) addGroup(r request, fill filler) (savedGroup, error) {
 	if err != nil {
 		return savedGroup{}, err
 	}
-	_, err = c.edit(r, func(d *model.Directory) error {
+	changes, err := c.edit(r, func(d *model.Directory) error {
 		if err := r.fill(d, &g, fill); err != nil {
 			return err
 		}
@@ -84,11 +85,11 @@ func (c *console) addGroup(r request, fill filler) (savedGroup, error) {
 		}
 		return d.AddGroup(g)
 	})
-	return savedGroup{Group: g}, err
+	return savedGroup{Group: g, changes: changes}, err
 }
 
 func (c *console) changeGroup(r request, name string, fill filler) (saved savedGroup, _ error) {
-	_, err := c.edit(r, func(d *model.Directory) error {
+	changes, err := c.edit(r, func(d *model.Directory) error {
 		g, err := r.ownGroup(d, name)
 		if err != nil {
 			return err
@@ -106,6 +107,7 @@ func (c *console) changeGroup(r request, name string, fill filler) (saved savedG
 		saved = savedGroup{Group: *g, moved: g.Preconfigured != channel}
 		return nil
 	})
+	saved.changes = changes
 	return saved, err
 }
 

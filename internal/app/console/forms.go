@@ -2,197 +2,153 @@ package console
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/json"
+	"crypto/rand"
 	"fmt"
 	"net/http"
 	"net/url"
-	"strconv"
+	"slices"
 	"strings"
-	"time"
-
-	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/lte"
+	"sync"
 )
 
-// groupFields is a group's form, which keeps what was typed when that is refused.
-type groupFields struct {
-	Existing string
-	Values   url.Values
-	Timers   []model.Timer
+const (
+	// keptMemos bounds those that wait for a browser to follow its redirect, which it does at once.
+	keptMemos = 32
+	memoField = "memo"
+)
+
+// recent holds the last values that were put into it, each for one token.
+type recent[T any] struct {
+	most    int
+	mu      sync.Mutex
+	entries []recentEntry[T]
 }
 
-// stamp is a hash of all that a group's form shows. A form with an old stamp is refused, since saving it would undo
-// a change that was made after it was opened.
-func stamp(g model.Group) string {
-	text, _ := json.Marshal(g) // It has only texts and numbers.
-	return fmt.Sprintf("%x", sha256.Sum256(text))
+type recentEntry[T any] struct {
+	token, key string
+	value      T
 }
 
-func fieldsOf(g model.Group) url.Values {
-	var members []string
-	for _, m := range g.Members {
-		members = append(members, m.Text())
+func (l *recent[T]) put(r request, key string, value T) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.entries) == l.most {
+		l.entries = slices.Delete(l.entries, 0, 1)
 	}
-	values := url.Values{
-		"name": {g.Name}, "codec": {g.Codec}, "stamp": {stamp(g)},
-		"members": {strings.Join(members, "\n")}, "owners": {strings.Join(g.Owners, "\n")},
-		"enders": {strings.Join(g.Enders, "\n")}, "gateways": {strings.Join(g.Gateways, "\n")},
-	}
-	for name, number := range numbersOf(&g) {
-		values.Set(name, strconv.Itoa(*number))
-	}
-	if g.Preconfigured != 0 {
-		values.Set("preconfigured_channel", fmt.Sprint(g.Preconfigured))
-	}
-	for name, flag := range flagsOf(&g) {
-		values.Set(name, strconv.FormatBool(*flag))
-	}
-	for _, timer := range model.Timers(&g.Timers) {
-		values.Set(timer.Name, timer.Value.String())
-	}
-	return values
+	l.entries = append(l.entries, recentEntry[T]{r.token.Name, key, value})
 }
 
-func numbersOf(g *model.Group) map[string]*int {
-	return map[string]*int{
-		"kbps":        &g.Kbps,
-		"wake_quorum": &g.WakeQuorum,
-		"priority":    (*int)(&g.Priority),
-		"relay_sets":  &g.RelaySets,
-	}
-}
-
-func flagsOf(g *model.Group) map[string]*bool {
-	return map[string]*bool{
-		"secure":       &g.Secure,
-		"queueing":     &g.Queueing,
-		"no_emergency": &g.NoEmergency,
-		"no_gateway":   &g.NoGateway,
-	}
-}
-
-// linesOf returns the lines of a text that are not empty, trimmed.
-func linesOf(text string) (lines []string) {
-	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" {
-			lines = append(lines, line)
+// find returns the last value under a key, or the zero value. With forget, it gives that only once.
+func (l *recent[T]) find(r request, key string, forget bool) (value T) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for i, entry := range slices.Backward(l.entries) {
+		if entry.token == r.token.Name && entry.key == key {
+			if forget {
+				l.entries = slices.Delete(l.entries, i, i+1)
+			}
+			return entry.value
 		}
 	}
-	return lines
+	return value
 }
 
-// fillFromForm is a filler.
-func (r request) fillFromForm(d *model.Directory, g *model.Group) (err error) {
-	text := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
-	if g.Name != "" && text("stamp") != stamp(*g) {
-		const why = "the group was changed after this form was opened; open it again from the directory"
-		return refusal{http.StatusConflict, why}
+// A memo is what a form leaves for the page that follows it.
+type memo struct {
+	notice  string
+	failure error
+	// typed is nil unless the form is to be filled in again.
+	typed url.Values
+}
+
+func (m memo) status() int {
+	if m.failure == nil {
+		return http.StatusOK
 	}
-	var members []model.GroupMember
-	for _, line := range linesOf(text("members")) {
-		m, err := d.ReadMember(g, line)
-		if err != nil {
-			return err
-		}
-		members = append(members, m)
+	return statusOf(m.failure)
+}
+
+func pageWith[T any](m memo, title string, body T) page[T] {
+	p := page[T]{Title: title, Notice: m.notice, Body: body}
+	if m.failure != nil {
+		p.Alert = m.failure.Error()
 	}
-	g.Name = text("name")
-	g.Codec = text("codec")
-	g.Owners = linesOf(text("owners"))
-	g.Enders = linesOf(text("enders"))
-	g.Gateways = linesOf(text("gateways"))
-	g.Members = members
-	for name, number := range numbersOf(g) {
-		if *number, err = strconv.Atoi(text(name)); err != nil {
-			return badRequest("%s is not a whole number", name)
-		}
-	}
-	if err := readChannel(text("preconfigured_channel"), g); err != nil {
-		return err
-	}
-	for name, flag := range flagsOf(g) {
-		*flag = text(name) == "true"
-	}
-	for _, timer := range model.Timers(&g.Timers) {
-		if *timer.Value, err = time.ParseDuration(text(timer.Name)); err != nil {
-			return badRequest("%s is not a duration such as 30s", timer.Name)
-		}
-	}
+	return p
+}
+
+// redirect sends the browser on to a page, so that a reload only reads. The memo stays in the console: an import's is
+// too long for an address, and no link should be able to put words on a page.
+func (c *console) redirect(r request, to url.URL, m memo) error {
+	key := rand.Text()
+	c.memos.put(r, key, m)
+	query := to.Query()
+	query.Set(memoField, key)
+	to.RawQuery = query.Encode()
+	http.Redirect(r.w, r.Request, to.String(), http.StatusSeeOther)
 	return nil
 }
 
-// readChannel takes a form's preconfigured channel. An empty field leaves the choice to the store.
-func readChannel(text string, g *model.Group) error {
-	if text == "" {
-		return nil
-	}
-	number, err := strconv.Atoi(text)
-	g.Preconfigured = lte.PreconfiguredChannel(number)
-	if err != nil || g.Preconfigured.Validate() != nil {
-		return badRequest("preconfigured_channel is not a whole number from 1 to %d", lte.PreconfiguredChannels)
-	}
-	return nil
+func (c *console) takeMemo(r request) memo {
+	return c.memos.find(r, r.URL.Query().Get(memoField), true)
 }
 
-func (c *console) showGroup(r request, status int, alert, existing string, values url.Values) error {
-	body := groupFields{existing, values, model.Timers(&model.CallTimers{})}
-	title := cmp.Or(existing, "New group")
-	return show(c, r, status, "group", page[groupFields]{Title: title, Alert: alert, Body: body})
+// confirm ends a form that has succeeded.
+func (c *console) confirm(r request, notice string) error {
+	return c.redirect(r, url.URL{Path: directoryPath}, memo{notice: notice})
 }
 
-func (c *console) groupPage(r request) (err error) {
-	g := new(model.NewGroup(""))
-	if name := r.URL.Query().Get("name"); name != "" {
-		if g, err = c.groupNamed(r, name); err != nil {
-			return err
-		}
-	}
-	return c.showGroup(r, http.StatusOK, "", g.Name, fieldsOf(*g))
+func done(changes []string) string {
+	return "Done: " + cmp.Or(strings.Join(changes, "; "), "nothing has changed") + "."
 }
 
-func (c *console) groupForm(r request) error {
-	err := r.ParseForm()
-	if err != nil {
-		return badRequest("the form: %v", err)
+// made says what changes something has made, with a line for each of several.
+func made(subject string, changes []string) string {
+	switch len(changes) {
+	case 0:
+		return subject + " made no change: the directory already had it all."
+	case 1:
+		return subject + " made one change: " + changes[0] + "."
 	}
-	existing := r.PostFormValue("existing")
-	var saved savedGroup
-	if r.PostFormValue("do") == "remove" {
-		_, err = c.removeGroup(r, existing)
-	} else {
-		saved, err = c.saveGroup(r, existing, r.fillFromForm)
-	}
-	if err != nil {
-		return c.showGroup(r, statusOf(err), err.Error(), existing, r.PostForm)
-	}
-	if saved.moved {
-		return c.directoryPage(r, fmt.Sprintf("%q %s.", saved.Name, movedNotice), nil)
-	}
-	http.Redirect(r.w, r.Request, "/directory", http.StatusSeeOther)
-	return nil
+	return fmt.Sprintf("%s made %d changes:\n%s", subject, len(changes), strings.Join(changes, "\n"))
 }
 
-func (c *console) userForm(r request) (err error) {
-	var changes []string
-	a := Account{strings.TrimSpace(r.PostFormValue("name")), r.PostFormValue("password")}
-	if do := r.PostFormValue("do"); do == "remove" {
-		changes, err = c.removeUser(r, a.Name)
-	} else {
-		changes, err = c.saveUser(r, a, do != "password")
+// typed returns what a form has sent, to fill it in again. No page is ever given a password, and none can choose a
+// file, so it only notes that those need giving again.
+func (r request) typed() url.Values {
+	hadPassword := r.PostFormValue("password") != "" // This parses the form, of either kind.
+	typed := url.Values{}
+	for name := range r.PostForm {
+		typed.Set(name, r.PostForm.Get(name))
 	}
-	return c.directoryPage(r, "Done: "+cmp.Or(strings.Join(changes, "; "), "nothing has changed")+".", err)
+	typed.Del("password")
+	if hadPassword {
+		typed.Set("had_password", "true")
+	}
+	if r.MultipartForm != nil && len(r.MultipartForm.File["file"]) > 0 {
+		typed.Set("file", r.MultipartForm.File["file"][0].Filename)
+	}
+	return typed
 }
 
-func (c *console) importForm(r request) error {
-	file, header, err := r.FormFile("file")
-	if err != nil {
-		return c.directoryPage(r, "", badRequest("choose a CSV file of at most 4 MiB"))
+// failurePage answers a request for a page that has failed, wherever it did. A form comes back as it was typed.
+func (c *console) failurePage(r request, status int, err error) {
+	m := memo{failure: err}
+	path := r.URL.Path
+	if r.Method == http.MethodPost && path != loginPath {
+		m.typed = r.typed()
 	}
-	defer file.Close()
-	changes, err := c.importCSV(r, header.Filename, file, strings.TrimSpace(r.PostFormValue("encoding")))
-	if len(changes) == 1 {
-		return c.directoryPage(r, "The import made one change: "+changes[0]+".", nil)
+	switch {
+	case path == loginPath:
+		_ = c.showLogin(r, m, r.errand())
+	case status == http.StatusUnauthorized || status == http.StatusForbidden:
+		_ = c.askToLogIn(r, m)
+	case path == groupPath && m.typed.Has("name"):
+		_ = c.showGroup(r, m)
+	case r.Method == http.MethodPost && path != groupPath:
+		_ = c.showDirectory(r, m)
+	case path == usagePath || path == exportPath:
+		_ = c.showUsage(r, m, usageBody{})
+	default:
+		_ = show(c, r, status, "failure", pageWith(m, http.StatusText(status), struct{}{}))
 	}
-	return c.directoryPage(r, fmt.Sprintf("The import made %d changes.", len(changes)), err)
 }

@@ -2,7 +2,6 @@ package console
 
 import (
 	"bytes"
-	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/talkaround-lte/talkaround/internal/app/store"
-	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -41,6 +39,7 @@ func clock(at time.Time) string { return at.UTC().Format("15:04:05.0") }
 type page[T any] struct {
 	Title, Process, Template string
 	Token                    store.Token
+	Address                  string // to come back to after a login
 	Alert, Notice            string
 	Body                     T
 }
@@ -50,6 +49,7 @@ func show[T any](c *console, r request, status int, name string, p page[T]) erro
 	p.Process = c.Name
 	p.Template = name
 	p.Token = r.token
+	p.Address = r.page().String()
 	if err := templates.ExecuteTemplate(&html, name, p); err != nil {
 		return err
 	}
@@ -59,21 +59,9 @@ func show[T any](c *console, r request, status int, name string, p page[T]) erro
 	return nil
 }
 
-func (c *console) failurePage(r request, status int, err error) {
-	if status == http.StatusUnauthorized {
-		_ = show(c, r, status, "login", page[struct{}]{Title: "Log in", Alert: err.Error()})
-	} else {
-		_ = show(c, r, status, "failure", page[struct{}]{Title: http.StatusText(status), Alert: err.Error()})
-	}
-}
-
 func (c *console) livePage(r request) error {
 	body := c.palette.view(c.Snapshot(r.Context()), c.Health().Problems)
 	return show(c, r, http.StatusOK, "live", page[view]{Title: "Live", Body: body})
-}
-
-func (c *console) loginPage(r request) error {
-	return show(c, r, http.StatusOK, "login", page[struct{}]{Title: "Log in"})
 }
 
 func (c *console) changesPage(r request) error {
@@ -82,58 +70,4 @@ func (c *console) changesPage(r request) error {
 		return err
 	}
 	return show(c, r, http.StatusOK, "changes", page[[]store.Change]{Title: "Changes", Body: changes})
-}
-
-func (c *console) usagePage(r request) error {
-	type body struct {
-		usageView
-		Query store.Query
-	}
-	var u usage
-	q := r.query()
-	q.From = cmp.Or(q.From, "24h")
-	if err := c.Store.Records(r.Context(), q, u.add); err != nil {
-		return show(c, r, statusOf(err), "usage", page[body]{Title: "Usage", Alert: err.Error(), Body: body{Query: q}})
-	}
-	return show(c, r, http.StatusOK, "usage", page[body]{Title: "Usage", Body: body{c.palette.usageView(u), q}})
-}
-
-// activity says what each group is doing on this node.
-func activity(s model.Snapshot) map[string][]string {
-	doing := map[string][]string{}
-	for _, cell := range s.Cells {
-		for _, channel := range cell.Channels {
-			doing[channel.Group] = append(doing[channel.Group], "channel in "+cell.Name)
-		}
-	}
-	if s.Server != nil {
-		for _, g := range s.Server.Groups {
-			doing[g.Name] = append(doing[g.Name], fmt.Sprintf("%d in a call, %s", len(g.Participants), g.State))
-		}
-	}
-	for _, a := range standingAlerts(s) {
-		doing[a.Group] = append(doing[a.Group], "alert from "+a.User)
-	}
-	return doing
-}
-
-func (c *console) plainDirectoryPage(r request) error { return c.directoryPage(r, "", nil) }
-
-// directoryPage shows the directory, with the notice of a form that succeeded or the failure of one that did not.
-func (c *console) directoryPage(r request, notice string, failure error) error {
-	type body struct {
-		model.Directory
-		Activity map[string][]string
-	}
-	d, err := c.Store.Directory(r.Context())
-	if err != nil {
-		return err
-	}
-	p := page[body]{Title: "Directory", Body: body{d, activity(c.Snapshot(r.Context()))}}
-	if failure != nil {
-		p.Alert = failure.Error()
-		return show(c, r, statusOf(failure), "directory", p)
-	}
-	p.Notice = notice
-	return show(c, r, http.StatusOK, "directory", p)
 }

@@ -35,7 +35,9 @@ const (
 
 type barChart struct {
 	Title, Unit string
-	Bars        []bar
+	// Source is what it is drawn from.
+	Source string
+	Bars   []bar
 	// The chart leaves out Open records, and the More smallest bars, whose sum is Rest.
 	Open, More int
 	Rest       float64
@@ -87,10 +89,10 @@ type usageView struct {
 
 func (p *palette) usageView(u usage) usageView {
 	charts := []barChart{
-		talkByGroup:   {Title: "Talk in calls, by group", Unit: "seconds"},
-		talkByUser:    {Title: "Talk in calls, by user", Unit: "seconds"},
-		timeByGroup:   {Title: "Time in calls, by group", Unit: "user-minutes"},
-		blocksByGroup: {Title: "Blocks lent, by group", Unit: "PRB-seconds"},
+		talkByGroup:   {Title: "Talk in calls, by group", Unit: "seconds", Source: "talk in a network call"},
+		talkByUser:    {Title: "Talk in calls, by user", Unit: "seconds", Source: "talk in a network call"},
+		timeByGroup:   {Title: "Time in calls, by group", Unit: "user-minutes", Source: "stay in a network call"},
+		blocksByGroup: {Title: "Blocks lent, by group", Unit: "PRB-seconds", Source: "direct channel that was granted"},
 	}
 	for i, sums := range u.sums {
 		largestFirst := func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) }
