@@ -144,15 +144,9 @@ func (f *finder) peak(window int) (peak int) {
 	return peak
 }
 
-// delay places a peak between its neighbours with a parabola, and returns it in samples.
+// delay places a peak between its neighbours, and returns it in samples.
 func (f *finder) delay(window, peak int) float64 {
-	before := f.strength(window, peak-1)
-	at := f.strength(window, peak)
-	after := f.strength(window, peak+1)
-	step := float64(peak)
-	if at > before && at > after {
-		step += (after - before) / (2 * (2*at - before - after))
-	}
+	step := float64(peak) + vertex(f.strength(window, peak-1), f.strength(window, peak), f.strength(window, peak+1))
 	inSymbols := step/float64(len(f.profile.Rows)) + windowOffsets[window]
 	return inSymbols*float64(len(f.spectrum.Rows)) + float64(f.move-f.lead)
 }
