@@ -80,6 +80,7 @@ linters:
             - github.com/talkaround-lte/talkaround/sib$
             - github.com/talkaround-lte/talkaround/x2/x2ap$
             - github.com/talkaround-lte/talkaround/scheduler$
+            - github.com/talkaround-lte/talkaround/sidelink$
             - github.com/talkaround-lte/talkaround/internal/wire/
             - github.com/talkaround-lte/talkaround/internal/core$
             - github.com/talkaround-lte/talkaround/internal/core/

@@ -6,6 +6,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
 // sensingMargin is how far below its threshold a transmission is still noticed as energy.
@@ -44,6 +45,7 @@ type medium struct {
 	// sampled is nil when curves of block errors decide what is heard.
 	sampled *sampledAir
 	taps    taps
+	lookout lookout
 	// heard is scratch space for one subframe.
 	heard []reception
 }
@@ -66,6 +68,7 @@ type reception struct {
 func (a *medium) init(w *world) {
 	a.w = w
 	a.lag = 1
+	a.lookout = lookout{w: w, noise: w.random("symbols"), spotters: map[signature]*sidelink.Spotter{}}
 	a.pending = map[instant][]transmission{}
 	if w.spec.Radio.Model == spec.ThreeGPP {
 		a.model = radio.New(w.spec.Radio)
@@ -118,7 +121,9 @@ func (a *medium) transmit(t *tuner, at instant, data []byte, backOff lte.Decibel
 // deliver closes the oldest open subframe.
 func (a *medium) deliver() {
 	at := a.w.now - a.lag
-	if sent := a.pending[at]; sent != nil {
+	sent := a.pending[at]
+	a.lookout.look(at, sent)
+	if sent != nil {
 		delete(a.pending, at)
 		a.disturbCells(at, sent)
 		a.resolve(at, sent)

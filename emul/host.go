@@ -140,8 +140,8 @@ func (h *host) drain() {
 		h.links[pdu.Neighbour].send(h, pdu.PDU)
 	}
 	for _, use := range out.Uses {
-		h.w.record.use(use)
-		if g := h.w.byName.groups[use.Group]; g != nil {
+		news := h.w.record.use(use)
+		if g := h.w.byName.groups[use.Group]; g != nil && news {
 			g.noteUse(use)
 		}
 	}

@@ -42,18 +42,23 @@ func (r *record) usage(record Record) {
 	}
 }
 
-// use takes a channel's allocation or refusal, as it begins, changes or ends.
-func (r *record) use(use model.ChannelUse) {
+// use takes a channel's allocation or refusal, as it begins, changes or ends. It reports whether the record has
+// news other than how much the channel was used.
+func (r *record) use(use model.ChannelUse) (news bool) {
 	r.usage(use.Record())
 	if at, known := r.useAt[use.Key()]; known {
+		last := r.uses[at]
+		last.Looks = use.Looks
+		last.Sightings = use.Sightings
 		r.uses[at] = use
-		return
+		return last != use
 	}
 	if r.useAt == nil {
 		r.useAt = map[string]int{}
 	}
 	r.useAt[use.Key()] = len(r.uses)
 	r.uses = append(r.uses, use)
+	return true
 }
 
 func (r *record) note(note model.Note) {

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/base/dft"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 	"github.com/talkaround-lte/talkaround/lte"
 )
 
@@ -20,28 +21,17 @@ func spotterOf(t testing.TB, identity Identity, width lte.PRB) *Spotter {
 	return s
 }
 
-// symbolsAtCell sends a block that is some samples late, and takes its reference symbols as a cell's FFT does: through
-// windows that open halfway through the cyclic prefix, and with the phase of that lead taken out.
-func symbolsAtCell(t *testing.T, format Format, subframe, late int, offset Hertz) (symbols []complex64) {
+// symbolsAtCell sends a block that is some samples late, and off frequency.
+func symbolsAtCell(t *testing.T, format Format, subframe, late int, offset Hertz) []complex64 {
 	c := spottersCarrier
 	encoder, err := NewEncoder(c, format)
 	require.NoError(t, err)
 	samples := make([]complex64, c.SubframeSamples())
 	require.NoError(t, encoder.Encode(samples, []byte{byte(late), 1}, subframe))
-	size := float64(c.symbolSamples())
-	for _, symbol := range []int{3, 10} {
-		start := c.symbolStarts()[symbol]
-		for k := range format.subcarriers() {
-			var sum complex128
-			for n := -c.windowLead(); n < c.symbolSamples()-c.windowLead(); n++ {
-				turns := float64(offset)*float64(start+n)/float64(c.Rate) -
-					(c.lowestSubcarrier(format.PRBs.Start)+float64(k))*float64(n)/size
-				sum += complex128(samples[start+n-late]) * dft.Phasor(turns)
-			}
-			symbols = append(symbols, complex64(scale(sum, math.Sqrt(float64(format.subcarriers()))/size)))
-		}
+	for n := range samples {
+		samples[n] *= complex64(dft.Phasor(float64(offset) * float64(n) / float64(c.Rate)))
 	}
-	return symbols
+	return testenv.ReferenceSymbols(samples, late, lte.Bandwidth(c.PRBs), format.PRBs)
 }
 
 func plusNoise(random *rand.Rand, symbols []complex64, power float64) []complex64 {

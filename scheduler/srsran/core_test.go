@@ -72,6 +72,7 @@ func TestTheCoreUnderSanitizers(t *testing.T) {
 				return err == nil || cell.Ended()
 			}, "no socket")
 			conformance.Run(t, conformance.Cell{Socket: socket})
+			checkSymbols(t, socket)
 			require.Zero(t, cell.Stop(), cell.Output())
 			require.Empty(t, cell.Output())
 		})
@@ -94,7 +95,7 @@ func checkBlocks(t *testing.T, blocks []string) {
 }
 
 func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {
-	for _, source := range []string{"core/realtime", "core/mch", "head/tap"} {
+	for _, source := range []string{"core/realtime", "core/mch", "core/lookout", "head/tap"} {
 		object := filepath.Join(t.TempDir(), "object.o")
 		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE",
 			"-c", "-o", object, "plugin/"+source+".cc")

@@ -165,6 +165,14 @@ func (c *Cell) Drift(group lte.GroupID, steps lte.TimingAdvance) {
 	c.tell(control.Drift{Group: group, Steps: steps})
 }
 
+// Watched returns the runs of PRBs whose reference symbols the agent wants of a subframe.
+func (c *Cell) Watched(at lte.Subframe) []lte.PRBRange { return c.plan.Watched(at) }
+
+// Show gives the agent the reference symbols of one of those runs.
+func (c *Cell) Show(at lte.Subframe, run lte.PRBRange, symbols []complex64) {
+	c.tell(control.Symbols{Subframe: at, PRBRange: run, IQ: control.PackIQ(symbols)})
+}
+
 func (c *Cell) tell(message control.Message) {
 	if c.agent != nil {
 		c.agent.send(message)

@@ -107,7 +107,9 @@ func (c *Client) greet(hello control.Hello) {
 
 func (c *Client) welcome() {
 	cell := c.cell
-	capabilities := []control.Capability{control.CanReserve, control.CanSIB, control.CanUnicast, control.CanDrift}
+	capabilities := []control.Capability{
+		control.CanReserve, control.CanSIB, control.CanUnicast, control.CanDrift, control.CanWatch,
+	}
 	if cell.MCH != nil {
 		capabilities = append(capabilities, control.CanMBMS)
 	}

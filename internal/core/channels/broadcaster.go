@@ -114,6 +114,10 @@ func (b *broadcaster) plan() control.Plan {
 				if g.spread.wide {
 					spreadOut = append(spreadOut, reservation)
 				}
+				if b.cell.can(control.CanWatch) {
+					reservation.Subframes = s.use.Channel.Shape.Talk
+					plan.Watch = append(plan.Watch, reservation)
+				}
 			}
 		}
 	}

@@ -56,6 +56,10 @@ func (c *cell) connect(w control.Welcome, challenge uint64, pool Pool, allowed l
 	}
 }
 
+func (c *cell) can(capability control.Capability) bool {
+	return slices.Contains(c.capabilities, capability)
+}
+
 func (c *cell) disconnect() {
 	c.up = false
 	c.ues = nil

@@ -116,7 +116,7 @@ func (c *Config) checkCell(w control.Welcome) error {
 			w.Version, control.Version)
 	case !can(control.CanReserve) || !can(control.CanSIB):
 		return fmt.Errorf("%s can't both reserve blocks and broadcast a SIB", w.Software)
-	case c.Timing == scheduler.Observed && !can(control.CanDrift):
+	case c.Timing == scheduler.Observed && !can(control.CanWatch) && !can(control.CanDrift):
 		return fmt.Errorf("timing: %s can't measure the drift that %q needs; use mean or initiator",
 			w.Software, c.Timing)
 	case !carriesSIB || w.Cell.ECGI.PLMN == lte.PLMN{}:

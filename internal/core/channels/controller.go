@@ -42,6 +42,7 @@ type Controller struct {
 	roles      *roles
 	borders    *borders
 	attendance *attendance
+	watcher    *watcher
 	emergency  *emergencyRules
 	requests   *requestHandler
 	x2         *x2Handler
@@ -99,6 +100,10 @@ func New(config Config, saved *State) *Controller {
 		memberTimeout: cfg.MemberTimeout, clock: clock, groups: groups, journal: journal, publisher: publisher,
 		planner: planner, roles: roles,
 	}
+	watcher := &watcher{
+		timing: cfg.Timing, clock: clock, cell: cell, groups: groups, journal: journal, publisher: publisher,
+		planner: planner, roles: roles,
+	}
 	emergency := &emergencyRules{clock: clock, journal: journal, publisher: publisher}
 	requests := &requestHandler{
 		clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours, publisher: publisher,
@@ -114,6 +119,7 @@ func New(config Config, saved *State) *Controller {
 		cfg: cfg, clock: clock, cell: cell, groups: groups, journal: journal, neighbours: neighbours,
 		publisher: publisher, planner: planner, lender: lender, roles: roles, attendance: attendance,
 		requests: requests, x2: x2, borders: borders, emergency: emergency, protector: protector, saved: saved,
+		watcher: watcher,
 	}
 }
 
@@ -153,6 +159,7 @@ func (c *Controller) Advance(now time.Time) {
 		c.roles.step(g, timePassed{})
 		if refresh {
 			c.attendance.expire(g)
+			c.watcher.refresh(g)
 			c.publisher.refreshCopies(g)
 		}
 		if renew {

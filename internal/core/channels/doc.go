@@ -52,6 +52,7 @@
 //	requests.go     requestHandler: checks and serves what members ask. Declining and ending are in ending.go
 //	x2.go           x2Handler: acts on what neighbours say. See also x2_ask.go and x2_end.go
 //	attendance.go   attendance: members come, move and go
+//	watcher.go      watcher: counts each channel's use, and follows its talker's delay
 //	emergency.go    emergencyRules: begins and ends emergencies. taking.go has what the lender lets one take
 //	borders.go      borders: keeps channels off the neighbours' blocks, and in troubles.go acts on members' reports
 //	step.go         roles: the state machine

@@ -83,8 +83,10 @@ func (c *Controller) afterWelcome(message control.Message) {
 		c.attendance.ueIdle(m.RNTI)
 	case control.Uplink:
 		c.requests.receive(m.RNTI, m.PDU)
+	case control.Symbols:
+		c.watcher.look(m)
 	case control.Drift:
-		if c.cfg.Timing == scheduler.Observed {
+		if c.cfg.Timing == scheduler.Observed && !c.cell.can(control.CanWatch) {
 			c.attendance.drifted(m)
 		}
 	}

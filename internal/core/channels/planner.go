@@ -118,7 +118,7 @@ func (p *planner) setTiming(g *group, ta lte.TimingAdvance, guard lte.Guard) {
 }
 
 // retime makes the channel's timing advance follow the members, and reports whether it changed.
-// With the observed method, only the drift that the cell measures moves it.
+// With the observed method, the watcher moves it instead.
 func (p *planner) retime(g *group) bool {
 	ch := g.channel()
 	if ch == nil || p.timing == scheduler.Observed {
@@ -137,6 +137,9 @@ func (p *planner) retime(g *group) bool {
 func (p *planner) removePast(reported lte.Subframe) {
 	for _, g := range p.groups.all {
 		for g.spans.anyClosed() && g.spans[0].until <= reported {
+			if use := g.spans[0].use; use.Looks > 0 { // The cell has gone on watching since the span was closed.
+				p.journal.record(use)
+			}
 			g.spans = g.spans[1:]
 			p.publisher.gone(g)
 		}

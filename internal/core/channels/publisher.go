@@ -166,6 +166,11 @@ func (p *publisher) knownBy(g *group) lte.Subframe {
 	return (p.clock.subframe() + p.broadcaster.timeToSend(mostPages)).NextPeriod()
 }
 
+// readBy returns the subframe by which the cell will have sent every page of a SIB that is changed now.
+func (p *publisher) readBy() lte.Subframe {
+	return p.clock.subframe() + p.broadcaster.timeToSend(control.MaxPages)
+}
+
 // flushToNeighbours sends what the neighbours are due. The Hello goes first, since it explains the rest.
 func (p *publisher) flushToNeighbours() {
 	if p.helloDue {

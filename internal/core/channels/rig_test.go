@@ -49,6 +49,8 @@ type rig struct {
 	challenge uint64
 	counter   uint64
 	plan      []control.Reservation
+	watch     control.Plan
+	uses      []model.ChannelUse
 	power     sib.PowerControl
 	notes     []model.Note
 	answer    *sib.Answer
@@ -93,6 +95,7 @@ func (r *rig) drain() {
 	out := r.Drain()
 	require.NoError(r.t, out.Fatal)
 	r.toX2 = nil
+	r.uses = append(r.uses, out.Uses...)
 	r.notes = append(r.notes, out.Notes...)
 	if out.State != nil {
 		r.state = out.State
@@ -102,6 +105,7 @@ func (r *rig) drain() {
 		case control.Plan:
 			require.NoError(r.t, m.Check(welcome.Cell.Layout, welcome.Subframe+lte.SubframesIn(r.now.Sub(start))))
 			r.plan = m.Reservations
+			r.watch = m
 		case control.SIB:
 			page, err := sib.ParsePage(m.Pages[0])
 			require.NoError(r.t, err)

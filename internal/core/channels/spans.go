@@ -18,6 +18,7 @@ type span struct {
 	closed bool
 	// shared says that a neighbour has lent some of the blocks to another group.
 	shared bool
+	watch  spanWatch
 }
 
 // describe copies in what the usage record and the SIB say of a channel.

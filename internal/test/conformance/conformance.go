@@ -24,7 +24,7 @@ type Cell struct {
 	DialM1U func(network, address string) (net.Conn, error)
 }
 
-// Run tests the cell, and its broadcast too if it has that capability.
+// Run tests the cell, and its broadcast and its watch too if it has those capabilities.
 func Run(t *testing.T, cell Cell) {
 	for _, test := range []struct {
 		name string
@@ -38,6 +38,7 @@ func Run(t *testing.T, cell Cell) {
 		{"bad requests are refused", badRequests},
 		{"a plan outlives its agent and then lapses", planLife},
 		{"other clients delay nothing", otherClients},
+		{"watched blocks are shown at the stated rate", watching},
 		{"bearers", bearers},
 	} {
 		t.Run(test.name, func(t *testing.T) { test.run(t, cell) })

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/talkaround-lte/talkaround/lte"
@@ -8,25 +9,33 @@ import (
 
 // Check says why a cell with this layout refuses the plan at this subframe.
 func (p Plan) Check(layout lte.Layout, now lte.Subframe) error {
-	if len(p.Reservations) > MaxReservations {
-		return fmt.Errorf("%d reservations are past the limit of %d", len(p.Reservations), MaxReservations)
+	return cmp.Or(
+		checkBlocks("reservations", p.Reservations, layout, now),
+		checkBlocks("watch", p.Watch, layout, now),
+		checkLease(p.Lapses, now),
+	)
+}
+
+func checkBlocks(name string, list []Reservation, layout lte.Layout, now lte.Subframe) error {
+	if len(list) > MaxReservations {
+		return fmt.Errorf("%d %s are past the limit of %d", len(list), name, MaxReservations)
 	}
-	for i, r := range p.Reservations {
+	for i, r := range list {
 		if !r.Within(layout.Bandwidth) || r.Subframes == 0 || r.From >= r.Until {
-			return fmt.Errorf("reservations[%d] is empty or outside the cell", i)
+			return fmt.Errorf("%s[%d] is empty or outside the cell", name, i)
 		}
 		for phase := range r.Subframes.All() {
 			if !r.Set().Without(layout.Lendable(phase)).Empty() {
-				return fmt.Errorf("reservations[%d] touches PUCCH, PRACH or the room for Msg3", i)
+				return fmt.Errorf("%s[%d] touches PUCCH, PRACH or the room for Msg3", name, i)
 			}
 		}
-		for j, other := range p.Reservations[:i] {
+		for j, other := range list[:i] {
 			if r.Overlaps(other.Blocks) && max(r.From, other.From, now) < min(r.Until, other.Until) {
-				return fmt.Errorf("reservations[%d] and [%d] share a block", j, i)
+				return fmt.Errorf("%s[%d] and [%d] share a block", name, j, i)
 			}
 		}
 	}
-	return checkLease(p.Lapses, now)
+	return nil
 }
 
 // Check says why a cell with this room in an SI message refuses the SIB at this subframe.

@@ -30,6 +30,7 @@ func (UE) Type() string        { return "ue" }
 func (Gone) Type() string      { return "gone" }
 func (Uplink) Type() string    { return "uplink" }
 func (Drift) Type() string     { return "drift" }
+func (Symbols) Type() string   { return "symbols" }
 func (u Unknown) Type() string { return u.Name }
 
 type decoder func(line []byte) (Message, error)
@@ -48,6 +49,7 @@ var decoders = map[string]decoder{
 	"gone":     decodeAs[Gone],
 	"uplink":   decodeAs[Uplink],
 	"drift":    decodeAs[Drift],
+	"symbols":  decodeAs[Symbols],
 }
 
 func decodeAs[M Message](line []byte) (Message, error) {

@@ -80,6 +80,17 @@ var cases = []struct {
 	{control.Gone{RNTI: 70}, `{"type":"gone","rnti":70}`},
 	{control.Uplink{RNTI: 70, PDU: control.Hex{0x90, 0x60}}, `{"type":"uplink","rnti":70,"pdu":"9060"}`},
 	{control.Drift{Group: 77, Steps: -3}, `{"type":"drift","group":77,"steps":-3}`},
+	{
+		control.Symbols{
+			Subframe: 5200, PRBRange: lte.PRBRange{Start: 20, Count: 3}, IQ: control.PackIQ([]complex64{2 - 1i, -2}),
+		},
+		`{"type":"symbols","subframe":5200,"prb_start":20,"prb_count":3,"iq":"7fc08100"}`,
+	},
+	{
+		control.Plan{ID: 2, Watch: []control.Reservation{{Group: 77, Blocks: blocks(20, 3, 0), From: 40, Until: 80}}},
+		`{"type":"plan","id":2,"reservations":null,` +
+			`"watch":[{"group":77,"prb_start":20,"prb_count":3,"subframes":[0],"from":40,"until":80}],"lapses":0}`,
+	},
 	{control.Unknown{Name: "newer", ID: 8}, `{"type":"newer","id":8}`},
 	{control.Unknown{Name: "newer"}, `{"type":"newer"}`},
 }

@@ -61,6 +61,8 @@ const (
 	// agent sends a line, and welcomed if the agent leaves or sends none for RivalWait. If the cell lacks this, or
 	// neither of the two has a Name, the second replaces the first at once.
 	CanExclude Capability = "exclude"
+	// CanWatch is for Plan.Watch and Symbols.
+	CanWatch Capability = "watch"
 )
 
 // RequestID pairs a request with its answer. It counts from 1.
@@ -114,6 +116,8 @@ type Cell struct {
 type Plan struct {
 	ID           RequestID     `json:"id"`
 	Reservations []Reservation `json:"reservations"`
+	// Watch names the blocks whose Symbols the agent wants, under the same rules. It is for a cell that has CanWatch.
+	Watch []Reservation `json:"watch,omitempty"`
 	// Lapses is when every reservation ends unless a newer Plan has come.
 	Lapses lte.Subframe `json:"lapses"`
 }

@@ -55,6 +55,7 @@ void Control::serve()
   }
   admit_rival();
   take_events();
+  watch_.serve([this](const Json& symbols) { tell_agent(symbols); });
   if (bearers_) {
     bearers_->receive(realtime_.now());
   }
@@ -123,6 +124,9 @@ void Control::welcome(Client& client)
   if (bearers_) {
     capabilities.push_back("mbms");
   }
+  if (realtime_.lookout.working.load(std::memory_order_relaxed)) {
+    capabilities.push_back("watch");
+  }
   client.send(write_line({{"type", "welcome"},
                           {"version", version},
                           {"software", facts_->software},
@@ -176,12 +180,20 @@ Subframe Control::lapses_of(const Json& message) const
 
 void Control::apply_plan(const Json& message)
 {
-  const CellFacts& f    = *facts_;
-  Plan&            plan = realtime_.plan.draft();
-  plan.count            = 0;
-  plan.lapses           = lapses_of(message);
-  for (const Json& value : list_in(message, "reservations", max_reservations)) {
-    const std::string name = "reservations[" + std::to_string(plan.count) + "]";
+  const auto watched = std::make_unique<Plan>();
+  read_blocks(message, "reservations", realtime_.plan.draft());
+  read_blocks(message, "watch", *watched);
+  realtime_.plan.publish();
+  watch_.set(*watched);
+}
+
+void Control::read_blocks(const Json& message, const char* list, Plan& plan) const
+{
+  const CellFacts& f = *facts_;
+  plan.count         = 0;
+  plan.lapses        = lapses_of(message);
+  for (const Json& value : list_in(message, list, max_reservations)) {
+    const std::string name = std::string(list) + "[" + std::to_string(plan.count) + "]";
     Reservation       r;
     r.blocks.start = int(number_in(value, "prb_start", 0, f.prb - 1));
     r.blocks.count = int(number_in(value, "prb_count", 1, f.prb - r.blocks.start));
@@ -203,7 +215,6 @@ void Control::apply_plan(const Json& message)
     }
     plan.reservations[plan.count++] = r;
   }
-  realtime_.plan.publish();
 }
 
 void Control::apply_sib(const Json& message)

@@ -4,6 +4,7 @@
 #include "bearers.h"
 #include "lines.h"
 #include "realtime.h"
+#include "watch.h"
 
 #include <map>
 #include <memory>
@@ -59,6 +60,7 @@ private:
   void admit_rival();
   Json describe() const;
   void apply_plan(const Json& message);
+  void read_blocks(const Json& message, const char* list, Plan& plan) const;
   void apply_sib(const Json& message);
   void send_downlink(const Json& message);
   void take_events();
@@ -75,6 +77,7 @@ private:
   LineServer                 server_;
   Realtime&                  realtime_;
   Mch&                       mch_;
+  Watch                      watch_{realtime_.lookout};
   std::unique_ptr<CellFacts> facts_;
   std::unique_ptr<Bearers>   bearers_;
   std::string                boot_id_, not_ready_ = "the cell is starting";

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "handoff.h"
+#include "lookout.h"
 #include "units.h"
 
 namespace talkaround {
@@ -74,6 +75,7 @@ public:
   Latest<Pages>         pages;
   Queue<UeEvent, 4096>  ue_events;
   Queue<Pdu, 256>       uplinks, downlinks;
+  Lookout               lookout;
   std::atomic<uint64_t> lost_events{0};
   uint64_t              take_granted() { return granted_.exchange(0, std::memory_order_relaxed); }
 

@@ -12,11 +12,27 @@ namespace {
 
 std::atomic<bool> running{true};
 
+/// Each element of the uplink has its subcarrier as its real part, and ten times its symbol, negated, as the other.
+std::vector<Element> make_grid(size_t prbs)
+{
+  std::vector<Element> grid;
+  for (int symbol = 0; symbol < 14; ++symbol) {
+    for (size_t k = 0; k < prbs * prb_subcarriers; ++k) {
+      grid.emplace_back(float(k), float(-10 * symbol));
+    }
+  }
+  return grid;
+}
+
+const size_t               prbs = size_t(facts().prb);
+const std::vector<Element> grid = make_grid(prbs);
+
 void radio(Realtime& realtime, Mch& mch)
 {
   for (uint32_t tti = 10200; running; tti = (tti + 1) % tti_wrap) {
     realtime.granted(unsigned(21 - __builtin_popcountll(uint64_t(realtime.reserved(tti)))));
     mch.schedule(realtime.now());
+    realtime.lookout.offer(realtime.now(), grid.data(), prbs);
     if (tti % 10 == 9) {
       realtime.si_message();
       mch.sib13_message(realtime.now());
@@ -48,6 +64,7 @@ int main(int, char** argv)
   const auto realtime = std::make_unique<Realtime>();
   const auto mch      = make_mch();
   realtime->reserved(10199);
+  realtime->lookout.offer(realtime->now(), grid.data(), prbs);
   Control control(argv[1], *realtime, *mch);
   control.start(facts());
   std::thread radio_thread(radio, std::ref(*realtime), std::ref(*mch)), stack_thread(stack, std::ref(*realtime));
