@@ -11,8 +11,9 @@ import (
 // driftBias is added to each measurement, because scheduler.MeanTA rounds correctly only what is not negative.
 const driftBias = lte.MaxTimingAdvance
 
-// measureDrift notes how late a direct transmission reaches a cell whose timing rule is "observed". It skips the first
-// half of each interval, in which the last correction is still on its way to the handsets.
+// measureDrift notes how late a direct transmission reaches a cell whose timing rule is "observed", for an agent from
+// before cells watched. It skips the first half of each interval, in which the last correction is still on its way to
+// the handsets.
 func (s *site) measureDrift(t *tuner) {
 	if s.w.now%upkeepEvery < upkeepEvery/2 || s.Lending.Timing != scheduler.Observed {
 		return

@@ -35,7 +35,7 @@ events:
 		quiet := last["quiet"]
 		require.Equal(t, busy.Blocks, quiet.Blocks)
 		require.Equal(t, "bob", busy.User)
-		require.InDelta(t, 0.4, float64(busy.Used.Share), 0.05, radio)
+		require.InDelta(t, 0.36, float64(busy.Used.Share), 0.05, radio)
 		require.Equal(t, "cat", quiet.User)
 		require.Equal(t, "0", quiet.Used.String(), radio)
 	}

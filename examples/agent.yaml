@@ -28,7 +28,7 @@ protect: true
 # The longest that this cell grants a channel for, or holds an extension.
 max_duration: 168h
 
-# How a group's timing advance is worked out: mean, initiator, or observed (which srsenb can't measure).
+# How a group's timing advance is worked out: mean, initiator, or observed (from the talker's own signal).
 timing: mean
 # A member on a channel counts as gone after this long without announcing itself. Handsets announce every 10 s.
 member_timeout: 30s

@@ -36,6 +36,8 @@
 //
 // A lane is one of the transforms that package dft runs side by side, usually a symbol's.
 //
+// A [Spotter] is for a cell, which has only the reference symbols. It tells whether a group sends, and how late.
+//
 // Only a 24-bit CRC vouches for a block. It is tried after each of sixteen turbo passes, so an attempt at a signal that
 // can't be decoded gives a wrong block about once in a million times. A caller that can't bear
 // that must authenticate it.
