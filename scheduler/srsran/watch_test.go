@@ -67,6 +67,8 @@ func (b *blinkers) setBlind(blind bool) {
 func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 	l := newLab(t)
 	talker := string(l.phone)
+	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-loglevel", "error", "-f", "lavfi", "-i", "sine=duration=50",
+		"-c:a", "libopus", "-b:a", "12k", "-vbr", "off", "tone.opus")
 	a := newAirLab(l, fmt.Sprintf("{patience: 10s, cells: [{name: cell}], ues: [{name: %s, at: [%g, 0], "+
 		"rf_channels: 1, frequency_error: 500}]}", talker, talkersDistance))
 	ue := a.startRadio(talker, oneThread)
@@ -82,29 +84,34 @@ func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 	testenv.WriteFile(t, l.path("watch.yaml"), "name: real\ncell: agent.sock\ntiming: observed\nmember_timeout: 10m\n")
 	agent := l.in(l.network, l.talkaround, "agent", "watch.yaml", "--journal", "real.journal")
 	agent.Await("connected to the cell")
-	cell := conformance.Greet(t, l.path("cell.sock"), true)
-	epoch := time.Duration(*cell.Welcome.Cell.EpochMicros) * time.Microsecond
+	observe := func() *conformance.Client { return conformance.Greet(t, l.path("cell.sock"), true) }
+	now := func() lte.Subframe { return observe().Now }
+	epoch := time.Duration(*observe().Welcome.Cell.EpochMicros) * time.Microsecond
 	// during calls each about every 100 subframes, with the channel's advance and the one that the talker needs.
 	during := func(span lte.Subframe, each func(ta lte.TimingAdvance, needed float64)) {
-		clock := conformance.Greet(t, l.path("cell.sock"), true)
+		clock := observe()
 		for until := clock.Now + span; clock.Now < until; {
-			now := conformance.Await[control.Report](clock, nil).Subframe
-			each(l.status().Channels[0].Channel.TA, neededAdvance(epoch+now.Duration()))
+			at := conformance.Await[control.Report](clock, nil).Subframe
+			each(l.status().Channels[0].Channel.TA, neededAdvance(epoch+at.Duration()))
 		}
 	}
 	unmoved := func(ta lte.TimingAdvance, _ float64) { require.EqualValues(t, frozenAdvance, ta) }
 
 	ann := a.startMember(talker, "ann", "--request")
 	ann.Await("on PRBs")
+	grantedAt := now()
+	talkSlots := l.status().Channels[0].Channel.Shape.Talk.Count()
 	t.Log("The phone fills the uplink beside the channel, and nobody talks.")
 	traffic := l.saturate()
 	during(2000, unmoved)
 	traffic.Stop()
+	require.Zero(t, ann.Stop())
 
 	t.Log("Ann talks, but the agent is shown nothing.")
 	between.setBlind(true)
-	ann.Type("talk")
+	ann = a.startMember(talker, "ann", "--request --send tone.opus")
 	ann.Await("you are talking")
+	talkedFrom := now()
 	during(2000, unmoved)
 	for _, record := range l.channelRecords() {
 		require.Equal(t, "0", record.Used.String())
@@ -112,6 +119,7 @@ func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 
 	t.Log("It is shown the symbols.")
 	between.setBlind(false)
+	shownFrom := now()
 	const settling, followed = 2000, 14_000
 	during(settling, func(lte.TimingAdvance, float64) {})
 	lowest := lte.MaxTimingAdvance
@@ -131,13 +139,20 @@ func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 	require.Less(t, worst, 6.0)
 
 	ann.Type("end")
-	ann.Await("the channel has ended")
+	agent.Await("ann ended it")
+	endedAt := now()
+	ann.Stop()
 	require.Zero(t, agent.Stop())
 	records := l.channelRecords()
 	require.Len(t, records, 1)
-	t.Logf("%s asked for the channel, and its use was %s", records[0].User, records[0].Used)
+	// The handset's own count includes a few subframes of signalling.
+	sent := float64(number(t, `(\d+) subframes sent`, ann.Output()))
+	shown := sent * float64(endedAt-shownFrom) / float64(endedAt-talkedFrom)
+	want := shown / (float64(talkSlots) * float64(endedAt-grantedAt) / lte.Period)
+	t.Logf("the channel's use was %s, and at most %.3f by the handset's count", records[0].Used, want)
 	require.Equal(t, "ann", records[0].User)
-	require.InDelta(t, 0.75, float64(records[0].Used.Share), 0.12)
+	require.InDelta(t, want, float64(records[0].Used.Share), 0.1)
+	require.Greater(t, want, 0.4)
 }
 
 func (l *lab) channelRecords() (records []model.Record) {
