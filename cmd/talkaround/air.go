@@ -60,7 +60,7 @@ func printCommands(out io.Writer, commands []mixer.Command) {
 		for _, step := range c.Before {
 			fmt.Fprintln(out, "# Once, beforehand:", step)
 		}
-		for _, line := range []string{c.Line, c.Handset} {
+		for _, line := range []string{c.Line, c.Agent, c.Handset} {
 			if line != "" {
 				fmt.Fprintln(out, line)
 			}

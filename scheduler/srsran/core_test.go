@@ -66,7 +66,8 @@ func TestTheCoreUnderSanitizers(t *testing.T) {
 			checkBlocks(t, strings.Fields(blocks))
 
 			socket := filepath.Join(testenv.ShortDir(t), "cell.sock")
-			cell := testenv.Start(t, "", append(steady(), link("stand_in"), socket)...)
+			standIn := link("stand_in")
+			cell := testenv.Start(t, "", append(steady(), standIn, socket)...)
 			testenv.Eventually(t, func() bool {
 				_, err := os.Stat(socket)
 				return err == nil || cell.Ended()
@@ -75,6 +76,7 @@ func TestTheCoreUnderSanitizers(t *testing.T) {
 			checkSymbols(t, socket)
 			require.Zero(t, cell.Stop(), cell.Output())
 			require.Empty(t, cell.Output())
+			checkClock(t, standIn)
 		})
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -43,15 +42,7 @@ handsets: [{name: bystander, at: [3000, 50], cell: cell}]
 	s.enb.Await("Talkaround: serving")
 	s.listenersUE = s.startRadio(s.listener, oneThread)
 	s.listenersUE.Await("Network attach successful")
-
-	words := "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. "
-	testenv.Run(t, l.dir, testenv.Need(t, "espeak-ng"), "-w", "speech.wav", words+words)
-	testenv.Run(t, l.dir, testenv.Need(t, "ffmpeg"), "-loglevel", "error", "-i", "speech.wav", "-t", "9.99",
-		"-c:a", "libopus", "-b:a", "128k", "-vbr", "off", "speech.opus")
-	var err error
-	s.speech, err = voice.ReadClip(l.path("speech.opus"))
-	require.NoError(t, err)
-	require.Len(t, s.speech, frames)
+	s.speech = l.makeSpeech("128k", frames)
 	return s
 }
 
@@ -102,32 +93,13 @@ func (s *sidelinkLab) talk(
 	require.Contains(t, bob.Await("link:"), "the sidelink")
 	ann := s.startMember(s.talker, "ann", "--request --kbps 170 --mcs 5 --send speech.opus")
 	channel := ann.Await("on PRBs")
-	ann.Await("you are talking")
-	from := time.Now()
-	// On a busy machine, ten seconds of the radio's take many minutes.
-	for !ann.Ended() && time.Since(from) < 10*time.Minute {
-		time.Sleep(10 * time.Millisecond)
-	}
-	ann.Await("you have let go")
-	until := time.Now()
-	require.Zero(t, ann.Wait())
+	from, until := awaitTalk(t, ann)
 	bob.Await("floor free")
 	bob.Type("end")
 	bob.Await("the channel has ended")
 	require.Zero(t, bob.Stop())
 
-	heard, err := voice.ReadClip(s.path(name + ".opus"))
-	require.NoError(t, err)
-	next := 0
-	for _, packet := range heard {
-		for at := next; at < len(s.speech); at++ {
-			if string(s.speech[at]) == string(packet) {
-				recorded++
-				next = at + 1
-				break
-			}
-		}
-	}
+	recorded = s.framesRecorded(name+".opus", s.speech)
 	blocks, lost := s.uplinkLoss("cell", number(t, `c-rnti=(0x[0-9a-f]+)`, s.listenersUE.Output()), from, until)
 	t.Logf("%s: %s\n%d of %d frames recorded; srsenb lost %d of the phone's %d blocks; "+
 		"%.2f times real time\nann: %s\nbob: %s",

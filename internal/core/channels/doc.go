@@ -48,7 +48,7 @@
 //
 // These parts work on the groups. Each calls only parts that are listed after it.
 //
-//	controller.go   Controller: the timers and Drain. See also inputs.go, restore.go and status.go.
+//	controller.go   Controller: the timers and Drain. See also inputs.go, epoch.go, restore.go and status.go.
 //	requests.go     requestHandler: checks and serves what members ask. Declining and ending are in ending.go
 //	x2.go           x2Handler: acts on what neighbours say. See also x2_ask.go and x2_end.go
 //	attendance.go   attendance: members come, move and go

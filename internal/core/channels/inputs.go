@@ -71,6 +71,9 @@ func (c *Controller) afterWelcome(message control.Message) {
 		c.noteWarnings(c.cell.takeReport(m))
 		c.lender.setGuaranteed(c.guaranteed())
 		c.planner.removePast(m.Subframe)
+		if m.Clock != nil {
+			c.onClock(*m.Clock)
+		}
 	case control.UE:
 		ta := clampTA(m.TA)
 		if known := c.cell.setUE(m.RNTI, ta); known {

@@ -35,14 +35,20 @@ func (n *neighbour) extends() bool { return n.greeted && n.peer.Ready() }
 // sharesBlocks reports whether the two cells can hold the same blocks.
 func (n *neighbour) sharesBlocks() bool { return n.alignment.obstacle == lte.CauseNone }
 
-// takeHello keeps a Hello. It reports whether the frame offset has changed, as it does when the cell restarts.
-func (n *neighbour) takeHello(hello xdmo.Hello, own control.Cell) (restarted bool) {
+// takeHello keeps a Hello. It reports whether the alignment has changed, as it does when that cell restarts or its
+// radio's timestamps jump.
+func (n *neighbour) takeHello(hello xdmo.Hello, own control.Cell) (moved bool) {
 	heardBefore := n.hello.Cell != lte.ECGI{}
-	wasAhead := n.alignment.ahead
 	n.hello = hello
 	n.greeted = true
-	n.alignment = align(own, hello, n.FrameOffset)
-	return heardBefore && n.alignment.ahead != wasAhead
+	return n.realign(own) && heardBefore
+}
+
+// realign compares the two cells again, and reports whether the result has changed.
+func (n *neighbour) realign(own control.Cell) (changed bool) {
+	before := n.alignment
+	n.alignment = align(own, n.hello, n.FrameOffset)
+	return n.alignment != before
 }
 
 // send drops the message unless the neighbour has sent a Hello, so that a standard eNB gets no more than our first.
@@ -114,7 +120,7 @@ func align(ours control.Cell, theirs xdmo.Hello, configured *lte.Subframe) align
 	case theirs.EpochMicros == nil || ours.EpochMicros == nil:
 		return alignment{obstacle: lte.CauseFrameTiming}
 	}
-	lead := time.Duration(*ours.EpochMicros-*theirs.EpochMicros) * time.Microsecond
+	lead := microseconds(*ours.EpochMicros - *theirs.EpochMicros)
 	wholeSubframes := lead.Round(subframe)
 	a := alignment{ahead: lte.SubframesIn(wholeSubframes), exact: true}
 	if (lead - wholeSubframes).Abs() > cyclicPrefix {
@@ -122,6 +128,8 @@ func align(ours control.Cell, theirs xdmo.Hello, configured *lte.Subframe) align
 	}
 	return a
 }
+
+func microseconds(count int64) time.Duration { return time.Duration(count) * time.Microsecond }
 
 // neighbours owns the X2 interfaces, and the PDUs that wait to be sent on them. It knows nothing of groups.
 type neighbours struct {
@@ -164,7 +172,7 @@ func (ns *neighbours) withCell(cell lte.ECGI) *neighbour {
 func (ns *neighbours) setCell(now time.Time, own *cell) {
 	for _, n := range ns.all {
 		n.peer.SetCell(now, own.served())
-		n.alignment = align(own.Cell, n.hello, n.FrameOffset)
+		n.realign(own.Cell)
 	}
 }
 

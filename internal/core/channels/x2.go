@@ -96,10 +96,12 @@ func subjectOf(m xdmo.Message) (xdmo.Name, bool) {
 
 // onHello is where the two ends compare state. The neighbour lists every channel that it offers, so an offer of any
 // other is withdrawn. An offer that it has passed on is left to its lease, since an agent that has restarted has yet to
-// hear of that channel again. All are withdrawn if its cell has restarted, since their subframes mean nothing then.
+// hear of that channel again. All are withdrawn if its subframes have moved, since they name other blocks then.
 func (h *x2Handler) onHello(from *neighbour, hello xdmo.Hello) {
 	startsAfresh := !from.greeted || hello.WantsHello
-	restarted := from.takeHello(hello, h.cell.Cell)
+	if moved := from.takeHello(hello, h.cell.Cell); moved {
+		h.realigned(from)
+	}
 	h.borders.needReview()
 	if hello.WantsHello {
 		h.announcer.returnGreeting(from)
@@ -109,7 +111,7 @@ func (h *x2Handler) onHello(from *neighbour, hello xdmo.Hello) {
 			h.publisher.neighboursNeedUpdate(g)
 		}
 		o := g.offers.from(from)
-		if o != nil && (restarted || !o.passedOn() && !slices.Contains(hello.Origins, o.Channel)) {
+		if o != nil && !o.passedOn() && !slices.Contains(hello.Origins, o.Channel) {
 			h.withdraw(g, o, noLongerHasIt)
 		}
 	}

@@ -13,11 +13,13 @@ import (
 // A Command starts one radio, from the mixer's folder and with srsRAN's example configuration.
 type Command struct {
 	Radio string `json:"radio"`
-	// Before is what has to be done once beforehand, in words.
+	// Before is what has to be done once beforehand, in words or for a shell.
 	Before []string `json:"before,omitempty"`
 	// Line is for a shell. Handset is the `talkaround ue` that uses the radio, where CREDENTIALS stands for its file.
 	Line    string `json:"line,omitempty"`
 	Handset string `json:"handset,omitempty"`
+	// Agent runs a cell's agent, with the other cells as its neighbours. A cell that is alone has none.
+	Agent string `json:"agent,omitempty"`
 }
 
 // Commands returns what starts each radio.
@@ -95,10 +97,15 @@ func (c Config) cellCommand(index int) Command {
 		const (
 			firstID  = 0x19B
 			firstPCI = 1
+			// With the same PRACH sequences, a cell would answer its neighbour's UEs. Each takes fewer than rootsApart.
+			firstRoot  = 128
+			rootsApart = 10
+			roots      = 838
 		)
 		address := fmt.Sprint("127.1.0.", index)
 		command.Before = []string{
-			fmt.Sprintf("copy rr.conf to %s-rr.conf, and set pci = %d in it", name, firstPCI+index),
+			fmt.Sprintf("sed 's/ pci = %d;/ pci = %d; root_seq_idx = %d;/' rr.conf > %s-rr.conf",
+				firstPCI, firstPCI+index, (firstRoot+rootsApart*index)%roots, name),
 		}
 		line = append(line,
 			fmt.Sprintf("--enb.enb_id=%#x", firstID+index),
@@ -107,8 +114,30 @@ func (c Config) cellCommand(index int) Command {
 			"--enb_files.rr_config="+name+"-rr.conf")
 		line = slices.Insert(line, 1, "TALKAROUND_M1U="+address+":2154")
 	}
+	if c.hasNeighbours() {
+		line = slices.Insert(line, 1, "TALKAROUND_AIR_CLOCK="+name+clockSuffix)
+		file := name + "-agent.yaml"
+		command.Before = append(command.Before, fmt.Sprintf("echo '%s' > %s", c.agentFile(index), file))
+		command.Agent = "talkaround agent " + file
+	}
 	command.Line = strings.Join(append(line, c.radioArguments(name, c.cellPorts(index), 1)...), " ")
 	return command
+}
+
+func (c Config) hasNeighbours() bool { return len(c.Cells) > 1 }
+
+// agentFile has X2 over UDP, which needs nothing of the kernel. It has no frame offsets, since the cells share a clock.
+func (c Config) agentFile(index int) string {
+	address := func(cell int) string { return fmt.Sprintf("127.2.%d.1", cell) }
+	var neighbours []string
+	for i, cell := range c.Cells {
+		if i != index {
+			neighbours = append(neighbours, fmt.Sprintf("{name: %q, address: %s}", cell.Name, address(i)))
+		}
+	}
+	name := c.Cells[index].Name
+	return fmt.Sprintf("{name: %q, cell: %s.sock, x2: {transport: udp, listen: %s, neighbours: [%s]}}",
+		name, name, address(index), strings.Join(neighbours, ", "))
 }
 
 func (c Config) ueCommand(index int) Command {

@@ -53,7 +53,7 @@ handsets: [{name: cat}, {name: dan, at: [90, 0], cell: north}]`))
 	require.NoError(t, err)
 	var text strings.Builder
 	for _, c := range cfg.Commands() {
-		lines := slices.DeleteFunc(append(c.Before, c.Line, c.Handset), func(s string) bool { return s == "" })
+		lines := slices.DeleteFunc(append(c.Before, c.Line, c.Agent, c.Handset), func(s string) bool { return s == "" })
 		text.WriteString(strings.Join(lines, "\n") + "\n\n")
 	}
 	testenv.Golden(t, "testdata/commands.txt", []byte(text.String()))

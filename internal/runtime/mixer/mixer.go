@@ -21,7 +21,7 @@ import (
 
 // Options are what a run needs besides its file.
 type Options struct {
-	// Dir is the folder for the handsets' sockets.
+	// Dir is the folder for the handsets' sockets, and the cells' clocks.
 	Dir string
 	// Ready is called once every socket is open.
 	Ready func()
@@ -65,6 +65,15 @@ func Run(ctx context.Context, cfg Config, opts Options) error {
 			}
 			serve(listener, func(ctx context.Context, conn net.Conn) { s.serveReceiver(ctx, conn, channel) })
 			running.Go(func() { s.follow(ctx, channel) })
+		}
+	}
+	for _, s := range streams {
+		if s.radio.kind == srsenb && cfg.hasNeighbours() {
+			listener, err := socket.ListenPrivate(filepath.Join(opts.Dir, s.radio.Name+clockSuffix))
+			if err != nil {
+				return fmt.Errorf("%s: %w", s.radio.Name, err)
+			}
+			serve(listener, s.serveClock)
 		}
 	}
 	for _, h := range heads {
@@ -112,7 +121,7 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 		streams = append(streams, &stream{m: m, radio: add(r), ports: p, rate: rate, sends: sends, bands: receives})
 	}
 	for i, cell := range m.cfg.Cells {
-		addStream(&radio{Place: cell, kind: srsenb}, m.cfg.cellPorts(i), m.cfg.rate(), downlink, uplink)
+		addStream(&radio{Place: cell, kind: srsenb, clock: cellClock(i)}, m.cfg.cellPorts(i), m.cfg.rate(), downlink, uplink)
 	}
 	for i, ue := range m.cfg.UEs {
 		r := &radio{Place: ue.Place, kind: srsue, frequencyError: ue.FrequencyError}

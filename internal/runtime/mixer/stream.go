@@ -114,8 +114,8 @@ func silent(message []byte) bool {
 	return true
 }
 
-// join moves the radio's own time up to the air's. It moves by whole periods, so that cells' frames begin together
-// and a UE that was held up still finds the subframes where it left them.
+// join moves the radio's own time up to the air's. It moves by whole periods, so that a radio that was held up
+// still finds the subframes where it left them.
 func (s *stream) join() {
 	r := s.radio
 	behind := max(s.m.air.settled-r.onAir(s.sent), 0)
@@ -145,6 +145,7 @@ func (s *stream) leave(why error) {
 	r.horizon = 0
 	s.sent = 0
 	s.started = false
+	m.moved.Broadcast()
 	m.settle()
 }
 

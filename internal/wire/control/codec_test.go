@@ -136,6 +136,8 @@ func TestOptionalFieldsAndEmptyListsKeepTheirBytes(t *testing.T) {
 				{TMGI: tmgi, TEID: 4, Packets: 5, Bytes: 6, Dropped: 7, Queued: 8, Subframes: 9, WaitP95: 10},
 			}},
 		}),
+		pin("a Report of a new epoch", control.Report{Clock: &control.Clock{EpochMicros: new(int64(-7000))}}),
+		pin("a Report of no common clock", control.Report{Clock: &control.Clock{}}),
 		pin("a Plan with no list", control.Plan{ID: math.MaxUint64}),
 		pin("a SIB with an empty list", control.SIB{ID: 1, Pages: []control.Hex{}}),
 		pin("an MBMS with the SIB13 and the MCCH that Encode makes", encoded(t, broadcastPlan())),

@@ -175,6 +175,15 @@ type Report struct {
 	MBMS *MBMSCounters `json:"mbms,omitempty"`
 	// Warnings is as in Welcome, and replaces the last.
 	Warnings []string `json:"warnings,omitempty"`
+	// Clock is present only if the subframes have moved in time since the last Report, as an overflow moves them, or the
+	// common clock has been lost or found.
+	Clock *Clock `json:"clock,omitempty"`
+}
+
+// Clock replaces what the Welcome said of the common clock.
+type Clock struct {
+	// EpochMicros is as in Cell.
+	EpochMicros *int64 `json:"epoch_us,omitempty"`
 }
 
 // UE says that a UE has arrived, or that its timing advance has changed. It comes before the UE's first Uplink.

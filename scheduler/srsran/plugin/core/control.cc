@@ -33,7 +33,9 @@ Control::Control(const std::string& path, Realtime& realtime, Mch& mch) : server
 void Control::start(CellFacts facts)
 {
   facts_    = std::make_unique<CellFacts>(std::move(facts));
+  clock_    = std::make_unique<CommonClock>(facts_->has_epoch, facts_->air_clock, realtime_.epoch_us);
   reported_ = realtime_.now();
+  warn_of_clock();
   if (facts_->has_mbsfn) {
     bearers_ = std::make_unique<Bearers>(mch_, facts_->mbsfn);
   }
@@ -161,9 +163,7 @@ Json Control::describe() const
                              {"si_bytes", page_room()},
                              {"si_period", realtime_.si_period},
                              {"ta_offset", f.ta_offset}};
-  if (f.has_epoch) {
-    cell["epoch_us"] = f.epoch_us;
-  }
+  cell.update(clock_->describe());
   if (bearers_) {
     cell["mbsfn"] = bearers_->settings();
   }
@@ -303,8 +303,17 @@ void Control::take_events()
   }
 }
 
+void Control::warn_of_clock()
+{
+  if (!clock_->trouble().empty()) {
+    warn(clock_->trouble());
+  }
+}
+
 void Control::report()
 {
+  const bool moved = clock_->follow(realtime_.epoch_us);
+  warn_of_clock();
   const Subframe now     = realtime_.now();
   const double   load    = double(realtime_.take_granted()) / double((now - reported_) * facts_->prb);
   Json           message = {{"type", "report"},
@@ -312,6 +321,9 @@ void Control::report()
                             {"load", std::min(load, 1.0)},
                             {"guaranteed", 0},
                             {"warnings", facts_->warnings}};
+  if (moved) {
+    message["clock"] = clock_->describe();
+  }
   if (bearers_ && bearers_->planned()) {
     message["mbms"] = bearers_->counters();
   }

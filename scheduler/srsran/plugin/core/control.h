@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bearers.h"
+#include "common_clock.h"
 #include "lines.h"
 #include "realtime.h"
 #include "watch.h"
@@ -23,7 +24,7 @@ struct CellFacts {
   /// ta_offset is what the radio adds to every timing advance.
   int                      ta_offset = 0;
   bool                     has_epoch = false, has_mbsfn = false;
-  int64_t                  epoch_us = 0;
+  std::string              air_clock;
   Mbsfn                    mbsfn;
   std::vector<std::string> warnings;
 };
@@ -68,6 +69,7 @@ private:
   void tell_agent(const Json& message);
   void introduce(Rnti rnti);
   void report();
+  void warn_of_clock();
 
   /// The client that is in charge and still connected, or null.
   Client*  holder();
@@ -83,6 +85,8 @@ private:
   std::string                boot_id_, not_ready_ = "the cell is starting";
   std::map<Rnti, Ue>         ues_;
   Subframe                   reported_ = 0;
+
+  std::unique_ptr<CommonClock> clock_;
 };
 
 } // namespace talkaround

@@ -70,6 +70,9 @@ public:
   /// Set before the first subframe: how often our SI window comes, and where in that period.
   Subframe si_period = 80, si_offset = 0;
 
+  /// When subframe 0 began on the radio's clock, going by the latest subframe's timestamp.
+  std::atomic<int64_t> epoch_us{0};
+
   // The server's thread is at the other end of these.
   Latest<Plan>          plan;
   Latest<Pages>         pages;

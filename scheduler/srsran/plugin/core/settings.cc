@@ -69,6 +69,7 @@ Settings read_settings(const Lookup& lookup)
   settings.m1u          = environment.text("TALKAROUND_M1U", settings.m1u);
   settings.ta_offset    = environment.whole("TALKAROUND_TA_OFFSET", -max_ta, max_ta);
   settings.common_clock = environment.whole("TALKAROUND_COMMON_CLOCK", 0, 1) == 1;
+  settings.air_clock    = environment.text("TALKAROUND_AIR_CLOCK", "");
   return settings;
 }
 

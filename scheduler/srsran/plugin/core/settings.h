@@ -11,6 +11,7 @@ struct Settings {
   std::string socket = "/run/talkaround/cell.sock", m1u = "127.0.0.1:2154";
   int         ta_offset    = 0;
   bool        common_clock = false;
+  std::string air_clock;
   /// A wrong value leaves its default, and a sentence here. It must not stop the cell.
   std::vector<std::string> warnings;
 };

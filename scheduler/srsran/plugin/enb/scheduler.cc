@@ -114,12 +114,14 @@ HOOK(set_ta_cmd, "_ZN6srsran8sch_subh10set_ta_cmdEh", bool, srsran::sch_subh* se
 HOOK(set_context, "_ZN6srsenb3lte9sf_worker11set_contextERKN6srsran20phy_common_interface16worker_context_tE", void,
      srsenb::lte::sf_worker* self, const srsran::phy_common_interface::worker_context_t& context)
 {
-  if (!cell.has_fired[radio_hook].load(std::memory_order_relaxed) && cell.realtime.running()) {
+  if (cell.realtime.running()) {
     const srsran_timestamp_t& sent_at  = context.tx_time.get(0);
     const Subframe            subframe = near(context.sf_idx, cell.realtime.now()) + FDD_HARQ_DELAY_UL_MS;
-    cell.facts.epoch_us =
+    cell.realtime.epoch_us =
         int64_t(sent_at.full_secs) * 1000000 + std::llround(sent_at.frac_secs * 1e6) - 1000 * subframe;
-    learn_phy_threads(self->phy->params.nof_phy_threads);
+    if (!cell.has_fired[radio_hook].load(std::memory_order_relaxed)) {
+      learn_phy_threads(self->phy->params.nof_phy_threads);
+    }
     cell.fired(radio_hook);
   }
   real_set_context(self, context);

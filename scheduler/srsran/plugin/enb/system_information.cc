@@ -101,6 +101,7 @@ void learn_identity(const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& c
   f.si_size    = largest_message(cfg.cell.nof_prb, args.mac.sched.max_sib_coderate);
   f.ta_offset  = cell.settings.ta_offset;
   f.has_epoch  = cell.settings.common_clock;
+  f.air_clock  = cell.settings.air_clock;
   f.warnings   = cell.settings.warnings;
   if (f.si_size < useful_message) {
     f.warnings.push_back("an SI message holds only " + std::to_string(f.si_size) +

@@ -1,5 +1,6 @@
 // A cell with no srsRAN in it, for the conformance suite. Its threads use the core as srsenb's do: a radio with a
 // saturated uplink, and a stack with one UE that sends back each downlink.
+#include "../core/settings.h"
 #include "facts.h"
 
 #include <chrono>
@@ -11,6 +12,8 @@ using namespace talkaround;
 namespace {
 
 std::atomic<bool> running{true};
+/// SIGUSR1 is an overflow that loses seven subframes, and SIGUSR2 one that loses a quarter of one.
+std::atomic<int64_t> lost_us{0};
 
 /// Each element of the uplink has its subcarrier as its real part, and ten times its symbol, negated, as the other.
 std::vector<Element> make_grid(size_t prbs)
@@ -31,6 +34,7 @@ void radio(Realtime& realtime, Mch& mch)
 {
   for (uint32_t tti = 10200; running; tti = (tti + 1) % tti_wrap) {
     realtime.granted(unsigned(21 - __builtin_popcountll(uint64_t(realtime.reserved(tti)))));
+    realtime.epoch_us = lost_us + tti % 2; // A timestamp may be rounded either way.
     mch.schedule(realtime.now());
     realtime.lookout.offer(realtime.now(), grid.data(), prbs);
     if (tti % 10 == 9) {
@@ -61,12 +65,18 @@ void stack(Realtime& realtime)
 int main(int, char** argv)
 {
   std::signal(SIGINT, [](int) { running = false; });
+  std::signal(SIGUSR1, [](int) { lost_us += 7000; });
+  std::signal(SIGUSR2, [](int) { lost_us += 250; });
   const auto realtime = std::make_unique<Realtime>();
   const auto mch      = make_mch();
   realtime->reserved(10199);
   realtime->lookout.offer(realtime->now(), grid.data(), prbs);
-  Control control(argv[1], *realtime, *mch);
-  control.start(facts());
+  Control        control(argv[1], *realtime, *mch);
+  const Settings settings = read_settings([](const char* name) -> const char* { return std::getenv(name); });
+  CellFacts      cell     = facts();
+  cell.has_epoch          = settings.common_clock;
+  cell.air_clock          = settings.air_clock;
+  control.start(cell);
   std::thread radio_thread(radio, std::ref(*realtime), std::ref(*mch)), stack_thread(stack, std::ref(*realtime));
   while (running) {
     control.serve();
