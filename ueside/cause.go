@@ -75,6 +75,8 @@ const (
 	// CauseRadioDown: the radio can't send or hear. CauseRadioUp: it can again.
 	CauseRadioDown = Cause(cause.RadioDown)
 	CauseRadioUp   = Cause(cause.RadioUp)
+	// CauseSynchronised: with no cell, the radio has begun to keep time by another, or by itself.
+	CauseSynchronised = Cause(cause.Synchronised)
 	// CauseOverIP: the channel goes over IP, because the radio can't carry it.
 	CauseOverIP = Cause(cause.OverIP)
 	// CauseSubframesLost: some were not sent, or not listened to.

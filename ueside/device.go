@@ -71,11 +71,13 @@ func newDevice(cfg DeviceConfig) *Device {
 	d := &Device{cfg: cfg}
 	d.radio, _ = cfg.Link.(ClockedLink)
 	_, watches := cfg.Link.(WatchingLink)
+	radio, isRadio := cfg.Link.(synchronisingLink)
 	d.driver = uedriver.New(ue.Config{
-		HasModem:   cfg.Modem != nil,
-		RadioClock: d.radio != nil,
-		CanWatch:   watches || cfg.Link == nil,
-		OneLink:    cfg.Link != nil,
+		HasModem:     cfg.Modem != nil,
+		RadioClock:   d.radio != nil,
+		CanWatch:     watches || cfg.Link == nil,
+		Synchronises: isRadio && radio.synchronises(),
+		OneLink:      cfg.Link != nil,
 	}, eventOf)
 	d.handle = d.driver.Handle(nil)
 	d.events = d.driver.Events

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/runtime/headclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -48,7 +49,8 @@ type RadioCounters struct {
 	Decoded    uint64 `json:"decoded"`
 	Collisions uint64 `json:"collisions"`
 	// Late and Barred are those of Sent that never went on the air: they came after their time, or when they were not
-	// allowed.
+	// allowed. Off network a subframe lies across two of the head's, so one loss may count twice, and the loss of
+	// a synchronisation signal counts too.
 	Late   uint64 `json:"late"`
 	Barred uint64 `json:"barred"`
 	// Missed were not listened to, because this program or the head was behind.
@@ -57,9 +59,11 @@ type RadioCounters struct {
 
 // A Radio is the direct link as an LTE sidelink signal, through a radio head.
 type Radio struct {
-	conn   *headclient.Conn
-	overIP Link
-	lead   lte.Subframe
+	conn *headclient.Conn
+	// aligned carries every message of conn's.
+	aligned *headclient.Aligned
+	overIP  Link
+	lead    lte.Subframe
 	// ticked wakes Tick when the head has ticked.
 	ticked chan struct{}
 	// captures holds the subframes that wait for the decoder, and spare their buffers for use again.
@@ -81,8 +85,9 @@ type Radio struct {
 	filled     lte.Subframe
 	toldFilled lte.Subframe
 	// counters holds what is counted here, without the head's own losses.
-	counters RadioCounters
-	reports  lossReports
+	counters    RadioCounters
+	reports     lossReports
+	syncReports syncReports
 }
 
 var _ ClockedLink = (*Radio)(nil)
@@ -97,8 +102,13 @@ func DialRadio(cfg RadioConfig) (*Radio, error) {
 	if err != nil {
 		return nil, err
 	}
+	aligned, err := headclient.Align(conn, lte.SubframesIn(lead), keys.NewRand())
+	if err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
 	r := &Radio{
 		conn:     conn,
+		aligned:  aligned,
 		overIP:   cfg.OverIP,
 		lead:     lte.SubframesIn(lead),
 		ticked:   make(chan struct{}, 1),
@@ -139,7 +149,7 @@ func (r *Radio) count() RadioCounters {
 
 func (r *Radio) readHead() {
 	for {
-		message, err := r.conn.Read()
+		message, err := r.aligned.Read()
 		if err != nil {
 			r.end(err)
 			return
@@ -188,6 +198,7 @@ func (r *Radio) Tick() (Tick, error) {
 	wait := r.clock.longestWait(time.Now(), r.lead)
 	// The present subframe may still get a block, from an input that comes before the next tick.
 	r.filled = r.clock.filling - 1
+	_ = r.aligned.Seal(r.filled) // A head that has gone ends readHead.
 	r.tellFilled()
 	r.mu.Unlock()
 	timeout := time.NewTimer(wait)
@@ -207,6 +218,7 @@ func (r *Radio) Tick() (Tick, error) {
 	}
 	err := r.retune()
 	r.tuner.notify(&tick)
+	r.syncReports.notify(&tick, r)
 	r.reports.notify(&tick, r.count())
 	return tick, err
 }
@@ -216,7 +228,7 @@ func (r *Radio) Tick() (Tick, error) {
 func (r *Radio) tellFilled() {
 	if r.filled > r.toldFilled && len(r.captures) < maxUndecoded {
 		r.toldFilled = r.filled
-		_ = r.conn.Send(head.Filled{Subframe: r.filled})
+		_ = r.aligned.Send(head.Filled{Subframe: r.filled})
 	}
 }
 
@@ -250,7 +262,7 @@ func (r *Radio) Permit(until time.Time) error {
 // retune tells the head what to do, if that has changed. The caller holds the lock.
 func (r *Radio) retune() error {
 	if tune, changed := r.tuner.follow(&r.clock); changed {
-		return r.conn.Send(tune)
+		return r.aligned.Send(tune)
 	}
 	return nil
 }
@@ -271,7 +283,7 @@ func (r *Radio) Send(b Block) error {
 	}
 	s.weaken(b.BackOff)
 	r.tuner.sentIn(subframe)
-	return r.conn.Send(head.Transmit{Subframe: subframe, Samples: s.samples})
+	return r.aligned.Send(head.Transmit{Subframe: subframe, Samples: s.samples})
 }
 
 // Close waits for the blocks that the head holds to go on the air, since it drops them when the handset goes.
@@ -303,5 +315,5 @@ func (r *Radio) stillSending() bool {
 	if r.tuner.lastSent == 0 || r.clock.latest.Subframe >= gone || r.clock.stopped(time.Now()) {
 		return false
 	}
-	return r.conn.Send(head.Filled{Subframe: gone}) == nil
+	return r.aligned.Send(head.Filled{Subframe: gone}) == nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/talkaround-lte/talkaround/internal/runtime/headclient"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/sidelink"
@@ -149,7 +150,7 @@ func (t *radioTuner) place(clock *radioClock) (placement, error) {
 		return p, errCellOnly
 	case t.preconfigured():
 		p.tuned = head.Carrier(1 + p.channel.Shape.PRBs.Start/head.PreconfiguredPRBs)
-		p.carrier = sidelink.Carrier{PRBs: head.PreconfiguredPRBs, Rate: head.PreconfiguredRate}
+		p.carrier = headclient.OffNetwork
 	case !tick.InCell:
 		return p, errNoCell
 	case p.slot(tick.Subframe) != lte.Subframe(tick.TTI).Phase():

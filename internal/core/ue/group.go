@@ -91,7 +91,7 @@ func (h *Handset) AddGroup(now time.Time, cfg GroupConfig) *Group {
 		name:          cmp.Or(cfg.Name, cfg.Roster.name(cfg.Member)),
 		priority:      cfg.Priority,
 		noEmergency:   cfg.NoEmergency,
-		preconfigured: NamedPreconfigured(cfg.Group, cfg.Preconfigured),
+		preconfigured: h.radio.preconfigured(cfg.Group, cfg.Preconfigured),
 		canWatch:      h.radio.canWatch && !cfg.NoWatch,
 		member:        membership.New(cfg.membership()),
 		announceEvery: cmp.Or(cfg.AnnounceEvery, membership.DefaultAnnounceEvery),

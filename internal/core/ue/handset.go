@@ -18,6 +18,8 @@ type Config struct {
 	RadioClock bool
 	// CanWatch says that the radio can reach the preconfigured channel between the subframes of a lent one.
 	CanWatch bool
+	// Synchronises says that the radio takes one subframe of the preconfigured channel for its timekeeper's signals.
+	Synchronises bool
 	// OneLink says that the groups share a link which can be on only one channel. It follows the selected talkgroup.
 	OneLink bool
 }
@@ -65,7 +67,7 @@ var _ core.Core[Output] = (*Handset)(nil)
 
 // New returns a handset that has no groups or calls yet.
 func New(cfg Config) *Handset {
-	h := &Handset{radio: radio{ownClock: cfg.RadioClock, canWatch: cfg.CanWatch}}
+	h := &Handset{radio: radio{ownClock: cfg.RadioClock, canWatch: cfg.CanWatch, synchronises: cfg.Synchronises}}
 	if cfg.OneLink {
 		h.radio.oneLink = &oneLink{}
 	}

@@ -1,6 +1,9 @@
 package ue
 
-import "github.com/talkaround-lte/talkaround/lte"
+import (
+	"github.com/talkaround-lte/talkaround/internal/core/ue/timekeeper"
+	"github.com/talkaround-lte/talkaround/lte"
+)
 
 // Preconfigured returns the channel that a group which names none uses off network.
 func Preconfigured(group lte.GroupID) lte.Channel { return NamedPreconfigured(group, 0) }
@@ -22,4 +25,13 @@ func NamedPreconfigured(group lte.GroupID, named lte.PreconfiguredChannel) lte.C
 	}
 	shape.Signal = lte.AllSubframes &^ shape.Subframes()
 	return lte.Channel{Group: group, Shape: shape}
+}
+
+// preconfigured returns what this radio leaves the group of its channel.
+func (r *radio) preconfigured(group lte.GroupID, named lte.PreconfiguredChannel) lte.Channel {
+	channel := NamedPreconfigured(group, named)
+	if r.synchronises {
+		channel.Shape.Signal &^= lte.Subframes(timekeeper.Slot)
+	}
+	return channel
 }

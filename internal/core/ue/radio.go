@@ -25,6 +25,8 @@ type Tick struct {
 type radio struct {
 	ownClock bool
 	canWatch bool
+	// synchronises is Config.Synchronises.
+	synchronises bool
 	// oneLink is nil if each group has a link of its own.
 	oneLink *oneLink
 	tick    Tick

@@ -134,6 +134,9 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 	}
 	for _, h := range m.cfg.Handsets {
 		r := add(&radio{Place: h.Place, kind: handset, frequencyError: h.FrequencyError})
+		if h.Cell == "" {
+			r.clock = freeClock(m.cfg.Seed, h.Name, h.ClockError)
+		}
 		heads = append(heads, &radioHead{m: m, radio: r, cell: named[h.Cell]})
 	}
 	return streams, heads

@@ -37,6 +37,7 @@ const (
 
 	RadioDown     Cause = "radio-down"
 	RadioUp       Cause = "radio-up"
+	Synchronised  Cause = "synchronised"
 	OverIP        Cause = "over-ip"
 	SubframesLost Cause = "subframes-lost"
 	OtherGroup    Cause = "other-group"

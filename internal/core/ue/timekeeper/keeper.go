@@ -1,0 +1,136 @@
+package timekeeper
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/talkaround-lte/talkaround/lte"
+	"github.com/talkaround-lte/talkaround/sidelink"
+)
+
+const (
+	period = lte.Period * time.Millisecond
+	// turns is how many periods make a round, in which each radio has one turn.
+	turns = 3
+	round = turns * period
+	// In one of each restEvery rounds a whole cluster rests, to hear another that has its turns at the same times.
+	restEvery = 4
+	// searchFor is how long a radio listens before it becomes a source. Two rests may come in a row.
+	searchFor = (turns*3 + 1) * period
+	// patience is how long rules 2 and 3 wait. Clocks that are 4 ppm apart drift by 8 µs in it.
+	patience = 2 * time.Second
+	// together is how far apart two radios' subframes can be and still be the same. The modem bears 37 µs.
+	together = 25 * time.Microsecond
+	// homing is how far a source moves toward its own oscillator's frequency in each round, so that errors which one
+	// source hands to the next don't add up.
+	homing sidelink.Hertz = 10
+)
+
+// Standing is a radio's place in its cluster.
+type Standing struct {
+	Source sidelink.SyncIdentity
+	// Hops is 0 for the source.
+	Hops int
+	// Zero is when the cluster's count was 0, and Frequency how far the cluster is above the radio's own oscillator.
+	Zero      time.Duration
+	Frequency sidelink.Hertz
+}
+
+// A Keeper is one radio's part. Its times are on the radio's own clock.
+type Keeper struct {
+	Standing
+	random *rand.Rand
+	// searchUntil is zero once the search is over.
+	searchUntil time.Duration
+	// lonelyAt is when rule 2 or 3 applies, unless somebody is heard first.
+	lonelyAt time.Duration
+}
+
+// New starts a search.
+func New(now time.Duration, random *rand.Rand) *Keeper {
+	k := &Keeper{random: random, searchUntil: now + searchFor}
+	k.Zero = now.Truncate(period)
+	k.takeIdentity()
+	k.keepCompany(k.searchUntil)
+	return k
+}
+
+// Searching reports whether the radio is still listening for a cluster. Until that is over, it sends nothing.
+func (k *Keeper) Searching(now time.Duration) bool {
+	if now >= k.searchUntil {
+		k.searchUntil = 0
+	}
+	return k.searchUntil != 0
+}
+
+// Hear takes the signals of a subframe that began at a time, from a sender that is so far above our oscillator.
+func (k *Keeper) Hear(at time.Duration, sync sidelink.Sync, frequency sidelink.Hertz) {
+	heard, ours := signalOf(sync)
+	if !ours {
+		return
+	}
+	ahead := heard.count.Duration() - k.elapsed(at)
+	inStep := ahead.Abs() <= together
+	switch {
+	case k.searchUntil != 0, ahead > together, inStep && heard.source < k.Source:
+		k.Standing = Standing{heard.source, min(heard.hops+1, maxHops), at - heard.count.Duration(), frequency}
+		k.searchUntil = 0
+		k.keepCompany(at)
+	case heard.source != k.Source:
+	case inStep && heard.hops < k.Hops:
+		// Half of each difference, since it is partly noise.
+		k.Zero -= ahead / 2
+		k.Frequency += (frequency - k.Frequency) / 2
+		k.Hops = heard.hops + 1
+		k.keepCompany(at)
+	case k.Hops == 0:
+		k.keepCompany(at)
+	}
+}
+
+// Turn is called for each Slot, which begins at a time. It returns what to send in it, and false to listen.
+func (k *Keeper) Turn(at time.Duration) (sidelink.Sync, bool) {
+	if at >= k.lonelyAt {
+		k.standAlone(at)
+	}
+	count := lte.SubframesIn(k.elapsed(at).Round(time.Millisecond))
+	periods := uint64(count / lte.Period)
+	if count.Phase() != Slot || int(periods%turns) != k.Hops%turns || k.rests(periods/turns) {
+		return sidelink.Sync{}, false
+	}
+	if k.Hops == 0 {
+		k.Frequency -= min(max(k.Frequency, -homing), homing)
+	}
+	return signal{k.Source, count, k.Hops}.sync(), true
+}
+
+// elapsed returns the cluster's count at a time, with its fraction.
+func (k *Keeper) elapsed(at time.Duration) time.Duration { return (at - k.Zero) % countWrap.Duration() }
+
+// rests gives every radio of a cluster the same answer.
+func (k *Keeper) rests(round uint64) bool {
+	return rand.NewPCG(uint64(k.Source), round/restEvery).Uint64()%restEvery == round%restEvery
+}
+
+// standAlone is rules 2 and 3.
+func (k *Keeper) standAlone(at time.Duration) {
+	// mostRounds spreads the counts of radios that lose their source together, so that one of them is ahead.
+	const mostRounds = 16
+	if k.Hops > 0 {
+		k.Hops = 0
+		k.Zero -= time.Duration(1+k.random.IntN(mostRounds)) * round
+	} else {
+		k.Zero += k.elapsed(at).Truncate(round)
+	}
+	k.takeIdentity()
+	k.keepCompany(at)
+}
+
+func (k *Keeper) takeIdentity() {
+	k.Source = firstIdentity + sidelink.SyncIdentity(k.random.IntN(identities))
+}
+
+// keepCompany waits a random while more, so that two lone radios take turns at being the younger.
+func (k *Keeper) keepCompany(at time.Duration) {
+	k.lonelyAt = at + patience + time.Duration(k.random.Int64N(int64(patience/4)))
+}
