@@ -9,8 +9,7 @@ import (
 // Synchronisation is whose time a radio keeps on a preconfigured channel. Radios hear each other if they have the
 // same Source.
 type Synchronisation struct {
-	// Source is the identity in the signals of the radio that the rest follow. It changes when another takes over, and
-	// every few seconds for a radio that is alone.
+	// Source is the identity in the signals of the radio that the rest follow. It changes when another takes over.
 	Source sidelink.SyncIdentity `json:"source"`
 	// Hops is the number of links from the source, or 0 if this radio is it.
 	Hops int `json:"hops"`

@@ -23,7 +23,7 @@ const (
 	together = 25 * time.Microsecond
 	// homing is how far a source moves toward its own oscillator's frequency in each round, so that errors which one
 	// source hands to the next don't add up.
-	homing sidelink.Hertz = 10
+	homing sidelink.Hertz = 2
 )
 
 // Standing is a radio's place in its cluster.
@@ -42,17 +42,20 @@ type Keeper struct {
 	random *rand.Rand
 	// searchUntil is zero once the search is over.
 	searchUntil time.Duration
+	// alone says that the source has heard no follower lately.
+	alone bool
 	// lonelyAt is when rule 2 or 3 applies, unless somebody is heard first.
 	lonelyAt time.Duration
 }
 
 // New starts a search.
 func New(now time.Duration, random *rand.Rand) *Keeper {
-	k := &Keeper{random: random, searchUntil: now + searchFor}
-	k.Zero = now.Truncate(period)
-	k.takeIdentity()
-	k.keepCompany(k.searchUntil)
-	return k
+	return &Keeper{
+		Standing:    Standing{Source: drawIdentity(random), Zero: now.Truncate(period)},
+		random:      random,
+		searchUntil: now + searchFor,
+		alone:       true,
+	}
 }
 
 // Searching reports whether the radio is still listening for a cluster. Until that is over, it sends nothing.
@@ -70,22 +73,45 @@ func (k *Keeper) Hear(at time.Duration, sync sidelink.Sync, frequency sidelink.H
 		return
 	}
 	ahead := heard.count.Duration() - k.elapsed(at)
-	inStep := ahead.Abs() <= together
+	ourCluster := k.searchUntil == 0 && heard.source == k.Source && ahead.Abs() <= together
 	switch {
-	case k.searchUntil != 0, ahead > together, inStep && heard.source < k.Source:
-		k.Standing = Standing{heard.source, min(heard.hops+1, maxHops), at - heard.count.Duration(), frequency}
-		k.searchUntil = 0
-		k.keepCompany(at)
-	case heard.source != k.Source:
-	case inStep && heard.hops < k.Hops:
+	case !ourCluster && k.yieldsTo(heard, ahead):
+		k.Source = heard.source
+		k.Zero = at - heard.count.Duration()
+		k.Frequency = frequency
+		k.follow(at, heard)
+	case !ourCluster:
+	case heard.hops < max(k.Hops, 1): // Two sources can draw the same identity and count.
 		// Half of each difference, since it is partly noise.
 		k.Zero -= ahead / 2
 		k.Frequency += (frequency - k.Frequency) / 2
-		k.Hops = heard.hops + 1
-		k.keepCompany(at)
+		k.follow(at, heard)
 	case k.Hops == 0:
-		k.keepCompany(at)
+		k.alone = false
+		k.waitAgain(at)
 	}
+}
+
+// yieldsTo is rules 1 and 3, for another cluster whose count is so far ahead of ours.
+func (k *Keeper) yieldsTo(other signal, ahead time.Duration) bool {
+	switch {
+	case other.source == k.Source && ahead.Abs() < time.Millisecond: // A follower, late by the way there and back.
+		return ahead > 0
+	case k.alone && k.Hops == 0:
+		return true
+	case k.alone != other.alone:
+		return k.alone
+	case ahead.Abs() <= together:
+		return other.source < k.Source
+	}
+	return ahead > 0
+}
+
+func (k *Keeper) follow(at time.Duration, nearer signal) {
+	k.Hops = min(nearer.hops+1, maxHops)
+	k.alone = nearer.alone
+	k.searchUntil = 0
+	k.waitAgain(at)
 }
 
 // Turn is called for each Slot, which begins at a time. It returns what to send in it, and false to listen.
@@ -101,36 +127,35 @@ func (k *Keeper) Turn(at time.Duration) (sidelink.Sync, bool) {
 	if k.Hops == 0 {
 		k.Frequency -= min(max(k.Frequency, -homing), homing)
 	}
-	return signal{k.Source, count, k.Hops}.sync(), true
+	return signal{k.Source, count, k.Hops, k.alone}.sync(), true
 }
 
 // elapsed returns the cluster's count at a time, with its fraction.
 func (k *Keeper) elapsed(at time.Duration) time.Duration { return (at - k.Zero) % countWrap.Duration() }
 
-// rests gives every radio of a cluster the same answer.
+// rests gives every radio of a cluster the same answer. A source that is alone may have a twin whose rests are the
+// same, so it rests at times of its own too.
 func (k *Keeper) rests(round uint64) bool {
-	return rand.NewPCG(uint64(k.Source), round/restEvery).Uint64()%restEvery == round%restEvery
+	const extraEvery = 16
+	withAll := rand.NewPCG(uint64(k.Source), round/restEvery).Uint64()%restEvery == round%restEvery
+	return withAll || k.alone && k.Hops == 0 && k.random.IntN(extraEvery) == 0
 }
 
-// standAlone is rules 2 and 3.
+// standAlone is rule 2, and the start of rule 3.
 func (k *Keeper) standAlone(at time.Duration) {
 	// mostRounds spreads the counts of radios that lose their source together, so that one of them is ahead.
-	const mostRounds = 16
+	const mostRounds = 64
+	k.alone = k.Hops == 0
 	if k.Hops > 0 {
 		k.Hops = 0
+		k.Source = drawIdentity(k.random)
 		k.Zero -= time.Duration(1+k.random.IntN(mostRounds)) * round
-	} else {
-		k.Zero += k.elapsed(at).Truncate(round)
 	}
-	k.takeIdentity()
-	k.keepCompany(at)
+	k.waitAgain(at)
 }
 
-func (k *Keeper) takeIdentity() {
-	k.Source = firstIdentity + sidelink.SyncIdentity(k.random.IntN(identities))
+func drawIdentity(random *rand.Rand) sidelink.SyncIdentity {
+	return firstIdentity + sidelink.SyncIdentity(random.IntN(identities))
 }
 
-// keepCompany waits a random while more, so that two lone radios take turns at being the younger.
-func (k *Keeper) keepCompany(at time.Duration) {
-	k.lonelyAt = at + patience + time.Duration(k.random.Int64N(int64(patience/4)))
-}
+func (k *Keeper) waitAgain(at time.Duration) { k.lonelyAt = at + patience }

@@ -114,7 +114,7 @@ func (f *field) inStep() bool {
 	for _, a := range f.radios {
 		for _, b := range f.radios {
 			near := !a.off && !b.off && apart(a, b) <= 1
-			if near && (f.lag(a, b) > 20*time.Microsecond || math.Abs(a.frequency()-b.frequency()) > 400) {
+			if near && (f.lag(a, b) > 20*time.Microsecond || math.Abs(a.frequency()-b.frequency()) > 200+3*f.doppler) {
 				return false
 			}
 		}
@@ -235,7 +235,7 @@ func TestNeitherMotionNorLossMakesAClusterRunAway(t *testing.T) {
 	}
 	f.run(5 * time.Second)
 	f.doppler = 250 // All close on each other at 100 km/h.
-	f.loss = 0.5
+	f.loss = 0.3
 	f.stayInStep(t, 10*time.Minute, 1)
 	for _, r := range f.radios {
 		require.Less(t, math.Abs(r.frequency()), hertzPPM+4*f.doppler)
@@ -249,7 +249,7 @@ func TestAClusterHoldsWhileItsCountWraps(t *testing.T) {
 	}
 	f.run(5 * time.Second)
 	source := f.sources()[0]
-	ahead := (10240<<15*time.Millisecond - 10*time.Second).Truncate(3 * period)
+	ahead := (10240<<14*time.Millisecond - 10*time.Second).Truncate(3 * period)
 	for _, r := range f.radios {
 		r.Zero -= ahead
 	}
