@@ -75,6 +75,7 @@ type radio struct {
 type air struct {
 	radios []*radio
 	noise  DBm
+	walls  [][2]string
 	// Nothing more will be sent before settled, so it can be received. It never passes pace, which follows real time.
 	settled, pace instant
 	// heldFor is how long settled has not moved.

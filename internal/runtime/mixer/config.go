@@ -55,6 +55,8 @@ type Config struct {
 	UEs      []UE      `yaml:"ues"`
 	Heads    []Head    `yaml:"heads"`
 	Handsets []Handset `yaml:"handsets"`
+	// Walls names pairs of radios that don't hear each other at all.
+	Walls [][2]string `yaml:"walls"`
 }
 
 // DBm is a power in decibels over one milliwatt.
@@ -202,6 +204,11 @@ func (c Config) checkRadios(doc *config.Doc) error {
 		isItsCell := func(cell Place) bool { return cell.Name == handset.Cell }
 		if handset.Cell != "" && !slices.ContainsFunc(c.Cells, isItsCell) {
 			fault(path+".cell", "there is no cell %q", handset.Cell)
+		}
+	}
+	for i, wall := range c.Walls {
+		if !taken[wall[0]] || !taken[wall[1]] || wall[0] == wall[1] {
+			fault(fmt.Sprintf("walls[%d]", i), "%q and %q are not two of the radios", wall[0], wall[1])
 		}
 	}
 	return cmp.Or(problems...)

@@ -35,6 +35,7 @@ func TestAWrongFileNamesItsLineAndCause(t *testing.T) {
 		"heads: [{name: a, clock_error: 6}]":                       "air.yaml:1: heads[0].clock_error: 6 is outside ±5 ppm",
 		cell + "handsets: [{name: a, cell: town, clock_error: 1}]": "keeps time by its cell",
 		"handsets: [{name: a}]\nport: 3000":                        "air.yaml:2: port: this is for radios on ZeroMQ",
+		"heads: [{name: a}]\nwalls: [[a, b]]":                      `air.yaml:2: walls[0]: "a" and "b" are not two of the radios`,
 		"ues: [{name: a}]":                                         "an srsue needs a cell",
 		"handsets: [{name: a}]\nprb: 50":                           "air.yaml:2: prb: this is for cells",
 	} {

@@ -43,7 +43,7 @@ type mixer struct {
 
 // Run mixes until the context ends.
 func Run(ctx context.Context, cfg Config, opts Options) error {
-	m := &mixer{cfg: cfg, air: air{noise: cfg.Noise}, news: make(chan string, newsRoom)}
+	m := &mixer{cfg: cfg, air: air{noise: cfg.Noise, walls: cfg.Walls}, news: make(chan string, newsRoom)}
 	m.moved = sync.NewCond(&m.mu)
 	streams, heads := m.populate()
 

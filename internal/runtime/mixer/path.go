@@ -2,6 +2,7 @@ package mixer
 
 import (
 	"math"
+	"slices"
 
 	"github.com/talkaround-lte/talkaround/internal/base/propagation"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -23,6 +24,11 @@ func milliwatts(power DBm) float64 { return propagation.Power(lte.Decibels(power
 
 func (p Place) distanceTo(other Place) lte.Metres {
 	return lte.Metres(math.Hypot(float64(p.At[0]-other.At[0]), float64(p.At[1]-other.At[1])))
+}
+
+func (a *air) walled(one, other *radio) bool {
+	return slices.Contains(a.walls, [2]string{one.Name, other.Name}) ||
+		slices.Contains(a.walls, [2]string{other.Name, one.Name})
 }
 
 func delay(a, b *radio) instant {

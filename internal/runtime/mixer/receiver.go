@@ -33,7 +33,9 @@ type receiver struct {
 func (a *air) newReceiver(r *radio, b band, rate sidelink.SampleRate, noise *baseband.Noise) *receiver {
 	senders := slices.DeleteFunc(
 		slices.Clone(a.radios),
-		func(from *radio) bool { return from == r || (from.kind == srsenb) != (b == downlink) },
+		func(from *radio) bool {
+			return from == r || (from.kind == srsenb) != (b == downlink) || a.walled(from, r)
+		},
 	)
 	noisePower := milliwatts(a.noise) * float64(rate) / prbHertz
 	strongest := math.Sqrt(noisePower)

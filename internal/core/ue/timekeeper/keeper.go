@@ -17,8 +17,8 @@ const (
 	restEvery = 4
 	// searchFor is how long a radio listens before it becomes a source. Two rests may come in a row.
 	searchFor = (turns*3 + 1) * period
-	// patience is how long rules 2 and 3 wait. Clocks that are 4 ppm apart drift by 8 µs in it.
-	patience = 2 * time.Second
+	// patience is the least that rules 2 and 3 wait, and half the most. Clocks 4 ppm apart drift by 6 µs in it.
+	patience = 1500 * time.Millisecond
 	// together is how far apart two radios' subframes can be and still be the same. The modem bears 37 µs.
 	together = 25 * time.Microsecond
 	// homing is how far a source moves toward its own oscillator's frequency in each round, so that errors which one
@@ -143,13 +143,13 @@ func (k *Keeper) rests(round uint64) bool {
 
 // standAlone is rule 2, and the start of rule 3.
 func (k *Keeper) standAlone(at time.Duration) {
-	// mostRounds spreads the counts of radios that lose their source together, so that one of them is ahead.
-	const mostRounds = 64
+	// mostPeriods spreads the counts and the turns of radios that lose their source together.
+	const mostPeriods = 192
 	k.alone = k.Hops == 0
 	if k.Hops > 0 {
 		k.Hops = 0
 		k.Source = drawIdentity(k.random)
-		k.Zero -= time.Duration(1+k.random.IntN(mostRounds)) * round
+		k.Zero -= time.Duration(1+k.random.IntN(mostPeriods)) * period
 	}
 	k.waitAgain(at)
 }
@@ -158,4 +158,7 @@ func drawIdentity(random *rand.Rand) sidelink.SyncIdentity {
 	return firstIdentity + sidelink.SyncIdentity(random.IntN(identities))
 }
 
-func (k *Keeper) waitAgain(at time.Duration) { k.lonelyAt = at + patience }
+// waitAgain adds a random while, so that the first radio to give up a source is heard before the next does.
+func (k *Keeper) waitAgain(at time.Duration) {
+	k.lonelyAt = at + patience + time.Duration(k.random.Int64N(int64(patience)))
+}
