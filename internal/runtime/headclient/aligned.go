@@ -155,7 +155,7 @@ func (a *Aligned) retune(tune head.Tune) error {
 		a.searching = tune.Carrier != head.Uplink
 		if a.searching {
 			a.keeper = timekeeper.New(a.now(), a.random)
-			a.outward.begin(a.sealed)
+			a.outward.begin(max(a.sealed, a.latest))
 		} else {
 			a.grid = grid{}
 		}

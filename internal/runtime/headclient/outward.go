@@ -23,8 +23,8 @@ type outward struct {
 	busyUntil sample
 }
 
-func (o *outward) begin(sealed lte.Subframe) {
-	*o = outward{encoder: o.encoder, laid: sealed, taken: o.taken}
+func (o *outward) begin(laid lte.Subframe) {
+	*o = outward{encoder: o.encoder, laid: laid, taken: o.taken}
 }
 
 func (o *outward) queue(m head.Transmit) {
