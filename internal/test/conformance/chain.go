@@ -14,11 +14,12 @@ import (
 	"github.com/talkaround-lte/talkaround/ueside"
 )
 
-// Chain is the mixer's list of three radios, whose ends are out of each other's range and 2 ppm from the middle.
+// Chain is the mixer's list of three radios, whose ends can't hear each other and are 2 ppm from the middle.
 const Chain = `
 - {name: ann, at: [0, 0], clock_error: 1}
-- {name: bob, at: [1200, 0], clock_error: -1}
-- {name: cat, at: [2400, 0], clock_error: 0.9}`
+- {name: bob, at: [1000, 0], clock_error: -1}
+- {name: cat, at: [2000, 0], clock_error: 0.9}
+walls: [[ann, cat]]`
 
 var chainMembers = []ueside.Member{{ID: 1, Name: "ann"}, {ID: 2, Name: "bob"}, {ID: 3, Name: "cat"}}
 

@@ -62,7 +62,8 @@ type burst struct {
 	// requested says that this UE has sent a Request, which tells of the burst even if it doesn't get through.
 	requested bool
 
-	frames frameWindow
+	frames  frameWindow
+	opening opening
 	// beat is the newest that a Media has carried, at beatAt.
 	beat   uint8
 	beatAt time.Time

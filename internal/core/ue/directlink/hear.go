@@ -88,6 +88,9 @@ func (l *listener) carryClaim(m direct.Message) {
 // hearMedia gives the application the frames that are new, and repeats them if this UE is a relay.
 func (l *listener) hearMedia(b *burst, m *direct.Message, newMedia bool) {
 	_, relaying := b.route.Set()
+	if relaying {
+		l.media.relayOpening(b)
+	}
 	if relaying && newMedia && len(m.Frames) == 0 && l.media.empty() {
 		l.media.addRelayed(b, mediaItem{kind: direct.Media}) // A talker with nothing to say must still be heard.
 	}
@@ -118,9 +121,12 @@ func (l *listener) hearMedia(b *burst, m *direct.Message, newMedia bool) {
 				Datagram:  m.Datagrams,
 			})
 		}
+		frame := mediaItem{sequence: sequence, payload: payload, datagram: m.Datagrams}
 		if relaying {
-			frame := mediaItem{sequence: sequence, payload: slices.Clone(payload), datagram: m.Datagrams}
+			frame.payload = slices.Clone(payload)
 			l.media.addRelayed(b, frame)
+		} else {
+			l.media.keepOpening(b, frame)
 		}
 	}
 }

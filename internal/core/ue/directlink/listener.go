@@ -210,16 +210,15 @@ func (l *listener) acknowledge(b *burst) {
 // at the edge of the talker's range, since the UEs beyond it are most likely to hear them.
 func (l *listener) ackEvery(b *burst) time.Duration {
 	const (
-		crowd      = 8 // neighbours
-		formWithin = 600 * time.Millisecond
+		crowd      = 8  // neighbours
 		edgeMargin = 10 // dB
 	)
 	switch {
-	case l.clock.since(b.beganAt) > formWithin || !b.route.Direct() || l.hops.neighbours() < crowd:
+	case l.clock.since(b.beganAt) > routesFormWithin || !b.route.Direct() || l.hops.neighbours() < crowd:
 		return l.air.AckEvery
 	case b.route.Offer().Value < edgeMargin:
 		return min(l.air.AckEvery, 2*minAckEvery)
 	default:
-		return max(l.air.AckEvery, formWithin)
+		return max(l.air.AckEvery, routesFormWithin)
 	}
 }

@@ -12,6 +12,6 @@
 //     and of two clusters that meet, the younger moves.
 //  2. A radio that hears nobody nearer to the source for a while becomes a source. It keeps the timing and frequency,
 //     and puts its count ahead by whole periods, so that the rest follow it by rule 1 and no subframe moves.
-//  3. A source that hears no follower for a while is alone, and says so. It joins any cluster that it hears, and no
-//     cluster with company joins it. So a radio that has been on for hours does not make a group move.
+//  3. A source that hears no follower for a while is alone, and says so. It ranks below every cluster with company,
+//     so a radio that has been on for hours does not make a group move. It also joins one that fails to join it.
 package timekeeper

@@ -44,6 +44,8 @@ type Keeper struct {
 	searchUntil time.Duration
 	// alone says that the source has heard no follower lately.
 	alone bool
+	// Other clusters have been heard from strangerSince to strangerAt.
+	strangerSince, strangerAt time.Duration
 	// lonelyAt is when rule 2 or 3 applies, unless somebody is heard first.
 	lonelyAt time.Duration
 }
@@ -75,7 +77,7 @@ func (k *Keeper) Hear(at time.Duration, sync sidelink.Sync, frequency sidelink.H
 	ahead := heard.count.Duration() - k.elapsed(at)
 	ourCluster := k.searchUntil == 0 && heard.source == k.Source && ahead.Abs() <= together
 	switch {
-	case !ourCluster && k.yieldsTo(heard, ahead):
+	case !ourCluster && k.yieldsTo(at, heard, ahead):
 		k.Source = heard.source
 		k.Zero = at - heard.count.Duration()
 		k.Frequency = frequency
@@ -93,11 +95,17 @@ func (k *Keeper) Hear(at time.Duration, sync sidelink.Sync, frequency sidelink.H
 }
 
 // yieldsTo is rules 1 and 3, for another cluster whose count is so far ahead of ours.
-func (k *Keeper) yieldsTo(other signal, ahead time.Duration) bool {
+func (k *Keeper) yieldsTo(at time.Duration, other signal, ahead time.Duration) bool {
+	if at-k.strangerAt > patience {
+		k.strangerSince = at
+	}
+	k.strangerAt = at
 	switch {
+	case k.searchUntil != 0:
+		return true
 	case other.source == k.Source && ahead.Abs() < time.Millisecond: // A follower, late by the way there and back.
 		return ahead > 0
-	case k.alone && k.Hops == 0:
+	case k.alone && k.Hops == 0 && at-k.strangerSince > patience: // It would have joined us if it heard us.
 		return true
 	case k.alone != other.alone:
 		return k.alone
