@@ -228,6 +228,13 @@ func TestSilenceFreesTheFloorAfterFourSeconds(t *testing.T) {
 	require.Equal(t, "granted", r.Talk[2].Outcome)
 }
 
+func TestANewRelayRepeatsTheStartOfTheBurst(t *testing.T) {
+	for seed := range uint64(10) {
+		talk := play(t, chain(3).scenario(t, seed, 5, "", talks(0, "1s", "3s"))).Talk[0]
+		require.Equal(t, talk.Sent, talk.Listeners["r2"].Frames, "seed %d", seed)
+	}
+}
+
 func TestALateEntrantHearsTheRestThroughARelay(t *testing.T) {
 	events := "{at: 0s, do: power-off, ue: r2}, " + talks(0, "1s", "6s") + "{at: 4s, do: power-on, ue: r2}"
 	late := play(t, chain(3).scenario(t, 1, 8, "", events)).Talk[0].Listeners["r2"]

@@ -3,6 +3,8 @@ package directlink
 import (
 	"slices"
 	"time"
+
+"github.com/talkaround-lte/talkaround/internal/wire/direct"
 )
 
 const (
@@ -27,8 +29,8 @@ func (q *mediaQueue) keepOpening(b *burst, frame mediaItem) {
 	b.opening = append(b.opening, frame)
 }
 
-// relayOpening queues the frames that are still worth sending, if the relay set would catch up at twice the pace of
-// speech. On a narrower channel they would hold up the rest of the burst.
+// relayOpening queues the frames that are still worth sending, if the speech leaves a quarter of the relay set free.
+// On a narrower channel they would hold up the rest of the burst.
 func (q *mediaQueue) relayOpening(b *burst) {
 	frames := slices.DeleteFunc(b.opening, func(it mediaItem) bool { return q.clock.since(it.queuedAt) > maxVoiceWait })
 	b.opening = nil
@@ -37,9 +39,9 @@ func (q *mediaQueue) relayOpening(b *burst) {
 	}
 	bytes := 0
 	for _, frame := range frames {
-		bytes += frameLengthSize + len(frame.payload)
+		bytes += direct.MediaOverhead + len(frame.payload)
 	}
-	if 2*q.channel.airtime(bytes) > q.clock.since(frames[0].queuedAt) {
+	if q.channel.airtime(bytes) > q.clock.since(frames[0].queuedAt)*3/4 {
 		return
 	}
 	for _, frame := range frames {

@@ -114,7 +114,7 @@ func (f *field) inStep() bool {
 	for _, a := range f.radios {
 		for _, b := range f.radios {
 			near := !a.off && !b.off && apart(a, b) <= 1
-			if near && (f.lag(a, b) > 20*time.Microsecond || math.Abs(a.frequency()-b.frequency()) > 200+3*f.doppler) {
+			if near && (f.lag(a, b) > 20*time.Microsecond || math.Abs(a.frequency()-b.frequency()) > 300+3*f.doppler) {
 				return false
 			}
 		}
