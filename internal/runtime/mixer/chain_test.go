@@ -12,10 +12,12 @@ import (
 func (l *lab) socket(name string) string { return filepath.Join(l.dir, name+".radio") }
 
 func TestAChainOfThreeSynchronisesAndTheFarOneHearsThroughTheRelay(t *testing.T) {
+	t.Parallel()
 	conformance.RunChain(t, 300, start(t, "patience: 1h\nhandsets:"+conformance.Chain).socket)
 }
 
 func TestANewcomerThatTalksAtOnceIsHeardFromItsFirstFrame(t *testing.T) {
+	t.Parallel()
 	l := start(t, "patience: 1h\nhandsets:"+conformance.Chain)
 	bob := conformance.StartWalker(t, "bob", l.socket("bob"))
 	conformance.StartWalker(t, "ann", l.socket("ann")).Talk(t, 25)
@@ -23,6 +25,7 @@ func TestANewcomerThatTalksAtOnceIsHeardFromItsFirstFrame(t *testing.T) {
 }
 
 func TestSpeechGoesOnWhenTheSourceIsSwitchedOff(t *testing.T) {
+	t.Parallel()
 	l := start(t, `
 patience: 1h
 handsets: [{name: ann, clock_error: 1}, {name: bob, at: [0, 90], clock_error: -1}, {name: cat, at: [500, 0]}]`)
@@ -40,4 +43,9 @@ handsets: [{name: ann, clock_error: 1}, {name: bob, at: [0, 90], clock_error: -1
 	bob.Talk(t, 175)
 	require.EqualValues(t, 175, cat.Frames.Load()-before)
 	require.True(t, conformance.Synchronised(bob, cat))
+}
+
+func TestTheMixersHeadConformsWithNoCell(t *testing.T) {
+	l := start(t, "handsets: [{name: ann, clock_error: 1}, {name: bob, at: [50, 0]}]")
+	conformance.RunFreeHeads(t, conformance.Heads{Sender: l.socket("ann"), Listener: l.socket("bob")})
 }

@@ -194,7 +194,7 @@ func (h Heads) wrongClientIsRefused(t *testing.T) {
 	laterHello := head.Append(nil, head.Hello{Version: 99})
 	require.NotEmpty(t, refusal(head.Append(laterHello, head.Tune{TA: lte.MaxTimingAdvance + 1})))
 
-	first := useHead(t, h.Sender)
+	first := useAnyHead(t, h.Sender)
 	_, err := headclient.Dial(h.Sender)
 	require.ErrorContains(t, err, "another handset")
 	first.await(first.now().Subframe + 10)

@@ -39,10 +39,27 @@ func DialHead(t *testing.T, socket string) (conn *headclient.Conn) {
 
 // useHead returns once the head is in its cell.
 func useHead(t *testing.T, socket string) *headUser {
-	u := &headUser{t: t, conn: DialHead(t, socket), received: map[lte.Subframe][]complex64{}}
-	go u.read()
+	u := useAnyHead(t, socket)
 	testenv.Eventually(t, func() bool { return u.now().InCell }, "%s is in no cell", socket)
 	return u
+}
+
+// useAnyHead returns once the head has ticked.
+func useAnyHead(t *testing.T, socket string) *headUser {
+	u := &headUser{t: t, conn: DialHead(t, socket), received: map[lte.Subframe][]complex64{}}
+	go u.read()
+	u.await(1)
+	return u
+}
+
+// stream joins those of some subframes that have been delivered.
+func (u *headUser) stream(from, count lte.Subframe) (samples []complex64) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	for s := from; s < from+count; s++ {
+		samples = append(samples, u.received[s]...)
+	}
+	return samples
 }
 
 func (u *headUser) read() {

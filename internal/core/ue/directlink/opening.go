@@ -4,12 +4,15 @@ import (
 	"slices"
 	"time"
 
-"github.com/talkaround-lte/talkaround/internal/wire/direct"
+	"github.com/talkaround-lte/talkaround/internal/wire/direct"
 )
 
 const (
 	// routesFormWithin is how long after the first sign of a burst most of its routes have formed.
 	routesFormWithin = 600 * time.Millisecond
+	// roomyAirtime leaves a relay set a quarter of each 20 ms frame in which to catch up. On a narrower channel the
+	// opening would hold up the rest of the burst.
+	roomyAirtime = 15 * time.Millisecond
 	// maxOpening bounds the frames of a talker that sends faster than speech.
 	maxOpening = 32
 )
@@ -20,7 +23,8 @@ type opening []mediaItem
 
 // keepOpening takes a frame that is not being repeated.
 func (q *mediaQueue) keepOpening(b *burst, frame mediaItem) {
-	if frame.datagram || q.clock.since(b.beganAt) > routesFormWithin || len(b.opening) == maxOpening {
+	young := q.clock.since(b.beganAt) <= routesFormWithin && len(b.opening) < maxOpening
+	if !young || frame.datagram || q.channel.airtime(direct.MediaOverhead+len(frame.payload)) > roomyAirtime {
 		b.opening = nil
 		return
 	}
@@ -29,22 +33,12 @@ func (q *mediaQueue) keepOpening(b *burst, frame mediaItem) {
 	b.opening = append(b.opening, frame)
 }
 
-// relayOpening queues the frames that are still worth sending, if the speech leaves a quarter of the relay set free.
-// On a narrower channel they would hold up the rest of the burst.
+// relayOpening queues the frames that are still worth sending.
 func (q *mediaQueue) relayOpening(b *burst) {
-	frames := slices.DeleteFunc(b.opening, func(it mediaItem) bool { return q.clock.since(it.queuedAt) > maxVoiceWait })
+	for _, frame := range b.opening {
+		if q.clock.since(frame.queuedAt) <= maxVoiceWait {
+			q.addRelayed(b, frame)
+		}
+	}
 	b.opening = nil
-	if len(frames) == 0 {
-		return
-	}
-	bytes := 0
-	for _, frame := range frames {
-		bytes += direct.MediaOverhead + len(frame.payload)
-	}
-	if q.channel.airtime(bytes) > q.clock.since(frames[0].queuedAt)*3/4 {
-		return
-	}
-	for _, frame := range frames {
-		q.addRelayed(b, frame)
-	}
 }
