@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"log/slog"
 	"net/http/httptest"
 	"path/filepath"
@@ -105,6 +106,14 @@ func (c clerk) arrive(act func()) {
 func (c clerk) open(address string) { c.tab().MustNavigate(address).MustWaitLoad() }
 
 func (c clerk) back() { c.arrive(func() { c.tab().MustEval(`() => history.back()`) }) }
+
+// backLater is Back once the browser has dropped the page, which it then loads again. It does that after some minutes,
+// or as here when a cookie has changed.
+func (c clerk) backLater() {
+	c.tab().MustSetCookies(&proto.NetworkCookieParam{Name: "other", Value: rand.Text(), URL: c.url, HTTPOnly: true})
+	c.back()
+	require.False(c.t, c.tab().MustEval(`() => "left" in window`).Bool(), "the browser has kept the page")
+}
 
 func (c clerk) reload() {
 	c.arrive(func() { require.NoError(c.t, proto.PageReload{}.Call(c.tab())) })

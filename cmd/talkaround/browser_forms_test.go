@@ -48,7 +48,7 @@ func backUndoesNoChange(t *testing.T, c clerk) {
 	c.sees(".notice", `Saved "crew"`) // Her own save is no conflict.
 
 	c.do("group", "set", "crew", "--drop", "bob")
-	c.back()
+	c.backLater()
 	c.fill("hang", "50s")
 	for range 2 { // Pressing again is not consent.
 		c.press("Save")
@@ -60,7 +60,7 @@ func backUndoesNoChange(t *testing.T, c clerk) {
 	c.press("Open the group as it is now")
 	require.Equal(t, "ann=5\ndora=1", c.field("members"))
 
-	c.back()
+	c.backLater()
 	require.Equal(t, "50s", c.field("hang"))
 	c.fill("members", "ann\ndora")
 	c.press("Save")
@@ -76,11 +76,10 @@ func backWithoutScripts(t *testing.T, c clerk) {
 	c.fill("members", "ann=5\nbob=1")
 	c.press("Save")
 	c.do("group", "set", "crew", "--drop", "bob")
-	c.back()
+	c.backLater()
 	c.fill("hang", "50s")
 	c.press("Save")
-	// The browser has either loaded the group as it is, or kept the old page whole.
-	require.Regexp(t, "one change: set timers|changed after", c.text(".notice, .alert"))
+	c.sees(".notice", "one change: set timers") // The form came back as the group is now.
 	require.Nil(t, c.group("crew").Member("bob"))
 }
 
