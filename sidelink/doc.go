@@ -1,5 +1,6 @@
 // Package sidelink is a modem for LTE's physical sidelink shared channel (PSSCH). It turns a block into one subframe of
-// baseband samples and back. It does no I/O and reads no clock.
+// baseband samples and back. It also sends and finds the signals by which handsets with no cell share their timing and
+// frequency. It does no I/O and reads no clock.
 //
 // # The signal
 //
@@ -41,4 +42,27 @@
 // Only a 24-bit CRC vouches for a block. It is tried after each of sixteen turbo passes, so an attempt at a signal that
 // can't be decoded gives a wrong block about once in a million times. A caller that can't bear
 // that must authenticate it.
+//
+// # Synchronisation
+//
+// A [SyncEncoder] makes Release 12's synchronisation subframe (TS 36.211 9.6 to 9.8 and TS 36.212 5.4.1) on the middle
+// 72 subcarriers:
+//
+//	symbol   0      1  2  3          4  5  6  7  8  9  10         11  12  13
+//	         PSBCH  PSSS  reference  PSBCH             reference  SSSS    gap
+//
+// The primary signal (PSSS) is one of two Zadoff-Chu sequences, and the secondary (SSSS) one of 168 for each. Together
+// they give the [SyncIdentity], which picks the scrambling and the reference signal of the broadcast channel (PSBCH).
+// That carries the rest of a [Sync] as the 40 bits of the MIB-SL, with a 16-bit CRC and a convolutional code, in QPSK.
+// All 13 symbols have the same power. Senders of the same Sync send the same samples, so they add up like echoes.
+//
+// A [SyncFinder] takes an unbroken stream, and has two parts:
+//
+//   - The scanner correlates every sample with both PSSSs at two frequencies. It measures a peak against the four
+//     symbols around it, so neither the scale nor the next subframe matters.
+//   - The reader runs only at a peak. It takes the frequency from the PSSS and the identity from the SSSS. Six symbols
+//     are then known, which give the timing, the finer frequency and the channel for the PSBCH.
+//
+// The CRC alone would pass noise too often, so the soft bits must also agree with the message far better than chance.
+// A MIB whose bandwidth or subframe number the standard doesn't define is not reported.
 package sidelink

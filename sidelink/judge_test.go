@@ -19,8 +19,10 @@ import (
 	"github.com/talkaround-lte/talkaround/sidelink"
 )
 
-// buildJudge compiles testdata/judge.c against srsRAN's library, and returns the program.
-func buildJudge(t testing.TB) string {
+func buildJudge(t testing.TB) string { return buildOnSrsRAN(t, "testdata/judge.c") }
+
+// buildOnSrsRAN compiles a file against srsRAN's library, and returns the program.
+func buildOnSrsRAN(t testing.TB, source string) string {
 	tree := os.Getenv("SRSRAN_DIR")
 	if tree == "" {
 		testenv.Missing(t, "this test needs SRSRAN_DIR")
@@ -35,7 +37,7 @@ func buildJudge(t testing.TB) string {
 		testenv.Missing(t, "this test needs %s to be compiled", library)
 	}
 	program := filepath.Join(t.TempDir(), "judge")
-	testenv.Run(t, "", testenv.Need(t, "gcc"), "-O2", "-Wall", "-o", program, "testdata/judge.c",
+	testenv.Run(t, "", testenv.Need(t, "gcc"), "-O2", "-Wall", "-o", program, source,
 		"-I", filepath.Join(tree, "lib/include"), "-I", filepath.Join(build, "lib/include"),
 		library, "-lfftw3f", "-lstdc++", "-lm", "-pthread")
 	return program
@@ -51,13 +53,19 @@ type judge struct {
 }
 
 func startJudge(t testing.TB, program string, carrier sidelink.Carrier, format sidelink.Format, subframe int) *judge {
+	j := startOn(t, program, carrier,
+		fmt.Sprint(format.PRBs.Start, format.PRBs.Count, format.Identity, format.MCS, subframe))
+	j.block = format.MCS.TBS(format.PRBs.Count)
+	return j
+}
+
+// startOn runs a program whose first two arguments give the carrier.
+func startOn(t testing.TB, program string, carrier sidelink.Carrier, otherArguments string) *judge {
 	standard := 0
 	if carrier.Rate == sidelink.StandardRate(lte.Bandwidth(carrier.PRBs)) {
 		standard = 1
 	}
-	arguments := fmt.Sprint(carrier.PRBs, standard,
-		format.PRBs.Start, format.PRBs.Count, format.Identity, format.MCS, subframe)
-	command := exec.Command(program, strings.Fields(arguments)...)
+	command := exec.Command(program, strings.Fields(fmt.Sprintln(carrier.PRBs, standard, otherArguments))...)
 	// srsRAN keeps its transforms' plans in the home folder, and making them takes seconds.
 	command.Env = append(os.Environ(), "HOME="+filepath.Dir(program))
 	command.Stderr = os.Stderr
@@ -70,7 +78,7 @@ func startJudge(t testing.TB, program string, carrier sidelink.Carrier, format s
 		require.NoError(t, requests.Close())
 		require.NoError(t, command.Wait())
 	})
-	return &judge{t, requests, answers, carrier.SubframeSamples(), format.MCS.TBS(format.PRBs.Count)}
+	return &judge{t: t, requests: requests, answers: answers, samples: carrier.SubframeSamples()}
 }
 
 func ask[Request, Answer byte | int32 | float64 | complex64](

@@ -25,7 +25,8 @@ type Sighting struct {
 // SyncFinder finds synchronisation subframes in a stream of samples, knowing nothing of their timing or identity. It
 // serves one goroutine at a time.
 //
-// A sender may be up to 9 kHz off frequency. Copies of one signal within 17 µs of each other give one sighting.
+// A sender may be up to 9 kHz off frequency. Copies of one signal within 17 µs of each other give one sighting. Of two
+// different signals that near each other, the weaker is usually lost.
 type SyncFinder struct {
 	carrier Carrier
 	scanner *scanner

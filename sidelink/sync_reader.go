@@ -1,6 +1,7 @@
 package sidelink
 
 import (
+	"math"
 	"math/cmplx"
 
 	"github.com/talkaround-lte/talkaround/internal/base/dft"
@@ -114,28 +115,61 @@ func (r *syncReader) match(lane, root int) (sum complex128) {
 }
 
 // identify returns the identity whose SSSS matches best, unless noise would often match as well.
-func (r *syncReader) identify(root int) (best SyncIdentity, ok bool) {
-	// At a peak of noise, the best of the 168 explains this share of the energy about once in 50 times.
+func (r *syncReader) identify(root int) (SyncIdentity, bool) {
+	// At a peak of noise, the best of the 168 seldom explains this share of the energy.
 	const leastMatch = 0.14
-	var both [syncLength]complex128
-	energy := 0.0
-	for k := range both {
-		both[k] = r.heard[secondaryLane][syncMargin+k] + r.heard[secondaryLane+1][syncMargin+k]
-		energy += power(both[k])
+	secondary, energy := r.repeated(secondaryLane)
+	identity, strength := likeliestIdentity(&secondary, root)
+
+	// That takes the peak for the only path, which is best in noise. Among several senders it may be a small part of
+	// the signal, or have faded since the PSSS.
+	for k, response := range r.echoes(root) {
+		secondary[k] *= cmplx.Conj(response)
 	}
-	strongest := 0.0
+	if other, withEchoes := likeliestIdentity(&secondary, root); withEchoes > strength {
+		identity = other
+		strength = withEchoes
+	}
+	return identity, strength > leastMatch*syncSubcarriers*energy
+}
+
+// repeated returns the sum of a signal's two symbols on its 62 subcarriers, and the energy of that.
+func (r *syncReader) repeated(lane int) (sum [syncLength]complex128, energy float64) {
+	for k := range sum {
+		sum[k] = r.heard[lane][syncMargin+k] + r.heard[lane+1][syncMargin+k]
+		energy += power(sum[k])
+	}
+	return sum, energy
+}
+
+// echoes returns the channel that the PSSS shows. Averaging keeps the paths within about 6 µs of the peak, and the
+// mean power is their share of the whole.
+func (r *syncReader) echoes(root int) (response [syncLength]complex128) {
+	const reach = 2
+	primary, energy := r.repeated(primaryLane)
+	gain := math.Sqrt(syncLength/energy) / syncGain / (2*reach + 1)
+	for k, value := range primary {
+		value = scale(value*cmplx.Conj(primaries[root][syncMargin+k]), gain)
+		for near := max(k-reach, 0); near <= min(k+reach, syncLength-1); near++ {
+			response[near] += value
+		}
+	}
+	return response
+}
+
+func likeliestIdentity(secondary *[syncLength]complex128, root int) (best SyncIdentity, strength float64) {
 	all := secondaries()
 	for identity := root * identitiesPerRoot; identity < (root+1)*identitiesPerRoot; identity++ {
 		var sum complex128
 		for k, value := range all[identity][syncMargin:][:syncLength] {
-			sum += scale(both[k], value)
+			sum += scale(secondary[k], value)
 		}
-		if power(sum) > strongest {
-			strongest = power(sum)
+		if power(sum) > strength {
+			strength = power(sum)
 			best = SyncIdentity(identity)
 		}
 	}
-	return best, strongest > leastMatch*syncSubcarriers*energy
+	return best, strength
 }
 
 // sent returns what one of the known lanes carries on a subcarrier.

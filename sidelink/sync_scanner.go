@@ -22,7 +22,7 @@ const (
 	fewestSpans = 3
 	mostSpans   = 4
 
-	// The background of a cell of lags is the mean power from half a symbol before it to half a symbol after its repeat.
+	// A cell of lags has as background the mean power from half a symbol before it to half a symbol after its repeat.
 	cellLags    = 16
 	cellsBefore = 4
 	cellsAfter  = 13
@@ -34,7 +34,7 @@ const (
 	guesses          = 2 * roots
 	guessedFrequency = 3750
 
-	// peakAboveBackground is the least power in the two symbols together. Noise reaches it in one subframe of 40.
+	// peakAboveBackground is the least power in the two symbols together. Noise seldom reaches it.
 	peakAboveBackground = 15
 	// leastShare is the least part of that power in either symbol. The edge of a strong signal fills only one.
 	leastShare = 1.0 / 8

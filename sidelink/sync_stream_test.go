@@ -1,6 +1,7 @@
 package sidelink_test
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -21,16 +22,12 @@ var (
 
 // atEveryRate runs a test on a stream of 10 PRBs at each rate. The count is of trials: fewer where they cost more.
 func atEveryRate(t *testing.T, count int, test func(t *testing.T, s *stream, count int)) {
-	for _, name := range []struct {
-		text string
-		rate sidelink.SampleRate
-	}{
-		{"1.92", 1_920_000}, {"3.84", 3_840_000}, {"5.76", 5_760_000}, {"7.68", 7_680_000},
-		{"11.52", 11_520_000}, {"15.36", 15_360_000}, {"23.04", 23_040_000}, {"30.72", 30_720_000},
+	for _, rate := range []sidelink.SampleRate{
+		1_920_000, 3_840_000, 5_760_000, 7_680_000, 11_520_000, 15_360_000, 23_040_000, 30_720_000,
 	} {
-		t.Run(name.text, func(t *testing.T) {
-			s := newStream(t, sidelink.Carrier{PRBs: offNetwork.PRBs, Rate: name.rate})
-			test(t, s, trials(max(count*int(offNetwork.Rate)/int(max(name.rate, offNetwork.Rate)), 1)))
+		t.Run(fmt.Sprint(rate), func(t *testing.T) {
+			s := newStream(t, sidelink.Carrier{PRBs: offNetwork.PRBs, Rate: rate})
+			test(t, s, trials(max(count*int(offNetwork.Rate)/int(max(rate, offNetwork.Rate)), 1)))
 		})
 	}
 }
@@ -122,13 +119,10 @@ func (s *stream) only(said sidelink.Sync) sidelink.Sighting {
 }
 
 // reaches sends one subframe at a random time, and fails the test if anything else is found.
-func (s *stream) reaches(snr lte.Decibels, ways ...path) bool {
+func (s *stream) reaches(snr lte.Decibels, way path) bool {
 	s.begin(2, snr)
 	said := s.randomSync()
-	start := s.random.IntN(s.subframeSamples)
-	for _, way := range ways {
-		s.sendSync(said, start, way)
-	}
+	s.sendSync(said, s.random.IntN(s.subframeSamples), way)
 	found := s.find()
 	require.LessOrEqual(s.t, len(found), 1)
 	for _, seen := range found {

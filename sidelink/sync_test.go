@@ -228,7 +228,7 @@ func TestSyncOfSeveralSendersAddsUpToOneSighting(t *testing.T) {
 		t.Logf("%d of %d lost; frequency from the middle: %.0f Hz at the 90th percentile, %.0f Hz at worst",
 			lost, count, off[len(off)*9/10], off[len(off)-1])
 		// Two senders at one delay can cancel.
-		assert.LessOrEqual(t, lost, 1+count/50)
+		assert.LessOrEqual(t, lost, 1+count/100)
 		assert.Less(t, off[len(off)*9/10], 1.5*apart)
 	})
 }
@@ -344,28 +344,54 @@ func TestSyncIsHeardFurtherThanVoiceOfTheSamePower(t *testing.T) {
 	equal := voice + decibels(10.0/6)
 	t.Logf("voice needs %.2f dB, which is %.2f dB on 6 PRBs", voice, equal)
 	atEveryRate(t, 240, func(t *testing.T, s *stream, count int) {
-		const lead = 6
+		const lead = 8
 		lost := 1 - share(count, func() bool { return s.reaches(equal-lead, path{frequency: s.within(8000)}) })
 		t.Logf("%.1f%% lost at %.2f dB", 100*lost, equal-lead)
 		assert.Less(t, lost, 0.1)
 	})
 }
 
-func TestSyncSensitivityHoldsOffFrequencyAndInFading(t *testing.T) {
+func TestSyncSensitivityHoldsOffFrequency(t *testing.T) {
 	s := newStream(t, offNetwork)
-	for _, c := range []struct {
-		way  path
-		most lte.Decibels
-	}{
-		{path{}, -4}, {path{frequency: 4000}, -4}, {path{frequency: -8000}, -4}, {path{frequency: 9000}, -3.5},
-		{path{fading: pedestrian}, 6}, {path{fading: vehicular}, 4},
-	} {
-		point := tenPercentPoint(trials(200), func(snr lte.Decibels) bool { return s.reaches(snr, c.way) })
-		name := fmt.Sprintf("%+.0f Hz", c.way.frequency)
-		if c.way.fading != nil {
-			name = c.way.fading.name
+	for _, frequency := range []sidelink.Hertz{0, 4000, -8000, 9000} {
+		way := path{frequency: frequency}
+		point := tenPercentPoint(trials(200), func(snr lte.Decibels) bool { return s.reaches(snr, way) })
+		t.Logf("%+.0f Hz: %.2f dB", frequency, point)
+		assert.Less(t, point, lte.Decibels(-5))
+	}
+}
+
+func TestSyncIsFoundInFading(t *testing.T) {
+	s := newStream(t, offNetwork)
+	for _, profile := range []*fading{pedestrian, vehicular} {
+		for _, c := range []struct {
+			snr  lte.Decibels
+			most float64
+		}{{3, 0.12}, {25, 0.011}} {
+			lost := 1 - share(trials(150), func() bool { return s.reaches(c.snr, path{fading: profile}) })
+			t.Logf("%s at %.0f dB: %.1f%% lost", profile.name, c.snr, 100*lost)
+			assert.Less(t, lost, c.most, profile.name)
 		}
-		t.Logf("%s: %.2f dB", name, point)
-		assert.Less(t, point, c.most, name)
+	}
+}
+
+func TestSyncOfTheStrongerOfTwoSourcesInOneSubframeIsRead(t *testing.T) {
+	s := newStream(t, offNetwork)
+	for i := range trials(100) {
+		s.begin(1, 20)
+		stronger := s.randomSync()
+		weaker := s.randomSync()
+		if i%2 == 0 {
+			weaker.Identity = stronger.Identity
+		}
+		s.sendSync(stronger, 0, path{})
+		late := time.Duration(s.random.Int64N(int64(cyclicPrefix)))
+		s.sendSync(weaker, 0, path{gain: -4, late: late, frequency: s.within(100)})
+		var said []sidelink.Sync
+		for _, seen := range s.find() {
+			said = append(said, seen.Sync)
+		}
+		require.Contains(t, said, stronger)
+		require.Subset(t, []sidelink.Sync{stronger, weaker}, said)
 	}
 }

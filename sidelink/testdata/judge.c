@@ -9,45 +9,23 @@
 //   E or D, an int32    repeats the last e or d that often, and answers two doubles: the nanoseconds that one
 //                       took in all, and those of its SC-FDMA transforms
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <time.h>
 
+#include "judging.h"
 #include "srsran/phy/ch_estimation/chest_sl.h"
-#include "srsran/phy/dft/ofdm.h"
 #include "srsran/phy/phch/pssch.h"
 #include "srsran/phy/utils/bit.h"
-#include "srsran/phy/utils/vector.h"
 
 static srsran_pssch_t    pssch;
 static srsran_chest_sl_t estimator;
-static srsran_ofdm_t     transmitter, receiver;
-static cf_t *            sent_grid, *sent, *heard, *heard_copy, *heard_grid, *equalised;
-static uint32_t          elements, samples;
 static uint8_t           bits[SRSRAN_SL_SCH_MAX_TB_LEN], block[SRSRAN_SL_SCH_MAX_TB_LEN / 8];
 static bool              crc_holds;
-
-static void need(bool ok, const char* what)
-{
-  if (!ok) {
-    fprintf(stderr, "judge: could not %s\n", what);
-    exit(1);
-  }
-}
 
 static double now(void)
 {
   struct timespec time;
   clock_gettime(CLOCK_MONOTONIC, &time);
   return time.tv_sec * 1e9 + time.tv_nsec;
-}
-
-static cf_t* zeros(uint32_t count)
-{
-  cf_t* values = srsran_vec_cf_malloc(count);
-  need(values != NULL, "allocate");
-  srsran_vec_cf_zero(values, count);
-  return values;
 }
 
 static void set_up(char** arguments)
@@ -71,22 +49,7 @@ static void set_up(char** arguments)
            srsran_chest_sl_set_cfg(&estimator, reference) == 0,
        "set the reference signal");
 
-  elements   = SRSRAN_SF_LEN_RE(cell.nof_prb, cell.cp);
-  samples    = SRSRAN_SF_LEN_PRB(cell.nof_prb);
-  sent_grid  = zeros(elements);
-  heard_grid = zeros(elements);
-  equalised  = zeros(elements);
-  sent       = zeros(samples);
-  heard      = zeros(samples);
-  heard_copy = zeros(samples);
-
-  srsran_ofdm_cfg_t out = {
-      .nof_prb = cell.nof_prb, .in_buffer = sent_grid, .out_buffer = sent, .normalize = true, .freq_shift_f = 0.5f};
-  srsran_ofdm_cfg_t in = {
-      .nof_prb = cell.nof_prb, .in_buffer = heard_copy, .out_buffer = heard_grid,
-      .normalize = true, .freq_shift_f = -0.5f};
-  need(srsran_ofdm_tx_init_cfg(&transmitter, &out) == 0 && srsran_ofdm_rx_init_cfg(&receiver, &in) == 0,
-       "plan the transforms");
+  set_up_transforms(cell);
 }
 
 // encode and decode add to the nanoseconds spent in all, and in the transforms.
@@ -114,16 +77,6 @@ static void decode(double spent[2])
   srsran_bit_pack_vector(bits, block, pssch.sl_sch_tb_len);
   spent[0] += now() - start;
   spent[1] += transformed - start;
-}
-
-static void take(void* data, size_t size)
-{
-  need(fread(data, size, 1, stdin) == 1, "read a request");
-}
-
-static void give(const void* data, size_t size)
-{
-  need(fwrite(data, size, 1, stdout) == 1, "write an answer");
 }
 
 static void time_it(void (*work)(double[2]))

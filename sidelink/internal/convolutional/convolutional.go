@@ -1,5 +1,5 @@
-// Package convolutional codes the 40 bits of the sidelink's broadcast channel as TS 36.212 5.4.1 says: a 16-bit CRC, the
-// tail-biting convolutional code, and rate matching.
+// Package convolutional codes the 40 bits of the sidelink's broadcast channel as TS 36.212 5.4.1 says: a 16-bit CRC,
+// the tail-biting convolutional code, and rate matching.
 package convolutional
 
 import (
