@@ -45,7 +45,7 @@ func newDecodeCommand() *cobra.Command {
 			RunE:  d.run,
 		})
 	}
-	command.AddCommand(newPcapCommand(), newPSSCHCommand())
+	command.AddCommand(newPcapCommand(), newPSSCHCommand(), newSyncCommand())
 	return command
 }
 

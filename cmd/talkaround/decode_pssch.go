@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"context"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -48,7 +47,7 @@ func decodePSSCH(cmd *cobra.Command, name string, flags psschFlags) error {
 	if err != nil {
 		return badInput(fmt.Errorf("%s: %w", in.name, err))
 	}
-	out := subframeList{to: bufio.NewWriter(cmd.OutOrStdout())}
+	out := jsonList[decodedSubframe]{to: bufio.NewWriter(cmd.OutOrStdout()), message: "PSSCH", key: "subframes"}
 	err = reader.readAll(cmd.Context(), in, out.add)
 	return errors.Join(err, out.close())
 }
@@ -149,31 +148,9 @@ func (r psschReader) decode(index int64, samples []complex64) (decodedSubframe, 
 	return decoded, err
 }
 
-func hundredths(value float64) *float64 { return new(math.Round(value*100) / 100) }
+func hundredths(value float64) *float64 { return new(rounded(value, 2)) }
 
-// subframeList prints JSON as the subframes come, one on a line. With no subframes it prints nothing.
-type subframeList struct {
-	to    *bufio.Writer
-	begun bool
-}
-
-func (l *subframeList) add(s decodedSubframe) error {
-	line, err := json.Marshal(s)
-	if err != nil {
-		return err
-	}
-	before := ","
-	if !l.begun {
-		before = "{\n  \"message\": \"PSSCH\",\n  \"subframes\": ["
-	}
-	l.begun = true
-	_, err = fmt.Fprintf(l.to, "%s\n    %s", before, line)
-	return err
-}
-
-func (l *subframeList) close() error {
-	if l.begun {
-		fmt.Fprint(l.to, "\n  ]\n}\n") // Flush has the error.
-	}
-	return l.to.Flush()
+func rounded(value float64, places int) float64 {
+	// Adding zero turns -0 into 0.
+	return math.Round(value*math.Pow10(places))/math.Pow10(places) + 0
 }

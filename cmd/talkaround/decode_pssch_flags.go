@@ -15,8 +15,7 @@ import (
 )
 
 type psschFlags struct {
-	prbs     int
-	rate     float64
+	carrierFlags
 	start    int
 	count    int
 	identity int
@@ -26,9 +25,8 @@ type psschFlags struct {
 }
 
 func (f *psschFlags) addTo(command *cobra.Command) {
+	f.carrierFlags.addTo(command)
 	flags := command.Flags()
-	flags.IntVar(&f.prbs, "prb", 0, "the carrier's width in PRBs")
-	flags.Float64Var(&f.rate, "rate", 0, "the sample rate in `Hz`, such as 7680000 or 5.76e6")
 	flags.IntVar(&f.start, "start", 0, "the channel's first PRB")
 	flags.IntVar(&f.count, "count", 0, "its number of PRBs")
 	flags.IntVar(&f.identity, "id", 0, "its identity, 0 to 255: the low 8 bits of the group's")
@@ -58,36 +56,6 @@ func (f *psschFlags) newReader(cmd *cobra.Command, in recording) (psschReader, e
 	}
 	reader.decoder, err = sidelink.NewDecoder(carrier, format)
 	return reader, err
-}
-
-func (f *psschFlags) carrier(given func(string) bool, global sigmf.Global) (sidelink.Carrier, error) {
-	prbs, err := settle("prb", given, float64(f.prbs), float64(global.PRBs))
-	if err != nil {
-		return sidelink.Carrier{}, err
-	}
-	rate, err := settle("rate", given, f.rate, global.SampleRate)
-	if err != nil {
-		return sidelink.Carrier{}, err
-	}
-	if rate != math.Trunc(rate) || math.Abs(rate) > math.MaxInt32 {
-		return sidelink.Carrier{}, fmt.Errorf("%g is not one of LTE's sample rates in Hz, such as 7680000 or 5.76e6",
-			rate)
-	}
-	carrier := sidelink.Carrier{PRBs: lte.PRB(prbs), Rate: sidelink.SampleRate(rate)}
-	return carrier, carrier.Validate()
-}
-
-// settle returns a flag's value or the metadata's, which is zero if it has none. The two must not differ.
-func settle(name string, given func(string) bool, flag, metadata float64) (float64, error) {
-	switch {
-	case !given(name) && metadata == 0:
-		return 0, fmt.Errorf("--%s is needed, since no SigMF metadata gives it", name)
-	case !given(name):
-		return metadata, nil
-	case metadata != 0 && flag != metadata:
-		return 0, fmt.Errorf("--%s is %.10g, but the SigMF metadata says %.10g", name, flag, metadata)
-	}
-	return flag, nil
 }
 
 // format takes the four flags if all are given, since a recording may hold signals that nobody annotated. Otherwise
