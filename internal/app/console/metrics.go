@@ -58,6 +58,8 @@ func (c collector) Collect(to chan<- prometheus.Metric) {
 	out.add(gauge, "storage_problems", "Problems with the disk or the database, which /healthz names.",
 		float64(len(health.Problems)), nil)
 	out.add(gauge, "journal_entries", "Usage records that wait for the central store.", float64(health.Waiting), nil)
+	out.add(gauge, "journal_entries_set_aside", "Entries of the journal that could not be read or stored.",
+		float64(health.SetAside), nil)
 	out.add(counter, "records_lost_total", "Usage records for which there was no room.", float64(health.Lost), nil)
 	for _, cell := range snapshot.Cells {
 		out.cell(cell)

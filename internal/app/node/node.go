@@ -51,6 +51,7 @@ type Node struct {
 
 // New returns a node that does nothing until Run.
 func New(name string, central *store.Store, journal *store.Journal, log *slog.Logger) *Node {
+	journal.Log = log
 	return &Node{
 		name:     name,
 		central:  central,
@@ -82,6 +83,8 @@ type Health struct {
 	Problems []string
 	// Waiting counts the journal's entries, and Lost those for which there was no room anywhere.
 	Waiting, Lost uint64
+	// SetAside counts the journal's entries that could not be read or stored, and that still wait for the operator.
+	SetAside uint64
 	// Revisions grows each time that the node sees a change to the directory or the tokens.
 	Revisions uint64
 }
@@ -94,6 +97,7 @@ func (n *Node) Health() Health {
 		Problems:  slices.Sorted(maps.Values(n.problems)),
 		Waiting:   n.waiting.Load(),
 		Lost:      n.lost.Load(),
+		SetAside:  n.journal.SetAside(),
 		Revisions: n.revisions.Load(),
 	}
 }
@@ -119,6 +123,9 @@ func (n *Node) report(what string, err error) {
 // apply gets the directory after each change. If its error wraps a *model.DirectoryError, that stands as a problem
 // until the next change. After any other error it is called again.
 func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
+	if count := n.journal.SetAside(); count > 0 {
+		n.log.Warn("some entries of the journal were set aside earlier", "entries", count, "file", n.journal.AsidePath())
+	}
 	var tasks sync.WaitGroup
 	tasks.Go(func() { n.watch(ctx, apply) })
 	tasks.Go(func() {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"os"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -29,7 +30,7 @@ type Change struct {
 // change runs work in a transaction, logs the lines that it returns, and tells the watchers. Raising the revision
 // first locks its row, so only one change runs at a time.
 func (s *Store) change(ctx context.Context, actor string, work func(*tx) []string) (changes []string, _ error) {
-	err := transact(ctx, s.db, nil, func(t *tx) {
+	err := s.transact(ctx, nil, func(t *tx) {
 		var revision int64
 		t.each("UPDATE revision SET number = number + 1 RETURNING number", nil, []any{&revision}, nil)
 		changes = work(t)
@@ -49,7 +50,7 @@ func (s *Store) change(ctx context.Context, actor string, work func(*tx) []strin
 // Changes returns the last lines of the log, newest first.
 func (s *Store) Changes(ctx context.Context, limit int) ([]Change, error) {
 	changes := []Change{}
-	err := transact(ctx, s.db, reading, func(t *tx) {
+	err := s.transact(ctx, reading, func(t *tx) {
 		var c Change
 		var made int64
 		const query = "SELECT made, actor, words FROM changes ORDER BY revision DESC, place DESC LIMIT $1"
@@ -62,25 +63,46 @@ func (s *Store) Changes(ctx context.Context, limit int) ([]Change, error) {
 	return changes, err
 }
 
+// An edition tells one state of the directory from another. The revision alone doesn't, since another database, or a
+// copy that was edited, may have reached the same.
+type edition struct {
+	revision, lastChange, reserved int64
+	file                           *os.File
+}
+
+func (t *tx) edition() (e edition) {
+	const query = `SELECT number, COALESCE((SELECT made FROM changes ORDER BY revision DESC, place DESC LIMIT 1), 0),
+		(SELECT COUNT(*) FROM reserved_groups) FROM revision`
+	e.file = t.file
+	t.each(query, nil, []any{&e.revision, &e.lastChange, &e.reserved}, nil)
+	return e
+}
+
 // Watch calls apply with the directory at once and after each change, until the context ends. It calls looked after
 // each poll of the database, with the error if that or apply failed.
 func (s *Store) Watch(ctx context.Context, apply func(model.Directory) error, looked func(error)) {
 	var listener *pgx.Conn
-	for seen := int64(-1); ctx.Err() == nil; listener = s.await(ctx, listener) {
-		var revision int64
+	var polled stamp
+	for seen := (edition{revision: -1}); ctx.Err() == nil; listener = s.await(ctx, listener) {
+		if s.file.unchanged(&polled) {
+			continue
+		}
+		var now edition
 		var d model.Directory
 		look, cancel := context.WithTimeout(ctx, answerWithin)
-		err := transact(look, s.db, reading, func(t *tx) {
-			t.each("SELECT number FROM revision", nil, []any{&revision}, nil)
-			if revision != seen {
+		err := s.transact(look, reading, func(t *tx) {
+			if now = t.edition(); now != seen {
 				d = t.directory()
 			}
 		})
 		cancel()
-		if err == nil && revision != seen {
+		if err == nil && now != seen {
 			if err = apply(d); err == nil {
-				seen = revision
+				seen = now
 			}
+		}
+		if err != nil {
+			polled = stamp{}
 		}
 		if ctx.Err() == nil {
 			looked(err)

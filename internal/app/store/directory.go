@@ -17,7 +17,7 @@ import (
 
 // Directory returns users and groups in order of name, and members in the order in which they came.
 func (s *Store) Directory(ctx context.Context) (d model.Directory, err error) {
-	err = transact(ctx, s.db, reading, func(t *tx) { d = t.directory() })
+	err = s.transact(ctx, reading, func(t *tx) { d = t.directory() })
 	return d, err
 }
 

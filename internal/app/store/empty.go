@@ -17,7 +17,7 @@ func (s *Store) WhyNone(ctx context.Context, q Query) (why string, err error) {
 	if err != nil {
 		return "", err
 	}
-	err = transact(ctx, s.db, reading, func(t *tx) {
+	err = s.transact(ctx, reading, func(t *tx) {
 		if !t.hasRecord(fmt.Sprintf("began >= $%d%s", len(args)+1, clause), append(args, from)...) {
 			why = t.whyNone(q)
 		}

@@ -2,10 +2,16 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"encoding/json"
 	"errors"
+	"log/slog"
+	"strings"
+	"sync"
+	"sync/atomic"
 
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/talkaround-lte/talkaround/internal/base/files"
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
@@ -25,25 +31,38 @@ var journalMigrations = []string{"CREATE TABLE entries (serial INTEGER PRIMARY K
 
 // A Journal keeps a node's records on its own disk until the central store has them.
 type Journal struct {
-	db   *sql.DB
 	Room int
+	// Log is told of whatever is set aside or made anew.
+	Log *slog.Logger
+
+	path string
+	sent sent
+	// aside counts the lines of the file at AsidePath.
+	aside atomic.Uint64
+
+	mu   sync.Mutex
+	file journalFile
 }
 
 // OpenJournal opens or makes an SQLite file.
 func OpenJournal(ctx context.Context, path string) (*Journal, error) {
-	db, err := openSQLite(path)
+	file, err := openJournalFile(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	db.SetMaxOpenConns(1)
-	if err := migrate(ctx, db, false, "journal_version", journalMigrations); err != nil {
-		return nil, errors.Join(inFile(path, err), db.Close())
-	}
-	return &Journal{db, JournalRoom}, nil
+	j := &Journal{Room: JournalRoom, Log: slog.New(slog.DiscardHandler), path: files.Target(path), file: file}
+	j.sent.groups = map[string]*sentGroup{}
+	j.countAside()
+	return j, nil
 }
 
 // Close leaves what is waiting on the disk.
-func (j *Journal) Close() error { return j.db.Close() }
+func (j *Journal) Close() error {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.file.closed = true
+	return j.file.db.Close()
+}
 
 // waiting counts the entries. It needs no scan, since entries leave only from the front.
 func (t *tx) waiting() (count int) {
@@ -54,13 +73,13 @@ func (t *tx) waiting() (count int) {
 
 // Waiting returns the number of entries.
 func (j *Journal) Waiting(ctx context.Context) (count int, _ error) {
-	err := transact(ctx, j.db, reading, func(t *tx) { count = t.waiting() })
+	err := j.transact(ctx, reading, func(t *tx) { count = t.waiting() })
 	return count, err
 }
 
 // Write stores as many of the records as there is room for, from the first, and returns those once they are on disk.
 func (j *Journal) Write(ctx context.Context, records []model.Record) ([]model.Record, error) {
-	err := transact(ctx, j.db, nil, func(t *tx) {
+	err := j.transact(ctx, nil, func(t *tx) {
 		records = records[:min(len(records), max(j.Room-t.waiting(), 0))]
 		if len(records) == 0 {
 			t.err = ErrJournalFull
@@ -73,30 +92,88 @@ func (j *Journal) Write(ctx context.Context, records []model.Record) ([]model.Re
 	return records, err
 }
 
-// Forward empties the journal into the central store. It deletes an entry only once that has committed it.
+// An entry is a row of the journal.
+type entry struct {
+	serial int64
+	body   []byte
+	record model.Record
+	// fault says why it can't be stored, if it can't.
+	fault error
+}
+
+func (j *Journal) oldest(ctx context.Context) (entries []entry, _ error) {
+	err := j.transact(ctx, reading, func(t *tx) {
+		var row entry
+		const oldest = "SELECT serial, body FROM entries ORDER BY serial LIMIT $1"
+		t.each(oldest, []any{forwardBatch}, []any{&row.serial, &row.body}, func() error {
+			e := row
+			if e.fault = json.Unmarshal(e.body, &e.record); e.fault == nil && e.record.ID == "" {
+				e.fault = errors.New("it has no id")
+			}
+			entries = append(entries, e)
+			return nil
+		})
+	})
+	return entries, err
+}
+
+// Forward empties the journal into the central store. It deletes an entry only once that has committed it, or it has
+// been set aside. Only one call may run at a time.
 func (j *Journal) Forward(ctx context.Context, central *Store) error {
 	for {
-		var records []model.Record
-		var last int64
-		var body []byte
-		err := transact(ctx, j.db, reading, func(t *tx) {
-			const oldest = "SELECT serial, body FROM entries ORDER BY serial LIMIT $1"
-			t.each(oldest, []any{forwardBatch}, []any{&last, &body}, func() error {
-				records = append(records, model.Record{})
-				return json.Unmarshal(body, &records[len(records)-1])
-			})
-		})
-		if err != nil || len(records) == 0 {
+		entries, err := j.oldest(ctx)
+		if err == nil {
+			err = j.store(ctx, central, entries)
+		}
+		if err == nil {
+			err = j.setAside(entries)
+		}
+		if err != nil || len(entries) == 0 {
 			return err
 		}
-		put, cancel := context.WithTimeout(ctx, forwardTimeout)
-		err = central.Put(put, records)
-		cancel()
-		if err == nil {
-			_, err = j.db.ExecContext(ctx, "DELETE FROM entries WHERE serial <= $1", last)
-		}
+		err = j.transact(ctx, nil, func(t *tx) {
+			// The body tells an entry from another that has its serial in a file that is new since.
+			for _, e := range entries {
+				t.exec("DELETE FROM entries WHERE serial = $1 AND CAST(body AS BLOB) = CAST($2 AS BLOB)",
+					e.serial, string(e.body))
+			}
+		})
 		if err != nil {
 			return err
 		}
 	}
+}
+
+// store gives the central store the entries that have no fault, and gives a fault to each that it refuses.
+func (j *Journal) store(ctx context.Context, central *Store, entries []entry) error {
+	var records []model.Record
+	for _, e := range entries {
+		if e.fault == nil {
+			records = append(records, e.record)
+		}
+	}
+	replaced, err := j.sent.put(ctx, central, records)
+	if replaced {
+		j.Log.Warn("the database was replaced, and lacks records that this node had stored; " +
+			"those of the calls and channels that go on were stored again")
+	}
+	switch half := len(entries) / 2; {
+	case !refusesValue(err):
+		return err
+	case len(entries) == 1:
+		entries[0].fault = err
+		return nil
+	case half > 0:
+		if err = j.store(ctx, central, entries[:half]); err == nil {
+			err = j.store(ctx, central, entries[half:])
+		}
+	}
+	return err
+}
+
+// refusesValue reports whether PostgreSQL will never take what it was given, such as a text with a zero byte.
+func refusesValue(err error) bool {
+	const dataException, limitExceeded = "22", "54"
+	fault, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && (strings.HasPrefix(fault.Code, dataException) || strings.HasPrefix(fault.Code, limitExceeded))
 }

@@ -1,8 +1,7 @@
 package store
 
 import (
-	"context"
-	"database/sql"
+	"errors"
 	"fmt"
 )
 
@@ -46,21 +45,46 @@ CREATE TABLE domains (name TEXT PRIMARY KEY)`,
 	`ALTER TABLE talk_groups ADD COLUMN gateways TEXT NOT NULL DEFAULT 'null'`,
 }
 
-func migrate(ctx context.Context, db *sql.DB, postgres bool, table string, steps []string) error {
-	return transact(ctx, db, nil, func(t *tx) {
-		if postgres {
-			t.exec("SELECT pg_advisory_xact_lock(hashtext('talkaround'))")
-		}
-		version := 0
-		t.exec("CREATE TABLE IF NOT EXISTS " + table + " (version BIGINT NOT NULL)")
-		t.each("SELECT COALESCE(MAX(version), 0) FROM "+table, nil, []any{&version}, nil)
-		if version > len(steps) {
-			const later = "it has version %d, from a later release; this program reads up to version %d"
-			t.err = badInput{fmt.Errorf(later, version, len(steps))}
-		}
-		for ; version < len(steps); version++ {
-			t.exec(steps[version])
-			t.exec("INSERT INTO "+table+" VALUES ($1)", version+1)
-		}
-	})
+const (
+	versionTable = "talkaround_version"
+	laterVersion = "it has version %d, from a later release; this program reads up to version %d"
+)
+
+var errOutdated = errors.New("the database is of an earlier release")
+
+func (t *tx) version(table string) (version int) {
+	t.each("SELECT COALESCE(MAX(version), 0) FROM "+table, nil, []any{&version}, nil)
+	return version
+}
+
+func (t *tx) migrate(postgres bool, table string, steps []string) {
+	if postgres {
+		t.exec("SELECT pg_advisory_xact_lock(hashtext('talkaround'))")
+	}
+	t.exec("CREATE TABLE IF NOT EXISTS " + table + " (version BIGINT NOT NULL)")
+	version := t.version(table)
+	if version > len(steps) {
+		t.err = badInput{fmt.Errorf(laterVersion, version, len(steps))}
+	}
+	for ; version < len(steps); version++ {
+		t.exec(steps[version])
+		t.exec("INSERT INTO "+table+" VALUES ($1)", version+1)
+	}
+}
+
+// checkVersion is for an SQLite file under a running program. It makes nothing in an empty one, which may be a copy
+// that has just begun. A later release may upgrade the file in use, but one that is fresh is refused as at the start.
+func (t *tx) checkVersion(fresh bool) {
+	ours := false
+	t.each("SELECT COUNT(*) > 0 FROM sqlite_schema WHERE name = '"+versionTable+"'", nil, []any{&ours}, nil)
+	if t.err == nil && !ours {
+		t.err = fileError{errors.New("it is empty, or not Talkaround's database")}
+	}
+	switch version := t.version(versionTable); {
+	case t.err != nil:
+	case version < len(migrations):
+		t.err = errOutdated
+	case version > len(migrations) && fresh:
+		t.err = fileError{fmt.Errorf(laterVersion, version, len(migrations))}
+	}
 }

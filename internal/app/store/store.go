@@ -23,6 +23,8 @@ type Store struct {
 	db *sql.DB
 	// url is empty for SQLite.
 	url string
+	// file is nil for PostgreSQL.
+	file *file
 }
 
 // badInput marks an error as the user's to correct.
@@ -44,8 +46,13 @@ func IsPath(address string) bool {
 // Open prepares to use a database. It makes no connection yet.
 func Open(address string) (*Store, error) {
 	if !IsURL(address) {
-		db, err := openSQLite(address)
-		return &Store{db: db}, err
+		// With nothing spilled, a transaction leaves the file as it is until it commits.
+		db, err := openSQLite(address, "&mode=rw&_pragma=cache_spill(off)")
+		if err != nil {
+			return nil, err
+		}
+		db.SetMaxIdleConns(0)
+		return &Store{db: db, file: &file{path: address}}, nil
 	}
 	settings, err := pgx.ParseConfig(address)
 	if err != nil {
@@ -66,13 +73,41 @@ func Connect(ctx context.Context, address string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = migrate(ctx, s.db, s.Shared(), "talkaround_version", migrations); err != nil && !s.Shared() {
+	if s.Shared() {
+		err = transact(ctx, s.db, nil, s.upgrade)
+	} else if err = s.file.transact(ctx, s.db, nil, s.upgrade); err != nil {
 		err = inFile(address, err)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+func (s *Store) upgrade(t *tx) { t.migrate(s.Shared(), versionTable, migrations) }
+
+// transact runs work in a transaction. An SQLite file may be another each time, so its version is checked first.
+func (s *Store) transact(ctx context.Context, options *sql.TxOptions, work func(*tx)) error {
+	if s.Shared() {
+		return transact(ctx, s.db, options, work)
+	}
+	checked := func(t *tx) {
+		if t.checkVersion(s.file.fresh.Load()); t.err == nil {
+			s.file.fresh.Store(false)
+			work(t)
+		}
+	}
+	err := s.file.transact(ctx, s.db, options, checked)
+	if errors.Is(err, errOutdated) {
+		if err = s.file.transact(ctx, s.db, nil, s.upgrade); err == nil {
+			err = s.file.transact(ctx, s.db, options, checked)
+		}
+	}
+	if errors.As(err, new(fileError)) || errors.As(err, new(*sqlite.Error)) {
+		// It is not marked as bad input, since whoever asked is not at fault.
+		return fmt.Errorf("%s: %w", s.file.path, err)
+	}
+	return err
 }
 
 // inFile names the SQLite file that could not be opened.
@@ -84,7 +119,7 @@ func inFile(path string, err error) error {
 }
 
 // openSQLite makes the file if it is missing, so that only its owner can read it.
-func openSQLite(path string) (*sql.DB, error) {
+func openSQLite(path, more string) (*sql.DB, error) {
 	info, _ := os.Stat(path)
 	if !IsPath(path) || info != nil && info.IsDir() {
 		const forms = "a database is the path of an SQLite file, or a URL that begins with postgres://"
@@ -101,12 +136,17 @@ func openSQLite(path string) (*sql.DB, error) {
 		return nil, err
 	}
 	const options = "?_txlock=immediate&_pragma=busy_timeout(10000)" +
-		"&_pragma=journal_mode(wal)&_pragma=synchronous(full)&_pragma=foreign_keys(on)"
-	return sql.Open("sqlite", "file:"+url.PathEscape(filepath.ToSlash(path))+options)
+		"&_pragma=synchronous(extra)&_pragma=foreign_keys(on)"
+	return sql.Open("sqlite", "file:"+url.PathEscape(filepath.ToSlash(path))+options+more)
 }
 
 // Shared reports whether several nodes can use it.
 func (s *Store) Shared() bool { return s.url != "" }
 
 // Close ends its connections.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error {
+	if s.file != nil {
+		defer s.file.close()
+	}
+	return s.db.Close()
+}

@@ -71,7 +71,7 @@ func (s *Store) RemoveToken(ctx context.Context, actor, name string) error {
 // Tokens returns the token that has this hash, or every token if the hash is empty.
 func (s *Store) Tokens(ctx context.Context, hash string) ([]Token, error) {
 	tokens := []Token{}
-	err := transact(ctx, s.db, reading, func(t *tx) {
+	err := s.transact(ctx, reading, func(t *tx) {
 		var token Token
 		const query = "SELECT name, role, COALESCE(user_name, '') FROM tokens WHERE hash = $1 OR $1 = '' ORDER BY name"
 		t.each(query, []any{hash}, []any{&token.Name, &token.Role, &token.User}, func() error {

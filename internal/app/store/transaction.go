@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"os"
 )
 
 // tx is a transaction that stops at its first error.
@@ -10,6 +11,8 @@ type tx struct {
 	ctx context.Context
 	tx  *sql.Tx
 	err error
+	// file is nil unless it is on an SQLite store.
+	file *os.File
 	// prepared saves parsing a statement again for each row of an import or a batch. The transaction's end closes them.
 	prepared map[string]*sql.Stmt
 }
