@@ -7,11 +7,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/internal/base/files"
 	"github.com/talkaround-lte/talkaround/internal/core/callserver"
+	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/lte"
 	"github.com/talkaround-lte/talkaround/scheduler"
 	"github.com/talkaround-lte/talkaround/ueside"
 )
@@ -23,11 +26,20 @@ const (
 	defaultSIPPort = 5060
 )
 
+// serverFile names the server's settings, beside those of the agents.
+const serverFile = "server"
+
 // passwordBytes is how much of a derived key makes a user's password.
 const passwordBytes = 12
 
 // writeLab writes what the other processes need. It leaves alone a file that is there, which the user may have edited.
 func (w *world) writeLab(opts ServeOptions) error {
+	hasServer := len(w.callDirectory().Groups) > 0
+	for _, s := range w.sites {
+		if hasServer && strings.EqualFold(agent.FileName(s.Name), serverFile) {
+			return badInput{fmt.Errorf("cell %q and the server would share %s.yaml; rename the cell", s.Name, serverFile)}
+		}
+	}
 	var errs []error
 	opts.X2Port = cmp.Or(opts.X2Port, defaultX2Port)
 	opts.SIPPort = cmp.Or(opts.SIPPort, defaultSIPPort)
@@ -41,8 +53,8 @@ func (w *world) writeLab(opts ServeOptions) error {
 		config := w.agentConfig(s, opts.X2Port)
 		unlessThere(func(path string) error { return files.Replace(path, config) }, agent.FileName(s.Name))
 	}
-	if len(w.callDirectory().Groups) > 0 {
-		unlessThere(func(path string) error { return files.Replace(path, w.serverConfig(opts)) }, "server")
+	if hasServer {
+		unlessThere(func(path string) error { return files.Replace(path, w.serverConfig(opts)) }, serverFile)
 	}
 	for _, g := range w.groups {
 		entry, handsets := w.enrol(g)
@@ -114,9 +126,12 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 	}
 	b.WriteString("groups:\n")
 	for _, g := range directory.Groups {
-		t := g.Timers
+		t := g.WithDefaults().Timers
 		fmt.Fprintf(&b, "  - name: %q\n", g.Name)
-		fmt.Fprintf(&b, "    secure: %t\n    queueing: %t\n    wake_quorum: %d\n", g.Secure, g.Queueing, g.WakeQuorum)
+		fmt.Fprintf(&b, "    secure: %t\n    queueing: %t\n", g.Secure, g.Queueing)
+		if g.WakeQuorum != 0 { // No number stands for the default, which is all.
+			fmt.Fprintf(&b, "    wake_quorum: %d\n", g.WakeQuorum)
+		}
 		if g.NoEmergency {
 			b.WriteString("    no_emergency: true\n")
 		}
@@ -127,7 +142,10 @@ func (w *world) serverConfig(opts ServeOptions) []byte {
 			fmt.Fprintf(&b, "      - %q\n", name)
 		}
 		fmt.Fprintf(&b, "    timers: {talk_limit: %s, hang: %s, wake_up: %s, ", t.TalkLimit, t.Hang, t.WakeUp)
-		fmt.Fprintf(&b, "grant_delay: %s, late_riser: %s, check: %s}\n", t.GrantDelay, t.LateRiser, t.Check)
+		if t.GrantDelay != 0 {
+			fmt.Fprintf(&b, "grant_delay: %s, ", t.GrantDelay)
+		}
+		fmt.Fprintf(&b, "late_riser: %s, check: %s}\n", t.LateRiser, t.Check)
 		b.WriteString("    members:\n")
 		for _, m := range g.Members {
 			fmt.Fprintf(&b, "      - {name: %q, priority: %d}\n", m.User, m.Priority)
@@ -175,8 +193,8 @@ func (w *world) agentConfig(s *site, firstPort int) []byte {
 	fmt.Fprintf(&b, "timing: %s\n", cmp.Or(l.Timing, scheduler.Mean))
 	fmt.Fprintf(&b, "guard: %s\n", cmp.Or(l.Guard, scheduler.GuardLast))
 	fmt.Fprintf(&b, "extension: %s\n", cmp.Or(l.Extension, agent.OnRequest))
-	fmt.Fprintf(&b, "member_timeout: %s\n", l.MemberTimeout)
-	fmt.Fprintf(&b, "max_duration: %s\n", l.MaxDuration)
+	fmt.Fprintf(&b, "member_timeout: %s\n", cmp.Or(l.MemberTimeout, channels.DefaultMemberTimeout))
+	fmt.Fprintf(&b, "max_duration: %s\n", cmp.Or(l.MaxDuration, lte.MaxDuration))
 	if !l.AllowedPRBs.Set().Empty() {
 		fmt.Fprintf(&b, "allowed_prbs: %q\n", l.AllowedPRBs)
 	}

@@ -3,12 +3,16 @@ package main
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/base/view"
 	"github.com/talkaround-lte/talkaround/internal/wire/air"
+	"github.com/talkaround-lte/talkaround/ptt"
 )
 
 func newServeCommand() *cobra.Command {
@@ -35,11 +39,7 @@ func newServeCommand() *cobra.Command {
 			}
 			out := cmd.OutOrStdout()
 			opts.Capture = pcap
-			opts.Ready = func(air string) {
-				fmt.Fprintf(out, "The air is at %s. Start these beside it:\n", air)
-				fmt.Fprintf(out, "  talkaround agent %s/CELL.yaml\n", opts.Dir)
-				fmt.Fprintf(out, "  talkaround ue %s/handsets/GROUP/MEMBER.yaml --emulator=%s\n", opts.Dir, air)
-			}
+			opts.Ready = func(air string) { fmt.Fprint(out, labBanner(opts.Dir, air)) }
 			opts.Say = func(line emul.Line) {
 				place := view.Place(line.Cell, line.Group)
 				fmt.Fprintf(out, "%9.3f s  %s  %s\n", line.At.Duration().Seconds(), place, line.Text)
@@ -59,4 +59,28 @@ func newServeCommand() *cobra.Command {
 	flags.IntVar(&opts.SIPPort, "sip-port", 5060, "the server's `port`")
 	flags.StringVar(&pcapPath, "pcap", "", "write a capture for Wireshark to this `file`")
 	return command
+}
+
+// labBanner lists the commands for a lab's folder. The server's address is read from its file, which may be older than
+// this run, or edited.
+func labBanner(dir, air string) string {
+	folder := shellWord(dir)
+	banner := fmt.Sprintf("The air is at %s. Start these beside it:\n  talkaround agent %s/CELL.yaml\n", air, folder)
+	handset := fmt.Sprintf("  talkaround ue %s/handsets/GROUP/MEMBER.yaml --emulator=%s", folder, shellWord(air))
+	server, err := ptt.LoadConfig(filepath.Join(dir, "server.yaml"))
+	if err != nil { // A scenario with no network group has none.
+		return banner + handset + "\n"
+	}
+	return fmt.Sprintf("%s  talkaround server %s/server.yaml\n%s    # direct mode\n%[3]s --server %s    # a network call\n",
+		banner, folder, handset, shellWord(server.Listen))
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_./:@%+=,-]+$`)
+
+// shellWord quotes a word that a shell would split or expand.
+func shellWord(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
