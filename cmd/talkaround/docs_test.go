@@ -45,9 +45,13 @@ func anchorOf(heading string) string {
 	return strings.ReplaceAll(plain, " ", "-")
 }
 
-func TestEveryLinkOfTheManualLeadsSomewhere(t *testing.T) {
-	for _, page := range manual(t) {
+func TestEveryLinkOfTheManualLeadsSomewhere(t *testing.T) { followLinks(t, manual(t)) }
+
+// followLinks returns how many relative links the pages have.
+func followLinks(t *testing.T, pages []string) (links int) {
+	for _, page := range pages {
 		for _, link := range markdownLink.FindAllStringSubmatch(readPage(t, page), -1) {
+			links++
 			target := page
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(page), link[1])
@@ -62,6 +66,7 @@ func TestEveryLinkOfTheManualLeadsSomewhere(t *testing.T) {
 			assert.Contains(t, anchors, link[2], page)
 		}
 	}
+	return links
 }
 
 func TestEveryFlagThatTheManualShowsExists(t *testing.T) {
