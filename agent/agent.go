@@ -109,9 +109,7 @@ func New(cfg Config, opts Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Lending.MaxShare == 0 {
-		a.log.Warn("max_share is 0, so every request for a channel will be refused")
-	}
+	a.warnOfNoShare()
 	a.listed, err = directGroups(opts.Directory, nil)
 	a.latest.groups = a.listed
 	a.warnOfInvalidGroups(err)
@@ -127,6 +125,12 @@ func New(cfg Config, opts Options) (*Agent, error) {
 		a.capture = capture.NewWriter(opts.Capture)
 	}
 	return a, nil
+}
+
+func (a *Agent) warnOfNoShare() {
+	if a.cfg.Lending.MaxShare == 0 {
+		a.log.Warn("max_share is 0, so every request for a channel will be refused")
+	}
 }
 
 func (a *Agent) coreConfig() (channels.Config, error) {
@@ -173,5 +177,21 @@ func (a *Agent) submit(ctx context.Context, work func(now time.Time)) error {
 		return ErrClosed
 	case <-ctx.Done():
 		return ctx.Err()
+	}
+}
+
+// ask has Run do some work, and waits for the result.
+func ask[T any](ctx context.Context, a *Agent, work func(now time.Time) T) (none T, _ error) {
+	answer := make(chan T, 1)
+	if err := a.submit(ctx, func(now time.Time) { answer <- work(now) }); err != nil {
+		return none, err
+	}
+	select {
+	case result := <-answer:
+		return result, nil
+	case <-a.life.Closed():
+		return none, ErrClosed
+	case <-ctx.Done():
+		return none, ctx.Err()
 	}
 }

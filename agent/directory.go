@@ -101,7 +101,7 @@ func (a *Agent) mergeGroups() *channels.Directory {
 }
 
 // watchFolder keeps the groups that it has while a file is wrong, as it may be in the middle of an edit.
-func (a *Agent) watchFolder(ctx context.Context, last []Group) {
+func (a *Agent) watchFolder(ctx context.Context) {
 	seen := ""
 	for lifecycle.Sleep(ctx, lookEvery) {
 		listing := listFiles(a.cfg.Groups)
@@ -112,14 +112,17 @@ func (a *Agent) watchFolder(ctx context.Context, last []Group) {
 		groups, err := LoadGroups(a.cfg.Groups)
 		if err != nil {
 			a.log.Warn("keeping the groups as they were", "error", err)
-		} else if !reflect.DeepEqual(groups, last) {
-			last = groups
-			a.log.Info("the groups have changed", "groups", len(groups))
-			a.do(ctx, func(now time.Time) {
-				a.filed = groups
-				a.core.SetDirectory(now, a.mergeGroups())
-			})
+		} else {
+			a.do(ctx, func(now time.Time) { a.useFolder(now, groups) })
 		}
+	}
+}
+
+func (a *Agent) useFolder(now time.Time, groups []Group) {
+	if !reflect.DeepEqual(groups, a.filed) {
+		a.log.Info("the groups have changed", "groups", len(groups))
+		a.filed = groups
+		a.core.SetDirectory(now, a.mergeGroups())
 	}
 }
 

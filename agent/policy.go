@@ -13,6 +13,8 @@ type settingError struct{ error }
 
 func (settingError) BadInput() bool { return true }
 
+var errNoPolicyCommand = settingError{fmt.Errorf("policy: %w", policycmd.ErrNoCommand)}
+
 // builtIn returns the settings with the policy that decides when no program does.
 func (l Lending) builtIn() Lending {
 	if policycmd.IsName(l.Policy) {
@@ -29,7 +31,7 @@ func (a *Agent) usePolicyCommand(command []string, settings *channels.Config) er
 		a.program = policycmd.NewLive(command, settings.Policy, seed, a.log.With("fallback", name))
 		settings.Policy = a.program
 	} else if policycmd.IsName(a.cfg.Lending.Policy) {
-		return settingError{fmt.Errorf("policy: %w", policycmd.ErrNoCommand)}
+		return errNoPolicyCommand
 	}
 	return nil
 }

@@ -53,10 +53,9 @@ func (a *Agent) run(ctx context.Context) error {
 	running, stopTasks := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopTasks()
 	defer a.dropCell()
-	filed := a.filed
 	tasks.Go(func() { a.serveStatus(running, listener) })
 	tasks.Go(func() { a.keepCell(running) })
-	tasks.Go(func() { a.watchFolder(running, filed) })
+	tasks.Go(func() { a.watchFolder(running) })
 	if a.program != nil {
 		tasks.Go(func() { a.program.Run(running) })
 	}

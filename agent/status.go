@@ -71,20 +71,7 @@ func (a *Agent) note(note Note) {
 }
 
 // Status asks the agent, and waits for Run to answer. It returns ErrClosed or the context's error if Run doesn't.
-func (a *Agent) Status(ctx context.Context) (Status, error) {
-	answer := make(chan Status, 1)
-	if err := a.submit(ctx, func(now time.Time) { answer <- a.status(now) }); err != nil {
-		return Status{}, err
-	}
-	select {
-	case status := <-answer:
-		return status, nil
-	case <-a.life.Closed():
-		return Status{}, ErrClosed
-	case <-ctx.Done():
-		return Status{}, ctx.Err()
-	}
-}
+func (a *Agent) Status(ctx context.Context) (Status, error) { return ask(ctx, a, a.status) }
 
 func (a *Agent) status(now time.Time) Status {
 	status := Status{CellStatus: a.core.Status(now), Notes: slices.Clone(a.notes)}

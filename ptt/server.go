@@ -66,6 +66,13 @@ type Server struct {
 	stateClaim   *claim.Claim
 	releaseState sync.Once
 
+	// given holds the settings in force with their users and groups, and the last directory. It is locked before mu.
+	given struct {
+		sync.Mutex
+		cfg           Config
+		filed, listed directory.Directory
+	}
+
 	mu    sync.Mutex
 	core  *callserver.Server
 	alarm *lifecycle.Alarm
@@ -124,6 +131,8 @@ func New(cfg Config, opts Options) (*Server, error) {
 		s.node.TLS = settings.core.TLS.String()
 	}
 	s.settings = settings
+	s.given.cfg = cfg.clone()
+	s.given.filed = settings.core.Directory
 	s.core = callserver.New(settings.core)
 	s.node.SIP = settings.core.SIP.String()
 	return s, nil
@@ -136,18 +145,9 @@ func (s *Server) Node() Node { return s.node }
 // Config, and win where a name is the same. If the two together are invalid, it returns a *directory.Error and changes
 // nothing. It may be called before Run, and keeps no part of d.
 func (s *Server) SetDirectory(d directory.Directory) error {
-	d = d.Over(s.settings.core.Directory)
-	if err := d.Validate(); err != nil {
-		return err
-	}
-	for i, g := range d.Groups { // Over has copied the users and the groups, but not what the groups point to.
-		d.Groups[i].Members = slices.Clone(g.Members)
-		d.Groups[i].Owners = slices.Clone(g.Owners)
-		d.Groups[i].Enders = slices.Clone(g.Enders)
-		d.Groups[i].Gateways = slices.Clone(g.Gateways)
-	}
-	s.with(func(now time.Time) { s.core.SetDirectory(now, d) })
-	return nil
+	s.given.Lock()
+	defer s.given.Unlock()
+	return s.useDirectory(d, s.given.filed)
 }
 
 // Snapshot returns how things stand.

@@ -3,11 +3,7 @@ package ptt_test
 import (
 	"bytes"
 	"context"
-	"crypto/ed25519"
-	"crypto/rand"
 	"crypto/tls"
-	"crypto/x509"
-	"encoding/pem"
 	"fmt"
 	"io"
 	"log/slog"
@@ -112,20 +108,9 @@ func requireHeard(t *testing.T, talker *network.Client, listeners ...*network.Cl
 }
 
 func withTLS(t *testing.T, cfg *ptt.Config) *tls.Config {
-	public, private, err := ed25519.GenerateKey(nil)
-	require.NoError(t, err)
-	template := &x509.Certificate{IPAddresses: []net.IP{{127, 0, 0, 1}}, NotAfter: time.Now().Add(time.Hour)}
-	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	require.NoError(t, err)
-	key, err := x509.MarshalPKCS8PrivateKey(private)
-	require.NoError(t, err)
-	both := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})
-	both = append(both, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...)
-	path := filepath.Join(t.TempDir(), "pem")
-	testenv.WriteFile(t, path, string(both))
-	cfg.TLS = &ptt.TLS{Port: uint16(testenv.FreePort(t)), Certificate: path, Key: path}
-	trust := &tls.Config{RootCAs: x509.NewCertPool()}
-	trust.RootCAs.AppendCertsFromPEM(both)
+	dir := t.TempDir()
+	trust := &tls.Config{RootCAs: testenv.Certificate(t, dir)}
+	cfg.TLS = &ptt.TLS{Port: uint16(testenv.FreePort(t)), Certificate: dir + "/cert.pem", Key: dir + "/key.pem"}
 	return trust
 }
 

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/net/ipv4"
@@ -34,6 +35,8 @@ type sockets struct {
 	// local holds the address of each of datagramKinds.
 	local     [packet.MB2U + 1]netip.AddrPort
 	listeners map[packet.Transport]net.Listener
+	// certificate is for each new TLS connection.
+	certificate atomic.Pointer[tls.Certificate]
 }
 
 // open listens on the host of the SIP address. If it fails, some sockets may be open.
@@ -74,7 +77,12 @@ func (s *sockets) open(sip netip.AddrPort, cfg Config, lastFloorPort uint16) err
 	if cfg.TLS == nil {
 		return nil
 	}
-	secure, err := cfg.TLS.listen(host)
+	certificate, err := cfg.TLS.load()
+	if err != nil {
+		return err
+	}
+	s.certificate.Store(certificate)
+	secure, err := tls.Listen("tcp", netip.AddrPortFrom(host, cfg.TLS.Port).String(), socket.ServeTLS(&s.certificate))
 	if err != nil {
 		return err
 	}
@@ -86,13 +94,12 @@ func listenUDP(host netip.Addr, port uint16) (*net.UDPConn, error) {
 	return net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(host, port)))
 }
 
-func (t *TLS) listen(host netip.Addr) (net.Listener, error) {
+func (t *TLS) load() (*tls.Certificate, error) {
 	certificate, err := tls.LoadX509KeyPair(t.Certificate, t.Key)
 	if err != nil {
 		return nil, fmt.Errorf("tls: %s and %s: %w", t.Certificate, t.Key, err)
 	}
-	settings := &tls.Config{Certificates: []tls.Certificate{certificate}}
-	return tls.Listen("tcp", netip.AddrPortFrom(host, t.Port).String(), settings)
+	return &certificate, nil
 }
 
 // close may be called again.

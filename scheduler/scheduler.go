@@ -6,6 +6,7 @@
 package scheduler
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -119,6 +120,23 @@ func New(cfg Config) (*Scheduler, error) {
 	s.shareBlocks = int(s.blocksIn(cfg.MaxShare) + rounding)
 	s.SetGuaranteed(0)
 	return s, nil
+}
+
+// Reconfigure takes another share, other PRBs and another policy for the same layout. Channels that are held stay, even
+// where they would no longer be granted.
+func (s *Scheduler) Reconfigure(cfg Config) error {
+	next, err := New(cfg)
+	if err != nil {
+		return err
+	}
+	if cfg.Layout != s.grid.layout {
+		return errors.New("a scheduler's layout can't change")
+	}
+	s.policy = next.policy
+	s.shareBlocks = next.shareBlocks
+	s.grid.lendable = next.grid.lendable
+	s.grid.fresh = false
+	return nil
 }
 
 // rounding keeps a share such as 0.29 from losing a block to binary fractions.

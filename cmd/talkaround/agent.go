@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/agent"
 	"github.com/talkaround-lte/talkaround/directory"
+	"github.com/talkaround-lte/talkaround/internal/base/claim"
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
@@ -25,22 +27,26 @@ func newAgentCommand() *cobra.Command {
 		Short: "Lend a cell's free blocks to direct-mode groups",
 		Long: "Runs the agent of one cell: an srsenb with our plugin, or a cell of 'emul serve'. " +
 			"With no file it uses the\ndefaults, and the groups in ./groups. " +
-			"An interrupt releases its channels; after a crash it comes back with them.",
+			"An interrupt releases its channels; after a crash it comes back with them.\n" +
+			"SIGHUP reloads its files.",
 		Example: "  talkaround group create engine-1 chief nozzle\n  talkaround agent",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			cfg, err := agentConfig(args)
+			o.catchHangups()
+			load := func() (agent.Config, error) {
+				cfg, err := agentConfig(args)
+				cfg.Cell = cmp.Or(cell, cfg.Cell)
+				return cfg, err
+			}
+			cfg, err := load()
 			if err != nil {
 				return err
-			}
-			if cell != "" {
-				cfg.Cell = cell
 			}
 			listed, err := o.open(cmd)
 			if err != nil {
 				return err
 			}
-			pcap, closePcap, err := createOutput(pcapPath, false)
+			pcap, closePcap, err := createCapture(pcapPath, claim.Name("agent", cfg.Name))
 			if err != nil {
 				return err
 			}
@@ -48,7 +54,7 @@ func newAgentCommand() *cobra.Command {
 				Logger: o.log, Capture: pcap, Record: o.record, Directory: listed, PolicyCommand: policy.words,
 			})
 			if err == nil {
-				err = o.run(cmd.Context(), agentProcess(cfg, a))
+				err = o.run(cmd.Context(), agentProcess(cfg, a, load))
 			}
 			return errors.Join(err, closePcap())
 		},
@@ -60,16 +66,24 @@ func newAgentCommand() *cobra.Command {
 	return command
 }
 
-func agentProcess(cfg agent.Config, a *agent.Agent) process {
-	var filed []string
-	groups, _ := agent.LoadGroups(cfg.Groups) // agent.New has just read them.
-	for _, g := range groups {
-		filed = append(filed, g.Name)
-	}
+func agentProcess(cfg agent.Config, a *agent.Agent, load func() (agent.Config, error)) process {
 	return process{
-		name:  cfg.Name,
-		run:   a.Run,
-		filed: filed,
+		name: cfg.Name,
+		run:  a.Run,
+		filed: func() (names []string) {
+			groups, _ := agent.LoadGroups(cfg.Groups) // The agent tells of a file that is wrong.
+			for _, g := range groups {
+				names = append(names, g.Name)
+			}
+			return names
+		},
+		reload: func(ctx context.Context) (changed, needRestart []string, _ error) {
+			next, err := load()
+			if err != nil {
+				return nil, nil, err
+			}
+			return a.Reload(ctx, next)
+		},
 		apply: func(ctx context.Context, d directory.Directory) error {
 			if err := a.UpdateDirectory(ctx, d); !errors.Is(err, agent.ErrClosed) {
 				return err

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -37,8 +38,22 @@ func (f *consoleFlags) addTo(command *cobra.Command, name, usage string) {
 	}
 }
 
+// loadCertificate returns nil for a console without TLS.
+func (f consoleFlags) loadCertificate() (*tls.Certificate, error) {
+	if f.certificate == "" {
+		return nil, nil
+	}
+	certificate, err := tls.LoadX509KeyPair(f.certificate, f.key)
+	if err != nil {
+		return nil, badInput(fmt.Errorf("%s and %s: %w", f.certificate, f.key, err))
+	}
+	return &certificate, nil
+}
+
 // listen returns the console's URL, and what serves it. A port alone is on loopback.
-func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context.Context) error, _ error) {
+func (f consoleFlags) listen(
+	cfg console.Config, current *atomic.Pointer[tls.Certificate],
+) (url string, serve func(context.Context) error, _ error) {
 	address, err := socket.Resolve(socket.OnLoopback(f.address), consolePort)
 	if err != nil {
 		return "", nil, badInput(fmt.Errorf("the console's address: %w", err))
@@ -46,12 +61,13 @@ func (f consoleFlags) listen(cfg console.Config) (url string, serve func(context
 	var settings *tls.Config
 	url = "http://"
 	if f.certificate != "" {
-		certificate, err := tls.LoadX509KeyPair(f.certificate, f.key)
+		certificate, err := f.loadCertificate()
 		if err != nil {
-			return "", nil, badInput(fmt.Errorf("%s and %s: %w", f.certificate, f.key, err))
+			return "", nil, err
 		}
+		current.Store(certificate)
 		url = "https://"
-		settings = &tls.Config{Certificates: []tls.Certificate{certificate}}
+		settings = socket.ServeTLS(current)
 	}
 	listener, err := net.Listen("tcp", address.String())
 	if err != nil {

@@ -3,11 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"sync"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -25,13 +28,17 @@ type operation struct {
 	console consoleFlags
 	journal string
 
-	log *slog.Logger
+	log     *slog.Logger
+	hangups chan os.Signal
+	// certificate is the console's.
+	certificate atomic.Pointer[tls.Certificate]
 	// These are nil without a database.
 	store *store.Store
 	node  *node.Node
 }
 
 func (o *operation) addTo(command *cobra.Command) {
+	command.Annotations = map[string]string{reloadsOnHangup: "yes"}
 	o.db.addTo(command)
 	o.console.addTo(command, "console", "serve the console and the API at this `address`; a port alone is on loopback")
 	command.Flags().StringVar(&o.journal, "journal", "",
@@ -63,8 +70,9 @@ type process struct {
 	run      func(context.Context) error
 	snapshot func(context.Context) model.Snapshot
 	apply    func(context.Context, model.Directory) error
-	// filed names the groups that it has from files.
-	filed []string
+	// filed names the groups that it has from files, and reload reads its files again. The demo has neither.
+	filed  func() []string
+	reload func(context.Context) (changed, needRestart []string, _ error)
 	// ready, unless nil, gets the console's URL.
 	ready func(url string)
 }
@@ -72,10 +80,10 @@ type process struct {
 // run runs the process, with the node and the console beside it. They outlive it, so that its last records are stored.
 func (o *operation) run(ctx context.Context, p process) error {
 	if o.store == nil {
-		return p.run(ctx)
+		return o.runReloading(ctx, p)
 	}
 	defer o.store.Close()
-	if err := o.store.Reserve(ctx, p.filed); err != nil {
+	if err := o.reserve(ctx, p); err != nil {
 		return err
 	}
 	path := cmp.Or(o.journal, agent.FileName(p.name)+".journal")
@@ -97,7 +105,7 @@ func (o *operation) run(ctx context.Context, p process) error {
 	var errConsole error
 	if o.console.address != "" {
 		cfg := console.Config{Name: p.name, Snapshot: p.snapshot, Health: o.node.Health, Store: o.store, Log: o.log}
-		url, serve, err := o.console.listen(cfg)
+		url, serve, err := o.console.listen(cfg, &o.certificate)
 		if err != nil {
 			return err
 		}
@@ -108,9 +116,49 @@ func (o *operation) run(ctx context.Context, p process) error {
 			o.log.Info("the console is at " + url)
 		}
 	}
-	tasks.Go(func() { o.node.Run(beside, func(d model.Directory) error { return p.apply(beside, d) }) })
-	err = p.run(ctx)
+	apply := func(d model.Directory) error {
+		invalid := p.apply(beside, d)
+		return cmp.Or(o.reserve(beside, p), invalid) // The database may be another, which lacks the names.
+	}
+	tasks.Go(func() { o.node.Run(beside, apply) })
+	err = o.runReloading(ctx, p)
 	stop()
 	tasks.Wait()
 	return errors.Join(err, errConsole)
+}
+
+func (o *operation) runReloading(ctx context.Context, p process) error {
+	var reloads sync.WaitGroup
+	defer reloads.Wait()
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	reloads.Go(func() { o.keepReloading(running, p) })
+	return p.run(ctx)
+}
+
+// reserve keeps owners from taking the names of the groups that the process has from files.
+func (o *operation) reserve(ctx context.Context, p process) error {
+	if o.store == nil || p.filed == nil {
+		return nil
+	}
+	return o.store.Reserve(ctx, p.filed())
+}
+
+// createCapture is createOutput, except that a node which is started twice doesn't empty the capture of the first.
+func createCapture(path, holder string) (io.Writer, func() error, error) {
+	if info, err := os.Stat(path); path == "" || err == nil && !info.Mode().IsRegular() {
+		return createOutput(path, false)
+	}
+	held, err := claim.File(path, holder)
+	if errors.Is(err, claim.ErrHeld) {
+		return nil, nil, fmt.Errorf("the capture %w", err)
+	}
+	capture, closeCapture, err := createOutput(path, false)
+	if err != nil {
+		held.Release()
+	}
+	return capture, func() error {
+		defer held.Release()
+		return closeCapture()
+	}, err
 }

@@ -89,11 +89,12 @@ func TestTwoServersShareNeitherAStateFileNorAJournal(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t, nil, "talkaround.db")
 	o.write("server.yaml", "state: calls.json")
-	first, address := o.server("server.yaml --journal one.journal")
+	first, address := o.server("server.yaml --journal one.journal --pcap one.pcap")
 	require.NoError(t, os.Symlink("one.journal", filepath.Join(o.dir, "link")))
 	for flags, want := range map[string]string{
-		"server.yaml":    "the state file calls.json is in use by " + called("server", address, first),
-		"--journal link": "the journal link is in use by " + called("node", serverName(address), first),
+		"server.yaml":     "the state file calls.json is in use by " + called("server", address, first),
+		"--pcap one.pcap": "the capture one.pcap is in use by " + called("server", address, first),
+		"--journal link":  "the journal link is in use by " + called("node", serverName(address), first),
 	} {
 		second := o.start("server --listen 127.0.0.1:%d %s", testenv.FreePort(t), flags)
 		require.Equal(t, 1, second.Wait())

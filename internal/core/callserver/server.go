@@ -165,6 +165,9 @@ func (s *Server) Stop(now time.Time) {
 	s.sip.stop(now)
 }
 
+// SetThreshold replaces Config.Threshold. Groups move on or off the bearers as they do when listeners come and go.
+func (s *Server) SetThreshold(threshold int) { s.planner.threshold = threshold }
+
 // SetDirectory replaces the users and groups. A user whose password has changed must log in again.
 func (s *Server) SetDirectory(now time.Time, d model.Directory) {
 	s.beginInput(now)

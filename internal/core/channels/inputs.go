@@ -1,7 +1,6 @@
 package channels
 
 import (
-	"cmp"
 	"fmt"
 	"time"
 
@@ -98,20 +97,7 @@ func (c *Controller) afterWelcome(message control.Message) {
 // onWelcome starts afresh with the cell as it describes itself. The channels come back through the stored form,
 // whether it is the agent that has restarted, or the cell, or only the connection.
 func (c *Controller) onWelcome(w control.Welcome) {
-	pool, poolErr := c.cfg.PoolIn(w.Cell.Layout)
-	allowed := cmp.Or(pool.Set(), c.cfg.Allowed)
-	empty, err := scheduler.New(scheduler.Config{
-		Layout:   w.Cell.Layout,
-		MaxShare: c.cfg.MaxShare,
-		Allowed:  allowed,
-		Policy:   c.cfg.Policy,
-	})
-	if err == nil {
-		err = c.cfg.checkCell(w)
-	}
-	if err == nil && poolErr != nil {
-		err = fmt.Errorf("pool: %w", poolErr)
-	}
+	pool, limits, err := c.cfg.fit(w)
 	if err == nil && c.saved != nil {
 		err = c.saved.checkOwner(c.cfg.Name, w.BootID, c.clock.now)
 	}
@@ -126,7 +112,7 @@ func (c *Controller) onWelcome(w control.Welcome) {
 	}
 
 	challenge := 1 + c.cfg.Rand.Uint64N(dmo.MaxChallenge)
-	c.cell.connect(w, challenge, pool, allowed)
+	c.cell.connect(w, challenge, pool, limits.Allowed)
 	c.clock.synchronise(w.Subframe)
 	c.noteWarnings(w.Warnings)
 	c.warnOfPins()
@@ -134,6 +120,7 @@ func (c *Controller) onWelcome(w control.Welcome) {
 	c.publisher.cellConnected()
 	c.refreshAt = c.clock.now.Add(refreshEvery)
 
+	empty, _ := scheduler.New(limits) // fit has checked them.
 	empty.SetSituation(c.situation)
 	c.lender.start(empty)
 	c.protector.scheduler = empty
