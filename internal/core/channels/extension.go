@@ -80,7 +80,7 @@ func (r *extensionRules) extend(g *group, o *offer, asker lte.MemberID) {
 	ch := next.channel
 	switch {
 	case why != lte.CauseNone:
-		r.failToExtend(g, o, why)
+		r.failToExtend(g, o, asker, why)
 	case ch.expires.Sub(r.clock.now) <= cellLead.Duration():
 		g.demand.comeTooLate()
 	case g.role.isExtensionOf(ch.ID) && g.channel().Shape == ch.Shape:
@@ -172,7 +172,7 @@ func (r *extensionRules) takeBlocks(g *group, o *offer, next role, asker lte.Mem
 	wanted := asker != nobody || g.anyUser() || g.demand.sleepersWaitFor(ch.ID)
 	result := r.lender.admitExtension(g, request, wanted)
 	if result.Cause != lte.CauseNone {
-		r.failToExtend(g, o, result.Cause)
+		r.failToExtend(g, o, asker, result.Cause)
 		return
 	}
 	from := r.startOf(o)
@@ -218,12 +218,12 @@ func (r *extensionRules) renew(g *group, next role) {
 // Say that this cell is south, and the offer north's. If south has an earlier revision of that channel, or an earlier
 // channel of north's, nobody in north uses those blocks any more, so south gives them back. If south has a channel of
 // its own or from another origin, it keeps it, since that is better than none.
-func (r *extensionRules) failToExtend(g *group, o *offer, why lte.Cause) {
+func (r *extensionRules) failToExtend(g *group, o *offer, asker lte.MemberID, why lte.Cause) {
 	if g.isSupersededBy(o) {
 		until := max(r.startOf(o), r.publisher.knownBy(g))
 		r.lender.becomeNone(g, until, model.EndedByChange, "this cell can't follow "+o.from.Name)
 	}
-	r.refuse(g, o.Name, o.Route.Asker, o.Shape.MCS, why)
+	r.refuse(g, o.Name, cmp.Or(asker, o.Route.Asker), o.Shape.MCS, why)
 	o.from.send(xdmo.Message{Drop: &xdmo.Drop{Name: o.Name, Cause: why}})
 	if g.role.isOriginOf(o.Channel) {
 		r.rename(g)
