@@ -25,7 +25,7 @@
 // The network:
 //
 //	site.go            a cell in its place, and its SIB on the air; internal/cell is its scheduler
-//	symbols.go         the reference symbols that a cell shows its agent; drift.go is for an agent that can't read them
+//	symbols.go         the reference symbols that a cell shows its agent; drift.go is for an older agent
 //	host.go            the process of a cell's agent
 //	policy.go          the policy or the program that a run is given
 //	x2.go              the link between two agents

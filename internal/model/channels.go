@@ -55,7 +55,7 @@ type ChannelUse struct {
 	Emergency bool `json:"emergency,omitempty"`
 	// Asker is the member that asked for the channel, or that was refused. It is empty if the cell doesn't know.
 	Asker string `json:"asker,omitempty"`
-	// Looks counts the talker's subframes that the cell has looked at, and Sightings those that held the group's signal.
+	// Looks counts the talker's subframes that the cell has looked at, and Sightings those with the group's signal.
 	Looks     int `json:"looks,omitempty"`
 	Sightings int `json:"sightings,omitempty"`
 }

@@ -99,15 +99,13 @@ func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 
 	ann := a.startMember(talker, "ann", "--request")
 	ann.Await("on PRBs")
-	grantedAt := now()
-	talkSlots := l.status().Channels[0].Channel.Shape.Talk.Count()
 	t.Log("The phone fills the uplink beside the channel, and nobody talks.")
 	traffic := l.saturate()
 	during(2000, unmoved)
 	traffic.Stop()
 	require.Zero(t, ann.Stop())
 
-	t.Log("Ann talks, but the agent is shown nothing.")
+	t.Log("Ann talks on a new channel, but the agent is shown nothing.")
 	between.setBlind(true)
 	ann = a.startMember(talker, "ann", "--request --send tone.opus")
 	ann.Await("you are talking")
@@ -134,9 +132,9 @@ func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 	})
 	t.Logf("the advance ran from %d to %d, and was %.1f steps off on average and %.1f at worst",
 		lowest, highest, sum/count, worst)
-	require.GreaterOrEqual(t, int(highest-lowest), 10)
-	require.Less(t, sum/count, 2.5)
-	require.Less(t, worst, 6.0)
+	require.GreaterOrEqual(t, int(highest-lowest), 12)
+	require.Less(t, sum/count, 1.5)
+	require.Less(t, worst, 4.0)
 
 	ann.Type("end")
 	agent.Await("ann ended it")
@@ -144,15 +142,13 @@ func TestObservedTimingFollowsATalkerWhoseDelayChanges(t *testing.T) {
 	ann.Stop()
 	require.Zero(t, agent.Stop())
 	records := l.channelRecords()
-	require.Len(t, records, 1)
-	// The handset's own count includes a few subframes of signalling.
-	sent := float64(number(t, `(\d+) subframes sent`, ann.Output()))
-	shown := sent * float64(endedAt-shownFrom) / float64(endedAt-talkedFrom)
-	want := shown / (float64(talkSlots) * float64(endedAt-grantedAt) / lte.Period)
-	t.Logf("the channel's use was %s, and at most %.3f by the handset's count", records[0].Used, want)
-	require.Equal(t, "ann", records[0].User)
-	require.InDelta(t, want, float64(records[0].Used.Share), 0.1)
-	require.Greater(t, want, 0.4)
+	require.Len(t, records, 2)
+	require.Equal(t, "0", records[0].Used.String(), "the phone is not the group")
+	// Speech at this rate fills the talker's subframes.
+	want := float64(endedAt-shownFrom) / float64(endedAt-talkedFrom)
+	t.Logf("the agent was shown the talker for %.3f of the time, and recorded a use of %s", want, records[1].Used)
+	require.InDelta(t, want, float64(records[1].Used.Share), 0.07)
+	require.Equal(t, "ann", records[1].User)
 }
 
 func (l *lab) channelRecords() (records []model.Record) {
