@@ -4,10 +4,8 @@ package srsran_test
 
 import (
 	"encoding/json"
-	"math/cmplx"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -17,8 +15,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/runtime/mixer"
 	"github.com/talkaround-lte/talkaround/internal/test/conformance"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
-	"github.com/talkaround-lte/talkaround/internal/wire/head"
-	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // radioLab starts talkaround-radio by the lines that the mixer prints, in a network namespace.
@@ -30,9 +26,13 @@ type radioLab struct {
 }
 
 func newRadioLab(t *testing.T) *radioLab {
+	return newRadioLabOf(t, "patience: 1m\nheads: [{name: a}, {name: b, at: [50, 0]}]")
+}
+
+func newRadioLabOf(t *testing.T, file string) *radioLab {
 	built(t, "talkaround-radio")
 	l := &radioLab{t: t, dir: testenv.ShortDir(t), network: testenv.NewNetns(t)}
-	testenv.WriteFile(t, filepath.Join(l.dir, "air.yaml"), "patience: 1m\nheads: [{name: a}, {name: b, at: [50, 0]}]")
+	testenv.WriteFile(t, filepath.Join(l.dir, "air.yaml"), file)
 	printed := testenv.Run(t, l.dir, testenv.Binary(t), "air", "air.yaml", "--commands", "--json")
 	require.NoError(t, json.Unmarshal([]byte(printed), &l.commands))
 	return l
@@ -77,40 +77,7 @@ func TestSidelinkRadiosHearEachOtherOnTheMixer(t *testing.T) {
 	b := l.start(1)
 	air.Await("b has joined")
 	heads := conformance.Heads{Sender: filepath.Join(l.dir, "a.radio"), Listener: filepath.Join(l.dir, "b.radio")}
-	listener := conformance.DialHead(t, heads.Listener)
-	require.NoError(t, listener.Send(head.Tune{Carrier: 3, Listen: lte.AllSubframes}))
-	sender := conformance.DialHead(t, heads.Sender)
-	require.NoError(t, sender.Send(head.Tune{Carrier: 3, Send: lte.AllSubframes, Until: 1 << 39}))
-	go func() {
-		for n := 0; ; {
-			m, err := sender.Read()
-			if err != nil {
-				return
-			}
-			if tick, ok := m.(head.Tick); ok {
-				if n++; n > 200 && n <= 203 {
-					_ = sender.Send(head.Transmit{Subframe: tick.Subframe + 5, Samples: slices.Repeat([]complex64{1}, 3840)})
-				}
-				_ = sender.Send(head.Filled{Subframe: tick.Subframe + 5})
-			}
-		}
-	}()
-	loud, peak := 0, 0.0
-	for n := 0; n < 3000; {
-		m, err := listener.Read()
-		require.NoError(t, err)
-		if r, ok := m.(head.Received); ok {
-			n++
-			for _, s := range r.Samples {
-				peak = max(peak, cmplx.Abs(complex128(s)))
-				if cmplx.Abs(complex128(s)) > 0.05 {
-					loud++
-				}
-			}
-		}
-	}
-	t.Log(loud, peak)
-	require.InDelta(t, 3*3840, loud, 2)
+	conformance.RunFreeHeads(t, heads)
 	a.Signal(os.Interrupt)
 	b.Signal(syscall.SIGTERM)
 	require.Zero(t, a.Wait(), a.Output())
