@@ -1,5 +1,5 @@
 // Package head is the protocol between a handset and its radio head, which moves timed samples and does nothing else.
-// docs/radio-head.md describes it. srsue's plugin and the mixer serve it.
+// docs/radio-head.md describes it. srsue's plugin, talkaround-radio and the mixer serve it.
 package head
 
 import (
