@@ -65,6 +65,8 @@ func TestTheCoreUnderSanitizers(t *testing.T) {
 			blocks := testenv.Run(t, "", append(steady(), link("unit"), "blocks")...)
 			checkBlocks(t, strings.Fields(blocks))
 
+			testenv.Run(t, testenv.ShortDir(t), append(steady(), link("enb_unit"))...)
+
 			socket := filepath.Join(testenv.ShortDir(t), "cell.sock")
 			standIn := link("stand_in")
 			cell := testenv.Start(t, "", append(steady(), standIn, socket)...)
@@ -97,7 +99,7 @@ func checkBlocks(t *testing.T, blocks []string) {
 }
 
 func TestTheRealTimeCodeCallsNothingButMemoryFunctions(t *testing.T) {
-	for _, source := range []string{"core/realtime", "core/mch", "core/lookout", "head/tap"} {
+	for _, source := range []string{"core/realtime", "core/mch", "core/lookout", "core/random_access", "head/tap"} {
 		object := filepath.Join(t.TempDir(), "object.o")
 		testenv.Run(t, "", needCompiler(t), "-std=c++14", "-O1", "-fno-stack-protector", "-U_FORTIFY_SOURCE",
 			"-c", "-o", object, "plugin/"+source+".cc")

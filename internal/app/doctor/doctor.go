@@ -72,18 +72,34 @@ func (l Lab) Examine() (findings []Finding) {
 	}
 	welcome, finding := l.greet()
 	findings = append(findings, finding)
+	findings = append(findings, support(welcome.Unsupported, finding.Verdict != OK)...)
 	if finding.Verdict == OK {
 		findings = append(findings,
 			passed("protocol", fmt.Sprintf("control version %d, with %s", welcome.Version, welcome.Capabilities)),
 			passed("SIB", fmt.Sprintf("pages of %d bytes every %d ms", welcome.Cell.SIBytes, welcome.Cell.SIPeriod)))
 		for _, warning := range welcome.Warnings {
-			findings = append(findings, Finding{Check: "cell", Verdict: Note, Found: warning})
+			named := func(u control.Unsupported) bool { return u.What == warning }
+			if !slices.ContainsFunc(welcome.Unsupported, named) {
+				findings = append(findings, Finding{Check: "cell", Verdict: Note, Found: warning})
+			}
 		}
 		findings = append(findings, l.mbsfn(welcome.Cell.MBSFN), l.timing(welcome.Cell.TAOffset))
 	}
 	findings = append(findings, l.sctp())
 	if l.UE != "" {
 		findings = append(findings, l.ue())
+	}
+	return findings
+}
+
+// support gives a finding for each feature that the cell has named. They fail if it has refused to serve.
+func support(features []control.Unsupported, refused bool) (findings []Finding) {
+	const check = "support"
+	if features != nil && len(features) == 0 {
+		return []Finding{passed(check, "one FDD carrier with the normal cyclic prefix, and no NR")}
+	}
+	for _, feature := range features {
+		findings = append(findings, Finding{check, failIf(refused), feature.What, feature.Change})
 	}
 	return findings
 }
@@ -99,7 +115,7 @@ func (l Lab) program() Finding {
 }
 
 // greet connects to the plugin as an observer. The plugin sends its welcome only once all its hooks have fired, and a
-// report of a later subframe shows that the cell is running.
+// report of a later subframe shows that the cell is running. Of a refusal, the welcome holds only what is unsupported.
 func (l Lab) greet() (welcome control.Welcome, _ Finding) {
 	conn, err := net.DialTimeout("unix", l.Agent.Cell, answerTimeout)
 	if err != nil {
@@ -115,6 +131,10 @@ func (l Lab) greet() (welcome control.Welcome, _ Finding) {
 		message, _ := control.Decode(lines.Bytes())
 		switch message := message.(type) {
 		case control.Error:
+			if len(message.Unsupported) > 0 {
+				welcome.Unsupported = message.Unsupported
+				return welcome, Finding{Check: "plugin", Verdict: Fail, Found: "it can't serve this configuration"}
+			}
 			const change = "start the radio, and build srsenb without -flto from a plugin that speaks control version"
 			return welcome, Finding{"plugin", Fail, message.Cause, fmt.Sprintf("%s %d", change, control.Version)}
 		case control.Welcome:
@@ -126,7 +146,7 @@ func (l Lab) greet() (welcome control.Welcome, _ Finding) {
 			}
 		}
 	}
-	return welcome, Finding{
+	return control.Welcome{}, Finding{
 		"plugin",
 		Fail,
 		"the socket is there, but the cell's subframes don't advance",

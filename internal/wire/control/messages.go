@@ -88,6 +88,16 @@ type Welcome struct {
 	Cell     Cell         `json:"cell"`
 	// Warnings says in words what is wrong with the cell, such as hooks that have not fired.
 	Warnings []string `json:"warnings,omitempty"`
+	// Unsupported is what the cell serves only in part, and each is among the Warnings too. It is nil from a cell that
+	// doesn't check.
+	Unsupported []Unsupported `json:"unsupported,omitzero"`
+}
+
+// Unsupported is a feature of the cell's configuration that direct mode doesn't work with.
+type Unsupported struct {
+	// What names the feature and says what follows. Change says how to do without it.
+	What   string `json:"what"`
+	Change string `json:"change"`
 }
 
 // Cell is a cell's configuration.
@@ -162,6 +172,8 @@ type Error struct {
 	Holder string `json:"holder,omitempty"`
 	// Rival names to the cell's agent a client that was refused its place.
 	Rival string `json:"rival,omitempty"`
+	// Unsupported is set when a Hello is refused because of the cell's configuration.
+	Unsupported []Unsupported `json:"unsupported,omitempty"`
 }
 
 // Report gives the cell's time and load.

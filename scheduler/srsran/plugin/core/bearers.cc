@@ -22,6 +22,15 @@ bool is_one_of(int64_t value, int64_t least, int64_t most)
 
 Bearers::Bearers(Mch& mch, Mbsfn settings) : mch_(mch), settings_(std::move(settings))
 {
+  fd_ = ::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  listen();
+}
+
+void Bearers::listen()
+{
+  if (not_listening_.empty()) {
+    return;
+  }
   sockaddr_in  address{};
   socklen_t    size  = sizeof address;
   const size_t colon = settings_.m1u.rfind(':');
@@ -30,14 +39,14 @@ Bearers::Bearers(Mch& mch, Mbsfn settings) : mch_(mch), settings_(std::move(sett
   const bool   valid = colon != std::string::npos && parse_whole(settings_.m1u.substr(colon + 1), 0, UINT16_MAX, port);
   address.sin_family = AF_INET;
   address.sin_port   = htons(uint16_t(port));
-  fd_                = ::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
   if (!valid || ::inet_pton(AF_INET, host.c_str(), &address.sin_addr) != 1) {
-    settings_.problem = "TALKAROUND_M1U is " + settings_.m1u + ", which is not IP:PORT";
+    not_listening_ = "TALKAROUND_M1U is " + settings_.m1u + ", which is not IP:PORT";
   } else if (::bind(fd_, reinterpret_cast<sockaddr*>(&address), size) != 0 ||
              ::getsockname(fd_, reinterpret_cast<sockaddr*>(&address), &size) != 0) {
-    settings_.problem = "cannot take M1-U at " + settings_.m1u + ": " + std::strerror(errno) + "; set TALKAROUND_M1U";
+    not_listening_ = "cannot take M1-U at " + settings_.m1u + ": " + std::strerror(errno) + "; set TALKAROUND_M1U";
   } else {
     settings_.m1u = host + ":" + std::to_string(ntohs(address.sin_port));
+    not_listening_.clear();
   }
 }
 
@@ -53,12 +62,12 @@ Json Bearers::settings() const
           {"signalling_mcs", settings_.signalling_mcs},
           {"shortest_period", shortest_period},
           {"m1u", settings_.m1u},
-          {"problem", settings_.problem}};
+          {"problem", problem()}};
 }
 
 void Bearers::read_area(const Json& message, MchPlan& plan) const
 {
-  require(settings_.problem.empty(), settings_.problem);
+  require(problem().empty(), problem());
   number_in(message, "area_id", settings_.area_id, settings_.area_id);
   plan.signalling_mcs =
       unsigned(number_in(message, "signalling_mcs", settings_.signalling_mcs, settings_.signalling_mcs));
@@ -115,6 +124,7 @@ Bearers::Tunnel Bearers::read_bearer(const Json& bearer, const std::vector<Tunne
 
 void Bearers::apply(const Json& message)
 {
+  listen();
   MchPlan plan;
   read_area(message, plan);
   const Bytes         sib13 = bytes(field(message, "sib13"), "sib13", sib13_bytes);

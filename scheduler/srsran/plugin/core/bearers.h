@@ -22,6 +22,8 @@ public:
   Bearers(const Bearers&)            = delete;
   Bearers& operator=(const Bearers&) = delete;
 
+  /// Opens the port for M1-U, unless that is done. One that was busy may have come free.
+  void listen();
   /// Accepts a plan, or throws std::invalid_argument and changes nothing.
   void apply(const Json& message);
   /// Takes a bounded number of the datagrams that are waiting.
@@ -33,6 +35,8 @@ public:
   Json counters() const;
 
 private:
+  const std::string& problem() const { return not_listening_.empty() ? settings_.problem : not_listening_; }
+
   struct Tunnel {
     std::string tmgi;
     uint32_t    teid;
@@ -41,9 +45,11 @@ private:
   void   read_area(const Json& message, MchPlan& plan) const;
   Tunnel read_bearer(const Json& bearer, const std::vector<Tunnel>& earlier, MchPlan& plan) const;
 
-  Mch&                mch_;
-  Mbsfn               settings_;
-  int                 fd_ = -1;
+  Mch&  mch_;
+  Mbsfn settings_;
+  int   fd_ = -1;
+  /// Why M1-U can't be taken, or nothing.
+  std::string         not_listening_ = "M1-U is not open";
   std::vector<Tunnel> tunnels_;
   /// The last plan that named each queue. One is free once a later plan is on the air.
   std::array<uint64_t, 64> named_by_{};

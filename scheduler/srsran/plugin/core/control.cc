@@ -21,13 +21,29 @@ Json describe_blocks(const Blocks& blocks)
   return {{"prb_start", blocks.start}, {"prb_count", blocks.count}, {"subframes", subframes}};
 }
 
+Json describe_unsupported(const std::vector<Unsupported>& features)
+{
+  Json list = Json::array();
+  for (const Unsupported& feature : features) {
+    list.push_back({{"what", feature.what}, {"change", feature.change}});
+  }
+  return list;
+}
+
 } // namespace
 
-Control::Control(const std::string& path, Realtime& realtime, Mch& mch) : server_(path), realtime_(realtime), mch_(mch)
+Control::Control(const std::string& path, Realtime& realtime, Mch& mch, Say say)
+    : server_(path, std::move(say)), realtime_(realtime), mch_(mch)
 {
   std::random_device random;
   const uint32_t     words[] = {random(), random()};
   boot_id_                   = to_hex(reinterpret_cast<const uint8_t*>(words), sizeof words);
+}
+
+void Control::refuse_for(const std::vector<Unsupported>& features)
+{
+  not_ready_   = refusal_for(features);
+  unsupported_ = describe_unsupported(features);
 }
 
 void Control::start(CellFacts facts)
@@ -36,6 +52,10 @@ void Control::start(CellFacts facts)
   clock_    = std::make_unique<CommonClock>(facts_->has_epoch, facts_->air_clock, realtime_.epoch_us);
   reported_ = realtime_.now();
   warn_of_clock();
+  unsupported_ = describe_unsupported(facts_->unsupported);
+  for (const Unsupported& feature : facts_->unsupported) {
+    warn(feature.what);
+  }
   if (facts_->has_mbsfn) {
     bearers_ = std::make_unique<Bearers>(mch_, facts_->mbsfn);
   }
@@ -103,8 +123,10 @@ void Control::greet(Client& client, const Json& hello)
 {
   const Json& versions = list_in(hello, "versions", 64);
   if (!started() || std::find(versions.begin(), versions.end(), Json(version)) == versions.end()) {
-    client.send(write_line(
-        {{"type", "error"}, {"id", 0}, {"cause", started() ? "this cell speaks version 1 only" : not_ready_}}));
+    client.send(write_line({{"type", "error"},
+                            {"id", 0},
+                            {"cause", started() ? "this cell speaks version 1 only" : not_ready_},
+                            {"unsupported", started() ? Json::array() : unsupported_}}));
     return client.close();
   }
   client.name         = text(field(hello, "name"), "name").substr(0, max_name);
@@ -125,6 +147,7 @@ void Control::welcome(Client& client)
   Json capabilities = {"reserve", "sib", "unicast", "exclude"};
   if (bearers_) {
     capabilities.push_back("mbms");
+    bearers_->listen();
   }
   if (realtime_.lookout.working.load(std::memory_order_relaxed)) {
     capabilities.push_back("watch");
@@ -136,6 +159,7 @@ void Control::welcome(Client& client)
                           {"boot_id", boot_id_},
                           {"subframe", realtime_.now()},
                           {"cell", describe()},
+                          {"unsupported", unsupported_},
                           {"warnings", facts_->warnings}}));
 }
 
@@ -237,15 +261,15 @@ void Control::send_downlink(const Json& message)
 {
   const auto  rnti = Rnti(number_in(message, "rnti", 0, UINT16_MAX));
   const Bytes pdu  = bytes(field(message, "pdu"), "pdu", max_pdu);
-  const auto  ue   = ues_.find(rnti);
-  require(ue != ues_.end(), "RNTI " + std::to_string(rnti) + " is not connected");
+  const auto* ue   = ues_.find(rnti);
+  require(ue != nullptr && ue->served(), "RNTI " + std::to_string(rnti) + " is not connected");
   const auto fill = [&](Pdu& slot) {
     slot.rnti  = rnti;
-    slot.route = ue->second.route;
+    slot.route = ue->route;
     slot.size  = pdu.size();
     std::copy(pdu.begin(), pdu.end(), slot.bytes.begin());
   };
-  require(ue->second.route.lcid == 0 || realtime_.downlinks.push(fill), "too many downlinks are waiting");
+  require(ue->route.lcid == 0 || realtime_.downlinks.push(fill), "too many downlinks are waiting");
 }
 
 void Control::tell_agent(const Json& message)
@@ -260,43 +284,45 @@ void Control::tell_agent(const Json& message)
 void Control::introduce(Rnti rnti)
 {
   tell_agent(
-      {{"type", "ue"}, {"rnti", rnti}, {"ta", std::min(std::max(ues_[rnti].ta - facts_->ta_offset, 0), max_ta)}});
+      {{"type", "ue"}, {"rnti", rnti}, {"ta", std::min(std::max(ues_.find(rnti)->ta - facts_->ta_offset, 0), max_ta)}});
 }
 
-void Control::take_ue_event(const UeEvent& event)
+void Control::take_ue_events()
 {
-  const auto ue = ues_.find(event.rnti);
-  if (event.kind == UeEvent::arrived) {
-    ues_[event.rnti].ta = event.value;
-  } else if (ue == ues_.end()) {
-    return;
-  } else if (event.kind == UeEvent::corrected) {
-    ue->second.ta += event.value;
-  } else if (event.kind == UeEvent::gone) {
-    ues_.erase(ue);
-    return tell_agent({{"type", "gone"}, {"rnti", event.rnti}});
-  } else if (ues_.count(Rnti(event.value)) != 0) {
-    ue->second.ta = ues_[Rnti(event.value)].ta;
+  const auto take = [this](const UeEvent& event) {
+    const Ues::News news = ues_.take(event);
+    if (news == Ues::News::present) {
+      introduce(event.rnti);
+    } else if (news == Ues::News::gone) {
+      tell_agent({{"type", "gone"}, {"rnti", event.rnti}});
+    }
+  };
+  while (realtime_.ue_events.pop(take)) {
   }
-  introduce(event.rnti);
+}
+
+void Control::take_uplink(const Pdu& pdu)
+{
+  take_ue_events(); // The UE may have arrived since the last look.
+  Ues::Ue* ue = ues_.find(pdu.rnti);
+  if (ue == nullptr) {
+    return; // It has left, and will ask again wherever it is now.
+  }
+  if (pdu.route.lcid != 0) {
+    ue->route = pdu.route;
+  }
+  if (!ue->served()) {
+    return warn("a member's request came on cell " + std::to_string(ue->carrier + 1) +
+                " of rr.conf and got no answer, since only the first carrier is lent");
+  }
+  tell_agent({{"type", "uplink"}, {"rnti", pdu.rnti}, {"pdu", to_hex(pdu.bytes.data(), pdu.size)}});
 }
 
 void Control::take_events()
 {
-  while (realtime_.ue_events.pop([this](const UeEvent& event) { take_ue_event(event); })) {
-  }
-  const auto pass_on = [this](const Pdu& pdu) {
-    const auto ue = ues_.find(pdu.rnti);
-    if (ue == ues_.end()) {
-      return;
-    }
-    if (pdu.route.lcid != 0) {
-      ue->second.route = pdu.route;
-    }
-    tell_agent({{"type", "uplink"}, {"rnti", pdu.rnti}, {"pdu", to_hex(pdu.bytes.data(), pdu.size)}});
-  };
+  take_ue_events();
   constexpr int batch = 256;
-  for (int i = 0; i < batch && realtime_.uplinks.pop(pass_on); ++i) {
+  for (int i = 0; i < batch && realtime_.uplinks.pop([this](const Pdu& pdu) { take_uplink(pdu); }); ++i) {
   }
   if (realtime_.lost_events.load(std::memory_order_relaxed) > 0) {
     warn("the plugin's thread fell behind, so some UEs or timing advances may be wrong");

@@ -5,9 +5,10 @@
 #include "common_clock.h"
 #include "lines.h"
 #include "realtime.h"
+#include "support.h"
+#include "ues.h"
 #include "watch.h"
 
-#include <map>
 #include <memory>
 
 namespace talkaround {
@@ -27,6 +28,7 @@ struct CellFacts {
   std::string              air_clock;
   Mbsfn                    mbsfn;
   std::vector<std::string> warnings;
+  std::vector<Unsupported> unsupported;
 };
 
 class Control
@@ -34,11 +36,14 @@ class Control
 public:
   using Client = LineServer::Client;
 
-  Control(const std::string& path, Realtime& realtime, Mch& mch);
+  Control(const std::string& path, Realtime& realtime, Mch& mch, Say say = nullptr);
 
   /// Until start, each hello is refused with this reason.
   void refuse_with(std::string reason) { not_ready_ = std::move(reason); }
+  /// Refuses each hello for good, because one of these is fatal.
+  void refuse_for(const std::vector<Unsupported>& features);
   void start(CellFacts facts);
+  bool listening() const { return server_.listening(); }
   bool started() const { return bool(facts_); }
   /// Adds a warning to each later report, once.
   void warn(const std::string& warning);
@@ -49,11 +54,6 @@ public:
   void handle(Client& client, const std::string& line);
 
 private:
-  struct Ue {
-    int   ta = 0;
-    Route route;
-  };
-
   void greet(Client& client, const Json& hello);
   void welcome(Client& client);
   void appoint(Client& client);
@@ -65,7 +65,8 @@ private:
   void apply_sib(const Json& message);
   void send_downlink(const Json& message);
   void take_events();
-  void take_ue_event(const UeEvent& event);
+  void take_ue_events();
+  void take_uplink(const Pdu& pdu);
   void tell_agent(const Json& message);
   void introduce(Rnti rnti);
   void report();
@@ -83,7 +84,8 @@ private:
   std::unique_ptr<CellFacts> facts_;
   std::unique_ptr<Bearers>   bearers_;
   std::string                boot_id_, not_ready_ = "the cell is starting";
-  std::map<Rnti, Ue>         ues_;
+  Json                       unsupported_ = Json::array();
+  Ues                        ues_;
   Subframe                   reported_ = 0;
 
   std::unique_ptr<CommonClock> clock_;

@@ -73,6 +73,7 @@ void LineServer::serve(int wait_ms, int other_fd, const std::function<void(Clien
     client.flush();
     return client.closing && (::close(client.fd), true);
   });
+  listener_.tend();
   std::vector<pollfd> watched{{listener_.fd(), POLLIN, 0}, {other_fd, POLLIN, 0}};
   for (const Client& client : clients) {
     watched.push_back({client.fd, short(POLLIN | (client.out.empty() ? 0 : POLLOUT)), 0});

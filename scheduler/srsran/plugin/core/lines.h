@@ -29,14 +29,16 @@ public:
     std::string                           name;
   };
 
-  /// Throws std::runtime_error.
-  explicit LineServer(const std::string& path) : listener_(path) {}
+  /// Throws std::runtime_error, as Listener does.
+  explicit LineServer(const std::string& path, Say say = nullptr) : listener_(path, std::move(say)) {}
   ~LineServer();
   LineServer(const LineServer&)            = delete;
   LineServer& operator=(const LineServer&) = delete;
 
   /// Writes what it can, waits a moment for lines or for another descriptor, and hands over the lines.
   void serve(int wait_ms, int other_fd, const std::function<void(Client&, const std::string&)>& handle);
+
+  bool listening() const { return listener_.fd() >= 0; }
 
   std::list<Client> clients;
 

@@ -15,10 +15,26 @@ PrbSet Realtime::reserved(uint32_t tti)
   if (subframe - lead > known) {
     now_.store(subframe - lead, std::memory_order_relaxed);
   }
+  Answer& answer = answers_[subframe % period];
+  if (answer.subframe == subframe) {
+    return answer.prbs;
+  }
   if (plan.refresh() || subframe < valid_from_ || subframe >= valid_until_) {
     survey(subframe);
   }
-  return table_[subframe % period];
+  answer = {subframe, table_[subframe % period]};
+  return answer.prbs;
+}
+
+Lent Realtime::lent_around(uint32_t tti)
+{
+  constexpr uint32_t round_trip = 8;
+  Lent               lent;
+  lent.first = reserved(tti);
+  for (uint32_t later = round_trip; later <= period; later += round_trip) {
+    lent.repeats |= table_[(tti + later) % period];
+  }
+  return lent;
 }
 
 void Realtime::survey(Subframe subframe)

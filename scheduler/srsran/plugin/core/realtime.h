@@ -3,6 +3,7 @@
 
 #include "handoff.h"
 #include "lookout.h"
+#include "random_access.h"
 #include "units.h"
 
 namespace talkaround {
@@ -32,6 +33,8 @@ struct UeEvent {
   Rnti rnti                                            = 0;
   /// The advance, its correction, or the temporary RNTI whose random access stands for this one's.
   int value = 0;
+  /// The carrier on which it has arrived.
+  unsigned carrier = 0;
 };
 
 /// The two ends of a UDP exchange with a UE, in network order, and its bearer. All zero for a message that came by RRC.
@@ -55,7 +58,10 @@ public:
   static constexpr Subframe lead = 10;
 
   /// Returns the PRBs to keep free in an uplink subframe, and keeps the count. Only one thread at a time may call it.
+  /// A subframe that is asked for again gets the same answer, so a Msg3 and the mask can't follow different plans.
   PrbSet reserved(uint32_t tti);
+  /// Is reserved for a Msg3, which HARQ may repeat.
+  Lent lent_around(uint32_t tti);
 
   /// Returns our SI message for the present window, or null. Only one thread at a time may call it.
   const uint8_t* si_message();
@@ -91,6 +97,12 @@ private:
   /// The table holds from valid_from_ until just before valid_until_.
   std::array<PrbSet, period> table_{};
   Subframe                   valid_from_ = 0, valid_until_ = 0;
+
+  struct Answer {
+    Subframe subframe = -1;
+    PrbSet   prbs     = 0;
+  };
+  std::array<Answer, period> answers_{};
 
   /// Receivers combine the repeats in a window, so its bytes are copied once. The last window's may still be in use.
   std::array<SiMessage, 2> windows_{};

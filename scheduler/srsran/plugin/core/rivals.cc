@@ -46,8 +46,8 @@ void Control::appoint(Client& client)
   client.rival     = false;
   client.in_charge = true;
   welcome(client);
-  for (const auto& ue : ues_) {
-    introduce(ue.first);
+  for (const Rnti rnti : ues_.served()) {
+    introduce(rnti);
   }
 }
 

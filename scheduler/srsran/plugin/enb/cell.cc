@@ -32,22 +32,38 @@ std::string silent_hooks()
   return silent;
 }
 
+void tell_unsupported()
+{
+  for (const Unsupported& feature : cell.facts.unsupported) {
+    say_on_console(feature.what + "; " + feature.change);
+  }
+}
+
 void serve()
 {
   const auto began = Clock::now();
   // Nothing is opened for a run that only prints its help.
-  while (!cell.has_fired[stack_hook].load() && Clock::now() - began < patience) {
+  while (!cell.has_fired[stack_hook].load() && !cell.refused && Clock::now() - began < patience) {
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
   const std::string path = cell.settings.socket;
-  Control           control(path, cell.realtime, cell.mch);
+  Control           control(path, cell.realtime, cell.mch, say_on_console);
   for (bool told = false; !control.started(); control.serve()) {
     const std::string silent = silent_hooks();
+    if (cell.refused) {
+      control.refuse_for(cell.facts.unsupported);
+      tell_unsupported();
+      say_on_console("the cell runs on without direct mode");
+      break;
+    }
     if (silent.empty()) {
       control.start(cell.facts);
-      std::printf("Talkaround: serving %s\n", path.c_str());
+      if (control.listening()) {
+        say_on_console("serving " + path);
+      }
+      tell_unsupported();
       for (const std::string& warning : cell.facts.warnings) {
-        std::printf("Talkaround: %s\n", warning.c_str());
+        say_on_console(warning);
       }
     } else if (Clock::now() - began > patience && !told) {
       const std::string why =

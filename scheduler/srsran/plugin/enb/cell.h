@@ -38,6 +38,8 @@ struct Cell {
 
   /// Each hook writes its part before it first fires. The server's thread reads them once all have.
   CellFacts facts;
+  /// Set, after facts.unsupported, for a configuration that can't be served. The hooks then change nothing.
+  std::atomic<bool> refused{false};
   /// Our SI message and SIB13's, by their index in the scheduler. Zero is none.
   unsigned dmo_index = 0, sib13_index = 0;
 };
@@ -45,6 +47,8 @@ struct Cell {
 /// It is never destroyed, since srsenb's threads and ours may outlive main.
 extern Cell& cell;
 
+/// Fills in facts.unsupported and refused.
+void learn_support(const srsenb::rrc_cfg_t& cfg);
 /// Tell the broadcast hooks how the cell is set up.
 void learn_mbsfn(const srsenb::rrc_cfg_t& cfg);
 void learn_phy_threads(unsigned threads);

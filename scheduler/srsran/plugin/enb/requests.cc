@@ -70,7 +70,7 @@ HOOK(pdcp_init, "_ZN6srsenb4pdcp4initEPNS_18rlc_interface_pdcpEPNS_18rrc_interfa
      void, srsenb::pdcp* self, srsenb::rlc_interface_pdcp* rlc, srsenb::rrc_interface_pdcp* rrc,
      srsenb::gtpu_interface_pdcp* gtpu)
 {
-  if (pdcp != nullptr) { // The second is NR's.
+  if (pdcp != nullptr || cell.refused) { // The second is NR's.
     return real_pdcp_init(self, rlc, rrc, gtpu);
   }
   pdcp            = self;

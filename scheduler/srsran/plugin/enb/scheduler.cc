@@ -20,21 +20,27 @@ MaskCache<srsenb::prbmask_t> masks;
 /// A timing advance command doesn't say whose it is, but it is written while that UE's PDU is.
 thread_local Rnti assembling = 0;
 
-/// The PUCCH's width is worked out inside the scheduler, so it is read off the top of an empty grid.
 void learn_layout(const srsenb::sf_sched& grid)
 {
-  constexpr int prach_prbs = 6, msg3_prbs = 3;
-  const auto&   cfg = grid.get_cc_cfg()->cfg;
-  CellFacts&    f   = cell.facts;
-  while (f.pucch < f.prb / 2 && grid.get_ul_mask().test(f.prb - 1 - f.pucch)) {
-    ++f.pucch;
-  }
-  f.msg3 = {f.pucch, msg3_prbs, 0};
+  const auto& cfg = grid.get_cc_cfg()->cfg;
+  CellFacts&  f   = cell.facts;
+  f.pucch         = std::min(int(grid.tti_alloc.get_pucch_width()), f.prb / 2);
+  f.msg3          = {f.pucch, msg3_prbs, 0};
   // In a PRACH subframe, Msg3 goes just above the PRACH.
-  f.prach = {int(cfg.prach_freq_offset), std::min(prach_prbs + msg3_prbs, f.prb - int(cfg.prach_freq_offset)), 0};
-  for (uint32_t phase = 0; phase < period; ++phase) {
-    f.prach.subframes |= Phases(srsran_prach_in_window_config_fdd(cfg.prach_config, phase, -1)) << phase;
-  }
+  f.prach = {int(cfg.prach_freq_offset), std::min(prach_prbs + msg3_prbs, f.prb - int(cfg.prach_freq_offset)),
+             prach_phases(cfg.prach_config)};
+}
+
+bool is_lent(const srsenb::sf_sched& grid)
+{
+  return grid.get_enb_cc_idx() == 0 && !cell.refused.load(std::memory_order_relaxed);
+}
+
+/// Says whether this subframe is the last in which a preamble may be answered (TS 36.321 5.1.4).
+bool is_last_chance(const srsenb::sf_sched& grid, const srsenb::pending_rar_t& answer)
+{
+  constexpr int window_opens = 3;
+  return grid.get_tti_tx_dl() - answer.prach_tti >= window_opens + int(grid.get_cc_cfg()->cfg.prach_rar_window) - 1;
 }
 
 } // namespace
@@ -43,15 +49,11 @@ HOOK(new_tti, "_ZN6srsenb8sf_sched7new_ttiEN6srsran9tti_pointEPNS_15sf_sched_res
      srsran::tti_point tti_rx, srsenb::sf_sched_result* results)
 {
   real_new_tti(self, tti_rx, results);
-  if (self->get_enb_cc_idx() != 0) {
+  if (!is_lent(*self)) {
     return;
   }
   const uint32_t tti = self->get_tti_tx_ul().to_uint();
   if (!cell.realtime.running()) {
-    if (srsran_prach_in_window_config_fdd(self->get_cc_cfg()->cfg.prach_config, tti, -1) &&
-        self->get_cc_cfg()->cfg.prach_config != 14) {
-      return; // The PRACH could be taken for the PUCCH.
-    }
     learn_layout(*self);
   }
   const PrbSet prbs = cell.realtime.reserved(tti);
@@ -61,11 +63,36 @@ HOOK(new_tti, "_ZN6srsenb8sf_sched7new_ttiEN6srsran9tti_pointEPNS_15sf_sched_res
   cell.fired(subframe_hook);
 }
 
+// srsenb sets each Msg3 above the last without a look at the mask, and has sent the grant before it finds the clash.
+HOOK(alloc_rar, "_ZN6srsenb8sf_sched9alloc_rarEjRKNS_13pending_rar_tENS_12rbg_intervalEj", srsenb::alloc_result,
+     srsenb::sf_sched* self, uint32_t aggregation, const srsenb::pending_rar_t& answer, srsenb::rbg_interval groups,
+     uint32_t count)
+{
+  if (!is_lent(*self)) {
+    return real_alloc_rar(self, aggregation, answer, groups, count);
+  }
+  const uint32_t next = self->last_msg3_prb;
+  const Lent     lent = cell.realtime.lent_around((self->get_tti_tx_ul() + MSG3_DELAY_MS).to_uint());
+  const int start     = place_msg3(lent, int(next), int(self->max_msg3_prb), int(count), is_last_chance(*self, answer));
+  if (start == no_room) {
+    return srsenb::alloc_result::no_sch_space; // srsenb then tries fewer, and the rest in the next subframe.
+  }
+  self->last_msg3_prb = uint32_t(start);
+  const auto result   = real_alloc_rar(self, aggregation, answer, groups, count);
+  if (result != srsenb::alloc_result::success) {
+    self->last_msg3_prb = next;
+  }
+  return result;
+}
+
 HOOK(ul_sched, "_ZN6srsenb5sched8ul_schedEjjRNS_15sched_interface14ul_sched_res_tE", int, srsenb::sched* self,
      uint32_t tti, uint32_t carrier, sched_interface::ul_sched_res_t& result)
 {
   const int status = real_ul_sched(self, tti, carrier, result);
-  unsigned  prbs   = 0;
+  if (cell.refused.load(std::memory_order_relaxed)) {
+    return status;
+  }
+  unsigned prbs = 0;
   for (const auto& grant : result.pusch) {
     uint32_t start = 0, count = 0;
     srsran_ra_type2_from_riv(grant.dci.type2_alloc.riv, &count, &start, cell.facts.prb, cell.facts.prb);
@@ -81,9 +108,7 @@ HOOK(ul_sched, "_ZN6srsenb5sched8ul_schedEjjRNS_15sched_interface14ul_sched_res_
 HOOK(dl_rach_info, "_ZN6srsenb5sched12dl_rach_infoEjNS_15sched_interface19dl_sched_rar_info_tE", int,
      srsenb::sched* self, uint32_t carrier, sched_interface::dl_sched_rar_info_t access)
 {
-  if (carrier == 0) {
-    cell.realtime.ue_event({UeEvent::arrived, access.temp_crnti, int(access.ta_cmd)});
-  }
+  cell.realtime.ue_event({UeEvent::arrived, access.temp_crnti, int(access.ta_cmd), carrier});
   return real_dl_rach_info(self, carrier, access);
 }
 

@@ -1,6 +1,7 @@
 // Gives the direct-mode SIB and SIB13 an SI message each, and supplies their bytes while the cell runs.
 #include "../core/hook.h"
 #include "cell.h"
+#include "releases.h"
 
 #include "srsenb/hdr/stack/enb_stack_lte.h"
 #include "srsran/version.h"
@@ -107,16 +108,13 @@ void learn_identity(const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& c
     f.warnings.push_back("an SI message holds only " + std::to_string(f.si_size) +
                          " bytes; raise scheduler.max_sib_coderate");
   }
-  if (cfg.cell_list.size() > 1) {
-    f.warnings.push_back("only the first carrier is lent");
-  }
 }
 
 /// Stands between the MAC and RRC.
-class Broadcaster final : public srsenb::rrc_interface_mac
+class Broadcaster final : public PassesSegments<srsenb::rrc_interface_mac>
 {
 public:
-  srsenb::rrc_interface_mac* rrc = nullptr;
+  using PassesSegments::read_pdu_bcch_dlsch;
 
   uint8_t* read_pdu_bcch_dlsch(const uint8_t carrier, const uint32_t index) override
   {
@@ -138,10 +136,6 @@ public:
     rrc->upd_user(temporary, rnti);
   }
 
-  uint8_t* read_pdu_bcch_dlsch(const uint8_t carrier, const uint32_t index, const uint32_t segment) override
-  {
-    return rrc->read_pdu_bcch_dlsch(carrier, index, segment);
-  }
   int add_user(uint16_t rnti, const srsenb::sched_interface::ue_cfg_t& cfg) override
   {
     return rrc->add_user(rnti, cfg);
@@ -159,12 +153,9 @@ Broadcaster broadcaster;
 Bytes widen(srsenb::sched_interface::cell_cfg_t& carrier, unsigned index, size_t size, SiMessage& padded)
 {
   const uint8_t* packed = broadcaster.rrc->read_pdu_bcch_dlsch(0, index);
-  const Bytes    stock(packed, packed + carrier.sibs[index].get_length());
+  const Bytes    stock(packed, packed + length_of(carrier.sibs[index]));
   std::copy(stock.begin(), stock.end(), padded.begin());
-  srsenb::sched_interface::cell_cfg_sib wider;
-  wider.set_period_rf(carrier.sibs[index].get_period_rf());
-  wider.add_segment(unsigned(std::max(size, stock.size())));
-  carrier.sibs[index] = wider;
+  set_length(carrier.sibs[index], unsigned(std::max(size, stock.size())));
   return stock;
 }
 
@@ -181,6 +172,10 @@ HOOK(
     int, srsenb::enb_stack_lte* self, const srsenb::stack_args_t& args, const srsenb::rrc_cfg_t& given,
     srsenb::phy_interface_stack_lte* phy, srsenb::x2_interface* x2)
 {
+  learn_support(given);
+  if (cell.refused) {
+    return real_stack_init(self, args, given, phy, x2);
+  }
   srsenb::rrc_cfg_t cfg = given;
   learn_identity(args, cfg);
   schedule_messages(cfg);
@@ -197,6 +192,9 @@ HOOK(
     bool, srsenb::mac* self, const srsenb::mac_args_t& args, const srsenb::cell_list_t& cells,
     srsenb::phy_interface_stack_lte* phy, srsenb::rlc_interface_mac* rlc, srsenb::rrc_interface_mac* rrc)
 {
+  if (cell.refused) {
+    return real_mac_init(self, args, cells, phy, rlc, rrc);
+  }
   broadcaster.rrc = rrc;
   cell.fired(mac_hook);
   return real_mac_init(self, args, cells, phy, rlc, &broadcaster);

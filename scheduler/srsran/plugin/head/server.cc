@@ -48,6 +48,7 @@ void Server::receive(Connection& client)
 
 void Server::serve()
 {
+  listener_.tend();
   std::vector<pollfd> watched{{listener_.fd(), POLLIN, 0}};
   for (const Connection& client : clients_) {
     watched.push_back({client.fd, short(POLLIN | (client.out.empty() ? 0 : POLLOUT)), 0});

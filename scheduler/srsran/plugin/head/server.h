@@ -12,8 +12,8 @@ namespace head {
 class Server
 {
 public:
-  /// Throws std::runtime_error.
-  Server(const std::string& path, Head& head) : listener_(path), head_(head) {}
+  /// Throws std::runtime_error, as Listener does.
+  Server(const std::string& path, Head& head, Say say = nullptr) : listener_(path, std::move(say)), head_(head) {}
   ~Server();
 
   /// Waits a moment for clients, and then does what there is to do.

@@ -51,7 +51,11 @@ void stack(Realtime& realtime)
   Route          route;
   route.lcid            = 3;
   const uint8_t hello[] = {0x90};
-  realtime.ue_event({UeEvent::arrived, rnti, 18});
+  // It comes by handover, so its random access is under another RNTI.
+  constexpr Rnti temporary = 0x47;
+  realtime.ue_event({UeEvent::arrived, temporary, 18});
+  realtime.ue_event({UeEvent::resumed, rnti, temporary});
+  realtime.ue_event({UeEvent::gone, temporary, 0});
   realtime.ue_event({UeEvent::corrected, rnti, 2});
   realtime.uplink(rnti, route, hello, sizeof hello);
   while (running) {

@@ -64,8 +64,10 @@ void run(Modem* m, const std::string& path)
 {
   block_signals();
   try {
-    LineServer server(path);
-    std::printf("Talkaround: serving %s\n", path.c_str());
+    LineServer server(path, say_on_console);
+    if (server.listening()) {
+      say_on_console("serving " + path);
+    }
     for (;; pass_news(*m, server)) {
       server.serve(wait_ms, -1, [&](LineServer::Client& client, const std::string& line) {
         try {

@@ -132,7 +132,7 @@ void serve()
   try {
     head::Head   head(tapped->tap, listens,
                       head::nominal_amplitude * srsran_convert_dB_to_amplitude(float(ue_settings().gain)));
-    head::Server server(path, head);
+    head::Server server(path, head, say_on_console);
     std::printf("Talkaround: the radio head at %s %s\n", path.c_str(),
                 listens ? "sends and listens" : "only sends, since it has one RF channel");
     for (;;) {

@@ -7,6 +7,7 @@
 #include "srsue/hdr/phy/phy.h"
 #include "srsue/hdr/stack/mac/mac.h"
 #include "srsue/hdr/stack/rrc/rrc.h"
+#include "srsue/hdr/stack/rrc/rrc_procedures.h"
 #include "srsue/hdr/stack/upper/nas.h"
 
 #include <cmath>
@@ -46,6 +47,15 @@ double path_loss_of(srsue::rrc& rrc)
   return std::isfinite(loss) ? std::max(loss, 0.0) : 0;
 }
 
+/// srsue reads no SIB1 after a handover, and so never learns which cell it is in. TS 36.331 5.2.2.2 asks for it.
+void identify_cell(srsue::rrc& rrc)
+{
+  constexpr uint32_t sib1 = 0;
+  if (!rrc.meas_cells.serving_cell().has_sib1() && rrc.phy->cell_is_camping() && rrc.si_acquirer.is_idle()) {
+    rrc.si_acquirer.launch(sib1);
+  }
+}
+
 void send_on_srb1(srsue::rrc& rrc, const Bytes& pdu)
 {
   constexpr uint32_t           srb1   = 1;
@@ -75,7 +85,12 @@ HOOK(rrc_tti, "_ZN5srsue3rrc7run_ttiEv", void, srsue::rrc* self)
   if (m == nullptr || nas == nullptr) {
     return;
   }
-  const bool        secure = self->is_connected() && self->security_is_activated;
+  // Requests wait out a handover, since the first message in the new cell must be the one that completes it.
+  const bool secure = self->is_connected() && self->security_is_activated && self->ho_handler.is_idle() &&
+                      self->connection_reest.is_idle();
+  if (secure) {
+    identify_cell(*self);
+  }
   std::deque<Bytes> uplinks;
   bool              waiting = false;
   {
