@@ -121,6 +121,9 @@ private:
   float                     correction_ = 0;
 };
 
+// srsRAN takes a channel by reference, so an unoptimised build needs this.
+constexpr uint32_t TappedRadio::listening_channel;
+
 // Both are set as srsue starts. The radio is never destroyed, since srsue's threads and ours may outlive main.
 bool         listens = false;
 TappedRadio* tapped  = nullptr;
