@@ -33,6 +33,9 @@ std::vector<Unsupported> unsupported_in(const Setup& setup)
                          " is not supported, since it gives an FDD cell no PRACH",
                      "choose another in sib.conf, such as 3", fatal});
   }
+  if (!found.empty()) {
+    return found; // The rest matter only in a cell that is served.
+  }
   if (setup.lte_carriers > 1) {
     found.push_back({"further carriers are not supported: only the first carrier is lent, and a member on another gets "
                      "no answer",
