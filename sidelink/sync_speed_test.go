@@ -48,7 +48,7 @@ func TestSyncFinderAllocatesNothingUntilItFinds(t *testing.T) {
 // BenchmarkSyncFinder times a subframe, beside the PSSCH decoder on the same air. The two take turns, and each one's
 // best turn counts, so that other work on the machine does not favour either.
 func BenchmarkSyncFinder(b *testing.B) {
-	const subframes = 20
+	const subframes = 100
 	for _, air := range busyAir {
 		b.Run(air.name, func(b *testing.B) {
 			s := newStream(b, offNetwork)
