@@ -155,6 +155,10 @@ func (w *watchedWriter) Write(data []byte) (int, error) {
 }
 
 func (c *console) export(r request) error {
+	if err := c.exports.take(r); err != nil {
+		return err
+	}
+	defer c.exports.giveBack()
 	write := c.Store.ExportJSON
 	kind := "application/json"
 	switch strings.ToLower(r.URL.Query().Get("format")) {

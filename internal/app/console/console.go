@@ -22,8 +22,7 @@ import (
 )
 
 const (
-	maxConnections = 256
-	maxHeaders     = 16 << 10 // bytes
+	maxHeaders = 16 << 10 // bytes
 
 	headerTimeout = 5 * time.Second
 	// requestTimeout bounds the reading of any request, and the serving of one that is not a stream or an export.
@@ -49,13 +48,20 @@ type console struct {
 	seen    seenTokens
 	memos   recent[memo]
 	// saves has the stamp that each copy of a group's form last gave its group.
-	saves recent[string]
+	saves   recent[string]
+	streams quota
+	exports quota
+	// The streams and the live pages share these, so that more readers don't slow the process.
+	latest fleeting[model.Snapshot]
+	drawn  fleeting[drawing]
 }
 
 // Serve answers until the context ends. With settings for TLS it speaks only that.
 func Serve(ctx context.Context, listener net.Listener, settings *tls.Config, cfg Config) error {
+	var open connections
 	server := &http.Server{
-		Handler:           Handler(cfg),
+		Handler:           open.closingWhenMany(Handler(cfg)),
+		ConnState:         open.count,
 		ErrorLog:          slog.NewLogLogger(cfg.Log.Handler(), slog.LevelDebug),
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       requestTimeout,
@@ -96,6 +102,8 @@ func Handler(cfg Config) http.Handler {
 	c := &console{Config: cfg, seen: seenTokens{byHash: map[string]seenToken{}}}
 	c.memos.most = keptMemos
 	c.saves.most = keptSaves
+	c.streams = newQuota(maxStreams, "event streams")
+	c.exports = newQuota(maxExports, "exports")
 	mux := http.NewServeMux()
 	metrics := c.metrics()
 	others := []route{

@@ -19,6 +19,8 @@ type chart struct {
 	X2     [][2]mark // the links between sites
 	Routes [][2]mark // the hops of the bursts that are on the air
 	Scale  mark      // X is the length of the scale's bar
+	// MoreRadios counts those that are not drawn, and Unnamed those that are drawn without a label.
+	MoreRadios, Unnamed int
 }
 
 // A projection turns metres east and north into the units of the SVG.
@@ -109,6 +111,8 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	if len(radios) <= labelledRadios {
 		c.label()
 	}
+	c.MoreRadios = len(s.Map.Radios) - len(radios)
+	c.Unnamed = len(c.Radios) - len(c.Labels)
 	for _, cell := range s.Cells {
 		for _, n := range cell.Neighbours {
 			if n.Up && cell.Name < n.Name {

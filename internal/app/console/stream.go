@@ -1,7 +1,6 @@
 package console
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -20,8 +19,13 @@ const (
 )
 
 // stream calls tick until the client goes, or its token is revoked.
-func (c *console) stream(r request, tick func(count int, s model.Snapshot)) error {
+func (c *console) stream(r request, tick func(count int)) error {
+	if err := c.streams.take(r); err != nil {
+		return err
+	}
+	defer c.streams.giveBack()
 	r.w.Header().Set("Content-Type", "text/event-stream")
+	r.w.Header().Set("X-Accel-Buffering", "no") // Or nginx would hold the events back until its buffer is full.
 	if r.Method == http.MethodHead {
 		return nil
 	}
@@ -34,7 +38,7 @@ func (c *console) stream(r request, tick func(count int, s model.Snapshot)) erro
 				break
 			}
 		}
-		tick(count, c.snapshot(r))
+		tick(count)
 		if control.Flush() != nil {
 			break
 		}
@@ -51,15 +55,9 @@ func sendEvent[T any](w io.Writer, name string, data T) {
 // events sends each line of the timeline as it comes, and a snapshot without the timeline each second.
 func (c *console) events(r request) error {
 	var last model.Note
-	return c.stream(r, func(count int, s model.Snapshot) {
-		fresh := s.Notes
-		for i, note := range slices.Backward(s.Notes) {
-			if note == last {
-				fresh = s.Notes[i+1:]
-				break
-			}
-		}
-		for _, note := range fresh {
+	return c.stream(r, func(count int) {
+		s := c.recentSnapshot(r)
+		for _, note := range notesAfter(last, s.Notes) {
 			sendEvent(r.w, "note", note)
 			last = note
 		}
@@ -70,15 +68,27 @@ func (c *console) events(r request) error {
 	})
 }
 
-// live sends the live page's content each time that it changes.
+// notesAfter returns those that follow the last that was sent, with a warning first if that one is no longer kept.
+func notesAfter(last model.Note, kept []model.Note) []model.Note {
+	for i, note := range slices.Backward(kept) {
+		if note == last {
+			return kept[i+1:]
+		}
+	}
+	if last == (model.Note{}) || len(kept) < model.KeptNotes {
+		return kept
+	}
+	gap := model.Note{At: kept[0].At, Text: "lines came too fast, and some may be missing here", Warning: true}
+	return append([]model.Note{gap}, kept...)
+}
+
+// live sends the live page's content each time that it changes. Only an earlier release's page asks for it.
 func (c *console) live(r request) error {
-	var last []byte
-	return c.stream(r, func(_ int, s model.Snapshot) {
-		var html bytes.Buffer
-		err := templates.ExecuteTemplate(&html, "views", c.palette.view(s, c.Health().Problems))
-		if err == nil && !bytes.Equal(html.Bytes(), last) {
-			last = html.Bytes()
-			sendEvent(r.w, "views", html.String())
+	var last string
+	return c.stream(r, func(int) {
+		if d := c.recentDrawing(r); d.err == nil && d.tag != last {
+			last = d.tag
+			sendEvent(r.w, "views", d.html)
 		}
 	})
 }

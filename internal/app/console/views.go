@@ -67,6 +67,7 @@ type view struct {
 	Scanners  []model.Place
 	Grids     []grid
 	MoreCells int
+	MoreNotes bool
 	Chart     *chart
 	Colour    func(group string) string
 	// Spectrogram is nil except in a run with samples.
@@ -104,6 +105,7 @@ type mark struct {
 func (p *palette) view(s model.Snapshot, problems []string) view {
 	v := view{Snapshot: s, Problems: problems, Colour: p.of, MoreCells: max(len(s.Cells)-shownCells, 0)}
 	v.Notes = slices.Clone(s.Notes[max(0, len(s.Notes)-shownNotes):])
+	v.MoreNotes = len(s.Notes) > shownNotes
 	slices.Reverse(v.Notes)
 	v.Alerts = standingAlerts(s)
 	v.Messages = liveMessages(s)
