@@ -1,6 +1,8 @@
 package emul
 
 import (
+	"math"
+
 	"github.com/talkaround-lte/talkaround/emul/internal/radio"
 	"github.com/talkaround-lte/talkaround/emul/internal/spec"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -28,6 +30,8 @@ type device struct {
 	on bool
 	// onAt is when it was last switched on.
 	onAt instant
+	// outages holds the times for which it has been switched off.
+	outages []outage
 
 	// moving says that the modem's next measurement is scheduled.
 	moving bool
@@ -47,6 +51,8 @@ type device struct {
 	travelled lte.Metres
 	vicinity  vicinity
 }
+
+type outage struct{ from, until instant }
 
 // journey is a straight line at a steady speed.
 type journey struct {
@@ -104,6 +110,9 @@ func (d *device) move(to spec.Point, speed float64) {
 func (d *device) powerOn() {
 	d.on = true
 	d.onAt = d.w.now
+	if n := len(d.outages); n > 0 {
+		d.outages[n-1].until = d.w.now
+	}
 	d.handset.start()
 	d.reselect()
 	if d.site == nil {
@@ -117,6 +126,7 @@ func (d *device) powerOff() {
 	}
 	d.w.note("", "", "%s is switched off", d.Name)
 	d.on = false
+	d.outages = append(d.outages, outage{from: d.w.now, until: math.MaxInt64})
 	d.avoided = nil
 	d.handset.stop()
 	d.reselect()

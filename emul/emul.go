@@ -72,6 +72,9 @@ type Options struct {
 	// when zero.
 	Watch      func(Snapshot)
 	WatchEvery time.Duration
+	// WatchAfter, unless zero, gives Watch a snapshot after each line of the timeline too: at least this long after it,
+	// and at most twice as long.
+	WatchAfter time.Duration
 	// Record, unless nil, gets each usage record as it begins, changes and ends.
 	Record func(Record)
 	// Start is the date at which the run begins, or zero for 1 January 2026. Captures, snapshots and records show it.
@@ -119,6 +122,9 @@ func (w *world) play(ctx context.Context, s *Scenario, opts Options) (*Report, e
 	}
 	if opts.Trace != nil {
 		w.trace = newTracer(w, opts.Trace)
+	}
+	if opts.Watch != nil && opts.WatchAfter > 0 {
+		w.watchNotes(max(instantOf(opts.WatchAfter), 1), opts)
 	}
 	w.populate()
 	if opts.Watch != nil {

@@ -238,8 +238,18 @@ func (p *press) summary(inEarshot []string) Talk {
 		} else if m != p.talker {
 			talk.Listeners[m.ue.Name] = Listener{}
 		}
+		if listener, listed := talk.Listeners[m.ue.Name]; listed && p.spokenWhileOff(m.ue) {
+			listener.SwitchedOff = true
+			talk.Listeners[m.ue.Name] = listener
+		}
 	}
 	return talk
+}
+
+func (p *press) spokenWhileOff(d *device) bool {
+	return len(p.spoken) > 0 && slices.ContainsFunc(d.outages, func(o outage) bool {
+		return o.from <= p.spoken[len(p.spoken)-1]+frameTime && o.until > p.spoken[0]+frameTime
+	})
 }
 
 // percentile95 takes the number of frames for each delay. It returns their total, and the delay that 95% are within.

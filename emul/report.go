@@ -118,6 +118,8 @@ type Listener struct {
 	Emergency bool `json:"emergency,omitempty"`
 	// Mixed counts the times that it went back to this burst from another of the same group.
 	Mixed int `json:"mixed,omitempty"`
+	// SwitchedOff says that it was off when some of the frames were said.
+	SwitchedOff bool `json:"switched_off,omitempty"`
 }
 
 // Bearer is one MBMS bearer in one cell. The cells of a service area have the same TMGIs.

@@ -16,6 +16,9 @@ type (
 	Directory = model.Directory
 )
 
+// lately is how long after its last frame a listener still counts as hearing.
+const lately = second / 2
+
 // Directory returns the scenario's UEs and groups, without passwords or keys.
 func (s *Scenario) Directory() (d Directory) {
 	drawn := s.spec.Drawn()
@@ -33,6 +36,26 @@ func (w *world) keepWatching(every instant, opts Options) {
 		w.show(opts)
 		w.keepWatching(every, opts)
 	})
+}
+
+// watchNotes shows the world a delay after each line of the timeline. Lines that come close together share snapshots.
+func (w *world) watchNotes(delay instant, opts Options) {
+	var due bool
+	var lastNoteAt instant
+	var look func()
+	look = func() {
+		w.show(opts)
+		if due = w.now-lastNoteAt < delay; due {
+			w.after(delay, look)
+		}
+	}
+	w.record.onNote = func(model.Note) {
+		lastNoteAt = w.now
+		if !due {
+			due = true
+			w.after(delay, look)
+		}
+	}
 }
 
 // show gives the present moment to the options' Watch, and to their Spectrogram.
@@ -70,9 +93,14 @@ func (w *world) snapshot() Snapshot {
 			if m.talksDirectly() {
 				s.Map.Bursts = append(s.Map.Bursts, m.press.burst())
 			}
+			if by := m.unheardBy(); by != nil {
+				s.Map.Unheard = append(s.Map.Unheard, model.Unheard{Group: m.group.Name, Talker: d.Name, By: by})
+			}
 		}
 		if d.on {
 			s.Map.Radios = append(s.Map.Radios, place)
+		} else {
+			s.Map.SwitchedOff = append(s.Map.SwitchedOff, place)
 		}
 	}
 	return s
@@ -123,7 +151,7 @@ func (h *handset) listensTo(now instant) (group string) {
 	if len(h.talkgroups) < 2 {
 		return ""
 	}
-	since := now - second/2
+	since := now - lately
 	for _, m := range h.members {
 		if m.lastHeard != nil && m.lastHeard.heard[m].latest > since {
 			since = m.lastHeard.heard[m].latest
@@ -138,7 +166,7 @@ func (p *press) burst() model.Burst {
 	b := model.Burst{Group: p.Group, Talker: p.Talker, Hops: [][2]string{}, Emergency: p.Emergency, To: p.To}
 	for _, m := range p.talker.group.members {
 		switch h := p.heard[m]; {
-		case h == nil:
+		case !m.hearsNow(p):
 		case h.via == "unicast" || h.via == "mbms": // It hears a gateway's copy, and is listed with the call.
 		case h.hops == 1:
 			b.Hops = append(b.Hops, [2]string{p.Talker, m.ue.Name})
@@ -147,4 +175,25 @@ func (p *press) burst() model.Burst {
 		}
 	}
 	return b
+}
+
+func (m *member) hearsNow(p *press) bool {
+	h := p.heard[m]
+	return h != nil && m.ue.on && h.latest > m.w.now-lately
+}
+
+// unheardBy names those for whom the member is talking, and who don't hear it.
+func (m *member) unheardBy() (names []string) {
+	const framesOnTheWay = 10 // No listener is late before so many have been said.
+	p := m.press
+	if p == nil || p != m.last {
+		return nil
+	}
+	for _, other := range m.group.members {
+		meant := other != m && (p.To == "" || p.To == other.ue.Name)
+		if meant && !other.hearsNow(p) && (!other.ue.on || len(p.spoken) >= framesOnTheWay) {
+			names = append(names, other.ue.Name)
+		}
+	}
+	return names
 }

@@ -155,12 +155,7 @@ func (f *runFlags) play(
 	opts.Capture = pcap
 	opts.Progress = func(done time.Duration) { bar.show(int(done.Seconds()), int(scenario.Duration().Seconds())) }
 	if html != nil {
-		opts.Watch = replay.Watch
-		opts.WatchEvery = scenario.Duration() / console.Frames
-		opts.Record = replay.Record
-		if opts.Recording != nil {
-			opts.Recording.Spectrogram = replay.Spectrogram
-		}
+		replay.Follow(scenario, &opts)
 	}
 	report, err := emul.Run(cmd.Context(), scenario, opts)
 	bar.clear()

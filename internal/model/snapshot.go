@@ -30,8 +30,12 @@ func Noted(notes []Note, note Note) []Note {
 type Map struct {
 	Sites  []Place `json:"sites"`
 	Radios []Place `json:"radios"`
+	// SwitchedOff holds the UEs that are not among the Radios for that reason.
+	SwitchedOff []Place `json:"switched_off,omitempty"`
 	// Bursts holds who talks on a direct channel.
 	Bursts []Burst `json:"bursts"`
+	// Unheard holds the talkers, on any path, whom some of their group don't hear now.
+	Unheard []Unheard `json:"unheard,omitempty"`
 	// Alerts are those that stand, on any path. Messages holds the last KeptMessages, oldest first.
 	Alerts   []AlertStatus `json:"alerts,omitempty"`
 	Messages []Message     `json:"messages,omitempty"`
@@ -79,6 +83,13 @@ type Burst struct {
 	Emergency bool        `json:"emergency,omitempty"`
 	// To is the one member for whom a private burst is meant.
 	To string `json:"to,omitempty"`
+}
+
+// Unheard is a talker, and those By whom it is not heard.
+type Unheard struct {
+	Group  string   `json:"group"`
+	Talker string   `json:"talker"`
+	By     []string `json:"by"`
 }
 
 // Node is one of several servers.

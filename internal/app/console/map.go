@@ -71,7 +71,8 @@ func talkers(s model.Snapshot) map[string]bool {
 }
 
 func (p *palette) chart(s model.Snapshot) *chart {
-	radios := s.Map.Radios[:min(len(s.Map.Radios), shownRadios)]
+	everyone := slices.Concat(s.Map.Radios, s.Map.SwitchedOff)
+	radios := everyone[:min(len(everyone), shownRadios)]
 	all := slices.Concat(s.Map.Sites, radios)
 	if len(all) == 0 {
 		return nil
@@ -90,10 +91,13 @@ func (p *palette) chart(s model.Snapshot) *chart {
 		sites[site.Name] = m
 		c.Sites = append(c.Sites, m)
 	}
-	for _, radio := range radios {
+	for i, radio := range radios {
 		m := projection.place(radio)
 		m.Class = p.of(radio.Group)
-		if radio.Cell == "" {
+		if i >= len(s.Map.Radios) {
+			m.Class += " dead"
+			m.Text += " (switched off)"
+		} else if radio.Cell == "" {
 			m.Class += " off"
 		}
 		if talking[radio.Name] {
@@ -111,7 +115,7 @@ func (p *palette) chart(s model.Snapshot) *chart {
 	if len(radios) <= labelledRadios {
 		c.label()
 	}
-	c.MoreRadios = len(s.Map.Radios) - len(radios)
+	c.MoreRadios = len(everyone) - len(radios)
 	c.Unnamed = len(c.Radios) - len(c.Labels)
 	for _, cell := range s.Cells {
 		for _, n := range cell.Neighbours {

@@ -6,88 +6,116 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/talkaround-lte/talkaround/emul"
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
+const (
+	// steadyMoments is how many moments are taken at even steps.
+	steadyMoments = 60
+	// settling is how long after a line of the timeline a moment is taken, so that a talker's speech has arrived.
+	settling = 300 * time.Millisecond
+	// momentNotes is how many lines of the timeline a moment repeats.
+	momentNotes = 6
+	shownMisses = 5000
+)
+
 // A Replay collects a run, for one page that needs no server.
 type Replay struct {
-	frames  []model.Snapshot
+	album   album
 	records map[string]model.Record
-	// spectrograms holds those that there are, under the index of their frame.
-	spectrograms map[int]*spectrogram
+	// spectrogram is that of the moment that comes next, or nil.
+	spectrogram *spectrogram
 }
 
-// Frames is how many moments of a run a Replay is meant to have.
-const Frames = 60
-
-// Watch takes the next moment.
-func (r *Replay) Watch(s model.Snapshot) { r.frames = append(r.frames, s) }
-
-// Spectrogram takes the spectrogram of the moment that Watch is given next.
-func (r *Replay) Spectrogram(s emul.Spectrogram) {
-	if r.spectrograms == nil {
-		r.spectrograms = map[int]*spectrogram{}
+// Follow sets the options of the run that the page is to show.
+func (r *Replay) Follow(scenario *emul.Scenario, opts *emul.Options) {
+	opts.WatchEvery = scenario.Duration() / steadyMoments
+	opts.WatchAfter = settling
+	opts.Watch = func(s model.Snapshot) {
+		r.album.add(s, r.spectrogram)
+		r.spectrogram = nil
 	}
-	r.spectrograms[len(r.frames)] = newSpectrogram(s)
+	opts.Record = r.record
+	if opts.Recording != nil {
+		opts.Recording.Spectrogram = func(s emul.Spectrogram) { r.spectrogram = newSpectrogram(s) }
+	}
 }
 
-// Record takes a usage record, in place of any earlier form of it.
-func (r *Replay) Record(record model.Record) {
+// record takes a usage record, in place of any earlier form of it.
+func (r *Replay) record(record model.Record) {
 	if r.records == nil {
 		r.records = map[string]model.Record{}
 	}
 	r.records[record.ID] = record
 }
 
-func busyness(s model.Snapshot) int {
-	count := len(s.Map.Bursts) + len(s.Map.Alerts)
-	for _, cell := range s.Cells {
-		count += len(cell.Channels)
+// usage sums up the records. Those that are still open end with the run.
+func (r *Replay) usage(colours *palette, report *emul.Report) usageView {
+	var u usage
+	end := r.album.end()
+	byTime := func(a, b model.Record) int { return cmp.Or(a.From.Compare(b.From), cmp.Compare(a.ID, b.ID)) }
+	for _, record := range slices.SortedFunc(maps.Values(r.records), byTime) {
+		if record.Until.IsZero() {
+			record.Until = end
+		}
+		_ = u.add(record)
 	}
-	return count
+	v := colours.usageView(u)
+	v.SwitchedOff = map[string]bool{}
+	start := end.Add(-report.Duration.Duration())
+	for _, record := range v.Last {
+		v.SwitchedOff[record.ID] = record.Kind == model.CallRecord &&
+			slices.ContainsFunc(report.Talk, func(t emul.Talk) bool {
+				pressed := start.Add(t.At.Duration())
+				during := pressed.Before(record.Until) && pressed.Add(t.For.Duration()).After(record.From)
+				return during && t.Group == record.Group && t.Listeners[record.User].SwitchedOff
+			})
+	}
+	return v
 }
 
-// Write makes the page, which opens at the busiest moment. Records that are still open end with the run.
+// Write makes the page, which opens at the busiest moment.
 func (r *Replay) Write(w io.Writer, title string, report *emul.Report) error {
 	style, _ := assets.ReadFile("static/console.css") // They are embedded.
 	script, _ := assets.ReadFile("static/console.js")
 	var colours palette
-	var u usage
-	byTime := func(a, b model.Record) int { return cmp.Or(a.From.Compare(b.From), cmp.Compare(a.ID, b.ID)) }
-	for _, record := range slices.SortedFunc(maps.Values(r.records), byTime) {
-		if record.Until.IsZero() && len(r.frames) > 0 {
-			record.Until = r.frames[len(r.frames)-1].At
-		}
-		_ = u.add(record)
-	}
-	var views []view
-	first := 0
-	for i, frame := range r.frames {
-		moment := colours.view(frame, nil)
-		moment.Messages = nil // The page has them all, once.
-		moment.place(r.spectrograms[i])
-		views = append(views, moment)
-		if busyness(frame) > busyness(r.frames[first]) {
-			first = i
-		}
+	if err := r.album.draw(&colours); err != nil {
+		return err
 	}
 	withPhones := slices.DeleteFunc(slices.Clone(report.Cells), func(c emul.Cell) bool { return c.Phones == nil })
 	return templates.ExecuteTemplate(w, "replay", struct {
-		Title        string
-		Style        template.CSS
-		Script       template.JS
-		Violations   []string
-		Missed       []emul.Miss
-		WithPhones   []emul.Cell
-		Views        []view
-		First, Last  int
-		Usage        usageView
-		Messages     []messageRow
-		MessageCount int
+		Title          string
+		Style          template.CSS
+		Script         template.JS
+		Violations     []string
+		Missed         []emul.Miss
+		MissCount      int
+		WithPhones     []emul.Cell
+		Moments        []moment
+		First, Last    int
+		DroppedChanges int
+		History        history
+		Usage          usageView
+		Messages       []messageRow
+		MessageCount   int
 	}{
-		title, template.CSS(style), template.JS(script), report.Violations, report.Missed, withPhones,
-		views, first, len(views) - 1, colours.usageView(u), reportedMessages(report), len(report.Messages),
+		Title:          title,
+		Style:          template.CSS(style),
+		Script:         template.JS(script),
+		Violations:     report.Violations,
+		Missed:         report.Missed[:min(len(report.Missed), shownMisses)],
+		MissCount:      len(report.Missed),
+		WithPhones:     withPhones,
+		Moments:        r.album.moments,
+		First:          r.album.busiest(),
+		Last:           len(r.album.moments) - 1,
+		DroppedChanges: r.album.droppedChanges,
+		History:        newHistory(report, &r.album, &colours),
+		Usage:          r.usage(&colours, report),
+		Messages:       reportedMessages(report),
+		MessageCount:   len(report.Messages),
 	})
 }

@@ -64,7 +64,9 @@ type view struct {
 	Alerts   []model.AlertStatus
 	Messages []messageRow
 	// Scanners are the UEs that scan, and play one of their groups.
-	Scanners  []model.Place
+	Scanners []model.Place
+	// Off has the names of the UEs that are switched off, which their cell and the server learn only later.
+	Off       map[string]bool
 	Grids     []grid
 	MoreCells int
 	MoreNotes bool
@@ -84,6 +86,36 @@ func (v *view) place(s *spectrogram) {
 		beside := v.Grids[at]
 		v.Grids = slices.Insert(slices.Delete(v.Grids, at, at+1), 0, beside)
 	}
+}
+
+// A deafness is a member that doesn't hear its group's talker.
+type deafness struct {
+	Name string
+	Off  bool
+}
+
+// NotHearing returns those who don't hear a talker. Only the emulator knows.
+func (v view) NotHearing(group, talker string) (list []deafness) {
+	if v.Map == nil {
+		return nil
+	}
+	for _, u := range v.Map.Unheard {
+		if u.Group == group && u.Talker == talker {
+			for _, name := range u.By {
+				list = append(list, deafness{name, v.Off[name]})
+			}
+		}
+	}
+	return list
+}
+
+// Hearing returns a call's participants, less those who are known not to hear its talker.
+func (v view) Hearing(g model.GroupStatus) []model.ParticipantStatus {
+	deaf := map[string]bool{}
+	for _, d := range v.NotHearing(g.Name, g.Talker) {
+		deaf[d.Name] = true
+	}
+	return slices.DeleteFunc(slices.Clone(g.Participants), func(p model.ParticipantStatus) bool { return deaf[p.User] })
 }
 
 // A grid is one period of a cell's uplink, ready for its template.
@@ -111,6 +143,10 @@ func (p *palette) view(s model.Snapshot, problems []string) view {
 	v.Messages = liveMessages(s)
 	if s.Map != nil {
 		v.Chart = p.chart(s)
+		v.Off = map[string]bool{}
+		for _, radio := range s.Map.SwitchedOff {
+			v.Off[radio.Name] = true
+		}
 		v.Scanners = slices.DeleteFunc(
 			slices.Clone(s.Map.Radios),
 			func(r model.Place) bool { return r.Listening == "" },

@@ -111,7 +111,14 @@ function follow(views) {
 function replay(slider) {
   /** @type {NodeListOf<HTMLElement>} */
   const moments = document.querySelectorAll(".moment");
-  slider.addEventListener("input", () => moments.forEach((moment, i) => { moment.hidden = i !== slider.valueAsNumber; }));
+  const show = () => moments.forEach((moment, i) => { moment.hidden = i !== slider.valueAsNumber; });
+  slider.addEventListener("input", show);
+  document.addEventListener("click", (event) => {
+    const link = event.target instanceof Element && event.target.closest("a[data-moment]");
+    if (!link) return;
+    slider.value = link.getAttribute("data-moment") ?? "";
+    show();
+  });
 }
 
 const views = document.getElementById("views");
