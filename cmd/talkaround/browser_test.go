@@ -23,7 +23,7 @@ var screenshots = flag.String("screenshots", "", "save a picture of each of the 
 // newBrowser starts Chromium. Parallel subtests can share it, each with a profile of its own.
 func newBrowser(t *testing.T) *rod.Browser {
 	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).
-		Set("disable-gpu").Set("disable-quic").Set("disable-component-update")
+		Set("disable-gpu").Set("disable-quic").Set("disable-component-update").Set("process-per-site")
 	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(failing(t)).MustConnect()
 	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
 	return browser

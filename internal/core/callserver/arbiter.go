@@ -215,7 +215,8 @@ func (a *arbiter) revoke(now time.Time, p *participant, cause floor.Cause) {
 
 // endBurst finishes the burst's usage record, and leaves the floor unannounced. Its caller sets the next state.
 func (a *arbiter) endBurst(now time.Time, why string) {
-	a.out.noteCall(now, a.group.Name, "%s stops after %d frames: %s", a.burst.speaker, a.burst.frames(), why)
+	lasted := now.Sub(a.burst.record.From)
+	a.out.noteCall(now, a.group.Name, "%s stops after %.1f s: %s", a.burst.speaker, lasted.Seconds(), why)
 	a.records.finish(now, a.burst.record, why)
 	a.summarize(now)
 	a.burst = nil

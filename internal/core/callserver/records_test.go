@@ -71,9 +71,9 @@ func TestTheTimelineTellsACallFromItsBeginningToItsEnd(t *testing.T) {
 	r := emptyRig(directory().Groups[0], callserver.Config{NoteCalls: true})
 	r.gather(2)
 	r.press(r.ann, false)
-	r.speak(t, r.ann, 5)
+	r.speak(t, r.ann, 51)
 	r.press(r.bob, true)
-	r.speak(t, r.bob, 3)
+	r.speak(t, r.bob, 16)
 	r.release(r.bob)
 	r.Stop(r.now)
 	for _, note := range r.Drain().Notes {
@@ -81,8 +81,8 @@ func TestTheTimelineTellsACallFromItsBeginningToItsEnd(t *testing.T) {
 	}
 	require.Equal(t, []string{
 		"the call begins", "ann joins", "bob joins",
-		"ann talks", "ann stops after 5 frames: pre-empted",
-		"bob talks in an emergency", "bob stops after 3 frames: released",
+		"ann talks", "ann stops after 1.0 s: pre-empted",
+		"bob talks in an emergency", "bob stops after 0.3 s: released",
 		"ann is dropped: the server is stopping", "bob is dropped: the server is stopping", "the call ends",
 	}, r.notes)
 }

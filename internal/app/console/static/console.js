@@ -93,7 +93,7 @@ function follow(views) {
       tag = fresh;
       undrawn = text;
     }
-    answeredAt = new Date();
+    answeredAt = new Date(response.headers.get("Date") ?? Date.now()); // By the timeline's clock.
     warn("");
   };
   const keepAsking = async () => {
