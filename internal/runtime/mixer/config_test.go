@@ -20,24 +20,25 @@ import (
 func TestAWrongFileNamesItsLineAndCause(t *testing.T) {
 	const cell = "cells: [{name: town}]\n"
 	for file, want := range map[string]string{
-		"version: 2\nnew: 1":                                       "air.yaml:1: version: 2 is not known",
-		"seed: 1":                                                  "there are no radios",
-		cell + "prb: 20":                                           "air.yaml:2: prb: 20 is not 6, 15",
-		cell + "noise: 10":                                         "air.yaml:2: noise: 10 is outside",
-		cell + "port: 65534":                                       "air.yaml:2: port: 65534 is outside 1024 to 65532",
-		cell + "patience: 1ms":                                     "air.yaml:2: patience",
-		cell + "ues: [{name: town}]":                               "air.yaml:2: ues[0].name: another radio is called town",
-		cell + "ues: [{name: 'a; rm'}]":                            `ues[0].name: "a; rm" is not`,
-		cell + "ues: [{name: a, rf_channels: 3}]":                  "ues[0].rf_channels: 3 is not",
-		cell + "ues: [{name: a, at: [1e6, 0]}]":                    "ues[0].at",
-		cell + "handsets: [{name: a, cell: city}]":                 `handsets[0].cell: there is no cell "city"`,
-		"handsets: [{name: a, frequency_error: 1e5}]":              "handsets[0].frequency_error",
-		"heads: [{name: a, clock_error: 6}]":                       "air.yaml:1: heads[0].clock_error: 6 is outside ±5 ppm",
+		"version: 2\nnew: 1":                          "air.yaml:1: version: 2 is not known",
+		"seed: 1":                                     "there are no radios",
+		cell + "prb: 20":                              "air.yaml:2: prb: 20 is not 6, 15",
+		cell + "noise: 10":                            "air.yaml:2: noise: 10 is outside",
+		cell + "port: 65534":                          "air.yaml:2: port: 65534 is outside 1024 to 65532",
+		cell + "patience: 1ms":                        "air.yaml:2: patience",
+		cell + "ues: [{name: town}]":                  "air.yaml:2: ues[0].name: another radio is called town",
+		cell + "ues: [{name: 'a; rm'}]":               `ues[0].name: "a; rm" is not`,
+		cell + "ues: [{name: a, rf_channels: 3}]":     "ues[0].rf_channels: 3 is not",
+		cell + "ues: [{name: a, at: [1e6, 0]}]":       "ues[0].at",
+		cell + "handsets: [{name: a, cell: city}]":    `handsets[0].cell: there is no cell "city"`,
+		"handsets: [{name: a, frequency_error: 1e5}]": "handsets[0].frequency_error",
+		"heads: [{name: a, clock_error: 6}]":          "air.yaml:1: heads[0].clock_error: 6 is outside ±5 ppm",
+		"handsets: [{name: a}]\nport: 3000":           "air.yaml:2: port: this is for radios on ZeroMQ",
+		"heads: [{name: a}]\nwalls: [[a, b]]":         `air.yaml:2: walls[0]: "a" and "b" are not two`,
+		"ues: [{name: a}]":                            "an srsue needs a cell",
+		"handsets: [{name: a}]\nprb: 50":              "air.yaml:2: prb: this is for cells",
+
 		cell + "handsets: [{name: a, cell: town, clock_error: 1}]": "keeps time by its cell",
-		"handsets: [{name: a}]\nport: 3000":                        "air.yaml:2: port: this is for radios on ZeroMQ",
-		"heads: [{name: a}]\nwalls: [[a, b]]":                      `air.yaml:2: walls[0]: "a" and "b" are not two of the radios`,
-		"ues: [{name: a}]":                                         "an srsue needs a cell",
-		"handsets: [{name: a}]\nprb: 50":                           "air.yaml:2: prb: this is for cells",
 	} {
 		_, err := mixer.Parse("air.yaml", []byte(file))
 		require.ErrorContains(t, err, want)

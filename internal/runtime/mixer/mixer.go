@@ -121,7 +121,13 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 		streams = append(streams, &stream{m: m, radio: add(r), ports: p, rate: rate, sends: sends, bands: receives})
 	}
 	for i, cell := range m.cfg.Cells {
-		addStream(&radio{Place: cell, kind: srsenb, clock: cellClock(i)}, m.cfg.cellPorts(i), m.cfg.rate(), downlink, uplink)
+		addStream(
+			&radio{Place: cell, kind: srsenb, clock: cellClock(i)},
+			m.cfg.cellPorts(i),
+			m.cfg.rate(),
+			downlink,
+			uplink,
+		)
 	}
 	for i, ue := range m.cfg.UEs {
 		r := &radio{Place: ue.Place, kind: srsue, frequencyError: ue.FrequencyError}

@@ -47,7 +47,7 @@ type emission struct {
 	sync sidelink.Sync
 }
 
-// field has radios in a row. Each hears those at its own place and the next, unless it is sending or two signals differ.
+// field has radios in a row. Each hears its own place and the next, unless it is sending or two signals differ.
 type field struct {
 	random   *rand.Rand
 	now      time.Duration

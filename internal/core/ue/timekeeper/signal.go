@@ -11,7 +11,7 @@ const Slot = 38
 const (
 	// The identities from 168 up are those of sources that have no cell (TS 36.211 9.7).
 	firstIdentity sidelink.SyncIdentity = 168
-	identities                          = 168
+	identities    int                   = 168
 	// bandwidth is the cell's whose sample rate a preconfigured channel has.
 	bandwidth lte.Bandwidth = 15
 
