@@ -37,7 +37,9 @@ func (w *world) writeLab(opts ServeOptions) error {
 	hasServer := len(w.callDirectory().Groups) > 0
 	for _, s := range w.sites {
 		if hasServer && strings.EqualFold(agent.FileName(s.Name), serverFile) {
-			return badInput{fmt.Errorf("cell %q and the server would share %s.yaml; rename the cell", s.Name, serverFile)}
+			return badInput{
+				fmt.Errorf("cell %q and the server would share %s.yaml; rename the cell", s.Name, serverFile),
+			}
 		}
 	}
 	var errs []error

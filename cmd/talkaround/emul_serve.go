@@ -71,8 +71,9 @@ func labBanner(dir, air string) string {
 	if err != nil { // A scenario with no network group has none.
 		return banner + handset + "\n"
 	}
-	return fmt.Sprintf("%s  talkaround server %s/server.yaml\n%s    # direct mode\n%[3]s --server %s    # a network call\n",
-		banner, folder, handset, shellWord(server.Listen))
+	banner += "  talkaround server " + folder + "/server.yaml\n"
+	banner += handset + "    # direct mode\n"
+	return banner + handset + " --server " + shellWord(server.Listen) + "    # a network call\n"
 }
 
 var plainWord = regexp.MustCompile(`^[\pL\pN_./:@%+=,-]+$`)

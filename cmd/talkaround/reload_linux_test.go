@@ -60,8 +60,8 @@ func TestAnAgentReloadsAndKeepsItsChannels(t *testing.T) {
 
 func TestAServerReloadsAndKeepsItsCalls(t *testing.T) {
 	t.Parallel()
-	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}, {name: cat}], broadcast_from: 9,
-  groups: [{name: crew, mode: network, members: [ann, bob, cat]}]}`)
+	l := newLab(t, `{duration: 1h, cells: [{name: town}], ues: [{name: ann}, {name: bob}, {name: cat}],
+  broadcast_from: 9, groups: [{name: crew, mode: network, members: [ann, bob, cat]}]}`)
 	const cat = "      - {name: \"cat\", priority: 1}\n"
 	flag := fmt.Sprint("--server 127.0.0.1:", l.sipPort)
 	l.edit("server.yaml", cat, "#cat\n")

@@ -124,7 +124,13 @@ func (n *Node) report(what string, err error) {
 // until the next change. After any other error it is called again.
 func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 	if count := n.journal.SetAside(); count > 0 {
-		n.log.Warn("some entries of the journal were set aside earlier", "entries", count, "file", n.journal.AsidePath())
+		n.log.Warn(
+			"some entries of the journal were set aside earlier",
+			"entries",
+			count,
+			"file",
+			n.journal.AsidePath(),
+		)
 	}
 	var tasks sync.WaitGroup
 	tasks.Go(func() { n.watch(ctx, apply) })

@@ -178,7 +178,11 @@ func TestEntriesThatCantBeReadOrStoredAreSetAside(t *testing.T) {
 		db := connect(t, address)
 		path := t.TempDir() + "/journal"
 		journal := openJournal(t, path, "a")
-		withSQL(t, path, `INSERT INTO entries (body) VALUES (''), ('null'), (7), (x'00ff0a'), ('{"id":"x","from":"now"}')`)
+		withSQL(
+			t,
+			path,
+			`INSERT INTO entries (body) VALUES (''), ('null'), (7), (x'00ff0a'), ('{"id":"x","from":"now"}')`,
+		)
 		write(t, journal, model.Record{ID: "b"}, model.Record{ID: "zero", User: "\x00"}, model.Record{ID: "c"})
 		require.NoError(t, journal.Forward(t.Context(), db))
 		stored, aside := []string{"a", "b", "c", "zero"}, 5
