@@ -25,7 +25,10 @@ func TestTheRadioHeadUnderSanitizers(t *testing.T) {
 			t.Parallel()
 			link := compile(t, radioSources, "-g1", "-O1", "-fsanitize="+sanitizer, "-fno-sanitize-recover=all")
 			testenv.Run(t, "", append(steady(), link("head_unit"))...)
-			testenv.Run(t, "", append(steady(), link("radio_unit"))...)
+			if sanitizer != "thread" { // Its rig has one thread, and compiling it takes seconds.
+				testenv.Run(t, "", append(steady(), link("radio_unit"))...)
+			}
+			t.Run("talkaround-radio", func(t *testing.T) { runStandIns(t, link("radio_stand_in")) })
 
 			dir := testenv.ShortDir(t)
 			heads := conformance.Heads{Sender: filepath.Join(dir, "a"), Listener: filepath.Join(dir, "b")}
@@ -51,4 +54,17 @@ func TestTheRadioHeadUnderLibFuzzer(t *testing.T) {
 	transmit := head.Transmit{Subframe: 8, Samples: slices.Repeat([]complex64{1 + 1i}, 1920)}
 	sending := head.Append(slices.Clone(tuned), transmit)
 	runLibFuzzer(t, "head_fuzz", headSources, [][]byte{tuned, sending})
+}
+
+// runStandIns puts two of talkaround-radio, on radios that overflow now and then, through the conformance suite.
+func runStandIns(t *testing.T, program string) {
+	dir := testenv.ShortDir(t)
+	heads := conformance.Heads{Sender: filepath.Join(dir, "a"), Listener: filepath.Join(dir, "b")}
+	radios := testenv.Start(t, "", append(steady(), program, heads.Sender, heads.Listener)...)
+	radios.Await("serving " + heads.Sender)
+	radios.Await("serving " + heads.Listener)
+	conformance.RunFreeHeads(t, heads)
+	radios.Await("the receiver has lost samples")
+	require.Zero(t, radios.Stop(), radios.Output())
+	require.NoFileExists(t, heads.Sender)
 }

@@ -18,7 +18,7 @@ import (
 func (l *lab) makeSpeech(bitrate string, count int) voice.Clip {
 	words := "Engine one, this is the chief. The fire is on the second floor. Take the north stairs, and report back. "
 	testenv.Run(l.t, l.dir, testenv.Need(l.t, "espeak-ng"), "-w", "speech.wav", words+words)
-	testenv.Run(l.t, l.dir, testenv.Need(l.t, "ffmpeg"), "-loglevel", "error", "-i", "speech.wav",
+	testenv.Run(l.t, l.dir, testenv.Need(l.t, "ffmpeg"), "-y", "-loglevel", "error", "-i", "speech.wav",
 		"-t", fmt.Sprint(20*count-10, "ms"), "-c:a", "libopus", "-b:a", bitrate, "-vbr", "off", "speech.opus")
 	speech, err := voice.ReadClip(l.path("speech.opus"))
 	require.NoError(l.t, err)

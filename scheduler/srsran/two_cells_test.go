@@ -35,19 +35,27 @@ type borderLab struct {
 
 func newBorderLab(t *testing.T) *borderLab {
 	l := newLab(t)
-	b := &borderLab{north: &side{cell: "north", phone: l.phone}, south: &side{cell: "south", phone: testenv.NewNetns(t)}}
+	b := &borderLab{
+		north: &side{cell: "north", phone: l.phone},
+		south: &side{cell: "south", phone: testenv.NewNetns(t)},
+	}
 	b.speech = l.makeSpeech("48k", 200)
 	example, err := os.ReadFile(filepath.Join(testenv.Root(), "examples/air/two-cells.yaml"))
 	require.NoError(t, err)
-	names := strings.NewReplacer("name: ann", "name: "+string(b.north.phone), "name: bob", "name: "+string(b.south.phone))
+	names := strings.NewReplacer(
+		"name: ann",
+		"name: "+string(b.north.phone),
+		"name: bob",
+		"name: "+string(b.south.phone),
+	)
 	b.airLab = newAirLab(l, names.Replace(string(example))+"patience: 10s\n")
 	for _, s := range b.sides() {
 		for _, step := range b.commands[s.cell].Before {
 			testenv.Run(t, b.dir, "sh", "-c", step)
 		}
-		// Each cell hears the other's phone 19 dB below its own. At a fixed MCS that costs no block, whereas srsenb's own
-		// choice aims to lose one in twenty.
-		s.enb = b.startRadio(s.cell, "--scheduler.pusch_mcs=16 "+
+		// Each cell hears the other's phone 19 dB below its own. At a fixed MCS that costs no block, whereas srsenb's
+		// own choice aims to lose one in twenty.
+		s.enb = b.startRadio(s.cell, "--scheduler.pusch_mcs=20 "+
 			"--expert.nof_phy_threads=1 --expert.rrc_inactivity_timer=3600000 --log.phy_level=info")
 		s.enb.Await("Talkaround: serving")
 	}
@@ -111,11 +119,21 @@ func (b *borderLab) talk(name string) (recorded int, losses []float64) {
 	bob.Await("the channel has ended")
 	bob.Stop()
 
-	if _, err := os.Stat(b.path(name + ".opus")); err == nil && strings.Contains(bob.Output(), "is talking") {
+	if !strings.Contains(bob.Output(), "summary: 0 frames heard") { // Then there is no recording.
 		recorded = b.framesRecorded(name+".opus", b.speech)
 	}
-	t.Logf("%s: %s\n%d of %d frames recorded, at %.2f times real time\nann: %s\nbob: %s", name, channel, recorded,
-		len(b.speech), b.speech.Duration().Seconds()/until.Sub(from).Seconds(), ann.Await("radio:"), bob.Await("radio:"))
+	t.Logf(
+		"%s: %s\n%d of %d frames recorded, at %.2f times real time\nann: %s\nbob: %s",
+		name,
+		channel,
+		recorded,
+		len(
+			b.speech,
+		),
+		b.speech.Duration().Seconds()/until.Sub(from).Seconds(),
+		ann.Await("radio:"),
+		bob.Await("radio:"),
+	)
 	for _, s := range b.sides() {
 		blocks, lost := b.uplinkLoss(s.cell, number(t, `c-rnti=(0x[0-9a-f]+)`, s.ue.Output()), from, until)
 		t.Logf("%s lost %d of its phone's %d blocks", s.cell, lost, blocks)
@@ -155,6 +173,7 @@ func TestSidelinkCrossesTheBorderOfTwoRealCellsAndHarmsNeitherUplink(t *testing.
 		require.Zero(t, s.agent.Stop())
 	}
 	require.Equal(t, (offset+wrongBy)%40, b.startAgents("--cell stale.sock"))
+	b.speech = b.makeSpeech("48k", 75)
 	recorded, losses = b.talk("stale")
 	require.Less(t, recorded, len(b.speech)*90/100, "a wrong frame offset costs no speech")
 	require.Greater(t, losses[1], 0.01, "a wrong frame offset does south no harm")

@@ -187,8 +187,8 @@ type Report struct {
 	MBMS *MBMSCounters `json:"mbms,omitempty"`
 	// Warnings is as in Welcome, and replaces the last.
 	Warnings []string `json:"warnings,omitempty"`
-	// Clock is present only if the subframes have moved in time since the last Report, as an overflow moves them, or the
-	// common clock has been lost or found.
+	// Clock is present only if the subframes have moved in time since the last Report, as an overflow moves them, or
+	// the common clock has been lost or found.
 	Clock *Clock `json:"clock,omitempty"`
 }
 
