@@ -37,8 +37,8 @@ type Config struct {
 	Rand *rand.Rand
 	// Leased makes the server one of several nodes, which runs only the groups that Placed gives it.
 	Leased bool
-	// NoteCalls adds each call's beginning and end to the timeline, with who joins and who talks. The emulator leaves it
-	// off, since its handsets tell the same.
+	// NoteCalls adds each call's beginning and end to the timeline, with who joins and who talks. The emulator leaves
+	// it off, since its handsets tell the same.
 	NoteCalls bool
 	// Before is the State that the last run left, if any. The server calls its clients back.
 	Before State

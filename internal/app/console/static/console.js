@@ -100,7 +100,7 @@ function follow(views) {
     const late = setTimeout(() => warn("The process doesn't answer."), patience);
     await ask().catch(() => warn("The process doesn't answer."));
     clearTimeout(late);
-    setTimeout(keepAsking, stale.hidden ? pause : 4 * pause);
+    setTimeout(keepAsking, stale.hidden && !document.hidden ? pause : 4 * pause);
     draw();
   };
   hold.addEventListener("change", draw);
