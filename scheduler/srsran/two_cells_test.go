@@ -83,7 +83,7 @@ func (b *borderLab) startAgents(southsFlags string) int {
 	return offsets[0]
 }
 
-// startPhones has each srsue attach to its own cell and fill that cell's uplink. Ann's sends the sidelink ten times as
+// startPhones has each srsue attach to its own cell and fill that cell's uplink. Both send the sidelink ten times as
 // strong as a phone, which makes it harder to do no harm.
 func (b *borderLab) startPhones() {
 	for _, s := range b.sides() {
