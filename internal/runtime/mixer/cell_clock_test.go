@@ -62,3 +62,20 @@ ues: [{name: between, at: [1561, 0], rf_channels: 0}]`)
 	}
 	require.ErrorIs(t, err, io.EOF)
 }
+
+func TestTheTwoCellsOfOneSrsenbCountTheirSamplesTogether(t *testing.T) {
+	l := start(t, `
+patience: 1h
+cells: [{name: town, second_cell: true}]
+ues: [{name: near, at: [1561, 0], rf_channels: 0}]`)
+	first := l.startRadio(0, 1)
+	first.nextFrame(t)
+	first.nextFrame(t)
+	second := l.startChannel(0, 1, 0.5)
+	second.nextFrame(t)
+	first.nextFrame(t)
+	// Had the second joined at a time of its own, it would stay over 100 subframes behind, and srsenb would hang.
+	testenv.Eventually(t, func() bool { return first.count()-second.count() < 10*subframe }, "they stay apart")
+	const delay = 10
+	require.Equal(t, map[int]float64{delay: 1.5}, pulses(l.startRadio(1, 0).nextFrame(t)))
+}

@@ -120,7 +120,12 @@ func (c Config) cellCommand(index int) Command {
 		command.Before = append(command.Before, fmt.Sprintf("echo '%s' > %s", c.agentFile(index), file))
 		command.Agent = "talkaround agent " + file
 	}
-	command.Line = strings.Join(append(line, c.radioArguments(name, c.cellPorts(index), 1)...), " ")
+	if c.Cells[index].SecondCell {
+		command.Before = append(command.Before,
+			"add a cell with rf_port = 1 to its cell_list, with a cell_id, a pci and a root_seq_idx of its own")
+	}
+	line = append(line, c.radioArguments(name, c.cellPorts(index), c.Cells[index].channels())...)
+	command.Line = strings.Join(line, " ")
 	return command
 }
 

@@ -51,7 +51,7 @@ type Config struct {
 	// Patience is how long one radio may hold up the rest.
 	Patience time.Duration `yaml:"patience"`
 
-	Cells    []Place   `yaml:"cells"`
+	Cells    []Cell    `yaml:"cells"`
 	UEs      []UE      `yaml:"ues"`
 	Heads    []Head    `yaml:"heads"`
 	Handsets []Handset `yaml:"handsets"`
@@ -62,11 +62,18 @@ type Config struct {
 // DBm is a power in decibels over one milliwatt.
 type DBm float64
 
-// Place is a radio. Alone, it is an srsenb.
+// Place is a radio.
 type Place struct {
 	Name string `yaml:"name,required"`
 	// At is east and north of the origin.
 	At [2]lte.Metres `yaml:"at"`
+}
+
+// Cell is an srsenb.
+type Cell struct {
+	Place `yaml:",inline"`
+	// SecondCell says that it runs another cell on its second RF channel.
+	SecondCell bool `yaml:"second_cell"`
 }
 
 // UE is an srsue.
@@ -183,7 +190,7 @@ func (c Config) checkRadios(doc *config.Doc) error {
 		taken[p.Name] = true
 	}
 	for i, cell := range c.Cells {
-		check(fmt.Sprintf("cells[%d]", i), cell, 0, 0)
+		check(fmt.Sprintf("cells[%d]", i), cell.Place, 0, 0)
 	}
 	for i, ue := range c.UEs {
 		path := fmt.Sprintf("ues[%d]", i)
@@ -201,7 +208,7 @@ func (c Config) checkRadios(doc *config.Doc) error {
 		if handset.Cell != "" && handset.ClockError != 0 {
 			fault(path+".clock_error", "this handset keeps time by its cell")
 		}
-		isItsCell := func(cell Place) bool { return cell.Name == handset.Cell }
+		isItsCell := func(cell Cell) bool { return cell.Name == handset.Cell }
 		if handset.Cell != "" && !slices.ContainsFunc(c.Cells, isItsCell) {
 			fault(path+".cell", "there is no cell %q", handset.Cell)
 		}

@@ -68,7 +68,7 @@ func Run(ctx context.Context, cfg Config, opts Options) error {
 		}
 	}
 	for _, s := range streams {
-		if s.radio.kind == srsenb && cfg.hasNeighbours() {
+		if s.radio.kind == srsenb && !s.second && cfg.hasNeighbours() {
 			listener, err := socket.ListenPrivate(filepath.Join(opts.Dir, s.radio.Name+clockSuffix))
 			if err != nil {
 				return fmt.Errorf("%s: %w", s.radio.Name, err)
@@ -121,13 +121,13 @@ func (m *mixer) populate() (streams []*stream, heads []*radioHead) {
 		streams = append(streams, &stream{m: m, radio: add(r), ports: p, rate: rate, sends: sends, bands: receives})
 	}
 	for i, cell := range m.cfg.Cells {
-		addStream(
-			&radio{Place: cell, kind: srsenb, clock: cellClock(i)},
-			m.cfg.cellPorts(i),
-			m.cfg.rate(),
-			downlink,
-			uplink,
-		)
+		for channel := range cell.channels() {
+			r := &radio{Place: cell.Place, kind: srsenb, clock: cellClock(i)}
+			addStream(r, m.cfg.cellPorts(i)+ports(directions*channel), m.cfg.rate(), downlink, uplink)
+		}
+		if cell.SecondCell {
+			pair(streams[len(streams)-2], streams[len(streams)-1])
+		}
 	}
 	for i, ue := range m.cfg.UEs {
 		r := &radio{Place: ue.Place, kind: srsue, frequencyError: ue.FrequencyError}

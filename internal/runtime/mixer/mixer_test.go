@@ -99,6 +99,10 @@ type fakeRadio struct {
 }
 
 func (l *lab) startRadio(index int, pulse complex64) *fakeRadio {
+	return l.startChannel(index, 0, pulse)
+}
+
+func (l *lab) startChannel(index, channel int, pulse complex64) *fakeRadio {
 	ctx, cancel := context.WithCancel(context.Background())
 	sending, receiving := zmq4.NewRep(ctx), zmq4.NewReq(ctx)
 	r := &fakeRadio{pulse: pulse, stop: sync.OnceFunc(func() {
@@ -107,8 +111,8 @@ func (l *lab) startRadio(index int, pulse complex64) *fakeRadio {
 		_ = receiving.Close()
 	})}
 	l.t.Cleanup(r.stop)
-	require.NoError(l.t, sending.Listen("tcp://"+l.address(index, 0)))
-	require.NoError(l.t, receiving.Dial("tcp://"+l.address(index, 1)))
+	require.NoError(l.t, sending.Listen("tcp://"+l.address(index, 2*channel)))
+	require.NoError(l.t, receiving.Dial("tcp://"+l.address(index, 2*channel+1)))
 	go func() {
 		for n := 1; ctx.Err() == nil && r.send(sending, n-1) && r.receive(receiving, n*subframe); n++ {
 			for r.paused.Load() && ctx.Err() == nil {

@@ -23,5 +23,13 @@ func (p ports) address(channel, direction int) string {
 	return fmt.Sprint("127.0.0.1:", int(p)+directions*channel+direction)
 }
 
+// channels returns how many RF channels srsenb opens.
+func (c Cell) channels() int {
+	if c.SecondCell {
+		return 2
+	}
+	return 1
+}
+
 // channels returns how many RF channels srsue opens.
 func (ue UE) channels() int { return max(ue.RFChannels, 1) }

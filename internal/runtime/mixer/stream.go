@@ -33,6 +33,16 @@ type stream struct {
 	// clock. Both are under the lock.
 	started bool
 	sent    instant
+	// twin is the other cell of the same srsenb, or nil. Only the one that is not second speaks for both.
+	twin   *stream
+	second bool
+}
+
+// pair makes two streams the cells of one srsenb, which counts their samples together.
+func pair(first, second *stream) {
+	first.twin = second
+	second.twin = first
+	second.second = true
 }
 
 // follow takes what a channel sends, each time that the radio is started.
@@ -99,6 +109,9 @@ func (s *stream) take(ctx context.Context, message []byte) error {
 	s.sent += instant(len(message)/baseband.BytesPerSample) * sampleTime(rate)
 	r.horizon = r.onAir(s.sent)
 	m.settle()
+	if s.twin != nil && r.horizon <= m.air.settled {
+		m.moved.Broadcast() // It is catching up with its twin, and can receive more although the air hasn't moved.
+	}
 	m.await(ctx, func() bool { return r.horizon < m.air.settled+longestLead })
 	return nil
 }
@@ -121,12 +134,17 @@ func (s *stream) join() {
 	behind := max(s.m.air.settled-r.onAir(s.sent), 0)
 	skipped := (behind + period - 1) / period * period
 	r.origin += skipped
+	if s.twin != nil && s.twin.radio.present {
+		r.origin = s.twin.radio.origin
+	}
 	r.horizon = r.onAir(s.sent)
 	r.present = true
 	r.joins++
 	s.started = true
 	s.m.moved.Broadcast()
-	s.m.say("%s has joined", r.Name)
+	if !s.second {
+		s.m.say("%s has joined", r.Name)
+	}
 }
 
 func (s *stream) leave(why error) {
@@ -137,7 +155,7 @@ func (s *stream) leave(why error) {
 	switch {
 	case errors.Is(why, errNotSamples), errors.Is(why, zeromq.ErrMalformed):
 		m.say("%s is left out: %v", r.Name, why)
-	case s.started:
+	case s.started && !s.second:
 		m.say("%s has left", r.Name)
 	}
 	r.present = false
