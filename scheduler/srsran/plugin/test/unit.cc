@@ -185,6 +185,18 @@ void a_wrong_setting_is_named_and_leaves_the_default()
   }
 }
 
+void a_port_for_m1u_that_was_busy_is_taken_once_it_is_free()
+{
+  const auto        mch     = std::make_unique<Mch>();
+  auto              first   = std::make_unique<Bearers>(*mch, Mbsfn{1, 2, {1}, "127.0.0.1:0", ""});
+  const std::string address = first->settings()["m1u"];
+  Bearers           second(*mch, {1, 2, {1}, address, ""});
+  CHECK(second.settings()["problem"] != "");
+  first.reset();
+  second.listen();
+  CHECK(second.settings()["problem"] == "" && second.settings()["m1u"] == address);
+}
+
 } // namespace
 
 int main(int argc, char**)
@@ -194,6 +206,7 @@ int main(int argc, char**)
   an_answer_goes_back_the_way_the_request_came();
   a_queue_loses_nothing_between_threads();
   silence_is_not_an_mcch();
+  a_port_for_m1u_that_was_busy_is_taken_once_it_is_free();
   a_wrong_setting_is_named_and_leaves_the_default();
   a_sidelink_setting_that_would_be_ignored_is_named();
   packets_of_any_size_cross_the_mch_whole_and_in_order(argc > 1);
