@@ -124,13 +124,8 @@ func (n *Node) report(what string, err error) {
 // until the next change. After any other error it is called again.
 func (n *Node) Run(ctx context.Context, apply func(model.Directory) error) {
 	if count := n.journal.SetAside(); count > 0 {
-		n.log.Warn(
-			"some entries of the journal were set aside earlier",
-			"entries",
-			count,
-			"file",
-			n.journal.AsidePath(),
-		)
+		const earlier = "some entries of the journal were set aside earlier"
+		n.log.Warn(earlier, "entries", count, "file", n.journal.AsidePath())
 	}
 	var tasks sync.WaitGroup
 	tasks.Go(func() { n.watch(ctx, apply) })

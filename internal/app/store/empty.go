@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -12,60 +14,89 @@ import (
 )
 
 // WhyNone says why no record matches a query, in words that follow a colon. It returns "" if one does match.
-func (s *Store) WhyNone(ctx context.Context, q Query) (why string, err error) {
-	clause, args, from, err := q.where()
+func (s *Store) WhyNone(ctx context.Context, q Query) (string, error) {
+	wanted, err := q.selection()
 	if err != nil {
 		return "", err
 	}
-	err = s.transact(ctx, reading, func(t *tx) {
-		if !t.hasRecord(fmt.Sprintf("began >= $%d%s", len(args)+1, clause), append(args, from)...) {
-			why = t.whyNone(q)
+	if found, err := s.hasRecord(ctx, wanted); err != nil || found {
+		return "", err
+	}
+	// The widest cause comes first.
+	if found, err := s.hasRecord(ctx, ever()); err != nil || !found {
+		return "the database has none yet; a server or an agent writes one for each call, burst, alert and channel", err
+	}
+	for _, f := range wanted.filters {
+		if found, err := s.hasRecord(ctx, ever(f)); err != nil {
+			return "", err
+		} else if !found {
+			known, err := s.recorded(ctx, f.column)
+			return fmt.Sprintf("none has the %s %.80q%s", f.name, f.text, config.Suggest(f.text, known)), err
 		}
+	}
+	return s.otherTimes(ctx, wanted.filters)
+}
+
+func ever(filters ...filter) selection { return selection{filters, math.MinInt64, math.MaxInt64} }
+
+func (s *Store) hasRecord(ctx context.Context, wanted selection) (found bool, _ error) {
+	err := s.inSlices(ctx, wanted, func(slice selection) (bool, error) {
+		condition, args := slice.where()
+		err := s.scan(ctx, func(t *tx) {
+			t.each("SELECT EXISTS (SELECT 1 FROM records WHERE "+condition+")", args, []any{&found}, nil)
+		})
+		return !found, err
 	})
-	return why, err
+	return found, err
 }
 
-func (t *tx) hasRecord(condition string, args ...any) (found bool) {
-	t.each("SELECT EXISTS (SELECT 1 FROM records WHERE "+condition+")", args, []any{&found}, nil)
-	return found
-}
-
-// whyNone looks for the widest cause first.
-func (t *tx) whyNone(q Query) string {
-	if !t.hasRecord("TRUE") {
-		return "the database has none yet; a server or an agent writes one for each call, burst, alert and channel"
-	}
-	var given []string
-	for _, f := range q.filters() {
-		if !t.hasRecord(f.column+" = $1", f.text) {
-			return fmt.Sprintf("none has the %s %.80q%s", f.name, f.text, config.Suggest(f.text, t.recorded(f.column)))
-		}
-		given = append(given, fmt.Sprintf("the %s %q", f.name, f.text))
-	}
-	q.From = ""
-	q.Until = ""
-	clause, args, _, _ := q.where() // It was valid with the times.
-	var count int64
-	var first, last sql.NullInt64
-	t.each("SELECT COUNT(*), MIN(began), MAX(began) FROM records WHERE TRUE"+clause, args,
-		[]any{&count, &first, &last}, nil)
-	date := func(at sql.NullInt64) string { return time.UnixMicro(at.Int64).UTC().Format(time.DateTime) }
-	switch count {
-	case 0:
-		return "none has " + strings.Join(given, " together with ")
-	case 1:
-		return fmt.Sprintf("none began in that period; one began at %s UTC", date(first))
-	}
-	return fmt.Sprintf("none began in that period; %d began from %s to %s UTC", count, date(first), date(last))
+// selectAll gives the rows of a query on each slice in turn to row, as tx.each does.
+func (s *Store) selectAll(ctx context.Context, what string, of selection, into []any, row func() error) error {
+	return s.inSlices(ctx, of, func(slice selection) (bool, error) {
+		condition, args := slice.where()
+		query := "SELECT " + what + " FROM records WHERE " + condition
+		return true, s.scan(ctx, func(t *tx) { t.each(query, args, into, row) })
+	})
 }
 
 // recorded returns the values that a column of the records has, in order.
-func (t *tx) recorded(column string) (values []string) {
+func (s *Store) recorded(ctx context.Context, column string) ([]string, error) {
+	values := map[string]bool{}
 	var value string
-	t.each(fmt.Sprintf("SELECT DISTINCT %s FROM records WHERE %[1]s <> ''", column), nil, []any{&value}, func() error {
-		values = append(values, value)
+	err := s.selectAll(ctx, "DISTINCT "+column, ever(), []any{&value}, func() error {
+		values[value] = true
 		return nil
 	})
-	slices.Sort(values)
-	return values
+	delete(values, "")
+	return slices.Sorted(maps.Keys(values)), err
+}
+
+// otherTimes says when the records that pass the filters began, if any does.
+func (s *Store) otherTimes(ctx context.Context, filters []filter) (string, error) {
+	var total, count int64
+	var first, last sql.NullInt64
+	var dates []string
+	into := []any{&count, &first, &last}
+	err := s.selectAll(ctx, "COUNT(*), MIN(began), MAX(began)", ever(filters...), into, func() error {
+		if total += count; count > 0 {
+			dates = append(dates, dateOf(first.Int64), dateOf(last.Int64))
+		}
+		return nil
+	})
+	const period = "none began in that period; "
+	switch total {
+	case 0:
+		var given []string
+		for _, f := range filters {
+			given = append(given, fmt.Sprintf("the %s %q", f.name, f.text))
+		}
+		return "none has " + strings.Join(given, " together with "), err
+	case 1:
+		return fmt.Sprintf(period+"one began at %s UTC", dates[0]), err
+	}
+	return fmt.Sprintf(period+"%d began from %s to %s UTC", total, dates[0], dates[len(dates)-1]), err
+}
+
+func dateOf(microseconds int64) string {
+	return time.UnixMicro(microseconds).UTC().Format(time.DateTime)
 }

@@ -3,6 +3,7 @@ package store_test
 import (
 	"database/sql"
 	"fmt"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
@@ -178,16 +179,13 @@ func TestEntriesThatCantBeReadOrStoredAreSetAside(t *testing.T) {
 		db := connect(t, address)
 		path := t.TempDir() + "/journal"
 		journal := openJournal(t, path, "a")
-		withSQL(
-			t,
-			path,
-			`INSERT INTO entries (body) VALUES (''), ('null'), (7), (x'00ff0a'), ('{"id":"x","from":"now"}')`,
-		)
+		withSQL(t, path, `INSERT INTO entries (body) VALUES (''), ('null'), (7), (x'00ff0a'),
+			('{"id":"x","from":"now"}'), ('{"id":"y","from":"9999-12-31T23:59:59-10:00"}')`)
 		write(t, journal, model.Record{ID: "b"}, model.Record{ID: "zero", User: "\x00"}, model.Record{ID: "c"})
 		require.NoError(t, journal.Forward(t.Context(), db))
-		stored, aside := []string{"a", "b", "c", "zero"}, 5
+		stored, aside := []string{"a", "b", "c", "zero"}, 6
 		if db.Shared() {
-			stored, aside = stored[:3], 6
+			stored, aside = stored[:3], 7
 		}
 		require.Equal(t, stored, idsIn(t, db))
 		require.EqualValues(t, aside, journal.SetAside())
@@ -238,6 +236,25 @@ func TestADamagedPageOfTheJournalCostsOnlyItsOwnEntries(t *testing.T) {
 	require.Len(t, idsIn(t, a), entries-onPage+1)
 	require.NoError(t, journal.Close())
 	testenv.Run(t, dir, "sh", "-ec", "grep -q r200 journal.damaged-*[0-9]")
+}
+
+func TestAJournalWhoseFirstPageIsDamagedIsSetAsideAtTheStart(t *testing.T) {
+	t.Parallel()
+	dir, a := twoFiles(t)
+	require.NoError(t, openJournal(t, dir+"/journal", "kept").Close())
+	data, err := os.ReadFile(dir + "/journal")
+	require.NoError(t, err)
+	clear(data[100:300])
+	require.NoError(t, os.WriteFile(dir+"/journal", data, 0o600))
+
+	journal := openJournal(t, dir+"/journal")
+	var log strings.Builder
+	journal.Log = slog.New(slog.NewTextHandler(&log, nil))
+	write(t, journal, model.Record{ID: "later"})
+	require.NoError(t, journal.Forward(t.Context(), a))
+	require.Equal(t, []string{"later"}, idsIn(t, a))
+	require.Equal(t, 1, strings.Count(log.String(), "journal.damaged-"))
+	testenv.Run(t, dir, "sh", "-ec", "grep -q kept journal.damaged-*[0-9]")
 }
 
 func BenchmarkTokenLookUp(b *testing.B) {

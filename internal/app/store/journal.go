@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5/pgconn"
+	sqlitecodes "modernc.org/sqlite/lib"
 
 	"github.com/talkaround-lte/talkaround/internal/base/files"
 	"github.com/talkaround-lte/talkaround/internal/model"
@@ -42,15 +43,21 @@ type Journal struct {
 
 	mu   sync.Mutex
 	file journalFile
+	// damagedAtStart is where the last file was kept if none of it could be read, until Log has been told.
+	damagedAtStart string
 }
 
 // OpenJournal opens or makes an SQLite file.
 func OpenJournal(ctx context.Context, path string) (*Journal, error) {
-	file, err := openJournalFile(ctx, path)
+	j := &Journal{Room: JournalRoom, Log: slog.New(slog.DiscardHandler), path: files.Target(path)}
+	var err error
+	// A file that is no database at all is refused, since it may be one of the user's, named by mistake.
+	if j.file, err = openJournalFile(ctx, path); primaryCode(err) == sqlitecodes.SQLITE_CORRUPT {
+		err = j.startAfresh(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
-	j := &Journal{Room: JournalRoom, Log: slog.New(slog.DiscardHandler), path: files.Target(path), file: file}
 	j.sent.groups = map[string]*sentGroup{}
 	j.countAside()
 	return j, nil
@@ -101,15 +108,24 @@ type entry struct {
 	fault error
 }
 
+func (e *entry) decode() error {
+	if err := json.Unmarshal(e.body, &e.record); err != nil {
+		return err
+	}
+	if e.record.ID == "" {
+		return errors.New("it has no id")
+	}
+	_, err := encodeRecord(e.record)
+	return err
+}
+
 func (j *Journal) oldest(ctx context.Context) (entries []entry, _ error) {
 	err := j.transact(ctx, reading, func(t *tx) {
 		var row entry
 		const oldest = "SELECT serial, body FROM entries ORDER BY serial LIMIT $1"
 		t.each(oldest, []any{forwardBatch}, []any{&row.serial, &row.body}, func() error {
 			e := row
-			if e.fault = json.Unmarshal(e.body, &e.record); e.fault == nil && e.record.ID == "" {
-				e.fault = errors.New("it has no id")
-			}
+			e.fault = e.decode()
 			entries = append(entries, e)
 			return nil
 		})

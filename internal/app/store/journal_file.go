@@ -7,10 +7,8 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 	"time"
 
-	"modernc.org/sqlite"
 	sqlitecodes "modernc.org/sqlite/lib"
 
 	"github.com/talkaround-lte/talkaround/internal/base/files"
@@ -56,6 +54,10 @@ func (j *Journal) transact(ctx context.Context, options *sql.TxOptions, work fun
 	defer j.mu.Unlock()
 	// An interrupted connection is closed, and the next would have other parts.
 	ctx = context.WithoutCancel(ctx)
+	if j.damagedAtStart != "" {
+		j.Log.Error("the journal is damaged, and was set aside with all its entries", "file", j.damagedAtStart)
+		j.damagedAtStart = ""
+	}
 	if !j.file.closed && (!j.has(0) || !j.has(1)) {
 		if err := j.renew(ctx, ""); err != nil {
 			return fmt.Errorf("%s was deleted or replaced: %w", j.path, err)
@@ -66,7 +68,7 @@ func (j *Journal) transact(ctx context.Context, options *sql.TxOptions, work fun
 	if !isDamage(err) {
 		return err
 	}
-	kept := j.path + ".damaged-" + time.Now().UTC().Format("20060102T150405.000")
+	kept := j.damagedPath()
 	if failed := j.renew(ctx, kept); failed != nil {
 		return fmt.Errorf("%s: %w", j.path, errors.Join(err, failed))
 	}
@@ -76,9 +78,24 @@ func (j *Journal) transact(ctx context.Context, options *sql.TxOptions, work fun
 }
 
 func isDamage(err error) bool {
-	const primary = 0xff
-	fault, ok := errors.AsType[*sqlite.Error](err)
-	return ok && slices.Contains([]int{sqlitecodes.SQLITE_CORRUPT, sqlitecodes.SQLITE_NOTADB}, fault.Code()&primary)
+	code := primaryCode(err)
+	return code == sqlitecodes.SQLITE_CORRUPT || code == sqlitecodes.SQLITE_NOTADB
+}
+
+func (j *Journal) damagedPath() string {
+	return j.path + ".damaged-" + time.Now().UTC().Format("20060102T150405.000")
+}
+
+// startAfresh sets aside a file that is too damaged to open.
+func (j *Journal) startAfresh(ctx context.Context) (err error) {
+	j.damagedAtStart = j.damagedPath()
+	for _, suffix := range journalSuffixes {
+		if err := os.Rename(j.path+suffix, j.damagedAtStart+suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	j.file, err = openJournalFile(ctx, j.path)
+	return err
 }
 
 // renew moves what can be read to a new file. The old one's parts go to another path, or with none are removed.

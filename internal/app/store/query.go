@@ -67,31 +67,27 @@ func (q Query) filters() []filter {
 	}, func(f filter) bool { return f.text == "" })
 }
 
-// where returns every condition but the earliest time, each after an AND.
-func (q Query) where() (clause string, args []any, from int64, err error) {
+// selection refuses a query that is wrong.
+func (q Query) selection() (none selection, _ error) {
 	switch q.kind() {
 	case "", model.CallRecord, model.TalkRecord, model.AlertRecord, model.ChannelRecord:
 	default:
-		return "", nil, 0, &model.DirectoryError{Path: "kind", Reason: "it is call, talk, alert or channel"}
+		return none, &model.DirectoryError{Path: "kind", Reason: "it is call, talk, alert or channel"}
 	}
 	now := time.Now()
 	from, errFrom := parseTime("from", q.From, now, math.MinInt64)
 	until, errUntil := parseTime("until", q.Until, now, math.MaxInt64)
 	if err := cmp.Or(errFrom, errUntil); err != nil {
-		return "", nil, 0, err
+		return none, err
 	}
 	if until <= from {
 		const reason = "it is not after from; a date alone is the start of that day"
-		return "", nil, 0, &model.DirectoryError{Path: "until", Reason: reason}
+		return none, &model.DirectoryError{Path: "until", Reason: reason}
 	}
-	clause = " AND began < $1"
-	args = []any{until}
 	for _, f := range q.filters() {
 		if !utf8.ValidString(f.text) || strings.Contains(f.text, "\x00") {
-			return "", nil, 0, &model.DirectoryError{Path: f.name, Reason: "it is not text"}
+			return none, &model.DirectoryError{Path: f.name, Reason: "it is not text"}
 		}
-		args = append(args, f.text)
-		clause += fmt.Sprintf(" AND %s = $%d", f.column, len(args))
 	}
-	return clause, args, from, nil
+	return selection{q.filters(), from, until}, nil
 }

@@ -51,7 +51,7 @@ func (s *sent) put(ctx context.Context, central *Store, records []model.Record) 
 		}
 	}
 	last := s.last
-	err = central.transact(ctx, nil, func(t *tx) {
+	err = central.writeInTurns(ctx, func(t *tx) {
 		all := records
 		if replaced = s.missingIn(t); replaced {
 			all = append(s.records(), records...)

@@ -25,6 +25,8 @@ type Store struct {
 	url string
 	// file is nil for PostgreSQL.
 	file *file
+	// scanning is full during a scan of an SQLite file.
+	scanning chan struct{}
 }
 
 // badInput marks an error as the user's to correct.
@@ -52,7 +54,7 @@ func Open(address string) (*Store, error) {
 			return nil, err
 		}
 		db.SetMaxIdleConns(0)
-		return &Store{db: db, file: &file{path: address}}, nil
+		return &Store{db: db, file: &file{path: address}, scanning: make(chan struct{}, 1)}, nil
 	}
 	settings, err := pgx.ParseConfig(address)
 	if err != nil {
@@ -75,7 +77,7 @@ func Connect(ctx context.Context, address string) (*Store, error) {
 	}
 	if s.Shared() {
 		err = transact(ctx, s.db, nil, s.upgrade)
-	} else if err = s.file.transact(ctx, s.db, nil, s.upgrade); err != nil {
+	} else if err = s.upgradeFile(ctx); err != nil {
 		err = inFile(address, err)
 	}
 	if err != nil {
@@ -85,6 +87,17 @@ func Connect(ctx context.Context, address string) (*Store, error) {
 }
 
 func (s *Store) upgrade(t *tx) { t.migrate(s.Shared(), versionTable, migrations) }
+
+// upgradeFile only reads a file that is up to date, since even an empty commit waits for every reader.
+func (s *Store) upgradeFile(ctx context.Context) error {
+	version := 0
+	// A file that is new or wrong fails here, and the upgrade then fills it or says why not.
+	err := s.file.transact(ctx, s.db, reading, func(t *tx) { version = t.version(versionTable) })
+	if isBusy(err) || version == len(migrations) {
+		return err
+	}
+	return s.file.transact(ctx, s.db, nil, s.upgrade)
+}
 
 // transact runs work in a transaction. An SQLite file may be another each time, so its version is checked first.
 func (s *Store) transact(ctx context.Context, options *sql.TxOptions, work func(*tx)) error {
@@ -105,17 +118,26 @@ func (s *Store) transact(ctx context.Context, options *sql.TxOptions, work func(
 	}
 	if errors.As(err, new(fileError)) || errors.As(err, new(*sqlite.Error)) {
 		// It is not marked as bad input, since whoever asked is not at fault.
-		return fmt.Errorf("%s: %w", s.file.path, err)
+		return fmt.Errorf("%s: %w", s.file.path, explainLock(err))
 	}
 	return err
 }
 
+// primaryCode returns the kind of an error of SQLite's, and zero for any other.
+func primaryCode(err error) int {
+	const primary = 0xff
+	if fault, ok := errors.AsType[*sqlite.Error](err); ok {
+		return fault.Code() & primary
+	}
+	return 0
+}
+
 // inFile names the SQLite file that could not be opened.
 func inFile(path string, err error) error {
-	if fault, ok := errors.AsType[*sqlite.Error](err); ok && fault.Code() == sqlitecodes.SQLITE_NOTADB {
+	if primaryCode(err) == sqlitecodes.SQLITE_NOTADB {
 		err = badInput{errors.New("it is not an SQLite database")}
 	}
-	return fmt.Errorf("%s: %w", path, err)
+	return fmt.Errorf("%s: %w", path, explainLock(err))
 }
 
 // openSQLite makes the file if it is missing, so that only its owner can read it.
