@@ -32,7 +32,7 @@ func newAgentCommand() *cobra.Command {
 		Example: "  talkaround group create engine-1 chief nozzle\n  talkaround agent",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			o.catchHangups()
+			o.catchHangups(args)
 			load := func() (agent.Config, error) {
 				cfg, err := agentConfig(args)
 				cfg.Cell = cmp.Or(cell, cfg.Cell)

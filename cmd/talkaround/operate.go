@@ -30,6 +30,8 @@ type operation struct {
 
 	log     *slog.Logger
 	hangups chan os.Signal
+	// files has the configuration file, if one was given.
+	files []string
 	// certificate is the console's.
 	certificate atomic.Pointer[tls.Certificate]
 	// These are nil without a database.

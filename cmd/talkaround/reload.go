@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"os"
 	"os/signal"
 	"strings"
@@ -23,7 +25,8 @@ func stopSignals(args []string) []os.Signal {
 }
 
 // catchHangups comes first in a command that reloads. A hang-up then waits for it to have started, and is never fatal.
-func (o *operation) catchHangups() {
+func (o *operation) catchHangups(files []string) {
+	o.files = files
 	o.hangups = make(chan os.Signal, 1)
 	signal.Notify(o.hangups, syscall.SIGHUP)
 }
@@ -42,6 +45,7 @@ func (o *operation) keepReloading(ctx context.Context, p process) {
 
 func (o *operation) reload(ctx context.Context, p process) {
 	certificate, err := o.console.loadCertificate()
+	err = cmp.Or(err, checkNotEmptied(o.files))
 	var changed, needRestart []string
 	if err == nil {
 		changed, needRestart, err = p.reload(ctx)
@@ -58,4 +62,14 @@ func (o *operation) reload(ctx context.Context, p process) {
 		o.log.Warn("these settings need a restart, and stay as they were", "keys", strings.Join(needRestart, " "))
 	}
 	o.log.Info("reloaded", "changed", strings.Join(changed, " "))
+}
+
+// checkNotEmptied refuses what a failed save leaves. Taking it as the defaults would drop every user from the calls.
+func checkNotEmptied(files []string) error {
+	for _, path := range files {
+		if info, err := os.Stat(path); err == nil && info.Size() == 0 {
+			return fmt.Errorf("%s: it is empty; for the defaults, write \"version: 1\" in it", path)
+		}
+	}
+	return nil
 }

@@ -75,6 +75,10 @@ func TestAServerReloadsAndKeepsItsCalls(t *testing.T) {
 	ann := l.handset("ann", flag+" --send tone.opus")
 	bob.Await("ann is talking, unicast")
 
+	whole := readPage(t, filepath.Join(l.dir, "server.yaml"))
+	l.write("server.yaml", "")
+	require.Contains(t, hangUp(server, "not reloaded"), "server.yaml: it is empty")
+	l.write("server.yaml", whole)
 	l.edit("server.yaml", "#cat\n", "      - nobody\n")
 	require.Regexp(t, `server.yaml:\d+: .*there is no user`, hangUp(server, "not reloaded"))
 	require.Equal(t, 1, l.handset("cat", flag).Wait())

@@ -33,7 +33,7 @@ func newServerCommand() *cobra.Command {
 		Example: "  talkaround server examples/server.yaml\n  talkaround server --console 8080",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			o.catchHangups()
+			o.catchHangups(args)
 			load := func() (ptt.Config, error) { return serverConfig(args, listen) }
 			cfg, err := load()
 			if err != nil {
