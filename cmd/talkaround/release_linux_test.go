@@ -23,22 +23,13 @@ func TestEveryLinkInAReleaseArchiveLeadsSomewhereInIt(t *testing.T) {
 exec touch "${@: -2:1}"
 `, testenv.Need(t, "go"))
 	require.NoError(t, os.WriteFile(filepath.Join(tools, "go"), []byte(builder), 0o700))
-	testenv.Run(
-		t,
-		tree,
-		"bash",
-		"-ec",
-		`tar -C "$1" --exclude=./.git --exclude=./dist --exclude=./talkaround -c . | tar -x
+	const pack = `tar -C "$1" --exclude=./.git --exclude=./dist --exclude=./talkaround -c . | tar -x
 git init -q
 git -c core.compression=0 add -A
 git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false -c gc.auto=0 commit -qm release
 PATH="$2:$PATH" scripts/release v0.0.1 linux/amd64
-tar -C "$3" --strip-components=1 -xf dist/*.tar.gz`,
-		"bash",
-		testenv.Root(),
-		tools,
-		unpacked,
-	)
+tar -C "$3" --strip-components=1 -xf dist/*.tar.gz`
+	testenv.Run(t, tree, "bash", "-ec", pack, "bash", testenv.Root(), tools, unpacked)
 
 	var pages []string
 	require.NoError(t, filepath.WalkDir(unpacked, func(path string, _ fs.DirEntry, err error) error {

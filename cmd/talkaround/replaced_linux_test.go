@@ -53,7 +53,7 @@ func TestAServerFollowsADatabaseThatIsReplacedOrDeletedDuringACall(t *testing.T)
 		"mv": func(_ *testing.T, o office, _ string) { o.shell("mv other.db lab.db") },
 		"cp": func(_ *testing.T, o office, _ string) { o.shell("cp other.db lab.db") },
 		"rm": func(t *testing.T, o office, url string) {
-			o.shell("rm lab.db*")
+			o.shell("rm -f lab.db*")
 			awaitAnswer(t, url+"/healthz", http.StatusServiceUnavailable, "lab.db: the file is gone")
 			awaitAnswer(t, url+"/api/v1/groups", http.StatusServiceUnavailable, "lab.db: the file is gone")
 			require.NoFileExists(t, filepath.Join(o.dir, "lab.db"))
@@ -111,7 +111,7 @@ func TestAnAgentKeepsItsChannelAndItsRecordThroughAReplacedDatabase(t *testing.T
 	awaitAnswer(t, url+"/api/v1/records", http.StatusOK, `"crew"`)
 	channel := l.status("town").Channels[0].Channel
 
-	o.shell("rm lab.db* town.journal*")
+	o.shell("rm -f lab.db* town.journal*")
 	awaitAnswer(t, url+"/healthz", http.StatusServiceUnavailable, "lab.db: the file is gone")
 	agent.Await("the journal was deleted or replaced")
 	o.shell("mv other.db lab.db")
