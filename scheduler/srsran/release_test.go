@@ -86,7 +86,8 @@ func hookedObjects(t *testing.T, side string) (symbols, objects []string) {
 	folders := map[string][]string{"enb": {"srsenb/src", "srsgnb/src"}, "ue": {"srsue/src"}}
 	for _, folder := range append(folders[side], "lib/src") {
 		require.NoError(t, fs.WalkDir(os.DirFS(build), folder, func(path string, _ fs.DirEntry, err error) error {
-			if strings.HasSuffix(path, ".o") && !strings.Contains(path, "/plugin/") && !strings.Contains(path, "/test/") {
+			if strings.HasSuffix(path, ".o") && !strings.Contains(path, "/plugin/") &&
+				!strings.Contains(path, "/test/") {
 				all = append(all, path)
 			}
 			return err

@@ -35,7 +35,8 @@ func TestTheDoctorNamesWhatARealCellIsNotSupportedWith(t *testing.T) {
 		{name: "the extended cyclic prefix", flags: "--expert.extended_cp=true", verdict: "fail"},
 		{
 			name: "NR standalone", verdict: "fail",
-			file: "rr.conf", pattern: `(?ms)^cell_list.*`, with: "cell_list = ();\n" + strings.Replace(nr, "PORT", "0", 1),
+			file: "rr.conf", pattern: `(?ms)^cell_list.*`,
+			with: "cell_list = ();\n" + strings.Replace(nr, "PORT", "0", 1),
 		},
 		{
 			name: "NR (NSA)", verdict: "note",
