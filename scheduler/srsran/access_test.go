@@ -57,10 +57,10 @@ var (
 )
 
 // awaitInCellTime waits for as long as the cell's own clock allows, since with several radios that runs far behind.
-func (l *lab) awaitInCellTime(p *testenv.Process, text string, times int) {
+func (l *lab) awaitInCellTime(p *testenv.Process, text string) {
 	const patience lte.Subframe = 30_000
 	cell := conformance.Greet(l.t, l.path("cell.sock"), true)
-	for strings.Count(p.Output(), text) < times {
+	for !strings.Contains(p.Output(), text) {
 		now := conformance.Await[control.Report](cell, nil).Subframe
 		require.Less(l.t, now-cell.Welcome.Subframe, patience, "%q never came", text)
 	}
@@ -115,7 +115,7 @@ func TestFourUEsAttachAtOnceBesideAFirstFitChannel(t *testing.T) {
 	}
 	enb.Signal(syscall.SIGCONT)
 	for _, ue := range ues {
-		l.awaitInCellTime(ue, "Network attach successful", 1)
+		l.awaitInCellTime(ue, "Network attach successful")
 	}
 	require.Equal(t, channel.Shape, l.status().Channels[0].Channel.Shape)
 	for _, p := range append(ues, enb) {
@@ -178,8 +178,8 @@ ues: [{name: %s, at: [1560, 0], rf_channels: 0}]
 	enb.Await("Talkaround: serving")
 	ue := a.shell(l.network,
 		"TALKAROUND_UE_SOCKET=ue.sock "+a.commands[phone].Line+" --phy.nof_phy_threads=1")
+	l.awaitInCellTime(ue, "Network attach successful")
 	require.Contains(t, ue.Await("Found Cell"), "PCI=6")
-	ue.Await("Network attach successful")
 	agent := l.startAgent()
 	agent.Await("further carriers are not supported")
 	require.Contains(t, l.run("doctor", "agent.yaml"), "further carriers are not supported")
