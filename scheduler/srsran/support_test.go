@@ -65,7 +65,7 @@ func TestACellWithAPRACHInEverySubframeIsServedOnceItsFolderExists(t *testing.T)
 	l := newLab(t)
 	l.edit("sib.conf", `prach_config_index = 3`, "prach_config_index = 28")
 	testenv.WriteFile(t, l.path("late.yaml"), "cell: late/run/cell.sock\n")
-	enb := l.startAlone("late/run/cell.sock", "--enb.n_prb=25")
+	enb := l.startAlone("late/run/cell.sock", "--enb.n_prb=25 --expert.nof_prach_threads=0")
 	enb.Await("cannot serve late/run/cell.sock")
 	enb.Await("eNodeB started")
 	for round := range 2 { // The second time, the folder was removed under the running cell.
@@ -80,7 +80,7 @@ func TestACellWithAPRACHInEverySubframeIsServedOnceItsFolderExists(t *testing.T)
 		require.Contains(t, found, "one FDD carrier with the normal cyclic prefix")
 		layout := conformance.Greet(t, l.path("late/run/cell.sock"), true).Welcome.Cell.Layout
 		require.Equal(t, lte.AllSubframes, layout.PRACH.Subframes)
-		require.Equal(t, lte.PRB(2), layout.PUCCH)
+		require.Equal(t, lte.PRB(1), layout.PUCCH, "the PRACH is not taken for the PUCCH")
 		require.NoError(t, os.Rename(l.path("late"), l.path(fmt.Sprint("removed-", round))))
 		enb.Await("has been removed")
 	}
