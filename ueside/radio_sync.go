@@ -37,8 +37,8 @@ func (s *syncReports) notify(tick *Tick, r *Radio) {
 	switch {
 	case now == *s || !known:
 	case now.following:
-		tick.notify(CauseSynchronised, fmt.Sprintf("the radio keeps time by another, whose frequency is %+.0f Hz off",
-			sync.Frequency))
+		tick.notify(CauseSynchronised, fmt.Sprintf("the radio keeps time by another, whose frequency is %+d Hz off",
+			int(sync.Frequency)))
 	default:
 		tick.notify(CauseSynchronised, "the radio keeps its own time, for others to follow")
 	}

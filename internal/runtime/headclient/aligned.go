@@ -133,15 +133,37 @@ func (a *Aligned) now() time.Duration { return a.headsTick.Subframe.Duration() }
 func (a *Aligned) tick(tick head.Tick) (head.Tick, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	lost := a.keeper != nil && losesTiming(a.headsTick, tick)
 	a.headsTick = tick
 	a.followKeeper()
 	if !a.searching {
 		a.latest = max(a.latest, a.grid.firstFrom(headsStart(tick.Subframe+1))-1)
 	}
+	if lost {
+		if err := a.searchAgain(); err != nil {
+			return tick, err
+		}
+	}
 	tick.TTI = (lte.Subframe(tick.TTI) + a.latest - tick.Subframe).TTI()
 	tick.Subframe = a.latest
 	tick.Barred += a.dropped
 	return tick, a.serveHead()
+}
+
+// losesTiming reports whether the group's subframes may have moved on the head's clock from one tick to the next.
+// A head that finds or loses a cell changes its timing too, but that moves nothing on a preconfigured carrier.
+func losesTiming(last, next head.Tick) bool {
+	jumped := next.Timing != last.Timing && !last.InCell && !next.InCell
+	return jumped || !timekeeper.Outlasts((next.Subframe - last.Subframe).Duration())
+}
+
+// searchAgain lets the head count the subframes whose time has passed. The rest wait for the search.
+func (a *Aligned) searchAgain() error {
+	err := a.serveHead()
+	a.outward.laid = max(a.outward.laid, a.latest-1)
+	a.keeper = timekeeper.New(a.now(), a.random)
+	a.searching = true
+	return err
 }
 
 // retune starts a search on each new preconfigured carrier, since its group has a timing of its own.

@@ -35,6 +35,10 @@ type station struct {
 	tune     head.Tune
 	onAir    map[lte.Subframe][]complex64
 	overflow bool
+	timing   head.Timing
+	// asleep says that the handset's program is held up, and gets nothing from the head.
+	asleep    bool
+	mayBeLate bool
 
 	tick    head.Tick
 	filling lte.Subframe
@@ -60,6 +64,9 @@ func (l line) Send(message head.Message) error {
 	case head.Tune:
 		l.tune = m
 	case head.Transmit:
+		if l.mayBeLate && m.Subframe <= l.now {
+			return nil
+		}
 		require.Greater(l.t, m.Subframe, l.now, "late")
 		require.LessOrEqual(l.t, m.Subframe, l.now+head.MaxAhead, "too far ahead")
 		require.Less(l.t, m.Subframe, l.tune.Until, "barred")
@@ -108,11 +115,14 @@ func (a *air) run(subframes int) {
 		a.at += length
 		for _, s := range a.stations {
 			s.now = lte.Subframe((a.at - s.origin) / length)
-			s.inbox = append(s.inbox, head.Tick{Subframe: s.now, TTI: s.now.TTI()})
+			delete(s.onAir, s.now-5)
+			if s.asleep {
+				continue
+			}
+			s.inbox = append(s.inbox, head.Tick{Subframe: s.now, TTI: s.now.TTI(), Timing: s.timing})
 			if !s.overflow && s.tune.Listen.Has((s.now - 1).Phase()) {
 				s.inbox = append(s.inbox, head.Received{Subframe: s.now - 1, Samples: a.reaching(s, s.now-1)})
 			}
-			delete(s.onAir, s.now-5)
 			a.serve(s)
 		}
 	}
@@ -192,6 +202,41 @@ func TestTheTimingOutlastsAnOverflow(t *testing.T) {
 	first.overflow, second.overflow = false, false
 	a.converse(first, second)
 	a.converse(second, first)
+}
+
+func TestARadioThatHasLostTheTimeFindsItAgainAndMovesNobody(t *testing.T) {
+	const drift = 300 // samples, or 78 µs
+	for name, mishap := range map[string]func(*air, *station){
+		"held up": func(a *air, s *station) {
+			s.asleep = true
+			a.run(2 * lead)
+			clear(s.onAir)
+			s.origin -= 30_000*length + drift
+			s.asleep = false
+		},
+		"its head's clock has jumped": func(_ *air, s *station) {
+			s.origin -= 7*length + drift
+			s.timing++
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			a := newAir(t)
+			source := a.add(0)
+			a.run(500)
+			follower := a.add(54321)
+			a.run(500)
+			before, _ := source.Standing()
+			behind := follower.now - follower.tick.Subframe
+			follower.mayBeLate = true
+			mishap(a, follower)
+			a.run(1)
+			follower.mayBeLate = false
+			a.converse(follower, source)
+			after, _ := source.Standing()
+			require.Equal(t, before, after)
+			require.InDelta(t, int(behind), int(follower.now-follower.tick.Subframe), 480, "its time skips the gap")
+		})
+	}
 }
 
 func TestBackOnTheUplinkTheSubframesAreTheHeads(t *testing.T) {

@@ -35,9 +35,10 @@ func freeClock(seed uint64, name string, fastBy PPM) clock {
 
 func (c clock) speed() float64 { return 1 + float64(c.fastBy)/1e6 }
 
-// onAir returns when the clock shows a time, and shows is its inverse.
+// onAir returns when the clock shows a time, and shows is its inverse. It rounds up, or else air that has reached a
+// subframe's start might show the subframe before.
 func (c clock) onAir(own instant) instant {
-	return c.origin + instant(math.Round(float64(own)/c.speed()))
+	return c.origin + instant(math.Ceil(float64(own)/c.speed()))
 }
 func (c clock) shows(at instant) instant { return instant(float64(at-c.origin) * c.speed()) }
 

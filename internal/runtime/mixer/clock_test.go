@@ -3,11 +3,15 @@ package mixer_test
 import (
 	"math"
 	"math/cmplx"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround-lte/talkaround/internal/runtime/headclient"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
+	"github.com/talkaround-lte/talkaround/internal/wire/head"
+	"github.com/talkaround-lte/talkaround/lte"
 )
 
 // centre returns where the one pulse in a frame lies, with a fraction, and its phase in turns.
@@ -46,5 +50,26 @@ ues: [{name: fast, at: [15614, 0], rf_channels: 0, clock_error: 4.01}]`)
 		require.InDelta(t, float64(i)*frame*4.01e-6, nowAt-at, 0.1, "a fast clock counts more samples, with no slip")
 		// 4.01 ppm of 2,680 MHz is 107.468 turns in 10 ms.
 		require.InDelta(t, 0, math.Remainder(nowTurns-turns+float64(i)*107.468, 1), 0.03)
+	}
+}
+
+// A handset that closes waits for that tick, and would hold every radio up until the mixer's patience ran out.
+func TestAHandsetWithAClockErrorGetsATickForTheSubframeThatItHasFilled(t *testing.T) {
+	t.Parallel()
+	conn, err := headclient.Dial(start(t, "patience: 1h\nhandsets: [{name: ann, clock_error: 1}]").socket("ann"))
+	require.NoError(t, err)
+	defer conn.Close()
+	var now atomic.Int64
+	go func() {
+		for message, err := conn.Read(); err == nil; message, err = conn.Read() {
+			if tick, is := message.(head.Tick); is {
+				now.Store(int64(tick.Subframe))
+			}
+		}
+	}()
+	for range 20 {
+		filled := now.Load() + 13
+		require.NoError(t, conn.Send(head.Filled{Subframe: lte.Subframe(filled)}))
+		testenv.Eventually(t, func() bool { return now.Load() >= filled }, "no tick for subframe %d", filled)
 	}
 }

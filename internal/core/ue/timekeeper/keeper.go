@@ -48,6 +48,7 @@ type Keeper struct {
 	strangerSince, strangerAt time.Duration
 	// lonelyAt is when rule 2 or 3 applies, unless somebody is heard first.
 	lonelyAt time.Duration
+	shortcut shortcut
 }
 
 // New starts a search.
@@ -68,6 +69,10 @@ func (k *Keeper) Searching(now time.Duration) bool {
 	return k.searchUntil != 0
 }
 
+// Outlasts reports whether a radio still has its cluster's timing after a gap in which it heard nothing, as when its
+// program was held up. If not, it needs a new Keeper: by rule 2 it would make the cluster follow its drift.
+func Outlasts(gap time.Duration) bool { return gap < patience }
+
 // Hear takes the signals of a subframe that began at a time, from a sender that is so far above our oscillator.
 func (k *Keeper) Hear(at time.Duration, sync sidelink.Sync, frequency sidelink.Hertz) {
 	heard, ours := signalOf(sync)
@@ -83,6 +88,7 @@ func (k *Keeper) Hear(at time.Duration, sync sidelink.Sync, frequency sidelink.H
 		k.Frequency = frequency
 		k.follow(at, heard)
 	case !ourCluster:
+	case heard.hops < k.Hops-1 && !k.shortcut.isWorthTaking(at):
 	case heard.hops < max(k.Hops, 1): // Two sources can draw the same identity and count.
 		// Half of each difference, since it is partly noise.
 		k.Zero -= ahead / 2
@@ -119,6 +125,7 @@ func (k *Keeper) follow(at time.Duration, nearer signal) {
 	k.Hops = min(nearer.hops+1, maxHops)
 	k.alone = nearer.alone
 	k.searchUntil = 0
+	k.shortcut.followedAt = at
 	k.waitAgain(at)
 }
 

@@ -55,6 +55,8 @@ type field struct {
 	onAir    []emission
 	loss     float64
 	doppler  float64
+	// carry is the chance of hearing the place after the next.
+	carry float64
 	deafened *radio
 }
 
@@ -96,7 +98,8 @@ func (f *field) deliver(e emission) {
 			overlaps := (other.at-e.at).Abs() < time.Millisecond && apart(other.from, r) <= 1
 			return overlaps && (other.from == r || other.sync != e.sync)
 		}
-		hears := !r.off && r != f.deafened && apart(e.from, r) <= 1 && f.random.Float64() >= f.loss
+		reaches := apart(e.from, r) <= 1 || f.carry > 0 && apart(e.from, r) == 2 && f.random.Float64() < f.carry
+		hears := !r.off && r != f.deafened && reaches && f.random.Float64() >= f.loss
 		if hears && !slices.ContainsFunc(f.onAir, spoils) {
 			above := e.from.frequency() - r.ppm*hertzPPM + f.doppler + 30*f.random.NormFloat64()
 			r.Hear(r.own(e.at+time.Duration(apart(e.from, r))*hop), e.sync, sidelink.Hertz(above))
@@ -239,6 +242,36 @@ func TestNeitherMotionNorLossMakesAClusterRunAway(t *testing.T) {
 	f.stayInStep(t, 10*time.Minute, 1)
 	for _, r := range f.radios {
 		require.Less(t, math.Abs(r.frequency()), hertzPPM+4*f.doppler)
+	}
+}
+
+// The signals reach further than speech does, so the ends of a real chain hear each other now and then.
+func TestAChainStaysInStepWhenFarRadiosAreHeardNowAndThen(t *testing.T) {
+	for seed, carry := range []float64{0.003, 0.02, 0.1, 0.3} {
+		f := newField(seed)
+		for place := range 6 {
+			f.start(place)
+		}
+		f.run(5 * time.Second)
+		source := f.sources()[0]
+		f.carry = carry
+		f.stayInStep(t, 5*time.Minute, seed)
+		require.Equal(t, []*radio{source}, f.sources(), "seed %d", seed)
+	}
+}
+
+func TestARadioThatWalksUpToTheSourceFollowsItDirectly(t *testing.T) {
+	for seed := range 20 {
+		f := newField(seed)
+		for place := range 3 {
+			f.start(place)
+			f.run(time.Second)
+		}
+		walker := f.radios[2]
+		require.Equal(t, 2, walker.Hops)
+		walker.place = 1
+		f.stayInStep(t, 3*time.Second, seed)
+		require.Equal(t, 1, walker.Hops, "seed %d", seed)
 	}
 }
 
