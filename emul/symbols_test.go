@@ -40,3 +40,22 @@ events:
 		require.Equal(t, "0", quiet.Used.String(), radio)
 	}
 }
+
+func TestCellsThatShareAChannelSeeEachOthersTalkersWhateverTheirFrameOffset(t *testing.T) {
+	s := parse(t, `
+duration: 9s
+cells: [{name: north, neighbours: [south]}, {name: south, at: [1000, 0], frame_offset: 27}]
+ues: [{name: ann, at: [450, 0], cell: north}, {name: bob, at: [550, 0], cell: south}]
+groups: [{name: crew, members: [ann, bob]}]
+events:
+  - {at: 1s, do: request, ue: ann, group: crew}
+  - {at: 2s, do: talk, ue: ann, group: crew, for: 2s}
+  - {at: 5s, do: talk, ue: bob, group: crew, for: 2s}
+  - {at: 8s, do: end, ue: ann, group: crew}`)
+	last := map[string]emul.Record{}
+	_, err := emul.Run(t.Context(), s, emul.Options{Record: func(r emul.Record) { last[r.Cell] = r }})
+	require.NoError(t, err)
+	for _, cell := range []string{"north", "south"} {
+		require.InDelta(t, 4.0/7, float64(last[cell].Used.Share), 0.08, cell)
+	}
+}

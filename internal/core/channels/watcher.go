@@ -31,8 +31,8 @@ const (
 const (
 	// loneReach is 25 µs. The cell would soon lose sight of a talker that is further off.
 	loneReach lte.TimingAdvance = 48
-	// sharedReach is for a channel that other cells hold too. Their talkers have the same reference signal, and don't
-	// heed this cell's corrections.
+	// sharedReach is for a channel that other cells hold too. Their talkers may have the same reference signal, and
+	// don't heed this cell's corrections.
 	sharedReach lte.TimingAdvance = 4
 )
 
@@ -94,13 +94,25 @@ func (w *watcher) lookAt(g *group, s *span, at lte.Subframe, values []complex64)
 	}
 	late, found := s.watch.spotter.Find(values, at)
 	s.use.Looks++
-	if !found {
-		return
+	if found || s.watch.findsNeighboursTalker(g, at, values) {
+		s.use.Sightings++
 	}
-	s.use.Sightings++
-	if w.timing == scheduler.Observed && !s.closed && at >= s.watch.settled {
+	if found && w.timing == scheduler.Observed && !s.closed && at >= s.watch.settled {
 		w.follow(g, &s.watch, sighting{at, float64(late) / stepTime})
 	}
+}
+
+// findsNeighboursTalker looks in the count of each cell that shares the channel, since a talker's reference signal
+// goes by its own cell's subframe number.
+func (watch *spanWatch) findsNeighboursTalker(g *group, at lte.Subframe, values []complex64) bool {
+	sharers := g.holders()
+	if g.role.kind == roleExtension {
+		sharers = append(sharers, g.role.origin)
+	}
+	return slices.ContainsFunc(sharers, func(n *neighbour) bool {
+		_, found := watch.spotter.Find(values, at+n.alignment.ahead)
+		return found
+	})
 }
 
 // follow corrects the timing advance by the median of the last few sightings.

@@ -25,6 +25,7 @@ type Line interface {
 //
 // Its count never goes back. It stands still while the timekeeper searches, and for up to a period when the group's
 // subframes move, so nothing that the handset has filled is lost. It catches up when the handset returns to a cell.
+// Time that passes while the handset's program is held up is skipped, as on any head.
 //
 // It may be read from one goroutine, and used otherwise from any.
 type Aligned struct {
