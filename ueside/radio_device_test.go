@@ -13,7 +13,7 @@ import (
 func TestASidelinkRadioSendsOnlyOnTheSelectedGroupsChannel(t *testing.T) {
 	var device *ueside.Device
 	groups := []ueside.Credentials{teamOf("red", 7, "ann")[0], teamOf("blue", 8, "ann")[0]}
-	ann := newRigOpening(t, ueside.Config{}, 0, nil, func(cfg ueside.Config) (*ueside.Handset, error) {
+	ann := newRigOpening(t, ueside.Config{}, 0, equipment{}, func(cfg ueside.Config) (*ueside.Handset, error) {
 		device = ueside.NewDevice(ueside.DeviceConfig{Link: cfg.Link, Modem: cfg.Modem})
 		add(t, device, groups[0], nil)
 		return add(t, device, groups[1], nil), nil

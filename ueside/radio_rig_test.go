@@ -74,20 +74,27 @@ type rig struct {
 	reader *head.Reader
 	tick   head.Tick
 	// ahead is the cell's count less the head's.
-	ahead lte.Subframe
-	tune  head.Tune
-	sent  []sent
+	ahead  lte.Subframe
+	tune   head.Tune
+	sent   []sent
+	filled lte.Subframe
 	// power is what the cell's pages say of it.
 	power sib.PowerControl
 }
 
 func newRig(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.Link) *rig {
-	return newRigOpening(t, cfg, ahead, overIP, ueside.Open)
+	return newRigOpening(t, cfg, ahead, equipment{overIP: overIP}, ueside.Open)
 }
 
 type opener func(ueside.Config) (*ueside.Handset, error)
 
-func newRigOpening(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP ueside.Link, open opener) *rig {
+// equipment is what a rig has for the preconfigured channel.
+type equipment struct {
+	overIP    ueside.Link
+	headTunes bool
+}
+
+func newRigOpening(t *testing.T, cfg ueside.Config, ahead lte.Subframe, has equipment, open opener) *rig {
 	r := &rig{t: t, credentials: cfg.Credentials, ahead: ahead}
 	r.modem = &scriptedModem{news: make(chan ueside.News), uplinks: make(chan []byte, 100), closed: make(chan struct{})}
 	r.tick = head.Tick{Subframe: 5000 - ahead, Timing: 1, InCell: true, PRBs: 15, Rate: 3_840_000}
@@ -98,10 +105,10 @@ func newRigOpening(t *testing.T, cfg ueside.Config, ahead lte.Subframe, overIP u
 	accepted := make(chan net.Conn)
 	go func() {
 		conn, _ := listener.Accept()
-		_, _ = conn.Write(head.Append(nil, head.Welcome{Version: 1, Listens: true}))
+		_, _ = conn.Write(head.Append(nil, head.Welcome{Version: 1, Listens: true, OffNetwork: has.headTunes}))
 		accepted <- conn
 	}()
-	r.radio, err = ueside.DialRadio(ueside.RadioConfig{Socket: socket, OverIP: overIP})
+	r.radio, err = ueside.DialRadio(ueside.RadioConfig{Socket: socket, OverIP: has.overIP})
 	require.NoError(t, err)
 	r.conn = <-accepted
 	r.reader = head.NewReader(r.conn)
@@ -138,7 +145,7 @@ func (r *rig) step(count int) {
 		r.tick.Subframe++
 		r.sendTick()
 		require.NoError(r.t, r.conn.SetReadDeadline(time.Now().Add(testenv.Patience)))
-		for filled := false; !filled; {
+		for r.filled < r.tick.Subframe+lead-1 {
 			message, err := r.reader.Read()
 			require.NoError(r.t, err)
 			switch m := message.(type) {
@@ -148,7 +155,7 @@ func (r *rig) step(count int) {
 				m.Samples = slices.Clone(m.Samples)
 				r.sent = append(r.sent, sent{m, m.Subframe + r.ahead, r.tune})
 			case head.Filled:
-				filled = m.Subframe >= r.tick.Subframe+lead-1
+				r.filled = m.Subframe
 			}
 		}
 	}

@@ -239,6 +239,30 @@ func TestOffNetworkARadioThatIsTiedToItsCellTalksOverIP(t *testing.T) {
 	require.Empty(t, ann.sent)
 }
 
+func TestARadioWhoseTimeHasStoodStillOffNetworkTakesItsCellsChannelOnItsReturn(t *testing.T) {
+	cfg := ueside.Config{Credentials: team("ann")[0]}
+	ann := newRigOpening(t, cfg, 1234, equipment{headTunes: true}, ueside.Open)
+	ann.modem.tell(ueside.News{Kind: ueside.Disconnected})
+	ann.step(1000)
+	ann.tick.Subframe += 2000 // It is held up, and so searches a second time.
+	ann.step(1000)
+	ann.Press()
+	ann.talk(400, func() {})
+	require.NotEqual(t, head.Uplink, ann.tune.Carrier)
+
+	ann.modem.tell(ueside.News{Kind: ueside.Connected, Cell: servingCell})
+	span := granted(9, 0)
+	ann.broadcast(4000, span)
+	ann.talk(100, func() {})
+	require.Equal(t, head.Uplink, ann.tune.Carrier)
+	ann.sent = nil
+	ann.talk(200, func() {})
+	require.NotEmpty(t, ann.sent)
+	for _, s := range ann.sent {
+		require.True(t, span.Channel.Shape.Subframes().Has(s.inCell.Phase()), "subframe %d", s.inCell)
+	}
+}
+
 func TestAHeadThatTalksNonsenseEndsTheHandsetWithTheCause(t *testing.T) {
 	ann := inCell(t, team("ann")[0], 0)
 	ann.broadcast(4000, granted(9, 0))

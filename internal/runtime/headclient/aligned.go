@@ -145,7 +145,8 @@ func (a *Aligned) tick(tick head.Tick) (head.Tick, error) {
 			return tick, err
 		}
 	}
-	tick.TTI = (lte.Subframe(tick.TTI) + a.latest - tick.Subframe).TTI()
+	// The TTI keeps the count's phase, but not its lag, which would make a fresh page of the SIB seem 10.24 s old.
+	tick.TTI = (lte.Subframe(tick.TTI) + (a.latest-tick.Subframe)%lte.Period).TTI()
 	tick.Subframe = a.latest
 	tick.Barred += a.dropped
 	return tick, a.serveHead()

@@ -149,7 +149,7 @@ func (a *air) serve(s *station) {
 			}
 		case head.Tick:
 			require.GreaterOrEqual(a.t, m.Subframe, s.tick.Subframe, "time went back")
-			require.Equal(a.t, m.Subframe.TTI(), m.TTI, "the cell's phases have moved")
+			require.Equal(a.t, m.Subframe.Phase(), lte.Subframe(m.TTI).Phase(), "the cell's phases have moved")
 			s.tick = m
 			for s.filling = max(s.filling, m.Subframe); s.filling < m.Subframe+lead; {
 				if s.filling++; s.talks && s.filling.Phase() == 0 {
