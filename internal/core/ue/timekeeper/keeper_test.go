@@ -49,14 +49,14 @@ type emission struct {
 
 // field has radios in a row. Each hears its own place and the next, unless it is sending or two signals differ.
 type field struct {
-	random   *rand.Rand
-	now      time.Duration
-	radios   []*radio
-	onAir    []emission
-	loss     float64
-	doppler  float64
+	random  *rand.Rand
+	now     time.Duration
+	radios  []*radio
+	onAir   []emission
+	loss    float64
+	doppler float64
 	// carry is the chance of hearing the place after the next.
-	carry float64
+	carry    float64
 	deafened *radio
 }
 
