@@ -26,7 +26,8 @@ func TestAQueryLooksThroughTheRecordsInSlicesAndMissesNone(t *testing.T) {
 	// Seven begin in each second, so that slices and pages end among records of one moment.
 	const count = 2*sliceRecords + 500
 	const fill = `WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < $1)
-		INSERT INTO records SELECT printf('%05d', i), 'talk', iif(i % 5, 'crew', 'fifth'), iif(i + 1 < $1, 'ann', 'zoe'),
+		INSERT INTO records SELECT printf('%05d', i), 'talk', iif(i % 5, 'crew', 'fifth'),
+		iif(i + 1 < $1, 'ann', 'zoe'),
 		i / 7 * 1000000, NULL, printf('{"id":"%05d"}', i) FROM n`
 	require.NoError(t, s.transact(t.Context(), nil, func(t *tx) { t.exec(fill, count) }))
 
