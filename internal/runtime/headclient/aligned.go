@@ -163,6 +163,7 @@ func losesTiming(last, next head.Tick) bool {
 func (a *Aligned) searchAgain() error {
 	err := a.serveHead()
 	a.outward.laid = max(a.outward.laid, a.latest-1)
+	a.inward.stream = nil
 	a.keeper = timekeeper.New(a.now(), a.random)
 	a.searching = true
 	return err

@@ -214,6 +214,12 @@ func TestARadioThatHasLostTheTimeFindsItAgainAndMovesNobody(t *testing.T) {
 			s.origin -= 30_000*length + drift
 			s.asleep = false
 		},
+		"held up, on a head that goes on ticking and drops the samples": func(a *air, s *station) {
+			s.overflow = true
+			a.run(3500)
+			s.origin -= drift
+			s.overflow = false
+		},
 		"its head's clock has jumped": func(_ *air, s *station) {
 			s.origin -= 7*length + drift
 			s.timing++
@@ -229,7 +235,7 @@ func TestARadioThatHasLostTheTimeFindsItAgainAndMovesNobody(t *testing.T) {
 			behind := follower.now - follower.tick.Subframe
 			follower.mayBeLate = true
 			mishap(a, follower)
-			a.run(1)
+			a.run(2)
 			follower.mayBeLate = false
 			a.converse(follower, source)
 			after, _ := source.Standing()

@@ -3,6 +3,7 @@ package headclient
 import (
 	"slices"
 
+	"github.com/talkaround-lte/talkaround/internal/core/ue/timekeeper"
 	"github.com/talkaround-lte/talkaround/internal/wire/head"
 	"github.com/talkaround-lte/talkaround/lte"
 )
@@ -23,6 +24,12 @@ type inward struct {
 func (in *inward) begin(first lte.Subframe) { *in = inward{first: first, next: in.next} }
 func (in *inward) blank(start sample)       { in.own = append(in.own, start) }
 func (in *inward) end() sample              { return in.start + sample(len(in.stream)) }
+
+// deafAt reports whether the samples had ceased for so long by one of the head's subframes that the timing is stale.
+// A head goes on ticking while it drops the samples of a handset that is held up.
+func (in *inward) deafAt(s lte.Subframe) bool {
+	return len(in.stream) > 0 && !timekeeper.Outlasts((s - headsSubframe(in.end())).Duration())
+}
 
 // add returns the subframe as the stream holds it, and whether it follows the last with no gap.
 func (in *inward) add(m head.Received) (added []complex64, unbroken bool) {
@@ -62,6 +69,12 @@ func (in *inward) cut(g grid, listen lte.SubframeSet) (ended []head.Message) {
 // receive takes one of the head's subframes. The search for other radios' signals runs without the lock.
 func (a *Aligned) receive(m head.Received) error {
 	a.mu.Lock()
+	if a.inward.deafAt(m.Subframe) {
+		if err := a.searchAgain(); err != nil {
+			a.mu.Unlock()
+			return err
+		}
+	}
 	keeper := a.keeper
 	onCarrier := m.Subframe >= a.inward.first
 	if keeper == nil && onCarrier {

@@ -83,7 +83,8 @@ func (a *Aligned) samplesFor(s lte.Subframe) []complex64 {
 		a.dropped++
 	}
 	start := a.grid.start(s)
-	if s.Phase() != timekeeper.Slot || headsSubframe(start) <= a.headsTick.Subframe {
+	now := a.headsTick.Subframe
+	if s.Phase() != timekeeper.Slot || headsSubframe(start) <= now || a.inward.deafAt(now) {
 		return nil
 	}
 	sync, sends := a.keeper.Turn(start.time(0))
