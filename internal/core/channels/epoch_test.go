@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround-lte/talkaround/internal/base/keys"
 	"github.com/talkaround-lte/talkaround/internal/core/channels"
+	"github.com/talkaround-lte/talkaround/internal/core/x2peer"
 	"github.com/talkaround-lte/talkaround/internal/wire/control"
 	"github.com/talkaround-lte/talkaround/internal/wire/xdmo"
 	"github.com/talkaround-lte/talkaround/lte"
@@ -104,4 +105,50 @@ func TestAJumpPutsAFrameOffsetFromTheSettingsInDoubt(t *testing.T) {
 	last := r.notes[len(r.notes)-1]
 	require.True(t, last.Warning)
 	require.Contains(t, last.Text, "the frame_offset of south may no longer hold")
+}
+
+func TestAJumpThatOnlyAWelcomeShowsMovesOrEndsAnExtensionAtTheNextOffer(t *testing.T) {
+	for name, c := range map[string]struct {
+		epoch    int64
+		restarts bool
+		shift    lte.Subframe
+		ends     bool
+	}{
+		"no jump":                  {},
+		"no jump, restarted":       {restarts: true},
+		"by subframes":             {epoch: 7000, shift: -7},
+		"by subframes, restarted":  {epoch: 7000, shift: -7, restarts: true},
+		"by a fraction":            {epoch: 250, ends: true},
+		"by a fraction, restarted": {epoch: 250, ends: true, restarts: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, nil)
+			r.meetSouth()
+			r.southGreets(0)
+			offer := southsOffer(welcome.Subframe)
+			r.southSays(xdmo.Message{Offer: offer})
+			r.tell(r.request(rrc.Request{Action: rrc.Extend, Serial: 1}, credential.Key))
+
+			r.CellDown(r.now)
+			if c.restarts {
+				r = newRigWithNoCell(t, r.state, x2peer.SendAuto)
+			}
+			again := welcome
+			again.Cell.EpochMicros = &c.epoch
+			r.tell(again)
+			r.tell(control.UE{RNTI: 70, TA: 4})
+			if c.restarts {
+				r.meetSouth()
+				r.southSays(xdmo.Message{Hello: &xdmo.Hello{
+					Cell: south.ECGI, Bandwidth: 25, EpochMicros: new(int64), Origins: []lte.ChannelID{offer.Channel},
+				}})
+			}
+			r.southSays(xdmo.Message{Offer: offer})
+			if c.ends {
+				require.Empty(t, r.Status(r.now).Channels)
+				return
+			}
+			require.Equal(t, offer.Shape.Shift(c.shift), r.Status(r.now).Channels[0].Channel.Shape)
+		})
+	}
 }
