@@ -32,7 +32,7 @@ func TestTheDoctorNamesWhatARealCellIsNotSupportedWith(t *testing.T) {
 		verdict             string
 	}{
 		{name: "TDD", flags: "--rf.dl_earfcn=38000 --rf.ul_freq=2595e6", verdict: "fail"},
-		{name: "the extended cyclic prefix", flags: "--expert.extended_cp=true", verdict: "fail"},
+		{name: "the extended cyclic prefix", flags: "--expert.extended_cp=true", verdict: "note"},
 		{
 			name: "NR standalone", verdict: "fail",
 			file: "rr.conf", pattern: `(?ms)^cell_list.*`,

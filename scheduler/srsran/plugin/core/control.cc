@@ -327,6 +327,9 @@ void Control::take_events()
   if (realtime_.lost_events.load(std::memory_order_relaxed) > 0) {
     warn("the plugin's thread fell behind, so some UEs or timing advances may be wrong");
   }
+  if (realtime_.lost_uplinks.load(std::memory_order_relaxed) > 0) {
+    warn("requests came faster than the plugin could pass them on, so some members had to repeat theirs");
+  }
 }
 
 void Control::warn_of_clock()

@@ -30,9 +30,20 @@ Lent Realtime::lent_around(uint32_t tti)
 {
   constexpr uint32_t round_trip = 8;
   Lent               lent;
-  lent.first = reserved(tti);
+  lent.first     = reserved(tti);
+  Phases repeats = 0;
   for (uint32_t later = round_trip; later <= period; later += round_trip) {
     lent.repeats |= table_[(tti + later) % period];
+    repeats |= Phases(1) << (tti + later) % period;
+  }
+  // The table lacks a reservation that begins before the last repeat.
+  const Subframe last    = near(tti, now()) + period;
+  const Plan&    current = plan.current();
+  for (size_t i = 0; valid_until_ <= last && i < current.count; ++i) {
+    const Reservation& r = current.reservations[i];
+    if (r.from >= valid_until_ && r.from <= last && (r.blocks.subframes & repeats) != 0) {
+      lent.repeats |= r.blocks.prbs();
+    }
   }
   return lent;
 }
@@ -90,13 +101,15 @@ void Realtime::uplink(Rnti rnti, const Route& route, const uint8_t* bytes, size_
   if (size == 0 || size > max_pdu) {
     return;
   }
-  // In a flood the queue fills and requests are lost. Members repeat theirs.
-  uplinks.push([&](Pdu& slot) {
+  const bool fits = uplinks.push([&](Pdu& slot) {
     slot.rnti  = rnti;
     slot.route = route;
     slot.size  = size;
     std::memcpy(slot.bytes.data(), bytes, size);
   });
+  if (!fits) {
+    lost_uplinks.fetch_add(1, std::memory_order_relaxed);
+  }
 }
 
 } // namespace talkaround

@@ -85,7 +85,7 @@ public:
   Queue<UeEvent, 4096>  ue_events;
   Queue<Pdu, 256>       uplinks, downlinks;
   Lookout               lookout;
-  std::atomic<uint64_t> lost_events{0};
+  std::atomic<uint64_t> lost_events{0}, lost_uplinks{0};
   uint64_t              take_granted() { return granted_.exchange(0, std::memory_order_relaxed); }
 
 private:

@@ -20,13 +20,9 @@ std::vector<Unsupported> unsupported_in(const Setup& setup)
              "put a cell in cell_list of rr.conf, and empty nr_cell_list", fatal}};
   }
   std::vector<Unsupported> found;
-  if (setup.tdd) {
+  if (setup.tdd && !setup.paired_by_hand) {
     found.push_back({"TDD is not supported, since a TDD band has no uplink carrier to lend",
                      "set dl_earfcn to a channel of an FDD band", fatal});
-  }
-  if (setup.extended_prefix) {
-    found.push_back({"the extended cyclic prefix is not supported, since channels have 14 symbols in a subframe",
-                     "set expert.extended_cp = false, and ul_cp_length = \"len1\" in sib.conf", fatal});
   }
   if (has_no_prach(setup.prach_config)) {
     found.push_back({"prach_config_index " + std::to_string(setup.prach_config) +
@@ -35,6 +31,11 @@ std::vector<Unsupported> unsupported_in(const Setup& setup)
   }
   if (!found.empty()) {
     return found; // The rest matter only in a cell that is served.
+  }
+  if (setup.extended_prefix) {
+    found.push_back({"the extended cyclic prefix is not supported: channels keep the normal one, and so leak more into "
+                     "the PRBs beside them",
+                     "set expert.extended_cp = false, and ul_cp_length = \"len1\" in sib.conf", partial});
   }
   if (setup.lte_carriers > 1) {
     found.push_back({"further carriers are not supported: only the first carrier is lent, and a member on another gets "

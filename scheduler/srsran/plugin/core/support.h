@@ -10,6 +10,9 @@ namespace talkaround {
 struct Setup {
   unsigned lte_carriers = 1, nr_cells = 0, prach_config = 0;
   bool     tdd = false, extended_prefix = false;
+  /// paired_by_hand says that the uplink was named, apart from the downlink. srsenb sends FDD frames in any band, so
+  /// that makes a TDD band's cell an FDD one.
+  bool paired_by_hand = false;
   /// frequency_forced says that the uplink is not where its EARFCN puts it, and uplink_shared that a further carrier
   /// has the same one.
   bool frequency_forced = false, uplink_shared = false;

@@ -29,6 +29,12 @@ inline Subframe near(uint32_t tti, Subframe known)
   return known + ahead;
 }
 
+/// TS 36.101 table 5.7.3-1. Between and after these lie bands that have no uplink of their own.
+constexpr bool is_fdd_uplink(uint32_t earfcn)
+{
+  return (earfcn >= 18000 && earfcn < 27810) || (earfcn >= 131072 && earfcn < 133472);
+}
+
 /// A set of PRBs, PRB i being bit i.
 using PrbSet = unsigned __int128;
 

@@ -1,4 +1,5 @@
 // talkaround-radio: a radio head on srsRAN's RF library. This is the only file of it that needs srsRAN.
+#include "../core/units.h"
 #include "serve.h"
 
 #include "srsran/radio/radio.h"
@@ -137,10 +138,9 @@ Hertz uplink_of(const Options& options)
   const bool     paired = options.dl_earfcn != no_earfcn;
   const uint32_t given  = uint32_t(paired ? options.dl_earfcn : options.ul_earfcn);
   const uint32_t uplink = paired ? srsran_band_ul_earfcn(given) : given;
-  // TS 36.101 table 5.7.3-1. Between and after these lie bands that have no uplink of their own.
-  const auto  is_uplink = [](uint32_t n) { return (n >= 18000 && n < 27810) || (n >= 131072 && n < 133472); };
+
   const bool  unpaired  = paired && given >= 67136 && given < 67336; // the top of band 66
-  const Hertz frequency = is_uplink(uplink) && !unpaired ? 1e6 * srsran_band_fu(uplink) : 0;
+  const Hertz frequency = is_fdd_uplink(uplink) && !unpaired ? 1e6 * srsran_band_fu(uplink) : 0;
   if (frequency <= 0) {
     throw std::invalid_argument(std::string(paired ? "--rf.dl_earfcn: " : "--rf.ul_earfcn: ") + std::to_string(given) +
                                 " names no FDD uplink that srsRAN knows; give --rf.ul_freq");

@@ -81,6 +81,34 @@ void msg3_keeps_clear_of_a_channel_just_above_its_room()
   CHECK(place_msg3(clear, low, end, 8, true) == no_room);
 }
 
+void the_repeats_of_a_msg3_keep_clear_of_a_channel_that_is_about_to_begin()
+{
+  const auto   cell = std::make_unique<Realtime>();
+  const Blocks soon{5, 4, 1 << 7}, elsewhen{9, 4, 1 << 8}, later{13, 4, 1 << 7};
+  Plan&        plan = cell->plan.draft();
+  plan.lapses       = 3 * tti_wrap;
+  plan.count        = 3;
+  // The Msg3 is in the last subframe before the TTI wraps.
+  plan.reservations[0] = {soon, 2 * tti_wrap, plan.lapses};
+  plan.reservations[1] = {elsewhen, 2 * tti_wrap, plan.lapses};
+  plan.reservations[2] = {later, 2 * tti_wrap + period, plan.lapses};
+  cell->plan.publish();
+  const Lent lent = cell->lent_around(tti_wrap - 1);
+  CHECK(lent.first == 0 && lent.repeats == soon.prbs());
+}
+
+void a_request_that_finds_no_room_is_counted()
+{
+  const auto                 cell = std::make_unique<Realtime>();
+  const std::vector<uint8_t> request(max_pdu);
+  for (int i = 0; i < 256; ++i) {
+    cell->uplink(70, {}, request.data(), max_pdu);
+  }
+  CHECK(cell->lost_uplinks == 0);
+  cell->uplink(70, {}, request.data(), max_pdu);
+  CHECK(cell->lost_uplinks == 1);
+}
+
 void a_plan_that_comes_after_a_msg3_was_placed_waits_for_the_next_subframe()
 {
   const auto   cell = std::make_unique<Realtime>();
@@ -160,13 +188,18 @@ void each_unsupported_feature_is_named()
     CHECK(refusal_for(found) == (fatal ? found[0].what : ""));
   };
   check("TDD", true, [](Setup& s) { s.tdd = true; });
-  check("extended cyclic prefix", true, [](Setup& s) { s.extended_prefix = true; });
+  check("extended cyclic prefix", false, [](Setup& s) { s.extended_prefix = true; });
   check("NR standalone", true, [](Setup& s) { s.lte_carriers = 0; });
   check("prach_config_index 46", true, [](Setup& s) { s.prach_config = 46; });
   check("NSA", false, [](Setup& s) { s.nr_cells = 1; });
   check("further carriers", false, [](Setup& s) { s.lte_carriers = 2; });
   check("first one's uplink", false, [](Setup& s) { s.uplink_shared = true; });
   check("forced uplink frequency", false, [](Setup& s) { s.frequency_forced = true; });
+  check("forced uplink frequency", false, [](Setup& s) {
+    s.tdd              = true;
+    s.paired_by_hand   = true;
+    s.frequency_forced = true;
+  });
 }
 
 // These have the shapes of the two releases' types.
@@ -218,6 +251,8 @@ int main()
   a_ue_from_another_enodeb_is_known_by_its_msg3();
   a_ue_that_changes_carrier_goes_and_comes_back_with_its_route();
   msg3_keeps_clear_of_a_channel_just_above_its_room();
+  the_repeats_of_a_msg3_keep_clear_of_a_channel_that_is_about_to_begin();
+  a_request_that_finds_no_room_is_counted();
   a_plan_that_comes_after_a_msg3_was_placed_waits_for_the_next_subframe();
   a_long_preamble_runs_on_into_the_next_frame();
   a_socket_waits_for_its_folder_and_comes_back_when_it_is_removed();
