@@ -18,8 +18,6 @@ import (
 )
 
 const (
-	// queueRoom is how many records wait in memory while the journal can't be written.
-	queueRoom = 1 << 16
 	// writeBatch is the most records that go to the journal in one transaction.
 	writeBatch = 1024
 	retryEvery = 250 * time.Millisecond
@@ -44,7 +42,7 @@ type Node struct {
 	queued chan struct{}
 
 	mu    sync.Mutex
-	queue []model.Record
+	queue queue
 	// problems holds the full text of each present problem, by its heading.
 	problems map[string]string
 }
@@ -58,6 +56,7 @@ func New(name string, central *store.Store, journal *store.Journal, log *slog.Lo
 		journal:  journal,
 		log:      log,
 		queued:   make(chan struct{}, 1),
+		queue:    queue{places: map[string]int{}},
 		problems: map[string]string{},
 	}
 }
@@ -67,11 +66,10 @@ func (n *Node) Record(r model.Record) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	r.Node = n.name
-	if len(n.queue) == queueRoom {
+	if !n.queue.add(r) {
 		n.lost.Add(1)
 		return
 	}
-	n.queue = append(n.queue, r)
 	select {
 	case n.queued <- struct{}{}:
 	default:
@@ -167,7 +165,7 @@ func (n *Node) finish() {
 	ctx, cancel := context.WithTimeout(context.Background(), finishWithin)
 	defer cancel()
 	n.mu.Lock()
-	left := n.queue
+	left := n.queue.lend(queueRoom)
 	n.mu.Unlock()
 	lost := n.lost.Load()
 	if err := n.journal.Forward(ctx, n.central); err != nil {
@@ -185,7 +183,7 @@ func (n *Node) finish() {
 func (n *Node) write() bool {
 	for {
 		n.mu.Lock()
-		batch := n.queue[:min(len(n.queue), writeBatch)]
+		batch := n.queue.lend(writeBatch)
 		n.mu.Unlock()
 		if len(batch) == 0 {
 			return true
@@ -193,14 +191,16 @@ func (n *Node) write() bool {
 		batch, err := n.journal.Write(context.Background(), batch)
 		n.report("usage records can't be written", err)
 		if err != nil {
-			return false
-		}
-		if n.Written != nil {
+			batch = nil
+		} else if n.Written != nil {
 			n.Written(batch)
 		}
 		n.mu.Lock()
-		n.queue = n.queue[len(batch):]
+		n.queue.remove(len(batch))
 		n.mu.Unlock()
+		if err != nil {
+			return false
+		}
 	}
 }
 

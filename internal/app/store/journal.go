@@ -41,7 +41,9 @@ type Journal struct {
 	// aside counts the lines of the file at AsidePath.
 	aside atomic.Uint64
 
-	mu   sync.Mutex
+	mu sync.Mutex
+	// open has the records that have not ended, by their IDs.
+	open map[string]lastEntry
 	file journalFile
 	// damagedAtStart is where the last file was kept if none of it could be read, until Log has been told.
 	damagedAtStart string
@@ -59,6 +61,7 @@ func OpenJournal(ctx context.Context, path string) (*Journal, error) {
 		return nil, err
 	}
 	j.sent.groups = map[string]*sentGroup{}
+	j.open = map[string]lastEntry{}
 	j.countAside()
 	return j, nil
 }
@@ -71,7 +74,8 @@ func (j *Journal) Close() error {
 	return j.file.db.Close()
 }
 
-// waiting counts the entries. It needs no scan, since entries leave only from the front.
+// waiting counts the entries. It needs no scan, since entries leave from the front. One that was updated while it was
+// forwarded stays for the next batch, and until then the count is too high.
 func (t *tx) waiting() (count int) {
 	const query = "SELECT COALESCE((SELECT MAX(serial) FROM entries) - (SELECT MIN(serial) FROM entries) + 1, 0)"
 	t.each(query, nil, []any{&count}, nil)
@@ -92,11 +96,37 @@ func (j *Journal) Write(ctx context.Context, records []model.Record) ([]model.Re
 			t.err = ErrJournalFull
 		}
 		for _, r := range records {
-			body, _ := json.Marshal(r) // It has only texts, numbers and dates.
-			t.exec("INSERT INTO entries (body) VALUES ($1)", string(body))
+			j.enter(t, r)
 		}
 	})
 	return records, err
+}
+
+// A lastEntry is the last that was written of a record.
+type lastEntry struct {
+	serial int64
+	body   string
+}
+
+// enter writes an open record over its last entry if that still waits, so that the updates of long calls don't fill the
+// journal while the central store is away. Forward then keeps the entry, since its body is not the one that it read.
+func (j *Journal) enter(t *tx, r model.Record) {
+	body, _ := json.Marshal(r) // It has only texts, numbers and dates.
+	last, known := j.open[r.ID]
+	next := lastEntry{last.serial, string(body)}
+	open := r.Until.IsZero()
+	const update = "UPDATE entries SET body = $1 WHERE serial = $2 AND body = $3"
+	if !known || !open || t.exec(update, next.body, last.serial, last.body) == 0 {
+		t.exec("INSERT INTO entries (body) VALUES ($1)", next.body)
+		if open {
+			t.each("SELECT last_insert_rowid()", nil, []any{&next.serial}, nil)
+		}
+	}
+	if open {
+		j.open[r.ID] = next
+	} else {
+		delete(j.open, r.ID)
+	}
 }
 
 // An entry is a row of the journal.
