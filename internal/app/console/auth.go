@@ -89,8 +89,21 @@ func (c *console) lookUp(ctx context.Context, secret string, reading bool) (stor
 	return tokens[0], nil
 }
 
+// mayReadUnasked reports whether it is known without the database that a request may read.
+func (c *console) mayReadUnasked(r request) bool {
+	revision := c.Health().Revisions
+	c.seen.mu.Lock()
+	defer c.seen.mu.Unlock()
+	earlier, known := c.seen.byHash[store.Hash(c.secret(r))]
+	return c.Open && r.local() || known && earlier.revision == revision
+}
+
 // admit returns the request's token, or an error if the request lacks the role that it needs.
 func (c *console) admit(r request, needs store.Role) (store.Token, error) {
+	// Each tab asks several times a second, and would take a database that hangs for a process that does.
+	if r.Pattern == viewsPattern && c.mayReadUnasked(r) {
+		return store.Token{}, nil
+	}
 	reading := r.Method == http.MethodGet || r.Method == http.MethodHead
 	token, err := c.lookUp(r.Context(), c.secret(r), reading)
 	switch {

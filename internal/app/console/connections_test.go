@@ -136,3 +136,15 @@ func TestTheEventStreamSaysWhereItMayHaveMissedLines(t *testing.T) {
 	require.NotContains(t, readUntil(model.KeptNotes-1), "missing")
 	require.Regexp(t, `may be missing here.*"line 401"`, readUntil(500))
 }
+
+func TestAskingForTheViewsTroublesTheDatabaseOnlyAfterAChange(t *testing.T) {
+	r := newRig(t, false)
+	r.want(401, "", "GET /views", "")
+	r.want(401, "wrong", "GET /views", "")
+	require.NotContains(t, r.want(200, "viewer", "GET /views", ""), "<img")
+	require.NoError(t, r.db.RemoveToken(t.Context(), "test", "viewer"))
+	r.want(200, "viewer", "GET /views", "")
+	r.health.Revisions++ // The node has seen the removal.
+	r.want(401, "viewer", "GET /views", "")
+	r.want(200, "admin", "GET /views", "")
+}

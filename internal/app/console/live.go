@@ -13,6 +13,8 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/model"
 )
 
+const viewsPattern = "GET /views"
+
 // freshFor is how long a snapshot or a drawing of it serves every reader.
 const freshFor = 100 * time.Millisecond
 

@@ -94,7 +94,7 @@ func apiRoutes() []route {
 func pageRoutes() []route {
 	return []route{
 		{pattern: "GET /{$}", needs: store.Viewer, serve: (*console).livePage},
-		{pattern: "GET /views", needs: store.Viewer, serve: (*console).views},
+		{pattern: viewsPattern, needs: store.Viewer, serve: (*console).views},
 		{pattern: "GET /live", needs: store.Viewer, serve: (*console).live, lasting: true},
 		{pattern: "GET /usage", needs: store.Viewer, serve: (*console).usagePage},
 		{pattern: "GET /usage/export", needs: store.Viewer, serve: (*console).exportForm, lasting: true},
