@@ -17,7 +17,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/app/node"
 	"github.com/talkaround-lte/talkaround/internal/app/store"
 	"github.com/talkaround-lte/talkaround/internal/model"
-	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 // A registry is a database with a console. Ann owns crew, and Bob owns night.
@@ -85,8 +84,7 @@ type clerk struct {
 	page *rod.Page
 }
 
-// tab gives each step its own patience, so that a long visit passes on a busy machine.
-func (c clerk) tab() *rod.Page { return c.page.Context(c.t.Context()).Timeout(testenv.Patience) }
+func (c clerk) tab() *rod.Page { return renewed(c.t, c.page) }
 
 // arrive does something that leads to another page, and waits until that is there, loaded anew or as it was left.
 func (c clerk) arrive(act func()) {

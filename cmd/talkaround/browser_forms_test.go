@@ -17,6 +17,7 @@ import (
 )
 
 func TestABrowserFillsInForms(t *testing.T) {
+	t.Parallel()
 	browser := newBrowser(t)
 	for name, test := range map[string]func(*testing.T, clerk){
 		"Back undoes no change of another's":     backUndoesNoChange,
@@ -32,7 +33,6 @@ func TestABrowserFillsInForms(t *testing.T) {
 		"usage takes now and says why it's bare": usageTakesNowAndSaysWhyItIsEmpty,
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			test(t, clerk{newRegistry(t), newTab(t, newProfile(t, browser))})
 		})
 	}

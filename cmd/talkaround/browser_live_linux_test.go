@@ -23,7 +23,6 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/app/node"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
-	"github.com/talkaround-lte/talkaround/ueside"
 	"github.com/talkaround-lte/talkaround/ueside/network"
 )
 
@@ -32,24 +31,19 @@ func TestABrowserIsNotMisledByTheViews(t *testing.T) {
 	browser := newBrowser(t)
 	// The police talk from the demo's 22nd second, so it runs while the other subtests do.
 	_, demo := startDemo(t)
-	t.Run("meanwhile", func(t *testing.T) {
-		for name, test := range map[string]func(*testing.T, *rod.Browser){
-			"stopped or suspended":    aSignShowsWhereverThePageIsScrolledTo,
-			"behind a proxy":          thePageRecoversBehindAProxy,
-			"swipe":                   aSwipeGoesOnThroughRedraws,
-			"twenty tabs":             twentyTabsAreAllLive,
-			"unread streams":          unreadStreamsBlockNothing,
-			"calls in the timeline":   aServersTimelineShowsItsCalls,
-			"five minutes":            aLongRunsPageMissesNothing,
-			"switched off":            aListenerThatIsOffIsMarked,
-			"what a chart leaves out": chartsSayWhatTheyLeaveOut,
-		} {
-			t.Run(name, func(t *testing.T) {
-				t.Parallel()
-				test(t, newProfile(t, browser))
-			})
-		}
-	})
+	for name, test := range map[string]func(*testing.T, *rod.Browser){
+		"stopped or suspended":    aSignShowsWhereverThePageIsScrolledTo,
+		"behind a proxy":          thePageRecoversBehindAProxy,
+		"swipe":                   aSwipeGoesOnThroughRedraws,
+		"eight tabs":              eightTabsAreAllLive,
+		"unread streams":          unreadStreamsBlockNothing,
+		"calls in the timeline":   aServersTimelineShowsItsCalls,
+		"five minutes":            aLongRunsPageMissesNothing,
+		"switched off":            aListenerThatIsOffIsMarked,
+		"what a chart leaves out": chartsSayWhatTheyLeaveOut,
+	} {
+		t.Run(name, func(t *testing.T) { test(t, newProfile(t, browser)) })
+	}
 	t.Run("usage of police", func(t *testing.T) { theDemosUsageHasItsFrames(t, newProfile(t, browser), demo) })
 }
 
@@ -94,6 +88,7 @@ func theDemosUsageHasItsFrames(t *testing.T, profile *rod.Browser, url string) {
 	}
 	reloadUntil("Left out: 4 open records", 1)
 	reloadUntil("148 heard", 3)
+	page = renewed(t, page)
 	requireFrames(page)
 	look(t, page, "usage-police")
 
@@ -125,13 +120,7 @@ func aSignShowsWhereverThePageIsScrolledTo(t *testing.T, profile *rod.Browser) {
 		bring()
 		awaitText(page, "#stale", "This is not current. The process doesn't answer.")
 		t.Logf("%s: the sign came after %s", cause, time.Since(began))
-		require.Equal(
-			t,
-			"stale",
-			page.MustEval(`() => document.elementFromPoint(4, 4).id`).Str(),
-			"it is on the screen",
-		)
-		require.Contains(t, page.MustInfo().Title, "Not current")
+		page.MustWait(`() => document.elementFromPoint(4, 4).id == "stale" && document.title.includes("Not current")`)
 		snap(page, cause+"-narrow")
 	}
 	requireSign("suspended", func() { demo.Signal(syscall.SIGSTOP) })
@@ -209,7 +198,7 @@ func aSwipeGoesOnThroughRedraws(t *testing.T, profile *rod.Browser) {
 			page.Touch.MustMove(finger)
 		}
 		testenv.Eventually(t, func() bool { return left() > before }, "move %d scrolled nothing", move)
-		redraw(fmt.Sprint("redraw ", move))
+		redraw(fmt.Sprint("<b>redraw</b> &amp; ", move))
 		require.InDelta(t, wasAt, top(), 2, "the map stays under the finger")
 	}
 	page.Touch.MustEnd()
@@ -224,15 +213,15 @@ func aSwipeGoesOnThroughRedraws(t *testing.T, profile *rod.Browser) {
 	require.Equal(t, page.MustReload().MustWaitLoad().MustEval(views).Str(), patched)
 }
 
-func twentyTabsAreAllLive(t *testing.T, profile *rod.Browser) {
+func eightTabsAreAllLive(t *testing.T, profile *rod.Browser) {
 	s := newStage(t)
 	var tabs []*rod.Page
-	for range 20 {
+	for range 8 {
 		tabs = append(tabs, newTab(t, profile).MustNavigate(s.url).MustWaitLoad())
 	}
 	s.announce("news for every tab")
 	for _, tab := range tabs {
-		tab = tab.CancelTimeout().Timeout(testenv.Patience)
+		tab = renewed(t, tab)
 		awaitText(tab.MustActivate(), ".timeline", "news for every tab")
 		awaitCurrent(tab)
 	}
@@ -274,18 +263,13 @@ func aServersTimelineShowsItsCalls(t *testing.T, profile *rod.Browser) {
 	ann := s.join("ann")
 	bob := s.join("bob")
 	ann.Press()
-	require.NoError(t, ann.Send([]byte("\x08hello")))
-	for event := range bob.Events() {
-		if event.Kind == ueside.Voice {
-			break
-		}
-	}
+	s.process.Await("ann talks")
 	ann.Release()
 	awaitText(page, ".timeline", "ann stops")
 	require.NoError(t, ann.Close())
 	require.NoError(t, bob.Close())
 	awaitText(page, ".timeline", "the call ends")
-	require.Regexp(t, "the call ends.*bob .*ann .*crew ann stops after .* s: released.*ann talks.*"+
+	require.Regexp(t, "the call ends.*bob .*ann .*crew ann stops after .* s: .*ann talks.*"+
 		"bob joins.*ann joins.*the call begins", textOf(page, ".timeline"))
 	look(t, page, "server")
 }

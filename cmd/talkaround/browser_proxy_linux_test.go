@@ -62,7 +62,8 @@ func thePageRecoversBehindAProxy(t *testing.T, profile *rod.Browser) {
 	page := newTab(t, profile)
 	require.NoError(t, proto.SecuritySetIgnoreCertificateErrors{Ignore: true}.Call(page))
 	page.MustNavigate(url).MustWaitLoad()
-	submit(page.MustElement("[name=token]").MustInput(regexp.MustCompile(`tk_\S+`).FindString(added)))
+	token := regexp.MustCompile(`tk_\S+`).FindString(added)
+	submit(page.MustElement("[name=token]").MustInput(token))
 	require.True(t, page.MustCookies()[0].Secure)
 	awaitText(page.MustNavigate(url).MustWaitLoad(), ".timeline", "Nothing yet")
 
@@ -82,8 +83,15 @@ func thePageRecoversBehindAProxy(t *testing.T, profile *rod.Browser) {
 		require.Contains(t, first.Str(), "the call begins", route)
 	}
 
-	testenv.Run(t, s.dir, s.binary, "token", "remove", "ops")
+	// The login runs out, and the sign leads to a new one and back.
+	page = renewed(t, page)
+	require.NoError(t, proto.NetworkDeleteCookies{Name: page.MustCookies()[0].Name, URL: url}.Call(page))
 	awaitText(page, "#stale", "needs a token")
 	submit(page.MustElement("#stale a").MustFocus())
-	page.MustElement("[name=token]")
+	submit(page.MustElement("[name=token]").MustInput(token))
+	page.MustElementR(".timeline", "ann joins")
+	awaitCurrent(page)
+
+	testenv.Run(t, s.dir, s.binary, "token", "remove", "ops")
+	awaitText(page, "#stale", "needs a token")
 }

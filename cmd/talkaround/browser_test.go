@@ -20,7 +20,8 @@ import (
 
 var screenshots = flag.String("screenshots", "", "save a picture of each of the console's pages in this folder")
 
-// newBrowser starts Chromium. Parallel subtests can share it, each with a profile of its own.
+// newBrowser starts Chromium. Subtests share it in turn, each with a profile of its own. Several at once would take both
+// cores from the parallel tests that wait for speech.
 func newBrowser(t *testing.T) *rod.Browser {
 	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).
 		Set("disable-gpu").Set("disable-quic").Set("disable-component-update").Set("process-per-site")
@@ -49,6 +50,11 @@ func newTab(t *testing.T, profile *rod.Browser) *rod.Page {
 	return page
 }
 
+// renewed gives a tab its whole patience again, so that a long visit passes on a busy machine.
+func renewed(t *testing.T, page *rod.Page) *rod.Page {
+	return page.Context(t.Context()).Timeout(testenv.Patience)
+}
+
 func newPage(t *testing.T) *rod.Page { return newTab(t, newBrowser(t)) }
 
 // look requires that the page fits a phone.
@@ -69,6 +75,7 @@ func submit(field *rod.Element) {
 }
 
 func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
+	t.Parallel()
 	page := newPage(t)
 	demo := testenv.Start(t, t.TempDir(), testenv.Binary(t), "demo", "--serve", "0")
 	after := func(text string) string {
@@ -82,12 +89,14 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 	page.MustWait(`() => document.querySelector("[data-cell=south] .grid .channel title")?.textContent == "engine-1"`)
 	// The map scrolls on a phone, so the keyboard can reach it. The view must go on, and leave the focus there.
 	page.MustSetViewport(360, 800, 1, false).MustEval(`() => document.querySelector(".map").parentElement.focus()`)
+	page = renewed(t, page)
 	page.MustElementR(".chip", "through corridor")
 	const mapHasFocus = `() => document.activeElement == document.querySelector(".map").parentElement`
 	require.True(t, page.MustEval(mapHasFocus).Bool())
 	page.MustElement("#hold").MustFocus().MustType(input.Space)
 	look(t, page, "live")
 
+	page = renewed(t, page)
 	page.MustNavigate(url + "/login").MustWaitLoad()
 	look(t, page, "login")
 	submit(page.MustElement("[name=token]").MustInput(chief))
@@ -120,6 +129,7 @@ func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
 }
 
 func TestAFinishedRunIsOnePageThatAsksForNothingElse(t *testing.T) {
+	t.Parallel()
 	page, path := newPage(t), filepath.Join(t.TempDir(), "run.html")
 	status, _, errs := talkaround(t, "emul", "run", "../../examples/scenarios/cell-border.yaml", "--html", path)
 	require.Zero(t, status, errs)
