@@ -86,24 +86,15 @@ type clerk struct {
 
 func (c clerk) tab() *rod.Page { return renewed(c.t, c.page) }
 
-// arrive does something that leads to another page, and waits until that is there, loaded anew or as it was left.
-func (c clerk) arrive(act func()) {
-	c.tab().MustEval(
-		`() => { window.left = true; addEventListener("pageshow", (e) => { if (e.persisted) left = false }) }`,
-	)
-	act()
-	for page := c.tab(); ; { // A question fails while one page gives way to the next.
-		err := page.Wait(rod.Eval(`() => !window.left && document.readyState == "complete"`))
-		require.NoError(c.t, page.GetContext().Err())
-		if err == nil {
-			return
-		}
-	}
-}
-
 func (c clerk) open(address string) { c.tab().MustNavigate(address).MustWaitLoad() }
 
-func (c clerk) back() { c.arrive(func() { c.tab().MustEval(`() => history.back()`) }) }
+// back is the browser's button. A script that went back might be ended before it had answered.
+func (c clerk) back() {
+	history, err := c.tab().GetNavigationHistory()
+	require.NoError(c.t, err)
+	last := proto.PageNavigateToHistoryEntry{EntryID: history.Entries[history.CurrentIndex-1].ID}
+	arrive(c.tab(), func() { require.NoError(c.t, last.Call(c.tab())) })
+}
 
 // backLater is Back once the browser has dropped the page, which it then loads again. It does that after some minutes,
 // or as here when a cookie has changed.
@@ -113,15 +104,13 @@ func (c clerk) backLater() {
 	require.False(c.t, c.tab().MustEval(`() => "left" in window`).Bool(), "the browser has kept the page")
 }
 
-func (c clerk) reload() {
-	c.arrive(func() { require.NoError(c.t, proto.PageReload{}.Call(c.tab())) })
-}
+func (c clerk) reload() { reloaded(c.t, c.tab()) }
 
 // press uses the link or the button that has these words, from the keyboard.
 func (c clerk) press(words string) {
 	c.tab().MustEval(`(words) =>
 		Array.from(document.querySelectorAll("a, button")).findLast((e) => e.textContent == words).focus()`, words)
-	c.arrive(func() {
+	arrive(c.tab(), func() {
 		for _, event := range []proto.InputDispatchKeyEventType{"keyDown", "keyUp"} {
 			require.NoError(c.t, input.Enter.Encode(event, 0).Call(c.tab()))
 		}

@@ -83,7 +83,7 @@ func theDemosUsageHasItsFrames(t *testing.T, profile *rod.Browser, url string) {
 	reloadUntil := func(words string, times int) {
 		testenv.Eventually(t, func() bool {
 			time.Sleep(time.Second / 2)
-			return strings.Count(textOf(page.MustReload().MustWaitLoad(), "main"), words) >= times
+			return strings.Count(textOf(reloaded(t, page), "main"), words) >= times
 		}, "the page never says %q", words)
 	}
 	reloadUntil("Left out: 4 open records", 1)
@@ -210,7 +210,7 @@ func aSwipeGoesOnThroughRedraws(t *testing.T, profile *rod.Browser) {
 	// Changing the page in place has given what loading it would.
 	const views = `() => document.getElementById("views").innerHTML`
 	patched := page.MustEval(views).Str()
-	require.Equal(t, page.MustReload().MustWaitLoad().MustEval(views).Str(), patched)
+	require.Equal(t, reloaded(t, page).MustEval(views).Str(), patched)
 }
 
 func eightTabsAreAllLive(t *testing.T, profile *rod.Browser) {

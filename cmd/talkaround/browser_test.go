@@ -68,10 +68,26 @@ func look(t *testing.T, page *rod.Page, name string) {
 	}
 }
 
+// arrive does something that leads to another page, and waits until that is there, loaded anew or as it was left.
+func arrive(page *rod.Page, act func()) {
+	page.MustEval(`() => { window.left = true; addEventListener("pageshow", (e) => { if (e.persisted) left = false }) }`)
+	act()
+	const there = `() => !window.left && document.readyState == "complete"`
+	for page.GetContext().Err() == nil { // A question fails while one page gives way to the next.
+		if answer, err := page.Eval(there); err == nil && answer.Value.Bool() {
+			return
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+	page.MustWait(there) // It fails, with the cause.
+}
+
 // submit presses Enter in a field, and waits for the next page.
-func submit(field *rod.Element) {
-	defer field.Page().MustWaitNavigation()()
-	field.MustType(input.Enter)
+func submit(field *rod.Element) { arrive(field.Page(), func() { field.MustType(input.Enter) }) }
+
+func reloaded(t *testing.T, page *rod.Page) *rod.Page {
+	arrive(page, func() { require.NoError(t, proto.PageReload{}.Call(page)) })
+	return page
 }
 
 func TestABrowserWatchesTheDemoAndEditsItsOwnGroups(t *testing.T) {
