@@ -20,13 +20,17 @@ import (
 
 var screenshots = flag.String("screenshots", "", "save a picture of each of the console's pages in this folder")
 
-// newBrowser starts Chromium. Subtests share it in turn, each with a profile of its own. Several at once would take both
-// cores from the parallel tests that wait for speech.
+// newBrowser starts Chromium. Subtests share it in turn, since several at once would take both cores from the
+// parallel tests that wait for speech.
 func newBrowser(t *testing.T) *rod.Browser {
 	chromium := launcher.New().Bin(testenv.Need(t, "chromium")).Leakless(false).NoSandbox(os.Geteuid() == 0).
-		Set("disable-gpu").Set("disable-quic").Set("disable-component-update").Set("process-per-site")
+		Set("disable-gpu").Set("disable-quic").Set("disable-component-update").Set("process-per-site").
+		// These are the window's own pages, which take a quarter of the work though nobody sees them.
+		Append("disable-features", "WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup",
+			"PreloadTopChromeWebUI", "InitialWebUI", "WebUIReloadButton")
 	browser := rod.New().ControlURL(chromium.MustLaunch()).WithPanic(failing(t)).MustConnect()
 	t.Cleanup(func() { _ = browser.Close(); chromium.Cleanup() })
+	browser.MustPage() // It keeps the window open between subtests.
 	return browser
 }
 
@@ -34,16 +38,16 @@ func failing(t *testing.T) func(any) {
 	return func(failure any) { t.Fatalf("%v\n%s", failure, debug.Stack()) }
 }
 
-// newProfile is one user of the browser. Its tabs share cookies and connections with each other, and with no others.
+// newProfile is one user of the browser, who leaves no tab and no cookie to the next. An incognito one costs a window.
 func newProfile(t *testing.T, browser *rod.Browser) *rod.Browser {
-	profile := browser.WithPanic(failing(t)).MustIncognito()
-	t.Cleanup(func() { _ = profile.Close() })
-	return profile
+	t.Cleanup(func() { require.NoError(t, browser.SetCookies(nil)) })
+	return browser.WithPanic(failing(t))
 }
 
 // newTab opens a tab in which a script's exception fails the test.
 func newTab(t *testing.T, profile *rod.Browser) *rod.Page {
 	page := profile.MustPage().Timeout(testenv.Patience)
+	t.Cleanup(func() { _, _ = proto.TargetCloseTarget{TargetID: page.TargetID}.Call(profile) })
 	go page.Context(t.Context()).EachEvent(func(e *proto.RuntimeExceptionThrown) {
 		t.Errorf("the page threw %s", e.ExceptionDetails.Text)
 	})()
