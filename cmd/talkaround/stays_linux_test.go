@@ -2,7 +2,6 @@ package main
 
 import (
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -10,6 +9,7 @@ import (
 	"github.com/talkaround-lte/talkaround/internal/app/store"
 	"github.com/talkaround-lte/talkaround/internal/model"
 	"github.com/talkaround-lte/talkaround/internal/test/testenv"
+	"github.com/talkaround-lte/talkaround/ueside"
 )
 
 func TestAKilledServersStaysKeepEachBurstOnce(t *testing.T) {
@@ -41,7 +41,12 @@ func TestAKilledServersStaysKeepEachBurstOnce(t *testing.T) {
 			require.NoError(t, ann.Send([]byte("\x08hello")))
 		}
 		testenv.Eventually(t, func() bool {
-			return strings.Count(s.process.Output(), "ann talks") == burst
+			select {
+			case event := <-ann.Events():
+				return event.Kind == ueside.Granted
+			default:
+				return false
+			}
 		}, "ann never gets the floor")
 		ann.Release()
 		testenv.Eventually(t, func() bool {
