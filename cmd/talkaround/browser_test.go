@@ -74,7 +74,9 @@ func look(t *testing.T, page *rod.Page, name string) {
 
 // arrive does something that leads to another page, and waits until that is there, loaded anew or as it was left.
 func arrive(page *rod.Page, act func()) {
-	page.MustEval(`() => { window.left = true; addEventListener("pageshow", (e) => { if (e.persisted) left = false }) }`)
+	page.MustEval(
+		`() => { window.left = true; addEventListener("pageshow", (e) => { if (e.persisted) left = false }) }`,
+	)
 	act()
 	const there = `() => !window.left && document.readyState == "complete"`
 	for page.GetContext().Err() == nil { // A question fails while one page gives way to the next.

@@ -167,7 +167,8 @@ func (c *console) handle(route route, r request) {
 	status := statusOf(err)
 	if status == http.StatusUnauthorized {
 		header.Set("WWW-Authenticate", "Bearer")
-	} else if status == http.StatusServiceUnavailable && !errors.Is(err, context.Canceled) && r.Pattern != viewsPattern {
+	} else if status == http.StatusServiceUnavailable && !errors.Is(err, context.Canceled) &&
+		r.Pattern != viewsPattern { // Each tab would add a line a second.
 		c.Log.Warn("a request has failed", "route", route.pattern, "error", err)
 	}
 	if strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == "/metrics" {
