@@ -52,7 +52,8 @@ func openRun(t *testing.T, profile *rod.Browser, scenario string) (_ *rod.Page, 
 
 // goToMoment clicks the time of a line or a press.
 func goToMoment(page *rod.Page, list, words string) {
-	page.MustElementR(list+" li", words).MustElement("a").MustClick()
+	page.MustElementByJS(`(list, words) => [...document.querySelectorAll(list + " li")].find(
+		(e) => e.innerText.includes(words))?.querySelector("a") ?? null`, list, words).MustClick()
 }
 
 func aLongRunsPageMissesNothing(t *testing.T, profile *rod.Browser) {
