@@ -251,16 +251,19 @@ func TestAMemberThatWillNotRelayIsPassedOver(t *testing.T) {
 }
 
 func TestKeepAlivesHoldRoutesBetweenBursts(t *testing.T) {
-	lost := func(settings string) (frames int) {
+	far := func(settings string) (lost int, waited emul.Millis) {
 		for seed := range uint64(5) {
 			events := talks(0, "1s", "3s") + talks(0, "40s", "3s")
 			talk := play(t, chain(5).scenario(t, seed, 45, settings, events)).Talk[1]
-			frames += talk.Sent - talk.Listeners["r4"].Frames
+			lost += talk.Sent - talk.Listeners["r4"].Frames
+			waited += talk.Listeners["r4"].First / 5
 		}
-		return frames
+		return lost, waited
 	}
-	require.Zero(t, lost(", keep_alive: true"))
-	require.Positive(t, lost(""))
+	lost, withRoutes := far(", keep_alive: true")
+	require.Zero(t, lost)
+	_, without := far("")
+	require.Less(t, withRoutes, without-50)
 }
 
 func TestAnotherGroupOnTheSameBlocksIsDroppedAndCounted(t *testing.T) {

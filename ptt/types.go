@@ -58,6 +58,8 @@ type (
 	Place = model.Place
 	// Burst is one talker on a Map, and the hops by which it is heard.
 	Burst = model.Burst
+	// Unheard is a talker on a Map, and those who don't hear it.
+	Unheard = model.Unheard
 	// Message is a text, a position or an alert on a Map, and who has got it.
 	Message = model.Message
 )
