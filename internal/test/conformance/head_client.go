@@ -24,6 +24,16 @@ type headUser struct {
 	mu       sync.Mutex
 	tick     head.Tick
 	received map[lte.Subframe][]complex64
+	// paces has a head on simulated air wait for this reader, so that a busy machine misses nothing.
+	paces bool
+}
+
+const pacedAhead = 10
+
+func (u *headUser) pace() {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.paces = true
 }
 
 // DialHead connects for the rest of the test. It tries again, since the head may take a moment to notice that its last
@@ -68,6 +78,9 @@ func (u *headUser) read() {
 		switch m := message.(type) {
 		case head.Tick:
 			u.tick = m
+			if u.paces {
+				_ = u.conn.Send(head.Filled{Subframe: m.Subframe + pacedAhead})
+			}
 		case head.Received:
 			u.received[m.Subframe] = slices.Clone(m.Samples)
 		}

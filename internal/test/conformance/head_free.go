@@ -34,6 +34,8 @@ func (h Heads) streamIsWhole(t *testing.T) {
 		defer sender.conn.Close()
 		defer listener.conn.Close()
 		require.True(t, sender.conn.OffNetwork)
+		sender.pace()
+		listener.pace()
 		tune := head.Tune{Carrier: carrier, Send: lte.AllSubframes, Listen: lte.AllSubframes, Until: forever}
 		sender.send(tune)
 		listener.send(tune)
