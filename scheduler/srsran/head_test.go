@@ -61,8 +61,8 @@ func runStandIns(t *testing.T, program string) {
 	dir := testenv.ShortDir(t)
 	heads := conformance.Heads{Sender: filepath.Join(dir, "a"), Listener: filepath.Join(dir, "b")}
 	radios := testenv.Start(t, "", append(steady(), program, heads.Sender, heads.Listener)...)
-	radios.Await("serving " + heads.Sender)
-	radios.Await("serving " + heads.Listener)
+	radios.Await("serving") // Either may be first.
+	radios.Await("serving")
 	conformance.RunFreeHeads(t, heads)
 	radios.Await("the receiver has lost samples")
 	require.Zero(t, radios.Stop(), radios.Output())
