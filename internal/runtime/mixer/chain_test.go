@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround-lte/talkaround/internal/test/conformance"
+	"github.com/talkaround-lte/talkaround/internal/test/testenv"
 )
 
 func (l *lab) socket(name string) string { return filepath.Join(l.dir, name+".radio") }
@@ -20,6 +21,7 @@ func TestANewcomerThatTalksAtOnceIsHeardFromItsFirstFrame(t *testing.T) {
 	t.Parallel()
 	l := start(t, "patience: 1h\nhandsets:"+conformance.Chain)
 	bob := conformance.StartWalker(t, "bob", l.socket("bob"))
+	testenv.Eventually(t, func() bool { return conformance.Synchronised(bob) }, "bob's own search never ended")
 	conformance.StartWalker(t, "ann", l.socket("ann")).Talk(t, 25)
 	require.EqualValues(t, 25, bob.Frames.Load())
 }
